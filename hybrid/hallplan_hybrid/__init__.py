@@ -1,0 +1,1 @@
+"""The solver. It is internal: programs reach it through the gRPC contract."""

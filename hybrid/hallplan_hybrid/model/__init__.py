@@ -1,0 +1,1 @@
+"""Plain data, and the checker that every layout passes."""

@@ -1,0 +1,159 @@
+"""What solves return. Enum members are named as on the wire, less their prefix."""
+
+from dataclasses import dataclass
+from enum import Enum, IntEnum, auto
+from typing import NamedTuple
+
+from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.layout import Layout, Placement
+
+
+class Objective(IntEnum):
+    """Each member indexes `Objectives`."""
+
+    HANDLING_COST = 0
+    CLOSENESS = 1
+    ENVELOPE_AREA = 2
+
+    @property
+    def sign(self) -> int:
+        """The factor that makes it a value to minimise."""
+        return -1 if self is Objective.CLOSENESS else 1
+
+
+class Objectives(NamedTuple):
+    handling_cost: float
+    closeness: float
+    envelope_area: float
+
+    def less(self, other: "Objectives") -> "Objectives":
+        return Objectives(*(mine - theirs for mine, theirs in zip(self, other, strict=True)))
+
+
+class Rule(Enum):
+    MISSING = auto()
+    UNKNOWN = auto()
+    DUPLICATE = auto()
+    ROTATION = auto()
+    FIXED = auto()
+    BOUNDARY = auto()
+    ZONE = auto()
+    KEEP_OUT = auto()
+    OVERLAP = auto()
+    CLEARANCE = auto()
+    ROW = auto()
+    ROW_COUNT = auto()
+
+
+class Reason(Enum):
+    OPTIMAL = auto()
+    FEASIBLE = auto()
+    INFEASIBLE = auto()
+    NO_SOLUTION_FOUND = auto()
+
+
+class Limit(Enum):
+    TIME = auto()
+    GENERATIONS = auto()
+    INTERRUPTED = auto()
+
+    @classmethod
+    def of(cls, budget: Budget) -> "Limit":
+        """Which of the two ended this budget."""
+        return cls.INTERRUPTED if budget.interrupted() else cls.TIME
+
+
+class RepairGoal(Enum):
+    LEAST_DISPLACEMENT = auto()
+    FEWEST_MOVES = auto()
+
+
+@dataclass(frozen=True)
+class Termination:
+    reason: Reason
+    detail: str
+    limit: Limit | None = None
+
+
+@dataclass(frozen=True)
+class Violation:
+    rule: Rule
+    ids: tuple[str, ...]
+    required: float
+    actual: float
+    message: str
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """A rule or, with no rule, a choice of the caller's."""
+
+    rule: Rule | None
+    ids: tuple[str, ...]
+    message: str
+
+
+@dataclass(frozen=True)
+class Solution:
+    id: str
+    layout: Layout
+    objectives: Objectives
+
+
+@dataclass(frozen=True)
+class Completion:
+    termination: Termination
+    layout: Layout | None = None
+    conflicts: tuple[Conflict, ...] = ()
+
+
+@dataclass(frozen=True)
+class Move:
+    id: str
+    before: Placement | None
+    after: Placement | None
+    distance: float
+
+
+@dataclass(frozen=True)
+class Repair:
+    termination: Termination
+    layout: Layout | None = None
+    moves: tuple[Move, ...] = ()
+    displacement: float = 0.0
+    conflicts: tuple[Conflict, ...] = ()
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    termination: Termination
+    layout: Layout | None = None
+    conflicts: tuple[Conflict, ...] = ()
+    conflicts_minimal: bool = False
+    min_hall_length: float | None = None
+    min_hall_depth: float | None = None
+    min_hall_length_proved: bool = False
+    min_hall_depth_proved: bool = False
+
+
+@dataclass(frozen=True)
+class Bound:
+    """`bound` equals `best` exactly when the objective is proved optimal."""
+
+    objective: Objective
+    bound: float
+    method: str
+    best: float | None = None
+    layout: Layout | None = None
+
+    @property
+    def gap(self) -> float | None:
+        if self.best is None:
+            return None
+        return 0.0 if self.best == self.bound else abs(self.best - self.bound) / max(abs(self.best), abs(self.bound))
+
+
+@dataclass(frozen=True)
+class Bounds:
+    termination: Termination
+    bounds: tuple[Bound, ...] = ()

@@ -1,0 +1,34 @@
+"""How long a solve may go on."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+
+def _never() -> bool:
+    return False
+
+
+@dataclass(frozen=True)
+class Budget:
+    """A deadline on `time.monotonic`, and a cheap, thread-safe test of whether the caller has given up."""
+
+    deadline: float
+    interrupted: Callable[[], bool] = _never
+
+    @classmethod
+    def of(cls, seconds: float, interrupted: Callable[[], bool] = _never) -> "Budget":
+        return cls(time.monotonic() + seconds, interrupted)
+
+    def remaining(self) -> float:
+        return 0.0 if self.interrupted() else max(0.0, self.deadline - time.monotonic())
+
+    def spent(self) -> bool:
+        return self.remaining() <= 0
+
+    def at_most(self, seconds: float) -> "Budget":
+        return Budget(min(self.deadline, time.monotonic() + seconds), self.interrupted)
+
+    def share(self, fraction: float) -> "Budget":
+        """That fraction of what remains."""
+        return self.at_most(self.remaining() * fraction)

@@ -1,0 +1,98 @@
+"""What an optimisation is asked, and what it reports."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Protocol, TypeVar
+
+from hallplan_hybrid.model.answers import Bound, Diagnosis, Objective, Objectives, Solution, Termination
+from hallplan_hybrid.model.layout import Layout
+
+Shared = TypeVar("Shared")
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+
+
+class Algorithm(Enum):
+    HYBRID = auto()
+    PUBLISHED = auto()
+    NSGA2 = auto()
+
+
+PUBLISHED_GENERATIONS = 200
+
+
+@dataclass(frozen=True)
+class Parts:
+    """Switches for measuring what each part of the hybrid adds. They are not on the wire."""
+
+    slp_seeding: bool = True
+    adaptive_rates: bool = True
+    annealing: bool = True
+    exact: bool = True
+
+
+@dataclass(frozen=True)
+class Options:
+    seed: int = 0
+    objectives: tuple[Objective, ...] = tuple(Objective)
+    algorithm: Algorithm = Algorithm.HYBRID
+    max_generations: int | None = None
+    max_front_size: int = 100
+    starting_layouts: tuple[Layout, ...] = ()
+    islands: int | None = None
+    with_bounds: bool = False
+    parts: Parts = Parts()
+
+
+@dataclass(frozen=True)
+class Progress:
+    fraction: float
+    elapsed_seconds: float
+    generations: int
+    steps: int
+    archive_size: int
+    best: Objectives | None
+
+
+@dataclass(frozen=True)
+class Statistics:
+    elapsed_seconds: float
+    generations: int
+    steps: int
+    islands: int
+    archive_size: int
+    exact_improvements: int
+    history: tuple[Progress, ...]
+
+
+@dataclass(frozen=True)
+class Optimization:
+    front: tuple[Solution, ...]
+    termination: Termination
+    statistics: Statistics
+    bounds: tuple[Bound, ...] = ()
+    diagnosis: Diagnosis | None = None
+
+
+class Observer(Protocol):
+    """Hears of a run on the thread that called `optimize`, which throttles both calls."""
+
+    def on_progress(self, progress: Progress) -> None: ...
+
+    def on_front(self, front: tuple[Solution, ...]) -> None: ...
+
+
+class IslandExecutor(Protocol):
+    """Runs one epoch of every island, on local threads or on a cluster."""
+
+    @property
+    def slots(self) -> int:
+        """How many tasks it runs at once: the default number of islands."""
+
+    def map(self, step: Callable[[Shared, Task], Outcome], shared: Shared, tasks: Sequence[Task]) -> list[Outcome]:
+        """`step(shared, task)` for each task, in order.
+
+        Everything pickles. `shared` is the same object throughout a run, and is never changed. `step` may
+        change its task, so a retry needs a fresh copy.
+        """

@@ -1,0 +1,1 @@
+"""The gRPC contract of hallplan. Its messages and stubs are in `hallplan.v1`."""
