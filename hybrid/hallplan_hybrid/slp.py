@@ -1,0 +1,86 @@
+"""Systematic layout planning: flow grades, combined relationships and the order of placing."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from hallplan_hybrid.model.faults import Fault, number_faults
+from hallplan_hybrid.model.problem import Problem
+
+
+@dataclass(frozen=True)
+class SlpSettings:
+    cut_a: float = 0.30
+    cut_e: float = 0.55
+    cut_i: float = 0.80
+    flow_weight: float = 0.5
+    relationship_weight: float = 0.5
+
+    def faults(self, path: str = "settings") -> Iterator[Fault]:
+        lower = 0.0
+        for name, cut in (("cutA", self.cut_a), ("cutE", self.cut_e), ("cutI", self.cut_i)):
+            yield from number_faults(f"{path}.{name}", cut, lower, 1)
+            lower = cut if lower <= cut <= 1 else lower
+        yield from number_faults(f"{path}.flowWeight", self.flow_weight, 0)
+        yield from number_faults(f"{path}.relationshipWeight", self.relationship_weight, 0)
+
+    def grade(self, share_above: float) -> str:
+        cuts = (("A", self.cut_a), ("E", self.cut_e), ("I", self.cut_i))
+        return next((letter for letter, cut in cuts if share_above < cut), "O")
+
+
+@dataclass(frozen=True, slots=True)
+class GradedPair:
+    a: str
+    b: str
+    quantity: float
+    flow_grade: str
+    rating: str
+    relationship_value: float
+    combined_value: float
+    flagged: bool
+
+
+@dataclass(frozen=True, slots=True)
+class RankedDepartment:
+    id: str
+    total_value: float
+
+
+@dataclass(frozen=True)
+class Chart:
+    pairs: tuple[GradedPair, ...]
+    ranking: tuple[RankedDepartment, ...]
+
+
+def chart(problem: Problem, settings: SlpSettings) -> Chart:
+    pairs = tuple(_graded_pairs(problem, settings))
+    totals = dict.fromkeys(problem.ids, 0.0)
+    for pair in pairs:
+        totals[pair.a] += pair.combined_value
+        totals[pair.b] += pair.combined_value
+    ranking = (RankedDepartment(department.id, totals[department.id]) for department in problem.departments)
+    return Chart(pairs, tuple(sorted(ranking, key=lambda ranked: -ranked.total_value)))
+
+
+def _graded_pairs(problem: Problem, settings: SlpSettings) -> Iterator[GradedPair]:
+    def key(a: str, b: str) -> tuple[str, str]:
+        return (a, b) if problem.index[a] < problem.index[b] else (b, a)
+
+    quantities: defaultdict[tuple[str, str], float] = defaultdict(float)
+    for flow in problem.flows:
+        if flow.quantity:
+            quantities[key(flow.source, flow.target)] += flow.quantity
+    related = {key(item.a, item.b): item for item in problem.relationships}
+    total, passed, above, previous = sum(quantities.values()), 0.0, 0.0, None
+    for pair, quantity in sorted((dict.fromkeys(related, 0.0) | quantities).items(), key=lambda item: -item[1]):
+        # Equal quantities rank together, so that the order of the input cannot change a grade.
+        above = above if quantity == previous else passed
+        passed, previous = passed + quantity, quantity
+        grade = settings.grade(above / total) if quantity else "U"
+        relationship = related.get(pair)
+        rating = (relationship and relationship.rating) or ""
+        value = problem.value_of(relationship) if relationship else 0.0
+        pull = 0.0 if rating == "X" else problem.scale[grade]
+        combined = settings.flow_weight * pull + settings.relationship_weight * value
+        yield GradedPair(*pair, quantity, grade, rating, value, combined, flagged=rating == "X" and quantity > 0)
