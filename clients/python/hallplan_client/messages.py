@@ -1,0 +1,111 @@
+"""Builds requests from plain arguments."""
+
+from collections.abc import Iterable, Mapping
+from typing import Literal, TypedDict, TypeVar
+
+from hallplan.v1 import objectives_pb2, optimization_pb2, repair_pb2
+from hallplan.v1.layout_pb2 import Layout
+from hallplan.v1.optimization_pb2 import FrontSnapshot, OptimizeOptions, OptimizeResponse
+from hallplan.v1.selection_pb2 import Candidate, Comparison, SelectLayoutRequest
+
+Member = TypeVar("Member", bound=int)
+
+OBJECTIVES = {
+    "handling-cost": objectives_pb2.OBJECTIVE_HANDLING_COST,
+    "closeness": objectives_pb2.OBJECTIVE_CLOSENESS,
+    "envelope-area": objectives_pb2.OBJECTIVE_ENVELOPE_AREA,
+}
+ALGORITHMS = {
+    "hybrid": optimization_pb2.ALGORITHM_HYBRID,
+    "published": optimization_pb2.ALGORITHM_PUBLISHED,
+    "nsga2": optimization_pb2.ALGORITHM_NSGA2,
+}
+REPAIR_GOALS = {
+    "least-displacement": repair_pb2.REPAIR_GOAL_LEAST_DISPLACEMENT,
+    "fewest-moves": repair_pb2.REPAIR_GOAL_FEWEST_MOVES,
+}
+# What a selection calls each objective.
+CRITERIA = {
+    objectives_pb2.OBJECTIVE_HANDLING_COST: "handlingCost",
+    objectives_pb2.OBJECTIVE_CLOSENESS: "closeness",
+    objectives_pb2.OBJECTIVE_ENVELOPE_AREA: "envelopeArea",
+}
+
+ObjectiveNames = Iterable[str | objectives_pb2.Objective.ValueType]
+AlgorithmName = Literal["hybrid", "published", "nsga2"]
+RepairGoalName = Literal["least-displacement", "fewest-moves"]
+
+
+class SearchOptions(TypedDict, total=False):
+    """The keyword arguments of an optimisation. `OptimizeOptions` in the contract gives ranges and defaults."""
+
+    objectives: ObjectiveNames
+    time_limit: float | None
+    seed: int | None
+    algorithm: AlgorithmName | optimization_pb2.Algorithm.ValueType
+    max_generations: int | None
+    max_front_size: int | None
+    starting_layouts: Iterable[Layout]
+    islands: int | None
+    with_bounds: bool
+
+
+def optimize_options(options: SearchOptions) -> OptimizeOptions:
+    if unknown := options.keys() - SearchOptions.__optional_keys__:
+        raise TypeError(f"{min(unknown)!r} is not an option; use {', '.join(SearchOptions.__annotations__)}")
+    return OptimizeOptions(
+        objectives=objective_values(options.get("objectives", ())),
+        time_limit_seconds=options.get("time_limit"),
+        seed=options.get("seed"),
+        algorithm=enum_value(options.get("algorithm", "hybrid"), ALGORITHMS, "an algorithm"),
+        max_generations=options.get("max_generations"),
+        max_front_size=options.get("max_front_size"),
+        starting_layouts=options.get("starting_layouts"),
+        islands=options.get("islands"),
+        with_bounds=options.get("with_bounds", False),
+    )
+
+
+def objective_values(objectives: ObjectiveNames) -> list[objectives_pb2.Objective.ValueType]:
+    names = [objectives] if isinstance(objectives, str) else objectives
+    return [enum_value(name, OBJECTIVES, "an objective") for name in names]
+
+
+def enum_value(choice: str | Member, members: Mapping[str, Member], kind: str) -> Member:
+    if not isinstance(choice, str):
+        return choice
+    if (value := _named(choice, members)) is None:
+        raise ValueError(f"{choice!r} is not {kind}; use {', '.join(members)}")
+    return value
+
+
+def selection_request(
+    candidates: SelectLayoutRequest | OptimizeResponse | FrontSnapshot,
+    weights: Mapping[str, float] | None,
+    criteria: Iterable[Comparison],
+) -> SelectLayoutRequest:
+    request = SelectLayoutRequest()
+    if isinstance(candidates, SelectLayoutRequest):
+        request.CopyFrom(candidates)
+    else:
+        request.candidates.extend(Candidate(id=item.id, objectives=item.objectives) for item in candidates.front)
+    comparisons = list(criteria)
+    if not (weights or comparisons):
+        if not isinstance(candidates, OptimizeResponse):
+            return request
+        # An objective that was not optimised has no say in the choice.
+        weights = {CRITERIA[objective]: 1 for objective in candidates.objectives if objective in CRITERIA}
+    request.ClearField("criteria")
+    request.ClearField("weights")
+    request.criteria.extend(comparisons)
+    judged = {judgement.criterion for judgement in request.judgements}
+    for name, weight in (weights or {}).items():
+        objective = None if name in judged else _named(name, OBJECTIVES)
+        request.weights[name if objective is None else CRITERIA[objective]] = weight
+    return request
+
+
+def _named(name: str, members: Mapping[str, Member]) -> Member | None:
+    """`handling-cost`, `handling_cost` and `handlingCost` are one name."""
+    letters = "".join(filter(str.isalnum, name.lower()))
+    return next((value for known, value in members.items() if known.replace("-", "") == letters), None)
