@@ -1,0 +1,66 @@
+"""How a fault in a file is told."""
+
+import difflib
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+MAX_FAULTS = 50
+
+
+class InputError(ValueError):
+    """A file or flag that cannot be used. Each of `faults` names its place and its cure, and is a line of the text."""
+
+    def __init__(self, *faults: str) -> None:
+        super().__init__(*faults)
+        self.faults = faults
+
+    def __str__(self) -> str:
+        return "\n".join(self.faults)
+
+
+class Faults:
+    """Gathers faults, so that one run shows all that needs correcting."""
+
+    def __init__(self) -> None:
+        self._found: dict[str, None] = {}
+
+    def add(self, *faults: str) -> None:
+        self._found.update(dict.fromkeys(faults))
+        if len(self._found) > MAX_FAULTS:
+            raise InputError(*list(self._found)[:MAX_FAULTS], f"stopped after {MAX_FAULTS} faults; there are more")
+
+    @contextmanager
+    def gathering(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.add(*error.faults)
+
+    def raise_any(self) -> None:
+        if self._found:
+            raise InputError(*self._found)
+
+
+def quoted(text: str) -> str:
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listed(items: Sequence[str], limit: int = 10) -> str:
+    return ", ".join(items[:limit]) + (f" and {len(items) - limit} more" if len(items) > limit else "")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def nearest(text: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    folded = {name.casefold(): name for name in known}
+    near = difflib.get_close_matches(text[:200].strip().casefold(), folded, n=1, cutoff=cutoff)
+    return folded[near[0]] if near else None
+
+
+def suggestion(text: str, known: Iterable[str]) -> str:
+    """The cure for a word that is not one of `known`."""
+    choices = list(known)
+    near = nearest(text, choices)
+    return f"did you mean {quoted(near)}?" if near else f"use one of {listed([quoted(c) for c in choices], 15)}"

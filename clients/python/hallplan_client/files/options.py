@@ -1,0 +1,60 @@
+"""The flags that say what files leave out or leave open."""
+
+import codecs
+from dataclasses import dataclass
+
+from hallplan_client.files.errors import InputError, quoted, suggestion
+
+_CHOICES = {
+    "unit": ("mm", "cm", "m", "ft", "in"),
+    "arrangement": ("rows", "free"),
+    "symmetric": ("each", "total"),
+    "matrix_from": ("rows", "columns"),
+    "anchor": ("centre", "center", "corner"),
+    "decimal": ("point", "comma"),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """Each field is the flag of the same name, as typed. None means that it was not given.
+
+    Attributes:
+        hall: The hall's length and depth, such as 112x88 or 360x280ft.
+        margin: The space along the walls, such as 2, or 2x3 for x and y.
+        clearance: The space between departments, such as 1.5, or 6x3 for x and y.
+        unit: The unit of lengths that state none, in tables and in these flags: mm, cm, m, ft or in.
+        arrangement: Whether departments stand in rows or are free.
+        symmetric: Whether a symmetric flow matrix gives the flow in each direction or their total.
+        matrix_from: Whether flows start at a matrix's rows or at its columns.
+        anchor: Whether a plain x and y is a centre or a south-west corner.
+        aspect_ratio: Length over depth for departments that have only an area; 1 makes squares.
+        decimal: Whether the decimal mark in text is a point or a comma.
+        encoding: The encoding of text files that have no byte-order mark, such as gbk or cp1250.
+        skip: Files, sheets or tables (Sheet1!A20) to leave out.
+    """
+
+    hall: str | None = None
+    margin: str | None = None
+    clearance: str | None = None
+    unit: str | None = None
+    arrangement: str | None = None
+    symmetric: str | None = None
+    matrix_from: str | None = None
+    anchor: str | None = None
+    aspect_ratio: float | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    skip: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name, choices in _CHOICES.items():
+            if (value := getattr(self, name)) is not None and value not in choices:
+                raise InputError(f"--{name.replace('_', '-')} cannot be {quoted(value)}; {suggestion(value, choices)}")
+        if self.aspect_ratio is not None and not 0.001 <= self.aspect_ratio <= 1000:
+            raise InputError(f"--aspect-ratio cannot be {self.aspect_ratio:g}; give 0.001 to 1000, or 1 for squares")
+        if self.encoding is not None:
+            try:
+                "a".encode(codecs.lookup(self.encoding).name)
+            except (LookupError, ValueError):
+                raise InputError(f"--encoding {quoted(self.encoding)} is unknown; try utf-8, gbk or cp1252") from None

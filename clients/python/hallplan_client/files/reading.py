@@ -1,0 +1,112 @@
+"""Tells JSON from tables, and hands each to its reader."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from hallplan.v1.layout_pb2 import Layout
+from hallplan.v1.problem_pb2 import Problem
+from hallplan.v1.validation_pb2 import Sketch
+from hallplan_client.files.errors import InputError, listed, quoted
+from hallplan_client.files.flags import apply_flags
+from hallplan_client.files.json_files import layout_from_json, parse_json, problem_from_json
+from hallplan_client.files.options import ReadOptions
+from hallplan_client.files.text import decode, read_bytes
+
+if TYPE_CHECKING:
+    from hallplan_client.files.sheets.grid import Sheet
+
+PathLike = str | os.PathLike[str]
+
+MAX_FILES = 200
+_TABLE_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv")
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def read_problem(paths: PathLike | Iterable[PathLike], options: ReadOptions | None = None) -> tuple[Problem, list[str]]:
+    """The problem in some files or folders, and notes on what was read, assumed and left out.
+
+    Tables given beside a JSON problem add to it.
+    """
+    options = options or ReadOptions()
+    notes: list[str] = []
+    documents, sheets = _load([paths] if isinstance(paths, str | os.PathLike) else paths, options, notes)
+    if len(documents) > 1:
+        raise InputError(f"{listed([str(path) for _, path in documents])}: give one JSON problem, not several")
+    problem = problem_from_json(*documents[0], notes) if documents else Problem()
+    if sheets:
+        from hallplan_client.files.tables.assembly import add_tables
+
+        add_tables(problem, sheets, options, notes)
+    else:
+        apply_flags(problem, options, notes)
+    return problem, list(dict.fromkeys(notes))
+
+
+def read_layout(
+    path: PathLike, problem: Problem, options: ReadOptions | None = None, member: str | None = None
+) -> tuple[Layout | Sketch, list[str]]:
+    """The layout or sketch in a JSON file, a saved response or a table, and notes. `member` is an id in a front."""
+    options = options or ReadOptions()
+    notes: list[str] = []
+    documents, sheets = _load([path], options, notes)
+    if len(documents) > 1:
+        raise InputError(f"{path}: holds several JSON files; name one: {listed([file.name for _, file in documents])}")
+    if documents:
+        return layout_from_json(*documents[0], member, notes), notes
+    if member is not None:
+        raise InputError(f"{path}: is a table, so it has no member {quoted(member)}; leave the member out")
+    from hallplan_client.files.tables.assembly import layout_in_tables
+
+    return layout_in_tables(problem, sheets, options, notes), list(dict.fromkeys(notes))
+
+
+def _load(
+    paths: Iterable[PathLike], options: ReadOptions, notes: list[str]
+) -> tuple[list[tuple[Any, Path]], list["Sheet"]]:
+    """Parsed JSON documents and sheets. A file's content decides what it is, since names often lie."""
+    documents: list[tuple[Any, Path]] = []
+    sheets: list[Sheet] = []
+    named = [file for path in paths for file in _files(Path(path), options, notes)]
+    for file in {os.path.realpath(file): file for file in named}.values():
+        data = read_bytes(file)
+        if data.startswith(_WORKBOOK_MARKS):
+            from hallplan_client.files.sheets.workbook import workbook_sheets
+
+            sheets += workbook_sheets(data, file, options.skip, notes)
+            continue
+        text = decode(data, file, options.encoding, notes)
+        suffix = file.suffix.lower()
+        if suffix == ".json" or text.lstrip().startswith("{" if suffix in _TABLE_SUFFIXES else ("{", "[")):
+            documents.append((parse_json(text, file), file))
+        else:
+            from hallplan_client.files.sheets.delimited import text_sheet
+
+            sheets.append(text_sheet(text, file))
+    if not documents and not sheets:
+        raise InputError(*notes, "there is nothing to read; give a JSON file, a workbook, CSV files or their folder")
+    return documents, sheets
+
+
+def _files(path: Path, options: ReadOptions, notes: list[str]) -> list[Path]:
+    """A folder stands for its tables, or failing those for its JSON, which is often just an earlier conversion."""
+    if not os.path.isdir(path):
+        found = [path]
+    else:
+        try:
+            entries = sorted(entry for entry in path.iterdir() if not entry.name.startswith((".", "~$")))
+        except OSError as error:
+            raise InputError(f"{path}: cannot be listed ({error.strerror}); name its files instead") from None
+        files = [entry for entry in entries if os.path.isfile(entry)]
+        found = [file for file in files if file.suffix.lower() in _TABLE_SUFFIXES]
+        found = found or [file for file in files if file.suffix.lower() == ".json"]
+        if not found:
+            raise InputError(f"{path}: holds no workbook, CSV, TSV or JSON file; name the files to read")
+        if len(found) > MAX_FILES:
+            raise InputError(f"{path}: holds more than {MAX_FILES} files; name the ones to read")
+        if others := [entry.name for entry in entries if entry not in found]:
+            notes.append(f"{path}: not used: {listed(others, 30)}")
+    skipped = [file for file in found if file.name.casefold() in {name.casefold() for name in options.skip}]
+    notes += [f"{file}: not used, as --skip asks" for file in skipped]
+    return [file for file in found if file not in skipped]
