@@ -170,7 +170,7 @@ class Checker:
         distance = np.abs(boxes.centre[first] - boxes.centre[second])
         gaps = distance - (boxes.size[first] + boxes.size[second]) / 2
         short = gaps < needed - TOLERANCE
-        crowded = short.all(axis=1)
+        crowded = short[:, 0] & short[:, 1]
         broken = crowded
         if self.problem.arrangement is Arrangement.ROWS:
             broken = crowded | (
@@ -217,7 +217,7 @@ class Checker:
 
     def _bound(self, boxes: Footprints) -> NDArray[np.bool_]:
         """The departments that the rules of place apply to."""
-        return boxes.placed & self._movable
+        return np.asarray(boxes.placed & self._movable)
 
 
 def _corners(area: Rectangle | None) -> tuple[float, float, float, float]:
