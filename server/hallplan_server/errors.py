@@ -1,0 +1,102 @@
+"""Why a call or a start fails, and how that is said on the wire."""
+
+import re
+import traceback
+from collections import Counter
+from collections.abc import Sequence
+from datetime import timedelta
+from pathlib import Path
+from urllib.parse import quote
+
+import grpc
+from google.rpc import error_details_pb2, status_pb2
+
+from hallplan_hybrid.model.faults import Fault, MalformedError
+from hallplan_server.telemetry import log
+
+MAX_FAULTS = 10_000
+# A status travels as metadata, and past 8 KiB of that a client may see only RESOURCE_EXHAUSTED.
+_DETAIL_BYTES = 5_200
+_SUMMARY_BYTES = 600
+_FAULT_OVERHEAD_BYTES = 9
+
+
+class StartError(Exception):
+    """The server cannot start. The message gives the cause and the cure."""
+
+
+class Refusal(Exception):
+    def __init__(self, code: grpc.StatusCode, message: str, retry_seconds: float | None = None) -> None:
+        super().__init__(code, message, retry_seconds)
+        self.code, self.message, self.retry_seconds = code, message, retry_seconds
+
+    @classmethod
+    def busy(cls, message: str, retry_seconds: float = 1.0) -> "Refusal":
+        return cls(grpc.StatusCode.RESOURCE_EXHAUSTED, f"{message} Try again in {retry_seconds:.0f} s.", retry_seconds)
+
+    @classmethod
+    def unavailable(cls, message: str) -> "Refusal":
+        return cls(grpc.StatusCode.UNAVAILABLE, f"{message} Try again.", 1.0)
+
+    @classmethod
+    def cancelled(cls) -> "Refusal":
+        return cls(grpc.StatusCode.CANCELLED, "The call was cancelled.")
+
+    @classmethod
+    def stopping(cls) -> "Refusal":
+        return cls.unavailable("The server is stopping.")
+
+
+def explain(error: Exception) -> Refusal | MalformedError:
+    """What a caller may be told. The text of an unforeseen error could quote plant data, so only its place is kept."""
+    if isinstance(error, Refusal | MalformedError):
+        return error
+    if isinstance(error, MemoryError):
+        return Refusal(grpc.StatusCode.RESOURCE_EXHAUSTED, "The server ran out of memory. Ask for less.")
+    trace = [f"{Path(frame.filename).name}:{frame.lineno}" for frame in traceback.extract_tb(error.__traceback__)]
+    message = f"The server failed with {type(error).__name__} at {' < '.join(trace[:-5:-1])}. Please report this."
+    log("bug", level="error", error=type(error).__name__, trace=trace)
+    return Refusal(grpc.StatusCode.INTERNAL, message)
+
+
+def to_status(error: Refusal | MalformedError) -> status_pb2.Status:
+    if isinstance(error, MalformedError):
+        return _bad_request(error.faults)
+    status = status_pb2.Status(code=error.code.value[0], message=error.message)
+    if error.retry_seconds is not None:
+        status.details.add().Pack(error_details_pb2.RetryInfo(retry_delay=timedelta(seconds=error.retry_seconds)))
+    return status
+
+
+def _bad_request(faults: Sequence[Fault]) -> status_pb2.Status:
+    listed = _those_that_fit(faults)
+    count = f"{'at least ' if len(faults) >= MAX_FAULTS else ''}{len(faults)} fault{'s' if len(faults) > 1 else ''}"
+    shown = f", of which {len(listed)} are listed" if len(listed) < len(faults) else ""
+    examples = "; ".join(f"{fault.field}: {fault.message}" for fault in faults[:10])
+    summary = whole = f"The request has {count}{shown}. {examples}"
+    while len(quote(summary, safe=" ")) > _SUMMARY_BYTES:
+        summary = summary[: len(summary) * 9 // 10]
+    message = summary if summary == whole and len(faults) <= 10 else f"{summary}..."
+    status = status_pb2.Status(code=grpc.StatusCode.INVALID_ARGUMENT.value[0], message=message)
+    details = error_details_pb2.BadRequest()
+    for fault in listed:
+        details.field_violations.add(field=fault.field, description=fault.message)
+    status.details.add().Pack(details)
+    return status
+
+
+def _those_that_fit(faults: Sequence[Fault]) -> list[Fault]:
+    """The kinds of field take turns, so that a thousand bad flows do not hide one bad option."""
+    seen: Counter[str] = Counter()
+    turns = []
+    for place, fault in enumerate(faults):
+        kind = re.sub(r"\[.*?\]", "", fault.field)
+        turns.append((seen[kind], place))
+        seen[kind] += 1
+    room, chosen = _DETAIL_BYTES, []
+    for _, place in sorted(turns):
+        room -= len("".join(faults[place]).encode()) + _FAULT_OVERHEAD_BYTES
+        if room < 0:
+            break
+        chosen.append(place)
+    return [faults[place] for place in sorted(chosen)]

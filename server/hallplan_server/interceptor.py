@@ -1,0 +1,111 @@
+"""What every call passes through: authentication, decoding, error statuses, the log line and the metrics."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import grpc
+from google.protobuf.message import DecodeError
+from grpc_status import rpc_status
+
+from hallplan_server.errors import Refusal, explain, to_status
+from hallplan_server.limits import MAX_RESPONSE_BYTES
+from hallplan_server.security import Tokens
+from hallplan_server.telemetry import Metrics, log
+
+_HEALTH = "/grpc.health.v1.Health/"
+
+
+class Interceptor(grpc.ServerInterceptor):
+    def __init__(self, tokens: Tokens, max_streams: int) -> None:
+        self._tokens, self._max_streams = tokens, max_streams
+        self.metrics: Metrics | None = None
+        self.draining = False
+        self.calls = self.streams = 0
+        self._lock = threading.Lock()
+
+    def intercept_service(self, continuation: Callable[[Any], Any], handler_call_details: Any) -> Any:
+        method, handler = handler_call_details.method, continuation(handler_call_details)
+        if handler is None:
+            self._record("unknown", "UNIMPLEMENTED", 0.0)
+            return None
+        if method == f"{_HEALTH}Watch":
+            # Left as it is, this one holds no thread while it waits.
+            self._record(method, "OK", 0.0)
+            return handler
+
+        # On the wire one request is a stream of one. Read so, a body is not taken in before its token is checked.
+        def argument(bodies: Iterator[bytes]) -> Any:
+            if handler.request_streaming:
+                return (_decode(handler, body) for body in bodies)
+            return _decode(handler, next(bodies, None))
+
+        def unary(bodies: Iterator[bytes], context: grpc.ServicerContext) -> bytes:
+            with self._call(method, context, is_stream=False):
+                return _encode(handler, (handler.unary_unary or handler.stream_unary)(argument(bodies), context))
+
+        def stream(bodies: Iterator[bytes], context: grpc.ServicerContext) -> Iterator[bytes]:
+            with self._call(method, context, is_stream=True):
+                for response in (handler.unary_stream or handler.stream_stream)(argument(bodies), context):
+                    yield _encode(handler, response)
+
+        if handler.response_streaming:
+            return grpc.stream_stream_rpc_method_handler(stream)
+        return grpc.stream_unary_rpc_method_handler(unary)
+
+    @contextmanager
+    def _call(self, method: str, context: Any, is_stream: bool) -> Iterator[None]:
+        started, code, owner = time.monotonic(), grpc.StatusCode.CANCELLED, ""
+        with self._lock:
+            self.calls += 1
+            self.streams += is_stream
+            crowded = is_stream and self.streams > self._max_streams
+        try:
+            if not method.startswith(_HEALTH):
+                owner = self._tokens.owner(context)
+                if self.draining:
+                    raise Refusal.stopping()
+                if crowded:
+                    raise Refusal.busy(f"The server has its most streams open, {self._max_streams}.", 5)
+            yield
+            code = context.code() or grpc.StatusCode.OK
+        except Exception as error:
+            # Reading from a caller who has left raises RpcError.
+            status = rpc_status.to_status(
+                to_status(Refusal.cancelled() if isinstance(error, grpc.RpcError) else explain(error))
+            )
+            code = status.code
+            context.abort_with_status(status)
+        finally:
+            with self._lock:
+                self.calls -= 1
+                self.streams -= is_stream
+            if code is grpc.StatusCode.CANCELLED and context.time_remaining() < 0.05:
+                code = grpc.StatusCode.DEADLINE_EXCEEDED
+            token = self._tokens.number(owner)
+            self._record(method, code.name, time.monotonic() - started, peer=context.peer(), token=token)
+
+    def _record(self, method: str, code: str, seconds: float, **facts: object) -> None:
+        level = "error" if code == "INTERNAL" else "info"
+        log("call", level, method=method, code=code, seconds=round(seconds, 4), **facts)
+        if self.metrics:
+            self.metrics.count_call(method, code, seconds)
+
+
+def _decode(handler: Any, body: bytes | None) -> Any:
+    if body is None:
+        raise Refusal(grpc.StatusCode.INVALID_ARGUMENT, "The call carried no request.")
+    try:
+        return handler.request_deserializer(body)
+    except DecodeError:
+        raise Refusal(grpc.StatusCode.INVALID_ARGUMENT, "The request is not this method's protobuf message.") from None
+
+
+def _encode(handler: Any, response: Any) -> bytes:
+    body: bytes = handler.response_serializer(response)
+    if len(body) > MAX_RESPONSE_BYTES:
+        message = f"The answer is over {MAX_RESPONSE_BYTES >> 20} MiB. Use shorter ids, or fewer pairs."
+        raise Refusal(grpc.StatusCode.RESOURCE_EXHAUSTED, message)
+    return body

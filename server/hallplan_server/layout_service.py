@@ -1,0 +1,83 @@
+"""LayoutService. What takes milliseconds is answered here; the rest goes to a worker."""
+
+from collections.abc import Iterator
+
+from grpc import ServicerContext
+
+from hallplan.v1.bounds_pb2 import ComputeBoundsRequest, ComputeBoundsResponse
+from hallplan.v1.diagnosis_pb2 import DiagnoseProblemRequest, DiagnoseProblemResponse
+from hallplan.v1.layout_service_pb2_grpc import LayoutServiceServicer
+from hallplan.v1.optimization_pb2 import (
+    FrontSnapshot,
+    OptimizeRequest,
+    OptimizeResponse,
+    Progress,
+    StreamOptimizeRequest,
+    StreamOptimizeResponse,
+)
+from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsRequest, AnalyzeRelationshipsResponse
+from hallplan.v1.repair_pb2 import RepairLayoutRequest, RepairLayoutResponse
+from hallplan.v1.selection_pb2 import SelectLayoutRequest, SelectLayoutResponse
+from hallplan.v1.validation_pb2 import ValidateLayoutRequest, ValidateLayoutResponse
+from hallplan_hybrid import ahp, slp
+from hallplan_server import requests, responses
+from hallplan_server.convert import plain
+from hallplan_server.solver import Solver
+from hallplan_server.workers.solve import Solve
+
+_EVENTS = {Progress: "progress", FrontSnapshot: "snapshot", OptimizeResponse: "result"}
+
+
+class LayoutService(LayoutServiceServicer):
+    def __init__(self, solver: Solver) -> None:
+        self._solver = solver
+
+    def ValidateLayout(self, request: ValidateLayoutRequest, context: ServicerContext) -> ValidateLayoutResponse:
+        if request.HasField("sketch"):
+            return self._start(request, context).response(ValidateLayoutResponse)
+        with self._solver.admitted(request, context):
+            problem = requests.checked_problem(request, self._solver.longest_seconds)
+            response = responses.verdict(problem, requests.subject(request, problem))
+        if request.cross_check:
+            response.MergeFrom(self._solver.for_call(request, context).response(ValidateLayoutResponse))
+        return response
+
+    def RepairLayout(self, request: RepairLayoutRequest, context: ServicerContext) -> RepairLayoutResponse:
+        return self._start(request, context).response(RepairLayoutResponse)
+
+    def DiagnoseProblem(self, request: DiagnoseProblemRequest, context: ServicerContext) -> DiagnoseProblemResponse:
+        return self._start(request, context).response(DiagnoseProblemResponse)
+
+    def ComputeBounds(self, request: ComputeBoundsRequest, context: ServicerContext) -> ComputeBoundsResponse:
+        return self._start(request, context).response(ComputeBoundsResponse)
+
+    def AnalyzeRelationships(
+        self, request: AnalyzeRelationshipsRequest, context: ServicerContext
+    ) -> AnalyzeRelationshipsResponse:
+        with self._solver.admitted(request, context):
+            problem = requests.checked_problem(request, self._solver.longest_seconds)
+            solve = self._solver.for_call(request, context)
+            response = AnalyzeRelationshipsResponse(**plain(slp.chart(problem, requests.slp_settings(request))))
+        response.MergeFrom(solve.response(AnalyzeRelationshipsResponse))
+        return response
+
+    def Optimize(self, request: OptimizeRequest, context: ServicerContext) -> OptimizeResponse:
+        return self._start(request, context).response(OptimizeResponse)
+
+    def StreamOptimize(
+        self, request: StreamOptimizeRequest, context: ServicerContext
+    ) -> Iterator[StreamOptimizeResponse]:
+        for event in self._start(request, context).events():
+            yield StreamOptimizeResponse(**{_EVENTS[type(event)]: event})
+
+    def SelectLayout(self, request: SelectLayoutRequest, context: ServicerContext) -> SelectLayoutResponse:
+        with self._solver.admitted(request, context):
+            return SelectLayoutResponse(**plain(ahp.select(requests.selection(request))))
+
+    def _start(self, request: requests.SolveRequest | StreamOptimizeRequest, context: ServicerContext) -> Solve:
+        longest = self._solver.longest_seconds
+        with self._solver.admitted(request, context):
+            requests.checked_problem(request, longest)
+        if isinstance(request, OptimizeRequest | StreamOptimizeRequest):
+            request = requests.settled(request, longest)
+        return self._solver.for_call(request, context)

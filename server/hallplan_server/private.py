@@ -1,0 +1,21 @@
+"""A quiet server for one command, inside the command's own process."""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+
+from hallplan_server.server import Server
+from hallplan_server.settings import Settings
+from hallplan_server.workers.pool import Pool
+
+
+@contextmanager
+def private_server(on_compile: Callable[[], None] | None = None) -> Iterator[str]:
+    """Yields its loopback address. A worker starts only when a call needs one, and signals are left alone.
+
+    `on_compile` is called, on another thread, when the kernels have to be compiled first.
+    """
+    # The machine is the caller's own, so the time limit is too.
+    settings = Settings(listen="127.0.0.1:0", max_time_limit=1e7)
+    pool = Pool(niceness=0, log_level="", on_compile=on_compile or (lambda: None))
+    with closing(Server(settings, pool)) as server:
+        yield server.addresses["listen"]

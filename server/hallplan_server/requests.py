@@ -1,0 +1,208 @@
+"""What a request asks for, with its defaults filled in, and every fault in it."""
+
+import math
+import secrets
+from collections.abc import Iterator
+from itertools import chain, islice
+from typing import Any
+
+from hallplan.v1 import objectives_pb2, optimization_pb2, problem_pb2, repair_pb2, selection_pb2
+from hallplan.v1.bounds_pb2 import ComputeBoundsRequest
+from hallplan.v1.diagnosis_pb2 import DiagnoseProblemRequest
+from hallplan.v1.optimization_pb2 import OptimizeOptions, OptimizeRequest, StreamOptimizeRequest
+from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsRequest
+from hallplan.v1.repair_pb2 import RepairLayoutRequest
+from hallplan.v1.run_service_pb2 import CreateRunRequest
+from hallplan.v1.validation_pb2 import ValidateLayoutRequest
+from hallplan_hybrid import ahp
+from hallplan_hybrid.model import faults
+from hallplan_hybrid.model.answers import Objective, Objectives
+from hallplan_hybrid.model.faults import Fault, number_faults, quoted
+from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.optimization import PUBLISHED_GENERATIONS, Algorithm, Options
+from hallplan_hybrid.model.problem import Problem
+from hallplan_hybrid.slp import SlpSettings
+from hallplan_server.convert import (
+    given,
+    layout_from_message,
+    member,
+    problem_from_message,
+    set_fields,
+    sketch_from_message,
+)
+from hallplan_server.errors import MAX_FAULTS
+
+SolveRequest = (
+    ValidateLayoutRequest
+    | RepairLayoutRequest
+    | DiagnoseProblemRequest
+    | ComputeBoundsRequest
+    | AnalyzeRelationshipsRequest
+    | OptimizeRequest
+)
+SearchRequest = OptimizeRequest | StreamOptimizeRequest | CreateRunRequest
+
+MAX_REQUEST_ID = 200
+_DEFAULT_SECONDS = 10.0
+_PROOF_SECONDS = 30.0
+
+
+def checked_problem(request: SolveRequest | SearchRequest, longest_seconds: float) -> Problem:
+    """The request's problem. Raises MalformedError with the faults of the whole request."""
+    problem = problem_from_message(request.problem)
+    # The request's own faults are few and come first, so that a flood from the problem cannot cut them off.
+    found = chain(_request_faults(request, problem, longest_seconds), _problem_faults(request, problem))
+    faults.raise_faults(islice(found, MAX_FAULTS))
+    return problem
+
+
+def time_limit(request: SolveRequest, longest_seconds: float) -> float:
+    if isinstance(request, OptimizeRequest):
+        return request.options.time_limit_seconds
+    is_proof = isinstance(request, DiagnoseProblemRequest | ComputeBoundsRequest)
+    asked = 0.0 if isinstance(request, AnalyzeRelationshipsRequest) else request.time_limit_seconds
+    return asked or min(_PROOF_SECONDS if is_proof else _DEFAULT_SECONDS, longest_seconds)
+
+
+def settled(request: SearchRequest, longest_seconds: float) -> OptimizeRequest:
+    """The search with its seed and limits decided, so that it can be stored and resumed."""
+    search = OptimizeRequest(problem=request.problem, options=request.options)
+    options = search.options
+    if not options.HasField("seed"):
+        # 31 bits, so that the seed fits a signed integer in any language.
+        options.seed = secrets.randbits(31)
+    if not options.HasField("time_limit_seconds"):
+        if not options.max_generations and _algorithm(options) is not Algorithm.HYBRID:
+            options.max_generations = PUBLISHED_GENERATIONS
+        wanted = math.inf if options.max_generations else _DEFAULT_SECONDS
+        options.time_limit_seconds = min(wanted, longest_seconds)
+    return search
+
+
+def subject(request: ValidateLayoutRequest | RepairLayoutRequest, problem: Problem) -> Layout:
+    return layout_from_message(request.layout) if request.HasField("layout") else problem.current_layout or ()
+
+
+def objectives(message: OptimizeOptions | ComputeBoundsRequest) -> tuple[Objective, ...]:
+    asked = (member(objectives_pb2.Objective, number, Objective.HANDLING_COST) for number in message.objectives)
+    return tuple(asked) or tuple(Objective)
+
+
+def search_options(message: OptimizeOptions) -> Options:
+    return Options(
+        seed=message.seed,
+        objectives=objectives(message),
+        algorithm=_algorithm(message),
+        max_generations=given(message, "max_generations"),
+        max_front_size=given(message, "max_front_size", Options.max_front_size),
+        starting_layouts=tuple(map(layout_from_message, message.starting_layouts)),
+        islands=given(message, "islands"),
+        with_bounds=message.with_bounds,
+    )
+
+
+def slp_settings(request: AnalyzeRelationshipsRequest) -> SlpSettings:
+    return SlpSettings(**set_fields(request.settings))
+
+
+def selection(request: selection_pb2.SelectLayoutRequest) -> ahp.Selection:
+    def comparisons(messages: Any) -> tuple[ahp.Comparison, ...]:
+        return tuple(ahp.Comparison(item.a, item.b, item.ratio) for item in messages)
+
+    def candidate(message: selection_pb2.Candidate) -> ahp.Candidate:
+        values = Objectives(*(getattr(message.objectives, name) for name in Objectives._fields))
+        return ahp.Candidate(message.id, values if message.HasField("objectives") else None)
+
+    return ahp.Selection(
+        candidates=tuple(map(candidate, request.candidates)),
+        criteria=comparisons(request.criteria),
+        judgements=tuple(ahp.Judgement(item.criterion, comparisons(item.comparisons)) for item in request.judgements),
+        weights=dict(request.weights),
+    )
+
+
+def _algorithm(options: OptimizeOptions) -> Algorithm:
+    return member(optimization_pb2.Algorithm, options.algorithm, Algorithm.HYBRID)
+
+
+def _problem_faults(request: SolveRequest | SearchRequest, problem: Problem) -> Iterator[Fault]:
+    if not request.HasField("problem"):
+        yield Fault("problem", "is not given; give a hall and its departments")
+        return
+    message = request.problem
+    yield from _enum_faults("problem.arrangement", problem_pb2.Arrangement, message.arrangement)
+    yield from _enum_faults("problem.closeness.curve", problem_pb2.Curve, message.closeness.curve)
+    for place, keep_out in enumerate(message.keep_outs):
+        if not keep_out.HasField("area"):
+            yield Fault(f"problem.keepOuts[{place}].area", "is not given; give minX, minY, maxX and maxY")
+    yield from faults.problem_faults(problem)
+
+
+def _request_faults(request: SolveRequest | SearchRequest, problem: Problem, longest: float) -> Iterator[Fault]:
+    if isinstance(request, AnalyzeRelationshipsRequest):
+        yield from slp_settings(request).faults()
+    elif isinstance(request, SearchRequest):
+        yield from _option_faults(request.options, longest)
+    else:
+        yield from _time_faults("timeLimitSeconds", given(request, "time_limit_seconds"), longest)
+    match request:
+        case ValidateLayoutRequest() if request.HasField("sketch"):
+            yield from faults.sketch_faults(problem, sketch_from_message(request.sketch))
+        case ValidateLayoutRequest():
+            yield from _subject_faults(request, problem)
+        case RepairLayoutRequest():
+            yield from _subject_faults(request, problem)
+            yield from _enum_faults("goal", repair_pb2.RepairGoal, request.goal)
+            yield from _lock_faults(request, problem)
+        case ComputeBoundsRequest():
+            yield from _objective_faults("objectives", request)
+        case CreateRunRequest() if len(request.request_id) > MAX_REQUEST_ID:
+            yield Fault("requestId", f"has {len(request.request_id)} characters; shorten it to {MAX_REQUEST_ID}")
+
+
+def _option_faults(options: OptimizeOptions, longest: float) -> Iterator[Fault]:
+    yield from _objective_faults("options.objectives", options)
+    yield from _time_faults("options.timeLimitSeconds", given(options, "time_limit_seconds"), longest)
+    yield from number_faults("options.maxGenerations", given(options, "max_generations"), 1)
+    yield from _enum_faults("options.algorithm", optimization_pb2.Algorithm, options.algorithm)
+    yield from number_faults("options.maxFrontSize", given(options, "max_front_size"), 1, 1000)
+    yield from number_faults("options.islands", given(options, "islands"), 1, 256)
+    for place, layout in enumerate(options.starting_layouts):
+        yield from faults.layout_faults(layout_from_message(layout), f"options.startingLayouts[{place}]")
+
+
+def _time_faults(path: str, seconds: float | None, longest: float) -> Iterator[Fault]:
+    if seconds is not None and not 0 < seconds <= longest:
+        yield Fault(path, f"is {seconds:g}; give seconds above 0 and up to {longest:g}, this server's longest")
+
+
+def _enum_faults(path: str, wire_enum: Any, number: int, required: bool = False) -> Iterator[Fault]:
+    if number not in wire_enum.values() or (required and not number):
+        yield Fault(path, f"is {number or 'unspecified'}; give one of {', '.join(wire_enum.keys()[1:])}")
+
+
+def _objective_faults(path: str, message: OptimizeOptions | ComputeBoundsRequest) -> Iterator[Fault]:
+    seen = set()
+    for place, number in enumerate(message.objectives):
+        unknown = list(_enum_faults(f"{path}[{place}]", objectives_pb2.Objective, number, required=True))
+        yield from unknown
+        if number in seen and not unknown:
+            yield Fault(f"{path}[{place}]", f"repeats {objectives_pb2.Objective.Name(number)}; give each once")
+        seen.add(number)
+
+
+def _subject_faults(request: ValidateLayoutRequest | RepairLayoutRequest, problem: Problem) -> Iterator[Fault]:
+    if request.HasField("layout"):
+        yield from faults.layout_faults(subject(request, problem), "layout")
+    elif problem.current_layout is None:
+        yield Fault("layout", "is not given, and the problem has no currentLayout; give one of them")
+
+
+def _lock_faults(request: RepairLayoutRequest, problem: Problem) -> Iterator[Fault]:
+    names = faults.department_names(problem)
+    placed = {placement.id for placement in subject(request, problem)}
+    missing = {item.id for item in problem.departments if not item.fixed} - placed
+    for place, name in enumerate(request.locked_ids):
+        yield from names.faults(f"lockedIds[{place}]", name)
+        if name in missing:
+            yield Fault(f"lockedIds[{place}]", f"{quoted(name)} is not in the layout; place it, or do not lock it")

@@ -1,0 +1,84 @@
+"""One stretch of a run: it starts where the last checkpoint ended, and its news counts on from there."""
+
+from hallplan.v1 import termination_pb2
+from hallplan.v1.optimization_pb2 import FrontSnapshot, OptimizeRequest, OptimizeResponse, Progress, Statistics
+from hallplan_hybrid.model.answers import Limit
+from hallplan_server import responses
+from hallplan_server.runs.store import Checkpoint
+
+_COUNTS = ("elapsed_seconds", "generations", "steps")
+_MAX_HISTORY = 200
+# A run that was cut off at its very end still needs a moment to take in its front.
+_LEAST_SECONDS = 0.5
+
+
+class Attempt:
+    def __init__(self, request: OptimizeRequest, checkpoint: Checkpoint) -> None:
+        self._request, self.checkpoint = request, checkpoint
+        self._before = Progress()
+        self._before.CopyFrom(checkpoint.progress)
+        if limit := request.options.max_generations:
+            self._before.generations = min(self._before.generations, limit - 1)
+        self._history_before = list(checkpoint.history.history)
+
+    def remainder(self) -> OptimizeRequest:
+        """The search that is left, starting from the saved front."""
+        rest = OptimizeRequest()
+        rest.CopyFrom(self._request)
+        options = rest.options
+        seconds = options.time_limit_seconds
+        options.time_limit_seconds = max(seconds - self._before.elapsed_seconds, min(seconds, _LEAST_SECONDS))
+        if options.max_generations:
+            options.max_generations -= self._before.generations
+        saved = [solution.layout for solution in self.checkpoint.snapshot.front]
+        del options.starting_layouts[:]
+        options.starting_layouts.extend([*saved, *self._request.options.starting_layouts])
+        return rest
+
+    def note(self, event: Progress | FrontSnapshot) -> None:
+        if isinstance(event, FrontSnapshot):
+            self.checkpoint.snapshot = event
+            history = self.checkpoint.history.history
+            if self.checkpoint.progress.HasField("best"):
+                history.append(self.checkpoint.progress)
+            if len(history) > _MAX_HISTORY:
+                del history[1::2]
+        else:
+            self.checkpoint.progress = self._overall(event)
+
+    def result(self, response: OptimizeResponse) -> OptimizeResponse:
+        """The run's result, from this attempt's."""
+        if self.checkpoint.snapshot.front and not response.front:
+            limit = Limit.INTERRUPTED if response.termination.limit == termination_pb2.LIMIT_INTERRUPTED else Limit.TIME
+            return self.cut_short(limit, "The run ended before it had taken up its checkpoint again.")
+        statistics = response.statistics
+        self._count_on(statistics)
+        history = [*self._history_before, *map(self._overall, statistics.history)]
+        while len(history) > _MAX_HISTORY:
+            del history[1:-1:2]
+        del statistics.history[:]
+        statistics.history.extend(history)
+        progress = self.checkpoint.progress
+        for name in (*_COUNTS, "archive_size"):
+            setattr(progress, name, getattr(statistics, name))
+        if response.termination.limit != termination_pb2.LIMIT_INTERRUPTED:
+            progress.fraction = 1
+        return response
+
+    def cut_short(self, limit: Limit, why: str) -> OptimizeResponse:
+        """A result from the checkpoint alone."""
+        saved = self.checkpoint
+        response = responses.cut_short(self._request, list(saved.snapshot.front), saved.progress, limit, why)
+        response.statistics.history.extend(saved.history.history)
+        return response
+
+    def _overall(self, own: Progress) -> Progress:
+        progress = Progress()
+        progress.CopyFrom(own)
+        self._count_on(progress)
+        progress.fraction = self._before.fraction + (1 - self._before.fraction) * own.fraction
+        return progress
+
+    def _count_on(self, counts: Progress | Statistics) -> None:
+        for name in _COUNTS:
+            setattr(counts, name, getattr(counts, name) + getattr(self._before, name))

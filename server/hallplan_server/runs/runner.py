@@ -1,0 +1,242 @@
+"""Works through the stored runs, oldest first. Callers are shown only what the store already holds."""
+
+import sqlite3
+import threading
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import grpc
+
+from hallplan.v1 import run_service_pb2 as pb
+from hallplan.v1 import termination_pb2
+from hallplan.v1.optimization_pb2 import FrontSnapshot, OptimizeRequest, OptimizeResponse
+from hallplan_hybrid.model.answers import Limit
+from hallplan_hybrid.model.faults import Fault, MalformedError
+from hallplan_server.errors import Refusal, explain, to_status
+from hallplan_server.runs.attempt import Attempt
+from hallplan_server.runs.store import Checkpoint, Store
+from hallplan_server.settings import Settings
+from hallplan_server.solver import Solver
+from hallplan_server.telemetry import log
+from hallplan_server.workers.solve import Solve
+
+_CHECKPOINT_SECONDS = 0.5
+_WATCH_SECONDS = 0.1
+# In a row, with no progress between them.
+_MAX_WORKER_DEATHS = 3
+
+
+@dataclass
+class _Unfinished:
+    claimed: bool = False
+    solve: Solve | None = None
+    checkpoint: Checkpoint = field(default_factory=Checkpoint)
+    stopped: bool = False
+    deleted: bool = False
+    #: Why its end cannot be stored.
+    trouble: str = ""
+
+
+class Runner:
+    def __init__(self, store: Store, solver: Solver, settings: Settings) -> None:
+        self.store, self._solver, self._max_runs = store, solver, settings.max_runs
+        self._unfinished = {run_id: _Unfinished() for run_id in store.unfinished()}
+        self._changed = threading.Condition()
+        self._parked = threading.Event()
+        # Runs can be long, so one solver is kept for calls.
+        count = max(1, settings.max_solves - 1)
+        self._threads = [threading.Thread(target=self._work, daemon=True) for _ in range(count)]
+
+    def start(self) -> None:
+        for thread in self._threads:
+            thread.start()
+
+    def park(self) -> None:
+        """Has every run checkpoint and wait for the next server."""
+        with self._changed:
+            self._parked.set()
+            for entry in self._unfinished.values():
+                if entry.solve:
+                    entry.solve.stop()
+            self._changed.notify_all()
+
+    def close(self) -> None:
+        self.park()
+        for thread in self._threads:
+            thread.join(10)
+
+    def unfinished(self) -> int:
+        return len(self._unfinished)
+
+    def create(self, owner: str, request_id: str, digest: bytes, request: OptimizeRequest) -> pb.Run:
+        with self._changed:
+            if known := self.store.find(owner, request_id):
+                run_id, first_digest = known
+                if digest != first_digest:
+                    cure = "send that request again, or use a new key"
+                    raise MalformedError([Fault("requestId", f"already names run {run_id}, which differs; {cure}")])
+            elif len(self._unfinished) >= self._max_runs:
+                raise Refusal.busy(f"The queue of runs is full: {len(self._unfinished)} have not ended.", 10)
+            else:
+                run_id = self.store.create(owner, request_id, digest, request)
+                self._unfinished[run_id] = _Unfinished()
+                self._changed.notify_all()
+                log("run_created", run=run_id)
+        return self.get(owner, run_id)
+
+    def get(self, owner: str, run_id: str) -> pb.Run:
+        return self._read(owner, run_id)[0]
+
+    def page(self, owner: str, before: int | None, size: int) -> tuple[list[pb.Run], int | None]:
+        running = self._running()
+        runs, next_before = self.store.page(owner, before, size)
+        return [_with_state(run, running) for run in runs], next_before
+
+    def watch(self, owner: str, run_id: str, context: grpc.ServicerContext) -> Iterator[pb.Run]:
+        snapshots, last = 0, None
+        while context.is_active():
+            run, snapshots = self._read(owner, run_id, snapshots)
+            if run.state == pb.RUN_STATE_FAILED:
+                run = self.get(owner, run_id)
+            if last != (last := (run.state, run.progress.SerializeToString(), snapshots)):
+                yield run
+            if run.HasField("end_time"):
+                return
+            if (entry := self._unfinished.get(run_id)) and entry.trouble:
+                raise Refusal.busy(entry.trouble, 30)
+            if self._parked.wait(_WATCH_SECONDS):
+                raise Refusal.unavailable("The server is stopping; the run goes on when it is back.")
+        raise Refusal.cancelled()
+
+    def stop(self, owner: str, run_id: str, context: grpc.ServicerContext) -> pb.Run:
+        self.get(owner, run_id)
+        with self._changed:
+            entry = self._unfinished.get(run_id)
+            if entry and not entry.claimed:
+                attempt = Attempt(self.store.request(run_id), self.store.checkpoint(run_id))
+                self.store.end(run_id, pb.RUN_STATE_STOPPED, attempt.checkpoint.progress, _stopped(attempt))
+                del self._unfinished[run_id]
+            elif entry:
+                entry.stopped = True
+                if entry.solve:
+                    entry.solve.stop()
+        return next(run for run in self.watch(owner, run_id, context) if run.HasField("end_time"))
+
+    def delete(self, owner: str, run_id: str) -> None:
+        with self._changed:
+            self.store.delete(owner, run_id)
+            if entry := self._unfinished.pop(run_id, None):
+                entry.deleted = True
+                if entry.solve:
+                    entry.solve.cancel()
+
+    def _running(self) -> set[str]:
+        """To be read before the store, so that a run which ends meanwhile is not shown as queued again."""
+        return {key for key, entry in self._unfinished.copy().items() if entry.solve and entry.solve.started}
+
+    def _read(self, owner: str, run_id: str, snapshots_seen: int = 0) -> tuple[pb.Run, int]:
+        running = self._running()
+        run, snapshots = self.store.get(owner, run_id, snapshots_seen)
+        return _with_state(run, running), snapshots
+
+    def _work(self) -> None:
+        while claim := self._claim():
+            run_id, entry = claim
+            try:
+                outcome = self._pursue(run_id, entry)
+            except Exception as error:
+                outcome = to_status(explain(error)).message
+            if outcome is not None:
+                self._end(run_id, entry, outcome)
+
+    def _pursue(self, run_id: str, entry: _Unfinished) -> OptimizeResponse | str | None:
+        """Its result, or why it failed, or None when it was parked or deleted."""
+        request, entry.checkpoint = self.store.request(run_id), self.store.checkpoint(run_id)
+        deaths = 0
+        while deaths < _MAX_WORKER_DEATHS:
+            steps = entry.checkpoint.progress.steps
+            result = self._attempt(run_id, entry, Attempt(request, entry.checkpoint))
+            if result is not None or entry.deleted or self._parked.is_set():
+                return result
+            deaths = 1 if entry.checkpoint.progress.steps > steps else deaths + 1
+        return f"The solver process died {deaths} times in a row."
+
+    def _claim(self) -> tuple[str, _Unfinished] | None:
+        with self._changed:
+            while not self._parked.is_set():
+                for run_id, entry in self._unfinished.items():
+                    if not entry.claimed:
+                        entry.claimed = True
+                        return run_id, entry
+                self._changed.wait()
+        return None
+
+    def _attempt(self, run_id: str, entry: _Unfinished, attempt: Attempt) -> OptimizeResponse | None:
+        """None when the run is to go on from its checkpoint."""
+        rest = attempt.remainder()
+        solve = Solve(rest, rest.options.time_limit_seconds)
+        with self._changed:
+            entry.solve = solve
+            if entry.stopped or entry.deleted or self._parked.is_set():
+                solve.stop()
+        self._solver.for_run(solve)
+        new_front, due = False, 0.0
+        try:
+            for event in solve.events():
+                if isinstance(event, OptimizeResponse):
+                    result = attempt.result(event)
+                    if entry.stopped or result.termination.limit != termination_pb2.LIMIT_INTERRUPTED:
+                        return result
+                    event = FrontSnapshot(front=result.front, seed=result.seed)
+                attempt.note(event)
+                new_front |= isinstance(event, FrontSnapshot)
+                if new_front or time.monotonic() >= due:
+                    new_front &= not self._save(run_id, attempt, new_front)
+                    due = time.monotonic() + _CHECKPOINT_SECONDS
+        except Refusal as refusal:
+            if refusal.code is not grpc.StatusCode.UNAVAILABLE:
+                raise
+        finally:
+            solve.cancel()
+        return _stopped(attempt) if entry.stopped else None
+
+    def _save(self, run_id: str, attempt: Attempt, new_front: bool) -> bool:
+        """The search is worth going on with even if it cannot be saved now."""
+        try:
+            self.store.save(run_id, attempt.checkpoint, new_front)
+        except Refusal:
+            log("checkpoint_failed", level="error", run=run_id)
+            return False
+        return True
+
+    def _end(self, run_id: str, entry: _Unfinished, outcome: OptimizeResponse | str) -> None:
+        if isinstance(outcome, str):
+            state = pb.RUN_STATE_FAILED
+        else:
+            interrupted = outcome.termination.limit == termination_pb2.LIMIT_INTERRUPTED
+            state = pb.RUN_STATE_STOPPED if interrupted else pb.RUN_STATE_FINISHED
+        while not entry.deleted:
+            try:
+                with self._changed:
+                    self.store.end(run_id, state, entry.checkpoint.progress, outcome)
+                    self._unfinished.pop(run_id, None)
+            except (Refusal, sqlite3.Error):
+                if not entry.trouble:
+                    log("result_unsaved", level="error", run=run_id)
+                entry.trouble = "The run has ended, but the store's disk is full or failing. Its result is being held."
+                if self._parked.wait(1):
+                    return
+            else:
+                log("run_ended", run=run_id, state=pb.RunState.Name(state))
+                return
+
+
+def _stopped(attempt: Attempt) -> OptimizeResponse:
+    return attempt.cut_short(Limit.INTERRUPTED, "The run was stopped.")
+
+
+def _with_state(run: pb.Run, running: set[str]) -> pb.Run:
+    if run.id in running and not run.HasField("end_time"):
+        run.state = pb.RUN_STATE_RUNNING
+    return run

@@ -1,0 +1,243 @@
+"""Runs in SQLite. Every change is on disk before it is acknowledged, and messages are stored as protobuf."""
+
+import sqlite3
+import threading
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import grpc
+from google.protobuf.message import Message
+
+from hallplan.v1 import run_service_pb2
+from hallplan.v1.optimization_pb2 import FrontSnapshot, OptimizeRequest, OptimizeResponse, Progress, Statistics
+from hallplan.v1.run_service_pb2 import Run
+from hallplan_hybrid.model.faults import quoted
+from hallplan_server.errors import Refusal, StartError
+
+FILE_NAME = "runs.sqlite3"
+SCHEMA_VERSION = 1
+_APPLICATION_ID = int.from_bytes(b"HALL")
+_SCHEMA = f"""
+BEGIN;
+CREATE TABLE runs (
+    number INTEGER PRIMARY KEY AUTOINCREMENT,
+    id TEXT NOT NULL UNIQUE,
+    owner TEXT NOT NULL,
+    request_id TEXT,
+    digest BLOB NOT NULL,
+    name TEXT NOT NULL,
+    state INTEGER NOT NULL,
+    created_ns INTEGER NOT NULL,
+    ended_ns INTEGER,
+    progress BLOB,
+    snapshots INTEGER NOT NULL DEFAULT 0,
+    error TEXT NOT NULL DEFAULT '',
+    UNIQUE (owner, request_id)
+);
+CREATE INDEX runs_by_owner ON runs (owner, number);
+-- The large messages, apart, so that neither a list nor a checkpoint touches the others.
+CREATE TABLE parts (
+    run TEXT NOT NULL REFERENCES runs (id) ON DELETE CASCADE,
+    kind TEXT NOT NULL CHECK (kind IN ('request', 'snapshot', 'history', 'result')),
+    body BLOB NOT NULL,
+    PRIMARY KEY (run, kind)
+);
+PRAGMA application_id = {_APPLICATION_ID};
+PRAGMA user_version = {SCHEMA_VERSION};
+COMMIT;
+"""
+
+
+@dataclass
+class Checkpoint:
+    progress: Progress = field(default_factory=Progress)
+    snapshot: FrontSnapshot = field(default_factory=FrontSnapshot)
+    #: Only its `history` is used.
+    history: Statistics = field(default_factory=Statistics)
+
+
+class Store:
+    """A run that has not ended is stored as queued, so a restart has nothing to correct, even on a full disk."""
+
+    def __init__(self, folder: Path) -> None:
+        self._lock = threading.Lock()
+        self._database = _open(Path(folder))
+
+    def close(self) -> None:
+        with self._lock:
+            self._database.close()
+
+    def create(self, owner: str, request_id: str, digest: bytes, request: OptimizeRequest) -> str:
+        run_id = str(uuid.uuid4())
+        values = (run_id, owner, request_id or None, digest, request.problem.name, time.time_ns())
+        with self._transaction() as database:
+            database.execute(
+                "INSERT INTO runs (id, owner, request_id, digest, name, created_ns, state) VALUES (?,?,?,?,?,?,?)",
+                (*values, run_service_pb2.RUN_STATE_QUEUED),
+            )
+            self._put(run_id, "request", request)
+        return run_id
+
+    def find(self, owner: str, request_id: str) -> tuple[str, bytes] | None:
+        """The id and digest of the run with that key."""
+        with self._transaction() as database:
+            query = "SELECT id, digest FROM runs WHERE owner = ? AND request_id = ?"
+            row = database.execute(query, (owner, request_id)).fetchone()
+        return None if row is None else (row["id"], row["digest"])
+
+    def get(self, owner: str, run_id: str, snapshots_seen: int = 0) -> tuple[Run, int]:
+        """The run, and how many snapshots it has had. Its snapshot is left out when that is no more than were seen."""
+        with self._transaction():
+            row = self._row(owner, run_id)
+            run = _summary(row)
+            if run.HasField("end_time") and (result := self._part(run_id, "result")):
+                run.result.ParseFromString(result)
+            elif row["snapshots"] > snapshots_seen:
+                run.snapshot.ParseFromString(self._part(run_id, "snapshot"))
+            return run, row["snapshots"]
+
+    def page(self, owner: str, before: int | None, size: int) -> tuple[list[Run], int | None]:
+        """Newest first, and the `before` of the next page if there is one."""
+        with self._transaction() as database:
+            query = "SELECT * FROM runs WHERE owner = ? AND number < ? ORDER BY number DESC LIMIT ?"
+            rows = database.execute(query, (owner, 2**63 - 1 if before is None else before, size + 1)).fetchall()
+        return [_summary(row) for row in rows[:size]], rows[size - 1]["number"] if len(rows) > size else None
+
+    def unfinished(self) -> list[str]:
+        with self._transaction() as database:
+            return [row["id"] for row in database.execute("SELECT id FROM runs WHERE ended_ns IS NULL ORDER BY number")]
+
+    def request(self, run_id: str) -> OptimizeRequest:
+        with self._transaction():
+            if not (body := self._part(run_id, "request")):
+                raise _not_found(run_id)
+        return OptimizeRequest.FromString(body)
+
+    def checkpoint(self, run_id: str) -> Checkpoint:
+        with self._transaction() as database:
+            row = database.execute("SELECT progress FROM runs WHERE id = ?", (run_id,)).fetchone()
+            return Checkpoint(
+                Progress.FromString((row and row["progress"]) or b""),
+                FrontSnapshot.FromString(self._part(run_id, "snapshot")),
+                Statistics.FromString(self._part(run_id, "history")),
+            )
+
+    def save(self, run_id: str, checkpoint: Checkpoint, new_front: bool) -> None:
+        with self._transaction() as database:
+            change = "UPDATE runs SET progress = ?, snapshots = snapshots + ? WHERE id = ? AND ended_ns IS NULL"
+            changed = database.execute(change, (checkpoint.progress.SerializeToString(), new_front, run_id)).rowcount
+            if changed and new_front:
+                self._put(run_id, "snapshot", checkpoint.snapshot)
+                self._put(run_id, "history", checkpoint.history)
+
+    def end(self, run_id: str, state: int, progress: Progress, outcome: OptimizeResponse | str) -> None:
+        """With its result, or with why it failed. A run that has ended or gone is left as it is."""
+        error = outcome if isinstance(outcome, str) else ""
+        with self._transaction() as database:
+            change = (
+                "UPDATE runs SET state = ?, ended_ns = ?, progress = ?, error = ? WHERE id = ? AND ended_ns IS NULL"
+            )
+            values = (state, time.time_ns(), progress.SerializeToString() or None, error, run_id)
+            if database.execute(change, values).rowcount and not isinstance(outcome, str):
+                database.execute("DELETE FROM parts WHERE run = ? AND kind != 'request'", (run_id,))
+                self._put(run_id, "result", outcome)
+
+    def delete(self, owner: str, run_id: str) -> None:
+        with self._transaction() as database:
+            self._row(owner, run_id)
+            database.execute("DELETE FROM runs WHERE id = ?", (run_id,))
+
+    def _row(self, owner: str, run_id: str) -> sqlite3.Row:
+        query = "SELECT * FROM runs WHERE id = ? AND owner = ?"
+        row: sqlite3.Row | None = self._database.execute(query, (run_id, owner)).fetchone()
+        if row is None:
+            raise _not_found(run_id)
+        return row
+
+    def _part(self, run_id: str, kind: str) -> bytes:
+        row = self._database.execute("SELECT body FROM parts WHERE run = ? AND kind = ?", (run_id, kind)).fetchone()
+        return b"" if row is None else bytes(row["body"])
+
+    def _put(self, run_id: str, kind: str, message: Message) -> None:
+        self._database.execute(
+            "INSERT OR REPLACE INTO parts VALUES (?,?,?)", (run_id, kind, message.SerializeToString())
+        )
+
+    @contextmanager
+    def _transaction(self) -> Iterator[sqlite3.Connection]:
+        with self._lock:
+            try:
+                with self._database:
+                    yield self._database
+            except sqlite3.OperationalError as error:
+                # This lets the next change, such as a deletion, reuse the room that the log has.
+                with suppress(sqlite3.Error):
+                    self._database.execute("PRAGMA wal_checkpoint(RESTART)")
+                cause = f"The run store's disk is full or failing ({error}); nothing was changed."
+                raise Refusal.busy(f"{cause} Free some space on the server.", 30) from None
+
+
+def _not_found(run_id: str) -> Refusal:
+    return Refusal(grpc.StatusCode.NOT_FOUND, f"There is no run {quoted(run_id)}. List the runs to see their ids.")
+
+
+def _summary(row: sqlite3.Row) -> Run:
+    run = Run(id=row["id"], request_id=row["request_id"], name=row["name"], state=row["state"], error=row["error"])
+    run.create_time.FromNanoseconds(row["created_ns"])
+    if row["ended_ns"] is not None:
+        run.end_time.FromNanoseconds(row["ended_ns"])
+    if row["progress"] is not None:
+        run.progress.CopyFrom(Progress.FromString(row["progress"]))
+    return run
+
+
+def _open(folder: Path) -> sqlite3.Connection:
+    path = folder / FILE_NAME
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if not path.exists():
+            path.touch(mode=0o600)
+        database = sqlite3.connect(path, timeout=1, check_same_thread=False)
+        try:
+            _claim(database, path)
+        except BaseException:
+            database.close()
+            raise
+    except OSError as error:
+        raise StartError(f"Cannot keep runs in {folder}: {error.strerror}. Give another --data-dir.") from None
+    except sqlite3.Error as error:
+        if error.sqlite_errorcode & 0xFF == sqlite3.SQLITE_BUSY:
+            cure = "Stop that one, or give another --data-dir."
+            raise StartError(f"The run store {path} is in use by another server. {cure}") from None
+        raise StartError(f"Cannot open the run store {path}: {error}. Mend that, or give another --data-dir.") from None
+    database.row_factory = sqlite3.Row
+    return database
+
+
+def _claim(database: sqlite3.Connection, path: Path) -> None:
+    """Nothing is written before the file is known to be ours. The lock dies with the process."""
+    database.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE;")
+    application, version, tables = (
+        database.execute(query).fetchone()[0]
+        for query in ("PRAGMA application_id", "PRAGMA user_version", "SELECT count(*) FROM sqlite_master")
+    )
+    database.rollback()
+    if tables and application != _APPLICATION_ID:
+        raise StartError(f"{path} is not a hallplan run store. Move it away, or give another --data-dir.")
+    if version > SCHEMA_VERSION:
+        raise StartError(
+            f"The run store {path} has schema version {version}, newer than this hallplan's {SCHEMA_VERSION}. "
+            "It is untouched. Upgrade hallplan, or give another --data-dir."
+        )
+    if not tables:
+        database.execute("PRAGMA auto_vacuum = FULL")
+    database.executescript(
+        "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;"
+        "PRAGMA journal_size_limit = 16777216;"
+    )
+    if not tables:
+        database.executescript(_SCHEMA)

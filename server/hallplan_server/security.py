@@ -1,0 +1,77 @@
+"""TLS and bearer tokens."""
+
+import hashlib
+import ssl
+from collections.abc import Iterable
+from pathlib import Path
+
+import grpc
+
+from hallplan_server.errors import Refusal
+from hallplan_server.settings import Settings, SettingsError, flag
+
+
+def credentials(settings: Settings) -> grpc.ServerCredentials | None:
+    if settings.tls_cert is None or settings.tls_key is None:
+        return None
+    chain, key = _read("tls_cert", settings.tls_cert), _read("tls_key", settings.tls_key)
+    authority = _read("tls_client_ca", settings.tls_client_ca) if settings.tls_client_ca else None
+    # gRPC would report unusable files only as a port that cannot be bound.
+    trial = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    try:
+        trial.load_cert_chain(settings.tls_cert, settings.tls_key, password="")
+    except ssl.SSLError:
+        raise SettingsError("--tls-cert and --tls-key are not a PEM certificate and its unencrypted key.") from None
+    try:
+        if settings.tls_client_ca:
+            trial.load_verify_locations(settings.tls_client_ca)
+    except ssl.SSLError:
+        raise SettingsError(f"--tls-client-ca {settings.tls_client_ca} holds no PEM certificate.") from None
+    return grpc.ssl_server_credentials([(key, chain)], authority, require_client_auth=authority is not None)
+
+
+class Tokens:
+    """Only digests are kept and compared, so neither the run store nor the time a comparison takes gives one away."""
+
+    def __init__(self, settings: Settings) -> None:
+        tokens = list(settings.tokens)
+        if settings.token_file:
+            lines = _read("token_file", settings.token_file).decode("utf-8-sig", "replace").splitlines()
+            listed = [line.strip() for line in lines if line.strip() and not line.lstrip().startswith("#")]
+            if not listed:
+                raise SettingsError(f"--token-file {settings.token_file} holds no token; put one on each line.")
+            tokens = listed + tokens
+        for number, token in enumerate(tokens, 1):
+            if not (token and token.isascii() and token.isprintable() and " " not in token):
+                raise SettingsError(f"Token {number} cannot be sent in a header; use ASCII without spaces.")
+        self._numbers = {_digest(token): number for number, token in enumerate(tokens, 1)}
+
+    def owner(self, context: grpc.ServicerContext) -> str:
+        """Whose call this is: empty on a server without tokens."""
+        if not self._numbers:
+            return ""
+        metadata: Iterable[tuple[str, str | bytes]] = context.invocation_metadata()
+        header = next((str(value) for key, value in metadata if key == "authorization"), "")
+        scheme, _, token = header.partition(" ")
+        if scheme.lower() != "bearer":
+            cure = "Send the header `authorization: Bearer TOKEN`."
+            raise Refusal(grpc.StatusCode.UNAUTHENTICATED, f"This server needs a token. {cure}")
+        if (owner := _digest(token.strip())) not in self._numbers:
+            raise Refusal(grpc.StatusCode.UNAUTHENTICATED, "This server does not know that token.")
+        return owner
+
+    def number(self, owner: str) -> int | None:
+        """A token's place in the list, which is how logs name it."""
+        return self._numbers.get(owner)
+
+
+def _digest(token: str) -> str:
+    """Stored runs are filed under this, so it must never change."""
+    return hashlib.sha256(b"hallplan token " + token.encode(errors="replace")).hexdigest()
+
+
+def _read(setting: str, path: Path) -> bytes:
+    try:
+        return Path(path).read_bytes()
+    except OSError as error:
+        raise SettingsError(f"{flag(setting)} {path} cannot be read: {error.strerror}.") from None

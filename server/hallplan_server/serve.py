@@ -1,0 +1,55 @@
+"""A server as a process of its own: logs, signals and the exit status."""
+
+import importlib.util
+import signal
+import sys
+import threading
+import time
+from contextlib import closing
+
+from hallplan_server.errors import StartError
+from hallplan_server.server import Server
+from hallplan_server.settings import Settings, SettingsError
+from hallplan_server.telemetry import log, log_to_stderr
+from hallplan_server.workers.pool import Pool
+
+# Below the server's own priority, so that quick calls get a core at once while every solver is busy.
+_WORKER_NICENESS = 10
+
+
+def serve(settings: Settings) -> int:
+    """Serves until SIGTERM, which drains, or SIGINT or a second signal, which do not wait for solves."""
+    log_to_stderr(settings.log_level)
+    stopping, hurry = threading.Event(), threading.Event()
+
+    def on_signal(number: int, _: object) -> None:
+        if number == signal.SIGINT or stopping.is_set():
+            hurry.set()
+        stopping.set()
+
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, on_signal)
+    # A small call gives up the interpreter many times, and behind a large one it waits this long each time.
+    sys.setswitchinterval(0.0005)
+    try:
+        if settings.scheduler and not importlib.util.find_spec("distributed"):
+            raise SettingsError("--scheduler needs Dask; install hallplan with its `cluster` extra.")
+        server = Server(settings, Pool(_WORKER_NICENESS, settings.log_level, _announce_compile))
+    except (SettingsError, StartError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 2 if isinstance(error, SettingsError) else 3
+    with closing(server):
+        others = dict(server.addresses)
+        log("listening", address=others.pop("listen"), tls=settings.tls_cert is not None, **others)
+        server.warm_up(lambda: log("serving"))
+        # Not `wait`: the handler could then interrupt this thread while it holds the event's lock.
+        while not stopping.is_set():
+            time.sleep(0.1)
+        log("draining")
+        server.drain(hurry)
+    log("stopped")
+    return 0
+
+
+def _announce_compile() -> None:
+    log("compiling", detail="The search kernels are compiled once per install. Health is NOT_SERVING until then.")

@@ -1,0 +1,182 @@
+"""The parts of a server, wired together: how it starts and how it stops."""
+
+import errno
+import socket
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+
+import grpc
+from grpc_health.v1 import health, health_pb2, health_pb2_grpc
+from grpc_reflection.v1alpha import reflection
+
+from hallplan.v1.layout_service_pb2_grpc import add_LayoutServiceServicer_to_server
+from hallplan.v1.run_service_pb2_grpc import add_RunServiceServicer_to_server
+from hallplan_server import security
+from hallplan_server.errors import StartError
+from hallplan_server.interceptor import Interceptor
+from hallplan_server.layout_service import LayoutService
+from hallplan_server.limits import MAX_REQUEST_BYTES
+from hallplan_server.runs.runner import Runner
+from hallplan_server.runs.service import RunService
+from hallplan_server.runs.store import Store
+from hallplan_server.settings import Settings, flag, split_address
+from hallplan_server.solver import Solver
+from hallplan_server.telemetry import Metrics
+from hallplan_server.workers.pool import Pool
+
+_SERVICES = ("hallplan.v1.LayoutService", "hallplan.v1.RunService")
+_QUICK_THREADS = 64
+_BACKLOG = 1_000
+_LAST_ANSWER_SECONDS = 7.0
+_OPTIONS = (
+    # Otherwise two servers share a port in silence.
+    ("grpc.so_reuseport", 0),
+    ("grpc.max_receive_message_length", MAX_REQUEST_BYTES),
+    # A caller whose connection has dropped is noticed, and its solve cancelled.
+    ("grpc.keepalive_time_ms", 60_000),
+    ("grpc.keepalive_permit_without_calls", 1),
+    ("grpc.http2.max_pings_without_data", 0),
+    ("grpc.http2.min_ping_interval_without_data_ms", 5_000),
+)
+
+
+class Server:
+    """Listens once built. Raises SettingsError or StartError."""
+
+    def __init__(self, settings: Settings, pool: Pool) -> None:
+        self._settings, self._pool = settings, pool
+        self._solver = Solver(settings, pool)
+        self._health = health.HealthServicer()
+        self._set_health(health_pb2.HealthCheckResponse.NOT_SERVING)
+        self._runner: Runner | None = None
+        #: By setting, with the ports that were really taken.
+        self.addresses: dict[str, str] = {}
+        with ExitStack() as self._closing:
+            self._start()
+            self._closing = self._closing.pop_all()
+
+    def warm_up(self, on_serving: Callable[[], None]) -> None:
+        """Health says SERVING once the kernels are compiled and loaded."""
+
+        def on_warm() -> None:
+            self._set_health(health_pb2.HealthCheckResponse.SERVING)
+            on_serving()
+
+        self._pool.keep_warm(min(2, self._settings.max_solves), on_warm)
+
+    def drain(self, hurry: threading.Event) -> None:
+        """Refuses new calls, parks the runs, and gives open calls their time; then has them answer as they stand."""
+        self._health.enter_graceful_shutdown()
+        self._interceptor.draining = True
+        if self._runner:
+            self._runner.park()
+        self._wait_for_calls(self._settings.drain_seconds, hurry)
+        self._solver.stop_all()
+        self._wait_for_calls(_LAST_ANSWER_SECONDS, threading.Event())
+        self._grpc.stop(grace=1).wait()
+
+    def close(self) -> None:
+        self._closing.close()
+
+    def _start(self) -> None:
+        settings, solver = self._settings, self._solver
+        tokens, credentials = security.Tokens(settings), security.credentials(settings)
+        self._interceptor = Interceptor(tokens, settings.max_streams)
+        self._closing.callback(self._pool.close)
+        # Every call that can wait is bounded and has a thread set aside, so quick calls always find one.
+        waiting = (
+            settings.max_streams + solver.solves.capacity + solver.checks.capacity + solver.large_requests.capacity
+        )
+        self._grpc = self._listener("listen", waiting + _QUICK_THREADS, credentials)
+        if settings.data_dir is not None:
+            store = Store(settings.data_dir)
+            self._closing.callback(store.close)
+            self._runner = Runner(store, solver, settings)
+        add_LayoutServiceServicer_to_server(LayoutService(solver), self._grpc)
+        add_RunServiceServicer_to_server(RunService(self._runner, solver, tokens), self._grpc)
+        reflection.enable_server_reflection((*_SERVICES, health.SERVICE_NAME, reflection.SERVICE_NAME), self._grpc)
+        listeners = [self._grpc]
+        if settings.health_listen:
+            listeners.append(self._listener("health_listen", 8, None))
+        if settings.metrics_listen:
+            self._serve_metrics(settings.metrics_listen)
+        if self._runner:
+            self._runner.start()
+            self._closing.callback(self._runner.close)
+        for listener in listeners:
+            listener.start()
+            self._closing.callback(_stop, listener)
+
+    def _listener(self, setting: str, threads: int, credentials: grpc.ServerCredentials | None) -> grpc.Server:
+        address = getattr(self._settings, setting)
+        _check_free(setting, address)
+        executor = ThreadPoolExecutor(threads, "call")
+        self._closing.callback(executor.shutdown, wait=False)
+        listener = grpc.server(
+            executor, interceptors=[self._interceptor], options=_OPTIONS, maximum_concurrent_rpcs=threads + _BACKLOG
+        )
+        health_pb2_grpc.add_HealthServicer_to_server(self._health, listener)
+        try:
+            port = (
+                listener.add_secure_port(address, credentials) if credentials else listener.add_insecure_port(address)
+            )
+        except RuntimeError:
+            raise StartError(f"Cannot listen on {address}. Give another {flag(setting)}.") from None
+        self._note_port(setting, port)
+        return listener
+
+    def _serve_metrics(self, address: str) -> None:
+        solver, runner, pool, calls = self._solver, self._runner, self._pool, self._interceptor
+        gauges: dict[tuple[str, str], Callable[[], float]] = {
+            ("solves_running", "Solves that have a solver."): solver.solves.running,
+            ("solves_waiting", "Solves that wait for one."): solver.solves.waiting,
+            ("checks_running", "Sketches, cross-checks and analyses that have a solver."): solver.checks.running,
+            ("checks_waiting", "Those that wait for one."): solver.checks.waiting,
+            ("runs_unfinished", "Durable runs queued or running."): lambda: runner.unfinished() if runner else 0,
+            ("streams_open", "Open streams."): lambda: calls.streams,
+            ("workers", "Live worker processes."): lambda: len(pool),
+            ("workers_started", "Worker processes started so far."): lambda: pool.started,
+        }
+        _check_free("metrics_listen", address)
+        calls.metrics = metrics = Metrics(*split_address(address), gauges)
+        self._closing.callback(metrics.close)
+        self._note_port("metrics_listen", metrics.port)
+
+    def _note_port(self, setting: str, port: int) -> None:
+        self.addresses[setting] = f"{getattr(self._settings, setting).rpartition(':')[0]}:{port}"
+
+    def _set_health(self, status: health_pb2.HealthCheckResponse.ServingStatus) -> None:
+        for service in (health.OVERALL_HEALTH, *_SERVICES):
+            self._health.set(service, status)
+
+    def _wait_for_calls(self, seconds: float, hurry: threading.Event) -> None:
+        until = time.monotonic() + seconds
+        while self._interceptor.calls and time.monotonic() < until and not hurry.is_set():
+            time.sleep(0.02)
+
+
+def _stop(listener: grpc.Server) -> None:
+    listener.stop(grace=None).wait()
+
+
+def _check_free(setting: str, address: str) -> None:
+    """gRPC gives no cause, and is content with any one of a name's addresses even if another server has the rest."""
+    try:
+        failures = []
+        places = socket.getaddrinfo(*split_address(address), type=socket.SOCK_STREAM)
+        for family, _, _, _, place in places:
+            try:
+                socket.create_server(place, family=family).close()
+            except OSError as error:
+                if error.errno == errno.EADDRINUSE:
+                    cure = f"Stop the program that has it, or give another {flag(setting)}."
+                    raise StartError(f"Cannot listen on {address}: the port is already in use. {cure}") from None
+                failures.append(error)
+        if len(failures) == len(places):
+            raise failures[0]
+    except (OSError, UnicodeError) as error:
+        cause = getattr(error, "strerror", None) or "that is not a host name"
+        raise StartError(f"Cannot listen on {address}: {cause}. Give another {flag(setting)}.") from None

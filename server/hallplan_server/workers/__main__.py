@@ -1,0 +1,90 @@
+"""A worker process. It is started as a module of its own, so a caller's main script never runs twice."""
+
+import ctypes
+import os
+import queue
+import signal
+import sys
+import threading
+from typing import IO, Any
+
+from hallplan_server.workers.protocol import Done, Prepare, Ready, Stop, receive, send
+
+_PR_SET_PDEATHSIG = 1
+# Freed memory seldom returns to the system, so a worker that has grown this much gives way to a fresh one.
+_MAX_GROWTH_BYTES = 300 << 20
+
+_Orders = queue.SimpleQueue[tuple[Any, threading.Event]]
+
+
+def main(niceness: int, log_level: str) -> None:
+    # The server decides when a solve ends, also when a signal is sent to every process of a service.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    if sys.platform == "linux":
+        # Unlike the end of input, this also ends a worker that is stuck in native code.
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    if hasattr(os, "nice"):
+        os.nice(niceness)
+    # Whatever a library prints must not land among the replies.
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    orders: _Orders = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(orders,), daemon=True).start()
+    _work(orders, replies, log_level)
+
+
+def _listen(orders: _Orders) -> None:
+    stopped = threading.Event()
+    try:
+        for message in receive(sys.stdin.buffer):
+            if isinstance(message, Stop):
+                stopped.set()
+            else:
+                stopped = threading.Event()
+                orders.put((message, stopped))
+    finally:
+        os._exit(0)
+
+
+def _work(orders: _Orders, replies: IO[bytes], log_level: str) -> None:
+    from hallplan_hybrid.model.budget import Budget
+    from hallplan_server.errors import explain
+    from hallplan_server.telemetry import log_to_stderr
+    from hallplan_server.workers.jobs import Jobs
+
+    def reply(message: object) -> None:
+        try:
+            send(replies, message)
+        except OSError:
+            os._exit(0)
+
+    if log_level:
+        log_to_stderr(log_level)
+    jobs, fresh_bytes = Jobs(reply), 0
+    while True:
+        order, stopped = orders.get()
+        outcome: Any = None
+        try:
+            if isinstance(order, Prepare):
+                loaded = jobs.prepare(order)
+                fresh_bytes = _resident_bytes() if loaded else fresh_bytes
+            else:
+                outcome = jobs.answer(order.request, Budget.of(order.seconds, stopped.is_set))
+        except Exception as error:
+            outcome = explain(error)
+        bloated = _resident_bytes() > fresh_bytes + _MAX_GROWTH_BYTES
+        reply(Ready(outcome) if isinstance(order, Prepare) else Done(outcome, bloated))
+
+
+def _resident_bytes() -> int:
+    """0 on a system that does not say."""
+    try:
+        with open("/proc/self/statm") as statm:
+            return int(statm.read().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+    except OSError:
+        return 0
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]), sys.argv[2])

@@ -1,0 +1,123 @@
+"""What a worker does for each kind of request. The solver is imported late: not every job needs all of it."""
+
+import importlib
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from hallplan.v1 import optimization_pb2, repair_pb2
+from hallplan.v1.bounds_pb2 import ComputeBoundsRequest
+from hallplan.v1.diagnosis_pb2 import DiagnoseProblemRequest
+from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsRequest, AnalyzeRelationshipsResponse
+from hallplan.v1.validation_pb2 import ValidateLayoutRequest, ValidateLayoutResponse
+from hallplan_hybrid import slp
+from hallplan_hybrid.model.answers import RepairGoal, Solution
+from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.optimization import Progress
+from hallplan_hybrid.model.problem import Problem
+from hallplan_server import limits, requests, responses
+from hallplan_server.convert import member, plain, problem_from_message, sketch_from_message
+from hallplan_server.workers.protocol import Compiling, Prepare
+
+if TYPE_CHECKING:
+    from hallplan_server.workers.cluster import Cluster
+
+# Turning a large front into a message holds up the search, so it gets at most a twentieth of the time.
+_REST_PER_SNAPSHOT = 19
+
+
+class Jobs:
+    def __init__(self, reply: Callable[[object], None]) -> None:
+        self._reply = reply
+        self._has_exact = self._has_kernels = False
+        self._cluster: Cluster | None = None
+
+    def prepare(self, needs: Prepare) -> bool:
+        """Says whether that loaded a part of the solver."""
+        before = self._has_exact, self._has_kernels
+        if needs.kernels and not self._has_kernels:
+            from hallplan_hybrid.search.cache import is_compiled
+
+            if not is_compiled():
+                self._reply(Compiling())
+            from hallplan_hybrid.search.compile import compile_kernels
+
+            compile_kernels()
+            importlib.import_module("hallplan_hybrid.optimize")
+            self._has_kernels = True
+        importlib.import_module("hallplan_hybrid.exact")
+        self._has_exact = True
+        if needs.scheduler:
+            from hallplan_server.workers import cluster
+
+            self._cluster = self._cluster or cluster.Cluster(needs.scheduler)
+            self._cluster.prepare()
+        return before != (self._has_exact, self._has_kernels)
+
+    def answer(self, request: requests.SolveRequest, budget: Budget) -> responses.SolveResponse:
+        problem = problem_from_message(request.problem)
+        if isinstance(request, ValidateLayoutRequest):
+            return _judge(request, problem, budget)
+        from hallplan_hybrid import optimize
+
+        match request:
+            case repair_pb2.RepairLayoutRequest():
+                broken, locked = requests.subject(request, problem), frozenset(request.locked_ids)
+                goal = member(repair_pb2.RepairGoal, request.goal, RepairGoal.LEAST_DISPLACEMENT)
+                repair = optimize.repair(problem, broken, budget, locked=locked, goal=goal, seed=request.seed)
+                return responses.repair(problem, broken, repair)
+            case DiagnoseProblemRequest():
+                return responses.diagnosis(problem, optimize.diagnose(problem, budget, seed=request.seed))
+            case ComputeBoundsRequest():
+                objectives = requests.objectives(request)
+                return responses.bounds(optimize.compute_bounds(problem, objectives, budget, seed=request.seed))
+            case AnalyzeRelationshipsRequest():
+                layouts = optimize.starting_layouts(problem, slp.chart(problem, requests.slp_settings(request)), budget)
+                return AnalyzeRelationshipsResponse(starting_layouts=plain(layouts))
+        return self._search(request, problem, budget)
+
+    def _search(
+        self, request: optimization_pb2.OptimizeRequest, problem: Problem, budget: Budget
+    ) -> optimization_pb2.OptimizeResponse:
+        from hallplan_hybrid.optimize import optimize
+
+        options, most = requests.search_options(request.options), limits.largest_front(request.problem)
+        bounded = replace(options, max_front_size=min(options.max_front_size, most))
+        executor = self._cluster.executor() if self._cluster else None
+        result = optimize(problem, bounded, budget, _Reporter(self._reply, options.seed), executor)
+        response = responses.optimization(request, problem, result)
+        if len(result.front) == most < options.max_front_size:
+            response.termination.detail += f" The front is thinned to {most} layouts, the most that fit in a message."
+        return response
+
+
+def _judge(request: ValidateLayoutRequest, problem: Problem, budget: Budget) -> ValidateLayoutResponse:
+    from hallplan_hybrid import exact
+
+    if request.HasField("sketch"):
+        sketch = sketch_from_message(request.sketch)
+        return responses.completion(problem, exact.complete(problem, sketch, budget, seed=request.seed))
+    termination = exact.cross_check(problem, requests.subject(request, problem), budget)
+    return ValidateLayoutResponse(termination=plain(termination))
+
+
+class _Reporter:
+    """Passes the search's news to the server."""
+
+    def __init__(self, reply: Callable[[object], None], seed: int) -> None:
+        self._reply, self._seed = reply, seed
+        self._unsent: tuple[Solution, ...] = ()
+        self._rest_until = 0.0
+
+    def on_progress(self, progress: Progress) -> None:
+        self._reply(optimization_pb2.Progress(**plain(progress)))
+        self.on_front(self._unsent)
+
+    def on_front(self, front: tuple[Solution, ...]) -> None:
+        self._unsent = front
+        if front and (now := time.monotonic()) >= self._rest_until:
+            started = time.thread_time()
+            self._reply(optimization_pb2.FrontSnapshot(front=plain(front), seed=self._seed))
+            self._unsent = ()
+            self._rest_until = now + max(0.5, _REST_PER_SNAPSHOT * (time.thread_time() - started))

@@ -1,0 +1,183 @@
+"""The server's side of its worker processes: start, reuse, replace and end them."""
+
+import contextlib
+import os
+import queue
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable
+from typing import IO, Any
+
+from hallplan_server.errors import Refusal
+from hallplan_server.telemetry import log
+from hallplan_server.workers.protocol import Compiling, Prepare, Ready, receive, send
+
+_SPARE_SECONDS = 300
+_RETRY_SECONDS = 5
+
+
+class Worker:
+    """No method but `end` waits on the process, which may be stuck. `replies` gets None once it has ended."""
+
+    def __init__(self, arguments: list[str], on_compile: Callable[[], None]) -> None:
+        self.replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self.error: Exception | None = None
+        self.alive = True
+        self.idle_since = time.monotonic()
+        self._orders: queue.SimpleQueue[object] = queue.SimpleQueue()
+        self._kernels: bool | None = None
+        self._preparing = 0
+        self._settled = threading.Condition()
+        self._process: subprocess.Popen[bytes] | None = None
+        self._spawned = threading.Event()
+        self._thread = threading.Thread(target=self._live, args=(arguments, on_compile), daemon=True)
+        self._thread.start()
+
+    @property
+    def is_warm(self) -> bool:
+        return self.alive and bool(self._kernels) and not self._preparing and not self.error
+
+    def send(self, order: object) -> None:
+        self._orders.put(order)
+
+    def prepare(self, needs: Prepare) -> None:
+        with self._settled:
+            if needs.scheduler or self._kernels is None or needs.kernels > self._kernels:
+                self._preparing += 1
+                self._kernels = self._kernels or needs.kernels
+                self.send(needs)
+
+    def wait_until_ready(self, seconds: float) -> bool:
+        """Also true when it has failed or died."""
+        with self._settled:
+            return self._settled.wait_for(lambda: not self._preparing or not self.alive, seconds)
+
+    def end(self) -> None:
+        self._spawned.wait()
+        if self._process:
+            self._process.kill()
+        self._thread.join(5)
+
+    def _live(self, arguments: list[str], on_compile: Callable[[], None]) -> None:
+        """This thread lasts as long as the process, because Linux ties a child's life to the thread that began it."""
+        try:
+            self._process = process = subprocess.Popen(
+                # -P: a user's own `random.py` in the working folder must not be imported.
+                [sys.executable, "-P", "-m", "hallplan_server.workers", *arguments],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                env={"OPENBLAS_NUM_THREADS": "1", **os.environ},
+                # Outside the terminal's group, so that Ctrl-C misses it even while Python is starting.
+                process_group=0 if os.name == "posix" else None,
+            )
+            self._spawned.set()
+            threading.Thread(target=self._write, args=(process.stdin,), daemon=True).start()
+            log("worker_started", pid=process.pid)
+            self._read(process, on_compile)
+        except OSError as error:
+            log("worker_failed", level="error", error=error.strerror)
+        finally:
+            self._spawned.set()
+            with self._settled:
+                self.alive = False
+                self._settled.notify_all()
+            self._orders.put(None)
+            self.replies.put(None)
+
+    def _read(self, process: subprocess.Popen[bytes], on_compile: Callable[[], None]) -> None:
+        assert process.stdout
+        try:
+            for reply in receive(process.stdout):
+                if isinstance(reply, Compiling):
+                    on_compile()
+                elif isinstance(reply, Ready):
+                    with self._settled:
+                        self.error = self.error or reply.error
+                        self._preparing -= 1
+                        self._settled.notify_all()
+                else:
+                    self.replies.put(reply)
+        finally:
+            self.alive = False
+            process.kill()
+            process.stdout.close()
+            log("worker_ended", pid=process.pid, status=process.wait())
+
+    def _write(self, pipe: IO[bytes]) -> None:
+        with contextlib.suppress(OSError), pipe:
+            for order in iter(self._orders.get, None):
+                send(pipe, order)
+
+
+class Pool:
+    """Workers are started on demand. The lanes that ask for them bound their number."""
+
+    def __init__(self, niceness: int, log_level: str, on_compile: Callable[[], None]) -> None:
+        self._arguments, self._on_compile = [str(niceness), log_level], on_compile
+        self._lock = threading.Lock()
+        self._idle: list[Worker] = []
+        self._workers: list[Worker] = []
+        self._closed = threading.Event()
+        self.started = 0
+
+    def __len__(self) -> int:
+        return sum(worker.alive for worker in self._workers)
+
+    def take(self) -> Worker:
+        with self._lock:
+            self._forget_the_dead()
+            if not self._idle:
+                return self._start()
+            worker = max(self._idle, key=lambda worker: (worker.is_warm, worker.idle_since))
+            self._idle.remove(worker)
+            return worker
+
+    def give_back(self, worker: Worker) -> None:
+        with self._lock:
+            worker.idle_since = time.monotonic()
+            self._idle.append(worker)
+
+    def keep_warm(self, count: int, on_warm: Callable[[], None]) -> None:
+        """From now on keep that many workers loaded, and call `on_warm` when the first ones are."""
+        threading.Thread(target=self._keep_warm, args=(count, on_warm), daemon=True).start()
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed.set()
+        for worker in self._workers:
+            worker.end()
+
+    def _start(self) -> Worker:
+        if self._closed.is_set():
+            raise Refusal.stopping()
+        worker = Worker(self._arguments, self._on_compile)
+        self._workers = [*self._workers, worker]
+        self.started += 1
+        return worker
+
+    def _forget_the_dead(self) -> None:
+        self._idle = [worker for worker in self._idle if worker.alive]
+        self._workers = [worker for worker in self._workers if worker.alive]
+
+    def _keep_warm(self, count: int, on_warm: Callable[[], None]) -> None:
+        announced, pause = False, 0.0
+        while not self._closed.wait(pause):
+            with self._lock:
+                self._forget_the_dead()
+                failed = [worker for worker in self._idle if worker.error]
+                spare = [worker for worker in self._idle if time.monotonic() > worker.idle_since + _SPARE_SECONDS]
+                unwanted = failed or spare[: max(0, len(self._workers) - count)]
+                self._idle = [worker for worker in self._idle if worker not in unwanted]
+                with contextlib.suppress(Refusal):
+                    self._idle += [self._start() for _ in range(count - len(self._workers))]
+                for worker in self._idle:
+                    worker.prepare(Prepare(kernels=True))
+                workers = self._workers
+            for worker in unwanted:
+                worker.end()
+            if not announced and sum(worker.is_warm for worker in workers) >= count:
+                announced = True
+                on_warm()
+            pause = _RETRY_SECONDS if failed else 1.0 if announced else 0.1

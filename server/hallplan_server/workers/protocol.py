@@ -1,0 +1,59 @@
+"""What the server and its workers say to each other, pickled, over the worker's standard input and output.
+
+A worker answers each `Prepare` with `Ready`. It answers each `Job` with any number of progress and snapshot
+messages, and then `Done`.
+"""
+
+import pickle
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import IO, Any
+
+
+@dataclass(frozen=True)
+class Prepare:
+    """Load what a job will need, outside its time limit. The exact layer is always loaded."""
+
+    kernels: bool
+    scheduler: str | None = None
+
+
+@dataclass(frozen=True)
+class Job:
+    request: Any
+    seconds: float
+
+
+class Stop:
+    """End the current job with the best that it has."""
+
+
+class Compiling:
+    """The first compile has begun."""
+
+
+@dataclass(frozen=True)
+class Ready:
+    error: Exception | None = None
+
+
+@dataclass(frozen=True)
+class Done:
+    """`outcome` is a response, or an error for the caller. A bloated worker asks to be replaced."""
+
+    outcome: Any
+    bloated: bool
+
+
+def send(pipe: IO[bytes], message: object) -> None:
+    pipe.write(pickle.dumps(message))
+    pipe.flush()
+
+
+def receive(pipe: IO[bytes]) -> Iterator[Any]:
+    """Ends when the other process does, even in the middle of a message."""
+    while True:
+        try:
+            yield pickle.load(pipe)
+        except (EOFError, OSError, pickle.UnpicklingError):
+            return

@@ -1,0 +1,15 @@
+import pytest
+
+from tests.support.servers import ServerProcess
+
+
+@pytest.fixture(scope="session")
+def shared_server(tmp_path_factory):
+    """One server with a run store. Tests must leave it as they found it, but for runs that have ended."""
+    with ServerProcess(data_dir=tmp_path_factory.mktemp("runs")) as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def server_address(shared_server):
+    return shared_server.address

@@ -1,0 +1,102 @@
+"""A real server as a process of its own, for tests and benchmarks."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import grpc
+import psutil
+
+from hallplan.v1.layout_service_pb2_grpc import LayoutServiceStub
+from hallplan.v1.run_service_pb2_grpc import RunServiceStub
+
+# Long enough for a first compile on a slow and busy machine. Nothing that works waits this long.
+PATIENCE = 300
+CHANNEL_OPTIONS = [("grpc.max_receive_message_length", 64 << 20), ("grpc.use_local_subchannel_pool", 1)]
+_MAIN = """
+import sys
+from hallplan_server.serve import serve
+from hallplan_server.settings import Settings
+sys.exit(serve(Settings.load()))
+"""
+
+
+def wait_for(condition, seconds=PATIENCE):
+    """The first true value of `condition()`."""
+    until = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < until, "waited in vain"
+        time.sleep(0.02)
+    return value
+
+
+def has_ended(process):
+    try:
+        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+class ServerProcess:
+    """Settings are passed through the environment. Entering waits until it listens, and leaving kills it."""
+
+    def __init__(self, environment=None, **settings):
+        variables = {name: value for name, value in os.environ.items() if name.startswith("HALLPLAN_CACHE")}
+        variables |= {name: value for name, value in os.environ.items() if not name.startswith("HALLPLAN_")}
+        variables |= {f"HALLPLAN_{k.upper()}": str(v) for k, v in ({"listen": "127.0.0.1:0"} | settings).items()}
+        self._folder = tempfile.TemporaryDirectory()
+        self._log = Path(self._folder.name, "log")
+        with self._log.open("w") as log:
+            self.process = psutil.Popen(
+                [sys.executable, "-c", _MAIN],
+                env=variables | (environment or {}),
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+            )
+        self.channel = None
+
+    def __enter__(self):
+        try:
+            self.listening = self.wait_for_event("listening")
+        except BaseException:
+            self.close()
+            raise
+        self.address = self.listening["address"]
+        self.channel = grpc.insecure_channel(self.address, CHANNEL_OPTIONS)
+        self.layouts, self.runs = LayoutServiceStub(self.channel), RunServiceStub(self.channel)
+        return self
+
+    def __exit__(self, *_):
+        self.close()
+
+    def close(self):
+        if self.channel:
+            self.channel.close()
+        self.kill()
+        self._folder.cleanup()
+
+    def kill(self):
+        with suppress(psutil.NoSuchProcess):
+            self.process.kill()
+        self.process.wait()
+
+    def output(self):
+        return self._log.read_text()
+
+    def events(self, name):
+        lines = [json.loads(line) for line in self.output().split("\n")[:-1] if line.startswith("{")]
+        return [line for line in lines if line["event"] == name]
+
+    def wait_for_event(self, name):
+        wait_for(lambda: self.events(name) or self.process.poll() is not None)
+        assert self.events(name), self.output()
+        return self.events(name)[0]
+
+    def workers(self):
+        return [child for child in self.process.children() if not has_ended(child)]
