@@ -33,7 +33,10 @@ if _version_not_supported:
 
 class LayoutServiceStub:
     """Factory layout. An invalid layout or an infeasible problem is an answer, not an error. A malformed
-    request is INVALID_ARGUMENT with a google.rpc.BadRequest that gives each fault's field path.
+    request is INVALID_ARGUMENT with a google.rpc.BadRequest that gives each fault's field path in its
+    JSON spelling, such as `problem.keepOuts[0].id`; so is a list that is longer than the server allows.
+    A busy server answers RESOURCE_EXHAUSTED with a google.rpc.RetryInfo. A server that has tokens
+    answers UNAUTHENTICATED unless the call carries `authorization: Bearer TOKEN`.
     A solve takes the smaller of its time limit and the call's deadline less a margin.
     """
 
@@ -87,7 +90,10 @@ class LayoutServiceStub:
 
 class LayoutServiceServicer:
     """Factory layout. An invalid layout or an infeasible problem is an answer, not an error. A malformed
-    request is INVALID_ARGUMENT with a google.rpc.BadRequest that gives each fault's field path.
+    request is INVALID_ARGUMENT with a google.rpc.BadRequest that gives each fault's field path in its
+    JSON spelling, such as `problem.keepOuts[0].id`; so is a list that is longer than the server allows.
+    A busy server answers RESOURCE_EXHAUSTED with a google.rpc.RetryInfo. A server that has tokens
+    answers UNAUTHENTICATED unless the call carries `authorization: Bearer TOKEN`.
     A solve takes the smaller of its time limit and the call's deadline less a margin.
     """
 
@@ -200,7 +206,10 @@ def add_LayoutServiceServicer_to_server(servicer, server):
  # This class is part of an EXPERIMENTAL API.
 class LayoutService:
     """Factory layout. An invalid layout or an infeasible problem is an answer, not an error. A malformed
-    request is INVALID_ARGUMENT with a google.rpc.BadRequest that gives each fault's field path.
+    request is INVALID_ARGUMENT with a google.rpc.BadRequest that gives each fault's field path in its
+    JSON spelling, such as `problem.keepOuts[0].id`; so is a list that is longer than the server allows.
+    A busy server answers RESOURCE_EXHAUSTED with a google.rpc.RetryInfo. A server that has tokens
+    answers UNAUTHENTICATED unless the call carries `authorization: Bearer TOKEN`.
     A solve takes the smaller of its time limit and the call's deadline less a margin.
     """
 

@@ -34,7 +34,10 @@ GRPC_VERSION: str
 
 class LayoutServiceStub:
     """Factory layout. An invalid layout or an infeasible problem is an answer, not an error. A malformed
-    request is INVALID_ARGUMENT with a google.rpc.BadRequest that gives each fault's field path.
+    request is INVALID_ARGUMENT with a google.rpc.BadRequest that gives each fault's field path in its
+    JSON spelling, such as `problem.keepOuts[0].id`; so is a list that is longer than the server allows.
+    A busy server answers RESOURCE_EXHAUSTED with a google.rpc.RetryInfo. A server that has tokens
+    answers UNAUTHENTICATED unless the call carries `authorization: Bearer TOKEN`.
     A solve takes the smaller of its time limit and the call's deadline less a margin.
     """
 
@@ -62,7 +65,10 @@ class LayoutServiceStub:
 @_typing.type_check_only
 class LayoutServiceAsyncStub(LayoutServiceStub):
     """Factory layout. An invalid layout or an infeasible problem is an answer, not an error. A malformed
-    request is INVALID_ARGUMENT with a google.rpc.BadRequest that gives each fault's field path.
+    request is INVALID_ARGUMENT with a google.rpc.BadRequest that gives each fault's field path in its
+    JSON spelling, such as `problem.keepOuts[0].id`; so is a list that is longer than the server allows.
+    A busy server answers RESOURCE_EXHAUSTED with a google.rpc.RetryInfo. A server that has tokens
+    answers UNAUTHENTICATED unless the call carries `authorization: Bearer TOKEN`.
     A solve takes the smaller of its time limit and the call's deadline less a margin.
     """
 
@@ -86,7 +92,10 @@ class LayoutServiceAsyncStub(LayoutServiceStub):
 
 class LayoutServiceServicer(metaclass=_abc_1.ABCMeta):
     """Factory layout. An invalid layout or an infeasible problem is an answer, not an error. A malformed
-    request is INVALID_ARGUMENT with a google.rpc.BadRequest that gives each fault's field path.
+    request is INVALID_ARGUMENT with a google.rpc.BadRequest that gives each fault's field path in its
+    JSON spelling, such as `problem.keepOuts[0].id`; so is a list that is longer than the server allows.
+    A busy server answers RESOURCE_EXHAUSTED with a google.rpc.RetryInfo. A server that has tokens
+    answers UNAUTHENTICATED unless the call carries `authorization: Bearer TOKEN`.
     A solve takes the smaller of its time limit and the call's deadline less a margin.
     """
 

@@ -27,15 +27,16 @@ from hallplan.v1 import optimization_pb2 as hallplan_dot_v1_dot_optimization__pb
 from hallplan.v1 import problem_pb2 as hallplan_dot_v1_dot_problem__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1dhallplan/v1/run_service.proto\x12\x0bhallplan.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1ehallplan/v1/optimization.proto\x1a\x19hallplan/v1/problem.proto\"\xcd\x02\n\x03Run\x12\n\n\x02id\x18\x01 \x01(\t\x12\x12\n\nrequest_id\x18\x02 \x01(\t\x12\x0c\n\x04name\x18\x03 \x01(\t\x12$\n\x05state\x18\x04 \x01(\x0e\x32\x15.hallplan.v1.RunState\x12/\n\x0b\x63reate_time\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\'\n\x08progress\x18\x07 \x01(\x0b\x32\x15.hallplan.v1.Progress\x12,\n\x08snapshot\x18\x08 \x01(\x0b\x32\x1a.hallplan.v1.FrontSnapshot\x12-\n\x06result\x18\t \x01(\x0b\x32\x1d.hallplan.v1.OptimizeResponse\x12\r\n\x05\x65rror\x18\n \x01(\t\"|\n\x10\x43reateRunRequest\x12%\n\x07problem\x18\x01 \x01(\x0b\x32\x14.hallplan.v1.Problem\x12-\n\x07options\x18\x02 \x01(\x0b\x32\x1c.hallplan.v1.OptimizeOptions\x12\x12\n\nrequest_id\x18\x03 \x01(\t\"2\n\x11\x43reateRunResponse\x12\x1d\n\x03run\x18\x01 \x01(\x0b\x32\x10.hallplan.v1.Run\"\x1b\n\rGetRunRequest\x12\n\n\x02id\x18\x01 \x01(\t\"V\n\x0eGetRunResponse\x12\x1d\n\x03run\x18\x01 \x01(\x0b\x32\x10.hallplan.v1.Run\x12%\n\x07problem\x18\x02 \x01(\x0b\x32\x14.hallplan.v1.Problem\"8\n\x0fListRunsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\"K\n\x10ListRunsResponse\x12\x1e\n\x04runs\x18\x01 \x03(\x0b\x32\x10.hallplan.v1.Run\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\x1d\n\x0fWatchRunRequest\x12\n\n\x02id\x18\x01 \x01(\t\"1\n\x10WatchRunResponse\x12\x1d\n\x03run\x18\x01 \x01(\x0b\x32\x10.hallplan.v1.Run\"\x1c\n\x0eStopRunRequest\x12\n\n\x02id\x18\x01 \x01(\t\"0\n\x0fStopRunResponse\x12\x1d\n\x03run\x18\x01 \x01(\x0b\x32\x10.hallplan.v1.Run\"\x1e\n\x10\x44\x65leteRunRequest\x12\n\n\x02id\x18\x01 \x01(\t\"\x13\n\x11\x44\x65leteRunResponse*\x97\x01\n\x08RunState\x12\x19\n\x15RUN_STATE_UNSPECIFIED\x10\x00\x12\x14\n\x10RUN_STATE_QUEUED\x10\x01\x12\x15\n\x11RUN_STATE_RUNNING\x10\x02\x12\x16\n\x12RUN_STATE_FINISHED\x10\x03\x12\x15\n\x11RUN_STATE_STOPPED\x10\x04\x12\x14\n\x10RUN_STATE_FAILED\x10\x05\x32\xc1\x03\n\nRunService\x12J\n\tCreateRun\x12\x1d.hallplan.v1.CreateRunRequest\x1a\x1e.hallplan.v1.CreateRunResponse\x12\x41\n\x06GetRun\x12\x1a.hallplan.v1.GetRunRequest\x1a\x1b.hallplan.v1.GetRunResponse\x12G\n\x08ListRuns\x12\x1c.hallplan.v1.ListRunsRequest\x1a\x1d.hallplan.v1.ListRunsResponse\x12I\n\x08WatchRun\x12\x1c.hallplan.v1.WatchRunRequest\x1a\x1d.hallplan.v1.WatchRunResponse0\x01\x12\x44\n\x07StopRun\x12\x1b.hallplan.v1.StopRunRequest\x1a\x1c.hallplan.v1.StopRunResponse\x12J\n\tDeleteRun\x12\x1d.hallplan.v1.DeleteRunRequest\x1a\x1e.hallplan.v1.DeleteRunResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1dhallplan/v1/run_service.proto\x12\x0bhallplan.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1ehallplan/v1/optimization.proto\x1a\x19hallplan/v1/problem.proto\"\xcd\x02\n\x03Run\x12\n\n\x02id\x18\x01 \x01(\t\x12\x12\n\nrequest_id\x18\x02 \x01(\t\x12\x0c\n\x04name\x18\x03 \x01(\t\x12$\n\x05state\x18\x04 \x01(\x0e\x32\x15.hallplan.v1.RunState\x12/\n\x0b\x63reate_time\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\'\n\x08progress\x18\x07 \x01(\x0b\x32\x15.hallplan.v1.Progress\x12,\n\x08snapshot\x18\x08 \x01(\x0b\x32\x1a.hallplan.v1.FrontSnapshot\x12-\n\x06result\x18\t \x01(\x0b\x32\x1d.hallplan.v1.OptimizeResponse\x12\r\n\x05\x65rror\x18\n \x01(\t\"|\n\x10\x43reateRunRequest\x12%\n\x07problem\x18\x01 \x01(\x0b\x32\x14.hallplan.v1.Problem\x12-\n\x07options\x18\x02 \x01(\x0b\x32\x1c.hallplan.v1.OptimizeOptions\x12\x12\n\nrequest_id\x18\x03 \x01(\t\"2\n\x11\x43reateRunResponse\x12\x1d\n\x03run\x18\x01 \x01(\x0b\x32\x10.hallplan.v1.Run\"\x1b\n\rGetRunRequest\x12\n\n\x02id\x18\x01 \x01(\t\"\x85\x01\n\x0eGetRunResponse\x12\x1d\n\x03run\x18\x01 \x01(\x0b\x32\x10.hallplan.v1.Run\x12%\n\x07problem\x18\x02 \x01(\x0b\x32\x14.hallplan.v1.Problem\x12-\n\x07options\x18\x03 \x01(\x0b\x32\x1c.hallplan.v1.OptimizeOptions\"8\n\x0fListRunsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\"K\n\x10ListRunsResponse\x12\x1e\n\x04runs\x18\x01 \x03(\x0b\x32\x10.hallplan.v1.Run\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\x1d\n\x0fWatchRunRequest\x12\n\n\x02id\x18\x01 \x01(\t\"1\n\x10WatchRunResponse\x12\x1d\n\x03run\x18\x01 \x01(\x0b\x32\x10.hallplan.v1.Run\"\x1c\n\x0eStopRunRequest\x12\n\n\x02id\x18\x01 \x01(\t\"0\n\x0fStopRunResponse\x12\x1d\n\x03run\x18\x01 \x01(\x0b\x32\x10.hallplan.v1.Run\"\x1e\n\x10\x44\x65leteRunRequest\x12\n\n\x02id\x18\x01 \x01(\t\"\x13\n\x11\x44\x65leteRunResponse*\x97\x01\n\x08RunState\x12\x19\n\x15RUN_STATE_UNSPECIFIED\x10\x00\x12\x14\n\x10RUN_STATE_QUEUED\x10\x01\x12\x15\n\x11RUN_STATE_RUNNING\x10\x02\x12\x16\n\x12RUN_STATE_FINISHED\x10\x03\x12\x15\n\x11RUN_STATE_STOPPED\x10\x04\x12\x14\n\x10RUN_STATE_FAILED\x10\x05\x32\xc1\x03\n\nRunService\x12J\n\tCreateRun\x12\x1d.hallplan.v1.CreateRunRequest\x1a\x1e.hallplan.v1.CreateRunResponse\x12\x41\n\x06GetRun\x12\x1a.hallplan.v1.GetRunRequest\x1a\x1b.hallplan.v1.GetRunResponse\x12G\n\x08ListRuns\x12\x1c.hallplan.v1.ListRunsRequest\x1a\x1d.hallplan.v1.ListRunsResponse\x12I\n\x08WatchRun\x12\x1c.hallplan.v1.WatchRunRequest\x1a\x1d.hallplan.v1.WatchRunResponse0\x01\x12\x44\n\x07StopRun\x12\x1b.hallplan.v1.StopRunRequest\x1a\x1c.hallplan.v1.StopRunResponse\x12J\n\tDeleteRun\x12\x1d.hallplan.v1.DeleteRunRequest\x1a\x1e.hallplan.v1.DeleteRunResponseB\x02P\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'hallplan.v1.run_service_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
-  DESCRIPTOR._loaded_options = None
-  _globals['_RUNSTATE']._serialized_start=1120
-  _globals['_RUNSTATE']._serialized_end=1271
+  _globals['DESCRIPTOR']._loaded_options = None
+  _globals['DESCRIPTOR']._serialized_options = b'P\001'
+  _globals['_RUNSTATE']._serialized_start=1168
+  _globals['_RUNSTATE']._serialized_end=1319
   _globals['_RUN']._serialized_start=139
   _globals['_RUN']._serialized_end=472
   _globals['_CREATERUNREQUEST']._serialized_start=474
@@ -44,24 +45,24 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_CREATERUNRESPONSE']._serialized_end=650
   _globals['_GETRUNREQUEST']._serialized_start=652
   _globals['_GETRUNREQUEST']._serialized_end=679
-  _globals['_GETRUNRESPONSE']._serialized_start=681
-  _globals['_GETRUNRESPONSE']._serialized_end=767
-  _globals['_LISTRUNSREQUEST']._serialized_start=769
-  _globals['_LISTRUNSREQUEST']._serialized_end=825
-  _globals['_LISTRUNSRESPONSE']._serialized_start=827
-  _globals['_LISTRUNSRESPONSE']._serialized_end=902
-  _globals['_WATCHRUNREQUEST']._serialized_start=904
-  _globals['_WATCHRUNREQUEST']._serialized_end=933
-  _globals['_WATCHRUNRESPONSE']._serialized_start=935
-  _globals['_WATCHRUNRESPONSE']._serialized_end=984
-  _globals['_STOPRUNREQUEST']._serialized_start=986
-  _globals['_STOPRUNREQUEST']._serialized_end=1014
-  _globals['_STOPRUNRESPONSE']._serialized_start=1016
-  _globals['_STOPRUNRESPONSE']._serialized_end=1064
-  _globals['_DELETERUNREQUEST']._serialized_start=1066
-  _globals['_DELETERUNREQUEST']._serialized_end=1096
-  _globals['_DELETERUNRESPONSE']._serialized_start=1098
-  _globals['_DELETERUNRESPONSE']._serialized_end=1117
-  _globals['_RUNSERVICE']._serialized_start=1274
-  _globals['_RUNSERVICE']._serialized_end=1723
+  _globals['_GETRUNRESPONSE']._serialized_start=682
+  _globals['_GETRUNRESPONSE']._serialized_end=815
+  _globals['_LISTRUNSREQUEST']._serialized_start=817
+  _globals['_LISTRUNSREQUEST']._serialized_end=873
+  _globals['_LISTRUNSRESPONSE']._serialized_start=875
+  _globals['_LISTRUNSRESPONSE']._serialized_end=950
+  _globals['_WATCHRUNREQUEST']._serialized_start=952
+  _globals['_WATCHRUNREQUEST']._serialized_end=981
+  _globals['_WATCHRUNRESPONSE']._serialized_start=983
+  _globals['_WATCHRUNRESPONSE']._serialized_end=1032
+  _globals['_STOPRUNREQUEST']._serialized_start=1034
+  _globals['_STOPRUNREQUEST']._serialized_end=1062
+  _globals['_STOPRUNRESPONSE']._serialized_start=1064
+  _globals['_STOPRUNRESPONSE']._serialized_end=1112
+  _globals['_DELETERUNREQUEST']._serialized_start=1114
+  _globals['_DELETERUNREQUEST']._serialized_end=1144
+  _globals['_DELETERUNRESPONSE']._serialized_start=1146
+  _globals['_DELETERUNRESPONSE']._serialized_end=1165
+  _globals['_RUNSERVICE']._serialized_start=1322
+  _globals['_RUNSERVICE']._serialized_end=1771
 # @@protoc_insertion_point(module_scope)

@@ -137,7 +137,7 @@ class CreateRunRequest(_message.Message):
     REQUEST_ID_FIELD_NUMBER: _builtins.int
     request_id: _builtins.str
     """A key of up to 200 characters. Sending the same request again returns the first run; another
-    request under the same key is refused. Unset: every call makes a run.
+    request under the same key is INVALID_ARGUMENT. Unset: every call makes a run.
     """
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
@@ -216,6 +216,7 @@ class GetRunResponse(_message.Message):
 
     RUN_FIELD_NUMBER: _builtins.int
     PROBLEM_FIELD_NUMBER: _builtins.int
+    OPTIONS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def run(self) -> Global___Run:
         """Always set."""
@@ -224,15 +225,20 @@ class GetRunResponse(_message.Message):
     def problem(self) -> _problem_pb2.Problem:
         """Its problem."""
 
+    @_builtins.property
+    def options(self) -> _optimization_pb2.OptimizeOptions:
+        """Its options."""
+
     def __init__(
         self,
         *,
         run: Global___Run | None = ...,
         problem: _problem_pb2.Problem | None = ...,
+        options: _optimization_pb2.OptimizeOptions | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem", "run", b"run"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "problem", b"problem", "run", b"run"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem", "run", b"run"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "problem", b"problem", "run", b"run"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -247,7 +253,7 @@ class ListRunsRequest(_message.Message):
     PAGE_SIZE_FIELD_NUMBER: _builtins.int
     PAGE_TOKEN_FIELD_NUMBER: _builtins.int
     page_size: _builtins.int
-    """Runs per page. At least 0; over 1,000 counts as 1,000. Unset: 50."""
+    """Runs per page. At least 0; over 1,000 counts as 1,000. Unset or 0: 50."""
     page_token: _builtins.str
     """The previous page's `next_page_token`. Unset: the first page."""
     def __init__(

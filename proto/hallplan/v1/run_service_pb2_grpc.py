@@ -27,7 +27,7 @@ if _version_not_supported:
 
 class RunServiceStub:
     """Optimisations that outlive their connection and the server. A caller sees only the runs made with
-    its own token; any other id is NOT_FOUND.
+    its own token; any other id is NOT_FOUND. A server with no data directory answers FAILED_PRECONDITION.
     """
 
     def __init__(self, channel):
@@ -70,7 +70,7 @@ class RunServiceStub:
 
 class RunServiceServicer:
     """Optimisations that outlive their connection and the server. A caller sees only the runs made with
-    its own token; any other id is NOT_FOUND.
+    its own token; any other id is NOT_FOUND. A server with no data directory answers FAILED_PRECONDITION.
     """
 
     def CreateRun(self, request, context):
@@ -158,7 +158,7 @@ def add_RunServiceServicer_to_server(servicer, server):
  # This class is part of an EXPERIMENTAL API.
 class RunService:
     """Optimisations that outlive their connection and the server. A caller sees only the runs made with
-    its own token; any other id is NOT_FOUND.
+    its own token; any other id is NOT_FOUND. A server with no data directory answers FAILED_PRECONDITION.
     """
 
     @staticmethod

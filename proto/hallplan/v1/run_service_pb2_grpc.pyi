@@ -28,7 +28,7 @@ GRPC_VERSION: str
 
 class RunServiceStub:
     """Optimisations that outlive their connection and the server. A caller sees only the runs made with
-    its own token; any other id is NOT_FOUND.
+    its own token; any other id is NOT_FOUND. A server with no data directory answers FAILED_PRECONDITION.
     """
 
     @_typing.overload
@@ -51,7 +51,7 @@ class RunServiceStub:
 @_typing.type_check_only
 class RunServiceAsyncStub(RunServiceStub):
     """Optimisations that outlive their connection and the server. A caller sees only the runs made with
-    its own token; any other id is NOT_FOUND.
+    its own token; any other id is NOT_FOUND. A server with no data directory answers FAILED_PRECONDITION.
     """
 
     def __init__(self, channel: _aio.Channel) -> None: ...
@@ -70,7 +70,7 @@ class RunServiceAsyncStub(RunServiceStub):
 
 class RunServiceServicer(metaclass=_abc_1.ABCMeta):
     """Optimisations that outlive their connection and the server. A caller sees only the runs made with
-    its own token; any other id is NOT_FOUND.
+    its own token; any other id is NOT_FOUND. A server with no data directory answers FAILED_PRECONDITION.
     """
 
     @_abc_1.abstractmethod
