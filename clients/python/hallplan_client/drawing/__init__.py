@@ -1,0 +1,1 @@
+"""Layouts drawn to scale, as SVG and DXF."""

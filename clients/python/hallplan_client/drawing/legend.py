@@ -1,0 +1,75 @@
+"""What stands under an SVG drawing: its scale, its key and its notes."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from hallplan_client.drawing.markup import BACKFLOW, FLOW, INK, MUTED, at, group, tag, words
+from hallplan_client.drawing.sheet import DOCK, FIXED, KEEP_OUT, MARGIN, Sheet, Style, arrow, zone_style
+from hallplan_client.drawing.text import number, round_step, shortened, width, wrapped
+
+INDENT = 24
+_SIZE = 14
+_ROW = 26
+
+
+class Entry(NamedTuple):
+    """`symbol` starts at the origin and is centred on the x axis."""
+
+    symbol: str
+    text: str
+    length: float = 22
+
+
+def swatch(style: Style) -> str:
+    return tag("rect", y=-7, width=22, height=14, **style)
+
+
+def legend(sheet: Sheet, flows: bool, extra: Iterable[Entry], notes: Iterable[Entry]) -> tuple[str, float]:
+    """The markup, and the height of the sheet with it."""
+    parts, x, y = [], float(INDENT), sheet.bottom + 60
+    for entry in (*_entries(sheet), *(_flow_entries(sheet) if flows else ()), *extra):
+        needed = entry.length + 8 + width(entry.text) * _SIZE
+        if x + needed > sheet.width - INDENT:
+            x, y = INDENT, y + _ROW
+        parts.append(tag("g", entry.symbol, words(entry.text, entry.length + 8, 5), transform=at(x, y)))
+        x += needed + 16
+    y += 8
+    for note in notes:
+        indent = note.length + 8 if note.symbol else 0
+        ems = (sheet.width - 2 * INDENT - indent) / _SIZE
+        rows = [shortened(row, ems) for row in wrapped(shortened(note.text, 4 * ems), ems)]
+        lines = (words(row, indent, 5 + 18 * place) for place, row in enumerate(rows))
+        parts.append(tag("g", note.symbol, *lines, transform=at(INDENT, y + 23), fill=INK if note.symbol else MUTED))
+        y += 5 + 18 * len(rows)
+    return group(parts, class_="legend", font_size=_SIZE), y + 20
+
+
+def _entries(sheet: Sheet) -> Iterator[Entry]:
+    plant = sheet.plant
+    metres = round_step(60 / sheet.scale)
+    bar = metres * sheet.scale
+    frame = tag("rect", y=-3, width=bar, height=6, fill="#ffffff", stroke=INK, class_="scale")
+    yield Entry(frame + tag("rect", y=-3, width=bar / 2, height=6), f"{number(metres)} m", bar)
+    yield Entry(tag("path", d="M6 -9L12 8L6 4L0 8z"), "North", 12)
+    if plant.inside_margin:
+        yield Entry(swatch(MARGIN | {"fill": "#eeede9"}), "Wall margin")
+    if any(department.HasField("fixed") for department in plant.departments.values()):
+        yield Entry(swatch(FIXED), "Fixed")
+    if plant.keep_outs:
+        yield Entry(swatch(KEEP_OUT), "Keep-out")
+    if plant.zones:
+        yield Entry(swatch(zone_style(1) | {"stroke_dasharray": "5 2"}), "Zone, its departments tinted")
+    if plant.docks:
+        yield Entry(tag("path", d=DOCK, transform=at(8, 0)), "Dock", 16)
+
+
+def _flow_entries(sheet: Sheet) -> Iterator[Entry]:
+    plant = sheet.plant
+    if plant.routes:
+        heaviest = plant.routes[0].quantity
+        thickness = sheet.thickness(plant.arrow_width(heaviest))
+        length = 30 + 2.5 * thickness
+        yield Entry(arrow((0, 0), (length, 0), thickness, FLOW), f"Flow of {number(heaviest)}", length)
+        if plant.backward:
+            sample = arrow((0, 0), (42, 0), 3, BACKFLOW, dashed=True)
+            yield Entry(sample, f"Backflow: runs {' or '.join(plant.backward)}", 42)

@@ -1,0 +1,163 @@
+"""What there is to draw, in metres, whatever the format."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from statistics import median
+from typing import NamedTuple
+
+from hallplan.v1.layout_pb2 import Layout, Placement
+from hallplan.v1.problem_pb2 import Department, Position, Problem, Rectangle
+
+# More arrows than this hide the layout.
+MAX_ARROWS = 200
+# With more flows than this, arrows cross the labels wherever they go.
+_FEW_ROUTES = 60
+_TOLERANCE = 1e-6
+
+Point = tuple[float, float]
+
+
+class Box(NamedTuple):
+    """A rectangle by its centre and size."""
+
+    x: float
+    y: float
+    length: float = 0.0
+    depth: float = 0.0
+
+    @classmethod
+    def between(cls, west: float, south: float, east: float, north: float) -> "Box":
+        return cls((west + east) / 2, (south + north) / 2, east - west, north - south)
+
+    @classmethod
+    def of(cls, area: Rectangle) -> "Box":
+        return cls.between(area.min_x, area.min_y, area.max_x, area.max_y)
+
+    @classmethod
+    def around(cls, boxes: Iterable["Box"]) -> "Box":
+        west, south, east, north = zip(*(box.edges for box in boxes), strict=True)
+        return cls.between(min(west), min(south), max(east), max(north))
+
+    @property
+    def edges(self) -> tuple[float, float, float, float]:
+        """West, south, east and north."""
+        return self.x - self.length / 2, self.y - self.depth / 2, self.x + self.length / 2, self.y + self.depth / 2
+
+    def within(self, other: "Box") -> "Box | None":
+        mine, theirs = self.edges, other.edges
+        common = Box.between(*map(max, mine[:2], theirs[:2]), *map(min, mine[2:], theirs[2:]))
+        return common if min(common.length, common.depth) >= 0 else None
+
+    def share_to_edge(self, dx: float, dy: float) -> float:
+        """How much of the step (dx, dy) from the centre stays inside."""
+        return min(size / 2 / abs(step) for size, step in ((self.length, dx), (self.depth, dy)) if step)
+
+
+class Route(NamedTuple):
+    """The flows from one place to another, added up."""
+
+    source: str
+    target: str
+    quantity: float
+    cost_per_metre: float
+
+
+class Arrow(NamedTuple):
+    route: Route
+    start: Point
+    end: Point
+    width: float
+    backflow: bool
+
+
+class Plant:
+    """The part of a drawing that all layouts of a problem share."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        hall, handling = problem.hall, problem.handling
+        self.hall = Box.between(0, 0, hall.length, hall.depth)
+        inner = Box(self.hall.x, self.hall.y, hall.length - 2 * hall.margin.x, hall.depth - 2 * hall.margin.y)
+        self.inside_margin = inner if inner != self.hall and min(inner.length, inner.depth) > 0 else None
+        self.departments = {department.id: department for department in problem.departments}
+        self.docks = {dock.id: Box(dock.x, dock.y) for dock in problem.docks}
+        self.keep_outs = {keep_out.id: Box.of(keep_out.area) for keep_out in problem.keep_outs}
+        #: Departments with the same area share a zone, and zones are numbered from 1.
+        self.zones: dict[Box, int] = {}
+        self.zone_of = {
+            item.id: self.zones.setdefault(Box.of(item.zone), len(self.zones) + 1)
+            for item in problem.departments
+            if item.HasField("zone") and not item.HasField("fixed")
+        }
+        #: The short side of a typical department, by which lines and labels are sized.
+        self.grain = median(min(item.length, item.depth) for item in problem.departments)
+        self.weights: dict[str, float] = {
+            name: getattr(handling, name) if handling.HasField(name) else 1.0
+            for name in ("east", "west", "north", "south")
+        }
+        opposites = (("east", "west"), ("west", "east"), ("north", "south"), ("south", "north"))
+        #: The dearer direction of each axis that has one.
+        self.backward = [way for way, opposite in opposites if self.weights[way] > self.weights[opposite]]
+        #: Heaviest first.
+        self.routes = _routes(problem)
+        self.busy = len(self.routes) > _FEW_ROUTES
+        self._drawn = {(route.source, route.target) for route in self.routes[:MAX_ARROWS]}
+
+    def name(self, identifier: str) -> str:
+        department = self.departments.get(identifier)
+        named = department and department.name not in ("", identifier)
+        return f"{department.name} ({identifier})" if department and named else identifier
+
+    def boxes(self, layout: Layout) -> dict[str, Box]:
+        """As the checker reads a layout: the last placement counts, and a fixed department may be left out."""
+        given = {placement.id: placement for placement in layout.placements}
+        return {
+            identifier: footprint(department, given.get(identifier, department.fixed))
+            for identifier, department in self.departments.items()
+            if identifier in given or department.HasField("fixed")
+        }
+
+    def arrow_width(self, quantity: float) -> float:
+        """In proportion to the quantity, down to a width that still shows."""
+        return self.grain * (0.24 if self.busy else 0.085) * max(quantity / self.routes[0].quantity, 0.08)
+
+    def arrows(self, boxes: Mapping[str, Box]) -> Iterator[Arrow]:
+        places = {**self.docks, **boxes}
+        for route in self.routes[:MAX_ARROWS]:
+            source, target = places.get(route.source), places.get(route.target)
+            if source and target and math.dist(source[:2], target[:2]) > _TOLERANCE:
+                yield self._arrow(route, source, target)
+
+    def _arrow(self, route: Route, source: Box, target: Box) -> Arrow:
+        dx, dy, width = target.x - source.x, target.y - source.y, self.arrow_width(route.quantity)
+        leave, enter = (box.share_to_edge(dx, dy) for box in (source, target))
+        # An arrow ends just inside its boxes, clear of the labels, and further in where it would be too short to see.
+        least = min(0.35, 0.3 * self.grain / math.hypot(dx, dy))
+        reach = min(0.88, (1 - least) / (leave + enter or 1))
+        # The two directions of a pair each keep to their right.
+        aside = 1.2 * width / math.hypot(dx, dy) if (route.target, route.source) in self._drawn else 0.0
+        x, y = source.x + aside * dy, source.y - aside * dx
+        backflow = any(travel(dx, dy)[way] > _TOLERANCE for way in self.backward)
+        start, end = ((x + share * dx, y + share * dy) for share in (reach * leave, 1 - reach * enter))
+        return Arrow(route, start, end, width, backflow)
+
+
+def travel(dx: float, dy: float) -> dict[str, float]:
+    return {"east": dx, "west": -dx, "north": dy, "south": -dy}
+
+
+def footprint(department: Department, place: Placement | Position) -> Box:
+    size = (department.depth, department.length) if place.rotated else (department.length, department.depth)
+    return Box(place.x, place.y, *size)
+
+
+def _routes(problem: Problem) -> list[Route]:
+    usual = problem.handling.unit_cost if problem.handling.HasField("unit_cost") else 1.0
+    totals: dict[tuple[str, str], list[float]] = {}
+    for flow in problem.flows:
+        if flow.quantity:
+            total = totals.setdefault((flow.source, flow.target), [0.0, 0.0])
+            total[0] += flow.quantity
+            total[1] += flow.quantity * (flow.unit_cost if flow.HasField("unit_cost") else usual)
+    routes = (Route(*ends, quantity, cost) for ends, (quantity, cost) in totals.items())
+    return sorted(routes, key=lambda route: -route.quantity)

@@ -1,0 +1,223 @@
+"""A plant on an SVG sheet of about 1,000 units: the hall, and the departments and flows of a layout."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from statistics import median
+
+from hallplan_client.drawing.labels import fit
+from hallplan_client.drawing.markup import BACKFLOW, FLOW, INK, MUTED, at, group, line, short, tag, tooltip, words
+from hallplan_client.drawing.plant import Box, Plant, Point
+from hallplan_client.drawing.text import number, round_step, shortened, ticks, width
+
+Style = dict[str, str]
+
+MOVABLE: Style = {"fill": "#e9eff6", "stroke": "#5d7189"}
+FIXED: Style = {"fill": "#b9c1cb", "stroke": INK}
+KEEP_OUT: Style = {"fill": "#4a4f57", "fill_opacity": "0.6", "stroke": "#2f343b"}
+MARGIN: Style = {"fill": "#ffffff", "stroke": "#9aa4b0", "stroke_dasharray": "2 3"}
+DOCK = "M0 -8L8 0L0 8L-8 0z"
+_ZONES = (("#7a4bb3", "#efe7f8"), ("#0b7c80", "#def2f1"), ("#8a6d00", "#f8f1d3"), ("#a83c82", "#f9e6f1"))
+_SIDE = 900
+_LEAST_WIDTH = 720
+_PADDING = 60
+_LARGEST_LABEL = 17
+
+
+def zone_style(zone: int) -> Style:
+    stroke, fill = _ZONES[(zone - 1) % len(_ZONES)]
+    return {"fill": fill, "stroke": stroke}
+
+
+def arrow(start: Point, end: Point, thickness: float, colour: str, *children: str, dashed: bool = False) -> str:
+    """Drawn back from its tip, so that only the transform and the shaft's end depend on where it is."""
+    length, angle = math.dist(start, end), math.degrees(math.atan2(start[1] - end[1], start[0] - end[0]))
+    head = 1.5 * thickness + 3.2 * math.sqrt(thickness)
+    head = head if head <= 0.7 * length else 0.7 * length
+    wing = max(0.5 * head, 0.8 * thickness)
+    dashes = f"{short(1.6 * thickness + 3)} {short(0.35 * thickness + 1.2)}" if dashed else None
+    return tag(
+        "g",
+        *children,
+        tag("line", x1=head, x2=short(length, 1), stroke=colour, stroke_width=thickness, stroke_dasharray=dashes),
+        tag("path", d=f"M0 0L{short(head)} {short(wing)}V{short(-wing)}z", fill=colour),
+        transform=f"{at(*end, 1)}rotate({short(angle)})",
+        class_="backflow" if dashed else None,
+    )
+
+
+class Sheet:
+    def __init__(self, plant: Plant, outliers: Iterable[Box] = (), top: float = 30) -> None:
+        """The sheet grows to show `outliers`, but not so far that the hall becomes a speck."""
+        self.plant = plant
+        hall, reach = plant.hall, 1.5 * max(plant.hall.length, plant.hall.depth)
+        limit = Box(hall.x, hall.y, hall.length + reach, hall.depth + reach)
+        self.extent = Box.around(filter(None, (box.within(limit) for box in (hall, *plant.docks.values(), *outliers))))
+        #: Units per metre.
+        self.scale = _SIDE / max(self.extent.length, self.extent.depth)
+        self.width = max(_LEAST_WIDTH, self.extent.length * self.scale + 2 * _PADDING)
+        self.top, self.bottom = top, top + self.extent.depth * self.scale
+        #: The width of an outline.
+        self.pen = min(1.2, max(0.1, plant.grain * self.scale / 36))
+        self._glyphs: dict[tuple[str, float], tuple[str, str]] = {}
+        self._label_sizes: list[float] = []
+
+    @property
+    def zoom(self) -> float:
+        """The pixels per unit at which the labels drawn so far are legible."""
+        return min(8.0, max(1.0, 11 / median(self._label_sizes or [11])))
+
+    def point(self, x: float, y: float) -> Point:
+        return self.width / 2 + (x - self.extent.x) * self.scale, self.top + (self.extent.edges[3] - y) * self.scale
+
+    def rectangle(self, box: Box, *children: str, **style: str | float) -> str:
+        x, y = self.point(box.x, box.y)
+        length, depth = max(box.length * self.scale, self.pen), max(box.depth * self.scale, self.pen)
+        return tag("rect", *children, x=x - length / 2, y=y - depth / 2, width=length, height=depth, **style)
+
+    def shown(self, boxes: Mapping[str, Box]) -> dict[str, Box]:
+        return {identifier: box for identifier, box in boxes.items() if box.within(self.extent)}
+
+    def floor(self) -> str:
+        plant = self.plant
+        parts = [self.rectangle(plant.hall, fill="#eeede9" if plant.inside_margin else "#ffffff", class_="hall")]
+        if plant.inside_margin:
+            parts.append(self.rectangle(plant.inside_margin, stroke_width=0.7, class_="margin", **MARGIN))
+        parts += self._rulers()
+        return group(parts, class_="floor")
+
+    def _rulers(self) -> Iterator[str]:
+        hall, step = self.plant.hall, round_step(64 / self.scale)
+        (west, south), (east, north) = self.point(0, 0), self.point(hall.length, hall.depth)
+        for x in ticks(0, hall.length, step):
+            across = self.point(x, 0)[0]
+            yield line(across, north, across, south, stroke="#e3e7ec", stroke_width=0.6)
+            yield line(across, south, across, south + 5, stroke=MUTED)
+            yield words(number(x), across, south + 20, text_anchor="middle", fill=MUTED)
+        for y in ticks(0, hall.depth, step):
+            down = self.point(0, y)[1]
+            yield line(west, down, east, down, stroke="#e3e7ec", stroke_width=0.6)
+            yield line(west - 5, down, west, down, stroke=MUTED)
+            yield words(number(y), west - 10, down + 4.5, text_anchor="end", fill=MUTED)
+
+    def fixtures(self) -> str:
+        """Above the departments, so that one standing on a column or across a zone's edge is seen to."""
+        zones = [
+            element
+            for area, zone in self.plant.zones.items()
+            if (box := area.within(self.plant.hall))
+            for element in self._zone(box, zone)
+        ]
+        keep_outs = [
+            self.rectangle(box, tooltip(f"Keep-out {name}"), stroke_width=self.pen, **KEEP_OUT)
+            for name, area in self.plant.keep_outs.items()
+            if (box := area.within(self.extent))
+        ]
+        walls = self.rectangle(self.plant.hall, fill="none", stroke=INK, stroke_width=2)
+        return group(zones, class_="zones") + walls + group(keep_outs, class_="keep-outs")
+
+    def _zone(self, box: Box, zone: int) -> Iterator[str]:
+        colour, size = zone_style(zone)["stroke"], 11 * self.pen + 2
+        yield self.rectangle(
+            box, fill="none", stroke=colour, stroke_width=1.1 * self.pen, stroke_dasharray="6 4", opacity=0.7
+        )
+        x, y = self.point(box.edges[0], box.edges[3])
+        # Zones often start at the same corner.
+        x += 2.2 * size * sum(other.edges[::3] == box.edges[::3] for other in list(self.plant.zones)[: zone - 1])
+        yield tag("rect", x=x, y=y - 1.3 * size, width=size * (width(f"Z{zone}") + 0.6), height=1.3 * size, fill=colour)
+        yield words(f"Z{zone}", x + 0.3 * size, y - 0.3 * size, font_size=size, fill="#ffffff")
+
+    def docks(self) -> str:
+        parts = []
+        for name, dock in self.shown(self.plant.docks).items():
+            x, y = self.point(dock.x, dock.y)
+            west, south, east, north = self.plant.hall.edges
+            # Names go outside the nearest wall, beyond the ruler.
+            _, dx, dy, turn = min(
+                (north - dock.y, 0, -13, 0),
+                (dock.y - south, 0, 36, 0),
+                (dock.x - west, -42, 0, -90),
+                (east - dock.x, 14, 0, 90),
+            )
+            if min(dock.x - west, dock.y - south, east - dock.x, north - dock.y) * self.scale > 20:
+                dx, dy, turn = 0, -13, 0
+            place = f"{at(dx, dy)}rotate({turn})"
+            label = words(shortened(name, 9), 0, 0, transform=place, text_anchor="middle", font_weight="bold")
+            marker = tag("path", d=DOCK, stroke="#ffffff")
+            parts.append(tag("g", tooltip(f"Dock {name}"), marker, label, transform=at(x, y), data_id=name))
+        return group(parts, class_="docks")
+
+    def departments(self, boxes: Mapping[str, Box]) -> tuple[str, str]:
+        """The boxes and their labels, as two layers that the arrows go between."""
+        layers: tuple[list[str], list[str]] = ([], [])
+        for identifier, box in boxes.items():
+            if (key := (identifier, box.length)) not in self._glyphs:
+                self._glyphs[key] = self._department(identifier, box)
+            place = at(*self.point(box.x, box.y))
+            for layer, glyph in zip(layers, self._glyphs[key], strict=True):
+                layer.append(f'<g transform="{place}">{glyph}</g>')
+        return (
+            group(layers[0], class_="departments", stroke_width=self.pen),
+            group(layers[1], class_="labels", text_anchor="middle", pointer_events="none"),
+        )
+
+    def _department(self, identifier: str, box: Box) -> tuple[str, str]:
+        department, zone = self.plant.departments[identifier], self.plant.zone_of.get(identifier)
+        fixed = department.HasField("fixed")
+        style = FIXED if fixed else zone_style(zone) if zone else MOVABLE
+        facts = [self.plant.name(identifier), f"{number(department.length, 6)} × {number(department.depth, 6)} m"]
+        facts += ["turned"] * (box.length != department.length) + ["fixed"] * fixed + [f"zone Z{zone}"] * bool(zone)
+        length, depth = box.length * self.scale, box.depth * self.scale
+        outline = tag(
+            "rect",
+            tooltip(", ".join(facts)),
+            x=-length / 2,
+            y=-depth / 2,
+            width=length,
+            height=depth,
+            data_id=identifier,
+            stroke_width=2 * self.pen if fixed else None,
+            **style,
+        )
+        grain = self.plant.grain * self.scale
+        largest = min(_LARGEST_LABEL, max(0.42 * grain, 0.2 * min(length, depth)))
+        smallest, roomy = min(8.0, 0.18 * min(grain, length, depth)), grain >= 3 * _LARGEST_LABEL
+        label = fit(department, Box(0, 0, length, depth), largest, smallest, zone=zone, with_size=roomy)
+        self._label_sizes.append(max(label.size, 0.1))
+        em = label.size
+        # A plate, as office programs do not draw a halo behind text.
+        plate = tag(
+            "rect",
+            x=-label.length * em / 2,
+            y=-label.height * em / 2,
+            width=label.length * em,
+            height=label.height * em,
+            rx=em / 4,
+            fill=style["fill"],
+            opacity=0.85,
+        )
+        lines = (
+            words(row.text, 0, row.baseline * em, font_size=row.size * em, fill=None if row.size == 1 else "#414d5b")
+            for row in label.lines
+        )
+        text = plate + "".join(lines)
+        return outline, tag("g", text, transform="rotate(-90)") if label.turned else text
+
+    def thickness(self, metres: float) -> float:
+        """Arrows keep their proportions, but do not grow with a handful of huge departments."""
+        return max(0.05, metres * min(self.scale, 150 / self.plant.grain))
+
+    def flows(self, boxes: Mapping[str, Box], opacity: float) -> str:
+        """Heaviest first, so that thin arrows lie on thick ones."""
+        name = self.plant.name
+        arrows = [
+            arrow(
+                self.point(*item.start),
+                self.point(*item.end),
+                self.thickness(item.width),
+                BACKFLOW if item.backflow else FLOW,
+                tooltip(f"{name(item.route.source)} → {name(item.route.target)}: {number(item.route.quantity)}"),
+                dashed=item.backflow,
+            )
+            for item in self.plant.arrows(boxes)
+        ]
+        return group(arrows, class_="flows", fill_opacity=min(1, 1.2 * opacity), stroke_opacity=opacity)

@@ -1,0 +1,90 @@
+"""A layout as a to-scale SVG drawing."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from hallplan.v1.layout_pb2 import Layout
+from hallplan.v1.problem_pb2 import Problem
+from hallplan.v1.repair_pb2 import Move
+from hallplan.v1.rules_pb2 import Violation
+from hallplan_client.drawing.findings import Findings, origins
+from hallplan_client.drawing.legend import INDENT, Entry, legend
+from hallplan_client.drawing.markup import MUTED, group, picture, tag, words
+from hallplan_client.drawing.plant import MAX_ARROWS, Box, Plant
+from hallplan_client.drawing.sheet import Sheet
+from hallplan_client.drawing.text import counted, number, shortened, width
+
+
+def draw(
+    problem: Problem,
+    layout: Layout,
+    *,
+    title: str = "",
+    violations: Sequence[Violation] = (),
+    moves: Sequence[Move] = (),
+    flows: bool = True,
+) -> str:
+    """The layout may be broken or incomplete. The title defaults to the problem's name."""
+    plant = Plant(problem)
+    boxes = plant.boxes(layout)
+    sheet = Sheet(plant, [*boxes.values(), *origins(plant, moves).values()], top=92)
+    findings, shown = Findings(), sheet.shown(boxes)
+    findings.add_violations(sheet, shown, violations)
+    findings.add_moves(sheet, shown, moves)
+    heading = title or problem.name or "Layout"
+    room = sheet.width - 2 * INDENT
+    size = min(22, max(15, room / max(width(heading), 1) / 1.08))
+    header = words(shortened(heading, room / size / 1.07), INDENT, 34, font_size=size, font_weight="bold")
+    header += words(summary(plant), INDENT, 56, font_size=14, fill=MUTED)
+    return compose(sheet, boxes, heading, header=header, findings=findings, flows=flows) + "\n"
+
+
+def summary(plant: Plant) -> str:
+    hall = f"Hall {number(plant.hall.length, 6)} × {number(plant.hall.depth, 6)} m"
+    return f"{hall} · {counted(len(plant.departments), 'department')} · {counted(len(plant.routes), 'flow')}"
+
+
+def compose(
+    sheet: Sheet,
+    boxes: Mapping[str, Box],
+    label: str,
+    *,
+    header: str = "",
+    findings: Findings | None = None,
+    flows: bool = True,
+) -> str:
+    findings, shown = findings or Findings(), sheet.shown(boxes)
+    notes = [Entry("", note) for note in _omissions(sheet.plant, boxes, shown, flows)]
+    key, height = legend(sheet, flows, findings.entries, [*notes, *findings.notes])
+    outlines, labels = sheet.departments(shown)
+    # Arrows step back where they are many, or where the findings are what the drawing is for.
+    opacity = (0.6 if sheet.plant.busy else 0.85) * (0.35 if findings.marks else 1)
+    return picture(
+        sheet.width,
+        height,
+        label,
+        tag("rect", width=sheet.width, height=height, fill="#ffffff"),
+        sheet.floor(),
+        outlines,
+        sheet.fixtures(),
+        sheet.flows(shown, opacity) if flows else "",
+        group(findings.marks, class_="marks"),
+        labels,
+        sheet.docks(),
+        group(findings.pointers, class_="pointers"),
+        header,
+        key,
+        zoom=sheet.zoom,
+    )
+
+
+def _omissions(plant: Plant, boxes: Mapping[str, Box], shown: Mapping[str, Box], flows: bool) -> Iterator[str]:
+    if flows and len(plant.routes) > MAX_ARROWS:
+        quantities = [route.quantity for route in plant.routes]
+        share = sum(quantities[:MAX_ARROWS]) / sum(quantities)
+        yield f"Arrows are for the {MAX_ARROWS} heaviest of {len(quantities):,} flows, {share:.0%} of the volume."
+    for reason, names in (
+        ("Not placed", [name for name in plant.departments if name not in boxes]),
+        ("Too far outside the hall to draw", [name for name in boxes if name not in shown]),
+    ):
+        if names:
+            yield f"{reason} ({len(names):,}): {', '.join(map(plant.name, names[:30]))}{', …' * (len(names) > 30)}"
