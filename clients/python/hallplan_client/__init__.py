@@ -2,6 +2,7 @@
 
 from hallplan_client.client import Client
 from hallplan_client.connection import Tls
+from hallplan_client.drawing.svg import draw
 from hallplan_client.errors import (
     DeadlineExceededError,
     Fault,
@@ -12,16 +13,25 @@ from hallplan_client.errors import (
     UnauthenticatedError,
     UnavailableError,
 )
+from hallplan_client.examples import example
+from hallplan_client.files import InputError, ReadOptions, read_layout, read_problem, write_problem
 
 __all__ = [
     "Client",
     "DeadlineExceededError",
     "Fault",
+    "InputError",
     "InvalidArgumentError",
     "NotFoundError",
+    "ReadOptions",
     "ResourceExhaustedError",
     "ServiceError",
     "Tls",
     "UnauthenticatedError",
     "UnavailableError",
+    "draw",
+    "example",
+    "read_layout",
+    "read_problem",
+    "write_problem",
 ]

@@ -14,7 +14,6 @@ from hallplan.v1.diagnosis_pb2 import DiagnoseProblemRequest, DiagnoseProblemRes
 from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.layout_service_pb2_grpc import LayoutServiceStub
 from hallplan.v1.optimization_pb2 import (
-    FrontSnapshot,
     OptimizeRequest,
     OptimizeResponse,
     StreamOptimizeRequest,
@@ -24,13 +23,13 @@ from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsRequest, AnalyzeRelationshipsResponse, SlpSettings
 from hallplan.v1.repair_pb2 import RepairGoal, RepairLayoutRequest, RepairLayoutResponse
 from hallplan.v1.run_service_pb2_grpc import RunServiceStub
-from hallplan.v1.selection_pb2 import Comparison, SelectLayoutRequest, SelectLayoutResponse
+from hallplan.v1.selection_pb2 import Comparison, SelectLayoutResponse
 from hallplan.v1.validation_pb2 import Sketch, ValidateLayoutRequest, ValidateLayoutResponse
 from hallplan_client import messages
 from hallplan_client.connection import Tls, find_token, is_local, open_channel
 from hallplan_client.errors import UnavailableError, translated_errors
 from hallplan_client.local import local_address
-from hallplan_client.messages import ObjectiveNames, RepairGoalName, SearchOptions
+from hallplan_client.messages import Candidates, ObjectiveNames, RepairGoalName, SearchOptions
 
 Request = TypeVar("Request")
 Response = TypeVar("Response")
@@ -187,13 +186,13 @@ class Client:
 
     def select(
         self,
-        candidates: SelectLayoutRequest | OptimizeResponse | FrontSnapshot,
+        candidates: Candidates,
         *,
         weights: Mapping[str, float] | None = None,
         criteria: Iterable[Comparison] = (),
         timeout: float | None = None,
     ) -> SelectLayoutResponse:
-        """Rank a front, or a request's candidates, by AHP.
+        """Rank a result's front, any solutions, or a request's candidates by AHP.
 
         `weights` or pairwise `criteria` replace a request's own. Without either, the objectives that a result
         was optimised for weigh the same.

@@ -14,6 +14,8 @@ _CHANNEL_OPTIONS: tuple[tuple[str, int | str], ...] = (
     ("grpc.keepalive_time_ms", 30_000),
     ("grpc.http2.max_pings_without_data", 0),
     ("grpc.max_reconnect_backoff_ms", 5_000),
+    # A new client must not inherit the back-off of an earlier one that found the server down.
+    ("grpc.use_local_subchannel_pool", 1),
 )
 
 

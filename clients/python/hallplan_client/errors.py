@@ -29,7 +29,7 @@ class ServiceError(Exception):
         super().__init__(code, message, self.faults, retry_after)
 
     def __str__(self) -> str:
-        return "\n".join([self.message, *(f"  {fault.field}: {fault.message}" for fault in self.faults)])
+        return "\n".join(error_lines(self))
 
 
 class InvalidArgumentError(ServiceError):
@@ -64,6 +64,12 @@ _ERRORS = {
     grpc.StatusCode.UNAVAILABLE: UnavailableError,
     grpc.StatusCode.DEADLINE_EXCEEDED: DeadlineExceededError,
 }
+
+
+def error_lines(error: ServiceError) -> list[str]:
+    # After its first sentence the message quotes some faults, for clients that cannot read the details.
+    headline = f"{error.message.partition('. ')[0].rstrip('.')}:" if error.faults else error.message
+    return [headline, *(f"  {fault.field}: {fault.message}" for fault in error.faults)]
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from typing import Literal, TypedDict, TypeVar
 
 from hallplan.v1 import objectives_pb2, optimization_pb2, repair_pb2
 from hallplan.v1.layout_pb2 import Layout
-from hallplan.v1.optimization_pb2 import FrontSnapshot, OptimizeOptions, OptimizeResponse
+from hallplan.v1.optimization_pb2 import OptimizeOptions, OptimizeResponse, Solution
 from hallplan.v1.selection_pb2 import Candidate, Comparison, SelectLayoutRequest
 
 Member = TypeVar("Member", bound=int)
@@ -32,6 +32,7 @@ CRITERIA = {
 }
 
 ObjectiveNames = Iterable[str | objectives_pb2.Objective.ValueType]
+Candidates = SelectLayoutRequest | OptimizeResponse | Iterable[Solution]
 AlgorithmName = Literal["hybrid", "published", "nsga2"]
 RepairGoalName = Literal["least-displacement", "fewest-moves"]
 
@@ -80,15 +81,14 @@ def enum_value(choice: str | Member, members: Mapping[str, Member], kind: str) -
 
 
 def selection_request(
-    candidates: SelectLayoutRequest | OptimizeResponse | FrontSnapshot,
-    weights: Mapping[str, float] | None,
-    criteria: Iterable[Comparison],
+    candidates: Candidates, weights: Mapping[str, float] | None, criteria: Iterable[Comparison]
 ) -> SelectLayoutRequest:
     request = SelectLayoutRequest()
     if isinstance(candidates, SelectLayoutRequest):
         request.CopyFrom(candidates)
     else:
-        request.candidates.extend(Candidate(id=item.id, objectives=item.objectives) for item in candidates.front)
+        solutions = candidates.front if isinstance(candidates, OptimizeResponse) else candidates
+        request.candidates.extend(Candidate(id=item.id, objectives=item.objectives) for item in solutions)
     comparisons = list(criteria)
     if not (weights or comparisons):
         if not isinstance(candidates, OptimizeResponse):
@@ -101,7 +101,10 @@ def selection_request(
     judged = {judgement.criterion for judgement in request.judgements}
     for name, weight in (weights or {}).items():
         objective = None if name in judged else _named(name, OBJECTIVES)
-        request.weights[name if objective is None else CRITERIA[objective]] = weight
+        criterion = name if objective is None else CRITERIA[objective]
+        if criterion in request.weights:
+            raise ValueError(f"{name!r} is named twice; keep one")
+        request.weights[criterion] = weight
     return request
 
 

@@ -1,0 +1,74 @@
+"""The commands that start from a layout."""
+
+from typing import Annotated
+
+import typer
+
+from hallplan.v1.validation_pb2 import Sketch
+from hallplan_client import messages
+from hallplan_client.cli import flags, saving, wording
+from hallplan_client.cli.terminal import answer, finish
+
+
+def validate(
+    problem_file: flags.ProblemFile,
+    layout_file: flags.LayoutFile = None,
+    *,
+    member: flags.Member = None,
+    sketch: Annotated[bool, typer.Option("--sketch", help="Keep the placements given, and place the rest.")] = False,
+    cross_check: Annotated[bool, typer.Option("--cross-check", help="Have CP-SAT judge the layout too.")] = False,
+    time_limit: Annotated[float | None, flags.time_limit_flag(10)] = None,
+    seed: flags.Seed = None,
+    out: saving.FolderOrFile = None,
+    as_json: flags.AsJson = False,
+    reading: flags.Reading,
+    connection: flags.Connection,
+) -> None:
+    """Check a layout against every rule, or complete a sketch."""
+    problem = reading.problem(problem_file)
+    subject = reading.layout_or_sketch(layout_file, problem, member)
+    if sketch and not isinstance(subject, Sketch):
+        subject = Sketch(placements=subject.placements)
+    saving.check_folder_or_file(out, [problem_file, layout_file])
+    with connection.open() as client:
+        response = client.validate(problem, subject, cross_check=cross_check, time_limit=time_limit, seed=seed)
+    answer(response, as_json, wording.validation(response, isinstance(subject, Sketch)))
+    completion = response.layout if response.HasField("layout") else None
+    layout = completion if isinstance(subject, Sketch) else subject
+    saving.save_answer(out, "validation", response, problem, layout, violations=response.violations)
+    finish(response.valid)
+
+
+def repair(
+    problem_file: flags.ProblemFile,
+    layout_file: flags.LayoutFile = None,
+    *,
+    member: flags.Member = None,
+    lock: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="A department that must not move. Repeat it, or use commas.")
+    ] = None,
+    goal: Annotated[
+        str, typer.Option(metavar="WORD", help="least-displacement or fewest-moves.")
+    ] = "least-displacement",
+    time_limit: Annotated[float | None, flags.time_limit_flag(10)] = None,
+    seed: flags.Seed = None,
+    out: saving.FolderOrFile = None,
+    as_json: flags.AsJson = False,
+    reading: flags.Reading,
+    connection: flags.Connection,
+) -> None:
+    """Find the valid layout nearest to a broken one."""
+    with flags.as_input_error("--goal"):
+        aim = messages.enum_value(goal, messages.REPAIR_GOALS, "a repair goal")
+    problem = reading.problem(problem_file)
+    layout = reading.layout(layout_file, problem, member)
+    # An id may itself hold a comma.
+    known = {department.id for department in problem.departments}
+    locked = [name for text in lock or () for name in ([text] if text in known else map(str.strip, text.split(",")))]
+    saving.check_folder_or_file(out, [problem_file, layout_file])
+    with connection.open() as client:
+        response = client.repair(problem, layout, locked=locked, goal=aim, time_limit=time_limit, seed=seed)
+    answer(response, as_json, wording.repair(response))
+    repaired = response.layout if response.HasField("layout") else None
+    saving.save_answer(out, "repair", response, problem, repaired, moves=response.moves)
+    finish(repaired is not None)

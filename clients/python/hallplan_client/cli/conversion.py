@@ -1,0 +1,91 @@
+"""The commands that read and write files."""
+
+from collections.abc import Sized
+from importlib import resources
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hallplan.v1.layout_pb2 import Layout
+from hallplan.v1.problem_pb2 import Problem
+from hallplan_client import examples, files
+from hallplan_client.cli import flags, saving
+from hallplan_client.cli.terminal import print_json, say, tell
+from hallplan_client.files.errors import counted
+
+ProblemOut = Annotated[Path | None, typer.Option(metavar="FILE", help="A .json or .xlsx file. Default: print JSON.")]
+
+
+def example(
+    name: Annotated[str, typer.Argument(metavar="NAME", help=f"{' or '.join(examples.NAMES)}.")],
+    *,
+    out: ProblemOut = None,
+) -> None:
+    """Print a shipped problem, or write it as a workbook."""
+    _put(examples.example(name), out)
+
+
+def import_files(
+    problem_files: flags.ProblemFiles, *, out: ProblemOut = None, reading: flags.Reading, connection: flags.Connection
+) -> None:
+    """Turn workbooks and CSV files into one problem."""
+    problem = reading.problem(problem_files)
+    if out is not None:
+        saving.check_file(out, problem_files, (".json", ".xlsx"))
+    with connection.open() as client:
+        # Only the server knows every way in which a problem can be malformed.
+        client.validate(problem, Layout())
+    counts: dict[str, Sized] = {
+        "department": problem.departments,
+        "flow": problem.flows,
+        "relationship": problem.relationships,
+        "pair clearance": problem.clearance.pairs,
+        "dock": problem.docks,
+        "keep-out": problem.keep_outs,
+        "current placement": problem.current_layout.placements,
+    }
+    parts = ", ".join(counted(len(items), noun) for noun, items in counts.items() if items)
+    (say if out else tell)(f"A hall of {problem.hall.length:g} x {problem.hall.depth:g} m with {parts}.")
+    _put(problem, out)
+
+
+def export(
+    problem_file: flags.ProblemFile,
+    layout_file: flags.LayoutFile = None,
+    *,
+    out: Annotated[
+        list[Path], typer.Option(metavar="FILE", help="An .svg, .dxf, .xlsx, .csv or .json file. Repeatable.")
+    ],
+    member: flags.Member = None,
+    reading: flags.Reading,
+    connection: flags.Connection,
+) -> None:
+    """Write a layout as a drawing or a table."""
+    problem = reading.problem(problem_file)
+    layout = reading.layout(layout_file, problem, member)
+    for file in out:
+        saving.check_file(file, [problem_file, layout_file])
+    with connection.open() as client:
+        verdict = client.validate(problem, layout)
+    if not verdict.valid:
+        tell(f"The layout has {counted(verdict.violation_count, 'violation')}; `hallplan validate` lists them.")
+    for file in out:
+        saving.save_layout(file, problem, layout, verdict.violations)
+
+
+def proto(*, out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to give protoc as -I.")]) -> None:
+    """Write the .proto files, for clients in other languages."""
+    folder = out / "hallplan" / "v1"
+    sources = [file for file in resources.files("hallplan.v1").iterdir() if file.name.endswith(".proto")]
+    for source in sources:
+        files.save(folder / source.name, source.read_bytes())
+    tell(f"Wrote {counted(len(sources), 'file')} in {folder}")
+
+
+def _put(problem: Problem, out: Path | None) -> None:
+    if out is None:
+        print_json(problem, defaults=False)
+    else:
+        files.write_problem(problem, out)
+        tell(f"Wrote {out}")

@@ -1,0 +1,167 @@
+"""The arguments and flags that several commands share."""
+
+import functools
+import inspect
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, is_dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from hallplan.v1.layout_pb2 import Layout
+from hallplan.v1.objectives_pb2 import Objective
+from hallplan.v1.problem_pb2 import Problem
+from hallplan.v1.validation_pb2 import Sketch
+from hallplan_client import files, messages
+from hallplan_client.cli.terminal import tell
+from hallplan_client.client import Client
+from hallplan_client.connection import Tls
+from hallplan_client.files import InputError, ReadOptions
+
+MAX_INT32 = 2**31 - 1
+
+ProblemFile = Annotated[
+    Path, typer.Argument(metavar="PROBLEM", help="A JSON file, a workbook, or a folder of CSV or TSV files.")
+]
+ProblemFiles = Annotated[
+    list[Path], typer.Argument(metavar="PROBLEM", help="A JSON file, a workbook, CSV or TSV files, or their folder.")
+]
+LayoutFile = Annotated[
+    Path | None,
+    typer.Argument(metavar="LAYOUT", help="JSON, a table or a saved answer. Default: the problem's current layout."),
+]
+Member = Annotated[str | None, typer.Option("--member", "--id", metavar="ID", help="Which layout of a saved front.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the response as JSON, and nothing else.")]
+Objectives = Annotated[
+    str | None,
+    typer.Option(metavar="LIST", help="Some of handling-cost,closeness,envelope-area. Default: all three."),
+]
+
+
+def time_limit_flag(default: int) -> Any:
+    return typer.Option(metavar="SECONDS", help=f"How long to solve. Default: {default}.")
+
+
+def seed_flag(default: str) -> Any:
+    return typer.Option(metavar="N", min=0, max=2**32 - 1, help=f"The random seed. Default: {default}.")
+
+
+Seed = Annotated[int | None, seed_flag("0")]
+
+
+def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Spread each dataclass parameter into one flag per field, which typer cannot do itself."""
+    declared = inspect.signature(command).parameters
+    groups: dict[str, Any] = {name: item.annotation for name, item in declared.items() if is_dataclass(item.annotation)}
+    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
+
+    @functools.wraps(command)
+    def spread(**values: Any) -> None:
+        grouped = {name: group(**{key: values.pop(key) for key in members[name]}) for name, group in groups.items()}
+        command(**values, **grouped)
+
+    flat = [item for name in declared for item in (members[name].values() if name in groups else [declared[name]])]
+    spread.__signature__ = inspect.Signature([item.replace(kind=item.KEYWORD_ONLY) for item in flat])  # type: ignore[attr-defined]
+    spread.__annotations__ = {item.name: item.annotation for item in flat}
+    return spread
+
+
+@contextmanager
+def as_input_error(flag: str = "") -> Iterator[None]:
+    """For library calls whose only way to fail is a value or file that the user named."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{error.filename}: cannot be read ({error.strerror}); check the path") from None
+    except ValueError as error:
+        raise InputError(f"{flag}: {error}" if flag else str(error)) from None
+
+
+def objectives_in(text: str | None) -> list[Objective.ValueType]:
+    with as_input_error("--objectives"):
+        return [] if text is None else messages.objective_values(text.strip(", ").split(","))
+
+
+def _service(text: str, metavar: str | None, variable: str | None, *names: str) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, envvar=variable, rich_help_panel="Using a server")
+
+
+@dataclass(frozen=True)
+class Connection:
+    server: Annotated[
+        str | None, _service("The server to call. Default: a private one.", "HOST:PORT", "HALLPLAN_SERVER")
+    ] = None
+    token_file: Annotated[
+        Path | None, _service("Holds the token. Default: HALLPLAN_TOKEN, or HALLPLAN_TOKEN_FILE.", "FILE", None)
+    ] = None
+    tls: Annotated[bool, _service("Use TLS. The next four flags imply it.", None, "HALLPLAN_TLS", "--tls")] = False
+    ca_cert: Annotated[Path | None, _service("The authority to trust (PEM).", "FILE", "HALLPLAN_CA_CERT")] = None
+    client_cert: Annotated[Path | None, _service("For mutual TLS (PEM).", "FILE", "HALLPLAN_CLIENT_CERT")] = None
+    client_key: Annotated[Path | None, _service("For mutual TLS (PEM).", "FILE", "HALLPLAN_CLIENT_KEY")] = None
+    server_name: Annotated[
+        str | None, _service("The name in the server's certificate.", "NAME", "HALLPLAN_SERVER_NAME")
+    ] = None
+    allow_plaintext_token: Annotated[
+        bool, _service("Send the token to another machine without TLS.", None, None, "--allow-plaintext-token")
+    ] = False
+
+    def open(self) -> Client:
+        if self.server is None:
+            return Client.local(on_compile=lambda: tell("Compiling the search. This happens once, in under a minute."))
+        with as_input_error():
+            tls = Tls(ca=self.ca_cert, cert=self.client_cert, key=self.client_key, server_name=self.server_name)
+            return Client(
+                self.server,
+                tls=tls if self.tls or tls != Tls() else None,
+                token_file=self.token_file,
+                allow_plaintext_token=self.allow_plaintext_token,
+            )
+
+
+def _file(text: str, metavar: str) -> Any:
+    return typer.Option(help=text, metavar=metavar, rich_help_panel="Reading files")
+
+
+@dataclass(frozen=True)
+class Reading:
+    hall: Annotated[str | None, _file("The hall's length and depth, such as 112x88 or 360x280ft.", "LxD")] = None
+    margin: Annotated[str | None, _file("The space along the walls: 2, or 2x3 for x and y.", "SIZE")] = None
+    clearance: Annotated[str | None, _file("The space between departments: 1.5, or 6x3.", "SIZE")] = None
+    unit: Annotated[str | None, _file("Of lengths that state none: mm, cm, m, ft or in.", "WORD")] = None
+    arrangement: Annotated[str | None, _file("How departments stand: rows or free.", "WORD")] = None
+    symmetric: Annotated[str | None, _file("A symmetric matrix gives each direction, or their total.", "WORD")] = None
+    matrix_from: Annotated[str | None, _file("Flows start at a matrix's rows or columns.", "WORD")] = None
+    anchor: Annotated[str | None, _file("A plain x and y is the centre or the south-west corner.", "WORD")] = None
+    aspect_ratio: Annotated[float | None, _file("Length over depth, where only an area is given.", "RATIO")] = None
+    decimal: Annotated[str | None, _file("The decimal mark: point or comma.", "WORD")] = None
+    encoding: Annotated[str | None, _file("Of text files, such as gbk or cp1250.", "NAME")] = None
+    skip: Annotated[list[str] | None, _file("A file, sheet or table to leave out. Repeatable.", "NAME")] = None
+
+    def problem(self, paths: Path | Sequence[Path]) -> Problem:
+        problem, notes = files.read_problem(paths, self._options())
+        tell(*notes)
+        return problem
+
+    def layout_or_sketch(self, path: Path | None, problem: Problem, member: str | None) -> Layout | Sketch:
+        """Without a path, the problem's current layout."""
+        if path is not None:
+            subject, notes = files.read_layout(path, problem, self._options(), member)
+            tell(*notes)
+            return subject
+        if member is not None:
+            raise InputError("--member picks from a saved front; name that file after the problem")
+        if not problem.HasField("current_layout"):
+            raise InputError("the problem has no current layout; name a layout after the problem")
+        return problem.current_layout
+
+    def layout(self, path: Path | None, problem: Problem, member: str | None = None) -> Layout:
+        subject = self.layout_or_sketch(path, problem, member)
+        if isinstance(subject, Sketch):
+            raise InputError(f"{path}: is a sketch; complete it first with `hallplan validate --out layout.json`")
+        return subject
+
+    def _options(self) -> ReadOptions:
+        given: dict[str, Any] = asdict(self) | {"skip": tuple(self.skip or ())}
+        return ReadOptions(**given)

@@ -1,0 +1,202 @@
+"""Chooses from a front, shows it, and saves it with its drawing and report."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from google.protobuf.message import Message
+
+from hallplan.v1.objectives_pb2 import OBJECTIVE_CLOSENESS, Objectives
+from hallplan.v1.optimization_pb2 import (
+    FrontSnapshot,
+    OptimizeOptions,
+    OptimizeResponse,
+    Progress,
+    Solution,
+    Statistics,
+)
+from hallplan.v1.problem_pb2 import Problem
+from hallplan.v1.selection_pb2 import Candidate, SelectLayoutRequest, SelectLayoutResponse
+from hallplan.v1.termination_pb2 import LIMIT_INTERRUPTED, REASON_FEASIBLE, Termination
+from hallplan_client import files
+from hallplan_client.cli import flags, saving, wording
+from hallplan_client.cli.terminal import number, print_json, say, table, tell
+from hallplan_client.client import Client
+from hallplan_client.errors import ServiceError
+from hallplan_client.files import InputError
+from hallplan_client.files.errors import counted
+from hallplan_client.messages import CRITERIA, Candidates
+
+_TOP_ROWS = 5
+_MAX_HISTORY = 200
+_BEST_AT = ("lowest cost", "highest closeness", "smallest area")
+
+OutFolder = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Write front.json, layout.json, layout.svg and report.html here.")
+]
+
+
+@dataclass(frozen=True)
+class Choosing:
+    weights: Annotated[
+        str | None,
+        typer.Option(metavar="LIST", help="Such as handling-cost=2,closeness=1. Default: objectives weigh the same."),
+    ] = None
+    criteria: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="JSON with pairwise `criteria`, in place of --weights.")
+    ] = None
+
+    def preferences(self) -> SelectLayoutRequest:
+        """A request that holds only weights or criteria, or nothing."""
+        if self.criteria is None:
+            return SelectLayoutRequest(weights=self._weights())
+        if self.weights is not None:
+            raise InputError("give --weights or --criteria, not both")
+        given = files.read_message(self.criteria, SelectLayoutRequest)
+        if not (given.criteria or given.weights):
+            raise InputError(f"{self.criteria}: holds no criteria and no weights; add one of the two")
+        if given.candidates or given.judgements:
+            tell(f"{self.criteria}: only its criteria were read, not its candidates or judgements")
+        return SelectLayoutRequest(criteria=given.criteria, weights=given.weights)
+
+    def _weights(self) -> dict[str, float]:
+        weights = {}
+        for entry in [] if self.weights is None else self.weights.strip(", ").split(","):
+            name, _, value = (part.strip() for part in entry.partition("="))
+            if name in weights:
+                raise InputError(f"--weights names {name!r} twice; keep one")
+            try:
+                weights[name] = float(value)
+            except ValueError:
+                raise InputError(f"--weights cannot hold {entry!r}; write it as handling-cost=2,closeness=1") from None
+        return weights
+
+
+def rank(client: Client, candidates: Candidates, preferences: SelectLayoutRequest) -> SelectLayoutResponse:
+    with flags.as_input_error("--weights"):
+        return client.select(candidates, weights=preferences.weights, criteria=preferences.criteria)
+
+
+def check_before_solving(client: Client, preferences: SelectLayoutRequest, out: Path | None) -> None:
+    """Faults in what comes after the search must not cost the search."""
+    saving.check_folder(out)
+    if preferences.weights or preferences.criteria:
+        rank(client, SelectLayoutRequest(candidates=[Candidate(id="trial", objectives=Objectives())]), preferences)
+
+
+def best_so_far(
+    client: Client, problem: Problem, options: OptimizeOptions, snapshot: FrontSnapshot, history: Sequence[Progress]
+) -> OptimizeResponse:
+    """A result made from the news of a search that did not send its own."""
+    last = history[-1] if history else Progress()
+    result = OptimizeResponse(
+        front=snapshot.front,
+        termination=Termination(
+            reason=REASON_FEASIBLE, limit=LIMIT_INTERRUPTED, detail="The search has not run to its end."
+        ),
+        statistics=Statistics(
+            elapsed_seconds=last.elapsed_seconds,
+            generations=last.generations,
+            steps=last.steps,
+            archive_size=last.archive_size,
+            history=history[:: -(len(history) // _MAX_HISTORY + 1)][::-1],
+        ),
+        seed=snapshot.seed,
+        objectives=options.objectives or list(CRITERIA),
+    )
+    if problem.HasField("current_layout"):
+        # The comparison is a nicety, and the server may be what failed.
+        with suppress(ServiceError):
+            if (current := client.validate(problem, timeout=5)).HasField("objectives"):
+                result.current.CopyFrom(current.objectives)
+    return result
+
+
+def present(
+    client: Client,
+    problem: Problem,
+    result: OptimizeResponse,
+    preferences: SelectLayoutRequest,
+    out: Path | None,
+    json_answer: Message | None,
+) -> None:
+    """Print `json_answer`, or else a summary, and fill the folder `out`."""
+    if json_answer is not None:
+        print_json(json_answer)
+    if not result.front:
+        if json_answer is None:
+            say(*_failure(result))
+        if out is not None:
+            tell(f"There is no layout, so nothing was written to {out}.")
+        return
+    if json_answer is not None and out is None:
+        return
+    with saving.rescuing(result, "front"):
+        # The front is saved before the server is called again, since that may be gone.
+        if out is not None:
+            saving.save_json(out / "front.json", result)
+        selection = rank(client, result, preferences)
+        chosen = next(item for item in result.front if item.id == selection.ranking[0].id)
+        if out is not None:
+            saving.save_layout(out / "layout.json", problem, chosen.layout)
+            saving.save_layout(out / "layout.svg", problem, chosen.layout)
+            _save_report(out / "report.html", client, problem, result, selection)
+    if json_answer is None:
+        say(*_summary(result, selection, chosen))
+
+
+def _save_report(
+    path: Path, client: Client, problem: Problem, result: OptimizeResponse, selection: SelectLayoutResponse
+) -> None:
+    from hallplan_client.report import render
+
+    # The report has a slider for each weight, so unused objectives join at 0.
+    every = SelectLayoutResponse(weights=dict.fromkeys(CRITERIA.values(), 0))
+    every.MergeFrom(selection)
+    saving.save_text(path, render(problem, result, every, client.relationships(problem)))
+
+
+def _failure(result: OptimizeResponse) -> Iterator[str]:
+    if result.HasField("diagnosis"):
+        yield from wording.diagnosis(result.diagnosis)
+    else:
+        yield f"No valid layout was found. {result.termination.detail}"
+
+
+def _summary(result: OptimizeResponse, selection: SelectLayoutResponse, chosen: Solution) -> Iterator[str]:
+    yield f"{counted(len(result.front), 'valid layout')} on the front (seed {result.seed}). {result.termination.detail}"
+    yield ""
+    yield from _short_table(result, selection, chosen)
+    yield from wording.weighting(selection)
+    if result.HasField("current"):
+        yield ""
+        yield from wording.comparison(chosen.objectives, wording.values(result.current), ("Current", "Recommended"))
+    if result.bounds:
+        yield ""
+        yield from wording.bounds(result.bounds)
+
+
+def _short_table(result: OptimizeResponse, selection: SelectLayoutResponse, chosen: Solution) -> list[str]:
+    """The best ranked, and the best on each objective."""
+    values = {item.id: wording.values(item.objectives) for item in result.front}
+    remarks = {chosen.id: ["recommended"]}
+    for column, objective in enumerate(wording.LABELS):
+        if objective in result.objectives and len(values) > 1:
+            best = (max if objective == OBJECTIVE_CLOSENESS else min)(row[column] for row in values.values())
+            winner = next(item.id for item in selection.ranking if values[item.id][column] == best)
+            remarks.setdefault(winner, []).append(_BEST_AT[column])
+    rows = [
+        (
+            "*" * (item.id == chosen.id),
+            item.id,
+            *map(number, values[item.id]),
+            f"{item.score:.4f}",
+            ", ".join(remarks.get(item.id, ())),
+        )
+        for place, item in enumerate(selection.ranking)
+        if place < _TOP_ROWS or item.id in remarks
+    ]
+    return table(("", "Id", *wording.LABELS.values(), "Score", ""), rows, "<<>>>><")

@@ -1,0 +1,162 @@
+"""The commands that search for a front and choose from it."""
+
+import signal
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from hallplan.v1.optimization_pb2 import FrontSnapshot, OptimizeResponse, Progress
+from hallplan.v1.problem_pb2 import Problem
+from hallplan.v1.run_service_pb2 import GetRunResponse
+from hallplan.v1.selection_pb2 import SelectLayoutRequest
+from hallplan_client import files, messages
+from hallplan_client.cli import flags, fronts, wording
+from hallplan_client.cli.progress import progress_display
+from hallplan_client.cli.terminal import answer, finish
+from hallplan_client.client import Client
+from hallplan_client.errors import ServiceError
+from hallplan_client.files import InputError
+from hallplan_client.files.json_files import to_message
+from hallplan_client.messages import SearchOptions
+
+
+def _tuning(text: str, metavar: str, *names: str, **limits: Any) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel="Steering the search", **limits)
+
+
+def _count(text: str, *names: str) -> Any:
+    return _tuning(text, "N", *names, min=1, max=flags.MAX_INT32)
+
+
+@dataclass(frozen=True)
+class Search:
+    objectives: flags.Objectives = None
+    time_limit: Annotated[float | None, flags.time_limit_flag(10)] = None
+    seed: Annotated[int | None, flags.seed_flag("one is drawn, and shown")] = None
+    current: Annotated[
+        Path | None, typer.Option(metavar="LAYOUT", help="The layout to compare with, in place of the problem's own.")
+    ] = None
+    start: Annotated[list[Path] | None, _tuning("A layout to start from. Repeatable.", "LAYOUT")] = None
+    algorithm: Annotated[str, _tuning("hybrid, or the baselines published and nsga2.", "WORD")] = "hybrid"
+    max_generations: Annotated[
+        int | None,
+        _count("Stop after this many: seed and islands then fix the front.", "--max-generations", "--generations"),
+    ] = None
+    islands: Annotated[int | None, _count("Populations searched side by side. Default: one per core.")] = None
+    max_front_size: Annotated[int | None, _count("The most layouts to return. Default: 100.")] = None
+
+    def read(self, paths: list[Path], reading: flags.Reading, with_bounds: bool) -> tuple[Problem, SearchOptions]:
+        with flags.as_input_error("--algorithm"):
+            algorithm = messages.enum_value(self.algorithm, messages.ALGORITHMS, "an algorithm")
+        objectives = flags.objectives_in(self.objectives)
+        problem = reading.problem(paths)
+        if self.current is not None:
+            problem.current_layout.CopyFrom(reading.layout(self.current, problem))
+        return problem, SearchOptions(
+            objectives=objectives,
+            time_limit=self.time_limit,
+            seed=self.seed,
+            algorithm=algorithm,
+            max_generations=self.max_generations,
+            max_front_size=self.max_front_size,
+            starting_layouts=[reading.layout(path, problem) for path in self.start or ()],
+            islands=self.islands,
+            with_bounds=with_bounds,
+        )
+
+
+def optimize(
+    problem_files: flags.ProblemFiles,
+    *,
+    out: fronts.OutFolder = None,
+    search: Search,
+    bounds: Annotated[
+        bool | None,
+        typer.Option("--bounds/--no-bounds", help="Spend part of the time proving bounds. Default: with --out."),
+    ] = None,
+    choosing: fronts.Choosing,
+    as_json: flags.AsJson = False,
+    reading: flags.Reading,
+    connection: flags.Connection,
+) -> None:
+    """Search for the best trade-offs, and recommend one. Ctrl-C keeps the best so far."""
+    problem, options = search.read(problem_files, reading, out is not None if bounds is None else bounds)
+    preferences = choosing.preferences()
+    with connection.open() as client:
+        fronts.check_before_solving(client, preferences, out)
+        result, fault = _search(client, problem, options)
+        with _on_stop_signals(signal.SIG_IGN):
+            fronts.present(client, problem, result, preferences, out, result if as_json else None)
+    if fault is not None:
+        raise fault
+    finish(bool(result.front))
+
+
+def _search(client: Client, problem: Problem, options: SearchOptions) -> tuple[OptimizeResponse, ServiceError | None]:
+    """The result; or, if the search is cut short, the last snapshot and the fault that cut it."""
+    snapshot, history, fault = FrontSnapshot(), list[Progress](), None
+    try:
+        with (
+            _on_stop_signals(signal.default_int_handler),
+            progress_display() as show,
+            closing(client.stream_optimize(problem, **options)) as events,
+        ):
+            for event in events:
+                if event.HasField("result"):
+                    return event.result, None
+                if event.HasField("snapshot"):
+                    snapshot = event.snapshot
+                elif event.HasField("progress"):
+                    history.append(event.progress)
+                    show(event.progress)
+    except (KeyboardInterrupt, ServiceError) as error:
+        if not snapshot.front:
+            raise
+        fault = error if isinstance(error, ServiceError) else None
+    return fronts.best_so_far(client, problem, messages.optimize_options(options), snapshot, history), fault
+
+
+def select(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A saved front or run, or a SelectLayout request.")],
+    *,
+    choosing: fronts.Choosing,
+    as_json: flags.AsJson = False,
+    connection: flags.Connection,
+) -> None:
+    """Rank layouts by the analytic hierarchy process (AHP)."""
+    candidates, preferences = _read_candidates(file), choosing.preferences()
+    with connection.open() as client:
+        response = fronts.rank(client, candidates, preferences)
+    answer(response, as_json, wording.ranking(response))
+
+
+def _read_candidates(file: Path) -> SelectLayoutRequest | OptimizeResponse:
+    data = files.read_json(file)
+    keys = data.keys() if isinstance(data, dict) else set()
+    if "run" in keys:
+        saved = to_message(data, GetRunResponse, file)
+        so_far = OptimizeResponse(front=saved.run.snapshot.front, objectives=saved.options.objectives)
+        result = saved.run.result if saved.run.HasField("result") else so_far
+    elif keys & {"front", "termination"}:
+        result = to_message(data, OptimizeResponse, file)
+    elif keys & {"departments", "placements"}:
+        raise InputError(f"{file}: holds nothing to choose from; give the front.json that `optimize --out` wrote")
+    else:
+        return to_message(data, SelectLayoutRequest, file)
+    if not result.front:
+        raise InputError(f"{file}: holds no layouts; give a front that has some")
+    return result
+
+
+@contextmanager
+def _on_stop_signals(handler: Any) -> Iterator[None]:
+    before = {number: signal.signal(number, handler) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    finally:
+        for number, previous in before.items():
+            signal.signal(number, previous)

@@ -1,0 +1,44 @@
+"""Shows a search's progress on stderr: a bar on a terminal, and a few lines elsewhere."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from hallplan.v1.optimization_pb2 import Progress
+from hallplan_client.cli.terminal import number, tell
+from hallplan_client.files.errors import counted
+
+_LINES = 4
+
+
+def describe(progress: Progress) -> str:
+    if not progress.HasField("best"):
+        return "no valid layout yet"
+    return f"{counted(progress.archive_size, 'layout')}, lowest cost {number(progress.best.handling_cost)}"
+
+
+@contextmanager
+def progress_display() -> Iterator[Callable[[Progress], None]]:
+    if not sys.stderr.isatty():
+        yield _line_printer()
+        return
+    from rich import progress as bars
+    from rich.console import Console
+
+    state = bars.TextColumn("{task.description}", markup=False)
+    columns = (bars.BarColumn(bar_width=24), bars.TaskProgressColumn(), bars.TimeElapsedColumn(), state)
+    with bars.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("starting", total=None)
+        yield lambda progress: bar.update(task, total=1, completed=progress.fraction, description=describe(progress))
+
+
+def _line_printer() -> Callable[[Progress], None]:
+    printed = 0
+
+    def show(progress: Progress) -> None:
+        nonlocal printed
+        if printed <= (step := int(progress.fraction * _LINES)) < _LINES:
+            printed = step + 1
+            tell(f"{progress.fraction:4.0%} after {progress.elapsed_seconds:.1f} s: {describe(progress)}")
+
+    return show

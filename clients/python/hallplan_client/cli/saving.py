@@ -1,0 +1,132 @@
+"""What `--out` writes. It is checked before a solve, and an answer is never lost to it afterwards."""
+
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from google.protobuf import json_format
+from google.protobuf.message import Message
+
+from hallplan.v1.layout_pb2 import Layout
+from hallplan.v1.problem_pb2 import Problem
+from hallplan.v1.repair_pb2 import Move
+from hallplan.v1.rules_pb2 import Violation
+from hallplan_client import files
+from hallplan_client.cli.terminal import print_json, tell
+from hallplan_client.files import InputError
+
+LAYOUT_SUFFIXES = (".svg", ".dxf", ".xlsx", ".csv", ".json")
+# A name that ends like this means a file, so making a folder of it would be a surprise.
+_OTHER_FILE_SUFFIXES = (".png", ".jpg", ".pdf", ".html", ".dwg", ".xls", ".ods", ".tsv", ".txt")
+
+FolderOrFile = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="DIR|FILE",
+        help="A folder for the response and a drawing, or one .svg, .dxf, .xlsx, .csv or .json file for the layout.",
+    ),
+]
+
+
+def check_folder(folder: Path | None) -> None:
+    """Fail now if the folder could not be written later. This creates nothing."""
+    if folder is None:
+        return
+    try:
+        nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+        if not nearest.is_dir():
+            raise InputError(f"--out: {nearest} is a file, not a folder; choose another path")
+        tempfile.TemporaryFile(dir=nearest).close()
+    except OSError as error:
+        raise InputError(f"--out: {folder} cannot be written ({error.strerror}); choose another path") from None
+
+
+def names_a_file(out: Path) -> bool:
+    return out.suffix.lower() in LAYOUT_SUFFIXES + _OTHER_FILE_SUFFIXES
+
+
+def check_file(file: Path, inputs: Sequence[Path | None], suffixes: Sequence[str] = LAYOUT_SUFFIXES) -> None:
+    if file.suffix.lower() not in suffixes:
+        raise InputError(f"--out: {file} must end in one of {', '.join(suffixes)}")
+    check_folder(file.parent)
+    if any(source and source.resolve() == file.resolve() for source in inputs):
+        raise InputError(f"--out: {file} is also an input, and would be lost; choose another name")
+
+
+def check_folder_or_file(out: Path | None, inputs: Sequence[Path | None]) -> None:
+    if out is not None and names_a_file(out):
+        check_file(out, inputs)
+    else:
+        check_folder(out)
+
+
+def save_text(path: Path, text: str) -> None:
+    files.save(path, text.encode())
+    tell(f"Wrote {path}")
+
+
+def save_json(path: Path, message: Message) -> None:
+    text = json_format.MessageToJson(message, always_print_fields_with_no_presence=True, ensure_ascii=False)
+    save_text(path, text + "\n")
+
+
+def save_layout(
+    path: Path, problem: Problem, layout: Layout, violations: Sequence[Violation] = (), moves: Sequence[Move] = ()
+) -> None:
+    """In the format that the name asks for. Only an SVG shows violations and moves."""
+    suffix = path.suffix.lower()
+    if suffix == ".json":
+        save_json(path, layout)
+    elif suffix == ".svg":
+        from hallplan_client.drawing.svg import draw
+
+        save_text(path, draw(problem, layout, violations=violations, moves=moves))
+    else:
+        if suffix == ".dxf":
+            from hallplan_client.drawing.dxf import write_dxf
+
+            write_dxf(problem, layout, path)
+        else:
+            files.write_layout_table(problem, layout, path)
+        tell(f"Wrote {path}")
+
+
+def save_answer(
+    out: Path | None,
+    name: str,
+    response: Message,
+    problem: Problem,
+    layout: Layout | None,
+    violations: Sequence[Violation] = (),
+    moves: Sequence[Move] = (),
+) -> None:
+    """The layout in the file `out`, or NAME.json and NAME.svg in the folder `out`."""
+    if out is None:
+        return
+    if layout is None:
+        tell(f"There is no layout, so nothing was written to {out}.")
+        return
+    with rescuing(response, name):
+        if names_a_file(out):
+            save_layout(out, problem, layout, violations, moves)
+        else:
+            save_json(out / f"{name}.json", response)
+            save_layout(out / f"{name}.svg", problem, layout, violations, moves)
+
+
+@contextmanager
+def rescuing(response: Message, name: str) -> Iterator[None]:
+    """If the block fails, put the response somewhere else: it may have taken an hour."""
+    try:
+        yield
+    except Exception:
+        try:
+            save_json(Path(tempfile.mkdtemp(prefix="hallplan-")) / f"{name}.json", response)
+            tell("That file keeps the answer, because of this:")
+        except (OSError, InputError):
+            tell("No file can be written, so the answer follows as JSON.")
+            print_json(response)
+        raise

@@ -1,0 +1,88 @@
+"""Plain text for people, and JSON for programs. Nothing here reads markup."""
+
+import io
+import os
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from enum import IntEnum
+from typing import TextIO
+
+import typer
+from google.protobuf import json_format
+from google.protobuf.message import Message
+
+# Control characters and direction overrides in a name would act on the terminal.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+class Status(IntEnum):
+    DONE = 0
+    NO = 1
+    BAD_INPUT = 2
+    FAULT = 3
+    INTERRUPTED = 130
+
+
+def finish(answer_is_yes: bool) -> None:
+    if not answer_is_yes:
+        raise typer.Exit(Status.NO)
+
+
+def tolerate_any_text() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def say(*lines: str) -> None:
+    """Part of the answer."""
+    _write(sys.stdout, "".join(f"{printable(line)}\n" for line in lines))
+
+
+def tell(*lines: str) -> None:
+    """A note, progress or an error."""
+    _write(sys.stderr, "".join(f"{printable(line)}\n" for line in lines))
+
+
+def answer(response: Message, as_json: bool, lines: Iterable[str]) -> None:
+    if as_json:
+        print_json(response)
+    else:
+        say(*lines)
+
+
+def print_json(message: Message, *, defaults: bool = True) -> None:
+    """In ASCII, which survives any shell's redirection. `defaults` keeps values such as `"valid": false`."""
+    _write(sys.stdout, json_format.MessageToJson(message, always_print_fields_with_no_presence=defaults) + "\n")
+
+
+def _write(stream: TextIO, text: str) -> None:
+    try:
+        stream.write(text)
+        stream.flush()
+    except BrokenPipeError:
+        # A reader such as `head` has left; the files are still to be written, and the status to be returned.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def printable(text: str) -> str:
+    return _UNPRINTABLE.sub(lambda found: repr(found[0])[1:-1], text)
+
+
+def number(value: float, sign: str = "") -> str:
+    """Two decimals, or three figures where those would hide a small value."""
+    return f"{value:{sign}.3g}" if 1e-9 < abs(value) < 0.1 else f"{value:{sign}z,.2f}"
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]], align: str) -> list[str]:
+    """`align` has a `<` or `>` for each column. Cells are never cut or wrapped, so that ids can be copied."""
+    from rich.cells import cell_len
+
+    cells = [[printable(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+
+    def padded(cell: str, width: int, side: str) -> str:
+        space = " " * (width - cell_len(cell))
+        return cell + space if side == "<" else space + cell
+
+    return ["  ".join(map(padded, row, widths, align)).rstrip() for row in cells]

@@ -1,0 +1,197 @@
+"""Responses in words and tables."""
+
+from collections.abc import Iterator, Sequence
+
+from hallplan.v1 import objectives_pb2
+from hallplan.v1.bounds_pb2 import Bound
+from hallplan.v1.diagnosis_pb2 import DiagnoseProblemResponse
+from hallplan.v1.layout_pb2 import Layout, Placement
+from hallplan.v1.objectives_pb2 import Objectives
+from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsResponse
+from hallplan.v1.repair_pb2 import RepairLayoutResponse
+from hallplan.v1.rules_pb2 import Conflict, Rule
+from hallplan.v1.selection_pb2 import SelectLayoutResponse
+from hallplan.v1.termination_pb2 import REASON_INFEASIBLE, REASON_OPTIMAL, Termination
+from hallplan.v1.validation_pb2 import ValidateLayoutResponse
+from hallplan_client.cli.terminal import number, table
+from hallplan_client.files.errors import counted, listed
+from hallplan_client.messages import CRITERIA
+
+MAX_ROWS = 40
+LABELS = {
+    objectives_pb2.OBJECTIVE_HANDLING_COST: "Handling cost",
+    objectives_pb2.OBJECTIVE_CLOSENESS: "Closeness",
+    objectives_pb2.OBJECTIVE_ENVELOPE_AREA: "Envelope area (m2)",
+}
+
+
+def values(objectives: Objectives) -> tuple[float, float, float]:
+    """In the order of LABELS."""
+    return objectives.handling_cost, objectives.closeness, objectives.envelope_area
+
+
+def shortened(lines: Sequence[str], total: int | None = None) -> Iterator[str]:
+    yield from lines[:MAX_ROWS]
+    if (left := (total or len(lines)) - MAX_ROWS) > 0:
+        yield f"... and {left:,} more; see --json."
+
+
+def comparison(after: Objectives, before: Sequence[float] | None, names: tuple[str, str]) -> list[str]:
+    """`names` heads the columns of `before` and `after`."""
+    if before is None:
+        return table(("Objective", names[1]), zip(LABELS.values(), map(number, values(after)), strict=True), "<>")
+    rows = [
+        (label, number(old), number(new), f"{(new - old) / abs(old):+z.1%}" if abs(old) > 1e-9 else number(new, "+"))
+        for label, old, new in zip(LABELS.values(), before, values(after), strict=True)
+    ]
+    return table(("Objective", *names, "Change"), rows, "<>>>")
+
+
+def validation(response: ValidateLayoutResponse, of_sketch: bool) -> Iterator[str]:
+    if of_sketch:
+        yield _outcome(response.valid, response.termination, "The sketch is completed.", "completion of the sketch")
+        yield from _conflicts(response.conflicts)
+        yield from _placements(response.layout)
+    elif response.valid:
+        yield "The layout is valid."
+    else:
+        yield f"The layout is not valid: {counted(response.violation_count, 'violation')}."
+        found = [f"  {Rule.Name(item.rule).removeprefix('RULE_')}: {item.message}" for item in response.violations]
+        yield from shortened(found, response.violation_count)
+    if not of_sketch and response.HasField("termination"):
+        yield f"Cross-check: {response.termination.detail}"
+    if response.HasField("objectives"):
+        figures = response.figures
+        changed = figures.HasField("current") and figures.current != response.objectives
+        yield ""
+        yield from comparison(response.objectives, values(figures.current) if changed else None, ("Current", "Layout"))
+        crossings = f", {counted(figures.flow_crossings, 'flow crossing')}" * figures.HasField("flow_crossings")
+        yield f"Utilisation {figures.utilisation:.1%}, backflow {figures.backflow_share:.1%} of the cost{crossings}."
+
+
+def repair(response: RepairLayoutResponse) -> Iterator[str]:
+    found = response.HasField("layout")
+    if found and not response.moves:
+        yield "The layout is valid, and is left as it is."
+    else:
+        proof = "proved least" if response.termination.reason == REASON_OPTIMAL else "not proved least"
+        done = f"Repaired by {counted(len(response.moves), 'move')}, with a displacement of"
+        yield _outcome(found, response.termination, f"{done} {number(response.displacement)}: {proof}.", "repair")
+        yield from _conflicts(response.conflicts)
+    if response.moves:
+        rows = [
+            (
+                move.id,
+                _place(move.before) if move.HasField("before") else "missing",
+                _place(move.after) if move.HasField("after") else "taken out",
+                number(move.distance),
+            )
+            for move in response.moves
+        ]
+        yield ""
+        yield from shortened(table(("Department", "From", "To", "Metres"), rows, "<<<>"))
+    if found:
+        before = [
+            new - change for new, change in zip(values(response.objectives), values(response.change), strict=True)
+        ]
+        yield ""
+        yield from comparison(response.objectives, before if response.HasField("change") else None, ("Before", "After"))
+
+
+def diagnosis(response: DiagnoseProblemResponse) -> Iterator[str]:
+    found = response.HasField("layout")
+    yield _outcome(found, response.termination, "The problem has a valid layout.", "valid layout")
+    yield from _conflicts(response.conflicts)
+    for side, given, size, proved in (
+        ("length", response.HasField("min_hall_length"), response.min_hall_length, response.min_hall_length_proved),
+        ("depth", response.HasField("min_hall_depth"), response.min_hall_depth, response.min_hall_depth_proved),
+    ):
+        if given:
+            yield f"A hall {side} of {size:.10g} m would suffice ({'proved' if proved else 'not proved'} least)."
+        elif proved:
+            yield f"No hall {side} would suffice."
+
+
+def bounds(found: Sequence[Bound]) -> list[str]:
+    rows = [
+        (
+            LABELS[item.objective],
+            number(item.bound),
+            number(item.best) if item.HasField("best") else "none",
+            f"{item.gap:.2%}" if item.HasField("gap") else "",
+            item.method,
+        )
+        for item in found
+    ]
+    return table(("Objective", "Proved bound", "Best found", "Gap", "Method"), rows, "<>>><") if rows else []
+
+
+def relationships(response: AnalyzeRelationshipsResponse) -> Iterator[str]:
+    rows = [
+        (
+            pair.a,
+            pair.b,
+            number(pair.quantity),
+            pair.flow_grade,
+            pair.rating or (f"{pair.relationship_value:g}" if pair.relationship_value else ""),
+            number(pair.combined_value),
+        )
+        for pair in response.pairs
+    ]
+    yield from shortened(table(("From", "To", "Flow", "Flow grade", "Rating", "Combined"), rows, "<<><<>"))
+    if flagged := [f"{pair.a} and {pair.b}" for pair in response.pairs if pair.flagged]:
+        yield f"Rated X, and yet they have flow: {listed(flagged)}."
+    yield ""
+    yield f"Order of placing: {listed([item.id for item in response.ranking], MAX_ROWS)}"
+    if starts := [(item.id, *map(number, values(item.objectives))) for item in response.starting_layouts]:
+        yield ""
+        yield from table(("Starting layout", *LABELS.values()), starts, "<>>>")
+    else:
+        yield "No starting layout came out valid."
+
+
+def weighting(selection: SelectLayoutResponse) -> Iterator[str]:
+    names = {criterion: LABELS[objective].split(" (")[0].lower() for objective, criterion in CRITERIA.items()}
+    order = [name for name in names if name in selection.weights] + sorted(selection.weights.keys() - names)
+    weights = ", ".join(f"{names.get(name, name)} {selection.weights[name]:.4f}" for name in order)
+    compared = any(not item.criterion for item in selection.consistency)
+    yield f"Weights: {weights}" + f" (consistency ratio {selection.consistency_ratio:.4f})." * compared
+    for item in selection.consistency:
+        if item.inconsistent:
+            subject = f"judgements on {item.criterion}" if item.criterion else "comparisons of the criteria"
+            yield (
+                f"The {subject} are inconsistent (ratio {item.ratio:.2f}). Revisit {item.revisit.a} against "
+                f"{item.revisit.b}: the others imply {item.revisit.ratio:.2g}."
+            )
+
+
+def ranking(selection: SelectLayoutResponse) -> Iterator[str]:
+    rows = [(str(place), item.id, f"{item.score:.4f}") for place, item in enumerate(selection.ranking, 1)]
+    yield from shortened(table(("Rank", "Id", "Score"), rows, "><>"))
+    yield ""
+    yield from weighting(selection)
+    yield f"{selection.ranking[0].id} wins, and still does while one weight moves within its range:"
+    yield from (f"  {item.criterion}: {item.low:.4f} to {item.high:.4f}" for item in selection.weight_ranges)
+
+
+def _outcome(found: bool, termination: Termination, success: str, sought: str) -> str:
+    if found:
+        return success
+    failure = f"There is no {sought}." if termination.reason == REASON_INFEASIBLE else f"No {sought} was found."
+    return f"{failure} {termination.detail}"
+
+
+def _conflicts(conflicts: Sequence[Conflict]) -> Iterator[str]:
+    if conflicts:
+        yield "These cannot all hold:"
+        yield from shortened([f"  - {conflict.message}" for conflict in conflicts])
+
+
+def _placements(layout: Layout) -> Iterator[str]:
+    if layout.placements:
+        yield ""
+        yield from shortened(table(("Department", "Centre"), [(it.id, _place(it)) for it in layout.placements], "<<"))
+
+
+def _place(placement: Placement) -> str:
+    return f"({placement.x:z.2f}, {placement.y:z.2f})" + " rotated" * placement.rotated
