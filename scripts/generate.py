@@ -1,8 +1,10 @@
-"""Generate the Python code for the .proto files, into the given folder or beside them."""
+"""Generate the Python code for the .proto files, or check that the committed code is current."""
 
+import argparse
 import os
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 PROTO_ROOT = Path(__file__).resolve().parent.parent / "proto"
@@ -18,5 +20,23 @@ def generate(target: Path) -> None:
         subprocess.run(command, check=True, env=os.environ | {"PATH": path})
 
 
+def generated_files(root: Path) -> dict[str, bytes]:
+    files = (file for file in root.rglob("*_pb2*") if file.suffix in (".py", ".pyi"))
+    return {file.relative_to(root).as_posix(): file.read_bytes() for file in files}
+
+
+def stale_files() -> list[str]:
+    """Those that differ from what the .proto files give, are missing, or are left over."""
+    with tempfile.TemporaryDirectory() as scratch:
+        generate(Path(scratch))
+        fresh, committed = generated_files(Path(scratch)), generated_files(PROTO_ROOT)
+    return sorted(name for name in fresh | committed if fresh.get(name) != committed.get(name))
+
+
 if __name__ == "__main__":
-    generate(Path(sys.argv[1]) if len(sys.argv) > 1 else PROTO_ROOT)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--check", action="store_true", help="change nothing; fail if the code is stale")
+    if not parser.parse_args().check:
+        generate(PROTO_ROOT)
+    elif stale := stale_files():
+        sys.exit(f"Stale generated code; run `make generate`, and delete any leftovers: {', '.join(stale)}")
