@@ -43,7 +43,8 @@ class RunService(RunServiceServicer):
 
     def GetRun(self, request: pb.GetRunRequest, context: ServicerContext) -> pb.GetRunResponse:
         run = self._runner.get(self._tokens.owner(context), _checked(request.id))
-        return pb.GetRunResponse(run=run, problem=self._runner.store.request(run.id).problem)
+        asked = self._runner.store.request(run.id)
+        return pb.GetRunResponse(run=run, problem=asked.problem, options=asked.options)
 
     def ListRuns(self, request: pb.ListRunsRequest, context: ServicerContext) -> pb.ListRunsResponse:
         faults = list(number_faults("pageSize", request.page_size, 0))

@@ -165,6 +165,7 @@ class Pool:
         announced, pause = False, 0.0
         while not self._closed.wait(pause):
             with self._lock:
+                died = any(not worker.alive for worker in self._workers)
                 self._forget_the_dead()
                 failed = [worker for worker in self._idle if worker.error]
                 spare = [worker for worker in self._idle if time.monotonic() > worker.idle_since + _SPARE_SECONDS]
@@ -180,4 +181,4 @@ class Pool:
             if not announced and sum(worker.is_warm for worker in workers) >= count:
                 announced = True
                 on_warm()
-            pause = _RETRY_SECONDS if failed else 1.0 if announced else 0.1
+            pause = _RETRY_SECONDS if failed else 1.0 if announced or died else 0.1
