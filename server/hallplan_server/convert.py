@@ -1,11 +1,13 @@
-"""Problems and layouts, between their messages and the solver's plain data. Nothing here looks for faults."""
+"""Problems and layouts, between their messages and the solver's plain data."""
 
+from collections.abc import Iterator
 from enum import Enum
 from typing import Any, TypeVar
 
 from google.protobuf.message import Message
 
 from hallplan.v1 import layout_pb2, problem_pb2, validation_pb2
+from hallplan_hybrid.model.faults import Fault
 from hallplan_hybrid.model.layout import Layout, Placement, Sketch
 from hallplan_hybrid.model.problem import (
     Arrangement,
@@ -26,6 +28,7 @@ from hallplan_hybrid.model.problem import (
 )
 
 _Member = TypeVar("_Member", bound=Enum)
+_SCALARS = {bool, int, float, str, type(None)}
 
 
 def given(message: Message, field: str, default: Any = None) -> Any:
@@ -42,6 +45,11 @@ def member(wire_enum: Any, number: int, default: _Member) -> _Member:
     value = wire_enum.DESCRIPTOR.values_by_number.get(number)
     prefix = wire_enum.Name(0).removesuffix("UNSPECIFIED")
     return type(default)[value.name.removeprefix(prefix)] if number and value else default
+
+
+def enum_faults(path: str, wire_enum: Any, number: int, required: bool = False) -> Iterator[Fault]:
+    if number not in wire_enum.values() or (required and not number):
+        yield Fault(path, f"is {number or 'unspecified'}; give one of {', '.join(wire_enum.keys()[1:])}")
 
 
 def layout_from_message(message: layout_pb2.Layout | validation_pb2.Sketch) -> Layout:
@@ -114,6 +122,8 @@ def problem_to_message(problem: Problem) -> problem_pb2.Problem:
 
 def plain(value: Any) -> Any:
     """Solver data as arguments for the message that has the same field names."""
+    if type(value) in _SCALARS:
+        return value
     if isinstance(value, Enum):
         prefix = "".join(f"_{letter}" if letter.isupper() else letter.upper() for letter in type(value).__name__)
         return f"{prefix[1:]}_{value.name}"

@@ -36,8 +36,8 @@ class LayoutService(LayoutServiceServicer):
         if request.HasField("sketch"):
             return self._start(request, context).response(ValidateLayoutResponse)
         with self._solver.admitted(request, context):
-            problem = requests.checked_problem(request, self._solver.longest_seconds)
-            response = responses.verdict(problem, requests.subject(request, problem))
+            plant = requests.checked(request, self._solver.longest_seconds)
+            response = responses.verdict(plant.checker, plant.scorer, requests.subject(request, plant.problem))
         if request.cross_check:
             response.MergeFrom(self._solver.for_call(request, context).response(ValidateLayoutResponse))
         return response
@@ -55,7 +55,7 @@ class LayoutService(LayoutServiceServicer):
         self, request: AnalyzeRelationshipsRequest, context: ServicerContext
     ) -> AnalyzeRelationshipsResponse:
         with self._solver.admitted(request, context):
-            problem = requests.checked_problem(request, self._solver.longest_seconds)
+            problem = requests.checked(request, self._solver.longest_seconds).problem
             solve = self._solver.for_call(request, context)
             response = AnalyzeRelationshipsResponse(**plain(slp.chart(problem, requests.slp_settings(request))))
         response.MergeFrom(solve.response(AnalyzeRelationshipsResponse))
@@ -77,7 +77,7 @@ class LayoutService(LayoutServiceServicer):
     def _start(self, request: requests.SolveRequest | StreamOptimizeRequest, context: ServicerContext) -> Solve:
         longest = self._solver.longest_seconds
         with self._solver.admitted(request, context):
-            requests.checked_problem(request, longest)
+            requests.checked(request, longest)
         if isinstance(request, OptimizeRequest | StreamOptimizeRequest):
             request = requests.settled(request, longest)
         return self._solver.for_call(request, context)

@@ -6,7 +6,10 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from typing import Any
 
-from hallplan.v1 import objectives_pb2, optimization_pb2, problem_pb2, repair_pb2, selection_pb2
+import grpc
+from google.protobuf.message import Message
+
+from hallplan.v1 import objectives_pb2, optimization_pb2, repair_pb2, selection_pb2
 from hallplan.v1.bounds_pb2 import ComputeBoundsRequest
 from hallplan.v1.diagnosis_pb2 import DiagnoseProblemRequest
 from hallplan.v1.optimization_pb2 import OptimizeOptions, OptimizeRequest, StreamOptimizeRequest
@@ -23,14 +26,15 @@ from hallplan_hybrid.model.optimization import PUBLISHED_GENERATIONS, Algorithm,
 from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.slp import SlpSettings
 from hallplan_server.convert import (
+    enum_faults,
     given,
     layout_from_message,
     member,
-    problem_from_message,
     set_fields,
     sketch_from_message,
 )
-from hallplan_server.errors import MAX_FAULTS
+from hallplan_server.errors import MAX_FAULTS, Refusal
+from hallplan_server.plants import Plant
 
 SolveRequest = (
     ValidateLayoutRequest
@@ -47,13 +51,23 @@ _DEFAULT_SECONDS = 10.0
 _PROOF_SECONDS = 30.0
 
 
-def checked_problem(request: SolveRequest | SearchRequest, longest_seconds: float) -> Problem:
+def checked(request: SolveRequest | SearchRequest, longest_seconds: float) -> Plant:
     """The request's problem. Raises MalformedError with the faults of the whole request."""
-    problem = problem_from_message(request.problem)
+    plant = Plant.of(request.problem)
+    absent = (Fault("problem", "is not given; give a hall and its departments"),)
     # The request's own faults are few and come first, so that a flood from the problem cannot cut them off.
-    found = chain(_request_faults(request, problem, longest_seconds), _problem_faults(request, problem))
-    faults.raise_faults(islice(found, MAX_FAULTS))
-    return problem
+    own = _request_faults(request, plant.problem, longest_seconds)
+    faults.raise_faults(islice(chain(own, plant.faults if request.HasField("problem") else absent), MAX_FAULTS))
+    return plant
+
+
+def refuse_unknown_fields(request: Message) -> None:
+    """A newer client's field may state a rule, and an answer that ignored it would look right."""
+    size = request.ByteSize()
+    request.DiscardUnknownFields()
+    if request.ByteSize() != size:
+        message = "The request sets a field that this server does not know. Leave it unset, or upgrade the server."
+        raise Refusal(grpc.StatusCode.INVALID_ARGUMENT, message)
 
 
 def time_limit(request: SolveRequest, longest_seconds: float) -> float:
@@ -125,19 +139,6 @@ def _algorithm(options: OptimizeOptions) -> Algorithm:
     return member(optimization_pb2.Algorithm, options.algorithm, Algorithm.HYBRID)
 
 
-def _problem_faults(request: SolveRequest | SearchRequest, problem: Problem) -> Iterator[Fault]:
-    if not request.HasField("problem"):
-        yield Fault("problem", "is not given; give a hall and its departments")
-        return
-    message = request.problem
-    yield from _enum_faults("problem.arrangement", problem_pb2.Arrangement, message.arrangement)
-    yield from _enum_faults("problem.closeness.curve", problem_pb2.Curve, message.closeness.curve)
-    for place, keep_out in enumerate(message.keep_outs):
-        if not keep_out.HasField("area"):
-            yield Fault(f"problem.keepOuts[{place}].area", "is not given; give minX, minY, maxX and maxY")
-    yield from faults.problem_faults(problem)
-
-
 def _request_faults(request: SolveRequest | SearchRequest, problem: Problem, longest: float) -> Iterator[Fault]:
     if isinstance(request, AnalyzeRelationshipsRequest):
         yield from slp_settings(request).faults()
@@ -152,7 +153,7 @@ def _request_faults(request: SolveRequest | SearchRequest, problem: Problem, lon
             yield from _subject_faults(request, problem)
         case RepairLayoutRequest():
             yield from _subject_faults(request, problem)
-            yield from _enum_faults("goal", repair_pb2.RepairGoal, request.goal)
+            yield from enum_faults("goal", repair_pb2.RepairGoal, request.goal)
             yield from _lock_faults(request, problem)
         case ComputeBoundsRequest():
             yield from _objective_faults("objectives", request)
@@ -164,7 +165,7 @@ def _option_faults(options: OptimizeOptions, longest: float) -> Iterator[Fault]:
     yield from _objective_faults("options.objectives", options)
     yield from _time_faults("options.timeLimitSeconds", given(options, "time_limit_seconds"), longest)
     yield from number_faults("options.maxGenerations", given(options, "max_generations"), 1)
-    yield from _enum_faults("options.algorithm", optimization_pb2.Algorithm, options.algorithm)
+    yield from enum_faults("options.algorithm", optimization_pb2.Algorithm, options.algorithm)
     yield from number_faults("options.maxFrontSize", given(options, "max_front_size"), 1, 1000)
     yield from number_faults("options.islands", given(options, "islands"), 1, 256)
     for place, layout in enumerate(options.starting_layouts):
@@ -176,15 +177,10 @@ def _time_faults(path: str, seconds: float | None, longest: float) -> Iterator[F
         yield Fault(path, f"is {seconds:g}; give seconds above 0 and up to {longest:g}, this server's longest")
 
 
-def _enum_faults(path: str, wire_enum: Any, number: int, required: bool = False) -> Iterator[Fault]:
-    if number not in wire_enum.values() or (required and not number):
-        yield Fault(path, f"is {number or 'unspecified'}; give one of {', '.join(wire_enum.keys()[1:])}")
-
-
 def _objective_faults(path: str, message: OptimizeOptions | ComputeBoundsRequest) -> Iterator[Fault]:
     seen = set()
     for place, number in enumerate(message.objectives):
-        unknown = list(_enum_faults(f"{path}[{place}]", objectives_pb2.Objective, number, required=True))
+        unknown = list(enum_faults(f"{path}[{place}]", objectives_pb2.Objective, number, required=True))
         yield from unknown
         if number in seen and not unknown:
             yield Fault(f"{path}[{place}]", f"repeats {objectives_pb2.Objective.Name(number)}; give each once")

@@ -28,8 +28,8 @@ SolveResponse = (
 )
 
 
-def verdict(problem: Problem, layout: Layout) -> ValidateLayoutResponse:
-    found, scorer = Checker(problem).check(layout), Scorer(problem)
+def verdict(checker: Checker, scorer: Scorer, layout: Layout) -> ValidateLayoutResponse:
+    found = checker.check(layout)
     return ValidateLayoutResponse(
         valid=not found.total,
         violations=plain(found.violations),
@@ -42,7 +42,7 @@ def verdict(problem: Problem, layout: Layout) -> ValidateLayoutResponse:
 def completion(problem: Problem, answer: Completion) -> ValidateLayoutResponse:
     response = ValidateLayoutResponse(**plain(answer))
     if answer.layout is not None:
-        response.MergeFrom(verdict(problem, answer.layout))
+        response.MergeFrom(verdict(Checker(problem), Scorer(problem), answer.layout))
     return response
 
 

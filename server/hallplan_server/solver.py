@@ -35,7 +35,9 @@ class Solver:
     @contextmanager
     def admitted(self, request: Message, context: grpc.ServicerContext) -> Iterator[None]:
         """For work in this process. Small requests go straight through, and large ones take turns."""
-        if limits.count_items(request) <= _LARGE_ITEMS:
+        items = limits.count_items(request)
+        requests.refuse_unknown_fields(request)
+        if items <= _LARGE_ITEMS:
             yield
             return
         ticket = self.large_requests.enter()

@@ -33,7 +33,7 @@ class RunService(RunServiceServicer):
 
     def CreateRun(self, request: pb.CreateRunRequest, context: ServicerContext) -> pb.CreateRunResponse:
         with self._solver.admitted(request, context):
-            requests.checked_problem(request, self._solver.longest_seconds)
+            requests.checked(request, self._solver.longest_seconds)
         # Unset and empty options ask for the same.
         request.options.SetInParent()
         digest = hashlib.sha256(request.SerializeToString(deterministic=True)).digest()

@@ -234,7 +234,7 @@ def _claim(database: sqlite3.Connection, path: Path) -> None:
             "It is untouched. Upgrade hallplan, or give another --data-dir."
         )
     if not tables:
-        database.execute("PRAGMA auto_vacuum = FULL")
+        database.executescript("PRAGMA auto_vacuum = FULL; VACUUM;")
     database.executescript(
         "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;"
         "PRAGMA journal_size_limit = 16777216;"

@@ -1,0 +1,49 @@
+"""Problems that have been read. Callers check many layouts of one plant, so the last few small ones are kept."""
+
+from collections.abc import Iterator
+from functools import cached_property, lru_cache
+from itertools import islice
+
+from hallplan.v1 import problem_pb2
+from hallplan_hybrid.model.checker import Checker
+from hallplan_hybrid.model.faults import Fault, problem_faults
+from hallplan_hybrid.model.scorer import Scorer
+from hallplan_server.convert import enum_faults, problem_from_message
+from hallplan_server.errors import MAX_FAULTS
+
+_KEPT = 16
+_KEPT_BYTES = 128 << 10
+
+
+class Plant:
+    """Never changed, so threads share it. `checker` and `scorer` are only for a problem without faults."""
+
+    def __init__(self, message: problem_pb2.Problem) -> None:
+        self.problem = problem_from_message(message)
+        self.faults = tuple(islice(self._faults(message), MAX_FAULTS))
+
+    @classmethod
+    def of(cls, message: problem_pb2.Problem) -> "Plant":
+        body = message.SerializeToString(deterministic=True)
+        return _kept(body) if len(body) <= _KEPT_BYTES else cls(message)
+
+    @cached_property
+    def checker(self) -> Checker:
+        return Checker(self.problem)
+
+    @cached_property
+    def scorer(self) -> Scorer:
+        return Scorer(self.problem)
+
+    def _faults(self, message: problem_pb2.Problem) -> Iterator[Fault]:
+        yield from enum_faults("problem.arrangement", problem_pb2.Arrangement, message.arrangement)
+        yield from enum_faults("problem.closeness.curve", problem_pb2.Curve, message.closeness.curve)
+        for place, keep_out in enumerate(message.keep_outs):
+            if not keep_out.HasField("area"):
+                yield Fault(f"problem.keepOuts[{place}].area", "is not given; give minX, minY, maxX and maxY")
+        yield from problem_faults(self.problem)
+
+
+@lru_cache(_KEPT)
+def _kept(body: bytes) -> Plant:
+    return Plant(problem_pb2.Problem.FromString(body))
