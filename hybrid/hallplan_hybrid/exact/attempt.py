@@ -1,0 +1,108 @@
+"""Builds a model, solves it, and turns what it finds into a checked layout and a sound bound."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from hallplan_hybrid.exact.envelope import RowBins
+from hallplan_hybrid.exact.formulation import LayoutModel
+from hallplan_hybrid.exact.goals import Goal
+from hallplan_hybrid.exact.grid import Grid
+from hallplan_hybrid.exact.plant import Plant
+from hallplan_hybrid.exact.scope import Scope
+from hallplan_hybrid.exact.settle import settle
+from hallplan_hybrid.exact.solver import AbandonedError, Effort, run
+from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.layout import Layout
+
+
+@dataclass(frozen=True)
+class Outcome:
+    layout: Layout | None = None
+    #: No layout in the scope has a lower value. Infinite when there is none at all.
+    bound: float = -math.inf
+    #: Whether CP-SAT ran to its end.
+    finished: bool = False
+
+    @property
+    def infeasible(self) -> bool:
+        return self.bound == math.inf
+
+
+def solve(
+    plant: Plant, scope: Scope, budget: Budget, effort: Effort, goal: Goal | None = None, start: Layout | None = None
+) -> Outcome:
+    """The best layout found in the scope, which is `start` if none is better, with what is proved."""
+    grid = grid_for(plant, scope, goal)
+    outcome = attempt(plant, scope, grid, budget, effort, goal, start)
+    if outcome.finished and not outcome.infeasible and not is_closed(outcome, goal):
+        # What is best on the outward grid was not quite real, so look among the layouts that surely are.
+        inward = attempt(plant, scope, grid.inward(), budget, effort, goal, outcome.layout)
+        return replace(outcome, layout=inward.layout)
+    return outcome
+
+
+def is_closed(outcome: Outcome, goal: Goal | None) -> bool:
+    """Whether the layout is proved best."""
+    if outcome.layout is None or goal is None:
+        return outcome.layout is not None
+    value = goal.value(outcome.layout)
+    return value <= outcome.bound + goal.slack(value)
+
+
+def grid_for(plant: Plant, scope: Scope, goal: Goal | None) -> Grid:
+    movable, areas = plant.movable, plant.keep_outs
+    walls = np.r_[plant.low[movable], plant.high[movable]]
+    reach = max(np.abs(walls).max(initial=0), plant.problem.hall.length, plant.problem.hall.depth)
+    pairs = [(pair.x or 0, pair.y or 0) for pair in plant.problem.clearance.pairs]
+    lengths = [
+        plant.size / 2,
+        np.array([(plant.problem.clearance.x, plant.problem.clearance.y), *pairs], dtype=float),
+        walls,
+        areas[np.abs(areas) <= reach],
+        scope.pose.centre[scope.held],
+        *(goal.lengths() if goal else ()),
+    ]
+    return Grid.fitting(lengths, float(reach), plant.count, goal.least_units if goal else 0)
+
+
+def attempt(
+    plant: Plant, scope: Scope, grid: Grid, budget: Budget, effort: Effort, goal: Goal | None, start: Layout | None
+) -> Outcome:
+    """One run on one grid. An inward grid proves nothing. `start` is a valid layout in the scope."""
+    ceiling = math.inf if goal is None or start is None else goal.value(start)
+    try:
+        model = LayoutModel(plant, scope, grid, budget)
+        if model.refuted:
+            return _refusal(grid, start)
+        constant = unit = 0.0
+        if goal is None:
+            RowBins.where_useful(model)
+        else:
+            penalties = goal.penalties(model)
+            constant, unit = penalties.constant, penalties.minimise(model.sat, ceiling + goal.slack(ceiling))
+        model.hint(scope.pose if start is None else plant.pose(start))
+        model.check_budget()
+    except AbandonedError:
+        return Outcome(start)
+    status, solver = run(model.sat, budget, effort)
+    if status == cp_model.INFEASIBLE:
+        return _refusal(grid, start)
+    if status == cp_model.MODEL_INVALID:
+        return Outcome(start)
+    best = start
+    if status != cp_model.UNKNOWN and (found := settle(plant, scope, model.read(solver), grid)):
+        value = goal.value(found) if goal else -math.inf
+        if value < ceiling:
+            best, ceiling = found, value
+    bound = constant + unit * max(0.0, solver.best_objective_bound) if grid.outward and goal else -math.inf
+    if goal and bound > ceiling + plant.count * goal.slack(ceiling):
+        return Outcome(best)
+    return Outcome(best, bound, status == cp_model.OPTIMAL)
+
+
+def _refusal(grid: Grid, start: Layout | None) -> Outcome:
+    """CP-SAT has been wrong before, so a claim that a layout in hand disproves is dropped."""
+    return Outcome(None, math.inf, True) if grid.outward and start is None else Outcome(start)

@@ -1,0 +1,89 @@
+"""The best bound that can be proved for one objective in the time."""
+
+from collections.abc import Iterable
+
+from hallplan_hybrid.exact.attempt import solve
+from hallplan_hybrid.exact.feasibility import Case, decide
+from hallplan_hybrid.exact.objectives import Weighted
+from hallplan_hybrid.exact.plant import Plant
+from hallplan_hybrid.exact.quick import combinatorial_bound
+from hallplan_hybrid.exact.scope import Scope
+from hallplan_hybrid.exact.solver import Effort
+from hallplan_hybrid.exact.sweep import sweep_bound
+from hallplan_hybrid.model.answers import Bound, Objective
+from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.problem import Problem
+
+# With more movable departments than this, CP-SAT's bound stays below the combinatorial ones.
+_MAX_MODELLED = 40
+
+
+class _Gap:
+    """The best layout and the best bound so far, both as values to minimise."""
+
+    def __init__(self, plant: Plant, objective: Objective) -> None:
+        self.plant, self.objective, self.goal = plant, objective, Weighted.only(plant, objective)
+        self.layout: Layout | None = None
+        self.value = float("inf")
+        self._claims: list[tuple[float, str]] = []
+
+    def offer(self, layout: Layout | None) -> None:
+        if layout and self.plant.checker.is_valid(layout) and (value := self.goal.value(layout)) < self.value:
+            self.layout, self.value = self.plant.checked(self.plant.pose(layout)) or layout, value
+
+    def claim(self, bound: float | None, method: str) -> None:
+        if bound is not None:
+            self._claims.append((bound, method))
+
+    @property
+    def closed(self) -> bool:
+        return self.layout is not None and self._best_claim()[0] >= self.value - self.goal.slack(self.value)
+
+    def result(self) -> Bound:
+        (bound, method), sign = self._best_claim(), self.objective.sign
+        best = None if self.layout is None else self.plant.scorer.score(self.layout)[self.objective]
+        return Bound(
+            self.objective, best if self.closed and best is not None else sign * bound + 0.0, method, best, self.layout
+        )
+
+    def _best_claim(self) -> tuple[float, str]:
+        """A claim that a layout in hand disproves is a solver's fault, and is dropped."""
+        most = self.value + self.plant.count * self.goal.slack(self.value)
+        return max(
+            (claim for claim in self._claims if claim[0] <= most), key=lambda claim: claim[0], default=self._claims[0]
+        )
+
+
+def prove_bound(
+    problem: Problem,
+    objective: Objective,
+    budget: Budget,
+    *,
+    known: Iterable[Layout] = (),
+    seed: int = 0,
+    work: float | None = None,
+    workers: int | None = None,
+) -> Bound | None:
+    """None if it is proved that no valid layout exists. `Bound.layout` is the best of `known`, or a better one."""
+    plant, effort = Plant(problem), Effort(seed, work, workers)
+    gap = _Gap(plant, objective)
+    for layout in sorted((*known, problem.current_layout or ()), key=gap.goal.value):
+        if gap.layout is None:
+            gap.offer(layout)
+    if gap.layout is None:
+        decision = decide(Case(problem), budget.share(0.3), effort)
+        if decision.refuted:
+            return None
+        gap.offer(decision.layout)
+    quick = combinatorial_bound(plant, objective)
+    gap.claim(objective.sign * quick.bound, quick.method)
+    if objective is Objective.HANDLING_COST and not gap.closed:
+        gap.claim(sweep_bound(plant, budget.share(0.8)), "dynamic programming over the subsets of one or two rows")
+    if not gap.closed and len(plant.movable) <= _MAX_MODELLED:
+        outcome = solve(plant, Scope.of(plant), budget, effort, gap.goal, gap.layout)
+        if outcome.infeasible:
+            return None
+        gap.offer(outcome.layout)
+        gap.claim(outcome.bound, "CP-SAT on the whole model")
+    return gap.result()

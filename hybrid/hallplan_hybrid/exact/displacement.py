@@ -1,0 +1,94 @@
+"""How far a layout is from the one that the caller gave."""
+
+import math
+
+import numpy as np
+
+from hallplan_hybrid.exact.formulation import LayoutModel
+from hallplan_hybrid.exact.goals import Goal, Penalties
+from hallplan_hybrid.exact.plant import Plant, Pose
+from hallplan_hybrid.model.answers import RepairGoal
+from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.problem import TOLERANCE
+from hallplan_hybrid.model.tables import Flags, Floats
+
+
+class Displacement(Goal):
+    """A price for each metre and one for each move. Under FEWEST_MOVES all the metres are worth under half a move."""
+
+    def __init__(self, plant: Plant, given: Pose, per_metre: Floats, per_move: Floats) -> None:
+        self.plant, self.given, self.per_metre, self.per_move = plant, given, per_metre, per_move
+
+    @classmethod
+    def of(cls, plant: Plant, layout: Layout, goal: RepairGoal) -> "Displacement":
+        given, departments = plant.pose(layout), plant.problem.departments
+        counted = given.placed & ~plant.fixed
+        per_metre = np.array([item.move_cost for item in departments], dtype=float) * counted
+        if goal is RepairGoal.LEAST_DISPLACEMENT:
+            return cls(plant, given, per_metre, np.zeros(plant.count))
+        furthest = np.nan_to_num(np.maximum(given.centre - plant.low, plant.high - given.centre)).clip(0).sum(axis=1)
+        # One that has to be turned back counts as moved wherever it goes.
+        last = {placement.id: placement for placement in layout}
+        forced = np.array([item.id in last and last[item.id].rotated and not item.rotatable for item in departments])
+        scale = 10.0 ** math.ceil(math.log10(2 * float(per_metre @ furthest) + 1))
+        return cls(plant, given, per_metre / scale, (counted & ~forced).astype(float))
+
+    def within(self, part: Plant) -> "Displacement":
+        """The same goal for a plant that has only some of the departments."""
+        places = [self.plant.problem.index[item.id] for item in part.problem.departments]
+        given = Pose(self.given.centre[places], self.given.turned[places])
+        return Displacement(part, given, self.per_metre[places], self.per_move[places])
+
+    def changed(self, pose: Pose) -> Flags:
+        """Who is moved, turned or newly placed."""
+        return np.asarray((pose.centre != self.given.centre).any(axis=1) | (pose.turned != self.given.turned))
+
+    def shares(self, pose: Pose) -> Floats:
+        """What each department adds to the value."""
+        distance = np.nan_to_num(np.abs(pose.centre - self.given.centre)).sum(axis=1)
+        return np.asarray(self.per_metre * distance + self.per_move * self.changed(pose))
+
+    def value(self, layout: Layout) -> float:
+        return float(self.shares(self.plant.pose(layout)).sum())
+
+    def reach(self, value: float) -> Floats:
+        """(department, 1): how far each can go in a layout of at most this value."""
+        reach = np.full(self.plant.count, np.inf)
+        np.divide(value + self.slack(value), self.per_metre, out=reach, where=self.per_metre > 1e-100)
+        return reach[:, None]
+
+    def is_least(self, value: float, bound: float) -> bool:
+        if self.per_move.any():
+            return math.floor(value) <= math.floor(bound + 0.25)
+        return value <= bound + self.slack(value)
+
+    @property
+    def tolerance(self) -> float:
+        return float(self.per_metre.max()) * math.sqrt(self.plant.count) * 4 * TOLERANCE
+
+    def lengths(self) -> list[Floats]:
+        return [self.given.centre]
+
+    def penalties(self, model: LayoutModel) -> Penalties:
+        sat, grid = model.sat, model.grid
+        penalties = Penalties(float(self.shares(model.scope.pose)[model.scope.held].sum()))
+        for department in model.free:
+            if not self.given.placed[department]:
+                continue
+            moved = sat.new_bool_var("") if self.per_move[department] else None
+            for axis in (0, 1):
+                position, given = model.position[department, axis], self.given.centre[department, axis]
+                low, high = grid.around(given)
+                furthest = max(model.high[department, axis] - given, given - model.low[department, axis])
+                most = math.ceil(furthest * grid.scale) + 4
+                distance = sat.new_int_var(0, most, "")
+                sat.add(distance >= position - high)
+                sat.add(distance >= low - position)
+                penalties.add(self.per_metre[department] / grid.scale, distance, most)
+                if moved is not None:
+                    sat.add(distance == 0).only_enforce_if(~moved)
+            if moved is not None:
+                penalties.add(self.per_move[department], moved)
+                if department in model.turned:
+                    sat.add(model.turned[department] == int(self.given.turned[department])).only_enforce_if(~moved)
+        return penalties
