@@ -1,11 +1,12 @@
 """A validation's violations and a repair's moves, marked on the sheet and listed under it."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from hallplan.v1.repair_pb2 import Move
-from hallplan.v1.rules_pb2 import RULE_KEEP_OUT, Violation
+from hallplan.v1.rules_pb2 import RULE_KEEP_OUT, RULE_ROW, Violation
 from hallplan_client.drawing.legend import Entry, swatch
 from hallplan_client.drawing.markup import FAULT, MOVED, at, line, tag, tooltip, words
 from hallplan_client.drawing.plant import Box, Plant, Point, footprint, travel
@@ -14,6 +15,7 @@ from hallplan_client.drawing.text import counted, number
 
 _MOST_LISTED = 20
 _BROKEN: Style = {"fill": FAULT, "fill_opacity": "0.14", "stroke": FAULT}
+_CENTRE_LINE: Style = {"stroke": FAULT, "stroke_dasharray": "8 3 2 3"}
 _ARRIVED: Style = {"fill": MOVED, "fill_opacity": "0.16", "stroke": MOVED}
 _LEFT: Style = {"fill": "none", "stroke": MOVED, "stroke_dasharray": "4 2.5"}
 
@@ -29,25 +31,41 @@ class Findings:
     _badges: list[Point] = field(default_factory=list)
 
     def add_violations(self, sheet: Sheet, boxes: Mapping[str, Box], violations: Sequence[Violation]) -> None:
-        keep_outs = sheet.shown(sheet.plant.keep_outs)
+        if not violations:
+            return
+        blamed, keep_outs = (
+            list(zip(_culprits(violations), violations, strict=True)),
+            sheet.shown(sheet.plant.keep_outs),
+        )
         outlined: dict[Box, None] = {}
-        for count, violation in enumerate(violations, 1):
+        for culprit, violation in blamed:
             # A keep-out may have the id of a department.
             sources = (boxes, keep_outs if violation.rule == RULE_KEEP_OUT else boxes)
-            involved = [known[name] for known, name in zip(sources, violation.ids, strict=False) if name in known]
+            named = (culprit,) if violation.rule == RULE_ROW else violation.ids
+            involved = [known[name] for known, name in zip(sources, named, strict=False) if name in known]
             outlined |= dict.fromkeys(involved)
             if len(involved) == 2:
                 self.marks.append(_clash(sheet, *involved))
-            if count <= _MOST_LISTED:
-                self.notes.append(Entry(_badge(count, (10, 0), 10), violation.message, 20))
-                if involved:
-                    self._pin(sheet, count, involved[0], violation.message)
-        self.marks += [
-            sheet.rectangle(box, class_="violation", stroke_width=2.4 * sheet.pen, **_BROKEN) for box in outlined
-        ]
-        if violations:
-            self.entries.append(Entry(swatch(_BROKEN), "Breaks a rule"))
-        self._note_unlisted(len(violations), "violation")
+        pen = 2.4 * sheet.pen
+        self.marks += [sheet.rectangle(box, class_="violation", stroke_width=pen, **_BROKEN) for box in outlined]
+        self.entries.append(Entry(swatch(_BROKEN), "Breaks a rule"))
+        if astray := dict.fromkeys(name for name, item in blamed if item.rule == RULE_ROW and name in boxes):
+            self.marks += [_centre_line(sheet, boxes[name]) for name in astray]
+            self.entries.append(Entry(line(0, 0, 22, 0, **_CENTRE_LINE), "Centre line out of its row"))
+        self._list_violations(sheet, boxes, blamed)
+
+    def _list_violations(self, sheet: Sheet, boxes: Mapping[str, Box], blamed: list[tuple[str, Violation]]) -> None:
+        """Each on its own if they are few, else the first of each culprit."""
+        groups: dict[str | int, list[tuple[str, Violation]]] = {}
+        for place, (culprit, violation) in enumerate(sorted(blamed, key=lambda item: item[1].rule)):
+            groups.setdefault(place if len(blamed) <= _MOST_LISTED else culprit, []).append((culprit, violation))
+        listed = list(groups.values())[:_MOST_LISTED]
+        for count, ((culprit, violation), *others) in enumerate(listed, 1):
+            more = f" {sheet.plant.name(culprit)} has {counted(len(others), 'more violation')}." if others else ""
+            self.notes.append(Entry(_badge(count, (10, 0), 10), violation.message + more, 20))
+            if culprit in boxes:
+                self._pin(sheet, count, boxes[culprit], violation.message)
+        self._note_unlisted(len(blamed) - sum(map(len, listed)), "violation")
 
     def add_moves(self, sheet: Sheet, boxes: Mapping[str, Box], moves: Sequence[Move]) -> None:
         before, pen = sheet.shown(origins(sheet.plant, moves)), 2 * sheet.pen
@@ -70,7 +88,7 @@ class Findings:
         self.notes += [Entry(bullet, f"{sheet.plant.name(move.id)}: {_described(move)}.", 8) for move in furthest]
         if moves:
             self.entries += [Entry(swatch(_LEFT), "Stood here"), Entry(swatch(_ARRIVED), "Moved here")]
-        self._note_unlisted(len(moves), "move")
+        self._note_unlisted(len(moves) - len(furthest), "move")
 
     def _pin(self, sheet: Sheet, count: int, box: Box, message: str) -> None:
         radius = 3 + 7 * sheet.pen
@@ -80,9 +98,9 @@ class Findings:
         self._badges.append((x, y))
         self.pointers.append(tag("g", tooltip(message), _badge(count, (x, y), radius)))
 
-    def _note_unlisted(self, total: int, noun: str) -> None:
-        if total > _MOST_LISTED:
-            self.notes.append(Entry("", f"And {counted(total - _MOST_LISTED, f'more {noun}')}, not listed here."))
+    def _note_unlisted(self, count: int, noun: str) -> None:
+        if count:
+            self.notes.append(Entry("", f"And {counted(count, f'more {noun}')}, not listed here."))
 
 
 def origins(plant: Plant, moves: Sequence[Move]) -> dict[str, Box]:
@@ -91,6 +109,20 @@ def origins(plant: Plant, moves: Sequence[Move]) -> dict[str, Box]:
         for move in moves
         if move.HasField("before") and move.HasField("after") and move.id in plant.departments
     }
+
+
+def _culprits(violations: Sequence[Violation]) -> list[str]:
+    """For each, the department that is in the most: one that strays from its row clashes with all of that row."""
+    suspects = [item.ids[:1] if item.rule == RULE_KEEP_OUT else item.ids for item in violations]
+    times = Counter(name for names in suspects for name in names)
+    return [max(names, key=times.__getitem__, default="") for names in suspects]
+
+
+def _centre_line(sheet: Sheet, box: Box) -> str:
+    reach = box.length / 2 + 1.5 * sheet.plant.grain
+    west, _, east, _ = sheet.extent.edges
+    start, end = sheet.point(max(west, box.x - reach), box.y), sheet.point(min(east, box.x + reach), box.y)
+    return line(*start, *end, stroke_width=1.3 * sheet.pen, **_CENTRE_LINE)
 
 
 def _clash(sheet: Sheet, a: Box, b: Box) -> str:

@@ -1,5 +1,6 @@
 """SVG elements as text. Every attribute and every word passes through the escaping here."""
 
+from functools import lru_cache
 from html import escape
 
 from hallplan_client.drawing.text import printable
@@ -14,17 +15,23 @@ MOVED = "#11804f"
 
 
 def short(value: float, decimals: int = 2) -> str:
-    return f"{round(value, decimals) + 0.0:.9g}"
+    text = f"{value:.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
 
 
 def tag(name: str, *children: str, **attributes: str | float | None) -> str:
     """`children` are markup. Write `stroke_width` for stroke-width, and `class_` for class."""
-    listed = "".join(
-        f' {key.rstrip("_").replace("_", "-")}="{escape(printable(value)) if isinstance(value, str) else short(value)}"'
-        for key, value in attributes.items()
-        if value is not None
-    )
+    listed = "".join(map(_attribute, attributes, attributes.values()))
     return f"<{name}{listed}>{''.join(children)}</{name}>" if children else f"<{name}{listed}/>"
+
+
+@lru_cache(maxsize=1 << 14)
+def _attribute(key: str, value: str | float | None) -> str:
+    if value is None:
+        return ""
+    return (
+        f' {key.rstrip("_").replace("_", "-")}="{escape(printable(value)) if isinstance(value, str) else short(value)}"'
+    )
 
 
 def group(elements: list[str], **attributes: str | float | None) -> str:
@@ -36,6 +43,7 @@ def words(text: str, x: float, y: float, **attributes: str | float | None) -> st
     return tag("text", escape(printable(text)), x=x, y=y, **attributes)
 
 
+@lru_cache(maxsize=1 << 12)
 def tooltip(text: str) -> str:
     return tag("title", escape(printable(text)))
 

@@ -3,18 +3,24 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from statistics import median
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from hallplan.v1.layout_pb2 import Layout, Placement
 from hallplan.v1.problem_pb2 import Department, Position, Problem, Rectangle
+from hallplan_client.drawing.text import number
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 # More arrows than this hide the layout.
 MAX_ARROWS = 200
 # With more flows than this, arrows cross the labels wherever they go.
 _FEW_ROUTES = 60
-_TOLERANCE = 1e-6
+TOLERANCE = 1e-6
 
 Point = tuple[float, float]
+_Metres = TypeVar("_Metres", float, "NDArray[np.float64]")
 
 
 class Box(NamedTuple):
@@ -47,6 +53,10 @@ class Box(NamedTuple):
         mine, theirs = self.edges, other.edges
         common = Box.between(*map(max, mine[:2], theirs[:2]), *map(min, mine[2:], theirs[2:]))
         return common if min(common.length, common.depth) >= 0 else None
+
+    def touches(self, other: "Box") -> bool:
+        along = 2 * abs(self.x - other.x) <= self.length + other.length + TOLERANCE
+        return along and 2 * abs(self.y - other.y) <= self.depth + other.depth + TOLERANCE
 
     def share_to_edge(self, dx: float, dy: float) -> float:
         """How much of the step (dx, dy) from the centre stays inside."""
@@ -102,11 +112,17 @@ class Plant:
         self.routes = _routes(problem)
         self.busy = len(self.routes) > _FEW_ROUTES
         self._drawn = {(route.source, route.target) for route in self.routes[:MAX_ARROWS]}
+        # Where a few flows dwarf the rest, they are drawn wider so that the rest still show.
+        ink = sum(route.quantity / self.routes[0].quantity for route in self.routes[:MAX_ARROWS])
+        self._widest = self.grain * (min(0.24, max(0.085, 6 / ink)) if self.busy else 0.085)
 
     def name(self, identifier: str) -> str:
         department = self.departments.get(identifier)
         named = department and department.name not in ("", identifier)
         return f"{department.name} ({identifier})" if department and named else identifier
+
+    def describe(self, route: Route) -> str:
+        return f"{self.name(route.source)} → {self.name(route.target)}: {number(route.quantity)}"
 
     def boxes(self, layout: Layout) -> dict[str, Box]:
         """As the checker reads a layout: the last placement counts, and a fixed department may be left out."""
@@ -119,13 +135,13 @@ class Plant:
 
     def arrow_width(self, quantity: float) -> float:
         """In proportion to the quantity, down to a width that still shows."""
-        return self.grain * (0.24 if self.busy else 0.085) * max(quantity / self.routes[0].quantity, 0.08)
+        return self._widest * max(quantity / self.routes[0].quantity, 0.08)
 
     def arrows(self, boxes: Mapping[str, Box]) -> Iterator[Arrow]:
         places = {**self.docks, **boxes}
         for route in self.routes[:MAX_ARROWS]:
             source, target = places.get(route.source), places.get(route.target)
-            if source and target and math.dist(source[:2], target[:2]) > _TOLERANCE:
+            if source and target and math.dist(source[:2], target[:2]) > TOLERANCE:
                 yield self._arrow(route, source, target)
 
     def _arrow(self, route: Route, source: Box, target: Box) -> Arrow:
@@ -137,12 +153,12 @@ class Plant:
         # The two directions of a pair each keep to their right.
         aside = 1.2 * width / math.hypot(dx, dy) if (route.target, route.source) in self._drawn else 0.0
         x, y = source.x + aside * dy, source.y - aside * dx
-        backflow = any(travel(dx, dy)[way] > _TOLERANCE for way in self.backward)
+        backflow = any(travel(dx, dy)[way] > TOLERANCE for way in self.backward)
         start, end = ((x + share * dx, y + share * dy) for share in (reach * leave, 1 - reach * enter))
         return Arrow(route, start, end, width, backflow)
 
 
-def travel(dx: float, dy: float) -> dict[str, float]:
+def travel(dx: _Metres, dy: _Metres) -> dict[str, _Metres]:
     return {"east": dx, "west": -dx, "north": dy, "south": -dy}
 
 

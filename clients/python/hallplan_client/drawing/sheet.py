@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
 from statistics import median
 
 from hallplan_client.drawing.labels import fit
@@ -75,8 +76,9 @@ class Sheet:
         return tag("rect", *children, x=x - length / 2, y=y - depth / 2, width=length, height=depth, **style)
 
     def shown(self, boxes: Mapping[str, Box]) -> dict[str, Box]:
-        return {identifier: box for identifier, box in boxes.items() if box.within(self.extent)}
+        return {identifier: box for identifier, box in boxes.items() if box.touches(self.extent)}
 
+    @cached_property
     def floor(self) -> str:
         plant = self.plant
         parts = [self.rectangle(plant.hall, fill="#eeede9" if plant.inside_margin else "#ffffff", class_="hall")]
@@ -99,6 +101,7 @@ class Sheet:
             yield line(west - 5, down, west, down, stroke=MUTED)
             yield words(number(y), west - 10, down + 4.5, text_anchor="end", fill=MUTED)
 
+    @cached_property
     def fixtures(self) -> str:
         """Above the departments, so that one standing on a column or across a zone's edge is seen to."""
         zones = [
@@ -126,6 +129,7 @@ class Sheet:
         yield tag("rect", x=x, y=y - 1.3 * size, width=size * (width(f"Z{zone}") + 0.6), height=1.3 * size, fill=colour)
         yield words(f"Z{zone}", x + 0.3 * size, y - 0.3 * size, font_size=size, fill="#ffffff")
 
+    @cached_property
     def docks(self) -> str:
         parts = []
         for name, dock in self.shown(self.plant.docks).items():
@@ -208,14 +212,13 @@ class Sheet:
 
     def flows(self, boxes: Mapping[str, Box], opacity: float) -> str:
         """Heaviest first, so that thin arrows lie on thick ones."""
-        name = self.plant.name
         arrows = [
             arrow(
                 self.point(*item.start),
                 self.point(*item.end),
                 self.thickness(item.width),
                 BACKFLOW if item.backflow else FLOW,
-                tooltip(f"{name(item.route.source)} → {name(item.route.target)}: {number(item.route.quantity)}"),
+                tooltip(self.plant.describe(item.route)),
                 dashed=item.backflow,
             )
             for item in self.plant.arrows(boxes)

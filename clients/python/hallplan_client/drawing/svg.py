@@ -53,7 +53,7 @@ def compose(
     flows: bool = True,
 ) -> str:
     findings, shown = findings or Findings(), sheet.shown(boxes)
-    notes = [Entry("", note) for note in _omissions(sheet.plant, boxes, shown, flows)]
+    notes = [Entry("", note) for note in _notes(sheet.plant, boxes, shown, flows)]
     key, height = legend(sheet, flows, findings.entries, [*notes, *findings.notes])
     outlines, labels = sheet.departments(shown)
     # Arrows step back where they are many, or where the findings are what the drawing is for.
@@ -63,13 +63,13 @@ def compose(
         height,
         label,
         tag("rect", width=sheet.width, height=height, fill="#ffffff"),
-        sheet.floor(),
+        sheet.floor,
         outlines,
-        sheet.fixtures(),
+        sheet.fixtures,
         sheet.flows(shown, opacity) if flows else "",
         group(findings.marks, class_="marks"),
         labels,
-        sheet.docks(),
+        sheet.docks,
         group(findings.pointers, class_="pointers"),
         header,
         key,
@@ -77,11 +77,16 @@ def compose(
     )
 
 
-def _omissions(plant: Plant, boxes: Mapping[str, Box], shown: Mapping[str, Box], flows: bool) -> Iterator[str]:
+def _notes(plant: Plant, boxes: Mapping[str, Box], shown: Mapping[str, Box], flows: bool) -> Iterator[str]:
     if flows and len(plant.routes) > MAX_ARROWS:
         quantities = [route.quantity for route in plant.routes]
         share = sum(quantities[:MAX_ARROWS]) / sum(quantities)
         yield f"Arrows are for the {MAX_ARROWS} heaviest of {len(quantities):,} flows, {share:.0%} of the volume."
+    if 1 < len(plant.zones) <= 16:  # Their outlines often run together.
+        spans = ((zone, *map(number, area.edges)) for area, zone in plant.zones.items())
+        yield "Zones, from corner to corner: " + "; ".join(
+            "Z{} ({}, {}) ({}, {})".format(*span).replace(" ", "\xa0") for span in spans
+        )
     for reason, names in (
         ("Not placed", [name for name in plant.departments if name not in boxes]),
         ("Too far outside the hall to draw", [name for name in boxes if name not in shown]),

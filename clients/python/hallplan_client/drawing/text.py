@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 
 # XML and DXF cannot hold control characters, and a direction override would scramble the text around it.
 _VISIBLE = (
@@ -60,6 +60,7 @@ def wrapped(text: str, ems: float) -> Iterator[str]:
     yield line.rstrip()
 
 
+@lru_cache(maxsize=1 << 12)
 def number(value: float, digits: int = 4) -> str:
     """At least `digits` significant digits, less trailing zeros."""
     if not value:

@@ -1,0 +1,40 @@
+"""Stores each layout's part of the page compactly, so that the browser only swaps markup and draws nothing itself.
+
+Layouts differ mostly in coordinates. Each line of markup is split into those and a stencil, which is stored once.
+"""
+
+import json
+import re
+import zlib
+from base64 import b64encode
+from collections.abc import Mapping
+
+_COORDINATES = re.compile(r'(?:(?<=transform="translate\()|(?<= x2="))([^"\n]*)')
+# The page holds no control characters, so one can stand for a coordinate.
+_HOLE = "\x01"
+
+
+class Packer:
+    def __init__(self) -> None:
+        self._stencils: dict[str, int] = {}
+
+    def pack(self, slots: Mapping[str, str]) -> str:
+        return _deflated({name: self._split(markup) for name, markup in slots.items()})
+
+    def stencils(self) -> str:
+        """Call it after the last `pack`."""
+        return _deflated(list(self._stencils))
+
+    def _split(self, markup: str) -> tuple[list[int], list[str]]:
+        """Each line's stencil, as a step from the one before (mostly 1, which compresses), and the coordinates."""
+        parts = _COORDINATES.split(markup)
+        steps, last = [], 0
+        for stencil in _HOLE.join(parts[::2]).split("\n"):
+            place = self._stencils.setdefault(stencil, len(self._stencils))
+            steps.append(place - last)
+            last = place
+        return steps, parts[1::2]
+
+
+def _deflated(value: object) -> str:
+    return b64encode(zlib.compress(json.dumps(value, separators=(",", ":"), ensure_ascii=False).encode())).decode()

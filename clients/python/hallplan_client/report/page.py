@@ -1,0 +1,115 @@
+"""Puts the page together."""
+
+from base64 import b64encode
+from hashlib import sha256
+from importlib.resources import files
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from hallplan.v1.optimization_pb2 import OptimizeResponse
+from hallplan.v1.problem_pb2 import Problem
+from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsResponse
+from hallplan.v1.selection_pb2 import SelectLayoutResponse
+from hallplan_client.drawing.plant import MAX_ARROWS, Plant
+from hallplan_client.drawing.svg import summary
+from hallplan_client.drawing.text import counted, number, printable
+from hallplan_client.report.charts import MAX_DOTS, convergence_chart, front_chart
+from hallplan_client.report.measures import MEASURES
+from hallplan_client.report.packing import Packer
+from hallplan_client.report.relationship_chart import by_strength, charted, rating, relationship_chart
+from hallplan_client.report.views import Views
+
+_PACKAGE = "hallplan_client.report"
+
+
+def render(
+    problem: Problem,
+    result: OptimizeResponse,
+    selection: SelectLayoutResponse,
+    relationships: AnalyzeRelationshipsResponse,
+) -> str:
+    """`selection` ranks the whole of `result.front`, and each of its criteria gets a slider. The front may be empty."""
+    plant, templates = Plant(problem), _templates()
+    views = Views(plant, result, templates.get_template("slots.html"))
+    script, style = ((files(_PACKAGE) / "assets" / name).read_text("utf-8") for name in ("report.js", "report.css"))
+    names = charted(plant, relationships.pairs)
+    optimised = [measure for measure in MEASURES if measure.objective in result.objectives] or MEASURES
+    return templates.get_template("report.html").render(
+        script=Markup(script),
+        script_hash=b64encode(sha256(script.encode()).digest()).decode(),
+        style=Markup(style),
+        plant=plant,
+        summary=summary(plant),
+        result=result,
+        selection=selection,
+        measures=MEASURES,
+        optimised=optimised,
+        current_drawing=views.current_drawing(),
+        pairs=by_strength(relationships.pairs),
+        charted=names,
+        relationship_chart=relationship_chart(plant, relationships.pairs, names) if relationships.pairs else "",
+        convergence=[chart for measure in optimised if (chart := convergence_chart(result, measure))],
+        arrow_count=min(len(plant.routes), MAX_ARROWS),
+        max_dots=MAX_DOTS,
+        **(_choice(result, selection, views) if result.front else {}),
+    )
+
+
+def _choice(result: OptimizeResponse, selection: SelectLayoutResponse, views: Views) -> dict[str, Any]:
+    """What the page needs to let the reader choose from the front."""
+    places = {solution.id: place for place, solution in enumerate(result.front)}
+    ranked = {item.id: item for item in selection.ranking if item.id in places}
+    if len(ranked) < len(result.front):
+        raise ValueError("The selection does not rank every layout of the front; select from this result.")
+    names = {measure.criterion: measure.name for measure in MEASURES if measure.criterion in selection.weights}
+    names |= {criterion: criterion for criterion in sorted(selection.weights) if criterion not in names}
+    winner, packer = places[next(iter(ranked))], Packer()
+    layouts = [
+        {
+            "id": printable(solution.id),
+            "priorities": [ranked[solution.id].priorities[criterion] for criterion in names],
+            "slots": packer.pack(views.slots(solution)),
+        }
+        for solution in result.front
+    ]
+    cost, closeness, area = MEASURES
+    axes = [(cost, closeness, area), (cost, area, closeness), (area, closeness, cost)]
+    # First the two objectives that were traded against each other, and that differ along the front.
+    traded = {
+        measure
+        for measure in MEASURES
+        if measure.objective in result.objectives and len({measure.of(item.objectives) for item in result.front}) > 1
+    }
+    axes.sort(key=lambda triple: -len(traded.intersection(triple[:2])))
+    return {
+        "criteria": names,
+        "winner": result.front[winner],
+        "ranking": [(places[name], result.front[places[name]], item.score) for name, item in ranked.items()],
+        "slots": views.slots(result.front[winner]),
+        "front_charts": [(triple[0], triple[1], front_chart(result, *triple)) for triple in axes],
+        "data": {
+            "weights": [selection.weights[criterion] for criterion in names],
+            "winner": winner,
+            "layouts": layouts,
+            "stencils": packer.stencils(),
+        },
+    }
+
+
+def _templates() -> Environment:
+    templates = Environment(
+        loader=PackageLoader(_PACKAGE, "assets"),
+        autoescape=True,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters |= {"number": number, "counted": counted, "rating": rating, "percent": _percent}
+    return templates
+
+
+def _percent(share: float, decimals: int = 1) -> str:
+    return f"{share:.{decimals}%}"
