@@ -1,8 +1,11 @@
 """Systematic layout planning: flow grades, combined relationships and the order of placing."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
 
 from hallplan_hybrid.model.faults import Fault, number_faults
 from hallplan_hybrid.model.problem import Problem
@@ -84,3 +87,11 @@ def _graded_pairs(problem: Problem, settings: SlpSettings) -> Iterator[GradedPai
         pull = 0.0 if rating == "X" else problem.scale[grade]
         combined = settings.flow_weight * pull + settings.relationship_weight * value
         yield GradedPair(*pair, quantity, grade, rating, value, combined, flagged=rating == "X" and quantity > 0)
+
+
+def affinity(problem: Problem, pairs: Iterable[GradedPair]) -> NDArray[np.float64]:
+    """The combined values as a matrix, in the order of `problem.ids`."""
+    matrix = np.zeros((len(problem.ids), len(problem.ids)))
+    for pair in pairs:
+        matrix[problem.index[pair.a], problem.index[pair.b]] = pair.combined_value
+    return matrix + matrix.T

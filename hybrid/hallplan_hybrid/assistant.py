@@ -1,0 +1,184 @@
+"""What CP-SAT does beside a running search: supply a start, polish layouts, and close a single objective's gap."""
+
+import math
+import sys
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from hallplan_hybrid.model.answers import Bound, Objectives, Reason
+from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.optimization import Algorithm
+from hallplan_hybrid.model.problem import Arrangement, Problem
+from hallplan_hybrid.search.archipelago import Archipelago
+
+if TYPE_CHECKING:
+    from hallplan_hybrid.exact import Polisher
+
+_EXACT = "hallplan_hybrid.exact"
+# Loading OR-Tools is not worth it for a shorter search that has a valid layout.
+_SECONDS_WORTH_LOADING = 3.0
+# The share of one core that polishing gets while it finds nothing, and while it keeps finding. Only CP-SAT can
+# leave the rows, so it gets more in a free arrangement.
+_POLISH_SHARES = {Arrangement.ROWS: (0.03, 0.3), Arrangement.FREE: (0.3, 1.0)}
+_GENERATIONS_PER_POLISH = {Arrangement.ROWS: 100, Arrangement.FREE: 10}
+# Amounts of CP-SAT's deterministic time.
+_POLISH_WORK, _START_WORK = 0.1, 10.0
+_MOST_DEPARTMENTS_TO_PROVE = 12
+_PATIENCE_SECONDS, _PATIENCE_GENERATIONS = 0.4, 20
+
+
+class _Finding(NamedTuple):
+    layout: Layout | None = None
+    bound: Bound | None = None
+    infeasible: bool = False
+
+
+class Assistant:
+    """Under a time limit a job runs on a thread beside the islands. Under a work limit it runs between epochs, with a
+    fixed amount of work, so that the run can be repeated."""
+
+    def __init__(self, problem: Problem, search: Archipelago, budget: Budget) -> None:
+        self._problem, self._search, self._started = problem, search, time.monotonic()
+        self._dismissed = threading.Event()
+        self._budget = Budget(budget.deadline, lambda: self._dismissed.is_set() or budget.interrupted())
+        options = search.options
+        self._repeatable, self._seed = options.max_generations is not None, options.seed
+        self._refines = options.algorithm is Algorithm.HYBRID and options.parts.exact
+        self._rng = np.random.default_rng([options.seed, 1])
+        self._job: Future[_Finding] | None = None
+        self._polisher: Polisher | None = None
+        self._tried: set[str] = set()
+        self._job_started, self._success_rate = 0.0, 0.0
+        self._next_polish = _GENERATIONS_PER_POLISH[problem.arrangement] if self._repeatable else budget.remaining() / 4
+        self._start_wanted = threading.Event()
+        self.infeasible, self.improvements = False, 0
+        #: The tightest bound on a single objective.
+        self.bound: Bound | None = None
+
+    @property
+    def has_closed_gap(self) -> bool:
+        values = self._search.archive.values
+        if self.bound is None or not len(values):
+            return False
+        aim = self.bound.objective
+        return reaches(aim.sign * values[0, aim], self.bound)
+
+    def attend(self) -> None:
+        """Call between epochs."""
+        if len(self._search.archive):
+            self._start_wanted.clear()
+        if self._job and self._job.done():
+            self._collect(self._job)
+        if self._job is None and not self.infeasible and (job := self._next_job()):
+            self._job, self._job_started = Future(), time.monotonic()
+            if self._repeatable:
+                _run(job, self._job)
+                self._collect(self._job)
+            else:
+                threading.Thread(target=_run, args=(job, self._job), name="exact", daemon=True).start()
+
+    def dismiss(self) -> None:
+        self._dismissed.set()
+        # A job that is still loading OR-Tools cannot be stopped; it will see that it was dismissed when it has.
+        if self._job and wait([self._job], timeout=0.25).done:
+            self._collect(self._job)
+
+    def _collect(self, job: Future[_Finding]) -> None:
+        finding, self._job = job.result(), None
+        self.infeasible = finding.infeasible and not len(self._search.archive)
+        self.bound = finding.bound or self.bound
+        improved = finding.layout is not None and self._search.admit([finding.layout])
+        self.improvements += improved
+        self._success_rate += 0.3 * (improved - self._success_rate)
+        if "polish" in self._tried and not self._repeatable:
+            least, most = _POLISH_SHARES[self._problem.arrangement]
+            share, now = least + (most - least) * self._success_rate, time.monotonic()
+            self._next_polish = self._job_started - self._started + (now - self._job_started) / share
+
+    def _next_job(self) -> Callable[[], _Finding] | None:
+        search, budget = self._search, self._budget
+        clock = search.generations if self._repeatable else time.monotonic() - self._started
+        patience = _PATIENCE_GENERATIONS if self._repeatable else min(_PATIENCE_SECONDS, budget.remaining() / 8)
+        if not len(search.archive):
+            if (clock >= patience or search.is_done) and self._first_time("start"):
+                self._start_wanted.set()
+                return self._find_start
+            return None
+        affordable = self._repeatable or _EXACT in sys.modules or budget.remaining() > _SECONDS_WORTH_LOADING
+        if not (self._refines and affordable):
+            return None
+        if len(search.options.objectives) == 1 and (clock >= patience or search.is_done):
+            if self._first_time("quick bound"):
+                return self._bound_quickly
+            small = len(search.numbering.tables.movable) <= _MOST_DEPARTMENTS_TO_PROVE
+            if small and not self._repeatable and self._first_time("proof"):
+                return partial(self._prove, search.numbering.layout(search.archive.genomes[0]))
+        if clock < self._next_polish or search.is_done:
+            return None
+        self._tried.add("polish")
+        self._next_polish = clock + _GENERATIONS_PER_POLISH[self._problem.arrangement]
+        return partial(self._polish, *self._promising())
+
+    def _first_time(self, job: str) -> bool:
+        first = job not in self._tried
+        self._tried.add(job)
+        return first
+
+    def _promising(self) -> tuple[Layout, Objectives, int]:
+        """The archive's best layout under random weights, the weights, and a seed."""
+        search = self._search
+        values, weights = search.archive.values, np.zeros(3)
+        weights[search.searched] = self._rng.dirichlet(np.ones(len(search.searched)))
+        weights /= np.maximum(np.ptp(values, axis=0), 0.02 * np.abs(values).max(axis=0) + 1e-9)
+        genome = search.archive.genomes[int((values @ weights).argmin())]
+        return search.numbering.layout(genome), Objectives(*weights.tolist()), int(self._rng.integers(1 << 30))
+
+    def _find_start(self) -> _Finding:
+        from hallplan_hybrid import exact
+
+        budget = Budget(self._budget.deadline, lambda: self._budget.interrupted() or not self._start_wanted.is_set())
+        found = exact.find_layout(
+            self._problem, budget, seed=self._seed, work=_START_WORK if self._repeatable else None
+        )
+        return _Finding(found.layout, infeasible=found.termination.reason is Reason.INFEASIBLE)
+
+    def _bound_quickly(self) -> _Finding:
+        from hallplan_hybrid import exact
+
+        return _Finding(bound=exact.quick_bound(self._problem, self._search.options.objectives[0]))
+
+    def _prove(self, best: Layout) -> _Finding:
+        from hallplan_hybrid import exact
+
+        objective = self._search.options.objectives[0]
+        bound = exact.prove_bound(self._problem, objective, self._budget.share(0.7), known=(best,), seed=self._seed)
+        return _Finding(bound.layout if bound else None, bound)
+
+    def _polish(self, layout: Layout, weights: Objectives, seed: int) -> _Finding:
+        from hallplan_hybrid import exact
+
+        polisher = self._polisher = self._polisher or exact.Polisher(self._problem)
+        # The search already places along x exactly, so placing a whole structure is the rarer job.
+        placed = polisher.place(layout, weights, self._budget, work=_POLISH_WORK) if seed % 4 == 0 else None
+        return _Finding(placed or polisher.improve(layout, weights, self._budget, work=_POLISH_WORK, seed=seed))
+
+
+def reaches(value: float, bound: Bound) -> bool:
+    """Whether a valid layout's value meets a proved bound, and so is optimal."""
+    return bound.objective.sign * (value - bound.bound) <= 0 or math.isclose(
+        value, bound.bound, rel_tol=1e-9, abs_tol=1e-9
+    )
+
+
+def _run(job: Callable[[], _Finding], future: Future[_Finding]) -> None:
+    try:
+        future.set_result(job())
+    except Exception as error:
+        future.set_exception(error)

@@ -1,0 +1,172 @@
+"""The solves that need both the search and the exact layer. OR-Tools loads only when one of them asks for it."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+from hallplan_hybrid import slp
+from hallplan_hybrid.assistant import Assistant, reaches
+from hallplan_hybrid.model.answers import (
+    Bound,
+    Bounds,
+    Diagnosis,
+    Limit,
+    Objective,
+    Reason,
+    Repair,
+    RepairGoal,
+    Solution,
+    Termination,
+)
+from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.optimization import IslandExecutor, Observer, Optimization, Options
+from hallplan_hybrid.model.problem import Problem
+from hallplan_hybrid.search.archipelago import Archipelago
+from hallplan_hybrid.search.planning import planned_layouts
+from hallplan_hybrid.search.reporter import Reporter
+
+# The share of an optimisation's time that `with_bounds` takes, and its most seconds under a work limit.
+_BOUNDS_SHARE, _BOUNDS_SECONDS = 0.1, 2.0
+# The share of a bound's time that goes to finding the layout to beat.
+_INCUMBENT_SHARE = 0.2
+
+
+def optimize(
+    problem: Problem,
+    options: Options,
+    budget: Budget,
+    observer: Observer | None = None,
+    executor: IslandExecutor | None = None,
+) -> Optimization:
+    started = time.monotonic()
+    searching = budget.share(1 - _BOUNDS_SHARE) if options.with_bounds else budget
+    search = _search(problem, options, executor)
+    reporter, assistant = Reporter(search, started, budget, observer), Assistant(problem, search, searching)
+    try:
+        while not (search.is_done or assistant.infeasible or assistant.has_closed_gap):
+            rest = replace(searching, deadline=searching.deadline - reporter.closing_seconds())
+            # However short the time, the seeds get their first descent.
+            if rest.spent() and (search.steps or budget.interrupted()):
+                break
+            search.advance(rest)
+            reporter.after_epoch()
+            assistant.attend()
+    finally:
+        assistant.dismiss()
+
+    front, diagnosis = reporter.front(), None
+    limit = Limit.GENERATIONS if search.is_done else Limit.of(budget)
+    bounds = [assistant.bound] if assistant.bound and assistant.has_closed_gap else []
+    if front and options.with_bounds and not bounds:
+        proving = budget.at_most(_BOUNDS_SECONDS) if options.max_generations else budget
+        known = [layout for layout, _ in reporter.champions()]
+        bounds = _prove(problem, options.objectives, proving, known, options.seed) or []
+    bounds = [_beside_front(bound, front, assistant.bound) for bound in bounds if front]
+    if assistant.infeasible:
+        diagnosis = _explain(problem, budget, options.seed)
+        termination = diagnosis.termination
+    elif not front:
+        detail = "No valid layout was found, and none is ruled out. Allow more time, or ask for a diagnosis."
+        termination = Termination(Reason.NO_SOLUTION_FOUND, detail, limit)
+    elif len(options.objectives) == 1 and bounds and bounds[0].gap == 0:
+        termination = Termination(Reason.OPTIMAL, f"The layout is proved optimal by {bounds[0].method}.")
+    elif not search.islands:
+        termination = Termination(Reason.FEASIBLE, "Every department is fixed, so this is the only layout.")
+    else:
+        detail = "The layouts are valid. They are the best found, and are not proved optimal."
+        termination = Termination(Reason.FEASIBLE, detail, limit)
+    return Optimization(front, termination, reporter.statistics(assistant.improvements), tuple(bounds), diagnosis)
+
+
+def compute_bounds(problem: Problem, objectives: Sequence[Objective], budget: Budget, *, seed: int = 0) -> Bounds:
+    seconds = min(budget.remaining() * _INCUMBENT_SHARE / len(objectives), 0.02 * len(problem.departments) ** 1.7)
+    found = (_best_found(problem, objective, budget.at_most(seconds), seed) for objective in objectives)
+    bounds = _prove(problem, objectives, budget, [layout for layout in found if layout is not None], seed)
+    if bounds is None:
+        return Bounds(Termination(Reason.INFEASIBLE, "No valid layout exists. A diagnosis says why."))
+    if all(bound.gap == 0 for bound in bounds):
+        termination = Termination(Reason.OPTIMAL, "Every best value is proved optimal.")
+    elif any(bound.best is not None for bound in bounds):
+        termination = Termination(Reason.FEASIBLE, "The bounds are proved, and a gap remains.", Limit.of(budget))
+    else:
+        detail = "The bounds are proved, but no valid layout was found."
+        termination = Termination(Reason.NO_SOLUTION_FOUND, detail, Limit.of(budget))
+    return Bounds(termination, tuple(bounds))
+
+
+def diagnose(problem: Problem, budget: Budget, *, seed: int = 0) -> Diagnosis:
+    from hallplan_hybrid import exact
+
+    return exact.diagnose(problem, budget, seed=seed, search=_first_valid)
+
+
+def repair(
+    problem: Problem,
+    layout: Layout,
+    budget: Budget,
+    *,
+    locked: frozenset[str] = frozenset(),
+    goal: RepairGoal = RepairGoal.LEAST_DISPLACEMENT,
+    seed: int = 0,
+) -> Repair:
+    from hallplan_hybrid import exact
+
+    # The search mends a layout in milliseconds, though not by the least moves, so a repair always has a fallback.
+    mended = _first_valid(replace(problem, current_layout=layout), budget.share(0.05))
+    return exact.repair(problem, layout, budget, locked=locked, goal=goal, seed=seed, known=(mended,) if mended else ())
+
+
+def starting_layouts(problem: Problem, chart: slp.Chart, budget: Budget) -> tuple[Solution, ...]:
+    return planned_layouts(problem, slp.affinity(problem, chart.pairs), budget)
+
+
+def _search(problem: Problem, options: Options, executor: IslandExecutor | None = None) -> Archipelago:
+    return Archipelago(problem, options, slp.affinity(problem, slp.chart(problem, slp.SlpSettings()).pairs), executor)
+
+
+def _best_found(
+    problem: Problem, objective: Objective, budget: Budget, seed: int = 0, *, first: bool = False
+) -> Layout | None:
+    search = _search(problem, Options(seed=seed, objectives=(objective,), max_front_size=1))
+    while not (search.is_done or budget.spent() or (first and len(search.archive))):
+        search.advance(budget)
+    front = Reporter(search, time.monotonic(), budget, None).front()
+    return front[0].layout if front else None
+
+
+def _first_valid(problem: Problem, budget: Budget) -> Layout | None:
+    # Without flows the search has nothing to weigh against validity.
+    return _best_found(replace(problem, flows=()), Objective.HANDLING_COST, budget, first=True)
+
+
+def _prove(
+    problem: Problem, objectives: Sequence[Objective], budget: Budget, known: list[Layout], seed: int
+) -> list[Bound] | None:
+    """None if the problem is proved infeasible. Cost is the slowest to close, so it gets what the others leave."""
+    from hallplan_hybrid import exact
+
+    bounds = {}
+    for done, objective in enumerate(sorted(objectives, reverse=True)):
+        share = budget.share(1 / (len(objectives) - done))
+        if (bound := exact.prove_bound(problem, objective, share, known=tuple(known), seed=seed)) is None:
+            return None
+        bounds[objective], known = bound, [*known, *filter(None, [bound.layout])]
+    return [bounds[objective] for objective in objectives]
+
+
+def _beside_front(bound: Bound, front: Sequence[Solution], earlier: Bound | None) -> Bound:
+    """The tighter of two bounds on one objective, with the front's best value."""
+    aim = bound.objective
+    bound = max(filter(None, (bound, earlier)), key=lambda one: aim.sign * one.bound)
+    best = aim.sign * min(aim.sign * solution.objectives[aim] for solution in front)
+    return Bound(aim, best if reaches(best, bound) else bound.bound, bound.method, best)
+
+
+def _explain(problem: Problem, budget: Budget, seed: int) -> Diagnosis:
+    """The diagnosis of a problem that is already proved infeasible, as far as the time allows."""
+    diagnosis = diagnose(problem, budget, seed=seed)
+    if diagnosis.termination.reason is Reason.INFEASIBLE:
+        return diagnosis
+    detail = "No valid layout exists. The time ran out before the reason was found; ask for a diagnosis."
+    return Diagnosis(Termination(Reason.INFEASIBLE, detail, Limit.of(budget)))

@@ -1,0 +1,1 @@
+"""The heuristic search: NSGA-II over islands, with compiled annealing."""

@@ -1,0 +1,95 @@
+"""What passes between a run and its islands. All of it pickles, so that an epoch can run on another machine."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from hallplan_hybrid.model.answers import Objective
+from hallplan_hybrid.model.optimization import Options
+from hallplan_hybrid.model.tables import Floats, Integers
+from hallplan_hybrid.search.kernels import records
+from hallplan_hybrid.search.kernels.records import Front, Genome, Plant
+from hallplan_hybrid.search.lattice import Lattice, find_lattice
+from hallplan_hybrid.search.plant import Numbering, build_plant
+from hallplan_hybrid.search.seeds import Seeder
+
+_ROOM_FOR_FINDS = 600
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What stays the same throughout a run. `searched` lists the objectives that were asked for and can vary."""
+
+    plant: Plant
+    seeder: Seeder
+    lattice: Lattice | None
+    searched: Integers
+    options: Options
+
+    @classmethod
+    def of(cls, numbering: Numbering, affinity: Floats, searched: Sequence[Objective], options: Options) -> "Setting":
+        """`affinity` is the combined SLP value of each pair, in the order of the problem's ids."""
+        plant = build_plant(numbering, searched)
+        seeder = Seeder(plant, affinity[np.ix_(numbering.order, numbering.order)])
+        return cls(plant, seeder, find_lattice(plant), np.array(sorted(searched)), options)
+
+
+@dataclass(frozen=True)
+class Orders:
+    """An epoch ends after `seconds`, or at generation `until` if that is set. `seconds_left` is the island's own
+    share of the time to the end of the search; under a work limit it is not read."""
+
+    seconds: float
+    seconds_left: float
+    until: int | None
+    known: Floats
+    migrants: list[Genome]
+
+
+class Bench:
+    """An island's scratch space for one epoch. Nothing in it outlives the epoch but the finds."""
+
+    def __init__(self, setting: Setting, orders: Orders, rng: np.random.Generator) -> None:
+        self.started = time.monotonic()
+        self.setting, self.orders, self.plant = setting, orders, setting.plant
+        self.floor = np.zeros(1, records.FLOOR)[0]
+        self.floor["random_state"][0] = rng.integers(1 << 63)
+        self.arcs = np.empty(len(self.plant.links) + 5 * len(self.plant.points) + 2, records.ARC)
+        known, count = len(orders.known), int(self.plant.hall["movable"])
+        values = np.concatenate([orders.known, np.full((_ROOM_FOR_FINDS, 3), np.inf)])
+        genomes = np.empty((len(values), 3, count))
+        self.front = Front(values, genomes, np.zeros(len(values), dtype=bool), np.array([known, 0]))
+
+    def elapsed(self) -> float:
+        return time.monotonic() - self.started
+
+    def goes_on(self, generations: int) -> bool:
+        return self.elapsed() < self.orders.seconds and (self.orders.until is None or generations < self.orders.until)
+
+
+class Island(Protocol):
+    rng: np.random.Generator
+    steps: int
+
+    @property
+    def generations(self) -> int: ...
+
+    def evolve(self, bench: Bench) -> None: ...
+
+
+@dataclass(frozen=True)
+class Report:
+    island: Island
+    values: Floats
+    genomes: list[Genome]
+
+
+def run_epoch(setting: Setting, task: tuple[Island, Orders]) -> Report:
+    island, orders = task
+    bench = Bench(setting, orders, island.rng)
+    island.evolve(bench)
+    fresh = np.flatnonzero(bench.front.fresh)
+    return Report(island, bench.front.values[fresh], [bench.front.genomes[place].copy() for place in fresh])

@@ -1,0 +1,40 @@
+"""How kernels are compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+from hallplan_hybrid.search.cache import cache_directory
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# No kernel allocates, so reference counting is off: it would cost more than a move does. Sums may be reordered so
+# that they vectorise, but infinities keep their meaning.
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "_nrt": False,
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "nsz", "contract"},
+    "no_cfunc_wrapper": True,
+}
+
+
+def entry(function: Function) -> Function:
+    """A kernel that Python calls. It is cached on disk with all that it calls."""
+    config: Any = numba.config
+    usual, config.CACHE_DIR = config.CACHE_DIR, str(cache_directory())
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    finally:
+        config.CACHE_DIR = usual
+
+
+def kernel(function: Function) -> Function:
+    """A kernel that only kernels call."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inline(function: Function) -> Function:
+    """A kernel so small, or so often called, that a call would cost as much as its work."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))

@@ -1,0 +1,149 @@
+"""Starting genomes: by systematic layout planning, by shelf packing, at random, or from a caller's layout."""
+
+import numpy as np
+
+from hallplan_hybrid.model.tables import Floats, Integers
+from hallplan_hybrid.search.kernels.records import CLEAR_X, CLEAR_Y, FLOW, TURNED, Genome, Plant, X, Y
+from hallplan_hybrid.search.plant import smallest_sides
+
+
+class Seeder:
+    """Seeds need not be valid: decoding and annealing mend them."""
+
+    def __init__(self, plant: Plant, affinity: Floats) -> None:
+        """`affinity` is the combined SLP value of each pair of points."""
+        count = self._count = int(plant.hall["movable"])
+        self._plant, self._affinity, self._departments = plant, affinity, plant.points[:count]
+        departments = self._departments
+        self._low = np.array([departments["west"].min(), departments["south"].min()])
+        self._high = np.array([departments["east"].max(), departments["north"].max()])
+        others = ~np.eye(count, dtype=bool) if count > 1 else np.ones((1, 1), dtype=bool)
+        self._gap = np.array([np.median(plant.pairs[axis, :count, :count][others]) for axis in (CLEAR_X, CLEAR_Y)])
+        sides = np.array([departments["length"], departments["depth"]])
+        room = np.array([departments["east"] - departments["west"], departments["north"] - departments["south"]])
+        fits, fits_turned = ((shape <= room + 1e-9).all(axis=0) for shape in (sides, sides[::-1]))
+        # Rows waste least when their departments lie flat.
+        self._turned = (departments["rotatable"] > 0) & fits_turned & (~fits | (sides[Y] > sides[X]))
+        self._sides = np.where(self._turned, sides[::-1], sides)
+
+    def planned(self, rng: np.random.Generator, noise: float) -> Genome:
+        """In order of total combined value, each department joins the end of a row where it is best placed beside
+        those already there. `noise` shuffles the order a little, so that seeds differ."""
+        points, (lines, lengths) = self._plant.points, self._rows(rng)
+        at = np.array([points["x"], points["y"]])
+        placed = np.arange(len(points)) >= self._count
+        ends = np.full((2, len(lines)), (self._low[X] + self._high[X]) / 2)
+        totals = self._affinity[: self._count].sum(axis=1)
+        sideways, (rate_x, rate_y) = np.array([[-1.0], [1.0]]), self._rates()
+        for department in np.argsort(-totals * rng.lognormal(0, noise, self._count), kind="stable"):
+            width = self._sides[X, department] + self._gap[X]
+            x = ends + sideways * width / 2
+            partners = np.flatnonzero(placed & (self._affinity[department] != 0))
+            values = self._affinity[department, partners]
+            cost = rate_x * np.abs(x[..., None] - at[X, partners]) @ values
+            cost += rate_y * np.abs(lines[:, None] - at[Y, partners]) @ values
+            cost += 1e-3 * (np.abs(x - ends.mean()) + np.abs(lines - lines.mean()))
+            overrun = np.maximum(ends[1] - ends[0] + width - lengths, 0) + self._outside_zone(department, x, lines)
+            side, row = np.unravel_index(np.lexsort((cost.ravel(), overrun.round(6).ravel()))[0], cost.shape)
+            at[:, department], placed[department] = (x[side, row], lines[row]), True
+            ends[side, row] += sideways[side, 0] * width
+        return np.vstack([at[:, : self._count], self._turned])
+
+    def shelved(self, rng: np.random.Generator) -> Genome:
+        """Deepest first into the first row with room, which needs the least hall depth."""
+        order = np.lexsort((-self._sides[X] * rng.uniform(0.7, 1, self._count), -self._sides[Y]))
+        genome = np.zeros((3, self._count))
+        filled: list[float] = []
+        lines: list[float] = []
+        south, length = self._low[Y], self._high[X] - self._low[X] + self._gap[X] + 1e-9
+        for department in order:
+            width, depth = self._sides[:, department] + self._gap
+            row = next((row for row, used in enumerate(filled) if used + width <= length), len(filled))
+            if row == self._plant.hall["max_rows"]:
+                row = int(np.argmin(filled))
+            elif row == len(filled):
+                filled.append(0.0)
+                lines.append(south + (depth - self._gap[Y]) / 2)
+                south += depth
+            genome[:, department] = self._low[X] + filled[row] + width / 2, lines[row], self._turned[department]
+            filled[row] += width
+        return genome
+
+    def shuffled(self, rng: np.random.Generator) -> Genome:
+        lines, lengths = self._rows(rng)
+        order = rng.permutation(self._count)
+        widths = self._sides[X, order] + self._gap[X]
+        along = (np.cumsum(widths) - widths / 2) / widths.sum()
+        shares = np.cumsum(lengths) / lengths.sum()
+        rows: Integers = np.minimum(np.searchsorted(shares, along), len(lines) - 1)
+        genome = np.zeros((3, self._count))
+        middles = shares - lengths / lengths.sum() / 2
+        genome[X, order] = (self._low[X] + self._high[X]) / 2 + (along - middles[rows]) * widths.sum()
+        genome[Y, order], genome[TURNED] = lines[rows], self._turned
+        return genome
+
+    def completed(self, genome: Genome, rng: np.random.Generator) -> Genome:
+        """A caller's or a free layout, with near centre lines merged into rows and what it lacks put anywhere."""
+        genome, missing = genome.copy(), np.isnan(genome[X])
+        if missing.all():
+            return self.shuffled(rng)
+        genome[:, missing] = genome[:, rng.choice(np.flatnonzero(~missing), missing.sum())]
+        genome[TURNED, missing] = self._turned[missing]
+        line, nearest = -np.inf, smallest_sides(self._departments)[Y].min() * (1 - 1e-6)
+        depths = np.where(genome[TURNED], self._departments["length"], self._departments["depth"])
+        reach = 0.0
+        for department in np.argsort(genome[Y]):
+            if genome[Y, department] - line >= max(nearest, (reach + depths[department]) / 2 * (1 - 1e-6)):
+                line, reach = genome[Y, department], depths[department]
+            genome[Y, department] = line
+        return genome
+
+    def _rates(self) -> tuple[float, float]:
+        hall = self._plant.hall
+        return (hall["rate_x"], hall["rate_y"]) if self._plant.pairs[FLOW].any() and hall["rate_x"] else (1, 1)
+
+    def _rows(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """Centre lines for a compact block of rows, and the length that each can hold."""
+        depth, total = self._sides[Y].max(), (self._sides[X] + self._gap[X]).sum()
+        pitch, (length, room) = depth + self._gap[Y], self._high - self._low + self._gap
+        rate_x, rate_y = self._rates()
+        square = np.sqrt(total * rate_x / (pitch * max(rate_y, 1e-9))) * rng.uniform(0.9, 1.25)
+        wanted = max(round(square), np.ceil(total / length - 1e-9))
+        most = int(min(self._plant.hall["max_rows"], max(room / pitch + 1e-9, np.ceil(total / length - 1e-9))))
+        for rows in range(int(min(wanted, most)), most + 1):
+            slack = max(0.0, room - rows * pitch)
+            blocks = [self._block(self._low[Y] + slack * share, rows, depth) for share in rng.beta(2, 2, 4)]
+            lines = max(blocks, key=lambda block: self._free_lengths(block, depth).sum())
+            lengths = self._free_lengths(lines, depth)
+            if lengths.sum() >= total * (1.08 if len(self._plant.obstacles) else 1):
+                break
+        return lines, np.minimum(lengths, max(total / rows * 1.15, total * lengths.max() / lengths.sum()))
+
+    def _block(self, south: float, rows: int, depth: float) -> Floats:
+        bands = np.sort(self._plant.obstacles[: self._plant.hall["band_count"]], order="y")
+        lines = []
+        for _ in range(rows):
+            for band in bands:
+                if abs(south + depth / 2 - band["y"]) < band["half_y"] + depth / 2:
+                    south = band["y"] + band["half_y"]
+            lines.append(south + depth / 2)
+            south += depth + self._gap[Y]
+        return np.array(lines)
+
+    def _free_lengths(self, lines: Floats, depth: float) -> Floats:
+        obstacles = self._plant.obstacles
+        gaps = self._gap[:, None] * (obstacles["department"] >= 0)
+        crossed = np.abs(lines[:, None] - obstacles["y"]) < obstacles["half_y"] + gaps[Y] + depth / 2 - 1e-9
+        length = self._high[X] - self._low[X] + self._gap[X]
+        # Beside its own length, an obstacle leaves a remnant that nothing fits.
+        return np.asarray(
+            np.maximum(length - crossed @ (2 * obstacles["half_x"] + gaps[X] + self._sides[X].min() / 2), 1e-3)
+        )
+
+    def _outside_zone(self, department: int, x: Floats, lines: Floats) -> Floats:
+        """Rows still slide along x when decoded, so only a zone that is narrower than the hall counts there."""
+        point, (half_x, half_y) = self._departments[department], self._sides[:, department] / 2
+        across = np.maximum(np.maximum(point["south"] + half_y - lines, lines + half_y - point["north"]), 0)
+        west = np.maximum(point["west"] + half_x - x, 0) * (point["west"] > self._low[X])
+        east = np.maximum(x + half_x - point["east"], 0) * (point["east"] < self._high[X])
+        return np.asarray(west + east + across * (point["north"] - point["south"] < self._high[Y] - self._low[Y]))

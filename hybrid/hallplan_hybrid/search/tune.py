@@ -1,0 +1,36 @@
+import json
+import os
+
+T = dict(
+    hi=0.15,
+    lo=0.004,
+    slide=0.12,
+    exact=0.0,
+    restack=10,
+    t0=0.2,
+    t1=0.7,
+    t2=0.8,
+    up=1.05,
+    down=0.98,
+    clip=3,
+    L=300,
+    found=0.35,
+    pop=8,
+    mpop=32,
+    rlo=0.02,
+    rhi=0.12,
+    llo=0.03,
+    lhi=0.5,
+    fresh=0.1,
+    lat=30,
+    pls=0.15,
+    caps=0.5,
+    mL=0.5,
+    lhi_=0.15,
+    llo_=0.015,
+    mig=0.1,
+    alpha=0.7,
+    solo=0.85,
+    least=0.02,
+)
+T.update(json.loads(os.environ.get("TUNE", "{}")))
