@@ -26,7 +26,7 @@ def apply_flags(problem: Problem, options: ReadOptions, notes: list[str]) -> Non
             cure = f"to choose, add the unit, as in {text}{options.unit if unit == 'm' else 'm'}"
             notes.append(f"--{name} {text} was read in {unit}, as {after[0]:g} x {after[1]:g} m; {cure}")
     if options.arrangement:
-        problem.arrangement = Arrangement.Value(f"ARRANGEMENT_{options.arrangement.upper()}")  # type: ignore[assignment]
+        problem.arrangement = Arrangement.Value(f"ARRANGEMENT_{options.arrangement.upper()}")
 
 
 def _flag_unit(problem: Problem, options: ReadOptions) -> str:

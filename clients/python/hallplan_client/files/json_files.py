@@ -143,7 +143,7 @@ def _members(items: list[Any], at: str) -> dict[str, tuple[Any, str]]:
 def _choose(members: dict[str, tuple[Any, str]], member: str | None, path: Path) -> tuple[Any, str]:
     if member is None:
         if len(members) > 1:
-            raise InputError(f"{path}: holds {len(members)} layouts; choose one with --member: {listed(list(members))}")
+            raise InputError(f"{path}: holds {len(members)} layouts; choose one with --id: {listed(list(members))}")
         return next(iter(members.values()))
     if member not in members:
         raise InputError(f"{path}: has no member {quoted(member)}; {suggestion(member, members)}")

@@ -1,0 +1,206 @@
+"""Finds lists: a row of header words, and the rows that belong under it."""
+
+import re
+from collections.abc import Iterator
+
+from hallplan_client.files.lengths import unit_named
+from hallplan_client.files.sheets.grid import Cell, cell_text
+from hallplan_client.files.tables.canvas import Canvas
+from hallplan_client.files.tables.directory import Directory
+from hallplan_client.files.tables.kinds import AMOUNTS, LABELS, TEXT_ROLES, Table, classify
+from hallplan_client.files.tables.matrices import matrix_at
+from hallplan_client.files.tables.setting_words import loose_setting
+from hallplan_client.files.tables.values import is_nothing, is_number, rating
+from hallplan_client.files.tables.words import Heading, heading, is_total, plain, stated_unit, topic
+
+_MAX_COLUMNS = 300
+_REMARK = re.compile(r"[*#(]|//|(?:notes?|source|remarks?|legend)\b|注|备注|说明", re.IGNORECASE)
+_MISSING = re.compile(r"\?+|n/?a|tb[cd]|unknown|nan|null|none|待定", re.IGNORECASE)
+
+
+def find_lists(canvas: Canvas) -> Iterator[Table]:
+    for row in range(len(canvas.sheet.rows)):
+        while found := next(_headers(canvas, row), None):
+            table, first_row = found
+            for header_row in range(row, first_row):
+                canvas.claim(header_row, table.headings)
+            _gather(canvas, table, first_row)
+            yield table
+
+
+def find_bare_pairs(canvas: Canvas, directory: Directory) -> Iterator[Table]:
+    """Lists whose header is missing or in unknown words: rows of two departments and a number or a rating."""
+
+    def is_pair(row: int, left: int) -> bool:
+        value = canvas.free.at(row, left + 2)
+        ends = (canvas.free.text(row, left + step) for step in (0, 1))
+        return all(end in directory for end in ends) and bool(is_number(value) or rating(value))
+
+    for row in range(len(canvas.sheet.rows)):
+        for run in list(canvas.runs(row)):
+            if len(run) != 3 or not is_pair(row, run.start):
+                continue
+            above = canvas.filled(row - 1, run)
+            hints = [*map(cell_text, above[2:]), *canvas.hints(row - (len(above) == 3), run)]
+            named = topic(hints, "clearances", "distances", "unit_costs", "flows", "relationships", "layout", "docks")
+            rated = rating(canvas.free.at(row, run[2])) is not None
+            # Under a header such as "id, u, v", numeric ids and small numbers only look like pairs.
+            unsure = named is None and all(is_number(cell) for cell in canvas.filled(row, run))
+            kind = "relationships" if rated else named or "flows"
+            role = "rating" if rated else AMOUNTS.get(kind)
+            if role is None or (unsure and not all(is_pair(row + step, run.start) for step in (1, 2))):
+                continue
+            words = ("source", "target", role)
+            headings = {column: Heading(word, word) for column, word in zip(run, words, strict=True)}
+            table = Table(canvas.sheet, row, headings, hints, dict(zip(words, run, strict=True)), (kind,))
+            table.assumption = f"it has no known header, so its columns were taken as from, to and {role}"
+            _gather(canvas, table, row)
+            yield table
+
+
+def _headers(canvas: Canvas, row: int) -> Iterator[tuple[Table, int]]:
+    """The tables whose header starts in this row, each with its first row of data."""
+    cells = canvas.free.rows[row]
+    if len(cells) - cells.count("") > _MAX_COLUMNS or not any(_roles(cells)):
+        return
+    runs = [run for run in canvas.runs(row) if any(_roles(cells[run.start : run.stop]))]
+    while runs:
+        span = runs.pop(0)
+        while runs and _continues(canvas, row, span, runs[0]):
+            span = range(span.start, runs.pop(0).stop)
+        found = _table(canvas, row, span)
+        if found and not matrix_at(canvas, row, span, Directory()):
+            yield found
+
+
+def _roles(cells: list[Cell]) -> Iterator[str]:
+    return (heading(cell).role for cell in cells if isinstance(cell, str) and 0 < len(cell) < 80 and not cell.isdigit())
+
+
+def _continues(canvas: Canvas, row: int, span: range, following: range) -> bool:
+    """Whether blank header cells are only a spacer inside one table."""
+    left, right = canvas.filled(row, span), canvas.filled(row, following)
+    if following.start - span.stop > 2 or any(map(is_number, left + right)):
+        return False
+    if (set(_roles(left)) & set(_roles(right))) - {"", "step"} or matrix_at(canvas, row, following, Directory()):
+        return False
+    return not (_table(canvas, row, span) and _table(canvas, row, following))
+
+
+def _table(canvas: Canvas, row: int, span: range) -> tuple[Table, int] | None:
+    free = canvas.free
+    lower = _lower_header(canvas, row, span)
+    first_row = row + 1 + bool(lower)
+    headings, group = {}, ""
+    for column in lower or span:
+        group = free.text(row, column) or group
+        headings[column] = _stacked(group, free.text(row + 1, column)) if lower else heading(free.text(row, column))
+    sample = next((r for r in range(first_row, first_row + 4) if len(canvas.filled(r, headings)) > 1), first_row)
+    table = Table(canvas.sheet, row, headings, canvas.hints(row, span))
+    classify(table, {column: free.at(sample, column) for column in headings})
+    if table.kinds in (("departments",), ()) and table.roles.keys().isdisjoint(LABELS):
+        _label_by_position(canvas, table, sample)
+    if table.kinds in (("routings",), ("products",)):
+        # Steps often run on under no heading.
+        while any(free.at(r, max(headings) + 1) != "" for r in range(first_row, first_row + 50)):
+            if free.at(row, max(headings) + 1) != "":
+                break
+            headings[max(headings) + 1] = Heading("")
+    return (table, first_row) if table.kinds else None
+
+
+def _label_by_position(canvas: Canvas, table: Table, sample: int) -> None:
+    """The ids of sizes or places may stand under an unknown word, or under none."""
+    left = min(table.headings)
+    if not table.kinds and not table.has_place():
+        return
+    if canvas.free.at(table.top, left - 1) == "" != canvas.free.at(sample, left - 1):
+        left -= 1
+    elif table.headings[left].role not in ("", "unit", "order"):
+        return
+    table.headings[left] = Heading(canvas.free.text(table.top, left), "item")
+    table.roles.clear()
+    classify(table, {column: canvas.free.at(sample, column) for column in table.headings})
+
+
+def _lower_header(canvas: Canvas, row: int, span: range) -> range | None:
+    """The columns of a header that goes on in the next row, with units or with Length and Width under Size."""
+    free, stop = canvas.free, span.stop
+    if len(span) < 2 or free.at(row + 1, span.start) not in ("", free.at(row, span.start)):
+        return None
+    while free.at(row, stop) == "" != free.at(row + 1, stop):
+        stop += 1
+    columns = range(span.start, stop)
+    words = [text for c in columns if (text := free.text(row + 1, c)) not in ("", free.text(row, c))]
+    known = [text for text in words if unit_named(plain(text)) or heading(text).role]
+    return columns if len(known) > len(words) / 2 and not any(map(is_number, words)) else None
+
+
+def _stacked(upper: str, lower: str) -> Heading:
+    both, alone = heading(f"{upper} {lower}" if lower != upper else upper), heading(lower)
+    if alone.role and both.role in ("", "quantity", "size"):
+        return alone._replace(unit=both.unit)
+    return both if both.role else heading(upper)
+
+
+def _gather(canvas: Canvas, table: Table, first_row: int) -> None:
+    """Claims the rows under a header. Blank rows do not end a table; another header, or text that is no data, does."""
+    columns = range(min(table.headings), max(table.headings) + 1)
+    labels = [column for column in columns if table.headings[column].role in TEXT_ROLES] or [columns.start]
+    gap = False
+    for row in range(first_row, len(canvas.sheet.rows)):
+        cells = canvas.filled(row, columns)
+        if all(is_nothing(cell) or not cell_text(cell).strip("-=:") for cell in cells):
+            canvas.claim(row, columns)
+            gap = True
+            continue
+        if _starts_something_else(canvas, table, row, cells, gap):
+            break
+        if len(cells) == 1 and _is_remark(canvas, row, cell_text(cells[0]), gap and table.kinds != ("settings",)):
+            gap = True
+            continue
+        names = [cell_text(cell) for cell in canvas.filled(row, labels) if not is_nothing(cell)]
+        first = cell_text(cells[0])
+        is_sum = is_total(first) and all(is_total(name) or is_number(name) for name in names[:2])
+        if gap and not is_sum and table.rows and not _looks_like_data(canvas, table, row):
+            break
+        (table.totals if is_sum else table.rows).append(row)
+        canvas.claim(row, columns)
+        gap = False
+
+
+def _starts_something_else(canvas: Canvas, table: Table, row: int, cells: list[Cell], gap: bool) -> bool:
+    left, right = min(table.headings), max(table.headings)
+    if table.kinds != ("settings",) and len(cells) <= 3 and (gap or " " in plain(cell_text(cells[0]))):
+        key = loose_setting(cell_text(cells[0]), cells[1] if len(cells) > 1 else "")
+        if key and (len(cells) == 2 or unit_named(cell_text(cells[2]))):
+            return True
+    if not gap and any(map(is_number, cells)) and canvas.free.at(row, left) != "":
+        if topic([cell_text(cells[0])], "from_to") is None:
+            return False
+    elif any(other.origin[1] <= right and max(other.headings) >= left for other, _ in _headers(canvas, row)):
+        return True
+    elif not gap and canvas.free.at(row, left) != "" and topic([cell_text(cells[0])], "from_to") is None:
+        return False
+    runs = [run for run in canvas.runs(row) if run.start <= right and run.stop > left]
+    return any(matrix_at(canvas, row, run, Directory()) for run in runs)
+
+
+def _is_remark(canvas: Canvas, row: int, text: str, after_gap: bool) -> bool:
+    """A lone cell is a title or a footnote, unless it may be a row whose other cells were forgotten."""
+    if after_gap or _REMARK.match(text) or len(text.split()) > 4 or stated_unit(text):
+        return True
+    if row + 1 == len(canvas.sheet.rows):
+        return False
+    starts_matrix = any(matrix_at(canvas, row + 1, run, Directory()) for run in canvas.runs(row + 1))
+    return starts_matrix or next(_headers(canvas, row + 1), None) is not None
+
+
+def _looks_like_data(canvas: Canvas, table: Table, row: int) -> bool:
+    values = [column for column in table.roles.values() if table.headings[column].role not in TEXT_ROLES]
+    texts = [cell_text(cell) for cell in canvas.filled(row, values)]
+    if not texts or table.kinds == ("settings",):
+        return True
+    if "rating" in table.roles and len(canvas.free.text(row, table.roles["rating"])) <= 2:
+        return True
+    return any(re.search(r"\d", text) or rating(text) or _MISSING.fullmatch(text) for text in texts)

@@ -1,0 +1,174 @@
+"""The state of one reading, and the typed reading of single cells."""
+
+import math
+import re
+from collections.abc import Callable, Iterable
+from typing import Protocol
+
+from hallplan.v1.problem_pb2 import Problem
+from hallplan_client.files.errors import Faults, InputError, quoted
+from hallplan_client.files.lengths import in_metres, split_size, split_unit, unit_named
+from hallplan_client.files.options import ReadOptions
+from hallplan_client.files.sheets.grid import Sheet, Unreadable, address
+from hallplan_client.files.tables.directory import Directory
+from hallplan_client.files.tables.kinds import Table
+from hallplan_client.files.tables.values import decimal_marks, is_nothing, readings, truth
+from hallplan_client.files.tables.words import stated_unit
+
+_NUMBER_AND_WORD = re.compile(r"(.*\d) ?(?:kg|pcs|pieces|units|trips|loads|pallets|件|次|台|个)", re.IGNORECASE)
+
+
+class Found(Protocol):
+    """A list or a matrix."""
+
+    sheet: Sheet
+    hints: list[str]
+    assumption: str
+
+    @property
+    def origin(self) -> tuple[int, int]: ...
+
+
+def place_of(found: Found) -> str:
+    return f"{found.sheet.label}, table at {address(*found.origin)}"
+
+
+def skip_flag(found: Found) -> str:
+    return f"--skip {found.sheet.reference(*found.origin)!r}"
+
+
+class Reader:
+    def __init__(self, problem: Problem, sheets: list[Sheet], options: ReadOptions, notes: list[str]) -> None:
+        self.problem, self.sheets, self.options, self.notes = problem, sheets, options, notes
+        self.faults = Faults()
+        self.directory = Directory()
+        for department in problem.departments:
+            self.directory.add(department.id, department.name)
+        for dock in problem.docks:
+            self.directory.add(dock.id)
+        # Units that sheets state for all of their lengths, and the tables that were left with none.
+        self.sheet_units: dict[Sheet, str | None] = {}
+        self.unitless: set[str] = set()
+        self._marks: dict[Sheet, str] = {}
+        self._units: dict[tuple[int, int | None], str] = {}
+
+    def note(self, found: Found, message: str) -> None:
+        self.notes.append(f"{place_of(found)}: {message}")
+
+    def each(self, rows: Iterable[int], read: Callable[[int], object]) -> None:
+        """Reads every row, whatever faults the earlier ones had."""
+        for row in rows:
+            try:
+                read(row)
+            except InputError as error:
+                self.faults.add(*error.faults)
+
+    def text(self, sheet: Sheet, row: int, column: int) -> str:
+        if isinstance(cell := sheet.at(row, column), Unreadable):
+            raise sheet.fault(row, column, f"{quoted(cell)} {cell.why}")
+        return sheet.text(row, column)
+
+    def new_id(self, sheet: Sheet, row: int, column: int) -> str:
+        """Delimited text cannot tell the id 1 from the number 1.0, as a workbook's cell can."""
+        text = self.text(sheet, row, column)
+        if not text:
+            raise sheet.fault(row, column, "is empty; give an id, or delete the row")
+        return re.sub(r"^(\d+)[.,]0+$", r"\1", text) if sheet.delimiter else text
+
+    def known_id(self, sheet: Sheet, row: int, column: int, label: str | None = None) -> str:
+        label = self.text(sheet, row, column) if label is None or isinstance(label, Unreadable) else label
+        if not label:
+            raise sheet.fault(row, column, "is empty; name a department, or delete the row")
+        if (item_id := self.directory.find(label)) is None:
+            raise sheet.fault(row, column, self.directory.complaint(label))
+        return item_id
+
+    def flag(self, sheet: Sheet, row: int, column: int | None) -> bool:
+        if column is None:
+            return False
+        if (answer := truth(text := self.text(sheet, row, column))) is None:
+            raise sheet.fault(row, column, f"{quoted(text)} is neither yes nor no; write one of those")
+        return answer
+
+    def number(self, sheet: Sheet, row: int, column: int, text: str | None = None, *, signed: bool = False) -> float:
+        """The cell's number, or that of `text`, a part of the cell."""
+        cell = sheet.at(row, column)
+        if type(cell) is not float:
+            whole = self.text(sheet, row, column)
+            if is_nothing(whole):
+                raise sheet.fault(row, column, "is empty; give a number, or delete the row")
+            text = whole if text is None else text
+            cell = float(text) if text.isdecimal() else self._spelled(sheet, row, column, text)
+        if not math.isfinite(cell):
+            raise sheet.fault(row, column, "is too large; give a finite number")
+        if cell < 0 and not signed:
+            raise sheet.fault(row, column, f"{cell:g} is negative; give 0 or more")
+        return cell
+
+    def _spelled(self, sheet: Sheet, row: int, column: int, text: str) -> float:
+        values = readings(counted[1] if (counted := _NUMBER_AND_WORD.fullmatch(text[:60])) else text)
+        asked = {"point": ".", "comma": ","}.get(self.options.decimal or "")
+        if not values or (asked and asked not in values):
+            cure = f"it does not fit --decimal {self.options.decimal}" if values else "write one, such as 12 or 2.5"
+            raise sheet.fault(row, column, f"{quoted(sheet.text(row, column))} is not a number; {cure}")
+        if asked or len(set(values.values())) == 1:
+            return values[asked or next(iter(values))]
+        if sheet not in self._marks:
+            self._marks[sheet] = self._decimal_mark(sheet, row, column, text, values)
+        return values[self._marks[sheet]]
+
+    def _decimal_mark(self, sheet: Sheet, row: int, column: int, text: str, values: dict[str, float]) -> str:
+        """For a number such as 1,234: by the sheet's other numbers, those of like files, and then the delimiter."""
+        alike = [other for other in self.sheets if other.delimiter == sheet.delimiter]
+        marks = decimal_marks([sheet]) or decimal_marks(alike)
+        if len(marks) == 2 or (not marks and sheet.delimiter == ";" and "." in text):
+            both = f"{values['.']:g} or {values[',']:g}"
+            raise sheet.fault(row, column, f"{quoted(text)} may be {both}; give --decimal point or --decimal comma")
+        mark = marks.pop() if marks else "," if sheet.delimiter == ";" else "."
+        if mark == "," or "," in text:
+            cure = f"if that is wrong, give --decimal {'point' if mark == ',' else 'comma'}"
+            self.notes.append(f"{sheet.where(row, column)}: {quoted(text)} was read as {values[mark]:g}; {cure}")
+        return mark
+
+    def unit(self, found: Found, row: int, column: int) -> str:
+        """The unit of a length that has none in its own cell."""
+        if isinstance(found, Table) and found.headings[column].unit is None:
+            own = found.given(row, "unit")
+            if own is not None and (unit := unit_named(found.sheet.text(row, own))):
+                return unit
+            if own is not None:
+                raise found.sheet.fault(row, own, "is not a unit of length; use mm, cm, m, ft or in")
+        key = (id(found), column if isinstance(found, Table) else None)
+        if key not in self._units:
+            self._units[key] = self._stated_unit(found, column)
+        return self._units[key]
+
+    def _stated_unit(self, found: Found, column: int) -> str:
+        beside: set[str] = set()
+        if isinstance(found, Table):
+            if (unit := found.headings[column].unit) and not unit_named(unit):
+                raise found.sheet.fault(found.top, column, f"{unit} is not supported; use mm, cm, m, ft or in")
+            if unit:
+                return unit
+            beside = {item.unit for item in found.headings.values() if item.unit and unit_named(item.unit)}
+        remarked = next(filter(None, map(stated_unit, found.hints)), None) or self.sheet_units.get(found.sheet)
+        if not remarked and self.options.unit:
+            return self.options.unit
+        if unit := remarked or (beside.pop() if len(beside) == 1 else None):
+            self.note(found, f"lengths without a unit were read in {unit}, as stated beside them")
+            return unit
+        self.unitless.add(place_of(found))
+        self.note(found, "lengths without a unit were read as metres; if that is wrong, give --unit")
+        return "m"
+
+    def length(self, found: Found, row: int, column: int, *, signed: bool = False) -> float:
+        text, unit = split_unit(self.text(found.sheet, row, column))
+        value = self.number(found.sheet, row, column, text, signed=signed)
+        return in_metres(value, unit or self.unit(found, row, column))
+
+    def sides(self, found: Found, row: int, column: int) -> list[float]:
+        """The lengths in a cell such as 24x22.5."""
+        return [
+            in_metres(self.number(found.sheet, row, column, text), unit or self.unit(found, row, column))
+            for text, unit in split_size(self.text(found.sheet, row, column))
+        ]

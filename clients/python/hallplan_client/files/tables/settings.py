@@ -1,0 +1,140 @@
+"""Reads a problem's single values: from a settings table, from labels with a value beside or below, or a hall table."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from hallplan_client.files.errors import nearest, quoted, suggestion
+from hallplan_client.files.lengths import unit_named
+from hallplan_client.files.sheets.grid import address
+from hallplan_client.files.tables.canvas import Canvas
+from hallplan_client.files.tables.kinds import SIDES, Table
+from hallplan_client.files.tables.reader import Reader
+from hallplan_client.files.tables.setting_words import SETTINGS, loose_setting, setting_field, setting_key
+from hallplan_client.files.tables.values import is_nothing
+from hallplan_client.files.tables.words import Heading, heading, plain, topic, without_unit
+
+_CHOICES = {"arrangement": {"rows": 1, "free": 2, "多行": 1, "自由": 2}, "closeness.curve": {"bands": 1, "linear": 2}}
+_HALL_SIDES = ("hall.length", "width", "hall.depth", "height")
+
+
+class Entry(NamedTuple):
+    """A setting, with a table of one cell around its value, so that units are found as for any other length."""
+
+    key: str
+    table: Table
+    row: int
+    column: int
+
+
+def _entry(key: str, source: Table | Canvas, label: str, row: int, column: int, unit_text: str = "") -> Entry:
+    unit = unit_named(unit_text) or without_unit(plain(label))[1]
+    hints = source.hints if isinstance(source, Table) else [source.sheet.name]
+    return Entry(key, Table(source.sheet, row, {column: Heading(label, unit=unit)}, hints), row, column)
+
+
+def is_hall_table(table: Table) -> bool:
+    """One row of sizes under a title such as Hall."""
+    if table.kinds != ("departments",) or len(table.rows) != 1 or table.has_place():
+        return False
+    nameless = table.roles.keys().isdisjoint(("id", "item", "name", "serial"))
+    return nameless or topic([table.headings[table.origin[1]].text, *table.hints], "departments", "hall") == "hall"
+
+
+def table_entries(reader: Reader, table: Table) -> Iterator[Entry]:
+    sheet = table.sheet
+    if table.kinds == ("hall",):
+        for column, item in table.headings.items():
+            if key := setting_key(item.text, about_hall=True):
+                table.used.add(column)
+                yield _entry(key, table, item.text, table.rows[0], column)
+        return
+    labels, values, units = table.required("setting"), table.required("value"), table.column("unit")
+    table.column("meaning")
+    titles = [setting.title for setting in SETTINGS.values()]
+    for row in table.rows:
+        label = sheet.text(row, labels)
+        if key := setting_key(label, about_hall=True):
+            if sheet.at(row, values) != "" and (key == "name" or not is_nothing(sheet.at(row, values))):
+                yield _entry(key, table, label, row, values, "" if units is None else sheet.text(row, units))
+        elif near := nearest(label, titles, cutoff=0.8):
+            reader.faults.add(f"{sheet.where(row, labels)}: {quoted(label)} is no setting; did you mean {near!r}?")
+        else:
+            reader.notes.append(f"{sheet.where(row, labels)}: not used, since {quoted(label)} is no setting")
+
+
+def loose_entries(canvas: Canvas) -> Iterator[Entry]:
+    free = canvas.free
+    for row, cells in enumerate(free.rows):
+        for column, label in enumerate(cells[:50]):
+            if not isinstance(label, str) or not label[:1].isalpha():
+                continue
+            # Only the first rows are searched for a title, which keeps a long unrelated sheet quick.
+            about_hall = row < 50 and heading(label).role in SIDES and _is_about_hall(canvas, row, column)
+            for place in ((row, column + 1), (row + 1, column)):
+                if key := loose_setting(label, free.at(*place), about_hall):
+                    unit = free.text(place[0], place[1] + 1)
+                    canvas.claim(row, [column])
+                    canvas.claim(place[0], range(place[1], place[1] + 1 + bool(unit_named(unit))))
+                    yield _entry(key, canvas, label, *place, unit)
+                    break
+
+
+def _is_about_hall(canvas: Canvas, row: int, column: int) -> bool:
+    above = [canvas.free.text(row - step, column) for step in (1, 2, 3)]
+    return topic([*above, canvas.sheet.name or canvas.sheet.path.stem], "departments", "hall") == "hall"
+
+
+def read_unit(reader: Reader, entries: list[Entry]) -> None:
+    """A Unit setting holds for its whole file."""
+    for _, table, row, column in (entry for entry in entries if entry.key == "unit"):
+        if not (unit := unit_named(table.sheet.text(row, column))):
+            raise table.sheet.fault(row, column, "is not a unit of length; use mm, cm, m, ft or in")
+        reader.sheet_units.update({sheet: unit for sheet in reader.sheets if sheet.path == table.sheet.path})
+        reader.sheet_units[table.sheet] = unit
+
+
+def read_settings(reader: Reader, entries: list[Entry]) -> None:
+    values: dict[str, tuple[Any, Entry]] = {}
+    for entry in entries:
+        with reader.faults.gathering():
+            for key, value in _values(reader, entry).items():
+                before, first = values.setdefault(key, (value, entry))
+                if before != value:
+                    other = first.table.sheet.where(first.row, first.column)
+                    raise entry.table.sheet.fault(entry.row, entry.column, f"differs from {other}; keep one of the two")
+    # The hall's sides follow the rule for departments: the first two of length, width, depth and height.
+    if "width" in values or "height" in values:
+        sides = [values.pop(key) for key in _HALL_SIDES if key in values]
+        values.update(zip(("hall.length", "hall.depth"), sides, strict=False))
+        for _, entry in sides[2:]:
+            reader.notes.append(
+                f"{entry.table.sheet.label}: not used: {address(entry.row, entry.column)}, a third side"
+            )
+    for key, (value, _) in values.items():
+        setattr(*setting_field(reader.problem, key), value)
+
+
+def _values(reader: Reader, entry: Entry) -> dict[str, Any]:
+    key, table, row, column = entry
+    sheet = table.sheet
+    if key in ("name", "unit"):
+        return {key: reader.text(sheet, row, column)} if key == "name" else {}
+    if key in _CHOICES:
+        word = plain(sheet.text(row, column)).rpartition(" ")[2]
+        if word not in _CHOICES[key]:
+            choices = list(_CHOICES[key])[:2]
+            raise sheet.fault(row, column, f"{quoted(sheet.text(row, column))} is unknown; {suggestion(word, choices)}")
+        return {key: _CHOICES[key][word]}
+    if key == "max_rows":
+        if not (count := reader.number(sheet, row, column)).is_integer() or count >= 2**31:
+            raise sheet.fault(row, column, f"{count:g} is no count of rows; give a whole number")
+        return {key: int(count)}
+    if key.startswith("handling"):
+        return {key: reader.number(sheet, row, column)}
+    if key not in ("hall", "hall.margin", "clearance"):
+        return {key: reader.length(table, row, column)}
+    sides = reader.sides(table, row, column)
+    if len(sides) != 2 and (key == "hall" or len(sides) != 1):
+        raise sheet.fault(row, column, "needs two lengths; write them as in 112x88")
+    names = ("length", "depth") if key == "hall" else ("x", "y")
+    return {f"{key}.{names[0]}": sides[0], f"{key}.{names[1]}": sides[-1]}
