@@ -13,7 +13,7 @@ from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.problem_pb2 import Problem
 from hallplan_client.drawing.labels import fit
 from hallplan_client.drawing.plant import Arrow, Box, Plant, Point
-from hallplan_client.drawing.text import is_wide, number, printable
+from hallplan_client.drawing.text import is_wide, number, printable, width
 
 # Each layer's AutoCAD colour index and line type.
 _LAYERS = {
@@ -70,13 +70,14 @@ class _Drawing:
     def add_hall(self) -> None:
         plant, hall, em = self.plant, self.plant.hall, self.em
         small = min(0.8 * em, 0.3 * plant.grain)
-        self._rectangle(hall, "HALL")
         if plant.inside_margin:
             self._rectangle(plant.inside_margin, "MARGIN")
         for area, zone in plant.zones.items():
             if box := area.within(hall):
                 self._rectangle(box, "ZONES")
-                self._text(f"Z{zone}", (box.x, box.edges[3] + small / 3), small, "ZONES")
+                # On three levels, as zones often share most of their outline.
+                self._text(f"Z{zone}", (box.x, box.edges[3] + small * (0.3 + zone % 3)), small, "ZONES")
+        self._rectangle(hall, "HALL")
         for name, box in plant.keep_outs.items():
             self._rectangle(box, "KEEP_OUTS")
             west, south, east, north = box.edges
@@ -85,26 +86,28 @@ class _Drawing:
             self._text(name, (box.x, north + small / 6), small / 2, "KEEP_OUTS")
         for name, dock in plant.docks.items():
             self.space.add_circle((dock.x, dock.y), small / 2, dxfattribs={"layer": "DOCKS"})
-            self._text(name, (dock.x, dock.y + small), small, "DOCKS")
+            outward = (dock.x >= hall.length) - (dock.x <= 0)
+            x = dock.x + outward * small * (width(name) + 1) / 2
+            self._text(name, (x, dock.y + (small if dock.y > 0 else -1.6 * small)), small, "DOCKS")
         self._text(f"{number(hall.length, 6)} m", (hall.x, -3 * em), em, "ANNOTATION")
         self._text(f"{number(hall.depth, 6)} m", (-3 * em, hall.y), em, "ANNOTATION", turned=True)
         if plant.problem.name:
-            self._text(plant.problem.name, (hall.x, hall.depth + 2.5 * em), 1.4 * em, "ANNOTATION")
+            self._text(plant.problem.name, (hall.x, hall.depth + 3.5 * em), 1.4 * em, "ANNOTATION")
 
     def add_arrow(self, arrow: Arrow) -> None:
         (x1, y1), (x2, y2) = arrow.start, arrow.end
-        thickness = min(arrow.width, self.em)
-        head = min(0.7, (2 * thickness + min(self.em, self.plant.grain / 8)) / math.dist(arrow.start, arrow.end))
-        neck = (x2 + head * (x1 - x2), y2 + head * (y1 - y2))
-        wing = max(1.6 * thickness, 0.8 * math.dist(neck, arrow.end))
-        points = [(x1, y1, thickness, thickness), (*neck, wing, 0), (x2, y2, 0, 0)]
-        self.space.add_lwpolyline(points, "xyse", dxfattribs={"layer": "BACKFLOW" if arrow.backflow else "FLOWS"})
+        layer = {"layer": "BACKFLOW" if arrow.backflow else "FLOWS"}
+        head = min(0.7, (2 * arrow.width + min(self.em / 2, self.plant.grain / 10)) / math.dist(arrow.start, arrow.end))
+        dx, dy = head * (x1 - x2), head * (y1 - y2)
+        x, y = x2 + dx, y2 + dy
+        self.space.add_lwpolyline([arrow.start, (x, y)], dxfattribs=layer | {"const_width": arrow.width})
+        self.space.add_solid([arrow.end, (x - dy / 2, y + dx / 2), (x + dy / 2, y - dx / 2)], dxfattribs=layer)
 
     def add_department(self, identifier: str, box: Box) -> None:
         department, zone = self.plant.departments[identifier], self.plant.zone_of.get(identifier)
         parts = [self._rectangle(box, "FIXED" if department.HasField("fixed") else "DEPARTMENTS")]
         # Whole and on one line, so that CAD's search finds it.
-        label = fit(department, box, min(self.em, 0.42 * min(box.length, box.depth)), most_lines=1, zone=zone)
+        label = fit(department, box, min(self.em, 0.42 * self.plant.grain), most_lines=1, zone=zone)
         for row in label.lines:
             drop = row.baseline * label.size
             place = (box.x + drop, box.y) if label.turned else (box.x, box.y - drop)

@@ -55,17 +55,20 @@ class Findings:
         self._list_violations(sheet, boxes, blamed)
 
     def _list_violations(self, sheet: Sheet, boxes: Mapping[str, Box], blamed: list[tuple[str, Violation]]) -> None:
-        """Each on its own if they are few, else the first of each culprit."""
-        groups: dict[str | int, list[tuple[str, Violation]]] = {}
-        for place, (culprit, violation) in enumerate(sorted(blamed, key=lambda item: item[1].rule)):
-            groups.setdefault(place if len(blamed) <= _MOST_LISTED else culprit, []).append((culprit, violation))
-        listed = list(groups.values())[:_MOST_LISTED]
-        for count, ((culprit, violation), *others) in enumerate(listed, 1):
-            more = f" {sheet.plant.name(culprit)} has {counted(len(others), 'more violation')}." if others else ""
-            self.notes.append(Entry(_badge(count, (10, 0), 10), violation.message + more, 20))
+        """One number for each culprit, with all its messages if there is room, else with the first."""
+        groups: dict[str, list[str]] = {}
+        for culprit, violation in sorted(blamed, key=lambda item: item[1].rule):
+            groups.setdefault(culprit, []).append(violation.message)
+        listed = list(groups.items())[:_MOST_LISTED]
+        for count, (culprit, (first, *others)) in enumerate(listed, 1):
+            if len(blamed) > _MOST_LISTED and others:
+                first += f" {sheet.plant.name(culprit)} has {counted(len(others), 'more violation')}."
+                others = []
+            self.notes.append(Entry(_badge(count, (10, 0), 10), first, 20))
+            self.notes += [Entry(tag("circle", cx=10, r=2.5, fill=FAULT), message, 20) for message in others]
             if culprit in boxes:
-                self._pin(sheet, count, boxes[culprit], violation.message)
-        self._note_unlisted(len(blamed) - sum(map(len, listed)), "violation")
+                self._pin(sheet, count, boxes[culprit], first)
+        self._note_unlisted(len(blamed) - sum(len(messages) for _, messages in listed), "violation")
 
     def add_moves(self, sheet: Sheet, boxes: Mapping[str, Box], moves: Sequence[Move]) -> None:
         before, pen = sheet.shown(origins(sheet.plant, moves)), 2 * sheet.pen

@@ -43,7 +43,7 @@ def fit(
     detail = " ".join([f"({identifier})"] * (name != identifier) + [f"Z{zone}"] * bool(zone))
     size = f"{number(department.length)} × {number(department.depth)} m"
     choices = (
-        *[(name, f"{detail} {size}".strip(), 0.85 * largest)] * with_size,
+        *[(name, f"{detail}{' ·' * bool(zone)} {size}".strip(), 0.85 * largest)] * with_size,
         (name, detail, smallest),
         (shortened(name, 14), shortened(detail, 8), smallest),
         (identifier, "", smallest),
@@ -55,7 +55,8 @@ def fit(
 
 def _arranged(main: str, detail: str, box: Box, largest: float, most_lines: int) -> Label:
     whole = width(main)
-    shares = (1, 0.75, 0.62, 0.5, 0.42, 0.34) if most_lines > 1 else (1,)
+    # Narrowest first, so that of equally large labels the best balanced wins.
+    shares = (0.34, 0.42, 0.5, 0.62, 0.75, 1) if most_lines > 1 else (1,)
     breaks = dict.fromkeys((main,) if share == 1 else tuple(wrapped(main, whole * share)) for share in shares)
     labels = [
         _stacked(rows, detail, box, largest, turned)

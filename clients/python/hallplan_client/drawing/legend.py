@@ -9,7 +9,7 @@ from hallplan_client.drawing.text import number, round_step, shortened, width, w
 
 INDENT = 24
 _SIZE = 14
-_ROW = 26
+_ROW = 28
 
 
 class Entry(NamedTuple):
@@ -67,7 +67,7 @@ def _flow_entries(sheet: Sheet) -> Iterator[Entry]:
     plant = sheet.plant
     if plant.routes:
         heaviest = plant.routes[0].quantity
-        thickness = sheet.thickness(plant.arrow_width(heaviest))
+        thickness = max(0.05, plant.arrow_width(heaviest) * sheet.scale)
         length = 30 + 2.5 * thickness
         yield Entry(arrow((0, 0), (length, 0), thickness, FLOW), f"Flow of {number(heaviest)}", length)
         if plant.backward:

@@ -52,7 +52,7 @@ def at(x: float, y: float, decimals: int = 2) -> str:
     return f"translate({short(x, decimals)} {short(y, decimals)})"
 
 
-def line(x1: float, y1: float, x2: float, y2: float, **attributes: str | float | None) -> str:
+def line(x1: float, y1: float, x2: float, y2: float, /, **attributes: str | float | None) -> str:
     return tag("line", x1=x1, y1=y1, x2=x2, y2=y2, **attributes)
 
 

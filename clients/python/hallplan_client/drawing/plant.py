@@ -114,7 +114,8 @@ class Plant:
         self._drawn = {(route.source, route.target) for route in self.routes[:MAX_ARROWS]}
         # Where a few flows dwarf the rest, they are drawn wider so that the rest still show.
         ink = sum(route.quantity / self.routes[0].quantity for route in self.routes[:MAX_ARROWS])
-        self._widest = self.grain * (min(0.24, max(0.085, 6 / ink)) if self.busy else 0.085)
+        share = min(0.24, max(0.085, 3 / ink)) if self.busy else 0.085
+        self._widest = min(share * self.grain, max(hall.length, hall.depth) / 70)
 
     def name(self, identifier: str) -> str:
         department = self.departments.get(identifier)

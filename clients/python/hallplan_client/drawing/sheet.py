@@ -206,17 +206,13 @@ class Sheet:
         text = plate + "".join(lines)
         return outline, tag("g", text, transform="rotate(-90)") if label.turned else text
 
-    def thickness(self, metres: float) -> float:
-        """Arrows keep their proportions, but do not grow with a handful of huge departments."""
-        return max(0.05, metres * min(self.scale, 150 / self.plant.grain))
-
     def flows(self, boxes: Mapping[str, Box], opacity: float) -> str:
         """Heaviest first, so that thin arrows lie on thick ones."""
         arrows = [
             arrow(
                 self.point(*item.start),
                 self.point(*item.end),
-                self.thickness(item.width),
+                max(0.05, item.width * self.scale),
                 BACKFLOW if item.backflow else FLOW,
                 tooltip(self.plant.describe(item.route)),
                 dashed=item.backflow,

@@ -9,7 +9,7 @@ import zlib
 from base64 import b64encode
 from collections.abc import Mapping
 
-_COORDINATES = re.compile(r'(?:(?<=transform="translate\()|(?<= x2="))([^"\n]*)')
+_COORDINATES = re.compile(r'(translate\(|x2=")([^"\n]*)')
 # The page holds no control characters, so one can stand for a coordinate.
 _HOLE = "\x01"
 
@@ -28,12 +28,14 @@ class Packer:
     def _split(self, markup: str) -> tuple[list[int], list[str]]:
         """Each line's stencil, as a step from the one before (mostly 1, which compresses), and the coordinates."""
         parts = _COORDINATES.split(markup)
+        coordinates = parts[2::3]
+        parts[2::3] = [_HOLE] * len(coordinates)
         steps, last = [], 0
-        for stencil in _HOLE.join(parts[::2]).split("\n"):
+        for stencil in "".join(parts).split("\n"):
             place = self._stencils.setdefault(stencil, len(self._stencils))
             steps.append(place - last)
             last = place
-        return steps, parts[1::2]
+        return steps, coordinates
 
 
 def _deflated(value: object) -> str:

@@ -1,0 +1,123 @@
+import re
+from dataclasses import replace
+
+import pytest
+
+from hallplan.v1.optimization_pb2 import OptimizeResponse
+from hallplan.v1.problem_pb2 import Problem
+from hallplan.v1.selection_pb2 import SelectLayoutResponse
+from hallplan_client.drawing.plant import Plant
+from hallplan_client.report import render
+from hallplan_client.report.axes import Axis
+from hallplan_client.report.measures import Change, Meter, utilisation
+from hallplan_server.convert import layout_to_message, problem_to_message
+from tests.report.cases import as_result, grid_plant, kf_plan, report_of
+from tests.support.planted import planted
+
+
+def section(html, name):
+    return re.search(rf'<section id="{name}">(.*?)</section>', html, re.DOTALL)[1]
+
+
+def words(markup):
+    return " ".join(re.sub(r"<[^>]*>", " ", markup).split())
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_figures_equal_the_servers(client, seed):
+    problem, layout = planted(seed)
+    problem = replace(problem, flows=(*problem.flows, replace(problem.flows[0], unit_cost=seed % 3)))
+    problem, layout = problem_to_message(problem), layout_to_message(layout)
+    verdict, plant = client.validate(problem, layout), Plant(problem)
+    boxes = plant.boxes(layout)
+    traffic = Meter(plant).traffic(boxes)
+    columns = zip(plant.routes, traffic.distance, traffic.cost, traffic.backflow_cost, strict=True)
+    assert {route[:2]: (route.quantity, *values) for route, *values in columns} == {
+        (flow.source, flow.target): pytest.approx((flow.quantity, flow.distance, flow.cost, flow.backflow_cost))
+        for flow in verdict.figures.flow_costs
+    }
+    assert traffic.backflow_share == pytest.approx(verdict.figures.backflow_share)
+    assert utilisation(boxes, verdict.objectives) == pytest.approx(verdict.figures.utilisation)
+    backward = {(flow.source, flow.target) for flow in verdict.figures.flow_costs if flow.backflow_cost}
+    assert {arrow.route[:2] for arrow in plant.arrows(boxes) if arrow.backflow} == backward
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "sign", "expected"),
+    [
+        (200, 150, -1, ("−25.0%", "better")),
+        (200, 150, 1, ("−25.0%", "worse")),
+        (-10, -5, 1, ("+50.0%", "better")),
+        (0, 4, -1, ("+4", "worse")),
+        (0.3, 0.1 + 0.2, -1, ("0.0%", "same")),
+        (10_000, 9_999, -1, ("−0.01%", "better")),
+    ],
+)
+def test_changes_are_in_percent_of_the_current_size(old, new, sign, expected):
+    assert Change.between(old, new, sign) == expected
+
+
+@pytest.mark.parametrize(
+    "values", [[0], [5], [-3, -3], [57399.83, 57402.61], [0.3, 0.1 + 0.2], [1e-320], [-1e40, 1e-9], [1e15, 1e15 + 1e9]]
+)
+def test_an_axis_has_distinct_ticks_for_any_values(values):
+    axis = Axis.around("", values)
+    assert all(0 < axis.share(value) < 1 for value in values)
+    assert 2 <= len(set(axis.ticks(7).values())) == len(axis.ticks(7)) <= 8
+
+
+def test_the_page_states_the_comparison_bounds_charts_and_run(client):
+    problem, plan = kf_plan()
+    problem.current_layout.CopyFrom(plan)
+    result = as_result(client, problem, [plan])
+    result.current.handling_cost *= 2
+    result.bounds.add(objective=1, bound=46_000, best=57_500, gap=0.2, method="cuts")
+    result.bounds.add(objective=2, bound=120, best=120, gap=0, method="search")
+    result.statistics.history.add(elapsed_seconds=0.1)
+    result.statistics.history.add(elapsed_seconds=0.2, best=result.current)
+    result.statistics.history.add(elapsed_seconds=0.9, best=result.front[0].objectives)
+    html = report_of(client, problem, result)
+    assert "Handling cost 260,525 130,263 −50.0% better" in words(section(html, "comparison"))
+    assert "57,500 ≥ 46,000 20.0% cuts Closeness (points) 120 ≤ 120 0%, optimal" in words(section(html, "bounds"))
+    assert "Best handling cost over time: from 260,525 to 130,263" in section(html, "convergence")
+    assert "Machining (3) and Heat treatment (5): rating A, flow grade A, combined 4" in section(html, "relationships")
+    dearest = client.validate(problem, plan).figures.flow_costs[0]
+    assert f"{dearest.quantity:,.0f} {dearest.distance:.3g} {dearest.cost:,.0f}" in words(section(html, "flows"))
+
+
+def test_a_problem_with_nothing_but_one_department(client):
+    problem = Problem(hall={"length": 3000, "depth": 1}, departments=[{"id": "a", "length": 1, "depth": 1}])
+    html = report_of(client, problem, as_result(client, problem, [{"placements": [{"id": "a", "x": 5, "y": 0.5}]}]))
+    assert "No current layout was given" in html
+    assert "no flows and no relationships" in html
+
+
+def test_an_incomplete_current_layout_is_drawn_but_not_compared(client):
+    problem, layouts = grid_plant(list("abcd"), 2)
+    del problem.current_layout.placements[0]
+    comparison = words(section(report_of(client, problem, as_result(client, problem, layouts)), "comparison"))
+    assert "leaves departments out" in comparison
+    assert "Not placed (1): a" in comparison
+
+
+def test_an_empty_front_shows_the_diagnosis(client):
+    problem, _ = kf_plan()
+    diagnosis = {"conflicts": [{"message": "Too many rows."}], "min_hall_depth": 110.75, "min_hall_depth_proved": True}
+    result = OptimizeResponse(termination={"detail": "There is no layout."}, diagnosis=diagnosis)
+    html = render(problem, result, SelectLayoutResponse(), client.relationships(problem))
+    assert words(section(html, "no-layout")).endswith(
+        "There is no layout. Too many rows. A hall depth of 110.75 m would suffice, and it is proved that no less does."
+    )
+
+
+def test_a_selection_from_another_front_is_refused(client):
+    problem, layouts = grid_plant(list("abcd"), 2)
+    other = client.select(as_result(client, problem, layouts[:1]))
+    with pytest.raises(ValueError, match="does not rank every layout"):
+        render(problem, as_result(client, problem, layouts), other, client.relationships(problem))
+
+
+def test_each_further_layout_of_a_large_plant_adds_little(client):
+    problem, layouts = grid_plant([f"M{place}" for place in range(200)], 12)
+    few, many = (len(report_of(client, problem, as_result(client, problem, layouts[:count]))) for count in (6, 12))
+    assert (many - few) / 6 < 20_000
