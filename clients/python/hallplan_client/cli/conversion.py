@@ -78,9 +78,8 @@ def proto(*, out: Annotated[Path, typer.Option(metavar="DIR", help="The folder t
     """Write the .proto files, for clients in other languages."""
     folder = out / "hallplan" / "v1"
     sources = [file for file in resources.files("hallplan.v1").iterdir() if file.name.endswith(".proto")]
-    for source in sources:
-        files.save(folder / source.name, source.read_bytes())
-    tell(f"Wrote {counted(len(sources), 'file')} in {folder}")
+    for source in sorted(sources, key=str):
+        saving.save_text(folder / source.name, source.read_text(encoding="utf-8"))
 
 
 def _put(problem: Problem, out: Path | None) -> None:

@@ -32,7 +32,7 @@ LayoutFile = Annotated[
     Path | None,
     typer.Argument(metavar="LAYOUT", help="JSON, a table or a saved answer. Default: the problem's current layout."),
 ]
-Member = Annotated[str | None, typer.Option("--member", "--id", metavar="ID", help="Which layout of a saved front.")]
+Member = Annotated[str | None, typer.Option("--id", "--member", metavar="ID", help="Which layout of a saved front.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the response as JSON, and nothing else.")]
 Objectives = Annotated[
     str | None,
@@ -151,7 +151,7 @@ class Reading:
             tell(*notes)
             return subject
         if member is not None:
-            raise InputError("--member picks from a saved front; name that file after the problem")
+            raise InputError("--id picks from a saved front; name that file after the problem")
         if not problem.HasField("current_layout"):
             raise InputError("the problem has no current layout; name a layout after the problem")
         return problem.current_layout

@@ -13,14 +13,15 @@ from hallplan.v1.optimization_pb2 import FrontSnapshot, OptimizeResponse, Progre
 from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.run_service_pb2 import GetRunResponse
 from hallplan.v1.selection_pb2 import SelectLayoutRequest
-from hallplan_client import files, messages
+from hallplan_client import messages
 from hallplan_client.cli import flags, fronts, wording
 from hallplan_client.cli.progress import progress_display
 from hallplan_client.cli.terminal import answer, finish
 from hallplan_client.client import Client
 from hallplan_client.errors import ServiceError
 from hallplan_client.files import InputError
-from hallplan_client.files.json_files import to_message
+from hallplan_client.files.json_files import parse_json, to_message
+from hallplan_client.files.text import decode, read_bytes
 from hallplan_client.messages import SearchOptions
 
 
@@ -135,7 +136,7 @@ def select(
 
 
 def _read_candidates(file: Path) -> SelectLayoutRequest | OptimizeResponse:
-    data = files.read_json(file)
+    data = parse_json(decode(read_bytes(file), file, None, []), file)
     keys = data.keys() if isinstance(data, dict) else set()
     if "run" in keys:
         saved = to_message(data, GetRunResponse, file)
