@@ -12,6 +12,7 @@ import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
+from hallplan.v1 import layout_service_pb2, run_service_pb2
 from hallplan.v1.layout_service_pb2_grpc import add_LayoutServiceServicer_to_server
 from hallplan.v1.run_service_pb2_grpc import add_RunServiceServicer_to_server
 from hallplan_server import security
@@ -27,7 +28,11 @@ from hallplan_server.solver import Solver
 from hallplan_server.telemetry import Metrics
 from hallplan_server.workers.pool import Pool
 
-_SERVICES = ("hallplan.v1.LayoutService", "hallplan.v1.RunService")
+# Importing the descriptors is also what makes them known to reflection.
+_SERVICES = (
+    layout_service_pb2.DESCRIPTOR.services_by_name["LayoutService"].full_name,
+    run_service_pb2.DESCRIPTOR.services_by_name["RunService"].full_name,
+)
 _QUICK_THREADS = 64
 _BACKLOG = 1_000
 _LAST_ANSWER_SECONDS = 7.0

@@ -3,20 +3,16 @@
 import contextlib
 import functools
 import logging
-import os
 import pickle
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeVar
+from typing import Any
 
 import distributed
 
+from hallplan_hybrid.model.optimization import Outcome, Shared, Task
+from hallplan_hybrid.search.threads import ThreadExecutor
 from hallplan_server.telemetry import log
-
-Shared = TypeVar("Shared")
-Task = TypeVar("Task")
-Outcome = TypeVar("Outcome")
 
 _CONNECT_SECONDS = 3
 _COMPILE_SECONDS = 180
@@ -89,7 +85,7 @@ class Cluster:
         with contextlib.suppress(Exception):
             if stale is not None:
                 stale.close(timeout=_CONNECT_SECONDS)
-        self._client = _dask.Client(self._address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        self._client = _dask.Client(self._address, timeout=_CONNECT_SECONDS)
 
 
 def _gather(client: Any, futures: list[Any], deadline: float = float("inf")) -> list[Any]:
@@ -120,8 +116,7 @@ class DaskExecutor:
                 # A fault of the step itself will be raised again below.
                 log("searching_locally", level="warning", error=type(error).__name__)
                 self._client = self._remote = None
-        with ThreadPoolExecutor(os.cpu_count()) as threads:
-            return list(threads.map(functools.partial(step, shared), tasks))
+        return ThreadExecutor().map(step, shared, tasks)
 
     def _map_remotely(
         self, step: Callable[[Shared, Task], Outcome], shared: Shared, tasks: Sequence[Task]

@@ -1,7 +1,6 @@
 """What a worker does for each kind of request. The solver is imported late: not every job needs all of it."""
 
 import importlib
-import time
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -16,15 +15,13 @@ from hallplan_hybrid.model.answers import RepairGoal, Solution
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.optimization import Progress
 from hallplan_hybrid.model.problem import Problem
+from hallplan_hybrid.search.cache import is_compiled
 from hallplan_server import limits, requests, responses
 from hallplan_server.convert import member, plain, problem_from_message, sketch_from_message
 from hallplan_server.workers.protocol import Compiling, Prepare
 
 if TYPE_CHECKING:
     from hallplan_server.workers.cluster import Cluster
-
-# Turning a large front into a message holds up the search, so it gets at most a twentieth of the time.
-_REST_PER_SNAPSHOT = 19
 
 
 class Jobs:
@@ -37,8 +34,6 @@ class Jobs:
         """Says whether that loaded a part of the solver."""
         before = self._has_exact, self._has_kernels
         if needs.kernels and not self._has_kernels:
-            from hallplan_hybrid.search.cache import is_compiled
-
             if not is_compiled():
                 self._reply(Compiling())
             from hallplan_hybrid.search.compile import compile_kernels
@@ -107,17 +102,10 @@ class _Reporter:
 
     def __init__(self, reply: Callable[[object], None], seed: int) -> None:
         self._reply, self._seed = reply, seed
-        self._unsent: tuple[Solution, ...] = ()
-        self._rest_until = 0.0
 
     def on_progress(self, progress: Progress) -> None:
         self._reply(optimization_pb2.Progress(**plain(progress)))
-        self.on_front(self._unsent)
 
     def on_front(self, front: tuple[Solution, ...]) -> None:
-        self._unsent = front
-        if front and (now := time.monotonic()) >= self._rest_until:
-            started = time.thread_time()
+        if front:
             self._reply(optimization_pb2.FrontSnapshot(front=plain(front), seed=self._seed))
-            self._unsent = ()
-            self._rest_until = now + max(0.5, _REST_PER_SNAPSHOT * (time.thread_time() - started))

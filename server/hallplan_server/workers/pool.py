@@ -162,7 +162,9 @@ class Pool:
         self._workers = [worker for worker in self._workers if worker.alive]
 
     def _keep_warm(self, count: int, on_warm: Callable[[], None]) -> None:
-        announced, pause = False, 0.0
+        from hallplan_hybrid.search.cache import is_compiled  # Late, to spare a private server the import.
+
+        announced, pause, compiled = False, 0.0, is_compiled()
         while not self._closed.wait(pause):
             with self._lock:
                 died = any(not worker.alive for worker in self._workers)
@@ -171,8 +173,10 @@ class Pool:
                 spare = [worker for worker in self._idle if time.monotonic() > worker.idle_since + _SPARE_SECONDS]
                 unwanted = failed or spare[: max(0, len(self._workers) - count)]
                 self._idle = [worker for worker in self._idle if worker not in unwanted]
+                # One worker compiles, and the others then load its work.
+                compiled = compiled or any(worker.is_warm for worker in self._workers)
                 with contextlib.suppress(Refusal):
-                    self._idle += [self._start() for _ in range(count - len(self._workers))]
+                    self._idle += [self._start() for _ in range((count if compiled else 1) - len(self._workers))]
                 for worker in self._idle:
                     worker.prepare(Prepare(kernels=True))
                 workers = self._workers
