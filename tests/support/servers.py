@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 from contextlib import suppress
+from dataclasses import fields
 from pathlib import Path
 
 import grpc
@@ -14,6 +15,7 @@ import psutil
 
 from hallplan.v1.layout_service_pb2_grpc import LayoutServiceStub
 from hallplan.v1.run_service_pb2_grpc import RunServiceStub
+from hallplan_server.settings import Settings
 
 # Long enough for a first compile on a slow and busy machine. Nothing that works waits this long.
 PATIENCE = 300
@@ -45,16 +47,16 @@ def has_ended(process):
 class ServerProcess:
     """Settings are passed through the environment. Entering waits until it listens, and leaving kills it."""
 
-    def __init__(self, environment=None, **settings):
-        variables = {name: value for name, value in os.environ.items() if name.startswith("HALLPLAN_CACHE")}
-        variables |= {name: value for name, value in os.environ.items() if not name.startswith("HALLPLAN_")}
+    def __init__(self, **settings):
+        ours = {f"HALLPLAN_{setting.name.upper()}" for setting in fields(Settings)}
+        variables = {name: value for name, value in os.environ.items() if name not in ours}
         variables |= {f"HALLPLAN_{k.upper()}": str(v) for k, v in ({"listen": "127.0.0.1:0"} | settings).items()}
         self._folder = tempfile.TemporaryDirectory()
         self._log = Path(self._folder.name, "log")
         with self._log.open("w") as log:
             self.process = psutil.Popen(
                 [sys.executable, "-c", _MAIN],
-                env=variables | (environment or {}),
+                env=variables,
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,

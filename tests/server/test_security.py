@@ -1,0 +1,124 @@
+import grpc
+import pytest
+import trustme
+from grpc_health.v1 import health_pb2
+
+from hallplan.v1 import run_service_pb2 as pb
+from hallplan.v1.problem_pb2 import Problem
+from hallplan.v1.run_service_pb2_grpc import RunServiceStub
+from hallplan.v1.validation_pb2 import ValidateLayoutRequest
+from hallplan_server.security import Tokens, credentials
+from hallplan_server.settings import Settings, SettingsError
+from tests.support.servers import ServerProcess, wait_for
+from tests.support.service import KF, LONG, METHODS, PLAN_G, call, path_of, refusal
+
+Code = grpc.StatusCode
+GUARDED = [*map(path_of, METHODS), "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo"]
+HEALTH = "/grpc.health.v1.Health/Check"
+VALIDATE = "/hallplan.v1.LayoutService/ValidateLayout"
+AUTHORITY, STRANGER = trustme.CA(), trustme.CA()
+
+
+def bearer(token):
+    return [("authorization", f"Bearer {token}")]
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    folder, certificate = tmp_path_factory.mktemp("secrets"), AUTHORITY.issue_cert("127.0.0.1")
+    contents = {
+        "tls_cert": certificate.cert_chain_pems[0].bytes(),
+        "tls_key": certificate.private_key_pem.bytes(),
+        "tls_client_ca": AUTHORITY.cert_pem.bytes(),
+        "token_file": "\ufeff# planning\r\nfirst-token \r\n\r\n".encode(),
+    }
+    for name, content in contents.items():
+        (folder / name).write_bytes(content)
+    return {name: folder / name for name in contents}
+
+
+@pytest.fixture(scope="module")
+def server(files, tmp_path_factory):
+    settings = {"tokens": "second-token", "health_listen": "127.0.0.1:0", "log_level": "debug", "max_solves": 1}
+    with ServerProcess(data_dir=tmp_path_factory.mktemp("runs"), **files, **settings) as server:
+        yield server
+
+
+def connect(server, trusted=AUTHORITY, issuer=AUTHORITY):
+    mine = issuer and issuer.issue_cert("client.example")
+    identity = (mine.private_key_pem.bytes(), mine.cert_chain_pems[0].bytes()) if mine else ()
+    return grpc.secure_channel(server.address, grpc.ssl_channel_credentials(trusted.cert_pem.bytes(), *identity))
+
+
+@pytest.mark.parametrize("metadata", [[], bearer("wrong"), bearer(""), [("authorization", "Basic first-token")]])
+def test_a_missing_or_wrong_token_is_refused_on_all_but_health(server, metadata):
+    with connect(server) as channel:
+        assert {refusal(call, channel, path, b"", metadata=metadata).code() for path in GUARDED} == {
+            Code.UNAUTHENTICATED
+        }
+        assert call(channel, HEALTH, b"", metadata=metadata)
+
+
+@pytest.mark.parametrize("how", [{"issuer": None}, {"issuer": STRANGER}, {"trusted": STRANGER}, None])
+def test_a_missing_or_wrong_certificate_is_refused(server, how):
+    with connect(server, **how) if how else grpc.insecure_channel(server.address) as channel:
+        codes = {refusal(call, channel, path, b"", metadata=bearer("first-token")).code() for path in GUARDED}
+    assert codes == {Code.UNAVAILABLE}
+
+
+def test_the_health_port_needs_no_certificate_and_serves_nothing_else(server):
+    with grpc.insecure_channel(server.listening["health_listen"]) as channel:
+        assert health_pb2.HealthCheckResponse.FromString(call(channel, HEALTH, b"")[0]).status
+        assert {refusal(call, channel, path, b"").code() for path in GUARDED} == {Code.UNIMPLEMENTED}
+
+
+def test_tls_alone_asks_for_no_client_certificate(files):
+    settings = {"tls_cert": files["tls_cert"], "tls_key": files["tls_key"], "max_solves": 1}
+    with ServerProcess(**settings) as server, connect(server, issuer=None) as channel:
+        assert call(channel, VALIDATE, PLAN_G.SerializeToString())
+
+
+def test_a_token_sees_only_its_own_runs(server):
+    with connect(server) as channel:
+        runs, mine, theirs = RunServiceStub(channel), bearer("first-token"), bearer("second-token")
+        request = pb.CreateRunRequest(problem=KF, options=LONG, request_id="the same key")
+        first, second = (runs.CreateRun(request, metadata=token).run.id for token in (mine, theirs))
+        assert [run.id for run in runs.ListRuns(pb.ListRunsRequest(), metadata=theirs).runs] == [second] != [first]
+        for name in ("GetRun", "WatchRun", "StopRun", "DeleteRun"):
+            body = pb.GetRunRequest(id=first).SerializeToString()
+            error = refusal(call, channel, f"/hallplan.v1.RunService/{name}", body, metadata=theirs)
+            assert error.code() == Code.NOT_FOUND
+        for run_id, token in ((first, mine), (second, theirs)):
+            assert not runs.GetRun(pb.GetRunRequest(id=run_id), metadata=token).run.HasField("end_time")
+            runs.DeleteRun(pb.DeleteRunRequest(id=run_id), metadata=token)
+
+
+def test_tokens_and_plant_data_stay_out_of_the_log(server):
+    request = ValidateLayoutRequest(problem=Problem(name="Secret works", flows=[{"source": "Secret press"}]))
+    with connect(server) as channel:
+        refusal(call, channel, VALIDATE, b"", metadata=bearer("wrong-token"))
+        error = refusal(call, channel, VALIDATE, request.SerializeToString(), metadata=bearer("second-token"))
+    assert "Secret press" in error.details()
+    (line,) = wait_for(lambda: [line for line in server.events("call") if line["code"] == "INVALID_ARGUMENT"])
+    assert (line["method"], line["token"]) == (VALIDATE, 2)
+    assert "Secret" not in server.output() and "-token" not in server.output()
+
+
+@pytest.mark.parametrize(
+    ("setting", "content", "words"),
+    [
+        ("tls_cert", None, "--tls-cert .* cannot be read"),
+        ("tls_key", STRANGER.private_key_pem.bytes(), "not a PEM certificate and its"),
+        ("tls_client_ca", b"text", "holds no PEM certificate"),
+        ("token_file", b"# none\n", "holds no token"),
+        ("token_file", b"two words", "Token 1 cannot be sent"),
+    ],
+    ids=["missing", "other key", "no authority", "no token", "bad token"],
+)
+def test_unusable_secrets_stop_the_start(files, tmp_path, setting, content, words):
+    if content:
+        (tmp_path / "file").write_bytes(content)
+    settings = Settings(**files | {setting: tmp_path / "file"})
+    with pytest.raises(SettingsError, match=words):
+        credentials(settings)
+        Tokens(settings)
