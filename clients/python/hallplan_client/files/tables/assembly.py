@@ -29,12 +29,13 @@ def add_tables(problem: Problem, sheets: list[Sheet], options: ReadOptions, note
     reader = Reader(problem, sheets, options, notes)
     survey = Survey(reader)
     entries = [entry for table in survey.of_kind("settings", "hall") for entry in settings.table_entries(reader, table)]
-    loose_entries = [entry for canvas in survey.canvases for entry in settings.loose_entries(canvas)]
+    loose_entries = [entry for canvas in survey.canvases for entry in settings.loose_entries(canvas, survey.names)]
     for _, table, row, column in loose_entries:
         notes.append(f"{table.sheet.where(row, column)}: read as {quoted(table.headings[column].text)}")
     settings.read_unit(reader, entries + loose_entries)
     settings.read_settings(reader, entries + loose_entries)
     _read_items(reader, survey)
+    survey.restore_named_totals()
     survey.find_by_content()
     _read_pairs(reader, survey)
     if current := _only(survey.of_kind("layout")):
@@ -51,6 +52,7 @@ def add_tables(problem: Problem, sheets: list[Sheet], options: ReadOptions, note
 def layout_in_tables(problem: Problem, sheets: list[Sheet], options: ReadOptions, notes: list[str]) -> Layout | Sketch:
     reader = Reader(problem, sheets, options, notes)
     survey = Survey(reader)
+    survey.restore_named_totals()
     placed = [table for table in survey.of_kind("layout", "points", "areas", "departments") if table.has_place()]
     # A workbook may hold docks and the departments' own table beside the layout.
     known = [table for table in placed if _names_known_items(reader, table)] or placed

@@ -7,8 +7,8 @@ from hallplan_client.files.lengths import unit_named
 from hallplan_client.files.sheets.grid import Cell, cell_text
 from hallplan_client.files.tables.canvas import Canvas
 from hallplan_client.files.tables.directory import Directory
-from hallplan_client.files.tables.kinds import AMOUNTS, LABELS, TEXT_ROLES, Table, classify
-from hallplan_client.files.tables.matrices import matrix_at
+from hallplan_client.files.tables.kinds import AMOUNTS, LABELS, SIDES, TEXT_ROLES, Table, classify
+from hallplan_client.files.tables.matrices import chart_at, matrix_at
 from hallplan_client.files.tables.setting_words import loose_setting
 from hallplan_client.files.tables.values import is_nothing, is_number, rating
 from hallplan_client.files.tables.words import Heading, heading, is_total, plain, stated_unit, topic
@@ -18,13 +18,19 @@ _REMARK = re.compile(r"[*#(]|//|(?:notes?|source|remarks?|legend)\b|注|备注|�
 _MISSING = re.compile(r"\?+|n/?a|tb[cd]|unknown|nan|null|none|待定", re.IGNORECASE)
 
 
-def find_lists(canvas: Canvas) -> Iterator[Table]:
+def shows_sizes(canvas: Canvas) -> bool:
+    """A quick guess at whether the departments are on this sheet."""
+    return any(role in (*SIDES, "size") for cells in canvas.sheet.rows[:20] for role in _roles(cells[:30]))
+
+
+def find_lists(canvas: Canvas, names: Directory) -> Iterator[Table]:
+    """`names` grows by the departments met on the way, which show where a chart begins under a list."""
     for row in range(len(canvas.sheet.rows)):
         while found := next(_headers(canvas, row), None):
             table, first_row = found
             for header_row in range(row, first_row):
                 canvas.claim(header_row, table.headings)
-            _gather(canvas, table, first_row)
+            _gather(canvas, table, first_row, names)
             yield table
 
 
@@ -54,7 +60,7 @@ def find_bare_pairs(canvas: Canvas, directory: Directory) -> Iterator[Table]:
             headings = {column: Heading(word, word) for column, word in zip(run, words, strict=True)}
             table = Table(canvas.sheet, row, headings, hints, dict(zip(words, run, strict=True)), (kind,))
             table.assumption = f"it has no known header, so its columns were taken as from, to and {role}"
-            _gather(canvas, table, row)
+            _gather(canvas, table, row, directory)
             yield table
 
 
@@ -84,7 +90,15 @@ def _continues(canvas: Canvas, row: int, span: range, following: range) -> bool:
         return False
     if (set(_roles(left)) & set(_roles(right))) - {"", "step"} or matrix_at(canvas, row, following, Directory()):
         return False
-    return not (_table(canvas, row, span) and _table(canvas, row, following))
+    return not _table(canvas, row, span) or not (_table(canvas, row, following) or _is_title(canvas, row, following))
+
+
+def _is_title(canvas: Canvas, row: int, run: range) -> bool:
+    """Whether a run has no data beneath it, or another header."""
+    if not any(canvas.filled(row + step, run) for step in (1, 2, 3)):
+        return True
+    below = [other for other in canvas.runs(row + 1) if run.start <= other.start <= run.stop]
+    return any(_table(canvas, row + 1, other) or matrix_at(canvas, row + 1, other, Directory()) for other in below)
 
 
 def _table(canvas: Canvas, row: int, span: range) -> tuple[Table, int] | None:
@@ -143,7 +157,7 @@ def _stacked(upper: str, lower: str) -> Heading:
     return both if both.role else heading(upper)
 
 
-def _gather(canvas: Canvas, table: Table, first_row: int) -> None:
+def _gather(canvas: Canvas, table: Table, first_row: int, names: Directory) -> None:
     """Claims the rows under a header. Blank rows do not end a table; another header, or text that is no data, does."""
     columns = range(min(table.headings), max(table.headings) + 1)
     labels = [column for column in columns if table.headings[column].role in TEXT_ROLES] or [columns.start]
@@ -154,36 +168,48 @@ def _gather(canvas: Canvas, table: Table, first_row: int) -> None:
             canvas.claim(row, columns)
             gap = True
             continue
-        if _starts_something_else(canvas, table, row, cells, gap):
+        if _starts_setting(canvas, table, row, gap) or _starts_table(canvas, table, row, gap, names):
             break
         if len(cells) == 1 and _is_remark(canvas, row, cell_text(cells[0]), gap and table.kinds != ("settings",)):
             gap = True
             continue
-        names = [cell_text(cell) for cell in canvas.filled(row, labels) if not is_nothing(cell)]
+        texts = [cell_text(cell) for cell in canvas.filled(row, labels) if not is_nothing(cell)]
         first = cell_text(cells[0])
-        is_sum = is_total(first) and all(is_total(name) or is_number(name) for name in names[:2])
-        if gap and not is_sum and table.rows and not _looks_like_data(canvas, table, row):
+        is_sum = is_total(first) and all(is_total(text) or is_number(text) for text in texts[:2])
+        if gap and not is_sum and table.rows and first not in names and not _looks_like_data(canvas, table, row):
             break
+        if table.kinds == ("departments",) and not is_sum and texts and texts[0] not in names.ids:
+            names.add(*texts[:2])
         (table.totals if is_sum else table.rows).append(row)
         canvas.claim(row, columns)
         gap = False
 
 
-def _starts_something_else(canvas: Canvas, table: Table, row: int, cells: list[Cell], gap: bool) -> bool:
+def _starts_setting(canvas: Canvas, table: Table, row: int, gap: bool) -> bool:
+    """Such as Hall length, with its value beside or below it."""
+    free, left = canvas.free, table.origin[1]
+    label, after = free.text(row, left), free.text(row, left + 2)
+    if table.kinds == ("settings",) or not label[:1].isalpha() or not (gap or not after or unit_named(after)):
+        return False
+    if loose_setting(label, free.at(row, left + 1)):
+        return not after or unit_named(after) is not None
+    is_heading = not any(map(is_number, canvas.filled(row, table.headings)))
+    return gap and is_heading and loose_setting(label, free.at(row + 1, left)) is not None
+
+
+def _starts_table(canvas: Canvas, table: Table, row: int, gap: bool, names: Directory) -> bool:
     left, right = min(table.headings), max(table.headings)
-    if table.kinds != ("settings",) and len(cells) <= 3 and (gap or " " in plain(cell_text(cells[0]))):
-        key = loose_setting(cell_text(cells[0]), cells[1] if len(cells) > 1 else "")
-        if key and (len(cells) == 2 or unit_named(cell_text(cells[2]))):
+    corner = canvas.free.text(row, left)
+    # Departments called L and W make a row that reads like a header.
+    is_pair = corner in names and canvas.free.text(row, left + 1) in names
+    if not is_pair and (gap or not any(map(is_number, canvas.filled(row, table.headings)))):
+        others = (other for other, _ in _headers(canvas, row))
+        if any(other.origin[1] <= right and max(other.headings) >= left for other in others):
             return True
-    if not gap and any(map(is_number, cells)) and canvas.free.at(row, left) != "":
-        if topic([cell_text(cells[0])], "from_to") is None:
-            return False
-    elif any(other.origin[1] <= right and max(other.headings) >= left for other, _ in _headers(canvas, row)):
-        return True
-    elif not gap and canvas.free.at(row, left) != "" and topic([cell_text(cells[0])], "from_to") is None:
+    if not gap and corner and (corner in names or topic([corner], "from_to") is None):
         return False
     runs = [run for run in canvas.runs(row) if run.start <= right and run.stop > left]
-    return any(matrix_at(canvas, row, run, Directory()) for run in runs)
+    return any(chart_at(canvas, row, run, names, list(names.ids)) for run in runs)
 
 
 def _is_remark(canvas: Canvas, row: int, text: str, after_gap: bool) -> bool:

@@ -9,7 +9,7 @@ from hallplan_client.files.sheets.grid import Cell, Sheet, Unreadable
 from hallplan_client.files.tables.canvas import Canvas
 from hallplan_client.files.tables.directory import Directory, label_parts, loose
 from hallplan_client.files.tables.values import is_nothing, is_number, is_zero, rating
-from hallplan_client.files.tables.words import is_total
+from hallplan_client.files.tables.words import heading, is_total, topic
 
 
 class Line(NamedTuple):
@@ -41,12 +41,14 @@ class Matrix:
 def find_matrices(canvas: Canvas, directory: Directory, departments: list[str]) -> Iterator[Matrix]:
     for row in range(len(canvas.sheet.rows)):
         for run in list(canvas.runs(row)):
-            if canvas.free.at(row, run.start) == "":
-                continue
-            matrix = matrix_at(canvas, row, run, directory) or _headless(canvas, row, run.start, directory, departments)
-            if matrix:
+            if canvas.free.at(row, run.start) != "" and (matrix := chart_at(canvas, row, run, directory, departments)):
                 matrix.claim(canvas)
                 yield matrix
+
+
+def chart_at(canvas: Canvas, row: int, run: range, directory: Directory, departments: list[str]) -> Matrix | None:
+    """The chart that starts with this run, with a header or without."""
+    return matrix_at(canvas, row, run, directory) or _headless(canvas, row, run.start, directory, departments)
 
 
 def matrix_at(canvas: Canvas, row: int, run: range, directory: Directory) -> Matrix | None:
@@ -93,6 +95,8 @@ class _Probe:
             return None
         header = set(keys)
         label_columns = [c for c, labels in sides.items() if self._mostly_fit(labels, header)]
+        if first_must_fit and self.start - 2 in label_columns and self._is_misspelt_label(self.start - 1):
+            return None
         rows = self._body(label_columns, columns, header) if label_columns else []
         entries = [cell for line in rows[:30] for cell in self.canvas.filled(line.place, (c.place for c in columns))]
         if not entries or sum(map(_is_entry, entries)) < 0.6 * len(entries):
@@ -103,6 +107,12 @@ class _Probe:
         matrix = Matrix(self.canvas.sheet, origin, rows, columns, corner, [corner, *hints], frame)
         self._name_numbered_columns(matrix, label_columns, counting)
         return matrix
+
+    def _is_misspelt_label(self, column: int) -> bool:
+        """Whether what looks like a second corner cell heads a column of entries."""
+        text = self.free.text(self.top, column)
+        below = [self.free.at(self.top + step, column) for step in (1, 2)]
+        return bool(text) and not heading(text).role and not topic([text], "from_to") and all(map(_is_entry, below))
 
     def _fits(self, label: str, header: set[str]) -> bool:
         return bool(label) and (not header.isdisjoint(_keys(label)) or label in self.directory)
@@ -207,6 +217,8 @@ def _is_square(canvas: Canvas, top: int, left: int, count: int, labelled_diagona
         for j in range(count + 1)
         if (cell := canvas.free.at(top + i, left + j)) != ""
     }
+    if all(j != count - 1 for _, j in cells):  # A lower triangle: what lies past its empty last column is not its own.
+        cells = {place: cell for place, cell in cells.items() if place[1] < count}
     diagonal = [cells.pop((i, i), "") for i in range(count)]
     return (
         (bool(labelled_diagonal) or all(is_nothing(cell) or is_zero(cell) for cell in diagonal))

@@ -7,7 +7,9 @@ from hallplan_client.files.errors import nearest, quoted, suggestion
 from hallplan_client.files.lengths import unit_named
 from hallplan_client.files.sheets.grid import address
 from hallplan_client.files.tables.canvas import Canvas
+from hallplan_client.files.tables.directory import Directory
 from hallplan_client.files.tables.kinds import SIDES, Table
+from hallplan_client.files.tables.matrices import matrix_at
 from hallplan_client.files.tables.reader import Reader
 from hallplan_client.files.tables.setting_words import SETTINGS, loose_setting, setting_field, setting_key
 from hallplan_client.files.tables.values import is_nothing
@@ -32,12 +34,13 @@ def _entry(key: str, source: Table | Canvas, label: str, row: int, column: int, 
     return Entry(key, Table(source.sheet, row, {column: Heading(label, unit=unit)}, hints), row, column)
 
 
-def is_hall_table(table: Table) -> bool:
+def is_hall_table(table: Table, *, beside_departments: bool) -> bool:
     """One row of sizes under a title such as Hall."""
     if table.kinds != ("departments",) or len(table.rows) != 1 or table.has_place():
         return False
     nameless = table.roles.keys().isdisjoint(("id", "item", "name", "serial"))
-    return nameless or topic([table.headings[table.origin[1]].text, *table.hints], "departments", "hall") == "hall"
+    hints = [table.headings[table.origin[1]].text, table.sheet.text(table.rows[0], table.origin[1]), *table.hints]
+    return nameless or (beside_departments and topic(hints, "departments", "hall") == "hall")
 
 
 def table_entries(reader: Reader, table: Table) -> Iterator[Entry]:
@@ -62,7 +65,7 @@ def table_entries(reader: Reader, table: Table) -> Iterator[Entry]:
             reader.notes.append(f"{sheet.where(row, labels)}: not used, since {quoted(label)} is no setting")
 
 
-def loose_entries(canvas: Canvas) -> Iterator[Entry]:
+def loose_entries(canvas: Canvas, names: Directory) -> Iterator[Entry]:
     free = canvas.free
     for row, cells in enumerate(free.rows):
         for column, label in enumerate(cells[:50]):
@@ -71,7 +74,9 @@ def loose_entries(canvas: Canvas) -> Iterator[Entry]:
             # Only the first rows are searched for a title, which keeps a long unrelated sheet quick.
             about_hall = row < 50 and heading(label).role in SIDES and _is_about_hall(canvas, row, column)
             for place in ((row, column + 1), (row + 1, column)):
-                if key := loose_setting(label, free.at(*place), about_hall):
+                key = loose_setting(label, free.at(*place), about_hall)
+                # Clearance may be the corner of a chart whose first column is headed 1.
+                if key and not matrix_at(canvas, row, range(column, column + 2), names):
                     unit = free.text(place[0], place[1] + 1)
                     canvas.claim(row, [column])
                     canvas.claim(place[0], range(place[1], place[1] + 1 + bool(unit_named(unit))))

@@ -8,8 +8,9 @@ from typing import TypeVar
 from hallplan_client.files.errors import listed, nearest, quoted
 from hallplan_client.files.sheets.grid import Sheet, column_letters
 from hallplan_client.files.tables.canvas import Canvas
+from hallplan_client.files.tables.directory import Directory
 from hallplan_client.files.tables.kinds import TEXT_ROLES, Table
-from hallplan_client.files.tables.lists import find_bare_pairs, find_lists
+from hallplan_client.files.tables.lists import find_bare_pairs, find_lists, shows_sizes
 from hallplan_client.files.tables.matrices import Matrix, find_matrices
 from hallplan_client.files.tables.reader import Reader
 from hallplan_client.files.tables.settings import is_hall_table
@@ -28,10 +29,14 @@ class Survey:
     def __init__(self, reader: Reader) -> None:
         self._reader = reader
         self.canvases = [Canvas(sheet) for sheet in reader.sheets]
-        self.tables = self._wanted(table for canvas in self.canvases for table in find_lists(canvas))
+        self.names = Directory()
+        for department in reader.problem.departments:
+            self.names.add(department.id, department.name)
+        in_order = sorted(self.canvases, key=shows_sizes, reverse=True)
+        self.tables = self._wanted(table for canvas in in_order for table in find_lists(canvas, self.names))
         self.matrices: list[Matrix] = []
         for table in self.tables:
-            if is_hall_table(table):
+            if is_hall_table(table, beside_departments=len(self.of_kind("departments")) > 1):
                 table.kinds = ("hall",)
             self._set_aside_unlabelled_total(table)
             self._check_split_numbers(table)
@@ -40,6 +45,14 @@ class Survey:
 
     def of_kind(self, *kinds: str) -> list[Table]:
         return [table for table in self.tables if set(kinds) & set(table.kinds)]
+
+    def restore_named_totals(self) -> None:
+        """Where a department is called Total, so are its flows and its placement."""
+        for table in self.tables:
+            ids = self._reader.directory.ids
+            named = [row for row in table.totals if table.sheet.text(row, table.origin[1]) in ids]
+            if named and table.kinds != ("departments",):
+                table.rows, table.totals = sorted(table.rows + named), [row for row in table.totals if row not in named]
 
     def find_by_content(self) -> None:
         """The tables that only the departments' ids and names give away."""

@@ -22,7 +22,10 @@ _KEEP_OUT = (
 _PRODUCT = "products?|parts?|jobs?|articles?|sku|components?|produkt|teil|producto|产品|零件|工件|物料"
 _ID = "id|code|no|nr|num|number|key|tag|ref|编号|代号|代码|编码|号"
 _NAME = "names?|label|bezeichnung|nombre|nom|名称|名字|名"
-_GAP = "clearances?|gaps?|spacing|separation|(?:min|minimum|safety) (?:distance|gap|clearance)|(?:最小|安全)?间[距隙隔]|(?:最小|安全)距离"
+_GAP = (
+    "clearances?|gaps?|spacing|separation|(?:min|minimum|safety) (?:distance|gap|clearance)"
+    "|(?:最小|安全)?间[距隙隔]|(?:最小|安全)距离"
+)
 HALL = "hall|building|plant|factory|site|floor|shop floor|halle|厂房|厂区|场地"
 _CORNER = "corner|(?:lower|bottom) left(?: corner)?|(?:south ?west|sw)(?: corner)?|origin|左下角?|西南角"
 
@@ -62,27 +65,34 @@ _ROLES = {
     "size": "sizes?|dimensions?|dims?|footprint|abmessungen?|(?:外形|占地)?尺寸|规格|长宽高?",
     "area": "(?:floor )?(?:area|space)|flache|(?:占地|所需|建筑)?面积",
     "unit": "units?|uom|einheit|单位",
-    "rotatable": "rotatable|(?:can|may|allow) (?:be )?rotat(?:e|ed|ion)|rotation allowed|drehbar|(?:是否)?(?:可否?|允许)旋转",
+    "rotatable": "rotatable|(?:can|may|allow) (?:be )?rotat(?:e|ed|ion)|rotation allowed|drehbar"
+    "|(?:是否)?(?:可否?|允许)旋转",
     "fixed_rotated": "fixed rotated|固定旋转",
     "rotated": "(?:is )?rotated?|rotation|angle|turned|gedreht|(?:是否)?旋转(?:角度)?",
     "move_cost": "(?:move|moving|relocation) cost|(?:搬迁|移动)(?:成本|费用)",
     "fixed": "(?:is )?fixed|locked|pinned|(?:是否)?固定",
     **_edges("x", "left|west", "right|east"),
     **_edges("y", "bottom|south", "top|north"),
-    "source": "from|source|src|origin|start|sender|von|quelle|de|desde|origen|从|自|由|起点|起始点?|始点|来源|源|出发地?|发出",
-    "target": "to|target|dest|dst|destination|end|receiver|nach|ziel|hacia|destino|vers|至|到|终点|终止|去向|目标|目的地?|到达|接收",
+    "source": "from|source|src|origin|start|sender|von|quelle|de|desde|origen|从|自|由|起点|起始点?|始点|来源"
+    "|源|出发地?|发出",
+    "target": "to|target|dest|dst|destination|end|receiver|nach|ziel|hacia|destino|vers|至|到|终点|终止|去向"
+    "|目标|目的地?|到达|接收",
     "a": f"a|(?:{_DEPARTMENT}|area|id|item) ?[a1i甲一]|first",
     "b": f"b|(?:{_DEPARTMENT}|area|id|item) ?[b2j乙二]|second",
     "pair": "pairs?|作业单位对|部门对|物流路线",
-    "unit_cost": "unit (?:handling )?cost|(?:handling )?cost(?: per .*| .*unit.*)?|rate|单位(?:搬运|运输)?(?:成本|费用)|单价|成本",
-    "batch": "(?:transfer )?(?:batch|lot)(?: ?size| qty| quantity)?|(?:unit load|load size)|(?:units|parts|pieces|pcs|qty)"
-    " per (?:batch|lot|load|trip|pallet|container)|losgro(?:ss|ß)e|(?:搬运|转运|生产)?批量(?:大小)?|每批数量",
-    "rating": "(?:(?:closeness|relationship|rel|slp) )?(?:rating|grade|letter|class)|closeness(?: code)?|relation(?:ship)?"
-    "(?: code)?|rel|proximity|adjacency|importance|(?:关系|密切|相互关系)?(?:等级|级别)|(?:相互)?关系|(?:关系)?密切程度|评级",
+    "unit_cost": "unit (?:handling )?cost|(?:handling )?cost(?: per .*| .*unit.*)?|rate"
+    "|单位(?:搬运|运输)?(?:成本|费用)|单价|成本",
+    "batch": "(?:transfer )?(?:batch|lot)(?: ?size| qty| quantity)?|(?:unit load|load size)"
+    "|(?:units|parts|pieces|pcs|qty) per (?:batch|lot|load|trip|pallet|container)"
+    "|losgro(?:ss|ß)e|(?:搬运|转运|生产)?批量(?:大小)?|每批数量",
+    "rating": "(?:(?:closeness|relationship|rel|slp) )?(?:rating|grade|letter|class)|closeness(?: code)?"
+    "|relation(?:ship)?(?: code)?|rel|proximity|adjacency|importance"
+    "|(?:关系|密切|相互关系)?(?:等级|级别)|(?:相互)?关系|(?:关系)?密切程度|评级",
     "value": "(?:(?:closeness|relationship|numeric) )?(?:value|score|points)|wert|数?值|分[值数]|得分|取值",
     "gap": _GAP,
     "distance": "distance|dist|(?:搬运)?距离",
-    "steps": "steps|rout(?:e|ing)s?|path|(?:(?:process|operations?|production|routing) )?(?:sequence|route|routing|steps)"
+    "steps": "steps|rout(?:e|ing)s?|path"
+    "|(?:(?:process|operations?|production|routing) )?(?:sequence|route|routing|steps)"
     "|process flow|flow path|operations|arbeitsplan|ruta|(?:工艺|加工|生产)(?:路线|流程|顺序|路径|过程)|路线|路径|流程",
     "step": r"(?:step|op|operation|stage|process|工序|步骤) ?\d+|第 ?\d+ ?[步道](?:工序)?",
     "order": f"(?:step|op|operation|seq|sequence)(?: (?:{_ID}))?|order|position|pos|工序号?|步骤|顺序号?",
@@ -93,18 +103,21 @@ _ROLES = {
 _PATTERNS = [(role, re.compile(pattern)) for role, pattern in _ROLES.items()]
 _QUANTITY = re.compile(
     r"\b(?:quantity|qty|volume|flows?|trips|loads?|moves|demand|amount|pallets|frequency|intensity|throughput|weight"
-    r"|units per|pieces|pcs|count|kg|tons?|tonnes|menge|anzahl|cantidad|flujo|quantite|flux)\b|量|次数|频[次率]|强度|需求|物流$"
+    r"|units per|pieces|pcs|count|kg|tons?|tonnes|menge|anzahl|cantidad|flujo|quantite|flux)\b|量|次数|频[次率]"
+    r"|强度|需求|物流$"
 )
 _FILLER = re.compile(
     rf"\b(?:{_DEPARTMENT}|area|id|name|code|no|required|needed|overall|total|footprint|of|the|along|position|pos|coord"
     r"|coordinate|edge|axis|direction|current|existing)\b|"
-    + "作业单位|作业单元|部门|设备|车间|工位|区域|编号|名称|坐标|位置|方?向|当前"
+    "作业单位|作业单元|部门|设备|车间|工位|区域|编号|名称|坐标|位置|方?向|当前"
 )
 _SIDE = re.compile(r"\b(?:length|width|depth|height|[lwdh])\b|[长宽深高]")
 _AREA_UNIT = re.compile(r"\b(?:(mm|cm|m|ft|in) 2|(?:sq|square) ?(\w+))\b|平方(\w+)")
 _TOTAL = re.compile(
-    r"(?:(?:grand|sub|row|column|col) ?)?(?:totals?|sums?)(?: (?:in|out|from|to|(?:in|out)? ?flows?|area|sent|received"
-    r"|volume|quantity|trips|inbound|outbound))?|σ|summe|gesamt|tcr|合 ?计|总 ?计|小 ?计|总和|共计|汇总|总面积|总量"
+    r"(?:(?:(?:grand|sub|row|column|col) ?)?(?:totals?|sums?)"
+    r"(?: (?:in|out|from|to|(?:in|out)? ?flows?|area|sent|received"
+    r"|volume|quantity|trips|inbound|outbound))?|σ|∑|summe|gesamt|tcr"
+    r"|合 ?计|总 ?计|小 ?计|总和|共计|汇总|总面积|总量)(?: \(.*|（.*)?"
 )
 _TOPICS = {
     "clearances": _GAP,
@@ -182,7 +195,7 @@ def _role(words: str) -> str:
 
 
 def is_total(text: str) -> bool:
-    return len(text) < 30 and (text == "∑" or _TOTAL.fullmatch(plain(re.sub(r"[(（].*", "", text))) is not None)
+    return len(text) < 40 and _TOTAL.fullmatch(re.sub(r"[\s_-]+", " ", text.casefold()).rstrip(" :：.")) is not None
 
 
 def without_noun(label: str) -> str:
