@@ -123,7 +123,7 @@ def test_it_prints_whole_and_without_controls(kf, open_report):
     expect(page.locator("button:visible")).to_have_count(0)
     expect(page.locator("#ranking tbody tr:visible")).to_have_count(min(10, len(kf[1].front)))
     assert page.locator("#viewport").evaluate("view => view.scrollWidth <= view.clientWidth")
-    assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) in (3, 4)
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) in (3, 4, 5)
 
 
 def test_without_scripts_the_recommended_layout_still_shows(kf, client, open_report):

@@ -71,7 +71,7 @@ def test_the_page_states_the_comparison_bounds_charts_and_run(client):
     problem.current_layout.CopyFrom(plan)
     result = as_result(client, problem, [plan])
     result.current.handling_cost *= 2
-    result.bounds.add(objective=1, bound=46_000, best=57_500, gap=0.2, method="cuts")
+    result.bounds.add(objective=1, bound=46_000.09, best=57_500, gap=0.2, method="cuts")
     result.bounds.add(objective=2, bound=120, best=120, gap=0, method="search")
     result.statistics.history.add(elapsed_seconds=0.1)
     result.statistics.history.add(elapsed_seconds=0.2, best=result.current)

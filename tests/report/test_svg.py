@@ -1,5 +1,6 @@
 import math
 import re
+from itertools import pairwise
 from xml.etree import ElementTree
 
 import pytest
@@ -106,6 +107,19 @@ def test_arrows_point_at_their_targets_and_are_as_wide_as_their_volume():
     assert not Drawing(problem, plan, flows=False).all("flows")
     problem.ClearField("handling")
     assert "ackflow" not in draw(problem, plan)
+
+
+def test_flows_along_one_row_do_not_hide_each_other():
+    problem = Problem(
+        hall={"length": 16, "depth": 4},
+        departments=[{"id": name, "length": 4, "depth": 4} for name in "abcd"],
+        flows=[{"source": a, "target": b, "quantity": 1} for a, b in ("ab", "ba", "ac", "ca", "ad")],
+    )
+    drawing = Drawing(problem, Layout(placements=[{"id": n, "x": 2 + 4 * i, "y": 2} for i, n in enumerate("abcd")]))
+    lanes = sorted(drawing.point(*transform(arrow)[:2])[1] for arrow in drawing.layer("flows"))
+    thickness = float(drawing.layer("flows")[0][1].get("stroke-width")) / drawing.scale
+    assert len(lanes) == 5
+    assert all(south + thickness < north for south, north in pairwise([0, *lanes, 4]))
 
 
 def test_the_drawing_says_what_it_leaves_out():

@@ -47,7 +47,7 @@ class Findings:
             if len(involved) == 2:
                 self.marks.append(_clash(sheet, *involved))
         pen = 2.4 * sheet.pen
-        self.marks += [sheet.rectangle(box, class_="violation", stroke_width=pen, **_BROKEN) for box in outlined]
+        self.pointers += [sheet.rectangle(box, class_="violation", stroke_width=pen, **_BROKEN) for box in outlined]
         self.entries.append(Entry(swatch(_BROKEN), "Breaks a rule"))
         if astray := dict.fromkeys(name for name, item in blamed if item.rule == RULE_ROW and name in boxes):
             self.marks += [_centre_line(sheet, boxes[name]) for name in astray]
@@ -75,7 +75,7 @@ class Findings:
         for move in moves:
             old, new = before.get(move.id), boxes.get(move.id) if move.HasField("after") else None
             if new:
-                self.marks.append(sheet.rectangle(new, class_="moved", stroke_width=pen, **_ARRIVED))
+                self.pointers.append(sheet.rectangle(new, class_="moved", stroke_width=pen, **_ARRIVED))
             if old:
                 hint = tooltip(f"{sheet.plant.name(move.id)} stood here")
                 self.marks.append(sheet.rectangle(old, hint, class_="origin", stroke_width=pen, **_LEFT))

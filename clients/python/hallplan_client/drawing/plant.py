@@ -1,6 +1,7 @@
 """What there is to draw, in metres, whatever the format."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping
 from statistics import median
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
@@ -140,23 +141,33 @@ class Plant:
 
     def arrows(self, boxes: Mapping[str, Box]) -> Iterator[Arrow]:
         places = {**self.docks, **boxes}
+        rows: dict[float, list[float]] = {}
+        for box in sorted(boxes.values()):
+            rows.setdefault(round(box.y, 6), []).append(box.x)
         for route in self.routes[:MAX_ARROWS]:
             source, target = places.get(route.source), places.get(route.target)
             if source and target and math.dist(source[:2], target[:2]) > TOLERANCE:
-                yield self._arrow(route, source, target)
+                yield self._arrow(route, source, target, _lane(source, target, rows))
 
-    def _arrow(self, route: Route, source: Box, target: Box) -> Arrow:
+    def _arrow(self, route: Route, source: Box, target: Box, lane: float) -> Arrow:
         dx, dy, width = target.x - source.x, target.y - source.y, self.arrow_width(route.quantity)
         leave, enter = (box.share_to_edge(dx, dy) for box in (source, target))
         # An arrow ends just inside its boxes, clear of the labels, and further in where it would be too short to see.
         least = min(0.35, 0.3 * self.grain / math.hypot(dx, dy))
         reach = min(0.88, (1 - least) / (leave + enter or 1))
         # The two directions of a pair each keep to their right.
-        aside = 1.2 * width / math.hypot(dx, dy) if (route.target, route.source) in self._drawn else 0.0
+        aside = max(lane, 1.2 * width if (route.target, route.source) in self._drawn else 0.0) / math.hypot(dx, dy)
         x, y = source.x + aside * dy, source.y - aside * dx
         backflow = any(travel(dx, dy)[way] > TOLERANCE for way in self.backward)
         start, end = ((x + share * dx, y + share * dy) for share in (reach * leave, 1 - reach * enter))
         return Arrow(route, start, end, width, backflow)
+
+
+def _lane(source: Box, target: Box, rows: Mapping[float, list[float]]) -> float:
+    """Metres from the centre line. Flows along a row would hide each other, so the more they pass the further out."""
+    row = rows.get(round(source.y, 6), []) if abs(source.y - target.y) <= TOLERANCE else []
+    passed = abs(bisect_left(row, source.x) - bisect_left(row, target.x)) - 1
+    return min(source.depth, target.depth) * (0.48 - 0.26 / math.sqrt(passed)) if passed > 0 else 0.0
 
 
 def travel(dx: _Metres, dy: _Metres) -> dict[str, _Metres]:

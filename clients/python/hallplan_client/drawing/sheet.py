@@ -121,7 +121,7 @@ class Sheet:
     def _zone(self, box: Box, zone: int) -> Iterator[str]:
         colour, size = zone_style(zone)["stroke"], 11 * self.pen + 2
         yield self.rectangle(
-            box, fill="none", stroke=colour, stroke_width=1.1 * self.pen, stroke_dasharray="6 4", opacity=0.7
+            box, fill="none", stroke=colour, stroke_width=1.1 * self.pen, stroke_dasharray="6 4", stroke_opacity=0.7
         )
         x, y = self.point(box.edges[0], box.edges[3])
         # Zones often start at the same corner.
@@ -197,7 +197,7 @@ class Sheet:
             height=label.height * em,
             rx=em / 4,
             fill=style["fill"],
-            opacity=0.85,
+            fill_opacity=0.85,
         )
         lines = (
             words(row.text, 0, row.baseline * em, font_size=row.size * em, fill=None if row.size == 1 else "#414d5b")

@@ -57,7 +57,7 @@ def compose(
     key, height = legend(sheet, flows, findings.entries, [*notes, *findings.notes])
     outlines, labels = sheet.departments(shown)
     # Arrows step back where they are many, or where the findings are what the drawing is for.
-    opacity = (0.6 if sheet.plant.busy else 0.85) * (0.35 if findings.marks else 1)
+    opacity = (0.6 if sheet.plant.busy else 0.85) * (0.35 if findings.entries else 1)
     return picture(
         sheet.width,
         height,

@@ -6,7 +6,7 @@ import numpy as np
 
 from hallplan.v1.optimization_pb2 import OptimizeResponse
 from hallplan_client.drawing.markup import BACKFLOW, FLOW, INK, MUTED, at, group, short, tag, tooltip, words
-from hallplan_client.drawing.plant import Plant
+from hallplan_client.drawing.plant import Box, Plant, Point
 from hallplan_client.drawing.text import number, shortened, width
 from hallplan_client.report.axes import Axis, Frame
 from hallplan_client.report.measures import Measure, Traffic
@@ -96,7 +96,7 @@ def intensity_chart(plant: Plant, traffic: Traffic, furthest: float, current: Tr
     )
     radius = 3.2 if plant.busy else 5.5
 
-    def points(of: Traffic) -> list[tuple[float, float]]:
+    def points(of: Traffic) -> list[Point]:
         return [
             frame.point(x, route.quantity) for route, x in zip(routes, of.distance[:MAX_DOTS].tolist(), strict=True)
         ]
@@ -122,18 +122,19 @@ def intensity_chart(plant: Plant, traffic: Traffic, furthest: float, current: Tr
     dearest = np.argsort(-traffic.cost[:MAX_DOTS], kind="stable")[:_NAMED_DOTS].tolist()
     names = [(placed[i], f"{shortened(routes[i].source, 6)} → {shortened(routes[i].target, 6)}") for i in dearest]
     label = "Each flow's quantity against its distance"
-    return frame.chart(label, *key, group(before), group(dots, fill_opacity=0.85), *_callouts(frame, names))
+    return frame.chart(label, *key, group(before), group(dots, fill_opacity=0.85), *_callouts(frame, names, placed))
 
 
-def _callouts(frame: Frame, names: Sequence[tuple[tuple[float, float], str]]) -> Iterator[str]:
-    """Leaves out a name that would cover an earlier one."""
-    taken: list[tuple[float, float, float]] = []
+def _callouts(frame: Frame, names: Sequence[tuple[Point, str]], dots: Sequence[Point]) -> Iterator[str]:
+    """Each name goes where it covers no dot and no other name, or is left out."""
+    taken = [Box(x, y, 8, 8) for x, y in dots]
     for (x, y), name in names:
         length = 11 * width(name)
-        start = x + 8 if x + 8 + length <= frame.right else x - 8 - length
-        if not any(abs(y - row) < 12 and start < end and begin < start + length for begin, end, row in taken):
-            taken.append((start, start + length, y))
-            yield words(name, start, y - 5, font_size=11, class_="callout")
+        places = (Box(x + side * (9 + length / 2), y + dy, length, 11) for dy in (0, -9, 9) for side in (1, -1))
+        inside = (box for box in places if frame.left <= box.edges[0] and box.edges[2] <= frame.size[0])
+        if box := next((box for box in inside if not any(map(box.touches, taken))), None):
+            taken.append(box)
+            yield words(name, box.x, box.y + 4, font_size=11, text_anchor="middle", class_="callout")
 
 
 def convergence_chart(result: OptimizeResponse, measure: Measure) -> str:

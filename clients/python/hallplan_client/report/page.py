@@ -1,6 +1,7 @@
 """Puts the page together."""
 
 from base64 import b64encode
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from hashlib import sha256
 from importlib.resources import files
 from typing import Any
@@ -108,8 +109,21 @@ def _templates() -> Environment:
         lstrip_blocks=True,
     )
     templates.filters |= {"number": number, "counted": counted, "rating": rating, "percent": _percent}
+    templates.filters |= {"outward": _outward, "like": _like}
     return templates
 
 
 def _percent(share: float, decimals: int = 1) -> str:
     return f"{share:.{decimals}%}"
+
+
+def _outward(bound: float, sign: int) -> float:
+    """To six digits, in the direction that keeps it a bound."""
+    return float(Context(6, ROUND_CEILING if sign > 0 else ROUND_FLOOR).create_decimal(repr(bound)))
+
+
+def _like(value: float, model: float) -> str:
+    """With as many decimals as suit `model`, so that a column lines up."""
+    if not 1 <= abs(model) < 1000:
+        return number(value)
+    return f"{value:,.{4 - len(str(int(abs(model))))}f}".replace("-", "−")

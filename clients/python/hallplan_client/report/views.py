@@ -22,9 +22,9 @@ class Row(NamedTuple):
     name: str
     unit: str
     value: str
+    remark: str
     current: str = ""
     change: Change | None = None
-    best: str = ""
 
 
 class Views:
@@ -65,26 +65,28 @@ class Views:
 
     def _rows(self, solution: Solution, used: float, traffic: Traffic) -> list[Row]:
         current, before = self._result.current, self._current
-        rows = [
-            _row(item.name, item.unit, item.sign, item.of(solution.objectives), before and item.of(current))._replace(
-                best=number(best)
-            )
-            for item, best in zip(MEASURES, self._best, strict=True)
-        ]
-        rows.append(_row("Utilisation", "%", 1, used, before and utilisation(self._current_boxes, current)))
+        rows = []
+        for item, best in zip(MEASURES, self._best, strict=True):
+            value = item.of(solution.objectives)
+            remark = "The best on the front" if value == best else f"Best on the front: {number(best)}"
+            rows.append(_row(item.name, item.unit, item.sign, value, before and item.of(current), remark))
+        used_before = before and utilisation(self._current_boxes, current)
+        rows.append(_row("Utilisation", "%", 1, used, used_before, "Of the envelope area"))
         if self._plant.backward and self._plant.routes:
-            rows.append(_row("Backflow share", "%", -1, traffic.backflow_share, before and before.backflow_share))
+            share_before = before and before.backflow_share
+            rows.append(_row("Backflow share", "%", -1, traffic.backflow_share, share_before, "Of the handling cost"))
         if self._plant.routes:
-            rows.append(_row("Transport work", "quantity × m", -1, traffic.travel, before and before.travel))
+            work_before = before and before.travel
+            rows.append(_row("Transport work", "quantity × m", -1, traffic.travel, work_before, "Over all flows"))
         return rows
 
 
-def _row(name: str, unit: str, sign: int, value: float, current: float | None) -> Row:
+def _row(name: str, unit: str, sign: int, value: float, current: float | None, remark: str) -> Row:
     share = unit == "%"
 
     def shown(amount: float) -> str:
         return f"{100 * amount:.1f}" if share else number(amount)
 
     if current is None:
-        return Row(name, unit, shown(value))
-    return Row(name, unit, shown(value), shown(current), Change.between(current, value, sign, of_shares=share))
+        return Row(name, unit, shown(value), remark)
+    return Row(name, unit, shown(value), remark, shown(current), Change.between(current, value, sign, of_shares=share))
