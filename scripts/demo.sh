@@ -3,7 +3,7 @@
 set -eu
 out=$1
 seconds=${2:-10}
-plan_g=$(dirname "$0")/../tests/data/plan-g.layout.json
+plan_g=$(dirname "$(dirname "$0")")/tests/data/plan-g.layout.json
 
 show() {
   printf '\n$ %s\n' "$*"

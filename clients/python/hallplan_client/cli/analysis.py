@@ -27,7 +27,7 @@ def diagnose(
         response = client.diagnose(problem, time_limit=time_limit, seed=seed)
     answer(response, as_json, wording.diagnosis(response))
     witness = response.layout if response.HasField("layout") else None
-    saving.save_answer(out, "diagnosis", response, problem, witness)
+    saving.save_answer(out, "diagnosis", response, problem, witness, as_json)
     finish(witness is not None)
 
 

@@ -35,7 +35,7 @@ def validate(
     answer(response, as_json, wording.validation(response, isinstance(subject, Sketch)))
     completion = response.layout if response.HasField("layout") else None
     layout = completion if isinstance(subject, Sketch) else subject
-    saving.save_answer(out, "validation", response, problem, layout, violations=response.violations)
+    saving.save_answer(out, "validation", response, problem, layout, as_json, violations=response.violations)
     finish(response.valid)
 
 
@@ -70,5 +70,5 @@ def repair(
         response = client.repair(problem, layout, locked=locked, goal=aim, time_limit=time_limit, seed=seed)
     answer(response, as_json, wording.repair(response))
     repaired = response.layout if response.HasField("layout") else None
-    saving.save_answer(out, "repair", response, problem, repaired, moves=response.moves)
+    saving.save_answer(out, "repair", response, problem, repaired, as_json, moves=response.moves)
     finish(repaired is not None)

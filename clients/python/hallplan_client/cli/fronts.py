@@ -1,7 +1,7 @@
 """Chooses from a front, shows it, and saves it with its drawing and report."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
@@ -132,20 +132,24 @@ def present(
         if out is not None:
             tell(f"There is no layout, so nothing was written to {out}.")
         return
-    if json_answer is not None and out is None:
+    printed = json_answer is not None
+    if printed and out is None:
         return
-    with saving.rescuing(result, "front"):
+    if out is not None:
         # The front is saved before the server is called again, since that may be gone.
-        if out is not None:
+        with saving.rescuing(result, "front", printed):
             saving.save_json(out / "front.json", result)
+    with saving.rescuing(result, "front", printed) if out is None else nullcontext():
         selection = rank(client, result, preferences)
-        chosen = next(item for item in result.front if item.id == selection.ranking[0].id)
+    chosen = next(item for item in result.front if item.id == selection.ranking[0].id)
+    try:
         if out is not None:
             saving.save_layout(out / "layout.json", problem, chosen.layout)
             saving.save_layout(out / "layout.svg", problem, chosen.layout)
             _save_report(out / "report.html", client, problem, result, selection)
-    if json_answer is None:
-        say(*_summary(result, selection, chosen))
+    finally:
+        if not printed:
+            say(*_summary(result, selection, chosen))
 
 
 def _save_report(
@@ -190,7 +194,7 @@ def _short_table(result: OptimizeResponse, selection: SelectLayoutResponse, chos
             remarks.setdefault(winner, []).append(_BEST_AT[column])
     rows = [
         (
-            "*" * (item.id == chosen.id),
+            "*" if item.id == chosen.id else "",
             item.id,
             *map(number, values[item.id]),
             f"{item.score:.4f}",

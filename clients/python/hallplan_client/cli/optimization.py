@@ -16,7 +16,7 @@ from hallplan.v1.selection_pb2 import SelectLayoutRequest
 from hallplan_client import messages
 from hallplan_client.cli import flags, fronts, wording
 from hallplan_client.cli.progress import progress_display
-from hallplan_client.cli.terminal import answer, finish
+from hallplan_client.cli.terminal import answer, finish, tell
 from hallplan_client.client import Client
 from hallplan_client.errors import ServiceError
 from hallplan_client.files import InputError
@@ -113,11 +113,17 @@ def _search(client: Client, problem: Problem, options: SearchOptions) -> tuple[O
                     snapshot = event.snapshot
                 elif event.HasField("progress"):
                     history.append(event.progress)
-                    show(event.progress)
+                    # Layouts are announced only once Ctrl-C could keep some.
+                    if snapshot.front or not event.progress.HasField("best"):
+                        show(event.progress)
     except (KeyboardInterrupt, ServiceError) as error:
+        fault = error if isinstance(error, ServiceError) else None
+        if fault is None:
+            tell(
+                "Interrupted; keeping the best so far." if snapshot.front else "Interrupted before a layout was found."
+            )
         if not snapshot.front:
             raise
-        fault = error if isinstance(error, ServiceError) else None
     return fronts.best_so_far(client, problem, messages.optimize_options(options), snapshot, history), fault
 
 

@@ -104,6 +104,7 @@ def save_answer(
     response: Message,
     problem: Problem,
     layout: Layout | None,
+    printed: bool,
     violations: Sequence[Violation] = (),
     moves: Sequence[Move] = (),
 ) -> None:
@@ -113,7 +114,7 @@ def save_answer(
     if layout is None:
         tell(f"There is no layout, so nothing was written to {out}.")
         return
-    with rescuing(response, name):
+    with rescuing(response, name, printed):
         if names_a_file(out):
             save_layout(out, problem, layout, violations, moves)
         else:
@@ -122,11 +123,13 @@ def save_answer(
 
 
 @contextmanager
-def rescuing(response: Message, name: str) -> Iterator[None]:
-    """If the block fails, put the response somewhere else: it may have taken an hour."""
+def rescuing(response: Message, name: str, printed: bool) -> Iterator[None]:
+    """If the block fails, put the response somewhere else, unless stdout has it: it may have taken an hour."""
     try:
         yield
     except Exception:
+        if printed:
+            raise
         try:
             save_json(Path(tempfile.mkdtemp(prefix="hallplan-")) / f"{name}.json", response)
             tell("That file keeps the answer, because of this:")

@@ -12,8 +12,8 @@ import typer
 from google.protobuf import json_format
 from google.protobuf.message import Message
 
-# Control characters and direction overrides in a name would act on the terminal.
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+# Control characters and direction overrides in a name would act on the terminal; surrogates cannot be encoded.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 class Status(IntEnum):

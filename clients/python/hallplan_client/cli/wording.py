@@ -65,7 +65,7 @@ def validation(response: ValidateLayoutResponse, of_sketch: bool) -> Iterator[st
         changed = figures.HasField("current") and figures.current != response.objectives
         yield ""
         yield from comparison(response.objectives, values(figures.current) if changed else None, ("Current", "Layout"))
-        crossings = f", {counted(figures.flow_crossings, 'flow crossing')}" * figures.HasField("flow_crossings")
+        crossings = f", {counted(figures.flow_crossings, 'flow crossing')}" if figures.flow_crossings else ""
         yield f"Utilisation {figures.utilisation:.1%}, backflow {figures.backflow_share:.1%} of the cost{crossings}."
 
 
@@ -74,7 +74,7 @@ def repair(response: RepairLayoutResponse) -> Iterator[str]:
     if found and not response.moves:
         yield "The layout is valid, and is left as it is."
     else:
-        proof = "proved least" if response.termination.reason == REASON_OPTIMAL else "not proved least"
+        proof = f"{_proved(response.termination.reason == REASON_OPTIMAL)} least"
         done = f"Repaired by {counted(len(response.moves), 'move')}, with a displacement of"
         yield _outcome(found, response.termination, f"{done} {number(response.displacement)}: {proof}.", "repair")
         yield from _conflicts(response.conflicts)
@@ -99,15 +99,18 @@ def repair(response: RepairLayoutResponse) -> Iterator[str]:
 
 
 def diagnosis(response: DiagnoseProblemResponse) -> Iterator[str]:
-    found = response.HasField("layout")
-    yield _outcome(found, response.termination, "The problem has a valid layout.", "valid layout")
+    if response.conflicts:
+        # The termination's detail would say again what follows.
+        yield f"There is no valid layout (proved). The conflict is {_proved(response.conflicts_minimal)} minimal."
+    else:
+        yield _outcome(response.HasField("layout"), response.termination, "There is a valid layout.", "valid layout")
     yield from _conflicts(response.conflicts)
     for side, given, size, proved in (
         ("length", response.HasField("min_hall_length"), response.min_hall_length, response.min_hall_length_proved),
         ("depth", response.HasField("min_hall_depth"), response.min_hall_depth, response.min_hall_depth_proved),
     ):
         if given:
-            yield f"A hall {side} of {size:.10g} m would suffice ({'proved' if proved else 'not proved'} least)."
+            yield f"A hall {side} of {size:.10g} m would suffice ({_proved(proved)} least)."
         elif proved:
             yield f"No hall {side} would suffice."
 
@@ -138,7 +141,7 @@ def relationships(response: AnalyzeRelationshipsResponse) -> Iterator[str]:
         )
         for pair in response.pairs
     ]
-    yield from shortened(table(("From", "To", "Flow", "Flow grade", "Rating", "Combined"), rows, "<<><<>"))
+    yield from shortened(table(("Between", "And", "Flow", "Flow grade", "Rating", "Combined"), rows, "<<><<>"))
     if flagged := [f"{pair.a} and {pair.b}" for pair in response.pairs if pair.flagged]:
         yield f"Rated X, and yet they have flow: {listed(flagged)}."
     yield ""
@@ -155,7 +158,8 @@ def weighting(selection: SelectLayoutResponse) -> Iterator[str]:
     order = [name for name in names if name in selection.weights] + sorted(selection.weights.keys() - names)
     weights = ", ".join(f"{names.get(name, name)} {selection.weights[name]:.4f}" for name in order)
     compared = any(not item.criterion for item in selection.consistency)
-    yield f"Weights: {weights}" + f" (consistency ratio {selection.consistency_ratio:.4f})." * compared
+    ratio = f" (consistency ratio {selection.consistency_ratio:.4f})" if compared else ""
+    yield f"Weights: {weights}{ratio}."
     for item in selection.consistency:
         if item.inconsistent:
             subject = f"judgements on {item.criterion}" if item.criterion else "comparisons of the criteria"
@@ -181,6 +185,10 @@ def _outcome(found: bool, termination: Termination, success: str, sought: str) -
     return f"{failure} {termination.detail}"
 
 
+def _proved(proved: bool) -> str:
+    return "proved" if proved else "not proved"
+
+
 def _conflicts(conflicts: Sequence[Conflict]) -> Iterator[str]:
     if conflicts:
         yield "These cannot all hold:"
@@ -194,4 +202,4 @@ def _placements(layout: Layout) -> Iterator[str]:
 
 
 def _place(placement: Placement) -> str:
-    return f"({placement.x:z.2f}, {placement.y:z.2f})" + " rotated" * placement.rotated
+    return f"({placement.x:z.2f}, {placement.y:z.2f})" + (" rotated" if placement.rotated else "")
