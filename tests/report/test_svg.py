@@ -109,14 +109,16 @@ def test_arrows_point_at_their_targets_and_are_as_wide_as_their_volume():
     assert "ackflow" not in draw(problem, plan)
 
 
-def test_flows_along_one_row_do_not_hide_each_other():
+@pytest.mark.parametrize(("along", "across"), ["xy", "yx"])
+def test_flows_along_one_row_or_stack_do_not_hide_each_other(along, across):
     problem = Problem(
-        hall={"length": 16, "depth": 4},
+        hall={"length": 16, "depth": 16},
         departments=[{"id": name, "length": 4, "depth": 4} for name in "abcd"],
-        flows=[{"source": a, "target": b, "quantity": 1} for a, b in ("ab", "ba", "ac", "ca", "ad")],
+        flows=[{"source": a, "target": b, "quantity": 1} for a, b in ("bc", "cb", "ac", "db", "ad")],
     )
-    drawing = Drawing(problem, Layout(placements=[{"id": n, "x": 2 + 4 * i, "y": 2} for i, n in enumerate("abcd")]))
-    lanes = sorted(drawing.point(*transform(arrow)[:2])[1] for arrow in drawing.layer("flows"))
+    layout = Layout(placements=[{"id": name, along: 2 + 4 * i, across: 2} for i, name in enumerate("abcd")])
+    drawing = Drawing(problem, layout)
+    lanes = sorted(drawing.point(*transform(arrow)[:2])["xy".index(across)] for arrow in drawing.layer("flows"))
     thickness = float(drawing.layer("flows")[0][1].get("stroke-width")) / drawing.scale
     assert len(lanes) == 5
     assert all(south + thickness < north for south, north in pairwise([0, *lanes, 4]))

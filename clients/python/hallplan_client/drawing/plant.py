@@ -1,13 +1,13 @@
 """What there is to draw, in metres, whatever the format."""
 
 import math
-from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping
 from statistics import median
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from hallplan.v1.layout_pb2 import Layout, Placement
 from hallplan.v1.problem_pb2 import Department, Position, Problem, Rectangle
+from hallplan_client.drawing.lanes import Stretch, offsets
 from hallplan_client.drawing.text import number
 
 if TYPE_CHECKING:
@@ -100,8 +100,10 @@ class Plant:
             for item in problem.departments
             if item.HasField("zone") and not item.HasField("fixed")
         }
-        #: The short side of a typical department, by which lines and labels are sized.
-        self.grain = median(min(item.length, item.depth) for item in problem.departments)
+        sides = [sorted((item.length, item.depth)) for item in problem.departments]
+        self._least_side = min(short for short, _ in sides)
+        #: The size of a typical department, by which lines and labels are sized: its short side, unless it is slender.
+        self.grain = median(max(short, 0.8 * math.sqrt(short * long)) for short, long in sides)
         self.weights: dict[str, float] = {
             name: getattr(handling, name) if handling.HasField(name) else 1.0
             for name in ("east", "west", "north", "south")
@@ -141,33 +143,43 @@ class Plant:
 
     def arrows(self, boxes: Mapping[str, Box]) -> Iterator[Arrow]:
         places = {**self.docks, **boxes}
-        rows: dict[float, list[float]] = {}
-        for box in sorted(boxes.values()):
-            rows.setdefault(round(box.y, 6), []).append(box.x)
-        for route in self.routes[:MAX_ARROWS]:
-            source, target = places.get(route.source), places.get(route.target)
-            if source and target and math.dist(source[:2], target[:2]) > TOLERANCE:
-                yield self._arrow(route, source, target, _lane(source, target, rows))
+        pairs = {
+            route: (source, target)
+            for route in self.routes[:MAX_ARROWS]
+            if (source := places.get(route.source))
+            and (target := places.get(route.target))
+            and math.dist(source[:2], target[:2]) > TOLERANCE
+        }
+        shifts = dict(self._lane_shifts(pairs))
+        return (self._arrow(route, *ends, shifts.get(route)) for route, ends in pairs.items())
 
-    def _arrow(self, route: Route, source: Box, target: Box, lane: float) -> Arrow:
+    def _lane_shifts(self, pairs: Mapping[Route, tuple[Box, Box]]) -> Iterator[tuple[Route, Point]]:
+        for along, across in ((0, 1), (1, 0)):
+            lines: dict[int, dict[Route, Stretch]] = {}
+            for route, (a, b) in pairs.items():
+                room = min(a[2 + across], b[2 + across])
+                if room and abs(a[across] - b[across]) <= 0.02 * min(room, abs(a[along] - b[along])):
+                    low, high = sorted((a[along], b[along]))
+                    gap = high - low - (a[2 + along] + b[2 + along]) / 2
+                    stretch = Stretch(low, high, room, between_neighbours=gap < self._least_side - TOLERANCE)
+                    lines.setdefault(round(a[across] / self._least_side), {})[route] = stretch
+            for line in lines.values():
+                for route, offset in zip(line, offsets(list(line.values())), strict=True):
+                    yield route, (offset, 0.0) if along else (0.0, offset)
+
+    def _arrow(self, route: Route, source: Box, target: Box, shift: Point | None) -> Arrow:
         dx, dy, width = target.x - source.x, target.y - source.y, self.arrow_width(route.quantity)
         leave, enter = (box.share_to_edge(dx, dy) for box in (source, target))
         # An arrow ends just inside its boxes, clear of the labels, and further in where it would be too short to see.
         least = min(0.35, 0.3 * self.grain / math.hypot(dx, dy))
         reach = min(0.88, (1 - least) / (leave + enter or 1))
-        # The two directions of a pair each keep to their right.
-        aside = max(lane, 1.2 * width if (route.target, route.source) in self._drawn else 0.0) / math.hypot(dx, dy)
-        x, y = source.x + aside * dy, source.y - aside * dx
+        # Outside the lanes, the two directions of a pair each keep to their right.
+        aside = 1.2 * width / math.hypot(dx, dy) if (route.target, route.source) in self._drawn else 0.0
+        shift = shift or (aside * dy, -aside * dx)
+        x, y = source.x + shift[0], source.y + shift[1]
         backflow = any(travel(dx, dy)[way] > TOLERANCE for way in self.backward)
         start, end = ((x + share * dx, y + share * dy) for share in (reach * leave, 1 - reach * enter))
         return Arrow(route, start, end, width, backflow)
-
-
-def _lane(source: Box, target: Box, rows: Mapping[float, list[float]]) -> float:
-    """Metres from the centre line. Flows along a row would hide each other, so the more they pass the further out."""
-    row = rows.get(round(source.y, 6), []) if abs(source.y - target.y) <= TOLERANCE else []
-    passed = abs(bisect_left(row, source.x) - bisect_left(row, target.x)) - 1
-    return min(source.depth, target.depth) * (0.48 - 0.26 / math.sqrt(passed)) if passed > 0 else 0.0
 
 
 def travel(dx: _Metres, dy: _Metres) -> dict[str, _Metres]:
