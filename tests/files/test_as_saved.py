@@ -78,6 +78,7 @@ def test_workbooks(tmp_path, form):
         ("cp1252", ["Säge", "Größe prüfen"]),
         ("cp1252", ["Dépôt", "Contrôle qualité"]),
         ("cp1252", ["Öfen", "Prüfung"]),
+        ("cp1251", ["Пила", "Печь"]),
         ("cp1251", ["Склад сырья и материалов", "Термическая обработка"]),
     ],
 )
@@ -110,7 +111,7 @@ def test_numbers_with_two_readings(tmp_path, text, decimal, length, said):
 
 
 def test_padded_ids_survive_a_spreadsheet(tmp_path):
-    problem, _ = read(tmp_path, ["Id,L,W\n007,1,1\n010,1,1", "From,To,Qty\n7,10.0,3"])
+    problem, _ = read(tmp_path, ["Id,L,W\n007,1,1\n010,1,1", "From,To,Qty\n7E+00,10.0,3"])
     assert flows(problem) == [("007", "010", 3)]
 
 
@@ -120,6 +121,11 @@ def test_totals(tmp_path):
     assert (list(sizes(problem)), len(problem.flows)) == (["a", "Total", "b", "Total assembly", "c"], 2)
     assert "rows of totals not used: 6, 8" in notes
     assert "rows of totals not used: 4" in notes
+
+
+def test_department_called_total_keeps_its_flows(tmp_path):
+    problem, _ = read(tmp_path, ["Id,L,W\nTotal,7,7\n1,3,4", "From,To,Qty\nTotal,1,5\n1,Total,2"])
+    assert flows(problem) == [("1", "Total", 2), ("Total", "1", 5)]
 
 
 def test_repeated_header(tmp_path):

@@ -47,6 +47,7 @@ DEPARTMENTS = {
     "one-cell-sides": shop("Id,长×宽(m)", "1,12x8", "2,6x4.5", "3,9x7"),
     "one-cell-swapped": shop("Id,Size (WxL)", "1,8x12", "2,4.5x6", "3,7x9"),
     "one-cell-three-sides": shop("Id,L x W x H", "1,12x8x3", "2,6x4.5x3", "3,9x7x2"),
+    "one-cell-under-area": shop("序号,建筑面积(m×m)", "1,12×8", "2,6×4.5", "3,9×7"),
     "area-and-a-side": shop("Id,Area (m²),Width", "1,96,8", "2,27,4.5", "3,63,7"),
     "unknown-id-word": shop("Anlage,Length,Width"),
     "no-id-word": shop(",Length,Width"),
@@ -95,6 +96,8 @@ FLOWS = {
     "list-reordered": "Loads/week,Destination,Origin,Distance\n30,2,1,5\n10,3,1,5\n30,3,2,5\n",
     "list-chinese": "起点,终点,物流量(kg)\n1,2,30\n1,3,10\n2,3,30\n",
     "list-of-pairs": "序号,作业单位对,物流强度\n1,1-2,30\n2,1—3,10\n3,2→3,30\n",
+    "list-with-units-row": "From,To,Qty\n,-,kg/day\n1,2,30\n1,3,10\n2,3,30\n",
+    "list-with-weights": "起始单位,目的单位,Weight (kg),Trips\n1,2,5,30\n1,3,5,10\n2,3,5,30\n",
     "list-unknown-word": "From,To,Bins\n1,2,30\n1,3,10\n2,3,30\n",
     "list-unknown-header": "Fra,Til,Mængde\nSaw,2,30\nSaw,3,10\n2,3,30\n",
     "from-to": "From/To,1,2,3\n1,0,30,10\n2,0,0,30\n3,0,0,0\n",
@@ -179,6 +182,9 @@ RELATIONSHIPS = {
     "list-same-word": "Activity,Activity,Code\n1,2,A\n1,3,X\n2,3,E\n",
     "list-in-words": "Dept 1,Dept 2,Relationship\n1,2,Absolutely necessary\n1,3,Undesirable\n2,3,E\n",
     "list-chinese": "作业单位1,作业单位2,关系等级\n1,2,A\n1,3,Ｘ\n2,3,E\n",
+    "list-related-to": "Department,Related to,Rating\n1,2,A\n1,3,X\n2,3,E\n",
+    "list-without-header": "Saw,2,A,flow\nSaw,3,X,noise\n2,3,E,staff\n",
+    "with-remarks": ",1,2,3,Remarks\n1,,A,X,checked\n2,,,E,ask again\n",
     "square": ",1,2,3\n1,-,A,X\n2,A,-,E\n3,X,E,-\n",
     "square-crossed-diagonal": "REL,1,2,3\n1,X,A,X\n2,A,X,E\n3,X,E,X\n",
     "upper": ",Saw,Heat treatment,Press\nSaw,,A,X\nHeat treatment,,,E\nPress,,,\n",
@@ -276,6 +282,16 @@ HALLS = {
 def test_hall(tmp_path, text, form):
     problem, _ = read(tmp_path, [SHOP, text], form, hall=None)
     assert (problem.hall.length, problem.hall.depth, sizes(problem)) == (50, 30, SIZES)
+
+
+def test_hall_among_the_departments(tmp_path):
+    problem, notes = read(tmp_path, [SHOP + "4,Building,50,30\n"], hall=None)
+    assert (problem.hall.length, sizes(problem), "read as the hall" in notes) == (50, SIZES, True)
+
+
+def test_a_column_of_costs_is_no_setting(tmp_path):
+    problem, notes = read(tmp_path, [SHOP, "Truck,Unit cost\nsmall,0.5\nlarge,2\n"])
+    assert (problem.HasField("handling"), "no table was recognised" in notes) == (False, True)
 
 
 LAYOUTS = {

@@ -40,8 +40,11 @@ class _Object(dict[str, Any]):
 
 def read_message(path: str | os.PathLike[str], message_type: type[M]) -> M:
     """Any message of the contract from its JSON form."""
-    file = Path(path)
-    return to_message(parse_json(decode(read_bytes(file), file, None, []), file), message_type, file)
+    return to_message(read_json(Path(path)), message_type, Path(path))
+
+
+def read_json(path: Path) -> Any:
+    return parse_json(decode(read_bytes(path), path, None, []), path)
 
 
 def parse_json(text: str, path: Path) -> Any:

@@ -61,7 +61,11 @@ def _unicode_form(data: bytes) -> str | None:
     even, odd = data[:4000:2].count(0), data[1:4000:2].count(0)
     if max(even, odd) > min(len(data), 4000) / 20 + 4 * min(even, odd):
         return "utf-16-le" if odd > even else "utf-16-be"
-    return "utf-8" if _decoded(data, "utf-8") is not None else None
+    if _decoded(data, "utf-8") is not None:
+        return "utf-8"
+    # UTF-8 with a stray byte is refused at that byte; read as a code page, all its other letters would be garbled.
+    text = data[:_SAMPLE_BYTES].decode("utf-8", "replace")
+    return "utf-8" if len(re.findall(r"[^\x00-\x7f\ufffd]", text)) >= 3 * max(1, text.count("\ufffd")) else None
 
 
 def _decoded(data: bytes, encoding: str) -> str | None:
@@ -72,7 +76,7 @@ def _decoded(data: bytes, encoding: str) -> str | None:
 
 
 def _code_page(data: bytes) -> str:
-    """Statistical detection fails on a few names among numbers, so the two likeliest pages are tried by shape."""
+    """Statistical detection fails on a few names among numbers, so the likeliest pages are tried by shape."""
     if chinese := _decoded(data, "gb18030"):
         sample = chinese[:_SAMPLE_BYTES]
         wide = [letter.encode("gb18030") for letter in sample if not letter.isascii()]
@@ -83,6 +87,9 @@ def _code_page(data: bytes) -> str:
     western = _decoded(data[:_SAMPLE_BYTES], "cp1252")
     if western and not re.search(r"[^\x00-\x7f\xa0]{4}|[A-Za-z][¹³£¥¿¯±¾][a-z]", western):
         return "cp1252"
+    cyrillic = re.findall(rb"[\xc0-\xff][\xe0-\xff]+", data[:_SAMPLE_BYTES])
+    if sum(map(len, cyrillic)) >= 0.8 * len(re.findall(rb"[\x80-\xff]", data[:_SAMPLE_BYTES])):
+        return "cp1251"
     from charset_normalizer import from_bytes
 
     best = from_bytes(data, cp_isolation=_OTHER_CODE_PAGES).best()

@@ -15,11 +15,11 @@ def write_problem(problem: Problem, path: PathLike) -> None:
     """As .json, or as an .xlsx workbook that holds every field and serves as the template."""
     file = Path(path)
     if _suffix(file, ".json", ".xlsx") == ".json":
-        _save(file, (json_format.MessageToJson(problem, ensure_ascii=False) + "\n").encode())
+        save(file, (json_format.MessageToJson(problem, ensure_ascii=False) + "\n").encode())
     else:
         from hallplan_client.files.template import problem_workbook
 
-        _save(file, problem_workbook(problem, file))
+        save(file, problem_workbook(problem, file))
 
 
 def write_layout_table(problem: Problem, layout: Layout, path: PathLike) -> None:
@@ -28,7 +28,7 @@ def write_layout_table(problem: Problem, layout: Layout, path: PathLike) -> None
     from hallplan_client.files.template import layout_page
 
     file, page = Path(path), layout_page(problem, layout)
-    _save(file, csv_bytes(page) if _suffix(file, ".xlsx", ".csv") == ".csv" else xlsx_bytes([page]))
+    save(file, csv_bytes(page) if _suffix(file, ".xlsx", ".csv") == ".csv" else xlsx_bytes([page]))
 
 
 def _suffix(file: Path, *allowed: str) -> str:
@@ -37,7 +37,8 @@ def _suffix(file: Path, *allowed: str) -> str:
     return file.suffix.lower()
 
 
-def _save(file: Path, data: bytes) -> None:
+def save(file: Path, data: bytes) -> None:
+    """Makes the folder if need be, and never leaves a file half written."""
     draft = file.with_name(f".hallplan-{os.getpid()}.part")
     try:
         file.parent.mkdir(parents=True, exist_ok=True)
@@ -48,3 +49,6 @@ def _save(file: Path, data: bytes) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{file}: cannot be written ({error.strerror}); close it, or choose another path") from None
+
+
+_save = save

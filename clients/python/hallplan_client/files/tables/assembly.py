@@ -19,6 +19,7 @@ from hallplan_client.files.tables.matrices import Matrix
 from hallplan_client.files.tables.pairs import PairReader, is_lettered
 from hallplan_client.files.tables.reader import Reader, place_of, skip_flag
 from hallplan_client.files.tables.routings import step_columns
+from hallplan_client.files.tables.setting_words import setting_key
 from hallplan_client.files.tables.survey import Survey
 from hallplan_client.files.tables.words import topic
 
@@ -110,6 +111,7 @@ def _read_items(reader: Reader, survey: Survey) -> None:
     reader.faults.raise_any()
     if not reader.problem.departments:
         raise InputError(*survey.misspelt_headers(), _ask_for_sizes(reader, survey))
+    _take_hall_from_departments(reader)
     for table in survey.of_kind("points", "areas"):
         kind = "docks" if table.kinds == ("points",) else "keep_outs"
         table.kinds = ("layout" if _names_known_items(reader, table) else kind,)
@@ -118,6 +120,18 @@ def _read_items(reader: Reader, survey: Survey) -> None:
     _read_all(reader, survey.of_kind("docks"), lambda table: items.read_docks(reader, table))
     _read_all(reader, survey.of_kind("keep_outs"), lambda table: items.read_keep_outs(reader, table))
     _read_all(reader, survey.of_kind("zones"), lambda table: items.read_zones(reader, table))
+
+
+def _take_hall_from_departments(reader: Reader) -> None:
+    """A row called Hall or Building that has room for all the others is the hall, unless that is given elsewhere."""
+    problem = reader.problem
+    largest = max(problem.departments, key=lambda item: item.length * item.depth)
+    others = sum(item.length * item.depth for item in problem.departments if item.id != largest.id)
+    is_named = "hall" in (setting_key(largest.id), setting_key(largest.name))
+    if is_named and not problem.hall.length and 0 < others <= largest.length * largest.depth:
+        problem.hall.length, problem.hall.depth = largest.length, largest.depth
+        reader.notes.append(f"the row {quoted(largest.name or largest.id)} was read as the hall, not as a department")
+        problem.departments.remove(largest)
 
 
 def _ask_for_sizes(reader: Reader, survey: Survey) -> str:

@@ -1,6 +1,7 @@
 """Which cells of a sheet no table has claimed yet."""
 
 from collections.abc import Iterable, Iterator
+from itertools import islice
 
 from hallplan_client.files.errors import listed, quoted
 from hallplan_client.files.sheets.grid import Cell, Sheet, address, cell_text
@@ -8,6 +9,8 @@ from hallplan_client.files.tables.values import is_number
 from hallplan_client.files.tables.words import stated_unit
 
 _TITLE_ROWS = 4
+# Trying a row as a header is slow, and a sheet with this many rows of something else is about something else.
+_MAX_OPEN_ROWS = 3000
 
 
 class Canvas:
@@ -28,6 +31,10 @@ class Canvas:
 
     def filled(self, row: int, columns: Iterable[int]) -> list[Cell]:
         return [cell for column in columns if (cell := self.free.at(row, column)) != ""]
+
+    def open_rows(self) -> Iterator[int]:
+        """The rows that still have a free cell when their turn comes."""
+        return islice((row for row, cells in enumerate(self.free.rows) if cells.count("") < len(cells)), _MAX_OPEN_ROWS)
 
     def runs(self, row: int) -> Iterator[range]:
         """The stretches of free, filled cells in a row."""

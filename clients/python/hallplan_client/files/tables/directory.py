@@ -17,6 +17,8 @@ _MAX_SUGGESTIONS = 60
 def loose(label: str) -> str:
     """Equal for labels that differ in case, spacing, or what a spreadsheet does to numbers: 007, 7 and 7.0."""
     key = " ".join(unicodedata.normalize("NFKC", label).casefold().split())
+    if re.fullmatch(r"\d(\.\d+)?e\+[01]\d", key):
+        key = f"{float(key):f}"
     return whole[1].lstrip("0") or "0" if (whole := re.fullmatch(r"(\d+)(?:[.,]0+)?", key)) else key
 
 

@@ -82,7 +82,7 @@ def _listed(reader: Reader, table: Table) -> list[Flow]:
             flows.append(flow)
 
     reader.each(table.rows, read)
-    summary = f"read {counted(len(flows), 'flow')}"
+    summary = f"read {counted(len(flows), 'flow')} of {table.headings[quantities].text!r}"
     if any(flow.HasField("unit_cost") for flow in flows):
         summary += f", with {table.headings[table.roles['unit_cost']].text!r} as the cost per unit and metre"
     reader.note(table, summary)

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
+from hallplan_client.files.lengths import split_size
 from hallplan_client.files.sheets.grid import Cell, Sheet
 from hallplan_client.files.tables.values import is_nothing, is_number, rating
 from hallplan_client.files.tables.words import Heading, topic
@@ -61,8 +62,12 @@ def classify(table: Table, first: Mapping[int, Cell]) -> None:
         role = _role_by_content(item.role, first[column])
         if role == "item" and "item" in roles and item.text == table.headings[roles["item"]].text:
             roles["a"], role = roles.pop("item"), "b"
-        if role:
+        if role == "quantity" and role in roles and topic([table.headings[roles[role]].text], "weight"):
+            roles[role] = column  # Beside another quantity, a weight is that of one piece or load.
+        elif role:
             roles.setdefault(role, column)
+    if "b" in roles and "a" not in roles and "item" in roles and len(table.headings[roles["b"]].text) > 1:
+        roles["a"] = roles.pop("item")
     if "source" in roles and "target" not in roles and table.headings.get(roles.get("a", -1), Heading("")).text == "a":
         roles["target"] = roles.pop("a")  # Spanish and French: de, a.
     is_pair = roles.keys() >= {"source", "target"} or roles.keys() >= {"a", "b"} or "pair" in roles
@@ -73,6 +78,8 @@ def _role_by_content(role: str, cell: Cell) -> str:
     is_word = isinstance(cell, str) and cell[:1].isalpha()
     if role == "area" and is_word:
         return "item"
+    if role == "area" and isinstance(cell, str) and len(split_size(cell)) > 1:
+        return "size"
     if role == "size" and is_number(cell):
         return "area"
     return "order" if role == "steps" and is_number(cell) else role

@@ -15,6 +15,7 @@ from hallplan_client.files.tables.words import Heading, heading, is_total, plain
 
 _MAX_COLUMNS = 300
 _REMARK = re.compile(r"[*#(]|//|(?:notes?|source|remarks?|legend)\b|注|备注|说明", re.IGNORECASE)
+_MEASURE = re.compile(r"[(\[（].*|\D{1,12}/\D{1,12}|[-$€£¥%]|eur|usd|t|[件次吨元]", re.IGNORECASE)
 _MISSING = re.compile(r"\?+|n/?a|tb[cd]|unknown|nan|null|none|待定", re.IGNORECASE)
 
 
@@ -25,7 +26,7 @@ def shows_sizes(canvas: Canvas) -> bool:
 
 def find_lists(canvas: Canvas, names: Directory) -> Iterator[Table]:
     """`names` grows by the departments met on the way, which show where a chart begins under a list."""
-    for row in range(len(canvas.sheet.rows)):
+    for row in canvas.open_rows():
         while found := next(_headers(canvas, row), None):
             table, first_row = found
             for header_row in range(row, first_row):
@@ -42,10 +43,12 @@ def find_bare_pairs(canvas: Canvas, directory: Directory) -> Iterator[Table]:
         ends = (canvas.free.text(row, left + step) for step in (0, 1))
         return all(end in directory for end in ends) and bool(is_number(value) or rating(value))
 
-    for row in range(len(canvas.sheet.rows)):
-        for run in list(canvas.runs(row)):
-            if len(run) != 3 or not is_pair(row, run.start):
+    for row in canvas.open_rows():
+        for whole in list(canvas.runs(row)):
+            # With a second number beside the first, which of them is meant cannot be told.
+            if not is_pair(row, whole.start) or sum(map(is_number, canvas.filled(row, whole[2:4]))) > 1:
                 continue
+            run = whole[:3]
             above = canvas.filled(row - 1, run)
             hints = [*map(cell_text, above[2:]), *canvas.hints(row - (len(above) == 3), run)]
             named = topic(hints, "clearances", "distances", "unit_costs", "flows", "relationships", "layout", "docks")
@@ -146,7 +149,7 @@ def _lower_header(canvas: Canvas, row: int, span: range) -> range | None:
         stop += 1
     columns = range(span.start, stop)
     words = [text for c in columns if (text := free.text(row + 1, c)) not in ("", free.text(row, c))]
-    known = [text for text in words if unit_named(plain(text)) or heading(text).role]
+    known = [text for text in words if unit_named(plain(text)) or heading(text).role or _MEASURE.fullmatch(text)]
     return columns if len(known) > len(words) / 2 and not any(map(is_number, words)) else None
 
 
@@ -201,7 +204,10 @@ def _starts_table(canvas: Canvas, table: Table, row: int, gap: bool, names: Dire
     left, right = min(table.headings), max(table.headings)
     corner = canvas.free.text(row, left)
     # Departments called L and W make a row that reads like a header.
-    is_pair = corner in names and canvas.free.text(row, left + 1) in names
+    second = canvas.free.text(row, left + 1)
+    is_pair = names.spells(corner) and names.spells(second) and names.find(corner) != names.find(second)
+    if is_pair and gap and table.kinds == ("departments",) and not is_number(corner):
+        return True
     if not is_pair and (gap or not any(map(is_number, canvas.filled(row, table.headings)))):
         others = (other for other, _ in _headers(canvas, row))
         if any(other.origin[1] <= right and max(other.headings) >= left for other in others):

@@ -39,7 +39,7 @@ class Matrix:
 
 
 def find_matrices(canvas: Canvas, directory: Directory, departments: list[str]) -> Iterator[Matrix]:
-    for row in range(len(canvas.sheet.rows)):
+    for row in canvas.open_rows():
         for run in list(canvas.runs(row)):
             if canvas.free.at(row, run.start) != "" and (matrix := chart_at(canvas, row, run, directory, departments)):
                 matrix.claim(canvas)
@@ -108,6 +108,10 @@ class _Probe:
         self._name_numbered_columns(matrix, label_columns, counting)
         return matrix
 
+    def _is_remarks(self, column: int) -> bool:
+        below = [cell for step in range(1, 5) if (cell := self.free.at(self.top + step, column)) != ""]
+        return bool(below) and not any(map(_is_entry, below))
+
     def _is_misspelt_label(self, column: int) -> bool:
         """Whether what looks like a second corner cell heads a column of entries."""
         text = self.free.text(self.top, column)
@@ -126,14 +130,14 @@ class _Probe:
         gap = False
         for column in range(self.start, len(self.free.rows[self.top])):
             label = self.free.text(self.top, column)
+            is_repeat = gap and any(line.label == label for line in lines)
+            fits = not is_repeat and (loose(label) in side_keys or label in self.directory)
             if not label:
                 if gap:
                     break
             elif is_total(label) and label not in self.directory:
                 self.extra_columns.append(column)
-            elif gap and (
-                not (loose(label) in side_keys or label in self.directory) or label in (line.label for line in lines)
-            ):
+            elif (gap or (lines and self._is_remarks(column))) and not fits:
                 break
             else:
                 lines.append(Line(column, label, (self.top, column)))

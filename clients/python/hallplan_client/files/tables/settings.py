@@ -12,7 +12,7 @@ from hallplan_client.files.tables.kinds import SIDES, Table
 from hallplan_client.files.tables.matrices import matrix_at
 from hallplan_client.files.tables.reader import Reader
 from hallplan_client.files.tables.setting_words import SETTINGS, loose_setting, setting_field, setting_key
-from hallplan_client.files.tables.values import is_nothing
+from hallplan_client.files.tables.values import is_nothing, is_number
 from hallplan_client.files.tables.words import Heading, heading, plain, topic, without_unit
 
 _CHOICES = {"arrangement": {"rows": 1, "free": 2, "多行": 1, "自由": 2}, "closeness.curve": {"bands": 1, "linear": 2}}
@@ -67,14 +67,15 @@ def table_entries(reader: Reader, table: Table) -> Iterator[Entry]:
 
 def loose_entries(canvas: Canvas, names: Directory) -> Iterator[Entry]:
     free = canvas.free
-    for row, cells in enumerate(free.rows):
-        for column, label in enumerate(cells[:50]):
+    for row in canvas.open_rows():
+        for column, label in enumerate(free.rows[row][:50]):
             if not isinstance(label, str) or not label[:1].isalpha():
                 continue
             # Only the first rows are searched for a title, which keeps a long unrelated sheet quick.
             about_hall = row < 50 and heading(label).role in SIDES and _is_about_hall(canvas, row, column)
             for place in ((row, column + 1), (row + 1, column)):
-                key = loose_setting(label, free.at(*place), about_hall)
+                heads_a_column = place[0] > row and is_number(free.at(row + 2, column))
+                key = None if heads_a_column else loose_setting(label, free.at(*place), about_hall)
                 # Clearance may be the corner of a chart whose first column is headed 1.
                 if key and not matrix_at(canvas, row, range(column, column + 2), names):
                     unit = free.text(place[0], place[1] + 1)

@@ -14,7 +14,7 @@ from hallplan_client.files.tables.lists import find_bare_pairs, find_lists, show
 from hallplan_client.files.tables.matrices import Matrix, find_matrices
 from hallplan_client.files.tables.reader import Reader
 from hallplan_client.files.tables.settings import is_hall_table
-from hallplan_client.files.tables.values import is_nothing, is_number, readings
+from hallplan_client.files.tables.values import is_nothing, is_number, rating, readings
 from hallplan_client.files.tables.words import heading, plain, without_unit
 
 F = TypeVar("F", Table, Matrix)
@@ -103,6 +103,12 @@ class Survey:
     def _check_overrun(self, matrix: Matrix) -> None:
         sheet, places = matrix.sheet, [line.place for line in matrix.columns]
         beyond = max([*places, *matrix.frame[1]]) + 1
+        for column in set(range(matrix.origin[1], beyond)) - {*places, *matrix.frame[1]}:
+            cells = [sheet.at(line.place, column) for line in matrix.rows]
+            if sheet.at(matrix.origin[0], column) == "" and any(is_number(cell) or rating(cell) for cell in cells):
+                self._reader.faults.add(
+                    f"{sheet.where(matrix.origin[0], column)}: is empty; name this column's department"
+                )
         longer = [line.place for line in matrix.rows if is_number(sheet.at(line.place, beyond))]
         # A full column with no heading holds totals, and is listed as unused.
         if sheet.at(matrix.origin[0], beyond) == "" and len(longer) < len(matrix.rows) - 1:

@@ -77,8 +77,8 @@ _ROLES = {
     "|源|出发地?|发出",
     "target": "to|target|dest|dst|destination|end|receiver|nach|ziel|hacia|destino|vers|至|到|终点|终止|去向"
     "|目标|目的地?|到达|接收",
-    "a": f"a|(?:{_DEPARTMENT}|area|id|item) ?[a1i甲一]|first",
-    "b": f"b|(?:{_DEPARTMENT}|area|id|item) ?[b2j乙二]|second",
+    "a": f"a|(?:{_DEPARTMENT}|area|id|item|单位) ?[a1i甲一]|first",
+    "b": f"b|(?:{_DEPARTMENT}|area|id|item|单位) ?[b2j乙二]|second|related(?: to)?|with|other",
     "pair": "pairs?|作业单位对|部门对|物流路线",
     "unit_cost": "unit (?:handling )?cost|(?:handling )?cost(?: per .*| .*unit.*)?|rate"
     "|单位(?:搬运|运输)?(?:成本|费用)|单价|成本",
@@ -104,19 +104,19 @@ _PATTERNS = [(role, re.compile(pattern)) for role, pattern in _ROLES.items()]
 _QUANTITY = re.compile(
     r"\b(?:quantity|qty|volume|flows?|trips|loads?|moves|demand|amount|pallets|frequency|intensity|throughput|weight"
     r"|units per|pieces|pcs|count|kg|tons?|tonnes|menge|anzahl|cantidad|flujo|quantite|flux)\b|量|次数|频[次率]"
-    r"|强度|需求|物流$"
+    r"|强度|需求|物流$|\b(?:production|output|orders|transfers|annual|weekly|daily)\b"
 )
 _FILLER = re.compile(
     rf"\b(?:{_DEPARTMENT}|area|id|name|code|no|required|needed|overall|total|footprint|of|the|along|position|pos|coord"
     r"|coordinate|edge|axis|direction|current|existing)\b|"
-    "作业单位|作业单元|部门|设备|车间|工位|区域|编号|名称|坐标|位置|方?向|当前"
+    "作业单位|作业单元|单位$|部门|设备|车间|工位|区域|编号|名称|坐标|位置|方?向|当前"
 )
 _SIDE = re.compile(r"\b(?:length|width|depth|height|[lwdh])\b|[长宽深高]")
 _AREA_UNIT = re.compile(r"\b(?:(mm|cm|m|ft|in) 2|(?:sq|square) ?(\w+))\b|平方(\w+)")
 _TOTAL = re.compile(
     r"(?:(?:(?:grand|sub|row|column|col) ?)?(?:totals?|sums?)"
     r"(?: (?:in|out|from|to|(?:in|out)? ?flows?|area|sent|received"
-    r"|volume|quantity|trips|inbound|outbound))?|σ|∑|summe|gesamt|tcr"
+    r"|volume|quantity|trips|inbound|outbound))?|σ|∑|summe|gesamt|tcr|average|平均值?"
     r"|合 ?计|总 ?计|小 ?计|总和|共计|汇总|总面积|总量)(?: \(.*|（.*)?"
 )
 _TOPICS = {
@@ -132,6 +132,7 @@ _TOPICS = {
     "layout": "layout|placements?|positions?|布局|布置|位置",
     "departments": f"{_DEPARTMENT}",
     "hall": HALL,
+    "weight": "weight|重量|单重",
     "corner": f"{_CORNER}|corners",
     "x": "x|horizontal|横向|水平",
     "y": "y|vertical|纵向|垂直",
