@@ -48,6 +48,8 @@ def resident(processes):
 def latency(server):
     median = 1000 * statistics.median(service.validation_seconds(server.address, 1, 2000))
     yield figure("Validation, idle: median", f"{median:.2f} ms", "< 3 ms", median < 3)
+    median = 1000 * statistics.median(service.validation_seconds(server.address, 1, 2000, new_problems=True))
+    yield figure("  with a problem that the server has not seen", f"{median:.2f} ms", "< 3 ms", median < 3)
     streams = [service.searching(server) for _ in range(Settings.max_solves)]
     p99 = 1000 * statistics.quantiles(service.validation_seconds(server.address, 16, 300), n=100)[98]
     still_busy = not any(stream.done() for stream in streams)
@@ -73,7 +75,7 @@ def memory(server):
         for seed in range(count):
             service.searching(server, seed=seed).cancel()
 
-    yield growth("calls", lambda count: service.validation_seconds(server.address, 4, count // 4), 1000, 10_000)
+    yield growth("calls", lambda count: service.validation_seconds(server.address, 4, count // 4, True), 1000, 10_000)
     yield growth("cancelled solves", cancelled_solves, 30, 200)
 
 

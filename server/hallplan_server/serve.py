@@ -14,7 +14,7 @@ from hallplan_server.telemetry import log, log_to_stderr
 from hallplan_server.workers.pool import Pool
 
 # Below the server's own priority, so that quick calls get a core at once while every solver is busy.
-_WORKER_NICENESS = 5
+_WORKER_NICENESS = 10
 
 
 def serve(settings: Settings) -> int:

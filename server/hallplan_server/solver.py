@@ -20,6 +20,7 @@ from hallplan_server.workers.solve import Solve
 
 # A request with more items than this can take a lot of memory to read and check.
 _LARGE_ITEMS = 1_500
+_SMALL_WAIT_SECONDS = 0.05
 
 
 class Solver:
@@ -29,16 +30,23 @@ class Solver:
         self.solves = Lane("solves", settings.max_solves, settings.max_queue)
         self.checks = Lane("sketches, cross-checks and starting layouts", settings.max_solves, settings.max_queue)
         self.large_requests = Lane("large requests", slots=2, queue=30)
+        self._small_turn = threading.Lock()
         self._active: set[Solve] = set()
         self._stopping = False
 
     @contextmanager
     def admitted(self, request: Message, context: grpc.ServicerContext) -> Iterator[None]:
-        """For work in this process. Small requests go straight through, and large ones take turns."""
+        """For work in this process. A small request never waits behind a large one."""
         items = limits.count_items(request)
         requests.refuse_unknown_fields(request)
         if items <= _LARGE_ITEMS:
-            yield
+            # Threads that take turns waste less than threads that fight for the interpreter; but none waits long.
+            has_turn = self._small_turn.acquire(timeout=_SMALL_WAIT_SECONDS)
+            try:
+                yield
+            finally:
+                if has_turn:
+                    self._small_turn.release()
             return
         ticket = self.large_requests.enter()
         try:

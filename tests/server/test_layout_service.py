@@ -45,6 +45,12 @@ def test_a_valid_layout_is_scored(layouts):
     assert sum(flow.cost for flow in answer.figures.flow_costs) == pytest.approx(values.handling_cost)
 
 
+def test_a_changed_problem_is_not_answered_from_an_earlier_one(layouts):
+    apart = {"placements": [{"id": "a", "x": 2, "y": 2}, {"id": "b", "x": 7, "y": 2}]}
+    asked = [ValidateLayoutRequest(problem=pair(clearance={"x": gap}), layout=apart) for gap in (1, 1.1, 1)]
+    assert [layouts.ValidateLayout(request).valid for request in asked] == [True, False, True]
+
+
 def test_the_current_layout_is_checked_when_no_other_is_given(layouts):
     answer = layouts.ValidateLayout(ValidateLayoutRequest(problem=pair(current_layout=OVERLAPPING), cross_check=True))
     assert [(item.rule, item.ids, item.actual) for item in answer.violations] == [

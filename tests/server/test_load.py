@@ -25,7 +25,7 @@ QUICK = OptimizeRequest(problem=KF, options={"max_generations": 1})
 
 @pytest.fixture(scope="module")
 def small_server():
-    settings = {"max_solves": 1, "max_queue": 1, "max_streams": 1, "drain_seconds": 0.5}
+    settings = {"max_solves": 1, "max_queue": 1, "max_streams": 1, "drain_seconds": 600}
     with ServerProcess(metrics_listen="127.0.0.1:0", **settings) as server:
         yield server
 
@@ -147,9 +147,12 @@ def test_a_second_server_on_a_used_port_fails_clearly(server, host):
         second.close()
 
 
-def test_sigterm_drains(server):
+def test_sigterm_drains_and_a_second_one_collects_the_answers(server):
     """This one ends the module's server, so it comes last."""
     stream, workers = searching(server), server.workers()
+    server.process.send_signal(signal.SIGTERM)
+    wait_for(lambda: server.layouts.ValidateLayout.future(PLAN_G).code() == Code.UNAVAILABLE)
+    assert health(server) == "NOT_SERVING" and not stream.done()
     server.process.send_signal(signal.SIGTERM)
     result = list(stream)[-1].result
     assert is_valid_front(result.front) and result.termination.limit == end.LIMIT_INTERRUPTED

@@ -107,15 +107,18 @@ def ended(server, run_id, **options):
     return list(watch(server, run_id, **options))[-1]
 
 
-def validation_seconds(address, clients, calls_each):
+def validation_seconds(address, clients, calls_each, new_problems=False):
     """The length of every call, when that many clients validate plan g on connections of their own."""
 
     def client(_):
         with grpc.insecure_channel(address, [("grpc.use_local_subchannel_pool", 1)]) as channel:
             validate, seconds = LayoutServiceStub(channel).ValidateLayout, []
+            request = ValidateLayoutRequest.FromString(PLAN_G.SerializeToString())
             for _ in range(calls_each):
+                if new_problems:
+                    request.problem.name = str(time.time_ns())
                 started = time.perf_counter()
-                assert validate(PLAN_G, timeout=PATIENCE).valid
+                assert validate(request, timeout=PATIENCE).valid
                 seconds.append(time.perf_counter() - started)
             return seconds
 
