@@ -25,6 +25,8 @@ class Outcome:
     bound: float = -math.inf
     #: Whether CP-SAT ran to its end.
     finished: bool = False
+    #: The deterministic time that it took.
+    work: float = 0.0
 
     @property
     def infeasible(self) -> bool:
@@ -32,10 +34,16 @@ class Outcome:
 
 
 def solve(
-    plant: Plant, scope: Scope, budget: Budget, effort: Effort, goal: Goal | None = None, start: Layout | None = None
+    plant: Plant,
+    scope: Scope,
+    budget: Budget,
+    effort: Effort,
+    goal: Goal | None = None,
+    start: Layout | None = None,
+    grid: Grid | None = None,
 ) -> Outcome:
     """The best layout found in the scope, which is `start` if none is better, with what is proved."""
-    grid = grid_for(plant, scope, goal)
+    grid = grid or grid_for(plant, scope, goal)
     outcome = attempt(plant, scope, grid, budget, effort, goal, start)
     if outcome.finished and not outcome.infeasible and not is_closed(outcome, goal):
         # What is best on the outward grid was not quite real, so look among the layouts that surely are.
@@ -69,40 +77,46 @@ def grid_for(plant: Plant, scope: Scope, goal: Goal | None) -> Grid:
 
 
 def attempt(
-    plant: Plant, scope: Scope, grid: Grid, budget: Budget, effort: Effort, goal: Goal | None, start: Layout | None
+    plant: Plant,
+    scope: Scope,
+    grid: Grid,
+    budget: Budget,
+    effort: Effort,
+    goal: Goal | None,
+    start: Layout | None = None,
+    ceiling: float = math.inf,
 ) -> Outcome:
-    """One run on one grid. An inward grid proves nothing. `start` is a valid layout in the scope."""
-    ceiling = math.inf if goal is None or start is None else goal.value(start)
+    """One run on one grid, for a layout under the ceiling. `start`, a valid layout in the scope, sets the ceiling."""
+    limit = ceiling
+    if goal and start:
+        ceiling = goal.value(start)
+        limit = ceiling + goal.slack(ceiling)
+    # An inward grid proves nothing. CP-SAT has been wrong before, so nor does a claim that `start` disproves.
+    nothing_there = Outcome(None, ceiling, True) if grid.outward and start is None else Outcome(start)
     try:
         model = LayoutModel(plant, scope, grid, budget)
         if model.refuted:
-            return _refusal(grid, start)
+            return nothing_there
         constant = unit = 0.0
         if goal is None:
             RowBins.where_useful(model)
         else:
             penalties = goal.penalties(model)
-            constant, unit = penalties.constant, penalties.minimise(model.sat, ceiling + goal.slack(ceiling))
+            constant, unit = penalties.constant, penalties.minimise(model.sat, limit)
         model.hint(scope.pose if start is None else plant.pose(start))
         model.check_budget()
     except AbandonedError:
         return Outcome(start)
     status, solver = run(model.sat, budget, effort)
     if status == cp_model.INFEASIBLE:
-        return _refusal(grid, start)
+        return replace(nothing_there, work=solver.deterministic_time)
     if status == cp_model.MODEL_INVALID:
         return Outcome(start)
-    best = start
+    best, bound = start, constant + unit * max(0.0, solver.best_objective_bound) if goal else -math.inf
     if status != cp_model.UNKNOWN and (found := settle(plant, scope, model.read(solver), grid)):
         value = goal.value(found) if goal else -math.inf
         if value < ceiling:
             best, ceiling = found, value
-    bound = constant + unit * max(0.0, solver.best_objective_bound) if grid.outward and goal else -math.inf
-    if goal and bound > ceiling + plant.count * goal.slack(ceiling):
+    if not grid.outward or (goal and best and bound > ceiling + plant.count * goal.slack(ceiling)):
         return Outcome(best)
-    return Outcome(best, bound, status == cp_model.OPTIMAL)
-
-
-def _refusal(grid: Grid, start: Layout | None) -> Outcome:
-    """CP-SAT has been wrong before, so a claim that a layout in hand disproves is dropped."""
-    return Outcome(None, math.inf, True) if grid.outward and start is None else Outcome(start)
+    return Outcome(best, min(bound, ceiling), status == cp_model.OPTIMAL, solver.deterministic_time)

@@ -8,15 +8,17 @@ from hallplan_hybrid.exact.objectives import Weighted
 from hallplan_hybrid.exact.plant import Plant
 from hallplan_hybrid.exact.quick import combinatorial_bound
 from hallplan_hybrid.exact.scope import Scope
-from hallplan_hybrid.exact.solver import Effort
+from hallplan_hybrid.exact.solver import AbandonedError, Effort, Method
+from hallplan_hybrid.exact.splits import MAX_DEPARTMENTS, Splits
 from hallplan_hybrid.exact.sweep import sweep_bound
 from hallplan_hybrid.model.answers import Bound, Objective
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.layout import Layout
-from hallplan_hybrid.model.problem import Problem
+from hallplan_hybrid.model.problem import Curve, Problem
 
 # With more movable departments than this, CP-SAT's bound stays below the combinatorial ones.
 _MAX_MODELLED = 40
+_SPLIT_SECONDS = 0.3
 
 
 class _Gap:
@@ -66,24 +68,48 @@ def prove_bound(
     workers: int | None = None,
 ) -> Bound | None:
     """None if it is proved that no valid layout exists. `Bound.layout` is the best of `known`, or a better one."""
-    plant, effort = Plant(problem), Effort(seed, work, workers)
+    plant, effort = Plant(problem), Effort(seed, work, workers, _method(problem, objective))
     gap = _Gap(plant, objective)
     for layout in sorted((*known, problem.current_layout or ()), key=gap.goal.value):
         if gap.layout is None:
             gap.offer(layout)
+    quick = combinatorial_bound(plant, objective)
+    gap.claim(objective.sign * quick.bound, quick.method)
     if gap.layout is None:
         decision = decide(Case(problem), budget.share(0.3), effort)
         if decision.refuted:
             return None
         gap.offer(decision.layout)
-    quick = combinatorial_bound(plant, objective)
-    gap.claim(objective.sign * quick.bound, quick.method)
     if objective is Objective.HANDLING_COST and not gap.closed:
-        gap.claim(sweep_bound(plant, budget.share(0.8)), "dynamic programming over the subsets of one or two rows")
-    if not gap.closed and len(plant.movable) <= _MAX_MODELLED:
+        seconds = budget.remaining() / 2 if work is None else work
+        gap.claim(sweep_bound(plant, seconds, budget), "dynamic programming over the subsets of one or two rows")
+    if objective is not Objective.CLOSENESS and not gap.closed and budget.remaining() > _SPLIT_SECONDS:
+        _branch_on_rows(gap, budget, effort)
+    if not gap.closed and not budget.spent() and len(plant.movable) <= _MAX_MODELLED:
         outcome = solve(plant, Scope.of(plant), budget, effort, gap.goal, gap.layout)
         if outcome.infeasible:
             return None
         gap.offer(outcome.layout)
         gap.claim(outcome.bound, "CP-SAT on the whole model")
     return gap.result()
+
+
+def _method(problem: Problem, objective: Objective) -> Method:
+    if objective is Objective.CLOSENESS and problem.closeness.curve is Curve.BANDS:
+        return Method.CORES
+    return Method.PROPAGATION if objective is Objective.ENVELOPE_AREA else Method.RELAXATION
+
+
+def _branch_on_rows(gap: _Gap, budget: Budget, effort: Effort) -> None:
+    plant = gap.plant
+    if not plant.in_rows or not 3 <= len(plant.movable) <= MAX_DEPARTMENTS or gap.layout is None:
+        return
+    method = "branch and bound over the splits into rows, each solved by CP-SAT"
+    # The bound rises with every split, and has always beaten the whole model's, which is left a little time.
+    try:
+        splits = Splits(plant, gap.goal, budget.share(0.85))
+        outcome = splits.solve(splits.below(gap.value - gap.goal.slack(gap.value) / 2), gap.layout, effort)
+    except AbandonedError:
+        return
+    gap.offer(outcome.layout)
+    gap.claim(outcome.bound, method)

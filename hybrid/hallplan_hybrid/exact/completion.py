@@ -13,7 +13,7 @@ from hallplan_hybrid.exact.formulation import LayoutModel
 from hallplan_hybrid.exact.grid import Grid
 from hallplan_hybrid.exact.plant import Plant, rules_only
 from hallplan_hybrid.exact.scope import Scope
-from hallplan_hybrid.exact.solver import AbandonedError, Effort, run
+from hallplan_hybrid.exact.solver import AbandonedError, Effort, Method, run
 from hallplan_hybrid.model.answers import Completion, Limit, Reason, Termination
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.layout import Layout, Sketch
@@ -91,7 +91,7 @@ def cross_check(problem: Problem, layout: Layout, budget: Budget) -> Termination
         return broken
     for key, position in model.position.items():
         model.sat.add(position == round(pose.centre[key] * _NANOMETRES.scale))
-    status, _ = run(model.sat, budget, Effort(workers=1, linear=False))
+    status, _ = run(model.sat, budget, Effort(workers=1, method=Method.PROPAGATION))
     if status == cp_model.OPTIMAL:
         return Termination(Reason.FEASIBLE, "CP-SAT finds that the layout keeps every rule.")
     return broken if status == cp_model.INFEASIBLE else undecided("verdict", budget)

@@ -13,7 +13,7 @@ from hallplan_hybrid.exact.floor import pack
 from hallplan_hybrid.exact.goals import HallSize
 from hallplan_hybrid.exact.plant import Plant, rules_only
 from hallplan_hybrid.exact.scope import Scope
-from hallplan_hybrid.exact.solver import Effort
+from hallplan_hybrid.exact.solver import Effort, Method
 from hallplan_hybrid.model.answers import Diagnosis, Limit, Reason, Termination
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.checker import Checker, metres
@@ -88,7 +88,7 @@ def _least_size(problem: Problem, axis: int, budget: Budget, effort: Effort, sea
             layout, too_small = (found, too_small) if found else (layout, middle)
     plant = Plant(_resized(problem, axis, measure.value(layout)))
     goal = HallSize(plant, axis)
-    outcome = solve(plant, Scope.of(plant), budget, replace(effort, linear=False), goal, layout)
+    outcome = solve(plant, Scope.of(plant), budget, replace(effort, method=Method.PROPAGATION), goal, layout)
     return _Size(goal.value(outcome.layout or layout), is_closed(outcome, goal))
 
 

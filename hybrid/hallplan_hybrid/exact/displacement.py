@@ -10,7 +10,7 @@ from hallplan_hybrid.exact.plant import Plant, Pose
 from hallplan_hybrid.model.answers import RepairGoal
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.problem import TOLERANCE
-from hallplan_hybrid.model.tables import Flags, Floats
+from hallplan_hybrid.model.tables import Flags, Floats, Integers
 
 
 class Displacement(Goal):
@@ -18,6 +18,8 @@ class Displacement(Goal):
 
     def __init__(self, plant: Plant, given: Pose, per_metre: Floats, per_move: Floats) -> None:
         self.plant, self.given, self.per_metre, self.per_move = plant, given, per_metre, per_move
+        #: Each department's group, and the least that this group is known to add to the value.
+        self.group, self.floor = np.zeros(plant.count, dtype=np.int64), np.zeros(plant.count)
 
     @classmethod
     def of(cls, plant: Plant, layout: Layout, goal: RepairGoal) -> "Displacement":
@@ -33,11 +35,13 @@ class Displacement(Goal):
         scale = 10.0 ** math.ceil(math.log10(2 * float(per_metre @ furthest) + 1))
         return cls(plant, given, per_metre / scale, (counted & ~forced).astype(float))
 
-    def within(self, part: Plant) -> "Displacement":
+    def within(self, part: Plant, group: Integers, floor: Floats) -> "Displacement":
         """The same goal for a plant that has only some of the departments."""
         places = [self.plant.problem.index[item.id] for item in part.problem.departments]
         given = Pose(self.given.centre[places], self.given.turned[places])
-        return Displacement(part, given, self.per_metre[places], self.per_move[places])
+        goal = Displacement(part, given, self.per_metre[places], self.per_move[places])
+        goal.group, goal.floor = group[places], floor[places]
+        return goal
 
     def changed(self, pose: Pose) -> Flags:
         """Who is moved, turned or newly placed."""
@@ -51,10 +55,15 @@ class Displacement(Goal):
     def value(self, layout: Layout) -> float:
         return float(self.shares(self.plant.pose(layout)).sum())
 
-    def reach(self, value: float) -> Floats:
-        """(department, 1): how far each can go in a layout of at most this value."""
+    def reach(self, value: float | Floats) -> Floats:
+        """(department, 1): how far each can go on this much."""
         reach = np.full(self.plant.count, np.inf)
-        np.divide(value + self.slack(value), self.per_metre, out=reach, where=self.per_metre > 1e-100)
+        np.divide(
+            value + self.plant.count * self.slack(float(np.max(value))),
+            self.per_metre,
+            out=reach,
+            where=self.per_metre > 1e-100,
+        )
         return reach[:, None]
 
     def is_least(self, value: float, bound: float) -> bool:
@@ -70,25 +79,31 @@ class Displacement(Goal):
         return [self.given.centre]
 
     def penalties(self, model: LayoutModel) -> Penalties:
-        sat, grid = model.sat, model.grid
         penalties = Penalties(float(self.shares(model.scope.pose)[model.scope.held].sum()))
-        for department in model.free:
-            if not self.given.placed[department]:
-                continue
-            moved = sat.new_bool_var("") if self.per_move[department] else None
-            for axis in (0, 1):
-                position, given = model.position[department, axis], self.given.centre[department, axis]
-                low, high = grid.around(given)
-                furthest = max(model.high[department, axis] - given, given - model.low[department, axis])
-                most = math.ceil(furthest * grid.scale) + 4
-                distance = sat.new_int_var(0, most, "")
-                sat.add(distance >= position - high)
-                sat.add(distance >= low - position)
-                penalties.add(self.per_metre[department] / grid.scale, distance, most)
-                if moved is not None:
-                    sat.add(distance == 0).only_enforce_if(~moved)
-            if moved is not None:
-                penalties.add(self.per_move[department], moved)
-                if department in model.turned:
-                    sat.add(model.turned[department] == int(self.given.turned[department])).only_enforce_if(~moved)
+        counted = ~model.scope.held & self.given.placed
+        for label in np.unique(self.group[counted]):
+            members = np.flatnonzero(counted & (self.group == label))
+            # Rounding can shift cost between groups, so their floors hold only on a grid that rounds nothing.
+            with penalties.at_least(self.floor[members[0]] * model.grid.exact):
+                for department in members.tolist():
+                    self._charge(model, department, penalties)
         return penalties
+
+    def _charge(self, model: LayoutModel, department: int, penalties: Penalties) -> None:
+        sat, grid = model.sat, model.grid
+        moved = sat.new_bool_var("") if self.per_move[department] else None
+        for axis in (0, 1):
+            position, given = model.position[department, axis], self.given.centre[department, axis]
+            low, high = grid.around(given)
+            furthest = max(model.high[department, axis] - given, given - model.low[department, axis])
+            most = math.ceil(furthest * grid.scale) + 4
+            distance = sat.new_int_var(0, most, "")
+            sat.add(distance >= position - high)
+            sat.add(distance >= low - position)
+            penalties.add(self.per_metre[department] / grid.scale, distance, most)
+            if moved is not None:
+                sat.add(distance == 0).only_enforce_if(~moved)
+        if moved is not None:
+            penalties.add(self.per_move[department], moved)
+            if department in model.turned:
+                sat.add(model.turned[department] == int(self.given.turned[department])).only_enforce_if(~moved)

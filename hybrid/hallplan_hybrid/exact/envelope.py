@@ -7,6 +7,7 @@ from ortools.sat.python.cp_model import IntVar, LinearExpr
 
 from hallplan_hybrid.exact.counting import most_stacked
 from hallplan_hybrid.exact.formulation import LayoutModel, Length
+from hallplan_hybrid.exact.scope import NO_LINE
 
 # Bins cost a literal for each department and row, and clauses for each pair and row.
 _MAX_BIN_CLAUSES = 20_000
@@ -58,7 +59,7 @@ class RowBins:
     @classmethod
     def where_useful(cls, model: LayoutModel, envelope: Envelope | None = None) -> "RowBins | None":
         free = model.scope.free
-        if not model.plant.in_rows or len(free) < 3 or model.scope.before.any():
+        if not model.plant.in_rows or len(free) < 3 or (model.scope.line != NO_LINE).any():
             return None
         count = max(1, most_stacked(model.plant, free, 1))
         if count * len(free) ** 2 > _MAX_BIN_CLAUSES:

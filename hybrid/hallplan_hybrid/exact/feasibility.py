@@ -10,7 +10,7 @@ from hallplan_hybrid.exact.counting import is_overfull, zone_groups
 from hallplan_hybrid.exact.floor import pack
 from hallplan_hybrid.exact.plant import Plant, rules_only
 from hallplan_hybrid.exact.scope import Scope
-from hallplan_hybrid.exact.solver import Effort
+from hallplan_hybrid.exact.solver import Effort, Method
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.problem import Problem
@@ -66,7 +66,7 @@ def decide(case: Case, budget: Budget, effort: Effort) -> Decision:
                 break
             if refuted := decide(case.of_only(ids), suspects.share(0.2), effort).refuted:
                 return Decision(refuted=refuted)
-    outcome = solve(plant, scope, budget, replace(effort, linear=False))
+    outcome = solve(plant, scope, budget, replace(effort, method=Method.PROPAGATION))
     return Decision(outcome.layout, case if outcome.infeasible else None)
 
 

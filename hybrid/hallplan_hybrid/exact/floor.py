@@ -66,7 +66,7 @@ class Floor:
         half, clearance = self._plant.sizes(turned) / 2, self._plant.clearance
         lines = np.array([centre[item, 1] for item in row if item not in waiting][:1])
         if not len(lines):
-            clear = centre[south, 1] + half[south, 1] + clearance[1][np.ix_(row, south)] + half[row, 1, None]
+            clear = centre[south, 1] + half[south, 1] + clearance[1, row][:, south] + half[row, 1, None]
             lowest = max(clear.max(initial=-np.inf), (self._plant.low[row, 1] + half[row, 1]).max())
             lines = np.concatenate([self._site(item, bool(turned[item])).lines(lowest) for item in waiting])
             lines = np.unique(lines[lines >= lowest - _GIVE])

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from ortools.sat.python.cp_model import CpModel, CpSolver, IntVar, LinearExprT
+from ortools.sat.python.cp_model import CpModel, CpSolver, IntVar, LinearExpr
 
 from hallplan_hybrid.exact.grid import Grid
 from hallplan_hybrid.exact.plant import Plant, Pose, line_count
-from hallplan_hybrid.exact.scope import Scope
+from hallplan_hybrid.exact.scope import NO_LINE, Scope
 from hallplan_hybrid.exact.solver import AbandonedError
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.problem import TOLERANCE
@@ -24,7 +24,7 @@ _DOUBT = 4 * TOLERANCE
 class Length(NamedTuple):
     """`units` of the grid plus `metres`. The real part is rounded only once, when it enters a constraint."""
 
-    units: LinearExprT = 0
+    units: LinearExpr | int = 0
     metres: float = 0.0
 
 
@@ -175,7 +175,7 @@ class LayoutModel:
     def _open_pairs(self) -> Iterator[tuple[int, int, list[bool], bool]]:
         """The pairs that could break a rule, with which of west, east, south and north the first can be."""
         plant, held, found = self.plant, self.scope.held, []
-        decided = self.scope.before.any(axis=0)
+        decided = self.scope.before[0] | self.scope.before[1]
         for first in self.free:
             self.check_budget()
             clearance = plant.clearance[:, first].T
@@ -186,6 +186,9 @@ class LayoutModel:
             apart = (gap[:, 1] >= most[:, 1]) | (gap[:, 0] >= most[:, 0]) & ~in_rows
             ways: Flags = np.stack([self.high - self.low[first] >= least, self.high[first] - self.low >= least], axis=2)
             ways[in_rows & (gap[:, 1] > _DOUBT), 0] = False
+            if (line := self.scope.line)[first] != NO_LINE:
+                ways[line == line[first], 1] = False
+                ways[(line != line[first]) & (line != NO_LINE), 0] = False
             partner = held | (np.arange(plant.count) > first)
             seconds = np.flatnonzero(partner & ~apart & ~decided[first] & ~decided[:, first])
             possible = ways[seconds].reshape(-1, 4)
@@ -200,9 +203,7 @@ class LayoutModel:
                 yield first, second, open_ways, row_rule
 
     def _decided_orders(self) -> None:
-        if not self.scope.before.any():
-            return
-        for axis in (0, 1):
+        for axis in (0, 1) if self.scope.before.any() else ():
             firsts, seconds = self.scope.orders(self.plant, axis)
             self._count(len(firsts))
             for first, second in zip(firsts.tolist(), seconds.tolist(), strict=True):

@@ -2,6 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -25,6 +27,14 @@ _ROUNDING = 1e-12
 class Penalties:
     constant: float = 0.0
     _terms: list[tuple[float, IntVar, int]] = field(default_factory=list)
+    _floors: list[tuple[slice, float]] = field(default_factory=list)
+
+    @contextmanager
+    def at_least(self, amount: float) -> Iterator[None]:
+        """What is added inside is known to come to this much."""
+        first = len(self._terms)
+        yield
+        self._floors.append((slice(first, len(self._terms)), amount))
 
     def add(self, price: float, variable: IntVar, most: int = 1) -> None:
         if price > 0 and most > 0:
@@ -44,9 +54,13 @@ class Penalties:
         coefficients = np.floor(shares * factor * (1 + _ROUNDING)).astype(np.int64)
         objective, unit = LinearExpr.weighted_sum(variables, coefficients.tolist()), dearest / factor
         sat.minimize(objective)
+        for part, amount in self._floors if exact else ():
+            if amount > 0:
+                paid = LinearExpr.weighted_sum(variables[part], coefficients[part].tolist())
+                sat.add(paid >= math.floor(amount / unit * (1 + _ROUNDING)))
         if unit > 0 and (most := (ceiling - self.constant) / unit) < _MAX_OBJECTIVE:
             sat.add(objective <= math.ceil(max(0.0, most)))
-        return unit
+        return float(unit)
 
 
 class Goal(ABC):

@@ -28,6 +28,8 @@ class Grid:
     outward: bool = True
     #: Taken off every length where the rules' tolerance could add up to a whole unit.
     allowance: float = 0.0
+    #: Whether nothing is rounded, so that every solution is a real layout.
+    exact: bool = False
 
     @classmethod
     def fitting(cls, lengths: Iterable[Floats], extent: float, count: int, least_units: int = 0) -> "Grid":
@@ -35,7 +37,7 @@ class Grid:
 
         `count` departments stand within `extent` metres of the origin, which gets `least_units` or more.
         """
-        # A chain of rules has at most count + 3 links. While their tolerances sum to under a unit, they change no verdict.
+        # A chain of rules has at most count + 3 links. Tolerances that sum to under a unit change no verdict.
         safe = 1 / ((count + 4) * (TOLERANCE + NOISE))
         finest = MAX_UNITS / extent
         whole, exact = common_denominator(lengths, finest)
@@ -46,7 +48,7 @@ class Grid:
         for factor in (10, 5, 2):
             while scale * factor <= wanted:
                 scale *= factor
-        return cls(scale, allowance=0.0 if scale < safe else TOLERANCE)
+        return cls(scale, allowance=0.0 if scale < safe else TOLERANCE, exact=exact and 1 <= scale < safe)
 
     def inward(self) -> "Grid":
         return Grid(self.scale, outward=False)

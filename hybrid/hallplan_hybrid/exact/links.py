@@ -28,6 +28,14 @@ class FlowPrices(NamedTuple):
         np.add.at(price, pair, plant.flow_weight[:, None, None] * directed)
         return cls(np.column_stack(np.divmod(keys, points)), price)
 
+    def among(self, members: Integers, axis: int) -> Floats:
+        """[a, b] is paid for each metre that member b lies east or north of member a."""
+        inside = np.isin(self.ends, members).all(axis=1)
+        first, second = np.searchsorted(members, self.ends[inside]).T
+        price = np.zeros((len(members), len(members)))
+        price[first, second], price[second, first] = self.price[inside, axis].T
+        return price
+
 
 def band_limits(plant: Plant) -> Floats:
     """Past each of these distances, a relationship loses a fifth of its worth."""

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from hallplan_hybrid.exact.attempt import solve
+from hallplan_hybrid.exact.attempt import attempt, grid_for
 from hallplan_hybrid.exact.displacement import Displacement
 from hallplan_hybrid.exact.floor import Floor
+from hallplan_hybrid.exact.grid import NOISE
 from hallplan_hybrid.exact.plant import Pose, line_numbers
 from hallplan_hybrid.exact.scope import Scope
 from hallplan_hybrid.exact.solver import Effort
@@ -14,7 +15,7 @@ from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.tables import Flags, Floats
 
-FIRST_NEIGHBOURS = 6
+FIRST_NEIGHBOURS = 4
 
 
 class Mender:
@@ -27,6 +28,8 @@ class Mender:
         self.value = np.inf
 
     def offer(self, pose: Pose) -> None:
+        given = self.goal.given.centre
+        pose = Pose(np.where(np.abs(pose.centre - given) < NOISE, given, pose.centre), pose.turned)
         value = float(self.goal.shares(pose).sum())
         if value <= self.value and self.whole.is_kept_by(self.plant, pose) and (layout := self.plant.checked(pose)):
             self.best, self.value = layout, value
@@ -47,30 +50,46 @@ class Mender:
         homeless, count = ~floor.pose.placed, FIRST_NEIGHBOURS
         while self.best is None and homeless.any() and count < 2 * plant.count and not budget.spent():
             free = homeless | self._nearest(floor.pose, target[homeless], count)
-            self._resolve(Scope.of(plant, floor.pose, ~free), budget.share(0.4), None)
+            self._resolve(Scope.of(plant, floor.pose, ~free), budget.share(0.4))
             count *= 2
 
     def improve(self, count: int, budget: Budget, seconds: float) -> bool:
-        """Re-solves the `count` neighbours of each moved department, dearest first. Returns whether any gained."""
+        """Re-solves a neighbourhood for each moved department, dearest first. Returns whether any gained."""
         plant, goal, before = self.plant, self.goal, self.value
         shares = goal.shares(plant.pose(self.best or ()))
         for item in np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)].tolist():
+            if budget.spent():
+                break
             pose = plant.pose(self.best or ())
-            if budget.spent() or not goal.shares(pose)[item]:
-                continue
-            free = self._nearest(pose, np.array([goal.given.centre[item], pose.centre[item]]), count)
-            free[item] = True
-            reach, given = goal.reach(float(goal.shares(pose)[free].sum())), goal.given.centre
-            scope = Scope.of(plant, pose, ~free)
-            scope = scope.within(np.nan_to_num(given - reach, nan=-np.inf), np.nan_to_num(given + reach, nan=np.inf))
-            self._resolve(scope, budget.at_most(seconds), self.best)
+            if goal.shares(pose)[item]:
+                self._resolve(self._around(item, pose, count), budget.at_most(seconds))
         return bool(self.value < before - goal.slack(before))
+
+    def _around(self, item: int, pose: Pose, count: int) -> Scope:
+        """The `count` that belong nearest to the item's given place are loose, and their rows may give way."""
+        plant, given = self.plant, self.goal.given
+        home = np.where(given.placed[:, None], given.centre, pose.centre).clip(plant.low, plant.high)
+        loose = self._nearest(Pose(home, pose.turned), home[item, None], count)
+        loose[item] = True
+        sliding = self._nearest(pose, home[item, None], 3 * count)
+        if plant.in_rows:
+            line = line_numbers(pose.centre[:, 1])
+            sliding |= np.isin(line, line[sliding & (np.abs(pose.centre - home[item]) < plant.size)[:, 1]])
+        free = (loose | sliding) & ~self.locked
+        step = np.median(plant.size[free], axis=0) * np.sqrt(count / FIRST_NEIGHBOURS) + plant.size[item] / 2
+        step = np.minimum(step, self.goal.reach(float(self.goal.shares(pose)[free].sum())))
+        middle = np.where(loose[:, None], home, pose.centre)
+        # One that was put far away may stay there, unless it is the one that this step is to bring back.
+        low, high = np.minimum(middle - step, pose.centre), np.maximum(middle + step, pose.centre)
+        far = loose & (np.abs(pose.centre - home) > step).any(axis=1) & (np.arange(plant.count) != item)
+        low[item], high[item] = home[item] - step[item], home[item] + step[item]
+        return Scope.of(plant, pose, ~free | far).keeping(plant, pose, ~loose | far).within(low, high)
 
     def slide(self, budget: Budget) -> None:
         """Keeps every order and lets all departments give way at once, so that a whole row can shift."""
         pose = self.plant.pose(self.best or ())
         scope = Scope.of(self.plant, pose, self.locked).keeping(self.plant, pose, pose.placed)
-        self._resolve(scope, budget, self.best)
+        self._resolve(scope, budget)
 
     def tidy(self, budget: Budget) -> None:
         """Takes back what is free but needless: turns, and moves of departments that cost nothing to move."""
@@ -90,10 +109,13 @@ class Mender:
         self.offer(floor.pose)
         self.value = self.goal.value(self.best or ())
 
-    def _resolve(self, scope: Scope, budget: Budget, start: Layout | None) -> None:
-        outcome = solve(self.plant, scope, budget, replace(self.effort, workers=1), self.goal, start)
-        if outcome.layout:
-            self.offer(self.plant.pose(outcome.layout))
+    def _resolve(self, scope: Scope, budget: Budget) -> None:
+        if scope.held.all():
+            return
+        effort, grid = replace(self.effort, workers=1, brief=True), grid_for(self.plant, scope, self.goal)
+        ceiling = self.value - self.goal.slack(self.value) if self.best else np.inf
+        if layout := attempt(self.plant, scope, grid, budget, effort, self.goal, ceiling=ceiling).layout:
+            self.offer(self.plant.pose(layout))
 
     def _unbroken(self) -> Flags:
         """Departments that keep every rule among themselves, found by lifting the worst offenders first."""

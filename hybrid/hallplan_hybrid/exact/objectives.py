@@ -6,7 +6,7 @@ from itertools import pairwise, permutations
 from typing import NamedTuple
 
 import numpy as np
-from ortools.sat.python.cp_model import IntVar, LinearExprT
+from ortools.sat.python.cp_model import IntVar, LinearExpr
 
 from hallplan_hybrid.exact.envelope import Envelope, RowBins
 from hallplan_hybrid.exact.formulation import LayoutModel
@@ -117,11 +117,11 @@ class _Travel:
             sat.add_linear_constraint(on - back - ahead.units, low, high)
         return self._legs[axis, first, second]
 
-    def nearness(self, first: int, second: int) -> LinearExprT:
+    def nearness(self, first: int, second: int) -> LinearExpr | int:
         """At least the distance between the two."""
         return sum(self.leg(axis, *ends).length for axis in (0, 1) for ends in ((first, second), (second, first)))
 
-    def farness(self, first: int, second: int) -> LinearExprT:
+    def farness(self, first: int, second: int) -> LinearExpr | int:
         """At most the distance between the two."""
         sat, total = self.model.sat, []
         for axis in (0, 1):

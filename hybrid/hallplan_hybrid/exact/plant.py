@@ -83,7 +83,7 @@ class Plant(Tables):
         low, high = pose.centre - size / 2 + TOLERANCE, pose.centre + size / 2 - TOLERANCE
         outside = ((low < self.low) | (high > self.high)).any(axis=1)
         covers = (low[:, None] < self.keep_outs[:, 2:]) & (high[:, None] > self.keep_outs[:, :2])
-        np.fill_diagonal(clash, movable & (outside | covers.all(axis=2).any(axis=1)))
+        np.fill_diagonal(clash, movable & (outside | (covers[..., 0] & covers[..., 1]).any(axis=1)))
         return clash
 
 

@@ -54,7 +54,9 @@ class Spacing:
         plant = self.plant
         first, second = np.minimum(ends, plant.count - 1).T
         needed = (plant.least_size[first] + plant.least_size[second]) / 2 + plant.clearance[:, first, second].T
-        return np.asarray(needed * ((ends < plant.count).all(axis=1) & self.moves[ends].any(axis=1))[:, None])
+        return np.asarray(
+            needed * (ends < plant.count).all(axis=1, keepdims=True) * self.moves[ends].any(axis=1, keepdims=True)
+        )
 
     def least(self, ends: Integers, price: Floats) -> Floats:
         """The least price of each pair's distance, given a price for each (pair, axis)."""

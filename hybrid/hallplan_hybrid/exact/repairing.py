@@ -9,10 +9,10 @@ from hallplan_hybrid.exact.completion import undecided
 from hallplan_hybrid.exact.conflicts import explain, forbidden_pin
 from hallplan_hybrid.exact.demands import Wording
 from hallplan_hybrid.exact.displacement import Displacement
-from hallplan_hybrid.exact.feasibility import SMALL, Case, decide
+from hallplan_hybrid.exact.feasibility import Case, decide
 from hallplan_hybrid.exact.mending import FIRST_NEIGHBOURS, Mender
 from hallplan_hybrid.exact.plant import Plant
-from hallplan_hybrid.exact.repair_proof import Proof, prove
+from hallplan_hybrid.exact.repair_proof import Prover
 from hallplan_hybrid.exact.solver import Effort
 from hallplan_hybrid.model.answers import Limit, Move, Reason, Repair, RepairGoal, Termination
 from hallplan_hybrid.model.budget import Budget
@@ -21,6 +21,7 @@ from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.problem import TOLERANCE, Problem
 
 _STEP_SECONDS = 0.5
+_GROUP_PER_NEIGHBOUR = 15
 
 
 def repair(
@@ -58,11 +59,11 @@ def repair(
         mender.offer(plant.pose(decision.layout or ()))
     if mender.best is None:
         return Repair(undecided("repair", budget))
-    proof = _bring_nearer(mender, budget.share(0.97))
+    prover = _bring_nearer(mender, budget.share(0.97))
     mender.tidy(budget)
     moves = tuple(_moves(problem, layout, mender.best))
     displacement = sum(m.distance * problem.departments[problem.index[m.id]].move_cost for m in moves if m.distance)
-    return Repair(_termination(mender, proof, goal, budget), mender.best, moves, displacement)
+    return Repair(_termination(mender, prover, goal, budget), mender.best, moves, displacement)
 
 
 def _pins(problem: Problem, layout: Layout, locked: Collection[str]) -> Layout:
@@ -75,40 +76,33 @@ def _pins(problem: Problem, layout: Layout, locked: Collection[str]) -> Layout:
     return tuple(placement for name, placement in given.items() if name in locked)
 
 
-def _bring_nearer(mender: Mender, budget: Budget) -> Proof:
-    """Small neighbourhoods give a near layout, which narrows the proof. If that fails, the neighbourhoods widen."""
-    free = len(mender.whole.free)
-    if not mender.value:
-        return Proof(finished=True)
-    if free > 2 * FIRST_NEIGHBOURS:
-        opening = budget.share(0.25)
-        mender.slide(opening.share(0.3))
-        while free > SMALL and mender.improve(FIRST_NEIGHBOURS, opening, _STEP_SECONDS):
-            pass
-    proof = prove(mender, budget.share(1 if free <= 2 * FIRST_NEIGHBOURS else 0.6))
-    count = FIRST_NEIGHBOURS
-    while not (proof.finished or mender.goal.is_least(mender.value, proof.bound) or budget.spent()):
-        mender.slide(budget.share(0.2))
-        if count >= free:
-            last = prove(mender, budget)
-            return Proof(max(proof.bound, last.bound), last.finished)
-        if not mender.improve(count, budget, _STEP_SECONDS * count / FIRST_NEIGHBOURS):
-            count *= 2
-    return proof
+def _bring_nearer(mender: Mender, budget: Budget) -> Prover:
+    """Neighbourhoods give a near layout, which narrows the proof. While that fails, both widen."""
+    free, count, prover = len(mender.whole.free), FIRST_NEIGHBOURS, Prover(mender)
+    while not (prover.proved or prover.finished or budget.spent()):
+        if 3 * count >= free:
+            prover.advance(budget, free)
+            break
+        turn = budget.share(0.5)
+        while mender.improve(count, turn, _STEP_SECONDS * count / FIRST_NEIGHBOURS):
+            mender.slide(turn.share(0.2))
+        prover.advance(budget.share(0.6), _GROUP_PER_NEIGHBOUR * count)
+        count *= 2
+    return prover
 
 
-def _termination(mender: Mender, proof: Proof, goal: RepairGoal, budget: Budget) -> Termination:
+def _termination(mender: Mender, prover: Prover, goal: RepairGoal, budget: Budget) -> Termination:
     fewest = goal is RepairGoal.FEWEST_MOVES
-    if mender.goal.is_least(mender.value, proof.bound) or (fewest and mender.value < 1):
+    if prover.proved:
         return Termination(
             Reason.OPTIMAL, f"It is proved that no repair moves {'fewer departments' if fewest else 'less'}."
         )
     if fewest:
-        spare = f"{math.floor(mender.value) - math.floor(proof.bound + 0.25)} moves"
+        spare = f"{math.floor(mender.value) - math.floor(prover.bound + 0.25)} moves"
     else:
-        spare = np.format_float_positional(mender.value - proof.bound, 3, fractional=False, trim="-")
+        spare = np.format_float_positional(mender.value - prover.bound, 3, fractional=False, trim="-")
     detail = f"The repair is valid, and not proved least: a better one could save at most {spare}."
-    return Termination(Reason.FEASIBLE, detail, None if proof.finished else Limit.of(budget))
+    return Termination(Reason.FEASIBLE, detail, None if prover.finished else Limit.of(budget))
 
 
 def _moves(problem: Problem, given: Layout, mended: Layout) -> Iterator[Move]:

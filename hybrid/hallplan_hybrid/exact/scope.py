@@ -24,7 +24,7 @@ class Scope:
     high: Floats
     #: (axis, a, b): a lies west or south of b, by at least their clearance.
     before: Flags
-    #: Departments with the same number share a centre line.
+    #: Departments with the same number share a centre line, and those with another lie clear to the north or south.
     line: Integers
 
     @classmethod

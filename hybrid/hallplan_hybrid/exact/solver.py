@@ -2,16 +2,26 @@
 
 import threading
 from dataclasses import dataclass
+from enum import Enum
 
 from ortools.sat.python import cp_model
 
 from hallplan_hybrid.model.budget import Budget
 
-# The number of workers picks the algorithms, so it does not follow the number of cores.
-DEFAULT_WORKERS = 4
-# In the order in which they are given workers: for a bound, a strong relaxation matters most.
-_STRATEGIES = ("max_lp", "no_lp", "core", "quick_restart_no_lp", "default_lp", "pseudo_costs")
+# The number of workers picks the algorithms: two complete searches and one for neighbourhoods.
+DEFAULT_WORKERS = 3
 _POLL_SECONDS = 0.02
+
+
+class Method(Enum):
+    """CP-SAT's searches that suit a kind of goal, in the order in which they get a worker."""
+
+    #: For sums of distances.
+    RELAXATION = ("max_lp", "no_lp", "core", "pseudo_costs", "quick_restart")
+    #: For packing.
+    PROPAGATION = ("no_lp", "quick_restart_no_lp", "default_lp", "core", "max_lp")
+    #: For counts of what is lost.
+    CORES = ("core", "no_lp", "max_lp", "quick_restart_no_lp", "pseudo_costs")
 
 
 class AbandonedError(Exception):
@@ -24,8 +34,9 @@ class Effort:
     #: CP-SAT's deterministic time. Where it is given, one worker runs and the result is reproducible.
     work: float | None = None
     workers: int | None = None
-    #: Whether a lone worker leans on the linear relaxation, which pays for sums of distances.
-    linear: bool = True
+    method: Method = Method.RELAXATION
+    #: For one of many small models, whose presolve would take longer than their search.
+    brief: bool = False
 
 
 def run(model: cp_model.CpModel, budget: Budget, effort: Effort) -> tuple[cp_model.CpSolverStatus, cp_model.CpSolver]:
@@ -38,10 +49,14 @@ def run(model: cp_model.CpModel, budget: Budget, effort: Effort) -> tuple[cp_mod
     settings.num_workers = 1 if effort.work is not None else effort.workers or DEFAULT_WORKERS
     if effort.work is not None:
         settings.max_deterministic_time = effort.work
+    if effort.brief:
+        settings.max_presolve_iterations = 1
+        settings.cp_model_probing_level = settings.symmetry_level = settings.cut_level = 0
     if settings.num_workers == 1:
-        settings.linearization_level = 2 if effort.linear else 0
+        settings.linearization_level = 2 if effort.method is Method.RELAXATION else 0
+        settings.optimize_with_core = effort.method is Method.CORES
     else:
-        settings.subsolvers.extend(_STRATEGIES)
+        settings.subsolvers.extend(effort.method.value)
     done = threading.Event()
 
     def watch() -> None:

@@ -21,31 +21,32 @@ _MAX_ONE_ROW = 21
 # Of one layer of the table. Two layers are held at a time, at eight bytes a cell.
 _MAX_CELLS = 30_000_000
 _CHUNK_CELLS = 400_000
-_FEWEST_STEPS = 8
+_FEWEST_STEPS, _MAX_STEPS = 8, 5_000
+_CELLS_PER_SECOND = 3e7
 
 
-def sweep_bound(plant: Plant, budget: Budget) -> float | None:
-    """None if more than two rows fit, the table would be too large, or time runs out."""
+def sweep_bound(plant: Plant, seconds: float, budget: Budget) -> float | None:
+    """None if more than two rows fit, the table would be too large for about `seconds`, or the budget runs out."""
     members = plant.movable
     count = len(members)
     if not plant.in_rows or not 2 <= count <= _MAX_ONE_ROW or (rows := most_stacked(plant, members, 1)) > 2:
         return None
-    flows, price = FlowPrices.of(plant), np.zeros((len(plant.anchor),) * 2)
-    price[flows.ends[:, 0], flows.ends[:, 1]], price[flows.ends[:, 1], flows.ends[:, 0]] = flows.price[:, 0].T
-    among = np.ix_(members, members)
-    spacing = plant.spacing(plant.least_size, 0)[among] * ~np.eye(count, dtype=bool)
+    price = FlowPrices.of(plant).among(members, 0)
+    spacing = plant.spacing(plant.least_size, 0)[np.ix_(members, members)] * ~np.eye(count, dtype=bool)
+    layers = [math.comb(count, size) * size * size for size in range(1, count + 1)]
+    affordable = seconds * _CELLS_PER_SECOND / sum(layers)
     if rows < 2:
+        if affordable < 1:
+            return None
         subsets = Subsets(count)
-        return _one_row(subsets, subsets.cuts(price[among]), spacing, budget)
-    steps = _MAX_CELLS // max(math.comb(count, size) * size * size for size in range(1, count + 1)) - 1
+        return _one_row(subsets, subsets.cuts(price), spacing, budget)
+    steps = min(_MAX_CELLS / max(layers), affordable * 4 / count) - 1
     if steps < _FEWEST_STEPS:
         return None
-    finest = steps / spacing.max()
+    finest = min(steps, _MAX_STEPS) / spacing.max()
     whole, exact = common_denominator([spacing], finest)
-    grid = Grid(whole if exact and whole <= finest else finest)
-    subsets = Subsets(count)
-    units = np.vectorize(grid.need)(spacing)
-    return _two_rows(subsets, subsets.cuts(price[among]) / grid.scale, units, budget)
+    grid, subsets = Grid(whole if exact and whole <= finest else finest), Subsets(count)
+    return _two_rows(subsets, subsets.cuts(price) / grid.scale, np.vectorize(grid.need)(spacing), budget)
 
 
 def _one_row(subsets: Subsets, cut: Floats, spacing: Floats, budget: Budget) -> float | None:
