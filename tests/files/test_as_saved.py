@@ -37,7 +37,7 @@ HABITS = {
     "thousands-points": lambda text: semicolons(text).replace("1200", "1.200"),
     "thousands-spaces": lambda text: semicolons(text).replace("1200", "1\u202f200,00"),
     "thousands-apostrophes": lambda text: text.replace("1200", "1'200"),
-    "exponent": lambda text: text.replace("1200", "1.2E+03"),
+    "exponent": lambda text: text.replace("1200", "1.2E+03").replace(",0,", ",0E+00,"),
     "title": lambda text: "Valve shop, second draft\nExported 2025-03-01\n\n" + text,
     "title-and-semicolons": lambda text: "Valve shop, second draft, March\n" + semicolons(text),
     "footnote": lambda text: text + "Source: site survey\n",
@@ -99,6 +99,8 @@ def test_encoding_flag(tmp_path):
     [
         ("Id;L;W\na;3,202;2", None, 3.202, "--decimal point"),
         ("Id;L;W\na;3.202;2.5", None, 3.202, ""),
+        ("Id;L;W\n1.1;3,202;2", None, 3.202, "--decimal point"),
+        ('Id,L,W\n"1,5",3.202,2.5', None, 3.202, ""),
         ("Id;L;W\na;3.202;2", "comma", 3202, ""),
         ('Id,L,W\na,"3,202",2', None, 3202, "--decimal comma"),
         ('Id,L,W\na,"3,202","2,5"', None, 3.202, "--decimal point"),

@@ -55,12 +55,12 @@ def layout_page(problem: Problem, layout: Layout) -> Page:
 
 def _pages(problem: Problem) -> list[Page]:
     settings = [[item.title, _setting(problem, key), item.meaning] for key, item in SETTINGS.items() if item.meaning]
-    flows = [[flow.source, flow.target, flow.quantity, _given(flow, "unit_cost")] for flow in problem.flows]
+    flows: list[list[Cell]] = [[f.source, f.target, f.quantity, _given(f, "unit_cost")] for f in problem.flows]
     relationships = [[item.a, item.b, item.rating, _given(item, "value")] for item in problem.relationships]
     clearances = [[pair.a, pair.b, _given(pair, "x"), _given(pair, "y")] for pair in problem.clearance.pairs]
     keep_outs: list[list[Cell]] = [[item.id, *_edges(item.area)] for item in problem.keep_outs]
     docks: list[list[Cell]] = [[dock.id, dock.x, dock.y] for dock in problem.docks]
-    current = [[item.id, *_placement(item)] for item in problem.current_layout.placements]
+    current: list[list[Cell]] = [[item.id, *_placement(item)] for item in problem.current_layout.placements]
     return [
         Page("Settings", ("Setting", "Value", "Meaning"), settings, ()),
         Page("Departments", _DEPARTMENT, [_department(item) for item in problem.departments], (0, 1)),

@@ -49,6 +49,8 @@ class Reader:
         # Units that sheets state for all of their lengths, and the tables that were left with none.
         self.sheet_units: dict[Sheet, str | None] = {}
         self.unitless: set[str] = set()
+        # Ids, names and steps, such as 1.1 or 1,2, which say nothing of the decimal mark.
+        self.labels: set[str] = set()
         self._marks: dict[Sheet, str] = {}
         self._units: dict[tuple[int, int | None], str] = {}
 
@@ -120,7 +122,7 @@ class Reader:
     def _decimal_mark(self, sheet: Sheet, row: int, column: int, text: str, values: dict[str, float]) -> str:
         """For a number such as 1,234: by the sheet's other numbers, those of like files, and then the delimiter."""
         alike = [other for other in self.sheets if other.delimiter == sheet.delimiter]
-        marks = decimal_marks([sheet]) or decimal_marks(alike)
+        marks = decimal_marks([sheet], self.labels) or decimal_marks(alike, self.labels)
         if len(marks) == 2 or (not marks and sheet.delimiter == ";" and "." in text):
             both = f"{values['.']:g} or {values[',']:g}"
             raise sheet.fault(row, column, f"{quoted(text)} may be {both}; give --decimal point or --decimal comma")

@@ -40,6 +40,8 @@ class Survey:
                 table.kinds = ("hall",)
             self._set_aside_unlabelled_total(table)
             self._check_split_numbers(table)
+            labels = [column for role, column in table.roles.items() if role in TEXT_ROLES or role == "steps"]
+            reader.labels.update(table.sheet.text(row, column) for row in table.rows for column in labels)
         reader.faults.raise_any()
         reader.sheet_units.update({canvas.sheet: canvas.remarked_unit() for canvas in self.canvases})
 

@@ -40,9 +40,9 @@ def readings(text: str) -> dict[str, float]:
     }
 
 
-def decimal_marks(sheets: Iterable[Sheet]) -> set[str]:
-    """The decimal marks of the numbers that can be read in only one way."""
-    texts = {cell for sheet in sheets for row in sheet.rows for cell in row if isinstance(cell, str)}
+def decimal_marks(sheets: Iterable[Sheet], labels: set[str]) -> set[str]:
+    """The decimal marks of the numbers that can be read in only one way. `labels` only look like numbers."""
+    texts = {cell for sheet in sheets for row in sheet.rows for cell in row if isinstance(cell, str)} - labels
     found = (readings(number) for text in texts if "," in text or "." in text for number, _ in split_size(text))
     return {mark for marks in found if len(marks) == 1 for mark in marks}
 
@@ -57,7 +57,7 @@ def is_nothing(cell: Cell) -> bool:
 
 
 def is_zero(cell: Cell) -> bool:
-    return cell == 0 or (isinstance(cell, str) and re.fullmatch(r"0+([.,]0*)?", cell) is not None)
+    return cell == 0 or (isinstance(cell, str) and re.fullmatch(r"0+([.,]0*)?([eE][+-]?\d+)?", cell) is not None)
 
 
 def rating(cell: Cell) -> tuple[str, bool] | None:
