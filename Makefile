@@ -20,7 +20,7 @@ lint: $(VENV)/.dev ## Check style, types, imports, the contract and the generate
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
 	$(BIN)/buf lint
 	$(BIN)/buf breaking --against $(BASELINE)
 	$(BIN)/python scripts/generate.py --check

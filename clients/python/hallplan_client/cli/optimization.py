@@ -20,8 +20,7 @@ from hallplan_client.cli.terminal import answer, finish, tell
 from hallplan_client.client import Client
 from hallplan_client.errors import ServiceError
 from hallplan_client.files import InputError
-from hallplan_client.files.json_files import parse_json, to_message
-from hallplan_client.files.text import decode, read_bytes
+from hallplan_client.files.json_files import read_json, to_message
 from hallplan_client.messages import SearchOptions
 
 
@@ -142,7 +141,7 @@ def select(
 
 
 def _read_candidates(file: Path) -> SelectLayoutRequest | OptimizeResponse:
-    data = parse_json(decode(read_bytes(file), file, None, []), file)
+    data = read_json(file)
     keys = data.keys() if isinstance(data, dict) else set()
     if "run" in keys:
         saved = to_message(data, GetRunResponse, file)

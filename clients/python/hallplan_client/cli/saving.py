@@ -17,7 +17,7 @@ from hallplan.v1.rules_pb2 import Violation
 from hallplan_client import files
 from hallplan_client.cli.terminal import print_json, tell
 from hallplan_client.files import InputError
-from hallplan_client.files.writing import _save as save_bytes
+from hallplan_client.files.writing import save
 
 LAYOUT_SUFFIXES = (".svg", ".dxf", ".xlsx", ".csv", ".json")
 # A name that ends like this means a file, so making a folder of it would be a surprise.
@@ -65,7 +65,7 @@ def check_folder_or_file(out: Path | None, inputs: Sequence[Path | None]) -> Non
 
 
 def save_text(path: Path, text: str) -> None:
-    save_bytes(path, text.encode())
+    save(path, text.encode())
     tell(f"Wrote {path}")
 
 
@@ -92,7 +92,7 @@ def save_layout(
             # By way of a draft, so that the file is replaced whole or not at all, like the others.
             with tempfile.TemporaryDirectory() as scratch:
                 write_dxf(problem, layout, draft := Path(scratch, "draft.dxf"))
-                save_bytes(path, draft.read_bytes())
+                save(path, draft.read_bytes())
         else:
             files.write_layout_table(problem, layout, path)
         tell(f"Wrote {path}")

@@ -49,6 +49,3 @@ def save(file: Path, data: bytes) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{file}: cannot be written ({error.strerror}); close it, or choose another path") from None
-
-
-_save = save
