@@ -6,10 +6,11 @@ from hallplan_hybrid.exact.attempt import solve
 from hallplan_hybrid.exact.feasibility import Case, decide
 from hallplan_hybrid.exact.objectives import Weighted
 from hallplan_hybrid.exact.plant import Plant
-from hallplan_hybrid.exact.quick import combinatorial_bound
+from hallplan_hybrid.exact.quick import Spacing, combinatorial_bound
+from hallplan_hybrid.exact.relaxation import linear_bound
 from hallplan_hybrid.exact.scope import Scope
-from hallplan_hybrid.exact.solver import AbandonedError, Effort, Method
-from hallplan_hybrid.exact.splits import MAX_DEPARTMENTS, Splits
+from hallplan_hybrid.exact.solver import Effort, Method
+from hallplan_hybrid.exact.splits import branch_on_rows
 from hallplan_hybrid.exact.sweep import sweep_bound
 from hallplan_hybrid.model.answers import Bound, Objective
 from hallplan_hybrid.model.budget import Budget
@@ -18,7 +19,6 @@ from hallplan_hybrid.model.problem import Curve, Problem
 
 # With more movable departments than this, CP-SAT's bound stays below the combinatorial ones.
 _MAX_MODELLED = 40
-_SPLIT_SECONDS = 0.3
 
 
 class _Gap:
@@ -83,8 +83,13 @@ def prove_bound(
     if objective is Objective.HANDLING_COST and not gap.closed:
         seconds = budget.remaining() / 2 if work is None else work
         gap.claim(sweep_bound(plant, seconds, budget), "dynamic programming over the subsets of one or two rows")
-    if objective is not Objective.CLOSENESS and not gap.closed and budget.remaining() > _SPLIT_SECONDS:
-        _branch_on_rows(gap, budget, effort)
+    if objective is Objective.HANDLING_COST and not gap.closed:
+        turn = budget.share(0.2 if len(plant.movable) <= _MAX_MODELLED else 1)
+        gap.claim(linear_bound(Spacing(plant), turn), "a linear programme over the flows' lengths and fixed ends")
+    if objective is not Objective.CLOSENESS and gap.layout and not gap.closed:
+        outcome = branch_on_rows(plant, gap.goal, gap.layout, budget.share(0.85), effort)
+        gap.offer(outcome.layout)
+        gap.claim(outcome.bound, "branch and bound over the splits into rows, each solved by CP-SAT")
     if not gap.closed and not budget.spent() and len(plant.movable) <= _MAX_MODELLED:
         outcome = solve(plant, Scope.of(plant), budget, effort, gap.goal, gap.layout)
         if outcome.infeasible:
@@ -98,18 +103,3 @@ def _method(problem: Problem, objective: Objective) -> Method:
     if objective is Objective.CLOSENESS and problem.closeness.curve is Curve.BANDS:
         return Method.CORES
     return Method.PROPAGATION if objective is Objective.ENVELOPE_AREA else Method.RELAXATION
-
-
-def _branch_on_rows(gap: _Gap, budget: Budget, effort: Effort) -> None:
-    plant = gap.plant
-    if not plant.in_rows or not 3 <= len(plant.movable) <= MAX_DEPARTMENTS or gap.layout is None:
-        return
-    method = "branch and bound over the splits into rows, each solved by CP-SAT"
-    # The bound rises with every split, and has always beaten the whole model's, which is left a little time.
-    try:
-        splits = Splits(plant, gap.goal, budget.share(0.85))
-        outcome = splits.solve(splits.below(gap.value - gap.goal.slack(gap.value) / 2), gap.layout, effort)
-    except AbandonedError:
-        return
-    gap.offer(outcome.layout)
-    gap.claim(outcome.bound, method)

@@ -32,6 +32,8 @@ def explain(refuted: Case, wording: Wording, budget: Budget, effort: Effort) -> 
     demands, needed, seconds = demands_of(refuted), set[Demand](), _FIRST_SECONDS
     while not budget.spent() and not needed.issuperset(demands):
         waiting, run = [demand for demand in demands if demand not in needed], 1
+        # Without the row rules every other question is harder, so they stay while any is open.
+        waiting = [demand for demand in waiting if demand.kind not in (Kind.ROW, Kind.ROW_COUNT)] or waiting
         while waiting and not budget.spent():
             dropped = set(waiting[:run])
             rest = _in_force([demand for demand in demands if demand not in dropped])

@@ -24,7 +24,6 @@ class Kind(Enum):
     ROW_PLACE = auto()
     ZONE = auto()
     PAIR = auto()
-    ROTATION = auto()
     CLEARANCE = auto()
     LENGTH = auto()
     DEPTH = auto()
@@ -44,7 +43,6 @@ def demands_of(case: Case) -> list[Demand]:
     problem, usual = case.problem, case.problem.clearance
     smallest_first = sorted(problem.departments, key=lambda item: item.length * item.depth)
     general = {
-        Kind.ROTATION: any(not (d.rotatable or d.fixed or d.length == d.depth) for d in problem.departments),
         Kind.CLEARANCE: bool(usual.x or usual.y),
         Kind.LENGTH: True,
         Kind.DEPTH: True,
@@ -68,17 +66,12 @@ def departments_in(demands: Collection[Demand]) -> set[str]:
 
 
 def relaxed(case: Case, demands: Collection[Demand]) -> Case:
-    """The case with only these demands. That departments do not overlap is never dropped."""
+    """The case with only these demands. Departments keep their shapes and ways to turn, and never overlap."""
     kept = set(demands)
     case = case.of_only(departments_in(kept))
     problem, kinds = case.problem, {demand.kind for demand in kept}
     departments = tuple(
-        replace(
-            item,
-            zone=item.zone if (Kind.ZONE, (item.id,)) in kept else None,
-            rotatable=item.rotatable or Kind.ROTATION not in kinds,
-        )
-        for item in problem.departments
+        item if (Kind.ZONE, (item.id,)) in kept else replace(item, zone=None) for item in problem.departments
     )
     usual = problem.clearance if Kind.CLEARANCE in kinds else Clearance()
     pairs = tuple(
@@ -142,7 +135,7 @@ class Wording:
     def conflicts(self, demands: Sequence[Demand]) -> tuple[Conflict, ...]:
         present = departments_in(demands)
         everyone = tuple(name for name in self._departments if name in present)
-        found = [*self._choices(demands), *(c for demand in demands if (c := self._rule(demand, everyone)))]
+        found = [*self._choices(demands), *(c for demand in demands if (c := self._rule(demand)))]
         if len(everyone) > 1 and not {item.rule for item in found} & {Rule.CLEARANCE, Rule.ROW, Rule.ROW_COUNT}:
             found.append(Conflict(Rule.OVERLAP, everyone, "Departments may not overlap."))
         return tuple(found)
@@ -161,7 +154,7 @@ class Wording:
                 order = ", in that order from the west" * (len(names) > 1)
                 yield Conflict(None, names, f"{self._listed} {self._sized(names)} in row {number}{order}.")
 
-    def _rule(self, demand: Demand, everyone: tuple[str, ...]) -> Conflict | None:
+    def _rule(self, demand: Demand) -> Conflict | None:
         problem, (kind, ids) = self._case.problem, demand
         hall, usual = problem.hall, problem.clearance
         first = self._departments.get(ids[0]) if ids else None
@@ -175,12 +168,6 @@ class Wording:
             both = f"{first.label} and {self._departments[ids[1]].label}"
             return Conflict(
                 Rule.CLEARANCE, ids, f"{both} need {_gaps(_in_full(problem, self._pairs[ids[0], ids[1]]))}."
-            )
-        if kind is Kind.ROTATION:
-            rigid = [self._departments[name] for name in everyone]
-            names = tuple(item.id for item in rigid if not (item.rotatable or item.fixed or item.length == item.depth))
-            return Conflict(
-                Rule.ROTATION, names, f"{_joined([self._departments[n].label for n in names])} may not be rotated."
             )
         if kind is Kind.CLEARANCE:
             but = ", unless the pair has its own clearance" * bool(usual.pairs)

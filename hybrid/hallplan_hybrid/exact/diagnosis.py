@@ -14,6 +14,7 @@ from hallplan_hybrid.exact.goals import HallSize
 from hallplan_hybrid.exact.plant import Plant, rules_only
 from hallplan_hybrid.exact.scope import Scope
 from hallplan_hybrid.exact.solver import Effort, Method
+from hallplan_hybrid.exact.splits import branch_on_rows
 from hallplan_hybrid.model.answers import Diagnosis, Limit, Reason, Termination
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.checker import Checker, metres
@@ -27,6 +28,7 @@ _HALVINGS = 8
 class _Size(NamedTuple):
     least: float | None
     proved: bool
+    cut_short: bool
 
     def sentence(self, word: str) -> str:
         if self.least is None:
@@ -60,7 +62,7 @@ def diagnose(problem: Problem, budget: Budget, *, seed: int = 0, search: Search 
         termination=replace(
             termination,
             detail=termination.detail + length.sentence("length") + depth.sentence("depth"),
-            limit=termination.limit if length.proved and depth.proved else Limit.of(budget),
+            limit=Limit.of(budget) if length.cut_short or depth.cut_short else termination.limit,
         ),
         min_hall_length=length.least,
         min_hall_depth=depth.least,
@@ -72,10 +74,11 @@ def diagnose(problem: Problem, budget: Budget, *, seed: int = 0, search: Search 
 def _least_size(problem: Problem, axis: int, budget: Budget, effort: Effort, search: Search | None) -> _Size:
     given = (problem.hall.length, problem.hall.depth)[axis]
     ample = _resized(problem, axis, max(given, ample_extent(problem)))
-    decision = decide(Case(ample), budget.share(0.3), effort)
+    first = budget.share(0.3)
+    decision = decide(Case(ample), first, effort)
     layout = decision.layout or (None if decision.refuted else _searched(ample, budget.share(0.5), search))
     if layout is None:
-        return _Size(None, decision.refuted is not None)
+        return _Size(None, decision.refuted is not None, not decision.refuted and first.spent())
     measure = HallSize(Plant(ample), axis)
     if len(problem.departments) > SMALL:
         too_small = given
@@ -88,8 +91,12 @@ def _least_size(problem: Problem, axis: int, budget: Budget, effort: Effort, sea
             layout, too_small = (found, too_small) if found else (layout, middle)
     plant = Plant(_resized(problem, axis, measure.value(layout)))
     goal = HallSize(plant, axis)
-    outcome = solve(plant, Scope.of(plant), budget, replace(effort, method=Method.PROPAGATION), goal, layout)
-    return _Size(goal.value(outcome.layout or layout), is_closed(outcome, goal))
+    effort = replace(effort, method=Method.PROPAGATION)
+    outcome = branch_on_rows(plant, goal, layout, budget.share(0.5), effort)
+    if not is_closed(outcome, goal):
+        outcome = solve(plant, Scope.of(plant), budget, effort, goal, outcome.layout)
+    closed = is_closed(outcome, goal)
+    return _Size(goal.value(outcome.layout or layout), closed, not closed and budget.spent())
 
 
 def _resized(problem: Problem, axis: int, size: float) -> Problem:

@@ -40,6 +40,14 @@ class Envelope:
                 model.require(Length(centre.units - start, centre.metres), half_size)
                 model.require(Length(end - centre.units, -centre.metres), half_size)
 
+    def push_into_the_corner(self, model: LayoutModel) -> None:
+        """Where nothing but the walls tells places apart, a layout can be shifted until it touches two of them."""
+        plant, scope = model.plant, model.scope
+        alike = (plant.low == plant.low[0]).all() and np.isinf(scope.low).all()
+        if alike and not scope.held.any() and not len(plant.keep_outs):
+            for axis in (0, 1):
+                model.sat.add(self.start[axis] <= max(model.grid.around(plant.low[0, axis])))
+
 
 class RowBins:
     """Numbers the rows of the free departments from the south. Each row has a length to fill and a depth."""
@@ -51,6 +59,7 @@ class RowBins:
         self.number = {item: sat.new_int_var(0, count - 1, "") for item in model.free}
         self._used = [sat.new_bool_var("") for _ in self._rows]
         self._padding = model.plant.padding(model.scope.free)
+        self._ways: dict[tuple[int, int], list[IntVar]] = {}
         self._one_row_each()
         self._follow_the_orders()
         self._fit_the_length(envelope)
@@ -91,18 +100,32 @@ class RowBins:
                     sat.add(self.number[north] > self.number[south]).only_enforce_if(below)
 
     def _fit_the_length(self, envelope: Envelope) -> None:
-        model, grid = self._model, self._model.grid
-        lengths = [grid.need(length) for length in model.least_size[model.free, 0] + self._padding[:, 0]]
+        model = self._model
         for row in self._rows:
-            filled = LinearExpr.weighted_sum([member[row] for member in self.member.values()], lengths)
-            model.sat.add(filled <= envelope.extent[0] + grid.room(self._padding[:, 0].max()))
+            filled = sum(units * literal for item in model.free for units, literal in self._shapes(item, row, 0))
+            model.sat.add(filled <= envelope.extent[0] + model.grid.room(self._padding[:, 0].max()))
 
     def _fit_the_depth(self, envelope: Envelope) -> None:
-        model, grid, sat = self._model, self._model.grid, self._model.sat
-        depths = [max(0, grid.need(depth)) for depth in model.least_size[model.free, 1] + self._padding[:, 1]]
-        row_depths = [sat.new_int_var(0, max(depths), "") for _ in self._rows]
-        for row, row_depth in enumerate(row_depths):
-            sat.add(row_depth >= min(depths) * self._used[row])
-            for depth, member in zip(depths, self.member.values(), strict=True):
-                sat.add(row_depth >= depth * member[row])
-        sat.add(sum(row_depths) <= envelope.extent[1] + grid.room(self._padding[:, 1].max()))
+        model, sat, row_depths = self._model, self._model.sat, []
+        for row in self._rows:
+            shapes = [self._shapes(item, row, 1) for item in model.free]
+            depths = [units for ways in shapes for units, _ in ways]
+            row_depths.append(sat.new_int_var(0, max(depths), ""))
+            sat.add(row_depths[-1] >= min(depths) * self._used[row])
+            for ways in shapes:
+                sat.add(row_depths[-1] >= sum(units * literal for units, literal in ways))
+        sat.add(sum(row_depths) <= envelope.extent[1] + model.grid.room(self._padding[:, 1].max()))
+
+    def _shapes(self, item: int, row: int, axis: int) -> list[tuple[int, IntVar]]:
+        """The padded size that a department has in a row, for each way in which it can stand there."""
+        model, member = self._model, self.member[item][row]
+        sizes, ways = model.least_size[item, axis, None], [member]
+        if (turned := model.turned.get(item)) is not None:
+            if (item, row) not in self._ways:
+                upright, on_its_side = self._ways[item, row] = [model.sat.new_bool_var("") for _ in range(2)]
+                model.sat.add_exactly_one([upright, on_its_side, ~member])
+                model.sat.add_implication(upright, ~turned)
+                model.sat.add_implication(on_its_side, turned)
+            sizes, ways = model.plant.size[item, [axis, 1 - axis]], self._ways[item, row]
+        padded = sizes + self._padding[model.free.index(item), axis]
+        return [(max(0, model.grid.need(size)), way) for size, way in zip(padded, ways, strict=True)]

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
@@ -106,6 +106,10 @@ class HallSize(Goal):
         penalties = Penalties()
         penalties.add(1 / grid.scale, wall, most)
         return penalties
+
+    def around(self, sides: Sequence[Floats]) -> Floats:
+        """The least value for departments that fill a box of this length and depth."""
+        return sides[self._axis] + 2 * self._margin
 
     def value(self, layout: Layout) -> float:
         plant, pose = self._plant, self._plant.pose(layout)

@@ -71,6 +71,8 @@ class Weighted(Goal):
         if closeness:
             _add_closeness(travel, closeness, penalties)
         travel.add_cuts(bins)
+        if envelope and not cost and not closeness:
+            envelope.push_into_the_corner(model)
         if envelope:
             _add_area(model, envelope, area, penalties, tangent=not self._proving and bool(cost or closeness))
         return penalties

@@ -1,5 +1,7 @@
 """Small exact steps for a search: the best positions for a row structure, and re-solved neighbourhoods."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from hallplan_hybrid.exact.attempt import attempt, grid_for
@@ -19,6 +21,7 @@ _MAX_PLACED = 250
 _MAX_SLIDING = 24
 _MAX_LINKS = 3_000
 _RESHUFFLED = (2, 5)
+_GAP = 1e-7
 
 
 class Polisher:
@@ -75,6 +78,6 @@ class Polisher:
             return None
         goal = Weighted(self._plant, weights, self._flows, proving=False)
         grid = grid_for(self._plant, scope, goal)
-        found = attempt(self._plant, scope, grid, budget, effort, goal, layout).layout
+        found = attempt(self._plant, scope, grid, budget, replace(effort, brief=True, gap=_GAP), goal, layout).layout
         before = goal.value(layout)
         return found if found and goal.value(found) < before - goal.slack(before) else None

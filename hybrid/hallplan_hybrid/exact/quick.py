@@ -20,11 +20,11 @@ def quick_bound(problem: Problem, objective: Objective) -> Bound:
 def combinatorial_bound(plant: Plant, objective: Objective) -> Bound:
     if objective is Objective.ENVELOPE_AREA:
         return Bound(objective, _least_area(plant), "the floor that departments and their clearances cover")
-    method = "the least distance of each pair, and how few departments fit around each one"
-    spacing = Spacing(plant)
-    return Bound(
-        objective, _most_closeness(spacing) if objective is Objective.CLOSENESS else _least_cost(spacing), method
-    )
+    spacing, method = Spacing(plant), "the least distance of each pair, and how few departments fit around each one"
+    if objective is Objective.CLOSENESS:
+        return Bound(objective, _most_closeness(spacing), method)
+    nearby, through = _least_cost(spacing), _through_cost(spacing)
+    return Bound(objective, max(nearby, through), "the net way that goods must travel" if through > nearby else method)
 
 
 class Spacing:
@@ -107,17 +107,30 @@ class Spacing:
 def _least_cost(spacing: Spacing) -> float:
     """A flow pays at least its cheaper direction. It also pays the mean of the two, plus a term linear in its ends."""
     flows = FlowPrices.of(spacing.plant)
-    tilt = np.zeros(spacing.low.shape)
-    lean = (flows.price[:, :, 0] - flows.price[:, :, 1]) / 2
-    np.add.at(tilt, flows.ends[:, 1], lean)
-    np.add.at(tilt, flows.ends[:, 0], -lean)
-    tilted = float(np.minimum(tilt * spacing.low, tilt * spacing.high).sum())
     cheaper = _least_travel(spacing, flows.ends, flows.price.min(axis=2))
+    lean = (flows.price[:, :, 0] - flows.price[:, :, 1]) / 2
     if not lean.any():
         return cheaper
-    # The linear term is a difference of large sums, so their rounding is taken off.
-    noise = 1e-14 * float(flows.price.sum() * np.abs(spacing.high).max())
-    return max(cheaper, _least_travel(spacing, flows.ends, flows.price.mean(axis=2)) + tilted - noise)
+    mean = _least_travel(spacing, flows.ends, flows.price.mean(axis=2))
+    return max(cheaper, mean + float(_least_linear(spacing, flows.ends, lean).sum()))
+
+
+def _through_cost(spacing: Spacing) -> float:
+    """Goods pay at least for their net progress in any one direction, which adds up along a chain between docks."""
+    plant, handling = spacing.plant, spacing.plant.problem.handling
+    rates = np.array([(handling.east, handling.north), (-handling.west, -handling.south)])
+    onward, back = (_least_linear(spacing, plant.flow_ends, plant.flow_weight[:, None] * rate) for rate in rates)
+    return float(np.maximum(onward, back).clip(0).sum())
+
+
+def _least_linear(spacing: Spacing, ends: Integers, slope: Floats) -> Floats:
+    """For each axis, the least sum of slope x (second end - first end)."""
+    tilt = np.zeros(spacing.low.shape)
+    np.add.at(tilt, ends[:, 1], slope)
+    np.add.at(tilt, ends[:, 0], -slope)
+    # It is a difference of large sums, so their rounding is taken off.
+    noise = 1e-14 * np.abs(slope).sum(axis=0) * np.abs(spacing.high).max(axis=0)
+    return np.asarray(np.minimum(tilt * spacing.low, tilt * spacing.high).sum(axis=0) - noise)
 
 
 def _least_travel(spacing: Spacing, ends: Integers, price: Floats) -> float:

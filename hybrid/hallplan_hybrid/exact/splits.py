@@ -14,6 +14,7 @@ import numpy as np
 
 from hallplan_hybrid.exact.attempt import Outcome, attempt, grid_for
 from hallplan_hybrid.exact.counting import most_stacked
+from hallplan_hybrid.exact.goals import HallSize
 from hallplan_hybrid.exact.objectives import Weighted
 from hallplan_hybrid.exact.plant import Plant
 from hallplan_hybrid.exact.quick import Spacing, least_sides
@@ -24,7 +25,8 @@ from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.tables import Floats, Integers
 
-MAX_DEPARTMENTS = 15
+_MAX_DEPARTMENTS = 15
+_LEAST_SECONDS = 0.3
 _MAX_SPLITS = 1_500_000
 _MAX_LISTED = 20_000
 _MAX_ORDERED_ROWS = 6
@@ -39,17 +41,30 @@ class Split(NamedTuple):
     rows: Integers
 
 
-class Splits:
-    """For handling cost or envelope area alone."""
+def branch_on_rows(plant: Plant, goal: Weighted | HallSize, start: Layout, budget: Budget, effort: Effort) -> Outcome:
+    """Proves nothing where there are no rows, or too many ways to fill them."""
+    if not plant.in_rows or not 3 <= len(plant.movable) <= _MAX_DEPARTMENTS or budget.remaining() < _LEAST_SECONDS:
+        return Outcome(start)
+    value = goal.value(start)
+    try:
+        splits = Splits(plant, goal, budget)
+        return splits.solve(splits.below(value - goal.slack(value) / 2), start, effort)
+    except AbandonedError:
+        return Outcome(start)
 
-    def __init__(self, plant: Plant, goal: Weighted, budget: Budget) -> None:
+
+class Splits:
+    """For a hall size, or for handling cost or envelope area alone."""
+
+    def __init__(self, plant: Plant, goal: Weighted | HallSize, budget: Budget) -> None:
         self._plant, self._goal, self._budget, self._table = plant, goal, budget, RowTable(plant)
-        self._by_area, self._most_rows = bool(goal.weights.envelope_area), most_stacked(plant, plant.movable, 1)
+        self._by_size = isinstance(goal, HallSize) or bool(goal.weights.envelope_area)
+        self._most_rows = most_stacked(plant, plant.movable, 1)
         self._everyone, self._sides = (1 << len(plant.movable)) - 1, least_sides(plant)
         table = self._table
         self._cost = self._along = self._crossing = np.zeros(len(table.length))
         self._anchored = 0.0
-        if not self._by_area:
+        if isinstance(goal, Weighted) and not self._by_size:
             flows, spacing = goal.flows, Spacing(plant)
             along, across = (flows.among(plant.movable, axis) for axis in (0, 1))
             self._along, self._crossing = table.along_cost(along), table.subsets.cuts(across)
@@ -98,7 +113,7 @@ class Splits:
         except AbandonedError:
             return None
         if len(ranks):
-            south_of = (ranks[:, :, None] < ranks[:, None, :]).all(axis=0)
+            south_of = np.asarray((ranks[:, :, None] < ranks[:, None, :]).all(axis=0))
             scope.before[1][np.ix_(plant.movable, plant.movable)] = south_of[np.ix_(row_of, row_of)]
         return scope
 
@@ -135,8 +150,8 @@ class Splits:
                 rest = left[which] ^ rows
                 deep = depth[which] + table.padded_depth[rows] + self._depth_to_go[rest] - table.spare_depth
                 bound = cost[which] + self._cost[rows] + self._cost_to_go[rest]
-                if self._by_area:
-                    bound = self._area(np.maximum(length[which], table.length[rows]), deep)
+                if self._by_size:
+                    bound = self._of_size(np.maximum(length[which], table.length[rows]), deep)
                 kept = (bound < ceiling) & (deep <= table.room[1])
                 kept &= splits.shape[1] + 1 + self._rows_to_go[rest] <= self._most_rows
                 grown.append(np.column_stack([splits[which[kept]], rows[kept]]))
@@ -164,9 +179,14 @@ class Splits:
             for pair in pairwise(order):
                 south = south | rows[pair[0]]
                 depth, cost = depth + pitch[pair], cost + pitch[pair] * self._crossing[south]
-            yield order, np.where(depth <= table.room[1], self._area(length, depth) if self._by_area else cost, np.inf)
+            yield (
+                order,
+                np.where(depth <= table.room[1], self._of_size(length, depth) if self._by_size else cost, np.inf),
+            )
 
-    def _area(self, length: Floats, depth: Floats) -> Floats:
+    def _of_size(self, length: Floats, depth: Floats) -> Floats:
+        if isinstance(self._goal, HallSize):
+            return self._goal.around((length, depth))
         return np.asarray(np.maximum(length, self._sides[0]) * np.maximum(depth, self._sides[1]))
 
     def _check_budget(self) -> None:

@@ -1,0 +1,145 @@
+"""What the exact layer proves, each figure beside its target: python -m benchmarks.proofs DATA [PART ...]"""
+
+import argparse
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from google.protobuf.json_format import MessageToJson
+
+from benchmarks.harness import COST, header, row, verdict
+from benchmarks.instances import instances
+from hallplan.v1.problem_pb2 import Problem
+from hallplan.v1.termination_pb2 import REASON_INFEASIBLE, REASON_OPTIMAL
+from hallplan_client import Client, example, read_layout, read_problem
+
+#: Each plant's time limit, and how far its machines were dragged.
+_BROKEN = {"plant-20": (2, 15.3), "plant-60": (10, 31.2), "plant-200": (30, 95.7)}
+_CORRIDORS = ("single-row", "double-row", "double-row-clearance")
+
+
+@dataclass(frozen=True)
+class Bench:
+    client: Client
+    data: Path
+    checker: Path | None
+    #: Seconds for each file where the question is only whether a bound passes the best known value.
+    seconds: float
+
+    def ask(self, call: Callable[..., Any], problem: Problem, *arguments: Any, **options: Any) -> tuple[Any, float]:
+        """The answer and the seconds that it took. Every layout in it is checked again."""
+        start = time.perf_counter()
+        answer = call(problem, *arguments, **options)
+        seconds = time.perf_counter() - start
+        for holder in getattr(answer, "bounds", [answer]):
+            if holder.HasField("layout"):
+                self._recheck(problem, holder.layout)
+        return answer, seconds
+
+    def _recheck(self, problem: Problem, layout: Any) -> None:
+        if not self.client.validate(problem, layout).valid:
+            raise SystemExit(f"{problem.name}: an invalid layout came back")
+        if self.checker:
+            with tempfile.TemporaryDirectory() as folder:
+                Path(folder, "problem.json").write_text(MessageToJson(problem), encoding="utf-8")
+                Path(folder, "layout.json").write_text(MessageToJson(layout), encoding="utf-8")
+                command = [sys.executable, self.checker.resolve(), "problem.json", "layout.json"]
+                subprocess.run(command, check=True, cwd=folder, stdout=subprocess.DEVNULL)
+
+
+def diagnosis(bench: Bench) -> None:
+    header("KF as published", "Answer", "Seconds", "Target", "")
+    problem = example("kf-as-published")
+    answer, seconds = bench.ask(bench.client.bounds, problem, objectives=COST, time_limit=5)
+    refuted = answer.termination.reason == REASON_INFEASIBLE
+    row("infeasible", "proved" if refuted else "not proved", f"{seconds:.1f}", "5 s", verdict(refuted and seconds <= 5))
+    answer, seconds = bench.ask(bench.client.diagnose, problem, time_limit=30)
+    for name, size, proved, target in (
+        ("least depth", answer.min_hall_depth, answer.min_hall_depth_proved, 110.75),
+        ("least length", answer.min_hall_length, answer.min_hall_length_proved, 123.4),
+    ):
+        met = proved and abs(size - target) < 1e-6 and seconds <= 30
+        row(name, f"{size:g} m{', proved' * proved}", f"{seconds:.1f}", f"{target} m in 30 s", verdict(met))
+    minimal = answer.conflicts_minimal
+    row("conflict", "minimal" if minimal else "not proved minimal", f"{seconds:.1f}", "minimal", verdict(minimal))
+
+
+def kf(bench: Bench) -> None:
+    header("KF deep hall, 60 s each", "Bound", "Best", "Seconds", "Target", "")
+    targets: dict[str, tuple[str, Callable[[Any], bool]]] = {
+        "envelope-area": ("proved at 9,717.78", lambda one: one.gap == 0 and abs(one.bound - 9717.78) < 0.005),
+        "handling-cost": ("at least 46,000", lambda one: one.bound >= 46_000),
+        "closeness": ("at most 128", lambda one: one.bound <= 128 + 1e-9),
+    }
+    for objective, (target, meets) in targets.items():
+        answer, seconds = bench.ask(bench.client.bounds, example("kf"), objectives=[objective], time_limit=60)
+        [bound] = answer.bounds
+        row(objective, f"{bound.bound:,.2f}", f"{bound.best:,.2f}", f"{seconds:.1f}", target, verdict(meets(bound)))
+
+
+def optima(bench: Bench) -> None:
+    header("File, 60 s each", "Departments", "Published", "Bound", "Best", "Seconds", "Proved, if up to 10")
+    for instance in instances(bench.data / "benchmarks"):
+        count = len(instance.problem.departments)
+        if instance.family in _CORRIDORS and count <= (20 if instance.family == "single-row" else 15):
+            answer, seconds = bench.ask(bench.client.bounds, instance.problem, objectives=COST, time_limit=60)
+            [bound] = answer.bounds
+            proved = answer.termination.reason == REASON_OPTIMAL and abs(bound.best - instance.best_known) < 1e-6
+            figures = (f"{value:,.1f}" for value in (instance.best_known, bound.bound, bound.best))
+            status = verdict(proved) if count <= 10 else "proved" * proved
+            row(f"{instance.family}/{instance.name}", count, *figures, f"{seconds:.1f}", status)
+
+
+def soundness(bench: Bench) -> None:
+    header(f"File, {bench.seconds:g} s each", "Best known", "Bound", "Share", "Not above")
+    for instance in instances(bench.data / "benchmarks"):
+        answer, _ = bench.ask(bench.client.bounds, instance.problem, objectives=COST, time_limit=bench.seconds)
+        bound, best = answer.bounds[0].bound, instance.best_known
+        met = bound <= best * (1 + 1e-9)
+        row(f"{instance.family}/{instance.name}", f"{best:,.1f}", f"{bound:,.1f}", f"{bound / best:.0%}", verdict(met))
+
+
+def repairs(bench: Bench) -> None:
+    header("Broken layout", "Moved, m", "Proved least", "Seconds", "Target", "")
+    for name, (limit, dragged) in _BROKEN.items():
+        problem = read_problem(bench.data / "plants" / f"{name}.json")[0]
+        broken = read_layout(bench.data / "plants" / f"{name}.broken.layout.json", problem)[0]
+        # The current layout is the one before the dragging, which would give the answer away.
+        problem.ClearField("current_layout")
+        answer, seconds = bench.ask(bench.client.repair, problem, broken, time_limit=limit)
+        met = answer.HasField("layout") and answer.displacement <= dragged + 1e-6 and seconds <= limit
+        proved = "yes" if answer.termination.reason == REASON_OPTIMAL else "no"
+        row(name, f"{answer.displacement:.1f}", proved, f"{seconds:.1f}", f"{dragged} m in {limit} s", verdict(met))
+
+
+def plants(bench: Bench) -> None:
+    header("Plant, 30 s", "Cost bound / best", "Closeness bound / best", "Area bound / best")
+    for name in _BROKEN:
+        answer, _ = bench.ask(bench.client.bounds, read_problem(bench.data / "plants" / f"{name}.json")[0])
+        row(name, *(f"{bound.bound:,.0f} / {bound.best:,.0f}" for bound in answer.bounds))
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (diagnosis, kf, optima, repairs, plants, soundness)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="the folder that holds benchmarks/ and plants/")
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; by default all")
+    parser.add_argument("--checker", type=Path, help="a Python script to run on PROBLEM.json LAYOUT.json")
+    parser.add_argument("--seconds", type=float, default=5, help="for each file of the soundness part (default 5)")
+    given = parser.parse_args()
+    if unknown := set(given.parts) - set(parts):
+        parser.error(f"no such part: {', '.join(sorted(unknown))}")
+    with Client.local() as client:
+        client.bounds(example("kf"), time_limit=0.5)
+        for name in given.parts or parts:
+            print(f"\n## {name}")
+            parts[name](Bench(client, given.data, given.checker, given.seconds))
+
+
+if __name__ == "__main__":
+    main()

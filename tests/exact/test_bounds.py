@@ -1,0 +1,120 @@
+import random
+from dataclasses import replace
+from itertools import combinations
+
+import pytest
+
+from hallplan_hybrid.exact import prove_bound, quick_bound
+from hallplan_hybrid.exact.attempt import solve
+from hallplan_hybrid.exact.objectives import Weighted
+from hallplan_hybrid.exact.plant import Plant
+from hallplan_hybrid.exact.quick import Spacing
+from hallplan_hybrid.exact.relaxation import linear_bound
+from hallplan_hybrid.exact.scope import Scope
+from hallplan_hybrid.exact.solver import Effort, Method
+from hallplan_hybrid.exact.splits import branch_on_rows
+from hallplan_hybrid.exact.sweep import sweep_bound
+from hallplan_hybrid.model.answers import Objective
+from hallplan_hybrid.model.problem import (
+    Arrangement,
+    Clearance,
+    Department,
+    Dock,
+    Flow,
+    Hall,
+    Handling,
+    PairClearance,
+    Problem,
+    Relationship,
+)
+from hallplan_hybrid.model.scorer import Scorer
+from tests.support.exact import AWKWARD_UNITS, KF, KF_AS_PUBLISHED, PLAN_G, ample, is_valid
+from tests.support.planted import planted
+
+
+def effort_for(objective):
+    return Effort(workers=1, method=Method.PROPAGATION if objective is Objective.ENVELOPE_AREA else Method.RELAXATION)
+
+
+def by_the_whole_model(plant, objective, start=None):
+    return solve(plant, Scope.of(plant), ample(), effort_for(objective), Weighted.only(plant, objective), start)
+
+
+@pytest.mark.parametrize("rows", [1, 2])
+@pytest.mark.parametrize("seed", range(6))
+def test_the_sweep_equals_cp_sat(seed, rows):
+    rng, names = random.Random(seed), "abcde"
+    pairs = list(combinations(names, 2))
+    plant = Plant(
+        Problem(
+            Hall(60, rows),
+            tuple(Department(name, rng.randint(2, 9), 1) for name in names),
+            clearance=Clearance(pairs=tuple(PairClearance(*pair, rng.randint(0, 2)) for pair in pairs)),
+            flows=tuple(Flow(*rng.sample(pair, 2), rng.choice((0, 1, 3, 20))) for pair in pairs),
+            handling=Handling(1, 1, rng.choice((1, 3)), 0, 0),
+        )
+    )
+    assert sweep_bound(plant, 60, ample()) == pytest.approx(by_the_whole_model(plant, Objective.HANDLING_COST).bound)
+
+
+@pytest.mark.parametrize("objective", [Objective.HANDLING_COST, Objective.ENVELOPE_AREA])
+@pytest.mark.parametrize("seed", range(8))
+def test_branching_on_rows_equals_the_whole_model(seed, objective):
+    problem, layout = planted(seed, 5, AWKWARD_UNITS[seed % 4], plain=seed % 2)
+    plant = Plant(problem)
+    goal, whole = Weighted.only(plant, objective), by_the_whole_model(plant, objective, layout)
+    outcome = branch_on_rows(plant, goal, layout, ample(), effort_for(objective))
+    assert (outcome.bound, goal.value(outcome.layout)) == pytest.approx((whole.bound, whole.bound), rel=1e-5)
+
+
+def test_no_quick_bound_passes_a_valid_layout():
+    for seed in range(150):
+        rng = random.Random(seed)
+        made = planted(seed, rng.randint(1, 30), rng.choice(AWKWARD_UNITS), 0, rng.choice(list(Arrangement)), seed % 2)
+        scores = Scorer(made[0]).score(made[1])
+        for objective in Objective:
+            assert objective.sign * (scores[objective] - quick_bound(made[0], objective).bound) >= -1e-6, seed
+
+
+@pytest.mark.parametrize(("arrangement", "cost"), [(Arrangement.ROWS, 10), (Arrangement.FREE, 8.5)])
+def test_only_four_squares_touch_a_fifth(arrangement, cost):
+    names = "abcdefgh"
+    problem = Problem(
+        Hall(9, 9),
+        tuple(Department(name, 1, 1) for name in names + "z"),
+        flows=tuple(Flow("z", name, 1) for name in names),
+        relationships=tuple(Relationship("z", name, "A") for name in names),
+        arrangement=arrangement,
+    )
+    # Eight links of 1 m at the least. In rows the four outer ones need 2 m, and the hub answers for half of that.
+    assert quick_bound(problem, Objective.HANDLING_COST).bound == cost
+    assert quick_bound(problem, Objective.ENVELOPE_AREA).bound == pytest.approx(9)
+
+
+def test_a_chain_between_docks_spans_the_hall():
+    flows = (Flow("in", "a", 2), Flow("a", "b", 2), Flow("b", "out", 2), Flow("b", "c", 1))
+    docks = (Dock("in", 0, 5), Dock("out", 50, 5))
+    problem = Problem(Hall(50, 10), tuple(Department(name, 2, 2) for name in "abc"), docks=docks, flows=flows)
+    assert linear_bound(Spacing(Plant(problem)), ample()) == pytest.approx(102, rel=1e-5)
+    assert quick_bound(replace(problem, flows=flows[:3]), Objective.HANDLING_COST).bound == pytest.approx(100)
+
+
+def test_the_least_area_of_the_valve_workshop():
+    bound = prove_bound(KF, Objective.ENVELOPE_AREA, ample())
+    assert bound.bound == bound.best == pytest.approx(9717.78)
+    assert is_valid(KF, bound.layout)
+
+
+def test_a_work_limit_gives_the_same_bound_again():
+    first, second = (prove_bound(KF, Objective.HANDLING_COST, ample(), known=[PLAN_G], work=0.1) for _ in range(2))
+    assert first == second
+    assert 46_000 < first.bound < 57_395.22 < first.best + 0.01
+
+
+def test_an_infeasible_problem_has_no_bound():
+    assert prove_bound(KF_AS_PUBLISHED, Objective.CLOSENESS, ample()) is None
+
+
+def test_an_invalid_layout_is_not_taken_as_known():
+    heap = tuple(replace(item, x=50, y=50) for item in PLAN_G)
+    assert is_valid(KF, prove_bound(KF, Objective.HANDLING_COST, ample(), known=[heap], work=0.01).layout)

@@ -1,0 +1,132 @@
+"""Tiny problems in whole metres, and every layout of them with centres on half metres."""
+
+import random
+from dataclasses import replace
+from itertools import combinations, product
+
+import numpy as np
+
+from hallplan_hybrid.model.layout import Placement
+from hallplan_hybrid.model.problem import (
+    Arrangement,
+    Clearance,
+    Closeness,
+    Curve,
+    Department,
+    Dock,
+    Flow,
+    Hall,
+    Handling,
+    KeepOut,
+    PairClearance,
+    Position,
+    Problem,
+    Rectangle,
+    Relationship,
+)
+
+
+def tiny(seed):
+    """Three movable departments under a random choice of every rule. About one in four has no layout."""
+    rng = random.Random(seed)
+    hall = Hall(rng.randint(5, 7), rng.randint(3, 5), rng.choice((0, 0, 0.5)), rng.choice((0, 0, 0.5)))
+    departments = [
+        Department(name, rng.randint(1, 3), rng.randint(1, 2), "", rng.random() < 0.3, rng.choice((0, 1, 1, 2.5)))
+        for name in "abc"
+    ]
+    if rng.random() < 0.3:
+        departments[0] = replace(departments[0], zone=Rectangle(rng.randint(-1, 2), 0, 5, rng.randint(2, 6)))
+    if rng.random() < 0.3:
+        departments.append(Department("f", 1, 1, fixed=Position(rng.randint(0, 4) + 0.5, rng.randint(0, 2) + 0.5)))
+    names = [item.id for item in departments]
+    x, y = rng.randint(0, 4), rng.randint(0, 2)
+    special = rng.sample(list(combinations(names, 2)), rng.randint(0, 2))
+    docks = (Dock("in", 0, rng.randint(0, 3)),)[: rng.randint(0, 1)]
+    pairs = list(combinations(names + [dock.id for dock in docks], 2))
+    return Problem(
+        hall,
+        tuple(departments),
+        keep_outs=(KeepOut("k", Rectangle(x, y, x + 1, y + rng.randint(0, 1))),)[: rng.random() < 0.4],
+        docks=docks,
+        clearance=Clearance(
+            rng.choice((0, 0.5, 1)),
+            rng.choice((0, 0.5)),
+            tuple(PairClearance(a, b, rng.choice((None, 0, 3)), rng.choice((None, 0, 2))) for a, b in special),
+        ),
+        flows=tuple(Flow(*rng.sample(pair, 2), rng.randint(1, 9)) for pair in rng.choices(pairs, k=5)),
+        handling=Handling(1, *(rng.choice((0, 1, 1, 2)) for _ in range(4))),
+        relationships=tuple(Relationship(*pair, rng.choice("AEOXX")) for pair in rng.sample(pairs, 3)),
+        closeness=Closeness(rng.choice(list(Curve)), rng.choice((None, 3, 6))),
+        arrangement=rng.choice(list(Arrangement)),
+        max_rows=rng.choice((0, 0, 1, 2)),
+    )
+
+
+class EveryLayout:
+    """`places[id]` has a row of (x, y, rotated, length, depth) for each valid layout."""
+
+    def __init__(self, problem):
+        self.problem = problem
+        options = {item.id: self._options(item) for item in problem.departments}
+        self.places, count = {}, 1
+        for item in problem.departments:
+            fits = np.ones((count, len(options[item.id])), dtype=bool)
+            for other in problem.departments[: len(self.places)]:
+                fits &= self._apart(other, item, self.places[other.id][:, None], options[item.id])
+            earlier, chosen = np.nonzero(fits)
+            self.places = {name: rows[earlier] for name, rows in self.places.items()}
+            self.places[item.id], count = options[item.id][chosen], len(chosen)
+        if problem.max_rows and problem.arrangement is Arrangement.ROWS:
+            y = np.sort([self.places[item.id][:, 1] for item in problem.departments if not item.fixed], axis=0)
+            kept = (np.diff(y, axis=0) > 0).sum(axis=0) < problem.max_rows
+            self.places = {name: rows[kept] for name, rows in self.places.items()}
+
+    def __len__(self):
+        return len(self.places["a"])
+
+    def layout(self, index):
+        return tuple(Placement(name, *rows[index, :2], bool(rows[index, 2])) for name, rows in self.places.items())
+
+    def objectives(self):
+        problem, handling, cost, closeness = self.problem, self.problem.handling, 0, 0
+        points = {name: rows[:, :2] for name, rows in self.places.items()}
+        points |= {dock.id: np.array([[dock.x, dock.y]]) for dock in problem.docks}
+        for flow in problem.flows:
+            way = points[flow.target] - points[flow.source]
+            rates = np.where(way > 0, (handling.east, handling.north), (handling.west, handling.south))
+            cost = cost + flow.quantity * (np.abs(way) * rates).sum(axis=1)
+        for item in problem.relationships:
+            share = np.abs(points[item.a] - points[item.b]).sum(axis=1) / problem.max_distance
+            bands = sum(share <= band / 6 + 1e-9 for band in range(1, 6)) / 5
+            factor = bands if problem.closeness.curve is Curve.BANDS else (1 - share).clip(0)
+            closeness = closeness + 2 * problem.value_of(item) * factor
+        rows = np.stack(list(self.places.values()))
+        low, high = rows[..., :2] - rows[..., 3:] / 2, rows[..., :2] + rows[..., 3:] / 2
+        return cost, closeness, (high.max(axis=0) - low.min(axis=0)).prod(axis=1)
+
+    def _options(self, item):
+        if item.fixed:
+            return np.array([(item.fixed.x, item.fixed.y, 0, item.length, item.depth)])
+        hall, found = self.problem.hall, []
+        areas = [Rectangle(hall.margin_x, hall.margin_y, hall.length - hall.margin_x, hall.depth - hall.margin_y)]
+        areas += [item.zone] if item.zone else []
+        turns = (False, True) if item.rotatable and item.length != item.depth else (False,)
+        for x, y, turned in product(np.arange(0, hall.length, 0.5), np.arange(0, hall.depth, 0.5), turns):
+            length, depth = item.size(turned)
+            west, south, east, north = x - length / 2, y - depth / 2, x + length / 2, y + depth / 2
+            inside = all(a.min_x <= west and a.min_y <= south and east <= a.max_x and north <= a.max_y for a in areas)
+            columns = [keep_out.area for keep_out in self.problem.keep_outs]
+            if inside and not any(
+                west < a.max_x and a.min_x < east and south < a.max_y and a.min_y < north for a in columns
+            ):
+                found.append((x, y, turned, length, depth))
+        return np.array(found).reshape(-1, 5)
+
+    def _apart(self, a, b, first, second):
+        usual = self.problem.clearance
+        pair = next((pair for pair in usual.pairs if {pair.a, pair.b} == {a.id, b.id}), usual)
+        needed = (usual.x if pair.x is None else pair.x, usual.y if pair.y is None else pair.y)
+        distance = np.abs(first[..., :2] - second[..., :2])
+        clear = distance - (first[..., 3:] + second[..., 3:]) / 2 >= needed
+        in_rows = self.problem.arrangement is Arrangement.ROWS and not a.fixed and not b.fixed
+        return clear[..., 1] | clear[..., 0] & ((distance[..., 1] == 0) | (not in_rows))
