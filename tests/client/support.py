@@ -62,7 +62,8 @@ def read_json(name):
 
 
 def environment(**variables):
-    return os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"} | variables
+    # Dozens of short commands run; without bytecode, each would compile the package again.
+    return os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}", "PYTHONDONTWRITEBYTECODE": ""} | variables
 
 
 def run_process(*command, **variables):
