@@ -1,5 +1,6 @@
 import json
 import subprocess
+import sys
 from pathlib import Path
 from unittest.mock import MagicMock
 
@@ -9,7 +10,7 @@ import trustme
 
 from hallplan_client import Client, Tls, UnauthenticatedError, UnavailableError
 from hallplan_client.connection import find_token, is_local
-from tests.client.support import BIN, environment
+from tests.client.support import BIN, environment, run_process
 from tests.support.servers import PATIENCE
 
 
@@ -67,6 +68,21 @@ def test_the_command_takes_credentials_from_flags_and_the_environment(secured, h
     assert hallplan(f"{line} --token-file {folder}/token").status == 1
     monkeypatch.setenv("HALLPLAN_TOKEN", "a-long-enough-test-token")
     assert hallplan(line).status == 1
+
+
+def test_a_server_that_leaves_first_is_not_logged(monkeypatch):
+    monkeypatch.delenv("GRPC_VERBOSITY", raising=False)
+    script = (
+        "import time\n"
+        "from hallplan.v1.layout_pb2 import Layout\n"
+        "from hallplan_client import Client, example\n"
+        "from hallplan_server.private import private_server\n"
+        "with private_server() as address:\n"
+        "    client = Client(address)\n"
+        "    client.validate(example('kf'), Layout())\n"
+        "time.sleep(0.2)\n"
+    )
+    assert run_process(sys.executable, "-c", script) == (0, "", "")
 
 
 def test_where_the_token_comes_from(monkeypatch):

@@ -7,6 +7,9 @@ from pathlib import Path
 
 import grpc
 
+# Otherwise gRPC writes a log line to stderr when a server says goodbye before the channel has closed.
+os.environ.setdefault("GRPC_VERBOSITY", "ERROR")
+
 _CHANNEL_OPTIONS: tuple[tuple[str, int | str], ...] = (
     # A front of 1,000 layouts of 1,000 departments is far past the default of 4 MiB.
     ("grpc.max_receive_message_length", 256 << 20),
