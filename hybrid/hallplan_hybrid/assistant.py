@@ -1,16 +1,16 @@
 """What CP-SAT does beside a running search: supply a start, polish layouts, and close a single objective's gap."""
 
 import math
-import sys
 import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from hallplan_hybrid import exact
 from hallplan_hybrid.model.answers import Bound, Objectives, Reason
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.layout import Layout
@@ -18,12 +18,6 @@ from hallplan_hybrid.model.optimization import Algorithm
 from hallplan_hybrid.model.problem import Arrangement, Problem
 from hallplan_hybrid.search.archipelago import Archipelago
 
-if TYPE_CHECKING:
-    from hallplan_hybrid.exact import Polisher
-
-_EXACT = "hallplan_hybrid.exact"
-# Loading OR-Tools is not worth it for a shorter search that has a valid layout.
-_SECONDS_WORTH_LOADING = 3.0
 # The share of one core that polishing gets while it finds nothing, and while it keeps finding. Only CP-SAT can
 # leave the rows, so it gets more in a free arrangement.
 _POLISH_SHARES = {Arrangement.ROWS: (0.03, 0.3), Arrangement.FREE: (0.3, 1.0)}
@@ -53,7 +47,7 @@ class Assistant:
         self._refines = options.algorithm is Algorithm.HYBRID and options.parts.exact
         self._rng = np.random.default_rng([options.seed, 1])
         self._job: Future[_Finding] | None = None
-        self._polisher: Polisher | None = None
+        self._polisher: exact.Polisher | None = None
         self._tried: set[str] = set()
         self._job_started, self._success_rate = 0.0, 0.0
         self._next_polish = _GENERATIONS_PER_POLISH[problem.arrangement] if self._repeatable else budget.remaining() / 4
@@ -86,7 +80,7 @@ class Assistant:
 
     def dismiss(self) -> None:
         self._dismissed.set()
-        # A job that is still loading OR-Tools cannot be stopped; it will see that it was dismissed when it has.
+        # A job that is slow to stop must not hold up the answer.
         if self._job and wait([self._job], timeout=0.25).done:
             self._collect(self._job)
 
@@ -111,8 +105,7 @@ class Assistant:
                 self._start_wanted.set()
                 return self._find_start
             return None
-        affordable = self._repeatable or _EXACT in sys.modules or budget.remaining() > _SECONDS_WORTH_LOADING
-        if not (self._refines and affordable):
+        if not self._refines:
             return None
         if len(search.options.objectives) == 1 and (clock >= patience or search.is_done):
             if self._first_time("quick bound"):
@@ -141,8 +134,6 @@ class Assistant:
         return search.numbering.layout(genome), Objectives(*weights.tolist()), int(self._rng.integers(1 << 30))
 
     def _find_start(self) -> _Finding:
-        from hallplan_hybrid import exact
-
         budget = Budget(self._budget.deadline, lambda: self._budget.interrupted() or not self._start_wanted.is_set())
         found = exact.find_layout(
             self._problem, budget, seed=self._seed, work=_START_WORK if self._repeatable else None
@@ -150,20 +141,14 @@ class Assistant:
         return _Finding(found.layout, infeasible=found.termination.reason is Reason.INFEASIBLE)
 
     def _bound_quickly(self) -> _Finding:
-        from hallplan_hybrid import exact
-
         return _Finding(bound=exact.quick_bound(self._problem, self._search.options.objectives[0]))
 
     def _prove(self, best: Layout) -> _Finding:
-        from hallplan_hybrid import exact
-
         objective = self._search.options.objectives[0]
         bound = exact.prove_bound(self._problem, objective, self._budget.share(0.7), known=(best,), seed=self._seed)
         return _Finding(bound.layout if bound else None, bound)
 
     def _polish(self, layout: Layout, weights: Objectives, seed: int) -> _Finding:
-        from hallplan_hybrid import exact
-
         polisher = self._polisher = self._polisher or exact.Polisher(self._problem)
         # The search already places along x exactly, so placing a whole structure is the rarer job.
         placed = polisher.place(layout, weights, self._budget, work=_POLISH_WORK) if seed % 4 == 0 else None

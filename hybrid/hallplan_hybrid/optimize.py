@@ -1,10 +1,10 @@
-"""The solves that need both the search and the exact layer. OR-Tools loads only when one of them asks for it."""
+"""The solves that need both the search and the exact layer."""
 
 import time
 from collections.abc import Sequence
 from dataclasses import replace
 
-from hallplan_hybrid import slp
+from hallplan_hybrid import exact, slp
 from hallplan_hybrid.assistant import Assistant, reaches
 from hallplan_hybrid.model.answers import (
     Bound,
@@ -41,17 +41,17 @@ def optimize(
 ) -> Optimization:
     started = time.monotonic()
     searching = budget.share(1 - _BOUNDS_SHARE) if options.with_bounds else budget
-    search = _search(problem, options, executor)
+    search, deadline = _search(problem, options, executor), searching.deadline
     reporter, assistant = Reporter(search, started, budget, observer), Assistant(problem, search, searching)
     try:
-        while not (search.is_done or assistant.infeasible or assistant.has_closed_gap):
-            rest = replace(searching, deadline=searching.deadline - reporter.closing_seconds())
-            # However short the time, the seeds get their first descent.
-            if rest.spent() and (search.steps or budget.interrupted()):
-                break
-            search.advance(rest)
+        # However short the time, there is one epoch, which gives the seeds their first descent.
+        while not (search.is_done or assistant.infeasible or assistant.has_closed_gap or budget.interrupted()):
+            search.advance(searching)
             reporter.after_epoch()
             assistant.attend()
+            searching = replace(searching, deadline=deadline - reporter.closing_seconds())
+            if searching.spent():
+                break
     finally:
         assistant.dismiss()
 
@@ -96,8 +96,6 @@ def compute_bounds(problem: Problem, objectives: Sequence[Objective], budget: Bu
 
 
 def diagnose(problem: Problem, budget: Budget, *, seed: int = 0) -> Diagnosis:
-    from hallplan_hybrid import exact
-
     return exact.diagnose(problem, budget, seed=seed, search=_first_valid)
 
 
@@ -110,8 +108,6 @@ def repair(
     goal: RepairGoal = RepairGoal.LEAST_DISPLACEMENT,
     seed: int = 0,
 ) -> Repair:
-    from hallplan_hybrid import exact
-
     # The search mends a layout in milliseconds, though not by the least moves, so a repair always has a fallback.
     mended = _first_valid(replace(problem, current_layout=layout), budget.share(0.05))
     return exact.repair(problem, layout, budget, locked=locked, goal=goal, seed=seed, known=(mended,) if mended else ())
@@ -144,8 +140,6 @@ def _prove(
     problem: Problem, objectives: Sequence[Objective], budget: Budget, known: list[Layout], seed: int
 ) -> list[Bound] | None:
     """None if the problem is proved infeasible. Cost is the slowest to close, so it gets what the others leave."""
-    from hallplan_hybrid import exact
-
     bounds = {}
     for done, objective in enumerate(sorted(objectives, reverse=True)):
         share = budget.share(1 / (len(objectives) - done))

@@ -13,11 +13,16 @@ from hallplan_hybrid.search.kernels.annealing import anneal
 from hallplan_hybrid.search.kernels.lattice import Board, anneal_lattice
 from hallplan_hybrid.search.kernels.loading import load
 from hallplan_hybrid.search.kernels.records import Genome
-from hallplan_hybrid.search.tune import T
 
-_SAMPLING_STEPS = 3000
-_MENDING_ROUNDS = 50
-_FROZEN = 1e-6
+#: A heat at which only descent is left.
+FROZEN = 1e-6
+_SAMPLING_STEPS, _MENDING_ROUNDS = 3000, 50
+# About this many swaps on the lattice take as long as one general step.
+_SWAPS_PER_WORK = 30
+# Moving rows touches the whole plant, so their share of the steps is this over the number of departments.
+_RESTACKS = 10
+# Anything smaller would overflow as a divisor.
+_TINY = 1e-100
 
 
 class Individual(NamedTuple):
@@ -32,8 +37,8 @@ class Aim(NamedTuple):
     """What a course minimises: see `records.RUN`."""
 
     price: Floats
-    cap: Floats
-    surcharge: Floats
+    cap: Floats = np.zeros(3)
+    surcharge: Floats = np.zeros(3)
 
 
 @dataclass
@@ -59,38 +64,39 @@ class Annealer:
 
     def __init__(self) -> None:
         self._run = np.zeros(1, records.RUN)
+        self._run["gate"] = 1.0
+        self._board: Board | None = None
         #: The typical change that a move makes to each objective.
         self.typical: Floats = np.ones(3)
         self.steps = 0
-        self._board: Board | None = None
 
     def rate(self, bench: Bench, genome: Genome) -> Individual:
-        """Decode a genome in place."""
+        """Decode a genome in place, and leave it on the floor."""
         load(bench.plant, bench.floor, genome)
         return Individual(genome, bench.floor["value"].copy(), float(bench.floor["excess"]))
 
     def calibrate(self, bench: Bench, genome: Genome) -> None:
         """A short descent from a seed, which measures moves and most often finds the first valid layout."""
-        run = self._run[0]
-        values = np.abs(self.rate(bench, genome).values)
-        price = 1 / np.where(values > 0, values, np.inf)
-        self._aim_at(bench, Aim(price, np.zeros(3), np.zeros(3)))
+        run, values = self._run[0], np.abs(self.rate(bench, genome).values)
+        self._aim_at(bench, Aim(1 / np.where(values > _TINY, values, np.inf)))
         run["samples_changes"] = 1
-        self._quench(bench, genome, _SAMPLING_STEPS, 0.0)
+        self._descend(bench, genome, _SAMPLING_STEPS)
         run["samples_changes"] = 0
         # Squaring a mean of roots keeps the rare move of a whole row from setting the scale.
         measured = (run["change_roots"] / np.maximum(run["change_count"], 1)) ** 2
-        self.typical = np.where(measured > 0, measured, np.maximum(values / genome.shape[1], 1e-9))
+        self.typical = np.where(measured > _TINY, measured, np.maximum(values / genome.shape[1], 1e-9))
 
     def mend(self, bench: Bench, genome: Genome) -> None:
-        """Move only as much as it takes to bring a seed inside the walls and zones, if a short descent can."""
-        self._aim_at(bench, Aim(np.zeros(3), np.zeros(3), np.zeros(3)))
+        """Bring a seed inside the walls and zones, if a short descent can, and stop as soon as it is."""
+        self._aim_at(bench, Aim(np.zeros(3)))
         for _ in range(_MENDING_ROUNDS):
-            if self.rate(bench, genome).excess > 0:
-                self._quench(bench, genome, 20 + genome.shape[1], 0.0)
+            if self.rate(bench, genome).excess == 0:
+                return
+            self._descend(bench, genome, 20 + genome.shape[1])
 
     def resume(self, bench: Bench, course: Course) -> None:
         """Put a course on the bench: a new one, or one from the last epoch."""
+        # After pickling the type is a copy, and numba would keep every copy that it met.
         self._run = self._run.view(records.RUN)
         lattice = bench.setting.lattice
         self._board = lattice.board(course.genome) if lattice and course.on_lattice else None
@@ -99,47 +105,46 @@ class Annealer:
             self._aim_at(bench, course.aim)
 
     def advance(self, bench: Bench, course: Course, work: int) -> None:
-        run, count = self._run[0], course.genome.shape[1]
-        steps, fall = work * (T["lat"] if self._board else 1), math.log(course.final_heat / course.heat)
-        run["temperature"] = course.heat * self._unit(course.aim.price)
-        run["cooling"] = math.exp(fall * work / (course.length - course.done) / steps)
+        run, steps = self._run[0], work * (_SWAPS_PER_WORK if self._board else 1)
+        fall = math.log(course.final_heat / course.heat) * work / (course.length - course.done)
+        run["temperature"], run["cooling"] = course.heat * run["unit"], math.exp(fall / steps)
         run["tracks_best"] = course.done + work > course.length // 2
-        run["slide_share"], run["exact_share"] = T["slide"], T["exact"] / count
+        run["places_exactly"] = 0
         if self._board:
             anneal_lattice(self._board, bench.floor, run, bench.front, course.genome, course.best, steps)
         else:
             anneal(bench.plant, bench.floor, run, bench.front, bench.arcs, course.genome, course.best, steps)
-        course.heat *= math.exp(fall * work / (course.length - course.done))
-        course.done, self.steps = course.done + work, self.steps + steps
+        course.heat, course.done, self.steps = course.heat * math.exp(fall), course.done + work, self.steps + steps
 
     def finish(self, bench: Bench, course: Course) -> Individual:
         """Descend from the course's best layout, and place its departments exactly."""
         genome = course.best if math.isfinite(self._run[0]["best_energy"]) else course.genome
         lattice, self._board = bench.setting.lattice, None
         if not (lattice and lattice.is_complete and course.on_lattice):
-            steps = min(20 * genome.shape[1], course.length // 10, 4000) + 10
             self.rate(bench, genome)
-            self._quench(bench, genome, steps, 0.0)
-            self._quench(bench, genome, 1, 1.0)
+            self._descend(bench, genome, min(20 * genome.shape[1], course.length // 10, 4000) + 10)
+            # On a large plant, placing takes as long as that many steps.
+            if course.length > genome.shape[1] ** 2 / 2:
+                self.place(bench, genome)
         return self.rate(bench, genome)
 
-    def _quench(self, bench: Bench, genome: Genome, steps: int, exact_share: float) -> None:
+    def place(self, bench: Bench, genome: Genome) -> None:
+        """Give the layout on the floor its best positions along x."""
+        self._descend(bench, genome, 1, exactly=True)
+
+    def _descend(self, bench: Bench, genome: Genome, steps: int, *, exactly: bool = False) -> None:
         run = self._run[0]
-        run["temperature"], run["cooling"], run["tracks_best"] = _FROZEN * self._unit(run["price"]), 1.0, 0
-        run["slide_share"], run["exact_share"] = max(0.3, exact_share), exact_share
+        run["temperature"], run["cooling"], run["tracks_best"] = FROZEN * run["unit"], 1.0, 0
+        run["places_exactly"] = exactly
         run["penalty"] = run["least_penalty"] = run["most_penalty"]
         anneal(bench.plant, bench.floor, run, bench.front, bench.arcs, genome, genome, steps)
         self.steps += steps
 
-    def _unit(self, price: Floats) -> float:
-        return math.hypot(*(price * self.typical)) or 1.0
-
     def _aim_at(self, bench: Bench, aim: Aim) -> None:
         run, hall = self._run[0], bench.plant.hall
-        run["tune"][:6] = T["t0"], T["t1"], T["t2"], T["up"], T["down"], T["clip"]
         run["price"], run["cap"], run["surcharge"] = aim
-        run["penalty"] = self._unit(aim.price) / hall["spacing"]
-        run["least_penalty"], run["most_penalty"] = run["penalty"] * T["least"], run["penalty"] * 1e4
+        run["unit"] = math.hypot(*(aim.price * self.typical)) or 1.0
+        run["penalty"] = run["unit"] / hall["spacing"]
+        run["least_penalty"], run["most_penalty"] = run["penalty"] * 0.02, run["penalty"] * 1e4
         run["best_energy"] = run["best_excess"] = math.inf
-        # Moving rows touches the whole plant, so a large one can afford it less often.
-        run["restack_share"] = min(0.8, T["restack"] / hall["movable"])
+        run["restack_share"] = min(0.8, _RESTACKS / hall["movable"])

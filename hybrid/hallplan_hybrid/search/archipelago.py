@@ -15,16 +15,16 @@ from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.model.scorer import Scorer
 from hallplan_hybrid.model.tables import Floats, Tables
 from hallplan_hybrid.search.archive import Archive
-from hallplan_hybrid.search.epoch import Island, Orders, Setting, run_epoch
+from hallplan_hybrid.search.epoch import Island, Orders, Report, Setting, run_epoch
 from hallplan_hybrid.search.island import HybridIsland
 from hallplan_hybrid.search.kernels.records import Genome
 from hallplan_hybrid.search.plant import Numbering
 from hallplan_hybrid.search.published import PublishedIsland
 from hallplan_hybrid.search.threads import ThreadExecutor
-from hallplan_hybrid.search.tune import T
 
 # Short epochs come first, so that the first layouts are reported at once. The longest bounds the wait for a stop.
 _FIRST_EPOCH, _USUAL_EPOCH, _LONGEST_EPOCH = 0.02, 0.15, 0.6
+_MIGRANTS, _MIGRATION_CHANCE = 12, 0.1
 _SIGNS = np.array([objective.sign for objective in Objective])
 
 
@@ -47,8 +47,9 @@ class Archipelago:
         self.admit(starts)
         genomes, self._arrivals = [self.numbering.genome(layout) for layout in starts], []
         count = options.islands or self._executor.slots
-        kind = HybridIsland if options.algorithm is Algorithm.HYBRID else PublishedIsland
-        self.islands = [kind(rng, genomes[place::count]) for place, rng in enumerate(self._rng.spawn(count))]
+        for place, rng in enumerate(self._rng.spawn(count)):
+            hybrid, share = options.algorithm is Algorithm.HYBRID, genomes[place::count]
+            self.islands.append(HybridIsland(rng, share) if hybrid else PublishedIsland(rng, share))
 
     @property
     def generations(self) -> int:
@@ -76,8 +77,8 @@ class Archipelago:
 
     def advance(self, budget: Budget) -> None:
         """Run one epoch. The budget's deadline is the end of the whole search, to which islands fit their cooling."""
-        started, left = time.monotonic(), budget.remaining()
-        waves = math.ceil(len(self.islands) / self._executor.slots)
+        started, left, slots = time.monotonic(), budget.remaining(), self._executor.slots
+        waves = math.ceil(len(self.islands) / slots)
         seconds, until = min(self._epoch_seconds, left) / waves, None
         if limit := self.options.max_generations:
             # A step takes longer on a larger plant. The clock must not decide where an epoch ends.
@@ -85,8 +86,11 @@ class Archipelago:
             seconds, until = left / waves, min(limit, self.generations + stride)
         known = self.archive.values
         tasks = [(island, Orders(seconds, left / waves, until, known, self._migrants())) for island in self.islands]
-        reports = self._executor.map(run_epoch, self._setting, tasks)
-        self.islands, self._arrivals = [report.island for report in reports], []
+        reports: list[Report] = []
+        for first in range(0, len(tasks), slots):
+            if not (reports and budget.spent()):
+                reports += self._executor.map(run_epoch, self._setting, tasks[first : first + slots])
+        self.islands[: len(reports)], self._arrivals = [report.island for report in reports], []
         genomes = [genome for report in reports for genome in report.genomes]
         self.archive.add(np.concatenate([report.values for report in reports]), genomes)
         overhead = time.monotonic() - started - seconds * waves
@@ -95,6 +99,6 @@ class Archipelago:
     def _migrants(self) -> list[Genome]:
         """A sample of the front; or, now and then, the one best layout, so that islands do not all follow it."""
         archive = self.archive
-        count = min(len(archive), T.get("nmig", 12) if len(self.searched) > 1 else int(self._rng.random() < T["mig"]))
-        chosen = self._rng.choice(len(archive), count, replace=False) if count else []
+        count = min(len(archive), _MIGRANTS if len(self.searched) > 1 else int(self._rng.random() < _MIGRATION_CHANCE))
+        chosen = self._rng.permutation(len(archive))[:count]
         return self._arrivals + [archive.genomes[place] for place in chosen]

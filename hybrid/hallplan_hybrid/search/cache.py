@@ -24,7 +24,7 @@ def cache_directory() -> Path:
         key.update(f"{source} {source.stat().st_mtime}".encode() + source.read_bytes())
     user = getattr(os, "getuid", str)()
     roots = (os.environ.get("HALLPLAN_CACHE_DIR"), platformdirs.user_cache_dir("hallplan"))
-    for root in (*filter(None, roots), Path(tempfile.gettempdir(), f"hallplan-{user}")):
+    for root in filter(None, (*roots, os.path.join(tempfile.gettempdir(), f"hallplan-{user}"))):
         if _is_ours(Path(root)) and _is_ours(folder := Path(root, f"kernels-{key.hexdigest()[:16]}")):
             return folder
     folder = Path(tempfile.mkdtemp(prefix="hallplan-"))

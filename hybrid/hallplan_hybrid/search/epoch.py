@@ -29,6 +29,10 @@ class Setting:
     searched: Integers
     options: Options
 
+    @property
+    def has_front(self) -> bool:
+        return len(self.searched) > 1
+
     @classmethod
     def of(cls, numbering: Numbering, affinity: Floats, searched: Sequence[Objective], options: Options) -> "Setting":
         """`affinity` is the combined SLP value of each pair, in the order of the problem's ids."""

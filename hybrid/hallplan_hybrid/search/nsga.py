@@ -53,7 +53,7 @@ def survive(values: Floats, size: int, excess: Floats | None = None, *, recomput
 
 def tournament(fitness: Floats, count: int, rng: np.random.Generator) -> Integers:
     one, other = rng.integers(len(fitness), size=(2, count))
-    return np.where(fitness[one] >= fitness[other], one, other)
+    return np.asarray(np.where(fitness[one] >= fitness[other], one, other))
 
 
 def adaptive_rates(fitness: Floats, limits: tuple[float, float]) -> Floats:

@@ -43,17 +43,17 @@ class PublishedIsland:
                 spans, prices = np.ptp(self._parents.values[:, searched], axis=0), np.zeros(3)
                 prices[searched] = 100 / np.where(spans > 0, spans, 1)
             end = self._rated + max(1, _DEPARTMENTS_PER_CALL // (count * (steps + 1)))
-            batch = Brood(*(part[self._rated : end] for part in self._children))
+            batch = self._children.members(slice(self._rated, end))
             rate_wrapped(bench.plant, bench.floor, bench.front, walls, scratch, batch, prices, steps)
             self.steps, self._rated = self.steps + len(batch.orders) * (steps + 1), end
             if end >= POPULATION:
                 self._select(self._children, searched, improved)
 
     def _select(self, children: Brood, searched: Integers, improved: bool) -> None:
-        pool = Brood(*map(np.concatenate, zip(self._parents, children, strict=True))) if self._parents else children
+        pool = self._parents.joined(children) if self._parents else children
         members, self._fitness = nsga.survive(pool.values[:, searched], POPULATION, recompute=improved)
         self.generations += self._parents is not None
-        self._parents, self._children, self._rated = Brood(*(part[members] for part in pool)), None, 0
+        self._parents, self._children, self._rated = pool.members(members), None, 0
 
     def _found(self, bench: Bench, improved: bool) -> Brood:
         count, seeder = int(bench.plant.hall["movable"]), bench.setting.seeder
@@ -83,7 +83,7 @@ class PublishedIsland:
         share = np.where(crossed, rng.random((POPULATION, 1)), 1)
         gaps = share * parents.gaps[mothers] + (1 - share) * parents.gaps[fathers]
         for child, one in np.argwhere(rng.random(orders.shape) < mutation[:, None]).tolist():
-            pair = [one, rng.integers(count)]
+            pair = np.array([one, rng.integers(count)])
             orders[child, pair] = orders[child, pair[::-1]]
             gaps[child, orders[child, one]] = rng.random()
         return Brood(orders, gaps, np.zeros((POPULATION, 3)))

@@ -1,6 +1,7 @@
 """What leaves a search: checked fronts, progress and statistics."""
 
 import logging
+import math
 import time
 
 import numpy as np
@@ -26,14 +27,14 @@ class Reporter:
         self._next_progress = self._next_snapshot = 0.0
         self._snapshot_version = 0
         self._checked: dict[int, tuple[Genome, Layout, Objectives]] = {}
-        self._seconds_per_layout = 0.0
+        self._seconds_per_layout = math.inf
 
     def closing_seconds(self) -> float:
         """About how long the final front will take to check and send."""
-        archive = self._search.archive
-        return 1.5 * self._seconds_per_layout * min(len(archive), self._search.options.max_front_size) + 3e-5 * len(
-            archive
-        )
+        held = len(self._search.archive)
+        returned = min(held, self._search.options.max_front_size)
+        seconds = 1.5 * self._seconds_per_layout * returned + 3e-5 * held if self._checked else 0.0
+        return min(seconds, (self._budget.deadline - self._started) / 2)
 
     def after_epoch(self) -> None:
         progress, now, version = self._progress(), time.monotonic(), self._search.archive.version
@@ -100,5 +101,5 @@ class Reporter:
             if len(self._checked) > search.options.max_front_size + 50:
                 del self._checked[next(iter(self._checked))]
             self._checked[id(genome)] = genome, layout, search.scorer.score(layout)
-            self._seconds_per_layout = time.thread_time() - started
+            self._seconds_per_layout = min(self._seconds_per_layout, time.thread_time() - started)
         return self._checked[id(genome)]

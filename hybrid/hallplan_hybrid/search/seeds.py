@@ -16,7 +16,8 @@ class Seeder:
         self._plant, self._affinity, self._departments = plant, affinity, plant.points[:count]
         departments = self._departments
         self._low = np.array([departments["west"].min(), departments["south"].min()])
-        self._high = np.array([departments["east"].max(), departments["north"].max()])
+        # Margins and zones may leave no room at all.
+        self._high = np.maximum([departments["east"].max(), departments["north"].max()], self._low + 1e-3)
         others = ~np.eye(count, dtype=bool) if count > 1 else np.ones((1, 1), dtype=bool)
         self._gap = np.array([np.median(plant.pairs[axis, :count, :count][others]) for axis in (CLEAR_X, CLEAR_Y)])
         sides = np.array([departments["length"], departments["depth"]])
@@ -44,6 +45,7 @@ class Seeder:
             cost += rate_y * np.abs(lines[:, None] - at[Y, partners]) @ values
             cost += 1e-3 * (np.abs(x - ends.mean()) + np.abs(lines - lines.mean()))
             overrun = np.maximum(ends[1] - ends[0] + width - lengths, 0) + self._outside_zone(department, x, lines)
+            overrun += self._too_near(department, lines, np.where(placed, at[Y], np.inf))
             side, row = np.unravel_index(np.lexsort((cost.ravel(), overrun.round(6).ravel()))[0], cost.shape)
             at[:, department], placed[department] = (x[side, row], lines[row]), True
             ends[side, row] += sideways[side, 0] * width
@@ -108,8 +110,8 @@ class Seeder:
         pitch, (length, room) = depth + self._gap[Y], self._high - self._low + self._gap
         rate_x, rate_y = self._rates()
         square = np.sqrt(total * rate_x / (pitch * max(rate_y, 1e-9))) * rng.uniform(0.9, 1.25)
-        wanted = max(round(square), np.ceil(total / length - 1e-9))
-        most = int(min(self._plant.hall["max_rows"], max(room / pitch + 1e-9, np.ceil(total / length - 1e-9))))
+        wanted = max(1, round(square), np.ceil(total / length - 1e-9))
+        most = int(min(self._plant.hall["max_rows"], max(1, room / pitch + 1e-9, np.ceil(total / length - 1e-9))))
         for rows in range(int(min(wanted, most)), most + 1):
             slack = max(0.0, room - rows * pitch)
             blocks = [self._block(self._low[Y] + slack * share, rows, depth) for share in rng.beta(2, 2, 4)]
@@ -139,6 +141,14 @@ class Seeder:
         return np.asarray(
             np.maximum(length - crossed @ (2 * obstacles["half_x"] + gaps[X] + self._sides[X].min() / 2), 1e-3)
         )
+
+    def _too_near(self, department: int, lines: Floats, y: Floats) -> Floats:
+        """By how much each line would force rows apart, to keep a safety distance from those placed at `y`."""
+        point = self._departments[department]
+        links = self._plant.links[point["far_y"] : point["links_end"]]
+        apart = np.abs(lines[:, None] - y[links["other"]])
+        needed = links["weight"] + (self._sides[Y, department] + self._sides[Y, links["other"]]) / 2
+        return np.asarray((np.maximum(needed - apart, 0) * (apart > 0)).sum(axis=1))
 
     def _outside_zone(self, department: int, x: Floats, lines: Floats) -> Floats:
         """Rows still slide along x when decoded, so only a zone that is narrower than the hall counts there."""

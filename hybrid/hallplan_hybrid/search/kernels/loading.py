@@ -26,7 +26,7 @@ def _row_at(floor: Record, line: float, max_rows: int) -> int:
 def load(plant: Plant, floor: Record, genome: Genome) -> None:
     """Decode and score a genome, and write back what it became. A valid row layout stays as it is."""
     hall = plant.hall
-    floor.stride, floor.levels, floor.stack_excess = hall.movable, 0, 0.0
+    floor.stride, floor.levels = hall.movable, 0
     for row in range(hall.max_rows + 1):
         floor.stack[row], floor.level[row], floor.size[row], floor.is_open[row] = row, row, 0, 0
     begin(floor, 1, True)

@@ -3,11 +3,13 @@
 An arm is a kind of move with a reach and a style. The annealer learns which arms pay on the problem in hand.
 """
 
+from typing import Any
+
 import numpy as np
 
 from hallplan_hybrid.search.kernels.chance import below, either_way, uniform
 from hallplan_hybrid.search.kernels.jit import inline, kernel
-from hallplan_hybrid.search.kernels.records import Plant, Record
+from hallplan_hybrid.search.kernels.records import EPSILON, Plant, Record
 from hallplan_hybrid.search.kernels.trial import add_row, member, move_row, open_row, sort_row, touch, turn
 
 INSERT, SWAP, TRADE, CARRY, REVERSE, STRIP, RESHAPE = range(7)
@@ -17,7 +19,7 @@ CLINGING, CENTRED = 1, 2
 STYLES, REACHES, KINDS = 4, 3, 7
 ARMS = STYLES * REACHES * KINDS
 # A plain 1 would make numba compile a second copy of each kernel that it is passed to.
-_AS_IS = np.int64(1)
+_AS_IS: Any = np.int64(1)
 
 
 @inline
@@ -28,6 +30,35 @@ def partner_of(plant: Plant, floor: Record, department: int) -> int:
         return department
     one, other = plant.links[first + below(floor, count)], plant.links[first + below(floor, count)]
     return int(one.other if one.weight >= other.weight else other.other)
+
+
+@inline
+def _mover(plant: Plant, floor: Record) -> int:
+    """Any department; but often one that an overrun or the depth of the stack is down to, since on a large plant
+    chance would seldom hit it."""
+    department, choice, first = below(floor, floor.stride), uniform(floor), below(floor, floor.levels)
+    if floor.excess > 0 and choice < 0.4:
+        for level in range(first, first + floor.levels):
+            row = floor.stack[level % floor.levels]
+            if floor.row_excess[row] > 0:
+                return member(floor, row, below(floor, floor.size[row]))
+    if floor.restack and choice > 0.7:
+        return int(floor.tallest[floor.stack[first]])
+    if floor.restack and plant.hall.has_far_y and choice > 0.5:
+        for candidate in range(department, department + floor.stride):
+            if _holds_rows_apart(plant, floor, candidate % floor.stride):
+                return int(candidate % floor.stride)
+    return department
+
+
+@inline
+def _holds_rows_apart(plant: Plant, floor: Record, department: int) -> bool:
+    for link in range(plant.points[department].far_y, plant.points[department].links_end):
+        other = plant.links[link].other
+        needed = floor.half_y[department] + floor.half_y[other] + plant.links[link].weight
+        if abs(abs(floor.y[other] - floor.y[department]) - needed) < EPSILON:
+            return True
+    return False
 
 
 @kernel
@@ -83,7 +114,8 @@ def _land(floor: Record, segment: Segment, row: int, size: int, shift: float, fl
     """Append a segment to the first `size` departments of a row, each at shift + flip x its old x."""
     source, rank, count = segment
     for offset in range(count):
-        department = floor.old_members[source * floor.stride + rank + (offset if flip > 0 else count - 1 - offset)]
+        slot = source * floor.stride + rank + (offset if flip > 0 else count - 1 - offset)
+        department = int(np.int64(floor.old_members[slot]))
         touch(floor, department)
         floor.members[row * floor.stride + size + offset] = department
         floor.x[department] = shift + flip * floor.old_x[department]
@@ -208,7 +240,7 @@ def _reshape(plant: Plant, floor: Record, department: int, row: int, x: float, c
 def rearrange(plant: Plant, floor: Record, arm: int) -> None:
     """Make one move. It opens no row if there was nothing to do."""
     style, reach, kind = arm % STYLES, arm // STYLES % REACHES, arm // (STYLES * REACHES)
-    department = below(floor, floor.stride)
+    department = _mover(plant, floor)
     own, rank = int(floor.row[department]), int(floor.rank[department])
     row, x = _target(plant, floor, department, reach)
     row, centred = int(row), style & CENTRED != 0

@@ -96,8 +96,7 @@ def decode(plant: Plant, floor: Record) -> bool:
     """Make the trial keep every rule but the walls and zones, which it may overrun by `new_excess` metres.
     Fails if the rows would have to move and may not."""
     survey_open_rows(plant, floor)
-    floor.new_stack_excess = 0.0
-    if floor.restack or floor.stack_excess > 0:
+    if floor.restack:
         restack(plant, floor)
     elif not stack_holds(plant, floor):
         return False
@@ -106,8 +105,10 @@ def decode(plant: Plant, floor: Record) -> bool:
         floor.work += floor.size[row]
         if floor.size[row]:
             floor.row_excess[row] = _pack(plant, floor, row)
-    excess = floor.new_stack_excess
+    excess = 0.0
     for level in range(floor.levels):
-        excess += floor.row_excess[floor.stack[level]]
+        row = floor.stack[level]
+        excess += floor.row_excess[row] + max(0.0, floor.line[row] - floor.highest[row] - EPSILON)
+        excess += max(0.0, floor.lowest[row] - floor.line[row] - EPSILON)
     floor.new_excess = excess
     return True

@@ -61,19 +61,19 @@ FLOOR = _record(
     # The trial's style: see `trial.begin`.
     "cling wall_west wall_east "
     # The kept layout's metres out of bounds, and its envelope; then the trial's.
-    "excess stack_excess west east south north new_excess new_stack_excess new_west new_east new_south new_north",
+    "excess west east south north new_excess new_west new_east new_south new_north",
     "stride levels old_levels moved_count open_count direction restack close_stack stack_anchor stamp arc_count work",
     ("random_state", "u8", 1),
     ("value new_value", "f8", 3),
     # By point. `share` is 0.5 once it has moved, since a pair of moved points is met twice, and otherwise 1.
     ("x y old_x old_y share half_x half_y", "f8", MAX_POINTS),
-    ("turned old_turned row old_row rank moved swept", "i4", MAX_POINTS),
+    ("turned old_turned row old_row rank moved swept", "i8", MAX_POINTS),
     # By row, but `stack` lists the rows from south to north, the unused ones last.
     ("line old_line row_excess old_row_excess lowest old_lowest highest old_highest pitch wish", "f8", MAX_ROWS),
-    ("size old_size tallest old_tallest anchor opened is_open stack old_stack level", "i4", MAX_ROWS),
+    ("size old_size tallest old_tallest anchor opened is_open stack old_stack level", "i8", MAX_ROWS),
     # By node of the placement problem.
     ("place pressure distance", "f8", MAX_POINTS),
-    ("first_west first_east via frontier reached", "i4", MAX_POINTS),
+    ("first_west first_east via frontier reached", "i8", MAX_POINTS),
     # Each row's departments from west to east, starting at row x stride.
     ("members old_members", "i2", MAX_MEMBERS),
 )
@@ -81,15 +81,13 @@ FLOOR = _record(
 MAX_ARMS = 128
 WHEEL_SIZE = 1024
 #: What an annealing run carries from one slice to the next. Energy is the sum over objectives of price x value
-#: + surcharge x (what the value is over its cap), plus penalty x excess.
+#: + surcharge x (what the value is over its cap), plus penalty x excess. `unit` is the typical change of energy.
 RUN = _record(
-    "temperature cooling penalty least_penalty most_penalty best_energy best_excess slide_share exact_share "
-    "restack_share",
-    "steps tracks_best samples_changes",
+    "unit temperature cooling penalty least_penalty most_penalty best_energy best_excess restack_share",
+    "steps tracks_best places_exactly samples_changes",
     ("price cap surcharge change_count change_roots", "f8", 3),
-    ("tune", "f8", 16),
-    ("reward effort", "f8", MAX_ARMS),
-    ("wheel", "u1", WHEEL_SIZE),
+    ("reward effort gate", "f8", MAX_ARMS),
+    ("wheel", "i8", WHEEL_SIZE),
 )
 
 

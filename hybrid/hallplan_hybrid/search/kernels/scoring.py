@@ -76,7 +76,8 @@ def _envelope(hall: Record, floor: Record) -> float:
 
 
 @kernel
-def score(plant: Plant, floor: Record) -> None:
+def score_links(plant: Plant, floor: Record) -> None:
+    """Cost and closeness. Before decoding, this estimates a move from its wishes alone."""
     cost, closeness = 0.0, 0.0
     for place in range(floor.moved_count):
         point = floor.moved[place]
@@ -85,4 +86,10 @@ def score(plant: Plant, floor: Record) -> None:
     floor.work += 3 * floor.moved_count
     floor.new_value[COST] = floor.value[COST] + cost
     floor.new_value[CLOSENESS] = floor.value[CLOSENESS] - closeness
+    floor.new_value[AREA] = floor.value[AREA]
+
+
+@inline
+def score(plant: Plant, floor: Record) -> None:
+    score_links(plant, floor)
     floor.new_value[AREA] = _envelope(plant.hall, floor) if plant.hall.with_area else 0.0

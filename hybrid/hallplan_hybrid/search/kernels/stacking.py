@@ -54,12 +54,10 @@ def _past_bands(plant: Plant, floor: Record, row: int, line: float, step: int) -
 
 @inline
 def stack_holds(plant: Plant, floor: Record) -> bool:
-    """Whether the changed rows still fit where they are."""
+    """Whether the changed rows still keep clear of the others where they are."""
     for place in range(floor.open_count):
         row = floor.opened[place]
         line, level = floor.line[row], floor.level[row]
-        if not floor.lowest[row] - EPSILON <= line <= floor.highest[row] + EPSILON:
-            return False
         if _past_bands(plant, floor, row, line, floor.direction) != line:
             return False
         for neighbour in range(max(level - 1, 0), min(level + 1, floor.levels - 1)):
@@ -105,7 +103,7 @@ def restack(plant: Plant, floor: Record) -> None:
     anchor = 0 if step > 0 else floor.levels - 1
     if floor.stack_anchor >= 0:
         anchor = min(floor.level[floor.stack_anchor], floor.levels - 1)
-    level, excess = anchor, 0.0
+    level = anchor
     for sweep in range(3):
         excess, previous = 0.0, -1
         while 0 <= level < floor.levels:
@@ -131,7 +129,6 @@ def restack(plant: Plant, floor: Record) -> None:
             break
         step = -step
         level += step
-    floor.new_stack_excess = excess
     for level in range(floor.levels):
         row = floor.stack[level]
         if abs(floor.wish[row] - floor.line[row]) > EPSILON / 8 or floor.line[row] != floor.old_line[row]:

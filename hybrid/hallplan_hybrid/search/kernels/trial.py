@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from hallplan_hybrid.search.kernels.jit import inline, kernel
 from hallplan_hybrid.search.kernels.records import NO_CLING, TURNED, Genome, Record, X, Y
 
@@ -29,7 +31,7 @@ def touch(floor: Record, point: int) -> None:
 
 @inline
 def member(floor: Record, row: int, rank: int) -> int:
-    return int(floor.members[row * floor.stride + rank])
+    return int(np.int64(floor.members[row * floor.stride + rank]))
 
 
 @kernel
@@ -106,7 +108,7 @@ def keep(floor: Record) -> None:
             floor.rank[member(floor, row, rank)] = rank
     for objective in range(3):
         floor.value[objective] = floor.new_value[objective]
-    floor.excess, floor.stack_excess = floor.new_excess, floor.new_stack_excess
+    floor.excess = floor.new_excess
     floor.west, floor.east, floor.south, floor.north = floor.new_west, floor.new_east, floor.new_south, floor.new_north
 
 

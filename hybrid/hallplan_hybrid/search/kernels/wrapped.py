@@ -28,6 +28,13 @@ class Brood(NamedTuple):
     gaps: Floats
     values: Floats
 
+    def members(self, chosen: slice | NDArray[np.int64]) -> "Brood":
+        return Brood(self.orders[chosen], self.gaps[chosen], self.values[chosen])
+
+    def joined(self, other: "Brood") -> "Brood":
+        orders = np.concatenate([self.orders, other.orders])
+        return Brood(orders, np.concatenate([self.gaps, other.gaps]), np.concatenate([self.values, other.values]))
+
 
 @inline
 def _wrap(plant: Plant, order: NDArray[np.int64], gaps: Floats, walls: Floats, genome: Genome) -> None:

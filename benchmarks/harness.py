@@ -1,0 +1,99 @@
+"""Runs problems through the public client, and checks again every layout that comes back."""
+
+import statistics
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import moocore
+import numpy as np
+from google.protobuf.json_format import MessageToJson
+
+from hallplan.v1.optimization_pb2 import OptimizeResponse, Solution
+from hallplan.v1.problem_pb2 import Problem
+from hallplan_client import Client
+from hallplan_hybrid.model.tables import Floats
+
+COST = ["handling-cost"]
+# KF's hypervolume scales each objective from the first of these to the second.
+_KF_BEST, _KF_WORST = np.array([50_000, 125, 9_000]), np.array([130_000, 90, 12_000])
+
+
+@dataclass(frozen=True)
+class Harness:
+    client: Client
+    #: The folder that holds benchmarks/ and plants/.
+    data: Path
+    seeds: Sequence[int]
+    #: Parts of names; only matching files are run.
+    only: Sequence[str]
+    #: An outside program, run as `python CHECKER PROBLEM.json ANSWER.json`, that must accept every answer.
+    checker: Path | None
+    #: Where layouts that beat a published value are saved.
+    keep: Path
+
+    def wants(self, name: str) -> bool:
+        return not self.only or any(part in name for part in self.only)
+
+    def optimize(self, problem: Problem, seconds: float, seed: int, **options: Any) -> OptimizeResponse:
+        result = self.client.optimize(problem, time_limit=seconds, seed=seed, **options)
+        self.recheck(problem, result)
+        return result
+
+    def each_seed(self, problem: Problem, seconds: float, **options: Any) -> list[OptimizeResponse]:
+        return [self.optimize(problem, seconds, seed, **options) for seed in self.seeds]
+
+    def recheck(self, problem: Problem, result: OptimizeResponse) -> None:
+        for solution in result.front:
+            verdict = self.client.validate(problem, solution.layout)
+            if not verdict.valid or verdict.objectives != solution.objectives:
+                raise SystemExit(f"{problem.name}: layout {solution.id} does not hold: {verdict}")
+        if self.checker and result.front:
+            with tempfile.TemporaryDirectory() as folder:
+                files = [Path(folder, name) for name in ("problem.json", "answer.json")]
+                for file, message in zip(files, (problem, result), strict=True):
+                    file.write_text(MessageToJson(message), encoding="utf-8")
+                subprocess.run([sys.executable, self.checker, *files], check=True, stdout=subprocess.DEVNULL)
+
+
+def values(front: Iterable[Solution]) -> Floats:
+    scores = (solution.objectives for solution in front)
+    return np.array([(one.handling_cost, one.closeness, one.envelope_area) for one in scores]).reshape(-1, 3)
+
+
+def least_cost(result: OptimizeResponse) -> float:
+    return float(values(result.front)[:, 0].min(initial=np.inf))
+
+
+def kf_hypervolume(points: Floats) -> float:
+    return float(moocore.hypervolume((points - _KF_BEST) / (_KF_WORST - _KF_BEST), ref=[1, 1, 1])) if len(points) else 0
+
+
+def percent_over(value: float, reference: float) -> float:
+    return round(100 * (value / reference - 1), 7) + 0.0
+
+
+def steps_per_second(result: OptimizeResponse) -> float:
+    return result.statistics.steps / result.statistics.elapsed_seconds
+
+
+def median(numbers: Iterable[float]) -> float:
+    return statistics.median(numbers)
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def header(*titles: str) -> None:
+    print()
+    row(*titles)
+    row(*["---"] * len(titles))
+
+
+def verdict(met: bool) -> str:
+    return "met" if met else "MISSED"

@@ -1,0 +1,86 @@
+"""Handling cost against the best published values, and two-objective fronts against the published ones."""
+
+from collections import defaultdict
+from statistics import mean
+
+import moocore
+import numpy as np
+from google.protobuf.json_format import MessageToJson
+
+from benchmarks.harness import (
+    COST,
+    Harness,
+    header,
+    least_cost,
+    median,
+    percent_over,
+    row,
+    steps_per_second,
+    values,
+    verdict,
+)
+from benchmarks.instances import Instance, front_instances, instances
+from hallplan.v1.optimization_pb2 import OptimizeResponse
+
+SMALL, MEDIUM, LARGE = 5, 20, 60
+
+
+def seconds_for(instance: Instance) -> int:
+    count = len(instance.problem.departments)
+    return SMALL if count <= 30 else MEDIUM if count <= 70 else LARGE
+
+
+def records(harness: Harness) -> None:
+    gaps: defaultdict[int, defaultdict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+    header("File", "Departments", "Limit, s", "Best known", "Median gap, %", "Worst, %", "Time to best, s", "M steps/s")
+    for instance in instances(harness.data / "benchmarks"):
+        name, seconds = f"{instance.family}/{instance.name}", seconds_for(instance)
+        if not harness.wants(name):
+            continue
+        results = harness.each_seed(instance.problem, seconds, objectives=COST)
+        found = [percent_over(least_cost(result), instance.best_known) for result in results]
+        gaps[seconds][instance.family].append(median(found))
+        row(
+            *(name, len(instance.problem.departments), seconds, f"{instance.best_known:,.10g}"),
+            *(f"{median(found):.4f}", f"{max(found):.4f}", f"{median(map(_time_to_best, results)):.2f}"),
+            f"{median(map(steps_per_second, results)) / 1e6:.1f}",
+        )
+        if min(found) < 0:
+            harness.keep.mkdir(parents=True, exist_ok=True)
+            layout = MessageToJson(min(results, key=least_cost).front[0], indent=None)
+            (harness.keep / f"{instance.family}-{instance.name}.json").write_text(layout + "\n", encoding="utf-8")
+    _summarise(gaps)
+
+
+def _time_to_best(result: OptimizeResponse) -> float:
+    reached = least_cost(result) * (1 + 1e-9)
+    times = (step.elapsed_seconds for step in result.statistics.history if step.best.handling_cost <= reached)
+    return next(times, np.inf)
+
+
+def _summarise(gaps: defaultdict[int, defaultdict[str, list[float]]]) -> None:
+    header("Files", "Measured", "Target", "")
+    if small := [gap for family in gaps[SMALL].values() for gap in family]:
+        reached = sum(gap <= 0 for gap in small)
+        met = reached >= 0.9 * len(small) and max(small) <= 0.2
+        row("up to 30", f"{reached} of {len(small)} reached; worst {max(small):.4f}%", "90%; 0.2%", verdict(met))
+    for family, found in gaps[MEDIUM].items():
+        row(f"31 to 70, {family}", f"mean gap {mean(found):.4f}%", "0.1%", verdict(mean(found) <= 0.1))
+    for family, found in gaps[LARGE].items():
+        row(f"over 70, {family}", f"worst gap {max(found):.4f}%", "0.25%", verdict(max(found) <= 0.25))
+
+
+def fronts(harness: Harness) -> None:
+    header("File", "Limit, s", "Published points", "Returned", "Median hypervolume, %", "Worst, %", "Target", "")
+    for instance in front_instances(harness.data / "benchmarks"):
+        if not harness.wants(instance.name):
+            continue
+        seconds, published = 10 if len(instance.problem.departments) <= 30 else 60, instance.front * (1, -1)
+        reference = published.max(axis=0) + 0.1 * np.ptp(published, axis=0)
+        results = harness.each_seed(instance.problem, seconds, objectives=["handling-cost", "closeness"])
+        whole = moocore.hypervolume(published, ref=reference)
+        shares = [100 * moocore.hypervolume(values(r.front)[:, :2] * (1, -1), ref=reference) / whole for r in results]
+        row(
+            *(instance.name, seconds, len(published), median(len(result.front) for result in results)),
+            *(f"{median(shares):.2f}", f"{min(shares):.2f}", 99.5, verdict(median(shares) >= 99.5)),
+        )

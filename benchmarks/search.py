@@ -1,0 +1,48 @@
+"""The search's benchmarks, as Markdown tables: python -m benchmarks.search DATA [PART ...]"""
+
+import argparse
+import importlib
+from pathlib import Path
+
+from benchmarks.harness import Harness
+from hallplan_client import Client, example
+
+#: Each part's module. They load on demand, so that pymoo and OR-Tools do not count against a memory target.
+_PARTS = {
+    "large": "plants",
+    "records": "records",
+    "fronts": "records",
+    "plants": "plants",
+    "scaling": "plants",
+    "kf": "kf",
+    "baselines": "baselines",
+    "ablation": "ablation",
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="the folder that holds benchmarks/ and plants/, or benchmarks/ itself")
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(_PARTS)}; by default all")
+    parser.add_argument("--seeds", type=int, default=3, help="runs of each file (default 3)")
+    parser.add_argument("--only", action="append", default=[], help="run only the files whose name contains this")
+    parser.add_argument(
+        "--checker", type=Path, help="a Python script to run on PROBLEM.json ANSWER.json for each answer"
+    )
+    parser.add_argument("--keep", type=Path, default=Path("out/records"), help="where record layouts are saved")
+    given = parser.parse_args()
+    if unknown := set(given.parts) - set(_PARTS):
+        parser.error(f"no such part: {', '.join(sorted(unknown))}")
+    if not given.data.is_dir():
+        parser.error(f"{given.data} is not a folder")
+    data = given.data.resolve().parent if (given.data / "values.csv").exists() else given.data
+    with Client.local() as client:
+        client.optimize(example("kf"), time_limit=0.1, with_bounds=True)
+        harness = Harness(client, data, range(1, given.seeds + 1), given.only, given.checker, given.keep)
+        for part in given.parts or _PARTS:
+            print(f"\n## {part}")
+            getattr(importlib.import_module(f"benchmarks.{_PARTS[part]}"), part)(harness)
+
+
+if __name__ == "__main__":
+    main()

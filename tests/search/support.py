@@ -1,0 +1,26 @@
+import numpy as np
+
+from hallplan_client import example
+from hallplan_hybrid.model.answers import Objective
+from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.optimization import Options
+from hallplan_hybrid.model.tables import Tables
+from hallplan_hybrid.optimize import optimize
+from hallplan_hybrid.search.epoch import Bench, Orders, Setting
+from hallplan_hybrid.search.plant import Numbering
+from hallplan_server.convert import problem_from_message
+
+KF = problem_from_message(example("kf"))
+COST = (Objective.HANDLING_COST,)
+
+
+def bench_for(problem, objectives=tuple(Objective), seed=0):
+    numbering = Numbering(Tables(problem))
+    setting = Setting.of(numbering, np.zeros((len(problem.ids),) * 2), objectives, Options())
+    return numbering, Bench(setting, Orders(0, 0, None, np.zeros((0, 3)), []), np.random.default_rng(seed))
+
+
+def run(problem, generations, observer=None, executor=None, **options):
+    """Under a work limit, so that the result does not depend on the machine."""
+    options = Options(**{"max_generations": generations, "islands": 2} | options)
+    return optimize(problem, options, Budget.of(300), observer, executor)

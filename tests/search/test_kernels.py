@@ -1,0 +1,138 @@
+import csv
+import random
+from dataclasses import replace
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+import pytest
+from ortools.linear_solver.python import model_builder
+
+from hallplan_hybrid.model.answers import Objective, Rule
+from hallplan_hybrid.model.checker import Checker
+from hallplan_hybrid.model.problem import (
+    Clearance,
+    Closeness,
+    Curve,
+    Department,
+    Flow,
+    Hall,
+    Handling,
+    KeepOut,
+    Problem,
+    Rectangle,
+    Relationship,
+)
+from hallplan_hybrid.model.scorer import Scorer
+from hallplan_hybrid.search.annealer import Aim, Annealer, Course
+from hallplan_hybrid.search.kernels.wrapped import Brood, rate_wrapped
+from hallplan_hybrid.search.published import wrap_walls
+from tests.search.support import COST, KF, bench_for
+from tests.support.planted import planted
+
+PLANS = list(csv.DictReader((Path(__file__).parents[1] / "data" / "published-plans.csv").read_text().splitlines()))
+
+
+def anneal(bench, genome, work, on_lattice=False):
+    annealer = Annealer()
+    annealer.calibrate(bench, genome.copy())
+    course = Course(genome, Aim(1 / annealer.typical, np.zeros(3), np.zeros(3)), 0.5, 0.01, work, on_lattice)
+    annealer.resume(bench, course)
+    annealer.advance(bench, course, work)
+    return annealer.finish(bench, course)
+
+
+def assert_finds_hold(problem, numbering, bench, objectives=3):
+    front, checker, scorer = bench.front, Checker(problem), Scorer(problem)
+    assert front.fresh.any()
+    for values, genome in list(zip(front.values[front.fresh], front.genomes[front.fresh], strict=True))[:20]:
+        layout = numbering.layout(genome)
+        assert checker.check(layout).violations == ()
+        assert list(values * (1, -1, 1))[:objectives] == pytest.approx(scorer.score(layout)[:objectives], abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_a_valid_layout_decodes_to_itself_and_moves_keep_the_checkers_values(seed):
+    problem, layout = planted(seed, count=3 + seed % 30, unit=(0.5, 10 / 3, 0.3048)[seed % 3], slack=1 + seed % 5)
+    if seed % 4 == 0:
+        problem = replace(problem, flows=tuple(Flow(a, b, len(a + b)) for a, b in combinations(problem.ids, 2)))
+    numbering, bench = bench_for(problem, seed=seed)
+    rated = Annealer().rate(bench, numbering.genome(layout))
+    assert rated.excess == 0
+    assert rated.genome == pytest.approx(numbering.genome(layout))
+    anneal(bench, rated.genome, 3000)
+    assert_finds_hold(problem, numbering, bench)
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_any_genome_decodes_to_a_layout_that_breaks_at_most_walls_and_zones(seed):
+    problem, _ = planted(seed, count=3 + seed % 12, slack=8)
+    rng, hall = np.random.default_rng(seed), problem.hall
+    numbering, bench = bench_for(problem)
+    genome = rng.random((3, len(numbering.tables.movable))) * [[hall.length], [1], [1]]
+    genome[1], genome[2] = rng.choice(rng.random(3) * hall.depth, genome.shape[1]), genome[2].round()
+    rated = Annealer().rate(bench, genome)
+    broken = {violation.rule for violation in Checker(problem).check(numbering.layout(genome)).violations}
+    assert bool(broken) == (rated.excess > 0)
+    assert broken <= {Rule.BOUNDARY, Rule.ZONE}
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_lattice_keeps_the_checkers_values(seed):
+    rng, names = random.Random(seed), "abcdefghijk"
+    problem = Problem(
+        Hall(4 * 3.5 - 0.5 + seed % 3 * 2, 3 * 3 - 1),
+        tuple(Department(name, 3, 2) for name in names),
+        clearance=Clearance(0.5, 1),
+        keep_outs=(KeepOut("pit", Rectangle(4, 3.5, 5, 4.5)),),
+        flows=tuple(Flow(*rng.sample(names, 2), rng.randint(1, 9)) for _ in range(25)),
+        handling=Handling(west=2, north=seed % 2, south=seed % 2 * 3),
+        relationships=tuple(Relationship(a, b, rng.choice("AEX")) for a, b in combinations(names[:6], 2)),
+        closeness=Closeness(Curve.LINEAR),
+    )
+    numbering, bench = bench_for(problem, (Objective.HANDLING_COST, Objective.CLOSENESS), seed)
+    assert bench.setting.lattice.is_complete == (seed % 3 == 0)
+    anneal(bench, bench.setting.seeder.shuffled(np.random.default_rng(seed)), 500, on_lattice=True)
+    assert_finds_hold(problem, numbering, bench, objectives=2)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_placement_along_x_equals_a_linear_programme(seed):
+    problem, layout = planted(seed, count=12, slack=6, plain=True)
+    numbering, bench = bench_for(problem, COST)
+    genome, annealer = numbering.genome(layout), Annealer()
+    course = Course(genome, Aim(np.array([1.0, 0, 0]), np.zeros(3), np.zeros(3)), 1, 1, 1)
+    annealer.resume(bench, course)
+    annealer.place(bench, genome)
+
+    model, hall, at = model_builder.Model(), problem.hall, {placement.id: placement for placement in layout}
+    half = {d.id: d.size(at[d.id].rotated)[0] / 2 for d in problem.departments}
+    x = {i: model.new_num_var(hall.margin_x + half[i], hall.length - hall.margin_x - half[i], i) for i in at}
+    for a, b in combinations(sorted(layout, key=lambda placement: placement.x), 2):
+        if a.y == b.y:
+            model.add(x[b.id] - x[a.id] >= half[a.id] + half[b.id] + problem.clearance.x)
+    x |= {dock.id: model.new_num_var(dock.x, dock.x, dock.id) for dock in problem.docks}
+    lengths = [model.new_num_var(0, 1e6, f"flow{place}") for place in range(len(problem.flows))]
+    for flow, length in zip(problem.flows, lengths, strict=True):
+        model.add(length >= problem.handling.east * (x[flow.target] - x[flow.source]))
+        model.add(length >= problem.handling.west * (x[flow.source] - x[flow.target]))
+    model.minimize(sum(flow.quantity * length for flow, length in zip(problem.flows, lengths, strict=True)))
+    solver = model_builder.Solver("glop")
+    solver.solve(model)
+    best = tuple(replace(placement, x=solver.value(x[placement.id])) for placement in layout)
+    scorer = Scorer(problem)
+    assert scorer.score(numbering.layout(genome)).handling_cost == pytest.approx(scorer.score(best).handling_cost)
+
+
+@pytest.mark.parametrize("plan", PLANS, ids=lambda plan: plan["plan"])
+def test_the_published_genome_gives_the_published_plans_their_rescored_values(plan):
+    numbering, bench = bench_for(KF)
+    order = np.array([[KF.index[name] for name in plan["sequence"].split()]])
+    brood, genome = Brood(order, np.zeros(order.shape), np.zeros((1, 3))), np.zeros((3, 13))
+    rate_wrapped(bench.plant, bench.floor, bench.front, wrap_walls(bench.plant), genome, brood, np.ones(3), 0)
+    layout, expected = numbering.layout(genome), [float(plan[column]) for column in ("cost", "closeness", "area")]
+    assert Checker(KF).is_valid(layout)
+    assert Scorer(KF).score(layout) == pytest.approx(expected, abs=0.006)
+    assert list(brood.values[0] * (1, -1, 1)) == pytest.approx(expected, abs=0.006)
+    north = max(placement.y + d.depth / 2 for placement, d in zip(layout, KF.departments, strict=True))
+    assert north + KF.hall.margin_y == pytest.approx(float(plan["hall_depth_needed"]))

@@ -1,0 +1,176 @@
+import pickle
+import random
+from dataclasses import replace
+from itertools import combinations, pairwise, permutations
+
+import moocore
+import numpy as np
+import pytest
+
+from hallplan_client import example
+from hallplan_hybrid.model.answers import Limit, Objective, Reason
+from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.checker import Checker
+from hallplan_hybrid.model.layout import Placement
+from hallplan_hybrid.model.optimization import Algorithm, Options, Parts
+from hallplan_hybrid.model.problem import (
+    Arrangement,
+    Clearance,
+    Department,
+    Flow,
+    Hall,
+    KeepOut,
+    Position,
+    Problem,
+    Rectangle,
+)
+from hallplan_hybrid.model.scorer import Scorer
+from hallplan_hybrid.optimize import compute_bounds, optimize
+from hallplan_server.convert import problem_from_message
+from tests.search.support import COST, KF, run
+from tests.support.planted import planted
+
+ALONE = Parts(exact=False)
+
+
+def assert_front_holds(problem, result):
+    assert result.front
+    for solution in result.front:
+        assert Checker(problem).is_valid(solution.layout)
+        assert Scorer(problem).score(solution.layout) == solution.objectives
+
+
+@pytest.mark.parametrize("algorithm", list(Algorithm))
+def test_each_algorithm_returns_a_valid_non_dominated_front(algorithm):
+    result = run(KF, 8, algorithm=algorithm, max_front_size=10)
+    assert_front_holds(KF, result)
+    assert (result.termination.reason, result.termination.limit) == (Reason.FEASIBLE, Limit.GENERATIONS)
+    values = np.array([solution.objectives for solution in result.front]) * (1, -1, 1)
+    assert len(values) <= 10
+    assert moocore.is_nondominated(values).all()
+    assert list(values.min(axis=0) * (1, -1, 1)) == pytest.approx(result.statistics.history[-1].best)
+
+
+def test_one_layout_beats_all_eleven_published_plans():
+    scores = (solution.objectives for solution in run(KF, 30).front)
+    assert any(cost < 124_543 and closeness > 102.4 and area < 10_450 for cost, closeness, area in scores)
+
+
+class Copying:
+    """Runs islands one after another on pickled copies, as a cluster would."""
+
+    slots = 1
+
+    def map(self, step, shared, tasks):
+        return [pickle.loads(pickle.dumps(step(*pickle.loads(pickle.dumps((shared, task)))))) for task in tasks]
+
+
+@pytest.mark.parametrize("algorithm", list(Algorithm))
+def test_a_work_limit_gives_the_same_front_wherever_the_islands_run(algorithm):
+    front = run(KF, 6, algorithm=algorithm, seed=3).front
+    assert run(KF, 6, executor=Copying(), algorithm=algorithm, seed=3).front == front
+    assert run(KF, 6, algorithm=algorithm, seed=4).front != front
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_the_search_alone_solves_planted_plants(seed):
+    problem, layout = planted(seed, count=2 + seed, unit=(0.5, 10 / 3)[seed % 2], slack=seed % 4)
+    objectives = random.Random(seed).sample(list(Objective), 1 + seed % 3)
+    result = run(problem, 4, objectives=tuple(objectives), parts=ALONE, max_front_size=5)
+    assert_front_holds(problem, result)
+    assert result.statistics.exact_improvements == 0
+    aim = objectives[0]
+    assert aim.sign * result.front[0].objectives[aim] <= aim.sign * Scorer(problem).score(layout)[aim] + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_exactly_full_hall_gets_a_layout(seed):
+    rng, departments = random.Random(seed), []
+    for depth in (4, 4, 5, 6.5):
+        cuts = [0, *sorted(rng.sample(range(2, 59), 5)), 60]
+        departments += [(east - west, depth) for west, east in pairwise(cuts)]
+    rng.shuffle(departments)
+    departments = tuple(Department(str(place), *size) for place, size in enumerate(departments))
+    flows = tuple(Flow(*rng.sample([d.id for d in departments], 2), 1) for _ in range(40))
+    problem = Problem(Hall(60, 19.5), departments, flows=flows)
+    result = run(problem, 10, objectives=COST, parts=ALONE)
+    assert_front_holds(problem, result)
+    assert result.statistics.exact_improvements == 0
+
+
+def test_rows_step_over_an_aisle_that_spans_the_hall():
+    departments = tuple(Department(str(place), 5 + place % 3, 4) for place in range(15))
+    aisles = tuple(KeepOut(f"aisle{y}", Rectangle(0, y, 40, y + 3)) for y in (4.5, 12))
+    problem = Problem(
+        Hall(40, 19), departments, keep_outs=aisles, clearance=Clearance(1, 1), flows=(Flow("0", "1", 1),)
+    )
+    result = run(problem, 1, parts=ALONE)
+    assert_front_holds(problem, result)
+    assert result.statistics.exact_improvements == 0
+
+
+def test_a_single_row_reaches_the_brute_force_optimum():
+    rng = random.Random(1)
+    departments = tuple(Department(str(place), rng.randint(1, 9), 1) for place in range(7))
+    flows = tuple(Flow(a.id, b.id, rng.randint(0, 9)) for a, b in combinations(departments, 2))
+    problem = Problem(Hall(sum(d.length for d in departments), 1), departments, flows=flows)
+
+    def cost(order):
+        x = dict(
+            zip(
+                (d.id for d in order), np.cumsum([d.length for d in order]) - [d.length / 2 for d in order], strict=True
+            )
+        )
+        return sum(flow.quantity * abs(x[flow.source] - x[flow.target]) for flow in flows)
+
+    least = min(map(cost, permutations(departments)))
+    result = optimize(problem, Options(objectives=COST), Budget.of(120))
+    assert result.termination.reason is Reason.OPTIMAL
+    assert [result.front[0].objectives.handling_cost, result.bounds[0].bound] == pytest.approx([least, least])
+    bounds = compute_bounds(problem, COST, Budget.of(120))
+    assert (bounds.termination.reason, bounds.bounds[0].bound) == (Reason.OPTIMAL, pytest.approx(least))
+
+
+def test_starting_layouts_are_never_lost_and_need_not_be_valid():
+    good = run(KF, 20, objectives=COST).front[0]
+    starts = (good.layout, good.layout[:5], (Placement("nobody", 1, 1),), tuple(replace(p, y=3) for p in good.layout))
+    for algorithm in Algorithm:
+        result = run(KF, 1, objectives=COST, starting_layouts=starts, algorithm=algorithm, seed=9)
+        assert result.front[0].objectives.handling_cost <= good.objectives.handling_cost
+
+
+def test_the_published_hall_is_proved_infeasible():
+    problem = problem_from_message(example("kf-as-published"))
+    result = optimize(problem, Options(), Budget.of(8))
+    assert (result.front, result.termination.reason) == ((), Reason.INFEASIBLE)
+    assert result.diagnosis.termination.reason is Reason.INFEASIBLE
+
+
+def test_cp_sat_supplies_the_start_where_no_row_layout_exists():
+    # A pinwheel: four planks around a hole fill the hall only out of rows.
+    planks = tuple(Department(name, *size) for name, size in zip("abcd", [(3, 2), (2, 3)] * 2, strict=True))
+    problem = Problem(Hall(5, 5), planks, flows=(Flow("a", "c", 1),), arrangement=Arrangement.FREE)
+    result = run(problem, 1)
+    assert_front_holds(problem, result)
+    assert result.statistics.exact_improvements == 1
+
+
+def test_a_plant_that_is_all_fixed_has_one_layout():
+    problem = Problem(Hall(9, 9), (Department("a", 2, 3, fixed=Position(4, 4)),))
+    assert [solution.objectives for solution in run(problem, 5).front] == [(0, 0, 6)]
+
+
+def test_an_interrupted_run_keeps_its_best():
+    class Impatient:
+        snapshot = None
+
+        def on_progress(self, progress):
+            assert 0 <= progress.fraction <= 1
+
+        def on_front(self, front):
+            self.snapshot = front
+
+    observer = Impatient()
+    result = optimize(KF, Options(), Budget.of(300, lambda: observer.snapshot is not None), observer)
+    assert result.termination.limit is Limit.INTERRUPTED
+    assert result.front[0].objectives.handling_cost <= observer.snapshot[0].objectives.handling_cost

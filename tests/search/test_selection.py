@@ -1,0 +1,72 @@
+import moocore
+import numpy as np
+import pytest
+from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
+
+from hallplan_hybrid.search import nsga
+from hallplan_hybrid.search.archive import CAPACITY, Archive, thin
+from hallplan_hybrid.search.variation import cross, mutate
+
+
+def sphere(rng, count):
+    points = np.abs(rng.normal(size=(count, 3)))
+    return points / np.linalg.norm(points, axis=1, keepdims=True)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_sorting_equals_pymoos(seed):
+    values = np.random.default_rng(seed).integers(6, size=(60, 1 + seed % 3)).astype(float)
+    oracle = NonDominatedSorting(method="fast_non_dominated_sort").do(values, return_rank=True)[1]
+    assert nsga.ranks(values).tolist() == oracle.tolist()
+
+
+def test_invalid_members_rank_last_by_their_excess():
+    values = np.array([[0.0, 0], [5, 5], [1, 1], [6, 6]])
+    assert nsga.ranks(values, np.array([2.0, 0, 1, 0])).tolist() == [3, 0, 2, 1]
+
+
+def test_recomputed_crowding_leaves_no_hole_where_plain_crowding_does():
+    line = np.array([0, 2, 4.9, 5, 5.1, 8, 10])
+    values = np.column_stack([line, -line])
+    assert line[nsga.survive(values, 4, recompute=False).members].tolist() == [0, 2, 8, 10]
+    assert line[nsga.survive(values, 4).members][2] == pytest.approx(5, abs=0.11)
+
+
+def test_the_fittest_are_disturbed_least():
+    assert nsga.adaptive_rates(np.array([0.0, 2, 3, 4, 1]), (0.4, 0.7)) == pytest.approx([0.7, 0.7, 0.55, 0.4, 0.7])
+    assert nsga.adaptive_rates(np.ones(3), (0.4, 0.7)) == pytest.approx([0.7] * 3)
+
+
+def test_a_tournament_never_picks_the_worst_over_another():
+    winners = nsga.tournament(np.array([0.0, 1.0]), 4000, np.random.default_rng(0))
+    assert winners.mean() == pytest.approx(0.75, abs=0.03)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_thinning_keeps_each_best_and_more_hypervolume_than_chance(seed):
+    rng = np.random.default_rng(seed)
+    values = sphere(rng, 400)
+    kept = thin(values, 25)
+    assert len(kept) == 25
+    assert set(values.argmin(axis=0)) <= set(kept)
+    by_chance = max(moocore.hypervolume(rng.choice(values, 25, replace=False), ref=1.1) for _ in range(30))
+    assert moocore.hypervolume(values[kept], ref=1.1) > by_chance
+
+
+def test_the_archive_drops_dominated_and_repeated_values_and_is_bounded():
+    archive = Archive()
+    assert archive.add(np.array([[1.0, 2, 0], [2, 1, 0], [2, 2, 0]]), ["a", "b", "c"])
+    assert not archive.add(np.array([[1 - 1e-14, 2, 0]]), ["again"])
+    assert archive.add(np.array([[0.5, 2, 0]]), ["better"])
+    assert archive.genomes == ["better", "b"]
+    archive.add(sphere(np.random.default_rng(0), 3000), list(range(3000)))
+    assert CAPACITY // 2 < len(archive) <= CAPACITY
+
+
+def test_variation_hands_out_the_mothers_places():
+    rng = np.random.default_rng(0)
+    mother, father = rng.random((2, 3, 20))
+    child = cross(mother, father, np.ones(2), rng)
+    assert 0 < (child[0] != mother[0]).sum() <= 14
+    mutate(child, 0.5, rng)
+    assert sorted(child[:2].T.tolist()) == sorted(mother[:2].T.tolist())
