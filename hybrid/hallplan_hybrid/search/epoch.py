@@ -76,7 +76,9 @@ class Bench:
 
 class Island(Protocol):
     rng: np.random.Generator
-    steps: int
+
+    @property
+    def steps(self) -> int: ...
 
     @property
     def generations(self) -> int: ...

@@ -18,7 +18,7 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"reassoc", "nsz", "contract"},
     "no_cfunc_wrapper": True,
 }
-_INNER_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True}
+_INNER_OPTIONS: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 
 
 def entry(function: Function) -> Function:
