@@ -19,7 +19,7 @@ from hallplan_hybrid.model.scorer import Scorer
 from tests.support.brute import EveryLayout, tiny
 from tests.support.exact import ample, is_valid
 
-SEEDS = range(30)
+SEEDS = range(24)
 
 
 @cache

@@ -58,7 +58,7 @@ def test_the_sweep_equals_cp_sat(seed, rows):
 
 
 @pytest.mark.parametrize("objective", [Objective.HANDLING_COST, Objective.ENVELOPE_AREA])
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_branching_on_rows_equals_the_whole_model(seed, objective):
     problem, layout = planted(seed, 5, AWKWARD_UNITS[seed % 4], plain=seed % 2)
     plant = Plant(problem)

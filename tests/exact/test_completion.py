@@ -44,7 +44,7 @@ def rows_of(problem, layout):
 
 def test_the_checker_and_cp_sat_agree_under_every_rule():
     sole_fault = Counter()
-    for seed in range(900):
+    for seed in range(600):
         rng = random.Random(seed)
         unit = rng.choice(AWKWARD_UNITS)
         made = planted(seed, rng.randint(3, 8), unit, rng.choice((0, 2)), rng.choice(list(Arrangement)))

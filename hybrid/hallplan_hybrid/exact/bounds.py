@@ -1,8 +1,9 @@
 """The best bound that can be proved for one objective in the time."""
 
 from collections.abc import Iterable
+from itertools import takewhile
 
-from hallplan_hybrid.exact.attempt import solve
+from hallplan_hybrid.exact.attempt import attempt, grid_for, solve
 from hallplan_hybrid.exact.feasibility import Case, decide
 from hallplan_hybrid.exact.objectives import Weighted
 from hallplan_hybrid.exact.plant import Plant
@@ -19,6 +20,7 @@ from hallplan_hybrid.model.problem import Curve, Problem
 
 # With more movable departments than this, CP-SAT's bound stays below the combinatorial ones.
 _MAX_MODELLED = 40
+_GRACE_SECONDS = 0.3
 
 
 class _Gap:
@@ -70,7 +72,10 @@ def prove_bound(
     """None if it is proved that no valid layout exists. `Bound.layout` is the best of `known`, or a better one."""
     plant, effort = Plant(problem), Effort(seed, work, workers, _method(problem, objective))
     gap = _Gap(plant, objective)
-    for layout in sorted((*known, problem.current_layout or ()), key=gap.goal.value):
+    # Scoring many layouts of a very large plant takes seconds, so it too ends with the budget, after a short grace.
+    grace = Budget.of(_GRACE_SECONDS)
+    in_time = takewhile(lambda _: not (budget.spent() and grace.spent()), (*known, problem.current_layout or ()))
+    for _, layout in sorted(((gap.goal.value(layout), layout) for layout in in_time), key=lambda scored: scored[0]):
         if gap.layout is None:
             gap.offer(layout)
     quick = combinatorial_bound(plant, objective)
@@ -91,7 +96,12 @@ def prove_bound(
         gap.offer(outcome.layout)
         gap.claim(outcome.bound, "branch and bound over the splits into rows, each solved by CP-SAT")
     if not gap.closed and not budget.spent() and len(plant.movable) <= _MAX_MODELLED:
-        outcome = solve(plant, Scope.of(plant), budget, effort, gap.goal, gap.layout)
+        whole = Scope.of(plant)
+        if effort.method is Method.CORES:
+            # The proof allows slack at band limits, and can spend all its time on layouts that are not quite real.
+            real = grid_for(plant, whole, None).inward()
+            gap.offer(attempt(plant, whole, real, budget.share(0.05), effort, gap.goal, gap.layout).layout)
+        outcome = solve(plant, whole, budget, effort, gap.goal, gap.layout)
         if outcome.infeasible:
             return None
         gap.offer(outcome.layout)

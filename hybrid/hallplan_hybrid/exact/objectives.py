@@ -23,7 +23,8 @@ _MAX_LINKS = 10_000
 _MAX_DETOUR_CUTS = 4_000
 # Rounding two centres changes their distance by less than a unit on each axis.
 _BLUR = 2
-_CLOSENESS_UNITS = 20_000
+# Finer grids would narrow the slack at band limits, but CP-SAT creeps along them a unit at a time.
+_CLOSENESS_UNITS = 2_000
 
 
 class Weighted(Goal):
