@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterable, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -35,12 +36,33 @@ class Harness:
     checker: Path | None
     #: Where layouts that beat a published value are saved.
     keep: Path
+    #: Whether a run ends once it has the best known value.
+    stop_at_best: bool
 
     def wants(self, name: str) -> bool:
         return not self.only or any(part in name for part in self.only)
 
     def optimize(self, problem: Problem, seconds: float, seed: int, **options: Any) -> OptimizeResponse:
         result = self.client.optimize(problem, time_limit=seconds, seed=seed, **options)
+        self.recheck(problem, result)
+        return result
+
+    def optimize_until(self, problem: Problem, seconds: float, seed: int, cost: float) -> OptimizeResponse:
+        """Cost alone, cut short at the first snapshot that is as cheap as that."""
+        result = OptimizeResponse()
+        with closing(self.client.stream_optimize(problem, time_limit=seconds, seed=seed, objectives=COST)) as events:
+            for event in events:
+                if event.HasField("result"):
+                    result = event.result
+                elif event.HasField("snapshot") and event.snapshot.front[0].objectives.handling_cost <= cost * (
+                    1 + 1e-9
+                ):
+                    result.front.extend(event.snapshot.front)
+                    break
+                elif event.progress.HasField("best"):
+                    run = result.statistics
+                    run.history.append(event.progress)
+                    run.steps, run.elapsed_seconds = event.progress.steps, event.progress.elapsed_seconds
         self.recheck(problem, result)
         return result
 

@@ -37,7 +37,8 @@ def records(harness: Harness) -> None:
         name, seconds = f"{instance.family}/{instance.name}", seconds_for(instance)
         if not harness.wants(name):
             continue
-        results = harness.each_seed(instance.problem, seconds, objectives=COST)
+        enough = instance.best_known if harness.stop_at_best else -np.inf
+        results = [harness.optimize_until(instance.problem, seconds, seed, enough) for seed in harness.seeds]
         found = [percent_over(least_cost(result), instance.best_known) for result in results]
         gaps[seconds][instance.family].append(median(found))
         row(
@@ -55,7 +56,7 @@ def records(harness: Harness) -> None:
 def _time_to_best(result: OptimizeResponse) -> float:
     reached = least_cost(result) * (1 + 1e-9)
     times = (step.elapsed_seconds for step in result.statistics.history if step.best.handling_cost <= reached)
-    return next(times, np.inf)
+    return next(times, result.statistics.elapsed_seconds)
 
 
 def _summarise(gaps: defaultdict[int, defaultdict[str, list[float]]]) -> None:

@@ -30,6 +30,7 @@ def main() -> None:
         "--checker", type=Path, help="a Python script to run on PROBLEM.json ANSWER.json for each answer"
     )
     parser.add_argument("--keep", type=Path, default=Path("out/records"), help="where record layouts are saved")
+    parser.add_argument("--stop-at-best", action="store_true", help="end a run once it has the best known cost")
     given = parser.parse_args()
     if unknown := set(given.parts) - set(_PARTS):
         parser.error(f"no such part: {', '.join(sorted(unknown))}")
@@ -38,7 +39,9 @@ def main() -> None:
     data = given.data.resolve().parent if (given.data / "values.csv").exists() else given.data
     with Client.local() as client:
         client.optimize(example("kf"), time_limit=0.1, with_bounds=True)
-        harness = Harness(client, data, range(1, given.seeds + 1), given.only, given.checker, given.keep)
+        harness = Harness(
+            client, data, range(1, given.seeds + 1), given.only, given.checker, given.keep, given.stop_at_best
+        )
         for part in given.parts or _PARTS:
             print(f"\n## {part}")
             getattr(importlib.import_module(f"benchmarks.{_PARTS[part]}"), part)(harness)

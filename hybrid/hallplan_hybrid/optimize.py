@@ -19,10 +19,12 @@ from hallplan_hybrid.model.answers import (
     Termination,
 )
 from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.optimization import IslandExecutor, Observer, Optimization, Options
-from hallplan_hybrid.model.problem import Problem
+from hallplan_hybrid.model.problem import Arrangement, Problem
 from hallplan_hybrid.search.archipelago import Archipelago
+from hallplan_hybrid.search.homing import homing_problem
 from hallplan_hybrid.search.planning import planned_layouts
 from hallplan_hybrid.search.reporter import Reporter
 
@@ -30,6 +32,8 @@ from hallplan_hybrid.search.reporter import Reporter
 _BOUNDS_SHARE, _BOUNDS_SECONDS = 0.1, 2.0
 # The share of a bound's time that goes to finding the layout to beat.
 _INCUMBENT_SHARE = 0.2
+# The most of a repair's time that the search gets.
+_PROPOSAL_SHARE, _PROPOSAL_SECONDS_PER_PAIR = 0.35, 0.0004
 
 
 def optimize(
@@ -108,8 +112,13 @@ def repair(
     goal: RepairGoal = RepairGoal.LEAST_DISPLACEMENT,
     seed: int = 0,
 ) -> Repair:
-    # The search mends a layout in milliseconds, though not by the least moves, so a repair always has a fallback.
-    mended = _first_valid(replace(problem, current_layout=layout), budget.share(0.05))
+    mended = None
+    if not Checker(problem).is_valid(layout):
+        # The search finds the changes of row that CP-SAT's neighbourhoods are too small for. It keeps to rows, so in a
+        # free arrangement its layout is only a fallback.
+        turn = budget.share(_PROPOSAL_SHARE).at_most(_PROPOSAL_SECONDS_PER_PAIR * len(problem.departments) ** 2)
+        first = problem.arrangement is Arrangement.FREE
+        mended = _best_found(homing_problem(problem, layout, locked), Objective.HANDLING_COST, turn, seed, first=first)
     return exact.repair(problem, layout, budget, locked=locked, goal=goal, seed=seed, known=(mended,) if mended else ())
 
 

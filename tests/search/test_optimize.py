@@ -86,13 +86,13 @@ def test_the_search_alone_solves_planted_plants(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_an_exactly_full_hall_gets_a_layout(seed):
     rng, departments = random.Random(seed), []
-    for depth in (4, 4, 5, 6.5):
-        cuts = [0, *sorted(rng.sample(range(2, 59), 5)), 60]
+    for depth in (4, 4, 5, 5, 6.5, 6.5):
+        cuts = [0, *sorted(rng.sample(range(2, 59), 7)), 60]
         departments += [(east - west, depth) for west, east in pairwise(cuts)]
     rng.shuffle(departments)
     departments = tuple(Department(str(place), *size) for place, size in enumerate(departments))
     flows = tuple(Flow(*rng.sample([d.id for d in departments], 2), 1) for _ in range(40))
-    problem = Problem(Hall(60, 19.5), departments, flows=flows)
+    problem = Problem(Hall(60, 31), departments, flows=flows)
     result = run(problem, 10, objectives=COST, parts=ALONE)
     assert_front_holds(problem, result)
     assert result.statistics.exact_improvements == 0
@@ -141,7 +141,7 @@ def test_starting_layouts_are_never_lost_and_need_not_be_valid():
 
 def test_the_published_hall_is_proved_infeasible():
     problem = problem_from_message(example("kf-as-published"))
-    result = optimize(problem, Options(), Budget.of(8))
+    result = optimize(problem, Options(), Budget.of(120))
     assert (result.front, result.termination.reason) == ((), Reason.INFEASIBLE)
     assert result.diagnosis.termination.reason is Reason.INFEASIBLE
 

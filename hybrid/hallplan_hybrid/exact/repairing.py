@@ -34,7 +34,7 @@ def repair(
     seed: int = 0,
     known: Iterable[Layout] = (),
 ) -> Repair:
-    """`known` are valid layouts to fall back on. Of repeated placements, the last counts."""
+    """`known` are valid layouts to start from, if they are nearer. Of repeated placements, the last counts."""
     plant, effort = Plant(problem), Effort(seed)
     pins = _pins(problem, layout, locked)
     if plant.checker.is_valid(layout):

@@ -86,13 +86,14 @@ class Annealer:
         measured = (run["change_roots"] / np.maximum(run["change_count"], 1)) ** 2
         self.typical = np.where(measured > _TINY, measured, np.maximum(values / genome.shape[1], 1e-9))
 
-    def mend(self, bench: Bench, genome: Genome) -> None:
-        """Bring a seed inside the walls and zones, if a short descent can, and stop as soon as it is."""
+    def mend(self, bench: Bench, genome: Genome) -> bool:
+        """Bring a seed inside the walls and zones, and stop as soon as it is. Fails if a short descent cannot."""
         self._aim_at(bench, Aim(np.zeros(3)))
         for _ in range(_MENDING_ROUNDS):
             if self.rate(bench, genome).excess == 0:
-                return
-            self._descend(bench, genome, 20 + genome.shape[1])
+                return True
+            self._descend(bench, genome, 20 + min(genome.shape[1], 300))
+        return False
 
     def resume(self, bench: Bench, course: Course) -> None:
         """Put a course on the bench: a new one, or one from the last epoch."""
@@ -146,5 +147,8 @@ class Annealer:
         run["unit"] = math.hypot(*(aim.price * self.typical)) or 1.0
         run["penalty"] = run["unit"] / hall["spacing"]
         run["least_penalty"], run["most_penalty"] = run["penalty"] * 0.02, run["penalty"] * 1e4
+        if not aim.price.any():
+            # Excess is all that counts, so a price that rose with it would only freeze the layout.
+            run["least_penalty"] = run["most_penalty"] = run["penalty"]
         run["best_energy"] = run["best_excess"] = math.inf
         run["restack_share"] = min(0.8, _RESTACKS / hall["movable"])

@@ -15,6 +15,8 @@ WORK_PER_GENERATION = 20_000
 _SECONDS_PER_SLICE, _WORK_PER_SLICE = 0.02, 5_000
 # Heats. A hot layout is fluid, a warm one keeps its outline, and in a cold one only details move.
 _HOT, _WARM, _COLD = 0.15, 0.025, 0.006
+# Where every department trades with most others, the finest moves are this much smaller beside a typical one.
+_DENSE_CHILL, _DENSE_EFFORT = 0.33, 0.2
 # A thorough annealing takes this much work times the square of the number of departments. Efforts are shares of that.
 _WORK_PER_PAIR = 600
 _LATTICE_EFFORT, _FRONT_EFFORT = 0.15, 0.25
@@ -31,7 +33,7 @@ class HybridIsland:
         self._annealer, self._population = Annealer(), Population(rng)
         self._visitors: list[Individual] = []
         self._course: Course | None = None
-        self._founders = self._work = 0
+        self._attempts = self._founders = self._work = 0
         # Work and seconds, both fading, whose ratio is the recent speed.
         self._pace = np.array([200.0, 0.002])
 
@@ -60,7 +62,11 @@ class HybridIsland:
             work = self._slice(bench, self._course)
             self._annealer.advance(bench, self._course, work)
             self._work += work
-            if self._course.done == self._course.length:
+            squeezed_in = not self._course.aim.price.any() and bench.floor["excess"] == 0
+            if squeezed_in:
+                self._population.offspring.append(self._annealer.rate(bench, self._course.genome))
+                self._course = None
+            elif self._course.done == self._course.length:
                 self._population.offspring.append(self._annealer.finish(bench, self._course))
                 self._course = None
             spent = bench.elapsed() - started
@@ -73,7 +79,7 @@ class HybridIsland:
         """Rate the caller's layouts and the first seeds, and measure moves on the best of them."""
         population, annealer = self._population, self._annealer
         population.offspring = [self._take_in(bench, start) for start in self._starts]
-        seeds = [self._new_seed(bench.setting), bench.setting.seeder.shelved(self.rng)]
+        seeds = [self._new_seed(bench.setting), bench.setting.seeder.shelved(self.rng, first_fit=True)]
         population.offspring += [annealer.rate(bench, seed) for seed in seeds]
         self._starts = [population.offspring[0].genome.copy()]
         population.select(bench.setting)
@@ -108,9 +114,11 @@ class HybridIsland:
         setting, population, rng = bench.setting, self._population, self.rng
         if len(population.offspring) > (7 if setting.has_front and self._founders > 8 else 0):
             population.select(setting)
+        if population.fittest.excess > 0:
+            return self._squeeze_in(bench)
         lattice, left = setting.lattice, self._work_left(bench)
         on_lattice = lattice is not None and (lattice.is_complete or rng.random() < 0.85)
-        thorough = _thorough_work(setting) * (_LATTICE_EFFORT if on_lattice else 1)
+        thorough = _thorough_work(setting, on_lattice)
         founding = self._founders < population.size(setting) and self._work + thorough < _FOUNDING_SHARE * (
             self._work + left
         )
@@ -129,19 +137,34 @@ class HybridIsland:
             course.heat, course.final_heat, course.length = FROZEN, FROZEN, min(course.length, int(thorough / 30))
         return course
 
+    def _squeeze_in(self, bench: Bench) -> Course:
+        """Until there is a valid layout, only excess counts. Each attempt is longer than the last."""
+        rng, seeder, choice = self.rng, bench.setting.seeder, self._attempts % 4
+        if choice == 0:
+            genome = seeder.shelved(rng, first_fit=rng.random() < 0.3)
+        else:
+            genome = self._new_seed(bench.setting) if choice == 2 else self._population.fittest.genome.copy()
+        self._attempts += 1
+        work = min(100 * genome.shape[1] * 1.15 ** min(self._attempts, 40), self._work_left(bench) / 3)
+        return Course(genome, Aim(np.zeros(3)), _HOT * 0.1 ** rng.random(), _COLD / 3, int(work) + 1)
+
     def _founder(self, bench: Bench, aim: Aim, work: float) -> Course:
         genome = self._starts.pop() if self._starts else self._new_seed(bench.setting)
+        if not self._annealer.mend(bench, genome):
+            # In a hall this full, annealing would not make the seed valid either.
+            genome = self._population.fittest.genome.copy()
         self._founders += 1
-        return Course(genome, aim, _HOT, _COLD, int(work) + 1)
+        return Course(genome, aim, _HOT, _COLD * _chill(bench.setting), int(work) + 1)
 
     def _child(self, bench: Bench, thorough: float, budget: float) -> Course:
         """A short, cool annealing explores around its parent, and a long, warm one can rebuild it."""
         setting, population, spans = bench.setting, self._population, self._spans(bench)
+        warm, cold = _WARM * _chill(setting), _COLD * _chill(setting)
         shortest, longest = _FRONT_CHILD_EFFORTS if setting.has_front else _CHILD_EFFORTS
         if setting.has_front and self._visitors and self.rng.random() < 0.5:
             visitor, work = self._visitors.pop(), min(thorough * shortest, budget / 300)
             aim = population.aim(setting, spans, visitor)
-            return Course(visitor.genome.copy(), aim, _WARM, _COLD, int(work) + 1)
+            return Course(visitor.genome.copy(), aim, warm, cold, int(work) + 1)
         if budget > 4 * thorough:
             mother, genome = population.breed(setting)
         else:
@@ -150,15 +173,20 @@ class HybridIsland:
             genome = mother.genome.copy()
         strength = self.rng.random()
         work = min(thorough, budget / (8 if setting.has_front else 2)) * shortest * (longest / shortest) ** strength
-        heat = _WARM * (_HOT / _WARM) ** (strength * min(1.0, work / (thorough * shortest)))
-        return Course(genome, population.aim(setting, spans, mother), heat, _COLD, int(work) + 1)
+        heat = warm * (_HOT / warm) ** (strength * min(1.0, work / (thorough * shortest)))
+        return Course(genome, population.aim(setting, spans, mother), heat, cold, int(work) + 1)
 
     def _spans(self, bench: Bench) -> Floats:
         known = bench.orders.known
         return np.asarray(np.maximum(np.ptp(known, axis=0) if len(known) else 0, self._annealer.typical))
 
 
-def _thorough_work(setting: Setting) -> float:
+def _chill(setting: Setting) -> float:
+    return _DENSE_CHILL if setting.plant.hall["dense"] and setting.lattice is None else 1.0
+
+
+def _thorough_work(setting: Setting, on_lattice: bool) -> float:
     """The length of annealing past which several runs do better than one."""
     work = _WORK_PER_PAIR * float(setting.plant.hall["movable"]) ** 2
+    work *= _LATTICE_EFFORT if on_lattice else _DENSE_EFFORT if setting.plant.hall["dense"] else 1
     return max(3000.0, work * (_FRONT_EFFORT if setting.has_front else 1))

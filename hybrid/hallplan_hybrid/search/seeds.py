@@ -51,24 +51,25 @@ class Seeder:
             ends[side, row] += sideways[side, 0] * width
         return np.vstack([at[:, : self._count], self._turned])
 
-    def shelved(self, rng: np.random.Generator) -> Genome:
-        """Deepest first into the first row with room, which needs the least hall depth."""
-        order = np.lexsort((-self._sides[X] * rng.uniform(0.7, 1, self._count), -self._sides[Y]))
+    def shelved(self, rng: np.random.Generator, *, first_fit: bool) -> Genome:
+        """Deepest first, which needs the least hall depth: each into the first row with room, or else into rows of
+        even length, which may overrun but do not mix depths."""
+        order = np.lexsort((-self._sides[X] * rng.uniform(0.7 * first_fit, 1, self._count), -self._sides[Y]))
+        widths, length = self._sides[X, order] + self._gap[X], self._high[X] - self._low[X] + self._gap[X] + 1e-9
+        most = int(self._plant.hall["max_rows"])
+        if first_fit:
+            rows, filled = np.zeros(self._count, dtype=np.int64), np.zeros(most)
+            for place, width in enumerate(widths):
+                room = filled + width <= length
+                rows[place] = room.argmax() if room.any() else filled.argmin()
+                filled[rows[place]] += width
+        else:
+            count = min(most, np.ceil(widths.sum() / length) + rng.integers(2) * rng.integers(2))
+            rows = ((np.cumsum(widths) - widths / 2) / widths.sum() * count).astype(np.int64)
         genome = np.zeros((3, self._count))
-        filled: list[float] = []
-        lines: list[float] = []
-        south, length = self._low[Y], self._high[X] - self._low[X] + self._gap[X] + 1e-9
-        for department in order:
-            width, depth = self._sides[:, department] + self._gap
-            row = next((row for row, used in enumerate(filled) if used + width <= length), len(filled))
-            if row == self._plant.hall["max_rows"]:
-                row = int(np.argmin(filled))
-            elif row == len(filled):
-                filled.append(0.0)
-                lines.append(south + (depth - self._gap[Y]) / 2)
-                south += depth
-            genome[:, department] = self._low[X] + filled[row] + width / 2, lines[row], self._turned[department]
-            filled[row] += width
+        # Decoding stacks the rows and packs each one, so any x will do, and lines need only differ.
+        genome[X, order] = self._low[X] + rng.random(self._count) * length
+        genome[Y, order], genome[TURNED] = self._low[Y] + 1e-4 * rows, self._turned
         return genome
 
     def shuffled(self, rng: np.random.Generator) -> Genome:

@@ -108,7 +108,9 @@ def decode(plant: Plant, floor: Record) -> bool:
     excess = 0.0
     for level in range(floor.levels):
         row = floor.stack[level]
-        excess += floor.row_excess[row] + max(0.0, floor.line[row] - floor.highest[row] - EPSILON)
-        excess += max(0.0, floor.lowest[row] - floor.line[row] - EPSILON)
+        across = max(0.0, floor.line[row] - floor.highest[row] - EPSILON)
+        across += max(0.0, floor.lowest[row] - floor.line[row] - EPSILON)
+        # Along y a whole row overruns. Counted once, that would be a cheap cure for long rows, and a hard one to undo.
+        excess += floor.row_excess[row] + across * floor.stride / floor.levels
     floor.new_excess = excess
     return True
