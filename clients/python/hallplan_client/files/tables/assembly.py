@@ -17,11 +17,13 @@ from hallplan_client.files.tables.geometry import has_size
 from hallplan_client.files.tables.kinds import LABELS, Table
 from hallplan_client.files.tables.matrices import Matrix
 from hallplan_client.files.tables.pairs import PairReader, is_lettered
+from hallplan_client.files.tables.plausibility import check_assumed_units
+from hallplan_client.files.tables.qualifiers import is_total_cost
 from hallplan_client.files.tables.reader import Reader, place_of, skip_flag
 from hallplan_client.files.tables.routings import step_columns
 from hallplan_client.files.tables.setting_words import setting_key
 from hallplan_client.files.tables.survey import Survey
-from hallplan_client.files.tables.words import topic
+from hallplan_client.files.tables.words import plain, topic
 
 T = TypeVar("T")
 
@@ -44,6 +46,7 @@ def add_tables(problem: Problem, sheets: list[Sheet], options: ReadOptions, note
             problem.current_layout.CopyFrom(layouts.read_placements(reader, current, is_baseline=True))
     apply_flags(problem, options, notes)
     _check_hall(reader, survey)
+    check_assumed_units(reader)
     reader.faults.raise_any()
     survey.account()
     if not problem.flows and not problem.relationships:
@@ -66,6 +69,7 @@ def layout_in_tables(problem: Problem, sheets: list[Sheet], options: ReadOptions
     else:
         cure = "give a table headed Id, X and Y, with a row for each department"
         raise InputError(*survey.misspelt_headers(), f"{_files(reader)}: no layout was found; {cure}")
+    check_assumed_units(reader)
     reader.faults.raise_any()
     survey.account()
     return result
@@ -153,6 +157,9 @@ def _read_pairs(reader: Reader, survey: Survey) -> None:
     charts: dict[str, list[Matrix]] = {}
     for matrix in survey.matrices:
         named = topic(matrix.hints, "clearances", "unit_costs", "distances", "flows", "relationships")
+        if named == "unit_costs" and any(is_total_cost(plain(hint)) for hint in matrix.hints[:2]):
+            reader.note(matrix, "not used, since total costs follow from the layout; a chart of rates is Unit costs")
+            continue
         charts.setdefault("relationships" if is_lettered(matrix) else named or "flows", []).append(matrix)
     routed = [table for table in survey.of_kind("products") if step_columns(reader, table)]
     products = [table for table in survey.of_kind("products") if table not in routed]

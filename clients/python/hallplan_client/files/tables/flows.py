@@ -1,13 +1,16 @@
 """Reads flows from lists, charts and routings, and decides how several such tables combine."""
 
+import math
+
 from hallplan.v1.problem_pb2 import Flow
 from hallplan_client.files.errors import InputError, counted
 from hallplan_client.files.tables.kinds import Table
 from hallplan_client.files.tables.matrices import Matrix
 from hallplan_client.files.tables.pairs import ends, entries
+from hallplan_client.files.tables.qualifiers import is_per_metre
 from hallplan_client.files.tables.reader import Found, Reader, place_of, skip_flag
 from hallplan_client.files.tables.routings import read_routings
-from hallplan_client.files.tables.values import is_zero
+from hallplan_client.files.tables.values import is_number, is_zero
 from hallplan_client.files.tables.words import plain, topic
 
 _Totals = dict[frozenset[str], float]
@@ -65,17 +68,36 @@ def _explain_sum(reader: Reader, tables: list[Found]) -> None:
         )
 
 
+def _has_unit_costs(reader: Reader, table: Table) -> bool:
+    """Beside a distance, a plain Cost is as likely the cost of the whole flow in today's layout."""
+    sheet, roles = table.sheet, table.roles
+    if "unit_cost" not in roles or "distance" not in roles:
+        return "unit_cost" in roles
+    columns = [roles[role] for role in ("unit_cost", "quantity", "distance")]
+    title = table.headings[columns[0]].text
+    rows = [row for row in table.rows if all(is_number(sheet.at(row, column)) for column in columns)]
+    if not rows or is_per_metre(plain(title)):
+        return True
+    numbers = [[reader.number(sheet, row, column) for column in columns] for row in rows]
+    if all(math.isclose(cost, quantity * distance, rel_tol=0.01) for cost, quantity, distance in numbers):
+        reader.note(table, f"{title!r} is quantity x distance, so it was not taken as the cost per unit and metre")
+        return False
+    cure = "head it Unit cost if it is per unit and metre, or Total cost to leave it out"
+    raise sheet.fault(table.top, columns[0], f"{title!r} beside a distance may be a rate or a total; {cure}")
+
+
 def _listed(reader: Reader, table: Table) -> list[Flow]:
     sheet, quantities, flows = table.sheet, table.required("quantity"), list[Flow]()
+    is_priced = _has_unit_costs(reader, table)
 
     def read(row: int) -> None:
         source, target = ends(reader, table, row)
         if len(table.kinds) > 1 and table.given(row, "quantity") is None:
             return
         dashed = sheet.at(row, quantities) != "" and table.given(row, "quantity") is None
-        flow = Flow(source=source, target=target, quantity=0 if dashed else reader.number(sheet, row, quantities))
-        if (column := table.given(row, "unit_cost")) is not None:
-            flow.unit_cost = reader.number(sheet, row, column)
+        flow = Flow(source=source, target=target, quantity=0 if dashed else reader.amount(table, row, quantities))
+        if is_priced and (column := table.given(row, "unit_cost")) is not None:
+            flow.unit_cost = reader.amount(table, row, column)
         if source == target:
             reader.notes.append(f"{sheet.where(row, quantities)}: not used, since the flow ends where it starts")
         else:
@@ -92,11 +114,12 @@ def _listed(reader: Reader, table: Table) -> list[Flow]:
 def _numbers(reader: Reader, matrix: Matrix) -> tuple[dict[tuple[str, str], float], set[bool]]:
     """The entries above 0, and which triangles hold anything at all, zeros too."""
     sheet, chart, values = matrix.sheet, entries(reader, matrix), {}
+    scale = reader.titled_scale(matrix)
     filled = [entry for entry in chart if not is_zero(sheet.rows[entry.row][entry.column])]
 
     def read(place: int) -> None:
         a, b, row, column, _ = filled[place]
-        values[a, b] = reader.number(sheet, row, column)
+        values[a, b] = reader.number(sheet, row, column) * scale
 
     reader.each(range(len(filled)), read)
     return values, {entry.upper for entry in chart}

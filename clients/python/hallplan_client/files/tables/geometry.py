@@ -12,6 +12,9 @@ from hallplan_client.files.tables.words import topic
 
 Pair = tuple[float, float]
 
+# In metres. A pillar may stand half in a wall.
+_MAX_OVERHANG = 1.0
+
 
 def side_columns(table: Table) -> list[int]:
     """Of length, width, depth and height, the first that the table has runs along x and the second along y."""
@@ -56,7 +59,7 @@ def _sides_of_area(reader: Reader, table: Table, row: int, column: int) -> list[
     if not known and ratio is None:
         cure = "add Length and Width columns, or give --aspect-ratio (1 makes squares)"
         raise table.sheet.fault(table.top, column, f"departments have an area but no sizes; {cure}")
-    area = in_metres(reader.number(table.sheet, row, column), reader.unit(table, row, column), power=2)
+    area = in_metres(reader.amount(table, row, column), reader.unit(table, row, column), power=2)
     if not known:
         return [math.sqrt(area * (ratio or 1)), math.sqrt(area / (ratio or 1))]
     side = reader.length(table, row, table.required(known[0]))
@@ -115,11 +118,51 @@ def rectangle(reader: Reader, table: Table, row: int, prefix: str = "") -> Recta
     return Rectangle(**edges)
 
 
+def keep_out_area(reader: Reader, table: Table, row: int) -> Rectangle:
+    """A rectangle, or the two ends of a centre line and a width."""
+    sheet = table.sheet
+    if not has_edges(table):
+        area = rectangle(reader, table, row)
+        is_guess = table.roles.keys() >= {"x", "y"} and not reader.options.anchor and not topic(table.hints, "corner")
+        for axis, low, high in (("x", area.min_x, area.max_x), ("y", area.min_y, area.max_y)):
+            if is_guess and low < -_MAX_OVERHANG and low + high >= 0:
+                message = f"as a centre, it puts {-low:g} m of this keep-out outside the hall"
+                raise sheet.fault(row, table.roles[axis], f"{message}; give --anchor corner or --anchor centre")
+        return area
+    (west, east), (south, north) = (
+        sorted(reader.length(table, row, table.required(f"{end}_{axis}"), signed=True) for end in ("min", "max"))
+        for axis in "xy"
+    )
+    column = table.given(row, "width", "depth")
+    width = 0.0 if column is None else reader.length(table, row, column)
+    if west < east and south < north:
+        if column is not None and not any(
+            math.isclose(width, side, abs_tol=0.01) for side in (east - west, north - south)
+        ):
+            cure = "give a centre line that is parallel to a wall, or two corners and no width"
+            raise sheet.fault(row, column, f"is neither side of the rectangle between the two points; {cure}")
+        return rectangle(reader, table, row)
+    # A problem may hold a thin wall, and its template must read back.
+    if not width and table.headings[table.roles["min_x"]].text.lower().startswith("min x"):
+        cure = "if it is more than a line, move its Min and Max apart, or add a Width"
+        reader.notes.append(f"{sheet.where(row, table.origin[1])}: this keep-out has no area; {cure}")
+        return rectangle(reader, table, row)
+    if not width or (west, south) == (east, north):
+        cure = "give two opposite corners, or the ends of a centre line and a Width"
+        raise sheet.fault(
+            row, table.roles["max_x" if west == east else "max_y"], f"leaves this keep-out no area; {cure}"
+        )
+    reader.note(table, "two points in line were read as a centre line, with half of the width on each side")
+    dx, dy = (width / 2, 0.0) if west == east else (0.0, width / 2)
+    west, south, east, north = (round(edge, 9) for edge in (west - dx, south - dy, east + dx, north + dy))
+    return Rectangle(min_x=west, min_y=south, max_x=east, max_y=north)
+
+
 def is_turned(reader: Reader, table: Table, row: int, column: int | None) -> bool:
     """From yes or no, or from an angle in degrees."""
     angle = "" if column is None else table.sheet.text(row, column).removesuffix("°")
     if column is None or not is_number(angle) or truth(table.sheet.at(row, column)) is not None:
-        return reader.flag(table.sheet, row, column)
+        return reader.flag(table, row, column)
     degrees = reader.number(table.sheet, row, column, angle, signed=True)
     if degrees % 90:
         raise table.sheet.fault(row, column, f"{degrees:g} degrees is not parallel to the walls; give 0 or 90")

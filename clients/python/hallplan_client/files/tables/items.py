@@ -9,6 +9,7 @@ from hallplan_client.files.tables import geometry
 from hallplan_client.files.tables.kinds import LABELS, Table
 from hallplan_client.files.tables.reader import Reader
 from hallplan_client.files.tables.values import is_number
+from hallplan_client.files.tables.words import topic
 
 _ZONE = ("zone_min_x", "zone_min_y", "zone_max_x", "zone_max_y")
 
@@ -43,13 +44,16 @@ def read_departments(reader: Reader, table: Table) -> None:
         department.length, department.depth = geometry.size(reader, table, row)
         # Where nothing is placed, a column headed Rotation can only mean that it is allowed.
         may_turn = ("rotatable",) if table.has_place() or "fixed_x" in table.roles else ("rotatable", "rotated")
-        department.rotatable = reader.flag(sheet, row, table.column(*may_turn))
+        department.rotatable = reader.flag(table, row, table.column(*may_turn))
         if (column := table.given(row, "move_cost")) is not None:
-            department.move_cost = reader.number(sheet, row, column)
+            department.move_cost = reader.amount(table, row, column)
         if {table.given(row, role) for role in _ZONE} != {None}:
             department.zone.CopyFrom(geometry.rectangle(reader, table, row, "zone_"))
         _read_position(reader, table, row, department)
         reader.problem.departments.append(department)
+        if topic([department.id, department.name], "aisle") and not department.HasField("fixed"):
+            cure = "to keep it clear instead, list it in a table headed Aisle"
+            reader.notes.append(f"{sheet.where(row, ids)}: was read as a department that may move; {cure}")
 
     _keep_departments_named_total(reader, table)
     reader.each(table.rows, read)
@@ -76,14 +80,16 @@ def _keep_departments_named_total(reader: Reader, table: Table) -> None:
 def _read_position(reader: Reader, table: Table, row: int, department: Department) -> None:
     """Fixed x and y fix a department. A plain x and y is where it stands today, and fixes it only beside a yes."""
     sheet = table.sheet
-    fixed = reader.flag(sheet, row, table.column("fixed"))
+    fixed = reader.flag(table, row, table.column("fixed"))
     turned = table.column("fixed_rotated") if table.has_place() else table.column("fixed_rotated", "rotated")
     if {table.given(row, "fixed_x"), table.given(row, "fixed_y")} != {None}:
         if fixed or table.given(row, "fixed") is None:
             x, y = (reader.length(table, row, table.required(role), signed=True) for role in ("fixed_x", "fixed_y"))
             department.fixed.CopyFrom(Position(x=x, y=y, rotated=geometry.is_turned(reader, table, row, turned)))
         else:
-            reader.notes.append(f"{sheet.where(row, table.required('fixed'))}: says no, so the position was not used")
+            reader.notes.append(
+                f"{sheet.where(row, table.required('fixed'))}: says that it may move, so the position was not used"
+            )
     if table.has_place() and geometry.is_placed(table, row):
         rotated = geometry.is_turned(reader, table, row, table.column("rotated"))
         extent = (department.depth, department.length) if rotated else (department.length, department.depth)
@@ -120,8 +126,10 @@ def read_keep_outs(reader: Reader, table: Table) -> None:
         if name in seen:
             raise sheet.fault(row, ids or 0, f"{quoted(name)} is already a keep-out; give each id once")
         seen.add(name)
-        keep_outs.add(id=name, area=geometry.rectangle(reader, table, row))
+        keep_outs.add(id=name, area=geometry.keep_out_area(reader, table, row))
 
+    if not table.has_place():
+        raise sheet.fault(*table.origin, "keep-outs need a place; add X and Y, or Min and Max x and y")
     if not geometry.has_edges(table) and not geometry.has_size(table):
         raise sheet.fault(*table.origin, "keep-outs need an extent; add Length and Width, or Min and Max x and y")
     reader.each(table.rows, read)

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 
 from hallplan_client.files.lengths import split_size
 from hallplan_client.files.sheets.grid import Cell, Sheet
+from hallplan_client.files.tables.qualifiers import is_per_metre
 from hallplan_client.files.tables.values import is_nothing, is_number, rating
-from hallplan_client.files.tables.words import Heading, topic
+from hallplan_client.files.tables.words import Heading, plain, topic
 
 SIDES = ("length", "width", "depth", "height")
 LABELS = ("dock", "keep_out", "id", "item", "serial", "name", "description")
@@ -64,14 +65,26 @@ def classify(table: Table, first: Mapping[int, Cell]) -> None:
             roles["a"], role = roles.pop("item"), "b"
         if role == "quantity" and role in roles and topic([table.headings[roles[role]].text], "weight"):
             roles[role] = column  # Beside another quantity, a weight is that of one piece or load.
+        elif role == "unit_cost" and role in roles and not is_per_metre(plain(table.headings[roles[role]].text)):
+            roles[role] = column
         elif role:
             roles.setdefault(role, column)
+    if "keep_out" in roles and _only_locates(table, roles["keep_out"]):
+        del roles["keep_out"]
     if "b" in roles and "a" not in roles and "item" in roles and len(table.headings[roles["b"]].text) > 1:
         roles["a"] = roles.pop("item")
     if "source" in roles and "target" not in roles and table.headings.get(roles.get("a", -1), Heading("")).text == "a":
         roles["target"] = roles.pop("a")  # Spanish and French: de, a.
     is_pair = roles.keys() >= {"source", "target"} or roles.keys() >= {"a", "b"} or "pair" in roles
     table.kinds = (_pair_kinds(table, first) if is_pair else ()) or _single_kind(table, first)
+
+
+def _only_locates(table: Table, column: int) -> bool:
+    """Whether a column such as Aisle says where a department stands, and does not name the rows."""
+    labels = [other for role, other in table.roles.items() if role in LABELS and other != column]
+    if any(topic([table.headings[other].text], "departments", "docks") for other in labels):
+        return True
+    return bool(labels) and any(other < column for role, other in table.roles.items() if role not in TEXT_ROLES)
 
 
 def _role_by_content(role: str, cell: Cell) -> str:
@@ -140,7 +153,7 @@ def _single_kind(table: Table, first: Mapping[int, Cell]) -> tuple[str, ...]:
     if table.has_place() and (labelled or sized or len(roles) >= 4):
         return (_placed_kind(table, roles, sized),)
     if (sized and "product" not in roles and len(table.headings) >= 2) or ("area" in roles and labelled):
-        return ("departments",)
+        return ("keep_outs",) if "keep_out" in roles else ("departments",)
     return ("rows",) if "row" in roles and labelled else ()
 
 

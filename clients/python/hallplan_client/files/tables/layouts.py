@@ -34,7 +34,7 @@ def read_placements(reader: Reader, table: Table, *, is_baseline: bool) -> Layou
         extent = (department.depth, department.length) if rotated else (department.length, department.depth)
         x, y = geometry.centre(reader, table, row, extent)
         layout.placements.add(id=label, x=x, y=y, rotated=rotated)
-        if is_baseline and reader.flag(sheet, row, table.column("fixed")):
+        if is_baseline and reader.flag(table, row, table.column("fixed")):
             department.fixed.CopyFrom(Position(x=x, y=y, rotated=rotated))
 
     reader.each(table.rows, read)

@@ -149,15 +149,19 @@ def _lower_header(canvas: Canvas, row: int, span: range) -> range | None:
         stop += 1
     columns = range(span.start, stop)
     words = [text for c in columns if (text := free.text(row + 1, c)) not in ("", free.text(row, c))]
-    known = [text for text in words if unit_named(plain(text)) or heading(text).role or _MEASURE.fullmatch(text)]
+    known = [
+        text
+        for text in words
+        if unit_named(plain(text)) or heading(text).role or heading(text).scale != 1 or _MEASURE.fullmatch(text)
+    ]
     return columns if len(known) > len(words) / 2 and not any(map(is_number, words)) else None
 
 
 def _stacked(upper: str, lower: str) -> Heading:
     both, alone = heading(f"{upper} {lower}" if lower != upper else upper), heading(lower)
     if alone.role and both.role in ("", "quantity", "size"):
-        return alone._replace(unit=both.unit)
-    return both if both.role else heading(upper)
+        return alone._replace(unit=both.unit, scale=both.scale)
+    return both if both.role else heading(upper)._replace(scale=both.scale)
 
 
 def _gather(canvas: Canvas, table: Table, first_row: int, names: Directory) -> None:

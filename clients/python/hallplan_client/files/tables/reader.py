@@ -3,7 +3,8 @@
 import math
 import re
 from collections.abc import Callable, Iterable
-from typing import Protocol
+from decimal import Decimal
+from typing import NamedTuple, Protocol
 
 from hallplan.v1.problem_pb2 import Problem
 from hallplan_client.files.errors import Faults, InputError, quoted
@@ -12,10 +13,12 @@ from hallplan_client.files.options import ReadOptions
 from hallplan_client.files.sheets.grid import Sheet, Unreadable, address
 from hallplan_client.files.tables.directory import Directory
 from hallplan_client.files.tables.kinds import Table
-from hallplan_client.files.tables.values import decimal_marks, is_nothing, readings, truth
+from hallplan_client.files.tables.qualifiers import MULTIPLIERS, remarked_multiplier
+from hallplan_client.files.tables.values import CROSSES, TICKS, decimal_marks, is_nothing, readings, truth
 from hallplan_client.files.tables.words import stated_unit
 
 _NUMBER_AND_WORD = re.compile(r"(.*\d) ?(?:kg|pcs|pieces|units|trips|loads|pallets|件|次|台|个)", re.IGNORECASE)
+_MULTIPLIED = re.compile(rf"(.{{0,40}}\d) ?({'|'.join(MULTIPLIERS)})[件次台个]?", re.IGNORECASE)
 
 
 class Found(Protocol):
@@ -27,6 +30,21 @@ class Found(Protocol):
 
     @property
     def origin(self) -> tuple[int, int]: ...
+
+
+class Assumed(NamedTuple):
+    """A length whose unit neither its cell, its row nor its header states."""
+
+    metres: float
+    unit: str
+    found: Found
+    row: int
+    column: int
+
+
+def _times(value: float, scale: float) -> float:
+    """In decimal arithmetic, so that 1.1 thousand is exactly 1100."""
+    return value if scale == 1 else float(Decimal(repr(value)) * Decimal(repr(scale)))
 
 
 def place_of(found: Found) -> str:
@@ -51,6 +69,8 @@ class Reader:
         self.unitless: set[str] = set()
         # Ids, names and steps, such as 1.1 or 1,2, which say nothing of the decimal mark.
         self.labels: set[str] = set()
+        self.assumed: list[Assumed] = []
+        self._answers: dict[tuple[int, int], set[str]] = {}
         self._marks: dict[Sheet, str] = {}
         self._units: dict[tuple[int, int | None], str] = {}
 
@@ -85,12 +105,54 @@ class Reader:
             raise sheet.fault(row, column, self.directory.complaint(label))
         return item_id
 
-    def flag(self, sheet: Sheet, row: int, column: int | None) -> bool:
+    def flag(self, table: Table, row: int, column: int | None) -> bool:
+        """The answer for the column's role, on which all the table's columns of that role must agree."""
         if column is None:
             return False
+        twins = [other for other, item in table.headings.items() if item.role == table.headings[column].role]
+        table.used.update(twins)
+        first, *others = [other for other in twins if not is_nothing(table.sheet.at(row, other))] or [column]
+        answer = self._answer(table, row, first)
+        for other in others:
+            if self._answer(table, row, other) != answer:
+                raise table.sheet.fault(row, other, f"contradicts {address(row, first)}; make them agree")
+        return answer
+
+    def _answer(self, table: Table, row: int, column: int) -> bool:
+        sheet, title = table.sheet, table.headings[column]
         if (answer := truth(text := self.text(sheet, row, column))) is None:
             raise sheet.fault(row, column, f"{quoted(text)} is neither yes nor no; write one of those")
-        return answer
+        if (key := (id(table), column)) not in self._answers:
+            self._answers[key] = {sheet.text(other, column) for other in table.rows}
+        given = {word for word in self._answers[key] if not is_nothing(word)}
+        if text in CROSSES and given <= set(CROSSES) and given != self._answers[key]:
+            raise sheet.fault(row, column, f"{quoted(text)} among blanks may mean yes or no; write one of those")
+        if text in ("x", "X") and not given.isdisjoint(TICKS):
+            answer = False
+        if not title.negated:
+            return answer
+        self.note(table, f"{quoted(title.text)} was read as the opposite of {title.role}")
+        # A blank is a no only where the column marks nothing but its yeses.
+        return bool(given) and all(map(truth, given)) if is_nothing(text) else not answer
+
+    def amount(self, table: Table, row: int, column: int) -> float:
+        """A number times the multiplier in its header or, for a quantity, in the table's title."""
+        title = table.headings[column]
+        scale = title.scale
+        if scale != 1:
+            self.note(table, f"the numbers under {quoted(title.text)} were multiplied by {scale:g}")
+        elif column == table.roles.get("quantity"):
+            scale = self.titled_scale(table)
+        if scale != 1 and _MULTIPLIED.fullmatch(table.sheet.text(row, column)):
+            raise table.sheet.fault(row, column, "has a multiplier, and so has its header or title; keep one")
+        return _times(self.number(table.sheet, row, column), scale)
+
+    def titled_scale(self, found: Found) -> float:
+        for title in found.hints:
+            if (scale := remarked_multiplier(title)) != 1:
+                self.note(found, f"its amounts were multiplied by {scale:g}, as {quoted(title)} says")
+                return scale
+        return 1.0
 
     def number(self, sheet: Sheet, row: int, column: int, text: str | None = None, *, signed: bool = False) -> float:
         """The cell's number, or that of `text`, a part of the cell."""
@@ -108,6 +170,8 @@ class Reader:
         return cell
 
     def _spelled(self, sheet: Sheet, row: int, column: int, text: str) -> float:
+        if found := _MULTIPLIED.fullmatch(text):
+            return _times(self._spelled(sheet, row, column, found[1]), MULTIPLIERS[found[2].casefold()])
         values = readings(counted[1] if (counted := _NUMBER_AND_WORD.fullmatch(text[:60])) else text)
         asked = {"point": ".", "comma": ","}.get(self.options.decimal or "")
         if not values or (asked and asked not in values):
@@ -166,11 +230,21 @@ class Reader:
     def length(self, found: Found, row: int, column: int, *, signed: bool = False) -> float:
         text, unit = split_unit(self.text(found.sheet, row, column))
         value = self.number(found.sheet, row, column, text, signed=signed)
-        return in_metres(value, unit or self.unit(found, row, column))
+        return self._metres(value, unit, found, row, column)
+
+    def _metres(self, value: float, unit: str | None, found: Found, row: int, column: int) -> float:
+        is_stated = unit or (
+            isinstance(found, Table) and (found.headings[column].unit or found.given(row, "unit") is not None)
+        )
+        unit = unit or self.unit(found, row, column)
+        metres = in_metres(value, unit)
+        if metres and not is_stated:
+            self.assumed.append(Assumed(abs(metres), unit, found, row, column))
+        return metres
 
     def sides(self, found: Found, row: int, column: int) -> list[float]:
         """The lengths in a cell such as 24x22.5."""
         return [
-            in_metres(self.number(found.sheet, row, column, text), unit or self.unit(found, row, column))
+            self._metres(self.number(found.sheet, row, column, text), unit, found, row, column)
             for text, unit in split_size(self.text(found.sheet, row, column))
         ]

@@ -43,13 +43,13 @@ def read_routings(reader: Reader, table: Table, products: list[Table]) -> list[F
     def read(first: int) -> None:
         steps = [step for row in routes[first] for step in _steps(reader, table, row, columns)]
         source, row = _quantity_row(table, sorted(routes[first]), products)
-        count = reader.number(source.sheet, row, source.required("quantity"))
+        count = reader.amount(source, row, source.required("quantity"))
         if (column := source.given(row, "batch")) is not None:
-            if not (batch := reader.number(source.sheet, row, column)):
+            if not (batch := reader.amount(source, row, column)):
                 raise source.sheet.fault(row, column, "is 0; give a batch size above 0, or leave it blank")
             count /= batch
         column = source.given(row, "unit_cost") if "per" in _cost_heading(source) else None
-        cost = None if column is None else reader.number(source.sheet, row, column)
+        cost = None if column is None else reader.amount(source, row, column)
         if len(set(steps)) < 2:
             reader.notes.append(f"{sheet.where(first, columns[0])}: has fewer than two steps, so it gives no flow")
         for a, b in pairwise(steps):

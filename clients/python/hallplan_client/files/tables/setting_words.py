@@ -10,8 +10,21 @@ from hallplan_client.files.sheets.grid import Cell, cell_text
 from hallplan_client.files.tables.words import HALL, plain, without_unit
 
 _HALL = f"(?:{HALL}|workshop|车间) ?"
-_MARGIN = "(?:wall |hall )?margin|wall (?:clearance|distance)|边距|墙距|离墙距离"
-_CLEARANCE = "(?:default |general |min |minimum )?clearance|aisle width|(?:最小|安全)?间距|通道宽度?"
+_LEAST = "(?:default |general |min |minimum |safety |最小|安全)?"
+_ITEMS = "(?:machine|department|equipment)s?"
+_MARGIN = (
+    f"{_LEAST}(?:(?:wall |hall )?margin|wall (?:clearance|distance|gap|spacing|offset)"
+    "|(?:clearance|distance|gap) (?:to|from) (?:the )?walls?"
+    "|边距|墙距|(?:设备)?[离靠距与]墙(?:壁|面)?(?:最小|安全)?(?:距离|间距))"
+)
+_AISLE = (
+    f"{_LEAST}(?:aisle width|row (?:spacing|gap|clearance)|(?:spacing|gap|clearance) between rows|通道宽度?|行间?距)"
+)
+_SPACING = (
+    f"{_LEAST}(?:(?:{_ITEMS} )?(?:clearance|spacing)|{_ITEMS} gap|(?:clearance|spacing|gap|distance) between {_ITEMS}"
+    "|(?:设备|机床|机器|部门|作业单位)?(?:之?间)?(?:最小|安全)?间[距隔隙]|(?:设备|机床)之?间距离)|安全距离"
+)
+_CLEARANCE = f"{_SPACING}|{_AISLE}"
 
 
 class Setting(NamedTuple):
@@ -58,7 +71,8 @@ SETTINGS = {
     "height": Setting("Hall height", f"{_HALL}(?:height|高度?)"),
     "hall": Setting("Hall size", f"{_HALL}(?:size|dimensions|尺寸)?"),
     "hall.margin": Setting("Margin", _MARGIN),
-    "clearance": Setting("Clearance", _CLEARANCE),
+    "clearance": Setting("Clearance", _SPACING),
+    "aisle": Setting("Aisle width", _AISLE),
     "unit": Setting("Unit", "(?:length )?units?|(?:长度)?单位"),
 }
 _PATTERNS = [(key, re.compile(setting.words)) for key, setting in SETTINGS.items()]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from hallplan_client.files.errors import nearest, quoted, suggestion
+from hallplan_client.files.errors import InputError, nearest, quoted, suggestion
 from hallplan_client.files.lengths import unit_named
 from hallplan_client.files.sheets.grid import address
 from hallplan_client.files.tables.canvas import Canvas
@@ -106,8 +106,16 @@ def read_settings(reader: Reader, entries: list[Entry]) -> None:
             for key, value in _values(reader, entry).items():
                 before, first = values.setdefault(key, (value, entry))
                 if before != value:
-                    other = first.table.sheet.where(first.row, first.column)
-                    raise entry.table.sheet.fault(entry.row, entry.column, f"differs from {other}; keep one of the two")
+                    raise _clash(entry, first)
+    if "aisle" in values:
+        width, entry = values.pop("aisle")
+        before, first = values.get("clearance.y", (width, entry))
+        # An aisle may widen a clearance that was given for both axes.
+        if before > width or (before < width and first.key != "clearance"):
+            reader.faults.add(*_clash(entry, first).faults)
+        values["clearance.y"] = width, entry
+        where = entry.table.sheet.where(entry.row, entry.column)
+        reader.notes.append(f"{where}: {_label(entry)} is the clearance between rows, along y only")
     # The hall's sides follow the rule for departments: the first two of length, width, depth and height.
     if "width" in values or "height" in values:
         sides = [values.pop(key) for key in _HALL_SIDES if key in values]
@@ -118,6 +126,17 @@ def read_settings(reader: Reader, entries: list[Entry]) -> None:
             )
     for key, (value, _) in values.items():
         setattr(*setting_field(reader.problem, key), value)
+
+
+def _label(entry: Entry) -> str:
+    return quoted(entry.table.headings[entry.column].text)
+
+
+def _clash(entry: Entry, first: Entry) -> InputError:
+    other = f"{_label(first)} at {first.table.sheet.where(first.row, first.column)}"
+    return entry.table.sheet.fault(
+        entry.row, entry.column, f"{_label(entry)} differs from {other}; keep one of the two"
+    )
 
 
 def _values(reader: Reader, entry: Entry) -> dict[str, Any]:

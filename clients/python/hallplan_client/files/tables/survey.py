@@ -12,6 +12,7 @@ from hallplan_client.files.tables.directory import Directory
 from hallplan_client.files.tables.kinds import TEXT_ROLES, Table
 from hallplan_client.files.tables.lists import find_bare_pairs, find_lists, shows_sizes
 from hallplan_client.files.tables.matrices import Matrix, find_matrices
+from hallplan_client.files.tables.qualifiers import is_negated
 from hallplan_client.files.tables.reader import Reader
 from hallplan_client.files.tables.settings import is_hall_table
 from hallplan_client.files.tables.values import is_nothing, is_number, rating, readings
@@ -159,4 +160,7 @@ def _with_suggestion(text: str) -> str:
 
 
 def _meant(text: str) -> str | None:
-    return None if heading(text).role else nearest(without_unit(plain(text))[0], _HEADER_WORDS, cutoff=0.75)
+    """Nothing for a negated word, since its nearest header says the opposite."""
+    if heading(text).role or is_negated(plain(text)):
+        return None
+    return nearest(without_unit(plain(text))[0], _HEADER_WORDS, cutoff=0.75)

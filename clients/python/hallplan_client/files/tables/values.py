@@ -22,8 +22,10 @@ _RATING_WORDS = {
     "U": "unimportant|不重要",
     "X": "undesirable|not desirable|不希望(?:靠近|接近)?|禁止",
 }
-_YES = ("yes", "y", "true", "t", "1", "1.0", "x", "✓", "✔", "√", "ja", "wahr", "oui", "si", "sí", "是", "可", "可以")
-_NO = ("no", "n", "false", "f", "0", "0.0", "nein", "falsch", "non", "否", "不", "不可", "不可以")
+TICKS = ("✓", "✔", "√", "☑", "✅")
+CROSSES = ("×", "✗", "✘", "✕", "✖", "❌")
+_YES = (*TICKS, "yes", "y", "true", "t", "1", "1.0", "x", "ja", "wahr", "oui", "si", "sí", "是", "可", "可以")
+_NO = (*CROSSES, "no", "n", "false", "f", "0", "0.0", "nein", "falsch", "non", "否", "不", "不可", "不可以")
 
 
 def readings(text: str) -> dict[str, float]:
@@ -71,5 +73,5 @@ def rating(cell: Cell) -> tuple[str, bool] | None:
 
 
 def truth(cell: Cell) -> bool | None:
-    word = cell_text(cell).casefold()
+    word = cell_text(cell).casefold().rstrip("\ufe0f")
     return True if word in _YES else False if word in _NO or is_nothing(cell) else None

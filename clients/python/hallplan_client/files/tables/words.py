@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from hallplan_client.files.lengths import UNIT, unit_named
+from hallplan_client.files.tables.qualifiers import flag_role, is_total_cost, multiplier
 
 _DEPARTMENT = (
     "departments?|depts?|machines?|machinery|work ?cent(?:er|re)s?|(?:work ?)?stations?|(?:work ?)?cells?|facility"
@@ -15,9 +16,13 @@ _DEPARTMENT = (
     "|作业单位|作业单元|作业区域?|功能区域?|工作中心|工作站|工作地|部门|设备|设施|车间|工位|工段|区域|机器|机床|单元"
 )
 _DOCK = "(?:loading )?docks?|doors?|gates?|月台|码头|装卸[口点]|出入口|大?门"
+_AISLE = (
+    "(?:(?:main|forklift|pedestrian|fire) )?(?:aisles?|(?:walk|gang|road|drive|path|passage) ?ways?|corridors?|roads?)"
+    "|(?:主|消防|人行|物流|安全)?(?:通道|过道|走道|走廊|道路)|人行道"
+)
 _KEEP_OUT = (
     "keep ?outs?|obstacles?|obstructions?|pillars?|columns?|(?:no go|forbidden|blocked|restricted)(?: areas?| zones?)?"
-    "|禁区|禁止区域?|禁[放布入]区域?|障碍物?|立柱|柱子"
+    f"|禁区|禁止区域?|禁[放布入]区域?|障碍物?|立柱|柱子|{_AISLE}"
 )
 _PRODUCT = "products?|parts?|jobs?|articles?|sku|components?|produkt|teil|producto|产品|零件|工件|物料"
 _ID = "id|code|no|nr|num|number|key|tag|ref|编号|代号|代码|编码|号"
@@ -127,11 +132,13 @@ _TOPICS = {
     "relationships": "relationships?|relations?|rel|closeness|adjacency|关系|相关|密切",
     "from_to": "from ?to|from|从至|从|von",
     "docks": _DOCK,
-    "keep_outs": f"{_KEEP_OUT}|aisles?|通道",
+    "keep_outs": _KEEP_OUT,
+    "aisle": _AISLE,
     "zones": "zones?|限定区域",
     "layout": "layout|placements?|positions?|布局|布置|位置",
     "departments": f"{_DEPARTMENT}",
     "hall": HALL,
+    "hall_side": f"(?:{HALL}) ?(?:length|width|depth|size|[长宽深]|尺寸)",
     "weight": "weight|重量|单重",
     "corner": f"{_CORNER}|corners",
     "x": "x|horizontal|横向|水平",
@@ -140,12 +147,17 @@ _TOPICS = {
 
 
 class Heading(NamedTuple):
-    """What a header cell says: `role` is "" for an unknown word, and `sides` orders a size such as W x L."""
+    """What a header cell says: `role` is "" for an unknown word, and `sides` orders a size such as W x L.
+
+    Under a `negated` header a yes is a no for the role. Numbers are multiplied by `scale`.
+    """
 
     text: str
     role: str = ""
     unit: str | None = None
     sides: tuple[str, ...] = ()
+    negated: bool = False
+    scale: float = 1.0
 
 
 @lru_cache(maxsize=4096)
@@ -184,11 +196,16 @@ def heading(text: str) -> Heading:
     latin = " ".join(re.findall(r"[a-z]+|\d+", outside_brackets))
     chinese = "".join(re.findall(r"[\u4e00-\u9fff]", outside_brackets))
     readings = [words, outside_brackets, *((latin, chinese) if len(latin) > 1 and chinese else ())]
+    # Before the fillers go, since No is one of them.
+    if flag := next(filter(None, map(flag_role, readings)), None):
+        return Heading(text, flag[0], negated=flag[1])
     readings += [" ".join(_FILLER.sub(" ", reading).split()) for reading in readings]
     role = next(filter(None, map(_role, readings)), "")
+    if role in ("", "unit_cost") and is_total_cost(plain(text)):
+        role = "total_cost"
     if not role and len(words.split()) <= 6 and _QUANTITY.search(words):
         role = "quantity"
-    return Heading(text, role, unit)
+    return Heading(text, role, unit, scale=multiplier(text))
 
 
 def _role(words: str) -> str:
