@@ -45,7 +45,7 @@ def test_the_public_names_are_the_promised_ones():
 
 def test_the_library_and_the_command_load_nothing_heavy():
     heavy = "ortools numba numpy ezdxf jinja2 xlsxwriter python_calamine hallplan_hybrid"
-    script = f"import sys, hallplan_client.cli; print([name for name in {heavy.split()} if name in sys.modules])"
+    script = f"import sys, hallplan_client.cli.app; print([name for name in {heavy.split()} if name in sys.modules])"
     assert run_process(sys.executable, "-c", script).out.strip() == "[]"
 
 

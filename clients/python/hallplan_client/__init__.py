@@ -1,20 +1,24 @@
 """The Python client of hallplan. The names in `__all__` and the messages in `hallplan.v1` are public."""
 
-from hallplan_client.client import Client
-from hallplan_client.connection import Tls
-from hallplan_client.drawing.svg import draw
-from hallplan_client.errors import (
-    DeadlineExceededError,
-    Fault,
-    InvalidArgumentError,
-    NotFoundError,
-    ResourceExhaustedError,
-    ServiceError,
-    UnauthenticatedError,
-    UnavailableError,
-)
-from hallplan_client.examples import example
-from hallplan_client.files import InputError, ReadOptions, read_layout, read_problem, write_problem
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from hallplan_client.client import Client
+    from hallplan_client.connection import Tls
+    from hallplan_client.drawing.svg import draw
+    from hallplan_client.errors import (
+        DeadlineExceededError,
+        Fault,
+        InvalidArgumentError,
+        NotFoundError,
+        ResourceExhaustedError,
+        ServiceError,
+        UnauthenticatedError,
+        UnavailableError,
+    )
+    from hallplan_client.examples import example
+    from hallplan_client.files import InputError, ReadOptions, read_layout, read_problem, write_problem
 
 __all__ = [
     "Client",
@@ -35,3 +39,16 @@ __all__ = [
     "read_problem",
     "write_problem",
 ]
+
+_HOMES = ("errors", "files", "examples", "connection", "client", "drawing.svg")
+
+if not TYPE_CHECKING:
+    # Names load on first use, so that the command can catch Ctrl-C before any slow import.
+    def __getattr__(name: str) -> object:
+        for home in _HOMES if name in __all__ else ():
+            if hasattr(module := import_module(f"{__name__}.{home}"), name):
+                return getattr(module, name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -4,10 +4,12 @@ from typing import Annotated
 
 import typer
 
+from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.validation_pb2 import Sketch
 from hallplan_client import messages
 from hallplan_client.cli import flags, saving, wording
 from hallplan_client.cli.terminal import answer, finish
+from hallplan_client.files import InputError
 
 
 def validate(
@@ -45,7 +47,8 @@ def repair(
     *,
     member: flags.Member = None,
     lock: Annotated[
-        list[str] | None, typer.Option(metavar="ID", help="A department that must not move. Repeat it, or use commas.")
+        list[str] | None,
+        typer.Option(metavar="ID", help="The id or name of a department that must not move. Repeat it, or use commas."),
     ] = None,
     goal: Annotated[
         str, typer.Option(metavar="WORD", help="least-displacement or fewest-moves.")
@@ -62,9 +65,7 @@ def repair(
         aim = messages.enum_value(goal, messages.REPAIR_GOALS, "a repair goal")
     problem = reading.problem(problem_file)
     layout = reading.layout(layout_file, problem, member)
-    # An id may itself hold a comma.
-    known = {department.id for department in problem.departments}
-    locked = [name for text in lock or () for name in ([text] if text in known else map(str.strip, text.split(",")))]
+    locked = _locked_ids(problem, lock or [])
     saving.check_folder_or_file(out, [problem_file, layout_file])
     with connection.open() as client:
         response = client.repair(problem, layout, locked=locked, goal=aim, time_limit=time_limit, seed=seed)
@@ -72,3 +73,20 @@ def repair(
     repaired = response.layout if response.HasField("layout") else None
     saving.save_answer(out, "repair", response, problem, repaired, as_json, moves=response.moves)
     finish(repaired is not None)
+
+
+def _locked_ids(problem: Problem, texts: list[str]) -> list[str]:
+    from hallplan_client.files.tables.directory import Directory
+
+    directory = Directory()
+    for department in problem.departments:
+        directory.add(department.id, department.name)
+    for dock in problem.docks:
+        directory.add(dock.id)
+    # An id or a name may itself hold a comma.
+    labels = [
+        part for text in texts for part in ([text] if directory.spells(text) else map(str.strip, text.split(",")))
+    ]
+    if unknown := [label for label in labels if directory.find(label) is None]:
+        raise InputError(*(f"--lock: {directory.complaint(label)}" for label in unknown))
+    return [directory.find(label) or label for label in labels]

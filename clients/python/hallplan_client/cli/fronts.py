@@ -184,11 +184,11 @@ def _summary(result: OptimizeResponse, selection: SelectLayoutResponse, chosen: 
 
 
 def _short_table(result: OptimizeResponse, selection: SelectLayoutResponse, chosen: Solution) -> list[str]:
-    """The best ranked, and the best on each objective."""
+    """The best ranked, and the best on each objective on which they differ."""
     values = {item.id: wording.values(item.objectives) for item in result.front}
     remarks = {chosen.id: ["recommended"]}
     for column, objective in enumerate(wording.LABELS):
-        if objective in result.objectives and len(values) > 1:
+        if objective in result.objectives and len({number(row[column]) for row in values.values()}) > 1:
             best = (max if objective == OBJECTIVE_CLOSENESS else min)(row[column] for row in values.values())
             winner = next(item.id for item in selection.ranking if values[item.id][column] == best)
             remarks.setdefault(winner, []).append(_BEST_AT[column])

@@ -1,0 +1,48 @@
+import subprocess
+import sys
+
+import pytest
+
+import hallplan_client
+from hallplan.v1.optimization_pb2 import OptimizeResponse
+from hallplan.v1.problem_pb2 import Problem
+from hallplan.v1.selection_pb2 import SelectLayoutResponse
+from hallplan_client.cli.checking import _locked_ids
+from hallplan_client.cli.fronts import _short_table
+from hallplan_client.messages import CRITERIA
+
+
+def test_a_lock_takes_a_name_that_only_one_department_has():
+    names = {"M1": "Lathe", "M2": "Mill", "M3": "Mill", "M4": "Cut, bend"}
+    problem = Problem(departments=[{"id": key, "name": name} for key, name in names.items()])
+    assert _locked_ids(problem, ["lathe, M2", "Cut, bend"]) == ["M1", "M2", "M4"]
+    with pytest.raises(hallplan_client.InputError, match="could be 'M2', 'M3'"):
+        _locked_ids(problem, ["Mill"])
+
+
+def test_no_layout_is_best_at_an_objective_on_which_all_tie():
+    front = [{"id": "a", "objectives": {"handling_cost": 1}}, {"id": "b", "objectives": {"handling_cost": 2}}]
+    result = OptimizeResponse(front=front, objectives=list(CRITERIA))
+    selection = SelectLayoutResponse(ranking=[{"id": "a"}, {"id": "b"}])
+    text = "\n".join(_short_table(result, selection, result.front[0]))
+    assert "lowest cost" in text and "highest closeness" not in text
+
+
+def test_ctrl_c_during_the_first_imports_is_quiet():
+    script = """
+import signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)
+class Interrupter:
+    def find_spec(self, name, *_):
+        if name in ("grpc", "typer", "google.protobuf"):
+            signal.raise_signal(signal.SIGINT)
+sys.meta_path.insert(0, Interrupter())
+from hallplan_client.cli import main
+sys.exit(main(["--version"]))
+"""
+    ended = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=False)
+    assert (ended.returncode, ended.stderr) == (130, "")
+
+
+def test_every_public_name_loads():
+    assert [getattr(hallplan_client, name).__name__ for name in hallplan_client.__all__] == hallplan_client.__all__
