@@ -3,9 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from hallplan.v1.optimization_pb2 import OptimizeResponse
 from hallplan.v1.problem_pb2 import Problem
-from hallplan.v1.selection_pb2 import SelectLayoutResponse
 from hallplan_client.drawing.plant import Plant
 from hallplan_client.report import render
 from hallplan_client.report.axes import Axis
@@ -98,16 +96,6 @@ def test_an_incomplete_current_layout_is_drawn_but_not_compared(client):
     comparison = words(section(report_of(client, problem, as_result(client, problem, layouts)), "comparison"))
     assert "leaves departments out" in comparison
     assert "Not placed (1): a" in comparison
-
-
-def test_an_empty_front_shows_the_diagnosis(client):
-    problem, _ = kf_plan()
-    diagnosis = {"conflicts": [{"message": "Too many rows."}], "min_hall_depth": 110.75, "min_hall_depth_proved": True}
-    result = OptimizeResponse(termination={"detail": "There is no layout."}, diagnosis=diagnosis)
-    html = render(problem, result, SelectLayoutResponse(), client.relationships(problem))
-    assert words(section(html, "no-layout")).endswith(
-        "There is no layout. Too many rows. A hall depth of 110.75 m would suffice, and it is proved that no less does."
-    )
 
 
 def test_a_selection_from_another_front_is_refused(client):

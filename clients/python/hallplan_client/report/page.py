@@ -31,7 +31,7 @@ def render(
     selection: SelectLayoutResponse,
     relationships: AnalyzeRelationshipsResponse,
 ) -> str:
-    """`selection` ranks the whole of `result.front`, and each of its criteria gets a slider. The front may be empty."""
+    """`selection` ranks the whole of `result.front`, and each of its criteria gets a slider."""
     plant, templates = Plant(problem), _templates()
     views = Views(plant, result, templates.get_template("slots.html"))
     script, style = ((files(_PACKAGE) / "assets" / name).read_text("utf-8") for name in ("report.js", "report.css"))
@@ -54,7 +54,7 @@ def render(
         convergence=[chart for measure in optimised if (chart := convergence_chart(result, measure))],
         arrow_count=min(len(plant.routes), MAX_ARROWS),
         max_dots=MAX_DOTS,
-        **(_choice(result, selection, views) if result.front else {}),
+        **_choice(result, selection, views),
     )
 
 

@@ -38,7 +38,7 @@ class Views:
         reaches = [float(traffic.distance[:MAX_DOTS].max(initial=0)) for traffic in every]
         self._furthest = max([*reaches, self._current.distance[:MAX_DOTS].max(initial=0) if self._current else 0])
         self._best = [
-            measure.sign * max((measure.sign * measure.of(item.objectives) for item in result.front), default=0)
+            measure.sign * max(measure.sign * measure.of(item.objectives) for item in result.front)
             for measure in MEASURES
         ]
 
