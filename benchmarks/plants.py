@@ -3,8 +3,10 @@
 import random
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 
+import numpy as np
 import psutil
 
 from benchmarks.harness import COST, Harness, header, least_cost, median, percent_over, row, steps_per_second, verdict
@@ -103,7 +105,17 @@ def large(harness: Harness) -> None:
 
 
 def scaling(harness: Harness) -> None:
-    header("Problem", "One island, M steps/s", "Two islands", "Ratio", "Target", "")
+    """Two one-island solves at once share nothing, so they show what the machine's second core can give at all."""
+    header("Problem", "One island, M steps/s", "Two islands, times that", "Two separate solves", "Target", "")
     for name, problem in (("KF", example("kf")), ("plant-60", shared_plant(harness, "plant-60"))):
-        one, two = (median(map(steps_per_second, harness.each_seed(problem, 5, islands=count))) for count in (1, 2))
-        row(name, f"{one / 1e6:.2f}", f"{two / 1e6:.2f}", f"{two / one:.2f}", 1.8, verdict(two >= 1.8 * one))
+        rates = np.array([_rates(harness, problem, seed) for seed in harness.seeds])
+        two, separate = np.median(rates[:, 1:] / rates[:, :1], axis=0)
+        row(name, f"{np.median(rates[:, 0]) / 1e6:.2f}", f"{two:.2f}", f"{separate:.2f}", 1.8, verdict(two >= 1.8))
+
+
+def _rates(harness: Harness, problem: Problem, seed: int) -> list[float]:
+    def rate(islands: int) -> float:
+        return steps_per_second(harness.client.optimize(problem, time_limit=4, seed=seed, islands=islands))
+
+    with ThreadPoolExecutor(2) as pool:
+        return [rate(1), rate(2), sum(pool.map(rate, (1, 1)))]

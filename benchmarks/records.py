@@ -8,7 +8,6 @@ import numpy as np
 from google.protobuf.json_format import MessageToJson
 
 from benchmarks.harness import (
-    COST,
     Harness,
     header,
     least_cost,

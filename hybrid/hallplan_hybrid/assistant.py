@@ -24,6 +24,8 @@ _POLISH_SHARES = {Arrangement.ROWS: (0.03, 0.3), Arrangement.FREE: (0.3, 1.0)}
 _GENERATIONS_PER_POLISH = {Arrangement.ROWS: 100, Arrangement.FREE: 10}
 # Amounts of CP-SAT's deterministic time.
 _POLISH_WORK, _START_WORK = 0.1, 10.0
+# About how long one polish takes. The first waits until the share has earned that much.
+_POLISH_SECONDS = 0.12
 _MOST_DEPARTMENTS_TO_PROVE = 12
 _PATIENCE_SECONDS, _PATIENCE_GENERATIONS = 0.4, 20
 
@@ -50,7 +52,8 @@ class Assistant:
         self._polisher: exact.Polisher | None = None
         self._tried: set[str] = set()
         self._job_started, self._success_rate = 0.0, 0.0
-        self._next_polish = _GENERATIONS_PER_POLISH[problem.arrangement] if self._repeatable else budget.remaining() / 4
+        first_due = max(budget.remaining() / 4, _POLISH_SECONDS / _POLISH_SHARES[problem.arrangement][0])
+        self._next_polish = _GENERATIONS_PER_POLISH[problem.arrangement] if self._repeatable else first_due
         self._start_wanted = threading.Event()
         self.infeasible, self.improvements = False, 0
         #: The tightest bound on a single objective.

@@ -21,7 +21,7 @@ _DENSE_CHILL, _DENSE_EFFORT = 0.33, 0.2
 _WORK_PER_PAIR = 600
 _LATTICE_EFFORT, _FRONT_EFFORT = 0.15, 0.25
 _CHILD_EFFORTS, _FRONT_CHILD_EFFORTS = (0.03, 0.5), (0.015, 0.15)
-_LEAST_WORK = 2000
+_LEAST_WORK = 3000
 # Shares of the budget: for founders in all, and for the one founder of a problem too large for several.
 _FOUNDING_SHARE, _SOLO_SHARE = 0.35, 0.85
 _RESTART_CHANCE = 0.1

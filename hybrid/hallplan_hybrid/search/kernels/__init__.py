@@ -1,1 +1,1 @@
-"""Serial, allocation-free numba kernels. They release the GIL, so that each island can have a thread."""
+"""Serial, allocation-free numba kernels. The long ones release the GIL, so that each island can have a thread."""

@@ -5,13 +5,13 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from hallplan_hybrid.search.kernels.jit import entry
+from hallplan_hybrid.search.kernels.jit import brief_entry
 from hallplan_hybrid.search.kernels.records import Floats
 
 REMOVED = -1.0
 
 
-@entry
+@brief_entry
 def crowd(values: Floats, orders: NDArray[np.int64], removals: int, distances: Floats) -> None:
     """Fill in the distances after removing the most crowded member that many times, recomputing after each.
 

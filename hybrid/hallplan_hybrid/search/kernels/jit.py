@@ -12,7 +12,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # No kernel allocates, so reference counting is off: it would cost more than a move does. Sums may be reordered so
 # that they vectorise, but infinities keep their meaning.
 _OPTIONS: dict[str, Any] = {
-    "nogil": True,
     "_nrt": False,
     "error_model": "numpy",
     "fastmath": {"reassoc", "nsz", "contract"},
@@ -22,11 +21,20 @@ _INNER_OPTIONS: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 
 
 def entry(function: Function) -> Function:
-    """A kernel that Python calls. It is cached on disk with all that it calls."""
+    """A kernel that Python calls, and that runs without the GIL. It is cached on disk with all that it calls."""
+    return _cached(function, nogil=True)
+
+
+def brief_entry(function: Function) -> Function:
+    """An entry that keeps the GIL, because winning it back would take longer than the call."""
+    return _cached(function, nogil=False)
+
+
+def _cached(function: Function, nogil: bool) -> Function:
     config: Any = numba.config
     usual, config.CACHE_DIR = config.CACHE_DIR, str(cache_directory())
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=True, nogil=nogil, **_OPTIONS)(function))
     finally:
         config.CACHE_DIR = usual
 

@@ -1,7 +1,7 @@
 """From a genome to the floor."""
 
 from hallplan_hybrid.model.problem import TOLERANCE
-from hallplan_hybrid.search.kernels.jit import entry, inline
+from hallplan_hybrid.search.kernels.jit import brief_entry, inline
 from hallplan_hybrid.search.kernels.packing import decode
 from hallplan_hybrid.search.kernels.records import CLOSENESS, COST, TURNED, Genome, Plant, Record, X, Y
 from hallplan_hybrid.search.kernels.scoring import score
@@ -22,7 +22,7 @@ def _row_at(floor: Record, line: float, max_rows: int) -> int:
     return int(lower if line - floor.line[lower] < floor.line[upper] - line else upper)
 
 
-@entry
+@brief_entry
 def load(plant: Plant, floor: Record, genome: Genome) -> None:
     """Decode and score a genome, and write back what it became. A valid row layout stays as it is."""
     hall = plant.hall
