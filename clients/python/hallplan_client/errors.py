@@ -77,7 +77,12 @@ def translated_errors() -> Iterator[None]:
     try:
         yield
     except grpc.RpcError as error:
-        raise _translate(error) from None
+        translated = _translate(error)
+        try:
+            raise translated from None
+        finally:
+            # Dask pickles an exception with its context, and gRPC's cannot be pickled.
+            translated.__context__ = None
 
 
 def _translate(error: grpc.RpcError) -> ServiceError:
