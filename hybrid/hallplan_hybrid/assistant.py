@@ -160,9 +160,7 @@ class Assistant:
 
 def reaches(value: float, bound: Bound) -> bool:
     """Whether a valid layout's value meets a proved bound, and so is optimal."""
-    return bound.objective.sign * (value - bound.bound) <= 0 or math.isclose(
-        value, bound.bound, rel_tol=1e-9, abs_tol=1e-9
-    )
+    return bound.objective.sign * (value - bound.bound) <= 0 or math.isclose(value, bound.bound, rel_tol=1e-9)
 
 
 def _run(job: Callable[[], _Finding], future: Future[_Finding]) -> None:

@@ -45,7 +45,7 @@ def optimize(
 ) -> Optimization:
     started = time.monotonic()
     searching = budget.share(1 - _BOUNDS_SHARE) if options.with_bounds else budget
-    search, deadline = _search(problem, options, executor), searching.deadline
+    search, deadline = _search(problem, options, budget, executor), searching.deadline
     reporter, assistant = Reporter(search, started, budget, observer), Assistant(problem, search, searching)
     try:
         # However short the time, there is one epoch, which gives the seeds their first descent.
@@ -126,14 +126,15 @@ def starting_layouts(problem: Problem, chart: slp.Chart, budget: Budget) -> tupl
     return planned_layouts(problem, slp.affinity(problem, chart.pairs), budget)
 
 
-def _search(problem: Problem, options: Options, executor: IslandExecutor | None = None) -> Archipelago:
-    return Archipelago(problem, options, slp.affinity(problem, slp.chart(problem, slp.SlpSettings()).pairs), executor)
+def _search(problem: Problem, options: Options, budget: Budget, executor: IslandExecutor | None = None) -> Archipelago:
+    affinity = slp.affinity(problem, slp.chart(problem, slp.SlpSettings()).pairs)
+    return Archipelago(problem, options, affinity, budget, executor)
 
 
 def _best_found(
     problem: Problem, objective: Objective, budget: Budget, seed: int = 0, *, first: bool = False
 ) -> Layout | None:
-    search = _search(problem, Options(seed=seed, objectives=(objective,), max_front_size=1))
+    search = _search(problem, Options(seed=seed, objectives=(objective,), max_front_size=1), budget)
     while not (search.is_done or budget.spent() or (first and len(search.archive))):
         search.advance(budget)
     front = Reporter(search, time.monotonic(), budget, None).front()

@@ -17,7 +17,7 @@ COST = (Objective.HANDLING_COST,)
 def bench_for(problem, objectives=tuple(Objective), seed=0):
     numbering = Numbering(Tables(problem))
     setting = Setting.of(numbering, np.zeros((len(problem.ids),) * 2), objectives, Options())
-    return numbering, Bench(setting, Orders(0, 0, None, np.zeros((0, 3)), []), np.random.default_rng(seed))
+    return numbering, Bench(setting, Orders(0, 300, None, np.zeros((0, 3)), []), np.random.default_rng(seed))
 
 
 def run(problem, generations, observer=None, executor=None, **options):

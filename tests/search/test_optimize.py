@@ -131,6 +131,21 @@ def test_a_single_row_reaches_the_brute_force_optimum():
     assert (bounds.termination.reason, bounds.bounds[0].bound) == (Reason.OPTIMAL, pytest.approx(least))
 
 
+def test_tiny_costs_are_not_taken_for_a_closed_gap():
+    result = run(replace(KF, handling=replace(KF.handling, unit_cost=1e-18)), 1, objectives=COST, with_bounds=True)
+    assert result.termination.reason is Reason.FEASIBLE
+    assert result.bounds[0].gap > 0.01
+
+
+@pytest.mark.parametrize("algorithm", list(Algorithm))
+@pytest.mark.parametrize("margin", [2, 60])
+def test_a_run_with_no_time_and_many_islands_still_answers(algorithm, margin):
+    problem = replace(KF, hall=replace(KF.hall, margin_x=margin))
+    result = optimize(problem, Options(algorithm=algorithm, islands=256), Budget.of(1e-9))
+    assert result.termination.reason is not Reason.OPTIMAL
+    assert all(Checker(problem).is_valid(solution.layout) for solution in result.front)
+
+
 def test_starting_layouts_are_never_lost_and_need_not_be_valid():
     good = run(KF, 20, objectives=COST).front[0]
     starts = (good.layout, good.layout[:5], (Placement("nobody", 1, 1),), tuple(replace(p, y=3) for p in good.layout))

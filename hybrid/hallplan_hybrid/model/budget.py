@@ -29,6 +29,10 @@ class Budget:
     def at_most(self, seconds: float) -> "Budget":
         return Budget(min(self.deadline, time.monotonic() + seconds), self.interrupted)
 
+    def extended(self) -> "Budget":
+        """With a second's grace, for work that is worth a late answer."""
+        return Budget(self.deadline + 1, self.interrupted)
+
     def share(self, fraction: float) -> "Budget":
         """That fraction of what remains."""
         return self.at_most(self.remaining() * fraction)

@@ -16,6 +16,7 @@ from hallplan_hybrid.search.kernels.records import Genome
 
 #: A heat at which only descent is left.
 FROZEN = 1e-6
+_PAIRS_PER_DESCENT = 100_000_000
 _SAMPLING_STEPS, _MENDING_ROUNDS = 3000, 50
 # About this many swaps on the lattice take as long as one general step.
 _SWAPS_PER_WORK = 30
@@ -138,8 +139,11 @@ class Annealer:
         run["temperature"], run["cooling"], run["tracks_best"] = FROZEN * run["unit"], 1.0, 0
         run["places_exactly"] = exactly
         run["penalty"] = run["least_penalty"] = run["most_penalty"]
-        anneal(bench.plant, bench.floor, run, bench.front, bench.arcs, genome, genome, steps)
-        self.steps += steps
+        # A step can take as long as the square of the plant's size, so a large plant's descent minds the clock.
+        most = max(1, _PAIRS_PER_DESCENT // genome.shape[1] ** 2)
+        while steps > 0 and not bench.is_overdue():
+            anneal(bench.plant, bench.floor, run, bench.front, bench.arcs, genome, genome, min(steps, most))
+            self.steps, steps = self.steps + min(steps, most), steps - most
 
     def _aim_at(self, bench: Bench, aim: Aim) -> None:
         run, hall = self._run[0], bench.plant.hall

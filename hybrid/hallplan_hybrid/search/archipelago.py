@@ -24,12 +24,15 @@ from hallplan_hybrid.search.threads import ThreadExecutor
 
 # Short epochs come first, so that the first layouts are reported at once. The longest bounds the wait for a stop.
 _FIRST_EPOCH, _USUAL_EPOCH, _LONGEST_EPOCH = 0.02, 0.15, 0.6
+_STARTS_PER_BATCH = 10
 _MIGRANTS, _MIGRATION_CHANCE = 12, 0.1
 _SIGNS = np.array([objective.sign for objective in Objective])
 
 
 class Archipelago:
-    def __init__(self, problem: Problem, options: Options, affinity: Floats, executor: IslandExecutor | None) -> None:
+    def __init__(
+        self, problem: Problem, options: Options, affinity: Floats, budget: Budget, executor: IslandExecutor | None
+    ) -> None:
         tables = Tables(problem)
         self.options, self.archive = options, Archive()
         self.checker, self.scorer, self.numbering = Checker(problem), Scorer(problem), Numbering(tables)
@@ -39,13 +42,17 @@ class Archipelago:
         self._rng = np.random.default_rng(options.seed)
         self._epoch_seconds, self._arrivals = _FIRST_EPOCH, list[Genome]()
         self.islands: list[Island] = []
-        starts = [*options.starting_layouts, *filter(None, [problem.current_layout])]
+        starts = [*filter(None, [problem.current_layout]), *options.starting_layouts]
         if not len(tables.movable):
             self.admit([()])
             return
         self._setting = Setting.of(self.numbering, affinity, self.searched, options)
-        self.admit(starts)
-        genomes, self._arrivals = [self.numbering.genome(layout) for layout in starts], []
+        genomes, overdue = list[Genome](), budget.extended()
+        for first in range(0, len(starts), _STARTS_PER_BATCH):
+            if not (genomes and overdue.spent()):
+                self.admit(batch := starts[first : first + _STARTS_PER_BATCH])
+                genomes += map(self.numbering.genome, batch)
+        self._arrivals = []
         count = options.islands or self._executor.slots
         for place, rng in enumerate(self._rng.spawn(count)):
             hybrid, share = options.algorithm is Algorithm.HYBRID, genomes[place::count]
@@ -79,13 +86,13 @@ class Archipelago:
         """Run one epoch. The budget's deadline is the end of the whole search, to which islands fit their cooling."""
         started, left, slots = time.monotonic(), budget.remaining(), self._executor.slots
         waves = math.ceil(len(self.islands) / slots)
-        seconds, until = min(self._epoch_seconds, left) / waves, None
+        seconds, seconds_left, until = min(self._epoch_seconds, left) / waves, left / waves, None
         if limit := self.options.max_generations:
             # A step takes longer on a larger plant. The clock must not decide where an epoch ends.
             stride = max(1, min(200 // int(self._setting.plant.hall["movable"] + 20), self.generations))
-            seconds, until = left / waves, min(limit, self.generations + stride)
+            seconds, seconds_left, until = left, left, min(limit, self.generations + stride)
         known = self.archive.values
-        tasks = [(island, Orders(seconds, left / waves, until, known, self._migrants())) for island in self.islands]
+        tasks = [(island, Orders(seconds, seconds_left, until, known, self._migrants())) for island in self.islands]
         reports: list[Report] = []
         for first in range(0, len(tasks), slots):
             if not (reports and budget.spent()):

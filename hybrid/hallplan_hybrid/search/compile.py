@@ -15,8 +15,9 @@ def compile_kernels() -> None:
     # Equal departments in a hall that they fill take the lattice path as well as the general one.
     departments = tuple(Department(name, 1, 1) for name in "abcd")
     problem = Problem(Hall(2, 2), departments, flows=(Flow("a", "b", 1),))
+    budget = Budget.of(3600)
     for algorithm in (Algorithm.HYBRID, Algorithm.NSGA2):
         options = Options(objectives=(Objective.HANDLING_COST,), algorithm=algorithm, max_generations=1, islands=1)
-        Archipelago(problem, options, np.zeros((4, 4)), None).advance(Budget.of(3600))
+        Archipelago(problem, options, np.zeros((4, 4)), budget, None).advance(budget)
     nsga.survive(np.eye(3), 2)
     mark_compiled()

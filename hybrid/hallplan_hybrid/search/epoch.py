@@ -1,7 +1,7 @@
 """What passes between a run and its islands. All of it pickles, so that an epoch can run on another machine."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -17,6 +17,7 @@ from hallplan_hybrid.search.plant import Numbering, build_plant
 from hallplan_hybrid.search.seeds import Seeder
 
 _ROOM_FOR_FINDS = 600
+_GRACE_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Setting:
 @dataclass(frozen=True)
 class Orders:
     """An epoch ends after `seconds`, or at generation `until` if that is set. `seconds_left` is the island's own
-    share of the time to the end of the search; under a work limit it is not read."""
+    share of the time to the end of the search."""
 
     seconds: float
     seconds_left: float
@@ -69,6 +70,17 @@ class Bench:
 
     def elapsed(self) -> float:
         return time.monotonic() - self.started
+
+    def is_overdue(self) -> bool:
+        """Whether the whole search should have ended some time ago."""
+        return self.elapsed() > self.orders.seconds_left + _GRACE_SECONDS
+
+    def while_early(self, genomes: list[Genome]) -> Iterator[Genome]:
+        """The first, and as many more as leave most of a timed epoch to the search."""
+        for genome in genomes:
+            yield genome
+            if (self.orders.until is None and self.elapsed() > self.orders.seconds / 4) or self.is_overdue():
+                return
 
     def goes_on(self, generations: int) -> bool:
         return self.elapsed() < self.orders.seconds and (self.orders.until is None or generations < self.orders.until)

@@ -48,13 +48,15 @@ class HybridIsland:
     def evolve(self, bench: Bench) -> None:
         if not self._population.members:
             self._settle(bench)
-        self._visitors = [self._take_in(bench, genome) for genome in bench.orders.migrants]
+        self._visitors = [self._take_in(bench, genome) for genome in bench.while_early(bench.orders.migrants)]
         self._population.offspring += self._visitors
         if len(self._population.offspring) > Population.size(bench.setting):
             self._population.select(bench.setting)
         if self._course:
             self._annealer.resume(bench, self._course)
-        while bench.goes_on(self.generations):
+        # However short the epoch, it does some work.
+        work = 0
+        while bench.goes_on(self.generations) or not (work or bench.orders.until or bench.is_overdue()):
             started = bench.elapsed()
             if self._course is None:
                 self._course = self._next_course(bench)
@@ -78,7 +80,7 @@ class HybridIsland:
     def _settle(self, bench: Bench) -> None:
         """Rate the caller's layouts and the first seeds, and measure moves on the best of them."""
         population, annealer = self._population, self._annealer
-        population.offspring = [self._take_in(bench, start) for start in self._starts]
+        population.offspring = [self._take_in(bench, start) for start in bench.while_early(self._starts)]
         seeds = [self._new_seed(bench.setting), bench.setting.seeder.shelved(self.rng, first_fit=True)]
         population.offspring += [annealer.rate(bench, seed) for seed in seeds]
         self._starts = [population.offspring[0].genome.copy()]

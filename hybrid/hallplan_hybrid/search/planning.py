@@ -25,7 +25,7 @@ def planned_layouts(problem: Problem, affinity: Floats, budget: Budget) -> tuple
         return (Solution("S1", layout, scorer.score(layout)),)
     rng, annealer, layouts = np.random.default_rng(0), Annealer(), list[Layout]()
     setting = Setting.of(numbering, affinity, [Objective.HANDLING_COST], Options())
-    bench = Bench(setting, Orders(0, 0, None, np.zeros((0, 3)), []), rng)
+    bench = Bench(setting, Orders(0, budget.remaining(), None, np.zeros((0, 3)), []), rng)
     for attempt in range(_ATTEMPTS):
         genome = setting.seeder.planned(rng, 0.3 if attempt else 0.0)
         annealer.mend(bench, genome)

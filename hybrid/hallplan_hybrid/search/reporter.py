@@ -52,13 +52,17 @@ class Reporter:
             self._next_snapshot = now + max(_SNAPSHOT_INTERVAL, (time.monotonic() - now) / _SNAPSHOT_SHARE)
 
     def front(self) -> tuple[Solution, ...]:
+        """Long past the deadline it holds only what is already checked, which includes each objective's best."""
         search = self._search
         archive, size = search.archive, search.options.max_front_size
-        chosen = [archive.genomes[place] for place in thin(archive.values, size)] if len(archive) else []
-        held = [entry for genome in chosen if (entry := self._check(genome))]
+        if not self.champions():
+            return self.front() if len(archive) else ()
+        chosen, overdue = [archive.genomes[place] for place in thin(archive.values, size)], self._budget.extended()
+        checkable = (genome for genome in chosen if id(genome) in self._checked or time.monotonic() < overdue.deadline)
+        held = list(filter(None, map(self._check, checkable)))
         self._checked = {id(entry[0]): entry for entry in held}
-        if len(held) < len(chosen) or not held:
-            return self.front() if chosen else ()
+        if not held:
+            return ()
         kept = non_dominated(np.array([search.values_of(objectives) for _, _, objectives in held]))
         order = search.options.objectives
         ranked = sorted((held[place][1:] for place in kept), key=lambda one: [aim.sign * one[1][aim] for aim in order])
