@@ -25,6 +25,7 @@ from hallplan_hybrid.model.problem import (
 )
 from hallplan_hybrid.model.scorer import Scorer
 from hallplan_hybrid.search.annealer import Aim, Annealer, Course
+from hallplan_hybrid.search.kernels.baton import BATON, taking_turns
 from hallplan_hybrid.search.kernels.wrapped import Brood, rate_wrapped
 from hallplan_hybrid.search.published import wrap_walls
 from tests.search.support import COST, KF, bench_for
@@ -136,3 +137,10 @@ def test_the_published_genome_gives_the_published_plans_their_rescored_values(pl
     assert list(brood.values[0] * (1, -1, 1)) == pytest.approx(expected, abs=0.006)
     north = max(placement.y + d.depth / 2 for placement, d in zip(layout, KF.departments, strict=True))
     assert north + KF.hall.margin_y == pytest.approx(float(plan["hall_depth_needed"]))
+
+
+def test_a_baton_that_is_never_handed_over_holds_nobody_up():
+    BATON[0] = 1
+    with taking_turns():
+        assert BATON[0] == 1
+    assert BATON[0] == 0

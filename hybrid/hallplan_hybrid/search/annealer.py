@@ -10,6 +10,7 @@ from hallplan_hybrid.model.tables import Floats
 from hallplan_hybrid.search.epoch import Bench
 from hallplan_hybrid.search.kernels import records
 from hallplan_hybrid.search.kernels.annealing import anneal
+from hallplan_hybrid.search.kernels.baton import BATON
 from hallplan_hybrid.search.kernels.lattice import Board, anneal_lattice
 from hallplan_hybrid.search.kernels.loading import load
 from hallplan_hybrid.search.kernels.records import Genome
@@ -113,9 +114,9 @@ class Annealer:
         run["tracks_best"] = course.done + work > course.length // 2
         run["places_exactly"] = 0
         if self._board:
-            anneal_lattice(self._board, bench.floor, run, bench.front, course.genome, course.best, steps)
+            anneal_lattice(self._board, bench.floor, run, bench.front, course.genome, course.best, steps, BATON)
         else:
-            anneal(bench.plant, bench.floor, run, bench.front, bench.arcs, course.genome, course.best, steps)
+            anneal(bench.plant, bench.floor, run, bench.front, bench.arcs, course.genome, course.best, steps, BATON)
         course.heat, course.done, self.steps = course.heat * math.exp(fall), course.done + work, self.steps + steps
 
     def finish(self, bench: Bench, course: Course) -> Individual:
@@ -142,7 +143,7 @@ class Annealer:
         # A step can take as long as the square of the plant's size, so a large plant's descent minds the clock.
         most = max(1, _PAIRS_PER_DESCENT // genome.shape[1] ** 2)
         while steps > 0 and not bench.is_overdue():
-            anneal(bench.plant, bench.floor, run, bench.front, bench.arcs, genome, genome, min(steps, most))
+            anneal(bench.plant, bench.floor, run, bench.front, bench.arcs, genome, genome, min(steps, most), BATON)
             self.steps, steps = self.steps + min(steps, most), steps - most
 
     def _aim_at(self, bench: Bench, aim: Aim) -> None:

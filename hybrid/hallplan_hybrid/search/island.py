@@ -7,6 +7,7 @@ import numpy as np
 from hallplan_hybrid.model.tables import Floats
 from hallplan_hybrid.search.annealer import FROZEN, Aim, Annealer, Course, Individual
 from hallplan_hybrid.search.epoch import Bench, Setting
+from hallplan_hybrid.search.kernels.baton import taking_turns
 from hallplan_hybrid.search.kernels.records import Genome
 from hallplan_hybrid.search.population import Population
 
@@ -20,7 +21,7 @@ _DENSE_CHILL, _DENSE_EFFORT = 0.33, 0.2
 # A thorough annealing takes this much work times the square of the number of departments. Efforts are shares of that.
 _WORK_PER_PAIR = 600
 _LATTICE_EFFORT, _FRONT_EFFORT = 0.15, 0.25
-_CHILD_EFFORTS, _FRONT_CHILD_EFFORTS = (0.03, 0.5), (0.015, 0.15)
+_CHILD_EFFORTS, _FRONT_CHILD_EFFORTS = (0.03, 0.5), (0.03, 0.3)
 _LEAST_WORK = 3000
 # Shares of the budget: for founders in all, and for the one founder of a problem too large for several.
 _FOUNDING_SHARE, _SOLO_SHARE = 0.35, 0.85
@@ -45,6 +46,7 @@ class HybridIsland:
     def generations(self) -> int:
         return self._work // WORK_PER_GENERATION
 
+    @taking_turns()
     def evolve(self, bench: Bench) -> None:
         if not self._population.members:
             self._settle(bench)

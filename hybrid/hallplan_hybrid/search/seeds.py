@@ -4,7 +4,6 @@ import numpy as np
 
 from hallplan_hybrid.model.tables import Floats, Integers
 from hallplan_hybrid.search.kernels.records import CLEAR_X, CLEAR_Y, FLOW, TURNED, Genome, Plant, X, Y
-from hallplan_hybrid.search.plant import smallest_sides
 
 
 class Seeder:
@@ -90,15 +89,16 @@ class Seeder:
         genome, missing = genome.copy(), np.isnan(genome[X])
         if missing.all():
             return self.shuffled(rng)
-        genome[:, missing] = genome[:, rng.choice(np.flatnonzero(~missing), missing.sum())]
-        genome[TURNED, missing] = self._turned[missing]
-        line, nearest = -np.inf, smallest_sides(self._departments)[Y].min() * (1 - 1e-6)
-        depths = np.where(genome[TURNED], self._departments["length"], self._departments["depth"])
-        reach = 0.0
-        for department in np.argsort(genome[Y]):
-            if genome[Y, department] - line >= max(nearest, (reach + depths[department]) / 2 * (1 - 1e-6)):
-                line, reach = genome[Y, department], depths[department]
-            genome[Y, department] = line
+        if missing.any():
+            genome[:, missing] = genome[:, rng.choice(np.flatnonzero(~missing), missing.sum())]
+            genome[TURNED, missing] = self._turned[missing]
+        line, reach, lines = -np.inf, 0.0, genome[Y].tolist()
+        depths = np.where(genome[TURNED], self._departments["length"], self._departments["depth"]).tolist()
+        for department in np.argsort(genome[Y]).tolist():
+            if lines[department] - line >= (reach + depths[department]) / 2 * (1 - 1e-6):
+                line, reach = lines[department], depths[department]
+            lines[department] = line
+        genome[Y] = lines
         return genome
 
     def _rates(self) -> tuple[float, float]:

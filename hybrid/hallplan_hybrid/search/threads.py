@@ -22,7 +22,10 @@ def usable_cores() -> int:
 class ThreadExecutor:
     def __init__(self) -> None:
         self.slots = usable_cores()
+        # Its threads end when the executor is dropped.
+        self._pool = ThreadPoolExecutor(max(1, self.slots - 1), thread_name_prefix="island")
 
     def map(self, step: Callable[[Shared, Task], Outcome], shared: Shared, tasks: Sequence[Task]) -> list[Outcome]:
-        with ThreadPoolExecutor(self.slots, thread_name_prefix="island") as pool:
-            return list(pool.map(partial(step, shared), tasks))
+        # The caller takes the first task itself, which saves waking a thread at each end of an epoch.
+        others = self._pool.map(partial(step, shared), tasks[1:])
+        return [*(step(shared, task) for task in tasks[:1]), *others]

@@ -3,6 +3,7 @@
 import math
 
 from hallplan_hybrid.search.kernels.arms import STEPS_PER_WHEEL, deal_wheel, gate_of, reward, spin
+from hallplan_hybrid.search.kernels.baton import Baton, hand_over, take
 from hallplan_hybrid.search.kernels.chance import either_way, metropolis, uniform
 from hallplan_hybrid.search.kernels.front import offer
 from hallplan_hybrid.search.kernels.jit import entry, inline
@@ -80,13 +81,22 @@ def _sample(floor: Record, run: Record) -> None:
 
 @entry
 def anneal(
-    plant: Plant, floor: Record, run: Record, front: Front, arcs: Records, genome: Genome, best: Genome, steps: int
+    plant: Plant,
+    floor: Record,
+    run: Record,
+    front: Front,
+    arcs: Records,
+    genome: Genome,
+    best: Genome,
+    steps: int,
+    baton: Baton,
 ) -> None:
     """Take that many steps from the loaded floor, and leave the last layout in `genome`.
 
     While `run.tracks_best`, `best` follows the best layout met. With `run.places_exactly`, a step is an exact
     placement along x.
     """
+    hand_over(baton)
     energy = _energy(run, floor.value)
     for _ in range(steps):
         _tick(floor, run)
@@ -122,3 +132,4 @@ def anneal(
             run.best_excess, run.best_energy = floor.excess, energy
             save(floor, best)
     save(floor, genome)
+    take(baton)

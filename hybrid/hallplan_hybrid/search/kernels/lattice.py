@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hallplan_hybrid.search.kernels.baton import Baton, hand_over, take
 from hallplan_hybrid.search.kernels.chance import below, metropolis, uniform
 from hallplan_hybrid.search.kernels.front import offer
 from hallplan_hybrid.search.kernels.jit import entry, inline, kernel
@@ -72,9 +73,10 @@ def _reprice(board: Board, one: int, other: int, axis: int, there: int) -> None:
 
 @entry
 def anneal_lattice(
-    board: Board, floor: Record, run: Record, front: Front, genome: Genome, best: Genome, steps: int
+    board: Board, floor: Record, run: Record, front: Front, genome: Genome, best: Genome, steps: int, baton: Baton
 ) -> None:
     """Swap on from the board's seats, whose values are `floor.value`. `genome` receives the last layout."""
+    hand_over(baton)
     count, (columns, rows), two_layers = genome.shape[1], board.occupant.shape, len(board.weights) > 1
     first, second, temperature, one, guide = floor.value[0], floor.value[1], run.temperature, 0, below(floor, count)
     has_vacancy = columns * rows > count
@@ -108,3 +110,4 @@ def anneal_lattice(
             _save(board, best)
     floor.value[0], floor.value[1], run.temperature = first, second, temperature
     _save(board, genome)
+    take(baton)
