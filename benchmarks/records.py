@@ -1,11 +1,13 @@
 """Handling cost against the best published values, and two-objective fronts against the published ones."""
 
+import json
 from collections import defaultdict
+from collections.abc import Iterable
 from statistics import mean
 
 import moocore
 import numpy as np
-from google.protobuf.json_format import MessageToJson
+from google.protobuf.json_format import MessageToDict
 
 from benchmarks.harness import (
     Harness,
@@ -19,7 +21,8 @@ from benchmarks.harness import (
     verdict,
 )
 from benchmarks.instances import Instance, front_instances, instances
-from hallplan.v1.optimization_pb2 import OptimizeResponse
+from hallplan.v1.optimization_pb2 import OptimizeResponse, Solution
+from hallplan_hybrid.model.tables import Floats
 
 SMALL, MEDIUM, LARGE = 5, 20, 60
 
@@ -46,10 +49,15 @@ def records(harness: Harness) -> None:
             f"{median(map(steps_per_second, results)) / 1e6:.1f}",
         )
         if min(found) < 0:
-            harness.keep.mkdir(parents=True, exist_ok=True)
-            layout = MessageToJson(min(results, key=least_cost).front[0], indent=None)
-            (harness.keep / f"{instance.family}-{instance.name}.json").write_text(layout + "\n", encoding="utf-8")
+            _keep(harness, f"{instance.family}-{instance.name}", min(results, key=least_cost).front)
     _summarise(gaps)
+
+
+def _keep(harness: Harness, name: str, front: Iterable[Solution]) -> None:
+    """Saved as a front, a layout to a line, so that `hallplan validate` reads it."""
+    harness.keep.mkdir(parents=True, exist_ok=True)
+    lines = ",\n".join(json.dumps(MessageToDict(solution), separators=(",", ":")) for solution in front)
+    (harness.keep / f"{name}.json").write_text(f'{{"front":[\n{lines}\n]}}\n', encoding="utf-8")
 
 
 def _time_to_best(result: OptimizeResponse) -> float:
@@ -71,7 +79,7 @@ def _summarise(gaps: defaultdict[int, defaultdict[str, list[float]]]) -> None:
 
 
 def fronts(harness: Harness) -> None:
-    header("File", "Limit, s", "Published points", "Returned", "Median hypervolume, %", "Worst, %", "Target", "")
+    header("File", "Limit, s", "Published", "Returned", "Better", "Median hypervolume, %", "Worst, %", "Target", "")
     for instance in front_instances(harness.data / "benchmarks"):
         if not harness.wants(instance.name):
             continue
@@ -80,7 +88,17 @@ def fronts(harness: Harness) -> None:
         results = harness.each_seed(instance.problem, seconds, objectives=["handling-cost", "closeness"])
         whole = moocore.hypervolume(published, ref=reference)
         shares = [100 * moocore.hypervolume(values(r.front)[:, :2] * (1, -1), ref=reference) / whole for r in results]
+        better = [[one for one in result.front if _beats_one_of(one, published)] for result in results]
+        if any(better):
+            _keep(harness, f"two-objective-{instance.name}", max(better, key=len))
         row(
             *(instance.name, seconds, len(published), median(len(result.front) for result in results)),
+            median(map(len, better)),
             *(f"{median(shares):.2f}", f"{min(shares):.2f}", 99.5, verdict(median(shares) >= 99.5)),
         )
+
+
+def _beats_one_of(solution: Solution, published: Floats) -> bool:
+    """Whether it dominates a published point by more than rounding."""
+    margins = published - values([solution])[0, :2] * (1, -1)
+    return bool(((margins > -1e-6).all(axis=1) & (margins > 1e-6).any(axis=1)).any())
