@@ -87,7 +87,7 @@ def fronts(harness: Harness) -> None:
         reference = published.max(axis=0) + 0.1 * np.ptp(published, axis=0)
         results = harness.each_seed(instance.problem, seconds, objectives=["handling-cost", "closeness"])
         whole = moocore.hypervolume(published, ref=reference)
-        shares = [100 * moocore.hypervolume(values(r.front)[:, :2] * (1, -1), ref=reference) / whole for r in results]
+        shares = [100 * moocore.hypervolume(_minimised(r.front), ref=reference) / whole for r in results]
         better = [[one for one in result.front if _beats_one_of(one, published)] for result in results]
         if any(better):
             _keep(harness, f"two-objective-{instance.name}", max(better, key=len))
@@ -98,7 +98,12 @@ def fronts(harness: Harness) -> None:
         )
 
 
+def _minimised(front: Iterable[Solution]) -> Floats:
+    """Cost and negated closeness, the form of the published points."""
+    return values(front)[:, :2] * (1, -1)
+
+
 def _beats_one_of(solution: Solution, published: Floats) -> bool:
     """Whether it dominates a published point by more than rounding."""
-    margins = published - values([solution])[0, :2] * (1, -1)
+    margins = published - _minimised([solution])
     return bool(((margins > -1e-6).all(axis=1) & (margins > 1e-6).any(axis=1)).any())
