@@ -7,11 +7,11 @@ import numpy as np
 from benchmarks.harness import Harness, header, kf_hypervolume, median, row
 from benchmarks.plants import shared_plant
 from hallplan_client import example
-from hallplan_hybrid.model.answers import Objective
+from hallplan_hybrid.model.arrays import Floats
 from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Options, Parts
 from hallplan_hybrid.model.problem import Arrangement, Problem
-from hallplan_hybrid.model.tables import Floats
 from hallplan_hybrid.optimize import optimize
 from hallplan_hybrid.search.compile import compile_kernels
 from hallplan_server.convert import problem_from_message

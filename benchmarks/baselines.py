@@ -19,11 +19,11 @@ from benchmarks.instances import instances
 from benchmarks.records import seconds_for
 from hallplan.v1.problem_pb2 import Problem
 from hallplan_hybrid import exact
-from hallplan_hybrid.model.answers import Objective
+from hallplan_hybrid.model.arrays import Floats, ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Options
-from hallplan_hybrid.model.tables import Floats, Tables
 from hallplan_hybrid.search.compile import compile_kernels
 from hallplan_hybrid.search.epoch import Bench, Orders, Setting
 from hallplan_hybrid.search.kernels.wrapped import Brood, rate_wrapped
@@ -37,7 +37,7 @@ class _WrappedOrders(PymooProblem):
     """An order of the departments that wraps into rows, scored by the search's own kernel."""
 
     def __init__(self, problem: Problem, objectives: Sequence[Objective]) -> None:
-        tables = Tables(problem_from_message(problem))
+        tables = ProblemArrays(problem_from_message(problem))
         self.numbering, self.objectives = Numbering(tables), list(objectives)
         setting = Setting.of(self.numbering, np.zeros((len(tables.anchor),) * 2), objectives, Options())
         self.bench = Bench(setting, Orders(0, 0, None, np.zeros((0, 3)), []), np.random.default_rng(0))

@@ -17,7 +17,7 @@ from google.protobuf.json_format import MessageToJson
 from hallplan.v1.optimization_pb2 import OptimizeResponse, Solution
 from hallplan.v1.problem_pb2 import Problem
 from hallplan_client import Client
-from hallplan_hybrid.model.tables import Floats
+from hallplan_hybrid.model.arrays import Floats
 
 COST = ["handling-cost"]
 # KF's hypervolume scales each objective from the first of these to the second.

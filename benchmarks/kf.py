@@ -8,8 +8,8 @@ import numpy as np
 from benchmarks.baselines import pymoo_values
 from benchmarks.harness import COST, Harness, header, kf_hypervolume, least_cost, median, row, values, verdict
 from hallplan_client import example
-from hallplan_hybrid.model.answers import Objective
-from hallplan_hybrid.model.tables import Floats
+from hallplan_hybrid.model.arrays import Floats
+from hallplan_hybrid.model.objectives import Objective
 
 _PLANS = Path(__file__).parents[1] / "tests" / "data" / "published-plans.csv"
 

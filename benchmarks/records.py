@@ -22,7 +22,7 @@ from benchmarks.harness import (
 )
 from benchmarks.instances import Instance, front_instances, instances
 from hallplan.v1.optimization_pb2 import OptimizeResponse, Solution
-from hallplan_hybrid.model.tables import Floats
+from hallplan_hybrid.model.arrays import Floats
 
 SMALL, MEDIUM, LARGE = 5, 20, 60
 

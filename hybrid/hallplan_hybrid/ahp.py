@@ -8,8 +8,8 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
-from hallplan_hybrid.model.answers import Objective, Objectives
 from hallplan_hybrid.model.faults import Fault, Names, id_faults, number_faults, quoted, raise_faults
+from hallplan_hybrid.model.objectives import Objective, Objectives
 
 Floats = NDArray[np.float64]
 

@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hallplan_hybrid import exact
-from hallplan_hybrid.model.answers import Bound, Objectives, Reason
+from hallplan_hybrid.model.answers import Bound, Reason
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.objectives import Objectives
 from hallplan_hybrid.model.optimization import Algorithm
 from hallplan_hybrid.model.problem import Arrangement, Problem
 from hallplan_hybrid.search.archipelago import Archipelago

@@ -11,7 +11,6 @@ from hallplan_hybrid.model.answers import (
     Bounds,
     Diagnosis,
     Limit,
-    Objective,
     Reason,
     Repair,
     RepairGoal,
@@ -21,6 +20,7 @@ from hallplan_hybrid.model.answers import (
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import IslandExecutor, Observer, Optimization, Options
 from hallplan_hybrid.model.problem import Arrangement, Problem
 from hallplan_hybrid.search.archipelago import Archipelago

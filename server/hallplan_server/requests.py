@@ -19,9 +19,9 @@ from hallplan.v1.run_service_pb2 import CreateRunRequest
 from hallplan.v1.validation_pb2 import ValidateLayoutRequest
 from hallplan_hybrid import ahp
 from hallplan_hybrid.model import faults
-from hallplan_hybrid.model.answers import Objective, Objectives
 from hallplan_hybrid.model.faults import Fault, number_faults, quoted
 from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.objectives import Objective, Objectives
 from hallplan_hybrid.model.optimization import PUBLISHED_GENERATIONS, Algorithm, Options
 from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.slp import SlpSettings

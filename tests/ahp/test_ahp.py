@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hallplan_hybrid.ahp import OBJECTIVES, Candidate, Comparison, Judgement, Selection, select
-from hallplan_hybrid.model.answers import Objectives
 from hallplan_hybrid.model.faults import MalformedError
+from hallplan_hybrid.model.objectives import Objectives
 
 pytestmark = pytest.mark.filterwarnings("error")
 quick = settings(derandomize=True, deadline=None, database=None, max_examples=150)

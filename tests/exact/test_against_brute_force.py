@@ -7,13 +7,14 @@ import pytest
 from hallplan_hybrid.exact import find_layout, prove_bound, quick_bound, repair
 from hallplan_hybrid.exact.attempt import solve
 from hallplan_hybrid.exact.objectives import Weighted
-from hallplan_hybrid.exact.plant import Plant
 from hallplan_hybrid.exact.quick import Spacing
 from hallplan_hybrid.exact.relaxation import linear_bound
 from hallplan_hybrid.exact.scope import Scope
 from hallplan_hybrid.exact.solver import Effort
-from hallplan_hybrid.model.answers import Objective, Reason, RepairGoal
+from hallplan_hybrid.model.answers import Reason, RepairGoal
+from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.layout import Placement
+from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.problem import Curve
 from hallplan_hybrid.model.scorer import Scorer
 from tests.support.brute import EveryLayout, tiny
@@ -33,7 +34,7 @@ def test_the_tiny_problems_are_of_both_kinds():
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_feasibility(seed):
-    problem, plant, exists = tiny(seed), Plant(tiny(seed)), len(every_layout(seed)) > 0
+    problem, plant, exists = tiny(seed), ProblemArrays(tiny(seed)), len(every_layout(seed)) > 0
     assert find_layout(problem, ample()).termination.reason is (Reason.FEASIBLE if exists else Reason.INFEASIBLE)
     by_the_model_alone = solve(plant, Scope.of(plant), ample(), Effort(workers=1))
     assert (by_the_model_alone.layout is not None, by_the_model_alone.infeasible) == (exists, not exists)
@@ -47,7 +48,7 @@ def test_least_cost_and_area(seed, objective):
     if not len(every):
         assert bound is None
         return
-    least, plant = every.objectives()[objective].min(), Plant(problem)
+    least, plant = every.objectives()[objective].min(), ProblemArrays(problem)
     assert bound.bound == bound.best == pytest.approx(least)
     assert is_valid(problem, bound.layout)
     assert quick_bound(problem, objective).bound <= least + 1e-9

@@ -7,14 +7,14 @@ import pytest
 from hallplan_hybrid.exact import prove_bound, quick_bound
 from hallplan_hybrid.exact.attempt import solve
 from hallplan_hybrid.exact.objectives import Weighted
-from hallplan_hybrid.exact.plant import Plant
 from hallplan_hybrid.exact.quick import Spacing
 from hallplan_hybrid.exact.relaxation import linear_bound
 from hallplan_hybrid.exact.scope import Scope
 from hallplan_hybrid.exact.solver import Effort, Method
 from hallplan_hybrid.exact.splits import branch_on_rows
 from hallplan_hybrid.exact.sweep import sweep_bound
-from hallplan_hybrid.model.answers import Objective
+from hallplan_hybrid.model.arrays import ProblemArrays
+from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.problem import (
     Arrangement,
     Clearance,
@@ -45,7 +45,7 @@ def by_the_whole_model(plant, objective, start=None):
 def test_the_sweep_equals_cp_sat(seed, rows):
     rng, names = random.Random(seed), "abcde"
     pairs = list(combinations(names, 2))
-    plant = Plant(
+    plant = ProblemArrays(
         Problem(
             Hall(60, rows),
             tuple(Department(name, rng.randint(2, 9), 1) for name in names),
@@ -61,7 +61,7 @@ def test_the_sweep_equals_cp_sat(seed, rows):
 @pytest.mark.parametrize("seed", range(6))
 def test_branching_on_rows_equals_the_whole_model(seed, objective):
     problem, layout = planted(seed, 5, AWKWARD_UNITS[seed % 4], plain=seed % 2)
-    plant = Plant(problem)
+    plant = ProblemArrays(problem)
     goal, whole = Weighted.only(plant, objective), by_the_whole_model(plant, objective, layout)
     outcome = branch_on_rows(plant, goal, layout, ample(), effort_for(objective))
     assert (outcome.bound, goal.value(outcome.layout)) == pytest.approx((whole.bound, whole.bound), rel=1e-5)
@@ -95,7 +95,7 @@ def test_a_chain_between_docks_spans_the_hall():
     flows = (Flow("in", "a", 2), Flow("a", "b", 2), Flow("b", "out", 2), Flow("b", "c", 1))
     docks = (Dock("in", 0, 5), Dock("out", 50, 5))
     problem = Problem(Hall(50, 10), tuple(Department(name, 2, 2) for name in "abc"), docks=docks, flows=flows)
-    assert linear_bound(Spacing(Plant(problem)), ample()) == pytest.approx(102, rel=1e-5)
+    assert linear_bound(Spacing(ProblemArrays(problem)), ample()) == pytest.approx(102, rel=1e-5)
     assert quick_bound(replace(problem, flows=flows[:3]), Objective.HANDLING_COST).bound == pytest.approx(100)
 
 

@@ -17,10 +17,11 @@ from hallplan_hybrid.exact import (
     quick_bound,
     repair,
 )
-from hallplan_hybrid.model.answers import Limit, Objective, Objectives, Reason, RepairGoal
+from hallplan_hybrid.model.answers import Limit, Reason, RepairGoal
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.faults import problem_faults
 from hallplan_hybrid.model.layout import Placement, Sketch
+from hallplan_hybrid.model.objectives import Objective, Objectives
 from hallplan_hybrid.model.problem import Closeness, Curve, Dock, Hall, Handling, KeepOut, Position, Rectangle
 from tests.support.exact import KF, KF_AS_PUBLISHED, PLAN_G, ample, is_valid
 from tests.support.planted import planted

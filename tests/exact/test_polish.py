@@ -1,8 +1,8 @@
 import pytest
 
 from hallplan_hybrid.exact import Polisher
-from hallplan_hybrid.model.answers import Objective, Objectives
 from hallplan_hybrid.model.layout import Placement
+from hallplan_hybrid.model.objectives import Objective, Objectives
 from hallplan_hybrid.model.problem import Arrangement, Department, Dock, Flow, Hall, Problem
 from hallplan_hybrid.model.scorer import Scorer
 from tests.support.exact import AWKWARD_UNITS, KF, PLAN_G, ample, is_valid

@@ -6,10 +6,10 @@ import pytest
 from hallplan_hybrid.exact import repair
 from hallplan_hybrid.exact.attempt import solve
 from hallplan_hybrid.exact.displacement import Displacement
-from hallplan_hybrid.exact.plant import Plant
 from hallplan_hybrid.exact.scope import Scope
 from hallplan_hybrid.exact.solver import Effort
 from hallplan_hybrid.model.answers import Move, Reason, RepairGoal, Rule
+from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.faults import MalformedError
 from hallplan_hybrid.model.layout import Placement
 from hallplan_hybrid.model.problem import Arrangement, Department, Hall, Position, Problem
@@ -88,7 +88,7 @@ def test_solving_by_groups_equals_solving_the_whole(seed):
     rng, unit = random.Random(seed), AWKWARD_UNITS[seed % 4]
     problem, layout = planted(seed, 8, unit, 1, rng.choice(list(Arrangement)))
     broken, _ = dragged(problem, layout, 2, unit, rng)
-    mended, plant = repair(problem, broken, ample()), Plant(problem)
+    mended, plant = repair(problem, broken, ample()), ProblemArrays(problem)
     goal = Displacement.of(plant, broken, RepairGoal.LEAST_DISPLACEMENT)
     whole = solve(plant, Scope.of(plant, goal.given), ample(), Effort(workers=1), goal, layout)
     assert mended.termination.reason is Reason.OPTIMAL

@@ -1,10 +1,10 @@
 import numpy as np
 
 from hallplan_client import example
-from hallplan_hybrid.model.answers import Objective
+from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Options
-from hallplan_hybrid.model.tables import Tables
 from hallplan_hybrid.optimize import optimize
 from hallplan_hybrid.search.epoch import Bench, Orders, Setting
 from hallplan_hybrid.search.plant import Numbering
@@ -15,7 +15,7 @@ COST = (Objective.HANDLING_COST,)
 
 
 def bench_for(problem, objectives=tuple(Objective), seed=0):
-    numbering = Numbering(Tables(problem))
+    numbering = Numbering(ProblemArrays(problem))
     setting = Setting.of(numbering, np.zeros((len(problem.ids),) * 2), objectives, Options())
     return numbering, Bench(setting, Orders(0, 300, None, np.zeros((0, 3)), []), np.random.default_rng(seed))
 

@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 from ortools.linear_solver.python import model_builder
 
-from hallplan_hybrid.model.answers import Objective, Rule
+from hallplan_hybrid.model.answers import Rule
 from hallplan_hybrid.model.checker import Checker
+from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.problem import (
     Clearance,
     Closeness,

@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 
 from hallplan_client import example
-from hallplan_hybrid.model.answers import Limit, Objective, Reason
+from hallplan_hybrid.model.answers import Limit, Reason
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.layout import Placement
+from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Algorithm, Options, Parts
 from hallplan_hybrid.model.problem import (
     Arrangement,

@@ -10,10 +10,10 @@ from hallplan_hybrid.exact.envelope import RowBins
 from hallplan_hybrid.exact.formulation import LayoutModel
 from hallplan_hybrid.exact.goals import Goal
 from hallplan_hybrid.exact.grid import Grid
-from hallplan_hybrid.exact.plant import Plant
 from hallplan_hybrid.exact.scope import Scope
 from hallplan_hybrid.exact.settle import settle
 from hallplan_hybrid.exact.solver import AbandonedError, Effort, run
+from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.layout import Layout
 
@@ -34,7 +34,7 @@ class Outcome:
 
 
 def solve(
-    plant: Plant,
+    plant: ProblemArrays,
     scope: Scope,
     budget: Budget,
     effort: Effort,
@@ -60,7 +60,7 @@ def is_closed(outcome: Outcome, goal: Goal | None) -> bool:
     return value <= outcome.bound + goal.slack(value)
 
 
-def grid_for(plant: Plant, scope: Scope, goal: Goal | None) -> Grid:
+def grid_for(plant: ProblemArrays, scope: Scope, goal: Goal | None) -> Grid:
     movable, areas = plant.movable, plant.keep_outs
     walls = np.r_[plant.low[movable], plant.high[movable]]
     reach = max(np.abs(walls).max(initial=0), plant.problem.hall.length, plant.problem.hall.depth)
@@ -77,7 +77,7 @@ def grid_for(plant: Plant, scope: Scope, goal: Goal | None) -> Grid:
 
 
 def attempt(
-    plant: Plant,
+    plant: ProblemArrays,
     scope: Scope,
     grid: Grid,
     budget: Budget,
@@ -103,7 +103,7 @@ def attempt(
         else:
             penalties = goal.penalties(model)
             constant, unit = penalties.constant, penalties.minimise(model.sat, limit)
-        model.hint(scope.pose if start is None else plant.pose(start))
+        model.hint(scope.pose if start is None else plant.arrays_of(start))
         model.check_budget()
     except AbandonedError:
         return Outcome(start)

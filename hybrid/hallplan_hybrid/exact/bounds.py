@@ -6,16 +6,17 @@ from itertools import takewhile
 from hallplan_hybrid.exact.attempt import attempt, grid_for, solve
 from hallplan_hybrid.exact.feasibility import Case, decide
 from hallplan_hybrid.exact.objectives import Weighted
-from hallplan_hybrid.exact.plant import Plant
 from hallplan_hybrid.exact.quick import Spacing, combinatorial_bound
 from hallplan_hybrid.exact.relaxation import linear_bound
 from hallplan_hybrid.exact.scope import Scope
 from hallplan_hybrid.exact.solver import Effort, Method
 from hallplan_hybrid.exact.splits import branch_on_rows
 from hallplan_hybrid.exact.sweep import sweep_bound
-from hallplan_hybrid.model.answers import Bound, Objective
+from hallplan_hybrid.model.answers import Bound
+from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.problem import Curve, Problem
 
 # With more movable departments than this, CP-SAT's bound stays below the combinatorial ones.
@@ -26,7 +27,7 @@ _GRACE_SECONDS = 0.3
 class _Gap:
     """The best layout and the best bound so far, both as values to minimise."""
 
-    def __init__(self, plant: Plant, objective: Objective) -> None:
+    def __init__(self, plant: ProblemArrays, objective: Objective) -> None:
         self.plant, self.objective, self.goal = plant, objective, Weighted.only(plant, objective)
         self.layout: Layout | None = None
         self.value = float("inf")
@@ -34,7 +35,7 @@ class _Gap:
 
     def offer(self, layout: Layout | None) -> None:
         if layout and self.plant.checker.is_valid(layout) and (value := self.goal.value(layout)) < self.value:
-            self.layout, self.value = self.plant.checked(self.plant.pose(layout)) or layout, value
+            self.layout, self.value = self.plant.checked(self.plant.arrays_of(layout)) or layout, value
 
     def claim(self, bound: float | None, method: str) -> None:
         if bound is not None:
@@ -70,7 +71,7 @@ def prove_bound(
     workers: int | None = None,
 ) -> Bound | None:
     """None if it is proved that no valid layout exists. `Bound.layout` is the best of `known`, or a better one."""
-    plant, effort = Plant(problem), Effort(seed, work, workers, _method(problem, objective))
+    plant, effort = ProblemArrays(problem), Effort(seed, work, workers, _method(problem, objective))
     gap = _Gap(plant, objective)
     # Scoring many layouts of a very large plant takes seconds, so it too ends with the budget, after a short grace.
     grace = Budget.of(_GRACE_SECONDS)

@@ -11,10 +11,11 @@ from hallplan_hybrid.exact.demands import Wording
 from hallplan_hybrid.exact.feasibility import Case, decide
 from hallplan_hybrid.exact.formulation import LayoutModel
 from hallplan_hybrid.exact.grid import Grid
-from hallplan_hybrid.exact.plant import Plant, rules_only
+from hallplan_hybrid.exact.plant import rules_only
 from hallplan_hybrid.exact.scope import Scope
 from hallplan_hybrid.exact.solver import AbandonedError, Effort, Method, run
 from hallplan_hybrid.model.answers import Completion, Limit, Reason, Termination
+from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.layout import Layout, Sketch
 from hallplan_hybrid.model.problem import TOLERANCE, Problem
@@ -62,8 +63,8 @@ def complete(problem: Problem, sketch: Sketch, budget: Budget, *, seed: int = 0)
 
 def _wrapped(problem: Problem, sketch: Sketch) -> tuple[tuple[str, ...], ...]:
     """The rows that the sequence fills between the margins, with every department hard by the last."""
-    plant, hall = Plant(rules_only(problem)), problem.hall
-    size = plant.sizes(plant.pose(sketch.placements).turned)
+    plant, hall = ProblemArrays(rules_only(problem)), problem.hall
+    size = plant.sizes(plant.arrays_of(sketch.placements).rotated)
     spacing, x = plant.spacing(size, 0), np.zeros(plant.count)
     rows: list[list[int]] = []
     for item in (problem.index[name] for name in sketch.sequence):
@@ -78,8 +79,8 @@ def _wrapped(problem: Problem, sketch: Sketch) -> tuple[tuple[str, ...], ...]:
 def cross_check(problem: Problem, layout: Layout, budget: Budget) -> Termination:
     """Holds every variable of the model at the layout's value, to the nanometre. It does not use the checker."""
     broken = Termination(Reason.INFEASIBLE, "CP-SAT finds that the layout breaks a rule.")
-    plant = Plant(rules_only(problem))
-    pose = plant.pose(layout)
+    plant = ProblemArrays(rules_only(problem))
+    pose = plant.arrays_of(layout)
     if not pose.placed.all() or not _fits_the_variables(problem, layout):
         return broken
     scope = replace(Scope.of(plant, pose), turnable=np.zeros(plant.count, dtype=bool)).near(np.zeros(2))

@@ -4,19 +4,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hallplan_hybrid.exact.plant import Plant
+from hallplan_hybrid.model.arrays import Floats, Integers, ProblemArrays
 from hallplan_hybrid.model.problem import TOLERANCE
-from hallplan_hybrid.model.tables import Floats, Integers
 
 _MAX_ZONES = 50
 
 
-def room_for(plant: Plant, members: Integers) -> Floats:
+def room_for(plant: ProblemArrays, members: Integers) -> Floats:
     """The length and depth of the area in which the members may stand."""
     return np.asarray(plant.high[members].max(axis=0) - plant.low[members].min(axis=0))
 
 
-def most_stacked(plant: Plant, members: Integers, axis: int) -> int:
+def most_stacked(plant: ProblemArrays, members: Integers, axis: int) -> int:
     """How many of the members fit one behind another along an axis. Along y, that limits the number of rows."""
     padding = plant.padding(members)[:, axis]
     filled = np.cumsum(np.sort(plant.least_size[members, axis] + padding - TOLERANCE))
@@ -24,21 +23,21 @@ def most_stacked(plant: Plant, members: Integers, axis: int) -> int:
     return min(fitting, plant.max_rows) if axis == 1 and plant.max_rows else fitting
 
 
-def padded_area(plant: Plant, members: Integers, padding: Floats) -> float:
+def padded_area(plant: ProblemArrays, members: Integers, padding: Floats) -> float:
     """The least floor that the members cover when each is grown by its padding."""
     upright = (plant.size[members] + padding).prod(axis=1)
     turned = (plant.size[members, ::-1] + padding).prod(axis=1)
     return float(np.where(plant.rotatable[members], np.minimum(upright, turned), upright).sum())
 
 
-def is_overfull(plant: Plant) -> bool:
+def is_overfull(plant: ProblemArrays) -> bool:
     """Whether some department, or those of some zone, or all of them, plainly cannot fit."""
     room = plant.high - plant.low + 2 * TOLERANCE
     fits = (plant.size <= room).all(axis=1) | plant.rotatable & (plant.size[:, ::-1] <= room).all(axis=1)
     return not fits[plant.movable].all() or any(_overfills(plant, members) for members in zone_groups(plant))
 
 
-def zone_groups(plant: Plant) -> Iterator[Integers]:
+def zone_groups(plant: ProblemArrays) -> Iterator[Integers]:
     """The movable departments that are confined to each of the most used areas, and then all of them."""
     movable = plant.movable
     areas, users = np.unique(np.hstack([plant.low, plant.high])[movable], axis=0, return_counts=True)
@@ -50,7 +49,7 @@ def zone_groups(plant: Plant) -> Iterator[Integers]:
         yield movable
 
 
-def _overfills(plant: Plant, members: Integers) -> bool:
+def _overfills(plant: ProblemArrays, members: Integers) -> bool:
     padding = plant.padding(members) - TOLERANCE
     room = room_for(plant, members) + padding.max(axis=0) + 3 * TOLERANCE
     in_line = (plant.least_size[members] + padding).sum(axis=0)

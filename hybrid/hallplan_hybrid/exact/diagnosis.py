@@ -11,11 +11,12 @@ from hallplan_hybrid.exact.demands import Wording, ample_extent
 from hallplan_hybrid.exact.feasibility import SMALL, Case, decide
 from hallplan_hybrid.exact.floor import pack
 from hallplan_hybrid.exact.goals import HallSize
-from hallplan_hybrid.exact.plant import Plant, rules_only
+from hallplan_hybrid.exact.plant import rules_only
 from hallplan_hybrid.exact.scope import Scope
 from hallplan_hybrid.exact.solver import Effort, Method
 from hallplan_hybrid.exact.splits import branch_on_rows
 from hallplan_hybrid.model.answers import Diagnosis, Limit, Reason, Termination
+from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.checker import Checker, metres
 from hallplan_hybrid.model.layout import Layout
@@ -79,17 +80,17 @@ def _least_size(problem: Problem, axis: int, budget: Budget, effort: Effort, sea
     layout = decision.layout or (None if decision.refuted else _searched(ample, budget.share(0.5), search))
     if layout is None:
         return _Size(None, decision.refuted is not None, not decision.refuted and first.spent())
-    measure = HallSize(Plant(ample), axis)
+    measure = HallSize(ProblemArrays(ample), axis)
     if len(problem.departments) > SMALL:
         too_small = given
         for left in range(_HALVINGS, 0, -1):
             middle, turn = (too_small + measure.value(layout)) / 2, budget.share(1 / (left + 1))
             if turn.spent() or middle <= given:
                 break
-            trial = Plant(_resized(problem, axis, middle))
+            trial = ProblemArrays(_resized(problem, axis, middle))
             found = pack(trial, Scope.of(trial), turn) or _searched(trial.problem, turn, search)
             layout, too_small = (found, too_small) if found else (layout, middle)
-    plant = Plant(_resized(problem, axis, measure.value(layout)))
+    plant = ProblemArrays(_resized(problem, axis, measure.value(layout)))
     goal = HallSize(plant, axis)
     effort = replace(effort, method=Method.PROPAGATION)
     outcome = branch_on_rows(plant, goal, layout, budget.share(0.5), effort)

@@ -6,24 +6,23 @@ import numpy as np
 
 from hallplan_hybrid.exact.formulation import LayoutModel
 from hallplan_hybrid.exact.goals import Goal, Penalties
-from hallplan_hybrid.exact.plant import Plant, Pose
 from hallplan_hybrid.model.answers import RepairGoal
+from hallplan_hybrid.model.arrays import Flags, Floats, Integers, LayoutArrays, ProblemArrays
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.problem import TOLERANCE
-from hallplan_hybrid.model.tables import Flags, Floats, Integers
 
 
 class Displacement(Goal):
     """A price for each metre and one for each move. Under FEWEST_MOVES all the metres are worth under half a move."""
 
-    def __init__(self, plant: Plant, given: Pose, per_metre: Floats, per_move: Floats) -> None:
+    def __init__(self, plant: ProblemArrays, given: LayoutArrays, per_metre: Floats, per_move: Floats) -> None:
         self.plant, self.given, self.per_metre, self.per_move = plant, given, per_metre, per_move
         #: Each department's group, and the least that this group is known to add to the value.
         self.group, self.floor = np.zeros(plant.count, dtype=np.int64), np.zeros(plant.count)
 
     @classmethod
-    def of(cls, plant: Plant, layout: Layout, goal: RepairGoal) -> "Displacement":
-        given, departments = plant.pose(layout), plant.problem.departments
+    def of(cls, plant: ProblemArrays, layout: Layout, goal: RepairGoal) -> "Displacement":
+        given, departments = plant.arrays_of(layout), plant.problem.departments
         counted = given.placed & ~plant.fixed
         per_metre = np.array([item.move_cost for item in departments], dtype=float) * counted
         if goal is RepairGoal.LEAST_DISPLACEMENT:
@@ -35,25 +34,25 @@ class Displacement(Goal):
         scale = 10.0 ** math.ceil(math.log10(2 * float(per_metre @ furthest) + 1))
         return cls(plant, given, per_metre / scale, (counted & ~forced).astype(float))
 
-    def within(self, part: Plant, group: Integers, floor: Floats) -> "Displacement":
+    def within(self, part: ProblemArrays, group: Integers, floor: Floats) -> "Displacement":
         """The same goal for a plant that has only some of the departments."""
         places = [self.plant.problem.index[item.id] for item in part.problem.departments]
-        given = Pose(self.given.centre[places], self.given.turned[places])
+        given = LayoutArrays(self.given.centre[places], self.given.rotated[places])
         goal = Displacement(part, given, self.per_metre[places], self.per_move[places])
         goal.group, goal.floor = group[places], floor[places]
         return goal
 
-    def changed(self, pose: Pose) -> Flags:
+    def changed(self, pose: LayoutArrays) -> Flags:
         """Who is moved, turned or newly placed."""
-        return np.asarray((pose.centre != self.given.centre).any(axis=1) | (pose.turned != self.given.turned))
+        return np.asarray((pose.centre != self.given.centre).any(axis=1) | (pose.rotated != self.given.rotated))
 
-    def shares(self, pose: Pose) -> Floats:
+    def shares(self, pose: LayoutArrays) -> Floats:
         """What each department adds to the value."""
         distance = np.nan_to_num(np.abs(pose.centre - self.given.centre)).sum(axis=1)
         return np.asarray(self.per_metre * distance + self.per_move * self.changed(pose))
 
     def value(self, layout: Layout) -> float:
-        return float(self.shares(self.plant.pose(layout)).sum())
+        return float(self.shares(self.plant.arrays_of(layout)).sum())
 
     def reach(self, value: float | Floats) -> Floats:
         """(department, 1): how far each can go on this much."""
@@ -106,4 +105,4 @@ class Displacement(Goal):
         if moved is not None:
             penalties.add(self.per_move[department], moved)
             if department in model.turned:
-                sat.add(model.turned[department] == int(self.given.turned[department])).only_enforce_if(~moved)
+                sat.add(model.turned[department] == int(self.given.rotated[department])).only_enforce_if(~moved)

@@ -8,9 +8,10 @@ import numpy as np
 from hallplan_hybrid.exact.attempt import solve
 from hallplan_hybrid.exact.counting import is_overfull, zone_groups
 from hallplan_hybrid.exact.floor import pack
-from hallplan_hybrid.exact.plant import Plant, rules_only
+from hallplan_hybrid.exact.plant import rules_only
 from hallplan_hybrid.exact.scope import Scope
 from hallplan_hybrid.exact.solver import Effort, Method
+from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.problem import Problem
@@ -33,8 +34,8 @@ class Case:
         pins = tuple(pin for pin in self.pins if pin.id in ids)
         return Case(rules_only(self.problem, ids), pins, tuple(row for row in rows if row))
 
-    def scope(self, plant: Plant) -> Scope:
-        pose, index = plant.pose(self.pins), plant.problem.index
+    def scope(self, plant: ProblemArrays) -> Scope:
+        pose, index = plant.arrays_of(self.pins), plant.problem.index
         return Scope.of(plant, pose, pose.placed, [[index[name] for name in row] for row in self.rows])
 
 
@@ -48,9 +49,9 @@ class Decision:
 def decide(case: Case, budget: Budget, effort: Effort) -> Decision:
     if not case.problem.departments:
         return Decision(layout=())
-    plant = Plant(rules_only(case.problem))
+    plant = ProblemArrays(rules_only(case.problem))
     scope = case.scope(plant)
-    current = plant.pose(case.problem.current_layout or ())
+    current = plant.arrays_of(case.problem.current_layout or ())
     if scope.is_kept_by(plant, current) and (layout := plant.checked(current)):
         return Decision(layout)
     if (clashes := np.argwhere(plant.clashes(scope.pose))).size:
@@ -70,7 +71,7 @@ def decide(case: Case, budget: Budget, effort: Effort) -> Decision:
     return Decision(outcome.layout, case if outcome.infeasible else None)
 
 
-def _suspects(plant: Plant, scope: Scope, case: Case) -> Iterator[set[str]]:
+def _suspects(plant: ProblemArrays, scope: Scope, case: Case) -> Iterator[set[str]]:
     """Small groups that may fail by themselves, each with the departments that cannot move."""
     ids, index, area = plant.problem.ids, plant.problem.index, plant.size.prod(axis=1)
     groups = [group[np.argsort(-area[group], kind="stable")[:_GROUP]].tolist() for group in zone_groups(plant)]

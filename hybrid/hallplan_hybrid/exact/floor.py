@@ -4,21 +4,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hallplan_hybrid.exact.plant import Plant, Pose, line_numbers
+from hallplan_hybrid.exact.plant import line_numbers
 from hallplan_hybrid.exact.scope import NO_LINE, Scope
+from hallplan_hybrid.model.arrays import Flags, Floats, Integers, LayoutArrays, ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.problem import TOLERANCE
-from hallplan_hybrid.model.tables import Flags, Floats, Integers
 
 _GIVE = TOLERANCE / 4
 _RETRIES = 4
 
 
 class Floor:
-    def __init__(self, plant: Plant, pose: Pose, standing: Flags, in_rows: bool | None = None) -> None:
+    def __init__(self, plant: ProblemArrays, pose: LayoutArrays, standing: Flags, in_rows: bool | None = None) -> None:
         self._plant, self._in_rows = plant, plant.in_rows if in_rows is None else in_rows
-        self.pose = Pose(np.where((standing | plant.fixed)[:, None], pose.centre, np.nan), pose.turned.copy())
+        self.pose = LayoutArrays(np.where((standing | plant.fixed)[:, None], pose.centre, np.nan), pose.rotated.copy())
         areas = plant.keep_outs
         self._area_centre, self._area_half = (areas[:, :2] + areas[:, 2:]) / 2, (areas[:, 2:] - areas[:, :2]) / 2
 
@@ -26,7 +26,7 @@ class Floor:
         self.pose.centre[department] = np.nan
 
     def put(self, department: int, centre: tuple[float, float] | Floats, turned: bool) -> None:
-        self.pose.centre[department], self.pose.turned[department] = centre, turned
+        self.pose.centre[department], self.pose.rotated[department] = centre, turned
 
     def put_nearest(self, department: int, target: Floats, turned: bool) -> bool:
         """At the free spot nearest to the target; turned as given unless the other way is nearer."""
@@ -90,7 +90,7 @@ class Floor:
     def _site(self, department: int, turned: bool) -> "_Site":
         plant, others = self._plant, np.flatnonzero(self.pose.placed)
         half = plant.size[department, :: -1 if turned else 1] / 2
-        reach = plant.sizes(self.pose.turned)[others] / 2 + plant.clearance[:, department, others].T
+        reach = plant.sizes(self.pose.rotated)[others] / 2 + plant.clearance[:, department, others].T
         in_rows = np.flatnonzero(~plant.fixed[others] & self._in_rows)
         centre = np.vstack([self.pose.centre[others], self._area_centre])
         inside = plant.low[department] + half, plant.high[department] - half
@@ -137,14 +137,14 @@ class _Site:
         return starts[free], ends[free]
 
 
-def pack(plant: Plant, scope: Scope, budget: Budget) -> Layout | None:
+def pack(plant: ProblemArrays, scope: Scope, budget: Budget) -> Layout | None:
     """Fills the hall from the south-west: the scope's rows first, then the rest, deepest first."""
     for in_rows, turned in _styles(plant, scope):
         size = plant.sizes(turned)
         loose = np.flatnonzero(~scope.held & (scope.line == NO_LINE))
         queue = loose[np.lexsort((-size[loose, 0], -size[loose, 1]))].tolist()
         for _ in range(_RETRIES):
-            floor = Floor(plant, Pose(scope.pose.centre, turned), scope.held, in_rows)
+            floor = Floor(plant, LayoutArrays(scope.pose.centre, turned), scope.held, in_rows)
             if not _put_rows(floor, scope, budget):
                 break
             left = [item for item in queue if budget.spent() or not floor.put_first(item, bool(turned[item]))]
@@ -159,12 +159,12 @@ def pack(plant: Plant, scope: Scope, budget: Budget) -> Layout | None:
     return None
 
 
-def _styles(plant: Plant, scope: Scope) -> Iterator[tuple[bool, Flags]]:
+def _styles(plant: ProblemArrays, scope: Scope) -> Iterator[tuple[bool, Flags]]:
     """Whether to keep to rows, and who is turned: lying flat where no row is given, then upright."""
     upright = plant.size[:, 1] > plant.size[:, 0]
-    choices = [np.where(scope.turnable, upright & (scope.line == NO_LINE), scope.pose.turned)]
+    choices = [np.where(scope.turnable, upright & (scope.line == NO_LINE), scope.pose.rotated)]
     if scope.turnable.any():
-        choices.append(np.where(scope.turnable, ~upright, scope.pose.turned))
+        choices.append(np.where(scope.turnable, ~upright, scope.pose.rotated))
     for in_rows in (True,) if plant.in_rows else (True, False):
         for turned in choices:
             yield in_rows, turned

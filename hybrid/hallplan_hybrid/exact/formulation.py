@@ -8,12 +8,12 @@ import numpy as np
 from ortools.sat.python.cp_model import CpModel, CpSolver, IntVar, LinearExpr
 
 from hallplan_hybrid.exact.grid import Grid
-from hallplan_hybrid.exact.plant import Plant, Pose, line_count
+from hallplan_hybrid.exact.plant import line_count
 from hallplan_hybrid.exact.scope import NO_LINE, Scope
 from hallplan_hybrid.exact.solver import AbandonedError
+from hallplan_hybrid.model.arrays import Flags, LayoutArrays, ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.problem import TOLERANCE
-from hallplan_hybrid.model.tables import Flags
 
 # Past this many orders CP-SAT finds nothing in any sensible time, and is slow to stop.
 MAX_ORDERS = 60_000
@@ -31,7 +31,7 @@ class Length(NamedTuple):
 class LayoutModel:
     """A centre and a rotation for each free department, and for each pair a literal for each way to lie apart."""
 
-    def __init__(self, plant: Plant, scope: Scope, grid: Grid, budget: Budget) -> None:
+    def __init__(self, plant: ProblemArrays, scope: Scope, grid: Grid, budget: Budget) -> None:
         self.plant, self.scope, self.grid, self._budget = plant, scope, grid, budget
         self.sat = CpModel()
         self.free: list[int] = scope.free.tolist()
@@ -41,7 +41,7 @@ class LayoutModel:
         self.turned: dict[int, IntVar] = {}
         #: (axis, a, b): a lies west or south of b. Orders that are decided or impossible have no literal.
         self.before: dict[tuple[int, int, int], IntVar] = {}
-        self._size: list[list[float]] = plant.sizes(scope.pose.turned & ~scope.turnable).tolist()
+        self._size: list[list[float]] = plant.sizes(scope.pose.rotated & ~scope.turnable).tolist()
         self._orders = 0
         self.refuted = not self._held_keep_the_rules() or bool((self.low > self.high + _DOUBT).any())
         if not self.refuted:
@@ -99,32 +99,32 @@ class LayoutModel:
         """The literals of which one is true when the two lie apart east-west; in rows, when they share a row."""
         return [self.before[key] for key in ((0, first, second), (0, second, first)) if key in self.before]
 
-    def hint(self, pose: Pose) -> None:
-        placed, size = pose.placed, self.plant.sizes(pose.turned)
+    def hint(self, pose: LayoutArrays) -> None:
+        placed, size = pose.placed, self.plant.sizes(pose.rotated)
         for (department, axis), variable in self.position.items():
             if placed[department]:
                 self.sat.add_hint(variable, round(pose.centre[department, axis] * self.grid.scale))
         for department, variable in self.turned.items():
-            self.sat.add_hint(variable, bool(pose.turned[department]))
+            self.sat.add_hint(variable, bool(pose.rotated[department]))
         if self.before and placed.all():
             spacing = [self.plant.spacing(size, axis) for axis in (0, 1)]
             for (axis, first, second), literal in self.before.items():
                 if pose.centre[second, axis] - pose.centre[first, axis] < spacing[axis][first, second] - TOLERANCE:
                     self.sat.add_hint(literal, False)
 
-    def read(self, solver: CpSolver) -> Pose:
-        centre, turned = self.scope.pose.centre.copy(), self.scope.pose.turned.copy()
+    def read(self, solver: CpSolver) -> LayoutArrays:
+        centre, turned = self.scope.pose.centre.copy(), self.scope.pose.rotated.copy()
         for key, variable in self.position.items():
             centre[key] = solver.value(variable) / self.grid.scale
         for department, variable in self.turned.items():
             turned[department] = solver.boolean_value(variable)
-        return Pose(centre, turned)
+        return LayoutArrays(centre, turned)
 
     def _held_keep_the_rules(self) -> bool:
         held, pose = self.scope.held, self.scope.pose
         if not (held & ~self.plant.fixed).any():
             return True
-        return not self.plant.clashes(Pose(np.where(held[:, None], pose.centre, np.nan), pose.turned)).any()
+        return not self.plant.clashes(LayoutArrays(np.where(held[:, None], pose.centre, np.nan), pose.rotated)).any()
 
     def _add_variables(self) -> None:
         for department in self.free:

@@ -12,10 +12,9 @@ from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 from hallplan_hybrid.exact.envelope import Envelope, RowBins
 from hallplan_hybrid.exact.formulation import LayoutModel
 from hallplan_hybrid.exact.grid import common_denominator
-from hallplan_hybrid.exact.plant import Plant
+from hallplan_hybrid.model.arrays import Floats, ProblemArrays
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.problem import TOLERANCE
-from hallplan_hybrid.model.tables import Floats
 
 # Bounds come back as doubles, which hold whole numbers up to 2^53.
 _MAX_OBJECTIVE = 2.0**52
@@ -90,7 +89,7 @@ class Goal(ABC):
 class HallSize(Goal):
     """The hall's length or depth, were the east or north wall brought as close as the layout allows."""
 
-    def __init__(self, plant: Plant, axis: int) -> None:
+    def __init__(self, plant: ProblemArrays, axis: int) -> None:
         hall = plant.problem.hall
         self._plant, self._axis, self._margin = plant, axis, (hall.margin_x, hall.margin_y)[axis]
 
@@ -112,8 +111,8 @@ class HallSize(Goal):
         return sides[self._axis] + 2 * self._margin
 
     def value(self, layout: Layout) -> float:
-        plant, pose = self._plant, self._plant.pose(layout)
-        edges = (pose.centre + plant.sizes(pose.turned) / 2)[:, self._axis]
+        plant, pose = self._plant, self._plant.arrays_of(layout)
+        edges = (pose.centre + plant.sizes(pose.rotated) / 2)[:, self._axis]
         return round(float(np.where(plant.fixed, edges, edges + self._margin).max()), 9)
 
     @property

@@ -7,8 +7,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from hallplan_hybrid.model.arrays import Floats
 from hallplan_hybrid.model.problem import TOLERANCE
-from hallplan_hybrid.model.tables import Floats
 
 # Keeps every coefficient of a Boolean far below 2^31, past which CP-SAT 9.15 has certified wrong optima.
 MAX_UNITS = 2**23

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hallplan_hybrid.exact.plant import Plant
+from hallplan_hybrid.model.arrays import Floats, Integers, ProblemArrays
 from hallplan_hybrid.model.problem import TOLERANCE, Curve
-from hallplan_hybrid.model.tables import Floats, Integers
 
 BANDS = 5
 
@@ -18,7 +17,7 @@ class FlowPrices(NamedTuple):
     price: Floats
 
     @classmethod
-    def of(cls, plant: Plant) -> "FlowPrices":
+    def of(cls, plant: ProblemArrays) -> "FlowPrices":
         handling, points = plant.problem.handling, len(plant.anchor)
         rates = np.array([(handling.east, handling.west), (handling.north, handling.south)], dtype=float)
         source, target = plant.flow_ends.T
@@ -37,12 +36,12 @@ class FlowPrices(NamedTuple):
         return price
 
 
-def band_limits(plant: Plant) -> Floats:
+def band_limits(plant: ProblemArrays) -> Floats:
     """Past each of these distances, a relationship loses a fifth of its worth."""
     return plant.problem.max_distance * np.arange(1, BANDS + 1) / (BANDS + 1)
 
 
-def closeness_factor(plant: Plant, distance: Floats, margin: float = 0.0) -> Floats:
+def closeness_factor(plant: ProblemArrays, distance: Floats, margin: float = 0.0) -> Floats:
     """`margin` widens the bands, for a distance that is known only to within it."""
     if plant.problem.closeness.curve is Curve.LINEAR:
         return np.maximum(0, 1 - distance / plant.problem.max_distance)

@@ -8,12 +8,12 @@ from hallplan_hybrid.exact.attempt import attempt, grid_for
 from hallplan_hybrid.exact.displacement import Displacement
 from hallplan_hybrid.exact.floor import Floor
 from hallplan_hybrid.exact.grid import NOISE
-from hallplan_hybrid.exact.plant import Pose, line_numbers
+from hallplan_hybrid.exact.plant import line_numbers
 from hallplan_hybrid.exact.scope import Scope
 from hallplan_hybrid.exact.solver import Effort
+from hallplan_hybrid.model.arrays import Flags, Floats, LayoutArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.layout import Layout
-from hallplan_hybrid.model.tables import Flags, Floats
 
 FIRST_NEIGHBOURS = 4
 
@@ -27,9 +27,9 @@ class Mender:
         self.best: Layout | None = None
         self.value = np.inf
 
-    def offer(self, pose: Pose) -> None:
+    def offer(self, pose: LayoutArrays) -> None:
         given = self.goal.given.centre
-        pose = Pose(np.where(np.abs(pose.centre - given) < NOISE, given, pose.centre), pose.turned)
+        pose = LayoutArrays(np.where(np.abs(pose.centre - given) < NOISE, given, pose.centre), pose.rotated)
         value = float(self.goal.shares(pose).sum())
         if value <= self.value and self.whole.is_kept_by(self.plant, pose) and (layout := self.plant.checked(pose)):
             self.best, self.value = layout, value
@@ -45,7 +45,7 @@ class Mender:
         for item in lifted[np.lexsort((-plant.size[lifted].prod(axis=1), ~given.placed[lifted]))].tolist():
             if budget.spent():
                 return
-            floor.put_nearest(item, target[item], bool(given.turned[item]))
+            floor.put_nearest(item, target[item], bool(given.rotated[item]))
         self.offer(floor.pose)
         homeless, count = ~floor.pose.placed, FIRST_NEIGHBOURS
         while self.best is None and homeless.any() and count < 2 * plant.count and not budget.spent():
@@ -56,20 +56,20 @@ class Mender:
     def improve(self, count: int, budget: Budget, seconds: float) -> bool:
         """Re-solves a neighbourhood for each moved department, dearest first. Returns whether any gained."""
         plant, goal, before = self.plant, self.goal, self.value
-        shares = goal.shares(plant.pose(self.best or ()))
+        shares = goal.shares(plant.arrays_of(self.best or ()))
         for item in np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)].tolist():
             if budget.spent():
                 break
-            pose = plant.pose(self.best or ())
+            pose = plant.arrays_of(self.best or ())
             if goal.shares(pose)[item]:
                 self._resolve(self._around(item, pose, count), budget.at_most(seconds))
         return bool(self.value < before - goal.slack(before))
 
-    def _around(self, item: int, pose: Pose, count: int) -> Scope:
+    def _around(self, item: int, pose: LayoutArrays, count: int) -> Scope:
         """The `count` that belong nearest to the item's given place are loose, and their rows may give way."""
         plant, given = self.plant, self.goal.given
         home = np.where(given.placed[:, None], given.centre, pose.centre).clip(plant.low, plant.high)
-        loose = self._nearest(Pose(home, pose.turned), home[item, None], count)
+        loose = self._nearest(LayoutArrays(home, pose.rotated), home[item, None], count)
         loose[item] = True
         sliding = self._nearest(pose, home[item, None], 3 * count)
         if plant.in_rows:
@@ -87,23 +87,23 @@ class Mender:
 
     def slide(self, budget: Budget) -> None:
         """Keeps every order and lets all departments give way at once, so that a whole row can shift."""
-        pose = self.plant.pose(self.best or ())
+        pose = self.plant.arrays_of(self.best or ())
         scope = Scope.of(self.plant, pose, self.locked).keeping(self.plant, pose, pose.placed)
         self._resolve(scope, budget)
 
     def tidy(self, budget: Budget) -> None:
         """Takes back what is free but needless: turns, and moves of departments that cost nothing to move."""
         plant, given = self.plant, self.goal.given
-        pose = plant.pose(self.best or ())
+        pose = plant.arrays_of(self.best or ())
         floor = Floor(plant, pose, pose.placed)
         for item in np.flatnonzero(self.goal.changed(pose) & given.placed).tolist():
             if budget.spent():
                 break
-            was = floor.pose.centre[item].copy(), bool(floor.pose.turned[item])
+            was = floor.pose.centre[item].copy(), bool(floor.pose.rotated[item])
             floor.lift(item)
-            found = floor.put_nearest(item, given.centre[item], bool(given.turned[item]))
+            found = floor.put_nearest(item, given.centre[item], bool(given.rotated[item]))
             now, earlier = (np.abs(centre - given.centre[item]).sum() for centre in (floor.pose.centre[item], was[0]))
-            if not found or now > earlier + 1e-9 or (now > earlier - 1e-9 and floor.pose.turned[item] == was[1]):
+            if not found or now > earlier + 1e-9 or (now > earlier - 1e-9 and floor.pose.rotated[item] == was[1]):
                 floor.put(item, *was)
         self.value += self.goal.slack(self.value)
         self.offer(floor.pose)
@@ -115,7 +115,7 @@ class Mender:
         effort, grid = replace(self.effort, workers=1, brief=True), grid_for(self.plant, scope, self.goal)
         ceiling = self.value - self.goal.slack(self.value) if self.best else np.inf
         if layout := attempt(self.plant, scope, grid, budget, effort, self.goal, ceiling=ceiling).layout:
-            self.offer(self.plant.pose(layout))
+            self.offer(self.plant.arrays_of(layout))
 
     def _unbroken(self) -> Flags:
         """Departments that keep every rule among themselves, found by lifting the worst offenders first."""
@@ -136,7 +136,7 @@ class Mender:
             standing[in_rows[spare & ~self.locked[in_rows]]] = False
         return standing
 
-    def _targets(self, pose: Pose) -> Floats:
+    def _targets(self, pose: LayoutArrays) -> Floats:
         """Where each department was or, if it is missing, the weighted middle of those that it trades with."""
         plant = self.plant
         points = np.vstack([pose.centre, plant.anchor[plant.count :]])
@@ -148,9 +148,9 @@ class Mender:
         middle = np.divide(pull, total[:, None], out=np.zeros(points.shape), where=total[:, None] > 0)
         return np.where(pose.placed[:, None], pose.centre, middle[: plant.count].round(1))
 
-    def _nearest(self, pose: Pose, points: Floats, count: int) -> Flags:
+    def _nearest(self, pose: LayoutArrays, points: Floats, count: int) -> Flags:
         """The unlocked departments whose edges are nearest to any of the points."""
-        half = self.plant.sizes(pose.turned) / 2
+        half = self.plant.sizes(pose.rotated) / 2
         gaps = np.maximum(np.abs(pose.centre[:, None] - points) - half[:, None], 0).sum(axis=2).min(axis=1)
         chosen = np.zeros(self.plant.count, dtype=bool)
         chosen[np.argsort(np.where(self.locked, np.inf, gaps), kind="stable")[:count]] = True

@@ -12,12 +12,11 @@ from hallplan_hybrid.exact.envelope import Envelope, RowBins
 from hallplan_hybrid.exact.formulation import LayoutModel
 from hallplan_hybrid.exact.goals import Goal, Penalties
 from hallplan_hybrid.exact.links import BANDS, FlowPrices, band_limits, closeness_factor
-from hallplan_hybrid.exact.plant import Plant
 from hallplan_hybrid.exact.solver import AbandonedError
-from hallplan_hybrid.model.answers import Objective, Objectives
+from hallplan_hybrid.model.arrays import Floats, Integers, ProblemArrays
 from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.objectives import Objective, Objectives
 from hallplan_hybrid.model.problem import TOLERANCE, Curve
-from hallplan_hybrid.model.tables import Floats, Integers
 
 _MAX_LINKS = 10_000
 _MAX_DETOUR_CUTS = 4_000
@@ -34,13 +33,13 @@ class Weighted(Goal):
     """
 
     def __init__(
-        self, plant: Plant, weights: Objectives, flows: FlowPrices | None = None, proving: bool = True
+        self, plant: ProblemArrays, weights: Objectives, flows: FlowPrices | None = None, proving: bool = True
     ) -> None:
         self.plant, self.weights, self.flows, self._proving = plant, weights, flows or FlowPrices.of(plant), proving
         self.least_units = _CLOSENESS_UNITS if weights.closeness else 0
 
     @classmethod
-    def only(cls, plant: Plant, objective: Objective) -> "Weighted":
+    def only(cls, plant: ProblemArrays, objective: Objective) -> "Weighted":
         return cls(plant, Objectives(*(float(other is objective) for other in Objective)))
 
     def value(self, layout: Layout) -> float:
@@ -238,7 +237,7 @@ def _add_area(model: LayoutModel, envelope: Envelope, weight: float, penalties: 
     sat, grid, plant, pose = model.sat, model.grid, model.plant, model.scope.pose
     if tangent:
         # Near a known layout the tangent of the product serves, and keeps the model linear.
-        half = plant.sizes(pose.turned) / 2
+        half = plant.sizes(pose.rotated) / 2
         sides = (pose.centre + half).max(axis=0) - (pose.centre - half).min(axis=0)
         penalties.constant -= weight * float(sides.prod())
         for axis in (0, 1):

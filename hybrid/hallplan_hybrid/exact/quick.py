@@ -6,18 +6,18 @@ import numpy as np
 
 from hallplan_hybrid.exact.counting import most_stacked, padded_area, room_for
 from hallplan_hybrid.exact.links import FlowPrices, closeness_factor
-from hallplan_hybrid.exact.plant import Plant
 from hallplan_hybrid.exact.scope import Scope
-from hallplan_hybrid.model.answers import Bound, Objective
+from hallplan_hybrid.model.answers import Bound
+from hallplan_hybrid.model.arrays import Flags, Floats, Integers, ProblemArrays
+from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.problem import TOLERANCE, Problem
-from hallplan_hybrid.model.tables import Flags, Floats, Integers
 
 
 def quick_bound(problem: Problem, objective: Objective) -> Bound:
-    return combinatorial_bound(Plant(problem), objective)
+    return combinatorial_bound(ProblemArrays(problem), objective)
 
 
-def combinatorial_bound(plant: Plant, objective: Objective) -> Bound:
+def combinatorial_bound(plant: ProblemArrays, objective: Objective) -> Bound:
     if objective is Objective.ENVELOPE_AREA:
         return Bound(objective, _least_area(plant), "the floor that departments and their clearances cover")
     spacing, method = Spacing(plant), "the least distance of each pair, and how few departments fit around each one"
@@ -30,7 +30,7 @@ def combinatorial_bound(plant: Plant, objective: Objective) -> Bound:
 class Spacing:
     """How near and how far centres can be. Points are departments, then docks."""
 
-    def __init__(self, plant: Plant) -> None:
+    def __init__(self, plant: ProblemArrays) -> None:
         self.plant = plant
         docks = plant.anchor[plant.count :]
         low, high = Scope.of(plant).centre_range(plant)
@@ -161,7 +161,7 @@ def _most_closeness(spacing: Spacing) -> float:
     return total
 
 
-def least_sides(plant: Plant) -> Floats:
+def least_sides(plant: ProblemArrays) -> Floats:
     """The envelope is at least this long and this deep."""
     low, high = Scope.of(plant).centre_range(plant)
     sides = (low + plant.least_size / 2).max(axis=0) - (np.maximum(low, high) - plant.least_size / 2).min(axis=0)
@@ -173,7 +173,7 @@ def least_sides(plant: Plant) -> Floats:
     return np.asarray(sides)
 
 
-def _least_area(plant: Plant) -> float:
+def _least_area(plant: ProblemArrays) -> float:
     """Grown by their padding, the departments cover part of an envelope that is grown by the largest padding."""
     sides, movable = least_sides(plant), plant.movable
     if not len(movable):
@@ -191,7 +191,7 @@ def _least_area(plant: Plant) -> float:
     return float(min(ends))
 
 
-def _fixed_keep_apart(plant: Plant) -> bool:
+def _fixed_keep_apart(plant: ProblemArrays) -> bool:
     fixed = np.flatnonzero(plant.fixed)
     distance = np.abs(plant.anchor[fixed, None] - plant.anchor[fixed])
     near = [distance[:, :, axis] < plant.spacing(plant.size, axis)[np.ix_(fixed, fixed)] - TOLERANCE for axis in (0, 1)]

@@ -9,8 +9,8 @@ from ortools.linear_solver import pywraplp  # type: ignore[import-untyped]
 from hallplan_hybrid.exact.links import FlowPrices
 from hallplan_hybrid.exact.quick import Spacing
 from hallplan_hybrid.exact.solver import stopped_when_spent
+from hallplan_hybrid.model.arrays import Floats, Integers
 from hallplan_hybrid.model.budget import Budget
-from hallplan_hybrid.model.tables import Floats, Integers
 
 _MAX_LINKS = 5_000
 _MAX_STAR = 24

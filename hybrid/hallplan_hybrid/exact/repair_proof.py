@@ -10,10 +10,10 @@ import numpy as np
 
 from hallplan_hybrid.exact.attempt import Outcome, grid_for, solve
 from hallplan_hybrid.exact.mending import Mender
-from hallplan_hybrid.exact.plant import Plant, Pose, line_count, rules_only
+from hallplan_hybrid.exact.plant import line_count, rules_only
 from hallplan_hybrid.exact.scope import Scope
+from hallplan_hybrid.model.arrays import Flags, Integers, LayoutArrays, ProblemArrays
 from hallplan_hybrid.model.budget import Budget
-from hallplan_hybrid.model.tables import Flags, Integers
 
 # Several workers take longer to start than one takes to solve a group of this size.
 _FEW = 25
@@ -24,7 +24,7 @@ class Prover:
 
     def __init__(self, mender: Mender) -> None:
         self._mender, count = mender, mender.plant.count
-        self._pose = Pose(mender.goal.given.centre.copy(), mender.goal.given.turned.copy())
+        self._pose = LayoutArrays(mender.goal.given.centre.copy(), mender.goal.given.rotated.copy())
         self._grid = grid_for(mender.plant, mender.whole, mender.goal)
         #: Each department's group, and by group the least that its repair takes.
         self._group, self._least = np.arange(count), np.zeros(count)
@@ -66,9 +66,9 @@ class Prover:
         self._least[parts[0]] = least
         if outcome.layout:
             plant = self._mender.plant
-            found, best = plant.pose(outcome.layout), plant.pose(self._mender.best or ())
+            found, best = plant.arrays_of(outcome.layout), plant.arrays_of(self._mender.best or ())
             for pose in (best, self._pose) if outcome.finished else (best,):
-                pose.centre[members], pose.turned[members] = found.centre[members], found.turned[members]
+                pose.centre[members], pose.rotated[members] = found.centre[members], found.rotated[members]
             self._mender.offer(best)
         return outcome.finished
 
@@ -77,7 +77,7 @@ class Prover:
             return Outcome()
         mender, present = self._mender, members | self._mender.locked
         ids = {mender.plant.problem.ids[item] for item in np.flatnonzero(present)}
-        part = Plant(rules_only(mender.plant.problem, ids))
+        part = ProblemArrays(rules_only(mender.plant.problem, ids))
         goal = mender.goal.within(part, self._group, self._least[self._group])
         start = tuple(placement for placement in mender.best or () if placement.id in ids)
         # What the other groups must spend is not there for this one's departments to move on.

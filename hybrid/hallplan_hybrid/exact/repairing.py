@@ -11,10 +11,10 @@ from hallplan_hybrid.exact.demands import Wording
 from hallplan_hybrid.exact.displacement import Displacement
 from hallplan_hybrid.exact.feasibility import Case, decide
 from hallplan_hybrid.exact.mending import FIRST_NEIGHBOURS, Mender
-from hallplan_hybrid.exact.plant import Plant
 from hallplan_hybrid.exact.repair_proof import Prover
 from hallplan_hybrid.exact.solver import Effort
 from hallplan_hybrid.model.answers import Limit, Move, Reason, Repair, RepairGoal, Termination
+from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.faults import Fault, quoted, raise_faults
 from hallplan_hybrid.model.layout import Layout, Placement
@@ -35,28 +35,28 @@ def repair(
     known: Iterable[Layout] = (),
 ) -> Repair:
     """`known` are valid layouts to start from, if they are nearer. Of repeated placements, the last counts."""
-    plant, effort = Plant(problem), Effort(seed)
+    plant, effort = ProblemArrays(problem), Effort(seed)
     pins = _pins(problem, layout, locked)
     if plant.checker.is_valid(layout):
-        pose, given = plant.pose(layout), {item.id for item in layout}
+        pose, given = plant.arrays_of(layout), {item.id for item in layout}
         left_out = (
-            item for item in plant.layout(pose.centre[:, 0], pose.centre[:, 1], pose.turned) if item.id not in given
+            item for item in plant.layout(pose.centre[:, 0], pose.centre[:, 1], pose.rotated) if item.id not in given
         )
         return Repair(Termination(Reason.OPTIMAL, "The layout is valid as it stands."), (*layout, *left_out))
     verdict = f"It is proved that no valid layout {'keeps the locks' if pins else 'exists'}."
     if why := forbidden_pin(problem, pins, "is locked"):
         return Repair(why.termination(verdict, budget), conflicts=why.conflicts)
-    mender = Mender(Displacement.of(plant, layout, goal), plant.pose(pins).placed, effort)
+    mender = Mender(Displacement.of(plant, layout, goal), plant.arrays_of(pins).placed, effort)
     mender.reinsert(budget.share(0.4))
     for other in (*known, problem.current_layout or ()):
-        mender.offer(plant.pose(other))
+        mender.offer(plant.arrays_of(other))
     if mender.best is None:
         case = Case(problem, tuple(pin for pin in pins if not plant.fixed[problem.index[pin.id]]))
         decision = decide(case, budget, effort)
         if decision.refuted:
             why = explain(decision.refuted, Wording(case, pinned="is locked"), budget, effort)
             return Repair(why.termination(verdict, budget), conflicts=why.conflicts)
-        mender.offer(plant.pose(decision.layout or ()))
+        mender.offer(plant.arrays_of(decision.layout or ()))
     if mender.best is None:
         return Repair(undecided("repair", budget))
     prover = _bring_nearer(mender, budget.share(0.97))

@@ -5,10 +5,9 @@ from itertools import permutations
 import numpy as np
 
 from hallplan_hybrid.exact.counting import room_for
-from hallplan_hybrid.exact.plant import Plant
 from hallplan_hybrid.exact.subsets import Subsets
+from hallplan_hybrid.model.arrays import Floats, Integers, ProblemArrays
 from hallplan_hybrid.model.problem import TOLERANCE
-from hallplan_hybrid.model.tables import Floats, Integers
 
 _MAX_PERMUTED = 5
 _CHUNK = 64
@@ -17,7 +16,7 @@ _CHUNK = 64
 class RowTable:
     """Arrays indexed by a mask over the movable departments. Obstacles are left out, so each entry is a lower bound."""
 
-    def __init__(self, plant: Plant) -> None:
+    def __init__(self, plant: ProblemArrays) -> None:
         members = plant.movable
         self.subsets, self._size = Subsets(len(members)), plant.least_size[members]
         self._spacing = [plant.spacing(plant.least_size, axis)[np.ix_(members, members)] for axis in (0, 1)]

@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hallplan_hybrid.exact.plant import Plant, Pose
+from hallplan_hybrid.model.arrays import Flags, Floats, Integers, LayoutArrays, ProblemArrays
 from hallplan_hybrid.model.problem import TOLERANCE
-from hallplan_hybrid.model.tables import Flags, Floats, Integers
 
 NO_LINE = -1
 Rows = Sequence[Sequence[int]]
@@ -16,7 +15,7 @@ Rows = Sequence[Sequence[int]]
 @dataclass(frozen=True)
 class Scope:
     #: Where held departments stand, and how those that may not turn are turned.
-    pose: Pose
+    pose: LayoutArrays
     held: Flags
     turnable: Flags
     #: (department, axis): the range of each centre, on top of the rules.
@@ -28,7 +27,9 @@ class Scope:
     line: Integers
 
     @classmethod
-    def of(cls, plant: Plant, pose: Pose | None = None, held: Flags | None = None, rows: Rows = ()) -> "Scope":
+    def of(
+        cls, plant: ProblemArrays, pose: LayoutArrays | None = None, held: Flags | None = None, rows: Rows = ()
+    ) -> "Scope":
         """All but the fixed and held departments are free. `rows` run south to north, and each west to east."""
         count = plant.count
         held = plant.fixed if held is None else held | plant.fixed
@@ -38,7 +39,7 @@ class Scope:
         listed = (line[:, None] != NO_LINE) & (line != NO_LINE)
         before = listed & np.stack([(line[:, None] == line) & (rank[:, None] < rank), line[:, None] < line])
         anywhere = np.full((count, 2), np.inf)
-        return cls(pose or plant.pose(), held, plant.rotatable & ~held, -anywhere, anywhere, before, line)
+        return cls(pose or plant.arrays_of(), held, plant.rotatable & ~held, -anywhere, anywhere, before, line)
 
     @property
     def free(self) -> Integers:
@@ -52,18 +53,18 @@ class Scope:
         centre, placed = self.pose.centre, self.pose.placed[:, None]
         return self.within(np.where(placed, centre - reach, -np.inf), np.where(placed, centre + reach, np.inf))
 
-    def size_range(self, plant: Plant) -> tuple[Floats, Floats]:
-        size, turnable = plant.sizes(self.pose.turned), self.turnable[:, None]
+    def size_range(self, plant: ProblemArrays) -> tuple[Floats, Floats]:
+        size, turnable = plant.sizes(self.pose.rotated), self.turnable[:, None]
         return np.where(turnable, plant.least_size, size), np.where(turnable, size.max(axis=1, keepdims=True), size)
 
-    def centre_range(self, plant: Plant) -> tuple[Floats, Floats]:
+    def centre_range(self, plant: ProblemArrays) -> tuple[Floats, Floats]:
         half, held = self.size_range(plant)[0] / 2, self.held[:, None]
         low, high = np.maximum(self.low, plant.low + half), np.minimum(self.high, plant.high - half)
         return np.where(held, self.pose.centre, low), np.where(held, self.pose.centre, high)
 
-    def keeping(self, plant: Plant, pose: Pose, members: Flags) -> "Scope":
+    def keeping(self, plant: ProblemArrays, pose: LayoutArrays, members: Flags) -> "Scope":
         """The members keep their rotation, their rows, their order and their side of each keep-out, as in `pose`."""
-        size, movable = plant.sizes(pose.turned), members & ~plant.fixed
+        size, movable = plant.sizes(pose.rotated), members & ~plant.fixed
         ahead = [pose.centre[:, axis] - pose.centre[:, axis, None] for axis in (0, 1)]
         spacing = [plant.spacing(size, axis) for axis in (0, 1)]
         beside = np.abs(ahead[0]) - spacing[0] > np.abs(ahead[1]) - spacing[1]
@@ -76,11 +77,11 @@ class Scope:
         decided = self.before.any(axis=0)
         undecided = members[:, None] & members & (movable[:, None] | movable) & ~decided & ~decided.T
         before = self.before | undecided & np.stack([beside & (ahead[0] > 0), ~beside & (ahead[1] > 0)])
-        turned = np.where(members, pose.turned, self.pose.turned)
-        kept = replace(self, pose=Pose(self.pose.centre, turned), turnable=self.turnable & ~members)
+        turned = np.where(members, pose.rotated, self.pose.rotated)
+        kept = replace(self, pose=LayoutArrays(self.pose.centre, turned), turnable=self.turnable & ~members)
         return replace(kept, before=before, line=line).within(*_sides_of_keep_outs(plant, pose, movable))
 
-    def orders(self, plant: Plant, axis: int) -> tuple[Integers, Integers]:
+    def orders(self, plant: ProblemArrays, axis: int) -> tuple[Integers, Integers]:
         """The decided pairs of one axis, less most of those that follow from the others."""
         before, clearance = self.before[axis], plant.clearance[axis]
         least = self.size_range(plant)[0]
@@ -103,9 +104,9 @@ class Scope:
         leaders = members[firsts[lines]]
         return members[members != leaders], leaders[members != leaders]
 
-    def is_kept_by(self, plant: Plant, pose: Pose) -> bool:
+    def is_kept_by(self, plant: ProblemArrays, pose: LayoutArrays) -> bool:
         """Whether the pose leaves held departments in place and follows the decided orders and lines."""
-        size, (mates, leaders) = plant.sizes(pose.turned), self.line_mates()
+        size, (mates, leaders) = plant.sizes(pose.rotated), self.line_mates()
         for axis in (0, 1):
             ahead = pose.centre[:, axis] - pose.centre[:, axis, None]
             if (self.before[axis] & (ahead < plant.spacing(size, axis) - TOLERANCE)).any():
@@ -113,13 +114,13 @@ class Scope:
         return bool(
             (np.abs(pose.centre[mates, 1] - pose.centre[leaders, 1]) <= TOLERANCE).all()
             and (np.abs(pose.centre - self.pose.centre)[self.held] <= TOLERANCE).all()
-            and (pose.turned == self.pose.turned)[self.held].all()
+            and (pose.rotated == self.pose.rotated)[self.held].all()
         )
 
 
-def _sides_of_keep_outs(plant: Plant, pose: Pose, members: Flags) -> tuple[Floats, Floats]:
+def _sides_of_keep_outs(plant: ProblemArrays, pose: LayoutArrays, members: Flags) -> tuple[Floats, Floats]:
     """The range of each centre that stays on the side of every keep-out where it has most room."""
-    half, centre = plant.sizes(pose.turned)[:, None] / 2, pose.centre[:, None]
+    half, centre = plant.sizes(pose.rotated)[:, None] / 2, pose.centre[:, None]
     up_to, from_on = plant.keep_outs[:, :2] - half, plant.keep_outs[:, 2:] + half
     side = np.concatenate([up_to - centre, centre - from_on], axis=2).argmax(axis=2)[:, :, None]
     side = np.where(members[:, None, None], side, -1)

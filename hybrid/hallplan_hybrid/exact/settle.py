@@ -3,22 +3,21 @@
 import numpy as np
 
 from hallplan_hybrid.exact.grid import NOISE, Grid
-from hallplan_hybrid.exact.plant import Plant, Pose
 from hallplan_hybrid.exact.scope import Scope
+from hallplan_hybrid.model.arrays import Floats, Integers, LayoutArrays, ProblemArrays
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.problem import TOLERANCE
-from hallplan_hybrid.model.tables import Floats, Integers
 
 # Some halls are full to within the rules' tolerance, and have no layout that does without it.
 _GIVES = (0.0, 0.95 * TOLERANCE)
 
 
-def settle(plant: Plant, scope: Scope, rough: Pose, grid: Grid) -> Layout | None:
+def settle(plant: ProblemArrays, scope: Scope, rough: LayoutArrays, grid: Grid) -> Layout | None:
     """A valid layout next to `rough`, or None if its order fits only on the grid."""
     # A coordinate that has only been rounded goes back to the value that the caller gave.
     unmoved = np.abs(rough.centre - scope.pose.centre) * grid.scale < 0.999
     target = np.where(unmoved, scope.pose.centre, rough.centre)
-    pose = Pose(target, rough.turned)
+    pose = LayoutArrays(target, rough.rotated)
     if (layout := plant.checked(pose)) and scope.is_kept_by(plant, pose):
         return layout
     kept = scope.keeping(plant, rough, np.ones(plant.count, dtype=bool))
@@ -30,16 +29,16 @@ def settle(plant: Plant, scope: Scope, rough: Pose, grid: Grid) -> Layout | None
             centre = np.column_stack(
                 [_nearest(target[:, a], least[:, a], most[:, a], *chains[a], give) for a in (0, 1)]
             )
-            pose = Pose(np.where(np.abs(centre - target) < NOISE, target, centre), rough.turned)
+            pose = LayoutArrays(np.where(np.abs(centre - target) < NOISE, target, centre), rough.rotated)
             if (layout := plant.checked(pose)) and scope.is_kept_by(plant, pose):
                 return layout
     return None
 
 
-def _chains(plant: Plant, scope: Scope, axis: int) -> tuple[Integers, Integers, Floats]:
+def _chains(plant: ProblemArrays, scope: Scope, axis: int) -> tuple[Integers, Integers, Floats]:
     """Each second must lie at least its distance past its first."""
     first, second = scope.orders(plant, axis)
-    distance = plant.spacing(plant.sizes(scope.pose.turned), axis)[first, second]
+    distance = plant.spacing(plant.sizes(scope.pose.rotated), axis)[first, second]
     if axis == 0:
         return first, second, distance
     mates, leaders = scope.line_mates()

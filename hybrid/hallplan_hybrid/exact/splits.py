@@ -16,14 +16,13 @@ from hallplan_hybrid.exact.attempt import Outcome, attempt, grid_for
 from hallplan_hybrid.exact.counting import most_stacked
 from hallplan_hybrid.exact.goals import HallSize
 from hallplan_hybrid.exact.objectives import Weighted
-from hallplan_hybrid.exact.plant import Plant
 from hallplan_hybrid.exact.quick import Spacing, least_sides
 from hallplan_hybrid.exact.row_table import RowTable
 from hallplan_hybrid.exact.scope import Scope
 from hallplan_hybrid.exact.solver import AbandonedError, Effort
+from hallplan_hybrid.model.arrays import Floats, Integers, ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.layout import Layout
-from hallplan_hybrid.model.tables import Floats, Integers
 
 _MAX_DEPARTMENTS = 15
 _LEAST_SECONDS = 0.3
@@ -41,7 +40,9 @@ class Split(NamedTuple):
     rows: Integers
 
 
-def branch_on_rows(plant: Plant, goal: Weighted | HallSize, start: Layout, budget: Budget, effort: Effort) -> Outcome:
+def branch_on_rows(
+    plant: ProblemArrays, goal: Weighted | HallSize, start: Layout, budget: Budget, effort: Effort
+) -> Outcome:
     """Proves nothing where there are no rows, or too many ways to fill them."""
     if not plant.in_rows or not 3 <= len(plant.movable) <= _MAX_DEPARTMENTS or budget.remaining() < _LEAST_SECONDS:
         return Outcome(start)
@@ -56,7 +57,7 @@ def branch_on_rows(plant: Plant, goal: Weighted | HallSize, start: Layout, budge
 class Splits:
     """For a hall size, or for handling cost or envelope area alone."""
 
-    def __init__(self, plant: Plant, goal: Weighted | HallSize, budget: Budget) -> None:
+    def __init__(self, plant: ProblemArrays, goal: Weighted | HallSize, budget: Budget) -> None:
         self._plant, self._goal, self._budget, self._table = plant, goal, budget, RowTable(plant)
         self._by_size = isinstance(goal, HallSize) or bool(goal.weights.envelope_area)
         self._most_rows = most_stacked(plant, plant.movable, 1)

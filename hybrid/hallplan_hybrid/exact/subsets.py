@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hallplan_hybrid.model.tables import Floats, Integers
+from hallplan_hybrid.model.arrays import Floats, Integers
 
 
 class Subsets:

@@ -12,10 +12,9 @@ import numpy as np
 from hallplan_hybrid.exact.counting import most_stacked
 from hallplan_hybrid.exact.grid import Grid, common_denominator
 from hallplan_hybrid.exact.links import FlowPrices
-from hallplan_hybrid.exact.plant import Plant
 from hallplan_hybrid.exact.subsets import Subsets
+from hallplan_hybrid.model.arrays import Floats, Integers, ProblemArrays
 from hallplan_hybrid.model.budget import Budget
-from hallplan_hybrid.model.tables import Floats, Integers
 
 _MAX_ONE_ROW = 21
 # Of one layer of the table. Two layers are held at a time, at eight bytes a cell.
@@ -25,7 +24,7 @@ _FEWEST_STEPS, _MAX_STEPS = 8, 5_000
 _CELLS_PER_SECOND = 3e7
 
 
-def sweep_bound(plant: Plant, seconds: float, budget: Budget) -> float | None:
+def sweep_bound(plant: ProblemArrays, seconds: float, budget: Budget) -> float | None:
     """None if more than two rows fit, the table would be too large for about `seconds`, or the budget runs out."""
     members = plant.movable
     count = len(members)

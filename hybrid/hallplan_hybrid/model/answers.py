@@ -1,33 +1,11 @@
 """What solves return. Enum members are named as on the wire, less their prefix."""
 
 from dataclasses import dataclass
-from enum import Enum, IntEnum, auto
-from typing import NamedTuple
+from enum import Enum, auto
 
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.layout import Layout, Placement
-
-
-class Objective(IntEnum):
-    """Each member indexes `Objectives`."""
-
-    HANDLING_COST = 0
-    CLOSENESS = 1
-    ENVELOPE_AREA = 2
-
-    @property
-    def sign(self) -> int:
-        """The factor that makes it a value to minimise."""
-        return -1 if self is Objective.CLOSENESS else 1
-
-
-class Objectives(NamedTuple):
-    handling_cost: float
-    closeness: float
-    envelope_area: float
-
-    def less(self, other: "Objectives") -> "Objectives":
-        return Objectives(*(mine - theirs for mine, theirs in zip(self, other, strict=True)))
+from hallplan_hybrid.model.objectives import Objective, Objectives
 
 
 class Rule(Enum):

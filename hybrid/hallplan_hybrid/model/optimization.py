@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Protocol, TypeVar
 
-from hallplan_hybrid.model.answers import Bound, Diagnosis, Objective, Objectives, Solution, Termination
+from hallplan_hybrid.model.answers import Bound, Diagnosis, Solution, Termination
 from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES, Objective, Objectives
 
 Shared = TypeVar("Shared")
 Task = TypeVar("Task")
@@ -35,7 +36,7 @@ class Parts:
 @dataclass(frozen=True)
 class Options:
     seed: int = 0
-    objectives: tuple[Objective, ...] = tuple(Objective)
+    objectives: tuple[Objective, ...] = DEFAULT_OBJECTIVES
     algorithm: Algorithm = Algorithm.HYBRID
     max_generations: int | None = None
     max_front_size: int = 100

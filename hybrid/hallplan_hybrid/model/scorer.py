@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from hallplan_hybrid.model.answers import Objectives
+from hallplan_hybrid.model.distance import closeness_factor, directed_distance, is_backflow, rectilinear
 from hallplan_hybrid.model.footprints import Footprints
 from hallplan_hybrid.model.layout import Layout
-from hallplan_hybrid.model.problem import TOLERANCE, Curve, Problem
+from hallplan_hybrid.model.objectives import Objectives
+from hallplan_hybrid.model.problem import TOLERANCE, Problem
 
 MAX_FLOW_COSTS = 10_000
 # Counting crossings takes time in the square of the number of lines.
@@ -51,9 +52,6 @@ class Scorer:
         self._related = np.array(related, dtype=np.int64).reshape(-1, 2)
         self._value = np.array([problem.value_of(item) for item in problem.relationships], dtype=float)
         self._docks = np.array([(dock.x, dock.y) for dock in problem.docks], dtype=float).reshape(-1, 2)
-        handling = problem.handling
-        self._rising = np.array([handling.east, handling.north])
-        self._falling = np.array([handling.west, handling.south])
 
     def objectives(self, layout: Layout) -> Objectives | None:
         boxes = Footprints.of(self.problem, layout)
@@ -75,11 +73,11 @@ class Scorer:
         points = np.concatenate([boxes.centre, self._docks])
         travel = points[self._target] - points[self._source]
         cost_by_axis = self._costs(travel)
-        dearer = np.where(travel > 0, self._rising > self._falling, self._falling > self._rising)
+        dearer = is_backflow(self.problem.handling, travel)
         cost, backflow = cost_by_axis.sum(axis=1), (cost_by_axis * dearer).sum(axis=1)
         dearest = np.argsort(-cost, kind="stable")[:MAX_FLOW_COSTS]
         ids = self.problem.ids
-        columns = np.column_stack([self._quantity, np.abs(travel).sum(axis=1), cost, backflow])[dearest].tolist()
+        columns = np.column_stack([self._quantity, rectilinear(travel), cost, backflow])[dearest].tolist()
         ends = zip(self._source[dearest].tolist(), self._target[dearest].tolist(), columns, strict=True)
         area = float(boxes.size.prod(axis=1).sum())
         return Figures(
@@ -93,21 +91,15 @@ class Scorer:
 
     def _objectives(self, boxes: Footprints) -> Objectives:
         points = np.concatenate([boxes.centre, self._docks])
-        cost = self._costs(points[self._target] - points[self._source]).sum()
-        distance = np.abs(points[self._related[:, 0]] - points[self._related[:, 1]]).sum(axis=1)
-        closeness = 2 * (self._value * self._factor(distance)).sum()
-        area = (boxes.high.max(axis=0) - boxes.low.min(axis=0)).prod()
-        return Objectives(float(cost), float(closeness), float(area))
+        apart = rectilinear(points[self._related[:, 0]] - points[self._related[:, 1]])
+        return Objectives(
+            handling_cost=float(self._costs(points[self._target] - points[self._source]).sum()),
+            closeness=float(2 * (self._value * closeness_factor(self.problem, apart)).sum()),
+            envelope_area=float((boxes.high.max(axis=0) - boxes.low.min(axis=0)).prod()),
+        )
 
     def _costs(self, travel: NDArray[np.float64]) -> NDArray[np.float64]:
-        return np.asarray(self._price[:, None] * np.abs(travel) * np.where(travel > 0, self._rising, self._falling))
-
-    def _factor(self, distance: NDArray[np.float64]) -> NDArray[np.float64]:
-        reach = self.problem.max_distance
-        if self.problem.closeness.curve is Curve.LINEAR:
-            return np.asarray(1 - np.minimum(distance, reach) / reach)
-        limits_passed = np.searchsorted(reach * np.arange(1, 6) / 6, distance - TOLERANCE, side="left")
-        return np.asarray((5 - limits_passed) / 5)
+        return np.asarray(self._price[:, None] * directed_distance(self.problem.handling, travel))
 
     def _crossings(self, points: NDArray[np.float64]) -> int | None:
         """Two flows between the same ends are one line. Lines that only touch or run together do not cross."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hallplan_hybrid.model.tables import Floats
+from hallplan_hybrid.model.arrays import Floats
 from hallplan_hybrid.search.epoch import Bench
 from hallplan_hybrid.search.kernels import records
 from hallplan_hybrid.search.kernels.annealing import anneal

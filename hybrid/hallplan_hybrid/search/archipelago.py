@@ -6,14 +6,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from hallplan_hybrid.model.answers import Objective, Objectives
+from hallplan_hybrid.model.arrays import Floats, ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.objectives import Objective, Objectives
 from hallplan_hybrid.model.optimization import Algorithm, IslandExecutor, Options
 from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.model.scorer import Scorer
-from hallplan_hybrid.model.tables import Floats, Tables
 from hallplan_hybrid.search.archive import Archive
 from hallplan_hybrid.search.epoch import Island, Orders, Report, Setting, run_epoch
 from hallplan_hybrid.search.island import HybridIsland
@@ -33,7 +33,7 @@ class Archipelago:
     def __init__(
         self, problem: Problem, options: Options, affinity: Floats, budget: Budget, executor: IslandExecutor | None
     ) -> None:
-        tables = Tables(problem)
+        tables = ProblemArrays(problem)
         self.options, self.archive = options, Archive()
         self.checker, self.scorer, self.numbering = Checker(problem), Scorer(problem), Numbering(tables)
         varies = (len(tables.flow_weight) > 0, len(tables.relationship_value) > 0, True)

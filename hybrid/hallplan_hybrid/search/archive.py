@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import moocore
 import numpy as np
 
-from hallplan_hybrid.model.tables import Floats, Integers
+from hallplan_hybrid.model.arrays import Floats, Integers
 from hallplan_hybrid.search.kernels.records import Genome
 
 # Gaps are continuous, so a front can be endless. Past this size it is thinned by a quarter.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hallplan_hybrid.model.answers import Objective
 from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Algorithm, Options
 from hallplan_hybrid.model.problem import Department, Flow, Hall, Problem
 from hallplan_hybrid.search import nsga

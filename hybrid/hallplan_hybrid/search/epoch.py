@@ -7,9 +7,9 @@ from typing import Protocol
 
 import numpy as np
 
-from hallplan_hybrid.model.answers import Objective
+from hallplan_hybrid.model.arrays import Floats, Integers
+from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Options
-from hallplan_hybrid.model.tables import Floats, Integers
 from hallplan_hybrid.search.kernels import records
 from hallplan_hybrid.search.kernels.records import Front, Genome, Plant
 from hallplan_hybrid.search.lattice import Lattice, find_lattice

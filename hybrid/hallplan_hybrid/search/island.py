@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hallplan_hybrid.model.tables import Floats
+from hallplan_hybrid.model.arrays import Floats
 from hallplan_hybrid.search.annealer import FROZEN, Aim, Annealer, Course, Individual
 from hallplan_hybrid.search.epoch import Bench, Setting
 from hallplan_hybrid.search.kernels.baton import taking_turns

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hallplan_hybrid.model.tables import Flags, Floats
+from hallplan_hybrid.model.arrays import Flags, Floats
 from hallplan_hybrid.search.kernels.lattice import BLOCKED, Board
 from hallplan_hybrid.search.kernels.records import EPSILON, FLOW, TURNED, Genome, Plant, X, Y
 

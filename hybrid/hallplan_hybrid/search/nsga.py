@@ -5,7 +5,7 @@ from typing import NamedTuple
 import moocore
 import numpy as np
 
-from hallplan_hybrid.model.tables import Floats, Integers
+from hallplan_hybrid.model.arrays import Floats, Integers
 from hallplan_hybrid.search.kernels.crowding import REMOVED, crowd
 
 CROSSOVER_RATES = (0.4, 0.7)

@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from hallplan_hybrid.model.answers import Objective, Solution
+from hallplan_hybrid.model.answers import Solution
+from hallplan_hybrid.model.arrays import Floats, ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Options
 from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.model.scorer import Scorer
-from hallplan_hybrid.model.tables import Floats, Tables
 from hallplan_hybrid.search.annealer import Annealer
 from hallplan_hybrid.search.epoch import Bench, Orders, Setting
 from hallplan_hybrid.search.plant import Numbering
@@ -19,7 +20,7 @@ _WANTED, _ATTEMPTS = 3, 12
 
 def planned_layouts(problem: Problem, affinity: Floats, budget: Budget) -> tuple[Solution, ...]:
     """Up to three distinct valid ones. The first attempt keeps the ranking's exact order."""
-    numbering, checker, scorer = Numbering(Tables(problem)), Checker(problem), Scorer(problem)
+    numbering, checker, scorer = Numbering(ProblemArrays(problem)), Checker(problem), Scorer(problem)
     if not len(numbering.tables.movable):
         layout = numbering.layout(np.zeros((3, 0)))
         return (Solution("S1", layout, scorer.score(layout)),)

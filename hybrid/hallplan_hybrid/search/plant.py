@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hallplan_hybrid.model.answers import Objective
+from hallplan_hybrid.model.arrays import Floats, Integers, ProblemArrays
 from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.problem import Arrangement, Curve
-from hallplan_hybrid.model.tables import Floats, Integers, Tables
 from hallplan_hybrid.search.kernels import records
 from hallplan_hybrid.search.kernels.records import CLEAR_X, CLEAR_Y, FLOW, TURNED, Genome, Plant, Record, Records, X, Y
 
@@ -21,7 +21,7 @@ _MOST_CELLS_PER_SIDE = 128
 class Numbering:
     """Kernels number movable departments first. This maps between their order and the problem's."""
 
-    def __init__(self, tables: Tables) -> None:
+    def __init__(self, tables: ProblemArrays) -> None:
         self.tables = tables
         docks = np.arange(tables.count, len(tables.anchor))
         self.order: Integers = np.concatenate([tables.movable, np.flatnonzero(tables.fixed), docks])
@@ -99,7 +99,7 @@ def _between_pairs(matrix: Floats) -> Floats:
     return matrix[np.triu_indices(len(matrix), 1)] if len(matrix) > 1 else np.zeros(1)
 
 
-def _hall(tables: Tables, departments: Records, clearances: Floats) -> Record:
+def _hall(tables: ProblemArrays, departments: Records, clearances: Floats) -> Record:
     problem, handling, count = tables.problem, tables.problem.handling, len(departments)
     hall = np.zeros(1, records.HALL)[0]
     hall["rate_x"], hall["drift_x"] = (handling.east + handling.west) / 2, (handling.east - handling.west) / 2
@@ -148,7 +148,7 @@ def _links(points: Records, matrices: list[Floats]) -> Records:
     return links
 
 
-def _obstacles(tables: Tables, hall: Record, departments: Records) -> Records:
+def _obstacles(tables: ProblemArrays, hall: Record, departments: Records) -> Records:
     movable, fixed, areas = departments[: hall["movable"]], departments[hall["movable"] :], tables.keep_outs
     narrowest = smallest_sides(movable)[X].min() - 1e-6
     spans = (areas[:, 0] - movable["west"].min() < narrowest) & (movable["east"].max() - areas[:, 2] < narrowest)
@@ -162,7 +162,7 @@ def _obstacles(tables: Tables, hall: Record, departments: Records) -> Records:
 
 
 def _cells(
-    tables: Tables, hall: Record, departments: Records, pairs: Floats, obstacles: Records
+    tables: ProblemArrays, hall: Record, departments: Records, pairs: Floats, obstacles: Records
 ) -> np.typing.NDArray[np.int32]:
     extent = np.array([tables.problem.hall.length, tables.problem.hall.depth])
     sides = np.array([departments["length"], departments["depth"]])

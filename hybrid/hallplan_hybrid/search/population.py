@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hallplan_hybrid.model.tables import Floats
+from hallplan_hybrid.model.arrays import Floats
 from hallplan_hybrid.search import nsga
 from hallplan_hybrid.search.annealer import Aim, Individual
 from hallplan_hybrid.search.epoch import Setting

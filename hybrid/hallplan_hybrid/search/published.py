@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from hallplan_hybrid.model.arrays import Floats, Integers
 from hallplan_hybrid.model.optimization import Algorithm
-from hallplan_hybrid.model.tables import Floats, Integers
 from hallplan_hybrid.search import nsga
 from hallplan_hybrid.search.epoch import Bench
 from hallplan_hybrid.search.kernels.records import Genome, Plant, X, Y

@@ -6,9 +6,10 @@ import time
 
 import numpy as np
 
-from hallplan_hybrid.model.answers import Objective, Objectives, Solution
+from hallplan_hybrid.model.answers import Solution
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.objectives import Objective, Objectives
 from hallplan_hybrid.model.optimization import Observer, Progress, Statistics
 from hallplan_hybrid.search.archipelago import Archipelago
 from hallplan_hybrid.search.archive import non_dominated, thin

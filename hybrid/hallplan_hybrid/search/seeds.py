@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hallplan_hybrid.model.tables import Floats, Integers
+from hallplan_hybrid.model.arrays import Floats, Integers
 from hallplan_hybrid.search.kernels.records import CLEAR_X, CLEAR_Y, FLOW, TURNED, Genome, Plant, X, Y
 
 

@@ -3,7 +3,7 @@ gaps and way around obstacles survive."""
 
 import numpy as np
 
-from hallplan_hybrid.model.tables import Floats
+from hallplan_hybrid.model.arrays import Floats
 from hallplan_hybrid.search.kernels.records import TURNED, Genome
 
 # A rate per gene is meant for a dozen genes. On a large plant it would undo more than one annealing can restore.

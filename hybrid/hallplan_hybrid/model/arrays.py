@@ -2,19 +2,34 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.layout import Layout, Placement
-from hallplan_hybrid.model.problem import Problem
+from hallplan_hybrid.model.problem import TOLERANCE, Arrangement, Problem
+from hallplan_hybrid.model.scorer import Scorer
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 
-class Tables:
+class LayoutArrays(NamedTuple):
+    """A layout as arrays. `centre` is (department, axis), and NaN for a department that is not placed."""
+
+    centre: Floats
+    rotated: Flags
+
+    @property
+    def placed(self) -> Flags:
+        return np.asarray(~np.isnan(self.centre[:, 0]))
+
+
+class ProblemArrays:
     """Departments are numbered as in the problem, and docks follow them. Axis 0 is x and axis 1 is y."""
 
     def __init__(self, problem: Problem) -> None:
@@ -48,13 +63,70 @@ class Tables:
         self.relationship_ends, self.relationship_value = self._merged(
             (item.a, item.b, problem.value_of(item)) for item in problem.relationships
         )
+        self.in_rows = problem.arrangement is Arrangement.ROWS
+        self.max_rows = problem.max_rows if self.in_rows else 0
+        #: (department, axis): the least size that rotation allows.
+        self.least_size: Floats = np.where(self.rotatable[:, None], self.size.min(axis=1, keepdims=True), self.size)
+
+    @cached_property
+    def checker(self) -> Checker:
+        return Checker(self.problem)
+
+    @cached_property
+    def scorer(self) -> Scorer:
+        return Scorer(self.problem)
+
+    def arrays_of(self, layout: Layout = ()) -> LayoutArrays:
+        """Unknown ids and forbidden rotations are passed over, and fixed departments stand in their places."""
+        centre = np.where(self.fixed[:, None], self.anchor[: self.count], np.nan)
+        rotated = np.zeros(self.count, dtype=bool)
+        for placement in layout:
+            place = self.problem.index.get(placement.id, self.count)
+            if place < self.count and not self.fixed[place]:
+                centre[place] = placement.x, placement.y
+                rotated[place] = placement.rotated and self.problem.departments[place].rotatable
+        return LayoutArrays(centre, rotated)
+
+    def checked(self, arrays: LayoutArrays) -> Layout | None:
+        """The arrays as a layout, if the checker accepts it."""
+        layout = self.layout(arrays.centre[:, 0], arrays.centre[:, 1], arrays.rotated)
+        return layout if arrays.placed.all() and self.checker.is_valid(layout) else None
+
+    def sizes(self, rotated: Flags) -> Floats:
+        return np.where(rotated[:, None], self.size[:, ::-1], self.size)
+
+    def spacing(self, size: Floats, axis: int) -> Floats:
+        """(department, department): the centre distance that keeps a pair's clearance on this axis."""
+        return np.asarray((size[:, axis, None] + size[:, axis]) / 2 + self.clearance[axis])
+
+    def padding(self, members: Integers) -> Floats:
+        """(member, axis): each one's least clearance to the others. Boxes grown by it never overlap."""
+        if len(members) < 2:
+            return np.zeros((len(members), 2))
+        between = self.clearance[:, members[:, None], members]
+        between[:, np.arange(len(members)), np.arange(len(members))] = np.inf
+        return np.asarray(between.min(axis=2).T)
+
+    def clashes(self, arrays: LayoutArrays) -> Flags:
+        """(department, department): which placed pairs break a rule. The diagonal holds the rules of place."""
+        size, movable = self.sizes(arrays.rotated), ~self.fixed
+        distance = [np.abs(arrays.centre[:, axis, None] - arrays.centre[:, axis]) for axis in (0, 1)]
+        near_x, near_y = (distance[axis] < self.spacing(size, axis) - TOLERANCE for axis in (0, 1))
+        clash: Flags = near_x & near_y & (movable[:, None] | movable)
+        if self.in_rows:
+            clash |= near_y & (distance[1] > TOLERANCE) & movable[:, None] & movable
+        low, high = arrays.centre - size / 2 + TOLERANCE, arrays.centre + size / 2 - TOLERANCE
+        outside = ((low < self.low) | (high > self.high)).any(axis=1)
+        covers = (low[:, None] < self.keep_outs[:, 2:]) & (high[:, None] > self.keep_outs[:, :2])
+        np.fill_diagonal(clash, movable & (outside | (covers[..., 0] & covers[..., 1]).any(axis=1)))
+        return clash
 
     def layout(self, x: Floats, y: Floats, rotated: Flags) -> Layout:
         """Every department's placement, from arrays whose entries for fixed departments are not read."""
         columns = zip(self.problem.departments, x.tolist(), y.tolist(), rotated.tolist(), strict=False)
         return tuple(
-            Placement(d.id, d.fixed.x, d.fixed.y, d.fixed.rotated) if d.fixed else Placement(d.id, east, north, turned)
-            for d, east, north, turned in columns
+            Placement(d.id, d.fixed.x, d.fixed.y, d.fixed.rotated) if d.fixed else Placement(d.id, east, north, flag)
+            for d, east, north, flag in columns
         )
 
     def _merged(self, links: Iterable[tuple[str, str, float]]) -> tuple[Integers, Floats]:

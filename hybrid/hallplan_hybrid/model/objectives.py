@@ -1,0 +1,43 @@
+"""The table of objectives. Everything else loops over it, so no other module knows how many there are."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+MINIMISED, MAXIMISED = 1, -1
+
+
+class Objective(IntEnum):
+    """One row for each objective. A member indexes `Objectives` and the solvers' vectors of values."""
+
+    #: As JSON and AHP criteria spell it.
+    json_name: str
+    #: The factor that makes it a value to minimise.
+    sign: int
+    unit: str
+    #: Whether a request that names no objectives gets it.
+    is_default: bool
+
+    HANDLING_COST = "handlingCost", MINIMISED, "cost per period", True
+    CLOSENESS = "closeness", MAXIMISED, "points", True
+    ENVELOPE_AREA = "envelopeArea", MINIMISED, "m²", True
+
+    def __new__(cls, json_name: str, sign: int, unit: str, is_default: bool) -> "Objective":
+        index = len(cls.__members__)
+        row = int.__new__(cls, index)
+        row._value_, row.json_name, row.sign, row.unit, row.is_default = index, json_name, sign, unit, is_default
+        return row
+
+
+class Objectives(NamedTuple):
+    """A value for each row of the table, in its order."""
+
+    handling_cost: float = 0.0
+    closeness: float = 0.0
+    envelope_area: float = 0.0
+
+    def less(self, other: "Objectives") -> "Objectives":
+        return Objectives(*(mine - theirs for mine, theirs in zip(self, other, strict=True)))
+
+
+OBJECTIVE_COUNT = len(Objective)
+DEFAULT_OBJECTIVES = tuple(objective for objective in Objective if objective.is_default)
