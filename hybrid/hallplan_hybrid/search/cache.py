@@ -1,50 +1,147 @@
-"""Where compiled kernels are kept. Importing this does not load numba."""
+"""Where compiled kernels are kept, and in what form. Importing this does not load numba."""
 
 import atexit
+import contextlib
 import functools
 import hashlib
 import os
+import re
 import shutil
 import sys
 import tempfile
+import uuid
+from collections.abc import Iterator
 from importlib.metadata import version
+from importlib.util import resolve_name
 from pathlib import Path
 
 import platformdirs
 
+KERNEL_SUFFIX = ".kernel"
+
+_PACKAGE = Path(__file__).parents[1]
+_JIT_MODULE = "hallplan_hybrid.search.kernels.jit"
+# Parsing every module would take far longer than starting a command should.
+_IMPORT = re.compile(r"\n *(?:from ([\w.]+) )?import (\([^)]*\)|.*)")
+_SETTINGS_THAT_CHANGE_NO_CODE = ("NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS", "NUMBA_THREADING_LAYER")
+_USER = getattr(os, "getuid", str)()
 _MARKER = "compiled"
+_CHECKSUM_BYTES = 32
+
+
+class CacheError(Exception):
+    """There is nowhere to keep kernels. The message gives the cure."""
 
 
 @functools.cache
 def cache_directory() -> Path:
-    """A private folder keyed by the kernels' source, because numba misses edits to a callee in another file."""
-    key = hashlib.sha256(f"{sys.version} {version('numba')} {version('numpy')}".encode())
-    for source in sorted((Path(__file__).parent / "kernels").glob("*.py")):
-        # numba drops its own entries when a file's place or time changes, so the marker must go with them.
-        key.update(f"{source} {source.stat().st_mtime}".encode() + source.read_bytes())
-    user = getattr(os, "getuid", str)()
-    roots = (os.environ.get("HALLPLAN_CACHE_DIR"), platformdirs.user_cache_dir("hallplan"))
-    for root in filter(None, (*roots, os.path.join(tempfile.gettempdir(), f"hallplan-{user}"))):
-        if _is_ours(Path(root)) and _is_ours(folder := Path(root, f"kernels-{key.hexdigest()[:16]}")):
-            return folder
-    folder = Path(tempfile.mkdtemp(prefix="hallplan-"))
+    """A private folder, named for all that decides the kernels' machine code."""
+    name = f"kernels-{_key()}"
+    for root in _roots():
+        if _is_ours(root / name):
+            return root / name
+    try:
+        folder = Path(tempfile.mkdtemp(prefix="hallplan-"))
+    except OSError:
+        cure = "Set HALLPLAN_CACHE_DIR to a folder that this user can write to."
+        raise CacheError(f"There is no writable folder for the compiled search kernels. {cure}") from None
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return folder
 
 
 def is_compiled() -> bool:
-    return (cache_directory() / _MARKER).exists()
+    """Whether a compile has ended, and what it wrote is still whole."""
+    names = read(_MARKER)
+    return names is not None and all(read(name) is not None for name in names.decode().split())
 
 
 def mark_compiled() -> None:
-    (cache_directory() / _MARKER).touch()
+    names = [path.name for path in cache_directory().glob(f"*{KERNEL_SUFFIX}") if read(path.name) is not None]
+    write(_MARKER, "\n".join(names).encode())
+
+
+def read(name: str) -> bytes | None:
+    """None for a file that is missing or damaged. Garbled machine code would load, and then crash or miscount."""
+    try:
+        stored = (cache_directory() / name).read_bytes()
+    except OSError:
+        return None
+    checksum, content = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+    return content if checksum == hashlib.sha256(content).digest() else None
+
+
+def write(name: str, content: bytes) -> None:
+    """A failure, as on a full disk, costs only another compile."""
+    folder = cache_directory()
+    draft = folder / f"{uuid.uuid4().hex}.tmp"
+    with contextlib.suppress(OSError):
+        try:
+            draft.write_bytes(hashlib.sha256(content).digest() + content)
+            draft.replace(folder / name)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def _key() -> str:
+    settings = sorted(
+        (name, value)
+        for name, value in os.environ.items()
+        if name.startswith("NUMBA_") and name not in _SETTINGS_THAT_CHANGE_NO_CODE
+    )
+    versions = sys.version, version("numba"), version("llvmlite"), version("numpy")
+    return hashlib.sha256(repr((_USER, versions, settings, _kernel_sources())).encode()).hexdigest()[:16]
+
+
+def _kernel_sources() -> list[tuple[str, str]]:
+    """The modules that define kernels, and all of ours that those import: numba compiles their constants in."""
+    sources, packages = {}, {}
+    # Skips an editor's lock files, such as .#moves.py.
+    for path in _PACKAGE.rglob("[!.]*.py"):
+        *folders, stem = path.relative_to(_PACKAGE.parent).with_suffix("").parts
+        package = ".".join(folders)
+        module = package if stem == "__init__" else f"{package}.{stem}"
+        sources[module] = path.read_text("utf-8", "replace")
+        packages[module] = package
+
+    @functools.cache
+    def imports(module: str) -> set[str]:
+        return sources.keys() & set(_imported(sources[module], packages[module]))
+
+    reached = {module for module, source in sources.items() if "jit" in source and _JIT_MODULE in imports(module)}
+    while more := {name for module in reached for name in imports(module)} - reached:
+        reached |= more
+    return [(module, sources[module]) for module in sorted(reached)]
+
+
+def _imported(source: str, package: str) -> Iterator[str]:
+    """Every name that may be a module."""
+    for origin, listed in _IMPORT.findall(f"\n{source}"):
+        names = re.findall(r"[\w.]+", listed)
+        if origin:
+            origin = resolve_name(origin, package)
+            yield origin
+        yield from (f"{origin}.{name}" if origin else name for name in names)
+
+
+def _roots() -> Iterator[Path]:
+    """Best first. Each is looked for only when those before it will not do, because looking can fail."""
+    if chosen := os.environ.get("HALLPLAN_CACHE_DIR"):
+        # A mounted volume is often root's, so this one need not be ours.
+        yield Path(chosen).absolute()
+    with contextlib.suppress(OSError, RuntimeError, KeyError):
+        # Without a home, the path may still start with a tilde.
+        if (usual := Path(platformdirs.user_cache_dir("hallplan"))).is_absolute() and _is_ours(usual):
+            yield usual
+    with contextlib.suppress(OSError):
+        if _is_ours(temporary := Path(tempfile.gettempdir(), f"hallplan-{_USER}")):
+            yield temporary
 
 
 def _is_ours(folder: Path) -> bool:
     """Cached kernels are run as code, so a folder that another user owns will not do."""
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        owned = not hasattr(os, "getuid") or folder.stat().st_uid == os.getuid()
+        owned = sys.platform == "win32" or folder.stat().st_uid == _USER
     except OSError:
         return False
     return owned and os.access(folder, os.W_OK)

@@ -1,11 +1,19 @@
-"""How kernels are compiled."""
+"""How kernels are compiled, and how they get into and out of the cache."""
 
+import contextlib
+import hashlib
+import inspect
+import pickle
+import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import filelock
 import numba
+from numba.core import caching, compiler, compiler_lock, serialize
 
-from hallplan_hybrid.search.cache import cache_directory
+from hallplan_hybrid.search import cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -18,6 +26,11 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
 }
 _INNER_OPTIONS: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
+# After this long, a process that waits for another's compile does its own.
+_LOCK_SECONDS = 180
+# numba's internals carry no annotations.
+_numba_result: Any = compiler.CompileResult
+_numba_dumps: Any = serialize.dumps
 
 
 def entry(function: Function) -> Function:
@@ -30,15 +43,6 @@ def brief_entry(function: Function) -> Function:
     return _cached(function, nogil=False)
 
 
-def _cached(function: Function, nogil: bool) -> Function:
-    config: Any = numba.config
-    usual, config.CACHE_DIR = config.CACHE_DIR, str(cache_directory())
-    try:
-        return cast(Function, numba.njit(cache=True, nogil=nogil, **_OPTIONS)(function))
-    finally:
-        config.CACHE_DIR = usual
-
-
 def kernel(function: Function) -> Function:
     """A kernel that only kernels call."""
     return cast(Function, numba.njit(**_INNER_OPTIONS)(function))
@@ -47,3 +51,61 @@ def kernel(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """A kernel so small, or so often called, that a call would cost as much as its work."""
     return cast(Function, numba.njit(forceinline=True, **_INNER_OPTIONS)(function))
+
+
+def _cached(function: Function, nogil: bool) -> Function:
+    if function.__closure__:
+        raise TypeError(f"{function.__qualname__} is a closure, whose variables the cache cannot tell apart")
+    dispatcher: Any = numba.njit(nogil=nogil, **_OPTIONS)(function)
+    # With NUMBA_DISABLE_JIT the function comes back as it is.
+    if dispatcher is not function:
+        dispatcher._cache = _CheckedCache(function)
+        dispatcher.compile = _in_one_process_at_a_time(dispatcher.compile, _name(function))
+    return cast(Function, dispatcher)
+
+
+def _name(function: Callable[..., Any]) -> str:
+    return f"{function.__module__.removeprefix('hallplan_hybrid.search.')}.{function.__name__}"
+
+
+def _in_one_process_at_a_time(compile_or_load: Callable[[Any], Any], name: str) -> Callable[[Any], Any]:
+    """The other processes wait, and then load the result."""
+
+    def locked(signature: Any) -> Any:
+        # numba's own lock comes first, as it does when one entry calls another, or two threads could deadlock.
+        with compiler_lock.global_compiler_lock, contextlib.ExitStack() as held:
+            # The lock only saves work, so a file system without locks will do.
+            with contextlib.suppress(OSError, NotImplementedError):
+                held.enter_context(filelock.FileLock(cache.cache_directory() / f"{name}.lock", _LOCK_SECONDS))
+            return compile_or_load(signature)
+
+    return locked
+
+
+class _CheckedCache(caching.NullCache):
+    """One file with a checksum for each signature. numba's own cache trusts its files, and never syncs them."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._name = _name(function)
+        # The folder's key leaves out an entry that is defined outside this package.
+        self._source = hashlib.sha256(Path(inspect.getfile(function)).read_bytes()).hexdigest()
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        target_context.refresh()
+        content = cache.read(self._file(sig, target_context.codegen()))
+        if content is None:
+            return None
+        signature, reduced = pickle.loads(content)
+        # Two types can print alike, and so share a file.
+        return _numba_result._rebuild(target_context, *reduced) if signature == sig else None
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        if cres.library.has_dynamic_globals:
+            warnings.warn(f"{self._name} holds the address of a global, so it is not cached", stacklevel=1)
+            return
+        cache.write(self._file(sig, cres.codegen), _numba_dumps((sig, cres._reduce())))
+
+    def _file(self, signature: Any, codegen: Any) -> str:
+        """Machines with different processors may share the folder."""
+        variant = hashlib.sha256(repr((self._source, signature, codegen.magic_tuple())).encode()).hexdigest()
+        return f"{self._name}-{variant[:16]}{cache.KERNEL_SUFFIX}"
