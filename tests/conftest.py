@@ -1,6 +1,11 @@
+import os
+
 import pytest
 
+from hallplan_hybrid.model.defects import STRICT_VARIABLE
 from tests.support.servers import ServerProcess
+
+os.environ[STRICT_VARIABLE] = "1"
 
 
 @pytest.fixture(scope="session")

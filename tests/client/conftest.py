@@ -20,7 +20,7 @@ def clean_surroundings(tmp_path, monkeypatch):
     """An empty folder, and none of the developer's own servers or tokens."""
     monkeypatch.chdir(tmp_path)
     for name in os.environ:
-        if name.startswith("HALLPLAN_") and "CACHE" not in name:
+        if name.startswith("HALLPLAN_") and "CACHE" not in name and "STRICT" not in name:
             monkeypatch.delenv(name)
 
 

@@ -1,0 +1,18 @@
+"""How the solver reports a broken invariant: a valid layout that passes a bound, or one that the checker refuses."""
+
+import logging
+import os
+
+#: Set to anything, it turns each report into an error. Worker processes inherit it.
+STRICT_VARIABLE = "HALLPLAN_STRICT"
+
+
+class DefectError(AssertionError):
+    pass
+
+
+def report_defect(message: str) -> None:
+    """The caller goes on without the claim or the layout. The message is logged, so it must quote no plant data."""
+    logging.getLogger(__name__).error("%s This is a defect in hallplan; please report it.", message)
+    if os.environ.get(STRICT_VARIABLE):
+        raise DefectError(message)
