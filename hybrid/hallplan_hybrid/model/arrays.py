@@ -107,15 +107,15 @@ class ProblemArrays:
         between[:, np.arange(len(members)), np.arange(len(members))] = np.inf
         return np.asarray(between.min(axis=2).T)
 
-    def clashes(self, arrays: LayoutArrays) -> Flags:
+    def clashes(self, arrays: LayoutArrays, tolerance: float = TOLERANCE) -> Flags:
         """(department, department): which placed pairs break a rule. The diagonal holds the rules of place."""
         size, movable = self.sizes(arrays.rotated), ~self.fixed
         distance = [np.abs(arrays.centre[:, axis, None] - arrays.centre[:, axis]) for axis in (0, 1)]
-        near_x, near_y = (distance[axis] < self.spacing(size, axis) - TOLERANCE for axis in (0, 1))
+        near_x, near_y = (distance[axis] < self.spacing(size, axis) - tolerance for axis in (0, 1))
         clash: Flags = near_x & near_y & (movable[:, None] | movable)
         if self.in_rows:
-            clash |= near_y & (distance[1] > TOLERANCE) & movable[:, None] & movable
-        low, high = arrays.centre - size / 2 + TOLERANCE, arrays.centre + size / 2 - TOLERANCE
+            clash |= near_y & (distance[1] > tolerance) & movable[:, None] & movable
+        low, high = arrays.centre - size / 2 + tolerance, arrays.centre + size / 2 - tolerance
         outside = ((low < self.low) | (high > self.high)).any(axis=1)
         covers = (low[:, None] < self.keep_outs[:, 2:]) & (high[:, None] > self.keep_outs[:, :2])
         np.fill_diagonal(clash, movable & (outside | (covers[..., 0] & covers[..., 1]).any(axis=1)))

@@ -1,5 +1,6 @@
 """The table of objectives. Everything else loops over it, so no other module knows how many there are."""
 
+import math
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -16,15 +17,18 @@ class Objective(IntEnum):
     unit: str
     #: Whether a request that names no objectives gets it.
     is_default: bool
+    #: No layout of any problem is better. It is the bound of an objective that has no other.
+    trivial_bound: float
 
-    HANDLING_COST = "handlingCost", MINIMISED, "cost per period", True
-    CLOSENESS = "closeness", MAXIMISED, "points", True
-    ENVELOPE_AREA = "envelopeArea", MINIMISED, "m²", True
+    HANDLING_COST = "handlingCost", MINIMISED, "cost per period", True, 0.0
+    CLOSENESS = "closeness", MAXIMISED, "points", True, math.inf
+    ENVELOPE_AREA = "envelopeArea", MINIMISED, "m²", True, 0.0
 
-    def __new__(cls, json_name: str, sign: int, unit: str, is_default: bool) -> "Objective":
+    def __new__(cls, json_name: str, sign: int, unit: str, is_default: bool, trivial_bound: float) -> "Objective":
         index = len(cls.__members__)
         row = int.__new__(cls, index)
         row._value_, row.json_name, row.sign, row.unit, row.is_default = index, json_name, sign, unit, is_default
+        row.trivial_bound = trivial_bound
         return row
 
 
