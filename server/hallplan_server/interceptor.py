@@ -61,13 +61,13 @@ class Interceptor(grpc.ServerInterceptor):
         with self._lock:
             self.calls += 1
             self.streams += is_stream
-            crowded = is_stream and self.streams > self._max_streams
+            too_many_streams = is_stream and self.streams > self._max_streams
         try:
             if not method.startswith(_HEALTH):
                 owner = self._tokens.owner(context)
                 if self.draining:
                     raise Refusal.stopping()
-                if crowded:
+                if too_many_streams:
                     raise Refusal.busy(f"The server has its most streams open, {self._max_streams}.", 5)
             yield
             code = context.code() or grpc.StatusCode.OK

@@ -36,8 +36,8 @@ class LayoutService(LayoutServiceServicer):
         if request.HasField("sketch"):
             return self._start(request, context).response(ValidateLayoutResponse)
         with self._solver.admitted(request, context):
-            plant = requests.checked(request, self._solver.longest_seconds)
-            response = responses.verdict(plant.checker, plant.scorer, requests.subject(request, plant.problem))
+            parsed = requests.checked(request, self._solver.longest_seconds)
+            response = responses.verdict(parsed.checker, parsed.scorer, requests.layout_of(request, parsed.problem))
         if request.cross_check:
             response.MergeFrom(self._solver.for_call(request, context).response(ValidateLayoutResponse))
         return response
@@ -79,5 +79,5 @@ class LayoutService(LayoutServiceServicer):
         with self._solver.admitted(request, context):
             requests.checked(request, longest)
         if isinstance(request, OptimizeRequest | StreamOptimizeRequest):
-            request = requests.settled(request, longest)
+            request = requests.with_defaults(request, longest)
         return self._solver.for_call(request, context)

@@ -34,7 +34,7 @@ from hallplan_server.convert import (
     sketch_from_message,
 )
 from hallplan_server.errors import MAX_FAULTS, Refusal
-from hallplan_server.plants import Plant
+from hallplan_server.problems import ParsedProblem
 
 SolveRequest = (
     ValidateLayoutRequest
@@ -51,14 +51,14 @@ _DEFAULT_SECONDS = 10.0
 _PROOF_SECONDS = 30.0
 
 
-def checked(request: SolveRequest | SearchRequest, longest_seconds: float) -> Plant:
+def checked(request: SolveRequest | SearchRequest, longest_seconds: float) -> ParsedProblem:
     """The request's problem. Raises MalformedError with the faults of the whole request."""
-    plant = Plant.of(request.problem)
+    parsed = ParsedProblem.of(request.problem)
     absent = (Fault("problem", "is not given; give a hall and its departments"),)
     # The request's own faults are few and come first, so that a flood from the problem cannot cut them off.
-    own = _request_faults(request, plant.problem, longest_seconds)
-    faults.raise_faults(islice(chain(own, plant.faults if request.HasField("problem") else absent), MAX_FAULTS))
-    return plant
+    own = _request_faults(request, parsed.problem, longest_seconds)
+    faults.raise_faults(islice(chain(own, parsed.faults if request.HasField("problem") else absent), MAX_FAULTS))
+    return parsed
 
 
 def refuse_unknown_fields(request: Message) -> None:
@@ -78,7 +78,7 @@ def time_limit(request: SolveRequest, longest_seconds: float) -> float:
     return asked or min(_PROOF_SECONDS if is_proof else _DEFAULT_SECONDS, longest_seconds)
 
 
-def settled(request: SearchRequest, longest_seconds: float) -> OptimizeRequest:
+def with_defaults(request: SearchRequest, longest_seconds: float) -> OptimizeRequest:
     """The search with its seed and limits decided, so that it can be stored and resumed."""
     search = OptimizeRequest(problem=request.problem, options=request.options)
     options = search.options
@@ -93,7 +93,7 @@ def settled(request: SearchRequest, longest_seconds: float) -> OptimizeRequest:
     return search
 
 
-def subject(request: ValidateLayoutRequest | RepairLayoutRequest, problem: Problem) -> Layout:
+def layout_of(request: ValidateLayoutRequest | RepairLayoutRequest, problem: Problem) -> Layout:
     return layout_from_message(request.layout) if request.HasField("layout") else problem.current_layout or ()
 
 
@@ -150,9 +150,9 @@ def _request_faults(request: SolveRequest | SearchRequest, problem: Problem, lon
         case ValidateLayoutRequest() if request.HasField("sketch"):
             yield from faults.sketch_faults(problem, sketch_from_message(request.sketch))
         case ValidateLayoutRequest():
-            yield from _subject_faults(request, problem)
+            yield from _layout_faults(request, problem)
         case RepairLayoutRequest():
-            yield from _subject_faults(request, problem)
+            yield from _layout_faults(request, problem)
             yield from enum_faults("goal", repair_pb2.RepairGoal, request.goal)
             yield from _lock_faults(request, problem)
         case ComputeBoundsRequest():
@@ -187,16 +187,16 @@ def _objective_faults(path: str, message: OptimizeOptions | ComputeBoundsRequest
         seen.add(number)
 
 
-def _subject_faults(request: ValidateLayoutRequest | RepairLayoutRequest, problem: Problem) -> Iterator[Fault]:
+def _layout_faults(request: ValidateLayoutRequest | RepairLayoutRequest, problem: Problem) -> Iterator[Fault]:
     if request.HasField("layout"):
-        yield from faults.layout_faults(subject(request, problem), "layout")
+        yield from faults.layout_faults(layout_of(request, problem), "layout")
     elif problem.current_layout is None:
         yield Fault("layout", "is not given, and the problem has no currentLayout; give one of them")
 
 
 def _lock_faults(request: RepairLayoutRequest, problem: Problem) -> Iterator[Fault]:
     names = faults.department_names(problem)
-    placed = {placement.id for placement in subject(request, problem)}
+    placed = {placement.id for placement in layout_of(request, problem)}
     missing = {item.id for item in problem.departments if not item.fixed} - placed
     for place, name in enumerate(request.locked_ids):
         yield from names.faults(f"lockedIds[{place}]", name)

@@ -73,11 +73,11 @@ class Server:
         self._pool.keep_warm(min(2, self._settings.max_solves), on_warm)
 
     def drain(self, hurry: threading.Event) -> None:
-        """Refuses new calls, parks the runs, and gives open calls their time; then has them answer as they stand."""
+        """Refuses new calls, suspends the runs, and gives open calls their time; then has them answer as they stand."""
         self._health.enter_graceful_shutdown()
         self._interceptor.draining = True
         if self._runner:
-            self._runner.park()
+            self._runner.suspend()
         self._wait_for_calls(self._settings.drain_seconds, hurry)
         self._solver.stop_all()
         self._wait_for_calls(_LAST_ANSWER_SECONDS, threading.Event())

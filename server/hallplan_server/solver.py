@@ -13,7 +13,7 @@ from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsRequest
 from hallplan.v1.validation_pb2 import ValidateLayoutRequest
 from hallplan_server import limits, requests
 from hallplan_server.errors import Refusal
-from hallplan_server.lanes import Lane, Ticket
+from hallplan_server.queues import Ticket, WorkQueue
 from hallplan_server.settings import Settings
 from hallplan_server.workers.pool import Pool
 from hallplan_server.workers.solve import Solve
@@ -27,9 +27,9 @@ class Solver:
     def __init__(self, settings: Settings, pool: Pool) -> None:
         self.longest_seconds = settings.max_time_limit
         self._scheduler, self._pool = settings.scheduler, pool
-        self.solves = Lane("solves", settings.max_solves, settings.max_queue)
-        self.checks = Lane("sketches, cross-checks and starting layouts", settings.max_solves, settings.max_queue)
-        self.large_requests = Lane("large requests", slots=2, queue=30)
+        self.solves = WorkQueue("solves", settings.max_solves, settings.max_queue)
+        self.checks = WorkQueue("sketches, cross-checks and starting layouts", settings.max_solves, settings.max_queue)
+        self.large_requests = WorkQueue("large requests", slots=2, queue=30)
         self._small_turn = threading.Lock()
         self._active: set[Solve] = set()
         self._stopping = False
@@ -64,8 +64,10 @@ class Solver:
         solve = Solve(request, requests.time_limit(request, self.longest_seconds), deadline)
         if not context.add_callback(solve.cancel):
             solve.cancel()
-        lane = self.checks if isinstance(request, ValidateLayoutRequest | AnalyzeRelationshipsRequest) else self.solves
-        self._start(solve, lane, lane.enter())
+        work_queue = (
+            self.checks if isinstance(request, ValidateLayoutRequest | AnalyzeRelationshipsRequest) else self.solves
+        )
+        self._start(solve, work_queue, work_queue.enter())
         return solve
 
     def for_run(self, solve: Solve) -> None:
@@ -77,10 +79,10 @@ class Solver:
         for solve in self._active.copy():
             solve.stop()
 
-    def _start(self, solve: Solve, lane: Lane, ticket: Ticket) -> None:
+    def _start(self, solve: Solve, work_queue: WorkQueue, ticket: Ticket) -> None:
         def run() -> None:
             try:
-                solve.run(lane, ticket, self._pool, self._scheduler)
+                solve.run(work_queue, ticket, self._pool, self._scheduler)
             finally:
                 self._active.discard(solve)
 

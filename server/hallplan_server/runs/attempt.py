@@ -1,4 +1,4 @@
-"""One stretch of a run: it starts where the last checkpoint ended, and its news counts on from there."""
+"""One attempt at a run: it starts where the last checkpoint ended, and its progress counts on from there."""
 
 from hallplan.v1 import termination_pb2
 from hallplan.v1.optimization_pb2 import FrontSnapshot, OptimizeRequest, OptimizeResponse, Progress, Statistics

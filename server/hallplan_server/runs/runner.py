@@ -35,7 +35,7 @@ class _Unfinished:
     stopped: bool = False
     deleted: bool = False
     #: Why its end cannot be stored.
-    trouble: str = ""
+    store_error: str = ""
 
 
 class Runner:
@@ -43,7 +43,7 @@ class Runner:
         self.store, self._solver, self._max_runs = store, solver, settings.max_runs
         self._unfinished = {run_id: _Unfinished() for run_id in store.unfinished()}
         self._changed = threading.Condition()
-        self._parked = threading.Event()
+        self._suspended = threading.Event()
         # Runs can be long, so one solver is kept for calls.
         count = max(1, settings.max_solves - 1)
         self._threads = [threading.Thread(target=self._work, daemon=True) for _ in range(count)]
@@ -52,17 +52,17 @@ class Runner:
         for thread in self._threads:
             thread.start()
 
-    def park(self) -> None:
+    def suspend(self) -> None:
         """Has every run checkpoint and wait for the next server."""
         with self._changed:
-            self._parked.set()
+            self._suspended.set()
             for entry in self._unfinished.values():
                 if entry.solve:
                     entry.solve.stop()
             self._changed.notify_all()
 
     def close(self) -> None:
-        self.park()
+        self.suspend()
         for thread in self._threads:
             thread.join(10)
 
@@ -103,9 +103,9 @@ class Runner:
                 yield run
             if run.HasField("end_time"):
                 return
-            if (entry := self._unfinished.get(run_id)) and entry.trouble:
-                raise Refusal.busy(entry.trouble, 30)
-            if self._parked.wait(_WATCH_SECONDS):
+            if (entry := self._unfinished.get(run_id)) and entry.store_error:
+                raise Refusal.busy(entry.store_error, 30)
+            if self._suspended.wait(_WATCH_SECONDS):
                 raise Refusal.unavailable("The server is stopping; the run goes on when it is back.")
         raise Refusal.cancelled()
 
@@ -144,27 +144,27 @@ class Runner:
         while claim := self._claim():
             run_id, entry = claim
             try:
-                outcome = self._pursue(run_id, entry)
+                outcome = self._run_to_end(run_id, entry)
             except Exception as error:
                 outcome = to_status(explain(error)).message
             if outcome is not None:
                 self._end(run_id, entry, outcome)
 
-    def _pursue(self, run_id: str, entry: _Unfinished) -> OptimizeResponse | str | None:
-        """Its result, or why it failed, or None when it was parked or deleted."""
+    def _run_to_end(self, run_id: str, entry: _Unfinished) -> OptimizeResponse | str | None:
+        """Its result, or why it failed, or None when it was suspended or deleted."""
         request, entry.checkpoint = self.store.request(run_id), self.store.checkpoint(run_id)
         deaths = 0
         while deaths < _MAX_WORKER_DEATHS:
             steps = entry.checkpoint.progress.steps
             result = self._attempt(run_id, entry, Attempt(request, entry.checkpoint))
-            if result is not None or entry.deleted or self._parked.is_set():
+            if result is not None or entry.deleted or self._suspended.is_set():
                 return result
             deaths = 1 if entry.checkpoint.progress.steps > steps else deaths + 1
         return f"The solver process died {deaths} times in a row."
 
     def _claim(self) -> tuple[str, _Unfinished] | None:
         with self._changed:
-            while not self._parked.is_set():
+            while not self._suspended.is_set():
                 for run_id, entry in self._unfinished.items():
                     if not entry.claimed:
                         entry.claimed = True
@@ -178,7 +178,7 @@ class Runner:
         solve = Solve(rest, rest.options.time_limit_seconds)
         with self._changed:
             entry.solve = solve
-            if entry.stopped or entry.deleted or self._parked.is_set():
+            if entry.stopped or entry.deleted or self._suspended.is_set():
                 solve.stop()
         self._solver.for_run(solve)
         new_front, due = False, 0.0
@@ -222,10 +222,12 @@ class Runner:
                     self.store.end(run_id, state, entry.checkpoint.progress, outcome)
                     self._unfinished.pop(run_id, None)
             except (Refusal, sqlite3.Error):
-                if not entry.trouble:
+                if not entry.store_error:
                     log("result_unsaved", level="error", run=run_id)
-                entry.trouble = "The run has ended, but the store's disk is full or failing. Its result is being held."
-                if self._parked.wait(1):
+                entry.store_error = (
+                    "The run has ended, but the store's disk is full or failing. Its result is being held."
+                )
+                if self._suspended.wait(1):
                     return
             else:
                 log("run_ended", run=run_id, state=pb.RunState.Name(state))

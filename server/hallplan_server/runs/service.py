@@ -37,7 +37,7 @@ class RunService(RunServiceServicer):
         # Unset and empty options ask for the same.
         request.options.SetInParent()
         digest = hashlib.sha256(request.SerializeToString(deterministic=True)).digest()
-        search = requests.settled(request, self._solver.longest_seconds)
+        search = requests.with_defaults(request, self._solver.longest_seconds)
         run = self._runner.create(self._tokens.owner(context), request.request_id, digest, search)
         return pb.CreateRunResponse(run=run)
 

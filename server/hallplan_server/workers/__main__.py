@@ -14,7 +14,7 @@ _PR_SET_PDEATHSIG = 1
 # Freed memory seldom returns to the system, so a worker that has grown this much gives way to a fresh one.
 _MAX_GROWTH_BYTES = 300 << 20
 
-_Orders = queue.SimpleQueue[tuple[Any, threading.Event]]
+_Commands = queue.SimpleQueue[tuple[Any, threading.Event]]
 
 
 def main(niceness: int, log_level: str) -> None:
@@ -29,12 +29,12 @@ def main(niceness: int, log_level: str) -> None:
     # Whatever a library prints must not land among the replies.
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
-    orders: _Orders = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(orders,), daemon=True).start()
-    _work(orders, replies, log_level)
+    commands: _Commands = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(commands,), daemon=True).start()
+    _work(commands, replies, log_level)
 
 
-def _listen(orders: _Orders) -> None:
+def _listen(commands: _Commands) -> None:
     stopped = threading.Event()
     try:
         for message in receive(sys.stdin.buffer):
@@ -42,12 +42,12 @@ def _listen(orders: _Orders) -> None:
                 stopped.set()
             else:
                 stopped = threading.Event()
-                orders.put((message, stopped))
+                commands.put((message, stopped))
     finally:
         os._exit(0)
 
 
-def _work(orders: _Orders, replies: IO[bytes], log_level: str) -> None:
+def _work(commands: _Commands, replies: IO[bytes], log_level: str) -> None:
     from hallplan_hybrid.model.budget import Budget
     from hallplan_server.errors import explain
     from hallplan_server.telemetry import log_to_stderr
@@ -63,18 +63,18 @@ def _work(orders: _Orders, replies: IO[bytes], log_level: str) -> None:
         log_to_stderr(log_level)
     jobs, fresh_bytes = Jobs(reply), 0
     while True:
-        order, stopped = orders.get()
+        command, stopped = commands.get()
         outcome: Any = None
         try:
-            if isinstance(order, Prepare):
-                loaded = jobs.prepare(order)
+            if isinstance(command, Prepare):
+                loaded = jobs.prepare(command)
                 fresh_bytes = _resident_bytes() if loaded else fresh_bytes
             else:
-                outcome = jobs.answer(order.request, Budget.of(order.seconds, stopped.is_set))
+                outcome = jobs.answer(command.request, Budget.of(command.seconds, stopped.is_set))
         except Exception as error:
             outcome = explain(error)
-        bloated = _resident_bytes() > fresh_bytes + _MAX_GROWTH_BYTES
-        reply(Ready(outcome) if isinstance(order, Prepare) else Done(outcome, bloated))
+        over_memory = _resident_bytes() > fresh_bytes + _MAX_GROWTH_BYTES
+        reply(Ready(outcome) if isinstance(command, Prepare) else Done(outcome, over_memory))
 
 
 def _resident_bytes() -> int:

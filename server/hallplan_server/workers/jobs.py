@@ -53,12 +53,12 @@ class Jobs:
     def answer(self, request: requests.SolveRequest, budget: Budget) -> responses.SolveResponse:
         problem = problem_from_message(request.problem)
         if isinstance(request, ValidateLayoutRequest):
-            return _judge(request, problem, budget)
+            return _validate(request, problem, budget)
         from hallplan_hybrid import optimize
 
         match request:
             case repair_pb2.RepairLayoutRequest():
-                broken, locked = requests.subject(request, problem), frozenset(request.locked_ids)
+                broken, locked = requests.layout_of(request, problem), frozenset(request.locked_ids)
                 goal = member(repair_pb2.RepairGoal, request.goal, RepairGoal.LEAST_DISPLACEMENT)
                 repair = optimize.repair(problem, broken, budget, locked=locked, goal=goal, seed=request.seed)
                 return responses.repair(problem, broken, repair)
@@ -87,18 +87,18 @@ class Jobs:
         return response
 
 
-def _judge(request: ValidateLayoutRequest, problem: Problem, budget: Budget) -> ValidateLayoutResponse:
+def _validate(request: ValidateLayoutRequest, problem: Problem, budget: Budget) -> ValidateLayoutResponse:
     from hallplan_hybrid import exact
 
     if request.HasField("sketch"):
         sketch = sketch_from_message(request.sketch)
         return responses.completion(problem, exact.complete(problem, sketch, budget, seed=request.seed))
-    termination = exact.cross_check(problem, requests.subject(request, problem), budget)
+    termination = exact.cross_check(problem, requests.layout_of(request, problem), budget)
     return ValidateLayoutResponse(termination=plain(termination))
 
 
 class _Reporter:
-    """Passes the search's news to the server."""
+    """Passes the search's progress and fronts to the server."""
 
     def __init__(self, reply: Callable[[object], None], seed: int) -> None:
         self._reply, self._seed = reply, seed

@@ -26,24 +26,24 @@ class Worker:
         self.error: Exception | None = None
         self.alive = True
         self.idle_since = time.monotonic()
-        self._orders: queue.SimpleQueue[object] = queue.SimpleQueue()
+        self._commands: queue.SimpleQueue[object] = queue.SimpleQueue()
         self._kernels: bool | None = None
         self._preparing = 0
-        self._settled = threading.Condition()
+        self._loaded = threading.Condition()
         self._process: subprocess.Popen[bytes] | None = None
         self._spawned = threading.Event()
-        self._thread = threading.Thread(target=self._live, args=(arguments, on_compile), daemon=True)
+        self._thread = threading.Thread(target=self._supervise, args=(arguments, on_compile), daemon=True)
         self._thread.start()
 
     @property
     def is_warm(self) -> bool:
         return self.alive and bool(self._kernels) and not self._preparing and not self.error
 
-    def send(self, order: object) -> None:
-        self._orders.put(order)
+    def send(self, command: object) -> None:
+        self._commands.put(command)
 
     def prepare(self, needs: Prepare) -> None:
-        with self._settled:
+        with self._loaded:
             if needs.scheduler or self._kernels is None or needs.kernels > self._kernels:
                 self._preparing += 1
                 self._kernels = self._kernels or needs.kernels
@@ -51,8 +51,8 @@ class Worker:
 
     def wait_until_ready(self, seconds: float) -> bool:
         """Also true when it has failed or died."""
-        with self._settled:
-            return self._settled.wait_for(lambda: not self._preparing or not self.alive, seconds)
+        with self._loaded:
+            return self._loaded.wait_for(lambda: not self._preparing or not self.alive, seconds)
 
     def end(self) -> None:
         self._spawned.wait()
@@ -60,7 +60,7 @@ class Worker:
             self._process.kill()
         self._thread.join(5)
 
-    def _live(self, arguments: list[str], on_compile: Callable[[], None]) -> None:
+    def _supervise(self, arguments: list[str], on_compile: Callable[[], None]) -> None:
         """This thread lasts as long as the process, because Linux ties a child's life to the thread that began it."""
         try:
             self._process = process = subprocess.Popen(
@@ -80,10 +80,10 @@ class Worker:
             log("worker_failed", level="error", error=error.strerror)
         finally:
             self._spawned.set()
-            with self._settled:
+            with self._loaded:
                 self.alive = False
-                self._settled.notify_all()
-            self._orders.put(None)
+                self._loaded.notify_all()
+            self._commands.put(None)
             self.replies.put(None)
 
     def _read(self, process: subprocess.Popen[bytes], on_compile: Callable[[], None]) -> None:
@@ -93,10 +93,10 @@ class Worker:
                 if isinstance(reply, Compiling):
                     on_compile()
                 elif isinstance(reply, Ready):
-                    with self._settled:
+                    with self._loaded:
                         self.error = self.error or reply.error
                         self._preparing -= 1
-                        self._settled.notify_all()
+                        self._loaded.notify_all()
                 else:
                     self.replies.put(reply)
         finally:
@@ -107,12 +107,12 @@ class Worker:
 
     def _write(self, pipe: IO[bytes]) -> None:
         with contextlib.suppress(OSError), pipe:
-            for order in iter(self._orders.get, None):
-                send(pipe, order)
+            for command in iter(self._commands.get, None):
+                send(pipe, command)
 
 
 class Pool:
-    """Workers are started on demand. The lanes that ask for them bound their number."""
+    """Workers are started on demand. The queues that ask for them bound their number."""
 
     def __init__(self, niceness: int, log_level: str, on_compile: Callable[[], None]) -> None:
         self._arguments, self._on_compile = [str(niceness), log_level], on_compile
@@ -127,7 +127,7 @@ class Pool:
 
     def take(self) -> Worker:
         with self._lock:
-            self._forget_the_dead()
+            self._drop_dead_workers()
             if not self._idle:
                 return self._start()
             worker = max(self._idle, key=lambda worker: (worker.is_warm, worker.idle_since))
@@ -157,7 +157,7 @@ class Pool:
         self.started += 1
         return worker
 
-    def _forget_the_dead(self) -> None:
+    def _drop_dead_workers(self) -> None:
         self._idle = [worker for worker in self._idle if worker.alive]
         self._workers = [worker for worker in self._workers if worker.alive]
 
@@ -168,7 +168,7 @@ class Pool:
         while not self._closed.wait(pause):
             with self._lock:
                 died = any(not worker.alive for worker in self._workers)
-                self._forget_the_dead()
+                self._drop_dead_workers()
                 failed = [worker for worker in self._idle if worker.error]
                 spare = [worker for worker in self._idle if time.monotonic() > worker.idle_since + _SPARE_SECONDS]
                 unwanted = failed or spare[: max(0, len(self._workers) - count)]

@@ -39,10 +39,10 @@ class Ready:
 
 @dataclass(frozen=True)
 class Done:
-    """`outcome` is a response, or an error for the caller. A bloated worker asks to be replaced."""
+    """`outcome` is a response, or an error for the caller. A worker that is `over_memory` asks to be replaced."""
 
     outcome: Any
-    bloated: bool
+    over_memory: bool
 
 
 def send(pipe: IO[bytes], message: object) -> None:

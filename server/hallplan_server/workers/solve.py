@@ -13,7 +13,7 @@ from hallplan.v1.validation_pb2 import ValidateLayoutRequest
 from hallplan_hybrid.model.answers import Limit
 from hallplan_server import responses
 from hallplan_server.errors import Refusal, explain
-from hallplan_server.lanes import POLL_SECONDS, Lane, Ticket
+from hallplan_server.queues import POLL_SECONDS, Ticket, WorkQueue
 from hallplan_server.requests import SolveRequest
 from hallplan_server.telemetry import log
 from hallplan_server.workers.pool import Pool, Worker
@@ -35,7 +35,7 @@ class Solve:
         self.started = False
         self._stop_by = math.inf
         self._cancelled = False
-        self._news = threading.Condition()
+        self._updated = threading.Condition()
         self._unread: dict[type, Any] = {}
         self._progress, self._snapshot = Progress(), FrontSnapshot()
         self._outcome: Any = None
@@ -51,8 +51,8 @@ class Solve:
         """Progress and snapshots, of which a slow reader gets only the latest, and then the response."""
         outcome = None
         while outcome is None:
-            with self._news:
-                self._news.wait_for(lambda: self._unread or self._outcome is not None)
+            with self._updated:
+                self._updated.wait_for(lambda: self._unread or self._outcome is not None)
                 unread, self._unread, outcome = self._unread, {}, self._outcome
             yield from unread.values()
         if isinstance(outcome, Exception):
@@ -62,9 +62,9 @@ class Solve:
     def response(self, kind: type[_Response]) -> _Response:
         return next(event for event in self.events() if isinstance(event, kind))
 
-    def run(self, lane: Lane, ticket: Ticket, pool: Pool, scheduler: str | None) -> None:
+    def run(self, work_queue: WorkQueue, ticket: Ticket, pool: Pool, scheduler: str | None) -> None:
         try:
-            while not lane.has_turn(ticket):
+            while not work_queue.has_turn(ticket):
                 self._raise_if_unwanted()
             self._raise_if_unwanted()
             worker = pool.take()
@@ -76,7 +76,7 @@ class Solve:
         except Exception as error:
             # A traceback would tie this solve, and its request, into a cycle.
             outcome = explain(error).with_traceback(None)
-        lane.leave(ticket)
+        work_queue.leave(ticket)
         # Only now, so that the caller's next request finds the place and the worker free.
         self._finish(outcome)
 
@@ -129,16 +129,16 @@ class Solve:
         if reply is None:
             raise Refusal.unavailable("The solver process died, and is being replaced.")
         if isinstance(reply, Done):
-            if reply.bloated:
+            if reply.over_memory:
                 worker.end()
             return reply
-        with self._news:
+        with self._updated:
             self._unread[type(reply)] = reply
             if isinstance(reply, Progress):
                 self._progress = reply
             else:
                 self._snapshot = reply
-            self._news.notify_all()
+            self._updated.notify_all()
         return None
 
     def _reclaim(self, worker: Worker) -> None:
@@ -160,7 +160,7 @@ class Solve:
 
     def _finish(self, outcome: Any) -> None:
         """The first outcome stands."""
-        with self._news:
+        with self._updated:
             if self._outcome is None:
                 self._outcome = outcome
-                self._news.notify_all()
+                self._updated.notify_all()

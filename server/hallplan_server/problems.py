@@ -15,7 +15,7 @@ _KEPT = 16
 _KEPT_BYTES = 128 << 10
 
 
-class Plant:
+class ParsedProblem:
     """Never changed, so threads share it. `checker` and `scorer` are only for a problem without faults."""
 
     def __init__(self, message: problem_pb2.Problem) -> None:
@@ -23,7 +23,7 @@ class Plant:
         self.faults = tuple(islice(self._faults(message), MAX_FAULTS))
 
     @classmethod
-    def of(cls, message: problem_pb2.Problem) -> "Plant":
+    def of(cls, message: problem_pb2.Problem) -> "ParsedProblem":
         body = message.SerializeToString(deterministic=True)
         return _kept(body) if len(body) <= _KEPT_BYTES else cls(message)
 
@@ -45,5 +45,5 @@ class Plant:
 
 
 @lru_cache(_KEPT)
-def _kept(body: bytes) -> Plant:
-    return Plant(problem_pb2.Problem.FromString(body))
+def _kept(body: bytes) -> ParsedProblem:
+    return ParsedProblem(problem_pb2.Problem.FromString(body))

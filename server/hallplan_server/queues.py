@@ -15,7 +15,7 @@ class Ticket:
     until: float = 0.0
 
 
-class Lane:
+class WorkQueue:
     def __init__(self, work: str, slots: int, queue: int) -> None:
         self._work, self._slots = work, slots
         self.capacity = slots + queue
