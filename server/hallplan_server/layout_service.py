@@ -21,8 +21,8 @@ from hallplan.v1.selection_pb2 import SelectLayoutRequest, SelectLayoutResponse
 from hallplan.v1.validation_pb2 import ValidateLayoutRequest, ValidateLayoutResponse
 from hallplan_hybrid import ahp, slp
 from hallplan_server import requests, responses
-from hallplan_server.convert import plain
 from hallplan_server.solver import Solver
+from hallplan_server.wire import to_message
 from hallplan_server.workers.solve import Solve
 
 _EVENTS = {Progress: "progress", FrontSnapshot: "snapshot", OptimizeResponse: "result"}
@@ -57,7 +57,8 @@ class LayoutService(LayoutServiceServicer):
         with self._solver.admitted(request, context):
             problem = requests.checked(request, self._solver.longest_seconds).problem
             solve = self._solver.for_call(request, context)
-            response = AnalyzeRelationshipsResponse(**plain(slp.chart(problem, requests.slp_settings(request))))
+            chart = slp.chart(problem, requests.slp_settings(request))
+            response = to_message(AnalyzeRelationshipsResponse, chart, starting_layouts=())
         response.MergeFrom(solve.response(AnalyzeRelationshipsResponse))
         return response
 
@@ -72,7 +73,7 @@ class LayoutService(LayoutServiceServicer):
 
     def SelectLayout(self, request: SelectLayoutRequest, context: ServicerContext) -> SelectLayoutResponse:
         with self._solver.admitted(request, context):
-            return SelectLayoutResponse(**plain(ahp.select(requests.selection(request))))
+            return to_message(SelectLayoutResponse, ahp.select(requests.selection(request)))
 
     def _start(self, request: requests.SolveRequest | StreamOptimizeRequest, context: ServicerContext) -> Solve:
         longest = self._solver.longest_seconds

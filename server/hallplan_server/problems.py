@@ -1,4 +1,4 @@
-"""Problems that have been read. Callers check many layouts of one plant, so the last few small ones are kept."""
+"""Problems that have been read. Callers check many layouts of one problem, so the last few small ones are kept."""
 
 from collections.abc import Iterator
 from functools import cached_property, lru_cache
@@ -7,9 +7,11 @@ from itertools import islice
 from hallplan.v1 import problem_pb2
 from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.faults import Fault, problem_faults
+from hallplan_hybrid.model.problem import Arrangement, Curve
 from hallplan_hybrid.model.scorer import Scorer
-from hallplan_server.convert import enum_faults, problem_from_message
+from hallplan_server.convert import problem_from_message
 from hallplan_server.errors import MAX_FAULTS
+from hallplan_server.wire import enum_faults
 
 _KEPT = 16
 _KEPT_BYTES = 128 << 10
@@ -36,8 +38,8 @@ class ParsedProblem:
         return Scorer(self.problem)
 
     def _faults(self, message: problem_pb2.Problem) -> Iterator[Fault]:
-        yield from enum_faults("problem.arrangement", problem_pb2.Arrangement, message.arrangement)
-        yield from enum_faults("problem.closeness.curve", problem_pb2.Curve, message.closeness.curve)
+        yield from enum_faults("problem.arrangement", Arrangement, message.arrangement)
+        yield from enum_faults("problem.closeness.curve", Curve, message.closeness.curve)
         for place, keep_out in enumerate(message.keep_outs):
             if not keep_out.HasField("area"):
                 yield Fault(f"problem.keepOuts[{place}].area", "is not given; give minX, minY, maxX and maxY")

@@ -9,7 +9,7 @@ from typing import Any
 import grpc
 from google.protobuf.message import Message
 
-from hallplan.v1 import objectives_pb2, optimization_pb2, repair_pb2, selection_pb2
+from hallplan.v1 import objectives_pb2, selection_pb2
 from hallplan.v1.bounds_pb2 import ComputeBoundsRequest
 from hallplan.v1.diagnosis_pb2 import DiagnoseProblemRequest
 from hallplan.v1.optimization_pb2 import OptimizeOptions, OptimizeRequest, StreamOptimizeRequest
@@ -19,22 +19,17 @@ from hallplan.v1.run_service_pb2 import CreateRunRequest
 from hallplan.v1.validation_pb2 import ValidateLayoutRequest
 from hallplan_hybrid import ahp
 from hallplan_hybrid.model import faults
+from hallplan_hybrid.model.answers import RepairGoal
 from hallplan_hybrid.model.faults import Fault, number_faults, quoted
 from hallplan_hybrid.model.layout import Layout
-from hallplan_hybrid.model.objectives import Objective, Objectives
+from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES, Objective, Objectives
 from hallplan_hybrid.model.optimization import PUBLISHED_GENERATIONS, Algorithm, Options
 from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.slp import SlpSettings
-from hallplan_server.convert import (
-    enum_faults,
-    given,
-    layout_from_message,
-    member,
-    set_fields,
-    sketch_from_message,
-)
+from hallplan_server.convert import layout_from_message, sketch_from_message
 from hallplan_server.errors import MAX_FAULTS, Refusal
 from hallplan_server.problems import ParsedProblem
+from hallplan_server.wire import enum_faults, given, member_or, set_fields, to_member
 
 SolveRequest = (
     ValidateLayoutRequest
@@ -98,8 +93,11 @@ def layout_of(request: ValidateLayoutRequest | RepairLayoutRequest, problem: Pro
 
 
 def objectives(message: OptimizeOptions | ComputeBoundsRequest) -> tuple[Objective, ...]:
-    asked = (member(objectives_pb2.Objective, number, Objective.HANDLING_COST) for number in message.objectives)
-    return tuple(asked) or tuple(Objective)
+    return tuple(to_member(Objective, number) for number in message.objectives) or DEFAULT_OBJECTIVES
+
+
+def repair_goal(request: RepairLayoutRequest) -> RepairGoal:
+    return member_or(RepairGoal.LEAST_DISPLACEMENT, request.goal)
 
 
 def search_options(message: OptimizeOptions) -> Options:
@@ -136,7 +134,7 @@ def selection(request: selection_pb2.SelectLayoutRequest) -> ahp.Selection:
 
 
 def _algorithm(options: OptimizeOptions) -> Algorithm:
-    return member(optimization_pb2.Algorithm, options.algorithm, Algorithm.HYBRID)
+    return member_or(Algorithm.HYBRID, options.algorithm)
 
 
 def _request_faults(request: SolveRequest | SearchRequest, problem: Problem, longest: float) -> Iterator[Fault]:
@@ -153,7 +151,7 @@ def _request_faults(request: SolveRequest | SearchRequest, problem: Problem, lon
             yield from _layout_faults(request, problem)
         case RepairLayoutRequest():
             yield from _layout_faults(request, problem)
-            yield from enum_faults("goal", repair_pb2.RepairGoal, request.goal)
+            yield from enum_faults("goal", RepairGoal, request.goal)
             yield from _lock_faults(request, problem)
         case ComputeBoundsRequest():
             yield from _objective_faults("objectives", request)
@@ -165,7 +163,7 @@ def _option_faults(options: OptimizeOptions, longest: float) -> Iterator[Fault]:
     yield from _objective_faults("options.objectives", options)
     yield from _time_faults("options.timeLimitSeconds", given(options, "time_limit_seconds"), longest)
     yield from number_faults("options.maxGenerations", given(options, "max_generations"), 1)
-    yield from enum_faults("options.algorithm", optimization_pb2.Algorithm, options.algorithm)
+    yield from enum_faults("options.algorithm", Algorithm, options.algorithm)
     yield from number_faults("options.maxFrontSize", given(options, "max_front_size"), 1, 1000)
     yield from number_faults("options.islands", given(options, "islands"), 1, 256)
     for place, layout in enumerate(options.starting_layouts):
@@ -180,7 +178,7 @@ def _time_faults(path: str, seconds: float | None, longest: float) -> Iterator[F
 def _objective_faults(path: str, message: OptimizeOptions | ComputeBoundsRequest) -> Iterator[Fault]:
     seen = set()
     for place, number in enumerate(message.objectives):
-        unknown = list(enum_faults(f"{path}[{place}]", objectives_pb2.Objective, number, required=True))
+        unknown = list(enum_faults(f"{path}[{place}]", Objective, number, required=True))
         yield from unknown
         if number in seen and not unknown:
             yield Fault(f"{path}[{place}]", f"repeats {objectives_pb2.Objective.Name(number)}; give each once")

@@ -2,21 +2,22 @@
 
 from dataclasses import replace
 
-from hallplan.v1.bounds_pb2 import Bound as BoundMessage
+from hallplan.v1 import termination_pb2
 from hallplan.v1.bounds_pb2 import ComputeBoundsRequest, ComputeBoundsResponse
 from hallplan.v1.diagnosis_pb2 import DiagnoseProblemRequest, DiagnoseProblemResponse
 from hallplan.v1.optimization_pb2 import OptimizeRequest, OptimizeResponse, Progress, Solution
 from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsResponse
 from hallplan.v1.repair_pb2 import RepairLayoutRequest, RepairLayoutResponse
 from hallplan.v1.validation_pb2 import ValidateLayoutRequest, ValidateLayoutResponse
-from hallplan_hybrid.model.answers import Bound, Bounds, Completion, Diagnosis, Limit, Reason, Repair, Termination
+from hallplan_hybrid.model.answers import Completion, Diagnosis, Limit, Reason, Repair, Termination
 from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.optimization import Optimization
 from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.model.scorer import Scorer
 from hallplan_server import requests
-from hallplan_server.convert import plain, problem_from_message
+from hallplan_server.convert import problem_from_message
+from hallplan_server.wire import to_message
 
 SolveResponse = (
     ValidateLayoutResponse
@@ -30,17 +31,20 @@ SolveResponse = (
 
 def verdict(checker: Checker, scorer: Scorer, layout: Layout) -> ValidateLayoutResponse:
     found = checker.check(layout)
-    return ValidateLayoutResponse(
+    return to_message(
+        ValidateLayoutResponse,
         valid=not found.total,
-        violations=plain(found.violations),
+        violations=found.violations,
         violation_count=found.total,
-        objectives=plain(scorer.objectives(layout)),
-        figures=plain(scorer.figures(layout)),
+        objectives=scorer.objectives(layout),
+        figures=scorer.figures(layout),
     )
 
 
 def completion(problem: Problem, answer: Completion) -> ValidateLayoutResponse:
-    response = ValidateLayoutResponse(**plain(answer))
+    response = to_message(
+        ValidateLayoutResponse, termination=answer.termination, layout=answer.layout, conflicts=answer.conflicts
+    )
     if answer.layout is not None:
         response.MergeFrom(verdict(Checker(problem), Scorer(problem), answer.layout))
     return response
@@ -50,28 +54,23 @@ def repair(problem: Problem, broken: Layout, answer: Repair) -> RepairLayoutResp
     scorer = Scorer(problem)
     before, after = scorer.objectives(broken), None if answer.layout is None else scorer.score(answer.layout)
     change = after.less(before) if before and after else None
-    return RepairLayoutResponse(**plain(answer), objectives=plain(after), change=plain(change))
+    return to_message(RepairLayoutResponse, answer, objectives=after, change=change)
 
 
 def diagnosis(problem: Problem, answer: Diagnosis) -> DiagnoseProblemResponse:
     objectives = None if answer.layout is None else Scorer(problem).score(answer.layout)
-    return DiagnoseProblemResponse(**plain(answer), objectives=plain(objectives))
-
-
-def bounds(answer: Bounds) -> ComputeBoundsResponse:
-    return ComputeBoundsResponse(bounds=map(_bound, answer.bounds), termination=plain(answer.termination))
+    return to_message(DiagnoseProblemResponse, answer, objectives=objectives)
 
 
 def optimization(request: OptimizeRequest, problem: Problem, answer: Optimization) -> OptimizeResponse:
-    return OptimizeResponse(
-        front=plain(answer.front),
-        termination=plain(answer.termination),
-        bounds=[_bound(replace(bound, layout=None)) for bound in answer.bounds],
-        statistics=plain(answer.statistics),
+    return to_message(
+        OptimizeResponse,
+        answer,
+        bounds=[replace(bound, layout=None) for bound in answer.bounds],
         seed=request.options.seed,
         diagnosis=None if answer.diagnosis is None else diagnosis(problem, answer.diagnosis),
-        objectives=plain(requests.objectives(request.options)),
-        current=plain(Scorer(problem).current()),
+        objectives=requests.objectives(request.options),
+        current=Scorer(problem).current(),
     )
 
 
@@ -82,12 +81,13 @@ def cut_short(
     reason = Reason.FEASIBLE if front else Reason.NO_SOLUTION_FOUND
     detail = f"{why} {'This is the best front that it had reported.' if front else 'It had found no valid layout.'}"
     has_current = request.problem.HasField("current_layout")
-    response = OptimizeResponse(
+    response = to_message(
+        OptimizeResponse,
         front=front,
-        termination=plain(Termination(reason, detail, limit)),
+        termination=Termination(reason, detail, limit),
         seed=request.options.seed,
-        objectives=plain(requests.objectives(request.options)),
-        current=plain(Scorer(problem_from_message(request.problem)).current()) if has_current else None,
+        objectives=requests.objectives(request.options),
+        current=Scorer(problem_from_message(request.problem)).current() if has_current else None,
     )
     for name in ("elapsed_seconds", "generations", "steps", "archive_size"):
         setattr(response.statistics, name, getattr(progress, name))
@@ -97,7 +97,7 @@ def cut_short(
 
 def unanswered(request: requests.SolveRequest, limit: Limit, why: str) -> SolveResponse:
     """The answer of any other solve that did not deliver one."""
-    termination = plain(Termination(Reason.NO_SOLUTION_FOUND, why, limit))
+    termination = to_message(termination_pb2.Termination, Termination(Reason.NO_SOLUTION_FOUND, why, limit))
     match request:
         case ValidateLayoutRequest():
             return ValidateLayoutResponse(termination=termination)
@@ -108,7 +108,3 @@ def unanswered(request: requests.SolveRequest, limit: Limit, why: str) -> SolveR
         case ComputeBoundsRequest():
             return ComputeBoundsResponse(termination=termination)
     return AnalyzeRelationshipsResponse()
-
-
-def _bound(bound: Bound) -> BoundMessage:
-    return BoundMessage(**plain(bound), gap=bound.gap)

@@ -132,7 +132,7 @@ def test_a_deadline_shortens_the_search_and_gets_an_answer(shared_server):
     ],
 )
 def test_unset_limits_follow_the_contract(options, seconds, generations):
-    settled = requests.settled(OptimizeRequest(options=options), longest_seconds=99).options
+    settled = requests.with_defaults(OptimizeRequest(options=options), longest_seconds=99).options
     assert (settled.time_limit_seconds, settled.max_generations) == (seconds, generations)
 
 

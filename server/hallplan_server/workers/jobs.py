@@ -6,18 +6,19 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from hallplan.v1 import optimization_pb2, repair_pb2
-from hallplan.v1.bounds_pb2 import ComputeBoundsRequest
+from hallplan.v1.bounds_pb2 import ComputeBoundsRequest, ComputeBoundsResponse
 from hallplan.v1.diagnosis_pb2 import DiagnoseProblemRequest
 from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsRequest, AnalyzeRelationshipsResponse
 from hallplan.v1.validation_pb2 import ValidateLayoutRequest, ValidateLayoutResponse
 from hallplan_hybrid import slp
-from hallplan_hybrid.model.answers import RepairGoal, Solution
+from hallplan_hybrid.model.answers import Solution
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.optimization import Progress
 from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.search.cache import is_compiled
 from hallplan_server import limits, requests, responses
-from hallplan_server.convert import member, plain, problem_from_message, sketch_from_message
+from hallplan_server.convert import problem_from_message, sketch_from_message
+from hallplan_server.wire import to_message
 from hallplan_server.workers.protocol import Compiling, Prepare
 
 if TYPE_CHECKING:
@@ -59,17 +60,18 @@ class Jobs:
         match request:
             case repair_pb2.RepairLayoutRequest():
                 broken, locked = requests.layout_of(request, problem), frozenset(request.locked_ids)
-                goal = member(repair_pb2.RepairGoal, request.goal, RepairGoal.LEAST_DISPLACEMENT)
+                goal = requests.repair_goal(request)
                 repair = optimize.repair(problem, broken, budget, locked=locked, goal=goal, seed=request.seed)
                 return responses.repair(problem, broken, repair)
             case DiagnoseProblemRequest():
                 return responses.diagnosis(problem, optimize.diagnose(problem, budget, seed=request.seed))
             case ComputeBoundsRequest():
                 objectives = requests.objectives(request)
-                return responses.bounds(optimize.compute_bounds(problem, objectives, budget, seed=request.seed))
+                bounds = optimize.compute_bounds(problem, objectives, budget, seed=request.seed)
+                return to_message(ComputeBoundsResponse, bounds)
             case AnalyzeRelationshipsRequest():
                 layouts = optimize.starting_layouts(problem, slp.chart(problem, requests.slp_settings(request)), budget)
-                return AnalyzeRelationshipsResponse(starting_layouts=plain(layouts))
+                return to_message(AnalyzeRelationshipsResponse, starting_layouts=layouts)
         return self._search(request, problem, budget)
 
     def _search(
@@ -94,7 +96,7 @@ def _validate(request: ValidateLayoutRequest, problem: Problem, budget: Budget) 
         sketch = sketch_from_message(request.sketch)
         return responses.completion(problem, exact.complete(problem, sketch, budget, seed=request.seed))
     termination = exact.cross_check(problem, requests.layout_of(request, problem), budget)
-    return ValidateLayoutResponse(termination=plain(termination))
+    return to_message(ValidateLayoutResponse, termination=termination)
 
 
 class _Reporter:
@@ -104,8 +106,8 @@ class _Reporter:
         self._reply, self._seed = reply, seed
 
     def on_progress(self, progress: Progress) -> None:
-        self._reply(optimization_pb2.Progress(**plain(progress)))
+        self._reply(to_message(optimization_pb2.Progress, progress))
 
     def on_front(self, front: tuple[Solution, ...]) -> None:
         if front:
-            self._reply(optimization_pb2.FrontSnapshot(front=plain(front), seed=self._seed))
+            self._reply(to_message(optimization_pb2.FrontSnapshot, front=front, seed=self._seed))
