@@ -1,44 +1,102 @@
-"""What each part of the hybrid adds. The switches are not on the wire, so this calls the solver itself."""
+"""What each part of the hybrid adds. The switches are not on the wire, so this calls the solver itself.
 
-from dataclasses import replace
+Runs have work limits, so a table can be repeated exactly, but for its processor times. The spin lock changes only the
+speed, so `locking` times it, on an idle machine.
+"""
+
+import time
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from benchmarks.harness import Harness, header, kf_hypervolume, median, row
+from benchmarks.instances import instances
 from benchmarks.plants import shared_plant
 from hallplan_client import example
-from hallplan_hybrid.model.arrays import Floats
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.objectives import Objective
-from hallplan_hybrid.model.optimization import Options, Parts
-from hallplan_hybrid.model.problem import Arrangement, Problem
+from hallplan_hybrid.model.optimization import Optimization, Options, Outcome, Parts, Shared, Task
+from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.optimize import optimize
 from hallplan_hybrid.search.compile import compile_kernels
 from hallplan_server.convert import problem_from_message
 
-_SECONDS = 4
-_VARIANTS = {
-    "everything": Parts(),
-    "no SLP seeding": Parts(slp_seeding=False),
-    "fixed rates": Parts(adaptive_rates=False),
-    "descent in place of annealing": Parts(annealing=False),
-    "no CP-SAT": Parts(exact=False),
-}
+_COST = (Objective.HANDLING_COST,)
+
+
+class _InTurn:
+    """Runs the islands on one core, so that processor time is work and not waiting."""
+
+    slots = 2
+
+    def map(self, step: Callable[[Shared, Task], Outcome], shared: Shared, tasks: Sequence[Task]) -> list[Outcome]:
+        return [step(shared, task) for task in tasks]
+
+
+@dataclass(frozen=True)
+class _Case:
+    name: str
+    problem: Problem
+    options: Options
+    #: Lower is better.
+    loss: Callable[[Optimization], float]
+
+    def measure(self, parts: Parts, seeds: Sequence[int]) -> tuple[np.ndarray, float, Counter[str]]:
+        """The loss for each seed, the processor time, and how often each part ran."""
+        started, options = time.process_time(), replace(self.options, parts=parts)
+        results = [
+            optimize(self.problem, replace(options, seed=seed), Budget.of(3600), None, _InTurn()) for seed in seeds
+        ]
+        counts = sum((Counter(result.counts) for result in results), Counter[str]())
+        return np.array([self.loss(result) for result in results]), time.process_time() - started, counts
+
+
+def _cases(harness: Harness) -> list[_Case]:
+    def cost(result: Optimization) -> float:
+        return result.front[0].objectives.handling_cost
+
+    def lost_volume(result: Optimization) -> float:
+        return -kf_hypervolume(np.array([solution.objectives for solution in result.front]))
+
+    plant = replace(problem_from_message(shared_plant(harness, "plant-20")), current_layout=None)
+    corridor = next(one.problem for one in instances(harness.data / "benchmarks") if one.name == "40-01")
+    return [
+        _Case("KF", problem_from_message(example("kf")), Options(max_generations=60), lost_volume),
+        _Case("plant-20", plant, Options(objectives=_COST, max_generations=60), cost),
+        _Case("40-01", problem_from_message(corridor), Options(objectives=_COST, max_generations=50), cost),
+    ]
 
 
 def ablation(harness: Harness) -> None:
     compile_kernels()
-    kf = problem_from_message(example("kf"))
-    small, large = (problem_from_message(shared_plant(harness, name)) for name in ("plant-20", "plant-60"))
-    costed = (replace(large, current_layout=None), replace(small, arrangement=Arrangement.FREE))
+    for case in (case for case in _cases(harness) if harness.wants(case.name)):
+        whole, seconds, counts = case.measure(Parts(), harness.seeds)
+        print(f"\n{case.name}: mean {abs(whole.mean()):.6g}, {seconds / len(whole):.1f} s of processor time for a run")
+        header("Without", "Times it runs", "Worse by, %", "95% interval", "Processor time")
+        for part in (field.name for field in fields(Parts) if field.name != "spin_lock"):
+            if not counts[part]:
+                row(part, 0, "", "", "")
+                continue
+            losses, spent, _ = case.measure(Parts(**{part: False}), harness.seeds)
+            scale = 100 / abs(whole.mean())
+            error = 2.1 * np.sqrt((losses.var(ddof=1) + whole.var(ddof=1)) / len(whole)) * scale
+            worse = (losses.mean() - whole.mean()) * scale
+            row(part, f"{counts[part] / len(whole):,.0f}", f"{worse:+.3f}", f"±{error:.3f}", f"{spent / seconds:.2f}")
 
-    def fronts(problem: Problem, options: Options) -> list[Floats]:
-        results = (optimize(problem, replace(options, seed=seed), Budget.of(_SECONDS)) for seed in harness.seeds)
-        return [np.array([solution.objectives for solution in result.front]) for result in results]
 
-    header(f"In {_SECONDS} s", "KF hypervolume", "plant-60 cost", "plant-20 cost, free arrangement")
-    for name, parts in _VARIANTS.items():
-        volume = median(map(kf_hypervolume, fronts(kf, Options(parts=parts))))
-        cost_alone = Options(objectives=(Objective.HANDLING_COST,), parts=parts)
-        costs = (median(front[0, 0] for front in fronts(problem, cost_alone)) for problem in costed)
-        row(name, f"{volume:.4f}", *(f"{cost:,.0f}" for cost in costs))
+def locking(harness: Harness) -> None:
+    compile_kernels()
+    problem, speeds = problem_from_message(example("kf")), {True: [], False: []}
+    for seed in harness.seeds:
+        for locked, found in speeds.items():
+            run = optimize(problem, Options(seed=seed, parts=Parts(spin_lock=locked)), Budget.of(1)).statistics
+            found.append(run.steps / run.elapsed_seconds / 1e6)
+    header("KF", "M steps/s", "Range")
+    for locked, found in speeds.items():
+        row(
+            "with the spin lock" if locked else "without",
+            f"{median(found):.2f}",
+            f"{min(found):.2f} to {max(found):.2f}",
+        )

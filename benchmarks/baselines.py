@@ -22,13 +22,15 @@ from hallplan_hybrid import exact
 from hallplan_hybrid.model.arrays import Floats, ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.layout import Layout
-from hallplan_hybrid.model.objectives import Objective
+from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT, Objective
 from hallplan_hybrid.model.optimization import Options
+from hallplan_hybrid.search.baselines.permutation_decoder import Permutations, evaluate_permutations
+from hallplan_hybrid.search.baselines.published import wrap_walls
 from hallplan_hybrid.search.compile import compile_kernels
-from hallplan_hybrid.search.epoch import Bench, Orders, Setting
-from hallplan_hybrid.search.kernels.wrapped import Brood, rate_wrapped
-from hallplan_hybrid.search.plant import Numbering
-from hallplan_hybrid.search.published import wrap_walls
+from hallplan_hybrid.search.engine.epoch import EpochRequest, Workspace
+from hallplan_hybrid.search.kernels.records import GENES
+from hallplan_hybrid.search.kernels.search_data import Numbering
+from hallplan_hybrid.search.start import search_context
 from hallplan_hybrid.search.threads import usable_cores
 from hallplan_server.convert import layout_to_message, problem_from_message
 
@@ -37,23 +39,34 @@ class _WrappedOrders(PymooProblem):
     """An order of the departments that wraps into rows, scored by the search's own kernel."""
 
     def __init__(self, problem: Problem, objectives: Sequence[Objective]) -> None:
-        tables = ProblemArrays(problem_from_message(problem))
-        self.numbering, self.objectives = Numbering(tables), list(objectives)
-        setting = Setting.of(self.numbering, np.zeros((len(tables.anchor),) * 2), objectives, Options())
-        self.bench = Bench(setting, Orders(0, 0, None, np.zeros((0, 3)), []), np.random.default_rng(0))
-        self.walls, hall = wrap_walls(setting.plant), setting.plant.hall
+        arrays = ProblemArrays(problem_from_message(problem))
+        self.numbering, self.objectives = Numbering(arrays), list(objectives)
+        context = search_context(self.numbering, objectives, Options())
+        self.workspace = Workspace(context, EpochRequest(0, 0), np.random.default_rng(0))
+        self.walls, data = wrap_walls(self.workspace.data), self.workspace.data
         # In a hall long enough for one row, wrapping at the wall would never use the others.
-        even = (len(tables.movable) / hall["max_rows"] + 0.5) * hall["spacing"]
+        even = (len(arrays.movable) / data.rows["max_rows"] + 0.5) * data.hall["spacing"]
         if self.walls[1] - self.walls[0] > 1.5 * even:
             self.walls[1] = self.walls[0] + even
-        self.genome = np.zeros((3, len(tables.movable)))
-        super().__init__(n_var=len(tables.movable), n_obj=len(objectives), xl=0, xu=len(tables.movable) - 1, vtype=int)
+        self.genome = np.zeros((GENES, len(arrays.movable)))
+        super().__init__(n_var=len(arrays.movable), n_obj=len(objectives), xl=0, xu=len(arrays.movable) - 1, vtype=int)
 
     def _evaluate(self, orders: Any, out: dict[str, Any], *_: Any, **__: Any) -> None:
-        brood = Brood(np.array(orders, dtype=np.int64), np.zeros(orders.shape), np.zeros((len(orders), 3)))
-        bench = self.bench
-        rate_wrapped(bench.plant, bench.floor, bench.front, self.walls, self.genome, brood, np.ones(3), 0)
-        out["F"] = brood.values[:, self.objectives]
+        permutations = Permutations(
+            np.array(orders, dtype=np.int64), np.zeros(orders.shape), np.zeros((len(orders), OBJECTIVE_COUNT))
+        )
+        workspace = self.workspace
+        evaluate_permutations(
+            workspace.data,
+            workspace.decoder.state,
+            workspace.archive,
+            self.walls,
+            self.genome,
+            permutations,
+            np.ones(OBJECTIVE_COUNT),
+            0,
+        )
+        out["F"] = permutations.values[:, self.objectives]
 
 
 def _one_pymoo_run(problem: Problem, objectives: Sequence[Objective], seconds: float, seed: int) -> list[Layout]:
@@ -62,7 +75,7 @@ def _one_pymoo_run(problem: Problem, objectives: Sequence[Objective], seconds: f
     orders = _WrappedOrders(problem, objectives)
     algorithm = NSGA2(100, PermutationRandomSampling(), crossover=OrderCrossover(), mutation=InversionMutation())
     minimize(orders, algorithm, TimeBasedTermination(seconds), seed=seed)
-    front = orders.bench.front
+    front = orders.workspace.archive
     return [orders.numbering.layout(genome) for genome in front.genomes[front.fresh]]
 
 

@@ -17,6 +17,7 @@ _PARTS = {
     "kf": "kf",
     "baselines": "baselines",
     "ablation": "ablation",
+    "locking": "ablation",
 }
 
 

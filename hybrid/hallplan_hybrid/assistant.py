@@ -14,10 +14,10 @@ from hallplan_hybrid import exact
 from hallplan_hybrid.model.answers import Bound, Reason
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.layout import Layout
-from hallplan_hybrid.model.objectives import Objectives
+from hallplan_hybrid.model.objectives import Objective, Objectives
 from hallplan_hybrid.model.optimization import Algorithm
 from hallplan_hybrid.model.problem import Arrangement, Problem
-from hallplan_hybrid.search.archipelago import Archipelago
+from hallplan_hybrid.search.engine.island_model import IslandModel
 
 # The share of one core that polishing gets while it finds nothing, and while it keeps finding. Only CP-SAT can
 # leave the rows, so it gets more in a free arrangement.
@@ -41,13 +41,13 @@ class Assistant:
     """Under a time limit a job runs on a thread beside the islands. Under a work limit it runs between epochs, with a
     fixed amount of work, so that the run can be repeated."""
 
-    def __init__(self, problem: Problem, search: Archipelago, budget: Budget) -> None:
+    def __init__(self, problem: Problem, search: IslandModel, budget: Budget) -> None:
         self._problem, self._search, self._started = problem, search, time.monotonic()
         self._dismissed = threading.Event()
         self._budget = Budget(budget.deadline, lambda: self._dismissed.is_set() or budget.interrupted())
         options = search.options
         self._repeatable, self._seed = options.max_generations is not None, options.seed
-        self._refines = options.algorithm is Algorithm.HYBRID and options.parts.exact
+        self._refines = options.algorithm is Algorithm.HYBRID and options.parts.cp_sat
         self._rng = np.random.default_rng([options.seed, 1])
         self._job: Future[_Finding] | None = None
         self._polisher: exact.Polisher | None = None
@@ -114,12 +114,13 @@ class Assistant:
         if len(search.options.objectives) == 1 and (clock >= patience or search.is_done):
             if self._first_time("quick bound"):
                 return self._bound_quickly
-            small = len(search.numbering.tables.movable) <= _MOST_DEPARTMENTS_TO_PROVE
+            small = len(search.numbering.arrays.movable) <= _MOST_DEPARTMENTS_TO_PROVE
             if small and not self._repeatable and self._first_time("proof"):
                 return partial(self._prove, search.numbering.layout(search.archive.genomes[0]))
         if clock < self._next_polish or search.is_done:
             return None
         self._tried.add("polish")
+        search.counts["cp_sat"] += 1
         self._next_polish = clock + _GENERATIONS_PER_POLISH[self._problem.arrangement]
         return partial(self._polish, *self._promising())
 
@@ -131,7 +132,7 @@ class Assistant:
     def _promising(self) -> tuple[Layout, Objectives, int]:
         """The archive's best layout under random weights, the weights, and a seed."""
         search = self._search
-        values, weights = search.archive.values, np.zeros(3)
+        values, weights = search.archive.values, np.zeros(len(Objective))
         weights[search.searched] = self._rng.dirichlet(np.ones(len(search.searched)))
         weights /= np.maximum(np.ptp(values, axis=0), 0.02 * np.abs(values).max(axis=0) + 1e-9)
         genome = search.archive.genomes[int((values @ weights).argmin())]

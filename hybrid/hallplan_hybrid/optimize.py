@@ -4,7 +4,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 
-from hallplan_hybrid import exact, slp
+from hallplan_hybrid import exact
 from hallplan_hybrid.assistant import Assistant, reaches
 from hallplan_hybrid.model.answers import (
     Bound,
@@ -23,10 +23,9 @@ from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import IslandExecutor, Observer, Optimization, Options
 from hallplan_hybrid.model.problem import Arrangement, Problem
-from hallplan_hybrid.search.archipelago import Archipelago
-from hallplan_hybrid.search.homing import homing_problem
-from hallplan_hybrid.search.planning import planned_layouts
-from hallplan_hybrid.search.reporter import Reporter
+from hallplan_hybrid.search.engine.reporter import Reporter
+from hallplan_hybrid.search.repair_as_flows import repair_as_flows
+from hallplan_hybrid.search.start import start_search
 
 # The share of an optimisation's time that `with_bounds` takes, and its most seconds under a work limit.
 _BOUNDS_SHARE, _BOUNDS_SECONDS = 0.1, 2.0
@@ -45,7 +44,7 @@ def optimize(
 ) -> Optimization:
     started = time.monotonic()
     searching = budget.share(1 - _BOUNDS_SHARE) if options.with_bounds else budget
-    search, deadline = _search(problem, options, budget, executor), searching.deadline
+    search, deadline = start_search(problem, options, budget, executor), searching.deadline
     reporter, assistant = Reporter(search, started, budget, observer), Assistant(problem, search, searching)
     try:
         # However short the time, there is one epoch, which gives the seeds their first descent.
@@ -64,7 +63,7 @@ def optimize(
     bounds = [assistant.bound] if assistant.bound and assistant.has_closed_gap else []
     if front and options.with_bounds and not bounds:
         proving = budget.at_most(_BOUNDS_SECONDS) if options.max_generations else budget
-        known = [layout for layout, _ in reporter.champions()]
+        known = [layout for layout, _ in reporter.extremes()]
         bounds = _prove(problem, options.objectives, proving, known, options.seed) or []
     bounds = [_beside_front(bound, front, assistant.bound) for bound in bounds if front]
     if assistant.infeasible:
@@ -80,7 +79,8 @@ def optimize(
     else:
         detail = "The layouts are valid. They are the best found, and are not proved optimal."
         termination = Termination(Reason.FEASIBLE, detail, limit)
-    return Optimization(front, termination, reporter.statistics(assistant.improvements), tuple(bounds), diagnosis)
+    statistics = reporter.statistics(assistant.improvements)
+    return Optimization(front, termination, statistics, tuple(bounds), diagnosis, search.counts)
 
 
 def compute_bounds(problem: Problem, objectives: Sequence[Objective], budget: Budget, *, seed: int = 0) -> Bounds:
@@ -118,23 +118,14 @@ def repair(
         # free arrangement its layout is only a fallback.
         turn = budget.share(_PROPOSAL_SHARE).at_most(_PROPOSAL_SECONDS_PER_PAIR * len(problem.departments) ** 2)
         first = problem.arrangement is Arrangement.FREE
-        mended = _best_found(homing_problem(problem, layout, locked), Objective.HANDLING_COST, turn, seed, first=first)
+        mended = _best_found(repair_as_flows(problem, layout, locked), Objective.HANDLING_COST, turn, seed, first=first)
     return exact.repair(problem, layout, budget, locked=locked, goal=goal, seed=seed, known=(mended,) if mended else ())
-
-
-def starting_layouts(problem: Problem, chart: slp.Chart, budget: Budget) -> tuple[Solution, ...]:
-    return planned_layouts(problem, slp.affinity(problem, chart.pairs), budget)
-
-
-def _search(problem: Problem, options: Options, budget: Budget, executor: IslandExecutor | None = None) -> Archipelago:
-    affinity = slp.affinity(problem, slp.chart(problem, slp.SlpSettings()).pairs)
-    return Archipelago(problem, options, affinity, budget, executor)
 
 
 def _best_found(
     problem: Problem, objective: Objective, budget: Budget, seed: int = 0, *, first: bool = False
 ) -> Layout | None:
-    search = _search(problem, Options(seed=seed, objectives=(objective,), max_front_size=1), budget)
+    search = start_search(problem, Options(seed=seed, objectives=(objective,), max_front_size=1), budget)
     while not (search.is_done or budget.spent() or (first and len(search.archive))):
         search.advance(budget)
     front = Reporter(search, time.monotonic(), budget, None).front()

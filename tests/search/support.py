@@ -6,18 +6,19 @@ from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Options
 from hallplan_hybrid.optimize import optimize
-from hallplan_hybrid.search.epoch import Bench, Orders, Setting
-from hallplan_hybrid.search.plant import Numbering
+from hallplan_hybrid.search.engine.epoch import EpochRequest, Workspace
+from hallplan_hybrid.search.kernels.search_data import Numbering
+from hallplan_hybrid.search.start import search_context
 from hallplan_server.convert import problem_from_message
 
 KF = problem_from_message(example("kf"))
 COST = (Objective.HANDLING_COST,)
 
 
-def bench_for(problem, objectives=tuple(Objective), seed=0):
+def workspace_for(problem, objectives=tuple(Objective), seed=0):
     numbering = Numbering(ProblemArrays(problem))
-    setting = Setting.of(numbering, np.zeros((len(problem.ids),) * 2), objectives, Options())
-    return numbering, Bench(setting, Orders(0, 300, None, np.zeros((0, 3)), []), np.random.default_rng(seed))
+    context = search_context(numbering, objectives, Options())
+    return numbering, Workspace(context, EpochRequest(0, 300), np.random.default_rng(seed))
 
 
 def run(problem, generations, observer=None, executor=None, **options):

@@ -10,7 +10,7 @@ from ortools.linear_solver.python import model_builder
 
 from hallplan_hybrid.model.answers import Rule
 from hallplan_hybrid.model.checker import Checker
-from hallplan_hybrid.model.objectives import Objective
+from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT, Objective
 from hallplan_hybrid.model.problem import (
     Clearance,
     Closeness,
@@ -25,27 +25,35 @@ from hallplan_hybrid.model.problem import (
     Relationship,
 )
 from hallplan_hybrid.model.scorer import Scorer
-from hallplan_hybrid.search.annealer import Aim, Annealer, Course
-from hallplan_hybrid.search.kernels.baton import BATON, taking_turns
-from hallplan_hybrid.search.kernels.wrapped import Brood, rate_wrapped
-from hallplan_hybrid.search.published import wrap_walls
-from tests.search.support import COST, KF, bench_for
+from hallplan_hybrid.search.baselines.permutation_decoder import Permutations, evaluate_permutations
+from hallplan_hybrid.search.baselines.published import wrap_walls
+from hallplan_hybrid.search.engine.annealer import Annealer, AnnealingRun, Scalarisation, evaluate
+from hallplan_hybrid.search.engine.encoding import Method
+from hallplan_hybrid.search.kernels.spin_lock import SPIN_LOCK, holding
+from tests.search.support import COST, KF, workspace_for
 from tests.support.planted import planted
 
 PLANS = list(csv.DictReader((Path(__file__).parents[1] / "data" / "published-plans.csv").read_text().splitlines()))
 
 
-def anneal(bench, genome, work, on_lattice=False):
+def anneal(workspace, genome, work, fast_path=False):
     annealer = Annealer()
-    annealer.calibrate(bench, genome.copy())
-    course = Course(genome, Aim(1 / annealer.typical, np.zeros(3), np.zeros(3)), 0.5, 0.01, work, on_lattice)
-    annealer.resume(bench, course)
-    annealer.advance(bench, course, work)
-    return annealer.finish(bench, course)
+    annealer.calibrate(workspace, genome.copy())
+    run = AnnealingRun(
+        genome,
+        Scalarisation(1 / annealer.typical),
+        0.5,
+        0.01,
+        work,
+        Method(1, fast_path=fast_path, steps_per_work=30 if fast_path else 1),
+    )
+    annealer.resume(workspace, run)
+    annealer.advance(workspace, run, work)
+    return annealer.finish(workspace, run)
 
 
-def assert_finds_hold(problem, numbering, bench, objectives=3):
-    front, checker, scorer = bench.front, Checker(problem), Scorer(problem)
+def assert_finds_hold(problem, numbering, workspace, objectives=3):
+    front, checker, scorer = workspace.archive, Checker(problem), Scorer(problem)
     assert front.fresh.any()
     for values, genome in list(zip(front.values[front.fresh], front.genomes[front.fresh], strict=True))[:20]:
         layout = numbering.layout(genome)
@@ -58,22 +66,22 @@ def test_a_valid_layout_decodes_to_itself_and_moves_keep_the_checkers_values(see
     problem, layout = planted(seed, count=3 + seed % 30, unit=(0.5, 10 / 3, 0.3048)[seed % 3], slack=1 + seed % 5)
     if seed % 4 == 0:
         problem = replace(problem, flows=tuple(Flow(a, b, len(a + b)) for a, b in combinations(problem.ids, 2)))
-    numbering, bench = bench_for(problem, seed=seed)
-    rated = Annealer().rate(bench, numbering.genome(layout))
+    numbering, workspace = workspace_for(problem, seed=seed)
+    rated = evaluate(workspace, numbering.genome(layout))
     assert rated.excess == 0
     assert rated.genome == pytest.approx(numbering.genome(layout))
-    anneal(bench, rated.genome, 3000)
-    assert_finds_hold(problem, numbering, bench)
+    anneal(workspace, rated.genome, 3000)
+    assert_finds_hold(problem, numbering, workspace)
 
 
 @pytest.mark.parametrize("seed", range(80))
 def test_any_genome_decodes_to_a_layout_that_breaks_at_most_walls_and_zones(seed):
     problem, _ = planted(seed, count=3 + seed % 12, slack=8)
     rng, hall = np.random.default_rng(seed), problem.hall
-    numbering, bench = bench_for(problem)
-    genome = rng.random((3, len(numbering.tables.movable))) * [[hall.length], [1], [1]]
+    numbering, workspace = workspace_for(problem)
+    genome = rng.random((3, len(numbering.arrays.movable))) * [[hall.length], [1], [1]]
     genome[1], genome[2] = rng.choice(rng.random(3) * hall.depth, genome.shape[1]), genome[2].round()
-    rated = Annealer().rate(bench, genome)
+    rated = evaluate(workspace, genome)
     broken = {violation.rule for violation in Checker(problem).check(numbering.layout(genome)).violations}
     assert bool(broken) == (rated.excess > 0)
     assert broken <= {Rule.BOUNDARY, Rule.ZONE}
@@ -92,20 +100,20 @@ def test_the_lattice_keeps_the_checkers_values(seed):
         relationships=tuple(Relationship(a, b, rng.choice("AEX")) for a, b in combinations(names[:6], 2)),
         closeness=Closeness(Curve.LINEAR),
     )
-    numbering, bench = bench_for(problem, (Objective.HANDLING_COST, Objective.CLOSENESS), seed)
-    assert bench.setting.lattice.is_complete == (seed % 3 == 0)
-    anneal(bench, bench.setting.seeder.shuffled(np.random.default_rng(seed)), 500, on_lattice=True)
-    assert_finds_hold(problem, numbering, bench, objectives=2)
+    numbering, workspace = workspace_for(problem, (Objective.HANDLING_COST, Objective.CLOSENESS), seed)
+    assert workspace.context.encoding.lattice.is_complete == (seed % 3 == 0)
+    anneal(workspace, workspace.context.encoding.seeder.shuffled(np.random.default_rng(seed)), 500, fast_path=True)
+    assert_finds_hold(problem, numbering, workspace, objectives=2)
 
 
 @pytest.mark.parametrize("seed", range(25))
 def test_placement_along_x_equals_a_linear_programme(seed):
     problem, layout = planted(seed, count=12, slack=6, plain=True)
-    numbering, bench = bench_for(problem, COST)
+    numbering, workspace = workspace_for(problem, COST)
     genome, annealer = numbering.genome(layout), Annealer()
-    course = Course(genome, Aim(np.array([1.0, 0, 0]), np.zeros(3), np.zeros(3)), 1, 1, 1)
-    annealer.resume(bench, course)
-    annealer.place(bench, genome)
+    run = AnnealingRun(genome, Scalarisation(np.eye(OBJECTIVE_COUNT)[0]), 1, 1, 1, Method(1))
+    annealer.resume(workspace, run)
+    annealer.place(workspace, genome)
 
     model, hall, at = model_builder.Model(), problem.hall, {placement.id: placement for placement in layout}
     half = {d.id: d.size(at[d.id].rotated)[0] / 2 for d in problem.departments}
@@ -128,20 +136,29 @@ def test_placement_along_x_equals_a_linear_programme(seed):
 
 @pytest.mark.parametrize("plan", PLANS, ids=lambda plan: plan["plan"])
 def test_the_published_genome_gives_the_published_plans_their_rescored_values(plan):
-    numbering, bench = bench_for(KF)
+    numbering, workspace = workspace_for(KF)
     order = np.array([[KF.index[name] for name in plan["sequence"].split()]])
-    brood, genome = Brood(order, np.zeros(order.shape), np.zeros((1, 3))), np.zeros((3, 13))
-    rate_wrapped(bench.plant, bench.floor, bench.front, wrap_walls(bench.plant), genome, brood, np.ones(3), 0)
+    permutations, genome = Permutations(order, np.zeros(order.shape), np.zeros((1, 3))), np.zeros((3, 13))
+    evaluate_permutations(
+        workspace.data,
+        workspace.decoder.state,
+        workspace.archive,
+        wrap_walls(workspace.data),
+        genome,
+        permutations,
+        np.ones(3),
+        0,
+    )
     layout, expected = numbering.layout(genome), [float(plan[column]) for column in ("cost", "closeness", "area")]
     assert Checker(KF).is_valid(layout)
     assert Scorer(KF).score(layout) == pytest.approx(expected, abs=0.006)
-    assert list(brood.values[0] * (1, -1, 1)) == pytest.approx(expected, abs=0.006)
+    assert list(permutations.values[0] * (1, -1, 1)) == pytest.approx(expected, abs=0.006)
     north = max(placement.y + d.depth / 2 for placement, d in zip(layout, KF.departments, strict=True))
     assert north + KF.hall.margin_y == pytest.approx(float(plan["hall_depth_needed"]))
 
 
-def test_a_baton_that_is_never_handed_over_holds_nobody_up():
-    BATON[0] = 1
-    with taking_turns():
-        assert BATON[0] == 1
-    assert BATON[0] == 0
+def test_a_spin_lock_that_is_never_released_holds_nobody_up():
+    SPIN_LOCK[0] = 1
+    with holding(SPIN_LOCK):
+        assert SPIN_LOCK[0] == 1
+    assert SPIN_LOCK[0] == 0

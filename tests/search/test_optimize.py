@@ -31,7 +31,7 @@ from hallplan_server.convert import problem_from_message
 from tests.search.support import COST, KF, run
 from tests.support.planted import planted
 
-ALONE = Parts(exact=False)
+ALONE = Parts(cp_sat=False)
 
 
 def assert_front_holds(problem, result):

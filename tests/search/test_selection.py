@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
-from hallplan_hybrid.search import nsga
-from hallplan_hybrid.search.archive import CAPACITY, Archive, thin
-from hallplan_hybrid.search.variation import cross, mutate
+from hallplan_hybrid.search.engine import nsga
+from hallplan_hybrid.search.engine.archive import CAPACITY, Archive, thin
+from hallplan_hybrid.search.engine.variation import cross, mutate
 
 
 def sphere(rng, count):

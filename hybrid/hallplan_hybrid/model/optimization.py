@@ -1,7 +1,7 @@
 """What an optimisation is asked, and what it reports."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Protocol, TypeVar
 
@@ -30,7 +30,14 @@ class Parts:
     slp_seeding: bool = True
     adaptive_rates: bool = True
     annealing: bool = True
-    exact: bool = True
+    recomputed_crowding: bool = True
+    crossover: bool = True
+    operator_selection: bool = True
+    move_gate: bool = True
+    migration: bool = True
+    exact_placement: bool = True
+    spin_lock: bool = True
+    cp_sat: bool = True
 
 
 @dataclass(frozen=True)
@@ -74,6 +81,8 @@ class Optimization:
     statistics: Statistics
     bounds: tuple[Bound, ...] = ()
     diagnosis: Diagnosis | None = None
+    #: How often each of `Parts` ran.
+    counts: Mapping[str, int] = field(default_factory=dict)
 
 
 class Observer(Protocol):

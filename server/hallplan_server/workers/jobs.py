@@ -56,6 +56,7 @@ class Jobs:
         if isinstance(request, ValidateLayoutRequest):
             return _validate(request, problem, budget)
         from hallplan_hybrid import optimize
+        from hallplan_hybrid.search.starting_layouts import starting_layouts
 
         match request:
             case repair_pb2.RepairLayoutRequest():
@@ -70,7 +71,7 @@ class Jobs:
                 bounds = optimize.compute_bounds(problem, objectives, budget, seed=request.seed)
                 return to_message(ComputeBoundsResponse, bounds)
             case AnalyzeRelationshipsRequest():
-                layouts = optimize.starting_layouts(problem, slp.chart(problem, requests.slp_settings(request)), budget)
+                layouts = starting_layouts(problem, slp.chart(problem, requests.slp_settings(request)), budget)
                 return to_message(AnalyzeRelationshipsResponse, starting_layouts=layouts)
         return self._search(request, problem, budget)
 

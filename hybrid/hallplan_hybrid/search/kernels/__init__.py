@@ -1,1 +1,1 @@
-"""Serial, allocation-free numba kernels. The long ones release the GIL, so that each island can have a thread."""
+"""What the encodings share. Kernels are serial numba functions that do not allocate."""

@@ -1,4 +1,4 @@
-"""The data that kernels work on.
+"""The data that kernels work on, whatever the encoding.
 
 Kernels number movable departments first, then fixed ones, then docks: together, the points. Objectives are all
 minimised, so closeness is negated. A record reaches a kernel as one pointer, which keeps calls and compile times
@@ -10,90 +10,78 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT, Objective
+
 Record = Any
 Records = NDArray[Any]
 Floats = NDArray[np.float64]
-#: A row layout: [X, Y or TURNED, movable department]. Equal y makes a row, so the genome states the row breaks, every
-#: gap, every rotation and the space between rows. Any values will do: decoding pushes departments apart as needed.
+#: A layout as (gene, movable department). Every encoding reads and writes this form, so they can share an archive.
+#: Any values will do: decoding makes of them the nearest layout that the encoding can express.
 Genome = NDArray[np.float64]
-X, Y, TURNED = 0, 1, 2
-COST, CLOSENESS, AREA = 0, 1, 2
-#: Planes of `Plant.pairs`.
-CLEAR_X, CLEAR_Y, FLOW = 0, 1, 2
+X, Y, ORIENTATION = range(GENES := 3)
+COST, CLOSENESS, AREA = int(Objective.HANDLING_COST), int(Objective.CLOSENESS), int(Objective.ENVELOPE_AREA)
+#: Planes of `SearchData.pairs`.
+CLEAR_X, CLEAR_Y, FLOW = range(3)
 
-MAX_POINTS = 4104
-MAX_ROWS = 2056
-MAX_MEMBERS = 1 << 20
+MAX_POINTS, MAX_OPERATORS, WHEEL_SIZE = 4104, 128, 1024
 #: Far below the rules' tolerance, and far above rounding noise.
 EPSILON = 1e-8
-NO_CLING = -1.0
 
 
-def _record(floats: str = "", integers: str = "", *arrays: tuple[str, str, int]) -> np.dtype[np.void]:
-    fields: list[Any] = [(name, "f8") for name in floats.split()] + [(name, "i8") for name in integers.split()]
+def record(floats: str = "", integers: str = "", *arrays: tuple[str, str, int], base: Any = None) -> np.dtype[np.void]:
+    """A record type with those fields, after the fields of `base`."""
+    fields: list[Any] = [(name, base[name]) for name in base.names] if base else []
+    fields += [(name, "f8") for name in floats.split()] + [(name, "i8") for name in integers.split()]
     fields += [(name, kind, (size,)) for names, kind, size in arrays for name in names.split()]
     return np.dtype(fields, align=True)
 
 
-#: `rate` is the mean weight of an axis's two directions and `drift` half their difference. `usual_y` is a y clearance
-#: that only far links exceed. `spacing` is a typical distance between neighbours in a row. The `fixed_` box holds the
-#: fixed departments. The first `band_count` obstacles span the hall, so that rows step over them.
-HALL = _record(
-    "rate_x rate_y drift_x drift_y reach total_value usual_y spacing fixed_west fixed_east fixed_south fixed_north "
+#: `rate` is the mean weight of an axis's two directions and `drift` half their difference. `spacing` is a typical
+#: distance between neighbours. The `fixed_` box holds the fixed departments. `searched` flags each objective.
+HALL = record(
+    "rate_x rate_y drift_x drift_y max_distance total_value spacing fixed_west fixed_east fixed_south fixed_north "
     "cell_scale",
-    "movable points padded_points max_rows dense linear with_area has_far_x has_far_y band_count "
-    "cell_columns cell_rows",
+    "movable points padded_points dense linear cell_columns cell_rows",
+    ("searched", "i8", OBJECTIVE_COUNT),
 )
-#: A point's links lie in `Plant.links` in the order flows, relationships, far in x, far in y, up to `links_end`.
-#: A far link is a clearance that can reach past a neighbour. `inflow` is the weight in less the weight out.
-POINT = _record(
-    "length depth west east south north inflow x y",
-    "rotatable flows relationships far_x far_y links_end",
-)
-LINK = _record("weight", "other")
+#: A point's links lie in `SearchData.links`: its flows, then its relationships, up to `links_end`. `inflow` is the
+#: weight in less the weight out.
+POINT = record("length depth west east south north inflow x y", "rotatable flows relationships links_end")
+LINK = record("weight", "other")
 #: `department` is the fixed department whose clearances apply, or -1 for a keep-out.
-OBSTACLE = _record("x y half_x half_y", "department")
-#: A term of the placement problem. See `placement.py`.
-ARC = _record("gap low high force", "west east next_west next_east")
+OBSTACLE = record("x y half_x half_y", "department")
 
-#: A layout being worked on, with a trial change that is then kept or undone.
-FLOOR = _record(
-    # The trial's style: see `trial.begin`.
-    "cling wall_west wall_east "
-    # The kept layout's metres out of bounds, and its envelope; then the trial's.
+#: A layout being worked on, with a trial change that is then kept or undone. Each encoding adds its own fields.
+#: `excess` is the metres by which the layout breaks rules; the four sides are its envelope's.
+LAYOUT_STATE = record(
     "excess west east south north new_excess new_west new_east new_south new_north",
-    "stride levels old_levels moved_count open_count direction restack close_stack stack_anchor stamp arc_count work",
+    "movable moved_count work arc_count",
     ("random_state", "u8", 1),
-    ("value new_value", "f8", 3),
+    ("value new_value", "f8", OBJECTIVE_COUNT),
     # By point. `share` is 0.5 once it has moved, since a pair of moved points is met twice, and otherwise 1.
     ("x y old_x old_y share half_x half_y", "f8", MAX_POINTS),
-    ("turned old_turned row old_row rank moved swept", "i8", MAX_POINTS),
-    # By row, but `stack` lists the rows from south to north, the unused ones last.
-    ("line old_line row_excess old_row_excess lowest old_lowest highest old_highest pitch wish", "f8", MAX_ROWS),
-    ("size old_size tallest old_tallest anchor opened is_open stack old_stack level", "i8", MAX_ROWS),
-    # By node of the placement problem.
-    ("place pressure distance", "f8", MAX_POINTS),
-    ("first_west first_east via frontier reached", "i8", MAX_POINTS),
-    # Each row's departments from west to east, starting at row x stride.
-    ("members old_members", "i2", MAX_MEMBERS),
+    ("orientation old_orientation moved", "i8", MAX_POINTS),
+    # By node of the network in `min_cost_flow`.
+    ("potential imbalance distance", "f8", MAX_POINTS),
+    ("first_out first_in via frontier reached", "i8", MAX_POINTS),
 )
+#: See `min_cost_flow`.
+ARC = record("gap low high flow", "tail head next_out next_in")
 
-MAX_ARMS = 128
-WHEEL_SIZE = 1024
-#: What an annealing run carries from one slice to the next. Energy is the sum over objectives of price x value
-#: + surcharge x (what the value is over its cap), plus penalty x excess. `unit` is the typical change of energy.
-RUN = _record(
-    "unit temperature cooling penalty least_penalty most_penalty best_energy best_excess restack_share",
-    "steps tracks_best places_exactly samples_changes",
-    ("price cap surcharge change_count change_roots", "f8", 3),
-    ("reward effort gate", "f8", MAX_ARMS),
+#: What annealing carries from one kernel call to the next. See `energy` for the first arrays, and
+#: `operator_selection` for the last. `unit` is the typical change of energy that a move makes.
+SCHEDULE = record(
+    "unit temperature cooling penalty least_penalty most_penalty best_energy best_excess even_share ungated_share",
+    "steps tracks_best places_exactly samples_changes gated_moves wheel_updates",
+    ("weights caps surcharges change_count change_roots", "f8", OBJECTIVE_COUNT),
+    ("reward effort gate", "f8", MAX_OPERATORS),
     ("wheel", "i8", WHEEL_SIZE),
 )
 
 
-class Plant(NamedTuple):
+class SearchData(NamedTuple):
     """A problem, which kernels never change. `cells` starts with each grid cell's offset into its own tail, which
-    lists the obstacles that a department centred in that cell could touch."""
+    lists the obstacles that a department centred in that cell could touch. `own` is the encoding's own record."""
 
     hall: Record
     points: Records
@@ -101,9 +89,10 @@ class Plant(NamedTuple):
     pairs: Floats
     obstacles: Records
     cells: NDArray[np.int32]
+    own: Record = None
 
 
-class Front(NamedTuple):
+class LocalArchive(NamedTuple):
     """Non-dominated values, with the genomes of those that are `fresh`. A free entry has infinite values.
     `marks` holds the number of entries in use, and the entry that last dominated an offer."""
 

@@ -1,4 +1,4 @@
-"""A trial's objectives, from the points that it moved.
+"""A trial's objectives, from the points that it moved. This is where kernels say what a distance is.
 
 A directed distance is rate x |d| + drift x d. The first part is symmetric, so both directions of a pair share one
 weight; the second adds up to one term per point.
@@ -6,90 +6,82 @@ weight; the second adds up to one term per point.
 
 import math
 
+from hallplan_hybrid.model.distance import BANDS
 from hallplan_hybrid.model.problem import TOLERANCE
 from hallplan_hybrid.search.kernels.jit import inline, kernel
-from hallplan_hybrid.search.kernels.records import AREA, CLOSENESS, COST, FLOW, Plant, Record
-from hallplan_hybrid.search.kernels.trial import member
+from hallplan_hybrid.search.kernels.records import AREA, CLOSENESS, COST, FLOW, Record, SearchData
+from hallplan_hybrid.search.kernels.rng import below
 
 
 @inline
-def band_of(distance: float, reach: float) -> float:
-    """1 up to a sixth of the reach, and so on to 6 beyond five sixths."""
-    return min(6.0, max(1.0, float(math.ceil((distance - TOLERANCE) * (6 / reach)))))
+def band_of(distance: float, limit: float) -> float:
+    """Which band of closeness the distance is in, from 1."""
+    return min(float(BANDS), max(1.0, float(math.ceil((distance - TOLERANCE) * (BANDS / limit)))))
 
 
 @inline
 def _factor(hall: Record, distance: float) -> float:
-    reach: float = hall.reach
-    return max(0.0, 1 - distance * (1 / reach)) if hall.linear else (6 - band_of(distance, reach)) * 0.2
+    limit: float = hall.max_distance
+    return (
+        max(0.0, 1 - distance * (1 / limit)) if hall.linear else (BANDS - band_of(distance, limit)) * (1 / (BANDS - 1))
+    )
 
 
 @inline
-def _cost_change(plant: Plant, floor: Record, point: int) -> float:
-    hall, facts = plant.hall, plant.points[point]
-    x, y, old_x, old_y = floor.x[point], floor.y[point], floor.old_x[point], floor.old_y[point]
+def _cost_change(data: SearchData, state: Record, point: int) -> float:
+    hall, facts = data.hall, data.points[point]
+    x, y, old_x, old_y = state.x[point], state.y[point], state.old_x[point], state.old_y[point]
     along, across = 0.0, 0.0
     if hall.dense:
-        weights = plant.pairs[FLOW, point]
+        weights = data.pairs[FLOW, point]
         if hall.rate_x > 0:
             for other in range(hall.padded_points):
-                change = abs(x - floor.x[other]) - abs(old_x - floor.old_x[other])
-                along += weights[other] * floor.share[other] * change
+                change = abs(x - state.x[other]) - abs(old_x - state.old_x[other])
+                along += weights[other] * state.share[other] * change
         if hall.rate_y > 0:
             for other in range(hall.padded_points):
-                change = abs(y - floor.y[other]) - abs(old_y - floor.old_y[other])
-                across += weights[other] * floor.share[other] * change
+                change = abs(y - state.y[other]) - abs(old_y - state.old_y[other])
+                across += weights[other] * state.share[other] * change
     else:
         for link in range(facts.flows, facts.relationships):
-            other = plant.links[link].other
-            weight = plant.links[link].weight * floor.share[other]
-            along += weight * (abs(x - floor.x[other]) - abs(old_x - floor.old_x[other]))
-            across += weight * (abs(y - floor.y[other]) - abs(old_y - floor.old_y[other]))
+            other = data.links[link].other
+            weight = data.links[link].weight * state.share[other]
+            along += weight * (abs(x - state.x[other]) - abs(old_x - state.old_x[other]))
+            across += weight * (abs(y - state.y[other]) - abs(old_y - state.old_y[other]))
     drift = facts.inflow * (hall.drift_x * (x - old_x) + hall.drift_y * (y - old_y))
     return float(hall.rate_x * along + hall.rate_y * across + drift)
 
 
 @inline
-def _closeness_change(plant: Plant, floor: Record, point: int) -> float:
+def _closeness_change(data: SearchData, state: Record, point: int) -> float:
     change = 0.0
-    for link in range(plant.points[point].relationships, plant.points[point].far_x):
-        other = plant.links[link].other
-        now = abs(floor.x[point] - floor.x[other]) + abs(floor.y[point] - floor.y[other])
-        before = abs(floor.old_x[point] - floor.old_x[other]) + abs(floor.old_y[point] - floor.old_y[other])
-        change += (
-            plant.links[link].weight * floor.share[other] * (_factor(plant.hall, now) - _factor(plant.hall, before))
-        )
+    for link in range(data.points[point].relationships, data.points[point].links_end):
+        other = data.links[link].other
+        now = abs(state.x[point] - state.x[other]) + abs(state.y[point] - state.y[other])
+        before = abs(state.old_x[point] - state.old_x[other]) + abs(state.old_y[point] - state.old_y[other])
+        change += data.links[link].weight * state.share[other] * (_factor(data.hall, now) - _factor(data.hall, before))
     return 2 * change
 
 
-@inline
-def _envelope(hall: Record, floor: Record) -> float:
-    west, east, south, north = hall.fixed_west, hall.fixed_east, hall.fixed_south, hall.fixed_north
-    for level in range(floor.levels):
-        row = floor.stack[level]
-        first, last = member(floor, row, 0), member(floor, row, floor.size[row] - 1)
-        west, east = min(west, floor.x[first] - floor.half_x[first]), max(east, floor.x[last] + floor.half_x[last])
-        half = floor.half_y[floor.tallest[row]]
-        south, north = min(south, floor.line[row] - half), max(north, floor.line[row] + half)
-    floor.new_west, floor.new_east, floor.new_south, floor.new_north = west, east, south, north
-    return float((east - west) * (north - south))
-
-
 @kernel
-def score_links(plant: Plant, floor: Record) -> None:
-    """Cost and closeness. Before decoding, this estimates a move from its wishes alone."""
+def score_moved(data: SearchData, state: Record) -> None:
+    """Every objective but the envelope, which is the encoding's to measure. Before decoding, this is an estimate."""
     cost, closeness = 0.0, 0.0
-    for place in range(floor.moved_count):
-        point = floor.moved[place]
-        cost += _cost_change(plant, floor, point)
-        closeness += _closeness_change(plant, floor, point)
-    floor.work += 3 * floor.moved_count
-    floor.new_value[COST] = floor.value[COST] + cost
-    floor.new_value[CLOSENESS] = floor.value[CLOSENESS] - closeness
-    floor.new_value[AREA] = floor.value[AREA]
+    for place in range(state.moved_count):
+        point = state.moved[place]
+        cost += _cost_change(data, state, point)
+        closeness += _closeness_change(data, state, point)
+    state.work += 3 * state.moved_count
+    state.new_value[COST] = state.value[COST] + cost
+    state.new_value[CLOSENESS] = state.value[CLOSENESS] - closeness
+    state.new_value[AREA] = state.value[AREA]
 
 
 @inline
-def score(plant: Plant, floor: Record) -> None:
-    score_links(plant, floor)
-    floor.new_value[AREA] = _envelope(plant.hall, floor) if plant.hall.with_area else 0.0
+def partner_of(data: SearchData, state: Record, department: int) -> int:
+    """A point that it has a flow or relationship with, more likely a strong one; itself if there is none."""
+    first, count = data.points[department].flows, data.points[department].links_end - data.points[department].flows
+    if count == 0:
+        return department
+    one, other = data.links[first + below(state, count)], data.links[first + below(state, count)]
+    return int(one.other if one.weight >= other.weight else other.other)

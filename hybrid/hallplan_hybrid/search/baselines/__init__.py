@@ -1,0 +1,1 @@
+"""The search as published, and plain NSGA-II: what the hybrid is compared with."""

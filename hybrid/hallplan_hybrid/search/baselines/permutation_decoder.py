@@ -1,0 +1,99 @@
+"""The published genome: an order of the departments with an extra gap of 0 to 1 m before each. Rows wrap when full."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT
+from hallplan_hybrid.search.kernels.energy import offer_trial
+from hallplan_hybrid.search.kernels.jit import entry, inline
+from hallplan_hybrid.search.kernels.records import (
+    CLEAR_X,
+    EPSILON,
+    ORIENTATION,
+    Floats,
+    Genome,
+    LocalArchive,
+    Record,
+    SearchData,
+    X,
+    Y,
+)
+from hallplan_hybrid.search.kernels.rng import below, metropolis, uniform
+from hallplan_hybrid.search.rows.loading import load
+
+PENALTY_PER_METRE = 1000.0
+START_TEMPERATURE, COOLING = 100.0, 0.8
+#: The paper names no final temperature. This many steps take it to 1.
+ANNEALING_STEPS = round(math.log(1 / START_TEMPERATURE, COOLING))
+# Enough to tell rows apart; decoding then stacks them tight.
+_ROW_STEP = 1e-5
+
+
+class Permutations(NamedTuple):
+    """(member, department) each. `gaps` go by department. `values` are the objectives with the penalty added."""
+
+    orders: NDArray[np.int64]
+    gaps: Floats
+    values: Floats
+
+    def members(self, chosen: slice | NDArray[np.int64]) -> "Permutations":
+        return Permutations(self.orders[chosen], self.gaps[chosen], self.values[chosen])
+
+    def joined(self, other: "Permutations") -> "Permutations":
+        orders = np.concatenate([self.orders, other.orders])
+        return Permutations(
+            orders, np.concatenate([self.gaps, other.gaps]), np.concatenate([self.values, other.values])
+        )
+
+
+@inline
+def _wrap(data: SearchData, order: NDArray[np.int64], gaps: Floats, walls: Floats, genome: Genome) -> None:
+    line, end, previous = walls[2], walls[0], -1
+    for department in order:
+        length = data.points[department].length
+        start = end + gaps[department] + (data.pairs[CLEAR_X, previous, department] if previous >= 0 else 0.0)
+        if previous >= 0 and start + length > walls[1] + EPSILON:
+            line, start = line + _ROW_STEP, walls[0] + gaps[department]
+        genome[X, department], genome[Y, department], genome[ORIENTATION, department] = start + length / 2, line, 0.0
+        end, previous = start + length, department
+
+
+@entry
+def evaluate_permutations(
+    data: SearchData,
+    state: Record,
+    archive: LocalArchive,
+    walls: Floats,
+    genome: Genome,
+    permutations: Permutations,
+    weights: Floats,
+    steps: int,
+) -> None:
+    """Score each member, and anneal it for that many steps. `walls` are the west, east and south limits. The energy
+    is `weights` times the penalised objectives."""
+    count = genome.shape[1]
+    for child in range(len(permutations.orders)):
+        order, gaps = permutations.orders[child], permutations.gaps[child]
+        energy, temperature, one, other, gap = math.inf, START_TEMPERATURE / COOLING, 0, 0, gaps[order[0]]
+        for step in range(steps + 1):
+            if step:
+                one, other = below(state, count), below(state, count)
+                order[one], order[other] = order[other], order[one]
+                gap, gaps[order[one]] = gaps[order[one]], uniform(state)
+            _wrap(data, order, gaps, walls, genome)
+            load(data, state, genome)
+            offer_trial(state, archive)
+            new_energy = 0.0
+            for objective in range(OBJECTIVE_COUNT):
+                new_energy += weights[objective] * (state.value[objective] + PENALTY_PER_METRE * state.excess)
+            if metropolis(state, new_energy - energy, temperature):
+                energy = new_energy
+                for objective in range(OBJECTIVE_COUNT):
+                    permutations.values[child, objective] = state.value[objective] + PENALTY_PER_METRE * state.excess
+            else:
+                gaps[order[one]] = gap
+                order[one], order[other] = order[other], order[one]
+            temperature *= COOLING

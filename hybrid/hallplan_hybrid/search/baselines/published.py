@@ -1,0 +1,97 @@
+"""The search as Chen (2025) published it, and that paper's plain NSGA-II baseline."""
+
+import numpy as np
+
+from hallplan_hybrid.model.arrays import Floats, Integers
+from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT
+from hallplan_hybrid.model.optimization import Algorithm
+from hallplan_hybrid.search.baselines.permutation_decoder import ANNEALING_STEPS, Permutations, evaluate_permutations
+from hallplan_hybrid.search.engine import nsga
+from hallplan_hybrid.search.engine.epoch import Workspace
+from hallplan_hybrid.search.engine.parameters import EVOLUTION
+from hallplan_hybrid.search.kernels.records import GENES, Genome, SearchData, X, Y
+
+POPULATION = 100
+PLAIN_CROSSOVER, PLAIN_MUTATION = 0.8, 0.01
+_SLP_SEEDS = 2
+# A kernel call scores about this many departments, so that an epoch can end on time on a large plant.
+_DEPARTMENTS_PER_CALL = 50_000
+
+
+def wrap_walls(data: SearchData) -> Floats:
+    departments = data.points[: data.hall["movable"]]
+    return np.array([departments["west"].min(), departments["east"].max(), departments["south"].min()])
+
+
+class PublishedIsland:
+    def __init__(self, rng: np.random.Generator, starts: list[Genome]) -> None:
+        self.rng, self.steps, self.generations = rng, 0, 0
+        self._starts = starts[:POPULATION]
+        self._parents: Permutations | None = None
+        self._children: Permutations | None = None
+        self._evaluated = 0
+        self._fitness: Floats = np.zeros(0)
+
+    def evolve(self, workspace: Workspace) -> None:
+        improved = workspace.context.options.algorithm is Algorithm.PUBLISHED
+        count, searched = int(workspace.data.hall["movable"]), workspace.context.searched
+        walls, scratch = wrap_walls(workspace.data), np.zeros((GENES, count))
+        while workspace.goes_on(self.generations):
+            if self._children is None:
+                self._children = (
+                    self._breed(self._parents, improved) if self._parents else self._initial(workspace, improved)
+                )
+            steps, weights = ANNEALING_STEPS if improved and self._parents else 0, np.ones(OBJECTIVE_COUNT)
+            if self._parents:
+                # The energy is the sum of the objectives, each as a percentage of its range among the parents.
+                spans, weights = np.ptp(self._parents.values[:, searched], axis=0), np.zeros(OBJECTIVE_COUNT)
+                weights[searched] = 100 / np.where(spans > 0, spans, 1)
+            end = self._evaluated + max(1, _DEPARTMENTS_PER_CALL // (count * (steps + 1)))
+            batch = self._children.members(slice(self._evaluated, end))
+            evaluate_permutations(
+                workspace.data, workspace.decoder.state, workspace.archive, walls, scratch, batch, weights, steps
+            )
+            self.steps, self._evaluated = self.steps + len(batch.orders) * (steps + 1), end
+            if end >= POPULATION:
+                self._select(self._children, searched, improved)
+
+    def _select(self, children: Permutations, searched: Integers, improved: bool) -> None:
+        pool = self._parents.joined(children) if self._parents else children
+        members, self._fitness = nsga.survive(pool.values[:, searched], POPULATION, recompute=improved)
+        self.generations += self._parents is not None
+        self._parents, self._children, self._evaluated = pool.members(members), None, 0
+
+    def _initial(self, workspace: Workspace, improved: bool) -> Permutations:
+        count, seeder = int(workspace.data.hall["movable"]), workspace.context.encoding.seeder
+        orders = self.rng.permuted(np.tile(np.arange(count), (POPULATION, 1)), axis=1)
+        seeds = [seeder.completed(start, self.rng) for start in self._starts]
+        seeds += [
+            seeder.planned(self.rng, EVOLUTION.seed_noise * place) for place in range(_SLP_SEEDS if improved else 0)
+        ]
+        gaps = self.rng.random(orders.shape)
+        for place, seed in enumerate(seeds[:POPULATION]):
+            orders[place], gaps[place] = np.lexsort((seed[X], seed[Y])), 0
+        return Permutations(orders, gaps, np.zeros((POPULATION, OBJECTIVE_COUNT)))
+
+    def _breed(self, parents: Permutations, improved: bool) -> Permutations:
+        rng, fitness, count = self.rng, self._fitness, parents.orders.shape[1]
+        mothers, fathers = (nsga.tournament(fitness, POPULATION, rng) for _ in range(2))
+        crossover, mutation = np.full(POPULATION, PLAIN_CROSSOVER), np.full(POPULATION, PLAIN_MUTATION)
+        if improved:
+            fitter = np.where(fitness[mothers] >= fitness[fathers], mothers, fathers)
+            crossover = nsga.adaptive_rates(fitness, nsga.CROSSOVER_RATES)[fitter]
+            mutation = nsga.adaptive_rates(fitness, nsga.MUTATION_RATES)[mothers]
+        crossed = (rng.random(POPULATION) < crossover)[:, None]
+        # Order crossover: the mother's slice stays, and the rest follows in the father's order.
+        cuts = np.sort(rng.integers(count + 1, size=(POPULATION, 2)), axis=1)
+        stays = ((cuts[:, :1] <= np.arange(count)) & (np.arange(count) < cuts[:, 1:])) | ~crossed
+        orders, placed = parents.orders[mothers], np.zeros(stays.shape, dtype=bool)
+        np.put_along_axis(placed, orders, stays, axis=1)
+        orders[~stays] = parents.orders[fathers][~np.take_along_axis(placed, parents.orders[fathers], axis=1)]
+        share = np.where(crossed, rng.random((POPULATION, 1)), 1)
+        gaps = share * parents.gaps[mothers] + (1 - share) * parents.gaps[fathers]
+        for child, one in np.argwhere(rng.random(orders.shape) < mutation[:, None]).tolist():
+            pair = np.array([one, rng.integers(count)])
+            orders[child, pair] = orders[child, pair[::-1]]
+            gaps[child, orders[child, one]] = rng.random()
+        return Permutations(orders, gaps, np.zeros((POPULATION, OBJECTIVE_COUNT)))

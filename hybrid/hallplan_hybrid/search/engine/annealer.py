@@ -1,0 +1,149 @@
+"""Simulated annealing of one layout at a time, in kernel calls that can be resumed in a later epoch."""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from hallplan_hybrid.model.arrays import Floats
+from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT
+from hallplan_hybrid.search.engine.encoding import Method
+from hallplan_hybrid.search.engine.epoch import Workspace
+from hallplan_hybrid.search.engine.parameters import ANNEALING
+from hallplan_hybrid.search.kernels.operator_selection import SELECTION
+from hallplan_hybrid.search.kernels.records import SCHEDULE, Genome
+
+_PAIRS_PER_DESCENT = 100_000_000
+# Anything smaller would overflow as a divisor.
+_TINY = 1e-100
+
+
+class Individual(NamedTuple):
+    """`excess` is the metres by which it breaks rules."""
+
+    genome: Genome
+    values: Floats
+    excess: float
+
+
+class Scalarisation(NamedTuple):
+    """What a run minimises: see `kernels.energy`. With no weights, only excess counts."""
+
+    weights: Floats = np.zeros(OBJECTIVE_COUNT)
+    caps: Floats = np.zeros(OBJECTIVE_COUNT)
+    surcharges: Floats = np.zeros(OBJECTIVE_COUNT)
+
+
+@dataclass
+class AnnealingRun:
+    """`length` and `done` are work."""
+
+    genome: Genome
+    scalarisation: Scalarisation
+    temperature: float
+    final_temperature: float
+    length: int
+    method: Method
+    done: int = 0
+    best: Genome = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.best = self.genome.copy()
+
+
+def evaluate(workspace: Workspace, genome: Genome) -> Individual:
+    """Decode a genome in place, and leave it loaded."""
+    workspace.decoder.load(genome)
+    return Individual(genome, workspace.decoder.state["value"].copy(), float(workspace.decoder.state["excess"]))
+
+
+class Annealer:
+    """Keeps what an island has learnt of the problem: the size of a move's effects, and which moves pay."""
+
+    def __init__(self) -> None:
+        self._schedule = np.zeros(1, SCHEDULE)
+        self._schedule["gate"] = 1.0
+        #: The typical change that a move makes to each objective.
+        self.typical: Floats = np.ones(OBJECTIVE_COUNT)
+        self.steps = 0
+
+    def calibrate(self, workspace: Workspace, genome: Genome) -> None:
+        """A short descent from a seed, which measures moves and most often finds the first valid layout."""
+        schedule, values = self._schedule[0], np.abs(evaluate(workspace, genome).values)
+        self._start(workspace, Scalarisation(1 / np.where(values > _TINY, values, np.inf)))
+        schedule["samples_changes"] = 1
+        self._descend(workspace, genome, ANNEALING.sampling_steps)
+        schedule["samples_changes"] = 0
+        # Squaring a mean of roots keeps the rare move of many departments from setting the scale.
+        measured = (schedule["change_roots"] / np.maximum(schedule["change_count"], 1)) ** 2
+        self.typical = np.where(measured > _TINY, measured, np.maximum(values / genome.shape[1], 1e-9))
+
+    def make_valid(self, workspace: Workspace, genome: Genome) -> bool:
+        """Descend on a seed's excess, and stop as soon as it has none. Fails if a short descent cannot do that."""
+        self._start(workspace, Scalarisation())
+        for _ in range(ANNEALING.repair_rounds):
+            if evaluate(workspace, genome).excess == 0:
+                return True
+            self._descend(workspace, genome, 20 + min(genome.shape[1], 300))
+        return False
+
+    def resume(self, workspace: Workspace, run: AnnealingRun) -> None:
+        """Load a run: a new one, or one from the last epoch."""
+        # After pickling the type is a copy, and numba would keep every copy that it met.
+        self._schedule = self._schedule.view(SCHEDULE)
+        workspace.decoder.load(run.genome, run.method.fast_path)
+        if run.done == 0:
+            self._start(workspace, run.scalarisation)
+
+    def advance(self, workspace: Workspace, run: AnnealingRun, work: int) -> None:
+        schedule, steps = self._schedule[0], work * run.method.steps_per_work
+        fall = math.log(run.final_temperature / run.temperature) * work / (run.length - run.done)
+        schedule["temperature"], schedule["cooling"] = run.temperature * schedule["unit"], math.exp(fall / steps)
+        schedule["tracks_best"], schedule["places_exactly"] = run.done + work > run.length // 2, 0
+        workspace.decoder.anneal(schedule, run.genome, run.best, steps)
+        run.temperature, run.done, self.steps = run.temperature * math.exp(fall), run.done + work, self.steps + steps
+
+    def finish(self, workspace: Workspace, run: AnnealingRun) -> Individual:
+        """Descend from the run's best layout, and place its departments exactly."""
+        schedule, count = self._schedule[0], run.genome.shape[1]
+        genome = run.best if math.isfinite(schedule["best_energy"]) else run.genome
+        if run.method.needs_descent:
+            workspace.decoder.load(genome)
+            self._descend(workspace, genome, min(20 * count, run.length // 10, 4000) + 10)
+            # On a large plant, placing takes as long as that many steps.
+            if run.length > count**2 / 2 and workspace.context.options.parts.exact_placement:
+                self.place(workspace, genome)
+        workspace.counts.update(
+            move_gate=int(schedule["gated_moves"]), operator_selection=int(schedule["wheel_updates"])
+        )
+        schedule["gated_moves"] = schedule["wheel_updates"] = 0
+        return evaluate(workspace, genome)
+
+    def place(self, workspace: Workspace, genome: Genome) -> None:
+        """Give the loaded layout its best coordinates."""
+        self._descend(workspace, genome, 1, exactly=True)
+        workspace.counts["exact_placement"] += 1
+
+    def _descend(self, workspace: Workspace, genome: Genome, steps: int, *, exactly: bool = False) -> None:
+        schedule = self._schedule[0]
+        schedule["temperature"], schedule["cooling"] = ANNEALING.frozen * schedule["unit"], 1.0
+        schedule["tracks_best"], schedule["places_exactly"] = 0, exactly
+        schedule["penalty"] = schedule["least_penalty"] = schedule["most_penalty"]
+        # A step can take as long as the square of the plant's size, so a large plant's descent minds the clock.
+        most = max(1, _PAIRS_PER_DESCENT // genome.shape[1] ** 2)
+        while steps > 0 and not workspace.is_overdue():
+            workspace.decoder.anneal(schedule, genome, genome, min(steps, most))
+            self.steps, steps = self.steps + min(steps, most), steps - most
+
+    def _start(self, workspace: Workspace, scalarisation: Scalarisation) -> None:
+        schedule, parts = self._schedule[0], workspace.context.options.parts
+        schedule["weights"], schedule["caps"], schedule["surcharges"] = scalarisation
+        schedule["unit"] = math.hypot(*(scalarisation.weights * self.typical)) or 1.0
+        schedule["penalty"] = penalty = schedule["unit"] / workspace.data.hall["spacing"]
+        # Where excess is all that counts, a penalty that rose with it would only freeze the layout.
+        least, most = ANNEALING.penalties if scalarisation.weights.any() else (1, 1)
+        schedule["least_penalty"], schedule["most_penalty"] = penalty * least, penalty * most
+        schedule["best_energy"] = schedule["best_excess"] = math.inf
+        schedule["even_share"] = SELECTION.even_share if parts.operator_selection else 1
+        schedule["ungated_share"] = SELECTION.ungated_share if parts.move_gate else 1

@@ -1,0 +1,104 @@
+"""What passes between a search and its islands. All of it pickles, so that an epoch can run on another machine."""
+
+import time
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from hallplan_hybrid.model.arrays import Floats, Integers
+from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT
+from hallplan_hybrid.model.optimization import Options
+from hallplan_hybrid.search.engine.encoding import Encoding
+from hallplan_hybrid.search.engine.parameters import EPOCHS
+from hallplan_hybrid.search.kernels.records import GENES, Genome, LocalArchive
+from hallplan_hybrid.search.kernels.spin_lock import SPIN_LOCK
+
+_GRACE_SECONDS = 0.5
+
+
+@dataclass(frozen=True)
+class SearchContext:
+    """What stays the same throughout a search. `searched` lists the objectives that were asked for and can vary."""
+
+    encoding: Encoding
+    searched: Integers
+    options: Options
+
+    @property
+    def has_front(self) -> bool:
+        return len(self.searched) > 1
+
+
+@dataclass(frozen=True)
+class EpochRequest:
+    """An epoch ends after `seconds`, or at generation `until` if that is set. `seconds_left` is the island's own
+    share of the time to the end of the search. `known` holds the archive's values."""
+
+    seconds: float
+    seconds_left: float
+    until: int | None = None
+    known: Floats = field(default_factory=lambda: np.zeros((0, OBJECTIVE_COUNT)))
+    migrants: list[Genome] = field(default_factory=list)
+
+
+class Workspace:
+    """An island's scratch space for one epoch. Only the new layouts and the counts outlive it."""
+
+    def __init__(self, context: SearchContext, request: EpochRequest, rng: np.random.Generator) -> None:
+        self.started = time.monotonic()
+        self.context, self.request, self.data = context, request, context.encoding.data
+        values = np.concatenate([request.known, np.full((EPOCHS.most_finds, OBJECTIVE_COUNT), np.inf)])
+        genomes, marks = np.empty((len(values), GENES, self.data.hall["movable"])), np.array([len(request.known), 0])
+        self.archive = LocalArchive(values, genomes, np.zeros(len(values), dtype=bool), marks)
+        self.lock = SPIN_LOCK if context.options.parts.spin_lock else SPIN_LOCK.copy()
+        self.decoder = context.encoding.decoder(self.archive, self.lock)
+        self.decoder.state["random_state"][0] = rng.integers(1 << 63)
+        #: How often each of `Parts` ran.
+        self.counts = Counter[str]()
+
+    def elapsed(self) -> float:
+        return time.monotonic() - self.started
+
+    def is_overdue(self) -> bool:
+        """Whether the whole search should have ended some time ago."""
+        return self.elapsed() > self.request.seconds_left + _GRACE_SECONDS
+
+    def while_early(self, genomes: list[Genome]) -> Iterator[Genome]:
+        """The first, and as many more as leave most of a timed epoch to the search."""
+        for genome in genomes:
+            yield genome
+            if (self.request.until is None and self.elapsed() > self.request.seconds / 4) or self.is_overdue():
+                return
+
+    def goes_on(self, generations: int) -> bool:
+        return self.elapsed() < self.request.seconds and generations < (self.request.until or np.inf)
+
+
+class Island(Protocol):
+    rng: np.random.Generator
+
+    @property
+    def steps(self) -> int: ...
+
+    @property
+    def generations(self) -> int: ...
+
+    def evolve(self, workspace: Workspace) -> None: ...
+
+
+class EpochResult(NamedTuple):
+    island: Island
+    values: Floats
+    genomes: list[Genome]
+    counts: Counter[str]
+
+
+def run_epoch(context: SearchContext, task: tuple[Island, EpochRequest]) -> EpochResult:
+    island, request = task
+    workspace = Workspace(context, request, island.rng)
+    island.evolve(workspace)
+    archive, fresh = workspace.archive, np.flatnonzero(workspace.archive.fresh)
+    return EpochResult(island, archive.values[fresh], [archive.genomes[at].copy() for at in fresh], workspace.counts)

@@ -1,0 +1,68 @@
+"""The engine's tuning. Temperatures are multiples of the typical change of energy that a move makes. Work is counted
+in annealing steps of the general kind."""
+
+from typing import NamedTuple
+
+
+class AnnealingParameters(NamedTuple):
+    #: A hot layout is fluid, a warm one keeps its outline, and in a cold one only details move.
+    hot: float = 0.15
+    warm: float = 0.025
+    cold: float = 0.006
+    frozen: float = 1e-6
+    #: The penalty's range, as multiples of one typical change of energy per typical spacing.
+    penalties: tuple[float, float] = (0.02, 1e4)
+    #: Steps that measure the typical change; rounds of descent that may repair a seed.
+    sampling_steps: int = 3000
+    repair_rounds: int = 50
+    #: Setting a run up holds the GIL, so a shorter one would keep the other islands waiting.
+    least_work: int = 3000
+    #: One kernel call lasts this long, or under a work limit does this much.
+    seconds_per_call: float = 0.02
+    work_per_call: int = 5000
+
+
+class EvolutionParameters(NamedTuple):
+    """A pair holds the value for one objective, then for several."""
+
+    population: tuple[int, int] = (8, 32)
+    #: Offspring differ in length a thousandfold, so a generation is a fixed amount of work.
+    work_per_generation: int = 20_000
+    #: Shares of a thorough run: for an initial individual, and the least and the most for a child.
+    initial_effort: tuple[float, float] = (1.0, 0.25)
+    least_child_effort: float = 0.03
+    most_child_effort: tuple[float, float] = (0.5, 0.3)
+    #: Shares of the budget: for the initial population; for its one member, if there is no time for more; and the
+    #: most that a child's efforts may be shares of.
+    initial_share: float = 0.35
+    solo_share: tuple[float, float] = (0.85, 0.35)
+    child_share: tuple[float, float] = (1 / 2, 1 / 8)
+    #: With a budget of fewer thorough runs, there is no time to restart, or to repair what crossover breaks.
+    runs_to_breed: int = 4
+    restart_probability: tuple[float, float] = (0.1, 0.02)
+    #: That a child on a front starts from a migrant, and the most of the budget that it then gets.
+    migrant_probability: float = 0.5
+    migrant_share: float = 1 / 300
+    seed_noise: float = 0.3
+    #: Dirichlet's concentration. Below 1, weights lean towards the ends of the front.
+    weight_evenness: float = 0.7
+    #: That a child's objectives are capped near its mother's values, and what is left of a capped one's weight.
+    cap_probability: float = 0.5
+    capped_weight: float = 0.2
+
+
+class EpochParameters(NamedTuple):
+    #: Short epochs come first, so that the first layouts are reported at once. The longest bounds the wait for a stop.
+    first_seconds: float = 0.02
+    usual_seconds: float = 0.15
+    most_seconds: float = 0.6
+    #: An epoch lasts at least this many times its own overhead.
+    overheads: float = 30
+    #: How many layouts of a front migrate. The one best layout does so seldom, so that islands do not all follow it.
+    migrants: int = 12
+    migration_probability: float = 0.1
+    #: The most layouts that an island can add to the archive in one epoch.
+    most_finds: int = 600
+
+
+ANNEALING, EVOLUTION, EPOCHS = AnnealingParameters(), EvolutionParameters(), EpochParameters()

@@ -1,0 +1,119 @@
+"""What leaves a search: checked fronts, progress and statistics."""
+
+import logging
+import math
+import time
+
+import numpy as np
+
+from hallplan_hybrid.model.answers import Solution
+from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.objectives import Objective, Objectives
+from hallplan_hybrid.model.optimization import Observer, Progress, Statistics
+from hallplan_hybrid.search.engine.archive import non_dominated, thin
+from hallplan_hybrid.search.engine.island_model import IslandModel
+from hallplan_hybrid.search.kernels.records import Genome
+
+_PROGRESS_INTERVAL, _SNAPSHOT_INTERVAL = 0.1, 0.5
+# The islands wait while a snapshot is made, so snapshots get no more than this share of the time.
+_SNAPSHOT_SHARE = 0.03
+_HISTORY_SIZE = 200
+
+
+class Reporter:
+    def __init__(self, search: IslandModel, started: float, budget: Budget, observer: Observer | None) -> None:
+        self._search, self._started, self._budget, self._observer = search, started, budget, observer
+        self._history: list[Progress] = []
+        self._next_progress = self._next_snapshot = 0.0
+        self._snapshot_version = 0
+        self._checked: dict[int, tuple[Genome, Layout, Objectives]] = {}
+        self._seconds_per_layout = math.inf
+
+    def closing_seconds(self) -> float:
+        """About how long the final front will take to check and send."""
+        held = len(self._search.archive)
+        returned = min(held, self._search.options.max_front_size)
+        seconds = 1.5 * self._seconds_per_layout * returned + 3e-5 * held if self._checked else 0.0
+        return min(seconds, (self._budget.deadline - self._started) / 2)
+
+    def after_epoch(self) -> None:
+        progress, now, version = self._progress(), time.monotonic(), self._search.archive.version
+        last = self._history[-1] if self._history else None
+        if progress.best and (last is None or (last.best, last.archive_size) != (progress.best, progress.archive_size)):
+            self._history.append(progress)
+            if len(self._history) >= _HISTORY_SIZE:
+                del self._history[1:-1:2]
+        if self._observer and now >= self._next_progress:
+            self._observer.on_progress(progress)
+            self._next_progress = now + _PROGRESS_INTERVAL
+        if self._observer and now >= self._next_snapshot and version != self._snapshot_version:
+            self._observer.on_front(self.front())
+            self._snapshot_version = version
+            self._next_snapshot = now + max(_SNAPSHOT_INTERVAL, (time.monotonic() - now) / _SNAPSHOT_SHARE)
+
+    def front(self) -> tuple[Solution, ...]:
+        """Long past the deadline it holds only what is already checked, which includes each objective's best."""
+        search = self._search
+        archive, size = search.archive, search.options.max_front_size
+        if not self.extremes():
+            return self.front() if len(archive) else ()
+        chosen, overdue = [archive.genomes[place] for place in thin(archive.values, size)], self._budget.extended()
+        checkable = (genome for genome in chosen if id(genome) in self._checked or time.monotonic() < overdue.deadline)
+        held = list(filter(None, map(self._check, checkable)))
+        self._checked = {id(entry[0]): entry for entry in held}
+        if not held:
+            return ()
+        kept = non_dominated(np.array([search.values_of(objectives) for _, _, objectives in held]))
+        order = search.options.objectives
+        ranked = sorted(
+            (held[place][1:] for place in kept),
+            key=lambda one: [objective.sign * one[1][objective] for objective in order],
+        )
+        return tuple(Solution(f"L{place}", layout, values) for place, (layout, values) in enumerate(ranked, start=1))
+
+    def extremes(self) -> list[tuple[Layout, Objectives]]:
+        """The best layout on each objective that is searched."""
+        archive = self._search.archive
+        best = [
+            archive.genomes[archive.values[:, objective].argmin()]
+            for objective in self._search.searched
+            if len(archive)
+        ]
+        return [entry[1:] for genome in best if (entry := self._check(genome))]
+
+    def statistics(self, exact_improvements: int) -> Statistics:
+        last, islands = self._progress(), len(self._search.islands)
+        history = (*self._history, last)
+        return Statistics(
+            last.elapsed_seconds, last.generations, last.steps, islands, last.archive_size, exact_improvements, history
+        )
+
+    def _progress(self) -> Progress:
+        search, elapsed = self._search, time.monotonic() - self._started
+        fraction = elapsed / max(self._budget.deadline - self._started, 1e-9)
+        if limit := search.options.max_generations:
+            fraction = max(fraction, search.generations / limit)
+        values = [objectives for _, objectives in self.extremes()]
+        best = (
+            Objectives(
+                *(objective.sign * min(objective.sign * one[objective] for one in values) for objective in Objective)
+            )
+            if values
+            else None
+        )
+        return Progress(min(fraction, 1.0), elapsed, search.generations, search.steps, len(search.archive), best)
+
+    def _check(self, genome: Genome) -> tuple[Genome, Layout, Objectives] | None:
+        if id(genome) not in self._checked:
+            search, started = self._search, time.thread_time()
+            layout = search.numbering.layout(genome)
+            if not search.numbering.arrays.checker.is_valid(layout):
+                logging.getLogger(__name__).error("The checker refused a layout of the search; it is left out.")
+                search.archive.discard(genome)
+                return None
+            if len(self._checked) > search.options.max_front_size + 50:
+                del self._checked[next(iter(self._checked))]
+            self._checked[id(genome)] = genome, layout, search.numbering.arrays.scorer.score(layout)
+            self._seconds_per_layout = min(self._seconds_per_layout, time.thread_time() - started)
+        return self._checked[id(genome)]

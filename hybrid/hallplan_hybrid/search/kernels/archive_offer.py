@@ -1,0 +1,51 @@
+"""An island's archive: every valid layout that is scored is offered to it."""
+
+import math
+
+from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT
+from hallplan_hybrid.search.kernels.jit import inline, kernel
+from hallplan_hybrid.search.kernels.records import Floats, LocalArchive
+
+USED, LAST_DOMINATOR = 0, 1
+# Values are running sums, so a layout that comes round again differs from itself by less than this share.
+_NOISE = 1e-10
+
+
+@inline
+def _covers(archive: LocalArchive, entry: int, offered: Floats) -> bool:
+    covers = True
+    for objective in range(OBJECTIVE_COUNT):
+        covers &= archive.values[entry, objective] <= offered[objective] + _NOISE * abs(offered[objective])
+    return covers
+
+
+@kernel
+def _admit(archive: LocalArchive, offered: Floats) -> int:
+    used, start, values = archive.marks[USED], archive.marks[LAST_DOMINATOR], archive.values
+    # Entries are sorted when an epoch begins, so another dominator is most likely beside the last.
+    for offset in range(1, max(start + 1, used - start)):
+        for entry in (start - offset, start + offset):
+            if 0 <= entry < used and _covers(archive, entry, offered):
+                archive.marks[LAST_DOMINATOR] = entry
+                return -1
+    free = used
+    for entry in range(used):
+        dominated = True
+        for objective in range(OBJECTIVE_COUNT):
+            dominated &= values[entry, objective] >= offered[objective] - _NOISE * abs(offered[objective])
+        if dominated:
+            for objective in range(OBJECTIVE_COUNT):
+                values[entry, objective] = math.inf
+            archive.fresh[entry], free = False, min(free, entry)
+    if free == len(values):
+        return -1
+    for objective in range(OBJECTIVE_COUNT):
+        values[free, objective] = offered[objective]
+    archive.fresh[free], archive.marks[USED] = True, max(used, free + 1)
+    return int(free)
+
+
+@inline
+def offer(archive: LocalArchive, offered: Floats) -> int:
+    """The entry that now holds these values, whose genome the caller must fill; or -1 if they are dominated."""
+    return -1 if _covers(archive, archive.marks[LAST_DOMINATOR], offered) else _admit(archive, offered)

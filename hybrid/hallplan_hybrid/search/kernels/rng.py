@@ -1,0 +1,35 @@
+"""Random numbers from a state that the caller owns (SplitMix64)."""
+
+import math
+
+import numpy as np
+
+from hallplan_hybrid.search.kernels.jit import inline
+from hallplan_hybrid.search.kernels.records import Record
+
+_STRIDE, _FIRST, _SECOND = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
+_BY_30, _BY_27, _BY_11 = np.uint64(30), np.uint64(27), np.uint64(11)
+
+
+@inline
+def uniform(state: Record) -> float:
+    bits = state.random_state[0] + _STRIDE
+    state.random_state[0] = bits
+    bits = (bits ^ (bits >> _BY_30)) * _FIRST
+    bits = (bits ^ (bits >> _BY_27)) * _SECOND
+    return float(np.int64(bits >> _BY_11)) * 2.0**-53
+
+
+@inline
+def below(state: Record, limit: int) -> int:
+    return int(uniform(state) * limit)
+
+
+@inline
+def either_way(state: Record) -> int:
+    return 1 if uniform(state) < 0.5 else -1
+
+
+@inline
+def metropolis(state: Record, rise: float, temperature: float) -> bool:
+    return rise <= 0 or (rise < 14 * temperature and uniform(state) < math.exp(-rise / temperature))

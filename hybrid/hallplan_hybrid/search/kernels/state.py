@@ -1,0 +1,67 @@
+"""A trial change to the points of a layout. It notes what it touches, so that keeping it costs no more than that."""
+
+from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT
+from hallplan_hybrid.search.kernels.jit import inline, kernel
+from hallplan_hybrid.search.kernels.records import CLOSENESS, ORIENTATION, Genome, Record, SearchData, X, Y
+
+
+@inline
+def touch(state: Record, point: int) -> None:
+    if state.share[point] == 1.0:
+        state.share[point] = 0.5
+        state.moved[state.moved_count] = point
+        state.moved_count += 1
+
+
+@inline
+def rotate(state: Record, department: int) -> None:
+    touch(state, department)
+    state.orientation[department] ^= 1
+    state.half_x[department], state.half_y[department] = state.half_y[department], state.half_x[department]
+
+
+@inline
+def load_points(data: SearchData, state: Record, genome: Genome) -> None:
+    """Scoring counts changes, so this is a trial that brings every point from the origin, where values are known."""
+    state.movable, state.moved_count = data.hall.movable, 0
+    for objective in range(OBJECTIVE_COUNT):
+        state.value[objective] = 0.0
+    state.value[CLOSENESS] = -2 * data.hall.total_value
+    for point in range(data.hall.points):
+        facts = data.points[point]
+        state.old_x[point], state.old_y[point], state.share[point], state.orientation[point] = 0.0, 0.0, 1.0, 0
+        state.x[point], state.y[point] = facts.x, facts.y
+        state.half_x[point], state.half_y[point] = facts.length / 2, facts.depth / 2
+        touch(state, point)
+        if point < state.movable:
+            state.x[point], state.y[point] = genome[X, point], genome[Y, point]
+            if genome[ORIENTATION, point] and facts.rotatable:
+                rotate(state, point)
+
+
+@inline
+def keep_points(state: Record) -> None:
+    for place in range(state.moved_count):
+        point = state.moved[place]
+        state.old_x[point], state.old_y[point], state.share[point] = state.x[point], state.y[point], 1.0
+        state.old_orientation[point] = state.orientation[point]
+    for objective in range(OBJECTIVE_COUNT):
+        state.value[objective] = state.new_value[objective]
+    state.excess = state.new_excess
+    state.west, state.east, state.south, state.north = state.new_west, state.new_east, state.new_south, state.new_north
+
+
+@inline
+def undo_points(state: Record) -> None:
+    for place in range(state.moved_count):
+        point = state.moved[place]
+        if state.orientation[point] != state.old_orientation[point]:
+            rotate(state, point)
+        state.x[point], state.y[point], state.share[point] = state.old_x[point], state.old_y[point], 1.0
+
+
+@kernel
+def save(state: Record, genome: Genome) -> None:
+    for department in range(state.movable):
+        genome[X, department], genome[Y, department] = state.x[department], state.y[department]
+        genome[ORIENTATION, department] = state.orientation[department]

@@ -1,0 +1,94 @@
+"""Simulated annealing of a row layout."""
+
+import math
+
+from hallplan_hybrid.search.kernels.energy import cool, energy_of, offer_trial, sample_changes, track_best
+from hallplan_hybrid.search.kernels.jit import entry, inline
+from hallplan_hybrid.search.kernels.operator_selection import SELECTION, gate_of, reward, select_operator, update_wheel
+from hallplan_hybrid.search.kernels.records import AREA, Genome, LocalArchive, Record, Records, SearchData
+from hallplan_hybrid.search.kernels.rng import either_way, metropolis, uniform
+from hallplan_hybrid.search.kernels.scoring import score_moved
+from hallplan_hybrid.search.kernels.spin_lock import SpinLock, acquire, release
+from hallplan_hybrid.search.kernels.state import save
+from hallplan_hybrid.search.rows.loading import score
+from hallplan_hybrid.search.rows.moves import OPERATORS, rearrange
+from hallplan_hybrid.search.rows.packing import decode
+from hallplan_hybrid.search.rows.placement import place_exactly
+from hallplan_hybrid.search.rows.records import MOVES
+from hallplan_hybrid.search.rows.slides import slide
+from hallplan_hybrid.search.rows.trial import begin, keep, open_row, undo
+
+# What a step costs before it touches anything, in the units of `state.work`.
+_BASE_WORK = 20
+_NO_OPERATOR = -1
+
+
+@inline
+def _propose(data: SearchData, state: Record, schedule: Record) -> int:
+    """Returns the operator that was selected, if any."""
+    begin(state, either_way(state), uniform(state) < data.own.restack_share)
+    state.work, state.close_stack = _BASE_WORK, state.restack and uniform(state) < MOVES.close_stack
+    if data.hall.searched[AREA] and uniform(state) < MOVES.keep_envelope:
+        state.wall_west, state.wall_east = state.west, state.east
+    if schedule.places_exactly:
+        state.restack = 0
+        open_row(state, state.stack[0])
+    elif uniform(state) < MOVES.slide:
+        slide(data, state)
+    else:
+        operator = select_operator(state, schedule)
+        rearrange(data, state, operator)
+        return operator
+    return _NO_OPERATOR
+
+
+@entry
+def anneal(
+    data: SearchData,
+    state: Record,
+    schedule: Record,
+    archive: LocalArchive,
+    arcs: Records,
+    genome: Genome,
+    best: Genome,
+    steps: int,
+    lock: SpinLock,
+) -> None:
+    """See `Decoder.anneal`. Exact placement is along x."""
+    release(lock)
+    energy = energy_of(schedule, state.value)
+    for _ in range(steps):
+        if schedule.steps % SELECTION.steps_per_update == 0:
+            update_wheel(schedule, OPERATORS)
+        cool(state, schedule)
+        operator = _propose(data, state, schedule)
+        estimate, gate, accepted = 0.0, math.inf, False
+        if operator != _NO_OPERATOR and state.open_count and not schedule.samples_changes:
+            score_moved(data, state)
+            estimate = energy_of(schedule, state.new_value) - energy - schedule.penalty * state.excess
+            gate = gate_of(state, schedule, operator)
+            schedule.gated_moves += estimate > gate
+        decoded = state.open_count > 0 and estimate <= gate and decode(data, state)
+        estimate += schedule.penalty * state.new_excess
+        if decoded and estimate <= gate:
+            if schedule.places_exactly and state.new_excess == 0:
+                place_exactly(data, state, schedule, arcs)
+            score(data, state)
+            offer_trial(state, archive)
+            new_energy = energy_of(schedule, state.new_value)
+            change = new_energy - energy + schedule.penalty * (state.new_excess - state.excess)
+            accepted = metropolis(state, change, schedule.temperature)
+            energy = new_energy if accepted else energy
+            if operator != _NO_OPERATOR:
+                sample_changes(state, schedule)
+                if accepted:
+                    reward(schedule, operator, estimate, change)
+        if accepted:
+            keep(state)
+        else:
+            undo(state)
+        if operator != _NO_OPERATOR:
+            schedule.effort[operator] += state.work
+        track_best(state, schedule, energy, best)
+    save(state, genome)
+    acquire(lock)

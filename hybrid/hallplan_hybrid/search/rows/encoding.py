@@ -1,0 +1,87 @@
+"""The row encoding as the engine sees it."""
+
+import numpy as np
+
+from hallplan_hybrid.model.arrays import Floats, ProblemArrays
+from hallplan_hybrid.search.engine.encoding import Decoder, Encoding, Method
+from hallplan_hybrid.search.kernels.records import ARC, CLEAR_Y, FLOW, Genome, LocalArchive, Record, SearchData, X, Y
+from hallplan_hybrid.search.kernels.search_data import adjacency_lists, between_pairs, smallest_sides
+from hallplan_hybrid.search.kernels.spin_lock import SpinLock
+from hallplan_hybrid.search.rows.annealing import anneal
+from hallplan_hybrid.search.rows.lattice import find_lattice
+from hallplan_hybrid.search.rows.lattice_annealing import Board, anneal_lattice
+from hallplan_hybrid.search.rows.loading import load
+from hallplan_hybrid.search.rows.records import MAX_MEMBERS, MAX_ROWS, MOVES, ROW_STATE, ROWS
+from hallplan_hybrid.search.rows.seeds import RowSeeder
+
+_SPARSE = Method(work_per_pair=600)
+# Where every department trades with most others, the finest moves are smaller beside a typical one.
+_DENSE = Method(work_per_pair=120, fineness=0.33)
+_LATTICE = Method(work_per_pair=90, fast_path=True, steps_per_work=30, takes_caps=False)
+# Of the runs, where there are layouts off the lattice too.
+_LATTICE_SHARE = 0.85
+
+
+class RowEncoding(Encoding):
+    """Equal y makes a row, so a genome states the row breaks, every gap and the space between rows."""
+
+    def __init__(self, arrays: ProblemArrays, data: SearchData, affinity: Floats) -> None:
+        self.data = _with_rows(arrays, data)
+        self.seeder, self.lattice = RowSeeder(self.data, affinity), find_lattice(self.data)
+
+    def method(self, rng: np.random.Generator) -> Method:
+        general = _DENSE if self.data.hall["dense"] else _SPARSE
+        if self.lattice is None:
+            return general
+        if self.lattice.is_complete or rng.random() < _LATTICE_SHARE:
+            return _LATTICE._replace(needs_descent=not self.lattice.is_complete)
+        return general._replace(fineness=1.0, takes_caps=False)
+
+    def decoder(self, archive: LocalArchive, lock: SpinLock) -> "RowDecoder":
+        return RowDecoder(self, archive, lock)
+
+
+class RowDecoder(Decoder):
+    def __init__(self, encoding: RowEncoding, archive: LocalArchive, lock: SpinLock) -> None:
+        self._data, self._lattice, self._archive, self._lock = encoding.data, encoding.lattice, archive, lock
+        self.state = np.zeros(1, ROW_STATE)[0]
+        self._arcs = np.empty(len(self._data.links) + 5 * len(self._data.points) + 2, ARC)
+        self._board: Board | None = None
+
+    def load(self, genome: Genome, fast_path: bool = False) -> None:
+        self._board = self._lattice.board(genome) if self._lattice and fast_path else None
+        load(self._data, self.state, genome)
+
+    def anneal(self, schedule: Record, genome: Genome, best: Genome, steps: int) -> None:
+        if self._board:
+            anneal_lattice(self._board, self.state, schedule, self._archive, genome, best, steps, self._lock)
+        else:
+            anneal(self._data, self.state, schedule, self._archive, self._arcs, genome, best, steps, self._lock)
+
+
+def _with_rows(arrays: ProblemArrays, data: SearchData) -> SearchData:
+    count, rows = int(data.hall["movable"]), np.zeros(1, ROWS)[0]
+    if count >= MAX_ROWS:
+        raise ValueError(f"The search holds {MAX_ROWS - 1} movable departments; this problem has {count}.")
+    departments, clearances, areas = data.points[:count], data.pairs[:FLOW, :count, :count], arrays.keep_outs
+    sides, least = smallest_sides(departments).min(axis=1), np.array([between_pairs(one).min() for one in clearances])
+    depth = departments["north"].max() - departments["south"].min()
+    fitting = int((depth + least[Y]) / (sides[Y] + least[Y]) + 1e-6)
+    rows["max_rows"] = max(1, min(count, fitting, arrays.max_rows or count, MAX_MEMBERS // count - 1))
+    rows["restack_share"] = min(MOVES.most_restack, MOVES.restacks / count)
+
+    beside = np.maximum(areas[:, 0] - departments["west"].min(), departments["east"].max() - areas[:, 2])
+    south, north = areas[beside < sides[X] - 1e-6, 1::2][: len(rows["barrier_y"])].T
+    barriers = rows["barrier_count"] = len(south)
+    rows["barrier_y"][:barriers], rows["barrier_half"][:barriers] = (north + south) / 2, (north - south) / 2
+
+    # One department in between already keeps a pair this far apart.
+    near = sides + 2 * least
+    # Rows are quickest to stack when their two tallest departments decide, so the few larger values count as far.
+    falling = np.sort(between_pairs(clearances[CLEAR_Y]))[::-1]
+    near[Y] = rows["usual_y"] = min(near[Y], falling[min(count, len(falling) - 1)])
+    far = np.where((clearances > near[:, None, None]) & ~np.eye(count, dtype=bool), clearances, 0)
+    rows["has_far_x"], rows["has_far_y"] = far[X].any(), far[Y].any()
+    links, starts = adjacency_lists(list(far))
+    rows["far"][: len(starts)] = starts + len(data.links)
+    return data._replace(links=np.concatenate([data.links, links]), own=rows)

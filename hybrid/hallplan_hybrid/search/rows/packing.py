@@ -1,0 +1,117 @@
+"""Decoding along x: a row's departments keep their order and are pushed apart, into their zones and past obstacles."""
+
+from hallplan_hybrid.search.kernels.jit import inline, kernel
+from hallplan_hybrid.search.kernels.records import CLEAR_X, CLEAR_Y, EPSILON, Record, SearchData, X
+from hallplan_hybrid.search.kernels.state import touch
+from hallplan_hybrid.search.rows.stacking import restack, stack_holds, survey_open_rows
+from hallplan_hybrid.search.rows.trial import far_links, member
+
+
+@inline
+def blocked_reach(data: SearchData, state: Record, department: int, obstacle: Record) -> float:
+    """How far along x the department's centre must stay from the obstacle's; 0 if its row passes clear."""
+    reach_x: float = state.half_x[department] + obstacle.half_x
+    reach_y = state.half_y[department] + obstacle.half_y
+    if obstacle.department >= 0:
+        reach_x += data.pairs[CLEAR_X, department, obstacle.department]
+        reach_y += data.pairs[CLEAR_Y, department, obstacle.department]
+    return reach_x if abs(state.y[department] - obstacle.y) < reach_y - EPSILON else 0.0
+
+
+@inline
+def _past_obstacles(data: SearchData, state: Record, department: int, x: float, step: int) -> float:
+    hall = data.hall
+    first_cell = min(max(int(state.y[department] * hall.cell_scale), 0), hall.cell_rows - 1) * hall.cell_columns
+    blocked = True
+    while blocked:
+        blocked = False
+        cell = first_cell + min(max(int(x * hall.cell_scale), 0), hall.cell_columns - 1)
+        for place in range(data.cells[cell], data.cells[cell + 1]):
+            obstacle = data.obstacles[data.cells[place]]
+            reach = blocked_reach(data, state, department, obstacle)
+            if abs(x - obstacle.x) < reach - EPSILON:
+                x, blocked = obstacle.x + step * reach, True
+    return x
+
+
+@inline
+def _follow(state: Record, previous: int, department: int, least: float) -> float:
+    """The distance at which a department that closes up follows the previous one, or -1 if it stays where it is."""
+    were_neighbours = (
+        abs(state.rank[previous] - state.rank[department]) == 1
+        and state.old_row[previous] == state.old_row[department]
+        and state.orientation[previous] == state.old_orientation[previous]
+        and state.orientation[department] == state.old_orientation[department]
+    )
+    if not were_neighbours:
+        return least
+    before: float = abs(state.old_x[department] - state.old_x[previous])
+    return before if before - least <= state.closing_gap else -1.0
+
+
+@inline
+def _pack(data: SearchData, state: Record, row: int) -> float:
+    """Sweep from the anchor one way, then back, and once more if that broke a limit. Returns the metres by which the
+    row still overruns; that is 0 whenever this order fits at all."""
+    size, step = state.size[row], state.direction
+    anchor = min(state.anchor[row], size - 1) if state.anchor[row] >= 0 else (0 if step > 0 else size - 1)
+    rank, excess, has_obstacles = anchor, 0.0, len(data.obstacles) > 0
+    for sweep in range(3):
+        excess, previous, behind = 0.0, -1, 0.0
+        wall, far_wall = (state.wall_west, state.wall_east) if step > 0 else (-state.wall_east, -state.wall_west)
+        state.stamp = (state.stamp + 1) & 0x3FFFFFFF
+        while 0 <= rank < size:
+            department = member(state, row, rank)
+            point, half = data.points[department], state.half_x[department]
+            near, far = (point.west, point.east) if step > 0 else (-point.east, -point.west)
+            ahead = step * state.x[department]
+            if previous >= 0:
+                least = state.half_x[previous] + half + data.pairs[CLEAR_X, previous, department]
+                if state.closing_gap >= 0 and sweep < 2 and (rank - anchor) * step > 0:
+                    distance = _follow(state, previous, department, least)
+                    ahead = behind + distance if distance >= 0 else ahead
+                ahead = max(ahead, behind + least)
+            ahead = max(ahead, (max(near, wall) if sweep < 2 else near) + half)
+            for link in far_links(data, department, X):
+                other = data.links[link].other
+                if state.swept[other] == state.stamp:
+                    ahead = max(ahead, step * state.x[other] + state.half_x[other] + half + data.links[link].weight)
+            state.swept[department] = state.stamp
+            if state.share[department] < 1 or abs(ahead - step * state.x[department]) > EPSILON / 8:
+                touch(state, department)
+                x = step * ahead
+                state.x[department] = _past_obstacles(data, state, department, x, step) if has_obstacles else x
+            behind = step * state.x[department]
+            excess = max(excess, behind + half - far - EPSILON)
+            previous, rank = department, rank + step
+        if sweep and excess == 0:
+            break
+        crowded = excess > 0 or behind + state.half_x[previous] > far_wall or data.own.has_far_x
+        step = -step
+        rank = rank + step if crowded else anchor
+    return excess
+
+
+@kernel
+def decode(data: SearchData, state: Record) -> bool:
+    """Make the trial keep every rule but the walls and zones, which it may overrun by `new_excess` metres.
+    Fails if the rows would have to move and may not."""
+    survey_open_rows(data, state)
+    if state.restack:
+        restack(data, state)
+    elif not stack_holds(data, state):
+        return False
+    for place in range(state.open_count):
+        row = state.opened[place]
+        state.work += state.size[row]
+        if state.size[row]:
+            state.row_excess[row] = _pack(data, state, row)
+    excess = 0.0
+    for level in range(state.levels):
+        row = state.stack[level]
+        across = max(0.0, state.line[row] - state.highest[row] - EPSILON)
+        across += max(0.0, state.lowest[row] - state.line[row] - EPSILON)
+        # Along y a whole row overruns. Counted once, that would be a cheap cure for long rows, and a hard one to undo.
+        excess += state.row_excess[row] + across * state.movable / state.levels
+    state.new_excess = excess
+    return True

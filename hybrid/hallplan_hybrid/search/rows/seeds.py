@@ -1,0 +1,158 @@
+"""Starting genomes: by systematic layout planning, by shelf packing, at random, or from a caller's layout."""
+
+import numpy as np
+
+from hallplan_hybrid.model.arrays import Floats, Integers
+from hallplan_hybrid.search.engine.encoding import Seeder
+from hallplan_hybrid.search.kernels.records import CLEAR_X, CLEAR_Y, FLOW, GENES, ORIENTATION, Genome, SearchData, X, Y
+
+
+class RowSeeder(Seeder):
+    def __init__(self, data: SearchData, affinity: Floats) -> None:
+        """`affinity` is the combined SLP value of each pair of points."""
+        count = self._count = int(data.hall["movable"])
+        self._data, self._affinity, self._departments = data, affinity, data.points[:count]
+        departments = self._departments
+        self._low = np.array([departments["west"].min(), departments["south"].min()])
+        # Margins and zones may leave no room at all.
+        self._high = np.maximum([departments["east"].max(), departments["north"].max()], self._low + 1e-3)
+        others = ~np.eye(count, dtype=bool) if count > 1 else np.ones((1, 1), dtype=bool)
+        self._gap = np.array([np.median(data.pairs[axis, :count, :count][others]) for axis in (CLEAR_X, CLEAR_Y)])
+        sides = np.array([departments["length"], departments["depth"]])
+        room = np.array([departments["east"] - departments["west"], departments["north"] - departments["south"]])
+        fits, fits_rotated = ((shape <= room + 1e-9).all(axis=0) for shape in (sides, sides[::-1]))
+        # Rows waste least when their departments lie flat.
+        self._rotated = (departments["rotatable"] > 0) & fits_rotated & (~fits | (sides[Y] > sides[X]))
+        self._sides = np.where(self._rotated, sides[::-1], sides)
+
+    def planned(self, rng: np.random.Generator, noise: float) -> Genome:
+        """In order of total combined value, each department joins the end of a row where it is best placed beside
+        those already there."""
+        points, (lines, lengths) = self._data.points, self._rows(rng)
+        at = np.array([points["x"], points["y"]])
+        placed = np.arange(len(points)) >= self._count
+        ends = np.full((2, len(lines)), (self._low[X] + self._high[X]) / 2)
+        totals = self._affinity[: self._count].sum(axis=1)
+        sideways, (rate_x, rate_y) = np.array([[-1.0], [1.0]]), self._rates()
+        for department in np.argsort(-totals * rng.lognormal(0, noise, self._count), kind="stable"):
+            width = self._sides[X, department] + self._gap[X]
+            x = ends + sideways * width / 2
+            partners = np.flatnonzero(placed & (self._affinity[department] != 0))
+            values = self._affinity[department, partners]
+            cost = rate_x * np.abs(x[..., None] - at[X, partners]) @ values
+            cost += rate_y * np.abs(lines[:, None] - at[Y, partners]) @ values
+            cost += 1e-3 * (np.abs(x - ends.mean()) + np.abs(lines - lines.mean()))
+            overrun = np.maximum(ends[1] - ends[0] + width - lengths, 0) + self._outside_zone(department, x, lines)
+            overrun += self._too_near(department, lines, np.where(placed, at[Y], np.inf))
+            side, row = np.unravel_index(np.lexsort((cost.ravel(), overrun.round(6).ravel()))[0], cost.shape)
+            at[:, department], placed[department] = (x[side, row], lines[row]), True
+            ends[side, row] += sideways[side, 0] * width
+        return np.vstack([at[:, : self._count], self._rotated])
+
+    def packed(self, rng: np.random.Generator, *, first_fit: bool) -> Genome:
+        """Deepest first, which needs the least hall depth: each into the first row with room, or else into rows of
+        even length, which may overrun but do not mix depths."""
+        order = np.lexsort((-self._sides[X] * rng.uniform(0.7 * first_fit, 1, self._count), -self._sides[Y]))
+        widths, length = self._sides[X, order] + self._gap[X], self._high[X] - self._low[X] + self._gap[X] + 1e-9
+        most = int(self._data.own["max_rows"])
+        if first_fit:
+            rows, filled = np.zeros(self._count, dtype=np.int64), np.zeros(most)
+            for place, width in enumerate(widths):
+                room = filled + width <= length
+                rows[place] = room.argmax() if room.any() else filled.argmin()
+                filled[rows[place]] += width
+        else:
+            count = min(most, np.ceil(widths.sum() / length) + rng.integers(2) * rng.integers(2))
+            rows = ((np.cumsum(widths) - widths / 2) / widths.sum() * count).astype(np.int64)
+        genome = np.zeros((GENES, self._count))
+        # Decoding stacks the rows and packs each one, so any x will do, and lines need only differ.
+        genome[X, order] = self._low[X] + rng.random(self._count) * length
+        genome[Y, order], genome[ORIENTATION] = self._low[Y] + 1e-4 * rows, self._rotated
+        return genome
+
+    def shuffled(self, rng: np.random.Generator) -> Genome:
+        lines, lengths = self._rows(rng)
+        order = rng.permutation(self._count)
+        widths = self._sides[X, order] + self._gap[X]
+        along = (np.cumsum(widths) - widths / 2) / widths.sum()
+        shares = np.cumsum(lengths) / lengths.sum()
+        rows: Integers = np.minimum(np.searchsorted(shares, along), len(lines) - 1)
+        genome = np.zeros((GENES, self._count))
+        middles = shares - lengths / lengths.sum() / 2
+        genome[X, order] = (self._low[X] + self._high[X]) / 2 + (along - middles[rows]) * widths.sum()
+        genome[Y, order], genome[ORIENTATION] = lines[rows], self._rotated
+        return genome
+
+    def completed(self, genome: Genome, rng: np.random.Generator) -> Genome:
+        """A caller's or a free layout, with near centre lines merged into rows and what it lacks put anywhere."""
+        genome, missing = genome.copy(), np.isnan(genome[X])
+        if missing.all():
+            return self.shuffled(rng)
+        if missing.any():
+            genome[:, missing] = genome[:, rng.choice(np.flatnonzero(~missing), missing.sum())]
+            genome[ORIENTATION, missing] = self._rotated[missing]
+        line, reach, lines = -np.inf, 0.0, genome[Y].tolist()
+        depths = np.where(genome[ORIENTATION], self._departments["length"], self._departments["depth"]).tolist()
+        for department in np.argsort(genome[Y]).tolist():
+            if lines[department] - line >= (reach + depths[department]) / 2 * (1 - 1e-6):
+                line, reach = lines[department], depths[department]
+            lines[department] = line
+        genome[Y] = lines
+        return genome
+
+    def _rates(self) -> tuple[float, float]:
+        hall = self._data.hall
+        return (hall["rate_x"], hall["rate_y"]) if self._data.pairs[FLOW].any() and hall["rate_x"] else (1, 1)
+
+    def _rows(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """Centre lines for a compact block of rows, and the length that each can hold."""
+        depth, total = self._sides[Y].max(), (self._sides[X] + self._gap[X]).sum()
+        pitch, (length, room) = depth + self._gap[Y], self._high - self._low + self._gap
+        rate_x, rate_y = self._rates()
+        square = np.sqrt(total * rate_x / (pitch * max(rate_y, 1e-9))) * rng.uniform(0.9, 1.25)
+        wanted = max(1, round(square), np.ceil(total / length - 1e-9))
+        most = int(min(self._data.own["max_rows"], max(1, room / pitch + 1e-9, np.ceil(total / length - 1e-9))))
+        for rows in range(int(min(wanted, most)), most + 1):
+            slack = max(0.0, room - rows * pitch)
+            blocks = [self._block(self._low[Y] + slack * share, rows, depth) for share in rng.beta(2, 2, 4)]
+            lines = max(blocks, key=lambda block: self._free_lengths(block, depth).sum())
+            lengths = self._free_lengths(lines, depth)
+            if lengths.sum() >= total * (1.08 if len(self._data.obstacles) else 1):
+                break
+        return lines, np.minimum(lengths, max(total / rows * 1.15, total * lengths.max() / lengths.sum()))
+
+    def _block(self, south: float, rows: int, depth: float) -> Floats:
+        own, lines = self._data.own, []
+        barriers = sorted(zip(own["barrier_y"][: own["barrier_count"]], own["barrier_half"], strict=False))
+        for _ in range(rows):
+            for y, half in barriers:
+                if abs(south + depth / 2 - y) < half + depth / 2:
+                    south = y + half
+            lines.append(south + depth / 2)
+            south += depth + self._gap[Y]
+        return np.array(lines)
+
+    def _free_lengths(self, lines: Floats, depth: float) -> Floats:
+        obstacles = self._data.obstacles
+        gaps = self._gap[:, None] * (obstacles["department"] >= 0)
+        crossed = np.abs(lines[:, None] - obstacles["y"]) < obstacles["half_y"] + gaps[Y] + depth / 2 - 1e-9
+        length = self._high[X] - self._low[X] + self._gap[X]
+        # Beside its own length, an obstacle leaves a remnant that nothing fits.
+        return np.asarray(
+            np.maximum(length - crossed @ (2 * obstacles["half_x"] + gaps[X] + self._sides[X].min() / 2), 1e-3)
+        )
+
+    def _too_near(self, department: int, lines: Floats, y: Floats) -> Floats:
+        """By how much each line would flow rows apart, to keep a safety distance from those placed at `y`."""
+        links = self._data.links[slice(*self._data.own["far"][2 * department + Y :][:2])]
+        apart = np.abs(lines[:, None] - y[links["other"]])
+        needed = links["weight"] + (self._sides[Y, department] + self._sides[Y, links["other"]]) / 2
+        return np.asarray((np.maximum(needed - apart, 0) * (apart > 0)).sum(axis=1))
+
+    def _outside_zone(self, department: int, x: Floats, lines: Floats) -> Floats:
+        """Rows still slide along x when decoded, so only a zone that is narrower than the hall counts there."""
+        point, (half_x, half_y) = self._departments[department], self._sides[:, department] / 2
+        across = np.maximum(np.maximum(point["south"] + half_y - lines, lines + half_y - point["north"]), 0)
+        west = np.maximum(point["west"] + half_x - x, 0) * (point["west"] > self._low[X])
+        east = np.maximum(x + half_x - point["east"], 0) * (point["east"] < self._high[X])
+        return np.asarray(west + east + across * (point["north"] - point["south"] < self._high[Y] - self._low[Y]))

@@ -1,0 +1,139 @@
+"""Decoding along y: rows keep their order and are pushed apart until every y clearance holds."""
+
+import math
+
+from hallplan_hybrid.search.kernels.jit import inline, kernel
+from hallplan_hybrid.search.kernels.records import CLEAR_Y, EPSILON, Record, SearchData, Y
+from hallplan_hybrid.search.kernels.state import touch
+from hallplan_hybrid.search.rows.trial import far_links, member, move_row, open_row
+
+
+@inline
+def survey_open_rows(data: SearchData, state: Record) -> None:
+    """Drop emptied rows. For the others, find the tallest department and the range that walls and zones allow."""
+    for place in range(state.open_count):
+        row = state.opened[place]
+        lowest, highest, half, tallest = -math.inf, math.inf, 0.0, 0
+        for rank in range(state.size[row]):
+            department = member(state, row, rank)
+            point, own = data.points[department], state.half_y[department]
+            lowest, highest = max(lowest, point.south + own), min(highest, point.north - own)
+            if own > half:
+                half, tallest = own, department
+        state.lowest[row], state.highest[row], state.tallest[row] = lowest, highest, tallest
+        if state.size[row] == 0:
+            move_row(state, row, state.levels - 1)
+            state.levels -= 1
+            state.row_excess[row] = 0.0
+
+
+@inline
+def _pitch(data: SearchData, state: Record, lower: int, upper: int) -> float:
+    """The least distance between the centre lines of neighbouring rows, far links apart."""
+    first, second = state.tallest[lower], state.tallest[upper]
+    pitch: float = state.half_y[first] + state.half_y[second] + data.pairs[CLEAR_Y, first, second]
+    if data.pairs[CLEAR_Y, first, second] < data.own.usual_y:
+        for rank in range(state.size[lower]):
+            first = member(state, lower, rank)
+            for other in range(state.size[upper]):
+                second = member(state, upper, other)
+                pitch = max(pitch, state.half_y[first] + state.half_y[second] + data.pairs[CLEAR_Y, first, second])
+    return pitch
+
+
+@inline
+def _past_barriers(data: SearchData, state: Record, row: int, line: float, step: int) -> float:
+    barrier = 0
+    while barrier < data.own.barrier_count:
+        y, reach = data.own.barrier_y[barrier], data.own.barrier_half[barrier] + state.half_y[state.tallest[row]]
+        barrier += 1
+        if abs(line - y) < reach - EPSILON:
+            line, barrier = y + step * reach, 0
+    return line
+
+
+@inline
+def stack_holds(data: SearchData, state: Record) -> bool:
+    """Whether the changed rows still keep clear of the others where they are."""
+    for place in range(state.open_count):
+        row = state.opened[place]
+        line, level = state.line[row], state.level[row]
+        if _past_barriers(data, state, row, line, state.direction) != line:
+            return False
+        for neighbour in range(max(level - 1, 0), min(level + 1, state.levels - 1)):
+            lower, upper = state.stack[neighbour], state.stack[neighbour + 1]
+            if state.line[upper] - state.line[lower] < _pitch(data, state, lower, upper) - EPSILON:
+                return False
+    for place in range(state.moved_count):
+        department = state.moved[place]
+        for link in far_links(data, department, Y):
+            other = data.links[link].other
+            needed = state.half_y[department] + state.half_y[other] + data.links[link].weight
+            if (
+                state.row[other] != state.row[department]
+                and abs(state.y[other] - state.y[department]) < needed - EPSILON
+            ):
+                return False
+    return True
+
+
+@inline
+def _least_line(data: SearchData, state: Record, row: int, step: int) -> float:
+    """What far links to the rows behind ask of this row, in the direction of the sweep."""
+    least = -math.inf
+    for rank in range(state.size[row]):
+        department = member(state, row, rank)
+        for link in far_links(data, department, Y):
+            other = data.links[link].other
+            behind = state.row[other]
+            if (state.level[row] - state.level[behind]) * step > 0:
+                needed = state.half_y[department] + state.half_y[other] + data.links[link].weight
+                least = max(least, step * state.wish[behind] + needed)
+    return least
+
+
+@kernel
+def restack(data: SearchData, state: Record) -> None:
+    """Sweep from the anchor row one way, back over all rows, and once more if that left the hall."""
+    step = state.direction
+    for level in range(state.levels):
+        row = state.stack[level]
+        state.wish[row] = state.line[row]
+        state.pitch[level] = _pitch(data, state, state.stack[level - 1], row) if level else 0.0
+    anchor = 0 if step > 0 else state.levels - 1
+    if state.stack_anchor >= 0:
+        anchor = min(state.level[state.stack_anchor], state.levels - 1)
+    level = anchor
+    for sweep in range(3):
+        excess, previous = 0.0, -1
+        while 0 <= level < state.levels:
+            row = state.stack[level]
+            near, far = (
+                (state.lowest[row], state.highest[row]) if step > 0 else (-state.highest[row], -state.lowest[row])
+            )
+            ahead = step * state.wish[row]
+            if previous >= 0:
+                pitch = state.pitch[max(level, level - step)]
+                least = step * state.wish[previous] + pitch
+                touched = abs(state.old_line[row] - state.old_line[previous]) <= pitch + EPSILON
+                closes = state.close_stack and sweep < 2 and (level - anchor) * step > 0
+                if closes and (touched or state.is_open[row] or state.is_open[previous]):
+                    ahead = least
+                ahead = max(ahead, least)
+            if data.own.has_far_y and sweep:
+                ahead = max(ahead, _least_line(data, state, row, step))
+            state.wish[row] = _past_barriers(data, state, row, step * max(ahead, near), step)
+            excess += max(0.0, step * state.wish[row] - far - EPSILON)
+            previous, level = row, level + step
+        if sweep and excess == 0:
+            break
+        step = -step
+        level += step
+    for level in range(state.levels):
+        row = state.stack[level]
+        if abs(state.wish[row] - state.line[row]) > EPSILON / 8 or state.line[row] != state.old_line[row]:
+            open_row(state, row)
+            state.line[row] = state.wish[row]
+            for rank in range(state.size[row]):
+                touch(state, member(state, row, rank))
+                state.y[member(state, row, rank)] = state.line[row]

@@ -1,0 +1,119 @@
+"""A trial change to the rows. It notes what it touches, so that keeping or undoing it costs no more than that."""
+
+import math
+
+import numpy as np
+
+from hallplan_hybrid.search.kernels.jit import inline, kernel
+from hallplan_hybrid.search.kernels.records import Record, SearchData
+from hallplan_hybrid.search.kernels.state import keep_points, undo_points
+from hallplan_hybrid.search.rows.records import NO_CLOSING
+
+
+@inline
+def begin(state: Record, direction: int, restack: bool) -> None:
+    """Start in the plainest style, which a move may then change.
+
+    `direction` is the way that departments are pushed first. Rows may move only with `restack`, and with
+    `close_stack` they close up around a changed row. Gaps up to `closing_gap` pull their neighbours along. The walls
+    are limits to keep if there is room, which stops a change from widening the envelope for nothing.
+    """
+    state.direction, state.restack, state.close_stack, state.stack_anchor = direction, restack, 0, -1
+    state.closing_gap, state.wall_west, state.wall_east = NO_CLOSING, -math.inf, math.inf
+    state.moved_count, state.open_count, state.old_levels = 0, 0, -1
+
+
+@inline
+def far_links(data: SearchData, department: int, axis: int) -> range:
+    return range(data.own.far[2 * department + axis], data.own.far[2 * department + axis + 1])
+
+
+@inline
+def member(state: Record, row: int, rank: int) -> int:
+    return int(np.int64(state.members[row * state.movable + rank]))
+
+
+@kernel
+def open_row(state: Record, row: int) -> None:
+    """Call before changing a row or any of its departments. Its `anchor` is the rank that pushing starts from."""
+    if state.is_open[row]:
+        return
+    state.is_open[row] = 1
+    state.opened[state.open_count] = row
+    state.open_count += 1
+    state.old_size[row], state.old_row_excess[row] = state.size[row], state.row_excess[row]
+    state.old_tallest[row], state.old_lowest[row] = state.tallest[row], state.lowest[row]
+    state.old_highest[row], state.anchor[row] = state.highest[row], -1
+    start = row * state.movable
+    for place in range(start, start + state.size[row]):
+        state.old_members[place] = state.members[place]
+
+
+@kernel
+def move_row(state: Record, row: int, level: int) -> None:
+    """Put a row at another level of the stack. Levels from `state.levels` up hold the unused rows."""
+    if state.old_levels < 0:
+        state.old_levels = state.levels
+        for place in range(state.levels + 1):
+            state.old_stack[place] = state.stack[place]
+    place = state.level[row]
+    while place != level:
+        following = place + (1 if level > place else -1)
+        state.stack[place] = state.stack[following]
+        state.level[state.stack[place]] = place
+        place = following
+    state.stack[level], state.level[row] = row, level
+    state.restack = 1
+
+
+@kernel
+def add_row(state: Record, level: int, line: float) -> int:
+    row = int(state.stack[state.levels])
+    move_row(state, row, level)
+    state.levels += 1
+    open_row(state, row)
+    state.line[row] = line
+    return row
+
+
+@kernel
+def sort_row(state: Record, row: int) -> None:
+    start = row * state.movable
+    for end in range(start + 1, start + state.size[row]):
+        department, place = state.members[end], end
+        while place > start and state.x[state.members[place - 1]] > state.x[department]:
+            state.members[place] = state.members[place - 1]
+            place -= 1
+        state.members[place] = department
+
+
+@kernel
+def keep(state: Record) -> None:
+    keep_points(state)
+    for place in range(state.moved_count):
+        state.old_row[state.moved[place]] = state.row[state.moved[place]]
+    for place in range(state.open_count):
+        row = state.opened[place]
+        state.is_open[row], state.old_line[row] = 0, state.line[row]
+        for rank in range(state.size[row]):
+            state.rank[member(state, row, rank)] = rank
+
+
+@kernel
+def undo(state: Record) -> None:
+    undo_points(state)
+    for place in range(state.moved_count):
+        state.row[state.moved[place]] = state.old_row[state.moved[place]]
+    for place in range(state.open_count):
+        row = state.opened[place]
+        state.is_open[row], state.line[row], state.tallest[row] = 0, state.old_line[row], state.old_tallest[row]
+        state.lowest[row], state.highest[row] = state.old_lowest[row], state.old_highest[row]
+        state.size[row], state.row_excess[row] = state.old_size[row], state.old_row_excess[row]
+        start = row * state.movable
+        for slot in range(start, start + state.size[row]):
+            state.members[slot] = state.old_members[slot]
+    if state.old_levels >= 0:
+        state.levels = state.old_levels
+        for level in range(state.levels + 1):
+            state.stack[level] = state.old_stack[level]
+            state.level[state.stack[level]] = level

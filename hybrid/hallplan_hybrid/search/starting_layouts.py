@@ -1,0 +1,41 @@
+"""The starting layouts of systematic layout planning, as an answer of their own."""
+
+import numpy as np
+
+from hallplan_hybrid import slp
+from hallplan_hybrid.model.answers import Solution
+from hallplan_hybrid.model.arrays import ProblemArrays
+from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.objectives import Objective
+from hallplan_hybrid.model.optimization import Options
+from hallplan_hybrid.model.problem import Problem
+from hallplan_hybrid.search.engine.annealer import Annealer
+from hallplan_hybrid.search.engine.epoch import EpochRequest, Workspace
+from hallplan_hybrid.search.engine.parameters import EVOLUTION
+from hallplan_hybrid.search.kernels.records import GENES
+from hallplan_hybrid.search.kernels.search_data import Numbering
+from hallplan_hybrid.search.start import search_context
+
+_WANTED, _ATTEMPTS = 3, 12
+
+
+def starting_layouts(problem: Problem, chart: slp.Chart, budget: Budget) -> tuple[Solution, ...]:
+    """Up to three distinct valid ones. The first attempt keeps the ranking's exact order."""
+    numbering = Numbering(arrays := ProblemArrays(problem))
+    layouts = _planned(numbering, chart, budget) if len(arrays.movable) else [numbering.layout(np.zeros((GENES, 0)))]
+    return tuple(Solution(f"S{place}", one, arrays.scorer.score(one)) for place, one in enumerate(layouts, start=1))
+
+
+def _planned(numbering: Numbering, chart: slp.Chart, budget: Budget) -> list[Layout]:
+    rng, annealer, layouts = np.random.default_rng(0), Annealer(), list[Layout]()
+    context = search_context(numbering, [Objective.HANDLING_COST], Options(), chart)
+    workspace = Workspace(context, EpochRequest(0, budget.remaining()), rng)
+    for attempt in range(_ATTEMPTS):
+        genome = context.encoding.seeder.planned(rng, EVOLUTION.seed_noise if attempt else 0.0)
+        annealer.make_valid(workspace, genome)
+        if (layout := numbering.layout(genome)) not in layouts and numbering.arrays.checker.is_valid(layout):
+            layouts.append(layout)
+        if len(layouts) == _WANTED or budget.spent():
+            break
+    return layouts
