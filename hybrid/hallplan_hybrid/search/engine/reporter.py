@@ -1,6 +1,5 @@
 """What leaves a search: checked fronts, progress and statistics."""
 
-import logging
 import math
 import time
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from hallplan_hybrid.model.answers import Solution
 from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.defects import report_defect
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.objectives import Objective, Objectives
 from hallplan_hybrid.model.optimization import Observer, Progress, Statistics
@@ -109,7 +109,7 @@ class Reporter:
             search, started = self._search, time.thread_time()
             layout = search.numbering.layout(genome)
             if not search.numbering.arrays.checker.is_valid(layout):
-                logging.getLogger(__name__).error("The checker refused a layout of the search; it is left out.")
+                report_defect("The checker refused a layout of the search; it is left out.")
                 search.archive.discard(genome)
                 return None
             if len(self._checked) > search.options.max_front_size + 50:
