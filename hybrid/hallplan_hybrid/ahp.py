@@ -13,7 +13,7 @@ from hallplan_hybrid.model.objectives import Objective, Objectives
 
 Floats = NDArray[np.float64]
 
-OBJECTIVES = dict(zip(("handlingCost", "closeness", "envelopeArea"), Objective, strict=True))
+OBJECTIVES = {objective.json_name: objective for objective in Objective if objective.is_default}
 # Saaty's random index, by the number of items compared.
 _RANDOM_INDEX = dict(enumerate((0.58, 0.90, 1.12, 1.24, 1.32, 1.41, 1.45, 1.49, 1.51, 1.48, 1.56, 1.57, 1.59), 3))
 MAX_COMPARED = max(_RANDOM_INDEX)

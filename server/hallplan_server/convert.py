@@ -3,6 +3,7 @@
 from hallplan.v1 import layout_pb2, problem_pb2, validation_pb2
 from hallplan_hybrid.model.layout import Layout, Placement, Sketch
 from hallplan_hybrid.model.problem import (
+    Aisle,
     Arrangement,
     Clearance,
     Closeness,
@@ -13,7 +14,9 @@ from hallplan_hybrid.model.problem import (
     Hall,
     Handling,
     KeepOut,
+    Metric,
     PairClearance,
+    Point,
     Position,
     Problem,
     Rectangle,
@@ -23,7 +26,10 @@ from hallplan_server.wire import given, member_or, set_fields, to_message
 
 
 def layout_from_message(message: layout_pb2.Layout | validation_pb2.Sketch) -> Layout:
-    return tuple(Placement(item.id, item.x, item.y, item.rotated) for item in message.placements)
+    return tuple(
+        Placement(item.id, item.x, item.y, item.rotated, item.reversed, item.length, item.depth)
+        for item in message.placements
+    )
 
 
 def sketch_from_message(message: validation_pb2.Sketch) -> Sketch:
@@ -35,13 +41,13 @@ def problem_from_message(message: problem_pb2.Problem) -> Problem:
     pairs = tuple(PairClearance(pair.a, pair.b, given(pair, "x"), given(pair, "y")) for pair in clearance.pairs)
     return Problem(
         name=message.name,
-        hall=Hall(hall.length, hall.depth, hall.margin.x, hall.margin.y),
+        hall=Hall(hall.length, hall.depth, hall.margin.x, hall.margin.y, tuple(map(_point, hall.outline))),
         departments=tuple(map(_department, message.departments)),
         keep_outs=tuple(KeepOut(item.id, _rectangle(item.area)) for item in message.keep_outs),
         docks=tuple(Dock(dock.id, dock.x, dock.y) for dock in message.docks),
         clearance=Clearance(clearance.x, clearance.y, pairs),
-        flows=tuple(Flow(flow.source, flow.target, flow.quantity, given(flow, "unit_cost")) for flow in message.flows),
-        handling=Handling(**set_fields(message.handling)),
+        flows=tuple(map(_flow, message.flows)),
+        handling=_handling(message.handling),
         relationships=tuple(
             Relationship(item.a, item.b, given(item, "rating"), given(item, "value")) for item in message.relationships
         ),
@@ -53,6 +59,9 @@ def problem_from_message(message: problem_pb2.Problem) -> Problem:
         arrangement=member_or(Arrangement.ROWS, message.arrangement),
         max_rows=message.max_rows,
         current_layout=layout_from_message(message.current_layout) if message.HasField("current_layout") else None,
+        aisles=tuple(
+            Aisle(item.id, _point(item.start), _point(item.end), item.width, item.one_way) for item in message.aisles
+        ),
     )
 
 
@@ -65,9 +74,30 @@ def _department(message: problem_pb2.Department) -> Department:
         depth=message.depth,
         rotatable=message.rotatable,
         move_cost=given(message, "move_cost", 1.0),
-        fixed=None if fixed is None else Position(fixed.x, fixed.y, fixed.rotated),
+        fixed=None if fixed is None else Position(fixed.x, fixed.y, fixed.rotated, fixed.reversed),
         zone=None if zone is None else _rectangle(zone),
+        area=message.area,
+        max_aspect_ratio=given(message, "max_aspect_ratio"),
+        min_side=given(message, "min_side"),
+        clearance=message.clearance,
+        pick_up=_point(message.pick_up) if message.HasField("pick_up") else None,
+        drop_off=_point(message.drop_off) if message.HasField("drop_off") else None,
+        reversible=message.reversible,
+        fixed_move_cost=message.fixed_move_cost,
     )
+
+
+def _flow(message: problem_pb2.Flow) -> Flow:
+    metric = member_or(Metric.RECTILINEAR, message.metric) if message.metric else None
+    return Flow(message.source, message.target, message.quantity, given(message, "unit_cost"), metric)
+
+
+def _handling(message: problem_pb2.Handling) -> Handling:
+    return Handling(**set_fields(message) | {"metric": member_or(Metric.RECTILINEAR, message.metric)})
+
+
+def _point(message: problem_pb2.Point) -> Point:
+    return Point(message.x, message.y)
 
 
 def _rectangle(message: problem_pb2.Rectangle) -> Rectangle:

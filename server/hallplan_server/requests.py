@@ -23,7 +23,7 @@ from hallplan_hybrid.model.answers import RepairGoal
 from hallplan_hybrid.model.faults import Fault, number_faults, quoted
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES, Objective, Objectives
-from hallplan_hybrid.model.optimization import PUBLISHED_GENERATIONS, Algorithm, Options
+from hallplan_hybrid.model.optimization import PUBLISHED_GENERATIONS, Algorithm, ObjectiveLimit, Options
 from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.slp import SlpSettings
 from hallplan_server.convert import layout_from_message, sketch_from_message
@@ -110,6 +110,9 @@ def search_options(message: OptimizeOptions) -> Options:
         starting_layouts=tuple(map(layout_from_message, message.starting_layouts)),
         islands=given(message, "islands"),
         with_bounds=message.with_bounds,
+        limits=tuple(
+            ObjectiveLimit(member_or(Objective.HANDLING_COST, item.objective), item.value) for item in message.limits
+        ),
     )
 
 

@@ -13,12 +13,21 @@ from typing import Any, TypeVar
 
 from google.protobuf.message import Message
 
-from hallplan.v1 import objectives_pb2, optimization_pb2, problem_pb2, repair_pb2, rules_pb2, termination_pb2
+from hallplan.v1 import (
+    moving_plan_pb2,
+    objectives_pb2,
+    optimization_pb2,
+    problem_pb2,
+    repair_pb2,
+    rules_pb2,
+    termination_pb2,
+)
 from hallplan_hybrid.model.answers import Limit, Reason, RepairGoal, Rule
 from hallplan_hybrid.model.faults import Fault
+from hallplan_hybrid.model.moving_plan import StepKind
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Algorithm
-from hallplan_hybrid.model.problem import Arrangement, Curve
+from hallplan_hybrid.model.problem import Arrangement, Curve, Metric
 
 _Member = TypeVar("_Member", bound=Enum)
 _Message = TypeVar("_Message", bound=Message)
@@ -30,10 +39,12 @@ ENUMS: dict[type[Enum], tuple[Any, str]] = {
     Arrangement: (problem_pb2.Arrangement, "ARRANGEMENT_"),
     Curve: (problem_pb2.Curve, "CURVE_"),
     Limit: (termination_pb2.Limit, "LIMIT_"),
+    Metric: (problem_pb2.Metric, "METRIC_"),
     Objective: (objectives_pb2.Objective, "OBJECTIVE_"),
     Reason: (termination_pb2.Reason, "REASON_"),
     RepairGoal: (repair_pb2.RepairGoal, "REPAIR_GOAL_"),
     Rule: (rules_pb2.Rule, "RULE_"),
+    StepKind: (moving_plan_pb2.StepKind, "STEP_KIND_"),
 }
 #: The fields that are not an attribute of the same name.
 FIELDS: dict[str, _Function] = {

@@ -21,6 +21,8 @@ class Rule(Enum):
     CLEARANCE = auto()
     ROW = auto()
     ROW_COUNT = auto()
+    SHAPE = auto()
+    ACCESS = auto()
 
 
 class Reason(Enum):

@@ -5,10 +5,15 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, slots=True)
 class Placement:
+    """`length` and `depth` are the sides along x and y as placed; 0 is unstated."""
+
     id: str
     x: float
     y: float
     rotated: bool = False
+    reversed: bool = False
+    length: float = 0.0
+    depth: float = 0.0
 
 
 Layout = tuple[Placement, ...]

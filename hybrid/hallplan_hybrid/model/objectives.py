@@ -23,6 +23,8 @@ class Objective(IntEnum):
     HANDLING_COST = "handlingCost", MINIMISED, "cost per period", True, 0.0
     CLOSENESS = "closeness", MAXIMISED, "points", True, math.inf
     ENVELOPE_AREA = "envelopeArea", MINIMISED, "m²", True, 0.0
+    MOVES = "moves", MINIMISED, "departments", False, 0.0
+    RELOCATION_COST = "relocationCost", MINIMISED, "cost", False, 0.0
 
     def __new__(cls, json_name: str, sign: int, unit: str, is_default: bool, trivial_bound: float) -> "Objective":
         index = len(cls.__members__)
@@ -33,11 +35,13 @@ class Objective(IntEnum):
 
 
 class Objectives(NamedTuple):
-    """A value for each row of the table, in its order."""
+    """A value for each row of the table, in its order. Without a current layout, nothing counts as moved."""
 
     handling_cost: float = 0.0
     closeness: float = 0.0
     envelope_area: float = 0.0
+    moves: float = 0.0
+    relocation_cost: float = 0.0
 
     def less(self, other: "Objectives") -> "Objectives":
         return Objectives(*(mine - theirs for mine, theirs in zip(self, other, strict=True)))
@@ -45,3 +49,5 @@ class Objectives(NamedTuple):
 
 OBJECTIVE_COUNT = len(Objective)
 DEFAULT_OBJECTIVES = tuple(objective for objective in Objective if objective.is_default)
+#: Those that are measured against the current layout, and mean nothing without one.
+RELOCATION_OBJECTIVES = (Objective.MOVES, Objective.RELOCATION_COST)

@@ -41,6 +41,14 @@ class Parts:
 
 
 @dataclass(frozen=True)
+class ObjectiveLimit:
+    """The most allowed, or the least for an objective that is maximised."""
+
+    objective: Objective
+    value: float
+
+
+@dataclass(frozen=True)
 class Options:
     seed: int = 0
     objectives: tuple[Objective, ...] = DEFAULT_OBJECTIVES
@@ -51,6 +59,7 @@ class Options:
     islands: int | None = None
     with_bounds: bool = False
     parts: Parts = Parts()
+    limits: tuple[ObjectiveLimit, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -83,6 +92,8 @@ class Optimization:
     diagnosis: Diagnosis | None = None
     #: How often each of `Parts` ran.
     counts: Mapping[str, int] = field(default_factory=dict)
+    #: The values of the valid layout nearest to the limits, when none keeps them.
+    nearest: Objectives | None = None
 
 
 class Observer(Protocol):

@@ -1,13 +1,16 @@
 """A layout problem as the caller states it. Lengths are metres, and positions are centres."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cached_property
+from typing import NamedTuple
 
 from hallplan_hybrid.model.layout import Layout
 
 TOLERANCE = 1e-6
+DEFAULT_ASPECT_RATIO = 3.0
 DEFAULT_SCALE = {"A": 4.0, "E": 3.0, "I": 2.0, "O": 1.0, "U": 0.0, "X": -1.0}
 
 
@@ -19,6 +22,17 @@ class Arrangement(Enum):
 class Curve(Enum):
     BANDS = auto()
     LINEAR = auto()
+
+
+class Metric(Enum):
+    RECTILINEAR = auto()
+    EUCLIDEAN = auto()
+    AISLES = auto()
+
+
+class Point(NamedTuple):
+    x: float
+    y: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,6 +48,7 @@ class Position:
     x: float
     y: float
     rotated: bool = False
+    reversed: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,25 +57,51 @@ class Hall:
     depth: float
     margin_x: float = 0.0
     margin_y: float = 0.0
+    outline: tuple[Point, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
 class Department:
+    """Rigid, with a length and a depth, or flexible, with an area. Stations are offsets from its unturned centre."""
+
     id: str
-    length: float
-    depth: float
+    length: float = 0.0
+    depth: float = 0.0
     name: str = ""
     rotatable: bool = False
     move_cost: float = 1.0
     fixed: Position | None = None
     zone: Rectangle | None = None
+    area: float = 0.0
+    max_aspect_ratio: float | None = None
+    min_side: float | None = None
+    clearance: float = 0.0
+    pick_up: Point | None = None
+    drop_off: Point | None = None
+    reversible: bool = False
+    fixed_move_cost: float = 0.0
 
     @property
     def label(self) -> str:
         """How a message names it."""
         return f"{self.name} ({self.id})" if self.name and self.name != self.id else self.id
 
+    @property
+    def ratio_limit(self) -> float:
+        """The most that a flexible one's long side may be over its short one."""
+        if self.max_aspect_ratio is not None:
+            return self.max_aspect_ratio
+        return DEFAULT_ASPECT_RATIO if self.min_side is None else math.inf
+
+    @property
+    def has_stations(self) -> bool:
+        """Whether a station is off its centre."""
+        return any(self.pick_up or ()) or any(self.drop_off or ())
+
     def size(self, rotated: bool) -> tuple[float, float]:
+        """A flexible one counts as a square until a placement states its sides."""
+        if self.area:
+            return math.sqrt(self.area), math.sqrt(self.area)
         return (self.depth, self.length) if rotated else (self.length, self.depth)
 
 
@@ -68,6 +109,26 @@ class Department:
 class KeepOut:
     id: str
     area: Rectangle
+
+
+@dataclass(frozen=True, slots=True)
+class Aisle:
+    id: str
+    start: Point
+    end: Point
+    width: float
+    one_way: bool = False
+
+    @property
+    def axis(self) -> int:
+        """The one that it runs along."""
+        return int(abs(self.end.y - self.start.y) > abs(self.end.x - self.start.x))
+
+    @property
+    def area(self) -> Rectangle:
+        (min_x, max_x), (min_y, max_y) = map(sorted, zip(self.start, self.end, strict=True))
+        x, y = (self.width / 2, 0.0) if self.axis else (0.0, self.width / 2)
+        return Rectangle(min_x - x, min_y - y, max_x + x, max_y + y)
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,6 +159,7 @@ class Flow:
     target: str
     quantity: float
     unit_cost: float | None = None
+    metric: Metric | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -107,6 +169,8 @@ class Handling:
     west: float = 1.0
     south: float = 1.0
     north: float = 1.0
+    metric: Metric = Metric.RECTILINEAR
+    aisle_reach: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -143,6 +207,7 @@ class Problem:
     arrangement: Arrangement = Arrangement.ROWS
     max_rows: int = 0
     current_layout: Layout | None = None
+    aisles: tuple[Aisle, ...] = ()
 
     @cached_property
     def ids(self) -> tuple[str, ...]:
@@ -168,3 +233,20 @@ class Problem:
 
     def unit_cost_of(self, flow: Flow) -> float:
         return self.handling.unit_cost if flow.unit_cost is None else flow.unit_cost
+
+    def metric_of(self, flow: Flow) -> Metric:
+        return flow.metric or self.handling.metric
+
+    @cached_property
+    def uses_aisles(self) -> bool:
+        """Whether any flow follows the aisles."""
+        return any(self.metric_of(flow) is Metric.AISLES for flow in self.flows)
+
+    @cached_property
+    def needing_access(self) -> frozenset[str]:
+        """The ids of the departments that rule ACCESS binds."""
+        if self.handling.aisle_reach is None:
+            return frozenset()
+        flows = [flow for flow in self.flows if flow.quantity and self.metric_of(flow) is Metric.AISLES]
+        ends = {flow.source for flow in flows} | {flow.target for flow in flows}
+        return frozenset(item.id for item in self.departments if item.id in ends and not item.fixed)

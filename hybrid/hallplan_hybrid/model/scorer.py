@@ -9,7 +9,7 @@ from hallplan_hybrid.model.distance import closeness_factor, directed_distance, 
 from hallplan_hybrid.model.footprints import Footprints
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.objectives import Objectives
-from hallplan_hybrid.model.problem import TOLERANCE, Problem
+from hallplan_hybrid.model.problem import TOLERANCE, Point, Problem
 
 MAX_FLOW_COSTS = 10_000
 # Counting crossings takes time in the square of the number of lines.
@@ -24,6 +24,8 @@ class FlowCost:
     distance: float
     cost: float
     backflow_cost: float
+    metric: None = None
+    route: tuple[Point, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Figures:
     flow_costs: tuple[FlowCost, ...]
     current: Objectives | None
     change: Objectives | None
+    aisle_loads: tuple[()] = ()
 
 
 class Scorer:

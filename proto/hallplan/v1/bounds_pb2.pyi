@@ -42,7 +42,7 @@ class ComputeBoundsRequest(_message.Message):
 
     @_builtins.property
     def objectives(self) -> _containers.RepeatedScalarFieldContainer[_objectives_pb2.Objective.ValueType]:
-        """Each at most once. Unset: all three."""
+        """Each at most once. Unset: handling cost, closeness and envelope area."""
 
     def __init__(
         self,

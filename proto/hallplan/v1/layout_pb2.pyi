@@ -54,6 +54,9 @@ class Placement(_message.Message):
     X_FIELD_NUMBER: _builtins.int
     Y_FIELD_NUMBER: _builtins.int
     ROTATED_FIELD_NUMBER: _builtins.int
+    REVERSED_FIELD_NUMBER: _builtins.int
+    LENGTH_FIELD_NUMBER: _builtins.int
+    DEPTH_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The department's id."""
     x: _builtins.float
@@ -61,7 +64,15 @@ class Placement(_message.Message):
     y: _builtins.float
     """Its centre, in metres north of the south wall. Finite."""
     rotated: _builtins.bool
-    """Whether its length and depth are swapped. Unset: they are not."""
+    """Whether it stands a quarter turn anticlockwise, which swaps length and depth. Unset: no."""
+    reversed: _builtins.bool
+    """Whether it stands a further half turn. Unset: no."""
+    length: _builtins.float
+    """Metres along x, as placed. At least 0. A department given by area needs it; for any other it
+    must be that department's own. Unset: not stated.
+    """
+    depth: _builtins.float
+    """Metres along y, likewise."""
     def __init__(
         self,
         *,
@@ -69,10 +80,13 @@ class Placement(_message.Message):
         x: _builtins.float = ...,
         y: _builtins.float = ...,
         rotated: _builtins.bool = ...,
+        reversed: _builtins.bool = ...,
+        length: _builtins.float = ...,
+        depth: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "rotated", b"rotated", "x", b"x", "y", b"y"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["depth", b"depth", "id", b"id", "length", b"length", "reversed", b"reversed", "rotated", b"rotated", "x", b"x", "y", b"y"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -22,9 +22,10 @@ _runtime_version.ValidateProtobufRuntimeVersion(
 _sym_db = _symbol_database.Default()
 
 
+from hallplan.v1 import problem_pb2 as hallplan_dot_v1_dot_problem__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1challplan/v1/objectives.proto\x12\x0bhallplan.v1\"M\n\nObjectives\x12\x15\n\rhandling_cost\x18\x01 \x01(\x01\x12\x11\n\tcloseness\x18\x02 \x01(\x01\x12\x15\n\renvelope_area\x18\x03 \x01(\x01\"\xe4\x01\n\x07\x46igures\x12\x13\n\x0butilisation\x18\x01 \x01(\x01\x12\x16\n\x0e\x62\x61\x63kflow_share\x18\x02 \x01(\x01\x12\x1b\n\x0e\x66low_crossings\x18\x03 \x01(\x05H\x00\x88\x01\x01\x12)\n\nflow_costs\x18\x04 \x03(\x0b\x32\x15.hallplan.v1.FlowCost\x12(\n\x07\x63urrent\x18\x05 \x01(\x0b\x32\x17.hallplan.v1.Objectives\x12\'\n\x06\x63hange\x18\x06 \x01(\x0b\x32\x17.hallplan.v1.ObjectivesB\x11\n\x0f_flow_crossings\"s\n\x08\x46lowCost\x12\x0e\n\x06source\x18\x01 \x01(\t\x12\x0e\n\x06target\x18\x02 \x01(\t\x12\x10\n\x08quantity\x18\x03 \x01(\x01\x12\x10\n\x08\x64istance\x18\x04 \x01(\x01\x12\x0c\n\x04\x63ost\x18\x05 \x01(\x01\x12\x15\n\rbackflow_cost\x18\x06 \x01(\x01*y\n\tObjective\x12\x19\n\x15OBJECTIVE_UNSPECIFIED\x10\x00\x12\x1b\n\x17OBJECTIVE_HANDLING_COST\x10\x01\x12\x17\n\x13OBJECTIVE_CLOSENESS\x10\x02\x12\x1b\n\x17OBJECTIVE_ENVELOPE_AREA\x10\x03\x42\x02P\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1challplan/v1/objectives.proto\x12\x0bhallplan.v1\x1a\x19hallplan/v1/problem.proto\"\x9d\x01\n\nObjectives\x12\x15\n\rhandling_cost\x18\x01 \x01(\x01\x12\x11\n\tcloseness\x18\x02 \x01(\x01\x12\x15\n\renvelope_area\x18\x03 \x01(\x01\x12\x12\n\x05moves\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x1c\n\x0frelocation_cost\x18\x05 \x01(\x01H\x01\x88\x01\x01\x42\x08\n\x06_movesB\x12\n\x10_relocation_cost\"\x91\x02\n\x07\x46igures\x12\x13\n\x0butilisation\x18\x01 \x01(\x01\x12\x16\n\x0e\x62\x61\x63kflow_share\x18\x02 \x01(\x01\x12\x1b\n\x0e\x66low_crossings\x18\x03 \x01(\x05H\x00\x88\x01\x01\x12)\n\nflow_costs\x18\x04 \x03(\x0b\x32\x15.hallplan.v1.FlowCost\x12(\n\x07\x63urrent\x18\x05 \x01(\x0b\x32\x17.hallplan.v1.Objectives\x12\'\n\x06\x63hange\x18\x06 \x01(\x0b\x32\x17.hallplan.v1.Objectives\x12+\n\x0b\x61isle_loads\x18\x07 \x03(\x0b\x32\x16.hallplan.v1.AisleLoadB\x11\n\x0f_flow_crossings\"\xbb\x01\n\x08\x46lowCost\x12\x0e\n\x06source\x18\x01 \x01(\t\x12\x0e\n\x06target\x18\x02 \x01(\t\x12\x10\n\x08quantity\x18\x03 \x01(\x01\x12\x10\n\x08\x64istance\x18\x04 \x01(\x01\x12\x0c\n\x04\x63ost\x18\x05 \x01(\x01\x12\x15\n\rbackflow_cost\x18\x06 \x01(\x01\x12#\n\x06metric\x18\x07 \x01(\x0e\x32\x13.hallplan.v1.Metric\x12!\n\x05route\x18\x08 \x03(\x0b\x32\x12.hallplan.v1.Point\"\x84\x01\n\tAisleLoad\x12\x10\n\x08\x61isle_id\x18\x01 \x01(\t\x12!\n\x05start\x18\x02 \x01(\x0b\x32\x12.hallplan.v1.Point\x12\x1f\n\x03\x65nd\x18\x03 \x01(\x0b\x32\x12.hallplan.v1.Point\x12\x0f\n\x07\x66orward\x18\x04 \x01(\x01\x12\x10\n\x08\x62\x61\x63kward\x18\x05 \x01(\x01*\xad\x01\n\tObjective\x12\x19\n\x15OBJECTIVE_UNSPECIFIED\x10\x00\x12\x1b\n\x17OBJECTIVE_HANDLING_COST\x10\x01\x12\x17\n\x13OBJECTIVE_CLOSENESS\x10\x02\x12\x1b\n\x17OBJECTIVE_ENVELOPE_AREA\x10\x03\x12\x13\n\x0fOBJECTIVE_MOVES\x10\x04\x12\x1d\n\x19OBJECTIVE_RELOCATION_COST\x10\x05\x42\x02P\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -32,12 +33,14 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'hallplan.v1.objectives_pb2'
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'P\001'
-  _globals['_OBJECTIVE']._serialized_start=472
-  _globals['_OBJECTIVE']._serialized_end=593
-  _globals['_OBJECTIVES']._serialized_start=45
-  _globals['_OBJECTIVES']._serialized_end=122
-  _globals['_FIGURES']._serialized_start=125
-  _globals['_FIGURES']._serialized_end=353
-  _globals['_FLOWCOST']._serialized_start=355
-  _globals['_FLOWCOST']._serialized_end=470
+  _globals['_OBJECTIVE']._serialized_start=834
+  _globals['_OBJECTIVE']._serialized_end=1007
+  _globals['_OBJECTIVES']._serialized_start=73
+  _globals['_OBJECTIVES']._serialized_end=230
+  _globals['_FIGURES']._serialized_start=233
+  _globals['_FIGURES']._serialized_end=506
+  _globals['_FLOWCOST']._serialized_start=509
+  _globals['_FLOWCOST']._serialized_end=696
+  _globals['_AISLELOAD']._serialized_start=699
+  _globals['_AISLELOAD']._serialized_end=831
 # @@protoc_insertion_point(module_scope)

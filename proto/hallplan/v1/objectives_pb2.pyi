@@ -8,6 +8,7 @@ from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from hallplan.v1 import problem_pb2 as _problem_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -33,9 +34,13 @@ class _ObjectiveEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Objective.V
     """Maximised."""
     OBJECTIVE_ENVELOPE_AREA: _Objective.ValueType  # 3
     """Minimised."""
+    OBJECTIVE_MOVES: _Objective.ValueType  # 4
+    """Minimised. It needs a current layout."""
+    OBJECTIVE_RELOCATION_COST: _Objective.ValueType  # 5
+    """Minimised. It needs a current layout."""
 
 class Objective(_Objective, metaclass=_ObjectiveEnumTypeWrapper):
-    """One of the three measures of a layout."""
+    """One of the measures of a layout."""
 
 OBJECTIVE_UNSPECIFIED: Objective.ValueType  # 0
 """Not allowed in a request."""
@@ -45,6 +50,10 @@ OBJECTIVE_CLOSENESS: Objective.ValueType  # 2
 """Maximised."""
 OBJECTIVE_ENVELOPE_AREA: Objective.ValueType  # 3
 """Minimised."""
+OBJECTIVE_MOVES: Objective.ValueType  # 4
+"""Minimised. It needs a current layout."""
+OBJECTIVE_RELOCATION_COST: Objective.ValueType  # 5
+"""Minimised. It needs a current layout."""
 Global___Objective: _TypeAlias = Objective  # noqa: Y015
 
 @_typing.final
@@ -56,24 +65,41 @@ class Objectives(_message.Message):
     HANDLING_COST_FIELD_NUMBER: _builtins.int
     CLOSENESS_FIELD_NUMBER: _builtins.int
     ENVELOPE_AREA_FIELD_NUMBER: _builtins.int
+    MOVES_FIELD_NUMBER: _builtins.int
+    RELOCATION_COST_FIELD_NUMBER: _builtins.int
     handling_cost: _builtins.float
     """The sum over flows of quantity x unit cost x directed distance, in the unit of the unit costs."""
     closeness: _builtins.float
     """The sum over relationships of 2 x value x distance factor, in points."""
     envelope_area: _builtins.float
     """The area of the box around all departments, in square metres."""
+    moves: _builtins.float
+    """How many movable departments differ from the current layout in centre, size or turn. A whole
+    number; a new department is no move. Unset: the problem has no current layout.
+    """
+    relocation_cost: _builtins.float
+    """The sum over those of fixed move cost + move cost x (|dx| + |dy|). Set with `moves`."""
     def __init__(
         self,
         *,
         handling_cost: _builtins.float = ...,
         closeness: _builtins.float = ...,
         envelope_area: _builtins.float = ...,
+        moves: _builtins.float | None = ...,
+        relocation_cost: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_moves", b"_moves", "_relocation_cost", b"_relocation_cost", "moves", b"moves", "relocation_cost", b"relocation_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["closeness", b"closeness", "envelope_area", b"envelope_area", "handling_cost", b"handling_cost"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_moves", b"_moves", "_relocation_cost", b"_relocation_cost", "closeness", b"closeness", "envelope_area", b"envelope_area", "handling_cost", b"handling_cost", "moves", b"moves", "relocation_cost", b"relocation_cost"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__moves: _TypeAlias = _typing.Literal["moves"]  # noqa: Y015
+    _WhichOneofArgType__moves: _TypeAlias = _typing.Literal["_moves", b"_moves"]  # noqa: Y015
+    _WhichOneofReturnType__relocation_cost: _TypeAlias = _typing.Literal["relocation_cost"]  # noqa: Y015
+    _WhichOneofArgType__relocation_cost: _TypeAlias = _typing.Literal["_relocation_cost", b"_relocation_cost"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__moves) -> _WhichOneofReturnType__moves | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__relocation_cost) -> _WhichOneofReturnType__relocation_cost | None: ...
 
 Global___Objectives: _TypeAlias = Objectives  # noqa: Y015
 
@@ -89,6 +115,7 @@ class Figures(_message.Message):
     FLOW_COSTS_FIELD_NUMBER: _builtins.int
     CURRENT_FIELD_NUMBER: _builtins.int
     CHANGE_FIELD_NUMBER: _builtins.int
+    AISLE_LOADS_FIELD_NUMBER: _builtins.int
     utilisation: _builtins.float
     """Department area over envelope area. 0 to 1 in a valid layout."""
     backflow_share: _builtins.float
@@ -99,7 +126,9 @@ class Figures(_message.Message):
     """How many pairs of straight centre-to-centre flow lines cross. Unset: over 5,000 lines, not counted."""
     @_builtins.property
     def flow_costs(self) -> _containers.RepeatedCompositeFieldContainer[Global___FlowCost]:
-        """The cost of each flow, dearest first, with repeated flows added up. At most the 10,000 dearest."""
+        """The cost of each flow, dearest first, with repeats of the same metric added up.
+        At most the 10,000 dearest.
+        """
 
     @_builtins.property
     def current(self) -> Global___Objectives:
@@ -108,6 +137,10 @@ class Figures(_message.Message):
     @_builtins.property
     def change(self) -> Global___Objectives:
         """This layout's objectives less `current`. Unset with it."""
+
+    @_builtins.property
+    def aisle_loads(self) -> _containers.RepeatedCompositeFieldContainer[Global___AisleLoad]:
+        """The stretches of aisle that carry anything, busiest first. Every flow counts."""
 
     def __init__(
         self,
@@ -118,10 +151,11 @@ class Figures(_message.Message):
         flow_costs: _abc.Iterable[Global___FlowCost] | None = ...,
         current: Global___Objectives | None = ...,
         change: Global___Objectives | None = ...,
+        aisle_loads: _abc.Iterable[Global___AisleLoad] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_flow_crossings", b"_flow_crossings", "change", b"change", "current", b"current", "flow_crossings", b"flow_crossings"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_flow_crossings", b"_flow_crossings", "backflow_share", b"backflow_share", "change", b"change", "current", b"current", "flow_costs", b"flow_costs", "flow_crossings", b"flow_crossings", "utilisation", b"utilisation"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_flow_crossings", b"_flow_crossings", "aisle_loads", b"aisle_loads", "backflow_share", b"backflow_share", "change", b"change", "current", b"current", "flow_costs", b"flow_costs", "flow_crossings", b"flow_crossings", "utilisation", b"utilisation"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__flow_crossings: _TypeAlias = _typing.Literal["flow_crossings"]  # noqa: Y015
     _WhichOneofArgType__flow_crossings: _TypeAlias = _typing.Literal["_flow_crossings", b"_flow_crossings"]  # noqa: Y015
@@ -141,6 +175,8 @@ class FlowCost(_message.Message):
     DISTANCE_FIELD_NUMBER: _builtins.int
     COST_FIELD_NUMBER: _builtins.int
     BACKFLOW_COST_FIELD_NUMBER: _builtins.int
+    METRIC_FIELD_NUMBER: _builtins.int
+    ROUTE_FIELD_NUMBER: _builtins.int
     source: _builtins.str
     """The id where it starts."""
     target: _builtins.str
@@ -148,11 +184,19 @@ class FlowCost(_message.Message):
     quantity: _builtins.float
     """Units per period."""
     distance: _builtins.float
-    """Rectilinear metres between the centres, unweighted."""
+    """Metres from the pick-up to the drop-off by its metric, unweighted."""
     cost: _builtins.float
     """Its part of the handling cost."""
     backflow_cost: _builtins.float
     """The part of `cost` that is backflow."""
+    metric: _problem_pb2.Metric.ValueType
+    """How it is measured. Unset: METRIC_RECTILINEAR."""
+    @_builtins.property
+    def route(self) -> _containers.RepeatedCompositeFieldContainer[_problem_pb2.Point]:
+        """The pick-up, each corner on the way if it follows the aisles, and the drop-off. Empty: it runs
+        from centre to centre without the aisles, or dearer flows' routes already hold 100,000 points.
+        """
+
     def __init__(
         self,
         *,
@@ -162,11 +206,55 @@ class FlowCost(_message.Message):
         distance: _builtins.float = ...,
         cost: _builtins.float = ...,
         backflow_cost: _builtins.float = ...,
+        metric: _problem_pb2.Metric.ValueType = ...,
+        route: _abc.Iterable[_problem_pb2.Point] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["backflow_cost", b"backflow_cost", "cost", b"cost", "distance", b"distance", "quantity", b"quantity", "source", b"source", "target", b"target"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["backflow_cost", b"backflow_cost", "cost", b"cost", "distance", b"distance", "metric", b"metric", "quantity", b"quantity", "route", b"route", "source", b"source", "target", b"target"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___FlowCost: _TypeAlias = FlowCost  # noqa: Y015
+
+@_typing.final
+class AisleLoad(_message.Message):
+    """The traffic on a stretch of aisle. A stretch ends at a junction, and where a flow joins or leaves."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    AISLE_ID_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    FORWARD_FIELD_NUMBER: _builtins.int
+    BACKWARD_FIELD_NUMBER: _builtins.int
+    aisle_id: _builtins.str
+    """The aisle's id."""
+    forward: _builtins.float
+    """Units per period from `start` to `end`."""
+    backward: _builtins.float
+    """Units per period the other way. 0 in a one-way aisle."""
+    @_builtins.property
+    def start(self) -> _problem_pb2.Point:
+        """The stretch's end that is nearer to the aisle's start."""
+
+    @_builtins.property
+    def end(self) -> _problem_pb2.Point:
+        """Its other end."""
+
+    def __init__(
+        self,
+        *,
+        aisle_id: _builtins.str = ...,
+        start: _problem_pb2.Point | None = ...,
+        end: _problem_pb2.Point | None = ...,
+        forward: _builtins.float = ...,
+        backward: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "start", b"start"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["aisle_id", b"aisle_id", "backward", b"backward", "end", b"end", "forward", b"forward", "start", b"start"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___AisleLoad: _TypeAlias = AisleLoad  # noqa: Y015

@@ -132,6 +132,7 @@ class OptimizeOptions(_message.Message):
     STARTING_LAYOUTS_FIELD_NUMBER: _builtins.int
     ISLANDS_FIELD_NUMBER: _builtins.int
     WITH_BOUNDS_FIELD_NUMBER: _builtins.int
+    LIMITS_FIELD_NUMBER: _builtins.int
     time_limit_seconds: _builtins.float
     """Seconds. Above 0. Unset: 10, or the server's longest when `max_generations` is set."""
     max_generations: _builtins.int
@@ -150,11 +151,15 @@ class OptimizeOptions(_message.Message):
     """Whether part of the time goes to proving a bound for each objective. Unset: no."""
     @_builtins.property
     def objectives(self) -> _containers.RepeatedScalarFieldContainer[_objectives_pb2.Objective.ValueType]:
-        """Each at most once. Unset: all three."""
+        """Each at most once. Unset: handling cost, closeness and envelope area."""
 
     @_builtins.property
     def starting_layouts(self) -> _containers.RepeatedCompositeFieldContainer[_layout_pb2.Layout]:
         """Layouts to start from. They need not be valid or complete. At most 1,000. Unset: none."""
+
+    @_builtins.property
+    def limits(self) -> _containers.RepeatedCompositeFieldContainer[Global___ObjectiveLimit]:
+        """Values that every layout returned must keep. Each objective at most once. Unset: none."""
 
     def __init__(
         self,
@@ -168,10 +173,11 @@ class OptimizeOptions(_message.Message):
         starting_layouts: _abc.Iterable[_layout_pb2.Layout] | None = ...,
         islands: _builtins.int | None = ...,
         with_bounds: _builtins.bool = ...,
+        limits: _abc.Iterable[Global___ObjectiveLimit] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_islands", b"_islands", "_max_front_size", b"_max_front_size", "_max_generations", b"_max_generations", "_seed", b"_seed", "_time_limit_seconds", b"_time_limit_seconds", "islands", b"islands", "max_front_size", b"max_front_size", "max_generations", b"max_generations", "seed", b"seed", "time_limit_seconds", b"time_limit_seconds"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_islands", b"_islands", "_max_front_size", b"_max_front_size", "_max_generations", b"_max_generations", "_seed", b"_seed", "_time_limit_seconds", b"_time_limit_seconds", "algorithm", b"algorithm", "islands", b"islands", "max_front_size", b"max_front_size", "max_generations", b"max_generations", "objectives", b"objectives", "seed", b"seed", "starting_layouts", b"starting_layouts", "time_limit_seconds", b"time_limit_seconds", "with_bounds", b"with_bounds"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_islands", b"_islands", "_max_front_size", b"_max_front_size", "_max_generations", b"_max_generations", "_seed", b"_seed", "_time_limit_seconds", b"_time_limit_seconds", "algorithm", b"algorithm", "islands", b"islands", "limits", b"limits", "max_front_size", b"max_front_size", "max_generations", b"max_generations", "objectives", b"objectives", "seed", b"seed", "starting_layouts", b"starting_layouts", "time_limit_seconds", b"time_limit_seconds", "with_bounds", b"with_bounds"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__islands: _TypeAlias = _typing.Literal["islands"]  # noqa: Y015
     _WhichOneofArgType__islands: _TypeAlias = _typing.Literal["_islands", b"_islands"]  # noqa: Y015
@@ -197,6 +203,32 @@ class OptimizeOptions(_message.Message):
 Global___OptimizeOptions: _TypeAlias = OptimizeOptions  # noqa: Y015
 
 @_typing.final
+class ObjectiveLimit(_message.Message):
+    """A limit on an objective, whether or not that one is optimised."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    OBJECTIVE_FIELD_NUMBER: _builtins.int
+    VALUE_FIELD_NUMBER: _builtins.int
+    objective: _objectives_pb2.Objective.ValueType
+    """Required."""
+    value: _builtins.float
+    """The least allowed for closeness. For the others the most allowed, and at least 0. Unset: 0."""
+    def __init__(
+        self,
+        *,
+        objective: _objectives_pb2.Objective.ValueType = ...,
+        value: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["objective", b"objective", "value", b"value"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ObjectiveLimit: _TypeAlias = ObjectiveLimit  # noqa: Y015
+
+@_typing.final
 class OptimizeResponse(_message.Message):
     """A Pareto front of valid layouts."""
 
@@ -210,6 +242,7 @@ class OptimizeResponse(_message.Message):
     DIAGNOSIS_FIELD_NUMBER: _builtins.int
     OBJECTIVES_FIELD_NUMBER: _builtins.int
     CURRENT_FIELD_NUMBER: _builtins.int
+    NEAREST_FIELD_NUMBER: _builtins.int
     seed: _builtins.int
     """The seed used. Always set."""
     @_builtins.property
@@ -242,6 +275,12 @@ class OptimizeResponse(_message.Message):
     def current(self) -> _objectives_pb2.Objectives:
         """The objectives of the problem's current layout. Unset: it has none, or not a complete one."""
 
+    @_builtins.property
+    def nearest(self) -> _objectives_pb2.Objectives:
+        """The values of the valid layout that came nearest to the limits. Set when layouts were found and
+        none of them keeps the limits.
+        """
+
     def __init__(
         self,
         *,
@@ -253,10 +292,11 @@ class OptimizeResponse(_message.Message):
         diagnosis: _diagnosis_pb2.DiagnoseProblemResponse | None = ...,
         objectives: _abc.Iterable[_objectives_pb2.Objective.ValueType] | None = ...,
         current: _objectives_pb2.Objectives | None = ...,
+        nearest: _objectives_pb2.Objectives | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_seed", b"_seed", "current", b"current", "diagnosis", b"diagnosis", "seed", b"seed", "statistics", b"statistics", "termination", b"termination"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_seed", b"_seed", "current", b"current", "diagnosis", b"diagnosis", "nearest", b"nearest", "seed", b"seed", "statistics", b"statistics", "termination", b"termination"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_seed", b"_seed", "bounds", b"bounds", "current", b"current", "diagnosis", b"diagnosis", "front", b"front", "objectives", b"objectives", "seed", b"seed", "statistics", b"statistics", "termination", b"termination"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_seed", b"_seed", "bounds", b"bounds", "current", b"current", "diagnosis", b"diagnosis", "front", b"front", "nearest", b"nearest", "objectives", b"objectives", "seed", b"seed", "statistics", b"statistics", "termination", b"termination"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
     _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
@@ -281,7 +321,7 @@ class Solution(_message.Message):
 
     @_builtins.property
     def objectives(self) -> _objectives_pb2.Objectives:
-        """All three, as the checker scores them."""
+        """Optimised or not, as the checker scores them."""
 
     def __init__(
         self,

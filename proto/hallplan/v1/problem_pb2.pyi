@@ -20,6 +20,38 @@ else:
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class _Metric:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _MetricEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Metric.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    METRIC_UNSPECIFIED: _Metric.ValueType  # 0
+    """The default of the field that holds it."""
+    METRIC_RECTILINEAR: _Metric.ValueType  # 1
+    """|dx| + |dy|."""
+    METRIC_EUCLIDEAN: _Metric.ValueType  # 2
+    """The straight line."""
+    METRIC_AISLES: _Metric.ValueType  # 3
+    """To the nearest point of a centre line, the cheapest way along the aisles to the point nearest
+    the drop-off, and on to it.
+    """
+
+class Metric(_Metric, metaclass=_MetricEnumTypeWrapper):
+    """How the distance of a flow is measured. Every leg takes the direction weights."""
+
+METRIC_UNSPECIFIED: Metric.ValueType  # 0
+"""The default of the field that holds it."""
+METRIC_RECTILINEAR: Metric.ValueType  # 1
+"""|dx| + |dy|."""
+METRIC_EUCLIDEAN: Metric.ValueType  # 2
+"""The straight line."""
+METRIC_AISLES: Metric.ValueType  # 3
+"""To the nearest point of a centre line, the cheapest way along the aisles to the point nearest
+the drop-off, and on to it.
+"""
+Global___Metric: _TypeAlias = Metric  # noqa: Y015
+
 class _Curve:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015
@@ -90,6 +122,7 @@ class Problem(_message.Message):
     ARRANGEMENT_FIELD_NUMBER: _builtins.int
     MAX_ROWS_FIELD_NUMBER: _builtins.int
     CURRENT_LAYOUT_FIELD_NUMBER: _builtins.int
+    AISLES_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """A title for drawings and reports. Unset: none."""
     arrangement: Global___Arrangement.ValueType
@@ -134,7 +167,15 @@ class Problem(_message.Message):
 
     @_builtins.property
     def current_layout(self) -> _layout_pb2.Layout:
-        """The baseline for comparisons, and a starting point. It need not be valid. Unset: none."""
+        """The baseline for comparisons, and a starting point. It need not be valid. A department that it
+        leaves out is new. Unset: none.
+        """
+
+    @_builtins.property
+    def aisles(self) -> _containers.RepeatedCompositeFieldContainer[Global___Aisle]:
+        """Ways that stay free, and that flows with METRIC_AISLES follow. At most 1,000, with at most 2,000
+        junctions and ends once a flow follows them. Unset: none.
+        """
 
     def __init__(
         self,
@@ -152,10 +193,11 @@ class Problem(_message.Message):
         arrangement: Global___Arrangement.ValueType = ...,
         max_rows: _builtins.int = ...,
         current_layout: _layout_pb2.Layout | None = ...,
+        aisles: _abc.Iterable[Global___Aisle] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["clearance", b"clearance", "closeness", b"closeness", "current_layout", b"current_layout", "hall", b"hall", "handling", b"handling"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrangement", b"arrangement", "clearance", b"clearance", "closeness", b"closeness", "current_layout", b"current_layout", "departments", b"departments", "docks", b"docks", "flows", b"flows", "hall", b"hall", "handling", b"handling", "keep_outs", b"keep_outs", "max_rows", b"max_rows", "name", b"name", "relationships", b"relationships"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["aisles", b"aisles", "arrangement", b"arrangement", "clearance", b"clearance", "closeness", b"closeness", "current_layout", b"current_layout", "departments", b"departments", "docks", b"docks", "flows", b"flows", "hall", b"hall", "handling", b"handling", "keep_outs", b"keep_outs", "max_rows", b"max_rows", "name", b"name", "relationships", b"relationships"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -163,13 +205,14 @@ Global___Problem: _TypeAlias = Problem  # noqa: Y015
 
 @_typing.final
 class Hall(_message.Message):
-    """A rectangular building."""
+    """A building whose walls run along the axes."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     LENGTH_FIELD_NUMBER: _builtins.int
     DEPTH_FIELD_NUMBER: _builtins.int
     MARGIN_FIELD_NUMBER: _builtins.int
+    OUTLINE_FIELD_NUMBER: _builtins.int
     length: _builtins.float
     """Metres from west to east. Above 0."""
     depth: _builtins.float
@@ -178,20 +221,53 @@ class Hall(_message.Message):
     def margin(self) -> Global___Margin:
         """The space between movable departments and the walls. Unset: none."""
 
+    @_builtins.property
+    def outline(self) -> _containers.RepeatedCompositeFieldContainer[Global___Point]:
+        """The corners of one simple polygon, in either sense, with every wall parallel to an axis. Its
+        bounding box runs from (0, 0) to (length, depth). 4 to 1,000. Unset: the hall is that box.
+        """
+
     def __init__(
         self,
         *,
         length: _builtins.float = ...,
         depth: _builtins.float = ...,
         margin: Global___Margin | None = ...,
+        outline: _abc.Iterable[Global___Point] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["margin", b"margin"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["depth", b"depth", "length", b"length", "margin", b"margin"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["depth", b"depth", "length", b"length", "margin", b"margin", "outline", b"outline"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Hall: _TypeAlias = Hall  # noqa: Y015
+
+@_typing.final
+class Point(_message.Message):
+    """A place in the hall, or an offset from a department's centre."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    X_FIELD_NUMBER: _builtins.int
+    Y_FIELD_NUMBER: _builtins.int
+    x: _builtins.float
+    """Metres east. Unset: 0."""
+    y: _builtins.float
+    """Metres north. Unset: 0."""
+    def __init__(
+        self,
+        *,
+        x: _builtins.float = ...,
+        y: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["x", b"x", "y", b"y"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Point: _TypeAlias = Point  # noqa: Y015
 
 @_typing.final
 class Margin(_message.Message):
@@ -202,9 +278,9 @@ class Margin(_message.Message):
     X_FIELD_NUMBER: _builtins.int
     Y_FIELD_NUMBER: _builtins.int
     x: _builtins.float
-    """Metres from the west and the east wall. At least 0. Unset: 0."""
+    """Metres from the west and the east walls. At least 0. Unset: 0."""
     y: _builtins.float
-    """Metres from the south and the north wall. At least 0. Unset: 0."""
+    """Metres from the south and the north walls. At least 0. Unset: 0."""
     def __init__(
         self,
         *,
@@ -221,7 +297,7 @@ Global___Margin: _TypeAlias = Margin  # noqa: Y015
 
 @_typing.final
 class Department(_message.Message):
-    """A machine, cell or area with a rectangular footprint."""
+    """A machine, cell or area with a rectangular footprint. It has `length` and `depth`, or `area`."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -233,18 +309,44 @@ class Department(_message.Message):
     MOVE_COST_FIELD_NUMBER: _builtins.int
     FIXED_FIELD_NUMBER: _builtins.int
     ZONE_FIELD_NUMBER: _builtins.int
+    AREA_FIELD_NUMBER: _builtins.int
+    MAX_ASPECT_RATIO_FIELD_NUMBER: _builtins.int
+    MIN_SIDE_FIELD_NUMBER: _builtins.int
+    CLEARANCE_FIELD_NUMBER: _builtins.int
+    PICK_UP_FIELD_NUMBER: _builtins.int
+    DROP_OFF_FIELD_NUMBER: _builtins.int
+    REVERSIBLE_FIELD_NUMBER: _builtins.int
+    FIXED_MOVE_COST_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among departments and docks. Required."""
     name: _builtins.str
     """A label for people. Unset: the id."""
     length: _builtins.float
-    """Metres along x when not rotated. Above 0."""
+    """Metres along x when not rotated. Above 0. Unset with `area`."""
     depth: _builtins.float
-    """Metres along y when not rotated. Above 0."""
+    """Metres along y when not rotated. Above 0. Unset with `area`."""
     rotatable: _builtins.bool
-    """Whether length and depth may be swapped. Unset: no."""
+    """Whether it may be rotated and reversed. Unset: no."""
     move_cost: _builtins.float
-    """The cost per metre of moving it in a repair. At least 0. Unset: 1."""
+    """The cost per metre of moving it, in a repair and in the relocation cost. At least 0. Unset: 1."""
+    area: _builtins.float
+    """Square metres, in a rectangle that the solver chooses. Above 0. Such a department cannot be
+    fixed or turned, and has no stations. Unset: it has `length` and `depth`.
+    """
+    max_aspect_ratio: _builtins.float
+    """With `area`, the most that the long side may be over the short one. At least 1.
+    Unset: 3, or no limit where `min_side` is set.
+    """
+    min_side: _builtins.float
+    """With `area`, the shortest side allowed, in metres. At least 0. Unset: 0."""
+    clearance: _builtins.float
+    """Metres that it needs on all sides. A pair keeps the largest of the general clearance and their
+    own two, unless `Clearance.pairs` states theirs. At least 0. Unset: 0.
+    """
+    reversible: _builtins.bool
+    """Whether it may be reversed even if it is not `rotatable`. Unset: no."""
+    fixed_move_cost: _builtins.float
+    """The part of its relocation cost that any move incurs, however short. At least 0. Unset: 0."""
     @_builtins.property
     def fixed(self) -> Global___Position:
         """Where it must stay, inside the hall. Unset: it is movable."""
@@ -252,6 +354,16 @@ class Department(_message.Message):
     @_builtins.property
     def zone(self) -> Global___Rectangle:
         """The area that it must stay inside when movable. Unset: the whole hall."""
+
+    @_builtins.property
+    def pick_up(self) -> Global___Point:
+        """Where flows leave it: an offset from its centre when not turned, on or inside its footprint.
+        Unset: the centre.
+        """
+
+    @_builtins.property
+    def drop_off(self) -> Global___Point:
+        """Where flows reach it, likewise. Unset: the centre."""
 
     def __init__(
         self,
@@ -264,13 +376,30 @@ class Department(_message.Message):
         move_cost: _builtins.float | None = ...,
         fixed: Global___Position | None = ...,
         zone: Global___Rectangle | None = ...,
+        area: _builtins.float = ...,
+        max_aspect_ratio: _builtins.float | None = ...,
+        min_side: _builtins.float | None = ...,
+        clearance: _builtins.float = ...,
+        pick_up: Global___Point | None = ...,
+        drop_off: Global___Point | None = ...,
+        reversible: _builtins.bool = ...,
+        fixed_move_cost: _builtins.float = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_move_cost", b"_move_cost", "fixed", b"fixed", "move_cost", b"move_cost", "zone", b"zone"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_aspect_ratio", b"_max_aspect_ratio", "_min_side", b"_min_side", "_move_cost", b"_move_cost", "drop_off", b"drop_off", "fixed", b"fixed", "max_aspect_ratio", b"max_aspect_ratio", "min_side", b"min_side", "move_cost", b"move_cost", "pick_up", b"pick_up", "zone", b"zone"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_move_cost", b"_move_cost", "depth", b"depth", "fixed", b"fixed", "id", b"id", "length", b"length", "move_cost", b"move_cost", "name", b"name", "rotatable", b"rotatable", "zone", b"zone"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_aspect_ratio", b"_max_aspect_ratio", "_min_side", b"_min_side", "_move_cost", b"_move_cost", "area", b"area", "clearance", b"clearance", "depth", b"depth", "drop_off", b"drop_off", "fixed", b"fixed", "fixed_move_cost", b"fixed_move_cost", "id", b"id", "length", b"length", "max_aspect_ratio", b"max_aspect_ratio", "min_side", b"min_side", "move_cost", b"move_cost", "name", b"name", "pick_up", b"pick_up", "reversible", b"reversible", "rotatable", b"rotatable", "zone", b"zone"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__max_aspect_ratio: _TypeAlias = _typing.Literal["max_aspect_ratio"]  # noqa: Y015
+    _WhichOneofArgType__max_aspect_ratio: _TypeAlias = _typing.Literal["_max_aspect_ratio", b"_max_aspect_ratio"]  # noqa: Y015
+    _WhichOneofReturnType__min_side: _TypeAlias = _typing.Literal["min_side"]  # noqa: Y015
+    _WhichOneofArgType__min_side: _TypeAlias = _typing.Literal["_min_side", b"_min_side"]  # noqa: Y015
     _WhichOneofReturnType__move_cost: _TypeAlias = _typing.Literal["move_cost"]  # noqa: Y015
     _WhichOneofArgType__move_cost: _TypeAlias = _typing.Literal["_move_cost", b"_move_cost"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_aspect_ratio) -> _WhichOneofReturnType__max_aspect_ratio | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_side) -> _WhichOneofReturnType__min_side | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__move_cost) -> _WhichOneofReturnType__move_cost | None: ...
 
 Global___Department: _TypeAlias = Department  # noqa: Y015
@@ -284,22 +413,26 @@ class Position(_message.Message):
     X_FIELD_NUMBER: _builtins.int
     Y_FIELD_NUMBER: _builtins.int
     ROTATED_FIELD_NUMBER: _builtins.int
+    REVERSED_FIELD_NUMBER: _builtins.int
     x: _builtins.float
     """Its centre, in metres east of the west wall."""
     y: _builtins.float
     """Its centre, in metres north of the south wall."""
     rotated: _builtins.bool
-    """Whether its length and depth are swapped. Unset: they are not."""
+    """Whether it stands a quarter turn anticlockwise, which swaps length and depth. Unset: no."""
+    reversed: _builtins.bool
+    """Whether it stands a further half turn. Unset: no."""
     def __init__(
         self,
         *,
         x: _builtins.float = ...,
         y: _builtins.float = ...,
         rotated: _builtins.bool = ...,
+        reversed: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["rotated", b"rotated", "x", b"x", "y", b"y"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["reversed", b"reversed", "rotated", b"rotated", "x", b"x", "y", b"y"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -341,14 +474,14 @@ Global___Rectangle: _TypeAlias = Rectangle  # noqa: Y015
 
 @_typing.final
 class KeepOut(_message.Message):
-    """A column, aisle or pit."""
+    """A column, pit or other area to keep free."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     ID_FIELD_NUMBER: _builtins.int
     AREA_FIELD_NUMBER: _builtins.int
     id: _builtins.str
-    """Unique among keep-outs. Required."""
+    """Unique among keep-outs and aisles. Required."""
     @_builtins.property
     def area(self) -> Global___Rectangle:
         """The area kept free. Required."""
@@ -366,6 +499,51 @@ class KeepOut(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___KeepOut: _TypeAlias = KeepOut  # noqa: Y015
+
+@_typing.final
+class Aisle(_message.Message):
+    """A straight way along an axis. Its centre line, widened by half the width to each side, is a
+    keep-out. Centre lines connect where they touch or cross, and may not overlap along their length.
+    Once a flow follows the aisles, every point of them must be able to reach every other.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    WIDTH_FIELD_NUMBER: _builtins.int
+    ONE_WAY_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """Unique among keep-outs and aisles. Required."""
+    width: _builtins.float
+    """Metres. Above 0."""
+    one_way: _builtins.bool
+    """Whether travel runs only from `start` to `end`. Unset: it runs both ways."""
+    @_builtins.property
+    def start(self) -> Global___Point:
+        """One end of the centre line. Unset: (0, 0)."""
+
+    @_builtins.property
+    def end(self) -> Global___Point:
+        """The other end, with the same x or the same y. Unset: (0, 0)."""
+
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        start: Global___Point | None = ...,
+        end: Global___Point | None = ...,
+        width: _builtins.float = ...,
+        one_way: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "start", b"start"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "id", b"id", "one_way", b"one_way", "start", b"start", "width", b"width"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Aisle: _TypeAlias = Aisle  # noqa: Y015
 
 @_typing.final
 class Dock(_message.Message):
@@ -472,7 +650,7 @@ Global___PairClearance: _TypeAlias = PairClearance  # noqa: Y015
 
 @_typing.final
 class Flow(_message.Message):
-    """Material that moves from one department or dock to another."""
+    """Material that moves from one department's pick-up, or a dock, to another's drop-off, or a dock."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -480,6 +658,7 @@ class Flow(_message.Message):
     TARGET_FIELD_NUMBER: _builtins.int
     QUANTITY_FIELD_NUMBER: _builtins.int
     UNIT_COST_FIELD_NUMBER: _builtins.int
+    METRIC_FIELD_NUMBER: _builtins.int
     source: _builtins.str
     """The id where it starts."""
     target: _builtins.str
@@ -488,6 +667,8 @@ class Flow(_message.Message):
     """Units per period, in any unit used throughout. At least 0. Unset: 0."""
     unit_cost: _builtins.float
     """Cost per unit and metre. At least 0. Unset: `Handling.unit_cost`."""
+    metric: Global___Metric.ValueType
+    """How its distance is measured. Unset: `Handling.metric`."""
     def __init__(
         self,
         *,
@@ -495,10 +676,11 @@ class Flow(_message.Message):
         target: _builtins.str = ...,
         quantity: _builtins.float = ...,
         unit_cost: _builtins.float | None = ...,
+        metric: Global___Metric.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_unit_cost", b"_unit_cost", "unit_cost", b"unit_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_unit_cost", b"_unit_cost", "quantity", b"quantity", "source", b"source", "target", b"target", "unit_cost", b"unit_cost"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_unit_cost", b"_unit_cost", "metric", b"metric", "quantity", b"quantity", "source", b"source", "target", b"target", "unit_cost", b"unit_cost"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__unit_cost: _TypeAlias = _typing.Literal["unit_cost"]  # noqa: Y015
     _WhichOneofArgType__unit_cost: _TypeAlias = _typing.Literal["_unit_cost", b"_unit_cost"]  # noqa: Y015
@@ -517,6 +699,8 @@ class Handling(_message.Message):
     WEST_FIELD_NUMBER: _builtins.int
     SOUTH_FIELD_NUMBER: _builtins.int
     NORTH_FIELD_NUMBER: _builtins.int
+    METRIC_FIELD_NUMBER: _builtins.int
+    AISLE_REACH_FIELD_NUMBER: _builtins.int
     unit_cost: _builtins.float
     """Cost per unit and metre. At least 0. Unset: 1."""
     east: _builtins.float
@@ -527,6 +711,12 @@ class Handling(_message.Message):
     """The weight of a metre southward. At least 0. Unset: 1."""
     north: _builtins.float
     """The weight of a metre northward. At least 0. Unset: 1."""
+    metric: Global___Metric.ValueType
+    """How distance is measured for flows with no metric of their own. Unset: METRIC_RECTILINEAR."""
+    aisle_reach: _builtins.float
+    """The most metres, on both axes, between some aisle's area and a movable department at which an
+    aisle flow of positive quantity starts or ends. At least 0. Unset: no limit.
+    """
     def __init__(
         self,
         *,
@@ -535,11 +725,15 @@ class Handling(_message.Message):
         west: _builtins.float | None = ...,
         south: _builtins.float | None = ...,
         north: _builtins.float | None = ...,
+        metric: Global___Metric.ValueType = ...,
+        aisle_reach: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_east", b"_east", "_north", b"_north", "_south", b"_south", "_unit_cost", b"_unit_cost", "_west", b"_west", "east", b"east", "north", b"north", "south", b"south", "unit_cost", b"unit_cost", "west", b"west"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_aisle_reach", b"_aisle_reach", "_east", b"_east", "_north", b"_north", "_south", b"_south", "_unit_cost", b"_unit_cost", "_west", b"_west", "aisle_reach", b"aisle_reach", "east", b"east", "north", b"north", "south", b"south", "unit_cost", b"unit_cost", "west", b"west"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_east", b"_east", "_north", b"_north", "_south", b"_south", "_unit_cost", b"_unit_cost", "_west", b"_west", "east", b"east", "north", b"north", "south", b"south", "unit_cost", b"unit_cost", "west", b"west"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_aisle_reach", b"_aisle_reach", "_east", b"_east", "_north", b"_north", "_south", b"_south", "_unit_cost", b"_unit_cost", "_west", b"_west", "aisle_reach", b"aisle_reach", "east", b"east", "metric", b"metric", "north", b"north", "south", b"south", "unit_cost", b"unit_cost", "west", b"west"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__aisle_reach: _TypeAlias = _typing.Literal["aisle_reach"]  # noqa: Y015
+    _WhichOneofArgType__aisle_reach: _TypeAlias = _typing.Literal["_aisle_reach", b"_aisle_reach"]  # noqa: Y015
     _WhichOneofReturnType__east: _TypeAlias = _typing.Literal["east"]  # noqa: Y015
     _WhichOneofArgType__east: _TypeAlias = _typing.Literal["_east", b"_east"]  # noqa: Y015
     _WhichOneofReturnType__north: _TypeAlias = _typing.Literal["north"]  # noqa: Y015
@@ -550,6 +744,8 @@ class Handling(_message.Message):
     _WhichOneofArgType__unit_cost: _TypeAlias = _typing.Literal["_unit_cost", b"_unit_cost"]  # noqa: Y015
     _WhichOneofReturnType__west: _TypeAlias = _typing.Literal["west"]  # noqa: Y015
     _WhichOneofArgType__west: _TypeAlias = _typing.Literal["_west", b"_west"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__aisle_reach) -> _WhichOneofReturnType__aisle_reach | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__east) -> _WhichOneofReturnType__east | None: ...
     @_typing.overload

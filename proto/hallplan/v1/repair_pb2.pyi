@@ -35,7 +35,7 @@ class _RepairGoalEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_RepairGoal
     REPAIR_GOAL_LEAST_DISPLACEMENT: _RepairGoal.ValueType  # 1
     """The sum of move cost x (|dx| + |dy|)."""
     REPAIR_GOAL_FEWEST_MOVES: _RepairGoal.ValueType  # 2
-    """The number of departments moved or turned."""
+    """The number of departments moved, turned or reshaped."""
 
 class RepairGoal(_RepairGoal, metaclass=_RepairGoalEnumTypeWrapper):
     """What a repair minimises."""
@@ -45,7 +45,7 @@ REPAIR_GOAL_UNSPECIFIED: RepairGoal.ValueType  # 0
 REPAIR_GOAL_LEAST_DISPLACEMENT: RepairGoal.ValueType  # 1
 """The sum of move cost x (|dx| + |dy|)."""
 REPAIR_GOAL_FEWEST_MOVES: RepairGoal.ValueType  # 2
-"""The number of departments moved or turned."""
+"""The number of departments moved, turned or reshaped."""
 Global___RepairGoal: _TypeAlias = RepairGoal  # noqa: Y015
 
 @_typing.final
@@ -158,7 +158,7 @@ Global___RepairLayoutResponse: _TypeAlias = RepairLayoutResponse  # noqa: Y015
 
 @_typing.final
 class Move(_message.Message):
-    """One department that a repair moved, turned, placed or took out."""
+    """One department that a repair moved, turned, reshaped, placed or took out."""
 
     DESCRIPTOR: _descriptor.Descriptor
 

@@ -34,15 +34,15 @@ class _RuleEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Rule.ValueType],
     RULE_DUPLICATE: _Rule.ValueType  # 3
     """No department is placed twice."""
     RULE_ROTATION: _Rule.ValueType  # 4
-    """Only a rotatable department is rotated."""
+    """Only a rotatable department is rotated, and only a rotatable or reversible one is reversed."""
     RULE_FIXED: _Rule.ValueType  # 5
-    """A fixed department is where the problem puts it."""
+    """A fixed department, with its stations, is where the problem puts it."""
     RULE_BOUNDARY: _Rule.ValueType  # 6
-    """A movable department keeps the margin from every wall."""
+    """A movable department keeps the margin from every wall, inside the outline."""
     RULE_ZONE: _Rule.ValueType  # 7
     """A movable department is inside its zone."""
     RULE_KEEP_OUT: _Rule.ValueType  # 8
-    """A movable department overlaps no keep-out."""
+    """A movable department overlaps no keep-out and no aisle."""
     RULE_OVERLAP: _Rule.ValueType  # 9
     """Two departments do not overlap."""
     RULE_CLEARANCE: _Rule.ValueType  # 10
@@ -51,6 +51,12 @@ class _RuleEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Rule.ValueType],
     """In rows, two movable departments share a centre line or keep their y clearance."""
     RULE_ROW_COUNT: _Rule.ValueType  # 12
     """In rows, there are at most `max_rows` centre lines."""
+    RULE_SHAPE: _Rule.ValueType  # 13
+    """A department given by area states sides that keep its area, ratio and shortest side. Any other
+    states its own sides, or none.
+    """
+    RULE_ACCESS: _Rule.ValueType  # 14
+    """A movable end of an aisle flow is within `aisle_reach` of an aisle."""
 
 class Rule(_Rule, metaclass=_RuleEnumTypeWrapper):
     """A rule that a layout must keep. Comparisons allow 1e-6 m, and touching a limit is allowed."""
@@ -64,15 +70,15 @@ RULE_UNKNOWN: Rule.ValueType  # 2
 RULE_DUPLICATE: Rule.ValueType  # 3
 """No department is placed twice."""
 RULE_ROTATION: Rule.ValueType  # 4
-"""Only a rotatable department is rotated."""
+"""Only a rotatable department is rotated, and only a rotatable or reversible one is reversed."""
 RULE_FIXED: Rule.ValueType  # 5
-"""A fixed department is where the problem puts it."""
+"""A fixed department, with its stations, is where the problem puts it."""
 RULE_BOUNDARY: Rule.ValueType  # 6
-"""A movable department keeps the margin from every wall."""
+"""A movable department keeps the margin from every wall, inside the outline."""
 RULE_ZONE: Rule.ValueType  # 7
 """A movable department is inside its zone."""
 RULE_KEEP_OUT: Rule.ValueType  # 8
-"""A movable department overlaps no keep-out."""
+"""A movable department overlaps no keep-out and no aisle."""
 RULE_OVERLAP: Rule.ValueType  # 9
 """Two departments do not overlap."""
 RULE_CLEARANCE: Rule.ValueType  # 10
@@ -81,6 +87,12 @@ RULE_ROW: Rule.ValueType  # 11
 """In rows, two movable departments share a centre line or keep their y clearance."""
 RULE_ROW_COUNT: Rule.ValueType  # 12
 """In rows, there are at most `max_rows` centre lines."""
+RULE_SHAPE: Rule.ValueType  # 13
+"""A department given by area states sides that keep its area, ratio and shortest side. Any other
+states its own sides, or none.
+"""
+RULE_ACCESS: Rule.ValueType  # 14
+"""A movable end of an aisle flow is within `aisle_reach` of an aisle."""
 Global___Rule: _TypeAlias = Rule  # noqa: Y015
 
 @_typing.final
@@ -98,7 +110,7 @@ class Violation(_message.Message):
     """Which rule."""
     required: _builtins.float
     """What the rule asks: a gap in metres; a count for MISSING, UNKNOWN, DUPLICATE and ROW_COUNT;
-    degrees for ROTATION; metres from its place for FIXED.
+    degrees for ROTATION; metres from its place for FIXED; the area, ratio or side at fault for SHAPE.
     """
     actual: _builtins.float
     """What the layout has, in the same unit. A negative gap is an overlap."""
@@ -106,7 +118,9 @@ class Violation(_message.Message):
     """A sentence that a planner can act on."""
     @_builtins.property
     def ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Who breaks it: a department, two departments, or a department and a keep-out. Empty for RULE_ROW_COUNT."""
+        """Who breaks it: a department, two departments, or a department and a keep-out or aisle.
+        Empty for RULE_ROW_COUNT.
+        """
 
     def __init__(
         self,
@@ -140,7 +154,7 @@ class Conflict(_message.Message):
     """The rule or choice in plain words."""
     @_builtins.property
     def ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """The departments and keep-outs that it concerns."""
+        """The departments, keep-outs and aisles that it concerns."""
 
     def __init__(
         self,

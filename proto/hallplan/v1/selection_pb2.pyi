@@ -56,8 +56,8 @@ class SelectLayoutRequest(_message.Message):
     @_builtins.property
     def criteria(self) -> _containers.RepeatedCompositeFieldContainer[Global___Comparison]:
         """Comparisons of up to 15 criteria, each pair at least once. A criterion is `handlingCost`,
-        `closeness`, `envelopeArea`, or any name that has judgements.
-        Unset, with `weights` unset: the three objectives weigh the same.
+        `closeness`, `envelopeArea`, `moves`, `relocationCost`, or any name that has judgements.
+        Unset, with `weights` unset: the first three weigh the same.
         """
 
     @_builtins.property

@@ -8,6 +8,7 @@ from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
 from hallplan.v1 import layout_pb2 as _layout_pb2
+from hallplan.v1 import moving_plan_pb2 as _moving_plan_pb2
 from hallplan.v1 import objectives_pb2 as _objectives_pb2
 from hallplan.v1 import problem_pb2 as _problem_pb2
 from hallplan.v1 import rules_pb2 as _rules_pb2
@@ -35,12 +36,15 @@ class ValidateLayoutRequest(_message.Message):
     CROSS_CHECK_FIELD_NUMBER: _builtins.int
     TIME_LIMIT_SECONDS_FIELD_NUMBER: _builtins.int
     SEED_FIELD_NUMBER: _builtins.int
+    WITH_MOVING_PLAN_FIELD_NUMBER: _builtins.int
     cross_check: _builtins.bool
     """Whether CP-SAT also judges a whole layout. Unset: no."""
     time_limit_seconds: _builtins.float
     """Seconds for a sketch or a cross-check. Above 0. Unset: 10."""
     seed: _builtins.int
     """The random seed. Unset: 0."""
+    with_moving_plan: _builtins.bool
+    """Whether to plan the moves from the problem's current layout, which it must have. Unset: no."""
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """Required."""
@@ -62,10 +66,11 @@ class ValidateLayoutRequest(_message.Message):
         cross_check: _builtins.bool = ...,
         time_limit_seconds: _builtins.float | None = ...,
         seed: _builtins.int = ...,
+        with_moving_plan: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_time_limit_seconds", b"_time_limit_seconds", "layout", b"layout", "problem", b"problem", "sketch", b"sketch", "subject", b"subject", "time_limit_seconds", b"time_limit_seconds"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_time_limit_seconds", b"_time_limit_seconds", "cross_check", b"cross_check", "layout", b"layout", "problem", b"problem", "seed", b"seed", "sketch", b"sketch", "subject", b"subject", "time_limit_seconds", b"time_limit_seconds"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_time_limit_seconds", b"_time_limit_seconds", "cross_check", b"cross_check", "layout", b"layout", "problem", b"problem", "seed", b"seed", "sketch", b"sketch", "subject", b"subject", "time_limit_seconds", b"time_limit_seconds", "with_moving_plan", b"with_moving_plan"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__time_limit_seconds: _TypeAlias = _typing.Literal["time_limit_seconds"]  # noqa: Y015
     _WhichOneofArgType__time_limit_seconds: _TypeAlias = _typing.Literal["_time_limit_seconds", b"_time_limit_seconds"]  # noqa: Y015
@@ -152,6 +157,7 @@ class ValidateLayoutResponse(_message.Message):
     LAYOUT_FIELD_NUMBER: _builtins.int
     CONFLICTS_FIELD_NUMBER: _builtins.int
     TERMINATION_FIELD_NUMBER: _builtins.int
+    MOVING_PLAN_FIELD_NUMBER: _builtins.int
     valid: _builtins.bool
     """Whether the layout keeps every rule, or the sketch has been completed."""
     violation_count: _builtins.int
@@ -182,6 +188,12 @@ class ValidateLayoutResponse(_message.Message):
         REASON_NO_SOLUTION_FOUND when it reached none. Unset: CP-SAT was not asked.
         """
 
+    @_builtins.property
+    def moving_plan(self) -> _moving_plan_pb2.MovingPlan:
+        """How to get from the current layout to the layout or completion. Unset: it was not asked for, or
+        `valid` is not set.
+        """
+
     def __init__(
         self,
         *,
@@ -193,10 +205,11 @@ class ValidateLayoutResponse(_message.Message):
         layout: _layout_pb2.Layout | None = ...,
         conflicts: _abc.Iterable[_rules_pb2.Conflict] | None = ...,
         termination: _termination_pb2.Termination | None = ...,
+        moving_plan: _moving_plan_pb2.MovingPlan | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["figures", b"figures", "layout", b"layout", "objectives", b"objectives", "termination", b"termination"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["figures", b"figures", "layout", b"layout", "moving_plan", b"moving_plan", "objectives", b"objectives", "termination", b"termination"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["conflicts", b"conflicts", "figures", b"figures", "layout", b"layout", "objectives", b"objectives", "termination", b"termination", "valid", b"valid", "violation_count", b"violation_count", "violations", b"violations"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["conflicts", b"conflicts", "figures", b"figures", "layout", b"layout", "moving_plan", b"moving_plan", "objectives", b"objectives", "termination", b"termination", "valid", b"valid", "violation_count", b"violation_count", "violations", b"violations"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
