@@ -1,6 +1,5 @@
 """What CP-SAT does beside a running search: supply a start, polish layouts, and close a single objective's gap."""
 
-import math
 import threading
 import time
 from collections.abc import Callable
@@ -13,8 +12,10 @@ import numpy as np
 from hallplan_hybrid import exact
 from hallplan_hybrid.model.answers import Bound, Reason
 from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.defects import report_defect
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.objectives import Objective, Objectives
+from hallplan_hybrid.model.optimality import meets
 from hallplan_hybrid.model.optimization import Algorithm
 from hallplan_hybrid.model.problem import Arrangement, Problem
 from hallplan_hybrid.search.engine.island_model import IslandModel
@@ -66,7 +67,7 @@ class Assistant:
         if self.bound is None or not len(values):
             return False
         aim = self.bound.objective
-        return reaches(aim.sign * values[0, aim], self.bound)
+        return meets(aim.sign * values[0, aim], self.bound.bound)
 
     def attend(self) -> None:
         """Call between epochs."""
@@ -91,6 +92,8 @@ class Assistant:
     def _collect(self, job: Future[_Finding]) -> None:
         finding, self._job = job.result(), None
         self.infeasible = finding.infeasible and not len(self._search.archive)
+        if finding.infeasible and not self.infeasible:
+            report_defect("A problem that has a valid layout was proved infeasible, so that proof is dropped.")
         self.bound = finding.bound or self.bound
         improved = finding.layout is not None and self._search.admit([finding.layout])
         self.improvements += improved
@@ -158,11 +161,6 @@ class Assistant:
         # The search already places along x exactly, so placing a whole structure is the rarer job.
         placed = polisher.place(layout, weights, self._budget, work=_POLISH_WORK) if seed % 4 == 0 else None
         return _Finding(placed or polisher.improve(layout, weights, self._budget, work=_POLISH_WORK, seed=seed))
-
-
-def reaches(value: float, bound: Bound) -> bool:
-    """Whether a valid layout's value meets a proved bound, and so is optimal."""
-    return bound.objective.sign * (value - bound.bound) <= 0 or math.isclose(value, bound.bound, rel_tol=1e-9)
 
 
 def _run(job: Callable[[], _Finding], future: Future[_Finding]) -> None:

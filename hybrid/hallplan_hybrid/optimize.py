@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from hallplan_hybrid import exact
-from hallplan_hybrid.assistant import Assistant, reaches
+from hallplan_hybrid.assistant import Assistant
 from hallplan_hybrid.model.answers import (
     Bound,
     Bounds,
@@ -19,6 +19,7 @@ from hallplan_hybrid.model.answers import (
 )
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.checker import Checker
+from hallplan_hybrid.model.defects import report_defect
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import IslandExecutor, Observer, Optimization, Options
@@ -60,12 +61,16 @@ def optimize(
 
     front, diagnosis = reporter.front(), None
     limit = Limit.GENERATIONS if search.is_done else Limit.of(budget)
-    bounds = [assistant.bound] if assistant.bound and assistant.has_closed_gap else []
-    if front and options.with_bounds and not bounds:
+    bounds = [assistant.bound] if assistant.bound else []
+    if front and options.with_bounds and not assistant.has_closed_gap:
         proving = budget.at_most(_BOUNDS_SECONDS) if options.max_generations else budget
         known = [layout for layout, _ in reporter.extremes()]
-        bounds = _prove(problem, options.objectives, proving, known, options.seed) or []
-    bounds = [_beside_front(bound, front, assistant.bound) for bound in bounds if front]
+        if (proved := _prove(problem, options.objectives, proving, known, options.seed)) is None:
+            report_defect("A problem that has a valid layout was proved infeasible, so that proof is dropped.")
+        bounds = (proved or []) + bounds
+    # Every bound is held to the front, also one that is not returned.
+    bounds = exact.bounds_beside(problem, bounds, front) if bounds and front else []
+    bounds = [bound for bound in bounds if options.with_bounds or bound.gap == 0]
     if assistant.infeasible:
         diagnosis = _explain(problem, budget, options.seed)
         termination = diagnosis.termination
@@ -148,14 +153,6 @@ def _prove(
             return None
         bounds[objective], known = bound, [*known, *filter(None, [bound.layout])]
     return [bounds[objective] for objective in objectives]
-
-
-def _beside_front(bound: Bound, front: Sequence[Solution], earlier: Bound | None) -> Bound:
-    """The tighter of two bounds on one objective, with the front's best value."""
-    aim = bound.objective
-    bound = max(filter(None, (bound, earlier)), key=lambda one: aim.sign * one.bound)
-    best = aim.sign * min(aim.sign * solution.objectives[aim] for solution in front)
-    return Bound(aim, best if reaches(best, bound) else bound.bound, bound.method, best)
 
 
 def _explain(problem: Problem, budget: Budget, seed: int) -> Diagnosis:

@@ -6,6 +6,7 @@ import pytest
 
 from hallplan_hybrid.exact import find_layout, prove_bound, quick_bound, repair
 from hallplan_hybrid.exact.attempt import solve
+from hallplan_hybrid.exact.links import FlowPrices
 from hallplan_hybrid.exact.objectives import Weighted
 from hallplan_hybrid.exact.quick import Spacing
 from hallplan_hybrid.exact.relaxation import linear_bound
@@ -53,7 +54,8 @@ def test_least_cost_and_area(seed, objective):
     assert is_valid(problem, bound.layout)
     assert quick_bound(problem, objective).bound <= least + 1e-9
     if objective is Objective.HANDLING_COST:
-        assert (linear_bound(Spacing(plant), ample()) or 0) <= least + 1e-9
+        linear = linear_bound(Spacing(plant), ample())
+        assert linear <= least + 1e-9 if FlowPrices.of(plant).price.any() else linear is None
     whole = solve(plant, Scope.of(plant), ample(), Effort(workers=1), Weighted.only(plant, objective))
     assert whole.bound == pytest.approx(least)
 
@@ -83,13 +85,7 @@ def test_least_repair(seed, goal):
         for item in problem.departments[: rng.choice((2, 3, 3))]
     ]
     locked = {given[0].id} if rng.random() < 0.2 else set()
-    allowed, displacement, moved = np.ones(len(every), dtype=bool), 0, 0
-    for department, placement in zip(problem.departments, given, strict=False):
-        rows = every.places[department.id]
-        distance = np.abs(rows[:, :2] - (placement.x, placement.y)).sum(axis=1)
-        changed = (distance > 0) | (rows[:, 3] != department.size(placement.rotated)[0])
-        displacement, moved = displacement + department.move_cost * distance, moved + changed
-        allowed &= ~changed | (department.id not in locked)
+    allowed, displacement, moved = every.distances_from(given, locked)
 
     mended = repair(problem, tuple(given), ample(), locked=locked, goal=goal)
 

@@ -68,22 +68,25 @@ def test_extreme_inputs_get_consistent_answers(seed):
     assert (verdict.reason is Reason.FEASIBLE) == is_valid(problem, layout)
     heap = tuple(Placement(item.id, 1e6 * (seed % 2), 0) for item in layout)
     answers = [
-        diagnose(problem, Budget.of(1)),
-        repair(problem, heap, Budget.of(0.3), goal=list(RepairGoal)[seed % 3 == 0]),
-        complete(problem, Sketch(), Budget.of(1)),
+        diagnose(problem, ample()),
+        repair(problem, heap, Budget.of(5), goal=list(RepairGoal)[seed % 3 == 0]),
+        complete(problem, Sketch(), ample()),
     ]
-    bounds = [prove_bound(problem, objective, Budget.of(0.4), workers=1) for objective in Objective]
+    bounds = [prove_bound(problem, objective, ample(), work=0.02) for objective in Objective]
     found = [item.layout for item in (*answers, *bounds) if item and item.layout]
     assert all(is_valid(problem, item) for item in found)
-    if found or verdict.reason is Reason.FEASIBLE:
-        assert None not in bounds
+    assert answers[0].termination.reason is (Reason.FEASIBLE if found else Reason.INFEASIBLE)
+    assert found or verdict.reason is Reason.INFEASIBLE
+    assert [bound is not None for bound in bounds] == [bool(found)] * len(bounds)
+    if found:
+        assert len(found) == len(answers) + len(bounds)
         assert Reason.INFEASIBLE not in {item.termination.reason for item in answers}
     for bound in filter(None, bounds):
         assert math.isfinite(bound.bound)
-        assert bound.best is None or bound.objective.sign * (bound.best - bound.bound) >= 0
+        assert bound.objective.sign * (bound.best - bound.bound) >= 0
     for valid in found[:1]:
-        polished = Polisher(problem).improve(valid, Objectives(1, 1, 1), Budget.of(0.3), work=0.01, seed=seed)
-        assert polished is None or is_valid(problem, polished)
+        polished = Polisher(problem).improve(valid, Objectives(1, 1, 1), ample(), work=0.01, seed=seed)
+        assert is_valid(problem, polished or valid)
 
 
 def test_an_interruption_stops_a_running_solver():

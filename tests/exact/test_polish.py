@@ -34,8 +34,8 @@ def test_a_step_is_valid_and_strictly_better(seed):
     weights = [COST, Objectives(0, 0, 1), Objectives(1, 5, 0.5)][seed % 3]
     polisher = Polisher(problem)
     placed = polisher.place(layout, weights, ample(), work=0.05)
-    improved = polisher.improve(layout, weights, ample(), work=0.02, seed=seed)
-    for better in (placed, *filter(None, [improved])):
+    steps = (polisher.improve(layout, weights, ample(), work=0.02, seed=seed + 12 * turn) for turn in range(10))
+    for better in (placed, next(filter(None, steps))):
         assert is_valid(problem, better)
         assert weighted(problem, better, weights) < weighted(problem, layout, weights)
 

@@ -1,7 +1,7 @@
 """Tiny problems in whole metres, and every layout of them with centres on half metres."""
 
 import random
-from dataclasses import replace
+from dataclasses import fields, is_dataclass, replace
 from itertools import combinations, product
 
 import numpy as np
@@ -24,6 +24,8 @@ from hallplan_hybrid.model.problem import (
     Rectangle,
     Relationship,
 )
+
+_LENGTHS = {"x", "y", "length", "depth", "margin_x", "margin_y", "min_x", "min_y", "max_x", "max_y", "max_distance"}
 
 
 def tiny(seed):
@@ -62,20 +64,62 @@ def tiny(seed):
     )
 
 
+def mixed(seed):
+    """A tiny problem whose weights run from 1e-6 to 1e9, and a unit of length that makes its hall 1 m to 10 km long."""
+    problem, rng = tiny(seed), random.Random(f"mixed {seed}")
+
+    def weight():
+        size = 10.0 ** rng.choice((-6, 0, 0, 0, 6, 9, rng.randint(-6, 9)))
+        return min(1e9, size * rng.choice((1, 1, rng.randint(2, 9), rng.uniform(1, 10))))
+
+    if rng.random() < 0.5:
+        problem = replace(problem, hall=replace(problem.hall, length=problem.hall.length + 1))
+    if (
+        problem.arrangement is Arrangement.ROWS
+        and problem.hall.length * problem.hall.depth <= 28
+        and rng.random() < 0.5
+    ):
+        flows = (*problem.flows, Flow("a", "d", 2), Flow("d", rng.choice("abc"), 3))
+        problem = replace(problem, departments=(*problem.departments, Department("d", 2, 2)), flows=flows)
+    problem = replace(
+        problem,
+        departments=tuple(replace(item, move_cost=item.move_cost and weight()) for item in problem.departments),
+        flows=tuple(replace(flow, unit_cost=rng.choice((None, weight()))) for flow in problem.flows),
+        handling=Handling(weight(), *(rng.choice((0, 1, 1, weight(), weight())) for _ in range(4))),
+        relationships=tuple(
+            Relationship(r.a, r.b, value=weight() * rng.choice((1, -1))) for r in problem.relationships
+        ),
+    )
+    shortest, longest = 1 / problem.hall.length, 10_000 / problem.hall.length
+    any_unit = shortest * 10 ** rng.uniform(0, 4)
+    return problem, rng.choice((shortest, 0.3048, 1, 1, 10 / 3, 25, 977.7, longest, any_unit))
+
+
+def scaled(item, unit):
+    """With every length multiplied by the unit."""
+    if isinstance(item, tuple):
+        return tuple(scaled(part, unit) for part in item)
+    if not is_dataclass(item):
+        return item
+    values = {field.name: getattr(item, field.name) for field in fields(item)}
+    lengths = {name: value and value * unit for name, value in values.items() if name in _LENGTHS}
+    return replace(item, **{name: scaled(value, unit) for name, value in values.items()} | lengths)
+
+
 class EveryLayout:
     """`places[id]` has a row of (x, y, rotated, length, depth) for each valid layout."""
 
     def __init__(self, problem):
         self.problem = problem
         options = {item.id: self._options(item) for item in problem.departments}
-        self.places, count = {}, 1
+        chosen, count = {}, 1
         for item in problem.departments:
             fits = np.ones((count, len(options[item.id])), dtype=bool)
-            for other in problem.departments[: len(self.places)]:
-                fits &= self._apart(other, item, self.places[other.id][:, None], options[item.id])
-            earlier, chosen = np.nonzero(fits)
-            self.places = {name: rows[earlier] for name, rows in self.places.items()}
-            self.places[item.id], count = options[item.id][chosen], len(chosen)
+            for other in problem.departments[: len(chosen)]:
+                fits &= self._apart(other, item, options[other.id][:, None], options[item.id])[chosen[other.id]]
+            earlier, option = np.nonzero(fits)
+            chosen, count = {name: picks[earlier] for name, picks in chosen.items()} | {item.id: option}, len(option)
+        self.places = {name: options[name][picks] for name, picks in chosen.items()}
         if problem.max_rows and problem.arrangement is Arrangement.ROWS:
             y = np.sort([self.places[item.id][:, 1] for item in problem.departments if not item.fixed], axis=0)
             kept = (np.diff(y, axis=0) > 0).sum(axis=0) < problem.max_rows
@@ -94,7 +138,7 @@ class EveryLayout:
         for flow in problem.flows:
             way = points[flow.target] - points[flow.source]
             rates = np.where(way > 0, (handling.east, handling.north), (handling.west, handling.south))
-            cost = cost + flow.quantity * (np.abs(way) * rates).sum(axis=1)
+            cost = cost + flow.quantity * problem.unit_cost_of(flow) * (np.abs(way) * rates).sum(axis=1)
         for item in problem.relationships:
             share = np.abs(points[item.a] - points[item.b]).sum(axis=1) / problem.max_distance
             bands = sum(share <= band / 6 + 1e-9 for band in range(1, 6)) / 5
@@ -103,6 +147,17 @@ class EveryLayout:
         rows = np.stack(list(self.places.values()))
         low, high = rows[..., :2] - rows[..., 3:] / 2, rows[..., :2] + rows[..., 3:] / 2
         return cost, closeness, (high.max(axis=0) - low.min(axis=0)).prod(axis=1)
+
+    def distances_from(self, given, locked):
+        """For each layout: whether it keeps the locks, its displacement, and its number of moves."""
+        allowed, displacement, moves = np.ones(len(self), dtype=bool), 0, 0
+        for department, placement in zip(self.problem.departments, given, strict=False):
+            rows = self.places[department.id]
+            distance = np.abs(rows[:, :2] - (placement.x, placement.y)).sum(axis=1)
+            changed = (distance > 0) | (rows[:, 3] != department.size(placement.rotated)[0])
+            displacement, moves = displacement + department.move_cost * distance, moves + changed
+            allowed &= ~changed | (department.id not in locked)
+        return allowed, displacement, moves
 
     def _options(self, item):
         if item.fixed:

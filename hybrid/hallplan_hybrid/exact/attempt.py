@@ -8,13 +8,14 @@ from ortools.sat.python import cp_model
 
 from hallplan_hybrid.exact.envelope import RowBins
 from hallplan_hybrid.exact.formulation import LayoutModel
-from hallplan_hybrid.exact.goals import Goal
+from hallplan_hybrid.exact.goals import Goal, Penalties
 from hallplan_hybrid.exact.grid import Grid
 from hallplan_hybrid.exact.scope import Scope
 from hallplan_hybrid.exact.settle import settle
 from hallplan_hybrid.exact.solver import AbandonedError, Effort, run
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.defects import report_defect
 from hallplan_hybrid.model.layout import Layout
 
 
@@ -56,8 +57,7 @@ def is_closed(outcome: Outcome, goal: Goal | None) -> bool:
     """Whether the layout is proved best."""
     if outcome.layout is None or goal is None:
         return outcome.layout is not None
-    value = goal.value(outcome.layout)
-    return value <= outcome.bound + goal.slack(value)
+    return goal.meets(goal.value(outcome.layout), outcome.bound)
 
 
 def grid_for(plant: ProblemArrays, scope: Scope, goal: Goal | None) -> Grid:
@@ -91,32 +91,37 @@ def attempt(
     if goal and start:
         ceiling = goal.value(start)
         limit = ceiling + goal.slack(ceiling)
-    # An inward grid proves nothing. CP-SAT has been wrong before, so nor does a claim that `start` disproves.
-    nothing_there = Outcome(None, ceiling, True) if grid.outward and start is None else Outcome(start)
     try:
-        model = LayoutModel(plant, scope, grid, budget)
-        if model.refuted:
-            return nothing_there
-        constant = unit = 0.0
-        if goal is None:
-            RowBins.where_useful(model)
-        else:
+        model, penalties = LayoutModel(plant, scope, grid, budget), Penalties()
+        if goal and not model.refuted:
             penalties = goal.penalties(model)
-            constant, unit = penalties.constant, penalties.minimise(model.sat, limit)
+            penalties.minimise(model.sat, limit)
+        elif not model.refuted:
+            RowBins.where_useful(model)
         model.hint(scope.pose if start is None else plant.arrays_of(start))
-        model.check_budget()
+        if model.refuted:
+            model.sat.add(False)
+        else:
+            model.check_budget()
     except AbandonedError:
         return Outcome(start)
     status, solver = run(model.sat, budget, effort)
-    if status == cp_model.INFEASIBLE:
-        return replace(nothing_there, work=solver.deterministic_time)
     if status == cp_model.MODEL_INVALID:
+        report_defect("CP-SAT refused a model.")
         return Outcome(start)
-    best, bound = start, constant + unit * max(0.0, solver.best_objective_bound) if goal else -math.inf
-    if status != cp_model.UNKNOWN and (found := settle(plant, scope, model.read(solver), grid)):
+    best, bound = start, penalties.value_of(solver.best_objective_bound) if goal else -math.inf
+    if status == cp_model.INFEASIBLE:
+        bound = math.inf
+    elif status != cp_model.UNKNOWN and (found := settle(plant, scope, model.read(solver), grid)):
         value = goal.value(found) if goal else -math.inf
         if value < ceiling:
             best, ceiling = found, value
-    if not grid.outward or (goal and best and bound > ceiling + plant.count * goal.slack(ceiling)):
+    if not grid.outward or (goal and (not goal.proving or (best and goal.disproves(best, ceiling, bound, "CP-SAT")))):
         return Outcome(best)
-    return Outcome(best, min(bound, ceiling), status == cp_model.OPTIMAL, solver.deterministic_time)
+    finished = status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
+    outcome = Outcome(best, min(bound, ceiling), finished, solver.deterministic_time)
+    if finished and best is not start and penalties.rounded and ceiling < penalties.value_of(0) + penalties.dearest:
+        # The new layout does without the dearest price, so the others can now be told apart.
+        again = attempt(plant, scope, grid, budget, effort, goal, best)
+        return replace(again, bound=max(again.bound, outcome.bound), work=again.work + outcome.work)
+    return outcome

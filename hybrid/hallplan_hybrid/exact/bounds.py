@@ -1,6 +1,7 @@
 """The best bound that can be proved for one objective in the time."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import takewhile
 
 from hallplan_hybrid.exact.attempt import attempt, grid_for, solve
@@ -12,7 +13,7 @@ from hallplan_hybrid.exact.scope import Scope
 from hallplan_hybrid.exact.solver import Effort, Method
 from hallplan_hybrid.exact.splits import branch_on_rows
 from hallplan_hybrid.exact.sweep import sweep_bound
-from hallplan_hybrid.model.answers import Bound
+from hallplan_hybrid.model.answers import Bound, Solution
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.layout import Layout
@@ -34,30 +35,43 @@ class _Gap:
         self._claims: list[tuple[float, str]] = []
 
     def offer(self, layout: Layout | None) -> None:
-        if layout and self.plant.checker.is_valid(layout) and (value := self.goal.value(layout)) < self.value:
-            self.layout, self.value = self.plant.checked(self.plant.arrays_of(layout)) or layout, value
+        if layout and self.plant.checker.is_valid(layout):
+            layout = self.plant.checked(self.plant.arrays_of(layout)) or layout
+            if (value := self.goal.value(layout)) < self.value:
+                self.layout, self.value, claims, self._claims = layout, value, self._claims, []
+                for claim in claims:
+                    self.claim(*claim)
 
     def claim(self, bound: float | None, method: str) -> None:
-        if bound is not None:
+        if bound is not None and not (self.layout and self.goal.disproves(self.layout, self.value, bound, method)):
             self._claims.append((bound, method))
 
     @property
     def closed(self) -> bool:
-        return self.layout is not None and self._best_claim()[0] >= self.value - self.goal.slack(self.value)
+        return self.goal.meets(self.value, self._best_claim()[0])
 
     def result(self) -> Bound:
         (bound, method), sign = self._best_claim(), self.objective.sign
-        best = None if self.layout is None else self.plant.scorer.score(self.layout)[self.objective]
-        return Bound(
-            self.objective, best if self.closed and best is not None else sign * bound + 0.0, method, best, self.layout
-        )
+        best = None if self.layout is None else sign * self.value + 0.0
+        return Bound(self.objective, sign * (self.value if self.closed else bound) + 0.0, method, best, self.layout)
 
     def _best_claim(self) -> tuple[float, str]:
-        """A claim that a layout in hand disproves is a solver's fault, and is dropped."""
-        most = self.value + self.plant.count * self.goal.slack(self.value)
-        return max(
-            (claim for claim in self._claims if claim[0] <= most), key=lambda claim: claim[0], default=self._claims[0]
-        )
+        trivial = self.objective.sign * self.objective.trivial_bound, "the objective's definition"
+        return max([*self._claims, trivial], key=lambda claim: claim[0])
+
+
+def bounds_beside(problem: Problem, bounds: Sequence[Bound], front: Sequence[Solution]) -> list[Bound]:
+    """For each objective, the tightest of the bounds that the front does not disprove, with the front's best value."""
+    gaps: dict[Objective, _Gap] = {}
+    plant = ProblemArrays(problem)
+    for bound in bounds:
+        objective = bound.objective
+        if objective not in gaps:
+            gaps[objective] = gap = _Gap(plant, objective)
+            best = min(front, key=lambda solution: objective.sign * solution.objectives[objective])
+            gap.layout, gap.value = best.layout, objective.sign * best.objectives[objective]
+        gaps[objective].claim(objective.sign * bound.bound, bound.method)
+    return [replace(gap.result(), layout=None) for gap in gaps.values()]
 
 
 def prove_bound(
@@ -103,7 +117,7 @@ def prove_bound(
             real = grid_for(plant, whole, None).inward()
             gap.offer(attempt(plant, whole, real, budget.share(0.05), effort, gap.goal, gap.layout).layout)
         outcome = solve(plant, whole, budget, effort, gap.goal, gap.layout)
-        if outcome.infeasible:
+        if outcome.infeasible and gap.layout is None:
             return None
         gap.offer(outcome.layout)
         gap.claim(outcome.bound, "CP-SAT on the whole model")

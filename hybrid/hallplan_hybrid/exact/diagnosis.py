@@ -19,6 +19,7 @@ from hallplan_hybrid.model.answers import Diagnosis, Limit, Reason, Termination
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.checker import Checker, metres
+from hallplan_hybrid.model.defects import report_defect
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.problem import Problem
 
@@ -107,4 +108,7 @@ def _resized(problem: Problem, axis: int, size: float) -> Problem:
 
 def _searched(problem: Problem, budget: Budget, search: Search | None) -> Layout | None:
     layout = search(problem, budget) if search and not budget.spent() else None
-    return layout if layout and Checker(problem).is_valid(layout) else None
+    if layout and not Checker(problem).is_valid(layout):
+        report_defect("The checker refused a layout of the search, so it is left out.")
+        return None
+    return layout

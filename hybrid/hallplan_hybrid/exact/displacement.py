@@ -57,28 +57,24 @@ class Displacement(Goal):
     def reach(self, value: float | Floats) -> Floats:
         """(department, 1): how far each can go on this much."""
         reach = np.full(self.plant.count, np.inf)
-        np.divide(
-            value + self.plant.count * self.slack(float(np.max(value))),
-            self.per_metre,
-            out=reach,
-            where=self.per_metre > 1e-100,
-        )
-        return reach[:, None]
+        np.divide(value, self.per_metre, out=reach, where=self.per_metre > 1e-100)
+        return np.asarray(reach[:, None] + self.plant.count * TOLERANCE)
 
     def is_least(self, value: float, bound: float) -> bool:
         if self.per_move.any():
             return math.floor(value) <= math.floor(bound + 0.25)
-        return value <= bound + self.slack(value)
+        return self.meets(value, bound)
 
-    @property
-    def tolerance(self) -> float:
-        return float(self.per_metre.max()) * math.sqrt(self.plant.count) * 4 * TOLERANCE
+    def slack(self, value: float) -> float:
+        """Far below the optimality gap, because the metres that break ties between moves are worth so little."""
+        return 1e-9 * value
 
     def lengths(self) -> list[Floats]:
         return [self.given.centre]
 
     def penalties(self, model: LayoutModel) -> Penalties:
-        penalties = Penalties(float(self.shares(model.scope.pose)[model.scope.held].sum()))
+        penalties = Penalties()
+        penalties.add_constants(self.shares(model.scope.pose)[model.scope.held].sum())
         counted = ~model.scope.held & self.given.placed
         for label in np.unique(self.group[counted]):
             members = np.flatnonzero(counted & (self.group == label))

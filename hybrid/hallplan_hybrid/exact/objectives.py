@@ -35,8 +35,10 @@ class Weighted(Goal):
     def __init__(
         self, plant: ProblemArrays, weights: Objectives, flows: FlowPrices | None = None, proving: bool = True
     ) -> None:
-        self.plant, self.weights, self.flows, self._proving = plant, weights, flows or FlowPrices.of(plant), proving
+        self.plant, self.weights, self.flows, self.proving = plant, weights, flows or FlowPrices.of(plant), proving
         self.least_units = _CLOSENESS_UNITS if weights.closeness else 0
+        stakes = np.r_[weights.handling_cost * self.flows.price.ravel(), weights.closeness * plant.relationship_value]
+        self.least_weight = float(np.abs(stakes[stakes != 0]).min()) if stakes.any() else 0.0
 
     @classmethod
     def only(cls, plant: ProblemArrays, objective: Objective) -> "Weighted":
@@ -46,23 +48,11 @@ class Weighted(Goal):
         scores = self.plant.scorer.score(layout)
         return sum(item.sign * self.weights[item] * scores[item] for item in Objective)
 
-    @property
-    def tolerance(self) -> float:
-        """Every link of a chain of departments may be short by the tolerance, which shifts each rate below."""
-        plant, problem = self.plant, self.plant.problem
-        linear = problem.closeness.curve is Curve.LINEAR
-        rates = (
-            self.flows.price.max(axis=2).sum(),
-            linear * 4 * np.abs(plant.relationship_value).sum() / problem.max_distance,
-            min(problem.hall.length + problem.hall.depth, plant.size.sum() + plant.clearance.max(axis=2).sum()),
-        )
-        return float(np.dot(self.weights, rates)) * math.sqrt(plant.count) * TOLERANCE
-
     def lengths(self) -> list[Floats]:
         return [self.plant.anchor, *([band_limits(self.plant)] if self.weights.closeness else [])]
 
     def penalties(self, model: LayoutModel) -> Penalties:
-        penalties, travel = Penalties(), _Travel(model, lenient=self._proving and model.grid.outward)
+        penalties, travel = Penalties(), _Travel(model, lenient=self.proving and model.grid.outward)
         cost, closeness, area = self.weights
         envelope = Envelope(model, list(range(self.plant.count))) if area else None
         bins = RowBins.where_useful(model, envelope) if len(model.free) == len(self.plant.movable) else None
@@ -74,7 +64,7 @@ class Weighted(Goal):
         if envelope and not cost and not closeness:
             envelope.push_into_the_corner(model)
         if envelope:
-            _add_area(model, envelope, area, penalties, tangent=not self._proving and bool(cost or closeness))
+            _add_area(model, envelope, area, penalties, tangent=not self.proving and bool(cost or closeness))
         return penalties
 
 
@@ -168,7 +158,7 @@ class _Travel:
 def _add_cost(travel: _Travel, flows: FlowPrices, weight: float, penalties: Penalties) -> None:
     moving, still, offset = travel.split(flows.ends)
     price = weight * flows.price
-    penalties.constant += float((np.where(offset > 0, price[still, :, 0], -price[still, :, 1]) * offset).sum())
+    penalties.add_constants((np.where(offset > 0, price[still, :, 0], -price[still, :, 1]) * offset).sum())
     for (first, second), prices in zip(flows.ends[moving].tolist(), price[moving].tolist(), strict=True):
         travel.model.check_budget()
         for axis in (0, 1):
@@ -182,11 +172,11 @@ def _add_closeness(travel: _Travel, weight: float, penalties: Penalties) -> None
     plant = travel.model.plant
     worth = 2 * weight * plant.relationship_value
     moving, still, offset = travel.split(plant.relationship_ends)
-    penalties.constant -= float(worth[still] @ closeness_factor(plant, np.abs(offset).sum(axis=1)))
+    penalties.add_constants(*(-worth[still] * closeness_factor(plant, np.abs(offset).sum(axis=1))).tolist())
     add = _add_linear if plant.problem.closeness.curve is Curve.LINEAR else _add_bands
     for (first, second), value in zip(plant.relationship_ends[moving].tolist(), worth[moving].tolist(), strict=True):
         travel.model.check_budget()
-        penalties.constant -= max(value, 0)
+        penalties.add_constants(-max(value, 0))
         add(travel, first, second, value, penalties)
 
 
@@ -197,7 +187,7 @@ def _add_bands(travel: _Travel, first: int, second: int, worth: float, penalties
     distance, losses = None, []
     for limit in band_limits(travel.model.plant).tolist():
         if not least - margin <= limit <= most + margin:
-            penalties.constant += abs(worth) / BANDS * ((limit < least) == (worth > 0))
+            penalties.add_constants(abs(worth) / BANDS * ((limit < least) == (worth > 0)))
             continue
         if distance is None:
             distance = travel.nearness(first, second) if worth > 0 else travel.farness(first, second)
@@ -223,7 +213,7 @@ def _add_linear(travel: _Travel, first: int, second: int, worth: float, penaltie
     if worth < 0:
         # Where the cap can bind, the loss is not linear in the distance, and rounding does not average out.
         full = max(0, grid.need(reach)) if capped else top
-        penalties.constant += (abs(worth) - rate * full) * (not capped)
+        penalties.add_constants(*(() if capped else (abs(worth), -rate * full)))
         sat.add(lost >= full - _BLUR * (capped and travel.lenient) - travel.farness(first, second))
     elif capped:
         beyond = sat.new_bool_var("")
@@ -239,7 +229,7 @@ def _add_area(model: LayoutModel, envelope: Envelope, weight: float, penalties: 
         # Near a known layout the tangent of the product serves, and keeps the model linear.
         half = plant.sizes(pose.rotated) / 2
         sides = (pose.centre + half).max(axis=0) - (pose.centre - half).min(axis=0)
-        penalties.constant -= weight * float(sides.prod())
+        penalties.add_constants(-weight * float(sides.prod()))
         for axis in (0, 1):
             penalties.add(weight * sides[1 - axis] / grid.scale, envelope.extent[axis], envelope.most[axis])
         return

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hallplan_hybrid.exact.counting import most_stacked, padded_area, room_for
+from hallplan_hybrid.exact.grid import NOISE
 from hallplan_hybrid.exact.links import FlowPrices, closeness_factor
 from hallplan_hybrid.exact.scope import Scope
 from hallplan_hybrid.model.answers import Bound
@@ -43,7 +44,9 @@ class Spacing:
     def gaps(self, ends: Integers) -> Floats:
         """(pair, axis): the distance that the ranges of the two centres leave between them."""
         first, second = ends.T
-        return np.asarray(np.maximum(self.low[second] - self.high[first], self.low[first] - self.high[second]).clip(0))
+        gaps = np.maximum(self.low[second] - self.high[first], self.low[first] - self.high[second])
+        # A gap that only rounding has opened must not be charged at a large price.
+        return np.where(gaps > NOISE, gaps, 0)
 
     def spans(self, ends: Integers) -> Floats:
         first, second = ends.T
@@ -153,7 +156,9 @@ def _most_closeness(spacing: Spacing) -> float:
     margin = plant.count * TOLERANCE
     nearest = closeness_factor(plant, spacing.least(ends, np.ones(ends.shape)), margin)
     furthest = closeness_factor(plant, spacing.spans(ends).sum(axis=1), -margin)
-    total = 2 * float(value @ np.where(value > 0, nearest, furthest))
+    terms = 2 * value * np.where(value > 0, nearest, furthest)
+    # Large terms can cancel, so their rounding is added.
+    total = float(terms.sum() + 1e-14 * np.abs(value) @ (terms != 0))
     for hub, partners, links in spacing.stars(ends, value):
         places = closeness_factor(plant, spacing.ranks(hub, partners, np.ones(2), False), margin)
         factors = np.diff(np.minimum(places.cumsum(), nearest[links].cumsum()), prepend=0)

@@ -3,6 +3,9 @@
 It sees what the quick bound cannot: chains of flows must span the distance between docks, zones and fixed machines.
 """
 
+import math
+from collections.abc import Iterable
+
 import numpy as np
 from ortools.linear_solver import pywraplp  # type: ignore[import-untyped]
 
@@ -14,8 +17,6 @@ from hallplan_hybrid.model.budget import Budget
 
 _MAX_LINKS = 5_000
 _MAX_STAR = 24
-# The simplex method works in doubles, so this share of its optimum is given up.
-_DOUBT = 1e-6
 
 
 def linear_bound(spacing: Spacing, budget: Budget) -> float | None:
@@ -31,41 +32,52 @@ def linear_bound(spacing: Spacing, budget: Budget) -> float | None:
     with stopped_when_spent(budget, programme.solver.InterruptSolve):
         if budget.spent() or programme.solver.Solve() != pywraplp.Solver.OPTIMAL:
             return None
-    return float(programme.solver.Objective().Value()) * dearest * (1 - _DOUBT)
+    return programme.dual_bound() * dearest
 
 
 class _Programme:
+    """Its columns are each point's centre, then for each link and axis the way on and the way back."""
+
     def __init__(self, spacing: Spacing, ends: Integers, price: Floats, budget: Budget) -> None:
         self.solver = solver = pywraplp.Solver.CreateSolver("GLOP")
         solver.SetSolverSpecificParametersAsString("use_dual_simplex: true")
-        place = [
-            [solver.NumVar(*span, "") for span in zip(low, high, strict=True)]
-            for low, high in zip(spacing.low.tolist(), spacing.high.tolist(), strict=True)
-        ]
-        #: For each link and axis, the way on and the way back.
-        self._legs = [[[solver.NumVar(0, solver.infinity(), "") for _ in range(2)] for _ in range(2)] for _ in ends]
+        centre = np.arange(spacing.low.size).reshape(-1, 2)
+        legs = centre.size + np.arange(price.size).reshape(price.shape)
+        self._cost = np.r_[np.zeros(centre.size), price.ravel()]
+        self._low = np.r_[spacing.low.ravel(), np.zeros(legs.size)]
+        self._high = np.r_[spacing.high.ravel(), spacing.spans(ends).repeat(2)]
+        self._columns = [solver.NumVar(*span, "") for span in zip(spacing.low.flat, spacing.high.flat, strict=True)]
+        self._columns += [solver.NumVar(0, solver.infinity(), "") for _ in range(legs.size)]
+        self._entries: list[tuple[int, int, float]] = []
+        for column, cost in zip(self._columns, self._cost.tolist(), strict=True):
+            solver.Objective().SetCoefficient(column, cost)
         apart = spacing.apart(ends)
         for link, (first, second) in enumerate(ends.tolist()):
             if budget.spent():
                 return
-            for axis, (on, back) in enumerate(self._legs[link]):
-                row = solver.Constraint(0, 0)
-                for variable, sign in ((on, 1), (back, -1), (place[second][axis], -1), (place[first][axis], 1)):
-                    row.SetCoefficient(variable, sign)
-                solver.Objective().SetCoefficient(on, float(price[link, axis, 0]))
-                solver.Objective().SetCoefficient(back, float(price[link, axis, 1]))
+            for axis in (0, 1):
+                self._row([*legs[link, axis], centre[second, axis], centre[first, axis]], [1, -1, -1, 1], 0, 0)
             if apart[link].all():
-                self._at_least([link], 1 / apart[link], 1)
+                self._row(legs[link].ravel().tolist(), (1 / apart[link]).repeat(2), 1)
         for hub, partners, links in spacing.stars(ends, price.sum(axis=(1, 2))):
             if budget.spent():
                 return
             lengths = spacing.ranks(hub, partners, np.ones(2), True).cumsum()
             for count in {*range(3, min(len(links), _MAX_STAR) + 1), len(links)}:
-                self._at_least(links[:count].tolist(), np.ones(2), float(lengths[count - 1]))
+                self._row(legs[links[:count]].ravel().tolist(), np.ones(4 * count), float(lengths[count - 1]))
 
-    def _at_least(self, links: list[int], rates: Floats, total: float) -> None:
-        row = self.solver.Constraint(total, self.solver.infinity())
-        for link in links:
-            for rate, legs in zip(rates.tolist(), self._legs[link], strict=True):
-                for leg in legs:
-                    row.SetCoefficient(leg, rate)
+    def dual_bound(self) -> float:
+        """The Lagrangian bound of the duals. Unlike the optimum, it holds whatever the simplex method has rounded."""
+        rows = self.solver.constraints()
+        dual, least, most = np.array([(row.dual_value(), row.lb(), row.ub()) for row in rows]).T
+        dual = np.where(least == most, dual, dual.clip(0))
+        row, column, entry = map(np.array, zip(*self._entries, strict=True))
+        paid, size = (np.bincount(column, v, len(self._cost)) for v in (dual[row] * entry, abs(dual[row] * entry)))
+        terms = np.r_[dual * least, np.minimum((self._cost - paid) * self._low, (self._cost - paid) * self._high)]
+        return float(terms.sum() - 1e-14 * (np.abs(terms).sum() + size @ np.maximum(-self._low, self._high)))
+
+    def _row(self, columns: Iterable[int], entries: Iterable[float], least: float, most: float = math.inf) -> None:
+        row = self.solver.Constraint(least, most)
+        for column, entry in zip(columns, entries, strict=True):
+            row.SetCoefficient(self._columns[column], float(entry))
+            self._entries.append((row.index(), column, entry))

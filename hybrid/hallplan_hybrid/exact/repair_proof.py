@@ -33,7 +33,8 @@ class Prover:
 
     @property
     def bound(self) -> float:
-        return float(self._least.sum())
+        mender, bound = self._mender, float(self._least.sum())
+        return 0.0 if mender.goal.disproves(mender.best or (), mender.value, bound, "the groups of a repair") else bound
 
     @property
     def proved(self) -> bool:
@@ -81,7 +82,8 @@ class Prover:
         goal = mender.goal.within(part, self._group, self._least[self._group])
         start = tuple(placement for placement in mender.best or () if placement.id in ids)
         # What the other groups must spend is not there for this one's departments to move on.
-        reach = mender.goal.reach(mender.value - self.bound + self._least[self._group])[present]
+        spare = mender.value + mender.goal.slack(mender.value) - self.bound
+        reach = mender.goal.reach(spare + self._least[self._group])[present]
         scope = Scope.of(part, goal.given, mender.locked[present]).near(
             np.minimum(reach, goal.reach(goal.value(start)))
         )

@@ -5,6 +5,7 @@ import numpy as np
 from hallplan_hybrid.exact.grid import NOISE, Grid
 from hallplan_hybrid.exact.scope import Scope
 from hallplan_hybrid.model.arrays import Floats, Integers, LayoutArrays, ProblemArrays
+from hallplan_hybrid.model.defects import report_defect
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.problem import TOLERANCE
 
@@ -32,6 +33,8 @@ def settle(plant: ProblemArrays, scope: Scope, rough: LayoutArrays, grid: Grid) 
             pose = LayoutArrays(np.where(np.abs(centre - target) < NOISE, target, centre), rough.rotated)
             if (layout := plant.checked(pose)) and scope.is_kept_by(plant, pose):
                 return layout
+    if grid.exact:
+        report_defect("The checker refused a layout of CP-SAT's, so it is left out.")
     return None
 
 

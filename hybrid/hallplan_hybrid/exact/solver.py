@@ -57,6 +57,9 @@ def run(model: cp_model.CpModel, budget: Budget, effort: Effort) -> tuple[cp_mod
         settings.max_deterministic_time = effort.work
         # Some propagation is not charged to deterministic time, so conflicts are counted too.
         settings.max_number_of_conflicts = math.ceil(min(effort.work, 1e9) * _CONFLICTS_PER_WORK)
+    if sum(model.proto.objective.coeffs) >= 2**31:
+        # This step of CP-SAT 9.15's presolve adds coefficients up in 32 bits, and then cuts off solutions.
+        settings.presolve_inclusion_work_limit = 0
     if effort.brief:
         settings.max_presolve_iterations = 1
         settings.cp_model_probing_level = settings.symmetry_level = settings.cut_level = 0

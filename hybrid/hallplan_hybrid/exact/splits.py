@@ -49,7 +49,7 @@ def branch_on_rows(
     value = goal.value(start)
     try:
         splits = Splits(plant, goal, budget)
-        return splits.solve(splits.below(value - goal.slack(value) / 2), start, effort)
+        return splits.solve(splits.below(value - goal.slack(value)), start, effort)
     except AbandonedError:
         return Outcome(start)
 
@@ -91,7 +91,7 @@ class Splits:
         bound = splits[-1].bound if len(splits) == _MAX_LISTED else math.inf
         work = math.inf if effort.work is None else effort.work
         for split in splits:
-            ceiling = value - goal.slack(value) / 2
+            ceiling = value - goal.slack(value)
             if split.bound >= ceiling or work <= 0 or (scope := self._scope(split, ceiling)) is None:
                 return Outcome(best, min(bound, value, split.bound))
             lone = replace(effort, workers=1, work=effort.work and work, brief=True)

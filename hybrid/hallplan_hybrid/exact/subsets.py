@@ -27,11 +27,11 @@ class Subsets:
 
     def cuts(self, price: Floats) -> Floats:
         """For each mask, the sum of price[a, b] over the a inside it and the b outside."""
+        # Nothing is subtracted, so that a large price leaves no trace in a cut that does not pay it.
         cut = np.zeros(1)
         for item in range(self.count):
-            cut = np.r_[cut, cut + price[item].sum() - sums(price[item, :item] + price[:item, item])]
-        # What is left of a sum that should be zero must not count as a price.
-        return np.where(cut < 1e-13 * price.sum(), 0, cut)
+            cut = np.r_[cut + sums(price[:item, item]), cut + sums(price[item, :item])[::-1]]
+        return cut
 
 
 def sums(values: Floats) -> Floats:

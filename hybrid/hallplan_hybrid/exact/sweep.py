@@ -101,5 +101,6 @@ def _extended(table: Floats, rate: Floats, needed: Integers, ago: Integers) -> t
     shifted += (rate[:, 0] * needed)[:, :, None, None]
     shifted[:, member, :, member] = np.inf
     paired = np.minimum(in_other_row, shifted.min(axis=1).transpose(0, 2, 1))
-    paired = np.minimum.accumulate(paired - rate * ago, axis=2) + rate * ago
+    # Taking a large rate off and adding it again can round a small cost up, so the cost as it was stays a choice.
+    np.minimum(paired, np.minimum.accumulate(paired - rate * ago, axis=2) + rate * ago, out=paired)
     return alone, np.minimum.accumulate(paired[:, :, ::-1], axis=2)[:, :, ::-1]

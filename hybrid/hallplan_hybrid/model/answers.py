@@ -1,5 +1,6 @@
 """What solves return. Enum members are named as on the wire, less their prefix."""
 
+import math
 from dataclasses import dataclass
 from enum import Enum, auto
 
@@ -128,6 +129,8 @@ class Bound:
     def gap(self) -> float | None:
         if self.best is None:
             return None
+        if math.isinf(self.bound):
+            return 1.0
         return 0.0 if self.best == self.bound else abs(self.best - self.bound) / max(abs(self.best), abs(self.bound))
 
 

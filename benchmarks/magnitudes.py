@@ -1,0 +1,49 @@
+"""Random problems of mixed magnitudes, each claim held to brute force: python -m benchmarks.magnitudes [COUNT]"""
+
+import argparse
+import os
+import time
+from collections import Counter
+
+from benchmarks.harness import header, row
+from hallplan_hybrid.model.answers import RepairGoal
+from hallplan_hybrid.model.defects import STRICT_VARIABLE
+from tests.support.claims import Claims
+
+# A diagnosis and a search each take longer than all the other questions together.
+_DIAGNOSE_EVERY, _SEARCH_EVERY = 10, 25
+
+
+def check(claims: Claims) -> None:
+    claims.check_bounds()
+    claims.check_repair(RepairGoal.LEAST_DISPLACEMENT if claims.seed % 3 else RepairGoal.FEWEST_MOVES)
+    if claims.seed % _DIAGNOSE_EVERY == 0:
+        claims.check_least_hall()
+    if claims.seed % _SEARCH_EVERY == 0:
+        claims.check_search()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("count", type=int, nargs="?", default=5000, help="how many problems (default 5000)")
+    parser.add_argument("--first", type=int, default=0, help="the first problem's seed (default 0)")
+    given = parser.parse_args()
+    os.environ[STRICT_VARIABLE] = "1"
+    counts, wrong = Counter[tuple[str, str]](), 0
+    for seed in range(given.first, given.first + given.count):
+        claims = Claims(seed)
+        try:
+            check(claims)
+        except AssertionError as error:
+            wrong += 1
+            print(f"Problem {seed} is answered wrongly: {error!r}", flush=True)
+        counts += claims.counts
+    header("Question", "Proved", "Left open")
+    for question in sorted({question for question, _ in counts}):
+        row(question, counts[question, "proved"], counts[question, "open"])
+    print(f"\n{wrong} of {given.count} problems had a wrong claim or a defect, in {time.process_time():.0f} s of CPU.")
+    raise SystemExit(wrong > 0)
+
+
+if __name__ == "__main__":
+    main()

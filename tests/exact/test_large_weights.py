@@ -1,0 +1,81 @@
+"""Planners type 1e6 to mean "never". That must not hide what the other weights are worth."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from hallplan_client import read_layout, read_problem
+from hallplan_hybrid import exact
+from hallplan_hybrid.exact.subsets import Subsets
+from hallplan_hybrid.model.answers import Reason, RepairGoal
+from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.layout import Placement
+from hallplan_hybrid.model.objectives import Objective, Objectives
+from hallplan_hybrid.model.optimization import Options
+from hallplan_hybrid.model.problem import Department, Flow, Hall, Handling, Problem
+from hallplan_hybrid.model.scorer import Scorer
+from hallplan_hybrid.optimize import compute_bounds, optimize
+from hallplan_server.convert import layout_from_message, problem_from_message
+from tests.support.claims import Claims
+from tests.support.exact import ample, is_valid
+
+COST = Objective.HANDLING_COST
+PROOFS = Path(__file__).parents[1] / "data" / "proofs"
+CHAIN = Problem(
+    Hall(30, 2),
+    tuple(Department(name, 2, 2) for name in "abc"),
+    flows=(Flow("a", "b", 1), Flow("b", "c", 1)),
+    handling=Handling(west=1e9),
+)
+SPREAD = (Placement("a", 1, 1), Placement("b", 10, 1), Placement("c", 20, 1))
+
+
+def test_a_ban_on_backflow_gives_no_false_optimum():
+    message = read_problem(PROOFS / "no-backflow.json")[0]
+    better = layout_from_message(read_layout(PROOFS / "no-backflow.better.layout.json", message)[0])
+    problem = problem_from_message(message)
+    assert is_valid(problem, better)
+    assert Scorer(problem).score(better).handling_cost == pytest.approx(1052.5)
+    worse = tuple(replace(item, x=item.x + 2) if item.id == "m3" else item for item in better)
+    assert is_valid(problem, worse)
+    assert 0 < exact.prove_bound(problem, COST, ample(), known=[worse], work=0.02).bound <= 1052.5 + 1e-6
+    [bound] = compute_bounds(problem, [COST], Budget.of(1)).bounds
+    assert 0 < bound.bound <= 1052.5 + 1e-6
+
+
+def test_a_machine_that_is_dear_to_move_leaves_the_others_their_least_repair():
+    problem = problem_from_message(read_problem(PROOFS / "dear-to-move.json")[0])
+    mended = exact.repair(problem, problem.current_layout, ample())
+    assert (mended.termination.reason, mended.displacement) == (Reason.OPTIMAL, pytest.approx(10))
+
+
+def test_a_poor_layout_is_improved_and_not_called_optimal():
+    bound = exact.prove_bound(CHAIN, COST, ample(), known=[SPREAD])
+    assert (bound.bound, bound.best) == (4, 4)
+    placed = exact.Polisher(CHAIN).place(SPREAD, Objectives(handling_cost=1), ample(), work=1)
+    assert Scorer(CHAIN).score(placed).handling_cost == 4
+
+
+def test_a_search_returns_no_bound_above_a_valid_layout():
+    problem = problem_from_message(read_problem(PROOFS / "no-backflow.json")[0])
+    result = optimize(problem, Options(objectives=(COST,), max_generations=1, islands=1, with_bounds=True), ample())
+    [bound] = result.bounds
+    assert 0 < bound.bound <= 1052.5 + 1e-6
+    assert result.termination.reason is Reason.FEASIBLE or bound.best <= 1052.5 + 1e-6
+
+
+def test_a_cut_holds_no_trace_of_a_price_that_it_does_not_pay():
+    price = np.array([[0, 1e9, 0], [0, 0, 1e-3], [0, 0, 0]])
+    assert Subsets(3).cuts(price).tolist() == [0, 1e9, 1e-3, 1e-3, 0, 1e9, 0, 0]
+
+
+def test_mixed_magnitudes_against_brute_force():
+    proved = set()
+    for seed in range(40):
+        claims = Claims(seed)
+        claims.check_bounds()
+        claims.check_repair(list(RepairGoal)[seed % 3 == 0])
+        proved |= {question for question, answer in claims.counts if answer == "proved"}
+    assert proved == {"infeasible", "handlingCost", "closeness", "envelopeArea", *(goal.name for goal in RepairGoal)}
