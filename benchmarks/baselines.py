@@ -19,6 +19,7 @@ from benchmarks.instances import instances
 from benchmarks.records import seconds_for
 from hallplan.v1.problem_pb2 import Problem
 from hallplan_hybrid import exact
+from hallplan_hybrid.cores import usable_cores
 from hallplan_hybrid.model.arrays import Floats, ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.layout import Layout
@@ -31,7 +32,6 @@ from hallplan_hybrid.search.engine.epoch import EpochRequest, Workspace
 from hallplan_hybrid.search.kernels.records import GENES
 from hallplan_hybrid.search.kernels.search_data import Numbering
 from hallplan_hybrid.search.start import search_context
-from hallplan_hybrid.search.threads import usable_cores
 from hallplan_server.convert import layout_to_message, problem_from_message
 
 
