@@ -1,22 +1,28 @@
-// A hallplan client made from the .proto files alone. Messages are plain objects with camelCase names,
-// so a problem file needs only JSON.parse.
+// A hallplan client made from the .proto files alone. Requests are proto3 JSON, with camelCase or snake_case names.
+// Answers are plain objects with camelCase names.
+import { resolve as resolvePath } from "node:path";
 import { fileURLToPath } from "node:url";
 import grpc from "@grpc/grpc-js";
 import protoLoader from "@grpc/proto-loader";
+import protobuf from "protobufjs";
+import { readMessage } from "./json.js";
+
+export { parseJson } from "./json.js";
 
 const beside = (path) => fileURLToPath(new URL(path, import.meta.url));
 const FORM = { enums: String, longs: Number, defaults: true };
+const SERVICE_FILE = "hallplan/v1/layout_service.proto";
 const rpc = protoLoader.loadSync(beside("status.proto"), FORM);
 
 /** A failed call: its gRPC `code`, the request's `faults`, and `retryAfter` in seconds when the server is busy. */
 export class ServiceError extends Error {
-  faults = [];
   retryAfter = null;
 
   constructor(cause) {
     super(cause.details ?? cause.message, { cause });
     this.name = "ServiceError";
     this.code = cause.code;
+    this.faults = cause.faults ?? [];
     const [status] = cause.metadata?.get("grpc-status-details-bin") ?? [];
     for (const { type_url, value } of status ? rpc["google.rpc.Status"].deserialize(status).details : []) {
       const { fieldViolations, retryDelay } = rpc[type_url.split("/").pop()]?.deserialize(value) ?? {};
@@ -28,35 +34,47 @@ export class ServiceError extends Error {
 
 export class Client {
   #stub;
+  #contract = new protobuf.Root();
+  #timeout;
   #metadata = new grpc.Metadata();
 
   /**
    * `tls` is `{ca, key, cert}`, each an optional PEM Buffer. `protoDir` is a folder that
-   * `hallplan proto --out` wrote; the default is the checkout's.
+   * `hallplan proto --out` wrote; the default is the checkout's. `timeout` is the seconds after which a call fails,
+   * unless the call gives its own. `keepalive` is the seconds between pings, and how long each may go unanswered.
    */
-  constructor(address, { tls, token, allowPlaintextToken = false, protoDir = beside("../../proto") } = {}) {
+  constructor(
+    address,
+    { tls, token, allowPlaintextToken = false, protoDir = beside("../../proto"), timeout, keepalive = 30 } = {},
+  ) {
     const local = /^(localhost|127(\.\d+){3}|\[::1\]):\d+$/.test(address);
     if (token && !(tls || local || allowPlaintextToken)) {
       throw new Error(`the token would reach ${address} unencrypted; set tls or allowPlaintextToken`);
     }
     if (token) this.#metadata.set("authorization", `Bearer ${token}`);
-    const contract = protoLoader.loadSync("hallplan/v1/layout_service.proto", { ...FORM, includeDirs: [protoDir] });
+    this.#timeout = timeout;
+    this.#contract.resolvePath = (_origin, target) => resolvePath(protoDir, target);
+    this.#contract.loadSync(SERVICE_FILE, { keepCase: true }).resolveAll();
+    const contract = protoLoader.loadSync(SERVICE_FILE, { ...FORM, includeDirs: [protoDir] });
     const { LayoutService } = grpc.loadPackageDefinition(contract).hallplan.v1;
     const credentials = tls ? grpc.credentials.createSsl(tls.ca, tls.key, tls.cert) : grpc.credentials.createInsecure();
     this.#stub = new LayoutService(address, credentials, {
       "grpc.max_receive_message_length": 256 << 20,
       "grpc.enable_http_proxy": local ? 0 : 1,
+      // Without pings, a long solve would wait for ever on a connection that has died in silence.
+      "grpc.keepalive_time_ms": milliseconds("keepalive", keepalive),
+      "grpc.keepalive_timeout_ms": milliseconds("keepalive", keepalive),
     });
   }
 
   /** Checks a layout, or without one the problem's current layout. */
-  validate(problem, layout) {
-    return this.#call("ValidateLayout", { problem, layout });
+  validate(problem, layout, { timeout } = {}) {
+    return this.#call("ValidateLayout", { problem, layout }, timeout);
   }
 
   /** Yields events with a `progress` or a `snapshot`, then one with the `result`. Leaving the loop stops the search. */
-  async *streamOptimize(problem, options = {}) {
-    const call = this.#stub.StreamOptimize({ problem, options }, this.#metadata);
+  async *streamOptimize(problem, options = {}, { timeout } = {}) {
+    const call = this.#stub.StreamOptimize(...this.#arguments("StreamOptimize", { problem, options }, timeout));
     try {
       yield* call;
     } catch (error) {
@@ -68,19 +86,39 @@ export class Client {
   }
 
   /** Ranks `{id, objectives}` candidates, such as a front, by `weights`, `criteria` and `judgements`. */
-  select(candidates, preferences = {}) {
-    return this.#call("SelectLayout", { ...preferences, candidates });
+  select(candidates, preferences = {}, { timeout } = {}) {
+    // The members of a front have layouts too, which play no part in the choice.
+    const withoutLayout = (item) => (item?.layout === undefined ? item : { ...item, layout: undefined });
+    const bare = Array.isArray(candidates) ? candidates.map(withoutLayout) : candidates;
+    return this.#call("SelectLayout", { ...preferences, candidates: bare }, timeout);
   }
 
   close() {
     this.#stub.close();
   }
 
-  #call(method, request) {
+  #call(method, request, timeout) {
     return new Promise((resolve, reject) =>
-      this.#stub[method](request, this.#metadata, (error, response) =>
+      this.#stub[method](...this.#arguments(method, request, timeout), (error, response) =>
         error ? reject(new ServiceError(error)) : resolve(response),
       ),
     );
   }
+
+  /** A request with faults fails here as it would on the server. */
+  #arguments(method, request, timeout = this.#timeout) {
+    const { message, faults } = readMessage(this.#contract.lookupType(`hallplan.v1.${method}Request`), request);
+    if (faults.length > 0) {
+      const count = `${faults.length} fault${faults.length > 1 ? "s" : ""}`;
+      const details = `The request has ${count}. ${faults[0].field}: ${faults[0].message}`;
+      throw new ServiceError({ code: grpc.status.INVALID_ARGUMENT, details, faults });
+    }
+    const unlimited = (timeout ?? Infinity) === Infinity;
+    return [message, this.#metadata, unlimited ? {} : { deadline: Date.now() + milliseconds("timeout", timeout) }];
+  }
+}
+
+function milliseconds(name, seconds) {
+  if (!(Number.isFinite(seconds) && seconds > 0)) throw new RangeError(`${name} is ${seconds}; give seconds above 0`);
+  return Math.ceil(1000 * seconds);
 }

@@ -1,6 +1,6 @@
 // Optimises a problem, picks a layout, checks it, and prints it as JSON.
 import { readFileSync } from "node:fs";
-import { Client, ServiceError } from "./client.js";
+import { Client, ServiceError, parseJson } from "./client.js";
 
 const [address, problemFile, seconds = "10"] = process.argv.slice(2);
 if (!problemFile) {
@@ -27,8 +27,10 @@ async function plan(client, problem) {
 
 let client;
 try {
-  client = new Client(address, { token: process.env.HALLPLAN_TOKEN });
-  process.exitCode = await plan(client, JSON.parse(readFileSync(problemFile, "utf8")));
+  // Ten minutes more, for the server's queue and its first compile.
+  const timeout = (Number(seconds) || 0) + 600;
+  client = new Client(address, { token: process.env.HALLPLAN_TOKEN, timeout });
+  process.exitCode = await plan(client, parseJson(readFileSync(problemFile, "utf8")));
 } catch (error) {
   console.error(error.message);
   for (const fault of error.faults ?? []) console.error(`  ${fault.field}: ${fault.message}`);

@@ -1,10 +1,15 @@
 import json
+import re
 import shutil
 
+import grpc
 import pytest
+from google.protobuf import json_format
 
-from hallplan_client import example, read_layout, write_problem
-from tests.client.support import ROOT, SHOP, require, run_process, write_json
+from hallplan.v1.layout_service_pb2_grpc import LayoutServiceServicer, add_LayoutServiceServicer_to_server
+from hallplan.v1.validation_pb2 import ValidateLayoutResponse
+from hallplan_client import InputError, example, read_layout, read_problem, write_problem
+from tests.client.support import DATA, ROOT, SHOP, require, run_process, staged_server, write_json
 
 NODE_CLIENT = ROOT / "clients" / "node"
 
@@ -20,7 +25,7 @@ def run_example(address, problem):
 
 def run_script(address, body, options=None):
     script = f"""
-        import {{ Client }} from "{(NODE_CLIENT / "client.js").as_uri()}";
+        import {{ Client, parseJson }} from "{(NODE_CLIENT / "client.js").as_uri()}";
         const client = new Client("{address}", {json.dumps(options or {})}), shop = {json.dumps(SHOP)};
         {body};
         client.close();
@@ -53,3 +58,94 @@ def test_errors_carry_faults_and_retry_advice(server_address, busy_address):
     assert (
         run_script(busy_address, "await client.validate(shop).catch((error) => console.log(error.retryAfter))") == 2.5
     )
+
+
+def test_snake_case_fields_are_read(server_address):
+    problem = (DATA / "snake-case.json").read_text()
+    verdict = run_script(server_address, f"console.log(JSON.stringify(await client.validate({problem})))")
+    assert [item["rule"] for item in verdict["violations"]] == ["RULE_KEEP_OUT"]
+
+
+def with_saw(**fields):
+    return SHOP | {"departments": [SHOP["departments"][0] | fields]}
+
+
+READABLE = [
+    json_format.MessageToDict(example("kf"), preserving_proto_field_name=True),
+    SHOP | {"max_rows": "3", "arrangement": "ARRANGEMENT_FREE", "docks": None},
+    SHOP | {"maxRows": 2.0, "arrangement": 2, "closeness": {"max_distance": "1e1", "scale": {"very_near": "-2.5"}}},
+    with_saw(id=12, move_cost=0, rotatable=True, fixed={}),
+]
+UNREADABLE = [
+    (SHOP | {"keepouts": []}, "keepouts"),
+    (SHOP | {"constructor": 1}, "constructor"),
+    (SHOP | {"maxRows": 1, "max_rows": 2}, "max_rows"),
+    (SHOP | {"maxRows": 1.5}, "maxRows"),
+    (SHOP | {"maxRows": 2**32 + 1}, "maxRows"),
+    (SHOP | {"arrangement": "free"}, "arrangement"),
+    (SHOP | {"arrangement": 9}, "arrangement"),
+    (SHOP | {"hall": [20, 12]}, "hall"),
+    (SHOP | {"docks": {}}, "docks"),
+    (SHOP | {"docks": [None]}, "docks[0]"),
+    (SHOP | {"closeness": {"scale": {"A": "high"}}}, "closeness.scale.A"),
+    (with_saw(width=4), "departments[0].width"),
+    (with_saw(rotatable="false"), "departments[0].rotatable"),
+    (with_saw(id=1.5), "departments[0].id"),
+    (with_saw(name="\ud800"), "departments[0].name"),
+    *((with_saw(depth=value), "departments[0].depth") for value in ("", "4 m", "0x4", "NaN", True, [4])),
+]
+
+
+def test_json_is_read_and_refused_as_the_python_client_does():
+    received = []
+
+    class Recorder(LayoutServiceServicer):
+        def ValidateLayout(self, request, context):
+            received.append(request.problem)
+            return ValidateLayoutResponse()
+
+    body = f"""const faults = [];
+        for (const problem of {json.dumps(READABLE + [problem for problem, _ in UNREADABLE])}) {{
+            await client.validate(problem).catch((error) => faults.push([error.code, error.faults[0].field]));
+        }}
+        console.log(JSON.stringify(faults))"""
+    with staged_server(add_LayoutServiceServicer_to_server, Recorder()) as address:
+        faults = run_script(address, body)
+    assert received == [read_problem(write_json("problem.json", problem))[0] for problem in READABLE]
+    assert faults == [[grpc.StatusCode.INVALID_ARGUMENT.value[0], f"problem.{path}"] for _, path in UNREADABLE]
+    for problem, path in UNREADABLE:
+        with pytest.raises(InputError, match=re.escape(path)):
+            read_problem(write_json("problem.json", problem))
+
+
+def test_a_file_may_have_a_byte_order_mark_but_no_key_twice(dead_address):
+    texts = ['\ufeff{"a": {"b": "}\\":"}, "b": [{"a": 1}, {"a": "a"}]}', '{"a": {"b": 1}, "\\u0061": 2}']
+    body = f"""const read = (text) => {{ try {{ return parseJson(text); }} catch (error) {{ return error.message; }} }};
+        console.log(JSON.stringify({json.dumps(texts)}.map(read)))"""
+    whole, refused = run_script(dead_address, body)
+    assert whole == json.loads(texts[0][1:]) and "is given twice" in refused
+
+
+def test_a_silent_connection_ends_at_the_deadline_or_the_ping(server_address):
+    host, port = server_address.split(":")
+    body = f"""const net = await import("node:net");
+        const sockets = [];
+        const relay = net.createServer((near) => {{
+            sockets.push(near, near.pipe(net.connect({port}, "{host}")).on("error", () => {{}}));
+            sockets.at(-1).pipe(near).on("error", () => {{}});
+        }});
+        await new Promise((listening) => relay.listen(0, "127.0.0.1", listening));
+        const address = `127.0.0.1:${{relay.address().port}}`;
+        const [hasty, patient] = [{{ timeout: 0.1 }}, {{ keepalive: 1 }}].map((it) => new Client(address, it));
+        for (const each of [hasty, patient]) await each.validate(shop, null, {{ timeout: 100 }});
+        for (const socket of sockets) socket.unpipe();
+        const calls = [
+            hasty.validate(shop),
+            patient.select([], {{}}, {{ timeout: 0.1 }}),
+            patient.streamOptimize(shop, {{}}, {{ timeout: 0.1 }}).next(),
+            patient.validate(shop),
+        ];
+        console.log(JSON.stringify(await Promise.all(calls.map((call) => call.catch((error) => error.code)))));
+        process.exit(0)"""
+    late, lost = grpc.StatusCode.DEADLINE_EXCEEDED.value[0], grpc.StatusCode.UNAVAILABLE.value[0]
+    assert run_script(server_address, body) == [late, late, late, lost]
