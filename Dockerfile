@@ -20,6 +20,7 @@ ENV HALLPLAN_LISTEN=0.0.0.0:50051 \
 VOLUME /data
 EXPOSE 50051
 
-HEALTHCHECK --start-period=120s CMD ["python", "-c", "import grpc, os, sys; from grpc_health.v1 import health_pb2 as pb, health_pb2_grpc as rpc; sys.exit(rpc.HealthStub(grpc.insecure_channel(os.environ['HALLPLAN_HEALTH_LISTEN'])).Check(pb.HealthCheckRequest(), timeout=5).status != pb.HealthCheckResponse.SERVING)"]
+# gRPC would send even a loopback call to the proxy in http_proxy.
+HEALTHCHECK --start-period=120s CMD ["python", "-c", "import grpc, os, sys; from grpc_health.v1 import health_pb2 as pb, health_pb2_grpc as rpc; sys.exit(rpc.HealthStub(grpc.insecure_channel(os.environ['HALLPLAN_HEALTH_LISTEN'], [('grpc.enable_http_proxy', 0)])).Check(pb.HealthCheckRequest(), timeout=5).status != pb.HealthCheckResponse.SERVING)"]
 ENTRYPOINT ["hallplan"]
 CMD ["serve"]

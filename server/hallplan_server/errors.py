@@ -15,9 +15,13 @@ from hallplan_hybrid.model.faults import Fault, MalformedError
 from hallplan_server.telemetry import log
 
 MAX_FAULTS = 10_000
-# A status travels as metadata, and past 8 KiB of that a client may see only RESOURCE_EXHAUSTED.
-_DETAIL_BYTES = 5_200
+# A status travels in headers: its message percent-encoded, and then all of it again in base64. grpc-java takes 8,192
+# bytes of headers in all, and past that a client sees some other error. The rest is for the other headers and proxies.
+_ENCODED_BYTES = 7_400
 _SUMMARY_BYTES = 600
+# The status's own tags, lengths and type URL.
+_STATUS_OVERHEAD_BYTES = 64
+_DETAIL_BYTES = (_ENCODED_BYTES - _SUMMARY_BYTES) * 3 // 4 - _SUMMARY_BYTES - _STATUS_OVERHEAD_BYTES
 _FAULT_OVERHEAD_BYTES = 9
 
 
@@ -59,10 +63,16 @@ def explain(error: Exception) -> Refusal | MalformedError:
     return Refusal(grpc.StatusCode.INTERNAL, message)
 
 
+def explain_load_failure(error: Exception) -> Refusal:
+    """No request is at hand while the solver loads, so the error's own text is safe to pass on."""
+    cause = " ".join(str(error).split()).encode(errors="replace").decode()
+    return Refusal(grpc.StatusCode.INTERNAL, f"The solver could not be loaded ({type(error).__name__}): {cause}")
+
+
 def to_status(error: Refusal | MalformedError) -> status_pb2.Status:
     if isinstance(error, MalformedError):
         return _bad_request(error.faults)
-    status = status_pb2.Status(code=error.code.value[0], message=error.message)
+    status = status_pb2.Status(code=error.code.value[0], message=_shortened(error.message))
     if error.retry_seconds is not None:
         status.details.add().Pack(error_details_pb2.RetryInfo(retry_delay=timedelta(seconds=error.retry_seconds)))
     return status
@@ -73,16 +83,19 @@ def _bad_request(faults: Sequence[Fault]) -> status_pb2.Status:
     count = f"{'at least ' if len(faults) >= MAX_FAULTS else ''}{len(faults)} fault{'s' if len(faults) > 1 else ''}"
     shown = f", of which {len(listed)} are listed" if len(listed) < len(faults) else ""
     examples = "; ".join(f"{fault.field}: {fault.message}" for fault in faults[:10])
-    summary = whole = f"The request has {count}{shown}. {examples}"
-    while len(quote(summary, safe=" ")) > _SUMMARY_BYTES:
-        summary = summary[: len(summary) * 9 // 10]
-    message = summary if summary == whole and len(faults) <= 10 else f"{summary}..."
+    message = _shortened(f"The request has {count}{shown}. {examples}{'...' if len(faults) > 10 else ''}")
     status = status_pb2.Status(code=grpc.StatusCode.INVALID_ARGUMENT.value[0], message=message)
     details = error_details_pb2.BadRequest()
     for fault in listed:
         details.field_violations.add(field=fault.field, description=fault.message)
     status.details.add().Pack(details)
     return status
+
+
+def _shortened(message: str) -> str:
+    while len(quote(message, safe=" ")) > _SUMMARY_BYTES:
+        message = f"{message[: len(message) * 9 // 10]}..."
+    return message
 
 
 def _those_that_fit(faults: Sequence[Fault]) -> list[Fault]:

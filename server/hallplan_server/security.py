@@ -1,5 +1,6 @@
 """TLS and bearer tokens."""
 
+import codecs
 import hashlib
 import ssl
 from collections.abc import Iterable
@@ -36,7 +37,10 @@ class Tokens:
     def __init__(self, settings: Settings) -> None:
         tokens = list(settings.tokens)
         if settings.token_file:
-            lines = _read("token_file", settings.token_file).decode("utf-8-sig", "replace").splitlines()
+            content = _read("token_file", settings.token_file)
+            # Windows PowerShell's `>` writes UTF-16.
+            encoding = "utf-16" if content.startswith(codecs.BOM_UTF16_LE) else "utf-8-sig"
+            lines = content.decode(encoding, "replace").splitlines()
             listed = [line.strip() for line in lines if line.strip() and not line.lstrip().startswith("#")]
             if not listed:
                 raise SettingsError(f"--token-file {settings.token_file} holds no token; put one on each line.")

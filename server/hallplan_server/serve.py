@@ -10,6 +10,7 @@ from contextlib import closing
 from hallplan_server.errors import StartError
 from hallplan_server.server import Server
 from hallplan_server.settings import Settings, SettingsError
+from hallplan_server.system import STOP_SIGNALS, allow_many_connections
 from hallplan_server.telemetry import log, log_to_stderr
 from hallplan_server.workers.pool import Pool
 
@@ -27,8 +28,9 @@ def serve(settings: Settings) -> int:
             hurry.set()
         stopping.set()
 
-    for number in (signal.SIGTERM, signal.SIGINT):
+    for number in STOP_SIGNALS:
         signal.signal(number, on_signal)
+    allow_many_connections()
     # A small call gives up the interpreter many times, and behind a large one it waits this long each time.
     sys.setswitchinterval(0.0005)
     try:
@@ -41,10 +43,14 @@ def serve(settings: Settings) -> int:
     with closing(server):
         others = dict(server.addresses)
         log("listening", address=others.pop("listen"), tls=settings.tls_cert is not None, **others)
-        server.warm_up(lambda: log("serving"))
+        failures: list[str] = []
+        server.warm_up(lambda: log("serving"), failures.append)
         # Not `wait`: the handler could then interrupt this thread while it holds the event's lock.
-        while not stopping.is_set():
+        while not (stopping.is_set() or failures):
             time.sleep(0.1)
+        if failures:
+            log("start_failed", level="error", detail=failures[0])
+            return 3
         log("draining")
         server.drain(hurry)
     log("stopped")

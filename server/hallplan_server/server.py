@@ -63,14 +63,17 @@ class Server:
             self._start()
             self._closing = self._closing.pop_all()
 
-    def warm_up(self, on_serving: Callable[[], None]) -> None:
-        """Health says SERVING once the kernels are compiled and loaded."""
+    def warm_up(self, on_serving: Callable[[], None], on_failure: Callable[[str], None]) -> None:
+        """Health says SERVING once the kernels are compiled and loaded. `on_failure` is told why they cannot be."""
 
         def on_warm() -> None:
+            # Only now, or a server that cannot load the solver would fail every stored run.
+            if self._runner:
+                self._runner.start()
             self._set_health(health_pb2.HealthCheckResponse.SERVING)
             on_serving()
 
-        self._pool.keep_warm(min(2, self._settings.max_solves), on_warm)
+        self._pool.keep_warm(min(2, self._settings.max_solves), on_warm, on_failure)
 
     def drain(self, hurry: threading.Event) -> None:
         """Refuses new calls, suspends the runs, and gives open calls their time; then has them answer as they stand."""
@@ -109,7 +112,6 @@ class Server:
         if settings.metrics_listen:
             self._serve_metrics(settings.metrics_listen)
         if self._runner:
-            self._runner.start()
             self._closing.callback(self._runner.close)
         for listener in listeners:
             listener.start()

@@ -1,6 +1,8 @@
+import base64
 import math
 import os
 import random
+import urllib.parse
 
 import grpc
 import pytest
@@ -93,6 +95,22 @@ def test_five_thousand_faults_arrive_readable(shared_server, name):
         error = refusal(shared_server.layouts.Optimize, OptimizeRequest(problem=problem))
         assert error.details().startswith(f"The request has 5000 faults, of which {len(faults(error))} are listed.")
         assert len(faults(error)) > 15 and "problem.maxRows" in faults(error)
+
+
+@pytest.mark.parametrize("name", ["n", "nowhere" * 8, "车间" * 200, "%" * 60])
+def test_an_error_fits_in_the_headers_that_grpc_java_takes(shared_server, name):
+    problem = changed(flows=[{"source": "1", "target": f"{name}{n}"} for n in range(500)])
+    error = refusal(shared_server.layouts.Optimize, OptimizeRequest(problem=problem))
+    headers = {
+        ":status": "200",
+        "content-type": "application/grpc",
+        "grpc-accept-encoding": "identity, deflate, gzip",
+        "grpc-status": "3",
+        "grpc-message": urllib.parse.quote(error.details(), safe=" "),
+        "grpc-status-details-bin": base64.b64encode(dict(error.trailing_metadata())["grpc-status-details-bin"]),
+    }
+    # HTTP/2 counts 32 bytes more for each header.
+    assert 6_000 < sum(len(key) + len(value) + 32 for key, value in headers.items()) < 8_000
 
 
 @pytest.mark.parametrize(

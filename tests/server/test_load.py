@@ -27,6 +27,7 @@ QUICK = OptimizeRequest(problem=KF, options={"max_generations": 1})
 def small_server():
     settings = {"max_solves": 1, "max_queue": 1, "max_streams": 1, "drain_seconds": 600}
     with ServerProcess(metrics_listen="127.0.0.1:0", **settings) as server:
+        server.wait_for_event("serving")
         yield server
 
 
@@ -34,6 +35,12 @@ def small_server():
 def server(small_server):
     wait_for(lambda: not any(metric(small_server, name) for name in ("solves_running", "streams_open")))
     return small_server
+
+
+@pytest.fixture
+def own_server():
+    with ServerProcess(max_solves=1, drain_seconds=600) as server:
+        yield server
 
 
 def metric(server, name, **labels):
@@ -62,8 +69,8 @@ def test_health_waits_for_the_kernels(tmp_path, monkeypatch):
 def test_a_killed_worker_costs_only_its_call(server):
     stream = searching(server)
     queued = server.layouts.Optimize.future(QUICK)
-    (worker,) = server.workers()
-    worker.kill()
+    for worker in server.workers():
+        worker.kill()
     assert refusal(list, stream).code() == Code.UNAVAILABLE
     assert is_valid_front(queued.result().front)
 
@@ -147,8 +154,8 @@ def test_a_second_server_on_a_used_port_fails_clearly(server, host):
         second.close()
 
 
-def test_sigterm_drains_and_a_second_one_collects_the_answers(server):
-    """This one ends the module's server, so it comes last."""
+def test_sigterm_drains_and_a_second_one_collects_the_answers(own_server):
+    server = own_server
     stream, workers = searching(server), server.workers()
     server.process.send_signal(signal.SIGTERM)
     wait_for(lambda: server.layouts.ValidateLayout.future(PLAN_G).code() == Code.UNAVAILABLE)

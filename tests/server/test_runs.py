@@ -78,7 +78,7 @@ def test_a_run_goes_on_from_its_checkpoint_after_sigterm_and_a_dead_worker(tmp_p
         server.process.send_signal(signal.SIGTERM)
         assert refusal(list, watcher).code() == Code.UNAVAILABLE and server.process.wait(60) == 0
     with ServerProcess(**settings) as server:
-        server.wait_for_event("worker_started")
+        server.wait_for_event("serving")
         server.workers()[0].kill()
         saved = next(watch(server, run_id))
         assert saved.progress.elapsed_seconds >= before.progress.elapsed_seconds and not saved.HasField("end_time")
@@ -90,6 +90,7 @@ def test_a_run_goes_on_from_its_checkpoint_after_sigterm_and_a_dead_worker(tmp_p
 
 def test_a_run_whose_workers_keep_dying_fails(tmp_path):
     with ServerProcess(data_dir=tmp_path, max_solves=1) as server:
+        server.wait_for_event("serving")
         request = pb.GetRunRequest(id=create(server, LONG).id)
 
         def error_after_a_kill():

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import grpc
 import pytest
 import trustme
@@ -7,6 +9,7 @@ from hallplan.v1 import run_service_pb2 as pb
 from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.run_service_pb2_grpc import RunServiceStub
 from hallplan.v1.validation_pb2 import ValidateLayoutRequest
+from hallplan_client.connection import find_token
 from hallplan_server.security import Tokens, credentials
 from hallplan_server.settings import Settings, SettingsError
 from tests.support.servers import ServerProcess, wait_for
@@ -122,3 +125,11 @@ def test_unusable_secrets_stop_the_start(files, tmp_path, setting, content, word
     with pytest.raises(SettingsError, match=words):
         credentials(settings)
         Tokens(settings)
+
+
+def test_both_ends_read_a_token_file_from_powershell(tmp_path):
+    (tmp_path / "token").write_bytes("\ufeffsecret\r\n".encode("utf-16-le"))
+    header = bearer(find_token(None, tmp_path / "token"))
+    assert header == bearer("secret")
+    tokens = Tokens(Settings(token_file=tmp_path / "token"))
+    assert tokens.number(tokens.owner(SimpleNamespace(invocation_metadata=lambda: header))) == 1

@@ -1,5 +1,6 @@
 """The channel to a server, and the credentials sent over it."""
 
+import codecs
 import ipaddress
 import os
 from dataclasses import dataclass
@@ -74,7 +75,9 @@ def find_token(token: str | None, token_file: str | Path | None) -> str:
     if token is None and token_file is None:
         token, token_file = os.environ.get("HALLPLAN_TOKEN") or None, os.environ.get("HALLPLAN_TOKEN_FILE") or None
     if token is None and token_file is not None:
-        words = Path(token_file).read_text(encoding="utf-8-sig", errors="replace").split()
+        content = Path(token_file).read_bytes()
+        # Windows PowerShell's `>` writes UTF-16.
+        words = content.decode("utf-16" if content.startswith(codecs.BOM_UTF16_LE) else "utf-8-sig", "replace").split()
         if len(words) != 1:
             raise ValueError(f"{token_file} must hold exactly one token")
         token = words[0]

@@ -64,7 +64,8 @@ class Runner:
     def close(self) -> None:
         self.suspend()
         for thread in self._threads:
-            thread.join(10)
+            if thread.is_alive():
+                thread.join(10)
 
     def unfinished(self) -> int:
         return len(self._unfinished)

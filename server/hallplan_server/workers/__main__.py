@@ -1,5 +1,6 @@
 """A worker process. It is started as a module of its own, so a caller's main script never runs twice."""
 
+import contextlib
 import ctypes
 import os
 import queue
@@ -8,6 +9,7 @@ import sys
 import threading
 from typing import IO, Any
 
+from hallplan_server.system import STOP_SIGNALS, resident_bytes
 from hallplan_server.workers.protocol import Done, Prepare, Ready, Stop, receive, send
 
 _PR_SET_PDEATHSIG = 1
@@ -19,25 +21,39 @@ _Commands = queue.SimpleQueue[tuple[Any, threading.Event]]
 
 def main(niceness: int, log_level: str) -> None:
     # The server decides when a solve ends, also when a signal is sent to every process of a service.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    for number in STOP_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
     if sys.platform == "linux":
         # Unlike the end of input, this also ends a worker that is stuck in native code.
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    if hasattr(os, "nice"):
-        os.nice(niceness)
-    # Whatever a library prints must not land among the replies.
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)
+    if sys.platform != "win32":
+        # Some sandboxes forbid it.
+        with contextlib.suppress(OSError):
+            os.nice(niceness)
+    incoming, replies = _take_pipes()
     commands: _Commands = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(commands,), daemon=True).start()
+    threading.Thread(target=_listen, args=(incoming, commands), daemon=True).start()
     _work(commands, replies, log_level)
 
 
-def _listen(commands: _Commands) -> None:
+def _take_pipes() -> tuple[IO[bytes], IO[bytes]]:
+    """Moves the server's pipes off descriptors 0 and 1, which libraries touch.
+
+    On Windows, loading a DLL such as numpy's hangs while another thread waits on standard input. And whatever a
+    library prints must not land among the replies.
+    """
+    # First, and left open: if the server has no standard error, this becomes descriptor 2.
+    nothing = os.open(os.devnull, os.O_RDWR)
+    pipes = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(nothing, 0)
+    os.dup2(2, 1)
+    return pipes
+
+
+def _listen(incoming: IO[bytes], commands: _Commands) -> None:
     stopped = threading.Event()
     try:
-        for message in receive(sys.stdin.buffer):
+        for message in receive(incoming):
             if isinstance(message, Stop):
                 stopped.set()
             else:
@@ -49,7 +65,7 @@ def _listen(commands: _Commands) -> None:
 
 def _work(commands: _Commands, replies: IO[bytes], log_level: str) -> None:
     from hallplan_hybrid.model.budget import Budget
-    from hallplan_server.errors import explain
+    from hallplan_server.errors import explain, explain_load_failure
     from hallplan_server.telemetry import log_to_stderr
     from hallplan_server.workers.jobs import Jobs
 
@@ -68,22 +84,13 @@ def _work(commands: _Commands, replies: IO[bytes], log_level: str) -> None:
         try:
             if isinstance(command, Prepare):
                 loaded = jobs.prepare(command)
-                fresh_bytes = _resident_bytes() if loaded else fresh_bytes
+                fresh_bytes = resident_bytes() if loaded else fresh_bytes
             else:
                 outcome = jobs.answer(command.request, Budget.of(command.seconds, stopped.is_set))
         except Exception as error:
-            outcome = explain(error)
-        over_memory = _resident_bytes() > fresh_bytes + _MAX_GROWTH_BYTES
+            outcome = explain_load_failure(error) if isinstance(command, Prepare) else explain(error)
+        over_memory = resident_bytes() > fresh_bytes + _MAX_GROWTH_BYTES
         reply(Ready(outcome) if isinstance(command, Prepare) else Done(outcome, over_memory))
-
-
-def _resident_bytes() -> int:
-    """0 on a system that does not say."""
-    try:
-        with open("/proc/self/statm") as statm:
-            return int(statm.read().split()[1]) * os.sysconf("SC_PAGE_SIZE")
-    except OSError:
-        return 0
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""What the server and its workers say to each other, pickled, over the worker's standard input and output.
+"""What the server and its workers say to each other, pickled, over a pair of pipes.
 
 A worker answers each `Prepare` with `Ready`. It answers each `Job` with any number of progress and snapshot
 messages, and then `Done`.
@@ -7,7 +7,10 @@ messages, and then `Done`.
 import pickle
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from hallplan_server.errors import Refusal
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,7 @@ class Compiling:
 
 @dataclass(frozen=True)
 class Ready:
-    error: Exception | None = None
+    error: "Refusal | None" = None
 
 
 @dataclass(frozen=True)

@@ -22,8 +22,6 @@ from hallplan_server.workers.protocol import Done, Job, Prepare, Stop
 # How long a worker has to let go before it is killed: when nobody wants its answer, and when somebody does.
 _CANCEL_SECONDS = 0.8
 _STOP_SECONDS = 5.0
-# Far above any first compile.
-_PREPARE_SECONDS = 600.0
 
 _Response = TypeVar("_Response")
 
@@ -90,10 +88,9 @@ class Solve:
         """A caller who leaves meanwhile leaves the worker to it, or short deadlines would never let a compile end."""
         needs_kernels = not isinstance(self._request, ValidateLayoutRequest)
         worker.prepare(Prepare(needs_kernels, scheduler if isinstance(self._request, OptimizeRequest) else None))
-        give_up = time.monotonic() + _PREPARE_SECONDS
         while not worker.wait_until_ready(POLL_SECONDS):
             self._raise_if_unwanted()
-            if time.monotonic() > give_up:
+            if worker.is_stuck_loading:
                 worker.end()
         if worker.error:
             worker.end()
