@@ -1,11 +1,16 @@
-# Every target sets up what it needs in .venv. Only Python 3.11 or later and make are required.
+# Every target sets up what it needs in .venv. Only Python 3.11 to 3.14 and make are required.
 PYTHON ?= python3
 VENV ?= .venv
 BASELINE := .ci/v1-baseline.binpb
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
+CONSTRAINTS := constraints.txt
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint $(CONSTRAINTS) --editable
+LOWEST := .venv-lowest
+CHECK_PYTHON := $(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15) and \
+	"hallplan needs Python 3.11 to 3.14 (OR-Tools has no wheel for 3.15). Name one, as in: make PYTHON=python3.14")'
 
-.PHONY: help demo test lint generate baseline constraints check-install
+.DELETE_ON_ERROR:
+.PHONY: help demo test test-lowest lint lint-platforms generate baseline constraints check-install
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1|/p' Makefile | awk -F'|' '{ printf "make %-14s %s\n", $$1, $$2 }'
@@ -13,8 +18,11 @@ help: ## List the targets
 demo: $(VENV)/.runtime ## Optimise the KF valve workshop, and leave a drawing and a report in out/demo
 	@PATH="$(abspath $(BIN)):$$PATH" sh scripts/demo.sh out/demo
 
-test: $(VENV)/.dev ## Run the tests; ARGS goes to pytest
-	$(BIN)/python -m pytest $(ARGS)
+test: $(VENV)/.dev ## Run the tests in two processes; ARGS goes to pytest, and -n0 there gives one process
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(ARGS)
+
+test-lowest: $(LOWEST).txt ## Run the tests on the lowest allowed version of each dependency, in .venv-lowest
+	$(MAKE) test VENV=$(LOWEST) CONSTRAINTS=$(LOWEST).txt
 
 lint: $(VENV)/.dev ## Check style, types, imports, the contract and the generated code
 	$(BIN)/ruff check
@@ -24,6 +32,10 @@ lint: $(VENV)/.dev ## Check style, types, imports, the contract and the generate
 	$(BIN)/buf lint
 	$(BIN)/buf breaking --against $(BASELINE)
 	$(BIN)/python scripts/generate.py --check
+
+lint-platforms: $(VENV)/.dev ## Check the types as they are on Windows and macOS
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
+	$(BIN)/mypy --platform darwin --cache-dir .mypy_cache/darwin
 
 generate: $(VENV)/.dev ## Generate the Python code for the .proto files
 	$(BIN)/python scripts/generate.py
@@ -38,13 +50,17 @@ check-install: $(VENV)/.dev ## Run the demo outside the checkout, from a wheel a
 	sh scripts/check_install.sh "$(abspath $(BIN))/python"
 
 $(BIN)/python:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "hallplan needs Python 3.11 or later; set PYTHON")'
+	@$(CHECK_PYTHON)
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.runtime: pyproject.toml constraints.txt | $(BIN)/python
+$(LOWEST).txt: pyproject.toml scripts/lowest_versions.py
+	@$(CHECK_PYTHON)
+	$(PYTHON) scripts/lowest_versions.py > $@
+
+$(VENV)/.runtime: pyproject.toml $(CONSTRAINTS) | $(BIN)/python
 	$(INSTALL) .
 	@touch $@
 
-$(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/python
+$(VENV)/.dev: pyproject.toml $(CONSTRAINTS) | $(BIN)/python
 	$(INSTALL) '.[dev]'
 	@touch $@ $(VENV)/.runtime
