@@ -14,7 +14,6 @@ from hallplan_hybrid.model.answers import (
     Reason,
     Repair,
     RepairGoal,
-    Solution,
     Termination,
 )
 from hallplan_hybrid.model.budget import Budget
