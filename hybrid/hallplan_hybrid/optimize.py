@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from hallplan_hybrid import exact
-from hallplan_hybrid.assistant import Assistant
+from hallplan_hybrid.cp_sat_scheduler import CpSatScheduler
 from hallplan_hybrid.model.answers import (
     Bound,
     Bounds,
@@ -45,23 +45,23 @@ def optimize(
     started = time.monotonic()
     searching = budget.share(1 - _BOUNDS_SHARE) if options.with_bounds else budget
     search, deadline = start_search(problem, options, budget, executor), searching.deadline
-    reporter, assistant = Reporter(search, started, budget, observer), Assistant(problem, search, searching)
+    reporter, cp_sat = Reporter(search, started, budget, observer), CpSatScheduler(problem, search, searching)
     try:
         # However short the time, there is one epoch, which gives the seeds their first descent.
-        while not (search.is_done or assistant.infeasible or assistant.has_closed_gap or budget.interrupted()):
+        while not (search.is_done or cp_sat.infeasible or cp_sat.has_closed_gap or budget.interrupted()):
             search.advance(searching)
             reporter.after_epoch()
-            assistant.attend()
+            cp_sat.after_epoch()
             searching = replace(searching, deadline=deadline - reporter.closing_seconds())
             if searching.spent():
                 break
     finally:
-        assistant.dismiss()
+        cp_sat.stop()
 
     front, diagnosis = reporter.front(), None
     limit = Limit.GENERATIONS if search.is_done else Limit.of(budget)
-    bounds = [assistant.bound] if assistant.bound else []
-    if front and options.with_bounds and not assistant.has_closed_gap:
+    bounds = [cp_sat.bound] if cp_sat.bound else []
+    if front and options.with_bounds and not cp_sat.has_closed_gap:
         proving = budget.at_most(_BOUNDS_SECONDS) if options.max_generations else budget
         known = [layout for layout, _ in reporter.extremes()]
         if (proved := _prove(problem, options.objectives, proving, known, options.seed)) is None:
@@ -70,7 +70,7 @@ def optimize(
     # Every bound is held to the front, also one that is not returned.
     bounds = exact.bounds_beside(problem, bounds, front) if bounds and front else []
     bounds = [bound for bound in bounds if options.with_bounds or bound.gap == 0]
-    if assistant.infeasible:
+    if cp_sat.infeasible:
         diagnosis = _explain(problem, budget, options.seed)
         termination = diagnosis.termination
     elif not front:
@@ -83,7 +83,7 @@ def optimize(
     else:
         detail = "The layouts are valid. They are the best found, and are not proved optimal."
         termination = Termination(Reason.FEASIBLE, detail, limit)
-    statistics = reporter.statistics(assistant.improvements)
+    statistics = reporter.statistics(cp_sat.improvements)
     return Optimization(front, termination, statistics, tuple(bounds), diagnosis, search.counts)
 
 
@@ -116,14 +116,18 @@ def repair(
     goal: RepairGoal = RepairGoal.LEAST_DISPLACEMENT,
     seed: int = 0,
 ) -> Repair:
-    mended = None
+    proposal = None
     if not Checker(problem).is_valid(layout):
         # The search finds the changes of row that CP-SAT's neighbourhoods are too small for. It keeps to rows, so in a
         # free arrangement its layout is only a fallback.
-        turn = budget.share(_PROPOSAL_SHARE).at_most(_PROPOSAL_SECONDS_PER_PAIR * len(problem.departments) ** 2)
+        share = budget.share(_PROPOSAL_SHARE).at_most(_PROPOSAL_SECONDS_PER_PAIR * len(problem.departments) ** 2)
         first = problem.arrangement is Arrangement.FREE
-        mended = _best_found(repair_as_flows(problem, layout, locked), Objective.HANDLING_COST, turn, seed, first=first)
-    return exact.repair(problem, layout, budget, locked=locked, goal=goal, seed=seed, known=(mended,) if mended else ())
+        proposal = _best_found(
+            repair_as_flows(problem, layout, locked), Objective.HANDLING_COST, share, seed, first=first
+        )
+    return exact.repair(
+        problem, layout, budget, locked=locked, goal=goal, seed=seed, known=(proposal,) if proposal else ()
+    )
 
 
 def _best_found(

@@ -32,25 +32,25 @@ _MOST_DEPARTMENTS_TO_PROVE = 12
 _PATIENCE_SECONDS, _PATIENCE_GENERATIONS = 0.4, 20
 
 
-class _Finding(NamedTuple):
+class _JobResult(NamedTuple):
     layout: Layout | None = None
     bound: Bound | None = None
     infeasible: bool = False
 
 
-class Assistant:
+class CpSatScheduler:
     """Under a time limit a job runs on a thread beside the islands. Under a work limit it runs between epochs, with a
     fixed amount of work, so that the run can be repeated."""
 
     def __init__(self, problem: Problem, search: IslandModel, budget: Budget) -> None:
         self._problem, self._search, self._started = problem, search, time.monotonic()
-        self._dismissed = threading.Event()
-        self._budget = Budget(budget.deadline, lambda: self._dismissed.is_set() or budget.interrupted())
+        self._stopped = threading.Event()
+        self._budget = Budget(budget.deadline, lambda: self._stopped.is_set() or budget.interrupted())
         options = search.options
         self._repeatable, self._seed = options.max_generations is not None, options.seed
         self._refines = options.algorithm is Algorithm.HYBRID and options.parts.cp_sat
         self._rng = np.random.default_rng([options.seed, 1])
-        self._job: Future[_Finding] | None = None
+        self._job: Future[_JobResult] | None = None
         self._polisher: exact.Polisher | None = None
         self._tried: set[str] = set()
         self._job_started, self._success_rate = 0.0, 0.0
@@ -66,11 +66,10 @@ class Assistant:
         values = self._search.archive.values
         if self.bound is None or not len(values):
             return False
-        aim = self.bound.objective
-        return meets(aim.sign * values[0, aim], self.bound.bound)
+        objective = self.bound.objective
+        return meets(objective.sign * values[0, objective], self.bound.bound)
 
-    def attend(self) -> None:
-        """Call between epochs."""
+    def after_epoch(self) -> None:
         if len(self._search.archive):
             self._start_wanted.clear()
         if self._job and self._job.done():
@@ -83,19 +82,19 @@ class Assistant:
             else:
                 threading.Thread(target=_run, args=(job, self._job), name="exact", daemon=True).start()
 
-    def dismiss(self) -> None:
-        self._dismissed.set()
+    def stop(self) -> None:
+        self._stopped.set()
         # A job that is slow to stop must not hold up the answer.
         if self._job and wait([self._job], timeout=0.25).done:
             self._collect(self._job)
 
-    def _collect(self, job: Future[_Finding]) -> None:
-        finding, self._job = job.result(), None
-        self.infeasible = finding.infeasible and not len(self._search.archive)
-        if finding.infeasible and not self.infeasible:
+    def _collect(self, job: Future[_JobResult]) -> None:
+        result, self._job = job.result(), None
+        self.infeasible = result.infeasible and not len(self._search.archive)
+        if result.infeasible and not self.infeasible:
             report_defect("A problem that has a valid layout was proved infeasible, so that proof is dropped.")
-        self.bound = finding.bound or self.bound
-        improved = finding.layout is not None and self._search.admit([finding.layout])
+        self.bound = result.bound or self.bound
+        improved = result.layout is not None and self._search.admit([result.layout])
         self.improvements += improved
         self._success_rate += 0.3 * (improved - self._success_rate)
         if "polish" in self._tried and not self._repeatable:
@@ -103,7 +102,7 @@ class Assistant:
             share, now = least + (most - least) * self._success_rate, time.monotonic()
             self._next_polish = self._job_started - self._started + (now - self._job_started) / share
 
-    def _next_job(self) -> Callable[[], _Finding] | None:
+    def _next_job(self) -> Callable[[], _JobResult] | None:
         search, budget = self._search, self._budget
         clock = search.generations if self._repeatable else time.monotonic() - self._started
         patience = _PATIENCE_GENERATIONS if self._repeatable else min(_PATIENCE_SECONDS, budget.remaining() / 8)
@@ -141,29 +140,29 @@ class Assistant:
         genome = search.archive.genomes[int((values @ weights).argmin())]
         return search.numbering.layout(genome), Objectives(*weights.tolist()), int(self._rng.integers(1 << 30))
 
-    def _find_start(self) -> _Finding:
+    def _find_start(self) -> _JobResult:
         budget = Budget(self._budget.deadline, lambda: self._budget.interrupted() or not self._start_wanted.is_set())
         found = exact.find_layout(
             self._problem, budget, seed=self._seed, work=_START_WORK if self._repeatable else None
         )
-        return _Finding(found.layout, infeasible=found.termination.reason is Reason.INFEASIBLE)
+        return _JobResult(found.layout, infeasible=found.termination.reason is Reason.INFEASIBLE)
 
-    def _bound_quickly(self) -> _Finding:
-        return _Finding(bound=exact.quick_bound(self._problem, self._search.options.objectives[0]))
+    def _bound_quickly(self) -> _JobResult:
+        return _JobResult(bound=exact.quick_bound(self._problem, self._search.options.objectives[0]))
 
-    def _prove(self, best: Layout) -> _Finding:
+    def _prove(self, best: Layout) -> _JobResult:
         objective = self._search.options.objectives[0]
         bound = exact.prove_bound(self._problem, objective, self._budget.share(0.7), known=(best,), seed=self._seed)
-        return _Finding(bound.layout if bound else None, bound)
+        return _JobResult(bound.layout if bound else None, bound)
 
-    def _polish(self, layout: Layout, weights: Objectives, seed: int) -> _Finding:
+    def _polish(self, layout: Layout, weights: Objectives, seed: int) -> _JobResult:
         polisher = self._polisher = self._polisher or exact.Polisher(self._problem)
         # The search already places along x exactly, so placing a whole structure is the rarer job.
         placed = polisher.place(layout, weights, self._budget, work=_POLISH_WORK) if seed % 4 == 0 else None
-        return _Finding(placed or polisher.improve(layout, weights, self._budget, work=_POLISH_WORK, seed=seed))
+        return _JobResult(placed or polisher.improve(layout, weights, self._budget, work=_POLISH_WORK, seed=seed))
 
 
-def _run(job: Callable[[], _Finding], future: Future[_Finding]) -> None:
+def _run(job: Callable[[], _JobResult], future: Future[_JobResult]) -> None:
     try:
         future.set_result(job())
     except Exception as error:
