@@ -224,7 +224,7 @@ def _candidate_faults(candidates: Sequence[Candidate], unjudged: Sequence[str]) 
     for place, candidate in enumerate(candidates):
         path = f"candidates[{place}].objectives"
         if candidate.objectives:
-            for name, value in zip(OBJECTIVES, candidate.objectives, strict=True):
+            for name, value in zip(OBJECTIVES, candidate.objectives, strict=False):
                 yield from number_faults(f"{path}.{name}", value, -_FINITE, _FINITE)
         elif unjudged:
             yield Fault(path, f"is unset; give it, or give judgements for {', '.join(unjudged)}")

@@ -1,16 +1,21 @@
 """A problem as arrays, with defaults filled in, for the search and the exact layer. The checker does not use it."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable
+from enum import Enum, auto
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hallplan_hybrid.model.aisles import AisleNetwork, aisle_areas
 from hallplan_hybrid.model.checker import Checker
+from hallplan_hybrid.model.footprints import Footprints, turned
 from hallplan_hybrid.model.layout import Layout, Placement
-from hallplan_hybrid.model.problem import TOLERANCE, Arrangement, Problem
+from hallplan_hybrid.model.outline import cut_outs
+from hallplan_hybrid.model.problem import TOLERANCE, Arrangement, Department, Hall, Position, Problem
 from hallplan_hybrid.model.scorer import Scorer
 
 Floats = NDArray[np.float64]
@@ -19,14 +24,33 @@ Flags = NDArray[np.bool_]
 
 
 class LayoutArrays(NamedTuple):
-    """A layout as arrays. `centre` is (department, axis), and NaN for a department that is not placed."""
+    """A layout as arrays. `centre` is (department, axis), and NaN for a department that is not placed.
+
+    `size` is (department, axis) as placed. Without it departments given by area are squares, and without `reversed`
+    none is reversed. A fixed department's flags are unset: `ProblemArrays` holds it as it stands.
+    """
 
     centre: Floats
     rotated: Flags
+    reversed: Flags | None = None
+    size: Floats | None = None
 
     @property
     def placed(self) -> Flags:
         return np.asarray(~np.isnan(self.centre[:, 0]))
+
+
+class KeepOutKind(Enum):
+    KEEP_OUT = auto()
+    AISLE = auto()
+    OUTLINE = auto()
+
+
+class KeepOutSource(NamedTuple):
+    """What a row of `ProblemArrays.keep_outs` stands for. A part of the outline has no id."""
+
+    kind: KeepOutKind
+    id: str = ""
 
 
 class ProblemArrays:
@@ -38,10 +62,25 @@ class ProblemArrays:
         self.count = len(departments)
         self.fixed: Flags = np.array([item.fixed is not None for item in departments])
         self.movable: Integers = np.flatnonzero(~self.fixed)
-        # Turning a square changes nothing, so it is not offered as a choice.
-        self.rotatable: Flags = np.array([d.rotatable and d.length != d.depth for d in departments]) & ~self.fixed
-        #: (department, axis): as it stands if fixed, else unrotated.
-        self.size: Floats = np.array([d.size(bool(d.fixed and d.fixed.rotated)) for d in departments], dtype=float)
+        # Turning a square with no stations changes nothing, so it is not offered as a choice.
+        turns_matter = np.array([d.length != d.depth or d.has_stations for d in departments])
+        self.rotatable: Flags = np.array([d.rotatable for d in departments]) & turns_matter & ~self.fixed
+        #: Whether it may take a half turn.
+        self.reversible: Flags = np.array([d.rotatable or d.reversible for d in departments]) & ~self.fixed
+        #: The least area that a department given by area covers; 0 for a rigid one.
+        self.area: Floats = np.array([d.area and max(d.area, (d.min_side or 0) ** 2) for d in departments], dtype=float)
+        self.flexible: Flags = self.area > 0
+        standing = [d.fixed or Position(0, 0) for d in departments]
+        #: (department, axis): as it stands if fixed, a square if flexible, else unrotated.
+        self.size: Floats = np.array([d.size(at.rotated) for d, at in zip(departments, standing, strict=True)], float)
+        self.size[self.flexible] = np.sqrt(self.area[self.flexible, None])
+        #: The least side that a flexible department may have at exactly `area`; a rigid one's shorter side.
+        self.shortest_side: Floats = np.array([_shortest_side(d, problem.hall) for d in departments], dtype=float)
+        at_docks = [(0.0, 0.0)] * len(problem.docks)
+        #: (department or dock, axis): offsets from the centre; as they stand if fixed, else unturned.
+        self.pick_up: Floats = np.array([*map(turned, (d.pick_up for d in departments), standing), *at_docks], float)
+        self.drop_off: Floats = np.array([*map(turned, (d.drop_off for d in departments), standing), *at_docks], float)
+        self.has_stations = bool(self.pick_up.any() or self.drop_off.any())
         #: (department or dock, axis): the centre of what cannot move, else 0.
         self.anchor: Floats = np.array(
             [(d.fixed.x, d.fixed.y) if d.fixed else (0, 0) for d in departments] + [(d.x, d.y) for d in problem.docks],
@@ -51,22 +90,31 @@ class ProblemArrays:
         self.low, self.high = _allowed_areas(problem)
         #: (axis, department, department)
         self.clearance = _clearances(problem)
-        #: (keep-out, [min x, min y, max x, max y])
-        self.keep_outs: Floats = np.array(
-            [(k.area.min_x, k.area.min_y, k.area.max_x, k.area.max_y) for k in problem.keep_outs], dtype=float
-        ).reshape(-1, 4)
-        #: (flow, [source, target]) and quantity x unit cost; repeats are added up and zeros dropped.
-        self.flow_ends, self.flow_weight = self._merged(
-            (flow.source, flow.target, flow.quantity * problem.unit_cost_of(flow)) for flow in problem.flows
+        #: (keep-out, [min x, min y, max x, max y]): the problem's own, the aisles, then what the outline leaves out.
+        self.keep_outs, self.keep_out_sources = _keep_outs(problem)
+        #: (aisle, [min x, min y, max x, max y])
+        self.aisle_areas = aisle_areas(problem)
+        self.aisle_reach = math.inf if problem.handling.aisle_reach is None else problem.handling.aisle_reach
+        #: Whether rule ACCESS binds it. Without a reach it binds none.
+        self.needs_access: Flags = np.array([d.id in problem.needing_access for d in departments])
+        #: (flow, [source, target]), its `Metric`'s value, and quantity x unit cost. Repeats with the same metric are
+        #: added up, and zeros dropped.
+        self.flow_ends, self.flow_metric, self.flow_weight = self._merged(
+            (flow.source, flow.target, problem.metric_of(flow).value, flow.quantity * problem.unit_cost_of(flow))
+            for flow in problem.flows
         )
         #: (relationship, [a, b]) and its value; zeros are dropped.
-        self.relationship_ends, self.relationship_value = self._merged(
-            (item.a, item.b, problem.value_of(item)) for item in problem.relationships
+        self.relationship_ends, _, self.relationship_value = self._merged(
+            (item.a, item.b, 0, problem.value_of(item)) for item in problem.relationships
         )
+        self.move_cost: Floats = np.array([d.move_cost for d in departments], dtype=float)
+        self.fixed_move_cost: Floats = np.array([d.fixed_move_cost for d in departments], dtype=float)
         self.in_rows = problem.arrangement is Arrangement.ROWS
         self.max_rows = problem.max_rows if self.in_rows else 0
-        #: (department, axis): the least size that rotation allows.
+        #: (department, axis): the least size that rotation allows, or rule SHAPE with its tolerances.
         self.least_size: Floats = np.where(self.rotatable[:, None], self.size.min(axis=1, keepdims=True), self.size)
+        thinnest = self.shortest_side[self.flexible, None]
+        self.least_size[self.flexible] = np.maximum(thinnest * (1 - TOLERANCE) - 2 * TOLERANCE, 0)
 
     @cached_property
     def checker(self) -> Checker:
@@ -76,24 +124,43 @@ class ProblemArrays:
     def scorer(self) -> Scorer:
         return Scorer(self.problem)
 
+    @cached_property
+    def network(self) -> AisleNetwork | None:
+        return AisleNetwork(self.problem) if self.problem.uses_aisles else None
+
+    @cached_property
+    def current(self) -> LayoutArrays | None:
+        """What moves are counted against: the current layout as given, forbidden turns and shapes included."""
+        if self.problem.current_layout is None:
+            return None
+        boxes, fixed = Footprints.of(self.problem, self.problem.current_layout), self.fixed[:, None]
+        centre = np.where(fixed, self.anchor[: self.count], np.where(boxes.placed[:, None], boxes.centre, np.nan))
+        rotated, half_turned = (boxes.turns & ~fixed).T.copy()
+        return LayoutArrays(centre, rotated, half_turned, np.where(fixed, self.size, boxes.size))
+
     def arrays_of(self, layout: Layout = ()) -> LayoutArrays:
-        """Unknown ids and forbidden rotations are passed over, and fixed departments stand in their places."""
-        centre = np.where(self.fixed[:, None], self.anchor[: self.count], np.nan)
-        rotated = np.zeros(self.count, dtype=bool)
+        """Unknown ids and forbidden turns are passed over, and fixed departments stand in their places."""
+        centre, size = np.where(self.fixed[:, None], self.anchor[: self.count], np.nan), self.size.copy()
+        rotated, half_turned = np.zeros(self.count, dtype=bool), np.zeros(self.count, dtype=bool)
         for placement in layout:
             place = self.problem.index.get(placement.id, self.count)
             if place < self.count and not self.fixed[place]:
                 centre[place] = placement.x, placement.y
                 rotated[place] = placement.rotated and self.problem.departments[place].rotatable
-        return LayoutArrays(centre, rotated)
+                half_turned[place] = placement.reversed and self.reversible[place]
+                if self.flexible[place]:
+                    size[place] = placement.length or self.size[place, 0], placement.depth or self.size[place, 1]
+        return LayoutArrays(centre, rotated, half_turned, self.sizes(rotated, size))
 
     def checked(self, arrays: LayoutArrays) -> Layout | None:
         """The arrays as a layout, if the checker accepts it."""
-        layout = self.layout(arrays.centre[:, 0], arrays.centre[:, 1], arrays.rotated)
+        layout = self.layout(arrays.centre[:, 0], arrays.centre[:, 1], arrays.rotated, arrays.reversed, arrays.size)
         return layout if arrays.placed.all() and self.checker.is_valid(layout) else None
 
-    def sizes(self, rotated: Flags) -> Floats:
-        return np.where(rotated[:, None], self.size[:, ::-1], self.size)
+    def sizes(self, rotated: Flags, size: Floats | None = None) -> Floats:
+        """(department, axis) as placed. `size` is read for flexible departments only."""
+        rigid = np.where(rotated[:, None], self.size[:, ::-1], self.size)
+        return rigid if size is None else np.where(self.flexible[:, None], size, rigid)
 
     def spacing(self, size: Floats, axis: int) -> Floats:
         """(department, department): the centre distance that keeps a pair's clearance on this axis."""
@@ -108,8 +175,8 @@ class ProblemArrays:
         return np.asarray(between.min(axis=2).T)
 
     def clashes(self, arrays: LayoutArrays, tolerance: float = TOLERANCE) -> Flags:
-        """(department, department): which placed pairs break a rule. The diagonal holds the rules of place."""
-        size, movable = self.sizes(arrays.rotated), ~self.fixed
+        """(department, department): which placed pairs break a rule. The diagonal holds those about one alone."""
+        size, movable = self.sizes(arrays.rotated, arrays.size), ~self.fixed
         distance = [np.abs(arrays.centre[:, axis, None] - arrays.centre[:, axis]) for axis in (0, 1)]
         near_x, near_y = (distance[axis] < self.spacing(size, axis) - tolerance for axis in (0, 1))
         clash: Flags = near_x & near_y & (movable[:, None] | movable)
@@ -118,24 +185,62 @@ class ProblemArrays:
         low, high = arrays.centre - size / 2 + tolerance, arrays.centre + size / 2 - tolerance
         outside = ((low < self.low) | (high > self.high)).any(axis=1)
         covers = (low[:, None] < self.keep_outs[:, 2:]) & (high[:, None] > self.keep_outs[:, :2])
-        np.fill_diagonal(clash, movable & (outside | (covers[..., 0] & covers[..., 1]).any(axis=1)))
+        misplaced = outside | (covers[..., 0] & covers[..., 1]).any(axis=1)
+        if self.needs_access.any():
+            gaps = np.maximum(self.aisle_areas[:, :2] - high[:, None], low[:, None] - self.aisle_areas[:, 2:])
+            # `low` and `high` are drawn in by the tolerance, which here must count the other way.
+            misplaced |= self.needs_access & (gaps.max(axis=2).min(axis=1) > self.aisle_reach + 2 * tolerance)
+        for place in np.flatnonzero(self.flexible & arrays.placed):
+            misplaced[place] |= not _keeps_shape(self.problem.departments[place], *sorted(size[place]), tolerance)
+        np.fill_diagonal(clash, movable & misplaced)
         return clash
 
-    def layout(self, x: Floats, y: Floats, rotated: Flags) -> Layout:
+    def layout(
+        self, x: Floats, y: Floats, rotated: Flags, reversed: Flags | None = None, size: Floats | None = None
+    ) -> Layout:
         """Every department's placement, from arrays whose entries for fixed departments are not read."""
-        columns = zip(self.problem.departments, x.tolist(), y.tolist(), rotated.tolist(), strict=False)
+        half_turned = [False] * self.count if reversed is None else reversed.tolist()
+        stated = np.where(self.flexible[:, None], self.size if size is None else size[: self.count], 0.0)
+        columns = zip(x.tolist(), y.tolist(), rotated.tolist(), half_turned, *stated.T.tolist(), strict=False)
         return tuple(
-            Placement(d.id, d.fixed.x, d.fixed.y, d.fixed.rotated) if d.fixed else Placement(d.id, east, north, flag)
-            for d, east, north, flag in columns
+            Placement(d.id, at.x, at.y, at.rotated, at.reversed) if (at := d.fixed) else Placement(d.id, *values)
+            for d, values in zip(self.problem.departments, columns, strict=False)
         )
 
-    def _merged(self, links: Iterable[tuple[str, str, float]]) -> tuple[Integers, Floats]:
+    def _merged(self, links: Iterable[tuple[str, str, int, float]]) -> tuple[Integers, Integers, Floats]:
         index = self.problem.index
-        totals: defaultdict[tuple[int, int], float] = defaultdict(float)
-        for first, second, weight in links:
+        totals: defaultdict[tuple[int, int, int], float] = defaultdict(float)
+        for first, second, kind, weight in links:
             if weight:
-                totals[index[first], index[second]] += weight
-        return np.array(list(totals), dtype=np.int64).reshape(-1, 2), np.array(list(totals.values()), dtype=float)
+                totals[index[first], index[second], kind] += weight
+        keys = np.array(list(totals), dtype=np.int64).reshape(-1, 3)
+        return keys[:, :2].copy(), keys[:, 2].copy(), np.array(list(totals.values()), dtype=float)
+
+
+def _shortest_side(department: Department, hall: Hall) -> float:
+    if not department.area:
+        return min(department.length, department.depth)
+    allowed = max(math.sqrt(department.area / department.ratio_limit), department.min_side or 0)
+    # With neither a ratio nor a side, only the hall keeps it from being a line.
+    return allowed or min(department.area / max(hall.length, hall.depth), math.sqrt(department.area))
+
+
+def _keeps_shape(department: Department, short: float, long: float, tolerance: float) -> bool:
+    return (
+        short * long >= department.area * (1 - tolerance)
+        and long <= short * department.ratio_limit * (1 + tolerance)
+        and short >= (department.min_side or 0) - tolerance
+    )
+
+
+def _keep_outs(problem: Problem) -> tuple[Floats, list[KeepOutSource]]:
+    own = [(k.area.min_x, k.area.min_y, k.area.max_x, k.area.max_y) for k in problem.keep_outs]
+    hall = problem.hall
+    walls = cut_outs(hall) + np.array([-hall.margin_x, -hall.margin_y, hall.margin_x, hall.margin_y])
+    sources = [KeepOutSource(KeepOutKind.KEEP_OUT, item.id) for item in problem.keep_outs]
+    sources += [KeepOutSource(KeepOutKind.AISLE, item.id) for item in problem.aisles]
+    sources += [KeepOutSource(KeepOutKind.OUTLINE)] * len(walls)
+    return np.concatenate([np.array(own, dtype=float).reshape(-1, 4), aisle_areas(problem), walls]), sources
 
 
 def _allowed_areas(problem: Problem) -> tuple[Floats, Floats]:
@@ -153,6 +258,9 @@ def _clearances(problem: Problem) -> Floats:
     count = len(problem.departments)
     clearance = np.empty((2, count, count))
     clearance[0], clearance[1] = problem.clearance.x, problem.clearance.y
+    own = np.array([department.clearance for department in problem.departments], dtype=float)
+    if own.any():
+        np.maximum(clearance, np.maximum(own[:, None], own), out=clearance)
     for pair in problem.clearance.pairs:
         a, b = problem.index[pair.a], problem.index[pair.b]
         for axis, given in enumerate((pair.x, pair.y)):

@@ -1,12 +1,14 @@
-"""A layout as the rectangles that the checker measures."""
+"""A layout as the rectangles and stations that the checker measures."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hallplan_hybrid.model.layout import Layout
-from hallplan_hybrid.model.problem import Position, Problem
+from hallplan_hybrid.model.layout import Layout, Placement
+from hallplan_hybrid.model.problem import Department, Point, Position, Problem
+
+_NOWHERE = Position(0.0, 0.0)
 
 
 class Footprints(NamedTuple):
@@ -15,18 +17,18 @@ class Footprints(NamedTuple):
     centre: NDArray[np.float64]
     size: NDArray[np.float64]
     placed: NDArray[np.bool_]
+    places: list[Placement | Position]
 
     @classmethod
     def of(cls, problem: Problem, layout: Layout) -> "Footprints":
         """Of repeated placements the last counts. A fixed department that is left out stands in its place."""
         given = {placement.id: placement for placement in layout}
-        nowhere = Position(0.0, 0.0)
-        places = [given.get(department.id) or department.fixed or nowhere for department in problem.departments]
-        sizes = [department.size(place.rotated) for department, place in zip(problem.departments, places, strict=True)]
+        places = [given.get(department.id) or department.fixed or _NOWHERE for department in problem.departments]
         return cls(
             np.array([(place.x, place.y) for place in places], dtype=float),
-            np.array(sizes, dtype=float),
-            np.array([place is not nowhere for place in places]),
+            np.array(list(map(size_as_placed, problem.departments, places)), dtype=float),
+            np.array([place is not _NOWHERE for place in places]),
+            places,
         )
 
     @property
@@ -36,3 +38,24 @@ class Footprints(NamedTuple):
     @property
     def high(self) -> NDArray[np.float64]:
         return self.centre + self.size / 2
+
+    @property
+    def turns(self) -> NDArray[np.bool_]:
+        """(department, [rotated, reversed])"""
+        return np.array([(place.rotated, place.reversed) for place in self.places], dtype=bool)
+
+
+def size_as_placed(department: Department, place: Placement | Position) -> tuple[float, float]:
+    """Stated sides count only for a department given by area."""
+    size = department.size(place.rotated)
+    if department.area and isinstance(place, Placement):
+        return place.length or size[0], place.depth or size[1]
+    return size
+
+
+def turned(station: Point | None, place: Placement | Position) -> tuple[float, float]:
+    """A station's offset from the centre, as the department stands."""
+    x, y = station or (0.0, 0.0)
+    if place.rotated:
+        x, y = -y, x
+    return (-x, -y) if place.reversed else (x, y)

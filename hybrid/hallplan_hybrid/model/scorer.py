@@ -9,7 +9,7 @@ from hallplan_hybrid.model.distance import closeness_factor, directed_distance, 
 from hallplan_hybrid.model.footprints import Footprints
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.objectives import Objectives
-from hallplan_hybrid.model.problem import TOLERANCE, Point, Problem
+from hallplan_hybrid.model.problem import TOLERANCE, Metric, Point, Problem
 
 MAX_FLOW_COSTS = 10_000
 # Counting crossings takes time in the square of the number of lines.
@@ -24,8 +24,17 @@ class FlowCost:
     distance: float
     cost: float
     backflow_cost: float
-    metric: None = None
+    metric: Metric | None = None
     route: tuple[Point, ...] = ()
+
+
+@dataclass(frozen=True)
+class AisleLoad:
+    aisle_id: str
+    start: Point
+    end: Point
+    forward: float
+    backward: float
 
 
 @dataclass(frozen=True)
@@ -36,7 +45,7 @@ class Figures:
     flow_costs: tuple[FlowCost, ...]
     current: Objectives | None
     change: Objectives | None
-    aisle_loads: tuple[()] = ()
+    aisle_loads: tuple[AisleLoad, ...] = ()
 
 
 class Scorer:
