@@ -6,7 +6,7 @@ from itertools import islice
 
 from hallplan.v1 import problem_pb2
 from hallplan_hybrid.model.checker import Checker
-from hallplan_hybrid.model.faults import Fault, problem_faults
+from hallplan_hybrid.model.faults import Fault, number_faults, problem_faults
 from hallplan_hybrid.model.problem import Arrangement, Curve
 from hallplan_hybrid.model.scorer import Scorer
 from hallplan_server.convert import problem_from_message
@@ -15,6 +15,8 @@ from hallplan_server.wire import enum_faults
 
 _KEPT = 16
 _KEPT_BYTES = 128 << 10
+# In metres. Site plans are often drawn in map coordinates.
+_MAX_ORIGIN = 1e9
 
 
 class ParsedProblem:
@@ -44,6 +46,13 @@ class ParsedProblem:
             if not keep_out.HasField("area"):
                 yield Fault(f"problem.keepOuts[{place}].area", "is not given; give minX, minY, maxX and maxY")
         yield from problem_faults(self.problem)
+        yield from _drawing_faults(message.drawing)
+
+
+def _drawing_faults(frame: problem_pb2.DrawingFrame) -> Iterator[Fault]:
+    yield from number_faults("problem.drawing.originX", frame.origin_x, -_MAX_ORIGIN, _MAX_ORIGIN)
+    yield from number_faults("problem.drawing.originY", frame.origin_y, -_MAX_ORIGIN, _MAX_ORIGIN)
+    yield from number_faults("problem.drawing.unit", frame.unit or None, 1e-6, 1e3)
 
 
 @lru_cache(_KEPT)

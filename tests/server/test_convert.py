@@ -136,7 +136,7 @@ def one_field_apart(descriptor):
 @pytest.mark.parametrize(
     ("message", "read", "read_elsewhere"),
     [
-        (problem_pb2.Problem, problem_from_message, ()),
+        (problem_pb2.Problem, problem_from_message, ("drawing.",)),
         (Sketch, sketch_from_message, ()),
         (OptimizeOptions, requests.search_options, ("time_limit_seconds",)),
         (AnalyzeRelationshipsRequest, requests.slp_settings, ("problem.",)),

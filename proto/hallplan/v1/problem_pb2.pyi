@@ -123,6 +123,7 @@ class Problem(_message.Message):
     MAX_ROWS_FIELD_NUMBER: _builtins.int
     CURRENT_LAYOUT_FIELD_NUMBER: _builtins.int
     AISLES_FIELD_NUMBER: _builtins.int
+    DRAWING_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """A title for drawings and reports. Unset: none."""
     arrangement: Global___Arrangement.ValueType
@@ -177,6 +178,12 @@ class Problem(_message.Message):
         junctions and ends once a flow follows them. Unset: none.
         """
 
+    @_builtins.property
+    def drawing(self) -> Global___DrawingFrame:
+        """Where the hall lies in the CAD drawing that it came from. Clients use it to write and read DXF
+        in that drawing's coordinates; it changes no result. Unset: at the origin, in metres.
+        """
+
     def __init__(
         self,
         *,
@@ -194,14 +201,45 @@ class Problem(_message.Message):
         max_rows: _builtins.int = ...,
         current_layout: _layout_pb2.Layout | None = ...,
         aisles: _abc.Iterable[Global___Aisle] | None = ...,
+        drawing: Global___DrawingFrame | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["clearance", b"clearance", "closeness", b"closeness", "current_layout", b"current_layout", "hall", b"hall", "handling", b"handling"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["clearance", b"clearance", "closeness", b"closeness", "current_layout", b"current_layout", "drawing", b"drawing", "hall", b"hall", "handling", b"handling"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["aisles", b"aisles", "arrangement", b"arrangement", "clearance", b"clearance", "closeness", b"closeness", "current_layout", b"current_layout", "departments", b"departments", "docks", b"docks", "flows", b"flows", "hall", b"hall", "handling", b"handling", "keep_outs", b"keep_outs", "max_rows", b"max_rows", "name", b"name", "relationships", b"relationships"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["aisles", b"aisles", "arrangement", b"arrangement", "clearance", b"clearance", "closeness", b"closeness", "current_layout", b"current_layout", "departments", b"departments", "docks", b"docks", "drawing", b"drawing", "flows", b"flows", "hall", b"hall", "handling", b"handling", "keep_outs", b"keep_outs", "max_rows", b"max_rows", "name", b"name", "relationships", b"relationships"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Problem: _TypeAlias = Problem  # noqa: Y015
+
+@_typing.final
+class DrawingFrame(_message.Message):
+    """The coordinates and the unit of a CAD drawing."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ORIGIN_X_FIELD_NUMBER: _builtins.int
+    ORIGIN_Y_FIELD_NUMBER: _builtins.int
+    UNIT_FIELD_NUMBER: _builtins.int
+    origin_x: _builtins.float
+    """Metres east from the drawing's origin to the hall's. Within 1e9 of 0. Unset: 0."""
+    origin_y: _builtins.float
+    """Metres north, likewise."""
+    unit: _builtins.float
+    """Metres in one unit of the drawing, such as 0.001. From 1e-6 to 1,000. Unset: 1."""
+    def __init__(
+        self,
+        *,
+        origin_x: _builtins.float = ...,
+        origin_y: _builtins.float = ...,
+        unit: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["origin_x", b"origin_x", "origin_y", b"origin_y", "unit", b"unit"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DrawingFrame: _TypeAlias = DrawingFrame  # noqa: Y015
 
 @_typing.final
 class Hall(_message.Message):
