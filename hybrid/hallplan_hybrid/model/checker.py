@@ -9,10 +9,13 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from hallplan_hybrid.model.aisles import aisle_areas
 from hallplan_hybrid.model.answers import Rule, Violation
-from hallplan_hybrid.model.footprints import Footprints
-from hallplan_hybrid.model.layout import Layout
-from hallplan_hybrid.model.problem import TOLERANCE, Arrangement, Problem, Rectangle
+from hallplan_hybrid.model.footprints import Footprints, turned
+from hallplan_hybrid.model.layout import Layout, Placement
+from hallplan_hybrid.model.outline import cut_outs
+from hallplan_hybrid.model.problem import TOLERANCE, Arrangement, Department, Problem, Rectangle
+from hallplan_hybrid.model.segments import coordinates
 
 MAX_VIOLATIONS = 1000
 _SIDES = ("west", "south", "east", "north")
@@ -56,15 +59,22 @@ class Checker:
         self._walls = np.array([0, 0, hall.length, hall.depth], dtype=float)
         self._margins = np.array([hall.margin_x, hall.margin_y] * 2, dtype=float)
         self._zones = np.array([_corners(department.zone) for department in problem.departments])
-        self._keep_outs = np.array([_corners(keep_out.area) for keep_out in problem.keep_outs]).reshape(-1, 4)
+        self._cut_outs = cut_outs(hall)
+        self._kept_free = problem.keep_outs + problem.aisles
+        self._keep_outs = np.array([_corners(item.area) for item in self._kept_free]).reshape(-1, 4)
+        self._aisles = aisle_areas(problem)
+        self._served = np.array(sorted(problem.index[name] for name in problem.needing_access), dtype=np.int64)
         usual = problem.clearance
-        special = {
-            self._key(*sorted((problem.index[pair.a], problem.index[pair.b]))): (
-                usual.x if pair.x is None else pair.x,
-                usual.y if pair.y is None else pair.y,
+        #: (department, axis): the larger of the general clearance and its own.
+        self._clearance = np.maximum([[department.clearance] for department in problem.departments], (usual.x, usual.y))
+        special = {}
+        for pair in usual.pairs:
+            a, b = sorted((problem.index[pair.a], problem.index[pair.b]))
+            own = max(problem.departments[a].clearance, problem.departments[b].clearance)
+            special[self._key(a, b)] = (
+                max(usual.x, own) if pair.x is None else pair.x,
+                max(usual.y, own) if pair.y is None else pair.y,
             )
-            for pair in usual.pairs
-        }
         self._special_keys = np.array(sorted(special), dtype=np.int64)
         self._special_gaps = np.array([special[key] for key in sorted(special)], dtype=float).reshape(-1, 2)
 
@@ -81,8 +91,12 @@ class Checker:
         yield _Findings.of(list(self._roll_call(layout, boxes)))
         yield _Findings.of(list(self._fixed_in_place(boxes)))
         yield self._inside_hall(boxes)
+        if len(self._cut_outs):
+            yield self._inside_outline(boxes)
         yield self._inside_zones(boxes)
         yield self._clear_of_keep_outs(boxes)
+        if len(self._served):
+            yield self._near_an_aisle(boxes)
         yield _Findings.of(list(self._row_count(boxes)))
         yield self._pairs_apart(boxes)
 
@@ -98,9 +112,13 @@ class Checker:
             elif department.id in seen:
                 count = times[department.id]
                 yield Violation(Rule.DUPLICATE, ids, 1, count, f"{department.label} is placed {count} times. Keep one.")
-            elif placement.rotated and not department.rotatable and not department.fixed:
-                cure = "Turn it back or mark it rotatable."
-                yield Violation(Rule.ROTATION, ids, 0, 90, f"{department.label} may not be rotated. {cure}")
+            else:
+                if (placement.rotated or placement.reversed) and not department.rotatable and not department.fixed:
+                    yield from _allowed_turn(department, placement)
+                if department.area:
+                    yield from _allowed_shape(department, placement)
+                elif placement.length or placement.depth:
+                    yield from _own_shape(department, placement)
             seen.add(placement.id)
         for place in np.flatnonzero(~boxes.placed):
             missing = self.problem.departments[place]
@@ -111,7 +129,7 @@ class Checker:
             if fixed := department.fixed:
                 shift = math.dist(boxes.centre[place], (fixed.x, fixed.y))
                 turn = math.dist(boxes.size[place], department.size(fixed.rotated))
-                if math.hypot(shift, turn) > TOLERANCE:
+                if math.hypot(shift, turn) > TOLERANCE or _stations_astray(department, boxes, place):
                     fault = f"stands {metres(shift)} away" if shift > turn or shift > TOLERANCE else "is turned"
                     message = f"{department.label} is fixed at ({fixed.x:g}, {fixed.y:g}) but {fault}. Put it back."
                     yield Violation(Rule.FIXED, (department.id,), 0, shift, message)
@@ -129,6 +147,27 @@ class Checker:
 
         return _Findings.where(self._bound(boxes) & (gaps - self._margins < -TOLERANCE).any(axis=1), describe)
 
+    def _inside_outline(self, boxes: Footprints) -> _Findings:
+        """A department that is already too near the hall's box has had its violation."""
+        in_box = (_gaps_within(boxes, self._walls) - self._margins >= -TOLERANCE).all(axis=1)
+        too_near = _overlaps(boxes.low - self._margins[:2], boxes.high + self._margins[:2], self._cut_outs)
+
+        def describe(place: int) -> Violation:
+            department = self.problem.departments[place]
+            gaps = _gaps_around(boxes, place, self._cut_outs)
+            area = int(np.argmin((gaps - self._margins).max(axis=1)))
+            side = int(np.argmax(gaps[area] - self._margins))
+            gap, margin = float(gaps[area, side]), float(self._margins[side])
+            spot = coordinates(np.clip(boxes.centre[place], self._cut_outs[area, :2], self._cut_outs[area, 2:]))
+            where = f"is {metres(gap)} from the wall" if gap >= 0 else "reaches outside the hall's outline"
+            need = f" and needs a margin of {metres(margin)}" if margin else ""
+            cure = f"Move it {metres(margin - gap)} {_SIDES[side]}." if gap >= 0 else "Move it inside."
+            return Violation(
+                Rule.BOUNDARY, (department.id,), margin, gap, f"{department.label} {where} at {spot}{need}. {cure}"
+            )
+
+        return _Findings.where(self._bound(boxes) & in_box & too_near.any(axis=1), describe)
+
     def _inside_zones(self, boxes: Footprints) -> _Findings:
         gaps = _gaps_within(boxes, self._zones)
 
@@ -141,20 +180,31 @@ class Checker:
         return _Findings.where(self._bound(boxes) & (gaps < -TOLERANCE).any(axis=1), describe)
 
     def _clear_of_keep_outs(self, boxes: Footprints) -> _Findings:
-        low, high, areas = boxes.low, boxes.high, self._keep_outs
-        inside = self._bound(boxes)[:, None]
-        for axis in (0, 1):
-            inside = inside & (low[:, axis, None] < areas[:, axis + 2] - TOLERANCE)
-            inside = inside & (high[:, axis, None] > areas[:, axis] + TOLERANCE)
-
         def describe(place: int, area: int) -> Violation:
-            department, keep_out = self.problem.departments[place], self.problem.keep_outs[area]
-            gaps = np.concatenate([areas[area, :2] - high[place], low[place] - areas[area, 2:]])
+            department, keep_out = self.problem.departments[place], self._kept_free[area]
+            gaps = _gaps_around(boxes, place, self._keep_outs[area])
             side, gap = int(np.argmax(gaps)), float(gaps.max())
-            message = f"{department.label} overlaps the keep-out {keep_out.id}. Move it {metres(-gap)} {_SIDES[side]}."
+            kind = "keep-out" if area < len(self.problem.keep_outs) else "aisle"
+            message = f"{department.label} overlaps the {kind} {keep_out.id}. Move it {metres(-gap)} {_SIDES[side]}."
             return Violation(Rule.KEEP_OUT, (department.id, keep_out.id), 0, gap, message)
 
-        return _Findings.where(inside, describe)
+        return _Findings.where(
+            self._bound(boxes)[:, None] & _overlaps(boxes.low, boxes.high, self._keep_outs), describe
+        )
+
+    def _near_an_aisle(self, boxes: Footprints) -> _Findings:
+        served, reach = self._served, self.problem.handling.aisle_reach or 0.0
+        low, high = boxes.low[served, None], boxes.high[served, None]
+        gaps = np.maximum(self._aisles[:, :2] - high, low - self._aisles[:, 2:]).max(axis=2)
+
+        def describe(row: int) -> Violation:
+            department, aisle = self.problem.departments[served[row]], self.problem.aisles[gaps[row].argmin()]
+            gap = float(gaps[row].min())
+            fault = f"is {metres(gap)} from the nearest aisle, {aisle.id}, and may be {metres(reach)} from one"
+            message = f"{department.label} {fault}. Move it {metres(gap - reach)} nearer."
+            return Violation(Rule.ACCESS, (department.id,), reach, gap, message)
+
+        return _Findings.where(boxes.placed[served] & (gaps.min(axis=1) > reach + TOLERANCE), describe)
 
     def _row_count(self, boxes: Footprints) -> Iterator[Violation]:
         allowed = self.problem.max_rows
@@ -197,18 +247,18 @@ class Checker:
 
     def _pairs_near(self, boxes: Footprints) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float64]]:
         """The pairs that may lack their y clearance, with both their clearances. No other pair can break a rule."""
-        count, usual = len(boxes.placed), self.problem.clearance
+        count = len(boxes.placed)
         order = np.argsort(boxes.low[:, 1])
-        reach = np.searchsorted(boxes.low[order, 1], boxes.high[order, 1] + usual.y, side="right")
+        reach = np.searchsorted(boxes.low[order, 1], boxes.high[order, 1] + self._clearance[:, 1].max(), side="right")
         partners = np.maximum(reach - np.arange(1, count + 1), 0)
         lower = np.repeat(np.arange(count), partners)
         upper = np.arange(len(lower)) - np.repeat(np.cumsum(partners) - partners, partners) + lower + 1
         keys = self._key(np.minimum(order[lower], order[upper]), np.maximum(order[lower], order[upper]))
         keys = np.sort(np.concatenate([keys, self._special_keys]))
         keys = keys[np.diff(keys, prepend=-1) > 0]
-        needed = np.full((len(keys), 2), (usual.x, usual.y), dtype=float)
-        needed[np.searchsorted(keys, self._special_keys)] = self._special_gaps
         first, second = np.divmod(keys, count)
+        needed = np.maximum(self._clearance[first], self._clearance[second], dtype=float)
+        needed[np.searchsorted(keys, self._special_keys)] = self._special_gaps
         binding = boxes.placed[first] & boxes.placed[second] & (self._movable[first] | self._movable[second])
         return first[binding], second[binding], needed[binding]
 
@@ -220,6 +270,56 @@ class Checker:
         return np.asarray(boxes.placed & self._movable)
 
 
+def _allowed_turn(department: Department, placement: Placement) -> Iterator[Violation]:
+    """For a movable department that is not rotatable."""
+    if placement.rotated or not department.reversible:
+        turn, degrees, mark = ("rotated", 90, "rotatable") if placement.rotated else ("reversed", 180, "reversible")
+        cure = "State its length and depth instead." if department.area else f"Turn it back or mark it {mark}."
+        yield Violation(Rule.ROTATION, (department.id,), 0, degrees, f"{department.label} may not be {turn}. {cure}")
+
+
+def _allowed_shape(department: Department, placement: Placement) -> Iterator[Violation]:
+    """The first of the limits on a department given by area that its placement breaks."""
+    short, long = sorted((placement.length, placement.depth))
+    ratio, least = department.ratio_limit, department.min_side or 0.0
+    if not short:
+        required, actual = department.area, 0.0
+        fault = "is given by area, and its placement lacks a length or a depth. State both."
+    elif short * long < department.area * (1 - TOLERANCE):
+        required, actual = department.area, short * long
+        fault = f"covers {actual:.8g} m² and needs {required:.8g} m². Make it larger."
+    elif long > ratio * short * (1 + TOLERANCE):
+        required, actual = ratio, long / short
+        fault = f"has a long side {actual:.8g} times its short one, and may have {ratio:.8g}. Make it squarer."
+    elif short < least - TOLERANCE:
+        required, actual = least, short
+        fault = f"has a side of {metres(short)} and needs {metres(least)}. Make it {metres(least - short)} wider."
+    else:
+        return
+    yield Violation(Rule.SHAPE, (department.id,), required, actual, f"{department.label} {fault}")
+
+
+def _own_shape(department: Department, placement: Placement) -> Iterator[Violation]:
+    sides = zip("xy", department.size(placement.rotated), (placement.length, placement.depth), strict=True)
+    for axis, own, stated in sides:
+        if stated and abs(stated - own) > TOLERANCE:
+            fault = f"is {metres(own)} along {axis} as it stands, but its placement states {metres(stated)}"
+            message = f"{department.label} {fault}. Correct the size, or leave it out."
+            yield Violation(Rule.SHAPE, (department.id,), own, stated, message)
+            return
+
+
+def _stations_astray(department: Department, boxes: Footprints, place: int) -> bool:
+    """Whether a fixed department's stations are elsewhere than the problem puts them."""
+    fixed, placed = department.fixed, boxes.places[place]
+    return fixed is not None and any(
+        math.dist(boxes.centre[place] + turned(station, placed), np.add((fixed.x, fixed.y), turned(station, fixed)))
+        > TOLERANCE
+        for station in (department.pick_up, department.drop_off)
+        if station
+    )
+
+
 def _corners(area: Rectangle | None) -> tuple[float, float, float, float]:
     return (area.min_x, area.min_y, area.max_x, area.max_y) if area else (-math.inf, -math.inf, math.inf, math.inf)
 
@@ -227,6 +327,21 @@ def _corners(area: Rectangle | None) -> tuple[float, float, float, float]:
 def _gaps_within(boxes: Footprints, corners: NDArray[np.float64]) -> NDArray[np.float64]:
     """The room between each department and the four sides of an enclosing area."""
     return np.concatenate([boxes.low - corners[..., :2], corners[..., 2:] - boxes.high], axis=1)
+
+
+def _gaps_around(boxes: Footprints, place: int, corners: NDArray[np.float64]) -> NDArray[np.float64]:
+    """How far one department lies west, south, east and north of each area."""
+    centre, half = boxes.centre[place], boxes.size[place] / 2
+    return np.concatenate([corners[..., :2] - (centre + half), centre - half - corners[..., 2:]], axis=-1)
+
+
+def _overlaps(low: NDArray[np.float64], high: NDArray[np.float64], areas: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """(department, area)"""
+    x, y = (
+        (low[:, axis, None] < areas[:, axis + 2] - TOLERANCE) & (high[:, axis, None] > areas[:, axis] + TOLERANCE)
+        for axis in (0, 1)
+    )
+    return np.asarray(x & y)
 
 
 def _move_off(side: int, distance: float) -> str:

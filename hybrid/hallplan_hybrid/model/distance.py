@@ -29,6 +29,12 @@ def directed_distance(handling: Handling, travel: NDArray[np.float64]) -> NDArra
     return np.asarray(np.abs(travel) * np.where(travel > 0, rising, falling))
 
 
+def euclidean_parts(directed: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The straight length of each `directed_distance`, shared between the axes as the squares are."""
+    length = np.hypot(directed[..., :1], directed[..., 1:])
+    return np.asarray(directed * np.divide(directed, length, out=np.zeros_like(directed), where=length > 0))
+
+
 def is_backflow(handling: Handling, travel: NDArray[np.float64]) -> NDArray[np.bool_]:
     """Whether each (dx, dy) runs the dearer way along each axis."""
     rising, falling = direction_weights(handling).T

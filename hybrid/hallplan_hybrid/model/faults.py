@@ -3,10 +3,13 @@
 import difflib
 import math
 from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
+from hallplan_hybrid.model.aisles import MAX_AISLES, network_faults
 from hallplan_hybrid.model.layout import Layout, Sketch
-from hallplan_hybrid.model.problem import TOLERANCE, Department, Hall, Problem, Rectangle
+from hallplan_hybrid.model.outline import MAX_CORNERS, outline_faults
+from hallplan_hybrid.model.problem import TOLERANCE, Department, Hall, Handling, Problem, Rectangle
 
 MAX_LENGTH = 1e6
 MAX_NUMBER = 1e15
@@ -77,6 +80,7 @@ def problem_faults(problem: Problem, path: str = "problem") -> Iterator[Fault]:
     yield from _item_faults(path, problem)
     yield from _clearance_faults(f"{path}.clearance", problem)
     yield from _flow_faults(path, problem)
+    yield from _aisle_faults(f"{path}.aisles", problem)
     yield from _relationship_faults(path, problem)
     yield from number_faults(f"{path}.maxRows", problem.max_rows, 0)
     yield from layout_faults(problem.current_layout or (), f"{path}.currentLayout")
@@ -88,6 +92,9 @@ def layout_faults(layout: Layout, path: str) -> Iterator[Fault]:
         if not (abs(placement.x) <= MAX_LENGTH and abs(placement.y) <= MAX_LENGTH and len(placement.id) <= MAX_TEXT):
             yield from _text_faults(f"{path}.placements[{place}].id", placement.id)
             yield from _point_faults(f"{path}.placements[{place}]", placement.x, placement.y)
+        if placement.length or placement.depth:
+            yield from number_faults(f"{path}.placements[{place}].length", placement.length, 0, MAX_LENGTH)
+            yield from number_faults(f"{path}.placements[{place}].depth", placement.depth, 0, MAX_LENGTH)
 
 
 def sketch_faults(problem: Problem, sketch: Sketch, path: str = "sketch") -> Iterator[Fault]:
@@ -126,8 +133,8 @@ def _text_faults(path: str, text: str) -> Iterator[Fault]:
         yield Fault(path, f"has {len(text)} characters; shorten it to {MAX_TEXT}")
 
 
-def _size_faults(path: str, item: Hall | Department) -> Iterator[Fault]:
-    for name, value in (("length", item.length), ("depth", item.depth)):
+def _size_faults(path: str, **sizes: float) -> Iterator[Fault]:
+    for name, value in sizes.items():
         if value <= 0:
             yield Fault(f"{path}.{name}", f"is {value or 'unset or 0'}; give a size above 0, in metres")
         else:
@@ -140,8 +147,30 @@ def _point_faults(path: str, x: float | None, y: float | None, low: float = -MAX
 
 
 def _hall_faults(path: str, hall: Hall) -> Iterator[Fault]:
-    yield from _size_faults(path, hall)
+    found = list(_size_faults(path, length=hall.length, depth=hall.depth))
+    if len(hall.outline) > MAX_CORNERS:
+        found.append(Fault(f"{path}.outline", f"has {len(hall.outline):,} corners; give at most {MAX_CORNERS:,}"))
+    else:
+        for place, corner in enumerate(hall.outline):
+            found += _point_faults(f"{path}.outline[{place}]", *corner)
+    yield from found or (map(Fault._make, outline_faults(f"{path}.outline", hall)) if hall.outline else ())
     yield from _point_faults(f"{path}.margin", hall.margin_x, hall.margin_y, low=0)
+
+
+def _aisle_faults(path: str, problem: Problem) -> Iterator[Fault]:
+    if len(problem.aisles) > MAX_AISLES:
+        yield Fault(path, f"has {len(problem.aisles):,} aisles; give at most {MAX_AISLES:,}")
+    elif problem.aisles:
+        found: list[Fault] = []
+        for place, aisle in enumerate(problem.aisles):
+            yield from _size_faults(f"{path}[{place}]", width=aisle.width)
+            found += _point_faults(f"{path}[{place}].start", *aisle.start)
+            found += _point_faults(f"{path}[{place}].end", *aisle.end)
+        # Connections are found by weighing ways, which unsound weights would upset.
+        even = replace(problem, handling=Handling(metric=problem.handling.metric))
+        yield from found or map(Fault._make, network_faults(path, even))
+    elif problem.uses_aisles:
+        yield Fault(path, "is empty, but a flow has METRIC_AISLES; give aisles, or another metric")
 
 
 def _rectangle_faults(path: str, area: Rectangle) -> Iterator[Fault]:
@@ -159,7 +188,10 @@ def _item_faults(path: str, problem: Problem) -> Iterator[Fault]:
         [(f"{path}.departments[{place}].id", item.id) for place, item in enumerate(problem.departments)]
         + [(f"{path}.docks[{place}].id", item.id) for place, item in enumerate(problem.docks)]
     )
-    yield from id_faults((f"{path}.keepOuts[{place}].id", item.id) for place, item in enumerate(problem.keep_outs))
+    yield from id_faults(
+        [(f"{path}.keepOuts[{place}].id", item.id) for place, item in enumerate(problem.keep_outs)]
+        + [(f"{path}.aisles[{place}].id", item.id) for place, item in enumerate(problem.aisles)]
+    )
     for place, department in enumerate(problem.departments):
         yield from _department_faults(f"{path}.departments[{place}]", department, problem.hall)
     for place, dock in enumerate(problem.docks):
@@ -170,11 +202,13 @@ def _item_faults(path: str, problem: Problem) -> Iterator[Fault]:
 
 def _department_faults(path: str, department: Department, hall: Hall) -> Iterator[Fault]:
     yield from _text_faults(f"{path}.name", department.name)
-    yield from _size_faults(path, department)
+    yield from _flexible_faults(path, department) if department.area else _rigid_faults(path, department)
+    yield from number_faults(f"{path}.clearance", department.clearance, 0, MAX_LENGTH)
     yield from number_faults(f"{path}.moveCost", department.move_cost, 0)
+    yield from number_faults(f"{path}.fixedMoveCost", department.fixed_move_cost, 0)
     if department.zone:
         yield from _rectangle_faults(f"{path}.zone", department.zone)
-    if fixed := department.fixed:
+    if (fixed := department.fixed) and not department.area:
         yield from _point_faults(f"{path}.fixed", fixed.x, fixed.y)
         length, depth = department.size(fixed.rotated)
         for axis, centre, size, extent in (("x", fixed.x, length, hall.length), ("y", fixed.y, depth, hall.depth)):
@@ -182,6 +216,39 @@ def _department_faults(path: str, department: Department, hall: Hall) -> Iterato
                 cure = f"give its centre, from {size / 2:g} to {extent - size / 2:g}"
                 cure = cure if size <= extent else "enlarge the hall"
                 yield Fault(f"{path}.fixed.{axis}", f"puts {quoted(department.id)} outside the hall; {cure}")
+
+
+def _flexible_faults(path: str, department: Department) -> Iterator[Fault]:
+    yield from number_faults(f"{path}.area", department.area, MIN_SIZE**2, MAX_LENGTH**2)
+    yield from number_faults(f"{path}.minSide", department.min_side, 0, MAX_LENGTH)
+    if (ratio := department.max_aspect_ratio) is not None and 0 < ratio < 1:
+        yield Fault(f"{path}.maxAspectRatio", f"is {ratio:g}; give the long side over the short one, at least 1")
+    else:
+        yield from number_faults(f"{path}.maxAspectRatio", ratio, 1)
+    if department.length or department.depth:
+        yield Fault(f"{path}.area", "is given beside a length or depth; give the area, or the two sides")
+    rigid_only = {
+        "fixed": department.fixed,
+        "rotatable": department.rotatable,
+        "reversible": department.reversible,
+        "pickUp": any(department.pick_up or ()),
+        "dropOff": any(department.drop_off or ()),
+    }
+    for name in filter(rigid_only.get, rigid_only):
+        yield Fault(f"{path}.{name}", "is set on a department given by area; unset it, or give a length and a depth")
+
+
+def _rigid_faults(path: str, department: Department) -> Iterator[Fault]:
+    unsized = list(_size_faults(path, length=department.length, depth=department.depth))
+    yield from unsized
+    for name, limit in (("maxAspectRatio", department.max_aspect_ratio), ("minSide", department.min_side)):
+        if limit is not None:
+            yield Fault(f"{path}.{name}", "is set without an area; unset it, or give an area in place of the sides")
+    for name, station in (("pickUp", department.pick_up), ("dropOff", department.drop_off)):
+        for axis, offset, side in zip("xy", station or (), department.size(rotated=False), strict=False):
+            if not unsized and not abs(offset) <= side / 2 + TOLERANCE:
+                cure = f"give an offset from its centre, from {-side / 2:g} to {side / 2:g}"
+                yield Fault(f"{path}.{name}.{axis}", f"is {offset:g}, outside {quoted(department.id)}; {cure}")
 
 
 def _pair_faults(path: str, pairs: Iterable[tuple[str, str]], names: Names) -> Iterator[Fault]:
@@ -209,6 +276,7 @@ def _flow_faults(path: str, problem: Problem) -> Iterator[Fault]:
     yield from number_faults(f"{path}.handling.unitCost", handling.unit_cost, 0)
     for direction in ("east", "west", "south", "north"):
         yield from number_faults(f"{path}.handling.{direction}", getattr(handling, direction), 0)
+    yield from number_faults(f"{path}.handling.aisleReach", handling.aisle_reach, 0, MAX_LENGTH)
     names = Names(known, "a department or dock")
     for place, flow in enumerate(problem.flows):
         field = f"{path}.flows[{place}]"

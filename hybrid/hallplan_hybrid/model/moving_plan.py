@@ -1,9 +1,140 @@
 """How to get from the current layout to another one, a department at a time."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from enum import Enum, auto
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hallplan_hybrid.model.aisles import aisle_areas
+from hallplan_hybrid.model.footprints import Footprints
+from hallplan_hybrid.model.layout import Layout, Placement
+from hallplan_hybrid.model.outline import cut_outs
+from hallplan_hybrid.model.problem import TOLERANCE, Problem
+from hallplan_hybrid.model.relocation import Relocation
+from hallplan_hybrid.model.scorer import Scorer
+
+# A parking place is sought beside this many of the nearest obstacles, which keeps a plan of 2,000 moves quick.
+_PARKING_NEIGHBOURS = 150
+# A smaller share of the current cost is rounding, not a saving.
+_NOISE = 1e-12
 
 
 class StepKind(Enum):
     MOVE = auto()
     PARK = auto()
     INSTALL = auto()
+
+
+@dataclass(frozen=True, slots=True)
+class MovingStep:
+    """A missing end lies outside the hall."""
+
+    id: str
+    kind: StepKind
+    before: Placement | None
+    after: Placement | None
+    distance: float = 0.0
+    cost: float = 0.0
+
+
+@dataclass(frozen=True)
+class MovingPlan:
+    steps: tuple[MovingStep, ...]
+    saving: float | None
+    payback_periods: float | None
+
+
+def moving_plan(scorer: Scorer, layout: Layout) -> MovingPlan:
+    """For a valid layout of a problem that has a current one."""
+    before, after = scorer.current(), scorer.score(layout)
+    steps = tuple(_Planner(scorer.problem, layout).steps())
+    if before is None:
+        return MovingPlan(steps, None, None)
+    saving = before.handling_cost - after.handling_cost
+    return MovingPlan(steps, saving, after.relocation_cost / saving if saving > _NOISE * before.handling_cost else None)
+
+
+class _Planner:
+    """A topological sort of "waits for", which parks one member of a cycle whenever nothing can move."""
+
+    def __init__(self, problem: Problem, layout: Layout) -> None:
+        self._problem = problem
+        relocation, targets = Relocation(problem), Footprints.of(problem, layout)
+        self._changes = relocation.changes(targets)
+        self._is_new = ~relocation.current.placed
+        self._size = relocation.current.size
+        self._where: dict[str, Placement | None] = {item.id: item for item in problem.current_layout or ()}
+        self._goal = {item.id: item for item in layout}
+        #: (department, [min x, min y, max x, max y]): where each stands now, and where it ends.
+        self._now = np.hstack([relocation.current.low, relocation.current.high])
+        self._target = np.hstack([targets.low, targets.high])
+        self._pending = self._changes.moved | self._is_new
+        #: Those that still have to move, and stand in the hall.
+        self._in_the_way = self._changes.moved.copy()
+        reaches = self._target[:, None, :2] < self._now[:, 2:] - TOLERANCE
+        overlaps = (reaches & (self._target[:, None, 2:] > self._now[:, :2] + TOLERANCE)).all(axis=2)
+        #: (department, other): whether the other stands on its target.
+        self._waits_for = overlaps & self._pending[:, None] & self._in_the_way
+        np.fill_diagonal(self._waits_for, False)
+        self._blockers, self._blocked = self._waits_for.sum(axis=1), self._waits_for.sum(axis=0)
+        own = [(k.area.min_x, k.area.min_y, k.area.max_x, k.area.max_y) for k in problem.keep_outs]
+        areas = [np.array(own).reshape(-1, 4), aisle_areas(problem), cut_outs(problem.hall), self._target]
+        self._never_free = np.concatenate(areas)
+
+    def steps(self) -> Iterator[MovingStep]:
+        while self._pending.any():
+            ready = np.flatnonzero(self._pending & (self._blockers == 0)).tolist()
+            yield from map(self._move, ready) if ready else (self._park(self._member_of_a_cycle()),)
+
+    def _move(self, place: int) -> MovingStep:
+        name = self._problem.ids[place]
+        self._vacate(place)
+        self._pending[place] = self._in_the_way[place] = False
+        kind = StepKind.INSTALL if self._is_new[place] else StepKind.MOVE
+        distance, cost = float(self._changes.distance[place]), float(self._changes.cost[place])
+        return MovingStep(name, kind, self._where.get(name), self._goal[name], distance, cost)
+
+    def _park(self, place: int) -> MovingStep:
+        name = self._problem.ids[place]
+        before, after, half = self._where[name], None, self._size[place] / 2
+        self._vacate(place)
+        self._in_the_way[place] = False
+        if before and (centre := self._free_floor(np.array([before.x, before.y]), half)) is not None:
+            after = replace(before, x=float(centre[0]), y=float(centre[1]))
+            self._now[place], self._in_the_way[place] = np.concatenate([centre - half, centre + half]), True
+        self._where[name] = after
+        return MovingStep(name, StepKind.PARK, before, after)
+
+    def _vacate(self, place: int) -> None:
+        self._blockers -= self._waits_for[:, place]
+        self._waits_for[:, place] = False
+
+    def _member_of_a_cycle(self) -> int:
+        """The one that is likely in the most cycles, and of those the smallest. Everything pending waits."""
+        visits: dict[int, int] = {}
+        place = int(self._pending.argmax())
+        while place not in visits:
+            visits[place] = len(visits)
+            place = int(self._waits_for[place].argmax())
+        cycle = np.array(list(visits)[visits[place] :])
+        entanglement = self._blockers[cycle] * self._blocked[cycle]
+        return int(cycle[np.lexsort((self._size[cycle].prod(axis=1), -entanglement))[0]])
+
+    def _free_floor(self, home: NDArray[np.float64], half: NDArray[np.float64]) -> NDArray[np.float64] | None:
+        """A centre near `home` that is on no one's target, so that a parked department blocks no later step."""
+        obstacles = np.concatenate([self._never_free, self._now[self._in_the_way]])
+        low, high = obstacles[:, :2] - half, obstacles[:, 2:] + half
+        near = np.argsort(np.abs(np.clip(home, low, high) - home).sum(axis=1), kind="stable")[:_PARKING_NEIGHBOURS]
+        lines, covered = [], []
+        for axis, extent in enumerate((self._problem.hall.length, self._problem.hall.depth)):
+            first, last = half[axis], extent - half[axis]
+            line = np.unique(np.concatenate([low[near, axis], high[near, axis], [home[axis], first, last]]))
+            line = line[(first <= line) & (line <= last)]
+            lines.append(line)
+            covered.append((low[:, axis, None] < line - TOLERANCE / 2) & (line + TOLERANCE / 2 < high[:, axis, None]))
+        matters = covered[0].any(axis=1) & covered[1].any(axis=1)
+        x, y = np.nonzero(covered[0][matters].T.astype(np.float32) @ covered[1][matters].astype(np.float32) == 0)
+        free = np.column_stack([lines[0][x], lines[1][y]])
+        return free[np.abs(free - home).sum(axis=1).argmin()] if len(free) else None
