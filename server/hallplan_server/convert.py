@@ -93,7 +93,9 @@ def _flow(message: problem_pb2.Flow) -> Flow:
 
 
 def _handling(message: problem_pb2.Handling) -> Handling:
-    return Handling(**set_fields(message) | {"metric": member_or(Metric.RECTILINEAR, message.metric)})
+    fields = set_fields(message)
+    fields["metric"] = member_or(Metric.RECTILINEAR, message.metric)
+    return Handling(**fields)
 
 
 def _point(message: problem_pb2.Point) -> Point:

@@ -37,7 +37,8 @@ class LayoutService(LayoutServiceServicer):
             return self._start(request, context).response(ValidateLayoutResponse)
         with self._solver.admitted(request, context):
             parsed = requests.checked(request, self._solver.longest_seconds)
-            response = responses.verdict(parsed.checker, parsed.scorer, requests.layout_of(request, parsed.problem))
+            layout = requests.layout_of(request, parsed.problem)
+            response = responses.verdict(parsed.checker, parsed.scorer, layout, request.with_moving_plan)
         if request.cross_check:
             response.MergeFrom(self._solver.for_call(request, context).response(ValidateLayoutResponse))
         return response

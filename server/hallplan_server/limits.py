@@ -6,7 +6,9 @@ from typing import Any
 from google.protobuf.message import Message
 
 from hallplan.v1 import problem_pb2
+from hallplan_hybrid.model.aisles import MAX_AISLES
 from hallplan_hybrid.model.faults import Fault, raise_faults
+from hallplan_hybrid.model.outline import MAX_CORNERS
 
 MAX_REQUEST_BYTES = 32 << 20
 MAX_RESPONSE_BYTES = 64 << 20
@@ -17,13 +19,17 @@ MAX_LINKS = 200_000
 MAX_PLACEMENTS = 5_000
 # Counting every list of a request. The largest problem fits, with a million placements to start from.
 MAX_ITEMS = 1_700_000
-_PLACEMENT_OVERHEAD_BYTES = 26
+_PLACEMENT_OVERHEAD_BYTES = 28
+_STATED_SIZE_BYTES = 18
+_SOLUTION_OVERHEAD_BYTES = 80
 
 # By message and field. Other lists and maps take MAX_PLACEMENTS.
 _LONGEST = {
     ("Problem", "departments"): MAX_DEPARTMENTS,
     ("Problem", "docks"): 1_000,
     ("Problem", "keep_outs"): 5_000,
+    ("Problem", "aisles"): MAX_AISLES,
+    ("Hall", "outline"): MAX_CORNERS,
     ("Problem", "flows"): MAX_LINKS,
     ("Problem", "relationships"): MAX_LINKS,
     ("Clearance", "pairs"): MAX_LINKS,
@@ -68,4 +74,5 @@ def _lists(message: Any, prefix: str) -> Iterator[tuple[str, int, int]]:
 def largest_front(problem: problem_pb2.Problem) -> int:
     """How many of this problem's layouts fit in one result."""
     layout_bytes = sum(len(item.id.encode()) + _PLACEMENT_OVERHEAD_BYTES for item in problem.departments)
-    return max(1, MAX_FRONT_BYTES // (layout_bytes + 64))
+    layout_bytes += _STATED_SIZE_BYTES * sum(item.area > 0 for item in problem.departments)
+    return max(1, MAX_FRONT_BYTES // (layout_bytes + _SOLUTION_OVERHEAD_BYTES))

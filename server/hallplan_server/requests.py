@@ -2,7 +2,8 @@
 
 import math
 import secrets
-from collections.abc import Iterator
+import sys
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import Any
 
@@ -22,7 +23,7 @@ from hallplan_hybrid.model import faults
 from hallplan_hybrid.model.answers import RepairGoal
 from hallplan_hybrid.model.faults import Fault, number_faults, quoted
 from hallplan_hybrid.model.layout import Layout
-from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES, Objective, Objectives
+from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES, MINIMISED, RELOCATION_OBJECTIVES, Objective, Objectives
 from hallplan_hybrid.model.optimization import PUBLISHED_GENERATIONS, Algorithm, ObjectiveLimit, Options
 from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.slp import SlpSettings
@@ -144,9 +145,11 @@ def _request_faults(request: SolveRequest | SearchRequest, problem: Problem, lon
     if isinstance(request, AnalyzeRelationshipsRequest):
         yield from slp_settings(request).faults()
     elif isinstance(request, SearchRequest):
-        yield from _option_faults(request.options, longest)
+        yield from _option_faults(request.options, problem, longest)
     else:
         yield from _time_faults("timeLimitSeconds", given(request, "time_limit_seconds"), longest)
+    if isinstance(request, ValidateLayoutRequest) and request.with_moving_plan and problem.current_layout is None:
+        yield Fault("withMovingPlan", "is set, but the problem has no currentLayout to move from; give one")
     match request:
         case ValidateLayoutRequest() if request.HasField("sketch"):
             yield from faults.sketch_faults(problem, sketch_from_message(request.sketch))
@@ -157,13 +160,18 @@ def _request_faults(request: SolveRequest | SearchRequest, problem: Problem, lon
             yield from enum_faults("goal", RepairGoal, request.goal)
             yield from _lock_faults(request, problem)
         case ComputeBoundsRequest():
-            yield from _objective_faults("objectives", request)
+            yield from _objective_faults("objectives[{}]", request.objectives, problem)
         case CreateRunRequest() if len(request.request_id) > MAX_REQUEST_ID:
             yield Fault("requestId", f"has {len(request.request_id)} characters; shorten it to {MAX_REQUEST_ID}")
 
 
-def _option_faults(options: OptimizeOptions, longest: float) -> Iterator[Fault]:
-    yield from _objective_faults("options.objectives", options)
+def _option_faults(options: OptimizeOptions, problem: Problem, longest: float) -> Iterator[Fault]:
+    yield from _objective_faults("options.objectives[{}]", options.objectives, problem)
+    yield from _objective_faults("options.limits[{}].objective", (item.objective for item in options.limits), problem)
+    for place, limit in enumerate(options.limits):
+        is_minimised = member_or(Objective.HANDLING_COST, limit.objective).sign == MINIMISED
+        least = 0 if is_minimised else -sys.float_info.max
+        yield from number_faults(f"options.limits[{place}].value", limit.value, least, sys.float_info.max)
     yield from _time_faults("options.timeLimitSeconds", given(options, "time_limit_seconds"), longest)
     yield from number_faults("options.maxGenerations", given(options, "max_generations"), 1)
     yield from enum_faults("options.algorithm", Algorithm, options.algorithm)
@@ -178,13 +186,21 @@ def _time_faults(path: str, seconds: float | None, longest: float) -> Iterator[F
         yield Fault(path, f"is {seconds:g}; give seconds above 0 and up to {longest:g}, this server's longest")
 
 
-def _objective_faults(path: str, message: OptimizeOptions | ComputeBoundsRequest) -> Iterator[Fault]:
+def _objective_faults(
+    pattern: str, numbers: Iterable[objectives_pb2.Objective.ValueType], problem: Problem
+) -> Iterator[Fault]:
+    """`pattern` gives a field's path from its place in the list."""
     seen = set()
-    for place, number in enumerate(message.objectives):
-        unknown = list(enum_faults(f"{path}[{place}]", Objective, number, required=True))
-        yield from unknown
-        if number in seen and not unknown:
-            yield Fault(f"{path}[{place}]", f"repeats {objectives_pb2.Objective.Name(number)}; give each once")
+    for place, number in enumerate(numbers):
+        path = pattern.format(place)
+        if unknown := list(enum_faults(path, Objective, number, required=True)):
+            yield from unknown
+            continue
+        name = objectives_pb2.Objective.Name(number)
+        if number in seen:
+            yield Fault(path, f"repeats {name}; give each once")
+        elif problem.current_layout is None and to_member(Objective, number) in RELOCATION_OBJECTIVES:
+            yield Fault(path, f"is {name}, but the problem has no currentLayout; give one, or leave this out")
         seen.add(number)
 
 

@@ -1,10 +1,14 @@
 """The solver's answers as messages."""
 
 from dataclasses import replace
+from typing import TypeVar
+
+from google.protobuf.message import Message
 
 from hallplan.v1 import termination_pb2
 from hallplan.v1.bounds_pb2 import ComputeBoundsRequest, ComputeBoundsResponse
 from hallplan.v1.diagnosis_pb2 import DiagnoseProblemRequest, DiagnoseProblemResponse
+from hallplan.v1.objectives_pb2 import Objectives
 from hallplan.v1.optimization_pb2 import OptimizeRequest, OptimizeResponse, Progress, Solution
 from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsResponse
 from hallplan.v1.repair_pb2 import RepairLayoutRequest, RepairLayoutResponse
@@ -12,12 +16,14 @@ from hallplan.v1.validation_pb2 import ValidateLayoutRequest, ValidateLayoutResp
 from hallplan_hybrid.model.answers import Completion, Diagnosis, Limit, Reason, Repair, Termination
 from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.moving_plan import moving_plan
+from hallplan_hybrid.model.objectives import RELOCATION_OBJECTIVES
 from hallplan_hybrid.model.optimization import Optimization
 from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.model.scorer import Scorer
 from hallplan_server import requests
 from hallplan_server.convert import problem_from_message
-from hallplan_server.wire import to_message
+from hallplan_server.wire import parts_of, to_message
 
 SolveResponse = (
     ValidateLayoutResponse
@@ -27,26 +33,38 @@ SolveResponse = (
     | AnalyzeRelationshipsResponse
     | OptimizeResponse
 )
+_Message = TypeVar("_Message", bound=Message)
 
 
-def verdict(checker: Checker, scorer: Scorer, layout: Layout) -> ValidateLayoutResponse:
-    found = checker.check(layout)
-    return to_message(
+def for_problem(problem: Problem, message: _Message) -> _Message:
+    """The solver has a value for every objective. Those that need a current layout are sent only if there is one."""
+    if problem.current_layout is None:
+        for objectives in parts_of(message, Objectives):
+            for objective in RELOCATION_OBJECTIVES:
+                objectives.ClearField(objective.name.lower())
+    return message
+
+
+def verdict(checker: Checker, scorer: Scorer, layout: Layout, with_moving_plan: bool = False) -> ValidateLayoutResponse:
+    found, (objectives, figures) = checker.check(layout), scorer.assess(layout)
+    response = to_message(
         ValidateLayoutResponse,
         valid=not found.total,
         violations=found.violations,
         violation_count=found.total,
-        objectives=scorer.objectives(layout),
-        figures=scorer.figures(layout),
+        objectives=objectives,
+        figures=figures,
+        moving_plan=moving_plan(scorer, layout) if with_moving_plan else None,
     )
+    return for_problem(scorer.problem, response)
 
 
-def completion(problem: Problem, answer: Completion) -> ValidateLayoutResponse:
+def completion(problem: Problem, answer: Completion, with_moving_plan: bool = False) -> ValidateLayoutResponse:
     response = to_message(
         ValidateLayoutResponse, termination=answer.termination, layout=answer.layout, conflicts=answer.conflicts
     )
     if answer.layout is not None:
-        response.MergeFrom(verdict(Checker(problem), Scorer(problem), answer.layout))
+        response.MergeFrom(verdict(Checker(problem), Scorer(problem), answer.layout, with_moving_plan))
     return response
 
 

@@ -89,6 +89,22 @@ def set_fields(message: Message) -> dict[str, Any]:
     return {field.name: value for field, value in message.ListFields()}
 
 
+def parts_of(message: Message, kind: type[_Message]) -> Iterator[Any]:
+    """The messages of one kind that a message holds, at any depth."""
+    if isinstance(message, kind):
+        yield message
+    for field in _fields_holding(message.DESCRIPTOR, kind.DESCRIPTOR):
+        value = getattr(message, field.name)
+        for part in value if field.is_repeated else [value] * message.HasField(field.name):
+            yield from parts_of(part, kind)
+
+
+@functools.cache
+def _fields_holding(descriptor: Any, wanted: Any) -> list[Any]:
+    nested = (field for field in descriptor.fields if field.message_type)
+    return [field for field in nested if field.message_type is wanted or _fields_holding(field.message_type, wanted)]
+
+
 @functools.cache
 def _converters(descriptor: Any) -> dict[str, tuple[_Function, _Function]]:
     """For each field, how to read it from the solver's data, and how to make that an argument of the message."""

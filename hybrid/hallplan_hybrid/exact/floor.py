@@ -59,7 +59,7 @@ class Floor:
 
     def put_row(self, row: list[int], south: Integers) -> bool:
         """In order from the west, on the southernmost line that takes them all and clears those to the `south`."""
-        centre, turned = self.pose
+        centre, turned = self.pose.centre, self.pose.rotated
         waiting = [item for item in row if np.isnan(centre[item, 0])]
         if not waiting:
             return True

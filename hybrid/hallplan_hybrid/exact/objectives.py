@@ -53,7 +53,7 @@ class Weighted(Goal):
 
     def penalties(self, model: LayoutModel) -> Penalties:
         penalties, travel = Penalties(), _Travel(model, lenient=self.proving and model.grid.outward)
-        cost, closeness, area = self.weights
+        cost, closeness, area, *_ = self.weights
         envelope = Envelope(model, list(range(self.plant.count))) if area else None
         bins = RowBins.where_useful(model, envelope) if len(model.free) == len(self.plant.movable) else None
         if cost:

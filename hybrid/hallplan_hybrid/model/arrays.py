@@ -185,13 +185,13 @@ class ProblemArrays:
         low, high = arrays.centre - size / 2 + tolerance, arrays.centre + size / 2 - tolerance
         outside = ((low < self.low) | (high > self.high)).any(axis=1)
         covers = (low[:, None] < self.keep_outs[:, 2:]) & (high[:, None] > self.keep_outs[:, :2])
-        misplaced = outside | (covers[..., 0] & covers[..., 1]).any(axis=1)
+        misplaced: Flags = np.asarray(outside | (covers[..., 0] & covers[..., 1]).any(axis=1))
         if self.needs_access.any():
             gaps = np.maximum(self.aisle_areas[:, :2] - high[:, None], low[:, None] - self.aisle_areas[:, 2:])
             # `low` and `high` are drawn in by the tolerance, which here must count the other way.
             misplaced |= self.needs_access & (gaps.max(axis=2).min(axis=1) > self.aisle_reach + 2 * tolerance)
         for place in np.flatnonzero(self.flexible & arrays.placed):
-            misplaced[place] |= not _keeps_shape(self.problem.departments[place], *sorted(size[place]), tolerance)
+            misplaced[place] |= not _keeps_shape(self.problem.departments[place], size[place], tolerance)
         np.fill_diagonal(clash, movable & misplaced)
         return clash
 
@@ -225,8 +225,9 @@ def _shortest_side(department: Department, hall: Hall) -> float:
     return allowed or min(department.area / max(hall.length, hall.depth), math.sqrt(department.area))
 
 
-def _keeps_shape(department: Department, short: float, long: float, tolerance: float) -> bool:
-    return (
+def _keeps_shape(department: Department, size: Floats, tolerance: float) -> bool:
+    short, long = sorted(size.tolist())
+    return bool(
         short * long >= department.area * (1 - tolerance)
         and long <= short * department.ratio_limit * (1 + tolerance)
         and short >= (department.min_side or 0) - tolerance

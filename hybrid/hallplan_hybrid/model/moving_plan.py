@@ -46,10 +46,12 @@ class MovingPlan:
     payback_periods: float | None
 
 
-def moving_plan(scorer: Scorer, layout: Layout) -> MovingPlan:
-    """For a valid layout of a problem that has a current one."""
-    before, after = scorer.current(), scorer.score(layout)
-    steps = tuple(_Planner(scorer.problem, layout).steps())
+def moving_plan(scorer: Scorer, layout: Layout) -> MovingPlan | None:
+    """From the problem's current layout. Every valid layout has one, and so has any other that could be built."""
+    before, after = scorer.current(), scorer.objectives(layout)
+    if after is None or not (planner := _Planner(scorer.problem, layout)).is_possible():
+        return None
+    steps = tuple(planner.steps())
     if before is None:
         return MovingPlan(steps, None, None)
     saving = before.handling_cost - after.handling_cost
@@ -73,15 +75,18 @@ class _Planner:
         self._pending = self._changes.moved | self._is_new
         #: Those that still have to move, and stand in the hall.
         self._in_the_way = self._changes.moved.copy()
-        reaches = self._target[:, None, :2] < self._now[:, 2:] - TOLERANCE
-        overlaps = (reaches & (self._target[:, None, 2:] > self._now[:, :2] + TOLERANCE)).all(axis=2)
         #: (department, other): whether the other stands on its target.
-        self._waits_for = overlaps & self._pending[:, None] & self._in_the_way
-        np.fill_diagonal(self._waits_for, False)
+        self._waits_for = _overlaps(self._target, self._now) & self._pending[:, None] & self._in_the_way
         self._blockers, self._blocked = self._waits_for.sum(axis=1), self._waits_for.sum(axis=0)
         own = [(k.area.min_x, k.area.min_y, k.area.max_x, k.area.max_y) for k in problem.keep_outs]
         areas = [np.array(own).reshape(-1, 4), aisle_areas(problem), cut_outs(problem.hall), self._target]
         self._never_free = np.concatenate(areas)
+
+    def is_possible(self) -> bool:
+        """Whether the fixed departments stay, and no target is on another department's final place."""
+        fixed = Footprints.of(self._problem, ())
+        displaced = np.abs(np.hstack([fixed.low, fixed.high]) - self._target).max(axis=1) > 2 * TOLERANCE
+        return not (displaced & fixed.placed).any() and not _overlaps(self._target, self._target)[self._pending].any()
 
     def steps(self) -> Iterator[MovingStep]:
         while self._pending.any():
@@ -138,3 +143,13 @@ class _Planner:
         x, y = np.nonzero(covered[0][matters].T.astype(np.float32) @ covered[1][matters].astype(np.float32) == 0)
         free = np.column_stack([lines[0][x], lines[1][y]])
         return free[np.abs(free - home).sum(axis=1).argmin()] if len(free) else None
+
+
+def _overlaps(these: NDArray[np.float64], those: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """(department, other), with room for rounding, so that no pair that the checker accepts counts."""
+    x, y = (
+        np.minimum(these[:, None, axis + 2] - those[:, axis], those[:, axis + 2] - these[:, None, axis])
+        > 1.5 * TOLERANCE
+        for axis in (0, 1)
+    )
+    return np.asarray(x & y & ~np.eye(len(these), dtype=bool))

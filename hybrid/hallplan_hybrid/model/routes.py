@@ -119,7 +119,9 @@ class Routes:
         pieces = np.flatnonzero(load.any(axis=1) & (rectilinear(np.diff(points, axis=0)) > TOLERANCE))
         corners = [Point(*point) for point in points.tolist()]
         return tuple(
-            AisleLoad(network.aisles[network.aisle_of[stretch[at]]].id, *corners[at : at + 2], *load[at].tolist())
+            AisleLoad(
+                network.aisles[network.aisle_of[stretch[at]]].id, corners[at], corners[at + 1], *load[at].tolist()
+            )
             for at in pieces[np.argsort(-load[pieces].sum(axis=1), kind="stable")].tolist()
         )
 
@@ -197,4 +199,4 @@ def _distinct(points: _Floats) -> tuple[_Floats, _Integers]:
 
 
 def _by_direction(travel: _Floats) -> _Floats:
-    return np.maximum(np.stack([travel, -travel], axis=-1), 0.0)
+    return np.stack([travel, -travel], axis=-1).clip(min=0.0)

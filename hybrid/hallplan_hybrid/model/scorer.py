@@ -81,7 +81,7 @@ class Scorer:
         self._straight = np.flatnonzero(metric == Metric.EUCLIDEAN.value)
         self._on_aisles = np.flatnonzero(metric == Metric.AISLES.value)
         quantity = np.array([flow.quantity for flow in problem.flows], dtype=float)
-        self._quantity = np.bincount(merged, quantity)
+        self._quantity = np.bincount(merged, quantity).astype(float)
         self._price = np.bincount(merged, quantity * [problem.unit_cost_of(flow) for flow in problem.flows])
         related = [(index[item.a], index[item.b]) for item in problem.relationships]
         self._related = np.array(related, dtype=np.int64).reshape(-1, 2)
@@ -118,6 +118,7 @@ class Scorer:
         dearest = np.argsort(-trips.cost, kind="stable")[:MAX_FLOW_COSTS]
         ids, sources, targets = self.problem.ids, self._source[dearest].tolist(), self._target[dearest].tolist()
         columns = np.column_stack([self._quantity, distance, trips.cost, backflow])[dearest].tolist()
+        rows = zip(dearest.tolist(), sources, targets, columns, strict=True)
         routes = dict(self._routes(trips, points, dearest))
         area = float(boxes.size.prod(axis=1).sum())
         return objectives, Figures(
@@ -125,8 +126,8 @@ class Scorer:
             backflow_share=float(backflow.sum() / trips.cost.sum()) if trips.cost.any() else 0.0,
             flow_crossings=self._crossings(points),
             flow_costs=tuple(
-                FlowCost(ids[source], ids[target], *values, metric=self._metric[flow], route=routes.get(flow, ()))
-                for flow, source, target, values in zip(dearest.tolist(), sources, targets, columns, strict=True)
+                FlowCost(ids[source], ids[target], amount, length, cost, back, self._metric[flow], routes.get(flow, ()))
+                for flow, source, target, (amount, length, cost, back) in rows
             ),
             current=current,
             change=None if current is None else objectives.less(current),

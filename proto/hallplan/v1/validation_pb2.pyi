@@ -191,7 +191,7 @@ class ValidateLayoutResponse(_message.Message):
     @_builtins.property
     def moving_plan(self) -> _moving_plan_pb2.MovingPlan:
         """How to get from the current layout to the layout or completion. Unset: it was not asked for, or
-        `valid` is not set.
+        the layout leaves a department out, moves a fixed one, or moves one onto another.
         """
 
     def __init__(

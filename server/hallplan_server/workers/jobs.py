@@ -53,6 +53,9 @@ class Jobs:
 
     def answer(self, request: requests.SolveRequest, budget: Budget) -> responses.SolveResponse:
         problem = problem_from_message(request.problem)
+        return responses.for_problem(problem, self._solve(request, problem, budget))
+
+    def _solve(self, request: requests.SolveRequest, problem: Problem, budget: Budget) -> responses.SolveResponse:
         if isinstance(request, ValidateLayoutRequest):
             return _validate(request, problem, budget)
         from hallplan_hybrid import optimize
@@ -83,7 +86,7 @@ class Jobs:
         options, most = requests.search_options(request.options), limits.largest_front(request.problem)
         bounded = replace(options, max_front_size=min(options.max_front_size, most))
         executor = self._cluster.executor() if self._cluster else None
-        result = optimize(problem, bounded, budget, _Reporter(self._reply, options.seed), executor)
+        result = optimize(problem, bounded, budget, _Reporter(self._reply, problem, options.seed), executor)
         response = responses.optimization(request, problem, result)
         if len(result.front) == most < options.max_front_size:
             response.termination.detail += f" The front is thinned to {most} layouts, the most that fit in a message."
@@ -95,7 +98,8 @@ def _validate(request: ValidateLayoutRequest, problem: Problem, budget: Budget) 
 
     if request.HasField("sketch"):
         sketch = sketch_from_message(request.sketch)
-        return responses.completion(problem, exact.complete(problem, sketch, budget, seed=request.seed))
+        completion = exact.complete(problem, sketch, budget, seed=request.seed)
+        return responses.completion(problem, completion, request.with_moving_plan)
     termination = exact.cross_check(problem, requests.layout_of(request, problem), budget)
     return to_message(ValidateLayoutResponse, termination=termination)
 
@@ -103,12 +107,13 @@ def _validate(request: ValidateLayoutRequest, problem: Problem, budget: Budget) 
 class _Reporter:
     """Passes the search's progress and fronts to the server."""
 
-    def __init__(self, reply: Callable[[object], None], seed: int) -> None:
-        self._reply, self._seed = reply, seed
+    def __init__(self, reply: Callable[[object], None], problem: Problem, seed: int) -> None:
+        self._reply, self._problem, self._seed = reply, problem, seed
 
     def on_progress(self, progress: Progress) -> None:
-        self._reply(to_message(optimization_pb2.Progress, progress))
+        self._reply(responses.for_problem(self._problem, to_message(optimization_pb2.Progress, progress)))
 
     def on_front(self, front: tuple[Solution, ...]) -> None:
         if front:
-            self._reply(to_message(optimization_pb2.FrontSnapshot, front=front, seed=self._seed))
+            snapshot = to_message(optimization_pb2.FrontSnapshot, front=front, seed=self._seed)
+            self._reply(responses.for_problem(self._problem, snapshot))
