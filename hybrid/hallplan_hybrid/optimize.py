@@ -24,7 +24,7 @@ from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import IslandExecutor, Observer, Optimization, Options
 from hallplan_hybrid.model.problem import Arrangement, Problem
 from hallplan_hybrid.search.engine.reporter import Reporter
-from hallplan_hybrid.search.repair_as_flows import repair_as_flows
+from hallplan_hybrid.search.repair_as_flows import repair_as_flows, repair_as_relocation
 from hallplan_hybrid.search.start import start_search
 
 # The share of an optimisation's time that `with_bounds` takes, and its most seconds under a work limit.
@@ -48,7 +48,7 @@ def optimize(
     reporter, cp_sat = Reporter(search, started, budget, observer), CpSatScheduler(problem, search, searching)
     try:
         # However short the time, there is one epoch, which gives the seeds their first descent.
-        while not (search.is_done or cp_sat.infeasible or cp_sat.has_closed_gap or budget.interrupted()):
+        while not (search.is_done or cp_sat.has_answered or budget.interrupted()):
             search.advance(searching)
             reporter.after_epoch()
             cp_sat.after_epoch()
@@ -70,9 +70,13 @@ def optimize(
     # Every bound is held to the front, also one that is not returned.
     bounds = exact.bounds_beside(problem, bounds, front) if bounds and front else []
     bounds = [bound for bound in bounds if options.with_bounds or bound.gap == 0]
+    if front and cp_sat.beyond_limit:
+        report_defect("A layout keeps a limit that was proved out of reach, so that proof is dropped.")
     if cp_sat.infeasible:
         diagnosis = _explain(problem, budget, options.seed)
         termination = diagnosis.termination
+    elif not front and search.nearest:
+        termination = _limits_unmet(cp_sat.beyond_limit, bool(search.islands), limit)
     elif not front:
         detail = "No valid layout was found, and none is ruled out. Allow more time, or ask for a diagnosis."
         termination = Termination(Reason.NO_SOLUTION_FOUND, detail, limit)
@@ -84,7 +88,15 @@ def optimize(
         detail = "The layouts are valid. They are the best found, and are not proved optimal."
         termination = Termination(Reason.FEASIBLE, detail, limit)
     statistics = reporter.statistics(cp_sat.improvements)
-    return Optimization(front, termination, statistics, tuple(bounds), diagnosis, search.counts)
+    return Optimization(
+        front,
+        termination,
+        statistics,
+        tuple(bounds),
+        diagnosis,
+        counts=search.counts,
+        nearest=None if front else search.nearest,
+    )
 
 
 def compute_bounds(problem: Problem, objectives: Sequence[Objective], budget: Budget, *, seed: int = 0) -> Bounds:
@@ -118,13 +130,13 @@ def repair(
 ) -> Repair:
     proposal = None
     if not Checker(problem).is_valid(layout):
-        # The search finds the changes of row that CP-SAT's neighbourhoods are too small for. It keeps to rows, so in a
-        # free arrangement its layout is only a fallback.
         share = budget.share(_PROPOSAL_SHARE).at_most(_PROPOSAL_SECONDS_PER_PAIR * len(problem.departments) ** 2)
-        first = problem.arrangement is Arrangement.FREE
-        proposal = _best_found(
-            repair_as_flows(problem, layout, locked), Objective.HANDLING_COST, share, seed, first=first
-        )
+        # The search finds the wide changes that CP-SAT's neighbourhoods are too small for.
+        if problem.arrangement is Arrangement.ROWS and not problem.needing_access:
+            proposal = _best_found(repair_as_flows(problem, layout, locked), Objective.HANDLING_COST, share, seed)
+        else:
+            objective = Objective.MOVES if goal is RepairGoal.FEWEST_MOVES else Objective.RELOCATION_COST
+            proposal = _best_found(repair_as_relocation(problem, layout, locked), objective, share, seed)
     return exact.repair(
         problem, layout, budget, locked=locked, goal=goal, seed=seed, known=(proposal,) if proposal else ()
     )
@@ -141,8 +153,21 @@ def _best_found(
 
 
 def _first_valid(problem: Problem, budget: Budget) -> Layout | None:
-    # Without flows the search has nothing to weigh against validity.
-    return _best_found(replace(problem, flows=()), Objective.HANDLING_COST, budget, first=True)
+    # With no cost the search has nothing to weigh against validity. Flows stay only where a rule needs them.
+    flows = tuple(replace(flow, unit_cost=0) for flow in problem.flows if problem.needing_access)
+    return _best_found(replace(problem, flows=flows), Objective.HANDLING_COST, budget, first=True)
+
+
+def _limits_unmet(beyond: Bound | None, can_move: bool, limit: Limit) -> Termination:
+    if not can_move:
+        return Termination(Reason.INFEASIBLE, "Every department is fixed, and that layout does not keep the limits.")
+    if beyond is None:
+        detail = "No layout within the limits was found, and none is ruled out. Ease a limit, or allow more time."
+        return Termination(Reason.NO_SOLUTION_FOUND, detail, limit)
+    name, side = beyond.objective.json_name, "at least" if beyond.objective.sign > 0 else "at most"
+    return Termination(
+        Reason.INFEASIBLE, f"No layout keeps the limit: {name} is {side} {beyond.bound:,.10g}, by {beyond.method}."
+    )
 
 
 def _prove(

@@ -87,7 +87,7 @@ def test_a_server_that_cannot_load_the_solver_says_why_and_keeps_its_runs(tmp_pa
 def test_nothing_reads_descriptor_0_in_a_worker(redirection):
     command = ["sh", "-c", f'exec "$0" -m hallplan_server.workers 0 "" {redirection}', sys.executable]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as worker:
-        protocol.send(worker.stdin, protocol.Prepare(kernels=False))
+        protocol.send(worker.stdin, protocol.Prepare(frozenset()))
         assert next(protocol.receive(worker.stdout)) == protocol.Ready()
         files = {int(link.name): os.readlink(link) for link in Path(f"/proc/{worker.pid}/fd").iterdir()}
         pipes = {os.readlink(f"/proc/self/fd/{pipe.fileno()}") for pipe in (worker.stdin, worker.stdout)}

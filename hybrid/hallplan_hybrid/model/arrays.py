@@ -190,10 +190,14 @@ class ProblemArrays:
             gaps = np.maximum(self.aisle_areas[:, :2] - high[:, None], low[:, None] - self.aisle_areas[:, 2:])
             # `low` and `high` are drawn in by the tolerance, which here must count the other way.
             misplaced |= self.needs_access & (gaps.max(axis=2).min(axis=1) > self.aisle_reach + 2 * tolerance)
-        for place in np.flatnonzero(self.flexible & arrays.placed):
-            misplaced[place] |= not _keeps_shape(self.problem.departments[place], size[place], tolerance)
-        np.fill_diagonal(clash, movable & misplaced)
+        np.fill_diagonal(clash, movable & (misplaced | ~self.keeps_shapes(arrays, tolerance)))
         return clash
+
+    def keeps_shapes(self, arrays: LayoutArrays, tolerance: float = TOLERANCE) -> Flags:
+        size, keeps = self.sizes(arrays.rotated, arrays.size), np.ones(self.count, dtype=bool)
+        for place in np.flatnonzero(self.flexible & arrays.placed):
+            keeps[place] = _keeps_shape(self.problem.departments[place], size[place], tolerance)
+        return keeps
 
     def layout(
         self, x: Floats, y: Floats, rotated: Flags, reversed: Flags | None = None, size: Floats | None = None

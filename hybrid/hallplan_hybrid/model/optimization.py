@@ -47,6 +47,10 @@ class ObjectiveLimit:
     objective: Objective
     value: float
 
+    def is_kept_by(self, value: float) -> bool:
+        """A value that equals the limit but for rounding keeps it."""
+        return self.objective.sign * (value - self.value) <= 1e-9 * abs(self.value)
+
 
 @dataclass(frozen=True)
 class Options:

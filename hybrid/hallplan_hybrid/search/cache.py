@@ -49,15 +49,15 @@ def cache_directory() -> Path:
     return folder
 
 
-def is_compiled() -> bool:
-    """Whether a compile has ended, and what it wrote is still whole."""
-    names = read(_MARKER)
+def is_compiled(kernels: str = "rows") -> bool:
+    """Whether the compile of that set has ended, and what it wrote is still whole."""
+    names = read(f"{_MARKER}-{kernels}")
     return names is not None and all(read(name) is not None for name in names.decode().split())
 
 
-def mark_compiled() -> None:
+def mark_compiled(kernels: str = "rows") -> None:
     names = [path.name for path in cache_directory().glob(f"*{KERNEL_SUFFIX}") if read(path.name) is not None]
-    write(_MARKER, "\n".join(names).encode())
+    write(f"{_MARKER}-{kernels}", "\n".join(names).encode())
 
 
 def read(name: str) -> bytes | None:

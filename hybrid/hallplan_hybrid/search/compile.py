@@ -1,22 +1,50 @@
-"""Compiles the kernels, or loads them from the cache, by running each once."""
+"""Compiles kernels, or loads them from the cache, by running each once."""
+
+from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
+from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Algorithm, Options
-from hallplan_hybrid.model.problem import Department, Flow, Hall, Problem
+from hallplan_hybrid.model.problem import Arrangement, Department, Flow, Hall, Problem
 from hallplan_hybrid.search.cache import mark_compiled
 from hallplan_hybrid.search.engine import nsga
-from hallplan_hybrid.search.start import start_search
+from hallplan_hybrid.search.engine.annealer import Annealer, AnnealingRun, Scalarisation
+from hallplan_hybrid.search.engine.encoding import Method
+from hallplan_hybrid.search.engine.epoch import EpochRequest, Workspace
+from hallplan_hybrid.search.kernel_sets import KernelSet
+from hallplan_hybrid.search.kernels.search_data import Numbering
+from hallplan_hybrid.search.kernels.spin_lock import holding
+from hallplan_hybrid.search.start import search_context, start_search
+
+# Equal departments in a hall that they fill have the structure of both fast paths.
+_PROBLEM = Problem(Hall(2, 2), tuple(Department(name, 1, 1) for name in "abcd"), flows=(Flow("a", "b", 1),))
+_OPTIONS = Options(objectives=(Objective.HANDLING_COST,), max_generations=1, islands=1)
 
 
-def compile_kernels() -> None:
-    # Equal departments in a hall that they fill take the lattice path as well as the general one.
-    problem = Problem(Hall(2, 2), tuple(Department(name, 1, 1) for name in "abcd"), flows=(Flow("a", "b", 1),))
-    budget = Budget.of(3600)
-    for algorithm in (Algorithm.HYBRID, Algorithm.NSGA2):
-        options = Options(objectives=(Objective.HANDLING_COST,), algorithm=algorithm, max_generations=1, islands=1)
-        start_search(problem, options, budget).advance(budget)
-    nsga.survive(np.eye(3), 2)
-    mark_compiled()
+def compile_kernels(sets: Iterable[KernelSet] = tuple(KernelSet)) -> None:
+    for kernels in sets:
+        if kernels is KernelSet.BASELINES:
+            start_search(_PROBLEM, replace(_OPTIONS, algorithm=Algorithm.NSGA2), budget := Budget.of(3600)).advance(
+                budget
+            )
+        else:
+            _anneal(Arrangement.FREE if kernels is KernelSet.FREE else Arrangement.ROWS)
+        mark_compiled(kernels.value)
+
+
+def _anneal(arrangement: Arrangement) -> None:
+    numbering, rng = Numbering(ProblemArrays(replace(_PROBLEM, arrangement=arrangement))), np.random.default_rng(0)
+    context, annealer = search_context(numbering, _OPTIONS.objectives, _OPTIONS), Annealer()
+    workspace = Workspace(context, EpochRequest(0, 3600, len(context.encodings) - 1), rng)
+    with holding(workspace.lock):
+        for fast_path in (False, True):
+            run = AnnealingRun(
+                workspace.encoding.seeder.shuffled(rng), Scalarisation(), 1, 1, 1, Method(1, fast_path=fast_path)
+            )
+            annealer.resume(workspace, run)
+            annealer.advance(workspace, run, 1)
+    nsga.survive(np.eye(2), 1)

@@ -7,23 +7,38 @@ from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.problem import Department, Dock, Flow, Handling, Problem, Rectangle
 
 
+def repair_as_relocation(problem: Problem, layout: Layout, locked: Collection[str]) -> Problem:
+    """The layout is the current one, so relocation cost is displacement. The free encoding searches this well."""
+    given = {placement.id: placement for placement in layout if placement.id in locked}
+    departments = (
+        _held(one, given[one.id]) if one.id in given and not one.fixed else one for one in problem.departments
+    )
+    return replace(
+        problem, departments=tuple(replace(one, fixed_move_cost=0) for one in departments), current_layout=layout
+    )
+
+
 def repair_as_flows(problem: Problem, layout: Layout, locked: Collection[str]) -> Problem:
-    """Each department has one flow, to a dock where the layout has it, so handling cost is displacement."""
-    given, departments, docks, flows = {placement.id: placement for placement in layout}, [], [], []
+    """Each department has one flow, to a dock where the layout has it, so handling cost is displacement. The row
+    encoding searches this well. It assumes that no flow needs access to an aisle."""
+    held, given = repair_as_relocation(problem, layout, locked), {placement.id: placement for placement in layout}
+    placed = [one for one in held.departments if one.id in given and not one.fixed]
     # Longer than any id, so that no dock takes a department's.
     prefix = max(problem.ids, key=len) + "@"
-    for department in problem.departments:
-        given_place = None if department.fixed else given.get(department.id)
-        departments.append(_held(department, given_place) if given_place and department.id in locked else department)
-        if given_place:
-            docks.append(Dock(prefix + department.id, given_place.x, given_place.y))
-            flows.append(Flow(department.id, prefix + department.id, department.move_cost))
-    changes = replace(problem, departments=tuple(departments), docks=tuple(docks), flows=tuple(flows))
-    return replace(changes, handling=Handling(), relationships=(), current_layout=layout)
+    return replace(
+        held,
+        departments=tuple(
+            replace(one, pick_up=None, drop_off=None) for one in held.departments
+        ),
+        docks=tuple(Dock(prefix + one.id, given[one.id].x, given[one.id].y) for one in placed),
+        flows=tuple(Flow(one.id, prefix + one.id, one.move_cost) for one in placed),
+        handling=Handling(),
+        relationships=(),
+    )
 
 
 def _held(department: Department, place: Placement) -> Department:
     """A zone that fits it exactly. Fixing it instead would take it out of its row."""
-    length, depth = department.size(place.rotated)
+    length, depth = (place.length, place.depth) if department.area else department.size(place.rotated)
     zone = Rectangle(place.x - length / 2, place.y - depth / 2, place.x + length / 2, place.y + depth / 2)
     return replace(department, zone=zone)

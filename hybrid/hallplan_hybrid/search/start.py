@@ -1,4 +1,4 @@
-"""Sets a search up: the objectives that can vary, the encoding that suits the problem, and the islands."""
+"""Sets a search up: the objectives that can vary, the encodings that suit the problem, and their shares of the time."""
 
 from collections.abc import Sequence
 
@@ -11,12 +11,21 @@ from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Algorithm, IslandExecutor, Options
 from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.search.baselines.published import PublishedIsland
+from hallplan_hybrid.search.engine.encoding import Encoding
 from hallplan_hybrid.search.engine.epoch import SearchContext
 from hallplan_hybrid.search.engine.island import HybridIsland
 from hallplan_hybrid.search.engine.island_model import IslandModel
+from hallplan_hybrid.search.kernel_sets import KernelSet, kernel_sets
 from hallplan_hybrid.search.kernels.search_data import Numbering, build_search_data
 from hallplan_hybrid.search.rows.encoding import RowEncoding
 from hallplan_hybrid.search.threads import ThreadExecutor
+
+# Rows find a large plant's overall order sooner. Their share of the budget, by the number of movable departments.
+_ROW_SHARES = (30, 70, 200), (0.1, 0.15, 0.6)
+# For a front they also find its far ends sooner.
+_LEAST_ROW_SHARE_OF_A_FRONT = 0.4
+# Rows get nothing where departments given by area fill more of the hall than this: a slicing tree holds all bays.
+_FULL_OF_AREAS = 0.8
 
 
 def start_search(
@@ -37,8 +46,25 @@ def start_search(
 def search_context(
     numbering: Numbering, searched: Sequence[Objective], options: Options, chart: slp.Chart | None = None
 ) -> SearchContext:
-    problem = numbering.arrays.problem
+    arrays, problem = numbering.arrays, numbering.arrays.problem
     affinity = slp.affinity(problem, (chart or slp.chart(problem, slp.SlpSettings())).pairs)
-    data = build_search_data(numbering, searched)
-    encoding = RowEncoding(numbering.arrays, data, affinity[np.ix_(numbering.order, numbering.order)])
-    return SearchContext(encoding, np.array(sorted(searched)), options)
+    affinity, data = (
+        affinity[np.ix_(numbering.order, numbering.order)],
+        build_search_data(numbering, searched, options.limits),
+    )
+    encodings: list[Encoding] = [RowEncoding(arrays, data, affinity)]
+    scored = [*searched, *(limit.objective for limit in options.limits)]
+    needed = kernel_sets(is_free=not arrays.in_rows, has_access_rule=bool(data.hall["has_access"]), objectives=scored)
+    if KernelSet.FREE not in needed or options.algorithm is not Algorithm.HYBRID:
+        return SearchContext(encodings, [1.0], np.array(sorted(searched)), options)
+    from hallplan_hybrid.search.free.encoding import FreeEncoding  # Late, so that a row problem does not load it.
+
+    free, count = FreeEncoding(numbering, data, affinity), len(arrays.movable)
+    share = max(float(np.interp(count, *_ROW_SHARES)), _LEAST_ROW_SHARE_OF_A_FRONT * (len(searched) > 1))
+    stays_near = data.hall["relocates"] and (len(searched) == 1 or data.hall["has_limits"])
+    if stays_near or (
+        not arrays.in_rows
+        and (data.hall["has_access"] or (data.hall["has_areas"] and free.slicing.fill > _FULL_OF_AREAS))
+    ):
+        share = 0.0
+    return SearchContext([*encodings, free], [share, 1 - share], np.array(sorted(searched)), options)

@@ -10,14 +10,14 @@ from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Options
 from hallplan_hybrid.model.problem import Problem
-from hallplan_hybrid.search.engine.annealer import Annealer
+from hallplan_hybrid.search.engine.annealer import Annealer, AnnealingRun, Scalarisation, temperatures
 from hallplan_hybrid.search.engine.epoch import EpochRequest, Workspace
 from hallplan_hybrid.search.engine.parameters import EVOLUTION
 from hallplan_hybrid.search.kernels.records import GENES
 from hallplan_hybrid.search.kernels.search_data import Numbering
 from hallplan_hybrid.search.start import search_context
 
-_WANTED, _ATTEMPTS = 3, 12
+_WANTED, _ATTEMPTS, _WORK_EACH = 3, 12, 500
 
 
 def starting_layouts(problem: Problem, chart: slp.Chart, budget: Budget) -> tuple[Solution, ...]:
@@ -30,10 +30,16 @@ def starting_layouts(problem: Problem, chart: slp.Chart, budget: Budget) -> tupl
 def _planned(numbering: Numbering, chart: slp.Chart, budget: Budget) -> list[Layout]:
     rng, annealer, layouts = np.random.default_rng(0), Annealer(), list[Layout]()
     context = search_context(numbering, [Objective.HANDLING_COST], Options(), chart)
-    workspace = Workspace(context, EpochRequest(0, budget.remaining()), rng)
+    first = next(place for place, share in enumerate(context.shares) if share)
+    workspace = Workspace(context, EpochRequest(0, budget.remaining(), first), rng)
     for attempt in range(_ATTEMPTS):
-        genome = context.encoding.seeder.planned(rng, EVOLUTION.seed_noise if attempt else 0.0)
-        annealer.make_valid(workspace, genome)
+        genome = workspace.encoding.seeder.planned(rng, EVOLUTION.seed_noise if attempt else 0.0)
+        if not annealer.make_valid(workspace, genome) and not (method := workspace.encoding.method(rng)).ends_valid:
+            # In a full hall a descent jams, so the seed is annealed, from warm so that it keeps its outline.
+            run = AnnealingRun(genome, Scalarisation(), *temperatures(method)[1:], _WORK_EACH * genome.shape[1], method)
+            annealer.resume(workspace, run)
+            annealer.advance(workspace, run, run.length)
+            genome = annealer.finish(workspace, run).genome
         if (layout := numbering.layout(genome)) not in layouts and numbering.arrays.checker.is_valid(layout):
             layouts.append(layout)
         if len(layouts) == _WANTED or budget.spent():

@@ -11,6 +11,7 @@ from typing import Any
 import distributed
 
 from hallplan_hybrid.model.optimization import Outcome, Shared, Task
+from hallplan_hybrid.search.kernel_sets import KernelSet
 from hallplan_hybrid.search.threads import ThreadExecutor
 from hallplan_server.telemetry import log
 
@@ -23,19 +24,19 @@ _dask: Any = distributed
 
 
 @functools.cache
-def _load_kernels() -> None:
+def _load_kernels(sets: frozenset[KernelSet]) -> None:
     from hallplan_hybrid.search.compile import compile_kernels
 
-    compile_kernels()
+    compile_kernels(kernels for kernels in KernelSet if kernels in sets)
 
 
 def _unpack(packed: bytes) -> list[Any]:
     return [pickle.loads(packed)]
 
 
-def _epoch(step: Callable[[Any, Any], Any], shared: Any, task: bytes) -> bytes:
+def _epoch(sets: frozenset[KernelSet], step: Callable[[Any, Any], Any], shared: Any, task: bytes) -> bytes:
     """Tasks travel as bytes, so each attempt gets a fresh and writable copy."""
-    _load_kernels()
+    _load_kernels(sets)
     return pickle.dumps(step(shared[0], pickle.loads(task)))
 
 
@@ -57,15 +58,15 @@ class Cluster:
         # Dask's own lines are not structured, and may quote a task.
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
 
-    def prepare(self) -> None:
+    def prepare(self, sets: frozenset[KernelSet]) -> None:
         """Connects, and has every machine compile the kernels."""
-        self._slots = 0
+        self._slots, self._sets = 0, sets
         try:
             if self._client is None or self._client.status != "running":
                 self._connect()
             threads = _threads(self._client)
             loads = [
-                self._client.submit(_load_kernels, workers=[worker], allow_other_workers=True, pure=False)
+                self._client.submit(_load_kernels, sets, workers=[worker], allow_other_workers=True, pure=False)
                 for worker in threads
             ]
             _gather(self._client, loads, time.monotonic() + _COMPILE_SECONDS)
@@ -78,7 +79,7 @@ class Cluster:
         if not self._slots:
             log("searching_locally", level="warning")
             return None
-        return DaskExecutor(self._client, self._slots)
+        return DaskExecutor(self._client, self._slots, self._sets)
 
     def _connect(self) -> None:
         stale, self._client = self._client, None
@@ -102,8 +103,8 @@ def _gather(client: Any, futures: list[Any], deadline: float = float("inf")) -> 
 class DaskExecutor:
     """An `IslandExecutor` for one search, which goes on here if the cluster is lost."""
 
-    def __init__(self, client: Any, slots: int) -> None:
-        self.slots = slots
+    def __init__(self, client: Any, slots: int, sets: frozenset[KernelSet]) -> None:
+        self.slots, self._sets = slots, sets
         self._client = client
         self._shared: Any = None
         self._remote: Any = None
@@ -124,5 +125,8 @@ class DaskExecutor:
         if shared is not self._shared or self._remote is None:
             # Sent once. Unlike scattered data, a task's result is rebuilt when the worker that holds it is lost.
             self._shared, self._remote = shared, self._client.submit(_unpack, pickle.dumps(shared), pure=False)
-        futures = [self._client.submit(_epoch, step, self._remote, pickle.dumps(task), pure=False) for task in tasks]
+        futures = [
+            self._client.submit(_epoch, self._sets, step, self._remote, pickle.dumps(task), pure=False)
+            for task in tasks
+        ]
         return [pickle.loads(outcome) for outcome in _gather(self._client, futures)]

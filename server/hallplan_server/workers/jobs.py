@@ -16,6 +16,7 @@ from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.optimization import Progress
 from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.search.cache import is_compiled
+from hallplan_hybrid.search.kernel_sets import KernelSet
 from hallplan_server import limits, requests, responses
 from hallplan_server.convert import problem_from_message, sketch_from_message
 from hallplan_server.wire import to_message
@@ -28,28 +29,28 @@ if TYPE_CHECKING:
 class Jobs:
     def __init__(self, reply: Callable[[object], None]) -> None:
         self._reply = reply
-        self._has_exact = self._has_kernels = False
+        self._has_exact, self._kernels = False, frozenset[KernelSet]()
         self._cluster: Cluster | None = None
 
     def prepare(self, needs: Prepare) -> bool:
         """Says whether that loaded a part of the solver."""
-        before = self._has_exact, self._has_kernels
-        if needs.kernels and not self._has_kernels:
-            if not is_compiled():
+        before = self._has_exact, self._kernels
+        if missing := [kernels for kernels in KernelSet if kernels in needs.kernels - self._kernels]:
+            if not all(is_compiled(kernels.value) for kernels in missing):
                 self._reply(Compiling())
             from hallplan_hybrid.search.compile import compile_kernels
 
-            compile_kernels()
+            compile_kernels(missing)
             importlib.import_module("hallplan_hybrid.optimize")
-            self._has_kernels = True
+            self._kernels |= needs.kernels
         importlib.import_module("hallplan_hybrid.exact")
         self._has_exact = True
         if needs.scheduler:
             from hallplan_server.workers import cluster
 
             self._cluster = self._cluster or cluster.Cluster(needs.scheduler)
-            self._cluster.prepare()
-        return before != (self._has_exact, self._has_kernels)
+            self._cluster.prepare(needs.kernels)
+        return before != (self._has_exact, self._kernels)
 
     def answer(self, request: requests.SolveRequest, budget: Budget) -> responses.SolveResponse:
         problem = problem_from_message(request.problem)

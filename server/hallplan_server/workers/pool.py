@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable
 from typing import IO, Any
 
+from hallplan_hybrid.search.kernel_sets import KernelSet
 from hallplan_server.errors import Refusal, explain_load_failure
 from hallplan_server.system import worker_options
 from hallplan_server.telemetry import log
@@ -34,7 +35,7 @@ class Worker:
         self.died_loading = ""
         self.idle_since = time.monotonic()
         self._commands: queue.SimpleQueue[object] = queue.SimpleQueue()
-        self._kernels: bool | None = None
+        self._kernels: frozenset[KernelSet] | None = None
         self._preparing = 0
         self._prepare_by = 0.0
         self._loaded = threading.Condition()
@@ -56,10 +57,10 @@ class Worker:
 
     def prepare(self, needs: Prepare) -> None:
         with self._loaded:
-            if needs.scheduler or self._kernels is None or needs.kernels > self._kernels:
+            if needs.scheduler or self._kernels is None or needs.kernels - self._kernels:
                 self._preparing += 1
                 self._prepare_by = time.monotonic() + _PREPARE_SECONDS
-                self._kernels = self._kernels or needs.kernels
+                self._kernels = needs.kernels.union(self._kernels or ())
                 self.send(needs)
 
     def wait_until_ready(self, seconds: float) -> bool:
@@ -235,5 +236,5 @@ class Pool:
             with contextlib.suppress(Refusal):
                 self._idle += [self._start() for _ in range(count - len(self._workers))]
             for worker in self._idle:
-                worker.prepare(Prepare(kernels=True))
+                worker.prepare(Prepare(frozenset({KernelSet.ROWS})))
             return self._workers

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import IO, TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from hallplan_hybrid.search.kernel_sets import KernelSet
     from hallplan_server.errors import Refusal
 
 
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 class Prepare:
     """Load what a job will need, outside its time limit. The exact layer is always loaded."""
 
-    kernels: bool
+    kernels: frozenset["KernelSet"]
     scheduler: str | None = None
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT
-from hallplan_hybrid.search.kernels.energy import offer_trial
+from hallplan_hybrid.search.kernels.energy import offer_trial, over_limits
 from hallplan_hybrid.search.kernels.jit import entry, inline
 from hallplan_hybrid.search.kernels.records import (
     CLEAR_X,
@@ -85,14 +85,15 @@ def evaluate_permutations(
                 gap, gaps[order[one]] = gaps[order[one]], uniform(state)
             _wrap(data, order, gaps, walls, genome)
             load(data, state, genome)
-            offer_trial(state, archive)
+            offer_trial(data.hall, state, archive)
+            penalty = PENALTY_PER_METRE * (state.excess + over_limits(data.hall, state.value) * data.hall.spacing)
             new_energy = 0.0
             for objective in range(OBJECTIVE_COUNT):
-                new_energy += weights[objective] * (state.value[objective] + PENALTY_PER_METRE * state.excess)
+                new_energy += weights[objective] * (state.value[objective] + penalty)
             if metropolis(state, new_energy - energy, temperature):
                 energy = new_energy
                 for objective in range(OBJECTIVE_COUNT):
-                    permutations.values[child, objective] = state.value[objective] + PENALTY_PER_METRE * state.excess
+                    permutations.values[child, objective] = state.value[objective] + penalty
             else:
                 gaps[order[one]] = gap
                 order[one], order[other] = order[other], order[one]

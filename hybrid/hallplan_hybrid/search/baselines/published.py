@@ -24,7 +24,7 @@ def wrap_walls(data: SearchData) -> Floats:
 
 
 class PublishedIsland:
-    def __init__(self, rng: np.random.Generator, starts: list[Genome]) -> None:
+    def __init__(self, rng: np.random.Generator, starts: list[Genome], refines: bool = False) -> None:
         self.rng, self.steps, self.generations = rng, 0, 0
         self._starts = starts[:POPULATION]
         self._parents: Permutations | None = None
@@ -62,7 +62,7 @@ class PublishedIsland:
         self._parents, self._children, self._evaluated = pool.members(members), None, 0
 
     def _initial(self, workspace: Workspace, improved: bool) -> Permutations:
-        count, seeder = int(workspace.data.hall["movable"]), workspace.context.encoding.seeder
+        count, seeder = int(workspace.data.hall["movable"]), workspace.encoding.seeder
         orders = self.rng.permuted(np.tile(np.arange(count), (POPULATION, 1)), axis=1)
         seeds = [seeder.completed(start, self.rng) for start in self._starts]
         seeds += [

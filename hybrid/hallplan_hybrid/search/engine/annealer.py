@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,7 +20,7 @@ _TINY = 1e-100
 
 
 class Individual(NamedTuple):
-    """`excess` is the metres by which it breaks rules."""
+    """`excess` is the metres by which it breaks rules, with what it is over the limits as metres too."""
 
     genome: Genome
     values: Floats
@@ -45,17 +45,36 @@ class AnnealingRun:
     final_temperature: float
     length: int
     method: Method
+    #: Its length over that of a thorough run.
+    thoroughness: float = 1.0
     done: int = 0
+    carried: dict[str, Any] = field(default_factory=dict)
     best: Genome = field(init=False)
 
     def __post_init__(self) -> None:
         self.best = self.genome.copy()
 
 
+def temperatures(method: Method) -> tuple[float, float, float]:
+    """Hot, warm and cold."""
+    lower = method.heat * method.fineness
+    return ANNEALING.hot * method.heat, ANNEALING.warm * lower, ANNEALING.cold * lower
+
+
 def evaluate(workspace: Workspace, genome: Genome) -> Individual:
     """Decode a genome in place, and leave it loaded."""
     workspace.decoder.load(genome)
-    return Individual(genome, workspace.decoder.state["value"].copy(), float(workspace.decoder.state["excess"]))
+    return Individual(genome, workspace.decoder.state["value"].copy(), excess_of(workspace))
+
+
+def excess_of(workspace: Workspace) -> float:
+    """Of the loaded layout."""
+    state, hall = workspace.decoder.state, workspace.data.hall
+    if not hall["has_limits"]:
+        return float(state["excess"])
+    return float(
+        state["excess"] + hall["spacing"] * (np.maximum(state["value"] - hall["limits"], 0) / hall["typical"]).sum()
+    )
 
 
 class Annealer:
@@ -71,7 +90,14 @@ class Annealer:
     def calibrate(self, workspace: Workspace, genome: Genome) -> None:
         """A short descent from a seed, which measures moves and most often finds the first valid layout."""
         schedule, values = self._schedule[0], np.abs(evaluate(workspace, genome).values)
-        self._start(workspace, Scalarisation(1 / np.where(values > _TINY, values, np.inf)))
+        if (typical := workspace.encoding.typical) is not None:
+            self.typical = typical
+            self._start(workspace, Scalarisation(workspace.data.hall["searched"] / typical))
+            self._descend(workspace, genome, ANNEALING.sampling_steps)
+            return
+        self._start(
+            workspace, Scalarisation(workspace.data.hall["searched"] / np.where(values > _TINY, values, np.inf))
+        )
         schedule["samples_changes"] = 1
         self._descend(workspace, genome, ANNEALING.sampling_steps)
         schedule["samples_changes"] = 0
@@ -92,9 +118,15 @@ class Annealer:
         """Load a run: a new one, or one from the last epoch."""
         # After pickling the type is a copy, and numba would keep every copy that it met.
         self._schedule = self._schedule.view(SCHEDULE)
-        workspace.decoder.load(run.genome, run.method.fast_path)
+        workspace.decoder.load(run.genome, run.method.fast_path, run.carried)
         if run.done == 0:
             self._start(workspace, run.scalarisation)
+            schedule, method = self._schedule[0], run.method
+            schedule["hottest"], schedule["coldest"] = np.array(temperatures(method))[[0, -1]] * schedule["unit"]
+            # A short run has no time to undo the overlaps that a soft penalty lets in.
+            schedule["stiffness"] = method.stiffness * (
+                1 if method.fast_path else min(run.thoroughness**-0.5, ANNEALING.most_stiffening)
+            )
 
     def advance(self, workspace: Workspace, run: AnnealingRun, work: int) -> None:
         schedule, steps = self._schedule[0], work * run.method.steps_per_work
@@ -110,26 +142,29 @@ class Annealer:
         genome = run.best if math.isfinite(schedule["best_energy"]) else run.genome
         if run.method.needs_descent:
             workspace.decoder.load(genome)
+            if workspace.decoder.state["excess"] > 0 and not run.method.ends_valid:
+                self.place(workspace, genome, run.length)
             self._descend(workspace, genome, min(20 * count, run.length // 10, 4000) + 10)
-            # On a large plant, placing takes as long as that many steps.
-            if run.length > count**2 / 2 and workspace.context.options.parts.exact_placement:
-                self.place(workspace, genome)
+            if workspace.context.options.parts.exact_placement:
+                self.place(workspace, genome, run.length)
         workspace.counts.update(
             move_gate=int(schedule["gated_moves"]), operator_selection=int(schedule["wheel_updates"])
         )
         schedule["gated_moves"] = schedule["wheel_updates"] = 0
         return evaluate(workspace, genome)
 
-    def place(self, workspace: Workspace, genome: Genome) -> None:
-        """Give the loaded layout its best coordinates."""
-        self._descend(workspace, genome, 1, exactly=True)
-        workspace.counts["exact_placement"] += 1
+    def place(self, workspace: Workspace, genome: Genome, work: int) -> None:
+        """Give the loaded layout its best coordinates, if that is worth while after a run of that much work."""
+        if workspace.decoder.prepare_placement(self._schedule[0], genome, work):
+            self._descend(workspace, genome, 1, exactly=True)
+            workspace.counts["exact_placement"] += 1
 
     def _descend(self, workspace: Workspace, genome: Genome, steps: int, *, exactly: bool = False) -> None:
         schedule = self._schedule[0]
         schedule["temperature"], schedule["cooling"] = ANNEALING.frozen * schedule["unit"], 1.0
         schedule["tracks_best"], schedule["places_exactly"] = 0, exactly
         schedule["penalty"] = schedule["least_penalty"] = schedule["most_penalty"]
+        schedule["limit_penalty"] = schedule["most_penalty"] * workspace.data.hall["spacing"]
         # A step can take as long as the square of the plant's size, so a large plant's descent minds the clock.
         most = max(1, _PAIRS_PER_DESCENT // genome.shape[1] ** 2)
         while steps > 0 and not workspace.is_overdue():
@@ -144,6 +179,8 @@ class Annealer:
         # Where excess is all that counts, a penalty that rose with it would only freeze the layout.
         least, most = ANNEALING.penalties if scalarisation.weights.any() else (1, 1)
         schedule["least_penalty"], schedule["most_penalty"] = penalty * least, penalty * most
+        schedule["limit_penalty"] = schedule["hottest"] = schedule["unit"]
+        schedule["coldest"], schedule["stiffness"] = schedule["unit"] * ANNEALING.cold, 1
         schedule["best_energy"] = schedule["best_excess"] = math.inf
         schedule["even_share"] = SELECTION.even_share if parts.operator_selection else 1
         schedule["ungated_share"] = SELECTION.ungated_share if parts.move_gate else 1

@@ -1,10 +1,10 @@
 """What the engine asks of an encoding: a way to represent layouts, with its own seeds, decoder and moves."""
 
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from hallplan_hybrid.search.kernels.records import Genome, LocalArchive, Record, SearchData
+from hallplan_hybrid.search.kernels.records import Floats, Genome, LocalArchive, Record, SearchData
 from hallplan_hybrid.search.kernels.spin_lock import SpinLock
 
 
@@ -13,7 +13,8 @@ class Method(NamedTuple):
 
     #: A thorough run, past which several runs do better than one, takes this much work times departments squared.
     work_per_pair: float
-    #: Scales the lower temperatures.
+    #: The first scales all temperatures, and the second the lower ones.
+    heat: float = 1.0
     fineness: float = 1.0
     #: Whether the run uses a faster kernel that suits the problem's structure, and its steps per unit of work.
     fast_path: bool = False
@@ -21,6 +22,12 @@ class Method(NamedTuple):
     #: Whether the kernel heeds a scalarisation's caps, and whether a closing descent can gain anything.
     takes_caps: bool = True
     needs_descent: bool = True
+    #: Whether a run that starts valid stays so. If not, it needs no valid start, and exact placement makes it valid.
+    ends_valid: bool = True
+    #: Whether children are crossed and mutated.
+    breeds: bool = True
+    #: Scales the penalty, where the kernel sets its own.
+    stiffness: float = 1.0
 
 
 class Seeder(Protocol):
@@ -44,8 +51,11 @@ class Decoder(Protocol):
     #: Has the fields of `records.LAYOUT_STATE`.
     state: Record
 
-    def load(self, genome: Genome, fast_path: bool = False) -> None:
-        """Decode and score a genome into `state`, and write back what it became."""
+    def load(self, genome: Genome, fast_path: bool = False, carried: dict[str, Any] | None = None) -> None:
+        """Decode and score a genome into `state`, and write back what it became.
+
+        `carried` belongs to the annealing run, and keeps what the decoder puts in it until the next epoch.
+        """
 
     def anneal(self, schedule: Record, genome: Genome, best: Genome, steps: int) -> None:
         """Step on from `state`, offer valid layouts to the archive, and leave the last layout in `genome`.
@@ -54,12 +64,17 @@ class Decoder(Protocol):
         gives the departments their best coordinates for their present order.
         """
 
+    def prepare_placement(self, schedule: Record, genome: Genome, work: int) -> bool:
+        """Whether exact placement is worth its time after that much work. It may improve the loaded genome first."""
+
 
 class Encoding(Protocol):
     """It pickles, and does not change during a search."""
 
     data: SearchData
     seeder: Seeder
+    #: The typical change that a move makes to each objective, or None to have it measured.
+    typical: Floats | None = None
 
     def method(self, rng: np.random.Generator) -> Method:
         """For the next annealing run."""

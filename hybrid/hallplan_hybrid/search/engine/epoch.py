@@ -21,9 +21,11 @@ _GRACE_SECONDS = 0.5
 
 @dataclass(frozen=True)
 class SearchContext:
-    """What stays the same throughout a search. `searched` lists the objectives that were asked for and can vary."""
+    """What stays the same throughout a search. `searched` lists the objectives that were asked for and can vary.
+    The encodings take turns, each for its share of the budget."""
 
-    encoding: Encoding
+    encodings: list[Encoding]
+    shares: list[float]
     searched: Integers
     options: Options
 
@@ -34,12 +36,14 @@ class SearchContext:
 
 @dataclass(frozen=True)
 class EpochRequest:
-    """An epoch ends after `seconds`, or at generation `until` if that is set. `seconds_left` is the island's own
-    share of the time to the end of the search. `known` holds the archive's values."""
+    """An epoch ends after `seconds`, or at generation `until` if that is set. The encoding's turn ends after
+    `seconds_left` of the island's own time, or at generation `last`. `known` holds the archive's values."""
 
     seconds: float
     seconds_left: float
+    encoding: int = 0
     until: int | None = None
+    last: int | None = None
     known: Floats = field(default_factory=lambda: np.zeros((0, OBJECTIVE_COUNT)))
     migrants: list[Genome] = field(default_factory=list)
 
@@ -49,13 +53,17 @@ class Workspace:
 
     def __init__(self, context: SearchContext, request: EpochRequest, rng: np.random.Generator) -> None:
         self.started = time.monotonic()
-        self.context, self.request, self.data = context, request, context.encoding.data
+        self.context, self.request, self.encoding = context, request, context.encodings[request.encoding]
+        self.data = self.encoding.data
         values = np.concatenate([request.known, np.full((EPOCHS.most_finds, OBJECTIVE_COUNT), np.inf)])
         genomes, marks = np.empty((len(values), GENES, self.data.hall["movable"])), np.array([len(request.known), 0])
-        self.archive = LocalArchive(values, genomes, np.zeros(len(values), dtype=bool), marks)
+        self.archive = LocalArchive(
+            values, genomes, np.zeros(len(values), dtype=bool), marks, np.zeros_like(genomes[0])
+        )
         self.lock = SPIN_LOCK if context.options.parts.spin_lock else SPIN_LOCK.copy()
-        self.decoder = context.encoding.decoder(self.archive, self.lock)
+        self.decoder = self.encoding.decoder(self.archive, self.lock)
         self.decoder.state["random_state"][0] = rng.integers(1 << 63)
+        self.decoder.state["least_over"] = np.inf
         #: How often each of `Parts` ran.
         self.counts = Counter[str]()
 
@@ -63,7 +71,7 @@ class Workspace:
         return time.monotonic() - self.started
 
     def is_overdue(self) -> bool:
-        """Whether the whole search should have ended some time ago."""
+        """Whether the encoding's turn should have ended some time ago."""
         return self.elapsed() > self.request.seconds_left + _GRACE_SECONDS
 
     def while_early(self, genomes: list[Genome]) -> Iterator[Genome]:
@@ -94,6 +102,8 @@ class EpochResult(NamedTuple):
     values: Floats
     genomes: list[Genome]
     counts: Counter[str]
+    #: The valid layout that was least over the limits, if any was over them.
+    nearest: Genome | None
 
 
 def run_epoch(context: SearchContext, task: tuple[Island, EpochRequest]) -> EpochResult:
@@ -101,4 +111,6 @@ def run_epoch(context: SearchContext, task: tuple[Island, EpochRequest]) -> Epoc
     workspace = Workspace(context, request, island.rng)
     island.evolve(workspace)
     archive, fresh = workspace.archive, np.flatnonzero(workspace.archive.fresh)
-    return EpochResult(island, archive.values[fresh], [archive.genomes[at].copy() for at in fresh], workspace.counts)
+    genomes = [archive.genomes[place].copy() for place in fresh]
+    nearest = archive.nearest if workspace.decoder.state["least_over"] < np.inf else None
+    return EpochResult(island, archive.values[fresh], genomes, workspace.counts, nearest)

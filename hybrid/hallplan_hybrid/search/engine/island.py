@@ -5,7 +5,15 @@ import math
 import numpy as np
 
 from hallplan_hybrid.model.arrays import Floats
-from hallplan_hybrid.search.engine.annealer import Annealer, AnnealingRun, Individual, Scalarisation, evaluate
+from hallplan_hybrid.search.engine.annealer import (
+    Annealer,
+    AnnealingRun,
+    Individual,
+    Scalarisation,
+    evaluate,
+    excess_of,
+    temperatures,
+)
 from hallplan_hybrid.search.engine.encoding import Method
 from hallplan_hybrid.search.engine.epoch import Workspace
 from hallplan_hybrid.search.engine.parameters import ANNEALING, EVOLUTION
@@ -15,12 +23,13 @@ from hallplan_hybrid.search.kernels.spin_lock import holding
 
 
 class HybridIsland:
-    def __init__(self, rng: np.random.Generator, starts: list[Genome]) -> None:
+    def __init__(self, rng: np.random.Generator, starts: list[Genome], refines: bool = False) -> None:
+        """If it `refines`, its starts are another encoding's results, and need no initial run."""
         self.rng, self._starts = rng, starts
         self._annealer, self._population = Annealer(), Population(rng)
         self._migrants: list[Individual] = []
         self._run: AnnealingRun | None = None
-        self._attempts = self._initial_runs = self._work = 0
+        self._attempts, self._initial_runs, self._work = 0, int(refines), 0
         # Work and seconds, both fading, whose ratio is the recent speed.
         self._pace = np.array([200.0, 0.002])
 
@@ -57,7 +66,7 @@ class HybridIsland:
         work = self._next_work(workspace, run)
         annealer.advance(workspace, run, work)
         self._work += work
-        found_valid = not run.scalarisation.weights.any() and workspace.decoder.state["excess"] == 0
+        found_valid = not run.scalarisation.weights.any() and excess_of(workspace) == 0
         if found_valid or run.done == run.length:
             child = evaluate(workspace, run.genome) if found_valid else annealer.finish(workspace, run)
             self._population.offspring.append(child)
@@ -66,16 +75,16 @@ class HybridIsland:
         self._pace = self._pace * math.exp(-2 * spent) + (work, spent)
 
     def _take_in(self, workspace: Workspace, genomes: list[Genome]) -> list[Individual]:
-        seeder = workspace.context.encoding.seeder
+        seeder = workspace.encoding.seeder
         return [evaluate(workspace, seeder.completed(genome, self.rng)) for genome in workspace.while_early(genomes)]
 
     def _initialise(self, workspace: Workspace) -> None:
         """Evaluate the caller's layouts and the first seeds, and measure moves on the best of them."""
         population = self._population
         population.offspring = self._take_in(workspace, self._starts)
-        seeds = [self._new_seed(workspace), workspace.context.encoding.seeder.packed(self.rng, first_fit=True)]
+        seeds = [self._new_seed(workspace), workspace.encoding.seeder.packed(self.rng, first_fit=True)]
         population.offspring += [evaluate(workspace, seed) for seed in seeds]
-        self._starts = [population.offspring[0].genome.copy()]
+        self._starts = [] if self._initial_runs else [population.offspring[0].genome.copy()]
         population.select(workspace)
         genome = population.fittest.genome.copy()
         self._annealer.calibrate(workspace, genome)
@@ -85,14 +94,14 @@ class HybridIsland:
         """Two in three come from SLP."""
         if workspace.context.options.parts.slp_seeding and self._initial_runs % 3 < 2:
             workspace.counts["slp_seeding"] += 1
-            return workspace.context.encoding.seeder.planned(self.rng, EVOLUTION.seed_noise)
-        return workspace.context.encoding.seeder.shuffled(self.rng)
+            return workspace.encoding.seeder.planned(self.rng, EVOLUTION.seed_noise)
+        return workspace.encoding.seeder.shuffled(self.rng)
 
     def _work_in(self, seconds: float) -> float:
         return float(seconds * self._pace[0] / self._pace[1])
 
     def _work_left(self, workspace: Workspace) -> float:
-        if generations := workspace.context.options.max_generations:
+        if generations := workspace.request.last:
             return generations * EVOLUTION.work_per_generation - self._work
         return max(1.0, self._work_in(workspace.request.seconds_left - workspace.elapsed()))
 
@@ -111,11 +120,11 @@ class HybridIsland:
         batch = EVOLUTION.population[front] // 4 if front else 1
         if len(population.offspring) >= (batch if self._initial_runs > batch else 1):
             population.select(workspace)
-        method, left = context.encoding.method(self.rng), self._work_left(workspace)
+        method, left = workspace.encoding.method(self.rng), self._work_left(workspace)
         if population.fittest.excess > 0:
-            return self._feasibility_run(
-                workspace, method._replace(fast_path=False, steps_per_work=1, needs_descent=True)
-            )
+            self._attempts += 1
+            if method.ends_valid or self._attempts <= EVOLUTION.quick_attempts or self._attempts % 2:
+                return self._feasibility_run(workspace, method)
         work = method.work_per_pair * float(workspace.data.hall["movable"]) ** 2 * EVOLUTION.initial_effort[front]
         thorough, budget = max(work, ANNEALING.least_work), self._work + left
         filling = self._initial_runs < EVOLUTION.population[front]
@@ -132,6 +141,7 @@ class HybridIsland:
         else:
             run = self._child_run(workspace, method, thorough, budget)
         run.length = max(run.length, ANNEALING.least_work)
+        run.thoroughness = min(1.0, run.length / thorough)
         if context.options.parts.annealing:
             workspace.counts["annealing"] += 1
         else:
@@ -141,40 +151,42 @@ class HybridIsland:
 
     def _feasibility_run(self, workspace: Workspace, method: Method) -> AnnealingRun:
         """Until there is a valid layout, only excess counts. Each attempt is longer than the last."""
-        rng, choice = self.rng, self._attempts % 4
+        rng, choice, (hot, _, cold) = self.rng, (self._attempts - 1) % 4, temperatures(method)
         if choice == 0:
-            genome = workspace.context.encoding.seeder.packed(rng, first_fit=rng.random() < 0.3)
+            genome = workspace.encoding.seeder.packed(rng, first_fit=rng.random() < 0.3)
         else:
             genome = self._new_seed(workspace) if choice == 2 else self._population.fittest.genome.copy()
-        self._attempts += 1
         work = int(min(100 * genome.shape[1] * 1.15 ** min(self._attempts, 40), self._work_left(workspace) / 3)) + 1
-        return AnnealingRun(
-            genome, Scalarisation(), ANNEALING.hot * 0.1 ** rng.random(), ANNEALING.cold / 3, work, method
-        )
+        if method.ends_valid:
+            method = method._replace(fast_path=False, steps_per_work=1, needs_descent=True)
+        return AnnealingRun(genome, Scalarisation(), hot * 0.1 ** rng.random(), cold / 3, work, method)
 
     def _initial_run(self, workspace: Workspace, method: Method, goal: Scalarisation, work: float) -> AnnealingRun:
         genome = self._starts.pop() if self._starts else self._new_seed(workspace)
-        if not self._annealer.make_valid(workspace, genome):
+        if method.ends_valid and not self._annealer.make_valid(workspace, genome):
             # In a hall this full, annealing would not make the seed valid either.
             genome = self._population.fittest.genome.copy()
         self._initial_runs += 1
-        return AnnealingRun(genome, goal, ANNEALING.hot, ANNEALING.cold * method.fineness, int(work) + 1, method)
+        hot, _, cold = temperatures(method)
+        return AnnealingRun(genome, goal, hot, cold, int(work) + 1, method)
 
     def _child_run(self, workspace: Workspace, method: Method, thorough: float, budget: float) -> AnnealingRun:
         """A short, cool run explores around its parent, and a long, warm one can rebuild it."""
         population, front, least = self._population, workspace.context.has_front, EVOLUTION.least_child_effort
-        temperature = ANNEALING.warm * method.fineness
+        hot, temperature, cold = temperatures(method)
         if front and self._migrants and self.rng.random() < EVOLUTION.migrant_probability:
             mother, work = self._migrants.pop(), min(thorough * least, budget * EVOLUTION.migrant_share)
             genome = mother.genome.copy()
         else:
-            mother, genome = population.breed(workspace, varied=budget > EVOLUTION.runs_to_breed * thorough)
+            mother, genome = population.breed(
+                workspace, varied=method.breeds and budget > EVOLUTION.runs_to_breed * thorough
+            )
             strength = self.rng.random()
             effort = least * (EVOLUTION.most_child_effort[front] / least) ** strength
             work = min(thorough, budget * EVOLUTION.child_share[front]) * effort
-            temperature *= (ANNEALING.hot / temperature) ** (strength * min(1.0, work / (thorough * least)))
+            temperature *= (hot / temperature) ** (strength * min(1.0, work / (thorough * least)))
         goal = population.scalarisation_near(workspace, mother, self._spans(workspace), method.takes_caps)
-        return AnnealingRun(genome, goal, temperature, ANNEALING.cold * method.fineness, int(work) + 1, method)
+        return AnnealingRun(genome, goal, temperature, cold, int(work) + 1, method)
 
     def _spans(self, workspace: Workspace) -> Floats:
         known = workspace.request.known

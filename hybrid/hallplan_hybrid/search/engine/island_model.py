@@ -4,6 +4,7 @@ import math
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,13 +13,16 @@ from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.objectives import Objective, Objectives
 from hallplan_hybrid.model.optimization import IslandExecutor, Options
-from hallplan_hybrid.search.engine.archive import Archive
+from hallplan_hybrid.search.engine.archive import Archive, thin
 from hallplan_hybrid.search.engine.epoch import EpochRequest, EpochResult, Island, SearchContext, run_epoch
 from hallplan_hybrid.search.engine.parameters import EPOCHS
+from hallplan_hybrid.search.engine.turns import Turns
 from hallplan_hybrid.search.kernels.records import Genome
 from hallplan_hybrid.search.kernels.search_data import Numbering
 
 _STARTS_PER_BATCH = 10
+#: Takes a generator, starting genomes, and whether those are an earlier encoding's results.
+IslandFactory = Callable[[np.random.Generator, list[Genome], bool], Island]
 
 
 class IslandModel:
@@ -26,31 +30,42 @@ class IslandModel:
         self, numbering: Numbering, searched: list[Objective], options: Options, executor: IslandExecutor
     ) -> None:
         self.numbering, self.searched, self.options, self._executor = numbering, searched, options, executor
-        self.archive, self.islands, self.counts = Archive(), list[Island](), Counter[str]()
+        self.archive, self.counts = Archive(), Counter[str]()
+        #: The valid layout that is least over the limits, of those that are over them.
+        self.nearest: Objectives | None = None
+        self._islands: dict[int, list[Island]] = {}
         self._signs = np.array([objective.sign * (objective in searched) for objective in Objective])
         self._rng = np.random.default_rng(options.seed)
         self._epoch_seconds, self._arrivals = EPOCHS.first_seconds, list[Genome]()
 
-    def populate(
-        self, context: SearchContext, island: Callable[[np.random.Generator, list[Genome]], Island], budget: Budget
-    ) -> None:
-        """Make the islands, and deal them the current layout and the caller's starting layouts."""
+    def populate(self, context: SearchContext, island: IslandFactory, budget: Budget) -> None:
+        """Take in the current layout and the caller's starting layouts, and make the first encoding's islands."""
         starts = [*filter(None, [self.numbering.arrays.problem.current_layout]), *self.options.starting_layouts]
         genomes, overdue = list[Genome](), budget.extended()
         for first in range(0, len(starts), _STARTS_PER_BATCH):
             if not (genomes and overdue.spent()):
                 self.admit(batch := starts[first : first + _STARTS_PER_BATCH])
                 genomes += map(self.numbering.genome, batch)
-        self._context, self._arrivals, count = context, [], self.options.islands or self._executor.slots
-        self.islands = [island(rng, genomes[place::count]) for place, rng in enumerate(self._rng.spawn(count))]
+        self._context, self._island, self._starts, self._arrivals = context, island, genomes, []
+        self._turns = Turns(context.shares, self.options.max_generations)
+        self._add_islands(self._turns.encoding)
+
+    @property
+    def islands(self) -> list[Island]:
+        """Those whose turn it is."""
+        return self._islands[self._turns.encoding] if self._islands else []
 
     @property
     def generations(self) -> int:
-        return min((island.generations for island in self.islands), default=0)
+        return sum(map(_generations, self._islands.values()))
 
     @property
     def steps(self) -> int:
-        return sum(island.steps for island in self.islands)
+        return sum(island.steps for islands in self._islands.values() for island in islands)
+
+    @property
+    def has_valid_layout(self) -> bool:
+        return bool(len(self.archive) or self.nearest)
 
     @property
     def is_done(self) -> bool:
@@ -59,27 +74,38 @@ class IslandModel:
     def admit(self, layouts: Iterable[Layout]) -> bool:
         """Offer layouts from outside to the archive and, if they enter, to the islands. Returns whether any did."""
         arrays = self.numbering.arrays
-        valid = [layout for layout in layouts if arrays.checker.is_valid(layout)]
-        values = np.array([self.values_of(arrays.scorer.score(layout)) for layout in valid])
-        genomes = [self.numbering.genome(layout) for layout in valid]
+        scored = [(layout, arrays.scorer.score(layout)) for layout in layouts if arrays.checker.is_valid(layout)]
+        for _, objectives in scored:
+            if not self.keeps_limits(objectives):
+                self.nearest = min(self.nearest or objectives, objectives, key=self._over_limits)
+        within = [(layout, objectives) for layout, objectives in scored if self.keeps_limits(objectives)]
+        values = np.array([self.values_of(objectives) for _, objectives in within])
+        genomes = [self.numbering.genome(layout) for layout, _ in within]
         entered = self.archive.add(values, genomes)
         self._arrivals += genomes if entered else []
         return entered
+
+    def keeps_limits(self, objectives: Objectives) -> bool:
+        return all(limit.is_kept_by(objectives[limit.objective]) for limit in self.options.limits)
 
     def values_of(self, objectives: Objectives) -> Floats:
         return np.asarray(self._signs * objectives)
 
     def advance(self, budget: Budget) -> None:
         """Run one epoch. The budget's deadline is the end of the whole search, to which islands fit their cooling."""
-        started, left, slots = time.monotonic(), budget.remaining(), self._executor.slots
-        waves = math.ceil(len(self.islands) / slots)
-        seconds, seconds_left, until = min(self._epoch_seconds, left) / waves, left / waves, None
-        if limit := self.options.max_generations:
+        started, slots, turns = time.monotonic(), self._executor.slots, self._turns
+        left, generations_left = turns.remaining(budget, self.generations, self.archive.version)
+        if turns.encoding not in self._islands:
+            self._add_islands(turns.encoding)
+        waves, own = math.ceil(len(self.islands) / slots), _generations(self.islands)
+        request = EpochRequest(
+            min(self._epoch_seconds, left) / waves, left / waves, turns.encoding, known=self.archive.values
+        )
+        if generations_left is not None:
             # A step takes longer on a larger plant. The clock must not decide where an epoch ends.
-            stride = max(1, min(200 // (len(self.numbering.arrays.movable) + 20), self.generations))
-            seconds, seconds_left, until = left, left, min(limit, self.generations + stride)
-        known = self.archive.values
-        tasks = [(one, EpochRequest(seconds, seconds_left, until, known, self._migrants())) for one in self.islands]
+            stride = max(1, min(200 // (len(self.numbering.arrays.movable) + 20), own, generations_left))
+            request = replace(request, seconds=left, seconds_left=left, until=own + stride, last=own + generations_left)
+        tasks = [(island, replace(request, migrants=self._migrants())) for island in self.islands]
         results: list[EpochResult] = []
         for first in range(0, len(tasks), slots):
             if not (results and budget.spent()):
@@ -88,11 +114,38 @@ class IslandModel:
         self.counts = sum((result.counts for result in results), self.counts)
         genomes = [genome for result in results for genome in result.genomes]
         self.archive.add(np.concatenate([result.values for result in results]), genomes)
-        wanted = max(EPOCHS.usual_seconds, EPOCHS.overheads * (time.monotonic() - started - seconds * waves))
+        if not len(self.archive):
+            self.admit(self.numbering.layout(result.nearest) for result in results if result.nearest is not None)
+        wanted = max(EPOCHS.usual_seconds, EPOCHS.overheads * (time.monotonic() - started - request.seconds * waves))
         self._epoch_seconds = min(self._epoch_seconds * 1.5, wanted, EPOCHS.most_seconds)
+
+    def _add_islands(self, encoding: int) -> None:
+        count, archive = self.options.islands or self._executor.slots, self.archive
+        found = (
+            [archive.genomes[at] for at in thin(archive.values, EPOCHS.handed_over)]
+            if self._islands and len(archive)
+            else []
+        )
+        self._islands[encoding] = [
+            self._island(rng, self._starts[place::count] + found, bool(found))
+            for place, rng in enumerate(self._rng.spawn(count))
+        ]
+        self._epoch_seconds = EPOCHS.first_seconds
+
+    def _over_limits(self, objectives: Objectives) -> float:
+        """As a share of each limit, or of 1 where that is smaller."""
+        limits = self.options.limits
+        return sum(
+            max(0.0, one.objective.sign * (objectives[one.objective] - one.value)) / max(abs(one.value), 1)
+            for one in limits
+        )
 
     def _migrants(self) -> list[Genome]:
         count = EPOCHS.migrants if len(self.searched) > 1 else int(self._rng.random() < EPOCHS.migration_probability)
         chosen = self._rng.permutation(len(self.archive))[: count * self.options.parts.migration]
         self.counts["migration"] += len(chosen)
         return self._arrivals + [self.archive.genomes[place] for place in chosen]
+
+
+def _generations(islands: list[Island]) -> int:
+    return min(island.generations for island in islands)

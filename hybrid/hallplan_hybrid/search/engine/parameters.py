@@ -12,6 +12,8 @@ class AnnealingParameters(NamedTuple):
     frozen: float = 1e-6
     #: The penalty's range, as multiples of one typical change of energy per typical spacing.
     penalties: tuple[float, float] = (0.02, 1e4)
+    #: The most that a run's shortness multiplies its penalty by.
+    most_stiffening: float = 30.0
     #: Steps that measure the typical change; rounds of descent that may repair a seed.
     sampling_steps: int = 3000
     repair_rounds: int = 50
@@ -43,12 +45,16 @@ class EvolutionParameters(NamedTuple):
     #: That a child on a front starts from a migrant, and the most of the budget that it then gets.
     migrant_probability: float = 0.5
     migrant_share: float = 1 / 300
+    #: After this many attempts at a valid layout, every other run of a method that needs no valid start is a usual one.
+    quick_attempts: int = 8
     seed_noise: float = 0.3
     #: Dirichlet's concentration. Below 1, weights lean towards the ends of the front.
     weight_evenness: float = 0.7
     #: That a child's objectives are capped near its mother's values, and what is left of a capped one's weight.
     cap_probability: float = 0.5
     capped_weight: float = 0.2
+    #: How far a cap strays from the mother's value, as a share of the objective's range.
+    cap_noise: float = 0.02
 
 
 class EpochParameters(NamedTuple):
@@ -63,6 +69,10 @@ class EpochParameters(NamedTuple):
     migration_probability: float = 0.1
     #: The most layouts that an island can add to the archive in one epoch.
     most_finds: int = 600
+    #: How many layouts of the archive a later encoding starts from.
+    handed_over: int = 32
+    #: The share of its turn that the last encoding has to better the archive. Otherwise the first gets the rest.
+    probation: float = 0.4
 
 
 ANNEALING, EVOLUTION, EPOCHS = AnnealingParameters(), EvolutionParameters(), EpochParameters()

@@ -8,7 +8,7 @@ from hallplan_hybrid.search.engine.annealer import Individual, Scalarisation
 from hallplan_hybrid.search.engine.epoch import Workspace
 from hallplan_hybrid.search.engine.parameters import EVOLUTION
 from hallplan_hybrid.search.engine.variation import cross, mutate
-from hallplan_hybrid.search.kernels.records import Genome
+from hallplan_hybrid.search.kernels.records import MOVE_COUNT, Genome
 
 
 class Population:
@@ -72,7 +72,9 @@ class Population:
         if capped and rng.random() < EVOLUTION.cap_probability:
             chosen = rng.permutation(searched)[: rng.integers(1, len(searched))]
             surcharges[chosen], weights[chosen] = 1 / spans[chosen], EVOLUTION.capped_weight * weights[chosen]
-        return Scalarisation(weights, parent.values + spans * rng.normal(0, 0.02, len(spans)), surcharges)
+        # Moves are counted whole, so their cap must stray by whole ones.
+        stray = np.maximum(EVOLUTION.cap_noise * spans, np.arange(len(spans)) == MOVE_COUNT)
+        return Scalarisation(weights, parent.values + stray * rng.normal(size=len(spans)), surcharges)
 
     def _random_weights(self, workspace: Workspace, spans: Floats, count: int) -> Floats:
         searched, weights = workspace.context.searched, np.zeros((count, len(spans)))

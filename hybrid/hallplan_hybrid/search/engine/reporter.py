@@ -112,8 +112,13 @@ class Reporter:
                 report_defect("The checker refused a layout of the search; it is left out.")
                 search.archive.discard(genome)
                 return None
+            objectives = search.numbering.arrays.scorer.score(layout)
+            if not search.keeps_limits(objectives):
+                # The kernels' running sums can drift across a limit that the layout stands on.
+                search.archive.discard(genome)
+                return None
             if len(self._checked) > search.options.max_front_size + 50:
                 del self._checked[next(iter(self._checked))]
-            self._checked[id(genome)] = genome, layout, search.numbering.arrays.scorer.score(layout)
+            self._checked[id(genome)] = genome, layout, objectives
             self._seconds_per_layout = min(self._seconds_per_layout, time.thread_time() - started)
         return self._checked[id(genome)]

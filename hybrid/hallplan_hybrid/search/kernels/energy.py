@@ -1,7 +1,7 @@
 """What annealing minimises, and the bookkeeping of a step, for any encoding.
 
-Energy is the sum over objectives of weight x value + surcharge x (what the value is over its cap). Excess is priced
-beside it, by an adaptive penalty.
+Energy is the sum over objectives of weight x value + surcharge x (what the value is over its cap). What is over a
+request's limits is priced in it, and excess beside it, each by an adaptive penalty.
 """
 
 from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT
@@ -15,8 +15,17 @@ _STEPS_PER_PENALTY_CHANGE, _PENALTY_RISE, _PENALTY_FALL = 64, 1.05, 0.98
 
 
 @inline
-def energy_of(schedule: Record, values: Floats) -> float:
-    energy = 0.0
+def over_limits(hall: Record, values: Floats) -> float:
+    """In typical changes of each objective."""
+    over = 0.0
+    for objective in range(OBJECTIVE_COUNT if hall.has_limits else 0):
+        over += max(0.0, values[objective] - hall.limits[objective]) / hall.typical[objective]
+    return over
+
+
+@inline
+def energy_of(hall: Record, schedule: Record, values: Floats) -> float:
+    energy: float = schedule.limit_penalty * over_limits(hall, values)
     for objective in range(OBJECTIVE_COUNT):
         over = max(0.0, values[objective] - schedule.caps[objective])
         energy += schedule.weights[objective] * values[objective] + schedule.surcharges[objective] * over
@@ -24,19 +33,39 @@ def energy_of(schedule: Record, values: Floats) -> float:
 
 
 @inline
-def cool(state: Record, schedule: Record) -> None:
-    if schedule.steps % _STEPS_PER_PENALTY_CHANGE == 0:
-        factor = _PENALTY_RISE if state.excess > 0 else _PENALTY_FALL
-        schedule.penalty = min(max(schedule.penalty * factor, schedule.least_penalty), schedule.most_penalty)
-    schedule.steps += 1
-    schedule.temperature *= schedule.cooling
+def _adapted(schedule: Record, penalty: float, is_broken: bool) -> float:
+    penalty *= _PENALTY_RISE if is_broken else _PENALTY_FALL
+    return float(min(max(penalty, schedule.least_penalty), schedule.most_penalty))
 
 
 @inline
-def offer_trial(state: Record, archive: LocalArchive) -> None:
-    entry = offer(archive, state.new_value) if state.new_excess == 0 else -1
-    if entry >= 0:
-        save(state, archive.genomes[entry])
+def cool(hall: Record, state: Record, schedule: Record, energy: float) -> float:
+    """Begin a step. Returns the kept layout's energy, which changes with the penalty on limits."""
+    if schedule.steps % _STEPS_PER_PENALTY_CHANGE == 0:
+        schedule.penalty = _adapted(schedule, schedule.penalty, state.excess > 0)
+        if hall.has_limits:
+            is_over = over_limits(hall, state.value) > 0
+            schedule.limit_penalty = _adapted(schedule, schedule.limit_penalty / hall.spacing, is_over) * hall.spacing
+            energy = energy_of(hall, schedule, state.value)
+    schedule.steps += 1
+    schedule.temperature *= schedule.cooling
+    return energy
+
+
+@inline
+def offer_trial(hall: Record, state: Record, archive: LocalArchive) -> None:
+    if state.new_excess > 0:
+        return
+    over = over_limits(hall, state.new_value)
+    if over == 0:
+        for objective in range(OBJECTIVE_COUNT):
+            state.offered[objective] = state.new_value[objective] * hall.searched[objective]
+        entry = offer(archive, state.offered)
+        if entry >= 0:
+            save(state, archive.genomes[entry])
+    elif over < state.least_over:
+        state.least_over = over
+        save(state, archive.nearest)
 
 
 @inline
@@ -49,10 +78,9 @@ def sample_changes(state: Record, schedule: Record) -> None:
 
 
 @inline
-def track_best(state: Record, schedule: Record, energy: float, best: Genome) -> None:
-    is_best = state.excess < schedule.best_excess or (
-        state.excess == schedule.best_excess and energy < schedule.best_energy
-    )
-    if schedule.tracks_best and is_best:
-        schedule.best_excess, schedule.best_energy = state.excess, energy
-        save(state, best)
+def track_best(hall: Record, state: Record, schedule: Record, energy: float, best: Genome) -> None:
+    if schedule.tracks_best:
+        excess = state.excess + over_limits(hall, state.value) * hall.spacing
+        if excess < schedule.best_excess or (excess == schedule.best_excess and energy < schedule.best_energy):
+            schedule.best_excess, schedule.best_energy = excess, energy
+            save(state, best)

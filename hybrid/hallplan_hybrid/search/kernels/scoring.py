@@ -1,4 +1,4 @@
-"""A trial's objectives, from the points that it moved. This is where kernels say what a distance is.
+"""A trial's objectives, from the points that it moved. With `routes`, the kernels' account of distance.
 
 A directed distance is rate x |d| + drift x d. The first part is symmetric, so both directions of a pair share one
 weight; the second adds up to one term per point.
@@ -6,11 +6,24 @@ weight; the second adds up to one term per point.
 
 import math
 
+import numpy as np
+
 from hallplan_hybrid.model.distance import BANDS
+from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT
 from hallplan_hybrid.model.problem import TOLERANCE
+from hallplan_hybrid.search.kernels.geometry import is_moved
 from hallplan_hybrid.search.kernels.jit import inline, kernel
-from hallplan_hybrid.search.kernels.records import AREA, CLOSENESS, COST, FLOW, Record, SearchData
+from hallplan_hybrid.search.kernels.records import (
+    CLOSENESS,
+    COST,
+    FLOW,
+    MOVE_COUNT,
+    RELOCATION_COST,
+    Record,
+    SearchData,
+)
 from hallplan_hybrid.search.kernels.rng import below
+from hallplan_hybrid.search.kernels.routes import routed_cost_change
 
 
 @inline
@@ -63,18 +76,37 @@ def _closeness_change(data: SearchData, state: Record, point: int) -> float:
     return 2 * change
 
 
+@inline
+def _score_relocation(data: SearchData, state: Record) -> None:
+    for place in range(state.moved_count):
+        at = state.moved[place]
+        point, x, y, old_x, old_y = data.points[at], state.x[at], state.y[at], state.old_x[at], state.old_y[at]
+        now = is_moved(point, x, y, state.half_x[at], state.half_y[at], state.orientation[at])
+        before = is_moved(point, old_x, old_y, state.old_half_x[at], state.old_half_y[at], state.old_orientation[at])
+        moves = (1.0 if now else 0.0) - (1.0 if before and not state.is_loading else 0.0)
+        metres = now * (abs(x - point.current_x) + abs(y - point.current_y))
+        metres -= (before and not state.is_loading) * (abs(old_x - point.current_x) + abs(old_y - point.current_y))
+        state.new_value[MOVE_COUNT] += moves
+        state.new_value[RELOCATION_COST] += moves * point.fixed_move_cost + metres * point.move_cost
+    if state.new_value[MOVE_COUNT] == 0:
+        state.new_value[RELOCATION_COST] = 0.0
+
+
 @kernel
 def score_moved(data: SearchData, state: Record) -> None:
     """Every objective but the envelope, which is the encoding's to measure. Before decoding, this is an estimate."""
-    cost, closeness = 0.0, 0.0
+    cost, closeness = routed_cost_change(data, state) if data.hall.routed else 0.0, 0.0
     for place in range(state.moved_count):
         point = state.moved[place]
-        cost += _cost_change(data, state, point)
+        cost += 0.0 if data.hall.routed else _cost_change(data, state, point)
         closeness += _closeness_change(data, state, point)
     state.work += 3 * state.moved_count
-    state.new_value[COST] = state.value[COST] + cost
-    state.new_value[CLOSENESS] = state.value[CLOSENESS] - closeness
-    state.new_value[AREA] = state.value[AREA]
+    for objective in range(OBJECTIVE_COUNT):
+        state.new_value[objective] = state.value[objective]
+    state.new_value[COST] += cost
+    state.new_value[CLOSENESS] -= closeness
+    if data.hall.relocates:
+        _score_relocation(data, state)
 
 
 @inline
@@ -84,4 +116,4 @@ def partner_of(data: SearchData, state: Record, department: int) -> int:
     if count == 0:
         return department
     one, other = data.links[first + below(state, count)], data.links[first + below(state, count)]
-    return int(one.other if one.weight >= other.weight else other.other)
+    return int(np.int64(one.other if one.weight >= other.weight else other.other))

@@ -2,7 +2,17 @@
 
 from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT
 from hallplan_hybrid.search.kernels.jit import inline, kernel
-from hallplan_hybrid.search.kernels.records import CLOSENESS, ORIENTATION, Genome, Record, SearchData, X, Y
+from hallplan_hybrid.search.kernels.records import (
+    CLOSENESS,
+    DEPTH,
+    LENGTH,
+    ORIENTATION,
+    Genome,
+    Record,
+    SearchData,
+    X,
+    Y,
+)
 
 
 @inline
@@ -14,16 +24,25 @@ def touch(state: Record, point: int) -> None:
 
 
 @inline
-def rotate(state: Record, department: int) -> None:
+def orient(state: Record, department: int, orientation: int) -> None:
     touch(state, department)
-    state.orientation[department] ^= 1
-    state.half_x[department], state.half_y[department] = state.half_y[department], state.half_x[department]
+    if (state.orientation[department] ^ orientation) & 1:
+        state.half_x[department], state.half_y[department] = state.half_y[department], state.half_x[department]
+    state.orientation[department] = orientation
+
+
+@inline
+def reshape(point: Record, state: Record, department: int, half_x: float) -> None:
+    """Give a department that has an area the nearest shape that it may have."""
+    touch(state, department)
+    state.half_x[department] = min(max(half_x, point.shortest / 2), point.area / point.shortest / 2)
+    state.half_y[department] = point.area / 4 / state.half_x[department]
 
 
 @inline
 def load_points(data: SearchData, state: Record, genome: Genome) -> None:
     """Scoring counts changes, so this is a trial that brings every point from the origin, where values are known."""
-    state.movable, state.moved_count = data.hall.movable, 0
+    state.movable, state.moved_count, state.is_loading = data.hall.movable, 0, 1
     for objective in range(OBJECTIVE_COUNT):
         state.value[objective] = 0.0
     state.value[CLOSENESS] = -2 * data.hall.total_value
@@ -35,8 +54,10 @@ def load_points(data: SearchData, state: Record, genome: Genome) -> None:
         touch(state, point)
         if point < state.movable:
             state.x[point], state.y[point] = genome[X, point], genome[Y, point]
-            if genome[ORIENTATION, point] and facts.rotatable:
-                rotate(state, point)
+            orient(state, point, int(genome[ORIENTATION, point]))
+            if facts.area and genome[LENGTH, point]:
+                state.half_x[point] = min(genome[LENGTH, point], facts.longest) / 2
+                state.half_y[point] = min(genome[DEPTH, point], facts.longest) / 2
 
 
 @inline
@@ -44,10 +65,12 @@ def keep_points(state: Record) -> None:
     for place in range(state.moved_count):
         point = state.moved[place]
         state.old_x[point], state.old_y[point], state.share[point] = state.x[point], state.y[point], 1.0
-        state.old_orientation[point] = state.orientation[point]
+        state.old_half_x[point], state.old_half_y[point] = state.half_x[point], state.half_y[point]
+        state.old_orientation[point], state.old_own_excess[point] = state.orientation[point], state.own_excess[point]
+        state.slot[point] ^= 1
     for objective in range(OBJECTIVE_COUNT):
         state.value[objective] = state.new_value[objective]
-    state.excess = state.new_excess
+    state.excess, state.is_loading = state.new_excess, 0
     state.west, state.east, state.south, state.north = state.new_west, state.new_east, state.new_south, state.new_north
 
 
@@ -55,8 +78,8 @@ def keep_points(state: Record) -> None:
 def undo_points(state: Record) -> None:
     for place in range(state.moved_count):
         point = state.moved[place]
-        if state.orientation[point] != state.old_orientation[point]:
-            rotate(state, point)
+        state.half_x[point], state.half_y[point] = state.old_half_x[point], state.old_half_y[point]
+        state.orientation[point], state.own_excess[point] = state.old_orientation[point], state.old_own_excess[point]
         state.x[point], state.y[point], state.share[point] = state.old_x[point], state.old_y[point], 1.0
 
 
@@ -65,3 +88,7 @@ def save(state: Record, genome: Genome) -> None:
     for department in range(state.movable):
         genome[X, department], genome[Y, department] = state.x[department], state.y[department]
         genome[ORIENTATION, department] = state.orientation[department]
+        genome[LENGTH, department], genome[DEPTH, department] = (
+            2 * state.half_x[department],
+            2 * state.half_y[department],
+        )

@@ -10,6 +10,7 @@ from hallplan_hybrid.search.kernels.rng import either_way, metropolis, uniform
 from hallplan_hybrid.search.kernels.scoring import score_moved
 from hallplan_hybrid.search.kernels.spin_lock import SpinLock, acquire, release
 from hallplan_hybrid.search.kernels.state import save
+from hallplan_hybrid.search.rows.fitting import fit_open_rows
 from hallplan_hybrid.search.rows.loading import score
 from hallplan_hybrid.search.rows.moves import OPERATORS, rearrange
 from hallplan_hybrid.search.rows.packing import decode
@@ -28,7 +29,7 @@ def _propose(data: SearchData, state: Record, schedule: Record) -> int:
     """Returns the operator that was selected, if any."""
     begin(state, either_way(state), uniform(state) < data.own.restack_share)
     state.work, state.close_stack = _BASE_WORK, state.restack and uniform(state) < MOVES.close_stack
-    if data.hall.searched[AREA] and uniform(state) < MOVES.keep_envelope:
+    if data.hall.scored[AREA] and uniform(state) < MOVES.keep_envelope:
         state.wall_west, state.wall_east = state.west, state.east
     if schedule.places_exactly:
         state.restack = 0
@@ -38,6 +39,9 @@ def _propose(data: SearchData, state: Record, schedule: Record) -> int:
     else:
         operator = select_operator(state, schedule)
         rearrange(data, state, operator)
+        if data.hall.has_areas and uniform(state) < MOVES.fit:
+            state.restack = state.close_stack = 1
+            fit_open_rows(data, state)
         return operator
     return _NO_OPERATOR
 
@@ -56,16 +60,16 @@ def anneal(
 ) -> None:
     """See `Decoder.anneal`. Exact placement is along x."""
     release(lock)
-    energy = energy_of(schedule, state.value)
+    energy = energy_of(data.hall, schedule, state.value)
     for _ in range(steps):
         if schedule.steps % SELECTION.steps_per_update == 0:
             update_wheel(schedule, OPERATORS)
-        cool(state, schedule)
+        energy = cool(data.hall, state, schedule, energy)
         operator = _propose(data, state, schedule)
         estimate, gate, accepted = 0.0, math.inf, False
         if operator != _NO_OPERATOR and state.open_count and not schedule.samples_changes:
             score_moved(data, state)
-            estimate = energy_of(schedule, state.new_value) - energy - schedule.penalty * state.excess
+            estimate = energy_of(data.hall, schedule, state.new_value) - energy - schedule.penalty * state.excess
             gate = gate_of(state, schedule, operator)
             schedule.gated_moves += estimate > gate
         decoded = state.open_count > 0 and estimate <= gate and decode(data, state)
@@ -74,8 +78,8 @@ def anneal(
             if schedule.places_exactly and state.new_excess == 0:
                 place_exactly(data, state, schedule, arcs)
             score(data, state)
-            offer_trial(state, archive)
-            new_energy = energy_of(schedule, state.new_value)
+            offer_trial(data.hall, state, archive)
+            new_energy = energy_of(data.hall, schedule, state.new_value)
             change = new_energy - energy + schedule.penalty * (state.new_excess - state.excess)
             accepted = metropolis(state, change, schedule.temperature)
             energy = new_energy if accepted else energy
@@ -89,6 +93,6 @@ def anneal(
             undo(state)
         if operator != _NO_OPERATOR:
             schedule.effort[operator] += state.work
-        track_best(state, schedule, energy, best)
+        track_best(data.hall, state, schedule, energy, best)
     save(state, genome)
     acquire(lock)

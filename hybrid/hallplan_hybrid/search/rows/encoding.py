@@ -1,11 +1,13 @@
 """The row encoding as the engine sees it."""
 
+from typing import Any
+
 import numpy as np
 
 from hallplan_hybrid.model.arrays import Floats, ProblemArrays
 from hallplan_hybrid.search.engine.encoding import Decoder, Encoding, Method
 from hallplan_hybrid.search.kernels.records import ARC, CLEAR_Y, FLOW, Genome, LocalArchive, Record, SearchData, X, Y
-from hallplan_hybrid.search.kernels.search_data import adjacency_lists, between_pairs, smallest_sides
+from hallplan_hybrid.search.kernels.search_data import adjacency_lists, between_pairs, nonzero_links, smallest_sides
 from hallplan_hybrid.search.kernels.spin_lock import SpinLock
 from hallplan_hybrid.search.rows.annealing import anneal
 from hallplan_hybrid.search.rows.lattice import find_lattice
@@ -45,10 +47,10 @@ class RowDecoder(Decoder):
     def __init__(self, encoding: RowEncoding, archive: LocalArchive, lock: SpinLock) -> None:
         self._data, self._lattice, self._archive, self._lock = encoding.data, encoding.lattice, archive, lock
         self.state = np.zeros(1, ROW_STATE)[0]
-        self._arcs = np.empty(len(self._data.links) + 5 * len(self._data.points) + 2, ARC)
+        self._arcs = np.empty(len(self._data.links) + 8 * len(self._data.points) + 4, ARC)
         self._board: Board | None = None
 
-    def load(self, genome: Genome, fast_path: bool = False) -> None:
+    def load(self, genome: Genome, fast_path: bool = False, carried: dict[str, Any] | None = None) -> None:
         self._board = self._lattice.board(genome) if self._lattice and fast_path else None
         load(self._data, self.state, genome)
 
@@ -57,6 +59,10 @@ class RowDecoder(Decoder):
             anneal_lattice(self._board, self.state, schedule, self._archive, genome, best, steps, self._lock)
         else:
             anneal(self._data, self.state, schedule, self._archive, self._arcs, genome, best, steps, self._lock)
+
+    def prepare_placement(self, schedule: Record, genome: Genome, work: int) -> bool:
+        # On a large plant, placing takes as long as that many steps.
+        return bool(work > genome.shape[1] ** 2 / 2)
 
 
 def _with_rows(arrays: ProblemArrays, data: SearchData) -> SearchData:
@@ -82,6 +88,6 @@ def _with_rows(arrays: ProblemArrays, data: SearchData) -> SearchData:
     near[Y] = rows["usual_y"] = min(near[Y], falling[min(count, len(falling) - 1)])
     far = np.where((clearances > near[:, None, None]) & ~np.eye(count, dtype=bool), clearances, 0)
     rows["has_far_x"], rows["has_far_y"] = far[X].any(), far[Y].any()
-    links, starts = adjacency_lists(list(far))
+    links, starts = adjacency_lists(count, [*map(nonzero_links, far)])
     rows["far"][: len(starts)] = starts + len(data.links)
-    return data._replace(links=np.concatenate([data.links, links]), own=rows)
+    return data._replace(links=np.concatenate([data.links, links], dtype=links.dtype), own=rows)

@@ -69,9 +69,10 @@ def find_lattice(data: SearchData) -> Lattice | None:
     """A lattice, if departments differ only in their flows and relationships, and the objectives split by axis."""
     hall, points = data.hall, data.points
     count = int(hall["movable"])
-    if count != len(points) or not 2 < count <= _MOST_DEPARTMENTS or points["rotatable"].any():
+    if count != len(points) or not 2 < count <= _MOST_DEPARTMENTS or points["turns"].any():
         return None
-    if np.delete(hall["searched"], _ASSUMED_OBJECTIVES).any():
+    is_plain = not any(hall[fact] for fact in ("routed", "has_areas", "has_access", "has_limits"))
+    if not is_plain or np.delete(hall["scored"], _ASSUMED_OBJECTIVES).any():
         return None
     gaps = data.pairs[:FLOW, :count, :count][:, ~np.eye(count, dtype=bool)]
     shape = np.array([points[field] for field in ("length", "depth", "west", "south", "east", "north")])
@@ -93,7 +94,7 @@ def find_lattice(data: SearchData) -> Lattice | None:
     free = ~(covers_x @ covers_y.T)
     weights = _weights(data)
     closeness_splits = len(weights) == 1 or (hall["linear"] and hall["max_distance"] >= np.ptp(x) + np.ptp(y))
-    if not count <= free.sum() <= 8 * count or not closeness_splits or (hall["searched"][AREA] and free.sum() > count):
+    if not count <= free.sum() <= 8 * count or not closeness_splits or (hall["scored"][AREA] and free.sum() > count):
         return None
     rates = np.array([[hall["rate_x"], hall["rate_y"]], [2 / hall["max_distance"]] * 2])[: len(weights)]
     drifts = np.outer(np.concatenate([x * hall["drift_x"], y * hall["drift_y"]]), np.append(points["inflow"], 0))

@@ -39,7 +39,7 @@ def _envelope(hall: Record, state: Record) -> float:
 @inline
 def score(data: SearchData, state: Record) -> None:
     score_moved(data, state)
-    state.new_value[AREA] = _envelope(data.hall, state) if data.hall.searched[AREA] else 0.0
+    state.new_value[AREA] = _envelope(data.hall, state) if data.hall.scored[AREA] else 0.0
 
 
 @brief_entry

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from hallplan_hybrid.search.kernels.geometry import vary_form
 from hallplan_hybrid.search.kernels.jit import inline, kernel
 from hallplan_hybrid.search.kernels.records import EPSILON, Record, SearchData, Y
 from hallplan_hybrid.search.kernels.rng import below, either_way, uniform
 from hallplan_hybrid.search.kernels.scoring import partner_of
-from hallplan_hybrid.search.kernels.state import rotate, touch
+from hallplan_hybrid.search.kernels.state import touch
 from hallplan_hybrid.search.rows.records import MOVES
 from hallplan_hybrid.search.rows.trial import add_row, far_links, member, move_row, open_row, sort_row
 
@@ -23,6 +24,11 @@ STYLES, TARGETS, KINDS = 4, 3, 7
 OPERATORS = STYLES * TARGETS * KINDS
 # A plain 1 would make numba compile a second copy of each kernel that it is passed to.
 _AS_IS: Any = np.int64(1)
+
+
+@inline
+def _has_forms(data: SearchData, department: int) -> bool:
+    return bool(data.points[department].turns or data.points[department].area)
 
 
 @inline
@@ -201,12 +207,12 @@ def _strip(state: Record, department: int, x: float, kind: int, centred: bool) -
 
 @inline
 def _reshape(data: SearchData, state: Record, department: int, row: int, x: float, centred: bool) -> None:
-    """Turn a department, trade two rows' tails, start a new row, or move a whole row."""
+    """Turn or reshape a department, trade two rows' tails, start a new row, or move a whole row."""
     own, rank = int(state.row[department]), int(state.rank[department])
     choice, size = below(state, 6), int(state.size[own])
-    if data.points[department].rotatable and choice < 4:
+    if choice < 4 and _has_forms(data, department):
         open_row(state, own)
-        rotate(state, department)
+        vary_form(data, state, department)
         state.anchor[own] = rank if centred else max(rank - state.direction, 0)
     elif choice < 2 and row != own:
         cut = _rank_at(state, row, state.x[department] + (x - state.x[department]) / 4)
@@ -261,5 +267,5 @@ def rearrange(data: SearchData, state: Record, operator: int) -> None:
     other = member(state, row, theirs[1]) if kind == SWAP else department
     _exchange(state, ours, theirs, x, either_way(state), centred)
     for mover in (department, other):
-        if count == 1 and data.points[mover].rotatable and uniform(state) < MOVES.rotation:
-            rotate(state, mover)
+        if count == 1 and _has_forms(data, mover) and uniform(state) < MOVES.rotation:
+            vary_form(data, state, mover)

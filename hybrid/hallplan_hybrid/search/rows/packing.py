@@ -1,5 +1,6 @@
 """Decoding along x: a row's departments keep their order and are pushed apart, into their zones and past obstacles."""
 
+from hallplan_hybrid.search.kernels.geometry import access_excess, cell_at
 from hallplan_hybrid.search.kernels.jit import inline, kernel
 from hallplan_hybrid.search.kernels.records import CLEAR_X, CLEAR_Y, EPSILON, Record, SearchData, X
 from hallplan_hybrid.search.kernels.state import touch
@@ -8,7 +9,7 @@ from hallplan_hybrid.search.rows.trial import far_links, member
 
 
 @inline
-def blocked_reach(data: SearchData, state: Record, department: int, obstacle: Record) -> float:
+def _blocked_reach(data: SearchData, state: Record, department: int, obstacle: Record) -> float:
     """How far along x the department's centre must stay from the obstacle's; 0 if its row passes clear."""
     reach_x: float = state.half_x[department] + obstacle.half_x
     reach_y = state.half_y[department] + obstacle.half_y
@@ -20,15 +21,13 @@ def blocked_reach(data: SearchData, state: Record, department: int, obstacle: Re
 
 @inline
 def _past_obstacles(data: SearchData, state: Record, department: int, x: float, step: int) -> float:
-    hall = data.hall
-    first_cell = min(max(int(state.y[department] * hall.cell_scale), 0), hall.cell_rows - 1) * hall.cell_columns
     blocked = True
     while blocked:
         blocked = False
-        cell = first_cell + min(max(int(x * hall.cell_scale), 0), hall.cell_columns - 1)
+        cell = cell_at(data.hall, x, state.y[department])
         for place in range(data.cells[cell], data.cells[cell + 1]):
             obstacle = data.obstacles[data.cells[place]]
-            reach = blocked_reach(data, state, department, obstacle)
+            reach = _blocked_reach(data, state, department, obstacle)
             if abs(x - obstacle.x) < reach - EPSILON:
                 x, blocked = obstacle.x + step * reach, True
     return x
@@ -40,8 +39,8 @@ def _follow(state: Record, previous: int, department: int, least: float) -> floa
     were_neighbours = (
         abs(state.rank[previous] - state.rank[department]) == 1
         and state.old_row[previous] == state.old_row[department]
-        and state.orientation[previous] == state.old_orientation[previous]
-        and state.orientation[department] == state.old_orientation[department]
+        and state.half_x[previous] == state.old_half_x[previous]
+        and state.half_x[department] == state.old_half_x[department]
     )
     if not were_neighbours:
         return least
@@ -94,7 +93,7 @@ def _pack(data: SearchData, state: Record, row: int) -> float:
 
 @kernel
 def decode(data: SearchData, state: Record) -> bool:
-    """Make the trial keep every rule but the walls and zones, which it may overrun by `new_excess` metres.
+    """Make the trial keep every rule but walls, zones and access, which it may break by `new_excess` metres.
     Fails if the rows would have to move and may not."""
     survey_open_rows(data, state)
     if state.restack:
@@ -113,5 +112,10 @@ def decode(data: SearchData, state: Record) -> bool:
         across += max(0.0, state.lowest[row] - state.line[row] - EPSILON)
         # Along y a whole row overruns. Counted once, that would be a cheap cure for long rows, and a hard one to undo.
         excess += state.row_excess[row] + across * state.movable / state.levels
+    if data.hall.has_access:
+        for place in range(state.moved_count):
+            state.own_excess[state.moved[place]] = access_excess(data, state, state.moved[place])
+        for department in range(state.movable):
+            excess += state.own_excess[department]
     state.new_excess = excess
     return True

@@ -47,6 +47,9 @@ class MoveParameters(NamedTuple):
     #: Of a move: that it aims one row further; that it rotates what it moves.
     next_row: float = 0.6
     rotation: float = 0.3
+    #: Of a move, where there are areas: that its rows are given new depths; and then that they span the hall.
+    fit: float = 0.6
+    fit_to_hall: float = 0.5
     #: Of a slide: that it moves a whole row; squeezes the envelope; closes a gap; takes the neighbours along.
     slide_row: float = 0.2
     squeeze: float = 0.1

@@ -5,6 +5,7 @@ import numpy as np
 from hallplan_hybrid.model.arrays import Floats, Integers
 from hallplan_hybrid.search.engine.encoding import Seeder
 from hallplan_hybrid.search.kernels.records import CLEAR_X, CLEAR_Y, FLOW, GENES, ORIENTATION, Genome, SearchData, X, Y
+from hallplan_hybrid.search.kernels.search_data import genome_at, sides_of
 
 
 class RowSeeder(Seeder):
@@ -22,7 +23,7 @@ class RowSeeder(Seeder):
         room = np.array([departments["east"] - departments["west"], departments["north"] - departments["south"]])
         fits, fits_rotated = ((shape <= room + 1e-9).all(axis=0) for shape in (sides, sides[::-1]))
         # Rows waste least when their departments lie flat.
-        self._rotated = (departments["rotatable"] > 0) & fits_rotated & (~fits | (sides[Y] > sides[X]))
+        self._rotated = (departments["turns"] % 2 > 0) & fits_rotated & (~fits | (sides[Y] > sides[X]))
         self._sides = np.where(self._rotated, sides[::-1], sides)
 
     def planned(self, rng: np.random.Generator, noise: float) -> Genome:
@@ -47,7 +48,7 @@ class RowSeeder(Seeder):
             side, row = np.unravel_index(np.lexsort((cost.ravel(), overrun.round(6).ravel()))[0], cost.shape)
             at[:, department], placed[department] = (x[side, row], lines[row]), True
             ends[side, row] += sideways[side, 0] * width
-        return np.vstack([at[:, : self._count], self._rotated])
+        return genome_at(at[:, : self._count], self._rotated)
 
     def packed(self, rng: np.random.Generator, *, first_fit: bool) -> Genome:
         """Deepest first, which needs the least hall depth: each into the first row with room, or else into rows of
@@ -89,10 +90,10 @@ class RowSeeder(Seeder):
         if missing.all():
             return self.shuffled(rng)
         if missing.any():
-            genome[:, missing] = genome[:, rng.choice(np.flatnonzero(~missing), missing.sum())]
+            genome[:ORIENTATION, missing] = genome[:ORIENTATION, rng.choice(np.flatnonzero(~missing), missing.sum())]
             genome[ORIENTATION, missing] = self._rotated[missing]
         line, reach, lines = -np.inf, 0.0, genome[Y].tolist()
-        depths = np.where(genome[ORIENTATION], self._departments["length"], self._departments["depth"]).tolist()
+        depths = sides_of(self._departments, genome)[Y].tolist()
         for department in np.argsort(genome[Y]).tolist():
             if lines[department] - line >= (reach + depths[department]) / 2 * (1 - 1e-6):
                 line, reach = lines[department], depths[department]

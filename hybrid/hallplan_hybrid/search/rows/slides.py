@@ -75,7 +75,7 @@ def slide(data: SearchData, state: Record) -> None:
         state.stack_anchor = row
         if not state.close_stack or choice < MOVES.slide_row / 2:
             state.line[row] += _slide_length(data, state, department, choice < 0)
-    elif state.restack and choice < MOVES.slide_row + MOVES.squeeze and data.hall.searched[AREA]:
+    elif state.restack and choice < MOVES.slide_row + MOVES.squeeze and data.hall.scored[AREA]:
         _squeeze(data, state)
     else:
         length = _gap_ahead(data, state, department) if uniform(state) < MOVES.close_gap else 0.0

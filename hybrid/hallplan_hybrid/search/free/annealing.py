@@ -1,0 +1,141 @@
+"""Loading, annealing and exact placement of a free layout."""
+
+import math
+
+from hallplan_hybrid.search.free.excess import Multipliers, measure_excess, update_multipliers
+from hallplan_hybrid.search.free.moves import keep_inside, move
+from hallplan_hybrid.search.free.records import PENALTIES
+from hallplan_hybrid.search.kernels.energy import cool, energy_of, offer_trial
+from hallplan_hybrid.search.kernels.jit import brief_entry, entry, inline, kernel
+from hallplan_hybrid.search.kernels.placement import add_rule, begin_placement, binds, end_placement, on_axis
+from hallplan_hybrid.search.kernels.records import (
+    AREA,
+    CLEAR_X,
+    CLEAR_Y,
+    EPSILON,
+    Genome,
+    LocalArchive,
+    Record,
+    Records,
+    SearchData,
+    X,
+)
+from hallplan_hybrid.search.kernels.rng import metropolis
+from hallplan_hybrid.search.kernels.scoring import score_moved
+from hallplan_hybrid.search.kernels.spin_lock import SpinLock, acquire, release
+from hallplan_hybrid.search.kernels.state import keep_points, load_points, save, undo_points
+
+# Exact placement takes the axes in turn, since each frees the other.
+_PLACEMENT_PASSES = 4
+
+
+@kernel
+def score(data: SearchData, state: Record) -> None:
+    score_moved(data, state)
+    if not data.hall.scored[AREA]:
+        return
+    # The envelope can shrink only if a moved department stood on its edge.
+    west, east, south, north, afresh = state.west, state.east, state.south, state.north, state.is_loading > 0
+    for place in range(state.moved_count):
+        at = state.moved[place]
+        room_x = min(state.old_x[at] - west, east - state.old_x[at]) - state.old_half_x[at]
+        afresh |= min(room_x, min(state.old_y[at] - south, north - state.old_y[at]) - state.old_half_y[at]) < EPSILON
+    if afresh:
+        west, east, south, north = (
+            data.hall.fixed_west,
+            data.hall.fixed_east,
+            data.hall.fixed_south,
+            data.hall.fixed_north,
+        )
+    for place in range(state.movable if afresh else state.moved_count):
+        at = place if afresh else state.moved[place]
+        west, east = min(west, state.x[at] - state.half_x[at]), max(east, state.x[at] + state.half_x[at])
+        south, north = min(south, state.y[at] - state.half_y[at]), max(north, state.y[at] + state.half_y[at])
+    state.new_west, state.new_east, state.new_south, state.new_north = west, east, south, north
+    state.new_value[AREA] = (east - west) * (north - south)
+
+
+@kernel
+def conclude(state: Record, accepted: bool) -> None:
+    """Keep or undo the trial."""
+    if accepted:
+        keep_points(state)
+        state.pair_excess = state.new_pair_excess
+    else:
+        undo_points(state)
+    state.moved_count = 0
+
+
+@brief_entry
+def load(data: SearchData, state: Record, multipliers: Multipliers, genome: Genome) -> None:
+    """Only a department that is outside its walls is moved."""
+    load_points(data, state, genome)
+    for department in range(state.movable):
+        keep_inside(data.points[department], state, department, data.hall.tolerance)
+    measure_excess(data, state, multipliers, state.movable > 0)
+    score(data, state)
+    conclude(state, state.movable > 0)
+    save(state, genome)
+
+
+@inline
+def _place_exactly(data: SearchData, state: Record, schedule: Record, arcs: Records) -> None:
+    """Each pair keeps its order along the axis that parts it. A pair that overlaps takes the shorter way apart."""
+    state.new_excess = state.excess
+    for turn in range(1 if data.own.in_rows else _PLACEMENT_PASSES):
+        axis, is_last = turn % 2, turn > 0 or data.own.in_rows > 0
+        begin_placement(data, state, schedule, arcs, axis, is_last)
+        for one in range(state.movable):
+            for other in range(one):
+                dx, dy = state.x[other] - state.x[one], state.y[other] - state.y[one]
+                apart_x = state.half_x[one] + state.half_x[other] + data.pairs[CLEAR_X, one, other]
+                apart_y = state.half_y[one] + state.half_y[other] + data.pairs[CLEAR_Y, one, other]
+                along, across = on_axis(axis, apart_x - abs(dx), apart_y - abs(dy))
+                if binds(along, across, is_last):
+                    tail, head = (one, other) if (dx if axis == X else dy) > 0 else (other, one)
+                    add_rule(state, arcs, tail, head, apart_x if axis == X else apart_y)
+        end_placement(state, arcs, axis)
+
+
+@entry
+def anneal(
+    data: SearchData,
+    state: Record,
+    schedule: Record,
+    archive: LocalArchive,
+    arcs: Records,
+    multipliers: Multipliers,
+    genome: Genome,
+    steps: int,
+    lock: SpinLock,
+) -> None:
+    """See `Decoder.anneal`. The penalty rises as the run cools, so its last layout is its best."""
+    release(lock)
+    hall, penalty, interval = data.hall, 0.0, PENALTIES.steps_per_update * state.movable
+    energy = energy_of(hall, schedule, state.value)
+    for step in range(steps):
+        if step == 0 or schedule.steps % interval == 0:
+            coldness = math.log(schedule.hottest / schedule.temperature) / math.log(schedule.hottest / schedule.coldest)
+            (low, high), (loose, tight) = PENALTIES.penalty, PENALTIES.allowed
+            penalty = schedule.stiffness * schedule.unit / hall.spacing * low * (high / low) ** min(max(coldness, 0), 1)
+            penalty = max(penalty, schedule.least_penalty)
+            if schedule.steps % interval == 0 and not schedule.places_exactly:
+                # The faster the cooling, the fewer updates there are, and the more each must do.
+                rate = min(max(2 * math.sqrt(abs(1 - schedule.cooling) * interval), 0.03), 1.0)
+                update_multipliers(data, state, multipliers, hall.spacing * loose * (tight / loose) ** coldness, rate)
+        energy = cool(hall, state, schedule, energy)
+        if schedule.places_exactly:
+            _place_exactly(data, state, schedule, arcs)
+        else:
+            move(data, state)
+        measure_excess(data, state, multipliers, steps < 0)
+        score(data, state)
+        offer_trial(hall, state, archive)
+        new_energy = energy_of(hall, schedule, state.new_value)
+        change = new_energy - energy + penalty * (state.new_excess - state.excess)
+        made_valid = schedule.places_exactly > 0 and state.new_excess == 0 < state.excess
+        accepted = made_valid or metropolis(state, change, schedule.temperature)
+        energy = new_energy if accepted else energy
+        conclude(state, accepted)
+    save(state, genome)
+    acquire(lock)

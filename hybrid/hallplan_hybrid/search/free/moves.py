@@ -1,0 +1,261 @@
+"""Moves of one or two departments. They aim at contacts and shared edges, where good layouts have their departments."""
+
+import math
+
+from hallplan_hybrid.search.free.records import MOVES
+from hallplan_hybrid.search.kernels.geometry import cell_at, nearest_aisle, penetration, stays, vary_form
+from hallplan_hybrid.search.kernels.jit import inline, kernel
+from hallplan_hybrid.search.kernels.records import (
+    AREA,
+    CLEAR_X,
+    CLEAR_Y,
+    DROP_OFF,
+    EPSILON,
+    PICK_UP,
+    Record,
+    SearchData,
+)
+from hallplan_hybrid.search.kernels.rng import below, either_way, uniform
+from hallplan_hybrid.search.kernels.routes import station_offset
+from hallplan_hybrid.search.kernels.scoring import partner_of
+from hallplan_hybrid.search.kernels.state import orient, reshape, touch
+
+
+@inline
+def keep_inside(point: Record, state: Record, department: int, tolerance: float) -> None:
+    half_x, half_y, x, y = state.half_x[department], state.half_y[department], state.x[department], state.y[department]
+    inside_x = min(max(x, point.west + half_x), point.east - half_x)
+    inside_y = min(max(y, point.south + half_y), point.north - half_y)
+    if max(abs(inside_x - x), abs(inside_y - y)) > tolerance:
+        state.x[department], state.y[department] = inside_x, inside_y
+
+
+@inline
+def _face(point: Record, state: Record, department: int, toward_x: float, toward_y: float) -> None:
+    """Turn it so that its stations point that way."""
+    best, most = state.orientation[department], -math.inf
+    for orientation in range(4):
+        pick_up, drop_off = station_offset(point, orientation, PICK_UP), station_offset(point, orientation, DROP_OFF)
+        reach = (pick_up[0] + drop_off[0]) * toward_x + (pick_up[1] + drop_off[1]) * toward_y + EPSILON * uniform(state)
+        if reach > most and not (orientation ^ state.old_orientation[department]) & ~point.turns:
+            best, most = orientation, reach
+    orient(state, department, best)
+
+
+@kernel
+def _settle(data: SearchData, state: Record, department: int, may_turn: bool) -> None:
+    """Bring a moved department inside its walls, to the edge of an aisle if it needs one, and out of obstacles."""
+    point, tolerance = data.points[department], data.hall.tolerance
+    keep_inside(point, state, department, tolerance)
+    if data.hall.aisle_count and (point.needs_access or (point.turns and may_turn)):
+        place, gap = nearest_aisle(data, state, department)
+        aisle = data.obstacles[place]
+        along_x, along_y = penetration(data, state, department, aisle)
+        dx, dy = aisle.x - state.x[department], aisle.y - state.y[department]
+        toward_x, toward_y = (math.copysign(1, dx), 0.0) if along_x < along_y else (0.0, math.copysign(1, dy))
+        turns = may_turn and data.hall.routed and uniform(state) < 0.7
+        if turns:
+            _face(point, state, department, toward_x, toward_y)
+        if gap > data.hall.aisle_reach + tolerance or (turns and uniform(state) < 0.7):
+            along_x, along_y = penetration(data, state, department, aisle)
+            state.x[department] -= toward_x * along_x
+            state.y[department] -= toward_y * along_y
+    cell = cell_at(data.hall, state.x[department], state.y[department])
+    for place in range(data.cells[cell], data.cells[cell + 1]):
+        obstacle = data.obstacles[data.cells[place]]
+        along_x, along_y = penetration(data, state, department, obstacle)
+        if tolerance < along_x < along_y:
+            state.x[department] += math.copysign(along_x, state.x[department] - obstacle.x)
+        elif tolerance < along_y <= along_x:
+            state.y[department] += math.copysign(along_y, state.y[department] - obstacle.y)
+    keep_inside(point, state, department, tolerance)
+
+
+@kernel
+def near(state: Record, department: int, tries: int) -> int:
+    """The nearest of that many other departments, drawn at random."""
+    nearest, least = (department + 1) % state.movable, math.inf
+    for _ in range(tries):
+        other = below(state, state.movable)
+        gap_x = abs(state.x[other] - state.x[department]) - state.half_x[other] - state.half_x[department]
+        gap_y = abs(state.y[other] - state.y[department]) - state.half_y[other] - state.half_y[department]
+        if other != department and max(gap_x, gap_y) < least:
+            nearest, least = other, max(gap_x, gap_y)
+    return int(nearest)
+
+
+@kernel
+def _take_place(data: SearchData, state: Record, department: int, other: int, lengthwise: bool) -> None:
+    """Stand where the other stood, with its centre or one of its edges, and as far as possible in its form."""
+    point, half_x, half_y = data.points[department], state.old_half_x[other], state.old_half_y[other]
+    touch(state, department)
+    if point.area and uniform(state) < 0.8:
+        reshape(point, state, department, half_x if lengthwise else point.area / 4 / half_y)
+    elif point.turns and uniform(state) < 0.9:
+        crosswise = (state.half_x[department] - state.half_y[department]) * (half_x - half_y) < 0
+        turn = (state.orientation[department] ^ state.old_orientation[other]) if point.turns > 1 else 0
+        turn = turn if state.half_x[department] == state.half_y[department] else (turn & 2) | crosswise
+        orient(state, department, state.orientation[department] ^ (turn & point.turns))
+    state.x[department] = state.old_x[other] + (below(state, 3) - 1) * (half_x - state.half_x[department])
+    state.y[department] = state.old_y[other] + _edge_across(data, state) * (half_y - state.half_y[department])
+
+
+@inline
+def _edge_across(data: SearchData, state: Record) -> int:
+    """Which edge to share along y: -1 for the south one, 0 for the centre line, which is all that rows allow."""
+    return 0 if data.own.in_rows else below(state, 3) - 1
+
+
+@inline
+def _flip(data: SearchData, state: Record, one: int, other: int) -> None:
+    gap_x = abs(state.x[one] - state.x[other]) - state.half_x[one] - state.half_x[other]
+    stacked = gap_x < abs(state.y[one] - state.y[other]) - state.half_y[one] - state.half_y[other]
+    along, halves = (state.y, state.half_y) if stacked else (state.x, state.half_x)
+    across, halves_across = (state.x, state.half_x) if stacked else (state.y, state.half_y)
+    low = min(along[one] - halves[one], along[other] - halves[other])
+    high = max(along[one] + halves[one], along[other] + halves[other])
+    turns, middle, side = uniform(state) < 0.4, (across[one] + across[other]) / 2, either_way(state)
+    for department in (one, other):
+        point = data.points[department]
+        touch(state, department)
+        along[department] = (low + high) / 2 if turns else low + high - along[department]
+        if turns and point.area:
+            reshape(point, state, department, point.area / 2 / (high - low) if stacked else (high - low) / 2)
+        elif turns:
+            orient(state, department, state.orientation[department] ^ (point.turns & 1))
+    if turns:
+        gap = data.pairs[CLEAR_X if stacked else CLEAR_Y, one, other] / 2
+        across[one], across[other] = (
+            middle + side * (halves_across[other] + gap),
+            middle - side * (halves_across[one] + gap),
+        )
+
+
+@inline
+def _jump(data: SearchData, state: Record, department: int) -> None:
+    point, choice, side, sideways = data.points[department], uniform(state), either_way(state), uniform(state) < 0.5
+    guide = partner_of(data, state, department) if choice < 0.3 else department
+    guide = (
+        near(state, department, 1 + int(uniform(state) ** 2 * min(state.movable / 2, 40)))
+        if guide == department
+        else guide
+    )
+    if uniform(state) < 0.4 and point.area:
+        reshape(point, state, department, point.area / 4 / state.half_y[guide] if sideways else state.half_x[guide])
+    elif point.turns and uniform(state) < 0.4:
+        vary_form(data, state, department)
+    if choice > 0.9 or guide == department:
+        state.x[department] = point.west + uniform(state) * (point.east - point.west)
+        if not data.own.in_rows or choice > 0.95:
+            state.y[department] = point.south + uniform(state) * (point.north - point.south)
+        return
+    half_x, half_y = state.half_x[department], state.half_y[department]
+    dx, dy = (
+        (below(state, 3) - 1) * (state.half_x[guide] - half_x),
+        _edge_across(data, state) * (state.half_y[guide] - half_y),
+    )
+    if sideways:
+        dx = side * (state.half_x[guide] + half_x + data.pairs[CLEAR_X, department, guide])
+    else:
+        dy = side * (state.half_y[guide] + half_y + data.pairs[CLEAR_Y, department, guide])
+    state.x[department], state.y[department] = state.x[guide] + dx, state.y[guide] + dy
+
+
+@inline
+def _shift(data: SearchData, state: Record, department: int) -> None:
+    """Along one axis: to the next contact, into line with a partner, or a little way."""
+    is_x, choice, side = uniform(state) < (0.9 if data.own.in_rows else 0.5), uniform(state), either_way(state)
+    along, halves = (state.x, state.half_x) if is_x else (state.y, state.half_y)
+    across, halves_across = (state.y, state.half_y) if is_x else (state.x, state.half_x)
+    length = math.inf
+    if choice < 0.4:
+        clear, clear_across = data.pairs[0 if is_x else 1, department], data.pairs[1 if is_x else 0, department]
+        for other in range(state.movable):
+            reach = halves_across[other] + halves_across[department] + clear_across[other]
+            if other != department and abs(across[other] - across[department]) < reach - EPSILON:
+                ahead, apart = (
+                    side * (along[other] - along[department]),
+                    halves[other] + halves[department] + clear[other],
+                )
+                contact = ahead - apart if ahead > 0 else ahead + apart
+                length = contact if EPSILON < contact < length else length
+    elif choice < 0.5:
+        length = side * (along[partner_of(data, state, department)] - along[department])
+    along[department] += side * (length if length < math.inf else 0.7 * data.hall.spacing * uniform(state) ** 3)
+
+
+@inline
+def _squeeze(data: SearchData, state: Record) -> None:
+    is_x, side = uniform(state) < 0.5 or data.own.in_rows, either_way(state)
+    along, halves = (state.x, state.half_x) if is_x else (state.y, state.half_y)
+    edge = (state.east if side > 0 else -state.west) if is_x else (state.north if side > 0 else -state.south)
+    edge -= data.hall.spacing * uniform(state) ** 3
+    for department in range(state.movable):
+        if side * along[department] + halves[department] > edge:
+            touch(state, department)
+            along[department] = side * (edge - halves[department])
+
+
+@inline
+def _restore(data: SearchData, state: Record, department: int) -> None:
+    """Take a move back. A department that stands there now takes this one's place, or goes back too."""
+    for _ in range(state.movable):
+        point, intruder = data.points[department], -1
+        # The current layout may have it in an orientation or a shape that is not allowed.
+        if not point.may_return:
+            return
+        touch(state, department)
+        state.x[department], state.y[department] = point.current_x, point.current_y
+        state.half_x[department], state.half_y[department] = point.current_half_x, point.current_half_y
+        state.orientation[department] = point.current_orientation
+        for other in range(state.movable):
+            near_x = abs(state.x[other] - point.current_x) < max(state.half_x[other], point.current_half_x)
+            near_y = abs(state.y[other] - point.current_y) < max(state.half_y[other], point.current_half_y)
+            intruder = other if near_x and near_y and state.share[other] == 1 else intruder
+        if intruder < 0:
+            return
+        if uniform(state) < 0.5:
+            _take_place(data, state, intruder, department, uniform(state) < 0.5)
+            _settle(data, state, intruder, intruder >= 0)
+            return
+        department = intruder
+
+
+@inline
+def _mover(data: SearchData, state: Record) -> int:
+    """Any department; but near a current layout often one that is moved or new, as those are few."""
+    first = below(state, state.movable)
+    if data.hall.relocates and uniform(state) < MOVES.take_moved:
+        for _ in range(4 * state.movable):
+            department = below(state, state.movable)
+            if state.own_excess[department] > 0 or not stays(data, state, department):
+                return department
+    return first
+
+
+@kernel
+def move(data: SearchData, state: Record) -> None:
+    department, choice = _mover(data, state), uniform(state)
+    point, is_far = data.points[department], choice < MOVES.swap + MOVES.flip + MOVES.jump
+    if data.hall.relocates and uniform(state) < MOVES.restore and not stays(data, state, department):
+        _restore(data, state, department)
+        return
+    touch(state, department)
+    if state.movable > 1 and choice < MOVES.swap:
+        other = near(state, department, 1 + int(8 * uniform(state) * uniform(state)) * (not data.hall.relocates))
+        _take_place(data, state, department, other, uniform(state) < 0.5)
+        _take_place(data, state, other, department, uniform(state) < 0.5)
+    elif state.movable > 1 and choice < MOVES.swap + MOVES.flip:
+        _flip(data, state, department, near(state, department, min(state.movable // 2, 200)))
+    elif is_far:
+        _jump(data, state, department)
+    elif choice > 1 - MOVES.squeeze and data.hall.scored[AREA]:
+        _squeeze(data, state)
+    elif (point.area or point.turns) and choice > 1 - (MOVES.reshape if point.area else MOVES.vary_form):
+        vary_form(data, state, department)
+        state.x[department] += (below(state, 3) - 1) * (state.old_half_x[department] - state.half_x[department])
+        state.y[department] += _edge_across(data, state) * (state.old_half_y[department] - state.half_y[department])
+    else:
+        _shift(data, state, department)
+    for place in range(state.moved_count):
+        _settle(data, state, state.moved[place], is_far and uniform(state) < 0.7)

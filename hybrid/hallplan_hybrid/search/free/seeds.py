@@ -1,0 +1,61 @@
+"""Starting genomes for the free encoding. They stand on a grid, and may overlap."""
+
+import numpy as np
+
+from hallplan_hybrid.model.arrays import Floats
+from hallplan_hybrid.search.engine.encoding import Seeder
+from hallplan_hybrid.search.kernels.records import ORIENTATION, Genome, SearchData, X, Y
+from hallplan_hybrid.search.kernels.search_data import genome_at
+
+# The grid has about this many cells for each department, where the hall has room for them.
+_MOST_CELLS_EACH = 12
+
+
+class FreeSeeder(Seeder):
+    def __init__(self, data: SearchData, affinity: Floats, current: Genome | None) -> None:
+        """`affinity` is the combined SLP value of each pair of points. With `current`, every seed starts from it."""
+        self._data, self._affinity, self._current = data, affinity, current
+        self._count = count = int(data.hall["movable"])
+        departments = data.points[:count]
+        self._low = np.array([departments["west"], departments["south"]])
+        self._high = np.maximum([departments["east"], departments["north"]], self._low + 1e-3)
+        low, size = self._low.min(axis=1), self._high.max(axis=1) - self._low.min(axis=1)
+        even = np.sqrt(size.prod() / count)
+        pitch = np.clip(data.hall["spacing"], even / _MOST_CELLS_EACH**0.5, even)
+        lines = np.clip(np.ceil(size / pitch), 1, _MOST_CELLS_EACH * count).astype(int)
+        self._cells = low[:, None] + (np.indices(lines).reshape(2, -1) + 0.5) * (size / lines)[:, None]
+
+    def planned(self, rng: np.random.Generator, noise: float) -> Genome:
+        """In order of total combined value, each department takes the empty cell that is best beside those placed."""
+        if self._current is not None:
+            return self.completed(self._current, rng)
+        points, cells = self._data.points, self._cells
+        at, placed = np.array([points["x"], points["y"]]), np.arange(len(points)) >= self._count
+        taken = 1e-3 * np.abs(cells - cells.mean(axis=1, keepdims=True)).sum(axis=0)
+        totals = self._affinity[: self._count].sum(axis=1)
+        for department in np.argsort(-totals * rng.lognormal(0, noise, self._count), kind="stable"):
+            partners = np.flatnonzero(placed & (self._affinity[department] != 0))[:20]
+            cost = (np.abs(cells[..., None] - at[:, None, partners]) * self._affinity[department, partners]).sum(
+                axis=(0, 2)
+            )
+            outside = ((cells < self._low[:, department, None]) | (cells > self._high[:, department, None])).any(axis=0)
+            cell = (cost + taken + outside * np.ptp(cost + 1)).argmin()
+            at[:, department], placed[department], taken[cell] = cells[:, cell], True, np.inf
+        return genome_at(at[:, : self._count])
+
+    def packed(self, rng: np.random.Generator, *, first_fit: bool) -> Genome:
+        """Packing is the slicing tree's work, and any order will start it."""
+        return self.shuffled(rng)
+
+    def shuffled(self, rng: np.random.Generator) -> Genome:
+        if self._current is not None:
+            return self.completed(self._current, rng)
+        return genome_at(rng.choice(self._cells, self._count, replace=self._cells.shape[1] < self._count, axis=1))
+
+    def completed(self, genome: Genome, rng: np.random.Generator) -> Genome:
+        """What it has stays exactly where it is."""
+        genome, missing = genome.copy(), np.isnan(genome[X])
+        genome[:ORIENTATION, missing] = rng.uniform(self._low[:, missing], self._high[:, missing])
+        if self._data.own["in_rows"] and not missing.all():
+            genome[Y, missing] = rng.choice(genome[Y, ~missing], missing.sum())
+        return genome

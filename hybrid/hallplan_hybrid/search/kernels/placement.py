@@ -1,0 +1,177 @@
+"""Exact placement along one axis: the terms that every encoding shares. It adds its own rules between departments.
+
+The terms are exact for rectilinear flows. Other metrics are approximated, so the result is a trial like any other.
+"""
+
+import math
+
+from hallplan_hybrid.model.distance import BANDS
+from hallplan_hybrid.model.problem import TOLERANCE
+from hallplan_hybrid.search.kernels.geometry import nearest_aisle, penetration, stays
+from hallplan_hybrid.search.kernels.jit import inline, kernel
+from hallplan_hybrid.search.kernels.min_cost_flow import add_arc, clear, solve
+from hallplan_hybrid.search.kernels.records import (
+    AREA,
+    CLOSENESS,
+    COST,
+    EPSILON,
+    RELOCATION_COST,
+    Record,
+    Records,
+    SearchData,
+    X,
+)
+from hallplan_hybrid.search.kernels.routes import EUCLIDEAN, station_offset
+from hallplan_hybrid.search.kernels.scoring import band_of
+from hallplan_hybrid.search.kernels.state import touch
+
+#: Nodes after the movable departments: the origin, and the envelope's two sides.
+_ORIGIN, _LOW_SIDE, _HIGH_SIDE = range(3)
+# In typical changes of energy per spacing and department: what a broken rule weighs, and what holds a department that
+# has not been moved. Each outweighs all that comes after it.
+_RULE_WEIGHT, _STAY_WEIGHT = 200.0, 10.0
+
+
+@inline
+def on_axis(axis: int, x: float, y: float) -> tuple[float, float]:
+    """The value along the axis, then the one across it."""
+    return (x, y) if axis == X else (y, x)
+
+
+@inline
+def binds(along: float, across: float, is_last: bool) -> bool:
+    """Whether this axis must part two boxes with those penetrations. Until the last, the deeper one is left."""
+    return across > EPSILON and (along <= across or is_last)
+
+
+@kernel
+def add_rule(state: Record, arcs: Records, tail: int, head: int, gap: float) -> None:
+    """A rule that holds is kept. One that is broken is mended as far as the others allow."""
+    holds = state.potential[head] - state.potential[tail] >= gap - EPSILON
+    add_arc(state, arcs, tail, head, gap, 0.0, math.inf if holds else _RULE_WEIGHT * state.total_pull)
+
+
+@inline
+def _add_bounds(data: SearchData, state: Record, arcs: Records, department: int, axis: int, is_last: bool) -> None:
+    point, centre, origin = data.points[department], state.potential[department], state.movable + _ORIGIN
+    half = on_axis(axis, state.half_x[department], state.half_y[department])[0]
+    low, high = on_axis(axis, point.west, point.south)[0] + half, on_axis(axis, point.east, point.north)[0] - half
+    for place in range(len(data.obstacles)):
+        obstacle = data.obstacles[place]
+        along_x, along_y = penetration(data, state, department, obstacle)
+        along, across = on_axis(axis, along_x, along_y)
+        if binds(along, across, is_last) and on_axis(axis, obstacle.x, obstacle.y)[0] < centre:
+            low = max(low, centre + along)
+        elif binds(along, across, is_last):
+            high = min(high, centre - along)
+    if point.needs_access:
+        aisle = data.obstacles[nearest_aisle(data, state, department)[0]]
+        reach = half + on_axis(axis, aisle.half_x, aisle.half_y)[0] + data.hall.aisle_reach
+        middle = on_axis(axis, aisle.x, aisle.y)[0]
+        low, high = max(low, middle - reach), min(high, middle + reach)
+    add_rule(state, arcs, origin, department, low)
+    add_rule(state, arcs, department, origin, -high)
+
+
+@inline
+def _add_links(data: SearchData, state: Record, schedule: Record, arcs: Records, department: int, axis: int) -> None:
+    """Flows pull. Relationships pull or push if their curve is linear, and otherwise keep their band."""
+    hall, point, origin = data.hall, data.points[department], state.movable + _ORIGIN
+    drift = schedule.weights[COST] * on_axis(axis, hall.drift_x, hall.drift_y)[0] * point.inflow
+    state.imbalance[department] -= drift
+    state.imbalance[origin] += drift
+    for index in range(point.flows, point.links_end):
+        link, is_flow = data.links[index], index < point.relationships
+        other = link.other + 0
+        if other < department:
+            continue
+        dx, dy = state.x[other] - state.x[department], state.y[other] - state.y[department]
+        if is_flow and hall.routed:
+            ours = station_offset(point, state.orientation[department], 1 - link.leaves)
+            theirs = station_offset(data.points[other], state.orientation[other], link.leaves + 0)
+            dx, dy = dx + theirs[0] - ours[0], dy + theirs[1] - ours[1]
+        along, across = on_axis(axis, dx, dy)
+        node = other if other < state.movable else origin
+        tail, head = (department, node) if along > 0 else (node, department)
+        # The head is this far past the tail when the link has no length on this axis.
+        apart, across = abs(along), abs(across)
+        shift = state.potential[head] - state.potential[tail] - apart
+        if is_flow:
+            pull = schedule.weights[COST] * on_axis(axis, hall.rate_x, hall.rate_y)[0] * link.weight
+            if link.metric == EUCLIDEAN:
+                pull *= max(0.3, apart / (math.sqrt(apart**2 + across**2) + EPSILON))
+        elif hall.linear:
+            pull = (
+                schedule.weights[CLOSENESS] * 2 * link.weight / hall.max_distance * (apart + across < hall.max_distance)
+            )
+        else:
+            pull, band, width = 0.0, band_of(apart + across, hall.max_distance), hall.max_distance / BANDS
+            if schedule.weights[CLOSENESS] and link.weight > 0 and band < BANDS:
+                add_rule(state, arcs, tail, head, shift - max(band * width - across, apart))
+                add_rule(state, arcs, head, tail, -shift - max(band * width - across, apart))
+            elif (
+                schedule.weights[CLOSENESS] and link.weight < 0 and band > 1 and (band - 1) * width + TOLERANCE > across
+            ):
+                add_rule(state, arcs, tail, head, shift + min((band - 1) * width + 10 * TOLERANCE - across, apart))
+        in_line = across < EPSILON < apart and node != origin and not hall.routed and state.new_excess == 0
+        if pull < 0 or in_line:
+            # The two keep their order, so the term is linear.
+            state.imbalance[tail] += pull
+            state.imbalance[head] -= pull
+        elif pull > 0:
+            add_arc(state, arcs, tail, head, shift, -pull, pull)
+
+
+@inline
+def _add_envelope(data: SearchData, state: Record, schedule: Record, arcs: Records, axis: int) -> None:
+    hall, origin, low, high = data.hall, state.movable + _ORIGIN, state.movable + _LOW_SIDE, state.movable + _HIGH_SIDE
+    fixed_low, least = on_axis(axis, hall.fixed_west, hall.fixed_south)
+    fixed_high, most = on_axis(axis, hall.fixed_east, hall.fixed_north)
+    state.potential[low], state.potential[high] = fixed_low, fixed_high
+    for department in range(state.movable):
+        centre, across = on_axis(axis, state.x[department], state.y[department])
+        half, half_across = on_axis(axis, state.half_x[department], state.half_y[department])
+        state.potential[low] = min(state.potential[low], centre - half)
+        state.potential[high] = max(state.potential[high], centre + half)
+        least, most = min(least, across - half_across), max(most, across + half_across)
+    state.imbalance[low] = schedule.weights[AREA] * (most - least)
+    state.imbalance[high] = -state.imbalance[low]
+    if fixed_low < math.inf:
+        add_rule(state, arcs, low, origin, -fixed_low)
+        add_rule(state, arcs, origin, high, fixed_high)
+    if hall.limits[AREA] < math.inf:
+        add_rule(state, arcs, high, low, -hall.limits[AREA] / (most - least))
+    for department in range(state.movable):
+        half = on_axis(axis, state.half_x[department], state.half_y[department])[0]
+        add_rule(state, arcs, low, department, half)
+        add_rule(state, arcs, department, high, half)
+
+
+@inline
+def begin_placement(data: SearchData, state: Record, schedule: Record, arcs: Records, axis: int, is_last: bool) -> None:
+    clear(state, state.movable + _HIGH_SIDE + 1)
+    state.total_pull = schedule.unit / data.hall.spacing * state.movable
+    for department in range(state.movable):
+        state.potential[department] = on_axis(axis, state.x[department], state.y[department])[0]
+    if data.hall.scored[AREA]:
+        _add_envelope(data, state, schedule, arcs, axis)
+    for department in range(state.movable):
+        point = data.points[department]
+        _add_bounds(data, state, arcs, department, axis, is_last)
+        _add_links(data, state, schedule, arcs, department, axis)
+        if point.has_current:
+            pull = schedule.weights[RELOCATION_COST] * point.move_cost
+            pull += _STAY_WEIGHT * state.total_pull * stays(data, state, department)
+            current = on_axis(axis, point.current_x, point.current_y)[0]
+            add_arc(state, arcs, state.movable + _ORIGIN, department, current, -pull, pull)
+
+
+@inline
+def end_placement(state: Record, arcs: Records, axis: int) -> None:
+    solve(state, arcs, state.movable + _HIGH_SIDE + 1)
+    centres = state.x if axis == X else state.y
+    for department in range(state.movable):
+        centre = state.potential[department] - state.potential[state.movable + _ORIGIN]
+        if abs(centre - centres[department]) > EPSILON / 8:
+            touch(state, department)
+            centres[department] = centre
