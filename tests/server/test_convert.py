@@ -5,9 +5,10 @@ from dataclasses import replace
 import pytest
 from google.protobuf import descriptor_pool
 
-from hallplan.v1 import layout_service_pb2, problem_pb2
+from hallplan.v1 import layout_service_pb2, objectives_pb2, problem_pb2
 from hallplan.v1.bounds_pb2 import ComputeBoundsResponse
 from hallplan.v1.diagnosis_pb2 import DiagnoseProblemResponse
+from hallplan.v1.moving_plan_pb2 import MovingPlan
 from hallplan.v1.objectives_pb2 import Figures
 from hallplan.v1.optimization_pb2 import OptimizeOptions, OptimizeResponse
 from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsRequest, AnalyzeRelationshipsResponse
@@ -16,12 +17,14 @@ from hallplan.v1.rules_pb2 import Violation
 from hallplan.v1.selection_pb2 import SelectLayoutRequest, SelectLayoutResponse
 from hallplan.v1.validation_pb2 import Sketch
 from hallplan_hybrid import ahp, slp
-from hallplan_hybrid.model import answers, scorer
+from hallplan_hybrid.model import answers, moving_plan, scorer
+from hallplan_hybrid.model.objectives import RELOCATION_OBJECTIVES, Objective, Objectives
 from hallplan_hybrid.model.optimization import Optimization
 from hallplan_hybrid.model.problem import Arrangement, Problem
 from hallplan_server import requests, wire
 from hallplan_server.convert import problem_from_message, problem_to_message, sketch_from_message
 from tests.support.planted import planted
+from tests.support.sites import site
 
 
 def test_problems_survive_the_wire():
@@ -29,6 +32,16 @@ def test_problems_survive_the_wire():
         problem, layout = planted(seed, arrangement=list(Arrangement)[seed % 2])
         problem = replace(problem, current_layout=(None, (), layout)[seed % 3])
         assert problem_from_message(problem_to_message(problem)) == problem
+        problem, _ = site(seed)
+        assert problem_from_message(problem_to_message(problem)) == problem
+
+
+def test_the_table_of_objectives_is_in_step_with_its_values_and_the_wire():
+    fields = objectives_pb2.Objectives.DESCRIPTOR.fields
+    assert [row.name.lower() for row in Objective] == list(Objectives._fields) == [field.name for field in fields]
+    assert [row.json_name for row in Objective] == [field.json_name for field in fields]
+    assert [f"OBJECTIVE_{row.name}" for row in Objective] == objectives_pb2.Objective.keys()[1:]
+    assert [row in RELOCATION_OBJECTIVES for row in Objective] == [field.has_presence for field in fields]
 
 
 def test_zero_is_a_value_and_unset_is_the_default():
@@ -103,6 +116,7 @@ SOURCES = {
     ComputeBoundsResponse: answers.Bounds,
     DiagnoseProblemResponse: answers.Diagnosis,
     Figures: scorer.Figures,
+    MovingPlan: moving_plan.MovingPlan,
     OptimizeResponse: Optimization,
     problem_pb2.Problem: Problem,
     RepairLayoutResponse: answers.Repair,

@@ -1,0 +1,120 @@
+"""Whether the service and an outside checker agree on the rules and costs of random sites, valid and broken.
+
+    python benchmarks/agreement.py CHECKER [--sites 1000]
+
+The checker is run as `python CHECKER PROBLEM.json ANSWER.json`. For each member of the answer's `front` it prints the
+index, and then the broken rules as `RULE id ...; RULE id ...` or, if there are none, the objectives as a dictionary.
+"""
+
+import argparse
+import ast
+import json
+import math
+import random
+import subprocess
+import sys
+import tempfile
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+from google.protobuf.json_format import MessageToDict, MessageToJson
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+
+from hallplan.v1.objectives_pb2 import Objectives
+from hallplan.v1.rules_pb2 import Rule
+from hallplan_client import Client
+from hallplan_hybrid.model.footprints import Footprints
+from hallplan_hybrid.model.layout import Placement
+from hallplan_hybrid.model.problem import Arrangement, Position
+from hallplan_server.convert import layout_to_message, problem_to_message
+from tests.support.sites import disturbed, site
+
+
+def outside_verdicts(checker, problem, layouts):
+    """For each layout, its objectives by name, or its broken rules as sorted tuples of words."""
+    with tempfile.TemporaryDirectory() as folder:
+        files = [Path(folder, name) for name in ("problem.json", "answer.json")]
+        files[0].write_text(MessageToJson(problem_to_message(problem)), encoding="utf-8")
+        front = [{"layout": MessageToDict(layout_to_message(layout))} for layout in layouts]
+        files[1].write_text(json.dumps({"front": front}), encoding="utf-8")
+        run = subprocess.run([sys.executable, checker, *files], capture_output=True, text=True, check=False)
+    lines = [line.partition(" ")[2] for line in run.stdout.splitlines()[: len(layouts)]]
+    if run.stderr or len(lines) < len(layouts):
+        raise SystemExit(f"The checker failed: {run.stderr}")
+    return [
+        ast.literal_eval(line) if line.startswith("{") else sorted(tuple(rule.split()) for rule in line.split("; "))
+        for line in lines
+    ]
+
+
+def frozen(problem, layout):
+    """Every department fixed where a complete layout has it. No rule then keeps the checker from scoring it."""
+    boxes = Footprints.of(problem, layout)
+    departments = []
+    for item, place, size in zip(problem.departments, boxes.places, boxes.size.tolist(), strict=True):
+        if item.area:
+            item, place = replace(item, area=0, length=size[0], depth=size[1]), Placement(item.id, place.x, place.y)
+        departments.append(replace(item, fixed=Position(place.x, place.y, place.rotated, place.reversed)))
+    return replace(problem, departments=tuple(departments), current_layout=None)
+
+
+def same_values(theirs, ours, every):
+    stated = {field.json_name: getattr(ours, field.name) for field in Objectives.DESCRIPTOR.fields}
+    return (
+        isinstance(theirs, dict)
+        and (not every or theirs.keys() == stated.keys())
+        and all(math.isclose(value, stated[name], rel_tol=1e-9, abs_tol=1e-7) for name, value in theirs.items())
+    )
+
+
+def trials(seed):
+    rng = random.Random(seed)
+    unit = rng.choice((0.5, 0.5, 0.3))
+    problem, valid = site(seed, rng.randint(2, 14), unit, rng.choice((0, 2, 6)), rng.choice(list(Arrangement)))
+    layouts = [valid, *(disturbed(valid, rng, changes, unit) for changes in (1, 1, 1, 2, 3, 8))]
+    layouts.append((*layouts[1], replace(rng.choice(valid), id=rng.choice(("stray", valid[0].id)))))
+    return problem, layouts
+
+
+def compare(client, checker, seed, counts):
+    """Yields each disagreement on one site."""
+    problem, layouts = trials(seed)
+    message = problem_to_message(problem)
+    answers = [client.validate(message, layout_to_message(layout)) for layout in layouts]
+    scored_and_broken = None
+    for layout, answer, theirs in zip(layouts, answers, outside_verdicts(checker, problem, layouts), strict=True):
+        ours = sorted((Rule.Name(found.rule).removeprefix("RULE_"), *found.ids) for found in answer.violations)
+        counts.update([*(rule[0] for rule in ours), "valid layouts" if answer.valid else "broken layouts"])
+        if not (same_values(theirs, answer.objectives, every=True) if answer.valid else ours == theirs):
+            yield ours or answer.objectives, theirs
+        if ours and answer.HasField("objectives"):
+            scored_and_broken = layout, answer.objectives
+    if scored_and_broken:
+        layout, objectives = scored_and_broken
+        counts["broken layouts whose costs were compared"] += 1
+        (theirs,) = outside_verdicts(checker, frozen(problem, layout), [()])
+        if not same_values(theirs, objectives, every=False):
+            yield objectives, theirs
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("checker", type=Path)
+    parser.add_argument("--sites", type=int, default=1000)
+    arguments = parser.parse_args()
+    counts, agreed = Counter(), 0
+    with Client.local() as client:
+        for seed in range(arguments.sites):
+            differences = list(compare(client, arguments.checker, seed, counts))
+            for ours, theirs in differences:
+                print(f"Site {seed}: the service has {ours}, and the checker {theirs}", flush=True)
+            agreed += not differences
+    print(*(f"{count:>7,} {what}" for what, count in sorted(counts.items())), sep="\n")
+    print(f"{agreed:,} of {arguments.sites:,} sites agree")
+    return agreed < arguments.sites
+
+
+if __name__ == "__main__":
+    sys.exit(main())
