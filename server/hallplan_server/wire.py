@@ -122,8 +122,12 @@ def _converter(field: Any) -> _Function:
         convert = functools.partial(_arguments, _converters(field.message_type))
     else:
         # protobuf refuses numpy's booleans.
-        return bool if field.type == field.TYPE_BOOL and not field.is_repeated else lambda value: value
+        return bool if field.type == field.TYPE_BOOL and not field.is_repeated else _unchanged
     return (lambda values: list(map(convert, values))) if field.is_repeated else convert
+
+
+def _unchanged(value: Any) -> Any:
+    return value
 
 
 def _wire_name(member: Enum) -> str:
@@ -131,6 +135,11 @@ def _wire_name(member: Enum) -> str:
 
 
 def _arguments(converters: dict[str, tuple[_Function, _Function]], source: Any) -> Any:
-    if isinstance(source, Message | dict):
+    if isinstance(source, (Message, dict)):
         return source
-    return {name: convert(value) for name, (read, convert) in converters.items() if (value := read(source)) is not None}
+    # Most fields are plain, and an answer can hold tens of thousands, so those cost no call.
+    return {
+        name: value if convert is _unchanged else convert(value)
+        for name, (read, convert) in converters.items()
+        if (value := read(source)) is not None
+    }

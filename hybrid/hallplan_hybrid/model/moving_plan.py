@@ -132,17 +132,21 @@ class _Planner:
         obstacles = np.concatenate([self._never_free, self._now[self._in_the_way]])
         low, high = obstacles[:, :2] - half, obstacles[:, 2:] + half
         near = np.argsort(np.abs(np.clip(home, low, high) - home).sum(axis=1), kind="stable")[:_PARKING_NEIGHBOURS]
-        lines, covered = [], []
+        lines, spans = [], []
         for axis, extent in enumerate((self._problem.hall.length, self._problem.hall.depth)):
             first, last = half[axis], extent - half[axis]
             line = np.unique(np.concatenate([low[near, axis], high[near, axis], [home[axis], first, last]]))
             line = line[(first <= line) & (line <= last)]
             lines.append(line)
-            covered.append((low[:, axis, None] < line - TOLERANCE / 2) & (line + TOLERANCE / 2 < high[:, axis, None]))
-        matters = covered[0].any(axis=1) & covered[1].any(axis=1)
-        x, y = np.nonzero(covered[0][matters].T.astype(np.float32) @ covered[1][matters].astype(np.float32) == 0)
-        free = np.column_stack([lines[0][x], lines[1][y]])
-        return free[np.abs(free - home).sum(axis=1).argmin()] if len(free) else None
+            spans.append(line.searchsorted([low[:, axis] + TOLERANCE / 2, high[:, axis] - TOLERANCE / 2]))
+        # Each obstacle covers a block of the lines' crossings. Marking its corners and summing counts the cover.
+        cover = np.zeros((len(lines[0]) + 1, len(lines[1]) + 1), dtype=np.int32)
+        np.add.at(cover, (spans[0][:, None], spans[1][None]), np.array([[1, -1], [-1, 1]], dtype=np.int32)[..., None])
+        x, y = np.nonzero(cover.cumsum(axis=0).cumsum(axis=1)[:-1, :-1] == 0)
+        if not len(x):
+            return None
+        nearest = (np.abs(lines[0] - home[0])[x] + np.abs(lines[1] - home[1])[y]).argmin()
+        return np.array([lines[0][x[nearest]], lines[1][y[nearest]]])
 
 
 def _overlaps(these: NDArray[np.float64], those: NDArray[np.float64]) -> NDArray[np.bool_]:

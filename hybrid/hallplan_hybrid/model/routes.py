@@ -39,10 +39,10 @@ class _Joins(NamedTuple):
     def of(cls, network: AisleNetwork, stations: _Floats) -> "_Joins":
         ends = network.nodes[network.arcs]
         low, high = ends.min(axis=1), ends.max(axis=1)
-        batches = []
+        (west, south), (east, north), batches = low.T.copy(), high.T.copy(), []
         for first in range(0, len(stations), _BATCH):
-            batch = stations[first : first + _BATCH, None]
-            away = rectilinear(np.clip(batch, low, high) - batch)
+            x, y = stations[first : first + _BATCH].T[..., None]
+            away = np.abs(x.clip(west, east) - x) + np.abs(y.clip(south, north) - y)
             batches.append(away <= away.min(axis=1, keepdims=True) + TOLERANCE)
         station, arcs = np.nonzero(np.concatenate(batches))
         ties = np.bincount(station)[:, None]

@@ -31,8 +31,7 @@ MAX_ROUTE_POINTS = 100_000
 MAX_CROSSING_LINES = 5_000
 
 
-@dataclass(frozen=True, slots=True)
-class FlowCost:
+class FlowCost(NamedTuple):
     """A rectilinear flow has no `metric`, and one from centre to centre without the aisles has no `route`."""
 
     source: str

@@ -27,9 +27,7 @@ def repair_as_flows(problem: Problem, layout: Layout, locked: Collection[str]) -
     prefix = max(problem.ids, key=len) + "@"
     return replace(
         held,
-        departments=tuple(
-            replace(one, pick_up=None, drop_off=None) for one in held.departments
-        ),
+        departments=tuple(replace(one, pick_up=None, drop_off=None) for one in held.departments),
         docks=tuple(Dock(prefix + one.id, given[one.id].x, given[one.id].y) for one in placed),
         flows=tuple(Flow(one.id, prefix + one.id, one.move_cost) for one in placed),
         handling=Handling(),
