@@ -9,12 +9,12 @@ from hallplan.v1 import moving_plan_pb2, problem_pb2
 from hallplan.v1.bounds_pb2 import ComputeBoundsRequest
 from hallplan.v1.optimization_pb2 import OptimizeRequest, StreamOptimizeRequest
 from hallplan.v1.repair_pb2 import RepairLayoutRequest
-from hallplan.v1.run_service_pb2 import CreateRunRequest
+from hallplan.v1.run_service_pb2 import CreateRunRequest, GetRunRequest
 from hallplan.v1.validation_pb2 import ValidateLayoutRequest
 from hallplan_hybrid.model.scorer import Scorer
 from hallplan_server import limits
 from hallplan_server.convert import layout_to_message, problem_to_message
-from tests.support.service import faults, refusal
+from tests.support.service import ended, faults, refusal
 from tests.support.sites import site
 
 EXCHANGED = {"placements": [{"id": "a", "x": 6, "y": 2}, {"id": "b", "x": 2, "y": 2}]}
@@ -110,3 +110,18 @@ def test_the_largest_front_allows_for_stated_sizes():
     problem, layout = site(1, 200)
     layout_bytes = layout_to_message(layout).ByteSize()
     assert limits.largest_front(problem_to_message(problem)) * (layout_bytes + 60) <= limits.MAX_FRONT_BYTES
+
+
+@pytest.mark.parametrize(("most_moves", "expected"), [(2, [(6, 2), (18, 0)]), (1, [(18, 0)])])
+def test_a_durable_run_keeps_its_objectives_and_limits(shared_server, most_moves, expected):
+    options = {
+        "objectives": ["OBJECTIVE_HANDLING_COST", "OBJECTIVE_MOVES"],
+        "limits": [{"objective": "OBJECTIVE_MOVES", "value": most_moves}],
+        "max_generations": 5,
+        "seed": 1,
+    }
+    request = CreateRunRequest(problem=pair(current_layout=CURRENT), options=options)
+    run = ended(shared_server, shared_server.runs.CreateRun(request).run.id)
+    values = [member.objectives for member in run.result.front]
+    assert [(round(value.handling_cost, 5), value.moves) for value in values] == expected
+    assert shared_server.runs.GetRun(GetRunRequest(id=run.id)).options.limits == request.options.limits
