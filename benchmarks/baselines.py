@@ -1,5 +1,9 @@
 """What the search is measured against: pymoo's NSGA-II with a compiled evaluator, and CP-SAT alone."""
 
+from functools import partial
+from collections.abc import Callable
+from pymoo.algorithms.soo.nonconvex.ga import GA
+from benchmarks.free import free_files
 import multiprocessing
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -69,7 +73,7 @@ class _WrappedOrders(PymooProblem):
         out["F"] = permutations.values[:, self.objectives]
 
 
-def _one_pymoo_run(problem: Problem, objectives: Sequence[Objective], seconds: float, seed: int) -> list[Layout]:
+def _one_pymoo_run(problem: Problem, seconds: float, seed: int, objectives: Sequence[Objective]) -> list[Layout]:
     """The best of all the valid layouts that it evaluated, not only of its last population."""
     compile_kernels()
     orders = _WrappedOrders(problem, objectives)
@@ -79,14 +83,61 @@ def _one_pymoo_run(problem: Problem, objectives: Sequence[Objective], seconds: f
     return [orders.numbering.layout(genome) for genome in front.genomes[front.fresh]]
 
 
+class _Bays(PymooProblem):
+    """Random keys for a flexible bay structure, the usual genome for departments given by area. Keys order the
+    departments, end bays and rotate rigid ones. The last says whether bays run along x or along y."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.arrays = ProblemArrays(problem_from_message(problem))
+        self.best: tuple[float, Layout] = (np.inf, ())
+        super().__init__(n_var=3 * self.arrays.count + 1, n_obj=1, n_ieq_constr=1, xl=0, xu=1)
+
+    def _evaluate(self, keys: Any, out: dict[str, Any], *_: Any, **__: Any) -> None:
+        arrays, member = self.arrays, np.arange(len(keys))[:, None]
+        order, breaks, turns = keys[:, :-1].reshape(len(keys), 3, -1).transpose(1, 0, 2)
+        order, upright = order.argsort(axis=1), keys[:, -1:] < 0.5
+        bay = np.cumsum(breaks < arrays.count**-0.5, axis=1)
+        in_bay = bay[:, :, None] == bay[:, None]
+        length, depth = np.where(upright, arrays.high[0, ::-1], arrays.high[0]).T[..., None]
+        rotated = arrays.rotatable[order] & (turns < 0.5)
+        sides = np.where((rotated ^ upright)[..., None], arrays.size[order][..., ::-1], arrays.size[order])
+        area = arrays.area[order]
+        thickness = (in_bay @ area[..., None])[..., 0] / length + (in_bay * (sides[..., 1] * (area == 0))[:, None]).max(axis=2)
+        along, across = np.where(area > 0, [area / thickness, thickness], sides.transpose(2, 0, 1))
+        x = ((in_bay & np.tri(arrays.count, dtype=bool)) @ along[..., None])[..., 0] - along / 2
+        y = np.cumsum(thickness * (np.diff(bay, axis=1, prepend=-1) > 0), axis=1) - thickness / 2
+        broken = np.maximum(x + along / 2 - length, 0) + np.maximum(y + thickness / 2 - depth, 0)
+        broken += np.maximum(arrays.shortest_side[order] - np.minimum(along, across), 0)
+        back = order.argsort(axis=1)
+        x, y, along, across = np.where(upright, [y, x, across, along], [x, y, along, across])[:, member, back]
+        source, target = arrays.flow_ends.T
+        cost = (np.abs(x[:, source] - x[:, target]) + np.abs(y[:, source] - y[:, target])) @ arrays.flow_weight
+        out["F"], out["G"] = cost, broken.sum(axis=1) - 1e-7
+        if (valid := np.where(out["G"] <= 0, cost, np.inf)).min() < self.best[0]:
+            at = valid.argmin()
+            size = np.column_stack([along[at], across[at]])
+            self.best = valid[at], arrays.layout(x[at], y[at], rotated[at, back[at]], size=size)
+
+
+def _one_free_pymoo_run(problem: Problem, seconds: float, seed: int) -> list[Layout]:
+    """It assumes an empty hall and plain rectilinear flows, as the public files have."""
+    bays = _Bays(problem)
+    minimize(bays, GA(100), TimeBasedTermination(seconds), seed=seed)
+    return [bays.best[1]]
+
+
 def pymoo_values(
     harness: Harness, problem: Problem, objectives: Sequence[Objective], seconds: float, seed: int
 ) -> Floats:
+    return _pooled(harness, problem, partial(_one_pymoo_run, objectives=objectives), seconds, seed)
+
+
+def _pooled(harness: Harness, problem: Problem, run: Callable[..., list[Layout]], seconds: float, seed: int) -> Floats:
     """pymoo runs on one core, so it gets an independent run on each, and their layouts are pooled."""
     cores = usable_cores()
     with ProcessPoolExecutor(cores, multiprocessing.get_context("spawn")) as pool:
-        runs = [pool.submit(_one_pymoo_run, problem, objectives, seconds, seed * cores + core) for core in range(cores)]
-        layouts = [layout for run in runs for layout in run.result()]
+        runs = [pool.submit(run, problem, seconds, seed * cores + core) for core in range(cores)]
+        layouts = [layout for one in runs for layout in one.result()]
     return _checked_values(harness, problem, layouts)
 
 
@@ -110,6 +161,18 @@ def baselines(harness: Harness) -> None:
         ours = [least_cost(result) for result in harness.each_seed(problem, seconds, objectives=COST)]
         pymoo = [pymoo_values(harness, problem, [Objective.HANDLING_COST], seconds, seed) for seed in harness.seeds]
         cp_sat = [_cp_sat_values(harness, problem, seconds, seed) for seed in harness.seeds]
-        costs = [median(ours), *(median(found[:, 0].min(initial=np.inf) for found in runs) for runs in (pymoo, cp_sat))]
-        gaps = (f"{percent_over(cost, instance.best_known):.2f}" if cost < np.inf else "none found" for cost in costs)
-        row(name, seconds, *gaps)
+        row(name, seconds, *_gaps(instance.best_known, ours, pymoo, cp_sat))
+
+
+def _gaps(best_known: float, ours: list[float], *others: list[Floats]) -> list[str]:
+    costs = [median(ours), *(median(found[:, 0].min(initial=np.inf) for found in runs) for runs in others)]
+    return [f"{percent_over(cost, best_known):.2f}" if cost < np.inf else "none found" for cost in costs]
+
+
+def free_baselines(harness: Harness) -> None:
+    header("File", "Limit, s", "hallplan gap, %", "pymoo's GA, %", "CP-SAT alone, %")
+    for name, problem, listed, seconds in free_files(harness):
+        ours = [least_cost(result) for result in harness.each_seed(problem, seconds, objectives=COST)]
+        pymoo = [_pooled(harness, problem, _one_free_pymoo_run, seconds, seed) for seed in harness.seeds]
+        cp_sat = [_cp_sat_values(harness, problem, seconds, seed) for seed in harness.seeds]
+        row(name, seconds, *_gaps(listed, ours, pymoo, cp_sat))

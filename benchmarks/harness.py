@@ -1,5 +1,7 @@
 """Runs problems through the public client, and checks again every layout that comes back."""
 
+import json
+from google.protobuf.json_format import MessageToDict
 import statistics
 import subprocess
 import sys
@@ -68,6 +70,12 @@ class Harness:
 
     def each_seed(self, problem: Problem, seconds: float, **options: Any) -> list[OptimizeResponse]:
         return [self.optimize(problem, seconds, seed, **options) for seed in self.seeds]
+
+    def keep_front(self, name: str, front: Iterable[Solution]) -> None:
+        """Saved as a front, a layout to a line, so that `hallplan validate` reads it."""
+        self.keep.mkdir(parents=True, exist_ok=True)
+        lines = ",\n".join(json.dumps(MessageToDict(solution), separators=(",", ":")) for solution in front)
+        (self.keep / f"{name}.json").write_text(f'{{"front":[\n{lines}\n]}}\n', encoding="utf-8")
 
     def recheck(self, problem: Problem, result: OptimizeResponse) -> None:
         for solution in result.front:

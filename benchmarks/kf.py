@@ -1,5 +1,6 @@
 """The KF valve workshop: every algorithm at equal time, and against the published plans."""
 
+from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES
 import csv
 from pathlib import Path
 
@@ -32,7 +33,7 @@ def kf(harness: Harness) -> None:
         return report(algorithm, seconds, [values(result.front) for result in results])
 
     def pymoo(seconds: int, seeds: int) -> float:
-        fronts = [pymoo_values(harness, problem, list(Objective), seconds, seed) for seed in harness.seeds[:seeds]]
+        fronts = [pymoo_values(harness, problem, DEFAULT_OBJECTIVES, seconds, seed) for seed in harness.seeds[:seeds]]
         return report("pymoo NSGA-II", seconds, fronts)
 
     header("Method", "Limit, s", "Median hypervolume", "Range", "Least cost", "Runs that beat all eleven plans")

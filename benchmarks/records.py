@@ -49,15 +49,8 @@ def records(harness: Harness) -> None:
             f"{median(map(steps_per_second, results)) / 1e6:.1f}",
         )
         if min(found) < 0:
-            _keep(harness, f"{instance.family}-{instance.name}", min(results, key=least_cost).front)
+            harness.keep_front(f"{instance.family}-{instance.name}", min(results, key=least_cost).front)
     _summarise(gaps)
-
-
-def _keep(harness: Harness, name: str, front: Iterable[Solution]) -> None:
-    """Saved as a front, a layout to a line, so that `hallplan validate` reads it."""
-    harness.keep.mkdir(parents=True, exist_ok=True)
-    lines = ",\n".join(json.dumps(MessageToDict(solution), separators=(",", ":")) for solution in front)
-    (harness.keep / f"{name}.json").write_text(f'{{"front":[\n{lines}\n]}}\n', encoding="utf-8")
 
 
 def _time_to_best(result: OptimizeResponse) -> float:
@@ -90,7 +83,7 @@ def fronts(harness: Harness) -> None:
         shares = [100 * moocore.hypervolume(_minimised(r.front), ref=reference) / whole for r in results]
         better = [[one for one in result.front if _beats_one_of(one, published)] for result in results]
         if any(better):
-            _keep(harness, f"two-objective-{instance.name}", max(better, key=len))
+            harness.keep_front(f"two-objective-{instance.name}", max(better, key=len))
         row(
             *(instance.name, seconds, len(published), median(len(result.front) for result in results)),
             median(map(len, better)),

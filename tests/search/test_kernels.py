@@ -1,3 +1,7 @@
+from tests.search.support import anneal, assert_finds_hold
+from hallplan_hybrid.search.kernels.search_data import genome_at
+from hallplan_hybrid.search.kernels.records import GENES
+from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES
 import csv
 import random
 from dataclasses import replace
@@ -36,31 +40,6 @@ from tests.support.planted import planted
 PLANS = list(csv.DictReader((Path(__file__).parents[1] / "data" / "published-plans.csv").read_text().splitlines()))
 
 
-def anneal(workspace, genome, work, fast_path=False):
-    annealer = Annealer()
-    annealer.calibrate(workspace, genome.copy())
-    run = AnnealingRun(
-        genome,
-        Scalarisation(1 / annealer.typical),
-        0.5,
-        0.01,
-        work,
-        Method(1, fast_path=fast_path, steps_per_work=30 if fast_path else 1),
-    )
-    annealer.resume(workspace, run)
-    annealer.advance(workspace, run, work)
-    return annealer.finish(workspace, run)
-
-
-def assert_finds_hold(problem, numbering, workspace, objectives=3):
-    front, checker, scorer = workspace.archive, Checker(problem), Scorer(problem)
-    assert front.fresh.any()
-    for values, genome in list(zip(front.values[front.fresh], front.genomes[front.fresh], strict=True))[:20]:
-        layout = numbering.layout(genome)
-        assert checker.check(layout).violations == ()
-        assert list(values * (1, -1, 1))[:objectives] == pytest.approx(scorer.score(layout)[:objectives], abs=1e-6)
-
-
 @pytest.mark.parametrize("seed", range(80))
 def test_a_valid_layout_decodes_to_itself_and_moves_keep_the_checkers_values(seed):
     problem, layout = planted(seed, count=3 + seed % 30, unit=(0.5, 10 / 3, 0.3048)[seed % 3], slack=1 + seed % 5)
@@ -79,8 +58,9 @@ def test_any_genome_decodes_to_a_layout_that_breaks_at_most_walls_and_zones(seed
     problem, _ = planted(seed, count=3 + seed % 12, slack=8)
     rng, hall = np.random.default_rng(seed), problem.hall
     numbering, workspace = workspace_for(problem)
-    genome = rng.random((3, len(numbering.arrays.movable))) * [[hall.length], [1], [1]]
-    genome[1], genome[2] = rng.choice(rng.random(3) * hall.depth, genome.shape[1]), genome[2].round()
+    count = len(numbering.arrays.movable)
+    centres = np.array([rng.random(count) * hall.length, rng.choice(rng.random(3) * hall.depth, count)])
+    genome = genome_at(centres, rng.integers(2, size=count) * numbering.arrays.rotatable[numbering.arrays.movable])
     rated = evaluate(workspace, genome)
     broken = {violation.rule for violation in Checker(problem).check(numbering.layout(genome)).violations}
     assert bool(broken) == (rated.excess > 0)
@@ -101,9 +81,9 @@ def test_the_lattice_keeps_the_checkers_values(seed):
         closeness=Closeness(Curve.LINEAR),
     )
     numbering, workspace = workspace_for(problem, (Objective.HANDLING_COST, Objective.CLOSENESS), seed)
-    assert workspace.context.encoding.lattice.is_complete == (seed % 3 == 0)
-    anneal(workspace, workspace.context.encoding.seeder.shuffled(np.random.default_rng(seed)), 500, fast_path=True)
-    assert_finds_hold(problem, numbering, workspace, objectives=2)
+    assert workspace.encoding.lattice.is_complete == (seed % 3 == 0)
+    anneal(workspace, workspace.encoding.seeder.shuffled(np.random.default_rng(seed)), 500, fast_path=True)
+    assert_finds_hold(problem, numbering, workspace)
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -113,7 +93,7 @@ def test_placement_along_x_equals_a_linear_programme(seed):
     genome, annealer = numbering.genome(layout), Annealer()
     run = AnnealingRun(genome, Scalarisation(np.eye(OBJECTIVE_COUNT)[0]), 1, 1, 1, Method(1))
     annealer.resume(workspace, run)
-    annealer.place(workspace, genome)
+    annealer.place(workspace, genome, 1000)
 
     model, hall, at = model_builder.Model(), problem.hall, {placement.id: placement for placement in layout}
     half = {d.id: d.size(at[d.id].rotated)[0] / 2 for d in problem.departments}
@@ -138,7 +118,7 @@ def test_placement_along_x_equals_a_linear_programme(seed):
 def test_the_published_genome_gives_the_published_plans_their_rescored_values(plan):
     numbering, workspace = workspace_for(KF)
     order = np.array([[KF.index[name] for name in plan["sequence"].split()]])
-    permutations, genome = Permutations(order, np.zeros(order.shape), np.zeros((1, 3))), np.zeros((3, 13))
+    permutations, genome = Permutations(order, np.zeros(order.shape), np.zeros((1, OBJECTIVE_COUNT))), np.zeros((GENES, 13))
     evaluate_permutations(
         workspace.data,
         workspace.decoder.state,
@@ -146,13 +126,13 @@ def test_the_published_genome_gives_the_published_plans_their_rescored_values(pl
         wrap_walls(workspace.data),
         genome,
         permutations,
-        np.ones(3),
+        np.ones(OBJECTIVE_COUNT),
         0,
     )
     layout, expected = numbering.layout(genome), [float(plan[column]) for column in ("cost", "closeness", "area")]
     assert Checker(KF).is_valid(layout)
-    assert Scorer(KF).score(layout) == pytest.approx(expected, abs=0.006)
-    assert list(permutations.values[0] * (1, -1, 1)) == pytest.approx(expected, abs=0.006)
+    assert Scorer(KF).score(layout)[:3] == pytest.approx(expected, abs=0.006)
+    assert list(permutations.values[0, :3] * (1, -1, 1)) == pytest.approx(expected, abs=0.006)
     north = max(placement.y + d.depth / 2 for placement, d in zip(layout, KF.departments, strict=True))
     assert north + KF.hall.margin_y == pytest.approx(float(plan["hall_depth_needed"]))
 

@@ -1,3 +1,8 @@
+from dataclasses import fields
+from hallplan_hybrid.model.defects import DefectError, STRICT_VARIABLE
+from hallplan_hybrid.cp_sat_scheduler import CpSatScheduler
+from tests.search.support import assert_front_holds
+from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES
 import pickle
 import random
 from dataclasses import replace
@@ -34,26 +39,19 @@ from tests.support.planted import planted
 ALONE = Parts(cp_sat=False)
 
 
-def assert_front_holds(problem, result):
-    assert result.front
-    for solution in result.front:
-        assert Checker(problem).is_valid(solution.layout)
-        assert Scorer(problem).score(solution.layout) == solution.objectives
-
-
 @pytest.mark.parametrize("algorithm", list(Algorithm))
 def test_each_algorithm_returns_a_valid_non_dominated_front(algorithm):
     result = run(KF, 8, algorithm=algorithm, max_front_size=10)
     assert_front_holds(KF, result)
     assert (result.termination.reason, result.termination.limit) == (Reason.FEASIBLE, Limit.GENERATIONS)
-    values = np.array([solution.objectives for solution in result.front]) * (1, -1, 1)
+    values = np.array([solution.objectives[:3] for solution in result.front]) * (1, -1, 1)
     assert len(values) <= 10
     assert moocore.is_nondominated(values).all()
-    assert list(values.min(axis=0) * (1, -1, 1)) == pytest.approx(result.statistics.history[-1].best)
+    assert list(values.min(axis=0) * (1, -1, 1)) == pytest.approx(result.statistics.history[-1].best[:3])
 
 
 def test_one_layout_beats_all_eleven_published_plans():
-    scores = (solution.objectives for solution in run(KF, 30).front)
+    scores = (solution.objectives[:3] for solution in run(KF, 30).front)
     assert any(cost < 124_543 and closeness > 102.4 and area < 10_450 for cost, closeness, area in scores)
 
 
@@ -73,10 +71,31 @@ def test_a_work_limit_gives_the_same_front_wherever_the_islands_run(algorithm):
     assert run(KF, 6, algorithm=algorithm, seed=4).front != front
 
 
+def test_a_work_limit_gives_the_same_free_front_wherever_the_islands_run():
+    problem = replace(KF, arrangement=Arrangement.FREE)
+    assert run(problem, 5, executor=Copying()).front == run(problem, 5).front
+
+
+def test_every_part_of_the_hybrid_runs_unless_it_is_switched_off():
+    names = {field.name for field in fields(Parts)} - {"spin_lock", "cp_sat"}
+    assert {name for name, count in run(KF, 20).counts.items() if count} == names
+    assert not any(run(KF, 20, parts=Parts(**dict.fromkeys(names, False))).counts.values())
+
+
+def test_a_layout_that_the_checker_refuses_fails_the_tests_and_is_left_out_in_service(monkeypatch):
+    monkeypatch.setattr(Checker, "is_valid", lambda *_: False)
+    options, budget = Options(objectives=COST, max_generations=1, islands=1), Budget.of(60)
+    with pytest.raises(DefectError, match="refused a layout"):
+        optimize(KF, options, budget)
+    monkeypatch.delenv(STRICT_VARIABLE)
+    monkeypatch.setattr(CpSatScheduler, "after_epoch", lambda _: None)
+    assert optimize(KF, options, budget).front == ()
+
+
 @pytest.mark.parametrize("seed", range(24))
 def test_the_search_alone_solves_planted_plants(seed):
     problem, layout = planted(seed, count=2 + seed, unit=(0.5, 10 / 3)[seed % 2], slack=seed % 4)
-    objectives = random.Random(seed).sample(list(Objective), 1 + seed % 3)
+    objectives = random.Random(seed).sample(DEFAULT_OBJECTIVES, 1 + seed % 3)
     result = run(problem, 4, objectives=tuple(objectives), parts=ALONE, max_front_size=5)
     assert_front_holds(problem, result)
     assert result.statistics.exact_improvements == 0
@@ -144,7 +163,10 @@ def test_a_run_with_no_time_and_many_islands_still_answers(algorithm, margin):
     problem = replace(KF, hall=replace(KF.hall, margin_x=margin))
     result = optimize(problem, Options(algorithm=algorithm, islands=256), Budget.of(1e-9))
     assert result.termination.reason is not Reason.OPTIMAL
-    assert all(Checker(problem).is_valid(solution.layout) for solution in result.front)
+    assert (result.termination.reason is Reason.FEASIBLE) == bool(result.front)
+    assert margin == 2 or not result.front
+    if result.front:
+        assert_front_holds(problem, result)
 
 
 def test_starting_layouts_are_never_lost_and_need_not_be_valid():
@@ -162,18 +184,18 @@ def test_the_published_hall_is_proved_infeasible():
     assert result.diagnosis.termination.reason is Reason.INFEASIBLE
 
 
-def test_cp_sat_supplies_the_start_where_no_row_layout_exists():
+def test_cp_sat_supplies_the_start_where_a_row_search_has_none():
     # A pinwheel: four planks around a hole fill the hall only out of rows.
     planks = tuple(Department(name, *size) for name, size in zip("abcd", [(3, 2), (2, 3)] * 2, strict=True))
     problem = Problem(Hall(5, 5), planks, flows=(Flow("a", "c", 1),), arrangement=Arrangement.FREE)
-    result = run(problem, 1)
+    result = run(problem, 1, algorithm=Algorithm.PUBLISHED)
     assert_front_holds(problem, result)
     assert result.statistics.exact_improvements == 1
 
 
 def test_a_plant_that_is_all_fixed_has_one_layout():
     problem = Problem(Hall(9, 9), (Department("a", 2, 3, fixed=Position(4, 4)),))
-    assert [solution.objectives for solution in run(problem, 5).front] == [(0, 0, 6)]
+    assert [solution.objectives[:3] for solution in run(problem, 5).front] == [(0, 0, 6)]
 
 
 def test_an_interrupted_run_keeps_its_best():

@@ -1,3 +1,4 @@
+from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT
 import moocore
 import numpy as np
 import pytest
@@ -54,12 +55,15 @@ def test_thinning_keeps_each_best_and_more_hypervolume_than_chance(seed):
 
 
 def test_the_archive_drops_dominated_and_repeated_values_and_is_bounded():
+    def add(values, genomes):
+        return archive.add(np.pad(values, ((0, 0), (0, OBJECTIVE_COUNT - len(values[0])))), genomes)
+
     archive = Archive()
-    assert archive.add(np.array([[1.0, 2, 0], [2, 1, 0], [2, 2, 0]]), ["a", "b", "c"])
-    assert not archive.add(np.array([[1 - 1e-14, 2, 0]]), ["again"])
-    assert archive.add(np.array([[0.5, 2, 0]]), ["better"])
+    assert add([[1.0, 2], [2, 1], [2, 2]], ["a", "b", "c"])
+    assert not add([[1 - 1e-14, 2]], ["again"])
+    assert add([[0.5, 2]], ["better"])
     assert archive.genomes == ["better", "b"]
-    archive.add(sphere(np.random.default_rng(0), 3000), list(range(3000)))
+    add(sphere(np.random.default_rng(0), 3000), list(range(3000)))
     assert CAPACITY // 2 < len(archive) <= CAPACITY
 
 
