@@ -1,16 +1,14 @@
 """What the search is measured against: pymoo's NSGA-II with a compiled evaluator, and CP-SAT alone."""
 
-from functools import partial
-from collections.abc import Callable
-from pymoo.algorithms.soo.nonconvex.ga import GA
-from benchmarks.free import free_files
 import multiprocessing
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from typing import Any
 
 import numpy as np
 from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.core.problem import Problem as PymooProblem
 from pymoo.operators.crossover.ox import OrderCrossover
 from pymoo.operators.mutation.inversion import InversionMutation
@@ -18,6 +16,7 @@ from pymoo.operators.sampling.rnd import PermutationRandomSampling
 from pymoo.optimize import minimize
 from pymoo.termination.max_time import TimeBasedTermination
 
+from benchmarks.free import free_files
 from benchmarks.harness import COST, Harness, header, least_cost, median, percent_over, row
 from benchmarks.instances import instances
 from benchmarks.records import seconds_for
@@ -102,7 +101,9 @@ class _Bays(PymooProblem):
         rotated = arrays.rotatable[order] & (turns < 0.5)
         sides = np.where((rotated ^ upright)[..., None], arrays.size[order][..., ::-1], arrays.size[order])
         area = arrays.area[order]
-        thickness = (in_bay @ area[..., None])[..., 0] / length + (in_bay * (sides[..., 1] * (area == 0))[:, None]).max(axis=2)
+        thickness = (in_bay @ area[..., None])[..., 0] / length + (in_bay * (sides[..., 1] * (area == 0))[:, None]).max(
+            axis=2
+        )
         along, across = np.where(area > 0, [area / thickness, thickness], sides.transpose(2, 0, 1))
         x = ((in_bay & np.tri(arrays.count, dtype=bool)) @ along[..., None])[..., 0] - along / 2
         y = np.cumsum(thickness * (np.diff(bay, axis=1, prepend=-1) > 0), axis=1) - thickness / 2

@@ -2,7 +2,6 @@
 
 import csv
 from collections.abc import Iterator
-from statistics import mean
 
 import moocore
 import numpy as np
@@ -29,7 +28,13 @@ def free(harness: Harness) -> None:
     for name, problem, listed, seconds in free_files(harness):
         results = harness.each_seed(problem, seconds, objectives=COST)
         gaps = [percent_over(least_cost(result), listed) for result in results]
-        row(name, len(problem.departments), seconds, f"{listed:,}", *(f"{gap:+.3f}" for gap in (median(gaps), min(gaps), max(gaps))))
+        row(
+            name,
+            len(problem.departments),
+            seconds,
+            f"{listed:,}",
+            *(f"{gap:+.3f}" for gap in (median(gaps), min(gaps), max(gaps))),
+        )
         # Listed values are rounded, and the proved ones hold to 0.01%.
         if min(gaps) < -0.01:
             harness.keep_front(name.replace("/", "-"), min(results, key=least_cost).front)
@@ -45,8 +50,16 @@ def arrangements(harness: Harness) -> None:
         loose.CopyFrom(in_rows)
         loose.arrangement = ARRANGEMENT_FREE
         costs = [median(map(least_cost, harness.each_seed(one, seconds, objectives=COST))) for one in (in_rows, loose)]
-        fronts = [[values(result.front) * (1, -1, 1) for result in harness.each_seed(one, seconds)] for one in (in_rows, loose)]
+        fronts = [
+            [values(result.front) * (1, -1, 1) for result in harness.each_seed(one, seconds)]
+            for one in (in_rows, loose)
+        ]
         every = np.concatenate(fronts[0] + fronts[1])
         scaled = ([(front - every.min(axis=0)) / np.ptp(every, axis=0) for front in runs] for runs in fronts)
         volumes = [median(moocore.hypervolume(front, ref=1.1) for front in runs) for runs in scaled]
-        row(name, seconds, *(f"{cost:,.0f}" for cost in costs), *(f"{percent_over(*pair[::-1]):+.1f}" for pair in (costs, volumes)))
+        row(
+            name,
+            seconds,
+            *(f"{cost:,.0f}" for cost in costs),
+            *(f"{percent_over(*pair[::-1]):+.1f}" for pair in (costs, volumes)),
+        )

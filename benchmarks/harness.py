@@ -1,7 +1,6 @@
 """Runs problems through the public client, and checks again every layout that comes back."""
 
 import json
-from google.protobuf.json_format import MessageToDict
 import statistics
 import subprocess
 import sys
@@ -14,7 +13,7 @@ from typing import Any
 
 import moocore
 import numpy as np
-from google.protobuf.json_format import MessageToJson
+from google.protobuf.json_format import MessageToDict, MessageToJson
 
 from hallplan.v1.optimization_pb2 import OptimizeResponse, Solution
 from hallplan.v1.problem_pb2 import Problem

@@ -1,6 +1,5 @@
 """The KF valve workshop: every algorithm at equal time, and against the published plans."""
 
-from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES
 import csv
 from pathlib import Path
 
@@ -10,7 +9,7 @@ from benchmarks.baselines import pymoo_values
 from benchmarks.harness import COST, Harness, header, kf_hypervolume, least_cost, median, row, values, verdict
 from hallplan_client import example
 from hallplan_hybrid.model.arrays import Floats
-from hallplan_hybrid.model.objectives import Objective
+from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES
 
 _PLANS = Path(__file__).parents[1] / "tests" / "data" / "published-plans.csv"
 

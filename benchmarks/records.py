@@ -1,13 +1,11 @@
 """Handling cost against the best published values, and two-objective fronts against the published ones."""
 
-import json
 from collections import defaultdict
 from collections.abc import Iterable
 from statistics import mean
 
 import moocore
 import numpy as np
-from google.protobuf.json_format import MessageToDict
 
 from benchmarks.harness import (
     Harness,

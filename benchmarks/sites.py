@@ -35,9 +35,15 @@ def sites(harness: Harness) -> None:
             straight.flows.add(source=flow.source, target=flow.target, quantity=1, unit_cost=0)
         for flow in straight.flows[: len(problem.flows)]:
             flow.metric = METRIC_RECTILINEAR
-        for how, variant in (("with the current layout", problem), ("without", bare), ("by straight distances", straight)):
+        for how, variant in (
+            ("with the current layout", problem),
+            ("without", bare),
+            ("by straight distances", straight),
+        ):
             results = harness.each_seed(variant, seconds, objectives=COST)
-            cost = median(harness.client.validate(problem, one.front[0].layout).objectives.handling_cost for one in results)
+            cost = median(
+                harness.client.validate(problem, one.front[0].layout).objectives.handling_cost for one in results
+            )
             first = max(result.statistics.history[0].elapsed_seconds for result in results)
             row(name, seconds, how, f"{cost:,.0f}", f"{percent_over(cost, exchanged):+.1f}", f"{first:.2f}")
 
@@ -55,7 +61,9 @@ def site_repairs(harness: Harness) -> None:
             started = time.monotonic()
             repair = harness.client.repair(problem, problem.current_layout, time_limit=10)
             seconds = time.monotonic() - started
-            harness.recheck(problem, OptimizeResponse(front=[{"layout": repair.layout, "objectives": repair.objectives}]))
+            harness.recheck(
+                problem, OptimizeResponse(front=[{"layout": repair.layout, "objectives": repair.objectives}])
+            )
             row(name, seed, f"{dragged:.1f}", f"{repair.displacement:.1f}", f"{seconds:.1f}", repair.termination.detail)
 
 
@@ -67,7 +75,9 @@ def few_moves(harness: Harness) -> None:
     header("Plant", "Limit, s", "Moves", "Cost", "Saving, %", "Saving by exchanges, %")
     for name, seconds in (("site-42", 10), ("site-113", 30), ("plant-200", 10)):
         if harness.wants(name):
-            results = harness.each_seed(shared_plant(harness, name), seconds, objectives=_COST_AND_MOVES, limits={"moves": 10})
+            results = harness.each_seed(
+                shared_plant(harness, name), seconds, objectives=_COST_AND_MOVES, limits={"moves": 10}
+            )
             current = results[0].current.handling_cost
             for place, moves in enumerate(range(2, 11, 2)):
                 cost = median(_within(result, moves) for result in results)
@@ -84,7 +94,9 @@ def enumeration(harness: Harness) -> None:
         problem, equal = instance.problem, np.zeros(3, dtype=int)
         for seed in harness.seeds:
             count, columns = len(problem.departments), int(problem.hall.length)
-            cells = np.random.default_rng(seed).permutation([(at % columns + 0.5, at // columns + 0.5) for at in range(count)])
+            cells = np.random.default_rng(seed).permutation(
+                [(at % columns + 0.5, at // columns + 0.5) for at in range(count)]
+            )
             problem.ClearField("current_layout")
             for department, (x, y) in zip(problem.departments, cells, strict=True):
                 problem.current_layout.placements.add(id=department.id, x=x, y=y)
@@ -94,7 +106,9 @@ def enumeration(harness: Harness) -> None:
 
 
 def _enumerated(problem: Problem, cells: np.ndarray, moves: int) -> float:
-    source, target, quantity = np.array([(int(f.source) - 1, int(f.target) - 1, f.quantity) for f in problem.flows], dtype=int).T
+    source, target, quantity = np.array(
+        [(int(f.source) - 1, int(f.target) - 1, f.quantity) for f in problem.flows], dtype=int
+    ).T
     distances, least = np.abs(cells[:, None] - cells).sum(axis=2), np.inf
     chosen = np.array(list(combinations(range(len(cells)), moves)))
     for order in permutations(range(moves)):
@@ -109,5 +123,11 @@ def area_limit(harness: Harness) -> None:
     fronts = [result.front for result in harness.each_seed(example("kf"), 10)]
     for most in (9_750, 10_000):
         limited = harness.each_seed(example("kf"), 10, objectives=COST, limits={"envelope-area": most})
-        kept = ([one.objectives.handling_cost for one in front if one.objectives.envelope_area <= most] for front in fronts)
-        row(f"{most:,}", f"{median(map(least_cost, limited)):,.0f}", f"{median(min(costs, default=np.inf) for costs in kept):,.0f}")
+        kept = (
+            [one.objectives.handling_cost for one in front if one.objectives.envelope_area <= most] for front in fronts
+        )
+        row(
+            f"{most:,}",
+            f"{median(map(least_cost, limited)):,.0f}",
+            f"{median(min(costs, default=np.inf) for costs in kept):,.0f}",
+        )

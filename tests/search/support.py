@@ -1,17 +1,16 @@
-import pytest
-from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES
-from hallplan_hybrid.model.checker import Checker
-from hallplan_hybrid.model.scorer import Scorer
-from hallplan_hybrid.search.engine.annealer import Annealer, AnnealingRun, Scalarisation
-from hallplan_hybrid.search.engine.encoding import Method
 import numpy as np
+import pytest
 
 from hallplan_client import example
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
-from hallplan_hybrid.model.objectives import Objective
+from hallplan_hybrid.model.checker import Checker
+from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES, Objective
 from hallplan_hybrid.model.optimization import Options
+from hallplan_hybrid.model.scorer import Scorer
 from hallplan_hybrid.optimize import optimize
+from hallplan_hybrid.search.engine.annealer import Annealer, AnnealingRun, Scalarisation
+from hallplan_hybrid.search.engine.encoding import Method
 from hallplan_hybrid.search.engine.epoch import EpochRequest, Workspace
 from hallplan_hybrid.search.kernels.search_data import Numbering
 from hallplan_hybrid.search.start import search_context
@@ -52,7 +51,12 @@ def anneal(workspace, genome, work, fast_path=False, finish=True):
 
 
 def assert_finds_hold(problem, numbering, workspace):
-    archive, searched, checker, scorer = workspace.archive, workspace.context.searched, Checker(problem), Scorer(problem)
+    archive, searched, checker, scorer = (
+        workspace.archive,
+        workspace.context.searched,
+        Checker(problem),
+        Scorer(problem),
+    )
     assert archive.fresh.any()
     for place in np.flatnonzero(archive.fresh)[:20]:
         layout = numbering.layout(archive.genomes[place])

@@ -1,7 +1,3 @@
-from tests.search.support import anneal, assert_finds_hold
-from hallplan_hybrid.search.kernels.search_data import genome_at
-from hallplan_hybrid.search.kernels.records import GENES
-from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES
 import csv
 import random
 from dataclasses import replace
@@ -33,8 +29,10 @@ from hallplan_hybrid.search.baselines.permutation_decoder import Permutations, e
 from hallplan_hybrid.search.baselines.published import wrap_walls
 from hallplan_hybrid.search.engine.annealer import Annealer, AnnealingRun, Scalarisation, evaluate
 from hallplan_hybrid.search.engine.encoding import Method
+from hallplan_hybrid.search.kernels.records import GENES
+from hallplan_hybrid.search.kernels.search_data import genome_at
 from hallplan_hybrid.search.kernels.spin_lock import SPIN_LOCK, holding
-from tests.search.support import COST, KF, workspace_for
+from tests.search.support import COST, KF, anneal, assert_finds_hold, workspace_for
 from tests.support.planted import planted
 
 PLANS = list(csv.DictReader((Path(__file__).parents[1] / "data" / "published-plans.csv").read_text().splitlines()))
@@ -118,7 +116,10 @@ def test_placement_along_x_equals_a_linear_programme(seed):
 def test_the_published_genome_gives_the_published_plans_their_rescored_values(plan):
     numbering, workspace = workspace_for(KF)
     order = np.array([[KF.index[name] for name in plan["sequence"].split()]])
-    permutations, genome = Permutations(order, np.zeros(order.shape), np.zeros((1, OBJECTIVE_COUNT))), np.zeros((GENES, 13))
+    permutations, genome = (
+        Permutations(order, np.zeros(order.shape), np.zeros((1, OBJECTIVE_COUNT))),
+        np.zeros((GENES, 13)),
+    )
     evaluate_permutations(
         workspace.data,
         workspace.decoder.state,

@@ -1,11 +1,6 @@
-from dataclasses import fields
-from hallplan_hybrid.model.defects import DefectError, STRICT_VARIABLE
-from hallplan_hybrid.cp_sat_scheduler import CpSatScheduler
-from tests.search.support import assert_front_holds
-from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES
 import pickle
 import random
-from dataclasses import replace
+from dataclasses import fields, replace
 from itertools import combinations, pairwise, permutations
 
 import moocore
@@ -13,11 +8,13 @@ import numpy as np
 import pytest
 
 from hallplan_client import example
+from hallplan_hybrid.cp_sat_scheduler import CpSatScheduler
 from hallplan_hybrid.model.answers import Limit, Reason
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.checker import Checker
+from hallplan_hybrid.model.defects import STRICT_VARIABLE, DefectError
 from hallplan_hybrid.model.layout import Placement
-from hallplan_hybrid.model.objectives import Objective
+from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES
 from hallplan_hybrid.model.optimization import Algorithm, Options, Parts
 from hallplan_hybrid.model.problem import (
     Arrangement,
@@ -33,7 +30,7 @@ from hallplan_hybrid.model.problem import (
 from hallplan_hybrid.model.scorer import Scorer
 from hallplan_hybrid.optimize import compute_bounds, optimize
 from hallplan_server.convert import problem_from_message
-from tests.search.support import COST, KF, run
+from tests.search.support import COST, KF, assert_front_holds, run
 from tests.support.planted import planted
 
 ALONE = Parts(cp_sat=False)

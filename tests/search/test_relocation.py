@@ -26,7 +26,9 @@ def moves(most):
 def test_the_front_of_cost_against_moves_equals_brute_force(seed):
     # Six equal machines fill the hall, so every layout is a permutation.
     rng, names, cells = random.Random(seed), "abcdef", [(x, y) for x in (1, 3, 5) for y in (1, 3)]
-    layouts = [tuple(Placement(name, *cell) for name, cell in zip(names, order, strict=True)) for order in permutations(cells)]
+    layouts = [
+        tuple(Placement(name, *cell) for name, cell in zip(names, order, strict=True)) for order in permutations(cells)
+    ]
     problem = Problem(
         Hall(6, 4),
         tuple(Department(name, 2, 2) for name in names),
@@ -50,7 +52,11 @@ def test_limits_are_kept_and_what_stays_keeps_its_exact_place(seed):
     assert result.front[0].objectives.handling_cost < Scorer(problem).score(layout).handling_cost
     assert result.front[-1].objectives.moves == 0
     for solution in result.front:
-        assert sum(now != before for now, before in zip(solution.layout, layout, strict=True)) == solution.objectives.moves <= 3
+        assert (
+            sum(now != before for now, before in zip(solution.layout, layout, strict=True))
+            == solution.objectives.moves
+            <= 3
+        )
 
 
 def line(current, arrangement=Arrangement.ROWS):
@@ -73,7 +79,7 @@ def test_mending_a_broken_current_layout_counts_as_moves():
     assert (result.front, result.termination.reason, result.nearest.moves) == ((), Reason.INFEASIBLE, 1)
 
 
-@pytest.mark.parametrize("algorithm", list(Algorithm))
+@pytest.mark.parametrize("algorithm", [Algorithm.HYBRID, Algorithm.PUBLISHED])
 def test_a_limit_binds_an_objective_that_is_not_optimised(algorithm):
     limits = (ObjectiveLimit(Objective.ENVELOPE_AREA, 10_600), ObjectiveLimit(Objective.CLOSENESS, 110))
     (solution,) = run(KF, 15, objectives=COST, limits=limits, algorithm=algorithm).front

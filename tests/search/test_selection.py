@@ -1,9 +1,9 @@
-from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT
 import moocore
 import numpy as np
 import pytest
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
+from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT
 from hallplan_hybrid.search.engine import nsga
 from hallplan_hybrid.search.engine.archive import CAPACITY, Archive, thin
 from hallplan_hybrid.search.engine.variation import cross, mutate

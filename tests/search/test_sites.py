@@ -7,10 +7,20 @@ import numpy as np
 import pytest
 
 from hallplan_hybrid.model.checker import Checker
-from hallplan_hybrid.model.scorer import Scorer
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Algorithm
-from hallplan_hybrid.model.problem import Arrangement, Clearance, Department, Flow, Hall, KeepOut, Position, Problem, Rectangle
+from hallplan_hybrid.model.problem import (
+    Arrangement,
+    Clearance,
+    Department,
+    Flow,
+    Hall,
+    KeepOut,
+    Position,
+    Problem,
+    Rectangle,
+)
+from hallplan_hybrid.model.scorer import Scorer
 from hallplan_hybrid.search.engine.annealer import evaluate
 from tests.search.support import COST, anneal, assert_finds_hold, assert_front_holds, run, workspace_for
 from tests.support.sites import disturbed, site
@@ -71,7 +81,9 @@ def test_a_slicing_tree_keeps_the_checkers_values(seed):
     problem = partition(seed, 4 + seed % 9, rigid=seed % 3 / 2, gap=seed % 2 / 2, with_obstacles=seed % 5 == 0)
     problem = replace(problem, hall=Hall(36, 25))
     numbering, workspace = workspace_for(problem, seed=seed, encoding=FREE)
-    anneal(workspace, workspace.encoding.seeder.shuffled(np.random.default_rng(seed)), 5000, fast_path=True, finish=False)
+    anneal(
+        workspace, workspace.encoding.seeder.shuffled(np.random.default_rng(seed)), 5000, fast_path=True, finish=False
+    )
     assert_finds_hold(problem, numbering, workspace)
 
 

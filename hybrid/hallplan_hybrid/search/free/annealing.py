@@ -29,7 +29,7 @@ from hallplan_hybrid.search.kernels.state import keep_points, load_points, save,
 _PLACEMENT_PASSES = 4
 
 
-@kernel
+@inline
 def score(data: SearchData, state: Record) -> None:
     score_moved(data, state)
     if not data.hall.scored[AREA]:

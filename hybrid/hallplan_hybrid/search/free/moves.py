@@ -15,7 +15,7 @@ from hallplan_hybrid.search.kernels.records import (
     Record,
     SearchData,
 )
-from hallplan_hybrid.search.kernels.rng import below, either_way, uniform
+from hallplan_hybrid.search.kernels.rng import below, either_way, step_size, uniform
 from hallplan_hybrid.search.kernels.routes import station_offset
 from hallplan_hybrid.search.kernels.scoring import partner_of
 from hallplan_hybrid.search.kernels.state import orient, reshape, touch
@@ -181,7 +181,7 @@ def _shift(data: SearchData, state: Record, department: int) -> None:
                 length = contact if EPSILON < contact < length else length
     elif choice < 0.5:
         length = side * (along[partner_of(data, state, department)] - along[department])
-    along[department] += side * (length if length < math.inf else 0.7 * data.hall.spacing * uniform(state) ** 3)
+    along[department] += side * (length if length < math.inf else 0.7 * data.hall.spacing * step_size(state))
 
 
 @inline
@@ -189,7 +189,7 @@ def _squeeze(data: SearchData, state: Record) -> None:
     is_x, side = uniform(state) < 0.5 or data.own.in_rows, either_way(state)
     along, halves = (state.x, state.half_x) if is_x else (state.y, state.half_y)
     edge = (state.east if side > 0 else -state.west) if is_x else (state.north if side > 0 else -state.south)
-    edge -= data.hall.spacing * uniform(state) ** 3
+    edge -= data.hall.spacing * step_size(state)
     for department in range(state.movable):
         if side * along[department] + halves[department] > edge:
             touch(state, department)
@@ -233,7 +233,7 @@ def _mover(data: SearchData, state: Record) -> int:
     return first
 
 
-@kernel
+@inline
 def move(data: SearchData, state: Record) -> None:
     department, choice = _mover(data, state), uniform(state)
     point, is_far = data.points[department], choice < MOVES.swap + MOVES.flip + MOVES.jump

@@ -2,10 +2,9 @@
 
 import math
 
-from hallplan_hybrid.model.problem import TOLERANCE
 from hallplan_hybrid.search.kernels.jit import inline, kernel
-from hallplan_hybrid.search.kernels.records import CLEAR_X, CLEAR_Y, Record, SearchData
-from hallplan_hybrid.search.kernels.rng import below, either_way, uniform
+from hallplan_hybrid.search.kernels.records import CLEAR_X, CLEAR_Y, EPSILON, Record, SearchData
+from hallplan_hybrid.search.kernels.rng import below, either_way, step_size, uniform
 from hallplan_hybrid.search.kernels.state import orient, reshape
 
 
@@ -47,10 +46,13 @@ def access_excess(data: SearchData, state: Record, department: int) -> float:
 
 @inline
 def is_moved(point: Record, x: float, y: float, half_x: float, half_y: float, orientation: int) -> bool:
-    """Whether that differs from its place in the current layout. A new department has none."""
+    """Whether that differs from its place in the current layout. A new department has none.
+
+    This is stricter than the rule, whose tolerance annealing would use to nudge departments for nothing.
+    """
     shift = max(abs(x - point.current_x), abs(y - point.current_y))
     growth = 2 * max(abs(half_x - point.current_half_x), abs(half_y - point.current_half_y))
-    return bool(point.has_current and (max(shift, growth) > TOLERANCE or orientation != point.current_orientation))
+    return bool(point.has_current and (max(shift, growth) > EPSILON or orientation != point.current_orientation))
 
 
 @inline
@@ -67,6 +69,6 @@ def vary_form(data: SearchData, state: Record, department: int) -> None:
     if point.area and uniform(state) < 0.15:
         reshape(point, state, department, state.half_y[department])
     elif point.area:
-        reshape(point, state, department, state.half_x[department] * math.exp(either_way(state) * uniform(state) ** 3))
+        reshape(point, state, department, state.half_x[department] * math.exp(either_way(state) * step_size(state)))
     else:
         orient(state, department, orientation ^ (1 + below(state, 3) if point.turns == 3 else point.turns))

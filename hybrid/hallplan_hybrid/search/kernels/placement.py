@@ -140,7 +140,8 @@ def _add_envelope(data: SearchData, state: Record, schedule: Record, arcs: Recor
         add_rule(state, arcs, low, origin, -fixed_low)
         add_rule(state, arcs, origin, high, fixed_high)
     if hall.limits[AREA] < math.inf:
-        add_rule(state, arcs, high, low, -hall.limits[AREA] / (most - least))
+        # A little inside, so that rounding cannot carry the layout over it.
+        add_rule(state, arcs, high, low, 2 * EPSILON - hall.limits[AREA] / (most - least))
     for department in range(state.movable):
         half = on_axis(axis, state.half_x[department], state.half_y[department])[0]
         add_rule(state, arcs, low, department, half)

@@ -31,5 +31,11 @@ def either_way(state: Record) -> int:
 
 
 @inline
+def step_size(state: Record) -> float:
+    """Up to 1, and mostly small; but never so small that steps could creep into the rules' tolerance."""
+    return 1e-4 + uniform(state) ** 3
+
+
+@inline
 def metropolis(state: Record, rise: float, temperature: float) -> bool:
     return rise <= 0 or (rise < 14 * temperature and uniform(state) < math.exp(-rise / temperature))

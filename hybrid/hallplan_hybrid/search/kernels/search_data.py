@@ -48,9 +48,10 @@ class Numbering:
         genes[:, self.arrays.movable] = np.vstack([genome[:LENGTH].round(9), genome[LENGTH:]])
         if current := self.arrays.current:
             # What stays keeps the caller's own numbers.
-            genes[:ORIENTATION] = np.where(
-                np.abs(genes[:ORIENTATION] - current.centre.T) < 1e-8, current.centre.T, genes[:ORIENTATION]
+            given = np.vstack(
+                [current.centre.T, _orientation(current), self.arrays.sizes(current.rotated, current.size).T]
             )
+            genes = np.where(np.abs(genes - given) <= 2 * records.EPSILON, given, genes)
         half_turned, rotated = np.divmod(genes[ORIENTATION], 2)
         return self.arrays.layout(genes[X], genes[Y], rotated > 0, half_turned > 0, genes[LENGTH:].T)
 

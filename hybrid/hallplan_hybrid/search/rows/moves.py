@@ -235,7 +235,7 @@ def _reshape(data: SearchData, state: Record, department: int, row: int, x: floa
         move_row(state, row, level)
 
 
-@kernel
+@inline
 def rearrange(data: SearchData, state: Record, operator: int) -> None:
     """Make one move. It opens no row if there was nothing to do."""
     style, target, kind = operator % STYLES, operator // STYLES % TARGETS, operator // (STYLES * TARGETS)
