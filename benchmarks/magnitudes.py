@@ -10,13 +10,15 @@ from hallplan_hybrid.model.answers import RepairGoal
 from hallplan_hybrid.model.defects import STRICT_VARIABLE
 from tests.support.claims import Claims
 
-# A diagnosis and a search each take longer than all the other questions together.
-_DIAGNOSE_EVERY, _SEARCH_EVERY = 10, 25
+# Each of these takes longer than all the other questions together.
+_EACH_METHOD_EVERY, _DIAGNOSE_EVERY, _SEARCH_EVERY = 4, 10, 25
 
 
 def check(claims: Claims) -> None:
     claims.check_bounds()
     claims.check_repair(RepairGoal.LEAST_DISPLACEMENT if claims.seed % 3 else RepairGoal.FEWEST_MOVES)
+    if claims.seed % _EACH_METHOD_EVERY == 0:
+        claims.check_each_method()
     if claims.seed % _DIAGNOSE_EVERY == 0:
         claims.check_least_hall()
     if claims.seed % _SEARCH_EVERY == 0:

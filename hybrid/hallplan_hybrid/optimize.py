@@ -125,7 +125,7 @@ def repair(
         proposal = _best_found(
             repair_as_flows(problem, layout, locked), Objective.HANDLING_COST, share, seed, first=first
         )
-    return exact.repair(
+    return exact.repair_layout(
         problem, layout, budget, locked=locked, goal=goal, seed=seed, known=(proposal,) if proposal else ()
     )
 

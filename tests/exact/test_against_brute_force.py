@@ -4,14 +4,13 @@ from functools import cache
 import numpy as np
 import pytest
 
-from hallplan_hybrid.exact import find_layout, prove_bound, quick_bound, repair
-from hallplan_hybrid.exact.attempt import solve
+from hallplan_hybrid.exact import find_layout, prove_bound, quick_bound, repair_layout
+from hallplan_hybrid.exact.bounds.linear_programme import linear_bound
+from hallplan_hybrid.exact.cpsat.objectives import WeightedSum
+from hallplan_hybrid.exact.cpsat.running import Settings
+from hallplan_hybrid.exact.cpsat.solving import Solver
 from hallplan_hybrid.exact.links import FlowPrices
-from hallplan_hybrid.exact.objectives import Weighted
-from hallplan_hybrid.exact.quick import Spacing
-from hallplan_hybrid.exact.relaxation import linear_bound
-from hallplan_hybrid.exact.scope import Scope
-from hallplan_hybrid.exact.solver import Effort
+from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.answers import Reason, RepairGoal
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.layout import Placement
@@ -35,10 +34,10 @@ def test_the_tiny_problems_are_of_both_kinds():
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_feasibility(seed):
-    problem, plant, exists = tiny(seed), ProblemArrays(tiny(seed)), len(every_layout(seed)) > 0
+    problem, arrays, exists = tiny(seed), ProblemArrays(tiny(seed)), len(every_layout(seed)) > 0
     assert find_layout(problem, ample()).termination.reason is (Reason.FEASIBLE if exists else Reason.INFEASIBLE)
-    by_the_model_alone = solve(plant, Scope.of(plant), ample(), Effort(workers=1))
-    assert (by_the_model_alone.layout is not None, by_the_model_alone.infeasible) == (exists, not exists)
+    by_the_model_alone = Solver(Subproblem.of(arrays), Settings(workers=1)).solve(ample())
+    assert (by_the_model_alone.layout is not None, by_the_model_alone.bound == np.inf) == (exists, not exists)
 
 
 @pytest.mark.parametrize("objective", [Objective.HANDLING_COST, Objective.ENVELOPE_AREA])
@@ -49,14 +48,13 @@ def test_least_cost_and_area(seed, objective):
     if not len(every):
         assert bound is None
         return
-    least, plant = every.objectives()[objective].min(), ProblemArrays(problem)
+    least, arrays = every.objectives()[objective].min(), ProblemArrays(problem)
     assert bound.bound == bound.best == pytest.approx(least)
     assert is_valid(problem, bound.layout)
     assert quick_bound(problem, objective).bound <= least + 1e-9
-    if objective is Objective.HANDLING_COST:
-        linear = linear_bound(Spacing(plant), ample())
-        assert linear <= least + 1e-9 if FlowPrices.of(plant).price.any() else linear is None
-    whole = solve(plant, Scope.of(plant), ample(), Effort(workers=1), Weighted.only(plant, objective))
+    if objective is Objective.HANDLING_COST and FlowPrices.of(arrays).price.any():
+        assert linear_bound(arrays, ample()) <= least + 1e-9
+    whole = Solver(Subproblem.of(arrays), Settings(workers=1), WeightedSum(arrays, {objective: 1})).solve(ample())
     assert whole.bound == pytest.approx(least)
 
 
@@ -87,7 +85,7 @@ def test_least_repair(seed, goal):
     locked = {given[0].id} if rng.random() < 0.2 else set()
     allowed, displacement, moved = every.distances_from(given, locked)
 
-    mended = repair(problem, tuple(given), ample(), locked=locked, goal=goal)
+    mended = repair_layout(problem, tuple(given), ample(), locked=locked, goal=goal)
 
     if not allowed.any():
         assert mended.termination.reason is Reason.INFEASIBLE

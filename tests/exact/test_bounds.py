@@ -5,14 +5,13 @@ from itertools import combinations
 import pytest
 
 from hallplan_hybrid.exact import prove_bound, quick_bound
-from hallplan_hybrid.exact.attempt import solve
-from hallplan_hybrid.exact.objectives import Weighted
-from hallplan_hybrid.exact.quick import Spacing
-from hallplan_hybrid.exact.relaxation import linear_bound
-from hallplan_hybrid.exact.scope import Scope
-from hallplan_hybrid.exact.solver import Effort, Method
-from hallplan_hybrid.exact.splits import branch_on_rows
-from hallplan_hybrid.exact.sweep import sweep_bound
+from hallplan_hybrid.exact.bounds.linear_programme import linear_bound
+from hallplan_hybrid.exact.bounds.methods import ALGORITHMS, Bracket
+from hallplan_hybrid.exact.bounds.subset_dp import subset_dp_bound
+from hallplan_hybrid.exact.cpsat.objectives import WeightedSum
+from hallplan_hybrid.exact.cpsat.running import Settings, Strategy
+from hallplan_hybrid.exact.cpsat.solving import Solver
+from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.problem import (
@@ -32,20 +31,24 @@ from tests.support.exact import AWKWARD_UNITS, KF, KF_AS_PUBLISHED, PLAN_G, ampl
 from tests.support.planted import planted
 
 
-def effort_for(objective):
-    return Effort(workers=1, method=Method.PROPAGATION if objective is Objective.ENVELOPE_AREA else Method.RELAXATION)
+def settings_for(objective):
+    return Settings(
+        workers=1, strategy=Strategy.PACKING if objective is Objective.ENVELOPE_AREA else Strategy.DISTANCES
+    )
 
 
-def by_the_whole_model(plant, objective, start=None):
-    return solve(plant, Scope.of(plant), ample(), effort_for(objective), Weighted.only(plant, objective), start)
+def by_the_whole_model(arrays, objective, start=None):
+    return Solver(Subproblem.of(arrays), settings_for(objective), WeightedSum(arrays, {objective: 1})).solve(
+        ample(), start
+    )
 
 
 @pytest.mark.parametrize("rows", [1, 2])
 @pytest.mark.parametrize("seed", range(6))
-def test_the_sweep_equals_cp_sat(seed, rows):
+def test_the_subset_dp_equals_cp_sat(seed, rows):
     rng, names = random.Random(seed), "abcde"
     pairs = list(combinations(names, 2))
-    plant = ProblemArrays(
+    arrays = ProblemArrays(
         Problem(
             Hall(60, rows),
             tuple(Department(name, rng.randint(2, 9), 1) for name in names),
@@ -54,20 +57,25 @@ def test_the_sweep_equals_cp_sat(seed, rows):
             handling=Handling(1, 1, rng.choice((1, 3)), 0, 0),
         )
     )
-    assert sweep_bound(plant, 60, ample()) == pytest.approx(by_the_whole_model(plant, Objective.HANDLING_COST).bound)
+    assert subset_dp_bound(arrays, 60, ample()) == pytest.approx(
+        by_the_whole_model(arrays, Objective.HANDLING_COST).bound
+    )
 
 
 @pytest.mark.parametrize("objective", [Objective.HANDLING_COST, Objective.ENVELOPE_AREA])
 @pytest.mark.parametrize("seed", range(6))
 def test_branching_on_rows_equals_the_whole_model(seed, objective):
     problem, layout = planted(seed, 5, AWKWARD_UNITS[seed % 4], plain=seed % 2)
-    plant = ProblemArrays(problem)
-    goal, whole = Weighted.only(plant, objective), by_the_whole_model(plant, objective, layout)
-    outcome = branch_on_rows(plant, goal, layout, ample(), effort_for(objective))
+    arrays = ProblemArrays(problem)
+    goal, whole = WeightedSum(arrays, {objective: 1}), by_the_whole_model(arrays, objective, layout)
+    [method] = [method for method in ALGORITHMS if method.objective is objective and "branch" in method.name]
+    bracket = Bracket(arrays, objective)
+    bracket.offer(layout)
+    outcome = method.solve(bracket, ample(), settings_for(objective))
     assert (outcome.bound, goal.value(outcome.layout)) == pytest.approx((whole.bound, whole.bound), rel=1e-5)
 
 
-def test_no_quick_bound_passes_a_valid_layout():
+def test_no_combinatorial_bound_passes_a_valid_layout():
     for seed in range(150):
         rng = random.Random(seed)
         made = planted(seed, rng.randint(1, 30), rng.choice(AWKWARD_UNITS), 0, rng.choice(list(Arrangement)), seed % 2)
@@ -95,7 +103,7 @@ def test_a_chain_between_docks_spans_the_hall():
     flows = (Flow("in", "a", 2), Flow("a", "b", 2), Flow("b", "out", 2), Flow("b", "c", 1))
     docks = (Dock("in", 0, 5), Dock("out", 50, 5))
     problem = Problem(Hall(50, 10), tuple(Department(name, 2, 2) for name in "abc"), docks=docks, flows=flows)
-    assert linear_bound(Spacing(ProblemArrays(problem)), ample()) == pytest.approx(102, rel=1e-5)
+    assert linear_bound(ProblemArrays(problem), ample()) == pytest.approx(102, rel=1e-5)
     assert quick_bound(replace(problem, flows=flows[:3]), Objective.HANDLING_COST).bound == pytest.approx(100)
 
 

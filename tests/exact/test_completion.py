@@ -6,9 +6,9 @@ from itertools import groupby
 import pytest
 
 from hallplan_hybrid.exact import complete, cross_check, find_layout
-from hallplan_hybrid.exact.attempt import solve
-from hallplan_hybrid.exact.scope import Scope
-from hallplan_hybrid.exact.solver import Effort, Method
+from hallplan_hybrid.exact.cpsat.running import Settings, Strategy
+from hallplan_hybrid.exact.cpsat.solving import Solver
+from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.answers import Reason, Rule
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.checker import Checker
@@ -60,8 +60,8 @@ def test_the_checker_and_cp_sat_agree_under_every_rule():
 def test_the_model_finds_a_planted_layout_in_a_hall_with_no_slack(unit, arrangement):
     for seed in range(5):
         problem, _ = planted(seed, 6, unit, slack=0, arrangement=arrangement)
-        plant = ProblemArrays(problem)
-        outcome = solve(plant, Scope.of(plant), ample(), Effort(workers=1, method=Method.PROPAGATION))
+        arrays = ProblemArrays(problem)
+        outcome = Solver(Subproblem.of(arrays), Settings(workers=1, strategy=Strategy.PACKING)).solve(ample())
         assert is_valid(problem, outcome.layout), seed
         assert is_valid(problem, find_layout(problem, ample()).layout), seed
 

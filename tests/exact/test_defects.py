@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from hallplan_hybrid import exact
-from hallplan_hybrid.exact import quick
+from hallplan_hybrid.exact.bounds import combinatorial
 from hallplan_hybrid.model.answers import Reason
 from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.defects import STRICT_VARIABLE, DefectError, report_defect
@@ -42,7 +42,7 @@ def test_in_service_a_defect_is_only_logged(monkeypatch, caplog):
 @pytest.fixture
 def unsound_bound(monkeypatch):
     """Every layout of the pair costs less than its combinatorial bound now says."""
-    monkeypatch.setattr(quick, "_through_cost", lambda _: 1000.0)
+    monkeypatch.setattr(combinatorial, "_least_travel", lambda *_: 1000.0)
 
 
 @pytest.fixture
@@ -61,11 +61,11 @@ def by_a_search():
 
 @pytest.mark.parametrize("prove", [by_the_exact_layer, by_a_search])
 def test_a_bound_that_a_layout_passes_is_loud_and_dropped(prove, unsound_bound, monkeypatch, caplog):
-    with pytest.raises(DefectError, match="passes the bound from the net way"):
+    with pytest.raises(DefectError, match="passes the bound from the least distance"):
         prove()
     monkeypatch.delenv(STRICT_VARIABLE)
     bound = prove()
-    assert "net way" in caplog.text and "net way" not in bound.method
+    assert "least distance" in caplog.text and "least distance" not in bound.method
     assert bound.bound == bound.best == pytest.approx(2)
 
 

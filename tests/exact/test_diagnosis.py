@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from hallplan_hybrid.exact import diagnose, find_layout
-from hallplan_hybrid.exact.plant import rules_only
+from hallplan_hybrid.exact.feasibility.decision import rules_only
 from hallplan_hybrid.model.answers import Reason, Rule
 from hallplan_hybrid.model.problem import Department, Hall, KeepOut, Position, Problem, Rectangle
 from tests.support.brute import EveryLayout, tiny

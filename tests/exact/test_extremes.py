@@ -15,7 +15,7 @@ from hallplan_hybrid.exact import (
     find_layout,
     prove_bound,
     quick_bound,
-    repair,
+    repair_layout,
 )
 from hallplan_hybrid.model.answers import Limit, Reason, RepairGoal
 from hallplan_hybrid.model.budget import Budget
@@ -69,7 +69,7 @@ def test_extreme_inputs_get_consistent_answers(seed):
     heap = tuple(Placement(item.id, 1e6 * (seed % 2), 0) for item in layout)
     answers = [
         diagnose(problem, ample()),
-        repair(problem, heap, Budget.of(5), goal=list(RepairGoal)[seed % 3 == 0]),
+        repair_layout(problem, heap, Budget.of(5), goal=list(RepairGoal)[seed % 3 == 0]),
         complete(problem, Sketch(), ample()),
     ]
     bounds = [prove_bound(problem, objective, ample(), work=0.02) for objective in Objective]
@@ -107,11 +107,11 @@ def test_a_spent_budget_claims_nothing(budget, limit):
     terminations = [
         find_layout(KF, budget).termination,
         complete(KF, Sketch(PLAN_G[:2]), budget).termination,
-        repair(KF, broken, budget).termination,
+        repair_layout(KF, broken, budget).termination,
         diagnose(KF, budget).termination,
         cross_check(KF, PLAN_G, budget),
     ]
     assert {(item.reason, item.limit) for item in terminations} == {(Reason.NO_SOLUTION_FOUND, limit)}
     assert not diagnose(KF_AS_PUBLISHED, budget).conflicts_minimal
-    assert repair(KF, broken, budget, known=[PLAN_G]).termination.reason is Reason.FEASIBLE
+    assert repair_layout(KF, broken, budget, known=[PLAN_G]).termination.reason is Reason.FEASIBLE
     assert prove_bound(KF, Objective.HANDLING_COST, budget) == quick_bound(KF, Objective.HANDLING_COST)

@@ -1,5 +1,6 @@
 """Planners type 1e6 to mean "never". That must not hide what the other weights are worth."""
 
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,7 +9,8 @@ import pytest
 
 from hallplan_client import read_layout, read_problem
 from hallplan_hybrid import exact
-from hallplan_hybrid.exact.subsets import Subsets
+from hallplan_hybrid.exact.bounds.methods import ALGORITHMS, FORMULAS
+from hallplan_hybrid.exact.bounds.subsets import Subsets
 from hallplan_hybrid.model.answers import Reason, RepairGoal
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.layout import Placement
@@ -47,7 +49,7 @@ def test_a_ban_on_backflow_gives_no_false_optimum():
 
 def test_a_machine_that_is_dear_to_move_leaves_the_others_their_least_repair():
     problem = problem_from_message(read_problem(PROOFS / "dear-to-move.json")[0])
-    mended = exact.repair(problem, problem.current_layout, ample())
+    mended = exact.repair_layout(problem, problem.current_layout, ample())
     assert (mended.termination.reason, mended.displacement) == (Reason.OPTIMAL, pytest.approx(10))
 
 
@@ -72,10 +74,14 @@ def test_a_cut_holds_no_trace_of_a_price_that_it_does_not_pay():
 
 
 def test_mixed_magnitudes_against_brute_force():
-    proved = set()
-    for seed in range(40):
+    counts = Counter()
+    for seed in range(30):
         claims = Claims(seed)
         claims.check_bounds()
         claims.check_repair(list(RepairGoal)[seed % 3 == 0])
-        proved |= {question for question, answer in claims.counts if answer == "proved"}
-    assert proved == {"infeasible", "handlingCost", "closeness", "envelopeArea", *(goal.name for goal in RepairGoal)}
+        if seed < 12:
+            claims.check_each_method()
+        counts += claims.counts
+    for question in ("infeasible", "handlingCost", "closeness", "envelopeArea", *(goal.name for goal in RepairGoal)):
+        assert counts[question, "proved"] > counts[question, "open"]
+    assert len({question for question, _ in counts if ", by " in question}) == len(FORMULAS + ALGORITHMS)

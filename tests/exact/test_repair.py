@@ -3,11 +3,11 @@ from dataclasses import replace
 
 import pytest
 
-from hallplan_hybrid.exact import repair
-from hallplan_hybrid.exact.attempt import solve
-from hallplan_hybrid.exact.displacement import Displacement
-from hallplan_hybrid.exact.scope import Scope
-from hallplan_hybrid.exact.solver import Effort
+from hallplan_hybrid.exact import repair_layout
+from hallplan_hybrid.exact.cpsat.running import Settings
+from hallplan_hybrid.exact.cpsat.solving import Solver
+from hallplan_hybrid.exact.repair.displacement import Displacement
+from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.answers import Move, Reason, RepairGoal, Rule
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.faults import MalformedError
@@ -34,14 +34,14 @@ def dragged(problem, layout, count, unit, rng):
 
 
 def test_a_valid_layout_comes_back_unchanged():
-    mended = repair(KF, PLAN_G[::-1], ample())
+    mended = repair_layout(KF, PLAN_G[::-1], ample())
     assert (mended.layout, mended.moves, mended.termination.reason) == (PLAN_G[::-1], (), Reason.OPTIMAL)
 
 
 def test_the_cheaper_department_gives_way_unless_it_is_locked():
     broken = (A, replace(B, x=8))
-    assert repair(SHOP, broken, ample()).moves == (Move("b", broken[1], B, 1),)
-    mended = repair(SHOP, broken, ample(), locked={"b"})
+    assert repair_layout(SHOP, broken, ample()).moves == (Move("b", broken[1], B, 1),)
+    mended = repair_layout(SHOP, broken, ample(), locked={"b"})
     assert (mended.moves, mended.displacement) == ((Move("a", A, replace(A, x=4), 1),), 3)
 
 
@@ -52,7 +52,7 @@ def test_every_fault_of_the_roll_call_is_a_move():
         replace(A, rotated=True),
         replace(F, x=17),
     )
-    mended = repair(SHOP, (stray, repeated, turned, shifted), ample())
+    mended = repair_layout(SHOP, (stray, repeated, turned, shifted), ample())
     assert is_valid(SHOP, mended.layout)
     assert set(mended.moves) == {
         Move("a", turned, A, 0),
@@ -64,7 +64,7 @@ def test_every_fault_of_the_roll_call_is_a_move():
 
 
 def test_locks_that_collide_are_the_conflict():
-    mended = repair(SHOP, (A, replace(B, x=8)), ample(), locked={"a", "b"})
+    mended = repair_layout(SHOP, (A, replace(B, x=8)), ample(), locked={"a", "b"})
     assert mended.termination.reason is Reason.INFEASIBLE
     assert [item.rule for item in mended.conflicts] == [None, None, Rule.OVERLAP]
     assert "is locked at (8, 1)" in mended.conflicts[1].message
@@ -72,12 +72,12 @@ def test_locks_that_collide_are_the_conflict():
 
 def test_a_lock_needs_a_place():
     with pytest.raises(MalformedError, match="'b' is not a department that the layout places"):
-        repair(SHOP, (A,), ample(), locked={"b", "f"})
+        repair_layout(SHOP, (A,), ample(), locked={"b", "f"})
 
 
 def test_positions_off_every_grid_stay_exactly_where_they_are():
     first = Placement("a", 5 + 2**0.5 / 10, 1 + 3**0.5 / 10)
-    mended = repair(SHOP, (first, replace(B, x=8)), ample(), goal=RepairGoal.FEWEST_MOVES)
+    mended = repair_layout(SHOP, (first, replace(B, x=8)), ample(), goal=RepairGoal.FEWEST_MOVES)
     assert mended.layout[0] == first
     assert (mended.layout[1].x, mended.layout[1].y) == pytest.approx((first.x + 4, first.y), abs=1e-9)
     assert mended.termination.reason is Reason.OPTIMAL
@@ -88,9 +88,9 @@ def test_solving_by_groups_equals_solving_the_whole(seed):
     rng, unit = random.Random(seed), AWKWARD_UNITS[seed % 4]
     problem, layout = planted(seed, 8, unit, 1, rng.choice(list(Arrangement)))
     broken, _ = dragged(problem, layout, 2, unit, rng)
-    mended, plant = repair(problem, broken, ample()), ProblemArrays(problem)
-    goal = Displacement.of(plant, broken, RepairGoal.LEAST_DISPLACEMENT)
-    whole = solve(plant, Scope.of(plant, goal.given), ample(), Effort(workers=1), goal, layout)
+    mended, arrays = repair_layout(problem, broken, ample()), ProblemArrays(problem)
+    goal = Displacement.of(arrays, broken, RepairGoal.LEAST_DISPLACEMENT)
+    whole = Solver(Subproblem.of(arrays, goal.given), Settings(workers=1), goal).solve(ample(), layout)
     assert mended.termination.reason is Reason.OPTIMAL
     assert mended.displacement == pytest.approx(whole.bound, abs=1e-6)
 
@@ -99,7 +99,7 @@ def test_solving_by_groups_equals_solving_the_whole(seed):
 def test_a_large_plant_moves_no_further_than_it_was_dragged(arrangement):
     problem, layout = planted(5, 80, arrangement=arrangement)
     broken, total = dragged(problem, layout, 3, 1.5, random.Random(2))
-    mended = repair(problem, broken, ample())
+    mended = repair_layout(problem, broken, ample())
     assert is_valid(problem, mended.layout)
     assert 0 < mended.displacement <= total
     assert mended.termination.reason is Reason.OPTIMAL

@@ -7,7 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from hallplan_hybrid import exact
+from hallplan_hybrid.exact.bounds.methods import ALGORITHMS, FORMULAS, Bracket
+from hallplan_hybrid.exact.cpsat.running import Settings
 from hallplan_hybrid.model.answers import Reason, RepairGoal
+from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.layout import Placement
 from hallplan_hybrid.model.objectives import Objective
@@ -53,10 +56,25 @@ class Claims:
                 self._count("infeasible", True)
                 return
             self.check_bound(objective, objective.sign * found.bound)
-            self.check_bound(objective, objective.sign * exact.quick_bound(self.problem, objective).bound)
             self._check_layout(found.layout)
             assert objective.sign * (found.best - found.bound) >= 0, self.seed
             self._count(objective.json_name, found.gap == 0)
+
+    def check_each_method(self):
+        """A method that is weaker or later than another never shows in an answer, so each is also run alone."""
+        if not self.is_feasible:
+            return
+        arrays, start = (
+            ProblemArrays(self.problem),
+            scaled(self._every.layout(self.seed % len(self._every)), self._unit),
+        )
+        for method in (*FORMULAS, *ALGORITHMS):
+            bracket = Bracket(arrays, method.objective)
+            bracket.offer(start)
+            bracket.apply(method, ample(), Settings(work=0.02))
+            self.check_bound(method.objective, method.objective.sign * bracket.result().bound)
+            if bracket.result().method == method.name:
+                self._count(f"{method.objective.json_name}, by {method.name}", bracket.result().gap == 0)
 
     def check_repair(self, goal):
         rng, every = random.Random(self.seed), self._every
@@ -67,7 +85,7 @@ class Claims:
         locked = {given[0].id} if rng.random() < 0.2 else set()
         allowed, displacement, moves = every.distances_from(given, locked)
         broken = tuple(replace(item, x=item.x * self._unit, y=item.y * self._unit) for item in given)
-        found = exact.repair(self.problem, broken, Budget.of(SECONDS), locked=locked, goal=goal)
+        found = exact.repair_layout(self.problem, broken, Budget.of(SECONDS), locked=locked, goal=goal)
         assert (found.termination.reason is Reason.INFEASIBLE) == (not allowed.any()), self.seed
         if not allowed.any():
             self._count("infeasible", True)

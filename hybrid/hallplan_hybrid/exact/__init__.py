@@ -1,20 +1,11 @@
 """The exact layer: completes, repairs, explains, bounds and polishes, with CP-SAT and proofs."""
 
-from hallplan_hybrid.exact.bounds import bounds_beside, prove_bound
-from hallplan_hybrid.exact.completion import complete, cross_check, find_layout
-from hallplan_hybrid.exact.diagnosis import diagnose
-from hallplan_hybrid.exact.polish import Polisher
-from hallplan_hybrid.exact.quick import quick_bound
-from hallplan_hybrid.exact.repairing import repair
-
-__all__ = [
-    "Polisher",
-    "bounds_beside",
-    "complete",
-    "cross_check",
-    "diagnose",
-    "find_layout",
-    "prove_bound",
-    "quick_bound",
-    "repair",
-]
+from hallplan_hybrid.exact.bounds.methods import bounds_beside as bounds_beside
+from hallplan_hybrid.exact.bounds.methods import prove_bound as prove_bound
+from hallplan_hybrid.exact.bounds.methods import quick_bound as quick_bound
+from hallplan_hybrid.exact.diagnosis import diagnose as diagnose
+from hallplan_hybrid.exact.feasibility.completion import complete as complete
+from hallplan_hybrid.exact.feasibility.completion import cross_check as cross_check
+from hallplan_hybrid.exact.feasibility.completion import find_layout as find_layout
+from hallplan_hybrid.exact.polish import Polisher as Polisher
+from hallplan_hybrid.exact.repair.repairing import repair_layout as repair_layout

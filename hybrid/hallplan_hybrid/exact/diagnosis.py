@@ -4,27 +4,59 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from hallplan_hybrid.exact.attempt import is_closed, solve
-from hallplan_hybrid.exact.completion import undecided
-from hallplan_hybrid.exact.conflicts import explain
-from hallplan_hybrid.exact.demands import Wording, ample_extent
-from hallplan_hybrid.exact.feasibility import SMALL, Case, decide
-from hallplan_hybrid.exact.floor import pack
-from hallplan_hybrid.exact.goals import HallSize
-from hallplan_hybrid.exact.plant import rules_only
-from hallplan_hybrid.exact.scope import Scope
-from hallplan_hybrid.exact.solver import Effort, Method
-from hallplan_hybrid.exact.splits import branch_on_rows
-from hallplan_hybrid.model.answers import Diagnosis, Limit, Reason, Termination
-from hallplan_hybrid.model.arrays import ProblemArrays
+import numpy as np
+
+from hallplan_hybrid.exact.bounds.row_branch_and_bound import branch_on_rows
+from hallplan_hybrid.exact.cpsat.envelope import Envelope, RowBins
+from hallplan_hybrid.exact.cpsat.running import Settings, Strategy
+from hallplan_hybrid.exact.cpsat.scaling import LinearObjective
+from hallplan_hybrid.exact.cpsat.solving import Goal, Solver
+from hallplan_hybrid.exact.cpsat.variables import Variables
+from hallplan_hybrid.exact.feasibility.completion import FEASIBLE, INFEASIBLE, undecided
+from hallplan_hybrid.exact.feasibility.conflicts import explain
+from hallplan_hybrid.exact.feasibility.decision import Case, Decision, decide, rules_only
+from hallplan_hybrid.exact.feasibility.greedy import pack
+from hallplan_hybrid.exact.feasibility.relaxable_constraints import ample_extent
+from hallplan_hybrid.exact.feasibility.wording import Wording
+from hallplan_hybrid.exact.parameters import DIAGNOSIS, FEASIBILITY
+from hallplan_hybrid.exact.subproblem import Subproblem
+from hallplan_hybrid.model.answers import Completion, Diagnosis, Limit, Termination
+from hallplan_hybrid.model.arrays import Floats, ProblemArrays
 from hallplan_hybrid.model.budget import Budget
-from hallplan_hybrid.model.checker import Checker, metres
+from hallplan_hybrid.model.checker import metres
 from hallplan_hybrid.model.defects import report_defect
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.problem import Problem
 
 Search = Callable[[Problem, Budget], Layout | None]
-_HALVINGS = 8
+
+
+class HallSize(Goal):
+    """The hall's length or depth, were the east or north wall brought from `size` as close as the layout allows."""
+
+    def __init__(self, problem: Problem, axis: int, size: float) -> None:
+        hall = replace(problem.hall, depth=size) if axis else replace(problem.hall, length=size)
+        self.arrays, self._axis = ProblemArrays(replace(rules_only(problem), hall=hall)), axis
+        self._margin = (hall.margin_x, hall.margin_y)[axis]
+        self.lengths = (np.array([self._margin]),)
+
+    def formulate(self, model: Variables, total: LinearObjective) -> None:
+        RowBins.where_useful(model, envelope := Envelope(model, model.free))
+        arrays, axis, grid = self.arrays, self._axis, model.grid
+        most = grid.room(arrays.high[:, axis].max() + self._margin) + 2
+        least = grid.need((arrays.anchor[:, axis] + arrays.size[:, axis] / 2)[arrays.fixed].max(initial=0))
+        wall = model.sat.new_int_var(max(0, least), max(most, least), "")
+        model.sat.add(wall >= envelope.end[axis] + grid.need(self._margin))
+        total.add(1 / grid.scale, wall, most)
+
+    def of_box(self, length: Floats, depth: Floats) -> Floats:
+        """The least value for departments that fill a box of this size."""
+        return (length, depth)[self._axis] + 2 * self._margin
+
+    def value(self, layout: Layout) -> float:
+        centre, rotated = self.arrays.arrays_of(layout)
+        edges = (centre + self.arrays.sizes(rotated) / 2)[:, self._axis]
+        return round(float(np.where(self.arrays.fixed, edges, edges + self._margin).max()), 9)
 
 
 class _Size(NamedTuple):
@@ -38,77 +70,47 @@ class _Size(NamedTuple):
         return f" {'The least' if self.proved else 'A'} hall {word} that would do is {metres(self.least)}."
 
 
-def diagnose(problem: Problem, budget: Budget, *, seed: int = 0, search: Search | None = None) -> Diagnosis:
-    """`search` is a heuristic. On large plants it finds layouts that CP-SAT cannot."""
-    case, effort = Case(problem), Effort(seed)
-    decision = decide(case, budget.share(0.2), effort)
-    layout = decision.layout
-    if layout is None and not decision.refuted:
-        layout = _searched(problem, budget.share(0.2), search)
-    if layout is None and not decision.refuted:
-        decision = decide(case, budget.share(0.7), effort)
-        layout = decision.layout
-    if layout is not None:
-        return Diagnosis(Termination(Reason.FEASIBLE, "A valid layout exists."), layout)
-    depth = _least_size(problem, 1, budget.share(0.35), effort, search)
-    length = _least_size(problem, 0, budget.share(0.6 if decision.refuted else 1), effort, search)
-    if decision.refuted:
-        why = explain(decision.refuted, Wording(case), budget, effort)
-        termination = why.termination("It is proved that no valid layout exists.", budget)
-        diagnosis = Diagnosis(termination, conflicts=why.conflicts, conflicts_minimal=why.minimal)
-    else:
-        diagnosis = Diagnosis(undecided("valid layout", budget))
-    termination = diagnosis.termination
-    return replace(
-        diagnosis,
-        termination=replace(
-            termination,
-            detail=termination.detail + length.sentence("length") + depth.sentence("depth"),
-            limit=Limit.of(budget) if length.cut_short or depth.cut_short else termination.limit,
-        ),
-        min_hall_length=length.least,
-        min_hall_depth=depth.least,
-        min_hall_length_proved=length.proved,
-        min_hall_depth_proved=depth.proved,
-    )
+def diagnose(problem: Problem, budget: Budget, *, seed: int = 0, search: Search = lambda *_: None) -> Diagnosis:
+    """`search` is a heuristic that returns a checked layout. On large plants it finds those that CP-SAT cannot."""
+    case, settings = Case(problem), Settings(seed)
+    decision = decide(case, budget.share(FEASIBILITY.trial_share), settings)
+    if not any(decision) and not budget.spent():
+        decision = Decision(search(problem, budget.share(FEASIBILITY.trial_share)))
+    layout, refuted = decision if any(decision) else decide(case, budget.share(DIAGNOSIS.decision_share), settings)
+    if layout:
+        return Diagnosis(FEASIBLE, layout)
+    depth = _least_size(problem, 1, budget.share(DIAGNOSIS.depth_share), settings, search)
+    length = _least_size(problem, 0, budget.share(DIAGNOSIS.length_share if refuted else 1), settings, search)
+    why, hall = Completion(undecided("valid layout", budget)), problem.hall
+    if refuted and ((length.least or np.inf) < hall.length or (depth.least or np.inf) < hall.depth):
+        report_defect("A problem that has a valid layout was proved infeasible, so that proof is dropped.")
+    elif refuted:
+        why = explain(refuted, Wording(case, INFEASIBLE.detail), budget, settings)
+    detail = why.termination.detail + length.sentence("length") + depth.sentence("depth")
+    limit = Limit.of(budget) if length.cut_short or depth.cut_short else why.termination.limit
+    minimal = bool(why.conflicts) and not why.termination.limit
+    termination = Termination(why.termination.reason, detail, limit)
+    return Diagnosis(termination, None, why.conflicts, minimal, length.least, depth.least, length.proved, depth.proved)
 
 
-def _least_size(problem: Problem, axis: int, budget: Budget, effort: Effort, search: Search | None) -> _Size:
-    given = (problem.hall.length, problem.hall.depth)[axis]
-    ample = _resized(problem, axis, max(given, ample_extent(problem)))
-    first = budget.share(0.3)
-    decision = decide(Case(ample), first, effort)
-    layout = decision.layout or (None if decision.refuted else _searched(ample, budget.share(0.5), search))
-    if layout is None:
-        return _Size(None, decision.refuted is not None, not decision.refuted and first.spent())
-    measure = HallSize(ProblemArrays(ample), axis)
-    if len(problem.departments) > SMALL:
-        too_small = given
-        for left in range(_HALVINGS, 0, -1):
-            middle, turn = (too_small + measure.value(layout)) / 2, budget.share(1 / (left + 1))
-            if turn.spent() or middle <= given:
-                break
-            trial = ProblemArrays(_resized(problem, axis, middle))
-            found = pack(trial, Scope.of(trial), turn) or _searched(trial.problem, turn, search)
-            layout, too_small = (found, too_small) if found else (layout, middle)
-    plant = ProblemArrays(_resized(problem, axis, measure.value(layout)))
-    goal = HallSize(plant, axis)
-    effort = replace(effort, method=Method.PROPAGATION)
-    outcome = branch_on_rows(plant, goal, layout, budget.share(0.5), effort)
-    if not is_closed(outcome, goal):
-        outcome = solve(plant, Scope.of(plant), budget, effort, goal, outcome.layout)
-    closed = is_closed(outcome, goal)
-    return _Size(goal.value(outcome.layout or layout), closed, not closed and budget.spent())
-
-
-def _resized(problem: Problem, axis: int, size: float) -> Problem:
-    hall = replace(problem.hall, depth=size) if axis else replace(problem.hall, length=size)
-    return replace(rules_only(problem), hall=hall)
-
-
-def _searched(problem: Problem, budget: Budget, search: Search | None) -> Layout | None:
-    layout = search(problem, budget) if search and not budget.spent() else None
-    if layout and not Checker(problem).is_valid(layout):
-        report_defect("The checker refused a layout of the search, so it is left out.")
-        return None
-    return layout
+def _least_size(problem: Problem, axis: int, budget: Budget, settings: Settings, search: Search) -> _Size:
+    given = too_small = (problem.hall.length, problem.hall.depth)[axis]
+    goal, first = HallSize(problem, axis, max(given, ample_extent(problem))), budget.share(DIAGNOSIS.start_share)
+    layout, refuted = decide(Case(goal.arrays.problem), first, settings)
+    if not (layout or refuted or budget.spent()):
+        layout = search(goal.arrays.problem, budget.share(DIAGNOSIS.method_share))
+    if not layout:
+        return _Size(None, bool(refuted), not refuted and first.spent())
+    for left in range(DIAGNOSIS.bisections * (len(problem.departments) > FEASIBILITY.small), 0, -1):
+        middle, turn = (too_small + goal.value(layout)) / 2, budget.share(1 / (left + 1))
+        if turn.spent() or middle <= given:
+            break
+        trial = HallSize(problem, axis, middle).arrays
+        found = pack(Subproblem.of(trial), turn) or (None if turn.spent() else search(trial.problem, turn))
+        layout, too_small = (found, too_small) if found else (layout, middle)
+    goal, settings = HallSize(problem, axis, goal.value(layout)), settings._replace(strategy=Strategy.PACKING)
+    outcome = branch_on_rows(goal, goal.of_box, layout, budget.share(DIAGNOSIS.method_share), settings)
+    if not outcome.is_optimal(goal):
+        outcome = Solver(Subproblem.of(goal.arrays), settings, goal).solve(budget, outcome.layout)
+    proved = outcome.is_optimal(goal)
+    return _Size(goal.value(outcome.layout or layout), proved, not proved and budget.spent())

@@ -1,83 +1,64 @@
-"""Small exact steps for a search: the best positions for a row structure, and re-solved neighbourhoods."""
-
-from dataclasses import replace
+"""Small exact steps for a search: the best positions for a row structure, and large neighbourhood search."""
 
 import numpy as np
 
-from hallplan_hybrid.exact.attempt import attempt, grid_for
+from hallplan_hybrid.exact.cpsat.objectives import WeightedSum
+from hallplan_hybrid.exact.cpsat.running import Settings
+from hallplan_hybrid.exact.cpsat.solving import Solver
+from hallplan_hybrid.exact.geometry import line_numbers
 from hallplan_hybrid.exact.links import FlowPrices
-from hallplan_hybrid.exact.objectives import Weighted
-from hallplan_hybrid.exact.plant import line_numbers
-from hallplan_hybrid.exact.scope import Scope
-from hallplan_hybrid.exact.solver import Effort
-from hallplan_hybrid.model.arrays import Flags, Floats, LayoutArrays, ProblemArrays
+from hallplan_hybrid.exact.parameters import POLISH
+from hallplan_hybrid.exact.subproblem import Subproblem
+from hallplan_hybrid.model.arrays import Flags, LayoutArrays, ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.layout import Layout
-from hallplan_hybrid.model.objectives import Objectives
+from hallplan_hybrid.model.objectives import Objective, Objectives
 from hallplan_hybrid.model.problem import Problem
-
-# Departments that one step may slide. Links, not departments, make a model large, so dense flows lower it.
-_MAX_PLACED = 250
-_MAX_SLIDING = 24
-_MAX_LINKS = 3_000
-_RESHUFFLED = (2, 5)
-_GAP = 1e-7
 
 
 class Polisher:
-    """Each step takes a valid layout and returns a strictly better one, or None.
+    """Each step takes a valid layout and returns one with a strictly better weighted sum, or None.
 
-    Better means a lower cost x weight - closeness x weight + area x weight. `work` is CP-SAT's deterministic time,
-    so a step is reproducible unless the budget ends it.
+    `work` is CP-SAT's deterministic time, so a step is reproducible unless the budget ends it.
     """
 
     def __init__(self, problem: Problem) -> None:
-        self._plant = ProblemArrays(problem)
-        self._flows = FlowPrices.of(self._plant)
-        links = len(self._flows.ends) + len(self._plant.relationship_ends)
-        self._most_free = max(_RESHUFFLED[1], _MAX_LINKS * self._plant.count // max(1, links))
+        self._arrays = arrays = ProblemArrays(problem)
+        links = len(FlowPrices.of(arrays).ends) + len(arrays.relationship_ends)
+        self._most_free = max(POLISH.reordered[1], POLISH.most_links * arrays.count // max(1, links))
 
     def place(self, layout: Layout, weights: Objectives, budget: Budget, *, work: float) -> Layout | None:
         """The best positions for the layout's rows and order. On a very large plant, for one part of it."""
-        pose = self._plant.arrays_of(layout)
-        random = np.random.default_rng(np.abs(pose.centre * 1e3).astype(np.int64).ravel())
-        sliding = self._nearest(pose, self._somewhere(pose, random), _MAX_PLACED)
-        scope = Scope.of(self._plant, pose, ~sliding).keeping(self._plant, pose, pose.placed)
-        return self._step(scope, layout, weights, budget, Effort(work=work))
+        given = self._arrays.arrays_of(layout)
+        rng = np.random.default_rng(np.abs(given.centre * 1e3).astype(np.int64).ravel())
+        subproblem = Subproblem.of(self._arrays, given, ~self._neighbourhood(given, POLISH.most_placed, rng))
+        return _step(subproblem.keeping(given, given.placed), layout, weights, budget, Settings(work=work))
 
     def improve(self, layout: Layout, weights: Objectives, budget: Budget, *, work: float, seed: int) -> Layout | None:
         """Lets a few departments go anywhere nearby, while those around them keep their order and give way."""
-        plant, pose, random = self._plant, self._plant.arrays_of(layout), np.random.default_rng(seed % 2**63)
-        if not len(plant.movable):
+        arrays, given, rng = self._arrays, self._arrays.arrays_of(layout), np.random.default_rng(seed % 2**63)
+        if not len(candidates := np.flatnonzero(around := self._neighbourhood(given, POLISH.most_sliding, rng))):
             return None
-        around = self._nearest(pose, self._somewhere(pose, random), _MAX_SLIDING)
-        candidates = np.flatnonzero(around)
-        if plant.in_rows and random.random() < 0.5:
-            line = line_numbers(pose.centre[candidates, 1])
-            candidates = candidates[np.abs(line - random.integers(max(1, line.max())) - 0.5) < 1]
-        loose = np.zeros(plant.count, dtype=bool)
-        loose[random.permutation(candidates)[: random.integers(*_RESHUFFLED, endpoint=True)]] = True
-        scope = Scope.of(plant, pose, ~around).keeping(plant, pose, ~loose)
-        if around.sum() < len(plant.movable):
-            size = plant.sizes(pose.rotated)
-            low, high = (pose.centre - size)[around].min(axis=0), (pose.centre + size)[around].max(axis=0)
-            scope = scope.within(low, high)
-        return self._step(scope, layout, weights, budget, Effort(seed, work))
+        if arrays.in_rows and rng.random() < POLISH.two_rows_probability:
+            line = line_numbers(given.centre[candidates, 1])
+            candidates = candidates[np.abs(line - rng.integers(max(1, line.max())) - 0.5) < 1]
+        loose = rng.permutation(candidates)[: rng.integers(*POLISH.reordered, endpoint=True)]
+        subproblem = Subproblem.of(arrays, given, ~around).keeping(given, ~np.isin(np.arange(arrays.count), loose))
+        if around.sum() < len(arrays.movable):
+            centre, size = given.centre[around], arrays.sizes(given.rotated)[around]
+            subproblem = subproblem.within((centre - size).min(axis=0), (centre + size).max(axis=0))
+        return _step(subproblem, layout, weights, budget, Settings(seed, work))
 
-    def _somewhere(self, pose: LayoutArrays, random: np.random.Generator) -> Floats:
-        return np.asarray(pose.centre[random.integers(self._plant.count)])
+    def _neighbourhood(self, given: LayoutArrays, size: int, rng: np.random.Generator) -> Flags:
+        """The movable departments nearest to a random one."""
+        movable, point = self._arrays.movable, given.centre[rng.integers(self._arrays.count)]
+        order = np.argsort(np.abs(given.centre[movable] - point).sum(axis=1), kind="stable")
+        return np.isin(np.arange(self._arrays.count), movable[order[: min(size, self._most_free)]])
 
-    def _nearest(self, pose: LayoutArrays, point: Floats, count: int) -> Flags:
-        movable, chosen = self._plant.movable, np.zeros(self._plant.count, dtype=bool)
-        order = np.argsort(np.abs(pose.centre[movable] - point).sum(axis=1), kind="stable")
-        chosen[movable[order[: min(count, self._most_free)]]] = True
-        return chosen
 
-    def _step(self, scope: Scope, layout: Layout, weights: Objectives, budget: Budget, effort: Effort) -> Layout | None:
-        if scope.held.all() or not any(weights) or budget.spent():
-            return None
-        goal = Weighted(self._plant, weights, self._flows, proving=False)
-        grid = grid_for(self._plant, scope, goal)
-        found = attempt(self._plant, scope, grid, budget, replace(effort, brief=True, gap=_GAP), goal, layout).layout
-        before = goal.value(layout)
-        return found if found and goal.value(found) < before - goal.slack(before) else None
+def _step(part: Subproblem, start: Layout, weights: Objectives, budget: Budget, settings: Settings) -> Layout | None:
+    if part.held.all() or not any(weights) or budget.spent():
+        return None
+    goal = WeightedSum(part.arrays, dict(zip(Objective, weights, strict=True)), proving=False)
+    found = Solver(part, settings._replace(brief=True, gap=POLISH.gap), goal).solve_once(budget, start).layout
+    return found if found and goal.value(found) < goal.cutoff(goal.value(start)) else None

@@ -1,0 +1,1 @@
+"""Proved limits on how good a layout can be."""

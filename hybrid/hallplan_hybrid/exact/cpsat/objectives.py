@@ -1,0 +1,150 @@
+"""The objectives in a CP-SAT model, one method for each."""
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from hallplan_hybrid.exact.assumptions import Assumption
+from hallplan_hybrid.exact.cpsat.distances import Distances
+from hallplan_hybrid.exact.cpsat.envelope import Envelope, RowBins
+from hallplan_hybrid.exact.cpsat.scaling import LinearObjective
+from hallplan_hybrid.exact.cpsat.solving import Goal
+from hallplan_hybrid.exact.cpsat.variables import Variables
+from hallplan_hybrid.exact.links import FlowPrices
+from hallplan_hybrid.exact.parameters import CP_SAT
+from hallplan_hybrid.model.arrays import Floats, Integers, ProblemArrays
+from hallplan_hybrid.model.distance import BANDS, closeness_factor, rectilinear
+from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.objectives import Objective
+from hallplan_hybrid.model.problem import TOLERANCE, Curve
+
+# Rounding two centres changes their distance by less than a unit on each axis.
+_BLUR = 2
+
+
+class WeightedSum(Goal):
+    """Of the objectives, each as a value to minimise. One that has no term counts as its trivial bound.
+
+    Unless it is `proving`, it gives up valid bounds for solutions that are worth what the model says.
+    """
+
+    def __init__(self, arrays: ProblemArrays, weights: dict[Objective, float], proving: bool = True) -> None:
+        self.arrays, self.flows, self.proving = arrays, FlowPrices.of(arrays), proving
+        self.weights = {objective: weight for objective, weight in weights.items() if weight}
+        cost, closeness = (weights.get(objective, 0) for objective in (Objective.HANDLING_COST, Objective.CLOSENESS))
+        stakes = np.abs(np.r_[cost * self.flows.price.ravel(), closeness * arrays.relationship_value])
+        self.least_weight = float(stakes[stakes > 0].min()) if stakes.any() else 0.0
+        self.band_limits: Floats = arrays.problem.max_distance * np.arange(1, BANDS if closeness else 0) / BANDS
+        self.least_units = CP_SAT.closeness_units if closeness else 0
+        self.lengths = arrays.anchor, self.band_limits
+
+    def value(self, layout: Layout) -> float:
+        scores = self.arrays.scorer.score(layout)
+        return sum(objective.sign * weight * scores[objective] for objective, weight in self.weights.items())
+
+    def formulate(self, model: Variables, total: LinearObjective) -> None:
+        envelope = Envelope(model, list(range(self.arrays.count))) if Objective.ENVELOPE_AREA in self.weights else None
+        bins = RowBins.where_useful(model, envelope) if len(model.free) == len(self.arrays.movable) else None
+        terms = _Terms(self, model, total, distances := Distances(model), envelope)
+        usable = {objective: add for objective, (add, assumes) in TERMS.items() if assumes.holds(self.arrays)}
+        for objective, weight in self.weights.items():
+            if objective in usable:
+                usable[objective](terms, weight)
+            else:
+                total.add_constants(objective.sign * weight * objective.trivial_bound)
+        distances.add_cuts(bins)
+
+
+class _Terms(NamedTuple):
+    goal: WeightedSum
+    model: Variables
+    total: LinearObjective
+    distances: Distances
+    envelope: Envelope | None
+
+    def handling_cost(self, weight: float) -> None:
+        ends, price = self.goal.flows.ends, weight * self.goal.flows.price
+        varies, offset = self.distances.varying(ends)
+        self.total.add_constants((np.where(offset > 0, price[~varies, :, 0], -price[~varies, :, 1]) * offset).sum())
+        for pair, prices in zip(ends[varies].tolist(), price[varies].tolist(), strict=True):
+            for axis in (0, 1):
+                if any(prices[axis]):
+                    for rate, leg in zip(prices[axis], self.distances.legs(axis, *pair), strict=True):
+                        self.total.add(rate / self.model.grid.scale, *leg)
+
+    def closeness(self, weight: float) -> None:
+        """Starts from the best that each relationship could give, and prices what is lost."""
+        arrays, problem = self.model.arrays, self.model.arrays.problem
+        ends, worth = arrays.relationship_ends, 2 * weight * arrays.relationship_value
+        varies, offset = self.distances.varying(ends)
+        self.total.add_constants(*-worth[~varies] * closeness_factor(problem, rectilinear(offset)))
+        self.total.add_constants(*-worth[varies].clip(0))
+        add = {Curve.LINEAR: self._linear_curve, Curve.BANDS: self._bands}[problem.closeness.curve]
+        for pair, value in zip(ends[varies], worth[varies].tolist(), strict=True):
+            add(pair, value)
+
+    def envelope_area(self, weight: float) -> None:
+        model, envelope, scale, given = self.model, self.envelope, self.model.grid.scale, self.model.subproblem.given
+        assert envelope
+        if len(self.goal.weights) == 1:
+            envelope.break_symmetry(model)
+        elif not self.goal.proving:
+            # Near a known layout the tangent of the product serves, and keeps the model linear.
+            half = model.arrays.sizes(given.rotated) / 2
+            sides = (given.centre + half).max(axis=0) - (given.centre - half).min(axis=0)
+            self.total.add_constants(-weight * float(sides.prod()))
+            for axis in (0, 1):
+                self.total.add(weight * sides[1 - axis] / scale, envelope.extent[axis], envelope.most[axis])
+            return
+        area = model.sat.new_int_var(0, math.prod(envelope.most), "")
+        model.sat.add_multiplication_equality(area, envelope.extent)
+        self.total.add(weight / scale**2, area, math.prod(envelope.most))
+
+    def _bands(self, pair: Integers, worth: float) -> None:
+        sat, grid, distances = self.model.sat, self.model.grid, self.distances
+        least, most = distances.gaps(pair).sum(), distances.spans(pair).sum()
+        margin, step = _BLUR / grid.scale + 4 * TOLERANCE, abs(worth) / len(self.goal.band_limits)
+        distance, losses = None, []
+        for limit in self.goal.band_limits.tolist():
+            if not least - margin <= limit <= most + margin:
+                self.total.add_constants(step * (bool(limit < least) == (worth > 0)))
+                continue
+            if distance is None:
+                distance = distances.overestimate(*pair) if worth > 0 else distances.exactly(*pair)
+            if self.goal.proving and grid.is_relaxation:
+                within, beyond = grid.room(limit) + _BLUR - 1, grid.need(limit) - _BLUR + 1
+            else:
+                within, beyond = grid.restriction().room(limit), grid.restriction().need(limit + 2 * TOLERANCE)
+            losses.append(self.model.literal())
+            sat.add(distance <= within if worth > 0 else distance >= beyond).only_enforce_if(~losses[-1])
+            self.total.add(step, losses[-1])
+        for nearer, further in pairwise(losses):
+            sat.add_implication(*((further, nearer) if worth > 0 else (nearer, further)))
+
+    def _linear_curve(self, pair: Integers, worth: float) -> None:
+        sat, grid, reach = self.model.sat, self.model.grid, self.model.arrays.problem.max_distance
+        rate, most = abs(worth) / reach / grid.scale, float(self.distances.spans(pair).sum())
+        capped, top = most > reach, math.ceil(min(most, reach) * grid.scale) + 4 * _BLUR
+        self.total.add(rate, lost := sat.new_int_var(0, top, ""), top)
+        if worth > 0:
+            near = sat.add(lost >= self.distances.overestimate(*pair))
+            if capped:
+                self.total.add(worth, beyond := self.model.literal())
+                near.only_enforce_if(~beyond)
+        elif capped:
+            # Where the cap can bind, the loss is not linear in the distance, and rounding does not average out.
+            full = max(0, grid.need(reach)) - _BLUR * (self.goal.proving and grid.is_relaxation)
+            sat.add(lost >= full - self.distances.exactly(*pair))
+        else:
+            self.total.add_constants(abs(worth), -rate * top)
+            sat.add(lost >= top - self.distances.exactly(*pair))
+
+
+#: Each objective that has a term, with what that term assumes.
+TERMS = {
+    Objective.HANDLING_COST: (_Terms.handling_cost, Assumption.PLAIN_FLOWS),
+    Objective.CLOSENESS: (_Terms.closeness, Assumption(0)),
+    Objective.ENVELOPE_AREA: (_Terms.envelope_area, Assumption.RIGID_SHAPES),
+}

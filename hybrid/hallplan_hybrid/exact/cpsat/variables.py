@@ -1,0 +1,102 @@
+"""The variables of a CP-SAT model, and the lengths that are made of them."""
+
+from typing import NamedTuple
+
+from ortools.sat.python.cp_model import Constraint, CpModel, CpSolver, IntVar, LinearExpr
+
+from hallplan_hybrid.exact.cpsat.running import abandon_if
+from hallplan_hybrid.exact.cpsat.scaling import Grid
+from hallplan_hybrid.exact.subproblem import Subproblem
+from hallplan_hybrid.model.arrays import LayoutArrays
+from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.problem import TOLERANCE
+
+
+class Length(NamedTuple):
+    """`units` of the grid plus `metres`. The real part is rounded only once, when it enters a constraint."""
+
+    units: LinearExpr | int = 0
+    metres: float = 0.0
+
+
+class Variables:
+    """A centre and a rotation for each free department, and for each pair a literal for each way to lie apart."""
+
+    def __init__(self, subproblem: Subproblem, grid: Grid, budget: Budget) -> None:
+        self.subproblem, self.arrays, self.grid, self._budget = subproblem, subproblem.arrays, grid, budget
+        self.sat = CpModel()
+        self.free: list[int] = subproblem.free.tolist()
+        (self.low, self.high), (self.least_size, self.most_size) = subproblem.centre_range, subproblem.size_range
+        self._size: list[list[float]] = self.arrays.sizes(subproblem.given.rotated & ~subproblem.rotatable).tolist()
+        self.centre: dict[tuple[int, int], IntVar] = {}
+        self.rotated: dict[int, IntVar] = {}
+        #: (axis, a, b): a lies west or south of b. Orders that are decided or impossible have no literal.
+        self.before: dict[tuple[int, int, int], IntVar] = {}
+        for item in self.free:
+            for key in ((item, 0), (item, 1)):
+                self.centre[key] = self.sat.new_int_var(*self.span(self.low[key], self.high[key]), "")
+            if subproblem.rotatable[item]:
+                self.rotated[item] = self.literal()
+
+    def check_budget(self) -> None:
+        abandon_if(self._budget.spent())
+
+    def literal(self) -> IntVar:
+        return self.sat.new_bool_var("")
+
+    def span(self, low: float, high: float) -> tuple[int, int]:
+        """The grid points that enclose two positions."""
+        ends = self.grid.around(low) + self.grid.around(high)
+        return min(ends), max(ends)
+
+    def at(self, item: int, axis: int) -> Length:
+        """The centre of a department or dock."""
+        if (item, axis) in self.centre:
+            return Length(self.centre[item, axis])
+        known = self.subproblem.given.centre if item < self.arrays.count else self.arrays.anchor
+        return Length(0, float(known[item, axis]))
+
+    def ahead(self, axis: int, first: int, second: int) -> Length:
+        """How far the second centre lies past the first."""
+        start, end = self.at(first, axis), self.at(second, axis)
+        return Length(end.units - start.units, end.metres - start.metres)
+
+    def half_size(self, item: int, axis: int) -> Length:
+        upright, rotated = self._size[item][axis] / 2, self._size[item][1 - axis] / 2
+        return Length(self.grid.need(rotated - upright) * self.rotated[item] if item in self.rotated else 0, upright)
+
+    def least_spacing(self, axis: int, first: int, second: int) -> float:
+        sizes = self.least_size[first, axis] + self.least_size[second, axis]
+        return float(sizes / 2 + self.arrays.clearance[axis, first, second])
+
+    def require(self, distance: Length, *parts: Length) -> Constraint:
+        """The distance is at least the sum of the parts."""
+        units, metres = distance.units, -distance.metres
+        for part in parts:
+            units, metres = units - part.units, metres + part.metres
+        return self.sat.add(units >= self.grid.need(metres))
+
+    def require_zero(self, distance: Length) -> Constraint:
+        """As nearly as the grid can say."""
+        return self.sat.add_linear_constraint(distance.units, *self.grid.around(-distance.metres))
+
+    def hint(self, positions: LayoutArrays) -> None:
+        (centre, rotated), placed = positions, positions.placed
+        for (item, axis), variable in self.centre.items():
+            if placed[item]:
+                self.sat.add_hint(variable, round(centre[item, axis] * self.grid.scale))
+        for item, variable in self.rotated.items():
+            self.sat.add_hint(variable, bool(rotated[item]))
+        if self.before and placed.all():
+            spacing = [self.arrays.spacing(self.arrays.sizes(rotated), axis) for axis in (0, 1)]
+            for (axis, first, second), literal in self.before.items():
+                if centre[second, axis] - centre[first, axis] < spacing[axis][first, second] - TOLERANCE:
+                    self.sat.add_hint(literal, False)
+
+    def read(self, solver: CpSolver) -> LayoutArrays:
+        centre, rotated = self.subproblem.given.centre.copy(), self.subproblem.given.rotated.copy()
+        for key, variable in self.centre.items():
+            centre[key] = solver.value(variable) / self.grid.scale
+        for item, variable in self.rotated.items():
+            rotated[item] = solver.boolean_value(variable)
+        return LayoutArrays(centre, rotated)

@@ -1,0 +1,1 @@
+"""Whether a valid layout exists: a witness, or the constraints that rule one out."""

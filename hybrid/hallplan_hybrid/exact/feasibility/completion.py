@@ -1,0 +1,107 @@
+"""Finds a valid layout, completes a sketch, or gives CP-SAT's verdict on a whole layout."""
+
+from dataclasses import replace
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from hallplan_hybrid.exact.cpsat.constraints import Constraints, InfeasibleError
+from hallplan_hybrid.exact.cpsat.running import AbandonedError, Settings, Strategy, run
+from hallplan_hybrid.exact.cpsat.scaling import Grid
+from hallplan_hybrid.exact.cpsat.variables import Variables
+from hallplan_hybrid.exact.feasibility.conflicts import explain, forbidden_pin
+from hallplan_hybrid.exact.feasibility.decision import Case, Decision, decide, rules_only
+from hallplan_hybrid.exact.feasibility.wording import Wording
+from hallplan_hybrid.exact.parameters import FEASIBILITY
+from hallplan_hybrid.exact.subproblem import Subproblem
+from hallplan_hybrid.model.answers import Completion, Limit, Reason, Termination
+from hallplan_hybrid.model.arrays import ProblemArrays
+from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.layout import Layout, Sketch
+from hallplan_hybrid.model.problem import TOLERANCE, Problem
+
+_NANOMETRES = Grid(1e9, allowance=TOLERANCE)
+FEASIBLE = Termination(Reason.FEASIBLE, "A valid layout exists.")
+INFEASIBLE = Termination(Reason.INFEASIBLE, "It is proved that no valid layout exists.")
+
+
+def undecided(what: str, budget: Budget) -> Termination:
+    if budget.spent():
+        detail = f"No {what} was found in the time, and none is ruled out."
+        return Termination(Reason.NO_SOLUTION_FOUND, detail, Limit.of(budget))
+    detail = f"No {what} was found, and none is ruled out: the problem is too large or too tight for a proof."
+    return Termination(Reason.NO_SOLUTION_FOUND, detail)
+
+
+def find_layout(problem: Problem, budget: Budget, *, seed: int = 0, work: float | None = None) -> Completion:
+    """Any valid layout, or the bare proof that there is none."""
+    layout, refuted = decide(Case(problem), budget, Settings(seed, work))
+    return Completion(INFEASIBLE if refuted else FEASIBLE if layout else undecided("valid layout", budget), layout)
+
+
+def complete(problem: Problem, sketch: Sketch, budget: Budget, *, seed: int = 0) -> Completion:
+    """A valid layout that keeps the sketch's choices, or a set of choices and rules that cannot hold together."""
+    case, settings = Case(problem, sketch.placements, sketch.rows or _wrapped(problem, sketch)), Settings(seed)
+    listed = "The sequence wraps to put" if sketch.sequence else "The sketch puts"
+    wording = Wording(case, "It is proved that no valid layout keeps the sketch.", listed=listed)
+    if refusal := forbidden_pin(case, wording):
+        return refusal
+    case, decision = case.without_fixed_pins(), Decision()
+    if case.rows:
+        # A sketch of rows asks to see those rows packed, even where the current layout happens to have them.
+        decision = decide(case.of_only(problem.index), budget.share(FEASIBILITY.trial_share), settings)
+    layout, refuted = decision if any(decision) else decide(case, budget, settings)
+    if refuted:
+        return explain(refuted, wording, budget, settings)
+    completed = Termination(Reason.FEASIBLE, "The sketch has been completed.")
+    return Completion(completed if layout else undecided("completion", budget), layout)
+
+
+def _wrapped(problem: Problem, sketch: Sketch) -> tuple[tuple[str, ...], ...]:
+    """The rows that the sequence fills between the margins, with every department hard by the last."""
+    arrays, hall = ProblemArrays(rules_only(problem)), problem.hall
+    size = arrays.sizes(arrays.arrays_of(sketch.placements).rotated)
+    spacing, x, rows = arrays.spacing(size, 0), np.zeros(arrays.count), list[list[int]]()
+    for item in (problem.index[name] for name in sketch.sequence):
+        x[item] = (x[rows[-1]] + spacing[item, rows[-1]]).max() if rows else np.inf
+        if x[item] + size[item, 0] / 2 > hall.length - hall.margin_x + TOLERANCE:
+            x[item] = hall.margin_x + size[item, 0] / 2
+            rows.append([])
+        rows[-1].append(item)
+    return tuple(tuple(problem.ids[item] for item in row) for row in rows)
+
+
+def cross_check(problem: Problem, layout: Layout, budget: Budget) -> Termination:
+    """Holds every variable of the model at the layout's value, to the nanometre. It does not use the checker."""
+    broken = Termination(Reason.INFEASIBLE, "CP-SAT finds that the layout breaks a rule.")
+    arrays = ProblemArrays(rules_only(problem))
+    given = arrays.arrays_of(layout)
+    if not given.placed.all() or not _fits_the_variables(problem, layout):
+        return broken
+    subproblem = replace(Subproblem.of(arrays, given), rotatable=np.zeros(arrays.count, dtype=bool)).near(np.zeros(2))
+    try:
+        Constraints(model := Variables(subproblem, _NANOMETRES, budget)).add_all()
+    except (InfeasibleError, AbandonedError) as error:
+        return broken if isinstance(error, InfeasibleError) else undecided("verdict", budget)
+    for key, centre in model.centre.items():
+        model.sat.add(centre == round(given.centre[key] * _NANOMETRES.scale))
+    status, _ = run(model.sat, budget, Settings(workers=1, strategy=Strategy.PACKING))
+    if status == cp_model.OPTIMAL:
+        return Termination(Reason.FEASIBLE, "CP-SAT finds that the layout keeps every rule.")
+    return broken if status == cp_model.INFEASIBLE else undecided("verdict", budget)
+
+
+def _fits_the_variables(problem: Problem, layout: Layout) -> bool:
+    """The model has no way to say an unknown or repeated id, a forbidden rotation, or a fixed one elsewhere."""
+    departments = {item.id: item for item in problem.departments}
+    if len(departments.keys() & {item.id for item in layout}) < len(layout):
+        return False
+    for placement in layout:
+        department = departments[placement.id]
+        if fixed := department.fixed:
+            given = (placement.x, placement.y, *department.size(placement.rotated))
+            if np.linalg.norm(np.subtract(given, (fixed.x, fixed.y, *department.size(fixed.rotated)))) > TOLERANCE:
+                return False
+        elif placement.rotated and not department.rotatable:
+            return False
+    return True

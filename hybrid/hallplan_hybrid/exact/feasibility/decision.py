@@ -1,0 +1,87 @@
+"""Whether a problem has a valid layout that keeps the caller's choices."""
+
+import math
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from hallplan_hybrid.exact.cpsat.running import Settings, Strategy
+from hallplan_hybrid.exact.cpsat.solving import Solver
+from hallplan_hybrid.exact.feasibility.greedy import pack
+from hallplan_hybrid.exact.geometry import is_overfull, zone_groups
+from hallplan_hybrid.exact.parameters import FEASIBILITY
+from hallplan_hybrid.exact.subproblem import Subproblem
+from hallplan_hybrid.model.arrays import ProblemArrays
+from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.problem import Problem
+
+
+def rules_only(problem: Problem, ids: Collection[str] | None = None) -> Problem:
+    """The problem without its objectives and, where `ids` are given, without the other departments."""
+    kept = set(problem.ids if ids is None else ids)
+    departments = tuple(item for item in problem.departments if item.id in kept)
+    pairs = tuple(pair for pair in problem.clearance.pairs if pair.a in kept and pair.b in kept)
+    problem = replace(problem, docks=(), flows=(), relationships=(), current_layout=None)
+    return replace(problem, departments=departments, clearance=replace(problem.clearance, pairs=pairs))
+
+
+class Case(NamedTuple):
+    """A problem with choices: movable departments pinned in place, and ids in rows."""
+
+    problem: Problem
+    pins: Layout = ()
+    rows: tuple[tuple[str, ...], ...] = ()
+
+    def choosing(self, pinned: Collection[str], in_rows: Collection[str]) -> "Case":
+        """With the choices for these departments only."""
+        rows = (tuple(name for name in row if name in in_rows) for row in self.rows)
+        return Case(self.problem, tuple(pin for pin in self.pins if pin.id in pinned), tuple(filter(None, rows)))
+
+    def of_only(self, ids: Collection[str]) -> "Case":
+        return self.choosing(ids, ids)._replace(problem=rules_only(self.problem, ids))
+
+    def without_fixed_pins(self) -> "Case":
+        movable = {item.id for item in self.problem.departments if not item.fixed}
+        return self.choosing(movable, movable)
+
+
+class Decision(NamedTuple):
+    layout: Layout | None = None
+    #: The case, or a part of it, that is proved to have no layout.
+    refuted: Case | None = None
+
+
+def decide(case: Case, budget: Budget, settings: Settings) -> Decision:
+    if not case.problem.departments:
+        return Decision(layout=())
+    arrays, ids = ProblemArrays(rules_only(case.problem)), case.problem.ids
+    pins, rows = arrays.arrays_of(case.pins), [[case.problem.index[name] for name in row] for row in case.rows]
+    subproblem = Subproblem.of(arrays, pins, pins.placed, rows)
+    if layout := subproblem.checked(arrays.arrays_of(case.problem.current_layout or ())):
+        return Decision(layout)
+    if (clashes := np.argwhere(arrays.clashes(pins))).size:
+        return Decision(refuted=case.of_only({ids[item] for item in clashes[0]}))
+    if is_overfull(arrays):
+        return Decision(refuted=case)
+    if layout := pack(subproblem, budget):
+        return Decision(layout)
+    turn = budget.share(FEASIBILITY.groups_share)
+    for group in _likely_conflicts(subproblem, rows) if len(subproblem.free) > FEASIBILITY.small else ():
+        if 0 < len(group) < len(subproblem.free) and not turn.spent():
+            part = case.of_only({ids[item] for item in (*group, *np.flatnonzero(subproblem.held))})
+            if refuted := decide(part, turn.share(FEASIBILITY.trial_share), settings).refuted:
+                return Decision(refuted=refuted)
+    outcome = Solver(subproblem, settings._replace(strategy=Strategy.PACKING)).solve(budget)
+    return Decision(outcome.layout, case if outcome.bound == math.inf else None)
+
+
+def _likely_conflicts(subproblem: Subproblem, rows: list[list[int]]) -> Iterator[list[int]]:
+    """Small groups that may fail by themselves: a zone's largest, a row, each row's deepest, or a distant pair."""
+    arrays, most, area = subproblem.arrays, FEASIBILITY.group_size, subproblem.arrays.size.prod(axis=1)
+    yield from (group[np.argsort(-area[group], kind="stable")[:most]].tolist() for group in zone_groups(arrays))
+    yield from (*rows, [max(row, key=lambda item: arrays.least_size[item, 1]) for row in rows])
+    pairs = sorted(arrays.problem.clearance.pairs, key=lambda pair: -max(pair.x or 0, pair.y or 0))
+    yield from ([arrays.problem.index[pair.a], arrays.problem.index[pair.b]] for pair in pairs[:most])

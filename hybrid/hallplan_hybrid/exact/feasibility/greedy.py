@@ -1,0 +1,154 @@
+"""Puts departments down one at a time. It proves nothing, and gives the models a start on plants of any size."""
+
+from itertools import product
+
+import numpy as np
+
+from hallplan_hybrid.exact.geometry import line_numbers
+from hallplan_hybrid.exact.parameters import FEASIBILITY
+from hallplan_hybrid.exact.subproblem import NO_LINE, Subproblem
+from hallplan_hybrid.model.arrays import Flags, Floats, Integers, LayoutArrays, ProblemArrays
+from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.problem import TOLERANCE
+
+_GIVE = TOLERANCE / 4
+
+
+class GreedyPlacer:
+    """`positions` holds what stands so far."""
+
+    def __init__(self, arrays: ProblemArrays, given: LayoutArrays, standing: Flags, in_rows: bool) -> None:
+        self.arrays, self.in_rows = arrays, in_rows
+        self.centre = np.where((standing | arrays.fixed)[:, None], given.centre, np.nan)
+        self.rotated = given.rotated.copy()
+        self.positions = LayoutArrays(self.centre, self.rotated)
+
+    def put_nearest(self, item: int, target: Floats, rotated: bool) -> bool:
+        """At the free spot nearest to the target; rotated as given unless the other way is nearer."""
+        best = np.inf
+        for rotation in (rotated, not rotated)[: 1 + self.arrays.rotatable[item]]:
+            space = _FreeSpace(self, item, rotation)
+            lines = space.lines(target[1])
+            for y in lines[np.argsort(np.abs(lines - target[1]), kind="stable")].tolist():
+                if abs(y - target[1]) >= best:
+                    break
+                spots = np.clip(target[0], *space.spans(y))
+                spots = np.where(np.abs(spots - target[0]) <= _GIVE, target[0], spots)
+                distance = np.abs(spots - target[0]) + abs(y - target[1])
+                if distance.min(initial=np.inf) < best - TOLERANCE:
+                    best, choice = distance.min(), ((float(spots[distance.argmin()]), y), rotation)
+        if best < np.inf:
+            self.centre[item], self.rotated[item] = choice
+        return bool(best < np.inf)
+
+    def put_first(self, item: int, rotated: bool) -> bool:
+        """At the west end of the southernmost free span."""
+        for rotation in (rotated, not rotated)[: 1 + self.arrays.rotatable[item]]:
+            space = _FreeSpace(self, item, rotation)
+            for y in space.lines().tolist():
+                if len(starts := space.spans(y)[0]):
+                    self.centre[item], self.rotated[item] = (starts[0], y), rotation
+                    return True
+        return False
+
+    def put_row(self, row: list[int], south: Integers) -> bool:
+        """In order from the west, on the southernmost line that takes them all and clears those to the `south`."""
+        centre, half, clearance = self.centre, self.arrays.sizes(self.rotated) / 2, self.arrays.clearance
+        if not (waiting := [item for item in row if np.isnan(centre[item, 0])]):
+            return True
+        lines = np.array([centre[item, 1] for item in row if item not in waiting][:1])
+        if not len(lines):
+            clear = centre[south, 1] + half[south, 1] + clearance[1, row][:, south] + half[row, 1, None]
+            lowest = max(clear.max(initial=-np.inf), (self.arrays.low[row, 1] + half[row, 1]).max())
+            lines = np.concatenate([_FreeSpace(self, item, self.rotated[item]).lines(lowest) for item in waiting])
+            lines = np.unique(lines[lines >= lowest - _GIVE])
+        for y in lines.tolist():
+            for item in waiting:
+                west = row[: row.index(item)]
+                past = centre[west, 0] + half[west, 0] + clearance[0, item, west] + half[item, 0]
+                space, least = _FreeSpace(self, item, self.rotated[item]), past.max(initial=-np.inf)
+                starts, ends = space.spans(y)
+                if not space.allows(np.array([y]))[0] or not (ends >= least - _GIVE).any():
+                    centre[waiting] = np.nan
+                    break
+                centre[item] = max(least, starts[ends >= least - _GIVE][0]), y
+            else:
+                return True
+        return False
+
+
+class _FreeSpace:
+    """Where one department's centre may go: within a range, and out of reach of each thing that stands."""
+
+    def __init__(self, placer: GreedyPlacer, item: int, rotated: bool) -> None:
+        arrays, others = placer.arrays, np.flatnonzero(placer.positions.placed)
+        half, (corner, opposite) = arrays.size[item, :: -1 if rotated else 1] / 2, np.hsplit(arrays.keep_outs, 2)
+        self._low, self._high = arrays.low[item] + half, arrays.high[item] - half
+        self._centre = centre = np.vstack([placer.centre[others], (corner + opposite) / 2])
+        reach = arrays.sizes(placer.rotated)[others] / 2 + arrays.clearance[:, item, others].T
+        self._reach = reach = np.vstack([reach, (opposite - corner) / 2]) + half
+        in_rows = np.flatnonzero(~arrays.fixed[others] & placer.in_rows)
+        numbers = line_numbers(centre[in_rows, 1])
+        self._line_y, self._line_reach = np.zeros((2, numbers.max(initial=-1) + 1))
+        self._line_y[numbers] = centre[in_rows, 1]
+        np.maximum.at(self._line_reach, numbers, reach[in_rows, 1])
+        self._loose = np.delete(np.arange(len(centre)), in_rows)
+        self._may_open_row = not 0 < arrays.max_rows <= len(self._line_y)
+
+    def lines(self, *wanted: float) -> Floats:
+        """From the south, the allowed centre lines that are wanted, in use, or hard by something."""
+        y = np.concatenate([self._line_y, self._centre[self._loose, 1]])
+        reach = np.concatenate([self._line_reach, self._reach[self._loose, 1]])
+        lines = np.unique(np.concatenate([self._line_y, y - reach, y + reach, [self._low[1], self._high[1], *wanted]]))
+        return lines[self.allows(lines)]
+
+    def allows(self, lines: Floats) -> Flags:
+        apart = np.abs(lines[:, None] - self._line_y)
+        level = apart <= _GIVE
+        inside = (lines >= self._low[1] - _GIVE) & (lines <= self._high[1] + _GIVE)
+        clear = (level | (apart >= self._line_reach - _GIVE)).all(axis=1)
+        return np.asarray(inside & clear & (level.any(axis=1) | self._may_open_row))
+
+    def spans(self, y: float) -> tuple[Floats, Floats]:
+        """The free stretches of a line, from the west."""
+        near = np.abs(self._centre[:, 1] - y) < self._reach[:, 1] - _GIVE
+        x, reach = self._centre[near, 0], self._reach[near, 0]
+        order = np.argsort(x - reach)
+        starts = np.maximum.accumulate(np.concatenate([self._low[:1], (x + reach)[order]]))
+        ends = np.minimum(np.concatenate([(x - reach)[order], self._high[:1]]), self._high[0])
+        free = starts <= ends + _GIVE
+        return starts[free], ends[free]
+
+
+def pack(subproblem: Subproblem, budget: Budget) -> Layout | None:
+    """Fills the hall from the south-west: the subproblem's rows first, then the rest, deepest first."""
+    arrays, given, unlisted = subproblem.arrays, subproblem.given, subproblem.line == NO_LINE
+    deep, loose = arrays.size[:, 1] > arrays.size[:, 0], np.flatnonzero(~subproblem.held & unlisted)
+    # Departments lie flat where no row is given, and in a second try stand on end.
+    rotations = [np.where(subproblem.rotatable, choice, given.rotated) for choice in (deep & unlisted, ~deep)]
+    for in_rows, rotated in product((True, False)[: 2 - arrays.in_rows], rotations[: 1 + subproblem.rotatable.any()]):
+        queue = loose[np.lexsort(-arrays.sizes(rotated)[loose].T)].tolist()
+        for _ in range(FEASIBILITY.greedy_retries):
+            placer = GreedyPlacer(arrays, LayoutArrays(given.centre, rotated), subproblem.held, in_rows)
+            if not _put_rows(placer, subproblem, budget):
+                break
+            left = [item for item in queue if budget.spent() or not placer.put_first(item, bool(rotated[item]))]
+            if budget.spent():
+                return None
+            if not left:
+                if layout := subproblem.checked(placer.positions):
+                    return layout
+                break
+            # Those that found no place choose first next time.
+            queue = left + [item for item in queue if item not in left]
+    return None
+
+
+def _put_rows(placer: GreedyPlacer, subproblem: Subproblem, budget: Budget) -> bool:
+    for line in np.unique(subproblem.line[subproblem.line != NO_LINE]):
+        row = np.flatnonzero(subproblem.line == line)
+        row = row[np.argsort(subproblem.before[0][:, row].sum(axis=0))]
+        if budget.spent() or not placer.put_row(row.tolist(), np.flatnonzero(subproblem.before[1][:, row[0]])):
+            return False
+    return True

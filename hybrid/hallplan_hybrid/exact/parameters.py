@@ -1,0 +1,115 @@
+"""The exact layer's tuning numbers. They change speed and strength, never what is true. Shares are of the time left."""
+
+from typing import NamedTuple
+
+
+class CpSatParameters(NamedTuple):
+    #: The number of workers picks the algorithms: two complete searches and one for neighbourhoods.
+    workers: int = 3
+    #: Some propagation is not charged to deterministic time, so conflicts are counted too.
+    conflicts_per_work: int = 50_000
+    #: A larger model is not built: CP-SAT would find nothing in any sensible time, and be slow to stop.
+    most_orders: int = 60_000
+    most_links: int = 10_000
+    #: Cuts that would take more constraints are left out.
+    most_bin_clauses: int = 20_000
+    most_detour_cuts: int = 4_000
+    #: Grid units across the hall. More would narrow the slack at band limits, but CP-SAT creeps a unit at a time.
+    closeness_units: int = 2_000
+
+
+class FeasibilityParameters(NamedTuple):
+    greedy_retries: int = 4
+    #: With more free departments, groups of `group_size` from the most used zones are tried before the whole model.
+    small: int = 25
+    group_size: int = 12
+    most_zones: int = 50
+    #: Shares for all such groups, and for one quick try at a part of a problem.
+    groups_share: float = 0.4
+    trial_share: float = 0.2
+    #: For each test of the deletion filter in its first round.
+    filter_seconds: float = 0.5
+
+
+class DiagnosisParameters(NamedTuple):
+    #: Shares: the full try at a layout; the least depth; the least length; within those, a start and each method.
+    decision_share: float = 0.7
+    depth_share: float = 0.35
+    length_share: float = 0.6
+    start_share: float = 0.3
+    method_share: float = 0.5
+    #: Steps that narrow the least size of a large hall before CP-SAT starts.
+    bisections: int = 8
+
+
+class BoundParameters(NamedTuple):
+    #: With more movable departments than this, CP-SAT's bound stays below the combinatorial ones.
+    most_modelled: int = 40
+    #: Shares: a first layout, the linear programme, the branch and bound, and real layouts for closeness.
+    start_share: float = 0.3
+    linear_share: float = 0.2
+    rows_share: float = 0.85
+    restricted_share: float = 0.05
+    #: The linear programme's links, and the most partners of one department that each get a star cut.
+    most_links: int = 5_000
+    most_star: int = 24
+    #: Seconds past the deadline for scoring known layouts, which is slow on a very large plant.
+    grace: float = 0.3
+
+
+class SubsetDpParameters(NamedTuple):
+    most_departments: int = 21
+    #: Of one layer of the table. Two layers are held at a time, at eight bytes a cell.
+    most_cells: int = 30_000_000
+    chunk_cells: int = 400_000
+    cells_per_second: float = 3e7
+    #: For two rows, the fewest and the most grid units in the widest spacing.
+    steps: tuple[int, int] = (8, 5_000)
+
+
+class BranchingParameters(NamedTuple):
+    most_departments: int = 15
+    least_seconds: float = 0.3
+    #: Partitions that are enumerated, and those of them that are kept for CP-SAT.
+    most_partitions: int = 1_500_000
+    most_listed: int = 20_000
+    #: Up to these sizes, every order of a row's members and of a partition's rows is bounded too.
+    most_permuted: int = 5
+    most_ordered_rows: int = 6
+    most_orders: int = 60_000_000
+    chunk_cells: int = 2_000_000
+    chunk_rows: int = 64
+    #: CP-SAT's deterministic time leaves out the building of a model.
+    work_per_model: float = 0.01
+
+
+class PolishParameters(NamedTuple):
+    #: Departments that slide in each kind of step. Links make a model large, so dense flows lower both.
+    most_placed: int = 250
+    most_sliding: int = 24
+    most_links: int = 3_000
+    #: The fewest and the most that may change their order, and how often they come from two adjacent rows.
+    reordered: tuple[int, int] = (2, 5)
+    two_rows_probability: float = 0.5
+    gap: float = 1e-7
+
+
+class RepairParameters(NamedTuple):
+    #: The first neighbourhood, and for each department in it: those that slide, a step's seconds, a group's size.
+    neighbours: int = 4
+    sliding_per_neighbour: int = 3
+    seconds_per_neighbour: float = 0.125
+    group_per_neighbour: int = 15
+    #: Shares: the first valid layout; in each round the neighbourhoods, a slide and the proof; the last tidying.
+    start_share: float = 0.4
+    search_share: float = 0.5
+    slide_share: float = 0.2
+    proof_share: float = 0.6
+    tidy_share: float = 0.03
+    #: Several workers take longer to start than one takes to solve a group of this size.
+    small_group: int = 25
+
+
+CP_SAT, FEASIBILITY, DIAGNOSIS = CpSatParameters(), FeasibilityParameters(), DiagnosisParameters()
+BOUNDS, SUBSET_DP, BRANCHING = BoundParameters(), SubsetDpParameters(), BranchingParameters()
+REPAIR, POLISH = RepairParameters(), PolishParameters()

@@ -1,0 +1,97 @@
+"""Proves a repair least by solving only the departments that are involved.
+
+Groups of departments are repaired as if the others were not there, so the sum of their values is a lower bound.
+Groups whose repairs collide are merged, and take in whoever they hit. Once nothing collides, the bound is reached.
+"""
+
+import math
+
+import numpy as np
+
+from hallplan_hybrid.exact.cpsat.solving import Outcome, Solver, grid_for
+from hallplan_hybrid.exact.feasibility.decision import rules_only
+from hallplan_hybrid.exact.geometry import line_numbers
+from hallplan_hybrid.exact.parameters import REPAIR
+from hallplan_hybrid.exact.repair.lns import RepairLns
+from hallplan_hybrid.exact.subproblem import Subproblem
+from hallplan_hybrid.model.arrays import Flags, Integers, LayoutArrays, ProblemArrays
+from hallplan_hybrid.model.budget import Budget
+
+
+class Decomposition:
+    """Offers the neighbourhood search what it finds."""
+
+    def __init__(self, lns: RepairLns) -> None:
+        self._lns, self._arrays, self._grid = lns, lns.arrays, grid_for(lns.whole, lns.goal)
+        self._positions = LayoutArrays(lns.goal.given.centre.copy(), lns.goal.given.rotated.copy())
+        #: Each department's group, and by group the least that its repair takes.
+        self._group, self._least = np.arange(lns.arrays.count), np.zeros(lns.arrays.count)
+        #: Whether nothing collides any more, so that more time would add nothing.
+        self.finished = False
+
+    @property
+    def bound(self) -> float:
+        lns, bound = self._lns, float(self._least.sum())
+        return 0.0 if lns.goal.disproves(lns.best, lns.value, bound, "the groups of a repair") else bound
+
+    @property
+    def spare_moves(self) -> int:
+        """How many of the best repair's moves might be saved."""
+        return math.floor(self._lns.value) - math.floor(self.bound + 0.25)
+
+    @property
+    def proved(self) -> bool:
+        goal = self._lns.goal
+        return self.spare_moves <= 0 if goal.per_move.any() else goal.meets(self._lns.value, self.bound)
+
+    def advance(self, budget: Budget, most: int) -> None:
+        """Goes on until a group has more than `most` members or is not solved in time."""
+        while not (self.proved or self.finished or budget.spent()):
+            solved = [members.sum() <= most and self._repair(members, budget) for members in self._colliding()]
+            self.finished = not solved
+            self._lns.offer(self._positions)
+            if not all(solved):
+                return
+
+    def _colliding(self) -> list[Flags]:
+        """The groups to solve next, smallest first."""
+        arrays, free, clashes = self._arrays, ~self._lns.locked, self._arrays.clashes(self._positions)
+        broken = (clashes.any(axis=1) | ~self._positions.placed) & free
+        if not broken.any() and 0 < arrays.max_rows <= line_numbers(self._positions.centre[arrays.movable, 1]).max():
+            return [free]
+        merged = _merged(self._group, clashes & free & free[:, None])
+        return sorted(((merged == label) & free for label in np.unique(merged[broken])), key=np.count_nonzero)
+
+    def _repair(self, members: Flags, budget: Budget) -> bool:
+        outcome = Outcome() if budget.spent() else self._solve_alone(members, budget)
+        parts = np.unique(self._group[members])
+        least = max(outcome.bound, float(self._least[parts].sum()))
+        self._group[members], self._least[parts] = parts[0], 0
+        self._least[parts[0]] = least
+        if outcome.layout:
+            found, best = self._arrays.arrays_of(outcome.layout), self._arrays.arrays_of(self._lns.best)
+            for centre, rotated in (best, self._positions) if outcome.finished else (best,):
+                centre[members], rotated[members] = found.centre[members], found.rotated[members]
+            self._lns.offer(best)
+        return outcome.finished
+
+    def _solve_alone(self, members: Flags, budget: Budget) -> Outcome:
+        lns, present, least = self._lns, members | self._lns.locked, self._least[self._group]
+        start = tuple(lns.best[item] for item in np.flatnonzero(present))
+        part = ProblemArrays(rules_only(self._arrays.problem, {placement.id for placement in start}))
+        goal = lns.goal.within(part, present, self._group, least)
+        # What the other groups must spend is not there for this one's departments to move on.
+        reach = lns.goal.reach(lns.value * (1 + goal.least_gain) - self.bound + least)[present]
+        reach = np.minimum(reach, goal.reach(goal.value(start)))
+        subproblem = Subproblem.of(part, goal.given, lns.locked[present]).near(reach)
+        settings = lns.settings._replace(brief=bool(members.sum() <= REPAIR.small_group))
+        return Solver(subproblem, settings, goal, self._grid).solve(budget, start)
+
+
+def _merged(group: Integers, links: Flags) -> Integers:
+    group, (firsts, seconds) = group.copy(), np.nonzero(links)
+    while len(apart := np.flatnonzero(group[firsts] != group[seconds])):
+        label = group[firsts[apart[0]]]
+        group[np.isin(group, group[seconds[group[firsts] == label]])] = label
+        firsts, seconds = firsts[apart], seconds[apart]
+    return group

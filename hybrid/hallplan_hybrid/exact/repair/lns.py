@@ -1,0 +1,134 @@
+"""Finds a valid layout near a broken one, and brings it nearer by large neighbourhood search."""
+
+import numpy as np
+
+from hallplan_hybrid.exact.cpsat.running import Settings
+from hallplan_hybrid.exact.cpsat.scaling import NOISE
+from hallplan_hybrid.exact.cpsat.solving import Solver
+from hallplan_hybrid.exact.feasibility.greedy import GreedyPlacer
+from hallplan_hybrid.exact.geometry import line_numbers
+from hallplan_hybrid.exact.parameters import REPAIR
+from hallplan_hybrid.exact.repair.displacement import Displacement
+from hallplan_hybrid.exact.subproblem import Subproblem
+from hallplan_hybrid.model.arrays import Flags, Floats, LayoutArrays
+from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.layout import Layout
+
+
+class RepairLns:
+    """`best` is the nearest valid layout so far, or empty. Departments in `locked` never move."""
+
+    def __init__(self, goal: Displacement, locked: Flags, settings: Settings) -> None:
+        self.goal, self.arrays, self.settings, self._given = goal, goal.arrays, settings, goal.given
+        self.whole = Subproblem.of(goal.arrays, goal.given, locked)
+        self.locked, self.value = self.whole.held, np.inf
+        self.best: Layout = ()
+
+    def offer(self, positions: LayoutArrays, worse_by: float = 0.0) -> None:
+        centre = np.where(np.abs(positions.centre - self._given.centre) < NOISE, self._given.centre, positions.centre)
+        value = float(self.goal.shares(positions := LayoutArrays(centre, positions.rotated)).sum())
+        if value <= self.value + worse_by and (layout := self.whole.checked(positions)):
+            self.best, self.value = layout, value
+
+    def reinsert(self, budget: Budget) -> None:
+        """Lifts the departments that break rules and puts each down at the nearest free spot.
+
+        Where one finds no spot, CP-SAT places those that are left together with ever more of their neighbours.
+        """
+        arrays, given, standing, target = self.arrays, self._given, self._unbroken(), self._targets()
+        placer, lifted = GreedyPlacer(arrays, given, standing, arrays.in_rows), np.flatnonzero(~standing)
+        for item in lifted[np.lexsort((-arrays.size[lifted].prod(axis=1), ~given.placed[lifted]))].tolist():
+            if not budget.spent():
+                placer.put_nearest(item, target[item], bool(given.rotated[item]))
+        self.offer(placer.positions)
+        unplaced, count = ~placer.positions.placed, REPAIR.neighbours
+        while not self.best and unplaced.any() and count < 2 * arrays.count and not budget.spent():
+            free = unplaced | self._nearest(placer.positions, target[unplaced], count)
+            self._solve(Subproblem.of(arrays, placer.positions, ~free), budget.share(REPAIR.start_share))
+            count *= 2
+
+    def improve(self, count: int, budget: Budget) -> bool:
+        """Solves a neighbourhood for each moved department, dearest first. Returns whether any gained."""
+        shares, before = self.goal.shares(self.arrays.arrays_of(self.best)), self.value
+        for item in np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)].tolist():
+            if not budget.spent() and self.goal.shares(now := self.arrays.arrays_of(self.best))[item]:
+                self._solve(self._neighbourhood(item, now, count), budget.at_most(REPAIR.seconds_per_neighbour * count))
+        return bool(self.value < self.goal.cutoff(before))
+
+    def _neighbourhood(self, item: int, now: LayoutArrays, count: int) -> Subproblem:
+        """The `count` that belong nearest to the item's given place are loose, and their rows may give way."""
+        arrays, given, is_item = self.arrays, self._given, np.arange(self.arrays.count) == item
+        home = np.where(given.placed[:, None], given.centre, now.centre).clip(arrays.low, arrays.high)
+        loose = self._nearest(LayoutArrays(home, now.rotated), home[item, None], count) | is_item
+        sliding = self._nearest(now, home[item, None], REPAIR.sliding_per_neighbour * count)
+        if arrays.in_rows:
+            line = line_numbers(now.centre[:, 1])
+            sliding |= np.isin(line, line[sliding & (np.abs(now.centre - home[item]) < arrays.size)[:, 1]])
+        free = (loose | sliding) & ~self.locked
+        step = np.median(arrays.size[free], axis=0) * np.sqrt(count / REPAIR.neighbours) + arrays.size[item] / 2
+        step = np.minimum(step, self.goal.reach(float(self.goal.shares(now)[free].sum())))
+        middle = np.where(loose[:, None], home, now.centre)
+        # One that was put far away may stay there, unless it is the one that this step is to bring back.
+        low, high = np.minimum(middle - step, now.centre), np.maximum(middle + step, now.centre)
+        far = loose & (np.abs(now.centre - home) > step).any(axis=1) & ~is_item
+        low[item], high[item] = home[item] - step[item], home[item] + step[item]
+        return Subproblem.of(arrays, now, ~free | far).keeping(now, ~loose | far).within(low, high)
+
+    def slide(self, budget: Budget) -> None:
+        """Keeps every order and lets all departments give way at once, so that a whole row can shift."""
+        now = self.arrays.arrays_of(self.best)
+        self._solve(Subproblem.of(self.arrays, now, self.locked).keeping(now, now.placed), budget)
+
+    def tidy(self, budget: Budget) -> None:
+        """Takes back what is free but needless: rotations, and moves of departments that cost nothing to move."""
+        given, now = self._given, self.arrays.arrays_of(self.best)
+        placer = GreedyPlacer(self.arrays, now, now.placed, self.arrays.in_rows)
+        for item in np.flatnonzero(self.goal.changed(now) & given.placed).tolist():
+            placer.centre[item] = np.nan
+            found = not budget.spent() and placer.put_nearest(item, given.centre[item], bool(given.rotated[item]))
+            before, after = np.abs([now.centre[item], placer.centre[item]] - given.centre[item]).sum(axis=1)
+            if not found or after > before + (-NOISE if placer.rotated[item] == now.rotated[item] else NOISE):
+                placer.centre[item], placer.rotated[item] = now.centre[item], now.rotated[item]
+        self.offer(placer.positions, worse_by=self.goal.least_gain * self.value)
+
+    def _solve(self, subproblem: Subproblem, budget: Budget) -> None:
+        if not subproblem.held.all():
+            solver = Solver(subproblem, self.settings._replace(brief=True), self.goal)
+            if layout := solver.solve_once(budget, ceiling=self.goal.cutoff(self.value)).layout:
+                self.offer(self.arrays.arrays_of(layout))
+
+    def _unbroken(self) -> Flags:
+        """Departments that keep every rule among themselves, found by lifting the worst offenders first."""
+        arrays, given = self.arrays, self._given
+        clashes = arrays.clashes(given)
+        standing = self.locked | given.placed & ~clashes.diagonal()
+        offences = (clashes & standing).sum(axis=1) * (standing & ~self.locked)
+        cheapness = 0.5 / (1 + self.goal.per_metre)
+        while offences.any():
+            worst = int((offences + cheapness * (offences > 0)).argmax())
+            standing[worst], offences[worst] = False, 0
+            offences = np.maximum(offences - clashes[worst], 0)
+        if arrays.max_rows:
+            in_rows = np.flatnonzero(standing & ~arrays.fixed)
+            line = line_numbers(given.centre[in_rows, 1])
+            worth = np.bincount(line, 1 + arrays.count * self.locked[in_rows])
+            spare = np.isin(line, np.argsort(-worth, kind="stable")[arrays.max_rows :])
+            standing[in_rows[spare & ~self.locked[in_rows]]] = False
+        return standing
+
+    def _targets(self) -> Floats:
+        """Where each department was or, if it is missing, the weighted middle of those that it trades with."""
+        arrays, given = self.arrays, self._given
+        points, (mine, theirs) = np.r_[given.centre, arrays.anchor[arrays.count :]], arrays.flow_ends.T
+        mine, theirs = np.r_[mine, theirs], np.r_[theirs, mine]
+        weight = np.tile(arrays.flow_weight, 2) * ~np.isnan(points[theirs, 0])
+        total, *pull = (np.bincount(mine, weight * v, len(points)) for v in (1, *np.nan_to_num(points[theirs]).T))
+        middle = (pull / np.where(total > 0, total, 1)).T
+        return np.where(given.placed[:, None], given.centre, middle[: arrays.count].round(1))
+
+    def _nearest(self, positions: LayoutArrays, points: Floats, count: int) -> Flags:
+        """The unlocked departments whose edges are nearest to any of the points."""
+        half = self.arrays.sizes(positions.rotated) / 2
+        gaps = np.maximum(np.abs(positions.centre[:, None] - points) - half[:, None], 0).sum(axis=2).min(axis=1)
+        rank = np.argsort(np.argsort(np.where(self.locked, np.inf, gaps), kind="stable"))
+        return np.asarray((rank < count) & ~self.locked)

@@ -1,0 +1,110 @@
+"""A repair from start to end: the locks, the search and its proof, and the list of moves."""
+
+from collections.abc import Collection, Iterable, Iterator
+
+import numpy as np
+
+from hallplan_hybrid.exact.cpsat.running import Settings
+from hallplan_hybrid.exact.feasibility.completion import undecided
+from hallplan_hybrid.exact.feasibility.conflicts import explain, forbidden_pin
+from hallplan_hybrid.exact.feasibility.decision import Case, decide
+from hallplan_hybrid.exact.feasibility.wording import Wording
+from hallplan_hybrid.exact.parameters import REPAIR
+from hallplan_hybrid.exact.repair.decomposition import Decomposition
+from hallplan_hybrid.exact.repair.displacement import Displacement
+from hallplan_hybrid.exact.repair.lns import RepairLns
+from hallplan_hybrid.model.answers import Limit, Move, Reason, Repair, RepairGoal, Termination
+from hallplan_hybrid.model.arrays import ProblemArrays
+from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.faults import Fault, quoted, raise_faults
+from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.problem import TOLERANCE, Problem
+
+
+def repair_layout(
+    problem: Problem,
+    layout: Layout,
+    budget: Budget,
+    *,
+    locked: Collection[str] = frozenset(),
+    goal: RepairGoal = RepairGoal.LEAST_DISPLACEMENT,
+    seed: int = 0,
+    known: Iterable[Layout] = (),
+) -> Repair:
+    """`known` are valid layouts to start from, if they are nearer. Of repeated placements, the last counts."""
+    arrays, settings, case = ProblemArrays(problem), Settings(seed), Case(problem, _pins(problem, layout, locked))
+    if arrays.checker.is_valid(layout):
+        (centre, rotated), given = arrays.arrays_of(layout), {item.id for item in layout}
+        left_out = (item for item in arrays.layout(centre[:, 0], centre[:, 1], rotated) if item.id not in given)
+        return Repair(Termination(Reason.OPTIMAL, "The layout is valid as it stands."), (*layout, *left_out))
+    verdict = f"It is proved that no valid layout {'keeps the locks' if case.pins else 'exists'}."
+    if refusal := forbidden_pin(case, wording := Wording(case, verdict, pinned="is locked")):
+        return Repair(refusal.termination, conflicts=refusal.conflicts)
+    lns = RepairLns(Displacement.of(arrays, layout, goal), arrays.arrays_of(case.pins).placed, settings)
+    lns.reinsert(budget.share(REPAIR.start_share))
+    for other in (*known, problem.current_layout or ()):
+        lns.offer(arrays.arrays_of(other))
+    if not lns.best:
+        found, refuted = decide(case.without_fixed_pins(), budget, settings)
+        if refuted:
+            refusal = explain(refuted, wording, budget, settings)
+            return Repair(refusal.termination, conflicts=refusal.conflicts)
+        lns.offer(arrays.arrays_of(found or ()))
+    if not lns.best:
+        return Repair(undecided("repair", budget))
+    proof = _bring_nearer(lns, budget.share(1 - REPAIR.tidy_share))
+    lns.tidy(budget)
+    moves = tuple(_moves(problem, layout, lns.best))
+    displacement = sum(m.distance * problem.departments[problem.index[m.id]].move_cost for m in moves if m.distance)
+    return Repair(_termination(lns, proof, goal is RepairGoal.FEWEST_MOVES, budget), lns.best, moves, displacement)
+
+
+def _pins(problem: Problem, layout: Layout, locked: Collection[str]) -> Layout:
+    departments, given = {item.id: item for item in problem.departments}, {item.id: item for item in layout}
+    raise_faults(
+        Fault("lockedIds", f"{quoted(name)} is not a department that the layout places; place it or unlock it")
+        for name in sorted(locked)
+        if name not in departments or not (name in given or departments[name].fixed)
+    )
+    return tuple(placement for name, placement in given.items() if name in locked)
+
+
+def _bring_nearer(lns: RepairLns, budget: Budget) -> Decomposition:
+    """Neighbourhoods give a near layout, which narrows the proof. While that fails, both widen."""
+    free, count, proof = len(lns.whole.free), REPAIR.neighbours, Decomposition(lns)
+    while REPAIR.sliding_per_neighbour * count < free and not (proof.proved or proof.finished or budget.spent()):
+        turn = budget.share(REPAIR.search_share)
+        while lns.improve(count, turn):
+            lns.slide(turn.share(REPAIR.slide_share))
+        proof.advance(budget.share(REPAIR.proof_share), REPAIR.group_per_neighbour * count)
+        count *= 2
+    proof.advance(budget, free)
+    return proof
+
+
+def _termination(lns: RepairLns, proof: Decomposition, fewest: bool, budget: Budget) -> Termination:
+    if proof.proved:
+        what = "fewer departments" if fewest else "less"
+        return Termination(Reason.OPTIMAL, f"It is proved that no repair moves {what}.")
+    spare = np.format_float_positional(lns.value - proof.bound, precision=3, fractional=False, trim="-")
+    spare = f"{proof.spare_moves} moves" if fewest else spare
+    detail = f"The repair is valid, and not proved least: a better one could save at most {spare}."
+    return Termination(Reason.FEASIBLE, detail, None if proof.finished else Limit.of(budget))
+
+
+def _moves(problem: Problem, given: Layout, repaired: Layout) -> Iterator[Move]:
+    last = {placement.id: place for place, placement in enumerate(given)}
+    for department, after in zip(problem.departments, repaired, strict=True):
+        if after.id not in last:
+            if not department.fixed:
+                yield Move(after.id, None, after, 0.0)
+            continue
+        before = given[last[after.id]]
+        distance = abs(after.x - before.x) + abs(after.y - before.y)
+        rotated = after.rotated != before.rotated and not (department.fixed and department.length == department.depth)
+        if rotated or distance > (TOLERANCE / 2 if department.fixed else 0):
+            yield Move(after.id, before, after, distance)
+    names = {item.id for item in repaired}
+    for place, placement in enumerate(given):
+        if placement.id not in names or last[placement.id] != place:
+            yield Move(placement.id, placement, None, 0.0)
