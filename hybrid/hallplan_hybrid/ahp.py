@@ -152,6 +152,7 @@ def _scaled(selection: Selection, name: str) -> Floats:
 
 def _judge(criterion: str, items: Sequence[str], comparisons: Sequence[Comparison]) -> tuple[Floats, Consistency]:
     count, index = len(items), {item: place for place, item in enumerate(items)}
+    comparisons = [item for item in comparisons if item.a != item.b]
     ends = np.array([(index[item.a], index[item.b]) for item in comparisons], dtype=np.int64).reshape(-1, 2)
     totals, votes = np.zeros((count, count)), np.zeros((count, count))
     np.add.at(totals, tuple(ends.T), np.log([item.ratio for item in comparisons]))
@@ -271,8 +272,9 @@ def _judgement_faults(
 
 
 def _comparison_faults(path: str, comparison: Comparison) -> Iterator[Fault]:
-    if comparison.a == comparison.b:
-        yield Fault(f"{path}.b", f"compares {quoted(comparison.a)} with itself; name another one")
+    # A matrix that is typed in whole has a diagonal of ones.
+    if comparison.a == comparison.b and comparison.ratio != 1:
+        yield Fault(f"{path}.b", f"compares {quoted(comparison.a)} with itself; name another one, or give a ratio of 1")
     if comparison.ratio <= 0:
         cure = "give a ratio above 0, such as 3 where a is better and 0.333 where b is"
         yield Fault(f"{path}.ratio", f"is {comparison.ratio or 'unset or 0'}; {cure}")

@@ -64,7 +64,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return Status.INTERRUPTED
     except InputError as error:
-        tell(*(f"Error: {fault}" for fault in error.faults))
+        tell(*(f"Error: {fault}" for fault in error.faults), *error.seen)
         return Status.BAD_INPUT
     except UnicodeEncodeError as error:
         tell(f"Error: {error.object[:60]!r} is not valid text; retype it")

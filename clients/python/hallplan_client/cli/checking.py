@@ -76,7 +76,7 @@ def repair(
 
 
 def _locked_ids(problem: Problem, texts: list[str]) -> list[str]:
-    from hallplan_client.files.tables.directory import Directory
+    from hallplan_client.files.tables.detection.directory import Directory
 
     directory = Directory()
     for department in problem.departments:

@@ -27,7 +27,12 @@ def example(
 
 
 def import_files(
-    problem_files: flags.ProblemFiles, *, out: ProblemOut = None, reading: flags.Reading, connection: flags.Connection
+    problem_files: flags.ProblemFiles,
+    *,
+    out: ProblemOut = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the problem as JSON, and nothing else.")] = False,
+    reading: flags.Reading,
+    connection: flags.Connection,
 ) -> None:
     """Turn workbooks and CSV files into one problem."""
     problem = reading.problem(problem_files)
@@ -46,8 +51,12 @@ def import_files(
         "current placement": problem.current_layout.placements,
     }
     parts = ", ".join(counted(len(items), noun) for noun, items in counts.items() if items)
-    (say if out else tell)(f"A hall of {problem.hall.length:g} x {problem.hall.depth:g} m with {parts}.")
+    (say if out and not as_json else tell)(
+        f"A hall of {problem.hall.length:g} x {problem.hall.depth:g} m with {parts}."
+    )
     _put(problem, out)
+    if out and as_json:
+        print_json(problem, defaults=False)
 
 
 def export(

@@ -138,6 +138,19 @@ class Reading:
     decimal: Annotated[str | None, _file("The decimal mark: point or comma.", "WORD")] = None
     encoding: Annotated[str | None, _file("Of text files, such as gbk or cp1250.", "NAME")] = None
     skip: Annotated[list[str] | None, _file("A file, sheet or table to leave out. Repeatable.", "NAME")] = None
+    column: Annotated[
+        list[str] | None, _file("What a column holds, by header or letter: Largo=length. Repeatable.", "HEADER=FIELD")
+    ] = None
+    table: Annotated[list[str] | None, _file("What a range holds: Sheet1!A1:D9=flows. Repeatable.", "RANGE=KIND")] = (
+        None
+    )
+    where: Annotated[list[str] | None, _file("Keep only these rows: Year=2027. Repeatable.", "COLUMN=VALUE")] = None
+    combine: Annotated[str | None, _file("Where the two sides of a chart disagree: mean, sum, min or max.", "WORD")] = (
+        None
+    )
+    repeats: Annotated[
+        str | None, _file("Where a product or flow has several rows: sum, mean, min or max.", "WORD")
+    ] = None
 
     def problem(self, paths: Path | Sequence[Path]) -> Problem:
         problem, notes = files.read_problem(paths, self._options())
@@ -163,5 +176,9 @@ class Reading:
         return subject
 
     def _options(self) -> ReadOptions:
-        given: dict[str, Any] = asdict(self) | {"skip": tuple(self.skip or ())}
+        given: dict[str, Any] = {
+            name: tuple(value) if isinstance(value, list) else value
+            for name, value in asdict(self).items()
+            if value is not None
+        }
         return ReadOptions(**given)

@@ -21,13 +21,14 @@ from hallplan.v1.optimization_pb2 import (
 from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.selection_pb2 import Candidate, SelectLayoutRequest, SelectLayoutResponse
 from hallplan.v1.termination_pb2 import LIMIT_INTERRUPTED, REASON_FEASIBLE, Termination
-from hallplan_client import files
 from hallplan_client.cli import flags, saving, wording
 from hallplan_client.cli.terminal import number, print_json, say, table, tell
 from hallplan_client.client import Client
 from hallplan_client.errors import ServiceError
 from hallplan_client.files import InputError
 from hallplan_client.files.errors import counted
+from hallplan_client.files.json_files import to_message
+from hallplan_client.files.reading import read_choices
 from hallplan_client.messages import CRITERIA, Candidates
 
 _TOP_ROWS = 5
@@ -46,7 +47,8 @@ class Choosing:
         typer.Option(metavar="LIST", help="Such as handling-cost=2,closeness=1. Default: objectives weigh the same."),
     ] = None
     criteria: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="JSON with pairwise `criteria`, in place of --weights.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Pairwise comparisons, as a matrix or JSON, in place of --weights."),
     ] = None
 
     def preferences(self) -> SelectLayoutRequest:
@@ -55,7 +57,12 @@ class Choosing:
             return SelectLayoutRequest(weights=self._weights())
         if self.weights is not None:
             raise InputError("give --weights or --criteria, not both")
-        given = files.read_message(self.criteria, SelectLayoutRequest)
+        given = read_choices(self.criteria, notes := list[str](), of_criteria=True)
+        tell(*notes)
+        if not isinstance(given, SelectLayoutRequest):
+            given = to_message(given, SelectLayoutRequest, self.criteria)
+        elif given.weights:
+            raise InputError(f"{self.criteria}: holds several matrices, and none compares criteria; keep only that one")
         if not (given.criteria or given.weights):
             raise InputError(f"{self.criteria}: holds no criteria and no weights; add one of the two")
         if given.candidates or given.judgements:

@@ -20,7 +20,8 @@ from hallplan_client.cli.terminal import answer, finish, tell
 from hallplan_client.client import Client
 from hallplan_client.errors import ServiceError
 from hallplan_client.files import InputError
-from hallplan_client.files.json_files import read_json, to_message
+from hallplan_client.files.json_files import to_message
+from hallplan_client.files.reading import read_choices
 from hallplan_client.messages import SearchOptions
 
 
@@ -127,7 +128,9 @@ def _search(client: Client, problem: Problem, options: SearchOptions) -> tuple[O
 
 
 def select(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A saved front or run, or a SelectLayout request.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A saved front or run, comparison matrices, or a request.")
+    ],
     *,
     choosing: fronts.Choosing,
     as_json: flags.AsJson = False,
@@ -141,7 +144,10 @@ def select(
 
 
 def _read_candidates(file: Path) -> SelectLayoutRequest | OptimizeResponse:
-    data = read_json(file)
+    data = read_choices(file, notes := list[str](), of_criteria=False)
+    tell(*notes)
+    if isinstance(data, SelectLayoutRequest):
+        return data
     keys = data.keys() if isinstance(data, dict) else set()
     if "run" in keys:
         saved = to_message(data, GetRunResponse, file)

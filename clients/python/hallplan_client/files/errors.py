@@ -1,6 +1,8 @@
 """How a fault in a file is told."""
 
 import difflib
+import os
+import shlex
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -8,14 +10,18 @@ MAX_FAULTS = 50
 
 
 class InputError(ValueError):
-    """A file or flag that cannot be used. Each of `faults` names its place and its cure, and is a line of the text."""
+    """A file or flag that cannot be used. Each of `faults` names its place and its cure, and is a line of the text.
+
+    `seen` is the rest of the text: the tables that were found, and the flags that would have the others read.
+    """
 
     def __init__(self, *faults: str) -> None:
         super().__init__(*faults)
         self.faults = faults
+        self.seen: tuple[str, ...] = ()
 
     def __str__(self) -> str:
-        return "\n".join(self.faults)
+        return "\n".join((*self.faults, *self.seen))
 
 
 class Faults:
@@ -36,6 +42,9 @@ class Faults:
         except InputError as error:
             self.add(*error.faults)
 
+    def __bool__(self) -> bool:
+        return bool(self._found)
+
     def raise_any(self) -> None:
         if self._found:
             raise InputError(*self._found)
@@ -43,6 +52,11 @@ class Faults:
 
 def quoted(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def flag_text(name: str, value: str) -> str:
+    """Ready to paste into this system's shell."""
+    return f'--{name} "{value}"' if os.name == "nt" else f"--{name} {shlex.quote(value)}"
 
 
 def listed(items: Sequence[str], limit: int = 10) -> str:

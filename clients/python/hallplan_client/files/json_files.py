@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import re
 from collections import Counter
 from pathlib import Path
 from typing import Any, TypeVar
@@ -164,6 +165,12 @@ def _described(value: Any) -> str:
     return quoted(value) if isinstance(value, str) else json.dumps(value)[:40]
 
 
+def _quotient(value: Any) -> Any:
+    """Saaty's scale is written in fractions, such as "1/3"."""
+    parts = re.fullmatch(r"\s*(\d+(?:\.\d+)?)\s*/\s*(\d+(?:\.\d+)?)\s*", value) if isinstance(value, str) else None
+    return float(parts[1]) / float(parts[2]) if parts and float(parts[2]) else value
+
+
 class _Check:
     """Walks JSON beside a descriptor, so never deeper than the contract goes, and returns what protobuf can parse."""
 
@@ -223,6 +230,8 @@ class _Check:
         if field.enum_type:
             self._enum(value, field.enum_type, at)
         elif field.cpp_type != FieldDescriptor.CPPTYPE_BOOL:
+            if field.full_name == "hallplan.v1.Comparison.ratio":
+                value = _quotient(value)
             return self._number(value, _WHOLE_RANGES.get(field.cpp_type), at)
         elif not isinstance(value, bool):
             self._fault(at, f"is {_described(value)}; give true or false, without quotes")

@@ -6,9 +6,9 @@ from decimal import Decimal
 
 _METRES = {"mm": "0.001", "cm": "0.01", "m": "1", "ft": "0.3048", "in": "0.0254"}
 _SPELLINGS = {
-    "mm": "mm|millimet(?:er|re)s?|毫米",
-    "cm": "cm|centimet(?:er|re)s?|厘米|公分",
-    "m": "m|met(?:er|re|ro)s?|米|公尺",
+    "mm": "mm|mill?imet(?:er|re|ro|ri)s?|毫米|ミリ(?:メートル)?|밀리미터",
+    "cm": "cm|[cz]entimet(?:er|re|ro|ri)s?|厘米|公分|センチ(?:メートル)?|센티미터",
+    "m": "m|m[eé]t(?:er|re|ro|ri|ry)?s?|米|公尺|メートル|미터",
     "ft": "ft|feet|foot|英尺|'|′|’",
     "in": "in|inch|inches|英寸|\"|′′|”|''",
 }

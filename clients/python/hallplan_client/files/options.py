@@ -12,7 +12,10 @@ _CHOICES = {
     "matrix_from": ("rows", "columns"),
     "anchor": ("centre", "center", "corner"),
     "decimal": ("point", "comma"),
+    "combine": ("mean", "sum", "min", "max"),
+    "repeats": ("sum", "mean", "min", "max"),
 }
+_ASSIGNMENTS = {"column": "Largo=length", "table": "Sheet1!A1:D9=flows", "where": "Year=2027"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +35,11 @@ class ReadOptions:
         decimal: Whether the decimal mark in text is a point or a comma.
         encoding: The encoding of text files that have no byte-order mark, such as gbk or cp1250.
         skip: Files, sheets or tables (Sheet1!A20) to leave out.
+        column: Each says what a column holds, by its header or its letter: Largo=length, C=quantity.
+        table: Each says what a range holds: Sheet1!A1:D9=flows.
+        where: Each keeps only the rows with a value, in the tables that have the column: Year=2027.
+        combine: What a pair gets whose two ratings or clearances disagree: mean, sum, min or max.
+        repeats: What a product or flow gets that has several rows: sum, mean, min or max.
     """
 
     hall: str | None = None
@@ -46,11 +54,22 @@ class ReadOptions:
     decimal: str | None = None
     encoding: str | None = None
     skip: tuple[str, ...] = ()
+    column: tuple[str, ...] = ()
+    table: tuple[str, ...] = ()
+    where: tuple[str, ...] = ()
+    combine: str | None = None
+    repeats: str | None = None
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
             if (value := getattr(self, name)) is not None and value not in choices:
                 raise InputError(f"--{name.replace('_', '-')} cannot be {quoted(value)}; {suggestion(value, choices)}")
+        for name, example in _ASSIGNMENTS.items():
+            if isinstance(texts := getattr(self, name), str):
+                raise InputError(f"{name} takes several texts; write {name}=({texts!r},)")
+            for text in texts:
+                if not all(part.strip() for part in text.partition("=")):
+                    raise InputError(f"--{name} cannot be {quoted(text)}; write it as in {example!r}")
         if self.aspect_ratio is not None and not 0.001 <= self.aspect_ratio <= 1000:
             raise InputError(f"--aspect-ratio cannot be {self.aspect_ratio:g}; give 0.001 to 1000, or 1 for squares")
         if self.encoding is not None:

@@ -1,6 +1,7 @@
 """Tells JSON from tables, and hands each to its reader."""
 
 import os
+from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -36,7 +37,7 @@ def read_problem(paths: PathLike | Iterable[PathLike], options: ReadOptions | No
         raise InputError(f"{listed([str(path) for _, path in documents])}: give one JSON problem, not several")
     problem = problem_from_json(*documents[0], notes) if documents else Problem()
     if sheets:
-        from hallplan_client.files.tables.assembly import add_tables
+        from hallplan_client.files.tables.reading.assembly import add_tables
 
         add_tables(problem, sheets, options, notes)
     else:
@@ -57,9 +58,22 @@ def read_layout(
         return layout_from_json(*documents[0], member, notes), notes
     if member is not None:
         raise InputError(f"{path}: is a table, so it has no member {quoted(member)}; leave the member out")
-    from hallplan_client.files.tables.assembly import layout_in_tables
+    from hallplan_client.files.tables.reading.assembly import layout_in_tables
 
     return layout_in_tables(problem, sheets, options, notes), list(dict.fromkeys(notes))
+
+
+def read_choices(path: PathLike, notes: list[str], *, of_criteria: bool) -> Any:
+    """What `select` and --criteria take: parsed JSON, or a SelectLayoutRequest made of comparison matrices."""
+    documents, sheets = _load([path], ReadOptions(), notes)
+    if len(documents) > 1:
+        raise InputError(f"{path}: holds several JSON files; name one: {listed([file.name for _, file in documents])}")
+    if documents:
+        return documents[0][0]
+    from hallplan_client.files.selections import selection_from_charts
+    from hallplan_client.files.tables.reading.comparisons import comparison_charts
+
+    return selection_from_charts(comparison_charts(sheets, notes), of_criteria=of_criteria)
 
 
 def _load(
@@ -86,6 +100,9 @@ def _load(
             sheets.append(text_sheet(text, file))
     if not documents and not sheets:
         raise InputError(*notes, "there is nothing to read; give a JSON file, a workbook, CSV files or their folder")
+    names = Counter(sheet.short_name.casefold() for sheet in sheets)
+    for sheet in sheets:
+        sheet.is_namesake = names[sheet.short_name.casefold()] > 1
     return documents, sheets
 
 

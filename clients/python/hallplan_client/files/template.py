@@ -12,7 +12,7 @@ from hallplan_client.files.errors import InputError
 from hallplan_client.files.options import ReadOptions
 from hallplan_client.files.sheets.grid import Cell
 from hallplan_client.files.sheets.output import Page, xlsx_bytes
-from hallplan_client.files.tables.setting_words import SETTINGS, setting_field
+from hallplan_client.files.tables.vocabulary.settings import SETTINGS, setting_field
 
 _EDGES = ("min x (m)", "min y (m)", "max x (m)", "max y (m)")
 _PLACEMENT = ("Centre x (m)", "Centre y (m)", "Rotated")
@@ -26,7 +26,7 @@ _PAIR = ("Department A", "Department B")
 def problem_workbook(problem: Problem, path: Path) -> bytes:
     """Reads its own result back, and refuses what a sheet cannot hold, such as an id that ends in a space."""
     from hallplan_client.files.sheets.workbook import workbook_sheets
-    from hallplan_client.files.tables.assembly import add_tables
+    from hallplan_client.files.tables.reading.assembly import add_tables
 
     data, copy = xlsx_bytes(_pages(problem)), Problem()
     refusal = f"{path}: was not written, since the workbook would not read back as the same problem"

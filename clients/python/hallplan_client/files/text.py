@@ -17,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _OTHER_CODE_PAGES = ["gb18030", "big5", "cp932", "cp949", "cp1250", "cp1251", "cp1252", "cp1253", "cp1254"]
+_HEADER_CODE_PAGES = ["gb18030", "cp932", "cp949", "cp1252", "cp1250", "cp1254", "cp1258"]
 _SAMPLE_BYTES = 200_000
 
 
@@ -42,7 +43,7 @@ def decode(data: bytes, path: Path, encoding: str | None, notes: list[str]) -> s
     """A byte-order mark outranks `encoding`, which outranks a guess. A guessed code page is noted."""
     chosen = next((name for mark, name in _MARKS if data.startswith(mark)), None) or encoding or _unicode_form(data)
     guessed = chosen is None
-    chosen = chosen or _code_page(data)
+    chosen = chosen or _best_code_page(data)
     try:
         text = data.decode(chosen).lstrip("\ufeff").rstrip("\x1a\0")
     except UnicodeError as error:
@@ -73,6 +74,20 @@ def _decoded(data: bytes, encoding: str) -> str | None:
         return data.decode(encoding)
     except UnicodeError:
         return None
+
+
+def _best_code_page(data: bytes) -> str:
+    """A header word that only one code page spells outranks the look of the bytes."""
+    from hallplan_client.files.tables.vocabulary.headings import role_of
+
+    def header_words(encoding: str) -> int:
+        """Those that are words only thanks to their letters beyond ASCII."""
+        cells = re.split(r'[,;|"\t\r\n]+', (_decoded(data, encoding) or "")[:2000])
+        return sum(
+            bool(role_of(cell)) for cell in cells if not cell.isascii() and not role_of(re.sub(r"[^ -~]", "", cell))
+        )
+
+    return max([_code_page(data), *_HEADER_CODE_PAGES], key=header_words)
 
 
 def _code_page(data: bytes) -> str:

@@ -14,6 +14,7 @@ FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
 # A comma also stands inside numbers and names, so it loses a tie.
 _DELIMITERS = "\t;|,"
 _SAMPLE_CHARACTERS = 50_000
+_COMMENTED = re.compile(r"([\d.]{1,30})\s+(//.*)")
 
 
 def text_sheet(text: str, path: Path) -> Sheet:
@@ -30,13 +31,20 @@ def text_sheet(text: str, path: Path) -> Sheet:
     reader = csv.reader(io.StringIO(text + "\n\0"), delimiter=delimiter, skipinitialspace=True)
     rows: list[list[Cell]] = []
     try:
-        rows.extend([_cell(field) for field in fields] for fields in reader)
+        rows.extend(_row(fields) for fields in reader)
     except csv.Error:
         raise InputError(f"{path}, row {len(rows) + 1}: a cell is too long; look for a quote left open") from None
     sheet = Sheet(path, rows, delimiter=delimiter)
     if (last := rows.pop()) != ["\0"]:
         raise sheet.fault(len(rows), len(last) - 1, 'a quote is opened and never closed; close it, or remove the "')
     return sheet
+
+
+def _row(fields: list[str]) -> list[Cell]:
+    """A comment after a line's last number, as data files for programs have them, is a cell of its own."""
+    if fields and (commented := _COMMENTED.fullmatch(fields[-1])):
+        fields[-1:] = commented.groups()
+    return [field if field.isdecimal() else _cell(field) for field in fields]
 
 
 def _cell(field: str) -> str:

@@ -1,0 +1,104 @@
+"""The one table of objectives. A new one in the contract needs a row here, and nothing else in the client."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from hallplan.v1 import objectives_pb2
+from hallplan.v1.objectives_pb2 import Objective, Objectives
+
+
+class Measure(NamedTuple):
+    """How the client names, judges and shows one objective.
+
+    Attributes:
+        objective: Its value in the contract's enum.
+        field: Its field in the contract's `Objectives`.
+        label: Its name for people, and `short` the same for a narrow column.
+        unit: Empty where it has none.
+        sign: 1 where more is better, and -1 where less is.
+        best: What the best layout of a front has.
+        meaning: A sentence that follows the label, for the report's footer.
+        decimals: How many a table in the terminal shows.
+        by_default: Whether it is optimised, and so shown, when a request names no objectives.
+    """
+
+    objective: Objective.ValueType
+    field: str
+    label: str
+    short: str
+    unit: str
+    sign: int
+    best: str
+    meaning: str
+    decimals: int = 2
+    by_default: bool = True
+
+    @property
+    def name(self) -> str:
+        """As flags spell it."""
+        return self.field.replace("_", "-")
+
+    @property
+    def criterion(self) -> str:
+        """As a selection spells it."""
+        return Objectives.DESCRIPTOR.fields_by_name[self.field].json_name
+
+    @property
+    def title(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+    def of(self, objectives: Objectives) -> float:
+        return float(getattr(objectives, self.field))
+
+    def best_of(self, values: Iterable[float]) -> float:
+        return max(values, key=lambda value: self.sign * value)
+
+
+MEASURES = (
+    Measure(
+        objectives_pb2.OBJECTIVE_HANDLING_COST,
+        field="handling_cost",
+        label="Handling cost",
+        short="Cost",
+        unit="",
+        sign=-1,
+        best="lowest cost",
+        meaning="is quantity × unit cost × distance along the axes, summed over the flows.",
+    ),
+    Measure(
+        objectives_pb2.OBJECTIVE_CLOSENESS,
+        field="closeness",
+        label="Closeness",
+        short="Closeness",
+        unit="points",
+        sign=1,
+        best="highest closeness",
+        meaning="scores how near related departments stand.",
+    ),
+    Measure(
+        objectives_pb2.OBJECTIVE_ENVELOPE_AREA,
+        field="envelope_area",
+        label="Envelope area",
+        short="Area (m²)",
+        unit="m²",
+        sign=-1,
+        best="smallest area",
+        meaning="is the box around all departments, and utilisation the share of it that they fill.",
+    ),
+)
+
+
+def shown(asked: Iterable[int] = ()) -> list[Measure]:
+    """The usual objectives, and any others that a request asked for."""
+    wanted = set(asked)
+    return [measure for measure in MEASURES if measure.by_default or measure.objective in wanted]
+
+
+def measure_of(objective: int) -> Measure:
+    return next(measure for measure in MEASURES if measure.objective == objective)
+
+
+def measure_named(name: str) -> Measure | None:
+    """`handling-cost`, `handling_cost`, `handlingCost` and `Handling cost` are one name."""
+    letters = "".join(filter(str.isalnum, name.lower()))
+    return next((measure for measure in MEASURES if measure.criterion.lower() == letters), None)
