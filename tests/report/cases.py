@@ -1,6 +1,7 @@
 """Problems and fronts to draw. Every value in them comes from the server."""
 
 import random
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -70,4 +71,10 @@ def as_result(client, problem, layouts, ids=None):
 
 
 def report_of(client, problem, result, **choice):
-    return render(problem, result, client.select(result, **choice), client.relationships(problem))
+    return render(
+        problem,
+        result,
+        client.select(result, **choice),
+        client.relationships(problem),
+        partial(client.validate, problem),
+    )

@@ -1,4 +1,5 @@
 import re
+from functools import partial
 
 import pytest
 from playwright.sync_api import expect
@@ -140,7 +141,11 @@ def test_a_judged_criterion_gets_a_slider(client, open_report):
         judgements=[{"criterion": "<safety>", "comparisons": circular}],
         weights={"handlingCost": 3, "<safety>": 1},
     )
-    page = open_report(render(problem, result, client.select(request), client.relationships(problem)))
+    page = open_report(
+        render(
+            problem, result, client.select(request), client.relationships(problem), partial(client.validate, problem)
+        )
+    )
     expect(page.locator(".warning")).to_contain_text("Revisit L3 against L1")
     page.get_by_role("slider", name="<safety>").fill("75")
     request.weights["<safety>"] = 9

@@ -1,13 +1,14 @@
 import re
 from dataclasses import replace
+from functools import partial
 
 import pytest
 
 from hallplan.v1.problem_pb2 import Problem
-from hallplan_client.drawing.plant import Plant
+from hallplan_client.drawing.scene import Scene
 from hallplan_client.report import render
 from hallplan_client.report.axes import Axis
-from hallplan_client.report.measures import Change, Meter, utilisation
+from hallplan_client.report.figures import Change, Traffic
 from hallplan_server.convert import layout_to_message, problem_to_message
 from tests.report.cases import as_result, grid_plant, kf_plan, report_of
 from tests.support.planted import planted
@@ -22,22 +23,44 @@ def words(markup):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_figures_equal_the_servers(client, seed):
+def test_each_route_gets_its_own_figures(client, seed):
     problem, layout = planted(seed)
     problem = replace(problem, flows=(*problem.flows, replace(problem.flows[0], unit_cost=seed % 3)))
     problem, layout = problem_to_message(problem), layout_to_message(layout)
-    verdict, plant = client.validate(problem, layout), Plant(problem)
-    boxes = plant.boxes(layout)
-    traffic = Meter(plant).traffic(boxes)
-    columns = zip(plant.routes, traffic.distance, traffic.cost, traffic.backflow_cost, strict=True)
-    assert {route[:2]: (route.quantity, *values) for route, *values in columns} == {
-        (flow.source, flow.target): pytest.approx((flow.quantity, flow.distance, flow.cost, flow.backflow_cost))
-        for flow in verdict.figures.flow_costs
-    }
-    assert traffic.backflow_share == pytest.approx(verdict.figures.backflow_share)
-    assert utilisation(boxes, verdict.objectives) == pytest.approx(verdict.figures.utilisation)
+    verdict, scene = client.validate(problem, layout), Scene(problem)
+    traffic = Traffic.of(scene, verdict.figures)
+    assert traffic.cost.sum() == pytest.approx(verdict.objectives.handling_cost)
     backward = {(flow.source, flow.target) for flow in verdict.figures.flow_costs if flow.backflow_cost}
-    assert {arrow.route[:2] for arrow in plant.arrows(boxes) if arrow.backflow} == backward
+    assert {route[:2] for route, flag in zip(scene.routes, traffic.backflow, strict=True) if flag} == backward
+    assert {arrow.route[:2] for arrow in scene.arrows(scene.boxes(layout)) if arrow.backflow} == backward
+
+
+def test_the_page_shows_what_the_server_says_and_scores_nothing(client):
+    problem, plan = kf_plan()
+    result = as_result(client, problem, [plan])
+
+    def validate(layout):
+        verdict = client.validate(problem, layout)
+        verdict.figures.utilisation, verdict.figures.backflow_share = 0.123, 0.456
+        verdict.figures.flow_costs[0].distance = 789
+        del verdict.figures.flow_costs[5:]
+        return verdict
+
+    html = render(problem, result, client.select(result), client.relationships(problem), validate)
+    assert "Utilisation 12.3 %" in words(html) and "Backflow share 45.6 %" in words(html)
+    assert " 789 " in words(section(html, "flows"))
+    assert section(html, "flows").count("<title>") == 5 + html.count("<title>Each flow")
+
+
+def test_every_comparison_with_an_invalid_current_layout_says_so(client):
+    problem, layouts = grid_plant(list("abcd"), 2)
+    assert "invalid" not in report_of(client, problem, as_result(client, problem, layouts)).split("<script")[0]
+    problem.current_layout.placements[0].x = 9000
+    html = report_of(client, problem, as_result(client, problem, layouts))
+    assert "than current (invalid)" in html and "Current (invalid): off the chart" in html
+    assert "The current layout is invalid. It has 1 violation: BOUNDARY:" in words(section(html, "comparison"))
+    assert "Measure Current (invalid) Layout" in words(section(html, "comparison"))
+    assert "Current layout (invalid)" in section(html, "flows")
 
 
 @pytest.mark.parametrize(
@@ -102,7 +125,13 @@ def test_a_selection_from_another_front_is_refused(client):
     problem, layouts = grid_plant(list("abcd"), 2)
     other = client.select(as_result(client, problem, layouts[:1]))
     with pytest.raises(ValueError, match="does not rank every layout"):
-        render(problem, as_result(client, problem, layouts), other, client.relationships(problem))
+        render(
+            problem,
+            as_result(client, problem, layouts),
+            other,
+            client.relationships(problem),
+            partial(client.validate, problem),
+        )
 
 
 def test_each_further_layout_of_a_large_plant_adds_little(client):

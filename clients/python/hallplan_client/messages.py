@@ -7,14 +7,11 @@ from hallplan.v1 import objectives_pb2, optimization_pb2, repair_pb2
 from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.optimization_pb2 import OptimizeOptions, OptimizeResponse, Solution
 from hallplan.v1.selection_pb2 import Candidate, Comparison, SelectLayoutRequest
+from hallplan_client.objectives import MEASURES, measure_named
 
 Member = TypeVar("Member", bound=int)
 
-OBJECTIVES = {
-    "handling-cost": objectives_pb2.OBJECTIVE_HANDLING_COST,
-    "closeness": objectives_pb2.OBJECTIVE_CLOSENESS,
-    "envelope-area": objectives_pb2.OBJECTIVE_ENVELOPE_AREA,
-}
+OBJECTIVES = {measure.name: measure.objective for measure in MEASURES}
 ALGORITHMS = {
     "hybrid": optimization_pb2.ALGORITHM_HYBRID,
     "published": optimization_pb2.ALGORITHM_PUBLISHED,
@@ -25,11 +22,7 @@ REPAIR_GOALS = {
     "fewest-moves": repair_pb2.REPAIR_GOAL_FEWEST_MOVES,
 }
 # What a selection calls each objective.
-CRITERIA = {
-    objectives_pb2.OBJECTIVE_HANDLING_COST: "handlingCost",
-    objectives_pb2.OBJECTIVE_CLOSENESS: "closeness",
-    objectives_pb2.OBJECTIVE_ENVELOPE_AREA: "envelopeArea",
-}
+CRITERIA = {measure.objective: measure.criterion for measure in MEASURES}
 
 ObjectiveNames = Iterable[str | objectives_pb2.Objective.ValueType]
 Candidates = SelectLayoutRequest | OptimizeResponse | Iterable[Solution]
@@ -100,8 +93,8 @@ def selection_request(
     request.criteria.extend(comparisons)
     judged = {judgement.criterion for judgement in request.judgements}
     for name, weight in (weights or {}).items():
-        objective = None if name in judged else _named(name, OBJECTIVES)
-        criterion = name if objective is None else CRITERIA[objective]
+        measure = None if name in judged else measure_named(name)
+        criterion = measure.criterion if measure else name
         if criterion in request.weights:
             raise ValueError(f"{name!r} is named twice; keep one")
         request.weights[criterion] = weight

@@ -13,11 +13,11 @@ class Measure(NamedTuple):
     Attributes:
         objective: Its value in the contract's enum.
         field: Its field in the contract's `Objectives`.
-        label: Its name for people, and `short` the same for a narrow column.
+        label: Its name for people. `heading` and `short` head its column in the terminal and in the report.
         unit: Empty where it has none.
         sign: 1 where more is better, and -1 where less is.
         best: What the best layout of a front has.
-        meaning: A sentence that follows the label, for the report's footer.
+        meaning: The rest of a sentence that starts with the label, as markup for the report's footer.
         decimals: How many a table in the terminal shows.
         by_default: Whether it is optimised, and so shown, when a request names no objectives.
     """
@@ -25,6 +25,7 @@ class Measure(NamedTuple):
     objective: Objective.ValueType
     field: str
     label: str
+    heading: str
     short: str
     unit: str
     sign: int
@@ -59,6 +60,7 @@ MEASURES = (
         objectives_pb2.OBJECTIVE_HANDLING_COST,
         field="handling_cost",
         label="Handling cost",
+        heading="Handling cost",
         short="Cost",
         unit="",
         sign=-1,
@@ -69,6 +71,7 @@ MEASURES = (
         objectives_pb2.OBJECTIVE_CLOSENESS,
         field="closeness",
         label="Closeness",
+        heading="Closeness",
         short="Closeness",
         unit="points",
         sign=1,
@@ -79,11 +82,12 @@ MEASURES = (
         objectives_pb2.OBJECTIVE_ENVELOPE_AREA,
         field="envelope_area",
         label="Envelope area",
+        heading="Envelope area (m2)",
         short="Area (m²)",
         unit="m²",
         sign=-1,
         best="smallest area",
-        meaning="is the box around all departments, and utilisation the share of it that they fill.",
+        meaning="is the box around all departments, and <b>utilisation</b> the share of it that they fill.",
     ),
 )
 

@@ -34,7 +34,9 @@ def validate(
     saving.check_folder_or_file(out, [problem_file, layout_file])
     with connection.open() as client:
         response = client.validate(problem, subject, cross_check=cross_check, time_limit=time_limit, seed=seed)
-    answer(response, as_json, wording.validation(response, isinstance(subject, Sketch)))
+        is_compared = response.figures.HasField("current") and response.figures.current != response.objectives
+        current = client.validate(problem) if is_compared and not as_json else None
+    answer(response, as_json, wording.validation(response, isinstance(subject, Sketch), current))
     completion = response.layout if response.HasField("layout") else None
     layout = completion if isinstance(subject, Sketch) else subject
     saving.save_answer(out, "validation", response, problem, layout, as_json, violations=response.violations)

@@ -19,8 +19,10 @@ from hallplan_client.cli.terminal import tell
 from hallplan_client.client import Client
 from hallplan_client.connection import Tls
 from hallplan_client.files import InputError, ReadOptions
+from hallplan_client.objectives import MEASURES, shown
 
 MAX_INT32 = 2**31 - 1
+_USUAL_OBJECTIVES = "all" if len(shown()) == len(MEASURES) else ",".join(measure.name for measure in shown())
 
 ProblemFile = Annotated[
     Path, typer.Argument(metavar="PROBLEM", help="A JSON file, a workbook, or a folder of CSV or TSV files.")
@@ -36,7 +38,7 @@ Member = Annotated[str | None, typer.Option("--id", "--member", metavar="ID", he
 AsJson = Annotated[bool, typer.Option("--json", help="Print the response as JSON, and nothing else.")]
 Objectives = Annotated[
     str | None,
-    typer.Option(metavar="LIST", help="Some of handling-cost,closeness,envelope-area. Default: all three."),
+    typer.Option(metavar="LIST", help=f"Some of {','.join(messages.OBJECTIVES)}. Default: {_USUAL_OBJECTIVES}."),
 ]
 
 

@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 from google.protobuf.message import Message
 
-from hallplan.v1.objectives_pb2 import OBJECTIVE_CLOSENESS, Objectives
+from hallplan.v1.objectives_pb2 import Objectives
 from hallplan.v1.optimization_pb2 import (
     FrontSnapshot,
     OptimizeOptions,
@@ -21,19 +22,20 @@ from hallplan.v1.optimization_pb2 import (
 from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.selection_pb2 import Candidate, SelectLayoutRequest, SelectLayoutResponse
 from hallplan.v1.termination_pb2 import LIMIT_INTERRUPTED, REASON_FEASIBLE, Termination
+from hallplan.v1.validation_pb2 import ValidateLayoutResponse
 from hallplan_client.cli import flags, saving, wording
-from hallplan_client.cli.terminal import number, print_json, say, table, tell
+from hallplan_client.cli.terminal import print_json, say, table, tell
 from hallplan_client.client import Client
 from hallplan_client.errors import ServiceError
 from hallplan_client.files import InputError
 from hallplan_client.files.errors import counted
 from hallplan_client.files.json_files import to_message
 from hallplan_client.files.reading import read_choices
-from hallplan_client.messages import CRITERIA, Candidates
+from hallplan_client.messages import Candidates
+from hallplan_client.objectives import shown
 
 _TOP_ROWS = 5
 _MAX_HISTORY = 200
-_BEST_AT = ("lowest cost", "highest closeness", "smallest area")
 
 OutFolder = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Write front.json, layout.json, layout.svg and report.html here.")
@@ -112,7 +114,7 @@ def best_so_far(
             history=history[:: -(len(history) // _MAX_HISTORY + 1)][::-1],
         ),
         seed=snapshot.seed,
-        objectives=options.objectives or list(CRITERIA),
+        objectives=options.objectives or [measure.objective for measure in shown()],
     )
     if problem.HasField("current_layout"):
         # The comparison is a nicety, and the server may be what failed.
@@ -148,6 +150,7 @@ def present(
             saving.save_json(out / "front.json", result)
     with saving.rescuing(result, "front", printed) if out is None else nullcontext():
         selection = rank(client, result, preferences)
+        current = client.validate(problem) if result.HasField("current") else None
     chosen = next(item for item in result.front if item.id == selection.ranking[0].id)
     try:
         if out is not None:
@@ -156,7 +159,7 @@ def present(
             _save_report(out / "report.html", client, problem, result, selection)
     finally:
         if not printed:
-            say(*_summary(result, selection, chosen))
+            say(*_summary(result, selection, chosen, current))
 
 
 def _save_report(
@@ -165,9 +168,11 @@ def _save_report(
     from hallplan_client.report import render
 
     # The report has a slider for each weight, so unused objectives join at 0.
-    every = SelectLayoutResponse(weights=dict.fromkeys(CRITERIA.values(), 0))
+    every = SelectLayoutResponse(weights={measure.criterion: 0 for measure in shown(result.objectives)})
     every.MergeFrom(selection)
-    saving.save_text(path, render(problem, result, every, client.relationships(problem)))
+    saving.save_text(
+        path, render(problem, result, every, client.relationships(problem), partial(client.validate, problem))
+    )
 
 
 def _failure(result: OptimizeResponse) -> Iterator[str]:
@@ -177,14 +182,16 @@ def _failure(result: OptimizeResponse) -> Iterator[str]:
         yield f"No valid layout was found. {result.termination.detail}"
 
 
-def _summary(result: OptimizeResponse, selection: SelectLayoutResponse, chosen: Solution) -> Iterator[str]:
+def _summary(
+    result: OptimizeResponse, selection: SelectLayoutResponse, chosen: Solution, current: ValidateLayoutResponse | None
+) -> Iterator[str]:
     yield f"{counted(len(result.front), 'valid layout')} on the front (seed {result.seed}). {result.termination.detail}"
     yield ""
     yield from _short_table(result, selection, chosen)
     yield from wording.weighting(selection)
-    if result.HasField("current"):
+    if current is not None:
         yield ""
-        yield from wording.comparison(chosen.objectives, wording.values(result.current), ("Current", "Recommended"))
+        yield from wording.against_current(chosen.objectives, result.current, current, "Recommended", result.objectives)
     if result.bounds:
         yield ""
         yield from wording.bounds(result.bounds)
@@ -192,22 +199,26 @@ def _summary(result: OptimizeResponse, selection: SelectLayoutResponse, chosen: 
 
 def _short_table(result: OptimizeResponse, selection: SelectLayoutResponse, chosen: Solution) -> list[str]:
     """The best ranked, and the best on each objective on which they differ."""
-    values = {item.id: wording.values(item.objectives) for item in result.front}
+    values, measures = {item.id: item.objectives for item in result.front}, shown(result.objectives)
     remarks = {chosen.id: ["recommended"]}
-    for column, objective in enumerate(wording.LABELS):
-        if objective in result.objectives and len({number(row[column]) for row in values.values()}) > 1:
-            best = (max if objective == OBJECTIVE_CLOSENESS else min)(row[column] for row in values.values())
-            winner = next(item.id for item in selection.ranking if values[item.id][column] == best)
-            remarks.setdefault(winner, []).append(_BEST_AT[column])
+    for measure in measures:
+        if (
+            measure.objective in result.objectives
+            and len({wording.figure(measure, row) for row in values.values()}) > 1
+        ):
+            best = measure.best_of(map(measure.of, values.values()))
+            winner = next(item.id for item in selection.ranking if measure.of(values[item.id]) == best)
+            remarks.setdefault(winner, []).append(measure.best)
     rows = [
         (
             "*" if item.id == chosen.id else "",
             item.id,
-            *map(number, values[item.id]),
+            *(wording.figure(measure, values[item.id]) for measure in measures),
             f"{item.score:.4f}",
             ", ".join(remarks.get(item.id, ())),
         )
         for place, item in enumerate(selection.ranking)
         if place < _TOP_ROWS or item.id in remarks
     ]
-    return table(("", "Id", *wording.LABELS.values(), "Score", ""), rows, "<<>>>><")
+    header = ("", "Id", *(measure.heading for measure in measures), "Score", "")
+    return table(header, rows, f"<<{'>' * len(measures)}><")

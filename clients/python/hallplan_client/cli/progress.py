@@ -5,8 +5,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from hallplan.v1.optimization_pb2 import Progress
-from hallplan_client.cli.terminal import number, tell
+from hallplan_client.cli.terminal import tell
+from hallplan_client.cli.wording import figure
 from hallplan_client.files.errors import counted
+from hallplan_client.objectives import MEASURES
 
 _LINES = 4
 
@@ -14,7 +16,8 @@ _LINES = 4
 def describe(progress: Progress) -> str:
     if not progress.HasField("best"):
         return "no valid layout yet"
-    return f"{counted(progress.archive_size, 'layout')}, lowest cost {number(progress.best.handling_cost)}"
+    first = MEASURES[0]
+    return f"{counted(progress.archive_size, 'layout')}, {first.best} {figure(first, progress.best)}"
 
 
 @contextmanager

@@ -30,8 +30,10 @@ def finish(answer_is_yes: bool) -> None:
 
 
 def tolerate_any_text() -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    """A name that the console's code page lacks is shown as escapes."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
 
 
 def say(*lines: str) -> None:
@@ -69,9 +71,9 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub(lambda found: repr(found[0])[1:-1], text)
 
 
-def number(value: float, sign: str = "") -> str:
-    """Two decimals, or three figures where those would hide a small value."""
-    return f"{value:{sign}.3g}" if 1e-9 < abs(value) < 0.1 else f"{value:{sign}z,.2f}"
+def number(value: float, sign: str = "", decimals: int = 2) -> str:
+    """With `decimals`, or three figures where those would hide a small value."""
+    return f"{value:{sign}.3g}" if 1e-9 < abs(value) < 0.1 else f"{value:{sign}z,.{decimals}f}"
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], align: str) -> list[str]:

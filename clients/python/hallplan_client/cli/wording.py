@@ -1,53 +1,83 @@
 """Responses in words and tables."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-from hallplan.v1 import objectives_pb2
 from hallplan.v1.bounds_pb2 import Bound
 from hallplan.v1.diagnosis_pb2 import DiagnoseProblemResponse
 from hallplan.v1.layout_pb2 import Layout, Placement
 from hallplan.v1.objectives_pb2 import Objectives
 from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsResponse
 from hallplan.v1.repair_pb2 import RepairLayoutResponse
-from hallplan.v1.rules_pb2 import Conflict, Rule
+from hallplan.v1.rules_pb2 import Conflict
 from hallplan.v1.selection_pb2 import SelectLayoutResponse
 from hallplan.v1.termination_pb2 import REASON_INFEASIBLE, REASON_OPTIMAL, Termination
 from hallplan.v1.validation_pb2 import ValidateLayoutResponse
+from hallplan_client import violations
 from hallplan_client.cli.terminal import number, table
 from hallplan_client.files.errors import counted, listed
-from hallplan_client.messages import CRITERIA
+from hallplan_client.objectives import MEASURES, Measure, measure_of, shown
 
 MAX_ROWS = 40
-LABELS = {
-    objectives_pb2.OBJECTIVE_HANDLING_COST: "Handling cost",
-    objectives_pb2.OBJECTIVE_CLOSENESS: "Closeness",
-    objectives_pb2.OBJECTIVE_ENVELOPE_AREA: "Envelope area (m2)",
-}
+_MOST_CURRENT_FAULTS = 3
 
 
-def values(objectives: Objectives) -> tuple[float, float, float]:
-    """In the order of LABELS."""
-    return objectives.handling_cost, objectives.closeness, objectives.envelope_area
+def figure(measure: Measure, objectives: Objectives) -> str:
+    return number(measure.of(objectives), decimals=measure.decimals)
 
 
-def shortened(lines: Sequence[str], total: int | None = None) -> Iterator[str]:
+def shortened(lines: Sequence[str]) -> Iterator[str]:
     yield from lines[:MAX_ROWS]
-    if (left := (total or len(lines)) - MAX_ROWS) > 0:
+    if (left := len(lines) - MAX_ROWS) > 0:
         yield f"... and {left:,} more; see --json."
 
 
-def comparison(after: Objectives, before: Sequence[float] | None, names: tuple[str, str]) -> list[str]:
-    """`names` heads the columns of `before` and `after`."""
+def comparison(
+    after: Objectives, before: Objectives | None, names: tuple[str, str], asked: Iterable[int] = ()
+) -> list[str]:
+    """`names` heads the columns of `before` and `after`. `asked` are objectives to show even where they are 0."""
+    measures = shown([*asked, *(measure.objective for measure in MEASURES if measure.of(after))])
     if before is None:
-        return table(("Objective", names[1]), zip(LABELS.values(), map(number, values(after)), strict=True), "<>")
+        return table(("Objective", names[1]), [(item.heading, figure(item, after)) for item in measures], "<>")
     rows = [
-        (label, number(old), number(new), f"{(new - old) / abs(old):+z.1%}" if abs(old) > 1e-9 else number(new, "+"))
-        for label, old, new in zip(LABELS.values(), before, values(after), strict=True)
+        (item.heading, figure(item, before), figure(item, after), _change(item, before, after)) for item in measures
     ]
     return table(("Objective", *names, "Change"), rows, "<>>>")
 
 
-def validation(response: ValidateLayoutResponse, of_sketch: bool) -> Iterator[str]:
+def _change(measure: Measure, before: Objectives, after: Objectives) -> str:
+    old, new = measure.of(before), measure.of(after)
+    return f"{(new - old) / abs(old):+z.1%}" if abs(old) > 1e-9 else number(new, "+", measure.decimals)
+
+
+def against_current(
+    after: Objectives, current: Objectives, verdict: ValidateLayoutResponse, name: str, asked: Iterable[int] = ()
+) -> Iterator[str]:
+    """`verdict` is that on the current layout, whose figures may be out of any valid layout's reach."""
+    yield from comparison(after, current, ("Current" if verdict.valid else "Current (invalid)", name), asked)
+    if not verdict.valid:
+        count = counted(verdict.violation_count, "violation")
+        yield f"The current layout is invalid, so these changes may mislead. It has {count}:"
+        lines = violations.by_culprit(verdict.violations)
+        yield from (f"  {line}" for line in lines[:_MOST_CURRENT_FAULTS])
+        if len(lines) > _MOST_CURRENT_FAULTS:
+            yield "  ... and more; `hallplan validate` lists them."
+        yield from filter(None, [violations.advice(verdict.violations)])
+
+
+def _violations(response: ValidateLayoutResponse) -> Iterator[str]:
+    lines = [f"  {line}" for line in violations.by_culprit(response.violations)]
+    grouped = ", grouped by the department at fault" if len(lines) < len(response.violations) else ""
+    yield f"The layout is not valid: {counted(response.violation_count, 'violation')}{grouped}."
+    yield from shortened(lines)
+    if response.violation_count > len(response.violations):
+        yield f"These are from the first {len(response.violations):,} violations."
+    yield from filter(None, [violations.advice(response.violations)])
+
+
+def validation(
+    response: ValidateLayoutResponse, of_sketch: bool, current: ValidateLayoutResponse | None = None
+) -> Iterator[str]:
+    """`current` is the verdict on the problem's current layout, where the response is to be compared with it."""
     if of_sketch:
         yield _outcome(response.valid, response.termination, "The sketch is completed.", "completion of the sketch")
         yield from _conflicts(response.conflicts)
@@ -55,16 +85,16 @@ def validation(response: ValidateLayoutResponse, of_sketch: bool) -> Iterator[st
     elif response.valid:
         yield "The layout is valid."
     else:
-        yield f"The layout is not valid: {counted(response.violation_count, 'violation')}."
-        found = [f"  {Rule.Name(item.rule).removeprefix('RULE_')}: {item.message}" for item in response.violations]
-        yield from shortened(found, response.violation_count)
+        yield from _violations(response)
     if not of_sketch and response.HasField("termination"):
         yield f"Cross-check: {response.termination.detail}"
     if response.HasField("objectives"):
         figures = response.figures
-        changed = figures.HasField("current") and figures.current != response.objectives
         yield ""
-        yield from comparison(response.objectives, values(figures.current) if changed else None, ("Current", "Layout"))
+        if current is None:
+            yield from comparison(response.objectives, None, ("Current", "Layout"))
+        else:
+            yield from against_current(response.objectives, figures.current, current, "Layout")
         crossings = f", {counted(figures.flow_crossings, 'flow crossing')}" if figures.flow_crossings else ""
         yield f"Utilisation {figures.utilisation:.1%}, backflow {figures.backflow_share:.1%} of the cost{crossings}."
 
@@ -91,11 +121,13 @@ def repair(response: RepairLayoutResponse) -> Iterator[str]:
         yield ""
         yield from shortened(table(("Department", "From", "To", "Metres"), rows, "<<<>"))
     if found:
-        before = [
-            new - change for new, change in zip(values(response.objectives), values(response.change), strict=True)
-        ]
+        before = Objectives()
+        for measure in MEASURES:
+            value = measure.of(response.objectives) - measure.of(response.change)
+            setattr(before, measure.field, type(getattr(before, measure.field))(value))
+        names = ("Before (invalid)" if response.moves else "Before", "After")
         yield ""
-        yield from comparison(response.objectives, before if response.HasField("change") else None, ("Before", "After"))
+        yield from comparison(response.objectives, before if response.HasField("change") else None, names)
 
 
 def diagnosis(response: DiagnoseProblemResponse) -> Iterator[str]:
@@ -118,7 +150,7 @@ def diagnosis(response: DiagnoseProblemResponse) -> Iterator[str]:
 def bounds(found: Sequence[Bound]) -> list[str]:
     rows = [
         (
-            LABELS[item.objective],
+            measure_of(item.objective).heading,
             number(item.bound),
             number(item.best) if item.HasField("best") else "none",
             f"{item.gap:.2%}" if item.HasField("gap") else "",
@@ -146,15 +178,17 @@ def relationships(response: AnalyzeRelationshipsResponse) -> Iterator[str]:
         yield f"Rated X, and yet they have flow: {listed(flagged)}."
     yield ""
     yield f"Order of placing: {listed([item.id for item in response.ranking], MAX_ROWS)}"
-    if starts := [(item.id, *map(number, values(item.objectives))) for item in response.starting_layouts]:
+    if starts := [
+        (item.id, *(figure(measure, item.objectives) for measure in shown())) for item in response.starting_layouts
+    ]:
         yield ""
-        yield from table(("Starting layout", *LABELS.values()), starts, "<>>>")
+        yield from table(("Starting layout", *(item.heading for item in shown())), starts, "<" + ">" * len(shown()))
     else:
         yield "No starting layout came out valid."
 
 
 def weighting(selection: SelectLayoutResponse) -> Iterator[str]:
-    names = {criterion: LABELS[objective].split(" (")[0].lower() for objective, criterion in CRITERIA.items()}
+    names = {measure.criterion: measure.label.lower() for measure in MEASURES}
     order = [name for name in names if name in selection.weights] + sorted(selection.weights.keys() - names)
     weights = ", ".join(f"{names.get(name, name)} {selection.weights[name]:.4f}" for name in order)
     compared = any(not item.criterion for item in selection.consistency)

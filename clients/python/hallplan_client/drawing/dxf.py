@@ -12,7 +12,7 @@ from ezdxf.filemanagement import new
 from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.problem_pb2 import Problem
 from hallplan_client.drawing.labels import fit
-from hallplan_client.drawing.plant import Arrow, Box, Plant, Point
+from hallplan_client.drawing.scene import Arrow, Box, Point, Scene
 from hallplan_client.drawing.text import is_wide, number, printable, width
 
 # Each layer's AutoCAD colour index and line type.
@@ -35,14 +35,14 @@ _CODE_START = re.compile(r"%(?=[%<])|\\(?=[UM]\+)", re.IGNORECASE)
 
 
 def write_dxf(problem: Problem, layout: Layout, path: str | PathLike[str]) -> None:
-    plant = Plant(problem)
-    boxes, drawing = plant.boxes(layout), _Drawing(plant)
+    scene = Scene(problem)
+    boxes, drawing = scene.boxes(layout), _Drawing(scene)
     drawing.add_hall()
-    for arrow in plant.arrows(boxes):
+    for arrow in scene.arrows(boxes):
         drawing.add_arrow(arrow)
     for identifier, box in boxes.items():
         drawing.add_department(identifier, box)
-    view = Box.around([plant.hall, *plant.docks.values(), *boxes.values()])
+    view = Box.around([scene.hall, *scene.docks.values(), *boxes.values()])
     zoom.center(drawing.space, (view.x, view.y), (view.length + 12 * drawing.em, view.depth + 12 * drawing.em))
     drawing.space.reset_extents((*view.edges[:2], 0), (*view.edges[2:], 0))
     drawing.document.saveas(path)
@@ -54,9 +54,9 @@ def _literal(text: str) -> str:
 
 
 class _Drawing:
-    def __init__(self, plant: Plant) -> None:
-        self.plant = plant
-        self.em = max(plant.hall.length, plant.hall.depth) / 60
+    def __init__(self, scene: Scene) -> None:
+        self.scene = scene
+        self.em = max(scene.hall.length, scene.hall.depth) / 60
         self.document = new("R2013", units=units.M)
         self.space = self.document.modelspace()
         self.document.linetypes.add("DASHED", [0.75 * self.em, 0.5 * self.em, -0.25 * self.em])
@@ -64,50 +64,50 @@ class _Drawing:
         self.document.styles.add("CJK", font="simsun.ttc")
         for name, (colour, linetype) in _LAYERS.items():
             layer = self.document.layers.add(name, color=colour, linetype=linetype)
-            if name in ("FLOWS", "BACKFLOW") and plant.busy:
+            if name in ("FLOWS", "BACKFLOW") and scene.busy:
                 layer.off()  # The arrows would hide the labels.
 
     def add_hall(self) -> None:
-        plant, hall, em = self.plant, self.plant.hall, self.em
-        small = min(0.8 * em, 0.3 * plant.grain)
-        if plant.inside_margin:
-            self._rectangle(plant.inside_margin, "MARGIN")
-        for area, zone in plant.zones.items():
+        scene, hall, em = self.scene, self.scene.hall, self.em
+        small = min(0.8 * em, 0.3 * scene.grain)
+        if scene.inside_margin:
+            self._rectangle(scene.inside_margin, "MARGIN")
+        for area, zone in scene.zones.items():
             if box := area.within(hall):
                 self._rectangle(box, "ZONES")
                 # On three levels, as zones often share most of their outline.
                 self._text(f"Z{zone}", (box.x, box.edges[3] + small * (0.3 + zone % 3)), small, "ZONES")
         self._rectangle(hall, "HALL")
-        for name, box in plant.keep_outs.items():
+        for name, box in scene.keep_outs.items():
             self._rectangle(box, "KEEP_OUTS")
             west, south, east, north = box.edges
             self.space.add_line((west, south), (east, north), dxfattribs={"layer": "KEEP_OUTS"})
             self.space.add_line((west, north), (east, south), dxfattribs={"layer": "KEEP_OUTS"})
             self._text(name, (box.x, north + small / 6), small / 2, "KEEP_OUTS")
-        for name, dock in plant.docks.items():
+        for name, dock in scene.docks.items():
             self.space.add_circle((dock.x, dock.y), small / 2, dxfattribs={"layer": "DOCKS"})
             outward = (dock.x >= hall.length) - (dock.x <= 0)
             x = dock.x + outward * small * (width(name) + 1) / 2
             self._text(name, (x, dock.y + (small if dock.y > 0 else -1.6 * small)), small, "DOCKS")
         self._text(f"{number(hall.length, 6)} m", (hall.x, -3 * em), em, "ANNOTATION")
         self._text(f"{number(hall.depth, 6)} m", (-3 * em, hall.y), em, "ANNOTATION", turned=True)
-        if plant.problem.name:
-            self._text(plant.problem.name, (hall.x, hall.depth + 3.5 * em), 1.4 * em, "ANNOTATION")
+        if scene.problem.name:
+            self._text(scene.problem.name, (hall.x, hall.depth + 3.5 * em), 1.4 * em, "ANNOTATION")
 
     def add_arrow(self, arrow: Arrow) -> None:
         (x1, y1), (x2, y2) = arrow.start, arrow.end
         layer = {"layer": "BACKFLOW" if arrow.backflow else "FLOWS"}
-        head = min(0.7, (2 * arrow.width + min(self.em / 2, self.plant.grain / 10)) / math.dist(arrow.start, arrow.end))
+        head = min(0.7, (2 * arrow.width + min(self.em / 2, self.scene.grain / 10)) / math.dist(arrow.start, arrow.end))
         dx, dy = head * (x1 - x2), head * (y1 - y2)
         x, y = x2 + dx, y2 + dy
         self.space.add_lwpolyline([arrow.start, (x, y)], dxfattribs=layer | {"const_width": arrow.width})
         self.space.add_solid([arrow.end, (x - dy / 2, y + dx / 2), (x + dy / 2, y - dx / 2)], dxfattribs=layer)
 
     def add_department(self, identifier: str, box: Box) -> None:
-        department, zone = self.plant.departments[identifier], self.plant.zone_of.get(identifier)
+        department, zone = self.scene.departments[identifier], self.scene.zone_of.get(identifier)
         parts = [self._rectangle(box, "FIXED" if department.HasField("fixed") else "DEPARTMENTS")]
         # Whole and on one line, so that CAD's search finds it.
-        label = fit(department, box, min(self.em, 0.42 * self.plant.grain), most_lines=1, zone=zone)
+        label = fit(department, box, min(self.em, 0.42 * self.scene.grain), most_lines=1, zone=zone)
         for row in label.lines:
             drop = row.baseline * label.size
             place = (box.x + drop, box.y) if label.turned else (box.x, box.y - drop)

@@ -1,7 +1,6 @@
 """A validation's violations and a repair's moves, marked on the sheet and listed under it."""
 
 import math
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -9,9 +8,10 @@ from hallplan.v1.repair_pb2 import Move
 from hallplan.v1.rules_pb2 import RULE_KEEP_OUT, RULE_ROW, Violation
 from hallplan_client.drawing.legend import Entry, swatch
 from hallplan_client.drawing.markup import FAULT, MOVED, at, line, tag, tooltip, words
-from hallplan_client.drawing.plant import Box, Plant, Point, footprint, travel
+from hallplan_client.drawing.scene import Box, Point, Scene, footprint, travel
 from hallplan_client.drawing.sheet import Sheet, Style, arrow
 from hallplan_client.drawing.text import counted, number
+from hallplan_client.violations import culprits
 
 _MOST_LISTED = 20
 _BROKEN: Style = {"fill": FAULT, "fill_opacity": "0.14", "stroke": FAULT}
@@ -34,8 +34,8 @@ class Findings:
         if not violations:
             return
         blamed, keep_outs = (
-            list(zip(_culprits(violations), violations, strict=True)),
-            sheet.shown(sheet.plant.keep_outs),
+            list(zip(culprits(violations), violations, strict=True)),
+            sheet.shown(sheet.scene.keep_outs),
         )
         outlined: dict[Box, None] = {}
         for culprit, violation in blamed:
@@ -62,7 +62,7 @@ class Findings:
         listed = list(groups.items())[:_MOST_LISTED]
         for count, (culprit, (first, *others)) in enumerate(listed, 1):
             if len(blamed) > _MOST_LISTED and others:
-                first += f" {sheet.plant.name(culprit)} has {counted(len(others), 'more violation')}."
+                first += f" {sheet.scene.name(culprit)} has {counted(len(others), 'more violation')}."
                 others = []
             self.notes.append(Entry(_badge(count, (10, 0), 10), first, 20))
             self.notes += [Entry(tag("circle", cx=10, r=2.5, fill=FAULT), message, 20) for message in others]
@@ -71,13 +71,13 @@ class Findings:
         self._note_unlisted(len(blamed) - sum(len(messages) for _, messages in listed), "violation")
 
     def add_moves(self, sheet: Sheet, boxes: Mapping[str, Box], moves: Sequence[Move]) -> None:
-        before, pen = sheet.shown(origins(sheet.plant, moves)), 2 * sheet.pen
+        before, pen = sheet.shown(origins(sheet.scene, moves)), 2 * sheet.pen
         for move in moves:
             old, new = before.get(move.id), boxes.get(move.id) if move.HasField("after") else None
             if new:
                 self.pointers.append(sheet.rectangle(new, class_="moved", stroke_width=pen, **_ARRIVED))
             if old:
-                hint = tooltip(f"{sheet.plant.name(move.id)} stood here")
+                hint = tooltip(f"{sheet.scene.name(move.id)} stood here")
                 self.marks.append(sheet.rectangle(old, hint, class_="origin", stroke_width=pen, **_LEFT))
             if old and new and old[:2] != new[:2]:
                 # From corner to corner, which leaves the label free.
@@ -88,7 +88,7 @@ class Findings:
                 ]
         furthest = sorted(moves, key=lambda move: -move.distance)[:_MOST_LISTED]
         bullet = tag("circle", cx=4, r=3.5, fill=MOVED)
-        self.notes += [Entry(bullet, f"{sheet.plant.name(move.id)}: {_described(move)}.", 8) for move in furthest]
+        self.notes += [Entry(bullet, f"{sheet.scene.name(move.id)}: {_described(move)}.", 8) for move in furthest]
         if moves:
             self.entries += [Entry(swatch(_LEFT), "Stood here"), Entry(swatch(_ARRIVED), "Moved here")]
         self._note_unlisted(len(moves) - len(furthest), "move")
@@ -106,23 +106,16 @@ class Findings:
             self.notes.append(Entry("", f"And {counted(count, f'more {noun}')}, not listed here."))
 
 
-def origins(plant: Plant, moves: Sequence[Move]) -> dict[str, Box]:
+def origins(scene: Scene, moves: Sequence[Move]) -> dict[str, Box]:
     return {
-        move.id: footprint(plant.departments[move.id], move.before)
+        move.id: footprint(scene.departments[move.id], move.before)
         for move in moves
-        if move.HasField("before") and move.HasField("after") and move.id in plant.departments
+        if move.HasField("before") and move.HasField("after") and move.id in scene.departments
     }
 
 
-def _culprits(violations: Sequence[Violation]) -> list[str]:
-    """For each, the department that is in the most: one that strays from its row clashes with all of that row."""
-    suspects = [item.ids[:1] if item.rule == RULE_KEEP_OUT else item.ids for item in violations]
-    times = Counter(name for names in suspects for name in names)
-    return [max(names, key=times.__getitem__, default="") for names in suspects]
-
-
 def _centre_line(sheet: Sheet, box: Box) -> str:
-    reach = box.length / 2 + 1.5 * sheet.plant.grain
+    reach = box.length / 2 + 1.5 * sheet.scene.grain
     west, _, east, _ = sheet.extent.edges
     start, end = sheet.point(max(west, box.x - reach), box.y), sheet.point(min(east, box.x + reach), box.y)
     return line(*start, *end, stroke_width=1.3 * sheet.pen, **_CENTRE_LINE)

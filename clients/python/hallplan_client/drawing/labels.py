@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from hallplan.v1.problem_pb2 import Department
-from hallplan_client.drawing.plant import Box
+from hallplan_client.drawing.scene import Box
 from hallplan_client.drawing.text import number, printable, shortened, width, wrapped
 
 LEADING = 1.2

@@ -45,31 +45,31 @@ def legend(sheet: Sheet, flows: bool, extra: Iterable[Entry], notes: Iterable[En
 
 
 def _entries(sheet: Sheet) -> Iterator[Entry]:
-    plant = sheet.plant
+    scene = sheet.scene
     metres = round_step(60 / sheet.scale)
     bar = metres * sheet.scale
     frame = tag("rect", y=-3, width=bar, height=6, fill="#ffffff", stroke=INK, class_="scale")
     yield Entry(frame + tag("rect", y=-3, width=bar / 2, height=6), f"{number(metres)} m", bar)
     yield Entry(tag("path", d="M6 -9L12 8L6 4L0 8z"), "North", 12)
-    if plant.inside_margin:
+    if scene.inside_margin:
         yield Entry(swatch(MARGIN | {"fill": "#eeede9"}), "Wall margin")
-    if any(department.HasField("fixed") for department in plant.departments.values()):
+    if any(department.HasField("fixed") for department in scene.departments.values()):
         yield Entry(swatch(FIXED), "Fixed")
-    if plant.keep_outs:
+    if scene.keep_outs:
         yield Entry(swatch(KEEP_OUT), "Keep-out")
-    if plant.zones:
+    if scene.zones:
         yield Entry(swatch(zone_style(1) | {"stroke_dasharray": "5 2"}), "Zone, its departments tinted")
-    if plant.docks:
+    if scene.docks:
         yield Entry(tag("path", d=DOCK, transform=at(8, 0)), "Dock", 16)
 
 
 def _flow_entries(sheet: Sheet) -> Iterator[Entry]:
-    plant = sheet.plant
-    if plant.routes:
-        heaviest = plant.routes[0].quantity
-        thickness = max(0.05, plant.arrow_width(heaviest) * sheet.scale)
+    scene = sheet.scene
+    if scene.routes:
+        heaviest = scene.routes[0].quantity
+        thickness = max(0.05, scene.arrow_width(heaviest) * sheet.scale)
         length = 30 + 2.5 * thickness
         yield Entry(arrow((0, 0), (length, 0), thickness, FLOW), f"Flow of {number(heaviest)}", length)
-        if plant.backward:
+        if scene.backward:
             sample = arrow((0, 0), (42, 0), 3, BACKFLOW, dashed=True)
-            yield Entry(sample, f"Backflow: runs {' or '.join(plant.backward)}", 42)
+            yield Entry(sample, f"Backflow: runs {' or '.join(scene.backward)}", 42)

@@ -1,4 +1,4 @@
-"""A plant on an SVG sheet of about 1,000 units: the hall, and the departments and flows of a layout."""
+"""A scene on an SVG sheet of about 1,000 units: the hall, and the departments and flows of a layout."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
@@ -7,7 +7,7 @@ from statistics import median
 
 from hallplan_client.drawing.labels import fit
 from hallplan_client.drawing.markup import BACKFLOW, FLOW, INK, MUTED, at, group, line, short, tag, tooltip, words
-from hallplan_client.drawing.plant import Box, Plant, Point
+from hallplan_client.drawing.scene import Box, Point, Scene
 from hallplan_client.drawing.text import number, round_step, shortened, ticks, width
 
 Style = dict[str, str]
@@ -47,18 +47,18 @@ def arrow(start: Point, end: Point, thickness: float, colour: str, *children: st
 
 
 class Sheet:
-    def __init__(self, plant: Plant, outliers: Iterable[Box] = (), top: float = 30) -> None:
+    def __init__(self, scene: Scene, outliers: Iterable[Box] = (), top: float = 30) -> None:
         """The sheet grows to show `outliers`, but not so far that the hall becomes a speck."""
-        self.plant = plant
-        hall, reach = plant.hall, 1.5 * max(plant.hall.length, plant.hall.depth)
+        self.scene = scene
+        hall, reach = scene.hall, 1.5 * max(scene.hall.length, scene.hall.depth)
         limit = Box(hall.x, hall.y, hall.length + reach, hall.depth + reach)
-        self.extent = Box.around(filter(None, (box.within(limit) for box in (hall, *plant.docks.values(), *outliers))))
+        self.extent = Box.around(filter(None, (box.within(limit) for box in (hall, *scene.docks.values(), *outliers))))
         #: Units per metre.
         self.scale = _SIDE / max(self.extent.length, self.extent.depth)
         self.width = max(_LEAST_WIDTH, self.extent.length * self.scale + 2 * _PADDING)
         self.top, self.bottom = top, top + self.extent.depth * self.scale
         #: The width of an outline.
-        self.pen = min(1.2, max(0.1, plant.grain * self.scale / 36))
+        self.pen = min(1.2, max(0.1, scene.grain * self.scale / 36))
         self._glyphs: dict[tuple[str, float], tuple[str, str]] = {}
         self._label_sizes: list[float] = []
 
@@ -80,15 +80,15 @@ class Sheet:
 
     @cached_property
     def floor(self) -> str:
-        plant = self.plant
-        parts = [self.rectangle(plant.hall, fill="#eeede9" if plant.inside_margin else "#ffffff", class_="hall")]
-        if plant.inside_margin:
-            parts.append(self.rectangle(plant.inside_margin, stroke_width=0.7, class_="margin", **MARGIN))
+        scene = self.scene
+        parts = [self.rectangle(scene.hall, fill="#eeede9" if scene.inside_margin else "#ffffff", class_="hall")]
+        if scene.inside_margin:
+            parts.append(self.rectangle(scene.inside_margin, stroke_width=0.7, class_="margin", **MARGIN))
         parts += self._rulers()
         return group(parts, class_="floor")
 
     def _rulers(self) -> Iterator[str]:
-        hall, step = self.plant.hall, round_step(64 / self.scale)
+        hall, step = self.scene.hall, round_step(64 / self.scale)
         (west, south), (east, north) = self.point(0, 0), self.point(hall.length, hall.depth)
         for x in ticks(0, hall.length, step):
             across = self.point(x, 0)[0]
@@ -106,16 +106,16 @@ class Sheet:
         """Above the departments, so that one standing on a column or across a zone's edge is seen to."""
         zones = [
             element
-            for area, zone in self.plant.zones.items()
-            if (box := area.within(self.plant.hall))
+            for area, zone in self.scene.zones.items()
+            if (box := area.within(self.scene.hall))
             for element in self._zone(box, zone)
         ]
         keep_outs = [
             self.rectangle(box, tooltip(f"Keep-out {name}"), stroke_width=self.pen, **KEEP_OUT)
-            for name, area in self.plant.keep_outs.items()
+            for name, area in self.scene.keep_outs.items()
             if (box := area.within(self.extent))
         ]
-        walls = self.rectangle(self.plant.hall, fill="none", stroke=INK, stroke_width=2)
+        walls = self.rectangle(self.scene.hall, fill="none", stroke=INK, stroke_width=2)
         return group(zones, class_="zones") + walls + group(keep_outs, class_="keep-outs")
 
     def _zone(self, box: Box, zone: int) -> Iterator[str]:
@@ -125,16 +125,16 @@ class Sheet:
         )
         x, y = self.point(box.edges[0], box.edges[3])
         # Zones often start at the same corner.
-        x += 2.2 * size * sum(other.edges[::3] == box.edges[::3] for other in list(self.plant.zones)[: zone - 1])
+        x += 2.2 * size * sum(other.edges[::3] == box.edges[::3] for other in list(self.scene.zones)[: zone - 1])
         yield tag("rect", x=x, y=y - 1.3 * size, width=size * (width(f"Z{zone}") + 0.6), height=1.3 * size, fill=colour)
         yield words(f"Z{zone}", x + 0.3 * size, y - 0.3 * size, font_size=size, fill="#ffffff")
 
     @cached_property
     def docks(self) -> str:
         parts = []
-        for name, dock in self.shown(self.plant.docks).items():
+        for name, dock in self.shown(self.scene.docks).items():
             x, y = self.point(dock.x, dock.y)
-            west, south, east, north = self.plant.hall.edges
+            west, south, east, north = self.scene.hall.edges
             # Names go outside the nearest wall, beyond the ruler.
             _, dx, dy, turn = min(
                 (north - dock.y, 0, -13, 0),
@@ -165,10 +165,10 @@ class Sheet:
         )
 
     def _department(self, identifier: str, box: Box) -> tuple[str, str]:
-        department, zone = self.plant.departments[identifier], self.plant.zone_of.get(identifier)
+        department, zone = self.scene.departments[identifier], self.scene.zone_of.get(identifier)
         fixed = department.HasField("fixed")
         style = FIXED if fixed else zone_style(zone) if zone else MOVABLE
-        facts = [self.plant.name(identifier), f"{number(department.length, 6)} × {number(department.depth, 6)} m"]
+        facts = [self.scene.name(identifier), f"{number(department.length, 6)} × {number(department.depth, 6)} m"]
         facts += ["turned"] * (box.length != department.length) + ["fixed"] * fixed + [f"zone Z{zone}"] * bool(zone)
         length, depth = box.length * self.scale, box.depth * self.scale
         outline = tag(
@@ -182,7 +182,7 @@ class Sheet:
             stroke_width=2 * self.pen if fixed else None,
             **style,
         )
-        grain = self.plant.grain * self.scale
+        grain = self.scene.grain * self.scale
         largest = min(_LARGEST_LABEL, max(0.42 * grain, 0.2 * min(length, depth)))
         smallest, roomy = min(8.0, 0.18 * min(grain, length, depth)), grain >= 3 * _LARGEST_LABEL
         label = fit(department, Box(0, 0, length, depth), largest, smallest, zone=zone, with_size=roomy)
@@ -214,9 +214,9 @@ class Sheet:
                 self.point(*item.end),
                 max(0.05, item.width * self.scale),
                 BACKFLOW if item.backflow else FLOW,
-                tooltip(self.plant.describe(item.route)),
+                tooltip(self.scene.describe(item.route)),
                 dashed=item.backflow,
             )
-            for item in self.plant.arrows(boxes)
+            for item in self.scene.arrows(boxes)
         ]
         return group(arrows, class_="flows", fill_opacity=min(1, 1.2 * opacity), stroke_opacity=opacity)

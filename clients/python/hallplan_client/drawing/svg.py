@@ -9,7 +9,7 @@ from hallplan.v1.rules_pb2 import Violation
 from hallplan_client.drawing.findings import Findings, origins
 from hallplan_client.drawing.legend import INDENT, Entry, legend
 from hallplan_client.drawing.markup import MUTED, group, picture, tag, words
-from hallplan_client.drawing.plant import MAX_ARROWS, Box, Plant
+from hallplan_client.drawing.scene import MAX_ARROWS, Box, Scene
 from hallplan_client.drawing.sheet import Sheet
 from hallplan_client.drawing.text import counted, number, shortened, width
 
@@ -24,9 +24,9 @@ def draw(
     flows: bool = True,
 ) -> str:
     """The layout may be broken or incomplete. The title defaults to the problem's name."""
-    plant = Plant(problem)
-    boxes = plant.boxes(layout)
-    sheet = Sheet(plant, [*boxes.values(), *origins(plant, moves).values()], top=92)
+    scene = Scene(problem)
+    boxes = scene.boxes(layout)
+    sheet = Sheet(scene, [*boxes.values(), *origins(scene, moves).values()], top=92)
     findings, shown = Findings(), sheet.shown(boxes)
     findings.add_violations(sheet, shown, violations)
     findings.add_moves(sheet, shown, moves)
@@ -34,13 +34,13 @@ def draw(
     room = sheet.width - 2 * INDENT
     size = min(22, max(15, room / max(width(heading), 1) / 1.08))
     header = words(shortened(heading, room / size / 1.07), INDENT, 34, font_size=size, font_weight="bold")
-    header += words(summary(plant), INDENT, 56, font_size=14, fill=MUTED)
+    header += words(summary(scene), INDENT, 56, font_size=14, fill=MUTED)
     return compose(sheet, boxes, heading, header=header, findings=findings, flows=flows) + "\n"
 
 
-def summary(plant: Plant) -> str:
-    hall = f"Hall {number(plant.hall.length, 6)} × {number(plant.hall.depth, 6)} m"
-    return f"{hall} · {counted(len(plant.departments), 'department')} · {counted(len(plant.routes), 'flow')}"
+def summary(scene: Scene) -> str:
+    hall = f"Hall {number(scene.hall.length, 6)} × {number(scene.hall.depth, 6)} m"
+    return f"{hall} · {counted(len(scene.departments), 'department')} · {counted(len(scene.routes), 'flow')}"
 
 
 def compose(
@@ -53,11 +53,11 @@ def compose(
     flows: bool = True,
 ) -> str:
     findings, shown = findings or Findings(), sheet.shown(boxes)
-    notes = [Entry("", note) for note in _notes(sheet.plant, boxes, shown, flows)]
+    notes = [Entry("", note) for note in _notes(sheet.scene, boxes, shown, flows)]
     key, height = legend(sheet, flows, findings.entries, [*notes, *findings.notes])
     outlines, labels = sheet.departments(shown)
     # Arrows step back where they are many, or where the findings are what the drawing is for.
-    opacity = (0.6 if sheet.plant.busy else 0.85) * (0.35 if findings.entries else 1)
+    opacity = (0.6 if sheet.scene.busy else 0.85) * (0.35 if findings.entries else 1)
     return picture(
         sheet.width,
         height,
@@ -77,19 +77,19 @@ def compose(
     )
 
 
-def _notes(plant: Plant, boxes: Mapping[str, Box], shown: Mapping[str, Box], flows: bool) -> Iterator[str]:
-    if flows and len(plant.routes) > MAX_ARROWS:
-        quantities = [route.quantity for route in plant.routes]
+def _notes(scene: Scene, boxes: Mapping[str, Box], shown: Mapping[str, Box], flows: bool) -> Iterator[str]:
+    if flows and len(scene.routes) > MAX_ARROWS:
+        quantities = [route.quantity for route in scene.routes]
         share = sum(quantities[:MAX_ARROWS]) / sum(quantities)
         yield f"Arrows are for the {MAX_ARROWS} heaviest of {len(quantities):,} flows, {share:.0%} of the volume."
-    if 1 < len(plant.zones) <= 16:  # Their outlines often run together.
-        spans = ((zone, *map(number, area.edges)) for area, zone in plant.zones.items())
+    if 1 < len(scene.zones) <= 16:  # Their outlines often run together.
+        spans = ((zone, *map(number, area.edges)) for area, zone in scene.zones.items())
         yield "Zones, from corner to corner: " + "; ".join(
             "Z{} ({}, {}) ({}, {})".format(*span).replace(" ", "\xa0") for span in spans
         )
     for reason, names in (
-        ("Not placed", [name for name in plant.departments if name not in boxes]),
+        ("Not placed", [name for name in scene.departments if name not in boxes]),
         ("Too far outside the hall to draw", [name for name in boxes if name not in shown]),
     ):
         if names:
-            yield f"{reason} ({len(names):,}): {', '.join(map(plant.name, names[:30]))}{', …' * (len(names) > 30)}"
+            yield f"{reason} ({len(names):,}): {', '.join(map(scene.name, names[:30]))}{', …' * (len(names) > 30)}"

@@ -1,15 +1,17 @@
 """The front, distance-intensity and convergence charts."""
 
 from collections.abc import Iterator, Sequence
+from itertools import compress
 
 import numpy as np
 
 from hallplan.v1.optimization_pb2 import OptimizeResponse
 from hallplan_client.drawing.markup import BACKFLOW, FLOW, INK, MUTED, at, group, short, tag, tooltip, words
-from hallplan_client.drawing.plant import Box, Plant, Point
+from hallplan_client.drawing.scene import Box, Point, Scene
 from hallplan_client.drawing.text import number, shortened, width
+from hallplan_client.objectives import Measure
 from hallplan_client.report.axes import Axis, Frame
-from hallplan_client.report.measures import Measure, Traffic
+from hallplan_client.report.figures import Traffic
 
 MAX_DOTS = 500
 _NAMED_DOTS = 5
@@ -17,7 +19,7 @@ _NAMED_DOTS = 5
 _RAMP = ((236, 214, 110), (63, 170, 152), (31, 102, 176), (22, 42, 92))
 
 
-def front_chart(result: OptimizeResponse, across: Measure, up: Measure, shade: Measure) -> str:
+def front_chart(result: OptimizeResponse, across: Measure, up: Measure, shade: Measure, current_name: str) -> str:
     xs, ys, shades = ([measure.of(item.objectives) for item in result.front] for measure in (across, up, shade))
     current = (across.of(result.current), up.of(result.current)) if result.HasField("current") else None
     # A current layout that is far off would squeeze the front into a corner.
@@ -31,7 +33,7 @@ def front_chart(result: OptimizeResponse, across: Measure, up: Measure, shade: M
     worst, best = sorted((min(shades), max(shades)), key=lambda value: shade.sign * value)
     dots = []
     for place, (item, x, y, value) in enumerate(zip(result.front, xs, ys, shades, strict=True)):
-        facts = (f"{measure.name.lower()} {number(measure.of(item.objectives))}" for measure in (across, up, shade))
+        facts = (f"{measure.label.lower()} {number(measure.of(item.objectives))}" for measure in (across, up, shade))
         dots.append(
             tag(
                 "circle",
@@ -48,14 +50,16 @@ def front_chart(result: OptimizeResponse, across: Measure, up: Measure, shade: M
         x, y = frame.point(*current)
         side = -1 if x > (frame.left + frame.right) / 2 else 1
         name = words(
-            "Current", 11 * side, 4, text_anchor="end" if side < 0 else "start", font_size=12, class_="callout"
+            current_name, 11 * side, 4, text_anchor="end" if side < 0 else "start", font_size=12, class_="callout"
         )
         cross = tag("path", d="M-5 -5L5 5M-5 5L5 -5", stroke=INK, stroke_width=2.4)
         marks.append(tag("g", cross, name, transform=at(x, y), pointer_events="none"))
     elif current:
-        marks.append(words("Current: off the chart", frame.right, 16, text_anchor="end", font_size=11, fill=MUTED))
+        marks.append(
+            words(f"{current_name}: off the chart", frame.right, 16, text_anchor="end", font_size=11, fill=MUTED)
+        )
     marks.append(tag("circle", r=0, class_="ring"))
-    return frame.chart(f"The front: {up.name.lower()} against {across.name.lower()}", *marks, role="group")
+    return frame.chart(f"The front: {up.label.lower()} against {across.label.lower()}", *marks, role="group")
 
 
 def _is_near(value: float, values: Sequence[float]) -> bool:
@@ -85,16 +89,16 @@ def _shade_key(shade: Measure, worst: float, best: float) -> Iterator[str]:
         yield words(number(best), x + 65, 16, font_size=11, fill=MUTED)
 
 
-def intensity_chart(plant: Plant, traffic: Traffic, furthest: float, current: Traffic | None) -> str:
+def intensity_chart(scene: Scene, traffic: Traffic, furthest: float, current: Traffic | None, current_name: str) -> str:
     """Every layout gets the same axes, up to `furthest`, so that switching between them shows what moves."""
-    routes = plant.routes[:MAX_DOTS]
+    routes = scene.routes[:MAX_DOTS]
     frame = Frame(
         Axis.around("Distance (m)", [furthest], from_zero=True),
         Axis.around("Intensity (quantity per period)", [routes[0].quantity], from_zero=True),
         (560, 380),
         top=32,
     )
-    radius = 3.2 if plant.busy else 5.5
+    radius = 3.2 if scene.busy else 5.5
 
     def points(of: Traffic) -> list[Point]:
         return [
@@ -107,14 +111,15 @@ def intensity_chart(plant: Plant, traffic: Traffic, furthest: float, current: Tr
         True: tag("path", d="M-1.2 0L0.9 1.2V-1.2z", transform=f"scale({radius})", fill=BACKFLOW),
     }
     # Written out, as a report may hold half a million of these.
-    before = [f'<circle transform="{at(*point, 0)}" {hollow}/>' for point in points(current)] if current else []
-    placed = points(traffic)
+    was = compress(points(current), current.listed) if current else ()
+    before = [f'<circle transform="{at(*point, 0)}" {hollow}/>' for point in was]
+    placed, backflows = points(traffic), traffic.backflow[:MAX_DOTS].tolist()
     dots = [
-        f'<g transform="{at(*point, 0)}">{tooltip(plant.describe(route))}{shapes[backflow]}</g>'
-        for route, point, backflow in zip(routes, placed, traffic.backflow[:MAX_DOTS].tolist(), strict=True)
+        f'<g transform="{at(*point, 0)}">{tooltip(scene.describe(route))}{shapes[backflow]}</g>'
+        for route, point, backflow in compress(zip(routes, placed, backflows, strict=True), traffic.listed)
     ]
-    entries = [(shapes[False], "Flow")] + [(shapes[True], "With backflow")] * bool(plant.backward)
-    entries += [(f"<circle {hollow}/>", "Current layout")] * bool(current)
+    entries = [(shapes[False], "Flow")] + [(shapes[True], "With backflow")] * bool(scene.backward)
+    entries += [(f"<circle {hollow}/>", current_name)] * bool(current)
     key, x = [], frame.left + 6
     for shape, text in entries:
         key.append(tag("g", shape, words(text, 11, 4, font_size=12, fill=MUTED), transform=at(x, 13)))
@@ -150,7 +155,7 @@ def convergence_chart(result: OptimizeResponse, measure: Measure) -> str:
     (x, y), *later = (frame.point(*entry) for entry in [*history, (end, values[-1])])
     steps = "".join(f"H{short(across)}V{short(down)}" for across, down in later)
     return frame.chart(
-        f"Best {measure.name.lower()} over time: from {number(values[0])} to {number(values[-1])}",
+        f"Best {measure.label.lower()} over time: from {number(values[0])} to {number(values[-1])}",
         tag("path", d=f"M{short(x)} {short(y)}{steps}", fill="none", stroke=FLOW, stroke_width=2),
         tag("circle", transform=at(*later[-1]), r=3.5, fill=FLOW),
     )

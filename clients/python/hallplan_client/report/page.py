@@ -4,6 +4,7 @@ from base64 import b64encode
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from hashlib import sha256
 from importlib.resources import files
+from itertools import combinations
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -13,14 +14,15 @@ from hallplan.v1.optimization_pb2 import OptimizeResponse
 from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsResponse
 from hallplan.v1.selection_pb2 import SelectLayoutResponse
-from hallplan_client.drawing.plant import MAX_ARROWS, Plant
+from hallplan_client import violations
+from hallplan_client.drawing.scene import MAX_ARROWS, Scene
 from hallplan_client.drawing.svg import summary
 from hallplan_client.drawing.text import counted, number, printable
+from hallplan_client.objectives import MEASURES, Measure
 from hallplan_client.report.charts import MAX_DOTS, convergence_chart, front_chart
-from hallplan_client.report.measures import MEASURES
 from hallplan_client.report.packing import Packer
 from hallplan_client.report.relationship_chart import by_strength, charted, rating, relationship_chart
-from hallplan_client.report.views import Views
+from hallplan_client.report.views import Validate, Views
 
 _PACKAGE = "hallplan_client.report"
 
@@ -30,29 +32,35 @@ def render(
     result: OptimizeResponse,
     selection: SelectLayoutResponse,
     relationships: AnalyzeRelationshipsResponse,
+    validate: Validate,
 ) -> str:
-    """`selection` ranks the whole of `result.front`, and each of its criteria gets a slider."""
-    plant, templates = Plant(problem), _templates()
-    views = Views(plant, result, templates.get_template("slots.html"))
+    """`selection` ranks the whole of `result.front`, and each of its criteria gets a slider.
+
+    `validate` asks the server about a layout of the problem. Every figure on the page comes from its answers.
+    """
+    scene, templates = Scene(problem), _templates()
+    views = Views(scene, result, validate, templates.get_template("slots.html"))
     script, style = ((files(_PACKAGE) / "assets" / name).read_text("utf-8") for name in ("report.js", "report.css"))
-    names = charted(plant, relationships.pairs)
-    optimised = [measure for measure in MEASURES if measure.objective in result.objectives] or MEASURES
+    names = charted(scene, relationships.pairs)
+    optimised = [measure for measure in views.measures if measure.objective in result.objectives] or views.measures
     return templates.get_template("report.html").render(
         script=Markup(script),
         script_hash=b64encode(sha256(script.encode()).digest()).decode(),
         style=Markup(style),
-        plant=plant,
-        summary=summary(plant),
+        scene=scene,
+        summary=summary(scene),
         result=result,
         selection=selection,
-        measures=MEASURES,
+        measures=views.measures,
+        invalid=views.invalid,
+        current_name=views.current_name,
         optimised=optimised,
         current_drawing=views.current_drawing(),
         pairs=by_strength(relationships.pairs),
         charted=names,
-        relationship_chart=relationship_chart(plant, relationships.pairs, names) if relationships.pairs else "",
+        relationship_chart=relationship_chart(scene, relationships.pairs, names) if relationships.pairs else "",
         convergence=[chart for measure in optimised if (chart := convergence_chart(result, measure))],
-        arrow_count=min(len(plant.routes), MAX_ARROWS),
+        arrow_count=min(len(scene.routes), MAX_ARROWS),
         max_dots=MAX_DOTS,
         **_choice(result, selection, views),
     )
@@ -64,7 +72,7 @@ def _choice(result: OptimizeResponse, selection: SelectLayoutResponse, views: Vi
     ranked = {item.id: item for item in selection.ranking if item.id in places}
     if len(ranked) < len(result.front):
         raise ValueError("The selection does not rank every layout of the front; select from this result.")
-    names = {measure.criterion: measure.name for measure in MEASURES if measure.criterion in selection.weights}
+    names = {measure.criterion: measure.label for measure in MEASURES if measure.criterion in selection.weights}
     names |= {criterion: criterion for criterion in sorted(selection.weights) if criterion not in names}
     winner, packer = places[next(iter(ranked))], Packer()
     layouts = [
@@ -75,21 +83,15 @@ def _choice(result: OptimizeResponse, selection: SelectLayoutResponse, views: Vi
         }
         for solution in result.front
     ]
-    cost, closeness, area = MEASURES
-    axes = [(cost, closeness, area), (cost, area, closeness), (area, closeness, cost)]
-    # First the two objectives that were traded against each other, and that differ along the front.
-    traded = {
-        measure
-        for measure in MEASURES
-        if measure.objective in result.objectives and len({measure.of(item.objectives) for item in result.front}) > 1
-    }
-    axes.sort(key=lambda triple: -len(traded.intersection(triple[:2])))
     return {
         "criteria": names,
         "winner": result.front[winner],
         "ranking": [(places[name], result.front[places[name]], item.score) for name, item in ranked.items()],
         "slots": views.slots(result.front[winner]),
-        "front_charts": [(triple[0], triple[1], front_chart(result, *triple)) for triple in axes],
+        "front_charts": [
+            (across, up, front_chart(result, across, up, shade, views.current_name))
+            for across, up, shade in _axes(result, views.measures)
+        ],
         "data": {
             "weights": [selection.weights[criterion] for criterion in names],
             "winner": winner,
@@ -97,6 +99,22 @@ def _choice(result: OptimizeResponse, selection: SelectLayoutResponse, views: Vi
             "stencils": packer.stencils(),
         },
     }
+
+
+def _axes(result: OptimizeResponse, measures: list[Measure]) -> list[tuple[Measure, Measure, Measure]]:
+    """Across, up and shade for each pair of objectives. First come those that were traded against each other."""
+    traded = {
+        measure
+        for measure in measures
+        if measure.objective in result.objectives and len({measure.of(item.objectives) for item in result.front}) > 1
+    }
+    axes = []
+    for pair in combinations(measures, 2):
+        # What is maximised goes up.
+        across, up = sorted(pair, key=lambda measure: measure.sign)
+        shade = max((other for other in measures if other not in pair), key=traded.__contains__)
+        axes.append((across, up, shade))
+    return sorted(axes, key=lambda triple: -len(traded.intersection(triple[:2])))
 
 
 def _templates() -> Environment:
@@ -109,7 +127,12 @@ def _templates() -> Environment:
         lstrip_blocks=True,
     )
     templates.filters |= {"number": number, "counted": counted, "rating": rating, "percent": _percent}
-    templates.filters |= {"outward": _outward, "like": _like}
+    templates.filters |= {
+        "outward": _outward,
+        "like": _like,
+        "by_culprit": violations.by_culprit,
+        "advice": violations.advice,
+    }
     return templates
 
 

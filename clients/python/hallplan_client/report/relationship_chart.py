@@ -5,7 +5,7 @@ from itertools import combinations
 
 from hallplan.v1.relationships_pb2 import GradedPair
 from hallplan_client.drawing.markup import FAULT, FLOW, at, line, picture, short, tag, tooltip, words
-from hallplan_client.drawing.plant import Plant
+from hallplan_client.drawing.scene import Scene
 from hallplan_client.drawing.text import number, shortened, width
 
 MAX_CHARTED = 24
@@ -23,16 +23,16 @@ def rating(pair: GradedPair) -> str:
     return pair.rating or (number(pair.relationship_value, 2) if pair.relationship_value else "")
 
 
-def charted(plant: Plant, pairs: Sequence[GradedPair]) -> list[str]:
+def charted(scene: Scene, pairs: Sequence[GradedPair]) -> list[str]:
     """Every department and linked dock or, where they are too many, the ends of the strongest pairs."""
     linked = dict.fromkeys(name for pair in by_strength(pairs) for name in (pair.a, pair.b))
-    names = [*plant.departments, *(dock for dock in plant.docks if dock in linked)]
+    names = [*scene.departments, *(dock for dock in scene.docks if dock in linked)]
     strongest = set(list(linked)[:MAX_CHARTED])
     return names if len(names) <= MAX_CHARTED else [name for name in names if name in strongest]
 
 
-def relationship_chart(plant: Plant, pairs: Sequence[GradedPair], names: Sequence[str]) -> str:
-    labels = [shortened(plant.name(name), 16) for name in names]
+def relationship_chart(scene: Scene, pairs: Sequence[GradedPair], names: Sequence[str]) -> str:
+    labels = [shortened(scene.name(name), 16) for name in names]
     left = 18 + 13 * max(map(width, labels))
     parts = []
     for row, label in enumerate(labels):
@@ -43,18 +43,18 @@ def relationship_chart(plant: Plant, pairs: Sequence[GradedPair], names: Sequenc
     strongest = max(abs(pair.combined_value) for pair in pairs) or 1
     for (upper, a), (lower, b) in combinations(enumerate(names), 2):
         place = at(left + _RUN * (lower - upper), 1 + _RISE * (upper + lower + 1))
-        cell = _cell(plant, cells.get(frozenset((a, b))), strongest)
+        cell = _cell(scene, cells.get(frozenset((a, b))), strongest)
         parts.append(tag("g", *cell, transform=place, text_anchor="middle"))
     return picture(left + _RUN * len(names) + 3, 2 * _RISE * len(names) + 2, "Relationship chart", *parts)
 
 
-def _cell(plant: Plant, pair: GradedPair | None, strongest: float) -> Iterator[str]:
+def _cell(scene: Scene, pair: GradedPair | None, strongest: float) -> Iterator[str]:
     diamond = f"M{-_RUN} 0L0 {-_RISE}L{_RUN} 0L0 {_RISE}z"
     if pair is None:
         yield tag("path", d=diamond, fill="none", stroke=_RULE)
         return
     facts = f"rating {rating(pair) or 'none'}, flow grade {pair.flow_grade}, combined {number(pair.combined_value)}"
-    yield tooltip(f"{plant.name(pair.a)} and {plant.name(pair.b)}: {facts}")
+    yield tooltip(f"{scene.name(pair.a)} and {scene.name(pair.b)}: {facts}")
     colour = FAULT if pair.combined_value < 0 else FLOW
     yield tag("path", d=diamond, fill=colour, fill_opacity=0.5 * abs(pair.combined_value) / strongest, stroke=_RULE)
     if pair.flagged:

@@ -1,19 +1,27 @@
 """The parts of the page that change with the layout on show."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from jinja2 import Template
 
+from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.optimization_pb2 import OptimizeResponse, Solution
-from hallplan_client.drawing.plant import Plant
+from hallplan.v1.validation_pb2 import ValidateLayoutResponse
+from hallplan_client.drawing.scene import Scene
 from hallplan_client.drawing.sheet import Sheet
 from hallplan_client.drawing.svg import compose
 from hallplan_client.drawing.text import number
+from hallplan_client.objectives import shown
 from hallplan_client.report.charts import MAX_DOTS, intensity_chart
-from hallplan_client.report.measures import MEASURES, Change, Meter, Traffic, utilisation
+from hallplan_client.report.figures import Change, Traffic
+
+Validate = Callable[[Layout], ValidateLayoutResponse]
 
 _DEAREST = 10
+# After those of the objectives.
+_FURTHER_CARDS = 2
 
 
 class Row(NamedTuple):
@@ -28,54 +36,55 @@ class Row(NamedTuple):
 
 
 class Views:
-    def __init__(self, plant: Plant, result: OptimizeResponse, template: Template) -> None:
-        self._plant, self._result, self._macros = plant, result, vars(template.module)
-        self._meter, self._sheet = Meter(plant), Sheet(plant)
-        self._current_boxes = plant.boxes(plant.problem.current_layout)
-        complete = result.HasField("current") and len(self._current_boxes) == len(plant.departments)
-        self._current = self._meter.traffic(self._current_boxes) if complete else None
-        every = (self._meter.traffic(plant.boxes(solution.layout)) for solution in result.front)
-        reaches = [float(traffic.distance[:MAX_DOTS].max(initial=0)) for traffic in every]
-        self._furthest = max([*reaches, self._current.distance[:MAX_DOTS].max(initial=0) if self._current else 0])
-        self._best = [
-            measure.sign * max(measure.sign * measure.of(item.objectives) for item in result.front)
-            for measure in MEASURES
-        ]
+    def __init__(self, scene: Scene, result: OptimizeResponse, validate: Validate, template: Template) -> None:
+        self._scene, self._result, self._macros = scene, result, vars(template.module)
+        self._sheet, self.measures = Sheet(scene), shown(result.objectives)
+        self._current_boxes = scene.boxes(scene.problem.current_layout)
+        verdict = validate(scene.problem.current_layout) if scene.problem.current_layout.placements else None
+        #: The verdict on the current layout, if that is invalid.
+        self.invalid = None if verdict is None or verdict.valid else verdict
+        self.current_name = "Current (invalid)" if self.invalid else "Current"
+        is_scored = result.HasField("current") and verdict is not None and verdict.HasField("figures")
+        self._current = Traffic.of(scene, verdict.figures) if verdict and is_scored else None
+        self._traffic = {item.id: Traffic.of(scene, validate(item.layout).figures) for item in result.front}
+        every = filter(None, (*self._traffic.values(), self._current))
+        self._furthest = max(float(traffic.distance[:MAX_DOTS].max(initial=0)) for traffic in every)
+        self._best = [item.best_of(item.of(solution.objectives) for solution in result.front) for item in self.measures]
 
     def current_drawing(self) -> str:
-        if not self._plant.problem.current_layout.placements:
+        if not self._scene.problem.current_layout.placements:
             return ""
-        return compose(Sheet(self._plant, self._current_boxes.values()), self._current_boxes, "The current layout")
+        return compose(Sheet(self._scene, self._current_boxes.values()), self._current_boxes, "The current layout")
 
     def slots(self, solution: Solution) -> dict[str, str]:
         """Markup by the name of the slot that it fills."""
-        plant, boxes = self._plant, self._plant.boxes(solution.layout)
-        traffic = self._meter.traffic(boxes)
-        rows = self._rows(solution, utilisation(boxes, solution.objectives), traffic)
+        scene, traffic = self._scene, self._traffic[solution.id]
+        rows = self._rows(solution, traffic)
         slots = {
-            "drawing": compose(self._sheet, boxes, f"Layout {solution.id}, to scale"),
-            "cards": self._macros["cards"](rows),
+            "drawing": compose(self._sheet, scene.boxes(solution.layout), f"Layout {solution.id}, to scale"),
+            "cards": self._macros["cards"](rows[: len(self.measures) + _FURTHER_CARDS], self.current_name.lower()),
             "comparison": self._macros["comparison"](rows),
         }
-        if plant.routes:
+        if scene.routes:
             dearest = np.argsort(-traffic.cost, kind="stable")[:_DEAREST].tolist()
-            slots["intensity"] = intensity_chart(plant, traffic, self._furthest, self._current)
-            slots["dearest"] = self._macros["dearest"](plant, traffic, dearest, traffic.cost.sum() or 1)
+            key = self.current_name.replace("Current", "Current layout")
+            slots["intensity"] = intensity_chart(scene, traffic, self._furthest, self._current, key)
+            slots["dearest"] = self._macros["dearest"](scene, traffic, dearest, solution.objectives.handling_cost or 1)
         return {name: str(markup) for name, markup in slots.items()}
 
-    def _rows(self, solution: Solution, used: float, traffic: Traffic) -> list[Row]:
+    def _rows(self, solution: Solution, traffic: Traffic) -> list[Row]:
         current, before = self._result.current, self._current
         rows = []
-        for item, best in zip(MEASURES, self._best, strict=True):
+        for item, best in zip(self.measures, self._best, strict=True):
             value = item.of(solution.objectives)
             remark = "The best on the front" if value == best else f"Best on the front: {number(best)}"
-            rows.append(_row(item.name, item.unit, item.sign, value, before and item.of(current), remark))
-        used_before = before and utilisation(self._current_boxes, current)
-        rows.append(_row("Utilisation", "%", 1, used, used_before, "Of the envelope area"))
-        if self._plant.backward and self._plant.routes:
+            rows.append(_row(item.label, item.unit, item.sign, value, before and item.of(current), remark))
+        used_before = before and before.utilisation
+        rows.append(_row("Utilisation", "%", 1, traffic.utilisation, used_before, "Of the envelope area"))
+        if self._scene.backward and self._scene.routes:
             share_before = before and before.backflow_share
             rows.append(_row("Backflow share", "%", -1, traffic.backflow_share, share_before, "Of the handling cost"))
-        if self._plant.routes:
+        if self._scene.routes and traffic.travel is not None:
             work_before = before and before.travel
             rows.append(_row("Transport work", "quantity × m", -1, traffic.travel, work_before, "Over all flows"))
         return rows
@@ -84,9 +93,9 @@ class Views:
 def _row(name: str, unit: str, sign: int, value: float, current: float | None, remark: str) -> Row:
     share = unit == "%"
 
-    def shown(amount: float) -> str:
+    def text(amount: float) -> str:
         return f"{100 * amount:.1f}" if share else number(amount)
 
     if current is None:
-        return Row(name, unit, shown(value), remark)
-    return Row(name, unit, shown(value), remark, shown(current), Change.between(current, value, sign, of_shares=share))
+        return Row(name, unit, text(value), remark)
+    return Row(name, unit, text(value), remark, text(current), Change.between(current, value, sign, of_shares=share))

@@ -81,7 +81,7 @@ class Arrow(NamedTuple):
     backflow: bool
 
 
-class Plant:
+class Scene:
     """The part of a drawing that all layouts of a problem share."""
 
     def __init__(self, problem: Problem) -> None:
