@@ -218,3 +218,10 @@ def test_any_request_is_ranked_or_refused(selection):
         assert_sound(select(selection))
     except MalformedError as error:
         assert all(fault.field and fault.message for fault in error.faults)
+
+
+def test_a_diagonal_of_ones_changes_nothing():
+    plain = on_safety(4, lambda a, b: 3)
+    ones = tuple(Comparison(item.id, item.id, 1) for item in plain.candidates)
+    whole = Judgement("safety", ones + plain.judgements[0].comparisons)
+    assert select(Selection(plain.candidates, plain.criteria, (whole,), plain.weights)) == select(plain)

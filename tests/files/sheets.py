@@ -2,8 +2,10 @@
 
 import csv
 import io
+import re
+import shlex
 
-from hallplan_client.files import ReadOptions, read_problem
+from hallplan_client.files import InputError, ReadOptions, read_problem
 
 SHOP = "Id,Name,Length,Width\n1,Saw,12,8\n2,Heat treatment,6,4.5\n3,Press,9,7\n"
 SIZES = {"1": (12, 8), "2": (6, 4.5), "3": (9, 7)}
@@ -96,6 +98,32 @@ def save(folder, tables, form="csv"):
 def read(folder, tables, form="csv", **options):
     problem, notes = read_problem(save(folder, tables, form), ReadOptions(**{"hall": "60x40", **options}))
     return problem, "\n".join(notes)
+
+
+def options_in(text):
+    """The reading flags in a message, as a shell would take them."""
+    options = {}
+    for name, value in re.findall(r"""--(column|table|where|skip) ('[^']*'|"[^"]*"|\S+)""", text):
+        options[name] = (*options.get(name, ()), *shlex.split(value.rstrip(",")))
+    return options
+
+
+def read_by_pasting(path, **options):
+    """Adds the flags that refusals and notes propose until they propose none. Gives the flags too."""
+    for _ in range(4):
+        try:
+            problem, notes = read_problem(path, ReadOptions(**{"hall": "60x40", **options}))
+            proposed = [note for note in notes if "was not recognised" in note]
+            if not proposed:
+                return problem, options
+        except InputError as error:
+            proposed = [line for line in error.seen if ", add: " in line] or re.findall(
+                r"choose with .*?,", str(error)
+            )[:1]
+            assert proposed, error
+        for name, values in options_in("\n".join(proposed)).items():
+            options[name] = (*options.get(name, ()), *values)
+    raise AssertionError(f"still not read with {options}")
 
 
 def sizes(problem):

@@ -31,7 +31,7 @@ _FORMULA = re.compile(
 _RECALCULATE = re.compile(rb"""\bfullCalcOnLoad=["'](?:1|true)["']""")
 
 _ODS_ITEM = re.compile(
-    rb"<(?:\w+:)?(table|table-row|table-cell|covered-table-cell)(\s[^<>]*)?>(\s*<(?:\w+:)?p>(?:#[A-Z]|Err:))?"
+    rb"<(?:\w+:)?(table|table-row|table-cell|covered-table-cell)(\s[^<>]*|/)?>(\s*<(?:\w+:)?p>(?:#[A-Z]|Err:))?"
 )
 _ODS_COUNT = re.compile(rb"""(repeated|rows-spanned|columns-spanned)=["'](\d{1,12})""")
 

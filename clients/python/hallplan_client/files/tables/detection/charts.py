@@ -13,14 +13,14 @@ from hallplan_client.files.tables.detection.blocks import Block, find_blocks
 from hallplan_client.files.tables.detection.canvas import Canvas
 from hallplan_client.files.tables.detection.directory import Directory
 from hallplan_client.files.tables.detection.matrices import Matrix, matrix_at
-from hallplan_client.files.tables.vocabulary.values import readings
+from hallplan_client.files.tables.vocabulary.values import is_entry, readings
 
 
 def find_charts(canvas: Canvas, directory: Directory, ids: list[str]) -> Iterator[Matrix]:
     """`ids` are the departments in their order, for charts that lack labels."""
-    if canvas.kind and (chart := chart_without_labels(canvas, Block(*canvas.extent()), ids)):
-        chart.claim(canvas)
-        yield chart
+    # In a declared range, a filled corner is an entry, even if it and its neighbours could be ids.
+    if canvas.kind and is_entry(corner := canvas.free.at(*(part.start for part in canvas.extent()))) and corner != "":
+        yield from find_unlabelled_charts(canvas, ids)
     for row in canvas.open_rows():
         for run in list(canvas.runs(row)):
             if canvas.free.at(row, run.start) != "" and (chart := chart_at(canvas, row, run, directory, ids)):
@@ -30,7 +30,7 @@ def find_charts(canvas: Canvas, directory: Directory, ids: list[str]) -> Iterato
 
 
 def find_unlabelled_charts(canvas: Canvas, ids: list[str]) -> Iterator[Matrix]:
-    for block in find_blocks(canvas):
+    for block in [Block(*canvas.extent())] if canvas.kind else find_blocks(canvas):
         if chart := chart_without_labels(canvas, block, ids):
             chart.claim(canvas)
             yield chart

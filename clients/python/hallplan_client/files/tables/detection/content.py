@@ -11,7 +11,7 @@ from hallplan_client.files.tables.detection.kinds import classify, sibling_roles
 from hallplan_client.files.tables.detection.table import ENDS, LABELS, PLACES, SIZE_ROLES, Table
 from hallplan_client.files.tables.vocabulary.headings import heading, topic
 from hallplan_client.files.tables.vocabulary.lexicon import plain
-from hallplan_client.files.tables.vocabulary.values import is_measure, is_nothing, is_size, is_total, rating
+from hallplan_client.files.tables.vocabulary.values import is_measure, is_nothing, is_size, is_total, is_zero, rating
 
 _SAMPLE_ROWS = 200
 
@@ -27,7 +27,7 @@ class Need(NamedTuple):
 _ID = Need("id", "labels", LABELS)
 _PRODUCT, _QUANTITY = Need("product", "text"), Need("quantity", "numbers")
 _PAIR = (Need("source", "departments", ("a", "pair")), Need("target", "departments", ("b", "pair")))
-_SIDES = (Need("length", "numbers", ("size", "area")), Need("depth", "numbers", ("size", "area", "width", "height")))
+_SIDES = (Need("length", "lengths", ("size", "area")), Need("depth", "lengths", ("size", "area", "width", "height")))
 _PLACE = tuple(Need(axis, "numbers", roles) for axis, roles in PLACES.items())
 _EDGES = tuple(
     Need(f"{end}_{axis}", "numbers", (axis, f"centre_{axis}", f"zone_{end}_{axis}", *(SIZE_ROLES * (end == "max"))))
@@ -85,6 +85,8 @@ def _contents(table: Table, column: int, directory: Directory) -> Iterator[str]:
     yield "anything"
     are_numbers, are_sizes = all(map(is_measure, texts)), all(map(is_size, texts))
     yield "numbers" if are_numbers else "sizes" if are_sizes else "text"
+    if are_numbers and not any(map(is_zero, texts)):
+        yield "lengths"
     if all(map(rating, texts)):
         yield "ratings"
     if len(set(texts)) == len(cells) and not are_sizes:
@@ -164,6 +166,8 @@ def likely_kind(table: Table, directory: Directory) -> str | None:
         return (
             "departments" if is_sized and len(table.headings) > 1 and (count("labels") or not count("text")) else None
         )
+    if "distance" in table.roles or topic(table.hints, "distances"):
+        return None
     if count("routes") or count("departments", besides="numbers") > 2:
         return "routings"
     if count("departments") >= 2 and (count("ratings", besides="departments") or numbers):

@@ -118,7 +118,8 @@ def _pair_kinds(table: Table, first: Mapping[int, Cell]) -> tuple[str, ...]:
     if kinds := tuple(kind for kind, present in found.items() if present):
         return kinds
     # Without a known third word, cells A and B are more likely two departments than a header.
-    lettered = not directed and len(table.headings[min(roles.values())].text) == 1
+    letters_run_on = any(item.text.upper() == "C" for item in table.headings.values())
+    lettered = not directed and (letters_run_on or len(table.headings[min(roles.values())].text) == 1)
     if lettered or named == "distances" or "distance" in roles:
         return ()
     others = [c for c, item in table.headings.items() if item.role in ("", "id", "unit", "unit_cost") and not item.flag]

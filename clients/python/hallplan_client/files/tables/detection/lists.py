@@ -7,7 +7,7 @@ from hallplan_client.files.lengths import unit_named
 from hallplan_client.files.sheets.grid import cell_text
 from hallplan_client.files.tables.detection.canvas import Canvas
 from hallplan_client.files.tables.detection.charts import chart_at
-from hallplan_client.files.tables.detection.directory import Directory
+from hallplan_client.files.tables.detection.directory import Directory, loose
 from hallplan_client.files.tables.detection.kinds import classify
 from hallplan_client.files.tables.detection.margins import margin_table
 from hallplan_client.files.tables.detection.matrices import matrix_at
@@ -15,7 +15,15 @@ from hallplan_client.files.tables.detection.table import AMOUNTS, ENDS, LABELS, 
 from hallplan_client.files.tables.vocabulary.headings import Heading, heading, role_of, stated_unit, topic
 from hallplan_client.files.tables.vocabulary.lexicon import fold, pattern, plain, words
 from hallplan_client.files.tables.vocabulary.settings import loose_setting
-from hallplan_client.files.tables.vocabulary.values import is_measure, is_nothing, is_number, is_total, rating
+from hallplan_client.files.tables.vocabulary.values import (
+    is_entry,
+    is_measure,
+    is_nothing,
+    is_number,
+    is_size,
+    is_total,
+    rating,
+)
 
 _MAX_COLUMNS = 300
 _REMARK = re.compile(rf"[*#(]|//|{words('values.remark')}(?![a-z])")
@@ -30,17 +38,31 @@ def shows_sizes(canvas: Canvas) -> bool:
 
 def find_lists(canvas: Canvas, names: Directory) -> Iterator[Table]:
     """`names` grows by the departments met on the way, which show where a chart begins under a list."""
+    in_charts: set[tuple[int, int]] = set()
     for row in canvas.open_rows():
         if table := margin_table(canvas, row):
             for label in table.texts(table.roles["id"]):
                 names.add(label)
             yield table
-        while found := next(_headers(canvas, row), None):
+        in_charts.update(_chart_labels(canvas, row))
+        while found := next((item for item in _headers(canvas, row) if not _is_in_chart(item[0], in_charts)), None):
             table, first_row = found
             for header_row in range(row, first_row):
                 canvas.claim(header_row, table.headings)
             gather(canvas, table, first_row, names)
             yield table
+
+
+def _chart_labels(canvas: Canvas, row: int) -> Iterator[tuple[int, int]]:
+    """The row labels of the charts whose shape starts here. A department called Size heads no list."""
+    for run in list(canvas.runs(row)) if len(canvas.free.rows[row]) <= _MAX_COLUMNS else ():
+        header = {loose(canvas.free.text(row, column)) for column in run}
+        if any(map(role_of, header)) and (chart := matrix_at(canvas, row, run, Directory())):
+            yield from (line.cell for line in chart.rows if loose(line.label) in header)
+
+
+def _is_in_chart(table: Table, labels: set[tuple[int, int]]) -> bool:
+    return any((table.top, column) in labels for column in table.headings)
 
 
 def find_bare_pairs(canvas: Canvas, directory: Directory) -> Iterator[Table]:
@@ -121,6 +143,8 @@ def _continues(canvas: Canvas, row: int, span: range, following: range) -> bool:
     if (set(canvas.roles(row, span)) & set(canvas.roles(row, following))) - {"", "step"} or matrix_at(
         canvas, row, following, Directory()
     ):
+        return False
+    if matrix_at(canvas, row, span, Directory()):
         return False
     return not header_at(canvas, row, span) or not (
         header_at(canvas, row, following) or _is_title(canvas, row, following)
@@ -252,13 +276,32 @@ def _starts_table(canvas: Canvas, table: Table, row: int, gap: bool, names: Dire
         return True
     is_wordy = gap or not any(map(is_number, canvas.filled(row, table.headings)))
     if not is_pair and is_wordy and not _lists_departments(canvas, table, row, gap, names):
-        others = (other for other, _ in _headers(canvas, row))
+        others = (other for other, first in _headers(canvas, row) if gap or _has_own_data(canvas, other, first))
         if any(other.origin[1] <= right and max(other.headings) >= left for other in others):
             return True
+    if gap and len(corner) > 1 and role_of(corner) and corner not in names and _heads_numbers(canvas, table, row):
+        return True
     if not gap and corner and (corner in names or topic([corner], "from_to") is None):
         return False
     runs = [run for run in canvas.runs(row) if run.start <= right and run.stop > left]
     return any(chart_at(canvas, row, run, names, list(names.ids)) for run in runs)
+
+
+def _has_own_data(canvas: Canvas, table: Table, first_row: int) -> bool:
+    """Whether a header stands over what its words promise. A row of names that only spell such words does not."""
+    if table.kinds in (("routings",), ("settings",)) or any(item.flag for item in table.headings.values()):
+        return True
+    cells = [
+        (role, canvas.free.at(first_row, column)) for role, column in table.roles.items() if role not in TEXT_ROLES
+    ]
+    return any(is_measure(cell) or is_size(cell) or (role == "rating" and rating(cell)) for role, cell in cells)
+
+
+def _heads_numbers(canvas: Canvas, table: Table, row: int) -> bool:
+    """Whether a row has nothing but words, and some of them stand over numbers."""
+    cells = [(canvas.free.at(row, column), canvas.free.at(row + 1, column)) for column in table.headings]
+    is_worded = all(cell == "" or not is_entry(cell) for cell, _ in cells)
+    return is_worded and any(cell and is_number(below) for cell, below in cells)
 
 
 def _lists_departments(canvas: Canvas, table: Table, row: int, gap: bool, names: Directory) -> bool:

@@ -77,7 +77,9 @@ class Survey:
                 self.tables += self._wanted(find_bare_pairs(canvas, directory), faults)
                 charts += find_unlabelled_charts(canvas, ids)
                 self.tables += self._wanted(content.find_scales(canvas, directory), faults)
-            elif not charts and canvas.kind in (*CHART_KINDS, "routings"):
+            elif not charts and canvas.kind in CHART_KINDS:
+                charts += find_unlabelled_charts(canvas, ids)
+            if not charts and canvas.kind in (*CHART_KINDS, "routings"):
                 self.tables += self._wanted([self._declared_list(canvas, directory, faults)], faults)
             for chart in charts:
                 chart.kind = canvas.kind

@@ -10,7 +10,16 @@ from hallplan_client.files.tables.detection.charts import find_charts
 from hallplan_client.files.tables.detection.kinds import classify
 from hallplan_client.files.tables.detection.matrices import Matrix
 from hallplan_client.files.tables.detection.survey import Survey
-from hallplan_client.files.tables.detection.table import LABELS, Table, column_flag, dashed, range_of, table_flag
+from hallplan_client.files.tables.detection.table import (
+    LABELS,
+    Table,
+    column_flag,
+    dashed,
+    place_of,
+    range_of,
+    skip_flag,
+    table_flag,
+)
 from hallplan_client.files.tables.reading.reader import Reader
 from hallplan_client.files.tables.vocabulary.headings import heading, without_unit
 from hallplan_client.files.tables.vocabulary.lexicon import plain
@@ -44,6 +53,14 @@ def misspelt_headers(survey: Survey) -> Iterator[str]:
             for column, cell in enumerate(cells[:50]) if any(canvas.roles(row, range(50))) else ():
                 if isinstance(cell, str) and cell and (near := meant_header(cell)):
                     yield f"{canvas.sheet.where(row, column)}: {quoted(cell)} is unknown; did you mean {near!r}?"
+
+
+def unread_flows(reader: Reader, survey: Survey) -> Iterator[str]:
+    """Faults for what looks like the only flows, since a layout made without them would be worthless."""
+    for table, (kind, flags) in () if reader.problem.flows else proposals(reader, survey).items():
+        if kind in ("flows", "routings") and table not in survey.tables:
+            cure = f"give {flags}, or leave it out with {skip_flag(table)}"
+            yield f"{place_of(table)}: may hold {kind}, but its columns were not recognised; {cure}"
 
 
 def what_was_seen(reader: Reader, survey: Survey) -> Iterator[str]:
@@ -145,6 +162,6 @@ def _flags(reader: Reader, table: Table, kind: str, is_recognised: bool) -> str:
     }
     classify(trial := replace(table, headings=headings), table.first_row())
     is_enough = kind in trial.kinds and (kind != "departments" or not trial.roles.keys().isdisjoint(LABELS))
-    if kind == "layout" and not trial.has_place():
-        return ""
-    return " ".join(flags if is_recognised or is_enough else [table_flag(table, kind), *flags])
+    if kind == "layout":
+        return " ".join(flags) if trial.has_place() else ""
+    return " ".join(flags if is_recognised or (flags and is_enough) else [table_flag(table, kind), *flags])

@@ -53,6 +53,7 @@ def add_tables(problem: Problem, sheets: list[Sheet], options: ReadOptions, note
         apply_flags(problem, options, notes)
         add_own_clearances(reader)
         hall.check_hall(reader, survey.of_kind("departments"))
+        reader.faults.add(*() if reader.faults else advice.unread_flows(reader, survey))
     if not problem.flows and not problem.relationships:
         notes.append("no flows or relationships were found; list them under From, To and Quantity, or in a chart")
 

@@ -10,7 +10,7 @@ from hallplan_client.files.tables.reading.combining import COMBINE, repeats_rema
 from hallplan_client.files.tables.reading.pairs import Entry, ends, entries
 from hallplan_client.files.tables.reading.reader import Reader
 from hallplan_client.files.tables.reading.routings import read_routings
-from hallplan_client.files.tables.vocabulary.headings import topic
+from hallplan_client.files.tables.vocabulary.headings import heading, topic
 from hallplan_client.files.tables.vocabulary.lexicon import pattern, plain
 from hallplan_client.files.tables.vocabulary.qualifiers import is_per_metre
 from hallplan_client.files.tables.vocabulary.values import is_number, is_zero
@@ -68,7 +68,10 @@ def _explain_sum(reader: Reader, tables: list[Found]) -> None:
     def doubt(found: Found) -> tuple[bool, bool]:
         return is_unsure(found), is_unsure(found) and topic(found.hints, "from_to") is None
 
-    surest, *others = sorted(tables, key=doubt)
+    # What --table says of one table casts no doubt on a from-to chart.
+    candidates = [found for found in tables if not found.is_declared and not doubt(found)[1]] or tables
+    surest = min(candidates, key=doubt)
+    others = [found for found in tables if found is not surest]
     if unsure := [found for found in others if is_unsure(found)]:
         raise InputError(
             *(
@@ -167,11 +170,19 @@ def _starts_at_columns(reader: Reader, matrix: Matrix) -> bool:
     return "\\" in matrix.corner and pattern("values.to_from").fullmatch(plain(matrix.corner)) is not None
 
 
+def _may_be_flow_between(reader: Reader, matrix: Matrix) -> bool:
+    """Not if its corner says From, nor if its two sides are in different orders, which makes no triangle."""
+    down, across = ([reader.directory.find(line.label) for line in lines] for lines in (matrix.rows, matrix.columns))
+    shared = set(down) & set(across)
+    is_from_to = topic([matrix.corner], "from_to") or heading(matrix.corner).role == "source"
+    return not is_from_to and [item for item in down if item in shared] == [item for item in across if item in shared]
+
+
 def _charted(reader: Reader, matrix: Matrix) -> list[Flow]:
     values, triangles = _numbers(reader, matrix)
     options = reader.options
     # A lower triangle alone is a flow-between chart, and must read as the same chart does in the upper one.
-    between = triangles == {False} and not options.matrix_from and topic([matrix.corner], "from_to") is None
+    between = triangles == {False} and not options.matrix_from and _may_be_flow_between(reader, matrix)
     flipped = between or _starts_at_columns(reader, matrix)
     way = "from its columns to its rows" if flipped else "from its rows to its columns"
     reading = f"{way}; for the other way, give --matrix-from {'rows' if flipped else 'columns'}"

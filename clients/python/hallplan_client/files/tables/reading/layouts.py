@@ -50,11 +50,11 @@ def read_placements(reader: Reader, table: Table, *, is_baseline: bool) -> Layou
 
 
 def _note_repeat(reader: Reader, table: Table, rows: list[int], ids: int, is_baseline: bool) -> None:
-    """Both placements are kept, for the checker to find. Only a problem must not take its baseline from the last."""
+    """Both placements are kept, for the checker to find, unless the problem would take something from the last."""
     sheet, choose = table.sheet, where_flag(table, rows)
     cure = "keep one" + (f", or choose with {choose}" if choose else "")
     message = f"{quoted(sheet.text(rows[1], ids))} is placed here and at {sheet.address(rows[0], ids)}; {cure}"
-    if is_baseline:
+    if is_baseline and (choose or "fixed" in table.roles):
         raise sheet.fault(rows[1], ids, message)
     reader.notes.append(f"{sheet.where(rows[1], ids)}: {message}")
 

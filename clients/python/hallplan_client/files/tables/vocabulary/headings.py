@@ -160,7 +160,7 @@ def _sides(text: str) -> tuple[str, ...]:
     """The roles of the sides that a header such as 'Size (W x L)' names, if it names nothing else."""
     spread = plain(re.sub(r"(?i)(?<=[lwdh])x(?=[lwdh])", " ", text))
     sides = tuple(_role(side) for side in pattern("terms.side").findall(spread))
-    if len(set(sides)) < 2:
+    if len(set(sides)) < 2 or re.search("[>→]", text):
         return ()
     rest = without_unit(" ".join(["size", *pattern("terms.side", "terms.by").sub(" ", spread).split()]))[0]
     return sides if rest == "size" or _role(rest.removeprefix("size ")) == "size" else ()

@@ -1,0 +1,63 @@
+"""The CPU time of reading a from-to matrix of 1,000 departments, beside other installations of hallplan.
+
+python -m benchmarks.reading [OTHER_PYTHON...]
+"""
+
+import os
+import random
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from statistics import median
+
+from hallplan_client.files.sheets.grid import Cell
+from hallplan_client.files.sheets.output import Page, csv_bytes, xlsx_bytes
+
+_DEPARTMENTS = 1000
+_RUNS = 3
+# In a process of its own, so that loading the reader counts too.
+_READ = """
+import hashlib, sys, time
+from hallplan_client import ReadOptions, read_problem
+start = time.process_time()
+problem, _ = read_problem(sys.argv[1], ReadOptions(hall="900x900"))
+print(time.process_time() - start, hashlib.sha256(problem.SerializeToString(deterministic=True)).hexdigest())
+"""
+
+
+def _save(folder: Path, form: str, share: float) -> None:
+    rng, ids = random.Random(0), [f"M{number}" for number in range(_DEPARTMENTS)]
+    sizes: list[list[Cell]] = [[name, 4.0, 3.0] for name in ids]
+    rows: list[list[Cell]] = [
+        [a, *(float(rng.randint(1, 999) if a != b and rng.random() < share else 0) for b in ids)] for a in ids
+    ]
+    pages = [Page("sizes", ("Id", "Length", "Width"), sizes, ()), Page("flows", ("From", *ids), rows, ())]
+    if form == "xlsx":
+        (folder / "plant.xlsx").write_bytes(xlsx_bytes(pages))
+    else:
+        for page in pages:
+            (folder / f"{page.name}.csv").write_bytes(csv_bytes(page))
+
+
+def _read(python: str, folder: Path) -> tuple[float, str]:
+    own = python == sys.executable
+    variables = {name: value for name, value in os.environ.items() if own or name != "PYTHONPATH"}
+    seconds, digest = subprocess.check_output([python, "-c", _READ, folder], env=variables, text=True).split()
+    return float(seconds), digest
+
+
+def main(others: list[str]) -> None:
+    pythons = [sys.executable, *others]
+    print("| File | Entries above 0 |", " | ".join(["This one, s", *others]), "| Same problem |")
+    for form, share in (("csv", 0.01), ("csv", 1.0), ("xlsx", 0.01)):
+        with tempfile.TemporaryDirectory() as folder:
+            _save(Path(folder), form, share)
+            rounds = [[_read(python, Path(folder)) for python in pythons] for _ in range(_RUNS)]
+        times = (f"{median(seconds for seconds, _ in runs):.2f}" for runs in zip(*rounds, strict=True))
+        same = len({digest for runs in rounds for _, digest in runs}) == 1
+        print(f"| {form} | {share:.0%} |", " | ".join(times), f"| {'yes' if same else 'NO'} |", flush=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,81 @@
+"""Every language's header words, with their accents and without."""
+
+import re
+import unicodedata
+
+import pytest
+
+from hallplan_client.files.tables.vocabulary.headings import ROLES, heading
+from hallplan_client.files.tables.vocabulary.lexicon import fold, languages
+from tests.files.sheets import flows, read, sizes
+
+FIELDS = ("item", "length", "width", "source", "target", "quantity", "product", "steps", "unit_cost", "batch")
+# The fields, then Total and Hall length.
+HEADERS = {
+    "en": "Machine;Length;Width;From;To;Quantity;Product;Route;Unit cost;Batch size;Total;Hall length",
+    "zh": "设备;长度;宽度;从;至;物流量;产品;工艺路线;单位成本;批量;合计;厂房长度",
+    "de": "Maschine;Länge;Breite;Von;Nach;Menge;Produkt;Arbeitsplan;Stückkosten;Losgröße;Summe;Hallenlänge",
+    "es": "Máquina;Largo;Ancho;Origen;Destino;Cantidad;Producto;Ruta;Coste unitario;Lote;Suma;Largo de la nave",
+    "pt": "Setor;Comprimento;Largura;De;Para;Quantidade;Peça;Roteiro;Custo unitário;Lote;Soma;Comprimento do galpão",
+    "fr": "Poste;Longueur;Largeur;De;À;Quantité;Produit;Gamme;Coût unitaire;Taille du lot;Somme;Longueur du bâtiment",
+    "it": "Reparto;Lunghezza;Larghezza;Da;A;Quantità;Prodotto;Ciclo;Costo unitario;Lotto;Totale;Lunghezza capannone",
+    "pl": "Dział;Długość;Szerokość;Skąd;Dokąd;Ilość;Wyrób;Marszruta;Koszt jednostkowy;Partia;Razem;Długość hali",
+    "tr": "Bölüm;Uzunluk;Genişlik;Nereden;Nereye;MİKTAR;Ürün;Rota;Birim maliyet;Parti miktarı;Toplam;Bina uzunluğu",
+    "id": "Mesin;Panjang;Lebar;Dari;Ke;Jumlah;Produk;Rute;Biaya satuan;Ukuran lot;Jumlah;Panjang gedung",
+    "vi": "Thiết bị;Chiều dài;Chiều rộng;Từ;Đến;Số lượng;Sản phẩm;Quy trình;Đơn giá;Cỡ lô;Tổng cộng;Dài nhà xưởng",
+    "ja": "設備;長さ;幅;搬送元;搬送先;数量;製品;工程順;単価;ロットサイズ;合計;建屋の長さ",
+    "ko": "설비;길이;폭;출발지;도착지;수량;제품;공정순서;단가;로트 크기;합계;건물 길이",
+}
+CODE_PAGES = {"ja": "cp932", "ko": "cp949", "pl": "cp1250", "tr": "cp1254", "zh": "gbk", "de": "cp1252"}
+
+
+def words_of(language):
+    return dict(zip((*FIELDS, "total", "hall"), HEADERS[language].split(";"), strict=True))
+
+
+def plant(language):
+    return (
+        "{hall};50\nHall depth;30\n\n{item};{length} (cm);{width} (m)\nM1;300;2,5\nM2;200;1\nM3;100;1\n\n"
+        "{source};{target};{quantity};{unit_cost}\nM1;M2;7;0,5\n{total};;7;\n\n"
+        "{product};{quantity};{batch};{steps}\nP;40;10;M2-M3\n"
+    ).format(**words_of(language))
+
+
+def without_accents(text):
+    bare = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", text))
+    return unicodedata.normalize("NFC", bare).translate(str.maketrans("Đđłı", "Ddli"))
+
+
+def assert_read(problem):
+    assert sizes(problem) == {"M1": (3, 2.5), "M2": (2, 1), "M3": (1, 1)}
+    assert flows(problem) == [("M1", "M2", 7), ("M2", "M3", 4)]
+    assert (problem.flows[0].unit_cost, problem.hall.length) == (0.5, 50)
+
+
+@pytest.mark.parametrize("spelling", [str, without_accents, str.upper])
+@pytest.mark.parametrize("language", HEADERS)
+def test_a_plant_in_each_language(tmp_path, language, spelling):
+    assert_read(read(tmp_path, [spelling(plant(language))], hall=None)[0])
+
+
+@pytest.mark.parametrize("language", CODE_PAGES)
+def test_header_words_give_the_code_page_away(tmp_path, language):
+    text = plant(language).replace("M3", name := words_of(language)["product"] + "3")
+    problem, _ = read(tmp_path, [text.encode(CODE_PAGES[language])], hall=None)
+    assert list(sizes(problem)) == ["M1", "M2", name]
+
+
+@pytest.mark.parametrize("language", HEADERS)
+def test_each_word_in_a_file_has_the_role_that_it_is_listed_under(language):
+    entries = languages()[language]
+    assert entries.keys() <= languages()["en"].keys() | {f"multipliers.{power}" for power in range(9)}
+    # These are words of two roles in one language, or in two.
+    shared = {"no", "nr", "num", "number", "번호", "単価"}
+    for role in ROLES:
+        listed = re.sub(r"\(\?:[^()]*(\(\?:[^()]*\)[^()]*)*\)", "(", entries.get(f"roles.{role}", "")).split("|")
+        plain_words = [word for word in listed if re.fullmatch(r"[\w ]+", word) and fold(word) not in shared]
+        assert {word: heading(word).role for word in plain_words} == dict.fromkeys(plain_words, role)
+
+
+def test_every_language_is_tested():
+    assert HEADERS.keys() == languages().keys()
