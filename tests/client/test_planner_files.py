@@ -71,7 +71,7 @@ def test_violations_are_grouped_by_the_machine_at_fault(hallplan):
         {"hall": {"length": 40, "depth": 10}, "departments": departments, "currentLayout": {"placements": row}},
     )
     headline, only, advice, *_ = hallplan("validate row.json").out.splitlines()
-    assert "8 violations" in headline and "'m3' has 7 more violations: ROW with m1, m2, m4" in only
+    assert "8 violations" in headline and "m3 has 7 more violations: ROW with m1, m2, m4" in only
     assert "--arrangement free" in advice
     assert len(hallplan("validate row.json --json").json["violations"]) == 8
     assert hallplan("validate row.json --arrangement free").status == 0

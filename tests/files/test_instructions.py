@@ -34,6 +34,8 @@ BESIDE_A_CHART = {
     "after": "Dept,1,2,3,Length,Width\n1,,30,10,12,8\n2,,,30,6,4.5\n3,,,,9,7\n",
     "before": "Dept,Name,Length,Width,1,2,3\n1,Saw,12,8,,30,10\n2,Oven,6,4.5,,,30\n3,Press,9,7,,,\n",
     "blank-corner": "Length,Width,,1,2,3\n12,8,1,,30,10\n6,4.5,2,,,30\n9,7,3,,,\n",
+    "labels-last": "Width,Length,3,2,1,Dept\n8,12,10,30,,1\n4.5,6,30,,,2\n7,9,,,,3\n",
+    "blank-row-and-units": "Dept,1,2,3,Length,Width\n,,,,cm,m\n1,,30,10,1200,8\n\n2,,,30,600,4.5\n3,,,,900,7\n",
     "above": "Length,12,6,9\nWidth,8,4.5,7\nDept,1,2,3\n1,,30,10\n2,,,30\n3,,,\n",
     "under-the-header": ",1,2,3\nLength,12,6,9\nWidth,8,4.5,7\n1,,30,10\n2,,,30\n3,,,\n",
     "below": ",1,2,3\n1,,30,10\n2,,,30\n3,,,\nLength,12,6,9\nWidth,8,4.5,7\n",

@@ -1,13 +1,17 @@
 """No cell is dropped, and no value settled, without a word."""
 
+import random
 import re
 import zipfile
+from collections import Counter
 
 import openpyxl
 import pytest
 import xlwt
 
 from hallplan_client.files import InputError, ReadOptions, read_problem
+from hallplan_client.files.sheets.grid import cell_text
+from tests.files import test_forms
 from tests.files.sheets import SHOP, flows, read, rows_of, save
 
 HALL = ReadOptions(hall="60x40")
@@ -123,3 +127,25 @@ def test_a_formula_with_no_real_result_is_a_fault(tmp_path, form, changes):
 def test_a_calculated_zero_or_blank_is_a_result(tmp_path, cell):
     path = edited(save(tmp_path, {"a": SHOP, "b": CHART}, "xlsx"), (XLSX_CELL, cell), CALCULATED)
     assert len(read_problem(path, HALL)[0].flows) == 5
+
+
+def test_a_changed_cell_changes_the_problem_or_is_named_as_unused(tmp_path):
+    rng, outcomes = random.Random(3), Counter()
+    texts = [*test_forms.FLOWS.values(), *test_forms.RELATIONSHIPS.values(), *test_forms.KEEP_OUTS.values()]
+    for text in texts:
+        before, rows = read(tmp_path, [SHOP, text])[0], rows_of(text)
+        for _ in range(5):
+            changed = [list(map(cell_text, cells)) for cells in rows]
+            cells = rng.choice([cells for cells in changed if cells])
+            place = rng.randrange(len(cells) + 1)
+            cells[place : place + 1] = ["917"]
+            try:
+                after, notes = read(tmp_path, [SHOP, "\n".join(",".join(f'"{c}"' for c in row) for row in changed)])
+            except InputError:
+                outcomes["refused"] += 1
+                continue
+            # A header, a corner or a product may have any name.
+            is_label = place == 0 or cells is changed[0]
+            assert after != before or "not used" in notes or is_label, changed
+            outcomes[after != before] += 1
+    assert min(outcomes[key] for key in ("refused", True, False)) > 20

@@ -29,7 +29,7 @@ def _line(culprit: str, violations: list[Violation]) -> str:
     first, *others = sorted(violations, key=lambda item: item.rule)
     line = f"{_rule_name(first)}: {first.message}"
     if others:
-        line += f" {culprit!r} has {counted(len(others), 'more violation')}: {'; '.join(_briefly(culprit, others))}."
+        line += f" {culprit} has {counted(len(others), 'more violation')}: {'; '.join(_briefly(culprit, others))}."
     return line
 
 

@@ -1,4 +1,6 @@
-"""Finds charts that lack their labels on one side or on both. Only the departments' number and order give them away."""
+"""Finds charts whose labels are missing or out of place. Only the known departments give them away."""
+
+from itertools import takewhile
 
 from hallplan_client.files.tables.detection.blocks import Block
 from hallplan_client.files.tables.detection.canvas import Canvas
@@ -6,6 +8,8 @@ from hallplan_client.files.tables.detection.directory import Directory
 from hallplan_client.files.tables.detection.matrices import Line, Matrix
 from hallplan_client.files.tables.vocabulary.headings import topic
 from hallplan_client.files.tables.vocabulary.values import is_entry, is_filler, is_nothing, is_number
+
+_MOST_SIZE_COLUMNS = 8
 
 
 def chart_without_row_labels(canvas: Canvas, top: int, run: range, directory: Directory) -> Matrix | None:
@@ -28,6 +32,25 @@ def chart_without_row_labels(canvas: Canvas, top: int, run: range, directory: Di
     assumption = "it has no row labels, so its rows were taken to be its columns, in order"
     hints = canvas.hints(top, run)
     return Matrix(canvas.sheet, (top, run.start), lines, columns, "", hints, ((top,), ()), assumption)
+
+
+def chart_labelled_on_the_right(canvas: Canvas, top: int, run: range, directory: Directory) -> Matrix | None:
+    """Departments across the top, and again in a column after the entries."""
+    free = canvas.free
+    across = list(takewhile(lambda column: directory.spells(free.text(top, column)), run))
+    places = {directory.find(free.text(top, column)): column for column in across}
+    rows = range(top + 1, top + 1 + len(across))
+    if len(places) < max(2, len(across)) or any(canvas.filled(row, [run.start - 1]) for row in rows):
+        return None
+    for labels in range(across[-1] + 1, across[-1] + 1 + _MOST_SIZE_COLUMNS):
+        down = {directory.find(free.text(row, labels)): row for row in rows}
+        if down.keys() == places.keys() and all(is_filler(free.at(down[key], places[key])) for key in down):
+            lines = [Line(row, free.text(row, labels), (row, labels)) for row in rows]
+            columns = [Line(column, free.text(top, column), (top, column)) for column in across]
+            return Matrix(
+                canvas.sheet, (top, run.start), lines, columns, "", canvas.hints(top, run), ((top,), (labels,))
+            )
+    return None
 
 
 def chart_without_header(canvas: Canvas, top: int, left: int, directory: Directory, ids: list[str]) -> Matrix | None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from hallplan_client.files.sheets.grid import Sheet
 from hallplan_client.files.tables.detection.bare_charts import (
+    chart_labelled_on_the_right,
     chart_without_header,
     chart_without_labels,
     chart_without_row_labels,
@@ -39,7 +40,8 @@ def find_unlabelled_charts(canvas: Canvas, ids: list[str]) -> Iterator[Matrix]:
 def chart_at(canvas: Canvas, row: int, run: range, directory: Directory, ids: list[str]) -> Matrix | None:
     """The chart that starts with this run of cells."""
     return (
-        chart_without_row_labels(canvas, row, run, directory)
+        chart_labelled_on_the_right(canvas, row, run, directory)
+        or chart_without_row_labels(canvas, row, run, directory)
         or matrix_at(canvas, row, run, directory)
         or chart_without_header(canvas, row, run.start, directory, ids)
     )

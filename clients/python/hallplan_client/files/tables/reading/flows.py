@@ -147,7 +147,7 @@ def _combined(reader: Reader, flows: dict[int, Flow], groups: list[list[int]]) -
 
 def _numbers(reader: Reader, matrix: Matrix) -> tuple[_Numbers, set[bool]]:
     """The entries above 0, and which triangles hold anything at all, zeros too."""
-    sheet, chart, values = matrix.sheet, entries(reader, matrix), {}
+    sheet, chart, values = matrix.sheet, entries(reader, matrix, sparse=True), {}
     scale = reader.titled_scale(matrix)
     # A chart may have a million entries, and few different ones.
     known: dict[object, float] = {}

@@ -61,8 +61,11 @@ def ends(reader: Reader, table: Table, row: int) -> tuple[str, str]:
     return ids[0], ids[1]
 
 
-def entries(reader: Reader, matrix: Matrix, *, has_reasons: bool = False) -> list[Entry]:
-    """With `has_reasons`, a row of numbers under a department's row holds its reason codes."""
+def entries(reader: Reader, matrix: Matrix, *, has_reasons: bool = False, sparse: bool = False) -> list[Entry]:
+    """With `has_reasons`, a row of numbers under a department's row holds its reason codes.
+
+    `sparse` keeps just one 0 of each triangle, which is enough to show that the triangle is filled.
+    """
     sheet, rows = matrix.sheet, matrix.rows
     if has_reasons:
         follows = {line for before, line in pairwise(rows) if line.label in ("", before.label)}
@@ -77,14 +80,17 @@ def entries(reader: Reader, matrix: Matrix, *, has_reasons: bool = False) -> lis
     # A triangle may lack its first row or its first column.
     order = list(dict.fromkeys([*down, *across] if next(iter(across), None) in down else [*across, *down]))
     rank = {item_id: place for place, item_id in enumerate(order)}
-    found, diagonal = [], []
+    found, diagonal, has_zero = [], [], {True: False, False: False}
     for a, row in down.items():
         cells = sheet.rows[row]
         for b, column in across.items():
-            if column >= len(cells) or (cell := cells[column]) == "" or is_nothing(cell):
+            cell, upper = cells[column] if column < len(cells) else "", rank[a] < rank[b]
+            is_zero = cell == 0 or cell == "0"
+            if (is_zero and sparse and has_zero[upper]) or cell == "" or is_nothing(cell):
                 continue
             if a != b:
-                found.append(Entry(a, b, row, column, rank[a] < rank[b]))
+                found.append(Entry(a, b, row, column, upper))
+                has_zero[upper] |= is_zero
             elif not is_filler(cell) and reader.directory.find(sheet.text(row, column)) != a:
                 diagonal.append(sheet.address(row, column))
     if diagonal:
