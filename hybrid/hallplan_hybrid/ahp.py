@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hallplan_hybrid.model.faults import Fault, Names, id_faults, number_faults, quoted, raise_faults
-from hallplan_hybrid.model.objectives import Objective, Objectives
+from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES, Objective, Objectives
 
 Floats = NDArray[np.float64]
 
-OBJECTIVES = dict(zip(("handlingCost", "closeness", "envelopeArea"), Objective, strict=True))
+OBJECTIVES = {objective.json_name: objective for objective in Objective}
 # Saaty's random index, by the number of items compared.
 _RANDOM_INDEX = dict(enumerate((0.58, 0.90, 1.12, 1.24, 1.32, 1.41, 1.45, 1.49, 1.51, 1.48, 1.56, 1.57, 1.59), 3))
 MAX_COMPARED = max(_RANDOM_INDEX)
@@ -126,7 +126,7 @@ def _criterion_paths(selection: Selection) -> dict[str, str]:
     # A map arrives in no particular order, and equal requests should get equal answers.
     for name in sorted(selection.weights, key=lambda name: (OBJECTIVES.get(name, len(OBJECTIVES)), name)):
         paths.setdefault(name, f"weights[{quoted(name)}]")
-    return paths or dict.fromkeys(OBJECTIVES, "criteria")
+    return paths or {objective.json_name: "criteria" for objective in DEFAULT_OBJECTIVES}
 
 
 def _pooled(judgements: Iterable[Judgement]) -> dict[str, list[Comparison]]:
