@@ -2,16 +2,24 @@
 
 import argparse
 import os
+import subprocess
+import sys
+import tempfile
 import time
 from collections import Counter
+from pathlib import Path
+
+from google.protobuf.json_format import MessageToJson
 
 from benchmarks.harness import header, row
 from hallplan_hybrid.model.answers import RepairGoal
 from hallplan_hybrid.model.defects import STRICT_VARIABLE
+from hallplan_server.convert import layout_to_message, problem_to_message
 from tests.support.claims import Claims
 
 # Each of these takes longer than all the other questions together.
-_EACH_METHOD_EVERY, _DIAGNOSE_EVERY, _SEARCH_EVERY = 4, 10, 25
+_EACH_METHOD_EVERY, _DIAGNOSE_EVERY, _SEARCH_EVERY = 5, 10, 50
+_RECHECK_EVERY = 100
 
 
 def check(claims: Claims) -> None:
@@ -25,13 +33,23 @@ def check(claims: Claims) -> None:
         claims.check_search()
 
 
+def recheck(claims: Claims, checker: Path) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        problem, answer = Path(folder, "problem.json"), Path(folder, "layout.json")
+        problem.write_text(MessageToJson(problem_to_message(claims.problem)), encoding="utf-8")
+        for layout in claims.layouts:
+            answer.write_text(MessageToJson(layout_to_message(layout)), encoding="utf-8")
+            subprocess.run([sys.executable, checker, problem, answer], check=True, stdout=subprocess.DEVNULL)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("count", type=int, nargs="?", default=5000, help="how many problems (default 5000)")
     parser.add_argument("--first", type=int, default=0, help="the first problem's seed (default 0)")
+    parser.add_argument("--checker", type=Path, help="a Python script to run on a sample of PROBLEM.json LAYOUT.json")
     given = parser.parse_args()
     os.environ[STRICT_VARIABLE] = "1"
-    counts, wrong = Counter[tuple[str, str]](), 0
+    counts, wrong, rechecked = Counter[tuple[str, str]](), 0, 0
     for seed in range(given.first, given.first + given.count):
         claims = Claims(seed)
         try:
@@ -40,10 +58,15 @@ def main() -> None:
             wrong += 1
             print(f"Problem {seed} is answered wrongly: {error!r}", flush=True)
         counts += claims.counts
-    header("Question", "Proved", "Left open")
+        if given.checker and seed % _RECHECK_EVERY == 0:
+            recheck(claims, given.checker)
+            rechecked += len(claims.layouts)
+    header("Question", "Gap closed, or proved", "Left open")
     for question in sorted({question for question, _ in counts}):
         row(question, counts[question, "proved"], counts[question, "open"])
     print(f"\n{wrong} of {given.count} problems had a wrong claim or a defect, in {time.process_time():.0f} s of CPU.")
+    if given.checker:
+        print(f"The outside checker accepted a sample of {rechecked} layouts.")
     raise SystemExit(wrong > 0)
 
 

@@ -50,7 +50,7 @@ class Claims:
 
     def check_bounds(self):
         for objective in Objective:
-            found = exact.prove_bound(self.problem, objective, ample(), work=0.05)
+            found = exact.prove_bound(self.problem, objective, ample(), work=0.03)
             assert (found is not None) == self.is_feasible, self.seed
             if found is None:
                 self._count("infeasible", True)
