@@ -73,6 +73,13 @@ def test_a_cut_holds_no_trace_of_a_price_that_it_does_not_pay():
     assert Subsets(3).cuts(price).tolist() == [0, 1e9, 1e-3, 1e-3, 0, 1e9, 0, 0]
 
 
+def test_an_area_of_two_possible_lengths_on_a_fine_grid_is_not_refused():
+    """With its default parameters, CP-SAT 9.15 calls this whole model infeasible."""
+    claims = Claims(155)
+    claims.check_each_method()
+    assert any(question == "envelopeArea, by CP-SAT on the whole model" for question, _ in claims.counts)
+
+
 def test_mixed_magnitudes_against_brute_force():
     counts = Counter()
     for seed in range(30):

@@ -54,8 +54,10 @@ def run(model: CpModel, budget: Budget, settings: Settings) -> tuple[CpSolverSta
     if settings.work is not None:
         parameters.max_deterministic_time = settings.work
         parameters.max_number_of_conflicts = math.ceil(min(settings.work, 1e9) * CP_SAT.conflicts_per_work)
-    if sum(model.proto.objective.coeffs) >= 2**31:
-        # This step of CP-SAT 9.15's presolve adds coefficients up in 32 bits, and then cuts off solutions.
+    # In CP-SAT 9.15 this detector has cut off solutions, and the presolve step below adds coefficients in 32 bits.
+    parameters.auto_detect_greater_than_at_least_one_of = False
+    objective, variables = model.proto.objective, model.proto.variables
+    if sum(objective.coeffs) >= 2**31 or any(max(variables[place].domain) >= 2**31 for place in objective.vars):
         parameters.presolve_inclusion_work_limit = 0
     if settings.brief:
         parameters.max_presolve_iterations = 1
