@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hallplan_hybrid.model.faults import Fault, Names, id_faults, number_faults, quoted, raise_faults
-from hallplan_hybrid.model.objectives import Objective, Objectives
+from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES, Objective, Objectives
 
 Floats = NDArray[np.float64]
 
-OBJECTIVES = {objective.json_name: objective for objective in Objective if objective.is_default}
+OBJECTIVES = {objective.json_name: objective for objective in Objective}
 # Saaty's random index, by the number of items compared.
 _RANDOM_INDEX = dict(enumerate((0.58, 0.90, 1.12, 1.24, 1.32, 1.41, 1.45, 1.49, 1.51, 1.48, 1.56, 1.57, 1.59), 3))
 MAX_COMPARED = max(_RANDOM_INDEX)
@@ -126,7 +126,7 @@ def _criterion_paths(selection: Selection) -> dict[str, str]:
     # A map arrives in no particular order, and equal requests should get equal answers.
     for name in sorted(selection.weights, key=lambda name: (OBJECTIVES.get(name, len(OBJECTIVES)), name)):
         paths.setdefault(name, f"weights[{quoted(name)}]")
-    return paths or dict.fromkeys(OBJECTIVES, "criteria")
+    return paths or {objective.json_name: "criteria" for objective in DEFAULT_OBJECTIVES}
 
 
 def _pooled(judgements: Iterable[Judgement]) -> dict[str, list[Comparison]]:
@@ -152,6 +152,7 @@ def _scaled(selection: Selection, name: str) -> Floats:
 
 def _judge(criterion: str, items: Sequence[str], comparisons: Sequence[Comparison]) -> tuple[Floats, Consistency]:
     count, index = len(items), {item: place for place, item in enumerate(items)}
+    comparisons = [item for item in comparisons if item.a != item.b]
     ends = np.array([(index[item.a], index[item.b]) for item in comparisons], dtype=np.int64).reshape(-1, 2)
     totals, votes = np.zeros((count, count)), np.zeros((count, count))
     np.add.at(totals, tuple(ends.T), np.log([item.ratio for item in comparisons]))
@@ -224,7 +225,7 @@ def _candidate_faults(candidates: Sequence[Candidate], unjudged: Sequence[str]) 
     for place, candidate in enumerate(candidates):
         path = f"candidates[{place}].objectives"
         if candidate.objectives:
-            for name, value in zip(OBJECTIVES, candidate.objectives, strict=False):
+            for name, value in zip(OBJECTIVES, candidate.objectives, strict=True):
                 yield from number_faults(f"{path}.{name}", value, -_FINITE, _FINITE)
         elif unjudged:
             yield Fault(path, f"is unset; give it, or give judgements for {', '.join(unjudged)}")
@@ -271,8 +272,9 @@ def _judgement_faults(
 
 
 def _comparison_faults(path: str, comparison: Comparison) -> Iterator[Fault]:
-    if comparison.a == comparison.b:
-        yield Fault(f"{path}.b", f"compares {quoted(comparison.a)} with itself; name another one")
+    # A matrix that is typed in whole has a diagonal of ones.
+    if comparison.a == comparison.b and comparison.ratio != 1:
+        yield Fault(f"{path}.b", f"compares {quoted(comparison.a)} with itself; name another one, or give a ratio of 1")
     if comparison.ratio <= 0:
         cure = "give a ratio above 0, such as 3 where a is better and 0.333 where b is"
         yield Fault(f"{path}.ratio", f"is {comparison.ratio or 'unset or 0'}; {cure}")

@@ -137,7 +137,7 @@ def repair(
         else:
             objective = Objective.MOVES if goal is RepairGoal.FEWEST_MOVES else Objective.RELOCATION_COST
             proposal = _best_found(repair_as_relocation(problem, layout, locked), objective, share, seed)
-    return exact.repair(
+    return exact.repair_layout(
         problem, layout, budget, locked=locked, goal=goal, seed=seed, known=(proposal,) if proposal else ()
     )
 
