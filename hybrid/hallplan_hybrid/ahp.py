@@ -26,8 +26,11 @@ _FINITE = sys.float_info.max
 
 @dataclass(frozen=True, slots=True)
 class Candidate:
+    """`unstated` are the objectives that it has no value for, such as moves without a current layout."""
+
     id: str
     objectives: Objectives | None = None
+    unstated: frozenset[Objective] = frozenset()
 
 
 @dataclass(frozen=True, slots=True)
@@ -126,7 +129,11 @@ def _criterion_paths(selection: Selection) -> dict[str, str]:
     # A map arrives in no particular order, and equal requests should get equal answers.
     for name in sorted(selection.weights, key=lambda name: (OBJECTIVES.get(name, len(OBJECTIVES)), name)):
         paths.setdefault(name, f"weights[{quoted(name)}]")
+<<<<<<< HEAD
     return paths or {objective.json_name: "criteria" for objective in DEFAULT_OBJECTIVES}
+=======
+    return paths or {name: "criteria" for name, objective in OBJECTIVES.items() if objective.is_default}
+>>>>>>> 62b341a (Rank candidates by moves and relocation cost on request)
 
 
 def _pooled(judgements: Iterable[Judgement]) -> dict[str, list[Comparison]]:
@@ -227,6 +234,9 @@ def _candidate_faults(candidates: Sequence[Candidate], unjudged: Sequence[str]) 
         if candidate.objectives:
             for name, value in zip(OBJECTIVES, candidate.objectives, strict=True):
                 yield from number_faults(f"{path}.{name}", value, -_FINITE, _FINITE)
+                if name in unjudged and OBJECTIVES[name] in candidate.unstated:
+                    cure = "score the layout with a currentLayout, or drop that criterion"
+                    yield Fault(f"{path}.{name}", f"is unset; {cure}")
         elif unjudged:
             yield Fault(path, f"is unset; give it, or give judgements for {', '.join(unjudged)}")
 

@@ -127,7 +127,10 @@ def selection(request: selection_pb2.SelectLayoutRequest) -> ahp.Selection:
 
     def candidate(message: selection_pb2.Candidate) -> ahp.Candidate:
         values = Objectives(*(getattr(message.objectives, name) for name in Objectives._fields))
-        return ahp.Candidate(message.id, values if message.HasField("objectives") else None)
+        unstated = frozenset(
+            row for row in RELOCATION_OBJECTIVES if given(message.objectives, row.name.lower()) is None
+        )
+        return ahp.Candidate(message.id, values if message.HasField("objectives") else None, unstated)
 
     return ahp.Selection(
         candidates=tuple(map(candidate, request.candidates)),

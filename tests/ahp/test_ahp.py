@@ -17,6 +17,8 @@ from hallplan_hybrid.model.objectives import Objectives
 pytestmark = pytest.mark.filterwarnings("error")
 quick = settings(derandomize=True, deadline=None, database=None, max_examples=150)
 
+USUAL = ["handlingCost", "closeness", "envelopeArea"]
+
 
 def paper():
     request = json.loads((Path(__file__).parents[1] / "data" / "selection.json").read_text())
@@ -65,11 +67,11 @@ def assert_sound(result):
 
 def test_the_papers_weights_scores_and_consistency():
     result = select(paper())
-    assert [round(result.weights[name], 4) for name in OBJECTIVES] == [0.3275, 0.4126, 0.2599]
+    assert [round(result.weights[name], 4) for name in USUAL] == [0.3275, 0.4126, 0.2599]
     assert round(result.consistency_ratio, 4) == 0.0462
     assert [round(scores(result)[name], 4) for name in "fghijk"] == [0.2072, 0.2841, 0.1401, 0.1191, 0.1343, 0.1151]
     assert [item.id for item in result.ranking] == list("gfhjik")
-    assert [check.criterion for check in result.consistency] == ["", *OBJECTIVES]
+    assert [check.criterion for check in result.consistency] == ["", *USUAL]
     assert [round(check.index, 4) for check in result.consistency[1:]] == [0.0722, 0.0765, 0.0802]
     assert [check.ratio * 1.24 for check in result.consistency[1:]] == pytest.approx([0.0722, 0.0765, 0.0802], abs=1e-4)
     assert_sound(result)
@@ -78,7 +80,7 @@ def test_the_papers_weights_scores_and_consistency():
 def test_objectives_are_scaled_from_worst_to_best_and_weigh_the_same():
     result = select(Selection(candidates((10, 1, 7), (20, 5, 7), (30, 4, 7))))
     assert [item.id for item in result.ranking] == ["c1", "c0", "c2"]
-    assert result.ranking[0].priorities == pytest.approx(dict(zip(OBJECTIVES, (1 / 3, 4 / 7, 1 / 3), strict=True)))
+    assert result.ranking[0].priorities == pytest.approx(dict(zip(USUAL, (1 / 3, 4 / 7, 1 / 3), strict=True)))
     assert scores(result) == pytest.approx({"c0": 1 / 3, "c1": 26 / 63, "c2": 16 / 63})
     assert (result.consistency, result.consistency_ratio) == ((), 0)
 

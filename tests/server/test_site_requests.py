@@ -10,6 +10,7 @@ from hallplan.v1.bounds_pb2 import ComputeBoundsRequest
 from hallplan.v1.optimization_pb2 import OptimizeRequest, StreamOptimizeRequest
 from hallplan.v1.repair_pb2 import RepairLayoutRequest
 from hallplan.v1.run_service_pb2 import CreateRunRequest, GetRunRequest
+from hallplan.v1.selection_pb2 import SelectLayoutRequest
 from hallplan.v1.validation_pb2 import ValidateLayoutRequest
 from hallplan_hybrid.model.scorer import Scorer
 from hallplan_server import limits
@@ -125,3 +126,16 @@ def test_a_durable_run_keeps_its_objectives_and_limits(shared_server, most_moves
     values = [member.objectives for member in run.result.front]
     assert [(round(value.handling_cost, 5), value.moves) for value in values] == expected
     assert shared_server.runs.GetRun(GetRunRequest(id=run.id)).options.limits == request.options.limits
+
+
+def test_moves_are_a_criterion_only_on_request_and_only_if_stated(layouts):
+    candidates = [
+        {"id": "cheap", "objectives": {"handling_cost": 6, "moves": 2}},
+        {"id": "still", "objectives": {"handling_cost": 18, "moves": 0}},
+    ]
+    usual = layouts.SelectLayout(SelectLayoutRequest(candidates=candidates))
+    assert usual.ranking[0].id == "cheap" and usual.weights.keys() == {"handlingCost", "closeness", "envelopeArea"}
+    weighed = layouts.SelectLayout(SelectLayoutRequest(candidates=candidates, weights={"handlingCost": 1, "moves": 2}))
+    assert weighed.ranking[0].id == "still"
+    unstated = SelectLayoutRequest(candidates=candidates, weights={"relocationCost": 1})
+    assert "currentLayout" in faults(refusal(layouts.SelectLayout, unstated))["candidates[0].objectives.relocationCost"]
