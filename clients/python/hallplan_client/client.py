@@ -92,6 +92,7 @@ class Client:
         layout: Layout | Sketch | None = None,
         *,
         cross_check: bool = False,
+        with_moving_plan: bool = False,
         time_limit: float | None = None,
         seed: int | None = None,
         timeout: float | None = None,
@@ -102,6 +103,7 @@ class Client:
             layout=None if isinstance(layout, Sketch) else layout,
             sketch=layout if isinstance(layout, Sketch) else None,
             cross_check=cross_check,
+            with_moving_plan=with_moving_plan,
             time_limit_seconds=time_limit,
             seed=seed or 0,
         )
@@ -150,7 +152,7 @@ class Client:
         seed: int | None = None,
         timeout: float | None = None,
     ) -> ComputeBoundsResponse:
-        """Prove how good each objective (default: all three) can be."""
+        """Prove how good each objective (default: handling cost, closeness and envelope area) can be."""
         request = ComputeBoundsRequest(
             problem=problem,
             objectives=messages.objective_values(objectives),
@@ -171,8 +173,9 @@ class Client:
     ) -> OptimizeResponse:
         """Search for a Pareto front of valid layouts.
 
-        The options are `objectives`, `time_limit`, `seed`, `algorithm`, `max_generations`, `max_front_size`,
-        `starting_layouts`, `islands` and `with_bounds`.
+        The options are `objectives`, `limits`, `time_limit`, `seed`, `algorithm`, `max_generations`,
+        `max_front_size`, `starting_layouts`, `islands` and `with_bounds`. `limits={"moves": 5}` gives the most
+        allowed of an objective, or the least of closeness.
         """
         request = OptimizeRequest(problem=problem, options=messages.optimize_options(options))
         return self._call(self._layouts.Optimize, request, timeout)

@@ -5,7 +5,7 @@ from typing import Literal, TypedDict, TypeVar
 
 from hallplan.v1 import objectives_pb2, optimization_pb2, repair_pb2
 from hallplan.v1.layout_pb2 import Layout
-from hallplan.v1.optimization_pb2 import OptimizeOptions, OptimizeResponse, Solution
+from hallplan.v1.optimization_pb2 import ObjectiveLimit, OptimizeOptions, OptimizeResponse, Solution
 from hallplan.v1.selection_pb2 import Candidate, Comparison, SelectLayoutRequest
 from hallplan_client.objectives import MEASURES, measure_named
 
@@ -25,6 +25,7 @@ REPAIR_GOALS = {
 CRITERIA = {measure.objective: measure.criterion for measure in MEASURES}
 
 ObjectiveNames = Iterable[str | objectives_pb2.Objective.ValueType]
+Limits = Mapping[str, float] | Mapping[objectives_pb2.Objective.ValueType, float] | Iterable[ObjectiveLimit]
 Candidates = SelectLayoutRequest | OptimizeResponse | Iterable[Solution]
 AlgorithmName = Literal["hybrid", "published", "nsga2"]
 RepairGoalName = Literal["least-displacement", "fewest-moves"]
@@ -34,6 +35,7 @@ class SearchOptions(TypedDict, total=False):
     """The keyword arguments of an optimisation. `OptimizeOptions` in the contract gives ranges and defaults."""
 
     objectives: ObjectiveNames
+    limits: Limits | None
     time_limit: float | None
     seed: int | None
     algorithm: AlgorithmName | optimization_pb2.Algorithm.ValueType
@@ -49,6 +51,7 @@ def optimize_options(options: SearchOptions) -> OptimizeOptions:
         raise TypeError(f"{min(unknown)!r} is not an option; use {', '.join(SearchOptions.__annotations__)}")
     return OptimizeOptions(
         objectives=objective_values(options.get("objectives", ())),
+        limits=objective_limits(options.get("limits") or ()),
         time_limit_seconds=options.get("time_limit"),
         seed=options.get("seed"),
         algorithm=enum_value(options.get("algorithm", "hybrid"), ALGORITHMS, "an algorithm"),
@@ -63,6 +66,12 @@ def optimize_options(options: SearchOptions) -> OptimizeOptions:
 def objective_values(objectives: ObjectiveNames) -> list[objectives_pb2.Objective.ValueType]:
     names = [objectives] if isinstance(objectives, str) else objectives
     return [enum_value(name, OBJECTIVES, "an objective") for name in names]
+
+
+def objective_limits(limits: Limits) -> list[ObjectiveLimit]:
+    if not isinstance(limits, Mapping):
+        return list(limits)
+    return [ObjectiveLimit(objective=objective_values([name])[0], value=value) for name, value in limits.items()]
 
 
 def enum_value(choice: str | Member, members: Mapping[str, Member], kind: str) -> Member:

@@ -19,10 +19,10 @@ from hallplan_client.cli.terminal import tell
 from hallplan_client.client import Client
 from hallplan_client.connection import Tls
 from hallplan_client.files import InputError, ReadOptions
-from hallplan_client.objectives import MEASURES, shown
+from hallplan_client.objectives import shown
 
 MAX_INT32 = 2**31 - 1
-_USUAL_OBJECTIVES = "all" if len(shown()) == len(MEASURES) else ",".join(measure.name for measure in shown())
+_USUAL_OBJECTIVES = ",".join(measure.name for measure in shown())
 
 ProblemFile = Annotated[
     Path, typer.Argument(metavar="PROBLEM", help="A JSON file, a workbook, or a folder of CSV or TSV files.")

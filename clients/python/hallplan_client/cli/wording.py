@@ -34,8 +34,8 @@ def shortened(lines: Sequence[str]) -> Iterator[str]:
 def comparison(
     after: Objectives, before: Objectives | None, names: tuple[str, str], asked: Iterable[int] = ()
 ) -> list[str]:
-    """`names` heads the columns of `before` and `after`. `asked` are objectives to show even where they are 0."""
-    measures = shown([*asked, *(measure.objective for measure in MEASURES if measure.of(after))])
+    """`names` heads the columns of `before` and `after`. `asked` are objectives to show beside the usual ones."""
+    measures = shown(asked)
     if before is None:
         return table(("Objective", names[1]), [(item.heading, figure(item, after)) for item in measures], "<>")
     rows = [
@@ -122,9 +122,8 @@ def repair(response: RepairLayoutResponse) -> Iterator[str]:
         yield from shortened(table(("Department", "From", "To", "Metres"), rows, "<<<>"))
     if found:
         before = Objectives()
-        for measure in MEASURES:
-            value = measure.of(response.objectives) - measure.of(response.change)
-            setattr(before, measure.field, type(getattr(before, measure.field))(value))
+        for measure in shown():
+            setattr(before, measure.field, measure.of(response.objectives) - measure.of(response.change))
         names = ("Before (invalid)" if response.moves else "Before", "After")
         yield ""
         yield from comparison(response.objectives, before if response.HasField("change") else None, names)
