@@ -11,7 +11,7 @@ from hallplan_hybrid.exact.bounds import methods
 from hallplan_hybrid.exact.cpsat import objectives
 from hallplan_hybrid.model.answers import Reason
 from hallplan_hybrid.model.layout import Placement
-from hallplan_hybrid.model.objectives import Objective, Objectives
+from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.problem import Department, Flow, Hall, Handling, Problem, Relationship
 from hallplan_hybrid.model.scorer import Scorer
 from tests.support.exact import ample, is_valid
@@ -70,5 +70,3 @@ def test_an_objective_without_methods_is_not_taken_for_another(objective, monkey
     bound = exact.prove_bound(SHOP, objective, ample(), known=[SPREAD])
     assert (bound.bound, bound.best) == (objective.trivial_bound, Scorer(SHOP).score(SPREAD)[objective])
     assert bound.gap == (bound.best != bound.bound)
-    placed = exact.Polisher(SHOP).place(SPREAD, Objectives(1, 1, 1), ample(), work=1)
-    assert Scorer(SHOP).score(placed).handling_cost == 4

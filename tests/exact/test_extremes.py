@@ -8,7 +8,6 @@ from dataclasses import replace
 import pytest
 
 from hallplan_hybrid.exact import (
-    Polisher,
     complete,
     cross_check,
     diagnose,
@@ -21,7 +20,7 @@ from hallplan_hybrid.model.answers import Limit, Reason, RepairGoal
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.faults import problem_faults
 from hallplan_hybrid.model.layout import Placement, Sketch
-from hallplan_hybrid.model.objectives import Objective, Objectives
+from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.problem import Closeness, Curve, Dock, Hall, Handling, KeepOut, Position, Rectangle
 from tests.support.exact import KF, KF_AS_PUBLISHED, PLAN_G, ample, is_valid
 from tests.support.planted import planted
@@ -84,9 +83,6 @@ def test_extreme_inputs_get_consistent_answers(seed):
     for bound in filter(None, bounds):
         assert math.isfinite(bound.bound)
         assert bound.objective.sign * (bound.best - bound.bound) >= 0
-    for valid in found[:1]:
-        polished = Polisher(problem).improve(valid, Objectives(1, 1, 1), ample(), work=0.01, seed=seed)
-        assert is_valid(problem, polished or valid)
 
 
 def test_an_interruption_stops_a_running_solver():

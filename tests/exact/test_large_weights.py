@@ -14,7 +14,7 @@ from hallplan_hybrid.exact.bounds.subsets import Subsets
 from hallplan_hybrid.model.answers import Reason, RepairGoal
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.layout import Placement
-from hallplan_hybrid.model.objectives import Objective, Objectives
+from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Options
 from hallplan_hybrid.model.problem import Department, Flow, Hall, Handling, Problem
 from hallplan_hybrid.model.scorer import Scorer
@@ -56,8 +56,6 @@ def test_a_machine_that_is_dear_to_move_leaves_the_others_their_least_repair():
 def test_a_poor_layout_is_improved_and_not_called_optimal():
     bound = exact.prove_bound(CHAIN, COST, ample(), known=[SPREAD])
     assert (bound.bound, bound.best) == (4, 4)
-    placed = exact.Polisher(CHAIN).place(SPREAD, Objectives(handling_cost=1), ample(), work=1)
-    assert Scorer(CHAIN).score(placed).handling_cost == 4
 
 
 def test_a_search_returns_no_bound_above_a_valid_layout():

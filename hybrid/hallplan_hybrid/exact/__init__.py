@@ -1,4 +1,4 @@
-"""The exact layer: completes, repairs, explains, bounds and polishes, with CP-SAT and proofs."""
+"""The exact layer: completes, repairs, explains and bounds, with CP-SAT and proofs."""
 
 from hallplan_hybrid.exact.bounds.methods import bounds_beside as bounds_beside
 from hallplan_hybrid.exact.bounds.methods import prove_bound as prove_bound
@@ -7,5 +7,4 @@ from hallplan_hybrid.exact.diagnosis import diagnose as diagnose
 from hallplan_hybrid.exact.feasibility.completion import complete as complete
 from hallplan_hybrid.exact.feasibility.completion import cross_check as cross_check
 from hallplan_hybrid.exact.feasibility.completion import find_layout as find_layout
-from hallplan_hybrid.exact.polish import Polisher as Polisher
 from hallplan_hybrid.exact.repair.repairing import repair_layout as repair_layout

@@ -3,6 +3,7 @@
 from enum import Flag, auto
 
 from hallplan_hybrid.model.arrays import ProblemArrays
+from hallplan_hybrid.model.problem import Metric
 
 
 class Assumption(Flag):
@@ -22,4 +23,10 @@ class Assumption(Flag):
 
 def broken_by(arrays: ProblemArrays) -> Assumption:
     """A field that can break an assumption is read here. A test lists the fields, so that none is overlooked."""
-    return Assumption(0) if arrays.in_rows else Assumption.ROWS
+    broken = {
+        Assumption.RECTILINEAR: (arrays.flow_metric != Metric.RECTILINEAR.value).any(),
+        Assumption.CENTRE_TO_CENTRE: arrays.has_stations,
+        Assumption.RIGID_SHAPES: arrays.flexible.any(),
+        Assumption.ROWS: not arrays.in_rows,
+    }
+    return Assumption(sum(assumption.value for assumption, is_broken in broken.items() if is_broken))

@@ -54,7 +54,7 @@ class HallSize(Goal):
         return (length, depth)[self._axis] + 2 * self._margin
 
     def value(self, layout: Layout) -> float:
-        centre, rotated = self.arrays.arrays_of(layout)
+        centre, rotated, *_ = self.arrays.arrays_of(layout)
         edges = (centre + self.arrays.sizes(rotated) / 2)[:, self._axis]
         return round(float(np.where(self.arrays.fixed, edges, edges + self._margin).max()), 9)
 
@@ -94,6 +94,8 @@ def diagnose(problem: Problem, budget: Budget, *, seed: int = 0, search: Search 
 
 
 def _least_size(problem: Problem, axis: int, budget: Budget, settings: Settings, search: Search) -> _Size:
+    if problem.hall.outline or problem.aisles:
+        return _Size(None, False, False)
     given = too_small = (problem.hall.length, problem.hall.depth)[axis]
     goal, first = HallSize(problem, axis, max(given, ample_extent(problem))), budget.share(DIAGNOSIS.start_share)
     layout, refuted = decide(Case(goal.arrays.problem), first, settings)

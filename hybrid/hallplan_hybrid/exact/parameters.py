@@ -83,17 +83,6 @@ class BranchingParameters(NamedTuple):
     work_per_model: float = 0.01
 
 
-class PolishParameters(NamedTuple):
-    #: Departments that slide in each kind of step. Links make a model large, so dense flows lower both.
-    most_placed: int = 250
-    most_sliding: int = 24
-    most_links: int = 3_000
-    #: The fewest and the most that may change their order, and how often they come from two adjacent rows.
-    reordered: tuple[int, int] = (2, 5)
-    two_rows_probability: float = 0.5
-    gap: float = 1e-7
-
-
 class RepairParameters(NamedTuple):
     #: The first neighbourhood, and for each department in it: those that slide, a step's seconds, a group's size.
     neighbours: int = 4
@@ -112,4 +101,4 @@ class RepairParameters(NamedTuple):
 
 CP_SAT, FEASIBILITY, DIAGNOSIS = CpSatParameters(), FeasibilityParameters(), DiagnosisParameters()
 BOUNDS, SUBSET_DP, BRANCHING = BoundParameters(), SubsetDpParameters(), BranchingParameters()
-REPAIR, POLISH = RepairParameters(), PolishParameters()
+REPAIR = RepairParameters()

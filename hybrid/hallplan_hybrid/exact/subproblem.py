@@ -109,7 +109,7 @@ class Subproblem:
 
     def checked(self, positions: LayoutArrays) -> Layout | None:
         """As a layout, if it is valid, leaves held departments in place, and follows the decided orders and lines."""
-        (centre, rotated), (mates, leaders) = positions, self.line_mates()
+        (centre, rotated, *_), (mates, leaders) = positions, self.line_mates()
         for axis in (0, 1):
             spacing = self.arrays.spacing(self.arrays.sizes(rotated), axis)
             if (self.before[axis] & (centre[:, axis] - centre[:, axis, None] < spacing - TOLERANCE)).any():

@@ -30,7 +30,7 @@ class Constraints:
         self._model, self._arrays, self._subproblem, self._orders = model, model.arrays, model.subproblem, 0
 
     def add_all(self) -> None:
-        abandon_if(not self.ASSUMES.holds(self._arrays))
+        abandon_if(not self.ASSUMES.holds(self._arrays) or self._arrays.needs_access.any())
         self._held_keep_the_rules()
         self._inside_hall_and_zone()
         self._clear_of_keep_outs()
@@ -39,7 +39,7 @@ class Constraints:
         self._row_count()
 
     def _held_keep_the_rules(self) -> None:
-        held, (centre, rotated) = self._subproblem.held, self._subproblem.given
+        held, (centre, rotated, *_) = self._subproblem.held, self._subproblem.given
         if (held & ~self._arrays.fixed).any():
             _given(not self._arrays.clashes(LayoutArrays(np.where(held[:, None], centre, np.nan), rotated)).any())
 

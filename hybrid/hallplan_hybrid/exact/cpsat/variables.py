@@ -81,7 +81,7 @@ class Variables:
         return self.sat.add_linear_constraint(distance.units, *self.grid.around(-distance.metres))
 
     def hint(self, positions: LayoutArrays) -> None:
-        (centre, rotated), placed = positions, positions.placed
+        (centre, rotated, *_), placed = positions, positions.placed
         for (item, axis), variable in self.centre.items():
             if placed[item]:
                 self.sat.add_hint(variable, round(centre[item, axis] * self.grid.scale))

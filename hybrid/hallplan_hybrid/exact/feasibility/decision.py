@@ -16,7 +16,7 @@ from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.layout import Layout
-from hallplan_hybrid.model.problem import Problem
+from hallplan_hybrid.model.problem import Flow, Metric, Problem
 
 
 def rules_only(problem: Problem, ids: Collection[str] | None = None) -> Problem:
@@ -24,7 +24,9 @@ def rules_only(problem: Problem, ids: Collection[str] | None = None) -> Problem:
     kept = set(problem.ids if ids is None else ids)
     departments = tuple(item for item in problem.departments if item.id in kept)
     pairs = tuple(pair for pair in problem.clearance.pairs if pair.a in kept and pair.b in kept)
-    problem = replace(problem, docks=(), flows=(), relationships=(), current_layout=None)
+    # Rule ACCESS binds the ends of flows, so each keeps a free flow that needs no other end.
+    flows = tuple(Flow(name, name, 1, 0, Metric.AISLES) for name in sorted(problem.needing_access & kept))
+    problem = replace(problem, docks=(), flows=flows, relationships=(), current_layout=None)
     return replace(problem, departments=departments, clearance=replace(problem.clearance, pairs=pairs))
 
 

@@ -70,7 +70,7 @@ class Decomposition:
         self._least[parts[0]] = least
         if outcome.layout:
             found, best = self._arrays.arrays_of(outcome.layout), self._arrays.arrays_of(self._lns.best)
-            for centre, rotated in (best, self._positions) if outcome.finished else (best,):
+            for centre, rotated, *_ in (best, self._positions) if outcome.finished else (best,):
                 centre[members], rotated[members] = found.centre[members], found.rotated[members]
             self._lns.offer(best)
         return outcome.finished

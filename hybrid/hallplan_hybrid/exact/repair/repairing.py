@@ -34,7 +34,7 @@ def repair_layout(
     """`known` are valid layouts to start from, if they are nearer. Of repeated placements, the last counts."""
     arrays, settings, case = ProblemArrays(problem), Settings(seed), Case(problem, _pins(problem, layout, locked))
     if arrays.checker.is_valid(layout):
-        (centre, rotated), given = arrays.arrays_of(layout), {item.id for item in layout}
+        (centre, rotated, *_), given = arrays.arrays_of(layout), {item.id for item in layout}
         left_out = (item for item in arrays.layout(centre[:, 0], centre[:, 1], rotated) if item.id not in given)
         return Repair(Termination(Reason.OPTIMAL, "The layout is valid as it stands."), (*layout, *left_out))
     verdict = f"It is proved that no valid layout {'keeps the locks' if case.pins else 'exists'}."
