@@ -129,11 +129,7 @@ def _criterion_paths(selection: Selection) -> dict[str, str]:
     # A map arrives in no particular order, and equal requests should get equal answers.
     for name in sorted(selection.weights, key=lambda name: (OBJECTIVES.get(name, len(OBJECTIVES)), name)):
         paths.setdefault(name, f"weights[{quoted(name)}]")
-<<<<<<< HEAD
     return paths or {objective.json_name: "criteria" for objective in DEFAULT_OBJECTIVES}
-=======
-    return paths or {name: "criteria" for name, objective in OBJECTIVES.items() if objective.is_default}
->>>>>>> 62b341a (Rank candidates by moves and relocation cost on request)
 
 
 def _pooled(judgements: Iterable[Judgement]) -> dict[str, list[Comparison]]:
