@@ -1,9 +1,11 @@
 """Problems and layouts in DXF drawings. This module only tells a drawing; the others load ezdxf and shapely."""
 
+import os
 import re
 from pathlib import Path
 
 from hallplan_client.files.errors import InputError
+from hallplan_client.files.text import read_bytes
 
 BINARY_MARK = b"AutoCAD Binary DXF"
 #: Exports keep an entity's id, percent-encoded, as extended data under this name.
@@ -22,3 +24,9 @@ def is_drawing(data: bytes, path: Path) -> bool:
             "DXF as the file type (in AutoCAD, the command DXFOUT)"
         )
     return marked or path.suffix.lower() == ".dxf"
+
+
+def drawings_in(folder: Path) -> list[Path]:
+    """A folder's DXF files, less exports, which would give everything a second time."""
+    files = sorted(folder.glob("[!.]*.[dD][xX][fF]")) if os.path.isdir(folder) else []
+    return [file for file in files if os.path.isfile(file) and APP_ID.encode() not in read_bytes(file)]

@@ -1,13 +1,12 @@
 """What each layer of a drawing holds: as --layer says, or by its name."""
 
 import re
-import shlex
 from collections import Counter
 from collections.abc import Sequence
 from enum import StrEnum
 
 from hallplan_client.files.cad.document import Drawing, Entity
-from hallplan_client.files.errors import InputError, counted, listed, quoted, suggestion
+from hallplan_client.files.errors import InputError, counted, flag_text, listed, quoted, suggestion
 from hallplan_client.files.lengths import in_metres, split_unit
 
 
@@ -112,8 +111,8 @@ class Layers:
         lines += [f"  and {counted(len(fullest) - _MOST_LISTED, 'more layer')}"] * (len(fullest) > _MOST_LISTED)
         kinds = self._contents[fullest[0]]
         guess = Role.DEPARTMENTS if 2 * (kinds["closed polyline"] + kinds["block"]) > kinds.total() else Role.WALLS
-        example = shlex.quote(f"{fullest[0]}={guess}")
-        cure = f"add --layer NAME=ROLE for each layer to read, as in --layer {example}; the roles are {', '.join(Role)}"
+        example = flag_text("layer", f"{fullest[0]}={guess}")
+        cure = f"add --layer NAME=ROLE for each layer to read, as in {example}; the roles are {', '.join(Role)}"
         return InputError("\n".join([f"{files}: {fault}. The layers are:", *lines, cure]))
 
     def _title(self, layer: str) -> str:

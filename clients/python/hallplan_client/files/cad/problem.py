@@ -1,6 +1,7 @@
 """Adds what drawings show to a problem: the hall, keep-outs, aisles, docks and departments."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 
 import shapely
 from shapely import Point, Polygon
@@ -23,9 +24,16 @@ from hallplan_client.files.options import ReadOptions
 _LONGEST_NAME = 200
 
 
-class DrawnProblem:
-    """Its site goes in before any table is read, and its departments after those that tables list."""
+def add_site(
+    problem: Problem, drawings: Sequence[Drawing], options: ReadOptions, notes: list[str], *, beside_tables: bool
+) -> Callable[[], None]:
+    """Adds all but the departments. The result adds those, and is for after the tables that may list them too."""
+    drawn = _DrawnProblem(drawings, options, notes, beside_tables=beside_tables)
+    drawn.add_site(problem)
+    return partial(drawn.add_departments, problem)
 
+
+class _DrawnProblem:
     def __init__(
         self, drawings: Sequence[Drawing], options: ReadOptions, notes: list[str], *, beside_tables: bool
     ) -> None:
@@ -39,7 +47,7 @@ class DrawnProblem:
             notes += layers.account(drawing)
             units.append(settle_unit(drawing, paths.size, options.unit, notes, beside_tables=beside_tables))
             plan.add(drawing, paths, units[-1])
-        self._unit, self._origin = units[0], (0.0, 0.0)
+        self._unit, self._origin, self._size = units[0], (0.0, 0.0), (0.0, 0.0)
         self._departments = find_departments(plan)
 
     def add_site(self, problem: Problem) -> None:
@@ -59,7 +67,12 @@ class DrawnProblem:
             problem.keep_outs.add(id=name, area=area)
         for name, dock in zip(self._new_ids(problem, docks, "dock-"), docks, strict=True):
             problem.docks.add(id=name, **self._local(dock.centre))
-        counts = {"keep-out": len(keep_outs), "aisle": len(aisles), "dock": len(docks), "department": len(self._departments)}
+        counts = {
+            "keep-out": len(keep_outs),
+            "aisle": len(aisles),
+            "dock": len(docks),
+            "department": len(self._departments),
+        }
         found = ", ".join(counted(count, noun) for noun, count in counts.items() if count) or "nothing in it"
         plan.note(f"read a hall of {problem.hall.length:g} x {problem.hall.depth:g} m with {found}")
 
@@ -86,6 +99,10 @@ class DrawnProblem:
         if items and kept:
             problem.current_layout.CopyFrom(Layout(placements=kept))
             plan.note("where the departments are drawn is the current layout")
+        if not problem.departments:
+            plan.note("shows no departments; name a table of them beside it, or give --layer NAME=departments")
+        if (problem.hall.length, problem.hall.depth) != self._size:
+            plan.note("a table gives another hall size, which was used, from the same south-west corner")
         if any(item.role is not Role.FIXED for item in new):
             plan.note("departments that only the drawing gives may be turned; to forbid that, list them in a table")
         if odd := [quoted(item.id or item.name or "unnamed") for item in new if not item.is_square_on]:
@@ -109,10 +126,10 @@ class DrawnProblem:
         hall, (west, south, east, north) = problem.hall, floor.bounds
         self._origin = round(west, 7), round(south, 7)
         problem.drawing.CopyFrom(DrawingFrame(origin_x=self._origin[0], origin_y=self._origin[1], unit=self._unit))
-        size = tuple(self._local((east, north)).values())
+        size = self._local((east, north))["x"], self._local((east, north))["y"]
         if hall.length and hall.depth and (hall.length, hall.depth) != size:
             self._plan.note(f"its hall replaces the problem's {hall.length:g} x {hall.depth:g} m; --hall sets another")
-        hall.length, hall.depth = size
+        hall.length, hall.depth = self._size = size
         del hall.outline[:]
         if len(floor.exterior.coords) > 5:
             for corner in floor.exterior.coords[:-1]:
