@@ -8,13 +8,15 @@ from typing import Annotated
 import typer
 
 from hallplan.v1.layout_pb2 import Layout
-from hallplan.v1.problem_pb2 import Problem
+from hallplan.v1.problem_pb2 import Department, Problem
 from hallplan_client import examples, files
 from hallplan_client.cli import flags, saving
 from hallplan_client.cli.terminal import print_json, say, tell
 from hallplan_client.files.errors import counted
 
 ProblemOut = Annotated[Path | None, typer.Option(metavar="FILE", help="A .json or .xlsx file. Default: print JSON.")]
+# Lets the server check a drawn hall that has no departments yet.
+_STAND_IN = Department(id="no department yet", length=0.01, depth=0.01)
 
 
 def example(
@@ -34,13 +36,15 @@ def import_files(
     reading: flags.Reading,
     connection: flags.Connection,
 ) -> None:
-    """Turn workbooks and CSV files into one problem."""
+    """Turn workbooks, CSV files and DXF drawings into one problem."""
     problem = reading.problem(problem_files)
     if out is not None:
         saving.check_file(out, problem_files, (".json", ".xlsx"))
     with connection.open() as client:
         # Only the server knows every way in which a problem can be malformed.
-        client.validate(problem, Layout())
+        checked = Problem(departments=[] if problem.departments else [_STAND_IN] * problem.HasField("drawing"))
+        checked.MergeFrom(problem)
+        client.validate(checked, Layout())
     counts: dict[str, Sized] = {
         "department": problem.departments,
         "flow": problem.flows,

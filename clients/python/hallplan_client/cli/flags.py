@@ -25,14 +25,15 @@ MAX_INT32 = 2**31 - 1
 _USUAL_OBJECTIVES = ",".join(measure.name for measure in shown())
 
 ProblemFile = Annotated[
-    Path, typer.Argument(metavar="PROBLEM", help="A JSON file, a workbook, or a folder of CSV or TSV files.")
+    Path, typer.Argument(metavar="PROBLEM", help="A JSON file, a workbook, a DXF, or a folder of tables and drawings.")
 ]
 ProblemFiles = Annotated[
-    list[Path], typer.Argument(metavar="PROBLEM", help="A JSON file, a workbook, CSV or TSV files, or their folder.")
+    list[Path],
+    typer.Argument(metavar="PROBLEM", help="A JSON file, a workbook, CSV, TSV or DXF files, or their folder."),
 ]
 LayoutFile = Annotated[
     Path | None,
-    typer.Argument(metavar="LAYOUT", help="JSON, a table or a saved answer. Default: the problem's current layout."),
+    typer.Argument(metavar="LAYOUT", help="JSON, a table, a DXF or a saved answer. Default: the current layout."),
 ]
 Member = Annotated[str | None, typer.Option("--id", "--member", metavar="ID", help="Which layout of a saved front.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the response as JSON, and nothing else.")]
@@ -152,6 +153,10 @@ class Reading:
     )
     repeats: Annotated[
         str | None, _file("Where a product or flow has several rows: sum, mean, min or max.", "WORD")
+    ] = None
+    layer: Annotated[
+        list[str] | None,
+        _file("What a DXF layer holds: hall, keep-outs, aisles, departments or docks. Repeatable.", "NAME=ROLE"),
     ] = None
 
     def problem(self, paths: Path | Sequence[Path]) -> Problem:

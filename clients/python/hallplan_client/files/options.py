@@ -15,7 +15,12 @@ _CHOICES = {
     "combine": ("mean", "sum", "min", "max"),
     "repeats": ("sum", "mean", "min", "max"),
 }
-_ASSIGNMENTS = {"column": "Largo=length", "table": "Sheet1!A1:D9=flows", "where": "Year=2027"}
+_ASSIGNMENTS = {
+    "column": "Largo=length",
+    "table": "Sheet1!A1:D9=flows",
+    "where": "Year=2027",
+    "layer": "Walls=keep-outs",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +45,7 @@ class ReadOptions:
         where: Each keeps only the rows with a value, in the tables that have the column: Year=2027.
         combine: What a pair gets whose two ratings or clearances disagree: mean, sum, min or max.
         repeats: What a product or flow gets that has several rows: sum, mean, min or max.
+        layer: Each says what a layer of a DXF drawing holds: Walls=keep-outs.
     """
 
     hall: str | None = None
@@ -59,6 +65,7 @@ class ReadOptions:
     where: tuple[str, ...] = ()
     combine: str | None = None
     repeats: str | None = None
+    layer: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():

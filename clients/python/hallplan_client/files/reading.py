@@ -1,4 +1,4 @@
-"""Tells JSON from tables, and hands each to its reader."""
+"""Tells JSON, tables and drawings apart, and hands each to its reader."""
 
 import os
 from collections import Counter
@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.validation_pb2 import Sketch
+from hallplan_client.files.cad import drawings_in, is_drawing
 from hallplan_client.files.errors import InputError, listed, quoted
 from hallplan_client.files.flags import apply_flags
 from hallplan_client.files.json_files import layout_from_json, parse_json, problem_from_json
@@ -16,6 +17,7 @@ from hallplan_client.files.options import ReadOptions
 from hallplan_client.files.text import decode, read_bytes
 
 if TYPE_CHECKING:
+    from hallplan_client.files.cad.document import Drawing
     from hallplan_client.files.sheets.grid import Sheet
 
 PathLike = str | os.PathLike[str]
@@ -28,19 +30,37 @@ _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 def read_problem(paths: PathLike | Iterable[PathLike], options: ReadOptions | None = None) -> tuple[Problem, list[str]]:
     """The problem in some files or folders, and notes on what was read, assumed and left out.
 
-    Tables given beside a JSON problem add to it.
+    Drawings and tables given beside a JSON problem add to it.
     """
     options = options or ReadOptions()
+    named = [Path(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
+    try:
+        return _read_problem(named, options, with_drawings=bool(options.layer))
+    except InputError:
+        # A folder's drawings are read only if the rest is not a whole problem, as they may be about anything.
+        if options.layer or not any(map(drawings_in, named)):
+            raise
+    return _read_problem(named, options, with_drawings=True)
+
+
+def _read_problem(paths: list[Path], options: ReadOptions, with_drawings: bool) -> tuple[Problem, list[str]]:
     notes: list[str] = []
-    documents, sheets = _load([paths] if isinstance(paths, str | os.PathLike) else paths, options, notes)
+    documents, sheets, drawings = _load(paths, options, notes, with_drawings)
     if len(documents) > 1:
         raise InputError(f"{listed([str(path) for _, path in documents])}: give one JSON problem, not several")
     problem = problem_from_json(*documents[0], notes) if documents else Problem()
+    add_drawn = None
+    if drawings:
+        from hallplan_client.files.cad.problem import add_site
+
+        add_drawn = add_site(problem, drawings, options, notes, beside_tables=bool(sheets))
     if sheets:
         from hallplan_client.files.tables.reading.assembly import add_tables
 
-        add_tables(problem, sheets, options, notes)
+        add_tables(problem, sheets, options, notes, add_drawn)
     else:
+        if add_drawn:
+            add_drawn()
         apply_flags(problem, options, notes)
     return problem, list(dict.fromkeys(notes))
 
@@ -48,16 +68,21 @@ def read_problem(paths: PathLike | Iterable[PathLike], options: ReadOptions | No
 def read_layout(
     path: PathLike, problem: Problem, options: ReadOptions | None = None, member: str | None = None
 ) -> tuple[Layout | Sketch, list[str]]:
-    """The layout or sketch in a JSON file, a saved response or a table, and notes. `member` is an id in a front."""
+    """The layout or sketch in a JSON file, saved response, table or DXF, and notes. `member` is an id in a front."""
     options = options or ReadOptions()
     notes: list[str] = []
-    documents, sheets = _load([path], options, notes)
+    documents, sheets, drawings = _load([path], options, notes)
     if len(documents) > 1:
         raise InputError(f"{path}: holds several JSON files; name one: {listed([file.name for _, file in documents])}")
     if documents:
         return layout_from_json(*documents[0], member, notes), notes
     if member is not None:
-        raise InputError(f"{path}: is a table, so it has no member {quoted(member)}; leave the member out")
+        kind = "drawing" if drawings else "table"
+        raise InputError(f"{path}: is a {kind}, so it has no member {quoted(member)}; leave the member out")
+    if drawings:
+        from hallplan_client.files.cad.layout import layout_in_drawing
+
+        return layout_in_drawing(drawings[0], problem, options, notes), list(dict.fromkeys(notes))
     from hallplan_client.files.tables.reading.assembly import layout_in_tables
 
     return layout_in_tables(problem, sheets, options, notes), list(dict.fromkeys(notes))
@@ -77,14 +102,20 @@ def read_choices(path: PathLike, notes: list[str], *, of_criteria: bool) -> Any:
 
 
 def _load(
-    paths: Iterable[PathLike], options: ReadOptions, notes: list[str]
-) -> tuple[list[tuple[Any, Path]], list["Sheet"]]:
-    """Parsed JSON documents and sheets. A file's content decides what it is, since names often lie."""
+    paths: Iterable[PathLike], options: ReadOptions, notes: list[str], with_drawings: bool = False
+) -> tuple[list[tuple[Any, Path]], list["Sheet"], list["Drawing"]]:
+    """Parsed JSON documents, sheets and drawings. A file's content decides what it is, since names often lie."""
     documents: list[tuple[Any, Path]] = []
     sheets: list[Sheet] = []
-    named = [file for path in paths for file in _files(Path(path), options, notes)]
+    drawings: list[Drawing] = []
+    named = [file for path in paths for file in _files(Path(path), options, notes, with_drawings)]
     for file in {os.path.realpath(file): file for file in named}.values():
         data = read_bytes(file)
+        if is_drawing(data, file):
+            from hallplan_client.files.cad import document
+
+            drawings.append(document.Drawing(data, file, options.encoding, notes))
+            continue
         if data.startswith(_WORKBOOK_MARKS):
             from hallplan_client.files.sheets.workbook import workbook_sheets
 
@@ -98,15 +129,15 @@ def _load(
             from hallplan_client.files.sheets.delimited import text_sheet
 
             sheets.append(text_sheet(text, file))
-    if not documents and not sheets:
+    if not documents and not sheets and not drawings:
         raise InputError(*notes, "there is nothing to read; give a JSON file, a workbook, CSV files or their folder")
     names = Counter(sheet.short_name.casefold() for sheet in sheets)
     for sheet in sheets:
         sheet.is_namesake = names[sheet.short_name.casefold()] > 1
-    return documents, sheets
+    return documents, sheets, drawings
 
 
-def _files(path: Path, options: ReadOptions, notes: list[str]) -> list[Path]:
+def _files(path: Path, options: ReadOptions, notes: list[str], with_drawings: bool) -> list[Path]:
     """A folder stands for its tables, or failing those for its JSON, which is often just an earlier conversion."""
     if not os.path.isdir(path):
         found = [path]
@@ -118,6 +149,7 @@ def _files(path: Path, options: ReadOptions, notes: list[str]) -> list[Path]:
         files = [entry for entry in entries if os.path.isfile(entry)]
         found = [file for file in files if file.suffix.lower() in _TABLE_SUFFIXES]
         found = found or [file for file in files if file.suffix.lower() == ".json"]
+        found += drawings_in(path) if with_drawings else []
         if not found:
             raise InputError(f"{path}: holds no workbook, CSV, TSV or JSON file; name the files to read")
         if len(found) > MAX_FILES:

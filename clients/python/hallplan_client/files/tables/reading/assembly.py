@@ -40,10 +40,17 @@ from hallplan_client.files.tables.vocabulary.qualifiers import is_total_cost
 T = TypeVar("T")
 
 
-def add_tables(problem: Problem, sheets: list[Sheet], options: ReadOptions, notes: list[str]) -> None:
+def add_tables(
+    problem: Problem,
+    sheets: list[Sheet],
+    options: ReadOptions,
+    notes: list[str],
+    add_drawn: Callable[[], None] | None = None,
+) -> None:
+    """`add_drawn` adds the departments of a drawing, once those that tables give sizes for are known."""
     with _reading(problem, sheets, options, notes, of_layout=False) as (reader, survey):
         _read_settings(reader, survey)
-        _read_departments(reader, survey)
+        _read_departments(reader, survey, add_drawn)
         _read_other_items(reader, survey)
         survey.find_by_content(reader.directory, [item.id for item in problem.departments], reader.faults)
         _read_pairs(reader, survey)
@@ -132,7 +139,7 @@ def _read_settings(reader: Reader, survey: Survey) -> None:
     settings.read_settings(reader, entries + loose_entries)
 
 
-def _read_departments(reader: Reader, survey: Survey) -> None:
+def _read_departments(reader: Reader, survey: Survey, add_drawn: Callable[[], None] | None) -> None:
     lone: dict[str, Table] = {}
 
     def read(table: Table) -> None:
@@ -148,7 +155,15 @@ def _read_departments(reader: Reader, survey: Survey) -> None:
         return not has_size(table), table.has_place()
 
     _set_product_data_aside(reader, survey)
-    _read_all(reader, sorted(survey.of_kind("departments"), key=plainest_first), read)
+    tables = sorted(survey.of_kind("departments"), key=plainest_first)
+    _read_all(reader, filter(has_size, tables), read)
+    if add_drawn:
+        count = len(reader.problem.departments)
+        add_drawn()
+        for department in reader.problem.departments[count:]:
+            reader.directory.add(department.id, department.name)
+            survey.names.add(department.id, department.name)
+    _read_all(reader, [table for table in tables if not has_size(table)], read)
     reader.faults.raise_any()
     if not reader.problem.departments:
         raise InputError(*advice.misspelt_headers(survey), _ask_for_sizes(reader, survey))

@@ -173,7 +173,7 @@ def _values(reader: Reader, entry: Entry) -> dict[str, Any]:
     if key.startswith("handling"):
         return {key: reader.number(sheet, row, column)}
     if key not in ("hall", "hall.margin", "clearance"):
-        return {key: reader.length(table, row, column)}
+        return {key: reader.length(table, row, column, signed=key.startswith("drawing.origin"))}
     sides = reader.sides(table, row, column)
     if len(sides) != 2 and (key == "hall" or len(sides) != 1):
         raise sheet.fault(row, column, "needs two lengths; write them as in 112x88")
