@@ -35,15 +35,19 @@ def fit(
     *,
     most_lines: int = 3,
     zone: int | None = None,
-    with_size: bool = False,
+    size: str = "",
+    least_with_size: float = 0.0,
 ) -> Label:
-    """The fullest label that need not be smaller than `smallest`. Sizes are in the unit of the box."""
+    """The fullest label that need not be smaller than `smallest`. Sizes are in the unit of the box.
+
+    `size` is a text to add, as long as the label is then no smaller than `least_with_size`.
+    """
     identifier = printable(department.id)
     name = printable(department.name).strip() or identifier
     detail = " ".join([f"({identifier})"] * (name != identifier) + [f"Z{zone}"] * bool(zone))
-    size = f"{number(department.length)} × {number(department.depth)} m"
     choices = (
-        *[(name, f"{detail}{' ·' * bool(zone)} {size}".strip(), 0.85 * largest)] * with_size,
+        *[(name, f"{detail}{' ·' * bool(zone)} {size}".strip(), least_with_size)] * bool(size),
+        *[(identifier, size, least_with_size)] * bool(size and department.area),
         (name, detail, smallest),
         (shortened(name, 14), shortened(detail, 8), smallest),
         (identifier, "", smallest),
@@ -51,6 +55,10 @@ def fit(
     )
     labels = ((_arranged(main, small, box, largest, most_lines), least) for main, small, least in choices)
     return next(label for label, least in labels if label.size >= least)
+
+
+def size_text(length: float, depth: float, digits: int = 4) -> str:
+    return f"{number(length, digits)} × {number(depth, digits)} m"
 
 
 def _arranged(main: str, detail: str, box: Box, largest: float, most_lines: int) -> Label:

@@ -56,6 +56,12 @@ def line(x1: float, y1: float, x2: float, y2: float, /, **attributes: str | floa
     return tag("line", x1=x1, y1=y1, x2=x2, y2=y2, **attributes)
 
 
+def badge(text: str, centre: tuple[float, float], radius: float, colour: str) -> str:
+    size = (1.2 if len(text) < 3 else 0.95) * radius
+    letters = words(text, 0, 0.35 * size, font_size=size, fill="#ffffff", text_anchor="middle")
+    return tag("g", tag("circle", r=radius, fill=colour), letters, transform=at(*centre), font_weight="bold")
+
+
 def picture(width: float, height: float, label: str, *children: str, zoom: float = 1, role: str = "img") -> str:
     return tag(
         "svg",

@@ -1,12 +1,12 @@
 """What there is to draw, in metres, whatever the format."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from statistics import median
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from hallplan.v1.layout_pb2 import Layout, Placement
-from hallplan.v1.problem_pb2 import Department, Position, Problem, Rectangle
+from hallplan.v1.problem_pb2 import METRIC_RECTILINEAR, Aisle, Department, Hall, Metric, Position, Problem, Rectangle
 from hallplan_client.drawing.lanes import Stretch, offsets
 from hallplan_client.drawing.text import number
 
@@ -65,12 +65,13 @@ class Box(NamedTuple):
 
 
 class Route(NamedTuple):
-    """The flows from one place to another, added up."""
+    """The flows of one metric from one place to another, added up."""
 
     source: str
     target: str
     quantity: float
     cost_per_metre: float
+    metric: Metric.ValueType = METRIC_RECTILINEAR
 
 
 class Arrow(NamedTuple):
@@ -88,9 +89,12 @@ class Scene:
         self.problem = problem
         hall, handling = problem.hall, problem.handling
         self.hall = Box.between(0, 0, hall.length, hall.depth)
-        inner = Box(self.hall.x, self.hall.y, hall.length - 2 * hall.margin.x, hall.depth - 2 * hall.margin.y)
-        self.inside_margin = inner if inner != self.hall and min(inner.length, inner.depth) > 0 else None
+        #: The corners of the walls, anticlockwise, and of the line that the margins leave inside them.
+        self.outline = _corners(hall)
+        self.inside_margin = _inset(self.outline, hall.margin.x, hall.margin.y)
+        self.aisles = {aisle.id: _aisle_area(aisle) for aisle in problem.aisles}
         self.departments = {department.id: department for department in problem.departments}
+        self.has_stations = any(item.HasField("pick_up") or item.HasField("drop_off") for item in problem.departments)
         self.docks = {dock.id: Box(dock.x, dock.y) for dock in problem.docks}
         self.keep_outs = {keep_out.id: Box.of(keep_out.area) for keep_out in problem.keep_outs}
         #: Departments with the same area share a zone, and zones are numbered from 1.
@@ -100,7 +104,7 @@ class Scene:
             for item in problem.departments
             if item.HasField("zone") and not item.HasField("fixed")
         }
-        sides = [sorted((item.length, item.depth)) for item in problem.departments]
+        sides = [sorted(footprint(item, Position())[2:]) for item in problem.departments]
         self._least_side = min(short for short, _ in sides)
         #: The size of a typical department, by which lines and labels are sized: its short side, unless it is slender.
         self.grain = median(max(short, 0.8 * math.sqrt(short * long)) for short, long in sides)
@@ -129,25 +133,48 @@ class Scene:
         return f"{self.name(route.source)} → {self.name(route.target)}: {number(route.quantity)}"
 
     def boxes(self, layout: Layout) -> dict[str, Box]:
+        return {name: footprint(self.departments[name], place) for name, place in self._places(layout).items()}
+
+    def turns(self, layout: Layout) -> dict[str, int]:
+        """Quarter turns anticlockwise."""
+        return {name: place.rotated + 2 * place.reversed for name, place in self._places(layout).items()}
+
+    def _places(self, layout: Layout) -> dict[str, Placement | Position]:
         """As the checker reads a layout: the last placement counts, and a fixed department may be left out."""
         given = {placement.id: placement for placement in layout.placements}
         return {
-            identifier: footprint(department, given.get(identifier, department.fixed))
+            identifier: given.get(identifier, department.fixed)
             for identifier, department in self.departments.items()
             if identifier in given or department.HasField("fixed")
         }
+
+    def stations(self, identifier: str, turns: int) -> dict[str, Point]:
+        """Those that it states of `pick_up` and `drop_off`, as offsets from its centre."""
+        department = self.departments.get(identifier, Department())
+        stated = ((field.name, value) for field, value in department.ListFields())
+        return {name: turned((at.x, at.y), turns) for name, at in stated if name in ("pick_up", "drop_off")}
 
     def arrow_width(self, quantity: float) -> float:
         """In proportion to the quantity, down to a width that still shows."""
         return self._widest * max(quantity / self.routes[0].quantity, 0.08)
 
-    def arrows(self, boxes: Mapping[str, Box]) -> Iterator[Arrow]:
+    def arrows(
+        self, boxes: Mapping[str, Box], turns: Mapping[str, int], without: Container[Route] = ()
+    ) -> Iterator[Arrow]:
+        """Straight, from box to box, or from and to the stations where there are some."""
         places = {**self.docks, **boxes}
+
+        def end(identifier: str, station: str) -> Box | None:
+            box = places.get(identifier)
+            offset = self.stations(identifier, turns.get(identifier, 0)).get(station) if self.has_stations else None
+            return Box(box.x + offset[0], box.y + offset[1]) if box and offset else box
+
         pairs = {
             route: (source, target)
             for route in self.routes[:MAX_ARROWS]
-            if (source := places.get(route.source))
-            and (target := places.get(route.target))
+            if route not in without
+            and (source := end(route.source, "pick_up"))
+            and (target := end(route.target, "drop_off"))
             and math.dist(source[:2], target[:2]) > TOLERANCE
         }
         shifts = dict(self._lane_shifts(pairs))
@@ -186,18 +213,61 @@ def travel(dx: _Metres, dy: _Metres) -> dict[str, _Metres]:
     return {"east": dx, "west": -dx, "north": dy, "south": -dy}
 
 
+def turned(offset: Point, turns: int) -> Point:
+    x, y = offset
+    return ((x, y), (-y, x), (-x, -y), (y, -x))[turns % 4]
+
+
 def footprint(department: Department, place: Placement | Position) -> Box:
+    """One given by area has the sides that its placement states, or else counts as a square."""
+    if department.area:
+        stated = (place.length, place.depth) if isinstance(place, Placement) else (0.0, 0.0)
+        return Box(place.x, place.y, *(stated if all(stated) else [math.sqrt(department.area)] * 2))
     size = (department.depth, department.length) if place.rotated else (department.length, department.depth)
     return Box(place.x, place.y, *size)
 
 
+def _aisle_area(aisle: Aisle) -> Box:
+    dx, dy = abs(aisle.end.x - aisle.start.x), abs(aisle.end.y - aisle.start.y)
+    size = (dx, aisle.width) if dx > dy else (aisle.width, dy)
+    return Box((aisle.start.x + aisle.end.x) / 2, (aisle.start.y + aisle.end.y) / 2, *size)
+
+
+def _around(corners: Sequence[Point]) -> Iterator[tuple[Point, Point, Point]]:
+    """Each corner between the one before it and the one after."""
+    return zip([*corners[-1:], *corners[:-1]], corners, [*corners[1:], *corners[:1]], strict=True)
+
+
+def _corners(hall: Hall) -> list[Point]:
+    given = list(dict.fromkeys((corner.x, corner.y) for corner in hall.outline))
+    corners = [b for a, b, c in _around(given) if min(abs(a[0] - c[0]), abs(a[1] - c[1])) > TOLERANCE]
+    if not corners:
+        return [(0, 0), (hall.length, 0), (hall.length, hall.depth), (0, hall.depth)]
+    return corners if sum(a[0] * b[1] - a[1] * b[0] for a, b, _ in _around(corners)) > 0 else corners[::-1]
+
+
+def _inset(corners: list[Point], dx: float, dy: float) -> list[Point]:
+    """Empty without margins, and where they use up a bay, which turns one of its walls round."""
+    # Inside is to the left of both walls of a corner.
+    inner = [
+        (b[0] - math.copysign(dx, c[1] - a[1]), b[1] + math.copysign(dy, c[0] - a[0])) for a, b, c in _around(corners)
+    ]
+    walls = zip(_around(corners), _around(inner), strict=True)
+    kept = all((b[0] - a[0]) * (d[0] - c[0]) + (b[1] - a[1]) * (d[1] - c[1]) > 0 for (a, b, _), (c, d, _) in walls)
+    return inner if kept and (dx or dy) else []
+
+
 def _routes(problem: Problem) -> list[Route]:
     usual = problem.handling.unit_cost if problem.handling.HasField("unit_cost") else 1.0
-    totals: dict[tuple[str, str], list[float]] = {}
+    totals: dict[tuple[str, str, Metric.ValueType], list[float]] = {}
     for flow in problem.flows:
         if flow.quantity:
-            total = totals.setdefault((flow.source, flow.target), [0.0, 0.0])
+            total = totals.setdefault(
+                (flow.source, flow.target, flow.metric or problem.handling.metric or METRIC_RECTILINEAR), [0.0, 0.0]
+            )
             total[0] += flow.quantity
             total[1] += flow.quantity * (flow.unit_cost if flow.HasField("unit_cost") else usual)
-    routes = (Route(*ends, quantity, cost) for ends, (quantity, cost) in totals.items())
+    routes = (
+        Route(source, target, quantity, cost, metric) for (source, target, metric), (quantity, cost) in totals.items()
+    )
     return sorted(routes, key=lambda route: -route.quantity)

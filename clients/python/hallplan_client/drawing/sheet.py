@@ -1,12 +1,12 @@
-"""A scene on an SVG sheet of about 1,000 units: the hall, and the departments and flows of a layout."""
+"""A scene on an SVG sheet of about 1,000 units: the hall, and the departments of a layout."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from statistics import median
 
-from hallplan_client.drawing.labels import fit
-from hallplan_client.drawing.markup import BACKFLOW, FLOW, INK, MUTED, at, group, line, short, tag, tooltip, words
+from hallplan_client.drawing.labels import fit, size_text
+from hallplan_client.drawing.markup import INK, MUTED, at, group, line, short, tag, tooltip, words
 from hallplan_client.drawing.scene import Box, Point, Scene
 from hallplan_client.drawing.text import number, round_step, shortened, ticks, width
 
@@ -16,6 +16,10 @@ MOVABLE: Style = {"fill": "#e9eff6", "stroke": "#5d7189"}
 FIXED: Style = {"fill": "#b9c1cb", "stroke": INK}
 KEEP_OUT: Style = {"fill": "#4a4f57", "fill_opacity": "0.6", "stroke": "#2f343b"}
 MARGIN: Style = {"fill": "#ffffff", "stroke": "#9aa4b0", "stroke_dasharray": "2 3"}
+AISLE: Style = {"fill": "#fbf3d5"}
+OWN_CLEARANCE: Style = {"fill": "none", "stroke": "#5d7189", "stroke_dasharray": "1 2"}
+STATIONS: dict[str, Style] = {"drop_off": {"fill": "#ffffff", "stroke": INK}, "pick_up": {"fill": INK, "stroke": INK}}
+ONE_WAY: Style = {"d": "M-0.5 -1L0.5 0L-0.5 1", "fill": "none", "stroke": "#7a5c00", "stroke_width": "0.4"}
 DOCK = "M0 -8L8 0L0 8L-8 0z"
 _ZONES = (("#7a4bb3", "#efe7f8"), ("#0b7c80", "#def2f1"), ("#8a6d00", "#f8f1d3"), ("#a83c82", "#f9e6f1"))
 _SIDE = 900
@@ -59,7 +63,7 @@ class Sheet:
         self.top, self.bottom = top, top + self.extent.depth * self.scale
         #: The width of an outline.
         self.pen = min(1.2, max(0.1, scene.grain * self.scale / 36))
-        self._glyphs: dict[tuple[str, float], tuple[str, str]] = {}
+        self._glyphs: dict[tuple[str, float, float, int], tuple[str, str]] = {}
         self._label_sizes: list[float] = []
 
     @property
@@ -75,17 +79,55 @@ class Sheet:
         length, depth = max(box.length * self.scale, self.pen), max(box.depth * self.scale, self.pen)
         return tag("rect", *children, x=x - length / 2, y=y - depth / 2, width=length, height=depth, **style)
 
+    def polygon(self, corners: Iterable[Point], **style: str | float) -> str:
+        return tag("path", d=self._loop(corners), **style)
+
+    def _loop(self, corners: Iterable[Point]) -> str:
+        return "M" + "L".join(f"{short(x)} {short(y)}" for x, y in (self.point(*corner) for corner in corners)) + "z"
+
+    def _walls(self, corners: list[Point], **style: str | float) -> str:
+        if len(corners) > 4:
+            return self.polygon(corners, **style)
+        return self.rectangle(Box.around(Box(*corner) for corner in corners), **style)
+
     def shown(self, boxes: Mapping[str, Box]) -> dict[str, Box]:
         return {identifier: box for identifier, box in boxes.items() if box.touches(self.extent)}
 
     @cached_property
     def floor(self) -> str:
         scene = self.scene
-        parts = [self.rectangle(scene.hall, fill="#eeede9" if scene.inside_margin else "#ffffff", class_="hall")]
+        parts = [self._walls(scene.outline, fill="#eeede9" if scene.inside_margin else "#ffffff", class_="hall")]
         if scene.inside_margin:
-            parts.append(self.rectangle(scene.inside_margin, stroke_width=0.7, class_="margin", **MARGIN))
+            parts.append(self._walls(scene.inside_margin, stroke_width=0.7, class_="margin", **MARGIN))
         parts += self._rulers()
-        return group(parts, class_="floor")
+        if len(scene.outline) > 4:  # Covers the grid outside the walls.
+            west, south, east, north = scene.hall.edges
+            both = self._loop([(west, south), (east, south), (east, north), (west, north)]) + self._loop(scene.outline)
+            parts.append(tag("path", d=both, fill="#ffffff", fill_rule="evenodd"))
+        return group(parts, class_="floor") + self._aisles()
+
+    def _aisles(self) -> str:
+        areas = [
+            self.rectangle(box, tooltip(f"Aisle {aisle.id}, {number(aisle.width)} m wide{', one-way' * aisle.one_way}"))
+            for aisle in self.scene.problem.aisles
+            if (box := self.scene.aisles[aisle.id].within(self.extent))
+        ]
+        return group(areas, class_="aisles", **AISLE) if areas else ""
+
+    @cached_property
+    def directions(self) -> str:
+        """Chevrons along the one-way aisles, to go above the traffic in them."""
+        chevrons = []
+        for aisle in (aisle for aisle in self.scene.problem.aisles if aisle.one_way):
+            (x1, y1), (x2, y2) = (self.point(end.x, end.y) for end in (aisle.start, aisle.end))
+            size, angle = min(8, max(2.5, 0.3 * aisle.width * self.scale)), math.degrees(math.atan2(y2 - y1, x2 - x1))
+            count = min(20, max(1, round(math.hypot(x2 - x1, y2 - y1) / 80)))
+            for share in ((step + 0.5) / count for step in range(count)):
+                place = (
+                    f"{at(x1 + share * (x2 - x1), y1 + share * (y2 - y1))}rotate({short(angle)})scale({short(size)})"
+                )
+                chevrons.append(tag("path", transform=place, **ONE_WAY))
+        return group(chevrons, class_="one-way", pointer_events="none") if chevrons else ""
 
     def _rulers(self) -> Iterator[str]:
         hall, step = self.scene.hall, round_step(64 / self.scale)
@@ -115,7 +157,7 @@ class Sheet:
             for name, area in self.scene.keep_outs.items()
             if (box := area.within(self.extent))
         ]
-        walls = self.rectangle(self.scene.hall, fill="none", stroke=INK, stroke_width=2)
+        walls = self._walls(self.scene.outline, fill="none", stroke=INK, stroke_width=2)
         return group(zones, class_="zones") + walls + group(keep_outs, class_="keep-outs")
 
     def _zone(self, box: Box, zone: int) -> Iterator[str]:
@@ -150,12 +192,12 @@ class Sheet:
             parts.append(tag("g", tooltip(f"Dock {name}"), marker, label, transform=at(x, y), data_id=name))
         return group(parts, class_="docks")
 
-    def departments(self, boxes: Mapping[str, Box]) -> tuple[str, str]:
+    def departments(self, boxes: Mapping[str, Box], turns: Mapping[str, int]) -> tuple[str, str]:
         """The boxes and their labels, as two layers that the arrows go between."""
         layers: tuple[list[str], list[str]] = ([], [])
         for identifier, box in boxes.items():
-            if (key := (identifier, box.length)) not in self._glyphs:
-                self._glyphs[key] = self._department(identifier, box)
+            if (key := (identifier, box.length, box.depth, turns[identifier])) not in self._glyphs:
+                self._glyphs[key] = self._department(identifier, box, turns[identifier])
             place = at(*self.point(box.x, box.y))
             for layer, glyph in zip(layers, self._glyphs[key], strict=True):
                 layer.append(f'<g transform="{place}">{glyph}</g>')
@@ -164,12 +206,17 @@ class Sheet:
             group(layers[1], class_="labels", text_anchor="middle", pointer_events="none"),
         )
 
-    def _department(self, identifier: str, box: Box) -> tuple[str, str]:
+    def _department(self, identifier: str, box: Box, turns: int) -> tuple[str, str]:
         department, zone = self.scene.departments[identifier], self.scene.zone_of.get(identifier)
         fixed = department.HasField("fixed")
         style = FIXED if fixed else zone_style(zone) if zone else MOVABLE
-        facts = [self.scene.name(identifier), f"{number(department.length, 6)} × {number(department.depth, 6)} m"]
-        facts += ["turned"] * (box.length != department.length) + ["fixed"] * fixed + [f"zone Z{zone}"] * bool(zone)
+        sides = (box.length, box.depth) if department.area else (department.length, department.depth)
+        facts = [self.scene.name(identifier), size_text(*sides, 6)]
+        facts += [f"chosen for {number(department.area, 6)} m²"] * bool(department.area)
+        facts += ["turned"] * (turns % 2) + ["reversed"] * (turns >= 2) + ["fixed"] * fixed
+        facts += [f"zone Z{zone}"] * bool(zone) + [f"clearance {number(department.clearance)} m"] * bool(
+            department.clearance
+        )
         length, depth = box.length * self.scale, box.depth * self.scale
         outline = tag(
             "rect",
@@ -185,7 +232,11 @@ class Sheet:
         grain = self.scene.grain * self.scale
         largest = min(_LARGEST_LABEL, max(0.42 * grain, 0.2 * min(length, depth)))
         smallest, roomy = min(8.0, 0.18 * min(grain, length, depth)), grain >= 3 * _LARGEST_LABEL
-        label = fit(department, Box(0, 0, length, depth), largest, smallest, zone=zone, with_size=roomy)
+        # A size that the search chose is part of the answer.
+        size, least = (size_text(*sides), smallest) if department.area else (size_text(*sides) * roomy, 0.85 * largest)
+        label = fit(
+            department, Box(0, 0, length, depth), largest, smallest, zone=zone, size=size, least_with_size=least
+        )
         self._label_sizes.append(max(label.size, 0.1))
         em = label.size
         # A plate, as office programs do not draw a halo behind text.
@@ -204,19 +255,27 @@ class Sheet:
             for row in label.lines
         )
         text = plate + "".join(lines)
-        return outline, tag("g", text, transform="rotate(-90)") if label.turned else text
+        text = tag("g", text, transform="rotate(-90)") if label.turned else text
+        return outline, text + "".join(self._marks(identifier, length, depth, turns))
 
-    def flows(self, boxes: Mapping[str, Box], opacity: float) -> str:
-        """Heaviest first, so that thin arrows lie on thick ones."""
-        arrows = [
-            arrow(
-                self.point(*item.start),
-                self.point(*item.end),
-                max(0.05, item.width * self.scale),
-                BACKFLOW if item.backflow else FLOW,
-                tooltip(self.scene.describe(item.route)),
-                dashed=item.backflow,
-            )
-            for item in self.scene.arrows(boxes)
-        ]
-        return group(arrows, class_="flows", fill_opacity=min(1, 1.2 * opacity), stroke_opacity=opacity)
+    def _marks(self, identifier: str, length: float, depth: float, turns: int) -> Iterator[str]:
+        if gap := self.scene.departments[identifier].clearance * self.scale:
+            size = {"width": length + 2 * gap, "height": depth + 2 * gap}
+            yield tag("rect", x=-length / 2 - gap, y=-depth / 2 - gap, stroke_width=self.pen, **size, **OWN_CLEARANCE)
+        stations = self.scene.stations(identifier, turns)
+        # The drop-off is the larger, so that both show where they coincide.
+        for (name, style), radius in zip(STATIONS.items(), (3, 2), strict=True):
+            if offset := stations.get(name):
+                x, y = offset[0] * self.scale, -offset[1] * self.scale
+                yield tag(
+                    "circle",
+                    cx=x,
+                    cy=y,
+                    r=radius * self.pen,
+                    stroke_width=self.pen,
+                    class_=name.replace("_", "-"),
+                    **style,
+                )
+        if turns >= 2 and not stations:
+            em = min(10, length / 5, depth / 4)
+            yield words("180°", length / 2 - 1.2 * em, em - depth / 2, font_size=0.9 * em, fill=MUTED)

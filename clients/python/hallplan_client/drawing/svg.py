@@ -3,15 +3,18 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from hallplan.v1.layout_pb2 import Layout
-from hallplan.v1.problem_pb2 import Problem
+from hallplan.v1.objectives_pb2 import Figures
+from hallplan.v1.problem_pb2 import METRIC_AISLES, Problem
 from hallplan.v1.repair_pb2 import Move
 from hallplan.v1.rules_pb2 import Violation
+from hallplan_client.drawing import flows as layers
 from hallplan_client.drawing.findings import Findings, origins
 from hallplan_client.drawing.legend import INDENT, Entry, legend
-from hallplan_client.drawing.markup import MUTED, group, picture, tag, words
+from hallplan_client.drawing.markup import INK, MUTED, badge, group, picture, tag, words
 from hallplan_client.drawing.scene import MAX_ARROWS, Box, Scene
 from hallplan_client.drawing.sheet import Sheet
 from hallplan_client.drawing.text import counted, number, shortened, width
+from hallplan_client.drawing.traffic import LETTERS, AisleTraffic
 
 
 def draw(
@@ -22,8 +25,12 @@ def draw(
     violations: Sequence[Violation] = (),
     moves: Sequence[Move] = (),
     flows: bool = True,
+    figures: Figures | None = None,
 ) -> str:
-    """The layout may be broken or incomplete. The title defaults to the problem's name."""
+    """The layout may be broken or incomplete. The title defaults to the problem's name.
+
+    With the `figures` of the layout's validation, flows follow their routes and aisles show their loads.
+    """
     scene = Scene(problem)
     boxes = scene.boxes(layout)
     sheet = Sheet(scene, [*boxes.values(), *origins(scene, moves).values()], top=92)
@@ -35,7 +42,10 @@ def draw(
     size = min(22, max(15, room / max(width(heading), 1) / 1.08))
     header = words(shortened(heading, room / size / 1.07), INDENT, 34, font_size=size, font_weight="bold")
     header += words(summary(scene), INDENT, 56, font_size=14, fill=MUTED)
-    return compose(sheet, boxes, heading, header=header, findings=findings, flows=flows) + "\n"
+    traffic = AisleTraffic(scene, figures) if flows else None
+    return (
+        compose(sheet, layout, heading, traffic, header=header, findings=findings, faint=bool(findings.entries)) + "\n"
+    )
 
 
 def summary(scene: Scene) -> str:
@@ -45,31 +55,38 @@ def summary(scene: Scene) -> str:
 
 def compose(
     sheet: Sheet,
-    boxes: Mapping[str, Box],
+    layout: Layout,
     label: str,
+    traffic: AisleTraffic | None,
     *,
     header: str = "",
     findings: Findings | None = None,
-    flows: bool = True,
+    faint: bool = False,
 ) -> str:
+    """Without `traffic` no flows are drawn. They are `faint` where the findings are what the drawing is for."""
+    boxes, turns = sheet.scene.boxes(layout), sheet.scene.turns(layout)
     findings, shown = findings or Findings(), sheet.shown(boxes)
-    notes = [Entry("", note) for note in _notes(sheet.scene, boxes, shown, flows)]
-    key, height = legend(sheet, flows, findings.entries, [*notes, *findings.notes])
-    outlines, labels = sheet.departments(shown)
-    # Arrows step back where they are many, or where the findings are what the drawing is for.
-    opacity = (0.6 if sheet.scene.busy else 0.85) * (0.35 if findings.entries else 1)
+    notes = [Entry("", note) for note in _notes(sheet.scene, boxes, shown, traffic)]
+    for letter, stretch in zip(LETTERS, traffic.busiest(len(LETTERS)) if traffic else (), strict=False):
+        notes.append(Entry(badge(letter, (10, 0), 9, INK), f"Busiest in aisle {stretch.describe()}.", 20))
+    key, height = legend(sheet, traffic, findings.entries, [*notes, *findings.notes])
+    outlines, labels = sheet.departments(shown, turns)
+    opacity = (0.6 if sheet.scene.busy else 0.85) * (0.35 if faint else 1)
     return picture(
         sheet.width,
         height,
         label,
         tag("rect", width=sheet.width, height=height, fill="#ffffff"),
         sheet.floor,
+        layers.loads(sheet, traffic) if traffic else "",
         outlines,
         sheet.fixtures,
-        sheet.flows(shown, opacity) if flows else "",
+        layers.flows(sheet, shown, turns, traffic, opacity) if traffic else "",
+        sheet.directions,
         group(findings.marks, class_="marks"),
         labels,
         sheet.docks,
+        layers.busiest(sheet, traffic) if traffic else "",
         group(findings.pointers, class_="pointers"),
         header,
         key,
@@ -77,8 +94,12 @@ def compose(
     )
 
 
-def _notes(scene: Scene, boxes: Mapping[str, Box], shown: Mapping[str, Box], flows: bool) -> Iterator[str]:
-    if flows and len(scene.routes) > MAX_ARROWS:
+def _notes(
+    scene: Scene, boxes: Mapping[str, Box], shown: Mapping[str, Box], traffic: AisleTraffic | None
+) -> Iterator[str]:
+    if traffic and not traffic.paths and any(route.metric == METRIC_AISLES for route in scene.routes):
+        yield "Flows are drawn straight, as their routes along the aisles are not known for this layout."
+    if traffic and len(scene.routes) > MAX_ARROWS:
         quantities = [route.quantity for route in scene.routes]
         share = sum(quantities[:MAX_ARROWS]) / sum(quantities)
         yield f"Arrows are for the {MAX_ARROWS} heaviest of {len(quantities):,} flows, {share:.0%} of the volume."

@@ -12,6 +12,8 @@ class Axis(NamedTuple):
     title: str
     low: float
     high: float
+    #: 1 for a count, which has no ticks between whole numbers.
+    least_step: float = 0
 
     @classmethod
     def around(cls, title: str, values: Sequence[float], *, from_zero: bool = False) -> "Axis":
@@ -25,7 +27,7 @@ class Axis(NamedTuple):
         return (value - self.low) / (self.high - self.low)
 
     def ticks(self, most: float) -> dict[float, str]:
-        step = round_step((self.high - self.low) / most)
+        step = round_step(max((self.high - self.low) / most, self.least_step))
         digits = 2 + math.ceil(math.log10(max(abs(self.low), abs(self.high), step) / step))
         return {value: number(value, digits) for value in ticks(self.low, self.high, step)}
 

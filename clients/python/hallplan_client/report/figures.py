@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hallplan.v1.objectives_pb2 import Figures, FlowCost
+from hallplan.v1.problem_pb2 import METRIC_RECTILINEAR
 from hallplan_client.drawing.scene import TOLERANCE, Scene
 from hallplan_client.drawing.text import number
 
@@ -52,8 +53,8 @@ class Traffic(NamedTuple):
 
     @classmethod
     def of(cls, scene: Scene, figures: Figures) -> "Traffic":
-        costs = {(flow.source, flow.target): flow for flow in figures.flow_costs}
-        flows = [costs.get((route.source, route.target), _UNLISTED) for route in scene.routes]
+        costs = {(flow.source, flow.target, flow.metric or METRIC_RECTILINEAR): flow for flow in figures.flow_costs}
+        flows = [costs.get((route.source, route.target, route.metric), _UNLISTED) for route in scene.routes]
         columns = [(flow.quantity, flow.distance, flow.cost, flow.backflow_cost) for flow in flows]
         quantity, distance, cost, backflow_cost = np.array(columns, dtype=float).reshape(-1, 4).T
         return cls(

@@ -9,7 +9,7 @@ import zlib
 from base64 import b64encode
 from collections.abc import Mapping
 
-_COORDINATES = re.compile(r'(translate\(|x2=")([^"\n]*)')
+_COORDINATES = re.compile(r'(translate\(|x2="|points=")([^"\n]*)')
 # The page holds no control characters, so one can stand for a coordinate.
 _HOLE = "\x01"
 

@@ -20,6 +20,7 @@ from hallplan_client.drawing.svg import summary
 from hallplan_client.drawing.text import counted, number, printable
 from hallplan_client.objectives import MEASURES, Measure
 from hallplan_client.report.charts import MAX_DOTS, convergence_chart, front_chart
+from hallplan_client.report.moving import is_about_moves, saving_chart
 from hallplan_client.report.packing import Packer
 from hallplan_client.report.relationship_chart import by_strength, charted, rating, relationship_chart
 from hallplan_client.report.views import Validate, Views
@@ -62,6 +63,8 @@ def render(
         convergence=[chart for measure in optimised if (chart := convergence_chart(result, measure))],
         arrow_count=min(len(scene.routes), MAX_ARROWS),
         max_dots=MAX_DOTS,
+        saving_chart=saving_chart(result, views.plans),
+        marks_moves=bool(views.plans) and is_about_moves(scene, result),
         **_choice(result, selection, views),
     )
 

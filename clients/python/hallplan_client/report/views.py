@@ -7,19 +7,25 @@ import numpy as np
 from jinja2 import Template
 
 from hallplan.v1.layout_pb2 import Layout
+from hallplan.v1.moving_plan_pb2 import MovingPlan
+from hallplan.v1.objectives_pb2 import Figures
 from hallplan.v1.optimization_pb2 import OptimizeResponse, Solution
 from hallplan.v1.validation_pb2 import ValidateLayoutResponse
+from hallplan_client.drawing.findings import Findings
 from hallplan_client.drawing.scene import Scene
 from hallplan_client.drawing.sheet import Sheet
 from hallplan_client.drawing.svg import compose
 from hallplan_client.drawing.text import number
+from hallplan_client.drawing.traffic import LETTERS, AisleTraffic, heaviest_load
 from hallplan_client.objectives import shown
 from hallplan_client.report.charts import MAX_DOTS, intensity_chart
 from hallplan_client.report.figures import Change, Traffic
+from hallplan_client.report.moving import MAX_STEPS, RELOCATION, step_rows
 
 Validate = Callable[[Layout], ValidateLayoutResponse]
 
 _DEAREST = 10
+_BUSIEST = 8
 # After those of the objectives.
 _FURTHER_CARDS = 2
 
@@ -39,32 +45,60 @@ class Views:
     def __init__(self, scene: Scene, result: OptimizeResponse, validate: Validate, template: Template) -> None:
         self._scene, self._result, self._macros = scene, result, vars(template.module)
         self._sheet, self.measures = Sheet(scene), shown(result.objectives)
-        self._current_boxes = scene.boxes(scene.problem.current_layout)
         verdict = validate(scene.problem.current_layout) if scene.problem.current_layout.placements else None
         #: The verdict on the current layout, if that is invalid.
         self.invalid = None if verdict is None or verdict.valid else verdict
         self.current_name = "Current (invalid)" if self.invalid else "Current"
         is_scored = result.HasField("current") and verdict is not None and verdict.HasField("figures")
         self._current = Traffic.of(scene, verdict.figures) if verdict and is_scored else None
-        self._traffic = {item.id: Traffic.of(scene, validate(item.layout).figures) for item in result.front}
+        self._current_figures = verdict.figures if verdict else Figures()
+        self._traffic: dict[str, Traffic] = {}
+        self._routed: dict[str, Figures] = {}
+        #: By layout, where the server gave one.
+        self.plans: dict[str, MovingPlan] = {}
+        for item in result.front:
+            self._keep(item.id, validate(item.layout))
+        self._full_load = heaviest_load([self._current_figures, *self._routed.values()])
         every = filter(None, (*self._traffic.values(), self._current))
         self._furthest = max(float(traffic.distance[:MAX_DOTS].max(initial=0)) for traffic in every)
         self._best = [item.best_of(item.of(solution.objectives) for solution in result.front) for item in self.measures]
 
+    def _keep(self, name: str, verdict: ValidateLayoutResponse) -> None:
+        """Copies, so that a large front's whole answers are not all held at once."""
+        self._traffic[name] = Traffic.of(self._scene, verdict.figures)
+        routed = [flow for flow in verdict.figures.flow_costs if flow.route] if verdict.figures.aisle_loads else []
+        self._routed[name] = Figures(flow_costs=routed, aisle_loads=verdict.figures.aisle_loads)
+        if verdict.HasField("moving_plan"):
+            self.plans[name] = MovingPlan.FromString(verdict.moving_plan.SerializeToString())
+
     def current_drawing(self) -> str:
-        if not self._scene.problem.current_layout.placements:
+        layout = self._scene.problem.current_layout
+        if not layout.placements:
             return ""
-        return compose(Sheet(self._scene, self._current_boxes.values()), self._current_boxes, "The current layout")
+        sheet = Sheet(self._scene, self._scene.boxes(layout).values())
+        return compose(
+            sheet, layout, "The current layout", AisleTraffic(self._scene, self._current_figures, self._full_load)
+        )
 
     def slots(self, solution: Solution) -> dict[str, str]:
         """Markup by the name of the slot that it fills."""
         scene, traffic = self._scene, self._traffic[solution.id]
-        rows = self._rows(solution, traffic)
+        aisles = AisleTraffic(scene, self._routed[solution.id], self._full_load)
+        rows, plan, moves = self._rows(solution, traffic), self.plans.get(solution.id), Findings()
+        if plan and len(plan.steps) <= MAX_STEPS:
+            moves.add_plan(self._sheet, scene.boxes(solution.layout), plan)
         slots = {
-            "drawing": compose(self._sheet, scene.boxes(solution.layout), f"Layout {solution.id}, to scale"),
+            "drawing": compose(self._sheet, solution.layout, f"Layout {solution.id}, to scale", aisles, findings=moves),
             "cards": self._macros["cards"](rows[: len(self.measures) + _FURTHER_CARDS], self.current_name.lower()),
             "comparison": self._macros["comparison"](rows),
         }
+        if self.plans:
+            steps = step_rows(scene, plan) if plan else []
+            slots["plan"] = self._macros["plan"](plan, solution.objectives, steps, MAX_STEPS)
+        if self._full_load:
+            slots["busiest"] = self._macros["busiest"](aisles.busiest(_BUSIEST), LETTERS, self._full_load)
+        if areas := [item for item in scene.departments.values() if item.area]:
+            slots["sizes"] = self._macros["sizes"](scene, areas, scene.boxes(solution.layout))
         if scene.routes:
             dearest = np.argsort(-traffic.cost, kind="stable")[:_DEAREST].tolist()
             key = self.current_name.replace("Current", "Current layout")
@@ -78,7 +112,9 @@ class Views:
         for item, best in zip(self.measures, self._best, strict=True):
             value = item.of(solution.objectives)
             remark = "The best on the front" if value == best else f"Best on the front: {number(best)}"
-            rows.append(_row(item.label, item.unit, item.sign, value, before and item.of(current), remark))
+            # The current layout has no moves to compare with.
+            was = item.of(current) if before and item.objective not in RELOCATION else None
+            rows.append(_row(item.label, item.unit, item.sign, value, was, remark))
         used_before = before and before.utilisation
         rows.append(_row("Utilisation", "%", 1, traffic.utilisation, used_before, "Of the envelope area"))
         if self._scene.backward and self._scene.routes:

@@ -10,6 +10,18 @@ from hallplan_client.files.text import read_bytes
 BINARY_MARK = b"AutoCAD Binary DXF"
 #: Exports keep an entity's id, percent-encoded, as extended data under this name.
 APP_ID = "HALLPLAN"
+#: For each unit, its code in $INSUNITS and its length in metres.
+UNITS = {
+    "mm": (4, 0.001),
+    "cm": (5, 0.01),
+    "m": (6, 1.0),
+    "ft": (2, 0.3048),
+    "in": (1, 0.0254),
+    "dm": (14, 0.1),
+    "yd": (10, 0.9144),
+    "km": (7, 1000.0),
+    "US survey ft": (21, 1200 / 3937),
+}
 # Any comments, then the first section.
 _TEXT_START = re.compile(rb"\s*(?:999[ \t]*\r*\n[^\n]*\n\s*)*0\s+SECTION\b")
 _DWG_START = re.compile(rb"AC10\d\d\0")

@@ -14,7 +14,7 @@ from shapely.geometry.base import BaseGeometry
 from hallplan_client.files.cad.layers import AISLE_ROLES, Role
 from hallplan_client.files.cad.rectangles import clusters, is_slanted, slabs
 from hallplan_client.files.cad.shapes import GAP, PRECISION, Plan, Shape, is_narrow, polygons
-from hallplan_client.files.errors import counted, flag_text, quoted
+from hallplan_client.files.errors import counted, quoted
 
 MAX_AISLES = 1_000
 # In metres.
@@ -102,7 +102,7 @@ def _along(plan: Plan, shape: Shape) -> Iterator[Aisle]:
     if shape.geometry.area:
         raise plan.fault(f"a hatch on layer {quoted(layer)} has no direction; draw a one-way aisle as its centre line")
     if not (width := shape.width or plan.layers.widths.get(layer)):
-        cure = f"to choose, give the polylines a width, or write {flag_text('layer', f'{layer}=aisles:3')}"
+        cure = f"to choose, give the polylines a width, or write {plan.layers.flags_with(layer, '3')}"
         plan.note(f"the aisles on layer {quoted(layer)} have no width, and were given {DEFAULT_WIDTH:g} m; {cure}")
     one_way = plan.layers.role_of(shape.entity) is Role.ONE_WAY_AISLES
     # A bend needs no more corners than its steps will have.

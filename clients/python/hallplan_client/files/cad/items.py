@@ -17,8 +17,8 @@ from hallplan_client.files.errors import counted
 
 _ID_TAG = re.compile(r"(.*[_ -])?(id|tag|no|nr|num|number|code|mark)\.?|asset|pos|编号", re.IGNORECASE)
 _NAME_TAG = re.compile(r"(.*[_ -])?(name|desc|description|label|title)|machine|bezeichnung|名称", re.IGNORECASE)
-# The second line of an exported label: the id in brackets, the zone, or both.
-_DETAIL = re.compile(r"\((.+)\)(?: Z\d+)?|Z\d+")
+# The second line of an exported label: the id in brackets, the zone, or both, and a chosen size.
+_DETAIL = re.compile(r"(?:\((.+)\)(?: Z\d+)?|Z\d+)(?:(?: ·)? [\d.,]+ × [\d.,]+ m)?")
 _MEASURE = re.compile(r"[\d.,]+ ?(?:[x×] ?[\d.,]+ ?(?:[cm]?m|ft)?|m2|m²|sq ?ft|[cm]?m|ft)", re.IGNORECASE)
 # In metres, how far from a dock its name may stand.
 _LABEL_REACH = 5.0

@@ -27,7 +27,7 @@ class Role(StrEnum):
 AISLE_ROLES = (Role.AISLES, Role.ONE_WAY_AISLES)
 DEPARTMENT_ROLES = (Role.DEPARTMENTS, Role.FIXED)
 #: The layers of an export that only illustrate it.
-ILLUSTRATIONS = ("MARGIN", "ZONES", "FLOWS", "BACKFLOW", "ANNOTATION")
+ILLUSTRATIONS = ("MARGIN", "ZONES", "FLOWS", "BACKFLOW", "AISLE_LOADS", "ANNOTATION")
 
 # A whole name must match, less numbers and a discipline's letter, so that A-WALL-2 is walls and Wall lamps is not.
 _NAMES = {
@@ -84,6 +84,11 @@ class Layers:
                 break
         return None
 
+    def flags_with(self, layer: str, width: str) -> str:
+        """The flags that keep every role, and give the aisles of one layer a width."""
+        widths = {name: f":{metres:g}" for name, metres in self.widths.items()} | {layer: f":{width}"}
+        return " ".join(flag_text("layer", f"{name}={role}{widths.get(name, '')}") for name, role in self.roles.items())
+
     def account(self, drawing: Drawing) -> list[str]:
         """Notes on which layers were read, and on what was not."""
         present = {
@@ -93,7 +98,7 @@ class Layers:
         read = [f"{quoted(layer)} as {role}" for layer, role in used.items() if layer in present]
         notes = [f"{drawing.path}: read layer {listed(read, 20)}"] if read else []
         unused = dict.fromkeys(entity.layer for entity in drawing.entities if self.role_of(entity) is None)
-        if names := [self._title(layer) for layer in unused if layer not in self.roles]:
+        if names := [self._title(layer) for layer in unused if layer not in (*self.roles, *ILLUSTRATIONS)]:
             notes.append(f"{drawing.path}: not used: layer {listed(names, 20)}; --layer NAME=ROLE chooses the layers")
         for layer, kinds in drawing.unread.items():
             if layer in used or "external reference" in kinds:

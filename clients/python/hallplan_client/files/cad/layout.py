@@ -5,11 +5,13 @@ from collections.abc import Sequence
 
 from hallplan.v1.layout_pb2 import Layout, Placement
 from hallplan.v1.problem_pb2 import Department, Position, Problem
+from hallplan_client.drawing.scene import turned
+from hallplan_client.files.cad import UNITS
 from hallplan_client.files.cad.document import Drawing
 from hallplan_client.files.cad.items import Item, find_departments
 from hallplan_client.files.cad.layers import DEPARTMENT_ROLES, Layers, Role
 from hallplan_client.files.cad.shapes import Paths, Plan, bounds_of
-from hallplan_client.files.cad.units import UNITS, stated_unit
+from hallplan_client.files.cad.units import stated_unit
 from hallplan_client.files.errors import counted, listed, quoted
 from hallplan_client.files.options import ReadOptions
 from hallplan_client.files.tables.detection.directory import loose
@@ -122,11 +124,6 @@ def placement(plan: Plan, item: Item, department: Department, origin: Pair, plac
     turns = _turns(plan, item, department, places.get(department.id))
     place.rotated, place.reversed = turns % 2 == 1, turns >= 2
     return place
-
-
-def turned(offset: Pair, quarter_turns: int) -> Pair:
-    x, y = offset
-    return ((x, y), (-y, x), (-x, -y), (y, -x))[quarter_turns % 4]
 
 
 def standing(problem: Problem) -> Places:

@@ -9,13 +9,14 @@ from shapely.geometry.base import BaseGeometry
 
 from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.problem_pb2 import ARRANGEMENT_FREE, Department, DrawingFrame, Position, Problem
+from hallplan_client.drawing.scene import turned
 from hallplan_client.files.cad.aisles import Aisle, read_aisles
 from hallplan_client.files.cad.document import Drawing
 from hallplan_client.files.cad.hall import read_floor
 from hallplan_client.files.cad.items import Item, find_departments, find_docks
 from hallplan_client.files.cad.keep_outs import read_keep_outs
 from hallplan_client.files.cad.layers import Layers, Role
-from hallplan_client.files.cad.layout import match, placement, standing, turned
+from hallplan_client.files.cad.layout import match, placement, standing
 from hallplan_client.files.cad.shapes import Paths, Plan, bounds_of
 from hallplan_client.files.cad.units import settle_unit
 from hallplan_client.files.errors import counted, listed, quoted

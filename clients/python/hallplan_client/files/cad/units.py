@@ -1,20 +1,9 @@
 """Settles a drawing's unit: from the file or --unit, and only if the plant then has a plausible size."""
 
+from hallplan_client.files.cad import UNITS
 from hallplan_client.files.cad.document import Drawing
 from hallplan_client.files.errors import InputError
 
-#: For each unit, its code in $INSUNITS and its length in metres.
-UNITS = {
-    "mm": (4, 0.001),
-    "cm": (5, 0.01),
-    "m": (6, 1.0),
-    "ft": (2, 0.3048),
-    "in": (1, 0.0254),
-    "dm": (14, 0.1),
-    "yd": (10, 0.9144),
-    "km": (7, 1000.0),
-    "US survey ft": (21, 1200 / 3937),
-}
 _ON_THE_FLAG = ("mm", "cm", "m", "ft", "in")
 # In metres, for the longer side of all that was read. CAD templates state mm or inches whatever is drawn in them.
 _PLAUSIBLE = (3, 1_000)
