@@ -39,7 +39,9 @@ def validate(
     answer(response, as_json, wording.validation(response, isinstance(subject, Sketch), current))
     completion = response.layout if response.HasField("layout") else None
     layout = completion if isinstance(subject, Sketch) else subject
-    saving.save_answer(out, "validation", response, problem, layout, as_json, violations=response.violations)
+    saving.save_answer(
+        out, "validation", response, problem, layout, as_json, violations=response.violations, figures=response.figures
+    )
     finish(response.valid)
 
 
@@ -71,9 +73,10 @@ def repair(
     saving.check_folder_or_file(out, [problem_file, layout_file])
     with connection.open() as client:
         response = client.repair(problem, layout, locked=locked, goal=aim, time_limit=time_limit, seed=seed)
+        figures = client.validate(problem, response.layout).figures if out and problem.aisles else None
     answer(response, as_json, wording.repair(response))
     repaired = response.layout if response.HasField("layout") else None
-    saving.save_answer(out, "repair", response, problem, repaired, as_json, moves=response.moves)
+    saving.save_answer(out, "repair", response, problem, repaired, as_json, moves=response.moves, figures=figures)
     finish(repaired is not None)
 
 

@@ -84,7 +84,7 @@ def export(
     if not verdict.valid:
         tell(f"The layout has {counted(verdict.violation_count, 'violation')}; `hallplan validate` lists them.")
     for file in out:
-        saving.save_layout(file, problem, layout, verdict.violations)
+        saving.save_layout(file, problem, layout, verdict.violations, figures=verdict.figures)
 
 
 def proto(*, out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to give protoc as -I.")]) -> None:

@@ -155,7 +155,8 @@ def present(
     try:
         if out is not None:
             saving.save_layout(out / "layout.json", problem, chosen.layout)
-            saving.save_layout(out / "layout.svg", problem, chosen.layout)
+            figures = client.validate(problem, chosen.layout).figures if problem.aisles else None
+            saving.save_layout(out / "layout.svg", problem, chosen.layout, figures=figures)
             _save_report(out / "report.html", client, problem, result, selection)
     finally:
         if not printed:

@@ -11,6 +11,7 @@ from google.protobuf import json_format
 from google.protobuf.message import Message
 
 from hallplan.v1.layout_pb2 import Layout
+from hallplan.v1.objectives_pb2 import Figures
 from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.repair_pb2 import Move
 from hallplan.v1.rules_pb2 import Violation
@@ -75,23 +76,28 @@ def save_json(path: Path, message: Message) -> None:
 
 
 def save_layout(
-    path: Path, problem: Problem, layout: Layout, violations: Sequence[Violation] = (), moves: Sequence[Move] = ()
+    path: Path,
+    problem: Problem,
+    layout: Layout,
+    violations: Sequence[Violation] = (),
+    moves: Sequence[Move] = (),
+    figures: Figures | None = None,
 ) -> None:
-    """In the format that the name asks for. Only an SVG shows violations and moves."""
+    """In the format that the name asks for. Only an SVG shows violations and moves. `figures` gives the routes."""
     suffix = path.suffix.lower()
     if suffix == ".json":
         save_json(path, layout)
     elif suffix == ".svg":
         from hallplan_client.drawing.svg import draw
 
-        save_text(path, draw(problem, layout, violations=violations, moves=moves))
+        save_text(path, draw(problem, layout, violations=violations, moves=moves, figures=figures))
     else:
         if suffix == ".dxf":
             from hallplan_client.drawing.dxf import write_dxf
 
             # By way of a draft, so that the file is replaced whole or not at all, like the others.
             with tempfile.TemporaryDirectory() as scratch:
-                write_dxf(problem, layout, draft := Path(scratch, "draft.dxf"))
+                write_dxf(problem, layout, draft := Path(scratch, "draft.dxf"), figures=figures)
                 save(path, draft.read_bytes())
         else:
             files.write_layout_table(problem, layout, path)
@@ -107,6 +113,7 @@ def save_answer(
     printed: bool,
     violations: Sequence[Violation] = (),
     moves: Sequence[Move] = (),
+    figures: Figures | None = None,
 ) -> None:
     """The layout in the file `out`, or NAME.json and NAME.svg in the folder `out`."""
     if out is None:
@@ -116,10 +123,10 @@ def save_answer(
         return
     with rescuing(response, name, printed):
         if names_a_file(out):
-            save_layout(out, problem, layout, violations, moves)
+            save_layout(out, problem, layout, violations, moves, figures)
         else:
             save_json(out / f"{name}.json", response)
-            save_layout(out / f"{name}.svg", problem, layout, violations, moves)
+            save_layout(out / f"{name}.svg", problem, layout, violations, moves, figures)
 
 
 @contextmanager
