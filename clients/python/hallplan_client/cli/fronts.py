@@ -171,9 +171,8 @@ def _save_report(
     # The report has a slider for each weight, so unused objectives join at 0.
     every = SelectLayoutResponse(weights={measure.criterion: 0 for measure in shown(result.objectives)})
     every.MergeFrom(selection)
-    saving.save_text(
-        path, render(problem, result, every, client.relationships(problem), partial(client.validate, problem))
-    )
+    validate = partial(client.validate, problem, with_moving_plan=bool(problem.current_layout.placements))
+    saving.save_text(path, render(problem, result, every, client.relationships(problem), validate))
 
 
 def _failure(result: OptimizeResponse) -> Iterator[str]:

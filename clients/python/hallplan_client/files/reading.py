@@ -90,7 +90,9 @@ def read_layout(
 
 def read_choices(path: PathLike, notes: list[str], *, of_criteria: bool) -> Any:
     """What `select` and --criteria take: parsed JSON, or a SelectLayoutRequest made of comparison matrices."""
-    documents, sheets = _load([path], ReadOptions(), notes)
+    documents, sheets, drawings = _load([path], ReadOptions(), notes)
+    if drawings:
+        raise InputError(f"{path}: is a drawing; give JSON or a comparison matrix")
     if len(documents) > 1:
         raise InputError(f"{path}: holds several JSON files; name one: {listed([file.name for _, file in documents])}")
     if documents:
