@@ -76,5 +76,54 @@ def report_of(client, problem, result, **choice):
         result,
         client.select(result, **choice),
         client.relationships(problem),
-        partial(client.validate, problem),
+        partial(client.validate, problem, with_moving_plan=bool(problem.current_layout.placements)),
     )
+
+
+def ring_site():
+    """An L-shaped hall with a ring of aisles, one-way in the south. The saw's flow to the press goes 64 m round."""
+    ring = {"south": ((2, 5), (28, 5)), "east": ((28, 5), (28, 15)), "north": ((28, 15), (2, 15))}
+    ring["west"] = ((2, 15), (2, 5))
+
+    def point(x, y):
+        return {"x": x, "y": y}
+
+    corners = [(0, 0), (30, 0), (30, 17), (12, 17), (12, 24), (0, 24)]
+    return Problem(
+        hall={"length": 30, "depth": 24, "margin": point(0.5, 0.5), "outline": [point(*c) for c in corners]},
+        aisles=[
+            {"id": name, "start": point(*start), "end": point(*end), "width": 2, "one_way": name == "south"}
+            for name, (start, end) in ring.items()
+        ],
+        departments=[
+            {"id": "saw", "name": "Sawing", "length": 4, "depth": 2, "rotatable": True, "pick_up": point(1, -1)},
+            {"id": "press", "length": 4, "depth": 2, "reversible": True, "drop_off": point(-1, -1)},
+            {"id": "store", "name": "Store", "area": 24, "clearance": 0.5},
+            {"id": "oven", "length": 3, "depth": 2, "fixed": {"x": 6, "y": 10, "rotated": True}},
+        ],
+        keep_outs=[{"id": "column", "area": {"min_x": 14, "min_y": 10, "max_x": 14.5, "max_y": 10.5}}],
+        docks=[{"id": "gate", "y": 15}],
+        flows=[
+            {"source": "saw", "target": "press", "quantity": 10},
+            {"source": "saw", "target": "press", "quantity": 3, "metric": "METRIC_EUCLIDEAN"},
+            {"source": "gate", "target": "store", "quantity": 4},
+        ],
+        handling={"metric": "METRIC_AISLES", "aisle_reach": 1},
+        arrangement="ARRANGEMENT_FREE",
+        current_layout={
+            "placements": [
+                {"id": "saw", "x": 20, "y": 7},
+                {"id": "press", "x": 10, "y": 3, "reversed": True},
+                {"id": "store", "x": 6, "y": 18.5, "length": 6, "depth": 4},
+            ]
+        },
+    )
+
+
+def changed(layout, **changes):
+    """A copy, with new values for the fields of some placements."""
+    copy = Layout(placements=layout.placements)
+    for placement in copy.placements:
+        for field, value in changes.get(placement.id, {}).items():
+            setattr(placement, field, value)
+    return copy

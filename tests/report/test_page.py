@@ -32,7 +32,7 @@ def test_each_route_gets_its_own_figures(client, seed):
     assert traffic.cost.sum() == pytest.approx(verdict.objectives.handling_cost)
     backward = {(flow.source, flow.target) for flow in verdict.figures.flow_costs if flow.backflow_cost}
     assert {route[:2] for route, flag in zip(scene.routes, traffic.backflow, strict=True) if flag} == backward
-    assert {arrow.route[:2] for arrow in scene.arrows(scene.boxes(layout)) if arrow.backflow} == backward
+    assert {arrow.route[:2] for arrow in scene.arrows(scene.boxes(layout), {}) if arrow.backflow} == backward
 
 
 def test_the_page_shows_what_the_server_says_and_scores_nothing(client):

@@ -64,10 +64,12 @@ def write_dxf(problem: Problem, layout: Layout, path: str | PathLike[str], *, fi
     drawing.document.saveas(path)
 
 
-def _tagged(entity: DXFGraphic, identifier: str) -> DXFGraphic:
-    """The id stays with an entity that is moved, turned or copied. One tag holds at most 255 characters."""
+def _tagged(entity: DXFGraphic, identifier: str, turns: int = 0) -> DXFGraphic:
+    """This data stays with an entity that is moved, turned or copied. One tag holds at most 255 characters."""
     text = quote(identifier)
-    entity.set_xdata(APP_ID, [(1000, text[start : start + 250]) for start in range(0, len(text), 250)])
+    entity.set_xdata(
+        APP_ID, [(1070, turns), *((1000, text[start : start + 250]) for start in range(0, len(text), 250))]
+    )
     return entity
 
 
@@ -145,7 +147,8 @@ class _Drawing:
             west, south, east, north = box.edges
             self.space.add_line((west, south), (east, north), dxfattribs={"layer": "KEEP_OUTS"})
             self.space.add_line((west, north), (east, south), dxfattribs={"layer": "KEEP_OUTS"})
-            self._text(name, (box.x, north + small / 6), small / 2, "KEEP_OUTS")
+            if not re.fullmatch(r"keep-out-\d+", name):  # A drawing's walls give hundreds of these.
+                self._text(name, (box.x, north + small / 6), small / 2, "KEEP_OUTS")
         for name, dock in scene.docks.items():
             _tagged(self.space.add_circle((dock.x, dock.y), small / 2, dxfattribs={"layer": "DOCKS"}), name)
             outward = (dock.x >= hall.length) - (dock.x <= 0)
@@ -170,7 +173,7 @@ class _Drawing:
     def add_department(self, identifier: str, box: Box, turns: int) -> None:
         department, zone = self.scene.departments[identifier], self.scene.zone_of.get(identifier)
         layer = "FIXED" if department.HasField("fixed") else "DEPARTMENTS"
-        parts = [_tagged(self._rectangle(box, layer, turns), identifier)]
+        parts = [_tagged(self._rectangle(box, layer), identifier, turns)]
         radius = min(self.em / 4, self.scene.grain / 20)
         for name, (dx, dy) in self.scene.stations(identifier, turns).items():
             attributes = {"layer": f"{name.upper()}S"}
@@ -185,11 +188,9 @@ class _Drawing:
         # A group moves with its label.
         self.document.groups.new().set_data(parts)
 
-    def _rectangle(self, box: Box, layer: str, turns: int = 0) -> DXFGraphic:
-        """It starts at the corner that is south-west before any turn, which tells a reader how it stands."""
+    def _rectangle(self, box: Box, layer: str) -> DXFGraphic:
         west, south, east, north = box.edges
-        corners = [(west, south), (east, south), (east, north), (west, north)]
-        return self._outline(corners[turns:] + corners[:turns], layer)
+        return self._outline([(west, south), (east, south), (east, north), (west, north)], layer)
 
     def _outline(self, corners: Iterable[Point], layer: str) -> DXFGraphic:
         return self.space.add_lwpolyline(corners, close=True, dxfattribs={"layer": layer})

@@ -16,12 +16,12 @@ class Axis(NamedTuple):
     least_step: float = 0
 
     @classmethod
-    def around(cls, title: str, values: Sequence[float], *, from_zero: bool = False) -> "Axis":
+    def around(cls, title: str, values: Sequence[float], *, from_zero: bool = False, whole: bool = False) -> "Axis":
         low, high = 0.0 if from_zero else min(values), max(values)
         size = max(abs(low), abs(high))
         # Values that are all but equal get a range around them.
         room = 0.06 * (high - low if high - low > max(1e-7 * size, 1e-100) else max(size, 1e-100) if size else 10)
-        return cls(title, low if from_zero else low - room, high + room)
+        return cls(title, low if from_zero else low - room, high + room, int(whole))
 
     def share(self, value: float) -> float:
         return (value - self.low) / (self.high - self.low)

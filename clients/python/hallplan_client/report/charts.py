@@ -25,8 +25,8 @@ def front_chart(result: OptimizeResponse, across: Measure, up: Measure, shade: M
     # A current layout that is far off would squeeze the front into a corner.
     near = current and (len(xs) == 1 or (_is_near(current[0], xs) and _is_near(current[1], ys)))
     frame = Frame(
-        Axis.around(_directed(across), [*xs, current[0]] if current and near else xs),
-        Axis.around(_directed(up), [*ys, current[1]] if current and near else ys),
+        Axis.around(_directed(across), [*xs, current[0]] if current and near else xs, whole=not across.decimals),
+        Axis.around(_directed(up), [*ys, current[1]] if current and near else ys, whole=not up.decimals),
         (460, 290),
         top=32,
     )
@@ -151,7 +151,11 @@ def convergence_chart(result: OptimizeResponse, measure: Measure) -> str:
         return ""
     times, values = zip(*history, strict=True)
     end = max(*times, result.statistics.elapsed_seconds)
-    frame = Frame(Axis.around("Seconds", [end], from_zero=True), Axis.around(measure.title, values), (370, 230))
+    frame = Frame(
+        Axis.around("Seconds", [end], from_zero=True),
+        Axis.around(measure.title, values, whole=not measure.decimals),
+        (370, 230),
+    )
     (x, y), *later = (frame.point(*entry) for entry in [*history, (end, values[-1])])
     steps = "".join(f"H{short(across)}V{short(down)}" for across, down in later)
     return frame.chart(

@@ -63,7 +63,7 @@ def saving_chart(result: OptimizeResponse, plans: Mapping[str, MovingPlan]) -> s
     if not points:
         return ""
     moves, savings = zip(*sorted(points.values()), strict=True)
-    across = Axis.around("Moves", [max(1, *moves)], from_zero=True)._replace(least_step=1)
+    across = Axis.around("Moves", [max(1, *moves)], from_zero=True, whole=True)
     frame = Frame(across, Axis.around("Saving in handling cost per period", [0, *savings]), (560, 330))
     (x, y), *later = map(frame.point, moves, accumulate(savings, max))
     stairs = f"M{short(x)} {short(y)}" + "".join(f"H{short(right)}V{short(up)}" for right, up in later)

@@ -8,7 +8,7 @@ from hallplan_client.files.errors import InputError
 from hallplan_client.files.text import read_bytes
 
 BINARY_MARK = b"AutoCAD Binary DXF"
-#: Exports keep an entity's id, percent-encoded, as extended data under this name.
+#: Exports keep an entity's id, percent-encoded, and its turn as extended data under this name.
 APP_ID = "HALLPLAN"
 #: For each unit, its code in $INSUNITS and its length in metres.
 UNITS = {

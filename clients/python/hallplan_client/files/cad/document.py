@@ -67,6 +67,11 @@ class Entity(NamedTuple):
             return None
         return unquote("".join(str(tag.value) for tag in self.source.get_xdata(APP_ID) if tag.code == 1000))
 
+    @property
+    def exported_turns(self) -> int:
+        """The quarter turns that a department had when it was exported."""
+        return next((int(tag.value) % 4 for tag in self.source.get_xdata(APP_ID) if tag.code == 1070), 0)
+
 
 class Text(NamedTuple):
     words: str

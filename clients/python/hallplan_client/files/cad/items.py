@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
 import shapely
 from shapely import Point, Polygon
 from shapely.geometry.base import BaseGeometry
@@ -170,8 +171,9 @@ def _outlines(plan: Plan, shapes: list[Shape], texts: list[Text]) -> Iterator[It
         larger = [areas[other] for other in tree.query(area, "covered_by") if areas[other].area > 1.001 * area.area]
         if name := shape.entity.exported_id:
             item.id, item.is_exported = name, True
-            corners = shapely.get_coordinates(shape.geometry)
-            _orient(item, corners[1] - corners[0], corners[-2] - corners[0])
+            # An export starts at the south-west corner, and CAD keeps the order of corners that it turns.
+            corners = np.roll(shapely.get_coordinates(shape.geometry)[:-1], -shape.entity.exported_turns, axis=0)
+            _orient(item, corners[1] - corners[0], corners[-1] - corners[0])
         elif not all(is_labelled(area) and is_labelled(other - area) for other in larger):
             continue
         if area.area:
