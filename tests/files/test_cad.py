@@ -347,7 +347,7 @@ def test_limits_on_blocks(cad):
     assert "holds itself" in cad.refusal()
 
 
-@pytest.mark.parametrize("form", ["binary", "R12", "byte-order mark", "UTF-16", "cp1252", "no suffix"])
+@pytest.mark.parametrize("form", ["binary", "R12", "byte-order mark", "UTF-16", "cp1252", "padded", "no suffix"])
 def test_forms_of_the_file(tmp_path, form):
     document = ezdxf.new("R12" if form == "R12" else "R2013")
     space = document.modelspace()
@@ -357,6 +357,8 @@ def test_forms_of_the_file(tmp_path, form):
     document.saveas(path, fmt="bin" if form == "binary" else "asc")
     if encoding := {"byte-order mark": "utf-8-sig", "UTF-16": "utf-16", "cp1252": "cp1252"}.get(form):
         path.write_bytes(path.read_text("utf-8").replace("\n", "\r\n").encode(encoding))
+    if form == "padded":
+        path.write_bytes(path.read_bytes().replace(b"\r", b"").replace(b"\n", b"  \r"))
     assert footprints(read_problem(path)[0]) == {"Säge": (5, 3.5, 10, 7)}
 
 

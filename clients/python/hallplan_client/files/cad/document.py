@@ -209,7 +209,7 @@ def _as_ascii(data: bytes, path: Path, encoding: str | None, notes: list[str]) -
     if is_utf8 or encoding or not states_code_page:
         text = decode(data, path, encoding, notes)
         data = re.sub("[\x80-\uffff]", lambda found: f"\\U+{ord(found[0]):04X}", text).encode()
-    data = re.sub(rb"\r+\n?", b"\n", data).strip()
+    data = b"\n".join(line.rstrip() for line in re.split(rb"\r{0,2}\n|\r", data)).strip()
     if not re.search(rb"\bSECTION\b", data[:10_000]):
         raise InputError(f"{path}: is not a DXF file; {_CURE}")
     # ezdxf would return the part that is there.

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -42,12 +43,12 @@ class Item:
     #: The places of the marks on it, by role.
     stations: dict[Role, tuple[float, float]] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def centre(self) -> tuple[float, float]:
         west, south, east, north = self.geometry.bounds
         return (west + east) / 2, (south + north) / 2
 
-    @property
+    @cached_property
     def size(self) -> tuple[float, float]:
         west, south, east, north = self.geometry.bounds
         return round(east - west, 6), round(north - south, 6)
