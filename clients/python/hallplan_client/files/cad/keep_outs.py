@@ -35,7 +35,7 @@ def read_keep_outs(
     solid = shapely.union_all([*_solids(plan, shapes, floor, occupants), *extra])
     lines = shapely.union_all([shape.geometry for shape in shapes if not shape.geometry.area])
     bare = lines.difference(solid.buffer(PRECISION, join_style="mitre"))
-    points = [part for part in shapely.get_parts(bare) if not part.length]
+    points = [part for part in shapely.get_parts(bare) if not part.length and not part.is_empty]
     joined = shapely.line_merge(shapely.MultiLineString([part for part in shapely.get_parts(bare) if part.length]))
     parts = [*polygons(solid), *shapely.get_parts(joined), *points]
     inside = [part.simplify(PRECISION / 100) for part in parts if inner.intersects(part)]
