@@ -173,3 +173,10 @@ def test_flows_of_two_metrics_between_one_pair_are_listed_apart(client, front):
     shares = [float(share) for share in re.findall(r"([\d.]+)%", dearest)]
     assert (len(shares), sum(shares)) == (3, pytest.approx(100, abs=0.2))
     assert 'id="moving"' not in html
+
+
+def test_a_report_needs_no_server_from_its_caller(client, front):
+    problem, result = front
+    selection = client.select(result, weights={"handlingCost": 1})
+    html = render(problem, result, selection, client.relationships(problem))
+    assert html == report_of(client, problem, result, weights={"handlingCost": 1})

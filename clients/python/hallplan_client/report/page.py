@@ -2,6 +2,7 @@
 
 from base64 import b64encode
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from functools import partial
 from hashlib import sha256
 from importlib.resources import files
 from itertools import combinations
@@ -15,6 +16,7 @@ from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsResponse
 from hallplan.v1.selection_pb2 import SelectLayoutResponse
 from hallplan_client import violations
+from hallplan_client.client import Client
 from hallplan_client.drawing.scene import MAX_ARROWS, Scene
 from hallplan_client.drawing.svg import summary
 from hallplan_client.drawing.text import counted, number, printable
@@ -33,12 +35,17 @@ def render(
     result: OptimizeResponse,
     selection: SelectLayoutResponse,
     relationships: AnalyzeRelationshipsResponse,
-    validate: Validate,
+    validate: Validate | None = None,
 ) -> str:
     """`selection` ranks the whole of `result.front`, and each of its criteria gets a slider.
 
-    `validate` asks the server about a layout of the problem. Every figure on the page comes from its answers.
+    `validate` asks the server about a layout of the problem. Every figure on the page comes from its answers,
+    and so do the moving plans, if it asks for them. Without it, a private server is started for the purpose.
     """
+    if validate is None:
+        with Client.local() as client:
+            validate = partial(client.validate, problem, with_moving_plan=bool(problem.current_layout.placements))
+            return render(problem, result, selection, relationships, validate)
     scene, templates = Scene(problem), _templates()
     views = Views(scene, result, validate, templates.get_template("slots.html"))
     script, style = ((files(_PACKAGE) / "assets" / name).read_text("utf-8") for name in ("report.js", "report.css"))
