@@ -26,6 +26,8 @@ class Method(NamedTuple):
     ends_valid: bool = True
     #: Whether children are crossed and mutated.
     breeds: bool = True
+    #: Scales the probability of a run from a new seed.
+    restarts: float = 1.0
     #: Scales the penalty, where the kernel sets its own.
     stiffness: float = 1.0
 

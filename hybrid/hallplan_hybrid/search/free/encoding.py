@@ -16,15 +16,17 @@ from hallplan_hybrid.search.kernels.records import ARC, Genome, LocalArchive, Re
 from hallplan_hybrid.search.kernels.search_data import Numbering
 from hallplan_hybrid.search.kernels.spin_lock import SpinLock
 
-_COORDINATES = Method(work_per_pair=2500, heat=1.3, fineness=1.3, ends_valid=False)
+_COORDINATES = Method(work_per_pair=1200, heat=1.3, ends_valid=False, restarts=4)
 # Near a current layout an overlap would hide a move, and crossover would make many.
 _RELOCATION = Method(work_per_pair=300, heat=1.3, stiffness=30, ends_valid=False, breeds=False)
-_SLICING = Method(work_per_pair=1500, heat=2.0, fast_path=True, ends_valid=False)
+_SLICING = Method(work_per_pair=800, heat=2.3, fast_path=True, ends_valid=False, restarts=4)
 # The least and most penalty of a slicing tree, and its compaction. Rigid departments fit only if it is pressed hard.
 _AREA_TREE, _RIGID_TREE = (0.02, 100.0, 0.0), (10.0, 10.0, 3.0)
-_RIGID_SLICING = _SLICING._replace(heat=10.0)
-# The share of the runs that use a slicing tree, at each of two fills of the hall.
-_AREA_SLICING_SHARES, _RIGID_SLICING_SHARES = ((0.8, 0.9, 0.99), (0, 0.2, 0.9)), ((0.88, 0.96), (0, 0.6))
+_RIGID_SLICING = _SLICING._replace(work_per_pair=1500, heat=10.0)
+# The share of the runs that use a slicing tree, by how full the hall is.
+_AREA_SLICING_SHARES, _RIGID_SLICING_SHARES = ((0.8, 0.9, 0.99), (0, 0.5, 0.95)), ((0.88, 0.96), (0, 1))
+# Free moves still pack a few rigid departments well, so that share is scaled by their number.
+_RIGID_SLICING_SCALE = (20, 50), (0.3, 0.95)
 # Where the hall is fuller than this, shapes have no room to change.
 _FULL = 1 - 1e-5
 # Solving for shapes takes about this much work for each department and link, and is too slow past this many.
@@ -44,6 +46,7 @@ class FreeEncoding(Encoding):
         self._slicing_share = float(
             np.interp(self.slicing.fill, *(_AREA_SLICING_SHARES if has_areas else _RIGID_SLICING_SHARES))
         )
+        self._slicing_share *= 1 if has_areas else float(np.interp(len(arrays.movable), *_RIGID_SLICING_SCALE))
         current = numbering.genome(arrays.problem.current_layout or ()) if data.hall["relocates"] else None
         self.seeder = FreeSeeder(self.data, affinity, current)
 
@@ -68,6 +71,7 @@ class FreeDecoder(Decoder):
         self._even[:, :count] = 1 - np.eye(count + 1, count, dtype=np.float32)
         self._multipliers = self._even
         self._tree: Tree | None = None
+        self._shaped = (np.inf, np.inf)
 
     def load(self, genome: Genome, fast_path: bool = False, carried: dict[str, Any] | None = None) -> None:
         carried = {} if carried is None else carried
@@ -88,13 +92,14 @@ class FreeDecoder(Decoder):
         reshapes = (
             data.hall["has_areas"] and not (data.hall["relocates"] or data.own["in_rows"]) and count <= _MOST_SHAPES
         )
-        if reshapes and self._slicing.fill < _FULL and work > _WORK_PER_SHAPE * (count + len(data.links)):
+        is_new = not np.allclose(before := self._merit(schedule), self._shaped, rtol=1e-6, atol=0)
+        if reshapes and is_new and self._slicing.fill < _FULL and work > _WORK_PER_SHAPE * (count + len(data.links)):
             from hallplan_hybrid.search.free.shaping import best_shapes  # Late, as scipy takes long to load.
 
-            before = self._merit(schedule)
             self.load(shaped := best_shapes(data, schedule["weights"], genome).copy())
             genome[:] = shaped if self._merit(schedule) < before else genome
             self.load(genome)
+            self._shaped = self._merit(schedule)
         return True
 
     def _merit(self, schedule: Record) -> tuple[float, float]:

@@ -53,6 +53,8 @@ class SlicingParameters(NamedTuple):
     #: The penalty changes by this factor once in so many steps, to keep the layout valid half the time.
     adaptation: float = 1.01
     steps_per_adaptation: int = 256
+    #: In typical changes of energy. A step whose excess alone costs this much more than it could pay is not scored.
+    most_gain: float = 2.0
 
 
 PENALTIES, MOVES, SLICING = PenaltyParameters(), MoveParameters(), SlicingParameters()

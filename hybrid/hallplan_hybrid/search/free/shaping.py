@@ -26,15 +26,19 @@ from hallplan_hybrid.search.kernels.search_data import sides_of
 
 # The corners of the chords, as logarithms of a side over its present value.
 _CORNERS = np.sinh(np.linspace(-1, 1, 17) * 8) / 400
-_ROUNDS, _MOST_SECONDS = 3, 1.0
+_ROUNDS, _MOST_SECONDS = 4, 1.0
 
 
 def best_shapes(data: SearchData, weights: Floats, genome: Genome) -> Genome:
     """Stations, other metrics and access are not modelled, so the caller must judge the result."""
+    least = np.inf
     for _ in range(_ROUNDS):
         if (solved := _Programme(data, weights, genome).solve()) is None:
             break
-        genome = solved
+        genome, value = solved
+        if value > least - 1e-6 * abs(value):
+            break
+        least = value
     return genome
 
 
@@ -55,15 +59,18 @@ class _Programme:
         self._add_shapes()
         self._add_order()
         self._add_links(weights)
-        self._add_envelope(weights[AREA] * self._scale)
+        if weights[AREA]:
+            self._add_envelope(weights[AREA] * self._scale)
+        largest = np.abs(np.concatenate(self._prices)).max() or 1
+        self._prices = [prices / largest for prices in self._prices]
         self._add_walls()
 
-    def solve(self) -> Genome | None:
+    def solve(self) -> tuple[Genome, float] | None:
         rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
         prices, limits = np.concatenate(self._prices), np.concatenate(self._limits)
         matrix = sparse.csr_array((values, (rows, columns)), shape=(len(limits), len(prices)))
         found = optimize.linprog(
-            prices / np.abs(prices).max(), matrix, limits, bounds=(None, None), options={"time_limit": _MOST_SECONDS}
+            prices, matrix, limits, bounds=(None, None), options={"time_limit": _MOST_SECONDS}
         )
         if not found.success:
             return None
@@ -74,7 +81,7 @@ class _Programme:
             (low + high) / 2,
             np.where(area > 0, [length, area / length], genome[LENGTH:]),
         )
-        return genome
+        return genome, found.fun
 
     def _add_variables(self, prices: Floats) -> Integers:
         self._prices.append(prices)
@@ -133,9 +140,9 @@ class _Programme:
             self._add_rows(sign * anchor, (lengths, -1), *ours, *theirs)
 
     def _add_envelope(self, weight: float) -> None:
-        """Its area is linearised at the present layout. A little weight keeps it from growing for nothing."""
+        """Its area is linearised at the present layout."""
         across = ((self._centres + self._sides / 2).max(axis=1) - (self._centres - self._sides / 2).min(axis=1))[::-1]
-        prices = weight * across + 1e-9 * np.abs(np.concatenate(self._prices)).max() + 1e-30
+        prices = weight * across
         self._add_rows(0, (self._add_variables(-prices)[:, None], 1), (self._low, -1))
         self._add_rows(0, (self._add_variables(prices)[:, None], -1), (self._high, 1))
 
@@ -153,7 +160,7 @@ class _Programme:
         parts = (np.abs(ahead) - halves - self._sides[..., None] / 2).argmax(axis=0) == np.array([X, Y])[:, None, None]
         low = np.maximum(low, np.where(parts & (ahead > 0), centres + halves, -np.inf).max(axis=2, initial=-np.inf))
         high = np.minimum(high, np.where(parts & (ahead <= 0), centres - halves, np.inf).min(axis=2, initial=np.inf))
-        slack = self._add_variables(np.full(2, 1e3 * np.abs(np.concatenate(self._prices)).sum()))[:, None]
+        slack = self._add_variables(np.full(2, 10 * np.abs(np.concatenate(self._prices)).sum() + 1))[:, None]
         self._add_rows(0, (slack, -1))
         self._add_rows(-low, (self._low, -1), (slack, -1))
         self._add_rows(high, (self._high, 1), (slack, -1))

@@ -226,12 +226,13 @@ def anneal_slicing(
         if step and not _change(data, state, tree):
             continue
         new_box = _decode(data, state, tree)
-        score(data, state)
-        offer_trial(hall, state, archive)
-        new_energy = energy_of(hall, schedule, state.new_value)
         excess = state.new_excess - state.excess + own.compaction * (new_box - box)
-        change = new_energy - energy + schedule.stiffness * schedule.unit / hall.spacing * excess
-        accepted = step == 0 or metropolis(state, change, schedule.temperature)
+        change, new_energy, accepted = schedule.stiffness * schedule.unit / hall.spacing * excess, energy, False
+        if step == 0 or state.new_excess == 0 or change < SLICING.most_gain * schedule.unit + 8 * schedule.temperature:
+            score(data, state)
+            offer_trial(hall, state, archive)
+            new_energy = energy_of(hall, schedule, state.new_value)
+            accepted = step == 0 or metropolis(state, change + new_energy - energy, schedule.temperature)
         conclude(state, accepted)
         for node in range(len(tree)):
             for field in range(FIELDS):
