@@ -19,8 +19,8 @@ from hallplan_hybrid.optimize import optimize
 from tests.support.brute import EveryLayout, mixed, scaled
 from tests.support.exact import ample, is_valid
 
-#: As the docs state it.
-GAP = 1e-6
+#: As the docs state them: the relative gap, and the share of the smallest weight that counts as nothing.
+GAP, ZERO = 1e-6, 1e-9
 #: For calls that have no work limit. Nearly all take milliseconds, but CP-SAT can creep along a fine grid.
 SECONDS = 5
 
@@ -46,6 +46,11 @@ class Claims:
         best, noise = self.best(objective), 0
         if objective is Objective.CLOSENESS:
             noise = 1e-15 * sum(abs(item.value) for item in self.problem.relationships)
+        if objective is Objective.HANDLING_COST:
+            problem, handling = self.problem, self.problem.handling
+            rates = (handling.east, handling.west, handling.north, handling.south)
+            prices = (flow.quantity * problem.unit_cost_of(flow) * rate for flow in problem.flows for rate in rates)
+            noise = ZERO * min(filter(None, prices), default=0)
         assert bound <= best + GAP * abs(best) + noise, (self.seed, objective, bound, best)
 
     def check_bounds(self):
