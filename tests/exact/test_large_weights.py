@@ -80,6 +80,12 @@ def test_an_area_of_two_possible_lengths_on_a_fine_grid_is_not_refused():
     assert any(question == "envelopeArea, by CP-SAT on the whole model" for question, _ in claims.counts)
 
 
+def test_a_cost_near_zero_is_judged_by_the_cheapest_flow_and_not_by_the_cheapest_pair():
+    claims = Claims(4809)
+    claims.check_bounds()
+    assert claims.best(COST) == 0
+
+
 def test_mixed_magnitudes_against_brute_force():
     counts = Counter()
     for seed in range(30):

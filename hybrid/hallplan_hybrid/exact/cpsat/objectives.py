@@ -15,7 +15,7 @@ from hallplan_hybrid.exact.cpsat.variables import Variables
 from hallplan_hybrid.exact.links import FlowPrices
 from hallplan_hybrid.exact.parameters import CP_SAT
 from hallplan_hybrid.model.arrays import Floats, Integers, ProblemArrays
-from hallplan_hybrid.model.distance import BANDS, closeness_factor, rectilinear
+from hallplan_hybrid.model.distance import BANDS, closeness_factor, direction_weights, rectilinear
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.problem import TOLERANCE, Curve
@@ -34,7 +34,8 @@ class WeightedSum(Goal):
         self.arrays, self.flows, self.proving = arrays, FlowPrices.of(arrays), proving
         self.weights = {objective: weight for objective, weight in weights.items() if weight}
         cost, closeness = (weights.get(objective, 0) for objective in (Objective.HANDLING_COST, Objective.CLOSENESS))
-        stakes = np.abs(np.r_[cost * self.flows.price.ravel(), closeness * arrays.relationship_value])
+        prices = np.outer(arrays.flow_weight, direction_weights(arrays.problem.handling)).ravel()
+        stakes = np.abs(np.r_[cost * prices, closeness * arrays.relationship_value])
         self.least_weight = float(stakes[stakes > 0].min()) if stakes.any() else 0.0
         self.band_limits: Floats = arrays.problem.max_distance * np.arange(1, BANDS if closeness else 0) / BANDS
         self.least_units = CP_SAT.closeness_units if closeness else 0
