@@ -129,7 +129,8 @@ class HybridIsland:
         thorough, budget = max(work, ANNEALING.least_work), self._work + left
         filling = self._initial_runs < EVOLUTION.population[front]
         if (filling and self._work + thorough < EVOLUTION.initial_share * budget) or (
-            thorough * EVOLUTION.runs_to_breed < left and self.rng.random() < method.restarts * EVOLUTION.restart_probability[front]
+            thorough * EVOLUTION.runs_to_breed < left
+            and self.rng.random() < method.restarts * EVOLUTION.restart_probability[front]
         ):
             run = self._initial_run(
                 workspace, method, population.weighted_sum(workspace, self._spans(workspace)), thorough

@@ -69,9 +69,7 @@ class _Programme:
         rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
         prices, limits = np.concatenate(self._prices), np.concatenate(self._limits)
         matrix = sparse.csr_array((values, (rows, columns)), shape=(len(limits), len(prices)))
-        found = optimize.linprog(
-            prices, matrix, limits, bounds=(None, None), options={"time_limit": _MOST_SECONDS}
-        )
+        found = optimize.linprog(prices, matrix, limits, bounds=(None, None), options={"time_limit": _MOST_SECONDS})
         if not found.success:
             return None
         genome, (low, high) = self._genome.copy(), found.x[[self._low, self._high]] * self._scale
