@@ -69,11 +69,14 @@ def test_areas(name, expected):
     problem, _ = read(name, aspect_ratio=1)
     assert areas(problem) == pytest.approx(expected)
     assert all(item.length == item.depth for item in problem.departments)
+    assert [item.area for item in read(name)[0].departments] == pytest.approx(expected)
 
 
-def test_a_ratio_column_shapes_each_area():
-    problem, _ = read("03-area-headers/b-area-required.csv")
-    assert [item.length / item.depth for item in problem.departments] == pytest.approx([2, 1, 3])
+@pytest.mark.parametrize(
+    ("name", "ratios"), [("03-area-headers/b-area-required.csv", [2, 1, 3]), ("05-area-beside-matrix", [3, 3, 3])]
+)
+def test_a_ratio_column_limits_each_area(name, ratios):
+    assert [item.max_aspect_ratio for item in read(name)[0].departments] == ratios
 
 
 @pytest.mark.parametrize(
@@ -119,9 +122,8 @@ def test_a_table_with_no_header():
 
 
 def test_a_machines_own_clearance_holds_against_all_others():
-    pairs = [(pair.a, pair.b, pair.x, pair.y) for pair in read("11-per-machine-clearance")[0].clearance.pairs]
-    assert pairs == [("Kiln", "Glaze", 2, 2), ("Kiln", "Pack", 2, 2), ("Glaze", "Pack", 0.8, 0.8)]
-    assert len(read("11-per-machine-clearance", clearance="1")[0].clearance.pairs) == 2
+    problem, _ = read("11-per-machine-clearance")
+    assert [item.clearance for item in problem.departments] == [2, 0.8, 0.8] and not problem.clearance.pairs
 
 
 def test_a_nested_export_asks_for_its_id():

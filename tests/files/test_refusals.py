@@ -37,7 +37,7 @@ FAULTS = {
     "zero-size": ("Id,L,W\na,1,0", "cell C2", "above 0"),
     "half-a-size": ("Id,Size\na,1x2\nb,24", "cell B3", "24x22.5"),
     "other-unit": ("Id,Length (yd),Width (yd)\na,1,1", "cell B1", "mm, cm, m, ft or in"),
-    "area-alone": ("Id,Area\na,40", "cell B1", "--aspect-ratio"),
+    "area-of-zero": ("Id,Area\na,0", "cell B2", "above 0"),
     "fixed-nowhere": ("Id,L,W,Fixed\na,1,1,yes", "cell D2", "Fixed x and Fixed y"),
     "neither-yes-nor-no": ("Id,L,W,Rotatable\na,1,1,maybe", "cell D2", "neither yes nor no"),
     "slanted": ("Id,X,Y,Angle\n1,5,5,45", "cell D2", "0 or 90"),

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.problem_pb2 import Problem
-from hallplan_client.examples import NAMES, example
+from hallplan_client.examples import example
 from hallplan_client.files import InputError, read_layout, read_problem, write_layout_table, write_problem
 from tests.files.sheets import places
 
@@ -35,7 +35,7 @@ words = st.sampled_from(MARKUP + AWKWARD) | st.text(st.characters(categories=["L
 lengths = st.floats(0.001, 1000) | st.sampled_from([10 / 3, 3.202, 12.0, 0.1 + 0.2])
 amounts = lengths | st.just(0.0)
 coordinates = st.floats(-1000, 1000).map(lambda value: value + 0.0)
-position = {"x": coordinates, "y": coordinates, "rotated": st.booleans()}
+position = {"x": coordinates, "y": coordinates, "rotated": st.booleans(), "reversed": st.booleans()}
 rectangles = st.builds(
     lambda x, y, length, depth: {"min_x": x, "min_y": y, "max_x": x + length, "max_y": y + depth},
     *(coordinates, coordinates, amounts, amounts),
@@ -62,24 +62,50 @@ def problems(draw):
         move_cost=amounts,
         fixed=some(position),
         zone=rectangles,
-    )
+        reversible=st.booleans(),
+        clearance=amounts,
+        fixed_move_cost=amounts,
+        pick_up=some(x=st.floats(0.0001, 0.0005), y=st.floats(-0.0005, -0.0001)),
+        drop_off=some(x=st.floats(-0.0005, -0.0001)),
+    ) | some({"area": lengths}, max_aspect_ratio=st.floats(1, 9), min_side=amounts, zone=rectangles)
+    shapes = {name: draw(department) for name in departments}
+    sides = {name: {"length": lengths, "depth": lengths} if "area" in shapes[name] else {} for name in departments}
+    aisles = [
+        {"id": f"{name}'s way", "start": {"x": 2, "y": draw(lengths)}, "end": {"x": 2}, "width": draw(lengths)}
+        | draw(some(one_way=st.booleans()))
+        for name in docks
+    ]
     strength = some({"rating": st.sampled_from("AEIOUX")}) | some({"value": coordinates})
     gaps = some({"x": amounts}, y=amounts) | some({"y": amounts})
     scale = st.dictionaries(st.sampled_from(["A", "XX", "must"]), coordinates)
     return Problem(
         name=draw(words | st.just("")),
         hall=draw(some({"length": lengths, "depth": lengths}, margin=some({"x": lengths, "y": amounts}))),
-        departments=[{"id": name, **draw(department)} for name in departments],
+        departments=[{"id": name, **shapes[name]} for name in departments],
         docks=[{"id": name, "x": draw(coordinates), "y": draw(coordinates)} for name in docks],
         keep_outs=draw(st.lists(some({"id": words, "area": rectangles}), max_size=3, unique_by=lambda k: k["id"])),
+        aisles=aisles,
         clearance={"x": draw(lengths), "pairs": [{"a": a, "b": b, **draw(gaps)} for a, b in pairs(departments)]},
-        flows=[{"source": a, "target": b, **draw(some(quantity=amounts, unit_cost=amounts))} for a, b in pairs(ids)],
-        handling=draw(some({"west": amounts}, unit_cost=amounts, east=amounts, south=amounts, north=amounts)),
+        flows=[
+            {"source": a, "target": b, **draw(some(quantity=amounts, unit_cost=amounts, metric=st.integers(0, 3)))}
+            for a, b in pairs(ids)
+        ],
+        handling=draw(
+            some(
+                {"west": amounts},
+                unit_cost=amounts,
+                east=amounts,
+                south=amounts,
+                north=amounts,
+                metric=st.integers(0, 3),
+                aisle_reach=amounts,
+            )
+        ),
         relationships=[{"a": a, "b": b, **draw(strength)} for a, b in pairs(ids)],
         closeness=draw(some({"max_distance": lengths}, curve=st.integers(0, 2), scale=scale)),
         arrangement=draw(st.integers(0, 2)),
         max_rows=draw(st.integers(0, 9)),
-        current_layout={"placements": [{"id": name, **draw(some(position))} for name in departments]},
+        current_layout={"placements": [{"id": name, **draw(some(position | sides[name]))} for name in departments]},
     )
 
 
@@ -95,7 +121,13 @@ def test_round_trips(tmp_path_factory, problem):
         assert read_layout(folder / name, problem)[0] == problem.current_layout
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", ["blocks", "site"])
+def test_the_other_examples_read_back(tmp_path, name):
+    write_problem(example(name), tmp_path / "plant.xlsx")
+    assert read_problem(tmp_path / "plant.xlsx")[0] == example(name)
+
+
+@pytest.mark.parametrize("name", ["kf", "kf-as-published"])
 def test_template_needs_no_assumption(tmp_path, name):
     write_problem(example(name), tmp_path / "kf.xlsx")
     problem, notes = read_problem(tmp_path / "kf.xlsx")
@@ -195,8 +227,20 @@ def test_released_layout_opens(name):
     assert places(layout) == [("saw", 10, 10, False), ("press", 24, 10, True), ("oven", 50, 30, True)]
 
 
+OTHER_FIELDS = {
+    "hall": {"length": 9, "depth": 9},
+    "departments": [
+        {"id": "saw", "length": 2, "depth": 1, "reversible": True, "fixed": {"x": 1, "y": 1, "reversed": True}},
+        {"id": "store", "area": 6},
+    ],
+    "flows": [{"source": "saw", "target": "store", "quantity": 1, "metric": "METRIC_EUCLIDEAN"}],
+    "current_layout": {"placements": [{"id": "store", "x": 5, "y": 5, "length": 2, "depth": 3}]},
+    "drawing": {"origin_x": -120.5, "origin_y": 5e6, "unit": 0.001},
+}
+
+
 def test_the_template_is_tried_on_every_field(tmp_path):
-    """Fails when Problem gains a field, until the template and a new released file hold it."""
+    """Fails when Problem gains a field, until the template holds it."""
 
     def declared(descriptor):
         inner = [field.message_type for field in descriptor.fields if field.message_type and field.name != "scale"]
@@ -208,5 +252,8 @@ def test_the_template_is_tried_on_every_field(tmp_path):
             if field.message_type and field.name != "scale":
                 yield from (name for item in (value if field.is_repeated else [value]) for name in present(item))
 
-    write_problem(RELEASED_PROBLEM, tmp_path / "problem.xlsx")
-    assert set(present(read_problem(tmp_path / "problem.xlsx")[0])) == declared(Problem.DESCRIPTOR)
+    seen = set()
+    for problem in (RELEASED_PROBLEM, example("blocks"), example("site"), Problem(**OTHER_FIELDS)):
+        write_problem(problem, tmp_path / "problem.xlsx")
+        seen.update(present(read_problem(tmp_path / "problem.xlsx")[0]))
+    assert seen == declared(Problem.DESCRIPTOR)

@@ -5,11 +5,14 @@ from pathlib import Path
 from hallplan.v1.problem_pb2 import Problem
 from hallplan_client.files import InputError, read_message
 
-NAMES = ("kf", "kf-as-published")
+NAMES = ("kf", "kf-as-published", "blocks", "site")
 
 
 def example(name: str) -> Problem:
-    """The KF valve workshop: `kf` in a hall deep enough for it, `kf-as-published` as its paper prints it."""
+    """The KF valve workshop: `kf` in a hall deep enough for it, `kf-as-published` as its paper prints it.
+
+    Two are made up: `blocks` is a block plan of areas, and `site` a running plant with an outline, aisles and stations.
+    """
     if name not in NAMES:
-        raise InputError(f"there is no example {name!r}; choose {' or '.join(NAMES)}")
+        raise InputError(f"there is no example {name!r}; choose one of {', '.join(NAMES)}")
     return read_message(Path(__file__).with_name(f"{name}.json"), Problem)

@@ -1,8 +1,9 @@
-"""Applies the flags that give, or replace, a problem's hall, margin, clearance and arrangement."""
+"""Applies the flags that give, or replace, a problem's hall, margin, clearance, arrangement and metric."""
 
+import math
 import re
 
-from hallplan.v1.problem_pb2 import Arrangement, Problem
+from hallplan.v1.problem_pb2 import Arrangement, Metric, Problem
 from hallplan_client.files.errors import InputError, quoted
 from hallplan_client.files.lengths import in_metres, split_size
 from hallplan_client.files.options import ReadOptions
@@ -27,12 +28,16 @@ def apply_flags(problem: Problem, options: ReadOptions, notes: list[str]) -> Non
             notes.append(f"--{name} {text} was read in {unit}, as {after[0]:g} x {after[1]:g} m; {cure}")
     if options.arrangement:
         problem.arrangement = Arrangement.Value(f"ARRANGEMENT_{options.arrangement.upper()}")
+    if options.metric:
+        problem.handling.metric = Metric.Value(f"METRIC_{options.metric.upper()}")
 
 
 def _flag_unit(problem: Problem, options: ReadOptions) -> str:
     """--unit, unless that makes the hall shorter than a department: `--unit mm --hall 60x40` means metres."""
     unit = options.unit or "m"
-    longest = max((max(item.length, item.depth) for item in problem.departments), default=0.0)
+    longest = max(
+        (max(item.length, item.depth, math.sqrt(abs(item.area))) for item in problem.departments), default=0.0
+    )
     return "m" if options.hall and max(_pair("hall", options.hall, unit)) < longest else unit
 
 

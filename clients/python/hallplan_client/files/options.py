@@ -8,6 +8,7 @@ from hallplan_client.files.errors import InputError, quoted, suggestion
 _CHOICES = {
     "unit": ("mm", "cm", "m", "ft", "in"),
     "arrangement": ("rows", "free"),
+    "metric": ("rectilinear", "euclidean", "aisles"),
     "symmetric": ("each", "total"),
     "matrix_from": ("rows", "columns"),
     "anchor": ("centre", "center", "corner"),
@@ -33,10 +34,11 @@ class ReadOptions:
         clearance: The space between departments, such as 1.5, or 6x3 for x and y.
         unit: The unit of lengths that state none, in tables and in these flags: mm, cm, m, ft or in.
         arrangement: Whether departments stand in rows or are free.
+        metric: How distance is measured for flows with no metric of their own: rectilinear, euclidean or aisles.
         symmetric: Whether a symmetric flow matrix gives the flow in each direction or their total.
         matrix_from: Whether flows start at a matrix's rows or at its columns.
         anchor: Whether a plain x and y is a centre or a south-west corner.
-        aspect_ratio: Length over depth for departments that have only an area; 1 makes squares.
+        aspect_ratio: Makes a rigid rectangle of this length over depth of each department that has only an area.
         decimal: Whether the decimal mark in text is a point or a comma.
         encoding: The encoding of text files that have no byte-order mark, such as gbk or cp1250.
         skip: Files, sheets or tables (Sheet1!A20) to leave out.
@@ -53,6 +55,7 @@ class ReadOptions:
     clearance: str | None = None
     unit: str | None = None
     arrangement: str | None = None
+    metric: str | None = None
     symmetric: str | None = None
     matrix_from: str | None = None
     anchor: str | None = None

@@ -47,6 +47,8 @@ _NEEDS = {
     "docks": (_ID, *_PLACE),
     "layout": (_ID, *_PLACE),
     "keep_outs": (_ID, *_EDGES),
+    "aisles": (_ID, *_EDGES, Need("width", "lengths", SIZE_ROLES)),
+    "outline": tuple(Need(axis, "numbers", (f"outline_{axis}", *roles)) for axis, roles in PLACES.items()),
     "zones": (_ID, *_EDGES),
     "sketch": (_ID, Need("row", "numbers")),
     "settings": (Need("setting", "text"), Need("value", "anything")),

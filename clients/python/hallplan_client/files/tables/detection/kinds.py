@@ -153,7 +153,10 @@ def _single_kind(table: Table, first: Mapping[int, Cell]) -> tuple[str, ...]:
     if roles >= {"product", "quantity"}:
         return ("products",)
     if roles >= {"zone_min_x", "zone_max_x"} and labelled and not sized:
-        return ("zones",)
+        return ("departments",) if "area" in roles and not topic(table.hints, "zones") else ("zones",)
+    is_bare = table.has_place() and not labelled and not sized
+    if roles >= {"outline_x", "outline_y"} or (is_bare and len(roles) < 4 and topic(table.hints, "outline")):
+        return ("outline",)
     if table.has_place() and (labelled or sized or len(roles) >= 4):
         return (_placed_kind(table, roles, sized),)
     if (sized and "product" not in roles and len(table.headings) >= 2) or ("area" in roles and labelled):
@@ -163,11 +166,13 @@ def _single_kind(table: Table, first: Mapping[int, Cell]) -> tuple[str, ...]:
 
 def _placed_kind(table: Table, roles: Collection[str], sized: bool) -> str:
     """Where neither header nor title tells, "points" and "areas" wait until the departments are known."""
+    if "one_way" in roles and "dock" not in roles:
+        return "aisles"
     if "dock" in roles or "keep_out" in roles:
         return "docks" if "dock" in roles else "keep_outs"
     has_edges = "min_x" in roles and "max_x" in roles
     if not sized and not has_edges:
-        return topic(table.hints, "docks", "layout") or "points"
+        return topic(table.hints, "docks", "layout") or ("departments" if "area" in roles else "points")
     named = topic(table.hints, "departments", "keep_outs", "zones", "docks", "layout")
     if named in ("keep_outs", "docks") or (named == "zones" and not sized):
         return str(named)

@@ -13,7 +13,7 @@ CHART_KINDS = ("flows", "relationships", "clearances", "unit_costs", "distances"
 KINDS = (
     *CHART_KINDS,
     *("departments", "routings", "products", "scale", "docks", "keep_outs", "zones", "layout", "sketch"),
-    *("settings", "hall"),
+    *("settings", "hall", "outline", "aisles"),
 )
 
 SIDES = ("length", "width", "depth", "height")

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import TypeVar
 
 from hallplan.v1.layout_pb2 import Layout
-from hallplan.v1.problem_pb2 import Problem
+from hallplan.v1.problem_pb2 import ARRANGEMENT_FREE, Problem
 from hallplan.v1.validation_pb2 import Sketch
 from hallplan_client.files.errors import InputError, listed, quoted
 from hallplan_client.files.flags import apply_flags
@@ -23,7 +23,7 @@ from hallplan_client.files.tables.detection.table import (
     skip_flag,
     table_flag,
 )
-from hallplan_client.files.tables.reading import advice, hall, items, layouts, settings
+from hallplan_client.files.tables.reading import advice, aisles, hall, items, layouts, settings
 from hallplan_client.files.tables.reading.account import account
 from hallplan_client.files.tables.reading.departments import read_departments
 from hallplan_client.files.tables.reading.flows import read_flows
@@ -31,7 +31,7 @@ from hallplan_client.files.tables.reading.geometry import has_size
 from hallplan_client.files.tables.reading.pairs import is_lettered
 from hallplan_client.files.tables.reading.plausibility import check_assumed_units
 from hallplan_client.files.tables.reading.reader import Reader
-from hallplan_client.files.tables.reading.relationships import PairReader, add_own_clearances
+from hallplan_client.files.tables.reading.relationships import PairReader
 from hallplan_client.files.tables.reading.routings import step_columns
 from hallplan_client.files.tables.vocabulary.headings import topic
 from hallplan_client.files.tables.vocabulary.lexicon import plain
@@ -49,7 +49,10 @@ def add_tables(
 ) -> None:
     """`add_drawn` adds the departments of a drawing, once those that tables give sizes for are known."""
     with _reading(problem, sheets, options, notes, of_layout=False) as (reader, survey):
+        # A JSON problem that leaves the arrangement out means rows.
+        is_arranged = bool(problem.departments)
         _read_settings(reader, survey)
+        _read_all(reader, survey.of_kind("outline"), lambda table: hall.read_outline(reader, table))
         _read_departments(reader, survey, add_drawn)
         _read_other_items(reader, survey)
         survey.find_by_content(reader.directory, [item.id for item in problem.departments], reader.faults)
@@ -58,7 +61,9 @@ def add_tables(
             with reader.faults.gathering():
                 problem.current_layout.CopyFrom(layouts.read_placements(reader, current, is_baseline=True))
         apply_flags(problem, options, notes)
-        add_own_clearances(reader)
+        _read_obstacles(reader, survey)
+        if not is_arranged:
+            _let_areas_stand_free(reader)
         hall.check_hall(reader, survey.of_kind("departments"))
         reader.faults.add(*() if reader.faults else advice.unread_flows(reader, survey))
     if not problem.flows and not problem.relationships:
@@ -182,13 +187,37 @@ def _set_product_data_aside(reader: Reader, survey: Survey) -> None:
 
 def _read_other_items(reader: Reader, survey: Survey) -> None:
     for table in survey.of_kind("points", "areas"):
-        kind = "docks" if table.kinds == ("points",) else "keep_outs"
+        kind = (topic(table.hints, "outline") or "docks") if table.kinds == ("points",) else "keep_outs"
         table.kinds = ("layout" if _names_known_items(reader, table) else kind,)
         if table.kinds == (kind,):
             reader.note(table, f"its ids are not departments, so it was taken for {kind.replace('_', '-')}")
+        if table.kinds == ("outline",):
+            _read_all(reader, [table], lambda table: hall.read_outline(reader, table))
     _read_all(reader, survey.of_kind("docks"), lambda table: items.read_docks(reader, table))
-    _read_all(reader, survey.of_kind("keep_outs"), lambda table: items.read_keep_outs(reader, table))
     _read_all(reader, survey.of_kind("zones"), lambda table: items.read_zones(reader, table))
+
+
+def _read_obstacles(reader: Reader, survey: Survey) -> None:
+    """After the flows and the flags, which say whether anything follows the aisles."""
+    for table in survey.of_kind("keep_outs"):
+        if table.is_declared or not aisles.is_named_for_aisles(table):
+            continue
+        if aisles.are_followed(reader.problem):
+            table.kinds = ("aisles",)
+        else:
+            reader.note(table, "its aisles are only kept clear; to measure flows along them, give --metric aisles")
+    _read_all(reader, survey.of_kind("keep_outs"), lambda table: items.read_keep_outs(reader, table))
+    _read_all(reader, survey.of_kind("aisles"), lambda table: aisles.read_aisles(reader, table))
+
+
+def _let_areas_stand_free(reader: Reader) -> None:
+    problem = reader.problem
+    is_said = problem.arrangement or problem.max_rows or reader.has_arrangement
+    if not is_said and any(item.area for item in problem.departments):
+        problem.arrangement = ARRANGEMENT_FREE
+        reader.notes.append(
+            "departments are given by area, so the arrangement is free; for rows, give --arrangement rows"
+        )
 
 
 def _ask_for_sizes(reader: Reader, survey: Survey) -> str:

@@ -7,7 +7,7 @@ from hallplan_client.files.errors import counted, quoted
 from hallplan_client.files.tables.detection.content import other_label_columns
 from hallplan_client.files.tables.detection.kinds import sibling_roles
 from hallplan_client.files.tables.detection.table import LABELS, Table, column_flag
-from hallplan_client.files.tables.reading import geometry
+from hallplan_client.files.tables.reading import geometry, shapes
 from hallplan_client.files.tables.reading.items import ZONE, label_columns, unique_id
 from hallplan_client.files.tables.reading.reader import Reader
 from hallplan_client.files.tables.vocabulary.headings import topic
@@ -15,7 +15,7 @@ from hallplan_client.files.tables.vocabulary.values import is_number
 
 
 def read_departments(reader: Reader, table: Table) -> None:
-    sheet, seen = table.sheet, dict[str, int]()
+    sheet, seen, movable = table.sheet, dict[str, int](), list[int]()
     is_numbered = table.is_declared and table.roles.keys().isdisjoint(LABELS)
     ids, names = (None, None) if is_numbered else label_columns(table)
     serials = table.column("serial")
@@ -27,10 +27,13 @@ def read_departments(reader: Reader, table: Table) -> None:
         reader.directory.add(
             department.id, department.name, "" if serials is None else reader.label(sheet, row, serials)
         )
-        department.length, department.depth = geometry.size(reader, table, row)
+        shapes.read_shape(reader, table, row, department)
+        shapes.read_stations(reader, table, row, department)
         _read_rules(reader, table, row, department)
         _read_position(reader, table, row, department)
         reader.problem.departments.append(department)
+        if not department.HasField("fixed"):
+            movable.append(row)
         if topic([department.id, department.name], "aisle") and not department.HasField("fixed"):
             cure = "to keep it clear instead, list it in a table headed Aisle"
             reader.notes.append(f"{sheet.where(row, ids or 0)}: was read as a department that may move; {cure}")
@@ -40,7 +43,7 @@ def read_departments(reader: Reader, table: Table) -> None:
     _keep_departments_named_total(reader, table)
     reader.each(table.rows, read)
     if any(table.given(row, "move_cost") is not None for row in table.rows):
-        for row in (row for row in table.rows if table.given(row, "move_cost") is None):
+        for row in (row for row in movable if table.given(row, "move_cost") is None):
             reader.note_blank(sheet, row, table.roles["move_cost"], "a move cost of 1")
     along = [table.title(column) for column in geometry.side_columns(table) if column in table.used]
     rule = f", with {along[0]} along x and {along[1]} along y" if len(along) == 2 else ""
@@ -65,14 +68,20 @@ def _read_rules(reader: Reader, table: Table, row: int, department: Department) 
     # Where nothing is placed, a column headed Rotation can only mean that it is allowed.
     may_turn = ("rotatable",) if table.has_place() or "fixed_x" in table.roles else ("rotatable", "rotated")
     department.rotatable = reader.flag(table, row, table.column(*may_turn))
-    if (column := table.given(row, "move_cost")) is not None:
-        department.move_cost = reader.amount(table, row, column)
+    department.reversible = reader.flag(table, row, table.column("reversible"))
+    if department.area and (department.rotatable or department.reversible):
+        department.rotatable = department.reversible = False
+        reader.note(table, "an area may lie either way, so whether it may be turned was not used")
+    for cost in ("move_cost", "fixed_move_cost"):
+        if (column := table.given(row, cost)) is not None:
+            setattr(department, cost, reader.amount(table, row, column))
     if {table.given(row, role) for role in ZONE} != {None}:
         department.zone.CopyFrom(geometry.rectangle(reader, table, row, "zone_"))
-    for axis in "xy":
-        if (column := table.given(row, f"clearance_{axis}", "clearance")) is not None:
-            reader.own_clearances[axis][department.id] = reader.length(table, row, column)
-            reader.note(table, "each department keeps its own clearance from all others, unless a pair has its own")
+    columns = [table.given(row, role) for role in ("clearance", "clearance_x", "clearance_y")]
+    if gaps := [reader.length(table, row, column) for column in columns if column is not None]:
+        department.clearance = max(gaps)
+        if columns[0] is None or len(set(gaps)) > 1:
+            reader.note(table, "a department's own clearance holds on all sides, so its largest was taken")
 
 
 def _keep_departments_named_total(reader: Reader, table: Table) -> None:
@@ -94,24 +103,32 @@ def _read_position(reader: Reader, table: Table, row: int, department: Departmen
     """Fixed x and y fix a department. A plain x and y is where it stands today, and fixes it only beside a yes."""
     sheet = table.sheet
     fixed = reader.flag(table, row, table.column("fixed"))
-    turned = table.column("fixed_rotated") if table.has_place() else table.column("fixed_rotated", "rotated")
+    turned, half_turned = (
+        table.column(f"fixed_{turn}") if table.has_place() else table.column(f"fixed_{turn}", turn)
+        for turn in ("rotated", "reversed")
+    )
     if {table.given(row, "fixed_x"), table.given(row, "fixed_y")} != {None}:
         if fixed or table.given(row, "fixed") is None:
             x, y = (reader.length(table, row, table.required(role), signed=True) for role in ("fixed_x", "fixed_y"))
-            department.fixed.CopyFrom(Position(x=x, y=y, rotated=geometry.is_turned(reader, table, row, turned)))
+            rotated = geometry.is_turned(reader, table, row, turned)
+            is_reversed = shapes.is_reversed(reader, table, row, department, (turned, half_turned))
+            department.fixed.CopyFrom(Position(x=x, y=y, rotated=rotated, reversed=is_reversed))
         else:
             reader.notes.append(
                 f"{sheet.where(row, table.required('fixed'))}: says that it may move, so the position was not used"
             )
     if table.has_place() and geometry.is_placed(table, row):
         rotated = geometry.is_turned(reader, table, row, table.column("rotated"))
-        extent = (department.depth, department.length) if rotated else (department.length, department.depth)
-        x, y = geometry.centre(reader, table, row, extent)
+        place = shapes.placement(reader, table, row, department, rotated)
         if fixed and not department.HasField("fixed"):
-            department.fixed.CopyFrom(Position(x=x, y=y, rotated=rotated))
+            department.fixed.CopyFrom(Position(x=place.x, y=place.y, rotated=rotated, reversed=place.reversed))
         else:
-            reader.problem.current_layout.placements.add(id=department.id, x=x, y=y, rotated=rotated)
+            place.id = department.id
+            reader.problem.current_layout.placements.append(place)
             reader.note(table, "x and y give the current layout; a column Fixed with yes keeps a department there")
+    if department.area and (fixed or department.HasField("fixed")):
+        message = f"{quoted(department.id)} has only an area, so it cannot be fixed; give its length and depth"
+        raise sheet.fault(row, table.required("area"), message)
     if fixed and not department.HasField("fixed"):
         message = f"{quoted(department.id)} is fixed, but where is not said; give Fixed x and Fixed y"
         raise sheet.fault(row, table.required("fixed"), message)

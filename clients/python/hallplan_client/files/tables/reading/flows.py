@@ -13,7 +13,7 @@ from hallplan_client.files.tables.reading.routings import read_routings
 from hallplan_client.files.tables.vocabulary.headings import heading, topic
 from hallplan_client.files.tables.vocabulary.lexicon import pattern, plain
 from hallplan_client.files.tables.vocabulary.qualifiers import is_per_metre
-from hallplan_client.files.tables.vocabulary.values import is_number, is_zero
+from hallplan_client.files.tables.vocabulary.values import is_number, is_zero, metric_named
 
 _Numbers = dict[tuple[str, str], float]
 _Totals = dict[frozenset[str], float]
@@ -109,6 +109,8 @@ def _has_unit_costs(reader: Reader, table: Table) -> bool:
 def _listed(reader: Reader, table: Table) -> list[Flow]:
     sheet, quantities, flows = table.sheet, table.required("quantity"), dict[int, Flow]()
     is_priced = _has_unit_costs(reader, table) and any(table.given(row, "unit_cost") is not None for row in table.rows)
+    # A column headed Metric may just as well say what the quantity counts.
+    has_metrics = "metric" in table.roles and any(map(metric_named, table.texts(table.roles["metric"])))
 
     def read(row: int) -> None:
         source, target = ends(reader, table, row)
@@ -120,6 +122,8 @@ def _listed(reader: Reader, table: Table) -> list[Flow]:
             flow.unit_cost = reader.amount(table, row, column)
         elif is_priced:
             reader.note_blank_cost(sheet, row, table.roles["unit_cost"])
+        if has_metrics and (column := table.given(row, "metric")) is not None:
+            flow.metric = reader.metric(sheet, row, column)
         if source == target:
             reader.notes.append(f"{sheet.where(row, quantities)}: not used, since the flow ends where it starts")
         else:
@@ -129,9 +133,9 @@ def _listed(reader: Reader, table: Table) -> list[Flow]:
     summary = f"read {counted(len(flows), 'flow')} of {table.title(quantities)}"
     if is_priced:
         summary += f", with {table.title(table.roles['unit_cost'])} as the cost per unit and metre"
-    rows: dict[tuple[str, str, float], list[int]] = {}
+    rows: dict[tuple[str, str, float, int], list[int]] = {}
     for row, flow in flows.items():
-        rows.setdefault((flow.source, flow.target, flow.unit_cost), []).append(row)
+        rows.setdefault((flow.source, flow.target, flow.unit_cost, flow.metric), []).append(row)
     reader.report(table, summary + repeats_remark(reader, table, list(rows.values()), "flow"))
     return _combined(reader, flows, list(rows.values()))
 

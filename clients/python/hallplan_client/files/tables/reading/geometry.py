@@ -33,10 +33,12 @@ def size(reader: Reader, table: Table, row: int) -> Pair:
     sheet, columns = table.sheet, side_columns(table)
     if table.given(row, "diameter") is not None:
         columns = [table.roles["diameter"] if is_nothing(sheet.at(row, column)) else column for column in columns]
-    if len(columns) == 2 and not (table.roles.get("diameter") == columns[0] and table.given(row, "size") is not None):
+    is_by_area = has_only_area(table, row)
+    has_size_cell = columns[:1] == [table.roles.get("diameter")] and table.given(row, "size") is not None
+    if len(columns) == 2 and not (has_size_cell or is_by_area):
         table.used.update(columns)
         sides = [reader.length(table, row, column) for column in columns]
-    elif (column := table.column("size")) is not None:
+    elif not is_by_area and (column := table.column("size")) is not None:
         sides, columns = _sides_in_one_cell(reader, table, row, column), [column, column]
     else:
         column = table.required("area")
@@ -59,25 +61,34 @@ def _sides_in_one_cell(reader: Reader, table: Table, row: int, column: int) -> l
     return [sides[place] for place in order[:2]]
 
 
+def has_only_area(table: Table, row: int) -> bool:
+    sizes = [table.roles[role] for role in (*SIDES[:3], "size") if role in table.roles]
+    sizes += side_columns(table) if has_size(table) else []
+    if "area" not in table.roles or not all(is_nothing(table.sheet.at(row, column)) for column in sizes):
+        return False
+    return not sizes or not is_nothing(table.sheet.at(row, table.roles["area"]))
+
+
+def area(reader: Reader, table: Table, row: int) -> float:
+    column = table.required("area")
+    if not (amount := reader.amount(table, row, column)):
+        raise table.sheet.fault(row, column, "is 0; give a size above 0, or list a point as a dock")
+    return in_metres(amount, reader.unit(table, row, column), power=2)
+
+
 def _sides_of_area(reader: Reader, table: Table, row: int, column: int) -> list[float]:
-    known = [role for role in SIDES[:3] if role in table.roles]
-    ratio = reader.options.aspect_ratio
-    if not known and ratio is None and (own := table.given(row, "aspect_ratio")) is not None:
-        if not (ratio := reader.number(table.sheet, row, own)):
-            raise table.sheet.fault(row, own, "is 0; give the length over the depth, or 1 for a square")
-        reader.note(table, f"each area became a rectangle whose length over depth is its {table.title(own)}")
-    elif not known and ratio is not None:
-        reader.note(table, f"each area became a rectangle whose length over depth is {ratio:g}, as --aspect-ratio asks")
-    if not known and ratio is None:
+    if not has_only_area(table, row):
+        known = next((role for role in SIDES[:3] if role in table.roles), "length")
+        side = reader.length(table, row, table.required(known))
+        reader.note(table, f"the missing side is the area over the {known}")
+        sides = [side, area(reader, table, row) / side if side else 0.0]
+        return sides if known == "length" else sides[::-1]
+    if (ratio := reader.options.aspect_ratio) is None:
         cure = "add Length and Width columns, or give --aspect-ratio (1 makes squares)"
-        raise table.sheet.fault(table.top, column, f"departments have an area but no sizes; {cure}")
-    area = in_metres(reader.amount(table, row, column), reader.unit(table, row, column), power=2)
-    if not known:
-        return [math.sqrt(area * (ratio or 1)), math.sqrt(area / (ratio or 1))]
-    side = reader.length(table, row, table.required(known[0]))
-    reader.note(table, f"the missing side is the area over the {known[0]}")
-    sides = [side, area / side if side else 0.0]
-    return sides if known[0] == "length" else sides[::-1]
+        raise table.sheet.fault(row, column, f"is an area, but sides are needed here; {cure}")
+    reader.note(table, f"each area became a rectangle whose length over depth is {ratio:g}, as --aspect-ratio asks")
+    square_metres = area(reader, table, row)
+    return [math.sqrt(square_metres * ratio), math.sqrt(square_metres / ratio)]
 
 
 def require_place(table: Table) -> None:
@@ -97,8 +108,8 @@ def has_edges(table: Table) -> bool:
 def centre(reader: Reader, table: Table, row: int, extent: Pair) -> Pair:
     """`extent` is the size as placed, which turns a corner into a centre."""
     if has_edges(table) and "centre_x" not in table.roles:
-        area = rectangle(reader, table, row)
-        return (area.min_x + area.max_x) / 2, (area.min_y + area.max_y) / 2
+        box = rectangle(reader, table, row)
+        return (box.min_x + box.max_x) / 2, (box.min_y + box.max_y) / 2
     by_corner = _is_by_corner(reader, table) if any(extent) and table.roles.keys() & {"x", "y"} else False
     place = []
     for axis, side in zip("xy", extent, strict=True):
@@ -140,13 +151,13 @@ def keep_out_area(reader: Reader, table: Table, row: int) -> Rectangle:
     """A rectangle, or the two ends of a centre line and a width."""
     sheet = table.sheet
     if not has_edges(table):
-        area = rectangle(reader, table, row)
+        box = rectangle(reader, table, row)
         is_guess = table.roles.keys() >= {"x", "y"} and not reader.options.anchor and not topic(table.hints, "corner")
-        for axis, low, high in (("x", area.min_x, area.max_x), ("y", area.min_y, area.max_y)):
+        for axis, low, high in (("x", box.min_x, box.max_x), ("y", box.min_y, box.max_y)):
             if is_guess and low < -_MAX_OVERHANG and low + high >= 0:
                 message = f"as a centre, it puts {-low:g} m of this keep-out outside the hall"
                 raise sheet.fault(row, table.roles[axis], f"{message}; give --anchor corner or --anchor centre")
-        return area
+        return box
     (west, east), (south, north) = (
         sorted(reader.length(table, row, table.required(f"{end}_{axis}"), signed=True) for end in ("min", "max"))
         for axis in "xy"
@@ -176,12 +187,18 @@ def keep_out_area(reader: Reader, table: Table, row: int) -> Rectangle:
     return Rectangle(min_x=west, min_y=south, max_x=east, max_y=north)
 
 
-def is_turned(reader: Reader, table: Table, row: int, column: int | None) -> bool:
-    """From yes or no, or from an angle in degrees."""
-    angle = "" if column is None else table.sheet.text(row, column).removesuffix("°")
-    if column is None or not is_number(angle) or truth(table.sheet.at(row, column)) is not None:
-        return reader.flag(table, row, column)
-    degrees = reader.number(table.sheet, row, column, angle, signed=True)
+def angle(reader: Reader, table: Table, row: int, column: int | None) -> float | None:
+    """0, 90, 180 or 270 degrees anticlockwise. None where the cell holds no angle."""
+    text = "" if column is None else table.sheet.text(row, column).removesuffix("°")
+    if column is None or not is_number(text) or truth(table.sheet.at(row, column)) is not None:
+        return None
+    degrees = reader.number(table.sheet, row, column, text, signed=True)
     if degrees % 90:
         raise table.sheet.fault(row, column, f"{degrees:g} degrees is not parallel to the walls; give 0 or 90")
-    return degrees % 180 == 90
+    return degrees % 360
+
+
+def is_turned(reader: Reader, table: Table, row: int, column: int | None) -> bool:
+    """From yes or no, or from an angle in degrees."""
+    degrees = angle(reader, table, row, column)
+    return reader.flag(table, row, column) if degrees is None else degrees % 180 == 90

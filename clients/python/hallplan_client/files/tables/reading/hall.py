@@ -1,10 +1,12 @@
-"""Tells the hall from the departments, where a table lists it as one of them."""
+"""Reads the hall's outline, and tells the hall from the departments where a table lists it as one of them."""
 
+import math
 from statistics import median
 
 from hallplan.v1.problem_pb2 import Department
-from hallplan_client.files.errors import quoted
-from hallplan_client.files.tables.detection.table import Table, place_of, table_flag
+from hallplan_client.files.errors import counted, quoted
+from hallplan_client.files.hall_size import hall_that_fits
+from hallplan_client.files.tables.detection.table import PLACES, Table, place_of, table_flag
 from hallplan_client.files.tables.reading.reader import Reader
 from hallplan_client.files.tables.vocabulary.settings import setting_key
 
@@ -15,9 +17,9 @@ def take_hall_from_departments(reader: Reader, lone: dict[str, Table]) -> None:
     `lone` are the tables of one row, by their department's id.
     """
     problem = reader.problem
-    largest = max(problem.departments, key=lambda item: item.length * item.depth)
+    largest = max(problem.departments, key=lambda item: item.area or item.length * item.depth)
     others = [item for item in problem.departments if item.id != largest.id]
-    if not 0 < sum(item.length * item.depth for item in others) <= largest.length * largest.depth:
+    if not 0 < sum(item.area or item.length * item.depth for item in others) <= largest.length * largest.depth:
         return
     name, table = quoted(largest.name or largest.id), lone.get(largest.id)
     if "hall" in (setting_key(largest.id), setting_key(largest.name)) and not problem.hall.length:
@@ -43,8 +45,6 @@ def take_hall_from_departments(reader: Reader, lone: dict[str, Table]) -> None:
 def _make_hall(reader: Reader, item: Department) -> None:
     reader.problem.hall.length, reader.problem.hall.depth = item.length, item.depth
     reader.problem.departments.remove(item)
-    for own in reader.own_clearances.values():
-        own.pop(item.id, None)
 
 
 def _fits(item: Department, hall: Department) -> bool:
@@ -58,13 +58,32 @@ def _is_mentioned(reader: Reader, item: Department) -> bool:
     return item.id.isdecimal() or any(sum(label in text for text in texts) > 1 for label in labels)
 
 
+def read_outline(reader: Reader, table: Table) -> None:
+    """The outline gives the hall its size, unless that is stated."""
+    hall = reader.problem.hall
+    if hall.outline:
+        raise table.sheet.fault(*table.origin, "is a second outline; keep one")
+    columns = [table.required(f"outline_{axis}", *PLACES[axis]) for axis in "xy"]
+
+    def read(row: int) -> None:
+        x, y = (reader.length(table, row, column) for column in columns)
+        hall.outline.add(x=x, y=y)
+
+    reader.each(table.rows, read)
+    hall.length = hall.length or max((corner.x for corner in hall.outline), default=0)
+    hall.depth = hall.depth or max((corner.y for corner in hall.outline), default=0)
+    reader.report(table, f"read an outline of {counted(len(hall.outline), 'corner')}")
+
+
 def check_hall(reader: Reader, departments: list[Table]) -> None:
     hall = reader.problem.hall
     if hall.length <= 0 or hall.depth <= 0:
         cure = "give it as in --hall 112x88, or in cells beside Hall length and Hall depth"
+        if not reader.faults and (fit := hall_that_fits(reader.problem)):
+            cure += f". These departments fit in --hall {fit[0]}x{fit[1]}{'m' if reader.options.unit else ''}"
         reader.faults.add(f"{reader.files}: the hall's size is missing; {cure}")
         return
-    typical = median(min(item.length, item.depth) for item in reader.problem.departments)
+    typical = median(min(item.length, item.depth) or math.sqrt(item.area) for item in reader.problem.departments)
     for table in departments:
         if place_of(table) in reader.unitless and typical > max(hall.length, hall.depth):
             message = "read as metres, most departments are larger than the hall; give their unit, as in --unit mm"

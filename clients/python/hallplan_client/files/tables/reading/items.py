@@ -59,12 +59,16 @@ def read_keep_outs(reader: Reader, table: Table) -> None:
         seen.add(name)
         keep_outs.add(id=name, area=geometry.keep_out_area(reader, table, row))
 
-    if not table.has_place():
-        raise sheet.fault(*table.origin, "keep-outs need a place; add X and Y, or Min and Max x and y")
-    if not geometry.has_edges(table) and not geometry.has_size(table):
-        raise sheet.fault(*table.origin, "keep-outs need an extent; add Length and Width, or Min and Max x and y")
+    require_extent(table, "keep-outs")
     reader.each(table.rows, read)
     reader.report(table, f"read {counted(len(table.rows), 'keep-out')}")
+
+
+def require_extent(table: Table, noun: str) -> None:
+    if not table.has_place():
+        raise table.sheet.fault(*table.origin, f"{noun} need a place; add X and Y, or Min and Max x and y")
+    if not geometry.has_edges(table) and not geometry.has_size(table):
+        raise table.sheet.fault(*table.origin, f"{noun} need an extent; add Length and Width, or Min and Max x and y")
 
 
 def read_zones(reader: Reader, table: Table) -> None:

@@ -7,7 +7,7 @@ from hallplan.v1.problem_pb2 import Department, Position
 from hallplan.v1.validation_pb2 import Row, Sketch
 from hallplan_client.files.errors import counted, listed, quoted
 from hallplan_client.files.tables.detection.table import Table, where_flag
-from hallplan_client.files.tables.reading import geometry
+from hallplan_client.files.tables.reading import geometry, shapes
 from hallplan_client.files.tables.reading.items import label_columns
 from hallplan_client.files.tables.reading.reader import Reader
 
@@ -35,12 +35,14 @@ def read_placements(reader: Reader, table: Table, *, is_baseline: bool) -> Layou
         if (first := seen.setdefault(label, row)) != row:
             _note_repeat(reader, table, [first, row], ids, is_baseline)
         department = departments.get(label, Department())
-        rotated = _is_rotated(reader, table, row, department)
-        extent = (department.depth, department.length) if rotated else (department.length, department.depth)
-        x, y = geometry.centre(reader, table, row, extent)
-        layout.placements.add(id=label, x=x, y=y, rotated=rotated)
+        place = shapes.placement(reader, table, row, department, _is_rotated(reader, table, row, department))
+        place.id = label
+        layout.placements.append(place)
         if is_baseline and reader.flag(table, row, table.column("fixed")):
-            department.fixed.CopyFrom(Position(x=x, y=y, rotated=rotated))
+            if department.area:
+                cure = "give its length and depth among the departments"
+                raise sheet.fault(row, table.required("fixed"), f"an area cannot be fixed; {cure}")
+            department.fixed.CopyFrom(Position(x=place.x, y=place.y, rotated=place.rotated, reversed=place.reversed))
 
     reader.each(table.rows, read)
     left_out = f"; {listed(unplaced)} had no position" if unplaced else ""
@@ -61,12 +63,8 @@ def _note_repeat(reader: Reader, table: Table, rows: list[int], ids: int, is_bas
 
 def _is_rotated(reader: Reader, table: Table, row: int, department: Department) -> bool:
     """A Rotated column decides. Without one, sizes that are the department's, swapped, do."""
-    column, shown = table.column("rotated"), None
-    if geometry.has_edges(table):
-        area = geometry.rectangle(reader, table, row)
-        shown = (area.max_x - area.min_x, area.max_y - area.min_y)
-    elif geometry.has_size(table) and table.given(row, "size", "length", "width", "depth") is not None:
-        shown = geometry.size(reader, table, row)
+    column = table.column("rotated")
+    shown = None if department.area else shapes.shown_sides(reader, table, row)
     own = (department.length, department.depth)
     same = shown is None or not department.id or math.dist(shown, own) < 0.01
     swapped = not same and shown is not None and math.dist(shown, own[::-1]) < 0.01

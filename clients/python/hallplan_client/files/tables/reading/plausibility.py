@@ -42,8 +42,8 @@ def _sort(length: Assumed) -> str:
     title = table.headings[length.column]
     if not table.kinds:  # A setting.
         return "size" if setting_key(title.text, about_hall=True) in (*HALL_SIDES, "hall") else "gap"
-    if title.role.startswith("clearance"):
+    if title.role.startswith(("clearance", "pick_up", "drop_off", "min_side")):
         return "gap"
     if title.role not in SIZE_ROLES:
         return "place"
-    return "obstacle" if table.kinds == ("keep_outs",) else "size"
+    return "obstacle" if table.kinds in (("keep_outs",), ("aisles",)) else "size"

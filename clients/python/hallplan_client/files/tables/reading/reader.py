@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from decimal import Decimal
 from typing import NamedTuple, TypeVar
 
-from hallplan.v1.problem_pb2 import Problem
+from hallplan.v1.problem_pb2 import Metric, Problem
 from hallplan_client.files.errors import Faults, InputError, listed, quoted
 from hallplan_client.files.lengths import in_metres, split_size, split_unit, unit_named
 from hallplan_client.files.options import ReadOptions
@@ -16,7 +16,15 @@ from hallplan_client.files.tables.detection.table import Found, Table, place_of
 from hallplan_client.files.tables.vocabulary.headings import stated_unit
 from hallplan_client.files.tables.vocabulary.lexicon import fold, words
 from hallplan_client.files.tables.vocabulary.qualifiers import MULTIPLIERS, remarked_multiplier
-from hallplan_client.files.tables.vocabulary.values import CROSSES, TICKS, decimal_marks, is_nothing, readings, truth
+from hallplan_client.files.tables.vocabulary.values import (
+    CROSSES,
+    TICKS,
+    decimal_marks,
+    is_nothing,
+    metric_named,
+    readings,
+    truth,
+)
 
 T = TypeVar("T")
 
@@ -56,8 +64,8 @@ class Reader:
         self.labels: set[str] = set()
         self.assumed: list[Assumed] = []
         self.results: dict[Found, str] = {}
-        # By axis and department.
-        self.own_clearances: dict[str, dict[str, float]] = {"x": {}, "y": {}}
+        # Whether a table of settings has a row for it, even a blank one.
+        self.has_arrangement = False
         self._read: set[tuple[Sheet, int, int]] = set()
         self._blanks: dict[tuple[Sheet, int], set[int]] = {}
         self._answers: dict[tuple[int, int], set[str]] = {}
@@ -159,6 +167,11 @@ class Reader:
         self.note(table, f"{quoted(title.text)} was read as the opposite of {title.role}")
         # A blank is a no only where the column marks nothing but its yeses.
         return bool(given) and all(map(truth, given)) if is_nothing(text) else not answer
+
+    def metric(self, sheet: Sheet, row: int, column: int) -> Metric.ValueType:
+        if (metric := metric_named(text := self.text(sheet, row, column))) is None:
+            raise sheet.fault(row, column, f"{quoted(text)} is no metric; write rectilinear, euclidean or aisles")
+        return metric
 
     def amount(self, table: Table, row: int, column: int) -> float:
         """A number times the multiplier in its header or, for a quantity, in the table's title."""

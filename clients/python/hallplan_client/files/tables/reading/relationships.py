@@ -1,6 +1,5 @@
 """Reads relationships, their scale, and clearances. These pairs have no order, so each needs a single value."""
 
-from itertools import combinations
 from typing import NamedTuple
 
 from hallplan_client.files.errors import counted, listed, quoted
@@ -220,17 +219,3 @@ def _filler_triangle(letters: dict[Entry, str]) -> bool | None:
         if len(own) > 1 and set(own.values()) == {"U"} and facing - {"U"}:
             return upper
     return None
-
-
-def add_own_clearances(reader: Reader) -> None:
-    """A pair keeps the largest of the general clearance and its departments' own, unless it has one itself."""
-    clearance = reader.problem.clearance
-    pairs = {frozenset((pair.a, pair.b)): pair for pair in clearance.pairs}
-    for axis, own in reader.own_clearances.items():
-        general = getattr(clearance, axis)
-        for a, b in combinations([item.id for item in reader.problem.departments], 2) if own else ():
-            if (metres := max(own.get(a, 0), own.get(b, 0))) > general:
-                if (key := frozenset((a, b))) not in pairs:
-                    pairs[key] = clearance.pairs.add(a=a, b=b)
-                if not pairs[key].HasField("x" if axis == "x" else "y"):
-                    setattr(pairs[key], axis, metres)

@@ -62,6 +62,7 @@ def table_entries(reader: Reader, table: Table) -> Iterator[Entry]:
     for row in table.rows:
         label = sheet.text(row, labels)
         if key := setting_key(label, about_hall=True):
+            reader.has_arrangement |= key == "arrangement"
             if sheet.at(row, values) != "" and (key == "name" or not is_nothing(sheet.at(row, values))):
                 yield _entry(key, table, label, row, values, "" if units is None else sheet.text(row, units))
         elif near := nearest(label, titles, cutoff=0.8):
@@ -166,6 +167,10 @@ def _values(reader: Reader, entry: Entry) -> dict[str, Any]:
         raise sheet.fault(
             row, column, f"{quoted(sheet.text(row, column))} is unknown; {suggestion(word, _CHOICES[key])}"
         )
+    if key == "handling.metric":
+        return {key: reader.metric(sheet, row, column)}
+    if key == "handling.aisle_reach":
+        return {key: reader.length(table, row, column)}
     if key == "max_rows":
         if not (count := reader.number(sheet, row, column)).is_integer() or count >= 2**31:
             raise sheet.fault(row, column, f"{count:g} is no count of rows; give a whole number")

@@ -10,12 +10,17 @@ from hallplan_client.files.sheets.grid import Cell
 from hallplan_client.files.tables.vocabulary.lexicon import fold, pattern, plain, words
 from hallplan_client.files.tables.vocabulary.qualifiers import flag_role, is_total_cost, multiplier
 
-_PLACES = ("{}", "centre_{}", "fixed_{}", "clearance_{}", "min_{}", "max_{}", "zone_min_{}", "zone_max_{}")
+_PLACES = (
+    *("{}", "centre_{}", "fixed_{}", "clearance_{}", "min_{}", "max_{}", "zone_min_{}", "zone_max_{}"),
+    *("pick_up_{}", "drop_off_{}", "outline_{}"),
+)
 # What a column can hold. A header that fits several roles has the first.
 ROLES = (
     *("serial", "id", "name", "description", "item", "dock", "keep_out", "product"),
     *("length", "width", "depth", "height", "diameter", "size", "area", "aspect_ratio", "unit"),
     *("rotatable", "fixed_rotated", "rotated", "move_cost", "fixed"),
+    *("min_side", "placed_length", "placed_depth", "reversible", "fixed_reversed", "reversed", "fixed_move_cost"),
+    *("one_way", "metric"),
     *(place.format(axis) for axis in "xy" for place in _PLACES),
     *("source", "target", "a", "b", "pair", "unit_cost", "batch", "rating", "value", "clearance", "distance"),
     *("steps", "step", "order", "row", "setting", "meaning", "quantity"),
@@ -29,7 +34,9 @@ _TOPICS = {
     "clearances": ("roles.clearance",),
     "docks": ("terms.dock",),
     "keep_outs": ("terms.keep_out", "terms.aisle"),
+    "obstacles": ("terms.keep_out",),
     "aisle": ("terms.aisle",),
+    "outline": ("terms.outline",),
     "departments": ("terms.department",),
     "hall": ("terms.hall",),
     "corner": ("terms.corner", "topics.corner"),
@@ -65,6 +72,7 @@ def _place_phrases(axis: str) -> dict[str, str]:
         f"centre_{axis}": f"{on_axis(words('terms.centre'), axis)}|c{axis}|{axis}c",
         f"fixed_{axis}": on_axis(words("terms.fixed"), axis),
         f"clearance_{axis}": on_axis(words("roles.clearance"), axis),
+        **{f"{name}_{axis}": on_axis(words(f"terms.{name}"), axis) for name in ("pick_up", "drop_off", "outline")},
         f"min_{axis}": least,
         f"max_{axis}": most,
         f"zone_min_{axis}": f"{words('terms.zone')} (?:{least}|{words(f'roles.min_{axis}')})",

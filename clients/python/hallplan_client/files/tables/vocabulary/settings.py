@@ -9,6 +9,7 @@ from hallplan_client.files.lengths import unit_named
 from hallplan_client.files.sheets.grid import Cell, cell_text
 from hallplan_client.files.tables.vocabulary.headings import on_axis, without_unit
 from hallplan_client.files.tables.vocabulary.lexicon import plain, words
+from hallplan_client.files.tables.vocabulary.values import metric_named
 
 _HALL = words("terms.hall", "settings.hall")
 _LEAST = f"(?:{words('settings.least')} ?)?"
@@ -46,6 +47,12 @@ SETTINGS = {
     "handling.west": Setting("West weight", words("settings.west"), "The same, westward"),
     "handling.south": Setting("South weight", words("settings.south"), "The same, southward"),
     "handling.north": Setting("North weight", words("settings.north"), "The same, northward"),
+    "handling.metric": Setting(
+        "Distance metric", words("settings.metric"), "rectilinear, euclidean or aisles. Blank: rectilinear"
+    ),
+    "handling.aisle_reach": Setting(
+        "Aisle reach (m)", words("settings.aisle_reach"), "The furthest a department may be from an aisle. Blank: any"
+    ),
     "closeness.curve": Setting("Closeness curve", words("settings.curve"), "bands or linear. Blank: bands"),
     "closeness.max_distance": Setting(
         "Closeness max distance (m)", words("settings.max_distance"), "Where closeness ends. Blank: length + depth"
@@ -86,6 +93,8 @@ def loose_setting(label: str, value: Cell, about_hall: bool = False) -> str | No
     key = setting_key(label, about_hall) if text and len(label) < 60 else None
     if key == "unit":
         return key if unit_named(text) else None
+    if key == "handling.metric":
+        return key if metric_named(text) else None
     if key in ("arrangement", "closeness.curve"):
         return key
     return key if key != "name" and text[:1].isdigit() else None

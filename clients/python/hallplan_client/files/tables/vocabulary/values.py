@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from hallplan.v1.problem_pb2 import Metric
 from hallplan_client.files.lengths import split_size, split_unit
 from hallplan_client.files.sheets.grid import Cell, Sheet, Unreadable, cell_text
 from hallplan_client.files.tables.vocabulary.lexicon import fold, pattern, plain
@@ -89,6 +90,12 @@ def rating(cell: Cell) -> tuple[str, bool] | None:
     if found := _RATING.fullmatch(text.upper()):
         return found[1], found[2] is not None
     return next(((letter, False) for letter in "AEIOUX" if pattern(f"ratings.{letter}").fullmatch(fold(text))), None)
+
+
+def metric_named(text: str) -> Metric.ValueType | None:
+    entries = {"RECTILINEAR": "values.rectilinear", "EUCLIDEAN": "values.euclidean", "AISLES": "terms.aisle"}
+    named = [name for name, key in entries.items() if pattern(key).search(plain(text))]
+    return Metric.Value(f"METRIC_{named[0]}") if len(named) == 1 else None
 
 
 def truth(cell: Cell) -> bool | None:
