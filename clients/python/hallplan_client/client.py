@@ -68,7 +68,7 @@ class Client:
     def local(cls, *, on_compile: Callable[[], None] | None = None) -> Self:
         """A client of a private server on loopback, which ends when the client is closed.
 
-        `on_compile` is called before the search is compiled, which happens once per install.
+        `on_compile` is called before the search is compiled, which happens once per install for each kind of problem.
         """
         with ExitStack() as resources:
             client = cls(resources.enter_context(local_address(on_compile)), token="")
@@ -198,7 +198,7 @@ class Client:
         """Rank a result's front, any solutions, or a request's candidates by AHP.
 
         `weights` or pairwise `criteria` replace a request's own. Without either, the objectives that a result
-        was optimised for weigh the same.
+        was optimised for weigh the same, or, if they trade gains against moving, so that the front's knee wins.
         """
         request = messages.selection_request(candidates, weights, criteria)
         return self._call(self._layouts.SelectLayout, request, timeout)

@@ -7,7 +7,7 @@ from hallplan.v1 import objectives_pb2, optimization_pb2, repair_pb2
 from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.optimization_pb2 import ObjectiveLimit, OptimizeOptions, OptimizeResponse, Solution
 from hallplan.v1.selection_pb2 import Candidate, Comparison, SelectLayoutRequest
-from hallplan_client.objectives import MEASURES, measure_named
+from hallplan_client.objectives import MEASURES, RELOCATION, measure_named, measure_of
 
 Member = TypeVar("Member", bound=int)
 
@@ -23,6 +23,8 @@ REPAIR_GOALS = {
 }
 # What a selection calls each objective.
 CRITERIA = {measure.objective: measure.criterion for measure in MEASURES}
+# Just below that of the gains, so that moving nothing is not recommended while something can be gained.
+_MOVING_WEIGHT = 0.99
 
 ObjectiveNames = Iterable[str | objectives_pb2.Objective.ValueType]
 Limits = Mapping[str, float] | Mapping[objectives_pb2.Objective.ValueType, float] | Iterable[ObjectiveLimit]
@@ -95,8 +97,7 @@ def selection_request(
     if not (weights or comparisons):
         if not isinstance(candidates, OptimizeResponse):
             return request
-        # An objective that was not optimised has no say in the choice.
-        weights = {CRITERIA[objective]: 1 for objective in candidates.objectives if objective in CRITERIA}
+        weights = default_weights(candidates)
     request.ClearField("criteria")
     request.ClearField("weights")
     request.criteria.extend(comparisons)
@@ -108,6 +109,30 @@ def selection_request(
             raise ValueError(f"{name!r} is named twice; keep one")
         request.weights[criterion] = weight
     return request
+
+
+def default_weights(result: OptimizeResponse, limits: Iterable[ObjectiveLimit] = ()) -> dict[str, float]:
+    """The optimised objectives weigh the same, except where a front trades gains against moving.
+
+    A limit on moving is then a budget, which may be spent. Without one, the choice is the knee of the front: the layout
+    whose share of the possible gain most exceeds its share of the moving.
+    """
+    optimised = [objective for objective in result.objectives if objective in CRITERIA]
+    gains = [objective for objective in optimised if objective not in RELOCATION]
+    if len(gains) in (0, len(optimised)):
+        return {CRITERIA[objective]: 1 for objective in optimised}
+    if any(limit.objective in RELOCATION for limit in limits):
+        return {CRITERIA[objective]: float(objective in gains) for objective in optimised}
+    weights = {}
+    for objective in optimised:
+        # A selection divides each objective's scaled values by their sum, which this weight undoes.
+        measure = measure_of(objective)
+        values = [measure.sign * measure.of(item.objectives) for item in result.front]
+        worst, best = min(values, default=0), max(values, default=0)
+        total = sum((value - worst) / (best - worst) for value in values) if best > worst else 1.0
+        share = 1 / len(gains) if objective in gains else _MOVING_WEIGHT / (len(optimised) - len(gains))
+        weights[CRITERIA[objective]] = share * total
+    return weights
 
 
 def _named(name: str, members: Mapping[str, Member]) -> Member | None:

@@ -51,6 +51,10 @@ class Measure(NamedTuple):
     def of(self, objectives: Objectives) -> float:
         return float(getattr(objectives, self.field))
 
+    def keeps(self, objectives: Objectives, limit: float) -> bool:
+        """Up to rounding."""
+        return self.sign * (self.of(objectives) - limit) >= -1e-9 * max(1.0, abs(limit))
+
     def best_of(self, values: Iterable[float]) -> float:
         return max(values, key=lambda value: self.sign * value)
 
@@ -115,6 +119,7 @@ MEASURES = (
         by_default=False,
     ),
 )
+RELOCATION = frozenset((objectives_pb2.OBJECTIVE_MOVES, objectives_pb2.OBJECTIVE_RELOCATION_COST))
 
 
 def shown(asked: Iterable[int] = ()) -> list[Measure]:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from hallplan.v1.rules_pb2 import RULE_KEEP_OUT, RULE_ROW, Rule, Violation
+from hallplan.v1.rules_pb2 import RULE_KEEP_OUT, RULE_ROW, RULE_SHAPE, Rule, Violation
 from hallplan_client.files.errors import counted, listed
 
 _MOST_OTHERS = 5
@@ -26,7 +26,8 @@ def by_culprit(violations: Sequence[Violation]) -> list[str]:
 
 
 def _line(culprit: str, violations: list[Violation]) -> str:
-    first, *others = sorted(violations, key=lambda item: item.rule)
+    # A wrong shape is the likely cause of the others.
+    first, *others = sorted(violations, key=lambda item: (item.rule != RULE_SHAPE, item.rule))
     line = f"{_rule_name(first)}: {first.message}"
     if others:
         line += f" {culprit} has {counted(len(others), 'more violation')}: {'; '.join(_briefly(culprit, others))}."

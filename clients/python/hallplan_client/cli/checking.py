@@ -7,8 +7,8 @@ import typer
 from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.validation_pb2 import Sketch
 from hallplan_client import messages
-from hallplan_client.cli import flags, saving, wording
-from hallplan_client.cli.terminal import answer, finish
+from hallplan_client.cli import flags, relocation, saving, wording
+from hallplan_client.cli.terminal import answer, finish, say, tell
 from hallplan_client.files import InputError
 
 
@@ -19,6 +19,10 @@ def validate(
     member: flags.Member = None,
     sketch: Annotated[bool, typer.Option("--sketch", help="Keep the placements given, and place the rest.")] = False,
     cross_check: Annotated[bool, typer.Option("--cross-check", help="Have CP-SAT judge the layout too.")] = False,
+    moving_plan: Annotated[
+        bool, typer.Option("--moving-plan", help="List the moves from the current layout, with saving and payback.")
+    ] = False,
+    current: flags.Current = None,
     time_limit: Annotated[float | None, flags.time_limit_flag(10)] = None,
     seed: flags.Seed = None,
     out: saving.FolderOrFile = None,
@@ -28,20 +32,33 @@ def validate(
 ) -> None:
     """Check a layout against every rule, or complete a sketch."""
     problem = reading.problem(problem_file)
+    if current is not None:
+        problem.current_layout.CopyFrom(reading.layout(current, problem))
+    if moving_plan and not problem.HasField("current_layout"):
+        raise InputError("--moving-plan needs a layout to start from; give --current LAYOUT")
     subject = reading.layout_or_sketch(layout_file, problem, member)
     if sketch and not isinstance(subject, Sketch):
         subject = Sketch(placements=subject.placements)
-    saving.check_folder_or_file(out, [problem_file, layout_file])
+    saving.check_folder_or_file(out, [problem_file, layout_file, current])
     with connection.open() as client:
-        response = client.validate(problem, subject, cross_check=cross_check, time_limit=time_limit, seed=seed)
+        response = client.validate(
+            problem, subject, cross_check=cross_check, with_moving_plan=moving_plan, time_limit=time_limit, seed=seed
+        )
         is_compared = response.figures.HasField("current") and response.figures.current != response.objectives
-        current = client.validate(problem) if is_compared and not as_json else None
-    answer(response, as_json, wording.validation(response, isinstance(subject, Sketch), current))
+        baseline = client.validate(problem) if is_compared and not as_json else None
+    answer(response, as_json, wording.validation(response, isinstance(subject, Sketch), baseline))
+    if moving_plan and not as_json:
+        say("", *relocation.moving_plan(response))
     completion = response.layout if response.HasField("layout") else None
     layout = completion if isinstance(subject, Sketch) else subject
     saving.save_answer(
         out, "validation", response, problem, layout, as_json, violations=response.violations, figures=response.figures
     )
+    if moving_plan and out is not None:
+        if saving.names_a_file(out):
+            tell("That file holds only the layout. For the moving plan as a sheet, give --out a folder.")
+        else:
+            saving.save_moving_plan(out, problem, response)
     finish(response.valid)
 
 

@@ -20,7 +20,7 @@ _STAND_IN = Department(id="no department yet", length=0.01, depth=0.01)
 
 
 def example(
-    name: Annotated[str, typer.Argument(metavar="NAME", help=f"{' or '.join(examples.NAMES)}.")],
+    name: Annotated[str, typer.Argument(metavar="NAME", help=f"One of {', '.join(examples.NAMES)}.")],
     *,
     out: ProblemOut = None,
 ) -> None:
@@ -52,6 +52,7 @@ def import_files(
         "pair clearance": problem.clearance.pairs,
         "dock": problem.docks,
         "keep-out": problem.keep_outs,
+        "aisle": problem.aisles,
         "current placement": problem.current_layout.placements,
     }
     parts = ", ".join(counted(len(items), noun) for noun, items in counts.items() if items)

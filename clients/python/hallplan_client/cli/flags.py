@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, is_dataclass
@@ -12,6 +13,7 @@ import typer
 
 from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.objectives_pb2 import Objective
+from hallplan.v1.optimization_pb2 import ObjectiveLimit
 from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.validation_pb2 import Sketch
 from hallplan_client import files, messages
@@ -22,6 +24,7 @@ from hallplan_client.files import InputError, ReadOptions
 from hallplan_client.objectives import shown
 
 MAX_INT32 = 2**31 - 1
+_COMPILING = "Compiling the search. This happens once for each kind of problem, and takes about a minute."
 _USUAL_OBJECTIVES = ",".join(measure.name for measure in shown())
 
 ProblemFile = Annotated[
@@ -40,6 +43,13 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print the response as JSON
 Objectives = Annotated[
     str | None,
     typer.Option(metavar="LIST", help=f"Some of {','.join(messages.OBJECTIVES)}. Default: {_USUAL_OBJECTIVES}."),
+]
+Limits = Annotated[
+    list[str] | None,
+    typer.Option(metavar="LIST", help="The most allowed, or the least closeness: moves=5,envelope-area=6000."),
+]
+Current = Annotated[
+    Path | None, typer.Option(metavar="LAYOUT", help="The layout to compare with, in place of the problem's own.")
 ]
 
 
@@ -87,6 +97,24 @@ def objectives_in(text: str | None) -> list[Objective.ValueType]:
         return [] if text is None else messages.objective_values(text.strip(", ").split(","))
 
 
+def limits_in(texts: Sequence[str] | None) -> list[ObjectiveLimit]:
+    limits: dict[Objective.ValueType, float] = {}
+    for entry in (entry for text in texts or () for entry in text.strip(", ").split(",")):
+        name, _, text = (part.strip() for part in entry.partition("="))
+        try:
+            value = float(text)
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value):
+            raise InputError(f"--limit cannot hold {entry!r}; write it as moves=5,envelope-area=6000")
+        with as_input_error("--limit"):
+            [objective] = messages.objective_values(name)
+        if objective in limits:
+            raise InputError(f"--limit names {name!r} twice; keep one")
+        limits[objective] = value
+    return messages.objective_limits(limits)
+
+
 def _service(text: str, metavar: str | None, variable: str | None, *names: str) -> Any:
     return typer.Option(*names, help=text, metavar=metavar, envvar=variable, rich_help_panel="Using a server")
 
@@ -112,7 +140,7 @@ class Connection:
 
     def open(self) -> Client:
         if self.server is None:
-            return Client.local(on_compile=lambda: tell("Compiling the search. This happens once, in under a minute."))
+            return Client.local(on_compile=lambda: tell(_COMPILING))
         with as_input_error():
             tls = Tls(ca=self.ca_cert, cert=self.client_cert, key=self.client_key, server_name=self.server_name)
             return Client(
@@ -134,10 +162,11 @@ class Reading:
     clearance: Annotated[str | None, _file("The space between departments: 1.5, or 6x3.", "SIZE")] = None
     unit: Annotated[str | None, _file("Of lengths that state none: mm, cm, m, ft or in.", "WORD")] = None
     arrangement: Annotated[str | None, _file("How departments stand: rows or free.", "WORD")] = None
+    metric: Annotated[str | None, _file("How distance is measured: rectilinear, euclidean or aisles.", "WORD")] = None
     symmetric: Annotated[str | None, _file("A symmetric matrix gives each direction, or their total.", "WORD")] = None
     matrix_from: Annotated[str | None, _file("Flows start at a matrix's rows or columns.", "WORD")] = None
     anchor: Annotated[str | None, _file("A plain x and y is the centre or the south-west corner.", "WORD")] = None
-    aspect_ratio: Annotated[float | None, _file("Length over depth, where only an area is given.", "RATIO")] = None
+    aspect_ratio: Annotated[float | None, _file("Makes each area rigid, at this length over depth.", "RATIO")] = None
     decimal: Annotated[str | None, _file("The decimal mark: point or comma.", "WORD")] = None
     encoding: Annotated[str | None, _file("Of text files, such as gbk or cp1250.", "NAME")] = None
     skip: Annotated[list[str] | None, _file("A file, sheet or table to leave out. Repeatable.", "NAME")] = None

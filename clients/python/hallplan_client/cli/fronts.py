@@ -13,6 +13,7 @@ from google.protobuf.message import Message
 from hallplan.v1.objectives_pb2 import Objectives
 from hallplan.v1.optimization_pb2 import (
     FrontSnapshot,
+    ObjectiveLimit,
     OptimizeOptions,
     OptimizeResponse,
     Progress,
@@ -23,18 +24,19 @@ from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.selection_pb2 import Candidate, SelectLayoutRequest, SelectLayoutResponse
 from hallplan.v1.termination_pb2 import LIMIT_INTERRUPTED, REASON_FEASIBLE, Termination
 from hallplan.v1.validation_pb2 import ValidateLayoutResponse
-from hallplan_client.cli import flags, saving, wording
-from hallplan_client.cli.terminal import print_json, say, table, tell
+from hallplan_client.cli import flags, relocation, saving, wording
+from hallplan_client.cli.terminal import number, print_json, say, table, tell
 from hallplan_client.client import Client
 from hallplan_client.errors import ServiceError
 from hallplan_client.files import InputError
 from hallplan_client.files.errors import counted
 from hallplan_client.files.json_files import to_message
 from hallplan_client.files.reading import read_choices
-from hallplan_client.messages import Candidates
-from hallplan_client.objectives import shown
+from hallplan_client.messages import Candidates, default_weights
+from hallplan_client.objectives import RELOCATION, shown
 
 _TOP_ROWS = 5
+_MOST_STEPS_OF_MOVING = 12
 _MAX_HISTORY = 200
 
 OutFolder = Annotated[
@@ -84,16 +86,23 @@ class Choosing:
         return weights
 
 
-def rank(client: Client, candidates: Candidates, preferences: SelectLayoutRequest) -> SelectLayoutResponse:
+def rank(
+    client: Client, candidates: Candidates, preferences: SelectLayoutRequest, limits: Sequence[ObjectiveLimit] = ()
+) -> SelectLayoutResponse:
+    if isinstance(candidates, OptimizeResponse) and not (preferences.weights or preferences.criteria):
+        preferences = SelectLayoutRequest(weights=default_weights(candidates, limits))
     with flags.as_input_error("--weights"):
         return client.select(candidates, weights=preferences.weights, criteria=preferences.criteria)
 
 
-def check_before_solving(client: Client, preferences: SelectLayoutRequest, out: Path | None) -> None:
+def check_before_solving(
+    client: Client, preferences: SelectLayoutRequest, out: Path | None, *, has_current: bool = True
+) -> None:
     """Faults in what comes after the search must not cost the search."""
     saving.check_folder(out)
     if preferences.weights or preferences.criteria:
-        rank(client, SelectLayoutRequest(candidates=[Candidate(id="trial", objectives=Objectives())]), preferences)
+        values = Objectives(moves=0, relocation_cost=0) if has_current else Objectives()
+        rank(client, SelectLayoutRequest(candidates=[Candidate(id="trial", objectives=values)]), preferences)
 
 
 def best_so_far(
@@ -128,6 +137,7 @@ def present(
     client: Client,
     problem: Problem,
     result: OptimizeResponse,
+    limits: Sequence[ObjectiveLimit],
     preferences: SelectLayoutRequest,
     out: Path | None,
     json_answer: Message | None,
@@ -137,7 +147,7 @@ def present(
         print_json(json_answer)
     if not result.front:
         if json_answer is None:
-            say(*_failure(result))
+            say(*_failure(result, limits))
         if out is not None:
             tell(f"There is no layout, so nothing was written to {out}.")
         return
@@ -149,18 +159,24 @@ def present(
         with saving.rescuing(result, "front", printed):
             saving.save_json(out / "front.json", result)
     with saving.rescuing(result, "front", printed) if out is None else nullcontext():
-        selection = rank(client, result, preferences)
+        selection = rank(client, result, preferences, limits)
+        chosen = next(item for item in result.front if item.id == selection.ranking[0].id)
+        asked = [*result.objectives, *(limit.objective for limit in limits)]
+        is_about_moving = not RELOCATION.isdisjoint(asked)
+        planned = client.validate(problem, chosen.layout, with_moving_plan=True) if is_about_moving else None
         current = client.validate(problem) if result.HasField("current") else None
-    chosen = next(item for item in result.front if item.id == selection.ranking[0].id)
     try:
         if out is not None:
             saving.save_layout(out / "layout.json", problem, chosen.layout)
             figures = client.validate(problem, chosen.layout).figures if problem.aisles else None
             saving.save_layout(out / "layout.svg", problem, chosen.layout, figures=figures)
+            if planned is not None:
+                saving.save_moving_plan(out, problem, planned)
             _save_report(out / "report.html", client, problem, result, selection)
     finally:
         if not printed:
-            say(*_summary(result, selection, chosen, current))
+            say(*_summary(result, selection, chosen, current, asked))
+            say(*() if planned is None else ("", *relocation.moving_plan(planned)))
 
 
 def _save_report(
@@ -175,31 +191,40 @@ def _save_report(
     saving.save_text(path, render(problem, result, every, client.relationships(problem), validate))
 
 
-def _failure(result: OptimizeResponse) -> Iterator[str]:
+def _failure(result: OptimizeResponse, limits: Sequence[ObjectiveLimit]) -> Iterator[str]:
     if result.HasField("diagnosis"):
         yield from wording.diagnosis(result.diagnosis)
+    elif result.HasField("nearest"):
+        yield result.termination.detail
+        yield from relocation.nearest(result.nearest, limits)
     else:
         yield f"No valid layout was found. {result.termination.detail}"
 
 
 def _summary(
-    result: OptimizeResponse, selection: SelectLayoutResponse, chosen: Solution, current: ValidateLayoutResponse | None
+    result: OptimizeResponse,
+    selection: SelectLayoutResponse,
+    chosen: Solution,
+    current: ValidateLayoutResponse | None,
+    asked: Sequence[int],
 ) -> Iterator[str]:
     yield f"{counted(len(result.front), 'valid layout')} on the front (seed {result.seed}). {result.termination.detail}"
     yield ""
-    yield from _short_table(result, selection, chosen)
+    yield from _short_table(result, selection, chosen, asked)
     yield from wording.weighting(selection)
     if current is not None:
         yield ""
-        yield from wording.against_current(chosen.objectives, result.current, current, "Recommended", result.objectives)
+        yield from wording.against_current(chosen.objectives, result.current, current, "Recommended", asked)
     if result.bounds:
         yield ""
         yield from wording.bounds(result.bounds)
 
 
-def _short_table(result: OptimizeResponse, selection: SelectLayoutResponse, chosen: Solution) -> list[str]:
-    """The best ranked, and the best on each objective on which they differ."""
-    values, measures = {item.id: item.objectives for item in result.front}, shown(result.objectives)
+def _short_table(
+    result: OptimizeResponse, selection: SelectLayoutResponse, chosen: Solution, asked: Sequence[int]
+) -> list[str]:
+    """The best ranked, and the best on each objective on which they differ. A front over moving is in its order."""
+    values, measures = {item.id: item.objectives for item in result.front}, shown(asked)
     remarks = {chosen.id: ["recommended"]}
     for measure in measures:
         if (
@@ -209,16 +234,21 @@ def _short_table(result: OptimizeResponse, selection: SelectLayoutResponse, chos
             best = measure.best_of(map(measure.of, values.values()))
             winner = next(item.id for item in selection.ranking if measure.of(values[item.id]) == best)
             remarks.setdefault(winner, []).append(measure.best)
+    moving = [measure for measure in measures if measure.objective in RELOCATION & set(result.objectives)]
+    most = _MOST_STEPS_OF_MOVING if moving else _TOP_ROWS
+    listed = [item for place, item in enumerate(selection.ranking) if place < most or item.id in remarks]
+    listed.sort(key=lambda item: [measure.of(values[item.id]) for measure in moving])
+    before = [result.current.handling_cost] if moving and result.HasField("current") else []
     rows = [
         (
             "*" if item.id == chosen.id else "",
             item.id,
             *(wording.figure(measure, values[item.id]) for measure in measures),
+            *(number(cost - values[item.id].handling_cost) for cost in before),
             f"{item.score:.4f}",
             ", ".join(remarks.get(item.id, ())),
         )
-        for place, item in enumerate(selection.ranking)
-        if place < _TOP_ROWS or item.id in remarks
+        for item in listed
     ]
-    header = ("", "Id", *(measure.heading for measure in measures), "Score", "")
-    return table(header, rows, f"<<{'>' * len(measures)}><")
+    header = ("", "Id", *(measure.heading for measure in measures), *["Saving"] * len(before), "Score", "")
+    return table(header, rows, f"<<{'>' * (len(measures) + len(before))}><")

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from hallplan.v1.optimization_pb2 import FrontSnapshot, OptimizeResponse, Progress
+from hallplan.v1.optimization_pb2 import FrontSnapshot, ObjectiveLimit, OptimizeResponse, Progress
 from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.run_service_pb2 import GetRunResponse
 from hallplan.v1.selection_pb2 import SelectLayoutRequest
@@ -23,6 +23,7 @@ from hallplan_client.files import InputError
 from hallplan_client.files.json_files import to_message
 from hallplan_client.files.reading import read_choices
 from hallplan_client.messages import SearchOptions
+from hallplan_client.objectives import RELOCATION, measure_of
 
 
 def _tuning(text: str, metavar: str, *names: str, **limits: Any) -> Any:
@@ -36,11 +37,10 @@ def _count(text: str, *names: str) -> Any:
 @dataclass(frozen=True)
 class Search:
     objectives: flags.Objectives = None
+    limit: flags.Limits = None
     time_limit: Annotated[float | None, flags.time_limit_flag(10)] = None
     seed: Annotated[int | None, flags.seed_flag("one is drawn, and shown")] = None
-    current: Annotated[
-        Path | None, typer.Option(metavar="LAYOUT", help="The layout to compare with, in place of the problem's own.")
-    ] = None
+    current: flags.Current = None
     start: Annotated[list[Path] | None, _tuning("A layout to start from. Repeatable.", "LAYOUT")] = None
     algorithm: Annotated[str, _tuning("hybrid, or the baselines published and nsga2.", "WORD")] = "hybrid"
     max_generations: Annotated[
@@ -53,12 +53,13 @@ class Search:
     def read(self, paths: list[Path], reading: flags.Reading, with_bounds: bool) -> tuple[Problem, SearchOptions]:
         with flags.as_input_error("--algorithm"):
             algorithm = messages.enum_value(self.algorithm, messages.ALGORITHMS, "an algorithm")
-        objectives = flags.objectives_in(self.objectives)
+        objectives, limits = flags.objectives_in(self.objectives), flags.limits_in(self.limit)
         problem = reading.problem(paths)
         if self.current is not None:
             problem.current_layout.CopyFrom(reading.layout(self.current, problem))
         return problem, SearchOptions(
             objectives=objectives,
+            limits=limits,
             time_limit=self.time_limit,
             seed=self.seed,
             algorithm=algorithm,
@@ -88,10 +89,11 @@ def optimize(
     problem, options = search.read(problem_files, reading, out is not None if bounds is None else bounds)
     preferences = choosing.preferences()
     with connection.open() as client:
-        fronts.check_before_solving(client, preferences, out)
+        fronts.check_before_solving(client, preferences, out, has_current=problem.HasField("current_layout"))
         result, fault = _search(client, problem, options)
         with _on_stop_signals(signal.SIG_IGN):
-            fronts.present(client, problem, result, preferences, out, result if as_json else None)
+            limits = flags.limits_in(search.limit)
+            fronts.present(client, problem, result, limits, preferences, out, result if as_json else None)
     if fault is not None:
         raise fault
     finish(bool(result.front))
@@ -132,15 +134,34 @@ def select(
         Path, typer.Argument(metavar="FILE", help="A saved front or run, comparison matrices, or a request.")
     ],
     *,
+    limit: flags.Limits = None,
     choosing: fronts.Choosing,
     as_json: flags.AsJson = False,
     connection: flags.Connection,
 ) -> None:
     """Rank layouts by the analytic hierarchy process (AHP)."""
     candidates, preferences = _read_candidates(file), choosing.preferences()
+    _keep_within(candidates, limits := flags.limits_in(limit), file)
     with connection.open() as client:
-        response = fronts.rank(client, candidates, preferences)
+        response = fronts.rank(client, candidates, preferences, limits)
     answer(response, as_json, wording.ranking(response))
+
+
+def _keep_within(candidates: SelectLayoutRequest | OptimizeResponse, limits: list[ObjectiveLimit], file: Path) -> None:
+    if limits and isinstance(candidates, SelectLayoutRequest):
+        raise InputError(f"--limit needs a saved front or run, which {file} is not; leave the flag out")
+    for limit in limits:
+        assert isinstance(candidates, OptimizeResponse)
+        measure, front = measure_of(limit.objective), candidates.front
+        if limit.objective in RELOCATION and not front[0].objectives.HasField("moves"):
+            raise InputError(f"--limit: {file} has no {measure.name}; optimise a problem with a current layout")
+        best = measure.best_of(measure.of(item.objectives) for item in front)
+        for place in reversed(range(len(front))):
+            if not measure.keeps(front[place].objectives, limit.value):
+                del front[place]
+        if not front:
+            tell(f"No layout of the front keeps the limits. The nearest {measure.name} is {best:,.10g}.")
+            finish(False)
 
 
 def _read_candidates(file: Path) -> SelectLayoutRequest | OptimizeResponse:

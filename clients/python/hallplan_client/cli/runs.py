@@ -126,14 +126,14 @@ def _connect(connection: flags.Connection) -> Client:
 
 def _show(client: Client, run_id: str, preferences: SelectLayoutRequest, out: Path | None, as_json: bool) -> None:
     response = client.get_run(run_id)
-    run, problem = response.run, response.problem
+    run, problem, limits = response.run, response.problem, response.options.limits
     if not as_json:
         say(*_table([run]), "")
     if run.HasField("result"):
-        fronts.present(client, problem, run.result, preferences, out, response if as_json else None)
+        fronts.present(client, problem, run.result, limits, preferences, out, response if as_json else None)
     elif run.snapshot.front:
         result = fronts.best_so_far(client, problem, response.options, run.snapshot, [run.progress])
-        fronts.present(client, problem, result, preferences, out, response if as_json else None)
+        fronts.present(client, problem, result, limits, preferences, out, response if as_json else None)
     else:
         answer(response, as_json, ["The run has no layout so far."])
     if run.state == RUN_STATE_FAILED:

@@ -15,6 +15,7 @@ from hallplan.v1.objectives_pb2 import Figures
 from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.repair_pb2 import Move
 from hallplan.v1.rules_pb2 import Violation
+from hallplan.v1.validation_pb2 import ValidateLayoutResponse
 from hallplan_client import files
 from hallplan_client.cli.terminal import print_json, tell
 from hallplan_client.files import InputError
@@ -101,6 +102,15 @@ def save_layout(
                 save(path, draft.read_bytes())
         else:
             files.write_layout_table(problem, layout, path)
+        tell(f"Wrote {path}")
+
+
+def save_moving_plan(folder: Path, problem: Problem, response: ValidateLayoutResponse) -> None:
+    from hallplan_client.files.sheets.output import xlsx_bytes
+    from hallplan_client.files.template import moving_plan_pages
+
+    if response.HasField("moving_plan"):
+        save(path := folder / "moving-plan.xlsx", xlsx_bytes(moving_plan_pages(problem, response.moving_plan)))
         tell(f"Wrote {path}")
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from hallplan.v1.bounds_pb2 import Bound
 from hallplan.v1.diagnosis_pb2 import DiagnoseProblemResponse
 from hallplan.v1.layout_pb2 import Layout, Placement
-from hallplan.v1.objectives_pb2 import Objectives
+from hallplan.v1.objectives_pb2 import AisleLoad, Objectives
 from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsResponse
 from hallplan.v1.repair_pb2 import RepairLayoutResponse
 from hallplan.v1.rules_pb2 import Conflict
@@ -19,6 +19,7 @@ from hallplan_client.objectives import MEASURES, Measure, measure_of, shown
 
 MAX_ROWS = 40
 _MOST_CURRENT_FAULTS = 3
+_MOST_STRETCHES = 5
 
 
 def figure(measure: Measure, objectives: Objectives) -> str:
@@ -97,6 +98,26 @@ def validation(
             yield from against_current(response.objectives, figures.current, current, "Layout")
         crossings = f", {counted(figures.flow_crossings, 'flow crossing')}" if figures.flow_crossings else ""
         yield f"Utilisation {figures.utilisation:.1%}, backflow {figures.backflow_share:.1%} of the cost{crossings}."
+        yield from _busiest(figures.aisle_loads)
+
+
+def _busiest(loads: Sequence[AisleLoad]) -> Iterator[str]:
+    """One stretch of each aisle, since those beside its busiest carry much the same."""
+    first: dict[str, AisleLoad] = {}
+    for load in loads:
+        first.setdefault(load.aisle_id, load)
+    rows = [
+        (
+            load.aisle_id,
+            *(f"({end.x:z.2f}, {end.y:z.2f})" for end in (load.start, load.end)),
+            *map(number, (load.forward + load.backward, load.forward, load.backward)),
+        )
+        for load in list(first.values())[:_MOST_STRETCHES]
+    ]
+    if rows:
+        yield ""
+        yield "The busiest stretches, in units per period:"
+        yield from table(("Aisle", "From", "To", "Load", "Forward", "Back"), rows, "<<<>>>")
 
 
 def repair(response: RepairLayoutResponse) -> Iterator[str]:
@@ -112,8 +133,8 @@ def repair(response: RepairLayoutResponse) -> Iterator[str]:
         rows = [
             (
                 move.id,
-                _place(move.before) if move.HasField("before") else "missing",
-                _place(move.after) if move.HasField("after") else "taken out",
+                place(move.before) if move.HasField("before") else "missing",
+                place(move.after) if move.HasField("after") else "taken out",
                 number(move.distance),
             )
             for move in response.moves
@@ -203,7 +224,7 @@ def weighting(selection: SelectLayoutResponse) -> Iterator[str]:
 
 
 def ranking(selection: SelectLayoutResponse) -> Iterator[str]:
-    rows = [(str(place), item.id, f"{item.score:.4f}") for place, item in enumerate(selection.ranking, 1)]
+    rows = [(str(rank), item.id, f"{item.score:.4f}") for rank, item in enumerate(selection.ranking, 1)]
     yield from shortened(table(("Rank", "Id", "Score"), rows, "><>"))
     yield ""
     yield from weighting(selection)
@@ -231,8 +252,10 @@ def _conflicts(conflicts: Sequence[Conflict]) -> Iterator[str]:
 def _placements(layout: Layout) -> Iterator[str]:
     if layout.placements:
         yield ""
-        yield from shortened(table(("Department", "Centre"), [(it.id, _place(it)) for it in layout.placements], "<<"))
+        yield from shortened(table(("Department", "Centre"), [(it.id, place(it)) for it in layout.placements], "<<"))
 
 
-def _place(placement: Placement) -> str:
-    return f"({placement.x:z.2f}, {placement.y:z.2f})" + (" rotated" if placement.rotated else "")
+def place(placement: Placement) -> str:
+    size = f" {placement.length:.2f} x {placement.depth:.2f} m" if placement.length else ""
+    turns = " rotated" * placement.rotated + " reversed" * placement.reversed
+    return f"({placement.x:z.2f}, {placement.y:z.2f}){size}{turns}"

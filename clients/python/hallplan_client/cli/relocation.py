@@ -1,0 +1,57 @@
+"""Limits and moving plans in words and tables."""
+
+from collections.abc import Iterator, Sequence
+
+from hallplan.v1.moving_plan_pb2 import STEP_KIND_INSTALL, STEP_KIND_MOVE, STEP_KIND_PARK, MovingPlan, MovingStep
+from hallplan.v1.objectives_pb2 import Objectives
+from hallplan.v1.optimization_pb2 import ObjectiveLimit
+from hallplan.v1.validation_pb2 import ValidateLayoutResponse
+from hallplan_client.cli import wording
+from hallplan_client.cli.terminal import number, table
+from hallplan_client.files.errors import counted
+from hallplan_client.objectives import measure_of
+
+_ACTIONS = {STEP_KIND_MOVE: "move", STEP_KIND_PARK: "park", STEP_KIND_INSTALL: "install"}
+
+
+def nearest(values: Objectives, limits: Sequence[ObjectiveLimit]) -> Iterator[str]:
+    rows = []
+    for limit in limits:
+        measure = measure_of(limit.objective)
+        allowed = f"at {'least' if measure.sign > 0 else 'most'} {number(limit.value, decimals=measure.decimals)}"
+        verdict = "" if measure.keeps(values, limit.value) else "not met"
+        rows.append((measure.heading, allowed, wording.figure(measure, values), verdict))
+    yield "The valid layout that came nearest to the limits:"
+    yield from table(("Objective", "Limit", "Nearest", ""), rows, "<>><")
+
+
+def moving_plan(response: ValidateLayoutResponse) -> Iterator[str]:
+    plan = response.moving_plan
+    if not response.HasField("moving_plan"):
+        yield "There is no moving plan: the layout leaves a department out, moves a fixed one, or has an overlap."
+    elif not plan.steps:
+        yield "Nothing moves."
+    else:
+        rows = [(str(place), *_step(step)) for place, step in enumerate(plan.steps, 1)]
+        header = ("Step", "Action", "Department", "From", "To", "Metres", "Cost")
+        yield "Moving plan:"
+        yield from wording.shortened(table(header, rows, "><<<<>>"))
+        yield _payback(plan)
+
+
+def _step(step: MovingStep) -> tuple[str, ...]:
+    nowhere = "" if step.kind == STEP_KIND_INSTALL else "outside the hall"
+    before = wording.place(step.before) if step.HasField("before") else nowhere
+    after = wording.place(step.after) if step.HasField("after") else nowhere
+    figures = (number(step.distance), number(step.cost)) if step.kind == STEP_KIND_MOVE else ("", "")
+    return _ACTIONS[step.kind], step.id, before, after, *figures
+
+
+def _payback(plan: MovingPlan) -> str:
+    moves = sum(step.kind == STEP_KIND_MOVE for step in plan.steps)
+    cost = f"{counted(moves, 'move')} at a cost of {number(sum(step.cost for step in plan.steps))}."
+    if not plan.HasField("saving"):
+        return f"{cost} The current layout leaves a department out, so no saving can be given."
+    if not plan.HasField("payback_periods"):
+        return f"{cost} The handling cost changes by {number(-plan.saving, '+')} per period, so there is no payback."
+    return f"{cost} Saving {number(plan.saving)} per period; payback in {number(plan.payback_periods)} periods."
