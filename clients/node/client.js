@@ -67,9 +67,9 @@ export class Client {
     });
   }
 
-  /** Checks a layout, or without one the problem's current layout. */
-  validate(problem, layout, { timeout } = {}) {
-    return this.#call("ValidateLayout", { problem, layout }, timeout);
+  /** Checks a layout, or without one the problem's current layout. `withMovingPlan` adds the moves that lead to it. */
+  validate(problem, layout, { withMovingPlan, timeout } = {}) {
+    return this.#call("ValidateLayout", { problem, layout, withMovingPlan }, timeout);
   }
 
   /** Yields events with a `progress` or a `snapshot`, then one with the `result`. Leaving the loop stops the search. */

@@ -44,6 +44,21 @@ def test_the_example_streams_selects_and_validates(server_address, client):
     assert verdict.valid and verdict.objectives.handling_cost == told.json["objectives"]["handlingCost"]
 
 
+def test_a_site_is_searched_within_limits_and_its_moves_are_planned(server_address, client):
+    site = example("site")
+    body = f"""const site = {json_format.MessageToJson(site)};
+        const limits = [{{ objective: "OBJECTIVE_MOVES", value: 2 }}];
+        const options = {{ objectives: ["OBJECTIVE_HANDLING_COST"], limits, maxGenerations: 3, islands: 1, seed: 1 }};
+        let result;
+        for await (const event of client.streamOptimize(site, options)) result = event.result;
+        const {{ layout }} = result.front[0];
+        console.log(JSON.stringify([layout, await client.validate(site, layout, {{ withMovingPlan: true }})]))"""
+    layout, verdict = run_script(server_address, body)
+    expected = client.validate(site, read_layout(write_json("chosen.json", layout), site)[0], with_moving_plan=True)
+    assert json_format.ParseDict(verdict, ValidateLayoutResponse()) == expected
+    assert expected.valid and expected.objectives.moves == 2 and expected.figures.aisle_loads
+
+
 def test_written_protos_serve_and_a_stream_can_be_left(server_address, hallplan):
     hallplan("proto --out protos")
     body = """for await (const event of client.streamOptimize(shop, { timeLimitSeconds: 600 })) break;
@@ -71,6 +86,7 @@ def with_saw(**fields):
 
 
 READABLE = [
+    *(json_format.MessageToDict(example(name)) for name in ("site", "blocks")),
     json_format.MessageToDict(example("kf"), preserving_proto_field_name=True),
     SHOP | {"max_rows": "3", "arrangement": "ARRANGEMENT_FREE", "docks": None},
     SHOP | {"maxRows": 2.0, "arrangement": 2, "closeness": {"max_distance": "1e1", "scale": {"very_near": "-2.5"}}},
