@@ -24,7 +24,7 @@ def test_no_layout_is_best_at_an_objective_on_which_all_tie():
     front = [{"id": "a", "objectives": {"handling_cost": 1}}, {"id": "b", "objectives": {"handling_cost": 2}}]
     result = OptimizeResponse(front=front, objectives=list(CRITERIA))
     selection = SelectLayoutResponse(ranking=[{"id": "a"}, {"id": "b"}])
-    text = "\n".join(_short_table(result, selection, result.front[0]))
+    text = "\n".join(_short_table(result, selection, result.front[0], result.objectives))
     assert "lowest cost" in text and "highest closeness" not in text
 
 

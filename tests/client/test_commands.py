@@ -51,7 +51,8 @@ def test_validate_completes_or_refutes_a_sketch(hallplan):
     write_json("part.json", {"placements": [{"id": "saw", "x": 17, "y": 2}]})
     assert hallplan("validate shop.json part.json").status == 1
     assert hallplan("validate shop.json part.json --sketch --out whole.json --time-limit 60").status == 0
-    assert {"id": "saw", "x": 17, "y": 2, "rotated": False} in read_json("whole.json")["placements"]
+    placements = read_json("whole.json")["placements"]
+    assert ("saw", 17, 2, False) in [(item["id"], item["x"], item["y"], item["rotated"]) for item in placements]
     assert "Cross-check" in hallplan("validate shop.json whole.json --cross-check --time-limit 60").out
     write_json("row.json", {"rows": [["saw", "press", "paint"]]})
     refuted = hallplan("validate shop.json row.json --out none --time-limit 60")
