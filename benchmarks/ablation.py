@@ -21,6 +21,7 @@ from hallplan_hybrid.model.optimization import Optimization, Options, Outcome, P
 from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.optimize import optimize
 from hallplan_hybrid.search.compile import compile_kernels
+from hallplan_hybrid.search.kernel_sets import KernelSet
 from hallplan_server.convert import problem_from_message
 
 _COST = (Objective.HANDLING_COST,)
@@ -45,7 +46,7 @@ class _Case:
 
     def measure(self, parts: Parts, seeds: Sequence[int]) -> tuple[np.ndarray, float, Counter[str]]:
         """The loss for each seed, the processor time, and how often each part ran."""
-        started, options = time.process_time(), replace(self.options, parts=parts)
+        started, options = time.process_time(), replace(self.options, parts=replace(parts, cp_sat=False))
         results = [
             optimize(self.problem, replace(options, seed=seed), Budget.of(3600), None, _InTurn()) for seed in seeds
         ]
@@ -58,24 +59,24 @@ def _cases(harness: Harness) -> list[_Case]:
         return result.front[0].objectives.handling_cost
 
     def lost_volume(result: Optimization) -> float:
-        return -kf_hypervolume(np.array([solution.objectives for solution in result.front]))
+        return -kf_hypervolume(np.array([solution.objectives[:3] for solution in result.front]))
 
-    plant = replace(problem_from_message(shared_plant(harness, "plant-20")), current_layout=None)
-    corridor = next(one.problem for one in instances(harness.data / "benchmarks") if one.name == "40-01")
+    plant = replace(problem_from_message(shared_plant(harness, "plant-60")), current_layout=None)
+    corridor = next(one.problem for one in instances(harness.data / "benchmarks") if one.name == "P30_32")
     return [
-        _Case("KF", problem_from_message(example("kf")), Options(max_generations=60), lost_volume),
-        _Case("plant-20", plant, Options(objectives=_COST, max_generations=60), cost),
-        _Case("40-01", problem_from_message(corridor), Options(objectives=_COST, max_generations=50), cost),
+        _Case("KF", problem_from_message(example("kf")), Options(max_generations=30), lost_volume),
+        _Case("plant-60", plant, Options(objectives=_COST, max_generations=60), cost),
+        _Case("P30_32", problem_from_message(corridor), Options(objectives=_COST, max_generations=40), cost),
     ]
 
 
 def ablation(harness: Harness) -> None:
-    compile_kernels()
+    compile_kernels([KernelSet.ROWS])
     for case in (case for case in _cases(harness) if harness.wants(case.name)):
         whole, seconds, counts = case.measure(Parts(), harness.seeds)
         print(f"\n{case.name}: mean {abs(whole.mean()):.6g}, {seconds / len(whole):.1f} s of processor time for a run")
         header("Without", "Times it runs", "Worse by, %", "95% interval", "Processor time")
-        for part in (field.name for field in fields(Parts) if field.name != "spin_lock"):
+        for part in (field.name for field in fields(Parts) if field.name not in ("spin_lock", "cp_sat")):
             if not counts[part]:
                 row(part, 0, "", "", "")
                 continue
@@ -87,7 +88,7 @@ def ablation(harness: Harness) -> None:
 
 
 def locking(harness: Harness) -> None:
-    compile_kernels()
+    compile_kernels([KernelSet.ROWS])
     problem, speeds = problem_from_message(example("kf")), {True: [], False: []}
     for seed in harness.seeds:
         for locked, found in speeds.items():
