@@ -31,9 +31,9 @@ from hallplan_hybrid.model.optimization import Options
 from hallplan_hybrid.search.baselines.permutation_decoder import Permutations, evaluate_permutations
 from hallplan_hybrid.search.baselines.published import wrap_walls
 from hallplan_hybrid.search.compile import compile_kernels
+from hallplan_hybrid.search.data.numbering import Numbering
 from hallplan_hybrid.search.engine.epoch import EpochRequest, Workspace
 from hallplan_hybrid.search.kernels.records import GENES
-from hallplan_hybrid.search.kernels.search_data import Numbering
 from hallplan_hybrid.search.start import search_context
 from hallplan_server.convert import layout_to_message, problem_from_message
 

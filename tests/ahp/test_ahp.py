@@ -219,7 +219,7 @@ def test_any_request_is_ranked_or_refused(selection):
     try:
         assert_sound(select(selection))
     except MalformedError as error:
-        assert all(fault.field and fault.message for fault in error.faults)
+        assert error.faults and all(fault.field and fault.message for fault in error.faults)
 
 
 def test_a_diagonal_of_ones_changes_nothing():

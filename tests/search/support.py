@@ -9,10 +9,10 @@ from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES, Objective
 from hallplan_hybrid.model.optimization import Options
 from hallplan_hybrid.model.scorer import Scorer
 from hallplan_hybrid.optimize import optimize
+from hallplan_hybrid.search.data.numbering import Numbering
 from hallplan_hybrid.search.engine.annealer import Annealer, AnnealingRun, Scalarisation
 from hallplan_hybrid.search.engine.encoding import Method
 from hallplan_hybrid.search.engine.epoch import EpochRequest, Workspace
-from hallplan_hybrid.search.kernels.search_data import Numbering
 from hallplan_hybrid.search.start import search_context
 from hallplan_server.convert import problem_from_message
 

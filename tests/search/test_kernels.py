@@ -27,10 +27,10 @@ from hallplan_hybrid.model.problem import (
 from hallplan_hybrid.model.scorer import Scorer
 from hallplan_hybrid.search.baselines.permutation_decoder import Permutations, evaluate_permutations
 from hallplan_hybrid.search.baselines.published import wrap_walls
+from hallplan_hybrid.search.data.numbering import genome_at
 from hallplan_hybrid.search.engine.annealer import Annealer, AnnealingRun, Scalarisation, evaluate
 from hallplan_hybrid.search.engine.encoding import Method
 from hallplan_hybrid.search.kernels.records import GENES
-from hallplan_hybrid.search.kernels.search_data import genome_at
 from hallplan_hybrid.search.kernels.spin_lock import SPIN_LOCK, holding
 from tests.search.support import COST, KF, anneal, assert_finds_hold, workspace_for
 from tests.support.planted import planted

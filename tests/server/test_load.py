@@ -163,4 +163,4 @@ def test_sigterm_drains_and_a_second_one_collects_the_answers(own_server):
     server.process.send_signal(signal.SIGTERM)
     result = list(stream)[-1].result
     assert is_valid_front(result.front) and result.termination.limit == end.LIMIT_INTERRUPTED
-    assert server.process.wait(60) == 0 and all(map(has_ended, workers))
+    assert server.process.wait(60) == 0 and workers and all(map(has_ended, workers))

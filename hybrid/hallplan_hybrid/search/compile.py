@@ -11,12 +11,12 @@ from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Algorithm, Options
 from hallplan_hybrid.model.problem import Arrangement, Department, Flow, Hall, Problem
 from hallplan_hybrid.search.cache import mark_compiled
+from hallplan_hybrid.search.data.numbering import Numbering
 from hallplan_hybrid.search.engine import nsga
 from hallplan_hybrid.search.engine.annealer import Annealer, AnnealingRun, Scalarisation
 from hallplan_hybrid.search.engine.encoding import Method
 from hallplan_hybrid.search.engine.epoch import EpochRequest, Workspace
 from hallplan_hybrid.search.kernel_sets import KernelSet
-from hallplan_hybrid.search.kernels.search_data import Numbering
 from hallplan_hybrid.search.kernels.spin_lock import holding
 from hallplan_hybrid.search.start import search_context, start_search
 

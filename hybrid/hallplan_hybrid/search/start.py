@@ -11,12 +11,13 @@ from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Algorithm, IslandExecutor, Options
 from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.search.baselines.published import PublishedIsland
+from hallplan_hybrid.search.data.numbering import Numbering
+from hallplan_hybrid.search.data.search_data import build_search_data
 from hallplan_hybrid.search.engine.encoding import Encoding
 from hallplan_hybrid.search.engine.epoch import SearchContext
 from hallplan_hybrid.search.engine.island import HybridIsland
 from hallplan_hybrid.search.engine.island_model import IslandModel
 from hallplan_hybrid.search.kernel_sets import KernelSet, kernel_sets
-from hallplan_hybrid.search.kernels.search_data import Numbering, build_search_data
 from hallplan_hybrid.search.rows.encoding import RowEncoding
 from hallplan_hybrid.search.threads import ThreadExecutor
 
@@ -48,10 +49,8 @@ def search_context(
 ) -> SearchContext:
     arrays, problem = numbering.arrays, numbering.arrays.problem
     affinity = slp.affinity(problem, (chart or slp.chart(problem, slp.SlpSettings())).pairs)
-    affinity, data = (
-        affinity[np.ix_(numbering.order, numbering.order)],
-        build_search_data(numbering, searched, options.limits),
-    )
+    affinity = affinity[np.ix_(numbering.order, numbering.order)]
+    data = build_search_data(numbering, searched, options.limits)
     encodings: list[Encoding] = [RowEncoding(arrays, data, affinity)]
     scored = [*searched, *(limit.objective for limit in options.limits)]
     needed = kernel_sets(is_free=not arrays.in_rows, has_access_rule=bool(data.hall["has_access"]), objectives=scored)

@@ -10,11 +10,11 @@ from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Options
 from hallplan_hybrid.model.problem import Problem
+from hallplan_hybrid.search.data.numbering import Numbering
 from hallplan_hybrid.search.engine.annealer import Annealer, AnnealingRun, Scalarisation, temperatures
 from hallplan_hybrid.search.engine.epoch import EpochRequest, Workspace
 from hallplan_hybrid.search.engine.parameters import EVOLUTION
 from hallplan_hybrid.search.kernels.records import GENES
-from hallplan_hybrid.search.kernels.search_data import Numbering
 from hallplan_hybrid.search.start import search_context
 
 _WANTED, _ATTEMPTS, _WORK_EACH = 3, 12, 500

@@ -13,12 +13,12 @@ from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.objectives import Objective, Objectives
 from hallplan_hybrid.model.optimization import IslandExecutor, Options
+from hallplan_hybrid.search.data.numbering import Numbering
 from hallplan_hybrid.search.engine.archive import Archive, thin
 from hallplan_hybrid.search.engine.epoch import EpochRequest, EpochResult, Island, SearchContext, run_epoch
 from hallplan_hybrid.search.engine.parameters import EPOCHS
 from hallplan_hybrid.search.engine.turns import Turns
 from hallplan_hybrid.search.kernels.records import Genome
-from hallplan_hybrid.search.kernels.search_data import Numbering
 
 _STARTS_PER_BATCH = 10
 #: Takes a generator, starting genomes, and whether those are an earlier encoding's results.
@@ -121,11 +121,8 @@ class IslandModel:
 
     def _add_islands(self, encoding: int) -> None:
         count, archive = self.options.islands or self._executor.slots, self.archive
-        found = (
-            [archive.genomes[at] for at in thin(archive.values, EPOCHS.handed_over)]
-            if self._islands and len(archive)
-            else []
-        )
+        handed_over = thin(archive.values, EPOCHS.handed_over) if self._islands and len(archive) else ()
+        found = [archive.genomes[place] for place in handed_over]
         self._islands[encoding] = [
             self._island(rng, self._starts[place::count] + found, bool(found))
             for place, rng in enumerate(self._rng.spawn(count))

@@ -27,10 +27,8 @@ class Population:
         context, every = workspace.context, self.members + self.offspring
         # A layout that came round again would crowd out the others.
         pool = list({tuple(f"{value:.8g}" for value in (one.excess, *one.values)): one for one in every}.values())
-        values, excess = (
-            np.array([one.values[context.searched] for one in pool]),
-            np.array([one.excess for one in pool]),
-        )
+        values = np.array([one.values[context.searched] for one in pool])
+        excess = np.array([one.excess for one in pool])
         size, recompute = EVOLUTION.population[context.has_front], context.options.parts.recomputed_crowding
         kept, self._fitness = nsga.survive(values, size, excess, recompute=recompute)
         workspace.counts["recomputed_crowding"] += recompute and context.has_front and len(pool) > size

@@ -94,14 +94,8 @@ class Reporter:
         fraction = elapsed / max(self._budget.deadline - self._started, 1e-9)
         if limit := search.options.max_generations:
             fraction = max(fraction, search.generations / limit)
-        values = [objectives for _, objectives in self.extremes()]
-        best = (
-            Objectives(
-                *(objective.sign * min(objective.sign * one[objective] for one in values) for objective in Objective)
-            )
-            if values
-            else None
-        )
+        values, signs = [objectives for _, objectives in self.extremes()], np.array([one.sign for one in Objective])
+        best = Objectives(*((values * signs).min(axis=0) * signs).tolist()) if values else None
         return Progress(min(fraction, 1.0), elapsed, search.generations, search.steps, len(search.archive), best)
 
     def _check(self, genome: Genome) -> tuple[Genome, Layout, Objectives] | None:

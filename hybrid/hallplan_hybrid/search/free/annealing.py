@@ -6,19 +6,17 @@ from hallplan_hybrid.search.free.excess import Multipliers, measure_excess, upda
 from hallplan_hybrid.search.free.moves import keep_inside, move
 from hallplan_hybrid.search.free.records import PENALTIES
 from hallplan_hybrid.search.kernels.energy import cool, energy_of, offer_trial
+from hallplan_hybrid.search.kernels.geometry import pair_penetration
 from hallplan_hybrid.search.kernels.jit import brief_entry, entry, inline, kernel
 from hallplan_hybrid.search.kernels.placement import add_rule, begin_placement, binds, end_placement, on_axis
 from hallplan_hybrid.search.kernels.records import (
     AREA,
-    CLEAR_X,
-    CLEAR_Y,
     EPSILON,
     Genome,
     LocalArchive,
     Record,
     Records,
     SearchData,
-    X,
 )
 from hallplan_hybrid.search.kernels.rng import metropolis
 from hallplan_hybrid.search.kernels.scoring import score_moved
@@ -41,12 +39,8 @@ def score(data: SearchData, state: Record) -> None:
         room_x = min(state.old_x[at] - west, east - state.old_x[at]) - state.old_half_x[at]
         afresh |= min(room_x, min(state.old_y[at] - south, north - state.old_y[at]) - state.old_half_y[at]) < EPSILON
     if afresh:
-        west, east, south, north = (
-            data.hall.fixed_west,
-            data.hall.fixed_east,
-            data.hall.fixed_south,
-            data.hall.fixed_north,
-        )
+        west, east = data.hall.fixed_west, data.hall.fixed_east
+        south, north = data.hall.fixed_south, data.hall.fixed_north
     for place in range(state.movable if afresh else state.moved_count):
         at = place if afresh else state.moved[place]
         west, east = min(west, state.x[at] - state.half_x[at]), max(east, state.x[at] + state.half_x[at])
@@ -87,13 +81,11 @@ def _place_exactly(data: SearchData, state: Record, schedule: Record, arcs: Reco
         begin_placement(data, state, schedule, arcs, axis, is_last)
         for one in range(state.movable):
             for other in range(one):
-                dx, dy = state.x[other] - state.x[one], state.y[other] - state.y[one]
-                apart_x = state.half_x[one] + state.half_x[other] + data.pairs[CLEAR_X, one, other]
-                apart_y = state.half_y[one] + state.half_y[other] + data.pairs[CLEAR_Y, one, other]
-                along, across = on_axis(axis, apart_x - abs(dx), apart_y - abs(dy))
+                along_x, along_y = pair_penetration(data, state, one, other)
+                along, across = on_axis(axis, along_x, along_y)
                 if binds(along, across, is_last):
-                    tail, head = (one, other) if (dx if axis == X else dy) > 0 else (other, one)
-                    add_rule(state, arcs, tail, head, apart_x if axis == X else apart_y)
+                    tail, head = (one, other) if state.potential[other] > state.potential[one] else (other, one)
+                    add_rule(state, arcs, tail, head, state.potential[head] - state.potential[tail] + along)
         end_placement(state, arcs, axis)
 
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from hallplan_hybrid.model.arrays import Floats
+from hallplan_hybrid.search.data.numbering import Numbering
 from hallplan_hybrid.search.engine.encoding import Decoder, Encoding, Method
 from hallplan_hybrid.search.free.annealing import anneal, load
 from hallplan_hybrid.search.free.excess import Multipliers
@@ -13,7 +14,6 @@ from hallplan_hybrid.search.free.seeds import FreeSeeder
 from hallplan_hybrid.search.free.slicing import Slicing
 from hallplan_hybrid.search.free.slicing_annealing import Tree, anneal_slicing
 from hallplan_hybrid.search.kernels.records import ARC, Genome, LocalArchive, Record, SearchData
-from hallplan_hybrid.search.kernels.search_data import Numbering
 from hallplan_hybrid.search.kernels.spin_lock import SpinLock
 
 _COORDINATES = Method(work_per_pair=1200, heat=1.3, ends_valid=False, restarts=4)

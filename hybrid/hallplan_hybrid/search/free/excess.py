@@ -4,14 +4,12 @@
 weighs each department's own excess. Raising the weight of what stays broken is guided local search.
 """
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
 from hallplan_hybrid.model.problem import TOLERANCE
 from hallplan_hybrid.search.free.records import PENALTIES
-from hallplan_hybrid.search.kernels.geometry import access_excess, cell_at, penetration
+from hallplan_hybrid.search.kernels.geometry import access_excess, cell_at, pair_penetration, penetration
 from hallplan_hybrid.search.kernels.jit import inline, kernel
 from hallplan_hybrid.search.kernels.records import CLEAR_X, CLEAR_Y, Floats, Record, SearchData
 
@@ -101,20 +99,13 @@ def measure_excess(data: SearchData, state: Record, multipliers: Multipliers, af
 def update_multipliers(data: SearchData, state: Record, multipliers: Multipliers, allowed: float, rate: float) -> None:
     count, rise, fall = state.movable, 1 + rate, 1 / (1 + rate * PENALTIES.fall)
     for one in range(count):
-        x, y, half_x, half_y, weights = (
-            state.x[one],
-            state.y[one],
-            state.half_x[one],
-            state.half_y[one],
-            multipliers[one],
-        )
+        weights = multipliers[one]
         for other in range(count):
-            apart = abs(y - state.y[other])
-            along_x = half_x + state.half_x[other] + data.pairs[CLEAR_X, one, other] - abs(x - state.x[other])
-            along_y = half_y + state.half_y[other] + data.pairs[CLEAR_Y, one, other] - apart
-            depth = _less(-_less(-along_x, -apart if data.own.in_rows else math.inf), along_y)
+            along_x, along_y = pair_penetration(data, state, one, other)
+            apart = abs(state.y[one] - state.y[other])
+            depth = min(max(along_x, apart) if data.own.in_rows else along_x, along_y)
             weight = weights[other] * (rise if depth > allowed else fall)
-            weights[other] = _less(-_less(-weight, -1.0), PENALTIES.most_multiplier)
+            weights[other] = min(max(weight, 1.0), PENALTIES.most_multiplier)
         weights[one] = 0
         weight = multipliers[count, one] * (rise if state.own_excess[one] > allowed else fall)
         multipliers[count, one] = min(max(weight, 1.0), PENALTIES.most_multiplier)

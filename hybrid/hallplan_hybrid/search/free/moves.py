@@ -125,21 +125,16 @@ def _flip(data: SearchData, state: Record, one: int, other: int) -> None:
             orient(state, department, state.orientation[department] ^ (point.turns & 1))
     if turns:
         gap = data.pairs[CLEAR_X if stacked else CLEAR_Y, one, other] / 2
-        across[one], across[other] = (
-            middle + side * (halves_across[other] + gap),
-            middle - side * (halves_across[one] + gap),
-        )
+        across[one] = middle + side * (halves_across[other] + gap)
+        across[other] = middle - side * (halves_across[one] + gap)
 
 
 @inline
 def _jump(data: SearchData, state: Record, department: int) -> None:
     point, choice, side, sideways = data.points[department], uniform(state), either_way(state), uniform(state) < 0.5
     guide = partner_of(data, state, department) if choice < 0.3 else department
-    guide = (
-        near(state, department, 1 + int(uniform(state) ** 2 * min(state.movable / 2, 40)))
-        if guide == department
-        else guide
-    )
+    if guide == department:
+        guide = near(state, department, 1 + int(uniform(state) ** 2 * min(state.movable / 2, 40)))
     if uniform(state) < 0.4 and point.area:
         reshape(point, state, department, point.area / 4 / state.half_y[guide] if sideways else state.half_x[guide])
     elif point.turns and uniform(state) < 0.4:
@@ -150,10 +145,8 @@ def _jump(data: SearchData, state: Record, department: int) -> None:
             state.y[department] = point.south + uniform(state) * (point.north - point.south)
         return
     half_x, half_y = state.half_x[department], state.half_y[department]
-    dx, dy = (
-        (below(state, 3) - 1) * (state.half_x[guide] - half_x),
-        _edge_across(data, state) * (state.half_y[guide] - half_y),
-    )
+    dx = (below(state, 3) - 1) * (state.half_x[guide] - half_x)
+    dy = _edge_across(data, state) * (state.half_y[guide] - half_y)
     if sideways:
         dx = side * (state.half_x[guide] + half_x + data.pairs[CLEAR_X, department, guide])
     else:
@@ -173,10 +166,8 @@ def _shift(data: SearchData, state: Record, department: int) -> None:
         for other in range(state.movable):
             reach = halves_across[other] + halves_across[department] + clear_across[other]
             if other != department and abs(across[other] - across[department]) < reach - EPSILON:
-                ahead, apart = (
-                    side * (along[other] - along[department]),
-                    halves[other] + halves[department] + clear[other],
-                )
+                ahead = side * (along[other] - along[department])
+                apart = halves[other] + halves[department] + clear[other]
                 contact = ahead - apart if ahead > 0 else ahead + apart
                 length = contact if EPSILON < contact < length else length
     elif choice < 0.5:

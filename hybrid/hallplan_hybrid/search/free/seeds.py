@@ -3,9 +3,9 @@
 import numpy as np
 
 from hallplan_hybrid.model.arrays import Floats
+from hallplan_hybrid.search.data.numbering import genome_at
 from hallplan_hybrid.search.engine.encoding import Seeder
 from hallplan_hybrid.search.kernels.records import ORIENTATION, Genome, SearchData, X, Y
-from hallplan_hybrid.search.kernels.search_data import genome_at
 
 # The grid has about this many cells for each department, where the hall has room for them.
 _MOST_CELLS_EACH = 12

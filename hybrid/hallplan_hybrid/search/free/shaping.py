@@ -10,6 +10,7 @@ import numpy as np
 from scipy import optimize, sparse
 
 from hallplan_hybrid.model.arrays import Floats, Integers
+from hallplan_hybrid.search.data.numbering import sides_of
 from hallplan_hybrid.search.kernels.records import (
     AREA,
     CLOSENESS,
@@ -22,7 +23,6 @@ from hallplan_hybrid.search.kernels.records import (
     X,
     Y,
 )
-from hallplan_hybrid.search.kernels.search_data import sides_of
 
 # The corners of the chords, as logarithms of a side over its present value.
 _CORNERS = np.sinh(np.linspace(-1, 1, 17) * 8) / 400
@@ -48,10 +48,8 @@ class _Programme:
     def __init__(self, data: SearchData, weights: Floats, genome: Genome) -> None:
         self._data, self._genome, self._count = data, genome, genome.shape[1]
         self._departments, self._scale = data.points[: self._count], float(data.hall["spacing"])
-        self._centres, self._sides = (
-            genome[:ORIENTATION] / self._scale,
-            sides_of(self._departments, genome) / self._scale,
-        )
+        self._centres = genome[:ORIENTATION] / self._scale
+        self._sides = sides_of(self._departments, genome) / self._scale
         self._low, self._high = np.arange(4 * self._count).reshape(2, 2, self._count)
         self._prices = [np.zeros(4 * self._count)]
         self._entries: list[tuple[Any, Any, Any]] = []
@@ -75,10 +73,8 @@ class _Programme:
         genome, (low, high) = self._genome.copy(), found.x[[self._low, self._high]] * self._scale
         area, shortest = self._departments["area"], self._departments["shortest"]
         length = np.clip((high - low)[X], shortest, np.maximum(area / shortest, shortest))
-        genome[:ORIENTATION], genome[LENGTH:] = (
-            (low + high) / 2,
-            np.where(area > 0, [length, area / length], genome[LENGTH:]),
-        )
+        genome[:ORIENTATION] = (low + high) / 2
+        genome[LENGTH:] = np.where(area > 0, [length, area / length], genome[LENGTH:])
         return genome, found.fun
 
     def _add_variables(self, prices: Floats) -> Integers:

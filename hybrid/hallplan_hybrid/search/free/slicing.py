@@ -3,10 +3,12 @@
 import numpy as np
 
 from hallplan_hybrid.model.arrays import Floats, Integers
+from hallplan_hybrid.search.data.links import adjacency_lists, nonzero_links
+from hallplan_hybrid.search.data.numbering import sides_of
+from hallplan_hybrid.search.data.search_data import between_pairs
 from hallplan_hybrid.search.free.records import MAX_LEAVES
 from hallplan_hybrid.search.free.slicing_annealing import CUT, FIELDS, FIRST, PARENT, SECOND, Tree
 from hallplan_hybrid.search.kernels.records import FLOW, ORIENTATION, Genome, SearchData, X, Y
-from hallplan_hybrid.search.kernels.search_data import adjacency_lists, between_pairs, nonzero_links, sides_of
 
 # An obstacle gets a leaf if it is at least this share of the mean department.
 _LARGE_OBSTACLE = 0.2

@@ -15,8 +15,9 @@ from hallplan_hybrid.search.free.excess import own_excess
 from hallplan_hybrid.search.free.moves import near
 from hallplan_hybrid.search.free.records import SLICING
 from hallplan_hybrid.search.kernels.energy import cool, energy_of, offer_trial, track_best
+from hallplan_hybrid.search.kernels.geometry import pair_penetration
 from hallplan_hybrid.search.kernels.jit import entry, inline, kernel
-from hallplan_hybrid.search.kernels.records import CLEAR_X, CLEAR_Y, EPSILON, Genome, LocalArchive, Record, SearchData
+from hallplan_hybrid.search.kernels.records import EPSILON, Genome, LocalArchive, Record, SearchData
 from hallplan_hybrid.search.kernels.rng import below, metropolis, uniform
 from hallplan_hybrid.search.kernels.spin_lock import SpinLock, acquire, release
 from hallplan_hybrid.search.kernels.state import orient, save, touch
@@ -57,11 +58,8 @@ def _measure_needs(data: SearchData, state: Record, tree: Tree, node: int) -> No
 @inline
 def _cut(data: SearchData, state: Record, tree: Tree, node: int) -> None:
     first, second, stacks = tree[node, FIRST], tree[node, SECOND], tree[node, CUT]
-    along, sizes, least = (
-        (state.cell_y, state.cell_depth, state.least_depth)
-        if stacks
-        else (state.cell_x, state.cell_length, state.least_length)
-    )
+    along, sizes = (state.cell_y, state.cell_depth) if stacks else (state.cell_x, state.cell_length)
+    least = state.least_depth if stacks else state.least_length
     across, sizes_across = (state.cell_x, state.cell_length) if stacks else (state.cell_y, state.cell_depth)
     size = sizes[node] * state.area[first] / state.area[node]
     if data.own.clamps_cuts:
@@ -117,19 +115,7 @@ def _decode(data: SearchData, state: Record, tree: Tree) -> float:
             state.own_excess[one] = own_excess(data, state, one)
         excess += state.own_excess[one]
         for link in range(own.special[one], own.special[one + 1]):
-            other = data.links[link].other
-            along_x = (
-                state.half_x[one]
-                + state.half_x[other]
-                + data.pairs[CLEAR_X, one, other]
-                - abs(state.x[one] - state.x[other])
-            )
-            along_y = (
-                state.half_y[one]
-                + state.half_y[other]
-                + data.pairs[CLEAR_Y, one, other]
-                - abs(state.y[one] - state.y[other])
-            )
+            along_x, along_y = pair_penetration(data, state, one, data.links[link].other)
             excess += min(along_x, along_y) if min(along_x, along_y) > EPSILON else 0.0
     state.new_excess = excess
     return float(state.least_length[root] * state.least_depth[root] / own.length)

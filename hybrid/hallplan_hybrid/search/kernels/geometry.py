@@ -20,6 +20,14 @@ def penetration(data: SearchData, state: Record, department: int, obstacle: Reco
 
 
 @inline
+def pair_penetration(data: SearchData, state: Record, one: int, other: int) -> tuple[float, float]:
+    """The same for two departments, with their clearances."""
+    apart_x = state.half_x[one] + state.half_x[other] + data.pairs[CLEAR_X, one, other]
+    apart_y = state.half_y[one] + state.half_y[other] + data.pairs[CLEAR_Y, one, other]
+    return apart_x - abs(state.x[one] - state.x[other]), apart_y - abs(state.y[one] - state.y[other])
+
+
+@inline
 def cell_at(hall: Record, x: float, y: float) -> int:
     row = min(max(int(y * hall.cell_scale), 0), hall.cell_rows - 1)
     return int(row * hall.cell_columns + min(max(int(x * hall.cell_scale), 0), hall.cell_columns - 1))

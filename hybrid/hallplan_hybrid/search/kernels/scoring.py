@@ -35,9 +35,9 @@ def band_of(distance: float, limit: float) -> float:
 @inline
 def _factor(hall: Record, distance: float) -> float:
     limit: float = hall.max_distance
-    return (
-        max(0.0, 1 - distance * (1 / limit)) if hall.linear else (BANDS - band_of(distance, limit)) * (1 / (BANDS - 1))
-    )
+    if hall.linear:
+        return max(0.0, 1 - distance * (1 / limit))
+    return (BANDS - band_of(distance, limit)) * (1 / (BANDS - 1))
 
 
 @inline

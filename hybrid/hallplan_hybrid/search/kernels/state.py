@@ -88,7 +88,5 @@ def save(state: Record, genome: Genome) -> None:
     for department in range(state.movable):
         genome[X, department], genome[Y, department] = state.x[department], state.y[department]
         genome[ORIENTATION, department] = state.orientation[department]
-        genome[LENGTH, department], genome[DEPTH, department] = (
-            2 * state.half_x[department],
-            2 * state.half_y[department],
-        )
+        genome[LENGTH, department] = 2 * state.half_x[department]
+        genome[DEPTH, department] = 2 * state.half_y[department]

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from hallplan_hybrid.model.arrays import Floats, ProblemArrays
+from hallplan_hybrid.search.data.links import adjacency_lists, nonzero_links
+from hallplan_hybrid.search.data.search_data import between_pairs, smallest_sides
 from hallplan_hybrid.search.engine.encoding import Decoder, Encoding, Method
 from hallplan_hybrid.search.kernels.records import ARC, CLEAR_Y, FLOW, Genome, LocalArchive, Record, SearchData, X, Y
-from hallplan_hybrid.search.kernels.search_data import adjacency_lists, between_pairs, nonzero_links, smallest_sides
 from hallplan_hybrid.search.kernels.spin_lock import SpinLock
 from hallplan_hybrid.search.rows.annealing import anneal
 from hallplan_hybrid.search.rows.lattice import find_lattice

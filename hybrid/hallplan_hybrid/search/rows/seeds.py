@@ -3,9 +3,9 @@
 import numpy as np
 
 from hallplan_hybrid.model.arrays import Floats, Integers
+from hallplan_hybrid.search.data.numbering import genome_at, sides_of
 from hallplan_hybrid.search.engine.encoding import Seeder
 from hallplan_hybrid.search.kernels.records import CLEAR_X, CLEAR_Y, FLOW, GENES, ORIENTATION, Genome, SearchData, X, Y
-from hallplan_hybrid.search.kernels.search_data import genome_at, sides_of
 
 
 class RowSeeder(Seeder):

@@ -1,0 +1,1 @@
+"""A problem and its layouts in the form that kernels take."""

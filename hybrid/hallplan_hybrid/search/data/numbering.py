@@ -1,0 +1,63 @@
+"""The way between layouts and genomes."""
+
+import numpy as np
+
+from hallplan_hybrid.model.arrays import Flags, Floats, Integers, LayoutArrays, ProblemArrays
+from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.search.kernels import records
+from hallplan_hybrid.search.kernels.records import (
+    GENES,
+    LENGTH,
+    ORIENTATION,
+    Genome,
+    Records,
+    X,
+    Y,
+)
+
+
+class Numbering:
+    """Kernels number movable departments first. This maps between their order and the problem's."""
+
+    def __init__(self, arrays: ProblemArrays) -> None:
+        self.arrays = arrays
+        docks = np.arange(arrays.count, len(arrays.anchor))
+        self.order: Integers = np.concatenate([arrays.movable, np.flatnonzero(arrays.fixed), docks])
+        self.point: Integers = np.argsort(self.order)
+
+    def layout(self, genome: Genome) -> Layout:
+        genes = np.zeros((GENES, self.arrays.count))
+        # Rounding hides the noise of sums, and stays far inside the rules' tolerance. Small sides need every digit.
+        genes[:, self.arrays.movable] = np.vstack([genome[:LENGTH].round(9), genome[LENGTH:]])
+        if current := self.arrays.current:
+            # What stays keeps the caller's own numbers.
+            sides = self.arrays.sizes(current.rotated, current.size)
+            given = np.vstack([current.centre.T, orientation_of(current), sides.T])
+            genes = np.where(np.abs(genes - given) <= 2 * records.EPSILON, given, genes)
+        half_turned, rotated = np.divmod(genes[ORIENTATION], 2)
+        return self.arrays.layout(genes[X], genes[Y], rotated > 0, half_turned > 0, genes[LENGTH:].T)
+
+    def genome(self, layout: Layout) -> Genome:
+        """What the layout leaves out has NaN for its centre. A shape that is not allowed becomes a square."""
+        given = self.arrays.arrays_of(layout)
+        sides = np.where(self.arrays.keeps_shapes(given)[:, None], self.arrays.sizes(given.rotated, given.size), 0)
+        genes = np.vstack([given.centre.T, orientation_of(given), sides.T])
+        return np.ascontiguousarray(genes[:, self.arrays.movable])
+
+
+def genome_at(centres: Floats, orientation: Floats | Flags | int = 0) -> Genome:
+    """Departments given by area are squares."""
+    genome = np.zeros((GENES, centres.shape[1]))
+    genome[:ORIENTATION], genome[ORIENTATION] = centres, orientation
+    return genome
+
+
+def sides_of(departments: Records, genome: Genome) -> Floats:
+    """(axis, department), as the genome has them."""
+    own = np.array([departments["length"], departments["depth"]])
+    rigid = np.where(genome[ORIENTATION] % 2, own[::-1], own)
+    return np.where((departments["area"] > 0) & (genome[LENGTH] > 0), genome[LENGTH:], rigid)
+
+
+def orientation_of(layout: LayoutArrays) -> Integers:
+    return np.asarray(layout.rotated + 2 * (0 if layout.reversed is None else layout.reversed))
