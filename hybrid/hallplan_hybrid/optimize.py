@@ -164,9 +164,10 @@ def _limits_unmet(beyond: Bound | None, can_move: bool, limit: Limit) -> Termina
     if beyond is None:
         detail = "No layout within the limits was found, and none is ruled out. Ease a limit, or allow more time."
         return Termination(Reason.NO_SOLUTION_FOUND, detail, limit)
-    name, side = beyond.objective.json_name, "at least" if beyond.objective.sign > 0 else "at most"
+    objective = beyond.objective
+    bound = f"{'at least' if objective.sign > 0 else 'at most'} {beyond.bound:,.10g} ({objective.unit})"
     return Termination(
-        Reason.INFEASIBLE, f"No layout keeps the limit: {name} is {side} {beyond.bound:,.10g}, by {beyond.method}."
+        Reason.INFEASIBLE, f"No layout keeps the limit: {objective.json_name} is {bound}, by {beyond.method}."
     )
 
 

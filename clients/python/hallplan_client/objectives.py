@@ -6,6 +6,8 @@ from typing import NamedTuple
 from hallplan.v1 import objectives_pb2
 from hallplan.v1.objectives_pb2 import Objective, Objectives
 
+MORE_IS_BETTER, LESS_IS_BETTER = 1, -1
+
 
 class Measure(NamedTuple):
     """How the client names, judges and shows one objective.
@@ -67,7 +69,7 @@ MEASURES = (
         heading="Handling cost",
         short="Cost",
         unit="",
-        sign=-1,
+        sign=LESS_IS_BETTER,
         best="lowest cost",
         meaning="is quantity × unit cost × distance, summed over the flows.",
     ),
@@ -78,7 +80,7 @@ MEASURES = (
         heading="Closeness",
         short="Closeness",
         unit="points",
-        sign=1,
+        sign=MORE_IS_BETTER,
         best="highest closeness",
         meaning="scores how near related departments stand.",
     ),
@@ -89,7 +91,7 @@ MEASURES = (
         heading="Envelope area (m2)",
         short="Area (m²)",
         unit="m²",
-        sign=-1,
+        sign=LESS_IS_BETTER,
         best="smallest area",
         meaning="is the box around all departments, and <b>utilisation</b> the share of it that they fill.",
     ),
@@ -100,7 +102,7 @@ MEASURES = (
         heading="Moves",
         short="Moves",
         unit="",
-        sign=-1,
+        sign=LESS_IS_BETTER,
         best="fewest moves",
         meaning="counts the departments that stand otherwise than in the current layout.",
         decimals=0,
@@ -113,7 +115,7 @@ MEASURES = (
         heading="Relocation cost",
         short="Relocation",
         unit="",
-        sign=-1,
+        sign=LESS_IS_BETTER,
         best="lowest relocation cost",
         meaning="is fixed move cost + move cost × distance, summed over the moves.",
         by_default=False,

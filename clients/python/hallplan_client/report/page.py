@@ -60,6 +60,8 @@ def render(
         result=result,
         selection=selection,
         measures=views.measures,
+        # The ranking has room for the usual objectives and no more.
+        ranked_measures=views.measures if all(measure.by_default for measure in views.measures) else optimised,
         invalid=views.invalid,
         current_name=views.current_name,
         optimised=optimised,
