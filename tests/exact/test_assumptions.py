@@ -9,12 +9,13 @@ from hallplan_hybrid.exact import assumptions
 from hallplan_hybrid.exact.assumptions import Assumption
 from hallplan_hybrid.exact.bounds import methods
 from hallplan_hybrid.exact.cpsat import objectives
-from hallplan_hybrid.model.answers import Reason
+from hallplan_hybrid.exact.cpsat.running import Settings
+from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.layout import Placement
 from hallplan_hybrid.model.objectives import Objective
-from hallplan_hybrid.model.problem import Department, Flow, Hall, Handling, Problem, Relationship
+from hallplan_hybrid.model.problem import Department, Flow, Hall, Handling, Point, Problem, Relationship
 from hallplan_hybrid.model.scorer import Scorer
-from tests.support.exact import ample, is_valid
+from tests.support.exact import ample
 
 SHOP = Problem(
     Hall(30, 2),
@@ -29,37 +30,38 @@ def test_every_field_has_been_held_against_the_assumptions():
     """If a new field can break an assumption, `broken_by` must read it. Then list it here."""
     listed = {
         Problem: "hall departments name keep_outs docks clearance flows handling relationships closeness arrangement "
-        "max_rows current_layout",
-        Hall: "length depth margin_x margin_y",
-        Department: "id length depth name rotatable move_cost fixed zone",
-        Flow: "source target quantity unit_cost",
-        Handling: "unit_cost east west south north",
-        Placement: "id x y rotated",
+        "max_rows current_layout aisles",
+        Hall: "length depth margin_x margin_y outline",
+        Department: "id length depth name rotatable move_cost fixed zone area max_aspect_ratio min_side clearance "
+        "pick_up drop_off reversible fixed_move_cost",
+        Flow: "source target quantity unit_cost metric",
+        Handling: "unit_cost east west south north metric aisle_reach",
+        Placement: "id x y rotated reversed length depth",
     }
     assert {kind: " ".join(field.name for field in fields(kind)) for kind in listed} == listed
 
 
-@pytest.mark.parametrize("broken", [Assumption.RECTILINEAR, Assumption.CENTRE_TO_CENTRE])
-def test_other_flows_leave_cost_its_trivial_bound(broken, monkeypatch):
-    assert exact.prove_bound(SHOP, Objective.HANDLING_COST, ample(), known=[SPREAD]).bound == 4
-    monkeypatch.setattr(assumptions, "broken_by", lambda _: broken)
-    cost, area = (
-        exact.prove_bound(SHOP, aim, ample(), known=[SPREAD])
-        for aim in (Objective.HANDLING_COST, Objective.ENVELOPE_AREA)
-    )
-    assert (cost.bound, cost.best, area.bound, area.best) == (0, 19, 12, 12)
+@pytest.mark.parametrize(
+    ("change", "broken"),
+    [
+        ({}, Assumption(0)),
+        ({"pick_up": Point(1, 0)}, Assumption.CENTRE_TO_CENTRE),
+        ({"length": 0, "depth": 0, "area": 4}, Assumption.RIGID_SHAPES),
+    ],
+)
+def test_one_department_is_enough_to_break_an_assumption(change, broken):
+    problem = replace(SHOP, departments=(replace(SHOP.departments[0], **change), *SHOP.departments[1:]))
+    assert assumptions.broken_by(ProblemArrays(problem)) == broken
 
 
-def test_other_shapes_leave_nothing_proved(monkeypatch):
-    overfull = replace(SHOP, hall=Hall(5, 2))
-    assert exact.find_layout(overfull, ample()).termination.reason is Reason.INFEASIBLE
-    monkeypatch.setattr(assumptions, "broken_by", lambda _: Assumption.RIGID_SHAPES)
-    assert exact.find_layout(overfull, ample()).termination.reason is Reason.NO_SOLUTION_FOUND
-    assert [exact.prove_bound(SHOP, aim, ample()).bound for aim in Objective] == [
-        aim.trivial_bound for aim in Objective
-    ]
-    repaired = exact.repair_layout(SHOP, (replace(SPREAD[0], x=9), *SPREAD[1:]), ample().at_most(0.2))
-    assert repaired.termination.reason is Reason.FEASIBLE and is_valid(SHOP, repaired.layout)
+def test_a_method_is_skipped_where_its_assumption_fails(monkeypatch):
+    [method] = [row for row in methods.ALGORITHMS if "dynamic programming" in row.name]
+    bounds = []
+    for broken in (Assumption(0), Assumption.CENTRE_TO_CENTRE, Assumption.RIGID_SHAPES, Assumption.ROWS):
+        monkeypatch.setattr(assumptions, "broken_by", lambda _, broken=broken: broken)
+        (bracket := methods.Bracket(ProblemArrays(SHOP), Objective.HANDLING_COST)).apply(method, ample(), Settings())
+        bounds.append(bracket.result().bound)
+    assert bounds == [4, 0, 0, 0]
 
 
 @pytest.mark.parametrize("objective", Objective)

@@ -3,19 +3,15 @@
 from enum import Flag, auto
 
 from hallplan_hybrid.model.arrays import ProblemArrays
-from hallplan_hybrid.model.problem import Metric
 
 
 class Assumption(Flag):
-    #: Every flow pays the weighted |dx| + |dy|.
-    RECTILINEAR = auto()
     #: Every flow runs from one centre to another.
     CENTRE_TO_CENTRE = auto()
     #: Every department has a given length and depth, which it can at most swap.
     RIGID_SHAPES = auto()
     #: Movable departments share a centre line or lie clear north-south.
     ROWS = auto()
-    PLAIN_FLOWS = RECTILINEAR | CENTRE_TO_CENTRE
 
     def holds(self, arrays: ProblemArrays) -> bool:
         return not self & broken_by(arrays)
@@ -24,7 +20,6 @@ class Assumption(Flag):
 def broken_by(arrays: ProblemArrays) -> Assumption:
     """A field that can break an assumption is read here. A test lists the fields, so that none is overlooked."""
     broken = {
-        Assumption.RECTILINEAR: (arrays.flow_metric != Metric.RECTILINEAR.value).any(),
         Assumption.CENTRE_TO_CENTRE: arrays.has_stations,
         Assumption.RIGID_SHAPES: arrays.flexible.any(),
         Assumption.ROWS: not arrays.in_rows,

@@ -7,20 +7,21 @@ from typing import NamedTuple
 import numpy as np
 
 from hallplan_hybrid.exact.bounds.row_branch_and_bound import branch_on_rows
+from hallplan_hybrid.exact.counting import why_overfull
 from hallplan_hybrid.exact.cpsat.envelope import Envelope, RowBins
 from hallplan_hybrid.exact.cpsat.running import Settings, Strategy
 from hallplan_hybrid.exact.cpsat.scaling import LinearObjective
 from hallplan_hybrid.exact.cpsat.solving import Goal, Solver
 from hallplan_hybrid.exact.cpsat.variables import Variables
 from hallplan_hybrid.exact.feasibility.completion import FEASIBLE, INFEASIBLE, undecided
-from hallplan_hybrid.exact.feasibility.conflicts import explain
+from hallplan_hybrid.exact.feasibility.conflicts import Refusal, explain
 from hallplan_hybrid.exact.feasibility.decision import Case, Decision, decide, rules_only
 from hallplan_hybrid.exact.feasibility.greedy import pack
-from hallplan_hybrid.exact.feasibility.relaxable_constraints import ample_extent
+from hallplan_hybrid.exact.feasibility.relaxable_constraints import ample_extent, extent_is_ample
 from hallplan_hybrid.exact.feasibility.wording import Wording
 from hallplan_hybrid.exact.parameters import DIAGNOSIS, FEASIBILITY
 from hallplan_hybrid.exact.subproblem import Subproblem
-from hallplan_hybrid.model.answers import Completion, Diagnosis, Limit, Termination
+from hallplan_hybrid.model.answers import Diagnosis, Limit, Termination
 from hallplan_hybrid.model.arrays import Floats, ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.checker import metres
@@ -54,8 +55,8 @@ class HallSize(Goal):
         return (length, depth)[self._axis] + 2 * self._margin
 
     def value(self, layout: Layout) -> float:
-        centre, rotated, *_ = self.arrays.arrays_of(layout)
-        edges = (centre + self.arrays.sizes(rotated) / 2)[:, self._axis]
+        positions = self.arrays.arrays_of(layout)
+        edges = (positions.centre + self.arrays.size_of(positions) / 2)[:, self._axis]
         return round(float(np.where(self.arrays.fixed, edges, edges + self._margin).max()), 9)
 
 
@@ -79,21 +80,27 @@ def diagnose(problem: Problem, budget: Budget, *, seed: int = 0, search: Search 
     layout, refuted = decision if any(decision) else decide(case, budget.share(DIAGNOSIS.decision_share), settings)
     if layout:
         return Diagnosis(FEASIBLE, layout)
-    depth = _least_size(problem, 1, budget.share(DIAGNOSIS.depth_share), settings, search)
-    length = _least_size(problem, 0, budget.share(DIAGNOSIS.length_share if refuted else 1), settings, search)
-    why, hall = Completion(undecided("valid layout", budget)), problem.hall
+    arrays, seconds = ProblemArrays(rules_only(problem)), np.inf
+    if is_brief := bool(arrays.flexible.any() and why_overfull(arrays)):
+        # The count is the answer. A least hall for areas is seldom proved, so it must not hold that answer up.
+        seconds, search = FEASIBILITY.counted_seconds, lambda *_: None
+    depth = _least_size(problem, 1, budget.share(DIAGNOSIS.depth_share).at_most(seconds), settings, search)
+    turn = budget.share(DIAGNOSIS.length_share if refuted else 1).at_most(seconds)
+    length = _least_size(problem, 0, turn, settings, search)
+    why, hall = Refusal(undecided("valid layout", budget)), problem.hall
     if refuted and ((length.least or np.inf) < hall.length or (depth.least or np.inf) < hall.depth):
         report_defect("A problem that has a valid layout was proved infeasible, so that proof is dropped.")
     elif refuted:
         why = explain(refuted, Wording(case, INFEASIBLE.detail), budget, settings)
     detail = why.termination.detail + length.sentence("length") + depth.sentence("depth")
-    limit = Limit.of(budget) if length.cut_short or depth.cut_short else why.termination.limit
-    minimal = bool(why.conflicts) and not why.termination.limit
+    limit = Limit.of(budget) if (length.cut_short or depth.cut_short) and not is_brief else why.termination.limit
     termination = Termination(why.termination.reason, detail, limit)
-    return Diagnosis(termination, None, why.conflicts, minimal, length.least, depth.least, length.proved, depth.proved)
+    sizes = length.least, depth.least, length.proved, depth.proved
+    return Diagnosis(termination, None, why.conflicts, why.minimal, *sizes)
 
 
 def _least_size(problem: Problem, axis: int, budget: Budget, settings: Settings, search: Search) -> _Size:
+    # Nothing says how an outline or the aisles would follow a wall that moves.
     if problem.hall.outline or problem.aisles:
         return _Size(None, False, False)
     given = too_small = (problem.hall.length, problem.hall.depth)[axis]
@@ -102,7 +109,7 @@ def _least_size(problem: Problem, axis: int, budget: Budget, settings: Settings,
     if not (layout or refuted or budget.spent()):
         layout = search(goal.arrays.problem, budget.share(DIAGNOSIS.method_share))
     if not layout:
-        return _Size(None, bool(refuted), not refuted and first.spent())
+        return _Size(None, bool(refuted) and extent_is_ample(problem), not refuted and first.spent())
     for left in range(DIAGNOSIS.bisections * (len(problem.departments) > FEASIBILITY.small), 0, -1):
         middle, turn = (too_small + goal.value(layout)) / 2, budget.share(1 / (left + 1))
         if turn.spent() or middle <= given:

@@ -1,11 +1,11 @@
-"""Centre lines, and what sums of sizes prove without any search."""
+"""Centre lines, and the room that groups of departments have and need."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from hallplan_hybrid.exact.assumptions import Assumption
 from hallplan_hybrid.exact.parameters import FEASIBILITY
+from hallplan_hybrid.exact.shapes import least_area
 from hallplan_hybrid.model.arrays import Floats, Integers, ProblemArrays
 from hallplan_hybrid.model.problem import TOLERANCE
 
@@ -35,16 +35,15 @@ def padded_area(arrays: ProblemArrays, members: Integers, padding: Floats) -> fl
     """The least area that the members cover when each is grown by its padding."""
     upright = (arrays.size[members] + padding).prod(axis=1)
     rotated = (arrays.size[members, ::-1] + padding).prod(axis=1)
-    return float(np.where(arrays.rotatable[members], np.minimum(upright, rotated), upright).sum())
-
-
-def is_overfull(arrays: ProblemArrays) -> bool:
-    """Whether some department, or those of some zone, or all of them, plainly cannot fit."""
-    if not Assumption.RIGID_SHAPES.holds(arrays):
-        return False
-    room = arrays.high - arrays.low + 2 * TOLERANCE
-    fits = (arrays.size <= room).all(axis=1) | arrays.rotatable & (arrays.size[:, ::-1] <= room).all(axis=1)
-    return not fits[arrays.movable].all() or any(_overfills(arrays, members) for members in zone_groups(arrays))
+    covered = np.where(arrays.rotatable[members], np.minimum(upright, rotated), upright)
+    for place in np.flatnonzero(arrays.flexible[members]):
+        item, (x, y) = members[place], padding[place]
+        area, shortest = least_area(arrays.problem.departments[item]), arrays.least_size[item, 0]
+        # (w + x)(d + y) with w d = area: the mixed terms are least when equal, or at the longest side if negative.
+        mixed = 2 * np.sqrt(area * max(x, 0) * max(y, 0))
+        lost = -(min(x, 0) + min(y, 0)) * area / max(shortest, TOLERANCE**2)
+        covered[place] = max(0, area + x * y + mixed - lost)
+    return float(covered.sum())
 
 
 def zone_groups(arrays: ProblemArrays) -> Iterator[Integers]:
@@ -57,11 +56,3 @@ def zone_groups(arrays: ProblemArrays) -> Iterator[Integers]:
             yield members
     if len(movable):
         yield movable
-
-
-def _overfills(arrays: ProblemArrays, members: Integers) -> bool:
-    padding = arrays.padding(members) - TOLERANCE
-    room = room_for(arrays, members) + padding.max(axis=0) + 3 * TOLERANCE
-    in_line = (arrays.least_size[members] + padding).sum(axis=0)
-    lanes = [most_stacked(arrays, members, axis) for axis in (1, 0)]
-    return bool(padded_area(arrays, members, padding) > room.prod() or (in_line > room * lanes).any())

@@ -1,4 +1,4 @@
-"""Flows merged by pair, with a price for each direction."""
+"""Flows merged by pair, with a price for each direction. It is exact for rectilinear flows, else a lower bound."""
 
 from typing import NamedTuple
 
@@ -6,6 +6,15 @@ import numpy as np
 
 from hallplan_hybrid.model.arrays import Floats, Integers, ProblemArrays
 from hallplan_hybrid.model.distance import direction_weights
+from hallplan_hybrid.model.problem import Metric
+
+
+def rectilinear_weights(arrays: ProblemArrays) -> Floats:
+    """What each flow pays at the least for a metre of rectilinear distance between its ends.
+
+    No way along the aisles is cheaper than that distance, and a straight line is at least 1/√2 of it.
+    """
+    return np.where(arrays.flow_metric == Metric.EUCLIDEAN.value, 0.5**0.5, 1) * arrays.flow_weight
 
 
 class FlowPrices(NamedTuple):
@@ -21,7 +30,7 @@ class FlowPrices(NamedTuple):
         keys, pair = np.unique(np.minimum(source, target) * points + np.maximum(source, target), return_inverse=True)
         price = np.zeros((len(keys), 2, 2))
         directed = np.where((source < target)[:, None, None], rates, rates[:, ::-1])
-        np.add.at(price, pair, arrays.flow_weight[:, None, None] * directed)
+        np.add.at(price, pair, rectilinear_weights(arrays)[:, None, None] * directed)
         return cls(np.column_stack(np.divmod(keys, points)), price)
 
     def among(self, members: Integers, axis: int) -> Floats:

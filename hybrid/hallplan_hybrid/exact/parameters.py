@@ -16,6 +16,9 @@ class CpSatParameters(NamedTuple):
     most_detour_cuts: int = 4_000
     #: Grid units across the hall. More would narrow the slack at band limits, but CP-SAT creeps a unit at a time.
     closeness_units: int = 2_000
+    #: The same where shapes are chosen, and the share that goes to real shapes before the proof with loose ones.
+    shape_units: int = 4_000
+    real_shapes_share: float = 0.6
 
 
 class FeasibilityParameters(NamedTuple):
@@ -29,6 +32,10 @@ class FeasibilityParameters(NamedTuple):
     trial_share: float = 0.2
     #: For each test of the deletion filter in its first round.
     filter_seconds: float = 0.5
+    #: Where counting has refuted a problem with areas: for the conflict, and for each least hall size.
+    counted_seconds: float = 0.5
+    #: The largest obstacles, whose floor is taken off what there is.
+    most_obstacles: int = 1_000
 
 
 class DiagnosisParameters(NamedTuple):

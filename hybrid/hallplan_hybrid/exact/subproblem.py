@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from hallplan_hybrid.exact.shapes import longest_sides, stand_alike
 from hallplan_hybrid.model.arrays import Flags, Floats, Integers, LayoutArrays, ProblemArrays
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.problem import TOLERANCE
@@ -17,10 +18,11 @@ Rows = Sequence[list[int]]
 @dataclass(frozen=True)
 class Subproblem:
     arrays: ProblemArrays
-    #: Where held departments stand, and the rotation of those that are not rotatable here.
+    #: Where held departments stand, every half turn, and the rotations and sizes that are not open here.
     given: LayoutArrays
     held: Flags
     rotatable: Flags
+    reshapable: Flags
     #: (department, axis): the range of each centre, on top of the rules.
     low: Floats
     high: Floats
@@ -41,16 +43,26 @@ class Subproblem:
         listed = (line[:, None] != NO_LINE) & (line != NO_LINE)
         before = listed & np.stack([(line[:, None] == line) & (rank[:, None] < rank), line[:, None] < line])
         given, anywhere = given or arrays.arrays_of(), np.full((arrays.count, 2), np.inf)
-        return cls(arrays, given, held, arrays.rotatable & ~held, -anywhere, anywhere, before, line)
+        return cls(
+            arrays, given, held, arrays.rotatable & ~held, arrays.flexible & ~held, -anywhere, anywhere, before, line
+        )
 
     @property
     def free(self) -> Integers:
         return np.flatnonzero(~self.held)
 
+    @property
+    def pinned(self) -> Flags:
+        """Whose centre is given: the held, and those of which only the shape is open."""
+        return np.asarray(self.held | (self.low == self.high).all(axis=1))
+
     @cached_property
     def size_range(self) -> tuple[Floats, Floats]:
-        size, either = self.arrays.sizes(self.given.rotated), self.rotatable[:, None]
-        return np.where(either, self.arrays.least_size, size), np.where(either, size.max(axis=1, keepdims=True), size)
+        arrays, either, any_shape = self.arrays, self.rotatable[:, None], self.reshapable[:, None]
+        size = arrays.size_of(self.given)
+        most = np.where(either, size.max(axis=1, keepdims=True), size)
+        most = np.where(any_shape, np.maximum(longest_sides(arrays), size), most)
+        return np.where(either | any_shape, arrays.least_size, size), most
 
     @cached_property
     def centre_range(self) -> tuple[Floats, Floats]:
@@ -67,9 +79,9 @@ class Subproblem:
         return self.within(np.where(placed, centre - reach, -np.inf), np.where(placed, centre + reach, np.inf))
 
     def keeping(self, positions: LayoutArrays, members: Flags) -> "Subproblem":
-        """The members keep the rotation, rows, order and side of each keep-out that they have in `positions`."""
+        """The members keep the shape, rows, order, aisle and side of each keep-out that they have in `positions`."""
         arrays, line = self.arrays, self.line
-        size, movable = arrays.sizes(positions.rotated), members & ~arrays.fixed
+        size, movable = arrays.size_of(positions), members & ~arrays.fixed
         ahead = [positions.centre[:, axis] - positions.centre[:, axis, None] for axis in (0, 1)]
         spacing = [arrays.spacing(size, axis) for axis in (0, 1)]
         beside = np.abs(ahead[0]) - spacing[0] > np.abs(ahead[1]) - spacing[1]
@@ -81,9 +93,13 @@ class Subproblem:
         decided = self.before.any(axis=0)
         undecided = members[:, None] & members & (movable[:, None] | movable) & ~decided & ~decided.T
         before = self.before | undecided & np.stack([beside & (ahead[0] > 0), ~beside & (ahead[1] > 0)])
-        given = LayoutArrays(self.given.centre, np.where(members, positions.rotated, self.given.rotated))
-        kept = replace(self, given=given, rotatable=self.rotatable & ~members, before=before, line=line)
-        return kept.within(*_sides_of_keep_outs(arrays, positions, movable))
+        rotated = np.where(members, positions.rotated, self.given.rotated)
+        given = self.given._replace(rotated=rotated, size=np.where(members[:, None], size, arrays.size_of(self.given)))
+        kept = replace(self, given=given, before=before, line=line)
+        kept = replace(kept, rotatable=self.rotatable & ~members, reshapable=self.reshapable & ~members)
+        kept = kept.within(*_sides_of_keep_outs(arrays, positions, movable))
+        served = movable & arrays.needs_access
+        return kept.within(*_reach_of_nearest_aisle(arrays, positions, served)) if served.any() else kept
 
     def orders(self, axis: int) -> tuple[Integers, Integers]:
         """The decided pairs of one axis, less most of those that follow from the others."""
@@ -95,7 +111,7 @@ class Subproblem:
         if axis == 0:
             return first, second
         # Between two rows, only the pair that needs most room counts.
-        group = np.where((self.line == NO_LINE) | self.rotatable, arrays.count + everyone, self.line)
+        group = np.where((self.line == NO_LINE) | self.rotatable | self.reshapable, arrays.count + everyone, self.line)
         widest = np.argsort(-arrays.spacing(least, axis)[first, second], kind="stable")
         _, chosen = np.unique((group[first] * 2 * arrays.count + group[second])[widest], return_index=True)
         return first[widest[chosen]], second[widest[chosen]]
@@ -109,13 +125,13 @@ class Subproblem:
 
     def checked(self, positions: LayoutArrays) -> Layout | None:
         """As a layout, if it is valid, leaves held departments in place, and follows the decided orders and lines."""
-        (centre, rotated, *_), (mates, leaders) = positions, self.line_mates()
+        centre, (mates, leaders) = positions.centre, self.line_mates()
         for axis in (0, 1):
-            spacing = self.arrays.spacing(self.arrays.sizes(rotated), axis)
+            spacing = self.arrays.spacing(self.arrays.size_of(positions), axis)
             if (self.before[axis] & (centre[:, axis] - centre[:, axis, None] < spacing - TOLERANCE)).any():
                 return None
-        shifts = np.r_[centre[mates, 1] - centre[leaders, 1], (centre - self.given.centre)[self.held].ravel()]
-        kept = (np.abs(shifts) <= TOLERANCE).all() and (rotated == self.given.rotated)[self.held].all()
+        shifts = np.r_[centre[mates, 1] - centre[leaders, 1], (centre - self.given.centre)[self.pinned].ravel()]
+        kept = (np.abs(shifts) <= TOLERANCE).all() and stand_alike(self.arrays, positions, self.given)[self.held].all()
         return self.arrays.checked(positions) if kept else None
 
 
@@ -137,10 +153,17 @@ class PointRanges:
 
 def _sides_of_keep_outs(arrays: ProblemArrays, positions: LayoutArrays, members: Flags) -> tuple[Floats, Floats]:
     """The range of each centre that stays on the side of every keep-out where it has most room."""
-    half, centre = arrays.sizes(positions.rotated)[:, None] / 2, positions.centre[:, None]
+    half, centre = arrays.size_of(positions)[:, None] / 2, positions.centre[:, None]
     up_to, from_on = arrays.keep_outs[:, :2] - half, arrays.keep_outs[:, 2:] + half
     side = np.concatenate([up_to - centre, centre - from_on], axis=2).argmax(axis=2)[:, :, None]
     side = np.where(members[:, None, None], side, -1)
     low = np.where(side == (2, 3), from_on, -np.inf).max(axis=1, initial=-np.inf)
     high = np.where(side == (0, 1), up_to, np.inf).min(axis=1, initial=np.inf)
     return low, high
+
+
+def _reach_of_nearest_aisle(arrays: ProblemArrays, positions: LayoutArrays, members: Flags) -> tuple[Floats, Floats]:
+    reach, centre = arrays.size_of(positions)[:, None] / 2 + arrays.aisle_reach, positions.centre[:, None]
+    low, high = arrays.aisle_areas[:, :2] - reach, arrays.aisle_areas[:, 2:] + reach
+    nearest = np.arange(arrays.count), np.maximum(low - centre, centre - high).max(axis=2).argmin(axis=1)
+    return np.where(members[:, None], low[nearest], -np.inf), np.where(members[:, None], high[nearest], np.inf)

@@ -162,6 +162,10 @@ class ProblemArrays:
         rigid = np.where(rotated[:, None], self.size[:, ::-1], self.size)
         return rigid if size is None else np.where(self.flexible[:, None], size, rigid)
 
+    def size_of(self, arrays: LayoutArrays) -> Floats:
+        """(department, axis) as placed, in a new array."""
+        return self.sizes(arrays.rotated, arrays.size)
+
     def spacing(self, size: Floats, axis: int) -> Floats:
         """(department, department): the centre distance that keeps a pair's clearance on this axis."""
         return np.asarray((size[:, axis, None] + size[:, axis]) / 2 + self.clearance[axis])
@@ -226,7 +230,8 @@ def _shortest_side(department: Department, hall: Hall) -> float:
         return min(department.length, department.depth)
     allowed = max(math.sqrt(department.area / department.ratio_limit), department.min_side or 0)
     # With neither a ratio nor a side, only the hall keeps it from being a line.
-    return allowed or min(department.area / max(hall.length, hall.depth), math.sqrt(department.area))
+    longest = max(hall.length - 2 * min(hall.margin_x, 0), hall.depth - 2 * min(hall.margin_y, 0))
+    return allowed or min(department.area / longest, math.sqrt(department.area))
 
 
 def _keeps_shape(department: Department, size: Floats, tolerance: float) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 from hallplan_hybrid.exact.cpsat.scaling import NOISE
 from hallplan_hybrid.exact.geometry import most_stacked, padded_area, room_for
-from hallplan_hybrid.exact.links import FlowPrices
+from hallplan_hybrid.exact.links import FlowPrices, rectilinear_weights
 from hallplan_hybrid.exact.subproblem import PointRanges, Subproblem
 from hallplan_hybrid.model.arrays import Floats, Integers, ProblemArrays
 from hallplan_hybrid.model.distance import closeness_factor, direction_weights
@@ -82,7 +82,8 @@ def least_cost(arrays: ProblemArrays) -> float:
 def net_travel_cost(arrays: ProblemArrays) -> float:
     """Goods pay at least for their net progress in any one direction, which adds up along a chain between docks."""
     limits, rates = DistanceLimits(arrays), (direction_weights(arrays.problem.handling) * (1, -1)).T
-    onward, back = (_least_linear(limits, arrays.flow_ends, arrays.flow_weight[:, None] * rate) for rate in rates)
+    weights = rectilinear_weights(arrays)[:, None]
+    onward, back = (_least_linear(limits, arrays.flow_ends, weights * rate) for rate in rates)
     return float(np.maximum(onward, back).clip(0).sum())
 
 

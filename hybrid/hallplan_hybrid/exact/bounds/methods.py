@@ -8,7 +8,7 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from hallplan_hybrid.exact.assumptions import Assumption
-from hallplan_hybrid.exact.bounds import combinatorial
+from hallplan_hybrid.exact.bounds import combinatorial, relocation, stations
 from hallplan_hybrid.exact.bounds.linear_programme import linear_bound
 from hallplan_hybrid.exact.bounds.row_branch_and_bound import branch_on_rows
 from hallplan_hybrid.exact.bounds.subset_dp import subset_dp_bound
@@ -26,6 +26,7 @@ from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.problem import Curve, Problem
 
 _COST, _CLOSENESS, _AREA = Objective.HANDLING_COST, Objective.CLOSENESS, Objective.ENVELOPE_AREA
+_MOVES, _RELOCATION = Objective.MOVES, Objective.RELOCATION_COST
 
 
 class Bracket:
@@ -75,13 +76,21 @@ def _formula(bound: Callable[[ProblemArrays], float]) -> Callable[[Bracket, Budg
     return lambda bracket, *_: Outcome(bound=bracket.objective.sign * bound(bracket.arrays))
 
 
+def _between_centres(bound: Callable[[ProblemArrays], float]) -> Callable[[Bracket, Budget, Settings], Outcome]:
+    return _formula(lambda arrays: bound(arrays) - stations.station_saving(arrays))
+
+
+def _by_repair(bracket: Bracket, budget: Budget, settings: Settings) -> Outcome:
+    return relocation.least_by_repair(bracket.arrays, bracket.objective, bracket.layout, budget, settings)
+
+
 def _subset_dp(bracket: Bracket, budget: Budget, settings: Settings) -> Outcome:
     return Outcome(bound=subset_dp_bound(bracket.arrays, settings.work or budget.remaining() / 2, budget))
 
 
 def _linear_programme(bracket: Bracket, budget: Budget, _: Settings) -> Outcome:
     share = BOUNDS.linear_share if len(bracket.arrays.movable) <= BOUNDS.most_modelled else 1
-    return Outcome(bound=linear_bound(bracket.arrays, budget.share(share)))
+    return Outcome(bound=linear_bound(bracket.arrays, budget.share(share)) - stations.station_saving(bracket.arrays))
 
 
 def _rows_by_cost(bracket: Bracket, budget: Budget, settings: Settings) -> Outcome:
@@ -107,23 +116,28 @@ def _whole_model(bracket: Bracket, budget: Budget, settings: Settings) -> Outcom
     return Solver(whole, settings, goal).solve(budget, bracket.layout)
 
 
-_RIGID, _ROWS = Assumption.RIGID_SHAPES, Assumption.ROWS
-_PLAIN = Assumption.PLAIN_FLOWS | _RIGID
+_ALWAYS, _RIGID_ROWS = Assumption(0), Assumption.RIGID_SHAPES | Assumption.ROWS
+_PLAIN_ROWS = _RIGID_ROWS | Assumption.CENTRE_TO_CENTRE
 _STARS = "the least distance of each pair, and how few departments fit around each one"
 _BRANCHING = "branch and bound over the splits into rows, each solved by CP-SAT"
+_CLASHES = "the rules that the current layout breaks"
 #: These take no time to speak of.
 FORMULAS = (
-    Method(_COST, _PLAIN, _formula(combinatorial.least_cost), _STARS),
-    Method(_COST, _PLAIN, _formula(combinatorial.net_travel_cost), "the net way that goods must travel"),
-    Method(_CLOSENESS, _RIGID, _formula(combinatorial.most_closeness), _STARS),
-    Method(_AREA, _RIGID, _formula(combinatorial.least_area), "the floor that departments and their clearances cover"),
+    Method(_COST, _ALWAYS, _between_centres(combinatorial.least_cost), _STARS),
+    Method(_COST, _ALWAYS, _between_centres(combinatorial.net_travel_cost), "the net way that goods must travel"),
+    Method(_COST, _ALWAYS, _formula(stations.least_cost_between_stations), "the least way between each flow's ends"),
+    Method(_CLOSENESS, _ALWAYS, _formula(combinatorial.most_closeness), _STARS),
+    Method(_AREA, _ALWAYS, _formula(combinatorial.least_area), "the floor that departments and their clearances cover"),
+    Method(_MOVES, _ALWAYS, _formula(relocation.least_moves), _CLASHES),
+    Method(_RELOCATION, _ALWAYS, _formula(relocation.least_relocation_cost), _CLASHES),
 )
 #: These run in order until the gap is closed.
 ALGORITHMS = (
-    Method(_COST, _PLAIN | _ROWS, _subset_dp, "dynamic programming over the subsets of one or two rows"),
-    Method(_COST, _PLAIN, _linear_programme, "a linear programme over the flows' lengths and fixed ends"),
-    Method(_COST, _PLAIN | _ROWS, _rows_by_cost, _BRANCHING),
-    Method(_AREA, _RIGID | _ROWS, _rows_by_area, _BRANCHING),
+    Method(_COST, _PLAIN_ROWS, _subset_dp, "dynamic programming over the subsets of one or two rows"),
+    Method(_COST, _ALWAYS, _linear_programme, "a linear programme over the flows' lengths and fixed ends"),
+    Method(_COST, _PLAIN_ROWS, _rows_by_cost, _BRANCHING),
+    Method(_AREA, _RIGID_ROWS, _rows_by_area, _BRANCHING),
+    *(Method(aim, _ALWAYS, _by_repair, "the least repair of the current layout") for aim in (_MOVES, _RELOCATION)),
     *(Method(aim, assumes, _whole_model, "CP-SAT on the whole model") for aim, (_, assumes) in TERMS.items()),
 )
 

@@ -1,22 +1,25 @@
 """The rules of a layout as CP-SAT constraints, one method for each."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 from ortools.sat.python.cp_model import Constraint
 
-from hallplan_hybrid.exact.assumptions import Assumption
 from hallplan_hybrid.exact.cpsat.running import abandon_if
 from hallplan_hybrid.exact.cpsat.variables import Length, Variables
 from hallplan_hybrid.exact.geometry import line_numbers
 from hallplan_hybrid.exact.parameters import CP_SAT
+from hallplan_hybrid.exact.shapes import least_area
 from hallplan_hybrid.exact.subproblem import NO_LINE
-from hallplan_hybrid.model.arrays import Flags, LayoutArrays
+from hallplan_hybrid.model.arrays import Flags
 from hallplan_hybrid.model.problem import TOLERANCE
 
 # An order is ruled out beforehand only if it misses by more than every tolerance involved.
 _DOUBT = 4 * TOLERANCE
+# An aspect ratio enters the model as a whole number of these parts.
+_RATIO_PARTS = 5040
 
 
 class InfeasibleError(Exception):
@@ -24,24 +27,23 @@ class InfeasibleError(Exception):
 
 
 class Constraints:
-    ASSUMES = Assumption.RIGID_SHAPES
-
     def __init__(self, model: Variables) -> None:
         self._model, self._arrays, self._subproblem, self._orders = model, model.arrays, model.subproblem, 0
 
     def add_all(self) -> None:
-        abandon_if(not self.ASSUMES.holds(self._arrays) or self._arrays.needs_access.any())
         self._held_keep_the_rules()
         self._inside_hall_and_zone()
+        self._allowed_shapes()
         self._clear_of_keep_outs()
+        self._near_an_aisle()
         self._pairs_apart()
         self._decided_orders()
         self._row_count()
 
     def _held_keep_the_rules(self) -> None:
-        held, (centre, rotated, *_) = self._subproblem.held, self._subproblem.given
+        held, given = self._subproblem.held, self._subproblem.given
         if (held & ~self._arrays.fixed).any():
-            _given(not self._arrays.clashes(LayoutArrays(np.where(held[:, None], centre, np.nan), rotated)).any())
+            _given(not self._arrays.clashes(given._replace(centre=np.where(held[:, None], given.centre, np.nan))).any())
 
     def _inside_hall_and_zone(self) -> None:
         model = self._model
@@ -49,6 +51,53 @@ class Constraints:
         for key, centre in model.centre.items():
             model.require(Length(centre, -self._arrays.low[key]), half := model.half_size(*key))
             model.require(Length(-centre, self._arrays.high[key]), half)
+
+    def _allowed_shapes(self) -> None:
+        """SHAPE, on whole half sides that are at least the real ones if shapes are loose, and at most those if not."""
+        model, sat, scale, loose = self._model, self._model.sat, self._model.grid.scale, self._model.grid.loose_shapes
+        may_stay = self._subproblem.given.placed & self._arrays.keeps_shapes(self._subproblem.given)
+        for item in np.flatnonzero(self._subproblem.reshapable).tolist():
+            department, halves = self._arrays.problem.departments[item], [model.half_size(item, a) for a in (0, 1)]
+            below = [half.units + math.floor(half.metres * scale + 1e-9) for half in halves]
+            above = [half.units + math.ceil(half.metres * scale - 1e-9) + int(loose) for half in halves]
+            small, large = (below, above) if loose else (above, below)
+            most = [math.ceil(side / 2 * scale) + 3 for side in model.most_size[item]]
+            sides = [sat.new_int_var(0, top, "") for top in most]
+            sat.add_multiplication_equality(product := sat.new_int_var(0, math.prod(most), ""), sides)
+            area = math.ceil((least_area(department) if loose else department.area) * scale**2 / 4 * (1 - 1e-12))
+            shortest = math.ceil(((department.min_side or 0) - TOLERANCE * loose) / 2 * scale - 1e-9)
+            rules = [sat.add(product >= area), *(sat.add(side >= shortest) for side in large)]
+            rules += [sat.add(side == value) for side, value in zip(sides, large, strict=True)]
+            # Tangents of the hyperbola, which the linear relaxation would not see otherwise.
+            for a, b in ((1, 1), (1, 2), (2, 1), (1, 4), (4, 1)):
+                rules.append(sat.add(a * large[0] + b * large[1] >= math.isqrt(4 * a * b * area)))
+            if department.ratio_limit < max(most):
+                ratio = department.ratio_limit * _RATIO_PARTS
+                ratio = math.ceil(ratio * (1 + TOLERANCE)) if loose else math.floor(ratio + 1e-9)
+                rules += [sat.add(_RATIO_PARTS * small[axis] <= ratio * large[1 - axis]) for axis in (0, 1)]
+            if may_stay[item] and not loose:
+                reshaped = model.literal()
+                for rule in rules:
+                    rule.only_enforce_if(reshaped)
+                for half in halves:
+                    sat.add(half.units == 0).only_enforce_if(~reshaped)
+
+    def _near_an_aisle(self) -> None:
+        model, arrays = self._model, self._arrays
+        for item in np.flatnonzero(arrays.needs_access & ~self._subproblem.held).tolist():
+            low, high = arrays.aisle_areas[:, :2] - arrays.aisle_reach, arrays.aisle_areas[:, 2:] + arrays.aisle_reach
+            nearest = np.maximum(low - model.high[item], model.low[item] - high) - model.most_size[item] / 2
+            furthest = np.maximum(low - model.low[item], model.high[item] - high) - model.least_size[item] / 2
+            if (furthest <= TOLERANCE / 2).all(axis=1).any():
+                continue
+            aisles = {aisle: model.literal() for aisle in np.flatnonzero((nearest <= _DOUBT).all(axis=1)).tolist()}
+            self._count_orders(4 * len(aisles))
+            for axis in (0, 1):
+                centre, half = model.centre[item, axis], model.negated_half_size(item, axis)
+                for aisle, literal in aisles.items():
+                    model.require(Length(centre, -low[aisle, axis]), half).only_enforce_if(literal)
+                    model.require(Length(-centre, high[aisle, axis]), half).only_enforce_if(literal)
+            model.sat.add_bool_or(list(aisles.values()))
 
     def _clear_of_keep_outs(self) -> None:
         model, areas = self._model, self._arrays.keep_outs

@@ -5,6 +5,7 @@ from itertools import product
 import numpy as np
 
 from hallplan_hybrid.exact.cpsat.scaling import NOISE, Grid
+from hallplan_hybrid.exact.shapes import with_allowed_shapes
 from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.arrays import Floats, Integers, LayoutArrays
 from hallplan_hybrid.model.defects import report_defect
@@ -17,10 +18,12 @@ _GIVES = (0.0, 0.95 * TOLERANCE)
 
 def decode(subproblem: Subproblem, rough: LayoutArrays, grid: Grid) -> Layout | None:
     """A valid layout next to `rough`, or None if its order fits only on the grid."""
+    if grid.loose_shapes:
+        rough = with_allowed_shapes(subproblem.arrays, rough, subproblem.reshapable)
     # A coordinate that has only been rounded goes back to the value that the caller gave.
     unmoved = np.abs(rough.centre - subproblem.given.centre) * grid.scale < 0.999
     target = np.where(unmoved, subproblem.given.centre, rough.centre)
-    if layout := subproblem.checked(LayoutArrays(target, rough.rotated)):
+    if layout := subproblem.checked(rough._replace(centre=target)):
         return layout
     kept = subproblem.keeping(rough, rough.placed)
     low, high = kept.centre_range
@@ -28,7 +31,7 @@ def decode(subproblem: Subproblem, rough: LayoutArrays, grid: Grid) -> Layout | 
         least, most = np.where(pinned, target, low - give), np.where(pinned, target, high + give)
         centre = np.column_stack([_nearest(kept, a, target[:, a], least[:, a], most[:, a], give) for a in (0, 1)])
         centre = np.where(np.abs(centre - target) < NOISE, target, centre)
-        if layout := subproblem.checked(LayoutArrays(centre, rough.rotated)):
+        if layout := subproblem.checked(rough._replace(centre=centre)):
             return layout
     if grid.exact:
         report_defect("The checker refused a layout of CP-SAT's, so it is left out.")

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
-from hallplan_hybrid.exact.assumptions import Assumption
 from hallplan_hybrid.exact.cpsat.envelope import RowBins
 from hallplan_hybrid.exact.cpsat.running import abandon_if
 from hallplan_hybrid.exact.cpsat.variables import Variables
@@ -23,8 +22,6 @@ class Leg(NamedTuple):
 
 
 class Distances(PointRanges):
-    CUTS_ASSUME = Assumption.RIGID_SHAPES
-
     def __init__(self, model: Variables) -> None:
         super().__init__(model.subproblem)
         self._model, self._legs = model, dict[tuple[int, int, int], Leg]()
@@ -60,7 +57,7 @@ class Distances(PointRanges):
     def add_cuts(self, bins: RowBins | None) -> None:
         """Without these the linear relaxation puts every department on one spot."""
         model, sat, partners = self._model, self._model.sat, defaultdict(list)
-        for (axis, first, second), leg in self._legs.items() if self.CUTS_ASSUME.holds(model.arrays) else ():
+        for (axis, first, second), leg in self._legs.items():
             partners[axis, first].append(second)
             if (literal := model.before.get((axis, first, second))) is not None:
                 sat.add(leg.length >= self._spacing(axis, first, second) * literal)

@@ -43,7 +43,7 @@ class Envelope:
 class RowBins:
     """Numbers the rows of the free departments from the south. Each row has a length to fill and a depth."""
 
-    ASSUMES = Assumption.ROWS | Assumption.RIGID_SHAPES
+    ASSUMES = Assumption.ROWS
 
     def __init__(self, model: Variables, envelope: Envelope, count: int) -> None:
         self._model, self._rows = model, range(count)

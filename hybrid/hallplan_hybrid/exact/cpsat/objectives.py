@@ -25,13 +25,10 @@ _BLUR = 2
 
 
 class WeightedSum(Goal):
-    """Of the objectives, each as a value to minimise. One that has no term counts as its trivial bound.
+    """Of the objectives, each as a value to minimise. One that has no term counts as its trivial bound."""
 
-    Unless it is `proving`, it gives up valid bounds for solutions that are worth what the model says.
-    """
-
-    def __init__(self, arrays: ProblemArrays, weights: dict[Objective, float], proving: bool = True) -> None:
-        self.arrays, self.flows, self.proving = arrays, FlowPrices.of(arrays), proving
+    def __init__(self, arrays: ProblemArrays, weights: dict[Objective, float]) -> None:
+        self.arrays, self.flows = arrays, FlowPrices.of(arrays)
         self.weights = {objective: weight for objective, weight in weights.items() if weight}
         cost, closeness = (weights.get(objective, 0) for objective in (Objective.HANDLING_COST, Objective.CLOSENESS))
         prices = np.outer(arrays.flow_weight, direction_weights(arrays.problem.handling)).ravel()
@@ -87,18 +84,10 @@ class _Terms(NamedTuple):
             add(pair, value)
 
     def envelope_area(self, weight: float) -> None:
-        model, envelope, scale, given = self.model, self.envelope, self.model.grid.scale, self.model.subproblem.given
+        model, envelope, scale = self.model, self.envelope, self.model.grid.scale
         assert envelope
         if len(self.goal.weights) == 1:
             envelope.break_symmetry(model)
-        elif not self.goal.proving:
-            # Near a known layout the tangent of the product serves, and keeps the model linear.
-            half = model.arrays.sizes(given.rotated) / 2
-            sides = (given.centre + half).max(axis=0) - (given.centre - half).min(axis=0)
-            self.total.add_constants(-weight * float(sides.prod()))
-            for axis in (0, 1):
-                self.total.add(weight * sides[1 - axis] / scale, envelope.extent[axis], envelope.most[axis])
-            return
         area = model.sat.new_int_var(0, math.prod(envelope.most), "")
         model.sat.add_multiplication_equality(area, envelope.extent)
         self.total.add(weight / scale**2, area, math.prod(envelope.most))
@@ -114,7 +103,7 @@ class _Terms(NamedTuple):
                 continue
             if distance is None:
                 distance = distances.overestimate(*pair) if worth > 0 else distances.exactly(*pair)
-            if self.goal.proving and grid.is_relaxation:
+            if grid.is_relaxation:
                 within, beyond = grid.room(limit) + _BLUR - 1, grid.need(limit) - _BLUR + 1
             else:
                 within, beyond = grid.restriction().room(limit), grid.restriction().need(limit + 2 * TOLERANCE)
@@ -136,7 +125,7 @@ class _Terms(NamedTuple):
                 near.only_enforce_if(~beyond)
         elif capped:
             # Where the cap can bind, the loss is not linear in the distance, and rounding does not average out.
-            full = max(0, grid.need(reach)) - _BLUR * (self.goal.proving and grid.is_relaxation)
+            full = max(0, grid.need(reach)) - _BLUR * grid.is_relaxation
             sat.add(lost >= full - self.distances.exactly(*pair))
         else:
             self.total.add_constants(abs(worth), -rate * top)
@@ -145,7 +134,7 @@ class _Terms(NamedTuple):
 
 #: Each objective that has a term, with what that term assumes.
 TERMS = {
-    Objective.HANDLING_COST: (_Terms.handling_cost, Assumption.PLAIN_FLOWS),
+    Objective.HANDLING_COST: (_Terms.handling_cost, Assumption.CENTRE_TO_CENTRE),
     Objective.CLOSENESS: (_Terms.closeness, Assumption(0)),
-    Objective.ENVELOPE_AREA: (_Terms.envelope_area, Assumption.RIGID_SHAPES),
+    Objective.ENVELOPE_AREA: (_Terms.envelope_area, Assumption(0)),
 }

@@ -36,6 +36,8 @@ class Grid:
     allowance: float = 0.0
     #: Whether nothing is rounded, so that every solution is a real layout.
     exact: bool = False
+    #: Whether a chosen side stands for any length up to the next grid point. If not, it is real but proves nothing.
+    loose_shapes: bool = True
 
     @classmethod
     def fitting(cls, lengths: Iterable[Floats], extent: float, count: int, least_units: int = 0) -> "Grid":
@@ -57,7 +59,7 @@ class Grid:
         return cls(scale, allowance=0.0 if scale < safe else TOLERANCE, exact=exact and 1 <= scale < safe)
 
     def restriction(self) -> "Grid":
-        return Grid(self.scale, is_relaxation=False)
+        return Grid(self.scale, is_relaxation=False, loose_shapes=False)
 
     def need(self, length: float) -> int:
         """The units that stand for a least distance."""

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from hallplan_hybrid.exact.cpsat.envelope import RowBins
 from hallplan_hybrid.exact.cpsat.running import AbandonedError, Settings, run
 from hallplan_hybrid.exact.cpsat.scaling import Grid, LinearObjective
 from hallplan_hybrid.exact.cpsat.variables import Variables
+from hallplan_hybrid.exact.parameters import CP_SAT
 from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.arrays import Floats, ProblemArrays
 from hallplan_hybrid.model.budget import Budget
@@ -35,8 +37,6 @@ class Goal(ABC):
     least_weight = 0.0
     #: The least share of a value that is worth gaining. Proving that no such gain exists closes the gap.
     least_gain = OPTIMALITY_GAP / 4
-    #: Whether the model's bounds hold for real layouts.
-    proving = True
 
     @abstractmethod
     def formulate(self, model: Variables, total: LinearObjective) -> None:
@@ -82,12 +82,20 @@ class Solver:
 
     def solve(self, budget: Budget, start: Layout | None = None) -> Outcome:
         """The best layout found, which is `start` if none is better, with what is proved."""
+        if self._subproblem.reshapable.any():
+            start = self.with_real_shapes().solve_once(budget.share(CP_SAT.real_shapes_share), start).layout
+            if start and not self._goal:
+                return Outcome(start)
         outcome = self.solve_once(budget, start)
         if outcome.finished and outcome.bound < math.inf and not outcome.is_optimal(self._goal):
             # The relaxation's best was not quite real, so look among the layouts that surely are.
             real = Solver(self._subproblem, self._settings, self._goal, self._grid.restriction())
             return outcome._replace(layout=real.solve_once(budget, outcome.layout).layout)
         return outcome
+
+    def with_real_shapes(self) -> "Solver":
+        """For finding layouts, and not for proofs: a loose shape that just fits often has no real one beside it."""
+        return Solver(self._subproblem, self._settings, self._goal, replace(self._grid, loose_shapes=False))
 
     def solve_once(self, budget: Budget, start: Layout | None = None, ceiling: float = math.inf) -> Outcome:
         """On one grid, for a layout under the ceiling. `start`, a valid layout of the subproblem, sets the ceiling."""
@@ -101,7 +109,7 @@ class Solver:
             return Outcome(start)
         if found.layout and (value := goal.value(found.layout) if goal else -math.inf) < ceiling:
             best, ceiling = found.layout, value
-        proving = self._grid.is_relaxation and (goal is None or goal.proving)
+        proving = self._grid.is_relaxation and self._grid.loose_shapes
         if not proving or (goal and goal.disproves(best, ceiling, found.bound, "CP-SAT")):
             return Outcome(best)
         if found.finished and best is not start and total.is_finer_under(ceiling):
@@ -136,5 +144,12 @@ def grid_for(subproblem: Subproblem, goal: Goal | None) -> Grid:
     reach = float(max(np.abs(walls).max(initial=0), hall.length, hall.depth))
     gaps = np.array([(usual.x, usual.y), *((pair.x or 0, pair.y or 0) for pair in usual.pairs)], dtype=float)
     keep_outs, held = arrays.keep_outs[np.abs(arrays.keep_outs) <= reach], subproblem.given.centre[subproblem.held]
-    lengths = [arrays.size / 2, gaps, walls, keep_outs, held, *(goal.lengths if goal else ())]
-    return Grid.fitting(lengths, reach, arrays.count, goal.least_units if goal else 0)
+    gaps = np.r_[gaps.ravel(), [item.clearance for item in arrays.problem.departments]]
+    if arrays.needs_access.any():
+        keep_outs = np.r_[keep_outs, arrays.aisle_reach]
+    chosen = arrays.size_of(subproblem.given)[arrays.flexible & (subproblem.given.placed | ~subproblem.reshapable)]
+    lengths = [arrays.size[~arrays.flexible] / 2, gaps, walls, keep_outs, held, chosen / 2]
+    any_shape = bool(subproblem.reshapable.any())
+    units = max(goal.least_units if goal else 0, CP_SAT.shape_units * any_shape)
+    grid = Grid.fitting([*lengths, *(goal.lengths if goal else ())], reach, arrays.count, units)
+    return replace(grid, exact=False) if any_shape else grid

@@ -1,5 +1,6 @@
 """The variables of a CP-SAT model, and the lengths that are made of them."""
 
+import math
 from typing import NamedTuple
 
 from ortools.sat.python.cp_model import Constraint, CpModel, CpSolver, IntVar, LinearExpr
@@ -20,14 +21,19 @@ class Length(NamedTuple):
 
 
 class Variables:
-    """A centre and a rotation for each free department, and for each pair a literal for each way to lie apart."""
+    """A centre and a rotation or shape for each free department, and a literal for each way a pair can lie apart."""
 
     def __init__(self, subproblem: Subproblem, grid: Grid, budget: Budget) -> None:
         self.subproblem, self.arrays, self.grid, self._budget = subproblem, subproblem.arrays, grid, budget
         self.sat = CpModel()
         self.free: list[int] = subproblem.free.tolist()
         (self.low, self.high), (self.least_size, self.most_size) = subproblem.centre_range, subproblem.size_range
-        self._size: list[list[float]] = self.arrays.sizes(subproblem.given.rotated & ~subproblem.rotatable).tolist()
+        given = subproblem.given
+        size = self.arrays.sizes(given.rotated & ~subproblem.rotatable, given.size)
+        size[subproblem.reshapable & ~given.placed] = 0
+        self._size: list[list[float]] = size.tolist()
+        #: By how many units half a side exceeds the given one, so that 0 keeps a size that is not on the grid.
+        self.growth: dict[tuple[int, int], IntVar] = {}
         self.centre: dict[tuple[int, int], IntVar] = {}
         self.rotated: dict[int, IntVar] = {}
         #: (axis, a, b): a lies west or south of b. Orders that are decided or impossible have no literal.
@@ -37,6 +43,9 @@ class Variables:
                 self.centre[key] = self.sat.new_int_var(*self.span(self.low[key], self.high[key]), "")
             if subproblem.rotatable[item]:
                 self.rotated[item] = self.literal()
+            for key in ((item, 0), (item, 1)) if subproblem.reshapable[item] else ():
+                ends = [(side[key] - size[key]) / 2 * grid.scale for side in (self.least_size, self.most_size)]
+                self.growth[key] = self.sat.new_int_var(math.floor(min(ends)), math.floor(max(ends) + 1e-6), "")
 
     def check_budget(self) -> None:
         abandon_if(self._budget.spent())
@@ -63,7 +72,16 @@ class Variables:
 
     def half_size(self, item: int, axis: int) -> Length:
         upright, rotated = self._size[item][axis] / 2, self._size[item][1 - axis] / 2
+        if (item, axis) in self.growth:
+            return Length(self.growth[item, axis], upright)
         return Length(self.grid.need(rotated - upright) * self.rotated[item] if item in self.rotated else 0, upright)
+
+    def negated_half_size(self, item: int, axis: int) -> Length:
+        """For a rule that a larger size helps to keep, and that must therefore round the other way."""
+        upright, rotated = self._size[item][axis] / 2, self._size[item][1 - axis] / 2
+        if (item, axis) in self.growth:
+            return Length(-self.growth[item, axis] - int(self.grid.loose_shapes), -upright)
+        return Length(self.grid.need(upright - rotated) * self.rotated[item] if item in self.rotated else 0, -upright)
 
     def least_spacing(self, axis: int, first: int, second: int) -> float:
         sizes = self.least_size[first, axis] + self.least_size[second, axis]
@@ -87,8 +105,12 @@ class Variables:
                 self.sat.add_hint(variable, round(centre[item, axis] * self.grid.scale))
         for item, variable in self.rotated.items():
             self.sat.add_hint(variable, bool(rotated[item]))
+        size = self.arrays.size_of(positions)
+        for (item, axis), variable in self.growth.items():
+            if placed[item]:
+                self.sat.add_hint(variable, round((size[item, axis] - self._size[item][axis]) / 2 * self.grid.scale))
         if self.before and placed.all():
-            spacing = [self.arrays.spacing(self.arrays.sizes(rotated), axis) for axis in (0, 1)]
+            spacing = [self.arrays.spacing(size, axis) for axis in (0, 1)]
             for (axis, first, second), literal in self.before.items():
                 if centre[second, axis] - centre[first, axis] < spacing[axis][first, second] - TOLERANCE:
                     self.sat.add_hint(literal, False)
@@ -99,4 +121,7 @@ class Variables:
             centre[key] = solver.value(variable) / self.grid.scale
         for item, variable in self.rotated.items():
             rotated[item] = solver.boolean_value(variable)
-        return LayoutArrays(centre, rotated)
+        size = self.arrays.size_of(self.subproblem.given)
+        for (item, axis), variable in self.growth.items():
+            size[item, axis] = self._size[item][axis] + 2 * solver.value(variable) / self.grid.scale
+        return LayoutArrays(centre, rotated, self.subproblem.given.reversed, size)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from ortools.sat.python import cp_model
 
+from hallplan_hybrid.exact.counting import why_overfull
 from hallplan_hybrid.exact.cpsat.constraints import Constraints, InfeasibleError
 from hallplan_hybrid.exact.cpsat.running import AbandonedError, Settings, Strategy, run
 from hallplan_hybrid.exact.cpsat.scaling import Grid
@@ -17,6 +18,7 @@ from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.answers import Completion, Limit, Reason, Termination
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.footprints import turned
 from hallplan_hybrid.model.layout import Layout, Sketch
 from hallplan_hybrid.model.problem import TOLERANCE, Problem
 
@@ -34,9 +36,12 @@ def undecided(what: str, budget: Budget) -> Termination:
 
 
 def find_layout(problem: Problem, budget: Budget, *, seed: int = 0, work: float | None = None) -> Completion:
-    """Any valid layout, or the bare proof that there is none."""
+    """Any valid layout, or the proof that there is none, with its reason if counting gives one."""
     layout, refuted = decide(Case(problem), budget, Settings(seed, work))
-    return Completion(INFEASIBLE if refuted else FEASIBLE if layout else undecided("valid layout", budget), layout)
+    if refuted:
+        counted = why_overfull(ProblemArrays(rules_only(refuted.problem)))
+        return Completion(replace(INFEASIBLE, detail=f"{INFEASIBLE.detail} {counted}".strip()))
+    return Completion(FEASIBLE if layout else undecided("valid layout", budget), layout)
 
 
 def complete(problem: Problem, sketch: Sketch, budget: Budget, *, seed: int = 0) -> Completion:
@@ -44,7 +49,7 @@ def complete(problem: Problem, sketch: Sketch, budget: Budget, *, seed: int = 0)
     case, settings = Case(problem, sketch.placements, sketch.rows or _wrapped(problem, sketch)), Settings(seed)
     listed = "The sequence wraps to put" if sketch.sequence else "The sketch puts"
     wording = Wording(case, "It is proved that no valid layout keeps the sketch.", listed=listed)
-    if refusal := forbidden_pin(case, wording):
+    if refusal := forbidden_pin(case, wording, open_shapes=True):
         return refusal
     case, decision = case.without_fixed_pins(), Decision()
     if case.rows:
@@ -60,7 +65,7 @@ def complete(problem: Problem, sketch: Sketch, budget: Budget, *, seed: int = 0)
 def _wrapped(problem: Problem, sketch: Sketch) -> tuple[tuple[str, ...], ...]:
     """The rows that the sequence fills between the margins, with every department hard by the last."""
     arrays, hall = ProblemArrays(rules_only(problem)), problem.hall
-    size = arrays.sizes(arrays.arrays_of(sketch.placements).rotated)
+    size = arrays.size_of(arrays.arrays_of(sketch.placements))
     spacing, x, rows = arrays.spacing(size, 0), np.zeros(arrays.count), list[list[int]]()
     for item in (problem.index[name] for name in sketch.sequence):
         x[item] = (x[rows[-1]] + spacing[item, rows[-1]]).max() if rows else np.inf
@@ -76,9 +81,10 @@ def cross_check(problem: Problem, layout: Layout, budget: Budget) -> Termination
     broken = Termination(Reason.INFEASIBLE, "CP-SAT finds that the layout breaks a rule.")
     arrays = ProblemArrays(rules_only(problem))
     given = arrays.arrays_of(layout)
-    if not given.placed.all() or not _fits_the_variables(problem, layout):
+    if not given.placed.all() or not _fits_the_variables(problem, layout) or not arrays.keeps_shapes(given).all():
         return broken
-    subproblem = replace(Subproblem.of(arrays, given), rotatable=np.zeros(arrays.count, dtype=bool)).near(np.zeros(2))
+    none = np.zeros(arrays.count, dtype=bool)
+    subproblem = replace(Subproblem.of(arrays, given), rotatable=none, reshapable=none).near(np.zeros(2))
     try:
         Constraints(model := Variables(subproblem, _NANOMETRES, budget)).add_all()
     except (InfeasibleError, AbandonedError) as error:
@@ -92,16 +98,28 @@ def cross_check(problem: Problem, layout: Layout, budget: Budget) -> Termination
 
 
 def _fits_the_variables(problem: Problem, layout: Layout) -> bool:
-    """The model has no way to say an unknown or repeated id, a forbidden rotation, or a fixed one elsewhere."""
+    """The model has no way to say an unknown or repeated id, a forbidden turn, a wrong size, or a fixed one astray."""
     departments = {item.id: item for item in problem.departments}
     if len(departments.keys() & {item.id for item in layout}) < len(layout):
         return False
     for placement in layout:
         department = departments[placement.id]
+        stated = np.array([placement.length, placement.depth])
+        wrong = (
+            stated == 0
+            if department.area
+            else (stated > 0) & (abs(stated - department.size(placement.rotated)) > TOLERANCE)
+        )
+        if wrong.any():
+            return False
         if fixed := department.fixed:
+            for station in (department.pick_up, department.drop_off):
+                mine, right = (np.add((at.x, at.y), turned(station, at)) for at in (placement, fixed))
+                if np.linalg.norm(mine - right) > TOLERANCE:
+                    return False
             given = (placement.x, placement.y, *department.size(placement.rotated))
             if np.linalg.norm(np.subtract(given, (fixed.x, fixed.y, *department.size(fixed.rotated)))) > TOLERANCE:
                 return False
-        elif placement.rotated and not department.rotatable:
+        elif not department.rotatable and (placement.rotated or (placement.reversed and not department.reversible)):
             return False
     return True

@@ -1,58 +1,91 @@
 """Shrinks a case that has no layout to an irreducible infeasible set of constraints, by a deletion filter."""
 
+from dataclasses import dataclass
+
+from hallplan_hybrid.exact.counting import why_overfull
 from hallplan_hybrid.exact.cpsat.running import Settings
-from hallplan_hybrid.exact.feasibility.decision import Case, decide
-from hallplan_hybrid.exact.feasibility.relaxable_constraints import PLACING, Kind, Relaxable, listed, named, relaxed
+from hallplan_hybrid.exact.feasibility.decision import Case, decide, rules_only
+from hallplan_hybrid.exact.feasibility.relaxable_constraints import (
+    PLACING,
+    Kind,
+    Relaxable,
+    extent_is_ample,
+    listed,
+    named,
+    relaxed,
+)
 from hallplan_hybrid.exact.feasibility.wording import Wording
 from hallplan_hybrid.exact.parameters import FEASIBILITY
 from hallplan_hybrid.model.answers import Completion, Conflict, Limit, Reason, Rule, Termination
+from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.checker import Checker
 
 
-def explain(refuted: Case, wording: Wording, budget: Budget, settings: Settings) -> Completion:
+@dataclass(frozen=True)
+class Refusal(Completion):
+    #: Whether it is proved that no part of the conflict can be dropped.
+    minimal: bool = False
+
+
+def explain(refuted: Case, wording: Wording, budget: Budget, settings: Settings) -> Refusal:
+    arrays = ProblemArrays(rules_only(refuted.problem))
+    counted = why_overfull(arrays)
+    # Nearly full halls of areas are seldom decided, and the count has already said what is wrong.
+    turn = budget.at_most(FEASIBILITY.counted_seconds) if counted and arrays.flexible.any() else budget
+    kept, minimal = _filtered(refuted, turn, settings)
+    limit = Limit.of(budget) if budget.spent() and not minimal else None
+    return _refusal(f"{wording.verdict} {counted}".strip(), wording.conflicts(kept), minimal, limit)
+
+
+def _filtered(refuted: Case, budget: Budget, settings: Settings) -> tuple[list[Relaxable], bool]:
     """Drops constraints in runs that double while the rest stays refuted, and gives undecided ones ever more time.
 
     CP-SAT's own cores are not minimal, and its assumptions would switch off the presolve that proves these cases.
     """
     kept, needed, seconds = listed(refuted), set[Relaxable](), FEASIBILITY.filter_seconds
-    while not budget.spent() and not needed.issuperset(kept):
-        waiting, run = [item for item in kept if item not in needed], 1
+    # Constraints whose test ended without a verdict and not for lack of time.
+    doubtful = set[Relaxable]()
+    while not budget.spent() and not (needed | doubtful).issuperset(kept):
+        waiting, run = [item for item in kept if item not in needed and item not in doubtful], 1
         # Without the row rules every other question is harder, so they stay while any is open.
         waiting = [item for item in waiting if item.kind not in (Kind.ROW, Kind.ROW_COUNT)] or waiting
         while waiting and not budget.spent():
             rest = _without(kept, set(waiting[:run]))
-            decision = decide(relaxed(refuted, rest), budget.at_most(seconds), settings)
-            if decision.refuted:
+            case, turn = relaxed(refuted, rest), budget.at_most(seconds)
+            decision, kinds = decide(case, turn, settings), {item.kind for item in rest}
+            walled = Kind.OUTLINE in kinds or kinds >= {Kind.LENGTH, Kind.DEPTH}
+            if decision.refuted and (walled or extent_is_ample(case.problem)):
                 kept, still = rest, set(rest)
                 waiting, run = [item for item in waiting if item in still], 2 * run
             elif run > 1:
                 run //= 2
             else:
                 needed.update(waiting[:1] if decision.layout is not None else ())
+                doubtful.update(waiting[:1] if decision.layout is None and not turn.spent() else ())
                 waiting = waiting[1:]
         seconds *= 4
-    return _refusal(wording, wording.conflicts(kept), None if needed.issuperset(kept) else Limit.of(budget))
+    return kept, needed.issuperset(kept)
 
 
-def forbidden_pin(case: Case, wording: Wording) -> Completion | None:
-    """A pin that rotates a rigid department or moves a fixed one conflicts with that rule alone."""
-    for violation in Checker(case.problem).check(case.pins, limit=3 * len(case.problem.departments)).violations:
-        if violation.rule in (Rule.ROTATION, Rule.FIXED):
+def forbidden_pin(case: Case, wording: Wording, *, open_shapes: bool = False) -> Refusal | None:
+    """A pin with a forbidden turn or shape, or one that moves a fixed department, conflicts with that rule alone."""
+    for violation in Checker(case.problem).check(case.pins, limit=4 * len(case.problem.departments)).violations:
+        if violation.rule in (Rule.ROTATION, Rule.FIXED, Rule.SHAPE):
             pin = next(pin for pin in case.pins if pin.id == violation.ids[0])
-            rule = Conflict(violation.rule, violation.ids, violation.message)
-            return _refusal(wording, (wording.pin(pin, wording.departments[pin.id].label), rule), None)
+            if not (open_shapes and violation.rule is Rule.SHAPE and case.leaves_shape_open(pin)):
+                rule = Conflict(violation.rule, violation.ids, violation.message)
+                return _refusal(wording.verdict, (wording.pin(pin, wording.departments[pin.id].label), rule), True)
     return None
 
 
 def _without(constraints: list[Relaxable], dropped: set[Relaxable]) -> list[Relaxable]:
     """A department that is dropped takes its other constraints with it."""
     present = named(rest := [item for item in constraints if item not in dropped], *PLACING)
-    return [item for item in rest if item.kind is Kind.KEEP_OUT or present.issuperset(item.ids)]
+    return [item for item in rest if item.kind in (Kind.KEEP_OUT, Kind.AISLE) or present.issuperset(item.ids)]
 
 
-def _refusal(wording: Wording, conflicts: tuple[Conflict, ...], limit: Limit | None) -> Completion:
-    """The conflict is minimal unless a limit cut the filter short."""
-    state = "not proved minimal" if limit else "minimal: no part of it can be dropped"
-    termination = Termination(Reason.INFEASIBLE, f"{wording.verdict} The conflict is {state}.", limit)
-    return Completion(termination, conflicts=conflicts)
+def _refusal(verdict: str, conflicts: tuple[Conflict, ...], minimal: bool, limit: Limit | None = None) -> Refusal:
+    state = "minimal: no part of it can be dropped" if minimal else "not proved minimal"
+    termination = Termination(Reason.INFEASIBLE, f"{verdict} The conflict is {state}.", limit)
+    return Refusal(termination, conflicts=conflicts, minimal=minimal)

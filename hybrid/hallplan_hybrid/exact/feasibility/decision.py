@@ -7,15 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hallplan_hybrid.exact.counting import why_overfull
 from hallplan_hybrid.exact.cpsat.running import Settings, Strategy
 from hallplan_hybrid.exact.cpsat.solving import Solver
 from hallplan_hybrid.exact.feasibility.greedy import pack
-from hallplan_hybrid.exact.geometry import is_overfull, zone_groups
+from hallplan_hybrid.exact.geometry import zone_groups
 from hallplan_hybrid.exact.parameters import FEASIBILITY
 from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
-from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.problem import Flow, Metric, Problem
 
 
@@ -45,6 +46,10 @@ class Case(NamedTuple):
     def of_only(self, ids: Collection[str]) -> "Case":
         return self.choosing(ids, ids)._replace(problem=rules_only(self.problem, ids))
 
+    def leaves_shape_open(self, pin: Placement) -> bool:
+        """A pin with no size gives only the centre of a department that is given by area."""
+        return bool(self.problem.departments[self.problem.index[pin.id]].area) and not (pin.length or pin.depth)
+
     def without_fixed_pins(self) -> "Case":
         movable = {item.id for item in self.problem.departments if not item.fixed}
         return self.choosing(movable, movable)
@@ -61,12 +66,15 @@ def decide(case: Case, budget: Budget, settings: Settings) -> Decision:
         return Decision(layout=())
     arrays, ids = ProblemArrays(rules_only(case.problem)), case.problem.ids
     pins, rows = arrays.arrays_of(case.pins), [[case.problem.index[name] for name in row] for row in case.rows]
-    subproblem = Subproblem.of(arrays, pins, pins.placed, rows)
+    held = arrays.arrays_of(tuple(pin for pin in case.pins if not case.leaves_shape_open(pin)))
+    subproblem = Subproblem.of(arrays, pins, held.placed, rows)
+    if (pins.placed != held.placed).any():
+        subproblem = subproblem.near(np.zeros(2))
     if layout := subproblem.checked(arrays.arrays_of(case.problem.current_layout or ())):
         return Decision(layout)
-    if (clashes := np.argwhere(arrays.clashes(pins))).size:
+    if (clashes := np.argwhere(arrays.clashes(held))).size:
         return Decision(refuted=case.of_only({ids[item] for item in clashes[0]}))
-    if is_overfull(arrays):
+    if why_overfull(arrays):
         return Decision(refuted=case)
     if layout := pack(subproblem, budget):
         return Decision(layout)

@@ -6,6 +6,7 @@ import numpy as np
 
 from hallplan_hybrid.exact.geometry import line_numbers
 from hallplan_hybrid.exact.parameters import FEASIBILITY
+from hallplan_hybrid.exact.shapes import shape_near, with_allowed_shapes
 from hallplan_hybrid.exact.subproblem import NO_LINE, Subproblem
 from hallplan_hybrid.model.arrays import Flags, Floats, Integers, LayoutArrays, ProblemArrays
 from hallplan_hybrid.model.budget import Budget
@@ -13,6 +14,8 @@ from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.problem import TOLERANCE
 
 _GIVE = TOLERANCE / 4
+# Lengths over depths that are tried for a department given by area, as far as it may take them.
+_RATIOS = (1.0, 2.0, 0.5, 1e12, 1e-12)
 
 
 class GreedyPlacer:
@@ -22,13 +25,25 @@ class GreedyPlacer:
         self.arrays, self.in_rows = arrays, in_rows
         self.centre = np.where((standing | arrays.fixed)[:, None], given.centre, np.nan)
         self.rotated = given.rotated.copy()
-        self.positions = LayoutArrays(self.centre, self.rotated)
+        self.size = arrays.size_of(given)
+        self.positions = LayoutArrays(self.centre, self.rotated, given.reversed, self.size)
+
+    def _ways(self, item: int, rotated: bool) -> list[tuple[bool, Floats]]:
+        """The rotations and sizes that it may have, the preferred one first."""
+        arrays = self.arrays
+        if not arrays.flexible[item]:
+            turns = (rotated, not rotated)[: 1 + arrays.rotatable[item]]
+            return [(turn, arrays.size[item, :: -1 if turn else 1]) for turn in turns]
+        alone = self.positions._replace(centre=np.where(np.arange(arrays.count)[:, None] == item, 0.0, np.nan))
+        keeps, (length, depth) = arrays.keeps_shapes(alone)[item], self.size[item]
+        sizes = [self.size[item]] * int(keeps) + [shape_near(arrays, item, r) for r in (length / depth, *_RATIOS)]
+        return [(False, np.array(size)) for size in dict.fromkeys(map(tuple, sizes))]
 
     def put_nearest(self, item: int, target: Floats, rotated: bool) -> bool:
-        """At the free spot nearest to the target; rotated as given unless the other way is nearer."""
+        """At the free spot nearest to the target; rotated and shaped as given unless another way is nearer."""
         best = np.inf
-        for rotation in (rotated, not rotated)[: 1 + self.arrays.rotatable[item]]:
-            space = _FreeSpace(self, item, rotation)
+        for rotation, size in self._ways(item, rotated):
+            space = _FreeSpace(self, item, size)
             lines = space.lines(target[1])
             for y in lines[np.argsort(np.abs(lines - target[1]), kind="stable")].tolist():
                 if abs(y - target[1]) >= best:
@@ -37,37 +52,37 @@ class GreedyPlacer:
                 spots = np.where(np.abs(spots - target[0]) <= _GIVE, target[0], spots)
                 distance = np.abs(spots - target[0]) + abs(y - target[1])
                 if distance.min(initial=np.inf) < best - TOLERANCE:
-                    best, choice = distance.min(), ((float(spots[distance.argmin()]), y), rotation)
+                    best, choice = distance.min(), ((float(spots[distance.argmin()]), y), rotation, size)
         if best < np.inf:
-            self.centre[item], self.rotated[item] = choice
+            self.centre[item], self.rotated[item], self.size[item] = choice
         return bool(best < np.inf)
 
     def put_first(self, item: int, rotated: bool) -> bool:
         """At the west end of the southernmost free span."""
-        for rotation in (rotated, not rotated)[: 1 + self.arrays.rotatable[item]]:
-            space = _FreeSpace(self, item, rotation)
+        for rotation, size in self._ways(item, rotated):
+            space = _FreeSpace(self, item, size)
             for y in space.lines().tolist():
                 if len(starts := space.spans(y)[0]):
-                    self.centre[item], self.rotated[item] = (starts[0], y), rotation
+                    self.centre[item], self.rotated[item], self.size[item] = (starts[0], y), rotation, size
                     return True
         return False
 
     def put_row(self, row: list[int], south: Integers) -> bool:
         """In order from the west, on the southernmost line that takes them all and clears those to the `south`."""
-        centre, half, clearance = self.centre, self.arrays.sizes(self.rotated) / 2, self.arrays.clearance
+        centre, half, clearance = self.centre, self.size / 2, self.arrays.clearance
         if not (waiting := [item for item in row if np.isnan(centre[item, 0])]):
             return True
         lines = np.array([centre[item, 1] for item in row if item not in waiting][:1])
         if not len(lines):
             clear = centre[south, 1] + half[south, 1] + clearance[1, row][:, south] + half[row, 1, None]
             lowest = max(clear.max(initial=-np.inf), (self.arrays.low[row, 1] + half[row, 1]).max())
-            lines = np.concatenate([_FreeSpace(self, item, self.rotated[item]).lines(lowest) for item in waiting])
+            lines = np.concatenate([_FreeSpace(self, item, self.size[item]).lines(lowest) for item in waiting])
             lines = np.unique(lines[lines >= lowest - _GIVE])
         for y in lines.tolist():
             for item in waiting:
                 west = row[: row.index(item)]
                 past = centre[west, 0] + half[west, 0] + clearance[0, item, west] + half[item, 0]
-                space, least = _FreeSpace(self, item, self.rotated[item]), past.max(initial=-np.inf)
+                space, least = _FreeSpace(self, item, self.size[item]), past.max(initial=-np.inf)
                 starts, ends = space.spans(y)
                 if not space.allows(np.array([y]))[0] or not (ends >= least - _GIVE).any():
                     centre[waiting] = np.nan
@@ -79,14 +94,14 @@ class GreedyPlacer:
 
 
 class _FreeSpace:
-    """Where one department's centre may go: within a range, and out of reach of each thing that stands."""
+    """Where one department's centre may go: within a range, clear of what stands, and near an aisle if it must be."""
 
-    def __init__(self, placer: GreedyPlacer, item: int, rotated: bool) -> None:
+    def __init__(self, placer: GreedyPlacer, item: int, size: Floats) -> None:
         arrays, others = placer.arrays, np.flatnonzero(placer.positions.placed)
-        half, (corner, opposite) = arrays.size[item, :: -1 if rotated else 1] / 2, np.hsplit(arrays.keep_outs, 2)
+        half, (corner, opposite) = size / 2, np.hsplit(arrays.keep_outs, 2)
         self._low, self._high = arrays.low[item] + half, arrays.high[item] - half
         self._centre = centre = np.vstack([placer.centre[others], (corner + opposite) / 2])
-        reach = arrays.sizes(placer.rotated)[others] / 2 + arrays.clearance[:, item, others].T
+        reach = placer.size[others] / 2 + arrays.clearance[:, item, others].T
         self._reach = reach = np.vstack([reach, (opposite - corner) / 2]) + half
         in_rows = np.flatnonzero(~arrays.fixed[others] & placer.in_rows)
         numbers = line_numbers(centre[in_rows, 1])
@@ -95,12 +110,17 @@ class _FreeSpace:
         np.maximum.at(self._line_reach, numbers, reach[in_rows, 1])
         self._loose = np.delete(np.arange(len(centre)), in_rows)
         self._may_open_row = not 0 < arrays.max_rows <= len(self._line_y)
+        #: (aisle, [min x, min y, max x, max y]): the centre must lie in one of these, if there are any.
+        self._served = np.zeros((0, 4))
+        if arrays.needs_access[item]:
+            self._served = arrays.aisle_areas + np.r_[-half - arrays.aisle_reach, half + arrays.aisle_reach]
 
     def lines(self, *wanted: float) -> Floats:
         """From the south, the allowed centre lines that are wanted, in use, or hard by something."""
         y = np.concatenate([self._line_y, self._centre[self._loose, 1]])
         reach = np.concatenate([self._line_reach, self._reach[self._loose, 1]])
-        lines = np.unique(np.concatenate([self._line_y, y - reach, y + reach, [self._low[1], self._high[1], *wanted]]))
+        limits = [self._low[1], self._high[1], *self._served[:, 1::2].ravel(), *wanted]
+        lines = np.unique(np.concatenate([self._line_y, y - reach, y + reach, limits]))
         return lines[self.allows(lines)]
 
     def allows(self, lines: Floats) -> Flags:
@@ -117,6 +137,11 @@ class _FreeSpace:
         order = np.argsort(x - reach)
         starts = np.maximum.accumulate(np.concatenate([self._low[:1], (x + reach)[order]]))
         ends = np.minimum(np.concatenate([(x - reach)[order], self._high[:1]]), self._high[0])
+        if len(self._served):
+            served = self._served[(self._served[:, 1] - _GIVE <= y) & (y <= self._served[:, 3] + _GIVE)]
+            starts, ends = np.maximum(starts[:, None], served[:, 0]), np.minimum(ends[:, None], served[:, 2])
+            order = np.argsort(starts, axis=None, kind="stable")
+            starts, ends = starts.ravel()[order], ends.ravel()[order]
         free = starts <= ends + _GIVE
         return starts[free], ends[free]
 
@@ -124,13 +149,14 @@ class _FreeSpace:
 def pack(subproblem: Subproblem, budget: Budget) -> Layout | None:
     """Fills the hall from the south-west: the subproblem's rows first, then the rest, deepest first."""
     arrays, given, unlisted = subproblem.arrays, subproblem.given, subproblem.line == NO_LINE
-    deep, loose = arrays.size[:, 1] > arrays.size[:, 0], np.flatnonzero(~subproblem.held & unlisted)
+    deep, loose = arrays.size[:, 1] > arrays.size[:, 0], np.flatnonzero(~subproblem.pinned & unlisted)
+    given = with_allowed_shapes(arrays, given, subproblem.reshapable)
     # Departments lie flat where no row is given, and in a second try stand on end.
     rotations = [np.where(subproblem.rotatable, choice, given.rotated) for choice in (deep & unlisted, ~deep)]
     for in_rows, rotated in product((True, False)[: 2 - arrays.in_rows], rotations[: 1 + subproblem.rotatable.any()]):
         queue = loose[np.lexsort(-arrays.sizes(rotated)[loose].T)].tolist()
         for _ in range(FEASIBILITY.greedy_retries):
-            placer = GreedyPlacer(arrays, LayoutArrays(given.centre, rotated), subproblem.held, in_rows)
+            placer = GreedyPlacer(arrays, given._replace(rotated=rotated), subproblem.pinned, in_rows)
             if not _put_rows(placer, subproblem, budget):
                 break
             left = [item for item in queue if budget.spent() or not placer.put_first(item, bool(rotated[item]))]

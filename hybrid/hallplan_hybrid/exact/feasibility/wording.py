@@ -1,5 +1,6 @@
 """Constraints in conflict, in plain words."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from hallplan_hybrid.exact.feasibility.decision import Case
@@ -7,7 +8,7 @@ from hallplan_hybrid.exact.feasibility.relaxable_constraints import PLACING, Kin
 from hallplan_hybrid.model.answers import Conflict, Rule
 from hallplan_hybrid.model.checker import metres
 from hallplan_hybrid.model.layout import Placement
-from hallplan_hybrid.model.problem import Clearance, PairClearance, Rectangle
+from hallplan_hybrid.model.problem import Clearance, Department, PairClearance, Rectangle
 
 _MAX_NAMED = 20
 
@@ -19,6 +20,7 @@ class Wording:
         self._case, self.verdict, self._pinned, self._listed = case, verdict, pinned, listed
         self.departments = {item.id: item for item in case.problem.departments}
         self._areas = {item.id: item.area for item in case.problem.keep_outs}
+        self._aisles = {item.id: item.area for item in case.problem.aisles}
         self._pairs = {(pair.a, pair.b): pair for pair in case.problem.clearance.pairs}
 
     def conflicts(self, constraints: Sequence[Relaxable]) -> tuple[Conflict, ...]:
@@ -29,7 +31,9 @@ class Wording:
         return tuple(found)
 
     def pin(self, pin: Placement, name: str) -> Conflict:
-        return Conflict(None, (pin.id,), f"{name} {self._pinned} at ({pin.x:g}, {pin.y:g}){', rotated' * pin.rotated}.")
+        how = ", rotated" * pin.rotated + ", reversed" * pin.reversed
+        how += f", as {pin.length:g} x {pin.depth:g} m" * bool(pin.length or pin.depth)
+        return Conflict(None, (pin.id,), f"{name} {self._pinned} at ({pin.x:g}, {pin.y:g}){how}.")
 
     def _choices(self, constraints: Sequence[Relaxable]) -> Iterator[Conflict]:
         present, pinned, listed = (named(constraints, kind) for kind in (Kind.PRESENCE, Kind.PIN, Kind.ROW_PLACE))
@@ -47,6 +51,18 @@ class Wording:
         sides = {Kind.LENGTH: (hall.length, hall.margin_x, "long"), Kind.DEPTH: (hall.depth, hall.margin_y, "deep")}
         if kind is Kind.KEEP_OUT:
             return Conflict(Rule.KEEP_OUT, ids, f"The keep-out {ids[0]} ({_corners(self._areas[ids[0]])}) stays clear.")
+        if kind is Kind.AISLE:
+            return Conflict(Rule.KEEP_OUT, ids, f"The aisle {ids[0]} ({_corners(self._aisles[ids[0]])}) stays clear.")
+        if kind is Kind.ACCESS and first:
+            near = f"within {metres(problem.handling.aisle_reach or 0)} of an aisle"
+            return Conflict(Rule.ACCESS, ids, f"{first.label} must stand {near}, and every aisle stays clear.")
+        if kind is Kind.OUTLINE:
+            margins = " and its margins" * bool(hall.margin_x or hall.margin_y)
+            overall = f"{hall.length:g} x {hall.depth:g} m overall"
+            return Conflict(Rule.BOUNDARY, (), f"Departments must stay inside the hall's outline ({overall}){margins}.")
+        if kind is Kind.OWN_CLEARANCE and first:
+            but = ", unless a pair has its own clearance" * any(ids[0] in pair for pair in self._pairs)
+            return Conflict(Rule.CLEARANCE, ids, f"{first.label} needs {metres(first.clearance)} on all sides{but}.")
         if kind is Kind.FIXED and first and first.fixed:
             return Conflict(Rule.FIXED, ids, f"{self._sized(ids)} is fixed at ({first.fixed.x:g}, {first.fixed.y:g}).")
         if kind is Kind.ZONE and first and first.zone:
@@ -70,10 +86,17 @@ class Wording:
 
     def _sized(self, names: Sequence[str]) -> str:
         items = (self.departments[name] for name in names)
-        words = [f"{item.label} [{item.length:g} x {item.depth:g} m]" for item in items]
+        words = [f"{item.label} [{_size(item)}]" for item in items]
         if len(words) > _MAX_NAMED:
             words = [*words[: _MAX_NAMED - 1], f"{len(words) - _MAX_NAMED + 1} more"]
         return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def _size(item: Department) -> str:
+    if not item.area:
+        return f"{item.length:g} x {item.depth:g} m"
+    ratio = f", ratio at most {item.ratio_limit:g}" * (item.ratio_limit < math.inf)
+    return f"{item.area:g} m²{ratio}" + (f", sides at least {item.min_side:g} m" if item.min_side else "")
 
 
 def _corners(area: Rectangle) -> str:

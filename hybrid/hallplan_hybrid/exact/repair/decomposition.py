@@ -4,6 +4,7 @@ Groups of departments are repaired as if the others were not there, so the sum o
 Groups whose repairs collide are merged, and take in whoever they hit. Once nothing collides, the bound is reached.
 """
 
+import copy
 import math
 
 import numpy as np
@@ -14,7 +15,7 @@ from hallplan_hybrid.exact.geometry import line_numbers
 from hallplan_hybrid.exact.parameters import REPAIR
 from hallplan_hybrid.exact.repair.lns import RepairLns
 from hallplan_hybrid.exact.subproblem import Subproblem
-from hallplan_hybrid.model.arrays import Flags, Integers, LayoutArrays, ProblemArrays
+from hallplan_hybrid.model.arrays import Flags, Integers, ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 
 
@@ -23,7 +24,7 @@ class Decomposition:
 
     def __init__(self, lns: RepairLns) -> None:
         self._lns, self._arrays, self._grid = lns, lns.arrays, grid_for(lns.whole, lns.goal)
-        self._positions = LayoutArrays(lns.goal.given.centre.copy(), lns.goal.given.rotated.copy())
+        self._positions = copy.deepcopy(lns.goal.given)
         #: Each department's group, and by group the least that its repair takes.
         self._group, self._least = np.arange(lns.arrays.count), np.zeros(lns.arrays.count)
         #: Whether nothing collides any more, so that more time would add nothing.
@@ -42,7 +43,7 @@ class Decomposition:
     @property
     def proved(self) -> bool:
         goal = self._lns.goal
-        return self.spare_moves <= 0 if goal.per_move.any() else goal.meets(self._lns.value, self.bound)
+        return self.spare_moves <= 0 if goal.counts_moves else goal.meets(self._lns.value, self.bound)
 
     def advance(self, budget: Budget, most: int) -> None:
         """Goes on until a group has more than `most` members or is not solved in time."""
@@ -70,8 +71,10 @@ class Decomposition:
         self._least[parts[0]] = least
         if outcome.layout:
             found, best = self._arrays.arrays_of(outcome.layout), self._arrays.arrays_of(self._lns.best)
-            for centre, rotated, *_ in (best, self._positions) if outcome.finished else (best,):
-                centre[members], rotated[members] = found.centre[members], found.rotated[members]
+            for positions in (best, self._positions) if outcome.finished else (best,):
+                for column, new in zip(positions, found, strict=True):
+                    assert column is not None and new is not None
+                    column[members] = new[members]
             self._lns.offer(best)
         return outcome.finished
 

@@ -7,16 +7,35 @@ import numpy as np
 
 from hallplan_hybrid.exact.cpsat.scaling import LinearObjective
 from hallplan_hybrid.exact.cpsat.solving import Goal
-from hallplan_hybrid.exact.cpsat.variables import Variables
+from hallplan_hybrid.exact.cpsat.variables import Length, Variables
+from hallplan_hybrid.exact.shapes import stand_alike
 from hallplan_hybrid.model.answers import RepairGoal
 from hallplan_hybrid.model.arrays import Flags, Floats, Integers, LayoutArrays, ProblemArrays
-from hallplan_hybrid.model.layout import Layout
-from hallplan_hybrid.model.problem import TOLERANCE
+from hallplan_hybrid.model.layout import Layout, Placement
+from hallplan_hybrid.model.problem import TOLERANCE, Department
+
+
+def wrongly_turned(arrays: ProblemArrays, layout: Layout) -> Flags:
+    """The movable departments that have to be turned back, and so count as moved wherever they go."""
+    last, wrong = {placement.id: placement for placement in layout}, np.zeros(arrays.count, dtype=bool)
+    for place, item in enumerate(arrays.problem.departments):
+        if (at := last.get(item.id)) and not (item.fixed or item.rotatable):
+            wrong[place] = at.rotated or (at.reversed and not item.reversible)
+    return wrong
+
+
+def misstates_size(department: Department, placement: Placement) -> bool:
+    """Whether it leaves out the size of a department given by area, or gives a rigid one a size that is not its own."""
+    stated = placement.length, placement.depth
+    if department.area:
+        return not all(stated)
+    own = department.size(placement.rotated)
+    return any(side and abs(side - right) > TOLERANCE for side, right in zip(stated, own, strict=True))
 
 
 @dataclass
 class Displacement(Goal):
-    """A price for each metre and one for each move. Under FEWEST_MOVES all the metres are worth under half a move."""
+    """A price for each metre and one for each move. A turn or a change of shape is a move of no metres."""
 
     arrays: ProblemArrays
     given: LayoutArrays
@@ -25,6 +44,8 @@ class Displacement(Goal):
     #: Each department's group, and the least that this group is known to add to the value.
     group: Integers
     lower_bound: Floats
+    #: Whether moves are what counts. All the metres are then worth under half a move.
+    counts_moves: bool = False
     # Far below the optimality gap, because the metres that break ties between moves are worth so little.
     least_gain = 1e-9
 
@@ -33,26 +54,42 @@ class Displacement(Goal):
 
     @classmethod
     def of(cls, arrays: ProblemArrays, layout: Layout, goal: RepairGoal) -> "Displacement":
-        given, departments, none = arrays.arrays_of(layout), arrays.problem.departments, np.zeros(arrays.count)
+        if goal is not RepairGoal.FEWEST_MOVES:
+            return cls._priced(arrays, layout, np.zeros(arrays.count), counts_moves=False)
+        # A size that has to be stated or corrected is listed as a move, wherever the department goes.
+        last, priced = {placement.id: placement for placement in layout}, np.ones(arrays.count)
+        for place, item in enumerate(arrays.problem.departments):
+            priced[place] = not (item.id in last and misstates_size(item, last[item.id]))
+        return cls._priced(arrays, layout, priced, counts_moves=True)
+
+    @classmethod
+    def from_current(cls, arrays: ProblemArrays, counts_moves: bool) -> "Displacement":
+        """The moves or the relocation cost, less the price of a move for each that is `wrongly_turned`."""
+        per_move = np.ones(arrays.count) if counts_moves else arrays.fixed_move_cost
+        return cls._priced(arrays, arrays.problem.current_layout or (), per_move, counts_moves)
+
+    @classmethod
+    def _priced(cls, arrays: ProblemArrays, layout: Layout, per_move: Floats, counts_moves: bool) -> "Displacement":
+        given, none = arrays.arrays_of(layout), np.zeros(arrays.count)
         counted = given.placed & ~arrays.fixed
-        per_metre, per_move = np.array([item.move_cost for item in departments], dtype=float) * counted, none
-        if goal is RepairGoal.FEWEST_MOVES:
+        per_metre, per_move = arrays.move_cost * counted, per_move * (counted & ~wrongly_turned(arrays, layout))
+        if counts_moves:
             furthest = np.nan_to_num(np.maximum(given.centre - arrays.low, arrays.high - given.centre)).clip(0)
             per_metre /= 10.0 ** math.ceil(math.log10(2 * float(per_metre @ furthest.sum(axis=1)) + 1))
-            # One that has to be rotated back counts as moved wherever it goes.
-            rotated = {placement.id: placement.rotated for placement in layout}
-            per_move = 1.0 * counted * [item.rotatable or not rotated.get(item.id) for item in departments]
-        return cls(arrays, given, per_metre, per_move, none.astype(np.int64), none)
+        return cls(arrays, given, per_metre, per_move, none.astype(np.int64), none, counts_moves)
 
     def within(self, part: ProblemArrays, kept: Flags, group: Integers, bound: Floats) -> "Displacement":
         """The same goal for a problem that has only the kept departments."""
-        given = LayoutArrays(self.given.centre[kept], self.given.rotated[kept])
-        return Displacement(part, given, self.per_metre[kept], self.per_move[kept], group[kept], bound[kept])
+        centre, rotated, half_turned, _ = self.given
+        half_turned = None if half_turned is None else half_turned[kept]
+        given = LayoutArrays(centre[kept], rotated[kept], half_turned, self.arrays.size_of(self.given)[kept])
+        prices = self.per_metre[kept], self.per_move[kept]
+        return Displacement(part, given, *prices, group[kept], bound[kept], self.counts_moves)
 
     def changed(self, positions: LayoutArrays) -> Flags:
-        """Who is moved, rotated or newly placed."""
+        """Who is moved, turned, reshaped or newly placed."""
         moved = (positions.centre != self.given.centre).any(axis=1)
-        return np.asarray(moved | (positions.rotated != self.given.rotated))
+        return np.asarray(moved | ~stand_alike(self.arrays, positions, self.given))
 
     def shares(self, positions: LayoutArrays) -> Floats:
         """What each department adds to the value."""
@@ -92,3 +129,6 @@ class Displacement(Goal):
             total.add(self.per_move[item], moved := model.literal())
             for condition in unmoved:
                 sat.add(condition).only_enforce_if(~moved)
+            for axis in (0, 1) if model.subproblem.reshapable[item] else ():
+                half, given = model.half_size(item, axis), self.arrays.size_of(self.given)[item, axis] / 2
+                model.require_zero(Length(half.units, half.metres - given)).only_enforce_if(~moved)

@@ -26,7 +26,11 @@ class RepairLns:
 
     def offer(self, positions: LayoutArrays, worse_by: float = 0.0) -> None:
         centre = np.where(np.abs(positions.centre - self._given.centre) < NOISE, self._given.centre, positions.centre)
-        value = float(self.goal.shares(positions := LayoutArrays(centre, positions.rotated)).sum())
+        size, given_size = self.arrays.size_of(positions), self.arrays.size_of(self._given)
+        size = np.where(np.abs(size - given_size) < NOISE, given_size, size)
+        # No rule is ever mended by a half turn, so each stays as it was given.
+        positions = LayoutArrays(centre, positions.rotated, self._given.reversed, size)
+        value = float(self.goal.shares(positions).sum())
         if value <= self.value + worse_by and (layout := self.whole.checked(positions)):
             self.best, self.value = layout, value
 
@@ -59,7 +63,7 @@ class RepairLns:
         """The `count` that belong nearest to the item's given place are loose, and their rows may give way."""
         arrays, given, is_item = self.arrays, self._given, np.arange(self.arrays.count) == item
         home = np.where(given.placed[:, None], given.centre, now.centre).clip(arrays.low, arrays.high)
-        loose = self._nearest(LayoutArrays(home, now.rotated), home[item, None], count) | is_item
+        loose = self._nearest(now._replace(centre=home), home[item, None], count) | is_item
         sliding = self._nearest(now, home[item, None], REPAIR.sliding_per_neighbour * count)
         if arrays.in_rows:
             line = line_numbers(now.centre[:, 1])
@@ -72,7 +76,9 @@ class RepairLns:
         low, high = np.minimum(middle - step, now.centre), np.maximum(middle + step, now.centre)
         far = loose & (np.abs(now.centre - home) > step).any(axis=1) & ~is_item
         low[item], high[item] = home[item] - step[item], home[item] + step[item]
-        return Subproblem.of(arrays, now, ~free | far).keeping(now, ~loose | far).within(low, high)
+        # New shapes are measured from the given ones, so that a department can get its own back.
+        size = np.where((loose & free & ~far & given.placed)[:, None], arrays.size_of(given), arrays.size_of(now))
+        return Subproblem.of(arrays, now._replace(size=size), ~free | far).keeping(now, ~loose | far).within(low, high)
 
     def slide(self, budget: Budget) -> None:
         """Keeps every order and lets all departments give way at once, so that a whole row can shift."""
@@ -80,20 +86,37 @@ class RepairLns:
         self._solve(Subproblem.of(self.arrays, now, self.locked).keeping(now, now.placed), budget)
 
     def tidy(self, budget: Budget) -> None:
-        """Takes back what is free but needless: rotations, and moves of departments that cost nothing to move."""
+        """Takes back what is free but needless: rotations, new shapes, and moves that cost nothing."""
+        self._restore_shapes(budget)
         given, now = self._given, self.arrays.arrays_of(self.best)
         placer = GreedyPlacer(self.arrays, now, now.placed, self.arrays.in_rows)
+        given_size, size = self.arrays.size_of(given), self.arrays.size_of(now)
         for item in np.flatnonzero(self.goal.changed(now) & given.placed).tolist():
-            placer.centre[item] = np.nan
+            placer.centre[item], placer.size[item] = np.nan, given_size[item]
             found = not budget.spent() and placer.put_nearest(item, given.centre[item], bool(given.rotated[item]))
             before, after = np.abs([now.centre[item], placer.centre[item]] - given.centre[item]).sum(axis=1)
-            if not found or after > before + (-NOISE if placer.rotated[item] == now.rotated[item] else NOISE):
+            turned_back = placer.rotated[item] != now.rotated[item]
+            if not found or after > before + (NOISE if turned_back else -NOISE):
                 placer.centre[item], placer.rotated[item] = now.centre[item], now.rotated[item]
+                placer.size[item] = size[item]
         self.offer(placer.positions, worse_by=self.goal.least_gain * self.value)
+        self._restore_shapes(budget)
+
+    def _restore_shapes(self, budget: Budget) -> None:
+        """All at once if that is valid, and else one by one for as long as one makes room for another."""
+        arrays, given_size, before = self.arrays, self.arrays.size_of(self._given), None
+        while before != self.best:
+            before, size = self.best, arrays.size_of(arrays.arrays_of(self.best))
+            reshaped = np.flatnonzero(arrays.flexible & self._given.placed & (size != given_size).any(axis=1))
+            for members in (reshaped, *reshaped[:, None]) if len(reshaped) else ():
+                if not budget.spent():
+                    size = arrays.size_of(now := arrays.arrays_of(self.best))
+                    size[members] = given_size[members]
+                    self.offer(now._replace(size=size), worse_by=self.goal.least_gain * self.value)
 
     def _solve(self, subproblem: Subproblem, budget: Budget) -> None:
         if not subproblem.held.all():
-            solver = Solver(subproblem, self.settings._replace(brief=True), self.goal)
+            solver = Solver(subproblem, self.settings._replace(brief=True), self.goal).with_real_shapes()
             if layout := solver.solve_once(budget, ceiling=self.goal.cutoff(self.value)).layout:
                 self.offer(self.arrays.arrays_of(layout))
 
@@ -128,7 +151,7 @@ class RepairLns:
 
     def _nearest(self, positions: LayoutArrays, points: Floats, count: int) -> Flags:
         """The unlocked departments whose edges are nearest to any of the points."""
-        half = self.arrays.sizes(positions.rotated) / 2
+        half = self.arrays.size_of(positions) / 2
         gaps = np.maximum(np.abs(positions.centre[:, None] - points) - half[:, None], 0).sum(axis=2).min(axis=1)
         rank = np.argsort(np.argsort(np.where(self.locked, np.inf, gaps), kind="stable"))
         return np.asarray((rank < count) & ~self.locked)

@@ -11,14 +11,14 @@ from hallplan_hybrid.exact.feasibility.decision import Case, decide
 from hallplan_hybrid.exact.feasibility.wording import Wording
 from hallplan_hybrid.exact.parameters import REPAIR
 from hallplan_hybrid.exact.repair.decomposition import Decomposition
-from hallplan_hybrid.exact.repair.displacement import Displacement
+from hallplan_hybrid.exact.repair.displacement import Displacement, misstates_size
 from hallplan_hybrid.exact.repair.lns import RepairLns
-from hallplan_hybrid.model.answers import Limit, Move, Reason, Repair, RepairGoal, Termination
+from hallplan_hybrid.model.answers import Limit, Move, Reason, Repair, RepairGoal, Rule, Termination
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.faults import Fault, quoted, raise_faults
 from hallplan_hybrid.model.layout import Layout
-from hallplan_hybrid.model.problem import TOLERANCE, Problem
+from hallplan_hybrid.model.problem import Problem
 
 
 def repair_layout(
@@ -34,8 +34,8 @@ def repair_layout(
     """`known` are valid layouts to start from, if they are nearer. Of repeated placements, the last counts."""
     arrays, settings, case = ProblemArrays(problem), Settings(seed), Case(problem, _pins(problem, layout, locked))
     if arrays.checker.is_valid(layout):
-        (centre, rotated, *_), given = arrays.arrays_of(layout), {item.id for item in layout}
-        left_out = (item for item in arrays.layout(centre[:, 0], centre[:, 1], rotated) if item.id not in given)
+        given = {item.id for item in layout}
+        left_out = (item for item in arrays.checked(arrays.arrays_of(layout)) or () if item.id not in given)
         return Repair(Termination(Reason.OPTIMAL, "The layout is valid as it stands."), (*layout, *left_out))
     verdict = f"It is proved that no valid layout {'keeps the locks' if case.pins else 'exists'}."
     if refusal := forbidden_pin(case, wording := Wording(case, verdict, pinned="is locked")):
@@ -52,11 +52,17 @@ def repair_layout(
         lns.offer(arrays.arrays_of(found or ()))
     if not lns.best:
         return Repair(undecided("repair", budget))
-    proof = _bring_nearer(lns, budget.share(1 - REPAIR.tidy_share))
+    proof = bring_nearer(lns, budget.share(1 - REPAIR.tidy_share))
     lns.tidy(budget)
-    moves = tuple(_moves(problem, layout, lns.best))
+    moves = tuple(_moves(arrays, layout, lns.best))
     displacement = sum(m.distance * problem.departments[problem.index[m.id]].move_cost for m in moves if m.distance)
-    return Repair(_termination(lns, proof, goal is RepairGoal.FEWEST_MOVES, budget), lns.best, moves, displacement)
+    # One that stays keeps the caller's own placement, with any size that this states.
+    moved, last = {move.id for move in moves if move.after}, {placement.id: placement for placement in layout}
+    repaired = tuple(
+        after if item.fixed or item.id in moved else last[item.id]
+        for item, after in zip(problem.departments, lns.best, strict=True)
+    )
+    return Repair(_termination(lns, proof, goal is RepairGoal.FEWEST_MOVES, budget), repaired, moves, displacement)
 
 
 def _pins(problem: Problem, layout: Layout, locked: Collection[str]) -> Layout:
@@ -69,7 +75,7 @@ def _pins(problem: Problem, layout: Layout, locked: Collection[str]) -> Layout:
     return tuple(placement for name, placement in given.items() if name in locked)
 
 
-def _bring_nearer(lns: RepairLns, budget: Budget) -> Decomposition:
+def bring_nearer(lns: RepairLns, budget: Budget) -> Decomposition:
     """Neighbourhoods give a near layout, which narrows the proof. While that fails, both widen."""
     free, count, proof = len(lns.whole.free), REPAIR.neighbours, Decomposition(lns)
     while REPAIR.sliding_per_neighbour * count < free and not (proof.proved or proof.finished or budget.spent()):
@@ -92,7 +98,9 @@ def _termination(lns: RepairLns, proof: Decomposition, fewest: bool, budget: Bud
     return Termination(Reason.FEASIBLE, detail, None if proof.finished else Limit.of(budget))
 
 
-def _moves(problem: Problem, given: Layout, repaired: Layout) -> Iterator[Move]:
+def _moves(arrays: ProblemArrays, given: Layout, repaired: Layout) -> Iterator[Move]:
+    problem, verdict = arrays.problem, arrays.checker.check(given, limit=2 * len(given) + 2 * arrays.count)
+    astray = {violation.ids[0] for violation in verdict.violations if violation.rule is Rule.FIXED}
     last = {placement.id: place for place, placement in enumerate(given)}
     for department, after in zip(problem.departments, repaired, strict=True):
         if after.id not in last:
@@ -101,8 +109,10 @@ def _moves(problem: Problem, given: Layout, repaired: Layout) -> Iterator[Move]:
             continue
         before = given[last[after.id]]
         distance = abs(after.x - before.x) + abs(after.y - before.y)
-        rotated = after.rotated != before.rotated and not (department.fixed and department.length == department.depth)
-        if rotated or distance > (TOLERANCE / 2 if department.fixed else 0):
+        turned = (after.rotated, after.reversed) != (before.rotated, before.reversed)
+        reshaped = department.area and (after.length, after.depth) != (before.length, before.depth)
+        changed = after.id in astray if department.fixed else distance or turned or reshaped
+        if changed or misstates_size(department, before):
             yield Move(after.id, before, after, distance)
     names = {item.id for item in repaired}
     for place, placement in enumerate(given):

@@ -1,0 +1,66 @@
+"""Refusals that follow from adding up sizes, each with its sentence."""
+
+import numpy as np
+
+from hallplan_hybrid.exact.geometry import most_stacked, padded_area, room_for, zone_groups
+from hallplan_hybrid.exact.parameters import FEASIBILITY
+from hallplan_hybrid.exact.shapes import fits_in
+from hallplan_hybrid.model.arrays import Floats, Integers, ProblemArrays
+from hallplan_hybrid.model.problem import TOLERANCE
+
+
+def why_overfull(arrays: ProblemArrays) -> str:
+    """Why some department, or those of some zone, or all of them, plainly cannot fit. Empty if nothing shows that."""
+    room = arrays.high - arrays.low + 2 * TOLERANCE
+    fits = (arrays.size <= room).all(axis=1) | arrays.rotatable & (arrays.size[:, ::-1] <= room).all(axis=1)
+    for item in np.flatnonzero(arrays.flexible):
+        fits[item] = fits_in(arrays.problem.departments[item], room[item])
+    for item in np.flatnonzero(~fits & ~arrays.fixed)[:1]:
+        return _fits_nowhere(arrays, int(item))
+    return next(filter(None, (_overfills(arrays, members) for members in zone_groups(arrays))), "")
+
+
+def _fits_nowhere(arrays: ProblemArrays, item: int) -> str:
+    department, (length, depth) = arrays.problem.departments[item], (arrays.high - arrays.low)[item].clip(0)
+    room = f"the {length:g} x {depth:g} m that {'its zone' if department.zone else 'the hall'} leaves it"
+    if department.area:
+        return f"{department.label} needs {department.area:,.8g} m², and no shape that it may take fits in {room}."
+    return f"{department.label} is {department.length:g} x {department.depth:g} m, and does not fit in {room}."
+
+
+def _overfills(arrays: ProblemArrays, members: Integers) -> str:
+    who = "The departments" if len(members) == len(arrays.movable) else f"The {len(members)} departments of one zone"
+    who = f"{arrays.problem.departments[members[0]].label} alone would" if len(members) == 1 else who
+    # Drawn in by the tolerance on every side, they overlap nothing at all.
+    needed = padded_area(arrays, members, np.full((len(members), 2), -2 * TOLERANCE))
+    if needed > (floor := _free_floor(arrays, members, needed)) * (1 + 1e-9):
+        stated = np.where(arrays.flexible, arrays.area, arrays.size.prod(axis=1))[members].sum()
+        return f"{who} need {stated:,.8g} m², and only {floor:,.8g} m² of floor is free."
+    padding = arrays.padding(members) - TOLERANCE
+    room = room_for(arrays, members) + padding.max(axis=0) + 3 * TOLERANCE
+    if padded_area(arrays, members, padding) > room.prod():
+        return f"{who} need more floor than there is, once clearances are counted."
+    in_line = (arrays.least_size[members] + padding).sum(axis=0)
+    if (in_line > room * [most_stacked(arrays, members, axis) for axis in (1, 0)]).any():
+        return f"{who} need more length, side by side, than all the lines that fit can give."
+    return ""
+
+
+def _free_floor(arrays: ProblemArrays, members: Integers, needed: float) -> float:
+    """At least the floor that obstacles leave to the members. It is exact wherever it could be less than `needed`."""
+    low, high = arrays.low[members].min(axis=0), arrays.high[members].max(axis=0)
+    centre, half = arrays.anchor[: arrays.count][arrays.fixed], arrays.size[arrays.fixed] / 2
+    boxes = np.vstack([arrays.keep_outs, np.hstack([centre - half, centre + half])]).reshape(-1, 2, 2).clip(low, high)
+    whole, areas = float((high - low).clip(0).prod()), (boxes[:, 1] - boxes[:, 0]).prod(axis=1)
+    if whole - areas.sum() >= needed or not areas.any():
+        return whole
+    return max(0.0, whole - _covered(boxes[np.argsort(-areas)[: FEASIBILITY.most_obstacles]]))
+
+
+def _covered(boxes: Floats) -> float:
+    """The area of the union of (box, corner, axis)."""
+    xs, ys = np.unique(boxes[..., 0]), np.unique(boxes[..., 1])
+    cells = np.zeros((len(xs) - 1, len(ys) - 1), dtype=bool)
+    for x, y in zip(np.searchsorted(xs, boxes[..., 0]), np.searchsorted(ys, boxes[..., 1]), strict=True):
+        cells[slice(*x), slice(*y)] = True
+    return float(np.diff(xs) @ cells @ np.diff(ys))
