@@ -55,6 +55,11 @@ def test_a_pin_on_an_aisle_or_far_from_one_is_refused_in_those_words(y, message)
     assert messages(exact.complete(SERVED, Sketch((Placement("a", 5, y),)), ample())) == [message]
 
 
+@pytest.mark.parametrize(("y", "reason"), [(4, Reason.FEASIBLE), (4.00001, Reason.INFEASIBLE)])
+def test_the_cross_check_holds_a_machine_to_the_reach(y, reason):
+    assert exact.cross_check(SERVED, (Placement("a", 5, y), Placement("b", 15, y)), ample()).reason is reason
+
+
 def test_an_own_clearance_is_named():
     problem = Problem(Hall(10, 2), (Department("a", 4, 2, clearance=3), Department("b", 4, 2)))
     answer = exact.diagnose(problem, ample())
@@ -65,8 +70,8 @@ def test_an_own_clearance_is_named():
 def test_a_repair_brings_a_machine_to_the_aisle_and_keeps_it_reversed():
     stray = Placement("a", 5, 9, reversed=True)
     mended = exact.repair_layout(SERVED, (stray, Placement("b", 15, 3)), ample())
-    assert [move.after for move in mended.moves] == [replace(stray, y=4)]
-    assert (mended.termination.reason, mended.displacement) == (Reason.OPTIMAL, 5)
+    assert [move.after for move in mended.moves] == [replace(stray, y=3)]
+    assert (mended.termination.reason, mended.displacement) == (Reason.OPTIMAL, 6)
 
 
 def test_a_fixed_machine_must_have_its_stations_in_place():

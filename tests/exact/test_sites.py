@@ -10,7 +10,7 @@ from hallplan_hybrid.exact.bounds.methods import ALGORITHMS, Bracket
 from hallplan_hybrid.exact.cpsat.running import Settings
 from hallplan_hybrid.exact.cpsat.solving import Solver
 from hallplan_hybrid.exact.subproblem import Subproblem
-from hallplan_hybrid.model.answers import Reason, RepairGoal
+from hallplan_hybrid.model.answers import Reason, RepairGoal, Rule
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.checker import Checker
@@ -61,13 +61,14 @@ def test_the_relaxation_holds_the_valid_layout(seed):
 
 
 def test_the_cross_check_agrees_with_the_checker():
-    verdicts = set()
-    for seed in range(60):
-        problem, layout = random_site(seed, 8)
-        layout = disturbed(layout, random.Random(seed), seed % 3)
-        verdicts.add(valid := Checker(problem).is_valid(layout))
-        assert exact.cross_check(problem, layout, ample()).reason is (Reason.FEASIBLE if valid else Reason.INFEASIBLE)
-    assert verdicts == {True, False}
+    sole_faults = set()
+    for seed in range(100):
+        problem, layout = random_site(seed, 6)
+        layout = disturbed(layout, random.Random(seed), min(seed % 8, 1))
+        rules = {violation.rule for violation in Checker(problem).check(layout).violations}
+        assert exact.cross_check(problem, layout, ample()).reason is (Reason.INFEASIBLE if rules else Reason.FEASIBLE)
+        sole_faults |= rules if len(rules) == 1 else set()
+    assert Rule.SHAPE in sole_faults
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -62,7 +62,7 @@ def _filtered(refuted: Case, budget: Budget, settings: Settings) -> tuple[list[R
                 run //= 2
             else:
                 needed.update(waiting[:1] if decision.layout is not None else ())
-                doubtful.update(waiting[:1] if decision.layout is None and not turn.spent() else ())
+                doubtful.update(waiting[:1] if decision.layout is None and turn.remaining() > seconds / 2 else ())
                 waiting = waiting[1:]
         seconds *= 4
     return kept, needed.issuperset(kept)
