@@ -27,6 +27,7 @@ def check(claims: Claims) -> None:
     claims.check_repair(RepairGoal.LEAST_DISPLACEMENT if claims.seed % 3 else RepairGoal.FEWEST_MOVES)
     if claims.seed % _EACH_METHOD_EVERY == 0:
         claims.check_each_method()
+        claims.check_relocation()
     if claims.seed % _DIAGNOSE_EVERY == 0:
         claims.check_least_hall()
     if claims.seed % _SEARCH_EVERY == 0:

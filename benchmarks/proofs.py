@@ -1,6 +1,7 @@
 """What the exact layer proves, each figure beside its target: python -m benchmarks.proofs DATA [PART ...]"""
 
 import argparse
+import csv
 import subprocess
 import sys
 import tempfile
@@ -104,6 +105,17 @@ def soundness(bench: Bench) -> None:
         row(f"{instance.family}/{instance.name}", f"{best:,.1f}", f"{bound:,.1f}", f"{bound / best:.0%}", verdict(met))
 
 
+def free_soundness(bench: Bench) -> None:
+    header(f"File, {bench.seconds:g} s each", "Listed", "Bound", "Share", "Not above")
+    folder = bench.data / "benchmarks"
+    for line in csv.DictReader((folder / "free-values.csv").read_text(encoding="utf-8").splitlines()):
+        problem, listed = read_problem(folder / line["file"])[0], float(line["best_known"])
+        answer, _ = bench.ask(bench.client.bounds, problem, objectives=COST, time_limit=bench.seconds)
+        # A file that is called infeasible has no bound, and fails.
+        bound = answer.bounds[0].bound if answer.bounds else float("inf")
+        row(line["file"], f"{listed:,.2f}", f"{bound:,.2f}", f"{bound / listed:.0%}", verdict(bound <= listed))
+
+
 def repairs(bench: Bench) -> None:
     header("Broken layout", "Moved, m", "Proved least", "Seconds", "Target", "")
     for name, (limit, dragged) in _BROKEN.items():
@@ -125,12 +137,12 @@ def plants(bench: Bench) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (diagnosis, kf, optima, repairs, plants, soundness)}
+    parts = {part.__name__: part for part in (diagnosis, kf, optima, repairs, plants, soundness, free_soundness)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that holds benchmarks/ and plants/")
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; by default all")
     parser.add_argument("--checker", type=Path, help="a Python script to run on PROBLEM.json LAYOUT.json")
-    parser.add_argument("--seconds", type=float, default=5, help="for each file of the soundness part (default 5)")
+    parser.add_argument("--seconds", type=float, default=5, help="for each file of the soundness parts (default 5)")
     given = parser.parse_args()
     if unknown := set(given.parts) - set(parts):
         parser.error(f"no such part: {', '.join(sorted(unknown))}")

@@ -21,7 +21,7 @@ from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.defects import report_defect
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.objectives import Objective
-from hallplan_hybrid.model.optimization import IslandExecutor, Observer, Optimization, Options
+from hallplan_hybrid.model.optimization import IslandExecutor, Observer, Optimization, Options, Statistics
 from hallplan_hybrid.model.problem import Arrangement, Problem
 from hallplan_hybrid.search.engine.reporter import Reporter
 from hallplan_hybrid.search.repair_as_flows import repair_as_flows, repair_as_relocation
@@ -43,6 +43,10 @@ def optimize(
     executor: IslandExecutor | None = None,
 ) -> Optimization:
     started = time.monotonic()
+    if any(item.area for item in problem.departments) and exact.refusal_by_counting(problem):
+        # The kernels for areas can take half a minute to compile, and would have nothing to find.
+        why = _explain(problem, budget, options.seed)
+        return Optimization((), why.termination, Statistics(time.monotonic() - started, 0, 0, 0, 0, 0, ()), (), why)
     searching = budget.share(1 - _BOUNDS_SHARE) if options.with_bounds else budget
     search, deadline = start_search(problem, options, budget, executor), searching.deadline
     reporter, cp_sat = Reporter(search, started, budget, observer), CpSatScheduler(problem, search, searching)

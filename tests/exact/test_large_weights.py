@@ -95,4 +95,5 @@ def test_mixed_magnitudes_against_brute_force():
         counts += claims.counts
     for question in ("infeasible", "handlingCost", "closeness", "envelopeArea", *(goal.name for goal in RepairGoal)):
         assert counts[question, "proved"] > counts[question, "open"]
-    assert len({question for question, _ in counts if ", by " in question}) == len(FORMULAS + ALGORITHMS)
+    checked = [method for method in FORMULAS + ALGORITHMS if method.objective.is_default]
+    assert len({question for question, _ in counts if ", by " in question}) == len(checked)

@@ -8,6 +8,7 @@ from hallplan_hybrid import exact
 from hallplan_hybrid.model.layout import Placement
 from hallplan_hybrid.model.objectives import RELOCATION_OBJECTIVES
 from hallplan_hybrid.model.problem import Department, Hall, Problem
+from tests.support.claims import Claims
 from tests.support.exact import ample
 
 MACHINES = tuple(Department(name, 2, 2, move_cost=3, fixed_move_cost=10) for name in "abc")
@@ -42,6 +43,14 @@ def test_what_mending_the_current_layout_takes(problem, quick, least):
     for objective, value in zip(RELOCATION_OBJECTIVES, least, strict=True):
         bound = exact.prove_bound(problem, objective, ample())
         assert (bound.best, bound.gap) == (pytest.approx(value), 0)
+
+
+def test_no_bound_passes_brute_force():
+    proved = 0
+    for claims in map(Claims, range(12)):
+        claims.check_relocation()
+        proved += claims.counts["moves", "proved"] + claims.counts["relocationCost", "proved"]
+    assert proved >= 6
 
 
 def test_a_row_too_many_is_a_move():

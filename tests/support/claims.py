@@ -13,7 +13,7 @@ from hallplan_hybrid.model.answers import Reason, RepairGoal
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.layout import Placement
-from hallplan_hybrid.model.objectives import Objective
+from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES, RELOCATION_OBJECTIVES, Objective
 from hallplan_hybrid.model.optimization import Options
 from hallplan_hybrid.optimize import optimize
 from tests.support.brute import EveryLayout, mixed, scaled
@@ -54,7 +54,7 @@ class Claims:
         assert bound <= best + GAP * abs(best) + noise, (self.seed, objective, bound, best)
 
     def check_bounds(self):
-        for objective in Objective:
+        for objective in DEFAULT_OBJECTIVES:
             found = exact.prove_bound(self.problem, objective, ample(), work=0.03)
             assert (found is not None) == self.is_feasible, self.seed
             if found is None:
@@ -73,7 +73,7 @@ class Claims:
             ProblemArrays(self.problem),
             scaled(self._every.layout(self.seed % len(self._every)), self._unit),
         )
-        for method in (*FORMULAS, *ALGORITHMS):
+        for method in (row for row in (*FORMULAS, *ALGORITHMS) if row.objective in DEFAULT_OBJECTIVES):
             bracket = Bracket(arrays, method.objective)
             bracket.offer(start)
             bracket.apply(method, ample(), Settings(work=0.02))
@@ -81,15 +81,30 @@ class Claims:
             if bracket.result().method == method.name:
                 self._count(f"{method.objective.json_name}, by {method.name}", bracket.result().gap == 0)
 
-    def check_repair(self, goal):
-        rng, every = random.Random(self.seed), self._every
+    def _random_layout(self, rng):
+        """In the tiny problem's units, and in the real one's."""
         given = [
             Placement(item.id, rng.randint(1, 12) / 2, rng.randint(1, 8) / 2, item.rotatable and rng.random() < 0.5)
             for item in self._tiny.departments[: rng.choice((2, 3, 3))]
         ]
+        return given, tuple(replace(item, x=item.x * self._unit, y=item.y * self._unit) for item in given)
+
+    def check_relocation(self):
+        if not self.is_feasible:
+            return
+        given, current = self._random_layout(random.Random(self.seed))
+        _, displacement, moves = self._every.distances_from(given, set())
+        problem = replace(self.problem, current_layout=current)
+        for objective, least in zip(RELOCATION_OBJECTIVES, (moves.min(), displacement.min() * self._unit), strict=True):
+            found = exact.prove_bound(problem, objective, Budget.of(SECONDS))
+            for bound in (found.bound, exact.quick_bound(problem, objective).bound):
+                assert bound <= least * (1 + GAP), (self.seed, objective, bound, least)
+            self._count(objective.json_name, found.gap == 0)
+
+    def check_repair(self, goal):
+        given, broken = self._random_layout(rng := random.Random(self.seed))
         locked = {given[0].id} if rng.random() < 0.2 else set()
-        allowed, displacement, moves = every.distances_from(given, locked)
-        broken = tuple(replace(item, x=item.x * self._unit, y=item.y * self._unit) for item in given)
+        allowed, displacement, moves = self._every.distances_from(given, locked)
         found = exact.repair_layout(self.problem, broken, Budget.of(SECONDS), locked=locked, goal=goal)
         assert (found.termination.reason is Reason.INFEASIBLE) == (not allowed.any()), self.seed
         if not allowed.any():

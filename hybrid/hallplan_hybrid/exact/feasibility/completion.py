@@ -35,12 +35,17 @@ def undecided(what: str, budget: Budget) -> Termination:
     return Termination(Reason.NO_SOLUTION_FOUND, detail)
 
 
+def refusal_by_counting(problem: Problem) -> Termination | None:
+    """The proof that there is no valid layout, where adding up sizes gives one. It takes no time to speak of."""
+    counted = why_overfull(ProblemArrays(rules_only(problem)))
+    return replace(INFEASIBLE, detail=f"{INFEASIBLE.detail} {counted}") if counted else None
+
+
 def find_layout(problem: Problem, budget: Budget, *, seed: int = 0, work: float | None = None) -> Completion:
     """Any valid layout, or the proof that there is none, with its reason if counting gives one."""
     layout, refuted = decide(Case(problem), budget, Settings(seed, work))
     if refuted:
-        counted = why_overfull(ProblemArrays(rules_only(refuted.problem)))
-        return Completion(replace(INFEASIBLE, detail=f"{INFEASIBLE.detail} {counted}".strip()))
+        return Completion(refusal_by_counting(refuted.problem) or INFEASIBLE)
     return Completion(FEASIBLE if layout else undecided("valid layout", budget), layout)
 
 
