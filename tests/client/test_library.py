@@ -87,10 +87,12 @@ def test_every_search_option_reaches_the_request(shop):
     same = {"seed": 0, "max_generations": 3, "max_front_size": 4, "islands": 5, "with_bounds": True}
     same["starting_layouts"] = [shop.current_layout]
     named = {"objectives": ["envelopeArea", OBJECTIVE_HANDLING_COST], "time_limit": 2, "algorithm": "nsga2"}
+    named["limits"] = {"envelope-area": 6000}
     expected = OptimizeOptions(
         objectives=[OBJECTIVE_ENVELOPE_AREA, OBJECTIVE_HANDLING_COST],
         time_limit_seconds=2,
         algorithm=ALGORITHM_NSGA2,
+        limits=[{"objective": OBJECTIVE_ENVELOPE_AREA, "value": 6000}],
         **same,
     )
     assert optimize_options(same | named) == expected

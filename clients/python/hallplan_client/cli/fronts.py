@@ -1,5 +1,6 @@
 """Chooses from a front, shows it, and saves it with its drawing and report."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass
@@ -36,7 +37,7 @@ from hallplan_client.messages import Candidates, default_weights
 from hallplan_client.objectives import RELOCATION, shown
 
 _TOP_ROWS = 5
-_MOST_STEPS_OF_MOVING = 12
+_MOVING_ROWS = 12
 _MAX_HISTORY = 200
 
 OutFolder = Annotated[
@@ -223,7 +224,7 @@ def _summary(
 def _short_table(
     result: OptimizeResponse, selection: SelectLayoutResponse, chosen: Solution, asked: Sequence[int]
 ) -> list[str]:
-    """The best ranked, and the best on each objective on which they differ. A front over moving is in its order."""
+    """The best ranked, and the best on each objective on which they differ. A front over moving is sampled along it."""
     values, measures = {item.id: item.objectives for item in result.front}, shown(asked)
     remarks = {chosen.id: ["recommended"]}
     for measure in measures:
@@ -235,9 +236,9 @@ def _short_table(
             winner = next(item.id for item in selection.ranking if measure.of(values[item.id]) == best)
             remarks.setdefault(winner, []).append(measure.best)
     moving = [measure for measure in measures if measure.objective in RELOCATION & set(result.objectives)]
-    most = _MOST_STEPS_OF_MOVING if moving else _TOP_ROWS
-    listed = [item for place, item in enumerate(selection.ranking) if place < most or item.id in remarks]
-    listed.sort(key=lambda item: [measure.of(values[item.id]) for measure in moving])
+    order = sorted(selection.ranking, key=lambda item: [measure.of(values[item.id]) for measure in moving])
+    places = range(0, len(order), math.ceil(len(order) / _MOVING_ROWS)) if moving else range(_TOP_ROWS)
+    listed = [item for place, item in enumerate(order) if place in places or item.id in remarks]
     before = [result.current.handling_cost] if moving and result.HasField("current") else []
     rows = [
         (
