@@ -97,6 +97,7 @@ def test_an_outline_gives_the_hall(tmp_path, numbered):
     ("tables", "message"),
     [
         (["Id,Area,Fixed x,Fixed y\na,30,5,5"], "B2.*cannot be fixed"),
+        (["Id,Area\na,n/a\nb,30"], "B2.*not a number"),
         (["Id,Area,Pick-up x\na,30,1"], "C2.*no stations"),
         (["Id,Length,Width,Pick-up x\na,4,2,3"], "D2.*from -2 to 2 m"),
         ([SHOP, "Aisle,Min x,Min y,Max x,Max y,One way\nMain,0,8,40,12,yes"], "F2.*no direction"),

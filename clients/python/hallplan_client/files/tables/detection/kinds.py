@@ -6,7 +6,7 @@ from hallplan_client.files.lengths import split_size
 from hallplan_client.files.sheets.grid import Cell
 from hallplan_client.files.tables.detection.table import AMOUNTS, LABELS, SIDES, SIZE_ROLES, TEXT_ROLES, Table
 from hallplan_client.files.tables.vocabulary.headings import Heading, heading, topic
-from hallplan_client.files.tables.vocabulary.lexicon import plain
+from hallplan_client.files.tables.vocabulary.lexicon import pattern, plain
 from hallplan_client.files.tables.vocabulary.qualifiers import is_per_metre
 from hallplan_client.files.tables.vocabulary.values import is_number, rating
 
@@ -91,7 +91,7 @@ def _only_locates(table: Table, column: int) -> bool:
 
 
 def _role_by_content(role: str, cell: Cell) -> str:
-    is_word = isinstance(cell, str) and cell[:1].isalpha()
+    is_word = isinstance(cell, str) and cell[:1].isalpha() and not pattern("values.missing").fullmatch(plain(cell))
     if role == "area" and is_word:
         return "item"
     if role == "area" and isinstance(cell, str) and len(split_size(cell)) > 1:
