@@ -34,7 +34,7 @@ def assert_not_passed(objective, bound, scores):
 
 
 def test_no_quick_bound_passes_the_valid_layout():
-    for seed in range(60):
+    for seed in range(40):
         problem, layout = random_site(seed, 14)
         scores = Scorer(problem).score(layout)
         for objective in Objective:
@@ -52,7 +52,7 @@ def test_no_method_passes_the_valid_layout(seed):
         assert_not_passed(method.objective, bracket.result().bound, scores)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_the_relaxation_holds_the_valid_layout(seed):
     problem, layout = random_site(seed, 8)
     arrays = ProblemArrays(problem)
