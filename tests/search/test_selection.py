@@ -54,6 +54,18 @@ def test_thinning_keeps_each_best_and_more_hypervolume_than_chance(seed):
     assert moocore.hypervolume(values[kept], ref=1.1) > by_chance
 
 
+def test_thinning_five_objectives_keeps_each_best_and_spreads_the_rest():
+    values = np.random.default_rng(0).dirichlet(np.ones(5), 2000)
+    kept = thin(values, 100)
+    assert len(set(kept)) == 100
+    assert set(values.argmin(axis=0)) <= set(kept)
+
+    def widest_hole(chosen):
+        return np.abs(values[:, None] - values[chosen]).sum(axis=2).min(axis=1).max()
+
+    assert widest_hole(kept) < 0.7 * widest_hole(np.arange(100))
+
+
 def test_the_archive_drops_dominated_and_repeated_values_and_is_bounded():
     def add(values, genomes):
         return archive.add(np.pad(values, ((0, 0), (0, OBJECTIVE_COUNT - len(values[0])))), genomes)

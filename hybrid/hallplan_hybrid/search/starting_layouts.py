@@ -13,7 +13,7 @@ from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.search.data.numbering import Numbering
 from hallplan_hybrid.search.engine.annealer import Annealer, AnnealingRun, Scalarisation, temperatures
 from hallplan_hybrid.search.engine.epoch import EpochRequest, Workspace
-from hallplan_hybrid.search.engine.parameters import EVOLUTION
+from hallplan_hybrid.search.engine.parameters import ANNEALING, EVOLUTION
 from hallplan_hybrid.search.kernels.records import GENES
 from hallplan_hybrid.search.start import search_context
 
@@ -38,7 +38,8 @@ def _planned(numbering: Numbering, chart: slp.Chart, budget: Budget) -> list[Lay
             # In a full hall a descent jams, so the seed is annealed, from warm so that it keeps its outline.
             run = AnnealingRun(genome, Scalarisation(), *temperatures(method)[1:], _WORK_EACH * genome.shape[1], method)
             annealer.resume(workspace, run)
-            annealer.advance(workspace, run, run.length)
+            while run.done < run.length and not budget.spent():
+                annealer.advance(workspace, run, min(run.length - run.done, ANNEALING.work_per_call))
             genome = annealer.finish(workspace, run).genome
         if (layout := numbering.layout(genome)) not in layouts and numbering.arrays.checker.is_valid(layout):
             layouts.append(layout)

@@ -108,6 +108,7 @@ class DaskExecutor:
         self._client = client
         self._shared: Any = None
         self._remote: Any = None
+        self._local = ThreadExecutor()
 
     def map(self, step: Callable[[Shared, Task], Outcome], shared: Shared, tasks: Sequence[Task]) -> list[Outcome]:
         if self._client is not None:
@@ -116,8 +117,9 @@ class DaskExecutor:
             except Exception as error:
                 # A fault of the step itself will be raised again below.
                 log("searching_locally", level="warning", error=type(error).__name__)
-                self._client = self._remote = None
-        return ThreadExecutor().map(step, shared, tasks)
+                # Later epochs are then cut to fit the cores that are here.
+                self._client, self._remote, self.slots = None, None, self._local.slots
+        return self._local.map(step, shared, tasks)
 
     def _map_remotely(
         self, step: Callable[[Shared, Task], Outcome], shared: Shared, tasks: Sequence[Task]

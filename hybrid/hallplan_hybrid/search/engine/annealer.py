@@ -155,7 +155,7 @@ class Annealer:
 
     def place(self, workspace: Workspace, genome: Genome, work: int) -> None:
         """Give the loaded layout its best coordinates, if that is worth while after a run of that much work."""
-        if workspace.decoder.prepare_placement(self._schedule[0], genome, work):
+        if not workspace.is_overdue() and workspace.decoder.prepare_placement(self._schedule[0], genome, work):
             self._descend(workspace, genome, 1, exactly=True)
             workspace.counts["exact_placement"] += 1
 
@@ -167,7 +167,8 @@ class Annealer:
         schedule["limit_penalty"] = schedule["most_penalty"] * workspace.data.hall["spacing"]
         # A step can take as long as the square of the plant's size, so a large plant's descent minds the clock.
         most = max(1, _PAIRS_PER_DESCENT // genome.shape[1] ** 2)
-        while steps > 0 and not workspace.is_overdue():
+        # An island's very first steps are taken however late, since they offer its best seed to the archive.
+        while steps > 0 and not (self.steps and workspace.is_overdue()):
             workspace.decoder.anneal(schedule, genome, genome, min(steps, most))
             self.steps, steps = self.steps + min(steps, most), steps - most
 

@@ -12,6 +12,8 @@ from hallplan_hybrid.search.kernels.records import Genome
 # Gaps are continuous, so a front can be endless. Past this size it is thinned by a quarter.
 CAPACITY = 2000
 _REFERENCE = 1.1
+# With more, hypervolume contributions take time in the cube of the number of points.
+_MOST_OBJECTIVES_BY_HYPERVOLUME = 3
 
 
 class Archive:
@@ -63,6 +65,8 @@ def thin(values: Floats, size: int) -> Integers:
     worth = np.zeros(len(values))
     for objective in reversed(range(scaled.shape[1])):
         worth[np.lexsort((scaled.sum(axis=1), scaled[:, objective]))[0]] = 100 - objective
+    if scaled.shape[1] > _MOST_OBJECTIVES_BY_HYPERVOLUME:
+        return _spread(scaled, size, worth)
     while len(kept) > size:
         contributions = moocore.hv_contributions(scaled[kept], ref=_REFERENCE) + worth[kept]
         # Neighbours hide each other's worth, so only a few go at once, and never two in a row.
@@ -71,3 +75,13 @@ def thin(values: Floats, size: int) -> Integers:
         turn[weakest + 1] = np.arange(len(weakest))
         kept = np.delete(kept, weakest[turn[weakest + 1] < np.minimum(turn[weakest], turn[weakest + 2])])
     return kept
+
+
+def _spread(scaled: Floats, size: int, worth: Floats) -> Integers:
+    """Farthest-point sampling: first those that have worth, then each time the one farthest from all that are kept."""
+    distances, kept = np.full(len(scaled), float(scaled.shape[1])), []
+    for _ in range(size):
+        kept.append(place := int((distances + worth).argmax()))
+        distances = np.minimum(distances, np.abs(scaled - scaled[place]).sum(axis=1))
+        distances[place] = -np.inf
+    return np.sort(kept)

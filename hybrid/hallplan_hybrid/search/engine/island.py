@@ -82,9 +82,11 @@ class HybridIsland:
         """Evaluate the caller's layouts and the first seeds, and measure moves on the best of them."""
         population = self._population
         population.offspring = self._take_in(workspace, self._starts)
-        seeds = [self._new_seed(workspace), workspace.encoding.seeder.packed(self.rng, first_fit=True)]
-        population.offspring += [evaluate(workspace, seed) for seed in seeds]
-        self._starts = [] if self._initial_runs else [population.offspring[0].genome.copy()]
+        self._starts = []
+        if not self._initial_runs:
+            seeds = [self._new_seed(workspace), workspace.encoding.seeder.packed(self.rng, first_fit=True)]
+            population.offspring += [evaluate(workspace, seed) for seed in seeds]
+            self._starts.append(population.offspring[0].genome.copy())
         population.select(workspace)
         genome = population.fittest.genome.copy()
         self._annealer.calibrate(workspace, genome)

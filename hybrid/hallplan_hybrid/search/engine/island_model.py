@@ -121,10 +121,11 @@ class IslandModel:
 
     def _add_islands(self, encoding: int) -> None:
         count, archive = self.options.islands or self._executor.slots, self.archive
+        # What is handed over has already gained from the starting layouts.
         handed_over = thin(archive.values, EPOCHS.handed_over) if self._islands and len(archive) else ()
         found = [archive.genomes[place] for place in handed_over]
         self._islands[encoding] = [
-            self._island(rng, self._starts[place::count] + found, bool(found))
+            self._island(rng, found or self._starts[place::count], bool(found))
             for place, rng in enumerate(self._rng.spawn(count))
         ]
         self._epoch_seconds = EPOCHS.first_seconds

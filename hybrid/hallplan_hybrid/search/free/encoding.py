@@ -47,12 +47,14 @@ class FreeEncoding(Encoding):
             np.interp(self.slicing.fill, *(_AREA_SLICING_SHARES if has_areas else _RIGID_SLICING_SHARES))
         )
         self._slicing_share *= 1 if has_areas else float(np.interp(len(arrays.movable), *_RIGID_SLICING_SCALE))
+        # A tree cannot keep rows, and near a current layout it serves only where nothing else can move.
+        self._slicing_share *= 0 if arrays.in_rows else 0.2 if data.hall["relocates"] else 1
         current = numbering.genome(arrays.problem.current_layout or ()) if data.hall["relocates"] else None
         self.seeder = FreeSeeder(self.data, affinity, current)
 
     def method(self, rng: np.random.Generator) -> Method:
         hall = self.data.hall
-        if not self.data.own["in_rows"] and rng.random() < self._slicing_share * (0.2 if hall["relocates"] else 1):
+        if rng.random() < self._slicing_share:
             # The more departments there are, the smaller the finest move is beside a typical one.
             method = _SLICING if hall["has_areas"] else _RIGID_SLICING
             return method._replace(fineness=float(np.clip(40 / hall["movable"], 0.3, 3)) if hall["has_areas"] else 1)

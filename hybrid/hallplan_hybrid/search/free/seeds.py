@@ -23,7 +23,9 @@ class FreeSeeder(Seeder):
         even = np.sqrt(size.prod() / count)
         pitch = np.clip(data.hall["spacing"], even / _MOST_CELLS_EACH**0.5, even)
         lines = np.clip(np.ceil(size / pitch), 1, _MOST_CELLS_EACH * count).astype(int)
-        self._cells = low[:, None] + (np.indices(lines).reshape(2, -1) + 0.5) * (size / lines)[:, None]
+        #: The x of each column of cells, and the y of each row.
+        self._lines = [low[axis] + (np.arange(lines[axis]) + 0.5) * size[axis] / lines[axis] for axis in (X, Y)]
+        self._cells = np.array(np.meshgrid(*self._lines, indexing="ij")).reshape(2, -1)
 
     def planned(self, rng: np.random.Generator, noise: float) -> Genome:
         """In order of total combined value, each department takes the empty cell that is best beside those placed."""
@@ -34,12 +36,13 @@ class FreeSeeder(Seeder):
         taken = 1e-3 * np.abs(cells - cells.mean(axis=1, keepdims=True)).sum(axis=0)
         totals = self._affinity[: self._count].sum(axis=1)
         for department in np.argsort(-totals * rng.lognormal(0, noise, self._count), kind="stable"):
-            partners = np.flatnonzero(placed & (self._affinity[department] != 0))[:20]
-            cost = (np.abs(cells[..., None] - at[:, None, partners]) * self._affinity[department, partners]).sum(
-                axis=(0, 2)
-            )
-            outside = ((cells < self._low[:, department, None]) | (cells > self._high[:, department, None])).any(axis=0)
-            cell = (cost + taken + outside * np.ptp(cost + 1)).argmin()
+            partners = np.flatnonzero(placed & (self._affinity[department] != 0))
+            costs = []
+            for axis, lines in enumerate(self._lines):
+                cost = (np.abs(lines[:, None] - at[axis, partners]) * self._affinity[department, partners]).sum(axis=1)
+                outside = (lines < self._low[axis, department]) | (lines > self._high[axis, department])
+                costs.append(cost + outside * (np.ptp(cost) + 1))
+            cell = (np.add.outer(*costs).ravel() + taken).argmin()
             at[:, department], placed[department], taken[cell] = cells[:, cell], True, np.inf
         return genome_at(at[:, : self._count])
 

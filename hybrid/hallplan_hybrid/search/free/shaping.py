@@ -26,7 +26,8 @@ from hallplan_hybrid.search.kernels.records import (
 
 # The corners of the chords, as logarithms of a side over its present value.
 _CORNERS = np.sinh(np.linspace(-1, 1, 17) * 8) / 400
-_ROUNDS, _MOST_SECONDS = 4, 1.0
+# A limit on iterations, not on time, lets a run be repeated.
+_ROUNDS, _MOST_ITERATIONS = 4, 6000
 
 
 def best_shapes(data: SearchData, weights: Floats, genome: Genome) -> Genome:
@@ -67,7 +68,7 @@ class _Programme:
         rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
         prices, limits = np.concatenate(self._prices), np.concatenate(self._limits)
         matrix = sparse.csr_array((values, (rows, columns)), shape=(len(limits), len(prices)))
-        found = optimize.linprog(prices, matrix, limits, bounds=(None, None), options={"time_limit": _MOST_SECONDS})
+        found = optimize.linprog(prices, matrix, limits, bounds=(None, None), options={"maxiter": _MOST_ITERATIONS})
         if not found.success:
             return None
         genome, (low, high) = self._genome.copy(), found.x[[self._low, self._high]] * self._scale

@@ -44,6 +44,7 @@ def _augment(state: Record, arcs: Records, start: int, negligible: float) -> boo
     waiting, reached, end = 1, 0, -1
     while waiting and end < 0:
         nearest = waiting - 1
+        state.work += waiting // 8
         for place in range(waiting - 1):
             if state.distance[state.frontier[place]] < state.distance[state.frontier[nearest]]:
                 nearest = place
