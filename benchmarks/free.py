@@ -12,7 +12,7 @@ from hallplan.v1.problem_pb2 import ARRANGEMENT_FREE, Problem
 from hallplan_client import example, read_problem
 
 
-def free_files(harness: Harness) -> Iterator[tuple[str, Problem, float, int]]:
+def free_files(harness: Harness) -> Iterator[tuple[str, Problem, float, float]]:
     """Name, problem, listed value and time limit."""
     folder = harness.data / "benchmarks"
     for line in csv.DictReader((folder / "free-values.csv").read_text(encoding="utf-8").splitlines()):
@@ -20,7 +20,12 @@ def free_files(harness: Harness) -> Iterator[tuple[str, Problem, float, int]]:
         is_long = count > 20 and (name.startswith("unequal-area") or name.endswith("Dunker62"))
         if harness.wants(name):
             seconds = 10 if count <= 12 else 60 if is_long else 30
-            yield name, read_problem(folder / line["file"])[0], float(line["best_known"]), seconds
+            yield (
+                name,
+                read_problem(folder / line["file"])[0],
+                float(line["best_known"]),
+                min(seconds, harness.most_seconds),
+            )
 
 
 def free(harness: Harness) -> None:
@@ -46,6 +51,7 @@ def arrangements(harness: Harness) -> None:
     for name, seconds in (("KF", 5), ("plant-20", 5), ("plant-60", 10), ("plant-200", 20)):
         if not harness.wants(name):
             continue
+        seconds = min(seconds, harness.most_seconds)
         in_rows, loose = example("kf") if name == "KF" else shared_plant(harness, name), Problem()
         loose.CopyFrom(in_rows)
         loose.arrangement = ARRANGEMENT_FREE

@@ -39,6 +39,8 @@ class Harness:
     keep: Path
     #: Whether a run ends once it has the best known value.
     stop_at_best: bool
+    #: The longest that a run of the free, site and baseline parts may take, whatever its usual limit.
+    most_seconds: float
 
     def wants(self, name: str) -> bool:
         return not self.only or any(part in name for part in self.only)

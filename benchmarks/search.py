@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import math
 from pathlib import Path
 
 from benchmarks.harness import Harness
@@ -40,6 +41,7 @@ def main() -> None:
     )
     parser.add_argument("--keep", type=Path, default=Path("out/records"), help="where record layouts are saved")
     parser.add_argument("--stop-at-best", action="store_true", help="end a run once it has the best known cost")
+    parser.add_argument("--most-seconds", type=float, default=math.inf, help="cut the free and site runs to this")
     given = parser.parse_args()
     if unknown := set(given.parts) - set(_PARTS):
         parser.error(f"no such part: {', '.join(sorted(unknown))}")
@@ -49,7 +51,14 @@ def main() -> None:
     with Client.local() as client:
         client.optimize(example("kf"), time_limit=0.1, with_bounds=True)
         harness = Harness(
-            client, data, range(1, given.seeds + 1), given.only, given.checker, given.keep, given.stop_at_best
+            client,
+            data,
+            range(1, given.seeds + 1),
+            given.only,
+            given.checker,
+            given.keep,
+            given.stop_at_best,
+            given.most_seconds,
         )
         for part in given.parts or _PARTS:
             print(f"\n## {part}")

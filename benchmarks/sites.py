@@ -26,6 +26,7 @@ def sites(harness: Harness) -> None:
     for name, seconds in (("site-42", 10), ("site-113", 60)):
         if not harness.wants(name):
             continue
+        seconds = min(seconds, harness.most_seconds)
         problem, bare, straight = (shared_plant(harness, name) for _ in range(3))
         swapped = read_layout(harness.data / "plants" / f"{name}.swapped.layout.json")
         exchanged = harness.client.validate(problem, swapped).objectives.handling_cost

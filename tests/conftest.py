@@ -8,6 +8,11 @@ from tests.support.servers import ServerProcess
 os.environ[STRICT_VARIABLE] = "1"
 
 
+def pytest_collection_modifyitems(items):
+    # The longest test goes first, or one core would end the run alone.
+    items.sort(key=lambda item: item.path.name != "test_bounds_checking.py")
+
+
 @pytest.fixture(scope="session")
 def shared_server(tmp_path_factory):
     """One server with a run store. Tests must leave it as they found it, but for runs that have ended."""

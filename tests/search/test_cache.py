@@ -86,7 +86,7 @@ def test_two_processes_compile_a_kernel_once_and_a_damaged_one_again(toy):
     assert use_both() == "True 6 3 0 0"
 
 
-@pytest.mark.parametrize("name", ["one.kernel", "compiled"])
+@pytest.mark.parametrize("name", ["one.kernel", "compiled-rows"])
 @pytest.mark.parametrize("damage", DAMAGE.values(), ids=DAMAGE)
 def test_damage_to_any_file_is_seen(name, damage):
     cache.write("one.kernel", b"machine code" * 9)

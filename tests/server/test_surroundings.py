@@ -51,7 +51,7 @@ def test_a_damaged_cache_and_a_missing_home_do_not_matter(tmp_path, monkeypatch,
     compile_kernels()
     folder = tmp_path / "cache" / cache.cache_directory().name
     folder.mkdir(parents=True)
-    for path in [*cache.cache_directory().glob("*.kernel"), cache.cache_directory() / "compiled"]:
+    for path in [*cache.cache_directory().glob("*.kernel"), cache.cache_directory() / "compiled-rows"]:
         (folder / path.name).write_bytes(path.read_bytes())
     # The smallest is the quickest to compile again.
     damaged = min(folder.glob("*.kernel"), key=lambda path: path.stat().st_size)

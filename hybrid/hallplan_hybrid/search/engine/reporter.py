@@ -95,7 +95,7 @@ class Reporter:
         if limit := search.options.max_generations:
             fraction = max(fraction, search.generations / limit)
         values, signs = [objectives for _, objectives in self.extremes()], np.array([one.sign for one in Objective])
-        best = Objectives(*((values * signs).min(axis=0) * signs).tolist()) if values else None
+        best = Objectives(*((signs * values).min(axis=0) * signs).tolist()) if values else None
         return Progress(min(fraction, 1.0), elapsed, search.generations, search.steps, len(search.archive), best)
 
     def _check(self, genome: Genome) -> tuple[Genome, Layout, Objectives] | None:
