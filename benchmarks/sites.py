@@ -28,7 +28,7 @@ def sites(harness: Harness) -> None:
             continue
         seconds = min(seconds, harness.most_seconds)
         problem, bare, straight = (shared_plant(harness, name) for _ in range(3))
-        swapped = read_layout(harness.data / "plants" / f"{name}.swapped.layout.json")
+        swapped = read_layout(harness.data / "plants" / f"{name}.swapped.layout.json", problem)[0]
         exchanged = harness.client.validate(problem, swapped).objectives.handling_cost
         bare.ClearField("current_layout")
         # A weightless twin of each flow keeps the access rule, so that only the measure differs.
