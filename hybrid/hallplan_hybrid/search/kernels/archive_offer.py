@@ -2,19 +2,23 @@
 
 import math
 
-from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT
+from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES, OBJECTIVE_COUNT
 from hallplan_hybrid.search.kernels.jit import inline, kernel
 from hallplan_hybrid.search.kernels.records import Floats, LocalArchive
 
 USED, LAST_DOMINATOR = 0, 1
 # Values are running sums, so a layout that comes round again differs from itself by less than this share.
 _NOISE = 1e-10
+# Most comparisons are settled by the usual objectives, which come first.
+_USUAL = len(DEFAULT_OBJECTIVES)
 
 
 @inline
 def _covers(archive: LocalArchive, entry: int, offered: Floats) -> bool:
     covers = True
     for objective in range(OBJECTIVE_COUNT):
+        if objective == _USUAL and not covers:
+            break
         covers &= archive.values[entry, objective] <= offered[objective] + _NOISE * abs(offered[objective])
     return covers
 
@@ -32,6 +36,8 @@ def _admit(archive: LocalArchive, offered: Floats) -> int:
     for entry in range(used):
         dominated = True
         for objective in range(OBJECTIVE_COUNT):
+            if objective == _USUAL and not dominated:
+                break
             dominated &= values[entry, objective] >= offered[objective] - _NOISE * abs(offered[objective])
         if dominated:
             for objective in range(OBJECTIVE_COUNT):

@@ -70,9 +70,9 @@ def offer_trial(hall: Record, state: Record, archive: LocalArchive) -> None:
 
 @inline
 def sample_changes(state: Record, schedule: Record) -> None:
-    for objective in range(OBJECTIVE_COUNT):
+    for objective in range(OBJECTIVE_COUNT if schedule.samples_changes else 0):
         change = abs(state.new_value[objective] - state.value[objective])
-        if schedule.samples_changes and change > 1e-9 * abs(state.value[objective]):
+        if change > 1e-9 * abs(state.value[objective]):
             schedule.change_count[objective] += 1
             schedule.change_roots[objective] += change**0.5
 

@@ -22,8 +22,9 @@ NEARBY, PARTNER, ANYWHERE = range(3)
 CLOSING, CENTRED = 1, 2
 STYLES, TARGETS, KINDS = 4, 3, 7
 OPERATORS = STYLES * TARGETS * KINDS
-# A plain 1 would make numba compile a second copy of each kernel that it is passed to.
+# Plain numbers would make numba compile a second copy of each kernel that they are passed to.
 _AS_IS: Any = np.int64(1)
+_ZERO: Any = np.int64(0)
 
 
 @inline
@@ -216,7 +217,7 @@ def _reshape(data: SearchData, state: Record, department: int, row: int, x: floa
         state.anchor[own] = rank if centred else max(rank - state.direction, 0)
     elif choice < 2 and row != own:
         cut = _rank_at(state, row, state.x[department] + (x - state.x[department]) / 4)
-        ours, theirs = (own, 0, rank + 1), (row, 0, cut)
+        ours, theirs = (own, _ZERO, rank + 1), (row, _ZERO, cut)
         if state.direction > 0:
             ours, theirs = (own, rank, size - rank), (row, cut, state.size[row] - cut)
         _exchange(state, ours, theirs, state.x[department], _AS_IS, centred)
@@ -225,7 +226,7 @@ def _reshape(data: SearchData, state: Record, department: int, row: int, x: floa
         line = state.line[row] + (1 if level > state.level[row] else -1) * state.half_y[department]
         count = 1 + below(state, size - rank) * below(state, 2)
         state.stack_anchor = row
-        _exchange(state, (own, rank, count), (add_row(state, level, line), 0, 0), x, _AS_IS, centred)
+        _exchange(state, (own, rank, count), (add_row(state, level, line), _ZERO, _ZERO), x, _AS_IS, centred)
     elif state.restack and row != own:
         open_row(state, own)
         open_row(state, row)
