@@ -1,14 +1,17 @@
+import json
 import subprocess
 import sys
 
 import pytest
 
 import hallplan_client
+from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.optimization_pb2 import OptimizeResponse
 from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.selection_pb2 import SelectLayoutResponse
 from hallplan_client.cli.checking import _locked_ids
 from hallplan_client.cli.fronts import _short_table
+from hallplan_client.cli.terminal import json_text
 from hallplan_client.messages import CRITERIA
 
 
@@ -46,3 +49,11 @@ sys.exit(main(["--version"]))
 
 def test_every_public_name_loads():
     assert [getattr(hallplan_client, name).__name__ for name in hallplan_client.__all__] == hallplan_client.__all__
+
+
+def test_a_placement_is_written_with_only_what_it_states():
+    layout = Layout(placements=[{"id": "saw"}, {"id": "store", "length": 4, "depth": 2, "reversed": True}])
+    assert json.loads(json_text(layout))["placements"] == [
+        {"id": "saw", "x": 0, "y": 0, "rotated": False},
+        {"id": "store", "x": 0, "y": 0, "rotated": False, "length": 4, "depth": 2, "reversed": True},
+    ]

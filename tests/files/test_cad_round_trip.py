@@ -22,7 +22,7 @@ def client(server_address):
         yield connected
 
 
-class Session:
+class Editor:
     """An export that is open in CAD. Some programs keep no extended data, and start outlines at another corner."""
 
     def __init__(self, path, frame, keeps_data):
@@ -100,7 +100,7 @@ EDITS = {
 @pytest.mark.parametrize(("frame", "keeps_data"), [("map millimetres", True), ("metres", False)])
 @pytest.mark.parametrize(("edit", "changes", "broken"), EDITS.values(), ids=EDITS)
 def test_each_edit_gets_its_verdict(client, tmp_path, frame, keeps_data, edit, changes, broken):
-    cad = Session(tmp_path / "plan.dxf", FRAMES[frame], keeps_data)
+    cad = Editor(tmp_path / "plan.dxf", FRAMES[frame], keeps_data)
     edit(cad)
     layout = cad.saved()
     violations = client.validate(cad.problem, layout).violations
@@ -113,7 +113,7 @@ def test_each_edit_gets_its_verdict(client, tmp_path, frame, keeps_data, edit, c
 
 
 def test_a_machine_turned_askew_or_mirrored_is_named(tmp_path):
-    cad = Session(tmp_path / "plan.dxf", DrawingFrame(), True)
+    cad = Editor(tmp_path / "plan.dxf", DrawingFrame(), True)
     cad.turn("saw", 30)
     cad.apply("press", Matrix44.scale(-1, 1, 1))
     saw, press, *_ = cad.saved().placements
@@ -124,7 +124,7 @@ def test_a_machine_turned_askew_or_mirrored_is_named(tmp_path):
 
 
 def test_an_export_moved_as_a_whole_or_converted_is_the_same_layout(tmp_path):
-    cad = Session(tmp_path / "plan.dxf", DrawingFrame(), True)
+    cad = Editor(tmp_path / "plan.dxf", DrawingFrame(), True)
     before = cad.saved()
     cad.document.units = 5
     for entity in cad.document.modelspace():

@@ -15,7 +15,7 @@ _LINES = 4
 
 def describe(progress: Progress) -> str:
     if not progress.HasField("best"):
-        return "no valid layout yet"
+        return "no layout yet"
     first = MEASURES[0]
     return f"{counted(progress.archive_size, 'layout')}, {first.best} {figure(first, progress.best)}"
 

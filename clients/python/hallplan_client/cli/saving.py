@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
-from google.protobuf import json_format
 from google.protobuf.message import Message
 
 from hallplan.v1.layout_pb2 import Layout
@@ -17,7 +16,7 @@ from hallplan.v1.repair_pb2 import Move
 from hallplan.v1.rules_pb2 import Violation
 from hallplan.v1.validation_pb2 import ValidateLayoutResponse
 from hallplan_client import files
-from hallplan_client.cli.terminal import print_json, tell
+from hallplan_client.cli.terminal import json_text, print_json, tell
 from hallplan_client.files import InputError
 from hallplan_client.files.writing import save
 
@@ -72,8 +71,7 @@ def save_text(path: Path, text: str) -> None:
 
 
 def save_json(path: Path, message: Message) -> None:
-    text = json_format.MessageToJson(message, always_print_fields_with_no_presence=True, ensure_ascii=False)
-    save_text(path, text + "\n")
+    save_text(path, json_text(message, ensure_ascii=False))
 
 
 def save_layout(

@@ -1,12 +1,13 @@
 """Plain text for people, and JSON for programs. Nothing here reads markup."""
 
 import io
+import json
 import os
 import re
 import sys
 from collections.abc import Iterable, Sequence
 from enum import IntEnum
-from typing import TextIO
+from typing import Any, TextIO
 
 import typer
 from google.protobuf import json_format
@@ -55,7 +56,22 @@ def answer(response: Message, as_json: bool, lines: Iterable[str]) -> None:
 
 def print_json(message: Message, *, defaults: bool = True) -> None:
     """In ASCII, which survives any shell's redirection. `defaults` keeps values such as `"valid": false`."""
-    _write(sys.stdout, json_format.MessageToJson(message, always_print_fields_with_no_presence=defaults) + "\n")
+    _write(sys.stdout, json_text(message, defaults=defaults))
+
+
+def json_text(message: Message, *, defaults: bool = True, ensure_ascii: bool = True) -> str:
+    fields = json_format.MessageToDict(message, always_print_fields_with_no_presence=defaults)
+    return json.dumps(_without_unstated(fields), indent=2, ensure_ascii=ensure_ascii) + "\n"
+
+
+def _without_unstated(value: Any) -> Any:
+    """A rigid department's placement states no size, and a length of 0 would read as one."""
+    if isinstance(value, list):
+        return [_without_unstated(item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    optional = ("length", "depth", "reversed") if "rotated" in value else ()
+    return {key: _without_unstated(item) for key, item in value.items() if item or key not in optional}
 
 
 def _write(stream: TextIO, text: str) -> None:
