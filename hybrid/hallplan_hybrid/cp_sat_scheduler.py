@@ -24,6 +24,9 @@ class SchedulerParameters(NamedTuple):
     patience_generations: int = 20
     #: CP-SAT's deterministic time for a first layout, under a work limit.
     start_work: float = 10.0
+    #: CP-SAT seldom packs more departments than this freely, so it then leaves most of the time to the search.
+    most_free_departments: int = 30
+    large_start_share: float = 0.1
     #: A proof is tried on up to this many movable departments, in this share of the remaining time.
     most_departments_to_prove: int = 12
     proof_share: float = 0.7
@@ -124,6 +127,9 @@ class CpSatScheduler:
 
     def _find_start(self) -> _JobResult:
         budget = self._until(lambda: self._search.has_valid_layout)
+        arrays = self._search.numbering.arrays
+        if not (arrays.in_rows or self._repeatable) and len(arrays.movable) > _PARAMETERS.most_free_departments:
+            budget = budget.share(_PARAMETERS.large_start_share)
         work = _PARAMETERS.start_work if self._repeatable else None
         found = exact.find_layout(self._problem, budget, seed=self._seed, work=work)
         return _JobResult(found.layout, infeasible=found.termination.reason is Reason.INFEASIBLE)
