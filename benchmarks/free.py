@@ -48,10 +48,10 @@ def free(harness: Harness) -> None:
 def arrangements(harness: Harness) -> None:
     """Hypervolume scales each objective to its range over both fronts, with the reference point a tenth beyond."""
     header("Plant", "Limit, s", "Cost in rows", "Cost, free", "Change, %", "Hypervolume, free over rows, %")
-    for name, seconds in (("KF", 5), ("plant-20", 5), ("plant-60", 10), ("plant-200", 20)):
+    for name in ("KF", "plant-20", "plant-60", "plant-200"):
         if not harness.wants(name):
             continue
-        seconds = min(seconds, harness.most_seconds)
+        seconds = min(5, harness.most_seconds)
         in_rows, loose = example("kf") if name == "KF" else shared_plant(harness, name), Problem()
         loose.CopyFrom(in_rows)
         loose.arrangement = ARRANGEMENT_FREE

@@ -22,9 +22,8 @@ from hallplan_hybrid.search.rows.encoding import RowEncoding
 from hallplan_hybrid.search.threads import ThreadExecutor
 
 # Rows find a large plant's overall order sooner. Their share of the budget, by the number of movable departments.
-_ROW_SHARES = (30, 70, 200), (0.1, 0.15, 0.6)
-# For a front they also find its far ends sooner.
-_LEAST_ROW_SHARE_OF_A_FRONT = 0.4
+# They also find the far ends of a front sooner, so the second set is for several objectives.
+_SIZES, _ROW_SHARES = (30, 70, 200), ((0.1, 0.15, 0.6), (0.4, 0.45, 0.9))
 # Rows get nothing where departments given by area fill more of the hall than this: a slicing tree holds all bays.
 _FULL_OF_AREAS = 0.8
 
@@ -59,7 +58,7 @@ def search_context(
     from hallplan_hybrid.search.free.encoding import FreeEncoding  # Late, so that a row problem does not load it.
 
     free, count = FreeEncoding(numbering, data, affinity), len(arrays.movable)
-    share = max(float(np.interp(count, *_ROW_SHARES)), _LEAST_ROW_SHARE_OF_A_FRONT * (len(searched) > 1))
+    share = float(np.interp(count, _SIZES, _ROW_SHARES[len(searched) > 1]))
     stays_near = data.hall["relocates"] and (len(searched) == 1 or data.hall["has_limits"])
     if stays_near or (
         not arrays.in_rows
