@@ -162,7 +162,7 @@ def test_tables_add_to_json(saved, tmp_path):
 def test_examples():
     sizes = {name: (example(name).hall.depth, len(example(name).departments)) for name in NAMES}
     assert (sizes["kf"], sizes["kf-as-published"], sizes["site"]) == ((115, 13), (88, 13), (40, 20))
-    with pytest.raises(InputError, match="kf or kf-as-published"):
+    with pytest.raises(InputError, match="choose one of kf, kf-as-published, blocks, site"):
         example("../kf")
 
 
