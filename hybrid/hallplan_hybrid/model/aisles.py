@@ -64,7 +64,8 @@ class AisleNetwork:
     def _graph(self) -> Any:
         from scipy.sparse import csr_array
 
-        tail, head = self.arcs.T
+        # The graph routines of scipy 1.14 take only 32-bit indices.
+        tail, head = self.arcs.T.astype(np.int32)
         # A direction may weigh 0. A sparse array keeps such a stored zero as an arc, where a dense one would not.
         weight = directed_distance(self.handling, self.nodes[head] - self.nodes[tail]).sum(axis=1)
         return csr_array((weight, (tail, head)), shape=(len(self.nodes), len(self.nodes)))
