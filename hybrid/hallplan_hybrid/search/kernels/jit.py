@@ -9,9 +9,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import filelock
 import numba
 from numba.core import caching, compiler, compiler_lock, serialize
+from numba.core.runtime import rtsys
 
 from hallplan_hybrid.search import cache
 
@@ -30,6 +30,7 @@ _INNER_OPTIONS: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 _LOCK_SECONDS = 180
 # numba's internals carry no annotations.
 _numba_result: Any = compiler.CompileResult
+_numba_runtime: Any = rtsys
 _numba_dumps: Any = serialize.dumps
 
 
@@ -60,7 +61,7 @@ def _cached(function: Function, nogil: bool) -> Function:
     # With NUMBA_DISABLE_JIT the function comes back as it is.
     if dispatcher is not function:
         dispatcher._cache = _CheckedCache(function)
-        dispatcher.compile = _in_one_process_at_a_time(dispatcher.compile, _name(function))
+        dispatcher.compile = _in_one_process_at_a_time(dispatcher, _name(function))
     return cast(Function, dispatcher)
 
 
@@ -68,10 +69,15 @@ def _name(function: Callable[..., Any]) -> str:
     return f"{function.__module__.removeprefix('hallplan_hybrid.search.')}.{function.__name__}"
 
 
-def _in_one_process_at_a_time(compile_or_load: Callable[[Any], Any], name: str) -> Callable[[Any], Any]:
+def _in_one_process_at_a_time(dispatcher: Any, name: str) -> Callable[[Any], Any]:
     """The other processes wait, and then load the result."""
+    compile_or_load = dispatcher.compile
 
     def locked(signature: Any) -> Any:
+        if dispatcher._cache.stored(signature, dispatcher.targetctx) is not None:
+            return compile_or_load(signature)
+        import filelock  # Late, because it is slow to import and only a compile needs it.
+
         # numba's own lock comes first, as it does when one entry calls another, or two threads could deadlock.
         with compiler_lock.global_compiler_lock, contextlib.ExitStack() as held:
             # The lock only saves work, so a file system without locks will do.
@@ -90,11 +96,16 @@ class _CheckedCache(caching.NullCache):
         # The folder's key leaves out an entry that is defined outside this package.
         self._source = hashlib.sha256(Path(inspect.getfile(function)).read_bytes()).hexdigest()
 
+    def stored(self, signature: Any, target_context: Any) -> bytes | None:
+        return cache.read(self._file(signature, target_context.codegen()))
+
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
-        content = cache.read(self._file(sig, target_context.codegen()))
-        if content is None:
+        if (content := self.stored(sig, target_context)) is None:
             return None
+        # numba's own cache refreshes the context here, which imports all that the compiler could need, and scipy with
+        # it. Machine code needs only the runtime, and only if it names one of its functions.
+        if b"NRT_" in content:
+            _numba_runtime.initialize(target_context)
         signature, reduced = pickle.loads(content)
         # Two types can print alike, and so share a file.
         return _numba_result._rebuild(target_context, *reduced) if signature == sig else None
