@@ -8,8 +8,7 @@ from datetime import timedelta
 from pathlib import Path
 from urllib.parse import quote
 
-import grpc
-from google.rpc import error_details_pb2, status_pb2
+from google.rpc import code_pb2, error_details_pb2, status_pb2
 
 from hallplan_hybrid.model.faults import Fault, MalformedError
 from hallplan_server.telemetry import log
@@ -30,21 +29,23 @@ class StartError(Exception):
 
 
 class Refusal(Exception):
-    def __init__(self, code: grpc.StatusCode, message: str, retry_seconds: float | None = None) -> None:
+    """`code` is a `google.rpc.Code`, which a worker can name without loading gRPC."""
+
+    def __init__(self, code: int, message: str, retry_seconds: float | None = None) -> None:
         super().__init__(code, message, retry_seconds)
         self.code, self.message, self.retry_seconds = code, message, retry_seconds
 
     @classmethod
     def busy(cls, message: str, retry_seconds: float = 1.0) -> "Refusal":
-        return cls(grpc.StatusCode.RESOURCE_EXHAUSTED, f"{message} Try again in {retry_seconds:.0f} s.", retry_seconds)
+        return cls(code_pb2.RESOURCE_EXHAUSTED, f"{message} Try again in {retry_seconds:.0f} s.", retry_seconds)
 
     @classmethod
     def unavailable(cls, message: str) -> "Refusal":
-        return cls(grpc.StatusCode.UNAVAILABLE, f"{message} Try again.", 1.0)
+        return cls(code_pb2.UNAVAILABLE, f"{message} Try again.", 1.0)
 
     @classmethod
     def cancelled(cls) -> "Refusal":
-        return cls(grpc.StatusCode.CANCELLED, "The call was cancelled.")
+        return cls(code_pb2.CANCELLED, "The call was cancelled.")
 
     @classmethod
     def stopping(cls) -> "Refusal":
@@ -56,23 +57,23 @@ def explain(error: Exception) -> Refusal | MalformedError:
     if isinstance(error, Refusal | MalformedError):
         return error
     if isinstance(error, MemoryError):
-        return Refusal(grpc.StatusCode.RESOURCE_EXHAUSTED, "The server ran out of memory. Ask for less.")
+        return Refusal(code_pb2.RESOURCE_EXHAUSTED, "The server ran out of memory. Ask for less.")
     trace = [f"{Path(frame.filename).name}:{frame.lineno}" for frame in traceback.extract_tb(error.__traceback__)]
     message = f"The server failed with {type(error).__name__} at {' < '.join(trace[:-5:-1])}. Please report this."
     log("bug", level="error", error=type(error).__name__, trace=trace)
-    return Refusal(grpc.StatusCode.INTERNAL, message)
+    return Refusal(code_pb2.INTERNAL, message)
 
 
 def explain_load_failure(error: Exception) -> Refusal:
     """No request is at hand while the solver loads, so the error's own text is safe to pass on."""
     cause = " ".join(str(error).split()).encode(errors="replace").decode()
-    return Refusal(grpc.StatusCode.INTERNAL, f"The solver could not be loaded ({type(error).__name__}): {cause}")
+    return Refusal(code_pb2.INTERNAL, f"The solver could not be loaded ({type(error).__name__}): {cause}")
 
 
 def to_status(error: Refusal | MalformedError) -> status_pb2.Status:
     if isinstance(error, MalformedError):
         return _bad_request(error.faults)
-    status = status_pb2.Status(code=error.code.value[0], message=_shortened(error.message))
+    status = status_pb2.Status(code=error.code, message=_shortened(error.message))
     if error.retry_seconds is not None:
         status.details.add().Pack(error_details_pb2.RetryInfo(retry_delay=timedelta(seconds=error.retry_seconds)))
     return status
@@ -84,7 +85,7 @@ def _bad_request(faults: Sequence[Fault]) -> status_pb2.Status:
     shown = f", of which {len(listed)} are listed" if len(listed) < len(faults) else ""
     examples = "; ".join(f"{fault.field}: {fault.message}" for fault in faults[:10])
     message = _shortened(f"The request has {count}{shown}. {examples}{'...' if len(faults) > 10 else ''}")
-    status = status_pb2.Status(code=grpc.StatusCode.INVALID_ARGUMENT.value[0], message=message)
+    status = status_pb2.Status(code=code_pb2.INVALID_ARGUMENT, message=message)
     details = error_details_pb2.BadRequest()
     for fault in listed:
         details.field_violations.add(field=fault.field, description=fault.message)

@@ -8,6 +8,7 @@ from typing import Any
 
 import grpc
 from google.protobuf.message import DecodeError
+from google.rpc import code_pb2
 from grpc_status import rpc_status
 
 from hallplan_server.errors import Refusal, explain, to_status
@@ -96,16 +97,16 @@ class Interceptor(grpc.ServerInterceptor):
 
 def _decode(handler: Any, body: bytes | None) -> Any:
     if body is None:
-        raise Refusal(grpc.StatusCode.INVALID_ARGUMENT, "The call carried no request.")
+        raise Refusal(code_pb2.INVALID_ARGUMENT, "The call carried no request.")
     try:
         return handler.request_deserializer(body)
     except DecodeError:
-        raise Refusal(grpc.StatusCode.INVALID_ARGUMENT, "The request is not this method's protobuf message.") from None
+        raise Refusal(code_pb2.INVALID_ARGUMENT, "The request is not this method's protobuf message.") from None
 
 
 def _encode(handler: Any, response: Any) -> bytes:
     body: bytes = handler.response_serializer(response)
     if len(body) > MAX_RESPONSE_BYTES:
         message = f"The answer is over {MAX_RESPONSE_BYTES >> 20} MiB. Use shorter ids, or fewer pairs."
-        raise Refusal(grpc.StatusCode.RESOURCE_EXHAUSTED, message)
+        raise Refusal(code_pb2.RESOURCE_EXHAUSTED, message)
     return body

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import Any
 
-import grpc
 from google.protobuf.message import Message
+from google.rpc import code_pb2
 
 from hallplan.v1 import objectives_pb2, selection_pb2
 from hallplan.v1.bounds_pb2 import ComputeBoundsRequest
@@ -63,7 +63,7 @@ def refuse_unknown_fields(request: Message) -> None:
     request.DiscardUnknownFields()
     if request.ByteSize() != size:
         message = "The request sets a field that this server does not know. Leave it unset, or upgrade the server."
-        raise Refusal(grpc.StatusCode.INVALID_ARGUMENT, message)
+        raise Refusal(code_pb2.INVALID_ARGUMENT, message)
 
 
 def time_limit(request: SolveRequest, longest_seconds: float) -> float:

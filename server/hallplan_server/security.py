@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import grpc
+from google.rpc import code_pb2
 
 from hallplan_server.errors import Refusal
 from hallplan_server.settings import Settings, SettingsError, flag
@@ -59,9 +60,9 @@ class Tokens:
         scheme, _, token = header.partition(" ")
         if scheme.lower() != "bearer":
             cure = "Send the header `authorization: Bearer TOKEN`."
-            raise Refusal(grpc.StatusCode.UNAUTHENTICATED, f"This server needs a token. {cure}")
+            raise Refusal(code_pb2.UNAUTHENTICATED, f"This server needs a token. {cure}")
         if (owner := _digest(token.strip())) not in self._numbers:
-            raise Refusal(grpc.StatusCode.UNAUTHENTICATED, "This server does not know that token.")
+            raise Refusal(code_pb2.UNAUTHENTICATED, "This server does not know that token.")
         return owner
 
     def number(self, owner: str) -> int | None:

@@ -9,3 +9,10 @@ def local_address(on_compile: Callable[[], None] | None) -> AbstractContextManag
     from hallplan_server.private import private_server
 
     return private_server(on_compile)
+
+
+def worker_head_start() -> AbstractContextManager[None]:
+    """Starts now the worker of a private server that the block will open."""
+    from hallplan_server.workers.launch import head_start
+
+    return head_start()

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import grpc
+from google.rpc import code_pb2
 
 from hallplan.v1 import run_service_pb2 as pb
 from hallplan.v1 import termination_pb2
@@ -196,7 +197,7 @@ class Runner:
                     new_front &= not self._save(run_id, attempt, new_front)
                     due = time.monotonic() + _CHECKPOINT_SECONDS
         except Refusal as refusal:
-            if refusal.code is not grpc.StatusCode.UNAVAILABLE:
+            if refusal.code != code_pb2.UNAVAILABLE:
                 raise
         finally:
             solve.cancel()

@@ -4,7 +4,7 @@ import hashlib
 import re
 from collections.abc import Iterator
 
-import grpc
+from google.rpc import code_pb2
 from grpc import ServicerContext
 
 from hallplan.v1 import run_service_pb2 as pb
@@ -28,7 +28,7 @@ class RunService(RunServiceServicer):
     def _runner(self) -> Runner:
         if self._runner_if_any is None:
             message = "This server keeps no runs. Start one with `hallplan serve --data-dir DIR`."
-            raise Refusal(grpc.StatusCode.FAILED_PRECONDITION, message)
+            raise Refusal(code_pb2.FAILED_PRECONDITION, message)
         return self._runner_if_any
 
     def CreateRun(self, request: pb.CreateRunRequest, context: ServicerContext) -> pb.CreateRunResponse:

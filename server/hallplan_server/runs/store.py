@@ -9,8 +9,8 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import grpc
 from google.protobuf.message import Message
+from google.rpc import code_pb2
 
 from hallplan.v1 import run_service_pb2
 from hallplan.v1.optimization_pb2 import FrontSnapshot, OptimizeRequest, OptimizeResponse, Progress, Statistics
@@ -182,7 +182,7 @@ class Store:
 
 
 def _not_found(run_id: str) -> Refusal:
-    return Refusal(grpc.StatusCode.NOT_FOUND, f"There is no run {quoted(run_id)}. List the runs to see their ids.")
+    return Refusal(code_pb2.NOT_FOUND, f"There is no run {quoted(run_id)}. List the runs to see their ids.")
 
 
 def _summary(row: sqlite3.Row) -> Run:

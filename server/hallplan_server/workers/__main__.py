@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import gc
 import os
 import queue
 import signal
@@ -10,16 +11,19 @@ import threading
 from typing import IO, Any
 
 from hallplan_server.system import STOP_SIGNALS, resident_bytes
+from hallplan_server.workers.launch import PRELOAD
 from hallplan_server.workers.protocol import Done, Prepare, Ready, Stop, receive, send
 
 _PR_SET_PDEATHSIG = 1
 # Freed memory seldom returns to the system, so a worker that has grown this much gives way to a fresh one.
 _MAX_GROWTH_BYTES = 300 << 20
+# Imports make many objects and little garbage. Python's default is 700.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 _Commands = queue.SimpleQueue[tuple[Any, threading.Event]]
 
 
-def main(niceness: int, log_level: str) -> None:
+def main(niceness: int, log_level: str, preload: bool) -> None:
     # The server decides when a solve ends, also when a signal is sent to every process of a service.
     for number in STOP_SIGNALS:
         signal.signal(number, signal.SIG_IGN)
@@ -33,7 +37,7 @@ def main(niceness: int, log_level: str) -> None:
     incoming, replies = _take_pipes()
     commands: _Commands = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(incoming, commands), daemon=True).start()
-    _work(commands, replies, log_level)
+    _work(commands, replies, log_level, preload)
 
 
 def _take_pipes() -> tuple[IO[bytes], IO[bytes]]:
@@ -63,7 +67,9 @@ def _listen(incoming: IO[bytes], commands: _Commands) -> None:
         os._exit(0)
 
 
-def _work(commands: _Commands, replies: IO[bytes], log_level: str) -> None:
+def _work(commands: _Commands, replies: IO[bytes], log_level: str, preload: bool) -> None:
+    usual_threshold = gc.get_threshold()[0]
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     from hallplan_hybrid.model.budget import Budget
     from hallplan_server.errors import explain, explain_load_failure
     from hallplan_server.telemetry import log_to_stderr
@@ -77,14 +83,24 @@ def _work(commands: _Commands, replies: IO[bytes], log_level: str) -> None:
 
     if log_level:
         log_to_stderr(log_level)
-    jobs, fresh_bytes = Jobs(reply), 0
+    jobs = Jobs(reply)
+    if preload:
+        # The first `Prepare` will meet the same fault, and report it.
+        with contextlib.suppress(Exception):
+            jobs.preload()
+    fresh_bytes = resident_bytes()
     while True:
         command, stopped = commands.get()
         outcome: Any = None
+        # A solve's garbage holds large arrays, so it must not wait that long.
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS if isinstance(command, Prepare) else usual_threshold)
         try:
             if isinstance(command, Prepare):
                 loaded = jobs.prepare(command)
-                fresh_bytes = resident_bytes() if loaded else fresh_bytes
+                if loaded or preload:
+                    # What is loaded stays, and a collection that walked through it would stall the islands.
+                    gc.freeze()
+                    fresh_bytes, preload = resident_bytes(), False
             else:
                 outcome = jobs.answer(command.request, Budget.of(command.seconds, stopped.is_set))
         except Exception as error:
@@ -94,4 +110,4 @@ def _work(commands: _Commands, replies: IO[bytes], log_level: str) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]), sys.argv[2])
+    main(int(sys.argv[1]), sys.argv[2], PRELOAD in sys.argv[3:])

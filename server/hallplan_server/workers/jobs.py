@@ -10,7 +10,7 @@ from hallplan.v1.bounds_pb2 import ComputeBoundsRequest, ComputeBoundsResponse
 from hallplan.v1.diagnosis_pb2 import DiagnoseProblemRequest
 from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsRequest, AnalyzeRelationshipsResponse
 from hallplan.v1.validation_pb2 import ValidateLayoutRequest, ValidateLayoutResponse
-from hallplan_hybrid import slp
+from hallplan_hybrid import exact, slp
 from hallplan_hybrid.model.answers import Solution
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.optimization import Progress
@@ -20,7 +20,7 @@ from hallplan_hybrid.search.kernel_sets import KernelSet
 from hallplan_server import limits, requests, responses
 from hallplan_server.convert import problem_from_message, sketch_from_message
 from hallplan_server.wire import to_message
-from hallplan_server.workers.protocol import Compiling, Prepare
+from hallplan_server.workers.protocol import Compiling, Library, Prepare
 
 if TYPE_CHECKING:
     from hallplan_server.workers.cluster import Cluster
@@ -29,28 +29,43 @@ if TYPE_CHECKING:
 class Jobs:
     def __init__(self, reply: Callable[[object], None]) -> None:
         self._reply = reply
-        self._has_exact, self._kernels = False, frozenset[KernelSet]()
+        self._kernels, self._libraries = frozenset[KernelSet](), Library.NONE
         self._cluster: Cluster | None = None
+
+    def preload(self) -> None:
+        """Load what every search needs, unless that means a compile, of which the caller must first be told."""
+        if is_compiled(KernelSet.ROWS.value):
+            self._load_kernels([KernelSet.ROWS])
 
     def prepare(self, needs: Prepare) -> bool:
         """Says whether that loaded a part of the solver."""
-        before = self._has_exact, self._kernels
+        before = self._kernels, self._libraries
         if missing := [kernels for kernels in KernelSet if kernels in needs.kernels - self._kernels]:
             if not all(is_compiled(kernels.value) for kernels in missing):
                 self._reply(Compiling())
-            from hallplan_hybrid.search.compile import compile_kernels
-
-            compile_kernels(missing)
-            importlib.import_module("hallplan_hybrid.optimize")
-            self._kernels |= needs.kernels
-        importlib.import_module("hallplan_hybrid.exact")
-        self._has_exact = True
+            self._load_kernels(missing)
+        if Library.EXACT in needs.libraries:
+            exact.load()
+        if Library.SCIPY_SPARSE in needs.libraries:
+            importlib.import_module("scipy.sparse.csgraph")
+            importlib.import_module("scipy.sparse.linalg")
+        if Library.SCIPY_OPTIMIZE in needs.libraries:
+            importlib.import_module("scipy.optimize")
+        self._libraries |= needs.libraries
+        loaded = before != (self._kernels, self._libraries)
         if needs.scheduler:
             from hallplan_server.workers import cluster
 
             self._cluster = self._cluster or cluster.Cluster(needs.scheduler)
             self._cluster.prepare(needs.kernels)
-        return before != (self._has_exact, self._kernels)
+        return loaded
+
+    def _load_kernels(self, sets: list[KernelSet]) -> None:
+        from hallplan_hybrid.search.compile import compile_kernels
+
+        compile_kernels(sets)
+        importlib.import_module("hallplan_hybrid.optimize")
+        self._kernels |= set(sets)
 
     def answer(self, request: requests.SolveRequest, budget: Budget) -> responses.SolveResponse:
         problem = problem_from_message(request.problem)
@@ -95,8 +110,6 @@ class Jobs:
 
 
 def _validate(request: ValidateLayoutRequest, problem: Problem, budget: Budget) -> ValidateLayoutResponse:
-    from hallplan_hybrid import exact
-
     if request.HasField("sketch"):
         sketch = sketch_from_message(request.sketch)
         completion = exact.complete(problem, sketch, budget, seed=request.seed)

@@ -1,10 +1,8 @@
 """The server's side of its worker processes: start, reuse, replace and end them."""
 
 import contextlib
-import os
 import queue
 import subprocess
-import sys
 import threading
 import time
 from collections.abc import Callable
@@ -12,9 +10,9 @@ from typing import IO, Any
 
 from hallplan_hybrid.search.kernel_sets import KernelSet
 from hallplan_server.errors import Refusal, explain_load_failure
-from hallplan_server.system import worker_options
 from hallplan_server.telemetry import log
-from hallplan_server.workers.protocol import Compiling, Prepare, Ready, receive, send
+from hallplan_server.workers.launch import launch
+from hallplan_server.workers.protocol import Compiling, Library, Prepare, Ready, receive, send
 
 # Far above any first compile.
 _PREPARE_SECONDS = 600.0
@@ -36,6 +34,7 @@ class Worker:
         self.idle_since = time.monotonic()
         self._commands: queue.SimpleQueue[object] = queue.SimpleQueue()
         self._kernels: frozenset[KernelSet] | None = None
+        self._libraries = Library.NONE
         self._preparing = 0
         self._prepare_by = 0.0
         self._loaded = threading.Condition()
@@ -57,10 +56,12 @@ class Worker:
 
     def prepare(self, needs: Prepare) -> None:
         with self._loaded:
-            if needs.scheduler or self._kernels is None or needs.kernels - self._kernels:
+            is_loaded = self._kernels is not None and needs.kernels <= self._kernels
+            if needs.scheduler or not is_loaded or needs.libraries not in self._libraries:
                 self._preparing += 1
                 self._prepare_by = time.monotonic() + _PREPARE_SECONDS
                 self._kernels = needs.kernels.union(self._kernels or ())
+                self._libraries |= needs.libraries
                 self.send(needs)
 
     def wait_until_ready(self, seconds: float) -> bool:
@@ -77,14 +78,7 @@ class Worker:
     def _supervise(self, niceness: int, log_level: str, on_compile: Callable[[], None]) -> None:
         """This thread lasts as long as the process, because Linux ties a child's life to the thread that began it."""
         try:
-            self._process = process = subprocess.Popen(
-                # -P: a user's own `random.py` in the working folder must not be imported.
-                [sys.executable, "-P", "-m", "hallplan_server.workers", str(niceness), log_level],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                env={"OPENBLAS_NUM_THREADS": "1", **os.environ},
-                **worker_options(niceness),
-            )
+            self._process = process = launch(niceness, log_level)
             self._spawned.set()
             threading.Thread(target=self._write, args=(process.stdin,), daemon=True).start()
             log("worker_started", pid=process.pid)
@@ -236,5 +230,5 @@ class Pool:
             with contextlib.suppress(Refusal):
                 self._idle += [self._start() for _ in range(count - len(self._workers))]
             for worker in self._idle:
-                worker.prepare(Prepare(frozenset({KernelSet.ROWS})))
+                worker.prepare(Prepare(frozenset({KernelSet.ROWS}), ~Library.NONE))
             return self._workers

@@ -7,6 +7,7 @@ messages, and then `Done`.
 import pickle
 from collections.abc import Iterator
 from dataclasses import dataclass
+from enum import Flag, auto
 from typing import IO, TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -14,11 +15,21 @@ if TYPE_CHECKING:
     from hallplan_server.errors import Refusal
 
 
+class Library(Flag):
+    """What is slow to import, and is not needed by every job."""
+
+    NONE = 0
+    EXACT = auto()
+    SCIPY_SPARSE = auto()
+    SCIPY_OPTIMIZE = auto()
+
+
 @dataclass(frozen=True)
 class Prepare:
-    """Load what a job will need, outside its time limit. The exact layer is always loaded."""
+    """Load what a job will need, outside its time limit."""
 
     kernels: frozenset["KernelSet"]
+    libraries: Library = Library.NONE
     scheduler: str | None = None
 
 

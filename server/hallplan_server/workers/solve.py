@@ -8,20 +8,16 @@ import time
 from collections.abc import Iterator
 from typing import Any, TypeVar
 
-from hallplan.v1.bounds_pb2 import ComputeBoundsRequest
 from hallplan.v1.optimization_pb2 import FrontSnapshot, OptimizeRequest, Progress
-from hallplan.v1.problem_pb2 import ARRANGEMENT_FREE
-from hallplan.v1.validation_pb2 import ValidateLayoutRequest
 from hallplan_hybrid.model.answers import Limit
-from hallplan_hybrid.model.optimization import Options
-from hallplan_hybrid.search.kernel_sets import KernelSet, kernel_sets
-from hallplan_server import requests, responses
+from hallplan_server import responses
 from hallplan_server.errors import Refusal, explain
 from hallplan_server.queues import POLL_SECONDS, Ticket, WorkQueue
 from hallplan_server.requests import SolveRequest
 from hallplan_server.telemetry import log
+from hallplan_server.workers.needs import needs_of
 from hallplan_server.workers.pool import Pool, Worker
-from hallplan_server.workers.protocol import Done, Job, Prepare, Stop
+from hallplan_server.workers.protocol import Done, Job, Stop
 
 # How long a worker has to let go before it is killed: when nobody wants its answer, and when somebody does.
 _CANCEL_SECONDS = 0.8
@@ -90,9 +86,7 @@ class Solve:
 
     def _prepare(self, worker: Worker, scheduler: str | None) -> None:
         """A caller who leaves meanwhile leaves the worker to it, or short deadlines would never let a compile end."""
-        worker.prepare(
-            Prepare(_kernels_for(self._request), scheduler if isinstance(self._request, OptimizeRequest) else None)
-        )
+        worker.prepare(needs_of(self._request, scheduler))
         while not worker.wait_until_ready(POLL_SECONDS):
             self._raise_if_unwanted()
             if worker.is_stuck_loading:
@@ -166,19 +160,3 @@ class Solve:
             if self._outcome is None:
                 self._outcome = outcome
                 self._updated.notify_all()
-
-
-def _kernels_for(request: SolveRequest) -> frozenset[KernelSet]:
-    if isinstance(request, ValidateLayoutRequest):
-        return frozenset()
-    options, problem = Options(), request.problem
-    if isinstance(request, OptimizeRequest):
-        options = requests.search_options(request.options)
-    elif isinstance(request, ComputeBoundsRequest):
-        options = Options(objectives=requests.objectives(request))
-    return kernel_sets(
-        is_free=problem.arrangement == ARRANGEMENT_FREE,
-        has_access_rule=problem.handling.HasField("aisle_reach"),
-        objectives=[*options.objectives, *(limit.objective for limit in options.limits)],
-        algorithm=options.algorithm,
-    )
