@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import nullcontext, suppress
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -178,6 +179,20 @@ def present(
         if not printed:
             say(*_summary(result, selection, chosen, current, asked))
             say(*() if planned is None else ("", *relocation.moving_plan(planned)))
+
+
+@contextmanager
+def loading_report() -> Iterator[None]:
+    """Loads what the report needs during the block, which mostly waits. A fault shows when the report is made."""
+
+    def load() -> None:
+        from hallplan_client.report.page import compile_templates
+
+        compile_templates()
+
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(load)
+        yield
 
 
 def _save_report(

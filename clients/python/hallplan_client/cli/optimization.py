@@ -2,7 +2,7 @@
 
 import signal
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -90,7 +90,8 @@ def optimize(
     preferences = choosing.preferences()
     with connection.open() as client:
         fronts.check_before_solving(client, preferences, out, has_current=problem.HasField("current_layout"))
-        result, fault = _search(client, problem, options)
+        with nullcontext() if out is None else fronts.loading_report():
+            result, fault = _search(client, problem, options)
         with _on_stop_signals(signal.SIG_IGN):
             limits = flags.limits_in(search.limit)
             fronts.present(client, problem, result, limits, preferences, out, result if as_json else None)

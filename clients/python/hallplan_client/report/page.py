@@ -2,7 +2,7 @@
 
 from base64 import b64encode
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
-from functools import partial
+from functools import cache, partial
 from hashlib import sha256
 from importlib.resources import files
 from itertools import combinations
@@ -129,6 +129,13 @@ def _axes(result: OptimizeResponse, measures: list[Measure]) -> list[tuple[Measu
     return sorted(axes, key=lambda triple: -len(traded.intersection(triple[:2])))
 
 
+def compile_templates() -> None:
+    """Ahead of `render`, for a caller that has time to spare."""
+    for name in _templates().list_templates(["html"]):
+        _templates().get_template(name)
+
+
+@cache
 def _templates() -> Environment:
     templates = Environment(
         loader=PackageLoader(_PACKAGE, "assets"),

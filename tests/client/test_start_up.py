@@ -1,0 +1,90 @@
+"""What each process of a command loads, and when. The times are in benchmarks/startup.py."""
+
+import json
+import sys
+from pathlib import Path
+
+import psutil
+import pytest
+
+from hallplan.v1.optimization_pb2 import OptimizeRequest
+from hallplan_client import cli
+from hallplan_hybrid.search.compile import compile_kernels
+from hallplan_hybrid.search.kernel_sets import KernelSet
+from hallplan_server.workers.launch import head_start
+from hallplan_server.workers.needs import needs_of
+from hallplan_server.workers.protocol import Library
+from tests.client.support import run_process
+from tests.support.service import KF
+
+# Each process notes its imports as they begin, and a worker also when a time limit starts.
+WATCH = """
+import os, sys
+
+with open("starts", "a") as starts:
+    print(os.getpid(), file=starts)
+log = open(f"{os.getpid()}.log", "w", buffering=1)
+
+class Watch:
+    def find_spec(name, *_):
+        print(name, file=log)
+
+def note(event, arguments):
+    if event == "subprocess.Popen":
+        print("SPAWN", file=log)
+    elif event == "pickle.find_class" and arguments[1] == "Job":
+        print("JOB", file=log)
+
+sys.meta_path.insert(0, Watch)
+sys.addaudithook(note)
+"""
+HEAVY = {"ezdxf", "filelock", "grpc", "jinja2", "moocore", "numba", "ortools", "pandas", "scipy.linalg", "shapely"}
+
+
+@pytest.mark.parametrize(
+    ("flags", "in_command", "in_worker"),
+    [
+        ("", {"grpc"}, {"moocore", "numba"}),
+        ("--out out", {"grpc", "jinja2"}, {"moocore", "numba", "ortools"}),
+    ],
+)
+def test_a_search_loads_only_what_it_needs_and_before_its_time_starts(tmp_path, flags, in_command, in_worker):
+    compile_kernels([KernelSet.ROWS])
+    assert cli.main(["example", "kf", "--out", "kf.json"]) == 0
+    Path("sitecustomize.py").write_text(WATCH)
+    # A work limit, so that a busy machine cannot leave the first layout to CP-SAT.
+    words = f"optimize kf.json --max-generations 1 --time-limit 0.5 --max-front-size 2 --json {flags}".split()
+    path = ":".join([str(tmp_path), *sys.path])
+    assert json.loads(run_process("hallplan", *words, PYTHONPATH=path).out)["front"]
+    command, worker = (Path(f"{pid}.log").read_text().split() for pid in Path("starts").read_text().split())
+    assert (HEAVY & set(command), HEAVY & set(worker)) == (in_command, in_worker)
+    assert command.index("SPAWN") < min(map(command.index, ("grpc", "typer", "google.protobuf")))
+    assert not HEAVY & set(worker[worker.index("JOB") :])
+
+
+@pytest.mark.parametrize(
+    ("options", "needed"),
+    [
+        ({}, False),
+        ({"with_bounds": True}, True),
+        ({"objectives": ["OBJECTIVE_HANDLING_COST"]}, True),
+        ({"limits": [{"objective": "OBJECTIVE_ENVELOPE_AREA", "value": 1}]}, True),
+    ],
+)
+def test_cp_sat_is_loaded_beforehand_for_a_search_that_will_call_it(options, needed):
+    assert (Library.EXACT in needs_of(OptimizeRequest(problem=KF, options=options), None).libraries) == needed
+
+
+@pytest.mark.parametrize(
+    ("line", "starts"),
+    [("optimize a", True), ("optimize a --server=b:1", False), ("optimize -h", False), ("validate a", False)],
+)
+def test_a_worker_starts_early_only_for_a_local_search(line, starts):
+    assert cli._will_need_a_worker(line.split()) == starts
+
+
+def test_an_early_worker_that_nobody_asks_for_is_ended():
+    before = set(psutil.Process().children())
+    with head_start():
+        (worker,) = set(psutil.Process().children()) - before
+    assert not worker.is_running()
