@@ -29,6 +29,9 @@ from hallplan_hybrid.model.problem import (
 )
 from hallplan_hybrid.model.scorer import Scorer
 from hallplan_hybrid.optimize import compute_bounds, optimize
+from hallplan_hybrid.search.engine import island_model
+from hallplan_hybrid.search.engine.parameters import EPOCHS
+from hallplan_hybrid.search.start import start_search
 from hallplan_server.convert import problem_from_message
 from tests.search.support import COST, KF, assert_front_holds, run
 from tests.support.planted import planted
@@ -55,10 +58,21 @@ def test_one_layout_beats_all_eleven_published_plans():
 class Copying:
     """Runs islands one after another on pickled copies, as a cluster would."""
 
-    slots = 1
+    slots, latency = 1, 0.01
 
-    def map(self, step, shared, tasks):
-        return [pickle.loads(pickle.dumps(step(*pickle.loads(pickle.dumps((shared, task)))))) for task in tasks]
+    def __init__(self):
+        self.states, self.requests, self.results = {}, [], []
+
+    def map(self, step, shared, work, interrupted, repeatable):
+        ((name, task),) = work
+        state = self.states[name] = copied(self.states.get(name, name))
+        self.requests.append(task)
+        self.results.append(copied(step(copied(shared), state, copied(task), interrupted)))
+        return self.results[-1:]
+
+
+def copied(value):
+    return pickle.loads(pickle.dumps(value))
 
 
 @pytest.mark.parametrize("algorithm", list(Algorithm))
@@ -66,6 +80,24 @@ def test_a_work_limit_gives_the_same_front_wherever_the_islands_run(algorithm):
     front = run(KF, 6, algorithm=algorithm, seed=3).front
     assert run(KF, 6, executor=Copying(), algorithm=algorithm, seed=3).front == front
     assert run(KF, 6, algorithm=algorithm, seed=4).front != front
+
+
+def test_many_islands_share_what_an_epoch_may_carry(monkeypatch):
+    # KF's genome has 520 bytes.
+    monkeypatch.setattr(island_model, "EPOCHS", EPOCHS._replace(most_returned_bytes=5200, most_migrant_bytes=2080))
+    front = run(KF, 4, executor=(executor := Copying()), islands=2).front
+    assert max(len(result.genomes) for result in executor.results) == 5
+    assert max(len(request.migrants) for request in executor.requests) == 2
+    assert front == run(KF, 4, islands=2).front
+
+
+@pytest.mark.parametrize(("latency", "limit", "seconds"), [(0, 600, 0.03), (1, 600, 5), (1, 20, 2), (0.01, 600, 0.3)])
+def test_epochs_outlast_a_slow_round_trip(latency, limit, seconds):
+    executor, budget = Copying(), Budget.of(limit)
+    search = start_search(KF, Options(islands=1), budget, executor)
+    executor.latency = latency
+    search._fit_epoch(latency, budget)
+    assert search._epoch_seconds == pytest.approx(seconds, rel=0.2)
 
 
 def test_a_work_limit_gives_the_same_free_front_wherever_the_islands_run():

@@ -1,63 +1,77 @@
-import subprocess
-import sys
-from contextlib import ExitStack
+import asyncio
+import threading
 
 import pytest
 
 from hallplan.v1.optimization_pb2 import OptimizeRequest, StreamOptimizeRequest
+from tests.support.cluster import count, loopback_cluster
 from tests.support.servers import PATIENCE, ServerProcess, wait_for
 from tests.support.service import KF, is_valid_front
 
 distributed = pytest.importorskip("distributed")
 
-OPTIONS = {"max_generations": 6, "seed": 5, "islands": 2}
-WORKER = """
-import asyncio, sys
-from distributed import Worker
+OPTIONS = {"max_generations": 16, "seed": 5, "islands": 2}
 
-async def main():
-    async with Worker(sys.argv[1], nthreads=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as worker:
-        await worker.finished()
 
-asyncio.run(main())
-"""
+def test_a_cluster_gives_the_local_front_even_when_it_loses_workers(shared_server):
+    expected = shared_server.layouts.Optimize(OptimizeRequest(problem=KF, options=OPTIONS))
+    assert is_valid_front(expected.front)
+
+    with loopback_cluster() as cluster, ServerProcess(scheduler=cluster.address, max_solves=1) as server:
+
+        def losses(kill=None):
+            stream = server.layouts.StreamOptimize(StreamOptimizeRequest(problem=KF, options=OPTIONS), timeout=PATIENCE)
+            assert next(stream).progress.generations < OPTIONS["max_generations"]
+            if kill:
+                kill.kill()
+            result = list(stream)[-1].result
+            assert (result.front, result.statistics.steps) == (expected.front, expected.statistics.steps)
+            return len(server.events("cluster_worker_lost")), len(server.events("searching_locally"))
+
+        assert losses() == (0, 0)
+        assert losses(kill=cluster.workers[0]) == (1, 0)
+        assert losses(kill=cluster.workers[1]) == (2, 1)
 
 
 @pytest.fixture
-def cluster():
-    """A scheduler, and two worker processes."""
-    with ExitStack() as stack:
-        local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
-        scheduler = stack.enter_context(distributed.LocalCluster(n_workers=0, silence_logs="CRITICAL", **local))
-        workers = []
-        for _ in range(2):
-            command = [sys.executable, "-c", WORKER, scheduler.scheduler_address]
-            workers.append(stack.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL)))
-            stack.callback(workers[-1].kill)
-        yield scheduler.scheduler, workers
+def remote():
+    """An executor and its two workers, which live in this process but are reached over loopback."""
+    from hallplan_server.workers.cluster import DaskExecutor
+
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://", "processes": False}
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, silence_logs="CRITICAL", **local) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        executor = DaskExecutor(client, client.nthreads(), frozenset())
+        workers = list(cluster.workers.values())
+        yield executor, workers, client
+        executor.close()
+        wait_for(lambda: not cluster.scheduler.tasks)
 
 
-def test_a_cluster_gives_the_local_front_even_when_it_loses_workers(shared_server, cluster):
-    scheduler, workers = cluster
-    expected = shared_server.layouts.Optimize(OptimizeRequest(problem=KF, options=OPTIONS)).front
-    assert is_valid_front(expected)
+def epoch(executor, states, task=None, interrupted=lambda: False):
+    return executor.map(count, 1, [(state, task) for state in states], interrupted, repeatable=False)
 
-    def epochs():
-        return scheduler.n_tasks
 
-    with ServerProcess(scheduler=scheduler.address, max_solves=1) as server:
-        wait_for(lambda: len(scheduler.workers) == 2)
+def test_islands_stay_on_their_workers_and_a_lost_one_goes_on_from_its_backup(remote):
+    executor, workers, client = remote
+    states = [[0, bytes(100_000)] for _ in range(2)]
+    assert [epoch(executor, states) for _ in range(20)] == [[done, done] for done in range(1, 21)]
+    # Each has travelled out once, and back once.
+    assert 200_000 < executor.sent < 220_000 and 200_000 < executor.received < 220_000
+    asyncio.run_coroutine_threadsafe(workers[0].close(), client.loop.asyncio_loop).result(PATIENCE)
+    assert set(epoch(executor, states)) == {None, 21}
+    assert sorted(epoch(executor, states)) in ([16, 22], [17, 22])
 
-        def front(kill=None):
-            before = epochs()
-            stream = server.layouts.StreamOptimize(StreamOptimizeRequest(problem=KF, options=OPTIONS), timeout=PATIENCE)
-            # A task for each worker loads the kernels, and one holds the problem; the rest are epochs.
-            wait_for(lambda: epochs() >= before + 4 or stream.done() or server.events("searching_locally"))
-            assert epochs() >= before + 4
-            if kill:
-                kill.kill()
-            return list(stream)[-1].result.front
 
-        assert front() == expected
-        assert front(kill=workers[0]) == expected and not server.events("searching_locally")
-        assert front(kill=workers[1]) == expected and server.events("searching_locally")
+def test_a_stop_reaches_the_workers_within_an_epoch(remote):
+    stop = threading.Event()
+    threading.Timer(0.2, stop.set).start()
+    assert epoch(remote[0], [[0], [0], [0]], "wait", stop.is_set) == [1, 1, 1]
+    assert remote[0].received
+
+
+def test_a_fault_in_an_epoch_is_raised_here(remote):
+    with pytest.raises(ZeroDivisionError):
+        epoch(remote[0], [[0]], "fail")

@@ -10,8 +10,10 @@ from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES, Objective, Objectives
 
 Shared = TypeVar("Shared")
+State = TypeVar("State")
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
+Step = Callable[[Shared, State, Task, Callable[[], bool]], Outcome]
 
 
 class Algorithm(Enum):
@@ -115,9 +117,22 @@ class IslandExecutor(Protocol):
     def slots(self) -> int:
         """How many tasks it runs at once: the default number of islands."""
 
-    def map(self, step: Callable[[Shared, Task], Outcome], shared: Shared, tasks: Sequence[Task]) -> list[Outcome]:
-        """`step(shared, task)` for each task, in order.
+    @property
+    def latency(self) -> float:
+        """The seconds that a call of `map` spends on sending and receiving. It is 0 for local threads."""
 
-        Everything pickles. `shared` is the same object throughout a run, and is never changed. `step` may
-        change its task, so a retry needs a fresh copy.
+    def map(
+        self,
+        step: Step[Shared, State, Task, Outcome],
+        shared: Shared,
+        work: Sequence[tuple[State, Task]],
+        interrupted: Callable[[], bool],
+        *,
+        repeatable: bool,
+    ) -> Sequence[Outcome | None]:
+        """`step(shared, state, task, interrupted)` for each state and its task, in order.
+
+        Everything but `interrupted` pickles. `shared` is the same object throughout a run, and is never changed.
+        `step` changes its state, which may live on elsewhere: the caller's object then only names it. Unless the run is
+        `repeatable`, a step may be lost. Its outcome is then None, and its state goes back to an earlier one.
         """

@@ -2,19 +2,31 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 
 from hallplan_hybrid.cores import usable_cores
-from hallplan_hybrid.model.optimization import Outcome, Shared, Task
+from hallplan_hybrid.model.optimization import Outcome, Shared, State, Step, Task
 
 
 class ThreadExecutor:
+    latency = 0.0
+
     def __init__(self) -> None:
         self.slots = usable_cores()
         # Its threads end when the executor is dropped.
         self._pool = ThreadPoolExecutor(max(1, self.slots - 1), thread_name_prefix="island")
 
-    def map(self, step: Callable[[Shared, Task], Outcome], shared: Shared, tasks: Sequence[Task]) -> list[Outcome]:
+    def map(
+        self,
+        step: Step[Shared, State, Task, Outcome],
+        shared: Shared,
+        work: Sequence[tuple[State, Task]],
+        interrupted: Callable[[], bool],
+        *,
+        repeatable: bool,
+    ) -> list[Outcome]:
+        def run(item: tuple[State, Task]) -> Outcome:
+            return step(shared, *item, interrupted)
+
         # The caller takes the first task itself, which saves waking a thread at each end of an epoch.
-        others = self._pool.map(partial(step, shared), tasks[1:])
-        return [*(step(shared, task) for task in tasks[:1]), *others]
+        others = self._pool.map(run, work[1:])
+        return [*map(run, work[:1]), *others]

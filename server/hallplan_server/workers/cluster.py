@@ -1,46 +1,32 @@
-"""Island epochs on a Dask cluster. An epoch is a pure function of its task, so it may run anywhere, or twice."""
+"""Island epochs on a Dask cluster. Islands stay on its workers, and only migrants, finds and backups travel."""
 
 import contextlib
-import functools
 import logging
 import pickle
 import time
-from collections.abc import Callable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import distributed
 
-from hallplan_hybrid.model.optimization import Outcome, Shared, Task
+from hallplan_hybrid.model.optimization import Outcome, Shared, State, Step, Task
 from hallplan_hybrid.search.kernel_sets import KernelSet
 from hallplan_hybrid.search.threads import ThreadExecutor
 from hallplan_server.telemetry import log
+from hallplan_server.workers.island_host import MAX_ISLANDS, IslandHost, Order, Reply, load_kernels, pack
 
 _CONNECT_SECONDS = 3
 _COMPILE_SECONDS = 180
-_PATIENCE_SECONDS = 1
-_MAX_ISLANDS = 256
+# While it waits, a search looks this often for a stop, and this often for lost workers.
+_POLL_SECONDS, _ROLL_CALL_SECONDS = 0.1, 0.5
+_EPOCHS_BETWEEN_BACKUPS = 16
 # Dask's API carries few annotations.
 _dask: Any = distributed
 
 
-@functools.cache
-def _load_kernels(sets: frozenset[KernelSet]) -> None:
-    from hallplan_hybrid.search.compile import compile_kernels
-
-    compile_kernels(kernels for kernels in KernelSet if kernels in sets)
-
-
-def _unpack(packed: bytes) -> list[Any]:
-    return [pickle.loads(packed)]
-
-
-def _epoch(sets: frozenset[KernelSet], step: Callable[[Any, Any], Any], shared: Any, task: bytes) -> bytes:
-    """Tasks travel as bytes, so each attempt gets a fresh and writable copy."""
-    _load_kernels(sets)
-    return pickle.dumps(step(shared[0], pickle.loads(task)))
-
-
-def _threads(client: Any) -> dict[str, int]:
+def _live_threads(client: Any) -> dict[str, int]:
     """By worker. Empty when the scheduler does not answer."""
     try:
         return dict(client.nthreads(callback_timeout=_CONNECT_SECONDS)) if client.status == "running" else {}
@@ -54,81 +40,213 @@ class Cluster:
     def __init__(self, address: str) -> None:
         self._address = address
         self._client: Any = None
-        self._slots = 0
+        self._threads: dict[str, int] = {}
         # Dask's own lines are not structured, and may quote a task.
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        logger = logging.getLogger("distributed")
+        logger.handlers, logger.propagate = [logging.NullHandler()], False
 
     def prepare(self, sets: frozenset[KernelSet]) -> None:
         """Connects, and has every machine compile the kernels."""
-        self._slots, self._sets = 0, sets
+        self._threads, self._sets = {}, sets
         try:
             if self._client is None or self._client.status != "running":
-                self._connect()
-            threads = _threads(self._client)
-            loads = [
-                self._client.submit(_load_kernels, sets, workers=[worker], allow_other_workers=True, pure=False)
-                for worker in threads
-            ]
-            _gather(self._client, loads, time.monotonic() + _COMPILE_SECONDS)
-            self._slots = min(sum(threads.values()), _MAX_ISLANDS)
+                self.close()
+                self._client = _dask.Client(self._address, timeout=_CONNECT_SECONDS)
+            threads = _live_threads(self._client)
+            loads = {
+                worker: self._client.submit(load_kernels, sets, workers=[worker], pure=False) for worker in threads
+            }
+            loaded = _gather(self._client, loads, deadline=time.monotonic() + _COMPILE_SECONDS)
+            self._threads = {worker: threads[worker] for worker in loaded}
         except Exception as error:
             log("cluster_failed", level="warning", error=type(error).__name__)
 
-    def executor(self) -> "DaskExecutor | None":
+    @contextlib.contextmanager
+    def executor(self) -> Iterator["DaskExecutor | None"]:
         """None, for the local threads, when the cluster is out of reach or has no workers."""
-        if not self._slots:
+        if not self._threads:
             log("searching_locally", level="warning")
-            return None
-        return DaskExecutor(self._client, self._slots, self._sets)
+            yield None
+            return
+        with contextlib.closing(DaskExecutor(self._client, self._threads, self._sets)) as executor:
+            yield executor
 
-    def _connect(self) -> None:
+    def close(self) -> None:
         stale, self._client = self._client, None
         with contextlib.suppress(Exception):
             if stale is not None:
                 stale.close(timeout=_CONNECT_SECONDS)
-        self._client = _dask.Client(self._address, timeout=_CONNECT_SECONDS)
 
 
-def _gather(client: Any, futures: list[Any], deadline: float = float("inf")) -> list[Any]:
-    """Dask moves a lost worker's tasks to the others, but would wait for ever if there were none."""
-    while not all(future.done() for future in futures):
+def _gather(
+    client: Any, futures: dict[str, Any], on_wait: Callable[[], None] = lambda: None, deadline: float = float("inf")
+) -> dict[str, Any]:
+    """Results by worker, without those of workers that are lost, for which Dask would wait for ever."""
+    results, waiting, roll_call = {}, dict(futures), time.monotonic() + _ROLL_CALL_SECONDS
+    while waiting:
+        worker, future = next(iter(waiting.items()))
         try:
-            _dask.wait(futures, timeout=_PATIENCE_SECONDS)
+            # A task's result is fetched from its worker, which may take longer than one poll.
+            results[worker] = future.result(timeout=_CONNECT_SECONDS if future.done() else _POLL_SECONDS)
         except TimeoutError:
-            if time.monotonic() > deadline or not _threads(client):
+            on_wait()
+            if time.monotonic() > deadline:
                 raise
-    return [future.result(timeout=10 * _PATIENCE_SECONDS) for future in futures]
+            if time.monotonic() > roll_call:
+                live, roll_call = _live_threads(client), time.monotonic() + _ROLL_CALL_SECONDS
+                waiting = {worker: future for worker, future in waiting.items() if worker in live}
+            continue
+        except OSError:
+            pass
+        del waiting[worker]
+    return results
+
+
+@dataclass
+class _Island:
+    """`name` is the caller's object. `backup` is the pickle from which the island starts again on another worker."""
+
+    name: Any
+    backup: bytes
+    #: Epochs since the backup.
+    age: int
+    worker: str | None = None
 
 
 class DaskExecutor:
     """An `IslandExecutor` for one search, which goes on here if the cluster is lost."""
 
-    def __init__(self, client: Any, slots: int, sets: frozenset[KernelSet]) -> None:
-        self.slots, self._sets = slots, sets
-        self._client = client
-        self._shared: Any = None
-        self._remote: Any = None
+    def __init__(self, client: Any, threads: dict[str, int], sets: frozenset[KernelSet]) -> None:
+        self.slots, self.latency = min(sum(threads.values()), MAX_ISLANDS), 0.0
+        #: Bytes of messages so far, without the problem.
+        self.sent = self.received = 0
+        self._client, self._threads, self._sets = client, dict(threads), sets
+        self._hosts: dict[str, Any] = {}
+        self._futures: list[Any] = []
+        self._islands: dict[int, _Island] = {}
+        self._restored: dict[int, Any] = {}
+        self._last_latency, self._has_stopped = 0.0, False
         self._local = ThreadExecutor()
 
-    def map(self, step: Callable[[Shared, Task], Outcome], shared: Shared, tasks: Sequence[Task]) -> list[Outcome]:
-        if self._client is not None:
-            try:
-                return self._map_remotely(step, shared, tasks)
-            except Exception as error:
-                # A fault of the step itself will be raised again below.
-                log("searching_locally", level="warning", error=type(error).__name__)
-                # Later epochs are then cut to fit the cores that are here.
-                self._client, self._remote, self.slots = None, None, self._local.slots
-        return self._local.map(step, shared, tasks)
+    def close(self) -> None:
+        """Frees the hosts. If this process dies first, Dask does that itself."""
+        client, self._client = self._client, None
+        with contextlib.suppress(Exception):
+            if client is not None and client.status == "running":
+                client.cancel(self._futures)
+
+    def map(
+        self,
+        step: Step[Shared, State, Task, Outcome],
+        shared: Shared,
+        work: Sequence[tuple[State, Task]],
+        interrupted: Callable[[], bool],
+        *,
+        repeatable: bool,
+    ) -> list[Outcome | None]:
+        tasks, outcomes = {self._key(state): task for state, task in work}, dict[int, Outcome]()
+        # Under a time limit a lost epoch is not run again, as every other island would wait for it. The first is short,
+        # and may be the only one.
+        missing, must_finish = tasks, repeatable or not self.received
+        while missing:
+            if self._client is None:
+                here = [(self._restore(key), task) for key, task in missing.items()]
+                done = self._local.map(step, shared, here, interrupted, repeatable=repeatable)
+                outcomes |= zip(missing, done, strict=True)
+            else:
+                try:
+                    self._start_hosts(shared)
+                    outcomes |= self._map_remotely(step, missing, interrupted, repeatable)
+                except Exception as error:
+                    # A fault of the step itself will be raised again here.
+                    log("searching_locally", level="warning", error=type(error).__name__)
+                    # Later epochs are then cut to fit the cores that are here.
+                    self.slots, self.latency = self._local.slots, 0.0
+                    self.close()
+            missing = {key: task for key, task in tasks.items() if must_finish and key not in outcomes}
+        return [outcomes.get(key) for key in tasks]
+
+    def _key(self, state: object) -> int:
+        if id(state) not in self._islands:
+            # Their ages differ, so that backups do not all travel in the same epoch.
+            self._islands[id(state)] = _Island(state, pickle.dumps(state), len(self._islands) % _EPOCHS_BETWEEN_BACKUPS)
+        return id(state)
+
+    def _restore(self, key: int) -> Any:
+        if key not in self._restored:
+            self._restored[key] = pickle.loads(self._islands[key].backup)
+        return self._restored[key]
+
+    def _start_hosts(self, shared: object) -> None:
+        """On every worker at first. Once all of those are lost, on any that the cluster has by then."""
+        if self._hosts:
+            return
+        client = self._client
+        self._threads = self._threads or _live_threads(client)
+        if not self._threads:
+            raise ConnectionError
+        # It is sent once, and the workers copy it from each other.
+        packed = client.submit(bytes, pack(shared), pure=False)
+        starts = {
+            worker: client.submit(IslandHost, self._sets, packed, actor=True, workers=[worker], pure=False)
+            for worker in self._threads
+        }
+        self._futures += [packed, *starts.values()]
+        self._hosts = _gather(client, starts)
+        self._threads = {worker: self._threads[worker] for worker in self._hosts}
+        if not self._hosts:
+            raise ConnectionError
 
     def _map_remotely(
-        self, step: Callable[[Shared, Task], Outcome], shared: Shared, tasks: Sequence[Task]
-    ) -> list[Outcome]:
-        if shared is not self._shared or self._remote is None:
-            # Sent once. Unlike scattered data, a task's result is rebuilt when the worker that holds it is lost.
-            self._shared, self._remote = shared, self._client.submit(_unpack, pickle.dumps(shared), pure=False)
-        futures = [
-            self._client.submit(_epoch, self._sets, step, self._remote, pickle.dumps(task), pure=False)
-            for task in tasks
-        ]
-        return [pickle.loads(outcome) for outcome in _gather(self._client, futures)]
+        self, step: Callable[..., Outcome], tasks: dict[int, Any], interrupted: Callable[[], bool], repeatable: bool
+    ) -> dict[int, Outcome]:
+        started, orders, calls = time.monotonic(), self._orders(tasks, repeatable), {}
+        for worker, batch in orders.items():
+            message = pickle.dumps((step, batch))
+            self.sent += len(message)
+            # Dask refuses a call to a host that it knows to be lost.
+            with contextlib.suppress(RuntimeError):
+                calls[worker] = self._hosts[worker].run(message)
+        answers = _gather(self._client, calls, lambda: self._stop_if(interrupted()))
+        outcomes, slowest = {}, 0.0
+        for worker, answer in answers.items():
+            reply: Reply = pickle.loads(answer)
+            if reply.error:
+                log("cluster_failed", level="warning", error=reply.error)
+                raise ChildProcessError
+            self.received, slowest = self.received + len(answer), max(slowest, reply.seconds)
+            for order, (outcome, backup) in zip(orders[worker], reply.results, strict=True):
+                island, outcomes[order.key] = self._islands[order.key], outcome
+                island.backup, island.age = (island.backup, island.age + 1) if backup is None else (backup, 0)
+        for worker in orders.keys() - answers.keys():
+            log("cluster_worker_lost", level="warning")
+            self._forget(worker)
+        # The lesser of two, since one slow call says little about the next.
+        latency = time.monotonic() - started - slowest
+        self.latency, self._last_latency = min(latency, self._last_latency), latency
+        return outcomes
+
+    def _orders(self, tasks: dict[int, Any], repeatable: bool) -> dict[str, list[Order]]:
+        """By worker. An island that has none goes to the one with the fewest of these for each of its threads."""
+        orders, load = defaultdict(list), Counter(self._islands[key].worker for key in tasks)
+        for key, task in tasks.items():
+            island, state = self._islands[key], None
+            if island.worker is None:
+                island.worker = min(self._hosts, key=lambda worker: (load[worker] + 1) / self._threads[worker])
+                load[island.worker], state = load[island.worker] + 1, island.backup
+            wants_backup = repeatable or island.age + 1 >= _EPOCHS_BETWEEN_BACKUPS
+            orders[island.worker].append(Order(key, task, state, wants_backup))
+        return orders
+
+    def _forget(self, worker: str) -> None:
+        del self._hosts[worker], self._threads[worker]
+        for island in self._islands.values():
+            if island.worker == worker:
+                island.worker = None
+
+    def _stop_if(self, is_interrupted: bool) -> None:
+        if is_interrupted and not self._has_stopped:
+            self._has_stopped = True
+            for host in self._hosts.values():
+                with contextlib.suppress(RuntimeError):
+                    host.stop()

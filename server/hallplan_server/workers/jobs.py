@@ -2,6 +2,7 @@
 
 import importlib
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -101,8 +102,8 @@ class Jobs:
 
         options, most = requests.search_options(request.options), limits.largest_front(request.problem)
         bounded = replace(options, max_front_size=min(options.max_front_size, most))
-        executor = self._cluster.executor() if self._cluster else None
-        result = optimize(problem, bounded, budget, _Reporter(self._reply, problem, options.seed), executor)
+        with self._cluster.executor() if self._cluster else nullcontext() as executor:
+            result = optimize(problem, bounded, budget, _Reporter(self._reply, problem, options.seed), executor)
         response = responses.optimization(request, problem, result)
         if len(result.front) == most < options.max_front_size:
             response.termination.detail += f" The front is thinned to {most} layouts, the most that fit in a message."

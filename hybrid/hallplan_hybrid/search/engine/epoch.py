@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
@@ -11,6 +11,7 @@ import numpy as np
 from hallplan_hybrid.model.arrays import Floats, Integers
 from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT
 from hallplan_hybrid.model.optimization import Options
+from hallplan_hybrid.search.engine.archive import thin
 from hallplan_hybrid.search.engine.encoding import Encoding
 from hallplan_hybrid.search.engine.parameters import EPOCHS
 from hallplan_hybrid.search.kernels.records import GENES, Genome, LocalArchive
@@ -37,7 +38,8 @@ class SearchContext:
 @dataclass(frozen=True)
 class EpochRequest:
     """An epoch ends after `seconds`, or at generation `until` if that is set. The encoding's turn ends after
-    `seconds_left` of the island's own time, or at generation `last`. `known` holds the archive's values."""
+    `seconds_left` of the island's own time, or at generation `last`. `known` holds the archive's values. The island's
+    finds are thinned to `most_returned`."""
 
     seconds: float
     seconds_left: float
@@ -46,13 +48,20 @@ class EpochRequest:
     last: int | None = None
     known: Floats = field(default_factory=lambda: np.zeros((0, OBJECTIVE_COUNT)))
     migrants: list[Genome] = field(default_factory=list)
+    most_returned: int = EPOCHS.most_finds
 
 
 class Workspace:
     """An island's scratch space for one epoch. Only the new layouts and the counts outlive it."""
 
-    def __init__(self, context: SearchContext, request: EpochRequest, rng: np.random.Generator) -> None:
-        self.started = time.monotonic()
+    def __init__(
+        self,
+        context: SearchContext,
+        request: EpochRequest,
+        rng: np.random.Generator,
+        interrupted: Callable[[], bool] = lambda: False,
+    ) -> None:
+        self.started, self._interrupted = time.monotonic(), interrupted
         self.context, self.request, self.encoding = context, request, context.encodings[request.encoding]
         self.data = self.encoding.data
         values = np.concatenate([request.known, np.full((EPOCHS.most_finds, OBJECTIVE_COUNT), np.inf)])
@@ -82,7 +91,8 @@ class Workspace:
                 return
 
     def goes_on(self, generations: int) -> bool:
-        return self.elapsed() < self.request.seconds and generations < (self.request.until or np.inf)
+        has_work = self.elapsed() < self.request.seconds and generations < (self.request.until or np.inf)
+        return has_work and not self._interrupted()
 
 
 class Island(Protocol):
@@ -98,7 +108,9 @@ class Island(Protocol):
 
 
 class EpochResult(NamedTuple):
-    island: Island
+    #: What this epoch added.
+    steps: int
+    generations: int
     values: Floats
     genomes: list[Genome]
     counts: Counter[str]
@@ -106,11 +118,16 @@ class EpochResult(NamedTuple):
     nearest: Genome | None
 
 
-def run_epoch(context: SearchContext, task: tuple[Island, EpochRequest]) -> EpochResult:
-    island, request = task
-    workspace = Workspace(context, request, island.rng)
+def run_epoch(
+    context: SearchContext, island: Island, request: EpochRequest, interrupted: Callable[[], bool]
+) -> EpochResult:
+    steps, generations = island.steps, island.generations
+    workspace = Workspace(context, request, island.rng, interrupted)
     island.evolve(workspace)
     archive, fresh = workspace.archive, np.flatnonzero(workspace.archive.fresh)
+    if len(fresh) > request.most_returned:
+        fresh = fresh[thin(archive.values[fresh], request.most_returned)]
     genomes = [archive.genomes[place].copy() for place in fresh]
     nearest = archive.nearest if workspace.decoder.state["least_over"] < np.inf else None
-    return EpochResult(island, archive.values[fresh], genomes, workspace.counts, nearest)
+    steps, generations = island.steps - steps, island.generations - generations
+    return EpochResult(steps, generations, archive.values[fresh], genomes, workspace.counts, nearest)

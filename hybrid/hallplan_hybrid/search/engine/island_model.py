@@ -18,7 +18,7 @@ from hallplan_hybrid.search.engine.archive import Archive, thin
 from hallplan_hybrid.search.engine.epoch import EpochRequest, EpochResult, Island, SearchContext, run_epoch
 from hallplan_hybrid.search.engine.parameters import EPOCHS
 from hallplan_hybrid.search.engine.turns import Turns
-from hallplan_hybrid.search.kernels.records import Genome
+from hallplan_hybrid.search.kernels.records import GENES, Genome
 
 _STARTS_PER_BATCH = 10
 #: Takes a generator, starting genomes, and whether those are an earlier encoding's results.
@@ -34,6 +34,9 @@ class IslandModel:
         #: The valid layout that is least over the limits, of those that are over them.
         self.nearest: Objectives | None = None
         self._islands: dict[int, list[Island]] = {}
+        #: By encoding and island. An island may live on another machine, so it is not asked.
+        self._generations: dict[int, list[int]] = {}
+        self.steps, self._started = 0, time.monotonic()
         self._signs = np.array([objective.sign * (objective in searched) for objective in Objective])
         self._rng = np.random.default_rng(options.seed)
         self._epoch_seconds, self._arrivals = EPOCHS.first_seconds, list[Genome]()
@@ -57,11 +60,7 @@ class IslandModel:
 
     @property
     def generations(self) -> int:
-        return sum(map(_generations, self._islands.values()))
-
-    @property
-    def steps(self) -> int:
-        return sum(island.steps for islands in self._islands.values() for island in islands)
+        return sum(map(min, self._generations.values()))
 
     @property
     def has_valid_layout(self) -> bool:
@@ -97,27 +96,50 @@ class IslandModel:
         left, generations_left = turns.remaining(budget, self.generations, self.archive.version)
         if turns.encoding not in self._islands:
             self._add_islands(turns.encoding)
-        waves, own = math.ceil(len(self.islands) / slots), _generations(self.islands)
-        request = EpochRequest(
-            min(self._epoch_seconds, left) / waves, left / waves, turns.encoding, known=self.archive.values
-        )
+        waves, own = math.ceil(len(self.islands) / slots), min(self._generations[turns.encoding])
+        seconds, known = min(self._epoch_seconds, left) / waves, self.archive.values
+        request = EpochRequest(seconds, left / waves, turns.encoding, known=known, most_returned=self._most_returned())
         if generations_left is not None:
             # A step takes longer on a larger plant. The clock must not decide where an epoch ends.
             stride = max(1, min(200 // (len(self.numbering.arrays.movable) + 20), own, generations_left))
             request = replace(request, seconds=left, seconds_left=left, until=own + stride, last=own + generations_left)
-        tasks = [(island, replace(request, migrants=self._migrants())) for island in self.islands]
-        results: list[EpochResult] = []
-        for first in range(0, len(tasks), slots):
-            if not (results and budget.spent()):
-                results += self._executor.map(run_epoch, self._context, tasks[first : first + slots])
-        self.islands[: len(results)], self._arrivals = [result.island for result in results], []
-        self.counts = sum((result.counts for result in results), self.counts)
-        genomes = [genome for result in results for genome in result.genomes]
-        self.archive.add(np.concatenate([result.values for result in results]), genomes)
+        work = [(island, replace(request, migrants=self._migrants())) for island in self.islands]
+        outcomes: list[EpochResult | None] = []
+        for first in range(0, len(work), slots):
+            if not (outcomes and budget.spent()):
+                wave, repeatable = work[first : first + slots], generations_left is not None
+                outcomes += self._executor.map(
+                    run_epoch, self._context, wave, budget.interrupted, repeatable=repeatable
+                )
+        self._merge({place: result for place, result in enumerate(outcomes) if result is not None})
+        self._fit_epoch(time.monotonic() - started - request.seconds * waves, budget)
+
+    def _merge(self, by_island: dict[int, EpochResult]) -> None:
+        for place, result in by_island.items():
+            self._generations[self._turns.encoding][place] += result.generations
+            self.steps += result.steps
+            self.counts += result.counts
+        results, self._arrivals = by_island.values(), []
+        if genomes := [genome for result in results for genome in result.genomes]:
+            self.archive.add(np.concatenate([result.values for result in results]), genomes)
         if not len(self.archive):
             self.admit(self.numbering.layout(result.nearest) for result in results if result.nearest is not None)
-        wanted = max(EPOCHS.usual_seconds, EPOCHS.overheads * (time.monotonic() - started - request.seconds * waves))
-        self._epoch_seconds = min(self._epoch_seconds * 1.5, wanted, EPOCHS.most_seconds)
+
+    def _fit_epoch(self, overhead: float, budget: Budget) -> None:
+        """Epochs grow until their overhead is a small part of them. On a cluster each is dear, so they grow at once."""
+        wanted, longest = max(EPOCHS.usual_seconds, EPOCHS.overheads * overhead), EPOCHS.most_seconds
+        if latency := self._executor.latency:
+            share = EPOCHS.most_remote_share * (budget.deadline - self._started)
+            longest = max(longest, min(share, EPOCHS.most_remote_seconds))
+        self._epoch_seconds = min(max(self._epoch_seconds * 1.5, EPOCHS.overheads * latency), wanted, longest)
+
+    def _genomes_in(self, size: int) -> int:
+        """How many each island gets of that many bytes."""
+        return size // (len(self.islands) * GENES * len(self.numbering.arrays.movable) * np.float64().itemsize)
+
+    def _most_returned(self) -> int:
+        share = min(EPOCHS.most_returned // len(self.islands), self._genomes_in(EPOCHS.most_returned_bytes))
+        return max(share, len(self.searched))
 
     def _add_islands(self, encoding: int) -> None:
         count, archive = self.options.islands or self._executor.slots, self.archive
@@ -128,7 +150,7 @@ class IslandModel:
             self._island(rng, found or self._starts[place::count], bool(found))
             for place, rng in enumerate(self._rng.spawn(count))
         ]
-        self._epoch_seconds = EPOCHS.first_seconds
+        self._generations[encoding], self._epoch_seconds = [0] * count, EPOCHS.first_seconds
 
     def _over_limits(self, objectives: Objectives) -> float:
         """As a share of each limit, or of 1 where that is smaller."""
@@ -140,10 +162,7 @@ class IslandModel:
 
     def _migrants(self) -> list[Genome]:
         count = EPOCHS.migrants if len(self.searched) > 1 else int(self._rng.random() < EPOCHS.migration_probability)
+        count = min(count, max(1, self._genomes_in(EPOCHS.most_migrant_bytes)))
         chosen = self._rng.permutation(len(self.archive))[: count * self.options.parts.migration]
         self.counts["migration"] += len(chosen)
         return self._arrivals + [self.archive.genomes[place] for place in chosen]
-
-
-def _generations(islands: list[Island]) -> int:
-    return min(island.generations for island in islands)

@@ -58,10 +58,13 @@ class EvolutionParameters(NamedTuple):
 
 
 class EpochParameters(NamedTuple):
-    #: Short epochs come first, so that the first layouts are reported at once. The longest bounds the wait for a stop.
+    #: Short epochs come first, so that the first layouts are reported at once. The longest bounds the wait for news.
     first_seconds: float = 0.02
     usual_seconds: float = 0.15
     most_seconds: float = 0.6
+    #: On a cluster the longest is longer, up to this share of the whole search.
+    most_remote_seconds: float = 5.0
+    most_remote_share: float = 0.1
     #: An epoch lasts at least this many times its own overhead.
     overheads: float = 30
     #: How many layouts of a front migrate. The one best layout does so seldom, so that islands do not all follow it.
@@ -69,6 +72,11 @@ class EpochParameters(NamedTuple):
     migration_probability: float = 0.1
     #: The most layouts that an island can add to the archive in one epoch.
     most_finds: int = 600
+    #: What all islands together return from an epoch, and are sent for one. However many islands there are, merging
+    #: and sending then take about as long.
+    most_returned: int = 2400
+    most_returned_bytes: int = 16_000_000
+    most_migrant_bytes: int = 4_000_000
     #: How many layouts of the archive a later encoding starts from.
     handed_over: int = 32
     #: The share of its turn that the last encoding has to better the archive. Otherwise the first gets the rest.

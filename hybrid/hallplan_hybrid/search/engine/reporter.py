@@ -18,6 +18,8 @@ from hallplan_hybrid.search.kernels.records import Genome
 _PROGRESS_INTERVAL, _SNAPSHOT_INTERVAL = 0.1, 0.5
 # The islands wait while a snapshot is made, so snapshots get no more than this share of the time.
 _SNAPSHOT_SHARE = 0.03
+# They also wait while the best layouts are checked, which on a large plant takes too long to follow every epoch.
+_BEST_SHARE = 0.02
 _HISTORY_SIZE = 200
 
 
@@ -25,7 +27,8 @@ class Reporter:
     def __init__(self, search: IslandModel, started: float, budget: Budget, observer: Observer | None) -> None:
         self._search, self._started, self._budget, self._observer = search, started, budget, observer
         self._history: list[Progress] = []
-        self._next_progress = self._next_snapshot = 0.0
+        self._next_progress = self._next_snapshot = self._next_best = 0.0
+        self._best: Objectives | None = None
         self._snapshot_version = 0
         self._checked: dict[int, tuple[Genome, Layout, Objectives]] = {}
         self._seconds_per_layout = math.inf
@@ -38,6 +41,9 @@ class Reporter:
         return min(seconds, (self._budget.deadline - self._started) / 2)
 
     def after_epoch(self) -> None:
+        # A check can discard a layout, so under a work limit the clock must not decide when there is one.
+        if self._best is None or self._search.options.max_generations or time.monotonic() >= self._next_best:
+            self._check_best()
         progress, now, version = self._progress(), time.monotonic(), self._search.archive.version
         last = self._history[-1] if self._history else None
         if progress.best and (last is None or (last.best, last.archive_size) != (progress.best, progress.archive_size)):
@@ -83,20 +89,25 @@ class Reporter:
         return [entry[1:] for genome in best if (entry := self._check(genome))]
 
     def statistics(self, exact_improvements: int) -> Statistics:
+        self._check_best()
         last, islands = self._progress(), len(self._search.islands)
         history = (*self._history, last)
         return Statistics(
             last.elapsed_seconds, last.generations, last.steps, islands, last.archive_size, exact_improvements, history
         )
 
+    def _check_best(self) -> None:
+        started = time.thread_time()
+        values, signs = [objectives for _, objectives in self.extremes()], np.array([one.sign for one in Objective])
+        self._best = Objectives(*((signs * values).min(axis=0) * signs).tolist()) if values else None
+        self._next_best = time.monotonic() + (time.thread_time() - started) / _BEST_SHARE
+
     def _progress(self) -> Progress:
         search, elapsed = self._search, time.monotonic() - self._started
         fraction = elapsed / max(self._budget.deadline - self._started, 1e-9)
         if limit := search.options.max_generations:
             fraction = max(fraction, search.generations / limit)
-        values, signs = [objectives for _, objectives in self.extremes()], np.array([one.sign for one in Objective])
-        best = Objectives(*((signs * values).min(axis=0) * signs).tolist()) if values else None
-        return Progress(min(fraction, 1.0), elapsed, search.generations, search.steps, len(search.archive), best)
+        return Progress(min(fraction, 1.0), elapsed, search.generations, search.steps, len(search.archive), self._best)
 
     def _check(self, genome: Genome) -> tuple[Genome, Layout, Objectives] | None:
         if id(genome) not in self._checked:
