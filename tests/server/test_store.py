@@ -30,7 +30,7 @@ def test_a_store_in_use_is_refused_and_unharmed(tmp_path):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ("PRAGMA user_version = 2", "schema version 2, newer"),
+        ("PRAGMA user_version = 3", "schema version 3, newer"),
         ("PRAGMA application_id = 7", "not a hallplan run store"),
         (None, "not a database"),
     ],
@@ -47,6 +47,19 @@ def test_a_newer_or_foreign_file_is_left_untouched(tmp_path, change, words):
     with pytest.raises(StartError, match=words):
         Store(tmp_path)
     assert path.read_bytes() == before
+
+
+def test_a_store_is_closed_to_older_releases_by_its_first_new_run(tmp_path):
+    def version():
+        with closing(sqlite3.connect(tmp_path / FILE_NAME)) as database:
+            return database.execute("PRAGMA user_version").fetchone()[0]
+
+    (tmp_path / FILE_NAME).write_bytes(gzip.decompress((ROOT / "tests/data/runs-v1.sqlite3.gz").read_bytes()))
+    Store(tmp_path).close()
+    assert version() == 1
+    with closing(Store(tmp_path)) as store:
+        store.create("", "", b"", OptimizeRequest(problem=KF))
+    assert version() == 2
 
 
 def test_deleting_gives_the_room_back(tmp_path):

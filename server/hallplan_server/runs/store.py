@@ -19,7 +19,8 @@ from hallplan_hybrid.model.faults import quoted
 from hallplan_server.errors import Refusal, StartError
 
 FILE_NAME = "runs.sqlite3"
-SCHEMA_VERSION = 1
+# Raised whenever a request gains a field: an older server would resume such a run, and pass over the field's rule.
+SCHEMA_VERSION = 2
 _APPLICATION_ID = int.from_bytes(b"HALL")
 _SCHEMA = f"""
 BEGIN;
@@ -80,6 +81,8 @@ class Store:
                 (*values, run_service_pb2.RUN_STATE_QUEUED),
             )
             self._put(run_id, "request", request)
+            # Only now, so that a store that has merely been opened still suits the release that made it.
+            database.execute(f"PRAGMA user_version = {SCHEMA_VERSION}")
         return run_id
 
     def find(self, owner: str, request_id: str) -> tuple[str, bytes] | None:
