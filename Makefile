@@ -1,7 +1,8 @@
 # Every target sets up what it needs in .venv. Only Python 3.11 to 3.14 and make are required.
 PYTHON ?= python3
 VENV ?= .venv
-BASELINE := .ci/v1-baseline.binpb
+# The contract of each release; the first is that of 1.0.
+BASELINES := .ci/v1-baseline.binpb $(wildcard .ci/v1.*-baseline.binpb)
 BIN := $(VENV)/bin
 CONSTRAINTS := constraints.txt
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint $(CONSTRAINTS) --editable
@@ -30,7 +31,7 @@ lint: $(VENV)/.dev ## Check style, types, imports, the contract and the generate
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/buf lint
-	$(BIN)/buf breaking --against $(BASELINE)
+	for baseline in $(BASELINES); do $(BIN)/buf breaking --against $$baseline || exit 1; done
 	$(BIN)/python scripts/generate.py --check
 
 lint-platforms: $(VENV)/.dev ## Check the types as they are on Windows and macOS
@@ -40,8 +41,10 @@ lint-platforms: $(VENV)/.dev ## Check the types as they are on Windows and macOS
 generate: $(VENV)/.dev ## Generate the Python code for the .proto files
 	$(BIN)/python scripts/generate.py
 
-baseline: $(VENV)/.dev ## Record today's contract as the one that later changes must not break
-	$(BIN)/buf build --exclude-source-info --output $(BASELINE)
+baseline: $(VENV)/.dev ## Record this release's contract, which later changes must not break
+	@file=.ci/v$$(sed -n 's/^version = "\([0-9]*\.[0-9]*\).*/\1/p' pyproject.toml)-baseline.binpb; \
+	if [ -e $$file ]; then echo "$$file is released, and stays as it is. Raise the version first." >&2; exit 1; fi; \
+	$(BIN)/buf build --exclude-source-info --output $$file
 
 constraints: $(VENV)/.dev ## Pin the versions that are installed in .venv
 	$(BIN)/python -m pip list --format=freeze --exclude-editable --exclude pip --exclude setuptools > constraints.txt

@@ -1,5 +1,6 @@
 """The stated versions of Python and of the libraries. `make test-lowest` runs these, too, on the lowest."""
 
+import json
 import os
 import subprocess
 import sys
@@ -25,6 +26,13 @@ def test_make_and_pip_refuse_the_same_pythons_before_they_install(tmp_path, mino
     done = subprocess.run(command, cwd=ROOT, env=variables, capture_output=True, text=True)
     assert ("installing" in done.stdout, "needs Python 3.11 to 3.14" in done.stderr) == (allowed, not allowed)
     assert (f"3.{minor}.0" in SpecifierSet(PROJECT["requires-python"])) == allowed
+
+
+def test_the_node_client_the_fixtures_and_the_baseline_are_of_this_release():
+    package, lock = (json.loads((ROOT / f"clients/node/package{end}.json").read_bytes()) for end in ("", "-lock"))
+    assert {package["version"], lock["version"], lock["packages"][""]["version"]} == {PROJECT["version"]}
+    release = PROJECT["version"].rpartition(".")[0]
+    assert (ROOT / f".ci/v{release}-baseline.binpb").is_file() and (ROOT / "tests/files/released" / release).is_dir()
 
 
 def test_every_dependency_has_a_lowest_version_that_it_allows():
