@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hallplan_hybrid.exact.geometry import most_stacked, padded_area, room_for, zone_groups
+from hallplan_hybrid.exact.geometry import most_stacked, padded_areas, room_for, zone_groups
 from hallplan_hybrid.exact.parameters import FEASIBILITY
 from hallplan_hybrid.exact.shapes import fits_in
 from hallplan_hybrid.model.arrays import Floats, Integers, ProblemArrays
@@ -32,13 +32,13 @@ def _overfills(arrays: ProblemArrays, members: Integers) -> str:
     who = "The departments" if len(members) == len(arrays.movable) else f"The {len(members)} departments of one zone"
     who = f"{arrays.problem.departments[members[0]].label} alone would" if len(members) == 1 else who
     # Drawn in by the tolerance on every side, they overlap nothing at all.
-    needed = padded_area(arrays, members, np.full((len(members), 2), -2 * TOLERANCE))
+    needed = padded_areas(arrays, members, np.full((len(members), 2), -2 * TOLERANCE)).sum()
     if needed > (floor := _free_floor(arrays, members, needed)) * (1 + 1e-9):
         stated = np.where(arrays.flexible, arrays.area, arrays.size.prod(axis=1))[members].sum()
         return f"{who} need {stated:,.8g} m², and only {floor:,.8g} m² of floor is free."
     padding = arrays.padding(members) - TOLERANCE
     room = room_for(arrays, members) + padding.max(axis=0) + 3 * TOLERANCE
-    if padded_area(arrays, members, padding) > room.prod():
+    if padded_areas(arrays, members, padding).sum() > room.prod():
         return f"{who} need more floor than there is, once clearances are counted."
     in_line = (arrays.least_size[members] + padding).sum(axis=0)
     if (in_line > room * [most_stacked(arrays, members, axis) for axis in (1, 0)]).any():

@@ -31,8 +31,8 @@ def most_stacked(arrays: ProblemArrays, members: Integers, axis: int) -> int:
     return min(fitting, arrays.max_rows) if axis == 1 and arrays.max_rows else fitting
 
 
-def padded_area(arrays: ProblemArrays, members: Integers, padding: Floats) -> float:
-    """The least area that the members cover when each is grown by its padding."""
+def padded_areas(arrays: ProblemArrays, members: Integers, padding: Floats) -> Floats:
+    """The least area that each member covers when it is grown by its padding."""
     upright = (arrays.size[members] + padding).prod(axis=1)
     rotated = (arrays.size[members, ::-1] + padding).prod(axis=1)
     covered = np.where(arrays.rotatable[members], np.minimum(upright, rotated), upright)
@@ -43,7 +43,7 @@ def padded_area(arrays: ProblemArrays, members: Integers, padding: Floats) -> fl
         mixed = 2 * np.sqrt(area * max(x, 0) * max(y, 0))
         lost = -(min(x, 0) + min(y, 0)) * area / max(shortest, TOLERANCE**2)
         covered[place] = max(0, area + x * y + mixed - lost)
-    return float(covered.sum())
+    return covered
 
 
 def zone_groups(arrays: ProblemArrays) -> Iterator[Integers]:

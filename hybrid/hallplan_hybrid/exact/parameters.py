@@ -52,9 +52,11 @@ class DiagnosisParameters(NamedTuple):
 class BoundParameters(NamedTuple):
     #: With more movable departments than this, CP-SAT's bound stays below the combinatorial ones.
     most_modelled: int = 40
-    #: Shares: a first layout, the linear programme, the branch and bound, and real layouts for closeness.
+    #: Shares: a first layout; a linear programme with several methods still to come, and with one; the branch and
+    #: bound; and real layouts for closeness.
     start_share: float = 0.3
     linear_share: float = 0.2
+    late_linear_share: float = 0.6
     rows_share: float = 0.85
     restricted_share: float = 0.05
     #: The linear programme's links, and the most partners of one department that each get a star cut.
@@ -62,6 +64,29 @@ class BoundParameters(NamedTuple):
     most_star: int = 24
     #: Seconds past the deadline for scoring known layouts, which is slow on a very large plant.
     grace: float = 0.3
+
+
+class PairDistanceParameters(NamedTuple):
+    #: With fewer movable departments, the time is better left to CP-SAT.
+    least_departments: int = 13
+    #: Departments and docks. A round's time grows with their cube.
+    most_points: int = 150
+    #: For each round and axis: the dense cuts of each kind, and the docks and fixed departments that get detour cuts.
+    cliques: int = 10
+    eigenvectors: int = 4
+    anchors: int = 8
+    #: A cut is taken in if it is broken by this share of the hall, and dropped after so many rounds with no dual value.
+    least_violation: float = 1e-5
+    idle_rounds: int = 2
+    #: PDHG's steps in a round, its first ratio of step sizes, and how far a round moves that ratio.
+    steps: int = 100
+    first_balance: float = 5
+    balance_gain: float = 0.3
+    #: It ends when `patience` rounds have gained no more than this share of the bound.
+    least_gain: float = 3e-4
+    patience: int = 12
+    most_rounds: int = 1_000
+    pairs_per_second: float = 1e5
 
 
 class SubsetDpParameters(NamedTuple):
@@ -108,4 +133,4 @@ class RepairParameters(NamedTuple):
 
 CP_SAT, FEASIBILITY, DIAGNOSIS = CpSatParameters(), FeasibilityParameters(), DiagnosisParameters()
 BOUNDS, SUBSET_DP, BRANCHING = BoundParameters(), SubsetDpParameters(), BranchingParameters()
-REPAIR = RepairParameters()
+PAIR_DISTANCES, REPAIR = PairDistanceParameters(), RepairParameters()

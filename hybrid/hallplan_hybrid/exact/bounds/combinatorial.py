@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from hallplan_hybrid.exact.cpsat.scaling import NOISE
-from hallplan_hybrid.exact.geometry import most_stacked, padded_area, room_for
+from hallplan_hybrid.exact.geometry import most_stacked, padded_areas, room_for
 from hallplan_hybrid.exact.links import FlowPrices, rectilinear_weights
 from hallplan_hybrid.exact.subproblem import PointRanges, Subproblem
-from hallplan_hybrid.model.arrays import Floats, Integers, ProblemArrays
+from hallplan_hybrid.model.arrays import Flags, Floats, Integers, ProblemArrays
 from hallplan_hybrid.model.distance import closeness_factor, direction_weights
 from hallplan_hybrid.model.problem import TOLERANCE, Curve
 
@@ -30,13 +30,17 @@ class DistanceLimits(PointRanges):
         binds = (ends < arrays.count).all(axis=1, keepdims=True) & self.moves[ends].any(axis=1, keepdims=True)
         return np.asarray(needed * binds)
 
+    def can_lie_apart(self, ends: Integers) -> Flags:
+        """(pair, axis): whether there is room for that distance. A pair that has room on neither axis gets both."""
+        possible = self.apart(ends) <= self.spans(ends) + 4 * TOLERANCE
+        possible[:, 1] &= ~(self.moves[ends].all(axis=1) & (self._rows == 1) & self.arrays.in_rows)
+        return np.asarray(possible | ~possible.any(axis=1, keepdims=True))
+
     def least(self, ends: Integers, price: Floats) -> Floats:
         """The least price of each pair's distance, given a price for each (pair, axis)."""
         # A gap that only rounding has opened must not be charged at a large price.
         gaps, apart = self.gaps(ends) * (self.gaps(ends) > NOISE), self.apart(ends)
-        possible = apart <= self.spans(ends) + 4 * TOLERANCE
-        possible[:, 1] &= ~(self.moves[ends].all(axis=1) & (self._rows == 1) & self.arrays.in_rows)
-        extra = np.where(possible | ~possible.any(axis=1, keepdims=True), price * (apart - gaps).clip(0), np.inf)
+        extra = np.where(self.can_lie_apart(ends), price * (apart - gaps).clip(0), np.inf)
         return np.asarray((price * gaps).sum(axis=1) + extra.min(axis=1))
 
     def stars(self, ends: Integers, weight: Floats) -> Iterator[tuple[int, Integers, Integers]]:
@@ -147,7 +151,7 @@ def least_area(arrays: ProblemArrays) -> float:
     # Fixed departments may crowd each other, so they count only where they do not.
     members = np.arange(arrays.count) if _fixed_keep_apart(arrays) else movable
     padding = arrays.padding(members)
-    covered, pad = padded_area(arrays, members, padding), padding.max(axis=0)
+    covered, pad = padded_areas(arrays, members, padding).sum(), padding.max(axis=0)
     hall = np.array([arrays.problem.hall.length, arrays.problem.hall.depth])
     most = np.maximum(sides, hall if arrays.fixed.any() else room_for(arrays, movable))
     # Along the curve on which the grown envelope is just covered, the area is least at one end.

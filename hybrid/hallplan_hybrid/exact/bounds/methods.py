@@ -10,13 +10,14 @@ from typing import NamedTuple
 from hallplan_hybrid.exact.assumptions import Assumption
 from hallplan_hybrid.exact.bounds import combinatorial, relocation, stations
 from hallplan_hybrid.exact.bounds.linear_programme import linear_bound
+from hallplan_hybrid.exact.bounds.pair_distances import pair_distance_bound
 from hallplan_hybrid.exact.bounds.row_branch_and_bound import branch_on_rows
 from hallplan_hybrid.exact.bounds.subset_dp import subset_dp_bound
 from hallplan_hybrid.exact.cpsat.objectives import TERMS, WeightedSum
 from hallplan_hybrid.exact.cpsat.running import AbandonedError, Settings, Strategy, abandon_if
 from hallplan_hybrid.exact.cpsat.solving import Outcome, Solver, grid_for
 from hallplan_hybrid.exact.feasibility.decision import Case, decide
-from hallplan_hybrid.exact.parameters import BOUNDS
+from hallplan_hybrid.exact.parameters import BOUNDS, PAIR_DISTANCES
 from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.answers import Bound, Solution
 from hallplan_hybrid.model.arrays import ProblemArrays
@@ -89,8 +90,17 @@ def _subset_dp(bracket: Bracket, budget: Budget, settings: Settings) -> Outcome:
 
 
 def _linear_programme(bracket: Bracket, budget: Budget, _: Settings) -> Outcome:
-    share = BOUNDS.linear_share if len(bracket.arrays.movable) <= BOUNDS.most_modelled else 1
-    return Outcome(bound=linear_bound(bracket.arrays, budget.share(share)) - stations.station_saving(bracket.arrays))
+    arrays, share = bracket.arrays, BOUNDS.linear_share
+    if len(arrays.movable) > BOUNDS.most_modelled:
+        share = 1 if len(arrays.anchor) > PAIR_DISTANCES.most_points else BOUNDS.late_linear_share
+    return Outcome(bound=linear_bound(arrays, budget.share(share)) - stations.station_saving(arrays))
+
+
+def _pair_distances(bracket: Bracket, budget: Budget, settings: Settings) -> Outcome:
+    arrays = bracket.arrays
+    abandon_if(len(arrays.movable) < PAIR_DISTANCES.least_departments)
+    turn = budget if len(arrays.movable) > BOUNDS.most_modelled else budget.share(BOUNDS.late_linear_share)
+    return Outcome(bound=pair_distance_bound(arrays, turn, settings.work) - stations.station_saving(arrays))
 
 
 def _rows_by_cost(bracket: Bracket, budget: Budget, settings: Settings) -> Outcome:
@@ -136,6 +146,7 @@ ALGORITHMS = (
     Method(_COST, _PLAIN_ROWS, _subset_dp, "dynamic programming over the subsets of one or two rows"),
     Method(_COST, _ALWAYS, _linear_programme, "a linear programme over the flows' lengths and fixed ends"),
     Method(_COST, _PLAIN_ROWS, _rows_by_cost, _BRANCHING),
+    Method(_COST, _ALWAYS, _pair_distances, "a linear programme over the distances of all pairs, with cutting planes"),
     Method(_AREA, _RIGID_ROWS, _rows_by_area, _BRANCHING),
     *(Method(aim, _ALWAYS, _by_repair, "the least repair of the current layout") for aim in (_MOVES, _RELOCATION)),
     *(Method(aim, assumes, _whole_model, "CP-SAT on the whole model") for aim, (_, assumes) in TERMS.items()),
