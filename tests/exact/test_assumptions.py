@@ -13,7 +13,17 @@ from hallplan_hybrid.exact.cpsat.running import Settings
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.layout import Placement
 from hallplan_hybrid.model.objectives import Objective
-from hallplan_hybrid.model.problem import Department, Flow, Hall, Handling, Point, Problem, Relationship
+from hallplan_hybrid.model.problem import (
+    Closeness,
+    Curve,
+    Department,
+    Flow,
+    Hall,
+    Handling,
+    Point,
+    Problem,
+    Relationship,
+)
 from hallplan_hybrid.model.scorer import Scorer
 from tests.support.exact import ample
 
@@ -52,6 +62,10 @@ def test_every_field_has_been_held_against_the_assumptions():
 def test_one_department_is_enough_to_break_an_assumption(change, broken):
     problem = replace(SHOP, departments=(replace(SHOP.departments[0], **change), *SHOP.departments[1:]))
     assert assumptions.broken_by(ProblemArrays(problem)) == broken
+
+
+def test_the_linear_curve_has_no_bands():
+    assert assumptions.broken_by(ProblemArrays(replace(SHOP, closeness=Closeness(Curve.LINEAR)))) == Assumption.BANDS
 
 
 def test_a_method_is_skipped_where_its_assumption_fails(monkeypatch):

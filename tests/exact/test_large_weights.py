@@ -9,6 +9,7 @@ import pytest
 
 from hallplan_client import read_layout, read_problem
 from hallplan_hybrid import exact
+from hallplan_hybrid.exact.bounds import methods
 from hallplan_hybrid.exact.bounds.methods import ALGORITHMS, FORMULAS
 from hallplan_hybrid.exact.bounds.subsets import Subsets
 from hallplan_hybrid.model.answers import Reason, RepairGoal
@@ -84,16 +85,18 @@ def test_a_cost_near_zero_is_judged_by_the_cheapest_flow_and_not_by_the_cheapest
     assert claims.best(COST) == 0
 
 
-def test_mixed_magnitudes_against_brute_force():
+def test_mixed_magnitudes_against_brute_force(monkeypatch):
     counts = Counter()
     for seed in range(30):
         claims = Claims(seed)
         claims.check_bounds()
         claims.check_repair(list(RepairGoal)[seed % 3 == 0])
         if seed < 12:
-            claims.check_each_method()
+            with monkeypatch.context() as patch:
+                patch.setattr(methods, "PAIR_DISTANCES", methods.PAIR_DISTANCES._replace(least_departments=2))
+                claims.check_each_method()
         counts += claims.counts
     for question in ("infeasible", "handlingCost", "closeness", "envelopeArea", *(goal.name for goal in RepairGoal)):
         assert counts[question, "proved"] > counts[question, "open"]
-    checked = [method for method in FORMULAS + ALGORITHMS if method.objective.is_default]
+    checked = {(method.objective, method.name) for method in FORMULAS + ALGORITHMS if method.objective.is_default}
     assert len({question for question, _ in counts if ", by " in question}) == len(checked)

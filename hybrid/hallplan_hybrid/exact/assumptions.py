@@ -3,6 +3,7 @@
 from enum import Flag, auto
 
 from hallplan_hybrid.model.arrays import ProblemArrays
+from hallplan_hybrid.model.problem import Curve
 
 
 class Assumption(Flag):
@@ -12,6 +13,8 @@ class Assumption(Flag):
     RIGID_SHAPES = auto()
     #: Movable departments share a centre line or lie clear north-south.
     ROWS = auto()
+    #: Closeness falls in bands.
+    BANDS = auto()
 
     def holds(self, arrays: ProblemArrays) -> bool:
         return not self & broken_by(arrays)
@@ -23,5 +26,6 @@ def broken_by(arrays: ProblemArrays) -> Assumption:
         Assumption.CENTRE_TO_CENTRE: arrays.has_stations,
         Assumption.RIGID_SHAPES: arrays.flexible.any(),
         Assumption.ROWS: not arrays.in_rows,
+        Assumption.BANDS: arrays.problem.closeness.curve is not Curve.BANDS,
     }
     return Assumption(sum(assumption.value for assumption, is_broken in broken.items() if is_broken))

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from hallplan_hybrid.exact.bounds.row_branch_and_bound import branch_on_rows
+from hallplan_hybrid.exact.bounds.row_measures import BoxMeasure
 from hallplan_hybrid.exact.counting import why_overfull
 from hallplan_hybrid.exact.cpsat.envelope import Envelope, RowBins
 from hallplan_hybrid.exact.cpsat.running import Settings, Strategy
@@ -118,7 +120,8 @@ def _least_size(problem: Problem, axis: int, budget: Budget, settings: Settings,
         found = pack(Subproblem.of(trial), turn) or (None if turn.spent() else search(trial.problem, turn))
         layout, too_small = (found, too_small) if found else (layout, middle)
     goal, settings = HallSize(problem, axis, goal.value(layout)), settings._replace(strategy=Strategy.PACKING)
-    outcome = branch_on_rows(goal, goal.of_box, layout, budget.share(DIAGNOSIS.method_share), settings)
+    measure = partial(BoxMeasure, goal.of_box)
+    outcome = branch_on_rows(goal, measure, layout, budget.share(DIAGNOSIS.method_share), settings)
     if not outcome.is_optimal(goal):
         outcome = Solver(Subproblem.of(goal.arrays), settings, goal).solve(budget, outcome.layout)
     proved = outcome.is_optimal(goal)

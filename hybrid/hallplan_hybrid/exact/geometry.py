@@ -43,7 +43,7 @@ def padded_areas(arrays: ProblemArrays, members: Integers, padding: Floats) -> F
         mixed = 2 * np.sqrt(area * max(x, 0) * max(y, 0))
         lost = -(min(x, 0) + min(y, 0)) * area / max(shortest, TOLERANCE**2)
         covered[place] = max(0, area + x * y + mixed - lost)
-    return covered
+    return np.asarray(covered)
 
 
 def zone_groups(arrays: ProblemArrays) -> Iterator[Integers]:

@@ -53,12 +53,13 @@ class BoundParameters(NamedTuple):
     #: With more movable departments than this, CP-SAT's bound stays below the combinatorial ones.
     most_modelled: int = 40
     #: Shares: a first layout; a linear programme with several methods still to come, and with one; the branch and
-    #: bound; and real layouts for closeness.
+    #: bound; and for closeness, real layouts and CP-SAT's try before the branch and bound.
     start_share: float = 0.3
     linear_share: float = 0.2
     late_linear_share: float = 0.6
     rows_share: float = 0.85
     restricted_share: float = 0.05
+    trial_share: float = 0.1
     #: The linear programme's links, and the most partners of one department that each get a star cut.
     most_links: int = 5_000
     most_star: int = 24
@@ -102,6 +103,8 @@ class SubsetDpParameters(NamedTuple):
 class BranchingParameters(NamedTuple):
     most_departments: int = 15
     least_seconds: float = 0.3
+    #: The share in which it must pass a rival method's bound.
+    trial_share: float = 0.12
     #: Partitions that are enumerated, and those of them that are kept for CP-SAT.
     most_partitions: int = 1_500_000
     most_listed: int = 20_000
@@ -113,6 +116,12 @@ class BranchingParameters(NamedTuple):
     chunk_rows: int = 64
     #: CP-SAT's deterministic time leaves out the building of a model.
     work_per_model: float = 0.01
+    #: For closeness, a partition is bounded in every order within its rows: the work that this counts as, the most
+    #: orders that go to CP-SAT one by one, and the size and number of the tables for two rows.
+    work_per_look: float = 0.002
+    most_sketches: int = 64
+    link_cells: int = 150_000
+    kept_tables: int = 2_000
 
 
 class RepairParameters(NamedTuple):

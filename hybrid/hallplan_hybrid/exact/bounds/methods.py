@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import takewhile
 from typing import NamedTuple
 
@@ -11,7 +12,9 @@ from hallplan_hybrid.exact.assumptions import Assumption
 from hallplan_hybrid.exact.bounds import combinatorial, relocation, stations
 from hallplan_hybrid.exact.bounds.linear_programme import linear_bound
 from hallplan_hybrid.exact.bounds.pair_distances import pair_distance_bound
-from hallplan_hybrid.exact.bounds.row_branch_and_bound import branch_on_rows
+from hallplan_hybrid.exact.bounds.row_branch_and_bound import branch_on_rows, can_branch
+from hallplan_hybrid.exact.bounds.row_closeness import ClosenessMeasure
+from hallplan_hybrid.exact.bounds.row_measures import BoxMeasure, CostMeasure
 from hallplan_hybrid.exact.bounds.subset_dp import subset_dp_bound
 from hallplan_hybrid.exact.cpsat.objectives import TERMS, WeightedSum
 from hallplan_hybrid.exact.cpsat.running import AbandonedError, Settings, Strategy, abandon_if
@@ -104,13 +107,26 @@ def _pair_distances(bracket: Bracket, budget: Budget, settings: Settings) -> Out
 
 
 def _rows_by_cost(bracket: Bracket, budget: Budget, settings: Settings) -> Outcome:
-    return branch_on_rows(bracket.goal, bracket.goal.flows, bracket.layout, budget.share(BOUNDS.rows_share), settings)
+    return branch_on_rows(bracket.goal, CostMeasure, bracket.layout, budget.share(BOUNDS.rows_share), settings)
 
 
 def _rows_by_area(bracket: Bracket, budget: Budget, settings: Settings) -> Outcome:
     length, depth = combinatorial.least_sides(bracket.arrays).tolist()
     turn, settings = budget.share(BOUNDS.rows_share), settings._replace(strategy=Strategy.PACKING)
-    return branch_on_rows(bracket.goal, lambda x, y: x.clip(length) * y.clip(depth), bracket.layout, turn, settings)
+    measure = partial(BoxMeasure, lambda x, y: x.clip(length) * y.clip(depth))
+    return branch_on_rows(bracket.goal, measure, bracket.layout, turn, settings)
+
+
+def _trial_before_rows(bracket: Bracket, budget: Budget, settings: Settings) -> Outcome:
+    """Where the rows have little say, as in a roomy hall, CP-SAT is done long before the branch and bound."""
+    abandon_if(not can_branch(bracket.arrays))
+    return _whole_model(bracket, budget.share(BOUNDS.trial_share), settings)
+
+
+def _rows_by_closeness(bracket: Bracket, budget: Budget, settings: Settings) -> Outcome:
+    turn, settings = budget.share(BOUNDS.rows_share), settings._replace(strategy=Strategy.COUNTS)
+    rival = _CLOSENESS.sign * bracket.result().bound
+    return branch_on_rows(bracket.goal, ClosenessMeasure, bracket.layout, turn, settings, rival)
 
 
 def _whole_model(bracket: Bracket, budget: Budget, settings: Settings) -> Outcome:
@@ -130,6 +146,7 @@ _ALWAYS, _RIGID_ROWS = Assumption(0), Assumption.RIGID_SHAPES | Assumption.ROWS
 _PLAIN_ROWS = _RIGID_ROWS | Assumption.CENTRE_TO_CENTRE
 _STARS = "the least distance of each pair, and how few departments fit around each one"
 _BRANCHING = "branch and bound over the splits into rows, each solved by CP-SAT"
+_CP_SAT = "CP-SAT on the whole model"
 _CLASHES = "the rules that the current layout breaks"
 #: These take no time to speak of.
 FORMULAS = (
@@ -147,9 +164,11 @@ ALGORITHMS = (
     Method(_COST, _ALWAYS, _linear_programme, "a linear programme over the flows' lengths and fixed ends"),
     Method(_COST, _PLAIN_ROWS, _rows_by_cost, _BRANCHING),
     Method(_COST, _ALWAYS, _pair_distances, "a linear programme over the distances of all pairs, with cutting planes"),
+    Method(_CLOSENESS, _RIGID_ROWS | Assumption.BANDS, _trial_before_rows, _CP_SAT),
+    Method(_CLOSENESS, _RIGID_ROWS | Assumption.BANDS, _rows_by_closeness, _BRANCHING),
     Method(_AREA, _RIGID_ROWS, _rows_by_area, _BRANCHING),
     *(Method(aim, _ALWAYS, _by_repair, "the least repair of the current layout") for aim in (_MOVES, _RELOCATION)),
-    *(Method(aim, assumes, _whole_model, "CP-SAT on the whole model") for aim, (_, assumes) in TERMS.items()),
+    *(Method(aim, assumes, _whole_model, _CP_SAT) for aim, (_, assumes) in TERMS.items()),
 )
 
 
