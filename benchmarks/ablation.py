@@ -17,7 +17,7 @@ from benchmarks.plants import shared_plant
 from hallplan_client import example
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.objectives import Objective
-from hallplan_hybrid.model.optimization import Optimization, Options, Outcome, Parts, Shared, Task
+from hallplan_hybrid.model.optimization import Optimization, Options, Parts
 from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.optimize import optimize
 from hallplan_hybrid.search.compile import compile_kernels
@@ -30,10 +30,10 @@ _COST = (Objective.HANDLING_COST,)
 class _InTurn:
     """Runs the islands on one core, so that processor time is work and not waiting."""
 
-    slots = 2
+    slots, latency = 2, 0.0
 
-    def map(self, step: Callable[[Shared, Task], Outcome], shared: Shared, tasks: Sequence[Task]) -> list[Outcome]:
-        return [step(shared, task) for task in tasks]
+    def map(self, step, shared, work, interrupted, repeatable):
+        return [step(shared, state, task, interrupted) for state, task in work]
 
 
 @dataclass(frozen=True)
