@@ -65,14 +65,15 @@ def test_a_search_loads_only_what_it_needs_and_before_its_time_starts(tmp_path, 
 @pytest.mark.parametrize(
     ("options", "needed"),
     [
-        ({}, False),
-        ({"with_bounds": True}, True),
-        ({"objectives": ["OBJECTIVE_HANDLING_COST"]}, True),
-        ({"limits": [{"objective": "OBJECTIVE_ENVELOPE_AREA", "value": 1}]}, True),
+        ({}, Library.NONE),
+        ({"with_bounds": True, "time_limit_seconds": 1}, Library.EXACT),
+        ({"with_bounds": True, "time_limit_seconds": 10}, Library.EXACT | Library.SCIPY_SPARSE),
+        ({"objectives": ["OBJECTIVE_HANDLING_COST"]}, Library.EXACT),
+        ({"limits": [{"objective": "OBJECTIVE_ENVELOPE_AREA", "value": 1}]}, Library.EXACT),
     ],
 )
-def test_cp_sat_is_loaded_beforehand_for_a_search_that_will_call_it(options, needed):
-    assert (Library.EXACT in needs_of(OptimizeRequest(problem=KF, options=options), None).libraries) == needed
+def test_a_search_names_the_libraries_that_it_will_call(options, needed):
+    assert needs_of(OptimizeRequest(problem=KF, options=options), None).libraries == needed
 
 
 @pytest.mark.parametrize(

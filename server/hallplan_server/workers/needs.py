@@ -10,6 +10,9 @@ from hallplan_hybrid.search.kernel_sets import kernel_sets
 from hallplan_server import requests
 from hallplan_server.workers.protocol import Library, Prepare
 
+# A shorter search leaves its bounds too little time to reach the cutting planes.
+_SECONDS_FOR_CUTS = 5
+
 
 def needs_of(request: requests.SolveRequest, scheduler: str | None) -> Prepare:
     problem = request.problem
@@ -28,12 +31,20 @@ def needs_of(request: requests.SolveRequest, scheduler: str | None) -> Prepare:
         objectives=[*options.objectives, *(limit.objective for limit in options.limits)],
         algorithm=options.algorithm,
     )
+    if _plans_cuts(request):
+        libraries |= Library.SCIPY_SPARSE
     if needs_exact:
         libraries |= Library.EXACT
     if any(department.area for department in problem.departments):
         # Areas are added up before the search, and shaped by a linear programme in it.
         libraries |= Library.EXACT | Library.SCIPY_OPTIMIZE
     return Prepare(kernels, libraries, scheduler if isinstance(request, OptimizeRequest) else None)
+
+
+def _plans_cuts(request: requests.SolveRequest) -> bool:
+    if isinstance(request, OptimizeRequest):
+        return request.options.with_bounds and request.options.time_limit_seconds >= _SECONDS_FOR_CUTS
+    return isinstance(request, ComputeBoundsRequest)
 
 
 def _plans_exact_work(options: Options) -> bool:
