@@ -8,6 +8,7 @@ from hallplan_hybrid.exact import prove_bound, quick_bound
 from hallplan_hybrid.exact.bounds.linear_programme import linear_bound
 from hallplan_hybrid.exact.bounds.methods import ALGORITHMS, Bracket
 from hallplan_hybrid.exact.bounds.subset_dp import subset_dp_bound
+from hallplan_hybrid.exact.cpsat import solving
 from hallplan_hybrid.exact.cpsat.objectives import WeightedSum
 from hallplan_hybrid.exact.cpsat.running import Settings, Strategy
 from hallplan_hybrid.exact.cpsat.solving import Solver
@@ -126,3 +127,20 @@ def test_an_infeasible_problem_has_no_bound():
 def test_an_invalid_layout_is_not_taken_as_known():
     heap = tuple(replace(item, x=50, y=50) for item in PLAN_G)
     assert is_valid(KF, prove_bound(KF, Objective.HANDLING_COST, ample(), known=[heap], work=0.01).layout)
+
+
+def test_a_plant_that_is_too_large_to_prove_is_searched_for_its_bound(monkeypatch):
+    strategies, run = [], solving.run
+    monkeypatch.setattr(solving, "run", lambda *given: strategies.append(given[2].strategy) or run(*given))
+    problem, layout = planted(2, 16, plain=True)
+    bound = prove_bound(problem, Objective.HANDLING_COST, ample(), known=[layout], work=0.02)
+    assert strategies == [Strategy.BEST_BOUND]
+    assert quick_bound(problem, Objective.HANDLING_COST).bound <= bound.bound < bound.best
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_search_for_the_bound_ends_at_the_same_optimum(seed):
+    arrays = ProblemArrays(planted(seed, 4)[0])
+    goal, settings = WeightedSum(arrays, {Objective.HANDLING_COST: 1}), Settings(0, None, 2, Strategy.BEST_BOUND)
+    found = Solver(Subproblem.of(arrays), settings, goal).solve(ample())
+    assert found.bound == pytest.approx(by_the_whole_model(arrays, Objective.HANDLING_COST).bound)

@@ -9,9 +9,10 @@ import numpy as np
 import pytest
 
 from hallplan_hybrid.exact import prove_bound, quick_bound
+from hallplan_hybrid.exact.bounds.methods import ALGORITHMS, Bracket
 from hallplan_hybrid.exact.bounds.pair_distances import PairDistances, pair_distance_bound
 from hallplan_hybrid.exact.bounds.subset_dp import subset_dp_bound
-from hallplan_hybrid.exact.cpsat.running import AbandonedError
+from hallplan_hybrid.exact.cpsat.running import AbandonedError, Settings
 from hallplan_hybrid.exact.links import FlowPrices
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
@@ -21,6 +22,7 @@ from hallplan_hybrid.model.problem import Arrangement, Department, Dock, Flow, H
 from tests.support.claims import Claims
 from tests.support.exact import AWKWARD_UNITS, ample, is_valid
 from tests.support.planted import planted
+from tests.support.sites import site
 
 COST = Objective.HANDLING_COST
 
@@ -87,6 +89,17 @@ def test_the_bound_never_passes_brute_force():
     assert seen[True] >= 3
 
 
+def test_the_method_allows_for_stations_aisles_and_other_metrics():
+    [method], positive = [method for method in ALGORITHMS if "all pairs" in method.name], 0
+    for seed in range(6):
+        problem, layout = site(seed, 16, slack=0, arrangement=list(Arrangement)[seed % 2])
+        bracket = Bracket(ProblemArrays(problem), COST)
+        bracket.apply(method, ample(), Settings(work=0.08))
+        assert bracket.result().bound <= bracket.goal.value(layout), seed
+        positive += bracket.result().bound > 0
+    assert positive >= 3
+
+
 def corridor(lengths, rows, quantity):
     names = [str(place) for place in range(len(lengths))]
     return Problem(
@@ -126,6 +139,11 @@ def test_it_stops_with_a_valid_bound_when_it_is_cancelled():
     bound = pair_distance_bound(arrays, Budget.of(600, lambda: next(polls) > 500))
     assert 0 < bound < arrays.scorer.score(layout)[COST]
     assert next(polls) < 510
+
+
+def test_a_hall_that_is_too_short_gives_a_finite_bound():
+    problem = replace(corridor([2] * 8, 1, lambda: 1), hall=Hall(6, 1))
+    assert np.isfinite(pair_distance_bound(ProblemArrays(problem), ample()))
 
 
 def test_a_large_plant_is_skipped():

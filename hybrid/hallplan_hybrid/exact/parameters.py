@@ -52,6 +52,11 @@ class DiagnosisParameters(NamedTuple):
 class BoundParameters(NamedTuple):
     #: With more movable departments than this, CP-SAT's bound stays below the combinatorial ones.
     most_modelled: int = 40
+    #: Past both this size and this gap, CP-SAT will not prove a cost. It then gets one search, which raises the bound,
+    #: and one for neighbourhoods.
+    most_proved: int = 15
+    widest_closed: float = 0.1
+    bounding_workers: int = 2
     #: Shares: a first layout; a linear programme with several methods still to come, and with one; the branch and
     #: bound; and for closeness, real layouts and CP-SAT's try before the branch and bound.
     start_share: float = 0.3

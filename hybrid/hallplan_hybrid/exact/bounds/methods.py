@@ -134,6 +134,9 @@ def _whole_model(bracket: Bracket, budget: Budget, settings: Settings) -> Outcom
     whole, goal = Subproblem.of(bracket.arrays), bracket.goal
     if bracket.objective is _AREA:
         settings = settings._replace(strategy=Strategy.PACKING)
+    is_far = len(bracket.arrays.movable) > BOUNDS.most_proved and (bracket.result().gap or 0) > BOUNDS.widest_closed
+    if bracket.objective is _COST and is_far:
+        settings = settings._replace(strategy=Strategy.BEST_BOUND, workers=settings.workers or BOUNDS.bounding_workers)
     if bracket.objective is _CLOSENESS and bracket.arrays.problem.closeness.curve is Curve.BANDS:
         settings = settings._replace(strategy=Strategy.COUNTS)
         # The proof allows slack at band limits, and can spend all its time on layouts that are not quite real.

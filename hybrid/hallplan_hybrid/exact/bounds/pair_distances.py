@@ -30,7 +30,9 @@ def pair_distance_bound(arrays: ProblemArrays, budget: Budget, work: float | Non
     abandon_if(not distances.cost.any() or not distances.high.any())
     programme, bounds = CutProgramme(distances.cost, distances.low, distances.high), [-math.inf]
     rounds = math.ceil(work * PAIR_DISTANCES.pairs_per_second / (points + 20) ** 2) if work else math.inf
-    while len(bounds) <= min(rounds, PAIR_DISTANCES.most_rounds) and not (budget.spent() or _stalls(bounds)):
+    # Where the cuts leave no room for any layout, the bound would grow without end.
+    rounds, dearest = min(rounds, PAIR_DISTANCES.most_rounds), (distances.cost.clip(0) * distances.high).sum()
+    while len(bounds) <= rounds and bounds[-1] <= dearest and not (budget.spent() or _stalls(bounds)):
         programme.add(list(takewhile(lambda _: not budget.spent(), distances.cuts(programme.x))))
         programme.improve(budget)
         bounds.append(max(bounds[-1], programme.bound()))

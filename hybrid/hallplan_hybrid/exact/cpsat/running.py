@@ -19,6 +19,8 @@ class Strategy(Enum):
     """CP-SAT's searches that suit a kind of goal, in the order in which they get a worker."""
 
     DISTANCES = ("max_lp", "no_lp", "core", "pseudo_costs", "quick_restart")
+    #: For distances where a proof is out of reach. Always opening the lowest node raises the bound fastest.
+    BEST_BOUND = ("lb_tree_search", "max_lp", "no_lp", "core", "pseudo_costs")
     PACKING = ("no_lp", "quick_restart_no_lp", "default_lp", "core", "max_lp")
     COUNTS = ("core", "no_lp", "max_lp", "quick_restart_no_lp", "pseudo_costs")
 
@@ -63,7 +65,8 @@ def run(model: CpModel, budget: Budget, settings: Settings) -> tuple[CpSolverSta
         parameters.max_presolve_iterations = 1
         parameters.cp_model_probing_level = parameters.symmetry_level = parameters.cut_level = 0
     if parameters.num_workers == 1:
-        parameters.linearization_level = 2 if settings.strategy is Strategy.DISTANCES else 0
+        parameters.linearization_level = 2 if settings.strategy in (Strategy.DISTANCES, Strategy.BEST_BOUND) else 0
+        parameters.optimize_with_lb_tree_search = settings.strategy is Strategy.BEST_BOUND
         parameters.optimize_with_core = settings.strategy is Strategy.COUNTS
     else:
         parameters.subsolvers.extend(settings.strategy.value)
