@@ -30,6 +30,7 @@ class Parts:
     """Switches for measuring what each part of the hybrid adds. They are not on the wire."""
 
     slp_seeding: bool = True
+    global_placement: bool = True
     adaptive_rates: bool = True
     annealing: bool = True
     recomputed_crowding: bool = True

@@ -9,7 +9,7 @@ from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Algorithm, Options
-from hallplan_hybrid.model.problem import Arrangement, Department, Flow, Hall, Problem
+from hallplan_hybrid.model.problem import Arrangement, Department, Flow, Hall, Handling, Problem
 from hallplan_hybrid.search.cache import mark_compiled
 from hallplan_hybrid.search.data.numbering import Numbering
 from hallplan_hybrid.search.engine import nsga
@@ -20,7 +20,7 @@ from hallplan_hybrid.search.kernel_sets import KernelSet
 from hallplan_hybrid.search.kernels.spin_lock import holding
 from hallplan_hybrid.search.start import search_context, start_search
 
-# Equal departments in a hall that they fill have the structure of both fast paths.
+# Equal departments that fill a hall stand on a lattice. If crossing the rows is free, it is a corridor.
 _PROBLEM = Problem(Hall(2, 2), tuple(Department(name, 1, 1) for name in "abcd"), flows=(Flow("a", "b", 1),))
 _OPTIONS = Options(objectives=(Objective.HANDLING_COST,), max_generations=1, islands=1)
 
@@ -31,13 +31,16 @@ def compile_kernels(sets: Iterable[KernelSet] = tuple(KernelSet)) -> None:
             start_search(_PROBLEM, replace(_OPTIONS, algorithm=Algorithm.NSGA2), budget := Budget.of(3600)).advance(
                 budget
             )
+        elif kernels is KernelSet.FREE:
+            _anneal(replace(_PROBLEM, arrangement=Arrangement.FREE))
         else:
-            _anneal(Arrangement.FREE if kernels is KernelSet.FREE else Arrangement.ROWS)
+            _anneal(_PROBLEM)
+            _anneal(replace(_PROBLEM, handling=Handling(north=0, south=0)))
         mark_compiled(kernels.value)
 
 
-def _anneal(arrangement: Arrangement) -> None:
-    numbering, rng = Numbering(ProblemArrays(replace(_PROBLEM, arrangement=arrangement))), np.random.default_rng(0)
+def _anneal(problem: Problem) -> None:
+    numbering, rng = Numbering(ProblemArrays(problem)), np.random.default_rng(0)
     context, annealer = search_context(numbering, _OPTIONS.objectives, _OPTIONS), Annealer()
     workspace = Workspace(context, EpochRequest(0, 3600, len(context.encodings) - 1), rng)
     with holding(workspace.lock):
@@ -47,4 +50,5 @@ def _anneal(arrangement: Arrangement) -> None:
             )
             annealer.resume(workspace, run)
             annealer.advance(workspace, run, 1)
+        annealer.place(workspace, run.genome, 1)
     nsga.survive(np.eye(2), 1)

@@ -77,6 +77,12 @@ def smallest_sides(departments: Records) -> Floats:
     return np.where((departments["turns"] % 2 > 0) | (departments["area"] > 0), departments["shortest"], sides)
 
 
+def usual_gaps(data: SearchData) -> Floats:
+    """The median clearance between movable departments, along x and along y."""
+    count = int(data.hall["movable"])
+    return np.array([np.median(between_pairs(data.pairs[axis, :count, :count])) for axis in (X, Y)])
+
+
 def between_pairs(matrix: Floats) -> Floats:
     """The entries above the diagonal, or a single 0."""
     return matrix[np.triu_indices(len(matrix), 1)] if len(matrix) > 1 else np.zeros(1)

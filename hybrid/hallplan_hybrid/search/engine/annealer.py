@@ -12,7 +12,7 @@ from hallplan_hybrid.search.engine.encoding import Method
 from hallplan_hybrid.search.engine.epoch import Workspace
 from hallplan_hybrid.search.engine.parameters import ANNEALING
 from hallplan_hybrid.search.kernels.operator_selection import SELECTION
-from hallplan_hybrid.search.kernels.records import SCHEDULE, Genome
+from hallplan_hybrid.search.kernels.records import COST, SCHEDULE, Genome
 
 _PAIRS_PER_DESCENT = 100_000_000
 # Anything smaller would overflow as a divisor.
@@ -47,6 +47,8 @@ class AnnealingRun:
     method: Method
     #: Its length over that of a thorough run.
     thoroughness: float = 1.0
+    #: Where set, `length` follows the clock: the run ends once the island has spent this share of its budget.
+    budget_share: float = 0.0
     done: int = 0
     carried: dict[str, Any] = field(default_factory=dict)
     best: Genome = field(init=False)
@@ -104,6 +106,8 @@ class Annealer:
         # Squaring a mean of roots keeps the rare move of many departments from setting the scale.
         measured = (schedule["change_roots"] / np.maximum(schedule["change_count"], 1)) ** 2
         self.typical = np.where(measured > _TINY, measured, np.maximum(values / genome.shape[1], 1e-9))
+        # A seed without order overstates what a move changes in a good layout, the more so the larger the plant.
+        self.typical[COST] = min(self.typical[COST], ANNEALING.most_typical * workspace.data.hall["typical"][COST])
 
     def make_valid(self, workspace: Workspace, genome: Genome) -> bool:
         """Descend on a seed's excess, and stop as soon as it has none. Fails if a short descent cannot do that."""

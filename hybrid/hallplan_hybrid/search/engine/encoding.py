@@ -6,6 +6,7 @@ import numpy as np
 
 from hallplan_hybrid.search.kernels.records import Floats, Genome, LocalArchive, Record, SearchData
 from hallplan_hybrid.search.kernels.spin_lock import SpinLock
+from hallplan_hybrid.search.ordering.spreading import Placement
 
 
 class Method(NamedTuple):
@@ -30,6 +31,8 @@ class Method(NamedTuple):
     restarts: float = 1.0
     #: Scales the penalty, where the kernel sets its own.
     stiffness: float = 1.0
+    #: The share of the hot temperature that a run from a global placement starts at. With 0 there are no such runs.
+    ordered_heat: float = 0.0
 
 
 class Seeder(Protocol):
@@ -37,6 +40,12 @@ class Seeder(Protocol):
 
     def planned(self, rng: np.random.Generator, noise: float) -> Genome:
         """By systematic layout planning. `noise` shuffles the order of placing a little, so that seeds differ."""
+
+    def placed(self, rng: np.random.Generator, weights: Floats) -> Placement:
+        """By global placement, for those weights of the objectives."""
+
+    def legalised(self, centres: Floats, rng: np.random.Generator) -> list[Genome]:
+        """Some genomes near a global placement's centres, to choose from."""
 
     def packed(self, rng: np.random.Generator, *, first_fit: bool) -> Genome:
         """To fit the hall, with no regard to the objectives."""

@@ -14,6 +14,8 @@ class AnnealingParameters(NamedTuple):
     penalties: tuple[float, float] = (0.02, 1e4)
     #: The most that a run's shortness multiplies its penalty by.
     most_stiffening: float = 30.0
+    #: The most that the typical change of cost can be, in moves of a typical department by one spacing.
+    most_typical: float = 8.0
     #: Steps that measure the typical change; rounds of descent that may repair a seed.
     sampling_steps: int = 3000
     repair_rounds: int = 50
@@ -57,6 +59,33 @@ class EvolutionParameters(NamedTuple):
     cap_noise: float = 0.02
 
 
+class OrderingParameters(NamedTuple):
+    """Runs that start from a global placement."""
+
+    least_departments: int = 50
+    #: That a thorough run does so. A shorter one could not find the overall order itself, and always does.
+    probability: float = 0.5
+    #: The share of the hot temperature that a thorough run starts at.
+    most_heat: float = 0.6
+    #: About how long a placement takes, over the root of the number of departments: a fixed part, a part for each
+    #: department, and one for each link. Under a work limit a second counts as `work_per_second`.
+    seconds: tuple[float, float, float] = (3e-3, 5e-6, 1e-6)
+    work_per_second: float = 5e5
+    #: The placements get up to this share of the run's work.
+    placing_share: float = 0.15
+    most_placements: int = 8
+    #: For a front with no time for thorough runs: the share of the budget for each run; and for each, how many
+    #: times as much as the others the first objective counts.
+    front_share: float = 0.3
+    leanings: tuple[float, ...] = (30.0, 1.0)
+    #: How many seeds get a short run; its work for each department; and the most that all take of the run's work.
+    trials: int = 3
+    trial_work: int = 400
+    trial_share: float = 0.15
+    #: In typical changes of energy: what a spacing of excess counts for, when they are compared.
+    penalty: float = 1.0
+
+
 class EpochParameters(NamedTuple):
     #: Short epochs come first, so that the first layouts are reported at once. The longest bounds the wait for news.
     first_seconds: float = 0.02
@@ -83,4 +112,5 @@ class EpochParameters(NamedTuple):
     probation: float = 0.4
 
 
-ANNEALING, EVOLUTION, EPOCHS = AnnealingParameters(), EvolutionParameters(), EpochParameters()
+ANNEALING, EVOLUTION = AnnealingParameters(), EvolutionParameters()
+ORDERING, EPOCHS = OrderingParameters(), EpochParameters()

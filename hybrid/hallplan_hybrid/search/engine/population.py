@@ -26,9 +26,12 @@ class Population:
     def select(self, workspace: Workspace) -> None:
         context, every = workspace.context, self.members + self.offspring
         # A layout that came round again would crowd out the others.
-        pool = list({tuple(f"{value:.8g}" for value in (one.excess, *one.values)): one for one in every}.values())
-        values = np.array([one.values[context.searched] for one in pool])
-        excess = np.array([one.excess for one in pool])
+        table = np.array([(one.excess, *one.values[context.searched]) for one in every])
+        # Single precision hides the noise of running sums.
+        mantissas, exponents = np.frexp(table)
+        keys = np.hstack([mantissas.astype(np.float32), exponents]).tolist()
+        distinct = list({tuple(key): place for place, key in enumerate(keys)}.values())
+        pool, excess, values = [every[place] for place in distinct], table[distinct, 0], table[distinct, 1:]
         size, recompute = EVOLUTION.population[context.has_front], context.options.parts.recomputed_crowding
         kept, self._fitness = nsga.survive(values, size, excess, recompute=recompute)
         workspace.counts["recomputed_crowding"] += recompute and context.has_front and len(pool) > size

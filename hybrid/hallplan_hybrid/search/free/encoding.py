@@ -16,7 +16,7 @@ from hallplan_hybrid.search.free.slicing_annealing import Tree, anneal_slicing
 from hallplan_hybrid.search.kernels.records import ARC, Genome, LocalArchive, Record, SearchData
 from hallplan_hybrid.search.kernels.spin_lock import SpinLock
 
-_COORDINATES = Method(work_per_pair=1200, heat=1.3, ends_valid=False, restarts=4)
+_COORDINATES = Method(work_per_pair=1200, heat=1.3, ends_valid=False, restarts=4, ordered_heat=0.8)
 # Near a current layout an overlap would hide a move, and crossover would make many.
 _RELOCATION = Method(work_per_pair=300, heat=1.3, stiffness=30, ends_valid=False, breeds=False)
 _SLICING = Method(work_per_pair=800, heat=2.3, fast_path=True, ends_valid=False, restarts=4)

@@ -1,11 +1,14 @@
-"""Starting genomes for the free encoding. They stand on a grid, and may overlap."""
+"""Starting genomes for the free encoding. Most stand on a grid, and all may overlap."""
 
 import numpy as np
 
 from hallplan_hybrid.model.arrays import Floats
 from hallplan_hybrid.search.data.numbering import genome_at
+from hallplan_hybrid.search.data.search_data import usual_gaps
 from hallplan_hybrid.search.engine.encoding import Seeder
 from hallplan_hybrid.search.kernels.records import ORIENTATION, Genome, SearchData, X, Y
+from hallplan_hybrid.search.ordering.inputs import floor_of, network_of
+from hallplan_hybrid.search.ordering.spreading import Placement, spread
 
 # The grid has about this many cells for each department, where the hall has room for them.
 _MOST_CELLS_EACH = 12
@@ -45,6 +48,14 @@ class FreeSeeder(Seeder):
             cell = (np.add.outer(*costs).ravel() + taken).argmin()
             at[:, department], placed[department], taken[cell] = cells[:, cell], True, np.inf
         return genome_at(at[:, : self._count])
+
+    def placed(self, rng: np.random.Generator, weights: Floats) -> Placement:
+        departments = self._data.points[: self._count]
+        floor = floor_of(self._data, np.array([departments["length"], departments["depth"]]), usual_gaps(self._data))
+        return spread(network_of(self._data, weights, rng), floor, rng)
+
+    def legalised(self, centres: Floats, rng: np.random.Generator) -> list[Genome]:
+        return [genome_at(centres)]
 
     def packed(self, rng: np.random.Generator, *, first_fit: bool) -> Genome:
         """Packing is the slicing tree's work, and any order will start it."""

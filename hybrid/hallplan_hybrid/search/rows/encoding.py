@@ -5,6 +5,9 @@ from typing import Any
 import numpy as np
 
 from hallplan_hybrid.model.arrays import Floats, ProblemArrays
+from hallplan_hybrid.search.corridor.double_row import improve
+from hallplan_hybrid.search.corridor.insertion import Line, anneal_line
+from hallplan_hybrid.search.corridor.structure import find_corridor
 from hallplan_hybrid.search.data.links import adjacency_lists, nonzero_links
 from hallplan_hybrid.search.data.search_data import between_pairs, smallest_sides
 from hallplan_hybrid.search.engine.encoding import Decoder, Encoding, Method
@@ -17,12 +20,13 @@ from hallplan_hybrid.search.rows.loading import load
 from hallplan_hybrid.search.rows.records import MAX_MEMBERS, MAX_ROWS, MOVES, ROW_STATE, ROWS
 from hallplan_hybrid.search.rows.seeds import RowSeeder
 
-_SPARSE = Method(work_per_pair=600)
+_SPARSE = Method(work_per_pair=600, ordered_heat=0.17)
 # Where every department trades with most others, the finest moves are smaller beside a typical one.
-_DENSE = Method(work_per_pair=120, fineness=0.33)
+_DENSE = Method(work_per_pair=120, fineness=0.33, ordered_heat=0.17)
 _LATTICE = Method(work_per_pair=90, fast_path=True, steps_per_work=30, takes_caps=False)
-# Of the runs, where there are layouts off the lattice too.
-_LATTICE_SHARE = 0.85
+_CORRIDOR = Method(work_per_pair=10, heat=10, fineness=0.2, fast_path=True, restarts=5)
+# Of the runs, where there are layouts that the fast path cannot reach.
+_FAST_SHARE = 0.85
 
 
 class RowEncoding(Encoding):
@@ -30,13 +34,17 @@ class RowEncoding(Encoding):
 
     def __init__(self, arrays: ProblemArrays, data: SearchData, affinity: Floats) -> None:
         self.data = _with_rows(arrays, data)
-        self.seeder, self.lattice = RowSeeder(self.data, affinity), find_lattice(self.data)
+        self.seeder = RowSeeder(self.data, affinity)
+        self.corridor = find_corridor(self.data, int(self.data.own["max_rows"]))
+        self.lattice = None if self.corridor else find_lattice(self.data)
 
     def method(self, rng: np.random.Generator) -> Method:
         general = _DENSE if self.data.hall["dense"] else _SPARSE
+        if self.corridor:
+            return _CORRIDOR
         if self.lattice is None:
             return general
-        if self.lattice.is_complete or rng.random() < _LATTICE_SHARE:
+        if self.lattice.is_complete or rng.random() < _FAST_SHARE:
             return _LATTICE._replace(needs_descent=not self.lattice.is_complete)
         return general._replace(fineness=1.0, takes_caps=False)
 
@@ -47,21 +55,31 @@ class RowEncoding(Encoding):
 class RowDecoder(Decoder):
     def __init__(self, encoding: RowEncoding, archive: LocalArchive, lock: SpinLock) -> None:
         self._data, self._lattice, self._archive, self._lock = encoding.data, encoding.lattice, archive, lock
-        self.state = np.zeros(1, ROW_STATE)[0]
+        self._corridor, self.state = encoding.corridor, np.zeros(1, ROW_STATE)[0]
         self._arcs = np.empty(len(self._data.links) + 8 * len(self._data.points) + 4, ARC)
         self._board: Board | None = None
+        self._line: Line | None = None
 
     def load(self, genome: Genome, fast_path: bool = False, carried: dict[str, Any] | None = None) -> None:
         self._board = self._lattice.board(genome) if self._lattice and fast_path else None
+        self._line = self._corridor.line(genome) if self._corridor and fast_path else None
         load(self._data, self.state, genome)
 
     def anneal(self, schedule: Record, genome: Genome, best: Genome, steps: int) -> None:
         if self._board:
             anneal_lattice(self._board, self.state, schedule, self._archive, genome, best, steps, self._lock)
+        elif self._corridor and self._line:
+            temperature = schedule["temperature"] / schedule["unit"] * self._corridor.typical
+            anneal_line(self._line, self.state, temperature, schedule["cooling"], steps, self._lock)
+            self._corridor.fill(genome, self._line.order)
         else:
             anneal(self._data, self.state, schedule, self._archive, self._arcs, genome, best, steps, self._lock)
 
     def prepare_placement(self, schedule: Record, genome: Genome, work: int) -> bool:
+        if self._corridor and len(self._corridor.lines) == 2:
+            improve(self._corridor, genome, work, np.random.default_rng(self.state["random_state"]), self._lock)
+            self.load(genome)
+            return True
         # On a large plant, placing takes as long as that many steps.
         return bool(work > genome.shape[1] ** 2 / 2)
 

@@ -1,11 +1,18 @@
-"""Starting genomes: by systematic layout planning, by shelf packing, at random, or from a caller's layout."""
+"""Starting genomes: by systematic layout planning, global placement or shelf packing, at random, or from a caller."""
 
 import numpy as np
 
 from hallplan_hybrid.model.arrays import Floats, Integers
 from hallplan_hybrid.search.data.numbering import genome_at, sides_of
+from hallplan_hybrid.search.data.search_data import usual_gaps
 from hallplan_hybrid.search.engine.encoding import Seeder
-from hallplan_hybrid.search.kernels.records import CLEAR_X, CLEAR_Y, FLOW, GENES, ORIENTATION, Genome, SearchData, X, Y
+from hallplan_hybrid.search.kernels.records import FLOW, GENES, ORIENTATION, Genome, SearchData, X, Y
+from hallplan_hybrid.search.ordering.inputs import floor_of, network_of
+from hallplan_hybrid.search.ordering.spreading import Placement, spread
+from hallplan_hybrid.search.rows.legalising import into_rows
+
+# Ways to cut one global placement into rows.
+_CUTS = 40
 
 
 class RowSeeder(Seeder):
@@ -17,8 +24,7 @@ class RowSeeder(Seeder):
         self._low = np.array([departments["west"].min(), departments["south"].min()])
         # Margins and zones may leave no room at all.
         self._high = np.maximum([departments["east"].max(), departments["north"].max()], self._low + 1e-3)
-        others = ~np.eye(count, dtype=bool) if count > 1 else np.ones((1, 1), dtype=bool)
-        self._gap = np.array([np.median(data.pairs[axis, :count, :count][others]) for axis in (CLEAR_X, CLEAR_Y)])
+        self._gap = usual_gaps(data)
         sides = np.array([departments["length"], departments["depth"]])
         room = np.array([departments["east"] - departments["west"], departments["north"] - departments["south"]])
         fits, fits_rotated = ((shape <= room + 1e-9).all(axis=0) for shape in (sides, sides[::-1]))
@@ -49,6 +55,14 @@ class RowSeeder(Seeder):
             at[:, department], placed[department] = (x[side, row], lines[row]), True
             ends[side, row] += sideways[side, 0] * width
         return genome_at(at[:, : self._count], self._rotated)
+
+    def placed(self, rng: np.random.Generator, weights: Floats) -> Placement:
+        return spread(network_of(self._data, weights, rng), floor_of(self._data, self._sides, self._gap), rng)
+
+    def legalised(self, centres: Floats, rng: np.random.Generator) -> list[Genome]:
+        length = self._free_lengths(np.linspace(self._low[Y], self._high[Y], 50), self._sides[Y].mean()).mean()
+        sides, most = self._sides + self._gap[:, None], int(self._data.own["max_rows"])
+        return [genome_at(into_rows(centres, sides, length, most, rng), self._rotated) for _ in range(_CUTS)]
 
     def packed(self, rng: np.random.Generator, *, first_fit: bool) -> Genome:
         """Deepest first, which needs the least hall depth: each into the first row with room, or else into rows of

@@ -1,0 +1,159 @@
+"""Beam search for two rows, near a given order of the centres.
+
+The cost is the integral along x of the cut: the flow between the centres to the west and those to the east. So what
+is still to pay depends only on which departments are placed and where the two rows end, and partial layouts that
+agree in that are merged. Each step places one of the next few departments of the order, as far west as it can stand
+in either row, but not west of the last centre. Departments are numbered in that order.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hallplan_hybrid.search.kernels.jit import entry, inline
+from hallplan_hybrid.search.kernels.records import Floats, Record, Records, record
+from hallplan_hybrid.search.kernels.spin_lock import SpinLock, acquire, release
+
+MAX_WINDOW = 12
+#: A partial layout. `cost` is paid up to the last centre `x`. `rest` estimates what follows, as if the departments
+#: left stood in order in one row, at half their lengths. `key` is a hash of those placed. The next ones are
+#: `waiting`, each with what placing it adds to the cut.
+LABEL = record("cost rest cut x", "key", ("ends", "f8", 2), ("rise", "f8", MAX_WINDOW), ("waiting", "i8", MAX_WINDOW))
+#: A label's successor, in which `department` stands at `x` in `row`.
+STEP = record("cost rest x", "key parent department row")
+
+_OWN_HASH, _OTHER_HASH = 0x1E3779B97F4A7C15, 0x3F58476D1CE4E5B9
+# Ends that differ by less than a mean length over this are merged.
+_RESOLUTION = 4096
+# A step is dropped at once if it is this many times further from the best than the last level's worst survivor.
+_MARGIN = 1.5
+_BISECTIONS = 12
+
+
+class Beam(NamedTuple):
+    weights: Floats
+    lengths: Floats
+    #: (department): what placing it adds to the cut, once all before it are placed; and a random number for hashing.
+    rises: Floats
+    salts: NDArray[np.int64]
+    #: (level modulo 2, place in the beam)
+    labels: Records
+    #: (level, place in the beam): the steps that survived.
+    trail: Records
+    #: One level's steps, their estimated final costs, and a hash table of their places.
+    steps: Records
+    estimates: Floats
+    table: NDArray[np.int32]
+
+
+@inline
+def _slot(beam: Beam, key: int) -> int:
+    slot = (key >> 20) & (len(beam.table) - 1)
+    while beam.table[slot] >= 0 and beam.steps[beam.table[slot]].key != key:
+        slot = (slot + 1) & (len(beam.table) - 1)
+    return slot
+
+
+@inline
+def _rest_after(beam: Beam, label: Record, choice: int, passed_rise: float) -> tuple[float, float]:
+    """The new `rest` if that waiting department goes first; and `passed_rise`, the rises of those before it in the
+    order, with its own added."""
+    department, between = label.waiting[choice], 0.0
+    half, rest = beam.lengths[department] / 2, label.rest
+    for earlier in range(choice):
+        other = label.waiting[earlier]
+        weight = beam.weights[department, other]
+        rest += half * weight + beam.lengths[other] / 2 * (label.rise[choice] - 2 * between - weight)
+        between += weight
+    rest -= half * (passed_rise + label.cut + label.rise[choice] / 2)
+    return rest, passed_rise + label.rise[choice] - 2 * between
+
+
+@inline
+def _expand(beam: Beam, labels: Records, window: int, margin: float, most_lag: float) -> tuple[int, float]:
+    """Returns the number of steps, and their least estimate."""
+    for slot in range(len(beam.table)):
+        beam.table[slot] = -1
+    count, least, scale = 0, math.inf, _RESOLUTION / most_lag
+    for parent in range(len(labels)):
+        label, passed_rise = labels[parent], 0.0
+        for choice in range(window):
+            rest, passed_rise = _rest_after(beam, label, choice, passed_rise)
+            department = label.waiting[choice]
+            half = beam.lengths[department] / 2
+            for row in range(2):
+                x = max(label.x, label.ends[row] + half)
+                cost, lead = label.cost + label.cut * (x - label.x), label.ends[1 - row] - x
+                estimate = cost + rest + (label.cut + label.rise[choice]) * (half + max(lead, -most_lag)) / 2
+                if estimate > least + margin:
+                    continue
+                key = label.key ^ beam.salts[department]
+                key += int(half * scale) * _OWN_HASH + int(lead * scale) * _OTHER_HASH
+                slot, least = _slot(beam, key), min(least, estimate)
+                if beam.table[slot] < 0:
+                    beam.table[slot], count = count, count + 1
+                elif beam.steps[beam.table[slot]].cost <= cost:
+                    continue
+                beam.estimates[beam.table[slot]] = estimate
+                step = beam.steps[beam.table[slot]]
+                step.cost, step.rest, step.x, step.key = cost, rest, x, key
+                step.parent, step.department, step.row = parent, department, row
+    return count, least
+
+
+@inline
+def _threshold(estimates: Floats, least: float, width: int) -> float:
+    """An estimate that at most `width` steps are within, unless the best ones tie."""
+    low = high = least
+    for estimate in estimates:
+        high = max(high, estimate)
+    for _ in range(_BISECTIONS):
+        middle, within = (low + high) / 2, 0
+        for place in range(len(estimates)):
+            within += estimates[place] <= middle
+        low, high = (middle, high) if within <= width else (low, middle)
+    return low
+
+
+@inline
+def _follow(beam: Beam, parent: Record, step: Record, label: Record, window: int, entering: int) -> None:
+    """Fill in the label that a step leads to. `entering` starts to wait, unless it is past the last department."""
+    placed, kept, enters = step.department, 0, entering < len(beam.lengths)
+    label.cost, label.rest, label.x, label.key = step.cost, step.rest, step.x, parent.key ^ beam.salts[placed]
+    label.ends[step.row], label.ends[1 - step.row] = step.x + beam.lengths[placed] / 2, parent.ends[1 - step.row]
+    rise = beam.rises[entering] if enters else 0.0
+    for choice in range(window):
+        other = parent.waiting[choice]
+        if other == placed:
+            label.cut = parent.cut + parent.rise[choice]
+        else:
+            label.waiting[kept], label.rise[kept] = other, parent.rise[choice] - 2 * beam.weights[placed, other]
+            rise += 2 * beam.weights[entering, other] if enters else 0.0
+            kept += 1
+    label.waiting[kept], label.rise[kept] = entering, rise
+
+
+@entry
+def search_beam(beam: Beam, count: int, first: int, window: int, most_lag: float, lock: SpinLock) -> None:
+    """Place the departments from `first` on, starting from `count` labels. The trail's last level then starts with
+    the best step. A row that ends more than `most_lag` behind the last centre is estimated to waste the rest."""
+    release(lock)
+    total, width, margin = len(beam.lengths), beam.labels.shape[1], math.inf
+    for level in range(total - first):
+        labels, waiting = beam.labels[level % 2], min(window, total - first - level)
+        steps, least = _expand(beam, labels[:count], waiting, margin, most_lag)
+        threshold = _threshold(beam.estimates[:steps], least, width) if steps > width else math.inf
+        # The last level's estimates are its costs, since no cut is left.
+        threshold = least if first + level + 1 == total else threshold
+        count, margin = 0, _MARGIN * (threshold - least)
+        for place in range(steps):
+            if beam.estimates[place] <= threshold and count < width:
+                step = beam.steps[place]
+                beam.trail[level, count] = step
+                _follow(
+                    beam, labels[step.parent], step, beam.labels[1 - level % 2, count], waiting, first + level + window
+                )
+                count += 1
+    acquire(lock)

@@ -1,0 +1,76 @@
+"""A run that starts from a global placement, and so has a large plant's overall order from its first step."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from hallplan_hybrid.search.engine.annealer import AnnealingRun, Individual, evaluate, temperatures
+from hallplan_hybrid.search.engine.encoding import Method
+from hallplan_hybrid.search.engine.epoch import Workspace
+from hallplan_hybrid.search.engine.pace import Pace
+from hallplan_hybrid.search.engine.parameters import ORDERING
+from hallplan_hybrid.search.kernels.records import Genome, Y
+from hallplan_hybrid.search.ordering.inputs import link_count
+from hallplan_hybrid.search.ordering.spreading import Placement
+
+
+def placement_work(workspace: Workspace, pace: Pace) -> int:
+    count = int(workspace.data.hall["movable"])
+    seconds = count**0.5 * float(np.dot(ORDERING.seconds, (1, count, link_count(workspace.data))))
+    return 1 + int(seconds * ORDERING.work_per_second if workspace.request.last else pace.work_in(seconds))
+
+
+def suits_ordered_start(workspace: Workspace, pace: Pace, method: Method, work: float) -> bool:
+    is_large = workspace.data.hall["movable"] >= ORDERING.least_departments and link_count(workspace.data) > 0
+    is_on = method.ordered_heat > 0 and workspace.context.options.parts.global_placement
+    return bool(is_large and is_on and work > 2 * placement_work(workspace, pace))
+
+
+class OrderedStart:
+    """It makes several placements and legalises the best in several ways. Short runs then try the most promising of
+    those, and the long run goes on from the winner. Each stage is brief, so an epoch can end between any two."""
+
+    def __init__(self, run: AnnealingRun, work_each: int, penalty: float) -> None:
+        """`run` gives the goal, the method and the work for all stages. A placement takes `work_each`, and a metre of
+        excess counts for `penalty` when seeds are compared."""
+        method, count, (hot, _, cold) = run.method, run.genome.shape[1], temperatures(run.method)
+        # A run that is nearly thorough has the time to restore what more heat melts.
+        thoroughness = min(1.0, run.length / (method.work_per_pair * count**2))
+        heat = method.ordered_heat + max(0, ORDERING.most_heat - method.ordered_heat) * thoroughness**2
+        self._run = replace(run, temperature=hot * heat, final_temperature=cold)
+        self._work_each, self._penalty = work_each, penalty
+        self._trial_work = int(min(ORDERING.trial_work * count, ORDERING.trial_share * run.length / ORDERING.trials))
+        self._best = Placement(math.inf, np.zeros((2, count)))
+        self._seeds: list[Genome] = []
+        #: How many placements are still to be made, and what the short runs gave.
+        self.placements = int(np.clip(ORDERING.placing_share * run.length / work_each, 1, ORDERING.most_placements))
+        self.tried: list[Individual] = []
+
+    @property
+    def has_trials(self) -> bool:
+        """Whether the next run is a short one."""
+        return bool(self._seeds)
+
+    def place(self, workspace: Workspace, rng: np.random.Generator) -> int:
+        """Make one placement. Returns its work."""
+        seeder, self.placements = workspace.encoding.seeder, self.placements - 1
+        self._best = min(self._best, seeder.placed(rng, self._run.scalarisation.weights), key=lambda one: one.energy)
+        self._run.length -= self._work_each
+        workspace.counts["global_placement"] += 1
+        if not self.placements:
+            seeds = (evaluate(workspace, genome) for genome in seeder.legalised(self._best.centres, rng))
+            # Annealing seldom changes the number of rows, so the best seed of each number competes.
+            by_rows = {len(np.unique(seed.genome[Y])): seed for seed in sorted(seeds, key=self._energy, reverse=True)}
+            best = sorted(by_rows.values(), key=self._energy)[: ORDERING.trials]
+            self._seeds, self.tried = ([seed.genome for seed in best], []) if len(best) > 1 else ([], best)
+        return self._work_each
+
+    def next_run(self) -> AnnealingRun:
+        if not self._seeds:
+            return replace(self._run, genome=min(self.tried, key=self._energy).genome.copy())
+        self._run.length -= self._trial_work
+        return replace(self._run, genome=self._seeds.pop(0), length=self._trial_work, budget_share=0, carried={})
+
+    def _energy(self, one: Individual) -> float:
+        return float(self._run.scalarisation.weights @ one.values + self._penalty * one.excess)

@@ -1,0 +1,39 @@
+"""An island's work so far and its recent speed, which turn the time that is left into work."""
+
+import math
+
+import numpy as np
+
+from hallplan_hybrid.search.engine.annealer import AnnealingRun
+from hallplan_hybrid.search.engine.epoch import Workspace
+from hallplan_hybrid.search.engine.parameters import ANNEALING, EVOLUTION
+
+
+class Pace:
+    def __init__(self) -> None:
+        self.work = 0
+        # Work and seconds, both fading.
+        self._recent = np.array([200.0, 0.002])
+
+    def measure(self, work: int, seconds: float) -> None:
+        self._recent = self._recent * math.exp(-2 * seconds) + (work, seconds)
+
+    def work_in(self, seconds: float) -> float:
+        return float(seconds * self._recent[0] / self._recent[1])
+
+    def work_left(self, workspace: Workspace) -> float:
+        if generations := workspace.request.last:
+            return max(1, generations * EVOLUTION.work_per_generation - self.work)
+        return max(1.0, self.work_in(workspace.request.seconds_left - workspace.elapsed()))
+
+    def next_work(self, workspace: Workspace, run: AnnealingRun) -> int:
+        """For one kernel call. A run that would outlast the search is cut to fit, and cools faster."""
+        left = self.work_left(workspace)
+        if run.budget_share and run.done < run.length // 4:
+            run.length = run.done + max(ANNEALING.least_work, int(run.budget_share * (self.work + left) - self.work))
+        run.length = min(run.length, run.done + max(1, int(0.99 * left) - 100))
+        end = run.length // 2 if run.done < run.length // 2 else run.length
+        if workspace.request.until is not None:
+            return min(end - run.done, ANNEALING.work_per_call - self.work % ANNEALING.work_per_call)
+        seconds = min(ANNEALING.seconds_per_call, workspace.request.seconds - workspace.elapsed())
+        return min(end - run.done, max(50, int(self.work_in(seconds))))
