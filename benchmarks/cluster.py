@@ -22,7 +22,7 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from benchmarks.harness import header, row
-from benchmarks.plants import synthetic_plant
+from benchmarks.synthetic import synthetic_plant
 from hallplan_client import example
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.optimization import Options, Parts

@@ -39,7 +39,7 @@ class Harness:
     keep: Path
     #: Whether a run ends once it has the best known value.
     stop_at_best: bool
-    #: The longest that a run of the free, site and baseline parts may take, whatever its usual limit.
+    #: The longest that a run of the free, site, baseline, largest and long parts may take, whatever its usual limit.
     most_seconds: float
 
     def wants(self, name: str) -> bool:

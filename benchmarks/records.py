@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from statistics import mean
 
 import moocore
 import numpy as np
 
 from benchmarks.harness import (
+    COST,
     Harness,
     header,
     least_cost,
@@ -22,7 +22,7 @@ from benchmarks.instances import Instance, front_instances, instances
 from hallplan.v1.optimization_pb2 import OptimizeResponse, Solution
 from hallplan_hybrid.model.arrays import Floats
 
-SMALL, MEDIUM, LARGE = 5, 20, 60
+SMALL, MEDIUM, LARGE, LONG = 5, 20, 60, 600
 
 
 def seconds_for(instance: Instance) -> int:
@@ -31,7 +31,7 @@ def seconds_for(instance: Instance) -> int:
 
 
 def records(harness: Harness) -> None:
-    gaps: defaultdict[int, defaultdict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+    gaps: defaultdict[int, list[float]] = defaultdict(list)
     header("File", "Departments", "Limit, s", "Best known", "Median gap, %", "Worst, %", "Time to best, s", "M steps/s")
     for instance in instances(harness.data / "benchmarks"):
         name, seconds = f"{instance.family}/{instance.name}", seconds_for(instance)
@@ -40,7 +40,7 @@ def records(harness: Harness) -> None:
         enough = instance.best_known if harness.stop_at_best else -np.inf
         results = [harness.optimize_until(instance.problem, seconds, seed, enough) for seed in harness.seeds]
         found = [percent_over(least_cost(result), instance.best_known) for result in results]
-        gaps[seconds][instance.family].append(median(found))
+        gaps[seconds].append(median(found))
         row(
             *(name, len(instance.problem.departments), seconds, f"{instance.best_known:,.10g}"),
             *(f"{median(found):.4f}", f"{max(found):.4f}", f"{median(map(_time_to_best, results)):.2f}"),
@@ -51,22 +51,37 @@ def records(harness: Harness) -> None:
     _summarise(gaps)
 
 
+def beyond_records(harness: Harness) -> None:
+    """One long run of each file of 40 departments or more, which does not stop at the best known value."""
+    header("File", "Limit, s", "Best known", "Found", "Gap, %", "Time to best, s")
+    for instance in instances(harness.data / "benchmarks"):
+        name, seconds = f"{instance.family}/{instance.name}", min(LONG, harness.most_seconds)
+        if len(instance.problem.departments) >= 40 and harness.wants(name):
+            result = harness.optimize(instance.problem, seconds, harness.seeds[0], objectives=COST)
+            gap = percent_over(cost := least_cost(result), instance.best_known)
+            row(
+                name,
+                seconds,
+                f"{instance.best_known:,.10g}",
+                f"{cost:,.10g}",
+                f"{gap:.4f}",
+                f"{_time_to_best(result):.0f}",
+            )
+            if gap < 0:
+                harness.keep_front(f"{instance.family}-{instance.name}", result.front)
+
+
 def _time_to_best(result: OptimizeResponse) -> float:
     reached = least_cost(result) * (1 + 1e-9)
     times = (step.elapsed_seconds for step in result.statistics.history if step.best.handling_cost <= reached)
     return next(times, result.statistics.elapsed_seconds)
 
 
-def _summarise(gaps: defaultdict[int, defaultdict[str, list[float]]]) -> None:
-    header("Files", "Measured", "Target", "")
-    if small := [gap for family in gaps[SMALL].values() for gap in family]:
-        reached = sum(gap <= 0 for gap in small)
-        met = reached >= 0.9 * len(small) and max(small) <= 0.2
-        row("up to 30", f"{reached} of {len(small)} reached; worst {max(small):.4f}%", "90%; 0.2%", verdict(met))
-    for family, found in gaps[MEDIUM].items():
-        row(f"31 to 70, {family}", f"mean gap {mean(found):.4f}%", "0.1%", verdict(mean(found) <= 0.1))
-    for family, found in gaps[LARGE].items():
-        row(f"over 70, {family}", f"worst gap {max(found):.4f}%", "0.25%", verdict(max(found) <= 0.25))
+def _summarise(gaps: dict[int, list[float]]) -> None:
+    header("Limit, s", "Reached (target: all)", "Worst gap, %", "")
+    for seconds, found in sorted(gaps.items()):
+        reached = sum(gap <= 0 for gap in found)
+        row(seconds, f"{reached} of {len(found)}", f"{max(found):.4f}", verdict(reached == len(found)))
 
 
 def fronts(harness: Harness) -> None:

@@ -10,8 +10,11 @@ from hallplan_client import Client, example
 
 #: Each part's module. They load on demand, so that pymoo and OR-Tools do not count against a memory target.
 _PARTS = {
-    "large": "plants",
+    "large": "large",
+    "planted": "large",
+    "largest": "large",
     "records": "records",
+    "beyond_records": "records",
     "fronts": "records",
     "plants": "plants",
     "scaling": "plants",
@@ -41,7 +44,9 @@ def main() -> None:
     )
     parser.add_argument("--keep", type=Path, default=Path("out/records"), help="where record layouts are saved")
     parser.add_argument("--stop-at-best", action="store_true", help="end a run once it has the best known cost")
-    parser.add_argument("--most-seconds", type=float, default=math.inf, help="cut the free and site runs to this")
+    parser.add_argument(
+        "--most-seconds", type=float, default=math.inf, help="cut the free, site and longest runs to this"
+    )
     given = parser.parse_args()
     if unknown := set(given.parts) - set(_PARTS):
         parser.error(f"no such part: {', '.join(sorted(unknown))}")
