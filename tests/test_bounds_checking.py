@@ -13,12 +13,14 @@ import numpy as np
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.problem import Arrangement, Department, Flow, Hall, Problem
 from tests.search.support import COST, anneal, workspace_for
+from tests.search.test_corridor import corridor
 from tests.search.test_sites import FREE, ROWS, partition
 from tests.support.sites import site
 
 assert numba.config.BOUNDSCHECK
 grid = Problem(Hall(4, 2), tuple(Department(name, 1, 1) for name in "abcdefg"), flows=(Flow("a", "g", 1),))
 cases = [(grid, COST, ROWS, True), (partition(1, 9, rigid=0.3, with_obstacles=True), COST, FREE, True)]
+cases += [(corridor(count, count, 2), COST, ROWS, True) for count in (4, 30)]
 for count in (1, 2, 16):
     cases.append((site(count, count)[0], tuple(Objective), ROWS, False))
     cases.append((site(count, count, arrangement=Arrangement.FREE)[0], tuple(Objective), FREE, False))
@@ -35,5 +37,5 @@ def test_no_kernel_reads_or_writes_outside_an_array():
     settings = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "0"}
     done = subprocess.run([sys.executable, "-c", ANNEAL], env=settings, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert len(done.stdout.split()) == 8
+    assert len(done.stdout.split()) == 10
     assert all(map(int, done.stdout.split()))

@@ -28,8 +28,7 @@ class SlpSettings:
         yield from number_faults(f"{path}.relationshipWeight", self.relationship_weight, 0)
 
     def grade(self, share_above: float) -> str:
-        cuts = (("A", self.cut_a), ("E", self.cut_e), ("I", self.cut_i))
-        return next((letter for letter, cut in cuts if share_above < cut), "O")
+        return "AEIO"[(share_above >= self.cut_a) + (share_above >= self.cut_e) + (share_above >= self.cut_i)]
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,4 +1,6 @@
 import random
+import subprocess
+import sys
 from dataclasses import replace
 from itertools import combinations, permutations
 
@@ -115,3 +117,18 @@ def test_the_fast_path_is_skipped_where_its_assumptions_fail(change):
 
 def test_the_fast_path_is_for_cost_alone():
     assert workspace_for(_BASE, (Objective.HANDLING_COST, Objective.ENVELOPE_AREA))[1].encoding.corridor is None
+
+
+COMPILE = """
+from hallplan_hybrid.search.compile import KernelSet, compile_kernels
+from hallplan_hybrid.search.corridor import beam, insertion
+
+for kernels in (KernelSet.ROWS, KernelSet.CORRIDOR):
+    compile_kernels([kernels])
+    print(len(beam.search_beam.signatures), len(insertion.anneal_line.signatures))
+"""
+
+
+def test_its_kernels_are_loaded_with_their_own_set():
+    done = subprocess.run([sys.executable, "-c", COMPILE], capture_output=True, text=True, check=True)
+    assert done.stdout.split() == ["0", "0", "1", "1"]

@@ -106,7 +106,8 @@ def test_a_work_limit_gives_the_same_free_front_wherever_the_islands_run():
 
 
 def test_every_part_of_the_hybrid_runs_unless_it_is_switched_off():
-    names = {field.name for field in fields(Parts)} - {"spin_lock", "cp_sat"}
+    # Global placement needs a larger plant, and has its own test.
+    names = {field.name for field in fields(Parts)} - {"spin_lock", "cp_sat", "global_placement"}
     assert {name for name, count in run(KF, 20).counts.items() if count} == names
     assert not any(run(KF, 20, parts=Parts(**dict.fromkeys(names, False))).counts.values())
 

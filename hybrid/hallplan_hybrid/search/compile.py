@@ -20,8 +20,9 @@ from hallplan_hybrid.search.kernel_sets import KernelSet
 from hallplan_hybrid.search.kernels.spin_lock import holding
 from hallplan_hybrid.search.start import search_context, start_search
 
-# Equal departments that fill a hall stand on a lattice. If crossing the rows is free, it is a corridor.
+# Equal departments that fill a hall stand on a lattice.
 _PROBLEM = Problem(Hall(2, 2), tuple(Department(name, 1, 1) for name in "abcd"), flows=(Flow("a", "b", 1),))
+_CORRIDOR = replace(_PROBLEM, hall=Hall(4, 2), handling=Handling(north=0, south=0))
 _OPTIONS = Options(objectives=(Objective.HANDLING_COST,), max_generations=1, islands=1)
 
 
@@ -33,9 +34,10 @@ def compile_kernels(sets: Iterable[KernelSet] = tuple(KernelSet)) -> None:
             )
         elif kernels is KernelSet.FREE:
             _anneal(replace(_PROBLEM, arrangement=Arrangement.FREE))
+        elif kernels is KernelSet.CORRIDOR:
+            _anneal(_CORRIDOR)
         else:
             _anneal(_PROBLEM)
-            _anneal(replace(_PROBLEM, handling=Handling(north=0, south=0)))
         mark_compiled(kernels.value)
 
 

@@ -1,6 +1,6 @@
 """Which kernels a request needs. Each set is compiled on first use. Importing this does not load numba."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from enum import Enum
 
 from hallplan_hybrid.model.objectives import RELOCATION_OBJECTIVES, Objective
@@ -9,6 +9,7 @@ from hallplan_hybrid.model.optimization import Algorithm
 
 class KernelSet(Enum):
     ROWS = "rows"
+    CORRIDOR = "corridor"
     FREE = "free"
     BASELINES = "baselines"
 
@@ -17,14 +18,22 @@ def kernel_sets(
     *,
     is_free: bool,
     has_access_rule: bool,
-    objectives: Iterable[Objective] = (),
+    objectives: Collection[Objective] = (),
     algorithm: Algorithm = Algorithm.HYBRID,
+    each_alone: bool = False,
 ) -> frozenset[KernelSet]:
-    """`objectives` are those that are optimised or limited.
+    """`objectives` are those that are optimised or limited, together or `each_alone`.
 
     Pushing along rows cannot keep departments where they are, or bring them to an aisle. So the free encoding also
     serves such problems in rows.
     """
     needs_free = is_free or has_access_rule or any(objective in RELOCATION_OBJECTIVES for objective in objectives)
-    needed = {KernelSet.ROWS: True, KernelSet.FREE: needs_free, KernelSet.BASELINES: algorithm is not Algorithm.HYBRID}
+    # Closeness is not searched in a problem without relationships.
+    is_cost_alone = each_alone or set(objectives) <= {Objective.HANDLING_COST, Objective.CLOSENESS}
+    needed = {
+        KernelSet.ROWS: True,
+        KernelSet.CORRIDOR: is_cost_alone and Objective.HANDLING_COST in objectives,
+        KernelSet.FREE: needs_free,
+        KernelSet.BASELINES: algorithm is not Algorithm.HYBRID,
+    }
     return frozenset(kernels for kernels, is_needed in needed.items() if is_needed)

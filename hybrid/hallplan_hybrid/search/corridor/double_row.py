@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hallplan_hybrid.model.arrays import Floats, Integers
-from hallplan_hybrid.search.corridor.beam import LABEL, MAX_WINDOW, STEP, Beam, search_beam
+from hallplan_hybrid.search.corridor.beam import LABEL, STEP, Beam, search_beam
 from hallplan_hybrid.search.corridor.structure import Corridor
 from hallplan_hybrid.search.kernels.records import Genome, Records, X, Y
 from hallplan_hybrid.search.kernels.spin_lock import SpinLock
@@ -17,9 +17,10 @@ class BeamParameters(NamedTuple):
     #: The beam's width is this times the annealing run's work per department.
     width_per_work: float = 4.0
     widths: tuple[int, int] = (64, 4000)
-    window: tuple[int, int] = (8, MAX_WINDOW)
+    #: How many departments of the order may go next; at most `MAX_WINDOW`.
+    window: tuple[int, int] = (7, 10)
     #: In mean lengths: see `search_beam`.
-    most_lag: tuple[float, float] = (0.5, 0.7)
+    most_lag: tuple[float, float] = (0.58, 0.8)
     #: The share of the order that a later pass keeps. Gaps pay only between the middle and a pass's far end.
     kept_share: tuple[float, float] = (0.17, 0.5)
     most_passes: int = 8

@@ -86,6 +86,8 @@ class Encoding(Protocol):
     seeder: Seeder
     #: The typical change that a move makes to each objective, or None to have it measured.
     typical: Floats | None = None
+    #: In place of the engine's own.
+    population_size: int | None = None
 
     def method(self, rng: np.random.Generator) -> Method:
         """For the next annealing run."""

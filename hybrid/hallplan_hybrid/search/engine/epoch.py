@@ -13,7 +13,7 @@ from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT
 from hallplan_hybrid.model.optimization import Options
 from hallplan_hybrid.search.engine.archive import thin
 from hallplan_hybrid.search.engine.encoding import Encoding
-from hallplan_hybrid.search.engine.parameters import EPOCHS
+from hallplan_hybrid.search.engine.parameters import EPOCHS, EVOLUTION
 from hallplan_hybrid.search.kernels.records import GENES, Genome, LocalArchive
 from hallplan_hybrid.search.kernels.spin_lock import SPIN_LOCK
 
@@ -64,6 +64,7 @@ class Workspace:
         self.started, self._interrupted = time.monotonic(), interrupted
         self.context, self.request, self.encoding = context, request, context.encodings[request.encoding]
         self.data = self.encoding.data
+        self.population_size = self.encoding.population_size or EVOLUTION.population[context.has_front]
         values = np.concatenate([request.known, np.full((EPOCHS.most_finds, OBJECTIVE_COUNT), np.inf)])
         genomes, marks = np.empty((len(values), GENES, self.data.hall["movable"])), np.array([len(request.known), 0])
         self.archive = LocalArchive(

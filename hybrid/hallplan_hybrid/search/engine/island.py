@@ -33,9 +33,9 @@ class HybridIsland:
         with holding(workspace.lock):
             if not population.members:
                 self._initialise(workspace)
-            self._planner.migrants = self._take_in(workspace, request.migrants)
+            self._planner.migrants = self._take_in(workspace, [] if self._planner.is_isolated else request.migrants)
             population.offspring += self._planner.migrants
-            if len(population.offspring) > EVOLUTION.population[workspace.context.has_front]:
+            if len(population.offspring) > workspace.population_size:
                 population.select(workspace)
             if self._run:
                 self._annealer.resume(workspace, self._run)

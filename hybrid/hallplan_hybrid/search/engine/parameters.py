@@ -38,15 +38,17 @@ class EvolutionParameters(NamedTuple):
     most_child_effort: tuple[float, float] = (0.5, 0.3)
     #: Shares of the budget: for the initial population; for its one member, if there is no time for more; and the
     #: most that a child's efforts may be shares of.
-    initial_share: float = 0.35
+    initial_share: tuple[float, float] = (0.35, 0.2)
     solo_share: tuple[float, float] = (0.85, 0.35)
     child_share: tuple[float, float] = (1 / 2, 1 / 8)
     #: With a budget of fewer thorough runs, there is no time to restart, or to repair what crossover breaks.
     runs_to_breed: int = 4
     restart_probability: tuple[float, float] = (0.1, 0.02)
+    #: For one objective: an island starts afresh after this many thorough runs for each member without a gain.
+    stagnation: float = 0.6
     #: That a child on a front starts from a migrant, and the most of the budget that it then gets.
-    migrant_probability: float = 0.5
-    migrant_share: float = 1 / 300
+    migrant_probability: float = 0.8
+    migrant_share: float = 1 / 100
     #: After this many attempts at a valid layout, every other run of a method that needs no valid start is a usual one.
     quick_attempts: int = 8
     seed_noise: float = 0.3

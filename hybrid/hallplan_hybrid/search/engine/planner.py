@@ -25,6 +25,12 @@ class Planner:
         self.migrants: list[Individual] = []
         self._ordered: OrderedStart | None = None
         self._attempts, self._initial_runs = 0, int(refines)
+        #: The population's best value, and the work done when it was found.
+        self._record = (math.inf, 0)
+        #: An island that has started afresh takes no migrants, which would lead it back.
+        self.is_isolated = False
+        #: Whether the next result, if valid, replaces the population; and the work done when that was decided.
+        self._is_renewing, self._era_start = False, 0
 
     def new_seed(self, workspace: Workspace) -> Genome:
         """Two in three come from SLP."""
@@ -56,6 +62,10 @@ class Planner:
         return run
 
     def take_result(self, result: Individual) -> None:
+        if self._is_renewing and not self._ordered:
+            if result.excess == 0:
+                self._population.restart_from(result)
+            self._is_renewing, self._record = False, (math.inf, self._pace.work)
         self._population.offspring.append(result)
         if self._ordered:
             self._ordered.tried.append(result)
@@ -63,7 +73,7 @@ class Planner:
     def _choose(self, workspace: Workspace) -> AnnealingRun | OrderedStart:
         population, front, pace = self._population, workspace.context.has_front, self._pace
         # Sorting a front's population takes as long as a short run, so its offspring are selected in batches.
-        batch = EVOLUTION.population[front] // 4 if front else 1
+        batch = workspace.population_size // 4 if front else 1
         if len(population.offspring) >= (batch if len(population.members) > batch else 1):
             population.select(workspace)
         method, left = workspace.encoding.method(self._rng), pace.work_left(workspace)
@@ -72,16 +82,29 @@ class Planner:
             if method.ends_valid or self._attempts <= EVOLUTION.quick_attempts or self._attempts % 2:
                 return self._feasibility_run(workspace, method)
         thorough, budget = _thorough_work(workspace, method), pace.work + left
-        filling = self._initial_runs < EVOLUTION.population[front]
-        if (filling and pace.work + thorough < EVOLUTION.initial_share * budget) or (
-            thorough * EVOLUTION.runs_to_breed < left
-            and self._rng.random() < method.restarts * EVOLUTION.restart_probability[front]
+        if not front and self._has_stagnated(workspace, thorough) and left > EVOLUTION.runs_to_breed * thorough:
+            self._is_renewing, self.is_isolated, self._initial_runs, self._era_start = True, True, 0, pace.work
+        filling = self._initial_runs < workspace.population_size
+        filling &= pace.work - self._era_start + thorough < EVOLUTION.initial_share[front] * (budget - self._era_start)
+        if (
+            filling
+            or self._is_renewing
+            or (
+                thorough * EVOLUTION.runs_to_breed < left
+                and self._rng.random() < method.restarts * EVOLUTION.restart_probability[front]
+            )
         ):
             goal = population.weighted_sum(workspace, self._spans(workspace))
             if suits_ordered_start(workspace, pace, method, thorough) and self._rng.random() < ORDERING.probability:
                 return self._ordered_start(workspace, method, goal, thorough)
             return self._initial_run(workspace, method, goal, thorough)
         return self._hurried_run(workspace, method, budget) or self._child_run(workspace, method, thorough, budget)
+
+    def _has_stagnated(self, workspace: Workspace, thorough: float) -> bool:
+        value = self._population.fittest.values[workspace.context.searched[0]]
+        if value < self._record[0] - 1e-9 * abs(value):
+            self._record = (value, self._pace.work)
+        return self._pace.work - self._record[1] > EVOLUTION.stagnation * workspace.population_size * thorough
 
     def _hurried_run(self, workspace: Workspace, method: Method, budget: float) -> AnnealingRun | OrderedStart | None:
         """An initial run where there is no time for a thorough one; or None if those have been made."""

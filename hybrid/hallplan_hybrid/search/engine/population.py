@@ -23,6 +23,9 @@ class Population:
     def fittest(self) -> Individual:
         return self.members[int(self._fitness.argmax())]
 
+    def restart_from(self, first: Individual) -> None:
+        self.members, self.offspring, self._fitness = [first], [], np.zeros(1)
+
     def select(self, workspace: Workspace) -> None:
         context, every = workspace.context, self.members + self.offspring
         # A layout that came round again would crowd out the others.
@@ -32,7 +35,7 @@ class Population:
         keys = np.hstack([mantissas.astype(np.float32), exponents]).tolist()
         distinct = list({tuple(key): place for place, key in enumerate(keys)}.values())
         pool, excess, values = [every[place] for place in distinct], table[distinct, 0], table[distinct, 1:]
-        size, recompute = EVOLUTION.population[context.has_front], context.options.parts.recomputed_crowding
+        size, recompute = workspace.population_size, context.options.parts.recomputed_crowding
         kept, self._fitness = nsga.survive(values, size, excess, recompute=recompute)
         workspace.counts["recomputed_crowding"] += recompute and context.has_front and len(pool) > size
         self.members, self.offspring = [pool[place] for place in kept], []

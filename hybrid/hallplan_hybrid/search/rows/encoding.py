@@ -13,20 +13,13 @@ from hallplan_hybrid.search.data.search_data import between_pairs, smallest_side
 from hallplan_hybrid.search.engine.encoding import Decoder, Encoding, Method
 from hallplan_hybrid.search.kernels.records import ARC, CLEAR_Y, FLOW, Genome, LocalArchive, Record, SearchData, X, Y
 from hallplan_hybrid.search.kernels.spin_lock import SpinLock
+from hallplan_hybrid.search.lattice.annealing import Board, anneal_lattice
+from hallplan_hybrid.search.lattice.structure import find_lattice
 from hallplan_hybrid.search.rows.annealing import anneal
-from hallplan_hybrid.search.rows.lattice import find_lattice
-from hallplan_hybrid.search.rows.lattice_annealing import Board, anneal_lattice
 from hallplan_hybrid.search.rows.loading import load
+from hallplan_hybrid.search.rows.methods import methods_for
 from hallplan_hybrid.search.rows.records import MAX_MEMBERS, MAX_ROWS, MOVES, ROW_STATE, ROWS
 from hallplan_hybrid.search.rows.seeds import RowSeeder
-
-_SPARSE = Method(work_per_pair=600, ordered_heat=0.17)
-# Where every department trades with most others, the finest moves are smaller beside a typical one.
-_DENSE = Method(work_per_pair=120, fineness=0.33, ordered_heat=0.17)
-_LATTICE = Method(work_per_pair=90, fast_path=True, steps_per_work=30, takes_caps=False)
-_CORRIDOR = Method(work_per_pair=10, heat=10, fineness=0.2, fast_path=True, restarts=5)
-# Of the runs, where there are layouts that the fast path cannot reach.
-_FAST_SHARE = 0.85
 
 
 class RowEncoding(Encoding):
@@ -37,16 +30,12 @@ class RowEncoding(Encoding):
         self.seeder = RowSeeder(self.data, affinity)
         self.corridor = find_corridor(self.data, int(self.data.own["max_rows"]))
         self.lattice = None if self.corridor else find_lattice(self.data)
+        self._methods = methods_for(data.hall, self.corridor is not None, self.lattice)
+        self.population_size = self._methods.population_size
 
     def method(self, rng: np.random.Generator) -> Method:
-        general = _DENSE if self.data.hall["dense"] else _SPARSE
-        if self.corridor:
-            return _CORRIDOR
-        if self.lattice is None:
-            return general
-        if self.lattice.is_complete or rng.random() < _FAST_SHARE:
-            return _LATTICE._replace(needs_descent=not self.lattice.is_complete)
-        return general._replace(fineness=1.0, takes_caps=False)
+        methods = self._methods
+        return methods.fast if methods.fast and rng.random() < methods.fast_share else methods.general
 
     def decoder(self, archive: LocalArchive, lock: SpinLock) -> "RowDecoder":
         return RowDecoder(self, archive, lock)

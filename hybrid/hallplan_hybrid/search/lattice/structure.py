@@ -1,4 +1,4 @@
-"""The fast path for departments of one size: whether a problem has that structure, and its board."""
+"""Whether a problem has the structure of a lattice, and its board."""
 
 from dataclasses import dataclass
 
@@ -17,7 +17,7 @@ from hallplan_hybrid.search.kernels.records import (
     X,
     Y,
 )
-from hallplan_hybrid.search.rows.lattice_annealing import BLOCKED, Board
+from hallplan_hybrid.search.lattice.annealing import BLOCKED, Board
 
 # Past this the table's updates cost more than sparse moves do.
 _MOST_DEPARTMENTS = 400
