@@ -27,6 +27,7 @@ for count in (1, 2, 16):
 for problem, objectives, encoding, fast_path in cases:
     _, workspace = workspace_for(problem, objectives, encoding=encoding)
     anneal(workspace, workspace.encoding.seeder.shuffled(np.random.default_rng(0)), 1500, fast_path)
+    workspace.encoding.seeder.placed(np.random.default_rng(0), workspace.data.hall["typical"], workspace.lock)
     print(workspace.counts["exact_placement"])
 """
 

@@ -34,6 +34,12 @@ def compile_kernels(sets: Iterable[KernelSet] = tuple(KernelSet)) -> None:
             )
         elif kernels is KernelSet.FREE:
             _anneal(replace(_PROBLEM, arrangement=Arrangement.FREE))
+        elif kernels is KernelSet.ORDERING:
+            workspace = _workspace(_PROBLEM)
+            with holding(workspace.lock):
+                workspace.encoding.seeder.placed(
+                    np.random.default_rng(0), workspace.data.hall["typical"], workspace.lock
+                )
         elif kernels is KernelSet.CORRIDOR:
             _anneal(_CORRIDOR)
         else:
@@ -41,10 +47,13 @@ def compile_kernels(sets: Iterable[KernelSet] = tuple(KernelSet)) -> None:
         mark_compiled(kernels.value)
 
 
+def _workspace(problem: Problem) -> Workspace:
+    context = search_context(Numbering(ProblemArrays(problem)), _OPTIONS.objectives, _OPTIONS)
+    return Workspace(context, EpochRequest(0, 3600, len(context.encodings) - 1), np.random.default_rng(0))
+
+
 def _anneal(problem: Problem) -> None:
-    numbering, rng = Numbering(ProblemArrays(problem)), np.random.default_rng(0)
-    context, annealer = search_context(numbering, _OPTIONS.objectives, _OPTIONS), Annealer()
-    workspace = Workspace(context, EpochRequest(0, 3600, len(context.encodings) - 1), rng)
+    workspace, annealer, rng = _workspace(problem), Annealer(), np.random.default_rng(0)
     with holding(workspace.lock):
         for fast_path in (False, True):
             run = AnnealingRun(

@@ -6,10 +6,14 @@ from enum import Enum
 from hallplan_hybrid.model.objectives import RELOCATION_OBJECTIVES, Objective
 from hallplan_hybrid.model.optimization import Algorithm
 
+#: With this many movable departments, a search can start from a global placement.
+LEAST_TO_ORDER = 50
+
 
 class KernelSet(Enum):
     ROWS = "rows"
     CORRIDOR = "corridor"
+    ORDERING = "ordering"
     FREE = "free"
     BASELINES = "baselines"
 
@@ -21,6 +25,7 @@ def kernel_sets(
     objectives: Collection[Objective] = (),
     algorithm: Algorithm = Algorithm.HYBRID,
     each_alone: bool = False,
+    departments: int = 0,
 ) -> frozenset[KernelSet]:
     """`objectives` are those that are optimised or limited, together or `each_alone`.
 
@@ -33,6 +38,7 @@ def kernel_sets(
     needed = {
         KernelSet.ROWS: True,
         KernelSet.CORRIDOR: is_cost_alone and Objective.HANDLING_COST in objectives,
+        KernelSet.ORDERING: departments >= LEAST_TO_ORDER,
         KernelSet.FREE: needs_free,
         KernelSet.BASELINES: algorithm is not Algorithm.HYBRID,
     }

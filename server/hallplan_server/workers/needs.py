@@ -30,6 +30,7 @@ def needs_of(request: requests.SolveRequest, scheduler: str | None) -> Prepare:
         has_access_rule=problem.handling.HasField("aisle_reach"),
         objectives=[*options.objectives, *(limit.objective for limit in options.limits)],
         algorithm=options.algorithm,
+        departments=0 if isinstance(request, AnalyzeRelationshipsRequest) else len(problem.departments),
         each_alone=isinstance(request, ComputeBoundsRequest),
     )
     if _plans_cuts(request):

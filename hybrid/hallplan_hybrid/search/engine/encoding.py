@@ -41,7 +41,7 @@ class Seeder(Protocol):
     def planned(self, rng: np.random.Generator, noise: float) -> Genome:
         """By systematic layout planning. `noise` shuffles the order of placing a little, so that seeds differ."""
 
-    def placed(self, rng: np.random.Generator, weights: Floats) -> Placement:
+    def placed(self, rng: np.random.Generator, weights: Floats, lock: SpinLock) -> Placement:
         """By global placement, for those weights of the objectives."""
 
     def legalised(self, centres: Floats, rng: np.random.Generator) -> list[Genome]:

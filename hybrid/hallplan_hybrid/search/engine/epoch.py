@@ -91,6 +91,10 @@ class Workspace:
             if (self.request.until is None and self.elapsed() > self.request.seconds / 4) or self.is_overdue():
                 return
 
+    def has_first_layout(self) -> bool:
+        """Whether it has found a timed search's first layout, which should be reported before any long step."""
+        return self.request.until is None and not len(self.request.known) and bool(self.archive.fresh.any())
+
     def goes_on(self, generations: int) -> bool:
         has_work = self.elapsed() < self.request.seconds and generations < (self.request.until or np.inf)
         return has_work and not self._interrupted()

@@ -40,9 +40,9 @@ class HybridIsland:
             if self._run:
                 self._annealer.resume(workspace, self._run)
             # However short the epoch, it does some work.
-            if not (request.until or workspace.is_overdue()):
+            if not (request.until or workspace.is_overdue() or workspace.has_first_layout()):
                 self._advance(workspace)
-            while workspace.goes_on(self.generations):
+            while workspace.goes_on(self.generations) and not workspace.has_first_layout():
                 self._advance(workspace)
 
     def _advance(self, workspace: Workspace) -> None:

@@ -10,6 +10,7 @@ from hallplan_hybrid.search.engine.encoding import Method
 from hallplan_hybrid.search.engine.epoch import Workspace
 from hallplan_hybrid.search.engine.pace import Pace
 from hallplan_hybrid.search.engine.parameters import ORDERING
+from hallplan_hybrid.search.kernel_sets import LEAST_TO_ORDER
 from hallplan_hybrid.search.kernels.records import Genome, Y
 from hallplan_hybrid.search.ordering.inputs import link_count
 from hallplan_hybrid.search.ordering.spreading import Placement
@@ -22,7 +23,7 @@ def placement_work(workspace: Workspace, pace: Pace) -> int:
 
 
 def suits_ordered_start(workspace: Workspace, pace: Pace, method: Method, work: float) -> bool:
-    is_large = workspace.data.hall["movable"] >= ORDERING.least_departments and link_count(workspace.data) > 0
+    is_large = workspace.data.hall["movable"] >= LEAST_TO_ORDER and link_count(workspace.data) > 0
     is_on = method.ordered_heat > 0 and workspace.context.options.parts.global_placement
     return bool(is_large and is_on and work > 2 * placement_work(workspace, pace))
 
@@ -55,7 +56,8 @@ class OrderedStart:
     def place(self, workspace: Workspace, rng: np.random.Generator) -> int:
         """Make one placement. Returns its work."""
         seeder, self.placements = workspace.encoding.seeder, self.placements - 1
-        self._best = min(self._best, seeder.placed(rng, self._run.scalarisation.weights), key=lambda one: one.energy)
+        placement = seeder.placed(rng, self._run.scalarisation.weights, workspace.lock)
+        self._best = min(self._best, placement, key=lambda one: one.energy)
         self._run.length -= self._work_each
         workspace.counts["global_placement"] += 1
         if not self.placements:

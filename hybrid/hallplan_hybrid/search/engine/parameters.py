@@ -64,14 +64,13 @@ class EvolutionParameters(NamedTuple):
 class OrderingParameters(NamedTuple):
     """Runs that start from a global placement."""
 
-    least_departments: int = 50
     #: That a thorough run does so. A shorter one could not find the overall order itself, and always does.
     probability: float = 0.5
     #: The share of the hot temperature that a thorough run starts at.
     most_heat: float = 0.6
     #: About how long a placement takes, over the root of the number of departments: a fixed part, a part for each
     #: department, and one for each link. Under a work limit a second counts as `work_per_second`.
-    seconds: tuple[float, float, float] = (3e-3, 5e-6, 1e-6)
+    seconds: tuple[float, float, float] = (2e-4, 4e-6, 4e-7)
     work_per_second: float = 5e5
     #: The placements get up to this share of the run's work.
     placing_share: float = 0.15

@@ -30,7 +30,7 @@ class Planner:
         #: An island that has started afresh takes no migrants, which would lead it back.
         self.is_isolated = False
         #: Whether the next result, if valid, replaces the population; and the work done when that was decided.
-        self._is_renewing, self._era_start = False, 0
+        self._is_restarting, self._restarted_at = False, 0
 
     def new_seed(self, workspace: Workspace) -> Genome:
         """Two in three come from SLP."""
@@ -62,10 +62,10 @@ class Planner:
         return run
 
     def take_result(self, result: Individual) -> None:
-        if self._is_renewing and not self._ordered:
+        if self._is_restarting and not self._ordered:
             if result.excess == 0:
                 self._population.restart_from(result)
-            self._is_renewing, self._record = False, (math.inf, self._pace.work)
+            self._is_restarting, self._record = False, (math.inf, self._pace.work)
         self._population.offspring.append(result)
         if self._ordered:
             self._ordered.tried.append(result)
@@ -83,22 +83,21 @@ class Planner:
                 return self._feasibility_run(workspace, method)
         thorough, budget = _thorough_work(workspace, method), pace.work + left
         if not front and self._has_stagnated(workspace, thorough) and left > EVOLUTION.runs_to_breed * thorough:
-            self._is_renewing, self.is_isolated, self._initial_runs, self._era_start = True, True, 0, pace.work
+            self._is_restarting, self.is_isolated, self._initial_runs, self._restarted_at = True, True, 0, pace.work
         filling = self._initial_runs < workspace.population_size
-        filling &= pace.work - self._era_start + thorough < EVOLUTION.initial_share[front] * (budget - self._era_start)
-        if (
-            filling
-            or self._is_renewing
-            or (
-                thorough * EVOLUTION.runs_to_breed < left
-                and self._rng.random() < method.restarts * EVOLUTION.restart_probability[front]
-            )
-        ):
+        filling &= pace.work - self._restarted_at + thorough < EVOLUTION.initial_share[front] * (
+            budget - self._restarted_at
+        )
+        if filling or self._is_restarting or self._draws_new_seed(front, method, thorough, left):
             goal = population.weighted_sum(workspace, self._spans(workspace))
             if suits_ordered_start(workspace, pace, method, thorough) and self._rng.random() < ORDERING.probability:
                 return self._ordered_start(workspace, method, goal, thorough)
             return self._initial_run(workspace, method, goal, thorough)
-        return self._hurried_run(workspace, method, budget) or self._child_run(workspace, method, thorough, budget)
+        return self._shortened_run(workspace, method, budget) or self._child_run(workspace, method, thorough, budget)
+
+    def _draws_new_seed(self, front: bool, method: Method, thorough: float, left: float) -> bool:
+        has_time = thorough * EVOLUTION.runs_to_breed < left
+        return has_time and self._rng.random() < method.restarts * EVOLUTION.restart_probability[front]
 
     def _has_stagnated(self, workspace: Workspace, thorough: float) -> bool:
         value = self._population.fittest.values[workspace.context.searched[0]]
@@ -106,7 +105,7 @@ class Planner:
             self._record = (value, self._pace.work)
         return self._pace.work - self._record[1] > EVOLUTION.stagnation * workspace.population_size * thorough
 
-    def _hurried_run(self, workspace: Workspace, method: Method, budget: float) -> AnnealingRun | OrderedStart | None:
+    def _shortened_run(self, workspace: Workspace, method: Method, budget: float) -> AnnealingRun | OrderedStart | None:
         """An initial run where there is no time for a thorough one; or None if those have been made."""
         context, hall, pace = workspace.context, workspace.data.hall, self._pace
         share = ORDERING.front_share if context.has_front else EVOLUTION.solo_share[False]

@@ -7,6 +7,7 @@ from hallplan_hybrid.search.data.numbering import genome_at
 from hallplan_hybrid.search.data.search_data import usual_gaps
 from hallplan_hybrid.search.engine.encoding import Seeder
 from hallplan_hybrid.search.kernels.records import ORIENTATION, Genome, SearchData, X, Y
+from hallplan_hybrid.search.kernels.spin_lock import SpinLock
 from hallplan_hybrid.search.ordering.inputs import floor_of, network_of
 from hallplan_hybrid.search.ordering.spreading import Placement, spread
 
@@ -49,10 +50,10 @@ class FreeSeeder(Seeder):
             at[:, department], placed[department], taken[cell] = cells[:, cell], True, np.inf
         return genome_at(at[:, : self._count])
 
-    def placed(self, rng: np.random.Generator, weights: Floats) -> Placement:
+    def placed(self, rng: np.random.Generator, weights: Floats, lock: SpinLock) -> Placement:
         departments = self._data.points[: self._count]
         floor = floor_of(self._data, np.array([departments["length"], departments["depth"]]), usual_gaps(self._data))
-        return spread(network_of(self._data, weights, rng), floor, rng)
+        return spread(network_of(self._data, weights, rng), floor, rng, lock)
 
     def legalised(self, centres: Floats, rng: np.random.Generator) -> list[Genome]:
         return [genome_at(centres)]

@@ -1,4 +1,4 @@
-"""Global placement by the electrostatic method of chip design (Lu and others, ePlace, 2015).
+"""Global placement by the electrostatic method of chip placers, known as ePlace.
 
 Departments are points that flows pull together. Each also carries a charge equal to its area, and the free floor
 carries the opposite charge. The charges start weak, so that the points fall into the order of the flows' lowest
@@ -11,6 +11,23 @@ import numpy as np
 
 from hallplan_hybrid.model.arrays import Floats, Integers
 from hallplan_hybrid.search.kernels.records import X, Y
+from hallplan_hybrid.search.kernels.spin_lock import SpinLock
+from hallplan_hybrid.search.ordering.relaxation import (
+    ACROSS,
+    ALONG,
+    ANALYSIS,
+    CELL_PLANES,
+    FREE_AREA,
+    LEAST,
+    MOST,
+    MOTION_PLANES,
+    PLACE,
+    RESPONSE,
+    SLOPE,
+    Grid,
+    Particles,
+    relax,
+)
 
 
 class SpreadingParameters(NamedTuple):
@@ -18,9 +35,6 @@ class SpreadingParameters(NamedTuple):
 
     #: There are this many steps times the root of the number of departments.
     steps: float = 25
-    momentum: float = 0.96
-    #: As a share of the step that would balance a point if all others stood still.
-    step_size: float = 0.6
     #: As a multiple of the charge that balances a typical department's flows over one pitch. The first is for one
     #: department, and is divided by their number.
     charge: tuple[float, float] = (0.3, 3.0)
@@ -65,76 +79,59 @@ class Placement(NamedTuple):
     centres: Floats
 
 
-class _Field:
-    """The electric field on a grid over the floor in use, by cosine transforms."""
-
-    def __init__(self, floor: Floor, low: Floats, high: Floats) -> None:
-        cells = np.clip(np.round((high - low) / floor.sides.mean(axis=1)), 2, SPREADING.most_cells_per_side)
-        self._low, self._cells, self._size = low[:, None], cells.astype(int), ((high - low) / cells)[:, None]
-        covered, waves, self._cosines, self._sines = [], [], [], []
-        for axis, count in enumerate(self._cells):
-            edges = np.linspace(low[axis], high[axis], count + 1)
-            inside = np.minimum(edges[1:, None], floor.obstacle_high[axis])
-            covered.append(np.maximum(inside - np.maximum(edges[:-1, None], floor.obstacle_low[axis]), 0))
-            phases = np.pi / count * np.outer(np.arange(count), np.arange(count) + 0.5)
-            self._cosines.append(np.cos(phases) * np.where(np.arange(count), 2, 1)[:, None] / count)
-            waves.append(np.pi * np.arange(count) / (high - low)[axis])
-            self._sines.append((np.sin(phases) * waves[-1][:, None], np.cos(phases)))
-        #: The free area of each cell.
-        self.free = np.maximum(self._size.prod() - covered[X] @ covered[Y].T, 0)
-        squares = waves[X][:, None] ** 2 + waves[Y] ** 2
-        squares[0, 0] = np.inf
-        self._green = 1 / squares / self._size.prod()
-
-    def at(self, points: Floats, areas: Floats) -> Floats:
-        """In metres: about how far each point must go for the floor to be covered evenly."""
-        columns, rows = self._cells
-        places = np.clip((points - self._low) / self._size - 0.5, 0, self._cells[:, None] - 1.000001)
-        corner = places.astype(np.int64)
-        east, north = places - corner
-        cells = corner[X] * rows + corner[Y] + np.array([[0], [1], [rows], [rows + 1]])
-        shares = np.array([(1 - east) * (1 - north), (1 - east) * north, east * (1 - north), east * north])
-        charges = np.bincount(cells.ravel(), (shares * areas).ravel(), columns * rows).reshape(columns, rows)
-        modes = self._cosines[X] @ (charges - self.free) @ self._cosines[Y].T * self._green
-        fields = (self._sines[X][axis].T @ modes @ self._sines[Y][1 - axis] for axis in (X, Y))
-        return np.array([(field.ravel()[cells] * shares).sum(axis=0) for field in fields])
-
-
-def spread(network: Network, floor: Floor, rng: np.random.Generator) -> Placement:
+def spread(network: Network, floor: Floor, rng: np.random.Generator, lock: SpinLock) -> Placement:
     """Centres that cover the floor about evenly."""
-    count, own_areas = floor.sides.shape[1], floor.sides.prod(axis=0)
-    pitch, (low, high) = np.sqrt(own_areas.mean()), _floor_in_use(network, floor)
-    field = _Field(floor, low, high)
-    spare = max(field.free.sum() - own_areas.sum(), 0)
-    fillers = int(min(np.ceil(spare / own_areas.mean()), 2 * count))
-    areas = np.append(own_areas, np.full(fillers, spare / max(fillers, 1)))
-    least, most = (
-        np.hstack([own, np.repeat(wall[:, None], fillers, axis=1)])
-        for own, wall in ((floor.low, low), (floor.high, high))
-    )
-    least, most = np.maximum(least, low[:, None]), np.minimum(most, high[:, None])
-    points = rng.uniform(low, high, (count + fillers, 2)).T.copy()
-    points[:, :count] = ((low + high) / 2)[:, None] + rng.normal(0, 0.1 * pitch, (2, count))
-    velocity, total = np.zeros_like(points), count + network.anchors.shape[1]
-    (first, second), weights = np.hstack([network.ends, network.ends + total]), network.weights.ravel()
-    typical, steps = (weights.sum() or 1.0) / count / pitch**3, int(SPREADING.steps * count**0.5)
+    count, (low, high) = floor.sides.shape[1], _floor_in_use(network, floor)
+    pitch, steps = np.sqrt(floor.sides.prod(axis=0).mean()), int(SPREADING.steps * count**0.5)
+    grid = _grid(floor, low, high)
+    particles = _particles(network, floor, grid, rng)
+    particles.motion[PLACE, :, :count] = ((low + high) / 2)[:, None] + rng.normal(0, 0.1 * pitch, (2, count))
+    typical = (network.weights.sum() or 1.0) / count / pitch**3
     charges = typical * np.geomspace(SPREADING.charge[0] / count, SPREADING.charge[1], steps)
-    for charge, smoothing in zip(charges, pitch * np.geomspace(*SPREADING.smoothing, steps), strict=True):
-        ahead = points + SPREADING.momentum * velocity
-        force = charge * areas * field.at(ahead, areas)
-        stiffness = np.tile(charge * areas, (2, 1))
-        every = np.hstack([ahead[:, :count], network.anchors]).ravel()
-        apart = every[second] - every[first]
-        springs = weights / np.sqrt(apart * apart + smoothing**2)
-        pulls = np.bincount(first, springs * apart, 2 * total) - np.bincount(second, springs * apart, 2 * total)
-        held = np.bincount(first, springs, 2 * total) + np.bincount(second, springs, 2 * total)
-        force[:, :count] += pulls.reshape(2, -1)[:, :count] - network.slopes
-        stiffness[:, :count] += held.reshape(2, -1)[:, :count]
-        moved = np.clip(ahead + SPREADING.step_size * force / stiffness, least, most)
-        points, velocity = moved, moved - points
-    return Placement(
-        float((weights * np.abs(apart)).sum() + (network.slopes * points[:, :count]).sum()), points[:, :count]
+    relax(particles, grid, charges, pitch * np.geomspace(*SPREADING.smoothing, steps), lock)
+    places = particles.motion[PLACE]
+    lengths = np.abs(places[:, network.ends[0]] - places[:, network.ends[1]])
+    energy = (network.weights * lengths).sum() + (network.slopes * places[:, :count]).sum()
+    return Placement(float(energy), places[:, :count].copy())
+
+
+def _particles(network: Network, floor: Floor, grid: Grid, rng: np.random.Generator) -> Particles:
+    """The departments, the anchors, and fillers at random places."""
+    areas, anchors = floor.sides.prod(axis=0), network.anchors
+    count, spare = len(areas), max(grid.cells[FREE_AREA].sum() - areas.sum(), 0)
+    fillers, linked = int(min(np.ceil(spare / areas.mean()), 2 * count)), count + anchors.shape[1]
+    low, high = grid.low[:, None], (grid.low + grid.side * grid.shape)[:, None]
+    motion = np.zeros((MOTION_PLANES, 2, linked + fillers))
+    motion[PLACE], motion[LEAST], motion[MOST] = rng.uniform(low, high, motion.shape[1:]), low, high
+    motion[LEAST, :, :count], motion[MOST, :, :count] = np.maximum(floor.low, low), np.minimum(floor.high, high)
+    motion[[PLACE, LEAST, MOST], :, count:linked], motion[SLOPE, :, :count] = anchors, network.slopes
+    areas = np.concatenate([areas, np.zeros(linked - count), np.full(fillers, spare / max(fillers, 1))])
+    return Particles(motion, areas, np.ascontiguousarray(network.ends), np.ascontiguousarray(network.weights))
+
+
+def _grid(floor: Floor, low: Floats, high: Floats) -> Grid:
+    """Its cells are about the size of a department."""
+    shape = np.clip(np.round((high - low) / floor.sides.mean(axis=1)), 2, SPREADING.most_cells_per_side).astype(
+        np.int64
     )
+    side, size = (high - low) / shape, shape.max()
+    bases, cells, covered, waves = np.zeros((ACROSS + 1, 2, size, size)), np.zeros((CELL_PLANES, size, size)), [], []
+    for axis, count in enumerate(shape):
+        edges, modes = np.linspace(low[axis], high[axis], count + 1)[:, None], np.arange(count)[:, None]
+        inside = np.minimum(edges[1:], floor.obstacle_high[axis]) - np.maximum(edges[:-1], floor.obstacle_low[axis])
+        covered.append(np.maximum(inside, 0))
+        waves.append(np.pi * modes / (high - low)[axis])
+        phases = np.pi / count * modes * (modes.T + 0.5)
+        bases[ANALYSIS, axis, :count, :count] = np.cos(phases) * np.where(modes, 2, 1) / count
+        bases[ALONG, axis, :count, :count] = (np.sin(phases) * waves[axis]).T
+        bases[ACROSS, axis, :count, :count] = np.cos(phases).T
+    bases[:, Y] = bases[:, Y].transpose(0, 2, 1).copy()
+    squares = waves[X] ** 2 + waves[Y].T ** 2
+    squares[0, 0] = np.inf
+    # einsum stays off the BLAS threads, which would take the other islands' cores.
+    cells[FREE_AREA, : shape[X], : shape[Y]] = np.maximum(side.prod() - np.einsum("ik,jk->ij", *covered), 0)
+    cells[RESPONSE, : shape[X], : shape[Y]] = 1 / squares / side.prod()
+    return Grid(low, side, shape, bases, cells)
 
 
 def _floor_in_use(network: Network, floor: Floor) -> tuple[Floats, Floats]:

@@ -7,12 +7,13 @@ from hallplan_hybrid.search.data.numbering import genome_at, sides_of
 from hallplan_hybrid.search.data.search_data import usual_gaps
 from hallplan_hybrid.search.engine.encoding import Seeder
 from hallplan_hybrid.search.kernels.records import FLOW, GENES, ORIENTATION, Genome, SearchData, X, Y
+from hallplan_hybrid.search.kernels.spin_lock import SpinLock
 from hallplan_hybrid.search.ordering.inputs import floor_of, network_of
 from hallplan_hybrid.search.ordering.spreading import Placement, spread
 from hallplan_hybrid.search.rows.legalising import into_rows
 
-# Ways to cut one global placement into rows.
-_CUTS = 40
+# A global placement is cut into rows in one way for this many departments, up to the most.
+_DEPARTMENTS_PER_CUT, _MOST_CUTS = 5, 40
 
 
 class RowSeeder(Seeder):
@@ -56,13 +57,14 @@ class RowSeeder(Seeder):
             ends[side, row] += sideways[side, 0] * width
         return genome_at(at[:, : self._count], self._rotated)
 
-    def placed(self, rng: np.random.Generator, weights: Floats) -> Placement:
-        return spread(network_of(self._data, weights, rng), floor_of(self._data, self._sides, self._gap), rng)
+    def placed(self, rng: np.random.Generator, weights: Floats, lock: SpinLock) -> Placement:
+        return spread(network_of(self._data, weights, rng), floor_of(self._data, self._sides, self._gap), rng, lock)
 
     def legalised(self, centres: Floats, rng: np.random.Generator) -> list[Genome]:
         length = self._free_lengths(np.linspace(self._low[Y], self._high[Y], 50), self._sides[Y].mean()).mean()
         sides, most = self._sides + self._gap[:, None], int(self._data.own["max_rows"])
-        return [genome_at(into_rows(centres, sides, length, most, rng), self._rotated) for _ in range(_CUTS)]
+        cuts = min(self._count // _DEPARTMENTS_PER_CUT + 1, _MOST_CUTS)
+        return [genome_at(into_rows(centres, sides, length, most, rng), self._rotated) for _ in range(cuts)]
 
     def packed(self, rng: np.random.Generator, *, first_fit: bool) -> Genome:
         """Deepest first, which needs the least hall depth: each into the first row with room, or else into rows of
