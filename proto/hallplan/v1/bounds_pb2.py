@@ -26,9 +26,10 @@ from hallplan.v1 import layout_pb2 as hallplan_dot_v1_dot_layout__pb2
 from hallplan.v1 import objectives_pb2 as hallplan_dot_v1_dot_objectives__pb2
 from hallplan.v1 import problem_pb2 as hallplan_dot_v1_dot_problem__pb2
 from hallplan.v1 import termination_pb2 as hallplan_dot_v1_dot_termination__pb2
+from hallplan.v1 import warnings_pb2 as hallplan_dot_v1_dot_warnings__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18hallplan/v1/bounds.proto\x12\x0bhallplan.v1\x1a\x18hallplan/v1/layout.proto\x1a\x1challplan/v1/objectives.proto\x1a\x19hallplan/v1/problem.proto\x1a\x1dhallplan/v1/termination.proto\"\xaf\x01\n\x14\x43omputeBoundsRequest\x12%\n\x07problem\x18\x01 \x01(\x0b\x32\x14.hallplan.v1.Problem\x12*\n\nobjectives\x18\x02 \x03(\x0e\x32\x16.hallplan.v1.Objective\x12\x1f\n\x12time_limit_seconds\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x0c\n\x04seed\x18\x04 \x01(\rB\x15\n\x13_time_limit_seconds\"j\n\x15\x43omputeBoundsResponse\x12\"\n\x06\x62ounds\x18\x01 \x03(\x0b\x32\x12.hallplan.v1.Bound\x12-\n\x0btermination\x18\x02 \x01(\x0b\x32\x18.hallplan.v1.Termination\"\xbb\x01\n\x05\x42ound\x12)\n\tobjective\x18\x01 \x01(\x0e\x32\x16.hallplan.v1.Objective\x12\x12\n\x05\x62ound\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x11\n\x04\x62\x65st\x18\x03 \x01(\x01H\x01\x88\x01\x01\x12\x10\n\x03gap\x18\x04 \x01(\x01H\x02\x88\x01\x01\x12\x0e\n\x06method\x18\x05 \x01(\t\x12#\n\x06layout\x18\x06 \x01(\x0b\x32\x13.hallplan.v1.LayoutB\x08\n\x06_boundB\x07\n\x05_bestB\x06\n\x04_gapB\x02P\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18hallplan/v1/bounds.proto\x12\x0bhallplan.v1\x1a\x18hallplan/v1/layout.proto\x1a\x1challplan/v1/objectives.proto\x1a\x19hallplan/v1/problem.proto\x1a\x1dhallplan/v1/termination.proto\x1a\x1ahallplan/v1/warnings.proto\"\xaf\x01\n\x14\x43omputeBoundsRequest\x12%\n\x07problem\x18\x01 \x01(\x0b\x32\x14.hallplan.v1.Problem\x12*\n\nobjectives\x18\x02 \x03(\x0e\x32\x16.hallplan.v1.Objective\x12\x1f\n\x12time_limit_seconds\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x0c\n\x04seed\x18\x04 \x01(\rB\x15\n\x13_time_limit_seconds\"\x92\x01\n\x15\x43omputeBoundsResponse\x12\"\n\x06\x62ounds\x18\x01 \x03(\x0b\x32\x12.hallplan.v1.Bound\x12-\n\x0btermination\x18\x02 \x01(\x0b\x32\x18.hallplan.v1.Termination\x12&\n\x08warnings\x18\x03 \x03(\x0b\x32\x14.hallplan.v1.Warning\"\xbb\x01\n\x05\x42ound\x12)\n\tobjective\x18\x01 \x01(\x0e\x32\x16.hallplan.v1.Objective\x12\x12\n\x05\x62ound\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x11\n\x04\x62\x65st\x18\x03 \x01(\x01H\x01\x88\x01\x01\x12\x10\n\x03gap\x18\x04 \x01(\x01H\x02\x88\x01\x01\x12\x0e\n\x06method\x18\x05 \x01(\t\x12#\n\x06layout\x18\x06 \x01(\x0b\x32\x13.hallplan.v1.LayoutB\x08\n\x06_boundB\x07\n\x05_bestB\x06\n\x04_gapB\x02P\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -36,10 +37,10 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'hallplan.v1.bounds_pb2', _g
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'P\001'
-  _globals['_COMPUTEBOUNDSREQUEST']._serialized_start=156
-  _globals['_COMPUTEBOUNDSREQUEST']._serialized_end=331
-  _globals['_COMPUTEBOUNDSRESPONSE']._serialized_start=333
-  _globals['_COMPUTEBOUNDSRESPONSE']._serialized_end=439
-  _globals['_BOUND']._serialized_start=442
-  _globals['_BOUND']._serialized_end=629
+  _globals['_COMPUTEBOUNDSREQUEST']._serialized_start=184
+  _globals['_COMPUTEBOUNDSREQUEST']._serialized_end=359
+  _globals['_COMPUTEBOUNDSRESPONSE']._serialized_start=362
+  _globals['_COMPUTEBOUNDSRESPONSE']._serialized_end=508
+  _globals['_BOUND']._serialized_start=511
+  _globals['_BOUND']._serialized_end=698
 # @@protoc_insertion_point(module_scope)

@@ -11,6 +11,7 @@ from hallplan.v1 import layout_pb2 as _layout_pb2
 from hallplan.v1 import objectives_pb2 as _objectives_pb2
 from hallplan.v1 import problem_pb2 as _problem_pb2
 from hallplan.v1 import termination_pb2 as _termination_pb2
+from hallplan.v1 import warnings_pb2 as _warnings_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -70,6 +71,7 @@ class ComputeBoundsResponse(_message.Message):
 
     BOUNDS_FIELD_NUMBER: _builtins.int
     TERMINATION_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def bounds(self) -> _containers.RepeatedCompositeFieldContainer[Global___Bound]:
         """One for each objective asked for. Empty when the problem is infeasible."""
@@ -78,15 +80,20 @@ class ComputeBoundsResponse(_message.Message):
     def termination(self) -> _termination_pb2.Termination:
         """REASON_OPTIMAL when every gap is closed."""
 
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_warnings_pb2.Warning]:
+        """What the problem holds that nobody is likely to mean."""
+
     def __init__(
         self,
         *,
         bounds: _abc.Iterable[Global___Bound] | None = ...,
         termination: _termination_pb2.Termination | None = ...,
+        warnings: _abc.Iterable[_warnings_pb2.Warning] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["termination", b"termination"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["bounds", b"bounds", "termination", b"termination"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bounds", b"bounds", "termination", b"termination", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -27,9 +27,10 @@ from hallplan.v1 import objectives_pb2 as hallplan_dot_v1_dot_objectives__pb2
 from hallplan.v1 import problem_pb2 as hallplan_dot_v1_dot_problem__pb2
 from hallplan.v1 import rules_pb2 as hallplan_dot_v1_dot_rules__pb2
 from hallplan.v1 import termination_pb2 as hallplan_dot_v1_dot_termination__pb2
+from hallplan.v1 import warnings_pb2 as hallplan_dot_v1_dot_warnings__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bhallplan/v1/diagnosis.proto\x12\x0bhallplan.v1\x1a\x18hallplan/v1/layout.proto\x1a\x1challplan/v1/objectives.proto\x1a\x19hallplan/v1/problem.proto\x1a\x17hallplan/v1/rules.proto\x1a\x1dhallplan/v1/termination.proto\"\x85\x01\n\x16\x44iagnoseProblemRequest\x12%\n\x07problem\x18\x01 \x01(\x0b\x32\x14.hallplan.v1.Problem\x12\x1f\n\x12time_limit_seconds\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x0c\n\x04seed\x18\x03 \x01(\rB\x15\n\x13_time_limit_seconds\"\x80\x03\n\x17\x44iagnoseProblemResponse\x12-\n\x0btermination\x18\x01 \x01(\x0b\x32\x18.hallplan.v1.Termination\x12#\n\x06layout\x18\x02 \x01(\x0b\x32\x13.hallplan.v1.Layout\x12+\n\nobjectives\x18\x03 \x01(\x0b\x32\x17.hallplan.v1.Objectives\x12(\n\tconflicts\x18\x04 \x03(\x0b\x32\x15.hallplan.v1.Conflict\x12\x19\n\x11\x63onflicts_minimal\x18\x05 \x01(\x08\x12\x1c\n\x0fmin_hall_length\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\x1b\n\x0emin_hall_depth\x18\x07 \x01(\x01H\x01\x88\x01\x01\x12\x1e\n\x16min_hall_length_proved\x18\x08 \x01(\x08\x12\x1d\n\x15min_hall_depth_proved\x18\t \x01(\x08\x42\x12\n\x10_min_hall_lengthB\x11\n\x0f_min_hall_depthB\x02P\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bhallplan/v1/diagnosis.proto\x12\x0bhallplan.v1\x1a\x18hallplan/v1/layout.proto\x1a\x1challplan/v1/objectives.proto\x1a\x19hallplan/v1/problem.proto\x1a\x17hallplan/v1/rules.proto\x1a\x1dhallplan/v1/termination.proto\x1a\x1ahallplan/v1/warnings.proto\"\x85\x01\n\x16\x44iagnoseProblemRequest\x12%\n\x07problem\x18\x01 \x01(\x0b\x32\x14.hallplan.v1.Problem\x12\x1f\n\x12time_limit_seconds\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x0c\n\x04seed\x18\x03 \x01(\rB\x15\n\x13_time_limit_seconds\"\xa8\x03\n\x17\x44iagnoseProblemResponse\x12-\n\x0btermination\x18\x01 \x01(\x0b\x32\x18.hallplan.v1.Termination\x12#\n\x06layout\x18\x02 \x01(\x0b\x32\x13.hallplan.v1.Layout\x12+\n\nobjectives\x18\x03 \x01(\x0b\x32\x17.hallplan.v1.Objectives\x12(\n\tconflicts\x18\x04 \x03(\x0b\x32\x15.hallplan.v1.Conflict\x12\x19\n\x11\x63onflicts_minimal\x18\x05 \x01(\x08\x12\x1c\n\x0fmin_hall_length\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\x1b\n\x0emin_hall_depth\x18\x07 \x01(\x01H\x01\x88\x01\x01\x12\x1e\n\x16min_hall_length_proved\x18\x08 \x01(\x08\x12\x1d\n\x15min_hall_depth_proved\x18\t \x01(\x08\x12&\n\x08warnings\x18\n \x03(\x0b\x32\x14.hallplan.v1.WarningB\x12\n\x10_min_hall_lengthB\x11\n\x0f_min_hall_depthB\x02P\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -37,8 +38,8 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'hallplan.v1.diagnosis_pb2',
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'P\001'
-  _globals['_DIAGNOSEPROBLEMREQUEST']._serialized_start=184
-  _globals['_DIAGNOSEPROBLEMREQUEST']._serialized_end=317
-  _globals['_DIAGNOSEPROBLEMRESPONSE']._serialized_start=320
-  _globals['_DIAGNOSEPROBLEMRESPONSE']._serialized_end=704
+  _globals['_DIAGNOSEPROBLEMREQUEST']._serialized_start=212
+  _globals['_DIAGNOSEPROBLEMREQUEST']._serialized_end=345
+  _globals['_DIAGNOSEPROBLEMRESPONSE']._serialized_start=348
+  _globals['_DIAGNOSEPROBLEMRESPONSE']._serialized_end=772
 # @@protoc_insertion_point(module_scope)

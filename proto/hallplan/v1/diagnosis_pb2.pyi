@@ -12,6 +12,7 @@ from hallplan.v1 import objectives_pb2 as _objectives_pb2
 from hallplan.v1 import problem_pb2 as _problem_pb2
 from hallplan.v1 import rules_pb2 as _rules_pb2
 from hallplan.v1 import termination_pb2 as _termination_pb2
+from hallplan.v1 import warnings_pb2 as _warnings_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -72,6 +73,7 @@ class DiagnoseProblemResponse(_message.Message):
     MIN_HALL_DEPTH_FIELD_NUMBER: _builtins.int
     MIN_HALL_LENGTH_PROVED_FIELD_NUMBER: _builtins.int
     MIN_HALL_DEPTH_PROVED_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
     conflicts_minimal: _builtins.bool
     """Whether it is proved that no member of `conflicts` can be dropped."""
     min_hall_length: _builtins.float
@@ -98,6 +100,10 @@ class DiagnoseProblemResponse(_message.Message):
     def conflicts(self) -> _containers.RepeatedCompositeFieldContainer[_rules_pb2.Conflict]:
         """Rules that cannot hold together."""
 
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_warnings_pb2.Warning]:
+        """What the problem holds that nobody is likely to mean."""
+
     def __init__(
         self,
         *,
@@ -110,10 +116,11 @@ class DiagnoseProblemResponse(_message.Message):
         min_hall_depth: _builtins.float | None = ...,
         min_hall_length_proved: _builtins.bool = ...,
         min_hall_depth_proved: _builtins.bool = ...,
+        warnings: _abc.Iterable[_warnings_pb2.Warning] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_min_hall_depth", b"_min_hall_depth", "_min_hall_length", b"_min_hall_length", "layout", b"layout", "min_hall_depth", b"min_hall_depth", "min_hall_length", b"min_hall_length", "objectives", b"objectives", "termination", b"termination"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_min_hall_depth", b"_min_hall_depth", "_min_hall_length", b"_min_hall_length", "conflicts", b"conflicts", "conflicts_minimal", b"conflicts_minimal", "layout", b"layout", "min_hall_depth", b"min_hall_depth", "min_hall_depth_proved", b"min_hall_depth_proved", "min_hall_length", b"min_hall_length", "min_hall_length_proved", b"min_hall_length_proved", "objectives", b"objectives", "termination", b"termination"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_min_hall_depth", b"_min_hall_depth", "_min_hall_length", b"_min_hall_length", "conflicts", b"conflicts", "conflicts_minimal", b"conflicts_minimal", "layout", b"layout", "min_hall_depth", b"min_hall_depth", "min_hall_depth_proved", b"min_hall_depth_proved", "min_hall_length", b"min_hall_length", "min_hall_length_proved", b"min_hall_length_proved", "objectives", b"objectives", "termination", b"termination", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__min_hall_depth: _TypeAlias = _typing.Literal["min_hall_depth"]  # noqa: Y015
     _WhichOneofArgType__min_hall_depth: _TypeAlias = _typing.Literal["_min_hall_depth", b"_min_hall_depth"]  # noqa: Y015

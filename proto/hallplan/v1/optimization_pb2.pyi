@@ -13,7 +13,9 @@ from hallplan.v1 import diagnosis_pb2 as _diagnosis_pb2
 from hallplan.v1 import layout_pb2 as _layout_pb2
 from hallplan.v1 import objectives_pb2 as _objectives_pb2
 from hallplan.v1 import problem_pb2 as _problem_pb2
+from hallplan.v1 import rules_pb2 as _rules_pb2
 from hallplan.v1 import termination_pb2 as _termination_pb2
+from hallplan.v1 import warnings_pb2 as _warnings_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -136,7 +138,8 @@ class OptimizeOptions(_message.Message):
     time_limit_seconds: _builtins.float
     """Seconds. Above 0. Unset: 10, or the server's longest when `max_generations` is set."""
     max_generations: _builtins.int
-    """A work limit. A run that it ends gives the same front for the same seed and island count.
+    """A work limit. A run that it ends gives the same front for the same seed and island count,
+    unless `with_bounds` adds a layout from a proof that the clock cut short.
     At least 1. Unset: none.
     """
     seed: _builtins.int
@@ -243,12 +246,15 @@ class OptimizeResponse(_message.Message):
     OBJECTIVES_FIELD_NUMBER: _builtins.int
     CURRENT_FIELD_NUMBER: _builtins.int
     NEAREST_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
+    NEAREST_ATTEMPT_FIELD_NUMBER: _builtins.int
     seed: _builtins.int
     """The seed used. Always set."""
     @_builtins.property
     def front(self) -> _containers.RepeatedCompositeFieldContainer[Global___Solution]:
         """Layouts of which none is as good as another on every objective asked for, best on the first
-        objective first. Empty when none was found.
+        objective first. Areas that agree to one part in a million, and other values that agree to one
+        in a billion, count as equal. Empty when none was found.
         """
 
     @_builtins.property
@@ -281,6 +287,14 @@ class OptimizeResponse(_message.Message):
         none of them keeps the limits.
         """
 
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_warnings_pb2.Warning]:
+        """What the problem holds that nobody is likely to mean, and what the answer lacks."""
+
+    @_builtins.property
+    def nearest_attempt(self) -> Global___NearestAttempt:
+        """Set when the search found no valid layout, and none is ruled out."""
+
     def __init__(
         self,
         *,
@@ -293,16 +307,52 @@ class OptimizeResponse(_message.Message):
         objectives: _abc.Iterable[_objectives_pb2.Objective.ValueType] | None = ...,
         current: _objectives_pb2.Objectives | None = ...,
         nearest: _objectives_pb2.Objectives | None = ...,
+        warnings: _abc.Iterable[_warnings_pb2.Warning] | None = ...,
+        nearest_attempt: Global___NearestAttempt | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_seed", b"_seed", "current", b"current", "diagnosis", b"diagnosis", "nearest", b"nearest", "seed", b"seed", "statistics", b"statistics", "termination", b"termination"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_seed", b"_seed", "current", b"current", "diagnosis", b"diagnosis", "nearest", b"nearest", "nearest_attempt", b"nearest_attempt", "seed", b"seed", "statistics", b"statistics", "termination", b"termination"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_seed", b"_seed", "bounds", b"bounds", "current", b"current", "diagnosis", b"diagnosis", "front", b"front", "nearest", b"nearest", "objectives", b"objectives", "seed", b"seed", "statistics", b"statistics", "termination", b"termination"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_seed", b"_seed", "bounds", b"bounds", "current", b"current", "diagnosis", b"diagnosis", "front", b"front", "nearest", b"nearest", "nearest_attempt", b"nearest_attempt", "objectives", b"objectives", "seed", b"seed", "statistics", b"statistics", "termination", b"termination", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
     _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__seed) -> _WhichOneofReturnType__seed | None: ...
 
 Global___OptimizeResponse: _TypeAlias = OptimizeResponse  # noqa: Y015
+
+@_typing.final
+class NearestAttempt(_message.Message):
+    """The layout that came nearest to being valid."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LAYOUT_FIELD_NUMBER: _builtins.int
+    VIOLATIONS_FIELD_NUMBER: _builtins.int
+    VIOLATION_COUNT_FIELD_NUMBER: _builtins.int
+    violation_count: _builtins.int
+    """How many rules it breaks in all."""
+    @_builtins.property
+    def layout(self) -> _layout_pb2.Layout:
+        """Places every department. It is not valid."""
+
+    @_builtins.property
+    def violations(self) -> _containers.RepeatedCompositeFieldContainer[_rules_pb2.Violation]:
+        """As in `ValidateLayoutResponse`."""
+
+    def __init__(
+        self,
+        *,
+        layout: _layout_pb2.Layout | None = ...,
+        violations: _abc.Iterable[_rules_pb2.Violation] | None = ...,
+        violation_count: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["layout", b"layout"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["layout", b"layout", "violation_count", b"violation_count", "violations", b"violations"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___NearestAttempt: _TypeAlias = NearestAttempt  # noqa: Y015
 
 @_typing.final
 class Solution(_message.Message):
@@ -398,6 +448,7 @@ class Progress(_message.Message):
     STEPS_FIELD_NUMBER: _builtins.int
     ARCHIVE_SIZE_FIELD_NUMBER: _builtins.int
     BEST_FIELD_NUMBER: _builtins.int
+    WAITING_FIELD_NUMBER: _builtins.int
     fraction: _builtins.float
     """The share of the budget spent, 0 to 1."""
     elapsed_seconds: _builtins.float
@@ -408,6 +459,8 @@ class Progress(_message.Message):
     """Layouts and moves scored so far."""
     archive_size: _builtins.int
     """Non-dominated layouts held."""
+    waiting: _builtins.str
+    """Why the solve has not begun, in a sentence. Unset: it has."""
     @_builtins.property
     def best(self) -> _objectives_pb2.Objectives:
         """The best value of each objective among them. Unset: no valid layout yet."""
@@ -421,10 +474,11 @@ class Progress(_message.Message):
         steps: _builtins.int = ...,
         archive_size: _builtins.int = ...,
         best: _objectives_pb2.Objectives | None = ...,
+        waiting: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["best", b"best"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["archive_size", b"archive_size", "best", b"best", "elapsed_seconds", b"elapsed_seconds", "fraction", b"fraction", "generations", b"generations", "steps", b"steps"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["archive_size", b"archive_size", "best", b"best", "elapsed_seconds", b"elapsed_seconds", "fraction", b"fraction", "generations", b"generations", "steps", b"steps", "waiting", b"waiting"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -24,9 +24,10 @@ _sym_db = _symbol_database.Default()
 
 from hallplan.v1 import optimization_pb2 as hallplan_dot_v1_dot_optimization__pb2
 from hallplan.v1 import problem_pb2 as hallplan_dot_v1_dot_problem__pb2
+from hallplan.v1 import warnings_pb2 as hallplan_dot_v1_dot_warnings__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1fhallplan/v1/relationships.proto\x12\x0bhallplan.v1\x1a\x1ehallplan/v1/optimization.proto\x1a\x19hallplan/v1/problem.proto\"p\n\x1b\x41nalyzeRelationshipsRequest\x12%\n\x07problem\x18\x01 \x01(\x0b\x32\x14.hallplan.v1.Problem\x12*\n\x08settings\x18\x02 \x01(\x0b\x32\x18.hallplan.v1.SlpSettings\"\xcb\x01\n\x0bSlpSettings\x12\x12\n\x05\x63ut_a\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x12\n\x05\x63ut_e\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x12\n\x05\x63ut_i\x18\x03 \x01(\x01H\x02\x88\x01\x01\x12\x18\n\x0b\x66low_weight\x18\x04 \x01(\x01H\x03\x88\x01\x01\x12 \n\x13relationship_weight\x18\x05 \x01(\x01H\x04\x88\x01\x01\x42\x08\n\x06_cut_aB\x08\n\x06_cut_eB\x08\n\x06_cut_iB\x0e\n\x0c_flow_weightB\x16\n\x14_relationship_weight\"\xa7\x01\n\x1c\x41nalyzeRelationshipsResponse\x12&\n\x05pairs\x18\x01 \x03(\x0b\x32\x17.hallplan.v1.GradedPair\x12.\n\x07ranking\x18\x02 \x03(\x0b\x32\x1d.hallplan.v1.RankedDepartment\x12/\n\x10starting_layouts\x18\x03 \x03(\x0b\x32\x15.hallplan.v1.Solution\"\x9d\x01\n\nGradedPair\x12\t\n\x01\x61\x18\x01 \x01(\t\x12\t\n\x01\x62\x18\x02 \x01(\t\x12\x10\n\x08quantity\x18\x03 \x01(\x01\x12\x12\n\nflow_grade\x18\x04 \x01(\t\x12\x0e\n\x06rating\x18\x05 \x01(\t\x12\x1a\n\x12relationship_value\x18\x06 \x01(\x01\x12\x16\n\x0e\x63ombined_value\x18\x07 \x01(\x01\x12\x0f\n\x07\x66lagged\x18\x08 \x01(\x08\"3\n\x10RankedDepartment\x12\n\n\x02id\x18\x01 \x01(\t\x12\x13\n\x0btotal_value\x18\x02 \x01(\x01\x42\x02P\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1fhallplan/v1/relationships.proto\x12\x0bhallplan.v1\x1a\x1ehallplan/v1/optimization.proto\x1a\x19hallplan/v1/problem.proto\x1a\x1ahallplan/v1/warnings.proto\"\x85\x01\n\x1b\x41nalyzeRelationshipsRequest\x12%\n\x07problem\x18\x01 \x01(\x0b\x32\x14.hallplan.v1.Problem\x12*\n\x08settings\x18\x02 \x01(\x0b\x32\x18.hallplan.v1.SlpSettings\x12\x13\n\x0b\x63harts_only\x18\x03 \x01(\x08\"\xcb\x01\n\x0bSlpSettings\x12\x12\n\x05\x63ut_a\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x12\n\x05\x63ut_e\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x12\n\x05\x63ut_i\x18\x03 \x01(\x01H\x02\x88\x01\x01\x12\x18\n\x0b\x66low_weight\x18\x04 \x01(\x01H\x03\x88\x01\x01\x12 \n\x13relationship_weight\x18\x05 \x01(\x01H\x04\x88\x01\x01\x42\x08\n\x06_cut_aB\x08\n\x06_cut_eB\x08\n\x06_cut_iB\x0e\n\x0c_flow_weightB\x16\n\x14_relationship_weight\"\xcf\x01\n\x1c\x41nalyzeRelationshipsResponse\x12&\n\x05pairs\x18\x01 \x03(\x0b\x32\x17.hallplan.v1.GradedPair\x12.\n\x07ranking\x18\x02 \x03(\x0b\x32\x1d.hallplan.v1.RankedDepartment\x12/\n\x10starting_layouts\x18\x03 \x03(\x0b\x32\x15.hallplan.v1.Solution\x12&\n\x08warnings\x18\x04 \x03(\x0b\x32\x14.hallplan.v1.Warning\"\x9d\x01\n\nGradedPair\x12\t\n\x01\x61\x18\x01 \x01(\t\x12\t\n\x01\x62\x18\x02 \x01(\t\x12\x10\n\x08quantity\x18\x03 \x01(\x01\x12\x12\n\nflow_grade\x18\x04 \x01(\t\x12\x0e\n\x06rating\x18\x05 \x01(\t\x12\x1a\n\x12relationship_value\x18\x06 \x01(\x01\x12\x16\n\x0e\x63ombined_value\x18\x07 \x01(\x01\x12\x0f\n\x07\x66lagged\x18\x08 \x01(\x08\"3\n\x10RankedDepartment\x12\n\n\x02id\x18\x01 \x01(\t\x12\x13\n\x0btotal_value\x18\x02 \x01(\x01\x42\x02P\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -34,14 +35,14 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'hallplan.v1.relationships_p
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'P\001'
-  _globals['_ANALYZERELATIONSHIPSREQUEST']._serialized_start=107
-  _globals['_ANALYZERELATIONSHIPSREQUEST']._serialized_end=219
-  _globals['_SLPSETTINGS']._serialized_start=222
-  _globals['_SLPSETTINGS']._serialized_end=425
-  _globals['_ANALYZERELATIONSHIPSRESPONSE']._serialized_start=428
-  _globals['_ANALYZERELATIONSHIPSRESPONSE']._serialized_end=595
-  _globals['_GRADEDPAIR']._serialized_start=598
-  _globals['_GRADEDPAIR']._serialized_end=755
-  _globals['_RANKEDDEPARTMENT']._serialized_start=757
-  _globals['_RANKEDDEPARTMENT']._serialized_end=808
+  _globals['_ANALYZERELATIONSHIPSREQUEST']._serialized_start=136
+  _globals['_ANALYZERELATIONSHIPSREQUEST']._serialized_end=269
+  _globals['_SLPSETTINGS']._serialized_start=272
+  _globals['_SLPSETTINGS']._serialized_end=475
+  _globals['_ANALYZERELATIONSHIPSRESPONSE']._serialized_start=478
+  _globals['_ANALYZERELATIONSHIPSRESPONSE']._serialized_end=685
+  _globals['_GRADEDPAIR']._serialized_start=688
+  _globals['_GRADEDPAIR']._serialized_end=845
+  _globals['_RANKEDDEPARTMENT']._serialized_start=847
+  _globals['_RANKEDDEPARTMENT']._serialized_end=898
 # @@protoc_insertion_point(module_scope)

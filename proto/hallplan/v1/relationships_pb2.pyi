@@ -9,6 +9,7 @@ from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
 from hallplan.v1 import optimization_pb2 as _optimization_pb2
 from hallplan.v1 import problem_pb2 as _problem_pb2
+from hallplan.v1 import warnings_pb2 as _warnings_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -28,6 +29,9 @@ class AnalyzeRelationshipsRequest(_message.Message):
 
     PROBLEM_FIELD_NUMBER: _builtins.int
     SETTINGS_FIELD_NUMBER: _builtins.int
+    CHARTS_ONLY_FIELD_NUMBER: _builtins.int
+    charts_only: _builtins.bool
+    """Whether to leave out the starting layouts, which take seconds on a large plant. Unset: no."""
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """Required."""
@@ -41,10 +45,11 @@ class AnalyzeRelationshipsRequest(_message.Message):
         *,
         problem: _problem_pb2.Problem | None = ...,
         settings: Global___SlpSettings | None = ...,
+        charts_only: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem", "settings", b"settings"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem", "settings", b"settings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["charts_only", b"charts_only", "problem", b"problem", "settings", b"settings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -116,6 +121,7 @@ class AnalyzeRelationshipsResponse(_message.Message):
     PAIRS_FIELD_NUMBER: _builtins.int
     RANKING_FIELD_NUMBER: _builtins.int
     STARTING_LAYOUTS_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def pairs(self) -> _containers.RepeatedCompositeFieldContainer[Global___GradedPair]:
         """Every pair with a flow or a relationship, by falling quantity. The rest are U."""
@@ -128,16 +134,21 @@ class AnalyzeRelationshipsResponse(_message.Message):
     def starting_layouts(self) -> _containers.RepeatedCompositeFieldContainer[_optimization_pb2.Solution]:
         """Valid layouts built in that order. Empty when none came out valid."""
 
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_warnings_pb2.Warning]:
+        """What the problem holds that nobody is likely to mean."""
+
     def __init__(
         self,
         *,
         pairs: _abc.Iterable[Global___GradedPair] | None = ...,
         ranking: _abc.Iterable[Global___RankedDepartment] | None = ...,
         starting_layouts: _abc.Iterable[_optimization_pb2.Solution] | None = ...,
+        warnings: _abc.Iterable[_warnings_pb2.Warning] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["pairs", b"pairs", "ranking", b"ranking", "starting_layouts", b"starting_layouts"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["pairs", b"pairs", "ranking", b"ranking", "starting_layouts", b"starting_layouts", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -13,6 +13,7 @@ from hallplan.v1 import objectives_pb2 as _objectives_pb2
 from hallplan.v1 import problem_pb2 as _problem_pb2
 from hallplan.v1 import rules_pb2 as _rules_pb2
 from hallplan.v1 import termination_pb2 as _termination_pb2
+from hallplan.v1 import warnings_pb2 as _warnings_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -111,8 +112,12 @@ class RepairLayoutResponse(_message.Message):
     TERMINATION_FIELD_NUMBER: _builtins.int
     CHANGE_FIELD_NUMBER: _builtins.int
     CONFLICTS_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
+    DISTANCE_FIELD_NUMBER: _builtins.int
     displacement: _builtins.float
     """The sum of move cost x (|dx| + |dy|). Placing a missing department costs nothing."""
+    distance: _builtins.float
+    """The sum of |dx| + |dy| over the moves, in metres, whatever they cost."""
     @_builtins.property
     def layout(self) -> _layout_pb2.Layout:
         """Valid. Unset: none was found."""
@@ -137,6 +142,10 @@ class RepairLayoutResponse(_message.Message):
     def conflicts(self) -> _containers.RepeatedCompositeFieldContainer[_rules_pb2.Conflict]:
         """Why there is no repair, when that is proved."""
 
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_warnings_pb2.Warning]:
+        """What the problem holds that nobody is likely to mean."""
+
     def __init__(
         self,
         *,
@@ -147,10 +156,12 @@ class RepairLayoutResponse(_message.Message):
         termination: _termination_pb2.Termination | None = ...,
         change: _objectives_pb2.Objectives | None = ...,
         conflicts: _abc.Iterable[_rules_pb2.Conflict] | None = ...,
+        warnings: _abc.Iterable[_warnings_pb2.Warning] | None = ...,
+        distance: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["change", b"change", "layout", b"layout", "objectives", b"objectives", "termination", b"termination"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["change", b"change", "conflicts", b"conflicts", "displacement", b"displacement", "layout", b"layout", "moves", b"moves", "objectives", b"objectives", "termination", b"termination"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["change", b"change", "conflicts", b"conflicts", "displacement", b"displacement", "distance", b"distance", "layout", b"layout", "moves", b"moves", "objectives", b"objectives", "termination", b"termination", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

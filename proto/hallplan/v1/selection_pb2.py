@@ -23,9 +23,10 @@ _sym_db = _symbol_database.Default()
 
 
 from hallplan.v1 import objectives_pb2 as hallplan_dot_v1_dot_objectives__pb2
+from hallplan.v1 import warnings_pb2 as hallplan_dot_v1_dot_warnings__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bhallplan/v1/selection.proto\x12\x0bhallplan.v1\x1a\x1challplan/v1/objectives.proto\"\x88\x02\n\x13SelectLayoutRequest\x12*\n\ncandidates\x18\x01 \x03(\x0b\x32\x16.hallplan.v1.Candidate\x12)\n\x08\x63riteria\x18\x02 \x03(\x0b\x32\x17.hallplan.v1.Comparison\x12*\n\njudgements\x18\x03 \x03(\x0b\x32\x16.hallplan.v1.Judgement\x12>\n\x07weights\x18\x04 \x03(\x0b\x32-.hallplan.v1.SelectLayoutRequest.WeightsEntry\x1a.\n\x0cWeightsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"D\n\tCandidate\x12\n\n\x02id\x18\x01 \x01(\t\x12+\n\nobjectives\x18\x02 \x01(\x0b\x32\x17.hallplan.v1.Objectives\"1\n\nComparison\x12\t\n\x01\x61\x18\x01 \x01(\t\x12\t\n\x01\x62\x18\x02 \x01(\t\x12\r\n\x05ratio\x18\x03 \x01(\x01\"L\n\tJudgement\x12\x11\n\tcriterion\x18\x01 \x01(\t\x12,\n\x0b\x63omparisons\x18\x02 \x03(\x0b\x32\x17.hallplan.v1.Comparison\"\xb1\x02\n\x14SelectLayoutResponse\x12-\n\x07ranking\x18\x01 \x03(\x0b\x32\x1c.hallplan.v1.RankedCandidate\x12?\n\x07weights\x18\x02 \x03(\x0b\x32..hallplan.v1.SelectLayoutResponse.WeightsEntry\x12\x19\n\x11\x63onsistency_ratio\x18\x03 \x01(\x01\x12-\n\x0b\x63onsistency\x18\x04 \x03(\x0b\x32\x18.hallplan.v1.Consistency\x12/\n\rweight_ranges\x18\x05 \x03(\x0b\x32\x18.hallplan.v1.WeightRange\x1a.\n\x0cWeightsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"\xa1\x01\n\x0fRankedCandidate\x12\n\n\x02id\x18\x01 \x01(\t\x12\r\n\x05score\x18\x02 \x01(\x01\x12@\n\npriorities\x18\x03 \x03(\x0b\x32,.hallplan.v1.RankedCandidate.PrioritiesEntry\x1a\x31\n\x0fPrioritiesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"~\n\x0b\x43onsistency\x12\x11\n\tcriterion\x18\x01 \x01(\t\x12\r\n\x05index\x18\x02 \x01(\x01\x12\r\n\x05ratio\x18\x03 \x01(\x01\x12\x14\n\x0cinconsistent\x18\x04 \x01(\x08\x12(\n\x07revisit\x18\x05 \x01(\x0b\x32\x17.hallplan.v1.Comparison\";\n\x0bWeightRange\x12\x11\n\tcriterion\x18\x01 \x01(\t\x12\x0b\n\x03low\x18\x02 \x01(\x01\x12\x0c\n\x04high\x18\x03 \x01(\x01\x42\x02P\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bhallplan/v1/selection.proto\x12\x0bhallplan.v1\x1a\x1challplan/v1/objectives.proto\x1a\x1ahallplan/v1/warnings.proto\"\x88\x02\n\x13SelectLayoutRequest\x12*\n\ncandidates\x18\x01 \x03(\x0b\x32\x16.hallplan.v1.Candidate\x12)\n\x08\x63riteria\x18\x02 \x03(\x0b\x32\x17.hallplan.v1.Comparison\x12*\n\njudgements\x18\x03 \x03(\x0b\x32\x16.hallplan.v1.Judgement\x12>\n\x07weights\x18\x04 \x03(\x0b\x32-.hallplan.v1.SelectLayoutRequest.WeightsEntry\x1a.\n\x0cWeightsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"D\n\tCandidate\x12\n\n\x02id\x18\x01 \x01(\t\x12+\n\nobjectives\x18\x02 \x01(\x0b\x32\x17.hallplan.v1.Objectives\"1\n\nComparison\x12\t\n\x01\x61\x18\x01 \x01(\t\x12\t\n\x01\x62\x18\x02 \x01(\t\x12\r\n\x05ratio\x18\x03 \x01(\x01\"L\n\tJudgement\x12\x11\n\tcriterion\x18\x01 \x01(\t\x12,\n\x0b\x63omparisons\x18\x02 \x03(\x0b\x32\x17.hallplan.v1.Comparison\"\xd9\x02\n\x14SelectLayoutResponse\x12-\n\x07ranking\x18\x01 \x03(\x0b\x32\x1c.hallplan.v1.RankedCandidate\x12?\n\x07weights\x18\x02 \x03(\x0b\x32..hallplan.v1.SelectLayoutResponse.WeightsEntry\x12\x19\n\x11\x63onsistency_ratio\x18\x03 \x01(\x01\x12-\n\x0b\x63onsistency\x18\x04 \x03(\x0b\x32\x18.hallplan.v1.Consistency\x12/\n\rweight_ranges\x18\x05 \x03(\x0b\x32\x18.hallplan.v1.WeightRange\x12&\n\x08warnings\x18\x06 \x03(\x0b\x32\x14.hallplan.v1.Warning\x1a.\n\x0cWeightsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"\xa1\x01\n\x0fRankedCandidate\x12\n\n\x02id\x18\x01 \x01(\t\x12\r\n\x05score\x18\x02 \x01(\x01\x12@\n\npriorities\x18\x03 \x03(\x0b\x32,.hallplan.v1.RankedCandidate.PrioritiesEntry\x1a\x31\n\x0fPrioritiesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"~\n\x0b\x43onsistency\x12\x11\n\tcriterion\x18\x01 \x01(\t\x12\r\n\x05index\x18\x02 \x01(\x01\x12\r\n\x05ratio\x18\x03 \x01(\x01\x12\x14\n\x0cinconsistent\x18\x04 \x01(\x08\x12(\n\x07revisit\x18\x05 \x01(\x0b\x32\x17.hallplan.v1.Comparison\";\n\x0bWeightRange\x12\x11\n\tcriterion\x18\x01 \x01(\t\x12\x0b\n\x03low\x18\x02 \x01(\x01\x12\x0c\n\x04high\x18\x03 \x01(\x01\x42\x02P\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -39,26 +40,26 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_SELECTLAYOUTRESPONSE_WEIGHTSENTRY']._serialized_options = b'8\001'
   _globals['_RANKEDCANDIDATE_PRIORITIESENTRY']._loaded_options = None
   _globals['_RANKEDCANDIDATE_PRIORITIESENTRY']._serialized_options = b'8\001'
-  _globals['_SELECTLAYOUTREQUEST']._serialized_start=75
-  _globals['_SELECTLAYOUTREQUEST']._serialized_end=339
-  _globals['_SELECTLAYOUTREQUEST_WEIGHTSENTRY']._serialized_start=293
-  _globals['_SELECTLAYOUTREQUEST_WEIGHTSENTRY']._serialized_end=339
-  _globals['_CANDIDATE']._serialized_start=341
-  _globals['_CANDIDATE']._serialized_end=409
-  _globals['_COMPARISON']._serialized_start=411
-  _globals['_COMPARISON']._serialized_end=460
-  _globals['_JUDGEMENT']._serialized_start=462
-  _globals['_JUDGEMENT']._serialized_end=538
-  _globals['_SELECTLAYOUTRESPONSE']._serialized_start=541
-  _globals['_SELECTLAYOUTRESPONSE']._serialized_end=846
-  _globals['_SELECTLAYOUTRESPONSE_WEIGHTSENTRY']._serialized_start=293
-  _globals['_SELECTLAYOUTRESPONSE_WEIGHTSENTRY']._serialized_end=339
-  _globals['_RANKEDCANDIDATE']._serialized_start=849
-  _globals['_RANKEDCANDIDATE']._serialized_end=1010
-  _globals['_RANKEDCANDIDATE_PRIORITIESENTRY']._serialized_start=961
-  _globals['_RANKEDCANDIDATE_PRIORITIESENTRY']._serialized_end=1010
-  _globals['_CONSISTENCY']._serialized_start=1012
-  _globals['_CONSISTENCY']._serialized_end=1138
-  _globals['_WEIGHTRANGE']._serialized_start=1140
-  _globals['_WEIGHTRANGE']._serialized_end=1199
+  _globals['_SELECTLAYOUTREQUEST']._serialized_start=103
+  _globals['_SELECTLAYOUTREQUEST']._serialized_end=367
+  _globals['_SELECTLAYOUTREQUEST_WEIGHTSENTRY']._serialized_start=321
+  _globals['_SELECTLAYOUTREQUEST_WEIGHTSENTRY']._serialized_end=367
+  _globals['_CANDIDATE']._serialized_start=369
+  _globals['_CANDIDATE']._serialized_end=437
+  _globals['_COMPARISON']._serialized_start=439
+  _globals['_COMPARISON']._serialized_end=488
+  _globals['_JUDGEMENT']._serialized_start=490
+  _globals['_JUDGEMENT']._serialized_end=566
+  _globals['_SELECTLAYOUTRESPONSE']._serialized_start=569
+  _globals['_SELECTLAYOUTRESPONSE']._serialized_end=914
+  _globals['_SELECTLAYOUTRESPONSE_WEIGHTSENTRY']._serialized_start=321
+  _globals['_SELECTLAYOUTRESPONSE_WEIGHTSENTRY']._serialized_end=367
+  _globals['_RANKEDCANDIDATE']._serialized_start=917
+  _globals['_RANKEDCANDIDATE']._serialized_end=1078
+  _globals['_RANKEDCANDIDATE_PRIORITIESENTRY']._serialized_start=1029
+  _globals['_RANKEDCANDIDATE_PRIORITIESENTRY']._serialized_end=1078
+  _globals['_CONSISTENCY']._serialized_start=1080
+  _globals['_CONSISTENCY']._serialized_end=1206
+  _globals['_WEIGHTRANGE']._serialized_start=1208
+  _globals['_WEIGHTRANGE']._serialized_end=1267
 # @@protoc_insertion_point(module_scope)

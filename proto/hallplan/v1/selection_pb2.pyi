@@ -8,6 +8,7 @@ from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
 from hallplan.v1 import objectives_pb2 as _objectives_pb2
+from hallplan.v1 import warnings_pb2 as _warnings_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -203,6 +204,7 @@ class SelectLayoutResponse(_message.Message):
     CONSISTENCY_RATIO_FIELD_NUMBER: _builtins.int
     CONSISTENCY_FIELD_NUMBER: _builtins.int
     WEIGHT_RANGES_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
     consistency_ratio: _builtins.float
     """That of the criteria comparisons. At least 0; from 0.1 they are inconsistent."""
     @_builtins.property
@@ -221,6 +223,10 @@ class SelectLayoutResponse(_message.Message):
     def weight_ranges(self) -> _containers.RepeatedCompositeFieldContainer[Global___WeightRange]:
         """One for each criterion."""
 
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_warnings_pb2.Warning]:
+        """Candidates whose values look as if they were left out."""
+
     def __init__(
         self,
         *,
@@ -229,10 +235,11 @@ class SelectLayoutResponse(_message.Message):
         consistency_ratio: _builtins.float = ...,
         consistency: _abc.Iterable[Global___Consistency] | None = ...,
         weight_ranges: _abc.Iterable[Global___WeightRange] | None = ...,
+        warnings: _abc.Iterable[_warnings_pb2.Warning] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["consistency", b"consistency", "consistency_ratio", b"consistency_ratio", "ranking", b"ranking", "weight_ranges", b"weight_ranges", "weights", b"weights"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["consistency", b"consistency", "consistency_ratio", b"consistency_ratio", "ranking", b"ranking", "warnings", b"warnings", "weight_ranges", b"weight_ranges", "weights", b"weights"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1dhallplan/v1/termination.proto\x12\x0bhallplan.v1\"e\n\x0bTermination\x12#\n\x06reason\x18\x01 \x01(\x0e\x32\x13.hallplan.v1.Reason\x12!\n\x05limit\x18\x02 \x01(\x0e\x32\x12.hallplan.v1.Limit\x12\x0e\n\x06\x64\x65tail\x18\x03 \x01(\t*~\n\x06Reason\x12\x16\n\x12REASON_UNSPECIFIED\x10\x00\x12\x12\n\x0eREASON_OPTIMAL\x10\x01\x12\x13\n\x0fREASON_FEASIBLE\x10\x02\x12\x15\n\x11REASON_INFEASIBLE\x10\x03\x12\x1c\n\x18REASON_NO_SOLUTION_FOUND\x10\x04*\\\n\x05Limit\x12\x15\n\x11LIMIT_UNSPECIFIED\x10\x00\x12\x0e\n\nLIMIT_TIME\x10\x01\x12\x15\n\x11LIMIT_GENERATIONS\x10\x02\x12\x15\n\x11LIMIT_INTERRUPTED\x10\x03\x42\x02P\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1dhallplan/v1/termination.proto\x12\x0bhallplan.v1\"e\n\x0bTermination\x12#\n\x06reason\x18\x01 \x01(\x0e\x32\x13.hallplan.v1.Reason\x12!\n\x05limit\x18\x02 \x01(\x0e\x32\x12.hallplan.v1.Limit\x12\x0e\n\x06\x64\x65tail\x18\x03 \x01(\t*~\n\x06Reason\x12\x16\n\x12REASON_UNSPECIFIED\x10\x00\x12\x12\n\x0eREASON_OPTIMAL\x10\x01\x12\x13\n\x0fREASON_FEASIBLE\x10\x02\x12\x15\n\x11REASON_INFEASIBLE\x10\x03\x12\x1c\n\x18REASON_NO_SOLUTION_FOUND\x10\x04*m\n\x05Limit\x12\x15\n\x11LIMIT_UNSPECIFIED\x10\x00\x12\x0e\n\nLIMIT_TIME\x10\x01\x12\x15\n\x11LIMIT_GENERATIONS\x10\x02\x12\x15\n\x11LIMIT_INTERRUPTED\x10\x03\x12\x0f\n\x0bLIMIT_FAULT\x10\x04\x42\x02P\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -35,7 +35,7 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_REASON']._serialized_start=149
   _globals['_REASON']._serialized_end=275
   _globals['_LIMIT']._serialized_start=277
-  _globals['_LIMIT']._serialized_end=369
+  _globals['_LIMIT']._serialized_end=386
   _globals['_TERMINATION']._serialized_start=46
   _globals['_TERMINATION']._serialized_end=147
 # @@protoc_insertion_point(module_scope)

@@ -63,6 +63,8 @@ class _LimitEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Limit.ValueType
     """The number of generations."""
     LIMIT_INTERRUPTED: _Limit.ValueType  # 3
     """The caller stopped it."""
+    LIMIT_FAULT: _Limit.ValueType  # 4
+    """The solver failed or died. The answer is the best that it had reported."""
 
 class Limit(_Limit, metaclass=_LimitEnumTypeWrapper):
     """What cut a solve short."""
@@ -75,6 +77,8 @@ LIMIT_GENERATIONS: Limit.ValueType  # 2
 """The number of generations."""
 LIMIT_INTERRUPTED: Limit.ValueType  # 3
 """The caller stopped it."""
+LIMIT_FAULT: Limit.ValueType  # 4
+"""The solver failed or died. The answer is the best that it had reported."""
 Global___Limit: _TypeAlias = Limit  # noqa: Y015
 
 @_typing.final

@@ -13,6 +13,7 @@ from hallplan.v1 import objectives_pb2 as _objectives_pb2
 from hallplan.v1 import problem_pb2 as _problem_pb2
 from hallplan.v1 import rules_pb2 as _rules_pb2
 from hallplan.v1 import termination_pb2 as _termination_pb2
+from hallplan.v1 import warnings_pb2 as _warnings_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -38,7 +39,7 @@ class ValidateLayoutRequest(_message.Message):
     SEED_FIELD_NUMBER: _builtins.int
     WITH_MOVING_PLAN_FIELD_NUMBER: _builtins.int
     cross_check: _builtins.bool
-    """Whether CP-SAT also judges a whole layout. Unset: no."""
+    """Whether CP-SAT also judges the layout, or the sketch's completion. Unset: no."""
     time_limit_seconds: _builtins.float
     """Seconds for a sketch or a cross-check. Above 0. Unset: 10."""
     seed: _builtins.int
@@ -158,13 +159,14 @@ class ValidateLayoutResponse(_message.Message):
     CONFLICTS_FIELD_NUMBER: _builtins.int
     TERMINATION_FIELD_NUMBER: _builtins.int
     MOVING_PLAN_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
     valid: _builtins.bool
     """Whether the layout keeps every rule, or the sketch has been completed."""
     violation_count: _builtins.int
     """How many rules it breaks in all."""
     @_builtins.property
     def violations(self) -> _containers.RepeatedCompositeFieldContainer[_rules_pb2.Violation]:
-        """A layout's broken rules: the first 1,000."""
+        """A layout's broken rules, the gravest rule first. At most 1,000, for which the rules take turns."""
 
     @_builtins.property
     def objectives(self) -> _objectives_pb2.Objectives:
@@ -191,8 +193,12 @@ class ValidateLayoutResponse(_message.Message):
     @_builtins.property
     def moving_plan(self) -> _moving_plan_pb2.MovingPlan:
         """How to get from the current layout to the layout or completion. Unset: it was not asked for, or
-        the layout leaves a department out, moves a fixed one, or moves one onto another.
+        the layout leaves a department out, moves a fixed one, or moves one onto another. A warning says which.
         """
+
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_warnings_pb2.Warning]:
+        """About the problem, the cross-check and the moving plan."""
 
     def __init__(
         self,
@@ -206,10 +212,11 @@ class ValidateLayoutResponse(_message.Message):
         conflicts: _abc.Iterable[_rules_pb2.Conflict] | None = ...,
         termination: _termination_pb2.Termination | None = ...,
         moving_plan: _moving_plan_pb2.MovingPlan | None = ...,
+        warnings: _abc.Iterable[_warnings_pb2.Warning] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["figures", b"figures", "layout", b"layout", "moving_plan", b"moving_plan", "objectives", b"objectives", "termination", b"termination"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["conflicts", b"conflicts", "figures", b"figures", "layout", b"layout", "moving_plan", b"moving_plan", "objectives", b"objectives", "termination", b"termination", "valid", b"valid", "violation_count", b"violation_count", "violations", b"violations"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["conflicts", b"conflicts", "figures", b"figures", "layout", b"layout", "moving_plan", b"moving_plan", "objectives", b"objectives", "termination", b"termination", "valid", b"valid", "violation_count", b"violation_count", "violations", b"violations", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
