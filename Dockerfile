@@ -12,11 +12,12 @@ RUN pip install --no-cache-dir --constraint constraints.txt ".[cluster]" \
 
 USER hallplan
 WORKDIR /home/hallplan
-# The kernels are compiled for the processor that runs them, so they are kept with the runs and not in the image.
 ENV HALLPLAN_LISTEN=0.0.0.0:50051 \
     HALLPLAN_HEALTH_LISTEN=127.0.0.1:50052 \
     HALLPLAN_DATA_DIR=/data \
     HALLPLAN_CACHE_DIR=/data/cache
+# A new volume starts with these kernels. On another kind of processor the server compiles its own, and keeps them there.
+RUN hallplan compile
 VOLUME /data
 EXPOSE 50051
 

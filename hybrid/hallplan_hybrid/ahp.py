@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from hallplan_hybrid.model.faults import Fault, Names, id_faults, number_faults, quoted, raise_faults
 from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES, Objective, Objectives
+from hallplan_hybrid.model.ties import tied
+from hallplan_hybrid.model.warnings import PlanWarning, WarningCode, warnings_where
 
 Floats = NDArray[np.float64]
 
@@ -88,6 +90,7 @@ class Ranking:
     consistency_ratio: float
     consistency: tuple[Consistency, ...]
     weight_ranges: tuple[WeightRange, ...]
+    warnings: tuple[PlanWarning, ...] = ()
 
 
 def select(selection: Selection) -> Ranking:
@@ -116,6 +119,10 @@ def select(selection: Selection) -> Ranking:
         weight_ranges=tuple(
             WeightRange(name, *_winning_range(weights, priorities, place, order[0]))
             for place, name in enumerate(criteria)
+        ),
+        warnings=(
+            *_zero_warnings(selection.candidates, Objective.HANDLING_COST),
+            *_zero_warnings(selection.candidates, Objective.ENVELOPE_AREA),
         ),
     )
 
@@ -148,9 +155,22 @@ def _shares(values: Floats) -> Floats:
 def _scaled(selection: Selection, name: str) -> Floats:
     objective = OBJECTIVES[name]
     values = np.array([item.objectives[objective] for item in selection.candidates if item.objectives], dtype=float)
-    losses = objective.sign * values / (np.abs(values).max() or 1)
+    losses = tied(objective, objective.sign * values / (np.abs(values).max() or 1))
     leads = losses.max() - losses
-    return _shares(leads if leads.max() > _NOISE else np.ones_like(leads))
+    return _shares(leads if leads.any() else np.ones_like(leads))
+
+
+def _zero_warnings(candidates: Sequence[Candidate], objective: Objective) -> Iterator[PlanWarning]:
+    """A field that is left out arrives as 0, which is the best that cost or area can be."""
+    values = np.array([item.objectives[objective] if item.objectives else np.nan for item in candidates])
+
+    def describe(place: int) -> tuple[tuple[str, ...], str]:
+        name = candidates[place].id
+        fault = f"Candidate {quoted(name)} has {objective.json_name} 0, and so is the best on it."
+        return (name,), f"{fault} Give that value, if it was left out."
+
+    if np.nan_to_num(values).any():
+        yield from warnings_where(WarningCode.ZERO_OBJECTIVE, values == 0, describe)
 
 
 def _judge(criterion: str, items: Sequence[str], comparisons: Sequence[Comparison]) -> tuple[Floats, Consistency]:

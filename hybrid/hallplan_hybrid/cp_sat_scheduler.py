@@ -89,7 +89,11 @@ class CpSatScheduler:
             self._collect(self._job)
 
     def _collect(self, job: Future[_JobResult]) -> None:
-        result, self._job = job.result(), None
+        self._job = None
+        if error := job.exception():
+            report_defect(f"CP-SAT's work beside the search failed with {type(error).__name__}, so that is dropped.")
+            return
+        result = job.result()
         self.infeasible = result.infeasible and not self._search.has_valid_layout
         if result.infeasible and not self.infeasible:
             report_defect("A problem that has a valid layout was proved infeasible, so that proof is dropped.")

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from hallplan_hybrid import exact
 from hallplan_hybrid.cp_sat_scheduler import CpSatScheduler
+from hallplan_hybrid.model.advice import about_nearest_attempt
 from hallplan_hybrid.model.answers import (
     Bound,
     Bounds,
@@ -14,6 +15,7 @@ from hallplan_hybrid.model.answers import (
     Reason,
     Repair,
     RepairGoal,
+    Solution,
     Termination,
 )
 from hallplan_hybrid.model.budget import Budget
@@ -21,8 +23,9 @@ from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.defects import report_defect
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.objectives import Objective
-from hallplan_hybrid.model.optimization import IslandExecutor, Observer, Optimization, Options, Statistics
+from hallplan_hybrid.model.optimization import Algorithm, IslandExecutor, Observer, Optimization, Options, Statistics
 from hallplan_hybrid.model.problem import Arrangement, Problem
+from hallplan_hybrid.search.engine.island_model import IslandModel
 from hallplan_hybrid.search.engine.reporter import Reporter
 from hallplan_hybrid.search.repair_as_flows import repair_as_flows, repair_as_relocation
 from hallplan_hybrid.search.start import start_search
@@ -62,44 +65,74 @@ def optimize(
     finally:
         cp_sat.stop()
 
-    front, diagnosis = reporter.front(), None
     limit = Limit.GENERATIONS if search.is_done else Limit.of(budget)
-    bounds = [cp_sat.bound] if cp_sat.bound else []
-    if front and options.with_bounds and not cp_sat.has_closed_gap:
-        proving = budget.at_most(_BOUNDS_SECONDS) if options.max_generations else budget
-        known = [layout for layout, _ in reporter.extremes()]
-        if (proved := _prove(problem, options.objectives, proving, known, options.seed)) is None:
-            report_defect("A problem that has a valid layout was proved infeasible, so that proof is dropped.")
-        bounds = (proved or []) + bounds
-    # Every bound is held to the front, also one that is not returned.
-    bounds = exact.bounds_beside(problem, bounds, front) if bounds and front else []
-    bounds = [bound for bound in bounds if options.with_bounds or bound.gap == 0]
-    if front and cp_sat.beyond_limit:
+    if not (front := reporter.front()):
+        return _without_a_layout(problem, search, reporter, cp_sat, limit, budget)
+    if cp_sat.beyond_limit:
         report_defect("A layout keeps a limit that was proved out of reach, so that proof is dropped.")
-    if cp_sat.infeasible:
-        diagnosis = _explain(problem, budget, options.seed)
-        termination = diagnosis.termination
-    elif not front and search.nearest:
-        termination = _limits_unmet(cp_sat.beyond_limit, bool(search.islands), limit)
-    elif not front:
-        detail = "No valid layout was found, and none is ruled out. Allow more time, or ask for a diagnosis."
-        termination = Termination(Reason.NO_SOLUTION_FOUND, detail, limit)
-    elif len(options.objectives) == 1 and bounds and bounds[0].gap == 0:
+    bounds = [cp_sat.bound] if cp_sat.bound else []
+    improvements = cp_sat.improvements
+    if options.with_bounds and not cp_sat.has_closed_gap:
+        if observer:
+            observer.on_searched(_with_front(search, front, [], limit, reporter.statistics(improvements)))
+        proved = _closing_bounds(problem, options, budget, [layout for layout, _ in reporter.extremes()])
+        # A baseline is there to be compared, so it gets no help.
+        if options.algorithm is Algorithm.HYBRID and search.admit(bound.layout for bound in proved if bound.layout):
+            front = reporter.front()
+            improvements += 1
+        bounds = proved + bounds
+    # Every bound is held to the front, also one that is not returned.
+    bounds = exact.bounds_beside(problem, bounds, front) if bounds else []
+    bounds = [bound for bound in bounds if options.with_bounds or bound.gap == 0]
+    return _with_front(search, front, bounds, limit, reporter.statistics(improvements))
+
+
+def _closing_bounds(problem: Problem, options: Options, budget: Budget, known: list[Layout]) -> list[Bound]:
+    if options.max_generations:
+        # With one worker, a proof that ends in time gives the same layout in every run.
+        proved = _prove(problem, options.objectives, budget.at_most(_BOUNDS_SECONDS), known, options.seed, workers=1)
+    else:
+        proved = _prove(problem, options.objectives, budget, known, options.seed)
+    if proved is None:
+        report_defect("A problem that has a valid layout was proved infeasible, so that proof is dropped.")
+    return proved or []
+
+
+def _with_front(
+    search: IslandModel, front: tuple[Solution, ...], bounds: list[Bound], limit: Limit, statistics: Statistics
+) -> Optimization:
+    if len(search.options.objectives) == 1 and bounds and bounds[0].gap == 0:
         termination = Termination(Reason.OPTIMAL, f"The layout is proved optimal by {bounds[0].method}.")
     elif not search.islands:
         termination = Termination(Reason.FEASIBLE, "Every department is fixed, so this is the only layout.")
     else:
         detail = "The layouts are valid. They are the best found, and are not proved optimal."
         termination = Termination(Reason.FEASIBLE, detail, limit)
-    statistics = reporter.statistics(cp_sat.improvements)
+    return Optimization(front, termination, statistics, tuple(bounds), counts=search.counts)
+
+
+def _without_a_layout(
+    problem: Problem, search: IslandModel, reporter: Reporter, cp_sat: CpSatScheduler, limit: Limit, budget: Budget
+) -> Optimization:
+    diagnosis = attempt = None
+    if cp_sat.infeasible:
+        diagnosis = _explain(problem, budget, search.options.seed)
+        termination = diagnosis.termination
+    elif search.nearest:
+        termination = _limits_unmet(cp_sat.beyond_limit, bool(search.islands), limit)
+    else:
+        attempt = search.nearest_attempt()
+        advice = about_nearest_attempt(problem, attempt) if attempt else "Allow more time, or ask for a diagnosis."
+        detail = f"No valid layout was found, and none is ruled out. {advice}"
+        termination = Termination(Reason.NO_SOLUTION_FOUND, detail, limit)
     return Optimization(
-        front,
+        (),
         termination,
-        statistics,
-        tuple(bounds),
-        diagnosis,
+        reporter.statistics(cp_sat.improvements),
+        diagnosis=diagnosis,
         counts=search.counts,
-        nearest=None if front else search.nearest,
+        nearest=search.nearest,
+        nearest_attempt=attempt,
     )
 
 
@@ -176,13 +209,19 @@ def _limits_unmet(beyond: Bound | None, can_move: bool, limit: Limit) -> Termina
 
 
 def _prove(
-    problem: Problem, objectives: Sequence[Objective], budget: Budget, known: list[Layout], seed: int
+    problem: Problem,
+    objectives: Sequence[Objective],
+    budget: Budget,
+    known: list[Layout],
+    seed: int,
+    workers: int | None = None,
 ) -> list[Bound] | None:
     """None if the problem is proved infeasible. Cost is the slowest to close, so it gets what the others leave."""
     bounds = {}
     for done, objective in enumerate(sorted(objectives, reverse=True)):
         share = budget.share(1 / (len(objectives) - done))
-        if (bound := exact.prove_bound(problem, objective, share, known=tuple(known), seed=seed)) is None:
+        bound = exact.prove_bound(problem, objective, share, known=tuple(known), seed=seed, workers=workers)
+        if bound is None:
             return None
         bounds[objective], known = bound, [*known, *filter(None, [bound.layout])]
     return [bounds[objective] for objective in objectives]

@@ -39,6 +39,7 @@ class LayoutService(LayoutServiceServicer):
             parsed = requests.checked(request, self._solver.longest_seconds)
             layout = requests.layout_of(request, parsed.problem)
             response = responses.verdict(parsed.checker, parsed.scorer, layout, request.with_moving_plan)
+            responses.with_warnings(response, parsed.warnings)
         if request.cross_check:
             response.MergeFrom(self._solver.for_call(request, context).response(ValidateLayoutResponse))
         return response
@@ -56,11 +57,13 @@ class LayoutService(LayoutServiceServicer):
         self, request: AnalyzeRelationshipsRequest, context: ServicerContext
     ) -> AnalyzeRelationshipsResponse:
         with self._solver.admitted(request, context):
-            problem = requests.checked(request, self._solver.longest_seconds).problem
-            solve = self._solver.for_call(request, context)
-            chart = slp.chart(problem, requests.slp_settings(request))
+            parsed = requests.checked(request, self._solver.longest_seconds)
+            solve = None if request.charts_only else self._solver.for_call(request, context)
+            chart = slp.chart(parsed.problem, requests.slp_settings(request))
             response = to_message(AnalyzeRelationshipsResponse, chart, starting_layouts=())
-        response.MergeFrom(solve.response(AnalyzeRelationshipsResponse))
+            responses.with_warnings(response, parsed.warnings)
+        if solve:
+            response.MergeFrom(solve.response(AnalyzeRelationshipsResponse))
         return response
 
     def Optimize(self, request: OptimizeRequest, context: ServicerContext) -> OptimizeResponse:
@@ -79,7 +82,7 @@ class LayoutService(LayoutServiceServicer):
     def _start(self, request: requests.SolveRequest | StreamOptimizeRequest, context: ServicerContext) -> Solve:
         longest = self._solver.longest_seconds
         with self._solver.admitted(request, context):
-            requests.checked(request, longest)
+            warnings = requests.checked(request, longest).warnings
         if isinstance(request, OptimizeRequest | StreamOptimizeRequest):
             request = requests.with_defaults(request, longest)
-        return self._solver.for_call(request, context)
+        return self._solver.for_call(request, context, warnings)

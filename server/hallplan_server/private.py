@@ -5,6 +5,7 @@ from contextlib import closing, contextmanager
 
 from hallplan_server.server import Server
 from hallplan_server.settings import Settings
+from hallplan_server.workers.compiler import Compiler
 from hallplan_server.workers.pool import Pool
 
 
@@ -16,6 +17,12 @@ def private_server(on_compile: Callable[[], None] | None = None) -> Iterator[str
     """
     # The machine is the caller's own, so the time limit is too.
     settings = Settings(listen="127.0.0.1:0", max_time_limit=1e7)
-    pool = Pool(niceness=0, log_level="", on_compile=on_compile or (lambda: None))
-    with closing(Server(settings, pool)) as server:
+
+    def on_progress(done: int, _: int) -> None:
+        if on_compile and not done:
+            on_compile()
+
+    pool = Pool(niceness=0, log_level="")
+    compiler = Compiler(niceness=0, log_level="", on_progress=on_progress)
+    with closing(Server(settings, pool, compiler)) as server:
         yield server.addresses["listen"]

@@ -9,6 +9,7 @@ from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.faults import Fault, number_faults, problem_faults
 from hallplan_hybrid.model.problem import Arrangement, Curve, Metric
 from hallplan_hybrid.model.scorer import Scorer
+from hallplan_hybrid.model.warnings import PlanWarning, problem_warnings
 from hallplan_server.convert import problem_from_message
 from hallplan_server.errors import MAX_FAULTS
 from hallplan_server.wire import enum_faults
@@ -22,7 +23,7 @@ _MAX_ORIGIN = 1e9
 
 
 class ParsedProblem:
-    """Never changed, so threads share it. `checker` and `scorer` are only for a problem without faults."""
+    """Never changed, so threads share it. `checker`, `scorer` and `warnings` are only for a problem without faults."""
 
     def __init__(self, message: problem_pb2.Problem) -> None:
         self.problem = problem_from_message(message)
@@ -41,6 +42,10 @@ class ParsedProblem:
     @cached_property
     def scorer(self) -> Scorer:
         return Scorer(self.problem)
+
+    @cached_property
+    def warnings(self) -> tuple[PlanWarning, ...]:
+        return problem_warnings(self.problem)
 
     def _faults(self, message: problem_pb2.Problem) -> Iterator[Fault]:
         yield from enum_faults("problem.arrangement", Arrangement, message.arrangement)

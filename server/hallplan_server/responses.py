@@ -1,11 +1,12 @@
 """The solver's answers as messages."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import TypeVar
 
 from google.protobuf.message import Message
 
-from hallplan.v1 import termination_pb2
+from hallplan.v1 import termination_pb2, warnings_pb2
 from hallplan.v1.bounds_pb2 import ComputeBoundsRequest, ComputeBoundsResponse
 from hallplan.v1.diagnosis_pb2 import DiagnoseProblemRequest, DiagnoseProblemResponse
 from hallplan.v1.objectives_pb2 import Objectives
@@ -16,14 +17,16 @@ from hallplan.v1.validation_pb2 import ValidateLayoutRequest, ValidateLayoutResp
 from hallplan_hybrid.model.answers import Completion, Diagnosis, Limit, Reason, Repair, Termination
 from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.layout import Layout
-from hallplan_hybrid.model.moving_plan import moving_plan
+from hallplan_hybrid.model.moving_plan import moving_plan, plan_warnings
 from hallplan_hybrid.model.objectives import RELOCATION_OBJECTIVES
-from hallplan_hybrid.model.optimization import Optimization
+from hallplan_hybrid.model.optimization import Optimization, Options
 from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.model.scorer import Scorer
-from hallplan_server import requests
+from hallplan_hybrid.model.warnings import PlanWarning, WarningCode
+from hallplan_server import limits, requests
 from hallplan_server.convert import problem_from_message
-from hallplan_server.wire import parts_of, to_message
+from hallplan_server.telemetry import log
+from hallplan_server.wire import given, parts_of, to_message
 
 SolveResponse = (
     ValidateLayoutResponse
@@ -34,6 +37,7 @@ SolveResponse = (
     | OptimizeResponse
 )
 _Message = TypeVar("_Message", bound=Message)
+_Response = TypeVar("_Response", bound=SolveResponse)
 
 
 def for_problem(problem: Problem, message: _Message) -> _Message:
@@ -45,8 +49,25 @@ def for_problem(problem: Problem, message: _Message) -> _Message:
     return message
 
 
+def with_warnings(response: _Response, warnings: Iterable[PlanWarning]) -> _Response:
+    """The same message, with these added."""
+    response.warnings.extend(to_message(warnings_pb2.Warning, warning) for warning in warnings)
+    return response
+
+
+def cross_check_warnings(is_valid: bool, verdict_of_cp_sat: Termination) -> Iterator[PlanWarning]:
+    """The checker's verdict stands, since it is the rules' definition."""
+    if verdict_of_cp_sat.reason is (Reason.INFEASIBLE if is_valid else Reason.FEASIBLE):
+        checker, cp_sat = ("valid", "invalid") if is_valid else ("invalid", "valid")
+        fault = f"The checker finds the layout {checker}, and CP-SAT finds it {cp_sat}."
+        log("bug", level="error", error="cross-check", detail=fault)
+        message = f"{fault} This is a defect in hallplan; please report it. The verdict given is the checker's."
+        yield PlanWarning(WarningCode.CROSS_CHECK_DISAGREES, (), message)
+
+
 def verdict(checker: Checker, scorer: Scorer, layout: Layout, with_moving_plan: bool = False) -> ValidateLayoutResponse:
     found, (objectives, figures) = checker.check(layout), scorer.assess(layout)
+    plan = moving_plan(scorer, layout) if with_moving_plan else None
     response = to_message(
         ValidateLayoutResponse,
         valid=not found.total,
@@ -54,7 +75,8 @@ def verdict(checker: Checker, scorer: Scorer, layout: Layout, with_moving_plan: 
         violation_count=found.total,
         objectives=objectives,
         figures=figures,
-        moving_plan=moving_plan(scorer, layout) if with_moving_plan else None,
+        moving_plan=plan,
+        warnings=plan_warnings(scorer.problem, layout, plan) if with_moving_plan else None,
     )
     return for_problem(scorer.problem, response)
 
@@ -81,7 +103,7 @@ def diagnosis(problem: Problem, answer: Diagnosis) -> DiagnoseProblemResponse:
 
 
 def optimization(request: OptimizeRequest, problem: Problem, answer: Optimization) -> OptimizeResponse:
-    return to_message(
+    response = to_message(
         OptimizeResponse,
         answer,
         bounds=[replace(bound, layout=None) for bound in answer.bounds],
@@ -90,6 +112,10 @@ def optimization(request: OptimizeRequest, problem: Problem, answer: Optimizatio
         objectives=requests.objectives(request.options),
         current=Scorer(problem).current(),
     )
+    most = limits.largest_front(request.problem)
+    if len(answer.front) == most < given(request.options, "max_front_size", Options.max_front_size):
+        response.termination.detail += f" The front is thinned to {most} layouts, the most that fit in a message."
+    return response
 
 
 def cut_short(

@@ -12,6 +12,7 @@ from hallplan_server.server import Server
 from hallplan_server.settings import Settings, SettingsError
 from hallplan_server.system import STOP_SIGNALS, allow_many_connections
 from hallplan_server.telemetry import log, log_to_stderr
+from hallplan_server.workers.compiler import Compiler
 from hallplan_server.workers.pool import Pool
 
 # Below the server's own priority, so that quick calls get a core at once while every solver is busy.
@@ -36,7 +37,8 @@ def serve(settings: Settings) -> int:
     try:
         if settings.scheduler and not importlib.util.find_spec("distributed"):
             raise SettingsError("--scheduler needs Dask; install hallplan with its `cluster` extra.")
-        server = Server(settings, Pool(_WORKER_NICENESS, settings.log_level, _announce_compile))
+        compiler = Compiler(_WORKER_NICENESS, settings.log_level, _log_compile)
+        server = Server(settings, Pool(_WORKER_NICENESS, settings.log_level), compiler)
     except (SettingsError, StartError) as error:
         print(f"Error: {error}", file=sys.stderr)
         return 2 if isinstance(error, SettingsError) else 3
@@ -57,5 +59,6 @@ def serve(settings: Settings) -> int:
     return 0
 
 
-def _announce_compile() -> None:
-    log("compiling", detail="The search kernels are compiled once per install. Health is NOT_SERVING until then.")
+def _log_compile(done: int, total: int) -> None:
+    detail = "The search kernels are compiled once per install. Health is NOT_SERVING until then."
+    log("compiling", done=done, total=total, detail=detail)

@@ -15,8 +15,9 @@ from grpc_reflection.v1alpha import reflection
 from hallplan.v1 import layout_service_pb2, run_service_pb2
 from hallplan.v1.layout_service_pb2_grpc import add_LayoutServiceServicer_to_server
 from hallplan.v1.run_service_pb2_grpc import add_RunServiceServicer_to_server
+from hallplan_hybrid.search.kernel_sets import EVERY_SET
 from hallplan_server import security
-from hallplan_server.errors import StartError
+from hallplan_server.errors import Refusal, StartError, explain_load_failure
 from hallplan_server.interceptor import Interceptor
 from hallplan_server.layout_service import LayoutService
 from hallplan_server.limits import MAX_REQUEST_BYTES
@@ -26,6 +27,7 @@ from hallplan_server.runs.store import Store
 from hallplan_server.settings import Settings, flag, split_address
 from hallplan_server.solver import Solver
 from hallplan_server.telemetry import Metrics
+from hallplan_server.workers.compiler import Compiler
 from hallplan_server.workers.pool import Pool
 
 # Importing the descriptors is also what makes them known to reflection.
@@ -51,9 +53,11 @@ _OPTIONS = (
 class Server:
     """Listens once built. Raises SettingsError or StartError."""
 
-    def __init__(self, settings: Settings, pool: Pool) -> None:
-        self._settings, self._pool = settings, pool
-        self._solver = Solver(settings, pool)
+    def __init__(self, settings: Settings, pool: Pool, compiler: Compiler) -> None:
+        self._settings = settings
+        self._pool = pool
+        self._compiler = compiler
+        self._solver = Solver(settings, pool, compiler)
         self._health = health.HealthServicer()
         self._set_health(health_pb2.HealthCheckResponse.NOT_SERVING)
         self._runner: Runner | None = None
@@ -64,16 +68,26 @@ class Server:
             self._closing = self._closing.pop_all()
 
     def warm_up(self, on_serving: Callable[[], None], on_failure: Callable[[str], None]) -> None:
-        """Health says SERVING once the kernels are compiled and loaded. `on_failure` is told why they cannot be."""
+        """Health says SERVING once every kernel is compiled and loaded. `on_failure` is told why they cannot be."""
+        count = min(2, self._settings.max_solves)
 
-        def on_warm() -> None:
+        def run() -> None:
+            try:
+                self._compiler.request(EVERY_SET)
+                self._compiler.wait(EVERY_SET)
+                if not self._pool.warm_up(count):
+                    return
+            except Exception as error:
+                on_failure((error if isinstance(error, Refusal) else explain_load_failure(error)).message)
+                return
             # Only now, or a server that cannot load the solver would fail every stored run.
             if self._runner:
                 self._runner.start()
             self._set_health(health_pb2.HealthCheckResponse.SERVING)
             on_serving()
+            self._pool.stay_warm(count)
 
-        self._pool.keep_warm(min(2, self._settings.max_solves), on_warm, on_failure)
+        threading.Thread(target=run, daemon=True).start()
 
     def drain(self, hurry: threading.Event) -> None:
         """Refuses new calls, suspends the runs, and gives open calls their time; then has them answer as they stand."""
@@ -94,10 +108,10 @@ class Server:
         tokens, credentials = security.Tokens(settings), security.credentials(settings)
         self._interceptor = Interceptor(tokens, settings.max_streams)
         self._closing.callback(self._pool.close)
+        self._closing.callback(self._compiler.close)
         # Every call that can wait is bounded and has a thread set aside, so quick calls always find one.
-        waiting = (
-            settings.max_streams + solver.solves.capacity + solver.checks.capacity + solver.large_requests.capacity
-        )
+        queues = (solver.solves, solver.checks, solver.large_requests, solver.before_compile)
+        waiting = settings.max_streams + sum(queue.capacity for queue in queues)
         self._grpc = self._listener("listen", waiting + _QUICK_THREADS, credentials)
         if settings.data_dir is not None:
             store = Store(settings.data_dir)
@@ -142,6 +156,7 @@ class Server:
             ("solves_waiting", "Solves that wait for one."): solver.solves.waiting,
             ("checks_running", "Sketches, cross-checks and analyses that have a solver."): solver.checks.running,
             ("checks_waiting", "Those that wait for one."): solver.checks.waiting,
+            ("compile_waiting", "Calls that wait for the kernels to be compiled."): solver.before_compile.running,
             ("runs_unfinished", "Durable runs queued or running."): lambda: runner.unfinished() if runner else 0,
             ("streams_open", "Open streams."): lambda: calls.streams,
             ("workers", "Live worker processes."): lambda: len(pool),

@@ -3,7 +3,7 @@
 import math
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import grpc
@@ -11,11 +11,15 @@ from google.protobuf.message import Message
 
 from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsRequest
 from hallplan.v1.validation_pb2 import ValidateLayoutRequest
+from hallplan_hybrid.model.warnings import PlanWarning
 from hallplan_server import limits, requests
 from hallplan_server.errors import Refusal
 from hallplan_server.queues import Ticket, WorkQueue
 from hallplan_server.settings import Settings
+from hallplan_server.workers.compiler import Compiler
+from hallplan_server.workers.needs import needs_of
 from hallplan_server.workers.pool import Pool
+from hallplan_server.workers.protocol import Prepare
 from hallplan_server.workers.solve import Solve
 
 # A request with more items than this can take a lot of memory to read and check.
@@ -24,12 +28,16 @@ _SMALL_WAIT_SECONDS = 0.05
 
 
 class Solver:
-    def __init__(self, settings: Settings, pool: Pool) -> None:
+    def __init__(self, settings: Settings, pool: Pool, compiler: Compiler) -> None:
         self.longest_seconds = settings.max_time_limit
-        self._scheduler, self._pool = settings.scheduler, pool
+        self._scheduler = settings.scheduler
+        self._pool = pool
+        self._compiler = compiler
         self.solves = WorkQueue("solves", settings.max_solves, settings.max_queue)
         self.checks = WorkQueue("sketches, cross-checks and starting layouts", settings.max_solves, settings.max_queue)
         self.large_requests = WorkQueue("large requests", slots=2, queue=30)
+        # They all wait at once, as none of them does any work.
+        self.before_compile = WorkQueue("calls that wait for the first compile", self.solves.capacity, queue=0)
         self._small_turn = threading.Lock()
         self._active: set[Solve] = set()
         self._stopping = False
@@ -57,32 +65,40 @@ class Solver:
         finally:
             self.large_requests.leave(ticket)
 
-    def for_call(self, request: requests.SolveRequest, context: grpc.ServicerContext) -> Solve:
+    def for_call(
+        self, request: requests.SolveRequest, context: grpc.ServicerContext, warnings: Sequence[PlanWarning] = ()
+    ) -> Solve:
         """A solve that ends with the call."""
         left = context.time_remaining()
         deadline = math.inf if left is None else time.monotonic() + left
-        solve = Solve(request, requests.time_limit(request, self.longest_seconds), deadline)
+        solve = Solve(request, requests.time_limit(request, self.longest_seconds), deadline, warnings)
         if not context.add_callback(solve.cancel):
             solve.cancel()
-        work_queue = (
-            self.checks if isinstance(request, ValidateLayoutRequest | AnalyzeRelationshipsRequest) else self.solves
-        )
-        self._start(solve, work_queue, work_queue.enter())
+        is_check = isinstance(request, ValidateLayoutRequest | AnalyzeRelationshipsRequest)
+        self._start(solve, self.checks if is_check else self.solves, bounded=True)
         return solve
 
     def for_run(self, solve: Solve) -> None:
         """A durable run has been accepted already, so a full queue does not refuse it."""
-        self._start(solve, self.solves, self.solves.enter(bounded=False))
+        self._start(solve, self.solves, bounded=False)
 
     def stop_all(self) -> None:
         self._stopping = True
         for solve in self._active.copy():
             solve.stop()
 
-    def _start(self, solve: Solve, work_queue: WorkQueue, ticket: Ticket) -> None:
+    def _start(self, solve: Solve, work_queue: WorkQueue, *, bounded: bool) -> None:
+        needs = needs_of(solve.request, self._scheduler)
+        is_compiled = self._compiler.request(needs.kernels)
+        ticket = (work_queue if is_compiled else self.before_compile).enter(bounded)
+
         def run() -> None:
             try:
-                solve.run(work_queue, ticket, self._pool, self._scheduler)
+                if is_compiled:
+                    solve.run(work_queue, ticket, self._pool, needs)
+                elif self._wait_for_kernels(solve, needs, ticket):
+                    # It has been accepted, and has waited long enough.
+                    solve.run(work_queue, work_queue.enter(bounded=False), self._pool, needs)
             finally:
                 self._active.discard(solve)
 
@@ -90,3 +106,9 @@ class Solver:
         if self._stopping:
             solve.stop()
         threading.Thread(target=run, daemon=True).start()
+
+    def _wait_for_kernels(self, solve: Solve, needs: Prepare, ticket: Ticket) -> bool:
+        try:
+            return solve.wait_for_kernels(self._compiler, needs.kernels)
+        finally:
+            self.before_compile.leave(ticket)

@@ -21,6 +21,7 @@ from hallplan.v1 import (
     repair_pb2,
     rules_pb2,
     termination_pb2,
+    warnings_pb2,
 )
 from hallplan_hybrid.model.answers import Limit, Reason, RepairGoal, Rule
 from hallplan_hybrid.model.faults import Fault
@@ -28,6 +29,7 @@ from hallplan_hybrid.model.moving_plan import StepKind
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Algorithm
 from hallplan_hybrid.model.problem import Arrangement, Curve, Metric
+from hallplan_hybrid.model.warnings import WarningCode
 
 _Member = TypeVar("_Member", bound=Enum)
 _Message = TypeVar("_Message", bound=Message)
@@ -45,6 +47,7 @@ ENUMS: dict[type[Enum], tuple[Any, str]] = {
     RepairGoal: (repair_pb2.RepairGoal, "REPAIR_GOAL_"),
     Rule: (rules_pb2.Rule, "RULE_"),
     StepKind: (moving_plan_pb2.StepKind, "STEP_KIND_"),
+    WarningCode: (warnings_pb2.WarningCode, "WARNING_CODE_"),
 }
 #: The fields that are not an attribute of the same name.
 FIELDS: dict[str, _Function] = {
@@ -52,6 +55,13 @@ FIELDS: dict[str, _Function] = {
     "hallplan.v1.Hall.margin": lambda hall: {"x": hall.margin_x, "y": hall.margin_y},
     # Only clients read it.
     "hallplan.v1.Problem.drawing": lambda problem: None,
+    # The server adds these to what the solver says.
+    "hallplan.v1.Progress.waiting": lambda progress: None,
+    "hallplan.v1.AnalyzeRelationshipsResponse.warnings": lambda answer: None,
+    "hallplan.v1.ComputeBoundsResponse.warnings": lambda answer: None,
+    "hallplan.v1.DiagnoseProblemResponse.warnings": lambda answer: None,
+    "hallplan.v1.OptimizeResponse.warnings": lambda answer: None,
+    "hallplan.v1.RepairLayoutResponse.warnings": lambda answer: None,
 }
 
 

@@ -227,3 +227,18 @@ def test_a_diagonal_of_ones_changes_nothing():
     ones = tuple(Comparison(item.id, item.id, 1) for item in plain.candidates)
     whole = Judgement("safety", ones + plain.judgements[0].comparisons)
     assert select(Selection(plain.candidates, plain.criteria, (whole,), plain.weights)) == select(plain)
+
+
+def test_values_that_differ_by_noise_decide_nothing():
+    cheap, dear = Objectives(100, 7 * (1 - 5e-10), 864 * (1 + 9e-7)), Objectives(110, 7, 864)
+    result = select(Selection((Candidate("dear", dear), Candidate("cheap", cheap))))
+    assert result.ranking[0].id == "cheap"
+    assert result.ranking[0].priorities == {"handlingCost": 1, "closeness": 0.5, "envelopeArea": 0.5}
+
+
+def test_a_cost_or_area_of_zero_beside_others_is_a_warning():
+    candidates = Candidate("full", Objectives(9, 1, 5)), Candidate("bare", Objectives(closeness=1))
+    assert [(item.code.name, item.ids) for item in select(Selection(candidates)).warnings] == [
+        ("ZERO_OBJECTIVE", ("bare",))
+    ] * 2
+    assert not select(Selection(candidates[1:])).warnings

@@ -137,9 +137,20 @@ def present(message):
                 yield from present(item)
 
 
+def names_in(baseline):
+    """Those of its enums' values, and those of its fields."""
+    files = descriptor_pb2.FileDescriptorSet.FromString(baseline.read_bytes()).file
+    values = {value.name for file in files for enum in file.enum_type for value in enum.value}
+    messages = [(file.package, message) for file in files for message in file.message_type]
+    return values, {
+        f"{package}.{message.name}.{field.name}" for package, message in messages for field in message.field
+    }
+
+
 def test_every_field_that_can_be_stored_is_in_a_released_file():
-    """Fails when a stored message gains a field or an enum a value, until the next release's folder holds it."""
-    first = descriptor_pb2.FileDescriptorSet.FromString((ROOT / ".ci/v1-baseline.binpb").read_bytes())
-    first_values = {value.name for file in first.file for enum in file.enum_type for value in enum.value}
-    wanted = {name for kind in STORED.values() for name in declared(kind.DESCRIPTOR)} - first_values
+    """Fails when a release's baseline has a new stored field or enum value, until its folder of files holds that."""
+    first_values, _ = names_in(ROOT / ".ci/v1-baseline.binpb")
+    released = {name for baseline in (ROOT / ".ci").glob("*.binpb") for names in names_in(baseline) for name in names}
+    wanted = {name for kind in STORED.values() for name in declared(kind.DESCRIPTOR)} & released - first_values
+    assert "hallplan.v1.Problem.aisles" in wanted
     assert wanted - {name for file in JSON_FILES for name in present(message_in(file))} == set()

@@ -27,8 +27,8 @@ USE_BOTH = """
 from hallplan_hybrid.search import cache
 from hallplan_hybrid.search.first.scaling import scaled
 from hallplan_hybrid.search.second.adding import added
-was_compiled, first = cache.is_compiled(), scaled(2)
-cache.mark_compiled()
+was_compiled, first = cache.is_compiled("toy"), scaled(2)
+cache.mark_compiled("toy")
 print(was_compiled, first, added(2), len(scaled.stats.cache_misses), len(added.stats.cache_misses))
 """
 DAMAGE = {
@@ -86,16 +86,25 @@ def test_two_processes_compile_a_kernel_once_and_a_damaged_one_again(toy):
     assert use_both() == "True 6 3 0 0"
 
 
-@pytest.mark.parametrize("name", ["one.kernel", "compiled-rows"])
+@pytest.mark.parametrize("name", ["one.kernel", "compiled-toy-*"])
 @pytest.mark.parametrize("damage", DAMAGE.values(), ids=DAMAGE)
-def test_damage_to_any_file_is_seen(name, damage):
+def test_damage_to_any_file_is_seen(name, damage, monkeypatch):
+    monkeypatch.setattr(cache, "_used_kernels", {"one.kernel"})
     cache.write("one.kernel", b"machine code" * 9)
-    assert not cache.is_compiled()
-    cache.mark_compiled()
-    assert cache.is_compiled()
-    path = cache.cache_directory() / name
+    assert not cache.is_compiled("toy")
+    cache.mark_compiled("toy")
+    assert cache.is_compiled("toy")
+    [path] = cache.cache_directory().glob(name)
     path.write_bytes(damage(path.read_bytes()))
-    assert cache.read(name) is None and not cache.is_compiled()
+    assert cache.read(path.name) is None and not cache.is_compiled("toy")
+
+
+def test_kernels_of_another_processor_do_not_count_as_compiled(monkeypatch):
+    monkeypatch.setattr(cache, "_used_kernels", set())
+    cache.mark_compiled("toy")
+    assert cache.is_compiled("toy")
+    monkeypatch.setattr(cache, "_processor", lambda: "other")
+    assert not cache.is_compiled("toy")
 
 
 @pytest.mark.parametrize("name", [*TOY, "search/kernels/jit.py"])

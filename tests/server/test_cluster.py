@@ -1,9 +1,14 @@
 import asyncio
+import os
+import signal
 import threading
+import time
 
 import pytest
 
 from hallplan.v1.optimization_pb2 import OptimizeRequest, StreamOptimizeRequest
+from hallplan_hybrid.search.kernel_sets import KernelSet
+from hallplan_server.workers.island_host import load_kernels
 from tests.support.cluster import count, loopback_cluster
 from tests.support.servers import PATIENCE, ServerProcess, wait_for
 from tests.support.service import KF, is_valid_front
@@ -31,6 +36,36 @@ def test_a_cluster_gives_the_local_front_even_when_it_loses_workers(shared_serve
         assert losses() == (0, 0)
         assert losses(kill=cluster.workers[0]) == (1, 0)
         assert losses(kill=cluster.workers[1]) == (2, 1)
+
+
+def test_a_search_goes_on_with_the_workers_that_answer(shared_server):
+    expected = shared_server.layouts.Optimize(OptimizeRequest(problem=KF, options=OPTIONS))
+    request = StreamOptimizeRequest(problem=KF, options=OPTIONS)
+    with (
+        loopback_cluster(workers=3) as cluster,
+        distributed.Client(cluster.address) as client,
+        ServerProcess(scheduler=cluster.address, max_solves=1) as server,
+    ):
+
+        def absent_and_lost(freeze=None):
+            # Dask would wait minutes for any of them.
+            stream = server.layouts.StreamOptimize(request, timeout=90)
+            next(stream)
+            if freeze:
+                freeze.send_signal(signal.SIGSTOP)
+            assert list(stream)[-1].result.front == expected.front and not server.events("searching_locally")
+            absent = [event["count"] for event in server.events("cluster_workers_absent")]
+            return absent[-1] if absent else 0, len(server.events("cluster_worker_lost"))
+
+        client.run(load_kernels, frozenset({KernelSet.ROWS}))
+        addresses = {pid: address for address, pid in client.run(os.getpid).items()}
+        by_address = sorted(cluster.workers, key=lambda worker: addresses[worker.pid])
+        server.wait_for_event("serving")
+        busy = client.submit(time.sleep, PATIENCE, workers=[addresses[by_address[0].pid]])
+        wait_for(lambda: any(client.processing().values()))
+        assert absent_and_lost() == (1, 0)
+        assert absent_and_lost(freeze=by_address[1]) == (1, 1)
+        assert absent_and_lost() == (2, 1) and not busy.done()
 
 
 @pytest.fixture

@@ -153,7 +153,7 @@ def one_field_apart(descriptor):
         (problem_pb2.Problem, problem_from_message, ("drawing.",)),
         (Sketch, sketch_from_message, ()),
         (OptimizeOptions, requests.search_options, ("time_limit_seconds",)),
-        (AnalyzeRelationshipsRequest, requests.slp_settings, ("problem.",)),
+        (AnalyzeRelationshipsRequest, requests.slp_settings, ("problem.", "charts_only")),
         (SelectLayoutRequest, requests.selection, ()),
     ],
 )

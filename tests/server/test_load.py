@@ -1,22 +1,18 @@
 """One server with one solver and one place in its queue, so that it is easy to fill."""
 
 import signal
-import urllib.request
 
 import grpc
 import pytest
 from google.rpc.error_details_pb2 import RetryInfo
-from grpc_health.v1 import health_pb2, health_pb2_grpc
-from prometheus_client.parser import text_string_to_metric_families
 
-from hallplan.v1 import run_service_pb2
 from hallplan.v1 import termination_pb2 as end
 from hallplan.v1.bounds_pb2 import ComputeBoundsRequest
 from hallplan.v1.optimization_pb2 import OptimizeRequest, StreamOptimizeRequest
 from hallplan.v1.selection_pb2 import SelectLayoutRequest
 from hallplan.v1.validation_pb2 import ValidateLayoutRequest
 from tests.support import service
-from tests.support.servers import ServerProcess, has_ended, wait_for
+from tests.support.servers import ServerProcess, has_ended, health, metric, wait_for
 from tests.support.service import KF, LONG, PLAN_G, is_valid_front, refusal, searching
 
 Code = grpc.StatusCode
@@ -41,38 +37,6 @@ def server(small_server):
 def own_server():
     with ServerProcess(max_solves=1, drain_seconds=600) as server:
         yield server
-
-
-def metric(server, name, **labels):
-    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    with opener.open(f"http://{server.listening['metrics_listen']}/metrics") as page:
-        samples = [s for family in text_string_to_metric_families(page.read().decode()) for s in family.samples]
-    return sum(s.value for s in samples if s.name == f"hallplan_{name}" and labels.items() <= s.labels.items())
-
-
-def health(server):
-    status = health_pb2_grpc.HealthStub(server.channel).Check(health_pb2.HealthCheckRequest()).status
-    return health_pb2.HealthCheckResponse.ServingStatus.Name(status)
-
-
-def test_health_waits_for_the_kernels(tmp_path, monkeypatch):
-    monkeypatch.setenv("HALLPLAN_CACHE_DIR", str(tmp_path))
-    with ServerProcess(max_solves=1) as server:
-        server.wait_for_event("compiling")
-        assert health(server) == "NOT_SERVING" and server.layouts.ValidateLayout(PLAN_G).valid
-        error = refusal(server.runs.ListRuns, run_service_pb2.ListRunsRequest())
-        assert error.code() == Code.FAILED_PRECONDITION and "--data-dir" in error.details()
-        (worker,) = server.workers()
-    wait_for(lambda: has_ended(worker), 10)
-
-
-def test_a_killed_worker_costs_only_its_call(server):
-    stream = searching(server)
-    queued = server.layouts.Optimize.future(QUICK)
-    for worker in server.workers():
-        worker.kill()
-    assert refusal(list, stream).code() == Code.UNAVAILABLE
-    assert is_valid_front(queued.result().front)
 
 
 def test_a_stuck_worker_is_cut_off_and_its_front_returned(server):

@@ -1,9 +1,7 @@
 import signal
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 
 import grpc
-import psutil
 import pytest
 
 from hallplan.v1 import run_service_pb2 as pb
@@ -12,7 +10,7 @@ from hallplan.v1.optimization_pb2 import FrontSnapshot, OptimizeRequest, Optimiz
 from hallplan_server.runs.attempt import Attempt
 from hallplan_server.runs.store import Checkpoint
 from tests.support import service
-from tests.support.servers import ServerProcess, wait_for
+from tests.support.servers import ServerProcess
 from tests.support.service import KF, LONG, PLAN_G, ended, is_no_worse, is_valid_front, refusal, watch
 
 Code = grpc.StatusCode
@@ -86,21 +84,6 @@ def test_a_run_goes_on_from_its_checkpoint_after_sigterm_and_a_dead_worker(tmp_p
         result = server.runs.StopRun(pb.StopRunRequest(id=run_id)).run.result
     assert result.seed == before.snapshot.seed and result.statistics.elapsed_seconds > saved.progress.elapsed_seconds
     assert is_no_worse(saved.snapshot.front, before.snapshot.front) and is_no_worse(result.front, saved.snapshot.front)
-
-
-def test_a_run_whose_workers_keep_dying_fails(tmp_path):
-    with ServerProcess(data_dir=tmp_path, max_solves=1) as server:
-        server.wait_for_event("serving")
-        request = pb.GetRunRequest(id=create(server, LONG).id)
-
-        def error_after_a_kill():
-            for worker in server.workers():
-                with suppress(psutil.NoSuchProcess):
-                    worker.kill()
-            return server.runs.GetRun(request).run.error
-
-        assert "died 3 times" in wait_for(error_after_a_kill)
-        assert ended(server, request.id).state == pb.RUN_STATE_FAILED
 
 
 def test_acknowledged_runs_survive_sigkill(tmp_path):

@@ -15,11 +15,9 @@ import pytest
 
 from hallplan.v1 import run_service_pb2
 from hallplan.v1.optimization_pb2 import OptimizeRequest
-from hallplan_hybrid.search import cache
-from hallplan_hybrid.search.compile import compile_kernels
 from hallplan_server.runs.store import Store
 from hallplan_server.workers import protocol
-from tests.support.servers import PATIENCE, ServerProcess
+from tests.support.servers import PATIENCE, ServerProcess, copy_of_the_cache
 from tests.support.service import KF, ROOT, is_valid_front
 
 QUICK = OptimizeRequest(problem=KF, options={"max_generations": 1, "time_limit_seconds": 60})
@@ -48,11 +46,7 @@ def why_it_exits(**settings):
 
 
 def test_a_damaged_cache_and_a_missing_home_do_not_matter(tmp_path, monkeypatch, shadow):
-    compile_kernels()
-    folder = tmp_path / "cache" / cache.cache_directory().name
-    folder.mkdir(parents=True)
-    for path in [*cache.cache_directory().glob("*.kernel"), cache.cache_directory() / "compiled-rows"]:
-        (folder / path.name).write_bytes(path.read_bytes())
+    folder = copy_of_the_cache(tmp_path / "cache")
     # The smallest is the quickest to compile again.
     damaged = min(folder.glob("*.kernel"), key=lambda path: path.stat().st_size)
     damaged.write_bytes(b"")

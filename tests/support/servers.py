@@ -2,16 +2,20 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
+import urllib.request
 from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
 
 import grpc
 import psutil
+from grpc_health.v1 import health_pb2, health_pb2_grpc
+from prometheus_client.parser import text_string_to_metric_families
 
 from hallplan.v1.layout_service_pb2_grpc import LayoutServiceStub
 from hallplan.v1.run_service_pb2_grpc import RunServiceStub
@@ -102,3 +106,36 @@ class ServerProcess:
 
     def workers(self):
         return [child for child in self.process.children() if not has_ended(child)]
+
+
+def metric(server, name, **labels):
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with opener.open(f"http://{server.listening['metrics_listen']}/metrics") as page:
+        samples = [s for family in text_string_to_metric_families(page.read().decode()) for s in family.samples]
+    return sum(s.value for s in samples if s.name == f"hallplan_{name}" and labels.items() <= s.labels.items())
+
+
+def health(server):
+    status = health_pb2_grpc.HealthStub(server.channel).Check(health_pb2.HealthCheckRequest()).status
+    return health_pb2.HealthCheckResponse.ServingStatus.Name(status)
+
+
+def copy_of_the_cache(root, without=()):
+    """Under `root`, the compiled kernels but for those whose file names start with one of `without`."""
+    from hallplan_hybrid.search import cache
+    from hallplan_hybrid.search.compile import compile_kernels
+
+    compile_kernels()
+    folder = root / cache.cache_directory().name
+    folder.mkdir(parents=True)
+    for pattern in ("*.kernel", "compiled-*"):
+        for path in cache.cache_directory().glob(pattern):
+            if not path.name.startswith(tuple(without)):
+                shutil.copy(path, folder)
+    return folder
+
+
+def patch_processes(folder, monkeypatch, source):
+    """Runs `source` at the start of every Python process that the test starts."""
+    (folder / "sitecustomize.py").write_text(source)
+    monkeypatch.setenv("PYTHONPATH", str(folder), prepend=os.pathsep)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hallplan_hybrid.model.distance import directed_distance
+from hallplan_hybrid.model.footprints import corners_of
 from hallplan_hybrid.model.problem import Aisle, Problem
 from hallplan_hybrid.model.segments import coordinates, meetings, snapped
 
@@ -73,8 +74,7 @@ class AisleNetwork:
 
 def aisle_areas(problem: Problem) -> NDArray[np.float64]:
     """(aisle, [min x, min y, max x, max y])"""
-    areas = (aisle.area for aisle in problem.aisles)
-    return np.array([(area.min_x, area.min_y, area.max_x, area.max_y) for area in areas], dtype=float).reshape(-1, 4)
+    return corners_of(aisle.area for aisle in problem.aisles)
 
 
 def network_faults(path: str, problem: Problem) -> Iterator[tuple[str, str]]:

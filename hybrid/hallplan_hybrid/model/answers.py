@@ -10,20 +10,22 @@ from hallplan_hybrid.model.objectives import Objective, Objectives
 
 
 class Rule(Enum):
+    """Gravest first: what a layout fails to say, what cannot be built, and then what is only not wanted."""
+
     MISSING = auto()
     UNKNOWN = auto()
     DUPLICATE = auto()
-    ROTATION = auto()
-    FIXED = auto()
-    BOUNDARY = auto()
-    ZONE = auto()
-    KEEP_OUT = auto()
     OVERLAP = auto()
-    CLEARANCE = auto()
-    ROW = auto()
-    ROW_COUNT = auto()
+    BOUNDARY = auto()
+    KEEP_OUT = auto()
+    FIXED = auto()
     SHAPE = auto()
+    ROTATION = auto()
+    ZONE = auto()
     ACCESS = auto()
+    CLEARANCE = auto()
+    ROW_COUNT = auto()
+    ROW = auto()
 
 
 class Reason(Enum):
@@ -37,6 +39,7 @@ class Limit(Enum):
     TIME = auto()
     GENERATIONS = auto()
     INTERRUPTED = auto()
+    FAULT = auto()
 
     @classmethod
     def of(cls, budget: Budget) -> "Limit":
@@ -103,6 +106,20 @@ class Repair:
     moves: tuple[Move, ...] = ()
     displacement: float = 0.0
     conflicts: tuple[Conflict, ...] = ()
+
+    @property
+    def distance(self) -> float:
+        """The metres of all moves, whatever they cost."""
+        return sum(move.distance for move in self.moves)
+
+
+@dataclass(frozen=True)
+class NearestAttempt:
+    """The invalid layout that a search came closest with."""
+
+    layout: Layout
+    violations: tuple[Violation, ...]
+    violation_count: int
 
 
 @dataclass(frozen=True)

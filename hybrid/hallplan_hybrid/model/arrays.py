@@ -174,7 +174,7 @@ class ProblemArrays:
         """(member, axis): each one's least clearance to the others. Boxes grown by it never overlap."""
         if len(members) < 2:
             return np.zeros((len(members), 2))
-        between = self.clearance[:, members[:, None], members]
+        between = self.clearance.take(members, axis=1).take(members, axis=2)
         between[:, np.arange(len(members)), np.arange(len(members))] = np.inf
         return np.asarray(between.min(axis=2).T)
 

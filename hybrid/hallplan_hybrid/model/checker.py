@@ -1,9 +1,10 @@
 """Every rule of a layout. It shares no arithmetic with the search or the exact layer, so that it can catch both."""
 
 import math
-from collections import Counter
-from collections.abc import Callable, Iterator
-from itertools import islice
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
+from itertools import chain, islice, zip_longest
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -11,19 +12,21 @@ from numpy.typing import NDArray
 
 from hallplan_hybrid.model.aisles import aisle_areas
 from hallplan_hybrid.model.answers import Rule, Violation
-from hallplan_hybrid.model.footprints import Footprints, turned
+from hallplan_hybrid.model.footprints import Footprints, corners_of, overlaps, turned
 from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.outline import cut_outs
-from hallplan_hybrid.model.problem import TOLERANCE, Arrangement, Department, Problem, Rectangle
+from hallplan_hybrid.model.problem import TOLERANCE, Arrangement, Department, Problem
+from hallplan_hybrid.model.room import SIDES, Room
 from hallplan_hybrid.model.segments import coordinates
 
 MAX_VIOLATIONS = 1000
-_SIDES = ("west", "south", "east", "north")
+_ALONG = ("east-west", "north-south")
+_NO_ROOM = "The opposite wall leaves no room for that, so turn it or place it elsewhere."
 _Index = TypeVar("_Index", int, NDArray[np.int64])
 
 
 class Verdict(NamedTuple):
-    """The first violations, and how many there are in all."""
+    """Some violations of every broken rule, the gravest rule first, and how many there are in all."""
 
     violations: tuple[Violation, ...]
     total: int
@@ -32,17 +35,21 @@ class Verdict(NamedTuple):
 class _Findings(NamedTuple):
     """Sentences are written on demand: a heap of 1,000 departments breaks half a million rules."""
 
+    rule: Rule
     total: int
     violations: Iterator[Violation]
 
     @classmethod
-    def where(cls, broken: NDArray[np.bool_], describe: Callable[..., Violation]) -> "_Findings":
+    def where(cls, rule: Rule, broken: NDArray[np.bool_], describe: Callable[..., Violation]) -> "_Findings":
         places = np.argwhere(broken)
-        return cls(len(places), (describe(*place.tolist()) for place in places))
+        return cls(rule, len(places), (describe(*place.tolist()) for place in places))
 
     @classmethod
-    def of(cls, violations: list[Violation]) -> "_Findings":
-        return cls(len(violations), iter(violations))
+    def by_rule(cls, violations: Iterable[Violation]) -> Iterator["_Findings"]:
+        groups: defaultdict[Rule, list[Violation]] = defaultdict(list)
+        for violation in violations:
+            groups[violation.rule].append(violation)
+        return (cls(rule, len(group), iter(group)) for rule, group in groups.items())
 
 
 def metres(value: float) -> str:
@@ -58,10 +65,10 @@ class Checker:
         hall = problem.hall
         self._walls = np.array([0, 0, hall.length, hall.depth], dtype=float)
         self._margins = np.array([hall.margin_x, hall.margin_y] * 2, dtype=float)
-        self._zones = np.array([_corners(department.zone) for department in problem.departments])
+        self._zones = corners_of(department.zone for department in problem.departments)
         self._cut_outs = cut_outs(hall)
         self._kept_free = problem.keep_outs + problem.aisles
-        self._keep_outs = np.array([_corners(item.area) for item in self._kept_free]).reshape(-1, 4)
+        self._keep_outs = corners_of(item.area for item in self._kept_free)
         self._aisles = aisle_areas(problem)
         self._served = np.array(sorted(problem.index[name] for name in problem.needing_access), dtype=np.int64)
         usual = problem.clearance
@@ -82,14 +89,22 @@ class Checker:
         return not any(findings.total for findings in self._findings(layout))
 
     def check(self, layout: Layout, limit: int = MAX_VIOLATIONS) -> Verdict:
-        found = list(self._findings(layout))
-        every = (violation for findings in found for violation in findings.violations)
-        return Verdict(tuple(islice(every, limit)), sum(findings.total for findings in found))
+        found = [findings for findings in self._findings(layout) if findings.total]
+        found.sort(key=lambda findings: findings.rule.value)
+        # The rules take turns, so that a flood of one cannot hide another.
+        turns = zip_longest(*(findings.violations for findings in found))
+        listed = islice(filter(None, chain.from_iterable(turns)), limit)
+        violations = tuple(sorted(listed, key=lambda violation: violation.rule.value))
+        return Verdict(violations, sum(findings.total for findings in found))
+
+    def violations_of(self, rule: Rule, layout: Layout) -> Iterator[Violation]:
+        """Every violation of one rule."""
+        return chain.from_iterable(found.violations for found in self._findings(layout) if found.rule is rule)
 
     def _findings(self, layout: Layout) -> Iterator[_Findings]:
         boxes = Footprints.of(self.problem, layout)
-        yield _Findings.of(list(self._roll_call(layout, boxes)))
-        yield _Findings.of(list(self._fixed_in_place(boxes)))
+        yield from _Findings.by_rule(self._roll_call(layout, boxes))
+        yield from _Findings.by_rule(self._fixed_in_place(boxes))
         yield self._inside_hall(boxes)
         if len(self._cut_outs):
             yield self._inside_outline(boxes)
@@ -97,8 +112,18 @@ class Checker:
         yield self._clear_of_keep_outs(boxes)
         if len(self._served):
             yield self._near_an_aisle(boxes)
-        yield _Findings.of(list(self._row_count(boxes)))
-        yield self._pairs_apart(boxes)
+        yield from _Findings.by_rule(self._row_count(boxes))
+        yield from self._pairs_apart(boxes)
+
+    @cached_property
+    def _room(self) -> Room:
+        return Room(self.problem)
+
+    def _move(self, side: int, distance: float, boxes: Footprints, place: int, otherwise: str) -> str:
+        """The advice to go that way, unless a wall is in between."""
+        if self._room.allows(side, distance, boxes, place):
+            return f"Move it {metres(distance)} {SIDES[side]}."
+        return otherwise
 
     def _roll_call(self, layout: Layout, boxes: Footprints) -> Iterator[Violation]:
         departments = {department.id: department for department in self.problem.departments}
@@ -142,15 +167,18 @@ class Checker:
             gap, margin = float(gaps[place, side]), float(self._margins[side])
             where = f"is {metres(gap)} from" if gap >= 0 else f"reaches {metres(-gap)} through"
             need = f" and needs a margin of {metres(margin)}" if margin else ""
-            message = f"{department.label} {where} the {_SIDES[side]} wall{need}. {_move_off(side, margin - gap)}"
+            cure = self._move((side + 2) % 4, margin - gap, boxes, place, _NO_ROOM)
+            message = f"{department.label} {where} the {SIDES[side]} wall{need}. {cure}"
             return Violation(Rule.BOUNDARY, (department.id,), margin, gap, message)
 
-        return _Findings.where(self._bound(boxes) & (gaps - self._margins < -TOLERANCE).any(axis=1), describe)
+        return _Findings.where(
+            Rule.BOUNDARY, self._bound(boxes) & (gaps - self._margins < -TOLERANCE).any(axis=1), describe
+        )
 
     def _inside_outline(self, boxes: Footprints) -> _Findings:
         """A department that is already too near the hall's box has had its violation."""
         in_box = (_gaps_within(boxes, self._walls) - self._margins >= -TOLERANCE).all(axis=1)
-        too_near = _overlaps(boxes.low - self._margins[:2], boxes.high + self._margins[:2], self._cut_outs)
+        too_near = overlaps(boxes.low - self._margins[:2], boxes.high + self._margins[:2], self._cut_outs)
 
         def describe(place: int) -> Violation:
             department = self.problem.departments[place]
@@ -161,12 +189,12 @@ class Checker:
             spot = coordinates(np.clip(boxes.centre[place], self._cut_outs[area, :2], self._cut_outs[area, 2:]))
             where = f"is {metres(gap)} from the wall" if gap >= 0 else "reaches outside the hall's outline"
             need = f" and needs a margin of {metres(margin)}" if margin else ""
-            cure = f"Move it {metres(margin - gap)} {_SIDES[side]}." if gap >= 0 else "Move it inside."
+            cure = self._move(side, margin - gap, boxes, place, _NO_ROOM) if gap >= 0 else "Move it inside."
             return Violation(
                 Rule.BOUNDARY, (department.id,), margin, gap, f"{department.label} {where} at {spot}{need}. {cure}"
             )
 
-        return _Findings.where(self._bound(boxes) & in_box & too_near.any(axis=1), describe)
+        return _Findings.where(Rule.BOUNDARY, self._bound(boxes) & in_box & too_near.any(axis=1), describe)
 
     def _inside_zones(self, boxes: Footprints) -> _Findings:
         gaps = _gaps_within(boxes, self._zones)
@@ -174,22 +202,25 @@ class Checker:
         def describe(place: int) -> Violation:
             department, side = self.problem.departments[place], int(np.argmin(gaps[place]))
             gap = float(gaps[place, side])
-            message = f"{department.label} reaches {metres(-gap)} past the {_SIDES[side]} edge of its zone."
-            return Violation(Rule.ZONE, (department.id,), 0, gap, f"{message} {_move_off(side, -gap)}")
+            message = f"{department.label} reaches {metres(-gap)} past the {SIDES[side]} edge of its zone."
+            cure = self._move((side + 2) % 4, -gap, boxes, place, "Move it into the zone, or correct the zone.")
+            return Violation(Rule.ZONE, (department.id,), 0, gap, f"{message} {cure}")
 
-        return _Findings.where(self._bound(boxes) & (gaps < -TOLERANCE).any(axis=1), describe)
+        return _Findings.where(Rule.ZONE, self._bound(boxes) & (gaps < -TOLERANCE).any(axis=1), describe)
 
     def _clear_of_keep_outs(self, boxes: Footprints) -> _Findings:
         def describe(place: int, area: int) -> Violation:
             department, keep_out = self.problem.departments[place], self._kept_free[area]
             gaps = _gaps_around(boxes, place, self._keep_outs[area])
-            side, gap = int(np.argmax(gaps)), float(gaps.max())
+            nearest_first = np.argsort(-gaps, kind="stable").tolist()
+            cures = (self._move(side, -float(gaps[side]), boxes, place, "") for side in nearest_first)
+            cure = next(filter(None, cures), "Walls bar every straight way off it, so place it elsewhere.")
             kind = "keep-out" if area < len(self.problem.keep_outs) else "aisle"
-            message = f"{department.label} overlaps the {kind} {keep_out.id}. Move it {metres(-gap)} {_SIDES[side]}."
-            return Violation(Rule.KEEP_OUT, (department.id, keep_out.id), 0, gap, message)
+            message = f"{department.label} overlaps the {kind} {keep_out.id}. {cure}"
+            return Violation(Rule.KEEP_OUT, (department.id, keep_out.id), 0, float(gaps.max()), message)
 
         return _Findings.where(
-            self._bound(boxes)[:, None] & _overlaps(boxes.low, boxes.high, self._keep_outs), describe
+            Rule.KEEP_OUT, self._bound(boxes)[:, None] & overlaps(boxes.low, boxes.high, self._keep_outs), describe
         )
 
     def _near_an_aisle(self, boxes: Footprints) -> _Findings:
@@ -201,10 +232,18 @@ class Checker:
             department, aisle = self.problem.departments[served[row]], self.problem.aisles[gaps[row].argmin()]
             gap = float(gaps[row].min())
             fault = f"is {metres(gap)} from the nearest aisle, {aisle.id}, and may be {metres(reach)} from one"
-            message = f"{department.label} {fault}. Move it {metres(gap - reach)} nearer."
+            # Its gap to the aisle on one side is closed by going to the other.
+            shifts = np.roll(_gaps_around(boxes, served[row], self._aisles[gaps[row].argmin()]), 2) - reach
+            is_free = all(self._room.allows(side, shifts[side], boxes, served[row]) for side in range(4))
+            cure = (
+                f"Move it {metres(gap - reach)} nearer."
+                if is_free
+                else "A wall is between them, so place it elsewhere."
+            )
+            message = f"{department.label} {fault}. {cure}"
             return Violation(Rule.ACCESS, (department.id,), reach, gap, message)
 
-        return _Findings.where(boxes.placed[served] & (gaps.min(axis=1) > reach + TOLERANCE), describe)
+        return _Findings.where(Rule.ACCESS, boxes.placed[served] & (gaps.min(axis=1) > reach + TOLERANCE), describe)
 
     def _row_count(self, boxes: Footprints) -> Iterator[Violation]:
         allowed = self.problem.max_rows
@@ -215,27 +254,28 @@ class Checker:
                 message = f"The layout has {used} centre lines and may have {allowed}. {cure}"
                 yield Violation(Rule.ROW_COUNT, (), allowed, used, message)
 
-    def _pairs_apart(self, boxes: Footprints) -> _Findings:
+    def _pairs_apart(self, boxes: Footprints) -> Iterator[_Findings]:
         first, second, needed = self._pairs_near(boxes)
         distance = np.abs(boxes.centre[first] - boxes.centre[second])
         gaps = distance - (boxes.size[first] + boxes.size[second]) / 2
         short = gaps < needed - TOLERANCE
         crowded = short[:, 0] & short[:, 1]
-        broken = crowded
-        if self.problem.arrangement is Arrangement.ROWS:
-            broken = crowded | (
-                short[:, 1] & (distance[:, 1] > TOLERANCE) & self._movable[first] & self._movable[second]
-            )
+        overlapping = (gaps[:, 0] < -TOLERANCE) & (gaps[:, 1] < -TOLERANCE)
 
         def describe(pair: int) -> Violation:
             a, b = self.problem.departments[first[pair]], self.problem.departments[second[pair]]
             ids, both = (a.id, b.id), f"{a.label} and {b.label}"
-            axis = int(np.argmin(needed[pair] - gaps[pair])) if crowded[pair] else 1
-            gap, need = float(gaps[pair, axis]), float(needed[pair, axis])
-            along = ("east-west", "north-south")[axis]
-            apart = f"them {metres(need - gap)} further apart {along}"
-            if gaps[pair].max() < -TOLERANCE:
+            shortfall = needed[pair] - gaps[pair]
+            axes = np.argsort(shortfall, kind="stable").tolist() if crowded[pair] else [1]
+            gap, need = float(gaps[pair, axes[0]]), float(needed[pair, axes[0]])
+            apart = "one of them elsewhere, as the walls leave no room to part them"
+            for axis in axes:
+                if self._room_to_part(boxes, first[pair], second[pair], axis) >= shortfall[axis] - TOLERANCE:
+                    apart = f"them {metres(shortfall[axis])} further apart {_ALONG[axis]}"
+                    break
+            if overlapping[pair]:
                 return Violation(Rule.OVERLAP, ids, need, gap, f"{both} overlap by {metres(-gap)}. Move {apart}.")
+            along = _ALONG[axes[0]]
             if crowded[pair]:
                 message = f"{both} have a gap of {metres(gap)} {along} and need {metres(need)}. Move {apart}."
                 return Violation(Rule.CLEARANCE, ids, need, gap, message)
@@ -243,7 +283,15 @@ class Checker:
             message = f"{both} {fault} nor {metres(need)} apart {along}. Give them the same y, or move {apart}."
             return Violation(Rule.ROW, ids, need, gap, message)
 
-        return _Findings.where(broken, describe)
+        yield _Findings.where(Rule.OVERLAP, overlapping, describe)
+        yield _Findings.where(Rule.CLEARANCE, crowded & ~overlapping, describe)
+        if self.problem.arrangement is Arrangement.ROWS:
+            off_line = short[:, 1] & (distance[:, 1] > TOLERANCE) & self._movable[first] & self._movable[second]
+            yield _Findings.where(Rule.ROW, off_line & ~crowded, describe)
+
+    def _room_to_part(self, boxes: Footprints, one: int, other: int, axis: int) -> float:
+        lower, upper = sorted((one, other), key=lambda place: boxes.centre[place, axis])
+        return self._room.toward(axis, boxes, lower) + self._room.toward(axis + 2, boxes, upper)
 
     def _pairs_near(self, boxes: Footprints) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float64]]:
         """The pairs that may lack their y clearance, with both their clearances. No other pair can break a rule."""
@@ -320,10 +368,6 @@ def _stations_astray(department: Department, boxes: Footprints, place: int) -> b
     )
 
 
-def _corners(area: Rectangle | None) -> tuple[float, float, float, float]:
-    return (area.min_x, area.min_y, area.max_x, area.max_y) if area else (-math.inf, -math.inf, math.inf, math.inf)
-
-
 def _gaps_within(boxes: Footprints, corners: NDArray[np.float64]) -> NDArray[np.float64]:
     """The room between each department and the four sides of an enclosing area."""
     return np.concatenate([boxes.low - corners[..., :2], corners[..., 2:] - boxes.high], axis=1)
@@ -333,16 +377,3 @@ def _gaps_around(boxes: Footprints, place: int, corners: NDArray[np.float64]) ->
     """How far one department lies west, south, east and north of each area."""
     centre, half = boxes.centre[place], boxes.size[place] / 2
     return np.concatenate([corners[..., :2] - (centre + half), centre - half - corners[..., 2:]], axis=-1)
-
-
-def _overlaps(low: NDArray[np.float64], high: NDArray[np.float64], areas: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """(department, area)"""
-    x, y = (
-        (low[:, axis, None] < areas[:, axis + 2] - TOLERANCE) & (high[:, axis, None] > areas[:, axis] + TOLERANCE)
-        for axis in (0, 1)
-    )
-    return np.asarray(x & y)
-
-
-def _move_off(side: int, distance: float) -> str:
-    return f"Move it {metres(distance)} {_SIDES[(side + 2) % 4]}."

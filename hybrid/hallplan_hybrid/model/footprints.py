@@ -1,12 +1,14 @@
 """A layout as the rectangles and stations that the checker measures."""
 
+import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hallplan_hybrid.model.layout import Layout, Placement
-from hallplan_hybrid.model.problem import Department, Point, Position, Problem
+from hallplan_hybrid.model.problem import TOLERANCE, Department, Point, Position, Problem, Rectangle
 
 _NOWHERE = Position(0.0, 0.0)
 
@@ -59,3 +61,19 @@ def turned(station: Point | None, place: Placement | Position) -> tuple[float, f
     if place.rotated:
         x, y = -y, x
     return (-x, -y) if place.reversed else (x, y)
+
+
+def corners_of(areas: Iterable[Rectangle | None]) -> NDArray[np.float64]:
+    """(area, [min x, min y, max x, max y]). None stands for the whole plane."""
+    everywhere = (-math.inf, -math.inf, math.inf, math.inf)
+    corners = [(area.min_x, area.min_y, area.max_x, area.max_y) if area else everywhere for area in areas]
+    return np.array(corners, dtype=float).reshape(-1, 4)
+
+
+def overlaps(low: NDArray[np.float64], high: NDArray[np.float64], areas: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """(box, area): whether they overlap by more than the rules' tolerance. `areas` are corners."""
+    x, y = (
+        (low[:, axis, None] < areas[:, axis + 2] - TOLERANCE) & (high[:, axis, None] > areas[:, axis] + TOLERANCE)
+        for axis in (0, 1)
+    )
+    return np.asarray(x & y)

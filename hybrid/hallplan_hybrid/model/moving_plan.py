@@ -8,17 +8,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hallplan_hybrid.model.aisles import aisle_areas
-from hallplan_hybrid.model.footprints import Footprints
+from hallplan_hybrid.model.footprints import Footprints, corners_of
 from hallplan_hybrid.model.layout import Layout, Placement
+from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.outline import cut_outs
 from hallplan_hybrid.model.problem import TOLERANCE, Problem
 from hallplan_hybrid.model.relocation import Relocation
 from hallplan_hybrid.model.scorer import Scorer
+from hallplan_hybrid.model.warnings import PlanWarning, WarningCode
 
 # A parking place is sought beside this many of the nearest obstacles, which keeps a plan of 2,000 moves quick.
 _PARKING_NEIGHBOURS = 150
-# A smaller share of the current cost is rounding, not a saving.
-_NOISE = 1e-12
+_LONG_PAYBACK_PERIODS = 10
+_MOST_NAMED = 5
 
 
 class StepKind(Enum):
@@ -49,13 +51,30 @@ class MovingPlan:
 def moving_plan(scorer: Scorer, layout: Layout) -> MovingPlan | None:
     """From the problem's current layout. Every valid layout has one, and so has any other that could be built."""
     before, after = scorer.current(), scorer.objectives(layout)
-    if after is None or not (planner := _Planner(scorer.problem, layout)).is_possible():
+    if after is None or (planner := _Planner(scorer.problem, layout)).obstacles():
         return None
     steps = tuple(planner.steps())
     if before is None:
         return MovingPlan(steps, None, None)
     saving = before.handling_cost - after.handling_cost
-    return MovingPlan(steps, saving, after.relocation_cost / saving if saving > _NOISE * before.handling_cost else None)
+    is_saving = saving > Objective.HANDLING_COST.resolution * before.handling_cost
+    return MovingPlan(steps, saving, after.relocation_cost / saving if is_saving else None)
+
+
+def plan_warnings(problem: Problem, layout: Layout, plan: MovingPlan | None) -> Iterator[PlanWarning]:
+    """Why the layout has no plan, or that its plan takes long to pay back."""
+    if plan is None:
+        for cause, places in _Planner(problem, layout).obstacles():
+            departments = [problem.departments[place] for place in places]
+            names = ", ".join(department.label for department in departments[:_MOST_NAMED])
+            if len(departments) > _MOST_NAMED:
+                names += f" and {len(departments) - _MOST_NAMED:,} more"
+            ids = tuple(department.id for department in departments)
+            yield PlanWarning(WarningCode.NO_MOVING_PLAN, ids, f"There is no moving plan: {cause.format(names)}")
+    elif (plan.payback_periods or 0) > _LONG_PAYBACK_PERIODS:
+        fault = f"The moves take {plan.payback_periods:,.1f} periods to pay back."
+        cure = "Check that flows and move costs are in the same money, or limit the relocation cost."
+        yield PlanWarning(WarningCode.LONG_PAYBACK, (), f"{fault} {cure}")
 
 
 class _Planner:
@@ -76,22 +95,40 @@ class _Planner:
         #: Those that still have to move, and stand in the hall.
         self._in_the_way = self._changes.moved.copy()
         #: (department, other): whether the other stands on its target.
-        self._waits_for = _overlaps(self._target, self._now) & self._pending[:, None] & self._in_the_way
+        self._waits_for = self._under_pending_targets(self._now) & self._in_the_way
         self._blockers, self._blocked = self._waits_for.sum(axis=1), self._waits_for.sum(axis=0)
-        own = [(k.area.min_x, k.area.min_y, k.area.max_x, k.area.max_y) for k in problem.keep_outs]
-        areas = [np.array(own).reshape(-1, 4), aisle_areas(problem), cut_outs(problem.hall), self._target]
+        self._is_placed = targets.placed
+        areas = [
+            corners_of(item.area for item in problem.keep_outs),
+            aisle_areas(problem),
+            cut_outs(problem.hall),
+            self._target,
+        ]
         self._never_free = np.concatenate(areas)
 
-    def is_possible(self) -> bool:
-        """Whether the fixed departments stay, and no target is on another department's final place."""
+    def obstacles(self) -> list[tuple[str, list[int]]]:
+        """What prevents a plan: each a sentence with a gap for the departments' names, and those departments."""
         fixed = Footprints.of(self._problem, ())
         displaced = np.abs(np.hstack([fixed.low, fixed.high]) - self._target).max(axis=1) > 2 * TOLERANCE
-        return not (displaced & fixed.placed).any() and not _overlaps(self._target, self._target)[self._pending].any()
+        clashes = self._under_pending_targets(self._target) & self._is_placed[:, None] & self._is_placed
+        causes = {
+            "the layout leaves out {}. Place every department.": ~self._is_placed,
+            "the layout moves {}, which the problem fixes. Put that back.": displaced & fixed.placed,
+            "{} would overlap after the moves. Repair the layout first.": clashes.any(axis=0) | clashes.any(axis=1),
+        }
+        return [(cause, np.flatnonzero(found).tolist()) for cause, found in causes.items() if found.any()]
 
     def steps(self) -> Iterator[MovingStep]:
         while self._pending.any():
             ready = np.flatnonzero(self._pending & (self._blockers == 0)).tolist()
             yield from map(self._move, ready) if ready else (self._park(self._member_of_a_cycle()),)
+
+    def _under_pending_targets(self, places: NDArray[np.float64]) -> NDArray[np.bool_]:
+        """(department, other): whether the department has still to move, and its target overlaps the other's place."""
+        overlaps = np.zeros((len(places), len(places)), dtype=bool)
+        overlaps[self._pending] = _overlaps(self._target[self._pending], places)
+        np.fill_diagonal(overlaps, False)
+        return overlaps
 
     def _move(self, place: int) -> MovingStep:
         name = self._problem.ids[place]
@@ -156,4 +193,4 @@ def _overlaps(these: NDArray[np.float64], those: NDArray[np.float64]) -> NDArray
         > 1.5 * TOLERANCE
         for axis in (0, 1)
     )
-    return np.asarray(x & y & ~np.eye(len(these), dtype=bool))
+    return np.asarray(x & y)

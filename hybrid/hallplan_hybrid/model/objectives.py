@@ -19,18 +19,27 @@ class Objective(IntEnum):
     is_default: bool
     #: No layout of any problem is better. It is the bound of an objective that has no other.
     trivial_bound: float
+    #: Values that agree to this share are equal. An area is only as exact as rule SHAPE asks.
+    resolution: float
 
-    HANDLING_COST = "handlingCost", MINIMISED, "cost per period", True, 0.0
-    CLOSENESS = "closeness", MAXIMISED, "points", True, math.inf
-    ENVELOPE_AREA = "envelopeArea", MINIMISED, "m²", True, 0.0
-    MOVES = "moves", MINIMISED, "departments", False, 0.0
-    RELOCATION_COST = "relocationCost", MINIMISED, "cost", False, 0.0
+    HANDLING_COST = "handlingCost", MINIMISED, "cost per period", True, 0.0, 1e-9
+    CLOSENESS = "closeness", MAXIMISED, "points", True, math.inf, 1e-9
+    ENVELOPE_AREA = "envelopeArea", MINIMISED, "m²", True, 0.0, 1e-6
+    MOVES = "moves", MINIMISED, "departments", False, 0.0, 1e-9
+    RELOCATION_COST = "relocationCost", MINIMISED, "cost", False, 0.0, 1e-9
 
-    def __new__(cls, json_name: str, sign: int, unit: str, is_default: bool, trivial_bound: float) -> "Objective":
+    def __new__(
+        cls, json_name: str, sign: int, unit: str, is_default: bool, trivial_bound: float, resolution: float
+    ) -> "Objective":
         index = len(cls.__members__)
         row = int.__new__(cls, index)
-        row._value_, row.json_name, row.sign, row.unit, row.is_default = index, json_name, sign, unit, is_default
+        row._value_ = index
+        row.json_name = json_name
+        row.sign = sign
+        row.unit = unit
+        row.is_default = is_default
         row.trivial_bound = trivial_bound
+        row.resolution = resolution
         return row
 
 

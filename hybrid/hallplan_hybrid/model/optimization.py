@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Protocol, TypeVar
 
-from hallplan_hybrid.model.answers import Bound, Diagnosis, Solution, Termination
+from hallplan_hybrid.model.answers import Bound, Diagnosis, NearestAttempt, Solution, Termination
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES, Objective, Objectives
 
@@ -101,14 +101,18 @@ class Optimization:
     counts: Mapping[str, int] = field(default_factory=dict)
     #: The values of the valid layout nearest to the limits, when none keeps them.
     nearest: Objectives | None = None
+    nearest_attempt: NearestAttempt | None = None
 
 
 class Observer(Protocol):
-    """Hears of a run on the thread that called `optimize`, which throttles both calls."""
+    """Hears of a run on the thread that called `optimize`, which throttles progress and fronts."""
 
     def on_progress(self, progress: Progress) -> None: ...
 
     def on_front(self, front: tuple[Solution, ...]) -> None: ...
+
+    def on_searched(self, result: Optimization) -> None:
+        """The search has ended, and its bounds are still to be proved."""
 
 
 class IslandExecutor(Protocol):

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -82,19 +83,23 @@ class Routes:
 
     def corners(self, flow: int) -> tuple[Point, ...]:
         """The pick-up, each point where the route turns, and the drop-off. Every leg runs along an axis."""
-        network, first = self._network, self._first_node[flow]
-        nodes = [] if self._is_direct[flow] else [self._last_node[flow]]
+        network, first = self._network, int(self._first_node[flow])
+        nodes = [] if self._is_direct[flow] else [int(self._last_node[flow])]
         previous = network.previous[first]
         while nodes and nodes[-1] != first:
-            nodes.append(previous[nodes[-1]])
+            nodes.append(int(previous[nodes[-1]]))
         way_in = self._access(self._pick_up[flow], self._on[flow], self._arc_on[flow])
         way_out = self._access(self._drop_off[flow], self._off[flow], self._arc_off[flow])
-        points = np.concatenate([way_in, network.nodes[nodes[::-1]], way_out[::-1]])
-        steps = np.diff(points, axis=0)
-        heading = np.sign(steps) * (np.abs(steps) > TOLERANCE)
-        legs = np.flatnonzero(heading.any(axis=1))
-        turns = legs[1:][(heading[legs[1:]] != heading[legs[:-1]]).any(axis=1)]
-        return tuple(Point(*point) for point in points[[0, *turns, -1]].tolist())
+        # Plain numbers, which for a few points are many times quicker than arrays.
+        points = [*way_in, *(self._node_points[node] for node in reversed(nodes)), *reversed(way_out)]
+        corners, last_heading = [points[0]], None
+        for start, end in pairwise(points):
+            heading = _sign(end.x - start.x), _sign(end.y - start.y)
+            if heading != (0, 0):
+                if last_heading not in (None, heading):
+                    corners.append(start)
+                last_heading = heading
+        return (*corners, points[-1])
 
     def loads(self, quantity: _Floats) -> tuple[AisleLoad, ...]:
         """Busiest first. Stretches are cut where a flow joins or leaves, so a load holds for its whole length."""
@@ -187,10 +192,19 @@ class Routes:
         start = self._network.nodes[self._network.stretches[stretch, 0]]
         return np.asarray(stretch + 1j * rectilinear(points - start))
 
-    def _access(self, station: _Floats, join: _Floats, arc: int) -> _Floats:
+    @cached_property
+    def _node_points(self) -> list[Point]:
+        return [Point(*node) for node in self._network.nodes.tolist()]
+
+    def _access(self, station: _Floats, join: _Floats, arc: int) -> list[Point]:
         """From a station square on to the line of an aisle and, if that is past its end, along it."""
-        tail, head = self._network.nodes[self._network.arcs[arc]]
-        return np.array([station, np.where(tail == head, join, station), join])
+        tail, head = (self._node_points[node] for node in self._network.arcs[arc].tolist())
+        start, end = Point(*station.tolist()), Point(*join.tolist())
+        return [start, Point(end.x, start.y) if tail.x == head.x else Point(start.x, end.y), end]
+
+
+def _sign(step: float) -> int:
+    return (step > TOLERANCE) - (step < -TOLERANCE)
 
 
 def _distinct(points: _Floats) -> tuple[_Floats, _Integers]:

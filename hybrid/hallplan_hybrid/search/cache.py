@@ -5,6 +5,7 @@ import contextlib
 import functools
 import hashlib
 import os
+import platform
 import re
 import shutil
 import sys
@@ -13,6 +14,7 @@ import uuid
 from collections.abc import Iterator
 from importlib.metadata import version
 from importlib.util import resolve_name
+from itertools import takewhile
 from pathlib import Path
 
 import platformdirs
@@ -25,8 +27,10 @@ _JIT_MODULE = "hallplan_hybrid.search.kernels.jit"
 _IMPORT = re.compile(r"\n *(?:from ([\w.]+) )?import (\([^)]*\)|.*)")
 _SETTINGS_THAT_CHANGE_NO_CODE = ("NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS", "NUMBA_THREADING_LAYER")
 _USER = getattr(os, "getuid", str)()
-_MARKER = "compiled"
 _CHECKSUM_BYTES = 32
+_PROCESSOR_FACTS = ("model name", "flags", "CPU part", "Features")
+
+_used_kernels: set[str] = set()
 
 
 class CacheError(Exception):
@@ -49,15 +53,20 @@ def cache_directory() -> Path:
     return folder
 
 
-def is_compiled(kernels: str = "rows") -> bool:
-    """Whether the compile of that set has ended, and what it wrote is still whole."""
-    names = read(f"{_MARKER}-{kernels}")
+def is_compiled(kernels: str) -> bool:
+    """Whether the compile of that set has ended for this processor, and what it wrote is still whole."""
+    names = read(_marker(kernels))
     return names is not None and all(read(name) is not None for name in names.decode().split())
 
 
-def mark_compiled(kernels: str = "rows") -> None:
-    names = [path.name for path in cache_directory().glob(f"*{KERNEL_SUFFIX}") if read(path.name) is not None]
-    write(f"{_MARKER}-{kernels}", "\n".join(names).encode())
+def mark_compiled(kernels: str) -> None:
+    """Note that the set is whole as long as the kernels that this process has used are."""
+    write(_marker(kernels), "\n".join(sorted(_used_kernels)).encode())
+
+
+def note_use(name: str) -> None:
+    """This process has loaded or written that kernel's file."""
+    _used_kernels.add(name)
 
 
 def read(name: str) -> bytes | None:
@@ -80,6 +89,21 @@ def write(name: str, content: bytes) -> None:
             draft.replace(folder / name)
         finally:
             draft.unlink(missing_ok=True)
+
+
+def _marker(kernels: str) -> str:
+    return f"compiled-{kernels}-{_processor()}"
+
+
+@functools.cache
+def _processor() -> str:
+    """Machine code suits one kind of processor, and a folder may be shared, or copied with a container's image."""
+    try:
+        with open("/proc/cpuinfo", encoding="utf-8") as lines:
+            facts = [line for line in takewhile(str.strip, lines) if line.startswith(_PROCESSOR_FACTS)]
+    except OSError:
+        facts = [platform.processor()]
+    return hashlib.sha256(repr(facts).encode()).hexdigest()[:8]
 
 
 def _key() -> str:
@@ -142,6 +166,11 @@ def _is_ours(folder: Path) -> bool:
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         owned = sys.platform == "win32" or folder.stat().st_uid == _USER
+        if owned:
+            # Only writing tells: on Windows, `os.access` passes every folder.
+            probe = folder / f"{uuid.uuid4().hex}.tmp"
+            probe.touch(exist_ok=False)
+            probe.unlink()
     except OSError:
         return False
-    return owned and os.access(folder, os.W_OK)
+    return owned

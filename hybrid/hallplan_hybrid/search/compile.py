@@ -1,6 +1,6 @@
 """Compiles kernels, or loads them from the cache, by running each once."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -16,35 +16,88 @@ from hallplan_hybrid.search.engine import nsga
 from hallplan_hybrid.search.engine.annealer import Annealer, AnnealingRun, Scalarisation
 from hallplan_hybrid.search.engine.encoding import Method
 from hallplan_hybrid.search.engine.epoch import EpochRequest, Workspace
-from hallplan_hybrid.search.kernel_sets import KernelSet
+from hallplan_hybrid.search.kernel_sets import EVERY_SET, PARTS, KernelSet
+from hallplan_hybrid.search.kernels.jit import compile_for
+from hallplan_hybrid.search.kernels.records import ARC, SCHEDULE, Genome, Record
+from hallplan_hybrid.search.kernels.scoring import score_moved
 from hallplan_hybrid.search.kernels.spin_lock import holding
+from hallplan_hybrid.search.rows.annealing import anneal
+from hallplan_hybrid.search.rows.moves import rearrange
+from hallplan_hybrid.search.rows.packing import decode
+from hallplan_hybrid.search.rows.placement import place_exactly
+from hallplan_hybrid.search.rows.slides import slide
 from hallplan_hybrid.search.start import search_context, start_search
 
-# Equal departments that fill a hall stand on a lattice.
-_PROBLEM = Problem(Hall(2, 2), tuple(Department(name, 1, 1) for name in "abcd"), flows=(Flow("a", "b", 1),))
+_PROBLEM = Problem(Hall(3, 2), tuple(Department(name, 1, 1) for name in "abcd"), flows=(Flow("a", "b", 1),))
+_FREE = replace(_PROBLEM, arrangement=Arrangement.FREE)
 _CORRIDOR = replace(_PROBLEM, hall=Hall(4, 2), handling=Handling(north=0, south=0))
+# Equal departments that fill a hall stand on a lattice.
+_LATTICE = replace(_PROBLEM, hall=Hall(2, 2))
 _OPTIONS = Options(objectives=(Objective.HANDLING_COST,), max_generations=1, islands=1)
 
 
-def compile_kernels(sets: Iterable[KernelSet] = tuple(KernelSet)) -> None:
-    for kernels in sets:
-        if kernels is KernelSet.BASELINES:
-            start_search(_PROBLEM, replace(_OPTIONS, algorithm=Algorithm.NSGA2), budget := Budget.of(3600)).advance(
-                budget
-            )
-        elif kernels is KernelSet.FREE:
-            _anneal(replace(_PROBLEM, arrangement=Arrangement.FREE))
-        elif kernels is KernelSet.ORDERING:
+def compile_kernels(sets: Collection[KernelSet] = EVERY_SET) -> None:
+    """Have these sets loaded in this process, and in the cache."""
+    for kernels in KernelSet:
+        if kernels in sets:
+            _compile(kernels)
+            mark_compiled(kernels.value)
+
+
+def _compile(kernels: KernelSet) -> None:
+    match kernels:
+        case KernelSet.ROWS:
+            _anneal(_PROBLEM, fast_path=False)
+            nsga.survive(np.eye(2), 1)
+        case KernelSet.FREE:
+            _anneal(_FREE, fast_path=False)
+        case KernelSet.SLICING:
+            _anneal(_FREE, fast_path=True)
+        case KernelSet.LATTICE:
+            _anneal(_LATTICE, fast_path=True)
+        case KernelSet.CORRIDOR:
+            workspace, genome = _anneal(_CORRIDOR, fast_path=True)
+            workspace.decoder.prepare_placement(_schedule(), genome, 1)
+        case KernelSet.ORDERING:
             workspace = _workspace(_PROBLEM)
-            with holding(workspace.lock):
-                workspace.encoding.seeder.placed(
-                    np.random.default_rng(0), workspace.data.hall["typical"], workspace.lock
-                )
-        elif kernels is KernelSet.CORRIDOR:
-            _anneal(_CORRIDOR)
-        else:
-            _anneal(_PROBLEM)
-        mark_compiled(kernels.value)
+            workspace.encoding.seeder.placed(np.random.default_rng(0), workspace.data.hall["typical"], workspace.lock)
+        case KernelSet.BASELINES:
+            budget = Budget.of(3600)
+            start_search(_PROBLEM, replace(_OPTIONS, algorithm=Algorithm.NSGA2), budget).advance(budget)
+        case _:
+            _compile_part(kernels)
+
+
+def _compile_part(kernels: KernelSet) -> None:
+    # Late, so that a row problem does not load the free encoding.
+    from hallplan_hybrid.search.free import annealing as free_annealing
+    from hallplan_hybrid.search.free.moves import move
+
+    workspace = _workspace(_PROBLEM if kernels in PARTS[KernelSet.ROWS] else _FREE)
+    data, state = workspace.data, workspace.decoder.state
+    arcs = np.zeros(0, ARC)
+    genome = workspace.encoding.seeder.shuffled(np.random.default_rng(0))
+    match kernels:
+        case KernelSet.ROW_LOADING | KernelSet.FREE_LOADING:
+            workspace.decoder.load(genome)
+        case KernelSet.ROW_MOVES:
+            compile_for(rearrange, data, state, 0)
+            compile_for(slide, data, state)
+        case KernelSet.ROW_DECODING:
+            compile_for(score_moved, data, state)
+            compile_for(decode, data, state)
+        case KernelSet.ROW_ANNEALING:
+            compile_for(anneal, data, state, _schedule(), workspace.archive, arcs, genome, genome, 1, workspace.lock)
+        case KernelSet.ROW_PLACEMENT:
+            compile_for(place_exactly, data, state, _schedule(), arcs)
+        case KernelSet.FREE_MOVES:
+            compile_for(move, data, state)
+        case KernelSet.FREE_PLACEMENT:
+            compile_for(free_annealing.place_exactly, data, state, _schedule(), arcs)
+
+
+def _schedule() -> Record:
+    return np.zeros(1, SCHEDULE)[0]
 
 
 def _workspace(problem: Problem) -> Workspace:
@@ -52,14 +105,12 @@ def _workspace(problem: Problem) -> Workspace:
     return Workspace(context, EpochRequest(0, 3600, len(context.encodings) - 1), np.random.default_rng(0))
 
 
-def _anneal(problem: Problem) -> None:
-    workspace, annealer, rng = _workspace(problem), Annealer(), np.random.default_rng(0)
+def _anneal(problem: Problem, *, fast_path: bool) -> tuple[Workspace, Genome]:
+    workspace = _workspace(problem)
+    genome = workspace.encoding.seeder.shuffled(np.random.default_rng(0))
+    run = AnnealingRun(genome, Scalarisation(), 1, 1, 1, Method(1, fast_path=fast_path))
+    annealer = Annealer()
     with holding(workspace.lock):
-        for fast_path in (False, True):
-            run = AnnealingRun(
-                workspace.encoding.seeder.shuffled(rng), Scalarisation(), 1, 1, 1, Method(1, fast_path=fast_path)
-            )
-            annealer.resume(workspace, run)
-            annealer.advance(workspace, run, 1)
-        annealer.place(workspace, run.genome, 1)
-    nsga.survive(np.eye(2), 1)
+        annealer.resume(workspace, run)
+        annealer.advance(workspace, run, 1)
+    return workspace, genome

@@ -11,11 +11,38 @@ LEAST_TO_ORDER = 50
 
 
 class KernelSet(Enum):
+    """Kernels that one process compiles together. Those that others call come first, and then the slow ones."""
+
+    ROW_MOVES = "row-moves"
+    ROW_DECODING = "row-decoding"
+    ROW_PLACEMENT = "row-placement"
+    ROW_ANNEALING = "row-annealing"
+    ROW_LOADING = "row-loading"
     ROWS = "rows"
+    FREE_LOADING = "free-loading"
+    FREE_MOVES = "free-moves"
+    FREE_PLACEMENT = "free-placement"
+    FREE = "free"
+    SLICING = "slicing"
+    BASELINES = "baselines"
     CORRIDOR = "corridor"
     ORDERING = "ordering"
-    FREE = "free"
-    BASELINES = "baselines"
+    LATTICE = "lattice"
+
+
+#: The parts of a large set, which can be compiled side by side before it. The set then holds all that they do.
+PARTS = {
+    KernelSet.ROWS: (
+        KernelSet.ROW_MOVES,
+        KernelSet.ROW_DECODING,
+        KernelSet.ROW_PLACEMENT,
+        KernelSet.ROW_ANNEALING,
+        KernelSet.ROW_LOADING,
+    ),
+    KernelSet.FREE: (KernelSet.FREE_LOADING, KernelSet.FREE_MOVES, KernelSet.FREE_PLACEMENT),
+}
+#: Every set that a request can need.
+EVERY_SET = frozenset(KernelSet).difference(*PARTS.values())
 
 
 def kernel_sets(
@@ -26,6 +53,7 @@ def kernel_sets(
     algorithm: Algorithm = Algorithm.HYBRID,
     each_alone: bool = False,
     departments: int = 0,
+    of_one_size: bool = False,
 ) -> frozenset[KernelSet]:
     """`objectives` are those that are optimised or limited, together or `each_alone`.
 
@@ -39,7 +67,9 @@ def kernel_sets(
         KernelSet.ROWS: True,
         KernelSet.CORRIDOR: is_cost_alone and Objective.HANDLING_COST in objectives,
         KernelSet.ORDERING: departments >= LEAST_TO_ORDER,
+        KernelSet.LATTICE: of_one_size,
         KernelSet.FREE: needs_free,
+        KernelSet.SLICING: is_free,
         KernelSet.BASELINES: algorithm is not Algorithm.HYBRID,
     }
     return frozenset(kernels for kernels, is_needed in needed.items() if is_needed)

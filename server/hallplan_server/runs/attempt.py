@@ -21,6 +21,19 @@ class Attempt:
             self._before.generations = min(self._before.generations, limit - 1)
         self._history_before = list(checkpoint.history.history)
 
+    @property
+    def spent_limit(self) -> Limit | None:
+        """The limit that the run has reached, as its checkpoint stands."""
+        options, progress = self._request.options, self.checkpoint.progress
+        if options.max_generations and progress.generations >= options.max_generations:
+            return Limit.GENERATIONS
+        return Limit.TIME if progress.elapsed_seconds >= options.time_limit_seconds else None
+
+    def charge(self, seconds: float) -> None:
+        """This attempt held a solver for that long, which counts even if its worker died before it could say so."""
+        progress = self.checkpoint.progress
+        progress.elapsed_seconds = max(progress.elapsed_seconds, self._before.elapsed_seconds + seconds)
+
     def remainder(self) -> OptimizeRequest:
         """The search that is left, starting from the saved front."""
         rest = OptimizeRequest()
@@ -70,6 +83,8 @@ class Attempt:
         saved = self.checkpoint
         response = responses.cut_short(self._request, list(saved.snapshot.front), saved.progress, limit, why)
         response.statistics.history.extend(saved.history.history)
+        if limit is not Limit.INTERRUPTED:
+            saved.progress.fraction = 1
         return response
 
     def _overall(self, own: Progress) -> Progress:

@@ -14,7 +14,9 @@ from hallplan.v1 import termination_pb2
 from hallplan.v1.optimization_pb2 import FrontSnapshot, OptimizeRequest, OptimizeResponse
 from hallplan_hybrid.model.answers import Limit
 from hallplan_hybrid.model.faults import Fault, MalformedError
+from hallplan_server import responses
 from hallplan_server.errors import Refusal, explain, to_status
+from hallplan_server.problems import ParsedProblem
 from hallplan_server.runs.attempt import Attempt
 from hallplan_server.runs.store import Checkpoint, Store
 from hallplan_server.settings import Settings
@@ -116,8 +118,10 @@ class Runner:
         with self._changed:
             entry = self._unfinished.get(run_id)
             if entry and not entry.claimed:
-                attempt = Attempt(self.store.request(run_id), self.store.checkpoint(run_id))
-                self.store.end(run_id, pb.RUN_STATE_STOPPED, attempt.checkpoint.progress, _stopped(attempt))
+                request = self.store.request(run_id)
+                attempt = Attempt(request, self.store.checkpoint(run_id))
+                result = _with_warnings(request, _stopped(attempt))
+                self.store.end(run_id, pb.RUN_STATE_STOPPED, attempt.checkpoint.progress, result)
                 del self._unfinished[run_id]
             elif entry:
                 entry.stopped = True
@@ -135,7 +139,7 @@ class Runner:
 
     def _running(self) -> set[str]:
         """To be read before the store, so that a run which ends meanwhile is not shown as queued again."""
-        return {key for key, entry in self._unfinished.copy().items() if entry.solve and entry.solve.started}
+        return {key for key, entry in self._unfinished.copy().items() if entry.solve and entry.solve.started_at}
 
     def _read(self, owner: str, run_id: str, snapshots_seen: int = 0) -> tuple[pb.Run, int]:
         running = self._running()
@@ -158,9 +162,17 @@ class Runner:
         deaths = 0
         while deaths < _MAX_WORKER_DEATHS:
             steps = entry.checkpoint.progress.steps
-            result = self._attempt(run_id, entry, Attempt(request, entry.checkpoint))
-            if result is not None or entry.deleted or self._suspended.is_set():
-                return result
+            attempt = Attempt(request, entry.checkpoint)
+            result = self._attempt(run_id, entry, attempt)
+            if result is not None:
+                return _with_warnings(request, result)
+            if entry.deleted or self._suspended.is_set():
+                return None
+            if entry.checkpoint.snapshot.front and (limit := attempt.spent_limit):
+                why = "The run reached its limit, and its solver process died before it could answer."
+                return _with_warnings(request, attempt.cut_short(limit, why))
+            if attempt.spent_limit is Limit.TIME and deaths:
+                return "The solver process kept dying until the run's time was spent."
             deaths = 1 if entry.checkpoint.progress.steps > steps else deaths + 1
         return f"The solver process died {deaths} times in a row."
 
@@ -187,6 +199,9 @@ class Runner:
         try:
             for event in solve.events():
                 if isinstance(event, OptimizeResponse):
+                    # A call would get the last front. A run has that already, and can go on from it.
+                    if solve.failure:
+                        raise solve.failure
                     result = attempt.result(event)
                     if entry.stopped or result.termination.limit != termination_pb2.LIMIT_INTERRUPTED:
                         return result
@@ -199,6 +214,8 @@ class Runner:
         except Refusal as refusal:
             if refusal.code != code_pb2.UNAVAILABLE:
                 raise
+            if solve.started_at is not None and not self._suspended.is_set():
+                attempt.charge(time.monotonic() - solve.started_at)
         finally:
             solve.cancel()
         return _stopped(attempt) if entry.stopped else None
@@ -238,6 +255,10 @@ class Runner:
 
 def _stopped(attempt: Attempt) -> OptimizeResponse:
     return attempt.cut_short(Limit.INTERRUPTED, "The run was stopped.")
+
+
+def _with_warnings(request: OptimizeRequest, result: OptimizeResponse) -> OptimizeResponse:
+    return responses.with_warnings(result, ParsedProblem.of(request.problem).warnings)
 
 
 def _with_state(run: pb.Run, running: set[str]) -> pb.Run:

@@ -5,7 +5,7 @@ import logging
 import pickle
 import time
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,23 +15,15 @@ from hallplan_hybrid.model.optimization import Outcome, Shared, State, Step, Tas
 from hallplan_hybrid.search.kernel_sets import KernelSet
 from hallplan_hybrid.search.threads import ThreadExecutor
 from hallplan_server.telemetry import log
+from hallplan_server.workers.gathering import ANSWER_SECONDS, gather, gather_prompt, listed_threads
 from hallplan_server.workers.island_host import MAX_ISLANDS, IslandHost, Order, Reply, load_kernels, pack
 
-_CONNECT_SECONDS = 3
+# How long to wait for the first worker to compile the kernels, and for the first to take in a problem.
 _COMPILE_SECONDS = 180
-# While it waits, a search looks this often for a stop, and this often for lost workers.
-_POLL_SECONDS, _ROLL_CALL_SECONDS = 0.1, 0.5
+_START_SECONDS = 30
 _EPOCHS_BETWEEN_BACKUPS = 16
 # Dask's API carries few annotations.
 _dask: Any = distributed
-
-
-def _live_threads(client: Any) -> dict[str, int]:
-    """By worker. Empty when the scheduler does not answer."""
-    try:
-        return dict(client.nthreads(callback_timeout=_CONNECT_SECONDS)) if client.status == "running" else {}
-    except Exception:
-        return {}
 
 
 class Cluster:
@@ -41,25 +33,35 @@ class Cluster:
         self._address = address
         self._client: Any = None
         self._threads: dict[str, int] = {}
+        #: By worker: a task that it has not finished in time. Later searches do not wait for it until it has.
+        self._late: dict[str, Any] = {}
         # Dask's own lines are not structured, and may quote a task.
         logger = logging.getLogger("distributed")
         logger.handlers, logger.propagate = [logging.NullHandler()], False
 
     def prepare(self, sets: frozenset[KernelSet]) -> None:
-        """Connects, and has every machine compile the kernels."""
+        """Connects, and has every machine compile the kernels. Those that are paused, busy or slow are left out."""
         self._threads, self._sets = {}, sets
         try:
             if self._client is None or self._client.status != "running":
                 self.close()
-                self._client = _dask.Client(self._address, timeout=_CONNECT_SECONDS)
-            threads = _live_threads(self._client)
-            loads = {
-                worker: self._client.submit(load_kernels, sets, workers=[worker], pure=False) for worker in threads
-            }
-            loaded = _gather(self._client, loads, deadline=time.monotonic() + _COMPILE_SECONDS)
-            self._threads = {worker: threads[worker] for worker in loaded}
+                self._client = _dask.Client(self._address, timeout=ANSWER_SECONDS)
+            listed = listed_threads(self._client)
+            self._late = {worker: task for worker, task in self._late.items() if worker in listed and not task.done()}
+            # A trivial task first, so that a worker that cannot run any is not taken for one that compiles.
+            free = self._those_that_finish(listed.keys() - self._late.keys(), ANSWER_SECONDS, int)
+            loaded = self._those_that_finish(free, _COMPILE_SECONDS, load_kernels, sets)
+            self._threads = {worker: threads for worker, threads in listed.items() if worker in loaded}
+            if absent := len(listed) - len(loaded):
+                log("cluster_workers_absent", level="warning", count=absent)
         except Exception as error:
             log("cluster_failed", level="warning", error=type(error).__name__)
+
+    def _those_that_finish(self, workers: Iterable[str], seconds: float, *call: Any) -> set[str]:
+        tasks = {worker: self._client.submit(*call, workers=[worker], pure=False) for worker in workers}
+        finished = set(gather_prompt(self._client, tasks, seconds))
+        self._late |= {worker: task for worker, task in tasks.items() if worker not in finished}
+        return finished
 
     @contextlib.contextmanager
     def executor(self) -> Iterator["DaskExecutor | None"]:
@@ -73,33 +75,10 @@ class Cluster:
 
     def close(self) -> None:
         stale, self._client = self._client, None
+        self._late = {}
         with contextlib.suppress(Exception):
             if stale is not None:
-                stale.close(timeout=_CONNECT_SECONDS)
-
-
-def _gather(
-    client: Any, futures: dict[str, Any], on_wait: Callable[[], None] = lambda: None, deadline: float = float("inf")
-) -> dict[str, Any]:
-    """Results by worker, without those of workers that are lost, for which Dask would wait for ever."""
-    results, waiting, roll_call = {}, dict(futures), time.monotonic() + _ROLL_CALL_SECONDS
-    while waiting:
-        worker, future = next(iter(waiting.items()))
-        try:
-            # A task's result is fetched from its worker, which may take longer than one poll.
-            results[worker] = future.result(timeout=_CONNECT_SECONDS if future.done() else _POLL_SECONDS)
-        except TimeoutError:
-            on_wait()
-            if time.monotonic() > deadline:
-                raise
-            if time.monotonic() > roll_call:
-                live, roll_call = _live_threads(client), time.monotonic() + _ROLL_CALL_SECONDS
-                waiting = {worker: future for worker, future in waiting.items() if worker in live}
-            continue
-        except OSError:
-            pass
-        del waiting[worker]
-    return results
+                stale.close(timeout=ANSWER_SECONDS)
 
 
 @dataclass
@@ -182,17 +161,17 @@ class DaskExecutor:
         if self._hosts:
             return
         client = self._client
-        self._threads = self._threads or _live_threads(client)
+        self._threads = self._threads or listed_threads(client)
         if not self._threads:
             raise ConnectionError
         # It is sent once, and the workers copy it from each other.
-        packed = client.submit(bytes, pack(shared), pure=False)
+        packed = client.submit(bytes, pack(shared), workers=list(self._threads), pure=False)
         starts = {
             worker: client.submit(IslandHost, self._sets, packed, actor=True, workers=[worker], pure=False)
             for worker in self._threads
         }
         self._futures += [packed, *starts.values()]
-        self._hosts = _gather(client, starts)
+        self._hosts = gather_prompt(client, starts, _START_SECONDS)
         self._threads = {worker: self._threads[worker] for worker in self._hosts}
         if not self._hosts:
             raise ConnectionError
@@ -207,7 +186,7 @@ class DaskExecutor:
             # Dask refuses a call to a host that it knows to be lost.
             with contextlib.suppress(RuntimeError):
                 calls[worker] = self._hosts[worker].run(message)
-        answers = _gather(self._client, calls, lambda: self._stop_if(interrupted()))
+        answers = gather(self._client, calls, lambda: self._stop_if(interrupted()))
         outcomes, slowest = {}, 0.0
         for worker, answer in answers.items():
             reply: Reply = pickle.loads(answer)

@@ -36,7 +36,7 @@ class Reply(NamedTuple):
 def load_kernels(sets: frozenset[KernelSet]) -> None:
     from hallplan_hybrid.search.compile import compile_kernels
 
-    compile_kernels(kernels for kernels in KernelSet if kernels in sets)
+    compile_kernels(sets)
 
 
 def pack(shared: object) -> bytes:

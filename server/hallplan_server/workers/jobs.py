@@ -9,22 +9,28 @@ from typing import TYPE_CHECKING
 from hallplan.v1 import optimization_pb2, repair_pb2
 from hallplan.v1.bounds_pb2 import ComputeBoundsRequest, ComputeBoundsResponse
 from hallplan.v1.diagnosis_pb2 import DiagnoseProblemRequest
+from hallplan.v1.optimization_pb2 import OptimizeRequest
 from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsRequest, AnalyzeRelationshipsResponse
 from hallplan.v1.validation_pb2 import ValidateLayoutRequest, ValidateLayoutResponse
 from hallplan_hybrid import exact, slp
 from hallplan_hybrid.model.answers import Solution
 from hallplan_hybrid.model.budget import Budget
-from hallplan_hybrid.model.optimization import Progress
+from hallplan_hybrid.model.checker import Checker
+from hallplan_hybrid.model.optimization import Optimization, Progress
 from hallplan_hybrid.model.problem import Problem
+from hallplan_hybrid.model.warnings import PlanWarning, WarningCode
 from hallplan_hybrid.search.cache import is_compiled
 from hallplan_hybrid.search.kernel_sets import KernelSet
 from hallplan_server import limits, requests, responses
 from hallplan_server.convert import problem_from_message, sketch_from_message
 from hallplan_server.wire import to_message
-from hallplan_server.workers.protocol import Compiling, Library, Prepare
+from hallplan_server.workers.protocol import Library, Prepare, Searched
 
 if TYPE_CHECKING:
     from hallplan_server.workers.cluster import Cluster
+
+# Of the time for a sketch whose completion is to be cross-checked.
+_CROSS_CHECK_SHARE = 0.1
 
 
 class Jobs:
@@ -34,7 +40,7 @@ class Jobs:
         self._cluster: Cluster | None = None
 
     def preload(self) -> None:
-        """Load what every search needs, unless that means a compile, of which the caller must first be told."""
+        """Load what every search needs, unless that means a compile, which is not a worker's job."""
         if is_compiled(KernelSet.ROWS.value):
             self._load_kernels([KernelSet.ROWS])
 
@@ -42,8 +48,6 @@ class Jobs:
         """Says whether that loaded a part of the solver."""
         before = self._kernels, self._libraries
         if missing := [kernels for kernels in KernelSet if kernels in needs.kernels - self._kernels]:
-            if not all(is_compiled(kernels.value) for kernels in missing):
-                self._reply(Compiling())
             self._load_kernels(missing)
         if Library.EXACT in needs.libraries:
             exact.load()
@@ -74,7 +78,7 @@ class Jobs:
 
     def _solve(self, request: requests.SolveRequest, problem: Problem, budget: Budget) -> responses.SolveResponse:
         if isinstance(request, ValidateLayoutRequest):
-            return _validate(request, problem, budget)
+            return (_complete if request.HasField("sketch") else _cross_check)(request, problem, budget)
         from hallplan_hybrid import optimize
         from hallplan_hybrid.search.starting_layouts import starting_layouts
 
@@ -103,32 +107,47 @@ class Jobs:
         options, most = requests.search_options(request.options), limits.largest_front(request.problem)
         bounded = replace(options, max_front_size=min(options.max_front_size, most))
         with self._cluster.executor() if self._cluster else nullcontext() as executor:
-            result = optimize(problem, bounded, budget, _Reporter(self._reply, problem, options.seed), executor)
-        response = responses.optimization(request, problem, result)
-        if len(result.front) == most < options.max_front_size:
-            response.termination.detail += f" The front is thinned to {most} layouts, the most that fit in a message."
+            result = optimize(problem, bounded, budget, _Reporter(self._reply, request, problem), executor)
+        return responses.optimization(request, problem, result)
+
+
+def _cross_check(request: ValidateLayoutRequest, problem: Problem, budget: Budget) -> ValidateLayoutResponse:
+    layout = requests.layout_of(request, problem)
+    termination = exact.cross_check(problem, layout, budget)
+    warnings = responses.cross_check_warnings(Checker(problem).is_valid(layout), termination)
+    return to_message(ValidateLayoutResponse, termination=termination, warnings=warnings)
+
+
+def _complete(request: ValidateLayoutRequest, problem: Problem, budget: Budget) -> ValidateLayoutResponse:
+    completing = budget.share(1 - _CROSS_CHECK_SHARE) if request.cross_check else budget
+    completion = exact.complete(problem, sketch_from_message(request.sketch), completing, seed=request.seed)
+    response = responses.completion(problem, completion, request.with_moving_plan)
+    if not request.cross_check:
         return response
-
-
-def _validate(request: ValidateLayoutRequest, problem: Problem, budget: Budget) -> ValidateLayoutResponse:
-    if request.HasField("sketch"):
-        sketch = sketch_from_message(request.sketch)
-        completion = exact.complete(problem, sketch, budget, seed=request.seed)
-        return responses.completion(problem, completion, request.with_moving_plan)
-    termination = exact.cross_check(problem, requests.layout_of(request, problem), budget)
-    return to_message(ValidateLayoutResponse, termination=termination)
+    if completion.layout is None:
+        message = "There is no cross-check, because the sketch has no completion to check."
+        return responses.with_warnings(response, [PlanWarning(WarningCode.CROSS_CHECK_SKIPPED, (), message)])
+    termination = exact.cross_check(problem, completion.layout, budget)
+    response.termination.detail += f" Cross-check: {termination.detail}"
+    return responses.with_warnings(response, responses.cross_check_warnings(response.valid, termination))
 
 
 class _Reporter:
     """Passes the search's progress and fronts to the server."""
 
-    def __init__(self, reply: Callable[[object], None], problem: Problem, seed: int) -> None:
-        self._reply, self._problem, self._seed = reply, problem, seed
+    def __init__(self, reply: Callable[[object], None], request: OptimizeRequest, problem: Problem) -> None:
+        self._reply = reply
+        self._request = request
+        self._problem = problem
 
     def on_progress(self, progress: Progress) -> None:
         self._reply(responses.for_problem(self._problem, to_message(optimization_pb2.Progress, progress)))
 
     def on_front(self, front: tuple[Solution, ...]) -> None:
         if front:
-            snapshot = to_message(optimization_pb2.FrontSnapshot, front=front, seed=self._seed)
+            snapshot = to_message(optimization_pb2.FrontSnapshot, front=front, seed=self._request.options.seed)
             self._reply(responses.for_problem(self._problem, snapshot))
+
+    def on_searched(self, result: Optimization) -> None:
+        response = responses.optimization(self._request, self._problem, result)
+        self._reply(Searched(responses.for_problem(self._problem, response)))

@@ -31,6 +31,7 @@ def needs_of(request: requests.SolveRequest, scheduler: str | None) -> Prepare:
         objectives=[*options.objectives, *(limit.objective for limit in options.limits)],
         algorithm=options.algorithm,
         departments=0 if isinstance(request, AnalyzeRelationshipsRequest) else len(problem.departments),
+        of_one_size=len({(item.length, item.depth, item.area) for item in problem.departments}) == 1,
         each_alone=isinstance(request, ComputeBoundsRequest),
     )
     if _plans_cuts(request):

@@ -1,7 +1,7 @@
 """What the server and its workers say to each other, pickled, over a pair of pipes.
 
 A worker answers each `Prepare` with `Ready`. It answers each `Job` with any number of progress and snapshot
-messages, and then `Done`.
+messages, at most one `Searched`, and then `Done`.
 """
 
 import pickle
@@ -43,8 +43,11 @@ class Stop:
     """End the current job with the best that it has."""
 
 
-class Compiling:
-    """The first compile has begun."""
+@dataclass(frozen=True)
+class Searched:
+    """The answer of a search that goes on to prove its bounds, in case that fails."""
+
+    response: Any
 
 
 @dataclass(frozen=True)

@@ -5,32 +5,53 @@ import math
 import queue
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any, TypeVar
 
-from hallplan.v1.optimization_pb2 import FrontSnapshot, OptimizeRequest, Progress
+from google.rpc import code_pb2
+
+from hallplan.v1.optimization_pb2 import FrontSnapshot, OptimizeRequest, OptimizeResponse, Progress
 from hallplan_hybrid.model.answers import Limit
+from hallplan_hybrid.model.warnings import PlanWarning, WarningCode
+from hallplan_hybrid.search.kernel_sets import KernelSet
 from hallplan_server import responses
-from hallplan_server.errors import Refusal, explain
+from hallplan_server.errors import Refusal, explain, to_status
 from hallplan_server.queues import POLL_SECONDS, Ticket, WorkQueue
 from hallplan_server.requests import SolveRequest
 from hallplan_server.telemetry import log
-from hallplan_server.workers.needs import needs_of
-from hallplan_server.workers.pool import Pool, Worker
-from hallplan_server.workers.protocol import Done, Job, Stop
+from hallplan_server.workers.compiler import Compiler
+from hallplan_server.workers.pool import Pool
+from hallplan_server.workers.protocol import Done, Job, Prepare, Searched, Stop
+from hallplan_server.workers.worker import Worker
 
 # How long a worker has to let go before it is killed: when nobody wants its answer, and when somebody does.
 _CANCEL_SECONDS = 0.8
 _STOP_SECONDS = 5.0
+_COMPILE_RETRY_SECONDS = 30
+_COMPILING = "The server is compiling its search kernels, which takes up to a minute, once after an install."
 
 _Response = TypeVar("_Response")
 
 
 class Solve:
-    def __init__(self, request: SolveRequest, seconds: float, deadline: float = math.inf) -> None:
-        """`deadline` is the call's, on `time.monotonic`. `seconds` count from when a worker is ready."""
-        self._request, self._seconds, self._deadline = request, seconds, deadline
-        self.started = False
+    def __init__(
+        self,
+        request: SolveRequest,
+        seconds: float,
+        deadline: float = math.inf,
+        warnings: Sequence[PlanWarning] = (),
+    ) -> None:
+        """`deadline` is the call's, on `time.monotonic`. `seconds` count from when a worker is ready. `warnings` are
+        added to the response."""
+        self.request = request
+        self._seconds = seconds
+        self._deadline = deadline
+        self._warnings = warnings
+        #: When a worker took the job, on `time.monotonic`.
+        self.started_at: float | None = None
+        #: What cut it short, even if a front that it had reported makes an answer.
+        self.failure: Exception | None = None
+        self._searched: OptimizeResponse | None = None
         self._stop_by = math.inf
         self._cancelled = False
         self._updated = threading.Condition()
@@ -60,14 +81,31 @@ class Solve:
     def response(self, kind: type[_Response]) -> _Response:
         return next(event for event in self.events() if isinstance(event, kind))
 
-    def run(self, work_queue: WorkQueue, ticket: Ticket, pool: Pool, scheduler: str | None) -> None:
+    def wait_for_kernels(self, compiler: Compiler, kernels: Collection[KernelSet]) -> bool:
+        """False if it has ended meanwhile."""
+        self._publish(Progress(waiting=_COMPILING))
+        # The caller's own deadline error could not say why.
+        give_up = self._deadline - _margin(self._deadline - time.monotonic()) / 3
+        try:
+            while not compiler.wait(kernels, POLL_SECONDS):
+                self._raise_if_unwanted()
+                if time.monotonic() > give_up:
+                    cure = "Try again in a minute, or run `hallplan compile` before starting a server."
+                    message = f"The deadline passed before the solve could begin. {_COMPILING} {cure}"
+                    raise Refusal(code_pb2.DEADLINE_EXCEEDED, message, _COMPILE_RETRY_SECONDS)
+        except Refusal as refusal:
+            self._finish(Refusal(*refusal.args))
+            return False
+        return True
+
+    def run(self, work_queue: WorkQueue, ticket: Ticket, pool: Pool, needs: Prepare) -> None:
         try:
             while not work_queue.has_turn(ticket):
                 self._raise_if_unwanted()
             self._raise_if_unwanted()
             worker = pool.take()
             try:
-                self._prepare(worker, scheduler)
+                self._prepare(worker, needs)
                 outcome = self._follow(worker, ticket)
             finally:
                 pool.give_back(worker)
@@ -75,8 +113,26 @@ class Solve:
             # A traceback would tie this solve, and its request, into a cycle.
             outcome = explain(error).with_traceback(None)
         work_queue.leave(ticket)
+        if isinstance(outcome, Exception) and self._outcome is None:
+            outcome = self._salvaged(outcome)
         # Only now, so that the caller's next request finds the place and the worker free.
         self._finish(outcome)
+
+    def _salvaged(self, error: Exception) -> OptimizeResponse | Exception:
+        """A front that the server has seen is an answer, whatever then becomes of the worker."""
+        if self._searched is not None:
+            return self._without_bounds(self._searched)
+        self.failure = error
+        if not (self._snapshot.front and isinstance(self.request, OptimizeRequest)):
+            return error
+        is_death = isinstance(error, Refusal) and error.code == code_pb2.UNAVAILABLE
+        why = "The solver process died." if is_death else to_status(explain(error)).message
+        return responses.cut_short(self.request, list(self._snapshot.front), self._progress, Limit.FAULT, why)
+
+    def _without_bounds(self, searched: OptimizeResponse) -> OptimizeResponse:
+        log("bounds_failed", level="warning")
+        message = "The front is whole, but its bounds are missing: their proof failed. Ask for bounds by themselves."
+        return responses.with_warnings(searched, [PlanWarning(WarningCode.BOUNDS_MISSING, (), message)])
 
     def _raise_if_unwanted(self) -> None:
         if self._cancelled:
@@ -84,9 +140,9 @@ class Solve:
         if self._stop_by < math.inf:
             raise Refusal.stopping()
 
-    def _prepare(self, worker: Worker, scheduler: str | None) -> None:
-        """A caller who leaves meanwhile leaves the worker to it, or short deadlines would never let a compile end."""
-        worker.prepare(needs_of(self._request, scheduler))
+    def _prepare(self, worker: Worker, needs: Prepare) -> None:
+        """A caller who leaves meanwhile leaves the worker to it, or short deadlines would never let it load."""
+        worker.prepare(needs)
         while not worker.wait_until_ready(POLL_SECONDS):
             self._raise_if_unwanted()
             if worker.is_stuck_loading:
@@ -99,12 +155,12 @@ class Solve:
     def _follow(self, worker: Worker, ticket: Ticket) -> Any:
         now = time.monotonic()
         left = max(self._deadline - now, 0.0)
-        margin = min(0.3 + left / 20, 3.0, left / 2)
+        margin = _margin(left)
         seconds = min(self._seconds, left - margin)
         ticket.until = now + seconds
         give_up = min(ticket.until + max(_STOP_SECONDS, seconds / 10), self._deadline - margin / 3)
-        worker.send(Job(self._request, seconds))
-        self.started = True
+        worker.send(Job(self.request, seconds))
+        self.started_at = now
         try:
             while not self._cancelled and time.monotonic() < min(give_up, self._stop_by):
                 if self._stop_by < math.inf:
@@ -128,14 +184,20 @@ class Solve:
             if reply.over_memory:
                 worker.end()
             return reply
-        with self._updated:
-            self._unread[type(reply)] = reply
-            if isinstance(reply, Progress):
-                self._progress = reply
-            else:
-                self._snapshot = reply
-            self._updated.notify_all()
+        if isinstance(reply, Searched):
+            self._searched = reply.response
+        else:
+            self._publish(reply)
         return None
+
+    def _publish(self, news: Progress | FrontSnapshot) -> None:
+        with self._updated:
+            self._unread[type(news)] = news
+            if isinstance(news, Progress):
+                self._progress = news
+            else:
+                self._snapshot = news
+            self._updated.notify_all()
 
     def _reclaim(self, worker: Worker) -> None:
         worker.send(Stop())
@@ -148,15 +210,23 @@ class Solve:
         worker.end()
 
     def _late(self) -> responses.SolveResponse:
+        if self._searched is not None:
+            return self._without_bounds(self._searched)
         limit = Limit.TIME if self._stop_by == math.inf else Limit.INTERRUPTED
         why = "The solver did not answer in time, and was cut off."
-        if isinstance(self._request, OptimizeRequest):
-            return responses.cut_short(self._request, list(self._snapshot.front), self._progress, limit, why)
-        return responses.unanswered(self._request, limit, why)
+        if isinstance(self.request, OptimizeRequest):
+            return responses.cut_short(self.request, list(self._snapshot.front), self._progress, limit, why)
+        return responses.unanswered(self.request, limit, why)
 
     def _finish(self, outcome: Any) -> None:
         """The first outcome stands."""
         with self._updated:
             if self._outcome is None:
-                self._outcome = outcome
+                is_error = isinstance(outcome, Exception)
+                self._outcome = outcome if is_error else responses.with_warnings(outcome, self._warnings)
                 self._updated.notify_all()
+
+
+def _margin(seconds_left: float) -> float:
+    """How long before a deadline to stop, so that the answer arrives."""
+    return min(0.3 + seconds_left / 20, 3.0, seconds_left / 2)

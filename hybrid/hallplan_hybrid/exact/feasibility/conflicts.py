@@ -70,12 +70,14 @@ def _filtered(refuted: Case, budget: Budget, settings: Settings) -> tuple[list[R
 
 def forbidden_pin(case: Case, wording: Wording, *, open_shapes: bool = False) -> Refusal | None:
     """A pin with a forbidden turn or shape, or one that moves a fixed department, conflicts with that rule alone."""
-    for violation in Checker(case.problem).check(case.pins, limit=4 * len(case.problem.departments)).violations:
-        if violation.rule in (Rule.ROTATION, Rule.FIXED, Rule.SHAPE):
+    checker = Checker(case.problem)
+    for rule in (Rule.ROTATION, Rule.SHAPE, Rule.FIXED):
+        for violation in checker.violations_of(rule, case.pins):
             pin = next(pin for pin in case.pins if pin.id == violation.ids[0])
-            if not (open_shapes and violation.rule is Rule.SHAPE and case.leaves_shape_open(pin)):
-                rule = Conflict(violation.rule, violation.ids, violation.message)
-                return _refusal(wording.verdict, (wording.pin(pin, wording.departments[pin.id].label), rule), True)
+            if open_shapes and rule is Rule.SHAPE and case.leaves_shape_open(pin):
+                continue
+            conflict = Conflict(rule, violation.ids, violation.message)
+            return _refusal(wording.verdict, (wording.pin(pin, wording.departments[pin.id].label), conflict), True)
     return None
 
 

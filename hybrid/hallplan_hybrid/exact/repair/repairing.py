@@ -99,8 +99,8 @@ def _termination(lns: RepairLns, proof: Decomposition, fewest: bool, budget: Bud
 
 
 def _moves(arrays: ProblemArrays, given: Layout, repaired: Layout) -> Iterator[Move]:
-    problem, verdict = arrays.problem, arrays.checker.check(given, limit=2 * len(given) + 2 * arrays.count)
-    astray = {violation.ids[0] for violation in verdict.violations if violation.rule is Rule.FIXED}
+    problem = arrays.problem
+    astray = {violation.ids[0] for violation in arrays.checker.violations_of(Rule.FIXED, given)}
     last = {placement.id: place for place, placement in enumerate(given)}
     for department, after in zip(problem.departments, repaired, strict=True):
         if after.id not in last:

@@ -55,6 +55,18 @@ class PublishedIsland:
             if end >= POPULATION:
                 self._select(self._children, searched, improved)
 
+    def least_broken(self, workspace: Workspace) -> tuple[float, Genome] | None:
+        """The penalty outweighs the objectives, so this is taken to be the parent with the least value."""
+        if self._parents is None:
+            return None
+        best = self._parents.members(self._parents.values.sum(axis=1).argmin(keepdims=True))
+        data, state = workspace.data, workspace.decoder.state
+        genome = np.zeros((GENES, data.hall["movable"]))
+        evaluate_permutations(
+            data, state, workspace.archive, wrap_walls(data), genome, best, np.ones(OBJECTIVE_COUNT), 0
+        )
+        return float(state["excess"]), genome
+
     def _select(self, children: Permutations, searched: Integers, improved: bool) -> None:
         pool = self._parents.joined(children) if self._parents else children
         members, self._fitness = nsga.survive(pool.values[:, searched], POPULATION, recompute=improved)

@@ -111,6 +111,9 @@ class Island(Protocol):
 
     def evolve(self, workspace: Workspace) -> None: ...
 
+    def least_broken(self, workspace: Workspace) -> tuple[float, Genome] | None:
+        """The least excess that it has reached, and that layout."""
+
 
 class EpochResult(NamedTuple):
     #: What this epoch added.
@@ -121,6 +124,8 @@ class EpochResult(NamedTuple):
     counts: Counter[str]
     #: The valid layout that was least over the limits, if any was over them.
     nearest: Genome | None
+    #: See `Island.least_broken`. It is asked only while no valid layout is known.
+    least_broken: tuple[float, Genome] | None
 
 
 def run_epoch(
@@ -135,4 +140,5 @@ def run_epoch(
     genomes = [archive.genomes[place].copy() for place in fresh]
     nearest = archive.nearest if workspace.decoder.state["least_over"] < np.inf else None
     steps, generations = island.steps - steps, island.generations - generations
-    return EpochResult(steps, generations, archive.values[fresh], genomes, workspace.counts, nearest)
+    least_broken = None if genomes or len(request.known) else island.least_broken(workspace)
+    return EpochResult(steps, generations, archive.values[fresh], genomes, workspace.counts, nearest, least_broken)

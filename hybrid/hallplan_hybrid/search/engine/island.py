@@ -45,6 +45,10 @@ class HybridIsland:
             while workspace.goes_on(self.generations) and not workspace.has_first_layout():
                 self._advance(workspace)
 
+    def least_broken(self, workspace: Workspace) -> tuple[float, Genome]:
+        best = min(self._population.members + self._population.offspring, key=lambda one: one.excess)
+        return best.excess, best.genome
+
     def _advance(self, workspace: Workspace) -> None:
         started, annealer, pace = workspace.elapsed(), self._annealer, self._pace
         if (run := self._run) is None:

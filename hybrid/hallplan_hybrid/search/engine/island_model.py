@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from hallplan_hybrid.model.answers import NearestAttempt
 from hallplan_hybrid.model.arrays import Floats
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.layout import Layout
@@ -33,6 +34,8 @@ class IslandModel:
         self.archive, self.counts = Archive(), Counter[str]()
         #: The valid layout that is least over the limits, of those that are over them.
         self.nearest: Objectives | None = None
+        #: By encoding, as each measures excess in its own way: the least excess reached, and that layout.
+        self._least_broken: dict[int, tuple[float, Genome]] = {}
         self._islands: dict[int, list[Island]] = {}
         #: By encoding and island. An island may live on another machine, so it is not asked.
         self._generations: dict[int, list[int]] = {}
@@ -84,6 +87,16 @@ class IslandModel:
         self._arrivals += genomes if entered else []
         return entered
 
+    def nearest_attempt(self) -> NearestAttempt | None:
+        """Of each encoding's least broken layout, the one that breaks the fewest rules."""
+        attempts = []
+        for _, genome in self._least_broken.values():
+            layout = self.numbering.layout(genome)
+            verdict = self.numbering.arrays.checker.check(layout)
+            if verdict.total:
+                attempts.append(NearestAttempt(layout, verdict.violations, verdict.total))
+        return min(attempts, key=lambda attempt: attempt.violation_count, default=None)
+
     def keeps_limits(self, objectives: Objectives) -> bool:
         return all(limit.is_kept_by(objectives[limit.objective]) for limit in self.options.limits)
 
@@ -119,6 +132,9 @@ class IslandModel:
             self._generations[self._turns.encoding][place] += result.generations
             self.steps += result.steps
             self.counts += result.counts
+            if attempt := result.least_broken:
+                best = self._least_broken.get(self._turns.encoding, attempt)
+                self._least_broken[self._turns.encoding] = min(attempt, best, key=lambda one: one[0])
         results, self._arrivals = by_island.values(), []
         if genomes := [genome for result in results for genome in result.genomes]:
             self.archive.add(np.concatenate([result.values for result in results]), genomes)

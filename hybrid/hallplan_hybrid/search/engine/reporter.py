@@ -11,6 +11,7 @@ from hallplan_hybrid.model.defects import report_defect
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.objectives import Objective, Objectives
 from hallplan_hybrid.model.optimization import Observer, Progress, Statistics
+from hallplan_hybrid.model.ties import all_tied
 from hallplan_hybrid.search.engine.archive import non_dominated, thin
 from hallplan_hybrid.search.engine.island_model import IslandModel
 from hallplan_hybrid.search.kernels.records import Genome
@@ -32,6 +33,8 @@ class Reporter:
         self._snapshot_version = 0
         self._checked: dict[int, tuple[Genome, Layout, Objectives]] = {}
         self._seconds_per_layout = math.inf
+        # The starting layouts are then at hand, should a better one turn out not to hold.
+        self.extremes()
 
     def closing_seconds(self) -> float:
         """About how long the final front will take to check and send."""
@@ -63,14 +66,19 @@ class Reporter:
         search = self._search
         archive, size = search.archive, search.options.max_front_size
         if not self.extremes():
-            return self.front() if len(archive) else ()
-        chosen, overdue = [archive.genomes[place] for place in thin(archive.values, size)], self._budget.extended()
+            return ()
+        values = all_tied(archive.values)
+        distinct = non_dominated(values)
+        chosen = [archive.genomes[place] for place in distinct[thin(values[distinct], size)]]
+        overdue = self._budget.extended()
         checkable = (genome for genome in chosen if id(genome) in self._checked or time.monotonic() < overdue.deadline)
         held = list(filter(None, map(self._check, checkable)))
-        self._checked = {id(entry[0]): entry for entry in held}
+        extremes = self._checked_extremes()
+        self._checked = {id(entry[0]): entry for entry in [*held, *extremes]}
+        held = held or extremes[:size]
         if not held:
             return ()
-        kept = non_dominated(np.array([search.values_of(objectives) for _, _, objectives in held]))
+        kept = non_dominated(all_tied(np.array([search.values_of(objectives) for _, _, objectives in held])))
         order = search.options.objectives
         ranked = sorted(
             (held[place][1:] for place in kept),
@@ -80,13 +88,7 @@ class Reporter:
 
     def extremes(self) -> list[tuple[Layout, Objectives]]:
         """The best layout on each objective that is searched."""
-        archive = self._search.archive
-        best = [
-            archive.genomes[archive.values[:, objective].argmin()]
-            for objective in self._search.searched
-            if len(archive)
-        ]
-        return [entry[1:] for genome in best if (entry := self._check(genome))]
+        return [entry[1:] for entry in self._checked_extremes()]
 
     def statistics(self, exact_improvements: int) -> Statistics:
         self._check_best()
@@ -109,18 +111,35 @@ class Reporter:
             fraction = max(fraction, search.generations / limit)
         return Progress(min(fraction, 1.0), elapsed, search.generations, search.steps, len(search.archive), self._best)
 
+    def _checked_extremes(self) -> list[tuple[Genome, Layout, Objectives]]:
+        archive, extremes = self._search.archive, []
+        for objective in self._search.searched:
+            while len(archive):
+                if entry := self._check(archive.genomes[archive.values[:, objective].argmin()]):
+                    extremes.append(entry)
+                    break
+        return extremes
+
+    def _discard(self, genome: Genome) -> None:
+        """It may have pushed sound layouts out of the archive, so those that have been checked go back in."""
+        search, checked = self._search, self._checked.values()
+        search.archive.discard(genome)
+        values = np.array([search.values_of(objectives) for _, _, objectives in checked])
+        search.archive.add(values, [genome for genome, _, _ in checked])
+
     def _check(self, genome: Genome) -> tuple[Genome, Layout, Objectives] | None:
         if id(genome) not in self._checked:
             search, started = self._search, time.thread_time()
             layout = search.numbering.layout(genome)
             if not search.numbering.arrays.checker.is_valid(layout):
                 report_defect("The checker refused a layout of the search; it is left out.")
-                search.archive.discard(genome)
+                self._discard(genome)
                 return None
             objectives = search.numbering.arrays.scorer.score(layout)
             if not search.keeps_limits(objectives):
                 # The kernels' running sums can drift across a limit that the layout stands on.
-                search.archive.discard(genome)
+                self._discard(genome)
+                search.admit([layout])
                 return None
             if len(self._checked) > search.options.max_front_size + 50:
                 del self._checked[next(iter(self._checked))]

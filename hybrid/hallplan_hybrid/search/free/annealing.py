@@ -7,7 +7,7 @@ from hallplan_hybrid.search.free.moves import keep_inside, move
 from hallplan_hybrid.search.free.records import PENALTIES
 from hallplan_hybrid.search.kernels.energy import cool, energy_of, offer_trial
 from hallplan_hybrid.search.kernels.geometry import pair_penetration
-from hallplan_hybrid.search.kernels.jit import brief_entry, entry, inline, kernel
+from hallplan_hybrid.search.kernels.jit import brief_entry, entry, kernel, part, paste
 from hallplan_hybrid.search.kernels.placement import add_rule, begin_placement, binds, end_placement, on_axis
 from hallplan_hybrid.search.kernels.records import (
     AREA,
@@ -27,7 +27,7 @@ from hallplan_hybrid.search.kernels.state import keep_points, load_points, save,
 _PLACEMENT_PASSES = 4
 
 
-@inline
+@paste
 def score(data: SearchData, state: Record) -> None:
     score_moved(data, state)
     if not data.hall.scored[AREA]:
@@ -72,8 +72,8 @@ def load(data: SearchData, state: Record, multipliers: Multipliers, genome: Geno
     save(state, genome)
 
 
-@inline
-def _place_exactly(data: SearchData, state: Record, schedule: Record, arcs: Records) -> None:
+@part
+def place_exactly(data: SearchData, state: Record, schedule: Record, arcs: Records) -> None:
     """Each pair keeps its order along the axis that parts it. A pair that overlaps takes the shorter way apart."""
     state.new_excess = state.excess
     for turn in range(1 if data.own.in_rows else _PLACEMENT_PASSES):
@@ -117,7 +117,7 @@ def anneal(
                 update_multipliers(data, state, multipliers, hall.spacing * loose * (tight / loose) ** coldness, rate)
         energy = cool(hall, state, schedule, energy)
         if schedule.places_exactly:
-            _place_exactly(data, state, schedule, arcs)
+            place_exactly(data, state, schedule, arcs)
         else:
             move(data, state)
         measure_excess(data, state, multipliers, steps < 0)

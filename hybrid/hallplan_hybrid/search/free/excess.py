@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from hallplan_hybrid.model.problem import TOLERANCE
 from hallplan_hybrid.search.free.records import PENALTIES
 from hallplan_hybrid.search.kernels.geometry import access_excess, cell_at, pair_penetration, penetration
-from hallplan_hybrid.search.kernels.jit import inline, kernel
+from hallplan_hybrid.search.kernels.jit import inline, kernel, part
 from hallplan_hybrid.search.kernels.records import CLEAR_X, CLEAR_Y, Floats, Record, SearchData
 
 Multipliers = NDArray[np.float32]
@@ -72,7 +72,7 @@ def _surplus_rows(data: SearchData, state: Record) -> int:
     return int(max(0, lines - data.own.max_rows))
 
 
-@kernel
+@part
 def measure_excess(data: SearchData, state: Record, multipliers: Multipliers, afresh: bool) -> None:
     """Set the trial's excess, from the departments that it moved or else from all."""
     count = state.movable

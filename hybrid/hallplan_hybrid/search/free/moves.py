@@ -4,7 +4,7 @@ import math
 
 from hallplan_hybrid.search.free.records import MOVES
 from hallplan_hybrid.search.kernels.geometry import cell_at, nearest_aisle, penetration, stays, vary_form
-from hallplan_hybrid.search.kernels.jit import inline, kernel
+from hallplan_hybrid.search.kernels.jit import inline, kernel, part
 from hallplan_hybrid.search.kernels.records import (
     AREA,
     CLEAR_X,
@@ -224,7 +224,7 @@ def _mover(data: SearchData, state: Record) -> int:
     return first
 
 
-@inline
+@part
 def move(data: SearchData, state: Record) -> None:
     department, choice = _mover(data, state), uniform(state)
     point, is_far = data.points[department], choice < MOVES.swap + MOVES.flip + MOVES.jump

@@ -36,12 +36,23 @@ _numba_dumps: Any = serialize.dumps
 
 def entry(function: Function) -> Function:
     """A kernel that Python calls, and that runs without the GIL. It is cached on disk with all that it calls."""
-    return _cached(function, nogil=True)
+    return _cached(function, _OPTIONS | {"nogil": True})
 
 
 def brief_entry(function: Function) -> Function:
     """An entry that keeps the GIL, because winning it back would take longer than the call."""
-    return _cached(function, nogil=False)
+    return _cached(function, _OPTIONS)
+
+
+def part(function: Function) -> Function:
+    """A large kernel that only kernels call. It is cached by itself, so that another process can compile it."""
+    return _cached(function, _INNER_OPTIONS)
+
+
+def compile_for(function: Callable[..., Any], *arguments: Any) -> None:
+    """Compile an entry or a part for the types of these arguments, without running it."""
+    if compile_signature := getattr(function, "compile", None):
+        compile_signature(tuple(map(numba.typeof, arguments)))
 
 
 def kernel(function: Function) -> Function:
@@ -54,14 +65,19 @@ def inline(function: Function) -> Function:
     return cast(Function, numba.njit(forceinline=True, **_INNER_OPTIONS)(function))
 
 
-def _cached(function: Function, nogil: bool) -> Function:
+def paste(function: Function) -> Function:
+    """A kernel with few callers that calls large ones. Compiled by itself, it would optimise all of those again."""
+    return cast(Function, numba.njit(inline="always", **_INNER_OPTIONS)(function))
+
+
+def _cached(function: Function, options: dict[str, Any]) -> Function:
     if function.__closure__:
         raise TypeError(f"{function.__qualname__} is a closure, whose variables the cache cannot tell apart")
-    dispatcher: Any = numba.njit(nogil=nogil, **_OPTIONS)(function)
+    dispatcher: Any = numba.njit(**options)(function)
     # With NUMBA_DISABLE_JIT the function comes back as it is.
     if dispatcher is not function:
         dispatcher._cache = _CheckedCache(function)
-        dispatcher.compile = _in_one_process_at_a_time(dispatcher, _name(function))
+        dispatcher.compile = _in_one_process_at_a_time(dispatcher)
     return cast(Function, dispatcher)
 
 
@@ -69,7 +85,7 @@ def _name(function: Callable[..., Any]) -> str:
     return f"{function.__module__.removeprefix('hallplan_hybrid.search.')}.{function.__name__}"
 
 
-def _in_one_process_at_a_time(dispatcher: Any, name: str) -> Callable[[Any], Any]:
+def _in_one_process_at_a_time(dispatcher: Any) -> Callable[[Any], Any]:
     """The other processes wait, and then load the result."""
     compile_or_load = dispatcher.compile
 
@@ -78,6 +94,7 @@ def _in_one_process_at_a_time(dispatcher: Any, name: str) -> Callable[[Any], Any
             return compile_or_load(signature)
         import filelock  # Late, because it is slow to import and only a compile needs it.
 
+        name = dispatcher._cache.file_name(signature, dispatcher.targetctx.codegen())
         # numba's own lock comes first, as it does when one entry calls another, or two threads could deadlock.
         with compiler_lock.global_compiler_lock, contextlib.ExitStack() as held:
             # The lock only saves work, so a file system without locks will do.
@@ -97,7 +114,7 @@ class _CheckedCache(caching.NullCache):
         self._source = hashlib.sha256(Path(inspect.getfile(function)).read_bytes()).hexdigest()
 
     def stored(self, signature: Any, target_context: Any) -> bytes | None:
-        return cache.read(self._file(signature, target_context.codegen()))
+        return cache.read(self.file_name(signature, target_context.codegen()))
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         if (content := self.stored(sig, target_context)) is None:
@@ -108,15 +125,20 @@ class _CheckedCache(caching.NullCache):
             _numba_runtime.initialize(target_context)
         signature, reduced = pickle.loads(content)
         # Two types can print alike, and so share a file.
-        return _numba_result._rebuild(target_context, *reduced) if signature == sig else None
+        if signature != sig:
+            return None
+        cache.note_use(self.file_name(sig, target_context.codegen()))
+        return _numba_result._rebuild(target_context, *reduced)
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         if cres.library.has_dynamic_globals:
             warnings.warn(f"{self._name} holds the address of a global, so it is not cached", stacklevel=1)
             return
-        cache.write(self._file(sig, cres.codegen), _numba_dumps((sig, cres._reduce())))
+        name = self.file_name(sig, cres.codegen)
+        cache.write(name, _numba_dumps((sig, cres._reduce())))
+        cache.note_use(name)
 
-    def _file(self, signature: Any, codegen: Any) -> str:
+    def file_name(self, signature: Any, codegen: Any) -> str:
         """Machines with different processors may share the folder."""
         variant = hashlib.sha256(repr((self._source, signature, codegen.magic_tuple())).encode()).hexdigest()
         return f"{self._name}-{variant[:16]}{cache.KERNEL_SUFFIX}"

@@ -8,7 +8,7 @@ import math
 from hallplan_hybrid.model.distance import BANDS
 from hallplan_hybrid.model.problem import TOLERANCE
 from hallplan_hybrid.search.kernels.geometry import nearest_aisle, penetration, stays
-from hallplan_hybrid.search.kernels.jit import inline, kernel
+from hallplan_hybrid.search.kernels.jit import inline, kernel, paste
 from hallplan_hybrid.search.kernels.min_cost_flow import add_arc, clear, solve
 from hallplan_hybrid.search.kernels.records import (
     AREA,
@@ -148,7 +148,7 @@ def _add_envelope(data: SearchData, state: Record, schedule: Record, arcs: Recor
         add_rule(state, arcs, department, high, half)
 
 
-@inline
+@paste
 def begin_placement(data: SearchData, state: Record, schedule: Record, arcs: Records, axis: int, is_last: bool) -> None:
     clear(state, state.movable + _HIGH_SIDE + 1)
     state.total_pull = schedule.unit / data.hall.spacing * state.movable
@@ -167,7 +167,7 @@ def begin_placement(data: SearchData, state: Record, schedule: Record, arcs: Rec
             add_arc(state, arcs, state.movable + _ORIGIN, department, current, -pull, pull)
 
 
-@inline
+@paste
 def end_placement(state: Record, arcs: Records, axis: int) -> None:
     solve(state, arcs, state.movable + _HIGH_SIDE + 1)
     centres = state.x if axis == X else state.y

@@ -12,7 +12,7 @@ from hallplan_hybrid.model.distance import BANDS
 from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT
 from hallplan_hybrid.model.problem import TOLERANCE
 from hallplan_hybrid.search.kernels.geometry import is_moved
-from hallplan_hybrid.search.kernels.jit import inline, kernel
+from hallplan_hybrid.search.kernels.jit import inline, part
 from hallplan_hybrid.search.kernels.records import (
     CLOSENESS,
     COST,
@@ -92,7 +92,7 @@ def _score_relocation(data: SearchData, state: Record) -> None:
         state.new_value[RELOCATION_COST] = 0.0
 
 
-@kernel
+@part
 def score_moved(data: SearchData, state: Record) -> None:
     """Every objective but the envelope, which is the encoding's to measure. Before decoding, this is an estimate."""
     cost, closeness = routed_cost_change(data, state) if data.hall.routed else 0.0, 0.0

@@ -3,7 +3,7 @@
 import math
 
 from hallplan_hybrid.search.kernels.energy import cool, energy_of, offer_trial, sample_changes, track_best
-from hallplan_hybrid.search.kernels.jit import entry, inline
+from hallplan_hybrid.search.kernels.jit import entry, paste
 from hallplan_hybrid.search.kernels.operator_selection import SELECTION, gate_of, reward, select_operator, update_wheel
 from hallplan_hybrid.search.kernels.records import AREA, Genome, LocalArchive, Record, Records, SearchData
 from hallplan_hybrid.search.kernels.rng import either_way, metropolis, uniform
@@ -24,7 +24,7 @@ _BASE_WORK = 20
 _NO_OPERATOR = -1
 
 
-@inline
+@paste
 def _propose(data: SearchData, state: Record, schedule: Record) -> int:
     """Returns the operator that was selected, if any."""
     begin(state, either_way(state), uniform(state) < data.own.restack_share)

@@ -1,7 +1,7 @@
 """Loading a genome into rows, and scoring rows."""
 
 from hallplan_hybrid.model.problem import TOLERANCE
-from hallplan_hybrid.search.kernels.jit import brief_entry, inline
+from hallplan_hybrid.search.kernels.jit import brief_entry, inline, paste
 from hallplan_hybrid.search.kernels.records import AREA, Genome, Record, SearchData, Y
 from hallplan_hybrid.search.kernels.scoring import score_moved
 from hallplan_hybrid.search.kernels.state import load_points, save
@@ -36,7 +36,7 @@ def _envelope(hall: Record, state: Record) -> float:
     return float((east - west) * (north - south))
 
 
-@inline
+@paste
 def score(data: SearchData, state: Record) -> None:
     score_moved(data, state)
     state.new_value[AREA] = _envelope(data.hall, state) if data.hall.scored[AREA] else 0.0

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hallplan_hybrid.search.kernels.geometry import vary_form
-from hallplan_hybrid.search.kernels.jit import inline, kernel
+from hallplan_hybrid.search.kernels.jit import inline, kernel, part, paste
 from hallplan_hybrid.search.kernels.records import EPSILON, Record, SearchData, Y
 from hallplan_hybrid.search.kernels.rng import below, either_way, uniform
 from hallplan_hybrid.search.kernels.scoring import partner_of
@@ -191,7 +191,7 @@ def _rearrange_strip(state: Record, lowest: int, highest: int, west: float, midd
         state.anchor[row] = max(first - 1, 0) if state.direction > 0 else end
 
 
-@inline
+@paste
 def _strip(state: Record, department: int, x: float, kind: int, centred: bool) -> None:
     row = state.row[department]
     rank, other = state.rank[department], _nearest_rank(state, row, x)
@@ -206,7 +206,7 @@ def _strip(state: Record, department: int, x: float, kind: int, centred: bool) -
     _rearrange_strip(state, lowest, highest, west, middle, east)
 
 
-@inline
+@paste
 def _reshape(data: SearchData, state: Record, department: int, row: int, x: float, centred: bool) -> None:
     """Turn or reshape a department, trade two rows' tails, start a new row, or move a whole row."""
     own, rank = int(state.row[department]), int(state.rank[department])
@@ -236,7 +236,7 @@ def _reshape(data: SearchData, state: Record, department: int, row: int, x: floa
         move_row(state, row, level)
 
 
-@inline
+@part
 def rearrange(data: SearchData, state: Record, operator: int) -> None:
     """Make one move. It opens no row if there was nothing to do."""
     style, target, kind = operator % STYLES, operator // STYLES % TARGETS, operator // (STYLES * TARGETS)

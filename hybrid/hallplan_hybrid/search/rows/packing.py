@@ -1,7 +1,7 @@
 """Decoding along x: a row's departments keep their order and are pushed apart, into their zones and past obstacles."""
 
 from hallplan_hybrid.search.kernels.geometry import access_excess, cell_at
-from hallplan_hybrid.search.kernels.jit import inline, kernel
+from hallplan_hybrid.search.kernels.jit import inline, part
 from hallplan_hybrid.search.kernels.records import CLEAR_X, CLEAR_Y, EPSILON, Record, SearchData, X
 from hallplan_hybrid.search.kernels.state import touch
 from hallplan_hybrid.search.rows.stacking import restack, stack_holds, survey_open_rows
@@ -91,7 +91,7 @@ def _pack(data: SearchData, state: Record, row: int) -> float:
     return excess
 
 
-@kernel
+@part
 def decode(data: SearchData, state: Record) -> bool:
     """Make the trial keep every rule but walls, zones and access, which it may break by `new_excess` metres.
     Fails if the rows would have to move and may not."""

@@ -1,12 +1,12 @@
 """The best x for every department, given the rows, their order and each one's side of each obstacle."""
 
-from hallplan_hybrid.search.kernels.jit import kernel
+from hallplan_hybrid.search.kernels.jit import part
 from hallplan_hybrid.search.kernels.placement import add_rule, begin_placement, end_placement
 from hallplan_hybrid.search.kernels.records import CLEAR_X, Record, Records, SearchData, X
 from hallplan_hybrid.search.rows.trial import far_links, member, open_row
 
 
-@kernel
+@part
 def place_exactly(data: SearchData, state: Record, schedule: Record, arcs: Records) -> None:
     """Add the best positions to a decoded trial that has no excess."""
     begin_placement(data, state, schedule, arcs, X, True)

@@ -2,7 +2,7 @@
 
 from hallplan_hybrid.model.distance import BANDS
 from hallplan_hybrid.model.problem import TOLERANCE
-from hallplan_hybrid.search.kernels.jit import inline
+from hallplan_hybrid.search.kernels.jit import inline, part
 from hallplan_hybrid.search.kernels.records import AREA, CLEAR_X, EPSILON, Record, SearchData
 from hallplan_hybrid.search.kernels.rng import below, uniform
 from hallplan_hybrid.search.kernels.scoring import band_of, partner_of
@@ -66,7 +66,7 @@ def _squeeze(data: SearchData, state: Record) -> None:
     state.wall_east = state.east - (0.0 if state.direction > 0 else cut)
 
 
-@inline
+@part
 def slide(data: SearchData, state: Record) -> None:
     department = below(state, state.movable)
     row, choice = state.row[department], uniform(state)

@@ -1,0 +1,154 @@
+"""What the rules let pass, though nobody is likely to mean it. A warning changes no verdict."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hallplan_hybrid.model.aisles import aisle_areas
+from hallplan_hybrid.model.footprints import Footprints, corners_of, overlaps
+from hallplan_hybrid.model.outline import cut_outs
+from hallplan_hybrid.model.problem import TOLERANCE, Arrangement, Problem
+
+MOST_OF_ONE_CODE = 100
+
+
+class WarningCode(Enum):
+    FIXED_OVERLAP = auto()
+    FIXED_IN_KEEP_OUT = auto()
+    FIXED_IN_AISLE = auto()
+    FIXED_OUTSIDE_ZONE = auto()
+    FIXED_OUTSIDE_HALL = auto()
+    AISLE_BLOCKED = auto()
+    AISLE_OUTSIDE_HALL = auto()
+    UNUSED_AISLE_REACH = auto()
+    UNUSED_MAX_ROWS = auto()
+    ZERO_OBJECTIVE = auto()
+    BOUNDS_MISSING = auto()
+    CROSS_CHECK_DISAGREES = auto()
+    CROSS_CHECK_SKIPPED = auto()
+    NO_MOVING_PLAN = auto()
+    LONG_PAYBACK = auto()
+
+
+@dataclass(frozen=True)
+class PlanWarning:
+    code: WarningCode
+    ids: tuple[str, ...]
+    message: str
+
+
+def warnings_where(
+    code: WarningCode, found: NDArray[np.bool_], describe: Callable[..., tuple[tuple[str, ...], str]]
+) -> Iterator[PlanWarning]:
+    """One for each true entry, up to a limit. `describe` takes its indices, and gives its ids and its sentence."""
+    places = np.argwhere(found)
+    for place in places[:MOST_OF_ONE_CODE].tolist():
+        yield PlanWarning(code, *describe(*place))
+    if len(places) > MOST_OF_ONE_CODE:
+        yield PlanWarning(code, (), f"There are {len(places) - MOST_OF_ONE_CODE:,} more like the last.")
+
+
+def problem_warnings(problem: Problem) -> tuple[PlanWarning, ...]:
+    """For a problem without faults."""
+    return (*_about_fixed_departments(problem), *_about_aisles(problem), *_about_unused_settings(problem))
+
+
+def _about_fixed_departments(problem: Problem) -> Iterator[PlanWarning]:
+    fixed = [department for department in problem.departments if department.fixed]
+    if not fixed:
+        return
+    footprints = Footprints.of(problem, ())
+    low = footprints.low[footprints.placed]
+    high = footprints.high[footprints.placed]
+
+    def on_another(one: int, other: int) -> tuple[tuple[str, ...], str]:
+        message = f"{fixed[one].label} and {fixed[other].label} are both fixed, and overlap. Check their positions."
+        return (fixed[one].id, fixed[other].id), message
+
+    def on_a_keep_out(one: int, area: int) -> tuple[tuple[str, ...], str]:
+        name = problem.keep_outs[area].id
+        return (fixed[one].id, name), f"{fixed[one].label} is fixed on the keep-out {name}. Check both positions."
+
+    def on_an_aisle(one: int, area: int) -> tuple[tuple[str, ...], str]:
+        name = problem.aisles[area].id
+        fault = f"{fixed[one].label} is fixed in the aisle {name}, which counts as open all the same."
+        return (fixed[one].id, name), f"{fault} Move one of them, or end the aisle before it."
+
+    def outside_its_zone(one: int) -> tuple[tuple[str, ...], str]:
+        fault = f"{fixed[one].label} is fixed outside its zone, which binds it only if it may move."
+        return (fixed[one].id,), f"{fault} Check its position, or drop the zone."
+
+    def out_of_doors(one: int) -> tuple[tuple[str, ...], str]:
+        fault = f"{fixed[one].label} is fixed outside the hall's outline."
+        return (fixed[one].id,), f"{fault} Check its position, unless it is meant to stand in the yard."
+
+    keep_outs = corners_of(item.area for item in problem.keep_outs)
+    zones = corners_of(department.zone for department in fixed)
+    leaves_zone = ((low < zones[:, :2] - TOLERANCE) | (high > zones[:, 2:] + TOLERANCE)).any(axis=1)
+    leaves_hall = overlaps(low, high, cut_outs(problem.hall)).any(axis=1)
+    pairs = np.triu(overlaps(low, high, np.hstack([low, high])), 1)
+    yield from warnings_where(WarningCode.FIXED_OVERLAP, pairs, on_another)
+    yield from warnings_where(WarningCode.FIXED_IN_KEEP_OUT, overlaps(low, high, keep_outs), on_a_keep_out)
+    yield from warnings_where(WarningCode.FIXED_IN_AISLE, overlaps(low, high, aisle_areas(problem)), on_an_aisle)
+    yield from warnings_where(WarningCode.FIXED_OUTSIDE_ZONE, np.asarray(leaves_zone), outside_its_zone)
+    yield from warnings_where(WarningCode.FIXED_OUTSIDE_HALL, np.asarray(leaves_hall), out_of_doors)
+
+
+def _about_aisles(problem: Problem) -> Iterator[PlanWarning]:
+    if not problem.aisles:
+        return
+
+    def blocked(aisle: int, keep_out: int) -> tuple[tuple[str, ...], str]:
+        ids = problem.aisles[aisle].id, problem.keep_outs[keep_out].id
+        fault = f"The aisle {ids[0]} runs through the keep-out {ids[1]}, and counts as open all the same."
+        return ids, f"{fault} Leave an opening there, or end the aisle before it."
+
+    def out_of_doors(aisle: int) -> tuple[tuple[str, ...], str]:
+        name = problem.aisles[aisle].id
+        return (name,), f"The aisle {name} reaches outside the hall. Check its ends, unless it is meant to run outside."
+
+    # A column at an aisle's edge only narrows it, so it is the centre line that counts.
+    ends = np.array([(aisle.start, aisle.end) for aisle in problem.aisles], dtype=float)
+    keep_outs = corners_of(item.area for item in problem.keep_outs)
+    yield from warnings_where(
+        WarningCode.AISLE_BLOCKED, overlaps(ends.min(axis=1), ends.max(axis=1), keep_outs), blocked
+    )
+    hall = problem.hall
+    low, high = np.hsplit(aisle_areas(problem), 2)
+    leaves_box = ((low < -TOLERANCE) | (high > np.array([hall.length, hall.depth]) + TOLERANCE)).any(axis=1)
+    leaves_outline = overlaps(low, high, cut_outs(hall)).any(axis=1)
+    yield from warnings_where(WarningCode.AISLE_OUTSIDE_HALL, leaves_box | leaves_outline, out_of_doors)
+
+
+def _about_unused_settings(problem: Problem) -> Iterator[PlanWarning]:
+    if cause := _why_reach_is_unused(problem):
+        yield PlanWarning(WarningCode.UNUSED_AISLE_REACH, (), f"aisleReach binds nothing, because {cause}")
+    if cause := _why_max_rows_is_unused(problem):
+        yield PlanWarning(WarningCode.UNUSED_MAX_ROWS, (), f"maxRows binds nothing, because {cause}")
+
+
+def _why_reach_is_unused(problem: Problem) -> str:
+    reach = problem.handling.aisle_reach
+    if reach is None:
+        return ""
+    if not problem.needing_access:
+        return "no movable department has a flow that follows the aisles. Set the metric to aisles, or drop it."
+    sides = np.array([problem.hall.length, problem.hall.depth])
+    areas = aisle_areas(problem)
+    farthest = np.maximum(areas[:, :2], sides - areas[:, 2:]).max(axis=1)
+    if farthest.min() <= reach:
+        return f"the whole hall lies within {reach:g} m of one aisle. Check its unit, or drop it."
+    return ""
+
+
+def _why_max_rows_is_unused(problem: Problem) -> str:
+    if not problem.max_rows:
+        return ""
+    if problem.arrangement is not Arrangement.ROWS:
+        return "the arrangement is free. Set the arrangement to rows, or drop it."
+    if problem.max_rows >= sum(not department.fixed for department in problem.departments):
+        return "it allows a row for each movable department. Lower it, or drop it."
+    return ""

@@ -1,0 +1,102 @@
+"""Waiting for Dask's workers, without waiting for those that are lost, frozen, paused or busy."""
+
+import math
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any
+
+#: A scheduler or a worker that is silent for this long counts as gone.
+ANSWER_SECONDS = 3
+_POLL_SECONDS = 0.1
+_ROLL_CALL_SECONDS = 0.5
+_ROLL_CALL_THREADS = 32
+
+
+def listed_threads(client: Any) -> dict[str, int]:
+    """By worker, paused and frozen ones too. Empty when the scheduler does not answer."""
+    try:
+        return dict(client.nthreads(callback_timeout=ANSWER_SECONDS)) if client.status == "running" else {}
+    except Exception:
+        return {}
+
+
+def gather(client: Any, futures: dict[str, Any], on_wait: Callable[[], None]) -> dict[str, Any]:
+    """Results by worker, however long they take, from every worker that shows that it is alive."""
+
+    def patience(_: int) -> float:
+        on_wait()
+        return math.inf
+
+    return _gather(client, futures, patience)
+
+
+def gather_prompt(client: Any, futures: dict[str, Any], seconds: float) -> dict[str, Any]:
+    """Results by worker. The first has `seconds`, and the others as long again as that one took."""
+    started = time.monotonic()
+    first_after: float | None = None
+
+    def patience(answered: int) -> float:
+        nonlocal first_after
+        if not answered:
+            return started + seconds
+        first_after = first_after or time.monotonic() - started
+        return started + first_after + max(first_after, ANSWER_SECONDS)
+
+    return _gather(client, futures, patience)
+
+
+def _gather(client: Any, futures: dict[str, Any], deadline: Callable[[int], float]) -> dict[str, Any]:
+    """`deadline` takes the number of results so far, and is asked whenever none comes for a moment."""
+    results = {}
+    waiting = dict(futures)
+    roll_call = _RollCall(client)
+    try:
+        while waiting:
+            worker = next((worker for worker, future in waiting.items() if future.done()), next(iter(waiting)))
+            future = waiting[worker]
+            is_done = future.done()
+            try:
+                # A task's result is fetched from its worker, which may take longer than one poll.
+                results[worker] = future.result(timeout=ANSWER_SECONDS if is_done else _POLL_SECONDS)
+            except TimeoutError:
+                if time.monotonic() > deadline(len(results)):
+                    break
+                for silent in roll_call.silent(list(waiting)):
+                    del waiting[silent]
+                continue
+            except OSError:
+                pass
+            del waiting[worker]
+    finally:
+        roll_call.close()
+    return results
+
+
+class _RollCall:
+    """Asks the workers themselves, because the scheduler lists a frozen one for five minutes."""
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        self._threads = ThreadPoolExecutor(_ROLL_CALL_THREADS, "roll-call")
+        self._calls: dict[str, Future[bool]] = {}
+        self._due = time.monotonic() + _ROLL_CALL_SECONDS
+
+    def silent(self, workers: list[str]) -> list[str]:
+        """Those that have failed to answer. It does not wait."""
+        ended = [worker for worker in workers if worker in self._calls and self._calls[worker].done()]
+        silent = [worker for worker in ended if not self._calls.pop(worker).result()]
+        if time.monotonic() > self._due:
+            self._due = time.monotonic() + _ROLL_CALL_SECONDS
+            for worker in set(workers).difference(self._calls, silent):
+                self._calls[worker] = self._threads.submit(self._answers, worker)
+        return silent
+
+    def close(self) -> None:
+        self._threads.shutdown(wait=False, cancel_futures=True)
+
+    def _answers(self, worker: str) -> bool:
+        try:
+            return worker in self._client.run(time.time, workers=[worker], callback_timeout=ANSWER_SECONDS)
+        except Exception:
+            return False
