@@ -61,7 +61,7 @@ def test_validate_completes_or_refutes_a_sketch(hallplan):
 
 def test_repair_lists_its_moves_and_its_answer_is_a_layout(hallplan):
     told = hallplan("repair shop.json --lock saw --out mended --time-limit 60")
-    assert told.status == 0 and "1 move, with a displacement of 1.00: proved least" in told.out
+    assert told.status == 0 and "1 move, of 1.00 m in all: proved least" in told.out
     assert re.search(r"Handling cost +630.00 +720.00 +\+14.3%", told.out)
     assert Path("mended/repair.svg").exists()
     assert "left as it is" in hallplan("repair shop.json mended/repair.json").out

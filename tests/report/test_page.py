@@ -75,7 +75,7 @@ def test_every_comparison_with_an_invalid_current_layout_says_so(client):
     ],
 )
 def test_changes_are_in_percent_of_the_current_size(old, new, sign, expected):
-    assert Change.between(old, new, sign) == expected
+    assert Change.between(old, new, sign, 1e-9) == expected
 
 
 @pytest.mark.parametrize(

@@ -162,10 +162,15 @@ class Client:
         return self._call(self._layouts.ComputeBounds, request, timeout)
 
     def relationships(
-        self, problem: Problem, settings: SlpSettings | None = None, *, timeout: float | None = None
+        self,
+        problem: Problem,
+        settings: SlpSettings | None = None,
+        *,
+        charts_only: bool = False,
+        timeout: float | None = None,
     ) -> AnalyzeRelationshipsResponse:
-        """Grade flows and relationships by SLP, and build starting layouts from them."""
-        request = AnalyzeRelationshipsRequest(problem=problem, settings=settings)
+        """Grade flows and relationships by SLP and, unless `charts_only`, build starting layouts from them."""
+        request = AnalyzeRelationshipsRequest(problem=problem, settings=settings, charts_only=charts_only)
         return self._call(self._layouts.AnalyzeRelationships, request, timeout)
 
     def optimize(

@@ -123,14 +123,20 @@ def default_weights(result: OptimizeResponse, limits: Iterable[ObjectiveLimit] =
         return {CRITERIA[objective]: 1 for objective in optimised}
     if any(limit.objective in RELOCATION for limit in limits):
         return {CRITERIA[objective]: float(objective in gains) for objective in optimised}
+    columns = {
+        objective: [measure_of(objective).of(item.objectives) for item in result.front] for objective in optimised
+    }
+    # A gain that is the same throughout must not take a share from those that can be had.
+    varying = [objective for objective in optimised if measure_of(objective).differs_among(columns[objective])]
+    gain_count = sum(objective in varying for objective in gains) or len(gains)
     weights = {}
     for objective in optimised:
         # A selection divides each objective's scaled values by their sum, which this weight undoes.
         measure = measure_of(objective)
-        values = [measure.sign * measure.of(item.objectives) for item in result.front]
+        values = [measure.sign * value for value in columns[objective]]
         worst, best = min(values, default=0), max(values, default=0)
-        total = sum((value - worst) / (best - worst) for value in values) if best > worst else 1.0
-        share = 1 / len(gains) if objective in gains else _MOVING_WEIGHT / (len(optimised) - len(gains))
+        total = sum((value - worst) / (best - worst) for value in values) if objective in varying else 1.0
+        share = 1 / gain_count if objective in gains else _MOVING_WEIGHT / (len(optimised) - len(gains))
         weights[CRITERIA[objective]] = share * total
     return weights
 

@@ -1,10 +1,12 @@
 """The one table of objectives. A new one in the contract needs a row here, and nothing else in the client."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from hallplan.v1 import objectives_pb2
 from hallplan.v1.objectives_pb2 import Objective, Objectives
+from hallplan.v1.problem_pb2 import Problem
 
 MORE_IS_BETTER, LESS_IS_BETTER = 1, -1
 
@@ -22,6 +24,7 @@ class Measure(NamedTuple):
         meaning: The rest of a sentence that starts with the label, as markup for the report's footer.
         decimals: How many a table in the terminal shows.
         by_default: Whether it is optimised, and so shown, when a request names no objectives.
+        resolution: Values that agree to this share are equal, as they are for the server.
     """
 
     objective: Objective.ValueType
@@ -35,6 +38,7 @@ class Measure(NamedTuple):
     meaning: str
     decimals: int = 2
     by_default: bool = True
+    resolution: float = 1e-9
 
     @property
     def name(self) -> str:
@@ -56,6 +60,12 @@ class Measure(NamedTuple):
     def keeps(self, objectives: Objectives, limit: float) -> bool:
         """Up to rounding."""
         return self.sign * (self.of(objectives) - limit) >= -1e-9 * max(1.0, abs(limit))
+
+    def are_equal(self, one: float, other: float) -> bool:
+        return math.isclose(one, other, rel_tol=self.resolution)
+
+    def differs_among(self, values: Collection[float]) -> bool:
+        return bool(values) and not self.are_equal(min(values), max(values))
 
     def best_of(self, values: Iterable[float]) -> float:
         return max(values, key=lambda value: self.sign * value)
@@ -94,6 +104,7 @@ MEASURES = (
         sign=LESS_IS_BETTER,
         best="smallest area",
         meaning="is the box around all departments, and <b>utilisation</b> the share of it that they fill.",
+        resolution=1e-6,
     ),
     Measure(
         objectives_pb2.OBJECTIVE_MOVES,
@@ -124,10 +135,32 @@ MEASURES = (
 RELOCATION = frozenset((objectives_pb2.OBJECTIVE_MOVES, objectives_pb2.OBJECTIVE_RELOCATION_COST))
 
 
-def shown(asked: Iterable[int] = ()) -> list[Measure]:
-    """The usual objectives, and any others that a request asked for."""
+def shown(asked: Iterable[int] = (), constant: Collection[int] = ()) -> list[Measure]:
+    """The usual objectives and any others that a request asked for, less the `constant` ones if that leaves some."""
     wanted = set(asked)
-    return [measure for measure in MEASURES if measure.by_default or measure.objective in wanted]
+    measures = [measure for measure in MEASURES if measure.by_default or measure.objective in wanted]
+    return [measure for measure in measures if measure.objective not in constant] or measures
+
+
+def constant_objectives(problem: Problem) -> frozenset[int]:
+    """Those that have one value in every valid layout, and so tell a planner nothing."""
+    usual_cost = problem.handling.unit_cost if problem.handling.HasField("unit_cost") else 1
+    scale = {"U": 0.0, **problem.closeness.scale}
+    covered = sum(item.area or item.length * item.depth for item in problem.departments)
+    hall = problem.hall
+    floor = (hall.length - 2 * hall.margin.x) * (hall.depth - 2 * hall.margin.y)
+    can_vary = {
+        objectives_pb2.OBJECTIVE_HANDLING_COST: any(
+            flow.quantity and (flow.unit_cost if flow.HasField("unit_cost") else usual_cost) for flow in problem.flows
+        ),
+        objectives_pb2.OBJECTIVE_CLOSENESS: any(
+            scale.get(item.rating, 1) if item.HasField("rating") else item.value for item in problem.relationships
+        ),
+        objectives_pb2.OBJECTIVE_ENVELOPE_AREA: not measure_of(objectives_pb2.OBJECTIVE_ENVELOPE_AREA).are_equal(
+            covered, floor
+        ),
+    }
+    return frozenset(objective for objective, varies in can_vary.items() if not varies)
 
 
 def measure_of(objective: int) -> Measure:

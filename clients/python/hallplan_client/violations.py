@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, zip_longest
 
 from hallplan.v1.rules_pb2 import RULE_KEEP_OUT, RULE_ROW, RULE_SHAPE, Rule, Violation
 from hallplan_client.files.errors import counted, listed
@@ -18,16 +18,22 @@ def culprits(violations: Sequence[Violation]) -> list[str]:
 
 
 def by_culprit(violations: Sequence[Violation]) -> list[str]:
-    """A line for each department at fault, the worst first."""
+    """A line for each department at fault. The rules take turns, gravest first, and each with its worst department.
+
+    The server lists the violations by the gravity of their rule.
+    """
     groups: dict[str, list[Violation]] = {}
     for culprit, violation in zip(culprits(violations), violations, strict=True):
         groups.setdefault(culprit, []).append(violation)
-    return [_line(culprit, own) for culprit, own in sorted(groups.items(), key=lambda group: -len(group[1]))]
+    by_rule: dict[int, list[str]] = {violation.rule: [] for violation in violations}
+    for culprit, own in sorted(groups.items(), key=lambda group: -len(group[1])):
+        by_rule[own[0].rule].append(_line(culprit, own))
+    return [line for turn in zip_longest(*by_rule.values()) for line in turn if line]
 
 
 def _line(culprit: str, violations: list[Violation]) -> str:
     # A wrong shape is the likely cause of the others.
-    first, *others = sorted(violations, key=lambda item: (item.rule != RULE_SHAPE, item.rule))
+    first, *others = sorted(violations, key=lambda item: item.rule != RULE_SHAPE)
     line = f"{_rule_name(first)}: {first.message}"
     if others:
         line += f" {culprit} has {counted(len(others), 'more violation')}: {'; '.join(_briefly(culprit, others))}."

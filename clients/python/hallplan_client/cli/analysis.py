@@ -7,7 +7,8 @@ import typer
 from hallplan.v1.relationships_pb2 import SlpSettings
 from hallplan.v1.termination_pb2 import REASON_INFEASIBLE
 from hallplan_client.cli import flags, saving, wording
-from hallplan_client.cli.terminal import answer, finish
+from hallplan_client.cli.terminal import answer, answering_after, finish
+from hallplan_client.objectives import constant_objectives
 
 
 def diagnose(
@@ -25,9 +26,9 @@ def diagnose(
     saving.check_folder_or_file(out, problem_files)
     with connection.open() as client:
         response = client.diagnose(problem, time_limit=time_limit, seed=seed)
-    answer(response, as_json, wording.diagnosis(response))
     witness = response.layout if response.HasField("layout") else None
-    saving.save_answer(out, "diagnosis", response, problem, witness, as_json)
+    with answering_after(response, as_json, wording.diagnosis(response)):
+        saving.save_answer(out, "diagnosis", response, problem, witness, as_json)
     finish(witness is not None)
 
 
@@ -73,4 +74,4 @@ def relationships(
     )
     with connection.open() as client:
         response = client.relationships(problem, settings)
-    answer(response, as_json, wording.relationships(response))
+    answer(response, as_json, wording.relationships(response, constant_objectives(problem)))

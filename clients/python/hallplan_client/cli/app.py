@@ -11,7 +11,7 @@ from typer.core import TyperCommand
 
 from hallplan_client.cli import analysis, checking, conversion, optimization, runs
 from hallplan_client.cli.flags import with_flag_groups
-from hallplan_client.cli.serve import serve
+from hallplan_client.cli.serve import compile_kernels, serve
 from hallplan_client.cli.terminal import Status, tell, tolerate_any_text
 from hallplan_client.errors import InvalidArgumentError, NotFoundError, ServiceError, UnauthenticatedError, error_lines
 from hallplan_client.files import InputError
@@ -38,6 +38,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "export": conversion.export,
     "proto": conversion.proto,
     "serve": serve,
+    "compile": compile_kernels,
 }
 
 

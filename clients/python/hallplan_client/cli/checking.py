@@ -1,5 +1,6 @@
 """The commands that start from a layout."""
 
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -8,8 +9,10 @@ from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.validation_pb2 import Sketch
 from hallplan_client import messages
 from hallplan_client.cli import flags, relocation, saving, wording
-from hallplan_client.cli.terminal import answer, finish, say, tell
+from hallplan_client.cli.terminal import answering_after, finish, tell
+from hallplan_client.errors import ServiceError
 from hallplan_client.files import InputError
+from hallplan_client.objectives import constant_objectives
 
 
 def validate(
@@ -18,7 +21,7 @@ def validate(
     *,
     member: flags.Member = None,
     sketch: Annotated[bool, typer.Option("--sketch", help="Keep the placements given, and place the rest.")] = False,
-    cross_check: Annotated[bool, typer.Option("--cross-check", help="Have CP-SAT judge the layout too.")] = False,
+    cross_check: Annotated[bool, typer.Option("--cross-check", help="Have CP-SAT judge the result too.")] = False,
     moving_plan: Annotated[
         bool, typer.Option("--moving-plan", help="List the moves from the current layout, with saving and payback.")
     ] = False,
@@ -46,19 +49,20 @@ def validate(
         )
         is_compared = response.figures.HasField("current") and response.figures.current != response.objectives
         baseline = client.validate(problem) if is_compared and not as_json else None
-    answer(response, as_json, wording.validation(response, isinstance(subject, Sketch), baseline))
-    if moving_plan and not as_json:
-        say("", *relocation.moving_plan(response))
+    lines = list(wording.validation(response, isinstance(subject, Sketch), baseline, constant_objectives(problem)))
+    if moving_plan:
+        lines += ["", *relocation.moving_plan(response)]
     completion = response.layout if response.HasField("layout") else None
     layout = completion if isinstance(subject, Sketch) else subject
-    saving.save_answer(
-        out, "validation", response, problem, layout, as_json, violations=response.violations, figures=response.figures
-    )
-    if moving_plan and out is not None:
-        if saving.names_a_file(out):
-            tell("That file holds only the layout. For the moving plan as a sheet, give --out a folder.")
-        else:
-            saving.save_moving_plan(out, problem, response)
+    with answering_after(response, as_json, lines):
+        saving.save_answer(
+            out, "validation", response, problem, layout, as_json, response.violations, figures=response.figures
+        )
+        if moving_plan and out is not None:
+            if saving.names_a_file(out):
+                tell("That file holds only the layout. For the moving plan as a sheet, give --out a folder.")
+            else:
+                saving.save_moving_plan(out, problem, response)
     finish(response.valid)
 
 
@@ -90,10 +94,16 @@ def repair(
     saving.check_folder_or_file(out, [problem_file, layout_file])
     with connection.open() as client:
         response = client.repair(problem, layout, locked=locked, goal=aim, time_limit=time_limit, seed=seed)
-        figures = client.validate(problem, response.layout).figures if out and problem.aisles else None
-    answer(response, as_json, wording.repair(response))
-    repaired = response.layout if response.HasField("layout") else None
-    saving.save_answer(out, "repair", response, problem, repaired, as_json, moves=response.moves, figures=figures)
+        repaired = response.layout if response.HasField("layout") else None
+        with answering_after(response, as_json, wording.repair(response, constant_objectives(problem))):
+            figures = None
+            if out and repaired and problem.aisles:
+                # Without the routes, the layout is still worth saving.
+                with suppress(ServiceError):
+                    figures = client.validate(problem, repaired).figures
+            saving.save_answer(
+                out, "repair", response, problem, repaired, as_json, moves=response.moves, figures=figures
+            )
     finish(repaired is not None)
 
 

@@ -11,7 +11,7 @@ from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.problem_pb2 import Department, Problem
 from hallplan_client import examples, files
 from hallplan_client.cli import flags, saving
-from hallplan_client.cli.terminal import print_json, say, tell
+from hallplan_client.cli.terminal import print_json, say, tell, warn
 from hallplan_client.files.errors import counted
 
 ProblemOut = Annotated[Path | None, typer.Option(metavar="FILE", help="A .json or .xlsx file. Default: print JSON.")]
@@ -44,7 +44,7 @@ def import_files(
         # Only the server knows every way in which a problem can be malformed.
         checked = Problem(departments=[] if problem.departments else [_STAND_IN] * problem.HasField("drawing"))
         checked.MergeFrom(problem)
-        client.validate(checked, Layout())
+        warn(client.validate(checked, Layout()).warnings)
     counts: dict[str, Sized] = {
         "department": problem.departments,
         "flow": problem.flows,
@@ -56,10 +56,9 @@ def import_files(
         "current placement": problem.current_layout.placements,
     }
     parts = ", ".join(counted(len(items), noun) for noun, items in counts.items() if items)
-    (say if out and not as_json else tell)(
-        f"A hall of {problem.hall.length:g} x {problem.hall.depth:g} m with {parts}."
-    )
     _put(problem, out)
+    show = say if out and not as_json else tell
+    show(f"A hall of {problem.hall.length:g} x {problem.hall.depth:g} m with {parts}.")
     if out and as_json:
         print_json(problem, defaults=False)
 
@@ -82,6 +81,7 @@ def export(
         saving.check_file(file, [problem_file, layout_file])
     with connection.open() as client:
         verdict = client.validate(problem, layout)
+    warn(verdict.warnings)
     if not verdict.valid:
         tell(f"The layout has {counted(verdict.violation_count, 'violation')}; `hallplan validate` lists them.")
     for file in out:

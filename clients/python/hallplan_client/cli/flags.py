@@ -24,7 +24,7 @@ from hallplan_client.files import InputError, ReadOptions
 from hallplan_client.objectives import shown
 
 MAX_INT32 = 2**31 - 1
-_COMPILING = "Compiling the search. This happens once for each kind of problem, and takes about a minute."
+_COMPILING = "Compiling the search. This happens once for each kind of problem, and takes up to a minute."
 _USUAL_OBJECTIVES = ",".join(measure.name for measure in shown())
 
 ProblemFile = Annotated[
@@ -138,9 +138,9 @@ class Connection:
         bool, _service("Send the token to another machine without TLS.", None, None, "--allow-plaintext-token")
     ] = False
 
-    def open(self) -> Client:
+    def open(self, *, announces_compile: bool = True) -> Client:
         if self.server is None:
-            return Client.local(on_compile=lambda: tell(_COMPILING))
+            return Client.local(on_compile=(lambda: tell(_COMPILING)) if announces_compile else None)
         with as_input_error():
             tls = Tls(ca=self.ca_cert, cert=self.client_cert, key=self.client_key, server_name=self.server_name)
             return Client(

@@ -1,17 +1,16 @@
 """Chooses from a front, shows it, and saves it with its drawing and report."""
 
-import math
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 from google.protobuf.message import Message
 
+from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.objectives_pb2 import Objectives
 from hallplan.v1.optimization_pb2 import (
     FrontSnapshot,
@@ -19,26 +18,26 @@ from hallplan.v1.optimization_pb2 import (
     OptimizeOptions,
     OptimizeResponse,
     Progress,
-    Solution,
     Statistics,
 )
 from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.selection_pb2 import Candidate, SelectLayoutRequest, SelectLayoutResponse
 from hallplan.v1.termination_pb2 import LIMIT_INTERRUPTED, REASON_FEASIBLE, Termination
 from hallplan.v1.validation_pb2 import ValidateLayoutResponse
-from hallplan_client.cli import flags, relocation, saving, wording
-from hallplan_client.cli.terminal import number, print_json, say, table, tell
+from hallplan.v1.warnings_pb2 import WARNING_CODE_LONG_PAYBACK
+from hallplan_client.cli import flags, front_wording, saving
+from hallplan_client.cli.front_wording import Choice
+from hallplan_client.cli.progress import report_progress
+from hallplan_client.cli.signals import interruptible, uninterruptible
+from hallplan_client.cli.terminal import print_json, say, tell, warn
 from hallplan_client.client import Client
 from hallplan_client.errors import ServiceError
 from hallplan_client.files import InputError
-from hallplan_client.files.errors import counted
 from hallplan_client.files.json_files import to_message
 from hallplan_client.files.reading import read_choices
 from hallplan_client.messages import Candidates, default_weights
-from hallplan_client.objectives import RELOCATION, shown
+from hallplan_client.objectives import shown
 
-_TOP_ROWS = 5
-_MOVING_ROWS = 12
 _MAX_HISTORY = 200
 
 OutFolder = Annotated[
@@ -127,11 +126,13 @@ def best_so_far(
         seed=snapshot.seed,
         objectives=options.objectives or [measure.objective for measure in shown()],
     )
-    if problem.HasField("current_layout"):
-        # The comparison is a nicety, and the server may be what failed.
-        with suppress(ServiceError):
-            if (current := client.validate(problem, timeout=5)).HasField("objectives"):
-                result.current.CopyFrom(current.objectives)
+    has_current = problem.HasField("current_layout")
+    # The comparison and the warnings can be done without, and the server may be what failed.
+    with suppress(ServiceError):
+        current = client.validate(problem, None if has_current else Layout(), timeout=5)
+        result.warnings.extend(current.warnings)
+        if has_current and current.HasField("objectives"):
+            result.current.CopyFrom(current.objectives)
     return result
 
 
@@ -143,42 +144,80 @@ def present(
     preferences: SelectLayoutRequest,
     out: Path | None,
     json_answer: Message | None,
+    heading: Sequence[str] = (),
 ) -> None:
-    """Print `json_answer`, or else a summary, and fill the folder `out`."""
-    if json_answer is not None:
-        print_json(json_answer)
-    if not result.front:
-        if json_answer is None:
-            say(*_failure(result, limits))
-        if out is not None:
-            tell(f"There is no layout, so nothing was written to {out}.")
-        return
-    printed = json_answer is not None
-    if printed and out is None:
-        return
+    """Fill the folder `out`, and then print `json_answer`, or else `heading` and a summary."""
+    as_json = json_answer is not None
+    lines = list(heading)
+    warnings = list(result.warnings)
+    with uninterruptible():
+        try:
+            if not result.front:
+                lines += front_wording.failure(result, limits)
+                _save_nearest_attempt(out, problem, result)
+            elif out is not None or not as_json:
+                choice = _choose(client, problem, result, limits, preferences, out, as_json)
+                lines += front_wording.summary(choice)
+                warnings += [item for item in choice.verdict.warnings if item.code == WARNING_CODE_LONG_PAYBACK]
+                if out is not None:
+                    _save_choice(out, client, choice)
+        finally:
+            if json_answer is not None:
+                print_json(json_answer)
+            else:
+                say(*lines)
+            warn(warnings)
+
+
+def _choose(
+    client: Client,
+    problem: Problem,
+    result: OptimizeResponse,
+    limits: Sequence[ObjectiveLimit],
+    preferences: SelectLayoutRequest,
+    out: Path | None,
+    as_json: bool,
+) -> Choice:
     if out is not None:
         # The front is saved before the server is called again, since that may be gone.
-        with saving.rescuing(result, "front", printed):
+        with saving.rescuing(result, "front", as_json):
             saving.save_json(out / "front.json", result)
-    with saving.rescuing(result, "front", printed) if out is None else nullcontext():
+    with saving.rescuing(result, "front", as_json) if out is None else nullcontext():
         selection = rank(client, result, preferences, limits)
         chosen = next(item for item in result.front if item.id == selection.ranking[0].id)
-        asked = [*result.objectives, *(limit.objective for limit in limits)]
-        is_about_moving = not RELOCATION.isdisjoint(asked)
-        planned = client.validate(problem, chosen.layout, with_moving_plan=True) if is_about_moving else None
-        current = client.validate(problem) if result.HasField("current") else None
+        verdict = client.validate(problem, chosen.layout, with_moving_plan=problem.HasField("current_layout"))
+        current = client.validate(problem, with_moving_plan=True) if result.HasField("current") else None
+    return Choice(problem, result, limits, selection, chosen, verdict, current)
+
+
+def _save_nearest_attempt(out: Path | None, problem: Problem, result: OptimizeResponse) -> None:
+    if out is None:
+        return
+    if not result.HasField("nearest_attempt"):
+        tell(f"There is no layout, so nothing was written to {out}.")
+        return
+    attempt = result.nearest_attempt
+    for name in ("nearest-attempt.json", "nearest-attempt.svg"):
+        saving.save_layout(out / name, problem, attempt.layout, attempt.violations)
+
+
+def _save_choice(out: Path, client: Client, choice: Choice) -> None:
+    problem, layout = choice.problem, choice.chosen.layout
+    saving.save_layout(out / "layout.json", problem, layout)
+    saving.save_layout(out / "layout.svg", problem, layout, figures=choice.verdict.figures if problem.aisles else None)
+    if choice.is_about_moving:
+        saving.save_moving_plan(out, problem, choice.verdict)
+    report = out / "report.html"
     try:
-        if out is not None:
-            saving.save_layout(out / "layout.json", problem, chosen.layout)
-            figures = client.validate(problem, chosen.layout).figures if problem.aisles else None
-            saving.save_layout(out / "layout.svg", problem, chosen.layout, figures=figures)
-            if planned is not None:
-                saving.save_moving_plan(out, problem, planned)
-            _save_report(out / "report.html", client, problem, result, selection)
-    finally:
-        if not printed:
-            say(*_summary(result, selection, chosen, current, asked))
-            say(*() if planned is None else ("", *relocation.moving_plan(planned)))
+        with interruptible():
+            page = _report(client, choice)
+    except KeyboardInterrupt:
+        # One from an earlier search would pass for this one's.
+        with suppress(OSError):
+            report.unlink()
+        tell("Interrupted; the report is skipped.")
+    else:
+        saving.save_text(report, page)
 
 
 @contextmanager
@@ -195,76 +234,20 @@ def loading_report() -> Iterator[None]:
         yield
 
 
-def _save_report(
-    path: Path, client: Client, problem: Problem, result: OptimizeResponse, selection: SelectLayoutResponse
-) -> None:
+def _report(client: Client, choice: Choice) -> str:
     from hallplan_client.report import render
 
+    problem = choice.problem
+
+    def validate(layout: Layout) -> ValidateLayoutResponse:
+        if layout == choice.chosen.layout and problem.current_layout.placements:
+            return choice.verdict
+        if layout == problem.current_layout and choice.current is not None:
+            return choice.current
+        return client.validate(problem, layout, with_moving_plan=bool(problem.current_layout.placements))
+
     # The report has a slider for each weight, so unused objectives join at 0.
-    every = SelectLayoutResponse(weights={measure.criterion: 0 for measure in shown(result.objectives)})
-    every.MergeFrom(selection)
-    validate = partial(client.validate, problem, with_moving_plan=bool(problem.current_layout.placements))
-    saving.save_text(path, render(problem, result, every, client.relationships(problem), validate))
-
-
-def _failure(result: OptimizeResponse, limits: Sequence[ObjectiveLimit]) -> Iterator[str]:
-    if result.HasField("diagnosis"):
-        yield from wording.diagnosis(result.diagnosis)
-    elif result.HasField("nearest"):
-        yield result.termination.detail
-        yield from relocation.nearest(result.nearest, limits)
-    else:
-        yield f"No valid layout was found. {result.termination.detail}"
-
-
-def _summary(
-    result: OptimizeResponse,
-    selection: SelectLayoutResponse,
-    chosen: Solution,
-    current: ValidateLayoutResponse | None,
-    asked: Sequence[int],
-) -> Iterator[str]:
-    yield f"{counted(len(result.front), 'valid layout')} on the front (seed {result.seed}). {result.termination.detail}"
-    yield ""
-    yield from _short_table(result, selection, chosen, asked)
-    yield from wording.weighting(selection)
-    if current is not None:
-        yield ""
-        yield from wording.against_current(chosen.objectives, result.current, current, "Recommended", asked)
-    if result.bounds:
-        yield ""
-        yield from wording.bounds(result.bounds)
-
-
-def _short_table(
-    result: OptimizeResponse, selection: SelectLayoutResponse, chosen: Solution, asked: Sequence[int]
-) -> list[str]:
-    """The best ranked, and the best on each objective on which they differ. A front over moving is sampled along it."""
-    values, measures = {item.id: item.objectives for item in result.front}, shown(asked)
-    remarks = {chosen.id: ["recommended"]}
-    for measure in measures:
-        if (
-            measure.objective in result.objectives
-            and len({wording.figure(measure, row) for row in values.values()}) > 1
-        ):
-            best = measure.best_of(map(measure.of, values.values()))
-            winner = next(item.id for item in selection.ranking if measure.of(values[item.id]) == best)
-            remarks.setdefault(winner, []).append(measure.best)
-    moving = [measure for measure in measures if measure.objective in RELOCATION & set(result.objectives)]
-    order = sorted(selection.ranking, key=lambda item: [measure.of(values[item.id]) for measure in moving])
-    places = range(0, len(order), math.ceil(len(order) / _MOVING_ROWS)) if moving else range(_TOP_ROWS)
-    listed = [item for place, item in enumerate(order) if place in places or item.id in remarks]
-    before = [result.current.handling_cost] if moving and result.HasField("current") else []
-    rows = [
-        (
-            "*" if item.id == chosen.id else "",
-            item.id,
-            *(wording.figure(measure, values[item.id]) for measure in measures),
-            *(number(cost - values[item.id].handling_cost) for cost in before),
-            f"{item.score:.4f}",
-            ", ".join(remarks.get(item.id, ())),
-        )
-        for item in listed
-    ]
-    header = ("", "Id", *(measure.heading for measure in measures), *["Saving"] * len(before), "Score", "")
-    return table(header, rows, f"<<{'>' * (len(measures) + len(before))}><")
+    every = SelectLayoutResponse(weights={measure.criterion: 0 for measure in shown(choice.result.objectives)})
+    every.MergeFrom(choice.selection)
+    relationships = client.relationships(problem, charts_only=True)
+    return render(problem, choice.result, every, relationships, validate, report_progress())

@@ -1,8 +1,6 @@
 """The commands that search for a front and choose from it."""
 
-import signal
-from collections.abc import Iterator
-from contextlib import closing, contextmanager, nullcontext
+from contextlib import closing, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -13,10 +11,12 @@ from hallplan.v1.optimization_pb2 import FrontSnapshot, ObjectiveLimit, Optimize
 from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.run_service_pb2 import GetRunResponse
 from hallplan.v1.selection_pb2 import SelectLayoutRequest
+from hallplan.v1.termination_pb2 import LIMIT_FAULT
 from hallplan_client import messages
 from hallplan_client.cli import flags, fronts, wording
 from hallplan_client.cli.progress import progress_display
-from hallplan_client.cli.terminal import answer, finish, tell
+from hallplan_client.cli.signals import interruptible
+from hallplan_client.cli.terminal import Status, answer, finish, tell
 from hallplan_client.client import Client
 from hallplan_client.errors import ServiceError
 from hallplan_client.files import InputError
@@ -88,15 +88,18 @@ def optimize(
     """Search for the best trade-offs, and recommend one. Ctrl-C keeps the best so far."""
     problem, options = search.read(problem_files, reading, out is not None if bounds is None else bounds)
     preferences = choosing.preferences()
-    with connection.open() as client:
+    # The search's own progress says when it waits for a compile.
+    with connection.open(announces_compile=False) as client:
         fronts.check_before_solving(client, preferences, out, has_current=problem.HasField("current_layout"))
         with nullcontext() if out is None else fronts.loading_report():
             result, fault = _search(client, problem, options)
-        with _on_stop_signals(signal.SIG_IGN):
-            limits = flags.limits_in(search.limit)
-            fronts.present(client, problem, result, limits, preferences, out, result if as_json else None)
+        limits = flags.limits_in(search.limit)
+        fronts.present(client, problem, result, limits, preferences, out, result if as_json else None)
     if fault is not None:
         raise fault
+    if result.termination.limit == LIMIT_FAULT:
+        tell(f"Error: {result.termination.detail}")
+        raise typer.Exit(Status.FAULT)
     finish(bool(result.front))
 
 
@@ -105,7 +108,7 @@ def _search(client: Client, problem: Problem, options: SearchOptions) -> tuple[O
     snapshot, history, fault = FrontSnapshot(), list[Progress](), None
     try:
         with (
-            _on_stop_signals(signal.default_int_handler),
+            interruptible(),
             progress_display() as show,
             closing(client.stream_optimize(problem, **options)) as events,
         ):
@@ -114,6 +117,8 @@ def _search(client: Client, problem: Problem, options: SearchOptions) -> tuple[O
                     return event.result, None
                 if event.HasField("snapshot"):
                     snapshot = event.snapshot
+                elif event.progress.waiting:
+                    tell(event.progress.waiting)
                 elif event.HasField("progress"):
                     history.append(event.progress)
                     # Layouts are announced only once Ctrl-C could keep some.
@@ -184,13 +189,3 @@ def _read_candidates(file: Path) -> SelectLayoutRequest | OptimizeResponse:
     if not result.front:
         raise InputError(f"{file}: holds no layouts; give a front that has some")
     return result
-
-
-@contextmanager
-def _on_stop_signals(handler: Any) -> Iterator[None]:
-    before = {number: signal.signal(number, handler) for number in (signal.SIGINT, signal.SIGTERM)}
-    try:
-        yield
-    finally:
-        for number, previous in before.items():
-            signal.signal(number, previous)

@@ -1,6 +1,7 @@
 """Shows a search's progress on stderr: a bar on a terminal, and a few lines elsewhere."""
 
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -11,9 +12,12 @@ from hallplan_client.files.errors import counted
 from hallplan_client.objectives import MEASURES
 
 _LINES = 4
+_QUIET_SECONDS = 2
 
 
 def describe(progress: Progress) -> str:
+    if progress.waiting:
+        return progress.waiting
     if not progress.HasField("best"):
         return "no layout yet"
     first = MEASURES[0]
@@ -43,5 +47,18 @@ def _line_printer() -> Callable[[Progress], None]:
         if printed <= (step := int(progress.fraction * _LINES)) < _LINES:
             printed = step + 1
             tell(f"{progress.fraction:4.0%} after {progress.elapsed_seconds:.1f} s: {describe(progress)}")
+
+    return show
+
+
+def report_progress() -> Callable[[float], None]:
+    """Takes the share that is done. It says nothing about a report that is quick."""
+    due = time.monotonic() + _QUIET_SECONDS
+
+    def show(share: float) -> None:
+        nonlocal due
+        if time.monotonic() > due:
+            due = time.monotonic() + _QUIET_SECONDS
+            tell(f"Writing the report: {share:.0%}. Ctrl-C skips it.")
 
     return show

@@ -6,6 +6,7 @@ from hallplan.v1.moving_plan_pb2 import STEP_KIND_INSTALL, STEP_KIND_MOVE, STEP_
 from hallplan.v1.objectives_pb2 import Objectives
 from hallplan.v1.optimization_pb2 import ObjectiveLimit
 from hallplan.v1.validation_pb2 import ValidateLayoutResponse
+from hallplan.v1.warnings_pb2 import WARNING_CODE_NO_MOVING_PLAN
 from hallplan_client.cli import wording
 from hallplan_client.cli.terminal import number, table
 from hallplan_client.files.errors import counted
@@ -28,7 +29,8 @@ def nearest(values: Objectives, limits: Sequence[ObjectiveLimit]) -> Iterator[st
 def moving_plan(response: ValidateLayoutResponse) -> Iterator[str]:
     plan = response.moving_plan
     if not response.HasField("moving_plan"):
-        yield "There is no moving plan: the layout leaves a department out, moves a fixed one, or has an overlap."
+        causes = [item.message for item in response.warnings if item.code == WARNING_CODE_NO_MOVING_PLAN]
+        yield from causes or ["There is no moving plan."]
     elif not plan.steps:
         yield "Nothing moves."
     else:

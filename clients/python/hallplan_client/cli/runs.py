@@ -20,7 +20,7 @@ from hallplan.v1.selection_pb2 import SelectLayoutRequest
 from hallplan_client.cli import flags, fronts
 from hallplan_client.cli.optimization import Search
 from hallplan_client.cli.progress import progress_display
-from hallplan_client.cli.terminal import Status, answer, finish, say, table, tell
+from hallplan_client.cli.terminal import Status, answer, finish, table, tell
 from hallplan_client.client import Client
 from hallplan_client.files import InputError
 
@@ -127,15 +127,14 @@ def _connect(connection: flags.Connection) -> Client:
 def _show(client: Client, run_id: str, preferences: SelectLayoutRequest, out: Path | None, as_json: bool) -> None:
     response = client.get_run(run_id)
     run, problem, limits = response.run, response.problem, response.options.limits
-    if not as_json:
-        say(*_table([run]), "")
-    if run.HasField("result"):
-        fronts.present(client, problem, run.result, limits, preferences, out, response if as_json else None)
-    elif run.snapshot.front:
-        result = fronts.best_so_far(client, problem, response.options, run.snapshot, [run.progress])
-        fronts.present(client, problem, result, limits, preferences, out, response if as_json else None)
+    heading = [*_table([run]), ""]
+    if run.HasField("result") or run.snapshot.front:
+        result = run.result
+        if not run.HasField("result"):
+            result = fronts.best_so_far(client, problem, response.options, run.snapshot, [run.progress])
+        fronts.present(client, problem, result, limits, preferences, out, response if as_json else None, heading)
     else:
-        answer(response, as_json, ["The run has no layout so far."])
+        answer(response, as_json, [*heading, "The run has no layout so far."])
     if run.state == RUN_STATE_FAILED:
         tell(f"Error: the run failed: {run.error}")
         raise typer.Exit(Status.FAULT)

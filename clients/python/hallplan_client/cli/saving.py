@@ -1,6 +1,7 @@
 """What `--out` writes. It is checked before a solve, and an answer is never lost to it afterwards."""
 
 import tempfile
+import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -41,7 +42,10 @@ def check_folder(folder: Path | None) -> None:
         nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
         if not nearest.is_dir():
             raise InputError(f"--out: {nearest} is a file, not a folder; choose another path")
-        tempfile.TemporaryFile(dir=nearest).close()
+        # Not `tempfile`, which on Windows tries an unwritable folder for hours.
+        probe = nearest / f".hallplan-{uuid.uuid4().hex}"
+        probe.touch(exist_ok=False)
+        probe.unlink()
     except OSError as error:
         raise InputError(f"--out: {folder} cannot be written ({error.strerror}); choose another path") from None
 
@@ -139,7 +143,7 @@ def save_answer(
 
 @contextmanager
 def rescuing(response: Message, name: str, printed: bool) -> Iterator[None]:
-    """If the block fails, put the response somewhere else, unless stdout has it: it may have taken an hour."""
+    """If the block fails, put the response somewhere else, unless stdout will have it: it may have taken an hour."""
     try:
         yield
     except Exception:

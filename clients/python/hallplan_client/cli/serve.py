@@ -1,5 +1,6 @@
-"""The `serve` command. Its flags are the server's own settings, so the two cannot drift apart."""
+"""The commands of the server. The flags of `serve` are the server's own settings, so the two cannot drift apart."""
 
+import time
 from dataclasses import Field, asdict, fields, make_dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -7,6 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from hallplan_client.cli.flags import as_input_error
+from hallplan_client.cli.signals import interruptible
+from hallplan_client.cli.terminal import Status, say, tell
 from hallplan_server.settings import Settings, flag
 
 _METAVARS = {Path | None: "PATH", int: "N", float: "SECONDS", str: "TEXT", str | None: "ADDRESS"}
@@ -37,3 +40,25 @@ def serve(*, given: ServeFlags) -> None:
     from hallplan_server.serve import serve as run_server
 
     raise typer.Exit(run_server(settings))
+
+
+def compile_kernels() -> None:
+    """Compile every search kernel now, on all cores, so that no request waits for one.
+
+    They suit this kind of processor, and are kept in HALLPLAN_CACHE_DIR or the user's cache folder.
+    """
+    from hallplan_server.compile import compile_ahead
+    from hallplan_server.errors import StartError
+
+    started = time.monotonic()
+
+    def show(done: int, total: int) -> None:
+        tell(f"Compiled {done} of {total} after {time.monotonic() - started:.0f} s" if done else "Compiling the search")
+
+    try:
+        with interruptible():
+            folder = compile_ahead(show)
+    except StartError as error:
+        tell(f"Error: {error}")
+        raise typer.Exit(Status.FAULT) from None
+    say(f"Every kernel is compiled, in {folder}")

@@ -1,17 +1,21 @@
 """Plain text for people, and JSON for programs. Nothing here reads markup."""
 
+import errno
 import io
 import json
 import os
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from enum import IntEnum
 from typing import Any, TextIO
 
 import typer
 from google.protobuf import json_format
 from google.protobuf.message import Message
+
+from hallplan.v1 import warnings_pb2
 
 # Control characters and direction overrides in a name would act on the terminal; surrogates cannot be encoded.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -52,6 +56,21 @@ def answer(response: Message, as_json: bool, lines: Iterable[str]) -> None:
         print_json(response)
     else:
         say(*lines)
+    warn(getattr(response, "warnings", ()))
+
+
+@contextmanager
+def answering_after(response: Message, as_json: bool, lines: Iterable[str]) -> Iterator[None]:
+    """For a block that saves the answer. Printing can block or fail, so it comes last, whatever the block does."""
+    try:
+        yield
+    finally:
+        answer(response, as_json, lines)
+
+
+def warn(warnings: Iterable[warnings_pb2.Warning]) -> None:
+    # Why there is no moving plan is said where the plan would stand.
+    tell(*(f"Warning: {item.message}" for item in warnings if item.code != warnings_pb2.WARNING_CODE_NO_MOVING_PLAN))
 
 
 def print_json(message: Message, *, defaults: bool = True) -> None:
@@ -78,7 +97,10 @@ def _write(stream: TextIO, text: str) -> None:
     try:
         stream.write(text)
         stream.flush()
-    except BrokenPipeError:
+    except OSError as error:
+        # On Windows a closed pipe gives EINVAL.
+        if error.errno not in (errno.EPIPE, errno.EINVAL):
+            raise
         # A reader such as `head` has left; the files are still to be written, and the status to be returned.
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 

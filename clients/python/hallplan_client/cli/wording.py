@@ -1,11 +1,13 @@
 """Responses in words and tables."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import math
+from collections.abc import Collection, Iterator, Sequence
 
 from hallplan.v1.bounds_pb2 import Bound
 from hallplan.v1.diagnosis_pb2 import DiagnoseProblemResponse
 from hallplan.v1.layout_pb2 import Layout, Placement
 from hallplan.v1.objectives_pb2 import AisleLoad, Objectives
+from hallplan.v1.optimization_pb2 import NearestAttempt
 from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsResponse
 from hallplan.v1.repair_pb2 import RepairLayoutResponse
 from hallplan.v1.rules_pb2 import Conflict
@@ -33,10 +35,9 @@ def shortened(lines: Sequence[str]) -> Iterator[str]:
 
 
 def comparison(
-    after: Objectives, before: Objectives | None, names: tuple[str, str], asked: Iterable[int] = ()
+    after: Objectives, before: Objectives | None, names: tuple[str, str], measures: Sequence[Measure]
 ) -> list[str]:
-    """`names` heads the columns of `before` and `after`. `asked` are objectives to show beside the usual ones."""
-    measures = shown(asked)
+    """`names` heads the columns of `before` and `after`."""
     if before is None:
         return table(("Objective", names[1]), [(item.heading, figure(item, after)) for item in measures], "<>")
     rows = [
@@ -51,10 +52,10 @@ def _change(measure: Measure, before: Objectives, after: Objectives) -> str:
 
 
 def against_current(
-    after: Objectives, current: Objectives, verdict: ValidateLayoutResponse, name: str, asked: Iterable[int] = ()
+    after: Objectives, current: Objectives, verdict: ValidateLayoutResponse, name: str, measures: Sequence[Measure]
 ) -> Iterator[str]:
     """`verdict` is that on the current layout, whose figures may be out of any valid layout's reach."""
-    yield from comparison(after, current, ("Current" if verdict.valid else "Current (invalid)", name), asked)
+    yield from comparison(after, current, ("Current" if verdict.valid else "Current (invalid)", name), measures)
     if not verdict.valid:
         count = counted(verdict.violation_count, "violation")
         yield f"The current layout is invalid, so these changes may mislead. It has {count}:"
@@ -65,37 +66,39 @@ def against_current(
         yield from filter(None, [violations.advice(verdict.violations)])
 
 
-def _violations(response: ValidateLayoutResponse) -> Iterator[str]:
+def broken_rules(response: ValidateLayoutResponse | NearestAttempt, subject: str = "The layout") -> Iterator[str]:
     lines = [f"  {line}" for line in violations.by_culprit(response.violations)]
     grouped = ", grouped by the department at fault" if len(lines) < len(response.violations) else ""
-    yield f"The layout is not valid: {counted(response.violation_count, 'violation')}{grouped}."
+    yield f"{subject} is not valid: {counted(response.violation_count, 'violation')}{grouped}."
     yield from shortened(lines)
     if response.violation_count > len(response.violations):
-        yield f"These are from the first {len(response.violations):,} violations."
+        yield f"These are from {len(response.violations):,} of the violations, which cover every broken rule."
     yield from filter(None, [violations.advice(response.violations)])
 
 
 def validation(
-    response: ValidateLayoutResponse, of_sketch: bool, current: ValidateLayoutResponse | None = None
+    response: ValidateLayoutResponse, of_sketch: bool, current: ValidateLayoutResponse | None, constant: Collection[int]
 ) -> Iterator[str]:
     """`current` is the verdict on the problem's current layout, where the response is to be compared with it."""
     if of_sketch:
-        yield _outcome(response.valid, response.termination, "The sketch is completed.", "completion of the sketch")
+        yield _outcome(response.valid, response.termination, response.termination.detail, "completion of the sketch")
         yield from _conflicts(response.conflicts)
         yield from _placements(response.layout)
     elif response.valid:
         yield "The layout is valid."
     else:
-        yield from _violations(response)
+        yield from broken_rules(response)
     if not of_sketch and response.HasField("termination"):
         yield f"Cross-check: {response.termination.detail}"
     if response.HasField("objectives"):
         figures = response.figures
         yield ""
         if current is None:
-            yield from comparison(response.objectives, None, ("Current", "Layout"))
+            yield from comparison(response.objectives, None, ("Current", "Layout"), shown(constant=constant))
         else:
-            yield from against_current(response.objectives, figures.current, current, "Layout")
+            yield from against_current(
+                response.objectives, figures.current, current, "Layout", shown(constant=constant)
+            )
         crossings = f", {counted(figures.flow_crossings, 'flow crossing')}" if figures.flow_crossings else ""
         yield f"Utilisation {figures.utilisation:.1%}, backflow {figures.backflow_share:.1%} of the cost{crossings}."
         yield from _busiest(figures.aisle_loads)
@@ -120,14 +123,16 @@ def _busiest(loads: Sequence[AisleLoad]) -> Iterator[str]:
         yield from table(("Aisle", "From", "To", "Load", "Forward", "Back"), rows, "<<<>>>")
 
 
-def repair(response: RepairLayoutResponse) -> Iterator[str]:
+def repair(response: RepairLayoutResponse, constant: Collection[int]) -> Iterator[str]:
     found = response.HasField("layout")
     if found and not response.moves:
         yield "The layout is valid, and is left as it is."
     else:
         proof = f"{_proved(response.termination.reason == REASON_OPTIMAL)} least"
-        done = f"Repaired by {counted(len(response.moves), 'move')}, with a displacement of"
-        yield _outcome(found, response.termination, f"{done} {number(response.displacement)}: {proof}.", "repair")
+        done = f"Repaired by {counted(len(response.moves), 'move')}, of {number(response.distance)} m in all"
+        if not math.isclose(response.distance, response.displacement):
+            done += f", or a displacement of {number(response.displacement)} weighted by move cost"
+        yield _outcome(found, response.termination, f"{done}: {proof}.", "repair")
         yield from _conflicts(response.conflicts)
     if response.moves:
         rows = [
@@ -147,7 +152,9 @@ def repair(response: RepairLayoutResponse) -> Iterator[str]:
             setattr(before, measure.field, measure.of(response.objectives) - measure.of(response.change))
         names = ("Before (invalid)" if response.moves else "Before", "After")
         yield ""
-        yield from comparison(response.objectives, before if response.HasField("change") else None, names)
+        yield from comparison(
+            response.objectives, before if response.HasField("change") else None, names, shown(constant=constant)
+        )
 
 
 def diagnosis(response: DiagnoseProblemResponse) -> Iterator[str]:
@@ -181,7 +188,7 @@ def bounds(found: Sequence[Bound]) -> list[str]:
     return table(("Objective", "Proved bound", "Best found", "Gap", "Method"), rows, "<>>><") if rows else []
 
 
-def relationships(response: AnalyzeRelationshipsResponse) -> Iterator[str]:
+def relationships(response: AnalyzeRelationshipsResponse, constant: Collection[int]) -> Iterator[str]:
     rows = [
         (
             pair.a,
@@ -198,11 +205,12 @@ def relationships(response: AnalyzeRelationshipsResponse) -> Iterator[str]:
         yield f"Rated X, and yet they have flow: {listed(flagged)}."
     yield ""
     yield f"Order of placing: {listed([item.id for item in response.ranking], MAX_ROWS)}"
+    measures = shown(constant=constant)
     if starts := [
-        (item.id, *(figure(measure, item.objectives) for measure in shown())) for item in response.starting_layouts
+        (item.id, *(figure(measure, item.objectives) for measure in measures)) for item in response.starting_layouts
     ]:
         yield ""
-        yield from table(("Starting layout", *(item.heading for item in shown())), starts, "<" + ">" * len(shown()))
+        yield from table(("Starting layout", *(item.heading for item in measures)), starts, "<" + ">" * len(measures))
     else:
         yield "No starting layout came out valid."
 

@@ -66,7 +66,7 @@ class Findings:
     def _list_violations(self, sheet: Sheet, boxes: Mapping[str, Box], blamed: list[tuple[str, Violation]]) -> None:
         """One number for each culprit, with all its messages if there is room, else with the first."""
         groups: dict[str, list[str]] = {}
-        for culprit, violation in sorted(blamed, key=lambda item: item[1].rule):
+        for culprit, violation in blamed:
             groups.setdefault(culprit, []).append(violation.message)
         listed = list(groups.items())[:_MOST_LISTED]
         for count, (culprit, (first, *others)) in enumerate(listed, 1):

@@ -20,7 +20,7 @@ class Axis(NamedTuple):
         low, high = 0.0 if from_zero else min(values), max(values)
         size = max(abs(low), abs(high))
         # Values that are all but equal get a range around them.
-        room = 0.06 * (high - low if high - low > max(1e-7 * size, 1e-100) else max(size, 1e-100) if size else 10)
+        room = 0.06 * (high - low if high - low > max(1e-6 * size, 1e-100) else max(size, 1e-100) if size else 10)
         return cls(title, low if from_zero else low - room, high + room, int(whole))
 
     def share(self, value: float) -> float:

@@ -19,8 +19,13 @@ _NAMED_DOTS = 5
 _RAMP = ((236, 214, 110), (63, 170, 152), (31, 102, 176), (22, 42, 92))
 
 
-def front_chart(result: OptimizeResponse, across: Measure, up: Measure, shade: Measure, current_name: str) -> str:
-    xs, ys, shades = ([measure.of(item.objectives) for item in result.front] for measure in (across, up, shade))
+def front_chart(
+    result: OptimizeResponse, across: Measure, up: Measure, shade: Measure | None, current_name: str
+) -> str:
+    """`shade` colours the points, where there is a third objective."""
+    measures = [across, up, shade] if shade else [across, up]
+    xs, ys = ([measure.of(item.objectives) for item in result.front] for measure in (across, up))
+    shades = [shade.of(item.objectives) if shade else 0.0 for item in result.front]
     current = (across.of(result.current), up.of(result.current)) if result.HasField("current") else None
     # A current layout that is far off would squeeze the front into a corner.
     near = current and (len(xs) == 1 or (_is_near(current[0], xs) and _is_near(current[1], ys)))
@@ -30,10 +35,12 @@ def front_chart(result: OptimizeResponse, across: Measure, up: Measure, shade: M
         (460, 290),
         top=32,
     )
-    worst, best = sorted((min(shades), max(shades)), key=lambda value: shade.sign * value)
+    worst = best = shades[0]
+    if shade and shade.differs_among(shades):
+        worst, best = sorted((min(shades), max(shades)), key=lambda value: shade.sign * value)
     dots = []
     for place, (item, x, y, value) in enumerate(zip(result.front, xs, ys, shades, strict=True)):
-        facts = (f"{measure.label.lower()} {number(measure.of(item.objectives))}" for measure in (across, up, shade))
+        facts = (f"{measure.label.lower()} {number(measure.of(item.objectives))}" for measure in measures)
         dots.append(
             tag(
                 "circle",
@@ -45,7 +52,8 @@ def front_chart(result: OptimizeResponse, across: Measure, up: Measure, shade: M
                 data_layout=place,
             )
         )
-    marks = [*_shade_key(shade, worst, best), group(dots, class_="points", role="radiogroup", aria_label="Layouts")]
+    marks = list(_shade_key(shade, worst, best)) if shade else []
+    marks.append(group(dots, class_="points", role="radiogroup", aria_label="Layouts"))
     if current and near:
         x, y = frame.point(*current)
         side = -1 if x > (frame.left + frame.right) / 2 else 1

@@ -20,10 +20,10 @@ class Change(NamedTuple):
     verdict: str
 
     @classmethod
-    def between(cls, old: float, new: float, sign: int, *, of_shares: bool = False) -> "Change":
+    def between(cls, old: float, new: float, sign: int, resolution: float, *, of_shares: bool = False) -> "Change":
         """In percent of the old value's size; in points for shares; as it is where the old value is 0."""
         difference = new - old
-        if abs(difference) <= 1e-9 * max(abs(old), abs(new)):
+        if abs(difference) <= resolution * max(abs(old), abs(new)):
             return cls("0.0 points" if of_shares else "0.0%", "same")
         if of_shares:
             size = f"{_tenths(100 * abs(difference))} points"

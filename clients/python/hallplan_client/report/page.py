@@ -1,6 +1,7 @@
 """Puts the page together."""
 
 from base64 import b64encode
+from collections.abc import Callable
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from functools import cache, partial
 from hashlib import sha256
@@ -20,11 +21,13 @@ from hallplan_client.client import Client
 from hallplan_client.drawing.scene import MAX_ARROWS, Scene
 from hallplan_client.drawing.svg import summary
 from hallplan_client.drawing.text import counted, number, printable
-from hallplan_client.objectives import MEASURES, Measure
+from hallplan_client.objectives import MEASURES, Measure, constant_objectives
+from hallplan_client.rankings import without_constant
 from hallplan_client.report.charts import MAX_DOTS, convergence_chart, front_chart
 from hallplan_client.report.moving import is_about_moves, saving_chart
 from hallplan_client.report.packing import Packer
 from hallplan_client.report.relationship_chart import by_strength, charted, rating, relationship_chart
+from hallplan_client.report.sample import sampled
 from hallplan_client.report.views import Validate, Views
 
 _PACKAGE = "hallplan_client.report"
@@ -36,18 +39,25 @@ def render(
     selection: SelectLayoutResponse,
     relationships: AnalyzeRelationshipsResponse,
     validate: Validate | None = None,
+    on_progress: Callable[[float], None] = lambda share: None,
 ) -> str:
     """`selection` ranks the whole of `result.front`, and each of its criteria gets a slider.
 
     `validate` asks the server about a layout of the problem. Every figure on the page comes from its answers,
     and so do the moving plans, if it asks for them. Without it, a private server is started for the purpose.
+    `on_progress` is told the share that is done. A large plant's page holds only a sample of its front.
     """
     if validate is None:
         with Client.local() as client:
             validate = partial(client.validate, problem, with_moving_plan=bool(problem.current_layout.placements))
-            return render(problem, result, selection, relationships, validate)
+            return render(problem, result, selection, relationships, validate, on_progress)
     scene, templates = Scene(problem), _templates()
-    views = Views(scene, result, validate, templates.get_template("slots.html"))
+    if not {item.id for item in selection.ranking}.issuperset(solution.id for solution in result.front):
+        raise ValueError("The selection does not rank every layout of the front; select from this result.")
+    front_size = len(result.front)
+    result = sampled(problem, result, selection)
+    selection = without_constant(selection, constant_objectives(problem))
+    views = Views(scene, result, validate, templates.get_template("slots.html"), on_progress)
     script, style = ((files(_PACKAGE) / "assets" / name).read_text("utf-8") for name in ("report.js", "report.css"))
     names = charted(scene, relationships.pairs)
     optimised = [measure for measure in views.measures if measure.objective in result.objectives] or views.measures
@@ -58,6 +68,7 @@ def render(
         scene=scene,
         summary=summary(scene),
         result=result,
+        front_size=front_size,
         selection=selection,
         measures=views.measures,
         # The ranking has room for the usual objectives and no more.
@@ -82,24 +93,23 @@ def _choice(result: OptimizeResponse, selection: SelectLayoutResponse, views: Vi
     """What the page needs to let the reader choose from the front."""
     places = {solution.id: place for place, solution in enumerate(result.front)}
     ranked = {item.id: item for item in selection.ranking if item.id in places}
-    if len(ranked) < len(result.front):
-        raise ValueError("The selection does not rank every layout of the front; select from this result.")
     names = {measure.criterion: measure.label for measure in MEASURES if measure.criterion in selection.weights}
     names |= {criterion: criterion for criterion in sorted(selection.weights) if criterion not in names}
     winner, packer = places[next(iter(ranked))], Packer()
+    winner_slots = views.slots(result.front[winner])
     layouts = [
         {
             "id": printable(solution.id),
             "priorities": [ranked[solution.id].priorities[criterion] for criterion in names],
-            "slots": packer.pack(views.slots(solution)),
+            "slots": packer.pack(winner_slots if place == winner else views.slots(solution)),
         }
-        for solution in result.front
+        for place, solution in enumerate(result.front)
     ]
     return {
         "criteria": names,
         "winner": result.front[winner],
         "ranking": [(places[name], result.front[places[name]], item.score) for name, item in ranked.items()],
-        "slots": views.slots(result.front[winner]),
+        "slots": winner_slots,
         "front_charts": [
             (across, up, front_chart(result, across, up, shade, views.current_name))
             for across, up, shade in _axes(result, views.measures)
@@ -113,18 +123,19 @@ def _choice(result: OptimizeResponse, selection: SelectLayoutResponse, views: Vi
     }
 
 
-def _axes(result: OptimizeResponse, measures: list[Measure]) -> list[tuple[Measure, Measure, Measure]]:
+def _axes(result: OptimizeResponse, measures: list[Measure]) -> list[tuple[Measure, Measure, Measure | None]]:
     """Across, up and shade for each pair of objectives. First come those that were traded against each other."""
     traded = {
         measure
         for measure in measures
-        if measure.objective in result.objectives and len({measure.of(item.objectives) for item in result.front}) > 1
+        if measure.objective in result.objectives
+        and measure.differs_among([measure.of(item.objectives) for item in result.front])
     }
     axes = []
     for pair in combinations(measures, 2):
         # What is maximised goes up.
         across, up = sorted(pair, key=lambda measure: measure.sign)
-        shade = max((other for other in measures if other not in pair), key=traded.__contains__)
+        shade = max((other for other in measures if other not in pair), key=traded.__contains__, default=None)
         axes.append((across, up, shade))
     return sorted(axes, key=lambda triple: -len(traded.intersection(triple[:2])))
 

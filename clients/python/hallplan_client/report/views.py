@@ -8,16 +8,17 @@ from jinja2 import Template
 
 from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.moving_plan_pb2 import MovingPlan
-from hallplan.v1.objectives_pb2 import Figures
+from hallplan.v1.objectives_pb2 import OBJECTIVE_ENVELOPE_AREA, Figures
 from hallplan.v1.optimization_pb2 import OptimizeResponse, Solution
 from hallplan.v1.validation_pb2 import ValidateLayoutResponse
+from hallplan.v1.warnings_pb2 import WARNING_CODE_LONG_PAYBACK, WARNING_CODE_NO_MOVING_PLAN
 from hallplan_client.drawing.findings import Findings
 from hallplan_client.drawing.scene import Scene
 from hallplan_client.drawing.sheet import Sheet
 from hallplan_client.drawing.svg import compose
 from hallplan_client.drawing.text import number
 from hallplan_client.drawing.traffic import LETTERS, AisleTraffic, heaviest_load
-from hallplan_client.objectives import shown
+from hallplan_client.objectives import constant_objectives, measure_of, shown
 from hallplan_client.report.charts import MAX_DOTS, intensity_chart
 from hallplan_client.report.figures import Change, Traffic
 from hallplan_client.report.moving import MAX_STEPS, RELOCATION, step_rows
@@ -28,6 +29,7 @@ _DEAREST = 10
 _BUSIEST = 8
 # After those of the objectives.
 _FURTHER_CARDS = 2
+_ABOUT_THE_PLAN = (WARNING_CODE_NO_MOVING_PLAN, WARNING_CODE_LONG_PAYBACK)
 
 
 class Row(NamedTuple):
@@ -42,9 +44,19 @@ class Row(NamedTuple):
 
 
 class Views:
-    def __init__(self, scene: Scene, result: OptimizeResponse, validate: Validate, template: Template) -> None:
+    def __init__(
+        self,
+        scene: Scene,
+        result: OptimizeResponse,
+        validate: Validate,
+        template: Template,
+        on_progress: Callable[[float], None],
+    ) -> None:
         self._scene, self._result, self._macros = scene, result, vars(template.module)
-        self._sheet, self.measures = Sheet(scene), shown(result.objectives)
+        self._sheet = Sheet(scene)
+        self.measures = shown(result.objectives, constant_objectives(scene.problem))
+        self._on_progress = on_progress
+        self._steps_done = 0
         verdict = validate(scene.problem.current_layout) if scene.problem.current_layout.placements else None
         #: The verdict on the current layout, if that is invalid.
         self.invalid = None if verdict is None or verdict.valid else verdict
@@ -53,21 +65,29 @@ class Views:
         self._current = Traffic.of(scene, verdict.figures) if verdict and is_scored else None
         self._current_figures = verdict.figures if verdict else Figures()
         self._traffic: dict[str, Traffic] = {}
+        self._warnings: dict[str, list[str]] = {}
         self._routed: dict[str, Figures] = {}
         #: By layout, where the server gave one.
         self.plans: dict[str, MovingPlan] = {}
         for item in result.front:
             self._keep(item.id, validate(item.layout))
+            self._note_step()
         self._full_load = heaviest_load([self._current_figures, *self._routed.values()])
         every = filter(None, (*self._traffic.values(), self._current))
         self._furthest = max(float(traffic.distance[:MAX_DOTS].max(initial=0)) for traffic in every)
         self._best = [item.best_of(item.of(solution.objectives) for solution in result.front) for item in self.measures]
+
+    def _note_step(self) -> None:
+        """Each layout takes two: its figures, and its markup."""
+        self._steps_done += 1
+        self._on_progress(self._steps_done / (2 * len(self._result.front)))
 
     def _keep(self, name: str, verdict: ValidateLayoutResponse) -> None:
         """Copies, so that a large front's whole answers are not all held at once."""
         self._traffic[name] = Traffic.of(self._scene, verdict.figures)
         routed = [flow for flow in verdict.figures.flow_costs if flow.route] if verdict.figures.aisle_loads else []
         self._routed[name] = Figures(flow_costs=routed, aisle_loads=verdict.figures.aisle_loads)
+        self._warnings[name] = [item.message for item in verdict.warnings if item.code in _ABOUT_THE_PLAN]
         if verdict.HasField("moving_plan"):
             self.plans[name] = MovingPlan.FromString(verdict.moving_plan.SerializeToString())
 
@@ -94,7 +114,9 @@ class Views:
         }
         if self.plans:
             steps = step_rows(scene, plan) if plan else []
-            slots["plan"] = self._macros["plan"](plan, solution.objectives, steps, MAX_STEPS)
+            slots["plan"] = self._macros["plan"](
+                plan, solution.objectives, steps, MAX_STEPS, self._warnings[solution.id]
+            )
         if self._full_load:
             slots["busiest"] = self._macros["busiest"](aisles.busiest(_BUSIEST), LETTERS, self._full_load)
         if areas := [item for item in scene.departments.values() if item.area]:
@@ -104,6 +126,7 @@ class Views:
             key = self.current_name.replace("Current", "Current layout")
             slots["intensity"] = intensity_chart(scene, traffic, self._furthest, self._current, key)
             slots["dearest"] = self._macros["dearest"](scene, traffic, dearest, solution.objectives.handling_cost or 1)
+        self._note_step()
         return {name: str(markup) for name, markup in slots.items()}
 
     def _rows(self, solution: Solution, traffic: Traffic) -> list[Row]:
@@ -111,12 +134,15 @@ class Views:
         rows = []
         for item, best in zip(self.measures, self._best, strict=True):
             value = item.of(solution.objectives)
-            remark = "The best on the front" if value == best else f"Best on the front: {number(best)}"
+            remark = "The best on the front" if item.are_equal(value, best) else f"Best on the front: {number(best)}"
             # The current layout has no moves to compare with.
             was = item.of(current) if before and item.objective not in RELOCATION else None
-            rows.append(_row(item.label, item.unit, item.sign, value, was, remark))
+            rows.append(_row(item.label, item.unit, item.sign, value, was, remark, item.resolution))
+        area = measure_of(OBJECTIVE_ENVELOPE_AREA)
         used_before = before and before.utilisation
-        rows.append(_row("Utilisation", "%", 1, traffic.utilisation, used_before, "Of the envelope area"))
+        rows.append(
+            _row("Utilisation", "%", 1, traffic.utilisation, used_before, "Of the envelope area", area.resolution)
+        )
         if self._scene.backward and self._scene.routes:
             share_before = before and before.backflow_share
             rows.append(_row("Backflow share", "%", -1, traffic.backflow_share, share_before, "Of the handling cost"))
@@ -126,7 +152,9 @@ class Views:
         return rows
 
 
-def _row(name: str, unit: str, sign: int, value: float, current: float | None, remark: str) -> Row:
+def _row(
+    name: str, unit: str, sign: int, value: float, current: float | None, remark: str, resolution: float = 1e-9
+) -> Row:
     share = unit == "%"
 
     def text(amount: float) -> str:
@@ -134,4 +162,11 @@ def _row(name: str, unit: str, sign: int, value: float, current: float | None, r
 
     if current is None:
         return Row(name, unit, text(value), remark)
-    return Row(name, unit, text(value), remark, text(current), Change.between(current, value, sign, of_shares=share))
+    return Row(
+        name,
+        unit,
+        text(value),
+        remark,
+        text(current),
+        Change.between(current, value, sign, resolution, of_shares=share),
+    )
