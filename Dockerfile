@@ -5,6 +5,7 @@ COPY pyproject.toml README.md constraints.txt ./
 COPY proto proto
 COPY hybrid hybrid
 COPY server server
+COPY documents documents
 COPY clients/python clients/python
 RUN pip install --no-cache-dir --constraint constraints.txt ".[cluster]" \
     && useradd --create-home --uid 10001 hallplan \

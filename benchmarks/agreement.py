@@ -25,10 +25,10 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 from hallplan.v1.objectives_pb2 import Objectives
 from hallplan.v1.rules_pb2 import Rule
 from hallplan_client import Client
-from hallplan_hybrid.model.footprints import Footprints
+from hallplan_hybrid.model.geometry.footprints import Footprints
 from hallplan_hybrid.model.layout import Placement
 from hallplan_hybrid.model.problem import Arrangement, Position
-from hallplan_server.convert import layout_to_message, problem_to_message
+from hallplan_server.messages.convert import layout_to_message, problem_to_message
 from tests.support.sites import disturbed, site
 
 

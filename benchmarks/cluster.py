@@ -31,7 +31,7 @@ from hallplan_hybrid.search.compile import compile_kernels
 from hallplan_hybrid.search.engine.reporter import Reporter
 from hallplan_hybrid.search.kernel_sets import KernelSet
 from hallplan_hybrid.search.start import start_search
-from hallplan_server.convert import problem_from_message
+from hallplan_server.messages.convert import problem_from_message
 from hallplan_server.workers.cluster import Cluster
 from hallplan_server.workers.island_host import pack
 from hallplan_server.workers.jobs import _Reporter

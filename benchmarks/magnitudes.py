@@ -14,7 +14,7 @@ from google.protobuf.json_format import MessageToJson
 from benchmarks.harness import header, row
 from hallplan_hybrid.model.answers import RepairGoal
 from hallplan_hybrid.model.defects import STRICT_VARIABLE
-from hallplan_server.convert import layout_to_message, problem_to_message
+from hallplan_server.messages.convert import layout_to_message, problem_to_message
 from tests.support.claims import Claims
 
 # Each of these takes longer than all the other questions together.

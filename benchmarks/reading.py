@@ -11,8 +11,8 @@ import tempfile
 from pathlib import Path
 from statistics import median
 
-from hallplan_client.files.sheets.grid import Cell
-from hallplan_client.files.sheets.output import Page, csv_bytes, xlsx_bytes
+from hallplan_documents.sheets.grid import Cell
+from hallplan_documents.sheets.output import Page, csv_bytes, xlsx_bytes
 
 _DEPARTMENTS = 1000
 _RUNS = 3

@@ -67,7 +67,7 @@ def main() -> None:
         )
         for part in given.parts or _PARTS:
             print(f"\n## {part}")
-            getattr(importlib.import_module(f"benchmarks.{_PARTS[part]}"), part)(harness)
+            getattr(importlib.import_module(f"benchmarks.parts.{_PARTS[part]}"), part)(harness)
 
 
 if __name__ == "__main__":

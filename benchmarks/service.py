@@ -20,7 +20,7 @@ from hallplan.v1.bounds_pb2 import ComputeBoundsRequest
 from hallplan.v1.diagnosis_pb2 import DiagnoseProblemRequest
 from hallplan.v1.optimization_pb2 import OptimizeRequest
 from hallplan.v1.repair_pb2 import RepairLayoutRequest
-from hallplan_server.convert import problem_to_message
+from hallplan_server.messages.convert import problem_to_message
 from hallplan_server.settings import Settings
 from tests.support import service
 from tests.support.planted import planted

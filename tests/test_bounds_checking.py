@@ -12,7 +12,7 @@ import numpy as np
 
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.problem import Arrangement, Department, Flow, Hall, Problem
-from tests.search.support import COST, anneal, workspace_for
+from tests.support.search import COST, anneal, workspace_for
 from tests.search.test_corridor import corridor
 from tests.search.test_sites import FREE, ROWS, partition
 from tests.support.sites import site

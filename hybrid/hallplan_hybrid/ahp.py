@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from hallplan_hybrid.model.faults import Fault, Names, id_faults, number_faults, quoted, raise_faults
 from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES, Objective, Objectives
-from hallplan_hybrid.model.ties import tied
+from hallplan_hybrid.model.scoring.ties import tied
 from hallplan_hybrid.model.warnings import PlanWarning, WarningCode, warnings_where
 
 Floats = NDArray[np.float64]

@@ -12,9 +12,9 @@ from hallplan_hybrid.model.answers import Bound, Reason
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.defects import report_defect
 from hallplan_hybrid.model.layout import Layout
-from hallplan_hybrid.model.optimality import meets
 from hallplan_hybrid.model.optimization import Algorithm
 from hallplan_hybrid.model.problem import Problem
+from hallplan_hybrid.model.scoring.optimality import meets
 from hallplan_hybrid.search.engine.island_model import IslandModel
 
 

@@ -12,7 +12,7 @@ from google.rpc import code_pb2
 from grpc_status import rpc_status
 
 from hallplan_server.errors import Refusal, explain, to_status
-from hallplan_server.limits import MAX_RESPONSE_BYTES
+from hallplan_server.messages.limits import MAX_RESPONSE_BYTES
 from hallplan_server.security import Tokens
 from hallplan_server.telemetry import Metrics, log
 

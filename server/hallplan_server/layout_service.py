@@ -20,9 +20,9 @@ from hallplan.v1.repair_pb2 import RepairLayoutRequest, RepairLayoutResponse
 from hallplan.v1.selection_pb2 import SelectLayoutRequest, SelectLayoutResponse
 from hallplan.v1.validation_pb2 import ValidateLayoutRequest, ValidateLayoutResponse
 from hallplan_hybrid import ahp, slp
-from hallplan_server import requests, responses
+from hallplan_server.messages import requests, responses
+from hallplan_server.messages.wire import to_message
 from hallplan_server.solver import Solver
-from hallplan_server.wire import to_message
 from hallplan_server.workers.solve import Solve
 
 _EVENTS = {Progress: "progress", FrontSnapshot: "snapshot", OptimizeResponse: "result"}

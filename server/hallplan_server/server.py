@@ -20,7 +20,7 @@ from hallplan_server import security
 from hallplan_server.errors import Refusal, StartError, explain_load_failure
 from hallplan_server.interceptor import Interceptor
 from hallplan_server.layout_service import LayoutService
-from hallplan_server.limits import MAX_REQUEST_BYTES
+from hallplan_server.messages.limits import MAX_REQUEST_BYTES
 from hallplan_server.runs.runner import Runner
 from hallplan_server.runs.service import RunService
 from hallplan_server.runs.store import Store

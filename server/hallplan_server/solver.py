@@ -12,8 +12,8 @@ from google.protobuf.message import Message
 from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsRequest
 from hallplan.v1.validation_pb2 import ValidateLayoutRequest
 from hallplan_hybrid.model.warnings import PlanWarning
-from hallplan_server import limits, requests
 from hallplan_server.errors import Refusal
+from hallplan_server.messages import limits, requests
 from hallplan_server.queues import Ticket, WorkQueue
 from hallplan_server.settings import Settings
 from hallplan_server.workers.compiler import Compiler

@@ -9,11 +9,11 @@ from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.optimization_pb2 import OptimizeResponse
 from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.selection_pb2 import SelectLayoutResponse
-from hallplan_client.cli.checking import _locked_ids
+from hallplan_client.cli.commands.checking import _locked_ids
 from hallplan_client.cli.front_wording import _short_table
 from hallplan_client.cli.terminal import json_text
 from hallplan_client.messages import CRITERIA
-from hallplan_client.objectives import MEASURES
+from hallplan_documents.objectives import MEASURES
 
 
 def test_a_lock_takes_a_name_that_only_one_department_has():

@@ -10,7 +10,7 @@ import typer.main
 from hallplan_client import ReadOptions, example, read_problem
 from hallplan_client.cli.app import build_app
 from hallplan_client.cli.flags import Reading
-from tests.client.support import BIN, DATA, LEAST_COST, ROOT, SHOP, read_json, run_process, write_json
+from tests.support.commands import BIN, DATA, LEAST_COST, ROOT, SHOP, read_json, run_process, write_json
 
 
 def command_lines(group, prefix=""):

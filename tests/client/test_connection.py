@@ -10,7 +10,7 @@ import trustme
 
 from hallplan_client import Client, Tls, UnauthenticatedError, UnavailableError
 from hallplan_client.connection import find_token, is_local
-from tests.client.support import BIN, environment, run_process
+from tests.support.commands import BIN, environment, run_process
 from tests.support.servers import PATIENCE
 
 

@@ -13,7 +13,7 @@ from textwrap import dedent
 
 import pytest
 
-from tests.client.support import ROOT, run_process
+from tests.support.commands import ROOT, run_process
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 DOCUMENTED_ADDRESS = "127.0.0.1:50051"

@@ -25,7 +25,7 @@ from hallplan_client import (
     UnavailableError,
 )
 from hallplan_client.messages import optimize_options
-from tests.client.support import LEAST_COST, run_process, staged_server
+from tests.support.commands import LEAST_COST, run_process, staged_server
 
 TWO = OptimizeResponse(
     front=[

@@ -11,7 +11,7 @@ import pytest
 from hallplan.v1.layout_service_pb2_grpc import LayoutServiceServicer, add_LayoutServiceServicer_to_server
 from hallplan.v1.optimization_pb2 import StreamOptimizeResponse
 from hallplan_client import example, write_problem
-from tests.client.support import BIN, ROOT, environment, read_json, run_process, staged_server
+from tests.support.commands import BIN, ROOT, environment, read_json, run_process, staged_server
 from tests.support.servers import PATIENCE
 
 QUICK = "--generations 2 --islands 1 --seed 7"

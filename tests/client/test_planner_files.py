@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.client.support import ROOT, SHOP, run_process, write_json
-from tests.files.sheets import save_workbook
+from tests.support.commands import ROOT, SHOP, run_process, write_json
+from tests.support.sheets import save_workbook
 
 QUICK = "--generations 2 --islands 1 --seed 1 --no-bounds"
 CRITERIA = "Goal,Cost,Noise,Weight\nCost,1,3,0.75\nNoise,1/3,1,0.25\n"

@@ -12,7 +12,7 @@ from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.objectives_pb2 import OBJECTIVE_HANDLING_COST, OBJECTIVE_MOVES
 from hallplan.v1.optimization_pb2 import OptimizeResponse
 from hallplan_client import ReadOptions, example, read_layout, read_problem, write_problem
-from tests.client.support import ROOT
+from tests.support.commands import ROOT
 
 QUICK = "--seed 1 --islands 1 --max-generations 3 --no-bounds"
 AREAS = ROOT / "tests" / "files" / "faults" / "tables" / "18-areas-fill-hall"

@@ -14,7 +14,7 @@ from hallplan_hybrid.search.kernel_sets import KernelSet
 from hallplan_server.workers.launch import head_start
 from hallplan_server.workers.needs import needs_of
 from hallplan_server.workers.protocol import Library
-from tests.client.support import run_process
+from tests.support.commands import run_process
 from tests.support.service import KF
 
 # Each process notes its imports as they begin, and a worker also when a time limit starts.

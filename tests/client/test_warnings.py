@@ -16,13 +16,14 @@ from hallplan.v1.optimization_pb2 import OptimizeResponse
 from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.validation_pb2 import Sketch, ValidateLayoutRequest
 from hallplan_client import example, read_problem
-from hallplan_client.cli import fronts, optimization
-from hallplan_client.objectives import constant_objectives
-from hallplan_client.rankings import without_constant
+from hallplan_client.cli import fronts
+from hallplan_client.cli.commands import optimization
+from hallplan_documents.objectives import constant_objectives
+from hallplan_documents.rankings import without_constant
 from hallplan_hybrid.model.answers import Reason, Termination
 from hallplan_hybrid.model.budget import Budget
 from hallplan_server.workers import jobs
-from tests.client.support import DATA, SHOP, read_json, write_json
+from tests.support.commands import DATA, SHOP, read_json, write_json
 
 QUICK = "--generations 2 --islands 1 --seed 7 --no-bounds"
 FAULTS = {
@@ -212,7 +213,7 @@ def test_a_signal_skips_the_report_and_keeps_the_rest(hallplan, monkeypatch, num
 
 
 def test_a_report_that_would_be_slow_shows_a_sample_and_its_progress(hallplan, monkeypatch):
-    monkeypatch.setattr("hallplan_client.report.sample._MOST_WORK", 130)
+    monkeypatch.setattr("hallplan_documents.report.sample._MOST_WORK", 130)
     monkeypatch.setattr("hallplan_client.cli.progress._QUIET_SECONDS", -1)
     hallplan("example kf --out kf.json")
     told = hallplan(f"optimize kf.json {QUICK} --out out")

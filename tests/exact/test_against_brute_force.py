@@ -7,8 +7,8 @@ import pytest
 from hallplan_hybrid.exact import find_layout, prove_bound, quick_bound, repair_layout
 from hallplan_hybrid.exact.bounds.linear_programme import linear_bound
 from hallplan_hybrid.exact.cpsat.objectives import WeightedSum
-from hallplan_hybrid.exact.cpsat.running import Settings
-from hallplan_hybrid.exact.cpsat.solving import Solver
+from hallplan_hybrid.exact.cpsat.running import SolverSettings
+from hallplan_hybrid.exact.cpsat.solving import ModelSolver
 from hallplan_hybrid.exact.links import FlowPrices
 from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.answers import Reason, RepairGoal
@@ -16,7 +16,7 @@ from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.layout import Placement
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.problem import Curve
-from hallplan_hybrid.model.scorer import Scorer
+from hallplan_hybrid.model.scoring.scorer import Scorer
 from tests.support.brute import EveryLayout, tiny
 from tests.support.exact import ample, is_valid
 
@@ -36,7 +36,7 @@ def test_the_tiny_problems_are_of_both_kinds():
 def test_feasibility(seed):
     problem, arrays, exists = tiny(seed), ProblemArrays(tiny(seed)), len(every_layout(seed)) > 0
     assert find_layout(problem, ample()).termination.reason is (Reason.FEASIBLE if exists else Reason.INFEASIBLE)
-    by_the_model_alone = Solver(Subproblem.of(arrays), Settings(workers=1)).solve(ample())
+    by_the_model_alone = ModelSolver(Subproblem.of(arrays), SolverSettings(workers=1)).solve(ample())
     assert (by_the_model_alone.layout is not None, by_the_model_alone.bound == np.inf) == (exists, not exists)
 
 
@@ -54,7 +54,9 @@ def test_least_cost_and_area(seed, objective):
     assert quick_bound(problem, objective).bound <= least + 1e-9
     if objective is Objective.HANDLING_COST and FlowPrices.of(arrays).price.any():
         assert linear_bound(arrays, ample()) <= least + 1e-9
-    whole = Solver(Subproblem.of(arrays), Settings(workers=1), WeightedSum(arrays, {objective: 1})).solve(ample())
+    whole = ModelSolver(Subproblem.of(arrays), SolverSettings(workers=1), WeightedSum(arrays, {objective: 1})).solve(
+        ample()
+    )
     assert whole.bound == pytest.approx(least)
 
 

@@ -12,7 +12,7 @@ from hallplan_hybrid.model.layout import Placement, Sketch
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Options
 from hallplan_hybrid.model.problem import Arrangement, Department, Flow, Hall, Handling, Metric, Point, Problem
-from hallplan_hybrid.model.scorer import Scorer
+from hallplan_hybrid.model.scoring.scorer import Scorer
 from hallplan_hybrid.optimize import optimize
 from tests.support.exact import ample, is_valid
 

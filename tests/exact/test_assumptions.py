@@ -9,7 +9,7 @@ from hallplan_hybrid.exact import assumptions
 from hallplan_hybrid.exact.assumptions import Assumption
 from hallplan_hybrid.exact.bounds import methods
 from hallplan_hybrid.exact.cpsat import objectives
-from hallplan_hybrid.exact.cpsat.running import Settings
+from hallplan_hybrid.exact.cpsat.running import SolverSettings
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.layout import Placement
 from hallplan_hybrid.model.objectives import Objective
@@ -24,7 +24,7 @@ from hallplan_hybrid.model.problem import (
     Problem,
     Relationship,
 )
-from hallplan_hybrid.model.scorer import Scorer
+from hallplan_hybrid.model.scoring.scorer import Scorer
 from tests.support.exact import ample
 
 SHOP = Problem(
@@ -73,8 +73,10 @@ def test_a_method_is_skipped_where_its_assumption_fails(monkeypatch):
     bounds = []
     for broken in (Assumption(0), Assumption.CENTRE_TO_CENTRE, Assumption.RIGID_SHAPES, Assumption.ROWS):
         monkeypatch.setattr(assumptions, "broken_by", lambda _, broken=broken: broken)
-        (bracket := methods.Bracket(ProblemArrays(SHOP), Objective.HANDLING_COST)).apply(method, ample(), Settings())
-        bounds.append(bracket.result().bound)
+        (state := methods.BoundState(ProblemArrays(SHOP), Objective.HANDLING_COST)).apply(
+            method, ample(), SolverSettings()
+        )
+        bounds.append(state.result().bound)
     assert bounds == [4, 0, 0, 0]
 
 

@@ -6,12 +6,12 @@ import pytest
 
 from hallplan_hybrid.exact import prove_bound, quick_bound
 from hallplan_hybrid.exact.bounds.linear_programme import linear_bound
-from hallplan_hybrid.exact.bounds.methods import ALGORITHMS, Bracket
+from hallplan_hybrid.exact.bounds.methods import ALGORITHMS, BoundState
 from hallplan_hybrid.exact.bounds.subset_dp import subset_dp_bound
 from hallplan_hybrid.exact.cpsat import solving
 from hallplan_hybrid.exact.cpsat.objectives import WeightedSum
-from hallplan_hybrid.exact.cpsat.running import Settings, Strategy
-from hallplan_hybrid.exact.cpsat.solving import Solver
+from hallplan_hybrid.exact.cpsat.running import SolverSettings, Strategy
+from hallplan_hybrid.exact.cpsat.solving import ModelSolver
 from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.objectives import Objective
@@ -27,19 +27,19 @@ from hallplan_hybrid.model.problem import (
     Problem,
     Relationship,
 )
-from hallplan_hybrid.model.scorer import Scorer
+from hallplan_hybrid.model.scoring.scorer import Scorer
 from tests.support.exact import AWKWARD_UNITS, KF, KF_AS_PUBLISHED, PLAN_G, ample, is_valid
 from tests.support.planted import planted
 
 
 def settings_for(objective):
-    return Settings(
+    return SolverSettings(
         workers=1, strategy=Strategy.PACKING if objective is Objective.ENVELOPE_AREA else Strategy.DISTANCES
     )
 
 
 def by_the_whole_model(arrays, objective, start=None):
-    return Solver(Subproblem.of(arrays), settings_for(objective), WeightedSum(arrays, {objective: 1})).solve(
+    return ModelSolver(Subproblem.of(arrays), settings_for(objective), WeightedSum(arrays, {objective: 1})).solve(
         ample(), start
     )
 
@@ -70,9 +70,9 @@ def test_branching_on_rows_equals_the_whole_model(seed, objective):
     arrays = ProblemArrays(problem)
     goal, whole = WeightedSum(arrays, {objective: 1}), by_the_whole_model(arrays, objective, layout)
     [method] = [method for method in ALGORITHMS if method.objective is objective and "branch" in method.name]
-    bracket = Bracket(arrays, objective)
-    bracket.offer(layout)
-    outcome = method.solve(bracket, ample(), settings_for(objective))
+    state = BoundState(arrays, objective)
+    state.offer(layout)
+    outcome = method.solve(state, ample(), settings_for(objective))
     assert (outcome.bound, goal.value(outcome.layout)) == pytest.approx((whole.bound, whole.bound), rel=1e-5)
 
 
@@ -141,6 +141,6 @@ def test_a_plant_that_is_too_large_to_prove_is_searched_for_its_bound(monkeypatc
 @pytest.mark.parametrize("seed", range(3))
 def test_the_search_for_the_bound_ends_at_the_same_optimum(seed):
     arrays = ProblemArrays(planted(seed, 4)[0])
-    goal, settings = WeightedSum(arrays, {Objective.HANDLING_COST: 1}), Settings(0, None, 2, Strategy.BEST_BOUND)
-    found = Solver(Subproblem.of(arrays), settings, goal).solve(ample())
+    goal, settings = WeightedSum(arrays, {Objective.HANDLING_COST: 1}), SolverSettings(0, None, 2, Strategy.BEST_BOUND)
+    found = ModelSolver(Subproblem.of(arrays), settings, goal).solve(ample())
     assert found.bound == pytest.approx(by_the_whole_model(arrays, Objective.HANDLING_COST).bound)

@@ -6,8 +6,8 @@ from itertools import groupby
 import pytest
 
 from hallplan_hybrid.exact import complete, cross_check, find_layout
-from hallplan_hybrid.exact.cpsat.running import Settings, Strategy
-from hallplan_hybrid.exact.cpsat.solving import Solver
+from hallplan_hybrid.exact.cpsat.running import SolverSettings, Strategy
+from hallplan_hybrid.exact.cpsat.solving import ModelSolver
 from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.answers import Reason, Rule
 from hallplan_hybrid.model.arrays import ProblemArrays
@@ -61,7 +61,9 @@ def test_the_model_finds_a_planted_layout_in_a_hall_with_no_slack(unit, arrangem
     for seed in range(5):
         problem, _ = planted(seed, 6, unit, slack=0, arrangement=arrangement)
         arrays = ProblemArrays(problem)
-        outcome = Solver(Subproblem.of(arrays), Settings(workers=1, strategy=Strategy.PACKING)).solve(ample())
+        outcome = ModelSolver(Subproblem.of(arrays), SolverSettings(workers=1, strategy=Strategy.PACKING)).solve(
+            ample()
+        )
         assert is_valid(problem, outcome.layout), seed
         assert is_valid(problem, find_layout(problem, ample()).layout), seed
 

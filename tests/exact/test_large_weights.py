@@ -18,9 +18,9 @@ from hallplan_hybrid.model.layout import Placement
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Options
 from hallplan_hybrid.model.problem import Department, Flow, Hall, Handling, Problem
-from hallplan_hybrid.model.scorer import Scorer
+from hallplan_hybrid.model.scoring.scorer import Scorer
 from hallplan_hybrid.optimize import compute_bounds, optimize
-from hallplan_server.convert import layout_from_message, problem_from_message
+from hallplan_server.messages.convert import layout_from_message, problem_from_message
 from tests.support.claims import Claims
 from tests.support.exact import ample, is_valid
 

@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 from hallplan_hybrid.exact import prove_bound, quick_bound
-from hallplan_hybrid.exact.bounds.methods import ALGORITHMS, Bracket
+from hallplan_hybrid.exact.bounds.methods import ALGORITHMS, BoundState
 from hallplan_hybrid.exact.bounds.pair_distances import PairDistances, pair_distance_bound
 from hallplan_hybrid.exact.bounds.subset_dp import subset_dp_bound
-from hallplan_hybrid.exact.cpsat.running import AbandonedError, Settings
+from hallplan_hybrid.exact.cpsat.running import AbandonedError, SolverSettings
 from hallplan_hybrid.exact.links import FlowPrices
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
@@ -93,10 +93,10 @@ def test_the_method_allows_for_stations_aisles_and_other_metrics():
     [method], positive = [method for method in ALGORITHMS if "all pairs" in method.name], 0
     for seed in range(6):
         problem, layout = site(seed, 16, slack=0, arrangement=list(Arrangement)[seed % 2])
-        bracket = Bracket(ProblemArrays(problem), COST)
-        bracket.apply(method, ample(), Settings(work=0.08))
-        assert bracket.result().bound <= bracket.goal.value(layout), seed
-        positive += bracket.result().bound > 0
+        state = BoundState(ProblemArrays(problem), COST)
+        state.apply(method, ample(), SolverSettings(work=0.08))
+        assert state.result().bound <= state.goal.value(layout), seed
+        positive += state.result().bound > 0
     assert positive >= 3
 
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 import pytest
 
 from hallplan_hybrid.exact import repair_layout
-from hallplan_hybrid.exact.cpsat.running import Settings
-from hallplan_hybrid.exact.cpsat.solving import Solver
+from hallplan_hybrid.exact.cpsat.running import SolverSettings
+from hallplan_hybrid.exact.cpsat.solving import ModelSolver
 from hallplan_hybrid.exact.repair.displacement import Displacement
 from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.answers import Move, Reason, RepairGoal, Rule
@@ -90,7 +90,7 @@ def test_solving_by_groups_equals_solving_the_whole(seed):
     broken, _ = dragged(problem, layout, 2, unit, rng)
     mended, arrays = repair_layout(problem, broken, ample()), ProblemArrays(problem)
     goal = Displacement.of(arrays, broken, RepairGoal.LEAST_DISPLACEMENT)
-    whole = Solver(Subproblem.of(arrays, goal.given), Settings(workers=1), goal).solve(ample(), layout)
+    whole = ModelSolver(Subproblem.of(arrays, goal.given), SolverSettings(workers=1), goal).solve(ample(), layout)
     assert mended.termination.reason is Reason.OPTIMAL
     assert mended.displacement == pytest.approx(whole.bound, abs=1e-6)
 

@@ -14,8 +14,8 @@ from hallplan_hybrid.exact.bounds.row_closeness import ClosenessMeasure
 from hallplan_hybrid.exact.bounds.row_measures import Stack
 from hallplan_hybrid.exact.bounds.row_table import RowTable
 from hallplan_hybrid.exact.cpsat.objectives import WeightedSum
-from hallplan_hybrid.exact.cpsat.running import Settings, Strategy
-from hallplan_hybrid.exact.cpsat.solving import Solver
+from hallplan_hybrid.exact.cpsat.running import SolverSettings, Strategy
+from hallplan_hybrid.exact.cpsat.solving import ModelSolver
 from hallplan_hybrid.exact.geometry import line_numbers
 from hallplan_hybrid.exact.parameters import BRANCHING
 from hallplan_hybrid.exact.subproblem import Subproblem
@@ -25,7 +25,7 @@ from hallplan_hybrid.model.problem import Closeness, Curve, Relationship
 from tests.support.exact import AWKWARD_UNITS, ample
 from tests.support.planted import planted
 
-SETTINGS = Settings(workers=1, strategy=Strategy.COUNTS)
+SETTINGS = SolverSettings(workers=1, strategy=Strategy.COUNTS)
 
 
 def related(seed, count, unit, slack):
@@ -63,7 +63,7 @@ def test_no_bound_of_a_layouts_own_rows_passes_it(monkeypatch):
 def test_branching_equals_the_whole_model(seed, most_sketches, monkeypatch):
     monkeypatch.setattr(row_closeness, "BRANCHING", BRANCHING._replace(most_sketches=most_sketches))
     goal, layout = related(seed, 4, 0.7, 1)
-    whole = Solver(Subproblem.of(goal.arrays), SETTINGS, goal).solve(ample(), layout)
+    whole = ModelSolver(Subproblem.of(goal.arrays), SETTINGS, goal).solve(ample(), layout)
     assert branch_on_rows(goal, ClosenessMeasure, layout, ample(), SETTINGS).bound == pytest.approx(whole.bound)
 
 

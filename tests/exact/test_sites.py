@@ -6,9 +6,9 @@ from dataclasses import replace
 import pytest
 
 from hallplan_hybrid import exact
-from hallplan_hybrid.exact.bounds.methods import ALGORITHMS, Bracket
-from hallplan_hybrid.exact.cpsat.running import Settings
-from hallplan_hybrid.exact.cpsat.solving import Solver
+from hallplan_hybrid.exact.bounds.methods import ALGORITHMS, BoundState
+from hallplan_hybrid.exact.cpsat.running import SolverSettings
+from hallplan_hybrid.exact.cpsat.solving import ModelSolver
 from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.answers import Reason, RepairGoal, Rule
 from hallplan_hybrid.model.arrays import ProblemArrays
@@ -17,7 +17,7 @@ from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.layout import Sketch
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.problem import Arrangement
-from hallplan_hybrid.model.scorer import Scorer
+from hallplan_hybrid.model.scoring.scorer import Scorer
 from tests.support.exact import ample, is_valid
 from tests.support.sites import FEATURES, disturbed, site
 
@@ -47,9 +47,9 @@ def test_no_method_passes_the_valid_layout(seed):
     problem, layout = random_site(seed, 4)
     arrays, scores = ProblemArrays(problem), Scorer(problem).score(layout)
     for method in ALGORITHMS:
-        bracket = Bracket(arrays, method.objective)
-        bracket.apply(method, Budget.of(0.15), Settings(work=0.02))
-        assert_not_passed(method.objective, bracket.result().bound, scores)
+        state = BoundState(arrays, method.objective)
+        state.apply(method, Budget.of(0.15), SolverSettings(work=0.02))
+        assert_not_passed(method.objective, state.result().bound, scores)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -57,7 +57,7 @@ def test_the_relaxation_holds_the_valid_layout(seed):
     problem, layout = random_site(seed, 8)
     arrays = ProblemArrays(problem)
     around_it = Subproblem.of(arrays, arrays.arrays_of(layout)).near(0.01 * arrays.size)
-    assert Solver(around_it, Settings(work=0.05)).solve_once(ample()).bound < float("inf")
+    assert ModelSolver(around_it, SolverSettings(work=0.05)).solve_once(ample()).bound < float("inf")
 
 
 def test_the_cross_check_agrees_with_the_checker():

@@ -3,8 +3,8 @@
 import openpyxl
 import pytest
 
-from hallplan_client.files import ReadOptions, read_problem
-from tests.files.sheets import SHOP, SIZES, flows, read, save, sizes
+from hallplan_documents.files import ReadOptions, read_problem
+from tests.support.sheets import SHOP, SIZES, flows, read, save, sizes
 
 LIST = "From,To,Quantity\n1,2,1200\n2,3,30.5\n"
 CHART = "From/To,1,2,3\n1,0,1200,0\n2,0,0,30.5\n3,0,0,0\n"

@@ -13,7 +13,7 @@ from shapely import LineString, Polygon, affinity
 from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.problem_pb2 import ARRANGEMENT_FREE, METRIC_AISLES
 from hallplan_client import Client, InputError, InvalidArgumentError, ReadOptions, read_problem
-from hallplan_client.files.cad import document as documents
+from hallplan_documents.cad import document as documents
 
 
 def corners(west, south, east, north):

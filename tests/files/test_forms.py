@@ -2,8 +2,8 @@
 
 import pytest
 
-from hallplan_client.files import ReadOptions, read_layout
-from tests.files.sheets import SHOP, SIZES, flows, places, read, relationships, save, sizes
+from hallplan_documents.files import ReadOptions, read_layout
+from tests.support.sheets import SHOP, SIZES, flows, places, read, relationships, save, sizes
 
 everywhere = pytest.mark.parametrize("form", ["csv", "xlsx", "stacked", "beside"])
 

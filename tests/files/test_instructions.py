@@ -2,8 +2,8 @@
 
 import pytest
 
-from hallplan_client.files import InputError, ReadOptions, read_layout
-from tests.files.sheets import SHOP, SIZES, flows, places, read, read_by_pasting, relationships, save, sizes
+from hallplan_documents.files import InputError, ReadOptions, read_layout
+from tests.support.sheets import SHOP, SIZES, flows, places, read, read_by_pasting, relationships, save, sizes
 
 FLOWS = [("1", "2", 30), ("1", "3", 10), ("2", "3", 30)]
 YEARS = "Year,From,To,Qty\n2026,1,2,5\n2027,1,2,30\n2027,1,3,10\n2027,2,3,30\n"

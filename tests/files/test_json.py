@@ -11,8 +11,8 @@ from hallplan.v1.problem_pb2 import ARRANGEMENT_FREE, Problem
 from hallplan.v1.selection_pb2 import SelectLayoutRequest
 from hallplan.v1.validation_pb2 import Sketch
 from hallplan_client.examples import NAMES, example
-from hallplan_client.files import InputError, ReadOptions, read_layout, read_message, read_problem
-from tests.files.sheets import flows, places
+from hallplan_documents.files import InputError, ReadOptions, read_layout, read_message, read_problem
+from tests.support.sheets import flows, places
 
 PROBLEM = {"hall": {"length": 60, "depth": 40}, "departments": [{"id": "锯床", "length": 12, "depth": 8}]}
 LAYOUT = {"placements": [{"id": "a", "x": 1, "y": 2}]}
@@ -167,8 +167,8 @@ def test_examples():
 
 
 def test_json_loads_nothing_heavy(saved):
-    code = "import sys, hallplan_client.files as f; f.read_problem(sys.argv[1]); print(*sys.modules)"
+    code = "import sys, hallplan_documents.files as f; f.read_problem(sys.argv[1]); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code, saved(PROBLEM)], text=True).split()
-    heavy = {"numpy", "python_calamine", "xlsxwriter", "charset_normalizer", "hallplan_client.files.tables"}
-    assert "hallplan_client.files" in loaded
+    heavy = {"numpy", "python_calamine", "xlsxwriter", "charset_normalizer", "hallplan_documents.tables"}
+    assert "hallplan_documents.files" in loaded
     assert heavy.isdisjoint(loaded)

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from hallplan_client.files import InputError, ReadOptions, read_problem
-from tests.files.sheets import flows, options_in, relationships, sizes
+from hallplan_documents.files import InputError, ReadOptions, read_problem
+from tests.support.sheets import flows, options_in, relationships, sizes
 
 FAULTS = Path(__file__).parent / "faults"
 SQUARE_FOOT = 0.3048**2

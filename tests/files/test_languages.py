@@ -5,9 +5,9 @@ import unicodedata
 
 import pytest
 
-from hallplan_client.files.tables.vocabulary.headings import ROLES, heading
-from hallplan_client.files.tables.vocabulary.lexicon import fold, languages
-from tests.files.sheets import flows, read, sizes
+from hallplan_documents.tables.vocabulary.headings import ROLES, heading
+from hallplan_documents.tables.vocabulary.lexicon import fold, languages
+from tests.support.sheets import flows, read, sizes
 
 FIELDS = ("item", "length", "width", "source", "target", "quantity", "product", "steps", "unit_cost", "batch")
 # The fields, then Total and Hall length.

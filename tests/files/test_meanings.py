@@ -2,8 +2,8 @@
 
 import pytest
 
-from hallplan_client.files import InputError
-from tests.files.sheets import SHOP, flows, read
+from hallplan_documents.files import InputError
+from tests.support.sheets import SHOP, flows, read
 
 
 def answers(header, first, second):

@@ -9,10 +9,10 @@ import openpyxl
 import pytest
 import xlwt
 
-from hallplan_client.files import InputError, ReadOptions, read_problem
-from hallplan_client.files.sheets.grid import cell_text
+from hallplan_documents.files import InputError, ReadOptions, read_problem
+from hallplan_documents.sheets.grid import cell_text
 from tests.files import test_forms
-from tests.files.sheets import SHOP, flows, read, rows_of, save
+from tests.support.sheets import SHOP, flows, read, rows_of, save
 
 HALL = ReadOptions(hall="60x40")
 CHART = ",1,2,3\n1,,4,5\n2,6,,777\n3,1,1,\n"

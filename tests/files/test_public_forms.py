@@ -1,6 +1,6 @@
 """Look-alikes of forms found in planners' public files. Each is read, as it is or with the flags that are proposed."""
 
-from tests.files.sheets import flows, read, read_by_pasting, save, sizes
+from tests.support.sheets import flows, read, read_by_pasting, save, sizes
 
 STATIONS = "Id,Length,Width\n" + "".join(f"{name},4,3\n" for name in "ABDHLW")
 ROUTES = "Part,Step 1,Step 2,Step 3,Step 4\nP1,B,A,D,H\nP2,L,W,,\n"

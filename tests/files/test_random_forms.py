@@ -9,9 +9,9 @@ from itertools import groupby, pairwise, permutations
 import openpyxl
 import pytest
 
-from hallplan_client.files import InputError, ReadOptions, read_problem
-from tests.files.sheets import sizes
+from hallplan_documents.files import InputError, ReadOptions, read_problem
 from tests.files.test_languages import HEADERS, words_of
+from tests.support.sheets import sizes
 
 IDS = (
     "ABDHLWXY",

@@ -7,10 +7,10 @@ import zipfile
 import openpyxl
 import pytest
 
-from hallplan_client.files import InputError, ReadOptions, read_layout, read_problem
-from hallplan_client.files.text import MAX_FILE_BYTES
+from hallplan_documents.files import InputError, ReadOptions, read_layout, read_problem
+from hallplan_documents.files.text import MAX_FILE_BYTES
 from tests.files import test_forms
-from tests.files.sheets import SHOP, read, save, save_workbook
+from tests.support.sheets import SHOP, read, save, save_workbook
 
 FAULTS = {
     "unknown-name": ("From,To,Qty\nSaw,Pres,4", "cell B2", "did you mean 'Press'?"),

@@ -22,7 +22,7 @@ from hallplan.v1.repair_pb2 import RepairLayoutResponse
 from hallplan.v1.selection_pb2 import SelectLayoutRequest
 from hallplan.v1.validation_pb2 import ValidateLayoutRequest, ValidateLayoutResponse
 from hallplan_client import Client
-from hallplan_client.files import read_layout, read_message, read_problem
+from hallplan_documents.files import read_layout, read_message, read_problem
 from hallplan_server.runs.store import FILE_NAME, Store
 from tests.support.servers import ServerProcess
 from tests.support.service import ROOT

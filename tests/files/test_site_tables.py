@@ -7,13 +7,13 @@ import pytest
 
 from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.problem_pb2 import ARRANGEMENT_FREE, ARRANGEMENT_ROWS, METRIC_AISLES, METRIC_EUCLIDEAN, Problem
-from hallplan_client.files import InputError, read_layout, write_layout_table
-from hallplan_client.files.hall_size import hall_that_fits
-from hallplan_client.files.tables.vocabulary.headings import heading
-from hallplan_client.files.tables.vocabulary.lexicon import languages
-from hallplan_client.files.tables.vocabulary.settings import setting_key
-from hallplan_client.files.tables.vocabulary.values import metric_named
-from tests.files.sheets import SHOP, read
+from hallplan_documents.files import InputError, read_layout, write_layout_table
+from hallplan_documents.files.hall_size import hall_that_fits
+from hallplan_documents.tables.vocabulary.headings import heading
+from hallplan_documents.tables.vocabulary.lexicon import languages
+from hallplan_documents.tables.vocabulary.settings import setting_key
+from hallplan_documents.tables.vocabulary.values import metric_named
+from tests.support.sheets import SHOP, read
 
 MIXED = "Id,Length,Width,Area,Max aspect ratio,Min side,Rotatable\nsaw,4,2,,,,yes\nstore,,,30,0.5,3,yes\n"
 STATIONS = (

@@ -6,9 +6,9 @@ import pytest
 import shapely
 
 from hallplan_hybrid.model.layout import Placement
-from hallplan_hybrid.model.moving_plan import StepKind, moving_plan
 from hallplan_hybrid.model.problem import Arrangement, Department, Dock, Flow, Hall, Position, Problem
-from hallplan_hybrid.model.scorer import Scorer
+from hallplan_hybrid.model.scoring.moving_plan import StepKind, moving_plan
+from hallplan_hybrid.model.scoring.scorer import Scorer
 from tests.support.sites import disturbed, site
 
 MOVE, PARK, INSTALL = StepKind

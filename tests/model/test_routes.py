@@ -6,12 +6,12 @@ from itertools import pairwise, product
 import networkx as nx
 import pytest
 
-from hallplan_hybrid.model import scorer as scoring
-from hallplan_hybrid.model.aisles import AisleNetwork
 from hallplan_hybrid.model.faults import problem_faults
+from hallplan_hybrid.model.geometry.aisles import AisleNetwork
 from hallplan_hybrid.model.layout import Placement
 from hallplan_hybrid.model.problem import Aisle, Department, Dock, Flow, Hall, Handling, Metric, Point, Problem
-from hallplan_hybrid.model.scorer import Scorer
+from hallplan_hybrid.model.scoring import scorer as scoring
+from hallplan_hybrid.model.scoring.scorer import Scorer
 
 CORNERS = [Point(2, 5), Point(28, 5), Point(28, 15), Point(2, 15), Point(2, 5)]
 RING = Problem(

@@ -14,7 +14,7 @@ from hallplan_hybrid.model.problem import (
     Problem,
     Relationship,
 )
-from hallplan_hybrid.model.scorer import Scorer
+from hallplan_hybrid.model.scoring.scorer import Scorer
 
 # Four 2 m squares on the corners of a 10 m by 5 m rectangle: a and b to the south, c and d to the north.
 CORNERS = (Placement("a", 1, 1), Placement("b", 11, 1), Placement("c", 1, 6), Placement("d", 11, 6))

@@ -11,13 +11,13 @@ import numpy as np
 import pytest
 import shapely
 
-from hallplan_hybrid.model.aisles import MAX_AISLES
 from hallplan_hybrid.model.answers import Rule
 from hallplan_hybrid.model.arrays import KeepOutKind, ProblemArrays
 from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.faults import layout_faults, problem_faults
+from hallplan_hybrid.model.geometry.aisles import MAX_AISLES
+from hallplan_hybrid.model.geometry.outline import MAX_CORNERS, cut_outs
 from hallplan_hybrid.model.layout import Placement
-from hallplan_hybrid.model.outline import MAX_CORNERS, cut_outs
 from hallplan_hybrid.model.problem import (
     Aisle,
     Arrangement,
@@ -35,7 +35,7 @@ from hallplan_hybrid.model.problem import (
     Problem,
     Rectangle,
 )
-from hallplan_hybrid.model.scorer import Scorer
+from hallplan_hybrid.model.scoring.scorer import Scorer
 from tests.support.sites import disturbed, site
 
 

@@ -18,7 +18,7 @@ from hallplan_hybrid.model.problem import (
     Rectangle,
 )
 from hallplan_hybrid.model.warnings import MOST_OF_ONE_CODE, problem_warnings
-from hallplan_server.convert import problem_from_message
+from hallplan_server.messages.convert import problem_from_message
 
 OVEN = Department("oven", 4, 4, fixed=Position(10, 10))
 SHOP = Problem(

@@ -5,8 +5,8 @@ import pytest
 from playwright.sync_api import expect
 
 from hallplan.v1.selection_pb2 import Comparison, SelectLayoutRequest
-from hallplan_client.report import render
-from tests.report.cases import AWKWARD_NAMES, CONTROL_NAMES, as_result, grid_plant, kf_plan, report_of
+from hallplan_documents.report import render
+from tests.support.reports import AWKWARD_NAMES, CONTROL_NAMES, as_result, grid_plant, kf_plan, report_of
 
 CRITERIA = ("handlingCost", "closeness", "envelopeArea")
 # Each department's centre in metres, measured on the screen against the hall.

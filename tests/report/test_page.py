@@ -5,13 +5,13 @@ from functools import partial
 import pytest
 
 from hallplan.v1.problem_pb2 import Problem
-from hallplan_client.drawing.scene import Scene
-from hallplan_client.report import render
-from hallplan_client.report.axes import Axis
-from hallplan_client.report.figures import Change, Traffic
-from hallplan_server.convert import layout_to_message, problem_to_message
-from tests.report.cases import as_result, grid_plant, kf_plan, report_of
+from hallplan_documents.drawing.scene import Scene
+from hallplan_documents.report import render
+from hallplan_documents.report.axes import Axis
+from hallplan_documents.report.figures import Change, Traffic
+from hallplan_server.messages.convert import layout_to_message, problem_to_message
 from tests.support.planted import planted
+from tests.support.reports import as_result, grid_plant, kf_plan, report_of
 
 
 def section(html, name):

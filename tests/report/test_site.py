@@ -10,9 +10,9 @@ from playwright.sync_api import expect
 from hallplan.v1.objectives_pb2 import OBJECTIVE_HANDLING_COST, OBJECTIVE_MOVES
 from hallplan.v1.repair_pb2 import Move
 from hallplan_client import draw
-from hallplan_client.drawing.dxf import write_dxf
-from hallplan_client.report import render
-from tests.report.cases import AWKWARD_NAMES, as_result, changed, report_of, ring_site
+from hallplan_documents.drawing.dxf import write_dxf
+from hallplan_documents.report import render
+from tests.support.reports import AWKWARD_NAMES, as_result, changed, report_of, ring_site
 
 ROUND_THE_RING = [(21, 6), (21, 5), (28, 5), (28, 15), (2, 15), (2, 5), (11, 5), (11, 4)]
 
@@ -173,10 +173,3 @@ def test_flows_of_two_metrics_between_one_pair_are_listed_apart(client, front):
     shares = [float(share) for share in re.findall(r"([\d.]+)%", dearest)]
     assert (len(shares), sum(shares)) == (3, pytest.approx(100, abs=0.2))
     assert 'id="moving"' not in html
-
-
-def test_a_report_needs_no_server_from_its_caller(client, front):
-    problem, result = front
-    selection = client.select(result, weights={"handlingCost": 1})
-    html = render(problem, result, selection, client.relationships(problem))
-    assert html == report_of(client, problem, result, weights={"handlingCost": 1})

@@ -11,11 +11,11 @@ from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.repair_pb2 import Move
 from hallplan.v1.rules_pb2 import Violation
-from hallplan_client.drawing.scene import MAX_ARROWS
-from hallplan_client.drawing.svg import draw
-from hallplan_server.convert import layout_to_message, problem_to_message
-from tests.report.cases import AWKWARD_NAMES, CONTROL_NAMES, grid_plant, kf_plan
+from hallplan_documents.drawing.scene import MAX_ARROWS
+from hallplan_documents.drawing.svg import draw
+from hallplan_server.messages.convert import layout_to_message, problem_to_message
 from tests.support.planted import planted
+from tests.support.reports import AWKWARD_NAMES, CONTROL_NAMES, grid_plant, kf_plan
 
 
 class Drawing:

@@ -13,11 +13,11 @@ from hallplan_hybrid.model.layout import Placement
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Algorithm, ObjectiveLimit, Options
 from hallplan_hybrid.model.problem import Department, Flow, Hall, Problem
-from hallplan_hybrid.model.ties import tied
+from hallplan_hybrid.model.scoring.ties import tied
 from hallplan_hybrid.search.engine.reporter import Reporter
 from hallplan_hybrid.search.start import start_search
-from hallplan_server.convert import problem_from_message
-from tests.search.support import COST, KF, assert_front_holds, run
+from hallplan_server.messages.convert import problem_from_message
+from tests.support.search import COST, KF, assert_front_holds, run
 from tests.support.service import read
 
 EIGHT_MACHINES = problem_from_message(read("tests/data/faults/eight-machines.json", ProblemMessage))

@@ -25,7 +25,7 @@ from hallplan_hybrid.optimize import compute_bounds
 from hallplan_hybrid.search.corridor.double_row import improve
 from hallplan_hybrid.search.corridor.insertion import anneal_line
 from hallplan_hybrid.search.engine.annealer import evaluate
-from tests.search.support import COST, assert_front_holds, run, workspace_for
+from tests.support.search import COST, assert_front_holds, run, workspace_for
 
 
 def corridor(seed, count, rows, digits=9):

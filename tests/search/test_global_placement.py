@@ -22,8 +22,8 @@ from hallplan_hybrid.model.problem import (
     Relationship,
 )
 from hallplan_hybrid.search.engine.annealer import evaluate
-from tests.search.support import COST, assert_front_holds, run, workspace_for
 from tests.support.planted import planted
+from tests.support.search import COST, assert_front_holds, run, workspace_for
 
 _WEIGHTS = np.eye(OBJECTIVE_COUNT)[0]
 

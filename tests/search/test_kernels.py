@@ -24,7 +24,7 @@ from hallplan_hybrid.model.problem import (
     Rectangle,
     Relationship,
 )
-from hallplan_hybrid.model.scorer import Scorer
+from hallplan_hybrid.model.scoring.scorer import Scorer
 from hallplan_hybrid.search.baselines.permutation_decoder import Permutations, evaluate_permutations
 from hallplan_hybrid.search.baselines.published import wrap_walls
 from hallplan_hybrid.search.data.numbering import genome_at
@@ -32,8 +32,8 @@ from hallplan_hybrid.search.engine.annealer import Annealer, AnnealingRun, Scala
 from hallplan_hybrid.search.engine.encoding import Method
 from hallplan_hybrid.search.kernels.records import GENES
 from hallplan_hybrid.search.kernels.spin_lock import SPIN_LOCK, holding
-from tests.search.support import COST, KF, anneal, assert_finds_hold, workspace_for
 from tests.support.planted import planted
+from tests.support.search import COST, KF, anneal, assert_finds_hold, workspace_for
 
 PLANS = list(csv.DictReader((Path(__file__).parents[1] / "data" / "published-plans.csv").read_text().splitlines()))
 

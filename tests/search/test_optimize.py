@@ -27,14 +27,14 @@ from hallplan_hybrid.model.problem import (
     Problem,
     Rectangle,
 )
-from hallplan_hybrid.model.scorer import Scorer
+from hallplan_hybrid.model.scoring.scorer import Scorer
 from hallplan_hybrid.optimize import compute_bounds, optimize
 from hallplan_hybrid.search.engine import island_model
 from hallplan_hybrid.search.engine.parameters import EPOCHS
 from hallplan_hybrid.search.start import start_search
-from hallplan_server.convert import problem_from_message
-from tests.search.support import COST, KF, assert_front_holds, run
+from hallplan_server.messages.convert import problem_from_message
 from tests.support.planted import planted
+from tests.support.search import COST, KF, assert_front_holds, run
 
 ALONE = Parts(cp_sat=False)
 

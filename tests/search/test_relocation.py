@@ -10,9 +10,9 @@ from hallplan_hybrid.model.layout import Placement
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Algorithm, ObjectiveLimit, Options
 from hallplan_hybrid.model.problem import Arrangement, Department, Flow, Hall, Position, Problem
-from hallplan_hybrid.model.scorer import Scorer
+from hallplan_hybrid.model.scoring.scorer import Scorer
 from hallplan_hybrid.optimize import optimize
-from tests.search.support import COST, KF, assert_front_holds, run
+from tests.support.search import COST, KF, assert_front_holds, run
 from tests.support.sites import site
 
 COST_AND_MOVES = (Objective.HANDLING_COST, Objective.MOVES)

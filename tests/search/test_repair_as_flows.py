@@ -5,8 +5,8 @@ import pytest
 
 from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.search.repair_as_flows import repair_as_flows
-from tests.search.support import COST, run
 from tests.support.planted import planted
+from tests.support.search import COST, run
 
 
 @pytest.mark.parametrize("seed", range(6))

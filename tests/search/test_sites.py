@@ -20,9 +20,9 @@ from hallplan_hybrid.model.problem import (
     Problem,
     Rectangle,
 )
-from hallplan_hybrid.model.scorer import Scorer
+from hallplan_hybrid.model.scoring.scorer import Scorer
 from hallplan_hybrid.search.engine.annealer import evaluate
-from tests.search.support import COST, anneal, assert_finds_hold, assert_front_holds, run, workspace_for
+from tests.support.search import COST, anneal, assert_finds_hold, assert_front_holds, run, workspace_for
 from tests.support.sites import disturbed, site
 
 ROWS, FREE = 0, -1

@@ -3,7 +3,7 @@ from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.problem import Department, Flow, Hall, Problem, Relationship
 from hallplan_hybrid.search.starting_layouts import starting_layouts
-from tests.search.support import KF
+from tests.support.search import KF
 
 
 def test_flow_grades_are_the_papers():

@@ -17,8 +17,8 @@ from hallplan.v1.repair_pb2 import RepairLayoutRequest
 from hallplan.v1.run_service_pb2 import CreateRunResponse, DeleteRunRequest
 from hallplan.v1.selection_pb2 import SelectLayoutRequest
 from hallplan.v1.validation_pb2 import ValidateLayoutRequest
-from hallplan_server import limits
-from hallplan_server.convert import layout_to_message, problem_to_message
+from hallplan_server.messages import limits
+from hallplan_server.messages.convert import layout_to_message, problem_to_message
 from tests.support.planted import planted
 from tests.support.service import KF, METHODS, PLAN_G, call, faults, path_of, read, refusal
 

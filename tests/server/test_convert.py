@@ -17,12 +17,13 @@ from hallplan.v1.rules_pb2 import Violation
 from hallplan.v1.selection_pb2 import SelectLayoutRequest, SelectLayoutResponse
 from hallplan.v1.validation_pb2 import Sketch
 from hallplan_hybrid import ahp, slp
-from hallplan_hybrid.model import answers, moving_plan, scorer
+from hallplan_hybrid.model import answers
 from hallplan_hybrid.model.objectives import RELOCATION_OBJECTIVES, Objective, Objectives
 from hallplan_hybrid.model.optimization import Optimization
 from hallplan_hybrid.model.problem import Arrangement, Problem
-from hallplan_server import requests, wire
-from hallplan_server.convert import problem_from_message, problem_to_message, sketch_from_message
+from hallplan_hybrid.model.scoring import moving_plan, scorer
+from hallplan_server.messages import requests, wire
+from hallplan_server.messages.convert import problem_from_message, problem_to_message, sketch_from_message
 from tests.support.planted import planted
 from tests.support.sites import site
 

@@ -13,8 +13,8 @@ from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsRequest
 from hallplan.v1.repair_pb2 import RepairLayoutRequest
 from hallplan.v1.selection_pb2 import SelectLayoutRequest
 from hallplan.v1.validation_pb2 import ValidateLayoutRequest
-from hallplan_server import limits, requests
-from hallplan_server.convert import layout_to_message, problem_to_message
+from hallplan_server.messages import limits, requests
+from hallplan_server.messages.convert import layout_to_message, problem_to_message
 from tests.support.planted import planted
 from tests.support.service import KF, LONG, PLAN_G, is_valid_front, read, under_a_deadline
 

@@ -12,9 +12,9 @@ from hallplan.v1.repair_pb2 import RepairLayoutRequest
 from hallplan.v1.run_service_pb2 import CreateRunRequest, GetRunRequest
 from hallplan.v1.selection_pb2 import SelectLayoutRequest
 from hallplan.v1.validation_pb2 import ValidateLayoutRequest
-from hallplan_hybrid.model.scorer import Scorer
-from hallplan_server import limits
-from hallplan_server.convert import layout_to_message, problem_to_message
+from hallplan_hybrid.model.scoring.scorer import Scorer
+from hallplan_server.messages import limits
+from hallplan_server.messages.convert import layout_to_message, problem_to_message
 from tests.support.service import ended, faults, refusal
 from tests.support.sites import site
 

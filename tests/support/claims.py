@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from hallplan_hybrid import exact
-from hallplan_hybrid.exact.bounds.methods import ALGORITHMS, FORMULAS, Bracket
-from hallplan_hybrid.exact.cpsat.running import Settings
+from hallplan_hybrid.exact.bounds.methods import ALGORITHMS, FORMULAS, BoundState
+from hallplan_hybrid.exact.cpsat.running import SolverSettings
 from hallplan_hybrid.model.answers import Reason, RepairGoal
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
@@ -74,12 +74,12 @@ class Claims:
             scaled(self._every.layout(self.seed % len(self._every)), self._unit),
         )
         for method in (row for row in (*FORMULAS, *ALGORITHMS) if row.objective in DEFAULT_OBJECTIVES):
-            bracket = Bracket(arrays, method.objective)
-            bracket.offer(start)
-            bracket.apply(method, ample(), Settings(work=0.02))
-            self.check_bound(method.objective, method.objective.sign * bracket.result().bound)
-            if bracket.result().method == method.name:
-                self._count(f"{method.objective.json_name}, by {method.name}", bracket.result().gap == 0)
+            state = BoundState(arrays, method.objective)
+            state.offer(start)
+            state.apply(method, ample(), SolverSettings(work=0.02))
+            self.check_bound(method.objective, method.objective.sign * state.result().bound)
+            if state.result().method == method.name:
+                self._count(f"{method.objective.json_name}, by {method.name}", state.result().gap == 0)
 
     def _random_layout(self, rng):
         """In the tiny problem's units, and in the real one's."""

@@ -8,7 +8,7 @@ from hallplan.v1 import layout_pb2
 from hallplan_client.examples import example
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.checker import Checker
-from hallplan_server.convert import layout_from_message, problem_from_message
+from hallplan_server.messages.convert import layout_from_message, problem_from_message
 
 KF = problem_from_message(example("kf"))
 KF_AS_PUBLISHED = problem_from_message(example("kf-as-published"))

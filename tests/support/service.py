@@ -18,7 +18,7 @@ from hallplan.v1.optimization_pb2 import StreamOptimizeRequest
 from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.validation_pb2 import ValidateLayoutRequest
 from hallplan_hybrid.model.checker import Checker
-from hallplan_server.convert import layout_from_message, problem_from_message
+from hallplan_server.messages.convert import layout_from_message, problem_from_message
 from tests.support.servers import PATIENCE, ServerProcess, has_ended, wait_for
 
 ROOT = Path(__file__).parents[2]

@@ -4,7 +4,7 @@ import random
 from dataclasses import replace
 from itertools import combinations, pairwise
 
-from hallplan_hybrid.model.aisles import network_faults
+from hallplan_hybrid.model.geometry.aisles import network_faults
 from hallplan_hybrid.model.layout import Placement
 from hallplan_hybrid.model.problem import (
     Aisle,

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from hallplan_client.client import Client
     from hallplan_client.connection import Tls
-    from hallplan_client.drawing.svg import draw
     from hallplan_client.errors import (
         DeadlineExceededError,
         Fault,
@@ -18,7 +17,8 @@ if TYPE_CHECKING:
         UnavailableError,
     )
     from hallplan_client.examples import example
-    from hallplan_client.files import InputError, ReadOptions, read_layout, read_problem, write_problem
+    from hallplan_documents.drawing.svg import draw
+    from hallplan_documents.files import InputError, ReadOptions, read_layout, read_problem, write_problem
 
 __all__ = [
     "Client",
@@ -40,13 +40,20 @@ __all__ = [
     "write_problem",
 ]
 
-_HOMES = ("errors", "files", "examples", "connection", "client", "drawing.svg")
+_HOMES = (
+    "hallplan_client.errors",
+    "hallplan_documents.files",
+    "hallplan_client.examples",
+    "hallplan_client.connection",
+    "hallplan_client.client",
+    "hallplan_documents.drawing.svg",
+)
 
 if not TYPE_CHECKING:
     # Names load on first use, so that the command can catch Ctrl-C before any slow import.
     def __getattr__(name: str) -> object:
         for home in _HOMES if name in __all__ else ():
-            if hasattr(module := import_module(f"{__name__}.{home}"), name):
+            if hasattr(module := import_module(home), name):
                 return getattr(module, name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

@@ -7,7 +7,7 @@ from hallplan.v1 import objectives_pb2, optimization_pb2, repair_pb2
 from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.optimization_pb2 import ObjectiveLimit, OptimizeOptions, OptimizeResponse, Solution
 from hallplan.v1.selection_pb2 import Candidate, Comparison, SelectLayoutRequest
-from hallplan_client.objectives import MEASURES, RELOCATION, measure_named, measure_of
+from hallplan_documents.objectives import MEASURES, RELOCATION, measure_named, measure_of
 
 Member = TypeVar("Member", bound=int)
 

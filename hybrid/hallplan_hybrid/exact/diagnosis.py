@@ -11,12 +11,12 @@ from hallplan_hybrid.exact.bounds.row_branch_and_bound import branch_on_rows
 from hallplan_hybrid.exact.bounds.row_measures import BoxMeasure
 from hallplan_hybrid.exact.counting import why_overfull
 from hallplan_hybrid.exact.cpsat.envelope import Envelope, RowBins
-from hallplan_hybrid.exact.cpsat.running import Settings, Strategy
+from hallplan_hybrid.exact.cpsat.running import SolverSettings, Strategy
 from hallplan_hybrid.exact.cpsat.scaling import LinearObjective
-from hallplan_hybrid.exact.cpsat.solving import Goal, Solver
+from hallplan_hybrid.exact.cpsat.solving import Goal, ModelSolver
 from hallplan_hybrid.exact.cpsat.variables import Variables
 from hallplan_hybrid.exact.feasibility.completion import FEASIBLE, INFEASIBLE, undecided
-from hallplan_hybrid.exact.feasibility.conflicts import Refusal, explain
+from hallplan_hybrid.exact.feasibility.conflicts import Infeasibility, explain
 from hallplan_hybrid.exact.feasibility.decision import Case, Decision, decide, rules_only
 from hallplan_hybrid.exact.feasibility.greedy import pack
 from hallplan_hybrid.exact.feasibility.relaxable_constraints import ample_extent, extent_is_ample
@@ -75,7 +75,7 @@ class _Size(NamedTuple):
 
 def diagnose(problem: Problem, budget: Budget, *, seed: int = 0, search: Search = lambda *_: None) -> Diagnosis:
     """`search` is a heuristic that returns a checked layout. On large plants it finds those that CP-SAT cannot."""
-    case, settings = Case(problem), Settings(seed)
+    case, settings = Case(problem), SolverSettings(seed)
     decision = decide(case, budget.share(FEASIBILITY.trial_share), settings)
     if not any(decision) and not budget.spent():
         decision = Decision(search(problem, budget.share(FEASIBILITY.trial_share)))
@@ -89,7 +89,7 @@ def diagnose(problem: Problem, budget: Budget, *, seed: int = 0, search: Search 
     depth = _least_size(problem, 1, budget.share(DIAGNOSIS.depth_share).at_most(seconds), settings, search)
     turn = budget.share(DIAGNOSIS.length_share if refuted else 1).at_most(seconds)
     length = _least_size(problem, 0, turn, settings, search)
-    why, hall = Refusal(undecided("valid layout", budget)), problem.hall
+    why, hall = Infeasibility(undecided("valid layout", budget)), problem.hall
     if refuted and ((length.least or np.inf) < hall.length or (depth.least or np.inf) < hall.depth):
         report_defect("A problem that has a valid layout was proved infeasible, so that proof is dropped.")
     elif refuted:
@@ -101,7 +101,7 @@ def diagnose(problem: Problem, budget: Budget, *, seed: int = 0, search: Search 
     return Diagnosis(termination, None, why.conflicts, why.minimal, *sizes)
 
 
-def _least_size(problem: Problem, axis: int, budget: Budget, settings: Settings, search: Search) -> _Size:
+def _least_size(problem: Problem, axis: int, budget: Budget, settings: SolverSettings, search: Search) -> _Size:
     # Nothing says how an outline or the aisles would follow a wall that moves.
     if problem.hall.outline or problem.aisles:
         return _Size(None, False, False)
@@ -123,6 +123,6 @@ def _least_size(problem: Problem, axis: int, budget: Budget, settings: Settings,
     measure = partial(BoxMeasure, goal.of_box)
     outcome = branch_on_rows(goal, measure, layout, budget.share(DIAGNOSIS.method_share), settings)
     if not outcome.is_optimal(goal):
-        outcome = Solver(Subproblem.of(goal.arrays), settings, goal).solve(budget, outcome.layout)
+        outcome = ModelSolver(Subproblem.of(goal.arrays), settings, goal).solve(budget, outcome.layout)
     proved = outcome.is_optimal(goal)
     return _Size(goal.value(outcome.layout or layout), proved, not proved and budget.spent())

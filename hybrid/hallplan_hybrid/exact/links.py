@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hallplan_hybrid.model.arrays import Floats, Integers, ProblemArrays
-from hallplan_hybrid.model.distance import direction_weights
+from hallplan_hybrid.model.geometry.distance import direction_weights
 from hallplan_hybrid.model.problem import Metric
 
 

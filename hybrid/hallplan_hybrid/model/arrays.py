@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hallplan_hybrid.model.aisles import AisleNetwork, aisle_areas
 from hallplan_hybrid.model.checker import Checker
-from hallplan_hybrid.model.footprints import Footprints, turned
+from hallplan_hybrid.model.geometry.aisles import AisleNetwork, aisle_areas
+from hallplan_hybrid.model.geometry.footprints import Footprints, turned
+from hallplan_hybrid.model.geometry.outline import cut_outs
 from hallplan_hybrid.model.layout import Layout, Placement
-from hallplan_hybrid.model.outline import cut_outs
 from hallplan_hybrid.model.problem import TOLERANCE, Arrangement, Department, Hall, Position, Problem
-from hallplan_hybrid.model.scorer import Scorer
+from hallplan_hybrid.model.scoring.scorer import Scorer
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]

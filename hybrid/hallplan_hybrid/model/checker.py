@@ -10,14 +10,14 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from hallplan_hybrid.model.aisles import aisle_areas
 from hallplan_hybrid.model.answers import Rule, Violation
-from hallplan_hybrid.model.footprints import Footprints, corners_of, overlaps, turned
+from hallplan_hybrid.model.geometry.aisles import aisle_areas
+from hallplan_hybrid.model.geometry.footprints import Footprints, corners_of, overlaps, turned
+from hallplan_hybrid.model.geometry.outline import cut_outs
+from hallplan_hybrid.model.geometry.room import SIDES, Room
+from hallplan_hybrid.model.geometry.segments import coordinates
 from hallplan_hybrid.model.layout import Layout, Placement
-from hallplan_hybrid.model.outline import cut_outs
 from hallplan_hybrid.model.problem import TOLERANCE, Arrangement, Department, Problem
-from hallplan_hybrid.model.room import SIDES, Room
-from hallplan_hybrid.model.segments import coordinates
 
 MAX_VIOLATIONS = 1000
 _ALONG = ("east-west", "north-south")

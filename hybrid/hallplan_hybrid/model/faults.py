@@ -6,9 +6,9 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from hallplan_hybrid.model.aisles import MAX_AISLES, network_faults
+from hallplan_hybrid.model.geometry.aisles import MAX_AISLES, network_faults
+from hallplan_hybrid.model.geometry.outline import MAX_CORNERS, outline_faults
 from hallplan_hybrid.model.layout import Layout, Sketch
-from hallplan_hybrid.model.outline import MAX_CORNERS, outline_faults
 from hallplan_hybrid.model.problem import TOLERANCE, Department, Hall, Handling, Problem, Rectangle
 
 MAX_LENGTH = 1e6

@@ -7,9 +7,9 @@ from enum import Enum, auto
 import numpy as np
 from numpy.typing import NDArray
 
-from hallplan_hybrid.model.aisles import aisle_areas
-from hallplan_hybrid.model.footprints import Footprints, corners_of, overlaps
-from hallplan_hybrid.model.outline import cut_outs
+from hallplan_hybrid.model.geometry.aisles import aisle_areas
+from hallplan_hybrid.model.geometry.footprints import Footprints, corners_of, overlaps
+from hallplan_hybrid.model.geometry.outline import cut_outs
 from hallplan_hybrid.model.problem import TOLERANCE, Arrangement, Problem
 
 MOST_OF_ONE_CODE = 100

@@ -3,7 +3,7 @@
 from hallplan.v1 import termination_pb2
 from hallplan.v1.optimization_pb2 import FrontSnapshot, OptimizeRequest, OptimizeResponse, Progress, Statistics
 from hallplan_hybrid.model.answers import Limit
-from hallplan_server import responses
+from hallplan_server.messages import responses
 from hallplan_server.runs.store import Checkpoint
 
 _COUNTS = ("elapsed_seconds", "generations", "steps")

@@ -14,9 +14,9 @@ from hallplan.v1 import termination_pb2
 from hallplan.v1.optimization_pb2 import FrontSnapshot, OptimizeRequest, OptimizeResponse
 from hallplan_hybrid.model.answers import Limit
 from hallplan_hybrid.model.faults import Fault, MalformedError
-from hallplan_server import responses
 from hallplan_server.errors import Refusal, explain, to_status
-from hallplan_server.problems import ParsedProblem
+from hallplan_server.messages import responses
+from hallplan_server.messages.problems import ParsedProblem
 from hallplan_server.runs.attempt import Attempt
 from hallplan_server.runs.store import Checkpoint, Store
 from hallplan_server.settings import Settings

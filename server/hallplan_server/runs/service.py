@@ -10,8 +10,8 @@ from grpc import ServicerContext
 from hallplan.v1 import run_service_pb2 as pb
 from hallplan.v1.run_service_pb2_grpc import RunServiceServicer
 from hallplan_hybrid.model.faults import Fault, id_faults, number_faults, raise_faults
-from hallplan_server import requests
 from hallplan_server.errors import Refusal
+from hallplan_server.messages import requests
 from hallplan_server.runs.runner import Runner
 from hallplan_server.security import Tokens
 from hallplan_server.solver import Solver

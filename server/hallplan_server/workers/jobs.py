@@ -21,9 +21,9 @@ from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.model.warnings import PlanWarning, WarningCode
 from hallplan_hybrid.search.cache import is_compiled
 from hallplan_hybrid.search.kernel_sets import KernelSet
-from hallplan_server import limits, requests, responses
-from hallplan_server.convert import problem_from_message, sketch_from_message
-from hallplan_server.wire import to_message
+from hallplan_server.messages import limits, requests, responses
+from hallplan_server.messages.convert import problem_from_message, sketch_from_message
+from hallplan_server.messages.wire import to_message
 from hallplan_server.workers.protocol import Library, Prepare, Searched
 
 if TYPE_CHECKING:

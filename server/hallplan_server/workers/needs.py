@@ -7,7 +7,7 @@ from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsRequest
 from hallplan.v1.validation_pb2 import ValidateLayoutRequest
 from hallplan_hybrid.model.optimization import Options
 from hallplan_hybrid.search.kernel_sets import kernel_sets
-from hallplan_server import requests
+from hallplan_server.messages import requests
 from hallplan_server.workers.protocol import Library, Prepare
 
 # A shorter search leaves its bounds too little time to reach the cutting planes.

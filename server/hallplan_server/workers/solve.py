@@ -14,10 +14,10 @@ from hallplan.v1.optimization_pb2 import FrontSnapshot, OptimizeRequest, Optimiz
 from hallplan_hybrid.model.answers import Limit
 from hallplan_hybrid.model.warnings import PlanWarning, WarningCode
 from hallplan_hybrid.search.kernel_sets import KernelSet
-from hallplan_server import responses
 from hallplan_server.errors import Refusal, explain, to_status
+from hallplan_server.messages import responses
+from hallplan_server.messages.requests import SolveRequest
 from hallplan_server.queues import POLL_SECONDS, Ticket, WorkQueue
-from hallplan_server.requests import SolveRequest
 from hallplan_server.telemetry import log
 from hallplan_server.workers.compiler import Compiler
 from hallplan_server.workers.pool import Pool

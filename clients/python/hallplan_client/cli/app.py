@@ -9,12 +9,12 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from hallplan_client.cli import analysis, checking, conversion, optimization, runs
+from hallplan_client.cli.commands import analysis, checking, conversion, optimization, runs
+from hallplan_client.cli.commands.serve import compile_kernels, serve
 from hallplan_client.cli.flags import with_flag_groups
-from hallplan_client.cli.serve import compile_kernels, serve
 from hallplan_client.cli.terminal import Status, tell, tolerate_any_text
 from hallplan_client.errors import InvalidArgumentError, NotFoundError, ServiceError, UnauthenticatedError, error_lines
-from hallplan_client.files import InputError
+from hallplan_documents.files import InputError
 
 _HELP = """Factory layout: check, repair, bound, optimise and choose.
 

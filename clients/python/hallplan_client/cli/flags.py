@@ -16,12 +16,13 @@ from hallplan.v1.objectives_pb2 import Objective
 from hallplan.v1.optimization_pb2 import ObjectiveLimit
 from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.validation_pb2 import Sketch
-from hallplan_client import files, messages
+from hallplan_client import messages
 from hallplan_client.cli.terminal import tell
 from hallplan_client.client import Client
 from hallplan_client.connection import Tls
-from hallplan_client.files import InputError, ReadOptions
-from hallplan_client.objectives import shown
+from hallplan_documents import files
+from hallplan_documents.files import InputError, ReadOptions
+from hallplan_documents.objectives import shown
 
 MAX_INT32 = 2**31 - 1
 _COMPILING = "Compiling the search. This happens once for each kind of problem, and takes up to a minute."

@@ -10,9 +10,9 @@ from hallplan.v1.selection_pb2 import SelectLayoutResponse
 from hallplan.v1.validation_pb2 import ValidateLayoutResponse
 from hallplan_client.cli import relocation, wording
 from hallplan_client.cli.terminal import number, table
-from hallplan_client.files.errors import counted
-from hallplan_client.objectives import RELOCATION, Measure, constant_objectives, shown
-from hallplan_client.rankings import without_constant
+from hallplan_documents.errors import counted
+from hallplan_documents.objectives import RELOCATION, Measure, constant_objectives, shown
+from hallplan_documents.rankings import without_constant
 
 _TOP_ROWS = 5
 _MOVING_ROWS = 12

@@ -32,11 +32,11 @@ from hallplan_client.cli.signals import interruptible, uninterruptible
 from hallplan_client.cli.terminal import print_json, say, tell, warn
 from hallplan_client.client import Client
 from hallplan_client.errors import ServiceError
-from hallplan_client.files import InputError
-from hallplan_client.files.json_files import to_message
-from hallplan_client.files.reading import read_choices
 from hallplan_client.messages import Candidates, default_weights
-from hallplan_client.objectives import shown
+from hallplan_documents.files import InputError
+from hallplan_documents.files.json_files import to_message
+from hallplan_documents.files.reading import read_choices
+from hallplan_documents.objectives import shown
 
 _MAX_HISTORY = 200
 
@@ -225,7 +225,7 @@ def loading_report() -> Iterator[None]:
     """Loads what the report needs during the block, which mostly waits. A fault shows when the report is made."""
 
     def load() -> None:
-        from hallplan_client.report.page import compile_templates
+        from hallplan_documents.report.page import compile_templates
 
         compile_templates()
 
@@ -235,7 +235,7 @@ def loading_report() -> Iterator[None]:
 
 
 def _report(client: Client, choice: Choice) -> str:
-    from hallplan_client.report import render
+    from hallplan_documents.report import render
 
     problem = choice.problem
 

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from hallplan.v1.optimization_pb2 import Progress
 from hallplan_client.cli.terminal import tell
 from hallplan_client.cli.wording import figure
-from hallplan_client.files.errors import counted
-from hallplan_client.objectives import MEASURES
+from hallplan_documents.errors import counted
+from hallplan_documents.objectives import MEASURES
 
 _LINES = 4
 _QUIET_SECONDS = 2

@@ -9,8 +9,8 @@ from hallplan.v1.validation_pb2 import ValidateLayoutResponse
 from hallplan.v1.warnings_pb2 import WARNING_CODE_NO_MOVING_PLAN
 from hallplan_client.cli import wording
 from hallplan_client.cli.terminal import number, table
-from hallplan_client.files.errors import counted
-from hallplan_client.objectives import measure_of
+from hallplan_documents.errors import counted
+from hallplan_documents.objectives import measure_of
 
 _ACTIONS = {STEP_KIND_MOVE: "move", STEP_KIND_PARK: "park", STEP_KIND_INSTALL: "install"}
 

@@ -16,10 +16,10 @@ from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.repair_pb2 import Move
 from hallplan.v1.rules_pb2 import Violation
 from hallplan.v1.validation_pb2 import ValidateLayoutResponse
-from hallplan_client import files
 from hallplan_client.cli.terminal import json_text, print_json, tell
-from hallplan_client.files import InputError
-from hallplan_client.files.writing import save
+from hallplan_documents import files
+from hallplan_documents.files import InputError
+from hallplan_documents.files.writing import save
 
 LAYOUT_SUFFIXES = (".svg", ".dxf", ".xlsx", ".csv", ".json")
 # A name that ends like this means a file, so making a folder of it would be a surprise.
@@ -91,12 +91,12 @@ def save_layout(
     if suffix == ".json":
         save_json(path, layout)
     elif suffix == ".svg":
-        from hallplan_client.drawing.svg import draw
+        from hallplan_documents.drawing.svg import draw
 
         save_text(path, draw(problem, layout, violations=violations, moves=moves, figures=figures))
     else:
         if suffix == ".dxf":
-            from hallplan_client.drawing.dxf import write_dxf
+            from hallplan_documents.drawing.dxf import write_dxf
 
             # By way of a draft, so that the file is replaced whole or not at all, like the others.
             with tempfile.TemporaryDirectory() as scratch:
@@ -108,8 +108,8 @@ def save_layout(
 
 
 def save_moving_plan(folder: Path, problem: Problem, response: ValidateLayoutResponse) -> None:
-    from hallplan_client.files.sheets.output import xlsx_bytes
-    from hallplan_client.files.template import moving_plan_pages
+    from hallplan_documents.files.template import moving_plan_pages
+    from hallplan_documents.sheets.output import xlsx_bytes
 
     if response.HasField("moving_plan"):
         save(path := folder / "moving-plan.xlsx", xlsx_bytes(moving_plan_pages(problem, response.moving_plan)))

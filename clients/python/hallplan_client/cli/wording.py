@@ -14,10 +14,10 @@ from hallplan.v1.rules_pb2 import Conflict
 from hallplan.v1.selection_pb2 import SelectLayoutResponse
 from hallplan.v1.termination_pb2 import REASON_INFEASIBLE, REASON_OPTIMAL, Termination
 from hallplan.v1.validation_pb2 import ValidateLayoutResponse
-from hallplan_client import violations
 from hallplan_client.cli.terminal import number, table
-from hallplan_client.files.errors import counted, listed
-from hallplan_client.objectives import MEASURES, Measure, measure_of, shown
+from hallplan_documents import violations
+from hallplan_documents.errors import counted, listed
+from hallplan_documents.objectives import MEASURES, Measure, measure_of, shown
 
 MAX_ROWS = 40
 _MOST_CURRENT_FAULTS = 3

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from hallplan.v1.problem_pb2 import Problem
-from hallplan_client.files import InputError, read_message
+from hallplan_documents.files import InputError, read_message
 
 NAMES = ("kf", "kf-as-published", "blocks", "site")
 

@@ -9,7 +9,7 @@ from hallplan_hybrid.exact.geometry import most_stacked, padded_areas, room_for
 from hallplan_hybrid.exact.links import FlowPrices, rectilinear_weights
 from hallplan_hybrid.exact.subproblem import PointRanges, Subproblem
 from hallplan_hybrid.model.arrays import Flags, Floats, Integers, ProblemArrays
-from hallplan_hybrid.model.distance import closeness_factor, direction_weights
+from hallplan_hybrid.model.geometry.distance import closeness_factor, direction_weights
 from hallplan_hybrid.model.problem import TOLERANCE, Curve
 
 

@@ -17,8 +17,8 @@ from hallplan_hybrid.exact.bounds.row_closeness import ClosenessMeasure
 from hallplan_hybrid.exact.bounds.row_measures import BoxMeasure, CostMeasure
 from hallplan_hybrid.exact.bounds.subset_dp import subset_dp_bound
 from hallplan_hybrid.exact.cpsat.objectives import TERMS, WeightedSum
-from hallplan_hybrid.exact.cpsat.running import AbandonedError, Settings, Strategy, abandon_if
-from hallplan_hybrid.exact.cpsat.solving import Outcome, Solver, grid_for
+from hallplan_hybrid.exact.cpsat.running import AbandonedError, SolverSettings, Strategy, abandon_if
+from hallplan_hybrid.exact.cpsat.solving import ModelSolver, Outcome, grid_for
 from hallplan_hybrid.exact.feasibility.decision import Case, decide
 from hallplan_hybrid.exact.parameters import BOUNDS, PAIR_DISTANCES
 from hallplan_hybrid.exact.subproblem import Subproblem
@@ -33,7 +33,7 @@ _COST, _CLOSENESS, _AREA = Objective.HANDLING_COST, Objective.CLOSENESS, Objecti
 _MOVES, _RELOCATION = Objective.MOVES, Objective.RELOCATION_COST
 
 
-class Bracket:
+class BoundState:
     """The best layout so far and the bounds that it does not disprove, all as values to minimise."""
 
     def __init__(self, arrays: ProblemArrays, objective: Objective) -> None:
@@ -52,7 +52,7 @@ class Bracket:
         if not self.goal.disproves(self.layout, self.value, bound, method):
             self._claims.append((bound, method))
 
-    def apply(self, method: "Method", budget: Budget, settings: Settings) -> None:
+    def apply(self, method: "BoundMethod", budget: Budget, settings: SolverSettings) -> None:
         if method.objective is self.objective and method.assumes.holds(self.arrays):
             with suppress(AbandonedError):
                 outcome = method.solve(self, budget, settings)
@@ -68,81 +68,83 @@ class Bracket:
         return Bound(self.objective, sign * bound + 0.0, method, best, self.layout)
 
 
-class Method(NamedTuple):
+class BoundMethod(NamedTuple):
     objective: Objective
     assumes: Assumption
-    solve: Callable[[Bracket, Budget, Settings], Outcome]
+    solve: Callable[[BoundState, Budget, SolverSettings], Outcome]
     #: As answers give it.
     name: str
 
 
-def _formula(bound: Callable[[ProblemArrays], float]) -> Callable[[Bracket, Budget, Settings], Outcome]:
-    return lambda bracket, *_: Outcome(bound=bracket.objective.sign * bound(bracket.arrays))
+def _formula(bound: Callable[[ProblemArrays], float]) -> Callable[[BoundState, Budget, SolverSettings], Outcome]:
+    return lambda state, *_: Outcome(bound=state.objective.sign * bound(state.arrays))
 
 
-def _between_centres(bound: Callable[[ProblemArrays], float]) -> Callable[[Bracket, Budget, Settings], Outcome]:
+def _between_centres(
+    bound: Callable[[ProblemArrays], float],
+) -> Callable[[BoundState, Budget, SolverSettings], Outcome]:
     return _formula(lambda arrays: bound(arrays) - stations.station_saving(arrays))
 
 
-def _by_repair(bracket: Bracket, budget: Budget, settings: Settings) -> Outcome:
-    return relocation.least_by_repair(bracket.arrays, bracket.objective, bracket.layout, budget, settings)
+def _by_repair(state: BoundState, budget: Budget, settings: SolverSettings) -> Outcome:
+    return relocation.least_by_repair(state.arrays, state.objective, state.layout, budget, settings)
 
 
-def _subset_dp(bracket: Bracket, budget: Budget, settings: Settings) -> Outcome:
-    return Outcome(bound=subset_dp_bound(bracket.arrays, settings.work or budget.remaining() / 2, budget))
+def _subset_dp(state: BoundState, budget: Budget, settings: SolverSettings) -> Outcome:
+    return Outcome(bound=subset_dp_bound(state.arrays, settings.work or budget.remaining() / 2, budget))
 
 
-def _linear_programme(bracket: Bracket, budget: Budget, _: Settings) -> Outcome:
-    arrays, share = bracket.arrays, BOUNDS.linear_share
+def _linear_programme(state: BoundState, budget: Budget, _: SolverSettings) -> Outcome:
+    arrays, share = state.arrays, BOUNDS.linear_share
     if len(arrays.movable) > BOUNDS.most_modelled:
         share = 1 if len(arrays.anchor) > PAIR_DISTANCES.most_points else BOUNDS.late_linear_share
     return Outcome(bound=linear_bound(arrays, budget.share(share)) - stations.station_saving(arrays))
 
 
-def _pair_distances(bracket: Bracket, budget: Budget, settings: Settings) -> Outcome:
-    arrays = bracket.arrays
+def _pair_distances(state: BoundState, budget: Budget, settings: SolverSettings) -> Outcome:
+    arrays = state.arrays
     abandon_if(len(arrays.movable) < PAIR_DISTANCES.least_departments)
     turn = budget if len(arrays.movable) > BOUNDS.most_modelled else budget.share(BOUNDS.late_linear_share)
     return Outcome(bound=pair_distance_bound(arrays, turn, settings.work) - stations.station_saving(arrays))
 
 
-def _rows_by_cost(bracket: Bracket, budget: Budget, settings: Settings) -> Outcome:
-    return branch_on_rows(bracket.goal, CostMeasure, bracket.layout, budget.share(BOUNDS.rows_share), settings)
+def _rows_by_cost(state: BoundState, budget: Budget, settings: SolverSettings) -> Outcome:
+    return branch_on_rows(state.goal, CostMeasure, state.layout, budget.share(BOUNDS.rows_share), settings)
 
 
-def _rows_by_area(bracket: Bracket, budget: Budget, settings: Settings) -> Outcome:
-    length, depth = combinatorial.least_sides(bracket.arrays).tolist()
+def _rows_by_area(state: BoundState, budget: Budget, settings: SolverSettings) -> Outcome:
+    length, depth = combinatorial.least_sides(state.arrays).tolist()
     turn, settings = budget.share(BOUNDS.rows_share), settings._replace(strategy=Strategy.PACKING)
     measure = partial(BoxMeasure, lambda x, y: x.clip(length) * y.clip(depth))
-    return branch_on_rows(bracket.goal, measure, bracket.layout, turn, settings)
+    return branch_on_rows(state.goal, measure, state.layout, turn, settings)
 
 
-def _trial_before_rows(bracket: Bracket, budget: Budget, settings: Settings) -> Outcome:
+def _trial_before_rows(state: BoundState, budget: Budget, settings: SolverSettings) -> Outcome:
     """Where the rows have little say, as in a roomy hall, CP-SAT is done long before the branch and bound."""
-    abandon_if(not can_branch(bracket.arrays))
-    return _whole_model(bracket, budget.share(BOUNDS.trial_share), settings)
+    abandon_if(not can_branch(state.arrays))
+    return _whole_model(state, budget.share(BOUNDS.trial_share), settings)
 
 
-def _rows_by_closeness(bracket: Bracket, budget: Budget, settings: Settings) -> Outcome:
+def _rows_by_closeness(state: BoundState, budget: Budget, settings: SolverSettings) -> Outcome:
     turn, settings = budget.share(BOUNDS.rows_share), settings._replace(strategy=Strategy.COUNTS)
-    rival = _CLOSENESS.sign * bracket.result().bound
-    return branch_on_rows(bracket.goal, ClosenessMeasure, bracket.layout, turn, settings, rival)
+    rival = _CLOSENESS.sign * state.result().bound
+    return branch_on_rows(state.goal, ClosenessMeasure, state.layout, turn, settings, rival)
 
 
-def _whole_model(bracket: Bracket, budget: Budget, settings: Settings) -> Outcome:
-    abandon_if(budget.spent() or len(bracket.arrays.movable) > BOUNDS.most_modelled)
-    whole, goal = Subproblem.of(bracket.arrays), bracket.goal
-    if bracket.objective is _AREA:
+def _whole_model(state: BoundState, budget: Budget, settings: SolverSettings) -> Outcome:
+    abandon_if(budget.spent() or len(state.arrays.movable) > BOUNDS.most_modelled)
+    whole, goal = Subproblem.of(state.arrays), state.goal
+    if state.objective is _AREA:
         settings = settings._replace(strategy=Strategy.PACKING)
-    is_far = len(bracket.arrays.movable) > BOUNDS.most_proved and (bracket.result().gap or 0) > BOUNDS.widest_closed
-    if bracket.objective is _COST and is_far:
+    is_far = len(state.arrays.movable) > BOUNDS.most_proved and (state.result().gap or 0) > BOUNDS.widest_closed
+    if state.objective is _COST and is_far:
         settings = settings._replace(strategy=Strategy.BEST_BOUND, workers=settings.workers or BOUNDS.bounding_workers)
-    if bracket.objective is _CLOSENESS and bracket.arrays.problem.closeness.curve is Curve.BANDS:
+    if state.objective is _CLOSENESS and state.arrays.problem.closeness.curve is Curve.BANDS:
         settings = settings._replace(strategy=Strategy.COUNTS)
         # The proof allows slack at band limits, and can spend all its time on layouts that are not quite real.
-        real = Solver(whole, settings, goal, grid_for(whole, None).restriction())
-        bracket.offer(real.solve_once(budget.share(BOUNDS.restricted_share), bracket.layout).layout)
-    return Solver(whole, settings, goal).solve(budget, bracket.layout)
+        real = ModelSolver(whole, settings, goal, grid_for(whole, None).restriction())
+        state.offer(real.solve_once(budget.share(BOUNDS.restricted_share), state.layout).layout)
+    return ModelSolver(whole, settings, goal).solve(budget, state.layout)
 
 
 _ALWAYS, _RIGID_ROWS = Assumption(0), Assumption.RIGID_SHAPES | Assumption.ROWS
@@ -153,25 +155,31 @@ _CP_SAT = "CP-SAT on the whole model"
 _CLASHES = "the rules that the current layout breaks"
 #: These take no time to speak of.
 FORMULAS = (
-    Method(_COST, _ALWAYS, _between_centres(combinatorial.least_cost), _STARS),
-    Method(_COST, _ALWAYS, _between_centres(combinatorial.net_travel_cost), "the net way that goods must travel"),
-    Method(_COST, _ALWAYS, _formula(stations.least_cost_between_stations), "the least way between each flow's ends"),
-    Method(_CLOSENESS, _ALWAYS, _formula(combinatorial.most_closeness), _STARS),
-    Method(_AREA, _ALWAYS, _formula(combinatorial.least_area), "the floor that departments and their clearances cover"),
-    Method(_MOVES, _ALWAYS, _formula(relocation.least_moves), _CLASHES),
-    Method(_RELOCATION, _ALWAYS, _formula(relocation.least_relocation_cost), _CLASHES),
+    BoundMethod(_COST, _ALWAYS, _between_centres(combinatorial.least_cost), _STARS),
+    BoundMethod(_COST, _ALWAYS, _between_centres(combinatorial.net_travel_cost), "the net way that goods must travel"),
+    BoundMethod(
+        _COST, _ALWAYS, _formula(stations.least_cost_between_stations), "the least way between each flow's ends"
+    ),
+    BoundMethod(_CLOSENESS, _ALWAYS, _formula(combinatorial.most_closeness), _STARS),
+    BoundMethod(
+        _AREA, _ALWAYS, _formula(combinatorial.least_area), "the floor that departments and their clearances cover"
+    ),
+    BoundMethod(_MOVES, _ALWAYS, _formula(relocation.least_moves), _CLASHES),
+    BoundMethod(_RELOCATION, _ALWAYS, _formula(relocation.least_relocation_cost), _CLASHES),
 )
 #: These run in order until the gap is closed.
 ALGORITHMS = (
-    Method(_COST, _PLAIN_ROWS, _subset_dp, "dynamic programming over the subsets of one or two rows"),
-    Method(_COST, _ALWAYS, _linear_programme, "a linear programme over the flows' lengths and fixed ends"),
-    Method(_COST, _PLAIN_ROWS, _rows_by_cost, _BRANCHING),
-    Method(_COST, _ALWAYS, _pair_distances, "a linear programme over the distances of all pairs, with cutting planes"),
-    Method(_CLOSENESS, _RIGID_ROWS | Assumption.BANDS, _trial_before_rows, _CP_SAT),
-    Method(_CLOSENESS, _RIGID_ROWS | Assumption.BANDS, _rows_by_closeness, _BRANCHING),
-    Method(_AREA, _RIGID_ROWS, _rows_by_area, _BRANCHING),
-    *(Method(aim, _ALWAYS, _by_repair, "the least repair of the current layout") for aim in (_MOVES, _RELOCATION)),
-    *(Method(aim, assumes, _whole_model, _CP_SAT) for aim, (_, assumes) in TERMS.items()),
+    BoundMethod(_COST, _PLAIN_ROWS, _subset_dp, "dynamic programming over the subsets of one or two rows"),
+    BoundMethod(_COST, _ALWAYS, _linear_programme, "a linear programme over the flows' lengths and fixed ends"),
+    BoundMethod(_COST, _PLAIN_ROWS, _rows_by_cost, _BRANCHING),
+    BoundMethod(
+        _COST, _ALWAYS, _pair_distances, "a linear programme over the distances of all pairs, with cutting planes"
+    ),
+    BoundMethod(_CLOSENESS, _RIGID_ROWS | Assumption.BANDS, _trial_before_rows, _CP_SAT),
+    BoundMethod(_CLOSENESS, _RIGID_ROWS | Assumption.BANDS, _rows_by_closeness, _BRANCHING),
+    BoundMethod(_AREA, _RIGID_ROWS, _rows_by_area, _BRANCHING),
+    *(BoundMethod(aim, _ALWAYS, _by_repair, "the least repair of the current layout") for aim in (_MOVES, _RELOCATION)),
+    *(BoundMethod(aim, assumes, _whole_model, _CP_SAT) for aim, (_, assumes) in TERMS.items()),
 )
 
 
@@ -191,34 +199,38 @@ def prove_bound(
     workers: int | None = None,
 ) -> Bound | None:
     """None if it is proved that no valid layout exists. `Bound.layout` is the best of `known`, or a better one."""
-    bracket, settings, grace = _by_formulas(problem, objective), Settings(seed, work, workers), Budget.of(BOUNDS.grace)
+    state, settings, grace = (
+        _by_formulas(problem, objective),
+        SolverSettings(seed, work, workers),
+        Budget.of(BOUNDS.grace),
+    )
     in_time = takewhile(lambda _: not (budget.spent() and grace.spent()), (*known, problem.current_layout or ()))
-    for _, layout in sorted(((bracket.goal.value(layout), layout) for layout in in_time), key=lambda pair: pair[0]):
-        bracket.offer(None if bracket.layout else layout)
-    if not bracket.layout:
+    for _, layout in sorted(((state.goal.value(layout), layout) for layout in in_time), key=lambda pair: pair[0]):
+        state.offer(None if state.layout else layout)
+    if not state.layout:
         found, refuted = decide(Case(problem), budget.share(BOUNDS.start_share), settings)
         if refuted:
             return None
-        bracket.offer(found)
-    for method in takewhile(lambda _: bracket.result().gap != 0, ALGORITHMS):
-        bracket.apply(method, budget, settings)
-    return None if objective.sign * (result := bracket.result()).bound == math.inf else result
+        state.offer(found)
+    for method in takewhile(lambda _: state.result().gap != 0, ALGORITHMS):
+        state.apply(method, budget, settings)
+    return None if objective.sign * (result := state.result()).bound == math.inf else result
 
 
 def bounds_beside(problem: Problem, bounds: Sequence[Bound], front: Sequence[Solution]) -> list[Bound]:
     """For each objective, the tightest of the bounds that the front does not disprove, with the front's best value."""
     arrays = ProblemArrays(problem)
-    brackets = {bound.objective: Bracket(arrays, bound.objective) for bound in bounds}
+    states = {bound.objective: BoundState(arrays, bound.objective) for bound in bounds}
     for bound in bounds:
-        objective, bracket = bound.objective, brackets[bound.objective]
+        objective, state = bound.objective, states[bound.objective]
         best = min(front, key=lambda solution: objective.sign * solution.objectives[objective])
-        bracket.layout, bracket.value = best.layout, objective.sign * best.objectives[objective]
-        bracket.claim(objective.sign * bound.bound, bound.method)
-    return [replace(bracket.result(), layout=None) for bracket in brackets.values()]
+        state.layout, state.value = best.layout, objective.sign * best.objectives[objective]
+        state.claim(objective.sign * bound.bound, bound.method)
+    return [replace(state.result(), layout=None) for state in states.values()]
 
 
-def _by_formulas(problem: Problem, objective: Objective) -> Bracket:
-    bracket = Bracket(ProblemArrays(problem), objective)
+def _by_formulas(problem: Problem, objective: Objective) -> BoundState:
+    state = BoundState(ProblemArrays(problem), objective)
     for method in FORMULAS:
-        bracket.apply(method, Budget(math.inf), Settings())
-    return bracket
+        state.apply(method, Budget(math.inf), SolverSettings())
+    return state

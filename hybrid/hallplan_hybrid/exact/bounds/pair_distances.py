@@ -12,8 +12,8 @@ from itertools import takewhile
 import numpy as np
 
 from hallplan_hybrid.exact.bounds.combinatorial import DistanceLimits
-from hallplan_hybrid.exact.bounds.corridor import Corridor, most_broken_prefix
 from hallplan_hybrid.exact.bounds.cutting_planes import CutProgramme, Cuts
+from hallplan_hybrid.exact.bounds.density_cuts import DensityCuts, most_broken_prefix
 from hallplan_hybrid.exact.cpsat.running import abandon_if
 from hallplan_hybrid.exact.links import FlowPrices
 from hallplan_hybrid.exact.parameters import PAIR_DISTANCES
@@ -68,7 +68,7 @@ class PairDistances:
         busiest = np.argsort(-traffic, kind="stable")[: min(PAIR_DISTANCES.anchors, np.count_nonzero(traffic))]
         self._anchors = np.r_[busiest, len(low) - 2, len(low) - 1]
         self._places, self._apart = low[self._anchors], self._no_overlap(limits)
-        self._corridors = {axis: Corridor.along(arrays, axis) for axis in self._axes}
+        self._corridors = {axis: DensityCuts.along(arrays, axis) for axis in self._axes}
         others = (self._movable[self._movable != hub] for hub in self._movable)
         ranks = [limits.ranks(hub, rest, np.ones(2), True) for hub, rest in zip(self._movable, others, strict=True)]
         self._nearest = np.cumsum(ranks, axis=1)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hallplan_hybrid.exact.cpsat.running import AbandonedError, Settings, abandon_if
+from hallplan_hybrid.exact.cpsat.running import AbandonedError, SolverSettings, abandon_if
 from hallplan_hybrid.exact.cpsat.solving import Outcome
 from hallplan_hybrid.exact.parameters import REPAIR
 from hallplan_hybrid.exact.repair.displacement import Displacement, wrongly_turned
@@ -38,7 +38,7 @@ def least_relocation_cost(arrays: ProblemArrays) -> float:
 
 
 def least_by_repair(
-    arrays: ProblemArrays, objective: Objective, start: Layout | None, budget: Budget, settings: Settings
+    arrays: ProblemArrays, objective: Objective, start: Layout | None, budget: Budget, settings: SolverSettings
 ) -> Outcome:
     """Either objective is least for the least repair of the current layout."""
     if (current := arrays.problem.current_layout) is None:

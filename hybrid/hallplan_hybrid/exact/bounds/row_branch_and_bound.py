@@ -15,10 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hallplan_hybrid.exact.assumptions import Assumption
-from hallplan_hybrid.exact.bounds.row_measures import Branch, Measure, Stack
+from hallplan_hybrid.exact.bounds.row_measures import Branch, PartitionBound, Stack
 from hallplan_hybrid.exact.bounds.row_table import RowTable
-from hallplan_hybrid.exact.cpsat.running import AbandonedError, Settings, abandon_if
-from hallplan_hybrid.exact.cpsat.solving import Goal, Outcome, Solver, grid_for
+from hallplan_hybrid.exact.cpsat.running import AbandonedError, SolverSettings, abandon_if
+from hallplan_hybrid.exact.cpsat.solving import Goal, ModelSolver, Outcome, grid_for
 from hallplan_hybrid.exact.geometry import most_stacked
 from hallplan_hybrid.exact.parameters import BRANCHING
 from hallplan_hybrid.exact.subproblem import Rows, Subproblem
@@ -35,10 +35,10 @@ def can_branch(arrays: ProblemArrays) -> bool:
 
 def branch_on_rows(
     goal: Goal,
-    measure: Callable[[RowTable], Measure],
+    measure: Callable[[RowTable], PartitionBound],
     start: Layout | None,
     budget: Budget,
-    settings: Settings,
+    settings: SolverSettings,
     rival: float = -math.inf,
 ) -> Outcome:
     """Proves nothing without a layout to beat, or where there are too many ways to fill the rows.
@@ -62,7 +62,7 @@ class _Node(NamedTuple):
 
 
 class _Tree:
-    def __init__(self, goal: Goal, measure: Callable[[RowTable], Measure], budget: Budget) -> None:
+    def __init__(self, goal: Goal, measure: Callable[[RowTable], PartitionBound], budget: Budget) -> None:
         arrays, movable = goal.arrays, goal.arrays.movable
         self._arrays, self._goal, self._budget, self._table = arrays, goal, budget, RowTable(arrays)
         self._trial, self._serial = budget.share(BRANCHING.trial_share), counter()
@@ -71,7 +71,7 @@ class _Tree:
         self._cost = self._measure.row_cost
         self._cost_to_go, self._depth_to_go, self._rows_to_go = self._to_go()
 
-    def solve(self, best: Layout, settings: Settings, rival: float) -> Outcome:
+    def solve(self, best: Layout, settings: SolverSettings, rival: float) -> Outcome:
         """Takes the lowest node in turn. Wherever it stops, that node's bound holds for all the rest."""
         goal, value, work = self._goal, self._goal.value(best), settings.work or math.inf
         heap, grid = self._below(goal.cutoff(value)), grid_for(Subproblem.of(self._arrays), goal)
@@ -88,7 +88,7 @@ class _Tree:
                     bound, work = min(bound, ceiling), work - BRANCHING.work_per_look
                     continue
                 brief = settings._replace(work=settings.work and work, brief=True)
-                solver = Solver(self._subproblem(node, ceiling), brief, goal, grid)
+                solver = ModelSolver(self._subproblem(node, ceiling), brief, goal, grid)
                 outcome = solver.solve_once(budget, ceiling=ceiling)
                 bound = min(bound, max(heapq.heappop(heap).bound, outcome.bound))
                 work -= outcome.work + BRANCHING.work_per_model

@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from hallplan_hybrid.exact.bounds.combinatorial import DistanceLimits
-from hallplan_hybrid.exact.bounds.row_measures import Branch, Measure, Stack
+from hallplan_hybrid.exact.bounds.row_measures import Branch, PartitionBound, Stack
 from hallplan_hybrid.exact.bounds.row_table import RowTable
 from hallplan_hybrid.exact.bounds.subsets import fold
 from hallplan_hybrid.exact.parameters import BRANCHING
 from hallplan_hybrid.model.arrays import Floats, Integers
-from hallplan_hybrid.model.distance import BANDS, closeness_factor
+from hallplan_hybrid.model.geometry.distance import BANDS, closeness_factor
 from hallplan_hybrid.model.problem import TOLERANCE
 
 
@@ -32,7 +32,7 @@ class _Orders(NamedTuple):
     lost: Floats
 
 
-class ClosenessMeasure(Measure):
+class ClosenessMeasure(PartitionBound):
     def __init__(self, table: RowTable) -> None:
         self._table, arrays = table, table.arrays
         limits, ends, worth = DistanceLimits(arrays), arrays.relationship_ends, 2 * arrays.relationship_value

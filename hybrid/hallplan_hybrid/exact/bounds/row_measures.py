@@ -28,7 +28,7 @@ class Branch(NamedTuple):
     sketch: Rows | None
 
 
-class Measure(ABC):
+class PartitionBound(ABC):
     #: A partition is worth at least the constant plus the cost of each of its rows.
     constant = 0.0
     row_cost: Floats
@@ -46,7 +46,7 @@ class Measure(ABC):
         return None
 
 
-class BoxMeasure(Measure):
+class BoxMeasure(PartitionBound):
     """For a goal that is at least some rising function of the length and depth of the rows."""
 
     def __init__(self, of_box: Callable[[Floats, Floats], Floats], table: RowTable) -> None:
@@ -60,7 +60,7 @@ class BoxMeasure(Measure):
         return lambda stack: self._of_box(length, stack.depth)
 
 
-class CostMeasure(Measure):
+class CostMeasure(PartitionBound):
     """East-west cost row by row, and the north-south cost of the flows that cross from each row to the next."""
 
     def __init__(self, table: RowTable) -> None:

@@ -6,7 +6,7 @@ from hallplan_hybrid.exact.cpsat.scaling import NOISE
 from hallplan_hybrid.exact.links import rectilinear_weights
 from hallplan_hybrid.exact.subproblem import PointRanges, Subproblem
 from hallplan_hybrid.model.arrays import Floats, ProblemArrays
-from hallplan_hybrid.model.distance import direction_weights
+from hallplan_hybrid.model.geometry.distance import direction_weights
 from hallplan_hybrid.model.problem import Metric
 
 

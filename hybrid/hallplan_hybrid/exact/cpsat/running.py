@@ -25,7 +25,7 @@ class Strategy(Enum):
     COUNTS = ("core", "no_lp", "max_lp", "quick_restart_no_lp", "pseudo_costs")
 
 
-class Settings(NamedTuple):
+class SolverSettings(NamedTuple):
     seed: int = 0
     #: CP-SAT's deterministic time. Where it is given, one worker runs and the result is reproducible.
     work: float | None = None
@@ -46,7 +46,7 @@ def abandon_if(condition: object) -> None:
         raise AbandonedError
 
 
-def run(model: CpModel, budget: Budget, settings: Settings) -> tuple[CpSolverStatus, CpSolver]:
+def run(model: CpModel, budget: Budget, settings: SolverSettings) -> tuple[CpSolverStatus, CpSolver]:
     solver = CpSolver()
     parameters = solver.parameters
     parameters.max_time_in_seconds, parameters.random_seed = budget.remaining(), settings.seed % 2**31

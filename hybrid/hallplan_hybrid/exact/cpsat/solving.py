@@ -11,7 +11,7 @@ from ortools.sat.python import cp_model
 from hallplan_hybrid.exact.cpsat.constraints import Constraints, InfeasibleError
 from hallplan_hybrid.exact.cpsat.decoding import decode
 from hallplan_hybrid.exact.cpsat.envelope import RowBins
-from hallplan_hybrid.exact.cpsat.running import AbandonedError, Settings, run
+from hallplan_hybrid.exact.cpsat.running import AbandonedError, SolverSettings, run
 from hallplan_hybrid.exact.cpsat.scaling import Grid, LinearObjective
 from hallplan_hybrid.exact.cpsat.variables import Variables
 from hallplan_hybrid.exact.parameters import CP_SAT
@@ -20,7 +20,7 @@ from hallplan_hybrid.model.arrays import Floats, ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.defects import report_defect
 from hallplan_hybrid.model.layout import Layout
-from hallplan_hybrid.model.optimality import OPTIMALITY_GAP, meets
+from hallplan_hybrid.model.scoring.optimality import OPTIMALITY_GAP, meets
 
 # A layout that breaks no rule by more metres than this gains nothing from the rules' tolerance.
 _STRICT_TOLERANCE = 1e-11
@@ -73,10 +73,12 @@ class Outcome(NamedTuple):
         return self.layout is not None and (goal is None or goal.meets(goal.value(self.layout), self.bound))
 
 
-class Solver:
+class ModelSolver:
     """Minimises a goal over a subproblem or, without a goal, looks for any valid layout of it."""
 
-    def __init__(self, subproblem: Subproblem, settings: Settings, goal: Goal | None = None, grid: Grid | None = None):
+    def __init__(
+        self, subproblem: Subproblem, settings: SolverSettings, goal: Goal | None = None, grid: Grid | None = None
+    ):
         self._subproblem, self._settings, self._goal = subproblem, settings, goal
         self._grid = grid or grid_for(subproblem, goal)
 
@@ -89,13 +91,13 @@ class Solver:
         outcome = self.solve_once(budget, start)
         if outcome.finished and outcome.bound < math.inf and not outcome.is_optimal(self._goal):
             # The relaxation's best was not quite real, so look among the layouts that surely are.
-            real = Solver(self._subproblem, self._settings, self._goal, self._grid.restriction())
+            real = ModelSolver(self._subproblem, self._settings, self._goal, self._grid.restriction())
             return outcome._replace(layout=real.solve_once(budget, outcome.layout).layout)
         return outcome
 
-    def with_real_shapes(self) -> "Solver":
+    def with_real_shapes(self) -> "ModelSolver":
         """For finding layouts, and not for proofs: a loose shape that just fits often has no real one beside it."""
-        return Solver(self._subproblem, self._settings, self._goal, replace(self._grid, loose_shapes=False))
+        return ModelSolver(self._subproblem, self._settings, self._goal, replace(self._grid, loose_shapes=False))
 
     def solve_once(self, budget: Budget, start: Layout | None = None, ceiling: float = math.inf) -> Outcome:
         """On one grid, for a layout under the ceiling. `start`, a valid layout of the subproblem, sets the ceiling."""

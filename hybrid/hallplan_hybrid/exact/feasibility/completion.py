@@ -7,7 +7,7 @@ from ortools.sat.python import cp_model
 
 from hallplan_hybrid.exact.counting import why_overfull
 from hallplan_hybrid.exact.cpsat.constraints import Constraints, InfeasibleError
-from hallplan_hybrid.exact.cpsat.running import AbandonedError, Settings, Strategy, run
+from hallplan_hybrid.exact.cpsat.running import AbandonedError, SolverSettings, Strategy, run
 from hallplan_hybrid.exact.cpsat.scaling import Grid
 from hallplan_hybrid.exact.cpsat.variables import Variables
 from hallplan_hybrid.exact.feasibility.conflicts import explain, forbidden_pin
@@ -18,7 +18,7 @@ from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.answers import Completion, Limit, Reason, Termination
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
-from hallplan_hybrid.model.footprints import turned
+from hallplan_hybrid.model.geometry.footprints import turned
 from hallplan_hybrid.model.layout import Layout, Sketch
 from hallplan_hybrid.model.problem import TOLERANCE, Problem
 
@@ -43,7 +43,7 @@ def refusal_by_counting(problem: Problem) -> Termination | None:
 
 def find_layout(problem: Problem, budget: Budget, *, seed: int = 0, work: float | None = None) -> Completion:
     """Any valid layout, or the proof that there is none, with its reason if counting gives one."""
-    layout, refuted = decide(Case(problem), budget, Settings(seed, work))
+    layout, refuted = decide(Case(problem), budget, SolverSettings(seed, work))
     if refuted:
         return Completion(refusal_by_counting(refuted.problem) or INFEASIBLE)
     return Completion(FEASIBLE if layout else undecided("valid layout", budget), layout)
@@ -51,7 +51,7 @@ def find_layout(problem: Problem, budget: Budget, *, seed: int = 0, work: float 
 
 def complete(problem: Problem, sketch: Sketch, budget: Budget, *, seed: int = 0) -> Completion:
     """A valid layout that keeps the sketch's choices, or a set of choices and rules that cannot hold together."""
-    case, settings = Case(problem, sketch.placements, sketch.rows or _wrapped(problem, sketch)), Settings(seed)
+    case, settings = Case(problem, sketch.placements, sketch.rows or _wrapped(problem, sketch)), SolverSettings(seed)
     listed = "The sequence wraps to put" if sketch.sequence else "The sketch puts"
     wording = Wording(case, "It is proved that no valid layout keeps the sketch.", listed=listed)
     if refusal := forbidden_pin(case, wording, open_shapes=True):
@@ -96,7 +96,7 @@ def cross_check(problem: Problem, layout: Layout, budget: Budget) -> Termination
         return broken if isinstance(error, InfeasibleError) else undecided("verdict", budget)
     for key, centre in model.centre.items():
         model.sat.add(centre == round(given.centre[key] * _NANOMETRES.scale))
-    status, _ = run(model.sat, budget, Settings(workers=1, strategy=Strategy.PACKING))
+    status, _ = run(model.sat, budget, SolverSettings(workers=1, strategy=Strategy.PACKING))
     if status == cp_model.OPTIMAL:
         return Termination(Reason.FEASIBLE, "CP-SAT finds that the layout keeps every rule.")
     return broken if status == cp_model.INFEASIBLE else undecided("verdict", budget)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from hallplan_hybrid.exact.counting import why_overfull
-from hallplan_hybrid.exact.cpsat.running import Settings
+from hallplan_hybrid.exact.cpsat.running import SolverSettings
 from hallplan_hybrid.exact.feasibility.decision import Case, decide, rules_only
 from hallplan_hybrid.exact.feasibility.relaxable_constraints import (
     PLACING,
@@ -23,12 +23,12 @@ from hallplan_hybrid.model.checker import Checker
 
 
 @dataclass(frozen=True)
-class Refusal(Completion):
+class Infeasibility(Completion):
     #: Whether it is proved that no part of the conflict can be dropped.
     minimal: bool = False
 
 
-def explain(refuted: Case, wording: Wording, budget: Budget, settings: Settings) -> Refusal:
+def explain(refuted: Case, wording: Wording, budget: Budget, settings: SolverSettings) -> Infeasibility:
     arrays = ProblemArrays(rules_only(refuted.problem))
     counted = why_overfull(arrays)
     # Nearly full halls of areas are seldom decided, and the count has already said what is wrong.
@@ -38,7 +38,7 @@ def explain(refuted: Case, wording: Wording, budget: Budget, settings: Settings)
     return _refusal(f"{wording.verdict} {counted}".strip(), wording.conflicts(kept), minimal, limit)
 
 
-def _filtered(refuted: Case, budget: Budget, settings: Settings) -> tuple[list[Relaxable], bool]:
+def _filtered(refuted: Case, budget: Budget, settings: SolverSettings) -> tuple[list[Relaxable], bool]:
     """Drops constraints in runs that double while the rest stays refuted, and gives undecided ones ever more time.
 
     CP-SAT's own cores are not minimal, and its assumptions would switch off the presolve that proves these cases.
@@ -68,7 +68,7 @@ def _filtered(refuted: Case, budget: Budget, settings: Settings) -> tuple[list[R
     return kept, needed.issuperset(kept)
 
 
-def forbidden_pin(case: Case, wording: Wording, *, open_shapes: bool = False) -> Refusal | None:
+def forbidden_pin(case: Case, wording: Wording, *, open_shapes: bool = False) -> Infeasibility | None:
     """A pin with a forbidden turn or shape, or one that moves a fixed department, conflicts with that rule alone."""
     checker = Checker(case.problem)
     for rule in (Rule.ROTATION, Rule.SHAPE, Rule.FIXED):
@@ -87,7 +87,7 @@ def _without(constraints: list[Relaxable], dropped: set[Relaxable]) -> list[Rela
     return [item for item in rest if item.kind in (Kind.KEEP_OUT, Kind.AISLE) or present.issuperset(item.ids)]
 
 
-def _refusal(verdict: str, conflicts: tuple[Conflict, ...], minimal: bool, limit: Limit | None = None) -> Refusal:
+def _refusal(verdict: str, conflicts: tuple[Conflict, ...], minimal: bool, limit: Limit | None = None) -> Infeasibility:
     state = "minimal: no part of it can be dropped" if minimal else "not proved minimal"
     termination = Termination(Reason.INFEASIBLE, f"{verdict} The conflict is {state}.", limit)
-    return Refusal(termination, conflicts=conflicts, minimal=minimal)
+    return Infeasibility(termination, conflicts=conflicts, minimal=minimal)

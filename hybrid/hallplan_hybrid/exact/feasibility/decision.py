@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hallplan_hybrid.exact.counting import why_overfull
-from hallplan_hybrid.exact.cpsat.running import Settings, Strategy
-from hallplan_hybrid.exact.cpsat.solving import Solver
+from hallplan_hybrid.exact.cpsat.running import SolverSettings, Strategy
+from hallplan_hybrid.exact.cpsat.solving import ModelSolver
 from hallplan_hybrid.exact.feasibility.greedy import pack
 from hallplan_hybrid.exact.geometry import zone_groups
 from hallplan_hybrid.exact.parameters import FEASIBILITY
@@ -61,7 +61,7 @@ class Decision(NamedTuple):
     refuted: Case | None = None
 
 
-def decide(case: Case, budget: Budget, settings: Settings) -> Decision:
+def decide(case: Case, budget: Budget, settings: SolverSettings) -> Decision:
     if not case.problem.departments:
         return Decision(layout=())
     arrays, ids = ProblemArrays(rules_only(case.problem)), case.problem.ids
@@ -84,7 +84,7 @@ def decide(case: Case, budget: Budget, settings: Settings) -> Decision:
             part = case.of_only({ids[item] for item in (*group, *np.flatnonzero(subproblem.held))})
             if refuted := decide(part, turn.share(FEASIBILITY.trial_share), settings).refuted:
                 return Decision(refuted=refuted)
-    outcome = Solver(subproblem, settings._replace(strategy=Strategy.PACKING)).solve(budget)
+    outcome = ModelSolver(subproblem, settings._replace(strategy=Strategy.PACKING)).solve(budget)
     return Decision(outcome.layout, case if outcome.bound == math.inf else None)
 
 

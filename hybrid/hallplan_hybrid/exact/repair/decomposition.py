@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from hallplan_hybrid.exact.cpsat.solving import Outcome, Solver, grid_for
+from hallplan_hybrid.exact.cpsat.solving import ModelSolver, Outcome, grid_for
 from hallplan_hybrid.exact.feasibility.decision import rules_only
 from hallplan_hybrid.exact.geometry import line_numbers
 from hallplan_hybrid.exact.parameters import REPAIR
@@ -88,7 +88,7 @@ class Decomposition:
         reach = np.minimum(reach, goal.reach(goal.value(start)))
         subproblem = Subproblem.of(part, goal.given, lns.locked[present]).near(reach)
         settings = lns.settings._replace(brief=bool(members.sum() <= REPAIR.small_group))
-        return Solver(subproblem, settings, goal, self._grid).solve(budget, start)
+        return ModelSolver(subproblem, settings, goal, self._grid).solve(budget, start)
 
 
 def _merged(group: Integers, links: Flags) -> Integers:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from hallplan_hybrid.exact.cpsat.running import Settings
+from hallplan_hybrid.exact.cpsat.running import SolverSettings
 from hallplan_hybrid.exact.cpsat.scaling import NOISE
-from hallplan_hybrid.exact.cpsat.solving import Solver
+from hallplan_hybrid.exact.cpsat.solving import ModelSolver
 from hallplan_hybrid.exact.feasibility.greedy import GreedyPlacer
 from hallplan_hybrid.exact.geometry import line_numbers
 from hallplan_hybrid.exact.parameters import REPAIR
@@ -18,7 +18,7 @@ from hallplan_hybrid.model.layout import Layout
 class RepairLns:
     """`best` is the nearest valid layout so far, or empty. Departments in `locked` never move."""
 
-    def __init__(self, goal: Displacement, locked: Flags, settings: Settings) -> None:
+    def __init__(self, goal: Displacement, locked: Flags, settings: SolverSettings) -> None:
         self.goal, self.arrays, self.settings, self._given = goal, goal.arrays, settings, goal.given
         self.whole = Subproblem.of(goal.arrays, goal.given, locked)
         self.locked, self.value = self.whole.held, np.inf
@@ -116,7 +116,7 @@ class RepairLns:
 
     def _solve(self, subproblem: Subproblem, budget: Budget) -> None:
         if not subproblem.held.all():
-            solver = Solver(subproblem, self.settings._replace(brief=True), self.goal).with_real_shapes()
+            solver = ModelSolver(subproblem, self.settings._replace(brief=True), self.goal).with_real_shapes()
             if layout := solver.solve_once(budget, ceiling=self.goal.cutoff(self.value)).layout:
                 self.offer(self.arrays.arrays_of(layout))
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator
 
 import numpy as np
 
-from hallplan_hybrid.exact.cpsat.running import Settings
+from hallplan_hybrid.exact.cpsat.running import SolverSettings
 from hallplan_hybrid.exact.feasibility.completion import undecided
 from hallplan_hybrid.exact.feasibility.conflicts import explain, forbidden_pin
 from hallplan_hybrid.exact.feasibility.decision import Case, decide
@@ -32,7 +32,7 @@ def repair_layout(
     known: Iterable[Layout] = (),
 ) -> Repair:
     """`known` are valid layouts to start from, if they are nearer. Of repeated placements, the last counts."""
-    arrays, settings, case = ProblemArrays(problem), Settings(seed), Case(problem, _pins(problem, layout, locked))
+    arrays, settings, case = ProblemArrays(problem), SolverSettings(seed), Case(problem, _pins(problem, layout, locked))
     if arrays.checker.is_valid(layout):
         given = {item.id for item in layout}
         left_out = (item for item in arrays.checked(arrays.arrays_of(layout)) or () if item.id not in given)

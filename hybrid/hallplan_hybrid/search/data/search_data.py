@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from hallplan_hybrid.model.aisles import AisleNetwork
 from hallplan_hybrid.model.arrays import Floats, LayoutArrays, ProblemArrays
-from hallplan_hybrid.model.distance import direction_weights
+from hallplan_hybrid.model.geometry.aisles import AisleNetwork
+from hallplan_hybrid.model.geometry.distance import direction_weights
 from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT, RELOCATION_OBJECTIVES, Objective
 from hallplan_hybrid.model.optimization import ObjectiveLimit
 from hallplan_hybrid.model.problem import TOLERANCE, Curve, Metric

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from hallplan_hybrid.search.global_placement.spreading import GlobalPlacement
 from hallplan_hybrid.search.kernels.records import Floats, Genome, LocalArchive, Record, SearchData
 from hallplan_hybrid.search.kernels.spin_lock import SpinLock
-from hallplan_hybrid.search.ordering.spreading import Placement
 
 
 class Method(NamedTuple):
@@ -41,7 +41,7 @@ class Seeder(Protocol):
     def planned(self, rng: np.random.Generator, noise: float) -> Genome:
         """By systematic layout planning. `noise` shuffles the order of placing a little, so that seeds differ."""
 
-    def placed(self, rng: np.random.Generator, weights: Floats, lock: SpinLock) -> Placement:
+    def placed(self, rng: np.random.Generator, weights: Floats, lock: SpinLock) -> GlobalPlacement:
         """By global placement, for those weights of the objectives."""
 
     def legalised(self, centres: Floats, rng: np.random.Generator) -> list[Genome]:

@@ -10,10 +10,10 @@ from hallplan_hybrid.search.engine.encoding import Method
 from hallplan_hybrid.search.engine.epoch import Workspace
 from hallplan_hybrid.search.engine.pace import Pace
 from hallplan_hybrid.search.engine.parameters import ORDERING
+from hallplan_hybrid.search.global_placement.inputs import link_count
+from hallplan_hybrid.search.global_placement.spreading import GlobalPlacement
 from hallplan_hybrid.search.kernel_sets import LEAST_TO_ORDER
 from hallplan_hybrid.search.kernels.records import Genome, Y
-from hallplan_hybrid.search.ordering.inputs import link_count
-from hallplan_hybrid.search.ordering.spreading import Placement
 
 
 def placement_work(workspace: Workspace, pace: Pace) -> int:
@@ -42,7 +42,7 @@ class OrderedStart:
         self._run = replace(run, temperature=hot * heat, final_temperature=cold)
         self._work_each, self._penalty = work_each, penalty
         self._trial_work = int(min(ORDERING.trial_work * count, ORDERING.trial_share * run.length / ORDERING.trials))
-        self._best = Placement(math.inf, np.zeros((2, count)))
+        self._best = GlobalPlacement(math.inf, np.zeros((2, count)))
         self._seeds: list[Genome] = []
         #: How many placements are still to be made, and what the short runs gave.
         self.placements = int(np.clip(ORDERING.placing_share * run.length / work_each, 1, ORDERING.most_placements))

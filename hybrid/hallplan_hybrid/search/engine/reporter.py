@@ -11,7 +11,7 @@ from hallplan_hybrid.model.defects import report_defect
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.objectives import Objective, Objectives
 from hallplan_hybrid.model.optimization import Observer, Progress, Statistics
-from hallplan_hybrid.model.ties import all_tied
+from hallplan_hybrid.model.scoring.ties import all_tied
 from hallplan_hybrid.search.engine.archive import non_dominated, thin
 from hallplan_hybrid.search.engine.island_model import IslandModel
 from hallplan_hybrid.search.kernels.records import Genome

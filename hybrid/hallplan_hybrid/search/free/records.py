@@ -25,7 +25,7 @@ class PenaltyParameters(NamedTuple):
     least_excess: float = 1e-4
 
 
-class MoveParameters(NamedTuple):
+class FreeMoveParameters(NamedTuple):
     """The probability that a step is of each kind. The rest are shifts."""
 
     swap: float = 0.2
@@ -57,7 +57,7 @@ class SlicingParameters(NamedTuple):
     most_gain: float = 2.0
 
 
-PENALTIES, MOVES, SLICING = PenaltyParameters(), MoveParameters(), SlicingParameters()
+PENALTIES, MOVES, SLICING = PenaltyParameters(), FreeMoveParameters(), SlicingParameters()
 
 #: `SearchData.own`. The other fields describe slicing trees. Their leaves are the movable departments, then the large
 #: obstacles, each padded by the usual clearance. `special` links, from that place on, are the pairs that need more.

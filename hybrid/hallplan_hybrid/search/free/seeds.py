@@ -6,10 +6,10 @@ from hallplan_hybrid.model.arrays import Floats
 from hallplan_hybrid.search.data.numbering import genome_at
 from hallplan_hybrid.search.data.search_data import usual_gaps
 from hallplan_hybrid.search.engine.encoding import Seeder
+from hallplan_hybrid.search.global_placement.inputs import floor_of, network_of
+from hallplan_hybrid.search.global_placement.spreading import GlobalPlacement, spread
 from hallplan_hybrid.search.kernels.records import ORIENTATION, Genome, SearchData, X, Y
 from hallplan_hybrid.search.kernels.spin_lock import SpinLock
-from hallplan_hybrid.search.ordering.inputs import floor_of, network_of
-from hallplan_hybrid.search.ordering.spreading import Placement, spread
 
 # The grid has about this many cells for each department, where the hall has room for them.
 _MOST_CELLS_EACH = 12
@@ -50,7 +50,7 @@ class FreeSeeder(Seeder):
             at[:, department], placed[department], taken[cell] = cells[:, cell], True, np.inf
         return genome_at(at[:, : self._count])
 
-    def placed(self, rng: np.random.Generator, weights: Floats, lock: SpinLock) -> Placement:
+    def placed(self, rng: np.random.Generator, weights: Floats, lock: SpinLock) -> GlobalPlacement:
         departments = self._data.points[: self._count]
         floor = floor_of(self._data, np.array([departments["length"], departments["depth"]]), usual_gaps(self._data))
         return spread(network_of(self._data, weights, rng), floor, rng, lock)

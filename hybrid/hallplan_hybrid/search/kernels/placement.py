@@ -5,7 +5,7 @@ The terms are exact for rectilinear flows. Other metrics are approximated, so th
 
 import math
 
-from hallplan_hybrid.model.distance import BANDS
+from hallplan_hybrid.model.geometry.distance import BANDS
 from hallplan_hybrid.model.problem import TOLERANCE
 from hallplan_hybrid.search.kernels.geometry import nearest_aisle, penetration, stays
 from hallplan_hybrid.search.kernels.jit import inline, kernel, paste

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from hallplan_hybrid.model.distance import BANDS
+from hallplan_hybrid.model.geometry.distance import BANDS
 from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT
 from hallplan_hybrid.model.problem import TOLERANCE
 from hallplan_hybrid.search.kernels.geometry import is_moved

@@ -30,7 +30,7 @@ ROW_STATE = record(
 )
 
 
-class MoveParameters(NamedTuple):
+class RowMoveParameters(NamedTuple):
     """Probabilities, unless said otherwise."""
 
     #: Of a step: that it is a slide; that it keeps inside the envelope; that rows close up, if they may move.
@@ -60,4 +60,4 @@ class MoveParameters(NamedTuple):
     to_partner: float = 0.25
 
 
-MOVES = MoveParameters()
+MOVES = RowMoveParameters()

@@ -6,10 +6,10 @@ from hallplan_hybrid.model.arrays import Floats, Integers
 from hallplan_hybrid.search.data.numbering import genome_at, sides_of
 from hallplan_hybrid.search.data.search_data import usual_gaps
 from hallplan_hybrid.search.engine.encoding import Seeder
+from hallplan_hybrid.search.global_placement.inputs import floor_of, network_of
+from hallplan_hybrid.search.global_placement.spreading import GlobalPlacement, spread
 from hallplan_hybrid.search.kernels.records import FLOW, GENES, ORIENTATION, Genome, SearchData, X, Y
 from hallplan_hybrid.search.kernels.spin_lock import SpinLock
-from hallplan_hybrid.search.ordering.inputs import floor_of, network_of
-from hallplan_hybrid.search.ordering.spreading import Placement, spread
 from hallplan_hybrid.search.rows.legalising import into_rows
 
 # A global placement is cut into rows in one way for this many departments, up to the most.
@@ -57,7 +57,7 @@ class RowSeeder(Seeder):
             ends[side, row] += sideways[side, 0] * width
         return genome_at(at[:, : self._count], self._rotated)
 
-    def placed(self, rng: np.random.Generator, weights: Floats, lock: SpinLock) -> Placement:
+    def placed(self, rng: np.random.Generator, weights: Floats, lock: SpinLock) -> GlobalPlacement:
         return spread(network_of(self._data, weights, rng), floor_of(self._data, self._sides, self._gap), rng, lock)
 
     def legalised(self, centres: Floats, rng: np.random.Generator) -> list[Genome]:

@@ -1,6 +1,6 @@
 """Moves that keep every order, and slide departments or rows to where something changes."""
 
-from hallplan_hybrid.model.distance import BANDS
+from hallplan_hybrid.model.geometry.distance import BANDS
 from hallplan_hybrid.model.problem import TOLERANCE
 from hallplan_hybrid.search.kernels.jit import inline, part
 from hallplan_hybrid.search.kernels.records import AREA, CLEAR_X, EPSILON, Record, SearchData

@@ -1,5 +1,0 @@
-"""An optimisation as one self-contained HTML page."""
-
-from hallplan_client.report.page import render
-
-__all__ = ["render"]

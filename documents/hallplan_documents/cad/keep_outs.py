@@ -1,0 +1,97 @@
+"""Walls, columns and other obstacles as keep-outs. A wall keeps out its thickness, not the room inside it."""
+
+from collections.abc import Sequence
+
+import shapely
+from shapely import LineString, Polygon
+from shapely.geometry.base import BaseGeometry
+
+from hallplan_documents.cad.layers import Role
+from hallplan_documents.cad.rectangles import STEPS, cover, is_slanted
+from hallplan_documents.cad.shapes import PRECISION, Bounds, Plan, Shape, faces, is_narrow, polygons
+from hallplan_documents.errors import counted
+
+MAX_KEEP_OUTS = 5_000
+# In metres. Between lines further apart there is a room, unless it is as small as a column.
+THICKEST_WALL = 0.8
+_THICKEST_COLUMN = 1.5
+
+
+def read_keep_outs(
+    plan: Plan, floor: Polygon, occupants: Sequence[BaseGeometry], extra: Sequence[BaseGeometry]
+) -> list[tuple[str, Bounds]]:
+    """Each with a name to number, or its id. `occupants` are the departments and aisles; `extra` is kept out too."""
+    shapes = plan.of(Role.KEEP_OUTS, Role.WALLS)
+    exported = [
+        (name, shape) for shape in shapes if (name := shape.entity.exported_id) and not is_slanted(shape.geometry)
+    ]
+    named = [(name, shape.geometry.bounds) for name, shape in exported]
+    taken = shapely.union_all([shape.geometry.envelope.buffer(PRECISION) for _, shape in exported])
+    inner = floor.buffer(-PRECISION, join_style="mitre")
+    # What else the hall layer has inside the hall is a wall. A large hatch there only tints the floor.
+    within = [item for item in plan.of(Role.HALL) if inner.intersects(item.geometry)]
+    shapes += [item for item in within if item.geometry.area <= floor.area / 2]
+    shapes = [shape for shape in shapes if not taken.covers(shape.geometry)]
+    solid = shapely.union_all([*_solids(plan, shapes, floor, occupants), *extra])
+    lines = shapely.union_all([shape.geometry for shape in shapes if not shape.geometry.area])
+    bare = lines.difference(solid.buffer(PRECISION, join_style="mitre"))
+    points = [part for part in shapely.get_parts(bare) if not part.length and not part.is_empty]
+    joined = shapely.line_merge(shapely.MultiLineString([part for part in shapely.get_parts(bare) if part.length]))
+    parts = [*polygons(solid), *shapely.get_parts(joined), *points]
+    inside = [part.simplify(PRECISION / 100) for part in parts if inner.intersects(part)]
+    if len(inside) < len(parts):
+        plan.note(f"left out {counted(len(parts) - len(inside), 'obstacle')} outside the hall or along its walls")
+    for step in STEPS:
+        boxes = _outermost([box for part in inside for box in cover(part, step)])
+        if len(named) + len(boxes) <= MAX_KEEP_OUTS:
+            if slanted := sum(map(is_slanted, inside)):
+                depth = f"by steps of at most {step:g} m, or by its box if it is small"
+                plan.note(f"{counted(slanted, 'obstacle')} had slanted or curved edges; each was covered {depth}")
+            return named + [("", box) for box in sorted(boxes)]
+    raise plan.fault(f"the obstacles need more than {MAX_KEEP_OUTS:,} keep-outs; leave out the layers with fine detail")
+
+
+def _outermost(boxes: list[Bounds]) -> list[Bounds]:
+    """Those that lie in no other."""
+    boxes = list(dict.fromkeys(boxes))
+    tree = shapely.STRtree([shapely.box(*box) for box in boxes])
+
+    def is_in(box: Bounds, other: Bounds) -> bool:
+        return box != other and other[0] <= box[0] and other[1] <= box[1] and box[2] <= other[2] and box[3] <= other[3]
+
+    return [box for box in boxes if not any(is_in(box, boxes[other]) for other in tree.query(shapely.box(*box)))]
+
+
+def _solids(plan: Plan, shapes: list[Shape], floor: Polygon, occupants: Sequence[BaseGeometry]) -> list[BaseGeometry]:
+    solids = [shape.inked for shape in shapes if shape.inked.area]
+    strokes = [shape for shape in shapes if isinstance(shape.geometry, LineString)]
+    enclosures = faces(shape.geometry for shape in strokes)
+    solids += [face for face in enclosures if is_narrow(face, THICKEST_WALL) or _is_column(face)]
+    solids += [area for shape in strokes if shape.is_ring and is_narrow(area := shape.enclosed, _THICKEST_COLUMN)]
+    # On a layer that is not walls, an outline is a pit or a stair, unless it shows itself to be a room.
+    outlines = [item for item in strokes if plan.layers.role_of(item.entity) is Role.KEEP_OUTS and not item.width]
+    loose = shapely.line_merge(shapely.union_all([shape.geometry for shape in outlines if not shape.is_ring]))
+    areas = [shape.enclosed for shape in outlines if shape.is_ring]
+    areas += [Polygon(line.coords) for line in shapely.get_parts(loose) if line.is_ring]
+    users, others = shapely.STRtree(occupants), shapely.STRtree(areas)
+    for area in areas:
+        is_used = len(users.query(area.buffer(PRECISION), "covers")) > 0
+        is_wall_face = any(_are_wall_faces(area, areas[other]) for other in others.query(area))
+        if not is_used and not is_wall_face and area.area <= floor.area / 2:
+            solids.append(area)
+    covered = shapely.union_all(solids)
+    if rooms := sum(not covered.intersects(face.representative_point()) for face in enclosures):
+        cure = "to keep one out whole, hatch it"
+        plan.note(f"the floor of {counted(rooms, 'enclosed room')} stays free, and only the walls are kept out; {cure}")
+    return solids
+
+
+def _is_column(face: Polygon) -> bool:
+    west, south, east, north = face.bounds
+    return max(east - west, north - south) <= _THICKEST_COLUMN
+
+
+def _are_wall_faces(one: BaseGeometry, other: BaseGeometry) -> bool:
+    """Whether one lies just inside the other, as the two sides of a wall around a room do."""
+    inner, outer = sorted((one, other), key=lambda area: area.area)
+    return inner.area < outer.area and outer.covers(inner) and is_narrow(outer.difference(inner), THICKEST_WALL)

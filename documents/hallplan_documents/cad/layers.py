@@ -1,0 +1,168 @@
+"""What each layer of a drawing holds: as --layer says, or by its name."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from enum import StrEnum
+
+from hallplan_documents.cad.document import Drawing, Entity
+from hallplan_documents.errors import InputError, counted, flag_text, listed, quoted, suggestion
+from hallplan_documents.files.lengths import in_metres, split_unit
+
+
+class Role(StrEnum):
+    HALL = "hall"
+    KEEP_OUTS = "keep-outs"
+    WALLS = "walls"
+    AISLES = "aisles"
+    ONE_WAY_AISLES = "one-way-aisles"
+    DEPARTMENTS = "departments"
+    FIXED = "fixed"
+    DOCKS = "docks"
+    PICK_UPS = "pick-ups"
+    DROP_OFFS = "drop-offs"
+    IGNORE = "ignore"
+
+
+AISLE_ROLES = (Role.AISLES, Role.ONE_WAY_AISLES)
+DEPARTMENT_ROLES = (Role.DEPARTMENTS, Role.FIXED)
+#: The layers of an export that only illustrate it.
+ILLUSTRATIONS = ("MARGIN", "ZONES", "FLOWS", "BACKFLOW", "AISLE_LOADS", "ANNOTATION")
+
+# A whole name must match, less numbers and a discipline's letter, so that A-WALL-2 is walls and Wall lamps is not.
+_NAMES = {
+    Role.HALL: "hall|(hall|building) (outline|boundary)|building|halle|厂房",
+    Role.WALLS: "((ext|int)(erior)? |outer |inner )?walls?( full| prht| extr| intr)?|partitions?|wand|wände|墙体?",
+    Role.KEEP_OUTS: "keep ?outs?|columns?|cols|pillars?|obstacles?|pits?|stairs?|stützen?|säulen?|柱子?",
+    Role.AISLES: "aisles?|paths?|(walk|gang|road)ways?|corridors?|(fahr|verkehrs)?wege?|通道",
+    Role.ONE_WAY_AISLES: "one ?way( aisles?)?|aisles? one ?way",
+    Role.DEPARTMENTS: "departments?|machines?|machinery|equipment|eqpm|work ?stations?|maschinen?|设备",
+    Role.FIXED: "fixed( machines?| equipment| departments?)?",
+    Role.DOCKS: "(loading )?docks?|loading bays?",
+    Role.PICK_UPS: "pick ?ups?",
+    Role.DROP_OFFS: "drop ?offs?",
+}
+_NOUNS = {"LWPOLYLINE": "polyline", "MPOLYGON": "hatch", "3DFACE": "face"}
+_MOST_LISTED = 40
+
+
+def role_by_name(layer: str) -> Role | None:
+    # A bound external drawing prefixes its layers with its name.
+    words = re.findall(r"[^\W\d_]+", re.split(r"\$\d+\$|\|", layer)[-1].casefold())
+    name = " ".join(words[1:] if len(words) > 1 and len(words[0]) == 1 else words)
+    return next((role for role, pattern in _NAMES.items() if re.fullmatch(pattern, name)), None)
+
+
+class Layers:
+    """The roles in some drawings. With any flag, only the layers that flags name have one."""
+
+    def __init__(self, drawings: Sequence[Drawing], flags: Sequence[str]) -> None:
+        self._drawings = drawings
+        self.roles: dict[str, Role] = {}
+        #: In metres, for the aisles of a layer that have no width of their own.
+        self.widths: dict[str, float] = {}
+        self._contents: dict[str, Counter[str]] = {}
+        for drawing in drawings:
+            self._count(drawing)
+        self.hidden = {layer for drawing in drawings for layer in drawing.hidden}
+        for flag in flags:
+            self._assign(flag)
+        if not flags:
+            self.recognise()
+
+    def recognise(self) -> None:
+        for layer in self._contents:
+            if layer not in self.hidden and (role := role_by_name(layer)):
+                self.roles.setdefault(layer, role)
+
+    def role_of(self, entity: Entity) -> Role | None:
+        """What is on a layer without a role takes that of the nearest block reference around it."""
+        for layer in (entity.layer, *(reference.layer for reference in reversed(entity.references))):
+            if role := self.roles.get(layer):
+                return None if role is Role.IGNORE else role
+            if layer in self.hidden:
+                break
+        return None
+
+    def flags_with(self, layer: str, width: str) -> str:
+        """The flags that keep every role, and give the aisles of one layer a width."""
+        widths = {name: f":{metres:g}" for name, metres in self.widths.items()} | {layer: f":{width}"}
+        return " ".join(flag_text("layer", f"{name}={role}{widths.get(name, '')}") for name, role in self.roles.items())
+
+    def account(self, drawing: Drawing) -> list[str]:
+        """Notes on which layers were read, and on what was not."""
+        present = {
+            layer for entity in drawing.entities for layer in (entity.layer, *(r.layer for r in entity.references))
+        }
+        used = {layer: role for layer, role in self.roles.items() if role is not Role.IGNORE}
+        read = [f"{quoted(layer)} as {role}" for layer, role in used.items() if layer in present]
+        notes = [f"{drawing.path}: read layer {listed(read, 20)}"] if read else []
+        unused = dict.fromkeys(entity.layer for entity in drawing.entities if self.role_of(entity) is None)
+        if names := [self._title(layer) for layer in unused if layer not in (*self.roles, *ILLUSTRATIONS)]:
+            notes.append(f"{drawing.path}: not used: layer {listed(names, 20)}; --layer NAME=ROLE chooses the layers")
+        for layer, kinds in drawing.unread.items():
+            if layer in used or "external reference" in kinds:
+                cure = "bind or explode them in your CAD program, or trace them with polylines"
+                notes.append(f"{drawing.path}, layer {quoted(layer)}: could not read {_summary(kinds)}; {cure}")
+        return notes
+
+    def refusal(self, fault: str) -> InputError:
+        """Lists the layers, what is on each, and flags to add."""
+        files = listed([str(drawing.path) for drawing in self._drawings])
+        if not self._contents:
+            return InputError(f"{files}: has nothing in model space; draw the plan there, not on a paper layout")
+        fullest = sorted(self._contents, key=lambda layer: -self._contents[layer].total())
+        lines = [f"  {self._title(layer)}: {_summary(self._contents[layer])}" for layer in fullest[:_MOST_LISTED]]
+        lines += [f"  and {counted(len(fullest) - _MOST_LISTED, 'more layer')}"] * (len(fullest) > _MOST_LISTED)
+        kinds = self._contents[fullest[0]]
+        guess = Role.DEPARTMENTS if 2 * (kinds["closed polyline"] + kinds["block"]) > kinds.total() else Role.WALLS
+        example = flag_text("layer", f"{fullest[0]}={guess}")
+        cure = f"add --layer NAME=ROLE for each layer to read, as in {example}; the roles are {', '.join(Role)}"
+        return InputError("\n".join([f"{files}: {fault}. The layers are:", *lines, cure]))
+
+    def _title(self, layer: str) -> str:
+        return quoted(layer) + " (hidden)" * (layer in self.hidden)
+
+    def _count(self, drawing: Drawing) -> None:
+        def add(layer: str, noun: str, count: int = 1) -> None:
+            self._contents.setdefault(layer, Counter())[noun] += count
+
+        for entity in drawing.entities:
+            closed = "closed " if entity.kind.endswith("POLYLINE") and entity.source.is_closed else ""
+            add(entity.layer, closed + _NOUNS.get(entity.kind, entity.kind.lower()))
+        for reference in dict.fromkeys(item for entity in drawing.entities for item in entity.references):
+            add(reference.layer, "block")
+        for text in drawing.texts:
+            add(text.layer, "text")
+        for layer, kinds in drawing.unread.items():
+            for kind, count in kinds.items():
+                add(layer, kind, count)
+
+    def _assign(self, flag: str) -> None:
+        name, _, value = (part.strip() for part in flag.rpartition("="))
+        word, _, width = value.partition(":")
+        spellings = {re.sub(r"-|s$", "", role): role for role in Role}
+        if (role := spellings.get(re.sub(r"[-_ ]|s$", "", word.casefold()))) is None:
+            raise InputError(f"--layer {quoted(flag)}: {quoted(word)} is no role; {suggestion(word, map(str, Role))}")
+        matches = [layer for layer in self._contents if layer.casefold() == name.casefold()]
+        if not matches:
+            raise self.refusal(f"has nothing on a layer {quoted(name)}, which --layer names")
+        for layer in matches:
+            is_wall = role is Role.KEEP_OUTS and role_by_name(layer) is Role.WALLS
+            if self.roles.setdefault(layer, chosen := Role.WALLS if is_wall else role) is not chosen:
+                raise InputError(f"--layer gives {quoted(layer)} two roles; keep one, or split the layer")
+            if width:
+                self.widths[layer] = _width(flag, role, width)
+
+
+def _width(flag: str, role: Role, text: str) -> float:
+    number, unit = split_unit(text)
+    width = in_metres(float(number), unit or "m") if re.fullmatch(r"\d{1,9}(\.\d*)?", number) else 0
+    if role not in AISLE_ROLES or not 0.01 <= width <= 100:
+        cure = "only aisles take one, from 0.01 to 100 m, as in Path=aisles:2.5 or Path=aisles:8ft"
+        raise InputError(f"--layer {quoted(flag)}: cannot take the width {quoted(text)}; {cure}")
+    return width
+
+
+def _summary(kinds: Counter[str]) -> str:
+    return ", ".join(counted(count, noun).replace("hs", "hes") for noun, count in kinds.most_common())

@@ -1,0 +1,181 @@
+"""Adds what drawings show to a problem: the hall, keep-outs, aisles, docks and departments."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+
+import shapely
+from shapely import Point, Polygon
+from shapely.geometry.base import BaseGeometry
+
+from hallplan.v1.layout_pb2 import Layout
+from hallplan.v1.problem_pb2 import ARRANGEMENT_FREE, Department, DrawingFrame, Position, Problem
+from hallplan_documents.cad.aisles import Aisle, read_aisles
+from hallplan_documents.cad.document import Drawing
+from hallplan_documents.cad.hall import read_floor
+from hallplan_documents.cad.items import Item, find_departments, find_docks
+from hallplan_documents.cad.keep_outs import read_keep_outs
+from hallplan_documents.cad.layers import Layers, Role
+from hallplan_documents.cad.layout import match, placement, standing
+from hallplan_documents.cad.shapes import Paths, Plan, bounds_of
+from hallplan_documents.cad.units import settle_unit
+from hallplan_documents.errors import counted, listed, quoted
+from hallplan_documents.files.options import ReadOptions
+from hallplan_documents.points import turned
+
+_LONGEST_NAME = 200
+
+
+def add_site(
+    problem: Problem, drawings: Sequence[Drawing], options: ReadOptions, notes: list[str], *, beside_tables: bool
+) -> Callable[[], None]:
+    """Adds all but the departments. The result adds those, and is for after the tables that may list them too."""
+    drawn = _DrawnProblem(drawings, options, notes, beside_tables=beside_tables)
+    drawn.add_site(problem)
+    return partial(drawn.add_departments, problem)
+
+
+class _DrawnProblem:
+    def __init__(
+        self, drawings: Sequence[Drawing], options: ReadOptions, notes: list[str], *, beside_tables: bool
+    ) -> None:
+        layers = Layers(drawings, options.layer)
+        self._plan = plan = Plan(listed([str(drawing.path) for drawing in drawings]), layers, notes)
+        units = []
+        for drawing in drawings:
+            paths = Paths(drawing, layers)
+            if not paths.items:
+                raise layers.refusal(f"no layer of {drawing.path.name} is known to hold a hall, walls or departments")
+            notes += layers.account(drawing)
+            units.append(settle_unit(drawing, paths.size, options.unit, notes, beside_tables=beside_tables))
+            plan.add(drawing, paths, units[-1])
+        self._unit, self._origin, self._size = units[0], (0.0, 0.0), (0.0, 0.0)
+        self._departments = find_departments(plan)
+
+    def add_site(self, problem: Problem) -> None:
+        plan, docks = self._plan, find_docks(self._plan)
+        aisles, painted = read_aisles(plan)
+        occupants = [*(item.geometry for item in self._departments), *(aisle.area for aisle in aisles)]
+        floor = read_floor(plan) or self._unwalled_floor(
+            problem, [*occupants, *painted, *(Point(dock.centre) for dock in docks)]
+        )
+        self._set_hall(problem, floor)
+        taken = {item.id for item in problem.keep_outs} | {item.id for item in problem.aisles}
+        self._add_aisles(problem, aisles, taken)
+        keep_outs = read_keep_outs(plan, floor, occupants, painted)
+        for name, (_, box) in zip(_ids([name for name, _ in keep_outs], "keep-out-", taken), keep_outs, strict=True):
+            low, high = self._local(box[:2]), self._local(box[2:])
+            area = {"min_x": low["x"], "min_y": low["y"], "max_x": high["x"], "max_y": high["y"]}
+            problem.keep_outs.add(id=name, area=area)
+        for name, dock in zip(self._new_ids(problem, docks, "dock-"), docks, strict=True):
+            problem.docks.add(id=name, **self._local(dock.centre))
+        counts = {
+            "keep-out": len(keep_outs),
+            "aisle": len(aisles),
+            "dock": len(docks),
+            "department": len(self._departments),
+        }
+        found = ", ".join(counted(count, noun) for noun, count in counts.items() if count) or "nothing in it"
+        plan.note(f"read a hall of {problem.hall.length:g} x {problem.hall.depth:g} m with {found}")
+
+    def add_departments(self, problem: Problem) -> None:
+        """One that the problem has already gets only its place from the drawing."""
+        plan, items = self._plan, self._departments
+        known, placed, places = list[tuple[Item, Department | None]](), set[str](), standing(problem)
+        for item, department in zip(items, match(plan, problem, items, self._origin), strict=True):
+            # A second outline of one name is a second machine.
+            known.append((item, None if department is None or department.id in placed else department))
+            placed |= {department.id} if department else set()
+        new = [item for item, department in known if department is None]
+        names = iter(self._new_ids(problem, new, "D"))
+        kept = [item for item in problem.current_layout.placements if item.id not in placed]
+        for item, department in known:
+            department = department or self._add_department(problem, item, next(names))
+            place = placement(plan, item, department, self._origin, places)
+            if item.role is Role.FIXED and not department.area:
+                department.fixed.CopyFrom(
+                    Position(x=place.x, y=place.y, rotated=place.rotated, reversed=place.reversed)
+                )
+            else:
+                kept.append(place)
+        if items and kept:
+            problem.current_layout.CopyFrom(Layout(placements=kept))
+            plan.note("where the departments are drawn is the current layout")
+        if not problem.departments:
+            plan.note("shows no departments; name a table of them beside it, or give --layer NAME=departments")
+        if (problem.hall.length, problem.hall.depth) != self._size:
+            plan.note("a table gives another hall size, which was used, from the same south-west corner")
+        if any(item.role is not Role.FIXED for item in new):
+            plan.note("departments that only the drawing gives may be turned; to forbid that, list them in a table")
+        if odd := [quoted(item.id or item.name or "unnamed") for item in new if not item.is_square_on]:
+            plan.note(f"not rectangles along the axes, so each takes the box around it: {listed(odd)}")
+        if items and not problem.arrangement:
+            problem.arrangement = ARRANGEMENT_FREE
+            plan.note("a drawn plan is seldom in rows, so the arrangement is free; --arrangement rows asks for them")
+
+    def _unwalled_floor(self, problem: Problem, contents: list[BaseGeometry]) -> Polygon:
+        if problem.HasField("drawing") and problem.hall.length and problem.hall.depth:
+            x, y = problem.drawing.origin_x, problem.drawing.origin_y
+            corners = [(x + corner.x, y + corner.y) for corner in problem.hall.outline]
+            return Polygon(corners) if corners else shapely.box(x, y, x + problem.hall.length, y + problem.hall.depth)
+        contents = [*contents, *(shape.inked for shape in self._plan.of(Role.KEEP_OUTS, Role.WALLS))]
+        if not contents or not (box := shapely.box(*bounds_of(contents))).area:
+            raise self._plan.layers.refusal("the layers that were read enclose no floor")
+        self._plan.note("has no hall layer, so the hall is the box around what was read")
+        return box
+
+    def _set_hall(self, problem: Problem, floor: Polygon) -> None:
+        hall, (west, south, east, north) = problem.hall, floor.bounds
+        self._origin = round(west, 7), round(south, 7)
+        problem.drawing.CopyFrom(DrawingFrame(origin_x=self._origin[0], origin_y=self._origin[1], unit=self._unit))
+        size = self._local((east, north))["x"], self._local((east, north))["y"]
+        if hall.length and hall.depth and (hall.length, hall.depth) != size:
+            self._plan.note(f"its hall replaces the problem's {hall.length:g} x {hall.depth:g} m; --hall sets another")
+        hall.length, hall.depth = self._size = size
+        del hall.outline[:]
+        if len(floor.exterior.coords) > 5:
+            for corner in floor.exterior.coords[:-1]:
+                hall.outline.add(**self._local(corner))
+
+    def _add_aisles(self, problem: Problem, aisles: list[Aisle], taken: set[str]) -> None:
+        for name, aisle in zip(_ids([aisle.id for aisle in aisles], "aisle-", taken), aisles, strict=True):
+            start, end = self._local(aisle.start), self._local(aisle.end)
+            problem.aisles.add(id=name, start=start, end=end, width=round(aisle.width, 6), one_way=aisle.one_way)
+
+    def _add_department(self, problem: Problem, item: Item, identifier: str) -> Department:
+        turns = item.quarter_turns or 0
+        length, depth = item.size[::-1] if turns % 2 else item.size
+        name = item.name[:_LONGEST_NAME] if item.name != identifier else ""
+        department = problem.departments.add(id=identifier, name=name, length=length, depth=depth, rotatable=True)
+        for role, station in ((Role.PICK_UPS, department.pick_up), (Role.DROP_OFFS, department.drop_off)):
+            if spot := item.stations.get(role):
+                x, y = turned((spot[0] - item.centre[0], spot[1] - item.centre[1]), -turns)
+                station.x = max(-length / 2, min(length / 2, round(x, 6)))
+                station.y = max(-depth / 2, min(depth / 2, round(y, 6)))
+        return department
+
+    def _new_ids(self, problem: Problem, items: list[Item], prefix: str) -> list[str]:
+        wanted = [(item.id or item.name)[:_LONGEST_NAME] for item in items]
+        ids = _ids(wanted, prefix, {item.id for item in problem.departments} | {item.id for item in problem.docks})
+        if changed := [quoted(given) for name, given in zip(wanted, ids, strict=True) if name and name != given]:
+            self._plan.note(f"names that repeat were numbered: {listed(changed)}")
+        if made := [given for name, given in zip(wanted, ids, strict=True) if not name]:
+            self._plan.note(f"shapes with no name were called {listed(made, 3)}; write a name inside each to choose")
+        return ids
+
+    def _local(self, point: Sequence[float]) -> dict[str, float]:
+        """Rounding takes off the noise of the change of unit and origin."""
+        return {axis: round(point[place] - self._origin[place], 6) + 0.0 for place, axis in enumerate("xy")}
+
+
+def _ids(wanted: Iterable[str], prefix: str, taken: set[str]) -> list[str]:
+    """Unique ids, which are added to `taken`. An empty name gets the prefix and a number, and a repeat a suffix."""
+    wanted, ids = list(wanted), []
+    reserved, numbers = set(wanted), dict[str, int]()
+    for name in wanted:
+        candidate = name
+        while not candidate or candidate in taken or (candidate != name and candidate in reserved):
+            numbers[name] = numbers.get(name, bool(name)) + 1
+            candidate = f"{name}-{numbers[name]}" if name else f"{prefix}{numbers[name]}"
+        taken.add(candidate)
+        ids.append(candidate)
+    return ids

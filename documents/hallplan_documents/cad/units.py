@@ -1,0 +1,44 @@
+"""Settles a drawing's unit: from the file or --unit, and only if the plant then has a plausible size."""
+
+from hallplan_documents.cad.document import Drawing
+from hallplan_documents.dxf_format import UNITS
+from hallplan_documents.errors import InputError
+
+_ON_THE_FLAG = ("mm", "cm", "m", "ft", "in")
+# In metres, for the longer side of all that was read. CAD templates state mm or inches whatever is drawn in them.
+_PLAUSIBLE = (3, 1_000)
+_LARGEST = 20_000
+
+
+def stated_unit(drawing: Drawing) -> str | None:
+    return next((unit for unit, (code, _) in UNITS.items() if code == drawing.unit_code), None)
+
+
+def settle_unit(
+    drawing: Drawing, size: tuple[float, float], flag: str | None, notes: list[str], *, beside_tables: bool
+) -> float:
+    """Metres in one unit. `size` is that of what was read. Beside tables, --unit may be meant for those alone."""
+
+    def measured(unit: str) -> str:
+        return " x ".join(f"{side * UNITS[unit][1]:,.4g}".replace("e+0", "e") for side in size) + " m"
+
+    def is_plausible(unit: str) -> bool:
+        return _PLAUSIBLE[0] <= max(size) * UNITS[unit][1] <= _PLAUSIBLE[1]
+
+    stated = stated_unit(drawing)
+    if flag and stated and flag != stated and beside_tables and is_plausible(stated):
+        unit, why = stated, f"as it states; --unit {flag} was left to the tables, so to overrule it, import it alone"
+    elif flag:
+        unit, why = flag, "as --unit says" + (f", though it states {stated}" if stated not in (None, flag) else "")
+    elif stated:
+        unit, why = stated, "as it states; if that is wrong, give --unit"
+    else:
+        unit, why = "m", "as it states no unit; if that is wrong, give --unit"
+    if (unit != flag and max(size) and not is_plausible(unit)) or max(size) * UNITS[unit][1] > _LARGEST:
+        likely = [f"--unit {other} ({measured(other)})" for other in _ON_THE_FLAG if is_plausible(other)]
+        cures = [f"give {' or '.join(likely)}"] * bool(likely) + ["delete what strays far from the plan"]
+        cures += [f"give --unit {unit} if that size is right"] * (max(size) * UNITS[unit][1] <= _LARGEST)
+        reading = f"in {unit}, {why.partition(';')[0]}, it measures {measured(unit)}"
+        raise InputError(f"{drawing.path}: {reading}, which is unlikely for a plant; {', or '.join(cures)}")
+    notes.append(f"{drawing.path}: measures {measured(unit)} when read in {unit}, {why}")
+    return UNITS[unit][1]

@@ -1,0 +1,204 @@
+"""A layout as a DXF drawing for CAD, in the coordinates and the unit of the drawing that the problem came from."""
+
+import math
+import re
+from collections.abc import Iterable
+from os import PathLike
+from urllib.parse import quote
+
+from ezdxf import zoom
+from ezdxf.entities.dxfgfx import DXFGraphic
+from ezdxf.enums import TextEntityAlignment
+from ezdxf.filemanagement import new
+from ezdxf.math import Matrix44
+
+from hallplan.v1.layout_pb2 import Layout
+from hallplan.v1.objectives_pb2 import Figures
+from hallplan.v1.problem_pb2 import Aisle, Problem
+from hallplan_documents.drawing.labels import fit, size_text
+from hallplan_documents.drawing.scene import Box, Scene
+from hallplan_documents.drawing.text import is_wide, number, printable, width
+from hallplan_documents.drawing.traffic import LETTERS, AisleTraffic
+from hallplan_documents.dxf_format import APP_ID, UNITS
+from hallplan_documents.points import Point
+
+# Each layer's AutoCAD colour index and line type.
+_LAYERS = {
+    "HALL": (7, "CONTINUOUS"),
+    "MARGIN": (8, "DASHED"),
+    "ZONES": (6, "DASHED"),
+    "KEEP_OUTS": (1, "CONTINUOUS"),
+    "AISLES": (51, "CONTINUOUS"),
+    "ONE_WAY_AISLES": (41, "CONTINUOUS"),
+    "AISLE_LOADS": (151, "CONTINUOUS"),
+    "DOCKS": (94, "CONTINUOUS"),
+    "FLOWS": (150, "CONTINUOUS"),
+    "BACKFLOW": (30, "CONTINUOUS"),
+    "DEPARTMENTS": (7, "CONTINUOUS"),
+    "FIXED": (134, "CONTINUOUS"),
+    "PICK_UPS": (3, "CONTINUOUS"),
+    "DROP_OFFS": (6, "CONTINUOUS"),
+    "LABELS": (7, "CONTINUOUS"),
+    "ANNOTATION": (8, "CONTINUOUS"),
+}
+# CAD measures text by its capitals.
+_CAP_HEIGHT = 0.716
+_CODE_START = re.compile(r"%(?=[%<])|\\(?=[UM]\+)", re.IGNORECASE)
+
+
+def write_dxf(problem: Problem, layout: Layout, path: str | PathLike[str], *, figures: Figures | None = None) -> None:
+    """With the `figures` of the layout's validation, flows follow their routes and aisles show their loads."""
+    scene = Scene(problem)
+    boxes, turns, traffic = scene.boxes(layout), scene.turns(layout), AisleTraffic(scene, figures)
+    drawing = _Drawing(scene)
+    for aisle in problem.aisles:
+        drawing.add_aisle(aisle)
+    drawing.add_hall()
+    drawing.add_loads(traffic)
+    for route in traffic.paths.values():
+        drawing.add_arrow(route.points, traffic.width(route.route.quantity), route.backflow)
+    for arrow in scene.arrows(boxes, turns, without=traffic.paths):
+        drawing.add_arrow([arrow.start, arrow.end], arrow.width, arrow.backflow)
+    for identifier, box in boxes.items():
+        drawing.add_department(identifier, box, turns[identifier])
+    drawing.finish(Box.around([scene.hall, *scene.docks.values(), *boxes.values()]))
+    drawing.document.saveas(path)
+
+
+def _tagged(entity: DXFGraphic, identifier: str, turns: int = 0) -> DXFGraphic:
+    """This data stays with an entity that is moved, turned or copied. One tag holds at most 255 characters."""
+    text = quote(identifier)
+    entity.set_xdata(
+        APP_ID, [(1070, turns), *((1000, text[start : start + 250]) for start in range(0, len(text), 250))]
+    )
+    return entity
+
+
+def _literal(text: str) -> str:
+    """Readers disagree on how to escape %%c and \\U+2205, but none reads them across a zero-width character."""
+    return _CODE_START.sub("\\g<0>\u200c", printable(text)).replace("^", "^ ")
+
+
+class _Drawing:
+    """Drawn in the hall's metres, until `finish`."""
+
+    def __init__(self, scene: Scene) -> None:
+        self.scene = scene
+        self.em = max(scene.hall.length, scene.hall.depth) / 60
+        self.unit = scene.problem.drawing.unit or 1.0
+        code = next((code for code, metres in UNITS.values() if math.isclose(metres, self.unit)), 0)
+        self.document = new("R2013", units=code)
+        self.document.appids.add(APP_ID)
+        self.space = self.document.modelspace()
+        self.document.linetypes.add("DASHED", [share * self.em / self.unit for share in (0.75, 0.5, -0.25)])
+        self.document.styles.add("LATIN", font="arial.ttf")
+        self.document.styles.add("CJK", font="simsun.ttc")
+        for name, (colour, linetype) in _LAYERS.items():
+            layer = self.document.layers.add(name, color=colour, linetype=linetype)
+            if name in ("FLOWS", "BACKFLOW") and scene.busy:
+                layer.off()  # The arrows would hide the labels.
+            if "AISLE" in name:
+                layer.transparency = 0.6
+
+    def finish(self, view: Box) -> None:
+        frame = self.scene.problem.drawing
+        matrix = Matrix44.translate(frame.origin_x, frame.origin_y, 0) @ Matrix44.scale(1 / self.unit)
+        if (frame.origin_x, frame.origin_y, self.unit) != (0, 0, 1):
+            for entity in self.space:
+                entity.transform(matrix)
+        size = [(side + 12 * self.em) / self.unit for side in (view.length, view.depth)]
+        zoom.center(self.space, matrix.transform((view.x, view.y)), size)
+        self.space.reset_extents(matrix.transform(view.edges[:2]), matrix.transform(view.edges[2:]))
+
+    def add_aisle(self, aisle: Aisle) -> None:
+        (x1, y1), (x2, y2) = ends = [(end.x, end.y) for end in (aisle.start, aisle.end)]
+        attributes = {"layer": "ONE_WAY_AISLES" if aisle.one_way else "AISLES", "const_width": aisle.width}
+        _tagged(self.space.add_lwpolyline(ends, dxfattribs=attributes), aisle.id)
+        length = math.dist(*ends)
+        dx, dy = (0.3 * aisle.width * step / length for step in (x2 - x1, y2 - y1))
+        count = min(20, max(1, round(length / (6 * self.em)))) * aisle.one_way
+        for share in ((step + 0.5) / count for step in range(count)):
+            x, y = x1 + share * (x2 - x1), y1 + share * (y2 - y1)
+            self.space.add_lwpolyline(
+                [(x - dx - dy, y - dy + dx), (x, y), (x - dx + dy, y - dy - dx)], dxfattribs={"layer": "ANNOTATION"}
+            )
+
+    def add_loads(self, traffic: AisleTraffic) -> None:
+        for stretch in traffic.stretches:
+            attributes = {"layer": "AISLE_LOADS", "const_width": traffic.width(stretch.load)}
+            self.space.add_lwpolyline([stretch.start, stretch.end], dxfattribs=attributes)
+        for row, (letter, stretch) in enumerate(zip(LETTERS, traffic.busiest(len(LETTERS)), strict=False)):
+            self._text(letter, (stretch.middle[0], stretch.middle[1] - 0.35 * self.em), self.em, "ANNOTATION")
+            place = self.scene.hall.x, -(5 + 1.3 * row) * self.em
+            self._text(f"{letter}: busiest in aisle {stretch.describe()}", place, 0.8 * self.em, "ANNOTATION")
+
+    def add_hall(self) -> None:
+        scene, hall, em = self.scene, self.scene.hall, self.em
+        small = min(0.8 * em, 0.3 * scene.grain)
+        if scene.inside_margin:
+            self._outline(scene.inside_margin, "MARGIN")
+        for area, zone in scene.zones.items():
+            if box := area.within(hall):
+                self._rectangle(box, "ZONES")
+                # On three levels, as zones often share most of their outline.
+                self._text(f"Z{zone}", (box.x, box.edges[3] + small * (0.3 + zone % 3)), small, "ZONES")
+        self._outline(scene.outline, "HALL")
+        for name, box in scene.keep_outs.items():
+            _tagged(self._rectangle(box, "KEEP_OUTS"), name)
+            west, south, east, north = box.edges
+            self.space.add_line((west, south), (east, north), dxfattribs={"layer": "KEEP_OUTS"})
+            self.space.add_line((west, north), (east, south), dxfattribs={"layer": "KEEP_OUTS"})
+            if not re.fullmatch(r"keep-out-\d+", name):  # A drawing's walls give hundreds of these.
+                self._text(name, (box.x, north + small / 6), small / 2, "KEEP_OUTS")
+        for name, dock in scene.docks.items():
+            _tagged(self.space.add_circle((dock.x, dock.y), small / 2, dxfattribs={"layer": "DOCKS"}), name)
+            outward = (dock.x >= hall.length) - (dock.x <= 0)
+            x = dock.x + outward * small * (width(name) + 1) / 2
+            self._text(name, (x, dock.y + (small if dock.y > 0 else -1.6 * small)), small, "DOCKS")
+        self._text(f"{number(hall.length, 6)} m", (hall.x, -3 * em), em, "ANNOTATION")
+        self._text(f"{number(hall.depth, 6)} m", (-3 * em, hall.y), em, "ANNOTATION", turned=True)
+        if scene.problem.name:
+            self._text(scene.problem.name, (hall.x, hall.depth + 3.5 * em), 1.4 * em, "ANNOTATION")
+
+    def add_arrow(self, points: list[Point], thickness: float, backflow: bool) -> None:
+        if len(points) < 2 or not (length := math.dist(*points[-2:])):
+            return
+        (x1, y1), (x2, y2) = points[-2:]
+        layer = {"layer": "BACKFLOW" if backflow else "FLOWS"}
+        head = min(0.7, (2 * thickness + min(self.em / 2, self.scene.grain / 10)) / length)
+        dx, dy = head * (x1 - x2), head * (y1 - y2)
+        x, y = x2 + dx, y2 + dy
+        self.space.add_lwpolyline([*points[:-1], (x, y)], dxfattribs=layer | {"const_width": thickness})
+        self.space.add_solid([(x2, y2), (x - dy / 2, y + dx / 2), (x + dy / 2, y - dx / 2)], dxfattribs=layer)
+
+    def add_department(self, identifier: str, box: Box, turns: int) -> None:
+        department, zone = self.scene.departments[identifier], self.scene.zone_of.get(identifier)
+        layer = "FIXED" if department.HasField("fixed") else "DEPARTMENTS"
+        parts = [_tagged(self._rectangle(box, layer), identifier, turns)]
+        radius = min(self.em / 4, self.scene.grain / 20)
+        for name, (dx, dy) in self.scene.stations(identifier, turns).items():
+            attributes = {"layer": f"{name.upper()}S"}
+            parts.append(self.space.add_circle((box.x + dx, box.y + dy), radius, dxfattribs=attributes))
+        # Whole and on one line, so that CAD's search finds it.
+        size = size_text(box.length, box.depth) if department.area else ""
+        label = fit(department, box, min(self.em, 0.42 * self.scene.grain), most_lines=1, zone=zone, size=size)
+        for row in label.lines:
+            drop = row.baseline * label.size
+            place = (box.x + drop, box.y) if label.turned else (box.x, box.y - drop)
+            parts.append(self._text(row.text, place, row.size * label.size, "LABELS", label.turned))
+        # A group moves with its label.
+        self.document.groups.new().set_data(parts)
+
+    def _rectangle(self, box: Box, layer: str) -> DXFGraphic:
+        west, south, east, north = box.edges
+        return self._outline([(west, south), (east, south), (east, north), (west, north)], layer)
+
+    def _outline(self, corners: Iterable[Point], layer: str) -> DXFGraphic:
+        return self.space.add_lwpolyline(corners, close=True, dxfattribs={"layer": layer})
+
+    def _text(self, text: str, place: Point, em: float, layer: str, turned: bool = False) -> DXFGraphic:
+        attributes = {"layer": layer, "style": "CJK" if any(map(is_wide, text)) else "LATIN"}
+        entity = self.space.add_text(
+            _literal(text), height=_CAP_HEIGHT * em, rotation=90 * turned, dxfattribs=attributes
+        )
+        return entity.set_placement(place, align=TextEntityAlignment.CENTER)

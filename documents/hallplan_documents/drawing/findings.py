@@ -1,0 +1,196 @@
+"""A validation's violations, and the moves of a repair or a moving plan, marked on the sheet and listed under it."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from hallplan.v1.moving_plan_pb2 import MovingPlan
+from hallplan.v1.repair_pb2 import Move
+from hallplan.v1.rules_pb2 import RULE_ACCESS, RULE_KEEP_OUT, RULE_ROW, Violation
+from hallplan_documents.drawing.labels import size_text
+from hallplan_documents.drawing.legend import Entry, swatch
+from hallplan_documents.drawing.markup import FAULT, MOVED, badge, group, line, tag, tooltip
+from hallplan_documents.drawing.scene import TOLERANCE, Box, Scene, footprint, travel
+from hallplan_documents.drawing.sheet import Sheet, Style, arrow
+from hallplan_documents.drawing.text import counted, number
+from hallplan_documents.points import Point
+from hallplan_documents.violations import culprits
+
+_MOST_LISTED = 20
+_BROKEN: Style = {"fill": FAULT, "fill_opacity": "0.14", "stroke": FAULT}
+_CENTRE_LINE: Style = {"stroke": FAULT, "stroke_dasharray": "8 3 2 3"}
+_TOO_FAR: Style = {"stroke": FAULT, "stroke_dasharray": "3 2"}
+_ARRIVED: Style = {"fill": MOVED, "fill_opacity": "0.16", "stroke": MOVED}
+_LEFT: Style = {"fill": "none", "stroke": MOVED, "stroke_dasharray": "4 2.5"}
+
+
+@dataclass
+class Findings:
+    """`marks` go under the labels and `pointers` over them."""
+
+    marks: list[str] = field(default_factory=list)
+    pointers: list[str] = field(default_factory=list)
+    entries: list[Entry] = field(default_factory=list)
+    notes: list[Entry] = field(default_factory=list)
+    _badges: list[Point] = field(default_factory=list)
+
+    def add_violations(self, sheet: Sheet, boxes: Mapping[str, Box], violations: Sequence[Violation]) -> None:
+        if not violations:
+            return
+        blamed, keep_outs = (
+            list(zip(culprits(violations), violations, strict=True)),
+            sheet.shown(sheet.scene.keep_outs | sheet.scene.aisles),
+        )
+        outlined: dict[Box, None] = {}
+        for culprit, violation in blamed:
+            # A keep-out may have the id of a department.
+            sources = (boxes, keep_outs if violation.rule == RULE_KEEP_OUT else boxes)
+            named = (culprit,) if violation.rule == RULE_ROW else violation.ids
+            involved = [known[name] for known, name in zip(sources, named, strict=False) if name in known]
+            # An aisle is marked only where it is blocked.
+            is_in_aisle = violation.rule == RULE_KEEP_OUT and violation.ids[-1] in sheet.scene.aisles
+            outlined |= dict.fromkeys(involved[:1] if is_in_aisle else involved)
+            if violation.rule == RULE_ACCESS and involved and sheet.scene.aisles:
+                self.pointers.append(_way_to_aisle(sheet, involved[0]))
+            if len(involved) == 2:
+                self.marks.append(_clash(sheet, *involved))
+        pen = 2.4 * sheet.pen
+        self.pointers += [sheet.rectangle(box, class_="violation", stroke_width=pen, **_BROKEN) for box in outlined]
+        self.entries.append(Entry(swatch(_BROKEN), "Breaks a rule"))
+        if any(violation.rule == RULE_ACCESS for violation in violations):
+            self.entries.append(Entry(line(0, 0, 22, 0, stroke_width=2, **_TOO_FAR), "Too far from an aisle"))
+        if astray := dict.fromkeys(name for name, item in blamed if item.rule == RULE_ROW and name in boxes):
+            self.marks += [_centre_line(sheet, boxes[name]) for name in astray]
+            self.entries.append(Entry(line(0, 0, 22, 0, **_CENTRE_LINE), "Centre line out of its row"))
+        self._list_violations(sheet, boxes, blamed)
+
+    def _list_violations(self, sheet: Sheet, boxes: Mapping[str, Box], blamed: list[tuple[str, Violation]]) -> None:
+        """One number for each culprit, with all its messages if there is room, else with the first."""
+        groups: dict[str, list[str]] = {}
+        for culprit, violation in blamed:
+            groups.setdefault(culprit, []).append(violation.message)
+        listed = list(groups.items())[:_MOST_LISTED]
+        for count, (culprit, (first, *others)) in enumerate(listed, 1):
+            if len(blamed) > _MOST_LISTED and others:
+                first += f" {sheet.scene.name(culprit)} has {counted(len(others), 'more violation')}."
+                others = []
+            self.notes.append(Entry(badge(str(count), (10, 0), 10, FAULT), first, 20))
+            self.notes += [Entry(tag("circle", cx=10, r=2.5, fill=FAULT), message, 20) for message in others]
+            if culprit in boxes:
+                self.pointers.append(self._pin(sheet, str(count), boxes[culprit], first, FAULT))
+        self._note_unlisted(len(blamed) - sum(len(messages) for _, messages in listed), "violation")
+
+    def add_moves(self, sheet: Sheet, boxes: Mapping[str, Box], moves: Sequence[Move]) -> None:
+        self._mark_moves(sheet, boxes, moves, {})
+        furthest = sorted(moves, key=lambda move: -move.distance)[:_MOST_LISTED]
+        bullet = tag("circle", cx=4, r=3.5, fill=MOVED)
+        self.notes += [Entry(bullet, f"{sheet.scene.name(move.id)}: {described(move)}.", 8) for move in furthest]
+        self._note_unlisted(len(moves) - len(furthest), "move")
+
+    def add_plan(self, sheet: Sheet, boxes: Mapping[str, Box], plan: MovingPlan) -> None:
+        """Each department carries the number of the step that sets it down for good."""
+        steps = {step.id: number for number, step in enumerate(plan.steps, 1)}
+        self._mark_moves(sheet, boxes, moves_of(plan), steps)
+
+    def _mark_moves(
+        self, sheet: Sheet, boxes: Mapping[str, Box], moves: Sequence[Move], steps: Mapping[str, int]
+    ) -> None:
+        if not moves:
+            return
+        before, pen = sheet.shown(origins(sheet.scene, moves)), 2 * sheet.pen
+        under, over, pins = [], [], []
+        for move in moves:
+            old, new = before.get(move.id), boxes.get(move.id) if move.HasField("after") else None
+            if new:
+                over.append(sheet.rectangle(new, class_="moved", stroke_width=pen, **_ARRIVED))
+            if old:
+                hint = tooltip(f"{sheet.scene.name(move.id)} stood here")
+                under.append(sheet.rectangle(old, hint, class_="origin", stroke_width=pen, **_LEFT))
+            if old and new and old[:2] != new[:2]:
+                # From corner to corner, which leaves the label free.
+                start, end = (sheet.point(*box.edges[::3]) for box in (old, new))
+                over += [arrow(start, end, pen, MOVED), tag("circle", cx=start[0], cy=start[1], r=pen, fill=MOVED)]
+            if new and move.id in steps:
+                hint = f"Step {steps[move.id]}: {sheet.scene.name(move.id)}"
+                pins.append(self._pin(sheet, str(steps[move.id]), new, hint, MOVED, eastern=True))
+        self.marks.append(group(under, class_="moves"))
+        self.pointers.append(group([*over, *pins], class_="moves"))
+        arrived = "Moved here, in that step" if steps else "Moved here"
+        self.entries += [
+            Entry(swatch(_LEFT), "Stood here", class_="moves"),
+            Entry(swatch(_ARRIVED), arrived, class_="moves"),
+        ]
+
+    def _pin(self, sheet: Sheet, text: str, box: Box, message: str, colour: str, *, eastern: bool = False) -> str:
+        """At a northern corner."""
+        radius = 3 + (5 if eastern else 7) * sheet.pen
+        west, _, east, north = (box.within(sheet.extent) or box).edges
+        x, y = sheet.point(east if eastern else west, north)
+        while any(math.dist((x, y), other) < 1.9 * radius for other in self._badges):
+            x += radius / 2
+        self._badges.append((x, y))
+        return tag("g", tooltip(message), badge(text, (x, y), radius, colour))
+
+    def _note_unlisted(self, count: int, noun: str) -> None:
+        if count:
+            self.notes.append(Entry("", f"And {counted(count, f'more {noun}')}, not listed here."))
+
+
+def moves_of(plan: MovingPlan) -> list[Move]:
+    """From where each department stands today to where it ends, without the parking on the way."""
+    first = {step.id: step for step in reversed(plan.steps)}
+    last = {step.id: step for step in plan.steps}
+    return [
+        Move(
+            id=name,
+            before=first[name].before if first[name].HasField("before") else None,
+            after=step.after,
+            distance=step.distance,
+        )
+        for name, step in last.items()
+    ]
+
+
+def origins(scene: Scene, moves: Sequence[Move]) -> dict[str, Box]:
+    return {
+        move.id: footprint(scene.departments[move.id], move.before)
+        for move in moves
+        if move.HasField("before") and move.HasField("after") and move.id in scene.departments
+    }
+
+
+def _centre_line(sheet: Sheet, box: Box) -> str:
+    reach = box.length / 2 + 1.5 * sheet.scene.grain
+    west, _, east, _ = sheet.extent.edges
+    start, end = sheet.point(max(west, box.x - reach), box.y), sheet.point(min(east, box.x + reach), box.y)
+    return line(*start, *end, stroke_width=1.3 * sheet.pen, **_CENTRE_LINE)
+
+
+def _clash(sheet: Sheet, a: Box, b: Box) -> str:
+    if (common := a.within(b)) and common.length and common.depth:
+        return sheet.rectangle(common, fill=FAULT, fill_opacity=0.55, class_="overlap")
+    return line(*sheet.point(a.x, a.y), *sheet.point(b.x, b.y), stroke=FAULT, stroke_width=1.5 * sheet.pen)
+
+
+def _way_to_aisle(sheet: Sheet, box: Box) -> str:
+    def nearest(of: Box, to: Point) -> Point:
+        west, south, east, north = of.edges
+        return min(east, max(west, to[0])), min(north, max(south, to[1]))
+
+    ends = (nearest(aisle, (box.x, box.y)) for aisle in sheet.scene.aisles.values())
+    start, end = min(((nearest(box, end), end) for end in ends), key=lambda pair: math.dist(*pair))
+    return line(*sheet.point(*start), *sheet.point(*end), stroke_width=2 * sheet.pen, class_="access", **_TOO_FAR)
+
+
+def described(move: Move) -> str:
+    if not move.HasField("after"):
+        return "placement taken out"
+    if not move.HasField("before"):
+        return "was missing, now placed"
+    steps = travel(move.after.x - move.before.x, move.after.y - move.before.y)
+    changes = [f"{number(metres)} m {way}" for way, metres in steps.items() if metres > 1e-9]
+    before, after = move.before, move.after
+    changes += ["turned"] * (before.rotated != after.rotated) + ["reversed"] * (before.reversed != after.reversed)
+    if after.length and math.dist((before.length, before.depth), (after.length, after.depth)) > TOLERANCE:
+        changes.append(f"reshaped to {size_text(after.length, after.depth)}")
+    return ", ".join(changes) or "kept"

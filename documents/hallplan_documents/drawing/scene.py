@@ -1,0 +1,268 @@
+"""What there is to draw, in metres, whatever the format."""
+
+import math
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from statistics import median
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
+
+from hallplan.v1.layout_pb2 import Layout, Placement
+from hallplan.v1.problem_pb2 import METRIC_RECTILINEAR, Aisle, Department, Hall, Metric, Position, Problem, Rectangle
+from hallplan_documents.drawing.lanes import Stretch, offsets
+from hallplan_documents.drawing.text import number
+from hallplan_documents.points import Point, turned
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+# More arrows than this hide the layout.
+MAX_ARROWS = 200
+# With more flows than this, arrows cross the labels wherever they go.
+_FEW_ROUTES = 60
+TOLERANCE = 1e-6
+
+_Metres = TypeVar("_Metres", float, "NDArray[np.float64]")
+
+
+class Box(NamedTuple):
+    """A rectangle by its centre and size."""
+
+    x: float
+    y: float
+    length: float = 0.0
+    depth: float = 0.0
+
+    @classmethod
+    def between(cls, west: float, south: float, east: float, north: float) -> "Box":
+        return cls((west + east) / 2, (south + north) / 2, east - west, north - south)
+
+    @classmethod
+    def of(cls, area: Rectangle) -> "Box":
+        return cls.between(area.min_x, area.min_y, area.max_x, area.max_y)
+
+    @classmethod
+    def around(cls, boxes: Iterable["Box"]) -> "Box":
+        west, south, east, north = zip(*(box.edges for box in boxes), strict=True)
+        return cls.between(min(west), min(south), max(east), max(north))
+
+    @property
+    def edges(self) -> tuple[float, float, float, float]:
+        """West, south, east and north."""
+        return self.x - self.length / 2, self.y - self.depth / 2, self.x + self.length / 2, self.y + self.depth / 2
+
+    def within(self, other: "Box") -> "Box | None":
+        mine, theirs = self.edges, other.edges
+        common = Box.between(*map(max, mine[:2], theirs[:2]), *map(min, mine[2:], theirs[2:]))
+        return common if min(common.length, common.depth) >= 0 else None
+
+    def touches(self, other: "Box") -> bool:
+        along = 2 * abs(self.x - other.x) <= self.length + other.length + TOLERANCE
+        return along and 2 * abs(self.y - other.y) <= self.depth + other.depth + TOLERANCE
+
+    def share_to_edge(self, dx: float, dy: float) -> float:
+        """How much of the step (dx, dy) from the centre stays inside."""
+        return min(size / 2 / abs(step) for size, step in ((self.length, dx), (self.depth, dy)) if step)
+
+
+class Route(NamedTuple):
+    """The flows of one metric from one place to another, added up."""
+
+    source: str
+    target: str
+    quantity: float
+    cost_per_metre: float
+    metric: Metric.ValueType = METRIC_RECTILINEAR
+
+
+class Arrow(NamedTuple):
+    route: Route
+    start: Point
+    end: Point
+    width: float
+    backflow: bool
+
+
+class Scene:
+    """The part of a drawing that all layouts of a problem share."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        hall, handling = problem.hall, problem.handling
+        self.hall = Box.between(0, 0, hall.length, hall.depth)
+        #: The corners of the walls, anticlockwise, and of the line that the margins leave inside them.
+        self.outline = _corners(hall)
+        self.inside_margin = _inset(self.outline, hall.margin.x, hall.margin.y)
+        self.aisles = {aisle.id: _aisle_area(aisle) for aisle in problem.aisles}
+        self.departments = {department.id: department for department in problem.departments}
+        self.has_stations = any(item.HasField("pick_up") or item.HasField("drop_off") for item in problem.departments)
+        self.docks = {dock.id: Box(dock.x, dock.y) for dock in problem.docks}
+        self.keep_outs = {keep_out.id: Box.of(keep_out.area) for keep_out in problem.keep_outs}
+        #: Departments with the same area share a zone, and zones are numbered from 1.
+        self.zones: dict[Box, int] = {}
+        self.zone_of = {
+            item.id: self.zones.setdefault(Box.of(item.zone), len(self.zones) + 1)
+            for item in problem.departments
+            if item.HasField("zone") and not item.HasField("fixed")
+        }
+        sides = [sorted(footprint(item, Position())[2:]) for item in problem.departments]
+        self._least_side = min(short for short, _ in sides)
+        #: The size of a typical department, by which lines and labels are sized: its short side, unless it is slender.
+        self.grain = median(max(short, 0.8 * math.sqrt(short * long)) for short, long in sides)
+        self.weights: dict[str, float] = {
+            name: getattr(handling, name) if handling.HasField(name) else 1.0
+            for name in ("east", "west", "north", "south")
+        }
+        opposites = (("east", "west"), ("west", "east"), ("north", "south"), ("south", "north"))
+        #: The dearer direction of each axis that has one.
+        self.backward = [way for way, opposite in opposites if self.weights[way] > self.weights[opposite]]
+        #: Heaviest first.
+        self.routes = _routes(problem)
+        self.busy = len(self.routes) > _FEW_ROUTES
+        self._drawn = {(route.source, route.target) for route in self.routes[:MAX_ARROWS]}
+        # Where a few flows dwarf the rest, they are drawn wider so that the rest still show.
+        ink = sum(route.quantity / self.routes[0].quantity for route in self.routes[:MAX_ARROWS])
+        share = min(0.24, max(0.085, 3 / ink)) if self.busy else 0.085
+        self._widest = min(share * self.grain, max(hall.length, hall.depth) / 70)
+
+    def name(self, identifier: str) -> str:
+        department = self.departments.get(identifier)
+        named = department and department.name not in ("", identifier)
+        return f"{department.name} ({identifier})" if department and named else identifier
+
+    def describe(self, route: Route) -> str:
+        return f"{self.name(route.source)} → {self.name(route.target)}: {number(route.quantity)}"
+
+    def boxes(self, layout: Layout) -> dict[str, Box]:
+        return {name: footprint(self.departments[name], place) for name, place in self._places(layout).items()}
+
+    def turns(self, layout: Layout) -> dict[str, int]:
+        """Quarter turns anticlockwise."""
+        return {name: place.rotated + 2 * place.reversed for name, place in self._places(layout).items()}
+
+    def _places(self, layout: Layout) -> dict[str, Placement | Position]:
+        """As the checker reads a layout: the last placement counts, and a fixed department may be left out."""
+        given = {placement.id: placement for placement in layout.placements}
+        return {
+            identifier: given.get(identifier, department.fixed)
+            for identifier, department in self.departments.items()
+            if identifier in given or department.HasField("fixed")
+        }
+
+    def stations(self, identifier: str, turns: int) -> dict[str, Point]:
+        """Those that it states of `pick_up` and `drop_off`, as offsets from its centre."""
+        department = self.departments.get(identifier, Department())
+        stated = ((field.name, value) for field, value in department.ListFields())
+        return {name: turned((at.x, at.y), turns) for name, at in stated if name in ("pick_up", "drop_off")}
+
+    def arrow_width(self, quantity: float) -> float:
+        """In proportion to the quantity, down to a width that still shows."""
+        return self._widest * max(quantity / self.routes[0].quantity, 0.08)
+
+    def arrows(
+        self, boxes: Mapping[str, Box], turns: Mapping[str, int], without: Container[Route] = ()
+    ) -> Iterator[Arrow]:
+        """Straight, from box to box, or from and to the stations where there are some."""
+        places = {**self.docks, **boxes}
+
+        def end(identifier: str, station: str) -> Box | None:
+            box = places.get(identifier)
+            offset = self.stations(identifier, turns.get(identifier, 0)).get(station) if self.has_stations else None
+            return Box(box.x + offset[0], box.y + offset[1]) if box and offset else box
+
+        pairs = {
+            route: (source, target)
+            for route in self.routes[:MAX_ARROWS]
+            if route not in without
+            and (source := end(route.source, "pick_up"))
+            and (target := end(route.target, "drop_off"))
+            and math.dist(source[:2], target[:2]) > TOLERANCE
+        }
+        shifts = dict(self._lane_shifts(pairs))
+        return (self._arrow(route, *ends, shifts.get(route)) for route, ends in pairs.items())
+
+    def _lane_shifts(self, pairs: Mapping[Route, tuple[Box, Box]]) -> Iterator[tuple[Route, Point]]:
+        for along, across in ((0, 1), (1, 0)):
+            lines: dict[int, dict[Route, Stretch]] = {}
+            for route, (a, b) in pairs.items():
+                room = min(a[2 + across], b[2 + across])
+                if room and abs(a[across] - b[across]) <= 0.02 * min(room, abs(a[along] - b[along])):
+                    low, high = sorted((a[along], b[along]))
+                    gap = high - low - (a[2 + along] + b[2 + along]) / 2
+                    stretch = Stretch(low, high, room, between_neighbours=gap < self._least_side - TOLERANCE)
+                    lines.setdefault(round(a[across] / self._least_side), {})[route] = stretch
+            for line in lines.values():
+                for route, offset in zip(line, offsets(list(line.values())), strict=True):
+                    yield route, (offset, 0.0) if along else (0.0, offset)
+
+    def _arrow(self, route: Route, source: Box, target: Box, shift: Point | None) -> Arrow:
+        dx, dy, width = target.x - source.x, target.y - source.y, self.arrow_width(route.quantity)
+        leave, enter = (box.share_to_edge(dx, dy) for box in (source, target))
+        # An arrow ends just inside its boxes, clear of the labels, and further in where it would be too short to see.
+        least = min(0.35, 0.3 * self.grain / math.hypot(dx, dy))
+        reach = min(0.88, (1 - least) / (leave + enter or 1))
+        # Outside the lanes, the two directions of a pair each keep to their right.
+        aside = 1.2 * width / math.hypot(dx, dy) if (route.target, route.source) in self._drawn else 0.0
+        shift = shift or (aside * dy, -aside * dx)
+        x, y = source.x + shift[0], source.y + shift[1]
+        backflow = any(travel(dx, dy)[way] > TOLERANCE for way in self.backward)
+        start, end = ((x + share * dx, y + share * dy) for share in (reach * leave, 1 - reach * enter))
+        return Arrow(route, start, end, width, backflow)
+
+
+def travel(dx: _Metres, dy: _Metres) -> dict[str, _Metres]:
+    return {"east": dx, "west": -dx, "north": dy, "south": -dy}
+
+
+def footprint(department: Department, place: Placement | Position) -> Box:
+    """One given by area has the sides that its placement states, or else counts as a square."""
+    if department.area:
+        stated = (place.length, place.depth) if isinstance(place, Placement) else (0.0, 0.0)
+        return Box(place.x, place.y, *(stated if all(stated) else [math.sqrt(department.area)] * 2))
+    size = (department.depth, department.length) if place.rotated else (department.length, department.depth)
+    return Box(place.x, place.y, *size)
+
+
+def _aisle_area(aisle: Aisle) -> Box:
+    dx, dy = abs(aisle.end.x - aisle.start.x), abs(aisle.end.y - aisle.start.y)
+    size = (dx, aisle.width) if dx > dy else (aisle.width, dy)
+    return Box((aisle.start.x + aisle.end.x) / 2, (aisle.start.y + aisle.end.y) / 2, *size)
+
+
+def _around(corners: Sequence[Point]) -> Iterator[tuple[Point, Point, Point]]:
+    """Each corner between the one before it and the one after."""
+    return zip([*corners[-1:], *corners[:-1]], corners, [*corners[1:], *corners[:1]], strict=True)
+
+
+def _corners(hall: Hall) -> list[Point]:
+    given = list(dict.fromkeys((corner.x, corner.y) for corner in hall.outline))
+    corners = [b for a, b, c in _around(given) if min(abs(a[0] - c[0]), abs(a[1] - c[1])) > TOLERANCE]
+    if not corners:
+        return [(0, 0), (hall.length, 0), (hall.length, hall.depth), (0, hall.depth)]
+    return corners if sum(a[0] * b[1] - a[1] * b[0] for a, b, _ in _around(corners)) > 0 else corners[::-1]
+
+
+def _inset(corners: list[Point], dx: float, dy: float) -> list[Point]:
+    """Empty without margins, and where they use up a bay, which turns one of its walls round."""
+    # Inside is to the left of both walls of a corner.
+    inner = [
+        (b[0] - math.copysign(dx, c[1] - a[1]), b[1] + math.copysign(dy, c[0] - a[0])) for a, b, c in _around(corners)
+    ]
+    walls = zip(_around(corners), _around(inner), strict=True)
+    kept = all((b[0] - a[0]) * (d[0] - c[0]) + (b[1] - a[1]) * (d[1] - c[1]) > 0 for (a, b, _), (c, d, _) in walls)
+    return inner if kept and (dx or dy) else []
+
+
+def _routes(problem: Problem) -> list[Route]:
+    usual = problem.handling.unit_cost if problem.handling.HasField("unit_cost") else 1.0
+    totals: dict[tuple[str, str, Metric.ValueType], list[float]] = {}
+    for flow in problem.flows:
+        if flow.quantity:
+            total = totals.setdefault(
+                (flow.source, flow.target, flow.metric or problem.handling.metric or METRIC_RECTILINEAR), [0.0, 0.0]
+            )
+            total[0] += flow.quantity
+            total[1] += flow.quantity * (flow.unit_cost if flow.HasField("unit_cost") else usual)
+    routes = (
+        Route(source, target, quantity, cost, metric) for (source, target, metric), (quantity, cost) in totals.items()
+    )
+    return sorted(routes, key=lambda route: -route.quantity)

@@ -1,0 +1,93 @@
+"""The flows that follow the aisles, and the load on each stretch, as the server routed them."""
+
+from collections.abc import Iterable
+from statistics import median
+from typing import NamedTuple
+
+from hallplan.v1.objectives_pb2 import AisleLoad, Figures
+from hallplan.v1.problem_pb2 import METRIC_AISLES
+from hallplan_documents.drawing.scene import MAX_ARROWS, TOLERANCE, Route, Scene
+from hallplan_documents.drawing.text import number
+from hallplan_documents.points import Point
+
+#: The letters of the stretches that a drawing names.
+LETTERS = "ABC"
+
+
+class Stretch(NamedTuple):
+    aisle: str
+    start: Point
+    end: Point
+    forward: float
+    backward: float
+
+    @classmethod
+    def of(cls, load: AisleLoad) -> "Stretch":
+        return cls(load.aisle_id, (load.start.x, load.start.y), (load.end.x, load.end.y), load.forward, load.backward)
+
+    @property
+    def load(self) -> float:
+        return self.forward + self.backward
+
+    @property
+    def middle(self) -> Point:
+        return (self.start[0] + self.end[0]) / 2, (self.start[1] + self.end[1]) / 2
+
+    @property
+    def extent(self) -> str:
+        axis = int(abs(self.end[1] - self.start[1]) > abs(self.end[0] - self.start[0]))
+        low, high = sorted((self.start[axis], self.end[axis]))
+        return f"{'xy'[axis]} {number(low)} to {number(high)} m"
+
+    @property
+    def directions(self) -> str:
+        ways = ((self.forward, heading(self.start, self.end)), (self.backward, heading(self.end, self.start)))
+        return ", ".join(f"{number(load)} {way}" for load, way in sorted(ways, reverse=True) if load)
+
+    def describe(self) -> str:
+        return f"{self.aisle}, {self.extent}: {number(self.load)} per period ({self.directions})"
+
+
+class Path(NamedTuple):
+    """A flow's way from its pick-up to its drop-off."""
+
+    route: Route
+    points: list[Point]
+    backflow: bool
+
+
+class AisleTraffic:
+    """Of one layout. Drawings that are to be compared pass the same `full_load`, which fills an aisle."""
+
+    def __init__(self, scene: Scene, figures: Figures | None = None, full_load: float = 0.0) -> None:
+        figures = figures or Figures()
+        #: Busiest first.
+        self.stretches = list(map(Stretch.of, figures.aisle_loads))
+        self.full_load = max(full_load, heaviest_load([figures]))
+        self._full_width = 0.8 * median([aisle.width for aisle in scene.problem.aisles] or [0])
+        routed = {(flow.source, flow.target): flow for flow in figures.flow_costs if flow.metric == METRIC_AISLES}
+        self.paths: dict[Route, Path] = {}
+        for route in scene.routes[:MAX_ARROWS]:
+            if route.metric == METRIC_AISLES and (flow := routed.get((route.source, route.target))) and flow.route:
+                points = [(point.x, point.y) for point in flow.route]
+                self.paths[route] = Path(route, points, flow.backflow_cost * flow.distance > TOLERANCE * flow.cost)
+
+    def width(self, load: float) -> float:
+        """In metres, in proportion to the load, down to a width that still shows."""
+        return self._full_width * max(load / self.full_load if self.full_load else 0, 0.025)
+
+    def busiest(self, count: int) -> list[Stretch]:
+        """One for each aisle, since the stretches beside its busiest carry much the same."""
+        first: dict[str, Stretch] = {}
+        for stretch in self.stretches:
+            first.setdefault(stretch.aisle, stretch)
+        return list(first.values())[:count]
+
+
+def heaviest_load(figures: Iterable[Figures]) -> float:
+    return max((load.forward + load.backward for item in figures for load in item.aisle_loads[:1]), default=0.0)
+
+
+def heading(start: Point, end: Point) -> str:
+    dx, dy = end[0] - start[0], end[1] - start[1]
+    return ("east" if dx > 0 else "west") if abs(dx) >= abs(dy) else "north" if dy > 0 else "south"

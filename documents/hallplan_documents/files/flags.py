@@ -1,0 +1,52 @@
+"""Applies the flags that give, or replace, a problem's hall, margin, clearance, arrangement and metric."""
+
+import math
+import re
+
+from hallplan.v1.problem_pb2 import Arrangement, Metric, Problem
+from hallplan_documents.errors import InputError, quoted
+from hallplan_documents.files.lengths import in_metres, split_size
+from hallplan_documents.files.options import ReadOptions
+
+
+def apply_flags(problem: Problem, options: ReadOptions, notes: list[str]) -> None:
+    unit = _flag_unit(problem, options)
+    for name, target, fields in (
+        ("hall", problem.hall, ("length", "depth")),
+        ("margin", problem.hall.margin, ("x", "y")),
+        ("clearance", problem.clearance, ("x", "y")),
+    ):
+        if (text := getattr(options, name)) is None:
+            continue
+        before, after = tuple(getattr(target, field) for field in fields), _pair(name, text, unit)
+        for field, value in zip(fields, after, strict=True):
+            setattr(target, field, value)
+        if any(before) and before != after:
+            notes.append(f"--{name} {text} replaces the file's {before[0]:g} x {before[1]:g} m")
+        if options.unit not in (None, "m") and split_size(text)[-1][1] is None:
+            cure = f"to choose, add the unit, as in {text}{options.unit if unit == 'm' else 'm'}"
+            notes.append(f"--{name} {text} was read in {unit}, as {after[0]:g} x {after[1]:g} m; {cure}")
+    if options.arrangement:
+        problem.arrangement = Arrangement.Value(f"ARRANGEMENT_{options.arrangement.upper()}")
+    if options.metric:
+        problem.handling.metric = Metric.Value(f"METRIC_{options.metric.upper()}")
+
+
+def _flag_unit(problem: Problem, options: ReadOptions) -> str:
+    """--unit, unless that makes the hall shorter than a department: `--unit mm --hall 60x40` means metres."""
+    unit = options.unit or "m"
+    longest = max(
+        (max(item.length, item.depth, math.sqrt(abs(item.area))) for item in problem.departments), default=0.0
+    )
+    return "m" if options.hall and max(_pair("hall", options.hall, unit)) < longest else unit
+
+
+def _pair(name: str, text: str, unit: str) -> tuple[float, float]:
+    sides = split_size(text)
+    plain = all(re.fullmatch(r"\d{1,9}(\.\d*|,\d\d?)?|\.\d+", number) for number, _ in sides)
+    values = [in_metres(float(number.replace(",", ".")), own or unit) for number, own in sides] if plain else []
+    if name == "hall" and (len(values) != 2 or min(values) <= 0):
+        raise InputError(f"--hall cannot be {quoted(text)}; give a length and a depth above 0, as in 112x88")
+    if len(values) not in (1, 2):
+        raise InputError(f"--{name} cannot be {quoted(text)}; give a length such as 1.5, or 2x3 for x and y")
+    return values[0], values[-1]

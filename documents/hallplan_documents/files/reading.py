@@ -1,0 +1,163 @@
+"""Tells JSON, tables and drawings apart, and hands each to its reader."""
+
+import os
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from hallplan.v1.layout_pb2 import Layout
+from hallplan.v1.problem_pb2 import Problem
+from hallplan.v1.validation_pb2 import Sketch
+from hallplan_documents.cad import drawings_in, is_drawing
+from hallplan_documents.errors import InputError, listed, quoted
+from hallplan_documents.files.flags import apply_flags
+from hallplan_documents.files.json_files import layout_from_json, parse_json, problem_from_json
+from hallplan_documents.files.options import ReadOptions
+from hallplan_documents.files.text import decode, read_bytes
+
+if TYPE_CHECKING:
+    from hallplan_documents.cad.document import Drawing
+    from hallplan_documents.sheets.grid import Sheet
+
+PathLike = str | os.PathLike[str]
+
+MAX_FILES = 200
+_TABLE_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv")
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def read_problem(paths: PathLike | Iterable[PathLike], options: ReadOptions | None = None) -> tuple[Problem, list[str]]:
+    """The problem in some files or folders, and notes on what was read, assumed and left out.
+
+    Drawings and tables given beside a JSON problem add to it.
+    """
+    options = options or ReadOptions()
+    named = [Path(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
+    try:
+        return _read_problem(named, options, with_drawings=bool(options.layer))
+    except InputError:
+        # A folder's drawings are read only if the rest is not a whole problem, as they may be about anything.
+        if options.layer or not any(map(drawings_in, named)):
+            raise
+    return _read_problem(named, options, with_drawings=True)
+
+
+def _read_problem(paths: list[Path], options: ReadOptions, with_drawings: bool) -> tuple[Problem, list[str]]:
+    notes: list[str] = []
+    documents, sheets, drawings = _load(paths, options, notes, with_drawings)
+    if len(documents) > 1:
+        raise InputError(f"{listed([str(path) for _, path in documents])}: give one JSON problem, not several")
+    problem = problem_from_json(*documents[0], notes) if documents else Problem()
+    add_drawn = None
+    if drawings:
+        from hallplan_documents.cad.problem import add_site
+
+        add_drawn = add_site(problem, drawings, options, notes, beside_tables=bool(sheets))
+    if sheets:
+        from hallplan_documents.tables.reading.assembly import add_tables
+
+        add_tables(problem, sheets, options, notes, add_drawn)
+    else:
+        if add_drawn:
+            add_drawn()
+        apply_flags(problem, options, notes)
+    return problem, list(dict.fromkeys(notes))
+
+
+def read_layout(
+    path: PathLike, problem: Problem, options: ReadOptions | None = None, member: str | None = None
+) -> tuple[Layout | Sketch, list[str]]:
+    """The layout or sketch in a JSON file, saved response, table or DXF, and notes. `member` is an id in a front."""
+    options = options or ReadOptions()
+    notes: list[str] = []
+    documents, sheets, drawings = _load([path], options, notes)
+    if len(documents) > 1:
+        raise InputError(f"{path}: holds several JSON files; name one: {listed([file.name for _, file in documents])}")
+    if documents:
+        return layout_from_json(*documents[0], member, notes), notes
+    if member is not None:
+        kind = "drawing" if drawings else "table"
+        raise InputError(f"{path}: is a {kind}, so it has no member {quoted(member)}; leave the member out")
+    if drawings:
+        from hallplan_documents.cad.layout import layout_in_drawing
+
+        return layout_in_drawing(drawings[0], problem, options, notes), list(dict.fromkeys(notes))
+    from hallplan_documents.tables.reading.assembly import layout_in_tables
+
+    return layout_in_tables(problem, sheets, options, notes), list(dict.fromkeys(notes))
+
+
+def read_choices(path: PathLike, notes: list[str], *, of_criteria: bool) -> Any:
+    """What `select` and --criteria take: parsed JSON, or a SelectLayoutRequest made of comparison matrices."""
+    documents, sheets, drawings = _load([path], ReadOptions(), notes)
+    if drawings:
+        raise InputError(f"{path}: is a drawing; give JSON or a comparison matrix")
+    if len(documents) > 1:
+        raise InputError(f"{path}: holds several JSON files; name one: {listed([file.name for _, file in documents])}")
+    if documents:
+        return documents[0][0]
+    from hallplan_documents.files.selections import selection_from_charts
+    from hallplan_documents.tables.reading.comparisons import comparison_charts
+
+    return selection_from_charts(comparison_charts(sheets, notes), of_criteria=of_criteria)
+
+
+def _load(
+    paths: Iterable[PathLike], options: ReadOptions, notes: list[str], with_drawings: bool = False
+) -> tuple[list[tuple[Any, Path]], list["Sheet"], list["Drawing"]]:
+    """Parsed JSON documents, sheets and drawings. A file's content decides what it is, since names often lie."""
+    documents: list[tuple[Any, Path]] = []
+    sheets: list[Sheet] = []
+    drawings: list[Drawing] = []
+    named = [file for path in paths for file in _files(Path(path), options, notes, with_drawings)]
+    for file in {os.path.realpath(file): file for file in named}.values():
+        data = read_bytes(file)
+        if is_drawing(data, file):
+            from hallplan_documents.cad import document
+
+            drawings.append(document.Drawing(data, file, options.encoding, notes))
+            continue
+        if data.startswith(_WORKBOOK_MARKS):
+            from hallplan_documents.sheets.workbook import workbook_sheets
+
+            sheets += workbook_sheets(data, file, options.skip, notes)
+            continue
+        text = decode(data, file, options.encoding, notes)
+        suffix = file.suffix.lower()
+        if suffix == ".json" or text.lstrip().startswith("{" if suffix in _TABLE_SUFFIXES else ("{", "[")):
+            documents.append((parse_json(text, file), file))
+        else:
+            from hallplan_documents.sheets.delimited import text_sheet
+
+            sheets.append(text_sheet(text, file))
+    if not documents and not sheets and not drawings:
+        raise InputError(*notes, "there is nothing to read; give a JSON file, a workbook, CSV files or their folder")
+    names = Counter(sheet.short_name.casefold() for sheet in sheets)
+    for sheet in sheets:
+        sheet.is_namesake = names[sheet.short_name.casefold()] > 1
+    return documents, sheets, drawings
+
+
+def _files(path: Path, options: ReadOptions, notes: list[str], with_drawings: bool) -> list[Path]:
+    """A folder stands for its tables, or failing those for its JSON, which is often just an earlier conversion."""
+    if not os.path.isdir(path):
+        found = [path]
+    else:
+        try:
+            entries = sorted(entry for entry in path.iterdir() if not entry.name.startswith((".", "~$")))
+        except OSError as error:
+            raise InputError(f"{path}: cannot be listed ({error.strerror}); name its files instead") from None
+        files = [entry for entry in entries if os.path.isfile(entry)]
+        found = [file for file in files if file.suffix.lower() in _TABLE_SUFFIXES]
+        found = found or [file for file in files if file.suffix.lower() == ".json"]
+        found += drawings_in(path) if with_drawings else []
+        if not found:
+            raise InputError(f"{path}: holds no workbook, CSV, TSV or JSON file; name the files to read")
+        if len(found) > MAX_FILES:
+            raise InputError(f"{path}: holds more than {MAX_FILES} files; name the ones to read")
+        if others := [entry.name for entry in entries if entry not in found]:
+            notes.append(f"{path}: not used: {listed(others, 30)}")
+    skipped = [file for file in found if file.name.casefold() in {name.casefold() for name in options.skip}]
+    notes += [f"{file}: not used, as --skip asks" for file in skipped]
+    return [file for file in found if file not in skipped]

@@ -1,0 +1,177 @@
+"""Puts the page together."""
+
+from base64 import b64encode
+from collections.abc import Callable
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from functools import cache
+from hashlib import sha256
+from importlib.resources import files
+from itertools import combinations
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from hallplan.v1.optimization_pb2 import OptimizeResponse
+from hallplan.v1.problem_pb2 import Problem
+from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsResponse
+from hallplan.v1.selection_pb2 import SelectLayoutResponse
+from hallplan_documents import violations
+from hallplan_documents.drawing.scene import MAX_ARROWS, Scene
+from hallplan_documents.drawing.svg import summary
+from hallplan_documents.drawing.text import counted, number, printable
+from hallplan_documents.objectives import MEASURES, Measure, constant_objectives
+from hallplan_documents.rankings import without_constant
+from hallplan_documents.report.charts import MAX_DOTS, convergence_chart, front_chart
+from hallplan_documents.report.moving import is_about_moves, saving_chart
+from hallplan_documents.report.packing import Packer
+from hallplan_documents.report.relationship_chart import by_strength, charted, rating, relationship_chart
+from hallplan_documents.report.sample import sampled
+from hallplan_documents.report.views import Validate, Views
+
+_PACKAGE = "hallplan_documents.report"
+
+
+def render(
+    problem: Problem,
+    result: OptimizeResponse,
+    selection: SelectLayoutResponse,
+    relationships: AnalyzeRelationshipsResponse,
+    validate: Validate,
+    on_progress: Callable[[float], None] = lambda share: None,
+) -> str:
+    """`selection` ranks the whole of `result.front`, and each of its criteria gets a slider.
+
+    `validate` asks the server about a layout of the problem. Every figure on the page comes from its answers,
+    and so do the moving plans, if it asks for them.
+    `on_progress` is told the share that is done. A large plant's page holds only a sample of its front.
+    """
+    scene, templates = Scene(problem), _templates()
+    if not {item.id for item in selection.ranking}.issuperset(solution.id for solution in result.front):
+        raise ValueError("The selection does not rank every layout of the front; select from this result.")
+    front_size = len(result.front)
+    result = sampled(problem, result, selection)
+    selection = without_constant(selection, constant_objectives(problem))
+    views = Views(scene, result, validate, templates.get_template("slots.html"), on_progress)
+    script, style = ((files(_PACKAGE) / "assets" / name).read_text("utf-8") for name in ("report.js", "report.css"))
+    names = charted(scene, relationships.pairs)
+    optimised = [measure for measure in views.measures if measure.objective in result.objectives] or views.measures
+    return templates.get_template("report.html").render(
+        script=Markup(script),
+        script_hash=b64encode(sha256(script.encode()).digest()).decode(),
+        style=Markup(style),
+        scene=scene,
+        summary=summary(scene),
+        result=result,
+        front_size=front_size,
+        selection=selection,
+        measures=views.measures,
+        # The ranking has room for the usual objectives and no more.
+        ranked_measures=views.measures if all(measure.by_default for measure in views.measures) else optimised,
+        invalid=views.invalid,
+        current_name=views.current_name,
+        optimised=optimised,
+        current_drawing=views.current_drawing(),
+        pairs=by_strength(relationships.pairs),
+        charted=names,
+        relationship_chart=relationship_chart(scene, relationships.pairs, names) if relationships.pairs else "",
+        convergence=[chart for measure in optimised if (chart := convergence_chart(result, measure))],
+        arrow_count=min(len(scene.routes), MAX_ARROWS),
+        max_dots=MAX_DOTS,
+        saving_chart=saving_chart(result, views.plans),
+        marks_moves=bool(views.plans) and is_about_moves(scene, result),
+        **_choice(result, selection, views),
+    )
+
+
+def _choice(result: OptimizeResponse, selection: SelectLayoutResponse, views: Views) -> dict[str, Any]:
+    """What the page needs to let the reader choose from the front."""
+    places = {solution.id: place for place, solution in enumerate(result.front)}
+    ranked = {item.id: item for item in selection.ranking if item.id in places}
+    names = {measure.criterion: measure.label for measure in MEASURES if measure.criterion in selection.weights}
+    names |= {criterion: criterion for criterion in sorted(selection.weights) if criterion not in names}
+    winner, packer = places[next(iter(ranked))], Packer()
+    winner_slots = views.slots(result.front[winner])
+    layouts = [
+        {
+            "id": printable(solution.id),
+            "priorities": [ranked[solution.id].priorities[criterion] for criterion in names],
+            "slots": packer.pack(winner_slots if place == winner else views.slots(solution)),
+        }
+        for place, solution in enumerate(result.front)
+    ]
+    return {
+        "criteria": names,
+        "winner": result.front[winner],
+        "ranking": [(places[name], result.front[places[name]], item.score) for name, item in ranked.items()],
+        "slots": winner_slots,
+        "front_charts": [
+            (across, up, front_chart(result, across, up, shade, views.current_name))
+            for across, up, shade in _axes(result, views.measures)
+        ],
+        "data": {
+            "weights": [selection.weights[criterion] for criterion in names],
+            "winner": winner,
+            "layouts": layouts,
+            "stencils": packer.stencils(),
+        },
+    }
+
+
+def _axes(result: OptimizeResponse, measures: list[Measure]) -> list[tuple[Measure, Measure, Measure | None]]:
+    """Across, up and shade for each pair of objectives. First come those that were traded against each other."""
+    traded = {
+        measure
+        for measure in measures
+        if measure.objective in result.objectives
+        and measure.differs_among([measure.of(item.objectives) for item in result.front])
+    }
+    axes = []
+    for pair in combinations(measures, 2):
+        # What is maximised goes up.
+        across, up = sorted(pair, key=lambda measure: measure.sign)
+        shade = max((other for other in measures if other not in pair), key=traded.__contains__, default=None)
+        axes.append((across, up, shade))
+    return sorted(axes, key=lambda triple: -len(traded.intersection(triple[:2])))
+
+
+def compile_templates() -> None:
+    """Ahead of `render`, for a caller that has time to spare."""
+    for name in _templates().list_templates(["html"]):
+        _templates().get_template(name)
+
+
+@cache
+def _templates() -> Environment:
+    templates = Environment(
+        loader=PackageLoader(_PACKAGE, "assets"),
+        autoescape=True,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters |= {"number": number, "counted": counted, "rating": rating, "percent": _percent}
+    templates.filters |= {
+        "outward": _outward,
+        "like": _like,
+        "by_culprit": violations.by_culprit,
+        "advice": violations.advice,
+    }
+    return templates
+
+
+def _percent(share: float, decimals: int = 1) -> str:
+    return f"{share:.{decimals}%}"
+
+
+def _outward(bound: float, sign: int) -> float:
+    """To six digits, in the direction that keeps it a bound."""
+    return float(Context(6, ROUND_CEILING if sign > 0 else ROUND_FLOOR).create_decimal(repr(bound)))
+
+
+def _like(value: float, model: float) -> str:
+    """With as many decimals as suit `model`, so that a column lines up."""
+    if not 1 <= abs(model) < 1000:
+        return number(value)
+    return f"{value:,.{4 - len(str(int(abs(model))))}f}".replace("-", "−")

@@ -1,0 +1,172 @@
+"""The parts of the page that change with the layout on show."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from jinja2 import Template
+
+from hallplan.v1.layout_pb2 import Layout
+from hallplan.v1.moving_plan_pb2 import MovingPlan
+from hallplan.v1.objectives_pb2 import OBJECTIVE_ENVELOPE_AREA, Figures
+from hallplan.v1.optimization_pb2 import OptimizeResponse, Solution
+from hallplan.v1.validation_pb2 import ValidateLayoutResponse
+from hallplan.v1.warnings_pb2 import WARNING_CODE_LONG_PAYBACK, WARNING_CODE_NO_MOVING_PLAN
+from hallplan_documents.drawing.findings import Findings
+from hallplan_documents.drawing.scene import Scene
+from hallplan_documents.drawing.sheet import Sheet
+from hallplan_documents.drawing.svg import compose
+from hallplan_documents.drawing.text import number
+from hallplan_documents.drawing.traffic import LETTERS, AisleTraffic, heaviest_load
+from hallplan_documents.objectives import constant_objectives, measure_of, shown
+from hallplan_documents.report.charts import MAX_DOTS, intensity_chart
+from hallplan_documents.report.figures import Change, Traffic
+from hallplan_documents.report.moving import MAX_STEPS, RELOCATION, step_rows
+
+Validate = Callable[[Layout], ValidateLayoutResponse]
+
+_DEAREST = 10
+_BUSIEST = 8
+# After those of the objectives.
+_FURTHER_CARDS = 2
+_ABOUT_THE_PLAN = (WARNING_CODE_NO_MOVING_PLAN, WARNING_CODE_LONG_PAYBACK)
+
+
+class Row(NamedTuple):
+    """One measure of the layout on show, beside the current layout's where there is one."""
+
+    name: str
+    unit: str
+    value: str
+    remark: str
+    current: str = ""
+    change: Change | None = None
+
+
+class Views:
+    def __init__(
+        self,
+        scene: Scene,
+        result: OptimizeResponse,
+        validate: Validate,
+        template: Template,
+        on_progress: Callable[[float], None],
+    ) -> None:
+        self._scene, self._result, self._macros = scene, result, vars(template.module)
+        self._sheet = Sheet(scene)
+        self.measures = shown(result.objectives, constant_objectives(scene.problem))
+        self._on_progress = on_progress
+        self._steps_done = 0
+        verdict = validate(scene.problem.current_layout) if scene.problem.current_layout.placements else None
+        #: The verdict on the current layout, if that is invalid.
+        self.invalid = None if verdict is None or verdict.valid else verdict
+        self.current_name = "Current (invalid)" if self.invalid else "Current"
+        is_scored = result.HasField("current") and verdict is not None and verdict.HasField("figures")
+        self._current = Traffic.of(scene, verdict.figures) if verdict and is_scored else None
+        self._current_figures = verdict.figures if verdict else Figures()
+        self._traffic: dict[str, Traffic] = {}
+        self._warnings: dict[str, list[str]] = {}
+        self._routed: dict[str, Figures] = {}
+        #: By layout, where the server gave one.
+        self.plans: dict[str, MovingPlan] = {}
+        for item in result.front:
+            self._keep(item.id, validate(item.layout))
+            self._note_step()
+        self._full_load = heaviest_load([self._current_figures, *self._routed.values()])
+        every = filter(None, (*self._traffic.values(), self._current))
+        self._furthest = max(float(traffic.distance[:MAX_DOTS].max(initial=0)) for traffic in every)
+        self._best = [item.best_of(item.of(solution.objectives) for solution in result.front) for item in self.measures]
+
+    def _note_step(self) -> None:
+        """Each layout takes two: its figures, and its markup."""
+        self._steps_done += 1
+        self._on_progress(self._steps_done / (2 * len(self._result.front)))
+
+    def _keep(self, name: str, verdict: ValidateLayoutResponse) -> None:
+        """Copies, so that a large front's whole answers are not all held at once."""
+        self._traffic[name] = Traffic.of(self._scene, verdict.figures)
+        routed = [flow for flow in verdict.figures.flow_costs if flow.route] if verdict.figures.aisle_loads else []
+        self._routed[name] = Figures(flow_costs=routed, aisle_loads=verdict.figures.aisle_loads)
+        self._warnings[name] = [item.message for item in verdict.warnings if item.code in _ABOUT_THE_PLAN]
+        if verdict.HasField("moving_plan"):
+            self.plans[name] = MovingPlan.FromString(verdict.moving_plan.SerializeToString())
+
+    def current_drawing(self) -> str:
+        layout = self._scene.problem.current_layout
+        if not layout.placements:
+            return ""
+        sheet = Sheet(self._scene, self._scene.boxes(layout).values())
+        return compose(
+            sheet, layout, "The current layout", AisleTraffic(self._scene, self._current_figures, self._full_load)
+        )
+
+    def slots(self, solution: Solution) -> dict[str, str]:
+        """Markup by the name of the slot that it fills."""
+        scene, traffic = self._scene, self._traffic[solution.id]
+        aisles = AisleTraffic(scene, self._routed[solution.id], self._full_load)
+        rows, plan, moves = self._rows(solution, traffic), self.plans.get(solution.id), Findings()
+        if plan and len(plan.steps) <= MAX_STEPS:
+            moves.add_plan(self._sheet, scene.boxes(solution.layout), plan)
+        slots = {
+            "drawing": compose(self._sheet, solution.layout, f"Layout {solution.id}, to scale", aisles, findings=moves),
+            "cards": self._macros["cards"](rows[: len(self.measures) + _FURTHER_CARDS], self.current_name.lower()),
+            "comparison": self._macros["comparison"](rows),
+        }
+        if self.plans:
+            steps = step_rows(scene, plan) if plan else []
+            slots["plan"] = self._macros["plan"](
+                plan, solution.objectives, steps, MAX_STEPS, self._warnings[solution.id]
+            )
+        if self._full_load:
+            slots["busiest"] = self._macros["busiest"](aisles.busiest(_BUSIEST), LETTERS, self._full_load)
+        if areas := [item for item in scene.departments.values() if item.area]:
+            slots["sizes"] = self._macros["sizes"](scene, areas, scene.boxes(solution.layout))
+        if scene.routes:
+            dearest = np.argsort(-traffic.cost, kind="stable")[:_DEAREST].tolist()
+            key = self.current_name.replace("Current", "Current layout")
+            slots["intensity"] = intensity_chart(scene, traffic, self._furthest, self._current, key)
+            slots["dearest"] = self._macros["dearest"](scene, traffic, dearest, solution.objectives.handling_cost or 1)
+        self._note_step()
+        return {name: str(markup) for name, markup in slots.items()}
+
+    def _rows(self, solution: Solution, traffic: Traffic) -> list[Row]:
+        current, before = self._result.current, self._current
+        rows = []
+        for item, best in zip(self.measures, self._best, strict=True):
+            value = item.of(solution.objectives)
+            remark = "The best on the front" if item.are_equal(value, best) else f"Best on the front: {number(best)}"
+            # The current layout has no moves to compare with.
+            was = item.of(current) if before and item.objective not in RELOCATION else None
+            rows.append(_row(item.label, item.unit, item.sign, value, was, remark, item.resolution))
+        area = measure_of(OBJECTIVE_ENVELOPE_AREA)
+        used_before = before and before.utilisation
+        rows.append(
+            _row("Utilisation", "%", 1, traffic.utilisation, used_before, "Of the envelope area", area.resolution)
+        )
+        if self._scene.backward and self._scene.routes:
+            share_before = before and before.backflow_share
+            rows.append(_row("Backflow share", "%", -1, traffic.backflow_share, share_before, "Of the handling cost"))
+        if self._scene.routes and traffic.travel is not None:
+            work_before = before and before.travel
+            rows.append(_row("Transport work", "quantity × m", -1, traffic.travel, work_before, "Over all flows"))
+        return rows
+
+
+def _row(
+    name: str, unit: str, sign: int, value: float, current: float | None, remark: str, resolution: float = 1e-9
+) -> Row:
+    share = unit == "%"
+
+    def text(amount: float) -> str:
+        return f"{100 * amount:.1f}" if share else number(amount)
+
+    if current is None:
+        return Row(name, unit, text(value), remark)
+    return Row(
+        name,
+        unit,
+        text(value),
+        remark,
+        text(current),
+        Change.between(current, value, sign, resolution, of_shares=share),
+    )

@@ -1,0 +1,67 @@
+"""Tables as xlsx or CSV bytes, in which text stays text and numbers keep every digit."""
+
+import csv
+import io
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from hallplan_documents.sheets.delimited import FORMULA_START
+from hallplan_documents.sheets.grid import Cell, cell_text
+
+
+class Page(NamedTuple):
+    """One table on a sheet of its own. `text_columns` are formatted as text, so that a typed id 1-2 is no date."""
+
+    name: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    text_columns: Sequence[int]
+
+
+class _Exact(float):
+    """XlsxWriter formats 16 digits, one too few to keep a double."""
+
+    def __format__(self, specification: str) -> str:
+        return float.__repr__(self)
+
+
+def csv_bytes(page: Page) -> bytes:
+    """With a byte-order mark, without which Excel garbles all but ASCII."""
+    text = io.StringIO()
+    csv.writer(text).writerows(map(_csv_field, row) for row in (page.header, *page.rows))
+    return text.getvalue().encode("utf-8-sig")
+
+
+def _csv_field(cell: Cell) -> str:
+    return f"'{cell}" if isinstance(cell, str) and FORMULA_START.match(cell) else cell_text(cell)
+
+
+def xlsx_bytes(pages: Sequence[Page]) -> bytes:
+    import xlsxwriter  # type: ignore[import-untyped]
+
+    data = io.BytesIO()
+    with xlsxwriter.Workbook(data, {"in_memory": True}) as book:
+        heading = book.add_format({"bold": True, "bg_color": "#DDE6F0", "bottom": 1})
+        as_text = book.add_format({"num_format": "@"})
+        for page in pages:
+            sheet = book.add_worksheet(page.name)
+            sheet.freeze_panes(1, 0)
+            for column, title in enumerate(page.header):
+                texts = [title, *(cell for row in page.rows[:200] if isinstance(cell := row[column], str))]
+                width = min(max(8, *map(len, texts)) + 3, 90)
+                sheet.set_column(column, column, width, as_text if column in page.text_columns else None)
+                sheet.write_string(0, column, title, heading)
+            for row, cells in enumerate(page.rows, start=1):
+                for column, cell in enumerate(cells):
+                    _write_cell(sheet, row, column, cell)
+    return data.getvalue()
+
+
+def _write_cell(sheet: Any, row: int, column: int, cell: Cell) -> None:
+    if not isinstance(cell, str) and math.isfinite(cell):
+        sheet.write_number(row, column, _Exact(cell))
+    elif (text := cell_text(cell)).startswith("<r>"):  # XlsxWriter would take this for its own markup.
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:])
+    elif text:
+        sheet.write_string(row, column, text)

@@ -1,0 +1,141 @@
+"""A list that was found, and what lists and charts have in common."""
+
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from hallplan_documents.errors import flag_text
+from hallplan_documents.sheets.grid import Cell, Sheet
+from hallplan_documents.tables.vocabulary.headings import Heading
+from hallplan_documents.tables.vocabulary.values import is_nothing
+
+# What --table can call a table. A chart can be one of the first five.
+CHART_KINDS = ("flows", "relationships", "clearances", "unit_costs", "distances")
+KINDS = (
+    *CHART_KINDS,
+    *("departments", "routings", "products", "scale", "docks", "keep_outs", "zones", "layout", "sketch"),
+    *("settings", "hall", "outline", "aisles"),
+)
+
+SIDES = ("length", "width", "depth", "height")
+SIZE_ROLES = (*SIDES, "diameter", "size", "area")
+LABELS = ("dock", "keep_out", "id", "item", "serial", "name", "description")
+ENDS = ("source", "target", "a", "b")
+TEXT_ROLES = {*LABELS, *ENDS, "pair", "product", "setting", "meaning", "unit", ""}
+# The role of the third column in a list of pairs.
+AMOUNTS = {"flows": "quantity", "relationships": "value", "clearances": "clearance"}
+PLACES = {axis: (f"centre_{axis}", axis, f"min_{axis}", f"max_{axis}") for axis in "xy"}
+
+
+class Found(Protocol):
+    """A list or a chart. `assumption` is what was guessed in finding it, and `is_declared` that --table names it."""
+
+    sheet: Sheet
+    hints: list[str]
+    assumption: str
+
+    @property
+    def is_declared(self) -> bool: ...
+
+    @property
+    def origin(self) -> tuple[int, int]: ...
+
+    @property
+    def end(self) -> tuple[int, int]: ...
+
+
+@dataclass(eq=False)
+class Table:
+    """A list. Readers ask for columns through `column`, so that the others can be listed as unused."""
+
+    sheet: Sheet
+    top: int
+    headings: dict[int, Heading]
+    hints: list[str]
+    roles: dict[str, int] = field(default_factory=dict)
+    kinds: tuple[str, ...] = ()
+    rows: list[int] = field(default_factory=list)
+    totals: list[int] = field(default_factory=list)
+    used: set[int] = field(default_factory=set)
+    assumption: str = ""
+    has_header: bool = True
+    is_declared: bool = False
+    # The columns that --where has used up.
+    filters: set[int] = field(default_factory=set)
+    # The columns of quantities, where there is one for each period.
+    periods: list[int] = field(default_factory=list)
+
+    @property
+    def origin(self) -> tuple[int, int]:
+        return self.top, min(self.headings)
+
+    @property
+    def end(self) -> tuple[int, int]:
+        return max([self.top, *self.rows, *self.totals]), max(self.headings)
+
+    def column(self, *roles: str) -> int | None:
+        """The column of the first of `roles` that the table has."""
+        column = next((self.roles[role] for role in roles if role in self.roles), None)
+        self.used.update(() if column is None else (column,))
+        return column
+
+    def required(self, *roles: str) -> int:
+        if (column := self.column(*roles)) is None:
+            cure = f"add one, or name it with --column HEADER={dashed(roles[0])}"
+            raise self.sheet.fault(*self.origin, f"this table has no {roles[0].replace('_', ' ')} column; {cure}")
+        return column
+
+    def given(self, row: int, *roles: str) -> int | None:
+        """As `column`, but None also when the row has nothing there."""
+        column = self.column(*roles)
+        return None if column is None or is_nothing(self.sheet.at(row, column)) else column
+
+    def has_place(self) -> bool:
+        return all(not self.roles.keys().isdisjoint(roles) for roles in PLACES.values())
+
+    def texts(self, column: int) -> list[str]:
+        return [self.sheet.text(row, column) for row in self.rows]
+
+    def first_row(self) -> dict[int, Cell]:
+        return {column: self.sheet.at(self.rows[0], column) if self.rows else "" for column in self.headings}
+
+    def title(self, column: int) -> str:
+        """How a message names a column."""
+        return repr(self.headings[column].text) if self.headings[column].text else self.sheet.column_name(column)
+
+
+def dashed(name: str) -> str:
+    """A role or a kind as flags spell it."""
+    return name.replace("_", "-")
+
+
+def place_of(found: Found) -> str:
+    return f"{found.sheet.label}, table at {found.sheet.address(*found.origin)}"
+
+
+def range_of(found: Found) -> str:
+    return f"{found.sheet.reference(*found.origin)}:{found.sheet.address(*found.end)}"
+
+
+def skip_flag(found: Found) -> str:
+    return flag_text("skip", found.sheet.reference(*found.origin))
+
+
+def table_flag(found: Found, kind: str) -> str:
+    return flag_text("table", f"{range_of(found)}={dashed(kind)}")
+
+
+def column_flag(table: Table, column: int, role: str) -> str:
+    """By the column's header where nothing else on the sheet has that text, and otherwise by its top cell."""
+    sheet, cell = table.sheet, table.sheet.at(table.top, column)
+    is_named = table.has_header and cell != "" and sum(cells.count(cell) for cells in sheet.rows) == 1
+    name = sheet.text(table.top, column) if is_named else sheet.address(table.top, column)
+    return flag_text("column", f"{sheet.short_name}!{' '.join(name.split())}={dashed(role)}")
+
+
+def where_flag(table: Table, rows: list[int]) -> str | None:
+    """The --where that keeps the first of some repeated rows, if a column such as Year tells them apart."""
+    for column, item in table.headings.items():
+        texts = [table.sheet.text(row, column) for row in rows]
+        if item.text and column not in table.roles.values() and all(texts) and len(set(texts)) == len(texts):
+            return flag_text("where", f"{' '.join(item.text.split())}={texts[0]}")
+    return None

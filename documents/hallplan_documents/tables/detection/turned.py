@@ -1,0 +1,53 @@
+"""Finds lists that run across the sheet, with one department or product to a column."""
+
+from collections.abc import Collection, Iterator
+
+from hallplan_documents.tables.detection.blocks import find_blocks
+from hallplan_documents.tables.detection.canvas import Canvas
+from hallplan_documents.tables.detection.content import table_in
+from hallplan_documents.tables.detection.directory import Directory, loose
+from hallplan_documents.tables.detection.lists import find_lists
+from hallplan_documents.tables.detection.table import LABELS, Table
+from hallplan_documents.tables.vocabulary.headings import Heading
+from hallplan_documents.tables.vocabulary.values import is_number, is_total
+
+
+def departments_across(canvas: Canvas) -> Iterator[Table]:
+    """In rows of their own, or as rows of areas above or below a chart."""
+    turned = canvas.turned()
+    for table in list(find_lists(turned, Directory())):
+        if table.kinds == ("departments",) and len(table.rows) > 1 and not table.roles.keys().isdisjoint(LABELS):
+            table.assumption = "it was read with one department to a column"
+            for row in (table.top, *table.rows, *table.totals):
+                for column in (column for column in table.headings if turned.is_claimed(row, column)):
+                    canvas.claim(column, [row])
+            yield table
+
+
+def products_across(canvas: Canvas, products: Collection[str]) -> Iterator[Table]:
+    """Blocks whose first row names products, as lists of their periods: Year, P1, P2. `products` are loose."""
+    for block in find_blocks(canvas):
+        top = block.rows.start
+        named = [column for column in block.columns if loose(canvas.free.text(top, column)) in products]
+        are_numbers = all(is_number(cell) for row in block.rows[1:] for cell in canvas.filled(row, named))
+        if len(block.rows) > 1 and len(named) >= max(2, len(block.columns) / 2) and are_numbers:
+            table = table_in(canvas, block, headed=True)
+            for row in block.rows:
+                canvas.claim(row, block.columns)
+            yield table
+
+
+def as_product_list(periods: Table, products: Collection[str]) -> Table:
+    """The same cells with one product to a row, and a column of quantities for each period."""
+    sheet, top = periods.sheet, periods.top
+    columns = list(periods.headings)
+    headings = {top: Heading("", "product")} | {row: Heading("", "quantity") for row in periods.rows}
+    table = Table(sheet.turned(), periods.origin[1], headings, periods.hints, kinds=("products",))
+    table.roles = {"product": top, "quantity": periods.rows[0]}
+    table.periods = periods.rows
+    table.totals = [column for column in columns if is_total(sheet.text(top, column))]
+    table.rows = [
+        c for c in columns if c not in table.totals and (c != columns[0] or loose(sheet.text(top, c)) in products)
+    ]
+    table.assumption = "it was read as quantities, with one product to a column"
+    return table

@@ -1,0 +1,1 @@
+"""Reads what joins two departments: flows, routings, relationships and clearances."""

@@ -1,0 +1,235 @@
+"""Turns products and their steps into flows."""
+
+from collections import Counter
+from itertools import pairwise
+from typing import NamedTuple
+
+from hallplan.v1.problem_pb2 import Flow
+from hallplan_documents.errors import InputError, counted, flag_text, listed, quoted, suggestion
+from hallplan_documents.tables.detection.directory import loose
+from hallplan_documents.tables.detection.table import Table, skip_flag, where_flag
+from hallplan_documents.tables.reading.links.combining import COMBINE, repeats_remark
+from hallplan_documents.tables.reading.links.pairs import ids_in_cell
+from hallplan_documents.tables.reading.reader import Reader
+from hallplan_documents.tables.vocabulary.qualifiers import is_rate
+from hallplan_documents.tables.vocabulary.values import is_nothing
+
+_OWN_ROLES = ("product", "quantity", "batch", "unit_cost")
+_NAMES = ("product", "id", "item", "name", "serial")
+
+
+class _Cell(NamedTuple):
+    table: Table
+    row: int
+    column: int
+
+    @property
+    def where(self) -> str:
+        return self.table.sheet.where(self.row, self.column)
+
+
+class _Routing(NamedTuple):
+    product: str
+    steps: tuple[str, ...]
+    rows: list[int]
+
+
+def step_columns(reader: Reader, table: Table) -> list[int]:
+    """The columns that hold steps: by their heading, or else because they are filled with departments."""
+    own = {*(table.roles.get(role) for role in _OWN_ROLES), *table.filters}
+    others = {c: item for c, item in table.headings.items() if c not in own and (item.role or not item.flag)}
+    if "steps" in table.roles or "step" in table.roles:
+        wanted = "step" if "step" in table.roles else "steps"
+        return [c for c, item in others.items() if item.role == wanted or (c > table.roles[wanted] and not item.text)]
+    if table.kinds == ("routings",):
+        return [table.required("item", "id")]
+    headed = [c for c, item in others.items() if item.text in reader.directory and not item.text.isdecimal()]
+    if len(headed) >= 2:
+        return headed
+    filled = {
+        c: [text for text in table.texts(c) if not is_nothing(text)] for c in others if others[c].role != "quantity"
+    }
+    columns = [c for c, texts in filled.items() if sum(text in reader.directory for text in texts) > len(texts) / 2]
+    return columns if len(columns) >= 2 else []
+
+
+def read_routings(reader: Reader, table: Table, products: list[Table]) -> list[Flow]:
+    """`products` are tables of quantities, for routings that have none of their own."""
+    if "quantity" not in table.roles and not (products and "product" in table.roles):
+        cure = "add a column headed Quantity, or name one with --column HEADER=quantity"
+        raise table.sheet.fault(*table.origin, f"these routings have no quantities; {cure}")
+    demand = _Demand(reader, table, [] if "quantity" in table.roles else products)
+    repeats = _routings(reader, table)
+    trips: dict[tuple[str, str, float | None], float] = {}
+    for same in repeats:
+        with reader.faults.gathering():
+            count, cost = demand.trips(same), demand.unit_cost(same)
+            for a, b in pairwise(same[0].steps):
+                if a != b:
+                    trips[a, b, cost] = trips.get((a, b, cost), 0.0) + count
+    demand.note_products(repeats)
+    rule = "quantity / batch size" if demand.is_batched else "the quantity"
+    summary = f"read {counted(len(repeats), 'routing')} as {counted(len(trips), 'flow')}, each step moving {rule}"
+    groups = [[routing.rows[0] for routing in same] for same in repeats]
+    reader.report(table, summary + repeats_remark(reader, table, groups, "product"))
+    return [Flow(source=a, target=b, quantity=count, unit_cost=cost) for (a, b, cost), count in trips.items()]
+
+
+def _routings(reader: Reader, table: Table) -> list[list[_Routing]]:
+    """Each with its repeats: the same product on the same steps."""
+    sheet, columns, names = table.sheet, step_columns(reader, table), table.column(*_NAMES)
+    table.used.update(columns)
+    found: dict[object, list[_Routing]] = {}
+    for rows in _rows_by_product(reader, table, columns, names):
+        with reader.faults.gathering():
+            steps = tuple(step for row in rows for step in _steps(reader, table, row, columns))
+            product = "" if names is None else reader.label(sheet, min(rows), names)
+            found.setdefault((loose(product) or rows[0], steps), []).append(_Routing(product, steps, sorted(rows)))
+            if len(set(steps)) < 2:
+                reader.notes.append(
+                    f"{sheet.where(min(rows), columns[0])}: has fewer than two steps, so it gives no flow"
+                )
+    return list(found.values())
+
+
+def _rows_by_product(reader: Reader, table: Table, columns: list[int], names: int | None) -> list[list[int]]:
+    """The rows of each routing, in the order of its steps."""
+    sheet = table.sheet
+    if "steps" in table.roles or len(columns) > 1 or names is None:
+        return [[row] for row in table.rows]
+    order, groups, name = table.column("order"), dict[str, list[int]](), ""
+    for row in table.rows:
+        name = loose(reader.label(sheet, row, names)) or name
+        groups.setdefault(name, []).append(row)
+    for rows in groups.values() if order is not None else ():
+        numbered: dict[float, int] = {}
+        for row in rows:
+            if (first := numbered.setdefault(reader.number(sheet, row, order or 0), row)) != row:
+                choose = where_flag(table, [first, row])
+                cure = "number each step once" + (f", or choose with {choose}" if choose else "")
+                raise sheet.fault(row, order or 0, f"repeats the step in row {sheet.row_name(first)}; {cure}")
+        rows[:] = [numbered[number] for number in sorted(numbered)]
+    return list(groups.values())
+
+
+def _steps(reader: Reader, table: Table, row: int, columns: list[int]) -> list[str]:
+    sheet = table.sheet
+    filled = [column for column in columns if not is_nothing(sheet.at(row, column))]
+    titles = [table.headings[column].text for column in columns]
+    if table.kinds == ("products",) and all(title in reader.directory and not title.isdecimal() for title in titles):
+        # One column for each department, holding the numbers of the steps done there.
+        visits = [
+            (reader.number(sheet, row, column, number), reader.known_id(sheet, table.top, column))
+            for column in filled
+            for number in sheet.text(row, column).replace(",", " ").replace(";", " ").split()
+        ]
+        ranked = sorted(visit for visit in visits if visit[0])
+        if len({number for number, _ in ranked}) < len(ranked):
+            raise sheet.fault(row, filled[0], "this row has a step number twice; number the steps 1, 2, 3")
+        return [step for _, step in ranked]
+    return [step for column in filled for step in ids_in_cell(reader, sheet, row, column)]
+
+
+class _Demand:
+    """The quantities, batch sizes and costs of one table's routings, from that table or from tables of products."""
+
+    def __init__(self, reader: Reader, table: Table, products: list[Table]) -> None:
+        self._reader, self._table, self._products = reader, table, products
+        self.is_batched = any("batch" in item.roles for item in (table, *products))
+        self._rows: dict[str, list[tuple[Table, int]]] = {}
+        for item in products:
+            for row in item.rows:
+                self._rows.setdefault(loose(item.sheet.text(row, item.required("product"))), []).append((item, row))
+
+    def trips(self, same: list[_Routing]) -> float:
+        """Rows with quantities of their own add up, as flows do. Any other repeat needs --repeats."""
+        reader, table = self._reader, self._table
+        if not self._products:
+            counts = [self._trips([(table, row) for row in routing.rows]) for routing in same]
+            return COMBINE[reader.options.repeats or "sum"](counts)
+        own, rows = [(table, row) for routing in same for row in routing.rows], self._listed(same[0])
+        if len(same) > 1 and not reader.options.repeats:
+            raise self._repeat(same[0].product, [(table, routing.rows[0]) for routing in same], "has this routing")
+        counts = []
+        for item, row in rows:
+            reader.label(item.sheet, row, item.required("product"))
+            periods = item.periods or [item.required("quantity")]
+            item.used.update(periods)
+            counts += [self._trips([*own, (item, row)], _Cell(item, row, column)) for column in periods]
+        if len(counts) > 1 and not reader.options.repeats:
+            raise self._repeat(same[0].product, rows, "has a quantity") if len(rows) > 1 else _periods(rows[0][0])
+        return COMBINE[reader.options.repeats or "sum"](counts)
+
+    def unit_cost(self, same: list[_Routing]) -> float | None:
+        """A product's plain Cost is its price, not that of moving it a metre."""
+        rows = [(self._table, row) for routing in same for row in routing.rows]
+        rows += self._listed(same[0]) if self._products else []
+        rated = [(t, row) for t, row in rows if "unit_cost" in t.roles and _is_rate(t)]
+        cost = self._agreed(rated, "unit_cost")
+        if rated and cost is None:
+            self._reader.note_blank_cost(rated[0][0].sheet, rated[0][1], rated[0][0].roles["unit_cost"])
+        return cost
+
+    def note_products(self, repeats: list[list[_Routing]]) -> None:
+        reader, routings = self._reader, Counter(loose(same[0].product) for same in repeats)
+        for item in self._products:
+            groups = [[row for other, row in rows if other is item] for rows in self._rows.values()]
+            summary = f"read the quantities of {counted(sum(map(bool, groups)), 'product')}"
+            reader.report(item, summary + repeats_remark(reader, item, groups, "product"))
+        several = dict.fromkeys(quoted(same[0].product) for same in repeats if routings[loose(same[0].product)] > 1)
+        if several and self._products:
+            reader.note(self._table, f"each of the several routings of {listed(list(several))} got the whole quantity")
+
+    def _listed(self, routing: _Routing) -> list[tuple[Table, int]]:
+        if (rows := self._rows.get(loose(routing.product))) is None:
+            message = f"{quoted(routing.product)} has no quantity; {suggestion(routing.product, self._rows)}"
+            raise self._table.sheet.fault(routing.rows[0], self._table.roles["product"], message)
+        return rows
+
+    def _trips(self, rows: list[tuple[Table, int]], quantity: _Cell | None = None) -> float:
+        count = self._agreed(rows, "quantity") if quantity is None else self._reader.amount(*quantity)
+        if count is None:
+            raise self._table.sheet.fault(rows[0][1], self._table.roles["quantity"], "is empty; give a quantity")
+        batch = self._agreed(rows, "batch")
+        for table, row in [(table, row) for table, row in rows if "batch" in table.roles][:1]:
+            if batch == 0:
+                raise table.sheet.fault(row, table.roles["batch"], "is 0; give a batch size above 0, or leave it blank")
+            if batch is None:
+                self._reader.note_blank(table.sheet, row, table.roles["batch"], "a batch size of 1")
+        return count / (batch or 1)
+
+    def _agreed(self, rows: list[tuple[Table, int]], role: str) -> float | None:
+        """The one value that a product's rows give, of which some may be blank."""
+        cells = [_Cell(table, row, column) for table, row in rows if (column := table.given(row, role)) is not None]
+        values = [self._reader.amount(*cell) for cell in cells]
+        for cell, value in zip(cells, values, strict=True):
+            if value != values[0]:
+                choose = where_flag(cell.table, [cells[0].row, cell.row]) if cell.table is cells[0].table else None
+                cure = f"give one {role.replace('_', ' ')} a product" + (f", or choose with {choose}" if choose else "")
+                raise InputError(f"{cell.where}: differs from {cells[0].where}; {cure}")
+        return values[0] if values else None
+
+    def _repeat(self, product: str, rows: list[tuple[Table, int]], what: str) -> InputError:
+        first, second = (_Cell(table, row, table.roles["product"]) for table, row in rows[:2])
+        if first.table is second.table:
+            choose = where_flag(first.table, [row for table, row in rows if table is first.table])
+        else:
+            choose = skip_flag(second.table)
+        cure = f"choose with {choose}" if choose else "keep one"
+        add = (
+            "add the quantities with --repeats sum" if what == "has a quantity" else "count it once with --repeats max"
+        )
+        return InputError(f"{second.where}: {quoted(product)} {what} here and at {first.where}; {cure}, or {add}")
+
+
+def _is_rate(table: Table) -> bool:
+    title = table.headings[table.roles["unit_cost"]]
+    return bool(title.flag) or is_rate(title.text)
+
+
+def _periods(table: Table) -> InputError:
+    """For a table that was turned, so that its corner cell names the periods."""
+    sheet, (top, left) = table.sheet, table.origin
+    choose = flag_text("where", f"{sheet.text(top, left)}={sheet.text(top, table.periods[0])}")
+    cure = f"choose with {choose}, or add them with --repeats sum"
+    return sheet.fault(top, left, f"this table has {len(table.periods)} quantities for each product; {cure}")

@@ -1,0 +1,86 @@
+"""Reads aisles as centre lines. A table that no flow needs as aisles stays a table of keep-outs."""
+
+from hallplan.v1.problem_pb2 import METRIC_AISLES, Aisle, Point, Problem
+from hallplan_documents.errors import counted, quoted
+from hallplan_documents.tables.detection.table import LABELS, Table
+from hallplan_documents.tables.reading.reader import Reader
+from hallplan_documents.tables.reading.site import geometry
+from hallplan_documents.tables.reading.site.items import require_extent
+from hallplan_documents.tables.vocabulary.headings import topic
+
+_TOLERANCE = 1e-6
+
+
+def are_followed(problem: Problem) -> bool:
+    return METRIC_AISLES in (problem.handling.metric, *(flow.metric for flow in problem.flows))
+
+
+def is_named_for_aisles(table: Table) -> bool:
+    names = [table.headings[table.roles["keep_out"]].text] if "keep_out" in table.roles else table.hints
+    return topic(names, "obstacles", "aisle") == "aisle"
+
+
+def read_aisles(reader: Reader, table: Table) -> None:
+    aisles, sheet, ids = reader.problem.aisles, table.sheet, table.column(*LABELS)
+    seen = {aisle.id for aisle in aisles} | {keep_out.id for keep_out in reader.problem.keep_outs}
+    from_rectangles: list[Aisle] = []
+
+    def read(row: int) -> None:
+        name = f"aisle-{len(aisles) + 1}" if ids is None else reader.new_id(sheet, row, ids)
+        if name in seen:
+            raise sheet.fault(row, ids or 0, f"{quoted(name)} is already an aisle or a keep-out; give each id once")
+        seen.add(name)
+        line, one_way = _centre_line(reader, table, row), reader.flag(table, row, table.column("one_way"))
+        if one_way and line is None:
+            cure = "give its centre line as Start x, Start y, End x and End y, and a Width"
+            raise sheet.fault(row, table.required("one_way"), f"a rectangle has no direction; {cure}")
+        aisles.append(line or _along_rectangle(reader, table, row))
+        aisles[-1].id, aisles[-1].one_way = name, one_way
+        from_rectangles.extend([] if line else [aisles[-1]])
+
+    require_extent(table, "aisles")
+    reader.each(table.rows, read)
+    for aisle in from_rectangles:
+        for other in aisles:
+            _join(aisle, other)
+    if from_rectangles:
+        reader.note(table, "a rectangle became a centre line along its longer side, drawn on to the aisles it meets")
+    reader.report(table, f"read {counted(len(table.rows), 'aisle')}")
+
+
+def _centre_line(reader: Reader, table: Table, row: int) -> Aisle | None:
+    """None where the row describes a rectangle."""
+    if not geometry.has_edges(table):
+        return None
+    start, end = (
+        Point(**{axis: reader.length(table, row, table.required(f"{end}_{axis}"), signed=True) for axis in "xy"})
+        for end in ("min", "max")
+    )
+    if abs(start.x - end.x) > _TOLERANCE and abs(start.y - end.y) > _TOLERANCE:
+        return None
+    column = table.given(row, "width", "depth")
+    if start == end or column is None or not (width := reader.length(table, row, column)):
+        cure = "give two different ends of its centre line, and a Width above 0"
+        raise table.sheet.fault(row, column or table.roles["max_x"], f"leaves this aisle no area; {cure}")
+    return Aisle(start=start, end=end, width=width)
+
+
+def _along_rectangle(reader: Reader, table: Table, row: int) -> Aisle:
+    box = geometry.keep_out_area(reader, table, row)
+    length, depth = round(box.max_x - box.min_x, 9), round(box.max_y - box.min_y, 9)
+    x, y = round(box.min_x + length / 2, 9), round(box.min_y + depth / 2, 9)
+    if length >= depth:
+        return Aisle(start=Point(x=box.min_x, y=y), end=Point(x=box.max_x, y=y), width=depth)
+    return Aisle(start=Point(x=x, y=box.min_y), end=Point(x=x, y=box.max_y), width=length)
+
+
+def _join(aisle: Aisle, other: Aisle) -> None:
+    """A rectangle that ends at the edge of a crossing aisle leads into it, though their centre lines do not touch."""
+    along, across = ("x", "y") if aisle.start.y == aisle.end.y else ("y", "x")
+    low, high = sorted((getattr(other.start, across), getattr(other.end, across)))
+    if high - low <= _TOLERANCE or not low <= getattr(aisle.start, across) <= high:
+        return
+    middle = getattr(other.start, along)
+    for end, outward in ((aisle.start, -1), (aisle.end, 1)):
+        if 0 < outward * (middle - getattr(end, along)) <= other.width / 2 + _TOLERANCE:
+            setattr(end, along, middle)

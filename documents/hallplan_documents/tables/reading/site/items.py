@@ -1,0 +1,87 @@
+"""Reads docks, keep-outs and zones, and gives the ids that they share with departments."""
+
+from hallplan_documents.errors import counted, quoted
+from hallplan_documents.tables.detection.table import LABELS, Table, table_flag, where_flag
+from hallplan_documents.tables.reading.reader import Reader
+from hallplan_documents.tables.reading.site import geometry
+
+ZONE = ("zone_min_x", "zone_min_y", "zone_max_x", "zone_max_y")
+
+
+def label_columns(table: Table) -> tuple[int, int | None]:
+    """The columns of the id and the name. A serial number is the id only beside a single other label."""
+    roles = [role for role in LABELS if role in table.roles]
+    if not roles:
+        numbered = f", or have its rows numbered with {table_flag(table, 'departments')}"
+        cure = "name them with --column HEADER=id" + (numbered if table.kinds == ("departments",) else "")
+        raise table.sheet.fault(*table.origin, f"this table has no ids; {cure}")
+    if "id" in roles and table.headings[table.roles["id"]].flag:
+        roles.sort(key=lambda role: role != "id")
+    if roles[:2] == ["item", "serial"] and "name" not in roles:
+        roles[:2] = ["serial", "item"]
+    names = [role for role in ("name", "item", "description") if role in roles[1:]]
+    return table.required(roles[0]), table.column(*names)
+
+
+def unique_id(reader: Reader, table: Table, row: int, column: int, seen: dict[str, int]) -> str:
+    item_id = reader.new_id(table.sheet, row, column)
+    if seen.setdefault(item_id, row) != row or item_id in reader.directory.ids:
+        first = f"at {table.sheet.address(seen[item_id], column)}" if seen[item_id] != row else "in another table"
+        choose = where_flag(table, [seen[item_id], row])
+        cure = "give each id once" + (f", or choose with {choose}" if choose else "")
+        raise table.sheet.fault(row, column, f"{quoted(item_id)} is already used {first}; {cure}")
+    return item_id
+
+
+def read_docks(reader: Reader, table: Table) -> None:
+    (ids, names), seen = label_columns(table), dict[str, int]()
+
+    geometry.require_place(table)
+
+    def read(row: int) -> None:
+        dock_id = unique_id(reader, table, row, ids, seen)
+        reader.directory.add(dock_id, "" if names is None else reader.label(table.sheet, row, names))
+        x, y = geometry.centre(reader, table, row, (0.0, 0.0))
+        reader.problem.docks.add(id=dock_id, x=x, y=y)
+
+    reader.each(table.rows, read)
+    reader.report(table, f"read {counted(len(table.rows), 'dock')}")
+
+
+def read_keep_outs(reader: Reader, table: Table) -> None:
+    keep_outs, sheet = reader.problem.keep_outs, table.sheet
+    ids, seen = table.column(*LABELS), {keep_out.id for keep_out in keep_outs}
+
+    def read(row: int) -> None:
+        name = f"keep-out-{len(keep_outs) + 1}" if ids is None else reader.new_id(sheet, row, ids)
+        if name in seen:
+            raise sheet.fault(row, ids or 0, f"{quoted(name)} is already a keep-out; give each id once")
+        seen.add(name)
+        keep_outs.add(id=name, area=geometry.keep_out_area(reader, table, row))
+
+    require_extent(table, "keep-outs")
+    reader.each(table.rows, read)
+    reader.report(table, f"read {counted(len(table.rows), 'keep-out')}")
+
+
+def require_extent(table: Table, noun: str) -> None:
+    if not table.has_place():
+        raise table.sheet.fault(*table.origin, f"{noun} need a place; add X and Y, or Min and Max x and y")
+    if not geometry.has_edges(table) and not geometry.has_size(table):
+        raise table.sheet.fault(*table.origin, f"{noun} need an extent; add Length and Width, or Min and Max x and y")
+
+
+def read_zones(reader: Reader, table: Table) -> None:
+    ids = label_columns(table)[0]
+    if ZONE[0] not in table.roles:
+        geometry.require_place(table)
+    departments = {department.id: department for department in reader.problem.departments}
+
+    def read(row: int) -> None:
+        department = departments.get(reader.known_id(table.sheet, row, ids))
+        if department is None or department.HasField("zone"):
+            raise table.sheet.fault(row, ids, "is a dock, or has a zone already; give each department one zone")
+        department.zone.CopyFrom(geometry.rectangle(reader, table, row, "zone_" if ZONE[0] in table.roles else ""))
+
+    reader.each(table.rows, read)
+    reader.report(table, f"read {counted(len(table.rows), 'zone')}")

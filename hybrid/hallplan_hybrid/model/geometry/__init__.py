@@ -1,0 +1,1 @@
+"""Measuring a hall and a layout: footprints, walls, aisles, routes and distances."""

@@ -1,0 +1,40 @@
+"""How far a department can be shifted before it meets a wall, so that no advice sends it through one."""
+
+import numpy as np
+
+from hallplan_hybrid.model.geometry.footprints import Footprints
+from hallplan_hybrid.model.geometry.outline import cut_outs
+from hallplan_hybrid.model.problem import TOLERANCE, Problem
+
+#: A side's axis is its number modulo 2, and the opposite side is 2 further on.
+SIDES = ("west", "south", "east", "north")
+
+
+class Room:
+    """The margins count as part of the walls."""
+
+    def __init__(self, problem: Problem) -> None:
+        hall = problem.hall
+        self._departments = problem.departments
+        margin = np.array([hall.margin_x, hall.margin_y])
+        self._inside = np.concatenate([margin, [hall.length, hall.depth] - margin])
+        self._outside = cut_outs(hall) + np.concatenate([-margin, margin])
+
+    def toward(self, side: int, boxes: Footprints, place: int) -> float:
+        """The metres that it can go that way. A fixed department can go none."""
+        if self._departments[place].fixed:
+            return 0.0
+        axis, across = side % 2, 1 - side % 2
+        sign = 1 if side >= 2 else -1
+        low = boxes.centre[place] - boxes.size[place] / 2
+        high = boxes.centre[place] + boxes.size[place] / 2
+        front = sign * (high if side >= 2 else low)[axis]
+        areas = self._outside
+        in_line = (areas[:, across] < high[across] - TOLERANCE) & (areas[:, across + 2] > low[across] + TOLERANCE)
+        is_ahead = sign * areas[:, side] > front - TOLERANCE
+        near_edges = sign * areas[in_line & is_ahead, (side + 2) % 4]
+        return max(0.0, float(near_edges.min(initial=sign * self._inside[side]) - front))
+
+    def allows(self, side: int, distance: float, boxes: Footprints, place: int) -> bool:
+        """Whether it can go that far."""
+        return distance <= self.toward(side, boxes, place) + TOLERANCE

@@ -1,0 +1,1 @@
+"""What a layout is worth, what reaching it takes, and when two values count as equal."""

@@ -1,0 +1,208 @@
+"""The objectives and reported figures of a layout: the half of the checker that measures."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hallplan_hybrid.model.geometry.aisles import AisleNetwork
+from hallplan_hybrid.model.geometry.distance import (
+    closeness_factor,
+    directed_distance,
+    direction_weights,
+    euclidean_parts,
+    is_backflow,
+    rectilinear,
+)
+from hallplan_hybrid.model.geometry.footprints import Footprints, turned
+from hallplan_hybrid.model.geometry.routes import AisleLoad, Routes
+from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.objectives import Objectives
+from hallplan_hybrid.model.problem import TOLERANCE, Metric, Point, Problem
+from hallplan_hybrid.model.scoring.relocation import Relocation
+
+MAX_FLOW_COSTS = 10_000
+# At 20 bytes a point, routes add at most 2 MB to a message.
+MAX_ROUTE_POINTS = 100_000
+# Counting crossings takes time in the square of the number of lines.
+MAX_CROSSING_LINES = 5_000
+
+
+class FlowCost(NamedTuple):
+    """A rectilinear flow has no `metric`, and one from centre to centre without the aisles has no `route`."""
+
+    source: str
+    target: str
+    quantity: float
+    distance: float
+    cost: float
+    backflow_cost: float
+    metric: Metric | None = None
+    route: tuple[Point, ...] = ()
+
+
+@dataclass(frozen=True)
+class Figures:
+    utilisation: float
+    backflow_share: float
+    flow_crossings: int | None
+    flow_costs: tuple[FlowCost, ...]
+    current: Objectives | None
+    change: Objectives | None
+    aisle_loads: tuple[AisleLoad, ...] = ()
+
+
+class _Trips(NamedTuple):
+    """The flows of one layout. `routes` holds only those that follow the aisles."""
+
+    start: NDArray[np.float64]
+    end: NDArray[np.float64]
+    #: (flow, axis): the weighted distance without the aisles, as the part that falls to each axis.
+    parts: NDArray[np.float64]
+    cost: NDArray[np.float64]
+    routes: Routes | None
+
+
+class Scorer:
+    """Scores valid and invalid layouts alike. One that leaves out a movable department has no score."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        index, shape = problem.index, (len(problem.ids), len(problem.ids), len(Metric) + 1)
+        flows = [(index[flow.source], index[flow.target], problem.metric_of(flow).value) for flow in problem.flows]
+        keys = np.ravel_multi_index(tuple(np.array(flows, dtype=np.int64).reshape(-1, 3).T), shape)
+        distinct, merged = np.unique(keys, return_inverse=True)
+        self._source, self._target, metric = np.unravel_index(distinct, shape)
+        self._metric = [None if value == Metric.RECTILINEAR.value else Metric(value) for value in metric.tolist()]
+        self._straight = np.flatnonzero(metric == Metric.EUCLIDEAN.value)
+        self._on_aisles = np.flatnonzero(metric == Metric.AISLES.value)
+        quantity = np.array([flow.quantity for flow in problem.flows], dtype=float)
+        self._quantity = np.bincount(merged, quantity).astype(float)
+        self._price = np.bincount(merged, quantity * [problem.unit_cost_of(flow) for flow in problem.flows])
+        related = [(index[item.a], index[item.b]) for item in problem.relationships]
+        self._related = np.array(related, dtype=np.int64).reshape(-1, 2)
+        self._value = np.array([problem.value_of(item) for item in problem.relationships], dtype=float)
+        self._docks = np.array([(dock.x, dock.y) for dock in problem.docks], dtype=float).reshape(-1, 2)
+        self._with_stations = [(place, item) for place, item in enumerate(problem.departments) if item.has_stations]
+        self._network = AisleNetwork(problem) if problem.uses_aisles else None
+        self._relocation = None if problem.current_layout is None else Relocation(problem)
+
+    def objectives(self, layout: Layout) -> Objectives | None:
+        boxes = Footprints.of(self.problem, layout)
+        return self._objectives(boxes, self._trips(boxes)) if boxes.placed.all() else None
+
+    def score(self, layout: Layout) -> Objectives:
+        """The objectives of a layout that is known to be complete."""
+        boxes = Footprints.of(self.problem, layout)
+        return self._objectives(boxes, self._trips(boxes))
+
+    def current(self) -> Objectives | None:
+        return self._current
+
+    def figures(self, layout: Layout) -> Figures | None:
+        return self.assess(layout)[1]
+
+    def assess(self, layout: Layout) -> tuple[Objectives, Figures] | tuple[None, None]:
+        """The objectives and the figures, for the work of one."""
+        boxes = Footprints.of(self.problem, layout)
+        if not boxes.placed.all():
+            return None, None
+        trips = self._trips(boxes)
+        objectives, current = self._objectives(boxes, trips), self._current
+        points = np.concatenate([boxes.centre, self._docks])
+        distance, backflow = self._distance_and_backflow(trips)
+        dearest = np.argsort(-trips.cost, kind="stable")[:MAX_FLOW_COSTS]
+        ids, sources, targets = self.problem.ids, self._source[dearest].tolist(), self._target[dearest].tolist()
+        columns = np.column_stack([self._quantity, distance, trips.cost, backflow])[dearest].tolist()
+        rows = zip(dearest.tolist(), sources, targets, columns, strict=True)
+        routes = dict(self._routes(trips, points, dearest))
+        area = float(boxes.size.prod(axis=1).sum())
+        return objectives, Figures(
+            utilisation=area / objectives.envelope_area if objectives.envelope_area else 0.0,
+            backflow_share=float(backflow.sum() / trips.cost.sum()) if trips.cost.any() else 0.0,
+            flow_crossings=self._crossings(points),
+            flow_costs=tuple(
+                FlowCost(ids[source], ids[target], amount, length, cost, back, self._metric[flow], routes.get(flow, ()))
+                for flow, source, target, (amount, length, cost, back) in rows
+            ),
+            current=current,
+            change=None if current is None else objectives.less(current),
+            aisle_loads=trips.routes.loads(self._quantity[self._on_aisles]) if trips.routes else (),
+        )
+
+    @cached_property
+    def _current(self) -> Objectives | None:
+        layout = self.problem.current_layout
+        return None if layout is None else self.objectives(layout)
+
+    def _objectives(self, boxes: Footprints, trips: _Trips) -> Objectives:
+        points = np.concatenate([boxes.centre, self._docks])
+        apart = rectilinear(points[self._related[:, 0]] - points[self._related[:, 1]])
+        changes = self._relocation.changes(boxes) if self._relocation else None
+        return Objectives(
+            handling_cost=float(trips.cost.sum()),
+            closeness=float(2 * (self._value * closeness_factor(self.problem, apart)).sum()),
+            envelope_area=float((boxes.high.max(axis=0) - boxes.low.min(axis=0)).prod()),
+            moves=float(changes.moved.sum()) if changes else 0.0,
+            relocation_cost=float(changes.cost.sum()) if changes else 0.0,
+        )
+
+    def _trips(self, boxes: Footprints) -> _Trips:
+        pick_up = drop_off = np.concatenate([boxes.centre, self._docks])
+        if self._with_stations:
+            places, drop_off = [place for place, _ in self._with_stations], pick_up.copy()
+            pick_up[places] += [turned(item.pick_up, boxes.places[place]) for place, item in self._with_stations]
+            drop_off[places] += [turned(item.drop_off, boxes.places[place]) for place, item in self._with_stations]
+        start, end = pick_up[self._source], drop_off[self._target]
+        parts = directed_distance(self.problem.handling, end - start)
+        if len(self._straight):
+            parts[self._straight] = euclidean_parts(parts[self._straight])
+        cost, routes = (self._price[:, None] * parts).sum(axis=1), None
+        if self._network:
+            routes = Routes(self._network, start[self._on_aisles], end[self._on_aisles])
+            cost[self._on_aisles] = self._price[self._on_aisles] * routes.distance
+        return _Trips(start, end, parts, cost, routes)
+
+    def _distance_and_backflow(self, trips: _Trips) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """By flow: the unweighted metres, and the cost of travel in the dearer direction of an axis."""
+        handling, travel = self.problem.handling, trips.end - trips.start
+        distance, backflow = rectilinear(travel), (trips.parts * is_backflow(handling, travel)).sum(axis=1)
+        distance[self._straight] = np.hypot(*travel[self._straight].T)
+        if trips.routes:
+            metres, weights = trips.routes.metres(), direction_weights(handling)
+            distance[self._on_aisles] = metres.sum(axis=(1, 2))
+            backflow[self._on_aisles] = (metres * weights * (weights > weights[:, ::-1])).sum(axis=(1, 2))
+        return distance, self._price * backflow
+
+    def _routes(
+        self, trips: _Trips, centres: NDArray[np.float64], flows: NDArray[np.int64]
+    ) -> Iterator[tuple[int, tuple[Point, ...]]]:
+        """Of the flows that do not simply join two centres, in order, while they fit in a message."""
+        if not (trips.routes or self._with_stations):
+            return
+        has_route = ((trips.start != centres[self._source]) | (trips.end != centres[self._target])).any(axis=1)
+        has_route[self._on_aisles] = True
+        room = MAX_ROUTE_POINTS
+        for flow in flows[has_route[flows]].tolist():
+            if trips.routes and self._metric[flow] is Metric.AISLES:
+                route = trips.routes.corners(int(self._on_aisles.searchsorted(flow)))
+            else:
+                route = Point(*trips.start[flow].tolist()), Point(*trips.end[flow].tolist())
+            if (room := room - len(route)) < 0:
+                return
+            yield flow, route
+
+    def _crossings(self, points: NDArray[np.float64]) -> int | None:
+        """Two flows between the same ends are one line. Lines that only touch or run together do not cross."""
+        ends = np.sort(np.column_stack([self._source, self._target])[self._quantity > 0], axis=1)
+        first, second = np.divmod(np.unique(ends[:, 0] * len(points) + ends[:, 1]), len(points))
+        if len(first) > MAX_CROSSING_LINES:
+            return None
+        start, along = points[first], points[second] - points[first]
+        turn = along[:, :1] * (points[:, 1] - start[:, 1:]) - along[:, 1:] * (points[:, 0] - start[:, :1])
+        side = (np.sign(turn) * (np.abs(turn) > TOLERANCE * np.hypot(*along.T)[:, None])).astype(np.int8)
+        straddles = side[:, first] * side[:, second] < 0
+        return int(np.count_nonzero(straddles & straddles.T)) // 2

@@ -1,0 +1,114 @@
+"""Problems and layouts, between their messages and the solver's plain data."""
+
+from hallplan.v1 import layout_pb2, problem_pb2, validation_pb2
+from hallplan_hybrid.model.layout import Layout, Placement, Sketch
+from hallplan_hybrid.model.problem import (
+    Aisle,
+    Arrangement,
+    Clearance,
+    Closeness,
+    Curve,
+    Department,
+    Dock,
+    Flow,
+    Hall,
+    Handling,
+    KeepOut,
+    Metric,
+    PairClearance,
+    Point,
+    Position,
+    Problem,
+    Rectangle,
+    Relationship,
+)
+from hallplan_server.messages.wire import given, member_or, set_fields, to_message
+
+
+def layout_from_message(message: layout_pb2.Layout | validation_pb2.Sketch) -> Layout:
+    return tuple(
+        Placement(item.id, item.x, item.y, item.rotated, item.reversed, item.length, item.depth)
+        for item in message.placements
+    )
+
+
+def sketch_from_message(message: validation_pb2.Sketch) -> Sketch:
+    return Sketch(layout_from_message(message), tuple(tuple(row.ids) for row in message.rows), tuple(message.sequence))
+
+
+def problem_from_message(message: problem_pb2.Problem) -> Problem:
+    hall, clearance, closeness = message.hall, message.clearance, message.closeness
+    pairs = tuple(PairClearance(pair.a, pair.b, given(pair, "x"), given(pair, "y")) for pair in clearance.pairs)
+    return Problem(
+        name=message.name,
+        hall=Hall(hall.length, hall.depth, hall.margin.x, hall.margin.y, tuple(map(_point, hall.outline))),
+        departments=tuple(map(_department, message.departments)),
+        keep_outs=tuple(KeepOut(item.id, _rectangle(item.area)) for item in message.keep_outs),
+        docks=tuple(Dock(dock.id, dock.x, dock.y) for dock in message.docks),
+        clearance=Clearance(clearance.x, clearance.y, pairs),
+        flows=tuple(map(_flow, message.flows)),
+        handling=_handling(message.handling),
+        relationships=tuple(
+            Relationship(item.a, item.b, given(item, "rating"), given(item, "value")) for item in message.relationships
+        ),
+        closeness=Closeness(
+            member_or(Curve.BANDS, closeness.curve),
+            given(closeness, "max_distance"),
+            dict(sorted(closeness.scale.items())),
+        ),
+        arrangement=member_or(Arrangement.ROWS, message.arrangement),
+        max_rows=message.max_rows,
+        current_layout=layout_from_message(message.current_layout) if message.HasField("current_layout") else None,
+        aisles=tuple(
+            Aisle(item.id, _point(item.start), _point(item.end), item.width, item.one_way) for item in message.aisles
+        ),
+    )
+
+
+def _department(message: problem_pb2.Department) -> Department:
+    fixed, zone = given(message, "fixed"), given(message, "zone")
+    return Department(
+        id=message.id,
+        name=message.name,
+        length=message.length,
+        depth=message.depth,
+        rotatable=message.rotatable,
+        move_cost=given(message, "move_cost", 1.0),
+        fixed=None if fixed is None else Position(fixed.x, fixed.y, fixed.rotated, fixed.reversed),
+        zone=None if zone is None else _rectangle(zone),
+        area=message.area,
+        max_aspect_ratio=given(message, "max_aspect_ratio"),
+        min_side=given(message, "min_side"),
+        clearance=message.clearance,
+        pick_up=_point(message.pick_up) if message.HasField("pick_up") else None,
+        drop_off=_point(message.drop_off) if message.HasField("drop_off") else None,
+        reversible=message.reversible,
+        fixed_move_cost=message.fixed_move_cost,
+    )
+
+
+def _flow(message: problem_pb2.Flow) -> Flow:
+    metric = member_or(Metric.RECTILINEAR, message.metric) if message.metric else None
+    return Flow(message.source, message.target, message.quantity, given(message, "unit_cost"), metric)
+
+
+def _handling(message: problem_pb2.Handling) -> Handling:
+    fields = set_fields(message)
+    fields["metric"] = member_or(Metric.RECTILINEAR, message.metric)
+    return Handling(**fields)
+
+
+def _point(message: problem_pb2.Point) -> Point:
+    return Point(message.x, message.y)
+
+
+def _rectangle(message: problem_pb2.Rectangle) -> Rectangle:
+    return Rectangle(message.min_x, message.min_y, message.max_x, message.max_y)
+
+
+def layout_to_message(layout: Layout) -> layout_pb2.Layout:
+    return to_message(layout_pb2.Layout, layout)
+
+
+def problem_to_message(problem: Problem) -> problem_pb2.Problem:
+    return to_message(problem_pb2.Problem, problem)

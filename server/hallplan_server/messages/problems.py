@@ -1,0 +1,74 @@
+"""Problems that have been read. Callers check many layouts of one problem, so the last few small ones are kept."""
+
+from collections.abc import Iterator
+from functools import cached_property, lru_cache
+from itertools import islice
+
+from hallplan.v1 import problem_pb2
+from hallplan_hybrid.model.checker import Checker
+from hallplan_hybrid.model.faults import Fault, number_faults, problem_faults
+from hallplan_hybrid.model.problem import Arrangement, Curve, Metric
+from hallplan_hybrid.model.scoring.scorer import Scorer
+from hallplan_hybrid.model.warnings import PlanWarning, problem_warnings
+from hallplan_server.errors import MAX_FAULTS
+from hallplan_server.messages.convert import problem_from_message
+from hallplan_server.messages.wire import enum_faults
+
+_KEPT = 16
+_KEPT_BYTES = 128 << 10
+# More aisles than this can have a table of ways that takes tens of megabytes, so only two such problems are kept.
+_FEW_AISLES = 40
+# In metres. Site plans are often drawn in map coordinates.
+_MAX_ORIGIN = 1e9
+
+
+class ParsedProblem:
+    """Never changed, so threads share it. `checker`, `scorer` and `warnings` are only for a problem without faults."""
+
+    def __init__(self, message: problem_pb2.Problem) -> None:
+        self.problem = problem_from_message(message)
+        self.faults = tuple(islice(self._faults(message), MAX_FAULTS))
+
+    @classmethod
+    def of(cls, message: problem_pb2.Problem) -> "ParsedProblem":
+        body = message.SerializeToString(deterministic=True)
+        kept = _kept if len(message.aisles) <= _FEW_AISLES else _kept_with_many_aisles
+        return kept(body) if len(body) <= _KEPT_BYTES else cls(message)
+
+    @cached_property
+    def checker(self) -> Checker:
+        return Checker(self.problem)
+
+    @cached_property
+    def scorer(self) -> Scorer:
+        return Scorer(self.problem)
+
+    @cached_property
+    def warnings(self) -> tuple[PlanWarning, ...]:
+        return problem_warnings(self.problem)
+
+    def _faults(self, message: problem_pb2.Problem) -> Iterator[Fault]:
+        yield from enum_faults("problem.arrangement", Arrangement, message.arrangement)
+        yield from enum_faults("problem.closeness.curve", Curve, message.closeness.curve)
+        yield from enum_faults("problem.handling.metric", Metric, message.handling.metric)
+        for place, flow in enumerate(message.flows):
+            if flow.metric:
+                yield from enum_faults(f"problem.flows[{place}].metric", Metric, flow.metric)
+        for place, keep_out in enumerate(message.keep_outs):
+            if not keep_out.HasField("area"):
+                yield Fault(f"problem.keepOuts[{place}].area", "is not given; give minX, minY, maxX and maxY")
+        yield from problem_faults(self.problem)
+        yield from _drawing_faults(message.drawing)
+
+
+def _drawing_faults(frame: problem_pb2.DrawingFrame) -> Iterator[Fault]:
+    yield from number_faults("problem.drawing.originX", frame.origin_x, -_MAX_ORIGIN, _MAX_ORIGIN)
+    yield from number_faults("problem.drawing.originY", frame.origin_y, -_MAX_ORIGIN, _MAX_ORIGIN)
+    yield from number_faults("problem.drawing.unit", frame.unit or None, 1e-6, 1e3)
+
+
+def _parse(body: bytes) -> ParsedProblem:
+    return ParsedProblem(problem_pb2.Problem.FromString(body))
+
+
+_kept, _kept_with_many_aisles = lru_cache(_KEPT)(_parse), lru_cache(2)(_parse)

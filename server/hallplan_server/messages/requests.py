@@ -1,0 +1,224 @@
+"""What a request asks for, with its defaults filled in, and every fault in it."""
+
+import math
+import secrets
+import sys
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+from typing import Any
+
+from google.protobuf.message import Message
+from google.rpc import code_pb2
+
+from hallplan.v1 import objectives_pb2, selection_pb2
+from hallplan.v1.bounds_pb2 import ComputeBoundsRequest
+from hallplan.v1.diagnosis_pb2 import DiagnoseProblemRequest
+from hallplan.v1.optimization_pb2 import OptimizeOptions, OptimizeRequest, StreamOptimizeRequest
+from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsRequest
+from hallplan.v1.repair_pb2 import RepairLayoutRequest
+from hallplan.v1.run_service_pb2 import CreateRunRequest
+from hallplan.v1.validation_pb2 import ValidateLayoutRequest
+from hallplan_hybrid import ahp
+from hallplan_hybrid.model import faults
+from hallplan_hybrid.model.answers import RepairGoal
+from hallplan_hybrid.model.faults import Fault, number_faults, quoted
+from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES, MINIMISED, RELOCATION_OBJECTIVES, Objective, Objectives
+from hallplan_hybrid.model.optimization import PUBLISHED_GENERATIONS, Algorithm, ObjectiveLimit, Options
+from hallplan_hybrid.model.problem import Problem
+from hallplan_hybrid.slp import SlpSettings
+from hallplan_server.errors import MAX_FAULTS, Refusal
+from hallplan_server.messages.convert import layout_from_message, sketch_from_message
+from hallplan_server.messages.problems import ParsedProblem
+from hallplan_server.messages.wire import enum_faults, given, member_or, set_fields, to_member
+
+SolveRequest = (
+    ValidateLayoutRequest
+    | RepairLayoutRequest
+    | DiagnoseProblemRequest
+    | ComputeBoundsRequest
+    | AnalyzeRelationshipsRequest
+    | OptimizeRequest
+)
+SearchRequest = OptimizeRequest | StreamOptimizeRequest | CreateRunRequest
+
+MAX_REQUEST_ID = 200
+_DEFAULT_SECONDS = 10.0
+_PROOF_SECONDS = 30.0
+
+
+def checked(request: SolveRequest | SearchRequest, longest_seconds: float) -> ParsedProblem:
+    """The request's problem. Raises MalformedError with the faults of the whole request."""
+    parsed = ParsedProblem.of(request.problem)
+    absent = (Fault("problem", "is not given; give a hall and its departments"),)
+    # The request's own faults are few and come first, so that a flood from the problem cannot cut them off.
+    own = _request_faults(request, parsed.problem, longest_seconds)
+    faults.raise_faults(islice(chain(own, parsed.faults if request.HasField("problem") else absent), MAX_FAULTS))
+    return parsed
+
+
+def refuse_unknown_fields(request: Message) -> None:
+    """A newer client's field may state a rule, and an answer that ignored it would look right."""
+    size = request.ByteSize()
+    request.DiscardUnknownFields()
+    if request.ByteSize() != size:
+        message = "The request sets a field that this server does not know. Leave it unset, or upgrade the server."
+        raise Refusal(code_pb2.INVALID_ARGUMENT, message)
+
+
+def time_limit(request: SolveRequest, longest_seconds: float) -> float:
+    if isinstance(request, OptimizeRequest):
+        return request.options.time_limit_seconds
+    is_proof = isinstance(request, DiagnoseProblemRequest | ComputeBoundsRequest)
+    asked = 0.0 if isinstance(request, AnalyzeRelationshipsRequest) else request.time_limit_seconds
+    return asked or min(_PROOF_SECONDS if is_proof else _DEFAULT_SECONDS, longest_seconds)
+
+
+def with_defaults(request: SearchRequest, longest_seconds: float) -> OptimizeRequest:
+    """The search with its seed and limits decided, so that it can be stored and resumed."""
+    search = OptimizeRequest(problem=request.problem, options=request.options)
+    options = search.options
+    if not options.HasField("seed"):
+        # 31 bits, so that the seed fits a signed integer in any language.
+        options.seed = secrets.randbits(31)
+    if not options.HasField("time_limit_seconds"):
+        if not options.max_generations and _algorithm(options) is not Algorithm.HYBRID:
+            options.max_generations = PUBLISHED_GENERATIONS
+        wanted = math.inf if options.max_generations else _DEFAULT_SECONDS
+        options.time_limit_seconds = min(wanted, longest_seconds)
+    return search
+
+
+def layout_of(request: ValidateLayoutRequest | RepairLayoutRequest, problem: Problem) -> Layout:
+    return layout_from_message(request.layout) if request.HasField("layout") else problem.current_layout or ()
+
+
+def objectives(message: OptimizeOptions | ComputeBoundsRequest) -> tuple[Objective, ...]:
+    return tuple(to_member(Objective, number) for number in message.objectives) or DEFAULT_OBJECTIVES
+
+
+def repair_goal(request: RepairLayoutRequest) -> RepairGoal:
+    return member_or(RepairGoal.LEAST_DISPLACEMENT, request.goal)
+
+
+def search_options(message: OptimizeOptions) -> Options:
+    return Options(
+        seed=message.seed,
+        objectives=objectives(message),
+        algorithm=_algorithm(message),
+        max_generations=given(message, "max_generations"),
+        max_front_size=given(message, "max_front_size", Options.max_front_size),
+        starting_layouts=tuple(map(layout_from_message, message.starting_layouts)),
+        islands=given(message, "islands"),
+        with_bounds=message.with_bounds,
+        limits=tuple(
+            ObjectiveLimit(member_or(Objective.HANDLING_COST, item.objective), item.value) for item in message.limits
+        ),
+    )
+
+
+def slp_settings(request: AnalyzeRelationshipsRequest) -> SlpSettings:
+    return SlpSettings(**set_fields(request.settings))
+
+
+def selection(request: selection_pb2.SelectLayoutRequest) -> ahp.Selection:
+    def comparisons(messages: Any) -> tuple[ahp.Comparison, ...]:
+        return tuple(ahp.Comparison(item.a, item.b, item.ratio) for item in messages)
+
+    def candidate(message: selection_pb2.Candidate) -> ahp.Candidate:
+        values = Objectives(*(getattr(message.objectives, name) for name in Objectives._fields))
+        unstated = frozenset(
+            row for row in RELOCATION_OBJECTIVES if given(message.objectives, row.name.lower()) is None
+        )
+        return ahp.Candidate(message.id, values if message.HasField("objectives") else None, unstated)
+
+    return ahp.Selection(
+        candidates=tuple(map(candidate, request.candidates)),
+        criteria=comparisons(request.criteria),
+        judgements=tuple(ahp.Judgement(item.criterion, comparisons(item.comparisons)) for item in request.judgements),
+        weights=dict(request.weights),
+    )
+
+
+def _algorithm(options: OptimizeOptions) -> Algorithm:
+    return member_or(Algorithm.HYBRID, options.algorithm)
+
+
+def _request_faults(request: SolveRequest | SearchRequest, problem: Problem, longest: float) -> Iterator[Fault]:
+    if isinstance(request, AnalyzeRelationshipsRequest):
+        yield from slp_settings(request).faults()
+    elif isinstance(request, SearchRequest):
+        yield from _option_faults(request.options, problem, longest)
+    else:
+        yield from _time_faults("timeLimitSeconds", given(request, "time_limit_seconds"), longest)
+    if isinstance(request, ValidateLayoutRequest) and request.with_moving_plan and problem.current_layout is None:
+        yield Fault("withMovingPlan", "is set, but the problem has no currentLayout to move from; give one")
+    match request:
+        case ValidateLayoutRequest() if request.HasField("sketch"):
+            yield from faults.sketch_faults(problem, sketch_from_message(request.sketch))
+        case ValidateLayoutRequest():
+            yield from _layout_faults(request, problem)
+        case RepairLayoutRequest():
+            yield from _layout_faults(request, problem)
+            yield from enum_faults("goal", RepairGoal, request.goal)
+            yield from _lock_faults(request, problem)
+        case ComputeBoundsRequest():
+            yield from _objective_faults("objectives[{}]", request.objectives, problem)
+        case CreateRunRequest() if len(request.request_id) > MAX_REQUEST_ID:
+            yield Fault("requestId", f"has {len(request.request_id)} characters; shorten it to {MAX_REQUEST_ID}")
+
+
+def _option_faults(options: OptimizeOptions, problem: Problem, longest: float) -> Iterator[Fault]:
+    yield from _objective_faults("options.objectives[{}]", options.objectives, problem)
+    yield from _objective_faults("options.limits[{}].objective", (item.objective for item in options.limits), problem)
+    for place, limit in enumerate(options.limits):
+        is_minimised = member_or(Objective.HANDLING_COST, limit.objective).sign == MINIMISED
+        least = 0 if is_minimised else -sys.float_info.max
+        yield from number_faults(f"options.limits[{place}].value", limit.value, least, sys.float_info.max)
+    yield from _time_faults("options.timeLimitSeconds", given(options, "time_limit_seconds"), longest)
+    yield from number_faults("options.maxGenerations", given(options, "max_generations"), 1)
+    yield from enum_faults("options.algorithm", Algorithm, options.algorithm)
+    yield from number_faults("options.maxFrontSize", given(options, "max_front_size"), 1, 1000)
+    yield from number_faults("options.islands", given(options, "islands"), 1, 256)
+    for place, layout in enumerate(options.starting_layouts):
+        yield from faults.layout_faults(layout_from_message(layout), f"options.startingLayouts[{place}]")
+
+
+def _time_faults(path: str, seconds: float | None, longest: float) -> Iterator[Fault]:
+    if seconds is not None and not 0 < seconds <= longest:
+        yield Fault(path, f"is {seconds:g}; give seconds above 0 and up to {longest:g}, this server's longest")
+
+
+def _objective_faults(
+    pattern: str, numbers: Iterable[objectives_pb2.Objective.ValueType], problem: Problem
+) -> Iterator[Fault]:
+    """`pattern` gives a field's path from its place in the list."""
+    seen = set()
+    for place, number in enumerate(numbers):
+        path = pattern.format(place)
+        if unknown := list(enum_faults(path, Objective, number, required=True)):
+            yield from unknown
+            continue
+        name = objectives_pb2.Objective.Name(number)
+        if number in seen:
+            yield Fault(path, f"repeats {name}; give each once")
+        elif problem.current_layout is None and to_member(Objective, number) in RELOCATION_OBJECTIVES:
+            yield Fault(path, f"is {name}, but the problem has no currentLayout; give one, or leave this out")
+        seen.add(number)
+
+
+def _layout_faults(request: ValidateLayoutRequest | RepairLayoutRequest, problem: Problem) -> Iterator[Fault]:
+    if request.HasField("layout"):
+        yield from faults.layout_faults(layout_of(request, problem), "layout")
+    elif problem.current_layout is None:
+        yield Fault("layout", "is not given, and the problem has no currentLayout; give one of them")
+
+
+def _lock_faults(request: RepairLayoutRequest, problem: Problem) -> Iterator[Fault]:
+    names = faults.department_names(problem)
+    placed = {placement.id for placement in layout_of(request, problem)}
+    missing = {item.id for item in problem.departments if not item.fixed} - placed
+    for place, name in enumerate(request.locked_ids):
+        yield from names.faults(f"lockedIds[{place}]", name)
+        if name in missing:
+            yield Fault(f"lockedIds[{place}]", f"{quoted(name)} is not in the layout; place it, or do not lock it")

@@ -1,0 +1,154 @@
+"""The solver's answers as messages."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import TypeVar
+
+from google.protobuf.message import Message
+
+from hallplan.v1 import termination_pb2, warnings_pb2
+from hallplan.v1.bounds_pb2 import ComputeBoundsRequest, ComputeBoundsResponse
+from hallplan.v1.diagnosis_pb2 import DiagnoseProblemRequest, DiagnoseProblemResponse
+from hallplan.v1.objectives_pb2 import Objectives
+from hallplan.v1.optimization_pb2 import OptimizeRequest, OptimizeResponse, Progress, Solution
+from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsResponse
+from hallplan.v1.repair_pb2 import RepairLayoutRequest, RepairLayoutResponse
+from hallplan.v1.validation_pb2 import ValidateLayoutRequest, ValidateLayoutResponse
+from hallplan_hybrid.model.answers import Completion, Diagnosis, Limit, Reason, Repair, Termination
+from hallplan_hybrid.model.checker import Checker
+from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.objectives import RELOCATION_OBJECTIVES
+from hallplan_hybrid.model.optimization import Optimization, Options
+from hallplan_hybrid.model.problem import Problem
+from hallplan_hybrid.model.scoring.moving_plan import moving_plan, plan_warnings
+from hallplan_hybrid.model.scoring.scorer import Scorer
+from hallplan_hybrid.model.warnings import PlanWarning, WarningCode
+from hallplan_server.messages import limits, requests
+from hallplan_server.messages.convert import problem_from_message
+from hallplan_server.messages.wire import given, parts_of, to_message
+from hallplan_server.telemetry import log
+
+SolveResponse = (
+    ValidateLayoutResponse
+    | RepairLayoutResponse
+    | DiagnoseProblemResponse
+    | ComputeBoundsResponse
+    | AnalyzeRelationshipsResponse
+    | OptimizeResponse
+)
+_Message = TypeVar("_Message", bound=Message)
+_Response = TypeVar("_Response", bound=SolveResponse)
+
+
+def for_problem(problem: Problem, message: _Message) -> _Message:
+    """The solver has a value for every objective. Those that need a current layout are sent only if there is one."""
+    if problem.current_layout is None:
+        for objectives in parts_of(message, Objectives):
+            for objective in RELOCATION_OBJECTIVES:
+                objectives.ClearField(objective.name.lower())
+    return message
+
+
+def with_warnings(response: _Response, warnings: Iterable[PlanWarning]) -> _Response:
+    """The same message, with these added."""
+    response.warnings.extend(to_message(warnings_pb2.Warning, warning) for warning in warnings)
+    return response
+
+
+def cross_check_warnings(is_valid: bool, verdict_of_cp_sat: Termination) -> Iterator[PlanWarning]:
+    """The checker's verdict stands, since it is the rules' definition."""
+    if verdict_of_cp_sat.reason is (Reason.INFEASIBLE if is_valid else Reason.FEASIBLE):
+        checker, cp_sat = ("valid", "invalid") if is_valid else ("invalid", "valid")
+        fault = f"The checker finds the layout {checker}, and CP-SAT finds it {cp_sat}."
+        log("bug", level="error", error="cross-check", detail=fault)
+        message = f"{fault} This is a defect in hallplan; please report it. The verdict given is the checker's."
+        yield PlanWarning(WarningCode.CROSS_CHECK_DISAGREES, (), message)
+
+
+def verdict(checker: Checker, scorer: Scorer, layout: Layout, with_moving_plan: bool = False) -> ValidateLayoutResponse:
+    found, (objectives, figures) = checker.check(layout), scorer.assess(layout)
+    plan = moving_plan(scorer, layout) if with_moving_plan else None
+    response = to_message(
+        ValidateLayoutResponse,
+        valid=not found.total,
+        violations=found.violations,
+        violation_count=found.total,
+        objectives=objectives,
+        figures=figures,
+        moving_plan=plan,
+        warnings=plan_warnings(scorer.problem, layout, plan) if with_moving_plan else None,
+    )
+    return for_problem(scorer.problem, response)
+
+
+def completion(problem: Problem, answer: Completion, with_moving_plan: bool = False) -> ValidateLayoutResponse:
+    response = to_message(
+        ValidateLayoutResponse, termination=answer.termination, layout=answer.layout, conflicts=answer.conflicts
+    )
+    if answer.layout is not None:
+        response.MergeFrom(verdict(Checker(problem), Scorer(problem), answer.layout, with_moving_plan))
+    return response
+
+
+def repair(problem: Problem, broken: Layout, answer: Repair) -> RepairLayoutResponse:
+    scorer = Scorer(problem)
+    before, after = scorer.objectives(broken), None if answer.layout is None else scorer.score(answer.layout)
+    change = after.less(before) if before and after else None
+    return to_message(RepairLayoutResponse, answer, objectives=after, change=change)
+
+
+def diagnosis(problem: Problem, answer: Diagnosis) -> DiagnoseProblemResponse:
+    objectives = None if answer.layout is None else Scorer(problem).score(answer.layout)
+    return to_message(DiagnoseProblemResponse, answer, objectives=objectives)
+
+
+def optimization(request: OptimizeRequest, problem: Problem, answer: Optimization) -> OptimizeResponse:
+    response = to_message(
+        OptimizeResponse,
+        answer,
+        bounds=[replace(bound, layout=None) for bound in answer.bounds],
+        seed=request.options.seed,
+        diagnosis=None if answer.diagnosis is None else diagnosis(problem, answer.diagnosis),
+        objectives=requests.objectives(request.options),
+        current=Scorer(problem).current(),
+    )
+    most = limits.largest_front(request.problem)
+    if len(answer.front) == most < given(request.options, "max_front_size", Options.max_front_size):
+        response.termination.detail += f" The front is thinned to {most} layouts, the most that fit in a message."
+    return response
+
+
+def cut_short(
+    request: OptimizeRequest, front: list[Solution], progress: Progress, limit: Limit, why: str
+) -> OptimizeResponse:
+    """The result of a search that did not deliver one, from the last that was heard of it."""
+    reason = Reason.FEASIBLE if front else Reason.NO_SOLUTION_FOUND
+    detail = f"{why} {'This is the best front that it had reported.' if front else 'It had found no valid layout.'}"
+    has_current = request.problem.HasField("current_layout")
+    response = to_message(
+        OptimizeResponse,
+        front=front,
+        termination=Termination(reason, detail, limit),
+        seed=request.options.seed,
+        objectives=requests.objectives(request.options),
+        current=Scorer(problem_from_message(request.problem)).current() if has_current else None,
+    )
+    for name in ("elapsed_seconds", "generations", "steps", "archive_size"):
+        setattr(response.statistics, name, getattr(progress, name))
+    response.statistics.islands = request.options.islands
+    return response
+
+
+def unanswered(request: requests.SolveRequest, limit: Limit, why: str) -> SolveResponse:
+    """The answer of any other solve that did not deliver one."""
+    termination = to_message(termination_pb2.Termination, Termination(Reason.NO_SOLUTION_FOUND, why, limit))
+    match request:
+        case ValidateLayoutRequest():
+            return ValidateLayoutResponse(termination=termination)
+        case RepairLayoutRequest():
+            return RepairLayoutResponse(termination=termination)
+        case DiagnoseProblemRequest():
+            return DiagnoseProblemResponse(termination=termination)
+        case ComputeBoundsRequest():
+            return ComputeBoundsResponse(termination=termination)
+    return AnalyzeRelationshipsResponse()
