@@ -55,7 +55,8 @@ def frozen(problem, layout):
     departments = []
     for item, place, size in zip(problem.departments, boxes.places, boxes.size.tolist(), strict=True):
         if item.area:
-            item, place = replace(item, area=0, length=size[0], depth=size[1]), Placement(item.id, place.x, place.y)
+            item = replace(item, area=0, length=size[0], depth=size[1])
+            place = Placement(item.id, place.x, place.y)
         departments.append(replace(item, fixed=Position(place.x, place.y, place.rotated, place.reversed)))
     return replace(problem, departments=tuple(departments), current_layout=None)
 
@@ -104,7 +105,8 @@ def main():
     parser.add_argument("checker", type=Path)
     parser.add_argument("--sites", type=int, default=1000)
     arguments = parser.parse_args()
-    counts, agreed = Counter(), 0
+    counts = Counter()
+    agreed = 0
     with Client.local() as client:
         for seed in range(arguments.sites):
             differences = list(compare(client, arguments.checker, seed, counts))

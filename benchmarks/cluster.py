@@ -39,7 +39,10 @@ from tests.support.cluster import loopback_cluster
 
 # Each with the seconds of a run.
 PLANTS = {"KF": (lambda: example("kf"), 10), "1,000 machines": (lambda: synthetic_plant(1000, 1), 20)}
-ISLANDS, EPOCHS, EPOCH_SECONDS, CALLS = 64, 3, 4, 200
+ISLANDS = 64
+EPOCHS = 3
+EPOCH_SECONDS = 4
+CALLS = 200
 LINK_BYTES_PER_SECOND = 125e6
 
 
@@ -47,8 +50,10 @@ class Metered:
     """An executor that notes what each of its epochs costs."""
 
     def __init__(self, executor, scheduler):
-        self._executor, self._scheduler = executor, scheduler
-        self.slots, self.epochs = executor.slots, []
+        self._executor = executor
+        self._scheduler = scheduler
+        self.slots = executor.slots
+        self.epochs = []
 
     @property
     def latency(self):
@@ -59,7 +64,8 @@ class Metered:
         return np.array([self._executor.sent, self._executor.received, time.process_time(), scheduler])
 
     def map(self, step, shared, work, interrupted, repeatable):
-        before, self.shared = self.meters(), shared
+        before = self.meters()
+        self.shared = shared
         results = self._executor.map(step, shared, work, interrupted, repeatable=repeatable)
         epoch = dict(zip(("sent", "received", "server", "scheduler"), self.meters() - before, strict=True))
         finds = sum(len(result.genomes) for result in results)
@@ -118,21 +124,26 @@ def speed(cluster, scheduler, plants, seeds):
 def scale(cluster, scheduler, plants, _):
     titles = ("Dask client and pickling, ms", "Scheduler, ms", "Merging, ms", "Checking the best, ms")
     header(f"{ISLANDS} islands", "Out, kB", "Back, kB", "Finds", *titles)
-    call, waits = seconds_per_call(cluster, scheduler), {}
+    call = seconds_per_call(cluster, scheduler)
+    waits = {}
     for name, (problem, seconds) in plants.items():
         # The spin lock is for threads that each have a core.
-        options, budget = Options(islands=2, parts=Parts(spin_lock=False)), Budget.of(seconds / 2)
+        options = Options(islands=2, parts=Parts(spin_lock=False))
+        budget = Budget.of(seconds / 2)
         search = start_search(problem, options, budget)
         while not budget.spent():
             search.advance(budget)
         multiply_islands(search)
         budget = Budget.of(600)
-        reporter, merging, checking = Reporter(search, time.monotonic(), budget, None), [], []
+        reporter = Reporter(search, time.monotonic(), budget, None)
+        merging = []
+        checking = []
         with cluster.executor() as executor:
             search._executor = metered = Metered(executor, scheduler)
             metered.slots = ISLANDS
             for _ in range(1 + EPOCHS):
-                search._epoch_seconds, started = EPOCH_SECONDS, time.process_time()
+                search._epoch_seconds = EPOCH_SECONDS
+                started = time.process_time()
                 search.advance(budget)
                 merging.append((merged := time.process_time()) - started - metered.epochs[-1]["server"])
                 reporter.extremes()
@@ -152,7 +163,8 @@ def scale(cluster, scheduler, plants, _):
 def seconds_per_call(cluster, scheduler):
     """The server's and the scheduler's processor time, for a step that takes any arguments and does nothing."""
     with cluster.executor() as executor:
-        metered, work = Metered(executor, scheduler), [([], None) for _ in range(executor.slots)]
+        metered = Metered(executor, scheduler)
+        work = [([], None) for _ in range(executor.slots)]
         executor.map("".format, None, work, bool, repeatable=False)
         before = metered.meters()
         for _ in range(CALLS):
@@ -165,7 +177,8 @@ def multiply_islands(search):
     copies = [copy.deepcopy(search.islands[place % 2]) for place in range(ISLANDS)]
     for seed, island in enumerate(copies):
         island.rng.bit_generator.state = np.random.default_rng(seed).bit_generator.state
-    search.islands[:], search.options = copies, replace(search.options, islands=ISLANDS)
+    search.islands[:] = copies
+    search.options = replace(search.options, islands=ISLANDS)
     search._generations[search._turns.encoding] *= ISLANDS // 2
 
 

@@ -65,7 +65,8 @@ class Harness:
                 elif event.progress.HasField("best"):
                     run = result.statistics
                     run.history.append(event.progress)
-                    run.steps, run.elapsed_seconds = event.progress.steps, event.progress.elapsed_seconds
+                    run.steps = event.progress.steps
+                    run.elapsed_seconds = event.progress.elapsed_seconds
         self.recheck(problem, result)
         return result
 

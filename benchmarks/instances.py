@@ -57,7 +57,8 @@ def front_instances(folder: Path) -> Iterator[FrontInstance]:
         rows, columns = int(points[0]["rows"]), int(points[0]["cols"])
         flows, values = (_last_matrix(_numbers(folder / "two-objective" / f"{name}{end}.txt")) for end in ("", "_CR"))
         problem = _problem(np.ones(len(flows)), 1, flows, columns, rows)
-        problem.name, problem.closeness.curve = name, CURVE_LINEAR
+        problem.name = name
+        problem.closeness.curve = CURVE_LINEAR
         for a, b, value in _upper_triangle(values):
             problem.relationships.add(a=a, b=b, value=value)
         total = sum(relationship.value for relationship in problem.relationships)
@@ -119,8 +120,10 @@ def _equal_rows(numbers: Numbers, rows: int) -> Problem:
 
 
 def _rows_with_clearances(numbers: Numbers, rows: int) -> Problem:
-    count, aisle = int(numbers[0]), numbers[2]
-    lengths, clearances = numbers[3 : 3 + count], _matrix(numbers, 3 + count)
+    count = int(numbers[0])
+    aisle = numbers[2]
+    lengths = numbers[3 : 3 + count]
+    clearances = _matrix(numbers, 3 + count)
     flows = _matrix(numbers, 3 + count + count * count)
     problem = _problem(lengths, aisle, flows, lengths.sum() + clearances.max(axis=1).sum(), rows)
     for a, b, clearance in _upper_triangle(clearances):

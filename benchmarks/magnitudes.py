@@ -18,7 +18,9 @@ from hallplan_server.messages.convert import layout_to_message, problem_to_messa
 from tests.support.claims import Claims
 
 # Each of these takes longer than all the other questions together.
-_EACH_METHOD_EVERY, _DIAGNOSE_EVERY, _SEARCH_EVERY = 5, 10, 50
+_EACH_METHOD_EVERY = 5
+_DIAGNOSE_EVERY = 10
+_SEARCH_EVERY = 50
 _RECHECK_EVERY = 100
 
 
@@ -36,7 +38,8 @@ def check(claims: Claims) -> None:
 
 def recheck(claims: Claims, checker: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        problem, answer = Path(folder, "problem.json"), Path(folder, "layout.json")
+        problem = Path(folder, "problem.json")
+        answer = Path(folder, "layout.json")
         problem.write_text(MessageToJson(problem_to_message(claims.problem)), encoding="utf-8")
         for layout in claims.layouts:
             answer.write_text(MessageToJson(layout_to_message(layout)), encoding="utf-8")
@@ -50,7 +53,9 @@ def main() -> None:
     parser.add_argument("--checker", type=Path, help="a Python script to run on a sample of PROBLEM.json LAYOUT.json")
     given = parser.parse_args()
     os.environ[STRICT_VARIABLE] = "1"
-    counts, wrong, rechecked = Counter[tuple[str, str]](), 0, 0
+    counts = Counter[tuple[str, str]]()
+    wrong = 0
+    rechecked = 0
     for seed in range(given.first, given.first + given.count):
         claims = Claims(seed)
         try:

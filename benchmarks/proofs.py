@@ -108,7 +108,8 @@ def soundness(runner: Runner) -> None:
     header(f"File, {runner.seconds:g} s each", "Best known", "Bound", "Share", "Not above", "Half, if up to 70")
     for instance in runner.instances():
         answer, _ = runner.ask(runner.client.bounds, instance.problem, objectives=COST, time_limit=runner.seconds)
-        bound, best = answer.bounds[0].bound, instance.best_known
+        bound = answer.bounds[0].bound
+        best = instance.best_known
         strong = verdict(bound >= best / 2) if len(instance.problem.departments) <= 70 else ""
         figures = f"{best:,.1f}", f"{bound:,.1f}", f"{bound / best:.0%}"
         row(f"{instance.family}/{instance.name}", *figures, verdict(bound <= best * (1 + 1e-9)), strong)
@@ -118,7 +119,8 @@ def free_soundness(runner: Runner) -> None:
     header(f"File, {runner.seconds:g} s each", "Listed", "Bound", "Share", "Not above")
     folder = runner.data / "benchmarks"
     for line in csv.DictReader((folder / "free-values.csv").read_text(encoding="utf-8").splitlines()):
-        problem, listed = read_problem(folder / line["file"])[0], float(line["best_known"])
+        problem = read_problem(folder / line["file"])[0]
+        listed = float(line["best_known"])
         answer, _ = runner.ask(runner.client.bounds, problem, objectives=COST, time_limit=runner.seconds)
         # A file that is called infeasible has no bound, and fails.
         bound = answer.bounds[0].bound if answer.bounds else float("inf")

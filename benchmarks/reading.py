@@ -27,7 +27,8 @@ print(time.process_time() - start, hashlib.sha256(problem.SerializeToString(dete
 
 
 def _save(folder: Path, form: str, share: float) -> None:
-    rng, ids = random.Random(0), [f"M{number}" for number in range(_DEPARTMENTS)]
+    rng = random.Random(0)
+    ids = [f"M{number}" for number in range(_DEPARTMENTS)]
     sizes: list[list[Cell]] = [[name, 4.0, 3.0] for name in ids]
     rows: list[list[Cell]] = [
         [a, *(float(rng.randint(1, 999) if a != b and rng.random() < share else 0) for b in ids)] for a in ids

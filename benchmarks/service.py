@@ -85,7 +85,8 @@ def seconds_until_idle(workers):
     def used():
         return sum(sum(worker.cpu_times()[:2]) for worker in workers if worker.is_running())
 
-    started, samples = time.monotonic(), []
+    started = time.monotonic()
+    samples = []
     while len(samples) < 5 or not 0 <= samples[-1][1] - samples[-5][1] <= 0.02:
         try:
             samples.append((time.monotonic(), used()))
@@ -109,7 +110,8 @@ def cancel(server):
     }
     rng = random.Random(0)
     for name, request in calls.items():
-        waits, killed = [], len(server.events("worker_overran"))
+        waits = []
+        killed = len(server.events("worker_overran"))
         for _ in range(5):
             future = getattr(server.layouts, name).future(request)
             time.sleep(rng.uniform(1, 4))
@@ -121,10 +123,12 @@ def cancel(server):
         worst = max(waits, default=float("nan"))
         what = f"{name} cancelled: core free, worst of {len(waits)} ({killed} killed)"
         yield figure(what, f"{worst:.2f} s", "< 1 s", worst < 1)
-    workers, expiry = server.workers(), time.monotonic() + 3
+    workers = server.workers()
+    expiry = time.monotonic() + 3
     future = server.layouts.Optimize.future(calls["Optimize"], timeout=3)
     time.sleep(expiry - time.monotonic())
-    wait, answered = seconds_until_idle(workers), future.code() == grpc.StatusCode.OK
+    wait = seconds_until_idle(workers)
+    answered = future.code() == grpc.StatusCode.OK
     yield figure(
         "Optimize with a 3 s deadline: answered, and core free after", f"{wait:.2f} s", "< 1 s", wait < 1 and answered
     )
@@ -141,12 +145,14 @@ def kills(_):
 
 def large(server):
     problem = problem_to_message(planted(1, count=1000, slack=6, plain=True)[0])
-    started, peak = time.monotonic(), 0
+    started = time.monotonic()
+    peak = 0
     future = server.layouts.Optimize.future(OptimizeRequest(problem=problem, options={"time_limit_seconds": 60}))
     while not future.done():
         peak = max(peak, resident([server.process, *server.workers()]))
         time.sleep(0.1)
-    seconds, valid = time.monotonic() - started, service.is_valid_front(future.result().front, problem)
+    seconds = time.monotonic() - started
+    valid = service.is_valid_front(future.result().front, problem)
     yield figure(
         "1,000 departments: peak memory, server and all workers", f"{peak:.0f} MiB", "< 1 GB", peak * MIB < 1e9
     )

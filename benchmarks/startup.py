@@ -27,7 +27,9 @@ COMMANDS = {
 
 class Installation:
     def __init__(self, executable, folder, environment):
-        self._executable, self._folder, self._environment = executable, Path(folder), environment
+        self._executable = executable
+        self._folder = Path(folder)
+        self._environment = environment
         self._folder.mkdir()
         for name in ("kf.json", "kf.xlsx"):
             self.seconds(f"example kf --out {name}")

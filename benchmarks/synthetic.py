@@ -10,7 +10,9 @@ from hallplan.v1.problem_pb2 import Problem
 #: A column and a row.
 Cell = tuple[int, int]
 Links = Iterator[tuple[Cell, Cell]]
-_DEPTH, _CLEAR_X, _CLEAR_Y = 3, 1, 3
+_DEPTH = 3
+_CLEAR_X = 1
+_CLEAR_Y = 3
 STRAY_SHARE = 0.05
 
 
@@ -66,7 +68,8 @@ def planted_plant(kind: str, columns: int, rows: int, seed: int = 0) -> tuple[Pr
     cells = [(column, row) for row in range(rows) for column in range(columns)]
     ids = dict(zip(cells, (f"M{number + 1}" for number in rng.sample(range(len(cells)), len(cells))), strict=True))
     lengths = {cell: rng.randint(30, 50) / 10 for cell in cells}
-    layout, longest = Layout(), 0.0
+    layout = Layout()
+    longest = 0.0
     for row in range(rows):
         west = 0.0
         for cell in cells[row * columns : (row + 1) * columns]:
@@ -86,9 +89,14 @@ def planted_plant(kind: str, columns: int, rows: int, seed: int = 0) -> tuple[Pr
 
 def synthetic_plant(count: int, seed: int) -> Problem:
     """Machines with sparse routings, in a hall with columns, docks, zones, fixed machines and safety distances."""
-    rng, length, depth = random.Random(seed), round(13.7 * count**0.5), round(9.2 * count**0.5)
+    rng = random.Random(seed)
+    length = round(13.7 * count**0.5)
+    depth = round(9.2 * count**0.5)
     problem = Problem(name=f"{count} machines", hall={"length": length, "depth": depth, "margin": {"x": 1, "y": 1}})
-    problem.clearance.x, problem.clearance.y, problem.handling.unit_cost, problem.handling.west = 1.5, 3, 0.02, 1.5
+    problem.clearance.x = 1.5
+    problem.clearance.y = 3
+    problem.handling.unit_cost = 0.02
+    problem.handling.west = 1.5
     problem.docks.add(id="receiving", y=depth / 2)
     problem.docks.add(id="shipping", x=length, y=depth / 4)
     columns = [(x, y) for x in range(18, length - 18, 18) for y in range(21, depth - 10, 21)]
@@ -105,7 +113,8 @@ def synthetic_plant(count: int, seed: int) -> Problem:
         machine.zone.max_x, machine.zone.max_y = machine.zone.min_x + length / 2, depth
     ids = [machine.id for machine in problem.departments]
     for _ in range(count // 2):
-        route, quantity = ["receiving", *rng.sample(ids, rng.randint(3, 9)), "shipping"], rng.randint(20, 500)
+        route = ["receiving", *rng.sample(ids, rng.randint(3, 9)), "shipping"]
+        quantity = rng.randint(20, 500)
         for source, target in pairwise(route):
             problem.flows.add(source=source, target=target, quantity=quantity)
     pairs = list(dict.fromkeys(tuple(sorted(rng.sample(ids, 2))) for _ in range(2 * count)))
@@ -118,7 +127,8 @@ def synthetic_plant(count: int, seed: int) -> Problem:
 
 def crowded_plant(count: int, flows: int) -> Problem:
     """Machines with flows at random, in an empty hall."""
-    rng, problem = random.Random(0), planted_plant("lines", 50, count // 50)[0]
+    rng = random.Random(0)
+    problem = planted_plant("lines", 50, count // 50)[0]
     ids = [machine.id for machine in problem.departments]
     for _ in range(flows - len(problem.flows)):
         source, target = rng.sample(ids, 2)

@@ -29,7 +29,8 @@ def stale_files() -> list[str]:
     """Those that differ from what the .proto files give, are missing, or are left over."""
     with tempfile.TemporaryDirectory() as scratch:
         generate(Path(scratch))
-        fresh, committed = generated_files(Path(scratch)), generated_files(PROTO_ROOT)
+        fresh = generated_files(Path(scratch))
+        committed = generated_files(PROTO_ROOT)
     return sorted(name for name in fresh | committed if fresh.get(name) != committed.get(name))
 
 

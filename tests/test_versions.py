@@ -43,7 +43,8 @@ def test_every_dependency_has_a_lowest_version_that_it_allows():
 
 def test_a_date_in_an_east_asian_format_is_no_quantity(tmp_path):
     with xlsxwriter.Workbook(tmp_path / "plant.xlsx") as book:
-        machines, flows = book.add_worksheet("Machines"), book.add_worksheet("Flows")
+        machines = book.add_worksheet("Machines")
+        flows = book.add_worksheet("Flows")
         for row, cells in enumerate([["Id", "Length", "Depth"], ["saw", 2, 1], ["press", 3, 1]]):
             machines.write_row(row, 0, cells)
         flows.write_row(0, 0, ["From", "To", "Quantity"])

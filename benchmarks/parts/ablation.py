@@ -30,7 +30,8 @@ _COST = (Objective.HANDLING_COST,)
 class _InTurn:
     """Runs the islands on one core, so that processor time is work and not waiting."""
 
-    slots, latency = 2, 0.0
+    slots = 2
+    latency = 0.0
 
     def map(self, step, shared, work, interrupted, repeatable):
         return [step(shared, state, task, interrupted) for state, task in work]
@@ -46,7 +47,8 @@ class _Case:
 
     def measure(self, parts: Parts, seeds: Sequence[int]) -> tuple[np.ndarray, float, Counter[str]]:
         """The loss for each seed, the processor time, and how often each part ran."""
-        started, options = time.process_time(), replace(self.options, parts=replace(parts, cp_sat=False))
+        started = time.process_time()
+        options = replace(self.options, parts=replace(parts, cp_sat=False))
         results = [
             optimize(self.problem, replace(options, seed=seed), Budget.of(3600), None, _InTurn()) for seed in seeds
         ]
@@ -89,7 +91,8 @@ def ablation(harness: Harness) -> None:
 
 def locking(harness: Harness) -> None:
     compile_kernels([KernelSet.ROWS])
-    problem, speeds = problem_from_message(example("kf")), {True: [], False: []}
+    problem = problem_from_message(example("kf"))
+    speeds = {True: [], False: []}
     for seed in harness.seeds:
         for locked, found in speeds.items():
             run = optimize(problem, Options(seed=seed, parts=Parts(spin_lock=locked)), Budget.of(1)).statistics

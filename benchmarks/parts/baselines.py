@@ -43,10 +43,12 @@ class _WrappedOrders(PymooProblem):
 
     def __init__(self, problem: Problem, objectives: Sequence[Objective]) -> None:
         arrays = ProblemArrays(problem_from_message(problem))
-        self.numbering, self.objectives = Numbering(arrays), list(objectives)
+        self.numbering = Numbering(arrays)
+        self.objectives = list(objectives)
         context = search_context(self.numbering, objectives, Options())
         self.workspace = Workspace(context, EpochRequest(0, 0), np.random.default_rng(0))
-        self.walls, data = wrap_walls(self.workspace.data), self.workspace.data
+        self.walls = wrap_walls(self.workspace.data)
+        data = self.workspace.data
         # In a hall long enough for one row, wrapping at the wall would never use the others.
         even = (len(arrays.movable) / data.rows["max_rows"] + 0.5) * data.hall["spacing"]
         if self.walls[1] - self.walls[0] > 1.5 * even:
@@ -92,9 +94,11 @@ class _Bays(PymooProblem):
         super().__init__(n_var=3 * self.arrays.count + 1, n_obj=1, n_ieq_constr=1, xl=0, xu=1)
 
     def _evaluate(self, keys: Any, out: dict[str, Any], *_: Any, **__: Any) -> None:
-        arrays, member = self.arrays, np.arange(len(keys))[:, None]
+        arrays = self.arrays
+        member = np.arange(len(keys))[:, None]
         order, breaks, turns = keys[:, :-1].reshape(len(keys), 3, -1).transpose(1, 0, 2)
-        order, upright = order.argsort(axis=1), keys[:, -1:] < 0.5
+        order = order.argsort(axis=1)
+        upright = keys[:, -1:] < 0.5
         bay = np.cumsum(breaks < arrays.count**-0.5, axis=1)
         in_bay = bay[:, :, None] == bay[:, None]
         length, depth = np.where(upright, arrays.high[0, ::-1], arrays.high[0]).T[..., None]
@@ -113,7 +117,8 @@ class _Bays(PymooProblem):
         x, y, along, across = np.where(upright, [y, x, across, along], [x, y, along, across])[:, member, back]
         source, target = arrays.flow_ends.T
         cost = (np.abs(x[:, source] - x[:, target]) + np.abs(y[:, source] - y[:, target])) @ arrays.flow_weight
-        out["F"], out["G"] = cost, broken.sum(axis=1) - 1e-7
+        out["F"] = cost
+        out["G"] = broken.sum(axis=1) - 1e-7
         if (valid := np.where(out["G"] <= 0, cost, np.inf)).min() < self.best[0]:
             at = valid.argmin()
             size = np.column_stack([along[at], across[at]])
@@ -156,7 +161,9 @@ def _cp_sat_values(harness: Harness, problem: Problem, seconds: float, seed: int
 def baselines(harness: Harness) -> None:
     header("File", "Limit, s", "hallplan gap, %", "pymoo NSGA-II, %", "CP-SAT alone, %")
     for instance in instances(harness.data / "benchmarks"):
-        name, seconds, problem = f"{instance.family}/{instance.name}", seconds_for(instance), instance.problem
+        name = f"{instance.family}/{instance.name}"
+        seconds = seconds_for(instance)
+        problem = instance.problem
         if not harness.wants(name):
             continue
         ours = [least_cost(result) for result in harness.each_seed(problem, seconds, objectives=COST)]

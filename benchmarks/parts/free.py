@@ -16,7 +16,8 @@ def free_files(harness: Harness) -> Iterator[tuple[str, Problem, float, float]]:
     """Name, problem, listed value and time limit."""
     folder = harness.data / "benchmarks"
     for line in csv.DictReader((folder / "free-values.csv").read_text(encoding="utf-8").splitlines()):
-        name, count = line["file"].removesuffix(".json"), int(line["departments"])
+        name = line["file"].removesuffix(".json")
+        count = int(line["departments"])
         is_long = count > 20 and (name.startswith("unequal-area") or name.endswith("Dunker62"))
         if harness.wants(name):
             seconds = 10 if count <= 12 else 60 if is_long else 30
@@ -52,7 +53,8 @@ def arrangements(harness: Harness) -> None:
         if not harness.wants(name):
             continue
         seconds = min(5, harness.most_seconds)
-        in_rows, loose = example("kf") if name == "KF" else shared_plant(harness, name), Problem()
+        in_rows = example("kf") if name == "KF" else shared_plant(harness, name)
+        loose = Problem()
         loose.CopyFrom(in_rows)
         loose.arrangement = ARRANGEMENT_FREE
         costs = [median(map(least_cost, harness.each_seed(one, seconds, objectives=COST))) for one in (in_rows, loose)]

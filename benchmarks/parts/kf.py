@@ -36,7 +36,8 @@ def kf(harness: Harness) -> None:
         return report("pymoo NSGA-II", seconds, fronts)
 
     header("Method", "Limit, s", "Median hypervolume", "Range", "Least cost", "Runs that beat all eleven plans")
-    full, quick = ours("hybrid", 10), ours("hybrid", 1)
+    full = ours("hybrid", 10)
+    quick = ours("hybrid", 1)
     if harness.wants("others"):
         ours("published", 10)
         ours("nsga2", 10)

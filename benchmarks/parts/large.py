@@ -37,7 +37,8 @@ def planted(harness: Harness) -> None:
     for name, problem, seconds, cost, target in cases:
         if harness.wants(name):
             found = [least_cost(result) / cost for result in harness.each_seed(problem, seconds, objectives=COST)]
-            spread, met = f"{min(found):.3f} to {max(found):.3f}", verdict(median(found) <= target)
+            spread = f"{min(found):.3f} to {max(found):.3f}"
+            met = verdict(median(found) <= target)
             row(name, seconds, f"{cost:,.0f}", f"{median(found):.3f}", spread, target, met)
 
 
@@ -60,7 +61,8 @@ def _fronts(harness: Harness, problem: Problem, seconds: float, megabytes: int) 
         # Checking a hundred such layouts again would take longer than the search.
         harness.recheck(problem, OptimizeResponse(front=[*result.front[:1], *result.front[-1:]]))
         costs.append(least_cost(result))
-        met, found = verdict(bool(result.front) and spent <= 1.1 * seconds and peak <= megabytes), values(result.front)
+        met = verdict(bool(result.front) and spent <= 1.1 * seconds and peak <= megabytes)
+        found = values(result.front)
         row(
             *(seed, len(result.front), f"{spent:.1f}", f"{result.statistics.history[0].elapsed_seconds:.2f}"),
             *(f"{peak:.0f}", f"{costs[-1]:,.0f}", f"{found[:, 1].max():,.0f}", f"{found[:, 2].min():,.0f}", met),
@@ -69,7 +71,8 @@ def _fronts(harness: Harness, problem: Problem, seconds: float, megabytes: int) 
 
 
 def _watched(harness: Harness, problem: Problem, seconds: float, seed: int) -> _Watched:
-    done, peaks = threading.Event(), [0]
+    done = threading.Event()
+    peaks = [0]
 
     def watch() -> None:
         # This process holds the client and the private server; its children are the workers.

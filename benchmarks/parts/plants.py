@@ -31,7 +31,8 @@ def plants(harness: Harness) -> None:
     for name, seconds, allowed in _PLANTS:
         if not harness.wants(name):
             continue
-        problem, bare = shared_plant(harness, name), shared_plant(harness, name)
+        problem = shared_plant(harness, name)
+        bare = shared_plant(harness, name)
         bare.ClearField("current_layout")
         # Long runs are dear, so only the smallest plant has one for each seed.
         seeds = harness.seeds if seconds <= 5 else harness.seeds[:1]

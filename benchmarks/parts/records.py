@@ -22,7 +22,10 @@ from benchmarks.instances import Instance, front_instances, instances
 from hallplan.v1.optimization_pb2 import OptimizeResponse, Solution
 from hallplan_hybrid.model.arrays import Floats
 
-SMALL, MEDIUM, LARGE, LONG = 5, 20, 60, 600
+SMALL = 5
+MEDIUM = 20
+LARGE = 60
+LONG = 600
 
 
 def seconds_for(instance: Instance) -> int:
@@ -34,7 +37,8 @@ def records(harness: Harness) -> None:
     gaps: defaultdict[int, list[float]] = defaultdict(list)
     header("File", "Departments", "Limit, s", "Best known", "Median gap, %", "Worst, %", "Time to best, s", "M steps/s")
     for instance in instances(harness.data / "benchmarks"):
-        name, seconds = f"{instance.family}/{instance.name}", seconds_for(instance)
+        name = f"{instance.family}/{instance.name}"
+        seconds = seconds_for(instance)
         if not harness.wants(name):
             continue
         enough = instance.best_known if harness.stop_at_best else -np.inf
@@ -55,7 +59,8 @@ def beyond_records(harness: Harness) -> None:
     """One long run of each file of 40 departments or more, which does not stop at the best known value."""
     header("File", "Limit, s", "Best known", "Found", "Gap, %", "Time to best, s")
     for instance in instances(harness.data / "benchmarks"):
-        name, seconds = f"{instance.family}/{instance.name}", min(LONG, harness.most_seconds)
+        name = f"{instance.family}/{instance.name}"
+        seconds = min(LONG, harness.most_seconds)
         if len(instance.problem.departments) >= 40 and harness.wants(name):
             result = harness.optimize(instance.problem, seconds, harness.seeds[0], objectives=COST)
             gap = percent_over(cost := least_cost(result), instance.best_known)
@@ -89,7 +94,8 @@ def fronts(harness: Harness) -> None:
     for instance in front_instances(harness.data / "benchmarks"):
         if not harness.wants(instance.name):
             continue
-        seconds, published = 10 if len(instance.problem.departments) <= 30 else 60, instance.front * (1, -1)
+        seconds = 10 if len(instance.problem.departments) <= 30 else 60
+        published = instance.front * (1, -1)
         reference = published.max(axis=0) + 0.1 * np.ptp(published, axis=0)
         results = harness.each_seed(instance.problem, seconds, objectives=["handling-cost", "closeness"])
         whole = moocore.hypervolume(published, ref=reference)

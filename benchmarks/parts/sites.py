@@ -53,12 +53,16 @@ def site_repairs(harness: Harness) -> None:
     header("Site", "Seed", "Five machines dragged, m", "Repair moves, m", "Time, s", "")
     for name in filter(harness.wants, _EXCHANGES):
         for seed in harness.seeds:
-            problem, rng, dragged = shared_plant(harness, name), random.Random(seed), 0.0
+            problem = shared_plant(harness, name)
+            rng = random.Random(seed)
+            dragged = 0.0
             for department in problem.departments:
                 department.move_cost = 1
             for placement in rng.sample(list(problem.current_layout.placements), 5):
                 dx, dy = rng.uniform(-4, 4), rng.uniform(-4, 4)
-                placement.x, placement.y, dragged = placement.x + dx, placement.y + dy, dragged + abs(dx) + abs(dy)
+                placement.x = placement.x + dx
+                placement.y = placement.y + dy
+                dragged = dragged + abs(dx) + abs(dy)
             started = time.monotonic()
             repair = harness.client.repair(problem, problem.current_layout, time_limit=10)
             seconds = time.monotonic() - started
@@ -92,9 +96,11 @@ def enumeration(harness: Harness) -> None:
     for instance in instances(harness.data / "benchmarks"):
         if not (instance.name.startswith("nug") and harness.wants(instance.name)):
             continue
-        problem, equal = instance.problem, np.zeros(3, dtype=int)
+        problem = instance.problem
+        equal = np.zeros(3, dtype=int)
         for seed in harness.seeds:
-            count, columns = len(problem.departments), int(problem.hall.length)
+            count = len(problem.departments)
+            columns = int(problem.hall.length)
             cells = np.random.default_rng(seed).permutation(
                 [(at % columns + 0.5, at // columns + 0.5) for at in range(count)]
             )
@@ -110,7 +116,8 @@ def _enumerated(problem: Problem, cells: np.ndarray, moves: int) -> float:
     source, target, quantity = np.array(
         [(int(f.source) - 1, int(f.target) - 1, f.quantity) for f in problem.flows], dtype=int
     ).T
-    distances, least = np.abs(cells[:, None] - cells).sum(axis=2), np.inf
+    distances = np.abs(cells[:, None] - cells).sum(axis=2)
+    least = np.inf
     chosen = np.array(list(combinations(range(len(cells)), moves)))
     for order in permutations(range(moves)):
         places = np.tile(np.arange(len(cells), dtype=np.int16), (len(chosen), 1))

@@ -8,7 +8,8 @@ from hallplan.v1 import objectives_pb2
 from hallplan.v1.objectives_pb2 import Objective, Objectives
 from hallplan.v1.problem_pb2 import Problem
 
-MORE_IS_BETTER, LESS_IS_BETTER = 1, -1
+MORE_IS_BETTER = 1
+LESS_IS_BETTER = -1
 
 
 class Measure(NamedTuple):

@@ -95,7 +95,8 @@ class Ranking:
 
 def select(selection: Selection) -> Ranking:
     raise_faults(selection_faults(selection))
-    criteria, ids = list(_criterion_paths(selection)), [candidate.id for candidate in selection.candidates]
+    criteria = list(_criterion_paths(selection))
+    ids = [candidate.id for candidate in selection.candidates]
     checks = []
     if selection.criteria:
         weights, check = _judge("", criteria, selection.criteria)
@@ -174,10 +175,12 @@ def _zero_warnings(candidates: Sequence[Candidate], objective: Objective) -> Ite
 
 
 def _judge(criterion: str, items: Sequence[str], comparisons: Sequence[Comparison]) -> tuple[Floats, Consistency]:
-    count, index = len(items), {item: place for place, item in enumerate(items)}
+    count = len(items)
+    index = {item: place for place, item in enumerate(items)}
     comparisons = [item for item in comparisons if item.a != item.b]
     ends = np.array([(index[item.a], index[item.b]) for item in comparisons], dtype=np.int64).reshape(-1, 2)
-    totals, votes = np.zeros((count, count)), np.zeros((count, count))
+    totals = np.zeros((count, count))
+    votes = np.zeros((count, count))
     np.add.at(totals, tuple(ends.T), np.log([item.ratio for item in comparisons]))
     np.add.at(votes, tuple(ends.T), 1)
     logs = (totals - totals.T) / np.maximum(votes + votes.T, 1)
@@ -223,7 +226,8 @@ def _winning_range(weights: Floats, priorities: Floats, place: int, winner: int)
 
     def held(near: Floats, far: Floats) -> float:
         """How much of the way from one end to the other the winner keeps every lead."""
-        kept, deficit = near[far < -_NOISE].clip(min=0), -far[far < -_NOISE]
+        kept = near[far < -_NOISE].clip(min=0)
+        deficit = -far[far < -_NOISE]
         return float((kept / (kept + deficit)).min(initial=1))
 
     present = float(weights[place])
@@ -231,7 +235,8 @@ def _winning_range(weights: Floats, priorities: Floats, place: int, winner: int)
 
 
 def selection_faults(selection: Selection) -> Iterator[Fault]:
-    criteria, pooled = _criterion_paths(selection), _pooled(selection.judgements)
+    criteria = _criterion_paths(selection)
+    pooled = _pooled(selection.judgements)
     yield from _candidate_faults(
         selection.candidates, [name for name in OBJECTIVES if name in criteria.keys() - pooled]
     )
@@ -283,10 +288,12 @@ def _judgement_faults(
     ids = dict.fromkeys(candidate.id for candidate in selection.candidates)
     if pooled and len(ids) > MAX_COMPARED:
         yield Fault("judgements", f"cannot compare {len(ids)} candidates; shortlist {MAX_COMPARED} or fewer")
-    candidates, weighed = Names(ids, "a candidate"), Names(criteria, "a criterion in criteria or weights")
+    candidates = Names(ids, "a candidate")
+    weighed = Names(criteria, "a criterion in criteria or weights")
     unchecked = set(criteria) if max(len(ids), len(criteria)) <= MAX_COMPARED else set()
     for place, judgement in enumerate(selection.judgements):
-        path, name = f"judgements[{place}]", judgement.criterion
+        path = f"judgements[{place}]"
+        name = judgement.criterion
         yield from weighed.faults(f"{path}.criterion", name)
         for row, comparison in enumerate(judgement.comparisons):
             yield from candidates.faults(f"{path}.comparisons[{row}].a", comparison.a)

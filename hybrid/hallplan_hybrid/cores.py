@@ -28,7 +28,8 @@ def _cgroup_folders(proc: Path) -> Iterator[Path]:
             groups["cgroup" if controllers else "cgroup2"] = PurePosixPath(path)
     for line in os.fsdecode((proc / "mountinfo").read_bytes()).splitlines():
         mount, _, file_system = line.partition(" - ")
-        kind, options = file_system.partition(" ")[0], file_system.rpartition(" ")[2]
+        kind = file_system.partition(" ")[0]
+        options = file_system.rpartition(" ")[2]
         if kind in groups and (kind == "cgroup2" or "cpu" in options.split(",")):
             root, mount_point = map(_unescaped, mount.split(" ")[3:5])
             # A container mounts only its own part of the tree, and may still be told its path from the host's root.

@@ -47,13 +47,17 @@ class CpSatScheduler:
     fixed amount of work, so that the run can be repeated."""
 
     def __init__(self, problem: Problem, search: IslandModel, budget: Budget) -> None:
-        self._problem, self._search, self._started = problem, search, time.monotonic()
+        self._problem = problem
+        self._search = search
+        self._started = time.monotonic()
         self._stopped = threading.Event()
         self._budget = Budget(budget.deadline, lambda: self._stopped.is_set() or budget.interrupted())
-        self._repeatable, self._seed = search.options.max_generations is not None, search.options.seed
+        self._repeatable = search.options.max_generations is not None
+        self._seed = search.options.seed
         self._job: Future[_JobResult] | None = None
         self._tried: set[str] = set()
-        self.infeasible, self.improvements = False, 0
+        self.infeasible = False
+        self.improvements = 0
         #: The tightest bound on a single objective, and a bound that no layout within the limits could keep.
         self.bound: Bound | None = None
         self.beyond_limit: Bound | None = None
@@ -97,11 +101,13 @@ class CpSatScheduler:
         self.infeasible = result.infeasible and not self._search.has_valid_layout
         if result.infeasible and not self.infeasible:
             report_defect("A problem that has a valid layout was proved infeasible, so that proof is dropped.")
-        self.bound, self.beyond_limit = result.bound or self.bound, result.beyond_limit or self.beyond_limit
+        self.bound = result.bound or self.bound
+        self.beyond_limit = result.beyond_limit or self.beyond_limit
         self.improvements += result.layout is not None and self._search.admit([result.layout])
 
     def _next_job(self) -> Callable[[], _JobResult] | None:
-        search, options = self._search, self._search.options
+        search = self._search
+        options = self._search.options
         if self._repeatable:
             is_due = search.generations >= _PARAMETERS.patience_generations
         else:
@@ -139,7 +145,8 @@ class CpSatScheduler:
         return _JobResult(found.layout, infeasible=found.termination.reason is Reason.INFEASIBLE)
 
     def _bound_limits(self) -> _JobResult:
-        limits, budget = self._search.options.limits, self._until(lambda: len(self._search.archive) > 0)
+        limits = self._search.options.limits
+        budget = self._until(lambda: len(self._search.archive) > 0)
         layout = None
         for place, limit in enumerate(limits):
             bound: Bound | None = exact.quick_bound(self._problem, limit.objective)
@@ -152,7 +159,8 @@ class CpSatScheduler:
         return _JobResult(layout)
 
     def _prove(self, best: Layout) -> _JobResult:
-        objective, budget = self._search.options.objectives[0], self._budget.share(_PARAMETERS.proof_share)
+        objective = self._search.options.objectives[0]
+        budget = self._budget.share(_PARAMETERS.proof_share)
         bound = exact.prove_bound(self._problem, objective, budget, known=(best,), seed=self._seed)
         return _JobResult(bound.layout if bound else None, bound)
 

@@ -31,11 +31,13 @@ from hallplan_hybrid.search.repair_as_flows import repair_as_flows, repair_as_re
 from hallplan_hybrid.search.start import start_search
 
 # The share of an optimisation's time that `with_bounds` takes, and its most seconds under a work limit.
-_BOUNDS_SHARE, _BOUNDS_SECONDS = 0.1, 2.0
+_BOUNDS_SHARE = 0.1
+_BOUNDS_SECONDS = 2.0
 # The share of a bound's time that goes to finding the layout to beat.
 _INCUMBENT_SHARE = 0.2
 # The most of a repair's time that the search gets.
-_PROPOSAL_SHARE, _PROPOSAL_SECONDS_PER_PAIR = 0.35, 0.0004
+_PROPOSAL_SHARE = 0.35
+_PROPOSAL_SECONDS_PER_PAIR = 0.0004
 
 
 def optimize(
@@ -51,8 +53,10 @@ def optimize(
         why = _explain(problem, budget, options.seed)
         return Optimization((), why.termination, Statistics(time.monotonic() - started, 0, 0, 0, 0, 0, ()), (), why)
     searching = budget.share(1 - _BOUNDS_SHARE) if options.with_bounds else budget
-    search, deadline = start_search(problem, options, budget, executor), searching.deadline
-    reporter, cp_sat = Reporter(search, started, budget, observer), CpSatScheduler(problem, search, searching)
+    search = start_search(problem, options, budget, executor)
+    deadline = searching.deadline
+    reporter = Reporter(search, started, budget, observer)
+    cp_sat = CpSatScheduler(problem, search, searching)
     try:
         # However short the time, there is one epoch, which gives the seeds their first descent.
         while not (search.is_done or cp_sat.has_answered or budget.interrupted()):
@@ -223,7 +227,8 @@ def _prove(
         bound = exact.prove_bound(problem, objective, share, known=tuple(known), seed=seed, workers=workers)
         if bound is None:
             return None
-        bounds[objective], known = bound, [*known, *filter(None, [bound.layout])]
+        bounds[objective] = bound
+        known = [*known, *filter(None, [bound.layout])]
     return [bounds[objective] for objective in objectives]
 
 

@@ -74,11 +74,15 @@ def _graded_pairs(problem: Problem, settings: SlpSettings) -> Iterator[GradedPai
         if flow.quantity:
             quantities[key(flow.source, flow.target)] += flow.quantity
     related = {key(item.a, item.b): item for item in problem.relationships}
-    total, passed, above, previous = sum(quantities.values()), 0.0, 0.0, None
+    total = sum(quantities.values())
+    passed = 0.0
+    above = 0.0
+    previous = None
     for pair, quantity in sorted((dict.fromkeys(related, 0.0) | quantities).items(), key=lambda item: -item[1]):
         # Equal quantities rank together, so that the order of the input cannot change a grade.
         above = above if quantity == previous else passed
-        passed, previous = passed + quantity, quantity
+        passed = passed + quantity
+        previous = quantity
         grade = settings.grade(above / total) if quantity else "U"
         relationship = related.get(pair)
         rating = (relationship and relationship.rating) or ""

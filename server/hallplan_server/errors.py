@@ -33,7 +33,9 @@ class Refusal(Exception):
 
     def __init__(self, code: int, message: str, retry_seconds: float | None = None) -> None:
         super().__init__(code, message, retry_seconds)
-        self.code, self.message, self.retry_seconds = code, message, retry_seconds
+        self.code = code
+        self.message = message
+        self.retry_seconds = retry_seconds
 
     @classmethod
     def busy(cls, message: str, retry_seconds: float = 1.0) -> "Refusal":
@@ -107,7 +109,8 @@ def _those_that_fit(faults: Sequence[Fault]) -> list[Fault]:
         kind = re.sub(r"\[.*?\]", "", fault.field)
         turns.append((seen[kind], place))
         seen[kind] += 1
-    room, chosen = _DETAIL_BYTES, []
+    room = _DETAIL_BYTES
+    chosen = []
     for _, place in sorted(turns):
         room -= len("".join(faults[place]).encode()) + _FAULT_OVERHEAD_BYTES
         if room < 0:

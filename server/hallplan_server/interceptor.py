@@ -21,14 +21,16 @@ _HEALTH = "/grpc.health.v1.Health/"
 
 class Interceptor(grpc.ServerInterceptor):
     def __init__(self, tokens: Tokens, max_streams: int) -> None:
-        self._tokens, self._max_streams = tokens, max_streams
+        self._tokens = tokens
+        self._max_streams = max_streams
         self.metrics: Metrics | None = None
         self.draining = False
         self.calls = self.streams = 0
         self._lock = threading.Lock()
 
     def intercept_service(self, continuation: Callable[[Any], Any], handler_call_details: Any) -> Any:
-        method, handler = handler_call_details.method, continuation(handler_call_details)
+        method = handler_call_details.method
+        handler = continuation(handler_call_details)
         if handler is None:
             self._record("unknown", "UNIMPLEMENTED", 0.0)
             return None
@@ -58,7 +60,9 @@ class Interceptor(grpc.ServerInterceptor):
 
     @contextmanager
     def _call(self, method: str, context: Any, is_stream: bool) -> Iterator[None]:
-        started, code, owner = time.monotonic(), grpc.StatusCode.CANCELLED, ""
+        started = time.monotonic()
+        code = grpc.StatusCode.CANCELLED
+        owner = ""
         with self._lock:
             self.calls += 1
             self.streams += is_stream

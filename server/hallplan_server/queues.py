@@ -17,7 +17,8 @@ class Ticket:
 
 class WorkQueue:
     def __init__(self, work: str, slots: int, queue: int) -> None:
-        self._work, self._slots = work, slots
+        self._work = work
+        self._slots = slots
         self.capacity = slots + queue
         self._tickets: list[Ticket] = []
         self._moved = threading.Condition()

@@ -16,7 +16,8 @@ from hallplan_server.settings import Settings, SettingsError, flag
 def credentials(settings: Settings) -> grpc.ServerCredentials | None:
     if settings.tls_cert is None or settings.tls_key is None:
         return None
-    chain, key = _read("tls_cert", settings.tls_cert), _read("tls_key", settings.tls_key)
+    chain = _read("tls_cert", settings.tls_cert)
+    key = _read("tls_key", settings.tls_key)
     authority = _read("tls_client_ca", settings.tls_client_ca) if settings.tls_client_ca else None
     # gRPC would report unusable files only as a port that cannot be bound.
     trial = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)

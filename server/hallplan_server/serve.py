@@ -22,7 +22,8 @@ _WORKER_NICENESS = 10
 def serve(settings: Settings) -> int:
     """Serves until SIGTERM, which drains, or SIGINT or a second signal, which do not wait for solves."""
     log_to_stderr(settings.log_level)
-    stopping, hurry = threading.Event(), threading.Event()
+    stopping = threading.Event()
+    hurry = threading.Event()
 
     def on_signal(number: int, _: object) -> None:
         if number == signal.SIGINT or stopping.is_set():

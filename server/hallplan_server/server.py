@@ -104,8 +104,10 @@ class Server:
         self._closing.close()
 
     def _start(self) -> None:
-        settings, solver = self._settings, self._solver
-        tokens, credentials = security.Tokens(settings), security.credentials(settings)
+        settings = self._settings
+        solver = self._solver
+        tokens = security.Tokens(settings)
+        credentials = security.credentials(settings)
         self._interceptor = Interceptor(tokens, settings.max_streams)
         self._closing.callback(self._pool.close)
         self._closing.callback(self._compiler.close)
@@ -150,7 +152,10 @@ class Server:
         return listener
 
     def _serve_metrics(self, address: str) -> None:
-        solver, runner, pool, calls = self._solver, self._runner, self._pool, self._interceptor
+        solver = self._solver
+        runner = self._runner
+        pool = self._pool
+        calls = self._interceptor
         gauges: dict[tuple[str, str], Callable[[], float]] = {
             ("solves_running", "Solves that have a solver."): solver.solves.running,
             ("solves_waiting", "Solves that wait for one."): solver.solves.waiting,

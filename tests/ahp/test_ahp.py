@@ -93,7 +93,8 @@ def test_rounding_decides_nothing():
 
 
 def test_judges_combine_by_geometric_mean():
-    first, second = Judgement("safety", (Comparison("0", "1", 2),)), Judgement("safety", (Comparison("1", "0", 1 / 8),))
+    first = Judgement("safety", (Comparison("0", "1", 2),))
+    second = Judgement("safety", (Comparison("1", "0", 1 / 8),))
     result = select(replace(on_safety(2, max), judgements=(first, second)))
     assert scores(result) == pytest.approx({"0": 0.8, "1": 0.2})
     assert [(check.criterion, check.ratio) for check in result.consistency] == [("safety", 0)]
@@ -101,7 +102,8 @@ def test_judges_combine_by_geometric_mean():
 
 @pytest.mark.parametrize("count", range(3, 16))
 def test_priorities_and_index_equal_lapacks(count):
-    rng, matrix = random.Random(count), np.ones((count, count))
+    rng = random.Random(count)
+    matrix = np.ones((count, count))
     for a, b in combinations(range(count), 2):
         matrix[a, b] = rng.randint(1, 9) ** rng.choice((1, -1))
         matrix[b, a] = 1 / matrix[a, b]
@@ -230,7 +232,8 @@ def test_a_diagonal_of_ones_changes_nothing():
 
 
 def test_values_that_differ_by_noise_decide_nothing():
-    cheap, dear = Objectives(100, 7 * (1 - 5e-10), 864 * (1 + 9e-7)), Objectives(110, 7, 864)
+    cheap = Objectives(100, 7 * (1 - 5e-10), 864 * (1 + 9e-7))
+    dear = Objectives(110, 7, 864)
     result = select(Selection((Candidate("dear", dear), Candidate("cheap", cheap))))
     assert result.ranking[0].id == "cheap"
     assert result.ranking[0].priorities == {"handlingCost": 1, "closeness": 0.5, "envelopeArea": 0.5}

@@ -17,7 +17,8 @@ from tests.support.servers import PATIENCE
 @pytest.fixture(scope="module")
 def secured(tmp_path_factory):
     """`hallplan serve` with mutual TLS from flags and a token from the environment: its address and its files."""
-    folder, authority = tmp_path_factory.mktemp("tls"), trustme.CA()
+    folder = tmp_path_factory.mktemp("tls")
+    authority = trustme.CA()
     authority.cert_pem.write_to_path(folder / "ca.pem")
     trustme.CA().cert_pem.write_to_path(folder / "stranger.pem")
     for name in ("server", "client"):

@@ -163,5 +163,6 @@ def test_a_silent_connection_ends_at_the_deadline_or_the_ping(server_address):
         ];
         console.log(JSON.stringify(await Promise.all(calls.map((call) => call.catch((error) => error.code)))));
         process.exit(0)"""
-    late, lost = grpc.StatusCode.DEADLINE_EXCEEDED.value[0], grpc.StatusCode.UNAVAILABLE.value[0]
+    late = grpc.StatusCode.DEADLINE_EXCEEDED.value[0]
+    lost = grpc.StatusCode.UNAVAILABLE.value[0]
     assert run_script(server_address, body) == [late, late, late, lost]

@@ -80,7 +80,8 @@ def test_a_ranking_without_a_constant_objective_is_the_ranking_by_the_others(cli
     del shop.relationships[:]
     values = [(10, 9), (12, 6), (15, 5), (20, 4.5)]
     front = [{"id": f"L{cost}", "objectives": {"handling_cost": cost, "envelope_area": area}} for cost, area in values]
-    result, weights = OptimizeResponse(front=front), {"handlingCost": 2, "envelopeArea": 1}
+    result = OptimizeResponse(front=front)
+    weights = {"handlingCost": 2, "envelopeArea": 1}
     shown = without_constant(client.select(result, weights=weights | {"closeness": 4}), constant_objectives(shop))
     expected = client.select(result, weights=weights)
 
@@ -217,7 +218,8 @@ def test_a_report_that_would_be_slow_shows_a_sample_and_its_progress(hallplan, m
     monkeypatch.setattr("hallplan_client.cli.progress._QUIET_SECONDS", -1)
     hallplan("example kf --out kf.json")
     told = hallplan(f"optimize kf.json {QUICK} --out out")
-    page, front = Path("out/report.html").read_text("utf-8"), read_json("out/front.json")["front"]
+    page = Path("out/report.html").read_text("utf-8")
+    front = read_json("out/front.json")["front"]
     shown = [layout["id"] for layout in json.loads(re.search(r'id="data">(.*?)</script>', page)[1])["layouts"]]
     assert (
         4 < len(shown) < 10 < len(front)

@@ -34,7 +34,9 @@ def test_the_tiny_problems_are_of_both_kinds():
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_feasibility(seed):
-    problem, arrays, exists = tiny(seed), ProblemArrays(tiny(seed)), len(every_layout(seed)) > 0
+    problem = tiny(seed)
+    arrays = ProblemArrays(tiny(seed))
+    exists = len(every_layout(seed)) > 0
     assert find_layout(problem, ample()).termination.reason is (Reason.FEASIBLE if exists else Reason.INFEASIBLE)
     by_the_model_alone = ModelSolver(Subproblem.of(arrays), SolverSettings(workers=1)).solve(ample())
     assert (by_the_model_alone.layout is not None, by_the_model_alone.bound == np.inf) == (exists, not exists)
@@ -43,12 +45,14 @@ def test_feasibility(seed):
 @pytest.mark.parametrize("objective", [Objective.HANDLING_COST, Objective.ENVELOPE_AREA])
 @pytest.mark.parametrize("seed", SEEDS)
 def test_least_cost_and_area(seed, objective):
-    problem, every = tiny(seed), every_layout(seed)
+    problem = tiny(seed)
+    every = every_layout(seed)
     bound = prove_bound(problem, objective, ample(), workers=1)
     if not len(every):
         assert bound is None
         return
-    least, arrays = every.objectives()[objective].min(), ProblemArrays(problem)
+    least = every.objectives()[objective].min()
+    arrays = ProblemArrays(problem)
     assert bound.bound == bound.best == pytest.approx(least)
     assert is_valid(problem, bound.layout)
     assert quick_bound(problem, objective).bound <= least + 1e-9
@@ -63,7 +67,8 @@ def test_least_cost_and_area(seed, objective):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_most_closeness(seed):
     """Between the half metres there can be better layouts, so brute force gives a value to reach or beat."""
-    problem, every = tiny(seed), every_layout(seed)
+    problem = tiny(seed)
+    every = every_layout(seed)
     bound = prove_bound(problem, Objective.CLOSENESS, ample(), workers=1)
     if not len(every):
         assert bound is None
@@ -79,7 +84,9 @@ def test_most_closeness(seed):
 @pytest.mark.parametrize("goal", RepairGoal)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_least_repair(seed, goal):
-    problem, every, rng = tiny(seed), every_layout(seed), random.Random(seed)
+    problem = tiny(seed)
+    every = every_layout(seed)
+    rng = random.Random(seed)
     given = [
         Placement(item.id, rng.randint(1, 12) / 2, rng.randint(1, 8) / 2, item.rotatable and rng.random() < 0.5)
         for item in problem.departments[: rng.choice((2, 3, 3))]

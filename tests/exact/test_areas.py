@@ -30,12 +30,14 @@ def partition(seed):
     hall = Hall(*(rng.choice((rng.randint(5, 40), rng.uniform(0.5, 400))) for _ in range(2)))
     boxes = [(0, 0, hall.length, hall.depth)]
     for _ in range(rng.randint(0, 5)):
-        (x, y, length, depth), cut = boxes.pop(0), rng.uniform(0.2, 0.8)
+        x, y, length, depth = boxes.pop(0)
+        cut = rng.uniform(0.2, 0.8)
         if rng.random() < 0.5:
             boxes += [(x, y, length * cut, depth), (x + length * cut, y, length * (1 - cut), depth)]
         else:
             boxes += [(x, y, length, depth * cut), (x, y + depth * cut, length, depth * (1 - cut))]
-    departments, layout = [], []
+    departments = []
+    layout = []
     for number, (x, y, *size) in enumerate(boxes):
         shape = rng.choice(({"max_aspect_ratio": max(size) / min(size)}, {"min_side": min(size)}, {"min_side": 0}))
         departments.append(Department(f"d{number}", area=size[0] * size[1], **shape))
@@ -95,7 +97,8 @@ def test_a_sketch_with_a_forbidden_shape_conflicts_with_that_rule():
 
 def test_a_repair_reshapes_only_what_it_must():
     problem = blocks(Hall(30, 6), 16, 16, 7)
-    locked, loose = Placement("a", 2, 3, length=4, depth=4), Placement("b", 5.5, 3, length=4, depth=4)
+    locked = Placement("a", 2, 3, length=4, depth=4)
+    loose = Placement("b", 5.5, 3, length=4, depth=4)
     bystander = Placement("c", 20, 3, length=2.9, depth=2.5)
     mended = exact.repair_layout(problem, (locked, loose, bystander), ample(), locked={"a"})
     [move] = mended.moves

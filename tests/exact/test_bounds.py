@@ -47,7 +47,8 @@ def by_the_whole_model(arrays, objective, start=None):
 @pytest.mark.parametrize("rows", [1, 2])
 @pytest.mark.parametrize("seed", range(6))
 def test_the_subset_dp_equals_cp_sat(seed, rows):
-    rng, names = random.Random(seed), "abcde"
+    rng = random.Random(seed)
+    names = "abcde"
     pairs = list(combinations(names, 2))
     arrays = ProblemArrays(
         Problem(
@@ -68,7 +69,8 @@ def test_the_subset_dp_equals_cp_sat(seed, rows):
 def test_branching_on_rows_equals_the_whole_model(seed, objective):
     problem, layout = planted(seed, 5, AWKWARD_UNITS[seed % 4], plain=seed % 2)
     arrays = ProblemArrays(problem)
-    goal, whole = WeightedSum(arrays, {objective: 1}), by_the_whole_model(arrays, objective, layout)
+    goal = WeightedSum(arrays, {objective: 1})
+    whole = by_the_whole_model(arrays, objective, layout)
     [method] = [method for method in ALGORITHMS if method.objective is objective and "branch" in method.name]
     state = BoundState(arrays, objective)
     state.offer(layout)
@@ -130,7 +132,8 @@ def test_an_invalid_layout_is_not_taken_as_known():
 
 
 def test_a_plant_that_is_too_large_to_prove_is_searched_for_its_bound(monkeypatch):
-    strategies, run = [], solving.run
+    strategies = []
+    run = solving.run
     monkeypatch.setattr(solving, "run", lambda *given: strategies.append(given[2].strategy) or run(*given))
     problem, layout = planted(2, 16, plain=True)
     bound = prove_bound(problem, Objective.HANDLING_COST, ample(), known=[layout], work=0.02)
@@ -141,6 +144,7 @@ def test_a_plant_that_is_too_large_to_prove_is_searched_for_its_bound(monkeypatc
 @pytest.mark.parametrize("seed", range(3))
 def test_the_search_for_the_bound_ends_at_the_same_optimum(seed):
     arrays = ProblemArrays(planted(seed, 4)[0])
-    goal, settings = WeightedSum(arrays, {Objective.HANDLING_COST: 1}), SolverSettings(0, None, 2, Strategy.BEST_BOUND)
+    goal = WeightedSum(arrays, {Objective.HANDLING_COST: 1})
+    settings = SolverSettings(0, None, 2, Strategy.BEST_BOUND)
     found = ModelSolver(Subproblem.of(arrays), settings, goal).solve(ample())
     assert found.bound == pytest.approx(by_the_whole_model(arrays, Objective.HANDLING_COST).bound)

@@ -19,7 +19,8 @@ from tests.support.planted import planted
 
 
 def disturbed(problem, layout, rng, unit):
-    layout, place = list(layout), rng.randrange(len(layout))
+    layout = list(layout)
+    place = rng.randrange(len(layout))
     item = layout[place]
     step = rng.choice((unit, -unit, 3 * unit, -8 * unit, 4e-7, -4e-7, 3e-6, -3e-6))
     change = rng.choice(["x", "y"] * 5 + ["none", "turn", "drop", "repeat", "unknown", "rows"])

@@ -33,13 +33,17 @@ def sliced(seed):
     hall = Hall(rng.uniform(5, 40), rng.uniform(5, 40))
     boxes = [np.array([(0, 0), (hall.length, hall.depth)])]
     for _ in range(rng.randint(1, 24)):
-        first, axis = boxes.pop(0), rng.randrange(2)
+        first = boxes.pop(0)
+        axis = rng.randrange(2)
         second = first.copy()
         first[1, axis] = second[0, axis] = np.interp(rng.choice((0.5, rng.uniform(0.2, 0.8))), (0, 1), first[:, axis])
         boxes += [first, second]
-    departments, layout = [], []
+    departments = []
+    layout = []
     for name, box in enumerate(boxes):
-        (length, depth), kind, place = (box[1] - box[0]).tolist(), rng.random(), Placement(str(name), *box.mean(axis=0))
+        length, depth = (box[1] - box[0]).tolist()
+        kind = rng.random()
+        place = Placement(str(name), *box.mean(axis=0))
         if kind < 0.2:
             ratio = max(length / depth, depth / length) * rng.choice((1.001, 2))
             departments.append(Department(place.id, 0, 0, area=length * depth, max_aspect_ratio=ratio))
@@ -64,10 +68,12 @@ def test_a_valid_layout_keeps_every_cut_and_pays_its_cost(make):
     for seed in range(40):
         problem, layout = make(seed)
         assert is_valid(problem, layout)
-        arrays, rng = ProblemArrays(problem), np.random.default_rng(seed)
+        arrays = ProblemArrays(problem)
+        rng = np.random.default_rng(seed)
         distances = PairDistances(arrays, FlowPrices.of(arrays))
         points = np.vstack([arrays.arrays_of(layout).centre, arrays.anchor[arrays.count :], distances.corners]).T
-        real, noise = np.zeros(len(distances.cost)), 1e-9 * distances.high.max()
+        real = np.zeros(len(distances.cost))
+        noise = 1e-9 * distances.high.max()
         real[distances.column] = np.abs(points[:, :, None] - points[:, None])
         assert (distances.low - noise <= real).all() and (real <= distances.high + noise).all(), seed
         assert distances.cost @ real == pytest.approx(arrays.scorer.score(layout)[COST]), seed
@@ -90,7 +96,8 @@ def test_the_bound_never_passes_brute_force():
 
 
 def test_the_method_allows_for_stations_aisles_and_other_metrics():
-    [method], positive = [method for method in ALGORITHMS if "all pairs" in method.name], 0
+    [method] = [method for method in ALGORITHMS if "all pairs" in method.name]
+    positive = 0
     for seed in range(6):
         problem, layout = site(seed, 16, slack=0, arrangement=list(Arrangement)[seed % 2])
         state = BoundState(ProblemArrays(problem), COST)
@@ -135,7 +142,8 @@ def test_a_long_row_gets_this_bound_and_a_work_limit_repeats_it():
 
 def test_it_stops_with_a_valid_bound_when_it_is_cancelled():
     problem, layout = planted(1, 20)
-    arrays, polls = ProblemArrays(problem), count()
+    arrays = ProblemArrays(problem)
+    polls = count()
     bound = pair_distance_bound(arrays, Budget.of(600, lambda: next(polls) > 500))
     assert 0 < bound < arrays.scorer.score(layout)[COST]
     assert next(polls) < 510

@@ -21,11 +21,14 @@ SHOP = Problem(
     (Department("a", 4, 2, move_cost=3), Department("b", 4, 2), Department("f", 2, 2, fixed=Position(19, 1))),
     max_rows=1,
 )
-A, B, F = Placement("a", 5, 1), Placement("b", 9, 1), Placement("f", 19, 1)
+A = Placement("a", 5, 1)
+B = Placement("b", 9, 1)
+F = Placement("f", 19, 1)
 
 
 def dragged(problem, layout, count, unit, rng):
-    layout, total = list(layout), 0
+    layout = list(layout)
+    total = 0
     for place in rng.sample([place for place, item in enumerate(problem.departments) if not item.fixed], count):
         east, north = rng.randint(-3, 3) * unit, rng.randint(-1, 1) * unit
         layout[place] = replace(layout[place], x=layout[place].x + east, y=layout[place].y + north)
@@ -46,12 +49,10 @@ def test_the_cheaper_department_gives_way_unless_it_is_locked():
 
 
 def test_every_fault_of_the_roll_call_is_a_move():
-    stray, repeated, turned, shifted = (
-        Placement("x", 1, 1),
-        replace(A, x=12),
-        replace(A, rotated=True),
-        replace(F, x=17),
-    )
+    stray = Placement("x", 1, 1)
+    repeated = replace(A, x=12)
+    turned = replace(A, rotated=True)
+    shifted = replace(F, x=17)
     mended = repair_layout(SHOP, (stray, repeated, turned, shifted), ample())
     assert is_valid(SHOP, mended.layout)
     assert set(mended.moves) == {
@@ -85,10 +86,12 @@ def test_positions_off_every_grid_stay_exactly_where_they_are():
 
 @pytest.mark.parametrize("seed", range(16))
 def test_solving_by_groups_equals_solving_the_whole(seed):
-    rng, unit = random.Random(seed), AWKWARD_UNITS[seed % 4]
+    rng = random.Random(seed)
+    unit = AWKWARD_UNITS[seed % 4]
     problem, layout = planted(seed, 8, unit, 1, rng.choice(list(Arrangement)))
     broken, _ = dragged(problem, layout, 2, unit, rng)
-    mended, arrays = repair_layout(problem, broken, ample()), ProblemArrays(problem)
+    mended = repair_layout(problem, broken, ample())
+    arrays = ProblemArrays(problem)
     goal = Displacement.of(arrays, broken, RepairGoal.LEAST_DISPLACEMENT)
     whole = ModelSolver(Subproblem.of(arrays, goal.given), SolverSettings(workers=1), goal).solve(ample(), layout)
     assert mended.termination.reason is Reason.OPTIMAL

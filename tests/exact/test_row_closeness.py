@@ -30,7 +30,8 @@ SETTINGS = SolverSettings(workers=1, strategy=Strategy.COUNTS)
 
 def related(seed, count, unit, slack):
     """A goal and a valid layout. The bands are about as wide as a department, and the wishes suit the layout."""
-    rng, (problem, layout) = random.Random(seed), planted(seed, count, unit, slack, plain=seed % 3)
+    rng = random.Random(seed)
+    problem, layout = planted(seed, count, unit, slack, plain=seed % 3)
     reach = rng.choice((36, 48, 72)) * unit
     distances = ((a.id, b.id, abs(a.x - b.x) + abs(a.y - b.y)) for a, b in combinations(layout, 2))
     wishes = [Relationship(a, b, rng.choice("AEIO" if way < reach / 3 else "OUUX")) for a, b, way in distances]
@@ -44,13 +45,16 @@ def test_no_bound_of_a_layouts_own_rows_passes_it(monkeypatch):
     gains = np.zeros(2, dtype=int)
     for seed in range(80):
         goal, layout = related(seed, 4 + seed % 6, AWKWARD_UNITS[seed % 8], seed % 2)
-        movable, table = goal.arrays.movable, RowTable(goal.arrays)
+        movable = goal.arrays.movable
+        table = RowTable(goal.arrays)
         x, y = goal.arrays.arrays_of(layout).centre[movable].T
         lines = [np.flatnonzero(line_numbers(y) == line) for line in range(line_numbers(y).max() + 1)]
-        rows, measure = np.array([[(1 << line).sum()] for line in lines]), ClosenessMeasure(table)
+        rows = np.array([[(1 << line).sum()] for line in lines])
+        measure = ClosenessMeasure(table)
         pitches = [table.pitch(*pair) for pair in pairwise(rows)]
         stack = Stack(tuple(range(len(rows))), pitches, sum(pitches, table.depth[rows[[0, -1]]].mean(axis=0)))
-        sketch, value = [movable[line[np.argsort(x[line])]].tolist() for line in lines], goal.value(layout) + 1e-9
+        sketch = [movable[line[np.argsort(x[line])]].tolist() for line in lines]
+        value = goal.value(layout) + 1e-9
         bounds = [measure.constant + measure.row_cost[rows].sum(), measure.ordered(list(rows))(stack)[0]]
         if (branches := measure.branches(rows[:, 0], [stack], value)) is not None:
             bounds.append(min((branch.bound for branch in branches if branch.sketch == sketch), default=math.inf))

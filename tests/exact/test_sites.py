@@ -45,7 +45,8 @@ def test_no_quick_bound_passes_the_valid_layout():
 def test_no_method_passes_the_valid_layout(seed):
     """No method is shown that layout, so none can drop a wrong claim for it."""
     problem, layout = random_site(seed, 4)
-    arrays, scores = ProblemArrays(problem), Scorer(problem).score(layout)
+    arrays = ProblemArrays(problem)
+    scores = Scorer(problem).score(layout)
     for method in ALGORITHMS:
         state = BoundState(arrays, method.objective)
         state.apply(method, Budget.of(0.15), SolverSettings(work=0.02))
@@ -78,7 +79,8 @@ def test_a_completion_keeps_the_sketch(seed):
     pins = tuple(replace(pin, length=0, depth=0) if seed % 2 else pin for pin in pins)
     done = exact.complete(replace(problem, current_layout=None), Sketch(pins), Budget.of(5))
     assert done.termination.reason is Reason.FEASIBLE and is_valid(problem, done.layout)
-    placed, fixed = {item.id: item for item in done.layout}, {item.id for item in problem.departments if item.fixed}
+    placed = {item.id: item for item in done.layout}
+    fixed = {item.id for item in problem.departments if item.fixed}
     for pin in pins:
         kept = placed[pin.id] if pin.length else replace(placed[pin.id], length=0, depth=0)
         assert (kept.x, kept.y) == pytest.approx((pin.x, pin.y), abs=1e-6)
@@ -89,9 +91,11 @@ def test_a_completion_keeps_the_sketch(seed):
 def test_a_repair_is_valid_and_no_further_than_the_disturbance(seed):
     problem, layout = random_site(seed, 5)
     departments = tuple(replace(item, move_cost=1) for item in problem.departments)
-    problem, goal = replace(problem, departments=departments, current_layout=None), list(RepairGoal)[seed % 4 == 0]
+    problem = replace(problem, departments=departments, current_layout=None)
+    goal = list(RepairGoal)[seed % 4 == 0]
     broken = disturbed(layout, random.Random(seed), 2)
-    given, valid = {item.id: item for item in broken}, {item.id: item for item in layout}
+    given = {item.id: item for item in broken}
+    valid = {item.id: item for item in layout}
     mended = exact.repair_layout(problem, broken, Budget.of(5), goal=goal)
     assert is_valid(problem, mended.layout)
     if goal is RepairGoal.FEWEST_MOVES:
@@ -99,7 +103,8 @@ def test_a_repair_is_valid_and_no_further_than_the_disturbance(seed):
     else:
         dragged = sum(abs(item.x - valid[item.id].x) + abs(item.y - valid[item.id].y) for item in broken)
         assert mended.displacement <= dragged + 1e-4
-    moves, fixed = {move.id: move for move in mended.moves}, {item.id for item in departments if item.fixed}
+    moves = {move.id: move for move in mended.moves}
+    fixed = {item.id for item in departments if item.fixed}
     for item in mended.layout:
         if item.id in moves:
             assert (moves[item.id].before, moves[item.id].after) == (given.get(item.id), item)

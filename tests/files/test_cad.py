@@ -35,7 +35,8 @@ def label(space, words, place, layer="Text"):
 
 class Cad:
     def __init__(self, folder):
-        self.folder, self.path = folder, folder / "plan.dxf"
+        self.folder = folder
+        self.path = folder / "plan.dxf"
         self.document = ezdxf.new(units=6)
         self.space = self.document.modelspace()
 
@@ -114,7 +115,8 @@ def test_a_plan_in_millimetres_away_from_the_origin(cad, client):
 
 
 def test_blocks_nested_turned_mirrored_and_in_arrays(cad):
-    space, blocks = cad.hall(), cad.document.blocks
+    space = cad.hall()
+    blocks = cad.document.blocks
     outline(blocks.new("bed"), "0", corners(0, 0, 4, 1))
     lathe = blocks.new("Lathe", base_point=(1, 0))
     lathe.add_blockref("bed", (1, 0))
@@ -210,7 +212,8 @@ def test_a_hatch_is_solid_but_for_its_islands(cad):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_slanted_and_curved_obstacles_are_covered_closely(cad, seed):
-    rng, space = random.Random(seed), cad.hall(100, 100)
+    rng = random.Random(seed)
+    space = cad.hall(100, 100)
     wall = affinity.rotate(shapely.box(10, 20, 10 + rng.uniform(2, 20), 20.3), rng.uniform(0, 180))
     outline(space, "Walls", wall.exterior.coords[:-1])
     line = LineString([(50, 10), (rng.uniform(40, 90), rng.uniform(11, 40))])
@@ -271,7 +274,8 @@ def test_aisles_from_lines_and_areas_join_up(cad):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_slanted_aisles_stay_connected_and_covered(cad, client, seed):
-    rng, space = random.Random(seed), cad.hall(60, 60)
+    rng = random.Random(seed)
+    space = cad.hall(60, 60)
     main = LineString([(10, 10), (rng.uniform(20, 50), rng.uniform(20, 50))])
     fork = main.interpolate(rng.uniform(0.2, 0.8), normalized=True)
     for line in (main.coords, [(fork.x, fork.y), (fork.x, 55)], [(10, 10), (3, 10)]):
@@ -381,7 +385,8 @@ def test_files_that_are_no_sound_dxf(cad):
 def test_the_server_checks_the_frame(cad, client):
     outline(cad.space, "Machines", ROOM)
     problem = cad.read()
-    problem.drawing.unit, problem.drawing.origin_x = -1, 1e12
+    problem.drawing.unit = -1
+    problem.drawing.origin_x = 1e12
     with pytest.raises(InvalidArgumentError) as caught:
         client.validate(problem, Layout())
     assert [fault.field for fault in caught.value.faults] == ["problem.drawing.originX", "problem.drawing.unit"]

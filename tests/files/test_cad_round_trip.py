@@ -26,7 +26,9 @@ class Editor:
     """An export that is open in CAD. Some programs keep no extended data, and start outlines at another corner."""
 
     def __init__(self, path, frame, keeps_data):
-        self.path, self.problem, self.keeps_data = path, ring_site(), keeps_data
+        self.path = path
+        self.problem = ring_site()
+        self.keeps_data = keeps_data
         self.problem.drawing.CopyFrom(frame)
         self.unit = frame.unit or 1
         write_dxf(self.problem, self.problem.current_layout, path)

@@ -101,7 +101,8 @@ def edited(path, *changes):
     return path
 
 
-XLSX_CELL, ODS_CELL = '<c r="D3"[^>]*><v>777</v></c>', '<table:table-cell [^>]*"777.0"[^>]*>(</table:table-cell>)?'
+XLSX_CELL = '<c r="D3"[^>]*><v>777</v></c>'
+ODS_CELL = '<table:table-cell [^>]*"777.0"[^>]*>(</table:table-cell>)?'
 ODS_DIVISION = 'table:formula="of:=1/0" office:value-type="float" office:value="0"'
 CALCULATED = (' fullCalcOnLoad="1"', "")
 
@@ -130,10 +131,12 @@ def test_a_calculated_zero_or_blank_is_a_result(tmp_path, cell):
 
 
 def test_a_changed_cell_changes_the_problem_or_is_named_as_unused(tmp_path):
-    rng, outcomes = random.Random(3), Counter()
+    rng = random.Random(3)
+    outcomes = Counter()
     texts = [*test_forms.FLOWS.values(), *test_forms.RELATIONSHIPS.values(), *test_forms.KEEP_OUTS.values()]
     for text in texts:
-        before, rows = read(tmp_path, [SHOP, text])[0], rows_of(text)
+        before = read(tmp_path, [SHOP, text])[0]
+        rows = rows_of(text)
         for _ in range(5):
             changed = [list(map(cell_text, cells)) for cells in rows]
             cells = rng.choice([cells for cells in changed if cells])

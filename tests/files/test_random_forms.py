@@ -32,7 +32,10 @@ class Plant:
         self.words = words_of(rng.choice(list(HEADERS)))
         self.ids = rng.sample(rng.choice(IDS), rng.randint(3, 7))
         self.sizes = {name: (rng.randint(2, 24) / 2, rng.randint(2, 12) / 2) for name in self.ids}
-        self.flows, self.options, self.tables, self.merged = Counter(), {}, [], {}
+        self.flows = Counter()
+        self.options = {}
+        self.tables = []
+        self.merged = {}
         rng.choice((self.flow_list, self.chart, self.routings))()
 
     def add_list(self, header, rows, merged=(), fixed=0):
@@ -55,7 +58,8 @@ class Plant:
         return years, [2027] if kind == "where" else years
 
     def flow_list(self):
-        (years, counted), rows = self.periods(), []
+        years, counted = self.periods()
+        rows = []
         pairs = sorted(self.rng.sample(list(permutations(self.ids, 2)), len(self.ids)))
         for year in years:
             for pair in pairs:
@@ -65,7 +69,8 @@ class Plant:
         self.add_list(["source", "target", "quantity", "Year"], rows, merged=(0, 2, 3))
 
     def chart(self):
-        rng, across = self.rng, self.rng.sample(self.ids, len(self.ids))
+        rng = self.rng
+        across = self.rng.sample(self.ids, len(self.ids))
         self.flows.update({pair: rng.randint(11, 99) for pair in rng.sample(list(permutations(self.ids, 2)), 4)})
         # A lower triangle alone is by convention a flow-between chart.
         self.flows[self.ids[0], self.ids[1]] = 7
@@ -83,7 +88,8 @@ class Plant:
         self.tables.append([header, *rows])
 
     def routings(self):
-        rng, (years, counted) = self.rng, self.periods()
+        rng = self.rng
+        years, counted = self.periods()
         routes = {f"Cam{number}": rng.sample(self.ids, rng.randint(2, min(4, len(self.ids)))) for number in range(4)}
         demand = [[product, rng.choice((20, 20, 75)), year] for year in years for product in routes]
         for product, quantity, year in demand:
@@ -105,9 +111,12 @@ class Plant:
             for place, title in zip(order, titles, strict=True):
                 (folder / f"t{place}.csv").write_bytes(as_text([*title, *self.tables[place]], form))
             return
-        book, top, left = openpyxl.Workbook(), 1, 1
+        book = openpyxl.Workbook()
+        top = 1
+        left = 1
         for place, title in zip(order, titles, strict=True):
-            sheet, rows = book.create_sheet() if form == "sheets" else book.active, [*title, *self.tables[place]]
+            sheet = book.create_sheet() if form == "sheets" else book.active
+            rows = [*title, *self.tables[place]]
             for row, cells in enumerate(rows, top):
                 for column, cell in enumerate(cells, left):
                     sheet.cell(row, column, int(cell) if str(cell).isdecimal() else cell or None)

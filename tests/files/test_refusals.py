@@ -160,7 +160,8 @@ def test_workbook_cut_short(tmp_path, suffix):
 
 
 def test_mangled_tables_give_a_problem_or_a_refusal(tmp_path):
-    rng, outcomes = random.Random(5), set()
+    rng = random.Random(5)
+    outcomes = set()
     tables = [*test_forms.DEPARTMENTS.values(), *test_forms.FLOWS.values(), *test_forms.RELATIONSHIPS.values()]
     tables += [*test_forms.KEEP_OUTS.values(), *test_forms.HALLS.values()]
     tables += [text for text, _ in (*test_forms.LAYOUTS.values(), *test_forms.CLEARANCES.values())]

@@ -158,8 +158,12 @@ def test_exported_table_edited_by_hand(tmp_path):
     write_layout_table(problem, problem.current_layout, tmp_path / "layout.xlsx")
     book = openpyxl.load_workbook(tmp_path / "layout.xlsx")
     sheet = book.active
-    sheet["C2"], sheet["E2"], sheet["A3"], sheet["F3"] = "11,5", "Y", " PRESS ", 20
-    sheet["H1"], sheet["H2"] = "Comment", "nearer the door"
+    sheet["C2"] = "11,5"
+    sheet["E2"] = "Y"
+    sheet["A3"] = " PRESS "
+    sheet["F3"] = 20
+    sheet["H1"] = "Comment"
+    sheet["H2"] = "nearer the door"
     sheet.insert_rows(1, 2)
     sheet["A1"] = "Second draft"
     book.save(tmp_path / "layout.xlsx")

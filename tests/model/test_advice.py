@@ -64,9 +64,13 @@ def test_an_aisle_behind_a_wall_is_not_advised():
 
 
 def test_a_department_inside_the_hall_is_inside_it_all_along_any_move_advised():
-    rng, advised = random.Random(1), 0
+    rng = random.Random(1)
+    advised = 0
     for _ in range(600):
-        x, y, zone_x, zone_y = rng.randint(0, 26), rng.randint(0, 16), rng.randint(0, 26), rng.randint(0, 16)
+        x = rng.randint(0, 26)
+        y = rng.randint(0, 16)
+        zone_x = rng.randint(0, 26)
+        zone_y = rng.randint(0, 16)
         department = Department("a", rng.randint(1, 5), rng.randint(1, 5), zone=Rectangle(zone_x, zone_y, 40, 30))
         pit = KeepOut("pit", Rectangle(x, y, x + rng.randint(1, 12), y + rng.randint(1, 12)))
         checker = Checker(Problem(Hall(30, 20, 0.5, 0, U_SHAPE), (department,), keep_outs=(pit,)))

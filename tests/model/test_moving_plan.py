@@ -42,7 +42,8 @@ def test_a_chain_moves_from_its_free_end_and_pays_back():
 
 
 def test_an_exchange_parks_one_on_free_floor_or_else_outside():
-    roomy, full = plan("ab", "ba", depth=4), plan("ab", "ba")
+    roomy = plan("ab", "ba", depth=4)
+    full = plan("ab", "ba")
     assert kinds(roomy) == kinds(full) == [("a", PARK), ("b", MOVE), ("a", MOVE)]
     assert roomy.steps[0].after == roomy.steps[2].before == Placement("a", 1, 3)
     assert full.steps[0].after is full.steps[2].before is None
@@ -55,7 +56,8 @@ def test_a_new_machine_is_free_and_leaves_no_saving_to_state():
 
 
 def test_a_layout_that_saves_nothing_never_pays_back():
-    same, worse = plan("ab", "ab"), plan("ba", "ab")
+    same = plan("ab", "ab")
+    worse = plan("ba", "ab")
     assert (same.steps, same.saving, same.payback_periods) == ((), 0, None)
     assert (worse.saving, worse.payback_periods) == (-8, None)
 
@@ -86,7 +88,8 @@ def test_no_step_of_a_replayed_plan_overlaps_a_machine_that_still_stands():
         fixed = tuple(item for item in layout if departments[item.id].fixed)
         current = disturbed([item for item in layout if item not in fixed], rng, rng.randint(1, 25)) + fixed
         scorer = Scorer(replace(problem, current_layout=current))
-        answer, objectives = moving_plan(scorer, layout), scorer.score(layout)
+        answer = moving_plan(scorer, layout)
+        objectives = scorer.score(layout)
         hall = shapely.Polygon(problem.hall.outline)
         areas = [item.area for item in problem.keep_outs + problem.aisles]
         kept_free = [shapely.box(area.min_x, area.min_y, area.max_x, area.max_y) for area in areas]

@@ -76,7 +76,8 @@ def random_network(rng):
         aisles=(Aisle("first", Point(1, 6), Point(11, 6), 1),),
     )
     for attempt in range(30):
-        across, ends = rng.randint(0, 12), rng.sample(range(13), 2)
+        across = rng.randint(0, 12)
+        ends = rng.sample(range(13), 2)
         order = rng.choice((1, -1))
         new = Aisle(f"a{attempt}", *(Point(*(end, across)[::order]) for end in ends), 1)
         turned = rng.choice(problem.aisles)
@@ -118,11 +119,14 @@ def metre_graph(problem):
 @pytest.mark.parametrize("seed", range(25))
 def test_routes_and_loads_equal_those_of_networkx(seed):
     problem = random_network(random.Random(seed))
-    graph, figures, network = metre_graph(problem), Scorer(problem).figures(LAYOUT), AisleNetwork(problem)
+    graph = metre_graph(problem)
+    figures = Scorer(problem).figures(LAYOUT)
+    network = AisleNetwork(problem)
     shortest = dict(nx.all_pairs_dijkstra_path_length(graph))
     nodes = [tuple(node) for node in network.nodes.tolist()]
     assert network.between.tolist() == [[shortest[start][end] for end in nodes] for start in nodes]
-    traffic, at = Counter(), {dock.id: (dock.x, dock.y) for dock in problem.docks}
+    traffic = Counter()
+    at = {dock.id: (dock.x, dock.y) for dock in problem.docks}
     for flow in figures.flow_costs:
         least = shortest[f"from {flow.source}"][f"to {flow.target}"]
         steps = [step for leg in pairwise(flow.route) for step in metre_steps(*leg)]

@@ -93,14 +93,16 @@ def test_a_rigid_department_states_its_own_size_or_none():
 
 
 def test_a_reversible_department_may_not_be_rotated():
-    half_turn, reversible = Placement("a", 5, 5, reversed=True), alone(replace(SQUARE, reversible=True))
+    half_turn = Placement("a", 5, 5, reversed=True)
+    reversible = alone(replace(SQUARE, reversible=True))
     assert broken(alone(SQUARE), half_turn) == [(Rule.ROTATION, 0, 180)]
     assert not broken(reversible, half_turn) and not broken(alone(replace(SQUARE, rotatable=True)), half_turn)
     assert broken(reversible, replace(half_turn, rotated=True)) == [(Rule.ROTATION, 0, 90)]
 
 
 def test_turning_a_fixed_square_matters_only_if_it_has_stations():
-    fixed, half_turn = replace(SQUARE, fixed=Position(5, 5)), Placement("a", 5, 5, reversed=True)
+    fixed = replace(SQUARE, fixed=Position(5, 5))
+    half_turn = Placement("a", 5, 5, reversed=True)
     assert not broken(alone(fixed), half_turn)
     assert broken(alone(replace(fixed, drop_off=Point(1, 0))), half_turn) == [(Rule.FIXED, 0, 0)]
 
@@ -185,7 +187,8 @@ def test_the_arrays_of_areas_stations_and_the_current_layout():
 
 @pytest.mark.parametrize("seed", range(15))
 def test_a_few_rectangles_tile_what_an_outline_leaves_out(seed):
-    rng, floor = random.Random(seed), shapely.box(0, 14, 30, 16) | shapely.box(14, 0, 16, 30)
+    rng = random.Random(seed)
+    floor = shapely.box(0, 14, 30, 16) | shapely.box(14, 0, 16, 30)
     for _ in range(40):
         x, y = rng.randint(0, 24), rng.randint(0, 24)
         grown = floor | shapely.box(x, y, x + rng.randint(1, 6), y + rng.randint(1, 6))

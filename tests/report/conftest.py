@@ -37,7 +37,8 @@ def browser():
 @pytest.fixture
 def open_report(browser, tmp_path):
     """Opens a report from disk with no network. The test fails if the page logs, throws, prompts or fetches."""
-    contexts, complaints = [], []
+    contexts = []
+    complaints = []
 
     def opened(html, scripts=True):
         path = tmp_path / "report.html"

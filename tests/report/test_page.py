@@ -26,8 +26,10 @@ def words(markup):
 def test_each_route_gets_its_own_figures(client, seed):
     problem, layout = planted(seed)
     problem = replace(problem, flows=(*problem.flows, replace(problem.flows[0], unit_cost=seed % 3)))
-    problem, layout = problem_to_message(problem), layout_to_message(layout)
-    verdict, scene = client.validate(problem, layout), Scene(problem)
+    problem = problem_to_message(problem)
+    layout = layout_to_message(layout)
+    verdict = client.validate(problem, layout)
+    scene = Scene(problem)
     traffic = Traffic.of(scene, verdict.figures)
     assert traffic.cost.sum() == pytest.approx(verdict.objectives.handling_cost)
     backward = {(flow.source, flow.target) for flow in verdict.figures.flow_costs if flow.backflow_cost}
@@ -41,7 +43,8 @@ def test_the_page_shows_what_the_server_says_and_scores_nothing(client):
 
     def validate(layout):
         verdict = client.validate(problem, layout)
-        verdict.figures.utilisation, verdict.figures.backflow_share = 0.123, 0.456
+        verdict.figures.utilisation = 0.123
+        verdict.figures.backflow_share = 0.456
         verdict.figures.flow_costs[0].distance = 789
         del verdict.figures.flow_costs[5:]
         return verdict

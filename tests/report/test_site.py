@@ -113,7 +113,8 @@ def test_the_dxf_has_the_routes_and_loads(client, tmp_path):
 def front(client):
     """One move, then two that make a cycle, then three."""
     problem = ring_site()
-    problem.departments[0].name, problem.departments[0].fixed_move_cost = AWKWARD_NAMES[0], 100
+    problem.departments[0].name = AWKWARD_NAMES[0]
+    problem.departments[0].fixed_move_cost = 100
     swap = {"saw": {"x": 10, "y": 3, "reversed": True}, "press": {"x": 20, "y": 7, "reversed": False}}
     layouts = [
         changed(problem.current_layout, press={"x": 25}),

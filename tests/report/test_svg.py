@@ -64,7 +64,8 @@ def test_everything_is_drawn_to_scale(seed):
     problem, layout = planted(seed, count=12)
     fixed = {item.id for item in problem.departments if item.fixed}
     movable = layout_to_message(tuple(item for item in layout if item.id not in fixed))
-    drawing, hall = Drawing(problem_to_message(problem), movable), problem.hall
+    drawing = Drawing(problem_to_message(problem), movable)
+    hall = problem.hall
     for department, place, drawn in zip(problem.departments, layout, drawing.layer("departments"), strict=True):
         assert drawing.box(drawn[0], drawn) == (place.x, place.y, *department.size(place.rotated))
         assert drawn[0][0].text.endswith("fixed") == (department.id in fixed)
@@ -91,7 +92,8 @@ def test_a_shared_zone_is_drawn_once_and_inside_the_hall():
 
 def test_arrows_point_at_their_targets_and_are_as_wide_as_their_volume():
     problem, plan = kf_plan()
-    drawing, places = Drawing(problem, plan), {item.id: item for item in plan.placements}
+    drawing = Drawing(problem, plan)
+    places = {item.id: item for item in plan.placements}
     widths = []
     for arrow in drawing.layer("flows"):
         source, target, quantity = re.fullmatch(r".*\((\d+)\) → .*\((\d+)\): (.*)", arrow[0].text).groups()
@@ -181,7 +183,8 @@ def test_names_stay_text(name):
     problem, (layout,) = grid_plant([name, "b"], 1)
     problem.keep_outs.add(id=name, area={"max_x": 1, "max_y": 1})
     options = {"violations": [Violation(ids=[name], message=name)], "moves": [Move(id=name)], "title": name}
-    drawing, shown = Drawing(problem, layout, **options), CONTROL_NAMES.get(name, name)
+    drawing = Drawing(problem, layout, **options)
+    shown = CONTROL_NAMES.get(name, name)
     assert drawing.root.find("{*}text").text == drawing.layer("departments")[0][0].get("data-id") == shown
     tags = {element.tag.split("}")[1] for element in drawing.root.iter()}
     assert tags <= {"svg", "g", "rect", "line", "path", "circle", "text", "title"}
@@ -197,7 +200,8 @@ def test_long_names_wrap_and_then_give_way_to_the_id():
     assert min(float(text.get("font-size")) for label in labels for text in label.findall(".//{*}text")) >= 8
 
 
-sizes, places = st.floats(1e-4, 1e6), st.floats(-1e6, 1e6)
+sizes = st.floats(1e-4, 1e6)
+places = st.floats(-1e6, 1e6)
 
 
 @settings(derandomize=True, deadline=None, database=None, max_examples=120)

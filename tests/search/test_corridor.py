@@ -30,7 +30,8 @@ from tests.support.search import COST, assert_front_holds, run, workspace_for
 
 def corridor(seed, count, rows, digits=9):
     """Odd seeds have lengths that share no unit, a clearance, and a dearer way back."""
-    rng, odd = random.Random(seed), seed % 2
+    rng = random.Random(seed)
+    odd = seed % 2
     departments = [Department(f"d{i}", rng.randint(1, 9) + odd * round(rng.random(), digits), 2) for i in range(count)]
     pairs = [rng.sample(pair, 2) for pair in combinations([one.id for one in departments], 2) if rng.random() < 0.7]
     return Problem(
@@ -46,7 +47,8 @@ def corridor(seed, count, rows, digits=9):
 def test_one_row_ends_in_the_best_of_all_orders(seed):
     problem = corridor(seed, 6, 1)
     _, workspace = workspace_for(problem, COST)
-    structure, genome = workspace.encoding.corridor, workspace.encoding.seeder.shuffled(np.random.default_rng(0))
+    structure = workspace.encoding.corridor
+    genome = workspace.encoding.seeder.shuffled(np.random.default_rng(0))
     costs = []
     for order in permutations(range(6)):
         structure.fill(genome, np.array(order))
@@ -60,8 +62,10 @@ def test_one_row_ends_in_the_best_of_all_orders(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_insertion_keeps_every_balance_right(seed):
     _, workspace = workspace_for(corridor(seed, 25, 1), COST)
-    structure, genome = workspace.encoding.corridor, workspace.encoding.seeder.shuffled(np.random.default_rng(0))
-    line, before = structure.line(genome), evaluate(workspace, genome).values[0]
+    structure = workspace.encoding.corridor
+    genome = workspace.encoding.seeder.shuffled(np.random.default_rng(0))
+    line = structure.line(genome)
+    before = evaluate(workspace, genome).values[0]
     anneal_line(line, workspace.decoder.state, structure.typical, 0.99, 500, workspace.lock)
     structure.fill(genome, line.order)
     assert line.balances == pytest.approx(structure.line(genome).balances)
@@ -71,7 +75,8 @@ def test_insertion_keeps_every_balance_right(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_the_beam_gives_valid_rows_at_the_cost_that_it_reckons(seed):
     _, workspace = workspace_for(corridor(seed, 4 + 3 * seed, 2), COST)
-    structure, rng = workspace.encoding.corridor, np.random.default_rng(seed)
+    structure = workspace.encoding.corridor
+    rng = np.random.default_rng(seed)
     genome = workspace.encoding.seeder.shuffled(rng)
     structure.fill(genome, rng.permutation(genome.shape[1]))
     before = structure.cost(genome[0])

@@ -30,11 +30,13 @@ _WEIGHTS = np.eye(OBJECTIVE_COUNT)[0]
 
 def mesh(columns, rows, **fields):
     """Neighbours in a grid trade one unit. Packed as that grid, it costs about 5 m for each flow."""
-    rng, cells = random.Random(0), [(x, y) for x in range(columns) for y in range(rows)]
+    rng = random.Random(0)
+    cells = [(x, y) for x in range(columns) for y in range(rows)]
     departments = [Department(f"{x}-{y}", rng.uniform(3.5, 4.5), 3) for x, y in rng.sample(cells, len(cells))]
     flows = [Flow(f"{x - 1}-{y}", f"{x}-{y}", 1) for x, y in cells if x]
     flows += [Flow(f"{x}-{y - 1}", f"{x}-{y}", 1) for x, y in cells if y]
-    hall, clearance = Hall(6 * columns, 5 * rows), Clearance(1, 2)
+    hall = Hall(6 * columns, 5 * rows)
+    clearance = Clearance(1, 2)
     return replace(Problem(hall, tuple(departments), clearance=clearance, flows=tuple(flows)), **fields)
 
 
@@ -103,7 +105,8 @@ def test_any_plant_gives_finite_seeds_for_both_encodings(seed):
     if seed % 4 == 0:
         # Only a weight of nothing, or only repulsion, is left to order by.
         problem = replace(problem, handling=Handling(1, 0, 0, 0, 0))
-    rng, (_, workspace) = np.random.default_rng(seed), workspace_for(problem, encoding=seed % 2)
+    rng = np.random.default_rng(seed)
+    _, workspace = workspace_for(problem, encoding=seed % 2)
     with np.errstate(all="raise", under="ignore"):
         seeder = workspace.encoding.seeder
         genomes = seeder.legalised(seeder.placed(rng, _WEIGHTS, workspace.lock).centres, rng)
@@ -113,7 +116,8 @@ def test_any_plant_gives_finite_seeds_for_both_encodings(seed):
 class _Pickling:
     """Sends each island through a pickle between epochs, as a backup on a cluster does."""
 
-    slots, latency = 2, 0.0
+    slots = 2
+    latency = 0.0
 
     def map(self, step, shared, work, interrupted, repeatable):
         for island, _ in work:

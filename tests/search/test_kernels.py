@@ -54,7 +54,8 @@ def test_a_valid_layout_decodes_to_itself_and_moves_keep_the_checkers_values(see
 @pytest.mark.parametrize("seed", range(80))
 def test_any_genome_decodes_to_a_layout_that_breaks_at_most_walls_and_zones(seed):
     problem, _ = planted(seed, count=3 + seed % 12, slack=8)
-    rng, hall = np.random.default_rng(seed), problem.hall
+    rng = np.random.default_rng(seed)
+    hall = problem.hall
     numbering, workspace = workspace_for(problem)
     count = len(numbering.arrays.movable)
     centres = np.array([rng.random(count) * hall.length, rng.choice(rng.random(3) * hall.depth, count)])
@@ -67,7 +68,8 @@ def test_any_genome_decodes_to_a_layout_that_breaks_at_most_walls_and_zones(seed
 
 @pytest.mark.parametrize("seed", range(20))
 def test_the_lattice_keeps_the_checkers_values(seed):
-    rng, names = random.Random(seed), "abcdefghijk"
+    rng = random.Random(seed)
+    names = "abcdefghijk"
     problem = Problem(
         Hall(4 * 3.5 - 0.5 + seed % 3 * 2, 3 * 3 - 1),
         tuple(Department(name, 3, 2) for name in names),
@@ -88,12 +90,15 @@ def test_the_lattice_keeps_the_checkers_values(seed):
 def test_placement_along_x_equals_a_linear_programme(seed):
     problem, layout = planted(seed, count=12, slack=6, plain=True)
     numbering, workspace = workspace_for(problem, COST)
-    genome, annealer = numbering.genome(layout), Annealer()
+    genome = numbering.genome(layout)
+    annealer = Annealer()
     run = AnnealingRun(genome, Scalarisation(np.eye(OBJECTIVE_COUNT)[0]), 1, 1, 1, Method(1))
     annealer.resume(workspace, run)
     annealer.place(workspace, genome, 1000)
 
-    model, hall, at = model_builder.Model(), problem.hall, {placement.id: placement for placement in layout}
+    model = model_builder.Model()
+    hall = problem.hall
+    at = {placement.id: placement for placement in layout}
     half = {d.id: d.size(at[d.id].rotated)[0] / 2 for d in problem.departments}
     x = {i: model.new_num_var(hall.margin_x + half[i], hall.length - hall.margin_x - half[i], i) for i in at}
     for a, b in combinations(sorted(layout, key=lambda placement: placement.x), 2):
@@ -116,10 +121,8 @@ def test_placement_along_x_equals_a_linear_programme(seed):
 def test_the_published_genome_gives_the_published_plans_their_rescored_values(plan):
     numbering, workspace = workspace_for(KF)
     order = np.array([[KF.index[name] for name in plan["sequence"].split()]])
-    permutations, genome = (
-        Permutations(order, np.zeros(order.shape), np.zeros((1, OBJECTIVE_COUNT))),
-        np.zeros((GENES, 13)),
-    )
+    permutations = Permutations(order, np.zeros(order.shape), np.zeros((1, OBJECTIVE_COUNT)))
+    genome = np.zeros((GENES, 13))
     evaluate_permutations(
         workspace.data,
         workspace.decoder.state,
@@ -130,7 +133,8 @@ def test_the_published_genome_gives_the_published_plans_their_rescored_values(pl
         np.ones(OBJECTIVE_COUNT),
         0,
     )
-    layout, expected = numbering.layout(genome), [float(plan[column]) for column in ("cost", "closeness", "area")]
+    layout = numbering.layout(genome)
+    expected = [float(plan[column]) for column in ("cost", "closeness", "area")]
     assert Checker(KF).is_valid(layout)
     assert Scorer(KF).score(layout)[:3] == pytest.approx(expected, abs=0.006)
     assert list(permutations.values[0, :3] * (1, -1, 1)) == pytest.approx(expected, abs=0.006)

@@ -58,10 +58,13 @@ def test_one_layout_beats_all_eleven_published_plans():
 class Copying:
     """Runs islands one after another on pickled copies, as a cluster would."""
 
-    slots, latency = 1, 0.01
+    slots = 1
+    latency = 0.01
 
     def __init__(self):
-        self.states, self.requests, self.results = {}, [], []
+        self.states = {}
+        self.requests = []
+        self.results = []
 
     def map(self, step, shared, work, interrupted, repeatable):
         ((name, task),) = work
@@ -93,7 +96,8 @@ def test_many_islands_share_what_an_epoch_may_carry(monkeypatch):
 
 @pytest.mark.parametrize(("latency", "limit", "seconds"), [(0, 600, 0.03), (1, 600, 5), (1, 20, 2), (0.01, 600, 0.3)])
 def test_epochs_outlast_a_slow_round_trip(latency, limit, seconds):
-    executor, budget = Copying(), Budget.of(limit)
+    executor = Copying()
+    budget = Budget.of(limit)
     search = start_search(KF, Options(islands=1), budget, executor)
     executor.latency = latency
     search._fit_epoch(latency, budget)
@@ -114,7 +118,8 @@ def test_every_part_of_the_hybrid_runs_unless_it_is_switched_off():
 
 def test_a_layout_that_the_checker_refuses_fails_the_tests_and_is_left_out_in_service(monkeypatch):
     monkeypatch.setattr(Checker, "is_valid", lambda *_: False)
-    options, budget = Options(objectives=COST, max_generations=1, islands=1), Budget.of(60)
+    options = Options(objectives=COST, max_generations=1, islands=1)
+    budget = Budget.of(60)
     with pytest.raises(DefectError, match="refused a layout"):
         optimize(KF, options, budget)
     monkeypatch.delenv(STRICT_VARIABLE)
@@ -135,7 +140,8 @@ def test_the_search_alone_solves_planted_plants(seed):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_an_exactly_full_hall_gets_a_layout(seed):
-    rng, departments = random.Random(seed), []
+    rng = random.Random(seed)
+    departments = []
     for depth in (4, 4, 5, 5, 6.5, 6.5):
         cuts = [0, *sorted(rng.sample(range(2, 59), 7)), 60]
         departments += [(east - west, depth) for west, east in pairwise(cuts)]

@@ -25,7 +25,9 @@ def moves(most):
 @pytest.mark.parametrize("seed", range(8))
 def test_the_front_of_cost_against_moves_equals_brute_force(seed):
     # Six equal machines fill the hall, so every layout is a permutation.
-    rng, names, cells = random.Random(seed), "abcdef", [(x, y) for x in (1, 3, 5) for y in (1, 3)]
+    rng = random.Random(seed)
+    names = "abcdef"
+    cells = [(x, y) for x in (1, 3, 5) for y in (1, 3)]
     layouts = [
         tuple(Placement(name, *cell) for name, cell in zip(names, order, strict=True)) for order in permutations(cells)
     ]
@@ -36,7 +38,8 @@ def test_the_front_of_cost_against_moves_equals_brute_force(seed):
         arrangement=list(Arrangement)[seed % 2],
         current_layout=rng.choice(layouts),
     )
-    scores, expected = sorted((one.moves, one.handling_cost) for one in map(Scorer(problem).score, layouts)), []
+    scores = sorted((one.moves, one.handling_cost) for one in map(Scorer(problem).score, layouts))
+    expected = []
     for point in scores:
         expected += [point] * (not expected or point[1] < expected[-1][1])
     front = run(problem, 3, objectives=COST_AND_MOVES).front

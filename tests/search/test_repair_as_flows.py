@@ -11,9 +11,11 @@ from tests.support.search import COST, run
 
 @pytest.mark.parametrize("seed", range(6))
 def test_the_search_proposes_a_repair_that_keeps_the_locks_and_moves_no_more_than_was_dragged(seed):
-    rng, (problem, valid) = random.Random(seed), planted(seed, count=30, slack=1)
+    rng = random.Random(seed)
+    problem, valid = planted(seed, count=30, slack=1)
     movable = [department.id for department in problem.departments if not department.fixed]
-    locked, dragged = set(movable[:2]), set(movable[2:20])
+    locked = set(movable[:2])
+    dragged = set(movable[2:20])
     broken = tuple(replace(p, x=p.x + rng.uniform(-1, 1)) if p.id in dragged else p for p in valid)
 
     def displacement(layout):

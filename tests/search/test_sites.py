@@ -25,7 +25,8 @@ from hallplan_hybrid.search.engine.annealer import evaluate
 from tests.support.search import COST, anneal, assert_finds_hold, assert_front_holds, run, workspace_for
 from tests.support.sites import disturbed, site
 
-ROWS, FREE = 0, -1
+ROWS = 0
+FREE = -1
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -52,17 +53,21 @@ def test_a_free_layout_has_excess_exactly_when_the_checker_refuses_it(seed):
 
 def partition(seed, count, rigid=0.0, gap=0.0, with_obstacles=False):
     """A hall that is cut into exactly these departments."""
-    rng, cells = random.Random(seed), [(0.0, 0.0, 30.0, 20.0)]
+    rng = random.Random(seed)
+    cells = [(0.0, 0.0, 30.0, 20.0)]
     while len(cells) < count:
         cells.sort(key=lambda cell: cell[2] * cell[3])
-        (x, y, length, depth), share = cells.pop(), rng.uniform(0.35, 0.65)
+        x, y, length, depth = cells.pop()
+        share = rng.uniform(0.35, 0.65)
         if length > depth:
             cells += [(x, y, length * share, depth), (x + length * share, y, length * (1 - share), depth)]
         else:
             cells += [(x, y, length, depth * share), (x, y + depth * share, length, depth * (1 - share))]
-    departments, keep_outs = [], []
+    departments = []
+    keep_outs = []
     for place, (x, y, length, depth) in enumerate(cells):
-        name, sides = f"d{place}", (length - gap, depth - gap)
+        name = f"d{place}"
+        sides = (length - gap, depth - gap)
         if with_obstacles and place == 0:
             keep_outs.append(KeepOut("pit", Rectangle(x, y, x + sides[0], y + sides[1])))
         elif with_obstacles and place == 1:
@@ -72,7 +77,8 @@ def partition(seed, count, rigid=0.0, gap=0.0, with_obstacles=False):
         else:
             departments.append(Department(name, area=sides[0] * sides[1], max_aspect_ratio=4))
     flows = tuple(Flow(*rng.sample([one.id for one in departments], 2), rng.randint(1, 9)) for _ in range(2 * count))
-    hall, clearance = Hall(30 - gap, 20 - gap), Clearance(gap, gap)
+    hall = Hall(30 - gap, 20 - gap)
+    clearance = Clearance(gap, gap)
     return Problem(hall, tuple(departments), "", tuple(keep_outs), (), clearance, flows, arrangement=Arrangement.FREE)
 
 

@@ -188,7 +188,8 @@ def mutate(message, rng):
 @pytest.mark.parametrize("method", METHODS, ids=lambda method: method.name)
 def test_extreme_requests_get_an_answer_or_a_clear_refusal(shared_server, method):
     for seed in range(ROUNDS):
-        rng, request = random.Random(f"{method.name} {seed}"), sound_request(method, seed)
+        rng = random.Random(f"{method.name} {seed}")
+        request = sound_request(method, seed)
         for _ in range(rng.randint(1, 3)):
             mutate(request, rng)
         body = request.SerializeToString()

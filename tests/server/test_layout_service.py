@@ -107,7 +107,8 @@ def test_the_published_selection_is_reproduced(layouts):
 def test_a_stream_ends_with_one_result_that_its_seed_reproduces(layouts):
     options = {"max_generations": 3, "islands": 2, "max_front_size": 5}
     events = list(layouts.StreamOptimize(StreamOptimizeRequest(problem=KF, options=options)))
-    kinds, result = [event.WhichOneof("event") for event in events], events[-1].result
+    kinds = [event.WhichOneof("event") for event in events]
+    result = events[-1].result
     assert kinds.count("result") == 1 and "progress" in kinds
     assert is_valid_front(result.front) and len(result.front) <= 5 and len(result.objectives) == 3
     assert (result.termination.limit, result.statistics.generations) == (end.LIMIT_GENERATIONS, 3)

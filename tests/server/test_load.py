@@ -90,7 +90,8 @@ def test_workers_are_reused_and_calls_leave_nothing_behind(server):
 
     service.validation_seconds(server.address, clients=2, calls_each=50)
     server.layouts.Optimize(QUICK)
-    (memory, files), started = held(), metric(server, "workers_started")
+    memory, files = held()
+    started = metric(server, "workers_started")
     server.layouts.Optimize(QUICK)
     assert metric(server, "workers_started") == started
     service.validation_seconds(server.address, clients=2, calls_each=150)
@@ -120,7 +121,8 @@ def test_a_second_server_on_a_used_port_fails_clearly(server, host):
 
 def test_sigterm_drains_and_a_second_one_collects_the_answers(own_server):
     server = own_server
-    stream, workers = searching(server), server.workers()
+    stream = searching(server)
+    workers = server.workers()
     server.process.send_signal(signal.SIGTERM)
     wait_for(lambda: server.layouts.ValidateLayout.future(PLAN_G).code() == Code.UNAVAILABLE)
     assert health(server) == "NOT_SERVING" and not stream.done()

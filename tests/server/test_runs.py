@@ -71,7 +71,8 @@ def test_a_run_goes_on_from_its_checkpoint_after_sigterm_and_a_dead_worker(tmp_p
         run_id = create(server, LONG, "key").id
         assert refusal(create, server, LONG).code() == Code.RESOURCE_EXHAUSTED
         assert create(server, LONG, "key").id == run_id
-        before, watcher = with_front(server, run_id), watch(server, run_id)
+        before = with_front(server, run_id)
+        watcher = watch(server, run_id)
         next(watcher)
         server.process.send_signal(signal.SIGTERM)
         assert refusal(list, watcher).code() == Code.UNAVAILABLE and server.process.wait(60) == 0

@@ -19,7 +19,8 @@ Code = grpc.StatusCode
 GUARDED = [*map(path_of, METHODS), "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo"]
 HEALTH = "/grpc.health.v1.Health/Check"
 VALIDATE = "/hallplan.v1.LayoutService/ValidateLayout"
-AUTHORITY, STRANGER = trustme.CA(), trustme.CA()
+AUTHORITY = trustme.CA()
+STRANGER = trustme.CA()
 
 
 def bearer(token):
@@ -28,7 +29,8 @@ def bearer(token):
 
 @pytest.fixture(scope="module")
 def files(tmp_path_factory):
-    folder, certificate = tmp_path_factory.mktemp("secrets"), AUTHORITY.issue_cert("127.0.0.1")
+    folder = tmp_path_factory.mktemp("secrets")
+    certificate = AUTHORITY.issue_cert("127.0.0.1")
     contents = {
         "tls_cert": certificate.cert_chain_pems[0].bytes(),
         "tls_key": certificate.private_key_pem.bytes(),
@@ -83,7 +85,9 @@ def test_tls_alone_asks_for_no_client_certificate(files):
 
 def test_a_token_sees_only_its_own_runs(server):
     with connect(server) as channel:
-        runs, mine, theirs = RunServiceStub(channel), bearer("first-token"), bearer("second-token")
+        runs = RunServiceStub(channel)
+        mine = bearer("first-token")
+        theirs = bearer("second-token")
         request = pb.CreateRunRequest(problem=KF, options=LONG, request_id="the same key")
         first, second = (runs.CreateRun(request, metadata=token).run.id for token in (mine, theirs))
         assert [run.id for run in runs.ListRuns(pb.ListRunsRequest(), metadata=theirs).runs] == [second] != [first]

@@ -42,7 +42,8 @@ def test_validation_returns_routes_and_loads(layouts):
     problem, layout = site(3)
     problem = replace(problem, current_layout=layout)
     answer = layouts.ValidateLayout(ValidateLayoutRequest(problem=problem_to_message(problem)))
-    figures, sent = Scorer(problem).figures(layout), answer.figures
+    figures = Scorer(problem).figures(layout)
+    sent = answer.figures
     assert answer.valid and figures.aisle_loads and not answer.HasField("moving_plan")
     assert [tuple((at.x, at.y) for at in flow.route) for flow in sent.flow_costs] == [
         f.route for f in figures.flow_costs
@@ -79,7 +80,9 @@ def test_moves_are_sent_exactly_when_there_is_a_current_layout(layouts, fields):
 
 
 def test_what_needs_a_current_layout_is_refused_without_one(shared_server):
-    layouts, moves, cost = shared_server.layouts, "OBJECTIVE_MOVES", "OBJECTIVE_RELOCATION_COST"
+    layouts = shared_server.layouts
+    moves = "OBJECTIVE_MOVES"
+    cost = "OBJECTIVE_RELOCATION_COST"
     options = {"objectives": ["OBJECTIVE_CLOSENESS", cost], "limits": [{"objective": moves}]}
     in_options = {"options.objectives[1]", "options.limits[0].objective"}
     for call, kind, fields, expected in (

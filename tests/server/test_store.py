@@ -82,7 +82,8 @@ def test_the_first_schema_opens_resumes_and_survives_a_full_disk(tmp_path):
             return server.runs.GetRun(pb.GetRunRequest(id=listed()[key].id), **token)
 
         assert list(listed()) == ["queued", "interrupted", "stopped", "finished"]
-        finished, saved = get("finished"), get("interrupted").run
+        finished = get("finished")
+        saved = get("interrupted").run
         assert finished.run.state == pb.RUN_STATE_FINISHED and get("stopped").run.state == pb.RUN_STATE_STOPPED
         assert is_valid_front(finished.run.result.front, finished.problem)
         again = pb.CreateRunRequest(problem=finished.problem, options={"max_generations": 2}, request_id="finished")

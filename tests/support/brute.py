@@ -66,7 +66,8 @@ def tiny(seed):
 
 def mixed(seed):
     """A tiny problem whose weights run from 1e-6 to 1e9, and a unit of length that makes its hall 1 m to 10 km long."""
-    problem, rng = tiny(seed), random.Random(f"mixed {seed}")
+    problem = tiny(seed)
+    rng = random.Random(f"mixed {seed}")
 
     def weight():
         size = 10.0 ** rng.choice((-6, 0, 0, 0, 6, 9, rng.randint(-6, 9)))
@@ -90,7 +91,8 @@ def mixed(seed):
             Relationship(r.a, r.b, value=weight() * rng.choice((1, -1))) for r in problem.relationships
         ),
     )
-    shortest, longest = 1 / problem.hall.length, 10_000 / problem.hall.length
+    shortest = 1 / problem.hall.length
+    longest = 10_000 / problem.hall.length
     any_unit = shortest * 10 ** rng.uniform(0, 4)
     return problem, rng.choice((shortest, 0.3048, 1, 1, 10 / 3, 25, 977.7, longest, any_unit))
 
@@ -112,13 +114,15 @@ class EveryLayout:
     def __init__(self, problem):
         self.problem = problem
         options = {item.id: self._options(item) for item in problem.departments}
-        chosen, count = {}, 1
+        chosen = {}
+        count = 1
         for item in problem.departments:
             fits = np.ones((count, len(options[item.id])), dtype=bool)
             for other in problem.departments[: len(chosen)]:
                 fits &= self._apart(other, item, options[other.id][:, None], options[item.id])[chosen[other.id]]
             earlier, option = np.nonzero(fits)
-            chosen, count = {name: picks[earlier] for name, picks in chosen.items()} | {item.id: option}, len(option)
+            chosen = {name: picks[earlier] for name, picks in chosen.items()} | {item.id: option}
+            count = len(option)
         self.places = {name: options[name][picks] for name, picks in chosen.items()}
         if problem.max_rows and problem.arrangement is Arrangement.ROWS:
             y = np.sort([self.places[item.id][:, 1] for item in problem.departments if not item.fixed], axis=0)
@@ -132,7 +136,10 @@ class EveryLayout:
         return tuple(Placement(name, *rows[index, :2], bool(rows[index, 2])) for name, rows in self.places.items())
 
     def objectives(self):
-        problem, handling, cost, closeness = self.problem, self.problem.handling, 0, 0
+        problem = self.problem
+        handling = self.problem.handling
+        cost = 0
+        closeness = 0
         points = {name: rows[:, :2] for name, rows in self.places.items()}
         points |= {dock.id: np.array([[dock.x, dock.y]]) for dock in problem.docks}
         for flow in problem.flows:
@@ -150,19 +157,23 @@ class EveryLayout:
 
     def distances_from(self, given, locked):
         """For each layout: whether it keeps the locks, its displacement, and its number of moves."""
-        allowed, displacement, moves = np.ones(len(self), dtype=bool), 0, 0
+        allowed = np.ones(len(self), dtype=bool)
+        displacement = 0
+        moves = 0
         for department, placement in zip(self.problem.departments, given, strict=False):
             rows = self.places[department.id]
             distance = np.abs(rows[:, :2] - (placement.x, placement.y)).sum(axis=1)
             changed = (distance > 0) | (rows[:, 3] != department.size(placement.rotated)[0])
-            displacement, moves = displacement + department.move_cost * distance, moves + changed
+            displacement = displacement + department.move_cost * distance
+            moves = moves + changed
             allowed &= ~changed | (department.id not in locked)
         return allowed, displacement, moves
 
     def _options(self, item):
         if item.fixed:
             return np.array([(item.fixed.x, item.fixed.y, 0, item.length, item.depth)])
-        hall, found = self.problem.hall, []
+        hall = self.problem.hall
+        found = []
         areas = [Rectangle(hall.margin_x, hall.margin_y, hall.length - hall.margin_x, hall.depth - hall.margin_y)]
         areas += [item.zone] if item.zone else []
         turns = (False, True) if item.rotatable and item.length != item.depth else (False,)

@@ -20,7 +20,8 @@ from tests.support.brute import EveryLayout, mixed, scaled
 from tests.support.exact import ample, is_valid
 
 #: As the docs state them: the relative gap, and the share of the smallest weight that counts as nothing.
-GAP, ZERO = 1e-6, 1e-9
+GAP = 1e-6
+ZERO = 1e-9
 #: For calls that have no work limit. Nearly all take milliseconds, but CP-SAT can creep along a fine grid.
 SECONDS = 5
 
@@ -29,9 +30,12 @@ class Claims:
     """Each check asserts. `counts` says what was claimed, so that a run can show that it checked something."""
 
     def __init__(self, seed):
-        self.seed, self.counts, self.layouts = seed, Counter(), []
+        self.seed = seed
+        self.counts = Counter()
+        self.layouts = []
         self._tiny, self._unit = mixed(seed)
-        self.problem, self._every = scaled(self._tiny, self._unit), EveryLayout(self._tiny)
+        self.problem = scaled(self._tiny, self._unit)
+        self._every = EveryLayout(self._tiny)
         self.is_feasible = len(self._every) > 0
         self._values = self._every.objectives() if self.is_feasible else None
 
@@ -43,11 +47,13 @@ class Claims:
 
     def check_bound(self, objective, bound):
         """`bound` is a value to minimise."""
-        best, noise = self.best(objective), 0
+        best = self.best(objective)
+        noise = 0
         if objective is Objective.CLOSENESS:
             noise = 1e-15 * sum(abs(item.value) for item in self.problem.relationships)
         if objective is Objective.HANDLING_COST:
-            problem, handling = self.problem, self.problem.handling
+            problem = self.problem
+            handling = self.problem.handling
             rates = (handling.east, handling.west, handling.north, handling.south)
             prices = (flow.quantity * problem.unit_cost_of(flow) * rate for flow in problem.flows for rate in rates)
             noise = ZERO * min(filter(None, prices), default=0)
@@ -69,10 +75,8 @@ class Claims:
         """A method that is weaker or later than another never shows in an answer, so each is also run alone."""
         if not self.is_feasible:
             return
-        arrays, start = (
-            ProblemArrays(self.problem),
-            scaled(self._every.layout(self.seed % len(self._every)), self._unit),
-        )
+        arrays = ProblemArrays(self.problem)
+        start = scaled(self._every.layout(self.seed % len(self._every)), self._unit)
         for method in (row for row in (*FORMULAS, *ALGORITHMS) if row.objective in DEFAULT_OBJECTIVES):
             state = BoundState(arrays, method.objective)
             state.offer(start)
@@ -126,7 +130,8 @@ class Claims:
         found = exact.diagnose(self.problem, Budget.of(SECONDS))
         assert found.termination.reason is Reason.INFEASIBLE, self.seed
         for side in ("length", "depth"):
-            least, proved = getattr(found, f"min_hall_{side}"), getattr(found, f"min_hall_{side}_proved")
+            least = getattr(found, f"min_hall_{side}")
+            proved = getattr(found, f"min_hall_{side}_proved")
             if proved:
                 smaller = 14 if least is None else np.ceil(2 * least / self._unit * (1 - GAP)) / 2 - 0.5
                 hall = replace(self._tiny.hall, **{side: smaller})

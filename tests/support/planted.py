@@ -31,10 +31,12 @@ def planted(seed, count=8, unit=0.5, slack=2, arrangement=Arrangement.ROWS, plai
     clearance = Clearance(rng.randint(0, 3) * unit, rng.randint(0, 3) * unit)
     margin = rng.randint(0, 2) * unit
     per_row = rng.randint(max(1, int(count**0.5)), int(2 * count**0.5))
-    boxes, south = [], margin
+    boxes = []
+    south = margin
     for start in range(0, count, per_row):
         sizes = [(rng.randint(2, 12) * unit, rng.randint(2, 8) * unit) for _ in range(min(per_row, count - start))]
-        west, height = margin, max(depth for _, depth in sizes)
+        west = margin
+        height = max(depth for _, depth in sizes)
         south += rng.randint(0, slack) * unit
         for length, depth in sizes:
             west += rng.randint(0, slack) * unit

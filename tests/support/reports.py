@@ -36,7 +36,8 @@ def kf_plan():
 
 def grid_plant(ids, count, seed=0):
     """A problem whose departments fit any cell of a grid, and `count` valid layouts; one more is its current one."""
-    rng, columns = random.Random(seed), int(len(ids) ** 0.5) + 1
+    rng = random.Random(seed)
+    columns = int(len(ids) ** 0.5) + 1
     cells = [(1 + 10 * (place % columns) + 5, 1 + 8 * (place // columns) + 4) for place in range(len(ids))]
 
     def layout():

@@ -51,12 +51,10 @@ def anneal(workspace, genome, work, fast_path=False, finish=True):
 
 
 def assert_finds_hold(problem, numbering, workspace):
-    archive, searched, checker, scorer = (
-        workspace.archive,
-        workspace.context.searched,
-        Checker(problem),
-        Scorer(problem),
-    )
+    archive = workspace.archive
+    searched = workspace.context.searched
+    checker = Checker(problem)
+    scorer = Scorer(problem)
     assert archive.fresh.any()
     for place in np.flatnonzero(archive.fresh)[:20]:
         layout = numbering.layout(archive.genomes[place])

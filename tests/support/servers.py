@@ -75,7 +75,8 @@ class ServerProcess:
             raise
         self.address = self.listening["address"]
         self.channel = grpc.insecure_channel(self.address, CHANNEL_OPTIONS)
-        self.layouts, self.runs = LayoutServiceStub(self.channel), RunServiceStub(self.channel)
+        self.layouts = LayoutServiceStub(self.channel)
+        self.runs = RunServiceStub(self.channel)
         return self
 
     def __exit__(self, *_):

@@ -112,7 +112,8 @@ def validation_seconds(address, clients, calls_each, new_problems=False):
 
     def client(_):
         with grpc.insecure_channel(address, [("grpc.use_local_subchannel_pool", 1)]) as channel:
-            validate, seconds = LayoutServiceStub(channel).ValidateLayout, []
+            validate = LayoutServiceStub(channel).ValidateLayout
+            seconds = []
             request = ValidateLayoutRequest.FromString(PLAN_G.SerializeToString())
             for _ in range(calls_each):
                 if new_problems:
@@ -136,7 +137,10 @@ class Survival(NamedTuple):
 
 def survive_kills(folder, kills, seconds_each, seed=0, **settings):
     """Creates runs and kills the server at random moments, half of them in a search; then lets the runs finish."""
-    rng, acknowledged, workers, mid_run = random.Random(seed), {}, [], 0
+    rng = random.Random(seed)
+    acknowledged = {}
+    workers = []
+    mid_run = 0
 
     def creation(key):
         options = {"time_limit_seconds": seconds_each, "seed": 1}

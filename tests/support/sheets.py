@@ -85,7 +85,8 @@ def save(folder, tables, form="csv"):
     if form == "stacked":
         tables = {"Sheet1": "\n".join(tables.values())}
     elif form == "beside":
-        grids, merged = [rows_of(text) for text in tables.values()], []
+        grids = [rows_of(text) for text in tables.values()]
+        merged = []
         for row in range(max(map(len, grids))):
             merged.append([])
             for grid in grids:

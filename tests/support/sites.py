@@ -48,13 +48,17 @@ def disturbed(layout, rng, changes=3, unit=0.5):
     for _ in range(changes):
         if not layout:
             break
-        one, other, kind = rng.randrange(len(layout)), rng.randrange(len(layout)), rng.random()
-        item, partner = layout[one], layout[other]
+        one = rng.randrange(len(layout))
+        other = rng.randrange(len(layout))
+        kind = rng.random()
+        item = layout[one]
+        partner = layout[other]
         if kind < 0.4:
             dx, dy = rng.randint(-8, 8) * unit, rng.choice((0, rng.randint(-8, 8))) * unit
             layout[one] = replace(item, x=item.x + dx, y=item.y + dy)
         elif kind < 0.7:
-            layout[one], layout[other] = replace(item, x=partner.x, y=partner.y), replace(partner, x=item.x, y=item.y)
+            layout[one] = replace(item, x=partner.x, y=partner.y)
+            layout[other] = replace(partner, x=item.x, y=item.y)
         elif kind < 0.85:
             layout[one] = replace(item, rotated=rng.random() < 0.5, reversed=rng.random() < 0.5)
         elif kind < 0.95:
@@ -66,13 +70,20 @@ def disturbed(layout, rng, changes=3, unit=0.5):
 
 class _Builder:
     def __init__(self, rng, unit, slack, arrangement, features):
-        self.rng, self.unit, self.slack, self.arrangement, self.features = rng, unit, slack, arrangement, features
+        self.rng = rng
+        self.unit = unit
+        self.slack = slack
+        self.arrangement = arrangement
+        self.features = features
         self.clearance = Clearance(self.units(0, 2), self.units(0, 2))
         self.margin = Point(self.units(0, 2), self.units(0, 1))
         self.width = self.units(2, 4) if "aisles" in features else 0.0
         self.mirrored = rng.random() < 0.5, rng.random() < 0.5
         # As built, before mirroring: each box with its own clearance, and each row's corridor and east end.
-        self.boxes, self.own, self.corridors, self.row_ends = [], [], [], []
+        self.boxes = []
+        self.own = []
+        self.corridors = []
+        self.row_ends = []
 
     def units(self, low, high):
         return self.rng.randint(low, high) * self.unit
@@ -87,7 +98,8 @@ class _Builder:
         self.extent = Point(max(self.walls), max(box.max_y for box in self.boxes) + self.margin.y + self.units(0, 1))
         boxes = [self.rectangle(box) for box in self.boxes]
         order = rng.sample(range(count), count)
-        boxes, own = [boxes[place] for place in order], [self.own[place] for place in order]
+        boxes = [boxes[place] for place in order]
+        own = [self.own[place] for place in order]
         departments, layout = zip(*map(self.department, range(count), boxes, own), strict=True)
         docks = (Dock("in", *self.point(0, self.corridors[0])), Dock("out", *self.point(0, self.extent.y)))
         docks = docks[: rng.randint(0, 2)]
@@ -118,12 +130,14 @@ class _Builder:
     def fill_rows(self, count):
         per_row = self.rng.randint(max(1, int(count**0.5)), int(2 * count**0.5))
         most_own = 3 * self.unit * ("own clearance" in self.features)
-        corridor, south = max(self.width, self.clearance.y, most_own, 2 * self.margin.y), 0.0
+        corridor = max(self.width, self.clearance.y, most_own, 2 * self.margin.y)
+        south = 0.0
         for start in range(0, count, per_row):
             self.corridors.append(south + corridor / 2)
             south += corridor + self.units(0, self.slack)
             sizes = [(self.units(2, 12), self.units(2, 8)) for _ in range(min(per_row, count - start))]
-            west, height = max(self.width, self.margin.x), max(depth for _, depth in sizes)
+            west = max(self.width, self.margin.x)
+            height = max(depth for _, depth in sizes)
             for place, (length, depth) in enumerate(sizes):
                 self.own.append(self.units(1, 3) if self.sometimes("own clearance", 0.25) else 0.0)
                 west += self.units(0, self.slack) + (max(self.clearance.x, *self.own[-2:]) if place else 0)
@@ -149,7 +163,8 @@ class _Builder:
         return tuple(self.point(*corner) for corner in dict.fromkeys(corners))
 
     def department(self, number, box, own):
-        rng, name = self.rng, f"d{number}"
+        rng = self.rng
+        name = f"d{number}"
         size = box.max_x - box.min_x, box.max_y - box.min_y
         placement = Placement(name, (box.min_x + box.max_x) / 2, (box.min_y + box.max_y) / 2)
         department = Department(name, clearance=own)
@@ -170,14 +185,17 @@ class _Builder:
         return department, placement
 
     def shape(self, size):
-        ratio, side = max(size) / min(size), min(size)
+        ratio = max(size) / min(size)
+        side = min(size)
         limits = [{"max_aspect_ratio": ratio + self.rng.choice((0, 1))}, {"min_side": side * self.rng.choice((0, 1))}]
         return self.rng.choice([*limits, limits[0] | limits[1]] + [{}] * (ratio <= 3))
 
     def rigid(self, department, placement, size):
         rng = self.rng
-        rotatable, reversible = rng.random() < 0.4, self.sometimes("stations", 0.4)
-        rotated, half_turned = rotatable and rng.random() < 0.5, (rotatable or reversible) and rng.random() < 0.5
+        rotatable = rng.random() < 0.4
+        reversible = self.sometimes("stations", 0.4)
+        rotated = rotatable and rng.random() < 0.5
+        half_turned = (rotatable or reversible) and rng.random() < 0.5
         length, depth = size[::-1] if rotated else size
         pick_up, drop_off = (
             Point(rng.randint(-2, 2) * length / 4, rng.randint(-2, 2) * depth / 4)
@@ -217,7 +235,9 @@ class _Builder:
 
     def with_aisles(self, problem, boxes):
         """A spine, a branch along each row, and links round some rows' ends. One-way where all can still be reached."""
-        rng, spine, ends = self.rng, self.width / 2, [end + self.width / 2 for end in self.row_ends]
+        rng = self.rng
+        spine = self.width / 2
+        ends = [end + self.width / 2 for end in self.row_ends]
         lines = [((spine, 0.0), (spine, self.extent.y))]
         for row, corridors in enumerate(pairwise(self.corridors)):
             if rng.random() < 0.7:

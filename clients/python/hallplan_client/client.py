@@ -62,7 +62,8 @@ class Client:
         self._metadata = (("authorization", f"Bearer {token}"),) if token else ()
         self._resources = ExitStack()
         channel = self._resources.enter_context(open_channel(address, tls))
-        self._layouts, self._runs = LayoutServiceStub(channel), RunServiceStub(channel)
+        self._layouts = LayoutServiceStub(channel)
+        self._runs = RunServiceStub(channel)
 
     @classmethod
     def local(cls, *, on_compile: Callable[[], None] | None = None) -> Self:
@@ -235,7 +236,8 @@ class Client:
         self, run_id: str, *, reattach_for: float = 60, timeout: float | None = None
     ) -> Generator[runs.Run, None, None]:
         """Yield the run's state until it has ended. A connection that drops is retried for `reattach_for` seconds."""
-        start, give_up_at = time.monotonic(), None
+        start = time.monotonic()
+        give_up_at = None
         while True:
             attached = False
             left = None if timeout is None else timeout - (time.monotonic() - start)

@@ -73,7 +73,8 @@ def find_token(token: str | None, token_file: str | Path | None) -> str:
     if token is not None and token_file is not None:
         raise ValueError("give a token or a token file, not both")
     if token is None and token_file is None:
-        token, token_file = os.environ.get("HALLPLAN_TOKEN") or None, os.environ.get("HALLPLAN_TOKEN_FILE") or None
+        token = os.environ.get("HALLPLAN_TOKEN") or None
+        token_file = os.environ.get("HALLPLAN_TOKEN_FILE") or None
     if token is None and token_file is not None:
         content = Path(token_file).read_bytes()
         # Windows PowerShell's `>` writes UTF-16.

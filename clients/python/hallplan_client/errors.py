@@ -25,7 +25,10 @@ class ServiceError(Exception):
     def __init__(
         self, code: grpc.StatusCode, message: str, faults: Iterable[Fault] = (), retry_after: float | None = None
     ) -> None:
-        self.code, self.message, self.faults, self.retry_after = code, message, tuple(faults), retry_after
+        self.code = code
+        self.message = message
+        self.faults = tuple(faults)
+        self.retry_after = retry_after
         super().__init__(code, message, self.faults, retry_after)
 
     def __str__(self) -> str:
@@ -92,7 +95,8 @@ def _translate(error: grpc.RpcError) -> ServiceError:
     status = status_pb2.Status()
     metadata = cast(Iterable[tuple[str, bytes]], error.trailing_metadata() or ())
     status.ParseFromString(dict(metadata).get(_DETAILS_KEY, b""))
-    bad_request, retry = error_details_pb2.BadRequest(), error_details_pb2.RetryInfo()
+    bad_request = error_details_pb2.BadRequest()
+    retry = error_details_pb2.RetryInfo()
     for detail in status.details:
         if not detail.Unpack(bad_request):
             detail.Unpack(retry)

@@ -163,7 +163,8 @@ def _reaching(aisle: Aisle, aisles: list[Aisle]) -> Aisle:
     crossing = [item for item in aisles if item.axis != aisle.axis]
     ends = []
     for end, other in ((aisle.start, aisle.end), (aisle.end, aisle.start)):
-        along, outward = end[aisle.axis], math.copysign(1, end[aisle.axis] - other[aisle.axis])
+        along = end[aisle.axis]
+        outward = math.copysign(1, end[aisle.axis] - other[aisle.axis])
         ahead = [
             item.level
             for item in crossing

@@ -123,7 +123,8 @@ class Drawing:
 
     def _collect(self, entities: Iterable[Any], references: tuple[Reference, ...]) -> None:
         for source in entities:
-            kind, known = source.dxftype(), source.dxf.is_supported("layer")
+            kind = source.dxftype()
+            known = source.dxf.is_supported("layer")
             layer = source.dxf.layer if known else source.graphic_properties().get("layer", "0")
             layer = self._names.setdefault(layer.casefold(), layer)
             # In a block, layer 0 stands for the layer of the reference.
@@ -143,7 +144,8 @@ class Drawing:
 
     def _expand(self, entity: Entity) -> None:
         """Matrices are multiplied here, as ezdxf cannot express a turned block in a stretched one as an INSERT."""
-        insert, block = entity.source, entity.source.block()
+        insert = entity.source
+        block = entity.source.block()
         if block is None or block.block.is_xref:
             self.unread.setdefault(entity.layer, Counter())["external reference"] += 1
             return
@@ -157,9 +159,11 @@ class Drawing:
     def _add_text(self, entity: Entity) -> None:
         source = entity.source
         if entity.kind == "MTEXT":
-            place, height = source.dxf.insert, source.dxf.char_height
+            place = source.dxf.insert
+            height = source.dxf.char_height
         else:
-            place, height = source.ocs().to_wcs(source.get_placement()[1]), source.dxf.height
+            place = source.ocs().to_wcs(source.get_placement()[1])
+            height = source.dxf.height
         x, y, _ = entity.matrix.transform(place)
         lines = [words for line in source.plain_text().splitlines() if (words := _plain(line))]
         if lines and math.isfinite(x + y):
@@ -179,7 +183,8 @@ def _plain(text: str) -> str:
 def damage_as_fault(path: Path) -> Iterator[None]:
     """ezdxf meets a damaged file with errors of any class, and logs what it mends."""
     logger = logging.getLogger("ezdxf")
-    was_disabled, logger.disabled = logger.disabled, True
+    was_disabled = logger.disabled
+    logger.disabled = True
     try:
         yield
     except InputError:

@@ -131,7 +131,8 @@ def _by_block(plan: Plan, shapes: list[Shape], roles: Sequence[Role]) -> tuple[l
         named = [item for item in own or chain[-1:] if item.attributes]
         owner = next(iter(named or [item for item in own if not item.only_holds_blocks]), None)
         owned.setdefault(owner, []).append(shape)
-    loose, items = owned.pop(None, []), []
+    loose = owned.pop(None, [])
+    items = []
     for reference, parts in owned.items():
         assert reference is not None
         box = shapely.box(*bounds_of([part.inked for part in parts]))
@@ -171,7 +172,8 @@ def _outlines(plan: Plan, shapes: list[Shape], texts: list[Text]) -> Iterator[It
         # Two equal outlines are two departments, and so are two that each have a label.
         larger = [areas[other] for other in tree.query(area, "covered_by") if areas[other].area > 1.001 * area.area]
         if name := shape.entity.exported_id:
-            item.id, item.is_exported = name, True
+            item.id = name
+            item.is_exported = True
             # An export starts at the south-west corner, and CAD keeps the order of corners that it turns.
             corners = np.roll(shapely.get_coordinates(shape.geometry)[:-1], -shape.entity.exported_turns, axis=0)
             _orient(item, corners[1] - corners[0], corners[-1] - corners[0])
@@ -186,7 +188,8 @@ def _outlines(plan: Plan, shapes: list[Shape], texts: list[Text]) -> Iterator[It
 def _enclosed(plan: Plan, shapes: list[Shape], is_labelled: Callable[[BaseGeometry], bool]) -> Iterator[Item]:
     """Areas that share lines are one department, unless several of them have labels, as in a block plan."""
     lines = [shape.edges for shape in shapes]
-    found, sources = faces(lines), shapely.STRtree(lines)
+    found = faces(lines)
+    sources = shapely.STRtree(lines)
     spots = shapely.STRtree([face.representative_point() for face in found])
     wholes = shapely.union_all([Polygon(face.exterior) for face in found])
     unnamed = 0
@@ -235,4 +238,5 @@ def _name(plan: Plan, items: list[Item]) -> None:
             item.id = (copies[item.id] > 1 and (written_id or title)) or item.id
             item.name = title if written_id == item.id else ""
         elif not item.id and not item.name:
-            item.id, item.name = written_id, title or item.block
+            item.id = written_id
+            item.name = title or item.block

@@ -73,7 +73,8 @@ def _solids(plan: Plan, shapes: list[Shape], floor: Polygon, occupants: Sequence
     loose = shapely.line_merge(shapely.union_all([shape.geometry for shape in outlines if not shape.is_ring]))
     areas = [shape.enclosed for shape in outlines if shape.is_ring]
     areas += [Polygon(line.coords) for line in shapely.get_parts(loose) if line.is_ring]
-    users, others = shapely.STRtree(occupants), shapely.STRtree(areas)
+    users = shapely.STRtree(occupants)
+    others = shapely.STRtree(areas)
     for area in areas:
         is_used = len(users.query(area.buffer(PRECISION), "covers")) > 0
         is_wall_face = any(_are_wall_faces(area, areas[other]) for other in others.query(area))

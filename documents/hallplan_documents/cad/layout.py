@@ -39,8 +39,10 @@ def layout_in_drawing(drawing: Drawing, problem: Problem, options: ReadOptions, 
         raise layers.refusal("no layer is known to hold the departments")
     plan = Plan(str(drawing.path), layers, notes)
     plan.add(drawing, paths, _unit(plan, drawing, paths, problem, options.unit))
-    items, origin = find_departments(plan), _origin(plan, problem)
-    layout, places = Layout(), standing(problem)
+    items = find_departments(plan)
+    origin = _origin(plan, problem)
+    layout = Layout()
+    places = standing(problem)
     for number, (item, department) in enumerate(zip(items, match(plan, problem, items, origin), strict=True), 1):
         department = department or Department(id=item.id or item.name or f"unnamed outline {number}")
         layout.placements.append(placement(plan, item, department, origin, places))
@@ -90,7 +92,8 @@ def match(plan: Plan, problem: Problem, items: Sequence[Item], origin: Pair) -> 
     choices = [[ids[item.id]] if item.id in ids else names.get(loose(item.id or item.name), []) for item in items]
     found = [options[0] if len(options) == 1 else None for options in choices]
     taken = {department.id for department in found if department}
-    pairs, places = [], standing(problem)
+    pairs = []
+    places = standing(problem)
     for index, item in enumerate(items):
         spot = item.centre[0] - origin[0], item.centre[1] - origin[1]
         for department in [] if found[index] else choices[index] if item.id or item.name else problem.departments:
@@ -122,7 +125,8 @@ def placement(plan: Plan, item: Item, department: Department, origin: Pair, plac
             plan.note(f"{quoted(department.id)} takes {place.length:g} x {place.depth:g} m, not its {own}{reason}")
         return place
     turns = _turns(plan, item, department, places.get(department.id))
-    place.rotated, place.reversed = turns % 2 == 1, turns >= 2
+    place.rotated = turns % 2 == 1
+    place.reversed = turns >= 2
     return place
 
 

@@ -48,11 +48,14 @@ class _DrawnProblem:
             notes += layers.account(drawing)
             units.append(settle_unit(drawing, paths.size, options.unit, notes, beside_tables=beside_tables))
             plan.add(drawing, paths, units[-1])
-        self._unit, self._origin, self._size = units[0], (0.0, 0.0), (0.0, 0.0)
+        self._unit = units[0]
+        self._origin = (0.0, 0.0)
+        self._size = (0.0, 0.0)
         self._departments = find_departments(plan)
 
     def add_site(self, problem: Problem) -> None:
-        plan, docks = self._plan, find_docks(self._plan)
+        plan = self._plan
+        docks = find_docks(self._plan)
         aisles, painted = read_aisles(plan)
         occupants = [*(item.geometry for item in self._departments), *(aisle.area for aisle in aisles)]
         floor = read_floor(plan) or self._unwalled_floor(
@@ -79,8 +82,11 @@ class _DrawnProblem:
 
     def add_departments(self, problem: Problem) -> None:
         """One that the problem has already gets only its place from the drawing."""
-        plan, items = self._plan, self._departments
-        known, placed, places = list[tuple[Item, Department | None]](), set[str](), standing(problem)
+        plan = self._plan
+        items = self._departments
+        known = list[tuple[Item, Department | None]]()
+        placed = set[str]()
+        places = standing(problem)
         for item, department in zip(items, match(plan, problem, items, self._origin), strict=True):
             # A second outline of one name is a second machine.
             known.append((item, None if department is None or department.id in placed else department))
@@ -124,7 +130,8 @@ class _DrawnProblem:
         return box
 
     def _set_hall(self, problem: Problem, floor: Polygon) -> None:
-        hall, (west, south, east, north) = problem.hall, floor.bounds
+        hall = problem.hall
+        west, south, east, north = floor.bounds
         self._origin = round(west, 7), round(south, 7)
         problem.drawing.CopyFrom(DrawingFrame(origin_x=self._origin[0], origin_y=self._origin[1], unit=self._unit))
         size = self._local((east, north))["x"], self._local((east, north))["y"]
@@ -169,8 +176,10 @@ class _DrawnProblem:
 
 def _ids(wanted: Iterable[str], prefix: str, taken: set[str]) -> list[str]:
     """Unique ids, which are added to `taken`. An empty name gets the prefix and a number, and a repeat a suffix."""
-    wanted, ids = list(wanted), []
-    reserved, numbers = set(wanted), dict[str, int]()
+    wanted = list(wanted)
+    ids = []
+    reserved = set(wanted)
+    numbers = dict[str, int]()
     for name in wanted:
         candidate = name
         while not candidate or candidate in taken or (candidate != name and candidate in reserved):

@@ -66,7 +66,8 @@ def slabs(area: BaseGeometry, axis: int) -> list[Bounds]:
     for left, right in pairwise(cuts):
         middle = (left[-1] + right[0]) / 2
         crossed = shapely.line_merge(area.intersection(LineString([(middle, south - 1), (middle, north + 1)])))
-        before, running = running, {}
+        before = running
+        running = {}
         for part in shapely.get_parts(crossed):
             low, high = (levels[np.searchsorted(starts, y + 1e-9) - 1] for y in part.bounds[1::2])
             span = low[0], high[-1]

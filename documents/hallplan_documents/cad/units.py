@@ -27,13 +27,17 @@ def settle_unit(
 
     stated = stated_unit(drawing)
     if flag and stated and flag != stated and beside_tables and is_plausible(stated):
-        unit, why = stated, f"as it states; --unit {flag} was left to the tables, so to overrule it, import it alone"
+        unit = stated
+        why = f"as it states; --unit {flag} was left to the tables, so to overrule it, import it alone"
     elif flag:
-        unit, why = flag, "as --unit says" + (f", though it states {stated}" if stated not in (None, flag) else "")
+        unit = flag
+        why = "as --unit says" + (f", though it states {stated}" if stated not in (None, flag) else "")
     elif stated:
-        unit, why = stated, "as it states; if that is wrong, give --unit"
+        unit = stated
+        why = "as it states; if that is wrong, give --unit"
     else:
-        unit, why = "m", "as it states no unit; if that is wrong, give --unit"
+        unit = "m"
+        why = "as it states no unit; if that is wrong, give --unit"
     if (unit != flag and max(size) and not is_plausible(unit)) or max(size) * UNITS[unit][1] > _LARGEST:
         likely = [f"--unit {other} ({measured(other)})" for other in _ON_THE_FLAG if is_plausible(other)]
         cures = [f"give {' or '.join(likely)}"] * bool(likely) + ["delete what strays far from the plan"]

@@ -49,7 +49,9 @@ _CODE_START = re.compile(r"%(?=[%<])|\\(?=[UM]\+)", re.IGNORECASE)
 def write_dxf(problem: Problem, layout: Layout, path: str | PathLike[str], *, figures: Figures | None = None) -> None:
     """With the `figures` of the layout's validation, flows follow their routes and aisles show their loads."""
     scene = Scene(problem)
-    boxes, turns, traffic = scene.boxes(layout), scene.turns(layout), AisleTraffic(scene, figures)
+    boxes = scene.boxes(layout)
+    turns = scene.turns(layout)
+    traffic = AisleTraffic(scene, figures)
     drawing = _Drawing(scene)
     for aisle in problem.aisles:
         drawing.add_aisle(aisle)
@@ -133,7 +135,9 @@ class _Drawing:
             self._text(f"{letter}: busiest in aisle {stretch.describe()}", place, 0.8 * self.em, "ANNOTATION")
 
     def add_hall(self) -> None:
-        scene, hall, em = self.scene, self.scene.hall, self.em
+        scene = self.scene
+        hall = self.scene.hall
+        em = self.em
         small = min(0.8 * em, 0.3 * scene.grain)
         if scene.inside_margin:
             self._outline(scene.inside_margin, "MARGIN")
@@ -172,7 +176,8 @@ class _Drawing:
         self.space.add_solid([(x2, y2), (x - dy / 2, y + dx / 2), (x + dy / 2, y - dx / 2)], dxfattribs=layer)
 
     def add_department(self, identifier: str, box: Box, turns: int) -> None:
-        department, zone = self.scene.departments[identifier], self.scene.zone_of.get(identifier)
+        department = self.scene.departments[identifier]
+        zone = self.scene.zone_of.get(identifier)
         layer = "FIXED" if department.HasField("fixed") else "DEPARTMENTS"
         parts = [_tagged(self._rectangle(box, layer), identifier, turns)]
         radius = min(self.em / 4, self.scene.grain / 20)

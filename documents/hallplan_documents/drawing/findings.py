@@ -37,10 +37,8 @@ class Findings:
     def add_violations(self, sheet: Sheet, boxes: Mapping[str, Box], violations: Sequence[Violation]) -> None:
         if not violations:
             return
-        blamed, keep_outs = (
-            list(zip(culprits(violations), violations, strict=True)),
-            sheet.shown(sheet.scene.keep_outs | sheet.scene.aisles),
-        )
+        blamed = list(zip(culprits(violations), violations, strict=True))
+        keep_outs = sheet.shown(sheet.scene.keep_outs | sheet.scene.aisles)
         outlined: dict[Box, None] = {}
         for culprit, violation in blamed:
             # A keep-out may have the id of a department.
@@ -97,8 +95,11 @@ class Findings:
     ) -> None:
         if not moves:
             return
-        before, pen = sheet.shown(origins(sheet.scene, moves)), 2 * sheet.pen
-        under, over, pins = [], [], []
+        before = sheet.shown(origins(sheet.scene, moves))
+        pen = 2 * sheet.pen
+        under = []
+        over = []
+        pins = []
         for move in moves:
             old, new = before.get(move.id), boxes.get(move.id) if move.HasField("after") else None
             if new:
@@ -162,7 +163,8 @@ def origins(scene: Scene, moves: Sequence[Move]) -> dict[str, Box]:
 def _centre_line(sheet: Sheet, box: Box) -> str:
     reach = box.length / 2 + 1.5 * sheet.scene.grain
     west, _, east, _ = sheet.extent.edges
-    start, end = sheet.point(max(west, box.x - reach), box.y), sheet.point(min(east, box.x + reach), box.y)
+    start = sheet.point(max(west, box.x - reach), box.y)
+    end = sheet.point(min(east, box.x + reach), box.y)
     return line(*start, *end, stroke_width=1.3 * sheet.pen, **_CENTRE_LINE)
 
 

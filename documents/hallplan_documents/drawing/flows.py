@@ -47,13 +47,16 @@ def busiest(sheet: Sheet, traffic: AisleTraffic) -> str:
 
 
 def _straight(sheet: Sheet, item: Arrow) -> str:
-    start, end, hint = sheet.point(*item.start), sheet.point(*item.end), tooltip(sheet.scene.describe(item.route))
+    start = sheet.point(*item.start)
+    end = sheet.point(*item.end)
+    hint = tooltip(sheet.scene.describe(item.route))
     thickness = max(0.05, item.width * sheet.scale)
     return arrow(start, end, thickness, BACKFLOW if item.backflow else FLOW, hint, dashed=item.backflow)
 
 
 def _path(sheet: Sheet, traffic: AisleTraffic, path: Path) -> str:
-    thickness, colour = traffic.width(path.route.quantity) * sheet.scale, BACKFLOW if path.backflow else FLOW
+    thickness = traffic.width(path.route.quantity) * sheet.scale
+    colour = BACKFLOW if path.backflow else FLOW
     line = tag(
         "polyline",
         points=_points(sheet, path.points),

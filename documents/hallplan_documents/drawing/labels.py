@@ -80,7 +80,8 @@ def _stacked(rows: tuple[str, ...], detail: str, box: Box, largest: float, turne
     sized = [(row, 1.0) for row in rows] + ([(detail, _DETAIL)] if detail else [])
     length = max(0.5, *(width(text) * size for text, size in sized))
     height = LEADING * sum(size for _, size in sized)
-    lines, top = [], -height / 2
+    lines = []
+    top = -height / 2
     for text, size in sized:
         lines.append(Line(text, size, top + (LEADING / 2 + 0.35) * size))
         top += LEADING * size

@@ -45,7 +45,9 @@ def legend(
     sheet: Sheet, traffic: AisleTraffic | None, extra: Iterable[Entry], notes: Iterable[Entry]
 ) -> tuple[str, float]:
     """The markup, and the height of the sheet with it. `traffic` is None where no flows are drawn."""
-    parts, x, y = [], float(INDENT), sheet.bottom + 60
+    parts = []
+    x = float(INDENT)
+    y = sheet.bottom + 60
     for entry in (*_entries(sheet), *(_flow_entries(sheet, traffic) if traffic else ()), *extra):
         needed = entry.length + 8 + width(entry.text) * _SIZE
         if x + needed > sheet.width - INDENT:
@@ -105,7 +107,8 @@ def _flow_entries(sheet: Sheet, traffic: AisleTraffic) -> Iterator[Entry]:
     if straight := [route for route in scene.routes if route.metric != METRIC_AISLES or not traffic.paths]:
         heaviest = straight[0].quantity
         thickness = max(0.05, scene.arrow_width(heaviest) * sheet.scale)
-        length, kind = 30 + 2.5 * thickness, "Direct flow" if traffic.paths else "Flow"
+        length = 30 + 2.5 * thickness
+        kind = "Direct flow" if traffic.paths else "Flow"
         yield Entry(arrow((0, 0), (length, 0), thickness, FLOW), f"{kind} of {number(heaviest)}", length)
     if scene.routes and scene.backward:
         sample = arrow((0, 0), (42, 0), 3, BACKFLOW, dashed=True)

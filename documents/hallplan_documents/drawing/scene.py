@@ -87,7 +87,8 @@ class Scene:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        hall, handling = problem.hall, problem.handling
+        hall = problem.hall
+        handling = problem.handling
         self.hall = Box.between(0, 0, hall.length, hall.depth)
         #: The corners of the walls, anticlockwise, and of the line that the margins leave inside them.
         self.outline = _corners(hall)
@@ -195,7 +196,9 @@ class Scene:
                     yield route, (offset, 0.0) if along else (0.0, offset)
 
     def _arrow(self, route: Route, source: Box, target: Box, shift: Point | None) -> Arrow:
-        dx, dy, width = target.x - source.x, target.y - source.y, self.arrow_width(route.quantity)
+        dx = target.x - source.x
+        dy = target.y - source.y
+        width = self.arrow_width(route.quantity)
         leave, enter = (box.share_to_edge(dx, dy) for box in (source, target))
         # An arrow ends just inside its boxes, clear of the labels, and further in where it would be too short to see.
         least = min(0.35, 0.3 * self.grain / math.hypot(dx, dy))

@@ -36,7 +36,8 @@ def zone_style(zone: int) -> Style:
 
 def arrow(start: Point, end: Point, thickness: float, colour: str, *children: str, dashed: bool = False) -> str:
     """Drawn back from its tip, so that only the transform and the shaft's end depend on where it is."""
-    length, angle = math.dist(start, end), math.degrees(math.atan2(start[1] - end[1], start[0] - end[0]))
+    length = math.dist(start, end)
+    angle = math.degrees(math.atan2(start[1] - end[1], start[0] - end[0]))
     head = 1.5 * thickness + 3.2 * math.sqrt(thickness)
     head = head if head <= 0.7 * length else 0.7 * length
     wing = max(0.5 * head, 0.8 * thickness)
@@ -55,7 +56,8 @@ class Sheet:
     def __init__(self, scene: Scene, outliers: Iterable[Box] = (), top: float = 30) -> None:
         """The sheet grows to show `outliers`, but not so far that the hall becomes a speck."""
         self.scene = scene
-        hall, reach = scene.hall, 1.5 * max(scene.hall.length, scene.hall.depth)
+        hall = scene.hall
+        reach = 1.5 * max(scene.hall.length, scene.hall.depth)
         limit = Box(hall.x, hall.y, hall.length + reach, hall.depth + reach)
         self.extent = Box.around(filter(None, (box.within(limit) for box in (hall, *scene.docks.values(), *outliers))))
         #: Units per metre.
@@ -121,7 +123,8 @@ class Sheet:
         chevrons = []
         for aisle in (aisle for aisle in self.scene.problem.aisles if aisle.one_way):
             (x1, y1), (x2, y2) = (self.point(end.x, end.y) for end in (aisle.start, aisle.end))
-            size, angle = min(8, max(2.5, 0.3 * aisle.width * self.scale)), math.degrees(math.atan2(y2 - y1, x2 - x1))
+            size = min(8, max(2.5, 0.3 * aisle.width * self.scale))
+            angle = math.degrees(math.atan2(y2 - y1, x2 - x1))
             count = min(20, max(1, round(math.hypot(x2 - x1, y2 - y1) / 80)))
             for share in ((step + 0.5) / count for step in range(count)):
                 place = (
@@ -131,7 +134,8 @@ class Sheet:
         return group(chevrons, class_="one-way", pointer_events="none") if chevrons else ""
 
     def _rulers(self) -> Iterator[str]:
-        hall, step = self.scene.hall, round_step(64 / self.scale)
+        hall = self.scene.hall
+        step = round_step(64 / self.scale)
         (west, south), (east, north) = self.point(0, 0), self.point(hall.length, hall.depth)
         for x in ticks(0, hall.length, step):
             across = self.point(x, 0)[0]
@@ -162,7 +166,8 @@ class Sheet:
         return group(zones, class_="zones") + walls + group(keep_outs, class_="keep-outs")
 
     def _zone(self, box: Box, zone: int) -> Iterator[str]:
-        colour, size = zone_style(zone)["stroke"], 11 * self.pen + 2
+        colour = zone_style(zone)["stroke"]
+        size = 11 * self.pen + 2
         yield self.rectangle(
             box, fill="none", stroke=colour, stroke_width=1.1 * self.pen, stroke_dasharray="6 4", stroke_opacity=0.7
         )
@@ -186,7 +191,9 @@ class Sheet:
                 (east - dock.x, 14, 0, 90),
             )
             if min(dock.x - west, dock.y - south, east - dock.x, north - dock.y) * self.scale > 20:
-                dx, dy, turn = 0, -13, 0
+                dx = 0
+                dy = -13
+                turn = 0
             place = f"{at(dx, dy)}rotate({turn})"
             label = words(shortened(name, 9), 0, 0, transform=place, text_anchor="middle", font_weight="bold")
             marker = tag("path", d=DOCK, stroke="#ffffff")
@@ -208,7 +215,8 @@ class Sheet:
         )
 
     def _department(self, identifier: str, box: Box, turns: int) -> tuple[str, str]:
-        department, zone = self.scene.departments[identifier], self.scene.zone_of.get(identifier)
+        department = self.scene.departments[identifier]
+        zone = self.scene.zone_of.get(identifier)
         fixed = department.HasField("fixed")
         style = FIXED if fixed else zone_style(zone) if zone else MOVABLE
         sides = (box.length, box.depth) if department.area else (department.length, department.depth)
@@ -232,7 +240,8 @@ class Sheet:
         )
         grain = self.scene.grain * self.scale
         largest = min(_LARGEST_LABEL, max(0.42 * grain, 0.2 * min(length, depth)))
-        smallest, roomy = min(8.0, 0.18 * min(grain, length, depth)), grain >= 3 * _LARGEST_LABEL
+        smallest = min(8.0, 0.18 * min(grain, length, depth))
+        roomy = grain >= 3 * _LARGEST_LABEL
         # A size that the search chose is part of the answer.
         size, least = (size_text(*sides), smallest) if department.area else (size_text(*sides) * roomy, 0.85 * largest)
         label = fit(

@@ -34,7 +34,8 @@ def draw(
     scene = Scene(problem)
     boxes = scene.boxes(layout)
     sheet = Sheet(scene, [*boxes.values(), *origins(scene, moves).values()], top=92)
-    findings, shown = Findings(), sheet.shown(boxes)
+    findings = Findings()
+    shown = sheet.shown(boxes)
     findings.add_violations(sheet, shown, violations)
     findings.add_moves(sheet, shown, moves)
     heading = title or problem.name or "Layout"
@@ -64,8 +65,10 @@ def compose(
     faint: bool = False,
 ) -> str:
     """Without `traffic` no flows are drawn. They are `faint` where the findings are what the drawing is for."""
-    boxes, turns = sheet.scene.boxes(layout), sheet.scene.turns(layout)
-    findings, shown = findings or Findings(), sheet.shown(boxes)
+    boxes = sheet.scene.boxes(layout)
+    turns = sheet.scene.turns(layout)
+    findings = findings or Findings()
+    shown = sheet.shown(boxes)
     notes = [Entry("", note) for note in _notes(sheet.scene, boxes, shown, traffic)]
     for letter, stretch in zip(LETTERS, traffic.busiest(len(LETTERS)) if traffic else (), strict=False):
         notes.append(Entry(badge(letter, (10, 0), 9, INK), f"Busiest in aisle {stretch.describe()}.", 20))

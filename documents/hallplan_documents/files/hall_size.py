@@ -9,7 +9,9 @@ _DEFAULT_RATIO = 3.0
 
 def hall_that_fits(problem: Problem) -> tuple[int, int] | None:
     """Whole metres. None where something has a place already, since the hall must then be the real one."""
-    departments, clearance, margin = problem.departments, problem.clearance, problem.hall.margin
+    departments = problem.departments
+    clearance = problem.clearance
+    margin = problem.hall.margin
     is_placed = any(item.HasField("fixed") or item.HasField("zone") for item in departments)
     if is_placed or problem.keep_outs or problem.aisles or problem.docks or problem.current_layout.placements:
         return None

@@ -60,7 +60,8 @@ def parse_json(text: str, path: Path) -> Any:
 
 
 def _syntax_fault(error: json.JSONDecodeError) -> str:
-    here, before = error.doc[error.pos : error.pos + 20], error.doc[: error.pos].rstrip()
+    here = error.doc[error.pos : error.pos + 20]
+    before = error.doc[: error.pos].rstrip()
     if not here.strip():
         return "the JSON ends early; check that the file is whole and its brackets are closed"
     if here.startswith(("//", "/*", "#")):
@@ -101,7 +102,8 @@ def layout_from_json(data: Any, path: Path, member: str | None, notes: list[str]
     at = ""
     for wrapper in ("run", "result", "snapshot"):
         if isinstance(data, dict) and isinstance(data.get(wrapper), dict):
-            data, at = data[wrapper], _join(at, wrapper)
+            data = data[wrapper]
+            at = _join(at, wrapper)
     if isinstance(data, list):
         data = {"placements": data}
     if not isinstance(data, dict):

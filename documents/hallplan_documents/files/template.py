@@ -33,7 +33,8 @@ def problem_workbook(problem: Problem, path: Path) -> bytes:
     from hallplan_documents.sheets.workbook import workbook_sheets
     from hallplan_documents.tables.reading.assembly import add_tables
 
-    data, copy = xlsx_bytes(_pages(problem)), Problem()
+    data = xlsx_bytes(_pages(problem))
+    copy = Problem()
     refusal = f"{path}: was not written, since the workbook would not read back as the same problem"
     try:
         add_tables(copy, workbook_sheets(data, path, (), []), ReadOptions(), [])
@@ -162,7 +163,8 @@ def _given(message: Any, name: str) -> Any:
 
 def _setting(problem: Problem, key: str) -> Any:
     message, name = setting_field(problem, key)
-    field, value = message.DESCRIPTOR.fields_by_name[name], getattr(message, name)
+    field = message.DESCRIPTOR.fields_by_name[name]
+    value = getattr(message, name)
     if field.has_presence:
         return _given(message, name)
     if field.enum_type and value:

@@ -59,7 +59,8 @@ def decode(data: bytes, path: Path, encoding: str | None, notes: list[str]) -> s
 
 
 def _unicode_form(data: bytes) -> str | None:
-    even, odd = data[:4000:2].count(0), data[1:4000:2].count(0)
+    even = data[:4000:2].count(0)
+    odd = data[1:4000:2].count(0)
     if max(even, odd) > min(len(data), 4000) / 20 + 4 * min(even, odd):
         return "utf-16-le" if odd > even else "utf-16-be"
     if _decoded(data, "utf-8") is not None:

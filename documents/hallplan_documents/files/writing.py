@@ -27,7 +27,8 @@ def write_layout_table(problem: Problem, layout: Layout, path: PathLike) -> None
     from hallplan_documents.files.template import layout_page
     from hallplan_documents.sheets.output import csv_bytes, xlsx_bytes
 
-    file, page = Path(path), layout_page(problem, layout)
+    file = Path(path)
+    page = layout_page(problem, layout)
     save(file, csv_bytes(page) if _suffix(file, ".xlsx", ".csv") == ".csv" else xlsx_bytes([page]))
 
 

@@ -34,10 +34,14 @@ class Axis(NamedTuple):
 
 class Frame:
     def __init__(self, x: Axis, y: Axis, size: tuple[float, float], top: float = 12) -> None:
-        self._x, self._y, self.size = x, y, size
+        self._x = x
+        self._y = y
+        self.size = size
         self._y_ticks = y.ticks(7)
         self.left = 32 + 12 * max(map(width, self._y_ticks.values()))
-        self.right, self.top, self.bottom = size[0] - 18, top, size[1] - 42
+        self.right = size[0] - 18
+        self.top = top
+        self.bottom = size[1] - 42
 
     def point(self, x: float, y: float) -> tuple[float, float]:
         return (

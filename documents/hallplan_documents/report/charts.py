@@ -122,14 +122,16 @@ def intensity_chart(scene: Scene, traffic: Traffic, furthest: float, current: Tr
     # Written out, as a report may hold half a million of these.
     was = compress(points(current), current.listed) if current else ()
     before = [f'<circle transform="{at(*point, 0)}" {hollow}/>' for point in was]
-    placed, backflows = points(traffic), traffic.backflow[:MAX_DOTS].tolist()
+    placed = points(traffic)
+    backflows = traffic.backflow[:MAX_DOTS].tolist()
     dots = [
         f'<g transform="{at(*point, 0)}">{tooltip(scene.describe(route))}{shapes[backflow]}</g>'
         for route, point, backflow in compress(zip(routes, placed, backflows, strict=True), traffic.listed)
     ]
     entries = [(shapes[False], "Flow")] + [(shapes[True], "With backflow")] * bool(scene.backward)
     entries += [(f"<circle {hollow}/>", current_name)] * bool(current)
-    key, x = [], frame.left + 6
+    key = []
+    x = frame.left + 6
     for shape, text in entries:
         key.append(tag("g", shape, words(text, 11, 4, font_size=12, fill=MUTED), transform=at(x, 13)))
         x += 34 + 12 * width(text)

@@ -30,7 +30,8 @@ class Packer:
         parts = _COORDINATES.split(markup)
         coordinates = parts[2::3]
         parts[2::3] = [_HOLE] * len(coordinates)
-        steps, last = [], 0
+        steps = []
+        last = 0
         for stencil in "".join(parts).split("\n"):
             place = self._stencils.setdefault(stencil, len(self._stencils))
             steps.append(place - last)

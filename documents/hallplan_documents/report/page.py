@@ -46,7 +46,8 @@ def render(
     and so do the moving plans, if it asks for them.
     `on_progress` is told the share that is done. A large plant's page holds only a sample of its front.
     """
-    scene, templates = Scene(problem), _templates()
+    scene = Scene(problem)
+    templates = _templates()
     if not {item.id for item in selection.ranking}.issuperset(solution.id for solution in result.front):
         raise ValueError("The selection does not rank every layout of the front; select from this result.")
     front_size = len(result.front)
@@ -90,7 +91,8 @@ def _choice(result: OptimizeResponse, selection: SelectLayoutResponse, views: Vi
     ranked = {item.id: item for item in selection.ranking if item.id in places}
     names = {measure.criterion: measure.label for measure in MEASURES if measure.criterion in selection.weights}
     names |= {criterion: criterion for criterion in sorted(selection.weights) if criterion not in names}
-    winner, packer = places[next(iter(ranked))], Packer()
+    winner = places[next(iter(ranked))]
+    packer = Packer()
     winner_slots = views.slots(result.front[winner])
     layouts = [
         {

@@ -10,7 +10,8 @@ from hallplan_documents.drawing.text import number, shortened, width
 
 MAX_CHARTED = 24
 # Half the height and half the width of a cell.
-_RISE, _RUN = 17, 20
+_RISE = 17
+_RUN = 20
 _RULE = "#b8c1cc"
 
 

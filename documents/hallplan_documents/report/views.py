@@ -52,7 +52,9 @@ class Views:
         template: Template,
         on_progress: Callable[[float], None],
     ) -> None:
-        self._scene, self._result, self._macros = scene, result, vars(template.module)
+        self._scene = scene
+        self._result = result
+        self._macros = vars(template.module)
         self._sheet = Sheet(scene)
         self.measures = shown(result.objectives, constant_objectives(scene.problem))
         self._on_progress = on_progress
@@ -102,9 +104,12 @@ class Views:
 
     def slots(self, solution: Solution) -> dict[str, str]:
         """Markup by the name of the slot that it fills."""
-        scene, traffic = self._scene, self._traffic[solution.id]
+        scene = self._scene
+        traffic = self._traffic[solution.id]
         aisles = AisleTraffic(scene, self._routed[solution.id], self._full_load)
-        rows, plan, moves = self._rows(solution, traffic), self.plans.get(solution.id), Findings()
+        rows = self._rows(solution, traffic)
+        plan = self.plans.get(solution.id)
+        moves = Findings()
         if plan and len(plan.steps) <= MAX_STEPS:
             moves.add_plan(self._sheet, scene.boxes(solution.layout), plan)
         slots = {
@@ -130,7 +135,8 @@ class Views:
         return {name: str(markup) for name, markup in slots.items()}
 
     def _rows(self, solution: Solution, traffic: Traffic) -> list[Row]:
-        current, before = self._result.current, self._current
+        current = self._result.current
+        before = self._current
         rows = []
         for item, best in zip(self.measures, self._best, strict=True):
             value = item.of(solution.objectives)

@@ -8,12 +8,17 @@ from collections.abc import Iterator, Sequence
 
 from hallplan_documents.sheets.markup import FORMULA_ERROR, NO_RESULT, Markup
 
-_FORMULA, _END_OF_SHEET, _SHEET, _BOOLEAN_OR_ERROR = 0x0006, 0x000A, 0x0085, 0x0205
-_ERROR_RESULT, _EMPTY_RESULT = 2, 3
+_FORMULA = 0x0006
+_END_OF_SHEET = 0x000A
+_SHEET = 0x0085
+_BOOLEAN_OR_ERROR = 0x0205
+_ERROR_RESULT = 2
+_EMPTY_RESULT = 3
 _EMPTY_TEXT_TOKEN = b"\x17\x00"
 _LAST_SECTOR = 0xFFFFFFFA
 # Shorter streams are kept inside the root's own stream.
-_MINI_STREAM_LIMIT, _MINI_SECTOR = 4096, 64
+_MINI_STREAM_LIMIT = 4096
+_MINI_SECTOR = 64
 
 
 def xls_markup(data: bytes) -> list[Markup]:
@@ -24,7 +29,9 @@ def xls_markup(data: bytes) -> list[Markup]:
 
 
 def _sheet(stream: bytes, start: int) -> Markup:
-    sheet, empty, is_calculated = Markup(), [], False
+    sheet = Markup()
+    empty = []
+    is_calculated = False
     for kind, body in _records(stream, start):
         if kind not in (_FORMULA, _BOOLEAN_OR_ERROR):
             continue

@@ -22,7 +22,8 @@ def text_sheet(text: str, path: Path) -> Sheet:
     if re.match(r"\s*<(\?xml|!doctype|html|table)", text, re.IGNORECASE):
         raise InputError(f"{path}: is HTML or XML; open it in a spreadsheet and save it as xlsx or CSV")
     if declared := re.match(r'"?sep=([^"\n])"?[,;\t]*(?=\n)', text, re.IGNORECASE):
-        delimiter, text = declared[1], text[declared.end() :]
+        delimiter = declared[1]
+        text = text[declared.end() :]
     else:
         delimiter = _delimiter(text[:_SAMPLE_CHARACTERS])
     if (lines := text.count("\n")) > MAX_ROWS or lines + text.count(delimiter) > MAX_CELLS:

@@ -102,7 +102,9 @@ def _located(xml: bytes, lost: dict[int, Unreadable]) -> dict[tuple[int, int], U
     stated = {start: _FILLED_CELL.match(xml, start) for start in lost}
     if all(stated.values()):
         return {(int(at[2]) - 1, column_number(at[1].decode())): lost[start] for start, at in stated.items() if at}
-    located, row, column = {}, -1, -1
+    located = {}
+    row = -1
+    column = -1
     for item in _ROW_OR_CELL.finditer(xml):
         if item[1] == b"row":
             row, column = int(item[3]) - 1 if item[3] else row + 1, -1
@@ -115,7 +117,8 @@ def _located(xml: bytes, lost: dict[int, Unreadable]) -> dict[tuple[int, int], U
 
 def _ods(xml: bytes, path: Path) -> list[Markup]:
     """A few bytes of ods can repeat one cell a billion times, so the extent is checked on the way."""
-    sheets, room = list[Markup](), MAX_CELLS
+    sheets = list[Markup]()
+    room = MAX_CELLS
     rows = columns = range(0)
     for tag, attributes, looks_wrong in _ODS_ITEM.findall(xml):
         counts = {name: int(count) for name, count in _ODS_COUNT.findall(attributes)}
@@ -127,7 +130,8 @@ def _ods(xml: bytes, path: Path) -> list[Markup]:
         elif tag == b"table-row":
             rows, columns = range(rows.stop, rows.stop + repeats), range(0)
         else:
-            sheet, columns = sheets[-1], range(columns.stop, columns.stop + repeats)
+            sheet = sheets[-1]
+            columns = range(columns.stop, columns.stop + repeats)
             is_formula = b":formula=" in attributes
             if is_formula or b"value" in attributes:
                 sheet.height, sheet.width = rows.stop, max(sheet.width, columns.stop)

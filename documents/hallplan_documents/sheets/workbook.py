@@ -26,7 +26,9 @@ def workbook_sheets(data: bytes, path: Path, skip: Collection[str], notes: list[
     try:
         markups = zipped_markup(data, path) if data.startswith(b"PK") else None
         with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
-            sheets, room, markup_of = [], MAX_CELLS, dict(enumerate(markups or xls_markup(data)))
+            sheets = []
+            room = MAX_CELLS
+            markup_of = dict(enumerate(markups or xls_markup(data)))
             for place, about in enumerate(book.sheets_metadata):
                 sheet = Sheet(path, [], about.name)
                 if about.name.casefold() in {name.casefold() for name in skip}:

@@ -21,7 +21,8 @@ def why_overfull(arrays: ProblemArrays) -> str:
 
 
 def _fits_nowhere(arrays: ProblemArrays, item: int) -> str:
-    department, (length, depth) = arrays.problem.departments[item], (arrays.high - arrays.low)[item].clip(0)
+    department = arrays.problem.departments[item]
+    length, depth = (arrays.high - arrays.low)[item].clip(0)
     room = f"the {length:g} x {depth:g} m that {'its zone' if department.zone else 'the hall'} leaves it"
     if department.area:
         return f"{department.label} needs {department.area:,.8g} m², and no shape that it may take fits in {room}."
@@ -49,9 +50,11 @@ def _overfills(arrays: ProblemArrays, members: Integers) -> str:
 def _free_floor(arrays: ProblemArrays, members: Integers, needed: float) -> float:
     """At least the floor that obstacles leave to the members. It is exact wherever it could be less than `needed`."""
     low, high = arrays.low[members].min(axis=0), arrays.high[members].max(axis=0)
-    centre, half = arrays.anchor[: arrays.count][arrays.fixed], arrays.size[arrays.fixed] / 2
+    centre = arrays.anchor[: arrays.count][arrays.fixed]
+    half = arrays.size[arrays.fixed] / 2
     boxes = np.vstack([arrays.keep_outs, np.hstack([centre - half, centre + half])]).reshape(-1, 2, 2).clip(low, high)
-    whole, areas = float((high - low).clip(0).prod()), (boxes[:, 1] - boxes[:, 0]).prod(axis=1)
+    whole = float((high - low).clip(0).prod())
+    areas = (boxes[:, 1] - boxes[:, 0]).prod(axis=1)
     if whole - areas.sum() >= needed or not areas.any():
         return whole
     return max(0.0, whole - _covered(boxes[np.argsort(-areas)[: FEASIBILITY.most_obstacles]]))

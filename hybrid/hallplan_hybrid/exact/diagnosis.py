@@ -39,13 +39,16 @@ class HallSize(Goal):
 
     def __init__(self, problem: Problem, axis: int, size: float) -> None:
         hall = replace(problem.hall, depth=size) if axis else replace(problem.hall, length=size)
-        self.arrays, self._axis = ProblemArrays(replace(rules_only(problem), hall=hall)), axis
+        self.arrays = ProblemArrays(replace(rules_only(problem), hall=hall))
+        self._axis = axis
         self._margin = (hall.margin_x, hall.margin_y)[axis]
         self.lengths = (np.array([self._margin]),)
 
     def formulate(self, model: Variables, total: LinearObjective) -> None:
         RowBins.where_useful(model, envelope := Envelope(model, model.free))
-        arrays, axis, grid = self.arrays, self._axis, model.grid
+        arrays = self.arrays
+        axis = self._axis
+        grid = model.grid
         most = grid.room(arrays.high[:, axis].max() + self._margin) + 2
         least = grid.need((arrays.anchor[:, axis] + arrays.size[:, axis] / 2)[arrays.fixed].max(initial=0))
         wall = model.sat.new_int_var(max(0, least), max(most, least), "")
@@ -73,23 +76,31 @@ class _Size(NamedTuple):
         return f" {'The least' if self.proved else 'A'} hall {word} that would do is {metres(self.least)}."
 
 
-def diagnose(problem: Problem, budget: Budget, *, seed: int = 0, search: Search = lambda *_: None) -> Diagnosis:
+def _no_search(problem: Problem, budget: Budget) -> None:
+    return None
+
+
+def diagnose(problem: Problem, budget: Budget, *, seed: int = 0, search: Search = _no_search) -> Diagnosis:
     """`search` is a heuristic that returns a checked layout. On large plants it finds those that CP-SAT cannot."""
-    case, settings = Case(problem), SolverSettings(seed)
+    case = Case(problem)
+    settings = SolverSettings(seed)
     decision = decide(case, budget.share(FEASIBILITY.trial_share), settings)
     if not any(decision) and not budget.spent():
         decision = Decision(search(problem, budget.share(FEASIBILITY.trial_share)))
     layout, refuted = decision if any(decision) else decide(case, budget.share(DIAGNOSIS.decision_share), settings)
     if layout:
         return Diagnosis(FEASIBLE, layout)
-    arrays, seconds = ProblemArrays(rules_only(problem)), np.inf
+    arrays = ProblemArrays(rules_only(problem))
+    seconds = np.inf
     if is_brief := bool(arrays.flexible.any() and why_overfull(arrays)):
         # The count is the answer. A least hall for areas is seldom proved, so it must not hold that answer up.
-        seconds, search = FEASIBILITY.counted_seconds, lambda *_: None
+        seconds = FEASIBILITY.counted_seconds
+        search = _no_search
     depth = _least_size(problem, 1, budget.share(DIAGNOSIS.depth_share).at_most(seconds), settings, search)
     turn = budget.share(DIAGNOSIS.length_share if refuted else 1).at_most(seconds)
     length = _least_size(problem, 0, turn, settings, search)
-    why, hall = Infeasibility(undecided("valid layout", budget)), problem.hall
+    why = Infeasibility(undecided("valid layout", budget))
+    hall = problem.hall
     if refuted and ((length.least or np.inf) < hall.length or (depth.least or np.inf) < hall.depth):
         report_defect("A problem that has a valid layout was proved infeasible, so that proof is dropped.")
     elif refuted:
@@ -106,20 +117,23 @@ def _least_size(problem: Problem, axis: int, budget: Budget, settings: SolverSet
     if problem.hall.outline or problem.aisles:
         return _Size(None, False, False)
     given = too_small = (problem.hall.length, problem.hall.depth)[axis]
-    goal, first = HallSize(problem, axis, max(given, ample_extent(problem))), budget.share(DIAGNOSIS.start_share)
+    goal = HallSize(problem, axis, max(given, ample_extent(problem)))
+    first = budget.share(DIAGNOSIS.start_share)
     layout, refuted = decide(Case(goal.arrays.problem), first, settings)
     if not (layout or refuted or budget.spent()):
         layout = search(goal.arrays.problem, budget.share(DIAGNOSIS.method_share))
     if not layout:
         return _Size(None, bool(refuted) and extent_is_ample(problem), not refuted and first.spent())
     for left in range(DIAGNOSIS.bisections * (len(problem.departments) > FEASIBILITY.small), 0, -1):
-        middle, turn = (too_small + goal.value(layout)) / 2, budget.share(1 / (left + 1))
+        middle = (too_small + goal.value(layout)) / 2
+        turn = budget.share(1 / (left + 1))
         if turn.spent() or middle <= given:
             break
         trial = HallSize(problem, axis, middle).arrays
         found = pack(Subproblem.of(trial), turn) or (None if turn.spent() else search(trial.problem, turn))
         layout, too_small = (found, too_small) if found else (layout, middle)
-    goal, settings = HallSize(problem, axis, goal.value(layout)), settings._replace(strategy=Strategy.PACKING)
+    goal = HallSize(problem, axis, goal.value(layout))
+    settings = settings._replace(strategy=Strategy.PACKING)
     measure = partial(BoxMeasure, goal.of_box)
     outcome = branch_on_rows(goal, measure, layout, budget.share(DIAGNOSIS.method_share), settings)
     if not outcome.is_optimal(goal):

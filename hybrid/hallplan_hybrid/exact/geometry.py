@@ -37,8 +37,10 @@ def padded_areas(arrays: ProblemArrays, members: Integers, padding: Floats) -> F
     rotated = (arrays.size[members, ::-1] + padding).prod(axis=1)
     covered = np.where(arrays.rotatable[members], np.minimum(upright, rotated), upright)
     for place in np.flatnonzero(arrays.flexible[members]):
-        item, (x, y) = members[place], padding[place]
-        area, shortest = least_area(arrays.problem.departments[item]), arrays.least_size[item, 0]
+        item = members[place]
+        x, y = padding[place]
+        area = least_area(arrays.problem.departments[item])
+        shortest = arrays.least_size[item, 0]
         # (w + x)(d + y) with w d = area: the mixed terms are least when equal, or at the longest side if negative.
         mixed = 2 * np.sqrt(area * max(x, 0) * max(y, 0))
         lost = -(min(x, 0) + min(y, 0)) * area / max(shortest, TOLERANCE**2)

@@ -25,7 +25,8 @@ class FlowPrices(NamedTuple):
 
     @classmethod
     def of(cls, arrays: ProblemArrays) -> "FlowPrices":
-        rates, points = direction_weights(arrays.problem.handling), len(arrays.anchor)
+        rates = direction_weights(arrays.problem.handling)
+        points = len(arrays.anchor)
         source, target = arrays.flow_ends.T
         keys, pair = np.unique(np.minimum(source, target) * points + np.maximum(source, target), return_inverse=True)
         price = np.zeros((len(keys), 2, 2))

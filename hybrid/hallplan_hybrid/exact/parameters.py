@@ -145,6 +145,11 @@ class RepairParameters(NamedTuple):
     small_group: int = 25
 
 
-CP_SAT, FEASIBILITY, DIAGNOSIS = CpSatParameters(), FeasibilityParameters(), DiagnosisParameters()
-BOUNDS, SUBSET_DP, BRANCHING = BoundParameters(), SubsetDpParameters(), BranchingParameters()
-PAIR_DISTANCES, REPAIR = PairDistanceParameters(), RepairParameters()
+CP_SAT = CpSatParameters()
+FEASIBILITY = FeasibilityParameters()
+DIAGNOSIS = DiagnosisParameters()
+BOUNDS = BoundParameters()
+SUBSET_DP = SubsetDpParameters()
+BRANCHING = BranchingParameters()
+PAIR_DISTANCES = PairDistanceParameters()
+REPAIR = RepairParameters()

@@ -30,7 +30,8 @@ def fits_in(department: Department, room: Floats) -> bool:
 
 def shape_near(arrays: ProblemArrays, item: int, ratio: float) -> Floats:
     """The allowed shape of least area whose length over depth is nearest to the ratio, inside its walls if one is."""
-    area, shortest = float(arrays.area[item]), float(arrays.shortest_side[item])
+    area = float(arrays.area[item])
+    shortest = float(arrays.shortest_side[item])
     room = (arrays.high[item] - arrays.low[item]).clip(shortest)
     length = min(max(math.sqrt(area * ratio), area / room[1]), room[0])
     length = min(max(length, shortest), area / shortest)

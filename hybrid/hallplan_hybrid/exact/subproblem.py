@@ -37,12 +37,15 @@ class Subproblem:
     ) -> "Subproblem":
         """All but the fixed and held departments are free. `rows` run south to north, and each west to east."""
         held = arrays.fixed if held is None else held | arrays.fixed
-        line, rank = np.full(arrays.count, NO_LINE), np.zeros(arrays.count, dtype=np.int64)
+        line = np.full(arrays.count, NO_LINE)
+        rank = np.zeros(arrays.count, dtype=np.int64)
         for number, row in enumerate(rows):
-            line[row], rank[row] = number, range(len(row))
+            line[row] = number
+            rank[row] = range(len(row))
         listed = (line[:, None] != NO_LINE) & (line != NO_LINE)
         before = listed & np.stack([(line[:, None] == line) & (rank[:, None] < rank), line[:, None] < line])
-        given, anywhere = given or arrays.arrays_of(), np.full((arrays.count, 2), np.inf)
+        given = given or arrays.arrays_of()
+        anywhere = np.full((arrays.count, 2), np.inf)
         return cls(
             arrays, given, held, arrays.rotatable & ~held, arrays.flexible & ~held, -anywhere, anywhere, before, line
         )
@@ -58,7 +61,9 @@ class Subproblem:
 
     @cached_property
     def size_range(self) -> tuple[Floats, Floats]:
-        arrays, either, any_shape = self.arrays, self.rotatable[:, None], self.reshapable[:, None]
+        arrays = self.arrays
+        either = self.rotatable[:, None]
+        any_shape = self.reshapable[:, None]
         size = arrays.size_of(self.given)
         most = np.where(either, size.max(axis=1, keepdims=True), size)
         most = np.where(any_shape, np.maximum(longest_sides(arrays), size), most)
@@ -66,8 +71,10 @@ class Subproblem:
 
     @cached_property
     def centre_range(self) -> tuple[Floats, Floats]:
-        half, held = self.size_range[0] / 2, self.held[:, None]
-        low, high = np.maximum(self.low, self.arrays.low + half), np.minimum(self.high, self.arrays.high - half)
+        half = self.size_range[0] / 2
+        held = self.held[:, None]
+        low = np.maximum(self.low, self.arrays.low + half)
+        high = np.minimum(self.high, self.arrays.high - half)
         return np.where(held, self.given.centre, low), np.where(held, self.given.centre, high)
 
     def within(self, low: Floats, high: Floats) -> "Subproblem":
@@ -75,13 +82,16 @@ class Subproblem:
 
     def near(self, reach: Floats) -> "Subproblem":
         """No placed department moves further than its `reach` on either axis."""
-        centre, placed = self.given.centre, self.given.placed[:, None]
+        centre = self.given.centre
+        placed = self.given.placed[:, None]
         return self.within(np.where(placed, centre - reach, -np.inf), np.where(placed, centre + reach, np.inf))
 
     def keeping(self, positions: LayoutArrays, members: Flags) -> "Subproblem":
         """The members keep the shape, rows, order, aisle and side of each keep-out that they have in `positions`."""
-        arrays, line = self.arrays, self.line
-        size, movable = arrays.size_of(positions), members & ~arrays.fixed
+        arrays = self.arrays
+        line = self.line
+        size = arrays.size_of(positions)
+        movable = members & ~arrays.fixed
         ahead = [positions.centre[:, axis] - positions.centre[:, axis, None] for axis in (0, 1)]
         spacing = [arrays.spacing(size, axis) for axis in (0, 1)]
         beside = np.abs(ahead[0]) - spacing[0] > np.abs(ahead[1]) - spacing[1]
@@ -103,8 +113,11 @@ class Subproblem:
 
     def orders(self, axis: int) -> tuple[Integers, Integers]:
         """The decided pairs of one axis, less most of those that follow from the others."""
-        arrays, before, least = self.arrays, self.before[axis], self.size_range[0]
-        clearance, everyone = arrays.clearance[axis], np.arange(arrays.count)
+        arrays = self.arrays
+        before = self.before[axis]
+        least = self.size_range[0]
+        clearance = arrays.clearance[axis]
+        everyone = np.arange(arrays.count)
         following = np.where(before, before.sum(axis=1), -1).argmax(axis=1)
         by_way_of = (clearance[everyone, following] + least[following, axis])[:, None] + clearance[following]
         first, second = np.nonzero(before & ~(before[following] & (by_way_of >= clearance)))
@@ -125,7 +138,8 @@ class Subproblem:
 
     def checked(self, positions: LayoutArrays) -> Layout | None:
         """As a layout, if it is valid, leaves held departments in place, and follows the decided orders and lines."""
-        centre, (mates, leaders) = positions.centre, self.line_mates()
+        centre = positions.centre
+        mates, leaders = self.line_mates()
         for axis in (0, 1):
             spacing = self.arrays.spacing(self.arrays.size_of(positions), axis)
             if (self.before[axis] & (centre[:, axis] - centre[:, axis, None] < spacing - TOLERANCE)).any():
@@ -139,7 +153,8 @@ class PointRanges:
     """The least and greatest centre of each department and then each dock, and whether it can move."""
 
     def __init__(self, subproblem: Subproblem) -> None:
-        (low, high), docks = subproblem.centre_range, subproblem.arrays.anchor[subproblem.arrays.count :]
+        low, high = subproblem.centre_range
+        docks = subproblem.arrays.anchor[subproblem.arrays.count :]
         self.low, self.high = np.vstack([low, docks]), np.vstack([np.maximum(low, high), docks])
         self.moves: Flags = np.r_[~subproblem.held, np.zeros(len(docks), dtype=bool)]
 
@@ -153,8 +168,10 @@ class PointRanges:
 
 def _sides_of_keep_outs(arrays: ProblemArrays, positions: LayoutArrays, members: Flags) -> tuple[Floats, Floats]:
     """The range of each centre that stays on the side of every keep-out where it has most room."""
-    half, centre = arrays.size_of(positions)[:, None] / 2, positions.centre[:, None]
-    up_to, from_on = arrays.keep_outs[:, :2] - half, arrays.keep_outs[:, 2:] + half
+    half = arrays.size_of(positions)[:, None] / 2
+    centre = positions.centre[:, None]
+    up_to = arrays.keep_outs[:, :2] - half
+    from_on = arrays.keep_outs[:, 2:] + half
     side = np.concatenate([up_to - centre, centre - from_on], axis=2).argmax(axis=2)[:, :, None]
     side = np.where(members[:, None, None], side, -1)
     low = np.where(side == (2, 3), from_on, -np.inf).max(axis=1, initial=-np.inf)
@@ -163,7 +180,8 @@ def _sides_of_keep_outs(arrays: ProblemArrays, positions: LayoutArrays, members:
 
 
 def _reach_of_nearest_aisle(arrays: ProblemArrays, positions: LayoutArrays, members: Flags) -> tuple[Floats, Floats]:
-    reach, centre = arrays.size_of(positions)[:, None] / 2 + arrays.aisle_reach, positions.centre[:, None]
+    reach = arrays.size_of(positions)[:, None] / 2 + arrays.aisle_reach
+    centre = positions.centre[:, None]
     low, high = arrays.aisle_areas[:, :2] - reach, arrays.aisle_areas[:, 2:] + reach
     nearest = np.arange(arrays.count), np.maximum(low - centre, centre - high).max(axis=2).argmin(axis=1)
     return np.where(members[:, None], low[nearest], -np.inf), np.where(members[:, None], high[nearest], np.inf)

@@ -133,15 +133,18 @@ class ProblemArrays:
         """What moves are counted against: the current layout as given, forbidden turns and shapes included."""
         if self.problem.current_layout is None:
             return None
-        boxes, fixed = Footprints.of(self.problem, self.problem.current_layout), self.fixed[:, None]
+        boxes = Footprints.of(self.problem, self.problem.current_layout)
+        fixed = self.fixed[:, None]
         centre = np.where(fixed, self.anchor[: self.count], np.where(boxes.placed[:, None], boxes.centre, np.nan))
         rotated, half_turned = (boxes.turns & ~fixed).T.copy()
         return LayoutArrays(centre, rotated, half_turned, np.where(fixed, self.size, boxes.size))
 
     def arrays_of(self, layout: Layout = ()) -> LayoutArrays:
         """Unknown ids and forbidden turns are passed over, and fixed departments stand in their places."""
-        centre, size = np.where(self.fixed[:, None], self.anchor[: self.count], np.nan), self.size.copy()
-        rotated, half_turned = np.zeros(self.count, dtype=bool), np.zeros(self.count, dtype=bool)
+        centre = np.where(self.fixed[:, None], self.anchor[: self.count], np.nan)
+        size = self.size.copy()
+        rotated = np.zeros(self.count, dtype=bool)
+        half_turned = np.zeros(self.count, dtype=bool)
         for placement in layout:
             place = self.problem.index.get(placement.id, self.count)
             if place < self.count and not self.fixed[place]:
@@ -180,7 +183,8 @@ class ProblemArrays:
 
     def clashes(self, arrays: LayoutArrays, tolerance: float = TOLERANCE) -> Flags:
         """(department, department): which placed pairs break a rule. The diagonal holds those about one alone."""
-        size, movable = self.sizes(arrays.rotated, arrays.size), ~self.fixed
+        size = self.sizes(arrays.rotated, arrays.size)
+        movable = ~self.fixed
         distance = [np.abs(arrays.centre[:, axis, None] - arrays.centre[:, axis]) for axis in (0, 1)]
         near_x, near_y = (distance[axis] < self.spacing(size, axis) - tolerance for axis in (0, 1))
         clash: Flags = near_x & near_y & (movable[:, None] | movable)
@@ -198,7 +202,8 @@ class ProblemArrays:
         return clash
 
     def keeps_shapes(self, arrays: LayoutArrays, tolerance: float = TOLERANCE) -> Flags:
-        size, keeps = self.sizes(arrays.rotated, arrays.size), np.ones(self.count, dtype=bool)
+        size = self.sizes(arrays.rotated, arrays.size)
+        keeps = np.ones(self.count, dtype=bool)
         for place in np.flatnonzero(self.flexible & arrays.placed):
             keeps[place] = _keeps_shape(self.problem.departments[place], size[place], tolerance)
         return keeps
@@ -254,7 +259,8 @@ def _keep_outs(problem: Problem) -> tuple[Floats, list[KeepOutSource]]:
 
 
 def _allowed_areas(problem: Problem) -> tuple[Floats, Floats]:
-    hall, count = problem.hall, len(problem.departments)
+    hall = problem.hall
+    count = len(problem.departments)
     low = np.full((count, 2), (hall.margin_x, hall.margin_y), dtype=float)
     high = np.full((count, 2), (hall.length - hall.margin_x, hall.depth - hall.margin_y), dtype=float)
     for place, department in enumerate(problem.departments):

@@ -130,7 +130,8 @@ class Checker:
         times = Counter(placement.id for placement in layout)
         seen = set()
         for placement in layout:
-            ids, department = (placement.id,), departments.get(placement.id)
+            ids = (placement.id,)
+            department = departments.get(placement.id)
             if department is None:
                 cure = "Correct the id or take the placement out."
                 yield Violation(Rule.UNKNOWN, ids, 0, times[ids[0]], f"{ids[0]!r} is not a department. {cure}")
@@ -163,8 +164,10 @@ class Checker:
         gaps = _gaps_within(boxes, self._walls)
 
         def describe(place: int) -> Violation:
-            department, side = self.problem.departments[place], int(np.argmin(gaps[place] - self._margins))
-            gap, margin = float(gaps[place, side]), float(self._margins[side])
+            department = self.problem.departments[place]
+            side = int(np.argmin(gaps[place] - self._margins))
+            gap = float(gaps[place, side])
+            margin = float(self._margins[side])
             where = f"is {metres(gap)} from" if gap >= 0 else f"reaches {metres(-gap)} through"
             need = f" and needs a margin of {metres(margin)}" if margin else ""
             cure = self._move((side + 2) % 4, margin - gap, boxes, place, _NO_ROOM)
@@ -185,7 +188,8 @@ class Checker:
             gaps = _gaps_around(boxes, place, self._cut_outs)
             area = int(np.argmin((gaps - self._margins).max(axis=1)))
             side = int(np.argmax(gaps[area] - self._margins))
-            gap, margin = float(gaps[area, side]), float(self._margins[side])
+            gap = float(gaps[area, side])
+            margin = float(self._margins[side])
             spot = coordinates(np.clip(boxes.centre[place], self._cut_outs[area, :2], self._cut_outs[area, 2:]))
             where = f"is {metres(gap)} from the wall" if gap >= 0 else "reaches outside the hall's outline"
             need = f" and needs a margin of {metres(margin)}" if margin else ""
@@ -200,7 +204,8 @@ class Checker:
         gaps = _gaps_within(boxes, self._zones)
 
         def describe(place: int) -> Violation:
-            department, side = self.problem.departments[place], int(np.argmin(gaps[place]))
+            department = self.problem.departments[place]
+            side = int(np.argmin(gaps[place]))
             gap = float(gaps[place, side])
             message = f"{department.label} reaches {metres(-gap)} past the {SIDES[side]} edge of its zone."
             cure = self._move((side + 2) % 4, -gap, boxes, place, "Move it into the zone, or correct the zone.")
@@ -210,7 +215,8 @@ class Checker:
 
     def _clear_of_keep_outs(self, boxes: Footprints) -> _Findings:
         def describe(place: int, area: int) -> Violation:
-            department, keep_out = self.problem.departments[place], self._kept_free[area]
+            department = self.problem.departments[place]
+            keep_out = self._kept_free[area]
             gaps = _gaps_around(boxes, place, self._keep_outs[area])
             nearest_first = np.argsort(-gaps, kind="stable").tolist()
             cures = (self._move(side, -float(gaps[side]), boxes, place, "") for side in nearest_first)
@@ -224,12 +230,14 @@ class Checker:
         )
 
     def _near_an_aisle(self, boxes: Footprints) -> _Findings:
-        served, reach = self._served, self.problem.handling.aisle_reach or 0.0
+        served = self._served
+        reach = self.problem.handling.aisle_reach or 0.0
         low, high = boxes.low[served, None], boxes.high[served, None]
         gaps = np.maximum(self._aisles[:, :2] - high, low - self._aisles[:, 2:]).max(axis=2)
 
         def describe(row: int) -> Violation:
-            department, aisle = self.problem.departments[served[row]], self.problem.aisles[gaps[row].argmin()]
+            department = self.problem.departments[served[row]]
+            aisle = self.problem.aisles[gaps[row].argmin()]
             gap = float(gaps[row].min())
             fault = f"is {metres(gap)} from the nearest aisle, {aisle.id}, and may be {metres(reach)} from one"
             # Its gap to the aisle on one side is closed by going to the other.
@@ -264,10 +272,12 @@ class Checker:
 
         def describe(pair: int) -> Violation:
             a, b = self.problem.departments[first[pair]], self.problem.departments[second[pair]]
-            ids, both = (a.id, b.id), f"{a.label} and {b.label}"
+            ids = (a.id, b.id)
+            both = f"{a.label} and {b.label}"
             shortfall = needed[pair] - gaps[pair]
             axes = np.argsort(shortfall, kind="stable").tolist() if crowded[pair] else [1]
-            gap, need = float(gaps[pair, axes[0]]), float(needed[pair, axes[0]])
+            gap = float(gaps[pair, axes[0]])
+            need = float(needed[pair, axes[0]])
             apart = "one of them elsewhere, as the walls leave no room to part them"
             for axis in axes:
                 if self._room_to_part(boxes, first[pair], second[pair], axis) >= shortfall[axis] - TOLERANCE:
@@ -329,18 +339,23 @@ def _allowed_turn(department: Department, placement: Placement) -> Iterator[Viol
 def _allowed_shape(department: Department, placement: Placement) -> Iterator[Violation]:
     """The first of the limits on a department given by area that its placement breaks."""
     short, long = sorted((placement.length, placement.depth))
-    ratio, least = department.ratio_limit, department.min_side or 0.0
+    ratio = department.ratio_limit
+    least = department.min_side or 0.0
     if not short:
-        required, actual = department.area, 0.0
+        required = department.area
+        actual = 0.0
         fault = "is given by area, and its placement lacks a length or a depth. State both."
     elif short * long < department.area * (1 - TOLERANCE):
-        required, actual = department.area, short * long
+        required = department.area
+        actual = short * long
         fault = f"covers {actual:.8g} m² and needs {required:.8g} m². Make it larger."
     elif long > ratio * short * (1 + TOLERANCE):
-        required, actual = ratio, long / short
+        required = ratio
+        actual = long / short
         fault = f"has a long side {actual:.8g} times its short one, and may have {ratio:.8g}. Make it squarer."
     elif short < least - TOLERANCE:
-        required, actual = least, short
+        required = least
+        actual = short
         fault = f"has a side of {metres(short)} and needs {metres(least)}. Make it {metres(least - short)} wider."
     else:
         return
@@ -359,7 +374,8 @@ def _own_shape(department: Department, placement: Placement) -> Iterator[Violati
 
 def _stations_astray(department: Department, boxes: Footprints, place: int) -> bool:
     """Whether a fixed department's stations are elsewhere than the problem puts them."""
-    fixed, placed = department.fixed, boxes.places[place]
+    fixed = department.fixed
+    placed = boxes.places[place]
     return fixed is not None and any(
         math.dist(boxes.centre[place] + turned(station, placed), np.add((fixed.x, fixed.y), turned(station, fixed)))
         > TOLERANCE
@@ -375,5 +391,6 @@ def _gaps_within(boxes: Footprints, corners: NDArray[np.float64]) -> NDArray[np.
 
 def _gaps_around(boxes: Footprints, place: int, corners: NDArray[np.float64]) -> NDArray[np.float64]:
     """How far one department lies west, south, east and north of each area."""
-    centre, half = boxes.centre[place], boxes.size[place] / 2
+    centre = boxes.centre[place]
+    half = boxes.size[place] / 2
     return np.concatenate([corners[..., :2] - (centre + half), centre - half - corners[..., 2:]], axis=-1)

@@ -56,7 +56,9 @@ class Names:
     """The ids that a field may name."""
 
     def __init__(self, known: Collection[str], kind: str) -> None:
-        self._known, self._kind, self._suggestions = known, kind, _MAX_SUGGESTIONS
+        self._known = known
+        self._kind = kind
+        self._suggestions = _MAX_SUGGESTIONS
 
     def faults(self, path: str, name: str) -> Iterator[Fault]:
         if name in self._known:
@@ -107,7 +109,8 @@ def sketch_faults(problem: Problem, sketch: Sketch, path: str = "sketch") -> Ite
     placed = [(f"{path}.placements[{place}].id", item.id) for place, item in enumerate(sketch.placements)]
     in_rows = [(f"{path}.rows[{r}].ids[{c}]", name) for r, row in enumerate(sketch.rows) for c, name in enumerate(row)]
     in_sequence = [(f"{path}.sequence[{place}]", name) for place, name in enumerate(sketch.sequence)]
-    names, fixed = department_names(problem), {d.id for d in problem.departments if d.fixed}
+    names = department_names(problem)
+    fixed = {d.id for d in problem.departments if d.fixed}
     for listed in (placed, in_rows, in_sequence):
         yield from id_faults(listed)
         for field, name in listed:
@@ -272,7 +275,8 @@ def _clearance_faults(path: str, problem: Problem) -> Iterator[Fault]:
 
 
 def _flow_faults(path: str, problem: Problem) -> Iterator[Fault]:
-    handling, known = problem.handling, problem.index
+    handling = problem.handling
+    known = problem.index
     yield from number_faults(f"{path}.handling.unitCost", handling.unit_cost, 0)
     for direction in ("east", "west", "south", "north"):
         yield from number_faults(f"{path}.handling.{direction}", getattr(handling, direction), 0)

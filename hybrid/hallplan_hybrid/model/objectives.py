@@ -4,7 +4,8 @@ import math
 from enum import IntEnum
 from typing import NamedTuple
 
-MINIMISED, MAXIMISED = 1, -1
+MINIMISED = 1
+MAXIMISED = -1
 
 
 class Objective(IntEnum):

@@ -75,7 +75,8 @@ def read(name: str) -> bytes | None:
         stored = (cache_directory() / name).read_bytes()
     except OSError:
         return None
-    checksum, content = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+    checksum = stored[:_CHECKSUM_BYTES]
+    content = stored[_CHECKSUM_BYTES:]
     return content if checksum == hashlib.sha256(content).digest() else None
 
 
@@ -118,7 +119,8 @@ def _key() -> str:
 
 def _kernel_sources() -> list[tuple[str, str]]:
     """The modules that define kernels, and all of ours that those import: numba compiles their constants in."""
-    sources, packages = {}, {}
+    sources = {}
+    packages = {}
     # Skips an editor's lock files, such as .#moves.py.
     for path in _PACKAGE.rglob("[!.]*.py"):
         *folders, stem = path.relative_to(_PACKAGE.parent).with_suffix("").parts

@@ -74,7 +74,8 @@ def _compile_part(kernels: KernelSet) -> None:
     from hallplan_hybrid.search.free.moves import move
 
     workspace = _workspace(_PROBLEM if kernels in PARTS[KernelSet.ROWS] else _FREE)
-    data, state = workspace.data, workspace.decoder.state
+    data = workspace.data
+    state = workspace.decoder.state
     arcs = np.zeros(0, ARC)
     genome = workspace.encoding.seeder.shuffled(np.random.default_rng(0))
     match kernels:

@@ -21,7 +21,8 @@ def repair_as_relocation(problem: Problem, layout: Layout, locked: Collection[st
 def repair_as_flows(problem: Problem, layout: Layout, locked: Collection[str]) -> Problem:
     """Each department has one flow, to a dock where the layout has it, so handling cost is displacement. The row
     encoding searches this well. It assumes that no flow needs access to an aisle."""
-    held, given = repair_as_relocation(problem, layout, locked), {placement.id: placement for placement in layout}
+    held = repair_as_relocation(problem, layout, locked)
+    given = {placement.id: placement for placement in layout}
     placed = [one for one in held.departments if one.id in given and not one.fixed]
     # Longer than any id, so that no dock takes a department's.
     prefix = max(problem.ids, key=len) + "@"

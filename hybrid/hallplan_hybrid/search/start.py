@@ -23,7 +23,8 @@ from hallplan_hybrid.search.threads import ThreadExecutor
 
 # Rows find a large plant's overall order sooner. Their share of the budget, by the number of movable departments.
 # They also find the far ends of a front sooner, so the second set is for several objectives.
-_SIZES, _ROW_SHARES = (30, 70, 200), ((0.1, 0.15, 0.6), (0.4, 0.45, 0.9))
+_SIZES = (30, 70, 200)
+_ROW_SHARES = ((0.1, 0.15, 0.6), (0.4, 0.45, 0.9))
 # Rows get nothing where departments given by area fill more of the hall than this: a slicing tree holds all bays.
 _FULL_OF_AREAS = 0.8
 
@@ -46,7 +47,8 @@ def start_search(
 def search_context(
     numbering: Numbering, searched: Sequence[Objective], options: Options, chart: slp.Chart | None = None
 ) -> SearchContext:
-    arrays, problem = numbering.arrays, numbering.arrays.problem
+    arrays = numbering.arrays
+    problem = numbering.arrays.problem
     affinity = slp.affinity(problem, (chart or slp.chart(problem, slp.SlpSettings())).pairs)
     affinity = affinity[np.ix_(numbering.order, numbering.order)]
     data = build_search_data(numbering, searched, options.limits)
@@ -57,7 +59,8 @@ def search_context(
         return SearchContext(encodings, [1.0], np.array(sorted(searched)), options)
     from hallplan_hybrid.search.free.encoding import FreeEncoding  # Late, so that a row problem does not load it.
 
-    free, count = FreeEncoding(numbering, data, affinity), len(arrays.movable)
+    free = FreeEncoding(numbering, data, affinity)
+    count = len(arrays.movable)
     share = float(np.interp(count, _SIZES, _ROW_SHARES[len(searched) > 1]))
     stays_near = data.hall["relocates"] and (len(searched) == 1 or data.hall["has_limits"])
     if stays_near or (

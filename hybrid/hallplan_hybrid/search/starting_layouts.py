@@ -17,7 +17,9 @@ from hallplan_hybrid.search.engine.parameters import ANNEALING, EVOLUTION
 from hallplan_hybrid.search.kernels.records import GENES
 from hallplan_hybrid.search.start import search_context
 
-_WANTED, _ATTEMPTS, _WORK_EACH = 3, 12, 500
+_WANTED = 3
+_ATTEMPTS = 12
+_WORK_EACH = 500
 
 
 def starting_layouts(problem: Problem, chart: slp.Chart, budget: Budget) -> tuple[Solution, ...]:
@@ -28,7 +30,9 @@ def starting_layouts(problem: Problem, chart: slp.Chart, budget: Budget) -> tupl
 
 
 def _planned(numbering: Numbering, chart: slp.Chart, budget: Budget) -> list[Layout]:
-    rng, annealer, layouts = np.random.default_rng(0), Annealer(), list[Layout]()
+    rng = np.random.default_rng(0)
+    annealer = Annealer()
+    layouts = list[Layout]()
     context = search_context(numbering, [Objective.HANDLING_COST], Options(), chart)
     first = next(place for place, share in enumerate(context.shares) if share)
     workspace = Workspace(context, EpochRequest(0, budget.remaining(), first), rng)

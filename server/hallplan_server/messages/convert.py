@@ -37,7 +37,9 @@ def sketch_from_message(message: validation_pb2.Sketch) -> Sketch:
 
 
 def problem_from_message(message: problem_pb2.Problem) -> Problem:
-    hall, clearance, closeness = message.hall, message.clearance, message.closeness
+    hall = message.hall
+    clearance = message.clearance
+    closeness = message.closeness
     pairs = tuple(PairClearance(pair.a, pair.b, given(pair, "x"), given(pair, "y")) for pair in clearance.pairs)
     return Problem(
         name=message.name,
@@ -66,7 +68,8 @@ def problem_from_message(message: problem_pb2.Problem) -> Problem:
 
 
 def _department(message: problem_pb2.Department) -> Department:
-    fixed, zone = given(message, "fixed"), given(message, "zone")
+    fixed = given(message, "fixed")
+    zone = given(message, "zone")
     return Department(
         id=message.id,
         name=message.name,

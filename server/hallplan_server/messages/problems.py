@@ -71,4 +71,5 @@ def _parse(body: bytes) -> ParsedProblem:
     return ParsedProblem(problem_pb2.Problem.FromString(body))
 
 
-_kept, _kept_with_many_aisles = lru_cache(_KEPT)(_parse), lru_cache(2)(_parse)
+_kept = lru_cache(_KEPT)(_parse)
+_kept_with_many_aisles = lru_cache(2)(_parse)

@@ -66,7 +66,8 @@ def cross_check_warnings(is_valid: bool, verdict_of_cp_sat: Termination) -> Iter
 
 
 def verdict(checker: Checker, scorer: Scorer, layout: Layout, with_moving_plan: bool = False) -> ValidateLayoutResponse:
-    found, (objectives, figures) = checker.check(layout), scorer.assess(layout)
+    found = checker.check(layout)
+    objectives, figures = scorer.assess(layout)
     plan = moving_plan(scorer, layout) if with_moving_plan else None
     response = to_message(
         ValidateLayoutResponse,
@@ -92,7 +93,8 @@ def completion(problem: Problem, answer: Completion, with_moving_plan: bool = Fa
 
 def repair(problem: Problem, broken: Layout, answer: Repair) -> RepairLayoutResponse:
     scorer = Scorer(problem)
-    before, after = scorer.objectives(broken), None if answer.layout is None else scorer.score(answer.layout)
+    before = scorer.objectives(broken)
+    after = None if answer.layout is None else scorer.score(answer.layout)
     change = after.less(before) if before and after else None
     return to_message(RepairLayoutResponse, answer, objectives=after, change=change)
 

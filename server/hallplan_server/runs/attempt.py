@@ -14,7 +14,8 @@ _LEAST_SECONDS = 0.5
 
 class Attempt:
     def __init__(self, request: OptimizeRequest, checkpoint: Checkpoint) -> None:
-        self._request, self.checkpoint = request, checkpoint
+        self._request = request
+        self.checkpoint = checkpoint
         self._before = Progress()
         self._before.CopyFrom(checkpoint.progress)
         if limit := request.options.max_generations:
@@ -24,7 +25,8 @@ class Attempt:
     @property
     def spent_limit(self) -> Limit | None:
         """The limit that the run has reached, as its checkpoint stands."""
-        options, progress = self._request.options, self.checkpoint.progress
+        options = self._request.options
+        progress = self.checkpoint.progress
         if options.max_generations and progress.generations >= options.max_generations:
             return Limit.GENERATIONS
         return Limit.TIME if progress.elapsed_seconds >= options.time_limit_seconds else None

@@ -43,7 +43,9 @@ class _Unfinished:
 
 class Runner:
     def __init__(self, store: Store, solver: Solver, settings: Settings) -> None:
-        self.store, self._solver, self._max_runs = store, solver, settings.max_runs
+        self.store = store
+        self._solver = solver
+        self._max_runs = settings.max_runs
         self._unfinished = {run_id: _Unfinished() for run_id in store.unfinished()}
         self._changed = threading.Condition()
         self._suspended = threading.Event()
@@ -98,7 +100,8 @@ class Runner:
         return [_with_state(run, running) for run in runs], next_before
 
     def watch(self, owner: str, run_id: str, context: grpc.ServicerContext) -> Iterator[pb.Run]:
-        snapshots, last = 0, None
+        snapshots = 0
+        last = None
         while context.is_active():
             run, snapshots = self._read(owner, run_id, snapshots)
             if run.state == pb.RUN_STATE_FAILED:
@@ -158,7 +161,8 @@ class Runner:
 
     def _run_to_end(self, run_id: str, entry: _Unfinished) -> OptimizeResponse | str | None:
         """Its result, or why it failed, or None when it was suspended or deleted."""
-        request, entry.checkpoint = self.store.request(run_id), self.store.checkpoint(run_id)
+        request = self.store.request(run_id)
+        entry.checkpoint = self.store.checkpoint(run_id)
         deaths = 0
         while deaths < _MAX_WORKER_DEATHS:
             steps = entry.checkpoint.progress.steps
@@ -195,7 +199,8 @@ class Runner:
             if entry.stopped or entry.deleted or self._suspended.is_set():
                 solve.stop()
         self._solver.for_run(solve)
-        new_front, due = False, 0.0
+        new_front = False
+        due = 0.0
         try:
             for event in solve.events():
                 if isinstance(event, OptimizeResponse):

@@ -22,7 +22,9 @@ _MAX_PAGE_SIZE = 1000
 
 class RunService(RunServiceServicer):
     def __init__(self, runner: Runner | None, solver: Solver, tokens: Tokens) -> None:
-        self._runner_if_any, self._solver, self._tokens = runner, solver, tokens
+        self._runner_if_any = runner
+        self._solver = solver
+        self._tokens = tokens
 
     @property
     def _runner(self) -> Runner:

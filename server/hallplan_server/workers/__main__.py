@@ -100,7 +100,8 @@ def _work(commands: _Commands, replies: IO[bytes], log_level: str, preload: bool
                 if loaded or preload:
                     # What is loaded stays, and a collection that walked through it would stall the islands.
                     gc.freeze()
-                    fresh_bytes, preload = resident_bytes(), False
+                    fresh_bytes = resident_bytes()
+                    preload = False
             else:
                 outcome = jobs.answer(command.request, Budget.of(command.seconds, stopped.is_set))
         except Exception as error:

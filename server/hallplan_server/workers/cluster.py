@@ -37,11 +37,13 @@ class Cluster:
         self._late: dict[str, Any] = {}
         # Dask's own lines are not structured, and may quote a task.
         logger = logging.getLogger("distributed")
-        logger.handlers, logger.propagate = [logging.NullHandler()], False
+        logger.handlers = [logging.NullHandler()]
+        logger.propagate = False
 
     def prepare(self, sets: frozenset[KernelSet]) -> None:
         """Connects, and has every machine compile the kernels. Those that are paused, busy or slow are left out."""
-        self._threads, self._sets = {}, sets
+        self._threads = {}
+        self._sets = sets
         try:
             if self._client is None or self._client.status != "running":
                 self.close()
@@ -74,7 +76,8 @@ class Cluster:
             yield executor
 
     def close(self) -> None:
-        stale, self._client = self._client, None
+        stale = self._client
+        self._client = None
         self._late = {}
         with contextlib.suppress(Exception):
             if stale is not None:
@@ -96,20 +99,25 @@ class DaskExecutor:
     """An `IslandExecutor` for one search, which goes on here if the cluster is lost."""
 
     def __init__(self, client: Any, threads: dict[str, int], sets: frozenset[KernelSet]) -> None:
-        self.slots, self.latency = min(sum(threads.values()), MAX_ISLANDS), 0.0
+        self.slots = min(sum(threads.values()), MAX_ISLANDS)
+        self.latency = 0.0
         #: Bytes of messages so far, without the problem.
         self.sent = self.received = 0
-        self._client, self._threads, self._sets = client, dict(threads), sets
+        self._client = client
+        self._threads = dict(threads)
+        self._sets = sets
         self._hosts: dict[str, Any] = {}
         self._futures: list[Any] = []
         self._islands: dict[int, _Island] = {}
         self._restored: dict[int, Any] = {}
-        self._last_latency, self._has_stopped = 0.0, False
+        self._last_latency = 0.0
+        self._has_stopped = False
         self._local = ThreadExecutor()
 
     def close(self) -> None:
         """Frees the hosts. If this process dies first, Dask does that itself."""
-        client, self._client = self._client, None
+        client = self._client
+        self._client = None
         with contextlib.suppress(Exception):
             if client is not None and client.status == "running":
                 client.cancel(self._futures)
@@ -123,10 +131,12 @@ class DaskExecutor:
         *,
         repeatable: bool,
     ) -> list[Outcome | None]:
-        tasks, outcomes = {self._key(state): task for state, task in work}, dict[int, Outcome]()
+        tasks = {self._key(state): task for state, task in work}
+        outcomes = dict[int, Outcome]()
         # Under a time limit a lost epoch is not run again, as every other island would wait for it. The first is short,
         # and may be the only one.
-        missing, must_finish = tasks, repeatable or not self.received
+        missing = tasks
+        must_finish = repeatable or not self.received
         while missing:
             if self._client is None:
                 here = [(self._restore(key), task) for key, task in missing.items()]
@@ -140,7 +150,8 @@ class DaskExecutor:
                     # A fault of the step itself will be raised again here.
                     log("searching_locally", level="warning", error=type(error).__name__)
                     # Later epochs are then cut to fit the cores that are here.
-                    self.slots, self.latency = self._local.slots, 0.0
+                    self.slots = self._local.slots
+                    self.latency = 0.0
                     self.close()
             missing = {key: task for key, task in tasks.items() if must_finish and key not in outcomes}
         return [outcomes.get(key) for key in tasks]
@@ -179,7 +190,9 @@ class DaskExecutor:
     def _map_remotely(
         self, step: Callable[..., Outcome], tasks: dict[int, Any], interrupted: Callable[[], bool], repeatable: bool
     ) -> dict[int, Outcome]:
-        started, orders, calls = time.monotonic(), self._orders(tasks, repeatable), {}
+        started = time.monotonic()
+        orders = self._orders(tasks, repeatable)
+        calls = {}
         for worker, batch in orders.items():
             message = pickle.dumps((step, batch))
             self.sent += len(message)
@@ -187,32 +200,39 @@ class DaskExecutor:
             with contextlib.suppress(RuntimeError):
                 calls[worker] = self._hosts[worker].run(message)
         answers = gather(self._client, calls, lambda: self._stop_if(interrupted()))
-        outcomes, slowest = {}, 0.0
+        outcomes = {}
+        slowest = 0.0
         for worker, answer in answers.items():
             reply: Reply = pickle.loads(answer)
             if reply.error:
                 log("cluster_failed", level="warning", error=reply.error)
                 raise ChildProcessError
-            self.received, slowest = self.received + len(answer), max(slowest, reply.seconds)
+            self.received = self.received + len(answer)
+            slowest = max(slowest, reply.seconds)
             for order, (outcome, backup) in zip(orders[worker], reply.results, strict=True):
-                island, outcomes[order.key] = self._islands[order.key], outcome
+                island = self._islands[order.key]
+                outcomes[order.key] = outcome
                 island.backup, island.age = (island.backup, island.age + 1) if backup is None else (backup, 0)
         for worker in orders.keys() - answers.keys():
             log("cluster_worker_lost", level="warning")
             self._forget(worker)
         # The lesser of two, since one slow call says little about the next.
         latency = time.monotonic() - started - slowest
-        self.latency, self._last_latency = min(latency, self._last_latency), latency
+        self.latency = min(latency, self._last_latency)
+        self._last_latency = latency
         return outcomes
 
     def _orders(self, tasks: dict[int, Any], repeatable: bool) -> dict[str, list[Order]]:
         """By worker. An island that has none goes to the one with the fewest of these for each of its threads."""
-        orders, load = defaultdict(list), Counter(self._islands[key].worker for key in tasks)
+        orders = defaultdict(list)
+        load = Counter(self._islands[key].worker for key in tasks)
         for key, task in tasks.items():
-            island, state = self._islands[key], None
+            island = self._islands[key]
+            state = None
             if island.worker is None:
                 island.worker = min(self._hosts, key=lambda worker: (load[worker] + 1) / self._threads[worker])
-                load[island.worker], state = load[island.worker] + 1, island.backup
+                load[island.worker] = load[island.worker] + 1
+                state = island.backup
             wants_backup = repeatable or island.age + 1 >= _EPOCHS_BETWEEN_BACKUPS
             orders[island.worker].append(Order(key, task, state, wants_backup))
         return orders

@@ -57,7 +57,8 @@ class IslandHost:
 
     async def run(self, message: bytes) -> bytes:
         """Takes a step and its orders, and gives a `Reply`. As bytes, they are not searched or unpacked on the way."""
-        started, loop = time.monotonic(), asyncio.get_running_loop()
+        started = time.monotonic()
+        loop = asyncio.get_running_loop()
         try:
             step, orders = pickle.loads(message)
             steps = [loop.run_in_executor(self._threads, self._step, step, order) for order in orders]

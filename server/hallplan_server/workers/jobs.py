@@ -36,7 +36,8 @@ _CROSS_CHECK_SHARE = 0.1
 class Jobs:
     def __init__(self, reply: Callable[[object], None]) -> None:
         self._reply = reply
-        self._kernels, self._libraries = frozenset[KernelSet](), Library.NONE
+        self._kernels = frozenset[KernelSet]()
+        self._libraries = Library.NONE
         self._cluster: Cluster | None = None
 
     def preload(self) -> None:
@@ -84,7 +85,8 @@ class Jobs:
 
         match request:
             case repair_pb2.RepairLayoutRequest():
-                broken, locked = requests.layout_of(request, problem), frozenset(request.locked_ids)
+                broken = requests.layout_of(request, problem)
+                locked = frozenset(request.locked_ids)
                 goal = requests.repair_goal(request)
                 repair = optimize.repair(problem, broken, budget, locked=locked, goal=goal, seed=request.seed)
                 return responses.repair(problem, broken, repair)
@@ -104,7 +106,8 @@ class Jobs:
     ) -> optimization_pb2.OptimizeResponse:
         from hallplan_hybrid.optimize import optimize
 
-        options, most = requests.search_options(request.options), limits.largest_front(request.problem)
+        options = requests.search_options(request.options)
+        most = limits.largest_front(request.problem)
         bounded = replace(options, max_front_size=min(options.max_front_size, most))
         with self._cluster.executor() if self._cluster else nullcontext() as executor:
             result = optimize(problem, bounded, budget, _Reporter(self._reply, request, problem), executor)

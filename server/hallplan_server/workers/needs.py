@@ -19,7 +19,8 @@ def needs_of(request: requests.SolveRequest, scheduler: str | None) -> Prepare:
     libraries = Library.SCIPY_SPARSE if problem.aisles else Library.NONE
     if isinstance(request, ValidateLayoutRequest):
         return Prepare(frozenset(), libraries | Library.EXACT)
-    options, needs_exact = Options(), not isinstance(request, AnalyzeRelationshipsRequest)
+    options = Options()
+    needs_exact = not isinstance(request, AnalyzeRelationshipsRequest)
     if isinstance(request, OptimizeRequest):
         options = requests.search_options(request.options)
         needs_exact = bool(scheduler) or _plans_exact_work(options)

@@ -56,7 +56,8 @@ class Solve:
         self._cancelled = False
         self._updated = threading.Condition()
         self._unread: dict[type, Any] = {}
-        self._progress, self._snapshot = Progress(), FrontSnapshot()
+        self._progress = Progress()
+        self._snapshot = FrontSnapshot()
         self._outcome: Any = None
 
     def stop(self) -> None:
@@ -72,7 +73,9 @@ class Solve:
         while outcome is None:
             with self._updated:
                 self._updated.wait_for(lambda: self._unread or self._outcome is not None)
-                unread, self._unread, outcome = self._unread, {}, self._outcome
+                unread = self._unread
+                self._unread = {}
+                outcome = self._outcome
             yield from unread.values()
         if isinstance(outcome, Exception):
             raise outcome

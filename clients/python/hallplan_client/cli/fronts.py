@@ -202,7 +202,8 @@ def _save_nearest_attempt(out: Path | None, problem: Problem, result: OptimizeRe
 
 
 def _save_choice(out: Path, client: Client, choice: Choice) -> None:
-    problem, layout = choice.problem, choice.chosen.layout
+    problem = choice.problem
+    layout = choice.chosen.layout
     saving.save_layout(out / "layout.json", problem, layout)
     saving.save_layout(out / "layout.svg", problem, layout, figures=choice.verdict.figures if problem.aisles else None)
     if choice.is_about_moving:

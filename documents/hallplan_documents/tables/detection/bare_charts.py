@@ -14,7 +14,8 @@ _MOST_SIZE_COLUMNS = 8
 
 def chart_without_row_labels(canvas: Canvas, top: int, run: range, directory: Directory) -> Matrix | None:
     """Departments across the top, over a square of entries whose diagonal is blank or filler."""
-    free, count = canvas.free, len(run)
+    free = canvas.free
+    count = len(run)
     rows = range(top + 1, top + 1 + count)
     if count < 2 or not all(is_filler(free.at(row, column)) for row, column in zip(rows, run, strict=True)):
         return None
@@ -55,10 +56,12 @@ def chart_labelled_on_the_right(canvas: Canvas, top: int, run: range, directory:
 
 def chart_without_header(canvas: Canvas, top: int, left: int, directory: Directory, ids: list[str]) -> Matrix | None:
     """Every department down the diagonal or down the side, or a sheet that holds nothing but a square of entries."""
-    free, count = canvas.free, len(ids)
+    free = canvas.free
+    count = len(ids)
     if count < 3 or top + count > len(free.rows):
         return None
-    hints, span = canvas.hints(top, range(left, left + count)), range(count)
+    hints = canvas.hints(top, range(left, left + count))
+    span = range(count)
     for step in (1, 0) if free.text(top, left) in directory else ():
         if directory.find(free.text(top + 1, left + step)) in (None, directory.find(free.text(top, left))):
             continue
@@ -75,7 +78,8 @@ def chart_without_header(canvas: Canvas, top: int, left: int, directory: Directo
 
 def chart_without_labels(canvas: Canvas, block: Block, ids: list[str]) -> Matrix | None:
     """A block of entries with a row and a column for each department, or a triangle that leaves the diagonal out."""
-    free, count = canvas.free, len(block.rows)
+    free = canvas.free
+    count = len(block.rows)
     if count not in (len(ids), len(ids) - 1) or count < 2 or len(block.columns) not in (count, count + 1):
         return None
     square = Block(block.rows, block.columns[:count])

@@ -59,9 +59,11 @@ def _below_title(free: Sheet, band: range, filled: dict[int, list[int]]) -> rang
 
 def has_header(canvas: Canvas, block: Block) -> bool:
     """Whether the first row has words over numbers, or failing that a known header word."""
-    top, below = block.rows.start, block.rows[1:_SAMPLE_ROWS]
+    top = block.rows.start
+    below = block.rows[1:_SAMPLE_ROWS]
     for column in block.columns:
-        first, others = canvas.free.at(top, column), [canvas.free.at(row, column) for row in below]
+        first = canvas.free.at(top, column)
+        others = [canvas.free.at(row, column) for row in below]
         is_numeric = any(others) and all(is_measure(cell) or is_size(cell) for cell in others if cell != "")
         if is_numeric and not is_entry(first) and not is_size(first):
             return True

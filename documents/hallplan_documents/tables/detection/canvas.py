@@ -20,7 +20,8 @@ class Canvas:
     """
 
     def __init__(self, sheet: Sheet, free: Iterable[list[Cell]] | None = None, kind: str = "") -> None:
-        self.sheet, self.kind = sheet, kind
+        self.sheet = sheet
+        self.kind = kind
         self.free = Sheet(sheet.path, [list(row) for row in (sheet.rows if free is None else free)])
         self.flagged: dict[tuple[int, int], Heading] = {}
         self._titles: list[str] = []

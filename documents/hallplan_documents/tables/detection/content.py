@@ -25,7 +25,8 @@ class Need(NamedTuple):
 
 
 _ID = Need("id", "labels", LABELS)
-_PRODUCT, _QUANTITY = Need("product", "text"), Need("quantity", "numbers")
+_PRODUCT = Need("product", "text")
+_QUANTITY = Need("quantity", "numbers")
 _PAIR = (Need("source", "departments", ("a", "pair")), Need("target", "departments", ("b", "pair")))
 _SIDES = (Need("length", "lengths", ("size", "area")), Need("depth", "lengths", ("size", "area", "width", "height")))
 _PLACE = tuple(Need(axis, "numbers", roles) for axis, roles in PLACES.items())
@@ -85,7 +86,8 @@ def _contents(table: Table, column: int, directory: Directory) -> Iterator[str]:
     if not (texts := [text for text in cells if not is_nothing(text)]):
         return
     yield "anything"
-    are_numbers, are_sizes = all(map(is_measure, texts)), all(map(is_size, texts))
+    are_numbers = all(map(is_measure, texts))
+    are_sizes = all(map(is_size, texts))
     yield "numbers" if are_numbers else "sizes" if are_sizes else "text"
     if are_numbers and not any(map(is_zero, texts)):
         yield "lengths"
@@ -103,7 +105,8 @@ def _contents(table: Table, column: int, directory: Directory) -> Iterator[str]:
 
 def guess_roles(table: Table, kind: str, directory: Directory) -> Guess:
     """For the roles that a table of this kind lacks, from the left."""
-    contents, roles = column_contents(table, directory), dict[int, str]()
+    contents = column_contents(table, directory)
+    roles = dict[int, str]()
     needs = _NEEDS.get(kind, ())
     useful = {role for need in needs for role in (need.role, *need.instead)} | {"step", "batch", "unit_cost", "order"}
     taken = {column for role, column in table.roles.items() if role in useful}

@@ -48,7 +48,10 @@ class Instructions:
     """A command gives the same flags to a problem's files and to a layout's, so a flag may be meant for the others."""
 
     def __init__(self, options: ReadOptions, sheets: list[Sheet], notes: list[str], *, of_layout: bool) -> None:
-        self._options, self._sheets, self._notes, self._of_layout = options, sheets, notes, of_layout
+        self._options = options
+        self._sheets = sheets
+        self._notes = notes
+        self._of_layout = of_layout
         self._applied: set[str] = set()
         self._tables = list(self._parsed("table", options.table))
         self._columns = list(self._parsed("column", options.column))
@@ -59,7 +62,8 @@ class Instructions:
             subject, _, value = text.partition("=") if name == "where" else text.rpartition("=")
             scope, _, subject = subject.strip().rpartition("!")
             if name == "table" and not scope and (self._is_sheet(subject) or not _RANGE.fullmatch(subject.upper())):
-                scope, subject = subject, ""
+                scope = subject
+                subject = ""
             item = Instruction(flag_text(name, text), scope.strip("'"), subject.strip(), value.strip())
             if not item.scope or self._is_sheet(item.scope):
                 yield item
@@ -134,7 +138,8 @@ class Instructions:
 
     def filter_rows(self, found: Table | Matrix, faults: Faults) -> None:
         """Several values for one column keep the rows of each; several columns must all agree."""
-        sheet, wanted = found.sheet, dict[int, list[Instruction]]()
+        sheet = found.sheet
+        wanted = dict[int, list[Instruction]]()
         for item in self._filters:
             if item.covers(sheet) and (column := _filtered_column(item, found)) is not None:
                 wanted.setdefault(column, []).append(item)
@@ -205,7 +210,8 @@ def _header_cells(
     item: Instruction, canvases: list[Canvas], blocks: list[tuple[Canvas, Block]]
 ) -> Iterator[tuple[Canvas, int, int]]:
     """A short name such as B or 2025 may be a value too, so it counts only in the first row of a table."""
-    wanted, is_lettered = _key(item.subject), _COLUMN.fullmatch(item.subject) is not None
+    wanted = _key(item.subject)
+    is_lettered = _COLUMN.fullmatch(item.subject) is not None
     tops = [
         (canvas, block.rows.start, block.columns)
         for canvas, block in blocks

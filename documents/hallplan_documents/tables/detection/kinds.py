@@ -18,7 +18,8 @@ def classify(table: Table, first: Mapping[int, Cell]) -> None:
     for column, item in table.headings.items():
         role = "" if column in flagged else _role_by_content(item.role, first[column])
         if role == "item" and "item" in roles and item.text == table.headings[roles["item"]].text:
-            roles["a"], role = roles.pop("item"), "b"
+            roles["a"] = roles.pop("item")
+            role = "b"
         if role == "quantity" and role in roles and topic([table.headings[roles[role]].text], "weight"):
             roles[role] = column  # Beside another quantity, a weight is that of one piece or load.
         elif role == "unit_cost" and role in roles and not is_per_metre(plain(table.headings[roles[role]].text)):

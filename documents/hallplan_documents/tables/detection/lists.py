@@ -164,7 +164,8 @@ def header_at(canvas: Canvas, row: int, span: range) -> tuple[Table, int] | None
     free = canvas.free
     lower = _lower_header(canvas, row, span)
     first_row = row + 1 + bool(lower)
-    headings, group = {}, ""
+    headings = {}
+    group = ""
     for column in lower or span:
         group = free.text(row, column) or group
         headings[column] = _stacked(group, free.text(row + 1, column)) if lower else heading(free.text(row, column))
@@ -203,7 +204,8 @@ def _label_by_position(canvas: Canvas, table: Table, sample: int) -> None:
 
 def _lower_header(canvas: Canvas, row: int, span: range) -> range | None:
     """The columns of a header that goes on in the next row, with units or with Length and Width under Size."""
-    free, stop = canvas.free, span.stop
+    free = canvas.free
+    stop = span.stop
     if len(span) < 2 or free.at(row + 1, span.start) not in ("", free.at(row, span.start)):
         return None
     while free.at(row, stop) == "" != free.at(row + 1, stop):
@@ -219,7 +221,8 @@ def _lower_header(canvas: Canvas, row: int, span: range) -> range | None:
 
 
 def _stacked(upper: str, lower: str) -> Heading:
-    both, alone = heading(f"{upper} {lower}" if lower != upper else upper), heading(lower)
+    both = heading(f"{upper} {lower}" if lower != upper else upper)
+    alone = heading(lower)
     if alone.role and both.role in ("", "quantity", "size"):
         return alone._replace(unit=both.unit, scale=both.scale)
     return both if both.role else heading(upper)._replace(scale=both.scale)
@@ -256,8 +259,10 @@ def gather(canvas: Canvas, table: Table, first_row: int, names: Directory) -> No
 
 def _starts_setting(canvas: Canvas, table: Table, row: int, gap: bool) -> bool:
     """Such as Hall length, with its value beside or below it."""
-    free, left = canvas.free, table.origin[1]
-    label, after = free.text(row, left), free.text(row, left + 2)
+    free = canvas.free
+    left = table.origin[1]
+    label = free.text(row, left)
+    after = free.text(row, left + 2)
     if table.kinds == ("settings",) or not label[:1].isalpha() or not (gap or not after or unit_named(after)):
         return False
     if loose_setting(label, free.at(row, left + 1)):

@@ -34,9 +34,11 @@ def margin_table(canvas: Canvas, row: int) -> Table | None:
 
 def _labelled_rows(canvas: Canvas, top: int, column: int, header: set[str]) -> list[int]:
     """Down to a blank, after which the chart goes on only with a label that it has not had."""
-    rows, wanted = list[int](), header - {""}
+    rows = list[int]()
+    wanted = header - {""}
     for row in range(top + 1, len(canvas.free.rows)):
-        label, last = loose(canvas.free.text(row, column)), rows[-1] if rows else top
+        label = loose(canvas.free.text(row, column))
+        last = rows[-1] if rows else top
         if row - last > _MOST_BLANK_ROWS + 1 or (label and row > last + 1 and label not in wanted):
             break
         if label:

@@ -68,8 +68,13 @@ class _Probe:
     """Tries a header whose first label is at (`top`, `start`)."""
 
     def __init__(self, canvas: Canvas, top: int, start: int, directory: Directory) -> None:
-        self.canvas, self.free, self.top, self.start, self.directory = canvas, canvas.free, top, start, directory
-        self.header_rows, self.totals = [top], (list[int](), list[int]())
+        self.canvas = canvas
+        self.free = canvas.free
+        self.top = top
+        self.start = start
+        self.directory = directory
+        self.header_rows = [top]
+        self.totals = (list[int](), list[int]())
 
     def matrix(self, corner: str, first_must_fit: bool) -> Matrix | None:
         width = len(self.free.rows[self.top]) - self.start
@@ -142,7 +147,8 @@ class _Probe:
 
     def _body(self, label_columns: list[int], columns: list[Line], header: set[str]) -> list[Line]:
         lines: list[Line] = []
-        places, gap = [line.place for line in columns], False
+        places = [line.place for line in columns]
+        gap = False
         for row in range(self.top + 1, len(self.free.rows)):
             if any(self.canvas.is_claimed(row, column) for column in label_columns):
                 if lines:
@@ -151,7 +157,8 @@ class _Probe:
             labels = [Line(row, self.free.text(row, column), (row, column)) for column in label_columns]
             known = [line for line in labels if line.label in self.directory]
             line = (known or [line for line in labels if line.label] or labels)[0]
-            cells, fits = self.canvas.filled(row, places), any(self._fits(line.label, header) for line in labels)
+            cells = self.canvas.filled(row, places)
+            fits = any(self._fits(line.label, header) for line in labels)
             if not line.label and not cells:
                 gap = True
                 continue

@@ -36,7 +36,9 @@ class Survey:
     def __init__(
         self, sheets: list[Sheet], names: Directory, options: ReadOptions, notes: list[str], *, of_layout: bool = False
     ) -> None:
-        self.names, self._notes, self.of_layout = names, notes, of_layout
+        self.names = names
+        self._notes = notes
+        self.of_layout = of_layout
         self.instructions = Instructions(options, sheets, notes, of_layout=of_layout)
         self.canvases = [Canvas(sheet) for sheet in sheets]
         self.canvases += self.instructions.declare_tables(self.canvases)
@@ -93,7 +95,8 @@ class Survey:
         for table in self.tables:
             named = [row for row in table.totals if table.sheet.text(row, table.origin[1]) in directory.ids]
             if named and table.kinds != ("departments",):
-                table.rows, table.totals = sorted(table.rows + named), [row for row in table.totals if row not in named]
+                table.rows = sorted(table.rows + named)
+                table.totals = [row for row in table.totals if row not in named]
 
     def products(self) -> set[str]:
         """The loose names of the products that have a routing."""
@@ -133,7 +136,8 @@ class Survey:
                     content.apply_roles(table, labels, "it has no header")
                     classify(table, table.first_row())
                 if table.kinds:
-                    table.rows, table.totals = [], []
+                    table.rows = []
+                    table.totals = []
                     gather(canvas, table, top, self.names)
                     yield table
 
@@ -143,7 +147,8 @@ class Survey:
         table = content.table_in(canvas, block)
         if table.has_header and (found := header_at(canvas, block.rows.start, block.columns)):
             # Its header may have two rows.
-            found[0].rows, found[0].totals = [row for row in table.rows if row >= found[1]], table.totals
+            found[0].rows = [row for row in table.rows if row >= found[1]]
+            found[0].totals = table.totals
             table = found[0]
         guess = content.guess_roles(table, canvas.kind, directory)
         if canvas.kind == "routings" and self.of_kind("products"):
@@ -152,7 +157,8 @@ class Survey:
             flags = " ".join(column_flag(table, column, role) for column, role in sorted(guess.roles.items()))
             faults.add(f"{place_of(table)}: which of its numbers are meant cannot be told; say so, as in {flags}")
         content.apply_roles(table, guess.roles, "its header does not say" if table.has_header else "it has no header")
-        table.kinds, table.is_declared = (canvas.kind,), True
+        table.kinds = (canvas.kind,)
+        table.is_declared = True
         for row in block.rows:
             canvas.claim(row, block.columns)
         return table
@@ -192,7 +198,8 @@ def _note_rival_quantities(table: Table) -> None:
 
 
 def _set_aside_unlabelled_total(table: Table) -> None:
-    sheet, (*above, last) = table.sheet, table.rows
+    sheet = table.sheet
+    *above, last = table.rows
     filled = [column for column in table.headings if not is_nothing(sheet.at(last, column))]
     labels = {table.roles.get(role) for role in TEXT_ROLES}
     is_unlabelled = len(above) > 1 and labels != {None} and labels.isdisjoint(filled)
@@ -202,7 +209,8 @@ def _set_aside_unlabelled_total(table: Table) -> None:
 
 def _split_numbers(table: Table) -> Iterator[str]:
     """An unquoted 1,200 or 2,5 in a comma-separated row would be read as 1 or 2, and shift the rest."""
-    sheet, beyond = table.sheet, max(table.headings) + 1
+    sheet = table.sheet
+    beyond = max(table.headings) + 1
     if sheet.delimiter != "," or table.kinds[0] in ("routings", "products") or sheet.at(table.top, beyond) != "":
         return
     numeric = [column for role, column in table.roles.items() if role not in TEXT_ROLES]
@@ -213,7 +221,8 @@ def _split_numbers(table: Table) -> Iterator[str]:
 
 
 def _overruns(matrix: Matrix) -> Iterator[str]:
-    sheet, top = matrix.sheet, matrix.origin[0]
+    sheet = matrix.sheet
+    top = matrix.origin[0]
     own = {*(line.place for line in matrix.columns), *matrix.frame[1], *matrix.totals[1]}
     beyond = max(own) + 1
     for column in set(range(matrix.origin[1], beyond)) - own:

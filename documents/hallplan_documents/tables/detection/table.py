@@ -126,7 +126,8 @@ def table_flag(found: Found, kind: str) -> str:
 
 def column_flag(table: Table, column: int, role: str) -> str:
     """By the column's header where nothing else on the sheet has that text, and otherwise by its top cell."""
-    sheet, cell = table.sheet, table.sheet.at(table.top, column)
+    sheet = table.sheet
+    cell = table.sheet.at(table.top, column)
     is_named = table.has_header and cell != "" and sum(cells.count(cell) for cells in sheet.rows) == 1
     name = sheet.text(table.top, column) if is_named else sheet.address(table.top, column)
     return flag_text("column", f"{sheet.short_name}!{' '.join(name.split())}={dashed(role)}")

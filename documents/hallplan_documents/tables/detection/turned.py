@@ -39,7 +39,8 @@ def products_across(canvas: Canvas, products: Collection[str]) -> Iterator[Table
 
 def as_product_list(periods: Table, products: Collection[str]) -> Table:
     """The same cells with one product to a row, and a column of quantities for each period."""
-    sheet, top = periods.sheet, periods.top
+    sheet = periods.sheet
+    top = periods.top
     columns = list(periods.headings)
     headings = {top: Heading("", "product")} | {row: Heading("", "quantity") for row in periods.rows}
     table = Table(sheet.turned(), periods.origin[1], headings, periods.hints, kinds=("products",))

@@ -58,7 +58,8 @@ def _unused_in_list(reader: Reader, table: Table) -> Iterator[str]:
 
 
 def _named(table: Table, column: int) -> str:
-    name, text = table.sheet.column_name(column).removeprefix("column "), table.headings[column].text
+    name = table.sheet.column_name(column).removeprefix("column ")
+    text = table.headings[column].text
     near = meant_header(text)
     return f"{name} ({quoted(text)}{f'; did you mean {near!r}?' if near else ''})" if text else name
 
@@ -71,7 +72,9 @@ def _unused_in_chart(matrix: Matrix) -> Iterator[str]:
 
 
 def _merged_sideways(found: Found, rows: list[int], columns: list[int]) -> Iterator[str]:
-    sheet, own_rows, own_columns = found.sheet, set(rows), set(columns)
+    sheet = found.sheet
+    own_rows = set(rows)
+    own_columns = set(columns)
     cells = [
         sheet.address(down.start, across.start)
         for down, across in sheet.merges

@@ -91,7 +91,8 @@ def _reading(
     problem: Problem, sheets: list[Sheet], options: ReadOptions, notes: list[str], *, of_layout: bool
 ) -> Iterator[tuple[Reader, Survey]]:
     """Finds the lists before the block. After it, accounts for every cell, or adds what was seen to the refusal."""
-    reader, names = Reader(problem, sheets, options, notes), Directory()
+    reader = Reader(problem, sheets, options, notes)
+    names = Directory()
     for department in problem.departments:
         names.add(department.id, department.name)
     survey = Survey(sheets, names, options, notes, of_layout=of_layout)
@@ -149,7 +150,8 @@ def _read_departments(reader: Reader, survey: Survey, add_drawn: Callable[[], No
     lone: dict[str, Table] = {}
 
     def read(table: Table) -> None:
-        is_restated, before = _names_known_items(reader, table), len(reader.problem.departments)
+        is_restated = _names_known_items(reader, table)
+        before = len(reader.problem.departments)
         if is_restated and table.has_place():
             table.kinds = ("layout",)
         elif has_size(table) or not is_restated:

@@ -32,7 +32,8 @@ class ComparisonChart(NamedTuple):
 
 
 def comparison_charts(sheets: list[Sheet], notes: list[str]) -> list[ComparisonChart]:
-    reader, charts = Reader(Problem(), sheets, ReadOptions(), notes), []
+    reader = Reader(Problem(), sheets, ReadOptions(), notes)
+    charts = []
     for sheet in sheets:
         # Charts are found by their numbers, so each fraction stands in as one.
         cells = ([1.0 if _FRACTION.fullmatch(str(cell)) else cell for cell in row] for row in sheet.rows)
@@ -71,7 +72,9 @@ def _ends_in_one(matrix: Matrix) -> bool:
 
 
 def _chart(reader: Reader, matrix: Matrix) -> ComparisonChart:
-    sheet, ratios, comparisons = matrix.sheet, _ratios(reader, matrix), []
+    sheet = matrix.sheet
+    ratios = _ratios(reader, matrix)
+    comparisons = []
     for (a, b), (ratio, cell) in ratios.items():
         inverse, facing = ratios.get((b, a), (1 / ratio, cell))
         if a == b and ratio != 1:
@@ -89,7 +92,9 @@ def _chart(reader: Reader, matrix: Matrix) -> ComparisonChart:
 
 def _ratios(reader: Reader, matrix: Matrix) -> dict[tuple[str, str], tuple[float, tuple[int, int]]]:
     """Each with its cell, by the names as the header spells them."""
-    sheet, sides, ratios = matrix.sheet, (matrix.rows, matrix.columns), {}
+    sheet = matrix.sheet
+    sides = (matrix.rows, matrix.columns)
+    ratios = {}
     names = {loose(line.label): line.label for line in matrix.columns}
     counts = [Counter(loose(line.label) for line in side) for side in sides]
     for line in (*matrix.rows, *matrix.columns):

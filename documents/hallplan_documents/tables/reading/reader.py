@@ -50,7 +50,10 @@ def _times(value: float, scale: float) -> float:
 
 class Reader:
     def __init__(self, problem: Problem, sheets: list[Sheet], options: ReadOptions, notes: list[str]) -> None:
-        self.problem, self.sheets, self.options, self.notes = problem, sheets, options, notes
+        self.problem = problem
+        self.sheets = sheets
+        self.options = options
+        self.notes = notes
         self.faults = Faults()
         self.directory = Directory()
         for department in problem.departments:
@@ -152,7 +155,8 @@ class Reader:
         return answer
 
     def _answer(self, table: Table, row: int, column: int) -> bool:
-        sheet, title = table.sheet, table.headings[column]
+        sheet = table.sheet
+        title = table.headings[column]
         if (answer := truth(text := self.text(sheet, row, column))) is None:
             raise sheet.fault(row, column, f"{quoted(text)} is neither yes nor no; write one of those")
         if (key := (id(table), column)) not in self._answers:

@@ -56,7 +56,9 @@ def table_entries(reader: Reader, table: Table) -> Iterator[Entry]:
         cure = "" if table.is_declared else f"; if it is a department, give {table_flag(table, 'departments')}"
         reader.report(table, f"read as the hall{cure}")
         return
-    labels, values, units = table.required("setting"), table.required("value"), table.column("unit")
+    labels = table.required("setting")
+    values = table.required("value")
+    units = table.column("unit")
     table.column("meaning")
     titles = [setting.title for setting in SETTINGS.values()]
     for row in table.rows:

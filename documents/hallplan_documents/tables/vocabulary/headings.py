@@ -82,9 +82,13 @@ def _place_phrases(axis: str) -> dict[str, str]:
 
 def _phrases() -> dict[str, str]:
     """The headers that are put together from terms, in either order of words."""
-    noun, needed = words("terms.department", "terms.thing"), words("terms.needed")
-    code, name, of = words("terms.code", "terms.number"), words("terms.name"), f" (?:{words('terms.of')} )?"
-    product, label = words("terms.product"), words("terms.code", "terms.name")
+    noun = words("terms.department", "terms.thing")
+    needed = words("terms.needed")
+    code = words("terms.code", "terms.number")
+    name = words("terms.name")
+    of = f" (?:{words('terms.of')} )?"
+    product = words("terms.product")
+    label = words("terms.code", "terms.name")
     return {
         # "Number of machines" is no id, so only a code may come first.
         "id": f"(?:{noun} ?)?{code}|{words('terms.code')}{of}{_DEPARTMENT}",

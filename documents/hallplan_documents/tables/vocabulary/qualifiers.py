@@ -6,7 +6,8 @@ from hallplan_documents.tables.vocabulary.lexicon import fold, languages, patter
 
 _NEGATION = re.compile(rf"{pattern('qualifiers.negation').pattern}|\b{words('qualifiers.negating_prefix')}")
 _TURN = words("qualifiers.turn", "roles.rotatable")
-_HELD, _ORIENTATION = words("qualifiers.held"), words("qualifiers.orientation")
+_HELD = words("qualifiers.held")
+_ORIENTATION = words("qualifiers.orientation")
 # The role that each wording stands for, and whether it says the opposite of that role.
 _FLAGS = (
     (_TURN, "rotatable", False),

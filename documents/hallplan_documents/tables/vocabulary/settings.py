@@ -19,7 +19,8 @@ _CLEARANCE = _LEAST + words("settings.clearance", "settings.aisle")
 
 def _of_hall(role: str, axis: str = "") -> str:
     """The pattern of 'hall length' and 'length of the hall'."""
-    side, of = words(f"roles.{role}"), words("terms.of")
+    side = words(f"roles.{role}")
+    of = words("terms.of")
     return f"{_HALL} ?(?:{of} ?)?{side}|{side} (?:{of} )?{_HALL}" + (f"|{_HALL} ?{axis}" if axis else "")
 
 

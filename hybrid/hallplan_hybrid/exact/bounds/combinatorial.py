@@ -18,7 +18,8 @@ class DistanceLimits(PointRanges):
 
     def __init__(self, arrays: ProblemArrays) -> None:
         super().__init__(Subproblem.of(arrays))
-        self.arrays, self._grown = arrays, arrays.least_size.copy()
+        self.arrays = arrays
+        self._grown = arrays.least_size.copy()
         self._grown[arrays.movable] += arrays.padding(arrays.movable)
         self._rows = most_stacked(arrays, arrays.movable, 1) if len(arrays.movable) else 0
 
@@ -39,14 +40,17 @@ class DistanceLimits(PointRanges):
     def least(self, ends: Integers, price: Floats) -> Floats:
         """The least price of each pair's distance, given a price for each (pair, axis)."""
         # A gap that only rounding has opened must not be charged at a large price.
-        gaps, apart = self.gaps(ends) * (self.gaps(ends) > NOISE), self.apart(ends)
+        gaps = self.gaps(ends) * (self.gaps(ends) > NOISE)
+        apart = self.apart(ends)
         extra = np.where(self.can_lie_apart(ends), price * (apart - gaps).clip(0), np.inf)
         return np.asarray((price * gaps).sum(axis=1) + extra.min(axis=1))
 
     def stars(self, ends: Integers, weight: Floats) -> Iterator[tuple[int, Integers, Integers]]:
         """Each movable department with its movable partners and the links to them, heaviest first."""
         links = np.flatnonzero(self.moves[ends].all(axis=1) & (weight > 0))
-        hubs, partners, links = ends[links].T.ravel(), ends[links, ::-1].T.ravel(), np.tile(links, 2)
+        hubs = ends[links].T.ravel()
+        partners = ends[links, ::-1].T.ravel()
+        links = np.tile(links, 2)
         order = np.lexsort((-weight[links], hubs))
         for group in np.split(order, np.flatnonzero(np.diff(hubs[order])) + 1) if len(order) else ():
             yield int(hubs[group[0]]), partners[group], links[group]
@@ -57,14 +61,16 @@ class DistanceLimits(PointRanges):
         The partners are shrunk to the smallest of them and put in rows around the hub. Where the distances are only
         `summed` from the nearest on, a row fills from the middle. Otherwise it may shift by half a place.
         """
-        count, pitch = len(partners), self._grown[partners].min(axis=0)
+        count = len(partners)
+        pitch = self._grown[partners].min(axis=0)
         first = (self._grown[hub] + pitch) / 2
         if self.arrays.in_rows:
             rows = min(count, max(0, self._rows - 1))
         else:
             # Strips of the least pitch, with the hub in the middle of one, hold departments side by side as rows do.
             pitch[1] = min(pitch[1], first[1])
-            first[1], rows = pitch[1] / 2, count
+            first[1] = pitch[1] / 2
+            rows = count
         place = np.arange(count)
         across = (first[1] + place[:rows] // 2 * pitch[1]) * price[1]
         along = ((place + 1) // 2 if summed else place / 2) * pitch[0] * price[0]
@@ -77,15 +83,18 @@ class DistanceLimits(PointRanges):
 
 def least_cost(arrays: ProblemArrays) -> float:
     """A flow pays at least its cheaper direction. It also pays the mean of the two, plus a term linear in its ends."""
-    (ends, price), limits = FlowPrices.of(arrays), DistanceLimits(arrays)
-    cheaper, lean = _least_travel(limits, ends, price.min(axis=2)), (price[:, :, 0] - price[:, :, 1]) / 2
+    ends, price = FlowPrices.of(arrays)
+    limits = DistanceLimits(arrays)
+    cheaper = _least_travel(limits, ends, price.min(axis=2))
+    lean = (price[:, :, 0] - price[:, :, 1]) / 2
     mean = _least_travel(limits, ends, price.mean(axis=2)) if lean.any() else cheaper
     return max(cheaper, mean + float(_least_linear(limits, ends, lean).sum()))
 
 
 def net_travel_cost(arrays: ProblemArrays) -> float:
     """Goods pay at least for their net progress in any one direction, which adds up along a chain between docks."""
-    limits, rates = DistanceLimits(arrays), (direction_weights(arrays.problem.handling) * (1, -1)).T
+    limits = DistanceLimits(arrays)
+    rates = (direction_weights(arrays.problem.handling) * (1, -1)).T
     weights = rectilinear_weights(arrays)[:, None]
     onward, back = (_least_linear(limits, arrays.flow_ends, weights * rate) for rate in rates)
     return float(np.maximum(onward, back).clip(0).sum())
@@ -103,20 +112,24 @@ def _least_linear(limits: DistanceLimits, ends: Integers, slope: Floats) -> Floa
 
 def _least_travel(limits: DistanceLimits, ends: Integers, price: Floats) -> float:
     """Each link between movable departments lies in two stars, so each star answers for half of its links."""
-    alone, weight = limits.least(ends, price), price.sum(axis=1)
+    alone = limits.least(ends, price)
+    weight = price.sum(axis=1)
     total = float(alone.sum())
     for hub, partners, links in limits.stars(ends, weight):
         rates = (price[links] / weight[links, None]).min(axis=0)
         # The heaviest k links are together at least as long as the k nearest places, and as their own least lengths.
-        places, own = limits.ranks(hub, partners, rates, True), alone[links] / weight[links]
+        places = limits.ranks(hub, partners, rates, True)
+        own = alone[links] / weight[links]
         lengths = np.maximum(places.cumsum(), own.cumsum())
         total += max(0.0, float(weight[links] @ np.diff(lengths, prepend=0) - alone[links].sum())) / 2
     return total
 
 
 def most_closeness(arrays: ProblemArrays) -> float:
-    problem, limits = arrays.problem, DistanceLimits(arrays)
-    ends, value = arrays.relationship_ends, arrays.relationship_value
+    problem = arrays.problem
+    limits = DistanceLimits(arrays)
+    ends = arrays.relationship_ends
+    value = arrays.relationship_value
     # The rules' tolerance, added up along a chain of departments, can win a whole band.
     margin = arrays.count * TOLERANCE * (problem.closeness.curve is Curve.BANDS)
     nearest = closeness_factor(problem, limits.least(ends, np.ones(ends.shape)) - margin)
@@ -145,13 +158,15 @@ def least_sides(arrays: ProblemArrays) -> Floats:
 
 def least_area(arrays: ProblemArrays) -> float:
     """Grown by their padding, the departments cover part of an envelope that is grown by the largest padding."""
-    sides, movable = least_sides(arrays), arrays.movable
+    sides = least_sides(arrays)
+    movable = arrays.movable
     if not len(movable):
         return float(sides.prod())
     # Fixed departments may crowd each other, so they count only where they do not.
     members = np.arange(arrays.count) if _fixed_keep_apart(arrays) else movable
     padding = arrays.padding(members)
-    covered, pad = padded_areas(arrays, members, padding).sum(), padding.max(axis=0)
+    covered = padded_areas(arrays, members, padding).sum()
+    pad = padding.max(axis=0)
     hall = np.array([arrays.problem.hall.length, arrays.problem.hall.depth])
     most = np.maximum(sides, hall if arrays.fixed.any() else room_for(arrays, movable))
     # Along the curve on which the grown envelope is just covered, the area is least at one end.

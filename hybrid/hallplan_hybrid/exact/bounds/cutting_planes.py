@@ -31,34 +31,47 @@ class CutProgramme:
         # It is slow to load, and few calls need it.
         from scipy import sparse
 
-        self._sparse, self._cost, self._low, self._high = sparse, cost, low, high
+        self._sparse = sparse
+        self._cost = cost
+        self._low = low
+        self._high = high
         #: The latest point, which keeps the cuts only roughly.
         self.x = low
         self._matrix = sparse.csr_array((0, len(cost)))
-        self._least, self._dual, self._idle = np.zeros(0), np.zeros(0), np.zeros(0)
+        self._least = np.zeros(0)
+        self._dual = np.zeros(0)
+        self._idle = np.zeros(0)
         # The ratio of dual to primal step sizes.
         self._balance = PAIR_DISTANCES.first_balance * float(np.linalg.norm(cost) / np.linalg.norm(high))
 
     def add(self, found: list[Cuts]) -> None:
         """Takes in the cuts that `x` breaks, and drops those that have long had no dual value."""
         kept = np.flatnonzero(self._idle < PAIR_DISTANCES.idle_rounds)
-        blocks, least = [self._matrix[kept]], [self._least[kept]]
+        blocks = [self._matrix[kept]]
+        least = [self._least[kept]]
         for cuts in found:
-            entries, side = np.broadcast_to(cuts.entries, cuts.columns.shape), cuts.least
-            norm, lack = np.linalg.norm(entries, axis=1), side - (entries * self.x[cuts.columns]).sum(axis=1)
+            entries = np.broadcast_to(cuts.entries, cuts.columns.shape)
+            side = cuts.least
+            norm = np.linalg.norm(entries, axis=1)
+            lack = side - (entries * self.x[cuts.columns]).sum(axis=1)
             broken = (norm > 0) & (lack > PAIR_DISTANCES.least_violation * self._high.max() * norm)
-            columns, entries = cuts.columns[broken], entries[broken] / norm[broken, None]
+            columns = cuts.columns[broken]
+            entries = entries[broken] / norm[broken, None]
             row, place = np.nonzero(entries)
             cells = entries[row, place], (row, columns[row, place])
             blocks.append(self._sparse.csr_array(cells, shape=(len(columns), len(self.x))))
             least.append(np.broadcast_to(side, len(norm))[broken] / norm[broken])
-        self._matrix, self._least = self._sparse.vstack(blocks, format="csr"), np.concatenate(least)
+        self._matrix = self._sparse.vstack(blocks, format="csr")
+        self._least = np.concatenate(least)
         new = np.zeros(len(self._least) - len(kept))
-        self._dual, self._idle = np.r_[self._dual[kept], new], np.r_[self._idle[kept], new]
+        self._dual = np.r_[self._dual[kept], new]
+        self._idle = np.r_[self._idle[kept], new]
 
     def improve(self, budget: Budget) -> None:
         """One restart of reflected Halpern PDHG, with the diagonal step sizes of Pock and Chambolle."""
-        matrix, transposed, sizes = self._matrix, self._matrix.T, abs(self._matrix)
+        matrix = self._matrix
+        transposed = self._matrix.T
+        sizes = abs(self._matrix)
         x_scale, y_scale = sizes.sum(axis=0) + 1e-9, sizes @ (self._high > self._low).astype(float) + 1e-9
         x_step, y_step = 1 / (self._balance * x_scale), self._balance / y_scale
         x, y = first_x, first_y = self.x, self._dual
@@ -70,7 +83,8 @@ class CutProgramme:
             self._dual = np.maximum(y + y_step * (self._least - matrix @ reflected), 0)
             pull = 1 / (step + 2)
             x, y = reflected + pull * (first_x - reflected), (1 - pull) * (2 * self._dual - y) + pull * first_y
-        x_way, y_way = (x_scale * (self.x - first_x) ** 2).sum(), (y_scale * (self._dual - first_y) ** 2).sum()
+        x_way = (x_scale * (self.x - first_x) ** 2).sum()
+        y_way = (y_scale * (self._dual - first_y) ** 2).sum()
         if x_way > 0 and y_way > 0:
             wanted = np.clip(np.sqrt(y_way / x_way) / self._balance, 1e-2, 1e2)
             self._balance *= float(wanted**PAIR_DISTANCES.balance_gain)

@@ -31,7 +31,8 @@ class DensityCuts:
         """Masses are areas in the hall's width, or lengths in as many lanes as fit: whichever spreads them further."""
         members = arrays.movable
         padding = arrays.padding(members)
-        size, areas = arrays.least_size[members] + padding, padded_areas(arrays, members, padding)
+        size = arrays.least_size[members] + padding
+        areas = padded_areas(arrays, members, padding)
         start = arrays.low[members].min(axis=0) - padding.max(axis=0) / 2
         end = arrays.high[members].max(axis=0) + padding.max(axis=0) / 2
         length, width = (end - start)[[axis, 1 - axis]]
@@ -44,7 +45,8 @@ class DensityCuts:
         """A mass M around a hub, the hub's own included, lies M / 4 capacity from it on average."""
         order = np.argsort(distance - np.eye(len(distance)), axis=1)[:, 1:]
         total = self.mass[:, None] + self.mass[order].cumsum(axis=1)
-        own, beside = self.mass * self.extent, (self.capacity - self.mass / self.extent).clip(0)
+        own = self.mass * self.extent
+        beside = (self.capacity - self.mass / self.extent).clip(0)
         least = (total**2 / self.capacity - own[:, None] - self._astride(order, beside[:, None])) / 4
         entries, side = most_broken_prefix(self.mass[order], np.take_along_axis(distance, order, axis=1), least)
         return Cuts(np.take_along_axis(column, order, axis=1), entries, side)
@@ -57,7 +59,8 @@ class DensityCuts:
         first, second = np.triu_indices(len(anchors))
         ends = np.sort(np.c_[anchors[first], anchors[second]], axis=1)
         inside = ends.clip(self.start, self.end)
-        gap, by_way_of = np.diff(inside, axis=1), distance[first] + distance[second]
+        gap = np.diff(inside, axis=1)
+        by_way_of = distance[first] + distance[second]
         order = np.argsort(by_way_of, axis=1)
         total = self.mass[order].cumsum(axis=1)
         beyond = (total / self.capacity - gap).clip(0)
@@ -74,16 +77,25 @@ class DensityCuts:
 
         Here e is the extent. One set is grown greedily from each department, and is cut where it breaks this most.
         """
-        mass, count, seeds = self.mass, len(self.mass), np.arange(len(self.mass))
+        mass = self.mass
+        count = len(self.mass)
+        seeds = np.arange(len(self.mass))
         saving = self.capacity * mass * self.extent**2
         joined = np.where(np.eye(count), 0, count)
-        total, saved, squares, reach = mass, saving, mass**2, mass[:, None] * distance
-        length, (least, lack) = np.zeros(count), np.zeros((2, count, count))
+        total = mass
+        saved = saving
+        squares = mass**2
+        reach = mass[:, None] * distance
+        length = np.zeros(count)
+        least, lack = np.zeros((2, count, count))
         for size in range(1, count):
             gain = (((total[:, None] + mass) ** 3 - total[:, None] ** 3) / self.capacity - saving) / (6 * mass) - reach
             new = np.where(joined < count, -np.inf, gain).argmax(axis=1)
-            joined[seeds, new], length = size, length + mass[new] * reach[seeds, new]
-            total, saved, squares = total + mass[new], saved + saving[new], squares + mass[new] ** 2
+            joined[seeds, new] = size
+            length = length + mass[new] * reach[seeds, new]
+            total = total + mass[new]
+            saved = saved + saving[new]
+            squares = squares + mass[new] ** 2
             reach = reach + mass[new, None] * distance[new]
             least[:, size] = (total**3 / self.capacity - saved) / 6
             lack[:, size] = (least[:, size] - length) / squares
@@ -91,7 +103,8 @@ class DensityCuts:
         members = joined <= last[:, None]
         distinct = np.unique(members, axis=0, return_index=True)[1]
         chosen = distinct[np.argsort(-lack[distinct, last[distinct]], kind="stable")[: PAIR_DISTANCES.cliques]]
-        weight, (first, second) = members[chosen] * mass, np.triu_indices(count, 1)
+        weight = members[chosen] * mass
+        first, second = np.triu_indices(count, 1)
         entries = weight[:, first] * weight[:, second]
         return Cuts(np.broadcast_to(column[first, second], entries.shape), entries, least[chosen, last[chosen]])
 

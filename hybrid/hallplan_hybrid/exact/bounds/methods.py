@@ -29,23 +29,30 @@ from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.problem import Curve, Problem
 
-_COST, _CLOSENESS, _AREA = Objective.HANDLING_COST, Objective.CLOSENESS, Objective.ENVELOPE_AREA
-_MOVES, _RELOCATION = Objective.MOVES, Objective.RELOCATION_COST
+_COST = Objective.HANDLING_COST
+_CLOSENESS = Objective.CLOSENESS
+_AREA = Objective.ENVELOPE_AREA
+_MOVES = Objective.MOVES
+_RELOCATION = Objective.RELOCATION_COST
 
 
 class BoundState:
     """The best layout so far and the bounds that it does not disprove, all as values to minimise."""
 
     def __init__(self, arrays: ProblemArrays, objective: Objective) -> None:
-        self.arrays, self.objective, self.goal = arrays, objective, WeightedSum(arrays, {objective: 1})
+        self.arrays = arrays
+        self.objective = objective
+        self.goal = WeightedSum(arrays, {objective: 1})
         self.layout: Layout | None = None
-        self.value, self._claims = math.inf, list[tuple[float, str]]()
+        self.value = math.inf
+        self._claims = list[tuple[float, str]]()
 
     def offer(self, layout: Layout | None) -> None:
         if layout and self.arrays.checker.is_valid(layout):
             layout = self.arrays.checked(self.arrays.arrays_of(layout)) or layout
             if (value := self.goal.value(layout)) < self.value:
-                self.layout, self.value = layout, value
+                self.layout = layout
+                self.value = value
                 self._claims = [claim for claim in self._claims if not self.goal.disproves(layout, value, *claim)]
 
     def claim(self, bound: float, method: str) -> None:
@@ -95,7 +102,8 @@ def _subset_dp(state: BoundState, budget: Budget, settings: SolverSettings) -> O
 
 
 def _linear_programme(state: BoundState, budget: Budget, _: SolverSettings) -> Outcome:
-    arrays, share = state.arrays, BOUNDS.linear_share
+    arrays = state.arrays
+    share = BOUNDS.linear_share
     if len(arrays.movable) > BOUNDS.most_modelled:
         share = 1 if len(arrays.anchor) > PAIR_DISTANCES.most_points else BOUNDS.late_linear_share
     return Outcome(bound=linear_bound(arrays, budget.share(share)) - stations.station_saving(arrays))
@@ -114,7 +122,8 @@ def _rows_by_cost(state: BoundState, budget: Budget, settings: SolverSettings) -
 
 def _rows_by_area(state: BoundState, budget: Budget, settings: SolverSettings) -> Outcome:
     length, depth = combinatorial.least_sides(state.arrays).tolist()
-    turn, settings = budget.share(BOUNDS.rows_share), settings._replace(strategy=Strategy.PACKING)
+    turn = budget.share(BOUNDS.rows_share)
+    settings = settings._replace(strategy=Strategy.PACKING)
     measure = partial(BoxMeasure, lambda x, y: x.clip(length) * y.clip(depth))
     return branch_on_rows(state.goal, measure, state.layout, turn, settings)
 
@@ -126,14 +135,16 @@ def _trial_before_rows(state: BoundState, budget: Budget, settings: SolverSettin
 
 
 def _rows_by_closeness(state: BoundState, budget: Budget, settings: SolverSettings) -> Outcome:
-    turn, settings = budget.share(BOUNDS.rows_share), settings._replace(strategy=Strategy.COUNTS)
+    turn = budget.share(BOUNDS.rows_share)
+    settings = settings._replace(strategy=Strategy.COUNTS)
     rival = _CLOSENESS.sign * state.result().bound
     return branch_on_rows(state.goal, ClosenessMeasure, state.layout, turn, settings, rival)
 
 
 def _whole_model(state: BoundState, budget: Budget, settings: SolverSettings) -> Outcome:
     abandon_if(budget.spent() or len(state.arrays.movable) > BOUNDS.most_modelled)
-    whole, goal = Subproblem.of(state.arrays), state.goal
+    whole = Subproblem.of(state.arrays)
+    goal = state.goal
     if state.objective is _AREA:
         settings = settings._replace(strategy=Strategy.PACKING)
     is_far = len(state.arrays.movable) > BOUNDS.most_proved and (state.result().gap or 0) > BOUNDS.widest_closed
@@ -147,7 +158,8 @@ def _whole_model(state: BoundState, budget: Budget, settings: SolverSettings) ->
     return ModelSolver(whole, settings, goal).solve(budget, state.layout)
 
 
-_ALWAYS, _RIGID_ROWS = Assumption(0), Assumption.RIGID_SHAPES | Assumption.ROWS
+_ALWAYS = Assumption(0)
+_RIGID_ROWS = Assumption.RIGID_SHAPES | Assumption.ROWS
 _PLAIN_ROWS = _RIGID_ROWS | Assumption.CENTRE_TO_CENTRE
 _STARS = "the least distance of each pair, and how few departments fit around each one"
 _BRANCHING = "branch and bound over the splits into rows, each solved by CP-SAT"
@@ -199,11 +211,9 @@ def prove_bound(
     workers: int | None = None,
 ) -> Bound | None:
     """None if it is proved that no valid layout exists. `Bound.layout` is the best of `known`, or a better one."""
-    state, settings, grace = (
-        _by_formulas(problem, objective),
-        SolverSettings(seed, work, workers),
-        Budget.of(BOUNDS.grace),
-    )
+    state = _by_formulas(problem, objective)
+    settings = SolverSettings(seed, work, workers)
+    grace = Budget.of(BOUNDS.grace)
     in_time = takewhile(lambda _: not (budget.spent() and grace.spent()), (*known, problem.current_layout or ()))
     for _, layout in sorted(((state.goal.value(layout), layout) for layout in in_time), key=lambda pair: pair[0]):
         state.offer(None if state.layout else layout)
@@ -222,9 +232,11 @@ def bounds_beside(problem: Problem, bounds: Sequence[Bound], front: Sequence[Sol
     arrays = ProblemArrays(problem)
     states = {bound.objective: BoundState(arrays, bound.objective) for bound in bounds}
     for bound in bounds:
-        objective, state = bound.objective, states[bound.objective]
+        objective = bound.objective
+        state = states[bound.objective]
         best = min(front, key=lambda solution: objective.sign * solution.objectives[objective])
-        state.layout, state.value = best.layout, objective.sign * best.objectives[objective]
+        state.layout = best.layout
+        state.value = objective.sign * best.objectives[objective]
         state.claim(objective.sign * bound.bound, bound.method)
     return [replace(state.result(), layout=None) for state in states.values()]
 

@@ -23,15 +23,18 @@ from hallplan_hybrid.model.budget import Budget
 
 def pair_distance_bound(arrays: ProblemArrays, budget: Budget, work: float | None = None) -> float:
     """Between centres. It adds cuts until the bound stalls, or the budget or `work`, in rough seconds, is spent."""
-    points, flows = len(arrays.anchor), FlowPrices.of(arrays)
+    points = len(arrays.anchor)
+    flows = FlowPrices.of(arrays)
     abandon_if(len(arrays.movable) < 2 or points > PAIR_DISTANCES.most_points or budget.spent())
     abandon_if(not flows.price.any() or (arrays.high <= arrays.low)[arrays.movable].any())
     distances = PairDistances(arrays, flows)
     abandon_if(not distances.cost.any() or not distances.high.any())
-    programme, bounds = CutProgramme(distances.cost, distances.low, distances.high), [-math.inf]
+    programme = CutProgramme(distances.cost, distances.low, distances.high)
+    bounds = [-math.inf]
     rounds = math.ceil(work * PAIR_DISTANCES.pairs_per_second / (points + 20) ** 2) if work else math.inf
     # Where the cuts leave no room for any layout, the bound would grow without end.
-    rounds, dearest = min(rounds, PAIR_DISTANCES.most_rounds), (distances.cost.clip(0) * distances.high).sum()
+    rounds = min(rounds, PAIR_DISTANCES.most_rounds)
+    dearest = (distances.cost.clip(0) * distances.high).sum()
     while len(bounds) <= rounds and bounds[-1] <= dearest and not (budget.spent() or _stalls(bounds)):
         programme.add(list(takewhile(lambda _: not budget.spent(), distances.cuts(programme.x))))
         programme.improve(budget)
@@ -40,7 +43,8 @@ def pair_distance_bound(arrays: ProblemArrays, budget: Budget, work: float | Non
 
 
 def _stalls(bounds: list[float]) -> bool:
-    patience, least_gain = PAIR_DISTANCES.patience, PAIR_DISTANCES.least_gain
+    patience = PAIR_DISTANCES.patience
+    least_gain = PAIR_DISTANCES.least_gain
     return len(bounds) > patience and bounds[-1] - bounds[-1 - patience] <= least_gain * abs(bounds[-1])
 
 
@@ -48,8 +52,10 @@ class PairDistances:
     """The programme's columns with their costs and limits, and the search for cuts that given values break."""
 
     def __init__(self, arrays: ProblemArrays, flows: FlowPrices) -> None:
-        limits, (ends, price) = DistanceLimits(arrays), flows
-        self._movable, self._axes = arrays.movable, np.flatnonzero(price.any(axis=(0, 2))).tolist()
+        limits = DistanceLimits(arrays)
+        ends, price = flows
+        self._movable = arrays.movable
+        self._axes = np.flatnonzero(price.any(axis=(0, 2))).tolist()
         #: (corner, axis)
         self.corners = np.stack([limits.low.min(axis=0), limits.high.max(axis=0)])
         low, high = np.vstack([limits.low, self.corners]), np.vstack([limits.high, self.corners])
@@ -60,14 +66,16 @@ class PairDistances:
         self.low = np.r_[0, np.maximum(low[first] - high[second], low[second] - high[first]).clip(0).T.ravel()]
         self.high = np.r_[0, np.maximum(high[first] - low[second], high[second] - low[first]).T.ravel()]
         # A flow pays the mean of its two directions for its length, plus a term linear in the positions of its ends.
-        self.cost, lean = np.zeros(len(self.low)), (price[:, :, 0] - price[:, :, 1]).T / 2
+        self.cost = np.zeros(len(self.low))
+        lean = (price[:, :, 0] - price[:, :, 1]).T / 2
         np.add.at(self.cost, self.column[:, ends[:, 0], ends[:, 1]], price.mean(axis=2).T)
         np.add.at(self.cost, self.column[:, -2, ends[:, 1]], lean)
         np.add.at(self.cost, self.column[:, -2, ends[:, 0]], -lean)
         traffic = np.bincount(ends.ravel(), price.sum(axis=(1, 2)).repeat(2), len(limits.low)) * ~limits.moves
         busiest = np.argsort(-traffic, kind="stable")[: min(PAIR_DISTANCES.anchors, np.count_nonzero(traffic))]
         self._anchors = np.r_[busiest, len(low) - 2, len(low) - 1]
-        self._places, self._apart = low[self._anchors], self._no_overlap(limits)
+        self._places = low[self._anchors]
+        self._apart = self._no_overlap(limits)
         self._corridors = {axis: DensityCuts.along(arrays, axis) for axis in self._axes}
         others = (self._movable[self._movable != hub] for hub in self._movable)
         ranks = [limits.ranks(hub, rest, np.ones(2), True) for hub, rest in zip(self._movable, others, strict=True)]
@@ -90,7 +98,8 @@ class PairDistances:
     def _no_overlap(self, limits: DistanceLimits) -> Cuts:
         """Two departments lie apart on one axis or the other. That is free where they can use one with no price."""
         ends = np.column_stack(np.triu_indices(limits.arrays.count, 1))
-        apart, possible = limits.apart(ends), limits.can_lie_apart(ends)
+        apart = limits.apart(ends)
+        possible = limits.can_lie_apart(ends)
         binds = apart.all(axis=1) & ~np.delete(possible, self._axes, axis=1).any(axis=1)
         return Cuts(self.column[:, ends[binds, 0], ends[binds, 1]].T, possible[binds] / apart[binds], 1)
 
@@ -111,7 +120,8 @@ class PairDistances:
         """For weights that add up to 0, the sum of weight x weight x distance over the pairs is not positive."""
         centred = distance - distance.mean(axis=0)
         vectors = np.linalg.eigh(centred - centred.mean(axis=1, keepdims=True))[1][:, -PAIR_DISTANCES.eigenvectors :].T
-        weight, (first, second) = vectors - vectors.mean(axis=1, keepdims=True), self._pairs
+        weight = vectors - vectors.mean(axis=1, keepdims=True)
+        first, second = self._pairs
         # The constant vector leaves nothing but rounding.
         weight = weight[np.linalg.norm(weight, axis=1) > 0.5]
         entries = -weight[:, first] * weight[:, second]
@@ -121,6 +131,7 @@ class PairDistances:
         """Any k departments are together at least as far from a hub as the k nearest places around it."""
         column = self.column[:, self._movable[:, None], self._movable]
         distance = x[column].sum(axis=0)
-        hubs, order = np.arange(len(distance))[:, None], np.argsort(distance - np.eye(len(distance)), axis=1)[:, 1:]
+        hubs = np.arange(len(distance))[:, None]
+        order = np.argsort(distance - np.eye(len(distance)), axis=1)[:, 1:]
         entries, side = most_broken_prefix(np.ones(order.shape), distance[hubs, order], self._nearest)
         return Cuts(np.concatenate(column[:, hubs, order], axis=1), np.tile(entries, 2), side)

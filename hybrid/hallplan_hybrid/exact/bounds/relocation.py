@@ -29,7 +29,8 @@ def least_relocation_cost(arrays: ProblemArrays) -> float:
     """The least that the moves cost, plus the least that the metres cost."""
     if (current := arrays.current) is None:
         return 0.0
-    (low, high), centre = Subproblem.of(arrays).centre_range, current.centre
+    low, high = Subproblem.of(arrays).centre_range
+    centre = current.centre
     short = [arrays.spacing(arrays.least_size, a) - np.abs(centre[:, a, None] - centre[:, a]) for a in (0, 1)]
     need = np.minimum(*short)
     np.fill_diagonal(need, np.maximum(low - centre, centre - high).clip(0).sum(axis=1))
@@ -48,7 +49,8 @@ def least_by_repair(
     lns.reinsert(budget.share(REPAIR.start_share))
     lns.offer(arrays.arrays_of(start or ()))
     abandon_if(not lns.best)
-    bound, turned_back = bring_nearer(lns, budget).bound, wrongly_turned(arrays, current)
+    bound = bring_nearer(lns, budget).bound
+    turned_back = wrongly_turned(arrays, current)
     if counting:
         return Outcome(lns.best, math.floor(bound + 0.25) + float(turned_back.sum()))
     return Outcome(lns.best, bound + float(arrays.fixed_move_cost @ turned_back))
@@ -74,10 +76,13 @@ def _packed(arrays: ProblemArrays, need: Floats, price: Floats) -> float:
     first, second = np.nonzero(np.triu(need > 0) & (movable[:, None] | movable))
     paired = (first != second) & movable[first] & movable[second]
     order = np.lexsort((paired, -need[first, second]))
-    left, total = np.where(movable, price, np.inf).tolist(), 0.0
+    left = np.where(movable, price, np.inf).tolist()
+    total = 0.0
     for a, b in zip(first[order].tolist(), second[order].tolist(), strict=True):
         if taken := min(left[a], left[b]):
-            left[a], left[b], total = left[a] - taken, left[b] - taken, total + taken * float(need[a, b])
+            left[a] -= taken
+            left[b] -= taken
+            total += taken * float(need[a, b])
     return total
 
 

@@ -63,18 +63,27 @@ class _Node(NamedTuple):
 
 class _Tree:
     def __init__(self, goal: Goal, measure: Callable[[RowTable], PartitionBound], budget: Budget) -> None:
-        arrays, movable = goal.arrays, goal.arrays.movable
-        self._arrays, self._goal, self._budget, self._table = arrays, goal, budget, RowTable(arrays)
-        self._trial, self._serial = budget.share(BRANCHING.trial_share), counter()
-        self._most_rows, self._everyone = most_stacked(arrays, movable, 1), (1 << len(movable)) - 1
+        arrays = goal.arrays
+        movable = goal.arrays.movable
+        self._arrays = arrays
+        self._goal = goal
+        self._budget = budget
+        self._table = RowTable(arrays)
+        self._trial = budget.share(BRANCHING.trial_share)
+        self._serial = counter()
+        self._most_rows = most_stacked(arrays, movable, 1)
+        self._everyone = (1 << len(movable)) - 1
         self._measure = measure(self._table)
         self._cost = self._measure.row_cost
         self._cost_to_go, self._depth_to_go, self._rows_to_go = self._to_go()
 
     def solve(self, best: Layout, settings: SolverSettings, rival: float) -> Outcome:
         """Takes the lowest node in turn. Wherever it stops, that node's bound holds for all the rest."""
-        goal, value, work = self._goal, self._goal.value(best), settings.work or math.inf
-        heap, grid = self._below(goal.cutoff(value)), grid_for(Subproblem.of(self._arrays), goal)
+        goal = self._goal
+        value = self._goal.value(best)
+        work = settings.work or math.inf
+        heap = self._below(goal.cutoff(value))
+        grid = grid_for(Subproblem.of(self._arrays), goal)
         bound = heap[-1].bound if len(heap) == BRANCHING.most_listed else math.inf
         with suppress(AbandonedError):
             while heap and (node := heap[0]).bound < (ceiling := goal.cutoff(value)) and work > 0:
@@ -85,7 +94,8 @@ class _Tree:
                     for least, sketch in branches:
                         heapq.heappush(heap, _Node(max(node.bound, least), next(self._serial), node.rows, None, sketch))
                     # What was left out is no better than the ceiling.
-                    bound, work = min(bound, ceiling), work - BRANCHING.work_per_look
+                    bound = min(bound, ceiling)
+                    work = work - BRANCHING.work_per_look
                     continue
                 brief = settings._replace(work=settings.work and work, brief=True)
                 solver = ModelSolver(self._subproblem(node, ceiling), brief, goal, grid)
@@ -93,14 +103,16 @@ class _Tree:
                 bound = min(bound, max(heapq.heappop(heap).bound, outcome.bound))
                 work -= outcome.work + BRANCHING.work_per_model
                 if outcome.layout:
-                    best, value = outcome.layout, goal.value(outcome.layout)
+                    best = outcome.layout
+                    value = goal.value(outcome.layout)
         return Outcome(best, min(bound, value, heap[0].bound if heap else math.inf))
 
     def _below(self, ceiling: float) -> list[_Node]:
         """The partitions with the lowest bounds under the ceiling, in rising order."""
         found: list[_Node] = []
         for bound, partitions in self._enumerated(ceiling):
-            (count, rows), under = partitions.shape, []
+            count, rows = partitions.shape
+            under = []
             if rows <= BRANCHING.most_ordered_rows and count * math.factorial(rows) <= BRANCHING.most_orders:
                 least = np.full(count, np.inf)
                 for _, value in self._orders(partitions):
@@ -122,7 +134,9 @@ class _Tree:
         """The node's rows, in as much of an order as is needed to stay under the ceiling."""
         if node.sketch:
             return Subproblem.of(self._arrays, rows=node.sketch)
-        subproblem, movable, rows = Subproblem.of(self._arrays), self._arrays.movable, node.rows
+        subproblem = Subproblem.of(self._arrays)
+        movable = self._arrays.movable
+        rows = node.rows
         subproblem.line[movable] = row_of = (rows[:, None] >> np.arange(len(movable)) & 1).argmax(axis=0)
         orders = self._orders(rows[None]) if len(rows) <= BRANCHING.most_ordered_rows else ()
         if len(ranks := np.array([np.argsort(order) for order, value in orders if value[0] < ceiling])):
@@ -144,9 +158,11 @@ class _Tree:
 
     def _next_rows(self, left: Integers) -> Iterator[tuple[Integers, Integers]]:
         """Pairs of a set, by its index, and a row in it that holds its first member. So no partition recurs."""
-        fitting, firsts = self._table.fitting, left & -left
+        fitting = self._table.fitting
+        firsts = left & -left
         for first in np.unique(firsts):
-            rows, sets = fitting[fitting & -fitting == first], np.flatnonzero(firsts == first)
+            rows = fitting[fitting & -fitting == first]
+            sets = np.flatnonzero(firsts == first)
             for part in np.array_split(sets, 1 + len(sets) * len(rows) // BRANCHING.chunk_cells):
                 abandon_if(self._budget.spent())
                 which, row = np.nonzero(rows & ~left[part, None] == 0)
@@ -154,11 +170,15 @@ class _Tree:
 
     def _enumerated(self, ceiling: float) -> Iterator[tuple[Floats, Integers]]:
         """For each number of rows, the partitions that may be under the ceiling in some order, and their bounds."""
-        table, nodes, total = self._table, np.zeros((1, 0), dtype=np.int64), 0
+        table = self._table
+        nodes = np.zeros((1, 0), dtype=np.int64)
+        total = 0
         while len(nodes):
-            left, cost = self._everyone - nodes.sum(axis=1), self._cost[nodes].sum(axis=1) + self._measure.constant
+            left = self._everyone - nodes.sum(axis=1)
+            cost = self._cost[nodes].sum(axis=1) + self._measure.constant
             depth, length = table.padded_depth[nodes].sum(axis=1), table.length[nodes].max(axis=1, initial=0)
-            grown, bounds = [], []
+            grown = []
+            bounds = []
             for which, rows in self._next_rows(left):
                 rest = left[which] ^ rows
                 deep = depth[which] + table.padded_depth[rows] + self._depth_to_go[rest] - table.spare_depth
@@ -181,7 +201,8 @@ class _Tree:
             yield stack.order, np.where(stack.depth <= self._table.room[1], value(stack), np.inf)
 
     def _stacks(self, rows: list[Integers], orders: Iterable[tuple[int, ...]]) -> Iterator[Stack]:
-        table, pitch = self._table, {}
+        table = self._table
+        pitch = {}
         for first, second in combinations(range(len(rows)), 2):
             abandon_if(self._budget.spent())
             pitch[first, second] = pitch[second, first] = table.pitch(rows[first], rows[second])

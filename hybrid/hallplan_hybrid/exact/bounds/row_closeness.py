@@ -34,24 +34,30 @@ class _Orders(NamedTuple):
 
 class ClosenessMeasure(PartitionBound):
     def __init__(self, table: RowTable) -> None:
-        self._table, arrays = table, table.arrays
-        limits, ends, worth = DistanceLimits(arrays), arrays.relationship_ends, 2 * arrays.relationship_value
+        self._table = table
+        arrays = table.arrays
+        limits = DistanceLimits(arrays)
+        ends = arrays.relationship_ends
+        worth = 2 * arrays.relationship_value
         # The rules' tolerance, added up along a chain of departments, can win a whole band.
         self._margin = 4 * (arrays.count + 2) * TOLERANCE
         self._limits = arrays.problem.max_distance * np.arange(1, BANDS) / BANDS + self._margin
-        nearest, furthest = limits.least(ends, np.ones(ends.shape)), limits.spans(ends).sum(axis=1)
+        nearest = limits.least(ends, np.ones(ends.shape))
+        furthest = limits.spans(ends).sum(axis=1)
         anchored = ~limits.moves[ends].all(axis=1)
         best = np.where(anchored, np.where(worth > 0, self._most(nearest), self._least(furthest)), worth > 0)
         # Large terms can cancel, so their rounding is taken off.
         self.constant = -float((worth * best).sum() + 1e-14 * np.abs(worth).sum())
-        among, pairs = np.zeros((len(arrays.movable),) * 2), np.searchsorted(arrays.movable, ends[~anchored]).T
+        among = np.zeros((len(arrays.movable),) * 2)
+        pairs = np.searchsorted(arrays.movable, ends[~anchored]).T
         among[pairs[0], pairs[1]] = among[pairs[1], pairs[0]] = worth[~anchored]
         #: What each two departments gain by being near, and by being far.
         self._near, self._far = among.clip(0), (-among).clip(0)
         self._widest = limits.spans(np.dstack(np.meshgrid(arrays.movable, arrays.movable)))[..., 0]
         self.row_cost = table.least_over_orders(self._lost_in_row) + (self._lost_far(0.0) * table.members).sum(1) / 2
         self._lost_on_rows = cache(self._tabled_losses)
-        self._orders_of, self._lost_between = cache(self._orders), lru_cache(BRANCHING.kept_tables)(self._losses)
+        self._orders_of = cache(self._orders)
+        self._lost_between = lru_cache(BRANCHING.kept_tables)(self._losses)
 
     def ordered(self, rows: list[Integers]) -> Callable[[Stack], Floats]:
         within = self.row_cost[rows].sum(axis=0) + self.constant
@@ -95,7 +101,8 @@ class ClosenessMeasure(PartitionBound):
 
     def _tabled(self, first: Integers | int, second: Integers | int, steps: int, rows: int) -> Floats:
         """What is lost between two rows. Each one's members stand where they like, so either side gives a bound."""
-        lost, members = self._lost_on_rows(steps, rows), self._table.members
+        lost = self._lost_on_rows(steps, rows)
+        members = self._table.members
         return np.asarray(np.maximum(np.vecdot(lost[first], members[second]), np.vecdot(lost[second], members[first])))
 
     def _tabled_losses(self, steps: int, rows: int) -> Floats:
@@ -103,8 +110,10 @@ class ClosenessMeasure(PartitionBound):
 
         The members that it keeps within a band's limit must fit into a stretch of their row.
         """
-        table, alone = self._table, 1 << np.arange(len(self._near))
-        depth, padded = table.depth[alone], table.padded_depth[alone]
+        table = self._table
+        alone = 1 << np.arange(len(self._near))
+        depth = table.depth[alone]
+        padded = table.padded_depth[alone]
         across = np.maximum(table.spacing[1], (padded[:, None] + padded) / 2 + (steps - 1) * padded.min())
         reach = np.stack([fold(np.maximum, line) for line in across], axis=1) + table.centre_span[:, None] / 2
         lost = np.where(reach <= self._limits[:, None, None], 0.0, np.inf)
@@ -117,7 +126,8 @@ class ClosenessMeasure(PartitionBound):
 
     def _in_every_order(self, masks: list[int], stack: Stack, ceiling: float) -> Floats:
         """The bound, with an axis for the orders of each row. It is left unfinished once it reaches the ceiling."""
-        y, count = np.cumsum([0, *(pitch[0] for pitch in stack.pitches)]), len(masks)
+        y = np.cumsum([0, *(pitch[0] for pitch in stack.pitches)])
+        count = len(masks)
         spare = float(self._table.room[1] - stack.depth[0])
         value = np.asarray(sum(np.ix_(*(self._orders_of(mask).lost for mask in masks)), self.constant))
         pairs = [(south, north, north - south) for south, north in combinations(range(count), 2)]
@@ -133,11 +143,15 @@ class ClosenessMeasure(PartitionBound):
         return np.asarray(value)
 
     def _orders(self, mask: int) -> _Orders:
-        table, members = self._table, np.flatnonzero(self._table.members[mask])
+        table = self._table
+        members = np.flatnonzero(self._table.members[mask])
         order = np.array(list(permutations(members)))
         x, slack = table.packed(order)
-        order, x, slack = order[slack >= 0], x[slack >= 0], slack[slack >= 0]
-        lost, x = self._lost_in_row(order, x), np.take_along_axis(x, np.argsort(order, axis=1), axis=1)
+        order = order[slack >= 0]
+        x = x[slack >= 0]
+        slack = slack[slack >= 0]
+        lost = self._lost_in_row(order, x)
+        x = np.take_along_axis(x, np.argsort(order, axis=1), axis=1)
         furthest = np.abs(x[:, :, None] - x[:, None]) + slack[:, None, None]
         lost += (self._far[np.ix_(members, members)] * self._least(furthest)).sum(axis=(1, 2)) / 2
         return _Orders(members, x, slack, lost)

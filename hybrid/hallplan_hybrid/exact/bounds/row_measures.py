@@ -50,7 +50,9 @@ class BoxMeasure(PartitionBound):
     """For a goal that is at least some rising function of the length and depth of the rows."""
 
     def __init__(self, of_box: Callable[[Floats, Floats], Floats], table: RowTable) -> None:
-        self._of_box, self._length, self.row_cost = of_box, table.length, np.zeros(len(table.length))
+        self._of_box = of_box
+        self._length = table.length
+        self.row_cost = np.zeros(len(table.length))
 
     def unordered(self, cost: Floats, length: Floats, depth: Floats) -> Floats:
         return self._of_box(length, depth)
@@ -64,9 +66,11 @@ class CostMeasure(PartitionBound):
     """East-west cost row by row, and the north-south cost of the flows that cross from each row to the next."""
 
     def __init__(self, table: RowTable) -> None:
-        limits, flows = DistanceLimits(table.arrays), FlowPrices.of(table.arrays)
+        limits = DistanceLimits(table.arrays)
+        flows = FlowPrices.of(table.arrays)
         along, across = (flows.among(table.arrays.movable, axis) for axis in (0, 1))
-        self._along, self._crossing = table.along_cost(along), table.subsets.cuts(across)
+        self._along = table.along_cost(along)
+        self._crossing = table.subsets.cuts(across)
         self.row_cost = self._along + table.across_cost(across)
         anchored = ~limits.moves[flows.ends].all(axis=1)
         self.constant = float(limits.least(flows.ends, flows.price.min(axis=2))[anchored].sum())
@@ -75,7 +79,8 @@ class CostMeasure(PartitionBound):
         along = self._along[rows].sum(axis=0) + self.constant
 
         def value(stack: Stack) -> Floats:
-            cost, south = along, np.zeros(len(along), dtype=np.int64)
+            cost = along
+            south = np.zeros(len(along), dtype=np.int64)
             for row, pitch in zip(stack.order, stack.pitches, strict=False):
                 south = south | rows[row]
                 cost = cost + pitch * self._crossing[south]

@@ -17,15 +17,18 @@ class RowTable:
     """Arrays indexed by a mask over the movable departments. Obstacles are left out, so each entry is a lower bound."""
 
     def __init__(self, arrays: ProblemArrays) -> None:
-        self.arrays, members = arrays, arrays.movable
-        self.subsets, self._size = Subsets(len(members)), arrays.least_size[members]
+        self.arrays = arrays
+        members = arrays.movable
+        self.subsets = Subsets(len(members))
+        self._size = arrays.least_size[members]
         self.spacing = [arrays.spacing(arrays.least_size, axis)[np.ix_(members, members)] for axis in (0, 1)]
         self.room = room_for(arrays, members) + (len(members) + 2) * TOLERANCE
         padding = arrays.padding(members)[:, 1]
         self.length = self._shortest_paths(self._size[:, 0] / 2)
         self.depth = fold(np.maximum, self._size[:, 1])
         #: Rows that are stacked fill at least the sum of these, less `spare_depth`.
-        self.padded_depth, self.spare_depth = fold(np.maximum, self._size[:, 1] + padding), float(padding.max())
+        self.padded_depth = fold(np.maximum, self._size[:, 1] + padding)
+        self.spare_depth = float(padding.max())
         self.fitting = np.flatnonzero(self.length <= self.room[0])
         self._clear_of = np.stack([fold(np.maximum, spacing) for spacing in self.spacing[1]], axis=1)
         self.members = np.arange(len(self.length))[:, None] >> np.arange(len(members)) & 1 == 1
@@ -41,7 +44,8 @@ class RowTable:
 
     def packed(self, order: Integers) -> tuple[Floats, Floats]:
         """For rows given as (..., place): the centres with no gap to spare, from the west wall, and the length left."""
-        first, steps = self._size[order[..., :1], 0] / 2, self.spacing[0][order[..., :-1], order[..., 1:]]
+        first = self._size[order[..., :1], 0] / 2
+        steps = self.spacing[0][order[..., :-1], order[..., 1:]]
         x = np.concatenate([first, steps], axis=-1).cumsum(axis=-1)
         return x, self.room[0] - x[..., -1] - self._size[order[..., -1], 0] / 2
 
@@ -57,10 +61,12 @@ class RowTable:
 
         `cost_in_order` takes the members and their centres with no gap to spare, each as (row, order, place).
         """
-        cost, fits = np.zeros(len(self.length)), self.length <= self.room[0]
+        cost = np.zeros(len(self.length))
+        fits = self.length <= self.room[0]
         for size in range(2, self.subsets.count + 1):
             for _, masks, members in self.subsets.chunks(size, BRANCHING.chunk_rows):
-                masks, members = masks[fits[masks]], members[fits[masks]]
+                members = members[fits[masks]]
+                masks = masks[fits[masks]]
                 if size <= BRANCHING.most_permuted:
                     cost[masks] = self._best_order(members, cost_in_order)
                 else:

@@ -12,7 +12,8 @@ from hallplan_hybrid.model.problem import Metric
 
 def station_saving(arrays: ProblemArrays) -> float:
     """The most by which stations can undercut the cost between centres, by the triangle inequality."""
-    rates, turns = direction_weights(arrays.problem.handling).max(axis=1), _with_docks(arrays, arrays.rotatable)
+    rates = direction_weights(arrays.problem.handling).max(axis=1)
+    turns = _with_docks(arrays, arrays.rotatable)
     pick_up, drop_off = (
         np.maximum(np.abs(offset) @ rates, turns * (np.abs(offset) @ rates[::-1]))
         for offset in (arrays.pick_up, arrays.drop_off)
@@ -24,7 +25,8 @@ def station_saving(arrays: ProblemArrays) -> float:
 def least_cost_between_stations(arrays: ProblemArrays) -> float:
     """Each flow spans the gap between where its stations can be, and on one axis leaves one footprint, crosses the
     clearance and enters the other. No way along the aisles is cheaper than the rectilinear one."""
-    ranges, (source, target) = PointRanges(Subproblem.of(arrays)), arrays.flow_ends.T
+    ranges = PointRanges(Subproblem.of(arrays))
+    source, target = arrays.flow_ends.T
     (start_low, start_high, leaving), (end_low, end_high, entering) = (
         _station_limits(arrays, ranges, offset)[:, ends]
         for offset, ends in ((arrays.pick_up, source), (arrays.drop_off, target))

@@ -21,7 +21,8 @@ from hallplan_hybrid.model.budget import Budget
 
 def subset_dp_bound(arrays: ProblemArrays, seconds: float, budget: Budget) -> float:
     """Abandoned if more than two rows fit, or the table would be too large for about `seconds`."""
-    members, count = arrays.movable, len(arrays.movable)
+    members = arrays.movable
+    count = len(arrays.movable)
     abandon_if(not 2 <= count <= SUBSET_DP.most_departments or (rows := most_stacked(arrays, members, 1)) > 2)
     price = FlowPrices.of(arrays).among(members, 0)
     spacing = arrays.spacing(arrays.least_size, 0)[np.ix_(members, members)] * ~np.eye(count, dtype=bool)
@@ -46,7 +47,8 @@ def _one_row(subsets: Subsets, cut: Floats, spacing: Floats, budget: Budget) -> 
         for part, masks, members in subsets.chunks(size, SUBSET_DP.chunk_cells // size):
             abandon_if(budget.spent())
             for last in range(size):
-                passed, earlier = masks ^ (1 << members[:, last]), np.delete(members, last, axis=1)
+                passed = masks ^ (1 << members[:, last])
+                earlier = np.delete(members, last, axis=1)
                 step = cut[passed, None] * spacing[earlier, members[:, last, None]]
                 grown[part, last] = (table[subsets.rank[passed]] + step).min(axis=1)
         table = grown
@@ -65,17 +67,20 @@ def _two_rows(subsets: Subsets, cut: Floats, spacing: Integers, budget: Budget) 
         for part, masks, members in subsets.chunks(size, SUBSET_DP.chunk_cells // (size * size * len(ago))):
             abandon_if(budget.spent())
             for last in range(size):
-                passed, others = masks ^ (1 << members[:, last]), np.delete(np.arange(size), last)
+                passed = masks ^ (1 << members[:, last])
+                others = np.delete(np.arange(size), last)
                 needed = spacing[members[:, others], members[:, last, None]]
                 alone, paired = _extended(table[subsets.rank[passed]], cut[passed], needed, ago)
-                grown[part, last, last], grown[part, last, others] = alone[:, None], paired
+                grown[part, last, last] = alone[:, None]
+                grown[part, last, others] = paired
         table = grown
     return float(table.min())
 
 
 def _extended(table: Floats, rate: Floats, needed: Integers, ago: Integers) -> tuple[Floats, Floats]:
     """Adds a department that keeps `needed[subset, a]` from a: its cost with the other row empty, and with b there."""
-    subset, member = np.arange(len(table))[:, None, None], np.arange(table.shape[1])
+    subset = np.arange(len(table))[:, None, None]
+    member = np.arange(table.shape[1])
     rate = rate[:, None, None]
     alone = (table[:, member, member, 0] + rate[:, 0] * needed).min(axis=1)
     # After waiting t units, b lies t or more back, and it lay `needed - t` or more back before.

@@ -28,7 +28,10 @@ class InfeasibleError(Exception):
 
 class Constraints:
     def __init__(self, model: Variables) -> None:
-        self._model, self._arrays, self._subproblem, self._orders = model, model.arrays, model.subproblem, 0
+        self._model = model
+        self._arrays = model.arrays
+        self._subproblem = model.subproblem
+        self._orders = 0
 
     def add_all(self) -> None:
         self._held_keep_the_rules()
@@ -41,7 +44,8 @@ class Constraints:
         self._row_count()
 
     def _held_keep_the_rules(self) -> None:
-        held, given = self._subproblem.held, self._subproblem.given
+        held = self._subproblem.held
+        given = self._subproblem.given
         if (held & ~self._arrays.fixed).any():
             _given(not self._arrays.clashes(given._replace(centre=np.where(held[:, None], given.centre, np.nan))).any())
 
@@ -54,10 +58,14 @@ class Constraints:
 
     def _allowed_shapes(self) -> None:
         """SHAPE, on whole half sides that are at least the real ones if shapes are loose, and at most those if not."""
-        model, sat, scale, loose = self._model, self._model.sat, self._model.grid.scale, self._model.grid.loose_shapes
+        model = self._model
+        sat = self._model.sat
+        scale = self._model.grid.scale
+        loose = self._model.grid.loose_shapes
         may_stay = self._subproblem.given.placed & self._arrays.keeps_shapes(self._subproblem.given)
         for item in np.flatnonzero(self._subproblem.reshapable).tolist():
-            department, halves = self._arrays.problem.departments[item], [model.half_size(item, a) for a in (0, 1)]
+            department = self._arrays.problem.departments[item]
+            halves = [model.half_size(item, a) for a in (0, 1)]
             below = [half.units + math.floor(half.metres * scale + 1e-9) for half in halves]
             above = [half.units + math.ceil(half.metres * scale - 1e-9) + int(loose) for half in halves]
             small, large = (below, above) if loose else (above, below)
@@ -83,9 +91,11 @@ class Constraints:
                     sat.add(half.units == 0).only_enforce_if(~reshaped)
 
     def _near_an_aisle(self) -> None:
-        model, arrays = self._model, self._arrays
+        model = self._model
+        arrays = self._arrays
         for item in np.flatnonzero(arrays.needs_access & ~self._subproblem.held).tolist():
-            low, high = arrays.aisle_areas[:, :2] - arrays.aisle_reach, arrays.aisle_areas[:, 2:] + arrays.aisle_reach
+            low = arrays.aisle_areas[:, :2] - arrays.aisle_reach
+            high = arrays.aisle_areas[:, 2:] + arrays.aisle_reach
             nearest = np.maximum(low - model.high[item], model.low[item] - high) - model.most_size[item] / 2
             furthest = np.maximum(low - model.low[item], model.high[item] - high) - model.least_size[item] / 2
             if (furthest <= TOLERANCE / 2).all(axis=1).any():
@@ -93,14 +103,16 @@ class Constraints:
             aisles = {aisle: model.literal() for aisle in np.flatnonzero((nearest <= _DOUBT).all(axis=1)).tolist()}
             self._count_orders(4 * len(aisles))
             for axis in (0, 1):
-                centre, half = model.centre[item, axis], model.negated_half_size(item, axis)
+                centre = model.centre[item, axis]
+                half = model.negated_half_size(item, axis)
                 for aisle, literal in aisles.items():
                     model.require(Length(centre, -low[aisle, axis]), half).only_enforce_if(literal)
                     model.require(Length(-centre, high[aisle, axis]), half).only_enforce_if(literal)
             model.sat.add_bool_or(list(aisles.values()))
 
     def _clear_of_keep_outs(self) -> None:
-        model, areas = self._model, self._arrays.keep_outs
+        model = self._model
+        areas = self._arrays.keep_outs
         for item in model.free:
             # (keep-out, side): the least and most room between the centre and the keep-out's edge.
             least = np.hstack([areas[:, :2] - model.high[item], model.low[item] - areas[:, 2:]])
@@ -111,7 +123,8 @@ class Constraints:
             for area in np.flatnonzero(~clear):
                 sides = {side: model.literal() for side in np.flatnonzero(possible[area]).tolist()}
                 for side, literal in sides.items():
-                    axis, sign = side % 2, 1 if side > 1 else -1
+                    axis = side % 2
+                    sign = 1 if side > 1 else -1
                     room = Length(sign * model.centre[item, axis], -sign * areas[area, side])
                     model.require(room, model.half_size(item, axis)).only_enforce_if(literal)
                 model.sat.add_bool_or(list(sides.values()))
@@ -133,8 +146,12 @@ class Constraints:
 
     def _open_pairs(self) -> Iterator[tuple[int, int, list[bool], bool]]:
         """The pairs that could break a rule, with which of west, east, south and north the first can be."""
-        model, arrays, line = self._model, self._arrays, self._subproblem.line
-        low, high, decided = model.low, model.high, np.logical_or(*self._subproblem.before)
+        model = self._model
+        arrays = self._arrays
+        line = self._subproblem.line
+        low = model.low
+        high = model.high
+        decided = np.logical_or(*self._subproblem.before)
         in_rows = ~arrays.fixed & arrays.in_rows
         for first in model.free:
             clearance = arrays.clearance[:, first].T
@@ -155,7 +172,9 @@ class Constraints:
             yield from zip([first] * len(seconds), seconds.tolist(), possible.tolist(), in_rows[seconds], strict=True)
 
     def _decided_orders(self) -> None:
-        model, subproblem, held = self._model, self._subproblem, self._subproblem.held
+        model = self._model
+        subproblem = self._subproblem
+        held = self._subproblem.held
         for axis in (0, 1) if subproblem.before.any() else ():
             for first, second in np.transpose(subproblem.orders(axis)).tolist():
                 self._count_orders(1)
@@ -172,10 +191,14 @@ class Constraints:
 
     def _row_count(self) -> None:
         """A free department opens a row unless it shares one with a held department or an earlier free one."""
-        model, arrays, subproblem, held = self._model, self._arrays, self._subproblem, self._subproblem.held
+        model = self._model
+        arrays = self._arrays
+        subproblem = self._subproblem
+        held = self._subproblem.held
         if not 0 < arrays.max_rows < len(arrays.movable):
             return
-        mates, openers = defaultdict(list), []
+        mates = defaultdict(list)
+        openers = []
         for (axis, first, second), literal in model.before.items():
             if axis == 0 and not arrays.fixed[first] and not arrays.fixed[second]:
                 mates[max(item for item in (first, second) if not held[item])].append(literal)
@@ -188,7 +211,8 @@ class Constraints:
         model.sat.add(sum(openers) <= arrays.max_rows - len(held_rows))
 
     def _keep_apart(self, axis: int, first: int, second: int) -> Constraint:
-        model, clearance = self._model, Length(0, self._arrays.clearance[axis, first, second])
+        model = self._model
+        clearance = Length(0, self._arrays.clearance[axis, first, second])
         halves = model.half_size(first, axis), model.half_size(second, axis)
         return model.require(model.ahead(axis, first, second), *halves, clearance)
 

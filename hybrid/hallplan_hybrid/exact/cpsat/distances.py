@@ -24,7 +24,8 @@ class Leg(NamedTuple):
 class Distances(PointRanges):
     def __init__(self, model: Variables) -> None:
         super().__init__(model.subproblem)
-        self._model, self._legs = model, dict[tuple[int, int, int], Leg]()
+        self._model = model
+        self._legs = dict[tuple[int, int, int], Leg]()
 
     def varying(self, ends: Integers) -> tuple[Flags, Floats]:
         """Which links can change, and the offsets of the others."""
@@ -34,13 +35,16 @@ class Distances(PointRanges):
 
     def legs(self, axis: int, first: int, second: int) -> tuple[Leg, Leg]:
         """At least the distance by which the second lies past the first, and the first past the second."""
-        model, on, back = self._model, (axis, first, second), (axis, second, first)
+        model = self._model
+        on = (axis, first, second)
+        back = (axis, second, first)
         if on not in self._legs:
             model.check_budget()
             for _, start, end in (on, back):
                 most = max(0, math.ceil((self.high[end, axis] - self.low[start, axis]) * model.grid.scale) + 4)
                 self._legs[axis, start, end] = Leg(model.sat.new_int_var(0, most, ""), most)
-            ahead, net = model.ahead(*on), self._legs[on].length - self._legs[back].length
+            ahead = model.ahead(*on)
+            net = self._legs[on].length - self._legs[back].length
             model.sat.add_linear_constraint(net - ahead.units, *model.grid.around(ahead.metres))
         return self._legs[on], self._legs[back]
 
@@ -49,14 +53,17 @@ class Distances(PointRanges):
 
     def exactly(self, first: int, second: int) -> LinearExpr | int:
         for axis in (0, 1):
-            (on, back), onward = self.legs(axis, first, second), self._model.literal()
+            on, back = self.legs(axis, first, second)
+            onward = self._model.literal()
             self._model.sat.add(back.length == 0).only_enforce_if(onward)
             self._model.sat.add(on.length == 0).only_enforce_if(~onward)
         return self.overestimate(first, second)
 
     def add_cuts(self, bins: RowBins | None) -> None:
         """Without these the linear relaxation puts every department on one spot."""
-        model, sat, partners = self._model, self._model.sat, defaultdict(list)
+        model = self._model
+        sat = self._model.sat
+        partners = defaultdict(list)
         for (axis, first, second), leg in self._legs.items():
             partners[axis, first].append(second)
             if (literal := model.before.get((axis, first, second))) is not None:

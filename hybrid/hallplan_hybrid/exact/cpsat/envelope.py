@@ -16,8 +16,12 @@ class Envelope:
     """The least and greatest coordinate, on each axis, of some departments."""
 
     def __init__(self, model: Variables, members: list[int]) -> None:
-        sat, arrays, half = model.sat, model.arrays, model.most_size[members] / 2
-        low, high, movable = model.low[members] - half, model.high[members] + half, ~arrays.fixed[members, None]
+        sat = model.sat
+        arrays = model.arrays
+        half = model.most_size[members] / 2
+        low = model.low[members] - half
+        high = model.high[members] + half
+        movable = ~arrays.fixed[members, None]
         low = np.where(movable, np.maximum(low, arrays.low[members]), low).min(axis=0)
         high = np.where(movable, np.minimum(high, arrays.high[members]), high).max(axis=0)
         spans = [model.span(low[axis], high[axis]) for axis in (0, 1)]
@@ -27,13 +31,15 @@ class Envelope:
         for axis, (start, end) in enumerate(zip(self.start, self.end, strict=True)):
             sat.add(self.extent[axis] == end - start)
             for member in members:
-                centre, half_size = model.at(member, axis), model.half_size(member, axis)
+                centre = model.at(member, axis)
+                half_size = model.half_size(member, axis)
                 model.require(Length(centre.units - start, centre.metres), half_size)
                 model.require(Length(end - centre.units, -centre.metres), half_size)
 
     def break_symmetry(self, model: Variables) -> None:
         """Where nothing but the walls tells places apart, a layout can be shifted until it touches two of them."""
-        arrays, subproblem = model.arrays, model.subproblem
+        arrays = model.arrays
+        subproblem = model.subproblem
         alike = (arrays.low == arrays.low[0]).all() and np.isinf(subproblem.low).all()
         if alike and not subproblem.held.any() and not len(arrays.keep_outs):
             for axis in (0, 1):
@@ -46,7 +52,8 @@ class RowBins:
     ASSUMES = Assumption.ROWS
 
     def __init__(self, model: Variables, envelope: Envelope, count: int) -> None:
-        self._model, self._rows = model, range(count)
+        self._model = model
+        self._rows = range(count)
         self._member = {item: [model.literal() for _ in self._rows] for item in model.free}
         self.number = {item: model.sat.new_int_var(0, count - 1, "") for item in model.free}
         self._used = [model.literal() for _ in self._rows]
@@ -77,7 +84,8 @@ class RowBins:
                 sat.add_implication(used, self._used[row - 1])
 
     def _follow_the_orders(self) -> None:
-        model, sat = self._model, self._model.sat
+        model = self._model
+        sat = self._model.sat
         for first, second in combinations(model.free, 2):
             model.check_budget()
             beside = [model.before[way] for way in ((0, first, second), (0, second, first)) if way in model.before]
@@ -97,7 +105,9 @@ class RowBins:
             model.sat.add(filled <= envelope.extent[0] + model.grid.room(self.padding[:, 0].max()))
 
     def _fit_the_depth(self, envelope: Envelope) -> None:
-        model, sat, row_depths = self._model, self._model.sat, []
+        model = self._model
+        sat = self._model.sat
+        row_depths = []
         for row in self._rows:
             shapes = [self._shapes(item, row, 1) for item in model.free]
             depths = [units for ways in shapes for units, _ in ways]
@@ -109,14 +119,17 @@ class RowBins:
 
     def _shapes(self, item: int, row: int, axis: int) -> list[tuple[int, IntVar]]:
         """The padded size that a department has in a row, for each way in which it can stand there."""
-        model, member = self._model, self._member[item][row]
-        sizes, ways = model.least_size[item, axis, None], [member]
+        model = self._model
+        member = self._member[item][row]
+        sizes = model.least_size[item, axis, None]
+        ways = [member]
         if (rotated := model.rotated.get(item)) is not None:
             if (item, row) not in self._ways:
                 upright, on_its_side = self._ways[item, row] = [model.literal() for _ in range(2)]
                 model.sat.add_exactly_one([upright, on_its_side, ~member])
                 model.sat.add_implication(upright, ~rotated)
                 model.sat.add_implication(on_its_side, rotated)
-            sizes, ways = model.arrays.size[item, [axis, 1 - axis]], self._ways[item, row]
+            sizes = model.arrays.size[item, [axis, 1 - axis]]
+            ways = self._ways[item, row]
         padded = sizes + self.padding[model.free.index(item), axis]
         return [(max(0, model.grid.need(size)), way) for size, way in zip(padded, ways, strict=True)]

@@ -28,7 +28,8 @@ class WeightedSum(Goal):
     """Of the objectives, each as a value to minimise. One that has no term counts as its trivial bound."""
 
     def __init__(self, arrays: ProblemArrays, weights: dict[Objective, float]) -> None:
-        self.arrays, self.flows = arrays, FlowPrices.of(arrays)
+        self.arrays = arrays
+        self.flows = FlowPrices.of(arrays)
         self.weights = {objective: weight for objective, weight in weights.items() if weight}
         cost, closeness = (weights.get(objective, 0) for objective in (Objective.HANDLING_COST, Objective.CLOSENESS))
         prices = np.outer(arrays.flow_weight, direction_weights(arrays.problem.handling)).ravel()
@@ -63,7 +64,8 @@ class _Terms(NamedTuple):
     envelope: Envelope | None
 
     def handling_cost(self, weight: float) -> None:
-        ends, price = self.goal.flows.ends, weight * self.goal.flows.price
+        ends = self.goal.flows.ends
+        price = weight * self.goal.flows.price
         varies, offset = self.distances.varying(ends)
         self.total.add_constants((np.where(offset > 0, price[~varies, :, 0], -price[~varies, :, 1]) * offset).sum())
         for pair, prices in zip(ends[varies].tolist(), price[varies].tolist(), strict=True):
@@ -74,8 +76,10 @@ class _Terms(NamedTuple):
 
     def closeness(self, weight: float) -> None:
         """Starts from the best that each relationship could give, and prices what is lost."""
-        arrays, problem = self.model.arrays, self.model.arrays.problem
-        ends, worth = arrays.relationship_ends, 2 * weight * arrays.relationship_value
+        arrays = self.model.arrays
+        problem = self.model.arrays.problem
+        ends = arrays.relationship_ends
+        worth = 2 * weight * arrays.relationship_value
         varies, offset = self.distances.varying(ends)
         self.total.add_constants(*-worth[~varies] * closeness_factor(problem, rectilinear(offset)))
         self.total.add_constants(*-worth[varies].clip(0))
@@ -84,7 +88,9 @@ class _Terms(NamedTuple):
             add(pair, value)
 
     def envelope_area(self, weight: float) -> None:
-        model, envelope, scale = self.model, self.envelope, self.model.grid.scale
+        model = self.model
+        envelope = self.envelope
+        scale = self.model.grid.scale
         assert envelope
         if len(self.goal.weights) == 1:
             envelope.break_symmetry(model)
@@ -93,10 +99,14 @@ class _Terms(NamedTuple):
         self.total.add(weight / scale**2, area, math.prod(envelope.most))
 
     def _bands(self, pair: Integers, worth: float) -> None:
-        sat, grid, distances = self.model.sat, self.model.grid, self.distances
+        sat = self.model.sat
+        grid = self.model.grid
+        distances = self.distances
         least, most = distances.gaps(pair).sum(), distances.spans(pair).sum()
-        margin, step = _BLUR / grid.scale + 4 * TOLERANCE, abs(worth) / len(self.goal.band_limits)
-        distance, losses = None, []
+        margin = _BLUR / grid.scale + 4 * TOLERANCE
+        step = abs(worth) / len(self.goal.band_limits)
+        distance = None
+        losses = []
         for limit in self.goal.band_limits.tolist():
             if not least - margin <= limit <= most + margin:
                 self.total.add_constants(step * (bool(limit < least) == (worth > 0)))
@@ -104,9 +114,11 @@ class _Terms(NamedTuple):
             if distance is None:
                 distance = distances.overestimate(*pair) if worth > 0 else distances.exactly(*pair)
             if grid.is_relaxation:
-                within, beyond = grid.room(limit) + _BLUR - 1, grid.need(limit) - _BLUR + 1
+                within = grid.room(limit) + _BLUR - 1
+                beyond = grid.need(limit) - _BLUR + 1
             else:
-                within, beyond = grid.restriction().room(limit), grid.restriction().need(limit + 2 * TOLERANCE)
+                within = grid.restriction().room(limit)
+                beyond = grid.restriction().need(limit + 2 * TOLERANCE)
             losses.append(self.model.literal())
             sat.add(distance <= within if worth > 0 else distance >= beyond).only_enforce_if(~losses[-1])
             self.total.add(step, losses[-1])
@@ -114,9 +126,13 @@ class _Terms(NamedTuple):
             sat.add_implication(*((further, nearer) if worth > 0 else (nearer, further)))
 
     def _linear_curve(self, pair: Integers, worth: float) -> None:
-        sat, grid, reach = self.model.sat, self.model.grid, self.model.arrays.problem.max_distance
-        rate, most = abs(worth) / reach / grid.scale, float(self.distances.spans(pair).sum())
-        capped, top = most > reach, math.ceil(min(most, reach) * grid.scale) + 4 * _BLUR
+        sat = self.model.sat
+        grid = self.model.grid
+        reach = self.model.arrays.problem.max_distance
+        rate = abs(worth) / reach / grid.scale
+        most = float(self.distances.spans(pair).sum())
+        capped = most > reach
+        top = math.ceil(min(most, reach) * grid.scale) + 4 * _BLUR
         self.total.add(rate, lost := sat.new_int_var(0, top, ""), top)
         if worth > 0:
             near = sat.add(lost >= self.distances.overestimate(*pair))

@@ -49,16 +49,19 @@ def abandon_if(condition: object) -> None:
 def run(model: CpModel, budget: Budget, settings: SolverSettings) -> tuple[CpSolverStatus, CpSolver]:
     solver = CpSolver()
     parameters = solver.parameters
-    parameters.max_time_in_seconds, parameters.random_seed = budget.remaining(), settings.seed % 2**31
+    parameters.max_time_in_seconds = budget.remaining()
+    parameters.random_seed = settings.seed % 2**31
     parameters.catch_sigint_signal = False
-    parameters.absolute_gap_limit, parameters.relative_gap_limit = 0, settings.gap
+    parameters.absolute_gap_limit = 0
+    parameters.relative_gap_limit = settings.gap
     parameters.num_workers = 1 if settings.work is not None or settings.brief else settings.workers or CP_SAT.workers
     if settings.work is not None:
         parameters.max_deterministic_time = settings.work
         parameters.max_number_of_conflicts = math.ceil(min(settings.work, 1e9) * CP_SAT.conflicts_per_work)
     # In CP-SAT 9.15 this detector has cut off solutions, and the presolve step below adds coefficients in 32 bits.
     parameters.auto_detect_greater_than_at_least_one_of = False
-    objective, variables = model.proto.objective, model.proto.variables
+    objective = model.proto.objective
+    variables = model.proto.variables
     if sum(objective.coeffs) >= 2**31 or any(max(variables[place].domain) >= 2**31 for place in objective.vars):
         parameters.presolve_inclusion_work_limit = 0
     if settings.brief:

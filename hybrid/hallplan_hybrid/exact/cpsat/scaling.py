@@ -13,7 +13,8 @@ from hallplan_hybrid.model.arrays import Floats
 from hallplan_hybrid.model.problem import TOLERANCE
 
 # Keeps every coefficient of a Boolean far below 2^31, past which CP-SAT 9.15 has certified wrong optima.
-_MAX_UNITS, _MAX_COEFFICIENT = 2**23, 2**30
+_MAX_UNITS = 2**23
+_MAX_COEFFICIENT = 2**30
 # Bounds come back as doubles, which hold whole numbers up to 2^53.
 _MAX_OBJECTIVE = 2.0**52
 #: A length this close to a grid point is that point, written in binary.
@@ -82,13 +83,16 @@ def common_denominator(groups: Iterable[Floats], limit: float, noise: float = NO
 
     Groups are taken in order. One that does not fit is left out whole, so that it cannot use up the limit.
     """
-    factor, exact = 1, True
+    factor = 1
+    exact = True
     for group in groups:
-        values, trial = np.unique(np.abs(group[np.isfinite(group)])), factor
+        values = np.unique(np.abs(group[np.isfinite(group)]))
+        trial = factor
         while (off := np.abs(values * trial - np.round(values * trial)) > noise * trial).any():
             step = Fraction(float(values[off][0]) * trial).limit_denominator(max(1, int(limit / trial))).denominator
             if step == 1:
-                trial, exact = factor, False
+                trial = factor
+                exact = False
                 break
             trial *= step
         factor = trial
@@ -123,7 +127,8 @@ class LinearObjective:
         room = max(0.0, ceiling - self._constant) * (1 + 4 * _ROUNDING)
         # A price that cannot be paid even once would only round the others away.
         prices = np.array([price if price <= room else 0.0 for price, _, _ in self._terms])
-        variables, ranges = [term[1] for term in self._terms], [float(term[2]) for term in self._terms]
+        variables = [term[1] for term in self._terms]
+        ranges = [float(term[2]) for term in self._terms]
         for term in np.flatnonzero(prices == 0):
             sat.add(variables[term] == 0)
         if not prices.any():
@@ -135,7 +140,8 @@ class LinearObjective:
         factor = whole if exact and shares[prices > 0].min() * whole > 0.5 else math.floor(limit)
         coefficients = np.floor(shares * factor * (1 + _ROUNDING)).astype(np.int64)
         rounded = bool((coefficients < shares * factor * (1 - _ROUNDING)).any())
-        self._unit, self._dearest_rounded = float(prices.max()) / factor, float(prices.max()) * rounded
+        self._unit = float(prices.max()) / factor
+        self._dearest_rounded = float(prices.max()) * rounded
         sat.minimize(total := LinearExpr.weighted_sum(variables, coefficients.tolist()))
         for part, amount in self._known_sums:
             if amount > 0 and not rounded:

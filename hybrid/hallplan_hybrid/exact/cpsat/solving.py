@@ -79,7 +79,9 @@ class ModelSolver:
     def __init__(
         self, subproblem: Subproblem, settings: SolverSettings, goal: Goal | None = None, grid: Grid | None = None
     ):
-        self._subproblem, self._settings, self._goal = subproblem, settings, goal
+        self._subproblem = subproblem
+        self._settings = settings
+        self._goal = goal
         self._grid = grid or grid_for(subproblem, goal)
 
     def solve(self, budget: Budget, start: Layout | None = None) -> Outcome:
@@ -101,7 +103,9 @@ class ModelSolver:
 
     def solve_once(self, budget: Budget, start: Layout | None = None, ceiling: float = math.inf) -> Outcome:
         """On one grid, for a layout under the ceiling. `start`, a valid layout of the subproblem, sets the ceiling."""
-        goal, total, best = self._goal, LinearObjective(), start
+        goal = self._goal
+        total = LinearObjective()
+        best = start
         ceiling = goal.value(start) if goal and start else ceiling
         try:
             found = self._run(total, budget, start, ceiling + OPTIMALITY_GAP / 4 * abs(ceiling) if start else ceiling)
@@ -110,7 +114,8 @@ class ModelSolver:
         except AbandonedError:
             return Outcome(start)
         if found.layout and (value := goal.value(found.layout) if goal else -math.inf) < ceiling:
-            best, ceiling = found.layout, value
+            best = found.layout
+            ceiling = value
         proving = self._grid.is_relaxation and self._grid.loose_shapes
         if not proving or (goal and goal.disproves(best, ceiling, found.bound, "CP-SAT")):
             return Outcome(best)
@@ -141,11 +146,14 @@ class ModelSolver:
 
 
 def grid_for(subproblem: Subproblem, goal: Goal | None) -> Grid:
-    arrays, hall, usual = subproblem.arrays, subproblem.arrays.problem.hall, subproblem.arrays.problem.clearance
+    arrays = subproblem.arrays
+    hall = subproblem.arrays.problem.hall
+    usual = subproblem.arrays.problem.clearance
     walls = np.r_[arrays.low[arrays.movable], arrays.high[arrays.movable]]
     reach = float(max(np.abs(walls).max(initial=0), hall.length, hall.depth))
     gaps = np.array([(usual.x, usual.y), *((pair.x or 0, pair.y or 0) for pair in usual.pairs)], dtype=float)
-    keep_outs, held = arrays.keep_outs[np.abs(arrays.keep_outs) <= reach], subproblem.given.centre[subproblem.held]
+    keep_outs = arrays.keep_outs[np.abs(arrays.keep_outs) <= reach]
+    held = subproblem.given.centre[subproblem.held]
     gaps = np.r_[gaps.ravel(), [item.clearance for item in arrays.problem.departments]]
     if arrays.needs_access.any():
         keep_outs = np.r_[keep_outs, arrays.aisle_reach]

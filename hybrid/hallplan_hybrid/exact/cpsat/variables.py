@@ -24,10 +24,14 @@ class Variables:
     """A centre and a rotation or shape for each free department, and a literal for each way a pair can lie apart."""
 
     def __init__(self, subproblem: Subproblem, grid: Grid, budget: Budget) -> None:
-        self.subproblem, self.arrays, self.grid, self._budget = subproblem, subproblem.arrays, grid, budget
+        self.subproblem = subproblem
+        self.arrays = subproblem.arrays
+        self.grid = grid
+        self._budget = budget
         self.sat = CpModel()
         self.free: list[int] = subproblem.free.tolist()
-        (self.low, self.high), (self.least_size, self.most_size) = subproblem.centre_range, subproblem.size_range
+        self.low, self.high = subproblem.centre_range
+        self.least_size, self.most_size = subproblem.size_range
         given = subproblem.given
         size = self.arrays.sizes(given.rotated & ~subproblem.rotatable, given.size)
         size[subproblem.reshapable & ~given.placed] = 0
@@ -71,14 +75,16 @@ class Variables:
         return Length(end.units - start.units, end.metres - start.metres)
 
     def half_size(self, item: int, axis: int) -> Length:
-        upright, rotated = self._size[item][axis] / 2, self._size[item][1 - axis] / 2
+        upright = self._size[item][axis] / 2
+        rotated = self._size[item][1 - axis] / 2
         if (item, axis) in self.growth:
             return Length(self.growth[item, axis], upright)
         return Length(self.grid.need(rotated - upright) * self.rotated[item] if item in self.rotated else 0, upright)
 
     def negated_half_size(self, item: int, axis: int) -> Length:
         """For a rule that a larger size helps to keep, and that must therefore round the other way."""
-        upright, rotated = self._size[item][axis] / 2, self._size[item][1 - axis] / 2
+        upright = self._size[item][axis] / 2
+        rotated = self._size[item][1 - axis] / 2
         if (item, axis) in self.growth:
             return Length(-self.growth[item, axis] - int(self.grid.loose_shapes), -upright)
         return Length(self.grid.need(upright - rotated) * self.rotated[item] if item in self.rotated else 0, -upright)
@@ -89,9 +95,11 @@ class Variables:
 
     def require(self, distance: Length, *parts: Length) -> Constraint:
         """The distance is at least the sum of the parts."""
-        units, metres = distance.units, -distance.metres
+        units = distance.units
+        metres = -distance.metres
         for part in parts:
-            units, metres = units - part.units, metres + part.metres
+            units = units - part.units
+            metres = metres + part.metres
         return self.sat.add(units >= self.grid.need(metres))
 
     def require_zero(self, distance: Length) -> Constraint:
@@ -99,7 +107,8 @@ class Variables:
         return self.sat.add_linear_constraint(distance.units, *self.grid.around(-distance.metres))
 
     def hint(self, positions: LayoutArrays) -> None:
-        (centre, rotated, *_), placed = positions, positions.placed
+        centre, rotated, *_ = positions
+        placed = positions.placed
         for (item, axis), variable in self.centre.items():
             if placed[item]:
                 self.sat.add_hint(variable, round(centre[item, axis] * self.grid.scale))
@@ -116,7 +125,8 @@ class Variables:
                     self.sat.add_hint(literal, False)
 
     def read(self, solver: CpSolver) -> LayoutArrays:
-        centre, rotated = self.subproblem.given.centre.copy(), self.subproblem.given.rotated.copy()
+        centre = self.subproblem.given.centre.copy()
+        rotated = self.subproblem.given.rotated.copy()
         for key, variable in self.centre.items():
             centre[key] = solver.value(variable) / self.grid.scale
         for item, variable in self.rotated.items():

@@ -51,12 +51,14 @@ def find_layout(problem: Problem, budget: Budget, *, seed: int = 0, work: float 
 
 def complete(problem: Problem, sketch: Sketch, budget: Budget, *, seed: int = 0) -> Completion:
     """A valid layout that keeps the sketch's choices, or a set of choices and rules that cannot hold together."""
-    case, settings = Case(problem, sketch.placements, sketch.rows or _wrapped(problem, sketch)), SolverSettings(seed)
+    case = Case(problem, sketch.placements, sketch.rows or _wrapped(problem, sketch))
+    settings = SolverSettings(seed)
     listed = "The sequence wraps to put" if sketch.sequence else "The sketch puts"
     wording = Wording(case, "It is proved that no valid layout keeps the sketch.", listed=listed)
     if refusal := forbidden_pin(case, wording, open_shapes=True):
         return refusal
-    case, decision = case.without_fixed_pins(), Decision()
+    case = case.without_fixed_pins()
+    decision = Decision()
     if case.rows:
         # A sketch of rows asks to see those rows packed, even where the current layout happens to have them.
         decision = decide(case.of_only(problem.index), budget.share(FEASIBILITY.trial_share), settings)
@@ -69,9 +71,12 @@ def complete(problem: Problem, sketch: Sketch, budget: Budget, *, seed: int = 0)
 
 def _wrapped(problem: Problem, sketch: Sketch) -> tuple[tuple[str, ...], ...]:
     """The rows that the sequence fills between the margins, with every department hard by the last."""
-    arrays, hall = ProblemArrays(rules_only(problem)), problem.hall
+    arrays = ProblemArrays(rules_only(problem))
+    hall = problem.hall
     size = arrays.size_of(arrays.arrays_of(sketch.placements))
-    spacing, x, rows = arrays.spacing(size, 0), np.zeros(arrays.count), list[list[int]]()
+    spacing = arrays.spacing(size, 0)
+    x = np.zeros(arrays.count)
+    rows = list[list[int]]()
     for item in (problem.index[name] for name in sketch.sequence):
         x[item] = (x[rows[-1]] + spacing[item, rows[-1]]).max() if rows else np.inf
         if x[item] + size[item, 0] / 2 > hall.length - hall.margin_x + TOLERANCE:

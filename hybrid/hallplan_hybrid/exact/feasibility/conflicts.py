@@ -43,21 +43,28 @@ def _filtered(refuted: Case, budget: Budget, settings: SolverSettings) -> tuple[
 
     CP-SAT's own cores are not minimal, and its assumptions would switch off the presolve that proves these cases.
     """
-    kept, needed, seconds = listed(refuted), set[Relaxable](), FEASIBILITY.filter_seconds
+    kept = listed(refuted)
+    needed = set[Relaxable]()
+    seconds = FEASIBILITY.filter_seconds
     # Constraints whose test ended without a verdict and not for lack of time.
     doubtful = set[Relaxable]()
     while not budget.spent() and not (needed | doubtful).issuperset(kept):
-        waiting, run = [item for item in kept if item not in needed and item not in doubtful], 1
+        waiting = [item for item in kept if item not in needed and item not in doubtful]
+        run = 1
         # Without the row rules every other question is harder, so they stay while any is open.
         waiting = [item for item in waiting if item.kind not in (Kind.ROW, Kind.ROW_COUNT)] or waiting
         while waiting and not budget.spent():
             rest = _without(kept, set(waiting[:run]))
-            case, turn = relaxed(refuted, rest), budget.at_most(seconds)
-            decision, kinds = decide(case, turn, settings), {item.kind for item in rest}
+            case = relaxed(refuted, rest)
+            turn = budget.at_most(seconds)
+            decision = decide(case, turn, settings)
+            kinds = {item.kind for item in rest}
             walled = Kind.OUTLINE in kinds or kinds >= {Kind.LENGTH, Kind.DEPTH}
             if decision.refuted and (walled or extent_is_ample(case.problem)):
-                kept, still = rest, set(rest)
-                waiting, run = [item for item in waiting if item in still], 2 * run
+                kept = rest
+                still = set(rest)
+                waiting = [item for item in waiting if item in still]
+                run = 2 * run
             elif run > 1:
                 run //= 2
             else:

@@ -64,8 +64,10 @@ class Decision(NamedTuple):
 def decide(case: Case, budget: Budget, settings: SolverSettings) -> Decision:
     if not case.problem.departments:
         return Decision(layout=())
-    arrays, ids = ProblemArrays(rules_only(case.problem)), case.problem.ids
-    pins, rows = arrays.arrays_of(case.pins), [[case.problem.index[name] for name in row] for row in case.rows]
+    arrays = ProblemArrays(rules_only(case.problem))
+    ids = case.problem.ids
+    pins = arrays.arrays_of(case.pins)
+    rows = [[case.problem.index[name] for name in row] for row in case.rows]
     held = arrays.arrays_of(tuple(pin for pin in case.pins if not case.leaves_shape_open(pin)))
     subproblem = Subproblem.of(arrays, pins, held.placed, rows)
     if (pins.placed != held.placed).any():
@@ -90,7 +92,9 @@ def decide(case: Case, budget: Budget, settings: SolverSettings) -> Decision:
 
 def _likely_conflicts(subproblem: Subproblem, rows: list[list[int]]) -> Iterator[list[int]]:
     """Small groups that may fail by themselves: a zone's largest, a row, each row's deepest, or a distant pair."""
-    arrays, most, area = subproblem.arrays, FEASIBILITY.group_size, subproblem.arrays.size.prod(axis=1)
+    arrays = subproblem.arrays
+    most = FEASIBILITY.group_size
+    area = subproblem.arrays.size.prod(axis=1)
     yield from (group[np.argsort(-area[group], kind="stable")[:most]].tolist() for group in zone_groups(arrays))
     yield from (*rows, [max(row, key=lambda item: arrays.least_size[item, 1]) for row in rows])
     pairs = sorted(arrays.problem.clearance.pairs, key=lambda pair: -max(pair.x or 0, pair.y or 0))

@@ -22,7 +22,8 @@ class GreedyPlacer:
     """`positions` holds what stands so far."""
 
     def __init__(self, arrays: ProblemArrays, given: LayoutArrays, standing: Flags, in_rows: bool) -> None:
-        self.arrays, self.in_rows = arrays, in_rows
+        self.arrays = arrays
+        self.in_rows = in_rows
         self.centre = np.where((standing | arrays.fixed)[:, None], given.centre, np.nan)
         self.rotated = given.rotated.copy()
         self.size = arrays.size_of(given)
@@ -35,7 +36,8 @@ class GreedyPlacer:
             turns = (rotated, not rotated)[: 1 + arrays.rotatable[item]]
             return [(turn, arrays.size[item, :: -1 if turn else 1]) for turn in turns]
         alone = self.positions._replace(centre=np.where(np.arange(arrays.count)[:, None] == item, 0.0, np.nan))
-        keeps, (length, depth) = arrays.keeps_shapes(alone)[item], self.size[item]
+        keeps = arrays.keeps_shapes(alone)[item]
+        length, depth = self.size[item]
         sizes = [self.size[item]] * int(keeps) + [shape_near(arrays, item, r) for r in (length / depth, *_RATIOS)]
         return [(False, np.array(size)) for size in dict.fromkeys(map(tuple, sizes))]
 
@@ -52,7 +54,8 @@ class GreedyPlacer:
                 spots = np.where(np.abs(spots - target[0]) <= _GIVE, target[0], spots)
                 distance = np.abs(spots - target[0]) + abs(y - target[1])
                 if distance.min(initial=np.inf) < best - TOLERANCE:
-                    best, choice = distance.min(), ((float(spots[distance.argmin()]), y), rotation, size)
+                    best = distance.min()
+                    choice = ((float(spots[distance.argmin()]), y), rotation, size)
         if best < np.inf:
             self.centre[item], self.rotated[item], self.size[item] = choice
         return bool(best < np.inf)
@@ -63,13 +66,17 @@ class GreedyPlacer:
             space = _FreeSpace(self, item, size)
             for y in space.lines().tolist():
                 if len(starts := space.spans(y)[0]):
-                    self.centre[item], self.rotated[item], self.size[item] = (starts[0], y), rotation, size
+                    self.centre[item] = (starts[0], y)
+                    self.rotated[item] = rotation
+                    self.size[item] = size
                     return True
         return False
 
     def put_row(self, row: list[int], south: Integers) -> bool:
         """In order from the west, on the southernmost line that takes them all and clears those to the `south`."""
-        centre, half, clearance = self.centre, self.size / 2, self.arrays.clearance
+        centre = self.centre
+        half = self.size / 2
+        clearance = self.arrays.clearance
         if not (waiting := [item for item in row if np.isnan(centre[item, 0])]):
             return True
         lines = np.array([centre[item, 1] for item in row if item not in waiting][:1])
@@ -82,7 +89,8 @@ class GreedyPlacer:
             for item in waiting:
                 west = row[: row.index(item)]
                 past = centre[west, 0] + half[west, 0] + clearance[0, item, west] + half[item, 0]
-                space, least = _FreeSpace(self, item, self.size[item]), past.max(initial=-np.inf)
+                space = _FreeSpace(self, item, self.size[item])
+                least = past.max(initial=-np.inf)
                 starts, ends = space.spans(y)
                 if not space.allows(np.array([y]))[0] or not (ends >= least - _GIVE).any():
                     centre[waiting] = np.nan
@@ -97,8 +105,10 @@ class _FreeSpace:
     """Where one department's centre may go: within a range, clear of what stands, and near an aisle if it must be."""
 
     def __init__(self, placer: GreedyPlacer, item: int, size: Floats) -> None:
-        arrays, others = placer.arrays, np.flatnonzero(placer.positions.placed)
-        half, (corner, opposite) = size / 2, np.hsplit(arrays.keep_outs, 2)
+        arrays = placer.arrays
+        others = np.flatnonzero(placer.positions.placed)
+        half = size / 2
+        corner, opposite = np.hsplit(arrays.keep_outs, 2)
         self._low, self._high = arrays.low[item] + half, arrays.high[item] - half
         self._centre = centre = np.vstack([placer.centre[others], (corner + opposite) / 2])
         reach = placer.size[others] / 2 + arrays.clearance[:, item, others].T
@@ -133,7 +143,8 @@ class _FreeSpace:
     def spans(self, y: float) -> tuple[Floats, Floats]:
         """The free stretches of a line, from the west."""
         near = np.abs(self._centre[:, 1] - y) < self._reach[:, 1] - _GIVE
-        x, reach = self._centre[near, 0], self._reach[near, 0]
+        x = self._centre[near, 0]
+        reach = self._reach[near, 0]
         order = np.argsort(x - reach)
         starts = np.maximum.accumulate(np.concatenate([self._low[:1], (x + reach)[order]]))
         ends = np.minimum(np.concatenate([(x - reach)[order], self._high[:1]]), self._high[0])
@@ -148,8 +159,11 @@ class _FreeSpace:
 
 def pack(subproblem: Subproblem, budget: Budget) -> Layout | None:
     """Fills the hall from the south-west: the subproblem's rows first, then the rest, deepest first."""
-    arrays, given, unlisted = subproblem.arrays, subproblem.given, subproblem.line == NO_LINE
-    deep, loose = arrays.size[:, 1] > arrays.size[:, 0], np.flatnonzero(~subproblem.pinned & unlisted)
+    arrays = subproblem.arrays
+    given = subproblem.given
+    unlisted = subproblem.line == NO_LINE
+    deep = arrays.size[:, 1] > arrays.size[:, 0]
+    loose = np.flatnonzero(~subproblem.pinned & unlisted)
     given = with_allowed_shapes(arrays, given, subproblem.reshapable)
     # Departments lie flat where no row is given, and in a second try stand on end.
     rotations = [np.where(subproblem.rotatable, choice, given.rotated) for choice in (deep & unlisted, ~deep)]

@@ -46,7 +46,8 @@ PLACING = (Kind.FIXED, Kind.PRESENCE, Kind.PIN, Kind.ROW_PLACE)
 
 
 def listed(case: Case) -> list[Relaxable]:
-    problem, usual = case.problem, case.problem.clearance
+    problem = case.problem
+    usual = case.problem.clearance
     smallest_first = sorted(problem.departments, key=lambda item: item.area or item.length * item.depth)
     rows = problem.arrangement is Arrangement.ROWS
     general = [Kind.CLEARANCE] * bool(usual.x or usual.y) + [Kind.LENGTH, Kind.DEPTH]
@@ -73,11 +74,15 @@ def named(constraints: Collection[Relaxable], *kinds: Kind) -> set[str]:
 
 def relaxed(case: Case, constraints: Collection[Relaxable]) -> Case:
     """The case with only these constraints. Departments keep their shapes and rotations, and never overlap."""
-    kept, kinds = set(constraints), {item.kind for item in constraints}
+    kept = set(constraints)
+    kinds = {item.kind for item in constraints}
     case = case.of_only(named(kept, *PLACING))
-    problem, hall, zoned = case.problem, case.problem.hall, named(kept, Kind.ZONE)
+    problem = case.problem
+    hall = case.problem.hall
+    zoned = named(kept, Kind.ZONE)
     usual = problem.clearance if Kind.CLEARANCE in kinds else Clearance()
-    spaced, served = named(kept, Kind.OWN_CLEARANCE), named(kept, Kind.ACCESS)
+    spaced = named(kept, Kind.OWN_CLEARANCE)
+    served = named(kept, Kind.ACCESS)
     own = {item.id: item.clearance * (item.id in spaced) for item in problem.departments}
     pairs = (in_full(problem, pair) for pair in problem.clearance.pairs)
     pairs = (pair if (Kind.PAIR, (pair.a, pair.b)) in kept else _capped(pair, usual, own) for pair in pairs)
@@ -129,7 +134,8 @@ def extent_is_ample(problem: Problem) -> bool:
 
 
 def in_full(problem: Problem, pair: PairClearance) -> PairClearance:
-    usual, own = problem.clearance, max(problem.departments[problem.index[name]].clearance for name in (pair.a, pair.b))
+    usual = problem.clearance
+    own = max(problem.departments[problem.index[name]].clearance for name in (pair.a, pair.b))
     x, y = max(usual.x, own), max(usual.y, own)
     return replace(pair, x=x if pair.x is None else pair.x, y=y if pair.y is None else pair.y)
 

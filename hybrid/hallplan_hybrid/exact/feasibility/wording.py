@@ -17,7 +17,10 @@ class Wording:
     """`pinned` says why a department cannot move, as in "is locked"; `listed` names what gave the rows."""
 
     def __init__(self, case: Case, verdict: str, pinned: str = "is placed", listed: str = "The sketch puts") -> None:
-        self._case, self.verdict, self._pinned, self._listed = case, verdict, pinned, listed
+        self._case = case
+        self.verdict = verdict
+        self._pinned = pinned
+        self._listed = listed
         self.departments = {item.id: item for item in case.problem.departments}
         self._areas = {item.id: item.area for item in case.problem.keep_outs}
         self._aisles = {item.id: item.area for item in case.problem.aisles}
@@ -46,8 +49,11 @@ class Wording:
                 yield Conflict(None, names, f"{self._listed} {self._sized(names)} in row {number}{order}.")
 
     def _rule(self, constraint: Relaxable) -> Conflict | None:
-        problem, (kind, ids) = self._case.problem, constraint
-        hall, usual, first = problem.hall, problem.clearance, self.departments.get(ids[0]) if ids else None
+        problem = self._case.problem
+        kind, ids = constraint
+        hall = problem.hall
+        usual = problem.clearance
+        first = self.departments.get(ids[0]) if ids else None
         sides = {Kind.LENGTH: (hall.length, hall.margin_x, "long"), Kind.DEPTH: (hall.depth, hall.margin_y, "deep")}
         if kind is Kind.KEEP_OUT:
             return Conflict(Rule.KEEP_OUT, ids, f"The keep-out {ids[0]} ({_corners(self._areas[ids[0]])}) stays clear.")

@@ -23,16 +23,20 @@ class Decomposition:
     """Offers the neighbourhood search what it finds."""
 
     def __init__(self, lns: RepairLns) -> None:
-        self._lns, self._arrays, self._grid = lns, lns.arrays, grid_for(lns.whole, lns.goal)
+        self._lns = lns
+        self._arrays = lns.arrays
+        self._grid = grid_for(lns.whole, lns.goal)
         self._positions = copy.deepcopy(lns.goal.given)
         #: Each department's group, and by group the least that its repair takes.
-        self._group, self._least = np.arange(lns.arrays.count), np.zeros(lns.arrays.count)
+        self._group = np.arange(lns.arrays.count)
+        self._least = np.zeros(lns.arrays.count)
         #: Whether nothing collides any more, so that more time would add nothing.
         self.finished = False
 
     @property
     def bound(self) -> float:
-        lns, bound = self._lns, float(self._least.sum())
+        lns = self._lns
+        bound = float(self._least.sum())
         return 0.0 if lns.goal.disproves(lns.best, lns.value, bound, "the groups of a repair") else bound
 
     @property
@@ -56,7 +60,9 @@ class Decomposition:
 
     def _colliding(self) -> list[Flags]:
         """The groups to solve next, smallest first."""
-        arrays, free, clashes = self._arrays, ~self._lns.locked, self._arrays.clashes(self._positions)
+        arrays = self._arrays
+        free = ~self._lns.locked
+        clashes = self._arrays.clashes(self._positions)
         broken = (clashes.any(axis=1) | ~self._positions.placed) & free
         if not broken.any() and 0 < arrays.max_rows <= line_numbers(self._positions.centre[arrays.movable, 1]).max():
             return [free]
@@ -67,10 +73,12 @@ class Decomposition:
         outcome = Outcome() if budget.spent() else self._solve_alone(members, budget)
         parts = np.unique(self._group[members])
         least = max(outcome.bound, float(self._least[parts].sum()))
-        self._group[members], self._least[parts] = parts[0], 0
+        self._group[members] = parts[0]
+        self._least[parts] = 0
         self._least[parts[0]] = least
         if outcome.layout:
-            found, best = self._arrays.arrays_of(outcome.layout), self._arrays.arrays_of(self._lns.best)
+            found = self._arrays.arrays_of(outcome.layout)
+            best = self._arrays.arrays_of(self._lns.best)
             for positions in (best, self._positions) if outcome.finished else (best,):
                 for column, new in zip(positions, found, strict=True):
                     assert column is not None and new is not None
@@ -79,7 +87,9 @@ class Decomposition:
         return outcome.finished
 
     def _solve_alone(self, members: Flags, budget: Budget) -> Outcome:
-        lns, present, least = self._lns, members | self._lns.locked, self._least[self._group]
+        lns = self._lns
+        present = members | self._lns.locked
+        least = self._least[self._group]
         start = tuple(lns.best[item] for item in np.flatnonzero(present))
         part = ProblemArrays(rules_only(self._arrays.problem, {placement.id for placement in start}))
         goal = lns.goal.within(part, present, self._group, least)
@@ -92,9 +102,11 @@ class Decomposition:
 
 
 def _merged(group: Integers, links: Flags) -> Integers:
-    group, (firsts, seconds) = group.copy(), np.nonzero(links)
+    group = group.copy()
+    firsts, seconds = np.nonzero(links)
     while len(apart := np.flatnonzero(group[firsts] != group[seconds])):
         label = group[firsts[apart[0]]]
         group[np.isin(group, group[seconds[group[firsts] == label]])] = label
-        firsts, seconds = firsts[apart], seconds[apart]
+        firsts = firsts[apart]
+        seconds = seconds[apart]
     return group

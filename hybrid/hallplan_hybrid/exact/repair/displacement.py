@@ -17,7 +17,8 @@ from hallplan_hybrid.model.problem import TOLERANCE, Department
 
 def wrongly_turned(arrays: ProblemArrays, layout: Layout) -> Flags:
     """The movable departments that have to be turned back, and so count as moved wherever they go."""
-    last, wrong = {placement.id: placement for placement in layout}, np.zeros(arrays.count, dtype=bool)
+    last = {placement.id: placement for placement in layout}
+    wrong = np.zeros(arrays.count, dtype=bool)
     for place, item in enumerate(arrays.problem.departments):
         if (at := last.get(item.id)) and not (item.fixed or item.rotatable):
             wrong[place] = at.rotated or (at.reversed and not item.reversible)
@@ -57,7 +58,8 @@ class Displacement(Goal):
         if goal is not RepairGoal.FEWEST_MOVES:
             return cls._priced(arrays, layout, np.zeros(arrays.count), counts_moves=False)
         # A size that has to be stated or corrected is listed as a move, wherever the department goes.
-        last, priced = {placement.id: placement for placement in layout}, np.ones(arrays.count)
+        last = {placement.id: placement for placement in layout}
+        priced = np.ones(arrays.count)
         for place, item in enumerate(arrays.problem.departments):
             priced[place] = not (item.id in last and misstates_size(item, last[item.id]))
         return cls._priced(arrays, layout, priced, counts_moves=True)
@@ -70,9 +72,11 @@ class Displacement(Goal):
 
     @classmethod
     def _priced(cls, arrays: ProblemArrays, layout: Layout, per_move: Floats, counts_moves: bool) -> "Displacement":
-        given, none = arrays.arrays_of(layout), np.zeros(arrays.count)
+        given = arrays.arrays_of(layout)
+        none = np.zeros(arrays.count)
         counted = given.placed & ~arrays.fixed
-        per_metre, per_move = arrays.move_cost * counted, per_move * (counted & ~wrongly_turned(arrays, layout))
+        per_metre = arrays.move_cost * counted
+        per_move = per_move * (counted & ~wrongly_turned(arrays, layout))
         if counts_moves:
             furthest = np.nan_to_num(np.maximum(given.centre - arrays.low, arrays.high - given.centre)).clip(0)
             per_metre /= 10.0 ** math.ceil(math.log10(2 * float(per_metre @ furthest.sum(axis=1)) + 1))
@@ -115,9 +119,12 @@ class Displacement(Goal):
                     self._charge(model, item, total)
 
     def _charge(self, model: Variables, item: int, total: LinearObjective) -> None:
-        sat, grid, unmoved = model.sat, model.grid, []
+        sat = model.sat
+        grid = model.grid
+        unmoved = []
         for axis, given in enumerate(self.given.centre[item].tolist()):
-            centre, (low, high) = model.centre[item, axis], grid.around(given)
+            centre = model.centre[item, axis]
+            low, high = grid.around(given)
             most = math.ceil(max(model.high[item, axis] - given, given - model.low[item, axis]) * grid.scale) + 4
             total.add(self.per_metre[item] / grid.scale, distance := sat.new_int_var(0, most, ""), most)
             sat.add(distance >= centre - high)
@@ -130,5 +137,6 @@ class Displacement(Goal):
             for condition in unmoved:
                 sat.add(condition).only_enforce_if(~moved)
             for axis in (0, 1) if model.subproblem.reshapable[item] else ():
-                half, given = model.half_size(item, axis), self.arrays.size_of(self.given)[item, axis] / 2
+                half = model.half_size(item, axis)
+                given = self.arrays.size_of(self.given)[item, axis] / 2
                 model.require_zero(Length(half.units, half.metres - given)).only_enforce_if(~moved)

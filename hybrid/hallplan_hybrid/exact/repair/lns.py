@@ -19,33 +19,44 @@ class RepairLns:
     """`best` is the nearest valid layout so far, or empty. Departments in `locked` never move."""
 
     def __init__(self, goal: Displacement, locked: Flags, settings: SolverSettings) -> None:
-        self.goal, self.arrays, self.settings, self._given = goal, goal.arrays, settings, goal.given
+        self.goal = goal
+        self.arrays = goal.arrays
+        self.settings = settings
+        self._given = goal.given
         self.whole = Subproblem.of(goal.arrays, goal.given, locked)
-        self.locked, self.value = self.whole.held, np.inf
+        self.locked = self.whole.held
+        self.value = np.inf
         self.best: Layout = ()
 
     def offer(self, positions: LayoutArrays, worse_by: float = 0.0) -> None:
         centre = np.where(np.abs(positions.centre - self._given.centre) < NOISE, self._given.centre, positions.centre)
-        size, given_size = self.arrays.size_of(positions), self.arrays.size_of(self._given)
+        size = self.arrays.size_of(positions)
+        given_size = self.arrays.size_of(self._given)
         size = np.where(np.abs(size - given_size) < NOISE, given_size, size)
         # No rule is ever mended by a half turn, so each stays as it was given.
         positions = LayoutArrays(centre, positions.rotated, self._given.reversed, size)
         value = float(self.goal.shares(positions).sum())
         if value <= self.value + worse_by and (layout := self.whole.checked(positions)):
-            self.best, self.value = layout, value
+            self.best = layout
+            self.value = value
 
     def reinsert(self, budget: Budget) -> None:
         """Lifts the departments that break rules and puts each down at the nearest free spot.
 
         Where one finds no spot, CP-SAT places those that are left together with ever more of their neighbours.
         """
-        arrays, given, standing, target = self.arrays, self._given, self._unbroken(), self._targets()
-        placer, lifted = GreedyPlacer(arrays, given, standing, arrays.in_rows), np.flatnonzero(~standing)
+        arrays = self.arrays
+        given = self._given
+        standing = self._unbroken()
+        target = self._targets()
+        placer = GreedyPlacer(arrays, given, standing, arrays.in_rows)
+        lifted = np.flatnonzero(~standing)
         for item in lifted[np.lexsort((-arrays.size[lifted].prod(axis=1), ~given.placed[lifted]))].tolist():
             if not budget.spent():
                 placer.put_nearest(item, target[item], bool(given.rotated[item]))
         self.offer(placer.positions)
-        unplaced, count = ~placer.positions.placed, REPAIR.neighbours
+        unplaced = ~placer.positions.placed
+        count = REPAIR.neighbours
         while not self.best and unplaced.any() and count < 2 * arrays.count and not budget.spent():
             free = unplaced | self._nearest(placer.positions, target[unplaced], count)
             self._solve(Subproblem.of(arrays, placer.positions, ~free), budget.share(REPAIR.start_share))
@@ -53,7 +64,8 @@ class RepairLns:
 
     def improve(self, count: int, budget: Budget) -> bool:
         """Solves a neighbourhood for each moved department, dearest first. Returns whether any gained."""
-        shares, before = self.goal.shares(self.arrays.arrays_of(self.best)), self.value
+        shares = self.goal.shares(self.arrays.arrays_of(self.best))
+        before = self.value
         for item in np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)].tolist():
             if not budget.spent() and self.goal.shares(now := self.arrays.arrays_of(self.best))[item]:
                 self._solve(self._neighbourhood(item, now, count), budget.at_most(REPAIR.seconds_per_neighbour * count))
@@ -61,7 +73,9 @@ class RepairLns:
 
     def _neighbourhood(self, item: int, now: LayoutArrays, count: int) -> Subproblem:
         """The `count` that belong nearest to the item's given place are loose, and their rows may give way."""
-        arrays, given, is_item = self.arrays, self._given, np.arange(self.arrays.count) == item
+        arrays = self.arrays
+        given = self._given
+        is_item = np.arange(self.arrays.count) == item
         home = np.where(given.placed[:, None], given.centre, now.centre).clip(arrays.low, arrays.high)
         loose = self._nearest(now._replace(centre=home), home[item, None], count) | is_item
         sliding = self._nearest(now, home[item, None], REPAIR.sliding_per_neighbour * count)
@@ -88,25 +102,32 @@ class RepairLns:
     def tidy(self, budget: Budget) -> None:
         """Takes back what is free but needless: rotations, new shapes, and moves that cost nothing."""
         self._restore_shapes(budget)
-        given, now = self._given, self.arrays.arrays_of(self.best)
+        given = self._given
+        now = self.arrays.arrays_of(self.best)
         placer = GreedyPlacer(self.arrays, now, now.placed, self.arrays.in_rows)
-        given_size, size = self.arrays.size_of(given), self.arrays.size_of(now)
+        given_size = self.arrays.size_of(given)
+        size = self.arrays.size_of(now)
         for item in np.flatnonzero(self.goal.changed(now) & given.placed).tolist():
-            placer.centre[item], placer.size[item] = np.nan, given_size[item]
+            placer.centre[item] = np.nan
+            placer.size[item] = given_size[item]
             found = not budget.spent() and placer.put_nearest(item, given.centre[item], bool(given.rotated[item]))
             before, after = np.abs([now.centre[item], placer.centre[item]] - given.centre[item]).sum(axis=1)
             turned_back = placer.rotated[item] != now.rotated[item]
             if not found or after > before + (NOISE if turned_back else -NOISE):
-                placer.centre[item], placer.rotated[item] = now.centre[item], now.rotated[item]
+                placer.centre[item] = now.centre[item]
+                placer.rotated[item] = now.rotated[item]
                 placer.size[item] = size[item]
         self.offer(placer.positions, worse_by=self.goal.least_gain * self.value)
         self._restore_shapes(budget)
 
     def _restore_shapes(self, budget: Budget) -> None:
         """All at once if that is valid, and else one by one for as long as one makes room for another."""
-        arrays, given_size, before = self.arrays, self.arrays.size_of(self._given), None
+        arrays = self.arrays
+        given_size = self.arrays.size_of(self._given)
+        before = None
         while before != self.best:
-            before, size = self.best, arrays.size_of(arrays.arrays_of(self.best))
+            before = self.best
+            size = arrays.size_of(arrays.arrays_of(self.best))
             reshaped = np.flatnonzero(arrays.flexible & self._given.placed & (size != given_size).any(axis=1))
             for members in (reshaped, *reshaped[:, None]) if len(reshaped) else ():
                 if not budget.spent():
@@ -122,14 +143,16 @@ class RepairLns:
 
     def _unbroken(self) -> Flags:
         """Departments that keep every rule among themselves, found by lifting the worst offenders first."""
-        arrays, given = self.arrays, self._given
+        arrays = self.arrays
+        given = self._given
         clashes = arrays.clashes(given)
         standing = self.locked | given.placed & ~clashes.diagonal()
         offences = (clashes & standing).sum(axis=1) * (standing & ~self.locked)
         cheapness = 0.5 / (1 + self.goal.per_metre)
         while offences.any():
             worst = int((offences + cheapness * (offences > 0)).argmax())
-            standing[worst], offences[worst] = False, 0
+            standing[worst] = False
+            offences[worst] = 0
             offences = np.maximum(offences - clashes[worst], 0)
         if arrays.max_rows:
             in_rows = np.flatnonzero(standing & ~arrays.fixed)
@@ -141,8 +164,10 @@ class RepairLns:
 
     def _targets(self) -> Floats:
         """Where each department was or, if it is missing, the weighted middle of those that it trades with."""
-        arrays, given = self.arrays, self._given
-        points, (mine, theirs) = np.r_[given.centre, arrays.anchor[arrays.count :]], arrays.flow_ends.T
+        arrays = self.arrays
+        given = self._given
+        points = np.r_[given.centre, arrays.anchor[arrays.count :]]
+        mine, theirs = arrays.flow_ends.T
         mine, theirs = np.r_[mine, theirs], np.r_[theirs, mine]
         weight = np.tile(arrays.flow_weight, 2) * ~np.isnan(points[theirs, 0])
         total, *pull = (np.bincount(mine, weight * v, len(points)) for v in (1, *np.nan_to_num(points[theirs]).T))

@@ -32,7 +32,9 @@ def repair_layout(
     known: Iterable[Layout] = (),
 ) -> Repair:
     """`known` are valid layouts to start from, if they are nearer. Of repeated placements, the last counts."""
-    arrays, settings, case = ProblemArrays(problem), SolverSettings(seed), Case(problem, _pins(problem, layout, locked))
+    arrays = ProblemArrays(problem)
+    settings = SolverSettings(seed)
+    case = Case(problem, _pins(problem, layout, locked))
     if arrays.checker.is_valid(layout):
         given = {item.id for item in layout}
         left_out = (item for item in arrays.checked(arrays.arrays_of(layout)) or () if item.id not in given)
@@ -57,7 +59,8 @@ def repair_layout(
     moves = tuple(_moves(arrays, layout, lns.best))
     displacement = sum(m.distance * problem.departments[problem.index[m.id]].move_cost for m in moves if m.distance)
     # One that stays keeps the caller's own placement, with any size that this states.
-    moved, last = {move.id for move in moves if move.after}, {placement.id: placement for placement in layout}
+    moved = {move.id for move in moves if move.after}
+    last = {placement.id: placement for placement in layout}
     repaired = tuple(
         after if item.fixed or item.id in moved else last[item.id]
         for item, after in zip(problem.departments, lns.best, strict=True)
@@ -66,7 +69,8 @@ def repair_layout(
 
 
 def _pins(problem: Problem, layout: Layout, locked: Collection[str]) -> Layout:
-    departments, given = {item.id: item for item in problem.departments}, {item.id: item for item in layout}
+    departments = {item.id: item for item in problem.departments}
+    given = {item.id: item for item in layout}
     raise_faults(
         Fault("lockedIds", f"{quoted(name)} is not a department that the layout places; place it or unlock it")
         for name in sorted(locked)
@@ -77,7 +81,9 @@ def _pins(problem: Problem, layout: Layout, locked: Collection[str]) -> Layout:
 
 def bring_nearer(lns: RepairLns, budget: Budget) -> Decomposition:
     """Neighbourhoods give a near layout, which narrows the proof. While that fails, both widen."""
-    free, count, proof = len(lns.whole.free), REPAIR.neighbours, Decomposition(lns)
+    free = len(lns.whole.free)
+    count = REPAIR.neighbours
+    proof = Decomposition(lns)
     while REPAIR.sliding_per_neighbour * count < free and not (proof.proved or proof.finished or budget.spent()):
         turn = budget.share(REPAIR.search_share)
         while lns.improve(count, turn):

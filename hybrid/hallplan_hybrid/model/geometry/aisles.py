@@ -21,7 +21,8 @@ class AisleNetwork:
     """For aisles that run along an axis and do not overlap."""
 
     def __init__(self, problem: Problem) -> None:
-        self.aisles, self.handling = problem.aisles, problem.handling
+        self.aisles = problem.aisles
+        self.handling = problem.handling
         lines = _centre_lines(problem.aisles)
         #: (node, axis): junctions and ends.
         self.nodes = _nodes(lines, meetings(lines)[1])

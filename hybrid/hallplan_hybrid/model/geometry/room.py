@@ -24,7 +24,8 @@ class Room:
         """The metres that it can go that way. A fixed department can go none."""
         if self._departments[place].fixed:
             return 0.0
-        axis, across = side % 2, 1 - side % 2
+        axis = side % 2
+        across = 1 - side % 2
         sign = 1 if side >= 2 else -1
         low = boxes.centre[place] - boxes.size[place] / 2
         high = boxes.centre[place] + boxes.size[place] / 2

@@ -40,7 +40,9 @@ class _Joins(NamedTuple):
     def of(cls, network: AisleNetwork, stations: _Floats) -> "_Joins":
         ends = network.nodes[network.arcs]
         low, high = ends.min(axis=1), ends.max(axis=1)
-        (west, south), (east, north), batches = low.T.copy(), high.T.copy(), []
+        west, south = low.T.copy()
+        east, north = high.T.copy()
+        batches = []
         for first in range(0, len(stations), _BATCH):
             x, y = stations[first : first + _BATCH].T[..., None]
             away = np.abs(x.clip(west, east) - x) + np.abs(y.clip(south, north) - y)
@@ -60,18 +62,24 @@ class Routes:
     """
 
     def __init__(self, network: AisleNetwork, pick_up: _Floats, drop_off: _Floats) -> None:
-        self._network, self._pick_up, self._drop_off = network, pick_up, drop_off
+        self._network = network
+        self._pick_up = pick_up
+        self._drop_off = drop_off
         (starts, self._start), (ends, self._end) = _distinct(pick_up), _distinct(drop_off)
-        on, off = _Joins.of(network, starts), _Joins.of(network, ends)
-        to_aisle, from_aisle = self._weighted(starts[:, None], on.point), self._weighted(off.point, ends[:, None])
+        on = _Joins.of(network, starts)
+        off = _Joins.of(network, ends)
+        to_aisle = self._weighted(starts[:, None], on.point)
+        from_aisle = self._weighted(off.point, ends[:, None])
         #: By flow: the direction-weighted length.
         self.distance = np.full(len(pick_up), np.inf)
         self._tie_on, self._tie_off = np.zeros((2, len(pick_up)), dtype=np.int64)
         self._is_direct = np.zeros(len(pick_up), dtype=bool)
         self._try_direct(on, off, to_aisle, from_aisle)
         self._try_by_nodes(on, off, to_aisle, from_aisle)
-        self._arc_on, self._on = on.arc[self._start, self._tie_on], on.point[self._start, self._tie_on]
-        self._arc_off, self._off = off.arc[self._end, self._tie_off], off.point[self._end, self._tie_off]
+        self._arc_on = on.arc[self._start, self._tie_on]
+        self._on = on.point[self._start, self._tie_on]
+        self._arc_off = off.arc[self._end, self._tie_off]
+        self._off = off.point[self._end, self._tie_off]
         self._first_node, self._last_node = network.arcs[self._arc_on, 1], network.arcs[self._arc_off, 0]
 
     def metres(self) -> _Floats:
@@ -83,7 +91,8 @@ class Routes:
 
     def corners(self, flow: int) -> tuple[Point, ...]:
         """The pick-up, each point where the route turns, and the drop-off. Every leg runs along an axis."""
-        network, first = self._network, int(self._first_node[flow])
+        network = self._network
+        first = int(self._first_node[flow])
         nodes = [] if self._is_direct[flow] else [int(self._last_node[flow])]
         previous = network.previous[first]
         while nodes and nodes[-1] != first:
@@ -92,7 +101,8 @@ class Routes:
         way_out = self._access(self._drop_off[flow], self._off[flow], self._arc_off[flow])
         # Plain numbers, which for a few points are many times quicker than arrays.
         points = [*way_in, *(self._node_points[node] for node in reversed(nodes)), *reversed(way_out)]
-        corners, last_heading = [points[0]], None
+        corners = [points[0]]
+        last_heading = None
         for start, end in pairwise(points):
             heading = _sign(end.x - start.x), _sign(end.y - start.y)
             if heading != (0, 0):
@@ -103,18 +113,21 @@ class Routes:
 
     def loads(self, quantity: _Floats) -> tuple[AisleLoad, ...]:
         """Busiest first. Stretches are cut where a flow joins or leaves, so a load holds for its whole length."""
-        network, carried = self._network, np.flatnonzero(quantity)
+        network = self._network
+        carried = np.flatnonzero(quantity)
         stretch_count = len(network.stretches)
         stretch = np.concatenate([np.arange(stretch_count)] * 2 + [network.stretch_of[self._arc_on[carried]]])
         stretch = np.concatenate([stretch, network.stretch_of[self._arc_off[carried]]])
         points = np.concatenate([*network.nodes[network.stretches.T], self._on[carried], self._off[carried]])
         cuts, first = np.unique(self._along(stretch, points), return_index=True)
-        stretch, points = stretch[first], points[first]
+        stretch = stretch[first]
+        points = points[first]
         # (cut, [forward, backward], [quantity, flows]): the count tells an empty stretch from a sum's rounding.
         change = np.zeros((len(cuts), 2, 2))
         for flows, arcs, start, end in self._rides():
             used = quantity[flows] > 0
-            on, backward = network.stretch_of[arcs[used]], (arcs[used] >= stretch_count).astype(np.int64)
+            on = network.stretch_of[arcs[used]]
+            backward = (arcs[used] >= stretch_count).astype(np.int64)
             places = np.searchsorted(cuts, [self._along(on, start[used]), self._along(on, end[used])])
             amounts = np.column_stack([quantity[flows[used]], np.ones(len(on))])
             np.add.at(change, (places.min(axis=0), backward), amounts)
@@ -142,7 +155,9 @@ class Routes:
             self._keep_cheaper(np.where(is_ahead, distance, np.inf), tie_on, tie_off, is_direct=True)
 
     def _try_by_nodes(self, on: _Joins, off: _Joins, to_aisle: _Floats, from_aisle: _Floats) -> None:
-        network, start, end = self._network, self._start, self._end
+        network = self._network
+        start = self._start
+        end = self._end
         first, last = network.arcs[on.arc, 1], network.arcs[off.arc, 0]
         to_first = to_aisle + self._weighted(on.point, network.nodes[first])
         from_last = self._weighted(network.nodes[last], off.point) + from_aisle
@@ -159,15 +174,18 @@ class Routes:
 
     def _keep_cheaper(self, distance: _Floats, tie_on: NDArray[np.int16], tie_off: int, is_direct: bool) -> None:
         cheaper = distance < self.distance
-        self.distance[cheaper], self._is_direct[cheaper] = distance[cheaper], is_direct
-        self._tie_on[cheaper], self._tie_off[cheaper] = tie_on[cheaper], tie_off
+        self.distance[cheaper] = distance[cheaper]
+        self._is_direct[cheaper] = is_direct
+        self._tie_on[cheaper] = tie_on[cheaper]
+        self._tie_off[cheaper] = tie_off
 
     def _weighted(self, start: _Floats, end: _Floats) -> _Floats:
         return np.asarray(directed_distance(self._network.handling, end - start).sum(axis=-1))
 
     def _rides(self) -> Iterator[tuple[_Integers, _Integers, _Floats, _Floats]]:
         """Every route's pieces, an arc at a time: some flows, each at most once, with their arcs, starts and ends."""
-        network, nodes = self._network, self._network.nodes
+        network = self._network
+        nodes = self._network.nodes
         flows = np.flatnonzero(self._is_direct)
         yield flows, self._arc_on[flows], self._on[flows], self._off[flows]
         flows = np.flatnonzero(~self._is_direct)
@@ -175,14 +193,16 @@ class Routes:
         yield flows, self._arc_on[flows], self._on[flows], nodes[self._first_node[flows]]
         yield flows, self._arc_off[flows], nodes[node], self._off[flows]
         while (under_way := node != self._first_node[flows]).any():
-            flows, node = flows[under_way], node[under_way]
+            flows = flows[under_way]
+            node = node[under_way]
             before = network.previous[self._first_node[flows], node].astype(np.int64)
             yield flows, self._arc_between[before, node].astype(np.int64), nodes[before], nodes[node]
             node = before
 
     @cached_property
     def _arc_between(self) -> NDArray[np.int16]:
-        arcs, count = self._network.arcs, len(self._network.nodes)
+        arcs = self._network.arcs
+        count = len(self._network.nodes)
         table = np.zeros((count, count), dtype=np.int16)
         table[arcs[:, 0], arcs[:, 1]] = np.arange(len(arcs))
         return table

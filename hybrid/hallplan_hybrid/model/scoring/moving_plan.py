@@ -82,7 +82,8 @@ class _Planner:
 
     def __init__(self, problem: Problem, layout: Layout) -> None:
         self._problem = problem
-        relocation, targets = Relocation(problem), Footprints.of(problem, layout)
+        relocation = Relocation(problem)
+        targets = Footprints.of(problem, layout)
         self._changes = relocation.changes(targets)
         self._is_new = ~relocation.current.placed
         self._size = relocation.current.size
@@ -96,7 +97,8 @@ class _Planner:
         self._in_the_way = self._changes.moved.copy()
         #: (department, other): whether the other stands on its target.
         self._waits_for = self._under_pending_targets(self._now) & self._in_the_way
-        self._blockers, self._blocked = self._waits_for.sum(axis=1), self._waits_for.sum(axis=0)
+        self._blockers = self._waits_for.sum(axis=1)
+        self._blocked = self._waits_for.sum(axis=0)
         self._is_placed = targets.placed
         areas = [
             corners_of(item.area for item in problem.keep_outs),
@@ -135,17 +137,21 @@ class _Planner:
         self._vacate(place)
         self._pending[place] = self._in_the_way[place] = False
         kind = StepKind.INSTALL if self._is_new[place] else StepKind.MOVE
-        distance, cost = float(self._changes.distance[place]), float(self._changes.cost[place])
+        distance = float(self._changes.distance[place])
+        cost = float(self._changes.cost[place])
         return MovingStep(name, kind, self._where.get(name), self._goal[name], distance, cost)
 
     def _park(self, place: int) -> MovingStep:
         name = self._problem.ids[place]
-        before, after, half = self._where[name], None, self._size[place] / 2
+        before = self._where[name]
+        after = None
+        half = self._size[place] / 2
         self._vacate(place)
         self._in_the_way[place] = False
         if before and (centre := self._free_floor(np.array([before.x, before.y]), half)) is not None:
             after = replace(before, x=float(centre[0]), y=float(centre[1]))
-            self._now[place], self._in_the_way[place] = np.concatenate([centre - half, centre + half]), True
+            self._now[place] = np.concatenate([centre - half, centre + half])
+            self._in_the_way[place] = True
         self._where[name] = after
         return MovingStep(name, StepKind.PARK, before, after)
 
@@ -169,7 +175,8 @@ class _Planner:
         obstacles = np.concatenate([self._never_free, self._now[self._in_the_way]])
         low, high = obstacles[:, :2] - half, obstacles[:, 2:] + half
         near = np.argsort(np.abs(np.clip(home, low, high) - home).sum(axis=1), kind="stable")[:_PARKING_NEIGHBOURS]
-        lines, spans = [], []
+        lines = []
+        spans = []
         for axis, extent in enumerate((self._problem.hall.length, self._problem.hall.depth)):
             first, last = half[axis], extent - half[axis]
             line = np.unique(np.concatenate([low[near, axis], high[near, axis], [home[axis], first, last]]))

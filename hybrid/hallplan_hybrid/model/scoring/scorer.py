@@ -71,7 +71,8 @@ class Scorer:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        index, shape = problem.index, (len(problem.ids), len(problem.ids), len(Metric) + 1)
+        index = problem.index
+        shape = (len(problem.ids), len(problem.ids), len(Metric) + 1)
         flows = [(index[flow.source], index[flow.target], problem.metric_of(flow).value) for flow in problem.flows]
         keys = np.ravel_multi_index(tuple(np.array(flows, dtype=np.int64).reshape(-1, 3).T), shape)
         distinct, merged = np.unique(keys, return_inverse=True)
@@ -111,11 +112,14 @@ class Scorer:
         if not boxes.placed.all():
             return None, None
         trips = self._trips(boxes)
-        objectives, current = self._objectives(boxes, trips), self._current
+        objectives = self._objectives(boxes, trips)
+        current = self._current
         points = np.concatenate([boxes.centre, self._docks])
         distance, backflow = self._distance_and_backflow(trips)
         dearest = np.argsort(-trips.cost, kind="stable")[:MAX_FLOW_COSTS]
-        ids, sources, targets = self.problem.ids, self._source[dearest].tolist(), self._target[dearest].tolist()
+        ids = self.problem.ids
+        sources = self._source[dearest].tolist()
+        targets = self._target[dearest].tolist()
         columns = np.column_stack([self._quantity, distance, trips.cost, backflow])[dearest].tolist()
         rows = zip(dearest.tolist(), sources, targets, columns, strict=True)
         routes = dict(self._routes(trips, points, dearest))
@@ -153,14 +157,16 @@ class Scorer:
     def _trips(self, boxes: Footprints) -> _Trips:
         pick_up = drop_off = np.concatenate([boxes.centre, self._docks])
         if self._with_stations:
-            places, drop_off = [place for place, _ in self._with_stations], pick_up.copy()
+            places = [place for place, _ in self._with_stations]
+            drop_off = pick_up.copy()
             pick_up[places] += [turned(item.pick_up, boxes.places[place]) for place, item in self._with_stations]
             drop_off[places] += [turned(item.drop_off, boxes.places[place]) for place, item in self._with_stations]
         start, end = pick_up[self._source], drop_off[self._target]
         parts = directed_distance(self.problem.handling, end - start)
         if len(self._straight):
             parts[self._straight] = euclidean_parts(parts[self._straight])
-        cost, routes = (self._price[:, None] * parts).sum(axis=1), None
+        cost = (self._price[:, None] * parts).sum(axis=1)
+        routes = None
         if self._network:
             routes = Routes(self._network, start[self._on_aisles], end[self._on_aisles])
             cost[self._on_aisles] = self._price[self._on_aisles] * routes.distance
@@ -168,11 +174,14 @@ class Scorer:
 
     def _distance_and_backflow(self, trips: _Trips) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """By flow: the unweighted metres, and the cost of travel in the dearer direction of an axis."""
-        handling, travel = self.problem.handling, trips.end - trips.start
-        distance, backflow = rectilinear(travel), (trips.parts * is_backflow(handling, travel)).sum(axis=1)
+        handling = self.problem.handling
+        travel = trips.end - trips.start
+        distance = rectilinear(travel)
+        backflow = (trips.parts * is_backflow(handling, travel)).sum(axis=1)
         distance[self._straight] = np.hypot(*travel[self._straight].T)
         if trips.routes:
-            metres, weights = trips.routes.metres(), direction_weights(handling)
+            metres = trips.routes.metres()
+            weights = direction_weights(handling)
             distance[self._on_aisles] = metres.sum(axis=(1, 2))
             backflow[self._on_aisles] = (metres * weights * (weights > weights[:, ::-1])).sum(axis=(1, 2))
         return distance, self._price * backflow
@@ -201,7 +210,8 @@ class Scorer:
         first, second = np.divmod(np.unique(ends[:, 0] * len(points) + ends[:, 1]), len(points))
         if len(first) > MAX_CROSSING_LINES:
             return None
-        start, along = points[first], points[second] - points[first]
+        start = points[first]
+        along = points[second] - points[first]
         turn = along[:, :1] * (points[:, 1] - start[:, 1:]) - along[:, 1:] * (points[:, 0] - start[:, :1])
         side = (np.sign(turn) * (np.abs(turn) > TOLERANCE * np.hypot(*along.T)[:, None])).astype(np.int8)
         straddles = side[:, first] * side[:, second] < 0

@@ -25,7 +25,8 @@ from hallplan_hybrid.search.kernels.rng import below, metropolis, uniform
 from hallplan_hybrid.search.rows.loading import load
 
 PENALTY_PER_METRE = 1000.0
-START_TEMPERATURE, COOLING = 100.0, 0.8
+START_TEMPERATURE = 100.0
+COOLING = 0.8
 #: The paper names no final temperature. This many steps take it to 1.
 ANNEALING_STEPS = round(math.log(1 / START_TEMPERATURE, COOLING))
 # Enough to tell rows apart; decoding then stacks them tight.
@@ -51,14 +52,20 @@ class Permutations(NamedTuple):
 
 @inline
 def _wrap(data: SearchData, order: NDArray[np.int64], gaps: Floats, walls: Floats, genome: Genome) -> None:
-    line, end, previous = walls[2], walls[0], -1
+    line = walls[2]
+    end = walls[0]
+    previous = -1
     for department in order:
         length = data.points[department].length
         start = end + gaps[department] + (data.pairs[CLEAR_X, previous, department] if previous >= 0 else 0.0)
         if previous >= 0 and start + length > walls[1] + EPSILON:
-            line, start = line + _ROW_STEP, walls[0] + gaps[department]
-        genome[X, department], genome[Y, department], genome[ORIENTATION, department] = start + length / 2, line, 0.0
-        end, previous = start + length, department
+            line = line + _ROW_STEP
+            start = walls[0] + gaps[department]
+        genome[X, department] = start + length / 2
+        genome[Y, department] = line
+        genome[ORIENTATION, department] = 0.0
+        end = start + length
+        previous = department
 
 
 @entry
@@ -76,13 +83,19 @@ def evaluate_permutations(
     is `weights` times the penalised objectives."""
     count = genome.shape[1]
     for child in range(len(permutations.orders)):
-        order, gaps = permutations.orders[child], permutations.gaps[child]
-        energy, temperature, one, other, gap = math.inf, START_TEMPERATURE / COOLING, 0, 0, gaps[order[0]]
+        order = permutations.orders[child]
+        gaps = permutations.gaps[child]
+        energy = math.inf
+        temperature = START_TEMPERATURE / COOLING
+        one = 0
+        other = 0
+        gap = gaps[order[0]]
         for step in range(steps + 1):
             if step:
                 one, other = below(state, count), below(state, count)
                 order[one], order[other] = order[other], order[one]
-                gap, gaps[order[one]] = gaps[order[one]], uniform(state)
+                gap = gaps[order[one]]
+                gaps[order[one]] = uniform(state)
             _wrap(data, order, gaps, walls, genome)
             load(data, state, genome)
             offer_trial(data.hall, state, archive)

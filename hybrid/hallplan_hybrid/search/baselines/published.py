@@ -12,7 +12,8 @@ from hallplan_hybrid.search.engine.parameters import EVOLUTION
 from hallplan_hybrid.search.kernels.records import GENES, Genome, SearchData, X, Y
 
 POPULATION = 100
-PLAIN_CROSSOVER, PLAIN_MUTATION = 0.8, 0.01
+PLAIN_CROSSOVER = 0.8
+PLAIN_MUTATION = 0.01
 _SLP_SEEDS = 2
 # A kernel call scores about this many departments, so that an epoch can end on time on a large plant.
 _DEPARTMENTS_PER_CALL = 50_000
@@ -25,7 +26,9 @@ def wrap_walls(data: SearchData) -> Floats:
 
 class PublishedIsland:
     def __init__(self, rng: np.random.Generator, starts: list[Genome], refines: bool = False) -> None:
-        self.rng, self.steps, self.generations = rng, 0, 0
+        self.rng = rng
+        self.steps = 0
+        self.generations = 0
         self._starts = starts[:POPULATION]
         self._parents: Permutations | None = None
         self._children: Permutations | None = None
@@ -34,24 +37,29 @@ class PublishedIsland:
 
     def evolve(self, workspace: Workspace) -> None:
         improved = workspace.context.options.algorithm is Algorithm.PUBLISHED
-        count, searched = int(workspace.data.hall["movable"]), workspace.context.searched
-        walls, scratch = wrap_walls(workspace.data), np.zeros((GENES, count))
+        count = int(workspace.data.hall["movable"])
+        searched = workspace.context.searched
+        walls = wrap_walls(workspace.data)
+        scratch = np.zeros((GENES, count))
         while workspace.goes_on(self.generations):
             if self._children is None:
                 self._children = (
                     self._breed(self._parents, improved) if self._parents else self._initial(workspace, improved)
                 )
-            steps, weights = ANNEALING_STEPS if improved and self._parents else 0, np.ones(OBJECTIVE_COUNT)
+            steps = ANNEALING_STEPS if improved and self._parents else 0
+            weights = np.ones(OBJECTIVE_COUNT)
             if self._parents:
                 # The energy is the sum of the objectives, each as a percentage of its range among the parents.
-                spans, weights = np.ptp(self._parents.values[:, searched], axis=0), np.zeros(OBJECTIVE_COUNT)
+                spans = np.ptp(self._parents.values[:, searched], axis=0)
+                weights = np.zeros(OBJECTIVE_COUNT)
                 weights[searched] = 100 / np.where(spans > 0, spans, 1)
             end = self._evaluated + max(1, _DEPARTMENTS_PER_CALL // (count * (steps + 1)))
             batch = self._children.members(slice(self._evaluated, end))
             evaluate_permutations(
                 workspace.data, workspace.decoder.state, workspace.archive, walls, scratch, batch, weights, steps
             )
-            self.steps, self._evaluated = self.steps + len(batch.orders) * (steps + 1), end
+            self.steps = self.steps + len(batch.orders) * (steps + 1)
+            self._evaluated = end
             if end >= POPULATION:
                 self._select(self._children, searched, improved)
 
@@ -60,7 +68,8 @@ class PublishedIsland:
         if self._parents is None:
             return None
         best = self._parents.members(self._parents.values.sum(axis=1).argmin(keepdims=True))
-        data, state = workspace.data, workspace.decoder.state
+        data = workspace.data
+        state = workspace.decoder.state
         genome = np.zeros((GENES, data.hall["movable"]))
         evaluate_permutations(
             data, state, workspace.archive, wrap_walls(data), genome, best, np.ones(OBJECTIVE_COUNT), 0
@@ -71,10 +80,13 @@ class PublishedIsland:
         pool = self._parents.joined(children) if self._parents else children
         members, self._fitness = nsga.survive(pool.values[:, searched], POPULATION, recompute=improved)
         self.generations += self._parents is not None
-        self._parents, self._children, self._evaluated = pool.members(members), None, 0
+        self._parents = pool.members(members)
+        self._children = None
+        self._evaluated = 0
 
     def _initial(self, workspace: Workspace, improved: bool) -> Permutations:
-        count, seeder = int(workspace.data.hall["movable"]), workspace.encoding.seeder
+        count = int(workspace.data.hall["movable"])
+        seeder = workspace.encoding.seeder
         orders = self.rng.permuted(np.tile(np.arange(count), (POPULATION, 1)), axis=1)
         seeds = [seeder.completed(start, self.rng) for start in self._starts]
         seeds += [
@@ -82,13 +94,17 @@ class PublishedIsland:
         ]
         gaps = self.rng.random(orders.shape)
         for place, seed in enumerate(seeds[:POPULATION]):
-            orders[place], gaps[place] = np.lexsort((seed[X], seed[Y])), 0
+            orders[place] = np.lexsort((seed[X], seed[Y]))
+            gaps[place] = 0
         return Permutations(orders, gaps, np.zeros((POPULATION, OBJECTIVE_COUNT)))
 
     def _breed(self, parents: Permutations, improved: bool) -> Permutations:
-        rng, fitness, count = self.rng, self._fitness, parents.orders.shape[1]
+        rng = self.rng
+        fitness = self._fitness
+        count = parents.orders.shape[1]
         mothers, fathers = (nsga.tournament(fitness, POPULATION, rng) for _ in range(2))
-        crossover, mutation = np.full(POPULATION, PLAIN_CROSSOVER), np.full(POPULATION, PLAIN_MUTATION)
+        crossover = np.full(POPULATION, PLAIN_CROSSOVER)
+        mutation = np.full(POPULATION, PLAIN_MUTATION)
         if improved:
             fitter = np.where(fitness[mothers] >= fitness[fathers], mothers, fathers)
             crossover = nsga.adaptive_rates(fitness, nsga.CROSSOVER_RATES)[fitter]
@@ -97,7 +113,8 @@ class PublishedIsland:
         # Order crossover: the mother's slice stays, and the rest follows in the father's order.
         cuts = np.sort(rng.integers(count + 1, size=(POPULATION, 2)), axis=1)
         stays = ((cuts[:, :1] <= np.arange(count)) & (np.arange(count) < cuts[:, 1:])) | ~crossed
-        orders, placed = parents.orders[mothers], np.zeros(stays.shape, dtype=bool)
+        orders = parents.orders[mothers]
+        placed = np.zeros(stays.shape, dtype=bool)
         np.put_along_axis(placed, orders, stays, axis=1)
         orders[~stays] = parents.orders[fathers][~np.take_along_axis(placed, parents.orders[fathers], axis=1)]
         share = np.where(crossed, rng.random((POPULATION, 1)), 1)

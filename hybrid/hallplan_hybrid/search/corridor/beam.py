@@ -24,7 +24,8 @@ LABEL = record("cost rest cut x", "key", ("ends", "f8", 2), ("rise", "f8", MAX_W
 #: A label's successor, in which `department` stands at `x` in `row`.
 STEP = record("cost rest x", "key parent department row")
 
-_OWN_HASH, _OTHER_HASH = 0x1E3779B97F4A7C15, 0x3F58476D1CE4E5B9
+_OWN_HASH = 0x1E3779B97F4A7C15
+_OTHER_HASH = 0x3F58476D1CE4E5B9
 # Ends that differ by less than a mean length over this are merged.
 _RESOLUTION = 4096
 # A step is dropped at once if it is this many times further from the best than the last level's worst survivor.
@@ -60,8 +61,10 @@ def _slot(beam: Beam, key: int) -> int:
 def _rest_after(beam: Beam, label: Record, choice: int, passed_rise: float) -> tuple[float, float]:
     """The new `rest` if that waiting department goes first; and `passed_rise`, the rises of those before it in the
     order, with its own added."""
-    department, between = label.waiting[choice], 0.0
-    half, rest = beam.lengths[department] / 2, label.rest
+    department = label.waiting[choice]
+    between = 0.0
+    half = beam.lengths[department] / 2
+    rest = label.rest
     for earlier in range(choice):
         other = label.waiting[earlier]
         weight = beam.weights[department, other]
@@ -76,30 +79,41 @@ def _expand(beam: Beam, labels: Records, window: int, margin: float, most_lag: f
     """Returns the number of steps, and their least estimate."""
     for slot in range(len(beam.table)):
         beam.table[slot] = -1
-    count, least, scale = 0, math.inf, _RESOLUTION / most_lag
+    count = 0
+    least = math.inf
+    scale = _RESOLUTION / most_lag
     for parent in range(len(labels)):
-        label, passed_rise = labels[parent], 0.0
+        label = labels[parent]
+        passed_rise = 0.0
         for choice in range(window):
             rest, passed_rise = _rest_after(beam, label, choice, passed_rise)
             department = label.waiting[choice]
             half = beam.lengths[department] / 2
             for row in range(2):
                 x = max(label.x, label.ends[row] + half)
-                cost, lead = label.cost + label.cut * (x - label.x), label.ends[1 - row] - x
+                cost = label.cost + label.cut * (x - label.x)
+                lead = label.ends[1 - row] - x
                 estimate = cost + rest + (label.cut + label.rise[choice]) * (half + max(lead, -most_lag)) / 2
                 if estimate > least + margin:
                     continue
                 key = label.key ^ beam.salts[department]
                 key += int(half * scale) * _OWN_HASH + int(lead * scale) * _OTHER_HASH
-                slot, least = _slot(beam, key), min(least, estimate)
+                slot = _slot(beam, key)
+                least = min(least, estimate)
                 if beam.table[slot] < 0:
-                    beam.table[slot], count = count, count + 1
+                    beam.table[slot] = count
+                    count = count + 1
                 elif beam.steps[beam.table[slot]].cost <= cost:
                     continue
                 beam.estimates[beam.table[slot]] = estimate
                 step = beam.steps[beam.table[slot]]
-                step.cost, step.rest, step.x, step.key = cost, rest, x, key
-                step.parent, step.department, step.row = parent, department, row
+                step.cost = cost
+                step.rest = rest
+                step.x = x
+                step.key = key
+                step.parent = parent
+                step.department = department
+                step.row = row
     return count, least
 
 
@@ -110,7 +124,8 @@ def _threshold(estimates: Floats, least: float, width: int) -> float:
     for estimate in estimates:
         high = max(high, estimate)
     for _ in range(_BISECTIONS):
-        middle, within = (low + high) / 2, 0
+        middle = (low + high) / 2
+        within = 0
         for place in range(len(estimates)):
             within += estimates[place] <= middle
         low, high = (middle, high) if within <= width else (low, middle)
@@ -120,19 +135,27 @@ def _threshold(estimates: Floats, least: float, width: int) -> float:
 @inline
 def _follow(beam: Beam, parent: Record, step: Record, label: Record, window: int, entering: int) -> None:
     """Fill in the label that a step leads to. `entering` starts to wait, unless it is past the last department."""
-    placed, kept, enters = step.department, 0, entering < len(beam.lengths)
-    label.cost, label.rest, label.x, label.key = step.cost, step.rest, step.x, parent.key ^ beam.salts[placed]
-    label.ends[step.row], label.ends[1 - step.row] = step.x + beam.lengths[placed] / 2, parent.ends[1 - step.row]
+    placed = step.department
+    kept = 0
+    enters = entering < len(beam.lengths)
+    label.cost = step.cost
+    label.rest = step.rest
+    label.x = step.x
+    label.key = parent.key ^ beam.salts[placed]
+    label.ends[step.row] = step.x + beam.lengths[placed] / 2
+    label.ends[1 - step.row] = parent.ends[1 - step.row]
     rise = beam.rises[entering] if enters else 0.0
     for choice in range(window):
         other = parent.waiting[choice]
         if other == placed:
             label.cut = parent.cut + parent.rise[choice]
         else:
-            label.waiting[kept], label.rise[kept] = other, parent.rise[choice] - 2 * beam.weights[placed, other]
+            label.waiting[kept] = other
+            label.rise[kept] = parent.rise[choice] - 2 * beam.weights[placed, other]
             rise += 2 * beam.weights[entering, other] if enters else 0.0
             kept += 1
-    label.waiting[kept], label.rise[kept] = entering, rise
+    label.waiting[kept] = entering
+    label.rise[kept] = rise
 
 
 @entry
@@ -140,14 +163,18 @@ def search_beam(beam: Beam, count: int, first: int, window: int, most_lag: float
     """Place the departments from `first` on, starting from `count` labels. The trail's last level then starts with
     the best step. A row that ends more than `most_lag` behind the last centre is estimated to waste the rest."""
     release(lock)
-    total, width, margin = len(beam.lengths), beam.labels.shape[1], math.inf
+    total = len(beam.lengths)
+    width = beam.labels.shape[1]
+    margin = math.inf
     for level in range(total - first):
-        labels, waiting = beam.labels[level % 2], min(window, total - first - level)
+        labels = beam.labels[level % 2]
+        waiting = min(window, total - first - level)
         steps, least = _expand(beam, labels[:count], waiting, margin, most_lag)
         threshold = _threshold(beam.estimates[:steps], least, width) if steps > width else math.inf
         # The last level's estimates are its costs, since no cut is left.
         threshold = least if first + level + 1 == total else threshold
-        count, margin = 0, _MARGIN * (threshold - least)
+        count = 0
+        margin = _MARGIN * (threshold - least)
         for place in range(steps):
             if beam.estimates[place] <= threshold and count < width:
                 step = beam.steps[place]

@@ -35,10 +35,14 @@ def improve(corridor: Corridor, genome: Genome, work: int, rng: np.random.Genera
     """The result replaces the genome if it is cheaper."""
     count = genome.shape[1]
     width = int(np.clip(_BEAM.width_per_work * work / count, *_BEAM.widths))
-    x, rows = genome[X], (genome[Y] > genome[Y].min()).astype(np.int64)
-    least, failures, way = corridor.cost(x), 0, int(rng.choice((-1, 1)))
+    x = genome[X]
+    rows = (genome[Y] > genome[Y].min()).astype(np.int64)
+    least = corridor.cost(x)
+    failures = 0
+    way = int(rng.choice((-1, 1)))
     for turn in range(_BEAM.most_passes):
-        way, kept = -way, int(count * rng.uniform(*_BEAM.kept_share)) if turn else 0
+        way = -way
+        kept = int(count * rng.uniform(*_BEAM.kept_share)) if turn else 0
         order = np.argsort(way * x, kind="stable")
         part = Corridor(
             corridor.weights[np.ix_(order, order)],
@@ -51,7 +55,9 @@ def improve(corridor: Corridor, genome: Genome, work: int, rng: np.random.Genera
         failures = 0 if (cost := part.cost(new_x)) < least * (1 - 1e-9) else failures + 1
         if cost <= least:
             rank = np.argsort(order)
-            x, rows, least = way * new_x[rank], new_rows[rank], cost
+            x = way * new_x[rank]
+            rows = new_rows[rank]
+            least = cost
         if failures == 2:
             break
     genome[X], genome[Y] = x + corridor.west - (x - corridor.lengths / 2).min(), corridor.lines[rows]
@@ -61,7 +67,9 @@ def _one_pass(
     corridor: Corridor, x: Floats, rows: Integers, kept: int, width: int, rng: np.random.Generator, lock: SpinLock
 ) -> tuple[Floats, Integers]:
     """The departments are in order of `x`. The first `kept` stay, but for an offset of one row against the other."""
-    count, weights, offsets = len(x), corridor.weights, _offsets(corridor.lengths, kept, rng)
+    count = len(x)
+    weights = corridor.weights
+    offsets = _offsets(corridor.lengths, kept, rng)
     window = min(int(rng.integers(*_BEAM.window, endpoint=True)), count - kept)
     rises = np.triu(weights).sum(axis=1) - np.tril(weights).sum(axis=1) + corridor.pulls
     most_steps = 2 * window * width
@@ -82,10 +90,14 @@ def _one_pass(
     if not kept:
         starts["ends"][:, 1] = offsets
     search_beam(beam, len(offsets), kept, window, rng.uniform(*_BEAM.most_lag) * corridor.lengths.mean(), lock)
-    x, rows, place = x.copy(), rows.copy(), 0
+    x = x.copy()
+    rows = rows.copy()
+    place = 0
     for level in beam.trail[::-1]:
         step = level[place]
-        x[step["department"]], rows[step["department"]], place = step["x"], step["row"], step["parent"]
+        x[step["department"]] = step["x"]
+        rows[step["department"]] = step["row"]
+        place = step["parent"]
     x[:kept] = shifted[place]
     return x, rows
 
@@ -102,12 +114,16 @@ def _offsets(lengths: Floats, kept: int, rng: np.random.Generator) -> Floats:
 
 def _start(labels: Records, corridor: Corridor, x: Floats, rows: Integers, window: int) -> None:
     """One label for each line of `x`, which places the first departments."""
-    kept, weights = len(rows), corridor.weights
+    kept = len(rows)
+    weights = corridor.weights
     last = x.max(axis=1) if kept else np.zeros(len(x))
     onward = weights[:kept, kept:].sum(axis=1) + corridor.pulls[:kept]
     labels["cost"] = (weights[:kept, :kept] * np.abs(x[:, :, None] - x[:, None])).sum(axis=(1, 2)) / 2
     labels["cost"] += (onward * (last[:, None] - x)).sum(axis=1)
-    labels["rest"], labels["cut"], labels["x"], labels["key"] = 0, onward.sum(), last, 0
+    labels["rest"] = 0
+    labels["cut"] = onward.sum()
+    labels["x"] = last
+    labels["key"] = 0
     ends = x + corridor.lengths[:kept] / 2
     for row in range(2):
         labels["ends"][:, row] = np.where(rows == row, ends, last[:, None] - corridor.lengths.max()).max(

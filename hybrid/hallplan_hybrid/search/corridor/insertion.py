@@ -34,17 +34,22 @@ class Line(NamedTuple):
 @inline
 def _price_places(line: Line, start: int) -> float:
     """Returns the least change."""
-    mover, least = line.order[start], 0.0
+    mover = line.order[start]
+    least = 0.0
     line.changes[start] = 0.0
     for step in range(-1, 2, 2):
-        place, change, balance = start + step, 0.0, step * line.balances[mover]
+        place = start + step
+        change = 0.0
+        balance = step * line.balances[mover]
         while 0 <= place < len(line.order):
             other = line.order[place]
             weight = line.weights[mover, other]
             change += line.lengths[mover] * (step * line.balances[other] + weight)
             change -= line.lengths[other] * (balance - weight)
             line.changes[place] = change
-            place, balance, least = place + step, balance - 2 * weight, min(least, change)
+            place = place + step
+            balance = balance - 2 * weight
+            least = min(least, change)
     return least
 
 
@@ -55,7 +60,9 @@ def anneal_line(line: Line, state: Record, temperature: float, cooling: float, s
     for _ in range(steps):
         temperature *= cooling
         start = end = below(state, len(line.order))
-        least, total, mover = _price_places(line, start), 0.0, line.order[start]
+        least = _price_places(line, start)
+        total = 0.0
+        mover = line.order[start]
         for place in range(len(line.order)):
             if line.changes[place] - least < _HOPELESS * temperature:
                 chance = math.exp((least - line.changes[place]) / temperature)

@@ -38,7 +38,9 @@ class Corridor:
 
     def fill(self, genome: Genome, order: Integers) -> None:
         """In that order, each department joins the row that is shortest."""
-        ends, centres, rows = [0.0] * len(self.lines), [], []
+        ends = [0.0] * len(self.lines)
+        centres = []
+        rows = []
         for length in self.lengths[order].tolist():
             rows.append(row := ends.index(min(ends)))
             centres.append(ends[row] + length / 2)
@@ -51,7 +53,8 @@ class Corridor:
 
 def find_corridor(data: SearchData, most_rows: int) -> Corridor | None:
     """A corridor, if rectilinear cost is all that counts, every order fits, and only a row's neighbours bind."""
-    hall, points = data.hall, data.points
+    hall = data.hall
+    points = data.points
     count = int(hall["movable"])
     is_plain = not any(hall[fact] for fact in ("routed", "has_areas", "has_access", "has_limits"))
     if not is_plain or np.delete(hall["scored"], COST).any() or len(data.obstacles) or points["turns"].any():
@@ -64,8 +67,11 @@ def find_corridor(data: SearchData, most_rows: int) -> Corridor | None:
     walls = np.array([points[side] for side in ("west", "south", "east", "north")])
     if np.ptp(walls, axis=1).any() or np.ptp(gaps[CLEAR_X]):
         return None
-    (west, south, east, north), gap, depth = walls[:, 0], gaps[CLEAR_X, 0], points["depth"].max()
-    lengths, lines = points["length"] + gap, south + depth / 2 + (depth + gaps[CLEAR_Y].max()) * np.arange(most_rows)
+    west, south, east, north = walls[:, 0]
+    gap = gaps[CLEAR_X, 0]
+    depth = points["depth"].max()
+    lengths = points["length"] + gap
+    lines = south + depth / 2 + (depth + gaps[CLEAR_Y].max()) * np.arange(most_rows)
     longest = (lengths.sum() + (most_rows - 1) * lengths.max()) / most_rows - gap
     if longest > east - west + EPSILON or lines[-1] + depth / 2 > north + EPSILON:
         return None

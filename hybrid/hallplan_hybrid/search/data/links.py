@@ -13,20 +13,24 @@ def nonzero_links(matrix: Floats) -> tuple[Integers, Records]:
     """The owner of each link, and the links."""
     owner, other = np.nonzero(matrix)
     links = np.zeros(len(owner), records.LINK)
-    links["other"], links["weight"] = other, matrix[owner, other]
+    links["other"] = other
+    links["weight"] = matrix[owner, other]
     return owner, links
 
 
 def adjacency_lists(count: int, kinds: list[tuple[Integers, Records]]) -> tuple[Records, Integers]:
     """Each point's links, one kind after another, and where each of those lists starts."""
     keys = np.concatenate([owner * len(kinds) + kind for kind, (owner, _) in enumerate(kinds)])
-    order, links = np.argsort(keys, kind="stable"), np.concatenate([links for _, links in kinds], dtype=records.LINK)
+    order = np.argsort(keys, kind="stable")
+    links = np.concatenate([links for _, links in kinds], dtype=records.LINK)
     return links[order], np.searchsorted(keys[order], np.arange(count * len(kinds) + 1))
 
 
 def routed_links(arrays: ProblemArrays, source: Integers, target: Integers) -> tuple[Integers, Records]:
     """Each flow at both of its ends, with its direction and metric."""
     links = np.zeros(2 * len(source), records.LINK)
-    links["other"], links["leaves"][: len(source)] = np.concatenate([target, source]), 1
-    links["weight"], links["metric"] = np.tile(arrays.flow_weight, 2), np.tile(arrays.flow_metric, 2)
+    links["other"] = np.concatenate([target, source])
+    links["leaves"][: len(source)] = 1
+    links["weight"] = np.tile(arrays.flow_weight, 2)
+    links["metric"] = np.tile(arrays.flow_metric, 2)
     return np.concatenate([source, target]), links

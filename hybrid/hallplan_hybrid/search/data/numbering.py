@@ -48,7 +48,8 @@ class Numbering:
 def genome_at(centres: Floats, orientation: Floats | Flags | int = 0) -> Genome:
     """Departments given by area are squares."""
     genome = np.zeros((GENES, centres.shape[1]))
-    genome[:ORIENTATION], genome[ORIENTATION] = centres, orientation
+    genome[:ORIENTATION] = centres
+    genome[ORIENTATION] = orientation
     return genome
 
 

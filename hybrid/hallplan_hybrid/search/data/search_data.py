@@ -35,12 +35,19 @@ def build_search_data(
     numbering: Numbering, searched: Sequence[Objective], limits: Sequence[ObjectiveLimit] = ()
 ) -> SearchData:
     """Objectives that are neither searched nor limited are left out."""
-    arrays, order, scored = numbering.arrays, numbering.order, {*searched, *(limit.objective for limit in limits)}
-    movable, count, total = len(arrays.movable), arrays.count, len(order)
+    arrays = numbering.arrays
+    order = numbering.order
+    scored = {*searched, *(limit.objective for limit in limits)}
+    movable = len(arrays.movable)
+    count = arrays.count
+    total = len(order)
     if total > records.MAX_POINTS - _VECTOR:
         raise ValueError(f"The search holds {records.MAX_POINTS - _VECTOR} departments and docks, not {total}.")
-    padded, hall = -(-total // _VECTOR) * _VECTOR, _hall(arrays)
-    pairs, values, points = np.zeros((FLOW + 1, total, padded)), np.zeros((total, total)), _points(numbering)
+    padded = -(-total // _VECTOR) * _VECTOR
+    hall = _hall(arrays)
+    pairs = np.zeros((FLOW + 1, total, padded))
+    values = np.zeros((total, total))
+    points = _points(numbering)
     pairs[:FLOW, :count, :count] = arrays.clearance[:, order[:count]][:, :, order[:count]]
     source, target = numbering.point[arrays.flow_ends].T
     if Objective.HANDLING_COST in scored:
@@ -58,13 +65,16 @@ def build_search_data(
     hall["dense"] = np.count_nonzero(pairs[FLOW]) * _DENSE_GAIN > total * (padded + _VECTOR)
     hall["spacing"] = points["length"][:movable].mean() + np.median(between_pairs(pairs[CLEAR_X, :movable, :movable]))
     hall["typical"] = _typical_changes(hall, points[:movable], pairs[FLOW, :movable], values[:movable])
-    hall["limits"], hall["has_limits"] = np.inf, bool(limits)
+    hall["limits"] = np.inf
+    hall["has_limits"] = bool(limits)
     for limit in limits:
         # Far less than a limit's own tolerance, and enough for the noise of running sums.
         hall["limits"][limit.objective] = limit.objective.sign * limit.value + 1e-11 * abs(limit.value)
     flows = routed_links(arrays, source, target) if hall["routed"] else nonzero_links(pairs[FLOW])
     links, starts = adjacency_lists(total, [flows, nonzero_links(values)])
-    points["flows"], points["relationships"], points["links_end"] = starts[:-1:2], starts[1::2], starts[2::2]
+    points["flows"] = starts[:-1:2]
+    points["relationships"] = starts[1::2]
+    points["links_end"] = starts[2::2]
     obstacles = _obstacles(arrays, points[movable:count])
     cells = _cells(arrays, hall, points[:movable], pairs, obstacles)
     stretches, between = _network(arrays.network if hall["routed"] else None)
@@ -94,16 +104,19 @@ def _fill(target: Record, fields: str, values: Any) -> None:
 
 
 def _points(numbering: Numbering) -> Records:
-    arrays, order = numbering.arrays, numbering.order
+    arrays = numbering.arrays
+    order = numbering.order
     points = np.zeros(len(order), records.POINT)
     _fill(
         points, "x y pick_x pick_y drop_x drop_y", np.hstack([arrays.anchor, arrays.pick_up, arrays.drop_off])[order].T
     )
-    departments, listed = points[: arrays.count], order[: arrays.count]
+    departments = points[: arrays.count]
+    listed = order[: arrays.count]
     _fill(
         departments, "length depth west south east north", np.hstack([arrays.size, arrays.low, arrays.high])[listed].T
     )
-    departments["area"], departments["shortest"] = arrays.area[listed], arrays.shortest_side[listed]
+    departments["area"] = arrays.area[listed]
+    departments["shortest"] = arrays.shortest_side[listed]
     departments["longest"] = np.maximum(arrays.area / arrays.shortest_side, arrays.size.max(axis=1))[listed]
     has_stations = np.array([department.has_stations for department in arrays.problem.departments])
     departments["turns"] = (arrays.rotatable + 2 * (arrays.reversible & has_stations))[listed]
@@ -112,12 +125,15 @@ def _points(numbering: Numbering) -> Records:
 
 
 def _add_current_layout(arrays: ProblemArrays, current: LayoutArrays, hall: Record, departments: Records) -> None:
-    movable, hall["relocates"] = arrays.movable, 1
-    sides, orientation = arrays.sizes(current.rotated, current.size)[movable], orientation_of(current)
+    movable = arrays.movable
+    hall["relocates"] = 1
+    sides = arrays.sizes(current.rotated, current.size)[movable]
+    orientation = orientation_of(current)
     _fill(departments, "current_x current_y", np.nan_to_num(current.centre[movable]).T)
     _fill(departments, "current_half_x current_half_y", sides.T / 2)
     _fill(departments, "move_cost fixed_move_cost", (arrays.move_cost[movable], arrays.fixed_move_cost[movable]))
-    departments["has_current"], departments["current_orientation"] = current.placed[movable], orientation[movable]
+    departments["has_current"] = current.placed[movable]
+    departments["current_orientation"] = orientation[movable]
     departments["longest"] = np.maximum(departments["longest"], sides.max(axis=1))
     allowed = orientation_of(arrays.arrays_of(arrays.problem.current_layout or ()))
     departments["may_return"] = (current.placed & arrays.keeps_shapes(current) & (allowed == orientation))[movable]
@@ -127,7 +143,8 @@ def _add_current_layout(arrays: ProblemArrays, current: LayoutArrays, hall: Reco
 
 
 def _typical_changes(hall: Record, departments: Records, flows: Floats, values: Floats) -> Floats:
-    spacing, typical = hall["spacing"], np.ones(OBJECTIVE_COUNT)
+    spacing = hall["spacing"]
+    typical = np.ones(OBJECTIVE_COUNT)
     typical[Objective.HANDLING_COST] = flows.sum(axis=1).mean() * spacing * (hall["rate_x"] + hall["rate_y"]) / 2
     typical[Objective.CLOSENESS] = np.abs(values).sum(axis=1).mean() * 2 * spacing / hall["max_distance"]
     typical[Objective.ENVELOPE_AREA] = spacing**2 * len(departments) ** 0.5 / 2
@@ -138,7 +155,8 @@ def _typical_changes(hall: Record, departments: Records, flows: Floats, values: 
 def _network(network: AisleNetwork | None) -> tuple[Records, Floats]:
     if network is None:
         return np.zeros(0, records.STRETCH), np.zeros((1, 1))
-    stretches, ends = np.zeros(len(network.stretches), records.STRETCH), network.nodes[network.stretches]
+    stretches = np.zeros(len(network.stretches), records.STRETCH)
+    ends = network.nodes[network.stretches]
     _fill(stretches, "tail head one_way", (*network.stretches.T, network.one_way))
     _fill(stretches, "tail_x tail_y head_x head_y", ends.reshape(-1, 4).T)
     _fill(stretches, "west south east north", np.hstack([ends.min(axis=1), ends.max(axis=1)]).T)
@@ -146,11 +164,14 @@ def _network(network: AisleNetwork | None) -> tuple[Records, Floats]:
 
 
 def _hall(arrays: ProblemArrays) -> Record:
-    problem, hall = arrays.problem, np.zeros(1, records.HALL)[0]
+    problem = arrays.problem
+    hall = np.zeros(1, records.HALL)[0]
     rising, falling = direction_weights(problem.handling).T
     _fill(hall, "rate_x rate_y drift_x drift_y", np.concatenate([rising + falling, rising - falling]) / 2)
-    hall["max_distance"], hall["linear"] = problem.max_distance, problem.closeness.curve is Curve.LINEAR
-    centres, halves = arrays.anchor[: arrays.count][arrays.fixed], arrays.size[arrays.fixed] / 2
+    hall["max_distance"] = problem.max_distance
+    hall["linear"] = problem.closeness.curve is Curve.LINEAR
+    centres = arrays.anchor[: arrays.count][arrays.fixed]
+    halves = arrays.size[arrays.fixed] / 2
     hall["fixed_west"], hall["fixed_south"] = (centres - halves).min(axis=0, initial=np.inf)
     hall["fixed_east"], hall["fixed_north"] = (centres + halves).max(axis=0, initial=-np.inf)
     _fill(hall, "tolerance has_areas has_access", (records.EPSILON, arrays.flexible.any(), arrays.needs_access.any()))

@@ -71,7 +71,8 @@ def evaluate(workspace: Workspace, genome: Genome) -> Individual:
 
 def excess_of(workspace: Workspace) -> float:
     """Of the loaded layout."""
-    state, hall = workspace.decoder.state, workspace.data.hall
+    state = workspace.decoder.state
+    hall = workspace.data.hall
     if not hall["has_limits"]:
         return float(state["excess"])
     return float(
@@ -91,7 +92,8 @@ class Annealer:
 
     def calibrate(self, workspace: Workspace, genome: Genome) -> None:
         """A short descent from a seed, which measures moves and most often finds the first valid layout."""
-        schedule, values = self._schedule[0], np.abs(evaluate(workspace, genome).values)
+        schedule = self._schedule[0]
+        values = np.abs(evaluate(workspace, genome).values)
         if (typical := workspace.encoding.typical) is not None:
             self.typical = typical
             self._start(workspace, Scalarisation(workspace.data.hall["searched"] / typical))
@@ -125,7 +127,8 @@ class Annealer:
         workspace.decoder.load(run.genome, run.method.fast_path, run.carried)
         if run.done == 0:
             self._start(workspace, run.scalarisation)
-            schedule, method = self._schedule[0], run.method
+            schedule = self._schedule[0]
+            method = run.method
             schedule["hottest"], schedule["coldest"] = np.array(temperatures(method))[[0, -1]] * schedule["unit"]
             # A short run has no time to undo the overlaps that a soft penalty lets in.
             schedule["stiffness"] = method.stiffness * (
@@ -133,16 +136,22 @@ class Annealer:
             )
 
     def advance(self, workspace: Workspace, run: AnnealingRun, work: int) -> None:
-        schedule, steps = self._schedule[0], work * run.method.steps_per_work
+        schedule = self._schedule[0]
+        steps = work * run.method.steps_per_work
         fall = math.log(run.final_temperature / run.temperature) * work / (run.length - run.done)
-        schedule["temperature"], schedule["cooling"] = run.temperature * schedule["unit"], math.exp(fall / steps)
-        schedule["tracks_best"], schedule["places_exactly"] = run.done + work > run.length // 2, 0
+        schedule["temperature"] = run.temperature * schedule["unit"]
+        schedule["cooling"] = math.exp(fall / steps)
+        schedule["tracks_best"] = run.done + work > run.length // 2
+        schedule["places_exactly"] = 0
         workspace.decoder.anneal(schedule, run.genome, run.best, steps)
-        run.temperature, run.done, self.steps = run.temperature * math.exp(fall), run.done + work, self.steps + steps
+        run.temperature = run.temperature * math.exp(fall)
+        run.done = run.done + work
+        self.steps = self.steps + steps
 
     def finish(self, workspace: Workspace, run: AnnealingRun) -> Individual:
         """Descend from the run's best layout, and place its departments exactly."""
-        schedule, count = self._schedule[0], run.genome.shape[1]
+        schedule = self._schedule[0]
+        count = run.genome.shape[1]
         genome = run.best if math.isfinite(schedule["best_energy"]) else run.genome
         if run.method.needs_descent:
             workspace.decoder.load(genome)
@@ -165,8 +174,10 @@ class Annealer:
 
     def _descend(self, workspace: Workspace, genome: Genome, steps: int, *, exactly: bool = False) -> None:
         schedule = self._schedule[0]
-        schedule["temperature"], schedule["cooling"] = ANNEALING.frozen * schedule["unit"], 1.0
-        schedule["tracks_best"], schedule["places_exactly"] = 0, exactly
+        schedule["temperature"] = ANNEALING.frozen * schedule["unit"]
+        schedule["cooling"] = 1.0
+        schedule["tracks_best"] = 0
+        schedule["places_exactly"] = exactly
         schedule["penalty"] = schedule["least_penalty"] = schedule["most_penalty"]
         schedule["limit_penalty"] = schedule["most_penalty"] * workspace.data.hall["spacing"]
         # A step can take as long as the square of the plant's size, so a large plant's descent minds the clock.
@@ -174,10 +185,12 @@ class Annealer:
         # An island's very first steps are taken however late, since they offer its best seed to the archive.
         while steps > 0 and not (self.steps and workspace.is_overdue()):
             workspace.decoder.anneal(schedule, genome, genome, min(steps, most))
-            self.steps, steps = self.steps + min(steps, most), steps - most
+            self.steps = self.steps + min(steps, most)
+            steps = steps - most
 
     def _start(self, workspace: Workspace, scalarisation: Scalarisation) -> None:
-        schedule, parts = self._schedule[0], workspace.context.options.parts
+        schedule = self._schedule[0]
+        parts = workspace.context.options.parts
         schedule["weights"], schedule["caps"], schedule["surcharges"] = scalarisation
         schedule["unit"] = math.hypot(*(scalarisation.weights * self.typical)) or 1.0
         schedule["penalty"] = penalty = schedule["unit"] / workspace.data.hall["spacing"]
@@ -185,7 +198,8 @@ class Annealer:
         least, most = ANNEALING.penalties if scalarisation.weights.any() else (1, 1)
         schedule["least_penalty"], schedule["most_penalty"] = penalty * least, penalty * most
         schedule["limit_penalty"] = schedule["hottest"] = schedule["unit"]
-        schedule["coldest"], schedule["stiffness"] = schedule["unit"] * ANNEALING.cold, 1
+        schedule["coldest"] = schedule["unit"] * ANNEALING.cold
+        schedule["stiffness"] = 1
         schedule["best_energy"] = schedule["best_excess"] = math.inf
         schedule["even_share"] = SELECTION.even_share if parts.operator_selection else 1
         schedule["ungated_share"] = SELECTION.ungated_share if parts.move_gate else 1

@@ -32,7 +32,8 @@ class Archive:
         """Whether any of them entered."""
         if not genomes:
             return False
-        every, held = np.concatenate([self.values, values]), len(self)
+        every = np.concatenate([self.values, values])
+        held = len(self)
         kept = non_dominated(every)
         if len(kept) > CAPACITY:
             kept = kept[thin(every[kept], CAPACITY * 3 // 4)]
@@ -44,7 +45,8 @@ class Archive:
 
     def discard(self, genome: Genome) -> None:
         kept = [place for place, held in enumerate(self.genomes) if held is not genome]
-        self.values, self.genomes = self.values[kept], [self.genomes[place] for place in kept]
+        self.values = self.values[kept]
+        self.genomes = [self.genomes[place] for place in kept]
 
 
 def non_dominated(values: Floats) -> Integers:
@@ -79,7 +81,8 @@ def thin(values: Floats, size: int) -> Integers:
 
 def _spread(scaled: Floats, size: int, worth: Floats) -> Integers:
     """Farthest-point sampling: first those that have worth, then each time the one farthest from all that are kept."""
-    distances, kept = np.full(len(scaled), float(scaled.shape[1])), []
+    distances = np.full(len(scaled), float(scaled.shape[1]))
+    kept = []
     for _ in range(size):
         kept.append(place := int((distances + worth).argmax()))
         distances = np.minimum(distances, np.abs(scaled - scaled[place]).sum(axis=1))

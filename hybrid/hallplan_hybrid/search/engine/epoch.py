@@ -61,12 +61,16 @@ class Workspace:
         rng: np.random.Generator,
         interrupted: Callable[[], bool] = lambda: False,
     ) -> None:
-        self.started, self._interrupted = time.monotonic(), interrupted
-        self.context, self.request, self.encoding = context, request, context.encodings[request.encoding]
+        self.started = time.monotonic()
+        self._interrupted = interrupted
+        self.context = context
+        self.request = request
+        self.encoding = context.encodings[request.encoding]
         self.data = self.encoding.data
         self.population_size = self.encoding.population_size or EVOLUTION.population[context.has_front]
         values = np.concatenate([request.known, np.full((EPOCHS.most_finds, OBJECTIVE_COUNT), np.inf)])
-        genomes, marks = np.empty((len(values), GENES, self.data.hall["movable"])), np.array([len(request.known), 0])
+        genomes = np.empty((len(values), GENES, self.data.hall["movable"]))
+        marks = np.array([len(request.known), 0])
         self.archive = LocalArchive(
             values, genomes, np.zeros(len(values), dtype=bool), marks, np.zeros_like(genomes[0])
         )
@@ -131,14 +135,17 @@ class EpochResult(NamedTuple):
 def run_epoch(
     context: SearchContext, island: Island, request: EpochRequest, interrupted: Callable[[], bool]
 ) -> EpochResult:
-    steps, generations = island.steps, island.generations
+    steps = island.steps
+    generations = island.generations
     workspace = Workspace(context, request, island.rng, interrupted)
     island.evolve(workspace)
-    archive, fresh = workspace.archive, np.flatnonzero(workspace.archive.fresh)
+    archive = workspace.archive
+    fresh = np.flatnonzero(workspace.archive.fresh)
     if len(fresh) > request.most_returned:
         fresh = fresh[thin(archive.values[fresh], request.most_returned)]
     genomes = [archive.genomes[place].copy() for place in fresh]
     nearest = archive.nearest if workspace.decoder.state["least_over"] < np.inf else None
-    steps, generations = island.steps - steps, island.generations - generations
+    steps = island.steps - steps
+    generations = island.generations - generations
     least_broken = None if genomes or len(request.known) else island.least_broken(workspace)
     return EpochResult(steps, generations, archive.values[fresh], genomes, workspace.counts, nearest, least_broken)

@@ -15,8 +15,11 @@ from hallplan_hybrid.search.kernels.spin_lock import holding
 class HybridIsland:
     def __init__(self, rng: np.random.Generator, starts: list[Genome], refines: bool = False) -> None:
         """If it `refines`, its starts are another encoding's results, and need no initial run."""
-        self.rng, self._starts = rng, starts
-        self._annealer, self._population, self._pace = Annealer(), Population(rng), Pace()
+        self.rng = rng
+        self._starts = starts
+        self._annealer = Annealer()
+        self._population = Population(rng)
+        self._pace = Pace()
         self._planner = Planner(rng, self._annealer, self._population, self._pace, refines)
         self._run: AnnealingRun | None = None
 
@@ -29,7 +32,8 @@ class HybridIsland:
         return self._pace.work // EVOLUTION.work_per_generation
 
     def evolve(self, workspace: Workspace) -> None:
-        population, request = self._population, workspace.request
+        population = self._population
+        request = workspace.request
         with holding(workspace.lock):
             if not population.members:
                 self._initialise(workspace)
@@ -50,7 +54,9 @@ class HybridIsland:
         return best.excess, best.genome
 
     def _advance(self, workspace: Workspace) -> None:
-        started, annealer, pace = workspace.elapsed(), self._annealer, self._pace
+        started = workspace.elapsed()
+        annealer = self._annealer
+        pace = self._pace
         if (run := self._run) is None:
             if (run := self._planner.next_run(workspace)) is None:
                 return
@@ -73,14 +79,17 @@ class HybridIsland:
 
     def _initialise(self, workspace: Workspace) -> None:
         """Evaluate the caller's layouts and the first seeds, and measure moves on the best of them."""
-        population, planner = self._population, self._planner
-        population.offspring, self._starts = self._take_in(workspace, self._starts), []
+        population = self._population
+        planner = self._planner
+        population.offspring = self._take_in(workspace, self._starts)
+        self._starts = []
         if not planner.refines:
             seeds = [planner.new_seed(workspace), workspace.encoding.seeder.packed(self.rng, first_fit=True)]
             population.offspring += [evaluate(workspace, seed) for seed in seeds]
             planner.starts.append(population.offspring[0].genome.copy())
         population.select(workspace)
-        genome, started = population.fittest.genome.copy(), workspace.elapsed()
+        genome = population.fittest.genome.copy()
+        started = workspace.elapsed()
         self._annealer.calibrate(workspace, genome)
         self._pace.measure(self.steps, workspace.elapsed() - started)
         population.offspring.append(evaluate(workspace, genome))

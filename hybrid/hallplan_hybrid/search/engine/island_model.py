@@ -30,8 +30,12 @@ class IslandModel:
     def __init__(
         self, numbering: Numbering, searched: list[Objective], options: Options, executor: IslandExecutor
     ) -> None:
-        self.numbering, self.searched, self.options, self._executor = numbering, searched, options, executor
-        self.archive, self.counts = Archive(), Counter[str]()
+        self.numbering = numbering
+        self.searched = searched
+        self.options = options
+        self._executor = executor
+        self.archive = Archive()
+        self.counts = Counter[str]()
         #: The valid layout that is least over the limits, of those that are over them.
         self.nearest: Objectives | None = None
         #: By encoding, as each measures excess in its own way: the least excess reached, and that layout.
@@ -39,20 +43,26 @@ class IslandModel:
         self._islands: dict[int, list[Island]] = {}
         #: By encoding and island. An island may live on another machine, so it is not asked.
         self._generations: dict[int, list[int]] = {}
-        self.steps, self._started = 0, time.monotonic()
+        self.steps = 0
+        self._started = time.monotonic()
         self._signs = np.array([objective.sign * (objective in searched) for objective in Objective])
         self._rng = np.random.default_rng(options.seed)
-        self._epoch_seconds, self._arrivals = EPOCHS.first_seconds, list[Genome]()
+        self._epoch_seconds = EPOCHS.first_seconds
+        self._arrivals = list[Genome]()
 
     def populate(self, context: SearchContext, island: IslandFactory, budget: Budget) -> None:
         """Take in the current layout and the caller's starting layouts, and make the first encoding's islands."""
         starts = [*filter(None, [self.numbering.arrays.problem.current_layout]), *self.options.starting_layouts]
-        genomes, overdue = list[Genome](), budget.extended()
+        genomes = list[Genome]()
+        overdue = budget.extended()
         for first in range(0, len(starts), _STARTS_PER_BATCH):
             if not (genomes and overdue.spent()):
                 self.admit(batch := starts[first : first + _STARTS_PER_BATCH])
                 genomes += map(self.numbering.genome, batch)
-        self._context, self._island, self._starts, self._arrivals = context, island, genomes, []
+        self._context = context
+        self._island = island
+        self._starts = genomes
+        self._arrivals = []
         self._turns = Turns(context.shares, self.options.max_generations)
         self._add_islands(self._turns.encoding)
 
@@ -105,12 +115,16 @@ class IslandModel:
 
     def advance(self, budget: Budget) -> None:
         """Run one epoch. The budget's deadline is the end of the whole search, to which islands fit their cooling."""
-        started, slots, turns = time.monotonic(), self._executor.slots, self._turns
+        started = time.monotonic()
+        slots = self._executor.slots
+        turns = self._turns
         left, generations_left = turns.remaining(budget, self.generations, self.archive.version)
         if turns.encoding not in self._islands:
             self._add_islands(turns.encoding)
-        waves, own = math.ceil(len(self.islands) / slots), min(self._generations[turns.encoding])
-        seconds, known = min(self._epoch_seconds, left) / waves, self.archive.values
+        waves = math.ceil(len(self.islands) / slots)
+        own = min(self._generations[turns.encoding])
+        seconds = min(self._epoch_seconds, left) / waves
+        known = self.archive.values
         request = EpochRequest(seconds, left / waves, turns.encoding, known=known, most_returned=self._most_returned())
         if generations_left is not None:
             # A step takes longer on a larger plant. The clock must not decide where an epoch ends.
@@ -120,7 +134,8 @@ class IslandModel:
         outcomes: list[EpochResult | None] = []
         for first in range(0, len(work), slots):
             if not (outcomes and budget.spent()):
-                wave, repeatable = work[first : first + slots], generations_left is not None
+                wave = work[first : first + slots]
+                repeatable = generations_left is not None
                 outcomes += self._executor.map(
                     run_epoch, self._context, wave, budget.interrupted, repeatable=repeatable
                 )
@@ -135,7 +150,8 @@ class IslandModel:
             if attempt := result.least_broken:
                 best = self._least_broken.get(self._turns.encoding, attempt)
                 self._least_broken[self._turns.encoding] = min(attempt, best, key=lambda one: one[0])
-        results, self._arrivals = by_island.values(), []
+        results = by_island.values()
+        self._arrivals = []
         if genomes := [genome for result in results for genome in result.genomes]:
             self.archive.add(np.concatenate([result.values for result in results]), genomes)
         if not len(self.archive):
@@ -143,7 +159,8 @@ class IslandModel:
 
     def _fit_epoch(self, overhead: float, budget: Budget) -> None:
         """Epochs grow until their overhead is a small part of them. On a cluster each is dear, so they grow at once."""
-        wanted, longest = max(EPOCHS.usual_seconds, EPOCHS.overheads * overhead), EPOCHS.most_seconds
+        wanted = max(EPOCHS.usual_seconds, EPOCHS.overheads * overhead)
+        longest = EPOCHS.most_seconds
         if latency := self._executor.latency:
             share = EPOCHS.most_remote_share * (budget.deadline - self._started)
             longest = max(longest, min(share, EPOCHS.most_remote_seconds))
@@ -158,7 +175,8 @@ class IslandModel:
         return max(share, len(self.searched))
 
     def _add_islands(self, encoding: int) -> None:
-        count, archive = self.options.islands or self._executor.slots, self.archive
+        count = self.options.islands or self._executor.slots
+        archive = self.archive
         # What is handed over has already gained from the starting layouts.
         handed_over = thin(archive.values, EPOCHS.handed_over) if self._islands and len(archive) else ()
         found = [archive.genomes[place] for place in handed_over]
@@ -166,7 +184,8 @@ class IslandModel:
             self._island(rng, found or self._starts[place::count], bool(found))
             for place, rng in enumerate(self._rng.spawn(count))
         ]
-        self._generations[encoding], self._epoch_seconds = [0] * count, EPOCHS.first_seconds
+        self._generations[encoding] = [0] * count
+        self._epoch_seconds = EPOCHS.first_seconds
 
     def _over_limits(self, objectives: Objectives) -> float:
         """As a share of each limit, or of 1 where that is smaller."""

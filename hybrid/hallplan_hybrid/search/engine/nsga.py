@@ -34,8 +34,10 @@ def ranks(values: Floats, excess: Floats | None = None) -> Integers:
 
 def survive(values: Floats, size: int, excess: Floats | None = None, *, recompute: bool = True) -> Survivors:
     """Keep the best fronts whole, and the least crowded members of the one that does not fit."""
-    rank, distances = ranks(values, excess), np.zeros(len(values))
-    counts, room = np.bincount(rank), size
+    rank = ranks(values, excess)
+    distances = np.zeros(len(values))
+    counts = np.bincount(rank)
+    room = size
     for level in range(len(counts)):
         members = np.flatnonzero(rank == level)
         surplus = max(0, len(members) - room)
@@ -58,7 +60,9 @@ def tournament(fitness: Floats, count: int, rng: np.random.Generator) -> Integer
 
 def adaptive_rates(fitness: Floats, limits: tuple[float, float]) -> Floats:
     """The high rate up to the mean fitness, falling to the low one for the fittest."""
-    (low, high), mean, best = limits, fitness.mean(), fitness.max()
+    low, high = limits
+    mean = fitness.mean()
+    best = fitness.max()
     if best - mean < 1e-12:
         return np.full(len(fitness), high)
     return np.asarray(high - (high - low) * np.maximum(fitness - mean, 0) / (best - mean))

@@ -35,12 +35,15 @@ class OrderedStart:
     def __init__(self, run: AnnealingRun, work_each: int, penalty: float) -> None:
         """`run` gives the goal, the method and the work for all stages. A placement takes `work_each`, and a metre of
         excess counts for `penalty` when seeds are compared."""
-        method, count, (hot, _, cold) = run.method, run.genome.shape[1], temperatures(run.method)
+        method = run.method
+        count = run.genome.shape[1]
+        hot, _, cold = temperatures(run.method)
         # A run that is nearly thorough has the time to restore what more heat melts.
         thoroughness = min(1.0, run.length / (method.work_per_pair * count**2))
         heat = method.ordered_heat + max(0, ORDERING.most_heat - method.ordered_heat) * thoroughness**2
         self._run = replace(run, temperature=hot * heat, final_temperature=cold)
-        self._work_each, self._penalty = work_each, penalty
+        self._work_each = work_each
+        self._penalty = penalty
         self._trial_work = int(min(ORDERING.trial_work * count, ORDERING.trial_share * run.length / ORDERING.trials))
         self._best = GlobalPlacement(math.inf, np.zeros((2, count)))
         self._seeds: list[Genome] = []
@@ -55,7 +58,8 @@ class OrderedStart:
 
     def place(self, workspace: Workspace, rng: np.random.Generator) -> int:
         """Make one placement. Returns its work."""
-        seeder, self.placements = workspace.encoding.seeder, self.placements - 1
+        seeder = workspace.encoding.seeder
+        self.placements = self.placements - 1
         placement = seeder.placed(rng, self._run.scalarisation.weights, workspace.lock)
         self._best = min(self._best, placement, key=lambda one: one.energy)
         self._run.length -= self._work_each

@@ -113,5 +113,7 @@ class EpochParameters(NamedTuple):
     probation: float = 0.4
 
 
-ANNEALING, EVOLUTION = AnnealingParameters(), EvolutionParameters()
-ORDERING, EPOCHS = OrderingParameters(), EpochParameters()
+ANNEALING = AnnealingParameters()
+EVOLUTION = EvolutionParameters()
+ORDERING = OrderingParameters()
+EPOCHS = EpochParameters()

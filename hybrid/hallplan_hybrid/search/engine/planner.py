@@ -19,18 +19,24 @@ class Planner:
     def __init__(
         self, rng: np.random.Generator, annealer: Annealer, population: Population, pace: Pace, refines: bool
     ) -> None:
-        self._rng, self._annealer, self._population, self._pace, self.refines = rng, annealer, population, pace, refines
+        self._rng = rng
+        self._annealer = annealer
+        self._population = population
+        self._pace = pace
+        self.refines = refines
         #: Genomes for the next initial runs, and this epoch's migrants.
         self.starts: list[Genome] = []
         self.migrants: list[Individual] = []
         self._ordered: OrderedStart | None = None
-        self._attempts, self._initial_runs = 0, int(refines)
+        self._attempts = 0
+        self._initial_runs = int(refines)
         #: The population's best value, and the work done when it was found.
         self._record = (math.inf, 0)
         #: An island that has started afresh takes no migrants, which would lead it back.
         self.is_isolated = False
         #: Whether the next result, if valid, replaces the population; and the work done when that was decided.
-        self._is_restarting, self._restarted_at = False, 0
+        self._is_restarting = False
+        self._restarted_at = 0
 
     def new_seed(self, workspace: Workspace) -> Genome:
         """Two in three come from SLP."""
@@ -58,32 +64,41 @@ class Planner:
             workspace.counts["annealing"] += 1
         else:
             run.temperature = run.final_temperature = ANNEALING.frozen
-            run.length, run.budget_share = min(run.length, int(thorough / 30)), 0
+            run.length = min(run.length, int(thorough / 30))
+            run.budget_share = 0
         return run
 
     def take_result(self, result: Individual) -> None:
         if self._is_restarting and not self._ordered:
             if result.excess == 0:
                 self._population.restart_from(result)
-            self._is_restarting, self._record = False, (math.inf, self._pace.work)
+            self._is_restarting = False
+            self._record = (math.inf, self._pace.work)
         self._population.offspring.append(result)
         if self._ordered:
             self._ordered.tried.append(result)
 
     def _choose(self, workspace: Workspace) -> AnnealingRun | OrderedStart:
-        population, front, pace = self._population, workspace.context.has_front, self._pace
+        population = self._population
+        front = workspace.context.has_front
+        pace = self._pace
         # Sorting a front's population takes as long as a short run, so its offspring are selected in batches.
         batch = workspace.population_size // 4 if front else 1
         if len(population.offspring) >= (batch if len(population.members) > batch else 1):
             population.select(workspace)
-        method, left = workspace.encoding.method(self._rng), pace.work_left(workspace)
+        method = workspace.encoding.method(self._rng)
+        left = pace.work_left(workspace)
         if population.fittest.excess > 0:
             self._attempts += 1
             if method.ends_valid or self._attempts <= EVOLUTION.quick_attempts or self._attempts % 2:
                 return self._feasibility_run(workspace, method)
-        thorough, budget = _thorough_work(workspace, method), pace.work + left
+        thorough = _thorough_work(workspace, method)
+        budget = pace.work + left
         if not front and self._has_stagnated(workspace, thorough) and left > EVOLUTION.runs_to_breed * thorough:
-            self._is_restarting, self.is_isolated, self._initial_runs, self._restarted_at = True, True, 0, pace.work
+            self._is_restarting = True
+            self.is_isolated = True
+            self._initial_runs = 0
+            self._restarted_at = pace.work
         filling = self._initial_runs < workspace.population_size
         filling &= pace.work - self._restarted_at + thorough < EVOLUTION.initial_share[front] * (
             budget - self._restarted_at
@@ -107,7 +122,9 @@ class Planner:
 
     def _shortened_run(self, workspace: Workspace, method: Method, budget: float) -> AnnealingRun | OrderedStart | None:
         """An initial run where there is no time for a thorough one; or None if those have been made."""
-        context, hall, pace = workspace.context, workspace.data.hall, self._pace
+        context = workspace.context
+        hall = workspace.data.hall
+        pace = self._pace
         share = ORDERING.front_share if context.has_front else EVOLUTION.solo_share[False]
         due = len(ORDERING.leanings) if context.has_front else 1
         if (
@@ -122,10 +139,8 @@ class Planner:
         if self._initial_runs:
             return None
         # There is time for one run only, so it aims at the middle of the front.
-        middle, share = (
-            Scalarisation(hall["searched"] / self._spans(workspace)),
-            EVOLUTION.solo_share[context.has_front],
-        )
+        middle = Scalarisation(hall["searched"] / self._spans(workspace))
+        share = EVOLUTION.solo_share[context.has_front]
         run = self._initial_run(workspace, method, middle, share * (budget - pace.work))
         run.budget_share = share + (1 - share) * pace.work / budget
         return run
@@ -133,14 +148,17 @@ class Planner:
     def _ordered_start(
         self, workspace: Workspace, method: Method, goal: Scalarisation, work: float, budget_share: float = 0.0
     ) -> OrderedStart:
-        unit, self._initial_runs = math.hypot(*(goal.weights * self._annealer.typical)), self._initial_runs + 1
+        unit = math.hypot(*(goal.weights * self._annealer.typical))
+        self._initial_runs = self._initial_runs + 1
         run = AnnealingRun(self._population.fittest.genome, goal, 0, 0, int(work), method, budget_share=budget_share)
         penalty = ORDERING.penalty * unit / workspace.data.hall["spacing"]
         return OrderedStart(run, placement_work(workspace, self._pace), penalty)
 
     def _feasibility_run(self, workspace: Workspace, method: Method) -> AnnealingRun:
         """Until there is a valid layout, only excess counts. Each attempt is longer than the last."""
-        rng, choice, (hot, _, cold) = self._rng, (self._attempts - 1) % 4, temperatures(method)
+        rng = self._rng
+        choice = (self._attempts - 1) % 4
+        hot, _, cold = temperatures(method)
         if choice == 0:
             genome = workspace.encoding.seeder.packed(rng, first_fit=rng.random() < 0.3)
         else:
@@ -162,10 +180,13 @@ class Planner:
 
     def _child_run(self, workspace: Workspace, method: Method, thorough: float, budget: float) -> AnnealingRun:
         """A short, cool run explores around its parent, and a long, warm one can rebuild it."""
-        population, front, least = self._population, workspace.context.has_front, EVOLUTION.least_child_effort
+        population = self._population
+        front = workspace.context.has_front
+        least = EVOLUTION.least_child_effort
         hot, temperature, cold = temperatures(method)
         if front and self.migrants and self._rng.random() < EVOLUTION.migrant_probability:
-            mother, work = self.migrants.pop(), min(thorough * least, budget * EVOLUTION.migrant_share)
+            mother = self.migrants.pop()
+            work = min(thorough * least, budget * EVOLUTION.migrant_share)
             genome = mother.genome.copy()
         else:
             mother, genome = population.breed(

@@ -24,30 +24,41 @@ class Population:
         return self.members[int(self._fitness.argmax())]
 
     def restart_from(self, first: Individual) -> None:
-        self.members, self.offspring, self._fitness = [first], [], np.zeros(1)
+        self.members = [first]
+        self.offspring = []
+        self._fitness = np.zeros(1)
 
     def select(self, workspace: Workspace) -> None:
-        context, every = workspace.context, self.members + self.offspring
+        context = workspace.context
+        every = self.members + self.offspring
         # A layout that came round again would crowd out the others.
         table = np.array([(one.excess, *one.values[context.searched]) for one in every])
         # Single precision hides the noise of running sums.
         mantissas, exponents = np.frexp(table)
         keys = np.hstack([mantissas.astype(np.float32), exponents]).tolist()
         distinct = list({tuple(key): place for place, key in enumerate(keys)}.values())
-        pool, excess, values = [every[place] for place in distinct], table[distinct, 0], table[distinct, 1:]
-        size, recompute = workspace.population_size, context.options.parts.recomputed_crowding
+        pool = [every[place] for place in distinct]
+        excess = table[distinct, 0]
+        values = table[distinct, 1:]
+        size = workspace.population_size
+        recompute = context.options.parts.recomputed_crowding
         kept, self._fitness = nsga.survive(values, size, excess, recompute=recompute)
         workspace.counts["recomputed_crowding"] += recompute and context.has_front and len(pool) > size
-        self.members, self.offspring = [pool[place] for place in kept], []
+        self.members = [pool[place] for place in kept]
+        self.offspring = []
 
     def breed(self, workspace: Workspace, *, varied: bool) -> tuple[Individual, Genome]:
         """A mother and her child, which unless `varied` is a copy."""
-        rng, fitness, hall, parts = self._rng, self._fitness, workspace.data.hall, workspace.context.options.parts
+        rng = self._rng
+        fitness = self._fitness
+        hall = workspace.data.hall
+        parts = workspace.context.options.parts
         mother, father = nsga.tournament(fitness, 2, rng)
         if not varied:
             chosen = self.members[mother] if workspace.context.has_front else self.fittest
             return chosen, chosen.genome.copy()
-        crossover, mutation = np.mean(nsga.CROSSOVER_RATES), np.mean(nsga.MUTATION_RATES)
+        crossover = np.mean(nsga.CROSSOVER_RATES)
+        mutation = np.mean(nsga.MUTATION_RATES)
         if parts.adaptive_rates:
             crossover = nsga.adaptive_rates(fitness, nsga.CROSSOVER_RATES)[[mother, father]].min()
             mutation = nsga.adaptive_rates(fitness, nsga.MUTATION_RATES)[mother]
@@ -67,7 +78,9 @@ class Population:
     ) -> Scalarisation:
         """Of a few random weights, those under which the parent is nearest to the best. At times some objectives are
         also capped at its values: the epsilon-constraint method, which reaches a front's concave parts."""
-        rng, searched, surcharges = self._rng, workspace.context.searched, np.zeros(len(spans))
+        rng = self._rng
+        searched = workspace.context.searched
+        surcharges = np.zeros(len(spans))
         if not workspace.context.has_front:
             return self.weighted_sum(workspace, spans)
         drawn = self._random_weights(workspace, spans, 4)
@@ -75,12 +88,14 @@ class Population:
         weights = drawn[((drawn * parent.values).sum(axis=1) - least).argmin()]
         if capped and rng.random() < EVOLUTION.cap_probability:
             chosen = rng.permutation(searched)[: rng.integers(1, len(searched))]
-            surcharges[chosen], weights[chosen] = 1 / spans[chosen], EVOLUTION.capped_weight * weights[chosen]
+            surcharges[chosen] = 1 / spans[chosen]
+            weights[chosen] = EVOLUTION.capped_weight * weights[chosen]
         # Moves are counted whole, so their cap must stray by whole ones.
         stray = np.maximum(EVOLUTION.cap_noise * spans, np.arange(len(spans)) == MOVE_COUNT)
         return Scalarisation(weights, parent.values + stray * rng.normal(size=len(spans)), surcharges)
 
     def _random_weights(self, workspace: Workspace, spans: Floats, count: int) -> Floats:
-        searched, weights = workspace.context.searched, np.zeros((count, len(spans)))
+        searched = workspace.context.searched
+        weights = np.zeros((count, len(spans)))
         weights[:, searched] = self._rng.dirichlet(np.full(len(searched), EVOLUTION.weight_evenness), count) + 1e-3
         return weights / spans

@@ -16,7 +16,8 @@ from hallplan_hybrid.search.engine.archive import non_dominated, thin
 from hallplan_hybrid.search.engine.island_model import IslandModel
 from hallplan_hybrid.search.kernels.records import Genome
 
-_PROGRESS_INTERVAL, _SNAPSHOT_INTERVAL = 0.1, 0.5
+_PROGRESS_INTERVAL = 0.1
+_SNAPSHOT_INTERVAL = 0.5
 # The islands wait while a snapshot is made, so snapshots get no more than this share of the time.
 _SNAPSHOT_SHARE = 0.03
 # They also wait while the best layouts are checked, which on a large plant takes too long to follow every epoch.
@@ -26,7 +27,10 @@ _HISTORY_SIZE = 200
 
 class Reporter:
     def __init__(self, search: IslandModel, started: float, budget: Budget, observer: Observer | None) -> None:
-        self._search, self._started, self._budget, self._observer = search, started, budget, observer
+        self._search = search
+        self._started = started
+        self._budget = budget
+        self._observer = observer
         self._history: list[Progress] = []
         self._next_progress = self._next_snapshot = self._next_best = 0.0
         self._best: Objectives | None = None
@@ -47,7 +51,9 @@ class Reporter:
         # A check can discard a layout, so under a work limit the clock must not decide when there is one.
         if self._best is None or self._search.options.max_generations or time.monotonic() >= self._next_best:
             self._check_best()
-        progress, now, version = self._progress(), time.monotonic(), self._search.archive.version
+        progress = self._progress()
+        now = time.monotonic()
+        version = self._search.archive.version
         last = self._history[-1] if self._history else None
         if progress.best and (last is None or (last.best, last.archive_size) != (progress.best, progress.archive_size)):
             self._history.append(progress)
@@ -64,7 +70,8 @@ class Reporter:
     def front(self) -> tuple[Solution, ...]:
         """Long past the deadline it holds only what is already checked, which includes each objective's best."""
         search = self._search
-        archive, size = search.archive, search.options.max_front_size
+        archive = search.archive
+        size = search.options.max_front_size
         if not self.extremes():
             return ()
         values = all_tied(archive.values)
@@ -92,7 +99,8 @@ class Reporter:
 
     def statistics(self, exact_improvements: int) -> Statistics:
         self._check_best()
-        last, islands = self._progress(), len(self._search.islands)
+        last = self._progress()
+        islands = len(self._search.islands)
         history = (*self._history, last)
         return Statistics(
             last.elapsed_seconds, last.generations, last.steps, islands, last.archive_size, exact_improvements, history
@@ -100,19 +108,22 @@ class Reporter:
 
     def _check_best(self) -> None:
         started = time.thread_time()
-        values, signs = [objectives for _, objectives in self.extremes()], np.array([one.sign for one in Objective])
+        values = [objectives for _, objectives in self.extremes()]
+        signs = np.array([one.sign for one in Objective])
         self._best = Objectives(*((signs * values).min(axis=0) * signs).tolist()) if values else None
         self._next_best = time.monotonic() + (time.thread_time() - started) / _BEST_SHARE
 
     def _progress(self) -> Progress:
-        search, elapsed = self._search, time.monotonic() - self._started
+        search = self._search
+        elapsed = time.monotonic() - self._started
         fraction = elapsed / max(self._budget.deadline - self._started, 1e-9)
         if limit := search.options.max_generations:
             fraction = max(fraction, search.generations / limit)
         return Progress(min(fraction, 1.0), elapsed, search.generations, search.steps, len(search.archive), self._best)
 
     def _checked_extremes(self) -> list[tuple[Genome, Layout, Objectives]]:
-        archive, extremes = self._search.archive, []
+        archive = self._search.archive
+        extremes = []
         for objective in self._search.searched:
             while len(archive):
                 if entry := self._check(archive.genomes[archive.values[:, objective].argmin()]):
@@ -122,14 +133,16 @@ class Reporter:
 
     def _discard(self, genome: Genome) -> None:
         """It may have pushed sound layouts out of the archive, so those that have been checked go back in."""
-        search, checked = self._search, self._checked.values()
+        search = self._search
+        checked = self._checked.values()
         search.archive.discard(genome)
         values = np.array([search.values_of(objectives) for _, _, objectives in checked])
         search.archive.add(values, [genome for genome, _, _ in checked])
 
     def _check(self, genome: Genome) -> tuple[Genome, Layout, Objectives] | None:
         if id(genome) not in self._checked:
-            search, started = self._search, time.thread_time()
+            search = self._search
+            started = time.thread_time()
             layout = search.numbering.layout(genome)
             if not search.numbering.arrays.checker.is_valid(layout):
                 report_defect("The checker refused a layout of the search; it is left out.")

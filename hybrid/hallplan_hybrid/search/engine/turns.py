@@ -11,7 +11,8 @@ class Turns:
     not soon better the archive, the first gets what is left."""
 
     def __init__(self, shares: list[float], max_generations: int | None) -> None:
-        self._max_generations, self._started = max_generations, time.monotonic()
+        self._max_generations = max_generations
+        self._started = time.monotonic()
         ends = [sum(shares[: place + 1]) for place in range(len(shares) - 1)] + [1.0]
         if max_generations:
             ends = [int(end * max_generations) / max_generations for end in ends]

@@ -13,7 +13,8 @@ _MOST_GENES = 30
 def cross(mother: Genome, father: Genome, rates: Floats, rng: np.random.Generator) -> Genome:
     """The departments around one point stay as the mother has them. The others take her remaining places, each
     as near as it can to where the father has it. `rates` weighs distance along x and y."""
-    count, scale = mother.shape[1], rates[:, None]
+    count = mother.shape[1]
+    scale = rates[:, None]
     hers, his = (
         (genome[:ORIENTATION] - genome[:ORIENTATION].mean(axis=1, keepdims=True)) * scale for genome in (mother, father)
     )

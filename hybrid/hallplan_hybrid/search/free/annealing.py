@@ -33,7 +33,11 @@ def score(data: SearchData, state: Record) -> None:
     if not data.hall.scored[AREA]:
         return
     # The envelope can shrink only if a moved department stood on its edge.
-    west, east, south, north, afresh = state.west, state.east, state.south, state.north, state.is_loading > 0
+    west = state.west
+    east = state.east
+    south = state.south
+    north = state.north
+    afresh = state.is_loading > 0
     for place in range(state.moved_count):
         at = state.moved[place]
         room_x = min(state.old_x[at] - west, east - state.old_x[at]) - state.old_half_x[at]
@@ -44,7 +48,8 @@ def score(data: SearchData, state: Record) -> None:
     for place in range(state.movable if afresh else state.moved_count):
         at = place if afresh else state.moved[place]
         west, east = min(west, state.x[at] - state.half_x[at]), max(east, state.x[at] + state.half_x[at])
-        south, north = min(south, state.y[at] - state.half_y[at]), max(north, state.y[at] + state.half_y[at])
+        south = min(south, state.y[at] - state.half_y[at])
+        north = max(north, state.y[at] + state.half_y[at])
     state.new_west, state.new_east, state.new_south, state.new_north = west, east, south, north
     state.new_value[AREA] = (east - west) * (north - south)
 
@@ -77,7 +82,8 @@ def place_exactly(data: SearchData, state: Record, schedule: Record, arcs: Recor
     """Each pair keeps its order along the axis that parts it. A pair that overlaps takes the shorter way apart."""
     state.new_excess = state.excess
     for turn in range(1 if data.own.in_rows else _PLACEMENT_PASSES):
-        axis, is_last = turn % 2, turn > 0 or data.own.in_rows > 0
+        axis = turn % 2
+        is_last = turn > 0 or data.own.in_rows > 0
         begin_placement(data, state, schedule, arcs, axis, is_last)
         for one in range(state.movable):
             for other in range(one):
@@ -103,12 +109,15 @@ def anneal(
 ) -> None:
     """See `Decoder.anneal`. The penalty rises as the run cools, so its last layout is its best."""
     release(lock)
-    hall, penalty, interval = data.hall, 0.0, PENALTIES.steps_per_update * state.movable
+    hall = data.hall
+    penalty = 0.0
+    interval = PENALTIES.steps_per_update * state.movable
     energy = energy_of(hall, schedule, state.value)
     for step in range(steps):
         if step == 0 or schedule.steps % interval == 0:
             coldness = math.log(schedule.hottest / schedule.temperature) / math.log(schedule.hottest / schedule.coldest)
-            (low, high), (loose, tight) = PENALTIES.penalty, PENALTIES.allowed
+            low, high = PENALTIES.penalty
+            loose, tight = PENALTIES.allowed
             penalty = schedule.stiffness * schedule.unit / hall.spacing * low * (high / low) ** min(max(coldness, 0), 1)
             penalty = max(penalty, schedule.least_penalty)
             if schedule.steps % interval == 0 and not schedule.places_exactly:

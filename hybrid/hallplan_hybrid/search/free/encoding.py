@@ -21,26 +21,33 @@ _COORDINATES = Method(work_per_pair=1200, heat=1.3, ends_valid=False, restarts=4
 _RELOCATION = Method(work_per_pair=300, heat=1.3, stiffness=30, ends_valid=False, breeds=False)
 _SLICING = Method(work_per_pair=800, heat=2.3, fast_path=True, ends_valid=False, restarts=4)
 # The least and most penalty of a slicing tree, and its compaction. Rigid departments fit only if it is pressed hard.
-_AREA_TREE, _RIGID_TREE = (0.02, 100.0, 0.0), (10.0, 10.0, 3.0)
+_AREA_TREE = (0.02, 100.0, 0.0)
+_RIGID_TREE = (10.0, 10.0, 3.0)
 _RIGID_SLICING = _SLICING._replace(work_per_pair=1500, heat=10.0)
 # The share of the runs that use a slicing tree, by how full the hall is.
-_AREA_SLICING_SHARES, _RIGID_SLICING_SHARES = ((0.8, 0.9, 0.99), (0, 0.5, 0.95)), ((0.88, 0.96), (0, 1))
+_AREA_SLICING_SHARES = ((0.8, 0.9, 0.99), (0, 0.5, 0.95))
+_RIGID_SLICING_SHARES = ((0.88, 0.96), (0, 1))
 # Free moves still pack a few rigid departments well, so that share is scaled by their number.
 _RIGID_SLICING_SCALE = (20, 50), (0.3, 0.95)
 # Where the hall is fuller than this, shapes have no room to change.
 _FULL = 1 - 1e-5
 # Solving for shapes takes about this much work for each department and link, and is too slow past this many.
-_WORK_PER_SHAPE, _MOST_SHAPES = 500, 120
+_WORK_PER_SHAPE = 500
+_MOST_SHAPES = 120
 
 
 class FreeEncoding(Encoding):
     """It can express every layout. In rows, the two row rules are penalised as the others are."""
 
     def __init__(self, numbering: Numbering, data: SearchData, affinity: Floats) -> None:
-        arrays, own, has_areas = numbering.arrays, np.zeros(1, FREE)[0], bool(data.hall["has_areas"])
-        own["in_rows"], own["max_rows"] = arrays.in_rows, arrays.max_rows
+        arrays = numbering.arrays
+        own = np.zeros(1, FREE)[0]
+        has_areas = bool(data.hall["has_areas"])
+        own["in_rows"] = arrays.in_rows
+        own["max_rows"] = arrays.max_rows
         self.slicing = Slicing(data._replace(own=own))
-        self.data, self.typical = self.slicing.data, data.hall["typical"].copy()
+        self.data = self.slicing.data
+        self.typical = data.hall["typical"].copy()
         own["least_penalty"], own["most_penalty"], own["compaction"] = _AREA_TREE if has_areas else _RIGID_TREE
         own["clamps_cuts"] = self.slicing.fill < 0.995 or not arrays.flexible[arrays.movable].all()
         self._slicing_share = float(
@@ -66,8 +73,12 @@ class FreeEncoding(Encoding):
 
 class FreeDecoder(Decoder):
     def __init__(self, encoding: FreeEncoding, archive: LocalArchive, lock: SpinLock) -> None:
-        self._data, self._slicing, self._archive, self._lock = encoding.data, encoding.slicing, archive, lock
-        self.state, count = np.zeros(1, FREE_STATE)[0], int(self._data.hall["movable"])
+        self._data = encoding.data
+        self._slicing = encoding.slicing
+        self._archive = archive
+        self._lock = lock
+        self.state = np.zeros(1, FREE_STATE)[0]
+        count = int(self._data.hall["movable"])
         self._arcs = np.empty(count**2 // 2 + len(self._data.links) + 6 * count + 4, ARC)
         self._even: Multipliers = np.zeros((count + 1, self._data.hall["padded_points"]), dtype=np.float32)
         self._even[:, :count] = 1 - np.eye(count + 1, count, dtype=np.float32)
@@ -79,18 +90,22 @@ class FreeDecoder(Decoder):
         carried = {} if carried is None else carried
         if not carried:
             carried.update(multipliers=self._even.copy(), tree=self._slicing.tree(genome) if fast_path else None)
-        self._multipliers, self._tree = carried["multipliers"], carried["tree"]
+        self._multipliers = carried["multipliers"]
+        self._tree = carried["tree"]
         load(self._data, self.state, self._multipliers, genome)
 
     def anneal(self, schedule: Record, genome: Genome, best: Genome, steps: int) -> None:
-        data, state, archive = self._data, self.state, self._archive
+        data = self._data
+        state = self.state
+        archive = self._archive
         if self._tree is None:
             anneal(data, state, schedule, archive, self._arcs, self._multipliers, genome, steps, self._lock)
         else:
             anneal_slicing(data, state, schedule, archive, self._tree, genome, best, steps, self._lock)
 
     def prepare_placement(self, schedule: Record, genome: Genome, work: int) -> bool:
-        data, count = self._data, genome.shape[1]
+        data = self._data
+        count = genome.shape[1]
         reshapes = (
             data.hall["has_areas"] and not (data.hall["relocates"] or data.own["in_rows"]) and count <= _MOST_SHAPES
         )

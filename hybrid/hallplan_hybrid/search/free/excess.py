@@ -24,10 +24,17 @@ def _less(one: float, other: float) -> float:
 
 @inline
 def _pair_excess(data: SearchData, boxes: tuple[Floats, ...], share: Floats, weights: Multipliers, one: int) -> float:
-    (xs, ys, halves_x, halves_y), hall = boxes, data.hall
-    x, y, half_x, half_y, tolerance = xs[one], ys[one], halves_x[one], halves_y[one], hall.tolerance
+    xs, ys, halves_x, halves_y = boxes
+    hall = data.hall
+    x = xs[one]
+    y = ys[one]
+    half_x = halves_x[one]
+    half_y = halves_y[one]
+    tolerance = hall.tolerance
     clear_x, clear_y = data.pairs[CLEAR_X, one], data.pairs[CLEAR_Y, one]
-    least, area_share, excess = PENALTIES.least_excess * hall.spacing, (1 - PENALTIES.depth_share) / hall.spacing, 0.0
+    least = PENALTIES.least_excess * hall.spacing
+    area_share = (1 - PENALTIES.depth_share) / hall.spacing
+    excess = 0.0
     for other in range(hall.padded_points):
         along_x = half_x + halves_x[other] + clear_x[other] - abs(x - xs[other])
         along_y = half_y + halves_y[other] + clear_y[other] - abs(y - ys[other])
@@ -46,7 +53,10 @@ def _pair_excess(data: SearchData, boxes: tuple[Floats, ...], share: Floats, wei
 @kernel
 def own_excess(data: SearchData, state: Record, department: int) -> float:
     """Past walls and zone, into obstacles, and away from aisles."""
-    point, x, y, tolerance = data.points[department], state.x[department], state.y[department], data.hall.tolerance
+    point = data.points[department]
+    x = state.x[department]
+    y = state.y[department]
+    tolerance = data.hall.tolerance
     excess = access_excess(data, state, department)
     for outside in (
         state.half_x[department] - min(x - point.west, point.east - x),
@@ -97,7 +107,9 @@ def measure_excess(data: SearchData, state: Record, multipliers: Multipliers, af
 
 @kernel
 def update_multipliers(data: SearchData, state: Record, multipliers: Multipliers, allowed: float, rate: float) -> None:
-    count, rise, fall = state.movable, 1 + rate, 1 / (1 + rate * PENALTIES.fall)
+    count = state.movable
+    rise = 1 + rate
+    fall = 1 / (1 + rate * PENALTIES.fall)
     for one in range(count):
         weights = multipliers[one]
         for other in range(count):
@@ -110,4 +122,5 @@ def update_multipliers(data: SearchData, state: Record, multipliers: Multipliers
         weight = multipliers[count, one] * (rise if state.own_excess[one] > allowed else fall)
         multipliers[count, one] = min(max(weight, 1.0), PENALTIES.most_multiplier)
     measure_excess(data, state, multipliers, count > 0)
-    state.pair_excess, state.excess = state.new_pair_excess, state.new_excess
+    state.pair_excess = state.new_pair_excess
+    state.excess = state.new_excess

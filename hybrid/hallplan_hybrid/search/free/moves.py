@@ -23,7 +23,10 @@ from hallplan_hybrid.search.kernels.state import orient, reshape, touch
 
 @inline
 def keep_inside(point: Record, state: Record, department: int, tolerance: float) -> None:
-    half_x, half_y, x, y = state.half_x[department], state.half_y[department], state.x[department], state.y[department]
+    half_x = state.half_x[department]
+    half_y = state.half_y[department]
+    x = state.x[department]
+    y = state.y[department]
     inside_x = min(max(x, point.west + half_x), point.east - half_x)
     inside_y = min(max(y, point.south + half_y), point.north - half_y)
     if max(abs(inside_x - x), abs(inside_y - y)) > tolerance:
@@ -33,19 +36,23 @@ def keep_inside(point: Record, state: Record, department: int, tolerance: float)
 @inline
 def _face(point: Record, state: Record, department: int, toward_x: float, toward_y: float) -> None:
     """Turn it so that its stations point that way."""
-    best, most = state.orientation[department], -math.inf
+    best = state.orientation[department]
+    most = -math.inf
     for orientation in range(4):
-        pick_up, drop_off = station_offset(point, orientation, PICK_UP), station_offset(point, orientation, DROP_OFF)
+        pick_up = station_offset(point, orientation, PICK_UP)
+        drop_off = station_offset(point, orientation, DROP_OFF)
         reach = (pick_up[0] + drop_off[0]) * toward_x + (pick_up[1] + drop_off[1]) * toward_y + EPSILON * uniform(state)
         if reach > most and not (orientation ^ state.old_orientation[department]) & ~point.turns:
-            best, most = orientation, reach
+            best = orientation
+            most = reach
     orient(state, department, best)
 
 
 @kernel
 def _settle(data: SearchData, state: Record, department: int, may_turn: bool) -> None:
     """Bring a moved department inside its walls, to the edge of an aisle if it needs one, and out of obstacles."""
-    point, tolerance = data.points[department], data.hall.tolerance
+    point = data.points[department]
+    tolerance = data.hall.tolerance
     keep_inside(point, state, department, tolerance)
     if data.hall.aisle_count and (point.needs_access or (point.turns and may_turn)):
         place, gap = nearest_aisle(data, state, department)
@@ -74,20 +81,24 @@ def _settle(data: SearchData, state: Record, department: int, may_turn: bool) ->
 @kernel
 def near(state: Record, department: int, tries: int) -> int:
     """The nearest of that many other departments, drawn at random."""
-    nearest, least = (department + 1) % state.movable, math.inf
+    nearest = (department + 1) % state.movable
+    least = math.inf
     for _ in range(tries):
         other = below(state, state.movable)
         gap_x = abs(state.x[other] - state.x[department]) - state.half_x[other] - state.half_x[department]
         gap_y = abs(state.y[other] - state.y[department]) - state.half_y[other] - state.half_y[department]
         if other != department and max(gap_x, gap_y) < least:
-            nearest, least = other, max(gap_x, gap_y)
+            nearest = other
+            least = max(gap_x, gap_y)
     return int(nearest)
 
 
 @kernel
 def _take_place(data: SearchData, state: Record, department: int, other: int, lengthwise: bool) -> None:
     """Stand where the other stood, with its centre or one of its edges, and as far as possible in its form."""
-    point, half_x, half_y = data.points[department], state.old_half_x[other], state.old_half_y[other]
+    point = data.points[department]
+    half_x = state.old_half_x[other]
+    half_y = state.old_half_y[other]
     touch(state, department)
     if point.area and uniform(state) < 0.8:
         reshape(point, state, department, half_x if lengthwise else point.area / 4 / half_y)
@@ -114,7 +125,9 @@ def _flip(data: SearchData, state: Record, one: int, other: int) -> None:
     across, halves_across = (state.x, state.half_x) if stacked else (state.y, state.half_y)
     low = min(along[one] - halves[one], along[other] - halves[other])
     high = max(along[one] + halves[one], along[other] + halves[other])
-    turns, middle, side = uniform(state) < 0.4, (across[one] + across[other]) / 2, either_way(state)
+    turns = uniform(state) < 0.4
+    middle = (across[one] + across[other]) / 2
+    side = either_way(state)
     for department in (one, other):
         point = data.points[department]
         touch(state, department)
@@ -131,7 +144,10 @@ def _flip(data: SearchData, state: Record, one: int, other: int) -> None:
 
 @inline
 def _jump(data: SearchData, state: Record, department: int) -> None:
-    point, choice, side, sideways = data.points[department], uniform(state), either_way(state), uniform(state) < 0.5
+    point = data.points[department]
+    choice = uniform(state)
+    side = either_way(state)
+    sideways = uniform(state) < 0.5
     guide = partner_of(data, state, department) if choice < 0.3 else department
     if guide == department:
         guide = near(state, department, 1 + int(uniform(state) ** 2 * min(state.movable / 2, 40)))
@@ -157,12 +173,15 @@ def _jump(data: SearchData, state: Record, department: int) -> None:
 @inline
 def _shift(data: SearchData, state: Record, department: int) -> None:
     """Along one axis: to the next contact, into line with a partner, or a little way."""
-    is_x, choice, side = uniform(state) < (0.9 if data.own.in_rows else 0.5), uniform(state), either_way(state)
+    is_x = uniform(state) < (0.9 if data.own.in_rows else 0.5)
+    choice = uniform(state)
+    side = either_way(state)
     along, halves = (state.x, state.half_x) if is_x else (state.y, state.half_y)
     across, halves_across = (state.y, state.half_y) if is_x else (state.x, state.half_x)
     length = math.inf
     if choice < 0.4:
-        clear, clear_across = data.pairs[0 if is_x else 1, department], data.pairs[1 if is_x else 0, department]
+        clear = data.pairs[0 if is_x else 1, department]
+        clear_across = data.pairs[1 if is_x else 0, department]
         for other in range(state.movable):
             reach = halves_across[other] + halves_across[department] + clear_across[other]
             if other != department and abs(across[other] - across[department]) < reach - EPSILON:
@@ -177,7 +196,8 @@ def _shift(data: SearchData, state: Record, department: int) -> None:
 
 @inline
 def _squeeze(data: SearchData, state: Record) -> None:
-    is_x, side = uniform(state) < 0.5 or data.own.in_rows, either_way(state)
+    is_x = uniform(state) < 0.5 or data.own.in_rows
+    side = either_way(state)
     along, halves = (state.x, state.half_x) if is_x else (state.y, state.half_y)
     edge = (state.east if side > 0 else -state.west) if is_x else (state.north if side > 0 else -state.south)
     edge -= data.hall.spacing * step_size(state)
@@ -191,7 +211,8 @@ def _squeeze(data: SearchData, state: Record) -> None:
 def _restore(data: SearchData, state: Record, department: int) -> None:
     """Take a move back. A department that stands there now takes this one's place, or goes back too."""
     for _ in range(state.movable):
-        point, intruder = data.points[department], -1
+        point = data.points[department]
+        intruder = -1
         # The current layout may have it in an orientation or a shape that is not allowed.
         if not point.may_return:
             return
@@ -226,8 +247,10 @@ def _mover(data: SearchData, state: Record) -> int:
 
 @part
 def move(data: SearchData, state: Record) -> None:
-    department, choice = _mover(data, state), uniform(state)
-    point, is_far = data.points[department], choice < MOVES.swap + MOVES.flip + MOVES.jump
+    department = _mover(data, state)
+    choice = uniform(state)
+    point = data.points[department]
+    is_far = choice < MOVES.swap + MOVES.flip + MOVES.jump
     if data.hall.relocates and uniform(state) < MOVES.restore and not stays(data, state, department):
         _restore(data, state, department)
         return

@@ -57,7 +57,9 @@ class SlicingParameters(NamedTuple):
     most_gain: float = 2.0
 
 
-PENALTIES, MOVES, SLICING = PenaltyParameters(), FreeMoveParameters(), SlicingParameters()
+PENALTIES = PenaltyParameters()
+MOVES = FreeMoveParameters()
+SLICING = SlicingParameters()
 
 #: `SearchData.own`. The other fields describe slicing trees. Their leaves are the movable departments, then the large
 #: obstacles, each padded by the usual clearance. `special` links, from that place on, are the pairs that need more.

@@ -18,12 +18,15 @@ _MOST_CELLS_EACH = 12
 class FreeSeeder(Seeder):
     def __init__(self, data: SearchData, affinity: Floats, current: Genome | None) -> None:
         """`affinity` is the combined SLP value of each pair of points. With `current`, every seed starts from it."""
-        self._data, self._affinity, self._current = data, affinity, current
+        self._data = data
+        self._affinity = affinity
+        self._current = current
         self._count = count = int(data.hall["movable"])
         departments = data.points[:count]
         self._low = np.array([departments["west"], departments["south"]])
         self._high = np.maximum([departments["east"], departments["north"]], self._low + 1e-3)
-        low, size = self._low.min(axis=1), self._high.max(axis=1) - self._low.min(axis=1)
+        low = self._low.min(axis=1)
+        size = self._high.max(axis=1) - self._low.min(axis=1)
         even = np.sqrt(size.prod() / count)
         pitch = np.clip(data.hall["spacing"], even / _MOST_CELLS_EACH**0.5, even)
         lines = np.clip(np.ceil(size / pitch), 1, _MOST_CELLS_EACH * count).astype(int)
@@ -35,8 +38,10 @@ class FreeSeeder(Seeder):
         """In order of total combined value, each department takes the empty cell that is best beside those placed."""
         if self._current is not None:
             return self.completed(self._current, rng)
-        points, cells = self._data.points, self._cells
-        at, placed = np.array([points["x"], points["y"]]), np.arange(len(points)) >= self._count
+        points = self._data.points
+        cells = self._cells
+        at = np.array([points["x"], points["y"]])
+        placed = np.arange(len(points)) >= self._count
         taken = 1e-3 * np.abs(cells - cells.mean(axis=1, keepdims=True)).sum(axis=0)
         totals = self._affinity[: self._count].sum(axis=1)
         for department in np.argsort(-totals * rng.lognormal(0, noise, self._count), kind="stable"):
@@ -47,7 +52,9 @@ class FreeSeeder(Seeder):
                 outside = (lines < self._low[axis, department]) | (lines > self._high[axis, department])
                 costs.append(cost + outside * (np.ptp(cost) + 1))
             cell = (np.add.outer(*costs).ravel() + taken).argmin()
-            at[:, department], placed[department], taken[cell] = cells[:, cell], True, np.inf
+            at[:, department] = cells[:, cell]
+            placed[department] = True
+            taken[cell] = np.inf
         return genome_at(at[:, : self._count])
 
     def placed(self, rng: np.random.Generator, weights: Floats, lock: SpinLock) -> GlobalPlacement:
@@ -69,7 +76,8 @@ class FreeSeeder(Seeder):
 
     def completed(self, genome: Genome, rng: np.random.Generator) -> Genome:
         """What it has stays exactly where it is."""
-        genome, missing = genome.copy(), np.isnan(genome[X])
+        genome = genome.copy()
+        missing = np.isnan(genome[X])
         genome[:ORIENTATION, missing] = rng.uniform(self._low[:, missing], self._high[:, missing])
         if self._data.own["in_rows"] and not missing.all():
             genome[Y, missing] = rng.choice(genome[Y, ~missing], missing.sum())

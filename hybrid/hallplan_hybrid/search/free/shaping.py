@@ -27,7 +27,8 @@ from hallplan_hybrid.search.kernels.records import (
 # The corners of the chords, as logarithms of a side over its present value.
 _CORNERS = np.sinh(np.linspace(-1, 1, 17) * 8) / 400
 # A limit on iterations, not on time, lets a run be repeated.
-_ROUNDS, _MOST_ITERATIONS = 4, 6000
+_ROUNDS = 4
+_MOST_ITERATIONS = 6000
 
 
 def best_shapes(data: SearchData, weights: Floats, genome: Genome) -> Genome:
@@ -47,8 +48,11 @@ class _Programme:
     """Its first variables are (low or high edge, axis, department), in spacings. Each row is `terms <= limit`."""
 
     def __init__(self, data: SearchData, weights: Floats, genome: Genome) -> None:
-        self._data, self._genome, self._count = data, genome, genome.shape[1]
-        self._departments, self._scale = data.points[: self._count], float(data.hall["spacing"])
+        self._data = data
+        self._genome = genome
+        self._count = genome.shape[1]
+        self._departments = data.points[: self._count]
+        self._scale = float(data.hall["spacing"])
         self._centres = genome[:ORIENTATION] / self._scale
         self._sides = sides_of(self._departments, genome) / self._scale
         self._low, self._high = np.arange(4 * self._count).reshape(2, 2, self._count)
@@ -66,13 +70,16 @@ class _Programme:
 
     def solve(self) -> tuple[Genome, float] | None:
         rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
-        prices, limits = np.concatenate(self._prices), np.concatenate(self._limits)
+        prices = np.concatenate(self._prices)
+        limits = np.concatenate(self._limits)
         matrix = sparse.csr_array((values, (rows, columns)), shape=(len(limits), len(prices)))
         found = optimize.linprog(prices, matrix, limits, bounds=(None, None), options={"maxiter": _MOST_ITERATIONS})
         if not found.success:
             return None
-        genome, (low, high) = self._genome.copy(), found.x[[self._low, self._high]] * self._scale
-        area, shortest = self._departments["area"], self._departments["shortest"]
+        genome = self._genome.copy()
+        low, high = found.x[[self._low, self._high]] * self._scale
+        area = self._departments["area"]
+        shortest = self._departments["shortest"]
         length = np.clip((high - low)[X], shortest, np.maximum(area / shortest, shortest))
         genome[:ORIENTATION] = (low + high) / 2
         genome[LENGTH:] = np.where(area > 0, [length, area / length], genome[LENGTH:])
@@ -92,11 +99,17 @@ class _Programme:
         self._limits.append(limits.astype(float))
 
     def _add_shapes(self) -> None:
-        area, low, high = self._departments["area"] / self._scale**2, self._low, self._high
-        flexible, shortest = area > 0, self._departments["shortest"] / self._scale
+        area = self._departments["area"] / self._scale**2
+        low = self._low
+        high = self._high
+        flexible = area > 0
+        shortest = self._departments["shortest"] / self._scale
         self._add_rows(-np.where(flexible, shortest, self._sides), (low, 1), (high, -1))
         self._add_rows(np.where(flexible, area / shortest, self._sides), (low, -1), (high, 1))
-        area, shortest, low, high = area[flexible], shortest[flexible], low[:, flexible], high[:, flexible]
+        area = area[flexible]
+        shortest = shortest[flexible]
+        low = low[:, flexible]
+        high = high[:, flexible]
         lengths = np.clip(self._sides[X, flexible] * np.exp(_CORNERS[:, None]), shortest, area / shortest)
         slopes = area / (lengths[:-1] * lengths[1:])
         limits = -slopes * (lengths[:-1] + lengths[1:])
@@ -115,7 +128,9 @@ class _Programme:
             self._add_rows(-clearance[axis, one, other], (self._high[axis, one], 1), (self._low[axis, other], -1))
 
     def _add_links(self, weights: Floats) -> None:
-        data, count, hall = self._data, self._count, self._data.hall
+        data = self._data
+        count = self._count
+        hall = self._data.hall
         pulls = weights[COST] * np.multiply.outer(
             [hall["rate_x"], hall["rate_y"]], data.pairs[FLOW, :count, : len(data.points)]
         )
@@ -127,7 +142,8 @@ class _Programme:
         drifts = weights[COST] * np.outer([hall["drift_x"], hall["drift_y"]], self._departments["inflow"])
         self._prices[0] += np.tile(drifts.ravel(), 2) / 2
         axis, one, other = np.nonzero(np.triu(pulls, 1))
-        lengths, moves = self._add_variables(pulls[axis, one, other]), (other < count) / 2
+        lengths = self._add_variables(pulls[axis, one, other])
+        moves = (other < count) / 2
         anchor = np.array([data.points["x"], data.points["y"]])[axis, other] / self._scale
         for sign in (1, -1):
             ours = [(edge[axis, one], sign / 2) for edge in (self._low, self._high)]
@@ -143,7 +159,9 @@ class _Programme:
 
     def _add_walls(self) -> None:
         """Each department keeps to its side of each obstacle. All of that may yield, at a price above any gain."""
-        departments, obstacles, scale = self._departments, self._data.obstacles, self._scale
+        departments = self._departments
+        obstacles = self._data.obstacles
+        scale = self._scale
         low = np.array([departments["west"], departments["south"]]) / scale
         high = np.array([departments["east"], departments["north"]]) / scale
         centres, halves = (

@@ -18,8 +18,11 @@ class Slicing:
     """Fills in the slicing fields of `data.own`. `data` then holds the special links too."""
 
     def __init__(self, data: SearchData) -> None:
-        count, own, obstacles = int(data.hall["movable"]), data.own, data.obstacles
-        departments, clearances = data.points[:count], data.pairs[:FLOW, :count, :count]
+        count = int(data.hall["movable"])
+        own = data.own
+        obstacles = data.obstacles
+        departments = data.points[:count]
+        clearances = data.pairs[:FLOW, :count, :count]
         pad = np.array([np.median(between_pairs(matrix)) for matrix in clearances])
         low = np.array([departments["west"].min(), departments["south"].min()])
         high = np.array([departments["east"].max(), departments["north"].max()])
@@ -41,9 +44,12 @@ class Slicing:
         if not self.fill:
             return
         least = np.hstack([np.where(departments["area"] > 0, departments["shortest"], sides), unpadded])
-        own["leaves"], own["leaf_area"][: len(areas)] = len(areas), areas
+        own["leaves"] = len(areas)
+        own["leaf_area"][: len(areas)] = areas
         own["leaf_length"][: len(areas)], own["leaf_depth"][: len(areas)] = least
-        (own["pad_x"], own["pad_y"]), (own["west"], own["south"]), (own["length"], own["depth"]) = pad, low, room
+        own["pad_x"], own["pad_y"] = pad
+        own["west"], own["south"] = low
+        own["length"], own["depth"] = room
         special = np.triu((clearances > pad[:, None, None]).any(axis=0), 1)
         links, first_links = adjacency_lists(count, [nonzero_links(special.astype(float))])
         own["special"][: count + 1] = first_links + len(data.links)
@@ -59,11 +65,13 @@ class Slicing:
         leaves = centres.shape[1]
         tree = np.zeros((2 * leaves, FIELDS), dtype=np.int64)
         tree[: genome.shape[1], CUT] = genome[ORIENTATION] % 2
-        groups, unused = [(np.arange(leaves), len(tree) - 1, FIRST)], iter(range(leaves, len(tree)))
+        groups = [(np.arange(leaves), len(tree) - 1, FIRST)]
+        unused = iter(range(leaves, len(tree)))
         while groups:
             group, parent, child = groups.pop()
             node = group[0] if len(group) == 1 else next(unused)
-            tree[parent, child], tree[node, PARENT] = node, parent
+            tree[parent, child] = node
+            tree[node, PARENT] = parent
             if len(group) > 1:
                 tree[node, CUT], first, second = _best_cut(group, centres[:, group], halves[:, group])
                 groups += [(first, node, FIRST), (second, node, SECOND)]
@@ -71,7 +79,8 @@ class Slicing:
 
 
 def _best_cut(group: Integers, centres: Floats, halves: Floats) -> tuple[int, Integers, Integers]:
-    orders, axes = np.argsort(centres, axis=1, kind="stable"), np.array([[X], [Y]])
+    orders = np.argsort(centres, axis=1, kind="stable")
+    axes = np.array([[X], [Y]])
     low, high = (centres - halves)[axes, orders], (centres + halves)[axes, orders]
     gaps = np.minimum.accumulate(low[:, ::-1], axis=1)[:, ::-1][:, 1:] - np.maximum.accumulate(high, axis=1)[:, :-1]
     # Of equal cuts the most even is best. A cut that crosses departments must be even too, or it would shave slivers.

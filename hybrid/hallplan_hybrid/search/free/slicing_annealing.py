@@ -33,21 +33,30 @@ _TRANSPOSE: Any = np.int64(2)
 @kernel
 def _list_nodes(state: Record, tree: Tree, top: int) -> int:
     """A subtree's nodes into `state.preorder`, each before its children."""
-    state.preorder[0], place, count = top, 0, 1
+    state.preorder[0] = top
+    place = 0
+    count = 1
     while place < count:
-        node, place = state.preorder[place], place + 1
+        node = state.preorder[place]
+        place = place + 1
         if node >= len(tree) // 2:
-            state.preorder[count], state.preorder[count + 1], count = tree[node, FIRST], tree[node, SECOND], count + 2
+            state.preorder[count] = tree[node, FIRST]
+            state.preorder[count + 1] = tree[node, SECOND]
+            count = count + 2
     return count
 
 
 @inline
 def _measure_needs(data: SearchData, state: Record, tree: Tree, node: int) -> None:
-    own, cut, first, second = data.own, tree[node, CUT], tree[node, FIRST], tree[node, SECOND]
+    own = data.own
+    cut = tree[node, CUT]
+    first = tree[node, FIRST]
+    second = tree[node, SECOND]
     if node < own.leaves:
         length, depth = own.leaf_length[node], own.leaf_depth[node]
         state.least_length[node] = (depth if cut else length) + own.pad_x
-        state.least_depth[node], state.area[node] = (length if cut else depth) + own.pad_y, own.leaf_area[node]
+        state.least_depth[node] = (length if cut else depth) + own.pad_y
+        state.area[node] = own.leaf_area[node]
         return
     lengths, depths = state.least_length, state.least_depth
     state.area[node] = state.area[first] + state.area[second]
@@ -57,7 +66,9 @@ def _measure_needs(data: SearchData, state: Record, tree: Tree, node: int) -> No
 
 @inline
 def _cut(data: SearchData, state: Record, tree: Tree, node: int) -> None:
-    first, second, stacks = tree[node, FIRST], tree[node, SECOND], tree[node, CUT]
+    first = tree[node, FIRST]
+    second = tree[node, SECOND]
+    stacks = tree[node, CUT]
     along, sizes = (state.cell_y, state.cell_depth) if stacks else (state.cell_x, state.cell_length)
     least = state.least_depth if stacks else state.least_length
     across, sizes_across = (state.cell_x, state.cell_length) if stacks else (state.cell_y, state.cell_depth)
@@ -73,9 +84,12 @@ def _cut(data: SearchData, state: Record, tree: Tree, node: int) -> None:
 @inline
 def _fill_cell(data: SearchData, state: Record, department: int, rotated: int) -> float:
     """Returns how far it reaches out of its cell."""
-    point, own = data.points[department], data.own
+    point = data.points[department]
+    own = data.own
     length, depth = state.cell_length[department] - own.pad_x, state.cell_depth[department] - own.pad_y
-    x, y, half_x = state.cell_x[department] + length / 2, state.cell_y[department] + depth / 2, state.half_x[department]
+    x = state.cell_x[department] + length / 2
+    y = state.cell_y[department] + depth / 2
+    half_x = state.half_x[department]
     if point.area:
         wanted = math.sqrt(point.area * max(length, EPSILON) / max(depth, EPSILON))
         half_x = min(max(wanted, point.shortest), point.area / point.shortest) / 2
@@ -84,7 +98,9 @@ def _fill_cell(data: SearchData, state: Record, department: int, rotated: int) -
         half_x = state.half_x[department]
     if abs(x - state.x[department]) + abs(y - state.y[department]) + abs(half_x - state.half_x[department]) > 1e-11:
         touch(state, department)
-        state.x[department], state.y[department], state.half_x[department] = x, y, half_x
+        state.x[department] = x
+        state.y[department] = y
+        state.half_x[department] = half_x
         state.half_y[department] = point.area / 4 / half_x if point.area else state.half_y[department]
     outside = max(2 * half_x - length, 2 * state.half_y[department] - depth)
     return float(outside) if outside > EPSILON / 2 else 0.0
@@ -93,7 +109,8 @@ def _fill_cell(data: SearchData, state: Record, department: int, rotated: int) -
 @inline
 def _decode(data: SearchData, state: Record, tree: Tree) -> float:
     """Make the trial of this tree. Returns the depth that its bounding box would have at the hall's length."""
-    own, root = data.own, tree[len(tree) - 1, FIRST]
+    own = data.own
+    root = tree[len(tree) - 1, FIRST]
     count = _list_nodes(state, tree, root)
     for place in range(count - 1, -1, -1):
         _measure_needs(data, state, tree, state.preorder[place])
@@ -137,7 +154,8 @@ def _holds(tree: Tree, top: int, node: int) -> bool:
 
 @inline
 def _replace(tree: Tree, parent: int, child: int, successor: int) -> None:
-    tree[parent, FIRST if tree[parent, FIRST] == child else SECOND], tree[successor, PARENT] = successor, parent
+    tree[parent, FIRST if tree[parent, FIRST] == child else SECOND] = successor
+    tree[successor, PARENT] = parent
 
 
 @kernel
@@ -154,10 +172,13 @@ def _reflect(data: SearchData, state: Record, tree: Tree, top: int, way: int) ->
 @inline
 def _change(data: SearchData, state: Record, tree: Tree) -> bool:
     """Returns whether there was anything to do."""
-    choice, leaf, target = uniform(state), below(state, data.own.leaves), below(state, data.own.leaves)
+    choice = uniform(state)
+    leaf = below(state, data.own.leaves)
+    target = below(state, data.own.leaves)
     if max(leaf, target) < state.movable:
         target = near(state, leaf, 1 + int(uniform(state) * uniform(state) * state.movable / 2))
-    one, other = _climb(state, tree, leaf, SLICING.climb[0]), _climb(state, tree, target, SLICING.climb[1])
+    one = _climb(state, tree, leaf, SLICING.climb[0])
+    other = _climb(state, tree, target, SLICING.climb[1])
     parent = tree[one, PARENT]
     if choice > SLICING.swap + SLICING.move:
         node = below(state, len(tree) - 1)
@@ -183,7 +204,8 @@ def _change(data: SearchData, state: Record, tree: Tree) -> bool:
         _replace(tree, tree[parent, PARENT], parent, sibling)
         _replace(tree, tree[other, PARENT], other, parent)
         tree[parent, FIRST], tree[parent, SECOND] = (one, other) if uniform(state) < 0.5 else (other, one)
-        tree[other, PARENT], tree[parent, CUT] = parent, below(state, 2)
+        tree[other, PARENT] = parent
+        tree[parent, CUT] = below(state, 2)
         if uniform(state) < 0.4:
             _reflect(data, state, tree, one, _TRANSPOSE)
     return True
@@ -203,7 +225,10 @@ def anneal_slicing(
 ) -> None:
     """See `Decoder.anneal`. The first step takes the loaded layout to the tree's own."""
     release(lock)
-    hall, own, energy, box = data.hall, data.own, math.inf, 0.0
+    hall = data.hall
+    own = data.own
+    energy = math.inf
+    box = 0.0
     for step in range(steps):
         energy = cool(hall, state, schedule, energy) if step else energy
         if schedule.steps % SLICING.steps_per_adaptation == 0:
@@ -213,7 +238,9 @@ def anneal_slicing(
             continue
         new_box = _decode(data, state, tree)
         excess = state.new_excess - state.excess + own.compaction * (new_box - box)
-        change, new_energy, accepted = schedule.stiffness * schedule.unit / hall.spacing * excess, energy, False
+        change = schedule.stiffness * schedule.unit / hall.spacing * excess
+        new_energy = energy
+        accepted = False
         if step == 0 or state.new_excess == 0 or change < SLICING.most_gain * schedule.unit + 8 * schedule.temperature:
             score(data, state)
             offer_trial(hall, state, archive)
@@ -227,7 +254,8 @@ def anneal_slicing(
                 else:
                     tree[node, field] = state.old_tree[node * FIELDS + field]
         if accepted:
-            energy, box = new_energy, new_box
+            energy = new_energy
+            box = new_box
             track_best(hall, state, schedule, energy, best)
     save(state, genome)
     acquire(lock)

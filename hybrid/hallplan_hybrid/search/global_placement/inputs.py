@@ -18,7 +18,9 @@ def link_count(data: SearchData) -> int:
 def network_of(data: SearchData, weights: Floats, rng: np.random.Generator) -> Network:
     """For those weights of the objectives. Distances are taken as rectilinear between centres, and closeness as
     falling evenly with them. Departments that should be apart are left to annealing."""
-    hall, points, count = data.hall, data.points, int(data.hall["movable"])
+    hall = data.hall
+    points = data.points
+    count = int(data.hall["movable"])
     first, second = np.nonzero(np.triu(data.pairs[FLOW, :count], 1))
     rates = weights[COST] * np.array([[hall["rate_x"]], [hall["rate_y"]]])
     owner = np.searchsorted(points["flows"], np.arange(points["links_end"][-1]), side="right") - 1
@@ -31,16 +33,19 @@ def network_of(data: SearchData, weights: Floats, rng: np.random.Generator) -> N
     if (most := _MOST_LINKS_EACH * count) < ends.shape[1] and costs.any():
         chances = np.minimum(most * costs.sum(axis=0) / costs.sum(), 1)
         kept = rng.random(len(chances)) < chances
-        ends, costs = ends[:, kept], costs[:, kept] / chances[kept]
+        ends = ends[:, kept]
+        costs = costs[:, kept] / chances[kept]
     slopes = weights[COST] * np.outer([hall["drift_x"], hall["drift_y"]], points["inflow"][:count])
     return Network(ends, costs, slopes, np.array([points["x"], points["y"]])[:, count:])
 
 
 def floor_of(data: SearchData, sides: Floats, gap: Floats) -> Floor:
     """`sides` is (axis, department), and `gap` the usual clearance on each axis."""
-    departments, obstacles = data.points[: sides.shape[1]], data.obstacles
+    departments = data.points[: sides.shape[1]]
+    obstacles = data.obstacles
     low = np.array([departments["west"], departments["south"]]) + sides / 2
     high = np.array([departments["east"], departments["north"]]) - sides / 2
-    centres, halves = np.array([obstacles["x"], obstacles["y"]]), np.array([obstacles["half_x"], obstacles["half_y"]])
+    centres = np.array([obstacles["x"], obstacles["y"]])
+    halves = np.array([obstacles["half_x"], obstacles["half_y"]])
     halves = halves + gap[:, None] / 2 * (obstacles["department"] >= 0)
     return Floor(sides + gap[:, None], low, np.maximum(low, high), centres - halves, centres + halves)

@@ -17,7 +17,8 @@ _STEP_SIZE = 0.6
 PLACE, VELOCITY, LEAST, MOST, SLOPE, AHEAD, FORCE, STIFFNESS = range(MOTION_PLANES := 8)
 #: Planes of `DensityField.bases`: from cells to modes, and back to the field along that axis and across it.
 ANALYSIS, ALONG, ACROSS = range(3)
-#: Planes of the field's cells, which start with the field along x and y. `RESPONSE` is each mode's potential per charge.
+#: Planes of `DensityField.cells`, which start with the field along x and y.
+#: `RESPONSE` is each mode's potential per charge.
 FREE_AREA, RESPONSE, _CHARGE, _MODES, _SCRATCH = range(2, CELL_PLANES := 7)
 
 
@@ -73,15 +74,18 @@ def _cell_of(grid: DensityField, axis: int, at: float) -> tuple[int, float]:
 @inline
 def _corner(grid: DensityField, motion: Floats, one: int, corner: int) -> tuple[int, int, float]:
     """One of the four cells around a particle, and its share of the particle."""
-    (column, east), (row, north) = _cell_of(grid, X, motion[AHEAD, X, one]), _cell_of(grid, Y, motion[AHEAD, Y, one])
-    over, up = corner >> 1, corner & 1
+    column, east = _cell_of(grid, X, motion[AHEAD, X, one])
+    row, north = _cell_of(grid, Y, motion[AHEAD, Y, one])
+    over = corner >> 1
+    up = corner & 1
     return column + over, row + up, (east if over else 1 - east) * (north if up else 1 - north)
 
 
 @inline
 def _solve_field(particles: Particles, grid: DensityField) -> None:
     """Poisson's equation, by cosine transforms. The field is about how far a point must go for an even cover."""
-    cells, bases = grid.cells, grid.bases
+    cells = grid.cells
+    bases = grid.bases
     for column in range(grid.shape[X]):
         for row in range(grid.shape[Y]):
             cells[_CHARGE, column, row] = -cells[FREE_AREA, column, row]
@@ -142,5 +146,6 @@ def relax(particles: Particles, grid: DensityField, charges: Floats, smoothings:
                 stiffness = motion[STIFFNESS, axis, one]
                 shift = _STEP_SIZE * motion[FORCE, axis, one] / stiffness if stiffness else 0.0
                 place = min(max(motion[AHEAD, axis, one] + shift, motion[LEAST, axis, one]), motion[MOST, axis, one])
-                motion[VELOCITY, axis, one], motion[PLACE, axis, one] = place - motion[PLACE, axis, one], place
+                motion[VELOCITY, axis, one] = place - motion[PLACE, axis, one]
+                motion[PLACE, axis, one] = place
     acquire(lock)

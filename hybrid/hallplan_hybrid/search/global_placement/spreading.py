@@ -81,8 +81,10 @@ class GlobalPlacement(NamedTuple):
 
 def spread(network: Network, floor: Floor, rng: np.random.Generator, lock: SpinLock) -> GlobalPlacement:
     """Centres that cover the floor about evenly."""
-    count, (low, high) = floor.sides.shape[1], _floor_in_use(network, floor)
-    pitch, steps = np.sqrt(floor.sides.prod(axis=0).mean()), int(SPREADING.steps * count**0.5)
+    count = floor.sides.shape[1]
+    low, high = _floor_in_use(network, floor)
+    pitch = np.sqrt(floor.sides.prod(axis=0).mean())
+    steps = int(SPREADING.steps * count**0.5)
     grid = _grid(floor, low, high)
     particles = _particles(network, floor, grid, rng)
     particles.motion[PLACE, :, :count] = ((low + high) / 2)[:, None] + rng.normal(0, 0.1 * pitch, (2, count))
@@ -97,14 +99,21 @@ def spread(network: Network, floor: Floor, rng: np.random.Generator, lock: SpinL
 
 def _particles(network: Network, floor: Floor, grid: DensityField, rng: np.random.Generator) -> Particles:
     """The departments, the anchors, and fillers at random places."""
-    areas, anchors = floor.sides.prod(axis=0), network.anchors
-    count, spare = len(areas), max(grid.cells[FREE_AREA].sum() - areas.sum(), 0)
-    fillers, linked = int(min(np.ceil(spare / areas.mean()), 2 * count)), count + anchors.shape[1]
+    areas = floor.sides.prod(axis=0)
+    anchors = network.anchors
+    count = len(areas)
+    spare = max(grid.cells[FREE_AREA].sum() - areas.sum(), 0)
+    fillers = int(min(np.ceil(spare / areas.mean()), 2 * count))
+    linked = count + anchors.shape[1]
     low, high = grid.low[:, None], (grid.low + grid.side * grid.shape)[:, None]
     motion = np.zeros((MOTION_PLANES, 2, linked + fillers))
-    motion[PLACE], motion[LEAST], motion[MOST] = rng.uniform(low, high, motion.shape[1:]), low, high
-    motion[LEAST, :, :count], motion[MOST, :, :count] = np.maximum(floor.low, low), np.minimum(floor.high, high)
-    motion[[PLACE, LEAST, MOST], :, count:linked], motion[SLOPE, :, :count] = anchors, network.slopes
+    motion[PLACE] = rng.uniform(low, high, motion.shape[1:])
+    motion[LEAST] = low
+    motion[MOST] = high
+    motion[LEAST, :, :count] = np.maximum(floor.low, low)
+    motion[MOST, :, :count] = np.minimum(floor.high, high)
+    motion[[PLACE, LEAST, MOST], :, count:linked] = anchors
+    motion[SLOPE, :, :count] = network.slopes
     areas = np.concatenate([areas, np.zeros(linked - count), np.full(fillers, spare / max(fillers, 1))])
     return Particles(motion, areas, np.ascontiguousarray(network.ends), np.ascontiguousarray(network.weights))
 
@@ -114,10 +123,15 @@ def _grid(floor: Floor, low: Floats, high: Floats) -> DensityField:
     shape = np.clip(np.round((high - low) / floor.sides.mean(axis=1)), 2, SPREADING.most_cells_per_side).astype(
         np.int64
     )
-    side, size = (high - low) / shape, shape.max()
-    bases, cells, covered, waves = np.zeros((ACROSS + 1, 2, size, size)), np.zeros((CELL_PLANES, size, size)), [], []
+    side = (high - low) / shape
+    size = shape.max()
+    bases = np.zeros((ACROSS + 1, 2, size, size))
+    cells = np.zeros((CELL_PLANES, size, size))
+    covered = []
+    waves = []
     for axis, count in enumerate(shape):
-        edges, modes = np.linspace(low[axis], high[axis], count + 1)[:, None], np.arange(count)[:, None]
+        edges = np.linspace(low[axis], high[axis], count + 1)[:, None]
+        modes = np.arange(count)[:, None]
         inside = np.minimum(edges[1:], floor.obstacle_high[axis]) - np.maximum(edges[:-1], floor.obstacle_low[axis])
         covered.append(np.maximum(inside, 0))
         waves.append(np.pi * modes / (high - low)[axis])

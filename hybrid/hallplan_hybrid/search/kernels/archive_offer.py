@@ -6,7 +6,8 @@ from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES, OBJECTIVE_COUNT
 from hallplan_hybrid.search.kernels.jit import inline, kernel
 from hallplan_hybrid.search.kernels.records import Floats, LocalArchive
 
-USED, LAST_DOMINATOR = 0, 1
+USED = 0
+LAST_DOMINATOR = 1
 # Values are running sums, so a layout that comes round again differs from itself by less than this share.
 _NOISE = 1e-10
 # Most comparisons are settled by the usual objectives, which come first.
@@ -25,7 +26,9 @@ def _covers(archive: LocalArchive, entry: int, offered: Floats) -> bool:
 
 @kernel
 def _admit(archive: LocalArchive, offered: Floats) -> int:
-    used, start, values = archive.marks[USED], archive.marks[LAST_DOMINATOR], archive.values
+    used = archive.marks[USED]
+    start = archive.marks[LAST_DOMINATOR]
+    values = archive.values
     # Entries are sorted when an epoch begins, so another dominator is most likely beside the last.
     for offset in range(1, max(start + 1, used - start)):
         for entry in (start - offset, start + offset):
@@ -42,12 +45,14 @@ def _admit(archive: LocalArchive, offered: Floats) -> int:
         if dominated:
             for objective in range(OBJECTIVE_COUNT):
                 values[entry, objective] = math.inf
-            archive.fresh[entry], free = False, min(free, entry)
+            archive.fresh[entry] = False
+            free = min(free, entry)
     if free == len(values):
         return -1
     for objective in range(OBJECTIVE_COUNT):
         values[free, objective] = offered[objective]
-    archive.fresh[free], archive.marks[USED] = True, max(used, free + 1)
+    archive.fresh[free] = True
+    archive.marks[USED] = max(used, free + 1)
     return int(free)
 
 

@@ -22,7 +22,8 @@ def crowd(values: Floats, orders: NDArray[np.int64], removals: int, distances: F
             if distances[member] != REMOVED:
                 distances[member] = 0.0
         for objective in range(len(values)):
-            before, last = -1, -1
+            before = -1
+            last = -1
             for member in orders[objective]:
                 if distances[member] == REMOVED:
                     continue
@@ -30,7 +31,8 @@ def crowd(values: Floats, orders: NDArray[np.int64], removals: int, distances: F
                     distances[last] += (
                         values[objective, member] - values[objective, before] if before >= 0 else math.inf
                     )
-                before, last = last, member
+                before = last
+                last = member
             distances[last] = math.inf
         if removal < removals:
             most_crowded = -1

@@ -11,7 +11,9 @@ from hallplan_hybrid.search.kernels.records import Floats, Genome, LocalArchive,
 from hallplan_hybrid.search.kernels.state import save
 
 # The penalty drifts to the level at which the layout is valid about seven steps in ten.
-_STEPS_PER_PENALTY_CHANGE, _PENALTY_RISE, _PENALTY_FALL = 64, 1.05, 0.98
+_STEPS_PER_PENALTY_CHANGE = 64
+_PENALTY_RISE = 1.05
+_PENALTY_FALL = 0.98
 
 
 @inline
@@ -82,5 +84,6 @@ def track_best(hall: Record, state: Record, schedule: Record, energy: float, bes
     if schedule.tracks_best:
         excess = state.excess + over_limits(hall, state.value) * hall.spacing
         if excess < schedule.best_excess or (excess == schedule.best_excess and energy < schedule.best_energy):
-            schedule.best_excess, schedule.best_energy = excess, energy
+            schedule.best_excess = excess
+            schedule.best_energy = energy
             save(state, best)

@@ -36,11 +36,13 @@ def cell_at(hall: Record, x: float, y: float) -> int:
 @kernel
 def nearest_aisle(data: SearchData, state: Record, department: int) -> tuple[int, float]:
     """Its place among the obstacles, and the larger of the two gaps to it."""
-    nearest, least = data.hall.first_aisle, math.inf
+    nearest = data.hall.first_aisle
+    least = math.inf
     for place in range(data.hall.first_aisle, data.hall.first_aisle + data.hall.aisle_count):
         along_x, along_y = penetration(data, state, department, data.obstacles[place])
         if -min(along_x, along_y) < least:
-            nearest, least = place, -min(along_x, along_y)
+            nearest = place
+            least = -min(along_x, along_y)
     return nearest, least
 
 
@@ -65,7 +67,9 @@ def is_moved(point: Record, x: float, y: float, half_x: float, half_y: float, or
 
 @inline
 def stays(data: SearchData, state: Record, department: int) -> bool:
-    point, x, y = data.points[department], state.x[department], state.y[department]
+    point = data.points[department]
+    x = state.x[department]
+    y = state.y[department]
     moved = is_moved(point, x, y, state.half_x[department], state.half_y[department], state.orientation[department])
     return bool(point.has_current and not moved)
 
@@ -73,7 +77,8 @@ def stays(data: SearchData, state: Record, department: int) -> bool:
 @kernel
 def vary_form(data: SearchData, state: Record, department: int) -> None:
     """Give it another shape or orientation, if it has any."""
-    point, orientation = data.points[department], state.orientation[department]
+    point = data.points[department]
+    orientation = state.orientation[department]
     if point.area and uniform(state) < 0.15:
         reshape(point, state, department, state.half_y[department])
     elif point.area:

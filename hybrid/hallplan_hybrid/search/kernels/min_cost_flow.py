@@ -11,7 +11,8 @@ import math
 from hallplan_hybrid.search.kernels.jit import inline, kernel
 from hallplan_hybrid.search.kernels.records import EPSILON, Record, Records
 
-_UNSEEN, _START = -2, -1
+_UNSEEN = -2
+_START = -1
 # About a tenth of a second, after which the coordinates reached so far stand.
 _MOST_WORK = 20_000_000
 
@@ -20,19 +21,27 @@ _MOST_WORK = 20_000_000
 def clear(state: Record, nodes: int) -> None:
     state.arc_count = 0
     for node in range(nodes):
-        state.potential[node], state.imbalance[node] = 0.0, 0.0
-        state.first_out[node], state.first_in[node], state.via[node] = -1, -1, _UNSEEN
+        state.potential[node] = 0.0
+        state.imbalance[node] = 0.0
+        state.first_out[node] = -1
+        state.first_in[node] = -1
+        state.via[node] = _UNSEEN
 
 
 @kernel
 def add_arc(state: Record, arcs: Records, tail: int, head: int, gap: float, low: float, high: float) -> None:
     slack = state.potential[head] - state.potential[tail] - gap
     arc = arcs[state.arc_count]
-    arc.tail, arc.head, arc.gap, arc.low, arc.high = tail, head, gap, low, high
+    arc.tail = tail
+    arc.head = head
+    arc.gap = gap
+    arc.low = low
+    arc.high = high
     arc.flow = low if slack > EPSILON else high if slack < -EPSILON and high < math.inf else 0.0
     state.imbalance[head] += arc.flow
     state.imbalance[tail] -= arc.flow
-    arc.next_out, arc.next_in = state.first_out[tail], state.first_in[head]
+    arc.next_out = state.first_out[tail]
+    arc.next_in = state.first_in[head]
     state.first_out[tail] = state.first_in[head] = state.arc_count
     state.arc_count += 1
 
@@ -40,8 +49,12 @@ def add_arc(state: Record, arcs: Records, tail: int, head: int, gap: float, low:
 @kernel
 def _augment(state: Record, arcs: Records, start: int, negligible: float) -> bool:
     """Dijkstra from a node with a surplus to the nearest with a deficit. Sends flow there, and updates potentials."""
-    state.frontier[0], state.distance[start], state.via[start] = start, 0.0, _START
-    waiting, reached, end = 1, 0, -1
+    state.frontier[0] = start
+    state.distance[start] = 0.0
+    state.via[start] = _START
+    waiting = 1
+    reached = 0
+    end = -1
     while waiting and end < 0:
         nearest = waiting - 1
         state.work += waiting // 8
@@ -50,7 +63,8 @@ def _augment(state: Record, arcs: Records, start: int, negligible: float) -> boo
                 nearest = place
         node = state.frontier[nearest]
         waiting -= 1
-        state.frontier[nearest], state.reached[reached] = state.frontier[waiting], node
+        state.frontier[nearest] = state.frontier[waiting]
+        state.reached[reached] = node
         reached += 1
         if state.imbalance[node] < -negligible:
             end = node
@@ -65,10 +79,12 @@ def _augment(state: Record, arcs: Records, start: int, negligible: float) -> boo
                     slack = step * (state.potential[arc.head] - state.potential[arc.tail] - arc.gap)
                     distance = state.distance[node] + max(slack, 0.0)
                     if state.via[other] == _UNSEEN:
-                        state.frontier[waiting], state.distance[other] = other, math.inf
+                        state.frontier[waiting] = other
+                        state.distance[other] = math.inf
                         waiting += 1
                     if distance < state.distance[other]:
-                        state.distance[other], state.via[other] = distance, index
+                        state.distance[other] = distance
+                        state.via[other] = index
                 index = arc.next_out if step > 0 else arc.next_in
     if end >= 0:
         _push_flow(state, arcs, start, end)
@@ -83,7 +99,8 @@ def _augment(state: Record, arcs: Records, start: int, negligible: float) -> boo
 
 @inline
 def _push_flow(state: Record, arcs: Records, start: int, end: int) -> None:
-    flow, node = min(state.imbalance[start], -state.imbalance[end]), end
+    flow = min(state.imbalance[start], -state.imbalance[end])
+    node = end
     while node != start:
         arc = arcs[state.via[node]]
         flow = min(flow, arc.high - arc.flow if arc.head == node else arc.flow - arc.low)
@@ -99,7 +116,8 @@ def _push_flow(state: Record, arcs: Records, start: int, end: int) -> None:
 
 @inline
 def solve(state: Record, arcs: Records, nodes: int) -> None:
-    negligible, work = 0.0, state.work
+    negligible = 0.0
+    work = state.work
     for node in range(nodes):
         negligible += 1e-11 * abs(state.imbalance[node])
     for node in range(nodes):

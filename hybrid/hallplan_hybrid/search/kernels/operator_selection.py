@@ -35,7 +35,9 @@ def _merit(schedule: Record, operator: int) -> float:
 @kernel
 def update_wheel(schedule: Record, operators: int) -> None:
     """An operator's share follows the accepted change of energy that it has made per unit of work."""
-    total, filled, reached = 0.0, 0, 0.0
+    total = 0.0
+    filled = 0
+    reached = 0.0
     for operator in range(operators):
         total += _merit(schedule, operator)
     for operator in range(operators):

@@ -29,7 +29,8 @@ from hallplan_hybrid.search.kernels.state import touch
 _ORIGIN, _LOW_SIDE, _HIGH_SIDE = range(3)
 # In typical changes of energy per spacing and department: what a broken rule weighs, and what holds a department that
 # has not been moved. Each outweighs all that comes after it.
-_RULE_WEIGHT, _STAY_WEIGHT = 200.0, 10.0
+_RULE_WEIGHT = 200.0
+_STAY_WEIGHT = 10.0
 
 
 @inline
@@ -53,9 +54,12 @@ def add_rule(state: Record, arcs: Records, tail: int, head: int, gap: float) -> 
 
 @inline
 def _add_bounds(data: SearchData, state: Record, arcs: Records, department: int, axis: int, is_last: bool) -> None:
-    point, centre, origin = data.points[department], state.potential[department], state.movable + _ORIGIN
+    point = data.points[department]
+    centre = state.potential[department]
+    origin = state.movable + _ORIGIN
     half = on_axis(axis, state.half_x[department], state.half_y[department])[0]
-    low, high = on_axis(axis, point.west, point.south)[0] + half, on_axis(axis, point.east, point.north)[0] - half
+    low = on_axis(axis, point.west, point.south)[0] + half
+    high = on_axis(axis, point.east, point.north)[0] - half
     for place in range(len(data.obstacles)):
         obstacle = data.obstacles[place]
         along_x, along_y = penetration(data, state, department, obstacle)
@@ -76,12 +80,15 @@ def _add_bounds(data: SearchData, state: Record, arcs: Records, department: int,
 @inline
 def _add_links(data: SearchData, state: Record, schedule: Record, arcs: Records, department: int, axis: int) -> None:
     """Flows pull. Relationships pull or push if their curve is linear, and otherwise keep their band."""
-    hall, point, origin = data.hall, data.points[department], state.movable + _ORIGIN
+    hall = data.hall
+    point = data.points[department]
+    origin = state.movable + _ORIGIN
     drift = schedule.weights[COST] * on_axis(axis, hall.drift_x, hall.drift_y)[0] * point.inflow
     state.imbalance[department] -= drift
     state.imbalance[origin] += drift
     for index in range(point.flows, point.links_end):
-        link, is_flow = data.links[index], index < point.relationships
+        link = data.links[index]
+        is_flow = index < point.relationships
         other = link.other + 0
         if other < department:
             continue
@@ -94,7 +101,8 @@ def _add_links(data: SearchData, state: Record, schedule: Record, arcs: Records,
         node = other if other < state.movable else origin
         tail, head = (department, node) if along > 0 else (node, department)
         # The head is this far past the tail when the link has no length on this axis.
-        apart, across = abs(along), abs(across)
+        apart = abs(along)
+        across = abs(across)
         shift = state.potential[head] - state.potential[tail] - apart
         if is_flow:
             pull = schedule.weights[COST] * on_axis(axis, hall.rate_x, hall.rate_y)[0] * link.weight
@@ -105,7 +113,9 @@ def _add_links(data: SearchData, state: Record, schedule: Record, arcs: Records,
                 schedule.weights[CLOSENESS] * 2 * link.weight / hall.max_distance * (apart + across < hall.max_distance)
             )
         else:
-            pull, band, width = 0.0, band_of(apart + across, hall.max_distance), hall.max_distance / BANDS
+            pull = 0.0
+            band = band_of(apart + across, hall.max_distance)
+            width = hall.max_distance / BANDS
             if schedule.weights[CLOSENESS] and link.weight > 0 and band < BANDS:
                 add_rule(state, arcs, tail, head, shift - max(band * width - across, apart))
                 add_rule(state, arcs, head, tail, -shift - max(band * width - across, apart))
@@ -124,7 +134,10 @@ def _add_links(data: SearchData, state: Record, schedule: Record, arcs: Records,
 
 @inline
 def _add_envelope(data: SearchData, state: Record, schedule: Record, arcs: Records, axis: int) -> None:
-    hall, origin, low, high = data.hall, state.movable + _ORIGIN, state.movable + _LOW_SIDE, state.movable + _HIGH_SIDE
+    hall = data.hall
+    origin = state.movable + _ORIGIN
+    low = state.movable + _LOW_SIDE
+    high = state.movable + _HIGH_SIDE
     fixed_low, least = on_axis(axis, hall.fixed_west, hall.fixed_south)
     fixed_high, most = on_axis(axis, hall.fixed_east, hall.fixed_north)
     state.potential[low], state.potential[high] = fixed_low, fixed_high

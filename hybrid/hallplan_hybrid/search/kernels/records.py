@@ -20,13 +20,19 @@ Floats = NDArray[np.float64]
 #: Any values will do: decoding makes of them the nearest layout that the encoding can express.
 Genome = NDArray[np.float64]
 X, Y, ORIENTATION, LENGTH, DEPTH = range(GENES := 5)
-COST, CLOSENESS, AREA = int(Objective.HANDLING_COST), int(Objective.CLOSENESS), int(Objective.ENVELOPE_AREA)
-MOVE_COUNT, RELOCATION_COST = int(Objective.MOVES), int(Objective.RELOCATION_COST)
+COST = int(Objective.HANDLING_COST)
+CLOSENESS = int(Objective.CLOSENESS)
+AREA = int(Objective.ENVELOPE_AREA)
+MOVE_COUNT = int(Objective.MOVES)
+RELOCATION_COST = int(Objective.RELOCATION_COST)
 PICK_UP, DROP_OFF = range(2)
 #: Planes of `SearchData.pairs`.
 CLEAR_X, CLEAR_Y, FLOW = range(3)
 
-MAX_POINTS, MAX_OPERATORS, WHEEL_SIZE, MAX_JOINS = 4104, 128, 1024, 6
+MAX_POINTS = 4104
+MAX_OPERATORS = 128
+WHEEL_SIZE = 1024
+MAX_JOINS = 6
 #: Far below the rules' tolerance, and far above rounding noise.
 EPSILON = 1e-8
 

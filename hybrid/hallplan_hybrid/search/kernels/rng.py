@@ -7,8 +7,12 @@ import numpy as np
 from hallplan_hybrid.search.kernels.jit import inline
 from hallplan_hybrid.search.kernels.records import Record
 
-_STRIDE, _FIRST, _SECOND = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
-_BY_30, _BY_27, _BY_11 = np.uint64(30), np.uint64(27), np.uint64(11)
+_STRIDE = np.uint64(0x9E3779B97F4A7C15)
+_FIRST = np.uint64(0xBF58476D1CE4E5B9)
+_SECOND = np.uint64(0x94D049BB133111EB)
+_BY_30 = np.uint64(30)
+_BY_27 = np.uint64(27)
+_BY_11 = np.uint64(11)
 
 
 @inline

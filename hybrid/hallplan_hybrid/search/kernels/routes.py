@@ -10,7 +10,8 @@ from hallplan_hybrid.model.problem import TOLERANCE, Metric
 from hallplan_hybrid.search.kernels.jit import inline, kernel
 from hallplan_hybrid.search.kernels.records import DROP_OFF, MAX_JOINS, PICK_UP, Record, SearchData
 
-EUCLIDEAN, AISLES = Metric.EUCLIDEAN.value, Metric.AISLES.value
+EUCLIDEAN = Metric.EUCLIDEAN.value
+AISLES = Metric.AISLES.value
 
 
 @inline
@@ -35,7 +36,10 @@ def _locate_stations(data: SearchData, state: Record, point: int) -> None:
     for station in range(2):
         at = _index(point, 1 - state.slot[point], station)
         dx, dy = station_offset(data.points[point], state.orientation[point], station)
-        x, y, least, joins = state.x[point] + dx, state.y[point] + dy, math.inf, 0
+        x = state.x[point] + dx
+        y = state.y[point] + dy
+        least = math.inf
+        joins = 0
         for place in range(len(data.stretches)):
             stretch = data.stretches[place]
             join_x, join_y = min(max(x, stretch.west), stretch.east), min(max(y, stretch.south), stretch.north)
@@ -44,16 +48,26 @@ def _locate_stations(data: SearchData, state: Record, point: int) -> None:
                 joins = 0
             if distance <= least + TOLERANCE and joins < MAX_JOINS:
                 join = at * MAX_JOINS + joins
-                state.join_x[join], state.join_y[join], state.join_stretch[join] = join_x, join_y, place
-                least, joins = min(least, distance), joins + 1
-        state.station_x[at], state.station_y[at], state.joins[at] = x, y, joins
+                state.join_x[join] = join_x
+                state.join_y[join] = join_y
+                state.join_stretch[join] = place
+                least = min(least, distance)
+                joins = joins + 1
+        state.station_x[at] = x
+        state.station_y[at] = y
+        state.joins[at] = joins
 
 
 @inline
 def _ride(data: SearchData, state: Record, on: int, off: int) -> float:
     """From one join to another, along the aisles."""
-    hall, first, last = data.hall, data.stretches[state.join_stretch[on]], data.stretches[state.join_stretch[off]]
-    x, y, to_x, to_y = state.join_x[on], state.join_y[on], state.join_x[off], state.join_y[off]
+    hall = data.hall
+    first = data.stretches[state.join_stretch[on]]
+    last = data.stretches[state.join_stretch[off]]
+    x = state.join_x[on]
+    y = state.join_y[on]
+    to_x = state.join_x[off]
+    to_y = state.join_y[off]
     if state.join_stretch[on] == state.join_stretch[off]:
         ahead = abs(to_x - first.tail_x) + abs(to_y - first.tail_y) - abs(x - first.tail_x) - abs(y - first.tail_y)
         if ahead >= -TOLERANCE or not first.one_way:
@@ -70,7 +84,9 @@ def _ride(data: SearchData, state: Record, on: int, off: int) -> float:
 
 @inline
 def _distance(data: SearchData, state: Record, start: int, end: int, metric: int) -> float:
-    hall, x, y = data.hall, state.station_x[start], state.station_y[start]
+    hall = data.hall
+    x = state.station_x[start]
+    y = state.station_y[start]
     to_x, to_y = state.station_x[end], state.station_y[end]
     if metric == EUCLIDEAN:
         return math.sqrt(_directed(hall, to_x - x, 0.0) ** 2 + _directed(hall, 0.0, to_y - y) ** 2)

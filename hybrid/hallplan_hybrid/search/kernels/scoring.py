@@ -42,8 +42,12 @@ def _factor(hall: Record, distance: float) -> float:
 
 @inline
 def _cost_change(data: SearchData, state: Record, point: int) -> float:
-    hall, facts = data.hall, data.points[point]
-    x, y, old_x, old_y = state.x[point], state.y[point], state.old_x[point], state.old_y[point]
+    hall = data.hall
+    facts = data.points[point]
+    x = state.x[point]
+    y = state.y[point]
+    old_x = state.old_x[point]
+    old_y = state.old_y[point]
     along, across = 0.0, 0.0
     if hall.dense:
         weights = data.pairs[FLOW, point]
@@ -80,7 +84,11 @@ def _closeness_change(data: SearchData, state: Record, point: int) -> float:
 def _score_relocation(data: SearchData, state: Record) -> None:
     for place in range(state.moved_count):
         at = state.moved[place]
-        point, x, y, old_x, old_y = data.points[at], state.x[at], state.y[at], state.old_x[at], state.old_y[at]
+        point = data.points[at]
+        x = state.x[at]
+        y = state.y[at]
+        old_x = state.old_x[at]
+        old_y = state.old_y[at]
         now = is_moved(point, x, y, state.half_x[at], state.half_y[at], state.orientation[at])
         before = is_moved(point, old_x, old_y, state.old_half_x[at], state.old_half_y[at], state.old_orientation[at])
         moves = (1.0 if now else 0.0) - (1.0 if before and not state.is_loading else 0.0)
@@ -95,7 +103,8 @@ def _score_relocation(data: SearchData, state: Record) -> None:
 @part
 def score_moved(data: SearchData, state: Record) -> None:
     """Every objective but the envelope, which is the encoding's to measure. Before decoding, this is an estimate."""
-    cost, closeness = routed_cost_change(data, state) if data.hall.routed else 0.0, 0.0
+    cost = routed_cost_change(data, state) if data.hall.routed else 0.0
+    closeness = 0.0
     for place in range(state.moved_count):
         point = state.moved[place]
         cost += 0.0 if data.hall.routed else _cost_change(data, state, point)
@@ -112,7 +121,8 @@ def score_moved(data: SearchData, state: Record) -> None:
 @inline
 def partner_of(data: SearchData, state: Record, department: int) -> int:
     """A point that it has a flow or relationship with, more likely a strong one; itself if there is none."""
-    first, count = data.points[department].flows, data.points[department].links_end - data.points[department].flows
+    first = data.points[department].flows
+    count = data.points[department].links_end - data.points[department].flows
     if count == 0:
         return department
     one, other = data.links[first + below(state, count)], data.links[first + below(state, count)]

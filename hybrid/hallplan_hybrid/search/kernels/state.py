@@ -42,13 +42,18 @@ def reshape(point: Record, state: Record, department: int, half_x: float) -> Non
 @inline
 def load_points(data: SearchData, state: Record, genome: Genome) -> None:
     """Scoring counts changes, so this is a trial that brings every point from the origin, where values are known."""
-    state.movable, state.moved_count, state.is_loading = data.hall.movable, 0, 1
+    state.movable = data.hall.movable
+    state.moved_count = 0
+    state.is_loading = 1
     for objective in range(OBJECTIVE_COUNT):
         state.value[objective] = 0.0
     state.value[CLOSENESS] = -2 * data.hall.total_value
     for point in range(data.hall.points):
         facts = data.points[point]
-        state.old_x[point], state.old_y[point], state.share[point], state.orientation[point] = 0.0, 0.0, 1.0, 0
+        state.old_x[point] = 0.0
+        state.old_y[point] = 0.0
+        state.share[point] = 1.0
+        state.orientation[point] = 0
         state.x[point], state.y[point] = facts.x, facts.y
         state.half_x[point], state.half_y[point] = facts.length / 2, facts.depth / 2
         touch(state, point)
@@ -64,14 +69,21 @@ def load_points(data: SearchData, state: Record, genome: Genome) -> None:
 def keep_points(state: Record) -> None:
     for place in range(state.moved_count):
         point = state.moved[place]
-        state.old_x[point], state.old_y[point], state.share[point] = state.x[point], state.y[point], 1.0
+        state.old_x[point] = state.x[point]
+        state.old_y[point] = state.y[point]
+        state.share[point] = 1.0
         state.old_half_x[point], state.old_half_y[point] = state.half_x[point], state.half_y[point]
-        state.old_orientation[point], state.old_own_excess[point] = state.orientation[point], state.own_excess[point]
+        state.old_orientation[point] = state.orientation[point]
+        state.old_own_excess[point] = state.own_excess[point]
         state.slot[point] ^= 1
     for objective in range(OBJECTIVE_COUNT):
         state.value[objective] = state.new_value[objective]
-    state.excess, state.is_loading = state.new_excess, 0
-    state.west, state.east, state.south, state.north = state.new_west, state.new_east, state.new_south, state.new_north
+    state.excess = state.new_excess
+    state.is_loading = 0
+    state.west = state.new_west
+    state.east = state.new_east
+    state.south = state.new_south
+    state.north = state.new_north
 
 
 @inline
@@ -79,8 +91,11 @@ def undo_points(state: Record) -> None:
     for place in range(state.moved_count):
         point = state.moved[place]
         state.half_x[point], state.half_y[point] = state.old_half_x[point], state.old_half_y[point]
-        state.orientation[point], state.own_excess[point] = state.old_orientation[point], state.old_own_excess[point]
-        state.x[point], state.y[point], state.share[point] = state.old_x[point], state.old_y[point], 1.0
+        state.orientation[point] = state.old_orientation[point]
+        state.own_excess[point] = state.old_own_excess[point]
+        state.x[point] = state.old_x[point]
+        state.y[point] = state.old_y[point]
+        state.share[point] = 1.0
 
 
 @kernel

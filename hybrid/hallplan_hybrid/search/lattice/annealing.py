@@ -58,7 +58,8 @@ def _save(board: Board, genome: Genome) -> None:
 def _swap_change(board: Board, layer: int, one: int, other: int, column: int, row: int) -> float:
     change = 0.0
     for axis, there in ((X, column), (Y, row)):
-        here, prices = board.seat[axis, one], board.prices
+        here = board.seat[axis, one]
+        prices = board.prices
         change += prices[layer, there, one] - prices[layer, here, one]
         change += prices[layer, here, other] - prices[layer, there, other]
         apart = abs(board.lines[here] - board.lines[there])
@@ -68,7 +69,8 @@ def _swap_change(board: Board, layer: int, one: int, other: int, column: int, ro
 
 @kernel
 def _reprice(board: Board, one: int, other: int, axis: int, there: int) -> None:
-    columns, here = len(board.occupant), board.seat[axis, one]
+    columns = len(board.occupant)
+    here = board.seat[axis, one]
     for layer in range(len(board.weights)):
         if here != there and board.rates[layer, axis]:
             ours, theirs = board.weights[layer, one], board.weights[layer, other]
@@ -94,14 +96,20 @@ def anneal_lattice(
 ) -> None:
     """Swap on from the board's seats, whose values are `state.value`. `genome` receives the last layout."""
     release(lock)
-    count, (columns, rows), two_layers = genome.shape[1], board.occupant.shape, len(board.weights) > 1
-    values, temperature, one, guide = state.value, schedule.temperature, 0, below(state, count)
+    count = genome.shape[1]
+    columns, rows = board.occupant.shape
+    two_layers = len(board.weights) > 1
+    values = state.value
+    temperature = schedule.temperature
+    one = 0
+    guide = below(state, count)
     has_vacancy = columns * rows > count
     for _ in range(steps):
         temperature *= schedule.cooling
         guide += 1
         if guide >= count:
-            one, guide = below(state, count), 0
+            one = below(state, count)
+            guide = 0
         column, row = board.seat[X, guide], board.seat[Y, guide]
         if has_vacancy and uniform(state) < 0.25:
             column, row = column + below(state, 3) - 1, row + below(state, 3) - 1

@@ -40,7 +40,8 @@ class Lattice:
 
     def board(self, genome: Genome) -> Board:
         """Seats each department in the free cell nearest to it, and moves the genome there."""
-        count, (columns, rows) = genome.shape[1], self.free.shape
+        count = genome.shape[1]
+        columns, rows = self.free.shape
         occupant = np.where(self.free, count, BLOCKED)
         seat = np.zeros((2, count + 1), dtype=np.int64)
         away = [np.abs(genome[axis, :, None] - self.lines[axis]) for axis in (X, Y)]
@@ -53,7 +54,8 @@ class Lattice:
             occupant[seat[X, department], seat[Y, department]] = department
         seat[Y] += columns
         lines = np.concatenate(self.lines)
-        genome[:ORIENTATION], genome[ORIENTATION] = lines[seat[:, :count]], 0
+        genome[:ORIENTATION] = lines[seat[:, :count]]
+        genome[ORIENTATION] = 0
         by_axis = [
             # einsum stays off the BLAS threads, which would take the other islands' cores.
             np.einsum("ld,kde->kle", np.abs(self.lines[axis][:, None] - lines[seat[axis]]), self.weights)
@@ -67,7 +69,8 @@ class Lattice:
 
 def find_lattice(data: SearchData) -> Lattice | None:
     """A lattice, if departments differ only in their flows and relationships, and the objectives split by axis."""
-    hall, points = data.hall, data.points
+    hall = data.hall
+    points = data.points
     count = int(hall["movable"])
     if count != len(points) or not 2 < count <= _MOST_DEPARTMENTS or points["turns"].any():
         return None

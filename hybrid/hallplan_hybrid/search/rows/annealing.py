@@ -28,7 +28,8 @@ _NO_OPERATOR = -1
 def _propose(data: SearchData, state: Record, schedule: Record) -> int:
     """Returns the operator that was selected, if any."""
     begin(state, either_way(state), uniform(state) < data.own.restack_share)
-    state.work, state.close_stack = _BASE_WORK, state.restack and uniform(state) < MOVES.close_stack
+    state.work = _BASE_WORK
+    state.close_stack = state.restack and uniform(state) < MOVES.close_stack
     if data.hall.scored[AREA] and uniform(state) < MOVES.keep_envelope:
         state.wall_west, state.wall_east = state.west, state.east
     if schedule.places_exactly:
@@ -66,7 +67,9 @@ def anneal(
             update_wheel(schedule, OPERATORS)
         energy = cool(data.hall, state, schedule, energy)
         operator = _propose(data, state, schedule)
-        estimate, gate, accepted = 0.0, math.inf, False
+        estimate = 0.0
+        gate = math.inf
+        accepted = False
         if operator != _NO_OPERATOR and state.open_count and not schedule.samples_changes:
             score_moved(data, state)
             estimate = energy_of(data.hall, schedule, state.new_value) - energy - schedule.penalty * state.excess

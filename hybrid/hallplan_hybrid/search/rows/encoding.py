@@ -43,8 +43,12 @@ class RowEncoding(Encoding):
 
 class RowDecoder(Decoder):
     def __init__(self, encoding: RowEncoding, archive: LocalArchive, lock: SpinLock) -> None:
-        self._data, self._lattice, self._archive, self._lock = encoding.data, encoding.lattice, archive, lock
-        self._corridor, self.state = encoding.corridor, np.zeros(1, ROW_STATE)[0]
+        self._data = encoding.data
+        self._lattice = encoding.lattice
+        self._archive = archive
+        self._lock = lock
+        self._corridor = encoding.corridor
+        self.state = np.zeros(1, ROW_STATE)[0]
         self._arcs = np.empty(len(self._data.links) + 8 * len(self._data.points) + 4, ARC)
         self._board: Board | None = None
         self._line: Line | None = None
@@ -74,11 +78,15 @@ class RowDecoder(Decoder):
 
 
 def _with_rows(arrays: ProblemArrays, data: SearchData) -> SearchData:
-    count, rows = int(data.hall["movable"]), np.zeros(1, ROWS)[0]
+    count = int(data.hall["movable"])
+    rows = np.zeros(1, ROWS)[0]
     if count >= MAX_ROWS:
         raise ValueError(f"The search holds {MAX_ROWS - 1} movable departments; this problem has {count}.")
-    departments, clearances, areas = data.points[:count], data.pairs[:FLOW, :count, :count], arrays.keep_outs
-    sides, least = smallest_sides(departments).min(axis=1), np.array([between_pairs(one).min() for one in clearances])
+    departments = data.points[:count]
+    clearances = data.pairs[:FLOW, :count, :count]
+    areas = arrays.keep_outs
+    sides = smallest_sides(departments).min(axis=1)
+    least = np.array([between_pairs(one).min() for one in clearances])
     depth = departments["north"].max() - departments["south"].min()
     fitting = int((depth + least[Y]) / (sides[Y] + least[Y]) + 1e-6)
     rows["max_rows"] = max(1, min(count, fitting, arrays.max_rows or count, MAX_MEMBERS // count - 1))
@@ -87,7 +95,8 @@ def _with_rows(arrays: ProblemArrays, data: SearchData) -> SearchData:
     beside = np.maximum(areas[:, 0] - departments["west"].min(), departments["east"].max() - areas[:, 2])
     south, north = areas[beside < sides[X] - 1e-6, 1::2][: len(rows["barrier_y"])].T
     barriers = rows["barrier_count"] = len(south)
-    rows["barrier_y"][:barriers], rows["barrier_half"][:barriers] = (north + south) / 2, (north - south) / 2
+    rows["barrier_y"][:barriers] = (north + south) / 2
+    rows["barrier_half"][:barriers] = (north - south) / 2
 
     # One department in between already keeps a pair this far apart.
     near = sides + 2 * least

@@ -23,11 +23,18 @@ def fit_open_rows(data: SearchData, state: Record) -> None:
                 span = abs(state.old_x[last] - state.old_x[first]) + state.old_half_x[first] + state.old_half_x[last]
                 longest = max(longest, span)
     for place in range(state.open_count):
-        row, area, taken, depth, west, east = state.opened[place], 0.0, 0.0, 0.0, math.inf, -math.inf
+        row = state.opened[place]
+        area = 0.0
+        taken = 0.0
+        depth = 0.0
+        west = math.inf
+        east = -math.inf
         for rank in range(state.size[row]):
             department = member(state, row, rank)
             point = data.points[department]
-            area, west, east = area + point.area, min(west, point.west), max(east, point.east)
+            area = area + point.area
+            west = min(west, point.west)
+            east = max(east, point.east)
             taken += data.pairs[CLEAR_X, member(state, row, rank - 1), department] if rank else 0.0
             taken += 0.0 if point.area else 2 * state.half_x[department]
             depth = max(depth, point.shortest if point.area else 2 * state.half_y[department])

@@ -45,7 +45,8 @@ def into_rows(centres: Floats, sides: Floats, length: float, most_rows: int, rng
 
 def _heights_in_strips(centres: Floats, widths: Floats, per_strip: float) -> Floats:
     """From 0 to 1: the share of its north-south strip that lies south of each. This straightens warped rows."""
-    heights, count = np.zeros(len(widths)), max(1, round(len(widths) / per_strip))
+    heights = np.zeros(len(widths))
+    count = max(1, round(len(widths) / per_strip))
     for strip in np.array_split(np.argsort(centres[X], kind="stable"), count):
         order = strip[np.argsort(centres[Y, strip], kind="stable")]
         heights[order] = (np.cumsum(widths[order]) - widths[order] / 2) / widths[order].sum()
@@ -55,7 +56,8 @@ def _heights_in_strips(centres: Floats, widths: Floats, per_strip: float) -> Flo
 def _row_lengths(rows: Integers, widths: Floats, count: int, length: float) -> Floats:
     """What is over `length` goes to the rows that have room."""
     lengths = np.bincount(rows, widths, count)
-    over, room = np.maximum(lengths - length, 0), np.maximum(length - lengths, 0)
+    over = np.maximum(lengths - length, 0)
+    room = np.maximum(length - lengths, 0)
     if over.sum() >= room.sum():
         return np.full(count, lengths.mean())
     return np.asarray(lengths - over + room * over.sum() / room.sum())
@@ -63,14 +65,16 @@ def _row_lengths(rows: Integers, widths: Floats, count: int, length: float) -> F
 
 def _cut(order: Integers, widths: Floats, lengths: Floats) -> Integers:
     """The row of each department, when rows are filled in that order in proportion to their lengths."""
-    filled, rows = np.cumsum(widths[order]) - widths[order] / 2, np.zeros(len(order), dtype=np.int64)
+    filled = np.cumsum(widths[order]) - widths[order] / 2
+    rows = np.zeros(len(order), dtype=np.int64)
     rows[order] = np.searchsorted(np.cumsum(lengths)[:-1] * widths.sum() / max(lengths.sum(), 1e-9), filled)
     return rows
 
 
 def _apart(x: Floats, widths: Floats, rows: Integers) -> Floats:
     """Midway between pushing each row's departments apart eastwards and westwards."""
-    order, result = np.lexsort((x, rows)), x.copy()
+    order = np.lexsort((x, rows))
+    result = x.copy()
     for row in np.split(order, np.flatnonzero(np.diff(rows[order])) + 1):
         packed = np.cumsum(widths[row]) - widths[row] / 2
         slack = x[row] - packed

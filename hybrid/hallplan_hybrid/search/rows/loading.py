@@ -29,7 +29,8 @@ def _envelope(hall: Record, state: Record) -> float:
     for level in range(state.levels):
         row = state.stack[level]
         first, last = member(state, row, 0), member(state, row, state.size[row] - 1)
-        west, east = min(west, state.x[first] - state.half_x[first]), max(east, state.x[last] + state.half_x[last])
+        west = min(west, state.x[first] - state.half_x[first])
+        east = max(east, state.x[last] + state.half_x[last])
         half = state.half_y[state.tallest[row]]
         south, north = min(south, state.line[row] - half), max(north, state.line[row] + half)
     state.new_west, state.new_east, state.new_south, state.new_north = west, east, south, north
@@ -47,14 +48,18 @@ def load(data: SearchData, state: Record, genome: Genome) -> None:
     """Decode and score a genome, and write back what it became. A valid row layout stays as it is."""
     state.levels = 0
     for row in range(data.own.max_rows + 1):
-        state.stack[row], state.level[row], state.size[row], state.is_open[row] = row, row, 0, 0
+        state.stack[row] = row
+        state.level[row] = row
+        state.size[row] = 0
+        state.is_open[row] = 0
     begin(state, 1, True)
     load_points(data, state, genome)
     for department in range(state.movable):
         row = _row_at(state, genome[Y, department], data.own.max_rows)
         state.members[row * state.movable + state.size[row]] = department
         state.size[row] += 1
-        state.row[department], state.y[department] = row, state.line[row]
+        state.row[department] = row
+        state.y[department] = state.line[row]
     for level in range(state.levels):
         sort_row(state, state.stack[level])
     decode(data, state)

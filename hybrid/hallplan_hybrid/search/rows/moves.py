@@ -19,8 +19,11 @@ from hallplan_hybrid.search.rows.trial import add_row, far_links, member, move_r
 INSERT, SWAP, TRADE, CARRY, REVERSE, STRIP, RESHAPE = range(7)
 NEARBY, PARTNER, ANYWHERE = range(3)
 #: Style bits: neighbours close up behind the move; it spreads both ways rather than one.
-CLOSING, CENTRED = 1, 2
-STYLES, TARGETS, KINDS = 4, 3, 7
+CLOSING = 1
+CENTRED = 2
+STYLES = 4
+TARGETS = 3
+KINDS = 7
 OPERATORS = STYLES * TARGETS * KINDS
 # Plain numbers would make numba compile a second copy of each kernel that they are passed to.
 _AS_IS: Any = np.int64(1)
@@ -36,7 +39,9 @@ def _has_forms(data: SearchData, department: int) -> bool:
 def _mover(data: SearchData, state: Record) -> int:
     """Any department; but often one that an overrun or the depth of the stack is down to, since on a large plant
     chance would seldom hit it."""
-    department, choice, first = below(state, state.movable), uniform(state), below(state, state.levels)
+    department = below(state, state.movable)
+    choice = uniform(state)
+    first = below(state, state.levels)
     if state.excess > 0 and choice < MOVES.overrunning:
         for level in range(first, first + state.levels):
             row = state.stack[level % state.levels]
@@ -81,7 +86,8 @@ def _nearest_rank(state: Record, row: int, x: float) -> int:
 
 @inline
 def _target(data: SearchData, state: Record, department: int, target: int) -> tuple[int, float]:
-    guide, spread = department, data.hall.spacing
+    guide = department
+    spread = data.hall.spacing
     if target == NEARBY:
         spread *= 1.2 + 5 * uniform(state) ** 2
     elif target == PARTNER:
@@ -119,7 +125,8 @@ def _land(state: Record, segment: Segment, row: int, size: int, shift: float, fl
         touch(state, department)
         state.members[row * state.movable + size + offset] = department
         state.x[department] = shift + flip * state.old_x[department]
-        state.y[department], state.row[department] = state.line[row], row
+        state.y[department] = state.line[row]
+        state.row[department] = row
     return size + count
 
 
@@ -136,19 +143,28 @@ def _exchange(state: Record, ours: Segment, theirs: Segment, x: float, flip: int
     open_row(state, theirs[0])
     for side in range(1 if ours[0] == theirs[0] else 2):
         row = ours[0] if side == 0 else theirs[0]
-        size, rank, first_change, last_change, arrival = 0, 0, -1, 0, 0
+        size = 0
+        rank = 0
+        first_change = -1
+        last_change = 0
+        arrival = 0
         ours_due, theirs_due = row == ours[0], row == theirs[0]
         while rank < state.old_size[row] or ours_due or theirs_due:
             before = size
             if theirs_due and rank == theirs[1] and not (ours_due and rank == ours[1] and theirs[2]):
-                size, rank, theirs_due = _land(state, ours, row, size, our_shift, flip), rank + theirs[2], False
+                size = _land(state, ours, row, size, our_shift, flip)
+                rank = rank + theirs[2]
+                theirs_due = False
                 arrival = before
             elif ours_due and rank == ours[1]:
-                size, rank, ours_due = _land(state, theirs, row, size, -shift, _AS_IS), rank + ours[2], False
+                size = _land(state, theirs, row, size, -shift, _AS_IS)
+                rank = rank + ours[2]
+                ours_due = False
                 arrival = arrival if row == theirs[0] else before
             else:
                 state.members[row * state.movable + size] = state.old_members[row * state.movable + rank]
-                size, rank = size + 1, rank + 1
+                size = size + 1
+                rank = rank + 1
                 continue
             first_change, last_change = before if first_change < 0 else first_change, size
         state.size[row] = size
@@ -164,12 +180,14 @@ def _exchange(state: Record, ours: Segment, theirs: Segment, x: float, flip: int
 @inline
 def _matching_segment(state: Record, row: int, rank: int, length: float) -> Segment:
     """Grow a segment from that rank until it is about that long."""
-    count, step = 1, either_way(state)
+    count = 1
+    step = either_way(state)
     while 0 <= (rank + count if step > 0 else rank - 1) < state.size[row]:
         west, east = _ends(state, (row, rank, count))
         if east - west + state.half_x[member(state, row, rank + count if step > 0 else rank - 1)] > length:
             break
-        rank, count = rank - (step < 0), count + 1
+        rank = rank - (step < 0)
+        count = count + 1
     return row, rank, count
 
 
@@ -178,7 +196,8 @@ def _rearrange_strip(state: Record, lowest: int, highest: int, west: float, midd
     """In those levels, swap the strip's two parts, or mirror it if `middle` is its west edge."""
     for level in range(lowest, highest + 1):
         row = state.stack[level]
-        first, end = _rank_at(state, row, west), _rank_at(state, row, east)
+        first = _rank_at(state, row, west)
+        end = _rank_at(state, row, east)
         if first == end:
             continue
         open_row(state, row)
@@ -194,13 +213,16 @@ def _rearrange_strip(state: Record, lowest: int, highest: int, west: float, midd
 @paste
 def _strip(state: Record, department: int, x: float, kind: int, centred: bool) -> None:
     row = state.row[department]
-    rank, other = state.rank[department], _nearest_rank(state, row, x)
-    first, count = min(rank, other), abs(rank - other) + 1
+    rank = state.rank[department]
+    other = _nearest_rank(state, row, x)
+    first = min(rank, other)
+    count = abs(rank - other) + 1
     west, east = _ends(state, (row, first, count))
     lowest = highest = state.level[row]
     middle = west
     if kind == STRIP:
-        lowest, highest = max(lowest - below(state, 3), 0), min(highest + below(state, 3), state.levels - 1)
+        lowest = max(lowest - below(state, 3), 0)
+        highest = min(highest + below(state, 3), state.levels - 1)
         if centred and count > 1:
             middle = _ends(state, (row, first, 1 if rank == first else count - 1))[1]
     _rearrange_strip(state, lowest, highest, west, middle, east)
@@ -209,8 +231,10 @@ def _strip(state: Record, department: int, x: float, kind: int, centred: bool) -
 @paste
 def _reshape(data: SearchData, state: Record, department: int, row: int, x: float, centred: bool) -> None:
     """Turn or reshape a department, trade two rows' tails, start a new row, or move a whole row."""
-    own, rank = int(state.row[department]), int(state.rank[department])
-    choice, size = below(state, 6), int(state.size[own])
+    own = int(state.row[department])
+    rank = int(state.rank[department])
+    choice = below(state, 6)
+    size = int(state.size[own])
     if choice < 4 and _has_forms(data, department):
         open_row(state, own)
         vary_form(data, state, department)
@@ -239,11 +263,15 @@ def _reshape(data: SearchData, state: Record, department: int, row: int, x: floa
 @part
 def rearrange(data: SearchData, state: Record, operator: int) -> None:
     """Make one move. It opens no row if there was nothing to do."""
-    style, target, kind = operator % STYLES, operator // STYLES % TARGETS, operator // (STYLES * TARGETS)
+    style = operator % STYLES
+    target = operator // STYLES % TARGETS
+    kind = operator // (STYLES * TARGETS)
     department = _mover(data, state)
-    own, rank = int(state.row[department]), int(state.rank[department])
+    own = int(state.row[department])
+    rank = int(state.rank[department])
     row, x = _target(data, state, department, target)
-    row, centred = int(row), style & CENTRED != 0
+    row = int(row)
+    centred = style & CENTRED != 0
     state.stack_anchor = row if centred else -1
     if style & CLOSING:
         state.closing_gap = 0.4 * data.hall.spacing * uniform(state)

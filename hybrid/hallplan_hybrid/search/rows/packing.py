@@ -29,7 +29,8 @@ def _past_obstacles(data: SearchData, state: Record, department: int, x: float, 
             obstacle = data.obstacles[data.cells[place]]
             reach = _blocked_reach(data, state, department, obstacle)
             if abs(x - obstacle.x) < reach - EPSILON:
-                x, blocked = obstacle.x + step * reach, True
+                x = obstacle.x + step * reach
+                blocked = True
     return x
 
 
@@ -52,16 +53,22 @@ def _follow(state: Record, previous: int, department: int, least: float) -> floa
 def _pack(data: SearchData, state: Record, row: int) -> float:
     """Sweep from the anchor one way, then back, and once more if that broke a limit. Returns the metres by which the
     row still overruns; that is 0 whenever this order fits at all."""
-    size, step = state.size[row], state.direction
+    size = state.size[row]
+    step = state.direction
     anchor = min(state.anchor[row], size - 1) if state.anchor[row] >= 0 else (0 if step > 0 else size - 1)
-    rank, excess, has_obstacles = anchor, 0.0, len(data.obstacles) > 0
+    rank = anchor
+    excess = 0.0
+    has_obstacles = len(data.obstacles) > 0
     for sweep in range(3):
-        excess, previous, behind = 0.0, -1, 0.0
+        excess = 0.0
+        previous = -1
+        behind = 0.0
         wall, far_wall = (state.wall_west, state.wall_east) if step > 0 else (-state.wall_east, -state.wall_west)
         state.stamp = (state.stamp + 1) & 0x3FFFFFFF
         while 0 <= rank < size:
             department = member(state, row, rank)
-            point, half = data.points[department], state.half_x[department]
+            point = data.points[department]
+            half = state.half_x[department]
             near, far = (point.west, point.east) if step > 0 else (-point.east, -point.west)
             ahead = step * state.x[department]
             if previous >= 0:
@@ -82,7 +89,8 @@ def _pack(data: SearchData, state: Record, row: int) -> float:
                 state.x[department] = _past_obstacles(data, state, department, x, step) if has_obstacles else x
             behind = step * state.x[department]
             excess = max(excess, behind + half - far - EPSILON)
-            previous, rank = department, rank + step
+            previous = department
+            rank = rank + step
         if sweep and excess == 0:
             break
         crowded = excess > 0 or behind + state.half_x[previous] > far_wall or data.own.has_far_x

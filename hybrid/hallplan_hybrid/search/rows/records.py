@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 from hallplan_hybrid.search.kernels.records import LAYOUT_STATE, MAX_POINTS, record
 
-MAX_ROWS, MAX_MEMBERS = 2056, 1 << 20
+MAX_ROWS = 2056
+MAX_MEMBERS = 1 << 20
 NO_CLOSING = -1.0
 
 #: `SearchData.own`. A far link is a clearance that can reach past a neighbour; a department's start in

@@ -13,14 +13,17 @@ from hallplan_hybrid.search.kernels.spin_lock import SpinLock
 from hallplan_hybrid.search.rows.legalising import into_rows
 
 # A global placement is cut into rows in one way for this many departments, up to the most.
-_DEPARTMENTS_PER_CUT, _MOST_CUTS = 5, 40
+_DEPARTMENTS_PER_CUT = 5
+_MOST_CUTS = 40
 
 
 class RowSeeder(Seeder):
     def __init__(self, data: SearchData, affinity: Floats) -> None:
         """`affinity` is the combined SLP value of each pair of points."""
         count = self._count = int(data.hall["movable"])
-        self._data, self._affinity, self._departments = data, affinity, data.points[:count]
+        self._data = data
+        self._affinity = affinity
+        self._departments = data.points[:count]
         departments = self._departments
         self._low = np.array([departments["west"].min(), departments["south"].min()])
         # Margins and zones may leave no room at all.
@@ -36,12 +39,14 @@ class RowSeeder(Seeder):
     def planned(self, rng: np.random.Generator, noise: float) -> Genome:
         """In order of total combined value, each department joins the end of a row where it is best placed beside
         those already there."""
-        points, (lines, lengths) = self._data.points, self._rows(rng)
+        points = self._data.points
+        lines, lengths = self._rows(rng)
         at = np.array([points["x"], points["y"]])
         placed = np.arange(len(points)) >= self._count
         ends = np.full((2, len(lines)), (self._low[X] + self._high[X]) / 2)
         totals = self._affinity[: self._count].sum(axis=1)
-        sideways, (rate_x, rate_y) = np.array([[-1.0], [1.0]]), self._rates()
+        sideways = np.array([[-1.0], [1.0]])
+        rate_x, rate_y = self._rates()
         for department in np.argsort(-totals * rng.lognormal(0, noise, self._count), kind="stable"):
             width = self._sides[X, department] + self._gap[X]
             x = ends + sideways * width / 2
@@ -53,7 +58,8 @@ class RowSeeder(Seeder):
             overrun = np.maximum(ends[1] - ends[0] + width - lengths, 0) + self._outside_zone(department, x, lines)
             overrun += self._too_near(department, lines, np.where(placed, at[Y], np.inf))
             side, row = np.unravel_index(np.lexsort((cost.ravel(), overrun.round(6).ravel()))[0], cost.shape)
-            at[:, department], placed[department] = (x[side, row], lines[row]), True
+            at[:, department] = (x[side, row], lines[row])
+            placed[department] = True
             ends[side, row] += sideways[side, 0] * width
         return genome_at(at[:, : self._count], self._rotated)
 
@@ -62,7 +68,8 @@ class RowSeeder(Seeder):
 
     def legalised(self, centres: Floats, rng: np.random.Generator) -> list[Genome]:
         length = self._free_lengths(np.linspace(self._low[Y], self._high[Y], 50), self._sides[Y].mean()).mean()
-        sides, most = self._sides + self._gap[:, None], int(self._data.own["max_rows"])
+        sides = self._sides + self._gap[:, None]
+        most = int(self._data.own["max_rows"])
         cuts = min(self._count // _DEPARTMENTS_PER_CUT + 1, _MOST_CUTS)
         return [genome_at(into_rows(centres, sides, length, most, rng), self._rotated) for _ in range(cuts)]
 
@@ -70,10 +77,12 @@ class RowSeeder(Seeder):
         """Deepest first, which needs the least hall depth: each into the first row with room, or else into rows of
         even length, which may overrun but do not mix depths."""
         order = np.lexsort((-self._sides[X] * rng.uniform(0.7 * first_fit, 1, self._count), -self._sides[Y]))
-        widths, length = self._sides[X, order] + self._gap[X], self._high[X] - self._low[X] + self._gap[X] + 1e-9
+        widths = self._sides[X, order] + self._gap[X]
+        length = self._high[X] - self._low[X] + self._gap[X] + 1e-9
         most = int(self._data.own["max_rows"])
         if first_fit:
-            rows, filled = np.zeros(self._count, dtype=np.int64), np.zeros(most)
+            rows = np.zeros(self._count, dtype=np.int64)
+            filled = np.zeros(most)
             for place, width in enumerate(widths):
                 room = filled + width <= length
                 rows[place] = room.argmax() if room.any() else filled.argmin()
@@ -84,7 +93,8 @@ class RowSeeder(Seeder):
         genome = np.zeros((GENES, self._count))
         # Decoding stacks the rows and packs each one, so any x will do, and lines need only differ.
         genome[X, order] = self._low[X] + rng.random(self._count) * length
-        genome[Y, order], genome[ORIENTATION] = self._low[Y] + 1e-4 * rows, self._rotated
+        genome[Y, order] = self._low[Y] + 1e-4 * rows
+        genome[ORIENTATION] = self._rotated
         return genome
 
     def shuffled(self, rng: np.random.Generator) -> Genome:
@@ -97,22 +107,27 @@ class RowSeeder(Seeder):
         genome = np.zeros((GENES, self._count))
         middles = shares - lengths / lengths.sum() / 2
         genome[X, order] = (self._low[X] + self._high[X]) / 2 + (along - middles[rows]) * widths.sum()
-        genome[Y, order], genome[ORIENTATION] = lines[rows], self._rotated
+        genome[Y, order] = lines[rows]
+        genome[ORIENTATION] = self._rotated
         return genome
 
     def completed(self, genome: Genome, rng: np.random.Generator) -> Genome:
         """A caller's or a free layout, with near centre lines merged into rows and what it lacks put anywhere."""
-        genome, missing = genome.copy(), np.isnan(genome[X])
+        genome = genome.copy()
+        missing = np.isnan(genome[X])
         if missing.all():
             return self.shuffled(rng)
         if missing.any():
             genome[:ORIENTATION, missing] = genome[:ORIENTATION, rng.choice(np.flatnonzero(~missing), missing.sum())]
             genome[ORIENTATION, missing] = self._rotated[missing]
-        line, reach, lines = -np.inf, 0.0, genome[Y].tolist()
+        line = -np.inf
+        reach = 0.0
+        lines = genome[Y].tolist()
         depths = sides_of(self._departments, genome)[Y].tolist()
         for department in np.argsort(genome[Y]).tolist():
             if lines[department] - line >= (reach + depths[department]) / 2 * (1 - 1e-6):
-                line, reach = lines[department], depths[department]
+                line = lines[department]
+                reach = depths[department]
             lines[department] = line
         genome[Y] = lines
         return genome
@@ -123,8 +138,10 @@ class RowSeeder(Seeder):
 
     def _rows(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Centre lines for a compact block of rows, and the length that each can hold."""
-        depth, total = self._sides[Y].max(), (self._sides[X] + self._gap[X]).sum()
-        pitch, (length, room) = depth + self._gap[Y], self._high - self._low + self._gap
+        depth = self._sides[Y].max()
+        total = (self._sides[X] + self._gap[X]).sum()
+        pitch = depth + self._gap[Y]
+        length, room = self._high - self._low + self._gap
         rate_x, rate_y = self._rates()
         square = np.sqrt(total * rate_x / (pitch * max(rate_y, 1e-9))) * rng.uniform(0.9, 1.25)
         wanted = max(1, round(square), np.ceil(total / length - 1e-9))
@@ -139,7 +156,8 @@ class RowSeeder(Seeder):
         return lines, np.minimum(lengths, max(total / rows * 1.15, total * lengths.max() / lengths.sum()))
 
     def _block(self, south: float, rows: int, depth: float) -> Floats:
-        own, lines = self._data.own, []
+        own = self._data.own
+        lines = []
         barriers = sorted(zip(own["barrier_y"][: own["barrier_count"]], own["barrier_half"], strict=False))
         for _ in range(rows):
             for y, half in barriers:
@@ -168,7 +186,8 @@ class RowSeeder(Seeder):
 
     def _outside_zone(self, department: int, x: Floats, lines: Floats) -> Floats:
         """Rows still slide along x when decoded, so only a zone that is narrower than the hall counts there."""
-        point, (half_x, half_y) = self._departments[department], self._sides[:, department] / 2
+        point = self._departments[department]
+        half_x, half_y = self._sides[:, department] / 2
         across = np.maximum(np.maximum(point["south"] + half_y - lines, lines + half_y - point["north"]), 0)
         west = np.maximum(point["west"] + half_x - x, 0) * (point["west"] > self._low[X])
         east = np.maximum(x + half_x - point["east"], 0) * (point["east"] < self._high[X])

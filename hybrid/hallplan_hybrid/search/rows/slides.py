@@ -17,7 +17,8 @@ def _to_band_edge(data: SearchData, state: Record, department: int, along_x: boo
     point = data.points[department]
     link = data.links[point.relationships + below(state, point.links_end - point.relationships)]
     dx, dy = state.x[link.other] - state.x[department], state.y[link.other] - state.y[department]
-    distance, limit = abs(dx) + abs(dy), data.hall.max_distance
+    distance = abs(dx) + abs(dy)
+    limit = data.hall.max_distance
     band = band_of(distance, limit)
     edge = (band - 1) * limit / BANDS if link.weight > 0 else band * limit / BANDS + 10 * TOLERANCE
     return float((distance - edge) * (1 if (dx if along_x else dy) > 0 else -1))
@@ -25,7 +26,8 @@ def _to_band_edge(data: SearchData, state: Record, department: int, along_x: boo
 
 @inline
 def _slide_length(data: SearchData, state: Record, department: int, along_x: bool) -> float:
-    choice, point = uniform(state), data.points[department]
+    choice = uniform(state)
+    point = data.points[department]
     if choice < MOVES.to_band and point.links_end > point.relationships and not data.hall.linear:
         return _to_band_edge(data, state, department, along_x)
     if choice < MOVES.to_band + MOVES.to_partner and along_x:
@@ -36,7 +38,8 @@ def _slide_length(data: SearchData, state: Record, department: int, along_x: boo
 @inline
 def _gap_ahead(data: SearchData, state: Record, department: int) -> float:
     """The slide that closes the first gap in the direction of the trial; 0 if the row is solid to its end."""
-    row, step = state.row[department], state.direction
+    row = state.row[department]
+    step = state.direction
     rank = state.rank[department] + step
     while 0 <= rank < state.size[row]:
         other = member(state, row, rank)
@@ -44,7 +47,8 @@ def _gap_ahead(data: SearchData, state: Record, department: int) -> float:
         gap: float = abs(state.x[other] - state.x[department]) - least
         if gap > EPSILON:
             return float(step * gap)
-        department, rank = other, rank + step
+        department = other
+        rank = rank + step
     return 0.0
 
 
@@ -55,7 +59,8 @@ def _squeeze(data: SearchData, state: Record) -> None:
     for level in range(state.levels):
         row = state.stack[level]
         open_row(state, row)
-        length, previous = 0.0, -1
+        length = 0.0
+        previous = -1
         for rank in range(state.size[row]):
             department = member(state, row, rank)
             length += 2 * state.half_x[department] + (data.pairs[CLEAR_X, previous, department] if rank else 0.0)
@@ -69,7 +74,8 @@ def _squeeze(data: SearchData, state: Record) -> None:
 @part
 def slide(data: SearchData, state: Record) -> None:
     department = below(state, state.movable)
-    row, choice = state.row[department], uniform(state)
+    row = state.row[department]
+    choice = uniform(state)
     if state.restack and choice < MOVES.slide_row:
         open_row(state, row)
         state.stack_anchor = row

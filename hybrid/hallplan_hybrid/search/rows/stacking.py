@@ -13,14 +13,22 @@ def survey_open_rows(data: SearchData, state: Record) -> None:
     """Drop emptied rows. For the others, find the tallest department and the range that walls and zones allow."""
     for place in range(state.open_count):
         row = state.opened[place]
-        lowest, highest, half, tallest = -math.inf, math.inf, 0.0, 0
+        lowest = -math.inf
+        highest = math.inf
+        half = 0.0
+        tallest = 0
         for rank in range(state.size[row]):
             department = member(state, row, rank)
-            point, own = data.points[department], state.half_y[department]
-            lowest, highest = max(lowest, point.south + own), min(highest, point.north - own)
+            point = data.points[department]
+            own = state.half_y[department]
+            lowest = max(lowest, point.south + own)
+            highest = min(highest, point.north - own)
             if own > half:
-                half, tallest = own, department
-        state.lowest[row], state.highest[row], state.tallest[row] = lowest, highest, tallest
+                half = own
+                tallest = department
+        state.lowest[row] = lowest
+        state.highest[row] = highest
+        state.tallest[row] = tallest
         if state.size[row] == 0:
             move_row(state, row, state.levels - 1)
             state.levels -= 1
@@ -45,10 +53,12 @@ def _pitch(data: SearchData, state: Record, lower: int, upper: int) -> float:
 def _past_barriers(data: SearchData, state: Record, row: int, line: float, step: int) -> float:
     barrier = 0
     while barrier < data.own.barrier_count:
-        y, reach = data.own.barrier_y[barrier], data.own.barrier_half[barrier] + state.half_y[state.tallest[row]]
+        y = data.own.barrier_y[barrier]
+        reach = data.own.barrier_half[barrier] + state.half_y[state.tallest[row]]
         barrier += 1
         if abs(line - y) < reach - EPSILON:
-            line, barrier = y + step * reach, 0
+            line = y + step * reach
+            barrier = 0
     return line
 
 
@@ -57,7 +67,8 @@ def stack_holds(data: SearchData, state: Record) -> bool:
     """Whether the changed rows still keep clear of the others where they are."""
     for place in range(state.open_count):
         row = state.opened[place]
-        line, level = state.line[row], state.level[row]
+        line = state.line[row]
+        level = state.level[row]
         if _past_barriers(data, state, row, line, state.direction) != line:
             return False
         for neighbour in range(max(level - 1, 0), min(level + 1, state.levels - 1)):
@@ -105,7 +116,8 @@ def restack(data: SearchData, state: Record) -> None:
         anchor = min(state.level[state.stack_anchor], state.levels - 1)
     level = anchor
     for sweep in range(3):
-        excess, previous = 0.0, -1
+        excess = 0.0
+        previous = -1
         while 0 <= level < state.levels:
             row = state.stack[level]
             near, far = (
@@ -124,7 +136,8 @@ def restack(data: SearchData, state: Record) -> None:
                 ahead = max(ahead, _least_line(data, state, row, step))
             state.wish[row] = _past_barriers(data, state, row, step * max(ahead, near), step)
             excess += max(0.0, step * state.wish[row] - far - EPSILON)
-            previous, level = row, level + step
+            previous = row
+            level = level + step
         if sweep and excess == 0:
             break
         step = -step

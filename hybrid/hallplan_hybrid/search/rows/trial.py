@@ -18,9 +18,16 @@ def begin(state: Record, direction: int, restack: bool) -> None:
     `close_stack` they close up around a changed row. Gaps up to `closing_gap` pull their neighbours along. The walls
     are limits to keep if there is room, which stops a change from widening the envelope for nothing.
     """
-    state.direction, state.restack, state.close_stack, state.stack_anchor = direction, restack, 0, -1
-    state.closing_gap, state.wall_west, state.wall_east = NO_CLOSING, -math.inf, math.inf
-    state.moved_count, state.open_count, state.old_levels = 0, 0, -1
+    state.direction = direction
+    state.restack = restack
+    state.close_stack = 0
+    state.stack_anchor = -1
+    state.closing_gap = NO_CLOSING
+    state.wall_west = -math.inf
+    state.wall_east = math.inf
+    state.moved_count = 0
+    state.open_count = 0
+    state.old_levels = -1
 
 
 @inline
@@ -41,9 +48,12 @@ def open_row(state: Record, row: int) -> None:
     state.is_open[row] = 1
     state.opened[state.open_count] = row
     state.open_count += 1
-    state.old_size[row], state.old_row_excess[row] = state.size[row], state.row_excess[row]
-    state.old_tallest[row], state.old_lowest[row] = state.tallest[row], state.lowest[row]
-    state.old_highest[row], state.anchor[row] = state.highest[row], -1
+    state.old_size[row] = state.size[row]
+    state.old_row_excess[row] = state.row_excess[row]
+    state.old_tallest[row] = state.tallest[row]
+    state.old_lowest[row] = state.lowest[row]
+    state.old_highest[row] = state.highest[row]
+    state.anchor[row] = -1
     start = row * state.movable
     for place in range(start, start + state.size[row]):
         state.old_members[place] = state.members[place]
@@ -62,7 +72,8 @@ def move_row(state: Record, row: int, level: int) -> None:
         state.stack[place] = state.stack[following]
         state.level[state.stack[place]] = place
         place = following
-    state.stack[level], state.level[row] = row, level
+    state.stack[level] = row
+    state.level[row] = level
     state.restack = 1
 
 
@@ -80,7 +91,8 @@ def add_row(state: Record, level: int, line: float) -> int:
 def sort_row(state: Record, row: int) -> None:
     start = row * state.movable
     for end in range(start + 1, start + state.size[row]):
-        department, place = state.members[end], end
+        department = state.members[end]
+        place = end
         while place > start and state.x[state.members[place - 1]] > state.x[department]:
             state.members[place] = state.members[place - 1]
             place -= 1
@@ -94,7 +106,8 @@ def keep(state: Record) -> None:
         state.old_row[state.moved[place]] = state.row[state.moved[place]]
     for place in range(state.open_count):
         row = state.opened[place]
-        state.is_open[row], state.old_line[row] = 0, state.line[row]
+        state.is_open[row] = 0
+        state.old_line[row] = state.line[row]
         for rank in range(state.size[row]):
             state.rank[member(state, row, rank)] = rank
 
@@ -106,9 +119,13 @@ def undo(state: Record) -> None:
         state.row[state.moved[place]] = state.old_row[state.moved[place]]
     for place in range(state.open_count):
         row = state.opened[place]
-        state.is_open[row], state.line[row], state.tallest[row] = 0, state.old_line[row], state.old_tallest[row]
-        state.lowest[row], state.highest[row] = state.old_lowest[row], state.old_highest[row]
-        state.size[row], state.row_excess[row] = state.old_size[row], state.old_row_excess[row]
+        state.is_open[row] = 0
+        state.line[row] = state.old_line[row]
+        state.tallest[row] = state.old_tallest[row]
+        state.lowest[row] = state.old_lowest[row]
+        state.highest[row] = state.old_highest[row]
+        state.size[row] = state.old_size[row]
+        state.row_excess[row] = state.old_row_excess[row]
         start = row * state.movable
         for slot in range(start, start + state.size[row]):
             state.members[slot] = state.old_members[slot]

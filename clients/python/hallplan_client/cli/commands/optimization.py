@@ -53,7 +53,8 @@ class Search:
     def read(self, paths: list[Path], reading: flags.Reading, with_bounds: bool) -> tuple[Problem, SearchOptions]:
         with flags.as_input_error("--algorithm"):
             algorithm = messages.enum_value(self.algorithm, messages.ALGORITHMS, "an algorithm")
-        objectives, limits = flags.objectives_in(self.objectives), flags.limits_in(self.limit)
+        objectives = flags.objectives_in(self.objectives)
+        limits = flags.limits_in(self.limit)
         problem = reading.problem(paths)
         if self.current is not None:
             problem.current_layout.CopyFrom(reading.layout(self.current, problem))
@@ -105,7 +106,9 @@ def optimize(
 
 def _search(client: Client, problem: Problem, options: SearchOptions) -> tuple[OptimizeResponse, ServiceError | None]:
     """The result; or, if the search is cut short, the last snapshot and the fault that cut it."""
-    snapshot, history, fault = FrontSnapshot(), list[Progress](), None
+    snapshot = FrontSnapshot()
+    history = list[Progress]()
+    fault = None
     try:
         with (
             interruptible(),
@@ -146,7 +149,8 @@ def select(
     connection: flags.Connection,
 ) -> None:
     """Rank layouts by the analytic hierarchy process (AHP)."""
-    candidates, preferences = _read_candidates(file), choosing.preferences()
+    candidates = _read_candidates(file)
+    preferences = choosing.preferences()
     _keep_within(candidates, limits := flags.limits_in(limit), file)
     with connection.open() as client:
         response = fronts.rank(client, candidates, preferences, limits)
@@ -158,7 +162,8 @@ def _keep_within(candidates: SelectLayoutRequest | OptimizeResponse, limits: lis
         raise InputError(f"--limit needs a saved front or run, which {file} is not; leave the flag out")
     for limit in limits:
         assert isinstance(candidates, OptimizeResponse)
-        measure, front = measure_of(limit.objective), candidates.front
+        measure = measure_of(limit.objective)
+        front = candidates.front
         if limit.objective in RELOCATION and not front[0].objectives.HasField("moves"):
             raise InputError(f"--limit: {file} has no {measure.name}; optimise a problem with a current layout")
         best = measure.best_of(measure.of(item.objectives) for item in front)

@@ -126,7 +126,9 @@ def _connect(connection: flags.Connection) -> Client:
 
 def _show(client: Client, run_id: str, preferences: SelectLayoutRequest, out: Path | None, as_json: bool) -> None:
     response = client.get_run(run_id)
-    run, problem, limits = response.run, response.problem, response.options.limits
+    run = response.run
+    problem = response.problem
+    limits = response.options.limits
     heading = [*_table([run]), ""]
     if run.HasField("result") or run.snapshot.front:
         result = run.result

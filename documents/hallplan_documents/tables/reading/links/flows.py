@@ -89,7 +89,8 @@ def _explain_sum(reader: Reader, tables: list[Found]) -> None:
 
 def _has_unit_costs(reader: Reader, table: Table) -> bool:
     """Beside a distance, a plain Cost is as likely the cost of the whole flow in today's layout."""
-    sheet, roles = table.sheet, table.roles
+    sheet = table.sheet
+    roles = table.roles
     if "unit_cost" not in roles or "distance" not in roles:
         return "unit_cost" in roles
     columns = [roles[role] for role in ("unit_cost", "quantity", "distance")]
@@ -107,7 +108,9 @@ def _has_unit_costs(reader: Reader, table: Table) -> bool:
 
 
 def _listed(reader: Reader, table: Table) -> list[Flow]:
-    sheet, quantities, flows = table.sheet, table.required("quantity"), dict[int, Flow]()
+    sheet = table.sheet
+    quantities = table.required("quantity")
+    flows = dict[int, Flow]()
     is_priced = _has_unit_costs(reader, table) and any(table.given(row, "unit_cost") is not None for row in table.rows)
     # A column headed Metric may just as well say what the quantity counts.
     has_metrics = "metric" in table.roles and any(map(metric_named, table.texts(table.roles["metric"])))
@@ -151,7 +154,9 @@ def _combined(reader: Reader, flows: dict[int, Flow], groups: list[list[int]]) -
 
 def _numbers(reader: Reader, matrix: Matrix) -> tuple[_Numbers, set[bool]]:
     """The entries above 0, and which triangles hold anything at all, zeros too."""
-    sheet, chart, values = matrix.sheet, entries(reader, matrix, sparse=True), {}
+    sheet = matrix.sheet
+    chart = entries(reader, matrix, sparse=True)
+    values = {}
     scale = reader.titled_scale(matrix)
     # A chart may have a million entries, and few different ones.
     known: dict[object, float] = {}
@@ -193,7 +198,8 @@ def _charted(reader: Reader, matrix: Matrix) -> list[Flow]:
     share = 1.0
     if values and all(values.get((b, a)) == value for (a, b), value in values.items()):
         if options.symmetric == "total":
-            share, reading = 0.5, "from a symmetric matrix of totals, half in each direction"
+            share = 0.5
+            reading = "from a symmetric matrix of totals, half in each direction"
         else:
             reading = "from a symmetric matrix, assuming that each number is the flow in each direction"
             reading += "" if options.symmetric else "; if it is the total of both, give --symmetric total"

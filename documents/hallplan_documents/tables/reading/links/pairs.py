@@ -28,7 +28,8 @@ class Entry(NamedTuple):
 
 def ids_in_cell(reader: Reader, sheet: Sheet, row: int, column: int) -> list[str]:
     """The departments in 'saw > oven', '1-3-5' or 'ABD'. Ids may hold hyphens and spaces, so the longest fit wins."""
-    text, directory = reader.text(sheet, row, column), reader.directory
+    text = reader.text(sheet, row, column)
+    directory = reader.directory
     if directory.spells(text):
         return [reader.known_id(sheet, row, column)]
     pieces = [piece for piece in _STEP_MARK.split(text) if piece]
@@ -36,7 +37,8 @@ def ids_in_cell(reader: Reader, sheet: Sheet, row: int, column: int) -> list[str
         pieces = list(text)
     ids = []
     for piece in pieces:
-        parts, start = _WEAK_MARK.split(piece), 0
+        parts = _WEAK_MARK.split(piece)
+        start = 0
         while start < len(parts):
             stops = range(min(len(parts), start + 15), start, -2)
             stop = next((stop for stop in stops if directory.spells("".join(parts[start:stop]))), None)
@@ -66,7 +68,8 @@ def entries(reader: Reader, matrix: Matrix, *, has_reasons: bool = False, sparse
 
     `sparse` keeps just one 0 of each triangle, which is enough to show that the triangle is filled.
     """
-    sheet, rows = matrix.sheet, matrix.rows
+    sheet = matrix.sheet
+    rows = matrix.rows
     if has_reasons:
         follows = {line for before, line in pairwise(rows) if line.label in ("", before.label)}
         rows = [
@@ -76,15 +79,19 @@ def entries(reader: Reader, matrix: Matrix, *, has_reasons: bool = False, sparse
         ]
         if len(rows) < len(matrix.rows):
             reader.note(matrix, "the reason codes were not used")
-    down, across = dict(_identified(reader, sheet, rows)), dict(_identified(reader, sheet, matrix.columns))
+    down = dict(_identified(reader, sheet, rows))
+    across = dict(_identified(reader, sheet, matrix.columns))
     # A triangle may lack its first row or its first column.
     order = list(dict.fromkeys([*down, *across] if next(iter(across), None) in down else [*across, *down]))
     rank = {item_id: place for place, item_id in enumerate(order)}
-    found, diagonal, has_zero = [], [], {True: False, False: False}
+    found = []
+    diagonal = []
+    has_zero = {True: False, False: False}
     for a, row in down.items():
         cells = sheet.rows[row]
         for b, column in across.items():
-            cell, upper = cells[column] if column < len(cells) else "", rank[a] < rank[b]
+            cell = cells[column] if column < len(cells) else ""
+            upper = rank[a] < rank[b]
             is_zero = cell == 0 or cell == "0"
             if (is_zero and sparse and has_zero[upper]) or cell == "" or is_nothing(cell):
                 continue

@@ -34,7 +34,8 @@ class PairReader:
     """Gathers what all tables say of each pair. `settle` then puts it in the problem."""
 
     def __init__(self, reader: Reader) -> None:
-        self._reader, self._problem = reader, reader.problem
+        self._reader = reader
+        self._problem = reader.problem
         # By "relationship", "x" or "y", and the pair.
         self._statements: dict[tuple[str, frozenset[str]], list[_Statement]] = {}
         self._letters: dict[str, str] = {}
@@ -45,11 +46,15 @@ class PairReader:
         return _DEFAULT_SCALE | dict(self._problem.closeness.scale)
 
     def read_scale(self, table: Table) -> None:
-        reader, sheet, scale = self._reader, table.sheet, self._problem.closeness.scale
-        letters, values = table.required("rating"), table.required("value")
+        reader = self._reader
+        sheet = table.sheet
+        scale = self._problem.closeness.scale
+        letters = table.required("rating")
+        values = table.required("value")
 
         def read(row: int) -> None:
-            letter, points = reader.new_id(sheet, row, letters), reader.number(sheet, row, values, signed=True)
+            letter = reader.new_id(sheet, row, letters)
+            points = reader.number(sheet, row, values, signed=True)
             if letter in scale and scale[letter] != points:
                 if letter in self._letters:
                     clash = (
@@ -59,13 +64,15 @@ class PairReader:
                 reader.note(
                     table, f"its {points:g} points for {quoted(letter)} replace the JSON file's {scale[letter]:g}"
                 )
-            scale[letter], self._letters[letter] = points, sheet.where(row, values)
+            scale[letter] = points
+            self._letters[letter] = sheet.where(row, values)
 
         reader.each(table.rows, read)
         reader.report(table, f"read the points of {counted(len(table.rows), 'rating')}")
 
     def read_relationships(self, found: Table | Matrix) -> None:
-        reader, before = self._reader, len(self._statements)
+        reader = self._reader
+        before = len(self._statements)
         if isinstance(found, Table):
             reader.each(found.rows, lambda row: self._listed_relationship(found, row))
         else:
@@ -81,7 +88,8 @@ class PairReader:
         return [entry for entry in chart if frozenset(entry[:2]) in pairs] if self._reader.options.combine else scored
 
     def _lettered(self, matrix: Matrix) -> list[Entry]:
-        reader, sheet = self._reader, matrix.sheet
+        reader = self._reader
+        sheet = matrix.sheet
         chart = entries(reader, matrix, has_reasons=True)
         letters = {entry: found[0] for entry in chart if (found := rating(sheet.at(entry.row, entry.column)))}
         rated = {entry.upper for entry in letters}
@@ -99,7 +107,8 @@ class PairReader:
 
     def _listed_relationship(self, table: Table, row: int) -> None:
         a, b = ends(self._reader, table, row)
-        letter, value = table.given(row, "rating"), table.given(row, "value")
+        letter = table.given(row, "rating")
+        value = table.given(row, "value")
         if letter is not None and value is not None:
             points = self._reader.number(table.sheet, row, value, signed=True)
             if points != self._scale.get(str(self._strength(table, row, letter))):
@@ -112,7 +121,8 @@ class PairReader:
             raise table.sheet.fault(row, column, "is empty; give a rating, or delete the row")
 
     def _strength(self, found: Found, row: int, column: int) -> str | float:
-        text, scale = self._reader.text(found.sheet, row, column), self._problem.closeness.scale
+        text = self._reader.text(found.sheet, row, column)
+        scale = self._problem.closeness.scale
         if text in scale and isinstance(found.sheet.at(row, column), str):
             return text
         if is_number(text):
@@ -165,7 +175,8 @@ class PairReader:
         clearances = {frozenset((pair.a, pair.b)): pair for pair in self._problem.clearance.pairs}
         self._refuse_clashes()
         for (what, pair), statements in self._statements.items():
-            value, (a, b, *_) = self._combined(statements), statements[0].entry
+            value = self._combined(statements)
+            a, b, *_ = statements[0].entry
             if isinstance(value, str):
                 self._problem.relationships.add(a=a, b=b, rating=value)
             elif what == "relationship":
@@ -178,7 +189,8 @@ class PairReader:
                 setattr(clearances[pair], what, value)
 
     def _combined(self, statements: list[_Statement]) -> str | float:
-        values, way = [statement.value for statement in statements], self._reader.options.combine
+        values = [statement.value for statement in statements]
+        way = self._reader.options.combine
         if not way or len(values) == 1 or (len(set(values)) == 1 and way != "sum"):
             return values[0]
         self._reader.note(statements[-1].found, f"a pair with several values got their {way}, as --combine asks")

@@ -63,7 +63,8 @@ def read_routings(reader: Reader, table: Table, products: list[Table]) -> list[F
     trips: dict[tuple[str, str, float | None], float] = {}
     for same in repeats:
         with reader.faults.gathering():
-            count, cost = demand.trips(same), demand.unit_cost(same)
+            count = demand.trips(same)
+            cost = demand.unit_cost(same)
             for a, b in pairwise(same[0].steps):
                 if a != b:
                     trips[a, b, cost] = trips.get((a, b, cost), 0.0) + count
@@ -77,7 +78,9 @@ def read_routings(reader: Reader, table: Table, products: list[Table]) -> list[F
 
 def _routings(reader: Reader, table: Table) -> list[list[_Routing]]:
     """Each with its repeats: the same product on the same steps."""
-    sheet, columns, names = table.sheet, step_columns(reader, table), table.column(*_NAMES)
+    sheet = table.sheet
+    columns = step_columns(reader, table)
+    names = table.column(*_NAMES)
     table.used.update(columns)
     found: dict[object, list[_Routing]] = {}
     for rows in _rows_by_product(reader, table, columns, names):
@@ -97,7 +100,9 @@ def _rows_by_product(reader: Reader, table: Table, columns: list[int], names: in
     sheet = table.sheet
     if "steps" in table.roles or len(columns) > 1 or names is None:
         return [[row] for row in table.rows]
-    order, groups, name = table.column("order"), dict[str, list[int]](), ""
+    order = table.column("order")
+    groups = dict[str, list[int]]()
+    name = ""
     for row in table.rows:
         name = loose(reader.label(sheet, row, names)) or name
         groups.setdefault(name, []).append(row)
@@ -134,7 +139,9 @@ class _Demand:
     """The quantities, batch sizes and costs of one table's routings, from that table or from tables of products."""
 
     def __init__(self, reader: Reader, table: Table, products: list[Table]) -> None:
-        self._reader, self._table, self._products = reader, table, products
+        self._reader = reader
+        self._table = table
+        self._products = products
         self.is_batched = any("batch" in item.roles for item in (table, *products))
         self._rows: dict[str, list[tuple[Table, int]]] = {}
         for item in products:
@@ -143,11 +150,13 @@ class _Demand:
 
     def trips(self, same: list[_Routing]) -> float:
         """Rows with quantities of their own add up, as flows do. Any other repeat needs --repeats."""
-        reader, table = self._reader, self._table
+        reader = self._reader
+        table = self._table
         if not self._products:
             counts = [self._trips([(table, row) for row in routing.rows]) for routing in same]
             return COMBINE[reader.options.repeats or "sum"](counts)
-        own, rows = [(table, row) for routing in same for row in routing.rows], self._listed(same[0])
+        own = [(table, row) for routing in same for row in routing.rows]
+        rows = self._listed(same[0])
         if len(same) > 1 and not reader.options.repeats:
             raise self._repeat(same[0].product, [(table, routing.rows[0]) for routing in same], "has this routing")
         counts = []
@@ -171,7 +180,8 @@ class _Demand:
         return cost
 
     def note_products(self, repeats: list[list[_Routing]]) -> None:
-        reader, routings = self._reader, Counter(loose(same[0].product) for same in repeats)
+        reader = self._reader
+        routings = Counter(loose(same[0].product) for same in repeats)
         for item in self._products:
             groups = [[row for other, row in rows if other is item] for rows in self._rows.values()]
             summary = f"read the quantities of {counted(sum(map(bool, groups)), 'product')}"
@@ -229,7 +239,8 @@ def _is_rate(table: Table) -> bool:
 
 def _periods(table: Table) -> InputError:
     """For a table that was turned, so that its corner cell names the periods."""
-    sheet, (top, left) = table.sheet, table.origin
+    sheet = table.sheet
+    top, left = table.origin
     choose = flag_text("where", f"{sheet.text(top, left)}={sheet.text(top, table.periods[0])}")
     cure = f"choose with {choose}, or add them with --repeats sum"
     return sheet.fault(top, left, f"this table has {len(table.periods)} quantities for each product; {cure}")

@@ -21,7 +21,9 @@ def is_named_for_aisles(table: Table) -> bool:
 
 
 def read_aisles(reader: Reader, table: Table) -> None:
-    aisles, sheet, ids = reader.problem.aisles, table.sheet, table.column(*LABELS)
+    aisles = reader.problem.aisles
+    sheet = table.sheet
+    ids = table.column(*LABELS)
     seen = {aisle.id for aisle in aisles} | {keep_out.id for keep_out in reader.problem.keep_outs}
     from_rectangles: list[Aisle] = []
 
@@ -30,12 +32,14 @@ def read_aisles(reader: Reader, table: Table) -> None:
         if name in seen:
             raise sheet.fault(row, ids or 0, f"{quoted(name)} is already an aisle or a keep-out; give each id once")
         seen.add(name)
-        line, one_way = _centre_line(reader, table, row), reader.flag(table, row, table.column("one_way"))
+        line = _centre_line(reader, table, row)
+        one_way = reader.flag(table, row, table.column("one_way"))
         if one_way and line is None:
             cure = "give its centre line as Start x, Start y, End x and End y, and a Width"
             raise sheet.fault(row, table.required("one_way"), f"a rectangle has no direction; {cure}")
         aisles.append(line or _along_rectangle(reader, table, row))
-        aisles[-1].id, aisles[-1].one_way = name, one_way
+        aisles[-1].id = name
+        aisles[-1].one_way = one_way
         from_rectangles.extend([] if line else [aisles[-1]])
 
     require_extent(table, "aisles")

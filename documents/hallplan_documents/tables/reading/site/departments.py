@@ -15,7 +15,9 @@ from hallplan_documents.tables.vocabulary.values import is_number
 
 
 def read_departments(reader: Reader, table: Table) -> None:
-    sheet, seen, movable = table.sheet, dict[str, int](), list[int]()
+    sheet = table.sheet
+    seen = dict[str, int]()
+    movable = list[int]()
     is_numbered = table.is_declared and table.roles.keys().isdisjoint(LABELS)
     ids, names = (None, None) if is_numbered else label_columns(table)
     serials = table.column("serial")

@@ -30,7 +30,8 @@ def has_size(table: Table) -> bool:
 
 
 def size(reader: Reader, table: Table, row: int) -> Pair:
-    sheet, columns = table.sheet, side_columns(table)
+    sheet = table.sheet
+    columns = side_columns(table)
     if table.given(row, "diameter") is not None:
         columns = [table.roles["diameter"] if is_nothing(sheet.at(row, column)) else column for column in columns]
     is_by_area = has_only_area(table, row)
@@ -39,10 +40,12 @@ def size(reader: Reader, table: Table, row: int) -> Pair:
         table.used.update(columns)
         sides = [reader.length(table, row, column) for column in columns]
     elif not is_by_area and (column := table.column("size")) is not None:
-        sides, columns = _sides_in_one_cell(reader, table, row, column), [column, column]
+        sides = _sides_in_one_cell(reader, table, row, column)
+        columns = [column, column]
     else:
         column = table.required("area")
-        sides, columns = _sides_of_area(reader, table, row, column), [column, column]
+        sides = _sides_of_area(reader, table, row, column)
+        columns = [column, column]
     for side, column in zip(sides, columns, strict=True):
         if side <= 0:
             raise sheet.fault(row, column, "is 0; give a size above 0, or list a point as a dock")

@@ -21,7 +21,8 @@ def take_hall_from_departments(reader: Reader, lone: dict[str, Table]) -> None:
     others = [item for item in problem.departments if item.id != largest.id]
     if not 0 < sum(item.area or item.length * item.depth for item in others) <= largest.length * largest.depth:
         return
-    name, table = quoted(largest.name or largest.id), lone.get(largest.id)
+    name = quoted(largest.name or largest.id)
+    table = lone.get(largest.id)
     if "hall" in (setting_key(largest.id), setting_key(largest.name)) and not problem.hall.length:
         if not (table and table.is_declared):
             _make_hall(reader, largest)

@@ -34,7 +34,8 @@ def unique_id(reader: Reader, table: Table, row: int, column: int, seen: dict[st
 
 
 def read_docks(reader: Reader, table: Table) -> None:
-    (ids, names), seen = label_columns(table), dict[str, int]()
+    ids, names = label_columns(table)
+    seen = dict[str, int]()
 
     geometry.require_place(table)
 
@@ -49,8 +50,10 @@ def read_docks(reader: Reader, table: Table) -> None:
 
 
 def read_keep_outs(reader: Reader, table: Table) -> None:
-    keep_outs, sheet = reader.problem.keep_outs, table.sheet
-    ids, seen = table.column(*LABELS), {keep_out.id for keep_out in keep_outs}
+    keep_outs = reader.problem.keep_outs
+    sheet = table.sheet
+    ids = table.column(*LABELS)
+    seen = {keep_out.id for keep_out in keep_outs}
 
     def read(row: int) -> None:
         name = f"keep-out-{len(keep_outs) + 1}" if ids is None else reader.new_id(sheet, row, ids)

@@ -14,8 +14,11 @@ from hallplan_documents.tables.reading.site.items import label_columns
 
 def read_placements(reader: Reader, table: Table, *, is_baseline: bool) -> Layout:
     """A problem's current layout need not be valid, so there an unknown id is kept, with a note."""
-    sheet, layout, unplaced = table.sheet, Layout(), list[str]()
-    (ids, names), seen = label_columns(table), dict[str, int]()
+    sheet = table.sheet
+    layout = Layout()
+    unplaced = list[str]()
+    ids, names = label_columns(table)
+    seen = dict[str, int]()
     geometry.require_place(table)
     departments = {department.id: department for department in reader.problem.departments}
 
@@ -53,7 +56,8 @@ def read_placements(reader: Reader, table: Table, *, is_baseline: bool) -> Layou
 
 def _note_repeat(reader: Reader, table: Table, rows: list[int], ids: int, is_baseline: bool) -> None:
     """Both placements are kept, for the checker to find, unless the problem would take something from the last."""
-    sheet, choose = table.sheet, where_flag(table, rows)
+    sheet = table.sheet
+    choose = where_flag(table, rows)
     cure = "keep one" + (f", or choose with {choose}" if choose else "")
     message = f"{quoted(sheet.text(rows[1], ids))} is placed here and at {sheet.address(rows[0], ids)}; {cure}"
     if is_baseline and (choose or "fixed" in table.roles):
@@ -77,7 +81,10 @@ def _is_rotated(reader: Reader, table: Table, row: int, department: Department) 
 
 
 def read_rows(reader: Reader, table: Table) -> Sketch:
-    sheet, ids, numbers, order = table.sheet, label_columns(table)[0], table.required("row"), table.column("order")
+    sheet = table.sheet
+    ids = label_columns(table)[0]
+    numbers = table.required("row")
+    order = table.column("order")
     members: dict[float, list[tuple[float, str]]] = {}
 
     def read(row: int) -> None:
