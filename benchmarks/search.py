@@ -29,7 +29,6 @@ _PARTS = {
     "free_baselines": "baselines",
     "baselines": "baselines",
     "ablation": "ablation",
-    "locking": "ablation",
 }
 
 

@@ -14,7 +14,7 @@ from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.problem import Arrangement, Department, Flow, Hall, Problem
 from tests.support.search import COST, anneal, workspace_for
 from tests.search.test_corridor import corridor
-from tests.search.test_sites import FREE, ROWS, partition
+from tests.search.test_encodings import FREE, ROWS, partition
 from tests.support.sites import site
 
 assert numba.config.BOUNDSCHECK
@@ -27,7 +27,7 @@ for count in (1, 2, 16):
 for problem, objectives, encoding, fast_path in cases:
     _, workspace = workspace_for(problem, objectives, encoding=encoding)
     anneal(workspace, workspace.encoding.seeder.shuffled(np.random.default_rng(0)), 1500, fast_path)
-    workspace.encoding.seeder.placed(np.random.default_rng(0), workspace.data.hall["typical"], workspace.lock)
+    workspace.encoding.seeder.placed(np.random.default_rng(0), workspace.data.hall.typical)
     print(workspace.counts["exact_placement"])
 """
 

@@ -1,7 +1,6 @@
 """What each part of the hybrid adds. The switches are not on the wire, so this calls the solver itself.
 
-Runs have work limits, so a table can be repeated exactly, but for its processor times. The spin lock changes only the
-speed, so `locking` times it, on an idle machine.
+Runs have work limits, so a table can be repeated exactly, but for its processor times.
 """
 
 import time
@@ -11,7 +10,7 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from benchmarks.harness import Harness, header, kf_hypervolume, median, row
+from benchmarks.harness import Harness, header, kf_hypervolume, row
 from benchmarks.instances import instances
 from benchmarks.parts.plants import shared_plant
 from hallplan_client import example
@@ -78,7 +77,7 @@ def ablation(harness: Harness) -> None:
         whole, seconds, counts = case.measure(Parts(), harness.seeds)
         print(f"\n{case.name}: mean {abs(whole.mean()):.6g}, {seconds / len(whole):.1f} s of processor time for a run")
         header("Without", "Times it runs", "Worse by, %", "95% interval", "Processor time")
-        for part in (field.name for field in fields(Parts) if field.name not in ("spin_lock", "cp_sat")):
+        for part in (field.name for field in fields(Parts) if field.name != "cp_sat"):
             if not counts[part]:
                 row(part, 0, "", "", "")
                 continue
@@ -87,20 +86,3 @@ def ablation(harness: Harness) -> None:
             error = 2.1 * np.sqrt((losses.var(ddof=1) + whole.var(ddof=1)) / len(whole)) * scale
             worse = (losses.mean() - whole.mean()) * scale
             row(part, f"{counts[part] / len(whole):,.0f}", f"{worse:+.3f}", f"±{error:.3f}", f"{spent / seconds:.2f}")
-
-
-def locking(harness: Harness) -> None:
-    compile_kernels([KernelSet.ROWS])
-    problem = problem_from_message(example("kf"))
-    speeds = {True: [], False: []}
-    for seed in harness.seeds:
-        for locked, found in speeds.items():
-            run = optimize(problem, Options(seed=seed, parts=Parts(spin_lock=locked)), Budget.of(1)).statistics
-            found.append(run.steps / run.elapsed_seconds / 1e6)
-    header("KF", "M steps/s", "Range")
-    for locked, found in speeds.items():
-        row(
-            "with the spin lock" if locked else "without",
-            f"{median(found):.2f}",
-            f"{min(found):.2f} to {max(found):.2f}",
-        )

@@ -27,13 +27,14 @@ from hallplan_hybrid.model.arrays import Floats, ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT, Objective
-from hallplan_hybrid.model.optimization import Options
+from hallplan_hybrid.model.optimization import Algorithm, Options
 from hallplan_hybrid.search.baselines.permutation_decoder import Permutations, evaluate_permutations
 from hallplan_hybrid.search.baselines.published import wrap_walls
 from hallplan_hybrid.search.compile import compile_kernels
 from hallplan_hybrid.search.data.numbering import Numbering
 from hallplan_hybrid.search.engine.epoch import EpochRequest, Workspace
 from hallplan_hybrid.search.kernels.records import GENES
+from hallplan_hybrid.search.plan import plan_request
 from hallplan_hybrid.search.start import search_context
 from hallplan_server.messages.convert import layout_to_message, problem_from_message
 
@@ -45,12 +46,13 @@ class _WrappedOrders(PymooProblem):
         arrays = ProblemArrays(problem_from_message(problem))
         self.numbering = Numbering(arrays)
         self.objectives = list(objectives)
-        context = search_context(self.numbering, objectives, Options())
+        options = Options(objectives=tuple(objectives), algorithm=Algorithm.NSGA2)
+        context = search_context(self.numbering, plan_request(arrays.problem, options), options)
         self.workspace = Workspace(context, EpochRequest(0, 0), np.random.default_rng(0))
         self.walls = wrap_walls(self.workspace.data)
         data = self.workspace.data
         # In a hall long enough for one row, wrapping at the wall would never use the others.
-        even = (len(arrays.movable) / data.rows["max_rows"] + 0.5) * data.hall["spacing"]
+        even = (len(arrays.movable) / data.own.max_rows + 0.5) * data.hall.spacing
         if self.walls[1] - self.walls[0] > 1.5 * even:
             self.walls[1] = self.walls[0] + even
         self.genome = np.zeros((GENES, len(arrays.movable)))
@@ -63,7 +65,7 @@ class _WrappedOrders(PymooProblem):
         workspace = self.workspace
         evaluate_permutations(
             workspace.data,
-            workspace.decoder.state,
+            workspace.state,
             workspace.archive,
             self.walls,
             self.genome,

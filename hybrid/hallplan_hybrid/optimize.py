@@ -21,12 +21,17 @@ from hallplan_hybrid.model.answers import (
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.defects import report_defect
+from hallplan_hybrid.model.features import (
+    features_of,
+)
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Algorithm, IslandExecutor, Observer, Optimization, Options, Statistics
-from hallplan_hybrid.model.problem import Arrangement, Problem
+from hallplan_hybrid.model.problem import Problem
+from hallplan_hybrid.model.rules import rules_only
 from hallplan_hybrid.search.engine.island_model import IslandModel
 from hallplan_hybrid.search.engine.reporter import Reporter
+from hallplan_hybrid.search.plan import ROWS_ALONE
 from hallplan_hybrid.search.repair_as_flows import repair_as_flows, repair_as_relocation
 from hallplan_hybrid.search.start import start_search
 
@@ -173,7 +178,7 @@ def repair(
     if not Checker(problem).is_valid(layout):
         share = budget.share(_PROPOSAL_SHARE).at_most(_PROPOSAL_SECONDS_PER_PAIR * len(problem.departments) ** 2)
         # The search finds the wide changes that CP-SAT's neighbourhoods are too small for.
-        if problem.arrangement is Arrangement.ROWS and not problem.needing_access:
+        if features_of(problem) <= ROWS_ALONE:
             proposal = _best_found(repair_as_flows(problem, layout, locked), Objective.HANDLING_COST, share, seed)
         else:
             objective = Objective.MOVES if goal is RepairGoal.FEWEST_MOVES else Objective.RELOCATION_COST
@@ -194,9 +199,9 @@ def _best_found(
 
 
 def _first_valid(problem: Problem, budget: Budget) -> Layout | None:
-    # With no cost the search has nothing to weigh against validity. Flows stay only where a rule needs them.
-    flows = tuple(replace(flow, unit_cost=0) for flow in problem.flows if problem.needing_access)
-    return _best_found(replace(problem, flows=flows), Objective.HANDLING_COST, budget, first=True)
+    # With no cost the search has nothing to weigh against validity.
+    rules = replace(rules_only(problem), current_layout=problem.current_layout)
+    return _best_found(rules, Objective.HANDLING_COST, budget, first=True)
 
 
 def _limits_unmet(beyond: Bound | None, can_move: bool, limit: Limit) -> Termination:

@@ -10,10 +10,9 @@ import pytest
 from hallplan.v1.optimization_pb2 import OptimizeRequest
 from hallplan_client import cli
 from hallplan_hybrid.search.compile import compile_kernels
-from hallplan_hybrid.search.kernel_sets import KernelSet
+from hallplan_hybrid.search.kernel_sets import KernelSet, Library
 from hallplan_server.workers.launch import head_start
 from hallplan_server.workers.needs import needs_of
-from hallplan_server.workers.protocol import Library
 from tests.support.commands import run_process
 from tests.support.service import KF
 

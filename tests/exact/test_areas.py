@@ -8,7 +8,7 @@ import pytest
 from hallplan_hybrid import exact
 from hallplan_hybrid.model.answers import Reason, Rule
 from hallplan_hybrid.model.budget import Budget
-from hallplan_hybrid.model.layout import Placement, Sketch
+from hallplan_hybrid.model.layout import Layout, Placement, Sketch
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Options
 from hallplan_hybrid.model.problem import Arrangement, Department, Flow, Hall, Handling, Metric, Point, Problem
@@ -91,7 +91,9 @@ def test_shapes_that_cannot_share_the_hall_are_refuted_by_the_model():
 
 
 def test_a_sketch_with_a_forbidden_shape_conflicts_with_that_rule():
-    answer = exact.complete(blocks(Hall(20, 6), 12), Sketch((Placement("a", 8, 3, length=12, depth=1),)), ample())
+    answer = exact.complete(
+        blocks(Hall(20, 6), 12), Sketch(Layout((Placement("a", 8, 3, length=12, depth=1),))), ample()
+    )
     assert [conflict.rule for conflict in answer.conflicts] == [None, Rule.SHAPE]
 
 

@@ -12,7 +12,7 @@ from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.answers import Reason, Rule
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.checker import Checker
-from hallplan_hybrid.model.layout import Placement, Sketch
+from hallplan_hybrid.model.layout import Layout, Placement, Sketch
 from hallplan_hybrid.model.problem import Arrangement, Clearance, Department, Hall, PairClearance, Position, Problem
 from tests.support.exact import AWKWARD_UNITS, KF, KF_AS_PUBLISHED, PLAN_G, ample, is_valid
 from tests.support.planted import planted
@@ -132,7 +132,7 @@ def test_rows_that_are_too_deep_are_blamed_on_one_department_of_each():
 
 
 def test_two_placements_that_collide_are_the_whole_conflict():
-    pins = (Placement("1", 20, 20), Placement("5", 80, 80), Placement("2", 25, 20))
+    pins = Layout((Placement("1", 20, 20), Placement("5", 80, 80), Placement("2", 25, 20)))
     conflicts = complete(KF, Sketch(pins), ample()).conflicts
     assert [(item.rule, item.ids) for item in conflicts] == [(None, ("1",)), (None, ("2",)), (Rule.OVERLAP, ("1", "2"))]
 

@@ -11,7 +11,7 @@ from hallplan_hybrid.exact.bounds import combinatorial
 from hallplan_hybrid.model.answers import Reason
 from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.defects import STRICT_VARIABLE, DefectError, report_defect
-from hallplan_hybrid.model.layout import Placement
+from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Options
 from hallplan_hybrid.model.problem import Department, Flow, Hall, Problem
@@ -20,7 +20,7 @@ from tests.support.exact import ample
 
 COST = Objective.HANDLING_COST
 PAIR = Problem(Hall(10, 2), (Department("a", 2, 2), Department("b", 2, 2)), flows=(Flow("a", "b", 1),))
-APART = (Placement("a", 1, 1), Placement("b", 9, 1))
+APART = Layout((Placement("a", 1, 1), Placement("b", 9, 1)))
 
 
 def test_a_defect_fails_a_test():
@@ -80,7 +80,7 @@ def test_a_search_does_not_stop_at_a_bound_that_it_has_passed(unsound_bound, mon
 
 def test_a_layout_that_leans_on_the_tolerance_is_no_defect():
     small = replace(PAIR, departments=(Department("a", 0.01, 2), Department("b", 0.01, 2)))
-    overlapping = (Placement("a", 1, 1), Placement("b", 1.01 - 9e-7, 1))
+    overlapping = Layout((Placement("a", 1, 1), Placement("b", 1.01 - 9e-7, 1)))
     bound = exact.prove_bound(small, COST, ample(), known=[overlapping])
     assert bound.bound <= bound.best == pytest.approx(0.01 - 9e-7)
 

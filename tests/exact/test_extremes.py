@@ -18,8 +18,8 @@ from hallplan_hybrid.exact import (
 )
 from hallplan_hybrid.model.answers import Limit, Reason, RepairGoal
 from hallplan_hybrid.model.budget import Budget
-from hallplan_hybrid.model.faults import problem_faults
-from hallplan_hybrid.model.layout import Placement, Sketch
+from hallplan_hybrid.model.input_faults import problem_faults
+from hallplan_hybrid.model.layout import Layout, Placement, Sketch
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.problem import Closeness, Curve, Dock, Hall, Handling, KeepOut, Position, Rectangle
 from tests.support.exact import KF, KF_AS_PUBLISHED, PLAN_G, ample, is_valid
@@ -65,7 +65,7 @@ def test_extreme_inputs_get_consistent_answers(seed):
     assert not list(problem_faults(problem))
     verdict = cross_check(problem, layout, ample())
     assert (verdict.reason is Reason.FEASIBLE) == is_valid(problem, layout)
-    heap = tuple(Placement(item.id, 1e6 * (seed % 2), 0) for item in layout)
+    heap = Layout.of(Placement(item.id, 1e6 * (seed % 2), 0) for item in layout)
     answers = [
         diagnose(problem, ample()),
         repair_layout(problem, heap, Budget.of(5), goal=list(RepairGoal)[seed % 3 == 0]),

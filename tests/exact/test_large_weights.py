@@ -14,7 +14,7 @@ from hallplan_hybrid.exact.bounds.methods import ALGORITHMS, FORMULAS
 from hallplan_hybrid.exact.bounds.subsets import Subsets
 from hallplan_hybrid.model.answers import Reason, RepairGoal
 from hallplan_hybrid.model.budget import Budget
-from hallplan_hybrid.model.layout import Placement
+from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Options
 from hallplan_hybrid.model.problem import Department, Flow, Hall, Handling, Problem
@@ -32,7 +32,7 @@ CHAIN = Problem(
     flows=(Flow("a", "b", 1), Flow("b", "c", 1)),
     handling=Handling(west=1e9),
 )
-SPREAD = (Placement("a", 1, 1), Placement("b", 10, 1), Placement("c", 20, 1))
+SPREAD = Layout((Placement("a", 1, 1), Placement("b", 10, 1), Placement("c", 20, 1)))
 
 
 def test_a_ban_on_backflow_gives_no_false_optimum():

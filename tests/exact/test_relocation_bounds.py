@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from hallplan_hybrid import exact
-from hallplan_hybrid.model.layout import Placement
+from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.objectives import RELOCATION_OBJECTIVES
 from hallplan_hybrid.model.problem import Department, Hall, Problem
 from tests.support.claims import Claims
@@ -15,7 +15,7 @@ MACHINES = tuple(Department(name, 2, 2, move_cost=3, fixed_move_cost=10) for nam
 
 
 def corridor(length, **places):
-    return Problem(Hall(length, 2), MACHINES, current_layout=tuple(Placement(k, x, 1) for k, x in places.items()))
+    return Problem(Hall(length, 2), MACHINES, current_layout=Layout.of(Placement(k, x, 1) for k, x in places.items()))
 
 
 VALID = corridor(20, a=1, b=5, c=9)
@@ -31,7 +31,7 @@ VALID = corridor(20, a=1, b=5, c=9)
         pytest.param(corridor(6, a=1, b=2, c=4), (1, 13), (2, 26), id="one move forces another"),
         pytest.param(corridor(20, a=-1, b=5, c=21), (2, 32), (2, 32), id="through the walls"),
         pytest.param(
-            replace(VALID, current_layout=(Placement("a", 1, 1, reversed=True), *VALID.current_layout[1:])),
+            replace(VALID, current_layout=Layout((Placement("a", 1, 1, reversed=True), *VALID.current_layout[1:]))),
             (1, 10),
             (1, 10),
             id="forbidden turn",
@@ -54,6 +54,6 @@ def test_no_bound_passes_brute_force():
 
 
 def test_a_row_too_many_is_a_move():
-    current = (Placement("a", 1, 1), Placement("b", 5, 1), Placement("c", 1, 5))
+    current = Layout((Placement("a", 1, 1), Placement("b", 5, 1), Placement("c", 1, 5)))
     problem = Problem(Hall(20, 8), MACHINES, max_rows=1, current_layout=current)
     assert exact.quick_bound(problem, RELOCATION_OBJECTIVES[0]).bound == 1

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from hallplan_hybrid.model.answers import Rule
 from hallplan_hybrid.model.checker import MAX_VIOLATIONS, Checker
-from hallplan_hybrid.model.layout import Placement
+from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.problem import (
     Aisle,
     Arrangement,
@@ -40,13 +40,13 @@ def test_a_flood_of_one_rule_hides_no_other():
 
 def test_a_department_leaves_a_keep_out_on_the_side_that_has_room():
     problem = Problem(Hall(20, 4), (Department("saw", 4, 4),), keep_outs=(KeepOut("pit", Rectangle(3, 0, 8, 4)),))
-    [violation] = Checker(problem).check((Placement("saw", 2, 2),)).violations
+    [violation] = Checker(problem).check(Layout((Placement("saw", 2, 2),))).violations
     assert violation.message.endswith("Move it 8 m east.") and violation.actual == -1
 
 
 def test_a_pair_is_parted_along_the_axis_that_has_room():
     problem = Problem(Hall(30, 7), (Department("a", 8, 4), Department("b", 8, 4)), arrangement=Arrangement.FREE)
-    [violation] = Checker(problem).check((Placement("a", 10, 2), Placement("b", 12, 5))).violations
+    [violation] = Checker(problem).check(Layout((Placement("a", 10, 2), Placement("b", 12, 5)))).violations
     assert violation.message.endswith("Move them 6 m further apart east-west.")
 
 
@@ -59,7 +59,7 @@ def test_an_aisle_behind_a_wall_is_not_advised():
         handling=Handling(metric=Metric.AISLES, aisle_reach=0),
         aisles=(aisle,),
     )
-    behind, in_sight = Checker(problem).check((Placement("a", 5, 15), Placement("b", 5, 3))).violations
+    behind, in_sight = Checker(problem).check(Layout((Placement("a", 5, 15), Placement("b", 5, 3)))).violations
     assert "A wall is between" in behind.message and in_sight.message.endswith("Move it 14 m nearer.")
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from hallplan_hybrid.model.answers import Rule
 from hallplan_hybrid.model.checker import Checker
-from hallplan_hybrid.model.layout import Placement
+from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.problem import (
     Arrangement,
     Clearance,
@@ -91,7 +91,7 @@ def test_two_fixed_departments_bind_each_other_to_nothing():
 
 def test_a_heap_is_counted_whole_and_described_in_part():
     departments = tuple(Department(str(number), 1, 1) for number in range(300))
-    heap = tuple(Placement(department.id, 5, 5) for department in departments)
+    heap = Layout.of(Placement(department.id, 5, 5) for department in departments)
     violations, total = Checker(Problem(Hall(50, 50), departments)).check(heap)
     assert (len(violations), total) == (1000, 300 * 299 // 2)
 

@@ -1,7 +1,7 @@
 import math
 
-from hallplan_hybrid.model.faults import problem_faults, sketch_faults
-from hallplan_hybrid.model.layout import Placement, Sketch
+from hallplan_hybrid.model.input_faults import problem_faults, sketch_faults
+from hallplan_hybrid.model.layout import Layout, Placement, Sketch
 from hallplan_hybrid.model.problem import (
     Clearance,
     Department,
@@ -31,7 +31,7 @@ def test_every_fault_comes_at_once_with_its_path():
         flows=(Flow("saw", "saw", 1), Flow("Saw ", "oven", -1)),
         relationships=(Relationship("saw", "oven", "Q"), Relationship("oven", "oven")),
         max_rows=-1,
-        current_layout=(Placement("anything", math.nan, 0),),
+        current_layout=Layout((Placement("anything", math.nan, 0),)),
     )
     faults = {fault.field.removeprefix("problem."): fault.message for fault in problem_faults(problem)}
     assert set(faults) == {

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 import shapely
 
-from hallplan_hybrid.model.layout import Placement
+from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.problem import Arrangement, Department, Dock, Flow, Hall, Position, Problem
 from hallplan_hybrid.model.scoring.moving_plan import StepKind, moving_plan
 from hallplan_hybrid.model.scoring.scorer import Scorer
@@ -16,7 +16,7 @@ MOVE, PARK, INSTALL = StepKind
 
 def in_a_row(names):
     """Each in the next 2 m slot; a blank leaves one empty."""
-    return tuple(Placement(name, 1 + 2 * slot, 1) for slot, name in enumerate(names) if name != " ")
+    return Layout.of(Placement(name, 1 + 2 * slot, 1) for slot, name in enumerate(names) if name != " ")
 
 
 def plan(current, target, depth=2, **changes):

@@ -6,9 +6,9 @@ from itertools import pairwise, product
 import networkx as nx
 import pytest
 
-from hallplan_hybrid.model.faults import problem_faults
 from hallplan_hybrid.model.geometry.aisles import AisleNetwork
-from hallplan_hybrid.model.layout import Placement
+from hallplan_hybrid.model.input_faults import problem_faults
+from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.problem import Aisle, Department, Dock, Flow, Hall, Handling, Metric, Point, Problem
 from hallplan_hybrid.model.scoring import scorer as scoring
 from hallplan_hybrid.model.scoring.scorer import Scorer
@@ -24,7 +24,7 @@ RING = Problem(
     ),
 )
 ONE_WAY_RING = replace(RING, aisles=(replace(RING.aisles[0], one_way=True), *RING.aisles[1:]))
-LAYOUT = (Placement("saw", 20, 7), Placement("press", 10, 3, reversed=True))
+LAYOUT = Layout((Placement("saw", 20, 7), Placement("press", 10, 3, reversed=True)))
 
 
 def test_the_way_round_a_ring_is_12_m_or_64_m_with_a_one_way_aisle():

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from hallplan_hybrid.model.layout import Placement
+from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.problem import (
     Closeness,
     Curve,
@@ -17,7 +17,7 @@ from hallplan_hybrid.model.problem import (
 from hallplan_hybrid.model.scoring.scorer import Scorer
 
 # Four 2 m squares on the corners of a 10 m by 5 m rectangle: a and b to the south, c and d to the north.
-CORNERS = (Placement("a", 1, 1), Placement("b", 11, 1), Placement("c", 1, 6), Placement("d", 11, 6))
+CORNERS = Layout((Placement("a", 1, 1), Placement("b", 11, 1), Placement("c", 1, 6), Placement("d", 11, 6)))
 SHOP = Problem(
     Hall(40, 20),
     tuple(Department(name, 2, 2) for name in "abcd"),
@@ -41,7 +41,7 @@ def test_the_linear_curve_stops_at_zero_and_takes_the_scale_given():
 
 
 def test_figures_by_hand():
-    current = (*CORNERS[:3], Placement("d", 21, 6))
+    current = Layout((*CORNERS[:3], Placement("d", 21, 6)))
     figures = Scorer(replace(SHOP, current_layout=current)).figures(CORNERS)
     assert figures.utilisation == pytest.approx(16 / 84)
     assert figures.backflow_share == pytest.approx((7.5 + 35) / 51.5)

@@ -9,7 +9,7 @@ from hallplan_hybrid import cp_sat_scheduler
 from hallplan_hybrid.model.answers import Reason, Rule
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.defects import STRICT_VARIABLE
-from hallplan_hybrid.model.layout import Placement
+from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Algorithm, ObjectiveLimit, Options
 from hallplan_hybrid.model.problem import Department, Flow, Hall, Problem
@@ -46,8 +46,8 @@ def test_a_failure_of_cp_sat_beside_the_search_costs_no_layout(monkeypatch, capl
 
 def test_a_layout_that_drifted_over_a_limit_does_not_take_the_only_other_with_it():
     problem = Problem(Hall(10, 10), (Department("a", 4, 1), Department("b", 1, 4)), flows=(Flow("a", "b", 1),))
-    within = Placement("a", 2, 0.5), Placement("b", 3.5, 3)
-    cheaper_and_over = Placement("a", 2, 2), Placement("b", 4.5, 2)
+    within = Layout((Placement("a", 2, 0.5), Placement("b", 3.5, 3)))
+    cheaper_and_over = Layout((Placement("a", 2, 2), Placement("b", 4.5, 2)))
     limits = (ObjectiveLimit(Objective.MOVES, 0),)
     options = Options(objectives=COST, limits=limits, starting_layouts=(within,))
     problem = Problem(problem.hall, problem.departments, flows=problem.flows, current_layout=within)

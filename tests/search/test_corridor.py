@@ -1,8 +1,7 @@
-import random
 import subprocess
 import sys
 from dataclasses import replace
-from itertools import combinations, permutations
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -13,41 +12,26 @@ from hallplan_hybrid.model.problem import (
     Clearance,
     Department,
     Dock,
-    Flow,
     Hall,
     Handling,
     KeepOut,
     PairClearance,
-    Problem,
     Rectangle,
 )
 from hallplan_hybrid.optimize import compute_bounds
 from hallplan_hybrid.search.corridor.double_row import improve
+from hallplan_hybrid.search.corridor.encoding import line_of
 from hallplan_hybrid.search.corridor.insertion import anneal_line
 from hallplan_hybrid.search.engine.annealer import evaluate
-from tests.support.search import COST, assert_front_holds, run, workspace_for
-
-
-def corridor(seed, count, rows, digits=9):
-    """Odd seeds have lengths that share no unit, a clearance, and a dearer way back."""
-    rng = random.Random(seed)
-    odd = seed % 2
-    departments = [Department(f"d{i}", rng.randint(1, 9) + odd * round(rng.random(), digits), 2) for i in range(count)]
-    pairs = [rng.sample(pair, 2) for pair in combinations([one.id for one in departments], 2) if rng.random() < 0.7]
-    return Problem(
-        Hall(12 * count, 3 * rows - 1),
-        tuple(departments),
-        clearance=Clearance(0.5 * odd, 1),
-        flows=tuple(Flow(*pair, rng.randint(1, 9)) for pair in pairs),
-        handling=Handling(west=1 + odd, north=0, south=0),
-    )
+from tests.support.search import CORRIDOR, COST, assert_front_holds, plan_for, run, workspace_for
+from tests.support.structures import corridor
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_one_row_ends_in_the_best_of_all_orders(seed):
     problem = corridor(seed, 6, 1)
-    _, workspace = workspace_for(problem, COST)
-    structure = workspace.encoding.corridor
+    _, workspace = workspace_for(problem, COST, encodings=CORRIDOR)
+    structure = workspace.stage.encodings[-1].corridor
     genome = workspace.encoding.seeder.shuffled(np.random.default_rng(0))
     costs = []
     for order in permutations(range(6)):
@@ -61,26 +45,26 @@ def test_one_row_ends_in_the_best_of_all_orders(seed):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_insertion_keeps_every_balance_right(seed):
-    _, workspace = workspace_for(corridor(seed, 25, 1), COST)
-    structure = workspace.encoding.corridor
+    _, workspace = workspace_for(corridor(seed, 25, 1), COST, encodings=CORRIDOR)
+    structure = workspace.stage.encodings[-1].corridor
     genome = workspace.encoding.seeder.shuffled(np.random.default_rng(0))
-    line = structure.line(genome)
+    line = line_of(structure, genome)
     before = evaluate(workspace, genome).values[0]
-    anneal_line(line, workspace.decoder.state, structure.typical, 0.99, 500, workspace.lock)
+    anneal_line(line, workspace.state, structure.typical, 0.99, 500)
     structure.fill(genome, line.order)
-    assert line.balances == pytest.approx(structure.line(genome).balances)
+    assert line.balances == pytest.approx(line_of(structure, genome).balances)
     assert evaluate(workspace, genome).values[0] < before
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_beam_gives_valid_rows_at_the_cost_that_it_reckons(seed):
-    _, workspace = workspace_for(corridor(seed, 4 + 3 * seed, 2), COST)
-    structure = workspace.encoding.corridor
+    _, workspace = workspace_for(corridor(seed, 4 + 3 * seed, 2), COST, encodings=CORRIDOR)
+    structure = workspace.stage.encodings[-1].corridor
     rng = np.random.default_rng(seed)
     genome = workspace.encoding.seeder.shuffled(rng)
     structure.fill(genome, rng.permutation(genome.shape[1]))
     before = structure.cost(genome[0])
-    improve(structure, genome, 2000, rng, workspace.lock)
+    improve(structure, genome, 2000, rng)
     decoded = evaluate(workspace, genome.copy())
     assert decoded.excess == 0
     assert decoded.genome[:2] == pytest.approx(genome[:2])
@@ -115,13 +99,13 @@ _BASE = corridor(0, 6, 2)
     ],
     ids=["crossing costs", "three rows", "short hall", "dock", "keep-out", "pair clearance", "zone", "rotation"],
 )
-def test_the_fast_path_is_skipped_where_its_assumptions_fail(change):
-    assert workspace_for(_BASE, COST)[1].encoding.corridor
-    assert workspace_for(replace(_BASE, **change), COST)[1].encoding.corridor is None
+def test_the_corridor_is_skipped_where_the_structure_is_missing(change):
+    assert plan_for(_BASE, COST).structures.corridor
+    assert plan_for(replace(_BASE, **change), COST).structures.corridor is None
 
 
-def test_the_fast_path_is_for_cost_alone():
-    assert workspace_for(_BASE, (Objective.HANDLING_COST, Objective.ENVELOPE_AREA))[1].encoding.corridor is None
+def test_the_corridor_is_for_cost_alone():
+    assert plan_for(_BASE, (Objective.HANDLING_COST, Objective.ENVELOPE_AREA)).structures.corridor is None
 
 
 COMPILE = """

@@ -43,9 +43,7 @@ def mesh(columns, rows, **fields):
 def centres_of(problem, objectives=COST, weights=_WEIGHTS):
     numbering, workspace = workspace_for(problem, objectives)
     rng = np.random.default_rng(0)
-    best = min(
-        (workspace.encoding.seeder.placed(rng, weights, workspace.lock) for _ in range(3)), key=lambda one: one.energy
-    )
+    best = min((workspace.encoding.seeder.placed(rng, weights) for _ in range(3)), key=lambda one: one.energy)
     return dict(zip((problem.departments[place].id for place in numbering.arrays.movable), best.centres.T, strict=True))
 
 
@@ -109,7 +107,7 @@ def test_any_plant_gives_finite_seeds_for_both_encodings(seed):
     _, workspace = workspace_for(problem, encoding=seed % 2)
     with np.errstate(all="raise", under="ignore"):
         seeder = workspace.encoding.seeder
-        genomes = seeder.legalised(seeder.placed(rng, _WEIGHTS, workspace.lock).centres, rng)
+        genomes = seeder.legalised(seeder.placed(rng, _WEIGHTS).centres, rng)
     assert all(np.isfinite(evaluate(workspace, genome).values).all() for genome in genomes[:3])
 
 

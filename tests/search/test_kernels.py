@@ -10,6 +10,7 @@ from ortools.linear_solver.python import model_builder
 
 from hallplan_hybrid.model.answers import Rule
 from hallplan_hybrid.model.checker import Checker
+from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT, Objective
 from hallplan_hybrid.model.problem import (
     Clearance,
@@ -29,11 +30,17 @@ from hallplan_hybrid.search.baselines.permutation_decoder import Permutations, e
 from hallplan_hybrid.search.baselines.published import wrap_walls
 from hallplan_hybrid.search.data.numbering import genome_at
 from hallplan_hybrid.search.engine.annealer import Annealer, AnnealingRun, Scalarisation, evaluate
-from hallplan_hybrid.search.engine.encoding import Method
 from hallplan_hybrid.search.kernels.records import GENES
-from hallplan_hybrid.search.kernels.spin_lock import SPIN_LOCK, holding
 from tests.support.planted import planted
-from tests.support.search import COST, KF, anneal, assert_finds_hold, workspace_for
+from tests.support.search import (
+    COST,
+    KF,
+    LATTICE,
+    anneal,
+    assert_finds_hold,
+    plan_for,
+    workspace_for,
+)
 
 PLANS = list(csv.DictReader((Path(__file__).parents[1] / "data" / "published-plans.csv").read_text().splitlines()))
 
@@ -80,9 +87,10 @@ def test_the_lattice_keeps_the_checkers_values(seed):
         relationships=tuple(Relationship(a, b, rng.choice("AEX")) for a, b in combinations(names[:6], 2)),
         closeness=Closeness(Curve.LINEAR),
     )
-    numbering, workspace = workspace_for(problem, (Objective.HANDLING_COST, Objective.CLOSENESS), seed)
-    assert workspace.encoding.lattice.is_complete == (seed % 3 == 0)
-    anneal(workspace, workspace.encoding.seeder.shuffled(np.random.default_rng(seed)), 500, fast_path=True)
+    objectives = (Objective.HANDLING_COST, Objective.CLOSENESS)
+    numbering, workspace = workspace_for(problem, objectives, seed, LATTICE)
+    assert plan_for(problem, objectives).structures.lattice.is_complete == (seed % 3 == 0)
+    anneal(workspace, workspace.encoding.seeder.shuffled(np.random.default_rng(seed)), 500)
     assert_finds_hold(problem, numbering, workspace)
 
 
@@ -92,7 +100,7 @@ def test_placement_along_x_equals_a_linear_programme(seed):
     numbering, workspace = workspace_for(problem, COST)
     genome = numbering.genome(layout)
     annealer = Annealer()
-    run = AnnealingRun(genome, Scalarisation(np.eye(OBJECTIVE_COUNT)[0]), 1, 1, 1, Method(1))
+    run = AnnealingRun(genome, Scalarisation(np.eye(OBJECTIVE_COUNT)[0]), 1, 1, 1, workspace.encoding.settings)
     annealer.resume(workspace, run)
     annealer.place(workspace, genome, 1000)
 
@@ -112,7 +120,7 @@ def test_placement_along_x_equals_a_linear_programme(seed):
     model.minimize(sum(flow.quantity * length for flow, length in zip(problem.flows, lengths, strict=True)))
     solver = model_builder.Solver("glop")
     solver.solve(model)
-    best = tuple(replace(placement, x=solver.value(x[placement.id])) for placement in layout)
+    best = Layout.of(replace(placement, x=solver.value(x[placement.id])) for placement in layout)
     scorer = Scorer(problem)
     assert scorer.score(numbering.layout(genome)).handling_cost == pytest.approx(scorer.score(best).handling_cost)
 
@@ -125,7 +133,7 @@ def test_the_published_genome_gives_the_published_plans_their_rescored_values(pl
     genome = np.zeros((GENES, 13))
     evaluate_permutations(
         workspace.data,
-        workspace.decoder.state,
+        workspace.state,
         workspace.archive,
         wrap_walls(workspace.data),
         genome,
@@ -140,10 +148,3 @@ def test_the_published_genome_gives_the_published_plans_their_rescored_values(pl
     assert list(permutations.values[0, :3] * (1, -1, 1)) == pytest.approx(expected, abs=0.006)
     north = max(placement.y + d.depth / 2 for placement, d in zip(layout, KF.departments, strict=True))
     assert north + KF.hall.margin_y == pytest.approx(float(plan["hall_depth_needed"]))
-
-
-def test_a_spin_lock_that_is_never_released_holds_nobody_up():
-    SPIN_LOCK[0] = 1
-    with holding(SPIN_LOCK):
-        assert SPIN_LOCK[0] == 1
-    assert SPIN_LOCK[0] == 0

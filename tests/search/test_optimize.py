@@ -13,7 +13,7 @@ from hallplan_hybrid.model.answers import Limit, Reason
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.defects import STRICT_VARIABLE, DefectError
-from hallplan_hybrid.model.layout import Placement
+from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES
 from hallplan_hybrid.model.optimization import Algorithm, Options, Parts
 from hallplan_hybrid.model.problem import (
@@ -207,7 +207,12 @@ def test_a_run_with_no_time_and_many_islands_still_answers(algorithm, margin):
 
 def test_starting_layouts_are_never_lost_and_need_not_be_valid():
     good = run(KF, 20, objectives=COST).front[0]
-    starts = (good.layout, good.layout[:5], (Placement("nobody", 1, 1),), tuple(replace(p, y=3) for p in good.layout))
+    starts = (
+        good.layout,
+        good.layout[:5],
+        Layout((Placement("nobody", 1, 1),)),
+        tuple(replace(p, y=3) for p in good.layout),
+    )
     for algorithm in Algorithm:
         result = run(KF, 1, objectives=COST, starting_layouts=starts, algorithm=algorithm, seed=9)
         assert result.front[0].objectives.handling_cost <= good.objectives.handling_cost

@@ -6,7 +6,7 @@ import pytest
 
 from hallplan_hybrid.model.answers import Reason
 from hallplan_hybrid.model.budget import Budget
-from hallplan_hybrid.model.layout import Placement
+from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Algorithm, ObjectiveLimit, Options
 from hallplan_hybrid.model.problem import Arrangement, Department, Flow, Hall, Position, Problem
@@ -29,7 +29,8 @@ def test_the_front_of_cost_against_moves_equals_brute_force(seed):
     names = "abcdef"
     cells = [(x, y) for x in (1, 3, 5) for y in (1, 3)]
     layouts = [
-        tuple(Placement(name, *cell) for name, cell in zip(names, order, strict=True)) for order in permutations(cells)
+        Layout.of(Placement(name, *cell) for name, cell in zip(names, order, strict=True))
+        for order in permutations(cells)
     ]
     problem = Problem(
         Hall(6, 4),
@@ -64,7 +65,7 @@ def test_limits_are_kept_and_what_stays_keeps_its_exact_place(seed):
 
 def line(current, arrangement=Arrangement.ROWS):
     departments = tuple(Department(name, 2, 2) for name in "abcn")
-    placements = tuple(Placement(name, x, 1) for name, x in current.items())
+    placements = Layout.of(Placement(name, x, 1) for name, x in current.items())
     flows = (Flow("b", "n", 5), Flow("n", "c", 1))
     return Problem(Hall(20, 2), departments, flows=flows, arrangement=arrangement, current_layout=placements)
 

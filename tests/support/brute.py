@@ -6,7 +6,7 @@ from itertools import combinations, product
 
 import numpy as np
 
-from hallplan_hybrid.model.layout import Placement
+from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.problem import (
     Arrangement,
     Clearance,
@@ -133,7 +133,7 @@ class EveryLayout:
         return len(self.places["a"])
 
     def layout(self, index):
-        return tuple(Placement(name, *rows[index, :2], bool(rows[index, 2])) for name, rows in self.places.items())
+        return Layout.of(Placement(name, *rows[index, :2], bool(rows[index, 2])) for name, rows in self.places.items())
 
     def objectives(self):
         problem = self.problem

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -11,19 +13,33 @@ from hallplan_hybrid.model.scoring.scorer import Scorer
 from hallplan_hybrid.optimize import optimize
 from hallplan_hybrid.search.data.numbering import Numbering
 from hallplan_hybrid.search.engine.annealer import Annealer, AnnealingRun, Scalarisation
-from hallplan_hybrid.search.engine.encoding import Method
+from hallplan_hybrid.search.engine.encoding import AnnealingSettings
 from hallplan_hybrid.search.engine.epoch import EpochRequest, Workspace
+from hallplan_hybrid.search.plan import EncodingName, Stage, plan_request
 from hallplan_hybrid.search.start import search_context
 from hallplan_server.messages.convert import problem_from_message
 
 KF = problem_from_message(example("kf"))
 COST = (Objective.HANDLING_COST,)
+ROWS = (EncodingName.ROWS,)
+FREE = (EncodingName.FREE,)
+LATTICE = (EncodingName.ROWS, EncodingName.LATTICE)
+CORRIDOR = (EncodingName.ROWS, EncodingName.CORRIDOR)
+SLICING = (EncodingName.FREE, EncodingName.SLICING)
 
 
-def workspace_for(problem, objectives=DEFAULT_OBJECTIVES, seed=0, encoding=0):
+def plan_for(problem, objectives=DEFAULT_OBJECTIVES):
+    return plan_request(problem, Options(objectives=tuple(objectives)))
+
+
+def workspace_for(problem, objectives=DEFAULT_OBJECTIVES, seed=0, encodings=ROWS):
+    """Of a stage with these encodings, whatever the plan would choose."""
     numbering = Numbering(ProblemArrays(problem))
-    context = search_context(numbering, objectives, Options())
-    return numbering, Workspace(context, EpochRequest(0, 300, encoding), np.random.default_rng(seed))
+    stage = Stage(1.0, dict.fromkeys(encodings, 1 / len(encodings)))
+    plan = replace(plan_for(problem, objectives), searched=list(objectives), stages=[stage])
+    workspace = Workspace(search_context(numbering, plan, Options()), EpochRequest(0, 300), np.random.default_rng(seed))
+    assert tuple(workspace.decoders) == encodings
+    return numbering, workspace
 
 
 def run(problem, generations, observer=None, executor=None, **options):
@@ -39,11 +55,14 @@ def assert_front_holds(problem, result):
         assert Scorer(problem).score(solution.layout) == solution.objectives
 
 
-def anneal(workspace, genome, work, fast_path=False, finish=True):
+def anneal(workspace, genome, work, finish=True):
+    """With the workspace's last encoding."""
     annealer = Annealer()
     annealer.calibrate(workspace, genome.copy())
-    weights = workspace.data.hall["searched"] / annealer.typical
-    run = AnnealingRun(genome, Scalarisation(weights), 0.5, 0.01, work, Method(1, fast_path=fast_path, stiffness=5))
+    weights = workspace.data.hall.searched / annealer.typical
+    run = AnnealingRun(
+        genome, Scalarisation(weights), 0.5, 0.01, work, AnnealingSettings(list(workspace.decoders)[-1], 1, stiffness=5)
+    )
     annealer.resume(workspace, run)
     annealer.advance(workspace, run, work)
     if finish:

@@ -3,11 +3,8 @@
 It loads on the first use of one of these names, or on `load`, since most searches never need it.
 """
 
-import contextlib
 import functools
-import sys
 from importlib import import_module
-from types import ModuleType
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -31,24 +28,10 @@ _HOMES = {
 
 @functools.cache
 def load() -> None:
-    _import_cp_sat_without_pandas()
+    """Imports all of it, with OR-Tools."""
     for home, names in _HOMES.items():
         module = import_module(f"{__name__}.{home}")
         globals().update({name: getattr(module, name) for name in names})
-
-
-def _import_cp_sat_without_pandas() -> None:
-    """pandas is two thirds of CP-SAT's import, and serves only its methods for series, which nothing here calls."""
-    if "pandas" in sys.modules:
-        return
-    sys.modules["pandas"] = stand_in = ModuleType("pandas")
-    vars(stand_in).update({name: type(name, (), {}) for name in ("DataFrame", "Index", "Series")})
-    try:
-        # A release that wants more of pandas is imported again later, with the real one.
-        with contextlib.suppress(AttributeError, ImportError):
-            import_module("ortools.sat.python.cp_model")
-    finally:
-        del sys.modules["pandas"]
 
 
 if not TYPE_CHECKING:

@@ -6,11 +6,16 @@ from hallplan_hybrid.exact.geometry import most_stacked, padded_areas, room_for,
 from hallplan_hybrid.exact.parameters import FEASIBILITY
 from hallplan_hybrid.exact.shapes import fits_in
 from hallplan_hybrid.model.arrays import Floats, Integers, ProblemArrays
+from hallplan_hybrid.model.features import (
+    MODELLED,
+)
 from hallplan_hybrid.model.problem import TOLERANCE
 
 
 def why_overfull(arrays: ProblemArrays) -> str:
     """Why some department, or those of some zone, or all of them, plainly cannot fit. Empty if nothing shows that."""
+    if not arrays.features <= MODELLED:
+        return ""
     room = arrays.high - arrays.low + 2 * TOLERANCE
     fits = (arrays.size <= room).all(axis=1) | arrays.rotatable & (arrays.size[:, ::-1] <= room).all(axis=1)
     for item in np.flatnonzero(arrays.flexible):

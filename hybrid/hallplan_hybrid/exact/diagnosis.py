@@ -17,20 +17,30 @@ from hallplan_hybrid.exact.cpsat.solving import Goal, ModelSolver
 from hallplan_hybrid.exact.cpsat.variables import Variables
 from hallplan_hybrid.exact.feasibility.completion import FEASIBLE, INFEASIBLE, undecided
 from hallplan_hybrid.exact.feasibility.conflicts import Infeasibility, explain
-from hallplan_hybrid.exact.feasibility.decision import Case, Decision, decide, rules_only
+from hallplan_hybrid.exact.feasibility.decision import Case, Decision, decide
 from hallplan_hybrid.exact.feasibility.greedy import pack
-from hallplan_hybrid.exact.feasibility.relaxable_constraints import ample_extent, extent_is_ample
+from hallplan_hybrid.exact.feasibility.relaxation import ample_extent, extent_is_ample
 from hallplan_hybrid.exact.feasibility.wording import Wording
 from hallplan_hybrid.exact.parameters import DIAGNOSIS, FEASIBILITY
 from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.answers import Diagnosis, Limit, Termination
 from hallplan_hybrid.model.arrays import Floats, ProblemArrays
 from hallplan_hybrid.model.budget import Budget
-from hallplan_hybrid.model.checker import metres
 from hallplan_hybrid.model.defects import report_defect
+from hallplan_hybrid.model.features import (
+    BARE_FLOOR,
+    FREEDOMS,
+    SCORING,
+    Feature,
+    features_of,
+)
+from hallplan_hybrid.model.geometry.wording import metres
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.problem import Problem
+from hallplan_hybrid.model.rules import rules_only
 
+# Nothing says how an outline or the aisles would follow a wall that moves.
+_RESIZABLE = BARE_FLOOR | FREEDOMS | SCORING | {Feature.KEEP_OUTS, Feature.ZONES, Feature.FIXED}
 Search = Callable[[Problem, Budget], Layout | None]
 
 
@@ -72,7 +82,7 @@ class _Size(NamedTuple):
 
     def sentence(self, word: str) -> str:
         if self.least is None:
-            return f" No hall {word} would be enough." * self.proved
+            return f" No hall {word} would be enough." if self.proved else ""
         return f" {'The least' if self.proved else 'A'} hall {word} that would do is {metres(self.least)}."
 
 
@@ -113,8 +123,7 @@ def diagnose(problem: Problem, budget: Budget, *, seed: int = 0, search: Search 
 
 
 def _least_size(problem: Problem, axis: int, budget: Budget, settings: SolverSettings, search: Search) -> _Size:
-    # Nothing says how an outline or the aisles would follow a wall that moves.
-    if problem.hall.outline or problem.aisles:
+    if not features_of(problem) <= _RESIZABLE:
         return _Size(None, False, False)
     given = too_small = (problem.hall.length, problem.hall.depth)[axis]
     goal = HallSize(problem, axis, max(given, ample_extent(problem)))
@@ -124,14 +133,20 @@ def _least_size(problem: Problem, axis: int, budget: Budget, settings: SolverSet
         layout = search(goal.arrays.problem, budget.share(DIAGNOSIS.method_share))
     if not layout:
         return _Size(None, bool(refuted) and extent_is_ample(problem), not refuted and first.spent())
-    for left in range(DIAGNOSIS.bisections * (len(problem.departments) > FEASIBILITY.small), 0, -1):
+    bisections = DIAGNOSIS.bisections if len(problem.departments) > FEASIBILITY.small else 0
+    for left in range(bisections, 0, -1):
         middle = (too_small + goal.value(layout)) / 2
         turn = budget.share(1 / (left + 1))
         if turn.spent() or middle <= given:
             break
         trial = HallSize(problem, axis, middle).arrays
-        found = pack(Subproblem.of(trial), turn) or (None if turn.spent() else search(trial.problem, turn))
-        layout, too_small = (found, too_small) if found else (layout, middle)
+        found = pack(Subproblem.of(trial), turn)
+        if not found and not turn.spent():
+            found = search(trial.problem, turn)
+        if found:
+            layout = found
+        else:
+            too_small = middle
     goal = HallSize(problem, axis, goal.value(layout))
     settings = settings._replace(strategy=Strategy.PACKING)
     measure = partial(BoxMeasure, goal.of_box)

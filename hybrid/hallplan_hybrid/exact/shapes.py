@@ -14,9 +14,9 @@ def least_area(department: Department) -> float:
 
 
 def longest_sides(arrays: ProblemArrays) -> Floats:
-    """(department, axis): a longer side can be cut back about the centre, which breaks no rule but ACCESS."""
+    """(department, axis): a longer side can be cut back about the centre, unless it is needed to reach something."""
     room = (arrays.high - arrays.low + 2 * TOLERANCE).clip(0)
-    bounded = (arrays.least_size > 0) & ~arrays.needs_access[:, None]
+    bounded = (arrays.least_size > 0) & ~arrays.must_reach[:, None]
     thinnest = np.divide(arrays.area[:, None], arrays.least_size, out=room.copy(), where=bounded)
     return np.asarray(np.minimum(room, thinnest))
 

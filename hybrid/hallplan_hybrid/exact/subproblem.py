@@ -9,6 +9,7 @@ import numpy as np
 from hallplan_hybrid.exact.shapes import longest_sides, stand_alike
 from hallplan_hybrid.model.arrays import Flags, Floats, Integers, LayoutArrays, ProblemArrays
 from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.primitives import Near
 from hallplan_hybrid.model.problem import TOLERANCE
 
 NO_LINE = -1
@@ -108,8 +109,9 @@ class Subproblem:
         kept = replace(self, given=given, before=before, line=line)
         kept = replace(kept, rotatable=self.rotatable & ~members, reshapable=self.reshapable & ~members)
         kept = kept.within(*_sides_of_keep_outs(arrays, positions, movable))
-        served = movable & arrays.needs_access
-        return kept.within(*_reach_of_nearest_aisle(arrays, positions, served)) if served.any() else kept
+        for near in arrays.near:
+            kept = kept.within(*_reach_of_nearest_box(arrays, positions, near, movable & near.members))
+        return kept
 
     def orders(self, axis: int) -> tuple[Integers, Integers]:
         """The decided pairs of one axis, less most of those that follow from the others."""
@@ -179,9 +181,12 @@ def _sides_of_keep_outs(arrays: ProblemArrays, positions: LayoutArrays, members:
     return low, high
 
 
-def _reach_of_nearest_aisle(arrays: ProblemArrays, positions: LayoutArrays, members: Flags) -> tuple[Floats, Floats]:
-    reach = arrays.size_of(positions)[:, None] / 2 + arrays.aisle_reach
+def _reach_of_nearest_box(
+    arrays: ProblemArrays, positions: LayoutArrays, near: Near, members: Flags
+) -> tuple[Floats, Floats]:
+    """The range of each centre that stays within reach of the box that it is nearest to."""
+    reach = arrays.size_of(positions)[:, None] / 2 + near.reach
     centre = positions.centre[:, None]
-    low, high = arrays.aisle_areas[:, :2] - reach, arrays.aisle_areas[:, 2:] + reach
+    low, high = near.boxes[:, :2] - reach, near.boxes[:, 2:] + reach
     nearest = np.arange(arrays.count), np.maximum(low - centre, centre - high).max(axis=2).argmin(axis=1)
     return np.where(members[:, None], low[nearest], -np.inf), np.where(members[:, None], high[nearest], np.inf)

@@ -4,16 +4,10 @@ from collections import Counter
 
 from hallplan_hybrid.model.answers import NearestAttempt, Rule
 from hallplan_hybrid.model.problem import Arrangement, Problem
+from hallplan_hybrid.model.rules import RULES
 
 _MOST_NAMED = 5
 _MORE_ROOM = "Try a larger hall, or smaller clearances"
-_NEXT_TO_TRY = {
-    Rule.ACCESS: "Try a longer aisleReach, or another aisle",
-    Rule.ZONE: "Try larger zones",
-    Rule.ROW: "Try the free arrangement",
-    Rule.ROW_COUNT: "Try a higher maxRows",
-    Rule.SHAPE: "Try a higher maxAspectRatio, or a lower minSide",
-}
 
 
 def about_nearest_attempt(problem: Problem, attempt: NearestAttempt) -> str:
@@ -22,7 +16,7 @@ def about_nearest_attempt(problem: Problem, attempt: NearestAttempt) -> str:
     breaches = "; ".join(f"{rule.name}{_by_whom(problem, attempt, rule)}" for rule in counts)
     [(commonest, _)] = counts.most_common(1)
     more_room = "Try the free arrangement, or a larger hall" if problem.arrangement is Arrangement.ROWS else _MORE_ROOM
-    next_step = _NEXT_TO_TRY.get(commonest, more_room)
+    next_step = next((rule.NEXT_TO_TRY[commonest] for rule in RULES if commonest in rule.NEXT_TO_TRY), more_room)
     return f"The nearest attempt breaks {breaches}. {next_step}; or allow more time, or ask for a diagnosis."
 
 

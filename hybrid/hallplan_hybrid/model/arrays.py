@@ -3,7 +3,6 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable
-from enum import Enum, auto
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,11 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hallplan_hybrid.model.checker import Checker
-from hallplan_hybrid.model.geometry.aisles import AisleNetwork, aisle_areas
+from hallplan_hybrid.model.features import Features, features_of
+from hallplan_hybrid.model.geometry.aisles import AisleNetwork
 from hallplan_hybrid.model.geometry.footprints import Footprints, turned
-from hallplan_hybrid.model.geometry.outline import cut_outs
-from hallplan_hybrid.model.layout import Layout, Placement
-from hallplan_hybrid.model.problem import TOLERANCE, Arrangement, Department, Hall, Position, Problem
+from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout, Placement
+from hallplan_hybrid.model.problem import TOLERANCE, Department, Hall, Position, Problem
+from hallplan_hybrid.model.rules import primitives_of
 from hallplan_hybrid.model.scoring.scorer import Scorer
 
 Floats = NDArray[np.float64]
@@ -38,19 +38,6 @@ class LayoutArrays(NamedTuple):
     @property
     def placed(self) -> Flags:
         return np.asarray(~np.isnan(self.centre[:, 0]))
-
-
-class KeepOutKind(Enum):
-    KEEP_OUT = auto()
-    AISLE = auto()
-    OUTLINE = auto()
-
-
-class KeepOutSource(NamedTuple):
-    """What a row of `ProblemArrays.keep_outs` stands for. A part of the outline has no id."""
-
-    kind: KeepOutKind
-    id: str = ""
 
 
 class ProblemArrays:
@@ -86,17 +73,15 @@ class ProblemArrays:
             [(d.fixed.x, d.fixed.y) if d.fixed else (0, 0) for d in departments] + [(d.x, d.y) for d in problem.docks],
             dtype=float,
         )
-        #: (department, axis): the corners of the area that margins and zone leave to it.
-        self.low, self.high = _allowed_areas(problem)
-        #: (axis, department, department)
-        self.clearance = _clearances(problem)
-        #: (keep-out, [min x, min y, max x, max y]): the problem's own, the aisles, then what the outline leaves out.
-        self.keep_outs, self.keep_out_sources = _keep_outs(problem)
-        #: (aisle, [min x, min y, max x, max y])
-        self.aisle_areas = aisle_areas(problem)
-        self.aisle_reach = math.inf if problem.handling.aisle_reach is None else problem.handling.aisle_reach
-        #: Whether rule ACCESS binds it. Without a reach it binds none.
-        self.needs_access: Flags = np.array([d.id in problem.needing_access for d in departments])
+        # The rules: see `Primitives`.
+        primitives = primitives_of(problem)
+        self.low, self.high = primitives.low, primitives.high
+        self.clearance = primitives.clearance
+        self.keep_outs = primitives.keep_outs
+        self.near = primitives.near
+        self.orders = primitives.orders
+        self.in_rows = primitives.in_rows
+        self.max_rows = primitives.max_rows
         #: (flow, [source, target]), its `Metric`'s value, and quantity x unit cost. Repeats with the same metric are
         #: added up, and zeros dropped.
         self.flow_ends, self.flow_metric, self.flow_weight = self._merged(
@@ -109,12 +94,33 @@ class ProblemArrays:
         )
         self.move_cost: Floats = np.array([d.move_cost for d in departments], dtype=float)
         self.fixed_move_cost: Floats = np.array([d.fixed_move_cost for d in departments], dtype=float)
-        self.in_rows = problem.arrangement is Arrangement.ROWS
-        self.max_rows = problem.max_rows if self.in_rows else 0
         #: (department, axis): the least size that rotation allows, or rule SHAPE with its tolerances.
         self.least_size: Floats = np.where(self.rotatable[:, None], self.size.min(axis=1, keepdims=True), self.size)
         thinnest = self.shortest_side[self.flexible, None]
         self.least_size[self.flexible] = np.maximum(thinnest * (1 - TOLERANCE) - 2 * TOLERANCE, 0)
+
+    @cached_property
+    def features(self) -> Features:
+        """What the problem makes use of."""
+        return features_of(self.problem)
+
+    @cached_property
+    def gaps(self) -> Floats:
+        """Every finite least or greatest gap that the rules state."""
+        usual = self.clearance[:, :1, :1]
+        others = np.unique(self.clearance[self.clearance != usual])
+        limits = [limit for order in self.orders for limit in (order.least, order.most) if math.isfinite(limit)]
+        return np.concatenate([usual.ravel(), others, limits, [near.reach for near in self.near]])
+
+    @cached_property
+    def must_reach(self) -> Flags:
+        """Who has to come near something, so that a longer side can help it to keep a rule."""
+        reaching = np.zeros(self.count, dtype=bool)
+        for near in self.near:
+            reaching |= near.members
+        for order in self.orders:
+            reaching[[order.first, order.second]] |= math.isfinite(order.most)
+        return reaching
 
     @cached_property
     def checker(self) -> Checker:
@@ -139,13 +145,13 @@ class ProblemArrays:
         rotated, half_turned = (boxes.turns & ~fixed).T.copy()
         return LayoutArrays(centre, rotated, half_turned, np.where(fixed, self.size, boxes.size))
 
-    def arrays_of(self, layout: Layout = ()) -> LayoutArrays:
+    def arrays_of(self, layout: Layout = EMPTY_LAYOUT) -> LayoutArrays:
         """Unknown ids and forbidden turns are passed over, and fixed departments stand in their places."""
         centre = np.where(self.fixed[:, None], self.anchor[: self.count], np.nan)
         size = self.size.copy()
         rotated = np.zeros(self.count, dtype=bool)
         half_turned = np.zeros(self.count, dtype=bool)
-        for placement in layout:
+        for placement in layout.placements:
             place = self.problem.index.get(placement.id, self.count)
             if place < self.count and not self.fixed[place]:
                 centre[place] = placement.x, placement.y
@@ -194,10 +200,14 @@ class ProblemArrays:
         outside = ((low < self.low) | (high > self.high)).any(axis=1)
         covers = (low[:, None] < self.keep_outs[:, 2:]) & (high[:, None] > self.keep_outs[:, :2])
         misplaced: Flags = np.asarray(outside | (covers[..., 0] & covers[..., 1]).any(axis=1))
-        if self.needs_access.any():
-            gaps = np.maximum(self.aisle_areas[:, :2] - high[:, None], low[:, None] - self.aisle_areas[:, 2:])
-            # `low` and `high` are drawn in by the tolerance, which here must count the other way.
-            misplaced |= self.needs_access & (gaps.max(axis=2).min(axis=1) > self.aisle_reach + 2 * tolerance)
+        # `low` and `high` are drawn in by the tolerance, which for a greatest gap must count the other way.
+        for near in self.near:
+            gaps = np.maximum(near.boxes[:, :2] - high[:, None], low[:, None] - near.boxes[:, 2:])
+            misplaced |= near.members & (gaps.max(axis=2).min(axis=1) > near.reach + 2 * tolerance)
+        for order in self.orders:
+            gap = low[order.second, order.axis] - high[order.first, order.axis] - 2 * tolerance
+            if gap < order.least - tolerance or gap > order.most + tolerance:
+                clash[order.first, order.second] = clash[order.second, order.first] = True
         np.fill_diagonal(clash, movable & (misplaced | ~self.keeps_shapes(arrays, tolerance)))
         return clash
 
@@ -215,7 +225,7 @@ class ProblemArrays:
         half_turned = [False] * self.count if reversed is None else reversed.tolist()
         stated = np.where(self.flexible[:, None], self.size if size is None else size[: self.count], 0.0)
         columns = zip(x.tolist(), y.tolist(), rotated.tolist(), half_turned, *stated.T.tolist(), strict=False)
-        return tuple(
+        return Layout.of(
             Placement(d.id, at.x, at.y, at.rotated, at.reversed) if (at := d.fixed) else Placement(d.id, *values)
             for d, values in zip(self.problem.departments, columns, strict=False)
         )
@@ -246,40 +256,3 @@ def _keeps_shape(department: Department, size: Floats, tolerance: float) -> bool
         and long <= short * department.ratio_limit * (1 + tolerance)
         and short >= (department.min_side or 0) - tolerance
     )
-
-
-def _keep_outs(problem: Problem) -> tuple[Floats, list[KeepOutSource]]:
-    own = [(k.area.min_x, k.area.min_y, k.area.max_x, k.area.max_y) for k in problem.keep_outs]
-    hall = problem.hall
-    walls = cut_outs(hall) + np.array([-hall.margin_x, -hall.margin_y, hall.margin_x, hall.margin_y])
-    sources = [KeepOutSource(KeepOutKind.KEEP_OUT, item.id) for item in problem.keep_outs]
-    sources += [KeepOutSource(KeepOutKind.AISLE, item.id) for item in problem.aisles]
-    sources += [KeepOutSource(KeepOutKind.OUTLINE)] * len(walls)
-    return np.concatenate([np.array(own, dtype=float).reshape(-1, 4), aisle_areas(problem), walls]), sources
-
-
-def _allowed_areas(problem: Problem) -> tuple[Floats, Floats]:
-    hall = problem.hall
-    count = len(problem.departments)
-    low = np.full((count, 2), (hall.margin_x, hall.margin_y), dtype=float)
-    high = np.full((count, 2), (hall.length - hall.margin_x, hall.depth - hall.margin_y), dtype=float)
-    for place, department in enumerate(problem.departments):
-        if zone := department.zone:
-            low[place] = np.maximum(low[place], (zone.min_x, zone.min_y))
-            high[place] = np.minimum(high[place], (zone.max_x, zone.max_y))
-    return low, high
-
-
-def _clearances(problem: Problem) -> Floats:
-    count = len(problem.departments)
-    clearance = np.empty((2, count, count))
-    clearance[0], clearance[1] = problem.clearance.x, problem.clearance.y
-    own = np.array([department.clearance for department in problem.departments], dtype=float)
-    if own.any():
-        np.maximum(clearance, np.maximum(own[:, None], own), out=clearance)
-    for pair in problem.clearance.pairs:
-        a, b = problem.index[pair.a], problem.index[pair.b]
-        for axis, given in enumerate((pair.x, pair.y)):
-            if given is not None:
-                clearance[axis, a, b] = clearance[axis, b, a] = given
-    return clearance

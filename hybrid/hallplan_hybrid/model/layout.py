@@ -1,5 +1,6 @@
 """Where departments stand, wholly or in part."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 
@@ -16,13 +17,31 @@ class Placement:
     depth: float = 0.0
 
 
-Layout = tuple[Placement, ...]
+@dataclass(frozen=True, slots=True)
+class Layout:
+    """Iterating gives its placements. One that places nothing is false."""
+
+    placements: tuple[Placement, ...] = ()
+
+    @classmethod
+    def of(cls, placements: Iterable[Placement]) -> "Layout":
+        """From placements in any collection."""
+        return cls(tuple(placements))
+
+    def __iter__(self) -> Iterator[Placement]:
+        return iter(self.placements)
+
+    def __len__(self) -> int:
+        return len(self.placements)
+
+
+EMPTY_LAYOUT = Layout()
 
 
 @dataclass(frozen=True)
 class Sketch:
     """Choices that a completion must keep. Rows run south to north, and their ids west to east."""
 
-    placements: Layout = ()
+    placements: Layout = EMPTY_LAYOUT
     rows: tuple[tuple[str, ...], ...] = ()
     sequence: tuple[str, ...] = ()

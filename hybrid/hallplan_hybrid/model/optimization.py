@@ -39,7 +39,6 @@ class Parts:
     move_gate: bool = True
     migration: bool = True
     exact_placement: bool = True
-    spin_lock: bool = True
     cp_sat: bool = True
 
 

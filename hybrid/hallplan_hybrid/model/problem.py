@@ -192,7 +192,7 @@ class Closeness:
 
 @dataclass(frozen=True)
 class Problem:
-    """Everything but `faults.problem_faults` assumes a problem that has no faults."""
+    """Everything but `problem_faults` assumes a problem that has no faults."""
 
     hall: Hall
     departments: tuple[Department, ...]
@@ -208,6 +208,8 @@ class Problem:
     max_rows: int = 0
     current_layout: Layout | None = None
     aisles: tuple[Aisle, ...] = ()
+    #: The departments that rule ACCESS binds. A caller leaves it unset, and the flows then decide.
+    access_ids: frozenset[str] | None = None
 
     @cached_property
     def ids(self) -> tuple[str, ...]:
@@ -218,6 +220,16 @@ class Problem:
     def index(self) -> dict[str, int]:
         """The place of each id in `ids`."""
         return {item_id: place for place, item_id in enumerate(self.ids)}
+
+    @cached_property
+    def department_by_id(self) -> dict[str, Department]:
+        """In the problem's order."""
+        return {item.id: item for item in self.departments}
+
+    @cached_property
+    def smallest_first(self) -> list[Department]:
+        """The departments by the floor that they cover."""
+        return sorted(self.departments, key=lambda item: item.area or item.length * item.depth)
 
     @cached_property
     def scale(self) -> dict[str, float]:
@@ -238,15 +250,11 @@ class Problem:
         return flow.metric or self.handling.metric
 
     @cached_property
+    def metrics(self) -> frozenset[Metric]:
+        """Those that its flows have."""
+        return frozenset(map(self.metric_of, self.flows))
+
+    @property
     def uses_aisles(self) -> bool:
         """Whether any flow follows the aisles."""
-        return any(self.metric_of(flow) is Metric.AISLES for flow in self.flows)
-
-    @cached_property
-    def needing_access(self) -> frozenset[str]:
-        """The ids of the departments that rule ACCESS binds."""
-        if self.handling.aisle_reach is None:
-            return frozenset()
-        flows = [flow for flow in self.flows if flow.quantity and self.metric_of(flow) is Metric.AISLES]
-        ends = {flow.source for flow in flows} | {flow.target for flow in flows}
-        return frozenset(item.id for item in self.departments if item.id in ends and not item.fixed)
+        return Metric.AISLES in self.metrics

@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 from hallplan_hybrid.model.geometry.aisles import aisle_areas
 from hallplan_hybrid.model.geometry.footprints import Footprints, corners_of, overlaps
 from hallplan_hybrid.model.geometry.outline import cut_outs
+from hallplan_hybrid.model.layout import EMPTY_LAYOUT
 from hallplan_hybrid.model.problem import TOLERANCE, Arrangement, Problem
+from hallplan_hybrid.model.rules.access import needing_access
 
 MOST_OF_ONE_CODE = 100
 
@@ -60,7 +62,7 @@ def _about_fixed_departments(problem: Problem) -> Iterator[PlanWarning]:
     fixed = [department for department in problem.departments if department.fixed]
     if not fixed:
         return
-    footprints = Footprints.of(problem, ())
+    footprints = Footprints.of(problem, EMPTY_LAYOUT)
     low = footprints.low[footprints.placed]
     high = footprints.high[footprints.placed]
 
@@ -134,7 +136,7 @@ def _why_reach_is_unused(problem: Problem) -> str:
     reach = problem.handling.aisle_reach
     if reach is None:
         return ""
-    if not problem.needing_access:
+    if not needing_access(problem):
         return "no movable department has a flow that follows the aisles. Set the metric to aisles, or drop it."
     sides = np.array([problem.hall.length, problem.hall.depth])
     areas = aisle_areas(problem)

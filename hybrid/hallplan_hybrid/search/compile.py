@@ -14,13 +14,18 @@ from hallplan_hybrid.search.cache import mark_compiled
 from hallplan_hybrid.search.data.numbering import Numbering
 from hallplan_hybrid.search.engine import nsga
 from hallplan_hybrid.search.engine.annealer import Annealer, AnnealingRun, Scalarisation
-from hallplan_hybrid.search.engine.encoding import Method
+from hallplan_hybrid.search.engine.encoding import AnnealingSettings
 from hallplan_hybrid.search.engine.epoch import EpochRequest, Workspace
 from hallplan_hybrid.search.kernel_sets import EVERY_SET, PARTS, KernelSet
 from hallplan_hybrid.search.kernels.jit import compile_for
-from hallplan_hybrid.search.kernels.records import ARC, SCHEDULE, Genome, Record
+from hallplan_hybrid.search.kernels.records import (
+    Arc,
+    Genome,
+    Schedule,
+)
+from hallplan_hybrid.search.kernels.runs import Batch, Run, start_descent
 from hallplan_hybrid.search.kernels.scoring import score_moved
-from hallplan_hybrid.search.kernels.spin_lock import holding
+from hallplan_hybrid.search.plan import EncodingName, plan_request
 from hallplan_hybrid.search.rows.annealing import anneal
 from hallplan_hybrid.search.rows.moves import rearrange
 from hallplan_hybrid.search.rows.packing import decode
@@ -33,6 +38,7 @@ _FREE = replace(_PROBLEM, arrangement=Arrangement.FREE)
 _CORRIDOR = replace(_PROBLEM, hall=Hall(4, 2), handling=Handling(north=0, south=0))
 # Equal departments that fill a hall stand on a lattice.
 _LATTICE = replace(_PROBLEM, hall=Hall(2, 2))
+_FULL = replace(_LATTICE, arrangement=Arrangement.FREE)
 _OPTIONS = Options(objectives=(Objective.HANDLING_COST,), max_generations=1, islands=1)
 
 
@@ -47,20 +53,20 @@ def compile_kernels(sets: Collection[KernelSet] = EVERY_SET) -> None:
 def _compile(kernels: KernelSet) -> None:
     match kernels:
         case KernelSet.ROWS:
-            _anneal(_PROBLEM, fast_path=False)
+            _anneal(_PROBLEM, EncodingName.ROWS)
             nsga.survive(np.eye(2), 1)
         case KernelSet.FREE:
-            _anneal(_FREE, fast_path=False)
+            _anneal(_FREE, EncodingName.FREE)
         case KernelSet.SLICING:
-            _anneal(_FREE, fast_path=True)
+            _anneal(_FULL, EncodingName.SLICING)
         case KernelSet.LATTICE:
-            _anneal(_LATTICE, fast_path=True)
+            _anneal(_LATTICE, EncodingName.LATTICE)
         case KernelSet.CORRIDOR:
-            workspace, genome = _anneal(_CORRIDOR, fast_path=True)
-            workspace.decoder.prepare_placement(_schedule(), genome, 1)
-        case KernelSet.ORDERING:
+            workspace, genome = _anneal(_CORRIDOR, EncodingName.CORRIDOR)
+            workspace.decoders[EncodingName.CORRIDOR].improve(Schedule.new(), genome, 1)
+        case KernelSet.GLOBAL_PLACEMENT:
             workspace = _workspace(_PROBLEM)
-            workspace.encoding.seeder.placed(np.random.default_rng(0), workspace.data.hall["typical"], workspace.lock)
+            workspace.encoding.seeder.placed(np.random.default_rng(0), workspace.data.hall.typical)
         case KernelSet.BASELINES:
             budget = Budget.of(3600)
             start_search(_PROBLEM, replace(_OPTIONS, algorithm=Algorithm.NSGA2), budget).advance(budget)
@@ -75,8 +81,9 @@ def _compile_part(kernels: KernelSet) -> None:
 
     workspace = _workspace(_PROBLEM if kernels in PARTS[KernelSet.ROWS] else _FREE)
     data = workspace.data
-    state = workspace.decoder.state
-    arcs = np.zeros(0, ARC)
+    state = workspace.state
+    schedule = Schedule.new()
+    arcs = Arc.array(0)
     genome = workspace.encoding.seeder.shuffled(np.random.default_rng(0))
     match kernels:
         case KernelSet.ROW_LOADING | KernelSet.FREE_LOADING:
@@ -88,30 +95,28 @@ def _compile_part(kernels: KernelSet) -> None:
             compile_for(score_moved, data, state)
             compile_for(decode, data, state)
         case KernelSet.ROW_ANNEALING:
-            compile_for(anneal, data, state, _schedule(), workspace.archive, arcs, genome, genome, 1, workspace.lock)
+            batch = Batch(Run.array(1), genome[None], genome)
+            compile_for(anneal, data, state, schedule, workspace.archive, arcs, batch)
         case KernelSet.ROW_PLACEMENT:
-            compile_for(place_exactly, data, state, _schedule(), arcs)
+            compile_for(place_exactly, data, state, schedule, arcs)
         case KernelSet.FREE_MOVES:
             compile_for(move, data, state)
         case KernelSet.FREE_PLACEMENT:
-            compile_for(free_annealing.place_exactly, data, state, _schedule(), arcs)
-
-
-def _schedule() -> Record:
-    return np.zeros(1, SCHEDULE)[0]
+            compile_for(free_annealing.place_exactly, data, state, schedule, arcs)
 
 
 def _workspace(problem: Problem) -> Workspace:
-    context = search_context(Numbering(ProblemArrays(problem)), _OPTIONS.objectives, _OPTIONS)
-    return Workspace(context, EpochRequest(0, 3600, len(context.encodings) - 1), np.random.default_rng(0))
+    """Of the problem's last stage."""
+    context = search_context(Numbering(ProblemArrays(problem)), plan_request(problem, _OPTIONS), _OPTIONS)
+    return Workspace(context, EpochRequest(0, 3600, len(context.stages) - 1), np.random.default_rng(0))
 
 
-def _anneal(problem: Problem, *, fast_path: bool) -> tuple[Workspace, Genome]:
+def _anneal(problem: Problem, encoding: EncodingName) -> tuple[Workspace, Genome]:
     workspace = _workspace(problem)
     genome = workspace.encoding.seeder.shuffled(np.random.default_rng(0))
-    run = AnnealingRun(genome, Scalarisation(), 1, 1, 1, Method(1, fast_path=fast_path))
+    run = AnnealingRun(genome, Scalarisation(), 1, 1, 1, AnnealingSettings(encoding, work_per_pair=1))
     annealer = Annealer()
-    with holding(workspace.lock):
-        annealer.resume(workspace, run)
-        annealer.advance(workspace, run, 1)
+    annealer.resume(workspace, run)
+    annealer.advance(workspace, run, 1)
+    start_descent(workspace.data.hall, Schedule.new(), False)
     return workspace, genome

@@ -20,7 +20,7 @@ def repair_as_relocation(problem: Problem, layout: Layout, locked: Collection[st
 
 def repair_as_flows(problem: Problem, layout: Layout, locked: Collection[str]) -> Problem:
     """Each department has one flow, to a dock where the layout has it, so handling cost is displacement. The row
-    encoding searches this well. It assumes that no flow needs access to an aisle."""
+    encoding searches this well."""
     held = repair_as_relocation(problem, layout, locked)
     given = {placement.id: placement for placement in layout}
     placed = [one for one in held.departments if one.id in given and not one.fixed]

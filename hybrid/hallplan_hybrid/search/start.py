@@ -1,71 +1,77 @@
-"""Sets a search up: the objectives that can vary, the encodings that suit the problem, and their shares of the time."""
-
-from collections.abc import Sequence
+"""Sets a search up as its plan says."""
 
 import numpy as np
 
 from hallplan_hybrid import slp
-from hallplan_hybrid.model.arrays import ProblemArrays
+from hallplan_hybrid.model.arrays import Floats, ProblemArrays
 from hallplan_hybrid.model.budget import Budget
-from hallplan_hybrid.model.objectives import Objective
+from hallplan_hybrid.model.layout import EMPTY_LAYOUT
 from hallplan_hybrid.model.optimization import Algorithm, IslandExecutor, Options
 from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.search.baselines.published import PublishedIsland
+from hallplan_hybrid.search.corridor.encoding import CorridorEncoding
 from hallplan_hybrid.search.data.numbering import Numbering
 from hallplan_hybrid.search.data.search_data import build_search_data
-from hallplan_hybrid.search.engine.encoding import Encoding
-from hallplan_hybrid.search.engine.epoch import SearchContext
+from hallplan_hybrid.search.engine.encoding import Encoding, GeneralEncoding
+from hallplan_hybrid.search.engine.epoch import SearchContext, SearchStage
 from hallplan_hybrid.search.engine.island import HybridIsland
 from hallplan_hybrid.search.engine.island_model import IslandModel
-from hallplan_hybrid.search.kernel_sets import KernelSet, kernel_sets
+from hallplan_hybrid.search.kernels.records import SearchData
+from hallplan_hybrid.search.lattice.encoding import LatticeEncoding
+from hallplan_hybrid.search.plan import EncodingName, Plan, Stage, Structures, plan_request
 from hallplan_hybrid.search.rows.encoding import RowEncoding
 from hallplan_hybrid.search.threads import ThreadExecutor
-
-# Rows find a large plant's overall order sooner. Their share of the budget, by the number of movable departments.
-# They also find the far ends of a front sooner, so the second set is for several objectives.
-_SIZES = (30, 70, 200)
-_ROW_SHARES = ((0.1, 0.15, 0.6), (0.4, 0.45, 0.9))
-# Rows get nothing where departments given by area fill more of the hall than this: a slicing tree holds all bays.
-_FULL_OF_AREAS = 0.8
 
 
 def start_search(
     problem: Problem, options: Options, budget: Budget, executor: IslandExecutor | None = None
 ) -> IslandModel:
-    arrays = ProblemArrays(problem)
-    terms = {Objective.HANDLING_COST: len(arrays.flow_weight), Objective.CLOSENESS: len(arrays.relationship_value)}
-    searched = [objective for objective in options.objectives if terms.get(objective, 1)] or [options.objectives[0]]
-    search = IslandModel(Numbering(arrays), searched, options, executor or ThreadExecutor())
-    if len(arrays.movable):
+    """A search that is ready for its first epoch. Islands run on local threads unless an executor is given."""
+    plan = plan_request(problem, options)
+    numbering = Numbering(ProblemArrays(problem))
+    search = IslandModel(numbering, plan.searched, options, executor or ThreadExecutor())
+    if len(numbering.arrays.movable):
         island = HybridIsland if options.algorithm is Algorithm.HYBRID else PublishedIsland
-        search.populate(search_context(search.numbering, searched, options), island, budget)
+        search.populate(search_context(numbering, plan, options), island, budget)
     else:
-        search.admit([()])
+        search.admit([EMPTY_LAYOUT])
     return search
 
 
-def search_context(
-    numbering: Numbering, searched: Sequence[Objective], options: Options, chart: slp.Chart | None = None
-) -> SearchContext:
-    arrays = numbering.arrays
+def search_context(numbering: Numbering, plan: Plan, options: Options, chart: slp.Chart | None = None) -> SearchContext:
+    """Builds the encodings of the plan's stages. Seeds follow `chart`, or else the default one."""
     problem = numbering.arrays.problem
     affinity = slp.affinity(problem, (chart or slp.chart(problem, slp.SlpSettings())).pairs)
     affinity = affinity[np.ix_(numbering.order, numbering.order)]
-    data = build_search_data(numbering, searched, options.limits)
-    encodings: list[Encoding] = [RowEncoding(arrays, data, affinity)]
-    scored = [*searched, *(limit.objective for limit in options.limits)]
-    needed = kernel_sets(is_free=not arrays.in_rows, has_access_rule=bool(data.hall["has_access"]), objectives=scored)
-    if KernelSet.FREE not in needed or options.algorithm is not Algorithm.HYBRID:
-        return SearchContext(encodings, [1.0], np.array(sorted(searched)), options)
-    from hallplan_hybrid.search.free.encoding import FreeEncoding  # Late, so that a row problem does not load it.
+    data = build_search_data(numbering, plan.searched, options.limits)
+    stages = []
+    for stage in plan.stages:
+        build = _row_encodings if EncodingName.ROWS in stage.encodings else _free_encodings
+        general, others = build(numbering, data, affinity, stage, plan.structures)
+        stages.append(SearchStage(stage.share, general, [general, *others], list(stage.encodings.values())))
+    return SearchContext(stages, np.array(sorted(plan.searched)), options)
 
-    free = FreeEncoding(numbering, data, affinity)
-    count = len(arrays.movable)
-    share = float(np.interp(count, _SIZES, _ROW_SHARES[len(searched) > 1]))
-    stays_near = data.hall["relocates"] and (len(searched) == 1 or data.hall["has_limits"])
-    if stays_near or (
-        not arrays.in_rows
-        and (data.hall["has_access"] or (data.hall["has_areas"] and free.slicing.fill > _FULL_OF_AREAS))
-    ):
-        share = 0.0
-    return SearchContext([*encodings, free], [share, 1 - share], np.array(sorted(searched)), options)
+
+def _row_encodings(
+    numbering: Numbering, data: SearchData, affinity: Floats, stage: Stage, structures: Structures
+) -> tuple[GeneralEncoding, list[Encoding]]:
+    rows = RowEncoding(numbering.arrays, data, affinity, has_lattice=EncodingName.LATTICE in stage.encodings)
+    if structures.corridor and EncodingName.CORRIDOR in stage.encodings:
+        return rows, [CorridorEncoding(rows, structures.corridor)]
+    if structures.lattice and EncodingName.LATTICE in stage.encodings:
+        return rows, [LatticeEncoding(rows, structures.lattice)]
+    return rows, []
+
+
+def _free_encodings(
+    numbering: Numbering, data: SearchData, affinity: Floats, stage: Stage, structures: Structures
+) -> tuple[GeneralEncoding, list[Encoding]]:
+    # Late, so that a row problem does not load them.
+    from hallplan_hybrid.search.free.encoding import FreeEncoding
+    from hallplan_hybrid.search.slicing.encoding import SlicingEncoding
+
+    leaves = structures.leaves
+    free = FreeEncoding(numbering, data, affinity, leaves.fill if leaves else 0.0)
+    if leaves and EncodingName.SLICING in stage.encodings:
+        return free, [SlicingEncoding(free, leaves)]
+    return free, []

@@ -7,14 +7,16 @@ from hallplan_hybrid.model.answers import Solution
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.layout import Layout
-from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Options
 from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.search.data.numbering import Numbering
-from hallplan_hybrid.search.engine.annealer import Annealer, AnnealingRun, Scalarisation, temperatures
+from hallplan_hybrid.search.engine.annealer import Annealer, AnnealingRun, Scalarisation
 from hallplan_hybrid.search.engine.epoch import EpochRequest, Workspace
 from hallplan_hybrid.search.engine.parameters import ANNEALING, EVOLUTION
-from hallplan_hybrid.search.kernels.records import GENES
+from hallplan_hybrid.search.kernels.records import (
+    GENES,
+)
+from hallplan_hybrid.search.plan import Call, plan_request
 from hallplan_hybrid.search.start import search_context
 
 _WANTED = 3
@@ -33,14 +35,16 @@ def _planned(numbering: Numbering, chart: slp.Chart, budget: Budget) -> list[Lay
     rng = np.random.default_rng(0)
     annealer = Annealer()
     layouts = list[Layout]()
-    context = search_context(numbering, [Objective.HANDLING_COST], Options(), chart)
-    first = next(place for place, share in enumerate(context.shares) if share)
-    workspace = Workspace(context, EpochRequest(0, budget.remaining(), first), rng)
+    options = Options()
+    plan = plan_request(numbering.arrays.problem, options, Call.STARTING_LAYOUTS)
+    workspace = Workspace(search_context(numbering, plan, options, chart), EpochRequest(0, budget.remaining()), rng)
     for attempt in range(_ATTEMPTS):
         genome = workspace.encoding.seeder.planned(rng, EVOLUTION.seed_noise if attempt else 0.0)
-        if not annealer.make_valid(workspace, genome) and not (method := workspace.encoding.method(rng)).ends_valid:
+        if not annealer.make_valid(workspace, genome) and not workspace.encoding.settings.ends_valid:
             # In a full hall a descent jams, so the seed is annealed, from warm so that it keeps its outline.
-            run = AnnealingRun(genome, Scalarisation(), *temperatures(method)[1:], _WORK_EACH * genome.shape[1], method)
+            settings = workspace.draw_settings(rng)
+            work = _WORK_EACH * genome.shape[1]
+            run = AnnealingRun(genome, Scalarisation(), settings.warm, settings.cold, work, settings)
             annealer.resume(workspace, run)
             while run.done < run.length and not budget.spent():
                 annealer.advance(workspace, run, min(run.length - run.done, ANNEALING.work_per_call))

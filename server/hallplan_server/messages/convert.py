@@ -26,7 +26,7 @@ from hallplan_server.messages.wire import given, member_or, set_fields, to_messa
 
 
 def layout_from_message(message: layout_pb2.Layout | validation_pb2.Sketch) -> Layout:
-    return tuple(
+    return Layout.of(
         Placement(item.id, item.x, item.y, item.rotated, item.reversed, item.length, item.depth)
         for item in message.placements
     )

@@ -6,7 +6,8 @@ from itertools import islice
 
 from hallplan.v1 import problem_pb2
 from hallplan_hybrid.model.checker import Checker
-from hallplan_hybrid.model.faults import Fault, number_faults, problem_faults
+from hallplan_hybrid.model.faults import Fault, number_faults
+from hallplan_hybrid.model.input_faults import problem_faults
 from hallplan_hybrid.model.problem import Arrangement, Curve, Metric
 from hallplan_hybrid.model.scoring.scorer import Scorer
 from hallplan_hybrid.model.warnings import PlanWarning, problem_warnings

@@ -22,7 +22,8 @@ from hallplan_hybrid import ahp
 from hallplan_hybrid.model import faults
 from hallplan_hybrid.model.answers import RepairGoal
 from hallplan_hybrid.model.faults import Fault, number_faults, quoted
-from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.input_faults import layout_faults, sketch_faults
+from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout
 from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES, MINIMISED, RELOCATION_OBJECTIVES, Objective, Objectives
 from hallplan_hybrid.model.optimization import PUBLISHED_GENERATIONS, Algorithm, ObjectiveLimit, Options
 from hallplan_hybrid.model.problem import Problem
@@ -90,7 +91,7 @@ def with_defaults(request: SearchRequest, longest_seconds: float) -> OptimizeReq
 
 
 def layout_of(request: ValidateLayoutRequest | RepairLayoutRequest, problem: Problem) -> Layout:
-    return layout_from_message(request.layout) if request.HasField("layout") else problem.current_layout or ()
+    return layout_from_message(request.layout) if request.HasField("layout") else problem.current_layout or EMPTY_LAYOUT
 
 
 def objectives(message: OptimizeOptions | ComputeBoundsRequest) -> tuple[Objective, ...]:
@@ -155,7 +156,7 @@ def _request_faults(request: SolveRequest | SearchRequest, problem: Problem, lon
         yield Fault("withMovingPlan", "is set, but the problem has no currentLayout to move from; give one")
     match request:
         case ValidateLayoutRequest() if request.HasField("sketch"):
-            yield from faults.sketch_faults(problem, sketch_from_message(request.sketch))
+            yield from sketch_faults(problem, sketch_from_message(request.sketch))
         case ValidateLayoutRequest():
             yield from _layout_faults(request, problem)
         case RepairLayoutRequest():
@@ -181,7 +182,7 @@ def _option_faults(options: OptimizeOptions, problem: Problem, longest: float) -
     yield from number_faults("options.maxFrontSize", given(options, "max_front_size"), 1, 1000)
     yield from number_faults("options.islands", given(options, "islands"), 1, 256)
     for place, layout in enumerate(options.starting_layouts):
-        yield from faults.layout_faults(layout_from_message(layout), f"options.startingLayouts[{place}]")
+        yield from layout_faults(layout_from_message(layout), f"options.startingLayouts[{place}]")
 
 
 def _time_faults(path: str, seconds: float | None, longest: float) -> Iterator[Fault]:
@@ -209,7 +210,7 @@ def _objective_faults(
 
 def _layout_faults(request: ValidateLayoutRequest | RepairLayoutRequest, problem: Problem) -> Iterator[Fault]:
     if request.HasField("layout"):
-        yield from faults.layout_faults(layout_of(request, problem), "layout")
+        yield from layout_faults(layout_of(request, problem), "layout")
     elif problem.current_layout is None:
         yield Fault("layout", "is not given, and the problem has no currentLayout; give one of them")
 

@@ -51,7 +51,6 @@ ENUMS: dict[type[Enum], tuple[Any, str]] = {
 }
 #: The fields that are not an attribute of the same name.
 FIELDS: dict[str, _Function] = {
-    "hallplan.v1.Layout.placements": lambda layout: layout,
     "hallplan.v1.Hall.margin": lambda hall: {"x": hall.margin_x, "y": hall.margin_y},
     # Only clients read it.
     "hallplan.v1.Problem.drawing": lambda problem: None,

@@ -20,11 +20,11 @@ from hallplan_hybrid.model.optimization import Optimization, Progress
 from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.model.warnings import PlanWarning, WarningCode
 from hallplan_hybrid.search.cache import is_compiled
-from hallplan_hybrid.search.kernel_sets import KernelSet
+from hallplan_hybrid.search.kernel_sets import KernelSet, Library
 from hallplan_server.messages import limits, requests, responses
 from hallplan_server.messages.convert import problem_from_message, sketch_from_message
 from hallplan_server.messages.wire import to_message
-from hallplan_server.workers.protocol import Library, Prepare, Searched
+from hallplan_server.workers.protocol import Prepare, Searched
 
 if TYPE_CHECKING:
     from hallplan_server.workers.cluster import Cluster

@@ -6,9 +6,9 @@ import time
 
 from google.rpc import code_pb2
 
-from hallplan_hybrid.search.kernel_sets import EVERY_SET
+from hallplan_hybrid.search.kernel_sets import EVERY_SET, Library
 from hallplan_server.errors import Refusal
-from hallplan_server.workers.protocol import Library, Prepare
+from hallplan_server.workers.protocol import Prepare
 from hallplan_server.workers.worker import MAX_DEATHS_AT_START, PREPARE_SECONDS, Worker, repeated_deaths
 
 _SPARE_SECONDS = 300

@@ -7,28 +7,19 @@ messages, at most one `Searched`, and then `Done`.
 import pickle
 from collections.abc import Iterator
 from dataclasses import dataclass
-from enum import Flag, auto
 from typing import IO, TYPE_CHECKING, Any
 
+from hallplan_hybrid.search.kernel_sets import KernelSet, Library
+
 if TYPE_CHECKING:
-    from hallplan_hybrid.search.kernel_sets import KernelSet
     from hallplan_server.errors import Refusal
-
-
-class Library(Flag):
-    """What is slow to import, and is not needed by every job."""
-
-    NONE = 0
-    EXACT = auto()
-    SCIPY_SPARSE = auto()
-    SCIPY_OPTIMIZE = auto()
 
 
 @dataclass(frozen=True)
 class Prepare:
     """Load what a job will need, outside its time limit."""
 
-    kernels: frozenset["KernelSet"]
+    kernels: frozenset[KernelSet]
     libraries: Library = Library.NONE
     scheduler: str | None = None
 

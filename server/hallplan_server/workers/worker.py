@@ -9,11 +9,11 @@ from typing import IO, Any
 
 from google.rpc import code_pb2
 
-from hallplan_hybrid.search.kernel_sets import KernelSet
+from hallplan_hybrid.search.kernel_sets import KernelSet, Library
 from hallplan_server.errors import Refusal
 from hallplan_server.telemetry import log
 from hallplan_server.workers.launch import launch
-from hallplan_server.workers.protocol import Library, Prepare, Ready, receive, send
+from hallplan_server.workers.protocol import Prepare, Ready, receive, send
 
 #: Far above any first compile.
 PREPARE_SECONDS = 600.0

@@ -25,7 +25,7 @@ def linear_bound(arrays: ProblemArrays, budget: Budget) -> float:
     abandon_if(not len(kept) or budget.spent())
     programme = _Programme(DistanceLimits(arrays), ends[kept], price[kept] / dearest, budget)
     with stopped_when_spent(budget, programme.solver.InterruptSolve):
-        abandon_if(budget.spent() or programme.solver.Solve() != pywraplp.ModelSolver.OPTIMAL)
+        abandon_if(budget.spent() or programme.solver.Solve() != pywraplp.Solver.OPTIMAL)
     return programme.dual_bound() * dearest
 
 
@@ -33,7 +33,7 @@ class _Programme:
     """Its columns are each point's centre, then for each link and axis the way on and the way back."""
 
     def __init__(self, limits: DistanceLimits, ends: Integers, price: Floats, budget: Budget) -> None:
-        self.solver = solver = pywraplp.ModelSolver.CreateSolver("GLOP")
+        self.solver = solver = pywraplp.Solver.CreateSolver("GLOP")
         solver.SetSolverSpecificParametersAsString("use_dual_simplex: true")
         centre = np.arange(limits.low.size).reshape(-1, 2)
         legs = centre.size + np.arange(price.size).reshape(price.shape)

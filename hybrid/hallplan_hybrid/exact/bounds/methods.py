@@ -8,7 +8,6 @@ from functools import partial
 from itertools import takewhile
 from typing import NamedTuple
 
-from hallplan_hybrid.exact.assumptions import Assumption
 from hallplan_hybrid.exact.bounds import combinatorial, relocation, stations
 from hallplan_hybrid.exact.bounds.linear_programme import linear_bound
 from hallplan_hybrid.exact.bounds.pair_distances import pair_distance_bound
@@ -25,7 +24,13 @@ from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.answers import Bound, Solution
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
-from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.features import (
+    MODELLED,
+    RIGID_ROWS,
+    Feature,
+    Features,
+)
+from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.problem import Curve, Problem
 
@@ -60,7 +65,7 @@ class BoundState:
             self._claims.append((bound, method))
 
     def apply(self, method: "BoundMethod", budget: Budget, settings: SolverSettings) -> None:
-        if method.objective is self.objective and method.assumes.holds(self.arrays):
+        if method.objective is self.objective and self.arrays.features <= method.supports:
             with suppress(AbandonedError):
                 outcome = method.solve(self, budget, settings)
                 self.offer(outcome.layout)
@@ -77,7 +82,7 @@ class BoundState:
 
 class BoundMethod(NamedTuple):
     objective: Objective
-    assumes: Assumption
+    supports: Features
     solve: Callable[[BoundState, Budget, SolverSettings], Outcome]
     #: As answers give it.
     name: str
@@ -158,40 +163,42 @@ def _whole_model(state: BoundState, budget: Budget, settings: SolverSettings) ->
     return ModelSolver(whole, settings, goal).solve(budget, state.layout)
 
 
-_ALWAYS = Assumption(0)
-_RIGID_ROWS = Assumption.RIGID_SHAPES | Assumption.ROWS
-_PLAIN_ROWS = _RIGID_ROWS | Assumption.CENTRE_TO_CENTRE
+_ROWS_OF_CENTRES = RIGID_ROWS - {Feature.STATIONS}
+_ROWS_IN_BANDS = RIGID_ROWS - {Feature.LINEAR_CLOSENESS}
 _STARS = "the least distance of each pair, and how few departments fit around each one"
 _BRANCHING = "branch and bound over the splits into rows, each solved by CP-SAT"
 _CP_SAT = "CP-SAT on the whole model"
 _CLASHES = "the rules that the current layout breaks"
 #: These take no time to speak of.
 FORMULAS = (
-    BoundMethod(_COST, _ALWAYS, _between_centres(combinatorial.least_cost), _STARS),
-    BoundMethod(_COST, _ALWAYS, _between_centres(combinatorial.net_travel_cost), "the net way that goods must travel"),
+    BoundMethod(_COST, MODELLED, _between_centres(combinatorial.least_cost), _STARS),
+    BoundMethod(_COST, MODELLED, _between_centres(combinatorial.net_travel_cost), "the net way that goods must travel"),
     BoundMethod(
-        _COST, _ALWAYS, _formula(stations.least_cost_between_stations), "the least way between each flow's ends"
+        _COST, MODELLED, _formula(stations.least_cost_between_stations), "the least way between each flow's ends"
     ),
-    BoundMethod(_CLOSENESS, _ALWAYS, _formula(combinatorial.most_closeness), _STARS),
+    BoundMethod(_CLOSENESS, MODELLED, _formula(combinatorial.most_closeness), _STARS),
     BoundMethod(
-        _AREA, _ALWAYS, _formula(combinatorial.least_area), "the floor that departments and their clearances cover"
+        _AREA, MODELLED, _formula(combinatorial.least_area), "the floor that departments and their clearances cover"
     ),
-    BoundMethod(_MOVES, _ALWAYS, _formula(relocation.least_moves), _CLASHES),
-    BoundMethod(_RELOCATION, _ALWAYS, _formula(relocation.least_relocation_cost), _CLASHES),
+    BoundMethod(_MOVES, MODELLED, _formula(relocation.least_moves), _CLASHES),
+    BoundMethod(_RELOCATION, MODELLED, _formula(relocation.least_relocation_cost), _CLASHES),
 )
 #: These run in order until the gap is closed.
 ALGORITHMS = (
-    BoundMethod(_COST, _PLAIN_ROWS, _subset_dp, "dynamic programming over the subsets of one or two rows"),
-    BoundMethod(_COST, _ALWAYS, _linear_programme, "a linear programme over the flows' lengths and fixed ends"),
-    BoundMethod(_COST, _PLAIN_ROWS, _rows_by_cost, _BRANCHING),
+    BoundMethod(_COST, _ROWS_OF_CENTRES, _subset_dp, "dynamic programming over the subsets of one or two rows"),
+    BoundMethod(_COST, MODELLED, _linear_programme, "a linear programme over the flows' lengths and fixed ends"),
+    BoundMethod(_COST, _ROWS_OF_CENTRES, _rows_by_cost, _BRANCHING),
     BoundMethod(
-        _COST, _ALWAYS, _pair_distances, "a linear programme over the distances of all pairs, with cutting planes"
+        _COST, MODELLED, _pair_distances, "a linear programme over the distances of all pairs, with cutting planes"
     ),
-    BoundMethod(_CLOSENESS, _RIGID_ROWS | Assumption.BANDS, _trial_before_rows, _CP_SAT),
-    BoundMethod(_CLOSENESS, _RIGID_ROWS | Assumption.BANDS, _rows_by_closeness, _BRANCHING),
-    BoundMethod(_AREA, _RIGID_ROWS, _rows_by_area, _BRANCHING),
-    *(BoundMethod(aim, _ALWAYS, _by_repair, "the least repair of the current layout") for aim in (_MOVES, _RELOCATION)),
-    *(BoundMethod(aim, assumes, _whole_model, _CP_SAT) for aim, (_, assumes) in TERMS.items()),
+    BoundMethod(_CLOSENESS, _ROWS_IN_BANDS, _trial_before_rows, _CP_SAT),
+    BoundMethod(_CLOSENESS, _ROWS_IN_BANDS, _rows_by_closeness, _BRANCHING),
+    BoundMethod(_AREA, RIGID_ROWS, _rows_by_area, _BRANCHING),
+    *(
+        BoundMethod(aim, MODELLED, _by_repair, "the least repair of the current layout")
+        for aim in (_MOVES, _RELOCATION)
+    ),
+    *(BoundMethod(aim, supports, _whole_model, _CP_SAT) for aim, (_, supports) in TERMS.items()),
 )
 
 
@@ -214,7 +221,9 @@ def prove_bound(
     state = _by_formulas(problem, objective)
     settings = SolverSettings(seed, work, workers)
     grace = Budget.of(BOUNDS.grace)
-    in_time = takewhile(lambda _: not (budget.spent() and grace.spent()), (*known, problem.current_layout or ()))
+    in_time = takewhile(
+        lambda _: not (budget.spent() and grace.spent()), (*known, problem.current_layout or EMPTY_LAYOUT)
+    )
     for _, layout in sorted(((state.goal.value(layout), layout) for layout in in_time), key=lambda pair: pair[0]):
         state.offer(None if state.layout else layout)
     if not state.layout:

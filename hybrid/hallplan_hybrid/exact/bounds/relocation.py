@@ -13,7 +13,7 @@ from hallplan_hybrid.exact.repair.repairing import bring_nearer
 from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.arrays import Flags, Floats, LayoutArrays, ProblemArrays
 from hallplan_hybrid.model.budget import Budget
-from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.problem import TOLERANCE
 
@@ -47,7 +47,7 @@ def least_by_repair(
     counting = objective is Objective.MOVES
     lns = RepairLns(Displacement.from_current(arrays, counting), arrays.fixed, settings)
     lns.reinsert(budget.share(REPAIR.start_share))
-    lns.offer(arrays.arrays_of(start or ()))
+    lns.offer(arrays.arrays_of(start or EMPTY_LAYOUT))
     abandon_if(not lns.best)
     bound = bring_nearer(lns, budget).bound
     turned_back = wrongly_turned(arrays, current)
@@ -63,7 +63,7 @@ def _least_cover(arrays: ProblemArrays, price: Floats) -> float:
     # Rule SHAPE's tolerance is a share, of which a short side's free change is a larger one.
     shortest = float(arrays.size_of(current)[arrays.flexible].min(initial=1))
     clashes = arrays.clashes(current, _DOUBT / max(shortest, _DOUBT))
-    clashes |= np.diag(wrongly_turned(arrays, arrays.problem.current_layout or ()))
+    clashes |= np.diag(wrongly_turned(arrays, arrays.problem.current_layout or EMPTY_LAYOUT))
     return max(_packed(arrays, clashes.astype(float), price), _spare_rows(arrays, current, price))
 
 

@@ -14,7 +14,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hallplan_hybrid.exact.assumptions import Assumption
 from hallplan_hybrid.exact.bounds.row_measures import Branch, PartitionBound, Stack
 from hallplan_hybrid.exact.bounds.row_table import RowTable
 from hallplan_hybrid.exact.cpsat.running import AbandonedError, SolverSettings, abandon_if
@@ -24,13 +23,14 @@ from hallplan_hybrid.exact.parameters import BRANCHING
 from hallplan_hybrid.exact.subproblem import Rows, Subproblem
 from hallplan_hybrid.model.arrays import Flags, Floats, Integers, ProblemArrays
 from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.features import (
+    RIGID_ROWS,
+)
 from hallplan_hybrid.model.layout import Layout
-
-ASSUMES = Assumption.ROWS | Assumption.RIGID_SHAPES
 
 
 def can_branch(arrays: ProblemArrays) -> bool:
-    return ASSUMES.holds(arrays) and 2 < len(arrays.movable) <= BRANCHING.most_departments
+    return arrays.features <= RIGID_ROWS and 2 < len(arrays.movable) <= BRANCHING.most_departments
 
 
 def branch_on_rows(

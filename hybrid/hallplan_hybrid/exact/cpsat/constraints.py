@@ -1,4 +1,4 @@
-"""The rules of a layout as CP-SAT constraints, one method for each."""
+"""The primitives of the rules as CP-SAT constraints, one method for each."""
 
 import math
 from collections import defaultdict
@@ -14,6 +14,7 @@ from hallplan_hybrid.exact.parameters import CP_SAT
 from hallplan_hybrid.exact.shapes import least_area
 from hallplan_hybrid.exact.subproblem import NO_LINE
 from hallplan_hybrid.model.arrays import Flags
+from hallplan_hybrid.model.primitives import Near, Order
 from hallplan_hybrid.model.problem import TOLERANCE
 
 # An order is ruled out beforehand only if it misses by more than every tolerance involved.
@@ -38,7 +39,10 @@ class Constraints:
         self._inside_hall_and_zone()
         self._allowed_shapes()
         self._clear_of_keep_outs()
-        self._near_an_aisle()
+        for near in self._arrays.near:
+            self._near_a_box(near)
+        for order in self._arrays.orders:
+            self._in_order(order)
         self._pairs_apart()
         self._decided_orders()
         self._row_count()
@@ -90,25 +94,36 @@ class Constraints:
                 for half in halves:
                     sat.add(half.units == 0).only_enforce_if(~reshaped)
 
-    def _near_an_aisle(self) -> None:
+    def _near_a_box(self, near: Near) -> None:
         model = self._model
-        arrays = self._arrays
-        for item in np.flatnonzero(arrays.needs_access & ~self._subproblem.held).tolist():
-            low = arrays.aisle_areas[:, :2] - arrays.aisle_reach
-            high = arrays.aisle_areas[:, 2:] + arrays.aisle_reach
+        low, high = np.hsplit(near.grown, 2)
+        for item in np.flatnonzero(near.members & ~self._subproblem.held).tolist():
             nearest = np.maximum(low - model.high[item], model.low[item] - high) - model.most_size[item] / 2
             furthest = np.maximum(low - model.low[item], model.high[item] - high) - model.least_size[item] / 2
             if (furthest <= TOLERANCE / 2).all(axis=1).any():
                 continue
-            aisles = {aisle: model.literal() for aisle in np.flatnonzero((nearest <= _DOUBT).all(axis=1)).tolist()}
-            self._count_orders(4 * len(aisles))
+            boxes = {box: model.literal() for box in np.flatnonzero((nearest <= _DOUBT).all(axis=1)).tolist()}
+            self._count_orders(4 * len(boxes))
             for axis in (0, 1):
                 centre = model.centre[item, axis]
                 half = model.negated_half_size(item, axis)
-                for aisle, literal in aisles.items():
-                    model.require(Length(centre, -low[aisle, axis]), half).only_enforce_if(literal)
-                    model.require(Length(-centre, high[aisle, axis]), half).only_enforce_if(literal)
-            model.sat.add_bool_or(list(aisles.values()))
+                for box, literal in boxes.items():
+                    model.require(Length(centre, -low[box, axis]), half).only_enforce_if(literal)
+                    model.require(Length(-centre, high[box, axis]), half).only_enforce_if(literal)
+            model.sat.add_bool_or(list(boxes.values()))
+
+    def _in_order(self, order: Order) -> None:
+        model = self._model
+        axis, first, second, least, most = order
+        if self._subproblem.held[[first, second]].all():
+            return
+        self._count_orders(1)
+        if math.isfinite(least):
+            halves = model.half_size(first, axis), model.half_size(second, axis)
+            model.require(model.ahead(axis, first, second), *halves, Length(0, least))
+        if math.isfinite(most):
+            halves = model.negated_half_size(first, axis), model.negated_half_size(second, axis)
+            model.require(model.ahead(axis, second, first), *halves, Length(0, -most))
 
     def _clear_of_keep_outs(self) -> None:
         model = self._model

@@ -5,11 +5,20 @@ from itertools import combinations
 import numpy as np
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
-from hallplan_hybrid.exact.assumptions import Assumption
 from hallplan_hybrid.exact.cpsat.variables import Length, Variables
 from hallplan_hybrid.exact.geometry import most_stacked
 from hallplan_hybrid.exact.parameters import CP_SAT
 from hallplan_hybrid.exact.subproblem import NO_LINE
+from hallplan_hybrid.model.features import (
+    BARE_FLOOR,
+    FREEDOMS,
+    MODELLED,
+    SCORING,
+    Feature,
+)
+
+# Zones are supported only where all departments have the same one.
+_SHIFTABLE = BARE_FLOOR | FREEDOMS | SCORING | {Feature.ZONES}
 
 
 class Envelope:
@@ -41,7 +50,7 @@ class Envelope:
         arrays = model.arrays
         subproblem = model.subproblem
         alike = (arrays.low == arrays.low[0]).all() and np.isinf(subproblem.low).all()
-        if alike and not subproblem.held.any() and not len(arrays.keep_outs):
+        if arrays.features <= _SHIFTABLE and alike and not subproblem.held.any():
             for axis in (0, 1):
                 model.sat.add(self.start[axis] <= max(model.grid.around(arrays.low[0, axis])))
 
@@ -49,7 +58,7 @@ class Envelope:
 class RowBins:
     """Numbers the rows of the free departments from the south. Each row has a length to fill and a depth."""
 
-    ASSUMES = Assumption.ROWS
+    SUPPORTS = MODELLED - {Feature.FREE_ARRANGEMENT}
 
     def __init__(self, model: Variables, envelope: Envelope, count: int) -> None:
         self._model = model
@@ -67,7 +76,9 @@ class RowBins:
     @classmethod
     def where_useful(cls, model: Variables, envelope: Envelope | None = None) -> "RowBins | None":
         free = model.subproblem.free
-        if not cls.ASSUMES.holds(model.arrays) or len(free) <= 2 or (model.subproblem.line != NO_LINE).any():
+        if not model.arrays.features <= cls.SUPPORTS:
+            return None
+        if len(free) <= 2 or (model.subproblem.line != NO_LINE).any():
             return None
         count = max(1, most_stacked(model.arrays, free, 1))
         affordable = count * len(free) ** 2 <= CP_SAT.most_bin_clauses

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hallplan_hybrid.exact.assumptions import Assumption
 from hallplan_hybrid.exact.cpsat.distances import Distances
 from hallplan_hybrid.exact.cpsat.envelope import Envelope, RowBins
 from hallplan_hybrid.exact.cpsat.scaling import LinearObjective
@@ -15,6 +14,10 @@ from hallplan_hybrid.exact.cpsat.variables import Variables
 from hallplan_hybrid.exact.links import FlowPrices
 from hallplan_hybrid.exact.parameters import CP_SAT
 from hallplan_hybrid.model.arrays import Floats, Integers, ProblemArrays
+from hallplan_hybrid.model.features import (
+    MODELLED,
+    Feature,
+)
 from hallplan_hybrid.model.geometry.distance import BANDS, closeness_factor, direction_weights, rectilinear
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.objectives import Objective
@@ -47,7 +50,7 @@ class WeightedSum(Goal):
         envelope = Envelope(model, list(range(self.arrays.count))) if Objective.ENVELOPE_AREA in self.weights else None
         bins = RowBins.where_useful(model, envelope) if len(model.free) == len(self.arrays.movable) else None
         terms = _Terms(self, model, total, distances := Distances(model), envelope)
-        usable = {objective: add for objective, (add, assumes) in TERMS.items() if assumes.holds(self.arrays)}
+        usable = {objective: add for objective, (add, supports) in TERMS.items() if self.arrays.features <= supports}
         for objective, weight in self.weights.items():
             if objective in usable:
                 usable[objective](terms, weight)
@@ -148,9 +151,9 @@ class _Terms(NamedTuple):
             sat.add(lost >= top - self.distances.exactly(*pair))
 
 
-#: Each objective that has a term, with what that term assumes.
+#: Each objective that has a term, with the features that the term supports.
 TERMS = {
-    Objective.HANDLING_COST: (_Terms.handling_cost, Assumption.CENTRE_TO_CENTRE),
-    Objective.CLOSENESS: (_Terms.closeness, Assumption(0)),
-    Objective.ENVELOPE_AREA: (_Terms.envelope_area, Assumption(0)),
+    Objective.HANDLING_COST: (_Terms.handling_cost, MODELLED - {Feature.STATIONS}),
+    Objective.CLOSENESS: (_Terms.closeness, MODELLED),
+    Objective.ENVELOPE_AREA: (_Terms.envelope_area, MODELLED),
 }

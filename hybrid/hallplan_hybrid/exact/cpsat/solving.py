@@ -19,6 +19,9 @@ from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.arrays import Floats, ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.defects import report_defect
+from hallplan_hybrid.model.features import (
+    MODELLED,
+)
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.scoring.optimality import OPTIMALITY_GAP, meets
 
@@ -116,7 +119,7 @@ class ModelSolver:
         if found.layout and (value := goal.value(found.layout) if goal else -math.inf) < ceiling:
             best = found.layout
             ceiling = value
-        proving = self._grid.is_relaxation and self._grid.loose_shapes
+        proving = self._grid.is_relaxation and self._grid.loose_shapes and self._subproblem.arrays.features <= MODELLED
         if not proving or (goal and goal.disproves(best, ceiling, found.bound, "CP-SAT")):
             return Outcome(best)
         if found.finished and best is not start and total.is_finer_under(ceiling):
@@ -146,19 +149,15 @@ class ModelSolver:
 
 
 def grid_for(subproblem: Subproblem, goal: Goal | None) -> Grid:
+    """The grid that best holds every length of the rules and of the goal."""
     arrays = subproblem.arrays
     hall = subproblem.arrays.problem.hall
-    usual = subproblem.arrays.problem.clearance
     walls = np.r_[arrays.low[arrays.movable], arrays.high[arrays.movable]]
     reach = float(max(np.abs(walls).max(initial=0), hall.length, hall.depth))
-    gaps = np.array([(usual.x, usual.y), *((pair.x or 0, pair.y or 0) for pair in usual.pairs)], dtype=float)
-    keep_outs = arrays.keep_outs[np.abs(arrays.keep_outs) <= reach]
+    edges = np.concatenate([arrays.keep_outs, *(near.boxes for near in arrays.near)])
     held = subproblem.given.centre[subproblem.held]
-    gaps = np.r_[gaps.ravel(), [item.clearance for item in arrays.problem.departments]]
-    if arrays.needs_access.any():
-        keep_outs = np.r_[keep_outs, arrays.aisle_reach]
     chosen = arrays.size_of(subproblem.given)[arrays.flexible & (subproblem.given.placed | ~subproblem.reshapable)]
-    lengths = [arrays.size[~arrays.flexible] / 2, gaps, walls, keep_outs, held, chosen / 2]
+    lengths = [arrays.size[~arrays.flexible] / 2, arrays.gaps, walls, edges[np.abs(edges) <= reach], held, chosen / 2]
     any_shape = bool(subproblem.reshapable.any())
     units = max(goal.least_units if goal else 0, CP_SAT.shape_units * any_shape)
     grid = Grid.fitting([*lengths, *(goal.lengths if goal else ())], reach, arrays.count, units)

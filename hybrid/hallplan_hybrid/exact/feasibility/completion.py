@@ -11,16 +11,20 @@ from hallplan_hybrid.exact.cpsat.running import AbandonedError, SolverSettings, 
 from hallplan_hybrid.exact.cpsat.scaling import Grid
 from hallplan_hybrid.exact.cpsat.variables import Variables
 from hallplan_hybrid.exact.feasibility.conflicts import explain, forbidden_pin
-from hallplan_hybrid.exact.feasibility.decision import Case, Decision, decide, rules_only
+from hallplan_hybrid.exact.feasibility.decision import Case, Decision, decide
 from hallplan_hybrid.exact.feasibility.wording import Wording
 from hallplan_hybrid.exact.parameters import FEASIBILITY
 from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.answers import Completion, Limit, Reason, Termination
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.features import (
+    MODELLED,
+)
 from hallplan_hybrid.model.geometry.footprints import turned
 from hallplan_hybrid.model.layout import Layout, Sketch
 from hallplan_hybrid.model.problem import TOLERANCE, Problem
+from hallplan_hybrid.model.rules import rules_only
 
 _NANOMETRES = Grid(1e9, allowance=TOLERANCE)
 FEASIBLE = Termination(Reason.FEASIBLE, "A valid layout exists.")
@@ -90,6 +94,8 @@ def cross_check(problem: Problem, layout: Layout, budget: Budget) -> Termination
     """Holds every variable of the model at the layout's value, to the nanometre. It does not use the checker."""
     broken = Termination(Reason.INFEASIBLE, "CP-SAT finds that the layout breaks a rule.")
     arrays = ProblemArrays(rules_only(problem))
+    if not arrays.features <= MODELLED:
+        return Termination(Reason.NO_SOLUTION_FOUND, "CP-SAT has no verdict, because its model lacks one of the rules.")
     given = arrays.arrays_of(layout)
     if not given.placed.all() or not _fits_the_variables(problem, layout) or not arrays.keeps_shapes(given).all():
         return broken

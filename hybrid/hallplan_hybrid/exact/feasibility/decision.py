@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Collection, Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,32 +15,25 @@ from hallplan_hybrid.exact.parameters import FEASIBILITY
 from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
-from hallplan_hybrid.model.layout import Layout, Placement
-from hallplan_hybrid.model.problem import Flow, Metric, Problem
-
-
-def rules_only(problem: Problem, ids: Collection[str] | None = None) -> Problem:
-    """The problem without its objectives and, where `ids` are given, without the other departments."""
-    kept = set(problem.ids if ids is None else ids)
-    departments = tuple(item for item in problem.departments if item.id in kept)
-    pairs = tuple(pair for pair in problem.clearance.pairs if pair.a in kept and pair.b in kept)
-    # Rule ACCESS binds the ends of flows, so each keeps a free flow that needs no other end.
-    flows = tuple(Flow(name, name, 1, 0, Metric.AISLES) for name in sorted(problem.needing_access & kept))
-    problem = replace(problem, docks=(), flows=flows, relationships=(), current_layout=None)
-    return replace(problem, departments=departments, clearance=replace(problem.clearance, pairs=pairs))
+from hallplan_hybrid.model.features import (
+    MODELLED,
+)
+from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout, Placement
+from hallplan_hybrid.model.problem import Problem
+from hallplan_hybrid.model.rules import rules_only
 
 
 class Case(NamedTuple):
     """A problem with choices: movable departments pinned in place, and ids in rows."""
 
     problem: Problem
-    pins: Layout = ()
+    pins: Layout = EMPTY_LAYOUT
     rows: tuple[tuple[str, ...], ...] = ()
 
     def choosing(self, pinned: Collection[str], in_rows: Collection[str]) -> "Case":
         """With the choices for these departments only."""
         rows = (tuple(name for name in row if name in in_rows) for row in self.rows)
-        return Case(self.problem, tuple(pin for pin in self.pins if pin.id in pinned), tuple(filter(None, rows)))
+        return Case(self.problem, Layout.of(pin for pin in self.pins if pin.id in pinned), tuple(filter(None, rows)))
 
     def of_only(self, ids: Collection[str]) -> "Case":
         return self.choosing(ids, ids)._replace(problem=rules_only(self.problem, ids))
@@ -63,18 +55,18 @@ class Decision(NamedTuple):
 
 def decide(case: Case, budget: Budget, settings: SolverSettings) -> Decision:
     if not case.problem.departments:
-        return Decision(layout=())
+        return Decision(layout=EMPTY_LAYOUT)
     arrays = ProblemArrays(rules_only(case.problem))
     ids = case.problem.ids
     pins = arrays.arrays_of(case.pins)
     rows = [[case.problem.index[name] for name in row] for row in case.rows]
-    held = arrays.arrays_of(tuple(pin for pin in case.pins if not case.leaves_shape_open(pin)))
+    held = arrays.arrays_of(Layout.of(pin for pin in case.pins if not case.leaves_shape_open(pin)))
     subproblem = Subproblem.of(arrays, pins, held.placed, rows)
     if (pins.placed != held.placed).any():
         subproblem = subproblem.near(np.zeros(2))
-    if layout := subproblem.checked(arrays.arrays_of(case.problem.current_layout or ())):
+    if layout := subproblem.checked(arrays.arrays_of(case.problem.current_layout or EMPTY_LAYOUT)):
         return Decision(layout)
-    if (clashes := np.argwhere(arrays.clashes(held))).size:
+    if arrays.features <= MODELLED and (clashes := np.argwhere(arrays.clashes(held))).size:
         return Decision(refuted=case.of_only({ids[item] for item in clashes[0]}))
     if why_overfull(arrays):
         return Decision(refuted=case)

@@ -11,6 +11,7 @@ from hallplan_hybrid.exact.subproblem import NO_LINE, Subproblem
 from hallplan_hybrid.model.arrays import Flags, Floats, Integers, LayoutArrays, ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.primitives import Order
 from hallplan_hybrid.model.problem import TOLERANCE
 
 _GIVE = TOLERANCE / 4
@@ -102,7 +103,7 @@ class GreedyPlacer:
 
 
 class _FreeSpace:
-    """Where one department's centre may go: within a range, clear of what stands, and near an aisle if it must be."""
+    """Where one department's centre may go: within a range, clear of what stands, and near what it must be near."""
 
     def __init__(self, placer: GreedyPlacer, item: int, size: Floats) -> None:
         arrays = placer.arrays
@@ -120,16 +121,28 @@ class _FreeSpace:
         np.maximum.at(self._line_reach, numbers, reach[in_rows, 1])
         self._loose = np.delete(np.arange(len(centre)), in_rows)
         self._may_open_row = not 0 < arrays.max_rows <= len(self._line_y)
-        #: (aisle, [min x, min y, max x, max y]): the centre must lie in one of these, if there are any.
-        self._served = np.zeros((0, 4))
-        if arrays.needs_access[item]:
-            self._served = arrays.aisle_areas + np.r_[-half - arrays.aisle_reach, half + arrays.aisle_reach]
+        for order in arrays.orders:
+            self._keep_order(placer, item, half, order)
+        #: (box, [min x, min y, max x, max y]): the centre must lie in one box of each of these.
+        self._targets = [
+            near.boxes + np.r_[-half - near.reach, half + near.reach] for near in arrays.near if near.members[item]
+        ]
+
+    def _keep_order(self, placer: GreedyPlacer, item: int, half: Floats, order: Order) -> None:
+        axis, first, second, least, most = order
+        other = first if item == second else second
+        if item not in (first, second) or not placer.positions.placed[other]:
+            return
+        distances = half[axis] + placer.size[other, axis] / 2 + np.array([least, most])
+        low, high = np.sort(placer.centre[other, axis] + (distances if item == second else -distances))
+        self._low[axis] = max(self._low[axis], low)
+        self._high[axis] = min(self._high[axis], high)
 
     def lines(self, *wanted: float) -> Floats:
         """From the south, the allowed centre lines that are wanted, in use, or hard by something."""
         y = np.concatenate([self._line_y, self._centre[self._loose, 1]])
         reach = np.concatenate([self._line_reach, self._reach[self._loose, 1]])
-        limits = [self._low[1], self._high[1], *self._served[:, 1::2].ravel(), *wanted]
+        limits = [self._low[1], self._high[1], *(y for boxes in self._targets for y in boxes[:, 1::2].ravel()), *wanted]
         lines = np.unique(np.concatenate([self._line_y, y - reach, y + reach, limits]))
         return lines[self.allows(lines)]
 
@@ -148,8 +161,8 @@ class _FreeSpace:
         order = np.argsort(x - reach)
         starts = np.maximum.accumulate(np.concatenate([self._low[:1], (x + reach)[order]]))
         ends = np.minimum(np.concatenate([(x - reach)[order], self._high[:1]]), self._high[0])
-        if len(self._served):
-            served = self._served[(self._served[:, 1] - _GIVE <= y) & (y <= self._served[:, 3] + _GIVE)]
+        for boxes in self._targets:
+            served = boxes[(boxes[:, 1] - _GIVE <= y) & (y <= boxes[:, 3] + _GIVE)]
             starts, ends = np.maximum(starts[:, None], served[:, 0]), np.minimum(ends[:, None], served[:, 2])
             order = np.argsort(starts, axis=None, kind="stable")
             starts, ends = starts.ravel()[order], ends.ravel()[order]

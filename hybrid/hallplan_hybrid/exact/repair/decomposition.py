@@ -10,13 +10,14 @@ import math
 import numpy as np
 
 from hallplan_hybrid.exact.cpsat.solving import ModelSolver, Outcome, grid_for
-from hallplan_hybrid.exact.feasibility.decision import rules_only
 from hallplan_hybrid.exact.geometry import line_numbers
 from hallplan_hybrid.exact.parameters import REPAIR
 from hallplan_hybrid.exact.repair.lns import RepairLns
 from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.arrays import Flags, Integers, ProblemArrays
 from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.rules import rules_only
 
 
 class Decomposition:
@@ -90,7 +91,7 @@ class Decomposition:
         lns = self._lns
         present = members | self._lns.locked
         least = self._least[self._group]
-        start = tuple(lns.best[item] for item in np.flatnonzero(present))
+        start = Layout.of(lns.best.placements[item] for item in np.flatnonzero(present))
         part = ProblemArrays(rules_only(self._arrays.problem, {placement.id for placement in start}))
         goal = lns.goal.within(part, present, self._group, least)
         # What the other groups must spend is not there for this one's departments to move on.

@@ -11,7 +11,7 @@ from hallplan_hybrid.exact.cpsat.variables import Length, Variables
 from hallplan_hybrid.exact.shapes import stand_alike
 from hallplan_hybrid.model.answers import RepairGoal
 from hallplan_hybrid.model.arrays import Flags, Floats, Integers, LayoutArrays, ProblemArrays
-from hallplan_hybrid.model.layout import Layout, Placement
+from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout, Placement
 from hallplan_hybrid.model.problem import TOLERANCE, Department
 
 
@@ -68,7 +68,7 @@ class Displacement(Goal):
     def from_current(cls, arrays: ProblemArrays, counts_moves: bool) -> "Displacement":
         """The moves or the relocation cost, less the price of a move for each that is `wrongly_turned`."""
         per_move = np.ones(arrays.count) if counts_moves else arrays.fixed_move_cost
-        return cls._priced(arrays, arrays.problem.current_layout or (), per_move, counts_moves)
+        return cls._priced(arrays, arrays.problem.current_layout or EMPTY_LAYOUT, per_move, counts_moves)
 
     @classmethod
     def _priced(cls, arrays: ProblemArrays, layout: Layout, per_move: Floats, counts_moves: bool) -> "Displacement":

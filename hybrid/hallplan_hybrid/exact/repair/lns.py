@@ -12,7 +12,7 @@ from hallplan_hybrid.exact.repair.displacement import Displacement
 from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.arrays import Flags, Floats, LayoutArrays
 from hallplan_hybrid.model.budget import Budget
-from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout
 
 
 class RepairLns:
@@ -26,7 +26,7 @@ class RepairLns:
         self.whole = Subproblem.of(goal.arrays, goal.given, locked)
         self.locked = self.whole.held
         self.value = np.inf
-        self.best: Layout = ()
+        self.best: Layout = EMPTY_LAYOUT
 
     def offer(self, positions: LayoutArrays, worse_by: float = 0.0) -> None:
         centre = np.where(np.abs(positions.centre - self._given.centre) < NOISE, self._given.centre, positions.centre)

@@ -17,7 +17,7 @@ from hallplan_hybrid.model.answers import Limit, Move, Reason, Repair, RepairGoa
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.faults import Fault, quoted, raise_faults
-from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout
 from hallplan_hybrid.model.problem import Problem
 
 
@@ -38,20 +38,20 @@ def repair_layout(
     if arrays.checker.is_valid(layout):
         given = {item.id for item in layout}
         left_out = (item for item in arrays.checked(arrays.arrays_of(layout)) or () if item.id not in given)
-        return Repair(Termination(Reason.OPTIMAL, "The layout is valid as it stands."), (*layout, *left_out))
+        return Repair(Termination(Reason.OPTIMAL, "The layout is valid as it stands."), Layout((*layout, *left_out)))
     verdict = f"It is proved that no valid layout {'keeps the locks' if case.pins else 'exists'}."
     if refusal := forbidden_pin(case, wording := Wording(case, verdict, pinned="is locked")):
         return Repair(refusal.termination, conflicts=refusal.conflicts)
     lns = RepairLns(Displacement.of(arrays, layout, goal), arrays.arrays_of(case.pins).placed, settings)
     lns.reinsert(budget.share(REPAIR.start_share))
-    for other in (*known, problem.current_layout or ()):
+    for other in (*known, problem.current_layout or EMPTY_LAYOUT):
         lns.offer(arrays.arrays_of(other))
     if not lns.best:
         found, refuted = decide(case.without_fixed_pins(), budget, settings)
         if refuted:
             refusal = explain(refuted, wording, budget, settings)
             return Repair(refusal.termination, conflicts=refusal.conflicts)
-        lns.offer(arrays.arrays_of(found or ()))
+        lns.offer(arrays.arrays_of(found or EMPTY_LAYOUT))
     if not lns.best:
         return Repair(undecided("repair", budget))
     proof = bring_nearer(lns, budget.share(1 - REPAIR.tidy_share))
@@ -61,7 +61,7 @@ def repair_layout(
     # One that stays keeps the caller's own placement, with any size that this states.
     moved = {move.id for move in moves if move.after}
     last = {placement.id: placement for placement in layout}
-    repaired = tuple(
+    repaired = Layout.of(
         after if item.fixed or item.id in moved else last[item.id]
         for item, after in zip(problem.departments, lns.best, strict=True)
     )
@@ -76,7 +76,7 @@ def _pins(problem: Problem, layout: Layout, locked: Collection[str]) -> Layout:
         for name in sorted(locked)
         if name not in departments or not (name in given or departments[name].fixed)
     )
-    return tuple(placement for name, placement in given.items() if name in locked)
+    return Layout.of(placement for name, placement in given.items() if name in locked)
 
 
 def bring_nearer(lns: RepairLns, budget: Budget) -> Decomposition:
@@ -113,7 +113,7 @@ def _moves(arrays: ProblemArrays, given: Layout, repaired: Layout) -> Iterator[M
             if not department.fixed:
                 yield Move(after.id, None, after, 0.0)
             continue
-        before = given[last[after.id]]
+        before = given.placements[last[after.id]]
         distance = abs(after.x - before.x) + abs(after.y - before.y)
         turned = (after.rotated, after.reversed) != (before.rotated, before.reversed)
         reshaped = department.area and (after.length, after.depth) != (before.length, before.depth)

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from hallplan_hybrid.model.geometry.distance import directed_distance
 from hallplan_hybrid.model.geometry.footprints import corners_of
-from hallplan_hybrid.model.geometry.segments import coordinates, meetings, snapped
+from hallplan_hybrid.model.geometry.segments import meetings, snapped
+from hallplan_hybrid.model.geometry.wording import coordinates
 from hallplan_hybrid.model.problem import Aisle, Problem
 
 MAX_AISLES = 1_000

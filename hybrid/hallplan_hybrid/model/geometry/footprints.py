@@ -20,31 +20,49 @@ class Footprints(NamedTuple):
     size: NDArray[np.float64]
     placed: NDArray[np.bool_]
     places: list[Placement | Position]
+    #: Placed and not fixed: the departments that the rules of place apply to.
+    movable: NDArray[np.bool_]
+    layout: Layout
 
     @classmethod
     def of(cls, problem: Problem, layout: Layout) -> "Footprints":
         """Of repeated placements the last counts. A fixed department that is left out stands in its place."""
-        given = {placement.id: placement for placement in layout}
+        given = {placement.id: placement for placement in layout.placements}
         places = [given.get(department.id) or department.fixed or _NOWHERE for department in problem.departments]
+        placed = np.array([place is not _NOWHERE for place in places])
         return cls(
             np.array([(place.x, place.y) for place in places], dtype=float),
             np.array(list(map(size_as_placed, problem.departments, places)), dtype=float),
-            np.array([place is not _NOWHERE for place in places]),
+            placed,
             places,
+            placed & np.array([department.fixed is None for department in problem.departments]),
+            layout,
         )
 
     @property
     def low(self) -> NDArray[np.float64]:
+        """The south-west corners."""
         return self.centre - self.size / 2
 
     @property
     def high(self) -> NDArray[np.float64]:
+        """The north-east corners."""
         return self.centre + self.size / 2
 
     @property
     def turns(self) -> NDArray[np.bool_]:
         """(department, [rotated, reversed])"""
         return np.array([(place.rotated, place.reversed) for place in self.places], dtype=bool)
+
+    def gaps_within(self, corners: NDArray[np.float64]) -> NDArray[np.float64]:
+        """(department, side): the room to the four sides of an enclosing area."""
+        return np.concatenate([self.low - corners[..., :2], corners[..., 2:] - self.high], axis=1)
+
+    def gaps_around(self, place: int, corners: NDArray[np.float64]) -> NDArray[np.float64]:
+        """How far one department lies west, south, east and north of each area."""
+        centre = self.centre[place]
+        half = self.size[place] / 2
+        return np.concatenate([corners[..., :2] - (centre + half), centre - half - corners[..., 2:]], axis=-1)
 
 
 def size_as_placed(department: Department, place: Placement | Position) -> tuple[float, float]:

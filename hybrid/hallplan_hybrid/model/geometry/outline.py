@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from hallplan_hybrid.model.geometry.segments import coordinates, meetings, snapped
+from hallplan_hybrid.model.geometry.segments import meetings, snapped
+from hallplan_hybrid.model.geometry.wording import coordinates
 from hallplan_hybrid.model.problem import TOLERANCE, Hall
 
 MAX_CORNERS = 1_000

@@ -4,6 +4,7 @@ import numpy as np
 
 from hallplan_hybrid.model.geometry.footprints import Footprints
 from hallplan_hybrid.model.geometry.outline import cut_outs
+from hallplan_hybrid.model.geometry.wording import metres
 from hallplan_hybrid.model.problem import TOLERANCE, Problem
 
 #: A side's axis is its number modulo 2, and the opposite side is 2 further on.
@@ -39,3 +40,9 @@ class Room:
     def allows(self, side: int, distance: float, boxes: Footprints, place: int) -> bool:
         """Whether it can go that far."""
         return distance <= self.toward(side, boxes, place) + TOLERANCE
+
+    def advice(self, side: int, distance: float, boxes: Footprints, place: int, otherwise: str) -> str:
+        """The advice to go that way, unless a wall is in between."""
+        if self.allows(side, distance, boxes, place):
+            return f"Move it {metres(distance)} {SIDES[side]}."
+        return otherwise

@@ -24,8 +24,3 @@ def meetings(segments: NDArray[np.float64]) -> tuple[NDArray[np.int64], NDArray[
     reaches = (low[:, None, 0] <= high[:, 0]) & (low[:, None, 1] <= high[:, 1])
     pairs = np.argwhere(np.triu(reaches & reaches.T, 1))
     return pairs, np.stack([low[pairs].max(axis=1), high[pairs].min(axis=1)], axis=1)
-
-
-def coordinates(point: Sequence[float] | NDArray[np.float64]) -> str:
-    """A point for a sentence."""
-    return f"({point[0] + 0.0:.10g}, {point[1] + 0.0:.10g})"

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from hallplan_hybrid.model.geometry.aisles import aisle_areas
 from hallplan_hybrid.model.geometry.footprints import Footprints, corners_of
 from hallplan_hybrid.model.geometry.outline import cut_outs
-from hallplan_hybrid.model.layout import Layout, Placement
+from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout, Placement
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.problem import TOLERANCE, Problem
 from hallplan_hybrid.model.scoring.relocation import Relocation
@@ -87,7 +87,7 @@ class _Planner:
         self._changes = relocation.changes(targets)
         self._is_new = ~relocation.current.placed
         self._size = relocation.current.size
-        self._where: dict[str, Placement | None] = {item.id: item for item in problem.current_layout or ()}
+        self._where: dict[str, Placement | None] = {item.id: item for item in problem.current_layout or EMPTY_LAYOUT}
         self._goal = {item.id: item for item in layout}
         #: (department, [min x, min y, max x, max y]): where each stands now, and where it ends.
         self._now = np.hstack([relocation.current.low, relocation.current.high])
@@ -110,7 +110,7 @@ class _Planner:
 
     def obstacles(self) -> list[tuple[str, list[int]]]:
         """What prevents a plan: each a sentence with a gap for the departments' names, and those departments."""
-        fixed = Footprints.of(self._problem, ())
+        fixed = Footprints.of(self._problem, EMPTY_LAYOUT)
         displaced = np.abs(np.hstack([fixed.low, fixed.high]) - self._target).max(axis=1) > 2 * TOLERANCE
         clashes = self._under_pending_targets(self._target) & self._is_placed[:, None] & self._is_placed
         causes = {

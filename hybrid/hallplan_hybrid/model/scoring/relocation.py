@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from hallplan_hybrid.model.geometry.distance import rectilinear
 from hallplan_hybrid.model.geometry.footprints import Footprints
+from hallplan_hybrid.model.layout import EMPTY_LAYOUT
 from hallplan_hybrid.model.problem import TOLERANCE, Problem
 
 
@@ -20,7 +21,7 @@ class Changes(NamedTuple):
 
 class Relocation:
     def __init__(self, problem: Problem) -> None:
-        self.current = Footprints.of(problem, problem.current_layout or ())
+        self.current = Footprints.of(problem, problem.current_layout or EMPTY_LAYOUT)
         self._turns = self.current.turns
         self._can_move = self.current.placed & np.array([item.fixed is None for item in problem.departments])
         self._per_move = np.array([item.fixed_move_cost for item in problem.departments], dtype=float)

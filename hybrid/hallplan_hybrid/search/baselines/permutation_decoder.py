@@ -16,13 +16,12 @@ from hallplan_hybrid.search.kernels.records import (
     Floats,
     Genome,
     LocalArchive,
-    Record,
-    SearchData,
     X,
     Y,
 )
 from hallplan_hybrid.search.kernels.rng import below, metropolis, uniform
 from hallplan_hybrid.search.rows.loading import load
+from hallplan_hybrid.search.rows.records import RowData, RowState
 
 PENALTY_PER_METRE = 1000.0
 START_TEMPERATURE = 100.0
@@ -51,7 +50,7 @@ class Permutations(NamedTuple):
 
 
 @inline
-def _wrap(data: SearchData, order: NDArray[np.int64], gaps: Floats, walls: Floats, genome: Genome) -> None:
+def _wrap(data: RowData, order: NDArray[np.int64], gaps: Floats, walls: Floats, genome: Genome) -> None:
     line = walls[2]
     end = walls[0]
     previous = -1
@@ -70,8 +69,8 @@ def _wrap(data: SearchData, order: NDArray[np.int64], gaps: Floats, walls: Float
 
 @entry
 def evaluate_permutations(
-    data: SearchData,
-    state: Record,
+    data: RowData,
+    state: RowState,
     archive: LocalArchive,
     walls: Floats,
     genome: Genome,

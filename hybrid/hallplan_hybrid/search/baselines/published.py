@@ -1,5 +1,7 @@
 """The search as Chen (2025) published it, and that paper's plain NSGA-II baseline."""
 
+from typing import cast
+
 import numpy as np
 
 from hallplan_hybrid.model.arrays import Floats, Integers
@@ -9,7 +11,13 @@ from hallplan_hybrid.search.baselines.permutation_decoder import ANNEALING_STEPS
 from hallplan_hybrid.search.engine import nsga
 from hallplan_hybrid.search.engine.epoch import Workspace
 from hallplan_hybrid.search.engine.parameters import EVOLUTION
-from hallplan_hybrid.search.kernels.records import GENES, Genome, SearchData, X, Y
+from hallplan_hybrid.search.kernels.records import (
+    GENES,
+    Genome,
+    X,
+    Y,
+)
+from hallplan_hybrid.search.rows.records import RowData, RowState
 
 POPULATION = 100
 PLAIN_CROSSOVER = 0.8
@@ -19,8 +27,8 @@ _SLP_SEEDS = 2
 _DEPARTMENTS_PER_CALL = 50_000
 
 
-def wrap_walls(data: SearchData) -> Floats:
-    departments = data.points[: data.hall["movable"]]
+def wrap_walls(data: RowData) -> Floats:
+    departments = data.points[: data.hall.movable]
     return np.array([departments["west"].min(), departments["east"].max(), departments["south"].min()])
 
 
@@ -37,7 +45,7 @@ class PublishedIsland:
 
     def evolve(self, workspace: Workspace) -> None:
         improved = workspace.context.options.algorithm is Algorithm.PUBLISHED
-        count = int(workspace.data.hall["movable"])
+        count = int(workspace.data.hall.movable)
         searched = workspace.context.searched
         walls = wrap_walls(workspace.data)
         scratch = np.zeros((GENES, count))
@@ -56,7 +64,14 @@ class PublishedIsland:
             end = self._evaluated + max(1, _DEPARTMENTS_PER_CALL // (count * (steps + 1)))
             batch = self._children.members(slice(self._evaluated, end))
             evaluate_permutations(
-                workspace.data, workspace.decoder.state, workspace.archive, walls, scratch, batch, weights, steps
+                workspace.data,
+                cast(RowState, workspace.state),
+                workspace.archive,
+                walls,
+                scratch,
+                batch,
+                weights,
+                steps,
             )
             self.steps = self.steps + len(batch.orders) * (steps + 1)
             self._evaluated = end
@@ -69,12 +84,12 @@ class PublishedIsland:
             return None
         best = self._parents.members(self._parents.values.sum(axis=1).argmin(keepdims=True))
         data = workspace.data
-        state = workspace.decoder.state
-        genome = np.zeros((GENES, data.hall["movable"]))
+        state = cast(RowState, workspace.state)
+        genome = np.zeros((GENES, data.hall.movable))
         evaluate_permutations(
             data, state, workspace.archive, wrap_walls(data), genome, best, np.ones(OBJECTIVE_COUNT), 0
         )
-        return float(state["excess"]), genome
+        return float(state.excess), genome
 
     def _select(self, children: Permutations, searched: Integers, improved: bool) -> None:
         pool = self._parents.joined(children) if self._parents else children
@@ -85,7 +100,7 @@ class PublishedIsland:
         self._evaluated = 0
 
     def _initial(self, workspace: Workspace, improved: bool) -> Permutations:
-        count = int(workspace.data.hall["movable"])
+        count = int(workspace.data.hall.movable)
         seeder = workspace.encoding.seeder
         orders = self.rng.permuted(np.tile(np.arange(count), (POPULATION, 1)), axis=1)
         seeds = [seeder.completed(start, self.rng) for start in self._starts]

@@ -1,1 +1,1 @@
-"""The fast path for one row, or for two rows that face each other at no cost: cost then depends on x alone."""
+"""The encoding for one or two rows along a corridor: an order along a line."""

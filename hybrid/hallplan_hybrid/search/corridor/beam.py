@@ -7,22 +7,48 @@ in either row, but not west of the last centre. Departments are numbered in that
 """
 
 import math
-from typing import NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hallplan_hybrid.search.kernels.jit import entry, inline
-from hallplan_hybrid.search.kernels.records import Floats, Record, Records, record
-from hallplan_hybrid.search.kernels.spin_lock import SpinLock, acquire, release
+from hallplan_hybrid.search.kernels.record_types import Record, Records
+from hallplan_hybrid.search.kernels.records import (
+    Floats,
+)
 
 MAX_WINDOW = 12
-#: A partial layout. `cost` is paid up to the last centre `x`. `rest` estimates what follows, as if the departments
-#: left stood in order in one row, at half their lengths. `key` is a hash of those placed. The next ones are
-#: `waiting`, each with what placing it adds to the cut.
-LABEL = record("cost rest cut x", "key", ("ends", "f8", 2), ("rise", "f8", MAX_WINDOW), ("waiting", "i8", MAX_WINDOW))
-#: A label's successor, in which `department` stands at `x` in `row`.
-STEP = record("cost rest x", "key parent department row")
+
+
+class Label(Record):
+    """A partial layout."""
+
+    #: What is paid up to the last centre, `x`.
+    cost: float
+    x: float
+    #: An estimate of what follows, as if the departments left stood in order in one row, at half their lengths.
+    rest: float
+    cut: float
+    #: A hash of the departments that are placed.
+    key: int
+    ends: Annotated[Floats, 2]
+    #: The next departments, each with what placing it adds to the cut.
+    waiting: Annotated[NDArray[np.int64], MAX_WINDOW]
+    rise: Annotated[Floats, MAX_WINDOW]
+
+
+class Step(Record):
+    """A label's successor, in which `department` stands at `x` in `row`."""
+
+    cost: float
+    rest: float
+    x: float
+    key: int
+    parent: int
+    department: int
+    row: int
+
 
 _OWN_HASH = 0x1E3779B97F4A7C15
 _OTHER_HASH = 0x3F58476D1CE4E5B9
@@ -39,12 +65,12 @@ class Beam(NamedTuple):
     #: (department): what placing it adds to the cut, once all before it are placed; and a random number for hashing.
     rises: Floats
     salts: NDArray[np.int64]
-    #: (level modulo 2, place in the beam)
-    labels: Records
+    #: (level modulo 2, place in the beam): a `Label`.
+    labels: NDArray[Any]
     #: (level, place in the beam): the steps that survived.
-    trail: Records
+    trail: NDArray[Any]
     #: One level's steps, their estimated final costs, and a hash table of their places.
-    steps: Records
+    steps: Records[Step]
     estimates: Floats
     table: NDArray[np.int32]
 
@@ -58,7 +84,7 @@ def _slot(beam: Beam, key: int) -> int:
 
 
 @inline
-def _rest_after(beam: Beam, label: Record, choice: int, passed_rise: float) -> tuple[float, float]:
+def _rest_after(beam: Beam, label: Label, choice: int, passed_rise: float) -> tuple[float, float]:
     """The new `rest` if that waiting department goes first; and `passed_rise`, the rises of those before it in the
     order, with its own added."""
     department = label.waiting[choice]
@@ -75,7 +101,7 @@ def _rest_after(beam: Beam, label: Record, choice: int, passed_rise: float) -> t
 
 
 @inline
-def _expand(beam: Beam, labels: Records, window: int, margin: float, most_lag: float) -> tuple[int, float]:
+def _expand(beam: Beam, labels: Records[Label], window: int, margin: float, most_lag: float) -> tuple[int, float]:
     """Returns the number of steps, and their least estimate."""
     for slot in range(len(beam.table)):
         beam.table[slot] = -1
@@ -133,7 +159,7 @@ def _threshold(estimates: Floats, least: float, width: int) -> float:
 
 
 @inline
-def _follow(beam: Beam, parent: Record, step: Record, label: Record, window: int, entering: int) -> None:
+def _follow(beam: Beam, parent: Label, step: Step, label: Label, window: int, entering: int) -> None:
     """Fill in the label that a step leads to. `entering` starts to wait, unless it is past the last department."""
     placed = step.department
     kept = 0
@@ -159,10 +185,9 @@ def _follow(beam: Beam, parent: Record, step: Record, label: Record, window: int
 
 
 @entry
-def search_beam(beam: Beam, count: int, first: int, window: int, most_lag: float, lock: SpinLock) -> None:
+def search_beam(beam: Beam, count: int, first: int, window: int, most_lag: float) -> None:
     """Place the departments from `first` on, starting from `count` labels. The trail's last level then starts with
     the best step. A row that ends more than `most_lag` behind the last centre is estimated to waste the rest."""
-    release(lock)
     total = len(beam.lengths)
     width = beam.labels.shape[1]
     margin = math.inf
@@ -183,4 +208,3 @@ def search_beam(beam: Beam, count: int, first: int, window: int, most_lag: float
                     beam, labels[step.parent], step, beam.labels[1 - level % 2, count], waiting, first + level + window
                 )
                 count += 1
-    acquire(lock)

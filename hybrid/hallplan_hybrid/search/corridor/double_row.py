@@ -1,14 +1,18 @@
 """Improves two rows by beam searches from west to east and back, until neither way gains."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hallplan_hybrid.model.arrays import Floats, Integers
-from hallplan_hybrid.search.corridor.beam import LABEL, STEP, Beam, search_beam
+from hallplan_hybrid.search.corridor.beam import Beam, Label, Step, search_beam
 from hallplan_hybrid.search.corridor.structure import Corridor
-from hallplan_hybrid.search.kernels.records import Genome, Records, X, Y
-from hallplan_hybrid.search.kernels.spin_lock import SpinLock
+from hallplan_hybrid.search.kernels.records import (
+    Genome,
+    X,
+    Y,
+)
 
 
 class BeamParameters(NamedTuple):
@@ -31,7 +35,7 @@ class BeamParameters(NamedTuple):
 _BEAM = BeamParameters()
 
 
-def improve(corridor: Corridor, genome: Genome, work: int, rng: np.random.Generator, lock: SpinLock) -> None:
+def improve(corridor: Corridor, genome: Genome, work: int, rng: np.random.Generator) -> None:
     """The result replaces the genome if it is cheaper."""
     count = genome.shape[1]
     width = int(np.clip(_BEAM.width_per_work * work / count, *_BEAM.widths))
@@ -51,7 +55,7 @@ def improve(corridor: Corridor, genome: Genome, work: int, rng: np.random.Genera
             0,
             corridor.lines,
         )
-        new_x, new_rows = _one_pass(part, way * x[order], rows[order], kept, width, rng, lock)
+        new_x, new_rows = _one_pass(part, way * x[order], rows[order], kept, width, rng)
         failures = 0 if (cost := part.cost(new_x)) < least * (1 - 1e-9) else failures + 1
         if cost <= least:
             rank = np.argsort(order)
@@ -64,7 +68,7 @@ def improve(corridor: Corridor, genome: Genome, work: int, rng: np.random.Genera
 
 
 def _one_pass(
-    corridor: Corridor, x: Floats, rows: Integers, kept: int, width: int, rng: np.random.Generator, lock: SpinLock
+    corridor: Corridor, x: Floats, rows: Integers, kept: int, width: int, rng: np.random.Generator
 ) -> tuple[Floats, Integers]:
     """The departments are in order of `x`. The first `kept` stay, but for an offset of one row against the other."""
     count = len(x)
@@ -78,9 +82,9 @@ def _one_pass(
         corridor.lengths,
         rises,
         rng.integers(1 << 62, size=count),
-        np.empty((2, width), LABEL),
-        np.empty((count - kept, width), STEP),
-        np.empty(most_steps, STEP),
+        np.empty((2, width), Label.TYPE),
+        np.empty((count - kept, width), Step.TYPE),
+        Step.array(most_steps),
         np.empty(most_steps),
         np.empty(2 << most_steps.bit_length() - 1, np.int32),
     )
@@ -89,15 +93,15 @@ def _one_pass(
     _start(starts, corridor, shifted, rows[:kept], window)
     if not kept:
         starts["ends"][:, 1] = offsets
-    search_beam(beam, len(offsets), kept, window, rng.uniform(*_BEAM.most_lag) * corridor.lengths.mean(), lock)
+    search_beam(beam, len(offsets), kept, window, rng.uniform(*_BEAM.most_lag) * corridor.lengths.mean())
     x = x.copy()
     rows = rows.copy()
     place = 0
     for level in beam.trail[::-1]:
         step = level[place]
-        x[step["department"]] = step["x"]
-        rows[step["department"]] = step["row"]
-        place = step["parent"]
+        x[step.department] = step.x
+        rows[step.department] = step.row
+        place = step.parent
     x[:kept] = shifted[place]
     return x, rows
 
@@ -112,7 +116,7 @@ def _offsets(lengths: Floats, kept: int, rng: np.random.Generator) -> Floats:
     return np.append(0, rng.permutation(sizes)[: _BEAM.offsets])
 
 
-def _start(labels: Records, corridor: Corridor, x: Floats, rows: Integers, window: int) -> None:
+def _start(labels: NDArray[Any], corridor: Corridor, x: Floats, rows: Integers, window: int) -> None:
     """One label for each line of `x`, which places the first departments."""
     kept = len(rows)
     weights = corridor.weights

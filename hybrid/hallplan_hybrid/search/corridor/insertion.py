@@ -11,9 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hallplan_hybrid.search.kernels.jit import entry, inline
-from hallplan_hybrid.search.kernels.records import Floats, Record
+from hallplan_hybrid.search.kernels.records import (
+    Floats,
+    LayoutState,
+)
 from hallplan_hybrid.search.kernels.rng import below, uniform
-from hallplan_hybrid.search.kernels.spin_lock import SpinLock, acquire, release
 
 # In temperatures. A place that costs this much more than the best is never drawn.
 _HOPELESS = 8.0
@@ -54,9 +56,8 @@ def _price_places(line: Line, start: int) -> float:
 
 
 @entry
-def anneal_line(line: Line, state: Record, temperature: float, cooling: float, steps: int, lock: SpinLock) -> None:
+def anneal_line(line: Line, state: LayoutState, temperature: float, cooling: float, steps: int) -> None:
     """`temperature` is in units of cost."""
-    release(lock)
     for _ in range(steps):
         temperature *= cooling
         start = end = below(state, len(line.order))
@@ -74,4 +75,3 @@ def anneal_line(line: Line, state: Record, temperature: float, cooling: float, s
             line.balances[mover] -= 2 * step * line.weights[mover, other]
             line.balances[other] += 2 * step * line.weights[mover, other]
         line.order[end] = mover
-    acquire(lock)

@@ -1,36 +1,43 @@
 """Flows, relationships and clearances as adjacency lists."""
 
+from typing import Any, cast
+
 import numpy as np
 
 from hallplan_hybrid.model.arrays import Floats, Integers, ProblemArrays
-from hallplan_hybrid.search.kernels import records
+from hallplan_hybrid.search.kernels.record_types import Records
 from hallplan_hybrid.search.kernels.records import (
-    Records,
+    Link,
 )
 
 
-def nonzero_links(matrix: Floats) -> tuple[Integers, Records]:
+def nonzero_links(matrix: Floats) -> tuple[Integers, Records[Link]]:
     """The owner of each link, and the links."""
     owner, other = np.nonzero(matrix)
-    links = np.zeros(len(owner), records.LINK)
+    links = Link.array(len(owner))
     links["other"] = other
     links["weight"] = matrix[owner, other]
     return owner, links
 
 
-def adjacency_lists(count: int, kinds: list[tuple[Integers, Records]]) -> tuple[Records, Integers]:
+def adjacency_lists(count: int, kinds: list[tuple[Integers, Records[Link]]]) -> tuple[Records[Link], Integers]:
     """Each point's links, one kind after another, and where each of those lists starts."""
     keys = np.concatenate([owner * len(kinds) + kind for kind, (owner, _) in enumerate(kinds)])
     order = np.argsort(keys, kind="stable")
-    links = np.concatenate([links for _, links in kinds], dtype=records.LINK)
+    links = joined(*(links for _, links in kinds))
     return links[order], np.searchsorted(keys[order], np.arange(count * len(kinds) + 1))
 
 
-def routed_links(arrays: ProblemArrays, source: Integers, target: Integers) -> tuple[Integers, Records]:
+def routed_links(arrays: ProblemArrays, source: Integers, target: Integers) -> tuple[Integers, Records[Link]]:
     """Each flow at both of its ends, with its direction and metric."""
-    links = np.zeros(2 * len(source), records.LINK)
+    links = Link.array(2 * len(source))
     links["other"] = np.concatenate([target, source])
     links["leaves"][: len(source)] = 1
     links["weight"] = np.tile(arrays.flow_weight, 2)
     links["metric"] = np.tile(arrays.flow_metric, 2)
     return np.concatenate([source, target]), links
+
+
+def joined(*lists: Any) -> Records[Link]:
+    """Arrays of links as one."""
+    return cast(Records[Link], np.concatenate(lists, dtype=Link.TYPE))

@@ -5,12 +5,13 @@ import numpy as np
 from hallplan_hybrid.model.arrays import Flags, Floats, Integers, LayoutArrays, ProblemArrays
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.search.kernels import records
+from hallplan_hybrid.search.kernels.record_types import Records
 from hallplan_hybrid.search.kernels.records import (
     GENES,
     LENGTH,
     ORIENTATION,
     Genome,
-    Records,
+    PointFacts,
     X,
     Y,
 )
@@ -53,7 +54,7 @@ def genome_at(centres: Floats, orientation: Floats | Flags | int = 0) -> Genome:
     return genome
 
 
-def sides_of(departments: Records, genome: Genome) -> Floats:
+def sides_of(departments: Records[PointFacts], genome: Genome) -> Floats:
     """(axis, department), as the genome has them."""
     own = np.array([departments["length"], departments["depth"]])
     rigid = np.where(genome[ORIENTATION] % 2, own[::-1], own)

@@ -8,18 +8,24 @@ import numpy as np
 from hallplan_hybrid.model.arrays import Floats, LayoutArrays, ProblemArrays
 from hallplan_hybrid.model.geometry.aisles import AisleNetwork
 from hallplan_hybrid.model.geometry.distance import direction_weights
+from hallplan_hybrid.model.layout import EMPTY_LAYOUT
 from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT, RELOCATION_OBJECTIVES, Objective
 from hallplan_hybrid.model.optimization import ObjectiveLimit
 from hallplan_hybrid.model.problem import TOLERANCE, Curve, Metric
+from hallplan_hybrid.search.data.demands import demands_of
 from hallplan_hybrid.search.data.links import adjacency_lists, nonzero_links, routed_links
 from hallplan_hybrid.search.data.numbering import Numbering, orientation_of
 from hallplan_hybrid.search.kernels import records
+from hallplan_hybrid.search.kernels.record_types import Records
 from hallplan_hybrid.search.kernels.records import (
     CLEAR_X,
     FLOW,
-    Record,
-    Records,
+    EncodedData,
+    HallFacts,
+    Obstacle,
+    PointFacts,
     SearchData,
+    Stretch,
     X,
     Y,
 )
@@ -54,34 +60,38 @@ def build_search_data(
         np.add.at(pairs[FLOW], (source, target), arrays.flow_weight)
         points["inflow"] = pairs[FLOW, :, :total].sum(axis=0) - pairs[FLOW].sum(axis=1)
         pairs[FLOW, :, :total] += pairs[FLOW, :, :total].T.copy()
-        hall["routed"] = arrays.has_stations or (arrays.flow_metric != Metric.RECTILINEAR.value).any()
+        hall.routed = arrays.has_stations or (arrays.flow_metric != Metric.RECTILINEAR.value).any()
     if Objective.CLOSENESS in scored:
         first, second = numbering.point[arrays.relationship_ends].T
         values[first, second] = values[second, first] = arrays.relationship_value
     if arrays.current and scored.intersection(RELOCATION_OBJECTIVES):
         _add_current_layout(arrays, arrays.current, hall, points[:movable])
-    _fill(hall, "movable points padded_points total_value", (movable, total, padded, values.sum() / 2))
-    hall["searched"][list(searched)] = hall["scored"][list(scored)] = 1
-    hall["dense"] = np.count_nonzero(pairs[FLOW]) * _DENSE_GAIN > total * (padded + _VECTOR)
-    hall["spacing"] = points["length"][:movable].mean() + np.median(between_pairs(pairs[CLEAR_X, :movable, :movable]))
-    hall["typical"] = _typical_changes(hall, points[:movable], pairs[FLOW, :movable], values[:movable])
-    hall["limits"] = np.inf
-    hall["has_limits"] = bool(limits)
+    hall.movable = movable
+    hall.points = total
+    hall.padded_points = padded
+    hall.total_value = values.sum() / 2
+    hall.searched[list(searched)] = hall.scored[list(scored)] = 1
+    hall.dense = int(np.count_nonzero(pairs[FLOW])) * _DENSE_GAIN > total * (padded + _VECTOR)
+    hall.spacing = points["length"][:movable].mean() + np.median(between_pairs(pairs[CLEAR_X, :movable, :movable]))
+    hall.typical = _typical_changes(hall, points[:movable], pairs[FLOW, :movable], values[:movable])
+    hall.limits[:] = np.inf
+    hall.has_limits = bool(limits)
     for limit in limits:
         # Far less than a limit's own tolerance, and enough for the noise of running sums.
-        hall["limits"][limit.objective] = limit.objective.sign * limit.value + 1e-11 * abs(limit.value)
-    flows = routed_links(arrays, source, target) if hall["routed"] else nonzero_links(pairs[FLOW])
+        hall.limits[limit.objective] = limit.objective.sign * limit.value + 1e-11 * abs(limit.value)
+    flows = routed_links(arrays, source, target) if hall.routed else nonzero_links(pairs[FLOW])
     links, starts = adjacency_lists(total, [flows, nonzero_links(values)])
     points["flows"] = starts[:-1:2]
     points["relationships"] = starts[1::2]
     points["links_end"] = starts[2::2]
     obstacles = _obstacles(arrays, points[movable:count])
     cells = _cells(arrays, hall, points[:movable], pairs, obstacles)
-    stretches, between = _network(arrays.network if hall["routed"] else None)
-    return SearchData(hall, points, links, pairs, obstacles, cells, stretches, between)
+    stretches, between = _network(arrays.network if hall.routed else None)
+    demands = demands_of(numbering, points)
+    return EncodedData(hall, points, links, pairs, obstacles, cells, demands, stretches, between, None)
 
 
-def smallest_sides(departments: Records) -> Floats:
+def smallest_sides(departments: Records[PointFacts]) -> Floats:
     """(axis, department): the least that each can measure along x and along y."""
     sides = np.array([departments["length"], departments["depth"]])
     return np.where((departments["turns"] % 2 > 0) | (departments["area"] > 0), departments["shortest"], sides)
@@ -89,7 +99,7 @@ def smallest_sides(departments: Records) -> Floats:
 
 def usual_gaps(data: SearchData) -> Floats:
     """The median clearance between movable departments, along x and along y."""
-    count = int(data.hall["movable"])
+    count = int(data.hall.movable)
     return np.array([np.median(between_pairs(data.pairs[axis, :count, :count])) for axis in (X, Y)])
 
 
@@ -98,15 +108,15 @@ def between_pairs(matrix: Floats) -> Floats:
     return matrix[np.triu_indices(len(matrix), 1)] if len(matrix) > 1 else np.zeros(1)
 
 
-def _fill(target: Record, fields: str, values: Any) -> None:
+def _fill(target: Records[Any], fields: str, values: Any) -> None:
     for field, value in zip(fields.split(), values, strict=True):
         target[field] = value
 
 
-def _points(numbering: Numbering) -> Records:
+def _points(numbering: Numbering) -> Records[PointFacts]:
     arrays = numbering.arrays
     order = numbering.order
-    points = np.zeros(len(order), records.POINT)
+    points = PointFacts.array(len(order))
     _fill(
         points, "x y pick_x pick_y drop_x drop_y", np.hstack([arrays.anchor, arrays.pick_up, arrays.drop_off])[order].T
     )
@@ -120,13 +130,14 @@ def _points(numbering: Numbering) -> Records:
     departments["longest"] = np.maximum(arrays.area / arrays.shortest_side, arrays.size.max(axis=1))[listed]
     has_stations = np.array([department.has_stations for department in arrays.problem.departments])
     departments["turns"] = (arrays.rotatable + 2 * (arrays.reversible & has_stations))[listed]
-    departments["needs_access"] = (arrays.needs_access & ~arrays.fixed)[listed]
     return points
 
 
-def _add_current_layout(arrays: ProblemArrays, current: LayoutArrays, hall: Record, departments: Records) -> None:
+def _add_current_layout(
+    arrays: ProblemArrays, current: LayoutArrays, hall: HallFacts, departments: Records[PointFacts]
+) -> None:
     movable = arrays.movable
-    hall["relocates"] = 1
+    hall.relocates = 1
     sides = arrays.sizes(current.rotated, current.size)[movable]
     orientation = orientation_of(current)
     _fill(departments, "current_x current_y", np.nan_to_num(current.centre[movable]).T)
@@ -135,27 +146,27 @@ def _add_current_layout(arrays: ProblemArrays, current: LayoutArrays, hall: Reco
     departments["has_current"] = current.placed[movable]
     departments["current_orientation"] = orientation[movable]
     departments["longest"] = np.maximum(departments["longest"], sides.max(axis=1))
-    allowed = orientation_of(arrays.arrays_of(arrays.problem.current_layout or ()))
+    allowed = orientation_of(arrays.arrays_of(arrays.problem.current_layout or EMPTY_LAYOUT))
     departments["may_return"] = (current.placed & arrays.keeps_shapes(current) & (allowed == orientation))[movable]
     if (arrays.clashes(current, records.EPSILON) != arrays.clashes(current)).any():
         # The current layout holds only by the rules' tolerance, and its departments must be able to stay.
-        hall["tolerance"] = 0.99 * TOLERANCE
+        hall.tolerance = 0.99 * TOLERANCE
 
 
-def _typical_changes(hall: Record, departments: Records, flows: Floats, values: Floats) -> Floats:
-    spacing = hall["spacing"]
+def _typical_changes(hall: HallFacts, departments: Records[PointFacts], flows: Floats, values: Floats) -> Floats:
+    spacing = hall.spacing
     typical = np.ones(OBJECTIVE_COUNT)
-    typical[Objective.HANDLING_COST] = flows.sum(axis=1).mean() * spacing * (hall["rate_x"] + hall["rate_y"]) / 2
-    typical[Objective.CLOSENESS] = np.abs(values).sum(axis=1).mean() * 2 * spacing / hall["max_distance"]
+    typical[Objective.HANDLING_COST] = flows.sum(axis=1).mean() * spacing * (hall.rate_x + hall.rate_y) / 2
+    typical[Objective.CLOSENESS] = np.abs(values).sum(axis=1).mean() * 2 * spacing / hall.max_distance
     typical[Objective.ENVELOPE_AREA] = spacing**2 * len(departments) ** 0.5 / 2
     typical[Objective.RELOCATION_COST] = (departments["fixed_move_cost"] + departments["move_cost"] * spacing).mean()
     return np.where(typical > 0, typical, 1)
 
 
-def _network(network: AisleNetwork | None) -> tuple[Records, Floats]:
+def _network(network: AisleNetwork | None) -> tuple[Records[Stretch], Floats]:
     if network is None:
-        return np.zeros(0, records.STRETCH), np.zeros((1, 1))
-    stretches = np.zeros(len(network.stretches), records.STRETCH)
+        return Stretch.array(0), np.zeros((1, 1))
+    stretches = Stretch.array(len(network.stretches))
     ends = network.nodes[network.stretches]
     _fill(stretches, "tail head one_way", (*network.stretches.T, network.one_way))
     _fill(stretches, "tail_x tail_y head_x head_y", ends.reshape(-1, 4).T)
@@ -163,26 +174,26 @@ def _network(network: AisleNetwork | None) -> tuple[Records, Floats]:
     return stretches, np.ascontiguousarray(network.between)
 
 
-def _hall(arrays: ProblemArrays) -> Record:
+def _hall(arrays: ProblemArrays) -> HallFacts:
     problem = arrays.problem
-    hall = np.zeros(1, records.HALL)[0]
+    hall = HallFacts.new()
     rising, falling = direction_weights(problem.handling).T
-    _fill(hall, "rate_x rate_y drift_x drift_y", np.concatenate([rising + falling, rising - falling]) / 2)
-    hall["max_distance"] = problem.max_distance
-    hall["linear"] = problem.closeness.curve is Curve.LINEAR
+    hall.rate_x, hall.rate_y = (rising + falling) / 2
+    hall.drift_x, hall.drift_y = (rising - falling) / 2
+    hall.max_distance = problem.max_distance
+    hall.linear = problem.closeness.curve is Curve.LINEAR
     centres = arrays.anchor[: arrays.count][arrays.fixed]
     halves = arrays.size[arrays.fixed] / 2
-    hall["fixed_west"], hall["fixed_south"] = (centres - halves).min(axis=0, initial=np.inf)
-    hall["fixed_east"], hall["fixed_north"] = (centres + halves).max(axis=0, initial=-np.inf)
-    _fill(hall, "tolerance has_areas has_access", (records.EPSILON, arrays.flexible.any(), arrays.needs_access.any()))
-    _fill(hall, "first_aisle aisle_count", (len(problem.keep_outs), len(problem.aisles)))
-    hall["aisle_reach"] = arrays.aisle_reach
+    hall.fixed_west, hall.fixed_south = (centres - halves).min(axis=0, initial=np.inf)
+    hall.fixed_east, hall.fixed_north = (centres + halves).max(axis=0, initial=-np.inf)
+    hall.tolerance = records.EPSILON
+    hall.has_areas = bool(arrays.flexible.any())
     return hall
 
 
-def _obstacles(arrays: ProblemArrays, fixed: Records) -> Records:
+def _obstacles(arrays: ProblemArrays, fixed: Records[PointFacts]) -> Records[Obstacle]:
     areas = arrays.keep_outs
-    obstacles = np.zeros(len(areas) + len(fixed), records.OBSTACLE)
+    obstacles = Obstacle.array(len(areas) + len(fixed))
     for axis, (centre, half, size) in enumerate((("x", "half_x", "length"), ("y", "half_y", "depth"))):
         obstacles[centre] = np.concatenate([(areas[:, axis + 2] + areas[:, axis]) / 2, fixed[centre]])
         obstacles[half] = np.concatenate([areas[:, axis + 2] - areas[:, axis], fixed[size]]) / 2
@@ -191,7 +202,11 @@ def _obstacles(arrays: ProblemArrays, fixed: Records) -> Records:
 
 
 def _cells(
-    arrays: ProblemArrays, hall: Record, departments: Records, pairs: Floats, obstacles: Records
+    arrays: ProblemArrays,
+    hall: HallFacts,
+    departments: Records[PointFacts],
+    pairs: Floats,
+    obstacles: Records[Obstacle],
 ) -> np.typing.NDArray[np.int32]:
     extent = np.array([arrays.problem.hall.length, arrays.problem.hall.depth])
     sides = np.array([departments["length"], departments["depth"]])
@@ -199,8 +214,8 @@ def _cells(
     largest = np.where(is_rigid, sides, departments["longest"]).max(axis=1)
     # The cap keeps the lists short where there are thousands of obstacles and each reaches most cells.
     most = min(_MOST_CELLS_PER_SIDE, int((4e6 / max(1, len(obstacles))) ** 0.5))
-    scale = hall["cell_scale"] = min(3 / hall["spacing"], most / extent.max())
-    shape = hall["cell_columns"], hall["cell_rows"] = (extent * scale).astype(int) + 1
+    scale = hall.cell_scale = min(3 / hall.spacing, most / extent.max())
+    shape = hall.cell_columns, hall.cell_rows = (extent * scale).astype(int) + 1
     within = []
     for axis, (centre, half) in enumerate((("x", "half_x"), ("y", "half_y"))):
         clearance = pairs[axis, : len(departments)].max(axis=0)[obstacles["department"]]
@@ -211,3 +226,18 @@ def _cells(
     cell, obstacle = np.nonzero((within[Y][:, None] & within[X][None]).reshape(shape.prod(), len(obstacles)))
     offsets = np.searchsorted(cell, np.arange(shape.prod() + 1)) + shape.prod() + 1
     return np.concatenate([offsets, obstacle]).astype(np.int32)
+
+
+def most_rows(arrays: ProblemArrays) -> int:
+    """How many rows the hall, the rules and the number of movable departments allow."""
+    movable = arrays.movable
+    depths = np.where(arrays.rotatable | arrays.flexible, arrays.shortest_side, arrays.size[:, Y])[movable]
+    gap = between_pairs(arrays.clearance[Y][np.ix_(movable, movable)]).min()
+    room = arrays.high[movable, Y].max() - arrays.low[movable, Y].min()
+    fitting = int((room + gap) / (depths.min() + gap) + 1e-6)
+    return max(1, min(len(movable), fitting, arrays.max_rows or len(movable)))
+
+
+def pair_gaps(arrays: ProblemArrays) -> list[Floats]:
+    """For each axis, the clearances of all pairs of departments."""
+    return [between_pairs(clearance) for clearance in arrays.clearance]

@@ -12,38 +12,50 @@ from hallplan_hybrid.model.arrays import Floats, Integers
 from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT
 from hallplan_hybrid.model.optimization import Options
 from hallplan_hybrid.search.engine.archive import thin
-from hallplan_hybrid.search.engine.encoding import Encoding
+from hallplan_hybrid.search.engine.encoding import AnnealingSettings, Encoding, GeneralEncoding
 from hallplan_hybrid.search.engine.parameters import EPOCHS, EVOLUTION
-from hallplan_hybrid.search.kernels.records import GENES, Genome, LocalArchive
-from hallplan_hybrid.search.kernels.spin_lock import SPIN_LOCK
+from hallplan_hybrid.search.kernels.records import (
+    GENES,
+    Genome,
+    LocalArchive,
+)
 
 _GRACE_SECONDS = 0.5
 
 
+class SearchStage(NamedTuple):
+    """A stage of the plan with its encodings built."""
+
+    share: float
+    general: GeneralEncoding
+    #: All of them, the general one first, and the share of the runs that each gets.
+    encodings: list[Encoding]
+    run_shares: list[float]
+
+
 @dataclass(frozen=True)
 class SearchContext:
-    """What stays the same throughout a search. `searched` lists the objectives that were asked for and can vary.
-    The encodings take turns, each for its share of the budget."""
+    """What stays the same throughout a search. `searched` lists the objectives that were asked for and can vary."""
 
-    encodings: list[Encoding]
-    shares: list[float]
+    stages: list[SearchStage]
     searched: Integers
     options: Options
 
     @property
     def has_front(self) -> bool:
+        """Whether several objectives are searched."""
         return len(self.searched) > 1
 
 
 @dataclass(frozen=True)
 class EpochRequest:
-    """An epoch ends after `seconds`, or at generation `until` if that is set. The encoding's turn ends after
+    """An epoch ends after `seconds`, or at generation `until` if that is set. The stage ends after
     `seconds_left` of the island's own time, or at generation `last`. `known` holds the archive's values. The island's
     finds are thinned to `most_returned`."""
 
     seconds: float
     seconds_left: float
-    encoding: int = 0
+    stage: int = 0
     until: int | None = None
     last: int | None = None
     known: Floats = field(default_factory=lambda: np.zeros((0, OBJECTIVE_COUNT)))
@@ -65,27 +77,39 @@ class Workspace:
         self._interrupted = interrupted
         self.context = context
         self.request = request
-        self.encoding = context.encodings[request.encoding]
+        self.stage = context.stages[request.stage]
+        self.encoding = self.stage.general
         self.data = self.encoding.data
-        self.population_size = self.encoding.population_size or EVOLUTION.population[context.has_front]
+        sizes = (encoding.settings.population_size for encoding in self.stage.encodings)
+        self.population_size = next(filter(None, sizes), EVOLUTION.population[context.has_front])
         values = np.concatenate([request.known, np.full((EPOCHS.most_finds, OBJECTIVE_COUNT), np.inf)])
-        genomes = np.empty((len(values), GENES, self.data.hall["movable"]))
+        genomes = np.empty((len(values), GENES, self.data.hall.movable))
         marks = np.array([len(request.known), 0])
         self.archive = LocalArchive(
             values, genomes, np.zeros(len(values), dtype=bool), marks, np.zeros_like(genomes[0])
         )
-        self.lock = SPIN_LOCK if context.options.parts.spin_lock else SPIN_LOCK.copy()
-        self.decoder = self.encoding.decoder(self.archive, self.lock)
-        self.decoder.state["random_state"][0] = rng.integers(1 << 63)
-        self.decoder.state["least_over"] = np.inf
+        self.state = self.encoding.new_state()
+        self.state.random_state[0] = rng.integers(1 << 63)
+        self.state.least_over = np.inf
+        self.decoders = {one.settings.encoding: one.decoder(self.archive, self.state) for one in self.stage.encodings}
+        #: The general encoding's.
+        self.decoder = self.decoders[self.encoding.settings.encoding]
         #: How often each of `Parts` ran.
         self.counts = Counter[str]()
 
+    def draw_settings(self, rng: np.random.Generator) -> AnnealingSettings:
+        """Those of the encoding that gets the next run."""
+        encodings = self.stage.encodings
+        if len(encodings) == 1:
+            return encodings[0].settings
+        return encodings[rng.choice(len(encodings), p=self.stage.run_shares)].settings
+
     def elapsed(self) -> float:
+        """The seconds since the epoch began."""
         return time.monotonic() - self.started
 
     def is_overdue(self) -> bool:
-        """Whether the encoding's turn should have ended some time ago."""
+        """Whether the stage should have ended some time ago."""
         return self.elapsed() > self.request.seconds_left + _GRACE_SECONDS
 
     def while_early(self, genomes: list[Genome]) -> Iterator[Genome]:
@@ -100,6 +124,7 @@ class Workspace:
         return self.request.until is None and not len(self.request.known) and bool(self.archive.fresh.any())
 
     def goes_on(self, generations: int) -> bool:
+        """Whether the epoch has time or work left, for an island that has reached this generation."""
         has_work = self.elapsed() < self.request.seconds and generations < (self.request.until or np.inf)
         return has_work and not self._interrupted()
 
@@ -144,7 +169,7 @@ def run_epoch(
     if len(fresh) > request.most_returned:
         fresh = fresh[thin(archive.values[fresh], request.most_returned)]
     genomes = [archive.genomes[place].copy() for place in fresh]
-    nearest = archive.nearest if workspace.decoder.state["least_over"] < np.inf else None
+    nearest = archive.nearest if workspace.state.least_over < np.inf else None
     steps = island.steps - steps
     generations = island.generations - generations
     least_broken = None if genomes or len(request.known) else island.least_broken(workspace)

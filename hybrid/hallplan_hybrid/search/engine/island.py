@@ -1,27 +1,34 @@
 """The hybrid's island: a steady-state NSGA-II that anneals every offspring, for as long as the budget allows."""
 
+from collections import deque
+
 import numpy as np
 
-from hallplan_hybrid.search.engine.annealer import Annealer, AnnealingRun, Individual, evaluate, excess_of
-from hallplan_hybrid.search.engine.epoch import Workspace
-from hallplan_hybrid.search.engine.pace import Pace
+from hallplan_hybrid.search.engine.annealer import Annealer, AnnealingRun, Individual, evaluate, is_valid
+from hallplan_hybrid.search.engine.epoch import Island, Workspace
 from hallplan_hybrid.search.engine.parameters import EVOLUTION
-from hallplan_hybrid.search.engine.planner import Planner
+from hallplan_hybrid.search.engine.planning.pace import Pace
+from hallplan_hybrid.search.engine.planning.planner import Planner
 from hallplan_hybrid.search.engine.population import Population
-from hallplan_hybrid.search.kernels.records import Genome
-from hallplan_hybrid.search.kernels.spin_lock import holding
+from hallplan_hybrid.search.kernels.records import (
+    Genome,
+)
 
 
-class HybridIsland:
+class HybridIsland(Island):
+    """It plans runs, anneals them, and selects among the results."""
+
     def __init__(self, rng: np.random.Generator, starts: list[Genome], refines: bool = False) -> None:
-        """If it `refines`, its starts are another encoding's results, and need no initial run."""
+        """If it `refines`, its starts are an earlier stage's results, and need no initial run."""
         self.rng = rng
         self._starts = starts
         self._annealer = Annealer()
         self._population = Population(rng)
         self._pace = Pace()
         self._planner = Planner(rng, self._annealer, self._population, self._pace, refines)
+        #: The run in hand, and those that are planned to follow it.
         self._run: AnnealingRun | None = None
+        self._waiting = deque[AnnealingRun]()
 
     @property
     def steps(self) -> int:
@@ -34,44 +41,67 @@ class HybridIsland:
     def evolve(self, workspace: Workspace) -> None:
         population = self._population
         request = workspace.request
-        with holding(workspace.lock):
-            if not population.members:
-                self._initialise(workspace)
-            self._planner.migrants = self._take_in(workspace, [] if self._planner.is_isolated else request.migrants)
-            population.offspring += self._planner.migrants
-            if len(population.offspring) > workspace.population_size:
-                population.select(workspace)
-            if self._run:
-                self._annealer.resume(workspace, self._run)
-            # However short the epoch, it does some work.
-            if not (request.until or workspace.is_overdue() or workspace.has_first_layout()):
-                self._advance(workspace)
-            while workspace.goes_on(self.generations) and not workspace.has_first_layout():
-                self._advance(workspace)
+        if not population.members:
+            self._initialise(workspace)
+        migrants = [] if self._planner.restarts.is_isolated else self._take_in(workspace, request.migrants)
+        self._planner.children.migrants = migrants
+        population.offspring += migrants
+        if len(population.offspring) > workspace.population_size:
+            population.select(workspace)
+        if self._run:
+            self._annealer.resume(workspace, self._run)
+        # However short the epoch, it does some work.
+        if not (request.until or workspace.is_overdue() or workspace.has_first_layout()):
+            self._advance(workspace)
+        while workspace.goes_on(self.generations) and not workspace.has_first_layout():
+            self._advance(workspace)
 
     def least_broken(self, workspace: Workspace) -> tuple[float, Genome]:
         best = min(self._population.members + self._population.offspring, key=lambda one: one.excess)
         return best.excess, best.genome
 
     def _advance(self, workspace: Workspace) -> None:
+        """One kernel call's worth."""
         started = workspace.elapsed()
-        annealer = self._annealer
-        pace = self._pace
-        if (run := self._run) is None:
-            if (run := self._planner.next_run(workspace)) is None:
+        if self._run is None and not self._waiting:
+            self._waiting += self._planner.next_runs(workspace)
+            if not self._waiting:
                 return
-            self._run = run
-            annealer.resume(workspace, run)
-        work = pace.next_work(workspace, run)
+        if self._run is None and (batch := self._take_batch(workspace)):
+            work = sum(run.length for run in batch)
+            self._pace.work += work
+            for result in self._annealer.anneal_batch(workspace, batch):
+                self._planner.take_result(result)
+        else:
+            work = self._advance_one_run(workspace)
+        self._pace.measure(work, workspace.elapsed() - started)
+
+    def _take_batch(self, workspace: Workspace) -> list[AnnealingRun]:
+        """The next runs, as far as they can be done whole in one call."""
+        room = self._pace.batch_work(workspace)
+        batch = []
+        while self._waiting and self._waiting[0].suits_batch and self._waiting[0].length <= room:
+            batch.append(self._waiting.popleft())
+            room -= batch[-1].length
+        return batch
+
+    def _advance_one_run(self, workspace: Workspace) -> int:
+        """Returns the work that it did."""
+        annealer = self._annealer
+        if self._run is None:
+            self._run = self._waiting.popleft()
+            annealer.resume(workspace, self._run)
+        run = self._run
+        work = self._pace.next_work(workspace, run)
         annealer.advance(workspace, run, work)
-        pace.work += work
-        found_valid = not run.scalarisation.weights.any() and excess_of(workspace) == 0
-        if found_valid or run.done == run.length:
-            self._planner.take_result(
-                evaluate(workspace, run.genome) if found_valid else annealer.finish(workspace, run)
-            )
+        self._pace.work += work
+        if run.seeks_validity and is_valid(workspace):
+            self._planner.take_result(evaluate(workspace, run.genome))
             self._run = None
-        pace.measure(work, workspace.elapsed() - started)
+        elif run.done == run.length:
+            self._planner.take_result(annealer.finish(workspace, run))
+            self._run = None
+        return work
 
     def _take_in(self, workspace: Workspace, genomes: list[Genome]) -> list[Individual]:
         seeder = workspace.encoding.seeder
@@ -80,13 +110,13 @@ class HybridIsland:
     def _initialise(self, workspace: Workspace) -> None:
         """Evaluate the caller's layouts and the first seeds, and measure moves on the best of them."""
         population = self._population
-        planner = self._planner
+        initial = self._planner.initial
         population.offspring = self._take_in(workspace, self._starts)
         self._starts = []
-        if not planner.refines:
-            seeds = [planner.new_seed(workspace), workspace.encoding.seeder.packed(self.rng, first_fit=True)]
+        if not initial.refines:
+            seeds = [initial.new_seed(workspace), workspace.encoding.seeder.packed(self.rng, first_fit=True)]
             population.offspring += [evaluate(workspace, seed) for seed in seeds]
-            planner.starts.append(population.offspring[0].genome.copy())
+            initial.starts.append(population.offspring[0].genome.copy())
         population.select(workspace)
         genome = population.fittest.genome.copy()
         started = workspace.elapsed()

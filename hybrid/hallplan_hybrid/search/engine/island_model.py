@@ -19,10 +19,13 @@ from hallplan_hybrid.search.engine.archive import Archive, thin
 from hallplan_hybrid.search.engine.epoch import EpochRequest, EpochResult, Island, SearchContext, run_epoch
 from hallplan_hybrid.search.engine.parameters import EPOCHS
 from hallplan_hybrid.search.engine.turns import Turns
-from hallplan_hybrid.search.kernels.records import GENES, Genome
+from hallplan_hybrid.search.kernels.records import (
+    GENES,
+    Genome,
+)
 
 _STARTS_PER_BATCH = 10
-#: Takes a generator, starting genomes, and whether those are an earlier encoding's results.
+#: Takes a generator, starting genomes, and whether those are an earlier stage's results.
 IslandFactory = Callable[[np.random.Generator, list[Genome], bool], Island]
 
 
@@ -38,10 +41,10 @@ class IslandModel:
         self.counts = Counter[str]()
         #: The valid layout that is least over the limits, of those that are over them.
         self.nearest: Objectives | None = None
-        #: By encoding, as each measures excess in its own way: the least excess reached, and that layout.
+        #: By stage, as each measures excess in its own way: the least excess reached, and that layout.
         self._least_broken: dict[int, tuple[float, Genome]] = {}
         self._islands: dict[int, list[Island]] = {}
-        #: By encoding and island. An island may live on another machine, so it is not asked.
+        #: By stage and island. An island may live on another machine, so it is not asked.
         self._generations: dict[int, list[int]] = {}
         self.steps = 0
         self._started = time.monotonic()
@@ -51,7 +54,7 @@ class IslandModel:
         self._arrivals = list[Genome]()
 
     def populate(self, context: SearchContext, island: IslandFactory, budget: Budget) -> None:
-        """Take in the current layout and the caller's starting layouts, and make the first encoding's islands."""
+        """Take in the current layout and the caller's starting layouts, and make the first stage's islands."""
         starts = [*filter(None, [self.numbering.arrays.problem.current_layout]), *self.options.starting_layouts]
         genomes = list[Genome]()
         overdue = budget.extended()
@@ -63,13 +66,13 @@ class IslandModel:
         self._island = island
         self._starts = genomes
         self._arrivals = []
-        self._turns = Turns(context.shares, self.options.max_generations)
-        self._add_islands(self._turns.encoding)
+        self._turns = Turns([stage.share for stage in context.stages], self.options.max_generations)
+        self._add_islands(self._turns.stage)
 
     @property
     def islands(self) -> list[Island]:
         """Those whose turn it is."""
-        return self._islands[self._turns.encoding] if self._islands else []
+        return self._islands[self._turns.stage] if self._islands else []
 
     @property
     def generations(self) -> int:
@@ -98,7 +101,7 @@ class IslandModel:
         return entered
 
     def nearest_attempt(self) -> NearestAttempt | None:
-        """Of each encoding's least broken layout, the one that breaks the fewest rules."""
+        """Of each stage's least broken layout, the one that breaks the fewest rules."""
         attempts = []
         for _, genome in self._least_broken.values():
             layout = self.numbering.layout(genome)
@@ -119,13 +122,13 @@ class IslandModel:
         slots = self._executor.slots
         turns = self._turns
         left, generations_left = turns.remaining(budget, self.generations, self.archive.version)
-        if turns.encoding not in self._islands:
-            self._add_islands(turns.encoding)
+        if turns.stage not in self._islands:
+            self._add_islands(turns.stage)
         waves = math.ceil(len(self.islands) / slots)
-        own = min(self._generations[turns.encoding])
+        own = min(self._generations[turns.stage])
         seconds = min(self._epoch_seconds, left) / waves
         known = self.archive.values
-        request = EpochRequest(seconds, left / waves, turns.encoding, known=known, most_returned=self._most_returned())
+        request = EpochRequest(seconds, left / waves, turns.stage, known=known, most_returned=self._most_returned())
         if generations_left is not None:
             # A step takes longer on a larger plant. The clock must not decide where an epoch ends.
             stride = max(1, min(200 // (len(self.numbering.arrays.movable) + 20), own, generations_left))
@@ -144,12 +147,12 @@ class IslandModel:
 
     def _merge(self, by_island: dict[int, EpochResult]) -> None:
         for place, result in by_island.items():
-            self._generations[self._turns.encoding][place] += result.generations
+            self._generations[self._turns.stage][place] += result.generations
             self.steps += result.steps
             self.counts += result.counts
             if attempt := result.least_broken:
-                best = self._least_broken.get(self._turns.encoding, attempt)
-                self._least_broken[self._turns.encoding] = min(attempt, best, key=lambda one: one[0])
+                best = self._least_broken.get(self._turns.stage, attempt)
+                self._least_broken[self._turns.stage] = min(attempt, best, key=lambda one: one[0])
         results = by_island.values()
         self._arrivals = []
         if genomes := [genome for result in results for genome in result.genomes]:
@@ -174,17 +177,17 @@ class IslandModel:
         share = min(EPOCHS.most_returned // len(self.islands), self._genomes_in(EPOCHS.most_returned_bytes))
         return max(share, len(self.searched))
 
-    def _add_islands(self, encoding: int) -> None:
+    def _add_islands(self, stage: int) -> None:
         count = self.options.islands or self._executor.slots
         archive = self.archive
         # What is handed over has already gained from the starting layouts.
         handed_over = thin(archive.values, EPOCHS.handed_over) if self._islands and len(archive) else ()
         found = [archive.genomes[place] for place in handed_over]
-        self._islands[encoding] = [
+        self._islands[stage] = [
             self._island(rng, found or self._starts[place::count], bool(found))
             for place, rng in enumerate(self._rng.spawn(count))
         ]
-        self._generations[encoding] = [0] * count
+        self._generations[stage] = [0] * count
         self._epoch_seconds = EPOCHS.first_seconds
 
     def _over_limits(self, objectives: Objectives) -> float:

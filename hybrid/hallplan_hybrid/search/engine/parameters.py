@@ -9,7 +9,6 @@ class AnnealingParameters(NamedTuple):
     hot: float = 0.15
     warm: float = 0.025
     cold: float = 0.006
-    frozen: float = 1e-6
     #: The penalty's range, as multiples of one typical change of energy per typical spacing.
     penalties: tuple[float, float] = (0.02, 1e4)
     #: The most that a run's shortness multiplies its penalty by.
@@ -19,20 +18,25 @@ class AnnealingParameters(NamedTuple):
     #: Steps that measure the typical change; rounds of descent that may repair a seed.
     sampling_steps: int = 3000
     repair_rounds: int = 50
-    #: Setting a run up holds the GIL, so a shorter one would keep the other islands waiting.
+    #: A shorter run is not worth its breeding and its exact placement.
     least_work: int = 3000
     #: One kernel call lasts this long, or under a work limit does this much.
     seconds_per_call: float = 0.02
     work_per_call: int = 5000
+    #: The same for a call that does a batch of whole runs.
+    seconds_per_batch: float = 0.05
+    work_per_batch: int = 60_000
 
 
 class EvolutionParameters(NamedTuple):
     """A pair holds the value for one objective, then for several."""
 
     population: tuple[int, int] = (8, 32)
+    #: The offspring that a front's population waits for before it selects, as a share of its size.
+    offspring_share: float = 0.25
     #: Offspring differ in length a thousandfold, so a generation is a fixed amount of work.
     work_per_generation: int = 20_000
-    #: Shares of a thorough run: for an initial individual, and the least and the most for a child.
+    #: Shares of a full run: for an initial individual, and the least and the most for a child.
     initial_effort: tuple[float, float] = (1.0, 0.25)
     least_child_effort: float = 0.03
     most_child_effort: tuple[float, float] = (0.5, 0.3)
@@ -41,15 +45,15 @@ class EvolutionParameters(NamedTuple):
     initial_share: tuple[float, float] = (0.35, 0.2)
     solo_share: tuple[float, float] = (0.85, 0.35)
     child_share: tuple[float, float] = (1 / 2, 1 / 8)
-    #: With a budget of fewer thorough runs, there is no time to restart, or to repair what crossover breaks.
+    #: With a budget of fewer full runs, there is no time to restart, or to repair what crossover breaks.
     runs_to_breed: int = 4
     restart_probability: tuple[float, float] = (0.1, 0.02)
-    #: For one objective: an island starts afresh after this many thorough runs for each member without a gain.
+    #: For one objective: an island starts afresh after this many full runs for each member without a gain.
     stagnation: float = 0.6
     #: That a child on a front starts from a migrant, and the most of the budget that it then gets.
     migrant_probability: float = 0.8
     migrant_share: float = 1 / 100
-    #: After this many attempts at a valid layout, every other run of a method that needs no valid start is a usual one.
+    #: After this many attempts at a valid layout, every other run is a usual one, if it needs no valid start.
     quick_attempts: int = 8
     seed_noise: float = 0.3
     #: Dirichlet's concentration. Below 1, weights lean towards the ends of the front.
@@ -61,12 +65,12 @@ class EvolutionParameters(NamedTuple):
     cap_noise: float = 0.02
 
 
-class OrderingParameters(NamedTuple):
+class GlobalStartParameters(NamedTuple):
     """Runs that start from a global placement."""
 
-    #: That a thorough run does so. A shorter one could not find the overall order itself, and always does.
+    #: That a full run does so. A shorter one could not find the overall order itself, and always does.
     probability: float = 0.5
-    #: The share of the hot temperature that a thorough run starts at.
+    #: The share of the hot temperature that a full run starts at.
     most_heat: float = 0.6
     #: About how long a placement takes, over the root of the number of departments: a fixed part, a part for each
     #: department, and one for each link. Under a work limit a second counts as `work_per_second`.
@@ -75,7 +79,7 @@ class OrderingParameters(NamedTuple):
     #: The placements get up to this share of the run's work.
     placing_share: float = 0.15
     most_placements: int = 8
-    #: For a front with no time for thorough runs: the share of the budget for each run; and for each, how many
+    #: For a front with no time for full runs: the share of the budget for each run; and for each, how many
     #: times as much as the others the first objective counts.
     front_share: float = 0.3
     leanings: tuple[float, ...] = (30.0, 1.0)
@@ -107,13 +111,13 @@ class EpochParameters(NamedTuple):
     most_returned: int = 2400
     most_returned_bytes: int = 16_000_000
     most_migrant_bytes: int = 4_000_000
-    #: How many layouts of the archive a later encoding starts from.
+    #: How many layouts of the archive a later stage starts from.
     handed_over: int = 32
-    #: The share of its turn that the last encoding has to better the archive. Otherwise the first gets the rest.
-    probation: float = 0.4
+    #: The share of its turn that the last stage has to better the archive. Otherwise the first gets the rest.
+    review_share: float = 0.4
 
 
 ANNEALING = AnnealingParameters()
 EVOLUTION = EvolutionParameters()
-ORDERING = OrderingParameters()
+GLOBAL_START = GlobalStartParameters()
 EPOCHS = EpochParameters()

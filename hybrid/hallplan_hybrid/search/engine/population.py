@@ -8,10 +8,17 @@ from hallplan_hybrid.search.engine.annealer import Individual, Scalarisation
 from hallplan_hybrid.search.engine.epoch import Workspace
 from hallplan_hybrid.search.engine.parameters import EVOLUTION
 from hallplan_hybrid.search.engine.variation import cross, mutate
-from hallplan_hybrid.search.kernels.records import MOVE_COUNT, Genome
+from hallplan_hybrid.search.kernels.records import (
+    MOVE_COUNT,
+    Genome,
+)
+
+_WEIGHTS_DRAWN = 4
 
 
 class Population:
+    """One island's parents, with their fitness as NSGA-II orders them."""
+
     def __init__(self, rng: np.random.Generator) -> None:
         self._rng = rng
         self.members: list[Individual] = []
@@ -21,14 +28,17 @@ class Population:
 
     @property
     def fittest(self) -> Individual:
+        """The member of the best rank that is least crowded."""
         return self.members[int(self._fitness.argmax())]
 
     def restart_from(self, first: Individual) -> None:
+        """Forgets everyone else."""
         self.members = [first]
         self.offspring = []
         self._fitness = np.zeros(1)
 
     def select(self, workspace: Workspace) -> None:
+        """Lets the offspring compete with the members."""
         context = workspace.context
         every = self.members + self.offspring
         # A layout that came round again would crowd out the others.
@@ -47,52 +57,63 @@ class Population:
         self.members = [pool[place] for place in kept]
         self.offspring = []
 
-    def breed(self, workspace: Workspace, *, varied: bool) -> tuple[Individual, Genome]:
-        """A mother and her child, which unless `varied` is a copy."""
+    def breed(self, workspace: Workspace, count: int, *, varied: bool) -> list[tuple[Individual, Genome]]:
+        """That many mothers, each with her child, which unless `varied` is a copy."""
         rng = self._rng
         fitness = self._fitness
-        hall = workspace.data.hall
         parts = workspace.context.options.parts
-        mother, father = nsga.tournament(fitness, 2, rng)
+        mothers, fathers = nsga.tournament(fitness, 2 * count, rng).reshape(2, count)
         if not varied:
-            chosen = self.members[mother] if workspace.context.has_front else self.fittest
-            return chosen, chosen.genome.copy()
-        crossover = np.mean(nsga.CROSSOVER_RATES)
-        mutation = np.mean(nsga.MUTATION_RATES)
+            chosen = [self.members[mother] if workspace.context.has_front else self.fittest for mother in mothers]
+            return [(mother, mother.genome.copy()) for mother in chosen]
+        crossover = np.full(len(fitness), sum(nsga.CROSSOVER_RATES) / 2)
+        mutation = np.full(len(fitness), sum(nsga.MUTATION_RATES) / 2)
         if parts.adaptive_rates:
-            crossover = nsga.adaptive_rates(fitness, nsga.CROSSOVER_RATES)[[mother, father]].min()
-            mutation = nsga.adaptive_rates(fitness, nsga.MUTATION_RATES)[mother]
-            workspace.counts["adaptive_rates"] += 1
-        genome = self.members[mother].genome.copy()
-        if mother != father and rng.random() < crossover and parts.crossover:
-            genome = cross(genome, self.members[father].genome, np.array([hall["rate_x"], hall["rate_y"]]) + 1e-3, rng)
-            workspace.counts["crossover"] += 1
-        mutate(genome, float(mutation), rng)
-        return self.members[mother], genome
+            crossover = nsga.adaptive_rates(fitness, nsga.CROSSOVER_RATES)
+            mutation = nsga.adaptive_rates(fitness, nsga.MUTATION_RATES)
+            workspace.counts["adaptive_rates"] += count
+        crossed = (mothers != fathers) & (rng.random(count) < np.minimum(crossover[mothers], crossover[fathers]))
+        crossed &= parts.crossover
+        workspace.counts["crossover"] += int(crossed.sum())
+        rates = np.array([workspace.data.hall.rate_x, workspace.data.hall.rate_y]) + 1e-3
+        pairs = []
+        for mother, father, is_crossed in zip(mothers.tolist(), fathers.tolist(), crossed.tolist(), strict=True):
+            genome = self.members[mother].genome
+            child = cross(genome, self.members[father].genome, rates, rng) if is_crossed else genome.copy()
+            mutate(child, float(mutation[mother]), rng)
+            pairs.append((self.members[mother], child))
+        return pairs
 
     def weighted_sum(self, workspace: Workspace, spans: Floats) -> Scalarisation:
+        """With random weights. `spans` are the objectives' ranges."""
         return Scalarisation(self._random_weights(workspace, spans, 1)[0])
 
-    def scalarisation_near(
-        self, workspace: Workspace, parent: Individual, spans: Floats, capped: bool
-    ) -> Scalarisation:
-        """Of a few random weights, those under which the parent is nearest to the best. At times some objectives are
-        also capped at its values: the epsilon-constraint method, which reaches a front's concave parts."""
+    def scalarisations_near(
+        self, workspace: Workspace, parents: Floats, spans: Floats, capped: bool
+    ) -> list[Scalarisation]:
+        """For each parent's values: of a few random weights, those under which it is nearest to the best.
+
+        At times some objectives are also capped at its values. That is the epsilon-constraint method, which reaches
+        a front's concave parts.
+        """
         rng = self._rng
+        count = len(parents)
         searched = workspace.context.searched
-        surcharges = np.zeros(len(spans))
         if not workspace.context.has_front:
-            return self.weighted_sum(workspace, spans)
-        drawn = self._random_weights(workspace, spans, 4)
-        least = (drawn[:, None] * [one.values for one in self.members]).sum(axis=2).min(axis=1)
-        weights = drawn[((drawn * parent.values).sum(axis=1) - least).argmin()]
-        if capped and rng.random() < EVOLUTION.cap_probability:
-            chosen = rng.permutation(searched)[: rng.integers(1, len(searched))]
-            surcharges[chosen] = 1 / spans[chosen]
-            weights[chosen] = EVOLUTION.capped_weight * weights[chosen]
+            return [self.weighted_sum(workspace, spans) for _ in parents]
+        drawn = self._random_weights(workspace, spans, count * _WEIGHTS_DRAWN).reshape(count, _WEIGHTS_DRAWN, -1)
+        # einsum stays off the BLAS threads, which would take the other islands' cores.
+        least = np.einsum("pdo,mo->pdm", drawn, [one.values for one in self.members]).min(axis=2)
+        weights = drawn[np.arange(count), (np.einsum("pdo,po->pd", drawn, parents) - least).argmin(axis=1)]
+        is_capped = np.zeros(parents.shape, dtype=bool)
+        if capped:
+            caps_each = rng.integers(1, len(searched), count) * (rng.random(count) < EVOLUTION.cap_probability)
+            is_capped[:, searched] = rng.random((count, len(searched))).argsort(axis=1) < caps_each[:, None]
+        weights[is_capped] *= EVOLUTION.capped_weight
         # Moves are counted whole, so their cap must stray by whole ones.
         stray = np.maximum(EVOLUTION.cap_noise * spans, np.arange(len(spans)) == MOVE_COUNT)
-        return Scalarisation(weights, parent.values + stray * rng.normal(size=len(spans)), surcharges)
+        caps = parents + stray * rng.normal(size=parents.shape)
+        return list(map(Scalarisation, weights, caps, is_capped / spans))
 
     def _random_weights(self, workspace: Workspace, spans: Floats, count: int) -> Floats:
         searched = workspace.context.searched

@@ -4,23 +4,22 @@ import math
 
 from hallplan_hybrid.search.free.excess import Multipliers, measure_excess, update_multipliers
 from hallplan_hybrid.search.free.moves import keep_inside, move
-from hallplan_hybrid.search.free.records import PENALTIES
+from hallplan_hybrid.search.free.records import PENALTIES, FreeData, FreeState
 from hallplan_hybrid.search.kernels.energy import cool, energy_of, offer_trial
 from hallplan_hybrid.search.kernels.geometry import pair_penetration
 from hallplan_hybrid.search.kernels.jit import brief_entry, entry, kernel, part, paste
 from hallplan_hybrid.search.kernels.placement import add_rule, begin_placement, binds, end_placement, on_axis
+from hallplan_hybrid.search.kernels.record_types import Records
 from hallplan_hybrid.search.kernels.records import (
     AREA,
     EPSILON,
+    Arc,
     Genome,
     LocalArchive,
-    Record,
-    Records,
-    SearchData,
+    Schedule,
 )
 from hallplan_hybrid.search.kernels.rng import metropolis
 from hallplan_hybrid.search.kernels.scoring import score_moved
-from hallplan_hybrid.search.kernels.spin_lock import SpinLock, acquire, release
 from hallplan_hybrid.search.kernels.state import keep_points, load_points, save, undo_points
 
 # Exact placement takes the axes in turn, since each frees the other.
@@ -28,7 +27,7 @@ _PLACEMENT_PASSES = 4
 
 
 @paste
-def score(data: SearchData, state: Record) -> None:
+def score(data: FreeData, state: FreeState) -> None:
     score_moved(data, state)
     if not data.hall.scored[AREA]:
         return
@@ -55,7 +54,7 @@ def score(data: SearchData, state: Record) -> None:
 
 
 @kernel
-def conclude(state: Record, accepted: bool) -> None:
+def conclude(state: FreeState, accepted: bool) -> None:
     """Keep or undo the trial."""
     if accepted:
         keep_points(state)
@@ -66,7 +65,7 @@ def conclude(state: Record, accepted: bool) -> None:
 
 
 @brief_entry
-def load(data: SearchData, state: Record, multipliers: Multipliers, genome: Genome) -> None:
+def load(data: FreeData, state: FreeState, multipliers: Multipliers, genome: Genome) -> None:
     """Only a department that is outside its walls is moved."""
     load_points(data, state, genome)
     for department in range(state.movable):
@@ -78,7 +77,7 @@ def load(data: SearchData, state: Record, multipliers: Multipliers, genome: Geno
 
 
 @part
-def place_exactly(data: SearchData, state: Record, schedule: Record, arcs: Records) -> None:
+def place_exactly(data: FreeData, state: FreeState, schedule: Schedule, arcs: Records[Arc]) -> None:
     """Each pair keeps its order along the axis that parts it. A pair that overlaps takes the shorter way apart."""
     state.new_excess = state.excess
     for turn in range(1 if data.own.in_rows else _PLACEMENT_PASSES):
@@ -97,18 +96,16 @@ def place_exactly(data: SearchData, state: Record, schedule: Record, arcs: Recor
 
 @entry
 def anneal(
-    data: SearchData,
-    state: Record,
-    schedule: Record,
+    data: FreeData,
+    state: FreeState,
+    schedule: Schedule,
     archive: LocalArchive,
-    arcs: Records,
+    arcs: Records[Arc],
     multipliers: Multipliers,
     genome: Genome,
     steps: int,
-    lock: SpinLock,
 ) -> None:
     """See `Decoder.anneal`. The penalty rises as the run cools, so its last layout is its best."""
-    release(lock)
     hall = data.hall
     penalty = 0.0
     interval = PENALTIES.steps_per_update * state.movable
@@ -139,4 +136,3 @@ def anneal(
         energy = new_energy if accepted else energy
         conclude(state, accepted)
     save(state, genome)
-    acquire(lock)

@@ -5,30 +5,23 @@ from typing import Any
 import numpy as np
 
 from hallplan_hybrid.model.arrays import Floats
+from hallplan_hybrid.model.layout import EMPTY_LAYOUT
 from hallplan_hybrid.search.data.numbering import Numbering
-from hallplan_hybrid.search.engine.encoding import Decoder, Encoding, Method
+from hallplan_hybrid.search.engine.encoding import AnnealingSettings, Decoder, GeneralEncoding
 from hallplan_hybrid.search.free.annealing import anneal, load
 from hallplan_hybrid.search.free.excess import Multipliers
-from hallplan_hybrid.search.free.records import FREE, FREE_STATE
+from hallplan_hybrid.search.free.records import FreeFacts, FreeState
 from hallplan_hybrid.search.free.seeds import FreeSeeder
-from hallplan_hybrid.search.free.slicing import Slicing
-from hallplan_hybrid.search.free.slicing_annealing import Tree, anneal_slicing
-from hallplan_hybrid.search.kernels.records import ARC, Genome, LocalArchive, Record, SearchData
-from hallplan_hybrid.search.kernels.spin_lock import SpinLock
+from hallplan_hybrid.search.kernels.records import Arc, Genome, LocalArchive, Schedule, SearchData
+from hallplan_hybrid.search.plan import EncodingName
 
-_COORDINATES = Method(work_per_pair=1200, heat=1.3, ends_valid=False, restarts=4, ordered_heat=0.8)
+_USUAL = AnnealingSettings(
+    EncodingName.FREE, work_per_pair=1200, heat=1.3, ends_valid=False, restarts=4, global_start_heat=0.8, stiffens=True
+)
 # Near a current layout an overlap would hide a move, and crossover would make many.
-_RELOCATION = Method(work_per_pair=300, heat=1.3, stiffness=30, ends_valid=False, breeds=False)
-_SLICING = Method(work_per_pair=800, heat=2.3, fast_path=True, ends_valid=False, restarts=4)
-# The least and most penalty of a slicing tree, and its compaction. Rigid departments fit only if it is pressed hard.
-_AREA_TREE = (0.02, 100.0, 0.0)
-_RIGID_TREE = (10.0, 10.0, 3.0)
-_RIGID_SLICING = _SLICING._replace(work_per_pair=1500, heat=10.0)
-# The share of the runs that use a slicing tree, by how full the hall is.
-_AREA_SLICING_SHARES = ((0.8, 0.9, 0.99), (0, 0.5, 0.95))
-_RIGID_SLICING_SHARES = ((0.88, 0.96), (0, 1))
-# Free moves still pack a few rigid departments well, so that share is scaled by their number.
-_RIGID_SLICING_SCALE = (20, 50), (0.3, 0.95)
+_RELOCATION = AnnealingSettings(
+    EncodingName.FREE, work_per_pair=300, heat=1.3, stiffness=30, ends_valid=False, breeds=False, stiffens=True
+)
 # Where the hall is fuller than this, shapes have no room to change.
 _FULL = 1 - 1e-5
 # Solving for shapes takes about this much work for each department and link, and is too slow past this many.
@@ -36,88 +29,82 @@ _WORK_PER_SHAPE = 500
 _MOST_SHAPES = 120
 
 
-class FreeEncoding(Encoding):
+class FreeEncoding(GeneralEncoding):
     """It can express every layout. In rows, the two row rules are penalised as the others are."""
 
-    def __init__(self, numbering: Numbering, data: SearchData, affinity: Floats) -> None:
+    def __init__(self, numbering: Numbering, data: SearchData, affinity: Floats, fill: float) -> None:
+        """`fill` is the share of the hall that is taken, or 0 where that is not known."""
         arrays = numbering.arrays
-        own = np.zeros(1, FREE)[0]
-        has_areas = bool(data.hall["has_areas"])
-        own["in_rows"] = arrays.in_rows
-        own["max_rows"] = arrays.max_rows
-        self.slicing = Slicing(data._replace(own=own))
-        self.data = self.slicing.data
-        self.typical = data.hall["typical"].copy()
-        own["least_penalty"], own["most_penalty"], own["compaction"] = _AREA_TREE if has_areas else _RIGID_TREE
-        own["clamps_cuts"] = self.slicing.fill < 0.995 or not arrays.flexible[arrays.movable].all()
-        self._slicing_share = float(
-            np.interp(self.slicing.fill, *(_AREA_SLICING_SHARES if has_areas else _RIGID_SLICING_SHARES))
-        )
-        self._slicing_share *= 1 if has_areas else float(np.interp(len(arrays.movable), *_RIGID_SLICING_SCALE))
-        # A tree cannot keep rows, and near a current layout it serves only where nothing else can move.
-        self._slicing_share *= 0 if arrays.in_rows else 0.2 if data.hall["relocates"] else 1
-        current = numbering.genome(arrays.problem.current_layout or ()) if data.hall["relocates"] else None
+        hall = data.hall
+        own = FreeFacts.new()
+        own.in_rows = arrays.in_rows
+        own.max_rows = arrays.max_rows
+        self.data = data._replace(own=own)
+        self.typical = hall.typical.copy()
+        self.settings = _RELOCATION if hall.relocates else _USUAL
+        current = numbering.genome(arrays.problem.current_layout or EMPTY_LAYOUT) if hall.relocates else None
         self.seeder = FreeSeeder(self.data, affinity, current)
+        has_open_shapes = hall.has_areas and fill < _FULL and not (hall.relocates or arrays.in_rows)
+        self.reshapes = bool(has_open_shapes and hall.movable <= _MOST_SHAPES)
 
-    def method(self, rng: np.random.Generator) -> Method:
-        hall = self.data.hall
-        if rng.random() < self._slicing_share:
-            # The more departments there are, the smaller the finest move is beside a typical one.
-            method = _SLICING if hall["has_areas"] else _RIGID_SLICING
-            return method._replace(fineness=float(np.clip(40 / hall["movable"], 0.3, 3)) if hall["has_areas"] else 1)
-        return _RELOCATION if hall["relocates"] else _COORDINATES
+    def new_state(self) -> FreeState:
+        return FreeState.new()
 
-    def decoder(self, archive: LocalArchive, lock: SpinLock) -> "FreeDecoder":
-        return FreeDecoder(self, archive, lock)
+    def decoder(self, archive: LocalArchive, state: FreeState) -> "FreeDecoder":
+        return FreeDecoder(self, archive, state)
 
 
 class FreeDecoder(Decoder):
-    def __init__(self, encoding: FreeEncoding, archive: LocalArchive, lock: SpinLock) -> None:
+    """A run carries its multipliers from one epoch to the next."""
+
+    def __init__(self, encoding: FreeEncoding, archive: LocalArchive, state: FreeState) -> None:
         self._data = encoding.data
-        self._slicing = encoding.slicing
+        self._reshapes = encoding.reshapes
         self._archive = archive
-        self._lock = lock
-        self.state = np.zeros(1, FREE_STATE)[0]
-        count = int(self._data.hall["movable"])
-        self._arcs = np.empty(count**2 // 2 + len(self._data.links) + 6 * count + 4, ARC)
-        self._even: Multipliers = np.zeros((count + 1, self._data.hall["padded_points"]), dtype=np.float32)
-        self._even[:, :count] = 1 - np.eye(count + 1, count, dtype=np.float32)
+        self._state = state
+        count = self._data.hall.movable
+        self._arcs = Arc.array(
+            count**2 // 2 + len(self._data.links) + 6 * count + 4 + 2 * self._data.demands.order_count
+        )
+        self._even = even_multipliers(self._data)
         self._multipliers = self._even
-        self._tree: Tree | None = None
+        #: The merit of the layout that was last reshaped.
         self._shaped = (np.inf, np.inf)
 
-    def load(self, genome: Genome, fast_path: bool = False, carried: dict[str, Any] | None = None) -> None:
+    def load(self, genome: Genome, carried: dict[str, Any] | None = None) -> None:
         carried = {} if carried is None else carried
-        if not carried:
-            carried.update(multipliers=self._even.copy(), tree=self._slicing.tree(genome) if fast_path else None)
+        if "multipliers" not in carried:
+            carried["multipliers"] = self._even.copy()
         self._multipliers = carried["multipliers"]
-        self._tree = carried["tree"]
-        load(self._data, self.state, self._multipliers, genome)
+        load(self._data, self._state, self._multipliers, genome)
 
-    def anneal(self, schedule: Record, genome: Genome, best: Genome, steps: int) -> None:
-        data = self._data
-        state = self.state
-        archive = self._archive
-        if self._tree is None:
-            anneal(data, state, schedule, archive, self._arcs, self._multipliers, genome, steps, self._lock)
-        else:
-            anneal_slicing(data, state, schedule, archive, self._tree, genome, best, steps, self._lock)
+    def anneal(self, schedule: Schedule, genome: Genome, best: Genome, steps: int) -> None:
+        anneal(self._data, self._state, schedule, self._archive, self._arcs, self._multipliers, genome, steps)
 
-    def prepare_placement(self, schedule: Record, genome: Genome, work: int) -> bool:
-        data = self._data
-        count = genome.shape[1]
-        reshapes = (
-            data.hall["has_areas"] and not (data.hall["relocates"] or data.own["in_rows"]) and count <= _MOST_SHAPES
-        )
-        is_new = not np.allclose(before := self._merit(schedule), self._shaped, rtol=1e-6, atol=0)
-        if reshapes and is_new and self._slicing.fill < _FULL and work > _WORK_PER_SHAPE * (count + len(data.links)):
-            from hallplan_hybrid.search.free.shaping import best_shapes  # Late, as scipy takes long to load.
+    def improve(self, schedule: Schedule, genome: Genome, work: int) -> bool:
+        """Departments given by area get their best shapes from a linear programme."""
+        if not self._reshapes or work <= _WORK_PER_SHAPE * (genome.shape[1] + len(self._data.links)):
+            return False
+        before = self._merit(schedule)
+        if np.allclose(before, self._shaped, rtol=1e-6, atol=0):
+            return False
+        from hallplan_hybrid.search.free.shaping import best_shapes  # Late, as scipy takes long to load.
 
-            self.load(shaped := best_shapes(data, schedule["weights"], genome).copy())
-            genome[:] = shaped if self._merit(schedule) < before else genome
-            self.load(genome)
-            self._shaped = self._merit(schedule)
+        shaped = best_shapes(self._data, schedule.weights, genome).copy()
+        self.load(shaped)
+        if self._merit(schedule) < before:
+            genome[:] = shaped
+        self.load(genome)
+        self._shaped = self._merit(schedule)
         return True
 
-    def _merit(self, schedule: Record) -> tuple[float, float]:
-        return self.state["excess"], schedule["weights"] @ self.state["value"]
+    def _merit(self, schedule: Schedule) -> tuple[float, float]:
+        return self._state.excess, float(schedule.weights @ self._state.value)
+
+
+def even_multipliers(data: SearchData) -> Multipliers:
+    """Those that a run starts with: 1 for each pair of movable departments, and for each one's own excess."""
+    count = data.hall.movable
+    multipliers = np.zeros((count + 1, data.hall.padded_points), dtype=np.float32)
+    multipliers[:, :count] = 1 - np.eye(count + 1, count, dtype=np.float32)
+    return multipliers

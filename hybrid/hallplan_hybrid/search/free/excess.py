@@ -8,10 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hallplan_hybrid.model.problem import TOLERANCE
-from hallplan_hybrid.search.free.records import PENALTIES
-from hallplan_hybrid.search.kernels.geometry import access_excess, cell_at, pair_penetration, penetration
+from hallplan_hybrid.search.free.records import PENALTIES, FreeData, FreeState
+from hallplan_hybrid.search.kernels.geometry import cell_at, near_excess, order_excess, pair_penetration, penetration
 from hallplan_hybrid.search.kernels.jit import inline, kernel, part
-from hallplan_hybrid.search.kernels.records import CLEAR_X, CLEAR_Y, Floats, Record, SearchData
+from hallplan_hybrid.search.kernels.records import (
+    CLEAR_X,
+    CLEAR_Y,
+    Floats,
+)
 
 Multipliers = NDArray[np.float32]
 
@@ -23,7 +27,7 @@ def _less(one: float, other: float) -> float:
 
 
 @inline
-def _pair_excess(data: SearchData, boxes: tuple[Floats, ...], share: Floats, weights: Multipliers, one: int) -> float:
+def _pair_excess(data: FreeData, boxes: tuple[Floats, ...], share: Floats, weights: Multipliers, one: int) -> float:
     xs, ys, halves_x, halves_y = boxes
     hall = data.hall
     x = xs[one]
@@ -51,13 +55,13 @@ def _pair_excess(data: SearchData, boxes: tuple[Floats, ...], share: Floats, wei
 
 
 @kernel
-def own_excess(data: SearchData, state: Record, department: int) -> float:
-    """Past walls and zone, into obstacles, and away from aisles."""
+def own_excess(data: FreeData, state: FreeState, department: int) -> float:
+    """Past walls and zone, into obstacles, and out of reach of what it must be near."""
     point = data.points[department]
     x = state.x[department]
     y = state.y[department]
     tolerance = data.hall.tolerance
-    excess = access_excess(data, state, department)
+    excess = near_excess(data, state, department)
     for outside in (
         state.half_x[department] - min(x - point.west, point.east - x),
         state.half_y[department] - min(y - point.south, point.north - y),
@@ -71,7 +75,7 @@ def own_excess(data: SearchData, state: Record, department: int) -> float:
 
 
 @inline
-def _surplus_rows(data: SearchData, state: Record) -> int:
+def _surplus_rows(data: FreeData, state: FreeState) -> int:
     lines = 0
     for department in range(state.movable):
         line = 0
@@ -83,7 +87,7 @@ def _surplus_rows(data: SearchData, state: Record) -> int:
 
 
 @part
-def measure_excess(data: SearchData, state: Record, multipliers: Multipliers, afresh: bool) -> None:
+def measure_excess(data: FreeData, state: FreeState, multipliers: Multipliers, afresh: bool) -> None:
     """Set the trial's excess, from the departments that it moved or else from all."""
     count = state.movable
     pairs = 0.0 if afresh else state.pair_excess
@@ -99,14 +103,14 @@ def measure_excess(data: SearchData, state: Record, multipliers: Multipliers, af
             # Afresh, either every department has moved or none has, and each pair is met twice.
             pairs += excess * (0.5 / state.share[department] if afresh else 1 - 2 * kept)
     state.new_pair_excess = pairs if pairs > PENALTIES.least_excess * data.hall.spacing / 2 else 0.0
-    excess = state.new_pair_excess
+    excess = state.new_pair_excess + order_excess(data, state)
     for department in range(count):
         excess += multipliers[count, department] * state.own_excess[department]
     state.new_excess = excess + (data.hall.spacing * _surplus_rows(data, state) if data.own.max_rows else 0.0)
 
 
 @kernel
-def update_multipliers(data: SearchData, state: Record, multipliers: Multipliers, allowed: float, rate: float) -> None:
+def update_multipliers(data: FreeData, state: FreeState, multipliers: Multipliers, allowed: float, rate: float) -> None:
     count = state.movable
     rise = 1 + rate
     fall = 1 / (1 + rate * PENALTIES.fall)

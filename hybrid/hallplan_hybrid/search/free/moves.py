@@ -2,8 +2,8 @@
 
 import math
 
-from hallplan_hybrid.search.free.records import MOVES
-from hallplan_hybrid.search.kernels.geometry import cell_at, nearest_aisle, penetration, stays, vary_form
+from hallplan_hybrid.search.free.records import MOVES, FreeData, FreeState
+from hallplan_hybrid.search.kernels.geometry import box_penetration, cell_at, nearest_box, penetration, stays, vary_form
 from hallplan_hybrid.search.kernels.jit import inline, kernel, part
 from hallplan_hybrid.search.kernels.records import (
     AREA,
@@ -12,8 +12,7 @@ from hallplan_hybrid.search.kernels.records import (
     DROP_OFF,
     EPSILON,
     PICK_UP,
-    Record,
-    SearchData,
+    PointFacts,
 )
 from hallplan_hybrid.search.kernels.rng import below, either_way, step_size, uniform
 from hallplan_hybrid.search.kernels.routes import station_offset
@@ -22,7 +21,7 @@ from hallplan_hybrid.search.kernels.state import orient, reshape, touch
 
 
 @inline
-def keep_inside(point: Record, state: Record, department: int, tolerance: float) -> None:
+def keep_inside(point: PointFacts, state: FreeState, department: int, tolerance: float) -> None:
     half_x = state.half_x[department]
     half_y = state.half_y[department]
     x = state.x[department]
@@ -34,7 +33,7 @@ def keep_inside(point: Record, state: Record, department: int, tolerance: float)
 
 
 @inline
-def _face(point: Record, state: Record, department: int, toward_x: float, toward_y: float) -> None:
+def _face(point: PointFacts, state: FreeState, department: int, toward_x: float, toward_y: float) -> None:
     """Turn it so that its stations point that way."""
     best = state.orientation[department]
     most = -math.inf
@@ -48,25 +47,38 @@ def _face(point: Record, state: Record, department: int, toward_x: float, toward
     orient(state, department, best)
 
 
+@inline
+def _approach(data: FreeData, state: FreeState, department: int, may_turn: bool) -> None:
+    """Bring it to the edge of a box that it must be near, and often turn it to face that box or else an aisle."""
+    point = data.points[department]
+    demands = data.demands
+    first, end = 0, demands.aisle_count
+    reach = math.inf
+    if point.near_end > point.first_near:
+        near = point.first_near + below(state, point.near_end - point.first_near)
+        first, end = demands.near_first_box[near], demands.near_box_end[near]
+        reach = demands.near_reach[near]
+    box, gap = nearest_box(data, state, department, first, end)
+    along_x, along_y = box_penetration(data, state, department, box)
+    dx, dy = demands.box_x[box] - state.x[department], demands.box_y[box] - state.y[department]
+    toward_x, toward_y = (math.copysign(1, dx), 0.0) if along_x < along_y else (0.0, math.copysign(1, dy))
+    turns = may_turn and data.hall.routed and uniform(state) < 0.7
+    if turns:
+        _face(point, state, department, toward_x, toward_y)
+    if gap > reach + data.hall.tolerance or (turns and uniform(state) < 0.7):
+        along_x, along_y = box_penetration(data, state, department, box)
+        state.x[department] -= toward_x * along_x
+        state.y[department] -= toward_y * along_y
+
+
 @kernel
-def _settle(data: SearchData, state: Record, department: int, may_turn: bool) -> None:
-    """Bring a moved department inside its walls, to the edge of an aisle if it needs one, and out of obstacles."""
+def _settle(data: FreeData, state: FreeState, department: int, may_turn: bool) -> None:
+    """Bring a moved department inside its walls, to what it must be near, and out of obstacles."""
     point = data.points[department]
     tolerance = data.hall.tolerance
     keep_inside(point, state, department, tolerance)
-    if data.hall.aisle_count and (point.needs_access or (point.turns and may_turn)):
-        place, gap = nearest_aisle(data, state, department)
-        aisle = data.obstacles[place]
-        along_x, along_y = penetration(data, state, department, aisle)
-        dx, dy = aisle.x - state.x[department], aisle.y - state.y[department]
-        toward_x, toward_y = (math.copysign(1, dx), 0.0) if along_x < along_y else (0.0, math.copysign(1, dy))
-        turns = may_turn and data.hall.routed and uniform(state) < 0.7
-        if turns:
-            _face(point, state, department, toward_x, toward_y)
-        if gap > data.hall.aisle_reach + tolerance or (turns and uniform(state) < 0.7):
-            along_x, along_y = penetration(data, state, department, aisle)
-            state.x[department] -= toward_x * along_x
-            state.y[department] -= toward_y * along_y
+    if point.near_end > point.first_near or (data.demands.aisle_count and point.turns and may_turn):
+        _approach(data, state, department, may_turn)
     cell = cell_at(data.hall, state.x[department], state.y[department])
     for place in range(data.cells[cell], data.cells[cell + 1]):
         obstacle = data.obstacles[data.cells[place]]
@@ -79,7 +91,7 @@ def _settle(data: SearchData, state: Record, department: int, may_turn: bool) ->
 
 
 @kernel
-def near(state: Record, department: int, tries: int) -> int:
+def near(state: FreeState, department: int, tries: int) -> int:
     """The nearest of that many other departments, drawn at random."""
     nearest = (department + 1) % state.movable
     least = math.inf
@@ -94,7 +106,7 @@ def near(state: Record, department: int, tries: int) -> int:
 
 
 @kernel
-def _take_place(data: SearchData, state: Record, department: int, other: int, lengthwise: bool) -> None:
+def _take_place(data: FreeData, state: FreeState, department: int, other: int, lengthwise: bool) -> None:
     """Stand where the other stood, with its centre or one of its edges, and as far as possible in its form."""
     point = data.points[department]
     half_x = state.old_half_x[other]
@@ -112,13 +124,13 @@ def _take_place(data: SearchData, state: Record, department: int, other: int, le
 
 
 @inline
-def _edge_across(data: SearchData, state: Record) -> int:
+def _edge_across(data: FreeData, state: FreeState) -> int:
     """Which edge to share along y: -1 for the south one, 0 for the centre line, which is all that rows allow."""
     return 0 if data.own.in_rows else below(state, 3) - 1
 
 
 @inline
-def _flip(data: SearchData, state: Record, one: int, other: int) -> None:
+def _flip(data: FreeData, state: FreeState, one: int, other: int) -> None:
     gap_x = abs(state.x[one] - state.x[other]) - state.half_x[one] - state.half_x[other]
     stacked = gap_x < abs(state.y[one] - state.y[other]) - state.half_y[one] - state.half_y[other]
     along, halves = (state.y, state.half_y) if stacked else (state.x, state.half_x)
@@ -143,7 +155,7 @@ def _flip(data: SearchData, state: Record, one: int, other: int) -> None:
 
 
 @inline
-def _jump(data: SearchData, state: Record, department: int) -> None:
+def _jump(data: FreeData, state: FreeState, department: int) -> None:
     point = data.points[department]
     choice = uniform(state)
     side = either_way(state)
@@ -171,7 +183,7 @@ def _jump(data: SearchData, state: Record, department: int) -> None:
 
 
 @inline
-def _shift(data: SearchData, state: Record, department: int) -> None:
+def _shift(data: FreeData, state: FreeState, department: int) -> None:
     """Along one axis: to the next contact, into line with a partner, or a little way."""
     is_x = uniform(state) < (0.9 if data.own.in_rows else 0.5)
     choice = uniform(state)
@@ -195,7 +207,7 @@ def _shift(data: SearchData, state: Record, department: int) -> None:
 
 
 @inline
-def _squeeze(data: SearchData, state: Record) -> None:
+def _squeeze(data: FreeData, state: FreeState) -> None:
     is_x = uniform(state) < 0.5 or data.own.in_rows
     side = either_way(state)
     along, halves = (state.x, state.half_x) if is_x else (state.y, state.half_y)
@@ -208,7 +220,7 @@ def _squeeze(data: SearchData, state: Record) -> None:
 
 
 @inline
-def _restore(data: SearchData, state: Record, department: int) -> None:
+def _restore(data: FreeData, state: FreeState, department: int) -> None:
     """Take a move back. A department that stands there now takes this one's place, or goes back too."""
     for _ in range(state.movable):
         point = data.points[department]
@@ -234,7 +246,7 @@ def _restore(data: SearchData, state: Record, department: int) -> None:
 
 
 @inline
-def _mover(data: SearchData, state: Record) -> int:
+def _mover(data: FreeData, state: FreeState) -> int:
     """Any department; but near a current layout often one that is moved or new, as those are few."""
     first = below(state, state.movable)
     if data.hall.relocates and uniform(state) < MOVES.take_moved:
@@ -246,7 +258,7 @@ def _mover(data: SearchData, state: Record) -> int:
 
 
 @part
-def move(data: SearchData, state: Record) -> None:
+def move(data: FreeData, state: FreeState) -> None:
     department = _mover(data, state)
     choice = uniform(state)
     point = data.points[department]

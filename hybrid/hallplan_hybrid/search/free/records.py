@@ -2,9 +2,25 @@
 
 from typing import NamedTuple
 
-from hallplan_hybrid.search.kernels.records import LAYOUT_STATE, record
+from hallplan_hybrid.search.kernels.record_types import Record
+from hallplan_hybrid.search.kernels.records import EncodedData, LayoutState
 
-MAX_LEAVES = 400
+
+class FreeFacts(Record):
+    """In rows, the free encoding penalises the two row rules as it does the others."""
+
+    in_rows: int
+    max_rows: int
+
+
+FreeData = EncodedData[FreeFacts]
+
+
+class FreeState(LayoutState):
+    """A free layout, with the part of its excess that is between movable departments."""
+
+    pair_excess: float
+    new_pair_excess: float
 
 
 class PenaltyParameters(NamedTuple):
@@ -43,39 +59,5 @@ class FreeMoveParameters(NamedTuple):
     take_moved: float = 0.5
 
 
-class SlicingParameters(NamedTuple):
-    #: That a step swaps two subtrees, moves one, or turns a cut. The rest mirror or transpose a subtree.
-    swap: float = 0.4
-    move: float = 0.45
-    turn_cut: float = 0.05
-    #: That a step goes one level up the tree, from the leaf that it picked and from that leaf's target.
-    climb: tuple[float, float] = (0.27, 0.35)
-    #: The penalty changes by this factor once in so many steps, to keep the layout valid half the time.
-    adaptation: float = 1.01
-    steps_per_adaptation: int = 256
-    #: In typical changes of energy. A step whose excess alone costs this much more than it could pay is not scored.
-    most_gain: float = 2.0
-
-
 PENALTIES = PenaltyParameters()
 MOVES = FreeMoveParameters()
-SLICING = SlicingParameters()
-
-#: `SearchData.own`. The other fields describe slicing trees. Their leaves are the movable departments, then the large
-#: obstacles, each padded by the usual clearance. `special` links, from that place on, are the pairs that need more.
-#: `compaction` prices the tree's bounding box. `bounded` is whether anything but the walls confines a department.
-FREE = record(
-    "pad_x pad_y west south length depth least_penalty most_penalty compaction",
-    "in_rows max_rows leaves bounded clamps_cuts",
-    ("leaf_area leaf_length leaf_depth", "f8", MAX_LEAVES),
-    ("special", "i8", MAX_LEAVES + 1),
-)
-FREE_STATE = record(
-    "pair_excess new_pair_excess",
-    "",
-    # By node of a slicing tree: what it needs, and the cell that it gets.
-    ("area least_length least_depth cell_x cell_y cell_length cell_depth", "f8", 2 * MAX_LEAVES),
-    ("preorder", "i8", 2 * MAX_LEAVES),
-    ("old_tree", "i8", 8 * MAX_LEAVES),
-    base=LAYOUT_STATE,
-)

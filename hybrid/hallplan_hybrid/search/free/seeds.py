@@ -6,29 +6,34 @@ from hallplan_hybrid.model.arrays import Floats
 from hallplan_hybrid.search.data.numbering import genome_at
 from hallplan_hybrid.search.data.search_data import usual_gaps
 from hallplan_hybrid.search.engine.encoding import Seeder
+from hallplan_hybrid.search.free.records import FreeData
 from hallplan_hybrid.search.global_placement.inputs import floor_of, network_of
 from hallplan_hybrid.search.global_placement.spreading import GlobalPlacement, spread
-from hallplan_hybrid.search.kernels.records import ORIENTATION, Genome, SearchData, X, Y
-from hallplan_hybrid.search.kernels.spin_lock import SpinLock
+from hallplan_hybrid.search.kernels.records import (
+    ORIENTATION,
+    Genome,
+    X,
+    Y,
+)
 
 # The grid has about this many cells for each department, where the hall has room for them.
 _MOST_CELLS_EACH = 12
 
 
 class FreeSeeder(Seeder):
-    def __init__(self, data: SearchData, affinity: Floats, current: Genome | None) -> None:
+    def __init__(self, data: FreeData, affinity: Floats, current: Genome | None) -> None:
         """`affinity` is the combined SLP value of each pair of points. With `current`, every seed starts from it."""
         self._data = data
         self._affinity = affinity
         self._current = current
-        self._count = count = int(data.hall["movable"])
+        self._count = count = int(data.hall.movable)
         departments = data.points[:count]
         self._low = np.array([departments["west"], departments["south"]])
         self._high = np.maximum([departments["east"], departments["north"]], self._low + 1e-3)
         low = self._low.min(axis=1)
         size = self._high.max(axis=1) - self._low.min(axis=1)
         even = np.sqrt(size.prod() / count)
-        pitch = np.clip(data.hall["spacing"], even / _MOST_CELLS_EACH**0.5, even)
+        pitch = np.clip(data.hall.spacing, even / _MOST_CELLS_EACH**0.5, even)
         lines = np.clip(np.ceil(size / pitch), 1, _MOST_CELLS_EACH * count).astype(int)
         #: The x of each column of cells, and the y of each row.
         self._lines = [low[axis] + (np.arange(lines[axis]) + 0.5) * size[axis] / lines[axis] for axis in (X, Y)]
@@ -57,10 +62,10 @@ class FreeSeeder(Seeder):
             taken[cell] = np.inf
         return genome_at(at[:, : self._count])
 
-    def placed(self, rng: np.random.Generator, weights: Floats, lock: SpinLock) -> GlobalPlacement:
+    def placed(self, rng: np.random.Generator, weights: Floats) -> GlobalPlacement:
         departments = self._data.points[: self._count]
         floor = floor_of(self._data, np.array([departments["length"], departments["depth"]]), usual_gaps(self._data))
-        return spread(network_of(self._data, weights, rng), floor, rng, lock)
+        return spread(network_of(self._data, weights, rng), floor, rng)
 
     def legalised(self, centres: Floats, rng: np.random.Generator) -> list[Genome]:
         return [genome_at(centres)]
@@ -79,6 +84,6 @@ class FreeSeeder(Seeder):
         genome = genome.copy()
         missing = np.isnan(genome[X])
         genome[:ORIENTATION, missing] = rng.uniform(self._low[:, missing], self._high[:, missing])
-        if self._data.own["in_rows"] and not missing.all():
+        if self._data.own.in_rows and not missing.all():
             genome[Y, missing] = rng.choice(genome[Y, ~missing], missing.sum())
         return genome

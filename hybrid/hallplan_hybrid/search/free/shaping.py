@@ -11,6 +11,7 @@ from scipy import optimize, sparse
 
 from hallplan_hybrid.model.arrays import Floats, Integers
 from hallplan_hybrid.search.data.numbering import sides_of
+from hallplan_hybrid.search.free.records import FreeData
 from hallplan_hybrid.search.kernels.records import (
     AREA,
     CLOSENESS,
@@ -19,7 +20,6 @@ from hallplan_hybrid.search.kernels.records import (
     LENGTH,
     ORIENTATION,
     Genome,
-    SearchData,
     X,
     Y,
 )
@@ -31,7 +31,7 @@ _ROUNDS = 4
 _MOST_ITERATIONS = 6000
 
 
-def best_shapes(data: SearchData, weights: Floats, genome: Genome) -> Genome:
+def best_shapes(data: FreeData, weights: Floats, genome: Genome) -> Genome:
     """Stations, other metrics and access are not modelled, so the caller must judge the result."""
     least = np.inf
     for _ in range(_ROUNDS):
@@ -47,12 +47,12 @@ def best_shapes(data: SearchData, weights: Floats, genome: Genome) -> Genome:
 class _Programme:
     """Its first variables are (low or high edge, axis, department), in spacings. Each row is `terms <= limit`."""
 
-    def __init__(self, data: SearchData, weights: Floats, genome: Genome) -> None:
+    def __init__(self, data: FreeData, weights: Floats, genome: Genome) -> None:
         self._data = data
         self._genome = genome
         self._count = genome.shape[1]
         self._departments = data.points[: self._count]
-        self._scale = float(data.hall["spacing"])
+        self._scale = float(data.hall.spacing)
         self._centres = genome[:ORIENTATION] / self._scale
         self._sides = sides_of(self._departments, genome) / self._scale
         self._low, self._high = np.arange(4 * self._count).reshape(2, 2, self._count)
@@ -132,14 +132,14 @@ class _Programme:
         count = self._count
         hall = self._data.hall
         pulls = weights[COST] * np.multiply.outer(
-            [hall["rate_x"], hall["rate_y"]], data.pairs[FLOW, :count, : len(data.points)]
+            [hall.rate_x, hall.rate_y], data.pairs[FLOW, :count, : len(data.points)]
         )
         for department, point in enumerate(self._departments):
-            related = data.links[point["relationships"] : point["links_end"]]
+            related = data.links[point.relationships : point.links_end]
             pulls[:, department, related["other"]] += (
-                weights[CLOSENESS] * 2 * np.maximum(related["weight"], 0) / hall["max_distance"]
+                weights[CLOSENESS] * 2 * np.maximum(related["weight"], 0) / hall.max_distance
             )
-        drifts = weights[COST] * np.outer([hall["drift_x"], hall["drift_y"]], self._departments["inflow"])
+        drifts = weights[COST] * np.outer([hall.drift_x, hall.drift_y], self._departments["inflow"])
         self._prices[0] += np.tile(drifts.ravel(), 2) / 2
         axis, one, other = np.nonzero(np.triu(pulls, 1))
         lengths = self._add_variables(pulls[axis, one, other])

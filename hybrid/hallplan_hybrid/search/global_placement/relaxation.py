@@ -7,8 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hallplan_hybrid.search.kernels.jit import entry, inline, kernel
-from hallplan_hybrid.search.kernels.records import Floats, X, Y
-from hallplan_hybrid.search.kernels.spin_lock import SpinLock, acquire, release
+from hallplan_hybrid.search.kernels.records import (
+    Floats,
+    X,
+    Y,
+)
 
 _MOMENTUM = 0.96
 # As a share of the step that would balance a point if all others stood still.
@@ -128,9 +131,8 @@ def _pull(particles: Particles, smoothing: float) -> None:
 
 
 @entry
-def relax(particles: Particles, grid: DensityField, charges: Floats, smoothings: Floats, lock: SpinLock) -> None:
+def relax(particles: Particles, grid: DensityField, charges: Floats, smoothings: Floats) -> None:
     """One step for each strength of the charges, and each distance below which links are priced by their square."""
-    release(lock)
     motion = particles.motion
     for step in range(len(charges)):
         for axis in range(2):
@@ -148,4 +150,3 @@ def relax(particles: Particles, grid: DensityField, charges: Floats, smoothings:
                 place = min(max(motion[AHEAD, axis, one] + shift, motion[LEAST, axis, one]), motion[MOST, axis, one])
                 motion[VELOCITY, axis, one] = place - motion[PLACE, axis, one]
                 motion[PLACE, axis, one] = place
-    acquire(lock)

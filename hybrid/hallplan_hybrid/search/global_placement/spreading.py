@@ -26,8 +26,10 @@ from hallplan_hybrid.search.global_placement.relaxation import (
     Particles,
     relax,
 )
-from hallplan_hybrid.search.kernels.records import X, Y
-from hallplan_hybrid.search.kernels.spin_lock import SpinLock
+from hallplan_hybrid.search.kernels.records import (
+    X,
+    Y,
+)
 
 
 class SpreadingParameters(NamedTuple):
@@ -79,7 +81,7 @@ class GlobalPlacement(NamedTuple):
     centres: Floats
 
 
-def spread(network: Network, floor: Floor, rng: np.random.Generator, lock: SpinLock) -> GlobalPlacement:
+def spread(network: Network, floor: Floor, rng: np.random.Generator) -> GlobalPlacement:
     """Centres that cover the floor about evenly."""
     count = floor.sides.shape[1]
     low, high = _floor_in_use(network, floor)
@@ -90,7 +92,7 @@ def spread(network: Network, floor: Floor, rng: np.random.Generator, lock: SpinL
     particles.motion[PLACE, :, :count] = ((low + high) / 2)[:, None] + rng.normal(0, 0.1 * pitch, (2, count))
     typical = (network.weights.sum() or 1.0) / count / pitch**3
     charges = typical * np.geomspace(SPREADING.charge[0] / count, SPREADING.charge[1], steps)
-    relax(particles, grid, charges, pitch * np.geomspace(*SPREADING.smoothing, steps), lock)
+    relax(particles, grid, charges, pitch * np.geomspace(*SPREADING.smoothing, steps))
     places = particles.motion[PLACE]
     lengths = np.abs(places[:, network.ends[0]] - places[:, network.ends[1]])
     energy = (network.weights * lengths).sum() + (network.slopes * places[:, :count]).sum()

@@ -7,7 +7,14 @@ request's limits is priced in it, and excess beside it, each by an adaptive pena
 from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT
 from hallplan_hybrid.search.kernels.archive_offer import offer
 from hallplan_hybrid.search.kernels.jit import inline
-from hallplan_hybrid.search.kernels.records import Floats, Genome, LocalArchive, Record
+from hallplan_hybrid.search.kernels.records import (
+    Floats,
+    Genome,
+    HallFacts,
+    LayoutState,
+    LocalArchive,
+    Schedule,
+)
 from hallplan_hybrid.search.kernels.state import save
 
 # The penalty drifts to the level at which the layout is valid about seven steps in ten.
@@ -17,7 +24,7 @@ _PENALTY_FALL = 0.98
 
 
 @inline
-def over_limits(hall: Record, values: Floats) -> float:
+def over_limits(hall: HallFacts, values: Floats) -> float:
     """In typical changes of each objective."""
     over = 0.0
     for objective in range(OBJECTIVE_COUNT if hall.has_limits else 0):
@@ -26,7 +33,7 @@ def over_limits(hall: Record, values: Floats) -> float:
 
 
 @inline
-def energy_of(hall: Record, schedule: Record, values: Floats) -> float:
+def energy_of(hall: HallFacts, schedule: Schedule, values: Floats) -> float:
     energy: float = schedule.limit_penalty * over_limits(hall, values)
     for objective in range(OBJECTIVE_COUNT):
         over = max(0.0, values[objective] - schedule.caps[objective])
@@ -35,13 +42,13 @@ def energy_of(hall: Record, schedule: Record, values: Floats) -> float:
 
 
 @inline
-def _adapted(schedule: Record, penalty: float, is_broken: bool) -> float:
+def _adapted(schedule: Schedule, penalty: float, is_broken: bool) -> float:
     penalty *= _PENALTY_RISE if is_broken else _PENALTY_FALL
     return float(min(max(penalty, schedule.least_penalty), schedule.most_penalty))
 
 
 @inline
-def cool(hall: Record, state: Record, schedule: Record, energy: float) -> float:
+def cool(hall: HallFacts, state: LayoutState, schedule: Schedule, energy: float) -> float:
     """Begin a step. Returns the kept layout's energy, which changes with the penalty on limits."""
     if schedule.steps % _STEPS_PER_PENALTY_CHANGE == 0:
         schedule.penalty = _adapted(schedule, schedule.penalty, state.excess > 0)
@@ -55,7 +62,7 @@ def cool(hall: Record, state: Record, schedule: Record, energy: float) -> float:
 
 
 @inline
-def offer_trial(hall: Record, state: Record, archive: LocalArchive) -> None:
+def offer_trial(hall: HallFacts, state: LayoutState, archive: LocalArchive) -> None:
     if state.new_excess > 0:
         return
     over = over_limits(hall, state.new_value)
@@ -71,7 +78,7 @@ def offer_trial(hall: Record, state: Record, archive: LocalArchive) -> None:
 
 
 @inline
-def sample_changes(state: Record, schedule: Record) -> None:
+def sample_changes(state: LayoutState, schedule: Schedule) -> None:
     for objective in range(OBJECTIVE_COUNT if schedule.samples_changes else 0):
         change = abs(state.new_value[objective] - state.value[objective])
         if change > 1e-9 * abs(state.value[objective]):
@@ -80,7 +87,7 @@ def sample_changes(state: Record, schedule: Record) -> None:
 
 
 @inline
-def track_best(hall: Record, state: Record, schedule: Record, energy: float, best: Genome) -> None:
+def track_best(hall: HallFacts, state: LayoutState, schedule: Schedule, energy: float, best: Genome) -> None:
     if schedule.tracks_best:
         excess = state.excess + over_limits(hall, state.value) * hall.spacing
         if excess < schedule.best_excess or (excess == schedule.best_excess and energy < schedule.best_energy):

@@ -1,15 +1,25 @@
-"""A department beside what does not move: obstacles, aisles, and its place in the current layout."""
+"""A department beside obstacles, other departments, what it must be near, and its place in the current layout."""
 
 import math
 
 from hallplan_hybrid.search.kernels.jit import inline, kernel
-from hallplan_hybrid.search.kernels.records import CLEAR_X, CLEAR_Y, EPSILON, Record, SearchData
+from hallplan_hybrid.search.kernels.records import (
+    CLEAR_X,
+    CLEAR_Y,
+    EPSILON,
+    HallFacts,
+    LayoutState,
+    Obstacle,
+    PointFacts,
+    SearchData,
+    X,
+)
 from hallplan_hybrid.search.kernels.rng import below, either_way, step_size, uniform
 from hallplan_hybrid.search.kernels.state import orient, reshape
 
 
 @inline
-def penetration(data: SearchData, state: Record, department: int, obstacle: Record) -> tuple[float, float]:
+def penetration(data: SearchData, state: LayoutState, department: int, obstacle: Obstacle) -> tuple[float, float]:
     """How far it must move along x, or else along y, to be clear. It is clear if either is 0 or less."""
     along_x = state.half_x[department] + obstacle.half_x - abs(state.x[department] - obstacle.x)
     along_y = state.half_y[department] + obstacle.half_y - abs(state.y[department] - obstacle.y)
@@ -20,7 +30,7 @@ def penetration(data: SearchData, state: Record, department: int, obstacle: Reco
 
 
 @inline
-def pair_penetration(data: SearchData, state: Record, one: int, other: int) -> tuple[float, float]:
+def pair_penetration(data: SearchData, state: LayoutState, one: int, other: int) -> tuple[float, float]:
     """The same for two departments, with their clearances."""
     apart_x = state.half_x[one] + state.half_x[other] + data.pairs[CLEAR_X, one, other]
     apart_y = state.half_y[one] + state.half_y[other] + data.pairs[CLEAR_Y, one, other]
@@ -28,34 +38,64 @@ def pair_penetration(data: SearchData, state: Record, one: int, other: int) -> t
 
 
 @inline
-def cell_at(hall: Record, x: float, y: float) -> int:
+def cell_at(hall: HallFacts, x: float, y: float) -> int:
     row = min(max(int(y * hall.cell_scale), 0), hall.cell_rows - 1)
     return int(row * hall.cell_columns + min(max(int(x * hall.cell_scale), 0), hall.cell_columns - 1))
 
 
+@inline
+def box_penetration(data: SearchData, state: LayoutState, department: int, box: int) -> tuple[float, float]:
+    """The same as `penetration`, for a box of `Demands`."""
+    demands = data.demands
+    along_x = state.half_x[department] + demands.box_half_x[box] - abs(state.x[department] - demands.box_x[box])
+    along_y = state.half_y[department] + demands.box_half_y[box] - abs(state.y[department] - demands.box_y[box])
+    return along_x, along_y
+
+
 @kernel
-def nearest_aisle(data: SearchData, state: Record, department: int) -> tuple[int, float]:
-    """Its place among the obstacles, and the larger of the two gaps to it."""
-    nearest = data.hall.first_aisle
+def nearest_box(data: SearchData, state: LayoutState, department: int, first: int, end: int) -> tuple[int, float]:
+    """Of that range of boxes the nearest, and the larger of the two gaps to it."""
+    nearest = first
     least = math.inf
-    for place in range(data.hall.first_aisle, data.hall.first_aisle + data.hall.aisle_count):
-        along_x, along_y = penetration(data, state, department, data.obstacles[place])
+    for box in range(first, end):
+        along_x, along_y = box_penetration(data, state, department, box)
         if -min(along_x, along_y) < least:
-            nearest = place
+            nearest = box
             least = -min(along_x, along_y)
     return nearest, least
 
 
 @inline
-def access_excess(data: SearchData, state: Record, department: int) -> float:
-    if not data.points[department].needs_access:
-        return 0.0
-    beyond = nearest_aisle(data, state, department)[1] - data.hall.aisle_reach
-    return float(beyond) if beyond > data.hall.tolerance else 0.0
+def near_excess(data: SearchData, state: LayoutState, department: int) -> float:
+    """The metres by which it is out of reach of what it must be near."""
+    demands = data.demands
+    excess = 0.0
+    for near in range(data.points[department].first_near, data.points[department].near_end):
+        gap = nearest_box(data, state, department, demands.near_first_box[near], demands.near_box_end[near])[1]
+        if gap - demands.near_reach[near] > data.hall.tolerance:
+            excess += gap - demands.near_reach[near]
+    return excess
 
 
 @inline
-def is_moved(point: Record, x: float, y: float, half_x: float, half_y: float, orientation: int) -> bool:
+def order_excess(data: SearchData, state: LayoutState) -> float:
+    """The metres by which the gaps of all orders are too small or too large."""
+    demands = data.demands
+    excess = 0.0
+    for order in range(demands.order_count):
+        first, second = demands.order_first[order], demands.order_second[order]
+        if demands.order_axis[order] == X:
+            gap = state.x[second] - state.x[first] - state.half_x[first] - state.half_x[second]
+        else:
+            gap = state.y[second] - state.y[first] - state.half_y[first] - state.half_y[second]
+        miss = max(demands.order_least[order] - gap, gap - demands.order_most[order])
+        if miss > data.hall.tolerance:
+            excess += miss
+    return excess
+
+
+@inline
+def is_moved(point: PointFacts, x: float, y: float, half_x: float, half_y: float, orientation: int) -> bool:
     """Whether that differs from its place in the current layout. A new department has none.
 
     This is stricter than the rule, whose tolerance annealing would use to nudge departments for nothing.
@@ -66,7 +106,7 @@ def is_moved(point: Record, x: float, y: float, half_x: float, half_y: float, or
 
 
 @inline
-def stays(data: SearchData, state: Record, department: int) -> bool:
+def stays(data: SearchData, state: LayoutState, department: int) -> bool:
     point = data.points[department]
     x = state.x[department]
     y = state.y[department]
@@ -75,7 +115,7 @@ def stays(data: SearchData, state: Record, department: int) -> bool:
 
 
 @kernel
-def vary_form(data: SearchData, state: Record, department: int) -> None:
+def vary_form(data: SearchData, state: LayoutState, department: int) -> None:
     """Give it another shape or orientation, if it has any."""
     point = data.points[department]
     orientation = state.orientation[department]

@@ -9,7 +9,12 @@ a rule on the way.
 import math
 
 from hallplan_hybrid.search.kernels.jit import inline, kernel
-from hallplan_hybrid.search.kernels.records import EPSILON, Record, Records
+from hallplan_hybrid.search.kernels.record_types import Records
+from hallplan_hybrid.search.kernels.records import (
+    EPSILON,
+    Arc,
+    LayoutState,
+)
 
 _UNSEEN = -2
 _START = -1
@@ -18,7 +23,7 @@ _MOST_WORK = 20_000_000
 
 
 @inline
-def clear(state: Record, nodes: int) -> None:
+def clear(state: LayoutState, nodes: int) -> None:
     state.arc_count = 0
     for node in range(nodes):
         state.potential[node] = 0.0
@@ -29,7 +34,7 @@ def clear(state: Record, nodes: int) -> None:
 
 
 @kernel
-def add_arc(state: Record, arcs: Records, tail: int, head: int, gap: float, low: float, high: float) -> None:
+def add_arc(state: LayoutState, arcs: Records[Arc], tail: int, head: int, gap: float, low: float, high: float) -> None:
     slack = state.potential[head] - state.potential[tail] - gap
     arc = arcs[state.arc_count]
     arc.tail = tail
@@ -47,7 +52,7 @@ def add_arc(state: Record, arcs: Records, tail: int, head: int, gap: float, low:
 
 
 @kernel
-def _augment(state: Record, arcs: Records, start: int, negligible: float) -> bool:
+def _augment(state: LayoutState, arcs: Records[Arc], start: int, negligible: float) -> bool:
     """Dijkstra from a node with a surplus to the nearest with a deficit. Sends flow there, and updates potentials."""
     state.frontier[0] = start
     state.distance[start] = 0.0
@@ -98,7 +103,7 @@ def _augment(state: Record, arcs: Records, start: int, negligible: float) -> boo
 
 
 @inline
-def _push_flow(state: Record, arcs: Records, start: int, end: int) -> None:
+def _push_flow(state: LayoutState, arcs: Records[Arc], start: int, end: int) -> None:
     flow = min(state.imbalance[start], -state.imbalance[end])
     node = end
     while node != start:
@@ -115,7 +120,7 @@ def _push_flow(state: Record, arcs: Records, start: int, end: int) -> None:
 
 
 @inline
-def solve(state: Record, arcs: Records, nodes: int) -> None:
+def solve(state: LayoutState, arcs: Records[Arc], nodes: int) -> None:
     negligible = 0.0
     work = state.work
     for node in range(nodes):

@@ -4,7 +4,11 @@ import math
 from typing import NamedTuple
 
 from hallplan_hybrid.search.kernels.jit import inline, kernel
-from hallplan_hybrid.search.kernels.records import WHEEL_SIZE, Record
+from hallplan_hybrid.search.kernels.records import (
+    WHEEL_SIZE,
+    LayoutState,
+    Schedule,
+)
 from hallplan_hybrid.search.kernels.rng import below, uniform
 
 
@@ -28,12 +32,12 @@ SELECTION = SelectionParameters()
 
 
 @inline
-def _merit(schedule: Record, operator: int) -> float:
+def _merit(schedule: Schedule, operator: int) -> float:
     return float(((schedule.reward[operator] + 0.01) / (schedule.effort[operator] + 100)) ** SELECTION.merit_power)
 
 
 @kernel
-def update_wheel(schedule: Record, operators: int) -> None:
+def update_wheel(schedule: Schedule, operators: int) -> None:
     """An operator's share follows the accepted change of energy that it has made per unit of work."""
     total = 0.0
     filled = 0
@@ -51,12 +55,12 @@ def update_wheel(schedule: Record, operators: int) -> None:
 
 
 @inline
-def select_operator(state: Record, schedule: Record) -> int:
+def select_operator(state: LayoutState, schedule: Schedule) -> int:
     return int(schedule.wheel[below(state, WHEEL_SIZE)])
 
 
 @inline
-def gate_of(state: Record, schedule: Record, operator: int) -> float:
+def gate_of(state: LayoutState, schedule: Schedule, operator: int) -> float:
     """A move is dropped if its estimate is above this: a little more than the operator's accepted moves lately had."""
     if uniform(state) < schedule.ungated_share:
         return math.inf
@@ -64,7 +68,7 @@ def gate_of(state: Record, schedule: Record, operator: int) -> float:
 
 
 @inline
-def reward(schedule: Record, operator: int, estimate: float, change: float) -> None:
+def reward(schedule: Schedule, operator: int, estimate: float, change: float) -> None:
     schedule.reward[operator] += min(abs(change) / schedule.temperature, SELECTION.most_reward)
     gate = SELECTION.gate_margin * estimate / schedule.unit
     schedule.gate[operator] = max(schedule.gate[operator] * SELECTION.gate_memory, gate)

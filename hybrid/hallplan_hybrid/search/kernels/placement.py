@@ -7,17 +7,19 @@ import math
 
 from hallplan_hybrid.model.geometry.distance import BANDS
 from hallplan_hybrid.model.problem import TOLERANCE
-from hallplan_hybrid.search.kernels.geometry import nearest_aisle, penetration, stays
+from hallplan_hybrid.search.kernels.geometry import nearest_box, penetration, stays
 from hallplan_hybrid.search.kernels.jit import inline, kernel, paste
 from hallplan_hybrid.search.kernels.min_cost_flow import add_arc, clear, solve
+from hallplan_hybrid.search.kernels.record_types import Records
 from hallplan_hybrid.search.kernels.records import (
     AREA,
     CLOSENESS,
     COST,
     EPSILON,
     RELOCATION_COST,
-    Record,
-    Records,
+    Arc,
+    LayoutState,
+    Schedule,
     SearchData,
     X,
 )
@@ -46,14 +48,16 @@ def binds(along: float, across: float, is_last: bool) -> bool:
 
 
 @kernel
-def add_rule(state: Record, arcs: Records, tail: int, head: int, gap: float) -> None:
+def add_rule(state: LayoutState, arcs: Records[Arc], tail: int, head: int, gap: float) -> None:
     """A rule that holds is kept. One that is broken is mended as far as the others allow."""
     holds = state.potential[head] - state.potential[tail] >= gap - EPSILON
     add_arc(state, arcs, tail, head, gap, 0.0, math.inf if holds else _RULE_WEIGHT * state.total_pull)
 
 
 @inline
-def _add_bounds(data: SearchData, state: Record, arcs: Records, department: int, axis: int, is_last: bool) -> None:
+def _add_bounds(
+    data: SearchData, state: LayoutState, arcs: Records[Arc], department: int, axis: int, is_last: bool
+) -> None:
     point = data.points[department]
     centre = state.potential[department]
     origin = state.movable + _ORIGIN
@@ -68,17 +72,38 @@ def _add_bounds(data: SearchData, state: Record, arcs: Records, department: int,
             low = max(low, centre + along)
         elif binds(along, across, is_last):
             high = min(high, centre - along)
-    if point.needs_access:
-        aisle = data.obstacles[nearest_aisle(data, state, department)[0]]
-        reach = half + on_axis(axis, aisle.half_x, aisle.half_y)[0] + data.hall.aisle_reach
-        middle = on_axis(axis, aisle.x, aisle.y)[0]
+    demands = data.demands
+    for near in range(point.first_near, point.near_end):
+        box = nearest_box(data, state, department, demands.near_first_box[near], demands.near_box_end[near])[0]
+        reach = half + on_axis(axis, demands.box_half_x[box], demands.box_half_y[box])[0] + demands.near_reach[near]
+        middle = on_axis(axis, demands.box_x[box], demands.box_y[box])[0]
         low, high = max(low, middle - reach), min(high, middle + reach)
     add_rule(state, arcs, origin, department, low)
     add_rule(state, arcs, department, origin, -high)
 
 
 @inline
-def _add_links(data: SearchData, state: Record, schedule: Record, arcs: Records, department: int, axis: int) -> None:
+def _add_orders(data: SearchData, state: LayoutState, arcs: Records[Arc], axis: int) -> None:
+    demands = data.demands
+    centres, halves = (state.x, state.half_x) if axis == X else (state.y, state.half_y)
+    for order in range(demands.order_count):
+        if demands.order_axis[order] != axis:
+            continue
+        first, second = demands.order_first[order], demands.order_second[order]
+        tail, head = min(first, state.movable + _ORIGIN), min(second, state.movable + _ORIGIN)
+        # The origin stands in for a fixed department, whose place then counts toward the gap.
+        shift = state.potential[head] - state.potential[tail] - (centres[second] - centres[first])
+        touching = shift + halves[first] + halves[second]
+        if demands.order_least[order] > -math.inf:
+            add_rule(state, arcs, tail, head, touching + demands.order_least[order])
+        if demands.order_most[order] < math.inf:
+            add_rule(state, arcs, head, tail, -touching - demands.order_most[order])
+
+
+@inline
+def _add_links(
+    data: SearchData, state: LayoutState, schedule: Schedule, arcs: Records[Arc], department: int, axis: int
+) -> None:
     """Flows pull. Relationships pull or push if their curve is linear, and otherwise keep their band."""
     hall = data.hall
     point = data.points[department]
@@ -133,7 +158,7 @@ def _add_links(data: SearchData, state: Record, schedule: Record, arcs: Records,
 
 
 @inline
-def _add_envelope(data: SearchData, state: Record, schedule: Record, arcs: Records, axis: int) -> None:
+def _add_envelope(data: SearchData, state: LayoutState, schedule: Schedule, arcs: Records[Arc], axis: int) -> None:
     hall = data.hall
     origin = state.movable + _ORIGIN
     low = state.movable + _LOW_SIDE
@@ -162,11 +187,14 @@ def _add_envelope(data: SearchData, state: Record, schedule: Record, arcs: Recor
 
 
 @paste
-def begin_placement(data: SearchData, state: Record, schedule: Record, arcs: Records, axis: int, is_last: bool) -> None:
+def begin_placement(
+    data: SearchData, state: LayoutState, schedule: Schedule, arcs: Records[Arc], axis: int, is_last: bool
+) -> None:
     clear(state, state.movable + _HIGH_SIDE + 1)
     state.total_pull = schedule.unit / data.hall.spacing * state.movable
     for department in range(state.movable):
         state.potential[department] = on_axis(axis, state.x[department], state.y[department])[0]
+    _add_orders(data, state, arcs, axis)
     if data.hall.scored[AREA]:
         _add_envelope(data, state, schedule, arcs, axis)
     for department in range(state.movable):
@@ -181,7 +209,7 @@ def begin_placement(data: SearchData, state: Record, schedule: Record, arcs: Rec
 
 
 @paste
-def end_placement(state: Record, arcs: Records, axis: int) -> None:
+def end_placement(state: LayoutState, arcs: Records[Arc], axis: int) -> None:
     solve(state, arcs, state.movable + _HIGH_SIDE + 1)
     centres = state.x if axis == X else state.y
     for department in range(state.movable):

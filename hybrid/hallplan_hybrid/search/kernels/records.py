@@ -5,16 +5,16 @@ minimised, so closeness is negated. A record reaches a kernel as one pointer, wh
 short; that is why its arrays have a fixed capacity. Pages that a small problem never touches cost nothing.
 """
 
-from typing import Any, NamedTuple
+from typing import Annotated, Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT, Objective
+from hallplan_hybrid.search.kernels.record_types import Record, Records
 
-Record = Any
-Records = NDArray[Any]
 Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
 #: A layout as (gene, movable department). Every encoding reads and writes this form, so they can share an archive.
 #: The orientation counts quarter turns: 1 for `rotated`, plus 2 for `reversed`. Sides are read only for areas.
 #: Any values will do: decoding makes of them the nearest layout that the encoding can express.
@@ -33,96 +33,306 @@ MAX_POINTS = 4104
 MAX_OPERATORS = 128
 WHEEL_SIZE = 1024
 MAX_JOINS = 6
+MAX_BOXES = 2048
+MAX_ORDERS = 1024
 #: Far below the rules' tolerance, and far above rounding noise.
 EPSILON = 1e-8
 
 
-def record(floats: str = "", integers: str = "", *arrays: tuple[str, str, int], base: Any = None) -> np.dtype[np.void]:
-    """A record type with those fields, after the fields of `base`."""
-    fields: list[Any] = [(name, base[name]) for name in base.names] if base else []
-    fields += [(name, "f8") for name in floats.split()] + [(name, "i8") for name in integers.split()]
-    fields += [(name, kind, (size,)) for names, kind, size in arrays for name in names.split()]
-    return np.dtype(fields, align=True)
+FloatByObjective = Annotated[Floats, OBJECTIVE_COUNT]
+FloatByPoint = Annotated[Floats, MAX_POINTS]
+IntByPoint = Annotated[Integers, MAX_POINTS]
 
 
-#: `rate` is the mean weight of an axis's two directions and `drift` half their difference. `spacing` is a typical
-#: distance between neighbours. The `fixed_` box holds the fixed departments. Flows are `routed` where there are
-#: stations or other metrics. An objective is `scored` if it is `searched` or has a limit, and `typical` is about what
-#: it changes by when a department moves one spacing.
-HALL = record(
-    "rate_x rate_y drift_x drift_y max_distance total_value spacing fixed_west fixed_east fixed_south fixed_north "
-    "cell_scale aisle_reach tolerance",
-    "movable points padded_points dense linear cell_columns cell_rows routed relocates has_limits has_areas has_access "
-    "first_aisle aisle_count",
-    ("searched scored", "i8", OBJECTIVE_COUNT),
-    ("limits typical", "f8", OBJECTIVE_COUNT),
-)
-#: A point's links lie in `SearchData.links`: its flows, then its relationships, up to `links_end`. `inflow` is the
-#: weight in less the weight out. `area` is 0 if it is rigid. `turns` holds the bits of its orientation that are worth
-#: changing. The `current_` fields are its place in the current layout, where relocation is scored.
-POINT = record(
-    "length depth west east south north inflow x y area shortest longest pick_x pick_y drop_x drop_y "
-    "current_x current_y current_half_x current_half_y move_cost fixed_move_cost",
-    "flows relationships links_end turns needs_access has_current may_return current_orientation",
-)
-#: A routed flow is listed at both ends, with its metric, and `leaves` the source. Other links are symmetric.
-LINK = np.dtype([("weight", "f8"), ("other", "i4"), ("metric", "i2"), ("leaves", "i2")], align=True)
-#: A part of an aisle between neighbouring nodes, and the box around it.
-STRETCH = record("tail_x tail_y head_x head_y west east south north", "tail head one_way")
-#: `department` is the fixed department whose clearances apply, or -1 for a keep-out.
-OBSTACLE = record("x y half_x half_y", "department")
+class HallFacts(Record):
+    """What holds for the whole problem."""
 
-#: A layout being worked on, with a trial change that is then kept or undone. Each encoding adds its own fields.
-#: `excess` is the metres by which the layout breaks rules; the four sides are its envelope's. `least_over` is how
-#: far `LocalArchive.nearest` is over the limits.
-LAYOUT_STATE = record(
-    "excess west east south north new_excess new_west new_east new_south new_north total_pull least_over",
-    "movable moved_count work arc_count is_loading",
-    ("random_state", "u8", 1),
-    ("value new_value offered", "f8", OBJECTIVE_COUNT),
-    # By point. `share` is 0.5 once it has moved, since a pair of moved points is met twice, and otherwise 1.
-    # `own_excess` is from the rules about that department alone.
-    ("x y old_x old_y share half_x half_y old_half_x old_half_y own_excess old_own_excess", "f8", MAX_POINTS),
-    ("orientation old_orientation moved slot", "i8", MAX_POINTS),
-    # By station, then by join: see `routes`.
-    ("station_x station_y", "f8", 4 * MAX_POINTS),
-    ("joins", "i8", 4 * MAX_POINTS),
-    ("join_x join_y", "f8", 4 * MAX_POINTS * MAX_JOINS),
-    ("join_stretch", "i8", 4 * MAX_POINTS * MAX_JOINS),
-    # By node of the network in `min_cost_flow`.
-    ("potential imbalance distance", "f8", MAX_POINTS),
-    ("first_out first_in via frontier reached", "i8", MAX_POINTS),
-)
-#: See `min_cost_flow`.
-ARC = record("gap low high flow", "tail head next_out next_in")
-
-#: What annealing carries from one kernel call to the next. See `energy` for the first arrays, and
-#: `operator_selection` for the last. `unit` is the typical change of energy that a move makes. A thorough run
-#: cools from `hottest` to `coldest`. `stiffness` scales the penalty of an encoding that sets its own.
-SCHEDULE = record(
-    "unit temperature cooling penalty least_penalty most_penalty best_energy best_excess even_share ungated_share "
-    "limit_penalty hottest coldest stiffness",
-    "steps tracks_best places_exactly samples_changes gated_moves wheel_updates",
-    ("weights caps surcharges change_count change_roots", "f8", OBJECTIVE_COUNT),
-    ("reward effort gate", "f8", MAX_OPERATORS),
-    ("wheel", "i8", WHEEL_SIZE),
-)
+    #: A rate is the mean weight of an axis's two directions, and a drift is half their difference.
+    rate_x: float
+    rate_y: float
+    drift_x: float
+    drift_y: float
+    #: Closeness: where it ends, whether its curve is linear, and the sum of the relationships' values.
+    max_distance: float
+    linear: int
+    total_value: float
+    #: A typical distance between neighbours.
+    spacing: float
+    #: The box around the fixed departments.
+    fixed_west: float
+    fixed_east: float
+    fixed_south: float
+    fixed_north: float
+    #: The grid of `SearchData.cells`.
+    cell_scale: float
+    cell_columns: int
+    cell_rows: int
+    #: A rule counts as broken past this many metres.
+    tolerance: float
+    movable: int
+    points: int
+    padded_points: int
+    #: Whether most pairs have a flow, and whether any flow has stations or another metric than the rectilinear.
+    dense: int
+    routed: int
+    relocates: int
+    has_limits: int
+    has_areas: int
+    #: An objective is scored if it is searched or has a limit.
+    searched: Annotated[Integers, OBJECTIVE_COUNT]
+    scored: Annotated[Integers, OBJECTIVE_COUNT]
+    limits: FloatByObjective
+    #: About what each changes by when a department moves one spacing.
+    typical: FloatByObjective
 
 
-class SearchData(NamedTuple):
-    """A problem, which kernels never change. `cells` starts with each grid cell's offset into its own tail, which
-    lists the obstacles that a department centred in that cell could touch. `between` is the way from each node
-    of the aisles to each other. `own` is the encoding's own record."""
+class PointFacts(Record):
+    """A department or a dock."""
 
-    hall: Record
-    points: Records
-    links: Records
+    length: float
+    depth: float
+    #: The box that it stays inside.
+    west: float
+    east: float
+    south: float
+    north: float
+    #: The weight of the flows in, less that of the flows out.
+    inflow: float
+    #: Where it stands, if it cannot move.
+    x: float
+    y: float
+    #: The area is 0 if it is rigid. The other two limit its sides.
+    area: float
+    shortest: float
+    longest: float
+    #: Its stations, as offsets from its centre.
+    pick_x: float
+    pick_y: float
+    drop_x: float
+    drop_y: float
+    #: The bits of its orientation that are worth changing.
+    turns: int
+    #: Its links lie in `SearchData.links`: its flows, then its relationships, up to `links_end`.
+    flows: int
+    relationships: int
+    links_end: int
+    #: Its entries in the `near_` fields of `Demands`.
+    first_near: int
+    near_end: int
+    #: Its place in the current layout, where relocation is scored.
+    has_current: int
+    may_return: int
+    current_orientation: int
+    current_x: float
+    current_y: float
+    current_half_x: float
+    current_half_y: float
+    move_cost: float
+    fixed_move_cost: float
+
+
+class Link(Record):
+    """A flow or a relationship, as one of its ends lists it. Only routed flows have a metric and a direction."""
+
+    weight: float
+    other: Annotated[int, np.int32]
+    metric: Annotated[int, np.int16]
+    #: Whether the point that lists it is the source.
+    leaves: Annotated[int, np.int16]
+
+
+class Stretch(Record):
+    """A part of an aisle between neighbouring nodes, and the box around it."""
+
+    tail_x: float
+    tail_y: float
+    head_x: float
+    head_y: float
+    west: float
+    east: float
+    south: float
+    north: float
+    tail: int
+    head: int
+    one_way: int
+
+
+class Obstacle(Record):
+    """A box that movable departments stay out of."""
+
+    x: float
+    y: float
+    half_x: float
+    half_y: float
+    #: The fixed department whose clearances apply, or -1 for a keep-out.
+    department: int
+
+
+class Demands(Record):
+    """The primitives `Near` and `Order`."""
+
+    #: The first boxes are the aisles, which departments are turned to face even if they need not be near them.
+    aisle_count: int
+    box_x: Annotated[Floats, MAX_BOXES]
+    box_y: Annotated[Floats, MAX_BOXES]
+    box_half_x: Annotated[Floats, MAX_BOXES]
+    box_half_y: Annotated[Floats, MAX_BOXES]
+    #: An entry for each department of each `Near`: its range of boxes, and its reach.
+    near_count: int
+    near_first_box: IntByPoint
+    near_box_end: IntByPoint
+    near_reach: FloatByPoint
+    order_count: int
+    order_axis: Annotated[Integers, MAX_ORDERS]
+    order_first: Annotated[Integers, MAX_ORDERS]
+    order_second: Annotated[Integers, MAX_ORDERS]
+    order_least: Annotated[Floats, MAX_ORDERS]
+    order_most: Annotated[Floats, MAX_ORDERS]
+
+
+class LayoutState(Record):
+    """A layout being worked on, with a trial change that is then kept or undone. An encoding adds its own fields.
+
+    A field that starts with `new_` is the trial's, and one that starts with `old_` is the kept layout's.
+    """
+
+    movable: int
+    random_state: Annotated[NDArray[np.uint64], 1]
+    #: The metres by which the layout breaks rules.
+    excess: float
+    new_excess: float
+    #: The envelope.
+    west: float
+    east: float
+    south: float
+    north: float
+    new_west: float
+    new_east: float
+    new_south: float
+    new_north: float
+    value: FloatByObjective
+    new_value: FloatByObjective
+    #: What is offered to the archive, and how far `LocalArchive.nearest` is over the limits.
+    offered: FloatByObjective
+    least_over: float
+    is_loading: int
+    #: About what the trial has cost in time.
+    work: int
+    moved_count: int
+    moved: IntByPoint
+    #: It is 0.5 once the point has moved, since a pair of moved points is met twice, and otherwise 1.
+    share: FloatByPoint
+    x: FloatByPoint
+    y: FloatByPoint
+    old_x: FloatByPoint
+    old_y: FloatByPoint
+    half_x: FloatByPoint
+    half_y: FloatByPoint
+    old_half_x: FloatByPoint
+    old_half_y: FloatByPoint
+    orientation: IntByPoint
+    old_orientation: IntByPoint
+    #: From the rules about that department alone.
+    own_excess: FloatByPoint
+    old_own_excess: FloatByPoint
+    #: By point, by station, and then by join: see `routes`.
+    slot: IntByPoint
+    station_x: Annotated[Floats, 4 * MAX_POINTS]
+    station_y: Annotated[Floats, 4 * MAX_POINTS]
+    joins: Annotated[Integers, 4 * MAX_POINTS]
+    join_x: Annotated[Floats, 4 * MAX_POINTS * MAX_JOINS]
+    join_y: Annotated[Floats, 4 * MAX_POINTS * MAX_JOINS]
+    join_stretch: Annotated[Integers, 4 * MAX_POINTS * MAX_JOINS]
+    #: The network of exact placement, mostly by node: see `min_cost_flow`.
+    arc_count: int
+    total_pull: float
+    potential: FloatByPoint
+    imbalance: FloatByPoint
+    distance: FloatByPoint
+    first_out: IntByPoint
+    first_in: IntByPoint
+    via: IntByPoint
+    frontier: IntByPoint
+    reached: IntByPoint
+
+
+class Arc(Record):
+    """See `min_cost_flow`."""
+
+    gap: float
+    low: float
+    high: float
+    flow: float
+    tail: int
+    head: int
+    next_out: int
+    next_in: int
+
+
+class Schedule(Record):
+    """What annealing carries from one kernel call to the next."""
+
+    #: The energy: see `energy`. The unit is the typical change that a move makes to it.
+    weights: FloatByObjective
+    caps: FloatByObjective
+    surcharges: FloatByObjective
+    unit: float
+    temperature: float
+    cooling: float
+    #: A full run cools from the first to the second.
+    hottest: float
+    coldest: float
+    #: The price of excess, and of being over a limit. The stiffness scales it where an encoding sets its own.
+    penalty: float
+    least_penalty: float
+    most_penalty: float
+    limit_penalty: float
+    stiffness: float
+    steps: int
+    places_exactly: int
+    tracks_best: int
+    best_energy: float
+    best_excess: float
+    #: For measuring the typical change of each objective.
+    samples_changes: int
+    change_count: FloatByObjective
+    change_roots: FloatByObjective
+    #: See `operator_selection`.
+    even_share: float
+    ungated_share: float
+    gated_moves: int
+    wheel_updates: int
+    reward: Annotated[Floats, MAX_OPERATORS]
+    effort: Annotated[Floats, MAX_OPERATORS]
+    gate: Annotated[Floats, MAX_OPERATORS]
+    wheel: Annotated[Integers, WHEEL_SIZE]
+
+
+Own = TypeVar("Own")
+
+
+class EncodedData(NamedTuple, Generic[Own]):
+    """A problem, which kernels never change. Each array in it slows every call that it is passed to."""
+
+    hall: HallFacts
+    points: Records[PointFacts]
+    links: Records[Link]
+    #: (plane, point, padded point)
     pairs: Floats
-    obstacles: Records
+    obstacles: Records[Obstacle]
+    #: It starts with each grid cell's offset into its own tail, which lists the obstacles that a department centred
+    #: in that cell could touch.
     cells: NDArray[np.int32]
-    stretches: Records
+    demands: Demands
+    stretches: Records[Stretch]
+    #: The way from each node of the aisles to each other.
     between: Floats
-    own: Record = None
+    #: The encoding's own record.
+    own: Own
+
+
+#: For code that every encoding shares.
+SearchData = EncodedData[Any]
 
 
 class LocalArchive(NamedTuple):

@@ -5,7 +5,9 @@ import math
 import numpy as np
 
 from hallplan_hybrid.search.kernels.jit import inline
-from hallplan_hybrid.search.kernels.records import Record
+from hallplan_hybrid.search.kernels.records import (
+    LayoutState,
+)
 
 _STRIDE = np.uint64(0x9E3779B97F4A7C15)
 _FIRST = np.uint64(0xBF58476D1CE4E5B9)
@@ -16,7 +18,7 @@ _BY_11 = np.uint64(11)
 
 
 @inline
-def uniform(state: Record) -> float:
+def uniform(state: LayoutState) -> float:
     bits = state.random_state[0] + _STRIDE
     state.random_state[0] = bits
     bits = (bits ^ (bits >> _BY_30)) * _FIRST
@@ -25,21 +27,21 @@ def uniform(state: Record) -> float:
 
 
 @inline
-def below(state: Record, limit: int) -> int:
+def below(state: LayoutState, limit: int) -> int:
     return int(uniform(state) * limit)
 
 
 @inline
-def either_way(state: Record) -> int:
+def either_way(state: LayoutState) -> int:
     return 1 if uniform(state) < 0.5 else -1
 
 
 @inline
-def step_size(state: Record) -> float:
+def step_size(state: LayoutState) -> float:
     """Up to 1, and mostly small; but never so small that steps could creep into the rules' tolerance."""
     return 1e-4 + uniform(state) ** 3
 
 
 @inline
-def metropolis(state: Record, rise: float, temperature: float) -> bool:
+def metropolis(state: LayoutState, rise: float, temperature: float) -> bool:
     return rise <= 0 or (rise < 14 * temperature and uniform(state) < math.exp(-rise / temperature))

@@ -8,21 +8,29 @@ import math
 
 from hallplan_hybrid.model.problem import TOLERANCE, Metric
 from hallplan_hybrid.search.kernels.jit import inline, kernel
-from hallplan_hybrid.search.kernels.records import DROP_OFF, MAX_JOINS, PICK_UP, Record, SearchData
+from hallplan_hybrid.search.kernels.records import (
+    DROP_OFF,
+    MAX_JOINS,
+    PICK_UP,
+    HallFacts,
+    LayoutState,
+    PointFacts,
+    SearchData,
+)
 
 EUCLIDEAN = Metric.EUCLIDEAN.value
 AISLES = Metric.AISLES.value
 
 
 @inline
-def station_offset(point: Record, orientation: int, station: int) -> tuple[float, float]:
+def station_offset(point: PointFacts, orientation: int, station: int) -> tuple[float, float]:
     dx, dy = (point.pick_x, point.pick_y) if station == PICK_UP else (point.drop_x, point.drop_y)
     dx, dy = (-dy, dx) if orientation & 1 else (dx, dy)
     return (-dx, -dy) if orientation & 2 else (dx, dy)
 
 
 @inline
-def _directed(hall: Record, dx: float, dy: float) -> float:
+def _directed(hall: HallFacts, dx: float, dy: float) -> float:
     return float(hall.rate_x * abs(dx) + hall.drift_x * dx + hall.rate_y * abs(dy) + hall.drift_y * dy)
 
 
@@ -32,7 +40,7 @@ def _index(point: int, slot: int, station: int) -> int:
 
 
 @inline
-def _locate_stations(data: SearchData, state: Record, point: int) -> None:
+def _locate_stations(data: SearchData, state: LayoutState, point: int) -> None:
     for station in range(2):
         at = _index(point, 1 - state.slot[point], station)
         dx, dy = station_offset(data.points[point], state.orientation[point], station)
@@ -59,7 +67,7 @@ def _locate_stations(data: SearchData, state: Record, point: int) -> None:
 
 
 @inline
-def _ride(data: SearchData, state: Record, on: int, off: int) -> float:
+def _ride(data: SearchData, state: LayoutState, on: int, off: int) -> float:
     """From one join to another, along the aisles."""
     hall = data.hall
     first = data.stretches[state.join_stretch[on]]
@@ -83,7 +91,7 @@ def _ride(data: SearchData, state: Record, on: int, off: int) -> float:
 
 
 @inline
-def _distance(data: SearchData, state: Record, start: int, end: int, metric: int) -> float:
+def _distance(data: SearchData, state: LayoutState, start: int, end: int, metric: int) -> float:
     hall = data.hall
     x = state.station_x[start]
     y = state.station_y[start]
@@ -102,7 +110,7 @@ def _distance(data: SearchData, state: Record, start: int, end: int, metric: int
 
 
 @kernel
-def routed_cost_change(data: SearchData, state: Record) -> float:
+def routed_cost_change(data: SearchData, state: LayoutState) -> float:
     for place in range(state.moved_count):
         _locate_stations(data, state, state.moved[place])
     change = 0.0

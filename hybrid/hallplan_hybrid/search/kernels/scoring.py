@@ -19,7 +19,8 @@ from hallplan_hybrid.search.kernels.records import (
     FLOW,
     MOVE_COUNT,
     RELOCATION_COST,
-    Record,
+    HallFacts,
+    LayoutState,
     SearchData,
 )
 from hallplan_hybrid.search.kernels.rng import below
@@ -33,7 +34,7 @@ def band_of(distance: float, limit: float) -> float:
 
 
 @inline
-def _factor(hall: Record, distance: float) -> float:
+def _factor(hall: HallFacts, distance: float) -> float:
     limit: float = hall.max_distance
     if hall.linear:
         return max(0.0, 1 - distance * (1 / limit))
@@ -41,7 +42,7 @@ def _factor(hall: Record, distance: float) -> float:
 
 
 @inline
-def _cost_change(data: SearchData, state: Record, point: int) -> float:
+def _cost_change(data: SearchData, state: LayoutState, point: int) -> float:
     hall = data.hall
     facts = data.points[point]
     x = state.x[point]
@@ -70,7 +71,7 @@ def _cost_change(data: SearchData, state: Record, point: int) -> float:
 
 
 @inline
-def _closeness_change(data: SearchData, state: Record, point: int) -> float:
+def _closeness_change(data: SearchData, state: LayoutState, point: int) -> float:
     change = 0.0
     for link in range(data.points[point].relationships, data.points[point].links_end):
         other = data.links[link].other
@@ -81,7 +82,7 @@ def _closeness_change(data: SearchData, state: Record, point: int) -> float:
 
 
 @inline
-def _score_relocation(data: SearchData, state: Record) -> None:
+def _score_relocation(data: SearchData, state: LayoutState) -> None:
     for place in range(state.moved_count):
         at = state.moved[place]
         point = data.points[at]
@@ -101,7 +102,7 @@ def _score_relocation(data: SearchData, state: Record) -> None:
 
 
 @part
-def score_moved(data: SearchData, state: Record) -> None:
+def score_moved(data: SearchData, state: LayoutState) -> None:
     """Every objective but the envelope, which is the encoding's to measure. Before decoding, this is an estimate."""
     cost = routed_cost_change(data, state) if data.hall.routed else 0.0
     closeness = 0.0
@@ -119,7 +120,7 @@ def score_moved(data: SearchData, state: Record) -> None:
 
 
 @inline
-def partner_of(data: SearchData, state: Record, department: int) -> int:
+def partner_of(data: SearchData, state: LayoutState, department: int) -> int:
     """A point that it has a flow or relationship with, more likely a strong one; itself if there is none."""
     first = data.points[department].flows
     count = data.points[department].links_end - data.points[department].flows

@@ -8,7 +8,8 @@ from hallplan_hybrid.search.kernels.records import (
     LENGTH,
     ORIENTATION,
     Genome,
-    Record,
+    LayoutState,
+    PointFacts,
     SearchData,
     X,
     Y,
@@ -16,7 +17,7 @@ from hallplan_hybrid.search.kernels.records import (
 
 
 @inline
-def touch(state: Record, point: int) -> None:
+def touch(state: LayoutState, point: int) -> None:
     if state.share[point] == 1.0:
         state.share[point] = 0.5
         state.moved[state.moved_count] = point
@@ -24,7 +25,7 @@ def touch(state: Record, point: int) -> None:
 
 
 @inline
-def orient(state: Record, department: int, orientation: int) -> None:
+def orient(state: LayoutState, department: int, orientation: int) -> None:
     touch(state, department)
     if (state.orientation[department] ^ orientation) & 1:
         state.half_x[department], state.half_y[department] = state.half_y[department], state.half_x[department]
@@ -32,7 +33,7 @@ def orient(state: Record, department: int, orientation: int) -> None:
 
 
 @inline
-def reshape(point: Record, state: Record, department: int, half_x: float) -> None:
+def reshape(point: PointFacts, state: LayoutState, department: int, half_x: float) -> None:
     """Give a department that has an area the nearest shape that it may have."""
     touch(state, department)
     state.half_x[department] = min(max(half_x, point.shortest / 2), point.area / point.shortest / 2)
@@ -40,7 +41,7 @@ def reshape(point: Record, state: Record, department: int, half_x: float) -> Non
 
 
 @inline
-def load_points(data: SearchData, state: Record, genome: Genome) -> None:
+def load_points(data: SearchData, state: LayoutState, genome: Genome) -> None:
     """Scoring counts changes, so this is a trial that brings every point from the origin, where values are known."""
     state.movable = data.hall.movable
     state.moved_count = 0
@@ -66,7 +67,7 @@ def load_points(data: SearchData, state: Record, genome: Genome) -> None:
 
 
 @inline
-def keep_points(state: Record) -> None:
+def keep_points(state: LayoutState) -> None:
     for place in range(state.moved_count):
         point = state.moved[place]
         state.old_x[point] = state.x[point]
@@ -87,7 +88,7 @@ def keep_points(state: Record) -> None:
 
 
 @inline
-def undo_points(state: Record) -> None:
+def undo_points(state: LayoutState) -> None:
     for place in range(state.moved_count):
         point = state.moved[place]
         state.half_x[point], state.half_y[point] = state.old_half_x[point], state.old_half_y[point]
@@ -99,7 +100,7 @@ def undo_points(state: Record) -> None:
 
 
 @kernel
-def save(state: Record, genome: Genome) -> None:
+def save(state: LayoutState, genome: Genome) -> None:
     for department in range(state.movable):
         genome[X, department], genome[Y, department] = state.x[department], state.y[department]
         genome[ORIENTATION, department] = state.orientation[department]

@@ -1,1 +1,1 @@
-"""The fast path for departments of one size, which stand in the cells of a lattice."""
+"""The encoding for departments of one size, which stand in the cells of a lattice."""

@@ -17,13 +17,13 @@ from hallplan_hybrid.search.kernels.records import (
     ORIENTATION,
     Floats,
     Genome,
+    LayoutState,
     LocalArchive,
-    Record,
+    Schedule,
     X,
     Y,
 )
 from hallplan_hybrid.search.kernels.rng import below, metropolis, uniform
-from hallplan_hybrid.search.kernels.spin_lock import SpinLock, acquire, release
 
 BLOCKED = -1
 
@@ -86,16 +86,14 @@ def _reprice(board: Board, one: int, other: int, axis: int, there: int) -> None:
 @entry
 def anneal_lattice(
     board: Board,
-    state: Record,
-    schedule: Record,
+    state: LayoutState,
+    schedule: Schedule,
     archive: LocalArchive,
     genome: Genome,
     best: Genome,
     steps: int,
-    lock: SpinLock,
 ) -> None:
     """Swap on from the board's seats, whose values are `state.value`. `genome` receives the last layout."""
-    release(lock)
     count = genome.shape[1]
     columns, rows = board.occupant.shape
     two_layers = len(board.weights) > 1
@@ -136,4 +134,3 @@ def anneal_lattice(
             _save(board, best)
     schedule.temperature = temperature
     _save(board, genome)
-    acquire(lock)

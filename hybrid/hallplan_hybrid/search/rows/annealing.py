@@ -5,17 +5,24 @@ import math
 from hallplan_hybrid.search.kernels.energy import cool, energy_of, offer_trial, sample_changes, track_best
 from hallplan_hybrid.search.kernels.jit import entry, paste
 from hallplan_hybrid.search.kernels.operator_selection import SELECTION, gate_of, reward, select_operator, update_wheel
-from hallplan_hybrid.search.kernels.records import AREA, Genome, LocalArchive, Record, Records, SearchData
+from hallplan_hybrid.search.kernels.record_types import Records
+from hallplan_hybrid.search.kernels.records import (
+    AREA,
+    Arc,
+    Genome,
+    LocalArchive,
+    Schedule,
+)
 from hallplan_hybrid.search.kernels.rng import either_way, metropolis, uniform
+from hallplan_hybrid.search.kernels.runs import Batch, begin_phase, loads_genome, note_result
 from hallplan_hybrid.search.kernels.scoring import score_moved
-from hallplan_hybrid.search.kernels.spin_lock import SpinLock, acquire, release
 from hallplan_hybrid.search.kernels.state import save
 from hallplan_hybrid.search.rows.fitting import fit_open_rows
-from hallplan_hybrid.search.rows.loading import score
+from hallplan_hybrid.search.rows.loading import load_rows, score
 from hallplan_hybrid.search.rows.moves import OPERATORS, rearrange
 from hallplan_hybrid.search.rows.packing import decode
 from hallplan_hybrid.search.rows.placement import place_exactly
-from hallplan_hybrid.search.rows.records import MOVES
+from hallplan_hybrid.search.rows.records import MOVES, RowData, RowState
 from hallplan_hybrid.search.rows.slides import slide
 from hallplan_hybrid.search.rows.trial import begin, keep, open_row, undo
 
@@ -25,7 +32,7 @@ _NO_OPERATOR = -1
 
 
 @paste
-def _propose(data: SearchData, state: Record, schedule: Record) -> int:
+def _propose(data: RowData, state: RowState, schedule: Schedule) -> int:
     """Returns the operator that was selected, if any."""
     begin(state, either_way(state), uniform(state) < data.own.restack_share)
     state.work = _BASE_WORK
@@ -47,20 +54,17 @@ def _propose(data: SearchData, state: Record, schedule: Record) -> int:
     return _NO_OPERATOR
 
 
-@entry
-def anneal(
-    data: SearchData,
-    state: Record,
-    schedule: Record,
+@paste
+def _take_steps(
+    data: RowData,
+    state: RowState,
+    schedule: Schedule,
     archive: LocalArchive,
-    arcs: Records,
+    arcs: Records[Arc],
     genome: Genome,
     best: Genome,
     steps: int,
-    lock: SpinLock,
 ) -> None:
-    """See `Decoder.anneal`. Exact placement is along x."""
-    release(lock)
     energy = energy_of(data.hall, schedule, state.value)
     for _ in range(steps):
         if schedule.steps % SELECTION.steps_per_update == 0:
@@ -98,4 +102,19 @@ def anneal(
             schedule.effort[operator] += state.work
         track_best(data.hall, state, schedule, energy, best)
     save(state, genome)
-    acquire(lock)
+
+
+@entry
+def anneal(
+    data: RowData, state: RowState, schedule: Schedule, archive: LocalArchive, arcs: Records[Arc], batch: Batch
+) -> None:
+    """Takes each run through its phases. Exact placement is along x."""
+    for place in range(len(batch.runs)):
+        run = batch.runs[place]
+        genome = batch.genomes[place]
+        for phase in range(run.first_phase, run.last_phase + 1):
+            steps = begin_phase(data.hall, schedule, run, phase, genome, batch.best)
+            if loads_genome(phase):
+                load_rows(data, state, genome)
+            _take_steps(data, state, schedule, archive, arcs, genome, batch.best, steps)
+        note_result(state, run)

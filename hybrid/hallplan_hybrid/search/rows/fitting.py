@@ -3,23 +3,25 @@
 import math
 
 from hallplan_hybrid.search.kernels.jit import inline
-from hallplan_hybrid.search.kernels.records import CLEAR_X, Record, SearchData
+from hallplan_hybrid.search.kernels.records import (
+    CLEAR_X,
+)
 from hallplan_hybrid.search.kernels.rng import uniform
 from hallplan_hybrid.search.kernels.state import reshape
-from hallplan_hybrid.search.rows.records import MOVES
+from hallplan_hybrid.search.rows.records import MOVES, RowData, RowState
 from hallplan_hybrid.search.rows.trial import member
 
 
 @inline
-def fit_open_rows(data: SearchData, state: Record) -> None:
+def fit_open_rows(data: RowData, state: RowState) -> None:
     """Each changed row gets the depth at which it spans the hall, or else about the length of the longest row."""
     longest = math.inf
     if uniform(state) > MOVES.fit_to_hall:
         longest = 0.0
         for level in range(state.levels):
             row = state.stack[level]
-            if state.size[row]:
-                first, last = member(state, row, 0), member(state, row, state.size[row] - 1)
+            if state.row_size[row]:
+                first, last = member(state, row, 0), member(state, row, state.row_size[row] - 1)
                 span = abs(state.old_x[last] - state.old_x[first]) + state.old_half_x[first] + state.old_half_x[last]
                 longest = max(longest, span)
     for place in range(state.open_count):
@@ -29,7 +31,7 @@ def fit_open_rows(data: SearchData, state: Record) -> None:
         depth = 0.0
         west = math.inf
         east = -math.inf
-        for rank in range(state.size[row]):
+        for rank in range(state.row_size[row]):
             department = member(state, row, rank)
             point = data.points[department]
             area = area + point.area
@@ -39,7 +41,7 @@ def fit_open_rows(data: SearchData, state: Record) -> None:
             taken += 0.0 if point.area else 2 * state.half_x[department]
             depth = max(depth, point.shortest if point.area else 2 * state.half_y[department])
         depth = max(depth, area / max(min(east - west, longest) - taken, 1e-9))
-        for rank in range(state.size[row]):
+        for rank in range(state.row_size[row]):
             point = data.points[member(state, row, rank)]
             if point.area:
                 reshape(point, state, member(state, row, rank), point.area / depth / 2)

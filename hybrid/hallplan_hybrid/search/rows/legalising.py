@@ -5,7 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hallplan_hybrid.model.arrays import Floats, Integers
-from hallplan_hybrid.search.kernels.records import X, Y
+from hallplan_hybrid.search.kernels.records import (
+    X,
+    Y,
+)
 
 
 class LegalisingParameters(NamedTuple):

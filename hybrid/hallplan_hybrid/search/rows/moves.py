@@ -9,11 +9,14 @@ import numpy as np
 
 from hallplan_hybrid.search.kernels.geometry import vary_form
 from hallplan_hybrid.search.kernels.jit import inline, kernel, part, paste
-from hallplan_hybrid.search.kernels.records import EPSILON, Record, SearchData, Y
+from hallplan_hybrid.search.kernels.records import (
+    EPSILON,
+    Y,
+)
 from hallplan_hybrid.search.kernels.rng import below, either_way, uniform
 from hallplan_hybrid.search.kernels.scoring import partner_of
 from hallplan_hybrid.search.kernels.state import touch
-from hallplan_hybrid.search.rows.records import MOVES
+from hallplan_hybrid.search.rows.records import MOVES, RowData, RowState
 from hallplan_hybrid.search.rows.trial import add_row, far_links, member, move_row, open_row, sort_row
 
 INSERT, SWAP, TRADE, CARRY, REVERSE, STRIP, RESHAPE = range(7)
@@ -31,12 +34,12 @@ _ZERO: Any = np.int64(0)
 
 
 @inline
-def _has_forms(data: SearchData, department: int) -> bool:
+def _has_forms(data: RowData, department: int) -> bool:
     return bool(data.points[department].turns or data.points[department].area)
 
 
 @inline
-def _mover(data: SearchData, state: Record) -> int:
+def _mover(data: RowData, state: RowState) -> int:
     """Any department; but often one that an overrun or the depth of the stack is down to, since on a large plant
     chance would seldom hit it."""
     department = below(state, state.movable)
@@ -46,7 +49,7 @@ def _mover(data: SearchData, state: Record) -> int:
         for level in range(first, first + state.levels):
             row = state.stack[level % state.levels]
             if state.row_excess[row] > 0:
-                return member(state, row, below(state, state.size[row]))
+                return member(state, row, below(state, state.row_size[row]))
     if state.restack and choice > 1 - MOVES.tallest:
         return int(state.tallest[state.stack[first]])
     if state.restack and data.own.has_far_y and choice > 1 - MOVES.tallest - MOVES.far_linked:
@@ -57,7 +60,7 @@ def _mover(data: SearchData, state: Record) -> int:
 
 
 @inline
-def _holds_rows_apart(data: SearchData, state: Record, department: int) -> bool:
+def _holds_rows_apart(data: RowData, state: RowState, department: int) -> bool:
     for link in far_links(data, department, Y):
         other = data.links[link].other
         needed = state.half_y[department] + state.half_y[other] + data.links[link].weight
@@ -67,9 +70,9 @@ def _holds_rows_apart(data: SearchData, state: Record, department: int) -> bool:
 
 
 @kernel
-def _rank_at(state: Record, row: int, x: float) -> int:
+def _rank_at(state: RowState, row: int, x: float) -> int:
     """How many of the row's departments stand west of x."""
-    low, high = 0, int(state.size[row])
+    low, high = 0, int(state.row_size[row])
     while low < high:
         middle = (low + high) // 2
         low, high = (middle + 1, high) if state.x[member(state, row, middle)] < x else (low, middle)
@@ -77,15 +80,15 @@ def _rank_at(state: Record, row: int, x: float) -> int:
 
 
 @inline
-def _nearest_rank(state: Record, row: int, x: float) -> int:
-    rank = min(_rank_at(state, row, x), int(state.size[row]) - 1)
+def _nearest_rank(state: RowState, row: int, x: float) -> int:
+    rank = min(_rank_at(state, row, x), int(state.row_size[row]) - 1)
     if rank and x - state.x[member(state, row, rank - 1)] < state.x[member(state, row, rank)] - x:
         return rank - 1
     return rank
 
 
 @inline
-def _target(data: SearchData, state: Record, department: int, target: int) -> tuple[int, float]:
+def _target(data: RowData, state: RowState, department: int, target: int) -> tuple[int, float]:
     guide = department
     spread = data.hall.spacing
     if target == NEARBY:
@@ -109,14 +112,14 @@ Segment = tuple[int, int, int]
 
 
 @kernel
-def _ends(state: Record, segment: Segment) -> tuple[float, float]:
+def _ends(state: RowState, segment: Segment) -> tuple[float, float]:
     row, rank, count = segment
     first, last = member(state, row, rank), member(state, row, rank + count - 1)
     return state.x[first] - state.half_x[first], state.x[last] + state.half_x[last]
 
 
 @kernel
-def _land(state: Record, segment: Segment, row: int, size: int, shift: float, flip: int) -> int:
+def _land(state: RowState, segment: Segment, row: int, size: int, shift: float, flip: int) -> int:
     """Append a segment to the first `size` departments of a row, each at shift + flip x its old x."""
     source, rank, count = segment
     for offset in range(count):
@@ -131,7 +134,7 @@ def _land(state: Record, segment: Segment, row: int, size: int, shift: float, fl
 
 
 @kernel
-def _exchange(state: Record, ours: Segment, theirs: Segment, x: float, flip: int, centred: bool) -> None:
+def _exchange(state: RowState, ours: Segment, theirs: Segment, x: float, flip: int, centred: bool) -> None:
     """Two segments that do not overlap change places. If theirs is empty, ours is centred on x."""
     west, east = _ends(state, ours)
     their_west, their_east = _ends(state, theirs) if theirs[2] else (x, x)
@@ -149,7 +152,7 @@ def _exchange(state: Record, ours: Segment, theirs: Segment, x: float, flip: int
         last_change = 0
         arrival = 0
         ours_due, theirs_due = row == ours[0], row == theirs[0]
-        while rank < state.old_size[row] or ours_due or theirs_due:
+        while rank < state.old_row_size[row] or ours_due or theirs_due:
             before = size
             if theirs_due and rank == theirs[1] and not (ours_due and rank == ours[1] and theirs[2]):
                 size = _land(state, ours, row, size, our_shift, flip)
@@ -167,7 +170,7 @@ def _exchange(state: Record, ours: Segment, theirs: Segment, x: float, flip: int
                 rank = rank + 1
                 continue
             first_change, last_change = before if first_change < 0 else first_change, size
-        state.size[row] = size
+        state.row_size[row] = size
         if not centred:
             state.anchor[row] = max(first_change - 1, 0) if state.direction > 0 else last_change
         else:
@@ -178,11 +181,11 @@ def _exchange(state: Record, ours: Segment, theirs: Segment, x: float, flip: int
 
 
 @inline
-def _matching_segment(state: Record, row: int, rank: int, length: float) -> Segment:
+def _matching_segment(state: RowState, row: int, rank: int, length: float) -> Segment:
     """Grow a segment from that rank until it is about that long."""
     count = 1
     step = either_way(state)
-    while 0 <= (rank + count if step > 0 else rank - 1) < state.size[row]:
+    while 0 <= (rank + count if step > 0 else rank - 1) < state.row_size[row]:
         west, east = _ends(state, (row, rank, count))
         if east - west + state.half_x[member(state, row, rank + count if step > 0 else rank - 1)] > length:
             break
@@ -192,7 +195,7 @@ def _matching_segment(state: Record, row: int, rank: int, length: float) -> Segm
 
 
 @kernel
-def _rearrange_strip(state: Record, lowest: int, highest: int, west: float, middle: float, east: float) -> None:
+def _rearrange_strip(state: RowState, lowest: int, highest: int, west: float, middle: float, east: float) -> None:
     """In those levels, swap the strip's two parts, or mirror it if `middle` is its west edge."""
     for level in range(lowest, highest + 1):
         row = state.stack[level]
@@ -211,7 +214,7 @@ def _rearrange_strip(state: Record, lowest: int, highest: int, west: float, midd
 
 
 @paste
-def _strip(state: Record, department: int, x: float, kind: int, centred: bool) -> None:
+def _strip(state: RowState, department: int, x: float, kind: int, centred: bool) -> None:
     row = state.row[department]
     rank = state.rank[department]
     other = _nearest_rank(state, row, x)
@@ -229,12 +232,12 @@ def _strip(state: Record, department: int, x: float, kind: int, centred: bool) -
 
 
 @paste
-def _reshape(data: SearchData, state: Record, department: int, row: int, x: float, centred: bool) -> None:
+def _reshape(data: RowData, state: RowState, department: int, row: int, x: float, centred: bool) -> None:
     """Turn or reshape a department, trade two rows' tails, start a new row, or move a whole row."""
     own = int(state.row[department])
     rank = int(state.rank[department])
     choice = below(state, 6)
-    size = int(state.size[own])
+    size = int(state.row_size[own])
     if choice < 4 and _has_forms(data, department):
         open_row(state, own)
         vary_form(data, state, department)
@@ -243,7 +246,7 @@ def _reshape(data: SearchData, state: Record, department: int, row: int, x: floa
         cut = _rank_at(state, row, state.x[department] + (x - state.x[department]) / 4)
         ours, theirs = (own, _ZERO, rank + 1), (row, _ZERO, cut)
         if state.direction > 0:
-            ours, theirs = (own, rank, size - rank), (row, cut, state.size[row] - cut)
+            ours, theirs = (own, rank, size - rank), (row, cut, state.row_size[row] - cut)
         _exchange(state, ours, theirs, state.x[department], _AS_IS, centred)
     elif state.restack and choice < 4 and state.levels < data.own.max_rows:
         level = state.level[row] + below(state, 2)
@@ -261,7 +264,7 @@ def _reshape(data: SearchData, state: Record, department: int, row: int, x: floa
 
 
 @part
-def rearrange(data: SearchData, state: Record, operator: int) -> None:
+def rearrange(data: RowData, state: RowState, operator: int) -> None:
     """Make one move. It opens no row if there was nothing to do."""
     style = operator % STYLES
     target = operator // STYLES % TARGETS
@@ -281,7 +284,7 @@ def rearrange(data: SearchData, state: Record, operator: int) -> None:
     if kind == RESHAPE:
         _reshape(data, state, department, row, x, centred)
         return
-    count = min(2 + int(3 * uniform(state) ** 2), state.size[own] - rank) if kind in (TRADE, CARRY) else 1
+    count = min(2 + int(3 * uniform(state) ** 2), state.row_size[own] - rank) if kind in (TRADE, CARRY) else 1
     ours = (own, rank, count)
     if kind in (INSERT, CARRY):
         theirs = (row, _rank_at(state, row, x), 0)

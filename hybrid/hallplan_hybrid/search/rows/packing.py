@@ -1,15 +1,22 @@
 """Decoding along x: a row's departments keep their order and are pushed apart, into their zones and past obstacles."""
 
-from hallplan_hybrid.search.kernels.geometry import access_excess, cell_at
+from hallplan_hybrid.search.kernels.geometry import cell_at, near_excess, order_excess
 from hallplan_hybrid.search.kernels.jit import inline, part
-from hallplan_hybrid.search.kernels.records import CLEAR_X, CLEAR_Y, EPSILON, Record, SearchData, X
+from hallplan_hybrid.search.kernels.records import (
+    CLEAR_X,
+    CLEAR_Y,
+    EPSILON,
+    Obstacle,
+    X,
+)
 from hallplan_hybrid.search.kernels.state import touch
+from hallplan_hybrid.search.rows.records import RowData, RowState
 from hallplan_hybrid.search.rows.stacking import restack, stack_holds, survey_open_rows
 from hallplan_hybrid.search.rows.trial import far_links, member
 
 
 @inline
-def _blocked_reach(data: SearchData, state: Record, department: int, obstacle: Record) -> float:
+def _blocked_reach(data: RowData, state: RowState, department: int, obstacle: Obstacle) -> float:
     """How far along x the department's centre must stay from the obstacle's; 0 if its row passes clear."""
     reach_x: float = state.half_x[department] + obstacle.half_x
     reach_y = state.half_y[department] + obstacle.half_y
@@ -20,7 +27,7 @@ def _blocked_reach(data: SearchData, state: Record, department: int, obstacle: R
 
 
 @inline
-def _past_obstacles(data: SearchData, state: Record, department: int, x: float, step: int) -> float:
+def _past_obstacles(data: RowData, state: RowState, department: int, x: float, step: int) -> float:
     blocked = True
     while blocked:
         blocked = False
@@ -35,7 +42,7 @@ def _past_obstacles(data: SearchData, state: Record, department: int, x: float, 
 
 
 @inline
-def _follow(state: Record, previous: int, department: int, least: float) -> float:
+def _follow(state: RowState, previous: int, department: int, least: float) -> float:
     """The distance at which a department that closes up follows the previous one, or -1 if it stays where it is."""
     were_neighbours = (
         abs(state.rank[previous] - state.rank[department]) == 1
@@ -50,10 +57,10 @@ def _follow(state: Record, previous: int, department: int, least: float) -> floa
 
 
 @inline
-def _pack(data: SearchData, state: Record, row: int) -> float:
+def _pack(data: RowData, state: RowState, row: int) -> float:
     """Sweep from the anchor one way, then back, and once more if that broke a limit. Returns the metres by which the
     row still overruns; that is 0 whenever this order fits at all."""
-    size = state.size[row]
+    size = state.row_size[row]
     step = state.direction
     anchor = min(state.anchor[row], size - 1) if state.anchor[row] >= 0 else (0 if step > 0 else size - 1)
     rank = anchor
@@ -100,8 +107,8 @@ def _pack(data: SearchData, state: Record, row: int) -> float:
 
 
 @part
-def decode(data: SearchData, state: Record) -> bool:
-    """Make the trial keep every rule but walls, zones and access, which it may break by `new_excess` metres.
+def decode(data: RowData, state: RowState) -> bool:
+    """Make the trial keep clearances and keep-outs. It may break the other rules by `new_excess` metres.
     Fails if the rows would have to move and may not."""
     survey_open_rows(data, state)
     if state.restack:
@@ -110,8 +117,8 @@ def decode(data: SearchData, state: Record) -> bool:
         return False
     for place in range(state.open_count):
         row = state.opened[place]
-        state.work += state.size[row]
-        if state.size[row]:
+        state.work += state.row_size[row]
+        if state.row_size[row]:
             state.row_excess[row] = _pack(data, state, row)
     excess = 0.0
     for level in range(state.levels):
@@ -120,10 +127,10 @@ def decode(data: SearchData, state: Record) -> bool:
         across += max(0.0, state.lowest[row] - state.line[row] - EPSILON)
         # Along y a whole row overruns. Counted once, that would be a cheap cure for long rows, and a hard one to undo.
         excess += state.row_excess[row] + across * state.movable / state.levels
-    if data.hall.has_access:
+    if data.demands.near_count:
         for place in range(state.moved_count):
-            state.own_excess[state.moved[place]] = access_excess(data, state, state.moved[place])
+            state.own_excess[state.moved[place]] = near_excess(data, state, state.moved[place])
         for department in range(state.movable):
             excess += state.own_excess[department]
-    state.new_excess = excess
+    state.new_excess = excess + order_excess(data, state)
     return True

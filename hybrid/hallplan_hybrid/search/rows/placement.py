@@ -2,21 +2,28 @@
 
 from hallplan_hybrid.search.kernels.jit import part
 from hallplan_hybrid.search.kernels.placement import add_rule, begin_placement, end_placement
-from hallplan_hybrid.search.kernels.records import CLEAR_X, Record, Records, SearchData, X
+from hallplan_hybrid.search.kernels.record_types import Records
+from hallplan_hybrid.search.kernels.records import (
+    CLEAR_X,
+    Arc,
+    Schedule,
+    X,
+)
+from hallplan_hybrid.search.rows.records import RowData, RowState
 from hallplan_hybrid.search.rows.trial import far_links, member, open_row
 
 
 @part
-def place_exactly(data: SearchData, state: Record, schedule: Record, arcs: Records) -> None:
+def place_exactly(data: RowData, state: RowState, schedule: Schedule, arcs: Records[Arc]) -> None:
     """Add the best positions to a decoded trial that has no excess."""
     begin_placement(data, state, schedule, arcs, X, True)
     for level in range(state.levels):
         row = state.stack[level]
         open_row(state, row)
-        for rank in range(state.size[row]):
+        for rank in range(state.row_size[row]):
             department = member(state, row, rank)
             half = state.half_x[department]
-            if rank + 1 < state.size[row]:
+            if rank + 1 < state.row_size[row]:
                 other = member(state, row, rank + 1)
                 add_rule(
                     state, arcs, department, other, half + state.half_x[other] + data.pairs[CLEAR_X, department, other]

@@ -1,34 +1,89 @@
 """What the row kernels keep beside the shared records, and their tuning."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
-from hallplan_hybrid.search.kernels.records import LAYOUT_STATE, MAX_POINTS, record
+import numpy as np
+from numpy.typing import NDArray
+
+from hallplan_hybrid.search.kernels.record_types import Record
+from hallplan_hybrid.search.kernels.records import EncodedData, FloatByPoint, Floats, IntByPoint, Integers, LayoutState
 
 MAX_ROWS = 2056
 MAX_MEMBERS = 1 << 20
 NO_CLOSING = -1.0
 
-#: `SearchData.own`. A far link is a clearance that can reach past a neighbour; a department's start in
-#: `SearchData.links` at `far[2 x department + axis]`. Only far links exceed `usual_y`. A barrier is a keep-out that
-#: spans the hall, so that rows step over it.
-ROWS = record(
-    "usual_y restack_share",
-    "max_rows has_far_x has_far_y barrier_count",
-    ("far", "i8", 2 * MAX_ROWS + 1),
-    ("barrier_y barrier_half", "f8", MAX_POINTS),
-)
-ROW_STATE = record(
-    # The trial's style: see `trial.begin`.
-    "closing_gap wall_west wall_east",
-    "levels old_levels open_count direction restack close_stack stack_anchor stamp",
-    ("row old_row rank swept", "i8", MAX_POINTS),
-    # By row, but `stack` lists the rows from south to north, the unused ones last.
-    ("line old_line row_excess old_row_excess lowest old_lowest highest old_highest pitch wish", "f8", MAX_ROWS),
-    ("size old_size tallest old_tallest anchor opened is_open stack old_stack level", "i8", MAX_ROWS),
-    # Each row's departments from west to east, starting at row x movable.
-    ("members old_members", "i2", MAX_MEMBERS),
-    base=LAYOUT_STATE,
-)
+FloatByRow = Annotated[Floats, MAX_ROWS]
+IntByRow = Annotated[Integers, MAX_ROWS]
+
+
+class RowFacts(Record):
+    """What the row kernels know of a problem beside the shared facts."""
+
+    max_rows: int
+    restack_share: float
+    #: A far link is a clearance that can reach past a neighbour. Only far links exceed `usual_y`.
+    usual_y: float
+    has_far_x: int
+    has_far_y: int
+    #: By 2 x department + axis: where its far links start in `SearchData.links`.
+    far: Annotated[Integers, 2 * MAX_ROWS + 1]
+    #: A barrier is a keep-out that spans the hall, so that rows step over it.
+    barrier_count: int
+    barrier_y: FloatByPoint
+    barrier_half: FloatByPoint
+
+
+RowData = EncodedData[RowFacts]
+
+
+class RowState(LayoutState):
+    """A layout as rows."""
+
+    #: The trial's style: see `trial.begin`.
+    direction: int
+    restack: int
+    close_stack: int
+    stack_anchor: int
+    closing_gap: float
+    wall_west: float
+    wall_east: float
+    #: Each department's row, and its place in that row from the west.
+    row: IntByPoint
+    old_row: IntByPoint
+    rank: IntByPoint
+    #: The stamp of the sweep that last passed each department.
+    stamp: int
+    swept: IntByPoint
+    #: The stack lists the rows from south to north, the unused ones last. A row's level is its place in the stack.
+    levels: int
+    old_levels: int
+    stack: IntByRow
+    old_stack: IntByRow
+    level: IntByRow
+    #: The rows that the trial has changed, and the rank in each that pushing starts from.
+    open_count: int
+    opened: IntByRow
+    is_open: IntByRow
+    anchor: IntByRow
+    #: A row's centre line, and the range that walls and zones allow it.
+    line: FloatByRow
+    old_line: FloatByRow
+    lowest: FloatByRow
+    old_lowest: FloatByRow
+    highest: FloatByRow
+    old_highest: FloatByRow
+    row_excess: FloatByRow
+    old_row_excess: FloatByRow
+    row_size: IntByRow
+    old_row_size: IntByRow
+    tallest: IntByRow
+    old_tallest: IntByRow
+    #: Scratch space of `stacking`.
+    pitch: FloatByRow
+    wish: FloatByRow
+    #: Each row's departments from west to east, starting at row x movable.
+    members: Annotated[NDArray[np.int16], MAX_MEMBERS]
+    old_members: Annotated[NDArray[np.int16], MAX_MEMBERS]
 
 
 class RowMoveParameters(NamedTuple):

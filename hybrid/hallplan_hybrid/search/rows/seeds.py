@@ -8,9 +8,16 @@ from hallplan_hybrid.search.data.search_data import usual_gaps
 from hallplan_hybrid.search.engine.encoding import Seeder
 from hallplan_hybrid.search.global_placement.inputs import floor_of, network_of
 from hallplan_hybrid.search.global_placement.spreading import GlobalPlacement, spread
-from hallplan_hybrid.search.kernels.records import FLOW, GENES, ORIENTATION, Genome, SearchData, X, Y
-from hallplan_hybrid.search.kernels.spin_lock import SpinLock
+from hallplan_hybrid.search.kernels.records import (
+    FLOW,
+    GENES,
+    ORIENTATION,
+    Genome,
+    X,
+    Y,
+)
 from hallplan_hybrid.search.rows.legalising import into_rows
+from hallplan_hybrid.search.rows.records import RowData
 
 # A global placement is cut into rows in one way for this many departments, up to the most.
 _DEPARTMENTS_PER_CUT = 5
@@ -18,9 +25,9 @@ _MOST_CUTS = 40
 
 
 class RowSeeder(Seeder):
-    def __init__(self, data: SearchData, affinity: Floats) -> None:
+    def __init__(self, data: RowData, affinity: Floats) -> None:
         """`affinity` is the combined SLP value of each pair of points."""
-        count = self._count = int(data.hall["movable"])
+        count = self._count = int(data.hall.movable)
         self._data = data
         self._affinity = affinity
         self._departments = data.points[:count]
@@ -63,13 +70,13 @@ class RowSeeder(Seeder):
             ends[side, row] += sideways[side, 0] * width
         return genome_at(at[:, : self._count], self._rotated)
 
-    def placed(self, rng: np.random.Generator, weights: Floats, lock: SpinLock) -> GlobalPlacement:
-        return spread(network_of(self._data, weights, rng), floor_of(self._data, self._sides, self._gap), rng, lock)
+    def placed(self, rng: np.random.Generator, weights: Floats) -> GlobalPlacement:
+        return spread(network_of(self._data, weights, rng), floor_of(self._data, self._sides, self._gap), rng)
 
     def legalised(self, centres: Floats, rng: np.random.Generator) -> list[Genome]:
         length = self._free_lengths(np.linspace(self._low[Y], self._high[Y], 50), self._sides[Y].mean()).mean()
         sides = self._sides + self._gap[:, None]
-        most = int(self._data.own["max_rows"])
+        most = int(self._data.own.max_rows)
         cuts = min(self._count // _DEPARTMENTS_PER_CUT + 1, _MOST_CUTS)
         return [genome_at(into_rows(centres, sides, length, most, rng), self._rotated) for _ in range(cuts)]
 
@@ -79,7 +86,7 @@ class RowSeeder(Seeder):
         order = np.lexsort((-self._sides[X] * rng.uniform(0.7 * first_fit, 1, self._count), -self._sides[Y]))
         widths = self._sides[X, order] + self._gap[X]
         length = self._high[X] - self._low[X] + self._gap[X] + 1e-9
-        most = int(self._data.own["max_rows"])
+        most = int(self._data.own.max_rows)
         if first_fit:
             rows = np.zeros(self._count, dtype=np.int64)
             filled = np.zeros(most)
@@ -134,7 +141,7 @@ class RowSeeder(Seeder):
 
     def _rates(self) -> tuple[float, float]:
         hall = self._data.hall
-        return (hall["rate_x"], hall["rate_y"]) if self._data.pairs[FLOW].any() and hall["rate_x"] else (1, 1)
+        return (hall.rate_x, hall.rate_y) if self._data.pairs[FLOW].any() and hall.rate_x else (1, 1)
 
     def _rows(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Centre lines for a compact block of rows, and the length that each can hold."""
@@ -145,7 +152,7 @@ class RowSeeder(Seeder):
         rate_x, rate_y = self._rates()
         square = np.sqrt(total * rate_x / (pitch * max(rate_y, 1e-9))) * rng.uniform(0.9, 1.25)
         wanted = max(1, round(square), np.ceil(total / length - 1e-9))
-        most = int(min(self._data.own["max_rows"], max(1, room / pitch + 1e-9, np.ceil(total / length - 1e-9))))
+        most = int(min(self._data.own.max_rows, max(1, room / pitch + 1e-9, np.ceil(total / length - 1e-9))))
         for rows in range(int(min(wanted, most)), most + 1):
             slack = max(0.0, room - rows * pitch)
             blocks = [self._block(self._low[Y] + slack * share, rows, depth) for share in rng.beta(2, 2, 4)]
@@ -158,7 +165,7 @@ class RowSeeder(Seeder):
     def _block(self, south: float, rows: int, depth: float) -> Floats:
         own = self._data.own
         lines = []
-        barriers = sorted(zip(own["barrier_y"][: own["barrier_count"]], own["barrier_half"], strict=False))
+        barriers = sorted(zip(own.barrier_y[: own.barrier_count], own.barrier_half, strict=False))
         for _ in range(rows):
             for y, half in barriers:
                 if abs(south + depth / 2 - y) < half + depth / 2:
@@ -179,7 +186,7 @@ class RowSeeder(Seeder):
 
     def _too_near(self, department: int, lines: Floats, y: Floats) -> Floats:
         """By how much each line would flow rows apart, to keep a safety distance from those placed at `y`."""
-        links = self._data.links[slice(*self._data.own["far"][2 * department + Y :][:2])]
+        links = self._data.links[slice(*self._data.own.far[2 * department + Y :][:2])]
         apart = np.abs(lines[:, None] - y[links["other"]])
         needed = links["weight"] + (self._sides[Y, department] + self._sides[Y, links["other"]]) / 2
         return np.asarray((np.maximum(needed - apart, 0) * (apart > 0)).sum(axis=1))
@@ -188,7 +195,7 @@ class RowSeeder(Seeder):
         """Rows still slide along x when decoded, so only a zone that is narrower than the hall counts there."""
         point = self._departments[department]
         half_x, half_y = self._sides[:, department] / 2
-        across = np.maximum(np.maximum(point["south"] + half_y - lines, lines + half_y - point["north"]), 0)
-        west = np.maximum(point["west"] + half_x - x, 0) * (point["west"] > self._low[X])
-        east = np.maximum(x + half_x - point["east"], 0) * (point["east"] < self._high[X])
-        return np.asarray(west + east + across * (point["north"] - point["south"] < self._high[Y] - self._low[Y]))
+        across = np.maximum(np.maximum(point.south + half_y - lines, lines + half_y - point.north), 0)
+        west = np.maximum(point.west + half_x - x, 0) * (point.west > self._low[X])
+        east = np.maximum(x + half_x - point.east, 0) * (point.east < self._high[X])
+        return np.asarray(west + east + across * (point.north - point.south < self._high[Y] - self._low[Y]))

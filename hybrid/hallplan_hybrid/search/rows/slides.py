@@ -3,16 +3,20 @@
 from hallplan_hybrid.model.geometry.distance import BANDS
 from hallplan_hybrid.model.problem import TOLERANCE
 from hallplan_hybrid.search.kernels.jit import inline, part
-from hallplan_hybrid.search.kernels.records import AREA, CLEAR_X, EPSILON, Record, SearchData
+from hallplan_hybrid.search.kernels.records import (
+    AREA,
+    CLEAR_X,
+    EPSILON,
+)
 from hallplan_hybrid.search.kernels.rng import below, uniform
 from hallplan_hybrid.search.kernels.scoring import band_of, partner_of
 from hallplan_hybrid.search.kernels.state import touch
-from hallplan_hybrid.search.rows.records import MOVES
+from hallplan_hybrid.search.rows.records import MOVES, RowData, RowState
 from hallplan_hybrid.search.rows.trial import member, open_row
 
 
 @inline
-def _to_band_edge(data: SearchData, state: Record, department: int, along_x: bool) -> float:
+def _to_band_edge(data: RowData, state: RowState, department: int, along_x: bool) -> float:
     """The slide that just wins a band for one of its relationships."""
     point = data.points[department]
     link = data.links[point.relationships + below(state, point.links_end - point.relationships)]
@@ -25,7 +29,7 @@ def _to_band_edge(data: SearchData, state: Record, department: int, along_x: boo
 
 
 @inline
-def _slide_length(data: SearchData, state: Record, department: int, along_x: bool) -> float:
+def _slide_length(data: RowData, state: RowState, department: int, along_x: bool) -> float:
     choice = uniform(state)
     point = data.points[department]
     if choice < MOVES.to_band and point.links_end > point.relationships and not data.hall.linear:
@@ -36,12 +40,12 @@ def _slide_length(data: SearchData, state: Record, department: int, along_x: boo
 
 
 @inline
-def _gap_ahead(data: SearchData, state: Record, department: int) -> float:
+def _gap_ahead(data: RowData, state: RowState, department: int) -> float:
     """The slide that closes the first gap in the direction of the trial; 0 if the row is solid to its end."""
     row = state.row[department]
     step = state.direction
     rank = state.rank[department] + step
-    while 0 <= rank < state.size[row]:
+    while 0 <= rank < state.row_size[row]:
         other = member(state, row, rank)
         least = state.half_x[department] + state.half_x[other] + data.pairs[CLEAR_X, department, other]
         gap: float = abs(state.x[other] - state.x[department]) - least
@@ -53,7 +57,7 @@ def _gap_ahead(data: SearchData, state: Record, department: int) -> float:
 
 
 @inline
-def _squeeze(data: SearchData, state: Record) -> None:
+def _squeeze(data: RowData, state: RowState) -> None:
     """Bring in one side of the envelope: a little, or as far as the longest row allows."""
     longest = 0.0
     for level in range(state.levels):
@@ -61,7 +65,7 @@ def _squeeze(data: SearchData, state: Record) -> None:
         open_row(state, row)
         length = 0.0
         previous = -1
-        for rank in range(state.size[row]):
+        for rank in range(state.row_size[row]):
             department = member(state, row, rank)
             length += 2 * state.half_x[department] + (data.pairs[CLEAR_X, previous, department] if rank else 0.0)
             previous = department
@@ -72,7 +76,7 @@ def _squeeze(data: SearchData, state: Record) -> None:
 
 
 @part
-def slide(data: SearchData, state: Record) -> None:
+def slide(data: RowData, state: RowState) -> None:
     department = below(state, state.movable)
     row = state.row[department]
     choice = uniform(state)

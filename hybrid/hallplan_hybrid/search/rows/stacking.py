@@ -3,13 +3,18 @@
 import math
 
 from hallplan_hybrid.search.kernels.jit import inline, kernel
-from hallplan_hybrid.search.kernels.records import CLEAR_Y, EPSILON, Record, SearchData, Y
+from hallplan_hybrid.search.kernels.records import (
+    CLEAR_Y,
+    EPSILON,
+    Y,
+)
 from hallplan_hybrid.search.kernels.state import touch
+from hallplan_hybrid.search.rows.records import RowData, RowState
 from hallplan_hybrid.search.rows.trial import far_links, member, move_row, open_row
 
 
 @inline
-def survey_open_rows(data: SearchData, state: Record) -> None:
+def survey_open_rows(data: RowData, state: RowState) -> None:
     """Drop emptied rows. For the others, find the tallest department and the range that walls and zones allow."""
     for place in range(state.open_count):
         row = state.opened[place]
@@ -17,7 +22,7 @@ def survey_open_rows(data: SearchData, state: Record) -> None:
         highest = math.inf
         half = 0.0
         tallest = 0
-        for rank in range(state.size[row]):
+        for rank in range(state.row_size[row]):
             department = member(state, row, rank)
             point = data.points[department]
             own = state.half_y[department]
@@ -29,28 +34,28 @@ def survey_open_rows(data: SearchData, state: Record) -> None:
         state.lowest[row] = lowest
         state.highest[row] = highest
         state.tallest[row] = tallest
-        if state.size[row] == 0:
+        if state.row_size[row] == 0:
             move_row(state, row, state.levels - 1)
             state.levels -= 1
             state.row_excess[row] = 0.0
 
 
 @inline
-def _pitch(data: SearchData, state: Record, lower: int, upper: int) -> float:
+def _pitch(data: RowData, state: RowState, lower: int, upper: int) -> float:
     """The least distance between the centre lines of neighbouring rows, far links apart."""
     first, second = state.tallest[lower], state.tallest[upper]
     pitch: float = state.half_y[first] + state.half_y[second] + data.pairs[CLEAR_Y, first, second]
     if data.pairs[CLEAR_Y, first, second] < data.own.usual_y:
-        for rank in range(state.size[lower]):
+        for rank in range(state.row_size[lower]):
             first = member(state, lower, rank)
-            for other in range(state.size[upper]):
+            for other in range(state.row_size[upper]):
                 second = member(state, upper, other)
                 pitch = max(pitch, state.half_y[first] + state.half_y[second] + data.pairs[CLEAR_Y, first, second])
     return pitch
 
 
 @inline
-def _past_barriers(data: SearchData, state: Record, row: int, line: float, step: int) -> float:
+def _past_barriers(data: RowData, state: RowState, row: int, line: float, step: int) -> float:
     barrier = 0
     while barrier < data.own.barrier_count:
         y = data.own.barrier_y[barrier]
@@ -63,7 +68,7 @@ def _past_barriers(data: SearchData, state: Record, row: int, line: float, step:
 
 
 @inline
-def stack_holds(data: SearchData, state: Record) -> bool:
+def stack_holds(data: RowData, state: RowState) -> bool:
     """Whether the changed rows still keep clear of the others where they are."""
     for place in range(state.open_count):
         row = state.opened[place]
@@ -89,10 +94,10 @@ def stack_holds(data: SearchData, state: Record) -> bool:
 
 
 @inline
-def _least_line(data: SearchData, state: Record, row: int, step: int) -> float:
+def _least_line(data: RowData, state: RowState, row: int, step: int) -> float:
     """What far links to the rows behind ask of this row, in the direction of the sweep."""
     least = -math.inf
-    for rank in range(state.size[row]):
+    for rank in range(state.row_size[row]):
         department = member(state, row, rank)
         for link in far_links(data, department, Y):
             other = data.links[link].other
@@ -104,7 +109,7 @@ def _least_line(data: SearchData, state: Record, row: int, step: int) -> float:
 
 
 @kernel
-def restack(data: SearchData, state: Record) -> None:
+def restack(data: RowData, state: RowState) -> None:
     """Sweep from the anchor row one way, back over all rows, and once more if that left the hall."""
     step = state.direction
     for level in range(state.levels):
@@ -147,6 +152,6 @@ def restack(data: SearchData, state: Record) -> None:
         if abs(state.wish[row] - state.line[row]) > EPSILON / 8 or state.line[row] != state.old_line[row]:
             open_row(state, row)
             state.line[row] = state.wish[row]
-            for rank in range(state.size[row]):
+            for rank in range(state.row_size[row]):
                 touch(state, member(state, row, rank))
                 state.y[member(state, row, rank)] = state.line[row]

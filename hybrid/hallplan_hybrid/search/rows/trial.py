@@ -5,13 +5,12 @@ import math
 import numpy as np
 
 from hallplan_hybrid.search.kernels.jit import inline, kernel
-from hallplan_hybrid.search.kernels.records import Record, SearchData
 from hallplan_hybrid.search.kernels.state import keep_points, undo_points
-from hallplan_hybrid.search.rows.records import NO_CLOSING
+from hallplan_hybrid.search.rows.records import NO_CLOSING, RowData, RowState
 
 
 @inline
-def begin(state: Record, direction: int, restack: bool) -> None:
+def begin(state: RowState, direction: int, restack: bool) -> None:
     """Start in the plainest style, which a move may then change.
 
     `direction` is the way that departments are pushed first. Rows may move only with `restack`, and with
@@ -31,36 +30,36 @@ def begin(state: Record, direction: int, restack: bool) -> None:
 
 
 @inline
-def far_links(data: SearchData, department: int, axis: int) -> range:
+def far_links(data: RowData, department: int, axis: int) -> range:
     return range(data.own.far[2 * department + axis], data.own.far[2 * department + axis + 1])
 
 
 @inline
-def member(state: Record, row: int, rank: int) -> int:
+def member(state: RowState, row: int, rank: int) -> int:
     return int(np.int64(state.members[row * state.movable + rank]))
 
 
 @kernel
-def open_row(state: Record, row: int) -> None:
+def open_row(state: RowState, row: int) -> None:
     """Call before changing a row or any of its departments. Its `anchor` is the rank that pushing starts from."""
     if state.is_open[row]:
         return
     state.is_open[row] = 1
     state.opened[state.open_count] = row
     state.open_count += 1
-    state.old_size[row] = state.size[row]
+    state.old_row_size[row] = state.row_size[row]
     state.old_row_excess[row] = state.row_excess[row]
     state.old_tallest[row] = state.tallest[row]
     state.old_lowest[row] = state.lowest[row]
     state.old_highest[row] = state.highest[row]
     state.anchor[row] = -1
     start = row * state.movable
-    for place in range(start, start + state.size[row]):
+    for place in range(start, start + state.row_size[row]):
         state.old_members[place] = state.members[place]
 
 
 @kernel
-def move_row(state: Record, row: int, level: int) -> None:
+def move_row(state: RowState, row: int, level: int) -> None:
     """Put a row at another level of the stack. Levels from `state.levels` up hold the unused rows."""
     if state.old_levels < 0:
         state.old_levels = state.levels
@@ -78,7 +77,7 @@ def move_row(state: Record, row: int, level: int) -> None:
 
 
 @kernel
-def add_row(state: Record, level: int, line: float) -> int:
+def add_row(state: RowState, level: int, line: float) -> int:
     row = int(state.stack[state.levels])
     move_row(state, row, level)
     state.levels += 1
@@ -88,9 +87,9 @@ def add_row(state: Record, level: int, line: float) -> int:
 
 
 @kernel
-def sort_row(state: Record, row: int) -> None:
+def sort_row(state: RowState, row: int) -> None:
     start = row * state.movable
-    for end in range(start + 1, start + state.size[row]):
+    for end in range(start + 1, start + state.row_size[row]):
         department = state.members[end]
         place = end
         while place > start and state.x[state.members[place - 1]] > state.x[department]:
@@ -100,7 +99,7 @@ def sort_row(state: Record, row: int) -> None:
 
 
 @kernel
-def keep(state: Record) -> None:
+def keep(state: RowState) -> None:
     keep_points(state)
     for place in range(state.moved_count):
         state.old_row[state.moved[place]] = state.row[state.moved[place]]
@@ -108,12 +107,12 @@ def keep(state: Record) -> None:
         row = state.opened[place]
         state.is_open[row] = 0
         state.old_line[row] = state.line[row]
-        for rank in range(state.size[row]):
+        for rank in range(state.row_size[row]):
             state.rank[member(state, row, rank)] = rank
 
 
 @kernel
-def undo(state: Record) -> None:
+def undo(state: RowState) -> None:
     undo_points(state)
     for place in range(state.moved_count):
         state.row[state.moved[place]] = state.old_row[state.moved[place]]
@@ -124,10 +123,10 @@ def undo(state: Record) -> None:
         state.tallest[row] = state.old_tallest[row]
         state.lowest[row] = state.old_lowest[row]
         state.highest[row] = state.old_highest[row]
-        state.size[row] = state.old_size[row]
+        state.row_size[row] = state.old_row_size[row]
         state.row_excess[row] = state.old_row_excess[row]
         start = row * state.movable
-        for slot in range(start, start + state.size[row]):
+        for slot in range(start, start + state.row_size[row]):
             state.members[slot] = state.old_members[slot]
     if state.old_levels >= 0:
         state.levels = state.old_levels

@@ -14,10 +14,10 @@ import shapely
 from hallplan_hybrid.model.answers import Rule
 from hallplan_hybrid.model.arrays import KeepOutKind, ProblemArrays
 from hallplan_hybrid.model.checker import Checker
-from hallplan_hybrid.model.faults import layout_faults, problem_faults
 from hallplan_hybrid.model.geometry.aisles import MAX_AISLES
 from hallplan_hybrid.model.geometry.outline import MAX_CORNERS, cut_outs
-from hallplan_hybrid.model.layout import Placement
+from hallplan_hybrid.model.input_faults import layout_faults, problem_faults
+from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.problem import (
     Aisle,
     Arrangement,
@@ -112,14 +112,14 @@ def test_the_margins_hold_at_the_outlines_inner_walls():
     assert not broken(problem, Placement("a", 8, 8)) and not broken(problem, Placement("a", 15, 3.5))
     assert broken(problem, Placement("a", 15, 3.75)) == [(Rule.BOUNDARY, 0.5, 0.25)]
     assert [rule for rule, *_ in broken(problem, Placement("a", 25, 8))] == [Rule.BOUNDARY]
-    (near,) = Checker(problem).check((Placement("a", 8.5, 8),)).violations
+    (near,) = Checker(problem).check(Layout((Placement("a", 8.5, 8),))).violations
     assert near.message == "a is 0.5 m from the wall at (10, 8) and needs a margin of 1 m. Move it 0.5 m west."
 
 
 def test_a_pair_keeps_the_largest_clearance_unless_it_states_one():
     problem = Problem(Hall(20, 10), (SQUARE, Department("b", 2, 2, clearance=3)), clearance=Clearance(1, 1))
     stated = replace(problem, clearance=Clearance(1, 1, (PairClearance("a", "b", x=0),)))
-    beside, behind = ((Placement("a", 1, 1), Placement("b", *centre)) for centre in ((5, 1), (1, 5)))
+    beside, behind = (Layout((Placement("a", 1, 1), Placement("b", *centre))) for centre in ((5, 1), (1, 5)))
     assert broken(problem, *beside) == broken(problem, *behind) == broken(stated, *behind) == [(Rule.CLEARANCE, 3, 2)]
     assert not broken(stated, *beside)
 
@@ -134,14 +134,16 @@ def test_an_aisle_is_kept_free_and_within_reach():
 
 def test_a_shift_a_turn_and_a_new_shape_are_moves_and_a_new_machine_is_none():
     rigid = [Department(name, 2, 2, move_cost=3, fixed_move_cost=10) for name in ("same", "shifted", "turned", "new")]
-    current = (*(Placement(item.id, 1, 1) for item in rigid[:3]), Placement("store", 1, 1, length=2, depth=2))
+    current = Layout((*(Placement(item.id, 1, 1) for item in rigid[:3]), Placement("store", 1, 1, length=2, depth=2)))
     problem = Problem(Hall(20, 10), (*rigid, Department("store", area=4, fixed_move_cost=1)), current_layout=current)
-    layout = (
-        Placement("same", 1 + 1e-7, 1),
-        Placement("shifted", 3, 2),
-        Placement("turned", 1, 1, reversed=True),
-        Placement("new", 9, 9),
-        Placement("store", 1, 1, length=1, depth=4),
+    layout = Layout(
+        (
+            Placement("same", 1 + 1e-7, 1),
+            Placement("shifted", 3, 2),
+            Placement("turned", 1, 1, reversed=True),
+            Placement("new", 9, 9),
+            Placement("store", 1, 1, length=1, depth=4),
+        )
     )
     values = Scorer(problem).score(layout)
     assert (values.moves, values.relocation_cost) == (3, 19 + 10 + 1)
@@ -174,7 +176,7 @@ def test_the_arrays_of_areas_stations_and_the_current_layout():
         Department("store", area=4, min_side=3),
         Department("yard", area=10, min_side=0),
     )
-    current = (Placement("store", 9, 9, rotated=True),)
+    current = Layout((Placement("store", 9, 9, rotated=True),))
     arrays = ProblemArrays(replace(SERVED, hall=L_SHAPE, departments=departments, current_layout=current))
     assert arrays.area.tolist() == [0, 0, 9, 10] and arrays.shortest_side.tolist() == [2, 2, 3, 0.5]
     assert arrays.rotatable.tolist() == arrays.reversible.tolist() == arrays.needs_access.tolist() == [1, 0, 0, 0]
@@ -258,7 +260,7 @@ def test_one_mistake_gives_one_fault_that_says_where(problem, field, words):
 
 
 def test_a_stated_size_is_finite_and_not_negative():
-    found = layout_faults((Placement("a", 0, 0, length=-1, depth=math.nan),), "layout")
+    found = layout_faults(Layout((Placement("a", 0, 0, length=-1, depth=math.nan),)), "layout")
     assert [fault.field for fault in found] == ["layout.placements[0].length", "layout.placements[0].depth"]
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from hallplan_hybrid import exact
 from hallplan_hybrid.model.answers import Reason, Rule
-from hallplan_hybrid.model.layout import Placement, Sketch
+from hallplan_hybrid.model.layout import Layout, Placement, Sketch
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.problem import (
     Aisle,
@@ -52,12 +52,12 @@ def test_an_outline_is_named_and_gets_no_least_hall():
     ],
 )
 def test_a_pin_on_an_aisle_or_far_from_one_is_refused_in_those_words(y, message):
-    assert messages(exact.complete(SERVED, Sketch((Placement("a", 5, y),)), ample())) == [message]
+    assert messages(exact.complete(SERVED, Sketch(Layout((Placement("a", 5, y),))), ample())) == [message]
 
 
 @pytest.mark.parametrize(("y", "reason"), [(4, Reason.FEASIBLE), (4.00001, Reason.INFEASIBLE)])
 def test_the_cross_check_holds_a_machine_to_the_reach(y, reason):
-    assert exact.cross_check(SERVED, (Placement("a", 5, y), Placement("b", 15, y)), ample()).reason is reason
+    assert exact.cross_check(SERVED, Layout((Placement("a", 5, y), Placement("b", 15, y))), ample()).reason is reason
 
 
 def test_an_own_clearance_is_named():
@@ -76,7 +76,7 @@ def test_a_repair_brings_a_machine_to_the_aisle_and_keeps_it_reversed():
 
 def test_a_fixed_machine_must_have_its_stations_in_place():
     problem = replace(SERVED, departments=(replace(SERVED.departments[0], fixed=Position(5, 3)), SERVED.departments[1]))
-    layout = (Placement("a", 5, 3, reversed=True), Placement("b", 15, 3))
+    layout = Layout((Placement("a", 5, 3, reversed=True), Placement("b", 15, 3)))
     assert exact.cross_check(problem, layout, ample()).reason is Reason.INFEASIBLE
     assert exact.complete(problem, Sketch(layout), ample()).conflicts[1].rule is Rule.FIXED
     mended = exact.repair_layout(problem, layout, ample())

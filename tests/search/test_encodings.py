@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -10,23 +11,31 @@ from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Algorithm
 from hallplan_hybrid.model.problem import (
+    Aisle,
     Arrangement,
-    Clearance,
     Department,
     Flow,
     Hall,
-    KeepOut,
-    Position,
+    Handling,
+    Metric,
+    Point,
     Problem,
-    Rectangle,
 )
 from hallplan_hybrid.model.scoring.scorer import Scorer
 from hallplan_hybrid.search.engine.annealer import evaluate
-from tests.support.search import COST, anneal, assert_finds_hold, assert_front_holds, run, workspace_for
+from tests.support.search import (
+    COST,
+    FREE,
+    ROWS,
+    SLICING,
+    anneal,
+    assert_finds_hold,
+    assert_front_holds,
+    run,
+    workspace_for,
+)
 from tests.support.sites import disturbed, site
-
-ROWS = 0
-FREE = -1
+from tests.support.structures import partition
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -51,45 +60,12 @@ def test_a_free_layout_has_excess_exactly_when_the_checker_refuses_it(seed):
     assert (loaded.excess == 0) == Checker(problem).is_valid(numbering.layout(loaded.genome))
 
 
-def partition(seed, count, rigid=0.0, gap=0.0, with_obstacles=False):
-    """A hall that is cut into exactly these departments."""
-    rng = random.Random(seed)
-    cells = [(0.0, 0.0, 30.0, 20.0)]
-    while len(cells) < count:
-        cells.sort(key=lambda cell: cell[2] * cell[3])
-        x, y, length, depth = cells.pop()
-        share = rng.uniform(0.35, 0.65)
-        if length > depth:
-            cells += [(x, y, length * share, depth), (x + length * share, y, length * (1 - share), depth)]
-        else:
-            cells += [(x, y, length, depth * share), (x, y + depth * share, length, depth * (1 - share))]
-    departments = []
-    keep_outs = []
-    for place, (x, y, length, depth) in enumerate(cells):
-        name = f"d{place}"
-        sides = (length - gap, depth - gap)
-        if with_obstacles and place == 0:
-            keep_outs.append(KeepOut("pit", Rectangle(x, y, x + sides[0], y + sides[1])))
-        elif with_obstacles and place == 1:
-            departments.append(Department(name, *sides, fixed=Position(x + sides[0] / 2, y + sides[1] / 2)))
-        elif rng.random() < rigid:
-            departments.append(Department(name, *sides, rotatable=True))
-        else:
-            departments.append(Department(name, area=sides[0] * sides[1], max_aspect_ratio=4))
-    flows = tuple(Flow(*rng.sample([one.id for one in departments], 2), rng.randint(1, 9)) for _ in range(2 * count))
-    hall = Hall(30 - gap, 20 - gap)
-    clearance = Clearance(gap, gap)
-    return Problem(hall, tuple(departments), "", tuple(keep_outs), (), clearance, flows, arrangement=Arrangement.FREE)
-
-
 @pytest.mark.parametrize("seed", range(30))
 def test_a_slicing_tree_keeps_the_checkers_values(seed):
     problem = partition(seed, 4 + seed % 9, rigid=seed % 3 / 2, gap=seed % 2 / 2, with_obstacles=seed % 5 == 0)
     problem = replace(problem, hall=Hall(36, 25))
-    numbering, workspace = workspace_for(problem, seed=seed, encoding=FREE)
-    anneal(
-        workspace, workspace.encoding.seeder.shuffled(np.random.default_rng(seed)), 5000, fast_path=True, finish=False
-    )
+    numbering, workspace = workspace_for(problem, seed=seed, encodings=SLICING)
+    anneal(workspace, workspace.encoding.seeder.shuffled(np.random.default_rng(seed)), 5000, finish=False)
     assert_finds_hold(problem, numbering, workspace)
 
 
@@ -121,15 +97,24 @@ def test_the_search_beats_the_planted_layout_of_a_site(seed):
 
 
 @pytest.mark.parametrize("algorithm", [Algorithm.PUBLISHED, Algorithm.NSGA2])
-def test_the_baselines_keep_the_new_rules(algorithm):
-    problem, layout = site(3, count=6, slack=8)
-    assert_front_holds(problem, run(problem, 2, algorithm=algorithm, starting_layouts=(layout,)))
+def test_the_baselines_find_layouts_that_keep_an_outline_and_access(algorithm):
+    names = "abcdef"
+    problem = Problem(
+        Hall(16, 12, outline=tuple(map(Point._make, [(0, 0), (16, 0), (16, 8), (10, 8), (10, 12), (0, 12)]))),
+        tuple(Department(name, 3, 2, pick_up=Point(1, 0)) for name in names),
+        flows=tuple(Flow(source, target, 1) for source, target in pairwise(names)),
+        handling=Handling(metric=Metric.AISLES, aisle_reach=1),
+        aisles=(Aisle("main", Point(0, 3), Point(16, 3), 2),),
+    )
+    result = run(problem, 2, algorithm=algorithm)
+    assert_front_holds(problem, result)
+    assert result.statistics.exact_improvements == 0
 
 
 def test_a_hand_drawn_layout_is_not_flattened_into_rows():
     planks = tuple(Department(name, *size) for name, size in zip("abcd", [(3, 2), (2, 3)] * 2, strict=True))
     problem = Problem(Hall(5, 5), planks, flows=(Flow("a", "c", 1),), arrangement=Arrangement.FREE)
-    numbering, workspace = workspace_for(problem, COST, encoding=FREE)
+    numbering, workspace = workspace_for(problem, COST, encodings=FREE)
     pinwheel = np.array([[1.5, 4, 3.5, 1], [1, 1.5, 4, 3.5], [0] * 4, [3, 2] * 2, [2, 3] * 2])
     loaded = evaluate(workspace, workspace.encoding.seeder.completed(pinwheel, np.random.default_rng(0)))
     assert (loaded.excess, loaded.genome.tolist()) == (0, pinwheel.tolist())

@@ -3,15 +3,15 @@
 from dataclasses import fields, replace
 
 import pytest
+from hallplan_hybrid.exact.assumptions import Assumption
 
 from hallplan_hybrid import exact
 from hallplan_hybrid.exact import assumptions
-from hallplan_hybrid.exact.assumptions import Assumption
 from hallplan_hybrid.exact.bounds import methods
 from hallplan_hybrid.exact.cpsat import objectives
 from hallplan_hybrid.exact.cpsat.running import SolverSettings
 from hallplan_hybrid.model.arrays import ProblemArrays
-from hallplan_hybrid.model.layout import Placement
+from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.problem import (
     Closeness,
@@ -33,7 +33,7 @@ SHOP = Problem(
     flows=(Flow("a", "b", 1), Flow("b", "c", 1)),
     relationships=(Relationship("a", "c", "A"),),
 )
-SPREAD = (Placement("a", 1, 1), Placement("b", 10, 1), Placement("c", 20, 1))
+SPREAD = Layout((Placement("a", 1, 1), Placement("b", 10, 1), Placement("c", 20, 1)))
 
 
 def test_every_field_has_been_held_against_the_assumptions():

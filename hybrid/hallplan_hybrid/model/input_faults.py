@@ -1,0 +1,135 @@
+"""Everything that is malformed in a problem, a layout or a sketch. Each rule adds the faults of its own fields."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from hallplan_hybrid.model.faults import (
+    MAX_LENGTH,
+    MAX_NUMBER,
+    MAX_TEXT,
+    MIN_SIZE,
+    Fault,
+    Names,
+    department_names,
+    id_faults,
+    number_faults,
+    pair_faults,
+    point_faults,
+    quoted,
+    size_faults,
+    text_faults,
+)
+from hallplan_hybrid.model.geometry.aisles import MAX_AISLES, network_faults
+from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout, Sketch
+from hallplan_hybrid.model.problem import Handling, Problem
+from hallplan_hybrid.model.rules import rules_of
+
+
+def problem_faults(problem: Problem, path: str = "problem") -> Iterator[Fault]:
+    """Every fault. Nothing else may be asked of a problem that has one."""
+    yield from text_faults(f"{path}.name", problem.name)
+    yield from _item_faults(path, problem)
+    for rule in rules_of(problem):
+        yield from rule.faults(path)
+    yield from _flow_faults(path, problem)
+    yield from _aisle_faults(f"{path}.aisles", problem)
+    yield from _relationship_faults(path, problem)
+    yield from layout_faults(problem.current_layout or EMPTY_LAYOUT, f"{path}.currentLayout")
+
+
+def layout_faults(layout: Layout, path: str) -> Iterator[Fault]:
+    """Unknown, missing and repeated ids break rules; they do not make a layout malformed."""
+    for place, placement in enumerate(layout):
+        if not (abs(placement.x) <= MAX_LENGTH and abs(placement.y) <= MAX_LENGTH and len(placement.id) <= MAX_TEXT):
+            yield from text_faults(f"{path}.placements[{place}].id", placement.id)
+            yield from point_faults(f"{path}.placements[{place}]", placement.x, placement.y)
+        if placement.length or placement.depth:
+            yield from number_faults(f"{path}.placements[{place}].length", placement.length, 0, MAX_LENGTH)
+            yield from number_faults(f"{path}.placements[{place}].depth", placement.depth, 0, MAX_LENGTH)
+
+
+def sketch_faults(problem: Problem, sketch: Sketch, path: str = "sketch") -> Iterator[Fault]:
+    """Unlike a layout, a sketch may name only departments, and each once."""
+    yield from layout_faults(sketch.placements, path)
+    if sketch.rows and sketch.sequence:
+        yield Fault(f"{path}.sequence", "is given beside rows; give one of the two")
+    for place, row in enumerate(sketch.rows):
+        if not row:
+            yield Fault(f"{path}.rows[{place}].ids", "is empty; name a department, or take the row out")
+    placed = [(f"{path}.placements[{place}].id", item.id) for place, item in enumerate(sketch.placements)]
+    in_rows = [(f"{path}.rows[{r}].ids[{c}]", name) for r, row in enumerate(sketch.rows) for c, name in enumerate(row)]
+    in_sequence = [(f"{path}.sequence[{place}]", name) for place, name in enumerate(sketch.sequence)]
+    names = department_names(problem)
+    fixed = {d.id for d in problem.departments if d.fixed}
+    for listed in (placed, in_rows, in_sequence):
+        yield from id_faults(listed)
+        for field, name in listed:
+            if name:
+                yield from names.faults(field, name)
+            if name in fixed and listed is not placed:
+                yield Fault(field, f"{quoted(name)} is fixed, so it belongs to no row; leave it out")
+
+
+def _item_faults(path: str, problem: Problem) -> Iterator[Fault]:
+    if not problem.departments:
+        yield Fault(f"{path}.departments", "is empty; give at least one department")
+    yield from id_faults(
+        [(f"{path}.departments[{place}].id", item.id) for place, item in enumerate(problem.departments)]
+        + [(f"{path}.docks[{place}].id", item.id) for place, item in enumerate(problem.docks)]
+    )
+    for place, department in enumerate(problem.departments):
+        field = f"{path}.departments[{place}]"
+        yield from text_faults(f"{field}.name", department.name)
+        yield from number_faults(f"{field}.moveCost", department.move_cost, 0)
+        yield from number_faults(f"{field}.fixedMoveCost", department.fixed_move_cost, 0)
+    for place, dock in enumerate(problem.docks):
+        yield from point_faults(f"{path}.docks[{place}]", dock.x, dock.y)
+
+
+def _aisle_faults(path: str, problem: Problem) -> Iterator[Fault]:
+    if len(problem.aisles) > MAX_AISLES:
+        yield Fault(path, f"has {len(problem.aisles):,} aisles; give at most {MAX_AISLES:,}")
+    elif problem.aisles:
+        found: list[Fault] = []
+        for place, aisle in enumerate(problem.aisles):
+            yield from size_faults(f"{path}[{place}]", width=aisle.width)
+            found += point_faults(f"{path}[{place}].start", *aisle.start)
+            found += point_faults(f"{path}[{place}].end", *aisle.end)
+        # Connections are found by weighing ways, which unsound weights would upset.
+        even = replace(problem, handling=Handling(metric=problem.handling.metric))
+        yield from found or map(Fault._make, network_faults(path, even))
+    elif problem.uses_aisles:
+        yield Fault(path, "is empty, but a flow has METRIC_AISLES; give aisles, or another metric")
+
+
+def _flow_faults(path: str, problem: Problem) -> Iterator[Fault]:
+    handling = problem.handling
+    known = problem.index
+    yield from number_faults(f"{path}.handling.unitCost", handling.unit_cost, 0)
+    for direction in ("east", "west", "south", "north"):
+        yield from number_faults(f"{path}.handling.{direction}", getattr(handling, direction), 0)
+    names = Names(known, "a department or dock")
+    for place, flow in enumerate(problem.flows):
+        field = f"{path}.flows[{place}]"
+        yield from names.faults(f"{field}.source", flow.source)
+        yield from names.faults(f"{field}.target", flow.target)
+        if flow.source == flow.target:
+            yield Fault(f"{field}.target", f"is also the source, {quoted(flow.source)}; correct it or drop the flow")
+        yield from number_faults(f"{field}.quantity", flow.quantity, 0)
+        yield from number_faults(f"{field}.unitCost", flow.unit_cost, 0)
+
+
+def _relationship_faults(path: str, problem: Problem) -> Iterator[Fault]:
+    yield from number_faults(f"{path}.closeness.maxDistance", problem.closeness.max_distance, MIN_SIZE, 2 * MAX_LENGTH)
+    for letter, value in problem.closeness.scale.items():
+        yield from number_faults(f"{path}.closeness.scale[{quoted(letter)}]", value, -MAX_NUMBER)
+    pairs = ((item.a, item.b) for item in problem.relationships)
+    yield from pair_faults(f"{path}.relationships", pairs, Names(problem.index, "a department or dock"))
+    cure = f"use one of {', '.join(letter[:12] for letter in list(problem.scale)[:12])}, or add it to closeness.scale"
+    for place, item in enumerate(problem.relationships):
+        field = f"{path}.relationships[{place}]"
+        if item.rating is None and item.value is None:
+            yield Fault(field, "has no rating and no value; give one")
+        elif item.rating is not None and item.rating not in problem.scale:
+            yield Fault(f"{field}.rating", f"{quoted(item.rating)} is not a rating; {cure}")
+        yield from number_faults(f"{field}.value", item.value, -MAX_NUMBER)

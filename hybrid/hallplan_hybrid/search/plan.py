@@ -1,0 +1,224 @@
+"""Plans a request: its encodings and their shares, and the kernels and libraries that it needs.
+
+The server asks before it starts a solve's clock, so this loads neither numba nor OR-Tools.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from hallplan_hybrid.model.features import BARE_FLOOR, SCORING, Feature, Features, features_of
+from hallplan_hybrid.model.objectives import RELOCATION_OBJECTIVES, Objective
+from hallplan_hybrid.model.optimization import Algorithm, Options
+from hallplan_hybrid.model.problem import Problem
+from hallplan_hybrid.search.corridor.structure import Corridor, find_corridor
+from hallplan_hybrid.search.kernel_sets import KernelSet, Library
+from hallplan_hybrid.search.lattice.structure import Lattice, find_lattice, has_one_size
+from hallplan_hybrid.search.slicing.structure import Leaves, find_leaves
+
+#: With this many movable departments, a search can start from a global placement.
+LEAST_FOR_GLOBAL_START = 50
+#: What pushing along rows can keep. For any other rule, the free encoding also serves a problem in rows.
+ROWS_ALONE = (
+    BARE_FLOOR
+    | SCORING
+    | {Feature.TURNS, Feature.AREAS, Feature.OUTLINE, Feature.KEEP_OUTS, Feature.AISLES, Feature.ZONES, Feature.FIXED}
+)
+
+# Rows find a large plant's overall order sooner, and the far ends of a front too. These are their shares of the
+# budget beside the free encoding, by the number of movable departments.
+_SIZES = (30, 70, 200)
+_ROW_SHARES = (0.1, 0.15, 0.6)
+_ROW_SHARES_OF_A_FRONT = (0.4, 0.45, 0.9)
+# Rows get nothing where departments given by area fill more of the hall than this: a slicing tree holds all bays.
+_FULL_OF_AREAS = 0.8
+# The lattice's share of the runs, where there are row layouts that it cannot hold.
+_LATTICE_SHARE = 0.85
+# How full the hall is, and the slicing tree's share of the runs then.
+_AREA_SLICING_SHARES = ((0.8, 0.9, 0.99), (0, 0.5, 0.95))
+_RIGID_SLICING_SHARES = ((0.88, 0.96), (0, 1))
+# Free moves still pack a few rigid departments well, so that share is scaled by their number.
+_RIGID_SLICING_SCALE = ((20, 50), (0.3, 0.95))
+# Near a current layout, a tree serves only where nothing else can move.
+_RELOCATION_SLICING_SCALE = 0.2
+# A shorter search leaves its bounds too little time to reach the cutting planes.
+_SECONDS_FOR_CUTS = 5
+
+
+class Call(Enum):
+    """What is asked. All but a completion run searches, and some do so on a problem that they have restated."""
+
+    OPTIMIZE = auto()
+    BOUNDS = auto()
+    REPAIR = auto()
+    DIAGNOSE = auto()
+    STARTING_LAYOUTS = auto()
+    COMPLETE = auto()
+
+
+class EncodingName(Enum):
+    """Each has a folder of that name, and its value is its kernels."""
+
+    ROWS = KernelSet.ROWS
+    LATTICE = KernelSet.LATTICE
+    CORRIDOR = KernelSet.CORRIDOR
+    FREE = KernelSet.FREE
+    SLICING = KernelSet.SLICING
+
+
+class Stage(NamedTuple):
+    """A part of a search, with populations of its own."""
+
+    #: Of the budget.
+    share: float
+    #: Each encoding's share of the annealing runs. The first one also seeds, scores and finishes every layout.
+    encodings: dict[EncodingName, float]
+
+
+class Structures(NamedTuple):
+    """What a problem offers to the encodings that need a certain structure."""
+
+    corridor: Corridor | None = None
+    lattice: Lattice | None = None
+    leaves: Leaves | None = None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The stages run one after another."""
+
+    #: The objectives that were asked for and can vary.
+    searched: list[Objective]
+    stages: list[Stage]
+    structures: Structures
+    #: What must be loaded before the time limit starts. Whatever is missed here loads within the limit.
+    kernels: frozenset[KernelSet]
+    libraries: Library
+
+
+def plan_request(problem: Problem, options: Options, call: Call = Call.OPTIMIZE, seconds: float = 0.0) -> Plan:
+    """`seconds` is the time limit, if the caller has stated one."""
+    libraries = _libraries(problem, options, call, seconds)
+    if call is Call.COMPLETE:
+        return Plan([], [], Structures(), frozenset(), libraries)
+    if call is Call.STARTING_LAYOUTS:
+        options = Options(objectives=(Objective.HANDLING_COST,))
+    features = features_of(problem)
+    searched = _searched(problem, options.objectives)
+    scored = {*searched, *(limit.objective for limit in options.limits)}
+    structures = Structures()
+    stages = [Stage(1.0, {EncodingName.ROWS: 1.0})]
+    if options.algorithm is Algorithm.HYBRID:
+        structures = _structures(problem, features, scored, bool(options.limits))
+        stages = _stages(problem, features, structures, searched, options)
+    kernels = {name.value for stage in stages for name in stage.encodings}
+    kernels |= _other_kernels(problem, features, options, call)
+    return Plan(searched, stages, structures, frozenset(kernels), libraries)
+
+
+def _searched(problem: Problem, objectives: Sequence[Objective]) -> list[Objective]:
+    can_vary = {
+        Objective.HANDLING_COST: any(flow.quantity * problem.unit_cost_of(flow) for flow in problem.flows),
+        Objective.CLOSENESS: any(map(problem.value_of, problem.relationships)),
+    }
+    return [objective for objective in objectives if can_vary.get(objective, True)] or [objectives[0]]
+
+
+def _structures(problem: Problem, features: Features, scored: set[Objective], has_limits: bool) -> Structures:
+    leaves = find_leaves(problem, features)
+    if has_limits:
+        return Structures(leaves=leaves)
+    if corridor := find_corridor(problem, features, scored):
+        return Structures(corridor, leaves=leaves)
+    return Structures(lattice=find_lattice(problem, features, scored), leaves=leaves)
+
+
+def _stages(
+    problem: Problem, features: Features, structures: Structures, searched: list[Objective], options: Options
+) -> list[Stage]:
+    scored = [*searched, *(limit.objective for limit in options.limits)]
+    counts_moves = any(objective in RELOCATION_OBJECTIVES for objective in scored)
+    rows = _row_encodings(structures)
+    # Pushing along rows cannot keep departments where they are.
+    if features <= ROWS_ALONE and not counts_moves:
+        return [Stage(1.0, rows)]
+    relocates = counts_moves and Feature.CURRENT_LAYOUT in features
+    free = _free_encodings(problem, features, structures.leaves, relocates)
+    stays_near = relocates and (len(searched) == 1 or bool(options.limits))
+    is_full = Feature.AREAS in features and structures.leaves is not None and structures.leaves.fill > _FULL_OF_AREAS
+    if stays_near or is_full or features >= {Feature.FREE_ARRANGEMENT, Feature.ACCESS}:
+        return [Stage(1.0, free)]
+    shares = _ROW_SHARES_OF_A_FRONT if len(searched) > 1 else _ROW_SHARES
+    share = float(np.interp(_movable_count(problem), _SIZES, shares))
+    return [Stage(share, rows), Stage(1 - share, free)]
+
+
+def _row_encodings(structures: Structures) -> dict[EncodingName, float]:
+    if structures.corridor:
+        return {EncodingName.ROWS: 0.0, EncodingName.CORRIDOR: 1.0}
+    if structures.lattice:
+        share = 1.0 if structures.lattice.is_complete else _LATTICE_SHARE
+        return {EncodingName.ROWS: 1 - share, EncodingName.LATTICE: share}
+    return {EncodingName.ROWS: 1.0}
+
+
+def _free_encodings(
+    problem: Problem, features: Features, leaves: Leaves | None, relocates: bool
+) -> dict[EncodingName, float]:
+    if leaves is None:
+        share = 0.0
+    elif Feature.AREAS in features:
+        share = float(np.interp(leaves.fill, *_AREA_SLICING_SHARES))
+    else:
+        share = float(np.interp(leaves.fill, *_RIGID_SLICING_SHARES))
+        share *= float(np.interp(_movable_count(problem), *_RIGID_SLICING_SCALE))
+    if relocates:
+        share *= _RELOCATION_SLICING_SCALE
+    if not share:
+        return {EncodingName.FREE: 1.0}
+    return {EncodingName.FREE: 1 - share, EncodingName.SLICING: share}
+
+
+def _other_kernels(problem: Problem, features: Features, options: Options, call: Call) -> set[KernelSet]:
+    """Those beyond the stages' own."""
+    # The engine's own kernels come with the rows'.
+    kernels = {KernelSet.ROWS}
+    if options.algorithm is not Algorithm.HYBRID:
+        kernels.add(KernelSet.BASELINES)
+    if _movable_count(problem) >= LEAST_FOR_GLOBAL_START and call is not Call.STARTING_LAYOUTS:
+        kernels.add(KernelSet.GLOBAL_PLACEMENT)
+    if call is Call.BOUNDS:
+        for objective in options.objectives:
+            kernels |= plan_request(problem, replace(options, objectives=(objective,))).kernels
+    elif call is not Call.STARTING_LAYOUTS:
+        # A diagnosis, which can also end a search, tries other halls. Any of those may be full, or hold a lattice.
+        if not features <= ROWS_ALONE:
+            kernels.add(KernelSet.FREE)
+        if Feature.FREE_ARRANGEMENT in features:
+            kernels.add(KernelSet.SLICING)
+        if has_one_size(problem):
+            kernels.add(KernelSet.LATTICE)
+    return kernels
+
+
+def _libraries(problem: Problem, options: Options, call: Call, seconds: float) -> Library:
+    libraries = Library.SCIPY_SPARSE if problem.aisles else Library.NONE
+    if call is Call.COMPLETE:
+        return libraries | Library.EXACT
+    if call is Call.BOUNDS or (options.with_bounds and seconds >= _SECONDS_FOR_CUTS):
+        libraries |= Library.SCIPY_SPARSE
+    # Any other search turns to CP-SAT only if it finds no valid layout by itself.
+    search_proves = options.with_bounds or len(options.objectives) == 1 or bool(options.limits)
+    if search_proves or call in (Call.BOUNDS, Call.REPAIR, Call.DIAGNOSE):
+        libraries |= Library.EXACT
+    if any(department.area for department in problem.departments):
+        # Areas are added up before the search, and shaped by a linear programme in it.
+        libraries |= Library.EXACT | Library.SCIPY_OPTIMIZE
+    return libraries
+
+
+def _movable_count(problem: Problem) -> int:
+    return sum(department.fixed is None for department in problem.departments)

@@ -1,0 +1,1 @@
+"""The encoding for a full hall, where free moves would jam: a slicing tree."""
