@@ -26,7 +26,7 @@ _SNAP = 2 * GAP
 Place = tuple[float, float]
 
 
-class Aisle(NamedTuple):
+class CentreLine(NamedTuple):
     start: Place
     end: Place
     width: float
@@ -54,7 +54,7 @@ class Aisle(NamedTuple):
         return (self.level, along) if self.axis else (along, self.level)
 
 
-def read_aisles(plan: Plan) -> tuple[list[Aisle], list[BaseGeometry]]:
+def read_aisles(plan: Plan) -> tuple[list[CentreLine], list[BaseGeometry]]:
     """The aisles, and the painted areas that no aisle along an axis covers."""
     shapes = [shape for shape in plan.of(*AISLE_ROLES) if shape.geometry.length]
     painted = _painted(plan, shapes)
@@ -87,17 +87,17 @@ def _painted(plan: Plan, shapes: list[Shape]) -> BaseGeometry:
     return shapely.union_all(areas)
 
 
-def _through(area: BaseGeometry) -> Iterator[Aisle]:
+def _through(area: BaseGeometry) -> Iterator[CentreLine]:
     """A centre line for each strip of an area that is longer than it is wide."""
     for west, south, east, north in slabs(area, 0):
         if north - south > east - west:
-            yield Aisle(((west + east) / 2, south), ((west + east) / 2, north), east - west)
+            yield CentreLine(((west + east) / 2, south), ((west + east) / 2, north), east - west)
     for west, south, east, north in slabs(area, 1):
         if east - west >= north - south:
-            yield Aisle((west, (south + north) / 2), (east, (south + north) / 2), north - south)
+            yield CentreLine((west, (south + north) / 2), (east, (south + north) / 2), north - south)
 
 
-def _along(plan: Plan, shape: Shape) -> Iterator[Aisle]:
+def _along(plan: Plan, shape: Shape) -> Iterator[CentreLine]:
     layer = shape.entity.layer
     if shape.geometry.area:
         raise plan.fault(f"a hatch on layer {quoted(layer)} has no direction; draw a one-way aisle as its centre line")
@@ -108,10 +108,10 @@ def _along(plan: Plan, shape: Shape) -> Iterator[Aisle]:
     # A bend needs no more corners than its steps will have.
     points = shapely.get_coordinates(shape.geometry.simplify(GAP if shape.entity.kind == "LINE" else 0.1)).tolist()
     for (x1, y1), (x2, y2) in pairwise(points):
-        yield Aisle((x1, y1), (x2, y2), width or DEFAULT_WIDTH, one_way, shape.entity.exported_id or "")
+        yield CentreLine((x1, y1), (x2, y2), width or DEFAULT_WIDTH, one_way, shape.entity.exported_id or "")
 
 
-def _stepped(plan: Plan, aisles: list[Aisle]) -> Iterator[Aisle]:
+def _stepped(plan: Plan, aisles: list[CentreLine]) -> Iterator[CentreLine]:
     """A slanted aisle becomes stairs that pass through its junctions, and are wide enough to cover it."""
     ends = shapely.STRtree([Point(end) for aisle in aisles for end in (aisle.start, aisle.end)])
     slanted = 0
@@ -128,7 +128,7 @@ def _stepped(plan: Plan, aisles: list[Aisle]) -> Iterator[Aisle]:
         plan.note(f"{counted(slanted, 'slanted or curved aisle')} became steps along the axes, widened to cover them")
 
 
-def _stairs(aisle: Aisle) -> Iterator[Aisle]:
+def _stairs(aisle: CentreLine) -> Iterator[CentreLine]:
     along, across = (aisle.end[axis] - aisle.start[axis] for axis in (aisle.axis, 1 - aisle.axis))
     if not along:
         return
@@ -145,7 +145,7 @@ def _stairs(aisle: Aisle) -> Iterator[Aisle]:
             yield aisle._replace(start=corner(step + 0.5, step), end=corner(step + 0.5, step + 1))
 
 
-def _snapped(aisles: list[Aisle]) -> list[Aisle]:
+def _snapped(aisles: list[CentreLine]) -> list[CentreLine]:
     """Coordinates that nearly agree are made to, so that lines meet exactly."""
     values = ([end[axis] for aisle in aisles for end in (aisle.start, aisle.end)] for axis in (0, 1))
     xs, ys = ({value: mode(group) for group in clusters(axis, _SNAP) for value in group} for axis in values)
@@ -158,7 +158,7 @@ def _snapped(aisles: list[Aisle]) -> list[Aisle]:
     return snapped
 
 
-def _reaching(aisle: Aisle, aisles: list[Aisle]) -> Aisle:
+def _reaching(aisle: CentreLine, aisles: list[CentreLine]) -> CentreLine:
     """An end that stops in or at a crossing aisle goes on to its centre line."""
     crossing = [item for item in aisles if item.axis != aisle.axis]
     ends = []
@@ -175,9 +175,9 @@ def _reaching(aisle: Aisle, aisles: list[Aisle]) -> Aisle:
     return aisle._replace(start=ends[0], end=ends[1])
 
 
-def _merged(plan: Plan, aisles: list[Aisle]) -> list[Aisle]:
+def _merged(plan: Plan, aisles: list[CentreLine]) -> list[CentreLine]:
     """Centre lines may not overlap. Where they do, the widest counts, and any direction that one of them allows."""
-    merged: list[Aisle] = []
+    merged: list[CentreLine] = []
     for _, group in groupby(sorted(aisles, key=lambda a: (a.axis, a.level)), lambda a: (a.axis, a.level)):
         line = list(group)
         for low, high in pairwise(sorted({value for aisle in line for value in aisle.span})):
@@ -189,7 +189,7 @@ def _merged(plan: Plan, aisles: list[Aisle]) -> list[Aisle]:
             widest = max(over, key=lambda aisle: aisle.width)
             one_way = all(aisle.one_way for aisle in over) and len({aisle.start < aisle.end for aisle in over}) == 1
             start, end = sorted((widest.at(low), widest.at(high)), reverse=widest.start > widest.end)
-            piece = Aisle(start, end, widest.width, one_way, widest.id)
+            piece = CentreLine(start, end, widest.width, one_way, widest.id)
             if merged and (longer := _continued(merged[-1], piece)):
                 merged[-1] = longer
             else:
@@ -197,7 +197,7 @@ def _merged(plan: Plan, aisles: list[Aisle]) -> list[Aisle]:
     return merged
 
 
-def _continued(first: Aisle, second: Aisle) -> Aisle | None:
+def _continued(first: CentreLine, second: CentreLine) -> CentreLine | None:
     """The two as one, if `second` carries on where `first` stops and is like it."""
     if first[2:] != second[2:] or first.axis != second.axis or max(first[:2]) != min(second[:2]):
         return None

@@ -9,7 +9,7 @@ from shapely.geometry.base import BaseGeometry
 
 from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.problem_pb2 import ARRANGEMENT_FREE, Department, DrawingFrame, Position, Problem
-from hallplan_documents.cad.aisles import Aisle, read_aisles
+from hallplan_documents.cad.aisles import CentreLine, read_aisles
 from hallplan_documents.cad.document import Drawing
 from hallplan_documents.cad.hall import read_floor
 from hallplan_documents.cad.items import Item, find_departments, find_docks
@@ -143,7 +143,7 @@ class _DrawnProblem:
             for corner in floor.exterior.coords[:-1]:
                 hall.outline.add(**self._local(corner))
 
-    def _add_aisles(self, problem: Problem, aisles: list[Aisle], taken: set[str]) -> None:
+    def _add_aisles(self, problem: Problem, aisles: list[CentreLine], taken: set[str]) -> None:
         for name, aisle in zip(_ids([aisle.id for aisle in aisles], "aisle-", taken), aisles, strict=True):
             start, end = self._local(aisle.start), self._local(aisle.end)
             problem.aisles.add(id=name, start=start, end=end, width=round(aisle.width, 6), one_way=aisle.one_way)

@@ -8,10 +8,10 @@ from hallplan.v1.moving_plan_pb2 import MovingPlan
 from hallplan.v1.repair_pb2 import Move
 from hallplan.v1.rules_pb2 import RULE_ACCESS, RULE_KEEP_OUT, RULE_ROW, Violation
 from hallplan_documents.drawing.labels import size_text
-from hallplan_documents.drawing.legend import Entry, swatch
+from hallplan_documents.drawing.legend import LegendEntry, swatch
 from hallplan_documents.drawing.markup import FAULT, MOVED, badge, group, line, tag, tooltip
 from hallplan_documents.drawing.scene import TOLERANCE, Box, Scene, footprint, travel
-from hallplan_documents.drawing.sheet import Sheet, Style, arrow
+from hallplan_documents.drawing.sheet import DrawingSheet, Style, arrow
 from hallplan_documents.drawing.text import counted, number
 from hallplan_documents.points import Point
 from hallplan_documents.violations import culprits
@@ -30,11 +30,11 @@ class Findings:
 
     marks: list[str] = field(default_factory=list)
     pointers: list[str] = field(default_factory=list)
-    entries: list[Entry] = field(default_factory=list)
-    notes: list[Entry] = field(default_factory=list)
+    entries: list[LegendEntry] = field(default_factory=list)
+    notes: list[LegendEntry] = field(default_factory=list)
     _badges: list[Point] = field(default_factory=list)
 
-    def add_violations(self, sheet: Sheet, boxes: Mapping[str, Box], violations: Sequence[Violation]) -> None:
+    def add_violations(self, sheet: DrawingSheet, boxes: Mapping[str, Box], violations: Sequence[Violation]) -> None:
         if not violations:
             return
         blamed = list(zip(culprits(violations), violations, strict=True))
@@ -54,15 +54,17 @@ class Findings:
                 self.marks.append(_clash(sheet, *involved))
         pen = 2.4 * sheet.pen
         self.pointers += [sheet.rectangle(box, class_="violation", stroke_width=pen, **_BROKEN) for box in outlined]
-        self.entries.append(Entry(swatch(_BROKEN), "Breaks a rule"))
+        self.entries.append(LegendEntry(swatch(_BROKEN), "Breaks a rule"))
         if any(violation.rule == RULE_ACCESS for violation in violations):
-            self.entries.append(Entry(line(0, 0, 22, 0, stroke_width=2, **_TOO_FAR), "Too far from an aisle"))
+            self.entries.append(LegendEntry(line(0, 0, 22, 0, stroke_width=2, **_TOO_FAR), "Too far from an aisle"))
         if astray := dict.fromkeys(name for name, item in blamed if item.rule == RULE_ROW and name in boxes):
             self.marks += [_centre_line(sheet, boxes[name]) for name in astray]
-            self.entries.append(Entry(line(0, 0, 22, 0, **_CENTRE_LINE), "Centre line out of its row"))
+            self.entries.append(LegendEntry(line(0, 0, 22, 0, **_CENTRE_LINE), "Centre line out of its row"))
         self._list_violations(sheet, boxes, blamed)
 
-    def _list_violations(self, sheet: Sheet, boxes: Mapping[str, Box], blamed: list[tuple[str, Violation]]) -> None:
+    def _list_violations(
+        self, sheet: DrawingSheet, boxes: Mapping[str, Box], blamed: list[tuple[str, Violation]]
+    ) -> None:
         """One number for each culprit, with all its messages if there is room, else with the first."""
         groups: dict[str, list[str]] = {}
         for culprit, violation in blamed:
@@ -72,26 +74,26 @@ class Findings:
             if len(blamed) > _MOST_LISTED and others:
                 first += f" {sheet.scene.name(culprit)} has {counted(len(others), 'more violation')}."
                 others = []
-            self.notes.append(Entry(badge(str(count), (10, 0), 10, FAULT), first, 20))
-            self.notes += [Entry(tag("circle", cx=10, r=2.5, fill=FAULT), message, 20) for message in others]
+            self.notes.append(LegendEntry(badge(str(count), (10, 0), 10, FAULT), first, 20))
+            self.notes += [LegendEntry(tag("circle", cx=10, r=2.5, fill=FAULT), message, 20) for message in others]
             if culprit in boxes:
                 self.pointers.append(self._pin(sheet, str(count), boxes[culprit], first, FAULT))
         self._note_unlisted(len(blamed) - sum(len(messages) for _, messages in listed), "violation")
 
-    def add_moves(self, sheet: Sheet, boxes: Mapping[str, Box], moves: Sequence[Move]) -> None:
+    def add_moves(self, sheet: DrawingSheet, boxes: Mapping[str, Box], moves: Sequence[Move]) -> None:
         self._mark_moves(sheet, boxes, moves, {})
         furthest = sorted(moves, key=lambda move: -move.distance)[:_MOST_LISTED]
         bullet = tag("circle", cx=4, r=3.5, fill=MOVED)
-        self.notes += [Entry(bullet, f"{sheet.scene.name(move.id)}: {described(move)}.", 8) for move in furthest]
+        self.notes += [LegendEntry(bullet, f"{sheet.scene.name(move.id)}: {described(move)}.", 8) for move in furthest]
         self._note_unlisted(len(moves) - len(furthest), "move")
 
-    def add_plan(self, sheet: Sheet, boxes: Mapping[str, Box], plan: MovingPlan) -> None:
+    def add_plan(self, sheet: DrawingSheet, boxes: Mapping[str, Box], plan: MovingPlan) -> None:
         """Each department carries the number of the step that sets it down for good."""
         steps = {step.id: number for number, step in enumerate(plan.steps, 1)}
         self._mark_moves(sheet, boxes, moves_of(plan), steps)
 
     def _mark_moves(
-        self, sheet: Sheet, boxes: Mapping[str, Box], moves: Sequence[Move], steps: Mapping[str, int]
+        self, sheet: DrawingSheet, boxes: Mapping[str, Box], moves: Sequence[Move], steps: Mapping[str, int]
     ) -> None:
         if not moves:
             return
@@ -118,11 +120,13 @@ class Findings:
         self.pointers.append(group([*over, *pins], class_="moves"))
         arrived = "Moved here, in that step" if steps else "Moved here"
         self.entries += [
-            Entry(swatch(_LEFT), "Stood here", class_="moves"),
-            Entry(swatch(_ARRIVED), arrived, class_="moves"),
+            LegendEntry(swatch(_LEFT), "Stood here", class_="moves"),
+            LegendEntry(swatch(_ARRIVED), arrived, class_="moves"),
         ]
 
-    def _pin(self, sheet: Sheet, text: str, box: Box, message: str, colour: str, *, eastern: bool = False) -> str:
+    def _pin(
+        self, sheet: DrawingSheet, text: str, box: Box, message: str, colour: str, *, eastern: bool = False
+    ) -> str:
         """At a northern corner."""
         radius = 3 + (5 if eastern else 7) * sheet.pen
         west, _, east, north = (box.within(sheet.extent) or box).edges
@@ -134,7 +138,7 @@ class Findings:
 
     def _note_unlisted(self, count: int, noun: str) -> None:
         if count:
-            self.notes.append(Entry("", f"And {counted(count, f'more {noun}')}, not listed here."))
+            self.notes.append(LegendEntry("", f"And {counted(count, f'more {noun}')}, not listed here."))
 
 
 def moves_of(plan: MovingPlan) -> list[Move]:
@@ -160,7 +164,7 @@ def origins(scene: Scene, moves: Sequence[Move]) -> dict[str, Box]:
     }
 
 
-def _centre_line(sheet: Sheet, box: Box) -> str:
+def _centre_line(sheet: DrawingSheet, box: Box) -> str:
     reach = box.length / 2 + 1.5 * sheet.scene.grain
     west, _, east, _ = sheet.extent.edges
     start = sheet.point(max(west, box.x - reach), box.y)
@@ -168,13 +172,13 @@ def _centre_line(sheet: Sheet, box: Box) -> str:
     return line(*start, *end, stroke_width=1.3 * sheet.pen, **_CENTRE_LINE)
 
 
-def _clash(sheet: Sheet, a: Box, b: Box) -> str:
+def _clash(sheet: DrawingSheet, a: Box, b: Box) -> str:
     if (common := a.within(b)) and common.length and common.depth:
         return sheet.rectangle(common, fill=FAULT, fill_opacity=0.55, class_="overlap")
     return line(*sheet.point(a.x, a.y), *sheet.point(b.x, b.y), stroke=FAULT, stroke_width=1.5 * sheet.pen)
 
 
-def _way_to_aisle(sheet: Sheet, box: Box) -> str:
+def _way_to_aisle(sheet: DrawingSheet, box: Box) -> str:
     def nearest(of: Box, to: Point) -> Point:
         west, south, east, north = of.edges
         return min(east, max(west, to[0])), min(north, max(south, to[1]))

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from hallplan_documents.drawing.markup import BACKFLOW, FLOW, INK, at, badge, group, short, tag, tooltip
 from hallplan_documents.drawing.scene import MAX_ARROWS, Arrow, Box
-from hallplan_documents.drawing.sheet import Sheet, arrow
+from hallplan_documents.drawing.sheet import DrawingSheet, arrow
 from hallplan_documents.drawing.traffic import LETTERS, AisleTraffic, Path
 from hallplan_documents.points import Point
 
@@ -13,7 +13,7 @@ LOAD = "#8fbbe8"
 
 
 def flows(
-    sheet: Sheet, boxes: Mapping[str, Box], turns: Mapping[str, int], traffic: AisleTraffic, opacity: float
+    sheet: DrawingSheet, boxes: Mapping[str, Box], turns: Mapping[str, int], traffic: AisleTraffic, opacity: float
 ) -> str:
     """Heaviest first, so that thin arrows lie on thick ones."""
     arrows = {item.route: item for item in sheet.scene.arrows(boxes, turns, without=traffic.paths)}
@@ -25,7 +25,7 @@ def flows(
     return group(marks, class_="flows", fill_opacity=min(1, 1.2 * opacity), stroke_opacity=opacity)
 
 
-def loads(sheet: Sheet, traffic: AisleTraffic) -> str:
+def loads(sheet: DrawingSheet, traffic: AisleTraffic) -> str:
     bands = [
         tag(
             "polyline",
@@ -38,7 +38,7 @@ def loads(sheet: Sheet, traffic: AisleTraffic) -> str:
     return group(bands, class_="loads", stroke=LOAD, fill="none") if bands else ""
 
 
-def busiest(sheet: Sheet, traffic: AisleTraffic) -> str:
+def busiest(sheet: DrawingSheet, traffic: AisleTraffic) -> str:
     pins = [
         tag("g", tooltip(stretch.describe()), badge(letter, sheet.point(*stretch.middle), 4 + 5 * sheet.pen, INK))
         for letter, stretch in zip(LETTERS, traffic.busiest(len(LETTERS)), strict=False)
@@ -46,7 +46,7 @@ def busiest(sheet: Sheet, traffic: AisleTraffic) -> str:
     return group(pins, class_="busiest") if pins else ""
 
 
-def _straight(sheet: Sheet, item: Arrow) -> str:
+def _straight(sheet: DrawingSheet, item: Arrow) -> str:
     start = sheet.point(*item.start)
     end = sheet.point(*item.end)
     hint = tooltip(sheet.scene.describe(item.route))
@@ -54,7 +54,7 @@ def _straight(sheet: Sheet, item: Arrow) -> str:
     return arrow(start, end, thickness, BACKFLOW if item.backflow else FLOW, hint, dashed=item.backflow)
 
 
-def _path(sheet: Sheet, traffic: AisleTraffic, path: Path) -> str:
+def _path(sheet: DrawingSheet, traffic: AisleTraffic, path: Path) -> str:
     thickness = traffic.width(path.route.quantity) * sheet.scale
     colour = BACKFLOW if path.backflow else FLOW
     line = tag(
@@ -78,5 +78,5 @@ def _path(sheet: Sheet, traffic: AisleTraffic, path: Path) -> str:
     return tag("g", hint, line, head, class_="route backflow" if path.backflow else "route")
 
 
-def _points(sheet: Sheet, points: list[Point]) -> str:
+def _points(sheet: DrawingSheet, points: list[Point]) -> str:
     return " ".join(f"{short(x, 1)},{short(y, 1)}" for x, y in (sheet.point(*point) for point in points))

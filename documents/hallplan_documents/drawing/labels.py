@@ -11,7 +11,7 @@ _DETAIL = 0.8
 _FILL = 0.88
 
 
-class Line(NamedTuple):
+class TextLine(NamedTuple):
     """Measured in ems of the label's size; `baseline` runs down from the centre of the box."""
 
     text: str
@@ -21,7 +21,7 @@ class Line(NamedTuple):
 
 class Label(NamedTuple):
     size: float
-    lines: tuple[Line, ...]
+    lines: tuple[TextLine, ...]
     length: float
     height: float
     turned: bool
@@ -83,7 +83,7 @@ def _stacked(rows: tuple[str, ...], detail: str, box: Box, largest: float, turne
     lines = []
     top = -height / 2
     for text, size in sized:
-        lines.append(Line(text, size, top + (LEADING / 2 + 0.35) * size))
+        lines.append(TextLine(text, size, top + (LEADING / 2 + 0.35) * size))
         top += LEADING * size
     along, across = (box.depth, box.length) if turned else (box.length, box.depth)
     return Label(min(largest, _FILL * along / length, _FILL * across / height), tuple(lines), length, height, turned)

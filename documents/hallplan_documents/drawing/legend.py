@@ -15,7 +15,7 @@ from hallplan_documents.drawing.sheet import (
     ONE_WAY,
     OWN_CLEARANCE,
     STATIONS,
-    Sheet,
+    DrawingSheet,
     Style,
     arrow,
     zone_style,
@@ -28,7 +28,7 @@ _SIZE = 14
 _ROW = 28
 
 
-class Entry(NamedTuple):
+class LegendEntry(NamedTuple):
     """`symbol` starts at the origin and is centred on the x axis."""
 
     symbol: str
@@ -42,7 +42,7 @@ def swatch(style: Style) -> str:
 
 
 def legend(
-    sheet: Sheet, traffic: AisleTraffic | None, extra: Iterable[Entry], notes: Iterable[Entry]
+    sheet: DrawingSheet, traffic: AisleTraffic | None, extra: Iterable[LegendEntry], notes: Iterable[LegendEntry]
 ) -> tuple[str, float]:
     """The markup, and the height of the sheet with it. `traffic` is None where no flows are drawn."""
     parts = []
@@ -67,49 +67,51 @@ def legend(
     return group(parts, class_="legend", font_size=_SIZE), y + 20
 
 
-def _entries(sheet: Sheet) -> Iterator[Entry]:
+def _entries(sheet: DrawingSheet) -> Iterator[LegendEntry]:
     scene = sheet.scene
     metres = round_step(60 / sheet.scale)
     bar = metres * sheet.scale
     frame = tag("rect", y=-3, width=bar, height=6, fill="#ffffff", stroke=INK, class_="scale")
-    yield Entry(frame + tag("rect", y=-3, width=bar / 2, height=6), f"{number(metres)} m", bar)
-    yield Entry(tag("path", d="M6 -9L12 8L6 4L0 8z"), "North", 12)
+    yield LegendEntry(frame + tag("rect", y=-3, width=bar / 2, height=6), f"{number(metres)} m", bar)
+    yield LegendEntry(tag("path", d="M6 -9L12 8L6 4L0 8z"), "North", 12)
     if scene.inside_margin:
-        yield Entry(swatch(MARGIN | {"fill": "#eeede9"}), "Wall margin")
+        yield LegendEntry(swatch(MARGIN | {"fill": "#eeede9"}), "Wall margin")
     if any(department.HasField("fixed") for department in scene.departments.values()):
-        yield Entry(swatch(FIXED), "Fixed")
+        yield LegendEntry(swatch(FIXED), "Fixed")
     if scene.keep_outs:
-        yield Entry(swatch(KEEP_OUT), "Keep-out")
+        yield LegendEntry(swatch(KEEP_OUT), "Keep-out")
     if scene.aisles:
-        yield Entry(swatch(AISLE | {"stroke": "#d9c98c"}), "Aisle")
+        yield LegendEntry(swatch(AISLE | {"stroke": "#d9c98c"}), "Aisle")
     if any(aisle.one_way for aisle in scene.problem.aisles):
-        yield Entry(tag("path", transform=f"{at(5, 0)}scale(6)", **ONE_WAY), "One-way", 10)
+        yield LegendEntry(tag("path", transform=f"{at(5, 0)}scale(6)", **ONE_WAY), "One-way", 10)
     if scene.has_stations:
-        yield Entry(tag("circle", cx=4, r=3, **STATIONS["pick_up"]), "Pick-up", 8)
-        yield Entry(tag("circle", cx=4, r=4, **STATIONS["drop_off"]), "Drop-off", 8)
+        yield LegendEntry(tag("circle", cx=4, r=3, **STATIONS["pick_up"]), "Pick-up", 8)
+        yield LegendEntry(tag("circle", cx=4, r=4, **STATIONS["drop_off"]), "Drop-off", 8)
     if any(department.clearance for department in scene.departments.values()):
-        yield Entry(swatch(OWN_CLEARANCE), "Own clearance")
+        yield LegendEntry(swatch(OWN_CLEARANCE), "Own clearance")
     if scene.zones:
-        yield Entry(swatch(zone_style(1) | {"stroke_dasharray": "5 2"}), "Zone, its departments tinted")
+        yield LegendEntry(swatch(zone_style(1) | {"stroke_dasharray": "5 2"}), "Zone, its departments tinted")
     if scene.docks:
-        yield Entry(tag("path", d=DOCK, transform=at(8, 0)), "Dock", 16)
+        yield LegendEntry(tag("path", d=DOCK, transform=at(8, 0)), "Dock", 16)
 
 
-def _flow_entries(sheet: Sheet, traffic: AisleTraffic) -> Iterator[Entry]:
+def _flow_entries(sheet: DrawingSheet, traffic: AisleTraffic) -> Iterator[LegendEntry]:
     scene = sheet.scene
     if traffic.stretches:
         # No taller than a row of the key.
         load = traffic.full_load * min(1, 20 / (traffic.width(traffic.full_load) * sheet.scale))
         load = round_step(load / 2.5)
         height = traffic.width(load) * sheet.scale
-        yield Entry(tag("rect", y=-height / 2, width=22, height=height, fill=LOAD), f"Aisle load of {number(load)}")
-        yield Entry(arrow((0, 0), (30, 0), 1.5, FLOW), "Route, on the same scale", 30)
+        yield LegendEntry(
+            tag("rect", y=-height / 2, width=22, height=height, fill=LOAD), f"Aisle load of {number(load)}"
+        )
+        yield LegendEntry(arrow((0, 0), (30, 0), 1.5, FLOW), "Route, on the same scale", 30)
     if straight := [route for route in scene.routes if route.metric != METRIC_AISLES or not traffic.paths]:
         heaviest = straight[0].quantity
         thickness = max(0.05, scene.arrow_width(heaviest) * sheet.scale)
         length = 30 + 2.5 * thickness
         kind = "Direct flow" if traffic.paths else "Flow"
-        yield Entry(arrow((0, 0), (length, 0), thickness, FLOW), f"{kind} of {number(heaviest)}", length)
+        yield LegendEntry(arrow((0, 0), (length, 0), thickness, FLOW), f"{kind} of {number(heaviest)}", length)
     if scene.routes and scene.backward:
         sample = arrow((0, 0), (42, 0), 3, BACKFLOW, dashed=True)
-        yield Entry(sample, f"Backflow: runs {' or '.join(scene.backward)}", 42)
+        yield LegendEntry(sample, f"Backflow: runs {' or '.join(scene.backward)}", 42)

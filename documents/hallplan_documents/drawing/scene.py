@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from hallplan.v1.layout_pb2 import Layout, Placement
 from hallplan.v1.problem_pb2 import METRIC_RECTILINEAR, Aisle, Department, Hall, Metric, Position, Problem, Rectangle
-from hallplan_documents.drawing.lanes import Stretch, offsets
+from hallplan_documents.drawing.lanes import FlowSpan, offsets
 from hallplan_documents.drawing.text import number
 from hallplan_documents.points import Point, turned
 
@@ -183,14 +183,14 @@ class Scene:
 
     def _lane_shifts(self, pairs: Mapping[Route, tuple[Box, Box]]) -> Iterator[tuple[Route, Point]]:
         for along, across in ((0, 1), (1, 0)):
-            lines: dict[int, dict[Route, Stretch]] = {}
+            lines: dict[int, dict[Route, FlowSpan]] = {}
             for route, (a, b) in pairs.items():
                 room = min(a[2 + across], b[2 + across])
                 if room and abs(a[across] - b[across]) <= 0.02 * min(room, abs(a[along] - b[along])):
                     low, high = sorted((a[along], b[along]))
                     gap = high - low - (a[2 + along] + b[2 + along]) / 2
-                    stretch = Stretch(low, high, room, between_neighbours=gap < self._least_side - TOLERANCE)
-                    lines.setdefault(round(a[across] / self._least_side), {})[route] = stretch
+                    span = FlowSpan(low, high, room, between_neighbours=gap < self._least_side - TOLERANCE)
+                    lines.setdefault(round(a[across] / self._least_side), {})[route] = span
             for line in lines.values():
                 for route, offset in zip(line, offsets(list(line.values())), strict=True):
                     yield route, (offset, 0.0) if along else (0.0, offset)

@@ -52,7 +52,7 @@ def arrow(start: Point, end: Point, thickness: float, colour: str, *children: st
     )
 
 
-class Sheet:
+class DrawingSheet:
     def __init__(self, scene: Scene, outliers: Iterable[Box] = (), top: float = 30) -> None:
         """The sheet grows to show `outliers`, but not so far that the hall becomes a speck."""
         self.scene = scene

@@ -9,10 +9,10 @@ from hallplan.v1.repair_pb2 import Move
 from hallplan.v1.rules_pb2 import Violation
 from hallplan_documents.drawing import flows as layers
 from hallplan_documents.drawing.findings import Findings, origins
-from hallplan_documents.drawing.legend import INDENT, Entry, legend
+from hallplan_documents.drawing.legend import INDENT, LegendEntry, legend
 from hallplan_documents.drawing.markup import INK, MUTED, badge, group, picture, tag, words
 from hallplan_documents.drawing.scene import MAX_ARROWS, Box, Scene
-from hallplan_documents.drawing.sheet import Sheet
+from hallplan_documents.drawing.sheet import DrawingSheet
 from hallplan_documents.drawing.text import counted, number, shortened, width
 from hallplan_documents.drawing.traffic import LETTERS, AisleTraffic
 
@@ -33,7 +33,7 @@ def draw(
     """
     scene = Scene(problem)
     boxes = scene.boxes(layout)
-    sheet = Sheet(scene, [*boxes.values(), *origins(scene, moves).values()], top=92)
+    sheet = DrawingSheet(scene, [*boxes.values(), *origins(scene, moves).values()], top=92)
     findings = Findings()
     shown = sheet.shown(boxes)
     findings.add_violations(sheet, shown, violations)
@@ -55,7 +55,7 @@ def summary(scene: Scene) -> str:
 
 
 def compose(
-    sheet: Sheet,
+    sheet: DrawingSheet,
     layout: Layout,
     label: str,
     traffic: AisleTraffic | None,
@@ -69,9 +69,9 @@ def compose(
     turns = sheet.scene.turns(layout)
     findings = findings or Findings()
     shown = sheet.shown(boxes)
-    notes = [Entry("", note) for note in _notes(sheet.scene, boxes, shown, traffic)]
+    notes = [LegendEntry("", note) for note in _notes(sheet.scene, boxes, shown, traffic)]
     for letter, stretch in zip(LETTERS, traffic.busiest(len(LETTERS)) if traffic else (), strict=False):
-        notes.append(Entry(badge(letter, (10, 0), 9, INK), f"Busiest in aisle {stretch.describe()}.", 20))
+        notes.append(LegendEntry(badge(letter, (10, 0), 9, INK), f"Busiest in aisle {stretch.describe()}.", 20))
     key, height = legend(sheet, traffic, findings.entries, [*notes, *findings.notes])
     outlines, labels = sheet.departments(shown, turns)
     opacity = (0.6 if sheet.scene.busy else 0.85) * (0.35 if faint else 1)

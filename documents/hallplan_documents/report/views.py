@@ -14,7 +14,7 @@ from hallplan.v1.validation_pb2 import ValidateLayoutResponse
 from hallplan.v1.warnings_pb2 import WARNING_CODE_LONG_PAYBACK, WARNING_CODE_NO_MOVING_PLAN
 from hallplan_documents.drawing.findings import Findings
 from hallplan_documents.drawing.scene import Scene
-from hallplan_documents.drawing.sheet import Sheet
+from hallplan_documents.drawing.sheet import DrawingSheet
 from hallplan_documents.drawing.svg import compose
 from hallplan_documents.drawing.text import number
 from hallplan_documents.drawing.traffic import LETTERS, AisleTraffic, heaviest_load
@@ -55,7 +55,7 @@ class Views:
         self._scene = scene
         self._result = result
         self._macros = vars(template.module)
-        self._sheet = Sheet(scene)
+        self._sheet = DrawingSheet(scene)
         self.measures = shown(result.objectives, constant_objectives(scene.problem))
         self._on_progress = on_progress
         self._steps_done = 0
@@ -97,7 +97,7 @@ class Views:
         layout = self._scene.problem.current_layout
         if not layout.placements:
             return ""
-        sheet = Sheet(self._scene, self._scene.boxes(layout).values())
+        sheet = DrawingSheet(self._scene, self._scene.boxes(layout).values())
         return compose(
             sheet, layout, "The current layout", AisleTraffic(self._scene, self._current_figures, self._full_load)
         )

@@ -5,7 +5,7 @@ from itertools import takewhile
 from hallplan_documents.tables.detection.blocks import Block
 from hallplan_documents.tables.detection.canvas import Canvas
 from hallplan_documents.tables.detection.directory import Directory
-from hallplan_documents.tables.detection.matrices import Line, Matrix
+from hallplan_documents.tables.detection.matrices import ChartLine, Matrix
 from hallplan_documents.tables.vocabulary.headings import topic
 from hallplan_documents.tables.vocabulary.values import is_entry, is_filler, is_nothing, is_number
 
@@ -19,7 +19,7 @@ def chart_without_row_labels(canvas: Canvas, top: int, run: range, directory: Di
     rows = range(top + 1, top + 1 + count)
     if count < 2 or not all(is_filler(free.at(row, column)) for row, column in zip(rows, run, strict=True)):
         return None
-    columns = [Line(column, free.text(top, column), (top, column)) for column in run]
+    columns = [ChartLine(column, free.text(top, column), (top, column)) for column in run]
     if len({directory.find(line.label) for line in columns} - {None}) < count:
         return None
     body = [canvas.filled(row, run) for row in rows]
@@ -46,8 +46,8 @@ def chart_labelled_on_the_right(canvas: Canvas, top: int, run: range, directory:
     for labels in range(across[-1] + 1, across[-1] + 1 + _MOST_SIZE_COLUMNS):
         down = {directory.find(free.text(row, labels)): row for row in rows}
         if down.keys() == places.keys() and all(is_filler(free.at(down[key], places[key])) for key in down):
-            lines = [Line(row, free.text(row, labels), (row, labels)) for row in rows]
-            columns = [Line(column, free.text(top, column), (top, column)) for column in across]
+            lines = [ChartLine(row, free.text(row, labels), (row, labels)) for row in rows]
+            columns = [ChartLine(column, free.text(top, column), (top, column)) for column in across]
             return Matrix(
                 canvas.sheet, (top, run.start), lines, columns, "", canvas.hints(top, run), ((top,), (labels,))
             )
@@ -65,7 +65,7 @@ def chart_without_header(canvas: Canvas, top: int, left: int, directory: Directo
     for step in (1, 0) if free.text(top, left) in directory else ():
         if directory.find(free.text(top + 1, left + step)) in (None, directory.find(free.text(top, left))):
             continue
-        rows = [Line(top + i, free.text(top + i, left + step * i), (top + i, left + step * i)) for i in span]
+        rows = [ChartLine(top + i, free.text(top + i, left + step * i), (top + i, left + step * i)) for i in span]
         first = left + 1 - step
         if {directory.find(line.label) for line in rows} == set(ids) and _is_square(canvas, top, first, count, step):
             columns = [line._replace(place=first + i) for i, line in enumerate(rows)]
@@ -104,8 +104,8 @@ def _holds_costs(canvas: Canvas, block: Block) -> bool:
 
 def _in_order(canvas: Canvas, block: Block, down: list[str], across: list[str]) -> Matrix:
     top, left = block.rows.start, block.columns.start
-    rows = [Line(row, label, (row, left)) for row, label in zip(block.rows, down, strict=True)]
-    columns = [Line(column, label, (top, column)) for column, label in zip(block.columns, across, strict=True)]
+    rows = [ChartLine(row, label, (row, left)) for row, label in zip(block.rows, down, strict=True)]
+    columns = [ChartLine(column, label, (top, column)) for column, label in zip(block.columns, across, strict=True)]
     assumption = "it has no labels, so its rows and columns were taken in the order of the departments"
     hints = canvas.hints(top, block.columns)
     return Matrix(canvas.sheet, (top, left), rows, columns, "", hints, assumption=assumption)

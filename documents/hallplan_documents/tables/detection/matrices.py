@@ -11,7 +11,7 @@ from hallplan_documents.tables.vocabulary.headings import heading, topic
 from hallplan_documents.tables.vocabulary.values import is_entry, is_number, is_total
 
 
-class Line(NamedTuple):
+class ChartLine(NamedTuple):
     """A row or column of a chart: its place in the sheet, its label, and the cell that holds the label."""
 
     place: int
@@ -23,8 +23,8 @@ class Line(NamedTuple):
 class Matrix:
     sheet: Sheet
     origin: tuple[int, int]
-    rows: list[Line]
-    columns: list[Line]
+    rows: list[ChartLine]
+    columns: list[ChartLine]
     corner: str
     hints: list[str]
     # Cells that belong to the chart without being data: the rows and columns of its labels.
@@ -126,8 +126,8 @@ class _Probe:
         first = [label for label in labels if label and not is_total(label)][: min(len(header), 4)]
         return sum(self._fits(label, header) for label in first) >= max(1, len(first) / 2)
 
-    def _header(self, side_keys: set[str]) -> list[Line]:
-        lines: list[Line] = []
+    def _header(self, side_keys: set[str]) -> list[ChartLine]:
+        lines: list[ChartLine] = []
         gap = False
         for column in range(self.start, len(self.free.rows[self.top])):
             label = self.free.text(self.top, column)
@@ -141,12 +141,12 @@ class _Probe:
             elif (gap or (lines and self._is_remarks(column))) and not fits:
                 break
             else:
-                lines.append(Line(column, label, (self.top, column)))
+                lines.append(ChartLine(column, label, (self.top, column)))
             gap = not label
         return lines
 
-    def _body(self, label_columns: list[int], columns: list[Line], header: set[str]) -> list[Line]:
-        lines: list[Line] = []
+    def _body(self, label_columns: list[int], columns: list[ChartLine], header: set[str]) -> list[ChartLine]:
+        lines: list[ChartLine] = []
         places = [line.place for line in columns]
         gap = False
         for row in range(self.top + 1, len(self.free.rows)):
@@ -154,7 +154,7 @@ class _Probe:
                 if lines:
                     break
                 continue  # A row of sizes under the header.
-            labels = [Line(row, self.free.text(row, column), (row, column)) for column in label_columns]
+            labels = [ChartLine(row, self.free.text(row, column), (row, column)) for column in label_columns]
             known = [line for line in labels if line.label in self.directory]
             line = (known or [line for line in labels if line.label] or labels)[0]
             cells = self.canvas.filled(row, places)
@@ -192,4 +192,4 @@ class _Probe:
             matrix.assumption = "its numbered columns were taken to be its rows, in order"
         for place, line in enumerate(matrix.columns):
             if twin := numbered.get(loose(line.label)):
-                matrix.columns[place] = Line(line.place, twin.label, twin.cell)
+                matrix.columns[place] = ChartLine(line.place, twin.label, twin.cell)

@@ -12,7 +12,7 @@ from hallplan_documents.files.options import ReadOptions
 from hallplan_documents.sheets.grid import Sheet, Unreadable
 from hallplan_documents.tables.detection.canvas import Canvas
 from hallplan_documents.tables.detection.directory import Directory, loose
-from hallplan_documents.tables.detection.matrices import Line, Matrix, matrix_at
+from hallplan_documents.tables.detection.matrices import ChartLine, Matrix, matrix_at
 from hallplan_documents.tables.detection.table import place_of
 from hallplan_documents.tables.reading.reader import Reader
 from hallplan_documents.tables.vocabulary.values import is_nothing, is_total, is_zero
@@ -56,7 +56,7 @@ def _keep_square(matrix: Matrix) -> Matrix:
     """Sums and weights beside the comparisons are left for the list of unused cells."""
     down, across = ({loose(line.label) for line in lines} for lines in (matrix.rows, matrix.columns))
 
-    def kept(lines: list[Line], others: set[str]) -> list[Line]:
+    def kept(lines: list[ChartLine], others: set[str]) -> list[ChartLine]:
         last = max((place for place, line in enumerate(lines) if loose(line.label) in others), default=0)
         # A last line that holds a 1 where the diagonal would be is more likely a misspelt name.
         return lines if len(down) == len(across) and _ends_in_one(matrix) else lines[: last + 1]

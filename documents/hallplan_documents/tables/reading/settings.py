@@ -26,7 +26,7 @@ from hallplan_documents.tables.vocabulary.values import is_nothing, is_number
 _CHOICES = {"arrangement": {"rows": 1, "free": 2}, "closeness.curve": {"bands": 1, "linear": 2}}
 
 
-class Entry(NamedTuple):
+class SettingEntry(NamedTuple):
     """A setting, with a table of one cell around its value, so that units are found as for any other length."""
 
     key: str
@@ -35,13 +35,13 @@ class Entry(NamedTuple):
     column: int
 
 
-def _entry(key: str, source: Table | Canvas, label: str, row: int, column: int, unit_text: str = "") -> Entry:
+def _entry(key: str, source: Table | Canvas, label: str, row: int, column: int, unit_text: str = "") -> SettingEntry:
     unit = unit_named(unit_text) or without_unit(plain(label))[1]
     hints = source.hints if isinstance(source, Table) else [source.sheet.name]
-    return Entry(key, Table(source.sheet, row, {column: Heading(label, unit=unit)}, hints), row, column)
+    return SettingEntry(key, Table(source.sheet, row, {column: Heading(label, unit=unit)}, hints), row, column)
 
 
-def table_entries(reader: Reader, table: Table) -> Iterator[Entry]:
+def table_entries(reader: Reader, table: Table) -> Iterator[SettingEntry]:
     sheet = table.sheet
     if table.kinds == ("hall",):
         for column, item in table.headings.items():
@@ -73,7 +73,7 @@ def table_entries(reader: Reader, table: Table) -> Iterator[Entry]:
             reader.notes.append(f"{sheet.where(row, labels)}: not used, since {quoted(label)} is no setting")
 
 
-def loose_entries(canvas: Canvas, names: Directory) -> Iterator[Entry]:
+def loose_entries(canvas: Canvas, names: Directory) -> Iterator[SettingEntry]:
     free = canvas.free
     for row in canvas.open_rows():
         for column, label in enumerate(free.rows[row][:50]):
@@ -98,9 +98,9 @@ def _is_about_hall(canvas: Canvas, row: int, column: int) -> bool:
     return topic([*above, canvas.sheet.name or canvas.sheet.path.stem], "departments", "hall") == "hall"
 
 
-def read_unit(reader: Reader, entries: list[Entry]) -> None:
+def read_unit(reader: Reader, entries: list[SettingEntry]) -> None:
     """A Unit setting holds for its sheet, and for its whole file where no other sheet has another."""
-    stated: dict[Sheet, tuple[str, Entry]] = {}
+    stated: dict[Sheet, tuple[str, SettingEntry]] = {}
     for entry in (entry for entry in entries if entry.key == "unit"):
         sheet = entry.table.sheet
         if not (unit := unit_named(reader.text(sheet, entry.row, entry.column))):
@@ -113,8 +113,8 @@ def read_unit(reader: Reader, entries: list[Entry]) -> None:
             reader.sheet_units[sheet.label] = stated[sheet][0] if sheet in stated else in_file.pop()
 
 
-def read_settings(reader: Reader, entries: list[Entry]) -> None:
-    values: dict[str, tuple[Any, Entry]] = {}
+def read_settings(reader: Reader, entries: list[SettingEntry]) -> None:
+    values: dict[str, tuple[Any, SettingEntry]] = {}
     for entry in entries:
         with reader.faults.gathering():
             for key, value in _values(reader, entry).items():
@@ -145,18 +145,18 @@ def read_settings(reader: Reader, entries: list[Entry]) -> None:
         setattr(*setting_field(reader.problem, key), value)
 
 
-def _label(entry: Entry) -> str:
+def _label(entry: SettingEntry) -> str:
     return quoted(entry.table.headings[entry.column].text)
 
 
-def _clash(entry: Entry, first: Entry) -> InputError:
+def _clash(entry: SettingEntry, first: SettingEntry) -> InputError:
     other = f"{_label(first)} at {first.table.sheet.where(first.row, first.column)}"
     return entry.table.sheet.fault(
         entry.row, entry.column, f"{_label(entry)} differs from {other}; keep one of the two"
     )
 
 
-def _values(reader: Reader, entry: Entry) -> dict[str, Any]:
+def _values(reader: Reader, entry: SettingEntry) -> dict[str, Any]:
     key, table, row, column = entry
     sheet = table.sheet
     if key in ("name", "unit"):

@@ -7,7 +7,7 @@ from hallplan_documents.errors import InputError, counted, listed
 from hallplan_documents.tables.detection.matrices import Matrix
 from hallplan_documents.tables.detection.table import Found, Table, column_flag, place_of, skip_flag, table_flag
 from hallplan_documents.tables.reading.links.combining import COMBINE, repeats_remark
-from hallplan_documents.tables.reading.links.pairs import Entry, ends, entries
+from hallplan_documents.tables.reading.links.pairs import ChartEntry, ends, entries
 from hallplan_documents.tables.reading.links.routings import read_routings
 from hallplan_documents.tables.reading.reader import Reader
 from hallplan_documents.tables.vocabulary.headings import heading, topic
@@ -161,7 +161,7 @@ def _numbers(reader: Reader, matrix: Matrix) -> tuple[_Numbers, set[bool]]:
     # A chart may have a million entries, and few different ones.
     known: dict[object, float] = {}
 
-    def read(entry: Entry) -> None:
+    def read(entry: ChartEntry) -> None:
         a, b, row, column, _ = entry
         cell = sheet.rows[row][column]
         if cell not in known or type(cell) is bool:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from hallplan_documents.errors import listed, quoted
 from hallplan_documents.sheets.grid import Sheet
-from hallplan_documents.tables.detection.matrices import Line, Matrix
+from hallplan_documents.tables.detection.matrices import ChartLine, Matrix
 from hallplan_documents.tables.detection.table import Table
 from hallplan_documents.tables.reading.reader import Reader
 from hallplan_documents.tables.vocabulary.values import is_filler, is_nothing, is_number, rating
@@ -16,7 +16,7 @@ _STEP_MARK = re.compile(r"\s*(?:[-=—–]*>+|[→⇒➔➝⟶↔;,，、；|\n]
 _WEAK_MARK = re.compile(r"(\s*[-–—－/~]+\s*|\s+)")
 
 
-class Entry(NamedTuple):
+class ChartEntry(NamedTuple):
     """A filled cell of a chart, off its diagonal. `upper` is whether its row's department comes first in the chart."""
 
     a: str
@@ -63,7 +63,7 @@ def ends(reader: Reader, table: Table, row: int) -> tuple[str, str]:
     return ids[0], ids[1]
 
 
-def entries(reader: Reader, matrix: Matrix, *, has_reasons: bool = False, sparse: bool = False) -> list[Entry]:
+def entries(reader: Reader, matrix: Matrix, *, has_reasons: bool = False, sparse: bool = False) -> list[ChartEntry]:
     """With `has_reasons`, a row of numbers under a department's row holds its reason codes.
 
     `sparse` keeps just one 0 of each triangle, which is enough to show that the triangle is filled.
@@ -96,7 +96,7 @@ def entries(reader: Reader, matrix: Matrix, *, has_reasons: bool = False, sparse
             if (is_zero and sparse and has_zero[upper]) or cell == "" or is_nothing(cell):
                 continue
             if a != b:
-                found.append(Entry(a, b, row, column, upper))
+                found.append(ChartEntry(a, b, row, column, upper))
                 has_zero[upper] |= is_zero
             elif not is_filler(cell) and reader.directory.find(sheet.text(row, column)) != a:
                 diagonal.append(sheet.address(row, column))
@@ -105,7 +105,7 @@ def entries(reader: Reader, matrix: Matrix, *, has_reasons: bool = False, sparse
     return found
 
 
-def _identified(reader: Reader, sheet: Sheet, lines: list[Line]) -> Iterator[tuple[str, int]]:
+def _identified(reader: Reader, sheet: Sheet, lines: list[ChartLine]) -> Iterator[tuple[str, int]]:
     seen: set[str] = set()
     for line in lines:
         with reader.faults.gathering():

@@ -6,7 +6,7 @@ from hallplan_documents.errors import counted, listed, quoted
 from hallplan_documents.tables.detection.matrices import Matrix
 from hallplan_documents.tables.detection.table import Found, Table, skip_flag, where_flag
 from hallplan_documents.tables.reading.links.combining import COMBINE
-from hallplan_documents.tables.reading.links.pairs import Entry, ends, entries, is_lettered
+from hallplan_documents.tables.reading.links.pairs import ChartEntry, ends, entries, is_lettered
 from hallplan_documents.tables.reading.reader import Reader
 from hallplan_documents.tables.vocabulary.headings import topic
 from hallplan_documents.tables.vocabulary.values import is_number, is_zero, rating
@@ -19,7 +19,7 @@ class _Statement(NamedTuple):
 
     value: str | float
     found: Found
-    entry: Entry
+    entry: ChartEntry
 
     @property
     def where(self) -> str:
@@ -80,14 +80,14 @@ class PairReader:
             reader.each(chart, lambda entry: self._relate(found, entry))
         reader.report(found, f"read {counted(len(self._statements) - before, 'relationship')}")
 
-    def _scored(self, matrix: Matrix) -> list[Entry]:
+    def _scored(self, matrix: Matrix) -> list[ChartEntry]:
         """A 0 is no relationship, except that it takes part where both sides are to be combined."""
         chart = _without_zero_triangle(matrix, entries(self._reader, matrix))
         scored = [entry for entry in chart if not is_zero(matrix.sheet.at(entry.row, entry.column))]
         pairs = {frozenset(entry[:2]) for entry in scored}
         return [entry for entry in chart if frozenset(entry[:2]) in pairs] if self._reader.options.combine else scored
 
-    def _lettered(self, matrix: Matrix) -> list[Entry]:
+    def _lettered(self, matrix: Matrix) -> list[ChartEntry]:
         reader = self._reader
         sheet = matrix.sheet
         chart = entries(reader, matrix, has_reasons=True)
@@ -115,7 +115,7 @@ class PairReader:
                 self._reader.note(table, "where a rating and a value disagree, the value was used")
                 letter = None
         if (column := value if letter is None else letter) is not None:
-            self._relate(table, Entry(a, b, row, column, True))
+            self._relate(table, ChartEntry(a, b, row, column, True))
         elif len(table.kinds) == 1:
             column = table.required("rating", "value")
             raise table.sheet.fault(row, column, "is empty; give a rating, or delete the row")
@@ -135,7 +135,7 @@ class PairReader:
             self._reader.note(found, "the reason codes were not used")
         return letter
 
-    def _relate(self, found: Found, entry: Entry) -> None:
+    def _relate(self, found: Found, entry: ChartEntry) -> None:
         self._state("relationship", _Statement(self._strength(found, entry.row, entry.column), found, entry))
 
     def read_clearances(self, found: Table | Matrix) -> None:
@@ -152,12 +152,12 @@ class PairReader:
             a, b = ends(reader, found, row)
             for axis in "xy":
                 if (column := found.given(row, f"clearance_{axis}", axis, "clearance")) is not None:
-                    self._space(found, Entry(a, b, row, column, True), axis)
+                    self._space(found, ChartEntry(a, b, row, column, True), axis)
 
         reader.each(found.rows, read)
         reader.report(found, f"read {counted(len(found.rows), 'clearance')}")
 
-    def _space(self, found: Found, entry: Entry, axes: str) -> None:
+    def _space(self, found: Found, entry: ChartEntry, axes: str) -> None:
         if docks := self._docks & {entry.a, entry.b}:
             message = f"{quoted(docks.pop())} is a dock, which has no clearance; remove it"
             raise found.sheet.fault(entry.row, entry.column, message)
@@ -217,13 +217,13 @@ class PairReader:
             self._reader.faults.add(f"{other.where}: {clash}; {cure}")
 
 
-def _without_zero_triangle(matrix: Matrix, chart: list[Entry]) -> list[Entry]:
+def _without_zero_triangle(matrix: Matrix, chart: list[ChartEntry]) -> list[ChartEntry]:
     """A triangle of nothing but zeros is only filling."""
     used = {entry.upper for entry in chart if not is_zero(matrix.sheet.at(entry.row, entry.column))}
     return [entry for entry in chart if entry.upper in used]
 
 
-def _filler_triangle(letters: dict[Entry, str]) -> bool | None:
+def _filler_triangle(letters: dict[ChartEntry, str]) -> bool | None:
     """Whether it is the upper one that has nothing but U, against the ratings of the other."""
     for upper in (False, True):
         own = {frozenset(entry[:2]): letter for entry, letter in letters.items() if entry.upper == upper}
