@@ -82,7 +82,10 @@ def _painted(plan: Plan, shapes: list[Shape]) -> BaseGeometry:
     for outline in outlines:
         islands = [other for other in outlines if other.area < outline.area and outline.covers(other)]
         is_island = any(other.area > outline.area and other.covers(outline) for other in outlines)
-        if not is_island and is_narrow(area := reduce(shapely.difference, islands, outline), _WIDEST):
+        if is_island:
+            continue
+        area = reduce(shapely.difference, islands, outline)
+        if is_narrow(area, _WIDEST):
             areas.append(area)
     return shapely.union_all(areas)
 
@@ -148,14 +151,20 @@ def _stairs(aisle: CentreLine) -> Iterator[CentreLine]:
 def _snapped(aisles: list[CentreLine]) -> list[CentreLine]:
     """Coordinates that nearly agree are made to, so that lines meet exactly."""
     values = ([end[axis] for aisle in aisles for end in (aisle.start, aisle.end)] for axis in (0, 1))
-    xs, ys = ({value: mode(group) for group in clusters(axis, _SNAP) for value in group} for axis in values)
+    xs, ys = map(_commonest_nearby, values)
     snapped = []
     for aisle in aisles:
         level = (xs if aisle.axis else ys)[aisle.level]
         first, last = ((ys if aisle.axis else xs)[end[aisle.axis]] for end in (aisle.start, aisle.end))
         start, end = (((level, along) if aisle.axis else (along, level)) for along in (first, last))
-        snapped += [aisle._replace(start=start, end=end)] * (first != last)
+        if first != last:
+            snapped.append(aisle._replace(start=start, end=end))
     return snapped
+
+
+def _commonest_nearby(values: list[float]) -> dict[float, float]:
+    """Maps each coordinate to the commonest of those that nearly agree with it."""
+    return {value: mode(group) for group in clusters(values, _SNAP) for value in group}
 
 
 def _reaching(aisle: CentreLine, aisles: list[CentreLine]) -> CentreLine:

@@ -152,7 +152,8 @@ class Drawing:
         values = {item.dxf.tag: _plain(item.plain_text()) for item in insert.attribs}
         attributes = {tag: value for tag, value in values.items() if value}
         only_blocks = all(item.dxftype() in ("INSERT", *_TEXTS, *_REMARKS) for item in block)
-        for copy in insert.multi_insert() if insert.mcount > 1 else [insert]:
+        copies = insert.multi_insert() if insert.mcount > 1 else [insert]
+        for copy in copies:
             reference = Reference(block.name, entity.layer, attributes, copy.matrix44() * entity.matrix, only_blocks)
             self._collect(block, (*entity.references, reference))
 

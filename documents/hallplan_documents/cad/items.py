@@ -196,8 +196,12 @@ def _enclosed(plan: Plan, shapes: list[Shape], is_labelled: Callable[[BaseGeomet
     for whole in polygons(wholes):
         parts = [found[index] for index in sorted(spots.query(whole, "contains"))]
         labelled = [face for face in parts if is_labelled(face)]
-        unnamed += len(parts) - len(labelled) if len(labelled) > 1 else 0
-        for area in labelled if len(labelled) > 1 else [whole]:
+        if len(labelled) > 1:
+            areas = labelled
+            unnamed += len(parts) - len(labelled)
+        else:
+            areas = [whole]
+        for area in areas:
             yield Item(area, plan.layers.role_of(shapes[sources.nearest(area.exterior)].entity))
     if unnamed:
         plan.note(f"not used: {counted(unnamed, 'area')} with no name, between named departments")
@@ -235,7 +239,8 @@ def _name(plan: Plan, items: list[Item]) -> None:
         written_id = next((found[1] for found in details if found[1]), "")
         if item.is_exported:
             # A copy carries the id of its original, so there a label that was changed decides.
-            item.id = (copies[item.id] > 1 and (written_id or title)) or item.id
+            if copies[item.id] > 1:
+                item.id = written_id or title or item.id
             item.name = title if written_id == item.id else ""
         elif not item.id and not item.name:
             item.id = written_id

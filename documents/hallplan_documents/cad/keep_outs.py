@@ -67,7 +67,8 @@ def _solids(plan: Plan, shapes: list[Shape], floor: Polygon, occupants: Sequence
     strokes = [shape for shape in shapes if isinstance(shape.geometry, LineString)]
     enclosures = faces(shape.geometry for shape in strokes)
     solids += [face for face in enclosures if is_narrow(face, THICKEST_WALL) or _is_column(face)]
-    solids += [area for shape in strokes if shape.is_ring and is_narrow(area := shape.enclosed, _THICKEST_COLUMN)]
+    ringed = [shape.enclosed for shape in strokes if shape.is_ring]
+    solids += [area for area in ringed if is_narrow(area, _THICKEST_COLUMN)]
     # On a layer that is not walls, an outline is a pit or a stair, unless it shows itself to be a room.
     outlines = [item for item in strokes if plan.layers.role_of(item.entity) is Role.KEEP_OUTS and not item.width]
     loose = shapely.line_merge(shapely.union_all([shape.geometry for shape in outlines if not shape.is_ring]))

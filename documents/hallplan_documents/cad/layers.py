@@ -113,7 +113,8 @@ class Layers:
             return InputError(f"{files}: has nothing in model space; draw the plan there, not on a paper layout")
         fullest = sorted(self._contents, key=lambda layer: -self._contents[layer].total())
         lines = [f"  {self._title(layer)}: {_summary(self._contents[layer])}" for layer in fullest[:_MOST_LISTED]]
-        lines += [f"  and {counted(len(fullest) - _MOST_LISTED, 'more layer')}"] * (len(fullest) > _MOST_LISTED)
+        if len(fullest) > _MOST_LISTED:
+            lines.append(f"  and {counted(len(fullest) - _MOST_LISTED, 'more layer')}")
         kinds = self._contents[fullest[0]]
         guess = Role.DEPARTMENTS if 2 * (kinds["closed polyline"] + kinds["block"]) > kinds.total() else Role.WALLS
         example = flag_text("layer", f"{fullest[0]}={guess}")
@@ -121,7 +122,7 @@ class Layers:
         return InputError("\n".join([f"{files}: {fault}. The layers are:", *lines, cure]))
 
     def _title(self, layer: str) -> str:
-        return quoted(layer) + " (hidden)" * (layer in self.hidden)
+        return f"{quoted(layer)} (hidden)" if layer in self.hidden else quoted(layer)
 
     def _count(self, drawing: Drawing) -> None:
         def add(layer: str, noun: str, count: int = 1) -> None:
@@ -149,7 +150,8 @@ class Layers:
             raise self.refusal(f"has nothing on a layer {quoted(name)}, which --layer names")
         for layer in matches:
             is_wall = role is Role.KEEP_OUTS and role_by_name(layer) is Role.WALLS
-            if self.roles.setdefault(layer, chosen := Role.WALLS if is_wall else role) is not chosen:
+            chosen = Role.WALLS if is_wall else role
+            if self.roles.setdefault(layer, chosen) is not chosen:
                 raise InputError(f"--layer gives {quoted(layer)} two roles; keep one, or split the layer")
             if width:
                 self.widths[layer] = _width(flag, role, width)

@@ -95,13 +95,18 @@ def match(plan: Plan, problem: Problem, items: Sequence[Item], origin: Pair) -> 
     pairs = []
     places = standing(problem)
     for index, item in enumerate(items):
+        if found[index]:
+            continue
         spot = item.centre[0] - origin[0], item.centre[1] - origin[1]
-        for department in [] if found[index] else choices[index] if item.id or item.name else problem.departments:
-            if department.id not in taken and (fits := _fits(item, department)) | bool(choices[index]):
+        candidates = choices[index] if item.id or item.name else problem.departments
+        for department in candidates:
+            if department.id in taken:
+                continue
+            fits = _fits(item, department)
+            if fits or choices[index]:
                 before = places.get(department.id)
-                pairs.append(
-                    (not fits, math.dist(spot, (before.x, before.y)) if before else math.inf, index, department)
-                )
+                distance = math.dist(spot, (before.x, before.y)) if before else math.inf
+                pairs.append((not fits, distance, index, department))
     guessed = []
     for _, _, index, department in sorted(pairs, key=lambda pair: pair[:3]):
         if found[index] is None and department.id not in taken:

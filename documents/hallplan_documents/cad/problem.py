@@ -90,7 +90,8 @@ class _DrawnProblem:
         for item, department in zip(items, match(plan, problem, items, self._origin), strict=True):
             # A second outline of one name is a second machine.
             known.append((item, None if department is None or department.id in placed else department))
-            placed |= {department.id} if department else set()
+            if department:
+                placed.add(department.id)
         new = [item for item, department in known if department is None]
         names = iter(self._new_ids(problem, new, "D"))
         kept = [item for item in problem.current_layout.placements if item.id not in placed]

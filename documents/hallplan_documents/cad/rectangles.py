@@ -91,7 +91,8 @@ def _steps(line: BaseGeometry, step: float) -> Iterator[Bounds]:
         across = float(np.abs(end - start).min())
         # Near its extremes a curve runs along an axis, and stays in its run.
         if across <= PRECISION and (run is None or math.dist(start, end) > step):
-            yield from [run] if run else []
+            if run:
+                yield run
             run = None
             continue
         for (x1, y1), (x2, y2) in pairwise(
@@ -104,4 +105,5 @@ def _steps(line: BaseGeometry, step: float) -> Iterator[Bounds]:
                 run = box
             else:
                 run = both[0], both[1], both[2], both[3]
-    yield from [run] if run else []
+    if run:
+        yield run

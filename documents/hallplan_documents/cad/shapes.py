@@ -86,7 +86,9 @@ class Paths:
             self.items = [(role, item, _path(item)) for item in drawing.entities if (role := layers.role_of(item))]
         box = BoundingBox()
         for _, entity, path in self.items:
-            points = path.control_vertices() or [path.start] * (entity.kind == "POINT")
+            points = path.control_vertices()
+            if not points and entity.kind == "POINT":
+                points = [path.start]
             if not all(abs(point.x) + abs(point.y) < 1e15 for point in points):
                 fault = f"a {entity.kind} on layer {quoted(entity.layer)} has no finite position"
                 raise InputError(f"{drawing.path}: {fault}; delete it")

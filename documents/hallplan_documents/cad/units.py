@@ -40,8 +40,12 @@ def settle_unit(
         why = "as it states no unit; if that is wrong, give --unit"
     if (unit != flag and max(size) and not is_plausible(unit)) or max(size) * UNITS[unit][1] > _LARGEST:
         likely = [f"--unit {other} ({measured(other)})" for other in _ON_THE_FLAG if is_plausible(other)]
-        cures = [f"give {' or '.join(likely)}"] * bool(likely) + ["delete what strays far from the plan"]
-        cures += [f"give --unit {unit} if that size is right"] * (max(size) * UNITS[unit][1] <= _LARGEST)
+        cures = []
+        if likely:
+            cures.append(f"give {' or '.join(likely)}")
+        cures.append("delete what strays far from the plan")
+        if max(size) * UNITS[unit][1] <= _LARGEST:
+            cures.append(f"give --unit {unit} if that size is right")
         reading = f"in {unit}, {why.partition(';')[0]}, it measures {measured(unit)}"
         raise InputError(f"{drawing.path}: {reading}, which is unlikely for a plant; {', or '.join(cures)}")
     notes.append(f"{drawing.path}: measures {measured(unit)} when read in {unit}, {why}")

@@ -116,9 +116,11 @@ class _Drawing:
         (x1, y1), (x2, y2) = ends = [(end.x, end.y) for end in (aisle.start, aisle.end)]
         attributes = {"layer": "ONE_WAY_AISLES" if aisle.one_way else "AISLES", "const_width": aisle.width}
         _tagged(self.space.add_lwpolyline(ends, dxfattribs=attributes), aisle.id)
+        if not aisle.one_way:
+            return
         length = math.dist(*ends)
         dx, dy = (0.3 * aisle.width * step / length for step in (x2 - x1, y2 - y1))
-        count = min(20, max(1, round(length / (6 * self.em)))) * aisle.one_way
+        count = min(20, max(1, round(length / (6 * self.em))))
         for share in ((step + 0.5) / count for step in range(count)):
             x, y = x1 + share * (x2 - x1), y1 + share * (y2 - y1)
             self.space.add_lwpolyline(
@@ -204,6 +206,6 @@ class _Drawing:
     def _text(self, text: str, place: Point, em: float, layer: str, turned: bool = False) -> DXFGraphic:
         attributes = {"layer": layer, "style": "CJK" if any(map(is_wide, text)) else "LATIN"}
         entity = self.space.add_text(
-            _literal(text), height=_CAP_HEIGHT * em, rotation=90 * turned, dxfattribs=attributes
+            _literal(text), height=_CAP_HEIGHT * em, rotation=90 if turned else 0, dxfattribs=attributes
         )
         return entity.set_placement(place, align=TextEntityAlignment.CENTER)

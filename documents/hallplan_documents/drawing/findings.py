@@ -103,7 +103,8 @@ class Findings:
         over = []
         pins = []
         for move in moves:
-            old, new = before.get(move.id), boxes.get(move.id) if move.HasField("after") else None
+            old = before.get(move.id)
+            new = boxes.get(move.id) if move.HasField("after") else None
             if new:
                 over.append(sheet.rectangle(new, class_="moved", stroke_width=pen, **_ARRIVED))
             if old:
@@ -196,7 +197,10 @@ def described(move: Move) -> str:
     steps = travel(move.after.x - move.before.x, move.after.y - move.before.y)
     changes = [f"{number(metres)} m {way}" for way, metres in steps.items() if metres > 1e-9]
     before, after = move.before, move.after
-    changes += ["turned"] * (before.rotated != after.rotated) + ["reversed"] * (before.reversed != after.reversed)
+    if before.rotated != after.rotated:
+        changes.append("turned")
+    if before.reversed != after.reversed:
+        changes.append("reversed")
     if after.length and math.dist((before.length, before.depth), (after.length, after.depth)) > TOLERANCE:
         changes.append(f"reshaped to {size_text(after.length, after.depth)}")
     return ", ".join(changes) or "kept"

@@ -17,32 +17,29 @@ def flows(
 ) -> str:
     """Heaviest first, so that thin arrows lie on thick ones."""
     arrows = {item.route: item for item in sheet.scene.arrows(boxes, turns, without=traffic.paths)}
-    marks = [
-        _path(sheet, traffic, traffic.paths[route]) if route in traffic.paths else _straight(sheet, arrows[route])
-        for route in sheet.scene.routes[:MAX_ARROWS]
-        if route in traffic.paths or route in arrows
-    ]
+    marks = []
+    for route in sheet.scene.routes[:MAX_ARROWS]:
+        if route in traffic.paths:
+            marks.append(_path(sheet, traffic, traffic.paths[route]))
+        elif route in arrows:
+            marks.append(_straight(sheet, arrows[route]))
     return group(marks, class_="flows", fill_opacity=min(1, 1.2 * opacity), stroke_opacity=opacity)
 
 
 def loads(sheet: DrawingSheet, traffic: AisleTraffic) -> str:
-    bands = [
-        tag(
-            "polyline",
-            tooltip(stretch.describe()),
-            points=_points(sheet, [stretch.start, stretch.end]),
-            stroke_width=short(traffic.width(stretch.load) * sheet.scale, 1),
-        )
-        for stretch in traffic.stretches
-    ]
+    bands = []
+    for stretch in traffic.stretches:
+        points = _points(sheet, [stretch.start, stretch.end])
+        thickness = short(traffic.width(stretch.load) * sheet.scale, 1)
+        bands.append(tag("polyline", tooltip(stretch.describe()), points=points, stroke_width=thickness))
     return group(bands, class_="loads", stroke=LOAD, fill="none") if bands else ""
 
 
 def busiest(sheet: DrawingSheet, traffic: AisleTraffic) -> str:
-    pins = [
-        tag("g", tooltip(stretch.describe()), badge(letter, sheet.point(*stretch.middle), 4 + 5 * sheet.pen, INK))
-        for letter, stretch in zip(LETTERS, traffic.busiest(len(LETTERS)), strict=False)
-    ]
+    pins = []
+    for letter, stretch in zip(LETTERS, traffic.busiest(len(LETTERS)), strict=False):
+        pin = badge(letter, sheet.point(*stretch.middle), 4 + 5 * sheet.pen, INK)
+        pins.append(tag("g", tooltip(stretch.describe()), pin))
     return group(pins, class_="busiest") if pins else ""
 
 

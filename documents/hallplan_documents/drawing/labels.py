@@ -44,15 +44,24 @@ def fit(
     """
     identifier = printable(department.id)
     name = printable(department.name).strip() or identifier
-    detail = " ".join([f"({identifier})"] * (name != identifier) + [f"Z{zone}"] * bool(zone))
-    choices = (
-        *[(name, f"{detail}{' ·' * bool(zone)} {size}".strip(), least_with_size)] * bool(size),
-        *[(identifier, size, least_with_size)] * bool(size and department.area),
+    details = []
+    if name != identifier:
+        details.append(f"({identifier})")
+    if zone:
+        details.append(f"Z{zone}")
+    detail = " ".join(details)
+    choices = []
+    if size:
+        separator = " · " if zone else " "
+        choices.append((name, f"{detail}{separator}{size}".strip(), least_with_size))
+        if department.area:
+            choices.append((identifier, size, least_with_size))
+    choices += [
         (name, detail, smallest),
         (shortened(name, 14), shortened(detail, 8), smallest),
         (identifier, "", smallest),
         (shortened(identifier, 6), "", 0.0),
-    )
+    ]
     labels = ((_arranged(main, small, box, largest, most_lines), least) for main, small, least in choices)
     return next(label for label, least in labels if label.size >= least)
 
@@ -77,7 +86,9 @@ def _arranged(main: str, detail: str, box: Box, largest: float, most_lines: int)
 
 
 def _stacked(rows: tuple[str, ...], detail: str, box: Box, largest: float, turned: bool) -> Label:
-    sized = [(row, 1.0) for row in rows] + ([(detail, _DETAIL)] if detail else [])
+    sized = [(row, 1.0) for row in rows]
+    if detail:
+        sized.append((detail, _DETAIL))
     length = max(0.5, *(width(text) * size for text, size in sized))
     height = LEADING * sum(size for _, size in sized)
     lines = []

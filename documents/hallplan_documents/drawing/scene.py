@@ -170,14 +170,14 @@ class Scene:
             offset = self.stations(identifier, turns.get(identifier, 0)).get(station) if self.has_stations else None
             return Box(box.x + offset[0], box.y + offset[1]) if box and offset else box
 
-        pairs = {
-            route: (source, target)
-            for route in self.routes[:MAX_ARROWS]
-            if route not in without
-            and (source := end(route.source, "pick_up"))
-            and (target := end(route.target, "drop_off"))
-            and math.dist(source[:2], target[:2]) > TOLERANCE
-        }
+        pairs = {}
+        for route in self.routes[:MAX_ARROWS]:
+            if route in without:
+                continue
+            source = end(route.source, "pick_up")
+            target = end(route.target, "drop_off")
+            if source and target and math.dist(source[:2], target[:2]) > TOLERANCE:
+                pairs[route] = source, target
         shifts = dict(self._lane_shifts(pairs))
         return (self._arrow(route, *ends, shifts.get(route)) for route, ends in pairs.items())
 

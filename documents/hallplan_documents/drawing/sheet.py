@@ -63,7 +63,8 @@ class DrawingSheet:
         #: Units per metre.
         self.scale = _SIDE / max(self.extent.length, self.extent.depth)
         self.width = max(_LEAST_WIDTH, self.extent.length * self.scale + 2 * _PADDING)
-        self.top, self.bottom = top, top + self.extent.depth * self.scale
+        self.top = top
+        self.bottom = top + self.extent.depth * self.scale
         #: The width of an outline.
         self.pen = min(1.2, max(0.1, scene.grain * self.scale / 36))
         self._glyphs: dict[tuple[str, float, float, int], tuple[str, str]] = {}
@@ -110,11 +111,13 @@ class DrawingSheet:
         return group(parts, class_="floor") + self._aisles()
 
     def _aisles(self) -> str:
-        areas = [
-            self.rectangle(box, tooltip(f"Aisle {aisle.id}, {number(aisle.width)} m wide{', one-way' * aisle.one_way}"))
-            for aisle in self.scene.problem.aisles
-            if (box := self.scene.aisles[aisle.id].within(self.extent))
-        ]
+        areas = []
+        for aisle in self.scene.problem.aisles:
+            if box := self.scene.aisles[aisle.id].within(self.extent):
+                hint = f"Aisle {aisle.id}, {number(aisle.width)} m wide"
+                if aisle.one_way:
+                    hint += ", one-way"
+                areas.append(self.rectangle(box, tooltip(hint)))
         return group(areas, class_="aisles", **AISLE) if areas else ""
 
     @cached_property
@@ -218,14 +221,26 @@ class DrawingSheet:
         department = self.scene.departments[identifier]
         zone = self.scene.zone_of.get(identifier)
         fixed = department.HasField("fixed")
-        style = FIXED if fixed else zone_style(zone) if zone else MOVABLE
+        if fixed:
+            style = FIXED
+        elif zone:
+            style = zone_style(zone)
+        else:
+            style = MOVABLE
         sides = (box.length, box.depth) if department.area else (department.length, department.depth)
         facts = [self.scene.name(identifier), size_text(*sides, 6)]
-        facts += [f"chosen for {number(department.area, 6)} m²"] * bool(department.area)
-        facts += ["turned"] * (turns % 2) + ["reversed"] * (turns >= 2) + ["fixed"] * fixed
-        facts += [f"zone Z{zone}"] * bool(zone) + [f"clearance {number(department.clearance)} m"] * bool(
-            department.clearance
-        )
+        if department.area:
+            facts.append(f"chosen for {number(department.area, 6)} m²")
+        if turns % 2:
+            facts.append("turned")
+        if turns >= 2:
+            facts.append("reversed")
+        if fixed:
+            facts.append("fixed")
+        if zone:
+            facts.append(f"zone Z{zone}")
+        if department.clearance:
+            facts.append(f"clearance {number(department.clearance)} m")
         length, depth = box.length * self.scale, box.depth * self.scale
         outline = tag(
             "rect",
@@ -243,7 +258,8 @@ class DrawingSheet:
         smallest = min(8.0, 0.18 * min(grain, length, depth))
         roomy = grain >= 3 * _LARGEST_LABEL
         # A size that the search chose is part of the answer.
-        size, least = (size_text(*sides), smallest) if department.area else (size_text(*sides) * roomy, 0.85 * largest)
+        size = size_text(*sides) if department.area or roomy else ""
+        least = smallest if department.area else 0.85 * largest
         label = fit(
             department, Box(0, 0, length, depth), largest, smallest, zone=zone, size=size, least_with_size=least
         )

@@ -70,7 +70,8 @@ def compose(
     findings = findings or Findings()
     shown = sheet.shown(boxes)
     notes = [LegendEntry("", note) for note in _notes(sheet.scene, boxes, shown, traffic)]
-    for letter, stretch in zip(LETTERS, traffic.busiest(len(LETTERS)) if traffic else (), strict=False):
+    busiest = traffic.busiest(len(LETTERS)) if traffic else []
+    for letter, stretch in zip(LETTERS, busiest, strict=False):
         notes.append(LegendEntry(badge(letter, (10, 0), 9, INK), f"Busiest in aisle {stretch.describe()}.", 20))
     key, height = legend(sheet, traffic, findings.entries, [*notes, *findings.notes])
     outlines, labels = sheet.departments(shown, turns)
@@ -116,4 +117,5 @@ def _notes(
         ("Too far outside the hall to draw", [name for name in boxes if name not in shown]),
     ):
         if names:
-            yield f"{reason} ({len(names):,}): {', '.join(map(scene.name, names[:30]))}{', …' * (len(names) > 30)}"
+            more = ", …" if len(names) > 30 else ""
+            yield f"{reason} ({len(names):,}): {', '.join(map(scene.name, names[:30]))}{more}"

@@ -46,7 +46,9 @@ def width(text: str) -> float:
 def _character_width(character: str) -> float:
     if unicodedata.combining(character):
         return 0.0
-    return 1.0 if is_wide(character) else _WIDTHS.get(character, 0.73 if character.isupper() else 0.58)
+    if is_wide(character):
+        return 1.0
+    return _WIDTHS.get(character, 0.73 if character.isupper() else 0.58)
 
 
 def wrapped(text: str, ems: float) -> Iterator[str]:

@@ -90,4 +90,6 @@ def heaviest_load(figures: Iterable[Figures]) -> float:
 
 def heading(start: Point, end: Point) -> str:
     dx, dy = end[0] - start[0], end[1] - start[1]
-    return ("east" if dx > 0 else "west") if abs(dx) >= abs(dy) else "north" if dy > 0 else "south"
+    if abs(dx) >= abs(dy):
+        return "east" if dx > 0 else "west"
+    return "north" if dy > 0 else "south"

@@ -18,7 +18,8 @@ def apply_flags(problem: Problem, options: ReadOptions, notes: list[str]) -> Non
     ):
         if (text := getattr(options, name)) is None:
             continue
-        before, after = tuple(getattr(target, field) for field in fields), _pair(name, text, unit)
+        before = tuple(getattr(target, field) for field in fields)
+        after = _pair(name, text, unit)
         for field, value in zip(fields, after, strict=True):
             setattr(target, field, value)
         if any(before) and before != after:

@@ -75,7 +75,8 @@ class ReadOptions:
             if (value := getattr(self, name)) is not None and value not in choices:
                 raise InputError(f"--{name.replace('_', '-')} cannot be {quoted(value)}; {suggestion(value, choices)}")
         for name, example in _ASSIGNMENTS.items():
-            if isinstance(texts := getattr(self, name), str):
+            texts = getattr(self, name)
+            if isinstance(texts, str):
                 raise InputError(f"{name} takes several texts; write {name}=({texts!r},)")
             for text in texts:
                 if not all(part.strip() for part in text.partition("=")):

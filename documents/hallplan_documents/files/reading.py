@@ -33,7 +33,9 @@ def read_problem(paths: PathLike | Iterable[PathLike], options: ReadOptions | No
     Drawings and tables given beside a JSON problem add to it.
     """
     options = options or ReadOptions()
-    named = [Path(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
+    if isinstance(paths, str | os.PathLike):
+        paths = [paths]
+    named = [Path(path) for path in paths]
     try:
         return _read_problem(named, options, with_drawings=bool(options.layer))
     except InputError:
@@ -151,7 +153,8 @@ def _files(path: Path, options: ReadOptions, notes: list[str], with_drawings: bo
         files = [entry for entry in entries if os.path.isfile(entry)]
         found = [file for file in files if file.suffix.lower() in _TABLE_SUFFIXES]
         found = found or [file for file in files if file.suffix.lower() == ".json"]
-        found += drawings_in(path) if with_drawings else []
+        if with_drawings:
+            found += drawings_in(path)
         if not found:
             raise InputError(f"{path}: holds no workbook, CSV, TSV or JSON file; name the files to read")
         if len(found) > MAX_FILES:

@@ -14,8 +14,9 @@ def selection_from_charts(charts: list[ComparisonChart], *, of_criteria: bool) -
     criteria = next((chart for chart in charts if _compares_criteria(chart, charts)), None)
     criteria = charts[0] if of_criteria and len(charts) == 1 else criteria
     request = SelectLayoutRequest()
-    for item in criteria.comparisons if criteria else ():
-        request.criteria.append(Comparison(a=_criterion(item.a), b=_criterion(item.b), ratio=item.ratio))
+    if criteria:
+        for item in criteria.comparisons:
+            request.criteria.append(Comparison(a=_criterion(item.a), b=_criterion(item.b), ratio=item.ratio))
     others = [chart for chart in charts if chart is not criteria]
     if not others and not of_criteria:
         raise InputError(f"{charts[0].place}: compares objectives, not layouts; give it as --criteria, beside a front")

@@ -17,10 +17,14 @@ class Axis(NamedTuple):
 
     @classmethod
     def around(cls, title: str, values: Sequence[float], *, from_zero: bool = False, whole: bool = False) -> "Axis":
-        low, high = 0.0 if from_zero else min(values), max(values)
+        low = 0.0 if from_zero else min(values)
+        high = max(values)
         size = max(abs(low), abs(high))
+        span = high - low
         # Values that are all but equal get a range around them.
-        room = 0.06 * (high - low if high - low > max(1e-6 * size, 1e-100) else max(size, 1e-100) if size else 10)
+        if not span > max(1e-6 * size, 1e-100):
+            span = max(size, 1e-100) if size else 10
+        room = 0.06 * span
         return cls(title, low if from_zero else low - room, high + room, int(whole))
 
     def share(self, value: float) -> float:

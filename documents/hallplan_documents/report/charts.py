@@ -128,8 +128,11 @@ def intensity_chart(scene: Scene, traffic: Traffic, furthest: float, current: Tr
         f'<g transform="{at(*point, 0)}">{tooltip(scene.describe(route))}{shapes[backflow]}</g>'
         for route, point, backflow in compress(zip(routes, placed, backflows, strict=True), traffic.listed)
     ]
-    entries = [(shapes[False], "Flow")] + [(shapes[True], "With backflow")] * bool(scene.backward)
-    entries += [(f"<circle {hollow}/>", current_name)] * bool(current)
+    entries = [(shapes[False], "Flow")]
+    if scene.backward:
+        entries.append((shapes[True], "With backflow"))
+    if current:
+        entries.append((f"<circle {hollow}/>", current_name))
     key = []
     x = frame.left + 6
     for shape, text in entries:

@@ -36,8 +36,10 @@ def _row(scene: Scene, step: MovingStep) -> StepRow:
     def place(placement: Placement) -> str:
         facts = [f"({number(placement.x)}, {number(placement.y)})"]
         turns = placement.rotated + 2 * placement.reversed
-        facts += [f"{90 * turns}°"] * bool(turns)
-        facts += [size_text(placement.length, placement.depth)] * bool(scene.departments[step.id].area)
+        if turns:
+            facts.append(f"{90 * turns}°")
+        if scene.departments[step.id].area:
+            facts.append(size_text(placement.length, placement.depth))
         return " ".join(facts)
 
     nowhere = "–" if step.kind == STEP_KIND_INSTALL else "outside the hall"
@@ -67,18 +69,12 @@ def saving_chart(result: OptimizeResponse, plans: Mapping[str, MovingPlan]) -> s
     frame = Frame(across, Axis.around("Saving in handling cost per period", [0, *savings]), (560, 330))
     (x, y), *later = map(frame.point, moves, accumulate(savings, max))
     stairs = f"M{short(x)} {short(y)}" + "".join(f"H{short(right)}V{short(up)}" for right, up in later)
-    dots = [
-        tag(
-            "circle",
-            tooltip(f"Layout {result.front[place].id}: {counted(int(count), 'move')}, saving {number(saving)}"),
-            transform=at(*frame.point(count, saving)),
-            r=5.5 if len(points) <= 200 else 3.5,
-            fill=MOVED,
-            role="radio",
-            data_layout=place,
-        )
-        for place, (count, saving) in points.items()
-    ]
+    radius = 5.5 if len(points) <= 200 else 3.5
+    dots = []
+    for place, (count, saving) in points.items():
+        hint = tooltip(f"Layout {result.front[place].id}: {counted(int(count), 'move')}, saving {number(saving)}")
+        position = at(*frame.point(count, saving))
+        dots.append(tag("circle", hint, transform=position, r=radius, fill=MOVED, role="radio", data_layout=place))
     return frame.chart(
         "Saving against moves",
         tag("path", d=stairs, fill="none", stroke=MOVED, stroke_opacity=0.5, stroke_width=1.5),

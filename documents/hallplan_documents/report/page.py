@@ -94,14 +94,11 @@ def _choice(result: OptimizeResponse, selection: SelectLayoutResponse, views: Vi
     winner = places[next(iter(ranked))]
     packer = Packer()
     winner_slots = views.slots(result.front[winner])
-    layouts = [
-        {
-            "id": printable(solution.id),
-            "priorities": [ranked[solution.id].priorities[criterion] for criterion in names],
-            "slots": packer.pack(winner_slots if place == winner else views.slots(solution)),
-        }
-        for place, solution in enumerate(result.front)
-    ]
+    layouts = []
+    for place, solution in enumerate(result.front):
+        priorities = [ranked[solution.id].priorities[criterion] for criterion in names]
+        slots = winner_slots if place == winner else views.slots(solution)
+        layouts.append({"id": printable(solution.id), "priorities": priorities, "slots": packer.pack(slots)})
     return {
         "criteria": names,
         "winner": result.front[winner],

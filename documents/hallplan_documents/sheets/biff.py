@@ -44,7 +44,8 @@ def _sheet(stream: bytes, start: int) -> Markup:
         elif kind == _FORMULA and result != _EMPTY_RESULT:
             is_calculated = True
     # A program that cannot calculate gives every formula an empty result.
-    sheet.lost |= {} if is_calculated else dict.fromkeys(empty, NO_RESULT)
+    if not is_calculated:
+        sheet.lost |= dict.fromkeys(empty, NO_RESULT)
     return sheet
 
 

@@ -107,7 +107,8 @@ def _located(xml: bytes, lost: dict[int, Unreadable]) -> dict[tuple[int, int], U
     column = -1
     for item in _ROW_OR_CELL.finditer(xml):
         if item[1] == b"row":
-            row, column = int(item[3]) - 1 if item[3] else row + 1, -1
+            row = int(item[3]) - 1 if item[3] else row + 1
+            column = -1
         else:
             column = column_number(item[2].decode()) if item[2] else column + 1
             if item.start() in lost:
@@ -124,17 +125,20 @@ def _ods(xml: bytes, path: Path) -> list[Markup]:
         counts = {name: int(count) for name, count in _ODS_COUNT.findall(attributes)}
         repeats = counts.get(b"repeated", 1)
         if tag == b"table":
-            room -= sheets[-1].height * sheets[-1].width if sheets else 0
+            if sheets:
+                room -= sheets[-1].height * sheets[-1].width
             sheets.append(Markup())
             rows = range(0)
         elif tag == b"table-row":
-            rows, columns = range(rows.stop, rows.stop + repeats), range(0)
+            rows = range(rows.stop, rows.stop + repeats)
+            columns = range(0)
         else:
             sheet = sheets[-1]
             columns = range(columns.stop, columns.stop + repeats)
             is_formula = b":formula=" in attributes
             if is_formula or b"value" in attributes:
-                sheet.height, sheet.width = rows.stop, max(sheet.width, columns.stop)
+                sheet.height = rows.stop
+                sheet.width = max(sheet.width, columns.stop)
                 check_extent(str(path), sheet.height, sheet.width, room)
                 if is_formula and (cell := _ods_loss(attributes, bool(looks_wrong))):
                     sheet.lost.update({(row, column): cell for row in rows for column in columns})

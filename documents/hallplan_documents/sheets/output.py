@@ -48,7 +48,8 @@ def xlsx_bytes(pages: Sequence[Page]) -> bytes:
             sheet = book.add_worksheet(page.name)
             sheet.freeze_panes(1, 0)
             for column, title in enumerate(page.header):
-                texts = [title, *(cell for row in page.rows[:200] if isinstance(cell := row[column], str))]
+                sample = [row[column] for row in page.rows[:200]]
+                texts = [title, *(cell for cell in sample if isinstance(cell, str))]
                 width = min(max(8, *map(len, texts)) + 3, 90)
                 sheet.set_column(column, column, width, as_text if column in page.text_columns else None)
                 sheet.write_string(0, column, title, heading)

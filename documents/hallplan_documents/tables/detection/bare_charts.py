@@ -62,15 +62,19 @@ def chart_without_header(canvas: Canvas, top: int, left: int, directory: Directo
         return None
     hints = canvas.hints(top, range(left, left + count))
     span = range(count)
-    for step in (1, 0) if free.text(top, left) in directory else ():
-        if directory.find(free.text(top + 1, left + step)) in (None, directory.find(free.text(top, left))):
-            continue
-        rows = [ChartLine(top + i, free.text(top + i, left + step * i), (top + i, left + step * i)) for i in span]
-        first = left + 1 - step
-        if {directory.find(line.label) for line in rows} == set(ids) and _is_square(canvas, top, first, count, step):
-            columns = [line._replace(place=first + i) for i, line in enumerate(rows)]
-            assumption = "" if step else "it has no header, so its columns were taken to be its rows, in order"
-            return Matrix(canvas.sheet, (top, left), rows, columns, "", hints, ((), (left,)), assumption)
+    if free.text(top, left) in directory:
+        # The labels run down the diagonal with a step of 1, and down the side with a step of 0.
+        for step in (1, 0):
+            if directory.find(free.text(top + 1, left + step)) in (None, directory.find(free.text(top, left))):
+                continue
+            cells = [(top + i, left + step * i) for i in span]
+            rows = [ChartLine(row, free.text(row, column), (row, column)) for row, column in cells]
+            first = left + 1 - step
+            names_all = {directory.find(line.label) for line in rows} == set(ids)
+            if names_all and _is_square(canvas, top, first, count, step):
+                columns = [line._replace(place=first + i) for i, line in enumerate(rows)]
+                assumption = "" if step else "it has no header, so its columns were taken to be its rows, in order"
+                return Matrix(canvas.sheet, (top, left), rows, columns, "", hints, ((), (left,)), assumption)
     if top == 0 and left <= 1 and not any(map(any, free.rows[count:])) and _is_square(canvas, 0, 0, count, 0):
         return _in_order(canvas, Block(span, span), ids, ids)
     return None

@@ -22,7 +22,8 @@ class Canvas:
     def __init__(self, sheet: Sheet, free: Iterable[list[Cell]] | None = None, kind: str = "") -> None:
         self.sheet = sheet
         self.kind = kind
-        self.free = Sheet(sheet.path, [list(row) for row in (sheet.rows if free is None else free)])
+        rows = sheet.rows if free is None else free
+        self.free = Sheet(sheet.path, [list(row) for row in rows])
         self.flagged: dict[tuple[int, int], Heading] = {}
         self._titles: list[str] = []
 
@@ -36,7 +37,10 @@ class Canvas:
 
     def cut_out(self, rows: range, columns: range, kind: str) -> "Canvas":
         """Titles at the top of the range stay behind."""
-        while len(rows) > 1 and len(cells := self.filled(rows.start, columns)) <= 1 and not any(map(is_entry, cells)):
+        while len(rows) > 1:
+            cells = self.filled(rows.start, columns)
+            if len(cells) > 1 or any(map(is_entry, cells)):
+                break
             rows = rows[1:]
         blanks: list[Cell] = [""] * columns.start
         cells_in = (
@@ -103,7 +107,8 @@ class Canvas:
             cells = self.filled(above, span)
             if len(cells) > 2 or any(map(is_number, cells)) or any(self.is_claimed(above, c) for c in columns[:3]):
                 break
-            titles += [" ".join(map(cell_text, cells))] if cells else []
+            if cells:
+                titles.append(" ".join(map(cell_text, cells)))
         return [*titles, *self._titles, self.sheet.name or self.sheet.path.stem]
 
     def remarked_unit(self) -> str | None:
@@ -128,6 +133,7 @@ class Canvas:
             top, columns = block[0]
             first = address(top, min(used[0] for _, used in block))
             last = address(block[-1][0], max(used[-1] for _, used in block))
-            shown.append(f"{first if first == last else f'{first}:{last}'} ({quoted(self.free.text(top, columns[0]))})")
+            extent = first if first == last else f"{first}:{last}"
+            shown.append(f"{extent} ({quoted(self.free.text(top, columns[0]))})")
         whole = self.free.rows == self.sheet.rows
         return f"not used{', since no table was recognised in it' if whole else ''}: {listed(shown, 100)}"

@@ -20,8 +20,11 @@ from hallplan_documents.tables.vocabulary.values import is_entry, readings
 def find_charts(canvas: Canvas, directory: Directory, ids: list[str]) -> Iterator[Matrix]:
     """`ids` are the departments in their order, for charts that lack labels."""
     # In a declared range, a filled corner is an entry, even if it and its neighbours could be ids.
-    if canvas.kind and is_entry(corner := canvas.free.at(*(part.start for part in canvas.extent()))) and corner != "":
-        yield from find_unlabelled_charts(canvas, ids)
+    if canvas.kind:
+        rows, columns = canvas.extent()
+        corner = canvas.free.at(rows.start, columns.start)
+        if corner != "" and is_entry(corner):
+            yield from find_unlabelled_charts(canvas, ids)
     for row in canvas.open_rows():
         for run in list(canvas.runs(row)):
             if canvas.free.at(row, run.start) != "" and (chart := chart_at(canvas, row, run, directory, ids)):
@@ -31,7 +34,8 @@ def find_charts(canvas: Canvas, directory: Directory, ids: list[str]) -> Iterato
 
 
 def find_unlabelled_charts(canvas: Canvas, ids: list[str]) -> Iterator[Matrix]:
-    for block in [Block(*canvas.extent())] if canvas.kind else find_blocks(canvas):
+    blocks = [Block(*canvas.extent())] if canvas.kind else find_blocks(canvas)
+    for block in blocks:
         if chart := chart_without_labels(canvas, block, ids):
             chart.claim(canvas)
             yield chart
@@ -57,14 +61,12 @@ def _set_totals_aside(chart: Matrix, directory: Directory) -> None:
             if len(lines) < 3 or not lines[edge].label or lines[edge].label in directory:
                 continue
             parts = [line.place for line in lines if line.label in directory]
-            cells = [
-                [
-                    (place, other.place) if lines is chart.rows else (other.place, place)
-                    for place in (lines[edge].place, *parts)
-                ]
-                for other in others
-                if other.label in directory
-            ]
+            places = [lines[edge].place, *parts]
+            crossing = [other.place for other in others if other.label in directory]
+            if lines is chart.rows:
+                cells = [[(row, column) for row in places] for column in crossing]
+            else:
+                cells = [[(row, column) for column in places] for row in crossing]
             if are_sums(chart.sheet, cells):
                 totals.append(lines.pop(edge).place)
 

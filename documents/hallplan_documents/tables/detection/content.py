@@ -31,8 +31,8 @@ _PAIR = (Need("source", "departments", ("a", "pair")), Need("target", "departmen
 _SIDES = (Need("length", "lengths", ("size", "area")), Need("depth", "lengths", ("size", "area", "width", "height")))
 _PLACE = tuple(Need(axis, "numbers", roles) for axis, roles in PLACES.items())
 _EDGES = tuple(
-    Need(f"{end}_{axis}", "numbers", (axis, f"centre_{axis}", f"zone_{end}_{axis}", *(SIZE_ROLES * (end == "max"))))
-    for end in ("min", "max")
+    Need(f"{end}_{axis}", "numbers", (axis, f"centre_{axis}", f"zone_{end}_{axis}", *sizes))
+    for end, sizes in (("min", ()), ("max", SIZE_ROLES))
     for axis in "xy"
 )
 _NEEDS = {
@@ -69,7 +69,8 @@ def table_in(canvas: Canvas, block: Block, *, headed: bool | None = None) -> Tab
     headed = has_header(canvas, block) if headed is None else headed
     headings = {c: canvas.heading(top, c) if headed else canvas.flag_only(top, c) for c in block.columns}
     table = Table(canvas.sheet, top, headings, canvas.hints(top, block.columns), has_header=headed)
-    for row in block.rows[headed:]:
+    body = block.rows[1:] if headed else block.rows
+    for row in body:
         if cells := canvas.filled(row, block.columns):
             (table.totals if isinstance(cells[0], str) and is_total(cells[0]) else table.rows).append(row)
     classify(table, table.first_row())
@@ -88,7 +89,12 @@ def _contents(table: Table, column: int, directory: Directory) -> Iterator[str]:
     yield "anything"
     are_numbers = all(map(is_measure, texts))
     are_sizes = all(map(is_size, texts))
-    yield "numbers" if are_numbers else "sizes" if are_sizes else "text"
+    if are_numbers:
+        yield "numbers"
+    elif are_sizes:
+        yield "sizes"
+    else:
+        yield "text"
     if are_numbers and not any(map(is_zero, texts)):
         yield "lengths"
     if all(map(rating, texts)):
@@ -119,9 +125,12 @@ def guess_roles(table: Table, kind: str, directory: Directory) -> Guess:
     def lacks(*wanted: str) -> bool:
         return {*table.roles, *roles.values()}.isdisjoint(wanted)
 
-    for column in list(spare) if kind == "departments" else ():  # As in ws_width.
-        if (role := heading(plain(table.headings[column].text).rpartition(" ")[2]).role) in SIZE_ROLES and lacks(role):
-            give(column, role)
+    if kind == "departments":
+        for column in list(spare):
+            last_word = plain(table.headings[column].text).rpartition(" ")[2]  # As in ws_width.
+            role = heading(last_word).role
+            if role in SIZE_ROLES and lacks(role):
+                give(column, role)
     if kind == "routings" and lacks("steps", "step", "item"):
         for column in [c for c in spare[1:] if "departments" in contents[c]]:
             give(column, "step")
@@ -130,12 +139,12 @@ def guess_roles(table: Table, kind: str, directory: Directory) -> Guess:
         if need.holds == "departments":
             fitting = fitting or [column for column in spare if "text" in contents[column]]
         if fitting and lacks(need.role, *need.instead) and not _has_both_sides(need, {*table.roles, *roles.values()}):
-            give(
-                fitting[0], "area" if need.role == "length" and len(fitting) == 1 and lacks(*SIZE_ROLES) else need.role
-            )
+            is_only_size = need.role == "length" and len(fitting) == 1 and lacks(*SIZE_ROLES)
+            give(fitting[0], "area" if is_only_size else need.role)
     if kind == "departments" and "id" in roles.values():
-        for column in [c for c in spare if contents[c] >= {"text", "labels"}][:1]:
-            give(column, "name")
+        names = [column for column in spare if contents[column] >= {"text", "labels"}]
+        if names:
+            give(names[0], "name")
     chose_numbers = any(
         "numbers" in contents[column] and role not in (*ENDS, "id", "step") for column, role in roles.items()
     )
@@ -226,10 +235,12 @@ def take_id_from(table: Table, mentioned: Collection[str]) -> None:
 
 def other_label_columns(table: Table) -> list[int]:
     """Columns that could be the id, though nothing says so."""
-    return [
-        column
-        for column, item in table.headings.items()
-        if item.role in ("", *LABELS) and column not in table.roles.values() and not item.flag
-        if all(texts := table.texts(column)) and len(set(texts)) == len(texts)
-        if all(text.isdecimal() or not is_measure(text) for text in texts)
-    ]
+    columns = []
+    for column, item in table.headings.items():
+        if item.role not in ("", *LABELS) or column in table.roles.values() or item.flag:
+            continue
+        texts = table.texts(column)
+        are_unique = all(texts) and len(set(texts)) == len(texts)
+        if are_unique and all(text.isdecimal() or not is_measure(text) for text in texts):
+            columns.append(column)
+    return columns

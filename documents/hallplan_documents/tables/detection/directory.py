@@ -19,7 +19,9 @@ def loose(label: str) -> str:
     key = " ".join(unicodedata.normalize("NFKC", label).casefold().split())
     if re.fullmatch(r"\d(\.\d+)?e\+[01]\d", key):
         key = f"{float(key):f}"
-    return whole[1].lstrip("0") or "0" if (whole := re.fullmatch(r"(\d+)(?:[.,]0+)?", key)) else key
+    if whole := re.fullmatch(r"(\d+)(?:[.,]0+)?", key):
+        return whole[1].lstrip("0") or "0"
+    return key
 
 
 def label_parts(label: str) -> tuple[str, ...]:
@@ -40,7 +42,8 @@ class Directory:
 
     def add(self, item_id: str, name: str = "", serial: str = "") -> None:
         self.ids[item_id] = None
-        self._names += [name] if name else []
+        if name:
+            self._names.append(name)
         for tier, label in zip(self._tiers, (item_id, name, serial), strict=True):
             if label:
                 tier.setdefault(loose(label), []).append(item_id)

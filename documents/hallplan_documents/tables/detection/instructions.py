@@ -132,7 +132,8 @@ class Instructions:
         return [(canvas, block.rows.start if row is None else row, column) for canvas, block in fitting]
 
     def is_skipped(self, found: Found) -> bool:
-        start, end = found.sheet.address(*found.origin), range_of(found).rpartition("!")[2]
+        start = found.sheet.address(*found.origin)
+        end = range_of(found).rpartition("!")[2]
         parts = (name.rpartition("!") for name in self._options.skip)
         return any(found.sheet.is_called(sheet) and cells.upper() in (start, end) for sheet, _, cells in parts)
 
@@ -217,9 +218,10 @@ def _header_cells(
         for canvas, block in blocks
         if not is_lettered or has_header(canvas, block)
     ]
+    searched = [] if is_lettered or wanted.isdecimal() else canvases
     others = [
         (canvas, row, range(min(len(cells), 300)))
-        for canvas in ([] if is_lettered or wanted.isdecimal() else canvases)
+        for canvas in searched
         for row, cells in enumerate(canvas.free.rows[:_HEADER_ROWS])
     ]
     for rows in (tops, others):

@@ -145,8 +145,10 @@ def _single_kind(table: Table, first: Mapping[int, Cell]) -> tuple[str, ...]:
     steps = sum(item.role == "step" for item in table.headings.values())
     if roles >= {"setting", "value"}:
         return ("settings",)
-    if roles >= {"rating", "value"} and (is_number(value := first[table.roles["value"]]) or value == ""):
-        return ("scale",) if len(str(first[table.roles["rating"]])) <= 2 or len(roles) == 2 else ()
+    if roles >= {"rating", "value"}:
+        value = first[table.roles["value"]]
+        if is_number(value) or value == "":
+            return ("scale",) if len(str(first[table.roles["rating"]])) <= 2 or len(roles) == 2 else ()
     if not sized and (steps >= 2 or ("steps" in roles and len(roles) >= 2)):
         return ("routings",)
     if "product" in roles and roles & {"item", "id"} and ("order" in roles or "quantity" in roles) and not sized:

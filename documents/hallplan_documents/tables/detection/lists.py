@@ -55,7 +55,9 @@ def find_lists(canvas: Canvas, names: Directory) -> Iterator[Table]:
 
 def _chart_labels(canvas: Canvas, row: int) -> Iterator[tuple[int, int]]:
     """The row labels of the charts whose shape starts here. A department called Size heads no list."""
-    for run in list(canvas.runs(row)) if len(canvas.free.rows[row]) <= _MAX_COLUMNS else ():
+    if len(canvas.free.rows[row]) > _MAX_COLUMNS:
+        return
+    for run in list(canvas.runs(row)):
         header = {loose(canvas.free.text(row, column)) for column in run}
         if any(map(role_of, header)) and (chart := matrix_at(canvas, row, run, Directory())):
             yield from (line.cell for line in chart.rows if loose(line.label) in header)
@@ -80,7 +82,8 @@ def find_bare_pairs(canvas: Canvas, directory: Directory) -> Iterator[Table]:
                 continue
             run = whole[:3]
             above = canvas.filled(row - 1, run)
-            hints = [*map(cell_text, above[2:]), *canvas.hints(row - (len(above) == 3), run)]
+            top = row - 1 if len(above) == 3 else row
+            hints = [*map(cell_text, above[2:]), *canvas.hints(top, run)]
             named = topic(hints, "clearances", "distances", "unit_costs", "flows", "relationships", "layout", "docks")
             rated = rating(canvas.free.at(row, run[2])) is not None
             # Under a header such as "id, u, v", numeric ids and small numbers only look like pairs.
@@ -140,11 +143,10 @@ def _continues(canvas: Canvas, row: int, span: range, following: range) -> bool:
     left, right = canvas.filled(row, span), canvas.filled(row, following)
     if following.start - span.stop > 2 or any(map(is_number, left + right)):
         return False
-    if (set(canvas.roles(row, span)) & set(canvas.roles(row, following))) - {"", "step"} or matrix_at(
-        canvas, row, following, Directory()
-    ):
+    shared = set(canvas.roles(row, span)) & set(canvas.roles(row, following))
+    if shared - {"", "step"}:
         return False
-    if matrix_at(canvas, row, span, Directory()):
+    if matrix_at(canvas, row, following, Directory()) or matrix_at(canvas, row, span, Directory()):
         return False
     return not header_at(canvas, row, span) or not (
         header_at(canvas, row, following) or _is_title(canvas, row, following)
@@ -163,7 +165,7 @@ def header_at(canvas: Canvas, row: int, span: range) -> tuple[Table, int] | None
     """The list that these cells head, and its first row of data."""
     free = canvas.free
     lower = _lower_header(canvas, row, span)
-    first_row = row + 1 + bool(lower)
+    first_row = row + 2 if lower else row + 1
     headings = {}
     group = ""
     for column in lower or span:
@@ -313,7 +315,8 @@ def _lists_departments(canvas: Canvas, table: Table, row: int, gap: bool, names:
     """Whether a row of a routing or of pairs has no header word but those that its departments' names spell."""
     if table.kinds not in (("routings",), ("products",)) and table.roles.keys().isdisjoint(ENDS):
         return False
-    known = [text for cell in canvas.filled(row, table.headings) if role_of(text := cell_text(cell))]
+    texts = map(cell_text, canvas.filled(row, table.headings))
+    known = [text for text in texts if role_of(text)]
     if gap:
         return bool(known) and all(map(names.spells, known)) and not _has_numbers(canvas, row + 1, table.headings)
     return bool(known) and all(names.spells(text) or len(text) == 1 for text in known)

@@ -22,7 +22,8 @@ def margin_table(canvas: Canvas, row: int) -> Table | None:
         header = {loose(canvas.free.text(row, column)) for column in span}
         for labels in (*span[:_REACH], *span[_REACH:][-_REACH:]):
             rows = _labelled_rows(canvas, row, labels, header)
-            keys = [loose(text) for other in rows if not is_total(text := canvas.free.text(other, labels))]
+            texts = [canvas.free.text(other, labels) for other in rows]
+            keys = [loose(text) for text in texts if not is_total(text)]
             shared = header.intersection(keys)
             is_size = canvas.heading(row, labels).role in SIZE_ROLES
             if not is_size and len(set(keys)) == len(keys) and len(shared) >= max(2, 0.6 * len(keys)):
@@ -55,8 +56,12 @@ def _spans(canvas: Canvas, row: int) -> list[range]:
     """The stretches of a header, with the blank corner cell that stands over a chart's labels."""
     spans: list[range] = []
     for run in canvas.runs(row):
-        start = run.start - bool(canvas.filled(row + 1, [run.start - 1]))
-        spans.append(range(spans.pop().start if spans and spans[-1].stop == start else start, run.stop))
+        start = run.start
+        if canvas.filled(row + 1, [start - 1]):
+            start -= 1
+        if spans and spans[-1].stop == start:
+            start = spans.pop().start
+        spans.append(range(start, run.stop))
     return spans
 
 
@@ -65,10 +70,11 @@ def _claimed(canvas: Canvas, top: int, rows: list[int], labels: int, own: list[i
     headings[labels] = canvas.heading(top, labels)._replace(role="id")
     table = Table(canvas.sheet, top, dict(sorted(headings.items())), canvas.hints(top, range(own[0], own[-1] + 1)))
     table.totals = [row for row in rows if is_total(canvas.free.text(row, labels))]
-    for column in [column for column in headings if rows[0] > top + 1]:
-        if unit := unit_named(plain(canvas.free.text(top + 1, column))):
-            table.headings[column] = headings[column]._replace(unit=unit)
-            canvas.claim(top + 1, [column])
+    if rows[0] > top + 1:
+        for column in headings:
+            if unit := unit_named(plain(canvas.free.text(top + 1, column))):
+                table.headings[column] = headings[column]._replace(unit=unit)
+                canvas.claim(top + 1, [column])
     # A last line with no size of its own holds the chart's totals.
     sized = [column for column, item in headings.items() if item.role in SIZE_ROLES]
     table.rows = [row for row in rows if row not in table.totals and (row != rows[-1] or canvas.filled(row, sized))]

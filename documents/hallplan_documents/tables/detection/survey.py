@@ -118,14 +118,17 @@ class Survey:
                 self._notes.append(f"{place_of(found)}: not used, as --skip asks")
             elif found.rows:
                 self.instructions.filter_rows(found, faults)
-                wanted += [found] if found.rows else []
+                if found.rows:
+                    wanted.append(found)
             elif isinstance(found, Table) and len(found.sheet.rows) > 1:  # Not a blank sheet of the template.
                 self.empty.append(found)
         return wanted
 
     def _flagged_lists(self, canvas: Canvas) -> Iterator[Table]:
         """Lists with no header, whose columns --column names by their letters."""
-        for block in find_blocks(canvas) if canvas.flagged else ():
+        if not canvas.flagged:
+            return
+        for block in find_blocks(canvas):
             top = block.rows.start
             flagged = [item for column in block.columns if (item := canvas.flagged.get((top, column)))]
             if flagged and not any(item.text for item in flagged) and not has_header(canvas, block):

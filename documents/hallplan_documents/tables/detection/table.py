@@ -75,7 +75,8 @@ class Table:
     def column(self, *roles: str) -> int | None:
         """The column of the first of `roles` that the table has."""
         column = next((self.roles[role] for role in roles if role in self.roles), None)
-        self.used.update(() if column is None else (column,))
+        if column is not None:
+            self.used.add(column)
         return column
 
     def required(self, *roles: str) -> int:

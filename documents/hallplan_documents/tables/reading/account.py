@@ -60,8 +60,11 @@ def _unused_in_list(reader: Reader, table: Table) -> Iterator[str]:
 def _named(table: Table, column: int) -> str:
     name = table.sheet.column_name(column).removeprefix("column ")
     text = table.headings[column].text
-    near = meant_header(text)
-    return f"{name} ({quoted(text)}{f'; did you mean {near!r}?' if near else ''})" if text else name
+    if not text:
+        return name
+    if near := meant_header(text):
+        return f"{name} ({quoted(text)}; did you mean {near!r}?)"
+    return f"{name} ({quoted(text)})"
 
 
 def _unused_in_chart(matrix: Matrix) -> Iterator[str]:
@@ -75,11 +78,10 @@ def _merged_sideways(found: Found, rows: list[int], columns: list[int]) -> Itera
     sheet = found.sheet
     own_rows = set(rows)
     own_columns = set(columns)
-    cells = [
-        sheet.address(down.start, across.start)
-        for down, across in sheet.merges
-        if down.start in own_rows and len(own_columns.intersection(across)) > 1
-        if is_number(sheet.at(down.start, across.start))
-    ]
+    cells = []
+    for down, across in sheet.merges:
+        spans_columns = down.start in own_rows and len(own_columns.intersection(across)) > 1
+        if spans_columns and is_number(sheet.at(down.start, across.start)):
+            cells.append(sheet.address(down.start, across.start))
     if cells:
         yield f"merged over several columns, and counted for the first alone: {listed(cells, _MOST_NAMED)}"

@@ -50,14 +50,18 @@ def misspelt_headers(survey: Survey) -> Iterator[str]:
     """Faults for words in unrecognised headers that nearly are header words."""
     for canvas in survey.canvases:
         for row, cells in enumerate(canvas.free.rows[:200]):
-            for column, cell in enumerate(cells[:50]) if any(canvas.roles(row, range(50))) else ():
+            if not any(canvas.roles(row, range(50))):
+                continue
+            for column, cell in enumerate(cells[:50]):
                 if isinstance(cell, str) and cell and (near := meant_header(cell)):
                     yield f"{canvas.sheet.where(row, column)}: {quoted(cell)} is unknown; did you mean {near!r}?"
 
 
 def unread_flows(reader: Reader, survey: Survey) -> Iterator[str]:
     """Faults for what looks like the only flows, since a layout made without them would be worthless."""
-    for table, (kind, flags) in () if reader.problem.flows else proposals(reader, survey).items():
+    if reader.problem.flows:
+        return
+    for table, (kind, flags) in proposals(reader, survey).items():
         if kind in ("flows", "routings") and table not in survey.tables:
             cure = f"give {flags}, or leave it out with {skip_flag(table)}"
             yield f"{place_of(table)}: may hold {kind}, but its columns were not recognised; {cure}"
@@ -145,11 +149,10 @@ def _is_bare_square(table: Table) -> bool:
 
 def _size_evidence(reader: Reader, table: Table) -> tuple[bool, int, int]:
     roles = {*table.roles, *content.guess_roles(table, "departments", reader.directory).roles.values()}
-    return (
-        not roles.isdisjoint(LABELS),
-        2 * ("size" in roles) + len(roles & {"length", "width", "depth"}),
-        len(table.rows),
-    )
+    sides = len(roles & {"length", "width", "depth"})
+    if "size" in roles:
+        sides += 2
+    return not roles.isdisjoint(LABELS), sides, len(table.rows)
 
 
 def _flags(reader: Reader, table: Table, kind: str, is_recognised: bool) -> str:
@@ -160,7 +163,8 @@ def _flags(reader: Reader, table: Table, kind: str, is_recognised: bool) -> str:
     headings = {
         c: item._replace(role=roles[c], flag="proposed") if c in roles else item for c, item in table.headings.items()
     }
-    classify(trial := replace(table, headings=headings), table.first_row())
+    trial = replace(table, headings=headings)
+    classify(trial, table.first_row())
     is_enough = kind in trial.kinds and (kind != "departments" or not trial.roles.keys().isdisjoint(LABELS))
     if kind == "layout":
         return " ".join(flags) if trial.has_place() else ""

@@ -66,7 +66,8 @@ def add_tables(
         if not is_arranged:
             _let_areas_stand_free(reader)
         hall.check_hall(reader, survey.of_kind("departments"))
-        reader.faults.add(*() if reader.faults else advice.unread_flows(reader, survey))
+        if not reader.faults:
+            reader.faults.add(*advice.unread_flows(reader, survey))
     if not problem.flows and not problem.relationships:
         notes.append("no flows or relationships were found; list them under From, To and Quantity, or in a chart")
 
@@ -181,7 +182,9 @@ def _read_departments(reader: Reader, survey: Survey, add_drawn: Callable[[], No
 def _set_product_data_aside(reader: Reader, survey: Survey) -> None:
     """The X and Y, or the length and width, of a part are no dock and no department."""
     products = {name for name in survey.products() if not name.isdecimal() and len(name) > 1}
-    for table in survey.of_kind("departments", "points", "areas") if products else ():
+    if not products:
+        return
+    for table in survey.of_kind("departments", "points", "areas"):
         if not table.is_declared and {loose(text) for text in table.texts(table.origin[1])} <= products:
             cure = f"if they are departments, give {table_flag(table, 'departments')}"
             reader.note(table, f"its rows are products, so it was left out; {cure}")

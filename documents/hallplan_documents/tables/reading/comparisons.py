@@ -109,10 +109,14 @@ def _ratios(reader: Reader, matrix: Matrix) -> dict[tuple[str, str], tuple[float
 
 
 def _ratio(reader: Reader, sheet: Sheet, row: int, column: int) -> float:
-    if isinstance(cell := sheet.at(row, column), Unreadable) and "date" in cell.why:
+    cell = sheet.at(row, column)
+    if isinstance(cell, Unreadable) and "date" in cell.why:
         raise sheet.fault(row, column, "was turned into a date; type a fraction as =1/3, or format the cell as text")
     fraction = _FRACTION.fullmatch(reader.text(sheet, row, column))
-    parts = [reader.number(sheet, row, column, part) for part in (fraction.groups() if fraction else [None])]
+    if fraction:
+        parts = [reader.number(sheet, row, column, part) for part in fraction.groups()]
+    else:
+        parts = [reader.number(sheet, row, column)]
     if not all(parts):
         raise sheet.fault(row, column, "holds a 0; give a ratio above 0, such as 3 or 1/3")
     return parts[0] / parts[1] if fraction else parts[0]

@@ -122,7 +122,8 @@ class Reader:
         return sheet.text(row, column)
 
     def text(self, sheet: Sheet, row: int, column: int) -> str:
-        if isinstance(cell := sheet.at(row, column), Unreadable):
+        cell = sheet.at(row, column)
+        if isinstance(cell, Unreadable):
             raise sheet.fault(row, column, f"{quoted(cell)} {cell.why}")
         return self.label(sheet, row, column)
 
@@ -157,7 +158,9 @@ class Reader:
     def _answer(self, table: Table, row: int, column: int) -> bool:
         sheet = table.sheet
         title = table.headings[column]
-        if (answer := truth(text := self.text(sheet, row, column))) is None:
+        text = self.text(sheet, row, column)
+        answer = truth(text)
+        if answer is None:
             raise sheet.fault(row, column, f"{quoted(text)} is neither yes nor no; write one of those")
         if (key := (id(table), column)) not in self._answers:
             self._answers[key] = {sheet.text(other, column) for other in table.rows}
@@ -173,7 +176,9 @@ class Reader:
         return bool(given) and all(map(truth, given)) if is_nothing(text) else not answer
 
     def metric(self, sheet: Sheet, row: int, column: int) -> Metric.ValueType:
-        if (metric := metric_named(text := self.text(sheet, row, column))) is None:
+        text = self.text(sheet, row, column)
+        metric = metric_named(text)
+        if metric is None:
             raise sheet.fault(row, column, f"{quoted(text)} is no metric; write rectilinear, euclidean or aisles")
         return metric
 
@@ -215,7 +220,8 @@ class Reader:
     def _spelled(self, sheet: Sheet, row: int, column: int, text: str) -> float:
         if found := _MULTIPLIED.fullmatch(fold(text[:60])):
             return _times(self._spelled(sheet, row, column, found[1]), MULTIPLIERS[found[2]])
-        values = readings(counted[1] if (counted := _NUMBER_AND_WORD.fullmatch(fold(text[:60]))) else text)
+        with_word = _NUMBER_AND_WORD.fullmatch(fold(text[:60]))
+        values = readings(with_word[1] if with_word else text)
         asked = {"point": ".", "comma": ","}.get(self.options.decimal or "")
         if not values or (asked and asked not in values):
             cure = f"it does not fit --decimal {self.options.decimal}" if values else "write one, such as 12 or 2.5"
@@ -233,7 +239,8 @@ class Reader:
         if len(marks) == 2 or (not marks and sheet.delimiter == ";" and "." in text):
             both = f"{values['.']:g} or {values[',']:g}"
             raise sheet.fault(row, column, f"{quoted(text)} may be {both}; give --decimal point or --decimal comma")
-        mark = marks.pop() if marks else "," if sheet.delimiter == ";" else "."
+        usual = "," if sheet.delimiter == ";" else "."
+        mark = marks.pop() if marks else usual
         if mark == "," or "," in text:
             cure = f"if that is wrong, give --decimal {'point' if mark == ',' else 'comma'}"
             self.notes.append(f"{sheet.where(row, column)}: {quoted(text)} was read as {values[mark]:g}; {cure}")

@@ -88,7 +88,9 @@ def loose_entries(canvas: Canvas, names: Directory) -> Iterator[SettingEntry]:
                 if key and not matrix_at(canvas, row, range(column, column + 2), names):
                     unit = free.text(place[0], place[1] + 1)
                     canvas.claim(row, [column])
-                    canvas.claim(place[0], range(place[1], place[1] + 1 + bool(unit_named(unit))))
+                    canvas.claim(place[0], [place[1]])
+                    if unit_named(unit):
+                        canvas.claim(place[0], [place[1] + 1])
                     yield _entry(key, canvas, label, *place, unit)
                     break
 

@@ -147,7 +147,9 @@ def heading(text: str) -> Heading:
     outside_brackets = without_unit(plain(re.sub(r"[(\[（【].*", "", text[:200], flags=re.DOTALL)))[0]
     latin = " ".join(re.findall(r"[a-z]+|\d+", outside_brackets))
     other_script = "".join(re.findall(r"[^\x00-\x7f]", outside_brackets))
-    readings = [whole, outside_brackets, *((latin, other_script) if len(latin) > 1 and other_script else ())]
+    readings = [whole, outside_brackets]
+    if len(latin) > 1 and other_script:
+        readings += [latin, other_script]
     # Before the fillers go, since No is one of them.
     if flag := next(filter(None, map(flag_role, readings)), None):
         return Heading(text, flag[0], negated=flag[1])
@@ -181,7 +183,8 @@ def _sides(text: str) -> tuple[str, ...]:
 def without_noun(label: str) -> str:
     """'Dept. 3' is '3'."""
     folded = label.casefold()
-    noun = re.match(rf"{_DEPARTMENT}(?![a-z]{{2}})[ .#_-]*", bare := fold(folded))
+    bare = fold(folded)
+    noun = re.match(rf"{_DEPARTMENT}(?![a-z]{{2}})[ .#_-]*", bare)
     return folded[noun.end() :] if noun and len(bare) == len(folded) else folded
 
 

@@ -202,7 +202,8 @@ def _charted(reader: Reader, matrix: Matrix) -> list[Flow]:
             reading = "from a symmetric matrix of totals, half in each direction"
         else:
             reading = "from a symmetric matrix, assuming that each number is the flow in each direction"
-            reading += "" if options.symmetric else "; if it is the total of both, give --symmetric total"
+            if not options.symmetric:
+                reading += "; if it is the total of both, give --symmetric total"
     elif len(triangles) == 1:
         reading = f"from a triangular chart, each pair once, {reading}"
     reader.report(matrix, f"read {counted(len(values), 'flow')} {reading}")
@@ -237,7 +238,8 @@ def _price(reader: Reader, found: Table | Matrix) -> None:
             raise InputError(f"{place_of(found)}: {clash}; make them agree, or give {skip_flag(found)}")
         flow.unit_cost = cost
     result = f"read the cost per unit and metre of {counted(len(priced), 'flow')}"
-    result += ", and did not use those of pairs with no flow" if len(costs) > len(priced) else ""
+    if len(costs) > len(priced):
+        result += ", and did not use those of pairs with no flow"
     reader.report(found, result + ("" if found.is_declared else f"; if it holds other costs, give {skip_flag(found)}"))
     if unpriced := [_named(flow) for flow in reader.problem.flows if not flow.HasField("unit_cost")]:
         reader.note(

@@ -114,7 +114,8 @@ class PairReader:
             if points != self._scale.get(str(self._strength(table, row, letter))):
                 self._reader.note(table, "where a rating and a value disagree, the value was used")
                 letter = None
-        if (column := value if letter is None else letter) is not None:
+        column = value if letter is None else letter
+        if column is not None:
             self._relate(table, ChartEntry(a, b, row, column, True))
         elif len(table.kinds) == 1:
             column = table.required("rating", "value")
@@ -200,10 +201,14 @@ class PairReader:
 
     def _refuse_clashes(self) -> None:
         """One fault for each table, however many of its pairs disagree."""
+        if self._reader.options.combine:
+            return
         clashes: dict[Found, dict[frozenset[str], tuple[_Statement, _Statement]]] = {}
-        for (_, pair), (first, *others) in () if self._reader.options.combine else self._statements.items():
-            for other in [other for other in others if other.value != first.value][:1]:
-                clashes.setdefault(other.found, {}).setdefault(pair, (first, other))
+        for (_, pair), (first, *others) in self._statements.items():
+            for other in others:
+                if other.value != first.value:
+                    clashes.setdefault(other.found, {}).setdefault(pair, (first, other))
+                    break
         for found, pairs in clashes.items():
             first, other = next(iter(pairs.values()))
             names = f"{quoted(other.entry.a)} and {quoted(other.entry.b)}"

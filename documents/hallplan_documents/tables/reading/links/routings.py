@@ -106,13 +106,16 @@ def _rows_by_product(reader: Reader, table: Table, columns: list[int], names: in
     for row in table.rows:
         name = loose(reader.label(sheet, row, names)) or name
         groups.setdefault(name, []).append(row)
-    for rows in groups.values() if order is not None else ():
+    if order is None:
+        return list(groups.values())
+    for rows in groups.values():
         numbered: dict[float, int] = {}
         for row in rows:
-            if (first := numbered.setdefault(reader.number(sheet, row, order or 0), row)) != row:
+            first = numbered.setdefault(reader.number(sheet, row, order), row)
+            if first != row:
                 choose = where_flag(table, [first, row])
                 cure = "number each step once" + (f", or choose with {choose}" if choose else "")
-                raise sheet.fault(row, order or 0, f"repeats the step in row {sheet.row_name(first)}; {cure}")
+                raise sheet.fault(row, order, f"repeats the step in row {sheet.row_name(first)}; {cure}")
         rows[:] = [numbered[number] for number in sorted(numbered)]
     return list(groups.values())
 
@@ -123,11 +126,11 @@ def _steps(reader: Reader, table: Table, row: int, columns: list[int]) -> list[s
     titles = [table.headings[column].text for column in columns]
     if table.kinds == ("products",) and all(title in reader.directory and not title.isdecimal() for title in titles):
         # One column for each department, holding the numbers of the steps done there.
-        visits = [
-            (reader.number(sheet, row, column, number), reader.known_id(sheet, table.top, column))
-            for column in filled
-            for number in sheet.text(row, column).replace(",", " ").replace(";", " ").split()
-        ]
+        visits = []
+        for column in filled:
+            for text in sheet.text(row, column).replace(",", " ").replace(";", " ").split():
+                number = reader.number(sheet, row, column, text)
+                visits.append((number, reader.known_id(sheet, table.top, column)))
         ranked = sorted(visit for visit in visits if visit[0])
         if len({number for number, _ in ranked}) < len(ranked):
             raise sheet.fault(row, filled[0], "this row has a step number twice; number the steps 1, 2, 3")
@@ -172,7 +175,8 @@ class _Demand:
     def unit_cost(self, same: list[_Routing]) -> float | None:
         """A product's plain Cost is its price, not that of moving it a metre."""
         rows = [(self._table, row) for routing in same for row in routing.rows]
-        rows += self._listed(same[0]) if self._products else []
+        if self._products:
+            rows += self._listed(same[0])
         rated = [(t, row) for t, row in rows if "unit_cost" in t.roles and _is_rate(t)]
         cost = self._agreed(rated, "unit_cost")
         if rated and cost is None:
@@ -201,7 +205,9 @@ class _Demand:
         if count is None:
             raise self._table.sheet.fault(rows[0][1], self._table.roles["quantity"], "is empty; give a quantity")
         batch = self._agreed(rows, "batch")
-        for table, row in [(table, row) for table, row in rows if "batch" in table.roles][:1]:
+        batched = [(table, row) for table, row in rows if "batch" in table.roles]
+        if batched:
+            table, row = batched[0]
             if batch == 0:
                 raise table.sheet.fault(row, table.roles["batch"], "is 0; give a batch size above 0, or leave it blank")
             if batch is None:

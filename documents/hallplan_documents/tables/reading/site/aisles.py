@@ -40,7 +40,8 @@ def read_aisles(reader: Reader, table: Table) -> None:
         aisles.append(line or _along_rectangle(reader, table, row))
         aisles[-1].id = name
         aisles[-1].one_way = one_way
-        from_rectangles.extend([] if line else [aisles[-1]])
+        if line is None:
+            from_rectangles.append(aisles[-1])
 
     require_extent(table, "aisles")
     reader.each(table.rows, read)

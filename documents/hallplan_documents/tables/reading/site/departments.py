@@ -49,7 +49,8 @@ def read_departments(reader: Reader, table: Table) -> None:
             reader.note_blank(sheet, row, table.roles["move_cost"], "a move cost of 1")
     along = [table.title(column) for column in geometry.side_columns(table) if column in table.used]
     rule = f", with {along[0]} along x and {along[1]} along y" if len(along) == 2 else ""
-    rule += "; it has no ids, so they were numbered" if is_numbered else ""
+    if is_numbered:
+        rule += "; it has no ids, so they were numbered"
     reader.report(table, f"read {counted(len(table.rows), 'department')}{rule}")
 
 

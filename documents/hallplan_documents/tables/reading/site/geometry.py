@@ -66,7 +66,8 @@ def _sides_in_one_cell(reader: Reader, table: Table, row: int, column: int) -> l
 
 def has_only_area(table: Table, row: int) -> bool:
     sizes = [table.roles[role] for role in (*SIDES[:3], "size") if role in table.roles]
-    sizes += side_columns(table) if has_size(table) else []
+    if has_size(table):
+        sizes += side_columns(table)
     if "area" not in table.roles or not all(is_nothing(table.sheet.at(row, column)) for column in sizes):
         return False
     return not sizes or not is_nothing(table.sheet.at(row, table.roles["area"]))
@@ -118,7 +119,12 @@ def centre(reader: Reader, table: Table, row: int, extent: Pair) -> Pair:
     for axis, side in zip("xy", extent, strict=True):
         role = next(role for role in PLACES[axis] if role in table.roles)
         value = reader.length(table, row, table.required(role), signed=True)
-        shift = 1 if role.startswith("min") or (role == axis and by_corner) else -1 if role.startswith("max") else 0
+        if role.startswith("min") or (role == axis and by_corner):
+            shift = 1
+        elif role.startswith("max"):
+            shift = -1
+        else:
+            shift = 0
         if shift < 0 and axis == "y":
             reader.note(table, "the top edge was read as the north edge, measured from the south wall")
         place.append(round(value + shift * side / 2, 9) if shift else value)

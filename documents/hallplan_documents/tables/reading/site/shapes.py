@@ -36,7 +36,8 @@ def read_stations(reader: Reader, table: Table, row: int, department: Department
             if department.area:
                 raise table.sheet.fault(row, column, "an area has no stations; give its length and depth instead")
             offset = reader.length(table, row, column, signed=True)
-            if abs(offset) > (half := (department.length if axis == "x" else department.depth) / 2) + 1e-6:
+            half = (department.length if axis == "x" else department.depth) / 2
+            if abs(offset) > half + 1e-6:
                 cure = f"give the offset from its centre, from {-half:g} to {half:g} m"
                 raise table.sheet.fault(row, column, f"lies outside {quoted(department.id)}; {cure}")
             setattr(station, axis, offset)
