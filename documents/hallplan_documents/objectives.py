@@ -43,32 +43,37 @@ class Measure(NamedTuple):
 
     @property
     def name(self) -> str:
-        """As flags spell it."""
+        """The objective as flags spell it, such as handling-cost."""
         return self.field.replace("_", "-")
 
     @property
     def criterion(self) -> str:
-        """As a selection spells it."""
+        """The objective as a selection spells it, such as handlingCost."""
         return Objectives.DESCRIPTOR.fields_by_name[self.field].json_name
 
     @property
     def title(self) -> str:
+        """The label, with the unit in brackets if there is one."""
         return f"{self.label} ({self.unit})" if self.unit else self.label
 
     def of(self, objectives: Objectives) -> float:
+        """Returns this objective's value among a layout's objectives."""
         return float(getattr(objectives, self.field))
 
     def keeps(self, objectives: Objectives, limit: float) -> bool:
-        """Up to rounding."""
+        """Whether a layout's value is at least as good as `limit`, up to rounding."""
         return self.sign * (self.of(objectives) - limit) >= -1e-9 * max(1.0, abs(limit))
 
     def are_equal(self, one: float, other: float) -> bool:
+        """Whether two values agree to within the objective's resolution."""
         return math.isclose(one, other, rel_tol=self.resolution)
 
     def differs_among(self, values: Collection[float]) -> bool:
+        """Whether the values spread by more than the objective's resolution."""
         return bool(values) and not self.are_equal(min(values), max(values))
 
     def best_of(self, values: Iterable[float]) -> float:
+        """Returns the highest value where more is better, and otherwise the lowest."""
         return max(values, key=lambda value: self.sign * value)
 
 
@@ -144,7 +149,7 @@ def shown(asked: Iterable[int] = (), constant: Collection[int] = ()) -> list[Mea
 
 
 def constant_objectives(problem: Problem) -> frozenset[int]:
-    """Those that have one value in every valid layout, and so tell a planner nothing."""
+    """Returns the objectives that have one value in every valid layout, and so tell a planner nothing."""
     usual_cost = problem.handling.unit_cost if problem.handling.HasField("unit_cost") else 1
     scale = {"U": 0.0, **problem.closeness.scale}
     covered = sum(item.area or item.length * item.depth for item in problem.departments)
@@ -165,10 +170,11 @@ def constant_objectives(problem: Problem) -> frozenset[int]:
 
 
 def measure_of(objective: int) -> Measure:
+    """Returns the row of MEASURES for a value of the contract's enum."""
     return next(measure for measure in MEASURES if measure.objective == objective)
 
 
 def measure_named(name: str) -> Measure | None:
-    """`handling-cost`, `handling_cost`, `handlingCost` and `Handling cost` are one name."""
+    """Finds an objective by any spelling, such as `handling-cost`, `handlingCost` or `Handling cost`."""
     letters = "".join(filter(str.isalnum, name.lower()))
     return next((measure for measure in MEASURES if measure.criterion.lower() == letters), None)

@@ -7,7 +7,7 @@ from hallplan_documents.objectives import measure_of
 
 
 def without_constant(selection: SelectLayoutResponse, constant: Collection[int]) -> SelectLayoutResponse:
-    """The same order, by the other criteria alone. An objective that cannot vary adds the same to every score."""
+    """Returns the same ranking, scored without the objectives that cannot vary and so add the same to all."""
     dropped = {measure_of(objective).criterion for objective in constant}.intersection(selection.weights)
     kept = sum(weight for name, weight in selection.weights.items() if name not in dropped)
     if not (dropped and kept):

@@ -11,7 +11,7 @@ _MOST_OTHERS = 5
 
 
 def culprits(violations: Sequence[Violation]) -> list[str]:
-    """For each, the one of its departments that is in the most violations."""
+    """Returns the department at fault for each violation: the one of its own that is in the most violations."""
     suspects = [item.ids[:1] if item.rule == RULE_KEEP_OUT else item.ids for item in violations]
     times = Counter(name for names in suspects for name in names)
     return [max(names, key=times.__getitem__, default="") for names in suspects]
@@ -51,7 +51,7 @@ def _rule_name(violation: Violation) -> str:
 
 
 def advice(violations: Sequence[Violation]) -> str:
-    """Empty unless most of them are about rows."""
+    """Suggests a free arrangement if most violations are about rows, and is otherwise empty."""
     if 2 * sum(item.rule == RULE_ROW for item in violations) <= len(violations):
         return ""
     return "Most violations are ROW. If the departments need not stand in rows, give --arrangement free."

@@ -26,6 +26,6 @@ def is_drawing(data: bytes, path: Path) -> bool:
 
 
 def drawings_in(folder: Path) -> list[Path]:
-    """A folder's DXF files, less exports, which would give everything a second time."""
+    """Lists a folder's DXF files, except hallplan's own exports, which would give everything a second time."""
     files = sorted(folder.glob("[!.]*.[dD][xX][fF]")) if os.path.isdir(folder) else []
     return [file for file in files if os.path.isfile(file) and APP_ID.encode() not in read_bytes(file)]

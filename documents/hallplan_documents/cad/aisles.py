@@ -27,6 +27,8 @@ Place = tuple[float, float]
 
 
 class CentreLine(NamedTuple):
+    """A straight aisle in the drawing's coordinates, in metres. A one-way aisle runs from `start` to `end`."""
+
     start: Place
     end: Place
     width: float
@@ -35,22 +37,26 @@ class CentreLine(NamedTuple):
 
     @property
     def axis(self) -> int:
-        """The one that it runs along, or mostly so."""
+        """The axis that it mostly runs along: 0 for x and 1 for y."""
         return int(abs(self.end[1] - self.start[1]) > abs(self.end[0] - self.start[0]))
 
     @property
     def level(self) -> float:
+        """The coordinate of its start on the axis that it does not run along."""
         return self.start[1 - self.axis]
 
     @property
     def span(self) -> tuple[float, float]:
+        """The lowest and the highest coordinate that it reaches along its axis."""
         return min(self.start[self.axis], self.end[self.axis]), max(self.start[self.axis], self.end[self.axis])
 
     @property
     def area(self) -> BaseGeometry:
+        """The floor that the aisle covers, with square ends."""
         return LineString([self.start, self.end]).buffer(self.width / 2, cap_style="flat")
 
     def at(self, along: float) -> Place:
+        """Returns the point of the line that has the coordinate `along` on its axis."""
         return (self.level, along) if self.axis else (along, self.level)
 
 
@@ -75,7 +81,7 @@ def read_aisles(plan: Plan) -> tuple[list[CentreLine], list[BaseGeometry]]:
 
 
 def _painted(plan: Plan, shapes: list[Shape]) -> BaseGeometry:
-    """Hatches, and outlines too narrow to be a loop of centre lines."""
+    """Returns the floor that is drawn as aisle: hatches, and outlines too narrow to be a loop of centre lines."""
     two_way = [shape for shape in shapes if plan.layers.role_of(shape.entity) is Role.AISLES and not shape.width]
     areas = [shape.geometry for shape in two_way if shape.geometry.area]
     outlines = [shape.enclosed for shape in two_way if shape.is_ring and shape.entity.layer not in plan.layers.widths]
@@ -149,7 +155,7 @@ def _stairs(aisle: CentreLine) -> Iterator[CentreLine]:
 
 
 def _snapped(aisles: list[CentreLine]) -> list[CentreLine]:
-    """Coordinates that nearly agree are made to, so that lines meet exactly."""
+    """Makes coordinates that nearly agree equal, so that lines meet exactly."""
     values = ([end[axis] for aisle in aisles for end in (aisle.start, aisle.end)] for axis in (0, 1))
     xs, ys = map(_commonest_nearby, values)
     snapped = []

@@ -56,14 +56,17 @@ class Entity(NamedTuple):
 
     @property
     def kind(self) -> str:
+        """The DXF type, such as LINE or HATCH."""
         return str(self.source.dxftype())
 
     @property
     def matrix(self) -> Matrix44:
+        """The transformation from the entity's own coordinates to the drawing's."""
         return self.references[-1].matrix if self.references else Matrix44()
 
     @property
     def exported_id(self) -> str | None:
+        """The id that an export attached to the entity, or None if it is not from an export."""
         if not self.source.has_xdata(APP_ID):
             return None
         return unquote("".join(str(tag.value) for tag in self.source.get_xdata(APP_ID) if tag.code == 1000))
@@ -75,6 +78,8 @@ class Entity(NamedTuple):
 
 
 class Text(NamedTuple):
+    """A TEXT or MTEXT entity as plain lines, with its place in the drawing's coordinates."""
+
     words: str
     layer: str
     x: float
@@ -83,7 +88,7 @@ class Text(NamedTuple):
 
 
 class Drawing:
-    """In the drawing's own unit."""
+    """The model space of a DXF file, with its blocks expanded, in the drawing's own unit."""
 
     def __init__(self, data: bytes, path: Path, encoding: str | None, notes: list[str]) -> None:
         self.path = path
@@ -182,7 +187,7 @@ def _plain(text: str) -> str:
 
 @contextmanager
 def damage_as_fault(path: Path) -> Iterator[None]:
-    """ezdxf meets a damaged file with errors of any class, and logs what it mends."""
+    """Turns any error into an InputError, as ezdxf raises many kinds on a damaged file, and silences its log."""
     logger = logging.getLogger("ezdxf")
     was_disabled = logger.disabled
     logger.disabled = True

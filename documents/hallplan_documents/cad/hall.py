@@ -13,7 +13,7 @@ MAX_CORNERS = 1_000
 
 
 def read_floor(plan: Plan) -> Polygon | None:
-    """With every wall along an axis, and inside what is drawn. None if there is no hall layer."""
+    """Returns the floor inside the hall layer's lines, with every wall along an axis, or None without that layer."""
     shapes = plan.of(Role.HALL)
     if not shapes:
         return None

@@ -45,17 +45,19 @@ class Item:
 
     @cached_property
     def centre(self) -> tuple[float, float]:
+        """The centre of its bounding box."""
         west, south, east, north = self.geometry.bounds
         return (west + east) / 2, (south + north) / 2
 
     @cached_property
     def size(self) -> tuple[float, float]:
+        """The extent of its bounding box along x and y, to the micrometre."""
         west, south, east, north = self.geometry.bounds
         return round(east - west, 6), round(north - south, 6)
 
     @property
     def quarter_turns(self) -> int | None:
-        """Anticlockwise. None if that is unknown, or it stands askew."""
+        """How many quarter turns anticlockwise it has made, or None if that is unknown or it stands askew."""
         if self.angle is None or abs((self.angle + 45) % 90 - 45) > 0.01:
             return None
         return round(self.angle / 90) % 4
@@ -68,7 +70,7 @@ class Item:
 
 
 def find_departments(plan: Plan) -> list[Item]:
-    """In the order of the file."""
+    """Returns the departments that blocks, outlines and loose lines show, with their names and stations."""
     blocks, loose = _by_block(plan, plan.of(*DEPARTMENT_ROLES), DEPARTMENT_ROLES)
     texts = _texts(plan, DEPARTMENT_ROLES)
     items = [item for item in (*blocks, *_outlines(plan, loose, texts)) if min(item.size) > PRECISION]
@@ -88,6 +90,7 @@ def find_departments(plan: Plan) -> list[Item]:
 
 
 def find_docks(plan: Plan) -> list[Item]:
+    """Returns the docks that blocks and marks on the dock layers show, named by attributes or nearby texts."""
     items, loose = _by_block(plan, plan.of(Role.DOCKS), (Role.DOCKS,))
     items += [Item(shape.geometry, Role.DOCKS, name, is_exported=True) for shape, name in _exported(loose)]
     items += [Item(mark, Role.DOCKS) for mark in _groups([s.geometry for s in loose if s.entity.exported_id is None])]
@@ -110,7 +113,7 @@ def _nearest(items: list[Item], among: list[int], spot: tuple[float, float]) -> 
 
 
 def _texts(plan: Plan, roles: Sequence[Role]) -> list[Text]:
-    """Those that may be names: not measures, and not on a layer that is hidden or about something else."""
+    """Returns the texts that may be names: not measures, and not on a layer that is hidden or about something else."""
     layers = plan.layers
 
     def may_name(layer: str) -> bool:
@@ -144,7 +147,7 @@ def _by_block(plan: Plan, shapes: list[Shape], roles: Sequence[Role]) -> tuple[l
 
 
 def _orient(item: Item, along: Sequence[float], across: Sequence[float]) -> None:
-    """By its own y axis, so that a mirrored machine still faces the way that it is drawn."""
+    """Sets an item's angle by its own y axis, so that a mirrored machine still faces the way that it is drawn."""
     item.angle = math.degrees(math.atan2(across[1], across[0])) - 90
     item.mirrored = along[0] * across[1] < along[1] * across[0]
 

@@ -20,7 +20,10 @@ _THICKEST_COLUMN = 1.5
 def read_keep_outs(
     plan: Plan, floor: Polygon, occupants: Sequence[BaseGeometry], extra: Sequence[BaseGeometry]
 ) -> list[tuple[str, Bounds]]:
-    """Each with a name to number, or its id. `occupants` are the departments and aisles; `extra` is kept out too."""
+    """Covers the obstacles with rectangles, each with its exported id or an empty name.
+
+    `occupants` are the departments and aisles, and `extra` is kept out too.
+    """
     shapes = plan.of(Role.KEEP_OUTS, Role.WALLS)
     exported = [
         (name, shape) for shape in shapes if (name := shape.entity.exported_id) and not is_slanted(shape.geometry)
@@ -52,7 +55,7 @@ def read_keep_outs(
 
 
 def _outermost(boxes: list[Bounds]) -> list[Bounds]:
-    """Those that lie in no other."""
+    """Returns the boxes that lie in no other."""
     boxes = list(dict.fromkeys(boxes))
     tree = shapely.STRtree([shapely.box(*box) for box in boxes])
 

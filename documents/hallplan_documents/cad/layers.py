@@ -11,6 +11,8 @@ from hallplan_documents.files.lengths import in_metres, split_unit
 
 
 class Role(StrEnum):
+    """What a layer holds, as --layer spells it."""
+
     HALL = "hall"
     KEEP_OUTS = "keep-outs"
     WALLS = "walls"
@@ -47,6 +49,7 @@ _MOST_LISTED = 40
 
 
 def role_by_name(layer: str) -> Role | None:
+    """Returns the role that a layer's name suggests, such as walls for A-WALL-2, or None."""
     # A bound external drawing prefixes its layers with its name.
     words = re.findall(r"[^\W\d_]+", re.split(r"\$\d+\$|\|", layer)[-1].casefold())
     name = " ".join(words[1:] if len(words) > 1 and len(words[0]) == 1 else words)
@@ -71,12 +74,16 @@ class Layers:
             self.recognise()
 
     def recognise(self) -> None:
+        """Gives each visible layer that has no role yet the one that its name suggests."""
         for layer in self._contents:
             if layer not in self.hidden and (role := role_by_name(layer)):
                 self.roles.setdefault(layer, role)
 
     def role_of(self, entity: Entity) -> Role | None:
-        """What is on a layer without a role takes that of the nearest block reference around it."""
+        """Returns the role of an entity's layer, or else of the nearest block reference around it that has one.
+
+        An entity that is ignored, or hidden with no role, gives None.
+        """
         for layer in (entity.layer, *(reference.layer for reference in reversed(entity.references))):
             if role := self.roles.get(layer):
                 return None if role is Role.IGNORE else role

@@ -24,7 +24,10 @@ Places = dict[str, Placement | Position]
 
 
 def layout_in_drawing(drawing: Drawing, problem: Problem, options: ReadOptions, notes: list[str]) -> Layout:
-    """A copied outline gives a second placement and a deleted one none, for the checker to report."""
+    """Reads where a drawing puts the problem's departments.
+
+    A copied outline gives a second placement and a deleted one none, for the checker to report.
+    """
     # The flags may be meant for the problem's own drawing.
     present = {entity.layer.casefold() for entity in drawing.entities}
     present |= {item.layer.casefold() for entity in drawing.entities for item in entity.references}
@@ -83,7 +86,10 @@ def _origin(plan: Plan, problem: Problem) -> Pair:
 
 
 def match(plan: Plan, problem: Problem, items: Sequence[Item], origin: Pair) -> list[Department | None]:
-    """By id, then by name. Outlines that share a name, or have none, go to the nearest department of their size."""
+    """Returns the department that each item stands for, or None, matching by id and then by name.
+
+    Outlines that share a name, or have none, go to the nearest department of their size.
+    """
     ids = {department.id: department for department in problem.departments}
     names: dict[str, list[Department]] = {}
     for department in problem.departments:
@@ -119,6 +125,7 @@ def match(plan: Plan, problem: Problem, items: Sequence[Item], origin: Pair) -> 
 
 
 def placement(plan: Plan, item: Item, department: Department, origin: Pair, places: Places) -> Placement:
+    """Returns where an item puts its department in the hall, with its turn, or with its drawn sides if they differ."""
     x, y = (round(item.centre[axis] - origin[axis], 7) for axis in (0, 1))
     place = Placement(id=department.id, x=x, y=y)
     if department.area or not _fits(item, department):
@@ -147,7 +154,7 @@ def _fits(item: Item, department: Department, turns: Sequence[int] = (0, 1)) -> 
 
 
 def _turns(plan: Plan, item: Item, department: Department, before: Placement | Position | None) -> int:
-    """By the outline's or block's own direction, else by the marks of the stations, else as it stood before."""
+    """Finds the quarter turns from the item's own direction, else from its station marks, else as it stood before."""
     possible = [turn for turn in range(4) if _fits(item, department, [turn])]
     fields = {Role.PICK_UPS: department.pick_up, Role.DROP_OFFS: department.drop_off}
     stations = {role: (station.x, station.y) for role, station in fields.items() if station.x or station.y}

@@ -28,7 +28,10 @@ _LONGEST_NAME = 200
 def add_site(
     problem: Problem, drawings: Sequence[Drawing], options: ReadOptions, notes: list[str], *, beside_tables: bool
 ) -> Callable[[], None]:
-    """Adds all but the departments. The result adds those, and is for after the tables that may list them too."""
+    """Adds all that the drawings show but the departments, and returns a function that adds those.
+
+    Call that function after reading the tables, which may list the departments too.
+    """
     drawn = _DrawnProblem(drawings, options, notes, beside_tables=beside_tables)
     drawn.add_site(problem)
     return partial(drawn.add_departments, problem)
@@ -81,7 +84,7 @@ class _DrawnProblem:
         plan.note(f"read a hall of {problem.hall.length:g} x {problem.hall.depth:g} m with {found}")
 
     def add_departments(self, problem: Problem) -> None:
-        """One that the problem has already gets only its place from the drawing."""
+        """Adds the drawn departments. One that the problem has already gets only its place from the drawing."""
         plan = self._plan
         items = self._departments
         known = list[tuple[Item, Department | None]]()

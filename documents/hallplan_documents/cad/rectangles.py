@@ -18,7 +18,10 @@ _SMALL = 1.0
 
 
 def cover(geometry: BaseGeometry, step: float) -> list[Bounds]:
-    """A line along an axis gives a rectangle of no thickness."""
+    """Returns rectangles that cover a shape, in steps of at most `step` where it is slanted.
+
+    A line along an axis gives a rectangle of no thickness.
+    """
     found: list[Bounds] = []
     for part in shapely.get_parts(shapely.get_parts(geometry)):
         if part.is_empty:
@@ -42,7 +45,7 @@ def is_slanted(geometry: BaseGeometry) -> bool:
 
 
 def clusters(values: Iterable[float], tolerance: float) -> list[list[float]]:
-    """In rising order, each spanning at most `tolerance`."""
+    """Splits values into groups in rising order, each spanning at most `tolerance`."""
     found: list[list[float]] = []
     for value in sorted(values):
         if not found or value - found[-1][0] > tolerance:

@@ -33,6 +33,7 @@ class Shape(NamedTuple):
 
     @property
     def is_ring(self) -> bool:
+        """Whether it is a closed line with at least three corners."""
         return isinstance(self.geometry, LineString) and self.geometry.is_closed and len(self.geometry.coords) > 3
 
     @property
@@ -42,11 +43,12 @@ class Shape(NamedTuple):
 
     @property
     def edges(self) -> BaseGeometry:
+        """The boundary of a filled area, or else the line or point itself."""
         return self.geometry.boundary if self.geometry.area else self.geometry
 
     @property
     def inked(self) -> BaseGeometry:
-        """With its width."""
+        """The geometry, widened to the polyline's width if it has one."""
         return (
             self.geometry.buffer(self.width / 2, cap_style="flat", join_style="mitre") if self.width else self.geometry
         )
@@ -63,18 +65,22 @@ class Plan:
     texts: list[Text] = field(default_factory=list)
 
     def add(self, drawing: Drawing, paths: "Paths", unit: float) -> None:
+        """Adds a drawing's shapes and texts, scaled by `unit`, the metres in one unit of the drawing."""
         with damage_as_fault(drawing.path):
             for role, entity, path in paths.items:
                 self.shapes.setdefault(role, []).extend(_shapes(entity, path, unit))
         self.texts += [text._replace(x=text.x * unit, y=text.y * unit) for text in drawing.texts]
 
     def of(self, *roles: Role) -> list[Shape]:
+        """Returns the shapes that have any of these roles, role by role."""
         return [shape for role in roles for shape in self.shapes.get(role, ())]
 
     def note(self, message: str) -> None:
+        """Adds a note for the user, under the names of the drawings."""
         self.notes.append(f"{self.name}: {message}")
 
     def fault(self, message: str) -> InputError:
+        """Returns an error that names the drawings, for the caller to raise."""
         return InputError(f"{self.name}: {message}")
 
 
@@ -128,7 +134,7 @@ def _shapes(entity: Entity, path: Path, unit: float) -> Iterator[Shape]:
 
 
 def _width(entity: Entity) -> float:
-    """The greatest, where it varies."""
+    """Returns a polyline's greatest width in the drawing's unit, and 0 for any other entity."""
     source = entity.source
     if entity.kind == "LWPOLYLINE":
         widths = [source.dxf.const_width, *(width for pair in source.get_points("se") for width in pair)]
@@ -141,6 +147,7 @@ def _width(entity: Entity) -> float:
 
 
 def polygons(geometry: BaseGeometry) -> list[Polygon]:
+    """Returns the parts of a geometry that have an area, without its lines and points."""
     return [part for part in shapely.get_parts(shapely.get_parts(geometry)) if isinstance(part, Polygon) and part.area]
 
 
@@ -166,5 +173,6 @@ def is_narrow(area: BaseGeometry, width: float) -> bool:
 
 
 def bounds_of(geometries: Sequence[BaseGeometry]) -> Bounds:
+    """Returns the west, south, east and north edges of the box around all the geometries."""
     west, south, east, north = map(float, shapely.total_bounds(geometries))
     return west, south, east, north

@@ -11,13 +11,17 @@ _LARGEST = 20_000
 
 
 def stated_unit(drawing: Drawing) -> str | None:
+    """Returns the unit that the file's $INSUNITS names, or None if it is unset or unknown."""
     return next((unit for unit, (code, _) in UNITS.items() if code == drawing.unit_code), None)
 
 
 def settle_unit(
     drawing: Drawing, size: tuple[float, float], flag: str | None, notes: list[str], *, beside_tables: bool
 ) -> float:
-    """Metres in one unit. `size` is that of what was read. Beside tables, --unit may be meant for those alone."""
+    """Returns the metres in one unit of a drawing, and refuses a unit that gives an unlikely plant.
+
+    `size` is that of what was read. Beside tables, --unit may be meant for those alone.
+    """
 
     def measured(unit: str) -> str:
         return " x ".join(f"{side * UNITS[unit][1]:,.4g}".replace("e+0", "e") for side in size) + " m"

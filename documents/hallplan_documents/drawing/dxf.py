@@ -47,7 +47,10 @@ _CODE_START = re.compile(r"%(?=[%<])|\\(?=[UM]\+)", re.IGNORECASE)
 
 
 def write_dxf(problem: Problem, layout: Layout, path: str | PathLike[str], *, figures: Figures | None = None) -> None:
-    """With the `figures` of the layout's validation, flows follow their routes and aisles show their loads."""
+    """Saves a layout as a DXF file.
+
+    With the `figures` of the layout's validation, flows follow their routes and aisles show their loads.
+    """
     scene = Scene(problem)
     boxes = scene.boxes(layout)
     turns = scene.turns(layout)
@@ -82,7 +85,7 @@ def _literal(text: str) -> str:
 
 
 class _Drawing:
-    """Drawn in the hall's metres, until `finish`."""
+    """A DXF document that is drawn in the hall's metres, until `finish` moves it to the problem's drawing frame."""
 
     def __init__(self, scene: Scene) -> None:
         self.scene = scene

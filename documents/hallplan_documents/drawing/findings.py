@@ -26,7 +26,7 @@ _LEFT: Style = {"fill": "none", "stroke": MOVED, "stroke_dasharray": "4 2.5"}
 
 @dataclass
 class Findings:
-    """`marks` go under the labels and `pointers` over them."""
+    """The markup of violations and moves. `marks` go under the labels and `pointers` over them."""
 
     marks: list[str] = field(default_factory=list)
     pointers: list[str] = field(default_factory=list)
@@ -35,6 +35,7 @@ class Findings:
     _badges: list[Point] = field(default_factory=list)
 
     def add_violations(self, sheet: DrawingSheet, boxes: Mapping[str, Box], violations: Sequence[Violation]) -> None:
+        """Outlines the departments that break a rule, and lists the messages by the department at fault."""
         if not violations:
             return
         blamed = list(zip(culprits(violations), violations, strict=True))
@@ -81,6 +82,7 @@ class Findings:
         self._note_unlisted(len(blamed) - sum(len(messages) for _, messages in listed), "violation")
 
     def add_moves(self, sheet: DrawingSheet, boxes: Mapping[str, Box], moves: Sequence[Move]) -> None:
+        """Marks where each department stood and where it went, and lists the longest moves."""
         self._mark_moves(sheet, boxes, moves, {})
         furthest = sorted(moves, key=lambda move: -move.distance)[:_MOST_LISTED]
         bullet = tag("circle", cx=4, r=3.5, fill=MOVED)
@@ -88,7 +90,7 @@ class Findings:
         self._note_unlisted(len(moves) - len(furthest), "move")
 
     def add_plan(self, sheet: DrawingSheet, boxes: Mapping[str, Box], plan: MovingPlan) -> None:
-        """Each department carries the number of the step that sets it down for good."""
+        """Marks a moving plan. Each department carries the number of the step that sets it down for good."""
         steps = {step.id: number for number, step in enumerate(plan.steps, 1)}
         self._mark_moves(sheet, boxes, moves_of(plan), steps)
 
@@ -128,7 +130,7 @@ class Findings:
     def _pin(
         self, sheet: DrawingSheet, text: str, box: Box, message: str, colour: str, *, eastern: bool = False
     ) -> str:
-        """At a northern corner."""
+        """Returns a badge at a northern corner of a box, moved east until it covers no other badge."""
         radius = 3 + (5 if eastern else 7) * sheet.pen
         west, _, east, north = (box.within(sheet.extent) or box).edges
         x, y = sheet.point(east if eastern else west, north)
@@ -143,7 +145,7 @@ class Findings:
 
 
 def moves_of(plan: MovingPlan) -> list[Move]:
-    """From where each department stands today to where it ends, without the parking on the way."""
+    """Returns one move for each department of a plan, from today's place to its last, without parking on the way."""
     first = {step.id: step for step in reversed(plan.steps)}
     last = {step.id: step for step in plan.steps}
     return [
@@ -158,6 +160,7 @@ def moves_of(plan: MovingPlan) -> list[Move]:
 
 
 def origins(scene: Scene, moves: Sequence[Move]) -> dict[str, Box]:
+    """Returns the box that each moved department had before, by id, leaving out those that were added or removed."""
     return {
         move.id: footprint(scene.departments[move.id], move.before)
         for move in moves
@@ -190,6 +193,7 @@ def _way_to_aisle(sheet: DrawingSheet, box: Box) -> str:
 
 
 def described(move: Move) -> str:
+    """Puts a move into words, such as '2 m east, turned'."""
     if not move.HasField("after"):
         return "placement taken out"
     if not move.HasField("before"):

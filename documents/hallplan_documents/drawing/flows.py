@@ -15,7 +15,7 @@ LOAD = "#8fbbe8"
 def flows(
     sheet: DrawingSheet, boxes: Mapping[str, Box], turns: Mapping[str, int], traffic: AisleTraffic, opacity: float
 ) -> str:
-    """Heaviest first, so that thin arrows lie on thick ones."""
+    """Draws the flows as paths or straight arrows, heaviest first, so that thin ones lie on thick ones."""
     arrows = {item.route: item for item in sheet.scene.arrows(boxes, turns, without=traffic.paths)}
     marks = []
     for route in sheet.scene.routes[:MAX_ARROWS]:
@@ -27,6 +27,7 @@ def flows(
 
 
 def loads(sheet: DrawingSheet, traffic: AisleTraffic) -> str:
+    """Draws a band along each stretch of aisle, as wide as its load."""
     bands = []
     for stretch in traffic.stretches:
         points = _points(sheet, [stretch.start, stretch.end])
@@ -36,6 +37,7 @@ def loads(sheet: DrawingSheet, traffic: AisleTraffic) -> str:
 
 
 def busiest(sheet: DrawingSheet, traffic: AisleTraffic) -> str:
+    """Draws a lettered badge on the busiest stretch of each of the busiest aisles."""
     pins = []
     for letter, stretch in zip(LETTERS, traffic.busiest(len(LETTERS)), strict=False):
         pin = badge(letter, sheet.point(*stretch.middle), 4 + 5 * sheet.pen, INK)

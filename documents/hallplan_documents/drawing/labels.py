@@ -12,7 +12,7 @@ _FILL = 0.88
 
 
 class TextLine(NamedTuple):
-    """Measured in ems of the label's size; `baseline` runs down from the centre of the box."""
+    """One line of a label, measured in ems of the label's size. `baseline` runs down from the centre of the box."""
 
     text: str
     size: float
@@ -20,6 +20,8 @@ class TextLine(NamedTuple):
 
 
 class Label(NamedTuple):
+    """Lines of text that fit a box. `size` is the font size, and `length` and `height` are in ems of it."""
+
     size: float
     lines: tuple[TextLine, ...]
     length: float
@@ -67,6 +69,7 @@ def fit(
 
 
 def size_text(length: float, depth: float, digits: int = 4) -> str:
+    """Formats two sides as in '12 × 8 m'."""
     return f"{number(length, digits)} × {number(depth, digits)} m"
 
 

@@ -15,7 +15,10 @@ class FlowSpan(NamedTuple):
 
 
 def offsets(spans: Sequence[FlowSpan]) -> list[float]:
-    """How far each lies to one side. The shortest go nearest, and only flows between neighbours on the line itself."""
+    """Returns how far each flow lies to one side of the centre line.
+
+    The shortest go nearest, and only flows between neighbours go on the line itself.
+    """
     users: dict[int, list[FlowSpan]] = {}
     lanes = [0] * len(spans)
     for place, span in sorted(enumerate(spans), key=lambda item: item[1].high - item[1].low):

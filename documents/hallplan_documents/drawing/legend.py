@@ -29,7 +29,7 @@ _ROW = 28
 
 
 class LegendEntry(NamedTuple):
-    """`symbol` starts at the origin and is centred on the x axis."""
+    """A symbol and its text in the key or the notes. `symbol` starts at the origin and is centred on the x axis."""
 
     symbol: str
     text: str
@@ -38,13 +38,14 @@ class LegendEntry(NamedTuple):
 
 
 def swatch(style: Style) -> str:
+    """Returns a small rectangle that shows a style in the key."""
     return tag("rect", y=-7, width=22, height=14, **style)
 
 
 def legend(
     sheet: DrawingSheet, traffic: AisleTraffic | None, extra: Iterable[LegendEntry], notes: Iterable[LegendEntry]
 ) -> tuple[str, float]:
-    """The markup, and the height of the sheet with it. `traffic` is None where no flows are drawn."""
+    """Returns the legend's markup, and the height of the sheet with it. `traffic` is None where no flows are drawn."""
     parts = []
     x = float(INDENT)
     y = sheet.bottom + 60

@@ -34,28 +34,33 @@ class Box(NamedTuple):
 
     @classmethod
     def between(cls, west: float, south: float, east: float, north: float) -> "Box":
+        """Returns the box that has these four edges."""
         return cls((west + east) / 2, (south + north) / 2, east - west, north - south)
 
     @classmethod
     def of(cls, area: Rectangle) -> "Box":
+        """Converts a rectangle of the contract, which is given by its edges."""
         return cls.between(area.min_x, area.min_y, area.max_x, area.max_y)
 
     @classmethod
     def around(cls, boxes: Iterable["Box"]) -> "Box":
+        """Returns the smallest box that holds all of `boxes`."""
         west, south, east, north = zip(*(box.edges for box in boxes), strict=True)
         return cls.between(min(west), min(south), max(east), max(north))
 
     @property
     def edges(self) -> tuple[float, float, float, float]:
-        """West, south, east and north."""
+        """The coordinates of its west, south, east and north edges."""
         return self.x - self.length / 2, self.y - self.depth / 2, self.x + self.length / 2, self.y + self.depth / 2
 
     def within(self, other: "Box") -> "Box | None":
+        """Returns the part of this box that lies in `other`, or None if they are apart."""
         mine, theirs = self.edges, other.edges
         common = Box.between(*map(max, mine[:2], theirs[:2]), *map(min, mine[2:], theirs[2:]))
         return common if min(common.length, common.depth) >= 0 else None
 
     def touches(self, other: "Box") -> bool:
+        """Whether the two boxes overlap or meet, within the tolerance."""
         along = 2 * abs(self.x - other.x) <= self.length + other.length + TOLERANCE
         return along and 2 * abs(self.y - other.y) <= self.depth + other.depth + TOLERANCE
 
@@ -75,6 +80,8 @@ class Route(NamedTuple):
 
 
 class Arrow(NamedTuple):
+    """A flow as a straight arrow, in metres. It is `backflow` if it runs partly in a dearer direction."""
+
     route: Route
     start: Point
     end: Point
@@ -126,22 +133,25 @@ class Scene:
         self._widest = min(share * self.grain, max(hall.length, hall.depth) / 70)
 
     def name(self, identifier: str) -> str:
+        """Returns 'Name (id)' for a department with a name of its own, and otherwise the id."""
         department = self.departments.get(identifier)
         named = department and department.name not in ("", identifier)
         return f"{department.name} ({identifier})" if department and named else identifier
 
     def describe(self, route: Route) -> str:
+        """Puts a route into words: its two ends and its quantity."""
         return f"{self.name(route.source)} → {self.name(route.target)}: {number(route.quantity)}"
 
     def boxes(self, layout: Layout) -> dict[str, Box]:
+        """Returns the footprint of each department that the layout places or the problem fixes, by id."""
         return {name: footprint(self.departments[name], place) for name, place in self._places(layout).items()}
 
     def turns(self, layout: Layout) -> dict[str, int]:
-        """Quarter turns anticlockwise."""
+        """Returns the quarter turns anticlockwise of each placed or fixed department, by id."""
         return {name: place.rotated + 2 * place.reversed for name, place in self._places(layout).items()}
 
     def _places(self, layout: Layout) -> dict[str, Placement | Position]:
-        """As the checker reads a layout: the last placement counts, and a fixed department may be left out."""
+        """Reads a layout as the checker does: the last placement counts, and a fixed department may be left out."""
         given = {placement.id: placement for placement in layout.placements}
         return {
             identifier: given.get(identifier, department.fixed)
@@ -150,19 +160,19 @@ class Scene:
         }
 
     def stations(self, identifier: str, turns: int) -> dict[str, Point]:
-        """Those that it states of `pick_up` and `drop_off`, as offsets from its centre."""
+        """Returns whichever of `pick_up` and `drop_off` a department states, as turned offsets from its centre."""
         department = self.departments.get(identifier, Department())
         stated = ((field.name, value) for field, value in department.ListFields())
         return {name: turned((at.x, at.y), turns) for name, at in stated if name in ("pick_up", "drop_off")}
 
     def arrow_width(self, quantity: float) -> float:
-        """In proportion to the quantity, down to a width that still shows."""
+        """Returns a width in metres in proportion to the quantity, down to one that still shows."""
         return self._widest * max(quantity / self.routes[0].quantity, 0.08)
 
     def arrows(
         self, boxes: Mapping[str, Box], turns: Mapping[str, int], without: Container[Route] = ()
     ) -> Iterator[Arrow]:
-        """Straight, from box to box, or from and to the stations where there are some."""
+        """Gives straight arrows for the heaviest routes not in `without`, between their stations or their boxes."""
         places = {**self.docks, **boxes}
 
         def end(identifier: str, station: str) -> Box | None:
@@ -213,11 +223,15 @@ class Scene:
 
 
 def travel(dx: _Metres, dy: _Metres) -> dict[str, _Metres]:
+    """Returns how far a step goes in each compass direction, which is negative where it goes the other way."""
     return {"east": dx, "west": -dx, "north": dy, "south": -dy}
 
 
 def footprint(department: Department, place: Placement | Position) -> Box:
-    """One given by area has the sides that its placement states, or else counts as a square."""
+    """Returns the box that a department covers at a place.
+
+    One given by area has the sides that its placement states, or else counts as a square.
+    """
     if department.area:
         stated = (place.length, place.depth) if isinstance(place, Placement) else (0.0, 0.0)
         return Box(place.x, place.y, *(stated if all(stated) else [math.sqrt(department.area)] * 2))
@@ -245,7 +259,7 @@ def _corners(hall: Hall) -> list[Point]:
 
 
 def _inset(corners: list[Point], dx: float, dy: float) -> list[Point]:
-    """Empty without margins, and where they use up a bay, which turns one of its walls round."""
+    """Returns the corners inside the margins, or none if there are no margins or they use up a bay."""
     # Inside is to the left of both walls of a corner.
     inner = [
         (b[0] - math.copysign(dx, c[1] - a[1]), b[1] + math.copysign(dy, c[0] - a[0])) for a, b, c in _around(corners)

@@ -30,12 +30,13 @@ _LARGEST_LABEL = 17
 
 
 def zone_style(zone: int) -> Style:
+    """Returns the fill and stroke of a zone, which repeat after every four zones."""
     stroke, fill = _ZONES[(zone - 1) % len(_ZONES)]
     return {"fill": fill, "stroke": stroke}
 
 
 def arrow(start: Point, end: Point, thickness: float, colour: str, *children: str, dashed: bool = False) -> str:
-    """Drawn back from its tip, so that only the transform and the shaft's end depend on where it is."""
+    """Draws an arrow back from its tip, so that only the transform and the shaft's end depend on where it is."""
     length = math.dist(start, end)
     angle = math.degrees(math.atan2(start[1] - end[1], start[0] - end[0]))
     head = 1.5 * thickness + 3.2 * math.sqrt(thickness)
@@ -53,6 +54,8 @@ def arrow(start: Point, end: Point, thickness: float, colour: str, *children: st
 
 
 class DrawingSheet:
+    """Maps a scene's metres to SVG units, and draws the hall and the departments at that scale."""
+
     def __init__(self, scene: Scene, outliers: Iterable[Box] = (), top: float = 30) -> None:
         """The sheet grows to show `outliers`, but not so far that the hall becomes a speck."""
         self.scene = scene
@@ -76,14 +79,17 @@ class DrawingSheet:
         return min(8.0, max(1.0, 11 / median(self._label_sizes or [11])))
 
     def point(self, x: float, y: float) -> Point:
+        """Converts a point of the hall, in metres, to the sheet's units, in which y runs down."""
         return self.width / 2 + (x - self.extent.x) * self.scale, self.top + (self.extent.edges[3] - y) * self.scale
 
     def rectangle(self, box: Box, *children: str, **style: str | float) -> str:
+        """Draws a box, at least a pen wide so that a thin wall shows."""
         x, y = self.point(box.x, box.y)
         length, depth = max(box.length * self.scale, self.pen), max(box.depth * self.scale, self.pen)
         return tag("rect", *children, x=x - length / 2, y=y - depth / 2, width=length, height=depth, **style)
 
     def polygon(self, corners: Iterable[Point], **style: str | float) -> str:
+        """Draws a closed path through corners given in metres."""
         return tag("path", d=self._loop(corners), **style)
 
     def _loop(self, corners: Iterable[Point]) -> str:
@@ -95,10 +101,12 @@ class DrawingSheet:
         return self.rectangle(Box.around(Box(*corner) for corner in corners), **style)
 
     def shown(self, boxes: Mapping[str, Box]) -> dict[str, Box]:
+        """Returns the boxes that lie at least partly on the sheet."""
         return {identifier: box for identifier, box in boxes.items() if box.touches(self.extent)}
 
     @cached_property
     def floor(self) -> str:
+        """The markup of the bottom layer: the hall, its margin, the grid with its rulers, and the aisles."""
         scene = self.scene
         parts = [self._walls(scene.outline, fill="#eeede9" if scene.inside_margin else "#ffffff", class_="hall")]
         if scene.inside_margin:
@@ -153,7 +161,10 @@ class DrawingSheet:
 
     @cached_property
     def fixtures(self) -> str:
-        """Above the departments, so that one standing on a column or across a zone's edge is seen to."""
+        """The markup of the zones, walls and keep-outs.
+
+        It goes above the departments, so that one that stands on a column or across a zone's edge is seen to.
+        """
         zones = [
             element
             for area, zone in self.scene.zones.items()
@@ -182,6 +193,7 @@ class DrawingSheet:
 
     @cached_property
     def docks(self) -> str:
+        """The markup of a marker and a name for each dock on the sheet."""
         parts = []
         for name, dock in self.shown(self.scene.docks).items():
             x, y = self.point(dock.x, dock.y)

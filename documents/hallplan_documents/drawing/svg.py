@@ -27,8 +27,9 @@ def draw(
     flows: bool = True,
     figures: Figures | None = None,
 ) -> str:
-    """The layout may be broken or incomplete. The title defaults to the problem's name.
+    """Returns a layout as an SVG document, to scale.
 
+    The layout may be broken or incomplete. The title defaults to the problem's name.
     With the `figures` of the layout's validation, flows follow their routes and aisles show their loads.
     """
     scene = Scene(problem)
@@ -50,6 +51,7 @@ def draw(
 
 
 def summary(scene: Scene) -> str:
+    """Returns one line with the hall's size and the numbers of departments and flows."""
     hall = f"Hall {number(scene.hall.length, 6)} × {number(scene.hall.depth, 6)} m"
     return f"{hall} · {counted(len(scene.departments), 'department')} · {counted(len(scene.routes), 'flow')}"
 
@@ -64,7 +66,10 @@ def compose(
     findings: Findings | None = None,
     faint: bool = False,
 ) -> str:
-    """Without `traffic` no flows are drawn. They are `faint` where the findings are what the drawing is for."""
+    """Stacks a layout's layers and its legend into an SVG document.
+
+    Without `traffic` no flows are drawn. They are `faint` where the findings are what the drawing is for.
+    """
     boxes = sheet.scene.boxes(layout)
     turns = sheet.scene.turns(layout)
     findings = findings or Findings()

@@ -19,10 +19,12 @@ _WIDTHS = dict.fromkeys("iljI.,:;'!| ft()[]/\\", 0.3) | dict.fromkeys('r-"', 0.3
 
 
 def printable(text: str) -> str:
+    """Replaces control characters and direction overrides with characters that are safe to show."""
     return text.translate(_VISIBLE)
 
 
 def shortened(text: str, ems: float) -> str:
+    """Cuts a text that is wider than `ems`, and ends it with an ellipsis."""
     if width(text) <= ems:
         return text
     used = width("…")
@@ -34,11 +36,12 @@ def shortened(text: str, ems: float) -> str:
 
 
 def is_wide(character: str) -> bool:
+    """Whether a character takes a full em, as those of Chinese, Japanese and Korean do."""
     return unicodedata.east_asian_width(character) in "WF"
 
 
 def width(text: str) -> float:
-    """In ems, a little more than Arial needs: the font that will show the text is not known here."""
+    """Estimates a text's width in ems, a little above Arial's, since the font that will show it is not known."""
     return sum(map(_character_width, text))
 
 
@@ -52,7 +55,7 @@ def _character_width(character: str) -> float:
 
 
 def wrapped(text: str, ems: float) -> Iterator[str]:
-    """A word wider than `ems` gets a line of its own."""
+    """Breaks a text into lines of at most `ems`. A wider word gets a line of its own."""
     line = ""
     for word in _WORD.findall(text):
         if line and width((line + word).rstrip()) > ems:
@@ -64,7 +67,7 @@ def wrapped(text: str, ems: float) -> Iterator[str]:
 
 @lru_cache(maxsize=1 << 12)
 def number(value: float, digits: int = 4) -> str:
-    """At least `digits` significant digits, less trailing zeros."""
+    """Formats a number with grouped thousands and at least `digits` significant digits, less trailing zeros."""
     if not value:
         return "0"
     if not 1e-4 <= abs(value) < 1e13:
@@ -75,14 +78,16 @@ def number(value: float, digits: int = 4) -> str:
 
 
 def counted(count: int, noun: str) -> str:
+    """Returns a count with its noun, as in '1 flow' and '1,200 flows'."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def round_step(at_least: float) -> float:
-    """The next 1, 2 or 5 times a power of ten."""
+    """Rounds up to 1, 2 or 5 times a power of ten."""
     power = 10.0 ** math.floor(math.log10(at_least))
     return next(power * factor for factor in (1, 2, 5, 10, 20) if power * factor >= at_least)
 
 
 def ticks(low: float, high: float, step: float) -> list[float]:
+    """Returns the multiples of `step` from `low` to `high`, both included."""
     return [step * count for count in range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)]

@@ -15,6 +15,8 @@ LETTERS = "ABC"
 
 
 class Stretch(NamedTuple):
+    """A part of an aisle between neighbouring junctions. `forward` is its load from `start` to `end`."""
+
     aisle: str
     start: Point
     end: Point
@@ -23,28 +25,34 @@ class Stretch(NamedTuple):
 
     @classmethod
     def of(cls, load: AisleLoad) -> "Stretch":
+        """Converts an aisle load from the server's figures."""
         return cls(load.aisle_id, (load.start.x, load.start.y), (load.end.x, load.end.y), load.forward, load.backward)
 
     @property
     def load(self) -> float:
+        """The quantity per period in both directions together."""
         return self.forward + self.backward
 
     @property
     def middle(self) -> Point:
+        """The point halfway along it, where its letter is drawn."""
         return (self.start[0] + self.end[0]) / 2, (self.start[1] + self.end[1]) / 2
 
     @property
     def extent(self) -> str:
+        """Where it lies along its axis, as in 'x 10 to 25 m'."""
         axis = int(abs(self.end[1] - self.start[1]) > abs(self.end[0] - self.start[0]))
         low, high = sorted((self.start[axis], self.end[axis]))
         return f"{'xy'[axis]} {number(low)} to {number(high)} m"
 
     @property
     def directions(self) -> str:
+        """Its loads by compass direction, heavier first, as in '30 east, 5 west'."""
         ways = ((self.forward, heading(self.start, self.end)), (self.backward, heading(self.end, self.start)))
         return ", ".join(f"{number(load)} {way}" for load, way in sorted(ways, reverse=True) if load)
 
     def describe(self) -> str:
+        """Puts its aisle, its extent and its loads into one line."""
         return f"{self.aisle}, {self.extent}: {number(self.load)} per period ({self.directions})"
 
 
@@ -57,7 +65,10 @@ class Path(NamedTuple):
 
 
 class AisleTraffic:
-    """Of one layout. Drawings that are to be compared pass the same `full_load`, which fills an aisle."""
+    """The routed flows and aisle loads of one layout.
+
+    Drawings that are to be compared pass the same `full_load`, which fills an aisle.
+    """
 
     def __init__(self, scene: Scene, figures: Figures | None = None, full_load: float = 0.0) -> None:
         figures = figures or Figures()
@@ -73,11 +84,11 @@ class AisleTraffic:
                 self.paths[route] = Path(route, points, flow.backflow_cost * flow.distance > TOLERANCE * flow.cost)
 
     def width(self, load: float) -> float:
-        """In metres, in proportion to the load, down to a width that still shows."""
+        """Returns a width in metres in proportion to the load, down to one that still shows."""
         return self._full_width * max(load / self.full_load if self.full_load else 0, 0.025)
 
     def busiest(self, count: int) -> list[Stretch]:
-        """One for each aisle, since the stretches beside its busiest carry much the same."""
+        """Returns the `count` busiest stretches, one for each aisle, since its others carry much the same."""
         first: dict[str, Stretch] = {}
         for stretch in self.stretches:
             first.setdefault(stretch.aisle, stretch)
@@ -85,10 +96,12 @@ class AisleTraffic:
 
 
 def heaviest_load(figures: Iterable[Figures]) -> float:
+    """Returns the load of the busiest stretch in any of the layouts, or 0 if none has loads."""
     return max((load.forward + load.backward for item in figures for load in item.aisle_loads[:1]), default=0.0)
 
 
 def heading(start: Point, end: Point) -> str:
+    """Returns the compass direction in which the way from `start` to `end` mostly runs."""
     dx, dy = end[0] - start[0], end[1] - start[1]
     if abs(dx) >= abs(dy):
         return "east" if dx > 0 else "west"

@@ -10,6 +10,7 @@ from hallplan_documents.files.options import ReadOptions
 
 
 def apply_flags(problem: Problem, options: ReadOptions, notes: list[str]) -> None:
+    """Writes the flags' values into the problem, and notes each length of the file's that they replace."""
     unit = _flag_unit(problem, options)
     for name, target, fields in (
         ("hall", problem.hall, ("length", "depth")),
@@ -34,7 +35,7 @@ def apply_flags(problem: Problem, options: ReadOptions, notes: list[str]) -> Non
 
 
 def _flag_unit(problem: Problem, options: ReadOptions) -> str:
-    """--unit, unless that makes the hall shorter than a department: `--unit mm --hall 60x40` means metres."""
+    """Returns --unit, unless that makes the hall shorter than a department: `--unit mm --hall 60x40` is metres."""
     unit = options.unit or "m"
     longest = max(
         (max(item.length, item.depth, math.sqrt(abs(item.area))) for item in problem.departments), default=0.0

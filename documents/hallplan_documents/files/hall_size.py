@@ -8,7 +8,11 @@ _DEFAULT_RATIO = 3.0
 
 
 def hall_that_fits(problem: Problem) -> tuple[int, int] | None:
-    """Whole metres. None where something has a place already, since the hall must then be the real one."""
+    """Returns the length and depth, in whole metres, of a compact hall that holds the departments in rows.
+
+    It is None if no packing keeps to `max_rows`, or if something has a place already, since the hall must then be the
+    real one.
+    """
     departments = problem.departments
     clearance = problem.clearance
     margin = problem.hall.margin

@@ -45,10 +45,12 @@ def read_message(path: str | os.PathLike[str], message_type: type[M]) -> M:
 
 
 def read_json(path: Path) -> Any:
+    """Reads and parses a JSON file, whatever its encoding."""
     return parse_json(decode(read_bytes(path), path, None, []), path)
 
 
 def parse_json(text: str, path: Path) -> Any:
+    """Parses JSON text, and turns a syntax error into an InputError with its line, its column and a cure."""
     try:
         return json.loads(text, object_pairs_hook=_Object)
     except json.JSONDecodeError as error:
@@ -74,7 +76,7 @@ def _syntax_fault(error: json.JSONDecodeError) -> str:
 
 
 def to_message(data: Any, message_type: type[M], path: Path, at: str = "") -> M:
-    """`at` is where `data` stands in the file."""
+    """Converts parsed JSON to a message, or names every bad field. `at` is where `data` stands in the file."""
     message = message_type()
     check = _Check(path)
     cleaned = check.message(data, message.DESCRIPTOR, at)

@@ -18,17 +18,18 @@ _FEET_AND_INCHES = re.compile(rf"(\d+) ?(?:{_SPELLINGS['ft']})[ -]*(\d+(?:\.\d+)
 
 
 def unit_named(word: str) -> str | None:
+    """Returns mm, cm, m, ft or in for any known spelling of that unit, and otherwise None."""
     folded = word.strip(" .").casefold()
     return next((unit for unit, spellings in _SPELLINGS.items() if re.fullmatch(spellings, folded)), None)
 
 
 def in_metres(value: float, unit: str, power: int = 1) -> float:
-    """In decimal arithmetic, so that 3202 mm is the very double that 3.202 m is."""
+    """Converts a length, or with `power` 2 an area, in decimal arithmetic, so that 3202 mm is exactly 3.202 m."""
     return value if unit == "m" else float(Decimal(repr(value)) * Decimal(_METRES[unit]) ** power)
 
 
 def split_unit(text: str) -> tuple[str, str | None]:
-    """'2.5 m' is ('2.5', 'm'), and 10' 6" is ('126.0', 'in')."""
+    """Splits a length into its number and its unit, if any: '2.5 m' is ('2.5', 'm'), and 10' 6" is ('126.0', 'in')."""
     text = unicodedata.normalize("NFKC", text).strip()
     if len(text) > 60:
         return text, None

@@ -7,8 +7,9 @@ from hallplan_documents.tables.reading.comparisons import ComparisonChart
 
 
 def selection_from_charts(charts: list[ComparisonChart], *, of_criteria: bool) -> SelectLayoutRequest:
-    """One chart may compare the criteria. Each of the others compares the candidates on the criterion in its title.
+    """Returns the selection request that some comparison charts state.
 
+    One chart may compare the criteria. Each of the others compares the candidates on the criterion in its title.
     A lone chart compares criteria if `of_criteria`, and otherwise candidates.
     """
     criteria = next((chart for chart in charts if _compares_criteria(chart, charts)), None)

@@ -29,7 +29,10 @@ _PAIR = ("Department A", "Department B")
 
 
 def problem_workbook(problem: Problem, path: Path) -> bytes:
-    """Reads its own result back, and refuses what a sheet cannot hold, such as an id that ends in a space."""
+    """Returns the problem as an xlsx file.
+
+    Reads its own result back, and refuses what a sheet cannot hold, such as an id that ends in a space.
+    """
     from hallplan_documents.sheets.workbook import workbook_sheets
     from hallplan_documents.tables.reading.assembly import add_tables
 
@@ -46,7 +49,10 @@ def problem_workbook(problem: Problem, path: Path) -> bytes:
 
 
 def layout_page(problem: Problem, layout: Layout) -> Page:
-    """The sides are those chosen for an area, and otherwise the department's own. Reversed is there if it matters."""
+    """Returns a layout as a table with a row for each department.
+
+    The sides are those chosen for an area, and otherwise the department's own. Reversed is there if it matters.
+    """
     departments = {department.id: department for department in problem.departments}
     placed = {placement.id for placement in layout.placements}
     rows: list[list[Cell]] = []
@@ -66,7 +72,10 @@ def layout_page(problem: Problem, layout: Layout) -> Page:
 
 
 def moving_plan_pages(problem: Problem, plan: MovingPlan) -> list[Page]:
-    """A place is blank for a department that is new, or parked outside the hall."""
+    """Returns a table of a plan's steps, and one of its cost and payback.
+
+    A place is blank for a department that is new, or parked outside the hall.
+    """
     names = {item.id: item.name for item in problem.departments}
 
     def place(step: MovingStep, end: Literal["before", "after"]) -> list[Cell]:
@@ -92,6 +101,7 @@ def moving_plan_pages(problem: Problem, plan: MovingPlan) -> list[Page]:
 
 
 def step_action(step: MovingStep) -> str:
+    """Returns the kind of a step as one word, such as 'move' or 'park'."""
     return StepKind.Name(step.kind).removeprefix("STEP_KIND_").lower()
 
 

@@ -22,6 +22,7 @@ _SAMPLE_BYTES = 200_000
 
 
 def read_bytes(path: Path) -> bytes:
+    """Returns a file's content, and refuses a file that is missing, unreadable, empty or too large."""
     too_large = InputError(f"{path}: is larger than {MAX_FILE_BYTES >> 20} MB; keep only the plant's data in it")
     try:
         if path.stat().st_size > MAX_FILE_BYTES:
@@ -40,7 +41,10 @@ def read_bytes(path: Path) -> bytes:
 
 
 def decode(data: bytes, path: Path, encoding: str | None, notes: list[str]) -> str:
-    """A byte-order mark outranks `encoding`, which outranks a guess. A guessed code page is noted."""
+    """Returns a file's bytes as text.
+
+    A byte-order mark outranks `encoding`, which outranks a guess. A guessed code page is noted.
+    """
     chosen = next((name for mark, name in _MARKS if data.startswith(mark)), None) or encoding or _unicode_form(data)
     guessed = chosen is None
     chosen = chosen or _best_code_page(data)

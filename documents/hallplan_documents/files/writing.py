@@ -12,7 +12,7 @@ from hallplan_documents.files.reading import PathLike
 
 
 def write_problem(problem: Problem, path: PathLike) -> None:
-    """As .json, or as an .xlsx workbook that holds every field and serves as the template."""
+    """Saves a problem as .json, or as an .xlsx workbook that holds every field and serves as the template."""
     file = Path(path)
     if _suffix(file, ".json", ".xlsx") == ".json":
         save(file, (json_format.MessageToJson(problem, ensure_ascii=False) + "\n").encode())
@@ -23,7 +23,7 @@ def write_problem(problem: Problem, path: PathLike) -> None:
 
 
 def write_layout_table(problem: Problem, layout: Layout, path: PathLike) -> None:
-    """As .xlsx or .csv, one department a row, fixed ones too. `read_layout` takes it back."""
+    """Saves a layout as .xlsx or .csv, with a row for each department. `read_layout` takes it back."""
     from hallplan_documents.files.template import layout_page
     from hallplan_documents.sheets.output import csv_bytes, xlsx_bytes
 
@@ -39,7 +39,7 @@ def _suffix(file: Path, *allowed: str) -> str:
 
 
 def save(file: Path, data: bytes) -> None:
-    """Makes the folder if need be, and never leaves a file half written."""
+    """Writes a file, making its folder if need be, and never leaves it half written."""
     draft = file.with_name(f".hallplan-{os.getpid()}.part")
     try:
         file.parent.mkdir(parents=True, exist_ok=True)

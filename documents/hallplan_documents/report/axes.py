@@ -9,6 +9,8 @@ from hallplan_documents.drawing.text import number, round_step, ticks, width
 
 
 class Axis(NamedTuple):
+    """The title and the range of one axis of a chart."""
+
     title: str
     low: float
     high: float
@@ -17,6 +19,7 @@ class Axis(NamedTuple):
 
     @classmethod
     def around(cls, title: str, values: Sequence[float], *, from_zero: bool = False, whole: bool = False) -> "Axis":
+        """Returns an axis that holds the values with a little room to spare. `whole` is for counts."""
         low = 0.0 if from_zero else min(values)
         high = max(values)
         size = max(abs(low), abs(high))
@@ -28,15 +31,19 @@ class Axis(NamedTuple):
         return cls(title, low if from_zero else low - room, high + room, int(whole))
 
     def share(self, value: float) -> float:
+        """Returns where a value lies on the axis, from 0 at its low end to 1 at its high end."""
         return (value - self.low) / (self.high - self.low)
 
     def ticks(self, most: float) -> dict[float, str]:
+        """Returns round values that cut the axis into at most `most` steps, each with its label."""
         step = round_step(max((self.high - self.low) / most, self.least_step))
         digits = 2 + math.ceil(math.log10(max(abs(self.low), abs(self.high), step) / step))
         return {value: number(value, digits) for value in ticks(self.low, self.high, step)}
 
 
 class Frame:
+    """The plot area of a chart, with its two axes and its grid."""
+
     def __init__(self, x: Axis, y: Axis, size: tuple[float, float], top: float = 12) -> None:
         self._x = x
         self._y = y
@@ -48,12 +55,14 @@ class Frame:
         self.bottom = size[1] - 42
 
     def point(self, x: float, y: float) -> tuple[float, float]:
+        """Converts a pair of values to the chart's SVG units."""
         return (
             self.left + self._x.share(x) * (self.right - self.left),
             self.bottom - self._y.share(y) * (self.bottom - self.top),
         )
 
     def chart(self, label: str, *marks: str, role: str = "img") -> str:
+        """Returns an SVG document with the marks drawn over the grid and the axes."""
         return picture(*self.size, label, tag("g", *self._grid(), font_size=12, aria_hidden="true"), *marks, role=role)
 
     def _grid(self) -> Iterator[str]:

@@ -23,7 +23,7 @@ _RAMP = ((236, 214, 110), (63, 170, 152), (31, 102, 176), (22, 42, 92))
 def front_chart(
     result: OptimizeResponse, across: Measure, up: Measure, shade: Measure | None, current_name: str
 ) -> str:
-    """`shade` colours the points, where there is a third objective."""
+    """Plots the front on two objectives. `shade` colours the points, where there is a third objective."""
     measures = [across, up, shade] if shade else [across, up]
     xs, ys = ([measure.of(item.objectives) for item in result.front] for measure in (across, up))
     shades = [shade.of(item.objectives) if shade else 0.0 for item in result.front]
@@ -99,7 +99,10 @@ def _shade_key(shade: Measure, worst: float, best: float) -> Iterator[str]:
 
 
 def intensity_chart(scene: Scene, traffic: Traffic, furthest: float, current: Traffic | None, current_name: str) -> str:
-    """Every layout gets the same axes, up to `furthest`, so that switching between them shows what moves."""
+    """Plots each flow's quantity against its distance.
+
+    Every layout gets the same axes, up to `furthest`, so that switching between them shows what moves.
+    """
     routes = scene.routes[:MAX_DOTS]
     frame = Frame(
         Axis.around("Distance (m)", [furthest], from_zero=True),
@@ -157,7 +160,7 @@ def _callouts(frame: Frame, names: Sequence[tuple[Point, str]], dots: Sequence[P
 
 
 def convergence_chart(result: OptimizeResponse, measure: Measure) -> str:
-    """Empty where the run recorded no valid layout."""
+    """Plots an objective's best value over time. It is empty where the run recorded no valid layout."""
     history = [
         (item.elapsed_seconds, measure.of(item.best)) for item in result.statistics.history if item.HasField("best")
     ]

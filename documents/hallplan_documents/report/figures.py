@@ -16,12 +16,14 @@ _UNLISTED = FlowCost()
 
 
 class Change(NamedTuple):
+    """A difference from the current layout as signed text, with the verdict 'better', 'worse' or 'same'."""
+
     text: str
     verdict: str
 
     @classmethod
     def between(cls, old: float, new: float, sign: int, resolution: float, *, of_shares: bool = False) -> "Change":
-        """In percent of the old value's size; in points for shares; as it is where the old value is 0."""
+        """States a change in percent of the old value's size, in points for shares, or as it is from 0."""
         difference = new - old
         if abs(difference) <= resolution * max(abs(old), abs(new)):
             return cls("0.0 points" if of_shares else "0.0%", "same")
@@ -38,7 +40,7 @@ def _tenths(value: float) -> str:
 
 
 class Traffic(NamedTuple):
-    """The arrays have an entry for each of the scene's routes.
+    """The distances and costs of one layout's flows. The arrays have an entry for each of the scene's routes.
 
     The server lists only the dearest of very many flows. The others are not `listed`, and `travel` is then unknown.
     """
@@ -53,6 +55,7 @@ class Traffic(NamedTuple):
 
     @classmethod
     def of(cls, scene: Scene, figures: Figures) -> "Traffic":
+        """Arranges the server's flow costs in the order of the scene's routes."""
         costs = {(flow.source, flow.target, flow.metric or METRIC_RECTILINEAR): flow for flow in figures.flow_costs}
         flows = [costs.get((route.source, route.target, route.metric), _UNLISTED) for route in scene.routes]
         columns = [(flow.quantity, flow.distance, flow.cost, flow.backflow_cost) for flow in flows]

@@ -20,6 +20,8 @@ _REMARKS = {STEP_KIND_PARK: "park", STEP_KIND_INSTALL: "new"}
 
 
 class StepRow(NamedTuple):
+    """One step of a moving plan, as the texts of its cells in the report."""
+
     name: str
     remark: str
     before: str
@@ -29,6 +31,7 @@ class StepRow(NamedTuple):
 
 
 def step_rows(scene: Scene, plan: MovingPlan) -> list[StepRow]:
+    """Returns the table rows of a plan's first MAX_STEPS steps."""
     return [_row(scene, step) for step in plan.steps[:MAX_STEPS]]
 
 
@@ -56,7 +59,7 @@ def is_about_moves(scene: Scene, result: OptimizeResponse) -> bool:
 
 
 def saving_chart(result: OptimizeResponse, plans: Mapping[str, MovingPlan]) -> str:
-    """Empty where the current layout has no cost to save on."""
+    """Plots each layout's saving against its moves. It is empty where the current layout has no cost to save on."""
     points = {
         place: (item.objectives.moves, plans[item.id].saving)
         for place, item in enumerate(result.front)

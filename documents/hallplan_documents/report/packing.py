@@ -15,14 +15,17 @@ _HOLE = "\x01"
 
 
 class Packer:
+    """Compresses the markup of many layouts against one shared list of stencils."""
+
     def __init__(self) -> None:
         self._stencils: dict[str, int] = {}
 
     def pack(self, slots: Mapping[str, str]) -> str:
+        """Returns one layout's slots as compressed base64 text, and keeps the stencils that it has not met before."""
         return _deflated({name: self._split(markup) for name, markup in slots.items()})
 
     def stencils(self) -> str:
-        """Call it after the last `pack`."""
+        """Returns all the stencils as compressed base64 text. Call it after the last `pack`."""
         return _deflated(list(self._stencils))
 
     def _split(self, markup: str) -> tuple[list[int], list[str]]:

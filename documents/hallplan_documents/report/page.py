@@ -40,8 +40,9 @@ def render(
     validate: Validate,
     on_progress: Callable[[float], None] = lambda share: None,
 ) -> str:
-    """`selection` ranks the whole of `result.front`, and each of its criteria gets a slider.
+    """Returns the report of an optimisation as one HTML page.
 
+    `selection` ranks the whole of `result.front`, and each of its criteria gets a slider.
     `validate` asks the server about a layout of the problem. Every figure on the page comes from its answers,
     and so do the moving plans, if it asks for them.
     `on_progress` is told the share that is done. A large plant's page holds only a sample of its front.
@@ -135,7 +136,7 @@ def _axes(result: OptimizeResponse, measures: list[Measure]) -> list[tuple[Measu
 
 
 def compile_templates() -> None:
-    """Ahead of `render`, for a caller that has time to spare."""
+    """Compiles the templates ahead of `render`, for a caller that has time to spare."""
     for name in _templates().list_templates(["html"]):
         _templates().get_template(name)
 
@@ -165,12 +166,12 @@ def _percent(share: float, decimals: int = 1) -> str:
 
 
 def _outward(bound: float, sign: int) -> float:
-    """To six digits, in the direction that keeps it a bound."""
+    """Rounds a bound to six digits, in the direction that keeps it a bound."""
     return float(Context(6, ROUND_CEILING if sign > 0 else ROUND_FLOOR).create_decimal(repr(bound)))
 
 
 def _like(value: float, model: float) -> str:
-    """With as many decimals as suit `model`, so that a column lines up."""
+    """Formats a value with as many decimals as suit `model`, so that a column lines up."""
     if not 1 <= abs(model) < 1000:
         return number(value)
     return f"{value:,.{4 - len(str(int(abs(model))))}f}".replace("-", "−")

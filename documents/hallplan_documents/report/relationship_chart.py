@@ -16,11 +16,12 @@ _RULE = "#b8c1cc"
 
 
 def by_strength(pairs: Sequence[GradedPair]) -> list[GradedPair]:
-    """Pairs whose flow contradicts an X come first: they need a decision."""
+    """Sorts pairs strongest first, after those whose flow contradicts an X, which need a decision."""
     return sorted(pairs, key=lambda pair: (not pair.flagged, -abs(pair.combined_value)))
 
 
 def rating(pair: GradedPair) -> str:
+    """Returns a pair's letter, or else its points, or nothing if it has neither."""
     return pair.rating or (number(pair.relationship_value, 2) if pair.relationship_value else "")
 
 
@@ -33,6 +34,7 @@ def charted(scene: Scene, pairs: Sequence[GradedPair]) -> list[str]:
 
 
 def relationship_chart(scene: Scene, pairs: Sequence[GradedPair], names: Sequence[str]) -> str:
+    """Draws the SVG chart of `names`, with a diamond for each pair that shows its rating and its flow grade."""
     labels = [shortened(scene.name(name), 16) for name in names]
     left = 18 + 13 * max(map(width, labels))
     parts = []

@@ -14,7 +14,10 @@ _FEWEST_LAYOUTS = 3
 
 
 def sampled(problem: Problem, result: OptimizeResponse, selection: SelectLayoutResponse) -> OptimizeResponse:
-    """With the whole front, or else the recommended layout, each objective's best, and an even sample of the rest."""
+    """Returns the result with as much of its front as a report has the time for.
+
+    A sample holds the recommended layout, each objective's best, and an even spread of the rest.
+    """
     per_flow = _WORK_PER_ROUTE if problem.aisles else _WORK_PER_FLOW
     work = len(problem.departments) + per_flow * min(len(problem.flows), _MOST_FLOWS_LISTED)
     most = max(_FEWEST_LAYOUTS, int(_MOST_WORK / work))

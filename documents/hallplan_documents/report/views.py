@@ -44,6 +44,8 @@ class Row(NamedTuple):
 
 
 class Views:
+    """Asks the server for the figures of each layout of a front, and renders that layout's parts of the page."""
+
     def __init__(
         self,
         scene: Scene,
@@ -80,12 +82,12 @@ class Views:
         self._best = [item.best_of(item.of(solution.objectives) for solution in result.front) for item in self.measures]
 
     def _note_step(self) -> None:
-        """Each layout takes two: its figures, and its markup."""
+        """Reports progress. Each layout takes two steps: its figures, and its markup."""
         self._steps_done += 1
         self._on_progress(self._steps_done / (2 * len(self._result.front)))
 
     def _keep(self, name: str, verdict: ValidateLayoutResponse) -> None:
-        """Copies, so that a large front's whole answers are not all held at once."""
+        """Copies what the page needs of an answer, so that a large front's whole answers are not all held at once."""
         self._traffic[name] = Traffic.of(self._scene, verdict.figures)
         routed = [flow for flow in verdict.figures.flow_costs if flow.route] if verdict.figures.aisle_loads else []
         self._routed[name] = Figures(flow_costs=routed, aisle_loads=verdict.figures.aisle_loads)
@@ -94,6 +96,7 @@ class Views:
             self.plans[name] = MovingPlan.FromString(verdict.moving_plan.SerializeToString())
 
     def current_drawing(self) -> str:
+        """Draws the current layout as SVG, or returns nothing if the problem has none."""
         layout = self._scene.problem.current_layout
         if not layout.placements:
             return ""

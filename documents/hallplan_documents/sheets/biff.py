@@ -22,7 +22,7 @@ _MINI_SECTOR = 64
 
 
 def xls_markup(data: bytes) -> list[Markup]:
-    """In the order of the sheets."""
+    """Returns the cells that lost their value in each sheet of an xls file, in the order of the sheets."""
     stream = _workbook_stream(data)
     starts = [struct.unpack_from("<I", body)[0] for kind, body in _records(stream, 0) if kind == _SHEET]
     return [_sheet(stream, start) for start in starts]

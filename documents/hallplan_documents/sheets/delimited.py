@@ -18,6 +18,7 @@ _COMMENTED = re.compile(r"([\d.]{1,30})\s+(//.*)")
 
 
 def text_sheet(text: str, path: Path) -> Sheet:
+    """Splits delimited text into cells, by the delimiter that it declares or else the likeliest one."""
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     if re.match(r"\s*<(\?xml|!doctype|html|table)", text, re.IGNORECASE):
         raise InputError(f"{path}: is HTML or XML; open it in a spreadsheet and save it as xlsx or CSV")

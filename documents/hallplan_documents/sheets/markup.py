@@ -38,7 +38,7 @@ _ODS_COUNT = re.compile(rb"""(repeated|rows-spanned|columns-spanned)=["'](\d{1,1
 
 @dataclass
 class Markup:
-    """Of one sheet: how far it reaches, the cells that lost their value, and merges that the library leaves out."""
+    """What a sheet's source adds: how far it reaches, the cells that lost their value, and merges in ods."""
 
     height: int = 0
     width: int = 0
@@ -47,7 +47,7 @@ class Markup:
 
 
 def zipped_markup(data: bytes, path: Path) -> list[Markup]:
-    """In the order of the sheets."""
+    """Returns the markup of each sheet of an xlsx or ods file in order, and refuses one that unpacks too far."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(item.file_size for item in archive.infolist() if "media/" not in item.filename) > MAX_UNPACKED_BYTES:
             limit = MAX_UNPACKED_BYTES >> 20
@@ -83,7 +83,10 @@ def _xlsx(xml: bytes, is_calculated: bool) -> Markup:
 
 
 def _lost_values(xml: bytes, is_calculated: bool) -> Iterator[tuple[int, Unreadable]]:
-    """By where the cell starts. A program that cannot calculate asks for it on loading, and writes 0 or nothing."""
+    """Yields the cells that lost their value, each with its offset in the XML.
+
+    A program that cannot calculate asks for it on loading, and writes 0 or nothing.
+    """
     for formula in _FORMULA.finditer(xml):
         opening = xml.rfind(b"<", 0, formula.start())
         if cell := _CELL_START.search(xml, max(0, opening - 300), opening):

@@ -27,7 +27,7 @@ class _Exact(float):
 
 
 def csv_bytes(page: Page) -> bytes:
-    """With a byte-order mark, without which Excel garbles all but ASCII."""
+    """Returns a page as UTF-8 CSV with a byte-order mark, without which Excel garbles all but ASCII."""
     text = io.StringIO()
     csv.writer(text).writerows(map(_csv_field, row) for row in (page.header, *page.rows))
     return text.getvalue().encode("utf-8-sig")
@@ -38,6 +38,7 @@ def _csv_field(cell: Cell) -> str:
 
 
 def xlsx_bytes(pages: Sequence[Page]) -> bytes:
+    """Returns an xlsx workbook with a sheet for each page, each with its header frozen."""
     import xlsxwriter  # type: ignore[import-untyped]
 
     data = io.BytesIO()

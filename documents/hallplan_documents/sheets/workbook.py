@@ -23,6 +23,7 @@ _DAMAGE = (
 
 
 def workbook_sheets(data: bytes, path: Path, skip: Collection[str], notes: list[str]) -> list[Sheet]:
+    """Reads the sheets that are neither hidden nor in `skip`, and refuses a damaged or locked workbook."""
     try:
         markups = zipped_markup(data, path) if data.startswith(b"PK") else None
         with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:

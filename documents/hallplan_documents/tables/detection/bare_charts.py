@@ -13,7 +13,7 @@ _MOST_SIZE_COLUMNS = 8
 
 
 def chart_without_row_labels(canvas: Canvas, top: int, run: range, directory: Directory) -> Matrix | None:
-    """Departments across the top, over a square of entries whose diagonal is blank or filler."""
+    """Finds departments across the top, over a square of entries whose diagonal is blank or filler."""
     free = canvas.free
     count = len(run)
     rows = range(top + 1, top + 1 + count)
@@ -36,7 +36,7 @@ def chart_without_row_labels(canvas: Canvas, top: int, run: range, directory: Di
 
 
 def chart_labelled_on_the_right(canvas: Canvas, top: int, run: range, directory: Directory) -> Matrix | None:
-    """Departments across the top, and again in a column after the entries."""
+    """Finds a chart with departments across the top, and again in a column after the entries."""
     free = canvas.free
     across = list(takewhile(lambda column: directory.spells(free.text(top, column)), run))
     places = {directory.find(free.text(top, column)): column for column in across}
@@ -55,7 +55,7 @@ def chart_labelled_on_the_right(canvas: Canvas, top: int, run: range, directory:
 
 
 def chart_without_header(canvas: Canvas, top: int, left: int, directory: Directory, ids: list[str]) -> Matrix | None:
-    """Every department down the diagonal or down the side, or a sheet that holds nothing but a square of entries."""
+    """Finds a chart with all departments down its diagonal or its side, or a sheet that is one bare square."""
     free = canvas.free
     count = len(ids)
     if count < 3 or top + count > len(free.rows):
@@ -81,7 +81,7 @@ def chart_without_header(canvas: Canvas, top: int, left: int, directory: Directo
 
 
 def chart_without_labels(canvas: Canvas, block: Block, ids: list[str]) -> Matrix | None:
-    """A block of entries with a row and a column for each department, or a triangle that leaves the diagonal out."""
+    """Takes a block as a chart if it has a row and a column for each department, or is a triangle of that."""
     free = canvas.free
     count = len(block.rows)
     if count not in (len(ids), len(ids) - 1) or count < 2 or len(block.columns) not in (count, count + 1):

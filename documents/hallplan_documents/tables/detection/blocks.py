@@ -14,15 +14,18 @@ _SAMPLE_ROWS = 20
 
 
 class Block(NamedTuple):
+    """A rectangle of cells that may be a table."""
+
     rows: range
     columns: range
 
     def holds(self, row: int, column: int) -> bool:
+        """Whether a cell lies inside the rectangle."""
         return row in self.rows and column in self.columns
 
 
 def find_blocks(canvas: Canvas) -> list[Block]:
-    """Among the cells that are still free."""
+    """Splits the cells that are still free into blocks, at blank rows, blank columns and titles."""
     rows = canvas.free.rows
     return list(islice(_cut(canvas.free, range(len(rows)), range(max(map(len, rows), default=0))), _MAX_BLOCKS))
 

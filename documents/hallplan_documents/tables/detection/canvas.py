@@ -14,8 +14,9 @@ _MAX_OPEN_ROWS = 3000
 
 
 class Canvas:
-    """`free` is the sheet with claimed cells blanked, so that what is left at the end can be listed.
+    """A sheet on which tables claim their cells as they are found.
 
+    `free` is the sheet with claimed cells blanked, so that what is left at the end can be listed.
     A range that --table names has a canvas of its own, with its `kind`. `flagged` holds what --column says, by cell.
     """
 
@@ -28,15 +29,17 @@ class Canvas:
         self._titles: list[str] = []
 
     def copy(self) -> "Canvas":
+        """Returns a canvas with the same free cells, on which claims can be tried. Flags and titles are not copied."""
         return Canvas(self.sheet, self.free.rows, self.kind)
 
     def turned(self) -> "Canvas":
+        """Returns a copy with rows and columns swapped, for lists that run across the sheet."""
         turned = Canvas(self.sheet.turned(), self.free.turned().rows)
         turned.flagged = {(column, row): item for (row, column), item in self.flagged.items()}
         return turned
 
     def cut_out(self, rows: range, columns: range, kind: str) -> "Canvas":
-        """Titles at the top of the range stay behind."""
+        """Claims a range and returns it as a canvas of its own. Titles at the top of the range stay behind."""
         while len(rows) > 1:
             cells = self.filled(rows.start, columns)
             if len(cells) > 1 or any(map(is_entry, cells)):
@@ -60,28 +63,32 @@ class Canvas:
         return rows, columns
 
     def heading(self, row: int, column: int) -> Heading:
+        """Returns what a cell means as a header: what --column says, or else what its words do."""
         return self.flagged.get((row, column)) or heading(self.free.text(row, column))
 
     def flag_only(self, row: int, column: int) -> Heading:
-        """For a table with no header."""
+        """Returns what --column says of a cell, and ignores its text, as a table with no header needs."""
         return self.flagged.get((row, column), Heading(""))
 
     def roles(self, row: int, columns: Iterable[int]) -> Iterator[str]:
-        """Of the free cells, taken as a header."""
+        """Yields the role that each free, filled cell of a row would have as a header."""
         for column in columns:
             if (cell := self.free.at(row, column)) != "":
                 yield flagged.role if (flagged := self.flagged.get((row, column))) else role_of(cell)
 
     def claim(self, row: int, columns: Iterable[int]) -> None:
+        """Marks cells of a row as used, by blanking them in `free`."""
         cells = self.free.rows[row] if row < len(self.free.rows) else []
         for column in columns:
             if 0 <= column < len(cells):
                 cells[column] = ""
 
     def is_claimed(self, row: int, column: int) -> bool:
+        """Whether a cell is filled in the sheet, but no longer free."""
         return self.free.at(row, column) == "" != self.sheet.at(row, column)
 
     def filled(self, row: int, columns: Iterable[int]) -> list[Cell]:
+        """Returns the free cells of a row, among `columns`, that are not blank."""
         cells = self.free.rows[row] if 0 <= row < len(self.free.rows) else []
         return [cell for column in columns if 0 <= column < len(cells) and (cell := cells[column]) != ""]
 

@@ -18,7 +18,10 @@ from hallplan_documents.tables.vocabulary.values import is_entry, readings
 
 
 def find_charts(canvas: Canvas, directory: Directory, ids: list[str]) -> Iterator[Matrix]:
-    """`ids` are the departments in their order, for charts that lack labels."""
+    """Claims and yields the charts among the free cells.
+
+    `ids` are the departments in their order, for charts that lack labels.
+    """
     # In a declared range, a filled corner is an entry, even if it and its neighbours could be ids.
     if canvas.kind:
         rows, columns = canvas.extent()
@@ -34,6 +37,7 @@ def find_charts(canvas: Canvas, directory: Directory, ids: list[str]) -> Iterato
 
 
 def find_unlabelled_charts(canvas: Canvas, ids: list[str]) -> Iterator[Matrix]:
+    """Claims and yields the blocks of bare entries that have the shape of a chart of `ids`."""
     blocks = [Block(*canvas.extent())] if canvas.kind else find_blocks(canvas)
     for block in blocks:
         if chart := chart_without_labels(canvas, block, ids):

@@ -110,7 +110,7 @@ def _contents(table: Table, column: int, directory: Directory) -> Iterator[str]:
 
 
 def guess_roles(table: Table, kind: str, directory: Directory) -> Guess:
-    """For the roles that a table of this kind lacks, from the left."""
+    """Guesses columns, from the left, for the roles that a table of this kind needs and lacks."""
     contents = column_contents(table, directory)
     roles = dict[int, str]()
     needs = _NEEDS.get(kind, ())
@@ -156,6 +156,7 @@ def _has_both_sides(need: Need, roles: set[str]) -> bool:
 
 
 def apply_roles(table: Table, roles: dict[int, str], reason: str) -> None:
+    """Gives columns the roles that were guessed, and records that as the table's assumption, with its `reason`."""
     for column, role in roles.items():
         table.roles = {known: other for known, other in table.roles.items() if other != column}
         table.headings[column] = table.headings[column]._replace(role=role)
@@ -192,7 +193,7 @@ def likely_kind(table: Table, directory: Directory) -> str | None:
 
 
 def find_scales(canvas: Canvas, directory: Directory) -> Iterator[Table]:
-    """A key such as Code, Meaning, Weight: a column of rating letters, and one of weights."""
+    """Claims and yields keys such as Code, Meaning, Weight: a column of rating letters, and one of weights."""
     for block in find_blocks(canvas):
         if len(block.rows) > 12 or len(block.columns) > 6:
             continue
@@ -213,7 +214,7 @@ def find_scales(canvas: Canvas, directory: Directory) -> Iterator[Table]:
 
 
 def take_id_from(table: Table, mentioned: Collection[str]) -> None:
-    """The column that holds the labels of the flows is the id, if the present id and name do not hold them."""
+    """Makes the column that holds the flows' labels the id, if the present id and name do not hold them."""
 
     def share(column: int) -> float:
         keys = set(map(loose, table.texts(column)))

@@ -15,7 +15,7 @@ _MAX_SUGGESTIONS = 60
 
 @lru_cache(maxsize=8192)
 def loose(label: str) -> str:
-    """Equal for labels that differ in case, spacing, or what a spreadsheet does to numbers: 007, 7 and 7.0."""
+    """Returns a key that ignores case, spacing, and what a spreadsheet does to numbers: 007, 7 and 7.0 are one."""
     key = " ".join(unicodedata.normalize("NFKC", label).casefold().split())
     if re.fullmatch(r"\d(\.\d+)?e\+[01]\d", key):
         key = f"{float(key):f}"
@@ -32,7 +32,10 @@ def label_parts(label: str) -> tuple[str, ...]:
 
 
 class Directory:
-    """An exact id outranks a loose one, which outranks a name, which outranks a serial number."""
+    """The known departments and docks, by their labels.
+
+    An exact id outranks a loose one, which outranks a name, which outranks a serial number.
+    """
 
     def __init__(self) -> None:
         self.ids: dict[str, None] = {}
@@ -41,6 +44,7 @@ class Directory:
         self._suggestions = _MAX_SUGGESTIONS
 
     def add(self, item_id: str, name: str = "", serial: str = "") -> None:
+        """Makes a department or dock known by its id, and by its name and serial number if it has them."""
         self.ids[item_id] = None
         if name:
             self._names.append(name)
@@ -49,6 +53,7 @@ class Directory:
                 tier.setdefault(loose(label), []).append(item_id)
 
     def find(self, label: str) -> str | None:
+        """Returns the id that a label means, or None if it means none or several."""
         if label in self.ids:
             return label
         matches = self._matches(label)

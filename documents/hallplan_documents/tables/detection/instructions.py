@@ -32,12 +32,15 @@ class Instruction(NamedTuple):
     value: str
 
     def covers(self, sheet: Sheet) -> bool:
+        """Whether the flag applies to a sheet, because it names that sheet or none."""
         return not self.scope or sheet.is_called(self.scope)
 
     def fault(self, message: str) -> InputError:
+        """Returns an error that quotes the flag, for the caller to raise."""
         return InputError(f"{self.text}: {message}")
 
     def choice(self, choices: dict[str, str], noun: str) -> str:
+        """Returns what the flag's value stands for among `choices`, and refuses any other value as no `noun`."""
         word = dashed(self.value.lower()).replace("center", "centre")
         if word not in choices:
             raise self.fault(f"{quoted(self.value)} is no {noun}; {suggestion(word, choices)}")
@@ -45,7 +48,10 @@ class Instruction(NamedTuple):
 
 
 class Instructions:
-    """A command gives the same flags to a problem's files and to a layout's, so a flag may be meant for the others."""
+    """The user's flags about some sheets.
+
+    A command gives the same flags to a problem's files and to a layout's, so a flag may be meant for the others.
+    """
 
     def __init__(self, options: ReadOptions, sheets: list[Sheet], notes: list[str], *, of_layout: bool) -> None:
         self._options = options
@@ -77,7 +83,7 @@ class Instructions:
         return any(sheet.is_called(name) for sheet in self._sheets)
 
     def declare_tables(self, canvases: list[Canvas]) -> list[Canvas]:
-        """A canvas of its own for each --table."""
+        """Cuts the range of each --table out of its sheet, and returns those as canvases of their own."""
         declared = []
         for item in self._tables:
             kind = item.choice(_KINDS, "kind of table")
@@ -132,13 +138,17 @@ class Instructions:
         return [(canvas, block.rows.start if row is None else row, column) for canvas, block in fitting]
 
     def is_skipped(self, found: Found) -> bool:
+        """Whether --skip names a table, by its first cell or by its whole range."""
         start = found.sheet.address(*found.origin)
         end = range_of(found).rpartition("!")[2]
         parts = (name.rpartition("!") for name in self._options.skip)
         return any(found.sheet.is_called(sheet) and cells.upper() in (start, end) for sheet, _, cells in parts)
 
     def filter_rows(self, found: Table | Matrix, faults: Faults) -> None:
-        """Several values for one column keep the rows of each; several columns must all agree."""
+        """Drops the rows that --where leaves out.
+
+        Several values for one column keep the rows of each; several columns must all agree.
+        """
         sheet = found.sheet
         wanted = dict[int, list[Instruction]]()
         for item in self._filters:

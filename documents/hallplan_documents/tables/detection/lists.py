@@ -37,7 +37,10 @@ def shows_sizes(canvas: Canvas) -> bool:
 
 
 def find_lists(canvas: Canvas, names: Directory) -> Iterator[Table]:
-    """`names` grows by the departments met on the way, which show where a chart begins under a list."""
+    """Claims and yields the lists that have a known header.
+
+    `names` grows by the departments met on the way, which show where a chart begins under a list.
+    """
     in_charts: set[tuple[int, int]] = set()
     for row in canvas.open_rows():
         if table := margin_table(canvas, row):
@@ -68,7 +71,7 @@ def _is_in_chart(table: Table, labels: set[tuple[int, int]]) -> bool:
 
 
 def find_bare_pairs(canvas: Canvas, directory: Directory) -> Iterator[Table]:
-    """Lists whose header is missing or in unknown words: rows of two departments and a number or a rating."""
+    """Claims and yields lists with no known header, whose rows hold two departments and a number or a rating."""
 
     def is_pair(row: int, left: int) -> bool:
         value = canvas.free.at(row, left + 2)

@@ -14,7 +14,7 @@ _MOST_BLANK_ROWS = 2
 
 
 def margin_table(canvas: Canvas, row: int) -> Table | None:
-    """Claims the sizes, and leaves the labels and the entries for the chart."""
+    """Returns the sizes beside a chart headed in this row as a list, and claims only them, not the labels."""
     cells = canvas.free.rows[row]
     if len(cells) < 4 or not any(role in SIZE_ROLES for role in canvas.roles(row, _ends(range(len(cells))))):
         return None

@@ -21,6 +21,8 @@ class ChartLine(NamedTuple):
 
 @dataclass(eq=False)
 class Matrix:
+    """A chart that was found: departments along both sides, and an entry for each pair."""
+
     sheet: Sheet
     origin: tuple[int, int]
     rows: list[ChartLine]
@@ -36,13 +38,16 @@ class Matrix:
 
     @property
     def is_declared(self) -> bool:
+        """Whether --table names the chart and its kind."""
         return bool(self.kind)
 
     @property
     def end(self) -> tuple[int, int]:
+        """The row and column of its last cell, counting its totals."""
         return max([self.rows[-1].place, *self.totals[0]]), max([self.columns[-1].place, *self.totals[1]])
 
     def claim(self, canvas: Canvas) -> None:
+        """Marks the chart's entries, labels and totals as used."""
         columns = [*(line.place for line in self.columns), *self.frame[1], *self.totals[1]]
         for row in [*(line.place for line in self.rows), *self.frame[0], *self.totals[0]]:
             canvas.claim(row, columns)

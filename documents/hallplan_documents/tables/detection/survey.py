@@ -31,7 +31,7 @@ F = TypeVar("F", Table, Matrix)
 
 
 class Survey:
-    """`names` are the departments known so far; the first pass adds those that it meets."""
+    """The lists and charts in some sheets. `names` are the departments known so far; the first pass adds to them."""
 
     def __init__(
         self, sheets: list[Sheet], names: Directory, options: ReadOptions, notes: list[str], *, of_layout: bool = False
@@ -49,10 +49,11 @@ class Survey:
         self._unrecognised: list[Table] | None = None
 
     def of_kind(self, *kinds: str) -> list[Table]:
+        """Returns the lists found so far that are of any of these kinds."""
         return [table for table in self.tables if set(kinds) & set(table.kinds)]
 
     def find_by_headers(self, faults: Faults) -> None:
-        """The lists that flags or their own headers explain."""
+        """Makes the first pass, which finds the lists that flags or their own headers explain."""
         for canvas in sorted(self.canvases, key=shows_sizes, reverse=True):
             if not canvas.kind:
                 self.tables += self._wanted([*self._flagged_lists(canvas), *find_lists(canvas, self.names)], faults)
@@ -71,7 +72,7 @@ class Survey:
         self._find_ids()
 
     def find_by_content(self, directory: Directory, ids: list[str], faults: Faults) -> None:
-        """The tables that only the departments' ids and names give away."""
+        """Makes the second pass, which finds the tables that only the departments' ids and names give away."""
         self.restore_named_totals(directory)
         for canvas in self.canvases:
             charts = list(find_charts(canvas, directory, ids)) if canvas.kind in ("", *CHART_KINDS) else []
@@ -91,7 +92,7 @@ class Survey:
             faults.add(*_overruns(matrix))
 
     def restore_named_totals(self, directory: Directory) -> None:
-        """Where a department is called Total, so are its flows and its placement."""
+        """Takes rows that looked like totals back as data, where a department is itself called Total."""
         for table in self.tables:
             named = [row for row in table.totals if table.sheet.text(row, table.origin[1]) in directory.ids]
             if named and table.kinds != ("departments",):
@@ -125,7 +126,7 @@ class Survey:
         return wanted
 
     def _flagged_lists(self, canvas: Canvas) -> Iterator[Table]:
-        """Lists with no header, whose columns --column names by their letters."""
+        """Yields the lists with no header, whose columns --column names by their letters."""
         if not canvas.flagged:
             return
         for block in find_blocks(canvas):

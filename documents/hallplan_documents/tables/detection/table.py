@@ -34,13 +34,16 @@ class Found(Protocol):
     assumption: str
 
     @property
-    def is_declared(self) -> bool: ...
+    def is_declared(self) -> bool:
+        """Whether --table names the table and its kind."""
 
     @property
-    def origin(self) -> tuple[int, int]: ...
+    def origin(self) -> tuple[int, int]:
+        """The row and column of its top left cell."""
 
     @property
-    def end(self) -> tuple[int, int]: ...
+    def end(self) -> tuple[int, int]:
+        """The row and column of its bottom right cell."""
 
 
 @dataclass(eq=False)
@@ -66,20 +69,23 @@ class Table:
 
     @property
     def origin(self) -> tuple[int, int]:
+        """The row and column of its top left cell."""
         return self.top, min(self.headings)
 
     @property
     def end(self) -> tuple[int, int]:
+        """The row and column of its bottom right cell, counting rows of totals."""
         return max([self.top, *self.rows, *self.totals]), max(self.headings)
 
     def column(self, *roles: str) -> int | None:
-        """The column of the first of `roles` that the table has."""
+        """Returns the column of the first of `roles` that the table has, and marks it as used."""
         column = next((self.roles[role] for role in roles if role in self.roles), None)
         if column is not None:
             self.used.add(column)
         return column
 
     def required(self, *roles: str) -> int:
+        """Returns the column of the first of `roles` that the table has, and refuses a table that has none."""
         if (column := self.column(*roles)) is None:
             cure = f"add one, or name it with --column HEADER={dashed(roles[0])}"
             raise self.sheet.fault(*self.origin, f"this table has no {roles[0].replace('_', ' ')} column; {cure}")
@@ -91,12 +97,15 @@ class Table:
         return None if column is None or is_nothing(self.sheet.at(row, column)) else column
 
     def has_place(self) -> bool:
+        """Whether it has a column for x and one for y, as a centre or as an edge."""
         return all(not self.roles.keys().isdisjoint(roles) for roles in PLACES.values())
 
     def texts(self, column: int) -> list[str]:
+        """Returns the text of a column in each row of data."""
         return [self.sheet.text(row, column) for row in self.rows]
 
     def first_row(self) -> dict[int, Cell]:
+        """Returns the first row of data by column, or blanks if there is none."""
         return {column: self.sheet.at(self.rows[0], column) if self.rows else "" for column in self.headings}
 
     def title(self, column: int) -> str:
@@ -110,23 +119,27 @@ def dashed(name: str) -> str:
 
 
 def place_of(found: Found) -> str:
+    """Names a table for a message, by its file, its sheet and its first cell."""
     return f"{found.sheet.label}, table at {found.sheet.address(*found.origin)}"
 
 
 def range_of(found: Found) -> str:
+    """Returns a table's range as flags spell it, such as Sheet1!A1:D9."""
     return f"{found.sheet.reference(*found.origin)}:{found.sheet.address(*found.end)}"
 
 
 def skip_flag(found: Found) -> str:
+    """Returns the --skip flag that leaves this table out."""
     return flag_text("skip", found.sheet.reference(*found.origin))
 
 
 def table_flag(found: Found, kind: str) -> str:
+    """Returns the --table flag that has this table read as `kind`."""
     return flag_text("table", f"{range_of(found)}={dashed(kind)}")
 
 
 def column_flag(table: Table, column: int, role: str) -> str:
-    """By the column's header where nothing else on the sheet has that text, and otherwise by its top cell."""
+    """Returns the --column flag that gives a column a role, by its header if unique and else by its top cell."""
     sheet = table.sheet
     cell = table.sheet.at(table.top, column)
     is_named = table.has_header and cell != "" and sum(cells.count(cell) for cells in sheet.rows) == 1

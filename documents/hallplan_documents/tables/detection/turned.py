@@ -13,7 +13,7 @@ from hallplan_documents.tables.vocabulary.values import is_number, is_total
 
 
 def departments_across(canvas: Canvas) -> Iterator[Table]:
-    """In rows of their own, or as rows of areas above or below a chart."""
+    """Claims and yields lists with a department to a column, alone or as rows of areas by a chart."""
     turned = canvas.turned()
     for table in list(find_lists(turned, Directory())):
         if table.kinds == ("departments",) and len(table.rows) > 1 and not table.roles.keys().isdisjoint(LABELS):

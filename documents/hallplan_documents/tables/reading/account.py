@@ -14,6 +14,7 @@ _MOST_NAMED = 100
 
 
 def account(reader: Reader, survey: Survey) -> None:
+    """Adds a note for all that the reading left unused, and proposes flags for the tables it did not recognise."""
     for table in survey.tables:
         reader.notes += [f"{place_of(table)}: {text}" for text in _unused_in_list(reader, table)]
     for matrix in survey.matrices:

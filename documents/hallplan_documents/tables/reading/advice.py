@@ -35,12 +35,14 @@ _COMMON_HEADERS = (
 
 
 class Proposal(NamedTuple):
+    """What a table probably holds, and the flags that would have it read so."""
+
     kind: str
     flags: str
 
 
 def meant_header(text: str) -> str | None:
-    """Nothing for a negated word, since its nearest header says the opposite."""
+    """Returns the header word that an unknown one nearly spells, unless it is negated and so means the opposite."""
     if heading(text).role or is_negated(plain(text)):
         return None
     return nearest(without_unit(plain(text))[0], _COMMON_HEADERS, cutoff=0.75)
@@ -68,6 +70,7 @@ def unread_flows(reader: Reader, survey: Survey) -> Iterator[str]:
 
 
 def what_was_seen(reader: Reader, survey: Survey) -> Iterator[str]:
+    """Yields the lines that follow a refusal: each table, what was made of it, and the flags that may help."""
     charts = list(survey.matrices)
     for canvas in survey.canvases:
         charts += find_charts(canvas, reader.directory, [])
@@ -111,7 +114,7 @@ def _chart_lines(chart: Matrix) -> Iterator[str]:
 
 
 def proposals(reader: Reader, survey: Survey) -> dict[Table, Proposal]:
-    """For lists that lack a column, and for unrecognised ones whose content suggests a kind."""
+    """Proposes flags for lists that lack a column, and for unrecognised ones whose content suggests a kind."""
     routed = [table for table in survey.of_kind("routings") if "quantity" not in table.roles]
     lacks_demand = bool(routed) and not survey.of_kind("products")
     kinds = {table: _likely_kind(reader, survey, table, lacks_demand) for table in survey.unrecognised()}

@@ -48,7 +48,10 @@ def add_tables(
     notes: list[str],
     add_drawn: Callable[[], None] | None = None,
 ) -> None:
-    """`add_drawn` adds the departments of a drawing, once those that tables give sizes for are known."""
+    """Adds all that the sheets and the flags say to a problem, or raises their faults together.
+
+    `add_drawn` adds the departments of a drawing, once those that tables give sizes for are known.
+    """
     with _reading(problem, sheets, options, notes, of_layout=False) as (reader, survey):
         # A JSON problem that leaves the arrangement out means rows.
         is_arranged = bool(problem.departments)
@@ -73,6 +76,7 @@ def add_tables(
 
 
 def layout_in_tables(problem: Problem, sheets: list[Sheet], options: ReadOptions, notes: list[str]) -> Layout | Sketch:
+    """Reads the one table of placements in the sheets, or else the one sketch of rows."""
     with _reading(problem, sheets, options, notes, of_layout=True) as (reader, survey):
         survey.restore_named_totals(reader.directory)
         placed = [table for table in survey.of_kind("layout", "points", "areas", "departments") if table.has_place()]
@@ -204,7 +208,7 @@ def _read_other_items(reader: Reader, survey: Survey) -> None:
 
 
 def _read_obstacles(reader: Reader, survey: Survey) -> None:
-    """After the flows and the flags, which say whether anything follows the aisles."""
+    """Reads keep-outs and aisles, after the flows and the flags, which say whether anything follows the aisles."""
     for table in survey.of_kind("keep_outs"):
         if table.is_declared or not aisles.is_named_for_aisles(table):
             continue

@@ -23,7 +23,10 @@ _RECIPROCAL_PRODUCTS = (0.69, 1.25)
 
 
 class ComparisonChart(NamedTuple):
-    """`titles` are what may name its criterion, nearest first: its corner, the lines above it, its sheet or file."""
+    """A matrix of pairwise comparisons.
+
+    `titles` are what may name its criterion, nearest first: its corner, the lines above it, its sheet or file.
+    """
 
     place: str
     titles: list[str]
@@ -32,6 +35,7 @@ class ComparisonChart(NamedTuple):
 
 
 def comparison_charts(sheets: list[Sheet], notes: list[str]) -> list[ComparisonChart]:
+    """Reads every comparison matrix in the sheets, and refuses sheets that hold none between them."""
     reader = Reader(Problem(), sheets, ReadOptions(), notes)
     charts = []
     for sheet in sheets:
@@ -91,7 +95,7 @@ def _chart(reader: Reader, matrix: Matrix) -> ComparisonChart:
 
 
 def _ratios(reader: Reader, matrix: Matrix) -> dict[tuple[str, str], tuple[float, tuple[int, int]]]:
-    """Each with its cell, by the names as the header spells them."""
+    """Returns each ratio with its cell, by the names as the header spells them."""
     sheet = matrix.sheet
     sides = (matrix.rows, matrix.columns)
     ratios = {}

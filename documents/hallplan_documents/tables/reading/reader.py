@@ -49,6 +49,8 @@ def _times(value: float, scale: float) -> float:
 
 
 class Reader:
+    """Reads cells as ids, numbers, lengths and answers, and keeps the faults, the notes and which cells were read."""
+
     def __init__(self, problem: Problem, sheets: list[Sheet], options: ReadOptions, notes: list[str]) -> None:
         self.problem = problem
         self.sheets = sheets
@@ -76,6 +78,7 @@ class Reader:
         self._units: dict[tuple[int, int | None], str] = {}
 
     def note(self, found: Found, message: str) -> None:
+        """Adds a note for the user, under the place of a table."""
         self.notes.append(f"{place_of(found)}: {message}")
 
     def report(self, found: Found, result: str) -> None:
@@ -85,7 +88,7 @@ class Reader:
         self.note(found, result)
 
     def note_blank(self, sheet: Sheet, row: int, column: int, taken: str) -> None:
-        """For a blank in a column that other rows fill. The first few of each column are named."""
+        """Notes what was taken for a blank in a column that other rows fill. Only the first few are named."""
         blanks = self._blanks.setdefault((sheet, column), set())
         blanks.add(row)
         if len(blanks) <= _MOST_BLANKS:
@@ -94,15 +97,17 @@ class Reader:
             self.notes.append(f"{sheet.label}, {sheet.column_name(column)}: has more blanks, each taken likewise")
 
     def note_blank_cost(self, sheet: Sheet, row: int, column: int) -> None:
+        """Notes that a blank unit cost was taken to be the problem's own."""
         self.note_blank(sheet, row, column, f"a unit cost of {self.unit_cost:g}")
 
     @property
     def unit_cost(self) -> float:
-        """Of a flow that has none of its own."""
+        """The cost per unit and metre of a flow that has none of its own."""
         return self.problem.handling.unit_cost if self.problem.handling.HasField("unit_cost") else 1.0
 
     @property
     def files(self) -> str:
+        """The paths of the files being read, as a message lists them."""
         return listed(list(dict.fromkeys(str(sheet.path) for sheet in self.sheets)), 5)
 
     def each(self, items: Iterable[T], read: Callable[[T], object]) -> None:
@@ -114,6 +119,7 @@ class Reader:
                 self.faults.add(*error.faults)
 
     def has_read(self, sheet: Sheet, row: int, column: int) -> bool:
+        """Whether a cell was read, and so need not be listed as unused."""
         return (sheet, row, column) in self._read
 
     def label(self, sheet: Sheet, row: int, column: int) -> str:
@@ -122,19 +128,21 @@ class Reader:
         return sheet.text(row, column)
 
     def text(self, sheet: Sheet, row: int, column: int) -> str:
+        """Returns a cell's text and marks it as read, but refuses a cell that lost its value."""
         cell = sheet.at(row, column)
         if isinstance(cell, Unreadable):
             raise sheet.fault(row, column, f"{quoted(cell)} {cell.why}")
         return self.label(sheet, row, column)
 
     def new_id(self, sheet: Sheet, row: int, column: int) -> str:
-        """Delimited text cannot tell the id 1 from the number 1.0, as a workbook's cell can."""
+        """Returns the id that a cell introduces. In delimited text 1.0 is the id 1, as it cannot tell them apart."""
         text = self.text(sheet, row, column)
         if not text:
             raise sheet.fault(row, column, "is empty; give an id, or delete the row")
         return re.sub(r"^(\d+)[.,]0+$", r"\1", text) if sheet.delimiter else text
 
     def known_id(self, sheet: Sheet, row: int, column: int, label: str | None = None) -> str:
+        """Returns the id of the department or dock that a cell, or `label` in it, names, and refuses any other."""
         label = self.text(sheet, row, column) if label is None or isinstance(label, Unreadable) else label
         if not label:
             raise sheet.fault(row, column, "is empty; name a department, or delete the row")
@@ -143,7 +151,7 @@ class Reader:
         return item_id
 
     def flag(self, table: Table, row: int, column: int | None) -> bool:
-        """The answer for the column's role, on which all the table's columns of that role must agree."""
+        """Returns a row's yes or no for the column's role, on which all the columns of that role must agree."""
         if column is None:
             return False
         twins = [other for other, item in table.headings.items() if item.role == table.headings[column].role]
@@ -176,6 +184,7 @@ class Reader:
         return bool(given) and all(map(truth, given)) if is_nothing(text) else not answer
 
     def metric(self, sheet: Sheet, row: int, column: int) -> Metric.ValueType:
+        """Returns the distance metric that a cell names, and refuses any other word."""
         text = self.text(sheet, row, column)
         metric = metric_named(text)
         if metric is None:
@@ -195,6 +204,7 @@ class Reader:
         return _times(self.number(table.sheet, row, column), scale)
 
     def titled_scale(self, found: Found) -> float:
+        """Returns and notes the multiplier in a table's titles, as in 'Flows (thousands)', or else 1."""
         for title in found.hints:
             if (scale := remarked_multiplier(title)) != 1:
                 self.note(found, f"its amounts were multiplied by {scale:g}, as {quoted(title)} says")
@@ -233,7 +243,7 @@ class Reader:
         return values[self._marks[sheet]]
 
     def _decimal_mark(self, sheet: Sheet, row: int, column: int, text: str, values: dict[str, float]) -> str:
-        """For a number such as 1,234: by the sheet's other numbers, those of like files, and then the delimiter."""
+        """Settles a number such as 1,234 by the sheet's other numbers, those of like files, or the delimiter."""
         alike = [other for other in self.sheets if other.delimiter == sheet.delimiter]
         marks = decimal_marks([sheet], self.labels) or decimal_marks(alike, self.labels)
         if len(marks) == 2 or (not marks and sheet.delimiter == ";" and "." in text):
@@ -278,6 +288,7 @@ class Reader:
         return "m"
 
     def length(self, found: Found, row: int, column: int, *, signed: bool = False) -> float:
+        """Returns a cell's length in metres, from its own unit or the one that holds for its place."""
         text, unit = split_unit(self.text(found.sheet, row, column))
         value = self.number(found.sheet, row, column, text, signed=signed)
         return self._metres(value, unit, found, row, column)

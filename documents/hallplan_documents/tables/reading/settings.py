@@ -42,6 +42,7 @@ def _entry(key: str, source: Table | Canvas, label: str, row: int, column: int, 
 
 
 def table_entries(reader: Reader, table: Table) -> Iterator[SettingEntry]:
+    """Yields the settings in a table of names and values, or in the columns of a hall table."""
     sheet = table.sheet
     if table.kinds == ("hall",):
         for column, item in table.headings.items():
@@ -74,6 +75,7 @@ def table_entries(reader: Reader, table: Table) -> Iterator[SettingEntry]:
 
 
 def loose_entries(canvas: Canvas, names: Directory) -> Iterator[SettingEntry]:
+    """Claims and yields the settings outside any table: a label with its value beside or below it."""
     free = canvas.free
     for row in canvas.open_rows():
         for column, label in enumerate(free.rows[row][:50]):
@@ -101,7 +103,7 @@ def _is_about_hall(canvas: Canvas, row: int, column: int) -> bool:
 
 
 def read_unit(reader: Reader, entries: list[SettingEntry]) -> None:
-    """A Unit setting holds for its sheet, and for its whole file where no other sheet has another."""
+    """Records the Unit settings. One holds for its sheet, and for its file where no other sheet has another."""
     stated: dict[Sheet, tuple[str, SettingEntry]] = {}
     for entry in (entry for entry in entries if entry.key == "unit"):
         sheet = entry.table.sheet
@@ -116,6 +118,7 @@ def read_unit(reader: Reader, entries: list[SettingEntry]) -> None:
 
 
 def read_settings(reader: Reader, entries: list[SettingEntry]) -> None:
+    """Writes the settings into the problem. Two values for one setting are a fault."""
     values: dict[str, tuple[Any, SettingEntry]] = {}
     for entry in entries:
         with reader.faults.gathering():

@@ -141,6 +141,7 @@ def _other_unit(word: str) -> str | None:
 
 @lru_cache(maxsize=4096)
 def heading(text: str) -> Heading:
+    """Works out the role, the unit and the multiplier that a header's text states, in any language."""
     whole, unit = without_unit(plain(text))
     if sides := _sides(text):
         return Heading(text, "size", unit, sides)
@@ -166,7 +167,7 @@ def heading(text: str) -> Heading:
 
 
 def role_of(cell: Cell) -> str:
-    """As `heading`, but quick for what cannot be a header word."""
+    """Returns a cell's role as `heading` does, but quickly for what cannot be a header word."""
     return heading(cell).role if isinstance(cell, str) and 0 < len(cell) < 80 and not cell.isdigit() else ""
 
 
@@ -181,7 +182,7 @@ def _sides(text: str) -> tuple[str, ...]:
 
 
 def without_noun(label: str) -> str:
-    """'Dept. 3' is '3'."""
+    """Drops a leading word for department, and folds the case: 'Dept. 3' is '3'."""
     folded = label.casefold()
     bare = fold(folded)
     noun = re.match(rf"{_DEPARTMENT}(?![a-z]{{2}})[ .#_-]*", bare)

@@ -12,7 +12,7 @@ _NEVER = "(?!)"
 
 
 def fold(text: str) -> str:
-    """In lower case and without accents. Kana and Hangul, which decomposing takes apart, are put together again."""
+    """Returns a text in lower case and without accents. Kana and Hangul, which that takes apart, are joined again."""
     bare = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text).lower())
     return unicodedata.normalize("NFC", bare).translate(_BARE_LETTERS)
 

@@ -51,6 +51,7 @@ def flag_role(text: str) -> tuple[str, bool] | None:
 
 
 def is_negated(text: str) -> bool:
+    """Whether plain text holds a negating word or prefix."""
     return _NEGATION.search(text) is not None
 
 
@@ -71,6 +72,7 @@ def remarked_multiplier(title: str) -> float:
 
 
 def is_total_cost(text: str) -> bool:
+    """Whether a plain header speaks of a whole sum of money, and not of a cost per metre."""
     is_sum = pattern("qualifiers.money").search(text) and pattern("qualifiers.whole").search(text)
     return bool(is_sum) and not is_per_metre(text)
 

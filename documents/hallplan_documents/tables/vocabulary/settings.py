@@ -25,7 +25,7 @@ def _of_hall(role: str, axis: str = "") -> str:
 
 
 class Setting(NamedTuple):
-    """`title` and `meaning` are the template's; `words` are what else is understood."""
+    """The names of one setting. `title` and `meaning` are the template's; `words` are what else is understood."""
 
     title: str
     words: str
@@ -82,7 +82,10 @@ def setting_field(problem: Problem, key: str) -> tuple[Any, str]:
 
 
 def setting_key(label: str, about_hall: bool = False) -> str | None:
-    """`about_hall` lets a plain Length or Width mean the hall's."""
+    """Returns the key in SETTINGS that a label names, or None.
+
+    `about_hall` lets a plain Length or Width mean the hall's.
+    """
     text = without_unit(plain(label))[0]
     readings = (text, f"hall {text}") if about_hall and text else (text,)
     return next((key for reading in readings for key, pattern in _PATTERNS if pattern.fullmatch(reading)), None)

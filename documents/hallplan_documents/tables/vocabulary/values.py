@@ -44,30 +44,32 @@ def decimal_marks(sheets: Iterable[Sheet], labels: set[str]) -> set[str]:
 
 
 def is_number(cell: Cell) -> bool:
+    """Whether a cell is a number, or text that spells one with either decimal mark."""
     return type(cell) is float or (isinstance(cell, str) and (cell.isdecimal() or bool(cell and readings(cell))))
 
 
 def is_nothing(cell: Cell) -> bool:
-    """Blank, or a dash that stands for blank."""
+    """Whether a cell is blank, or a dash that stands for blank."""
     return isinstance(cell, str) and not cell.isalnum() and _NOTHING.fullmatch(cell) is not None
 
 
 def is_zero(cell: Cell) -> bool:
+    """Whether a cell is 0, as a number or as text such as 0,00."""
     return cell in (0, "0") or (isinstance(cell, str) and cell[:1] == "0" and _ZERO.fullmatch(cell) is not None)
 
 
 def is_filler(cell: Cell) -> bool:
-    """What people put where a chart has no entry, as on its diagonal."""
+    """Whether a cell is what people put where a chart has no entry, as on its diagonal."""
     return is_nothing(cell) or is_zero(cell) or cell_text(cell).casefold() in _FILLERS
 
 
 def is_measure(cell: Cell) -> bool:
-    """A number, with a unit of length or without."""
+    """Whether a cell is a number, with a unit of length or without."""
     return is_number(cell) or (isinstance(cell, str) and is_number(split_unit(cell)[0]))
 
 
 def is_size(cell: Cell) -> bool:
-    """Two or three lengths, as in 24x22.5."""
+    """Whether a cell holds two or three lengths, as in 24x22.5."""
     sides = split_size(cell) if isinstance(cell, str) and len(cell) < 60 else []
     return len(sides) in (2, 3) and all(is_number(number) for number, _ in sides)
 
@@ -78,6 +80,7 @@ def is_entry(cell: Cell) -> bool:
 
 
 def is_total(text: str) -> bool:
+    """Whether a label is a word for a total, apart from any remark in brackets."""
     label = plain(re.sub(" [(].*|（.*", "", text)) if len(text) < 40 else ""
     return text == "∑" or pattern("values.total").fullmatch(label) is not None
 
@@ -93,12 +96,14 @@ def rating(cell: Cell) -> tuple[str, bool] | None:
 
 
 def metric_named(text: str) -> Metric.ValueType | None:
+    """Returns the distance metric that a text names, or None if it names none or several."""
     entries = {"RECTILINEAR": "values.rectilinear", "EUCLIDEAN": "values.euclidean", "AISLES": "terms.aisle"}
     named = [name for name, key in entries.items() if pattern(key).search(plain(text))]
     return Metric.Value(f"METRIC_{named[0]}") if len(named) == 1 else None
 
 
 def truth(cell: Cell) -> bool | None:
+    """Returns whether a cell says yes or no, or None if it says neither. A blank is a no."""
     word = fold(cell_text(cell)).rstrip("\ufe0f")
     if word in (*TICKS, "x", "1", "1.0") or pattern("values.yes").fullmatch(word):
         return True

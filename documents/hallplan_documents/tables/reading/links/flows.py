@@ -22,7 +22,10 @@ _Totals = dict[frozenset[str], float]
 def read_flows(
     reader: Reader, sources: list[Table | Matrix], products: list[Table], costs: list[Table | Matrix]
 ) -> None:
-    """Tables add up, except one that only restates another, such as a chart made from a list."""
+    """Adds the flows of `sources` to the problem, and prices them from `costs`.
+
+    Tables add up, except one that only restates another, such as a chart made from a list.
+    """
     kept: list[tuple[Found, _Totals]] = []
     for found in sorted(sources, key=lambda found: isinstance(found, Matrix)):
         with reader.faults.gathering():
@@ -53,7 +56,7 @@ def _pair_totals(flows: list[Flow]) -> _Totals:
 
 
 def _same(mine: _Totals, theirs: _Totals) -> bool:
-    """A symmetric chart of totals counts each pair twice."""
+    """Whether two tables give the same totals. A symmetric chart of totals counts each pair twice."""
     return mine.keys() == theirs.keys() and any(
         all(abs(mine[pair] - factor * theirs[pair]) <= 1e-6 * mine[pair] for pair in mine) for factor in (1, 2)
     )
@@ -180,7 +183,7 @@ def _starts_at_columns(reader: Reader, matrix: Matrix) -> bool:
 
 
 def _may_be_flow_between(reader: Reader, matrix: Matrix) -> bool:
-    """Not if its corner says From, nor if its two sides are in different orders, which makes no triangle."""
+    """Whether a chart may have no direction: its corner does not say From, and its sides are in one order."""
     down, across = ([reader.directory.find(line.label) for line in lines] for lines in (matrix.rows, matrix.columns))
     shared = set(down) & set(across)
     is_from_to = topic([matrix.corner], "from_to") or heading(matrix.corner).role == "source"

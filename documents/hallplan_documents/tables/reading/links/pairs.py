@@ -53,6 +53,7 @@ def ids_in_cell(reader: Reader, sheet: Sheet, row: int, column: int) -> list[str
 
 
 def ends(reader: Reader, table: Table, row: int) -> tuple[str, str]:
+    """Returns the ids of the two departments or docks that a row joins, from two columns or from one cell."""
     for first, second in (("source", "target"), ("a", "b"), ("a", "target"), ("source", "b")):
         if first in table.roles and second in table.roles:
             a, b = (reader.known_id(table.sheet, row, table.required(role)) for role in (first, second))
@@ -64,9 +65,10 @@ def ends(reader: Reader, table: Table, row: int) -> tuple[str, str]:
 
 
 def entries(reader: Reader, matrix: Matrix, *, has_reasons: bool = False, sparse: bool = False) -> list[ChartEntry]:
-    """With `has_reasons`, a row of numbers under a department's row holds its reason codes.
+    """Returns the filled cells of a chart, off its diagonal.
 
-    `sparse` keeps just one 0 of each triangle, which is enough to show that the triangle is filled.
+    With `has_reasons`, a row of numbers under a department's row holds its reason codes. `sparse` keeps just one 0 of
+    each triangle, which is enough to show that the triangle is filled.
     """
     sheet = matrix.sheet
     rows = matrix.rows

@@ -46,6 +46,7 @@ class PairReader:
         return _DEFAULT_SCALE | dict(self._problem.closeness.scale)
 
     def read_scale(self, table: Table) -> None:
+        """Sets the points of each rating from a table, and refuses two values for one rating."""
         reader = self._reader
         sheet = table.sheet
         scale = self._problem.closeness.scale
@@ -71,6 +72,7 @@ class PairReader:
         reader.report(table, f"read the points of {counted(len(table.rows), 'rating')}")
 
     def read_relationships(self, found: Table | Matrix) -> None:
+        """Gathers the ratings or points that a list or a chart gives to pairs."""
         reader = self._reader
         before = len(self._statements)
         if isinstance(found, Table):
@@ -140,6 +142,7 @@ class PairReader:
         self._state("relationship", _Statement(self._strength(found, entry.row, entry.column), found, entry))
 
     def read_clearances(self, found: Table | Matrix) -> None:
+        """Gathers the clearances along x and y that a list or a chart gives to pairs."""
         reader = self._reader
         if isinstance(found, Matrix):
             axes = "".join(axis for axis in "xy" if topic(found.hints, axis)) or "xy"
@@ -173,6 +176,7 @@ class PairReader:
         self._statements.setdefault((what, frozenset((a, b))), []).append(statement)
 
     def settle(self) -> None:
+        """Puts one value for each pair in the problem. Values that disagree are a fault without --combine."""
         clearances = {frozenset((pair.a, pair.b)): pair for pair in self._problem.clearance.pairs}
         self._refuse_clashes()
         for (what, pair), statements in self._statements.items():

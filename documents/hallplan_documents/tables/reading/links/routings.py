@@ -54,7 +54,10 @@ def step_columns(reader: Reader, table: Table) -> list[int]:
 
 
 def read_routings(reader: Reader, table: Table, products: list[Table]) -> list[Flow]:
-    """`products` are tables of quantities, for routings that have none of their own."""
+    """Returns the flows between the consecutive steps of a table's routings.
+
+    `products` are tables of quantities, for routings that have none of their own.
+    """
     if "quantity" not in table.roles and not (products and "product" in table.roles):
         cure = "add a column headed Quantity, or name one with --column HEADER=quantity"
         raise table.sheet.fault(*table.origin, f"these routings have no quantities; {cure}")
@@ -77,7 +80,7 @@ def read_routings(reader: Reader, table: Table, products: list[Table]) -> list[F
 
 
 def _routings(reader: Reader, table: Table) -> list[list[_Routing]]:
-    """Each with its repeats: the same product on the same steps."""
+    """Returns a table's routings, each grouped with its repeats: the same product on the same steps."""
     sheet = table.sheet
     columns = step_columns(reader, table)
     names = table.column(*_NAMES)
@@ -244,7 +247,7 @@ def _is_rate(table: Table) -> bool:
 
 
 def _periods(table: Table) -> InputError:
-    """For a table that was turned, so that its corner cell names the periods."""
+    """Returns the error for several quantities of a product in a turned table, whose corner names the periods."""
     sheet = table.sheet
     top, left = table.origin
     choose = flag_text("where", f"{sheet.text(top, left)}={sheet.text(top, table.periods[0])}")

@@ -12,15 +12,18 @@ _TOLERANCE = 1e-6
 
 
 def are_followed(problem: Problem) -> bool:
+    """Whether the problem, or any one of its flows, measures distance along the aisles."""
     return METRIC_AISLES in (problem.handling.metric, *(flow.metric for flow in problem.flows))
 
 
 def is_named_for_aisles(table: Table) -> bool:
+    """Whether a table of keep-outs calls them aisles, in the header of its ids or else in its titles."""
     names = [table.headings[table.roles["keep_out"]].text] if "keep_out" in table.roles else table.hints
     return topic(names, "obstacles", "aisle") == "aisle"
 
 
 def read_aisles(reader: Reader, table: Table) -> None:
+    """Adds a table's aisles to the problem, from centre lines or from rectangles."""
     aisles = reader.problem.aisles
     sheet = table.sheet
     ids = table.column(*LABELS)
@@ -54,7 +57,7 @@ def read_aisles(reader: Reader, table: Table) -> None:
 
 
 def _centre_line(reader: Reader, table: Table, row: int) -> Aisle | None:
-    """None where the row describes a rectangle."""
+    """Returns the aisle that a row gives by two ends and a width, or None where it describes a rectangle."""
     if not geometry.has_edges(table):
         return None
     start, end = (

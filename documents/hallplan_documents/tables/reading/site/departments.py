@@ -15,6 +15,7 @@ from hallplan_documents.tables.vocabulary.values import is_number
 
 
 def read_departments(reader: Reader, table: Table) -> None:
+    """Adds a department to the problem for each row of a table, and makes it known to the later tables."""
     sheet = table.sheet
     seen = dict[str, int]()
     movable = list[int]()

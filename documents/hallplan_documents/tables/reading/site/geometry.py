@@ -17,8 +17,9 @@ _MAX_OVERHANG = 1.0
 
 
 def side_columns(table: Table) -> list[int]:
-    """Of length, width, depth and height, the first that the table has runs along x and the second along y.
+    """Returns the columns of the sides along x and y, as far as the table has them.
 
+    Of length, width, depth and height, the first that the table has runs along x and the second along y.
     A diameter stands for any side that is missing, so that a height is never taken beside it.
     """
     roles = (*SIDES[:3], "diameter", "diameter", "height")
@@ -26,10 +27,12 @@ def side_columns(table: Table) -> list[int]:
 
 
 def has_size(table: Table) -> bool:
+    """Whether a table has columns for two sides, or one for sizes such as 24x22.5."""
     return len(side_columns(table)) == 2 or "size" in table.roles
 
 
 def size(reader: Reader, table: Table, row: int) -> Pair:
+    """Returns a row's length and depth in metres, from two columns, from one cell or from an area."""
     sheet = table.sheet
     columns = side_columns(table)
     if table.given(row, "diameter") is not None:
@@ -65,6 +68,7 @@ def _sides_in_one_cell(reader: Reader, table: Table, row: int, column: int) -> l
 
 
 def has_only_area(table: Table, row: int) -> bool:
+    """Whether a row gives its size as an area, with no side beside it."""
     sizes = [table.roles[role] for role in (*SIDES[:3], "size") if role in table.roles]
     if has_size(table):
         sizes += side_columns(table)
@@ -74,6 +78,7 @@ def has_only_area(table: Table, row: int) -> bool:
 
 
 def area(reader: Reader, table: Table, row: int) -> float:
+    """Returns a row's area in square metres, and refuses 0."""
     column = table.required("area")
     if not (amount := reader.amount(table, row, column)):
         raise table.sheet.fault(row, column, "is 0; give a size above 0, or list a point as a dock")
@@ -96,21 +101,24 @@ def _sides_of_area(reader: Reader, table: Table, row: int, column: int) -> list[
 
 
 def require_place(table: Table) -> None:
+    """Refuses a table that has no column for x, or none for y."""
     for axis, roles in PLACES.items():
         if table.roles.keys().isdisjoint(roles):
             table.required(axis)
 
 
 def is_placed(table: Table, row: int) -> bool:
+    """Whether a row has a value for x or for y."""
     return any(table.given(row, *roles) is not None for roles in PLACES.values())
 
 
 def has_edges(table: Table) -> bool:
+    """Whether a table has columns for all four edges of a rectangle."""
     return table.roles.keys() >= {"min_x", "min_y", "max_x", "max_y"}
 
 
 def centre(reader: Reader, table: Table, row: int, extent: Pair) -> Pair:
-    """`extent` is the size as placed, which turns a corner into a centre."""
+    """Returns the centre of a row's item. `extent` is the size as placed, which turns a corner into a centre."""
     if has_edges(table) and "centre_x" not in table.roles:
         box = rectangle(reader, table, row)
         return (box.min_x + box.max_x) / 2, (box.min_y + box.max_y) / 2
@@ -141,6 +149,7 @@ def _is_by_corner(reader: Reader, table: Table) -> bool:
 
 
 def rectangle(reader: Reader, table: Table, row: int, prefix: str = "") -> Rectangle:
+    """Returns a row's rectangle, from its edges or from its place and size. A `prefix` picks a zone's columns."""
     if not prefix and not has_edges(table):
         length, depth = size(reader, table, row)
         x, y = centre(reader, table, row, (length, depth))
@@ -157,7 +166,7 @@ def rectangle(reader: Reader, table: Table, row: int, prefix: str = "") -> Recta
 
 
 def keep_out_area(reader: Reader, table: Table, row: int) -> Rectangle:
-    """A rectangle, or the two ends of a centre line and a width."""
+    """Returns the floor that a row keeps out, given as a rectangle or as a centre line and a width."""
     sheet = table.sheet
     if not has_edges(table):
         box = rectangle(reader, table, row)
@@ -197,7 +206,7 @@ def keep_out_area(reader: Reader, table: Table, row: int) -> Rectangle:
 
 
 def angle(reader: Reader, table: Table, row: int, column: int | None) -> float | None:
-    """0, 90, 180 or 270 degrees anticlockwise. None where the cell holds no angle."""
+    """Returns a cell's angle as 0, 90, 180 or 270 degrees anticlockwise, or None where it holds no angle."""
     text = "" if column is None else table.sheet.text(row, column).removesuffix("°")
     if column is None or not is_number(text) or truth(table.sheet.at(row, column)) is not None:
         return None
@@ -208,6 +217,6 @@ def angle(reader: Reader, table: Table, row: int, column: int | None) -> float |
 
 
 def is_turned(reader: Reader, table: Table, row: int, column: int | None) -> bool:
-    """From yes or no, or from an angle in degrees."""
+    """Whether a row's item is turned by a quarter, which the cell says as yes or no, or as an angle in degrees."""
     degrees = angle(reader, table, row, column)
     return reader.flag(table, row, column) if degrees is None else degrees % 180 == 90

@@ -12,8 +12,9 @@ from hallplan_documents.tables.vocabulary.settings import setting_key
 
 
 def take_hall_from_departments(reader: Reader, lone: dict[str, Table]) -> None:
-    """An item that has room for all the others is the hall if it is called so, or has a table to itself.
+    """Makes the largest department the hall, where a table has listed the hall among them.
 
+    An item that has room for all the others is the hall if it is called so, or has a table to itself.
     `lone` are the tables of one row, by their department's id.
     """
     problem = reader.problem
@@ -60,7 +61,7 @@ def _is_mentioned(reader: Reader, item: Department) -> bool:
 
 
 def read_outline(reader: Reader, table: Table) -> None:
-    """The outline gives the hall its size, unless that is stated."""
+    """Reads the corners of the hall, which also give it its size unless that is stated."""
     hall = reader.problem.hall
     if hall.outline:
         raise table.sheet.fault(*table.origin, "is a second outline; keep one")
@@ -77,6 +78,7 @@ def read_outline(reader: Reader, table: Table) -> None:
 
 
 def check_hall(reader: Reader, departments: list[Table]) -> None:
+    """Records a fault if the hall has no size, or if departments with no unit are mostly larger than it."""
     hall = reader.problem.hall
     if hall.length <= 0 or hall.depth <= 0:
         cure = "give it as in --hall 112x88, or in cells beside Hall length and Hall depth"

@@ -24,6 +24,7 @@ def label_columns(table: Table) -> tuple[int, int | None]:
 
 
 def unique_id(reader: Reader, table: Table, row: int, column: int, seen: dict[str, int]) -> str:
+    """Returns a row's id and records it in `seen`, but refuses one that another row or table has used."""
     item_id = reader.new_id(table.sheet, row, column)
     if seen.setdefault(item_id, row) != row or item_id in reader.directory.ids:
         first = f"at {table.sheet.address(seen[item_id], column)}" if seen[item_id] != row else "in another table"
@@ -34,6 +35,7 @@ def unique_id(reader: Reader, table: Table, row: int, column: int, seen: dict[st
 
 
 def read_docks(reader: Reader, table: Table) -> None:
+    """Adds a dock to the problem for each row of a table, and makes it known to the later tables."""
     ids, names = label_columns(table)
     seen = dict[str, int]()
 
@@ -50,6 +52,7 @@ def read_docks(reader: Reader, table: Table) -> None:
 
 
 def read_keep_outs(reader: Reader, table: Table) -> None:
+    """Adds a keep-out to the problem for each row of a table, numbering them if it has no ids."""
     keep_outs = reader.problem.keep_outs
     sheet = table.sheet
     ids = table.column(*LABELS)
@@ -68,6 +71,7 @@ def read_keep_outs(reader: Reader, table: Table) -> None:
 
 
 def require_extent(table: Table, noun: str) -> None:
+    """Refuses a table that does not give both a place and a size. `noun` is what the message calls its rows."""
     if not table.has_place():
         raise table.sheet.fault(*table.origin, f"{noun} need a place; add X and Y, or Min and Max x and y")
     if not geometry.has_edges(table) and not geometry.has_size(table):
@@ -75,6 +79,7 @@ def require_extent(table: Table, noun: str) -> None:
 
 
 def read_zones(reader: Reader, table: Table) -> None:
+    """Gives each department that a table names the rectangle in which it must stay."""
     ids = label_columns(table)[0]
     if ZONE[0] not in table.roles:
         geometry.require_place(table)

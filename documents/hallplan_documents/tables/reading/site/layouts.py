@@ -13,7 +13,10 @@ from hallplan_documents.tables.reading.site.items import label_columns
 
 
 def read_placements(reader: Reader, table: Table, *, is_baseline: bool) -> Layout:
-    """A problem's current layout need not be valid, so there an unknown id is kept, with a note."""
+    """Returns the layout in a table.
+
+    A problem's current layout need not be valid, so there an unknown id is kept, with a note.
+    """
     sheet = table.sheet
     layout = Layout()
     unplaced = list[str]()
@@ -81,6 +84,7 @@ def _is_rotated(reader: Reader, table: Table, row: int, department: Department) 
 
 
 def read_rows(reader: Reader, table: Table) -> Sketch:
+    """Returns the sketch in a table of ids and row numbers, with rows from the south and each from west to east."""
     sheet = table.sheet
     ids = label_columns(table)[0]
     numbers = table.required("row")

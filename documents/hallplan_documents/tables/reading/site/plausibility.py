@@ -13,7 +13,10 @@ _MOST_HALLS = 3
 
 
 def check_assumed_units(reader: Reader) -> None:
-    """A table's sizes are judged together, and so are its places, since a single one may rightly be small."""
+    """Records a fault for lengths that are absurd in the unit that was assumed for them.
+
+    A table's sizes are judged together, and so are its places, since a single one may rightly be small.
+    """
     groups: dict[tuple[int, str], list[Assumed]] = {}
     sorts: dict[tuple[int, int], str] = {}
     for length in reader.assumed:

@@ -11,7 +11,7 @@ from hallplan_documents.tables.reading.site import geometry
 
 
 def read_shape(reader: Reader, table: Table, row: int, department: Department) -> None:
-    """An area alone stays an area, unless --aspect-ratio makes a rectangle of it."""
+    """Sets a department's sides, or its area and limits. An area stays one unless --aspect-ratio is given."""
     if not geometry.has_only_area(table, row) or reader.options.aspect_ratio is not None:
         department.length, department.depth = geometry.size(reader, table, row)
         return
@@ -29,6 +29,7 @@ def read_shape(reader: Reader, table: Table, row: int, department: Department) -
 
 
 def read_stations(reader: Reader, table: Table, row: int, department: Department) -> None:
+    """Sets a department's pick-up and drop-off as offsets from its centre, and refuses one outside it."""
     for name, station in (("pick_up", department.pick_up), ("drop_off", department.drop_off)):
         for axis in "xy":
             if (column := table.given(row, f"{name}_{axis}")) is None:
@@ -46,7 +47,10 @@ def read_stations(reader: Reader, table: Table, row: int, department: Department
 def is_reversed(
     reader: Reader, table: Table, row: int, department: Department, columns: tuple[int | None, ...]
 ) -> bool:
-    """`columns` are those of Rotated and Reversed. An angle's half turn counts only where it moves a station."""
+    """Whether a row gives its department a half turn.
+
+    `columns` are those of Rotated and Reversed. An angle's half turn counts only where it moves a station.
+    """
     rotated, reversed_ = columns
     has_stations = department.HasField("pick_up") or department.HasField("drop_off")
     by_angle = has_stations and (geometry.angle(reader, table, row, rotated) or 0) >= 180
@@ -57,7 +61,7 @@ def is_reversed(
 
 
 def placement(reader: Reader, table: Table, row: int, department: Department, rotated: bool) -> Placement:
-    """Without its id."""
+    """Returns the centre, the turn and the chosen sides that a row gives a department, without its id."""
     turns = table.column("rotated"), table.column("reversed")
     place = Placement(rotated=rotated, reversed=is_reversed(reader, table, row, department, turns))
     for side in ("length", "depth"):
