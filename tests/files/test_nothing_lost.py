@@ -11,7 +11,7 @@ import xlwt
 
 from hallplan_documents.files import InputError, ReadOptions, read_problem
 from hallplan_documents.sheets.grid import cell_text
-from tests.files import test_forms
+from tests.support import table_forms
 from tests.support.sheets import SHOP, flows, read, rows_of, save
 
 HALL = ReadOptions(hall="60x40")
@@ -133,7 +133,7 @@ def test_a_calculated_zero_or_blank_is_a_result(tmp_path, cell):
 def test_a_changed_cell_changes_the_problem_or_is_named_as_unused(tmp_path):
     rng = random.Random(3)
     outcomes = Counter()
-    texts = [*test_forms.FLOWS.values(), *test_forms.RELATIONSHIPS.values(), *test_forms.KEEP_OUTS.values()]
+    texts = [*table_forms.FLOWS.values(), *table_forms.RELATIONSHIPS.values(), *table_forms.KEEP_OUTS.values()]
     for text in texts:
         before = read(tmp_path, [SHOP, text])[0]
         rows = rows_of(text)

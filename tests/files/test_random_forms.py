@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 
 from hallplan_documents.files import InputError, ReadOptions, read_problem
-from tests.files.test_languages import HEADERS, words_of
+from tests.support.header_words import HEADERS, words_of
 from tests.support.sheets import sizes
 
 IDS = (

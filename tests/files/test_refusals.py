@@ -9,7 +9,7 @@ import pytest
 
 from hallplan_documents.files import InputError, ReadOptions, read_layout, read_problem
 from hallplan_documents.files.text import MAX_FILE_BYTES
-from tests.files import test_forms
+from tests.support import table_forms
 from tests.support.sheets import SHOP, read, save, save_workbook
 
 FAULTS = {
@@ -162,9 +162,9 @@ def test_workbook_cut_short(tmp_path, suffix):
 def test_mangled_tables_give_a_problem_or_a_refusal(tmp_path):
     rng = random.Random(5)
     outcomes = set()
-    tables = [*test_forms.DEPARTMENTS.values(), *test_forms.FLOWS.values(), *test_forms.RELATIONSHIPS.values()]
-    tables += [*test_forms.KEEP_OUTS.values(), *test_forms.HALLS.values()]
-    tables += [text for text, _ in (*test_forms.LAYOUTS.values(), *test_forms.CLEARANCES.values())]
+    tables = [*table_forms.DEPARTMENTS.values(), *table_forms.FLOWS.values(), *table_forms.RELATIONSHIPS.values()]
+    tables += [*table_forms.KEEP_OUTS.values(), *table_forms.HALLS.values()]
+    tables += [text for text, _ in (*table_forms.LAYOUTS.values(), *table_forms.CLEARANCES.values())]
     words = [cell for text in tables for line in text.splitlines() for cell in line.split(",")] + ["1e999", "²", "-"]
     for _ in range(400):
         rows = [line.split(",") for line in "\n".join(rng.sample(tables, 2)).splitlines()]

@@ -79,7 +79,7 @@ def test_without_figures_the_drawing_says_that_flows_are_straight():
     assert "drawn straight" in picture.text
 
 
-def test_the_new_rules_are_marked(client):
+def test_a_blocked_aisle_a_lack_of_access_and_a_wrong_shape_are_marked(client):
     problem = ring_site()
     layout = changed(problem.current_layout, saw={"y": 9.5}, press={"y": 3.5}, store={"length": 5})
     picture = pictured(client, problem, layout)
@@ -89,7 +89,7 @@ def test_the_new_rules_are_marked(client):
     assert float(picture.all("overlap")[0].get("height")) / picture.scale == pytest.approx(0.5)
 
 
-def test_a_repair_names_a_half_turn_and_a_new_shape():
+def test_a_repair_names_a_half_turn_and_a_changed_shape():
     problem = ring_site()
     layout = changed(problem.current_layout, press={"reversed": False}, store={"length": 8, "depth": 3})
     pairs = list(zip(problem.current_layout.placements, layout.placements, strict=True))[1:]
