@@ -20,7 +20,10 @@ _THICKEST_COLUMN = 1.5
 def read_keep_outs(
     plan: Plan, floor: Polygon, occupants: Sequence[BaseGeometry], extra: Sequence[BaseGeometry]
 ) -> list[tuple[str, Bounds]]:
-    """Each with a name to number, or its id. `occupants` are the departments and aisles; `extra` is kept out too."""
+    """Covers the obstacles with rectangles, each with its exported id or an empty name.
+
+    `occupants` are the departments and aisles, and `extra` is kept out too.
+    """
     shapes = plan.of(Role.KEEP_OUTS, Role.WALLS)
     exported = [
         (name, shape) for shape in shapes if (name := shape.entity.exported_id) and not is_slanted(shape.geometry)
@@ -52,7 +55,7 @@ def read_keep_outs(
 
 
 def _outermost(boxes: list[Bounds]) -> list[Bounds]:
-    """Those that lie in no other."""
+    """Returns the boxes that lie in no other."""
     boxes = list(dict.fromkeys(boxes))
     tree = shapely.STRtree([shapely.box(*box) for box in boxes])
 
@@ -67,7 +70,8 @@ def _solids(plan: Plan, shapes: list[Shape], floor: Polygon, occupants: Sequence
     strokes = [shape for shape in shapes if isinstance(shape.geometry, LineString)]
     enclosures = faces(shape.geometry for shape in strokes)
     solids += [face for face in enclosures if is_narrow(face, THICKEST_WALL) or _is_column(face)]
-    solids += [area for shape in strokes if shape.is_ring and is_narrow(area := shape.enclosed, _THICKEST_COLUMN)]
+    ringed = [shape.enclosed for shape in strokes if shape.is_ring]
+    solids += [area for area in ringed if is_narrow(area, _THICKEST_COLUMN)]
     # On a layer that is not walls, an outline is a pit or a stair, unless it shows itself to be a room.
     outlines = [item for item in strokes if plan.layers.role_of(item.entity) is Role.KEEP_OUTS and not item.width]
     loose = shapely.line_merge(shapely.union_all([shape.geometry for shape in outlines if not shape.is_ring]))

@@ -11,6 +11,8 @@ from hallplan_documents.files.lengths import in_metres, split_unit
 
 
 class Role(StrEnum):
+    """What a layer holds, as --layer spells it."""
+
     HALL = "hall"
     KEEP_OUTS = "keep-outs"
     WALLS = "walls"
@@ -47,6 +49,7 @@ _MOST_LISTED = 40
 
 
 def role_by_name(layer: str) -> Role | None:
+    """Returns the role that a layer's name suggests, such as walls for A-WALL-2, or None."""
     # A bound external drawing prefixes its layers with its name.
     words = re.findall(r"[^\W\d_]+", re.split(r"\$\d+\$|\|", layer)[-1].casefold())
     name = " ".join(words[1:] if len(words) > 1 and len(words[0]) == 1 else words)
@@ -71,12 +74,16 @@ class Layers:
             self.recognise()
 
     def recognise(self) -> None:
+        """Gives each visible layer that has no role yet the one that its name suggests."""
         for layer in self._contents:
             if layer not in self.hidden and (role := role_by_name(layer)):
                 self.roles.setdefault(layer, role)
 
     def role_of(self, entity: Entity) -> Role | None:
-        """What is on a layer without a role takes that of the nearest block reference around it."""
+        """Returns the role of an entity's layer, or else of the nearest block reference around it that has one.
+
+        An entity that is ignored, or hidden with no role, gives None.
+        """
         for layer in (entity.layer, *(reference.layer for reference in reversed(entity.references))):
             if role := self.roles.get(layer):
                 return None if role is Role.IGNORE else role
@@ -113,7 +120,8 @@ class Layers:
             return InputError(f"{files}: has nothing in model space; draw the plan there, not on a paper layout")
         fullest = sorted(self._contents, key=lambda layer: -self._contents[layer].total())
         lines = [f"  {self._title(layer)}: {_summary(self._contents[layer])}" for layer in fullest[:_MOST_LISTED]]
-        lines += [f"  and {counted(len(fullest) - _MOST_LISTED, 'more layer')}"] * (len(fullest) > _MOST_LISTED)
+        if len(fullest) > _MOST_LISTED:
+            lines.append(f"  and {counted(len(fullest) - _MOST_LISTED, 'more layer')}")
         kinds = self._contents[fullest[0]]
         guess = Role.DEPARTMENTS if 2 * (kinds["closed polyline"] + kinds["block"]) > kinds.total() else Role.WALLS
         example = flag_text("layer", f"{fullest[0]}={guess}")
@@ -121,7 +129,7 @@ class Layers:
         return InputError("\n".join([f"{files}: {fault}. The layers are:", *lines, cure]))
 
     def _title(self, layer: str) -> str:
-        return quoted(layer) + " (hidden)" * (layer in self.hidden)
+        return f"{quoted(layer)} (hidden)" if layer in self.hidden else quoted(layer)
 
     def _count(self, drawing: Drawing) -> None:
         def add(layer: str, noun: str, count: int = 1) -> None:
@@ -149,7 +157,8 @@ class Layers:
             raise self.refusal(f"has nothing on a layer {quoted(name)}, which --layer names")
         for layer in matches:
             is_wall = role is Role.KEEP_OUTS and role_by_name(layer) is Role.WALLS
-            if self.roles.setdefault(layer, chosen := Role.WALLS if is_wall else role) is not chosen:
+            chosen = Role.WALLS if is_wall else role
+            if self.roles.setdefault(layer, chosen) is not chosen:
                 raise InputError(f"--layer gives {quoted(layer)} two roles; keep one, or split the layer")
             if width:
                 self.widths[layer] = _width(flag, role, width)

@@ -9,7 +9,7 @@ from shapely.geometry.base import BaseGeometry
 
 from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.problem_pb2 import ARRANGEMENT_FREE, Department, DrawingFrame, Position, Problem
-from hallplan_documents.cad.aisles import Aisle, read_aisles
+from hallplan_documents.cad.aisles import CentreLine, read_aisles
 from hallplan_documents.cad.document import Drawing
 from hallplan_documents.cad.hall import read_floor
 from hallplan_documents.cad.items import Item, find_departments, find_docks
@@ -28,7 +28,10 @@ _LONGEST_NAME = 200
 def add_site(
     problem: Problem, drawings: Sequence[Drawing], options: ReadOptions, notes: list[str], *, beside_tables: bool
 ) -> Callable[[], None]:
-    """Adds all but the departments. The result adds those, and is for after the tables that may list them too."""
+    """Adds all that the drawings show but the departments, and returns a function that adds those.
+
+    Call that function after reading the tables, which may list the departments too.
+    """
     drawn = _DrawnProblem(drawings, options, notes, beside_tables=beside_tables)
     drawn.add_site(problem)
     return partial(drawn.add_departments, problem)
@@ -81,7 +84,7 @@ class _DrawnProblem:
         plan.note(f"read a hall of {problem.hall.length:g} x {problem.hall.depth:g} m with {found}")
 
     def add_departments(self, problem: Problem) -> None:
-        """One that the problem has already gets only its place from the drawing."""
+        """Adds the drawn departments. One that the problem has already gets only its place from the drawing."""
         plan = self._plan
         items = self._departments
         known = list[tuple[Item, Department | None]]()
@@ -90,7 +93,8 @@ class _DrawnProblem:
         for item, department in zip(items, match(plan, problem, items, self._origin), strict=True):
             # A second outline of one name is a second machine.
             known.append((item, None if department is None or department.id in placed else department))
-            placed |= {department.id} if department else set()
+            if department:
+                placed.add(department.id)
         new = [item for item, department in known if department is None]
         names = iter(self._new_ids(problem, new, "D"))
         kept = [item for item in problem.current_layout.placements if item.id not in placed]
@@ -143,7 +147,7 @@ class _DrawnProblem:
             for corner in floor.exterior.coords[:-1]:
                 hall.outline.add(**self._local(corner))
 
-    def _add_aisles(self, problem: Problem, aisles: list[Aisle], taken: set[str]) -> None:
+    def _add_aisles(self, problem: Problem, aisles: list[CentreLine], taken: set[str]) -> None:
         for name, aisle in zip(_ids([aisle.id for aisle in aisles], "aisle-", taken), aisles, strict=True):
             start, end = self._local(aisle.start), self._local(aisle.end)
             problem.aisles.add(id=name, start=start, end=end, width=round(aisle.width, 6), one_way=aisle.one_way)

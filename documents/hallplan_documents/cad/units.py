@@ -11,13 +11,17 @@ _LARGEST = 20_000
 
 
 def stated_unit(drawing: Drawing) -> str | None:
+    """Returns the unit that the file's $INSUNITS names, or None if it is unset or unknown."""
     return next((unit for unit, (code, _) in UNITS.items() if code == drawing.unit_code), None)
 
 
 def settle_unit(
     drawing: Drawing, size: tuple[float, float], flag: str | None, notes: list[str], *, beside_tables: bool
 ) -> float:
-    """Metres in one unit. `size` is that of what was read. Beside tables, --unit may be meant for those alone."""
+    """Returns the metres in one unit of a drawing, and refuses a unit that gives an unlikely plant.
+
+    `size` is that of what was read. Beside tables, --unit may be meant for those alone.
+    """
 
     def measured(unit: str) -> str:
         return " x ".join(f"{side * UNITS[unit][1]:,.4g}".replace("e+0", "e") for side in size) + " m"
@@ -40,8 +44,12 @@ def settle_unit(
         why = "as it states no unit; if that is wrong, give --unit"
     if (unit != flag and max(size) and not is_plausible(unit)) or max(size) * UNITS[unit][1] > _LARGEST:
         likely = [f"--unit {other} ({measured(other)})" for other in _ON_THE_FLAG if is_plausible(other)]
-        cures = [f"give {' or '.join(likely)}"] * bool(likely) + ["delete what strays far from the plan"]
-        cures += [f"give --unit {unit} if that size is right"] * (max(size) * UNITS[unit][1] <= _LARGEST)
+        cures = []
+        if likely:
+            cures.append(f"give {' or '.join(likely)}")
+        cures.append("delete what strays far from the plan")
+        if max(size) * UNITS[unit][1] <= _LARGEST:
+            cures.append(f"give --unit {unit} if that size is right")
         reading = f"in {unit}, {why.partition(';')[0]}, it measures {measured(unit)}"
         raise InputError(f"{drawing.path}: {reading}, which is unlikely for a plant; {', or '.join(cures)}")
     notes.append(f"{drawing.path}: measures {measured(unit)} when read in {unit}, {why}")

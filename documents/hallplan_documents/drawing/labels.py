@@ -11,8 +11,8 @@ _DETAIL = 0.8
 _FILL = 0.88
 
 
-class Line(NamedTuple):
-    """Measured in ems of the label's size; `baseline` runs down from the centre of the box."""
+class TextLine(NamedTuple):
+    """One line of a label, measured in ems of the label's size. `baseline` runs down from the centre of the box."""
 
     text: str
     size: float
@@ -20,8 +20,10 @@ class Line(NamedTuple):
 
 
 class Label(NamedTuple):
+    """Lines of text that fit a box. `size` is the font size, and `length` and `height` are in ems of it."""
+
     size: float
-    lines: tuple[Line, ...]
+    lines: tuple[TextLine, ...]
     length: float
     height: float
     turned: bool
@@ -44,20 +46,30 @@ def fit(
     """
     identifier = printable(department.id)
     name = printable(department.name).strip() or identifier
-    detail = " ".join([f"({identifier})"] * (name != identifier) + [f"Z{zone}"] * bool(zone))
-    choices = (
-        *[(name, f"{detail}{' ·' * bool(zone)} {size}".strip(), least_with_size)] * bool(size),
-        *[(identifier, size, least_with_size)] * bool(size and department.area),
+    details = []
+    if name != identifier:
+        details.append(f"({identifier})")
+    if zone:
+        details.append(f"Z{zone}")
+    detail = " ".join(details)
+    choices = []
+    if size:
+        separator = " · " if zone else " "
+        choices.append((name, f"{detail}{separator}{size}".strip(), least_with_size))
+        if department.area:
+            choices.append((identifier, size, least_with_size))
+    choices += [
         (name, detail, smallest),
         (shortened(name, 14), shortened(detail, 8), smallest),
         (identifier, "", smallest),
         (shortened(identifier, 6), "", 0.0),
-    )
+    ]
     labels = ((_arranged(main, small, box, largest, most_lines), least) for main, small, least in choices)
     return next(label for label, least in labels if label.size >= least)
 
 
 def size_text(length: float, depth: float, digits: int = 4) -> str:
+    """Formats two sides as in '12 × 8 m'."""
     return f"{number(length, digits)} × {number(depth, digits)} m"
 
 
@@ -77,13 +89,15 @@ def _arranged(main: str, detail: str, box: Box, largest: float, most_lines: int)
 
 
 def _stacked(rows: tuple[str, ...], detail: str, box: Box, largest: float, turned: bool) -> Label:
-    sized = [(row, 1.0) for row in rows] + ([(detail, _DETAIL)] if detail else [])
+    sized = [(row, 1.0) for row in rows]
+    if detail:
+        sized.append((detail, _DETAIL))
     length = max(0.5, *(width(text) * size for text, size in sized))
     height = LEADING * sum(size for _, size in sized)
     lines = []
     top = -height / 2
     for text, size in sized:
-        lines.append(Line(text, size, top + (LEADING / 2 + 0.35) * size))
+        lines.append(TextLine(text, size, top + (LEADING / 2 + 0.35) * size))
         top += LEADING * size
     along, across = (box.depth, box.length) if turned else (box.length, box.depth)
     return Label(min(largest, _FILL * along / length, _FILL * across / height), tuple(lines), length, height, turned)

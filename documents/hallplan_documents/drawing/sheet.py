@@ -30,12 +30,13 @@ _LARGEST_LABEL = 17
 
 
 def zone_style(zone: int) -> Style:
+    """Returns the fill and stroke of a zone, which repeat after every four zones."""
     stroke, fill = _ZONES[(zone - 1) % len(_ZONES)]
     return {"fill": fill, "stroke": stroke}
 
 
 def arrow(start: Point, end: Point, thickness: float, colour: str, *children: str, dashed: bool = False) -> str:
-    """Drawn back from its tip, so that only the transform and the shaft's end depend on where it is."""
+    """Draws an arrow back from its tip, so that only the transform and the shaft's end depend on where it is."""
     length = math.dist(start, end)
     angle = math.degrees(math.atan2(start[1] - end[1], start[0] - end[0]))
     head = 1.5 * thickness + 3.2 * math.sqrt(thickness)
@@ -52,7 +53,9 @@ def arrow(start: Point, end: Point, thickness: float, colour: str, *children: st
     )
 
 
-class Sheet:
+class DrawingSheet:
+    """Maps a scene's metres to SVG units, and draws the hall and the departments at that scale."""
+
     def __init__(self, scene: Scene, outliers: Iterable[Box] = (), top: float = 30) -> None:
         """The sheet grows to show `outliers`, but not so far that the hall becomes a speck."""
         self.scene = scene
@@ -63,7 +66,8 @@ class Sheet:
         #: Units per metre.
         self.scale = _SIDE / max(self.extent.length, self.extent.depth)
         self.width = max(_LEAST_WIDTH, self.extent.length * self.scale + 2 * _PADDING)
-        self.top, self.bottom = top, top + self.extent.depth * self.scale
+        self.top = top
+        self.bottom = top + self.extent.depth * self.scale
         #: The width of an outline.
         self.pen = min(1.2, max(0.1, scene.grain * self.scale / 36))
         self._glyphs: dict[tuple[str, float, float, int], tuple[str, str]] = {}
@@ -75,14 +79,17 @@ class Sheet:
         return min(8.0, max(1.0, 11 / median(self._label_sizes or [11])))
 
     def point(self, x: float, y: float) -> Point:
+        """Converts a point of the hall, in metres, to the sheet's units, in which y runs down."""
         return self.width / 2 + (x - self.extent.x) * self.scale, self.top + (self.extent.edges[3] - y) * self.scale
 
     def rectangle(self, box: Box, *children: str, **style: str | float) -> str:
+        """Draws a box, at least a pen wide so that a thin wall shows."""
         x, y = self.point(box.x, box.y)
         length, depth = max(box.length * self.scale, self.pen), max(box.depth * self.scale, self.pen)
         return tag("rect", *children, x=x - length / 2, y=y - depth / 2, width=length, height=depth, **style)
 
     def polygon(self, corners: Iterable[Point], **style: str | float) -> str:
+        """Draws a closed path through corners given in metres."""
         return tag("path", d=self._loop(corners), **style)
 
     def _loop(self, corners: Iterable[Point]) -> str:
@@ -94,10 +101,12 @@ class Sheet:
         return self.rectangle(Box.around(Box(*corner) for corner in corners), **style)
 
     def shown(self, boxes: Mapping[str, Box]) -> dict[str, Box]:
+        """Returns the boxes that lie at least partly on the sheet."""
         return {identifier: box for identifier, box in boxes.items() if box.touches(self.extent)}
 
     @cached_property
     def floor(self) -> str:
+        """The markup of the bottom layer: the hall, its margin, the grid with its rulers, and the aisles."""
         scene = self.scene
         parts = [self._walls(scene.outline, fill="#eeede9" if scene.inside_margin else "#ffffff", class_="hall")]
         if scene.inside_margin:
@@ -110,11 +119,13 @@ class Sheet:
         return group(parts, class_="floor") + self._aisles()
 
     def _aisles(self) -> str:
-        areas = [
-            self.rectangle(box, tooltip(f"Aisle {aisle.id}, {number(aisle.width)} m wide{', one-way' * aisle.one_way}"))
-            for aisle in self.scene.problem.aisles
-            if (box := self.scene.aisles[aisle.id].within(self.extent))
-        ]
+        areas = []
+        for aisle in self.scene.problem.aisles:
+            if box := self.scene.aisles[aisle.id].within(self.extent):
+                hint = f"Aisle {aisle.id}, {number(aisle.width)} m wide"
+                if aisle.one_way:
+                    hint += ", one-way"
+                areas.append(self.rectangle(box, tooltip(hint)))
         return group(areas, class_="aisles", **AISLE) if areas else ""
 
     @cached_property
@@ -150,7 +161,10 @@ class Sheet:
 
     @cached_property
     def fixtures(self) -> str:
-        """Above the departments, so that one standing on a column or across a zone's edge is seen to."""
+        """The markup of the zones, walls and keep-outs.
+
+        It goes above the departments, so that one that stands on a column or across a zone's edge is seen to.
+        """
         zones = [
             element
             for area, zone in self.scene.zones.items()
@@ -179,6 +193,7 @@ class Sheet:
 
     @cached_property
     def docks(self) -> str:
+        """The markup of a marker and a name for each dock on the sheet."""
         parts = []
         for name, dock in self.shown(self.scene.docks).items():
             x, y = self.point(dock.x, dock.y)
@@ -218,14 +233,26 @@ class Sheet:
         department = self.scene.departments[identifier]
         zone = self.scene.zone_of.get(identifier)
         fixed = department.HasField("fixed")
-        style = FIXED if fixed else zone_style(zone) if zone else MOVABLE
+        if fixed:
+            style = FIXED
+        elif zone:
+            style = zone_style(zone)
+        else:
+            style = MOVABLE
         sides = (box.length, box.depth) if department.area else (department.length, department.depth)
         facts = [self.scene.name(identifier), size_text(*sides, 6)]
-        facts += [f"chosen for {number(department.area, 6)} m²"] * bool(department.area)
-        facts += ["turned"] * (turns % 2) + ["reversed"] * (turns >= 2) + ["fixed"] * fixed
-        facts += [f"zone Z{zone}"] * bool(zone) + [f"clearance {number(department.clearance)} m"] * bool(
-            department.clearance
-        )
+        if department.area:
+            facts.append(f"chosen for {number(department.area, 6)} m²")
+        if turns % 2:
+            facts.append("turned")
+        if turns >= 2:
+            facts.append("reversed")
+        if fixed:
+            facts.append("fixed")
+        if zone:
+            facts.append(f"zone Z{zone}")
+        if department.clearance:
+            facts.append(f"clearance {number(department.clearance)} m")
         length, depth = box.length * self.scale, box.depth * self.scale
         outline = tag(
             "rect",
@@ -243,7 +270,8 @@ class Sheet:
         smallest = min(8.0, 0.18 * min(grain, length, depth))
         roomy = grain >= 3 * _LARGEST_LABEL
         # A size that the search chose is part of the answer.
-        size, least = (size_text(*sides), smallest) if department.area else (size_text(*sides) * roomy, 0.85 * largest)
+        size = size_text(*sides) if department.area or roomy else ""
+        least = smallest if department.area else 0.85 * largest
         label = fit(
             department, Box(0, 0, length, depth), largest, smallest, zone=zone, size=size, least_with_size=least
         )

@@ -9,10 +9,10 @@ from hallplan.v1.repair_pb2 import Move
 from hallplan.v1.rules_pb2 import Violation
 from hallplan_documents.drawing import flows as layers
 from hallplan_documents.drawing.findings import Findings, origins
-from hallplan_documents.drawing.legend import INDENT, Entry, legend
+from hallplan_documents.drawing.legend import INDENT, LegendEntry, legend
 from hallplan_documents.drawing.markup import INK, MUTED, badge, group, picture, tag, words
 from hallplan_documents.drawing.scene import MAX_ARROWS, Box, Scene
-from hallplan_documents.drawing.sheet import Sheet
+from hallplan_documents.drawing.sheet import DrawingSheet
 from hallplan_documents.drawing.text import counted, number, shortened, width
 from hallplan_documents.drawing.traffic import LETTERS, AisleTraffic
 
@@ -27,13 +27,14 @@ def draw(
     flows: bool = True,
     figures: Figures | None = None,
 ) -> str:
-    """The layout may be broken or incomplete. The title defaults to the problem's name.
+    """Returns a layout as an SVG document, to scale.
 
+    The layout may be broken or incomplete. The title defaults to the problem's name.
     With the `figures` of the layout's validation, flows follow their routes and aisles show their loads.
     """
     scene = Scene(problem)
     boxes = scene.boxes(layout)
-    sheet = Sheet(scene, [*boxes.values(), *origins(scene, moves).values()], top=92)
+    sheet = DrawingSheet(scene, [*boxes.values(), *origins(scene, moves).values()], top=92)
     findings = Findings()
     shown = sheet.shown(boxes)
     findings.add_violations(sheet, shown, violations)
@@ -50,12 +51,13 @@ def draw(
 
 
 def summary(scene: Scene) -> str:
+    """Returns one line with the hall's size and the numbers of departments and flows."""
     hall = f"Hall {number(scene.hall.length, 6)} × {number(scene.hall.depth, 6)} m"
     return f"{hall} · {counted(len(scene.departments), 'department')} · {counted(len(scene.routes), 'flow')}"
 
 
 def compose(
-    sheet: Sheet,
+    sheet: DrawingSheet,
     layout: Layout,
     label: str,
     traffic: AisleTraffic | None,
@@ -64,14 +66,18 @@ def compose(
     findings: Findings | None = None,
     faint: bool = False,
 ) -> str:
-    """Without `traffic` no flows are drawn. They are `faint` where the findings are what the drawing is for."""
+    """Stacks a layout's layers and its legend into an SVG document.
+
+    Without `traffic` no flows are drawn. They are `faint` where the findings are what the drawing is for.
+    """
     boxes = sheet.scene.boxes(layout)
     turns = sheet.scene.turns(layout)
     findings = findings or Findings()
     shown = sheet.shown(boxes)
-    notes = [Entry("", note) for note in _notes(sheet.scene, boxes, shown, traffic)]
-    for letter, stretch in zip(LETTERS, traffic.busiest(len(LETTERS)) if traffic else (), strict=False):
-        notes.append(Entry(badge(letter, (10, 0), 9, INK), f"Busiest in aisle {stretch.describe()}.", 20))
+    notes = [LegendEntry("", note) for note in _notes(sheet.scene, boxes, shown, traffic)]
+    busiest = traffic.busiest(len(LETTERS)) if traffic else []
+    for letter, stretch in zip(LETTERS, busiest, strict=False):
+        notes.append(LegendEntry(badge(letter, (10, 0), 9, INK), f"Busiest in aisle {stretch.describe()}.", 20))
     key, height = legend(sheet, traffic, findings.entries, [*notes, *findings.notes])
     outlines, labels = sheet.departments(shown, turns)
     opacity = (0.6 if sheet.scene.busy else 0.85) * (0.35 if faint else 1)
@@ -116,4 +122,5 @@ def _notes(
         ("Too far outside the hall to draw", [name for name in boxes if name not in shown]),
     ):
         if names:
-            yield f"{reason} ({len(names):,}): {', '.join(map(scene.name, names[:30]))}{', …' * (len(names) > 30)}"
+            more = ", …" if len(names) > 30 else ""
+            yield f"{reason} ({len(names):,}): {', '.join(map(scene.name, names[:30]))}{more}"

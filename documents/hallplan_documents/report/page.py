@@ -40,8 +40,9 @@ def render(
     validate: Validate,
     on_progress: Callable[[float], None] = lambda share: None,
 ) -> str:
-    """`selection` ranks the whole of `result.front`, and each of its criteria gets a slider.
+    """Returns the report of an optimisation as one HTML page.
 
+    `selection` ranks the whole of `result.front`, and each of its criteria gets a slider.
     `validate` asks the server about a layout of the problem. Every figure on the page comes from its answers,
     and so do the moving plans, if it asks for them.
     `on_progress` is told the share that is done. A large plant's page holds only a sample of its front.
@@ -94,14 +95,11 @@ def _choice(result: OptimizeResponse, selection: SelectLayoutResponse, views: Vi
     winner = places[next(iter(ranked))]
     packer = Packer()
     winner_slots = views.slots(result.front[winner])
-    layouts = [
-        {
-            "id": printable(solution.id),
-            "priorities": [ranked[solution.id].priorities[criterion] for criterion in names],
-            "slots": packer.pack(winner_slots if place == winner else views.slots(solution)),
-        }
-        for place, solution in enumerate(result.front)
-    ]
+    layouts = []
+    for place, solution in enumerate(result.front):
+        priorities = [ranked[solution.id].priorities[criterion] for criterion in names]
+        slots = winner_slots if place == winner else views.slots(solution)
+        layouts.append({"id": printable(solution.id), "priorities": priorities, "slots": packer.pack(slots)})
     return {
         "criteria": names,
         "winner": result.front[winner],
@@ -138,7 +136,7 @@ def _axes(result: OptimizeResponse, measures: list[Measure]) -> list[tuple[Measu
 
 
 def compile_templates() -> None:
-    """Ahead of `render`, for a caller that has time to spare."""
+    """Compiles the templates ahead of `render`, for a caller that has time to spare."""
     for name in _templates().list_templates(["html"]):
         _templates().get_template(name)
 
@@ -168,12 +166,12 @@ def _percent(share: float, decimals: int = 1) -> str:
 
 
 def _outward(bound: float, sign: int) -> float:
-    """To six digits, in the direction that keeps it a bound."""
+    """Rounds a bound to six digits, in the direction that keeps it a bound."""
     return float(Context(6, ROUND_CEILING if sign > 0 else ROUND_FLOOR).create_decimal(repr(bound)))
 
 
 def _like(value: float, model: float) -> str:
-    """With as many decimals as suit `model`, so that a column lines up."""
+    """Formats a value with as many decimals as suit `model`, so that a column lines up."""
     if not 1 <= abs(model) < 1000:
         return number(value)
     return f"{value:,.{4 - len(str(int(abs(model))))}f}".replace("-", "−")

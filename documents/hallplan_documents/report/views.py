@@ -14,7 +14,7 @@ from hallplan.v1.validation_pb2 import ValidateLayoutResponse
 from hallplan.v1.warnings_pb2 import WARNING_CODE_LONG_PAYBACK, WARNING_CODE_NO_MOVING_PLAN
 from hallplan_documents.drawing.findings import Findings
 from hallplan_documents.drawing.scene import Scene
-from hallplan_documents.drawing.sheet import Sheet
+from hallplan_documents.drawing.sheet import DrawingSheet
 from hallplan_documents.drawing.svg import compose
 from hallplan_documents.drawing.text import number
 from hallplan_documents.drawing.traffic import LETTERS, AisleTraffic, heaviest_load
@@ -44,6 +44,8 @@ class Row(NamedTuple):
 
 
 class Views:
+    """Asks the server for the figures of each layout of a front, and renders that layout's parts of the page."""
+
     def __init__(
         self,
         scene: Scene,
@@ -55,7 +57,7 @@ class Views:
         self._scene = scene
         self._result = result
         self._macros = vars(template.module)
-        self._sheet = Sheet(scene)
+        self._sheet = DrawingSheet(scene)
         self.measures = shown(result.objectives, constant_objectives(scene.problem))
         self._on_progress = on_progress
         self._steps_done = 0
@@ -80,12 +82,12 @@ class Views:
         self._best = [item.best_of(item.of(solution.objectives) for solution in result.front) for item in self.measures]
 
     def _note_step(self) -> None:
-        """Each layout takes two: its figures, and its markup."""
+        """Reports progress. Each layout takes two steps: its figures, and its markup."""
         self._steps_done += 1
         self._on_progress(self._steps_done / (2 * len(self._result.front)))
 
     def _keep(self, name: str, verdict: ValidateLayoutResponse) -> None:
-        """Copies, so that a large front's whole answers are not all held at once."""
+        """Copies what the page needs of an answer, so that a large front's whole answers are not all held at once."""
         self._traffic[name] = Traffic.of(self._scene, verdict.figures)
         routed = [flow for flow in verdict.figures.flow_costs if flow.route] if verdict.figures.aisle_loads else []
         self._routed[name] = Figures(flow_costs=routed, aisle_loads=verdict.figures.aisle_loads)
@@ -94,10 +96,11 @@ class Views:
             self.plans[name] = MovingPlan.FromString(verdict.moving_plan.SerializeToString())
 
     def current_drawing(self) -> str:
+        """Draws the current layout as SVG, or returns nothing if the problem has none."""
         layout = self._scene.problem.current_layout
         if not layout.placements:
             return ""
-        sheet = Sheet(self._scene, self._scene.boxes(layout).values())
+        sheet = DrawingSheet(self._scene, self._scene.boxes(layout).values())
         return compose(
             sheet, layout, "The current layout", AisleTraffic(self._scene, self._current_figures, self._full_load)
         )

@@ -38,7 +38,7 @@ _ODS_COUNT = re.compile(rb"""(repeated|rows-spanned|columns-spanned)=["'](\d{1,1
 
 @dataclass
 class Markup:
-    """Of one sheet: how far it reaches, the cells that lost their value, and merges that the library leaves out."""
+    """What a sheet's source adds: how far it reaches, the cells that lost their value, and merges in ods."""
 
     height: int = 0
     width: int = 0
@@ -47,7 +47,7 @@ class Markup:
 
 
 def zipped_markup(data: bytes, path: Path) -> list[Markup]:
-    """In the order of the sheets."""
+    """Returns the markup of each sheet of an xlsx or ods file in order, and refuses one that unpacks too far."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(item.file_size for item in archive.infolist() if "media/" not in item.filename) > MAX_UNPACKED_BYTES:
             limit = MAX_UNPACKED_BYTES >> 20
@@ -83,7 +83,10 @@ def _xlsx(xml: bytes, is_calculated: bool) -> Markup:
 
 
 def _lost_values(xml: bytes, is_calculated: bool) -> Iterator[tuple[int, Unreadable]]:
-    """By where the cell starts. A program that cannot calculate asks for it on loading, and writes 0 or nothing."""
+    """Yields the cells that lost their value, each with its offset in the XML.
+
+    A program that cannot calculate asks for it on loading, and writes 0 or nothing.
+    """
     for formula in _FORMULA.finditer(xml):
         opening = xml.rfind(b"<", 0, formula.start())
         if cell := _CELL_START.search(xml, max(0, opening - 300), opening):
@@ -107,7 +110,8 @@ def _located(xml: bytes, lost: dict[int, Unreadable]) -> dict[tuple[int, int], U
     column = -1
     for item in _ROW_OR_CELL.finditer(xml):
         if item[1] == b"row":
-            row, column = int(item[3]) - 1 if item[3] else row + 1, -1
+            row = int(item[3]) - 1 if item[3] else row + 1
+            column = -1
         else:
             column = column_number(item[2].decode()) if item[2] else column + 1
             if item.start() in lost:
@@ -124,17 +128,20 @@ def _ods(xml: bytes, path: Path) -> list[Markup]:
         counts = {name: int(count) for name, count in _ODS_COUNT.findall(attributes)}
         repeats = counts.get(b"repeated", 1)
         if tag == b"table":
-            room -= sheets[-1].height * sheets[-1].width if sheets else 0
+            if sheets:
+                room -= sheets[-1].height * sheets[-1].width
             sheets.append(Markup())
             rows = range(0)
         elif tag == b"table-row":
-            rows, columns = range(rows.stop, rows.stop + repeats), range(0)
+            rows = range(rows.stop, rows.stop + repeats)
+            columns = range(0)
         else:
             sheet = sheets[-1]
             columns = range(columns.stop, columns.stop + repeats)
             is_formula = b":formula=" in attributes
             if is_formula or b"value" in attributes:
-                sheet.height, sheet.width = rows.stop, max(sheet.width, columns.stop)
+                sheet.height = rows.stop
+                sheet.width = max(sheet.width, columns.stop)
                 check_extent(str(path), sheet.height, sheet.width, room)
                 if is_formula and (cell := _ods_loss(attributes, bool(looks_wrong))):
                     sheet.lost.update({(row, column): cell for row in rows for column in columns})

@@ -27,7 +27,7 @@ class _Exact(float):
 
 
 def csv_bytes(page: Page) -> bytes:
-    """With a byte-order mark, without which Excel garbles all but ASCII."""
+    """Returns a page as UTF-8 CSV with a byte-order mark, without which Excel garbles all but ASCII."""
     text = io.StringIO()
     csv.writer(text).writerows(map(_csv_field, row) for row in (page.header, *page.rows))
     return text.getvalue().encode("utf-8-sig")
@@ -38,6 +38,7 @@ def _csv_field(cell: Cell) -> str:
 
 
 def xlsx_bytes(pages: Sequence[Page]) -> bytes:
+    """Returns an xlsx workbook with a sheet for each page, each with its header frozen."""
     import xlsxwriter  # type: ignore[import-untyped]
 
     data = io.BytesIO()
@@ -48,7 +49,8 @@ def xlsx_bytes(pages: Sequence[Page]) -> bytes:
             sheet = book.add_worksheet(page.name)
             sheet.freeze_panes(1, 0)
             for column, title in enumerate(page.header):
-                texts = [title, *(cell for row in page.rows[:200] if isinstance(cell := row[column], str))]
+                sample = [row[column] for row in page.rows[:200]]
+                texts = [title, *(cell for cell in sample if isinstance(cell, str))]
                 width = min(max(8, *map(len, texts)) + 3, 90)
                 sheet.set_column(column, column, width, as_text if column in page.text_columns else None)
                 sheet.write_string(0, column, title, heading)

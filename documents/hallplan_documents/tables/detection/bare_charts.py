@@ -5,7 +5,7 @@ from itertools import takewhile
 from hallplan_documents.tables.detection.blocks import Block
 from hallplan_documents.tables.detection.canvas import Canvas
 from hallplan_documents.tables.detection.directory import Directory
-from hallplan_documents.tables.detection.matrices import Line, Matrix
+from hallplan_documents.tables.detection.matrices import ChartLine, Matrix
 from hallplan_documents.tables.vocabulary.headings import topic
 from hallplan_documents.tables.vocabulary.values import is_entry, is_filler, is_nothing, is_number
 
@@ -13,13 +13,13 @@ _MOST_SIZE_COLUMNS = 8
 
 
 def chart_without_row_labels(canvas: Canvas, top: int, run: range, directory: Directory) -> Matrix | None:
-    """Departments across the top, over a square of entries whose diagonal is blank or filler."""
+    """Finds departments across the top, over a square of entries whose diagonal is blank or filler."""
     free = canvas.free
     count = len(run)
     rows = range(top + 1, top + 1 + count)
     if count < 2 or not all(is_filler(free.at(row, column)) for row, column in zip(rows, run, strict=True)):
         return None
-    columns = [Line(column, free.text(top, column), (top, column)) for column in run]
+    columns = [ChartLine(column, free.text(top, column), (top, column)) for column in run]
     if len({directory.find(line.label) for line in columns} - {None}) < count:
         return None
     body = [canvas.filled(row, run) for row in rows]
@@ -36,7 +36,7 @@ def chart_without_row_labels(canvas: Canvas, top: int, run: range, directory: Di
 
 
 def chart_labelled_on_the_right(canvas: Canvas, top: int, run: range, directory: Directory) -> Matrix | None:
-    """Departments across the top, and again in a column after the entries."""
+    """Finds a chart with departments across the top, and again in a column after the entries."""
     free = canvas.free
     across = list(takewhile(lambda column: directory.spells(free.text(top, column)), run))
     places = {directory.find(free.text(top, column)): column for column in across}
@@ -46,8 +46,8 @@ def chart_labelled_on_the_right(canvas: Canvas, top: int, run: range, directory:
     for labels in range(across[-1] + 1, across[-1] + 1 + _MOST_SIZE_COLUMNS):
         down = {directory.find(free.text(row, labels)): row for row in rows}
         if down.keys() == places.keys() and all(is_filler(free.at(down[key], places[key])) for key in down):
-            lines = [Line(row, free.text(row, labels), (row, labels)) for row in rows]
-            columns = [Line(column, free.text(top, column), (top, column)) for column in across]
+            lines = [ChartLine(row, free.text(row, labels), (row, labels)) for row in rows]
+            columns = [ChartLine(column, free.text(top, column), (top, column)) for column in across]
             return Matrix(
                 canvas.sheet, (top, run.start), lines, columns, "", canvas.hints(top, run), ((top,), (labels,))
             )
@@ -55,29 +55,33 @@ def chart_labelled_on_the_right(canvas: Canvas, top: int, run: range, directory:
 
 
 def chart_without_header(canvas: Canvas, top: int, left: int, directory: Directory, ids: list[str]) -> Matrix | None:
-    """Every department down the diagonal or down the side, or a sheet that holds nothing but a square of entries."""
+    """Finds a chart with all departments down its diagonal or its side, or a sheet that is one bare square."""
     free = canvas.free
     count = len(ids)
     if count < 3 or top + count > len(free.rows):
         return None
     hints = canvas.hints(top, range(left, left + count))
     span = range(count)
-    for step in (1, 0) if free.text(top, left) in directory else ():
-        if directory.find(free.text(top + 1, left + step)) in (None, directory.find(free.text(top, left))):
-            continue
-        rows = [Line(top + i, free.text(top + i, left + step * i), (top + i, left + step * i)) for i in span]
-        first = left + 1 - step
-        if {directory.find(line.label) for line in rows} == set(ids) and _is_square(canvas, top, first, count, step):
-            columns = [line._replace(place=first + i) for i, line in enumerate(rows)]
-            assumption = "" if step else "it has no header, so its columns were taken to be its rows, in order"
-            return Matrix(canvas.sheet, (top, left), rows, columns, "", hints, ((), (left,)), assumption)
+    if free.text(top, left) in directory:
+        # The labels run down the diagonal with a step of 1, and down the side with a step of 0.
+        for step in (1, 0):
+            if directory.find(free.text(top + 1, left + step)) in (None, directory.find(free.text(top, left))):
+                continue
+            cells = [(top + i, left + step * i) for i in span]
+            rows = [ChartLine(row, free.text(row, column), (row, column)) for row, column in cells]
+            first = left + 1 - step
+            names_all = {directory.find(line.label) for line in rows} == set(ids)
+            if names_all and _is_square(canvas, top, first, count, step):
+                columns = [line._replace(place=first + i) for i, line in enumerate(rows)]
+                assumption = "" if step else "it has no header, so its columns were taken to be its rows, in order"
+                return Matrix(canvas.sheet, (top, left), rows, columns, "", hints, ((), (left,)), assumption)
     if top == 0 and left <= 1 and not any(map(any, free.rows[count:])) and _is_square(canvas, 0, 0, count, 0):
         return _in_order(canvas, Block(span, span), ids, ids)
     return None
 
 
 def chart_without_labels(canvas: Canvas, block: Block, ids: list[str]) -> Matrix | None:
-    """A block of entries with a row and a column for each department, or a triangle that leaves the diagonal out."""
+    """Takes a block as a chart if it has a row and a column for each department, or is a triangle of that."""
     free = canvas.free
     count = len(block.rows)
     if count not in (len(ids), len(ids) - 1) or count < 2 or len(block.columns) not in (count, count + 1):
@@ -104,8 +108,8 @@ def _holds_costs(canvas: Canvas, block: Block) -> bool:
 
 def _in_order(canvas: Canvas, block: Block, down: list[str], across: list[str]) -> Matrix:
     top, left = block.rows.start, block.columns.start
-    rows = [Line(row, label, (row, left)) for row, label in zip(block.rows, down, strict=True)]
-    columns = [Line(column, label, (top, column)) for column, label in zip(block.columns, across, strict=True)]
+    rows = [ChartLine(row, label, (row, left)) for row, label in zip(block.rows, down, strict=True)]
+    columns = [ChartLine(column, label, (top, column)) for column, label in zip(block.columns, across, strict=True)]
     assumption = "it has no labels, so its rows and columns were taken in the order of the departments"
     hints = canvas.hints(top, block.columns)
     return Matrix(canvas.sheet, (top, left), rows, columns, "", hints, assumption=assumption)

@@ -11,7 +11,7 @@ from hallplan_documents.tables.vocabulary.headings import heading, topic
 from hallplan_documents.tables.vocabulary.values import is_entry, is_number, is_total
 
 
-class Line(NamedTuple):
+class ChartLine(NamedTuple):
     """A row or column of a chart: its place in the sheet, its label, and the cell that holds the label."""
 
     place: int
@@ -21,10 +21,12 @@ class Line(NamedTuple):
 
 @dataclass(eq=False)
 class Matrix:
+    """A chart that was found: departments along both sides, and an entry for each pair."""
+
     sheet: Sheet
     origin: tuple[int, int]
-    rows: list[Line]
-    columns: list[Line]
+    rows: list[ChartLine]
+    columns: list[ChartLine]
     corner: str
     hints: list[str]
     # Cells that belong to the chart without being data: the rows and columns of its labels.
@@ -36,13 +38,16 @@ class Matrix:
 
     @property
     def is_declared(self) -> bool:
+        """Whether --table names the chart and its kind."""
         return bool(self.kind)
 
     @property
     def end(self) -> tuple[int, int]:
+        """The row and column of its last cell, counting its totals."""
         return max([self.rows[-1].place, *self.totals[0]]), max([self.columns[-1].place, *self.totals[1]])
 
     def claim(self, canvas: Canvas) -> None:
+        """Marks the chart's entries, labels and totals as used."""
         columns = [*(line.place for line in self.columns), *self.frame[1], *self.totals[1]]
         for row in [*(line.place for line in self.rows), *self.frame[0], *self.totals[0]]:
             canvas.claim(row, columns)
@@ -126,8 +131,8 @@ class _Probe:
         first = [label for label in labels if label and not is_total(label)][: min(len(header), 4)]
         return sum(self._fits(label, header) for label in first) >= max(1, len(first) / 2)
 
-    def _header(self, side_keys: set[str]) -> list[Line]:
-        lines: list[Line] = []
+    def _header(self, side_keys: set[str]) -> list[ChartLine]:
+        lines: list[ChartLine] = []
         gap = False
         for column in range(self.start, len(self.free.rows[self.top])):
             label = self.free.text(self.top, column)
@@ -141,12 +146,12 @@ class _Probe:
             elif (gap or (lines and self._is_remarks(column))) and not fits:
                 break
             else:
-                lines.append(Line(column, label, (self.top, column)))
+                lines.append(ChartLine(column, label, (self.top, column)))
             gap = not label
         return lines
 
-    def _body(self, label_columns: list[int], columns: list[Line], header: set[str]) -> list[Line]:
-        lines: list[Line] = []
+    def _body(self, label_columns: list[int], columns: list[ChartLine], header: set[str]) -> list[ChartLine]:
+        lines: list[ChartLine] = []
         places = [line.place for line in columns]
         gap = False
         for row in range(self.top + 1, len(self.free.rows)):
@@ -154,7 +159,7 @@ class _Probe:
                 if lines:
                     break
                 continue  # A row of sizes under the header.
-            labels = [Line(row, self.free.text(row, column), (row, column)) for column in label_columns]
+            labels = [ChartLine(row, self.free.text(row, column), (row, column)) for column in label_columns]
             known = [line for line in labels if line.label in self.directory]
             line = (known or [line for line in labels if line.label] or labels)[0]
             cells = self.canvas.filled(row, places)
@@ -192,4 +197,4 @@ class _Probe:
             matrix.assumption = "its numbered columns were taken to be its rows, in order"
         for place, line in enumerate(matrix.columns):
             if twin := numbered.get(loose(line.label)):
-                matrix.columns[place] = Line(line.place, twin.label, twin.cell)
+                matrix.columns[place] = ChartLine(line.place, twin.label, twin.cell)

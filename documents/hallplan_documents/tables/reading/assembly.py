@@ -48,7 +48,10 @@ def add_tables(
     notes: list[str],
     add_drawn: Callable[[], None] | None = None,
 ) -> None:
-    """`add_drawn` adds the departments of a drawing, once those that tables give sizes for are known."""
+    """Adds all that the sheets and the flags say to a problem, or raises their faults together.
+
+    `add_drawn` adds the departments of a drawing, once those that tables give sizes for are known.
+    """
     with _reading(problem, sheets, options, notes, of_layout=False) as (reader, survey):
         # A JSON problem that leaves the arrangement out means rows.
         is_arranged = bool(problem.departments)
@@ -66,12 +69,14 @@ def add_tables(
         if not is_arranged:
             _let_areas_stand_free(reader)
         hall.check_hall(reader, survey.of_kind("departments"))
-        reader.faults.add(*() if reader.faults else advice.unread_flows(reader, survey))
+        if not reader.faults:
+            reader.faults.add(*advice.unread_flows(reader, survey))
     if not problem.flows and not problem.relationships:
         notes.append("no flows or relationships were found; list them under From, To and Quantity, or in a chart")
 
 
 def layout_in_tables(problem: Problem, sheets: list[Sheet], options: ReadOptions, notes: list[str]) -> Layout | Sketch:
+    """Reads the one table of placements in the sheets, or else the one sketch of rows."""
     with _reading(problem, sheets, options, notes, of_layout=True) as (reader, survey):
         survey.restore_named_totals(reader.directory)
         placed = [table for table in survey.of_kind("layout", "points", "areas", "departments") if table.has_place()]
@@ -181,7 +186,9 @@ def _read_departments(reader: Reader, survey: Survey, add_drawn: Callable[[], No
 def _set_product_data_aside(reader: Reader, survey: Survey) -> None:
     """The X and Y, or the length and width, of a part are no dock and no department."""
     products = {name for name in survey.products() if not name.isdecimal() and len(name) > 1}
-    for table in survey.of_kind("departments", "points", "areas") if products else ():
+    if not products:
+        return
+    for table in survey.of_kind("departments", "points", "areas"):
         if not table.is_declared and {loose(text) for text in table.texts(table.origin[1])} <= products:
             cure = f"if they are departments, give {table_flag(table, 'departments')}"
             reader.note(table, f"its rows are products, so it was left out; {cure}")
@@ -201,7 +208,7 @@ def _read_other_items(reader: Reader, survey: Survey) -> None:
 
 
 def _read_obstacles(reader: Reader, survey: Survey) -> None:
-    """After the flows and the flags, which say whether anything follows the aisles."""
+    """Reads keep-outs and aisles, after the flows and the flags, which say whether anything follows the aisles."""
     for table in survey.of_kind("keep_outs"):
         if table.is_declared or not aisles.is_named_for_aisles(table):
             continue

@@ -12,7 +12,7 @@ from hallplan_documents.files.options import ReadOptions
 from hallplan_documents.sheets.grid import Sheet, Unreadable
 from hallplan_documents.tables.detection.canvas import Canvas
 from hallplan_documents.tables.detection.directory import Directory, loose
-from hallplan_documents.tables.detection.matrices import Line, Matrix, matrix_at
+from hallplan_documents.tables.detection.matrices import ChartLine, Matrix, matrix_at
 from hallplan_documents.tables.detection.table import place_of
 from hallplan_documents.tables.reading.reader import Reader
 from hallplan_documents.tables.vocabulary.values import is_nothing, is_total, is_zero
@@ -23,7 +23,10 @@ _RECIPROCAL_PRODUCTS = (0.69, 1.25)
 
 
 class ComparisonChart(NamedTuple):
-    """`titles` are what may name its criterion, nearest first: its corner, the lines above it, its sheet or file."""
+    """A matrix of pairwise comparisons.
+
+    `titles` are what may name its criterion, nearest first: its corner, the lines above it, its sheet or file.
+    """
 
     place: str
     titles: list[str]
@@ -32,6 +35,7 @@ class ComparisonChart(NamedTuple):
 
 
 def comparison_charts(sheets: list[Sheet], notes: list[str]) -> list[ComparisonChart]:
+    """Reads every comparison matrix in the sheets, and refuses sheets that hold none between them."""
     reader = Reader(Problem(), sheets, ReadOptions(), notes)
     charts = []
     for sheet in sheets:
@@ -56,7 +60,7 @@ def _keep_square(matrix: Matrix) -> Matrix:
     """Sums and weights beside the comparisons are left for the list of unused cells."""
     down, across = ({loose(line.label) for line in lines} for lines in (matrix.rows, matrix.columns))
 
-    def kept(lines: list[Line], others: set[str]) -> list[Line]:
+    def kept(lines: list[ChartLine], others: set[str]) -> list[ChartLine]:
         last = max((place for place, line in enumerate(lines) if loose(line.label) in others), default=0)
         # A last line that holds a 1 where the diagonal would be is more likely a misspelt name.
         return lines if len(down) == len(across) and _ends_in_one(matrix) else lines[: last + 1]
@@ -91,7 +95,7 @@ def _chart(reader: Reader, matrix: Matrix) -> ComparisonChart:
 
 
 def _ratios(reader: Reader, matrix: Matrix) -> dict[tuple[str, str], tuple[float, tuple[int, int]]]:
-    """Each with its cell, by the names as the header spells them."""
+    """Returns each ratio with its cell, by the names as the header spells them."""
     sheet = matrix.sheet
     sides = (matrix.rows, matrix.columns)
     ratios = {}
@@ -109,10 +113,14 @@ def _ratios(reader: Reader, matrix: Matrix) -> dict[tuple[str, str], tuple[float
 
 
 def _ratio(reader: Reader, sheet: Sheet, row: int, column: int) -> float:
-    if isinstance(cell := sheet.at(row, column), Unreadable) and "date" in cell.why:
+    cell = sheet.at(row, column)
+    if isinstance(cell, Unreadable) and "date" in cell.why:
         raise sheet.fault(row, column, "was turned into a date; type a fraction as =1/3, or format the cell as text")
     fraction = _FRACTION.fullmatch(reader.text(sheet, row, column))
-    parts = [reader.number(sheet, row, column, part) for part in (fraction.groups() if fraction else [None])]
+    if fraction:
+        parts = [reader.number(sheet, row, column, part) for part in fraction.groups()]
+    else:
+        parts = [reader.number(sheet, row, column)]
     if not all(parts):
         raise sheet.fault(row, column, "holds a 0; give a ratio above 0, such as 3 or 1/3")
     return parts[0] / parts[1] if fraction else parts[0]

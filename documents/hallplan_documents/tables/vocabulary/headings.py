@@ -141,13 +141,16 @@ def _other_unit(word: str) -> str | None:
 
 @lru_cache(maxsize=4096)
 def heading(text: str) -> Heading:
+    """Works out the role, the unit and the multiplier that a header's text states, in any language."""
     whole, unit = without_unit(plain(text))
     if sides := _sides(text):
         return Heading(text, "size", unit, sides)
     outside_brackets = without_unit(plain(re.sub(r"[(\[（【].*", "", text[:200], flags=re.DOTALL)))[0]
     latin = " ".join(re.findall(r"[a-z]+|\d+", outside_brackets))
     other_script = "".join(re.findall(r"[^\x00-\x7f]", outside_brackets))
-    readings = [whole, outside_brackets, *((latin, other_script) if len(latin) > 1 and other_script else ())]
+    readings = [whole, outside_brackets]
+    if len(latin) > 1 and other_script:
+        readings += [latin, other_script]
     # Before the fillers go, since No is one of them.
     if flag := next(filter(None, map(flag_role, readings)), None):
         return Heading(text, flag[0], negated=flag[1])
@@ -164,7 +167,7 @@ def heading(text: str) -> Heading:
 
 
 def role_of(cell: Cell) -> str:
-    """As `heading`, but quick for what cannot be a header word."""
+    """Returns a cell's role as `heading` does, but quickly for what cannot be a header word."""
     return heading(cell).role if isinstance(cell, str) and 0 < len(cell) < 80 and not cell.isdigit() else ""
 
 
@@ -179,9 +182,10 @@ def _sides(text: str) -> tuple[str, ...]:
 
 
 def without_noun(label: str) -> str:
-    """'Dept. 3' is '3'."""
+    """Drops a leading word for department, and folds the case: 'Dept. 3' is '3'."""
     folded = label.casefold()
-    noun = re.match(rf"{_DEPARTMENT}(?![a-z]{{2}})[ .#_-]*", bare := fold(folded))
+    bare = fold(folded)
+    noun = re.match(rf"{_DEPARTMENT}(?![a-z]{{2}})[ .#_-]*", bare)
     return folded[noun.end() :] if noun and len(bare) == len(folded) else folded
 
 

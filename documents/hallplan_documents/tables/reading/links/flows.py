@@ -7,7 +7,7 @@ from hallplan_documents.errors import InputError, counted, listed
 from hallplan_documents.tables.detection.matrices import Matrix
 from hallplan_documents.tables.detection.table import Found, Table, column_flag, place_of, skip_flag, table_flag
 from hallplan_documents.tables.reading.links.combining import COMBINE, repeats_remark
-from hallplan_documents.tables.reading.links.pairs import Entry, ends, entries
+from hallplan_documents.tables.reading.links.pairs import ChartEntry, ends, entries
 from hallplan_documents.tables.reading.links.routings import read_routings
 from hallplan_documents.tables.reading.reader import Reader
 from hallplan_documents.tables.vocabulary.headings import heading, topic
@@ -22,7 +22,10 @@ _Totals = dict[frozenset[str], float]
 def read_flows(
     reader: Reader, sources: list[Table | Matrix], products: list[Table], costs: list[Table | Matrix]
 ) -> None:
-    """Tables add up, except one that only restates another, such as a chart made from a list."""
+    """Adds the flows of `sources` to the problem, and prices them from `costs`.
+
+    Tables add up, except one that only restates another, such as a chart made from a list.
+    """
     kept: list[tuple[Found, _Totals]] = []
     for found in sorted(sources, key=lambda found: isinstance(found, Matrix)):
         with reader.faults.gathering():
@@ -53,7 +56,7 @@ def _pair_totals(flows: list[Flow]) -> _Totals:
 
 
 def _same(mine: _Totals, theirs: _Totals) -> bool:
-    """A symmetric chart of totals counts each pair twice."""
+    """Whether two tables give the same totals. A symmetric chart of totals counts each pair twice."""
     return mine.keys() == theirs.keys() and any(
         all(abs(mine[pair] - factor * theirs[pair]) <= 1e-6 * mine[pair] for pair in mine) for factor in (1, 2)
     )
@@ -161,7 +164,7 @@ def _numbers(reader: Reader, matrix: Matrix) -> tuple[_Numbers, set[bool]]:
     # A chart may have a million entries, and few different ones.
     known: dict[object, float] = {}
 
-    def read(entry: Entry) -> None:
+    def read(entry: ChartEntry) -> None:
         a, b, row, column, _ = entry
         cell = sheet.rows[row][column]
         if cell not in known or type(cell) is bool:
@@ -180,7 +183,7 @@ def _starts_at_columns(reader: Reader, matrix: Matrix) -> bool:
 
 
 def _may_be_flow_between(reader: Reader, matrix: Matrix) -> bool:
-    """Not if its corner says From, nor if its two sides are in different orders, which makes no triangle."""
+    """Whether a chart may have no direction: its corner does not say From, and its sides are in one order."""
     down, across = ([reader.directory.find(line.label) for line in lines] for lines in (matrix.rows, matrix.columns))
     shared = set(down) & set(across)
     is_from_to = topic([matrix.corner], "from_to") or heading(matrix.corner).role == "source"
@@ -202,7 +205,8 @@ def _charted(reader: Reader, matrix: Matrix) -> list[Flow]:
             reading = "from a symmetric matrix of totals, half in each direction"
         else:
             reading = "from a symmetric matrix, assuming that each number is the flow in each direction"
-            reading += "" if options.symmetric else "; if it is the total of both, give --symmetric total"
+            if not options.symmetric:
+                reading += "; if it is the total of both, give --symmetric total"
     elif len(triangles) == 1:
         reading = f"from a triangular chart, each pair once, {reading}"
     reader.report(matrix, f"read {counted(len(values), 'flow')} {reading}")
@@ -237,7 +241,8 @@ def _price(reader: Reader, found: Table | Matrix) -> None:
             raise InputError(f"{place_of(found)}: {clash}; make them agree, or give {skip_flag(found)}")
         flow.unit_cost = cost
     result = f"read the cost per unit and metre of {counted(len(priced), 'flow')}"
-    result += ", and did not use those of pairs with no flow" if len(costs) > len(priced) else ""
+    if len(costs) > len(priced):
+        result += ", and did not use those of pairs with no flow"
     reader.report(found, result + ("" if found.is_declared else f"; if it holds other costs, give {skip_flag(found)}"))
     if unpriced := [_named(flow) for flow in reader.problem.flows if not flow.HasField("unit_cost")]:
         reader.note(
