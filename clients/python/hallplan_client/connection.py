@@ -42,6 +42,7 @@ class Tls:
 
 
 def open_channel(address: str, tls: Tls | None) -> grpc.Channel:
+    """Return a channel to `HOST:PORT`, in plaintext unless `tls` is given. A local address bypasses any proxy."""
     if not address.strip() or address.startswith(("http://", "https://")):
         raise ValueError(f"{address!r} is not a server's address; give HOST:PORT")
     options = list(_CHANNEL_OPTIONS)
@@ -69,7 +70,7 @@ def is_local(address: str) -> bool:
 
 
 def find_token(token: str | None, token_file: str | Path | None) -> str:
-    """The token given, else the file's, else the environment's. Empty when there is none."""
+    """Return the token given, else the file's, else the environment's, or an empty string if there is none."""
     if token is not None and token_file is not None:
         raise ValueError("give a token or a token file, not both")
     if token is None and token_file is None:

@@ -70,6 +70,7 @@ _ERRORS = {
 
 
 def error_lines(error: ServiceError) -> list[str]:
+    """Return the error's headline, followed by an indented line for each faulty field."""
     # After its first sentence the message quotes some faults, for clients that cannot read the details.
     headline = f"{error.message.partition('. ')[0].rstrip('.')}:" if error.faults else error.message
     return [headline, *(f"  {fault.field}: {fault.message}" for fault in error.faults)]
@@ -77,6 +78,7 @@ def error_lines(error: ServiceError) -> list[str]:
 
 @contextmanager
 def translated_errors() -> Iterator[None]:
+    """Turn a gRPC error in the block into the `ServiceError` that matches its status code."""
     try:
         yield
     except grpc.RpcError as error:

@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager
 
 
 def local_address(on_compile: Callable[[], None] | None) -> AbstractContextManager[str]:
+    """Return a context that runs a private server in this process and gives its loopback address."""
     # Imported here so that a client of a remote server never loads the solver.
     from hallplan_server.private import private_server
 
@@ -12,7 +13,7 @@ def local_address(on_compile: Callable[[], None] | None) -> AbstractContextManag
 
 
 def worker_head_start() -> AbstractContextManager[None]:
-    """Starts now the worker of a private server that the block will open."""
+    """Return a context that starts a worker at once, for a private server that the block will open."""
     from hallplan_server.workers.launch import head_start
 
     return head_start()

@@ -49,6 +49,7 @@ class SearchOptions(TypedDict, total=False):
 
 
 def optimize_options(options: SearchOptions) -> OptimizeOptions:
+    """Build the options message from keyword arguments, and raise TypeError for an unknown keyword."""
     if unknown := options.keys() - SearchOptions.__optional_keys__:
         raise TypeError(f"{min(unknown)!r} is not an option; use {', '.join(SearchOptions.__annotations__)}")
     return OptimizeOptions(
@@ -66,17 +67,20 @@ def optimize_options(options: SearchOptions) -> OptimizeOptions:
 
 
 def objective_values(objectives: ObjectiveNames) -> list[objectives_pb2.Objective.ValueType]:
+    """Return the enum value of each objective named. A lone string counts as one name."""
     names = [objectives] if isinstance(objectives, str) else objectives
     return [enum_value(name, OBJECTIVES, "an objective") for name in names]
 
 
 def objective_limits(limits: Limits) -> list[ObjectiveLimit]:
+    """Return the limits as messages, whether they come as messages or as a mapping from objective to value."""
     if not isinstance(limits, Mapping):
         return list(limits)
     return [ObjectiveLimit(objective=objective_values([name])[0], value=value) for name, value in limits.items()]
 
 
 def enum_value(choice: str | Member, members: Mapping[str, Member], kind: str) -> Member:
+    """Return the member that a name stands for, or a member as it is. An unknown name raises ValueError."""
     if not isinstance(choice, str):
         return choice
     if (value := _named(choice, members)) is None:
@@ -87,6 +91,10 @@ def enum_value(choice: str | Member, members: Mapping[str, Member], kind: str) -
 def selection_request(
     candidates: Candidates, weights: Mapping[str, float] | None, criteria: Iterable[Comparison]
 ) -> SelectLayoutRequest:
+    """Build the request that ranks the candidates, with any weights or criteria in place of a request's own.
+
+    Without either, a search result gets its `default_weights`.
+    """
     request = SelectLayoutRequest()
     if isinstance(candidates, SelectLayoutRequest):
         request.CopyFrom(candidates)
@@ -112,7 +120,7 @@ def selection_request(
 
 
 def default_weights(result: OptimizeResponse, limits: Iterable[ObjectiveLimit] = ()) -> dict[str, float]:
-    """The optimised objectives weigh the same, except where a front trades gains against moving.
+    """Return equal weights for the optimised objectives, except where a front trades gains against moving.
 
     A limit on moving is then a budget, which may be spent. Without one, the choice is the knee of the front: the layout
     whose share of the possible gain most exceeds its share of the moving.
@@ -142,6 +150,6 @@ def default_weights(result: OptimizeResponse, limits: Iterable[ObjectiveLimit] =
 
 
 def _named(name: str, members: Mapping[str, Member]) -> Member | None:
-    """`handling-cost`, `handling_cost` and `handlingCost` are one name."""
+    """Look a member up by name, taking `handling-cost`, `handling_cost` and `handlingCost` for the same."""
     letters = "".join(filter(str.isalnum, name.lower()))
     return next((value for known, value in members.items() if known.replace("-", "") == letters), None)

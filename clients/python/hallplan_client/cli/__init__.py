@@ -18,6 +18,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command with `arguments`, or else with the process's own, and return its exit status."""
     if arguments is None:
         _tune_collector()
     words = sys.argv[1:] if arguments is None else arguments
@@ -33,14 +34,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _will_need_a_worker(words: Sequence[str]) -> bool:
-    """A guess, made before the parser has loaded. A wrong one costs only time."""
+    """Guess, before the parser has loaded, whether the command will solve locally. A wrong guess costs only time."""
     if len(words) < 2 or words[0] not in _SEARCHING_COMMANDS or os.environ.get("HALLPLAN_SERVER"):
         return False
     return not any(word.partition("=")[0] in _FLAGS_WITHOUT_A_WORKER for word in words)
 
 
 def _tune_collector() -> None:
-    """Only for a process that is the command's own, and soon ends."""
+    """Collect garbage less often, which suits only a process that is the command's own and soon ends."""
     if sys.argv[1:2] != ["serve"]:
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         # Otherwise Python searches every object for cycles, several times, on its way out.

@@ -57,6 +57,7 @@ class _CommandWithSections(TyperCommand):
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Parse and run one command, explain any error on stderr, and return the exit status."""
     tolerate_any_text()
     try:
         build_app()(arguments, prog_name="hallplan")
@@ -81,6 +82,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def build_app() -> typer.Typer:
+    """Return the typer application with every command, the `runs` group and `--version`."""
     app = _group(_HELP, _COMMANDS)
     app.callback()(_top_level_flags)
     app.add_typer(_group("Keep long optimisations on a server.", runs.COMMANDS), name="runs")

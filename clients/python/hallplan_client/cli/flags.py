@@ -55,10 +55,12 @@ Current = Annotated[
 
 
 def time_limit_flag(default: int) -> Any:
+    """Return the `--time-limit` option. `default` only appears in its help, since the server applies it."""
     return typer.Option(metavar="SECONDS", help=f"How long to solve. Default: {default}.")
 
 
 def seed_flag(default: str) -> Any:
+    """Return the `--seed` option, whose help describes the default with the given words."""
     return typer.Option(metavar="N", min=0, max=2**32 - 1, help=f"The random seed. Default: {default}.")
 
 
@@ -84,7 +86,10 @@ def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
 
 @contextmanager
 def as_input_error(flag: str = "") -> Iterator[None]:
-    """For library calls whose only way to fail is a value or file that the user named."""
+    """Turn an OSError or a ValueError in the block into an InputError; the latter's message starts with `flag`.
+
+    It is for library calls whose only way to fail is a value or file that the user named.
+    """
     try:
         yield
     except OSError as error:
@@ -94,11 +99,13 @@ def as_input_error(flag: str = "") -> Iterator[None]:
 
 
 def objectives_in(text: str | None) -> list[Objective.ValueType]:
+    """Parse the comma-separated names of `--objectives`. Without the flag, the list is empty."""
     with as_input_error("--objectives"):
         return [] if text is None else messages.objective_values(text.strip(", ").split(","))
 
 
 def limits_in(texts: Sequence[str] | None) -> list[ObjectiveLimit]:
+    """Parse the NAME=VALUE entries of every `--limit`, and raise InputError for a bad or repeated one."""
     limits: dict[Objective.ValueType, float] = {}
     for entry in (entry for text in texts or () for entry in text.strip(", ").split(",")):
         name, _, text = (part.strip() for part in entry.partition("="))
@@ -122,6 +129,8 @@ def _service(text: str, metavar: str | None, variable: str | None, *names: str) 
 
 @dataclass(frozen=True)
 class Connection:
+    """The flags that say which server to call, and with what credentials."""
+
     server: Annotated[
         str | None, _service("The server to call. Default: a private one.", "HOST:PORT", "HALLPLAN_SERVER")
     ] = None
@@ -140,6 +149,7 @@ class Connection:
     ] = False
 
     def open(self, *, announces_compile: bool = True) -> Client:
+        """Return a client of the `--server` address or, without one, of a new private server."""
         if self.server is None:
             return Client.local(on_compile=(lambda: tell(_COMPILING)) if announces_compile else None)
         with as_input_error():
@@ -158,6 +168,8 @@ def _file(text: str, metavar: str) -> Any:
 
 @dataclass(frozen=True)
 class Reading:
+    """The flags that say how to read input files. Each is the field of `ReadOptions` with the same name."""
+
     hall: Annotated[str | None, _file("The hall's length and depth, such as 112x88 or 360x280ft.", "LxD")] = None
     margin: Annotated[str | None, _file("The space along the walls: 2, or 2x3 for x and y.", "SIZE")] = None
     clearance: Annotated[str | None, _file("The space between departments: 1.5, or 6x3.", "SIZE")] = None
@@ -190,12 +202,13 @@ class Reading:
     ] = None
 
     def problem(self, paths: Path | Sequence[Path]) -> Problem:
+        """Read one problem from the files, and print the reader's notes on stderr."""
         problem, notes = files.read_problem(paths, self._options())
         tell(*notes)
         return problem
 
     def layout_or_sketch(self, path: Path | None, problem: Problem, member: str | None) -> Layout | Sketch:
-        """Without a path, the problem's current layout."""
+        """Read a layout or a sketch from `path` or, without a path, return the problem's current layout."""
         if path is not None:
             subject, notes = files.read_layout(path, problem, self._options(), member)
             tell(*notes)
@@ -207,6 +220,7 @@ class Reading:
         return problem.current_layout
 
     def layout(self, path: Path | None, problem: Problem, member: str | None = None) -> Layout:
+        """Read as `layout_or_sketch` does, but raise InputError if the file holds a sketch."""
         subject = self.layout_or_sketch(path, problem, member)
         if isinstance(subject, Sketch):
             raise InputError(f"{path}: is a sketch; complete it first with `hallplan validate --out layout.json`")

@@ -37,11 +37,12 @@ class Choice:
 
     @property
     def is_about_moving(self) -> bool:
+        """Whether the number of moves or the relocation cost was optimised or limited."""
         return not RELOCATION.isdisjoint(self.asked)
 
 
 def failure(result: OptimizeResponse, limits: Sequence[ObjectiveLimit]) -> Iterator[str]:
-    """Why the front is empty."""
+    """Yield lines that say why the front is empty, and what came nearest to an answer."""
     if result.HasField("diagnosis"):
         yield from wording.diagnosis(result.diagnosis)
         return
@@ -54,7 +55,7 @@ def failure(result: OptimizeResponse, limits: Sequence[ObjectiveLimit]) -> Itera
 
 
 def summary(choice: Choice) -> Iterator[str]:
-    """The best of the front, the weights, the change from the current layout, the bounds and the moving plan."""
+    """Yield the best of the front, the weights, the change from the current layout, the bounds and the moving plan."""
     result = choice.result
     constant = constant_objectives(choice.problem)
     measures = shown(choice.asked, constant)
@@ -80,7 +81,10 @@ def summary(choice: Choice) -> Iterator[str]:
 def _short_table(
     result: OptimizeResponse, selection: SelectLayoutResponse, chosen: Solution, measures: Sequence[Measure]
 ) -> list[str]:
-    """The best ranked, and the best on each objective on which they differ. A front over moving is sampled along it."""
+    """Tabulate the best ranked layouts, and the best on each objective on which they differ.
+
+    A front that was optimised for moving is instead sampled evenly, from the least moving to the most.
+    """
     values = {item.id: item.objectives for item in result.front}
     remarks = {chosen.id: ["recommended"]}
     for measure in measures:

@@ -47,6 +47,8 @@ OutFolder = Annotated[
 
 @dataclass(frozen=True)
 class Choosing:
+    """The flags that say how much each objective counts when a layout is recommended."""
+
     weights: Annotated[
         str | None,
         typer.Option(metavar="LIST", help="Such as handling-cost=2,closeness=1. Default: objectives weigh the same."),
@@ -57,7 +59,7 @@ class Choosing:
     ] = None
 
     def preferences(self) -> SelectLayoutRequest:
-        """A request that holds only weights or criteria, or nothing."""
+        """Return a request that holds only the weights or criteria given, and is empty without either flag."""
         if self.criteria is None:
             return SelectLayoutRequest(weights=self._weights())
         if self.weights is not None:
@@ -90,6 +92,7 @@ class Choosing:
 def rank(
     client: Client, candidates: Candidates, preferences: SelectLayoutRequest, limits: Sequence[ObjectiveLimit] = ()
 ) -> SelectLayoutResponse:
+    """Have the server rank the candidates. Without preferences, a search result is ranked by `default_weights`."""
     if isinstance(candidates, OptimizeResponse) and not (preferences.weights or preferences.criteria):
         preferences = SelectLayoutRequest(weights=default_weights(candidates, limits))
     with flags.as_input_error("--weights"):
@@ -99,7 +102,7 @@ def rank(
 def check_before_solving(
     client: Client, preferences: SelectLayoutRequest, out: Path | None, *, has_current: bool = True
 ) -> None:
-    """Faults in what comes after the search must not cost the search."""
+    """Try the output folder and the preferences now, so that a fault in them does not waste a search."""
     saving.check_folder(out)
     if preferences.weights or preferences.criteria:
         values = Objectives(moves=0, relocation_cost=0) if has_current else Objectives()
@@ -109,7 +112,7 @@ def check_before_solving(
 def best_so_far(
     client: Client, problem: Problem, options: OptimizeOptions, snapshot: FrontSnapshot, history: Sequence[Progress]
 ) -> OptimizeResponse:
-    """A result made from the news of a search that did not send its own."""
+    """Build a result from the snapshot and progress of a search that has not sent a result of its own."""
     last = history[-1] if history else Progress()
     result = OptimizeResponse(
         front=snapshot.front,
@@ -223,7 +226,7 @@ def _save_choice(out: Path, client: Client, choice: Choice) -> None:
 
 @contextmanager
 def loading_report() -> Iterator[None]:
-    """Loads what the report needs during the block, which mostly waits. A fault shows when the report is made."""
+    """Load the report's templates on a thread while the block waits. A fault shows only when the report is made."""
 
     def load() -> None:
         from hallplan_documents.report.page import compile_templates

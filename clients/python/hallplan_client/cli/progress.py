@@ -16,6 +16,7 @@ _QUIET_SECONDS = 2
 
 
 def describe(progress: Progress) -> str:
+    """Say in a few words what the search waits for, or how many layouts it has and their lowest handling cost."""
     if progress.waiting:
         return progress.waiting
     if not progress.HasField("best"):
@@ -26,6 +27,7 @@ def describe(progress: Progress) -> str:
 
 @contextmanager
 def progress_display() -> Iterator[Callable[[Progress], None]]:
+    """Yield a function that shows progress: as a bar on a terminal, and otherwise as one line for each quarter."""
     if not sys.stderr.isatty():
         yield _line_printer()
         return
@@ -52,7 +54,7 @@ def _line_printer() -> Callable[[Progress], None]:
 
 
 def report_progress() -> Callable[[float], None]:
-    """Takes the share that is done. It says nothing about a report that is quick."""
+    """Return a function that prints the share of the report that is done, and stays silent if the report is quick."""
     due = time.monotonic() + _QUIET_SECONDS
 
     def show(share: float) -> None:

@@ -16,6 +16,7 @@ _ACTIONS = {STEP_KIND_MOVE: "move", STEP_KIND_PARK: "park", STEP_KIND_INSTALL: "
 
 
 def nearest(values: Objectives, limits: Sequence[ObjectiveLimit]) -> Iterator[str]:
+    """Yield a table that sets each limit beside the value of the valid layout that came nearest to the limits."""
     rows = []
     for limit in limits:
         measure = measure_of(limit.objective)
@@ -27,6 +28,7 @@ def nearest(values: Objectives, limits: Sequence[ObjectiveLimit]) -> Iterator[st
 
 
 def moving_plan(response: ValidateLayoutResponse) -> Iterator[str]:
+    """Yield the steps of the moving plan with its cost and payback, or a line on why there are none."""
     plan = response.moving_plan
     if not response.HasField("moving_plan"):
         causes = [item.message for item in response.warnings if item.code == WARNING_CODE_NO_MOVING_PLAN]

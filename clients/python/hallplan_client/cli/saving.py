@@ -51,10 +51,12 @@ def check_folder(folder: Path | None) -> None:
 
 
 def names_a_file(out: Path) -> bool:
+    """Whether `--out` ends in a known file suffix, and so is not to be taken for a folder."""
     return out.suffix.lower() in LAYOUT_SUFFIXES + _OTHER_FILE_SUFFIXES
 
 
 def check_file(file: Path, inputs: Sequence[Path | None], suffixes: Sequence[str] = LAYOUT_SUFFIXES) -> None:
+    """Raise InputError if the file has none of the suffixes, is in an unwritable folder, or is one of the inputs."""
     if file.suffix.lower() not in suffixes:
         raise InputError(f"--out: {file} must end in one of {', '.join(suffixes)}")
     check_folder(file.parent)
@@ -63,6 +65,7 @@ def check_file(file: Path, inputs: Sequence[Path | None], suffixes: Sequence[str
 
 
 def check_folder_or_file(out: Path | None, inputs: Sequence[Path | None]) -> None:
+    """Check `--out` as a file if it is named like one, and otherwise as a folder."""
     if out is not None and names_a_file(out):
         check_file(out, inputs)
     else:
@@ -70,11 +73,13 @@ def check_folder_or_file(out: Path | None, inputs: Sequence[Path | None]) -> Non
 
 
 def save_text(path: Path, text: str) -> None:
+    """Write the text as UTF-8, and name the file on stderr."""
     save(path, text.encode())
     tell(f"Wrote {path}")
 
 
 def save_json(path: Path, message: Message) -> None:
+    """Write the message as JSON, with text beyond ASCII left readable, and name the file on stderr."""
     save_text(path, json_text(message, ensure_ascii=False))
 
 
@@ -86,7 +91,10 @@ def save_layout(
     moves: Sequence[Move] = (),
     figures: Figures | None = None,
 ) -> None:
-    """In the format that the name asks for. Only an SVG shows violations and moves. `figures` gives the routes."""
+    """Write the layout in the format that the suffix of `path` names.
+
+    Only an SVG shows `violations` and `moves`. `figures` gives a drawing its routes.
+    """
     suffix = path.suffix.lower()
     if suffix == ".json":
         save_json(path, layout)
@@ -108,6 +116,7 @@ def save_layout(
 
 
 def save_moving_plan(folder: Path, problem: Problem, response: ValidateLayoutResponse) -> None:
+    """Write moving-plan.xlsx in the folder, if the response holds a plan."""
     from hallplan_documents.files.template import moving_plan_pages
     from hallplan_documents.sheets.output import xlsx_bytes
 
@@ -127,7 +136,10 @@ def save_answer(
     moves: Sequence[Move] = (),
     figures: Figures | None = None,
 ) -> None:
-    """The layout in the file `out`, or NAME.json and NAME.svg in the folder `out`."""
+    """Write the layout to the file `out`, or NAME.json and NAME.svg to the folder `out`.
+
+    Nothing is written without a layout. `printed` says that stdout will have the response, so it needs no rescue.
+    """
     if out is None:
         return
     if layout is None:

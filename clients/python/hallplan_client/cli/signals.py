@@ -7,12 +7,12 @@ from typing import Any
 
 
 def interruptible() -> AbstractContextManager[None]:
-    """Both raise KeyboardInterrupt."""
+    """Return a context in which both Ctrl-C and SIGTERM raise KeyboardInterrupt."""
     return _handled_by(signal.default_int_handler)
 
 
 def uninterruptible() -> AbstractContextManager[None]:
-    """Both are ignored."""
+    """Return a context in which both Ctrl-C and SIGTERM are ignored."""
     return _handled_by(signal.SIG_IGN)
 
 

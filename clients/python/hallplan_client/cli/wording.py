@@ -25,10 +25,12 @@ _MOST_STRETCHES = 5
 
 
 def figure(measure: Measure, objectives: Objectives) -> str:
+    """Format one objective's value with the number of decimals that suits it."""
     return number(measure.of(objectives), decimals=measure.decimals)
 
 
 def shortened(lines: Sequence[str]) -> Iterator[str]:
+    """Yield the first `MAX_ROWS` lines, and then how many were left out, if any."""
     yield from lines[:MAX_ROWS]
     if (left := len(lines) - MAX_ROWS) > 0:
         yield f"... and {left:,} more; see --json."
@@ -37,7 +39,7 @@ def shortened(lines: Sequence[str]) -> Iterator[str]:
 def comparison(
     after: Objectives, before: Objectives | None, names: tuple[str, str], measures: Sequence[Measure]
 ) -> list[str]:
-    """`names` heads the columns of `before` and `after`."""
+    """Tabulate the objectives `after`, with `before` and the change if given. `names` heads before and after."""
     if before is None:
         return table(("Objective", names[1]), [(item.heading, figure(item, after)) for item in measures], "<>")
     rows = [
@@ -54,7 +56,10 @@ def _change(measure: Measure, before: Objectives, after: Objectives) -> str:
 def against_current(
     after: Objectives, current: Objectives, verdict: ValidateLayoutResponse, name: str, measures: Sequence[Measure]
 ) -> Iterator[str]:
-    """`verdict` is that on the current layout, whose figures may be out of any valid layout's reach."""
+    """Yield a comparison with the current layout, and a caution if `verdict` finds that layout invalid.
+
+    The figures of an invalid layout may be out of any valid layout's reach.
+    """
     yield from comparison(after, current, ("Current" if verdict.valid else "Current (invalid)", name), measures)
     if not verdict.valid:
         count = counted(verdict.violation_count, "violation")
@@ -67,6 +72,7 @@ def against_current(
 
 
 def broken_rules(response: ValidateLayoutResponse | NearestAttempt, subject: str = "The layout") -> Iterator[str]:
+    """Yield how many violations a layout has, a list of them by the department at fault, and any advice."""
     lines = [f"  {line}" for line in violations.by_culprit(response.violations)]
     grouped = ", grouped by the department at fault" if len(lines) < len(response.violations) else ""
     yield f"{subject} is not valid: {counted(response.violation_count, 'violation')}{grouped}."
@@ -79,7 +85,10 @@ def broken_rules(response: ValidateLayoutResponse | NearestAttempt, subject: str
 def validation(
     response: ValidateLayoutResponse, of_sketch: bool, current: ValidateLayoutResponse | None, constant: Collection[int]
 ) -> Iterator[str]:
-    """`current` is the verdict on the problem's current layout, where the response is to be compared with it."""
+    """Yield the verdict on a layout or the completion of a sketch, and then its figures.
+
+    `current` is the verdict on the problem's current layout, where the response is to be compared with it.
+    """
     if of_sketch:
         yield _outcome(response.valid, response.termination, response.termination.detail, "completion of the sketch")
         yield from _conflicts(response.conflicts)
@@ -105,7 +114,7 @@ def validation(
 
 
 def _busiest(loads: Sequence[AisleLoad]) -> Iterator[str]:
-    """One stretch of each aisle, since those beside its busiest carry much the same."""
+    """Yield a table of the busiest aisles, with one stretch of each, since those beside it carry much the same."""
     first: dict[str, AisleLoad] = {}
     for load in loads:
         first.setdefault(load.aisle_id, load)
@@ -124,6 +133,7 @@ def _busiest(loads: Sequence[AisleLoad]) -> Iterator[str]:
 
 
 def repair(response: RepairLayoutResponse, constant: Collection[int]) -> Iterator[str]:
+    """Yield the outcome of a repair, its moves or conflicts, and the objectives before and after."""
     found = response.HasField("layout")
     if found and not response.moves:
         yield "The layout is valid, and is left as it is."
@@ -158,6 +168,7 @@ def repair(response: RepairLayoutResponse, constant: Collection[int]) -> Iterato
 
 
 def diagnosis(response: DiagnoseProblemResponse) -> Iterator[str]:
+    """Yield whether a valid layout exists, which rules conflict, and what size of hall would suffice."""
     if response.conflicts:
         # The termination's detail would say again what follows.
         yield f"There is no valid layout (proved). The conflict is {_proved(response.conflicts_minimal)} minimal."
@@ -175,6 +186,7 @@ def diagnosis(response: DiagnoseProblemResponse) -> Iterator[str]:
 
 
 def bounds(found: Sequence[Bound]) -> list[str]:
+    """Tabulate each proved bound with the best value found and the gap. Without bounds there are no lines."""
     rows = [
         (
             measure_of(item.objective).heading,
@@ -189,6 +201,7 @@ def bounds(found: Sequence[Bound]) -> list[str]:
 
 
 def relationships(response: AnalyzeRelationshipsResponse, constant: Collection[int]) -> Iterator[str]:
+    """Yield the SLP chart of graded pairs, the order of placing, and the objectives of the starting layouts."""
     rows = [
         (
             pair.a,
@@ -216,6 +229,7 @@ def relationships(response: AnalyzeRelationshipsResponse, constant: Collection[i
 
 
 def weighting(selection: SelectLayoutResponse) -> Iterator[str]:
+    """Yield the criteria's weights, and which comparison to revisit in each set that is inconsistent."""
     names = {measure.criterion: measure.label.lower() for measure in MEASURES}
     order = [name for name in names if name in selection.weights] + sorted(selection.weights.keys() - names)
     weights = ", ".join(f"{names.get(name, name)} {selection.weights[name]:.4f}" for name in order)
@@ -232,6 +246,7 @@ def weighting(selection: SelectLayoutResponse) -> Iterator[str]:
 
 
 def ranking(selection: SelectLayoutResponse) -> Iterator[str]:
+    """Yield the candidates by score, the weights, and the range of each weight within which the winner stays."""
     rows = [(str(rank), item.id, f"{item.score:.4f}") for rank, item in enumerate(selection.ranking, 1)]
     yield from shortened(table(("Rank", "Id", "Score"), rows, "><>"))
     yield ""
@@ -264,6 +279,7 @@ def _placements(layout: Layout) -> Iterator[str]:
 
 
 def place(placement: Placement) -> str:
+    """Describe a placement by its centre, its size if it states one, and whether it is rotated or reversed."""
     size = f" {placement.length:.2f} x {placement.depth:.2f} m" if placement.length else ""
     turns = " rotated" * placement.rotated + " reversed" * placement.reversed
     return f"({placement.x:z.2f}, {placement.y:z.2f}){size}{turns}"

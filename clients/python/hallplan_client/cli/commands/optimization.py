@@ -36,6 +36,8 @@ def _count(text: str, *names: str) -> Any:
 
 @dataclass(frozen=True)
 class Search:
+    """The flags that say what to search for and how, which `optimize` and `runs create` share."""
+
     objectives: flags.Objectives = None
     limit: flags.Limits = None
     time_limit: Annotated[float | None, flags.time_limit_flag(10)] = None
@@ -51,6 +53,7 @@ class Search:
     max_front_size: Annotated[int | None, _count("The most layouts to return. Default: 100.")] = None
 
     def read(self, paths: list[Path], reading: flags.Reading, with_bounds: bool) -> tuple[Problem, SearchOptions]:
+        """Read the problem and the layouts that the flags name, and return the problem with its search options."""
         with flags.as_input_error("--algorithm"):
             algorithm = messages.enum_value(self.algorithm, messages.ALGORITHMS, "an algorithm")
         objectives = flags.objectives_in(self.objectives)
@@ -105,7 +108,7 @@ def optimize(
 
 
 def _search(client: Client, problem: Problem, options: SearchOptions) -> tuple[OptimizeResponse, ServiceError | None]:
-    """The result; or, if the search is cut short, the last snapshot and the fault that cut it."""
+    """Stream a search and return its result or, if it is cut short, the best so far and any fault that cut it."""
     snapshot = FrontSnapshot()
     history = list[Progress]()
     fault = None
