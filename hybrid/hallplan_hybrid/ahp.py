@@ -28,7 +28,7 @@ _FINITE = sys.float_info.max
 
 @dataclass(frozen=True, slots=True)
 class Candidate:
-    """`unstated` are the objectives that it has no value for, such as moves without a current layout."""
+    """A layout to rank. `unstated` are the objectives that it lacks, such as moves without a current layout."""
 
     id: str
     objectives: Objectives | None = None
@@ -46,12 +46,16 @@ class Comparison:
 
 @dataclass(frozen=True, slots=True)
 class Judgement:
+    """Pairwise comparisons of the candidates on one criterion, used in place of any measured values."""
+
     criterion: str
     comparisons: tuple[Comparison, ...] = ()
 
 
 @dataclass(frozen=True)
 class Selection:
+    """The candidates to rank, with the criteria's importance as pairwise comparisons or as weights."""
+
     candidates: tuple[Candidate, ...]
     criteria: tuple[Comparison, ...] = ()
     judgements: tuple[Judgement, ...] = ()
@@ -60,6 +64,8 @@ class Selection:
 
 @dataclass(frozen=True, slots=True)
 class RankedCandidate:
+    """A candidate's priority on each criterion, and its score, which is their weighted sum."""
+
     id: str
     score: float
     priorities: Mapping[str, float]
@@ -67,7 +73,10 @@ class RankedCandidate:
 
 @dataclass(frozen=True, slots=True)
 class Consistency:
-    """`criterion` is empty for the comparisons of the criteria themselves."""
+    """How well one set of comparisons agrees with itself, by Saaty's index and ratio.
+
+    `criterion` is empty for the comparisons of the criteria themselves.
+    """
 
     criterion: str
     index: float
@@ -78,6 +87,8 @@ class Consistency:
 
 @dataclass(frozen=True, slots=True)
 class WeightRange:
+    """How low and how high one criterion's weight can go, the others keeping their ratios, with the same winner."""
+
     criterion: str
     low: float
     high: float
@@ -85,6 +96,8 @@ class WeightRange:
 
 @dataclass(frozen=True)
 class Ranking:
+    """The candidates, best first, with the weights that were used and the checks on how far to trust the order."""
+
     ranking: tuple[RankedCandidate, ...]
     weights: Mapping[str, float]
     consistency_ratio: float
@@ -94,6 +107,7 @@ class Ranking:
 
 
 def select(selection: Selection) -> Ranking:
+    """Rank the candidates by their weighted priorities. A selection with faults raises MalformedError."""
     raise_faults(selection_faults(selection))
     criteria = list(_criterion_paths(selection))
     ids = [candidate.id for candidate in selection.candidates]
@@ -141,7 +155,7 @@ def _criterion_paths(selection: Selection) -> dict[str, str]:
 
 
 def _pooled(judgements: Iterable[Judgement]) -> dict[str, list[Comparison]]:
-    """Several judges may each give a judgement of one criterion."""
+    """Gather the comparisons by criterion, since several judges may each give a judgement of the same one."""
     pooled: dict[str, list[Comparison]] = {}
     for judgement in judgements:
         pooled.setdefault(judgement.criterion, []).extend(judgement.comparisons)
@@ -162,7 +176,7 @@ def _scaled(selection: Selection, name: str) -> Floats:
 
 
 def _zero_warnings(candidates: Sequence[Candidate], objective: Objective) -> Iterator[PlanWarning]:
-    """A field that is left out arrives as 0, which is the best that cost or area can be."""
+    """Warn of candidates with a cost or area of 0, which is the best possible but may be a field left out."""
     values = np.array([item.objectives[objective] if item.objectives else np.nan for item in candidates])
 
     def describe(place: int) -> tuple[tuple[str, ...], str]:
@@ -196,7 +210,10 @@ def _judge(criterion: str, items: Sequence[str], comparisons: Sequence[Compariso
 
 
 def _principal(matrix: Floats) -> tuple[Floats, float]:
-    """By repeated squaring, which only adds positive numbers: a general solver can give negative priorities."""
+    """Return the principal eigenvector, scaled to sum to 1, and its eigenvalue.
+
+    Repeated squaring only adds positive numbers, whereas a general solver can give negative priorities.
+    """
     power = matrix
     for _ in range(50):
         power = power @ power
@@ -216,7 +233,10 @@ def _odd_one_out(items: Sequence[str], logs: Floats, ends: NDArray[np.int64]) ->
 
 
 def _winning_range(weights: Floats, priorities: Floats, place: int, winner: int) -> tuple[float, float]:
-    """The winner's lead over each rival is linear in one weight, so the range ends where a first lead is lost."""
+    """Return the least and the most that the weight at `place` can be while the winner still wins.
+
+    The winner's lead over each rival is linear in one weight, so the range ends where a first lead is lost.
+    """
     if len(weights) == 1:
         return 0.0, 1.0
     others = np.delete(weights, place)
@@ -235,6 +255,7 @@ def _winning_range(weights: Floats, priorities: Floats, place: int, winner: int)
 
 
 def selection_faults(selection: Selection) -> Iterator[Fault]:
+    """Yield everything that is wrong with the candidates, the criteria or weights, and the judgements."""
     criteria = _criterion_paths(selection)
     pooled = _pooled(selection.judgements)
     yield from _candidate_faults(

@@ -10,7 +10,10 @@ _MOST_CORES = 256
 
 
 def usable_cores(proc: Path = Path("/proc/self")) -> int:
-    """A container sees all of its host's cores, but is held to the least quota of its cgroup and those above it."""
+    """Return the number of cores that this process may run on, capped by any CPU quota.
+
+    A container sees all of its host's cores, but is held to the least quota of its cgroup and those above it.
+    """
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     with suppress(OSError, ValueError):
         for folder in _cgroup_folders(proc):
@@ -42,7 +45,7 @@ def _unescaped(path: str) -> str:
 
 
 def _quota(folder: Path) -> float | None:
-    """In cores. No limit is written as "max" in version 2, and as -1 in version 1."""
+    """Return one cgroup's quota in cores, or None for no limit, which is "max" in version 2 and -1 in version 1."""
     for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
         with suppress(OSError, ValueError):
             quota, period = (int(word) for name in names for word in (folder / name).read_bytes().split())

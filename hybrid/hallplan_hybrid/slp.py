@@ -13,6 +13,8 @@ from hallplan_hybrid.model.problem import Problem
 
 @dataclass(frozen=True)
 class SlpSettings:
+    """The shares of all flow at which grades A, E and I end, and the weights that combine flow with ratings."""
+
     cut_a: float = 0.30
     cut_e: float = 0.55
     cut_i: float = 0.80
@@ -20,6 +22,7 @@ class SlpSettings:
     relationship_weight: float = 0.5
 
     def faults(self, path: str = "settings") -> Iterator[Fault]:
+        """Yield a fault for each cut that is out of order or outside 0 to 1, and for each weight out of range."""
         lower = 0.0
         for name, cut in (("cutA", self.cut_a), ("cutE", self.cut_e), ("cutI", self.cut_i)):
             yield from number_faults(f"{path}.{name}", cut, lower, 1)
@@ -28,11 +31,14 @@ class SlpSettings:
         yield from number_faults(f"{path}.relationshipWeight", self.relationship_weight, 0)
 
     def grade(self, share_above: float) -> str:
+        """Return A, E, I or O for a pair, given the share of all flow that busier pairs carry."""
         return "AEIO"[(share_above >= self.cut_a) + (share_above >= self.cut_e) + (share_above >= self.cut_i)]
 
 
 @dataclass(frozen=True, slots=True)
 class GradedPair:
+    """A pair's flow in both directions, its rating, and their combined value. It is `flagged` if rated X with flow."""
+
     a: str
     b: str
     quantity: float
@@ -45,17 +51,22 @@ class GradedPair:
 
 @dataclass(frozen=True, slots=True)
 class RankedDepartment:
+    """A department with the sum of the combined values of its pairs."""
+
     id: str
     total_value: float
 
 
 @dataclass(frozen=True)
 class Chart:
+    """The graded pairs, busiest first, and the departments in the order of placing."""
+
     pairs: tuple[GradedPair, ...]
     ranking: tuple[RankedDepartment, ...]
 
 
 def chart(problem: Problem, settings: SlpSettings) -> Chart:
+    """Grade every pair that has a flow or a relationship, and rank the departments by their total value."""
     pairs = tuple(_graded_pairs(problem, settings))
     totals = dict.fromkeys(problem.ids, 0.0)
     for pair in pairs:

@@ -9,7 +9,7 @@ from hallplan_server.workers.compiler import Compiler, OnProgress
 
 
 def compile_ahead(on_progress: OnProgress) -> str:
-    """Returns the folder that holds the kernels. Raises StartError if they cannot be compiled, or kept."""
+    """Compile every kernel and return their folder. Raises StartError if they cannot be compiled or kept."""
     with closing(Compiler(niceness=0, log_level="", on_progress=on_progress)) as compiler:
         try:
             compiler.request(EVERY_SET)

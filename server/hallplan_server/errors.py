@@ -29,7 +29,7 @@ class StartError(Exception):
 
 
 class Refusal(Exception):
-    """`code` is a `google.rpc.Code`, which a worker can name without loading gRPC."""
+    """Why a call fails. `code` is a `google.rpc.Code`, which a worker can name without loading gRPC."""
 
     def __init__(self, code: int, message: str, retry_seconds: float | None = None) -> None:
         super().__init__(code, message, retry_seconds)
@@ -39,23 +39,30 @@ class Refusal(Exception):
 
     @classmethod
     def busy(cls, message: str, retry_seconds: float = 1.0) -> "Refusal":
+        """Return a RESOURCE_EXHAUSTED refusal that tells the caller how long to wait before trying again."""
         return cls(code_pb2.RESOURCE_EXHAUSTED, f"{message} Try again in {retry_seconds:.0f} s.", retry_seconds)
 
     @classmethod
     def unavailable(cls, message: str) -> "Refusal":
+        """Return an UNAVAILABLE refusal that invites another try after a second."""
         return cls(code_pb2.UNAVAILABLE, f"{message} Try again.", 1.0)
 
     @classmethod
     def cancelled(cls) -> "Refusal":
+        """Return the CANCELLED refusal for a call whose caller has left."""
         return cls(code_pb2.CANCELLED, "The call was cancelled.")
 
     @classmethod
     def stopping(cls) -> "Refusal":
+        """Return the UNAVAILABLE refusal that a server gives while it shuts down."""
         return cls.unavailable("The server is stopping.")
 
 
 def explain(error: Exception) -> Refusal | MalformedError:
-    """What a caller may be told. The text of an unforeseen error could quote plant data, so only its place is kept."""
+    """Return the error as a caller may be told it, and log an unforeseen one as a bug.
+
+    The text of an unforeseen error could quote plant data, so only its type and place are kept.
+    """
     if isinstance(error, Refusal | MalformedError):
         return error
     if isinstance(error, MemoryError):
@@ -67,12 +74,13 @@ def explain(error: Exception) -> Refusal | MalformedError:
 
 
 def explain_load_failure(error: Exception) -> Refusal:
-    """No request is at hand while the solver loads, so the error's own text is safe to pass on."""
+    """Return a refusal that quotes why the solver did not load, which is safe because no request was at hand."""
     cause = " ".join(str(error).split()).encode(errors="replace").decode()
     return Refusal(code_pb2.INTERNAL, f"The solver could not be loaded ({type(error).__name__}): {cause}")
 
 
 def to_status(error: Refusal | MalformedError) -> status_pb2.Status:
+    """Build the status to send, with the faulty fields or the retry delay, cut to fit in gRPC's headers."""
     if isinstance(error, MalformedError):
         return _bad_request(error.faults)
     status = status_pb2.Status(code=error.code, message=_shortened(error.message))
@@ -102,7 +110,7 @@ def _shortened(message: str) -> str:
 
 
 def _those_that_fit(faults: Sequence[Fault]) -> list[Fault]:
-    """The kinds of field take turns, so that a thousand bad flows do not hide one bad option."""
+    """Choose the faults to list. Kinds of field take turns, so that many bad flows do not hide one bad option."""
     seen: Counter[str] = Counter()
     turns = []
     for place, fault in enumerate(faults):

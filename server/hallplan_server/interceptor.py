@@ -20,6 +20,8 @@ _HEALTH = "/grpc.health.v1.Health/"
 
 
 class Interceptor(grpc.ServerInterceptor):
+    """Wraps the handlers of every service, and counts the calls and streams that are open."""
+
     def __init__(self, tokens: Tokens, max_streams: int) -> None:
         self._tokens = tokens
         self._max_streams = max_streams
@@ -29,6 +31,7 @@ class Interceptor(grpc.ServerInterceptor):
         self._lock = threading.Lock()
 
     def intercept_service(self, continuation: Callable[[Any], Any], handler_call_details: Any) -> Any:
+        """Return the method's handler, wrapped to check the token, turn errors into statuses and log the call."""
         method = handler_call_details.method
         handler = continuation(handler_call_details)
         if handler is None:

@@ -29,10 +29,13 @@ _EVENTS = {Progress: "progress", FrontSnapshot: "snapshot", OptimizeResponse: "r
 
 
 class LayoutService(LayoutServiceServicer):
+    """The calls that answer a question about one problem or front, and store nothing."""
+
     def __init__(self, solver: Solver) -> None:
         self._solver = solver
 
     def ValidateLayout(self, request: ValidateLayoutRequest, context: ServicerContext) -> ValidateLayoutResponse:
+        """Check and score a layout in this process. A sketch or a cross-check goes to a worker."""
         if request.HasField("sketch"):
             return self._start(request, context).response(ValidateLayoutResponse)
         with self._solver.admitted(request, context):
@@ -45,17 +48,21 @@ class LayoutService(LayoutServiceServicer):
         return response
 
     def RepairLayout(self, request: RepairLayoutRequest, context: ServicerContext) -> RepairLayoutResponse:
+        """Have a worker find the valid layout nearest to the one given."""
         return self._start(request, context).response(RepairLayoutResponse)
 
     def DiagnoseProblem(self, request: DiagnoseProblemRequest, context: ServicerContext) -> DiagnoseProblemResponse:
+        """Have a worker find a valid layout, or the reason why there is none."""
         return self._start(request, context).response(DiagnoseProblemResponse)
 
     def ComputeBounds(self, request: ComputeBoundsRequest, context: ServicerContext) -> ComputeBoundsResponse:
+        """Have a worker prove how good each objective can be."""
         return self._start(request, context).response(ComputeBoundsResponse)
 
     def AnalyzeRelationships(
         self, request: AnalyzeRelationshipsRequest, context: ServicerContext
     ) -> AnalyzeRelationshipsResponse:
+        """Draw up the SLP chart in this process while, unless `charts_only`, a worker builds starting layouts."""
         with self._solver.admitted(request, context):
             parsed = requests.checked(request, self._solver.longest_seconds)
             solve = None if request.charts_only else self._solver.for_call(request, context)
@@ -67,15 +74,18 @@ class LayoutService(LayoutServiceServicer):
         return response
 
     def Optimize(self, request: OptimizeRequest, context: ServicerContext) -> OptimizeResponse:
+        """Have a worker search for a Pareto front, and return only its final result."""
         return self._start(request, context).response(OptimizeResponse)
 
     def StreamOptimize(
         self, request: StreamOptimizeRequest, context: ServicerContext
     ) -> Iterator[StreamOptimizeResponse]:
+        """Have a worker search for a Pareto front, and yield its progress and snapshots, then its result."""
         for event in self._start(request, context).events():
             yield StreamOptimizeResponse(**{_EVENTS[type(event)]: event})
 
     def SelectLayout(self, request: SelectLayoutRequest, context: ServicerContext) -> SelectLayoutResponse:
+        """Rank the candidates by AHP in this process."""
         with self._solver.admitted(request, context):
             return to_message(SelectLayoutResponse, ahp.select(requests.selection(request)))
 

@@ -11,9 +11,10 @@ from hallplan_server.workers.pool import Pool
 
 @contextmanager
 def private_server(on_compile: Callable[[], None] | None = None) -> Iterator[str]:
-    """Yields its loopback address. A worker starts only when a call needs one, and signals are left alone.
+    """Run a server for the length of the block, and yield its loopback address.
 
-    `on_compile` is called, on another thread, when the kernels have to be compiled first.
+    A worker starts only when a call needs one, and signals are left alone. `on_compile` is called, on another thread,
+    when the kernels have to be compiled first.
     """
     # The machine is the caller's own, so the time limit is too.
     settings = Settings(listen="127.0.0.1:0", max_time_limit=1e7)

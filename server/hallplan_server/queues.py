@@ -11,11 +11,15 @@ POLL_SECONDS = 0.05
 
 @dataclass(eq=False)
 class Ticket:
+    """One place in a `WorkQueue`, held from `enter` to `leave`."""
+
     #: When its holder expects to leave, on `time.monotonic`.
     until: float = 0.0
 
 
 class WorkQueue:
+    """A first-come queue in which the first `slots` tickets have their turn, and up to `queue` more may wait."""
+
     def __init__(self, work: str, slots: int, queue: int) -> None:
         self._work = work
         self._slots = slots
@@ -24,12 +28,15 @@ class WorkQueue:
         self._moved = threading.Condition()
 
     def running(self) -> int:
+        """Return how many tickets have their turn."""
         return min(len(self._tickets), self._slots)
 
     def waiting(self) -> int:
+        """Return how many tickets still wait for a slot."""
         return max(len(self._tickets) - self._slots, 0)
 
     def enter(self, bounded: bool = True) -> Ticket:
+        """Return a ticket at the back of the queue. If `bounded`, a full queue raises Refusal with a time to retry."""
         with self._moved:
             if bounded and len(self._tickets) >= self.capacity:
                 soonest = min(ticket.until for ticket in self._tickets[: self._slots]) - time.monotonic()
@@ -39,11 +46,12 @@ class WorkQueue:
             return self._tickets[-1]
 
     def has_turn(self, ticket: Ticket) -> bool:
-        """Waits a moment for it."""
+        """Wait up to `POLL_SECONDS` for the ticket to reach a slot, and return whether it has."""
         with self._moved:
             return self._moved.wait_for(lambda: ticket in self._tickets[: self._slots], POLL_SECONDS)
 
     def leave(self, ticket: Ticket) -> None:
+        """Give up the ticket's place, and wake those that wait behind it."""
         with self._moved:
             self._tickets.remove(ticket)
             self._moved.notify_all()

@@ -14,6 +14,7 @@ from hallplan_server.settings import Settings, SettingsError, flag
 
 
 def credentials(settings: Settings) -> grpc.ServerCredentials | None:
+    """Return the server's TLS credentials, or None without TLS. Unusable files raise SettingsError."""
     if settings.tls_cert is None or settings.tls_key is None:
         return None
     chain = _read("tls_cert", settings.tls_cert)
@@ -34,7 +35,10 @@ def credentials(settings: Settings) -> grpc.ServerCredentials | None:
 
 
 class Tokens:
-    """Only digests are kept and compared, so neither the run store nor the time a comparison takes gives one away."""
+    """The bearer tokens that the server accepts.
+
+    Only digests are kept and compared, so neither the run store nor the time a comparison takes gives one away.
+    """
 
     def __init__(self, settings: Settings) -> None:
         tokens = list(settings.tokens)
@@ -53,7 +57,7 @@ class Tokens:
         self._numbers = {_digest(token): number for number, token in enumerate(tokens, 1)}
 
     def owner(self, context: grpc.ServicerContext) -> str:
-        """Whose call this is: empty on a server without tokens."""
+        """Return the digest of the call's token, or "" on a server without tokens. A bad token raises Refusal."""
         if not self._numbers:
             return ""
         metadata: Iterable[tuple[str, str | bytes]] = context.invocation_metadata()
@@ -67,12 +71,12 @@ class Tokens:
         return owner
 
     def number(self, owner: str) -> int | None:
-        """A token's place in the list, which is how logs name it."""
+        """Return the place of the owner's token in the list, which is how logs name it, or None if it has none."""
         return self._numbers.get(owner)
 
 
 def _digest(token: str) -> str:
-    """Stored runs are filed under this, so it must never change."""
+    """Hash a token. Stored runs are filed under the result, so it must never change."""
     return hashlib.sha256(b"hallplan token " + token.encode(errors="replace")).hexdigest()
 
 

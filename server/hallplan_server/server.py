@@ -51,7 +51,7 @@ _OPTIONS = (
 
 
 class Server:
-    """Listens once built. Raises SettingsError or StartError."""
+    """A gRPC server that listens as soon as it is built. Building it can raise SettingsError or StartError."""
 
     def __init__(self, settings: Settings, pool: Pool, compiler: Compiler) -> None:
         self._settings = settings
@@ -68,7 +68,10 @@ class Server:
             self._closing = self._closing.pop_all()
 
     def warm_up(self, on_serving: Callable[[], None], on_failure: Callable[[str], None]) -> None:
-        """Health says SERVING once every kernel is compiled and loaded. `on_failure` is told why they cannot be."""
+        """Compile and load every kernel in the background, then start the stored runs and report SERVING.
+
+        If the kernels cannot be compiled or loaded, `on_failure` is told why.
+        """
         count = min(2, self._settings.max_solves)
 
         def run() -> None:
@@ -101,6 +104,7 @@ class Server:
         self._grpc.stop(grace=1).wait()
 
     def close(self) -> None:
+        """Stop listening, cancel open calls, suspend the runs, close the store and end the workers."""
         self._closing.close()
 
     def _start(self) -> None:
@@ -190,7 +194,10 @@ def _stop(listener: grpc.Server) -> None:
 
 
 def _check_free(setting: str, address: str) -> None:
-    """gRPC gives no cause, and is content with any one of a name's addresses even if another server has the rest."""
+    """Raise StartError, with the cause, if the address cannot be listened on.
+
+    gRPC gives no cause, and is content with any one of a name's addresses even if another server has the rest.
+    """
     try:
         failures = []
         places = socket.getaddrinfo(*split_address(address), type=socket.SOCK_STREAM)

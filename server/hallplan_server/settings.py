@@ -20,15 +20,16 @@ _RANGES = {
 
 
 class SettingsError(ValueError):
-    """The message names the flag and the cure."""
+    """A setting cannot be used. The message names the flag and the cure."""
 
 
 def flag(name: str) -> str:
+    """Return a setting's name as it is written on the command line, such as `--max-solves`."""
     return "--" + name.replace("_", "-")
 
 
 def split_address(address: str) -> tuple[str, int]:
-    """The host, without the brackets of an IPv6 address, and the port."""
+    """Split `HOST:PORT` into the host, without IPv6 brackets, and the port. A bad address raises ValueError."""
     host, _, port = address.rpartition(":")
     if not (host and port.isascii() and port.isdigit() and len(port) <= 5 and int(port) <= 65535):
         raise ValueError(address)
@@ -50,6 +51,8 @@ def _about(text: str, parse: Callable[[str], Any] = str) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Settings:
+    """Everything that an operator can set. Values out of range or unsafe together raise SettingsError."""
+
     listen: str = field(default="127.0.0.1:50051", metadata=_about("HOST:PORT to serve on. Port 0 takes a free one."))
     data_dir: Path | None = field(
         default=None, metadata=_about("Folder of the run store. Without it, durable runs are refused.", Path)
@@ -83,7 +86,7 @@ class Settings:
 
     @classmethod
     def load(cls, environment: Mapping[str, str] = os.environ, /, **flags: Any) -> "Settings":
-        """Flags that are not None win over the environment, and that over the defaults."""
+        """Build settings from the flags that are not None, then the environment, and then the defaults."""
         values = {name: value for name, value in flags.items() if value is not None}
         for setting in fields(cls):
             variable = f"HALLPLAN_{setting.name.upper()}"

@@ -28,6 +28,8 @@ _SMALL_WAIT_SECONDS = 0.05
 
 
 class Solver:
+    """Owns the queue for each kind of work, and runs every solve on a thread of its own."""
+
     def __init__(self, settings: Settings, pool: Pool, compiler: Compiler) -> None:
         self.longest_seconds = settings.max_time_limit
         self._scheduler = settings.scheduler
@@ -44,7 +46,10 @@ class Solver:
 
     @contextmanager
     def admitted(self, request: Message, context: grpc.ServicerContext) -> Iterator[None]:
-        """For work in this process. A small request never waits behind a large one."""
+        """Refuse a request that is too large or has unknown fields, or else wait for a turn to work on it here.
+
+        Large requests have a queue of their own, so a small one never waits behind them.
+        """
         items = limits.count_items(request)
         requests.refuse_unknown_fields(request)
         if items <= _LARGE_ITEMS:
@@ -68,7 +73,7 @@ class Solver:
     def for_call(
         self, request: requests.SolveRequest, context: grpc.ServicerContext, warnings: Sequence[PlanWarning] = ()
     ) -> Solve:
-        """A solve that ends with the call."""
+        """Start and return a solve that keeps the call's deadline and ends with it. A full queue raises Refusal."""
         left = context.time_remaining()
         deadline = math.inf if left is None else time.monotonic() + left
         solve = Solve(request, requests.time_limit(request, self.longest_seconds), deadline, warnings)
@@ -79,10 +84,11 @@ class Solver:
         return solve
 
     def for_run(self, solve: Solve) -> None:
-        """A durable run has been accepted already, so a full queue does not refuse it."""
+        """Start a durable run's solve. The run has been accepted already, so a full queue does not refuse it."""
         self._start(solve, self.solves, bounded=False)
 
     def stop_all(self) -> None:
+        """Ask every solve, and any that starts later, to end soon with its best answer so far."""
         self._stopping = True
         for solve in self._active.copy():
             solve.stop()

@@ -14,17 +14,21 @@ _SECONDS = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000, 36
 
 
 def log_to_stderr(level: str) -> None:
+    """Send log lines of this level and above to stderr. Until this is called, none is written."""
     _logger.handlers = [logging.StreamHandler(sys.stderr)]
     _logger.setLevel(level.upper())
 
 
 def log(event: str, level: str = "info", **facts: object) -> None:
+    """Write one line of JSON with the time, the level, the event and its facts, if that level is enabled."""
     if _logger.isEnabledFor(number := _LEVELS[level.upper()]):
         time = datetime.now(UTC).isoformat(timespec="milliseconds")
         _logger.log(number, json.dumps({"time": time, "level": level, "event": event, **facts}))
 
 
 class Metrics:
+    """An HTTP server of Prometheus metrics, which listens as soon as it is built."""
+
     def __init__(self, host: str, port: int, gauges: Mapping[tuple[str, str], Callable[[], float]]) -> None:
         """`gauges` are keyed by name and description."""
         import prometheus_client as prometheus  # Only on request: the import would slow every command.
@@ -41,9 +45,11 @@ class Metrics:
         self.port = self._http.server_port
 
     def count_call(self, method: str, code: str, seconds: float) -> None:
+        """Count a call that has ended by its method and status code, and record how long it took."""
         self._calls.labels(method, code).inc()
         self._seconds.labels(method).observe(seconds)
 
     def close(self) -> None:
+        """Stop serving metrics, and free the port."""
         self._http.shutdown()
         self._http.server_close()

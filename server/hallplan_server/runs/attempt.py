@@ -13,6 +13,8 @@ _LEAST_SECONDS = 0.5
 
 
 class Attempt:
+    """Resumes a run from its checkpoint, and keeps that checkpoint up to date with the search."""
+
     def __init__(self, request: OptimizeRequest, checkpoint: Checkpoint) -> None:
         self._request = request
         self.checkpoint = checkpoint
@@ -24,7 +26,7 @@ class Attempt:
 
     @property
     def spent_limit(self) -> Limit | None:
-        """The limit that the run has reached, as its checkpoint stands."""
+        """The limit that the run has reached as its checkpoint stands, or None if it may go on."""
         options = self._request.options
         progress = self.checkpoint.progress
         if options.max_generations and progress.generations >= options.max_generations:
@@ -32,12 +34,12 @@ class Attempt:
         return Limit.TIME if progress.elapsed_seconds >= options.time_limit_seconds else None
 
     def charge(self, seconds: float) -> None:
-        """This attempt held a solver for that long, which counts even if its worker died before it could say so."""
+        """Count the seconds for which this attempt held a solver, even if its worker died before reporting them."""
         progress = self.checkpoint.progress
         progress.elapsed_seconds = max(progress.elapsed_seconds, self._before.elapsed_seconds + seconds)
 
     def remainder(self) -> OptimizeRequest:
-        """The search that is left, starting from the saved front."""
+        """Return a request for the time and generations that are left, starting from the saved front."""
         rest = OptimizeRequest()
         rest.CopyFrom(self._request)
         options = rest.options
@@ -51,6 +53,7 @@ class Attempt:
         return rest
 
     def note(self, event: Progress | FrontSnapshot) -> None:
+        """Put a new front, or progress counted on from earlier attempts, in the checkpoint. This stores nothing."""
         if isinstance(event, FrontSnapshot):
             self.checkpoint.snapshot = event
             history = self.checkpoint.history.history
@@ -62,7 +65,7 @@ class Attempt:
             self.checkpoint.progress = self._overall(event)
 
     def result(self, response: OptimizeResponse) -> OptimizeResponse:
-        """The run's result, from this attempt's."""
+        """Turn this attempt's response into the run's result, with the counts and history of earlier attempts."""
         if self.checkpoint.snapshot.front and not response.front:
             limit = Limit.INTERRUPTED if response.termination.limit == termination_pb2.LIMIT_INTERRUPTED else Limit.TIME
             return self.cut_short(limit, "The run ended before it had taken up its checkpoint again.")
@@ -81,7 +84,7 @@ class Attempt:
         return response
 
     def cut_short(self, limit: Limit, why: str) -> OptimizeResponse:
-        """A result from the checkpoint alone."""
+        """Build the run's result from its checkpoint alone, for when the search gives none."""
         saved = self.checkpoint
         response = responses.cut_short(self._request, list(saved.snapshot.front), saved.progress, limit, why)
         response.statistics.history.extend(saved.history.history)

@@ -42,6 +42,8 @@ class _Unfinished:
 
 
 class Runner:
+    """Takes unfinished runs to their end on background threads, and lets their owners follow and stop them."""
+
     def __init__(self, store: Store, solver: Solver, settings: Settings) -> None:
         self.store = store
         self._solver = solver
@@ -54,11 +56,12 @@ class Runner:
         self._threads = [threading.Thread(target=self._work, daemon=True) for _ in range(count)]
 
     def start(self) -> None:
+        """Start the threads that work through the runs. Until then, runs are only queued."""
         for thread in self._threads:
             thread.start()
 
     def suspend(self) -> None:
-        """Has every run checkpoint and wait for the next server."""
+        """Ask every run to save a checkpoint and stop, so that the next server can resume it."""
         with self._changed:
             self._suspended.set()
             for entry in self._unfinished.values():
@@ -67,15 +70,18 @@ class Runner:
             self._changed.notify_all()
 
     def close(self) -> None:
+        """Suspend the runs, and wait up to ten seconds for each thread to end."""
         self.suspend()
         for thread in self._threads:
             if thread.is_alive():
                 thread.join(10)
 
     def unfinished(self) -> int:
+        """Return how many runs are queued or running, of all owners."""
         return len(self._unfinished)
 
     def create(self, owner: str, request_id: str, digest: bytes, request: OptimizeRequest) -> pb.Run:
+        """Store and queue a new run, or return the one that `request_id` already names if its digest is the same."""
         with self._changed:
             if known := self.store.find(owner, request_id):
                 run_id, first_digest = known
@@ -92,14 +98,17 @@ class Runner:
         return self.get(owner, run_id)
 
     def get(self, owner: str, run_id: str) -> pb.Run:
+        """Return the owner's run with its result or latest snapshot. An unknown run raises Refusal."""
         return self._read(owner, run_id)[0]
 
     def page(self, owner: str, before: int | None, size: int) -> tuple[list[pb.Run], int | None]:
+        """Return a page of the owner's runs, newest first, and the `before` of the next page if there is one."""
         running = self._running()
         runs, next_before = self.store.page(owner, before, size)
         return [_with_state(run, running) for run in runs], next_before
 
     def watch(self, owner: str, run_id: str, context: grpc.ServicerContext) -> Iterator[pb.Run]:
+        """Yield the run now and whenever it changes, until it has ended."""
         snapshots = 0
         last = None
         while context.is_active():
@@ -117,6 +126,7 @@ class Runner:
         raise Refusal.cancelled()
 
     def stop(self, owner: str, run_id: str, context: grpc.ServicerContext) -> pb.Run:
+        """End the run with its best front so far, and return it once that end is stored."""
         self.get(owner, run_id)
         with self._changed:
             entry = self._unfinished.get(run_id)
@@ -133,6 +143,7 @@ class Runner:
         return next(run for run in self.watch(owner, run_id, context) if run.HasField("end_time"))
 
     def delete(self, owner: str, run_id: str) -> None:
+        """Remove the run from the store, and cancel its solve if it has one."""
         with self._changed:
             self.store.delete(owner, run_id)
             if entry := self._unfinished.pop(run_id, None):
@@ -141,7 +152,10 @@ class Runner:
                     entry.solve.cancel()
 
     def _running(self) -> set[str]:
-        """To be read before the store, so that a run which ends meanwhile is not shown as queued again."""
+        """Return the ids of the runs that a worker has taken.
+
+        Call this before reading the store, so that a run which ends meanwhile is not shown as queued again.
+        """
         return {key for key, entry in self._unfinished.copy().items() if entry.solve and entry.solve.started_at}
 
     def _read(self, owner: str, run_id: str, snapshots_seen: int = 0) -> tuple[pb.Run, int]:
@@ -160,7 +174,7 @@ class Runner:
                 self._end(run_id, entry, outcome)
 
     def _run_to_end(self, run_id: str, entry: _Unfinished) -> OptimizeResponse | str | None:
-        """Its result, or why it failed, or None when it was suspended or deleted."""
+        """Make attempts until there is a result or a reason for failure. None means suspended or deleted."""
         request = self.store.request(run_id)
         entry.checkpoint = self.store.checkpoint(run_id)
         deaths = 0
@@ -191,7 +205,7 @@ class Runner:
         return None
 
     def _attempt(self, run_id: str, entry: _Unfinished, attempt: Attempt) -> OptimizeResponse | None:
-        """None when the run is to go on from its checkpoint."""
+        """Search once, saving checkpoints, and return the result, or None if the run is to resume from them."""
         rest = attempt.remainder()
         solve = Solve(rest, rest.options.time_limit_seconds)
         with self._changed:
@@ -226,7 +240,7 @@ class Runner:
         return _stopped(attempt) if entry.stopped else None
 
     def _save(self, run_id: str, attempt: Attempt, new_front: bool) -> bool:
-        """The search is worth going on with even if it cannot be saved now."""
+        """Store the checkpoint and return whether that worked. The search is worth going on with either way."""
         try:
             self.store.save(run_id, attempt.checkpoint, new_front)
         except Refusal:

@@ -1,4 +1,4 @@
-"""RunService."""
+"""RunService, which checks each request and passes it to the runner under the caller's identity."""
 
 import hashlib
 import re
@@ -21,6 +21,8 @@ _MAX_PAGE_SIZE = 1000
 
 
 class RunService(RunServiceServicer):
+    """The calls for durable runs. A server without a data folder refuses them all."""
+
     def __init__(self, runner: Runner | None, solver: Solver, tokens: Tokens) -> None:
         self._runner_if_any = runner
         self._solver = solver
@@ -34,6 +36,7 @@ class RunService(RunServiceServicer):
         return self._runner_if_any
 
     def CreateRun(self, request: pb.CreateRunRequest, context: ServicerContext) -> pb.CreateRunResponse:
+        """Check the request, and store it as a queued run with its defaults filled in."""
         with self._solver.admitted(request, context):
             requests.checked(request, self._solver.longest_seconds)
         # Unset and empty options ask for the same.
@@ -44,11 +47,13 @@ class RunService(RunServiceServicer):
         return pb.CreateRunResponse(run=run)
 
     def GetRun(self, request: pb.GetRunRequest, context: ServicerContext) -> pb.GetRunResponse:
+        """Return one of the caller's runs, with the problem and options that it was stored with."""
         run = self._runner.get(self._tokens.owner(context), _checked(request.id))
         asked = self._runner.store.request(run.id)
         return pb.GetRunResponse(run=run, problem=asked.problem, options=asked.options)
 
     def ListRuns(self, request: pb.ListRunsRequest, context: ServicerContext) -> pb.ListRunsResponse:
+        """Return a page of the caller's runs, newest first and without layouts."""
         faults = list(number_faults("pageSize", request.page_size, 0))
         if not re.fullmatch("[0-9]{0,18}", request.page_token):
             faults.append(Fault("pageToken", "is not from this server; give the last page's nextPageToken"))
@@ -59,13 +64,16 @@ class RunService(RunServiceServicer):
         return pb.ListRunsResponse(runs=runs, next_page_token=str(next_before or ""))
 
     def WatchRun(self, request: pb.WatchRunRequest, context: ServicerContext) -> Iterator[pb.WatchRunResponse]:
+        """Stream the run's state now and at each change, until it has ended."""
         for run in self._runner.watch(self._tokens.owner(context), _checked(request.id), context):
             yield pb.WatchRunResponse(run=run)
 
     def StopRun(self, request: pb.StopRunRequest, context: ServicerContext) -> pb.StopRunResponse:
+        """End the run early, and return it with its best front so far."""
         return pb.StopRunResponse(run=self._runner.stop(self._tokens.owner(context), _checked(request.id), context))
 
     def DeleteRun(self, request: pb.DeleteRunRequest, context: ServicerContext) -> pb.DeleteRunResponse:
+        """Cancel the run if it has not ended, and remove it from the store."""
         self._runner.delete(self._tokens.owner(context), _checked(request.id))
         return pb.DeleteRunResponse()
 

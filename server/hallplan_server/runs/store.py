@@ -55,6 +55,8 @@ COMMIT;
 
 @dataclass
 class Checkpoint:
+    """What a run needs in order to resume: its progress, its latest front and its history."""
+
     progress: Progress = field(default_factory=Progress)
     snapshot: FrontSnapshot = field(default_factory=FrontSnapshot)
     #: Only its `history` is used.
@@ -62,17 +64,22 @@ class Checkpoint:
 
 
 class Store:
-    """A run that has not ended is stored as queued, so a restart has nothing to correct, even on a full disk."""
+    """The runs of one data folder, which one server at a time may open.
+
+    A run that has not ended is stored as queued, so a restart has nothing to correct, even on a full disk.
+    """
 
     def __init__(self, folder: Path) -> None:
         self._lock = threading.Lock()
         self._database = _open(Path(folder))
 
     def close(self) -> None:
+        """Close the database, which frees it for another server."""
         with self._lock:
             self._database.close()
 
     def create(self, owner: str, request_id: str, digest: bytes, request: OptimizeRequest) -> str:
+        """Store the request as a queued run, and return the run's new id."""
         run_id = str(uuid.uuid4())
         values = (run_id, owner, request_id or None, digest, request.problem.name, time.time_ns())
         with self._transaction() as database:
@@ -86,14 +93,14 @@ class Store:
         return run_id
 
     def find(self, owner: str, request_id: str) -> tuple[str, bytes] | None:
-        """The id and digest of the run with that key."""
+        """Return the id and digest of the owner's run with that request id, or None."""
         with self._transaction() as database:
             query = "SELECT id, digest FROM runs WHERE owner = ? AND request_id = ?"
             row = database.execute(query, (owner, request_id)).fetchone()
         return None if row is None else (row["id"], row["digest"])
 
     def get(self, owner: str, run_id: str, snapshots_seen: int = 0) -> tuple[Run, int]:
-        """The run, and how many snapshots it has had. Its snapshot is left out when that is no more than were seen."""
+        """Return the run and how many snapshots it has had. Its snapshot is left out unless it has had new ones."""
         with self._transaction():
             row = self._row(owner, run_id)
             run = _summary(row)
@@ -104,23 +111,26 @@ class Store:
             return run, row["snapshots"]
 
     def page(self, owner: str, before: int | None, size: int) -> tuple[list[Run], int | None]:
-        """Newest first, and the `before` of the next page if there is one."""
+        """Return the owner's runs numbered below `before`, newest first, and the next page's `before` if any."""
         with self._transaction() as database:
             query = "SELECT * FROM runs WHERE owner = ? AND number < ? ORDER BY number DESC LIMIT ?"
             rows = database.execute(query, (owner, 2**63 - 1 if before is None else before, size + 1)).fetchall()
         return [_summary(row) for row in rows[:size]], rows[size - 1]["number"] if len(rows) > size else None
 
     def unfinished(self) -> list[str]:
+        """Return the ids of every owner's runs that have not ended, oldest first."""
         with self._transaction() as database:
             return [row["id"] for row in database.execute("SELECT id FROM runs WHERE ended_ns IS NULL ORDER BY number")]
 
     def request(self, run_id: str) -> OptimizeRequest:
+        """Return the request that the run was stored with. An unknown run raises Refusal."""
         with self._transaction():
             if not (body := self._part(run_id, "request")):
                 raise _not_found(run_id)
         return OptimizeRequest.FromString(body)
 
     def checkpoint(self, run_id: str) -> Checkpoint:
+        """Return the run's last saved checkpoint, which is empty if none was saved."""
         with self._transaction() as database:
             row = database.execute("SELECT progress FROM runs WHERE id = ?", (run_id,)).fetchone()
             return Checkpoint(
@@ -130,6 +140,7 @@ class Store:
             )
 
     def save(self, run_id: str, checkpoint: Checkpoint, new_front: bool) -> None:
+        """Store the run's progress and, if `new_front`, its front and history, unless it has ended or gone."""
         with self._transaction() as database:
             change = "UPDATE runs SET progress = ?, snapshots = snapshots + ? WHERE id = ? AND ended_ns IS NULL"
             changed = database.execute(change, (checkpoint.progress.SerializeToString(), new_front, run_id)).rowcount
@@ -138,7 +149,7 @@ class Store:
                 self._put(run_id, "history", checkpoint.history)
 
     def end(self, run_id: str, state: int, progress: Progress, outcome: OptimizeResponse | str) -> None:
-        """With its result, or with why it failed. A run that has ended or gone is left as it is."""
+        """End the run with its result, or with why it failed. A run that has ended or gone is left as it is."""
         error = outcome if isinstance(outcome, str) else ""
         with self._transaction() as database:
             change = (
@@ -150,6 +161,7 @@ class Store:
                 self._put(run_id, "result", outcome)
 
     def delete(self, owner: str, run_id: str) -> None:
+        """Remove the run with all its messages. One that is not this owner's raises Refusal."""
         with self._transaction() as database:
             self._row(owner, run_id)
             database.execute("DELETE FROM runs WHERE id = ?", (run_id,))
@@ -222,7 +234,10 @@ def _open(folder: Path) -> sqlite3.Connection:
 
 
 def _claim(database: sqlite3.Connection, path: Path) -> None:
-    """Nothing is written before the file is known to be ours. The lock dies with the process."""
+    """Lock the database until it is closed or the process dies, and create its tables if it is new.
+
+    Nothing is written before the file is known to be ours.
+    """
     database.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE;")
     application, version, tables = (
         database.execute(query).fetchone()[0]

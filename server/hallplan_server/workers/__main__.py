@@ -24,6 +24,7 @@ _Commands = queue.SimpleQueue[tuple[Any, threading.Event]]
 
 
 def main(niceness: int, log_level: str, preload: bool) -> None:
+    """Carry out the server's commands from standard input until that closes, ignoring stop signals."""
     # The server decides when a solve ends, also when a signal is sent to every process of a service.
     for number in STOP_SIGNALS:
         signal.signal(number, signal.SIG_IGN)

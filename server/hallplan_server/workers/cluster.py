@@ -67,7 +67,7 @@ class Cluster:
 
     @contextlib.contextmanager
     def executor(self) -> Iterator["DaskExecutor | None"]:
-        """None, for the local threads, when the cluster is out of reach or has no workers."""
+        """Yield an executor for one search, or None, for local threads, if the cluster has no worker in reach."""
         if not self._threads:
             log("searching_locally", level="warning")
             yield None
@@ -76,6 +76,7 @@ class Cluster:
             yield executor
 
     def close(self) -> None:
+        """Drop the connection to the scheduler, ignoring any error. The next `prepare` connects again."""
         stale = self._client
         self._client = None
         self._late = {}
@@ -86,7 +87,10 @@ class Cluster:
 
 @dataclass
 class _Island:
-    """`name` is the caller's object. `backup` is the pickle from which the island starts again on another worker."""
+    """Where one island lives, and the `backup` pickle from which it starts again on another worker.
+
+    `name` is the caller's object.
+    """
 
     name: Any
     backup: bytes
@@ -131,6 +135,10 @@ class DaskExecutor:
         *,
         repeatable: bool,
     ) -> list[Outcome | None]:
+        """Run one step of each island on its Dask worker, or here if the cluster is lost, and return the outcomes.
+
+        An island whose worker is lost gives None, unless the step is `repeatable` or the first: then it is run again.
+        """
         tasks = {self._key(state): task for state, task in work}
         outcomes = dict[int, Outcome]()
         # Under a time limit a lost epoch is not run again, as every other island would wait for it. The first is short,
@@ -168,7 +176,7 @@ class DaskExecutor:
         return self._restored[key]
 
     def _start_hosts(self, shared: object) -> None:
-        """On every worker at first. Once all of those are lost, on any that the cluster has by then."""
+        """Start a host on every worker at first and, once all of those are lost, on any that the cluster has then."""
         if self._hosts:
             return
         client = self._client
@@ -223,7 +231,7 @@ class DaskExecutor:
         return outcomes
 
     def _orders(self, tasks: dict[int, Any], repeatable: bool) -> dict[str, list[Order]]:
-        """By worker. An island that has none goes to the one with the fewest of these for each of its threads."""
+        """Group the tasks by worker. An island without one goes to the worker with the fewest for each thread."""
         orders = defaultdict(list)
         load = Counter(self._islands[key].worker for key in tasks)
         for key, task in tasks.items():

@@ -15,7 +15,10 @@ OnProgress = Callable[[int, int], None]
 
 
 class Compiler:
-    """A set that has been started is finished, whoever asked for it, or short deadlines would never let one end."""
+    """A queue of kernel sets to compile, and the processes that work through it.
+
+    A set that has been started is finished, whoever asked for it, or short deadlines would never let one end.
+    """
 
     def __init__(self, niceness: int, log_level: str, on_progress: OnProgress) -> None:
         self._niceness = niceness
@@ -33,7 +36,7 @@ class Compiler:
         self._closed = False
 
     def request(self, sets: Collection[KernelSet]) -> bool:
-        """Whether they are compiled. Those that are not go to the head of the queue."""
+        """Return whether the sets are compiled, and put those that are not at the head of the queue."""
         with self._changed:
             if not (missing := self._missing(sets)):
                 return True
@@ -72,7 +75,7 @@ class Compiler:
             worker.end()
 
     def _missing(self, sets: Collection[KernelSet]) -> list[KernelSet]:
-        """With their parts, in the order in which to compile them."""
+        """Return the sets that are not compiled, with their parts, in the order in which to compile them."""
         unknown = set(sets) - self._compiled - self._unfinished
         try:
             self._compiled.update(kernels for kernels in unknown if is_compiled(kernels.value))

@@ -14,7 +14,7 @@ _ROLL_CALL_THREADS = 32
 
 
 def listed_threads(client: Any) -> dict[str, int]:
-    """By worker, paused and frozen ones too. Empty when the scheduler does not answer."""
+    """Return each worker's thread count, paused and frozen ones too, or nothing if the scheduler is silent."""
     try:
         return dict(client.nthreads(callback_timeout=ANSWER_SECONDS)) if client.status == "running" else {}
     except Exception:
@@ -22,7 +22,7 @@ def listed_threads(client: Any) -> dict[str, int]:
 
 
 def gather(client: Any, futures: dict[str, Any], on_wait: Callable[[], None]) -> dict[str, Any]:
-    """Results by worker, however long they take, from every worker that shows that it is alive."""
+    """Return the results by worker, however long they take, from every worker that shows that it is alive."""
 
     def patience(_: int) -> float:
         on_wait()
@@ -32,7 +32,7 @@ def gather(client: Any, futures: dict[str, Any], on_wait: Callable[[], None]) ->
 
 
 def gather_prompt(client: Any, futures: dict[str, Any], seconds: float) -> dict[str, Any]:
-    """Results by worker. The first has `seconds`, and the others as long again as that one took."""
+    """Return the results that come in time, by worker: the first has `seconds`, the rest as long again as it took."""
     started = time.monotonic()
     first_after: float | None = None
 
@@ -47,7 +47,7 @@ def gather_prompt(client: Any, futures: dict[str, Any], seconds: float) -> dict[
 
 
 def _gather(client: Any, futures: dict[str, Any], deadline: Callable[[int], float]) -> dict[str, Any]:
-    """`deadline` takes the number of results so far, and is asked whenever none comes for a moment."""
+    """Collect results until the time that `deadline` gives for the number so far. It is asked after each idle poll."""
     results = {}
     waiting = dict(futures)
     roll_call = _RollCall(client)
@@ -83,7 +83,7 @@ class _RollCall:
         self._due = time.monotonic() + _ROLL_CALL_SECONDS
 
     def silent(self, workers: list[str]) -> list[str]:
-        """Those that have failed to answer. It does not wait."""
+        """Return the workers that have failed to answer, and ask the others again when due, without waiting."""
         ended = [worker for worker in workers if worker in self._calls and self._calls[worker].done()]
         silent = [worker for worker in ended if not self._calls.pop(worker).result()]
         if time.monotonic() > self._due:

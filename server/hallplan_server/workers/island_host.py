@@ -25,7 +25,7 @@ class Order(NamedTuple):
 
 
 class Reply(NamedTuple):
-    """An outcome for each order, with the island's pickle if that was asked for. Or the type of the fault."""
+    """An outcome for each order, with the island's pickle if that was asked for, or else the type of the fault."""
 
     results: list[tuple[Any, bytes | None]]
     seconds: float
@@ -34,13 +34,14 @@ class Reply(NamedTuple):
 
 @functools.cache
 def load_kernels(sets: frozenset[KernelSet]) -> None:
+    """Compile the kernels, or load them from the cache, once in each process."""
     from hallplan_hybrid.search.compile import compile_kernels
 
     compile_kernels(sets)
 
 
 def pack(shared: object) -> bytes:
-    """A large plant's tables are mostly zeros, so they shrink many times over."""
+    """Pickle and compress what the islands share. A large plant's tables are mostly zeros, and shrink many times."""
     return zlib.compress(pickle.dumps(shared), 1)
 
 
@@ -68,6 +69,7 @@ class IslandHost:
             return pickle.dumps(Reply([], 0, type(error).__name__))
 
     async def stop(self) -> None:
+        """Tell the steps under way, and all later ones, that the search is interrupted."""
         self._stopped.set()
 
     def _step(self, step: Callable[..., Any], order: Order) -> tuple[Any, bytes | None]:

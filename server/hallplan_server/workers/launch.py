@@ -15,7 +15,10 @@ _waiting: list["subprocess.Popen[bytes]"] = []
 
 
 def launch(niceness: int, log_level: str) -> "subprocess.Popen[bytes]":
-    """On Linux the process ends with the thread that started it."""
+    """Return a worker process: the one with a head start if it suits, or else a new one.
+
+    On Linux the process ends with the thread that started it.
+    """
     if not (niceness or log_level):
         with suppress(IndexError):
             return _waiting.pop()

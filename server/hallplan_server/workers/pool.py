@@ -16,7 +16,7 @@ _RETRY_SECONDS = 5
 
 
 class Pool:
-    """Workers are started on demand. The queues that ask for them bound their number."""
+    """The worker processes, which are started on demand. The queues that ask for them bound their number."""
 
     def __init__(self, niceness: int, log_level: str) -> None:
         self._niceness = niceness
@@ -31,6 +31,7 @@ class Pool:
         return sum(worker.alive for worker in self._workers)
 
     def take(self) -> Worker:
+        """Lend out an idle worker, preferring a warm and recently used one, or start a new one if none is idle."""
         with self._lock:
             self._drop_dead_workers()
             if not self._idle:
@@ -40,6 +41,7 @@ class Pool:
             return worker
 
     def give_back(self, worker: Worker) -> None:
+        """Return a worker to the idle ones. If it has died, it is dropped later."""
         with self._lock:
             worker.idle_since = time.monotonic()
             self._idle.append(worker)
@@ -80,6 +82,7 @@ class Pool:
             pause = _RETRY_SECONDS if failed else 1.0
 
     def close(self) -> None:
+        """Kill every worker, idle or busy, and refuse to start more."""
         with self._lock:
             self._closed.set()
         for worker in self._workers:

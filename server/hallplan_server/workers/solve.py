@@ -34,6 +34,8 @@ _Response = TypeVar("_Response")
 
 
 class Solve:
+    """A request on its way through a worker. One thread calls `run`, while another reads `events`."""
+
     def __init__(
         self,
         request: SolveRequest,
@@ -65,10 +67,11 @@ class Solve:
         self._stop_by = min(self._stop_by, time.monotonic() + _STOP_SECONDS)
 
     def cancel(self) -> None:
+        """End the solve soon, because nobody wants its answer."""
         self._cancelled = True
 
     def events(self) -> Iterator[Any]:
-        """Progress and snapshots, of which a slow reader gets only the latest, and then the response."""
+        """Yield progress and snapshots, of which a slow reader gets only the latest, and then the response."""
         outcome = None
         while outcome is None:
             with self._updated:
@@ -82,10 +85,11 @@ class Solve:
         yield outcome
 
     def response(self, kind: type[_Response]) -> _Response:
+        """Wait for the response of that type, passing over progress and snapshots, or raise the solve's error."""
         return next(event for event in self.events() if isinstance(event, kind))
 
     def wait_for_kernels(self, compiler: Compiler, kernels: Collection[KernelSet]) -> bool:
-        """False if it has ended meanwhile."""
+        """Wait until the kernels are compiled, and return False if the solve has ended meanwhile."""
         self._publish(Progress(waiting=_COMPILING))
         # The caller's own deadline error could not say why.
         give_up = self._deadline - _margin(self._deadline - time.monotonic()) / 3
@@ -102,6 +106,7 @@ class Solve:
         return True
 
     def run(self, work_queue: WorkQueue, ticket: Ticket, pool: Pool, needs: Prepare) -> None:
+        """Wait for the ticket's turn, have a worker solve the request, free both, and publish the outcome."""
         try:
             while not work_queue.has_turn(ticket):
                 self._raise_if_unwanted()
@@ -122,7 +127,7 @@ class Solve:
         self._finish(outcome)
 
     def _salvaged(self, error: Exception) -> OptimizeResponse | Exception:
-        """A front that the server has seen is an answer, whatever then becomes of the worker."""
+        """Return the last front that the server saw as the answer of a failed worker, or the error if there is none."""
         if self._searched is not None:
             return self._without_bounds(self._searched)
         self.failure = error
@@ -144,7 +149,10 @@ class Solve:
             raise Refusal.stopping()
 
     def _prepare(self, worker: Worker, needs: Prepare) -> None:
-        """A caller who leaves meanwhile leaves the worker to it, or short deadlines would never let it load."""
+        """Wait until the worker has loaded what the request needs.
+
+        If the caller leaves meanwhile, the worker goes on loading, or short deadlines would never let it finish.
+        """
         worker.prepare(needs)
         while not worker.wait_until_ready(POLL_SECONDS):
             self._raise_if_unwanted()
@@ -222,7 +230,7 @@ class Solve:
         return responses.unanswered(self.request, limit, why)
 
     def _finish(self, outcome: Any) -> None:
-        """The first outcome stands."""
+        """Publish the response or the error, unless an earlier outcome stands."""
         with self._updated:
             if self._outcome is None:
                 is_error = isinstance(outcome, Exception)

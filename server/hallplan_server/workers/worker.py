@@ -22,7 +22,10 @@ MAX_DEATHS_AT_START = 3
 
 
 class Worker:
-    """No method but `end` waits on the process, which may be stuck. `replies` gets None once it has ended."""
+    """A handle on one worker process. `replies` has its messages, and then None once it has ended.
+
+    No method but `end` blocks on a process that is stuck.
+    """
 
     def __init__(self, niceness: int, log_level: str) -> None:
         self.replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -44,16 +47,20 @@ class Worker:
 
     @property
     def is_warm(self) -> bool:
+        """Whether the process is alive, and has loaded some kernels without an error and with nothing left to load."""
         return self.alive and bool(self._kernels) and not self._preparing and not self.error
 
     @property
     def is_stuck_loading(self) -> bool:
+        """Whether the process is still loading, `PREPARE_SECONDS` after it was last asked to."""
         return self.alive and bool(self._preparing) and time.monotonic() > self._prepare_by
 
     def send(self, command: object) -> None:
+        """Queue a command for the process, without waiting for it to be read."""
         self._commands.put(command)
 
     def prepare(self, needs: Prepare) -> None:
+        """Ask the process to load what it lacks of `needs`, and to connect to any scheduler, without waiting."""
         with self._loaded:
             is_loaded = self._kernels is not None and needs.kernels <= self._kernels
             if needs.scheduler or not is_loaded or needs.libraries not in self._libraries:
@@ -64,11 +71,12 @@ class Worker:
                 self.send(needs)
 
     def wait_until_ready(self, seconds: float) -> bool:
-        """Also true when it has failed or died."""
+        """Wait up to `seconds`, and return whether loading is over, which it also is after a failure or death."""
         with self._loaded:
             return self._loaded.wait_for(lambda: not self._preparing or not self.alive, seconds)
 
     def end(self) -> None:
+        """Kill the process, and wait up to five seconds for it to be gone."""
         self._spawned.wait()
         if self._process:
             self._process.kill()
@@ -122,6 +130,6 @@ class Worker:
 
 
 def repeated_deaths(causes: list[str]) -> Refusal:
-    """What to say when that many workers have died while loading."""
+    """Return the refusal for workers that keep dying while they load, with their number and the first cause."""
     cure = "Check the install and the free memory."
     return Refusal(code_pb2.INTERNAL, f"{len(causes)} solver processes failed. One {causes[0]}. {cure}")
