@@ -52,9 +52,11 @@ _HOMES = (
 if not TYPE_CHECKING:
     # Names load on first use, so that the command can catch Ctrl-C before any slow import.
     def __getattr__(name: str) -> object:
-        for home in _HOMES if name in __all__ else ():
-            if hasattr(module := import_module(home), name):
-                return getattr(module, name)
+        if name in __all__:
+            for home in _HOMES:
+                module = import_module(home)
+                if hasattr(module, name):
+                    return getattr(module, name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:

@@ -83,7 +83,8 @@ def enum_value(choice: str | Member, members: Mapping[str, Member], kind: str) -
     """Return the member that a name stands for, or a member as it is. An unknown name raises ValueError."""
     if not isinstance(choice, str):
         return choice
-    if (value := _named(choice, members)) is None:
+    value = _named(choice, members)
+    if value is None:
         raise ValueError(f"{choice!r} is not {kind}; use {', '.join(members)}")
     return value
 

@@ -78,7 +78,12 @@ def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
         grouped = {name: group(**{key: values.pop(key) for key in members[name]}) for name, group in groups.items()}
         command(**values, **grouped)
 
-    flat = [item for name in declared for item in (members[name].values() if name in groups else [declared[name]])]
+    flat: list[inspect.Parameter] = []
+    for name, parameter in declared.items():
+        if name in groups:
+            flat.extend(members[name].values())
+        else:
+            flat.append(parameter)
     spread.__signature__ = inspect.Signature([item.replace(kind=item.KEYWORD_ONLY) for item in flat])  # type: ignore[attr-defined]
     spread.__annotations__ = {item.name: item.annotation for item in flat}
     return spread
@@ -107,7 +112,8 @@ def objectives_in(text: str | None) -> list[Objective.ValueType]:
 def limits_in(texts: Sequence[str] | None) -> list[ObjectiveLimit]:
     """Parse the NAME=VALUE entries of every `--limit`, and raise InputError for a bad or repeated one."""
     limits: dict[Objective.ValueType, float] = {}
-    for entry in (entry for text in texts or () for entry in text.strip(", ").split(",")):
+    entries = [entry for text in texts or () for entry in text.strip(", ").split(",")]
+    for entry in entries:
         name, _, text = (part.strip() for part in entry.partition("="))
         try:
             value = float(text)
@@ -227,9 +233,8 @@ class Reading:
         return subject
 
     def _options(self) -> ReadOptions:
-        given: dict[str, Any] = {
-            name: tuple(value) if isinstance(value, list) else value
-            for name, value in asdict(self).items()
-            if value is not None
-        }
+        given: dict[str, Any] = {}
+        for name, value in asdict(self).items():
+            if value is not None:
+                given[name] = tuple(value) if isinstance(value, list) else value
         return ReadOptions(**given)

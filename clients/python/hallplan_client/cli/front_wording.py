@@ -86,30 +86,37 @@ def _short_table(
     A front that was optimised for moving is instead sampled evenly, from the least moving to the most.
     """
     values = {item.id: item.objectives for item in result.front}
-    remarks = {chosen.id: ["recommended"]}
-    for measure in measures:
-        if (
-            measure.objective in result.objectives
-            and len({wording.figure(measure, row) for row in values.values()}) > 1
-        ):
-            best = measure.best_of(map(measure.of, values.values()))
-            winner = next(item.id for item in selection.ranking if measure.are_equal(measure.of(values[item.id]), best))
-            remarks.setdefault(winner, []).append(measure.best)
+    remarks = _remarks(result, selection, chosen, measures)
     moving = [measure for measure in measures if measure.objective in RELOCATION & set(result.objectives)]
     order = sorted(selection.ranking, key=lambda item: [measure.of(values[item.id]) for measure in moving])
     places = range(0, len(order), math.ceil(len(order) / _MOVING_ROWS)) if moving else range(_TOP_ROWS)
     listed = [item for place, item in enumerate(order) if place in places or item.id in remarks]
-    before = [result.current.handling_cost] if moving and result.HasField("current") else []
-    rows = [
-        (
-            "*" if item.id == chosen.id else "",
-            item.id,
-            *(wording.figure(measure, values[item.id]) for measure in measures),
-            *(number(cost - values[item.id].handling_cost) for cost in before),
-            f"{item.score:.4f}",
-            ", ".join(remarks.get(item.id, ())),
-        )
-        for item in listed
-    ]
-    header = ("", "Id", *(measure.heading for measure in measures), *["Saving"] * len(before), "Score", "")
-    return table(header, rows, f"<<{'>' * (len(measures) + len(before))}><")
+    shows_saving = bool(moving) and result.HasField("current")
+    headings = [measure.heading for measure in measures]
+    if shows_saving:
+        headings.append("Saving")
+    rows = []
+    for item in listed:
+        figures = [wording.figure(measure, values[item.id]) for measure in measures]
+        if shows_saving:
+            figures.append(number(result.current.handling_cost - values[item.id].handling_cost))
+        mark = "*" if item.id == chosen.id else ""
+        rows.append((mark, item.id, *figures, f"{item.score:.4f}", ", ".join(remarks.get(item.id, ()))))
+    return table(("", "Id", *headings, "Score", ""), rows, f"<<{'>' * len(headings)}><")
+
+
+def _remarks(
+    result: OptimizeResponse, selection: SelectLayoutResponse, chosen: Solution, measures: Sequence[Measure]
+) -> dict[str, list[str]]:
+    """Return, by id, the words that mark the recommended layout and the best on each optimised objective."""
+    values = {item.id: item.objectives for item in result.front}
+    remarks = {chosen.id: ["recommended"]}
+    for measure in measures:
+        if measure.objective not in result.objectives:
+            continue
+        figures = {wording.figure(measure, row) for row in values.values()}
+        if len(figures) > 1:
+            best = measure.best_of(map(measure.of, values.values()))
+            winner = next(item.id for item in selection.ranking if measure.are_equal(measure.of(values[item.id]), best))
+            remarks.setdefault(winner, []).append(measure.best)
+    return remarks

@@ -64,7 +64,8 @@ class Choosing:
             return SelectLayoutRequest(weights=self._weights())
         if self.weights is not None:
             raise InputError("give --weights or --criteria, not both")
-        given = read_choices(self.criteria, notes := list[str](), of_criteria=True)
+        notes: list[str] = []
+        given = read_choices(self.criteria, notes, of_criteria=True)
         tell(*notes)
         if not isinstance(given, SelectLayoutRequest):
             given = to_message(given, SelectLayoutRequest, self.criteria)
@@ -77,8 +78,10 @@ class Choosing:
         return SelectLayoutRequest(criteria=given.criteria, weights=given.weights)
 
     def _weights(self) -> dict[str, float]:
+        if self.weights is None:
+            return {}
         weights = {}
-        for entry in [] if self.weights is None else self.weights.strip(", ").split(","):
+        for entry in self.weights.strip(", ").split(","):
             name, _, value = (part.strip() for part in entry.partition("="))
             if name in weights:
                 raise InputError(f"--weights names {name!r} twice; keep one")
@@ -114,6 +117,9 @@ def best_so_far(
 ) -> OptimizeResponse:
     """Build a result from the snapshot and progress of a search that has not sent a result of its own."""
     last = history[-1] if history else Progress()
+    # The history is thinned from its end, so that the latest entry is kept.
+    stride = len(history) // _MAX_HISTORY + 1
+    thinned = history[::-stride][::-1]
     result = OptimizeResponse(
         front=snapshot.front,
         termination=Termination(
@@ -124,7 +130,7 @@ def best_so_far(
             generations=last.generations,
             steps=last.steps,
             archive_size=last.archive_size,
-            history=history[:: -(len(history) // _MAX_HISTORY + 1)][::-1],
+            history=thinned,
         ),
         seed=snapshot.seed,
         objectives=options.objectives or [measure.objective for measure in shown()],

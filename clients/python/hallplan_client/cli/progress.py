@@ -46,7 +46,8 @@ def _line_printer() -> Callable[[Progress], None]:
 
     def show(progress: Progress) -> None:
         nonlocal printed
-        if printed <= (step := int(progress.fraction * _LINES)) < _LINES:
+        step = int(progress.fraction * _LINES)
+        if printed <= step < _LINES:
             printed = step + 1
             tell(f"{progress.fraction:4.0%} after {progress.elapsed_seconds:.1f} s: {describe(progress)}")
 

@@ -108,7 +108,8 @@ def save_layout(
 
             # By way of a draft, so that the file is replaced whole or not at all, like the others.
             with tempfile.TemporaryDirectory() as scratch:
-                write_dxf(problem, layout, draft := Path(scratch, "draft.dxf"), figures=figures)
+                draft = Path(scratch, "draft.dxf")
+                write_dxf(problem, layout, draft, figures=figures)
                 save(path, draft.read_bytes())
         else:
             files.write_layout_table(problem, layout, path)
@@ -121,7 +122,8 @@ def save_moving_plan(folder: Path, problem: Problem, response: ValidateLayoutRes
     from hallplan_documents.sheets.output import xlsx_bytes
 
     if response.HasField("moving_plan"):
-        save(path := folder / "moving-plan.xlsx", xlsx_bytes(moving_plan_pages(problem, response.moving_plan)))
+        path = folder / "moving-plan.xlsx"
+        save(path, xlsx_bytes(moving_plan_pages(problem, response.moving_plan)))
         tell(f"Wrote {path}")
 
 

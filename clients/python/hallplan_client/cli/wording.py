@@ -32,7 +32,8 @@ def figure(measure: Measure, objectives: Objectives) -> str:
 def shortened(lines: Sequence[str]) -> Iterator[str]:
     """Yield the first `MAX_ROWS` lines, and then how many were left out, if any."""
     yield from lines[:MAX_ROWS]
-    if (left := len(lines) - MAX_ROWS) > 0:
+    left = len(lines) - MAX_ROWS
+    if left > 0:
         yield f"... and {left:,} more; see --json."
 
 
@@ -68,7 +69,8 @@ def against_current(
         yield from (f"  {line}" for line in lines[:_MOST_CURRENT_FAULTS])
         if len(lines) > _MOST_CURRENT_FAULTS:
             yield "  ... and more; `hallplan validate` lists them."
-        yield from filter(None, [violations.advice(verdict.violations)])
+        if advice := violations.advice(verdict.violations):
+            yield advice
 
 
 def broken_rules(response: ValidateLayoutResponse | NearestAttempt, subject: str = "The layout") -> Iterator[str]:
@@ -79,7 +81,8 @@ def broken_rules(response: ValidateLayoutResponse | NearestAttempt, subject: str
     yield from shortened(lines)
     if response.violation_count > len(response.violations):
         yield f"These are from {len(response.violations):,} of the violations, which cover every broken rule."
-    yield from filter(None, [violations.advice(response.violations)])
+    if advice := violations.advice(response.violations):
+        yield advice
 
 
 def validation(
@@ -118,14 +121,11 @@ def _busiest(loads: Sequence[AisleLoad]) -> Iterator[str]:
     first: dict[str, AisleLoad] = {}
     for load in loads:
         first.setdefault(load.aisle_id, load)
-    rows = [
-        (
-            load.aisle_id,
-            *(f"({end.x:z.2f}, {end.y:z.2f})" for end in (load.start, load.end)),
-            *map(number, (load.forward + load.backward, load.forward, load.backward)),
-        )
-        for load in list(first.values())[:_MOST_STRETCHES]
-    ]
+    rows = []
+    for load in list(first.values())[:_MOST_STRETCHES]:
+        ends = [f"({end.x:z.2f}, {end.y:z.2f})" for end in (load.start, load.end)]
+        total = load.forward + load.backward
+        rows.append((load.aisle_id, *ends, number(total), number(load.forward), number(load.backward)))
     if rows:
         yield ""
         yield "The busiest stretches, in units per period:"
@@ -145,15 +145,11 @@ def repair(response: RepairLayoutResponse, constant: Collection[int]) -> Iterato
         yield _outcome(found, response.termination, f"{done}: {proof}.", "repair")
         yield from _conflicts(response.conflicts)
     if response.moves:
-        rows = [
-            (
-                move.id,
-                place(move.before) if move.HasField("before") else "missing",
-                place(move.after) if move.HasField("after") else "taken out",
-                number(move.distance),
-            )
-            for move in response.moves
-        ]
+        rows = []
+        for move in response.moves:
+            origin = place(move.before) if move.HasField("before") else "missing"
+            destination = place(move.after) if move.HasField("after") else "taken out"
+            rows.append((move.id, origin, destination, number(move.distance)))
         yield ""
         yield from shortened(table(("Department", "From", "To", "Metres"), rows, "<<<>"))
     if found:
@@ -187,41 +183,33 @@ def diagnosis(response: DiagnoseProblemResponse) -> Iterator[str]:
 
 def bounds(found: Sequence[Bound]) -> list[str]:
     """Tabulate each proved bound with the best value found and the gap. Without bounds there are no lines."""
-    rows = [
-        (
-            measure_of(item.objective).heading,
-            number(item.bound),
-            number(item.best) if item.HasField("best") else "none",
-            f"{item.gap:.2%}" if item.HasField("gap") else "",
-            item.method,
-        )
-        for item in found
-    ]
+    rows = []
+    for item in found:
+        best = number(item.best) if item.HasField("best") else "none"
+        gap = f"{item.gap:.2%}" if item.HasField("gap") else ""
+        rows.append((measure_of(item.objective).heading, number(item.bound), best, gap, item.method))
     return table(("Objective", "Proved bound", "Best found", "Gap", "Method"), rows, "<>>><") if rows else []
 
 
 def relationships(response: AnalyzeRelationshipsResponse, constant: Collection[int]) -> Iterator[str]:
     """Yield the SLP chart of graded pairs, the order of placing, and the objectives of the starting layouts."""
-    rows = [
-        (
-            pair.a,
-            pair.b,
-            number(pair.quantity),
-            pair.flow_grade,
-            pair.rating or (f"{pair.relationship_value:g}" if pair.relationship_value else ""),
-            number(pair.combined_value),
-        )
-        for pair in response.pairs
-    ]
+    rows = []
+    for pair in response.pairs:
+        rating = pair.rating
+        if not rating and pair.relationship_value:
+            rating = f"{pair.relationship_value:g}"
+        rows.append((pair.a, pair.b, number(pair.quantity), pair.flow_grade, rating, number(pair.combined_value)))
     yield from shortened(table(("Between", "And", "Flow", "Flow grade", "Rating", "Combined"), rows, "<<><<>"))
     if flagged := [f"{pair.a} and {pair.b}" for pair in response.pairs if pair.flagged]:
         yield f"Rated X, and yet they have flow: {listed(flagged)}."
     yield ""
     yield f"Order of placing: {listed([item.id for item in response.ranking], MAX_ROWS)}"
     measures = shown(constant=constant)
-    if starts := [
-        (item.id, *(figure(measure, item.objectives) for measure in measures)) for item in response.starting_layouts
-    ]:
+    starts = []
+    for start in response.starting_layouts:
+        figures = [figure(measure, start.objectives) for measure in measures]
+        starts.append((start.id, *figures))
+    if starts:
         yield ""
         yield from table(("Starting layout", *(item.heading for item in measures)), starts, "<" + ">" * len(measures))
     else:
@@ -280,6 +268,11 @@ def _placements(layout: Layout) -> Iterator[str]:
 
 def place(placement: Placement) -> str:
     """Describe a placement by its centre, its size if it states one, and whether it is rotated or reversed."""
-    size = f" {placement.length:.2f} x {placement.depth:.2f} m" if placement.length else ""
-    turns = " rotated" * placement.rotated + " reversed" * placement.reversed
-    return f"({placement.x:z.2f}, {placement.y:z.2f}){size}{turns}"
+    text = f"({placement.x:z.2f}, {placement.y:z.2f})"
+    if placement.length:
+        text += f" {placement.length:.2f} x {placement.depth:.2f} m"
+    if placement.rotated:
+        text += " rotated"
+    if placement.reversed:
+        text += " reversed"
+    return text

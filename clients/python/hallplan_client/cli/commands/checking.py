@@ -116,9 +116,12 @@ def _locked_ids(problem: Problem, texts: list[str]) -> list[str]:
     for dock in problem.docks:
         directory.add(dock.id)
     # An id or a name may itself hold a comma.
-    labels = [
-        part for text in texts for part in ([text] if directory.spells(text) else map(str.strip, text.split(",")))
-    ]
+    labels = []
+    for text in texts:
+        if directory.spells(text):
+            labels.append(text)
+        else:
+            labels.extend(part.strip() for part in text.split(","))
     if unknown := [label for label in labels if directory.find(label) is None]:
         raise InputError(*(f"--lock: {directory.complaint(label)}" for label in unknown))
     return [directory.find(label) or label for label in labels]

@@ -43,7 +43,9 @@ def import_files(
         saving.check_file(out, problem_files, (".json", ".xlsx"))
     with connection.open() as client:
         # Only the server knows every way in which a problem can be malformed.
-        checked = Problem(departments=[] if problem.departments else [_STAND_IN] * problem.HasField("drawing"))
+        checked = Problem()
+        if problem.HasField("drawing") and not problem.departments:
+            checked.departments.append(_STAND_IN)
         checked.MergeFrom(problem)
         warn(client.validate(checked, Layout()).warnings)
     counts: dict[str, Sized] = {

@@ -90,7 +90,10 @@ def optimize(
     connection: flags.Connection,
 ) -> None:
     """Search for the best trade-offs, and recommend one. Ctrl-C keeps the best so far."""
-    problem, options = search.read(problem_files, reading, out is not None if bounds is None else bounds)
+    with_bounds = bounds
+    if with_bounds is None:
+        with_bounds = out is not None
+    problem, options = search.read(problem_files, reading, with_bounds)
     preferences = choosing.preferences()
     # The search's own progress says when it waits for a compile.
     with connection.open(announces_compile=False) as client:
@@ -154,7 +157,8 @@ def select(
     """Rank layouts by the analytic hierarchy process (AHP)."""
     candidates = _read_candidates(file)
     preferences = choosing.preferences()
-    _keep_within(candidates, limits := flags.limits_in(limit), file)
+    limits = flags.limits_in(limit)
+    _keep_within(candidates, limits, file)
     with connection.open() as client:
         response = fronts.rank(client, candidates, preferences, limits)
     answer(response, as_json, wording.ranking(response))
@@ -179,7 +183,8 @@ def _keep_within(candidates: SelectLayoutRequest | OptimizeResponse, limits: lis
 
 
 def _read_candidates(file: Path) -> SelectLayoutRequest | OptimizeResponse:
-    data = read_choices(file, notes := list[str](), of_criteria=False)
+    notes: list[str] = []
+    data = read_choices(file, notes, of_criteria=False)
     tell(*notes)
     if isinstance(data, SelectLayoutRequest):
         return data

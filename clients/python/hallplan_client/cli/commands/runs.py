@@ -144,14 +144,9 @@ def _show(client: Client, run_id: str, preferences: SelectLayoutRequest, out: Pa
 
 
 def _table(runs: Sequence[Run]) -> list[str]:
-    rows = [
-        (
-            run.id,
-            RunState.Name(run.state).removeprefix("RUN_STATE_").lower(),
-            f"{run.progress.fraction:.0%}",
-            f"{run.create_time.ToDatetime():%Y-%m-%d %H:%M:%S}",
-            run.name,
-        )
-        for run in runs
-    ]
+    rows = []
+    for run in runs:
+        state = RunState.Name(run.state).removeprefix("RUN_STATE_").lower()
+        created = f"{run.create_time.ToDatetime():%Y-%m-%d %H:%M:%S}"
+        rows.append((run.id, state, f"{run.progress.fraction:.0%}", created, run.name))
     return table(("Run", "State", "Done", "Created (UTC)", "Name"), rows, "<<><<")
