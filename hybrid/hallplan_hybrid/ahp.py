@@ -228,7 +228,10 @@ def _odd_one_out(items: Sequence[str], logs: Floats, ends: NDArray[np.int64]) ->
     implied = (strength[:, None] - strength - 2 * logs) / (len(items) - 2)
     asked = tuple(ends.T)
     # Among three items every comparison is equally far off; the boldest is the likeliest slip.
-    a, b = ends[np.lexsort((-np.abs(logs[asked]), -np.abs(logs - implied)[asked].round(9)))[0]]
+    deviation = np.abs(logs - implied)[asked].round(9)
+    boldness = np.abs(logs[asked])
+    worst_first = np.lexsort((-boldness, -deviation))
+    a, b = ends[worst_first[0]]
     return Comparison(items[a], items[b], float(np.exp(implied[a, b]).clip(1 / MAX_RATIO, MAX_RATIO)))
 
 
@@ -258,12 +261,10 @@ def selection_faults(selection: Selection) -> Iterator[Fault]:
     """Yield everything that is wrong with the candidates, the criteria or weights, and the judgements."""
     criteria = _criterion_paths(selection)
     pooled = _pooled(selection.judgements)
-    yield from _candidate_faults(
-        selection.candidates, [name for name in OBJECTIVES if name in criteria.keys() - pooled]
-    )
-    yield from _criteria_faults(
-        selection, criteria, Names({*OBJECTIVES, *pooled}, "an objective or a judged criterion")
-    )
+    unjudged = [name for name in OBJECTIVES if name in criteria and name not in pooled]
+    yield from _candidate_faults(selection.candidates, unjudged)
+    known = Names({*OBJECTIVES, *pooled}, "an objective or a judged criterion")
+    yield from _criteria_faults(selection, criteria, known)
     yield from _judgement_faults(selection, criteria, pooled)
 
 
@@ -287,7 +288,8 @@ def _criteria_faults(selection: Selection, criteria: Mapping[str, str], known: N
     if selection.criteria and selection.weights:
         yield Fault("weights", "is given beside criteria; give one of the two")
     for name, path in criteria.items():
-        yield from known.faults(path, name) if name else ()
+        if name:
+            yield from known.faults(path, name)
     yield from id_faults((path, name) for name, path in criteria.items())
     for name in sorted(selection.weights):
         yield from number_faults(f"weights[{quoted(name)}]", selection.weights[name], 0, _FINITE)

@@ -26,13 +26,15 @@ class SlpSettings:
         lower = 0.0
         for name, cut in (("cutA", self.cut_a), ("cutE", self.cut_e), ("cutI", self.cut_i)):
             yield from number_faults(f"{path}.{name}", cut, lower, 1)
-            lower = cut if lower <= cut <= 1 else lower
+            if lower <= cut <= 1:
+                lower = cut
         yield from number_faults(f"{path}.flowWeight", self.flow_weight, 0)
         yield from number_faults(f"{path}.relationshipWeight", self.relationship_weight, 0)
 
     def grade(self, share_above: float) -> str:
         """Return A, E, I or O for a pair, given the share of all flow that busier pairs carry."""
-        return "AEIO"[(share_above >= self.cut_a) + (share_above >= self.cut_e) + (share_above >= self.cut_i)]
+        cuts_passed = sum(share_above >= cut for cut in (self.cut_a, self.cut_e, self.cut_i))
+        return "AEIO"[cuts_passed]
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,10 +91,12 @@ def _graded_pairs(problem: Problem, settings: SlpSettings) -> Iterator[GradedPai
     passed = 0.0
     above = 0.0
     previous = None
-    for pair, quantity in sorted((dict.fromkeys(related, 0.0) | quantities).items(), key=lambda item: -item[1]):
+    every_pair = dict.fromkeys(related, 0.0) | quantities
+    for pair, quantity in sorted(every_pair.items(), key=lambda item: -item[1]):
         # Equal quantities rank together, so that the order of the input cannot change a grade.
-        above = above if quantity == previous else passed
-        passed = passed + quantity
+        if quantity != previous:
+            above = passed
+        passed += quantity
         previous = quantity
         grade = settings.grade(above / total) if quantity else "U"
         relationship = related.get(pair)

@@ -91,10 +91,14 @@ def to_status(error: Refusal | MalformedError) -> status_pb2.Status:
 
 def _bad_request(faults: Sequence[Fault]) -> status_pb2.Status:
     listed = _those_that_fit(faults)
-    count = f"{'at least ' if len(faults) >= MAX_FAULTS else ''}{len(faults)} fault{'s' if len(faults) > 1 else ''}"
+    count = f"{len(faults)} faults" if len(faults) > 1 else f"{len(faults)} fault"
+    if len(faults) >= MAX_FAULTS:
+        count = f"at least {count}"
     shown = f", of which {len(listed)} are listed" if len(listed) < len(faults) else ""
     examples = "; ".join(f"{fault.field}: {fault.message}" for fault in faults[:10])
-    message = _shortened(f"The request has {count}{shown}. {examples}{'...' if len(faults) > 10 else ''}")
+    if len(faults) > 10:
+        examples += "..."
+    message = _shortened(f"The request has {count}{shown}. {examples}")
     status = status_pb2.Status(code=code_pb2.INVALID_ARGUMENT, message=message)
     details = error_details_pb2.BadRequest()
     for fault in listed:

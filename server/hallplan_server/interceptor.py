@@ -68,7 +68,8 @@ class Interceptor(grpc.ServerInterceptor):
         owner = ""
         with self._lock:
             self.calls += 1
-            self.streams += is_stream
+            if is_stream:
+                self.streams += 1
             too_many_streams = is_stream and self.streams > self._max_streams
         try:
             if not method.startswith(_HEALTH):
@@ -81,15 +82,17 @@ class Interceptor(grpc.ServerInterceptor):
             code = context.code() or grpc.StatusCode.OK
         except Exception as error:
             # Reading from a caller who has left raises RpcError.
-            status = rpc_status.to_status(
-                to_status(Refusal.cancelled() if isinstance(error, grpc.RpcError) else explain(error))
-            )
+            if isinstance(error, grpc.RpcError):
+                status = rpc_status.to_status(to_status(Refusal.cancelled()))
+            else:
+                status = rpc_status.to_status(to_status(explain(error)))
             code = status.code
             context.abort_with_status(status)
         finally:
             with self._lock:
                 self.calls -= 1
-                self.streams -= is_stream
+                if is_stream:
+                    self.streams -= 1
             if code is grpc.StatusCode.CANCELLED and context.time_remaining() < 0.05:
                 code = grpc.StatusCode.DEADLINE_EXCEEDED
             token = self._tokens.number(owner)

@@ -66,7 +66,8 @@ class Tokens:
         if scheme.lower() != "bearer":
             cure = "Send the header `authorization: Bearer TOKEN`."
             raise Refusal(code_pb2.UNAUTHENTICATED, f"This server needs a token. {cure}")
-        if (owner := _digest(token.strip())) not in self._numbers:
+        owner = _digest(token.strip())
+        if owner not in self._numbers:
             raise Refusal(code_pb2.UNAUTHENTICATED, "This server does not know that token.")
         return owner
 

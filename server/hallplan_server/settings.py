@@ -90,7 +90,8 @@ class Settings:
         values = {name: value for name, value in flags.items() if value is not None}
         for setting in fields(cls):
             variable = f"HALLPLAN_{setting.name.upper()}"
-            if setting.name not in values and (text := environment.get(variable, "").strip()):
+            text = environment.get(variable, "").strip()
+            if text and setting.name not in values:
                 try:
                     values[setting.name] = setting.metadata["parse"](text)
                 except (KeyError, ValueError):
@@ -102,12 +103,15 @@ class Settings:
 
     def __post_init__(self) -> None:
         for name, (low, high) in _RANGES.items():
-            if not low <= (value := getattr(self, name)) <= high:
+            value = getattr(self, name)
+            if not low <= value <= high:
                 raise SettingsError(f"{flag(name)} is {value}; give {low:,} to {high:,.0f}.")
         for name in ("listen", "health_listen", "metrics_listen"):
+            address = getattr(self, name)
+            if address is None:
+                continue
             try:
-                if (address := getattr(self, name)) is not None:
-                    split_address(address)
+                split_address(address)
             except ValueError:
                 cure = "give HOST:PORT, such as 127.0.0.1:50051 or [::1]:50051"
                 raise SettingsError(f"{flag(name)} is {address!r}; {cure}.") from None

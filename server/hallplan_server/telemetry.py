@@ -21,7 +21,8 @@ def log_to_stderr(level: str) -> None:
 
 def log(event: str, level: str = "info", **facts: object) -> None:
     """Write one line of JSON with the time, the level, the event and its facts, if that level is enabled."""
-    if _logger.isEnabledFor(number := _LEVELS[level.upper()]):
+    number = _LEVELS[level.upper()]
+    if _logger.isEnabledFor(number):
         time = datetime.now(UTC).isoformat(timespec="milliseconds")
         _logger.log(number, json.dumps({"time": time, "level": level, "event": event, **facts}))
 

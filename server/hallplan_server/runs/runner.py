@@ -115,11 +115,14 @@ class Runner:
             run, snapshots = self._read(owner, run_id, snapshots)
             if run.state == pb.RUN_STATE_FAILED:
                 run = self.get(owner, run_id)
-            if last != (last := (run.state, run.progress.SerializeToString(), snapshots)):
+            latest = (run.state, run.progress.SerializeToString(), snapshots)
+            if latest != last:
+                last = latest
                 yield run
             if run.HasField("end_time"):
                 return
-            if (entry := self._unfinished.get(run_id)) and entry.store_error:
+            entry = self._unfinished.get(run_id)
+            if entry and entry.store_error:
                 raise Refusal.busy(entry.store_error, 30)
             if self._suspended.wait(_WATCH_SECONDS):
                 raise Refusal.unavailable("The server is stopping; the run goes on when it is back.")
@@ -226,9 +229,11 @@ class Runner:
                         return result
                     event = FrontSnapshot(front=result.front, seed=result.seed)
                 attempt.note(event)
-                new_front |= isinstance(event, FrontSnapshot)
+                if isinstance(event, FrontSnapshot):
+                    new_front = True
                 if new_front or time.monotonic() >= due:
-                    new_front &= not self._save(run_id, attempt, new_front)
+                    if self._save(run_id, attempt, new_front):
+                        new_front = False
                     due = time.monotonic() + _CHECKPOINT_SECONDS
         except Refusal as refusal:
             if refusal.code != code_pb2.UNAVAILABLE:

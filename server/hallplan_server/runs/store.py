@@ -115,7 +115,8 @@ class Store:
         with self._transaction() as database:
             query = "SELECT * FROM runs WHERE owner = ? AND number < ? ORDER BY number DESC LIMIT ?"
             rows = database.execute(query, (owner, 2**63 - 1 if before is None else before, size + 1)).fetchall()
-        return [_summary(row) for row in rows[:size]], rows[size - 1]["number"] if len(rows) > size else None
+        next_before = rows[size - 1]["number"] if len(rows) > size else None
+        return [_summary(row) for row in rows[:size]], next_before
 
     def unfinished(self) -> list[str]:
         """Return the ids of every owner's runs that have not ended, oldest first."""
@@ -125,7 +126,8 @@ class Store:
     def request(self, run_id: str) -> OptimizeRequest:
         """Return the request that the run was stored with. An unknown run raises Refusal."""
         with self._transaction():
-            if not (body := self._part(run_id, "request")):
+            body = self._part(run_id, "request")
+            if not body:
                 raise _not_found(run_id)
         return OptimizeRequest.FromString(body)
 
@@ -239,10 +241,9 @@ def _claim(database: sqlite3.Connection, path: Path) -> None:
     Nothing is written before the file is known to be ours.
     """
     database.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE;")
-    application, version, tables = (
-        database.execute(query).fetchone()[0]
-        for query in ("PRAGMA application_id", "PRAGMA user_version", "SELECT count(*) FROM sqlite_master")
-    )
+    application = database.execute("PRAGMA application_id").fetchone()[0]
+    version = database.execute("PRAGMA user_version").fetchone()[0]
+    tables = database.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]
     database.rollback()
     if tables and application != _APPLICATION_ID:
         raise StartError(f"{path} is not a hallplan run store. Move it away, or give another --data-dir.")

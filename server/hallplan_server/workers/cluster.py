@@ -215,12 +215,16 @@ class DaskExecutor:
             if reply.error:
                 log("cluster_failed", level="warning", error=reply.error)
                 raise ChildProcessError
-            self.received = self.received + len(answer)
+            self.received += len(answer)
             slowest = max(slowest, reply.seconds)
             for order, (outcome, backup) in zip(orders[worker], reply.results, strict=True):
                 island = self._islands[order.key]
                 outcomes[order.key] = outcome
-                island.backup, island.age = (island.backup, island.age + 1) if backup is None else (backup, 0)
+                if backup is None:
+                    island.age += 1
+                else:
+                    island.backup = backup
+                    island.age = 0
         for worker in orders.keys() - answers.keys():
             log("cluster_worker_lost", level="warning")
             self._forget(worker)
@@ -239,7 +243,7 @@ class DaskExecutor:
             state = None
             if island.worker is None:
                 island.worker = min(self._hosts, key=lambda worker: (load[worker] + 1) / self._threads[worker])
-                load[island.worker] = load[island.worker] + 1
+                load[island.worker] += 1
                 state = island.backup
             wants_backup = repeatable or island.age + 1 >= _EPOCHS_BETWEEN_BACKUPS
             orders[island.worker].append(Order(key, task, state, wants_backup))

@@ -38,7 +38,8 @@ class Compiler:
     def request(self, sets: Collection[KernelSet]) -> bool:
         """Return whether the sets are compiled, and put those that are not at the head of the queue."""
         with self._changed:
-            if not (missing := self._missing(sets)):
+            missing = self._missing(sets)
+            if not missing:
                 return True
             if self._closed:
                 raise Refusal.stopping()
