@@ -20,6 +20,8 @@ _HEALTH = "/grpc.health.v1.Health/"
 
 
 class Interceptor(grpc.ServerInterceptor):
+    """Wraps the handlers of every service, and counts the calls and streams that are open."""
+
     def __init__(self, tokens: Tokens, max_streams: int) -> None:
         self._tokens = tokens
         self._max_streams = max_streams
@@ -29,6 +31,7 @@ class Interceptor(grpc.ServerInterceptor):
         self._lock = threading.Lock()
 
     def intercept_service(self, continuation: Callable[[Any], Any], handler_call_details: Any) -> Any:
+        """Return the method's handler, wrapped to check the token, turn errors into statuses and log the call."""
         method = handler_call_details.method
         handler = continuation(handler_call_details)
         if handler is None:
@@ -65,7 +68,8 @@ class Interceptor(grpc.ServerInterceptor):
         owner = ""
         with self._lock:
             self.calls += 1
-            self.streams += is_stream
+            if is_stream:
+                self.streams += 1
             too_many_streams = is_stream and self.streams > self._max_streams
         try:
             if not method.startswith(_HEALTH):
@@ -78,15 +82,17 @@ class Interceptor(grpc.ServerInterceptor):
             code = context.code() or grpc.StatusCode.OK
         except Exception as error:
             # Reading from a caller who has left raises RpcError.
-            status = rpc_status.to_status(
-                to_status(Refusal.cancelled() if isinstance(error, grpc.RpcError) else explain(error))
-            )
+            if isinstance(error, grpc.RpcError):
+                status = rpc_status.to_status(to_status(Refusal.cancelled()))
+            else:
+                status = rpc_status.to_status(to_status(explain(error)))
             code = status.code
             context.abort_with_status(status)
         finally:
             with self._lock:
                 self.calls -= 1
-                self.streams -= is_stream
+                if is_stream:
+                    self.streams -= 1
             if code is grpc.StatusCode.CANCELLED and context.time_remaining() < 0.05:
                 code = grpc.StatusCode.DEADLINE_EXCEEDED
             token = self._tokens.number(owner)

@@ -20,15 +20,16 @@ _RANGES = {
 
 
 class SettingsError(ValueError):
-    """The message names the flag and the cure."""
+    """A setting cannot be used. The message names the flag and the cure."""
 
 
 def flag(name: str) -> str:
+    """Return a setting's name as it is written on the command line, such as `--max-solves`."""
     return "--" + name.replace("_", "-")
 
 
 def split_address(address: str) -> tuple[str, int]:
-    """The host, without the brackets of an IPv6 address, and the port."""
+    """Split `HOST:PORT` into the host, without IPv6 brackets, and the port. A bad address raises ValueError."""
     host, _, port = address.rpartition(":")
     if not (host and port.isascii() and port.isdigit() and len(port) <= 5 and int(port) <= 65535):
         raise ValueError(address)
@@ -50,6 +51,8 @@ def _about(text: str, parse: Callable[[str], Any] = str) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Settings:
+    """Everything that an operator can set. Values out of range or unsafe together raise SettingsError."""
+
     listen: str = field(default="127.0.0.1:50051", metadata=_about("HOST:PORT to serve on. Port 0 takes a free one."))
     data_dir: Path | None = field(
         default=None, metadata=_about("Folder of the run store. Without it, durable runs are refused.", Path)
@@ -83,11 +86,12 @@ class Settings:
 
     @classmethod
     def load(cls, environment: Mapping[str, str] = os.environ, /, **flags: Any) -> "Settings":
-        """Flags that are not None win over the environment, and that over the defaults."""
+        """Build settings from the flags that are not None, then the environment, and then the defaults."""
         values = {name: value for name, value in flags.items() if value is not None}
         for setting in fields(cls):
             variable = f"HALLPLAN_{setting.name.upper()}"
-            if setting.name not in values and (text := environment.get(variable, "").strip()):
+            text = environment.get(variable, "").strip()
+            if text and setting.name not in values:
                 try:
                     values[setting.name] = setting.metadata["parse"](text)
                 except (KeyError, ValueError):
@@ -99,12 +103,15 @@ class Settings:
 
     def __post_init__(self) -> None:
         for name, (low, high) in _RANGES.items():
-            if not low <= (value := getattr(self, name)) <= high:
+            value = getattr(self, name)
+            if not low <= value <= high:
                 raise SettingsError(f"{flag(name)} is {value}; give {low:,} to {high:,.0f}.")
         for name in ("listen", "health_listen", "metrics_listen"):
+            address = getattr(self, name)
+            if address is None:
+                continue
             try:
-                if (address := getattr(self, name)) is not None:
-                    split_address(address)
+                split_address(address)
             except ValueError:
                 cure = "give HOST:PORT, such as 127.0.0.1:50051 or [::1]:50051"
                 raise SettingsError(f"{flag(name)} is {address!r}; {cure}.") from None

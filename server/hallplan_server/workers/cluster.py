@@ -67,7 +67,7 @@ class Cluster:
 
     @contextlib.contextmanager
     def executor(self) -> Iterator["DaskExecutor | None"]:
-        """None, for the local threads, when the cluster is out of reach or has no workers."""
+        """Yield an executor for one search, or None, for local threads, if the cluster has no worker in reach."""
         if not self._threads:
             log("searching_locally", level="warning")
             yield None
@@ -76,6 +76,7 @@ class Cluster:
             yield executor
 
     def close(self) -> None:
+        """Drop the connection to the scheduler, ignoring any error. The next `prepare` connects again."""
         stale = self._client
         self._client = None
         self._late = {}
@@ -86,7 +87,10 @@ class Cluster:
 
 @dataclass
 class _Island:
-    """`name` is the caller's object. `backup` is the pickle from which the island starts again on another worker."""
+    """Where one island lives, and the `backup` pickle from which it starts again on another worker.
+
+    `name` is the caller's object.
+    """
 
     name: Any
     backup: bytes
@@ -131,6 +135,10 @@ class DaskExecutor:
         *,
         repeatable: bool,
     ) -> list[Outcome | None]:
+        """Run one step of each island on its Dask worker, or here if the cluster is lost, and return the outcomes.
+
+        An island whose worker is lost gives None, unless the step is `repeatable` or the first: then it is run again.
+        """
         tasks = {self._key(state): task for state, task in work}
         outcomes = dict[int, Outcome]()
         # Under a time limit a lost epoch is not run again, as every other island would wait for it. The first is short,
@@ -168,7 +176,7 @@ class DaskExecutor:
         return self._restored[key]
 
     def _start_hosts(self, shared: object) -> None:
-        """On every worker at first. Once all of those are lost, on any that the cluster has by then."""
+        """Start a host on every worker at first and, once all of those are lost, on any that the cluster has then."""
         if self._hosts:
             return
         client = self._client
@@ -207,12 +215,16 @@ class DaskExecutor:
             if reply.error:
                 log("cluster_failed", level="warning", error=reply.error)
                 raise ChildProcessError
-            self.received = self.received + len(answer)
+            self.received += len(answer)
             slowest = max(slowest, reply.seconds)
             for order, (outcome, backup) in zip(orders[worker], reply.results, strict=True):
                 island = self._islands[order.key]
                 outcomes[order.key] = outcome
-                island.backup, island.age = (island.backup, island.age + 1) if backup is None else (backup, 0)
+                if backup is None:
+                    island.age += 1
+                else:
+                    island.backup = backup
+                    island.age = 0
         for worker in orders.keys() - answers.keys():
             log("cluster_worker_lost", level="warning")
             self._forget(worker)
@@ -223,7 +235,7 @@ class DaskExecutor:
         return outcomes
 
     def _orders(self, tasks: dict[int, Any], repeatable: bool) -> dict[str, list[Order]]:
-        """By worker. An island that has none goes to the one with the fewest of these for each of its threads."""
+        """Group the tasks by worker. An island without one goes to the worker with the fewest for each thread."""
         orders = defaultdict(list)
         load = Counter(self._islands[key].worker for key in tasks)
         for key, task in tasks.items():
@@ -231,7 +243,7 @@ class DaskExecutor:
             state = None
             if island.worker is None:
                 island.worker = min(self._hosts, key=lambda worker: (load[worker] + 1) / self._threads[worker])
-                load[island.worker] = load[island.worker] + 1
+                load[island.worker] += 1
                 state = island.backup
             wants_backup = repeatable or island.age + 1 >= _EPOCHS_BETWEEN_BACKUPS
             orders[island.worker].append(Order(key, task, state, wants_backup))

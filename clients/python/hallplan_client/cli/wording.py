@@ -25,19 +25,22 @@ _MOST_STRETCHES = 5
 
 
 def figure(measure: Measure, objectives: Objectives) -> str:
+    """Format one objective's value with the number of decimals that suits it."""
     return number(measure.of(objectives), decimals=measure.decimals)
 
 
 def shortened(lines: Sequence[str]) -> Iterator[str]:
+    """Yield the first `MAX_ROWS` lines, and then how many were left out, if any."""
     yield from lines[:MAX_ROWS]
-    if (left := len(lines) - MAX_ROWS) > 0:
+    left = len(lines) - MAX_ROWS
+    if left > 0:
         yield f"... and {left:,} more; see --json."
 
 
 def comparison(
     after: Objectives, before: Objectives | None, names: tuple[str, str], measures: Sequence[Measure]
 ) -> list[str]:
-    """`names` heads the columns of `before` and `after`."""
+    """Tabulate the objectives `after`, with `before` and the change if given. `names` heads before and after."""
     if before is None:
         return table(("Objective", names[1]), [(item.heading, figure(item, after)) for item in measures], "<>")
     rows = [
@@ -54,7 +57,10 @@ def _change(measure: Measure, before: Objectives, after: Objectives) -> str:
 def against_current(
     after: Objectives, current: Objectives, verdict: ValidateLayoutResponse, name: str, measures: Sequence[Measure]
 ) -> Iterator[str]:
-    """`verdict` is that on the current layout, whose figures may be out of any valid layout's reach."""
+    """Yield a comparison with the current layout, and a caution if `verdict` finds that layout invalid.
+
+    The figures of an invalid layout may be out of any valid layout's reach.
+    """
     yield from comparison(after, current, ("Current" if verdict.valid else "Current (invalid)", name), measures)
     if not verdict.valid:
         count = counted(verdict.violation_count, "violation")
@@ -63,23 +69,29 @@ def against_current(
         yield from (f"  {line}" for line in lines[:_MOST_CURRENT_FAULTS])
         if len(lines) > _MOST_CURRENT_FAULTS:
             yield "  ... and more; `hallplan validate` lists them."
-        yield from filter(None, [violations.advice(verdict.violations)])
+        if advice := violations.advice(verdict.violations):
+            yield advice
 
 
 def broken_rules(response: ValidateLayoutResponse | NearestAttempt, subject: str = "The layout") -> Iterator[str]:
+    """Yield how many violations a layout has, a list of them by the department at fault, and any advice."""
     lines = [f"  {line}" for line in violations.by_culprit(response.violations)]
     grouped = ", grouped by the department at fault" if len(lines) < len(response.violations) else ""
     yield f"{subject} is not valid: {counted(response.violation_count, 'violation')}{grouped}."
     yield from shortened(lines)
     if response.violation_count > len(response.violations):
         yield f"These are from {len(response.violations):,} of the violations, which cover every broken rule."
-    yield from filter(None, [violations.advice(response.violations)])
+    if advice := violations.advice(response.violations):
+        yield advice
 
 
 def validation(
     response: ValidateLayoutResponse, of_sketch: bool, current: ValidateLayoutResponse | None, constant: Collection[int]
 ) -> Iterator[str]:
-    """`current` is the verdict on the problem's current layout, where the response is to be compared with it."""
+    """Yield the verdict on a layout or the completion of a sketch, and then its figures.
+
+    `current` is the verdict on the problem's current layout, where the response is to be compared with it.
+    """
     if of_sketch:
         yield _outcome(response.valid, response.termination, response.termination.detail, "completion of the sketch")
         yield from _conflicts(response.conflicts)
@@ -105,18 +117,15 @@ def validation(
 
 
 def _busiest(loads: Sequence[AisleLoad]) -> Iterator[str]:
-    """One stretch of each aisle, since those beside its busiest carry much the same."""
+    """Yield a table of the busiest aisles, with one stretch of each, since those beside it carry much the same."""
     first: dict[str, AisleLoad] = {}
     for load in loads:
         first.setdefault(load.aisle_id, load)
-    rows = [
-        (
-            load.aisle_id,
-            *(f"({end.x:z.2f}, {end.y:z.2f})" for end in (load.start, load.end)),
-            *map(number, (load.forward + load.backward, load.forward, load.backward)),
-        )
-        for load in list(first.values())[:_MOST_STRETCHES]
-    ]
+    rows = []
+    for load in list(first.values())[:_MOST_STRETCHES]:
+        ends = [f"({end.x:z.2f}, {end.y:z.2f})" for end in (load.start, load.end)]
+        total = load.forward + load.backward
+        rows.append((load.aisle_id, *ends, number(total), number(load.forward), number(load.backward)))
     if rows:
         yield ""
         yield "The busiest stretches, in units per period:"
@@ -124,6 +133,7 @@ def _busiest(loads: Sequence[AisleLoad]) -> Iterator[str]:
 
 
 def repair(response: RepairLayoutResponse, constant: Collection[int]) -> Iterator[str]:
+    """Yield the outcome of a repair, its moves or conflicts, and the objectives before and after."""
     found = response.HasField("layout")
     if found and not response.moves:
         yield "The layout is valid, and is left as it is."
@@ -135,15 +145,11 @@ def repair(response: RepairLayoutResponse, constant: Collection[int]) -> Iterato
         yield _outcome(found, response.termination, f"{done}: {proof}.", "repair")
         yield from _conflicts(response.conflicts)
     if response.moves:
-        rows = [
-            (
-                move.id,
-                place(move.before) if move.HasField("before") else "missing",
-                place(move.after) if move.HasField("after") else "taken out",
-                number(move.distance),
-            )
-            for move in response.moves
-        ]
+        rows = []
+        for move in response.moves:
+            origin = place(move.before) if move.HasField("before") else "missing"
+            destination = place(move.after) if move.HasField("after") else "taken out"
+            rows.append((move.id, origin, destination, number(move.distance)))
         yield ""
         yield from shortened(table(("Department", "From", "To", "Metres"), rows, "<<<>"))
     if found:
@@ -158,6 +164,7 @@ def repair(response: RepairLayoutResponse, constant: Collection[int]) -> Iterato
 
 
 def diagnosis(response: DiagnoseProblemResponse) -> Iterator[str]:
+    """Yield whether a valid layout exists, which rules conflict, and what size of hall would suffice."""
     if response.conflicts:
         # The termination's detail would say again what follows.
         yield f"There is no valid layout (proved). The conflict is {_proved(response.conflicts_minimal)} minimal."
@@ -175,40 +182,34 @@ def diagnosis(response: DiagnoseProblemResponse) -> Iterator[str]:
 
 
 def bounds(found: Sequence[Bound]) -> list[str]:
-    rows = [
-        (
-            measure_of(item.objective).heading,
-            number(item.bound),
-            number(item.best) if item.HasField("best") else "none",
-            f"{item.gap:.2%}" if item.HasField("gap") else "",
-            item.method,
-        )
-        for item in found
-    ]
+    """Tabulate each proved bound with the best value found and the gap. Without bounds there are no lines."""
+    rows = []
+    for item in found:
+        best = number(item.best) if item.HasField("best") else "none"
+        gap = f"{item.gap:.2%}" if item.HasField("gap") else ""
+        rows.append((measure_of(item.objective).heading, number(item.bound), best, gap, item.method))
     return table(("Objective", "Proved bound", "Best found", "Gap", "Method"), rows, "<>>><") if rows else []
 
 
 def relationships(response: AnalyzeRelationshipsResponse, constant: Collection[int]) -> Iterator[str]:
-    rows = [
-        (
-            pair.a,
-            pair.b,
-            number(pair.quantity),
-            pair.flow_grade,
-            pair.rating or (f"{pair.relationship_value:g}" if pair.relationship_value else ""),
-            number(pair.combined_value),
-        )
-        for pair in response.pairs
-    ]
+    """Yield the SLP chart of graded pairs, the order of placing, and the objectives of the starting layouts."""
+    rows = []
+    for pair in response.pairs:
+        rating = pair.rating
+        if not rating and pair.relationship_value:
+            rating = f"{pair.relationship_value:g}"
+        rows.append((pair.a, pair.b, number(pair.quantity), pair.flow_grade, rating, number(pair.combined_value)))
     yield from shortened(table(("Between", "And", "Flow", "Flow grade", "Rating", "Combined"), rows, "<<><<>"))
     if flagged := [f"{pair.a} and {pair.b}" for pair in response.pairs if pair.flagged]:
         yield f"Rated X, and yet they have flow: {listed(flagged)}."
     yield ""
     yield f"Order of placing: {listed([item.id for item in response.ranking], MAX_ROWS)}"
     measures = shown(constant=constant)
-    if starts := [
-        (item.id, *(figure(measure, item.objectives) for measure in measures)) for item in response.starting_layouts
-    ]:
+    starts = []
+    for start in response.starting_layouts:
+        figures = [figure(measure, start.objectives) for measure in measures]
+        starts.append((start.id, *figures))
+    if starts:
         yield ""
         yield from table(("Starting layout", *(item.heading for item in measures)), starts, "<" + ">" * len(measures))
     else:
@@ -216,6 +217,7 @@ def relationships(response: AnalyzeRelationshipsResponse, constant: Collection[i
 
 
 def weighting(selection: SelectLayoutResponse) -> Iterator[str]:
+    """Yield the criteria's weights, and which comparison to revisit in each set that is inconsistent."""
     names = {measure.criterion: measure.label.lower() for measure in MEASURES}
     order = [name for name in names if name in selection.weights] + sorted(selection.weights.keys() - names)
     weights = ", ".join(f"{names.get(name, name)} {selection.weights[name]:.4f}" for name in order)
@@ -232,6 +234,7 @@ def weighting(selection: SelectLayoutResponse) -> Iterator[str]:
 
 
 def ranking(selection: SelectLayoutResponse) -> Iterator[str]:
+    """Yield the candidates by score, the weights, and the range of each weight within which the winner stays."""
     rows = [(str(rank), item.id, f"{item.score:.4f}") for rank, item in enumerate(selection.ranking, 1)]
     yield from shortened(table(("Rank", "Id", "Score"), rows, "><>"))
     yield ""
@@ -264,6 +267,12 @@ def _placements(layout: Layout) -> Iterator[str]:
 
 
 def place(placement: Placement) -> str:
-    size = f" {placement.length:.2f} x {placement.depth:.2f} m" if placement.length else ""
-    turns = " rotated" * placement.rotated + " reversed" * placement.reversed
-    return f"({placement.x:z.2f}, {placement.y:z.2f}){size}{turns}"
+    """Describe a placement by its centre, its size if it states one, and whether it is rotated or reversed."""
+    text = f"({placement.x:z.2f}, {placement.y:z.2f})"
+    if placement.length:
+        text += f" {placement.length:.2f} x {placement.depth:.2f} m"
+    if placement.rotated:
+        text += " rotated"
+    if placement.reversed:
+        text += " reversed"
+    return text

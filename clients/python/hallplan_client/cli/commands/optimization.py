@@ -36,6 +36,8 @@ def _count(text: str, *names: str) -> Any:
 
 @dataclass(frozen=True)
 class Search:
+    """The flags that say what to search for and how, which `optimize` and `runs create` share."""
+
     objectives: flags.Objectives = None
     limit: flags.Limits = None
     time_limit: Annotated[float | None, flags.time_limit_flag(10)] = None
@@ -51,6 +53,7 @@ class Search:
     max_front_size: Annotated[int | None, _count("The most layouts to return. Default: 100.")] = None
 
     def read(self, paths: list[Path], reading: flags.Reading, with_bounds: bool) -> tuple[Problem, SearchOptions]:
+        """Read the problem and the layouts that the flags name, and return the problem with its search options."""
         with flags.as_input_error("--algorithm"):
             algorithm = messages.enum_value(self.algorithm, messages.ALGORITHMS, "an algorithm")
         objectives = flags.objectives_in(self.objectives)
@@ -87,7 +90,10 @@ def optimize(
     connection: flags.Connection,
 ) -> None:
     """Search for the best trade-offs, and recommend one. Ctrl-C keeps the best so far."""
-    problem, options = search.read(problem_files, reading, out is not None if bounds is None else bounds)
+    with_bounds = bounds
+    if with_bounds is None:
+        with_bounds = out is not None
+    problem, options = search.read(problem_files, reading, with_bounds)
     preferences = choosing.preferences()
     # The search's own progress says when it waits for a compile.
     with connection.open(announces_compile=False) as client:
@@ -105,7 +111,7 @@ def optimize(
 
 
 def _search(client: Client, problem: Problem, options: SearchOptions) -> tuple[OptimizeResponse, ServiceError | None]:
-    """The result; or, if the search is cut short, the last snapshot and the fault that cut it."""
+    """Stream a search and return its result or, if it is cut short, the best so far and any fault that cut it."""
     snapshot = FrontSnapshot()
     history = list[Progress]()
     fault = None
@@ -151,7 +157,8 @@ def select(
     """Rank layouts by the analytic hierarchy process (AHP)."""
     candidates = _read_candidates(file)
     preferences = choosing.preferences()
-    _keep_within(candidates, limits := flags.limits_in(limit), file)
+    limits = flags.limits_in(limit)
+    _keep_within(candidates, limits, file)
     with connection.open() as client:
         response = fronts.rank(client, candidates, preferences, limits)
     answer(response, as_json, wording.ranking(response))
@@ -176,7 +183,8 @@ def _keep_within(candidates: SelectLayoutRequest | OptimizeResponse, limits: lis
 
 
 def _read_candidates(file: Path) -> SelectLayoutRequest | OptimizeResponse:
-    data = read_choices(file, notes := list[str](), of_criteria=False)
+    notes: list[str] = []
+    data = read_choices(file, notes, of_criteria=False)
     tell(*notes)
     if isinstance(data, SelectLayoutRequest):
         return data
