@@ -11,7 +11,7 @@ CHECK_PYTHON := $(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_in
 	"hallplan needs Python 3.11 to 3.14 (OR-Tools has no wheel for 3.15). Name one, as in: make PYTHON=python3.14")'
 
 .DELETE_ON_ERROR:
-.PHONY: help demo test test-lowest lint lint-platforms generate baseline constraints check-install
+.PHONY: help demo test test-quick test-lowest lint lint-platforms generate baseline constraints check-install
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1|/p' Makefile | awk -F'|' '{ printf "make %-14s %s\n", $$1, $$2 }'
@@ -21,6 +21,9 @@ demo: $(VENV)/.runtime ## Optimise the KF valve workshop, and leave a drawing an
 
 test: $(VENV)/.dev ## Run the tests in two processes; ARGS goes to pytest, and -n0 there gives one process
 	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(ARGS)
+
+test-quick: ## Run all but the slow tests, and only the first seeds of each
+	$(MAKE) test ARGS="--quick $(ARGS)"
 
 test-lowest: $(LOWEST).txt ## Run the tests on the lowest allowed version of each dependency, in .venv-lowest
 	$(MAKE) test VENV=$(LOWEST) CONSTRAINTS=$(LOWEST).txt

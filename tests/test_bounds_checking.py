@@ -3,40 +3,123 @@
 import os
 import subprocess
 import sys
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
-ANNEAL = """
-import numba
-import numpy as np
-
 from hallplan_hybrid.model.objectives import Objective
-from hallplan_hybrid.model.problem import Arrangement, Department, Flow, Hall, Problem
-from tests.support.search import COST, anneal, workspace_for
-from tests.search.test_corridor import corridor
-from tests.search.test_encodings import FREE, ROWS, partition
+from hallplan_hybrid.model.problem import (
+    Aisle,
+    Arrangement,
+    Department,
+    Dock,
+    Flow,
+    Hall,
+    Handling,
+    Metric,
+    Point,
+    Problem,
+)
+from hallplan_hybrid.search.engine.annealer import Annealer, AnnealingRun, Scalarisation
+from hallplan_hybrid.search.engine.encoding import AnnealingSettings
+from hallplan_hybrid.search.kernels.records import MAX_POINTS
+from hallplan_hybrid.search.rows.records import MAX_ROWS
+from hallplan_hybrid.search.slicing.records import MAX_LEAVES
+from tests.support.search import CORRIDOR, COST, FREE, LATTICE, ROWS, SLICING, anneal, workspace_for
+from tests.support.service import ROOT
 from tests.support.sites import site
+from tests.support.structures import corridor, partition
 
-assert numba.config.BOUNDSCHECK
-grid = Problem(Hall(4, 2), tuple(Department(name, 1, 1) for name in "abcdefg"), flows=(Flow("a", "g", 1),))
-cases = [(grid, COST, ROWS, True), (partition(1, 9, rigid=0.3, with_obstacles=True), COST, FREE, True)]
-cases += [(corridor(count, count, 2), COST, ROWS, True) for count in (4, 30)]
-for count in (1, 2, 16):
-    cases.append((site(count, count)[0], tuple(Objective), ROWS, False))
-    cases.append((site(count, count, arrangement=Arrangement.FREE)[0], tuple(Objective), FREE, False))
-for problem, objectives, encoding, fast_path in cases:
-    _, workspace = workspace_for(problem, objectives, encoding=encoding)
-    anneal(workspace, workspace.encoding.seeder.shuffled(np.random.default_rng(0)), 1500, fast_path)
-    workspace.encoding.seeder.placed(np.random.default_rng(0), workspace.data.hall.typical)
-    print(workspace.counts["exact_placement"])
-"""
+SECONDS = 600
+# Dense loops take the points sixteen at a time.
+MOST_POINTS = MAX_POINTS - 16
 
 
-@pytest.mark.timeout(600)
+def squares(count, length, depth):
+    departments = tuple(Department(f"d{place}", 1, 1) for place in range(count))
+    return Problem(Hall(length, depth), departments, flows=(Flow("d0", f"d{count - 1}", 1),))
+
+
+def largest_plant():
+    """The most movable departments and docks, each with a flow along the aisles, in a hall for the most rows."""
+    plant = squares(MAX_ROWS - 1, 12, 2 * MAX_ROWS)
+    docks = tuple(Dock(f"dock{place}", 0, place) for place in range(MOST_POINTS - len(plant.departments)))
+    flows = (Flow(item.id, docks[place % len(docks)].id, 1) for place, item in enumerate(plant.departments))
+    return replace(
+        plant,
+        docks=docks,
+        flows=tuple(flows),
+        handling=Handling(metric=Metric.AISLES, aisle_reach=6),
+        aisles=(Aisle("main", Point(6, 0), Point(6, 2 * MAX_ROWS), 1),),
+    )
+
+
+def small_cases():
+    yield squares(7, 4, 2), COST, LATTICE
+    yield partition(1, 9, rigid=0.3, with_obstacles=True), COST, SLICING
+    for count in (4, 30):
+        yield corridor(count, count, 2), COST, CORRIDOR
+    for count in (1, 2, 16):
+        yield site(count, count)[0], tuple(Objective), ROWS
+        yield site(count, count, arrangement=Arrangement.FREE)[0], tuple(Objective), FREE
+
+
+def cases_at_capacity():
+    yield largest_plant(), COST, ROWS
+    yield replace(largest_plant(), arrangement=Arrangement.FREE), COST, FREE
+    yield partition(1, MAX_LEAVES), COST, SLICING
+    yield squares(400, 20, 20), COST, LATTICE
+    yield corridor(1, 200, 2), COST, CORRIDOR
+
+
+def run_every_kernel():
+    rng = np.random.default_rng(0)
+    for problem, objectives, encodings in small_cases():
+        _, workspace = workspace_for(problem, objectives, encodings=encodings)
+        genome = workspace.encoding.seeder.shuffled(rng)
+        anneal(workspace, genome, 1500)
+        workspace.encoding.seeder.placed(rng, workspace.data.hall.typical)
+        if encodings == ROWS:
+            run = AnnealingRun(genome, Scalarisation(np.ones(len(Objective))), 1, 0.1, 300, workspace.encoding.settings)
+            Annealer().anneal_batch(workspace, [run, run])
+        print(workspace.counts["exact_placement"])
+    for problem, objectives, encodings in cases_at_capacity():
+        _, workspace = workspace_for(problem, objectives, encodings=encodings)
+        genome = workspace.encoding.seeder.shuffled(rng)
+        if encodings == ROWS:
+            # Every row that the state holds is then in use.
+            genome[1] = 1 + 2 * np.arange(genome.shape[1]) % (2 * workspace.data.own.max_rows)
+        run = AnnealingRun(
+            genome, Scalarisation(np.ones(len(Objective))), 1, 1, 50, AnnealingSettings(encodings[-1], 1)
+        )
+        annealer = Annealer()
+        annealer.resume(workspace, run)
+        annealer.advance(workspace, run, run.length)
+        workspace.decoder.load(genome)
+        annealer.place(workspace, genome, workspace.encoding.work_to_place + 1)
+        print(workspace.counts["exact_placement"])
+
+
+@pytest.mark.timeout(SECONDS + 10)
 def test_no_kernel_reads_or_writes_outside_an_array():
     # Unoptimised code compiles sooner.
     settings = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "0"}
-    done = subprocess.run([sys.executable, "-c", ANNEAL], env=settings, capture_output=True, text=True)
+    script = "import numba, tests.test_bounds_checking as t; assert numba.config.BOUNDSCHECK; t.run_every_kernel()"
+    command = [sys.executable, "-c", script]
+    done = subprocess.run(command, env=settings, cwd=ROOT, capture_output=True, text=True, timeout=SECONDS)
     assert done.returncode == 0, done.stderr
-    assert len(done.stdout.split()) == 10
+    assert len(done.stdout.split()) == 15
     assert all(map(int, done.stdout.split()))
+
+
+def test_the_time_out_of_that_test_comes_before_the_one_that_ends_the_process(pytestconfig):
+    assert float(pytestconfig.getini("faulthandler_timeout")) > SECONDS + 10
+
+
+def test_one_more_than_the_capacity_is_refused():
+    with pytest.raises(ValueError, match="movable departments"):
+        workspace_for(squares(MAX_ROWS, 100, 100), COST)
+    docks = tuple(Dock(f"dock{place}", 0, 0) for place in range(MOST_POINTS))
+    with pytest.raises(ValueError, match="departments and docks"):
+        workspace_for(replace(squares(2, 4, 4), docks=docks[1:]), COST)

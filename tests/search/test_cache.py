@@ -52,7 +52,7 @@ def toy(tmp_path, monkeypatch):
     for name, source in (TOY | {"__init__.py": "", "search/kernels/__init__.py": ""}).items():
         (package / name).parent.mkdir(parents=True, exist_ok=True)
         (package / name).write_text(source)
-    for name in ("search/cache.py", "search/kernels/jit.py"):
+    for name in ("search/cache.py", "search/kernels/jit.py", "search/kernels/disk_cache.py"):
         shutil.copy(cache._PACKAGE / name, package / name)
     monkeypatch.setattr(cache, "_PACKAGE", package)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
@@ -84,6 +84,23 @@ def test_two_processes_compile_a_kernel_once_and_a_damaged_one_again(toy):
     second.write_bytes(DAMAGE["garbled"](second.read_bytes()))
     assert use_both() == "False 6 3 1 1"
     assert use_both() == "True 6 3 0 0"
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "del numba.core.compiler.CompileResult._rebuild",
+        "numba.core.compiler.CompileResult._reduce = None; import shutil; shutil.rmtree(cache.cache_directory())",
+        "sys.modules['numba.core.caching'] = None",
+    ],
+    ids=["loading", "saving", "importing"],
+)
+def test_kernels_are_compiled_where_the_private_parts_of_numba_fail(toy, change):
+    assert use_both() == "False 6 3 1 1"
+    script = f"import sys, numba\nfrom hallplan_hybrid.search import cache\n{change}\n{USE_BOTH}"
+    done = subprocess.run([sys.executable, "-P", "-c", script], capture_output=True, text=True)
+    assert done.stdout.split()[1:] == ["6", "3", "1", "1"], done.stderr
+    assert done.stderr.count("so each process compiles") == 1
 
 
 @pytest.mark.parametrize("name", ["one.kernel", "compiled-toy-*"])

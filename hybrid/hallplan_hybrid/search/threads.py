@@ -8,6 +8,8 @@ from hallplan_hybrid.model.optimization import Outcome, Shared, State, Step, Tas
 
 
 class ThreadExecutor:
+    """An `IslandExecutor` with a slot for each usable core."""
+
     latency = 0.0
 
     def __init__(self) -> None:
@@ -24,6 +26,8 @@ class ThreadExecutor:
         *,
         repeatable: bool,
     ) -> list[Outcome]:
+        """See `IslandExecutor.map`. No step is ever lost."""
+
         def run(item: tuple[State, Task]) -> Outcome:
             return step(shared, *item, interrupted)
 

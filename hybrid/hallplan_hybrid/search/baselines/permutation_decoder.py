@@ -40,9 +40,11 @@ class Permutations(NamedTuple):
     values: Floats
 
     def members(self, chosen: slice | NDArray[np.int64]) -> "Permutations":
+        """Those that are chosen."""
         return Permutations(self.orders[chosen], self.gaps[chosen], self.values[chosen])
 
     def joined(self, other: "Permutations") -> "Permutations":
+        """These, and then the others."""
         orders = np.concatenate([self.orders, other.orders])
         return Permutations(
             orders, np.concatenate([self.gaps, other.gaps]), np.concatenate([self.values, other.values])
@@ -58,7 +60,7 @@ def _wrap(data: RowData, order: NDArray[np.int64], gaps: Floats, walls: Floats, 
         length = data.points[department].length
         start = end + gaps[department] + (data.pairs[CLEAR_X, previous, department] if previous >= 0 else 0.0)
         if previous >= 0 and start + length > walls[1] + EPSILON:
-            line = line + _ROW_STEP
+            line += _ROW_STEP
             start = walls[0] + gaps[department]
         genome[X, department] = start + length / 2
         genome[Y, department] = line

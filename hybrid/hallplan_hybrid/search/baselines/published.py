@@ -28,11 +28,14 @@ _DEPARTMENTS_PER_CALL = 50_000
 
 
 def wrap_walls(data: RowData) -> Floats:
+    """The west, east and south limits that rows wrap between."""
     departments = data.points[: data.hall.movable]
     return np.array([departments["west"].min(), departments["east"].max(), departments["south"].min()])
 
 
 class PublishedIsland:
+    """A generational NSGA-II over orders. As published, it also has SLP seeds, adaptive rates and annealing."""
+
     def __init__(self, rng: np.random.Generator, starts: list[Genome], refines: bool = False) -> None:
         self.rng = rng
         self.steps = 0
@@ -73,7 +76,7 @@ class PublishedIsland:
                 weights,
                 steps,
             )
-            self.steps = self.steps + len(batch.orders) * (steps + 1)
+            self.steps += len(batch.orders) * (steps + 1)
             self._evaluated = end
             if end >= POPULATION:
                 self._select(self._children, searched, improved)
@@ -104,9 +107,8 @@ class PublishedIsland:
         seeder = workspace.encoding.seeder
         orders = self.rng.permuted(np.tile(np.arange(count), (POPULATION, 1)), axis=1)
         seeds = [seeder.completed(start, self.rng) for start in self._starts]
-        seeds += [
-            seeder.planned(self.rng, EVOLUTION.seed_noise * place) for place in range(_SLP_SEEDS if improved else 0)
-        ]
+        if improved:
+            seeds += [seeder.planned(self.rng, EVOLUTION.seed_noise * place) for place in range(_SLP_SEEDS)]
         gaps = self.rng.random(orders.shape)
         for place, seed in enumerate(seeds[:POPULATION]):
             orders[place] = np.lexsort((seed[X], seed[Y]))

@@ -60,6 +60,8 @@ _BISECTIONS = 12
 
 
 class Beam(NamedTuple):
+    """A corridor in the order of one pass, and the scratch space of that pass."""
+
     weights: Floats
     lengths: Floats
     #: (department): what placing it adds to the cut, once all before it are placed; and a random number for hashing.
@@ -128,7 +130,7 @@ def _expand(beam: Beam, labels: Records[Label], window: int, margin: float, most
                 least = min(least, estimate)
                 if beam.table[slot] < 0:
                     beam.table[slot] = count
-                    count = count + 1
+                    count += 1
                 elif beam.steps[beam.table[slot]].cost <= cost:
                     continue
                 beam.estimates[beam.table[slot]] = estimate

@@ -49,8 +49,8 @@ def _price_places(line: Line, start: int) -> float:
             change += line.lengths[mover] * (step * line.balances[other] + weight)
             change -= line.lengths[other] * (balance - weight)
             line.changes[place] = change
-            place = place + step
-            balance = balance - 2 * weight
+            place += step
+            balance -= 2 * weight
             least = min(least, change)
     return least
 

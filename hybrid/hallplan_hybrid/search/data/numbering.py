@@ -27,6 +27,7 @@ class Numbering:
         self.point: Integers = np.argsort(self.order)
 
     def layout(self, genome: Genome) -> Layout:
+        """With the fixed departments in their places."""
         genes = np.zeros((GENES, self.arrays.count))
         # Rounding hides the noise of sums, and stays far inside the rules' tolerance. Small sides need every digit.
         genes[:, self.arrays.movable] = np.vstack([genome[:LENGTH].round(9), genome[LENGTH:]])
@@ -62,4 +63,5 @@ def sides_of(departments: Records[PointFacts], genome: Genome) -> Floats:
 
 
 def orientation_of(layout: LayoutArrays) -> Integers:
+    """Each department's quarter turns, as a genome counts them."""
     return np.asarray(layout.rotated + 2 * (0 if layout.reversed is None else layout.reversed))

@@ -64,6 +64,9 @@ def build_search_data(
     if Objective.CLOSENESS in scored:
         first, second = numbering.point[arrays.relationship_ends].T
         values[first, second] = values[second, first] = arrays.relationship_value
+        hall.scores_all_pairs = bool(total <= records.SMALL_PLANT and values.any() and not hall.routed)
+    if hall.scores_all_pairs:
+        pairs = np.concatenate([pairs, np.pad(values, ((0, 0), (0, padded - total)))[None]])
     if arrays.current and scored.intersection(RELOCATION_OBJECTIVES):
         _add_current_layout(arrays, arrays.current, hall, points[:movable])
     hall.movable = movable

@@ -46,6 +46,7 @@ class Archive:
         return entered
 
     def discard(self, genome: Genome) -> None:
+        """Removes that very genome, if it is held."""
         kept = [place for place, held in enumerate(self.genomes) if held is not genome]
         self.values = self.values[kept]
         self.genomes = [self.genomes[place] for place in kept]

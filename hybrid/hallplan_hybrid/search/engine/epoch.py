@@ -130,21 +130,28 @@ class Workspace:
 
 
 class Island(Protocol):
+    """A population that one core evolves. It pickles between epochs."""
+
     rng: np.random.Generator
 
     @property
-    def steps(self) -> int: ...
+    def steps(self) -> int:
+        """The annealing steps that it has taken."""
 
     @property
-    def generations(self) -> int: ...
+    def generations(self) -> int:
+        """The generations that it has finished."""
 
-    def evolve(self, workspace: Workspace) -> None: ...
+    def evolve(self, workspace: Workspace) -> None:
+        """Goes on until the epoch ends, and offers what it finds to the workspace's archive."""
 
     def least_broken(self, workspace: Workspace) -> tuple[float, Genome] | None:
         """The least excess that it has reached, and that layout."""
 
 
 class EpochResult(NamedTuple):
+    """What an island sends back from an epoch."""
+
     #: What this epoch added.
     steps: int
     generations: int
@@ -160,6 +167,7 @@ class EpochResult(NamedTuple):
 def run_epoch(
     context: SearchContext, island: Island, request: EpochRequest, interrupted: Callable[[], bool]
 ) -> EpochResult:
+    """Advances the island, on whichever thread or machine this is called."""
     steps = island.steps
     generations = island.generations
     workspace = Workspace(context, request, island.rng, interrupted)

@@ -30,6 +30,8 @@ IslandFactory = Callable[[np.random.Generator, list[Genome], bool], Island]
 
 
 class IslandModel:
+    """Holds the archive, and the islands of each stage that has begun."""
+
     def __init__(
         self, numbering: Numbering, searched: list[Objective], options: Options, executor: IslandExecutor
     ) -> None:
@@ -76,14 +78,17 @@ class IslandModel:
 
     @property
     def generations(self) -> int:
+        """Of each stage's slowest island, added up."""
         return sum(map(min, self._generations.values()))
 
     @property
     def has_valid_layout(self) -> bool:
+        """Whether one is known, within the limits or not."""
         return bool(len(self.archive) or self.nearest)
 
     @property
     def is_done(self) -> bool:
+        """Whether the work limit is reached, or there is nothing to search."""
         return not self.islands or self.generations >= (self.options.max_generations or math.inf)
 
     def admit(self, layouts: Iterable[Layout]) -> bool:
@@ -111,9 +116,11 @@ class IslandModel:
         return min(attempts, key=lambda attempt: attempt.violation_count, default=None)
 
     def keeps_limits(self, objectives: Objectives) -> bool:
+        """Whether the values keep every limit of the request."""
         return all(limit.is_kept_by(objectives[limit.objective]) for limit in self.options.limits)
 
     def values_of(self, objectives: Objectives) -> Floats:
+        """As the archive holds them: minimised, and 0 where not searched."""
         return np.asarray(self._signs * objectives)
 
     def advance(self, budget: Budget) -> None:

@@ -54,6 +54,7 @@ def survive(values: Floats, size: int, excess: Floats | None = None, *, recomput
 
 
 def tournament(fitness: Floats, count: int, rng: np.random.Generator) -> Integers:
+    """The places of that many parents, each the fitter of two that are drawn."""
     one, other = rng.integers(len(fitness), size=(2, count))
     return np.asarray(np.where(fitness[one] >= fitness[other], one, other))
 

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 
 class AnnealingParameters(NamedTuple):
+    """One annealing run."""
+
     #: A hot layout is fluid, a warm one keeps its outline, and in a cold one only details move.
     hot: float = 0.15
     warm: float = 0.025
@@ -92,6 +94,8 @@ class GlobalStartParameters(NamedTuple):
 
 
 class EpochParameters(NamedTuple):
+    """The length of epochs, and what passes between the islands."""
+
     #: Short epochs come first, so that the first layouts are reported at once. The longest bounds the wait for news.
     first_seconds: float = 0.02
     usual_seconds: float = 0.15

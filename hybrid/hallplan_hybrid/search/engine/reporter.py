@@ -28,6 +28,8 @@ _HISTORY_SIZE = 200
 
 
 class Reporter:
+    """Checks the archive's layouts before anyone hears of them."""
+
     def __init__(self, search: IslandModel, started: float, budget: Budget, observer: Observer | None) -> None:
         self._search = search
         self._started = started
@@ -50,6 +52,7 @@ class Reporter:
         return min(seconds, (self._budget.deadline - self._started) / 2)
 
     def after_epoch(self) -> None:
+        """Notes the progress, and tells the observer what is due."""
         # A check can discard a layout, so under a work limit the clock must not decide when there is one.
         if self._best is None or self._search.options.max_generations or time.monotonic() >= self._next_best:
             self._check_best()
@@ -100,6 +103,7 @@ class Reporter:
         return [entry[1:] for entry in self._checked_extremes()]
 
     def statistics(self, exact_improvements: int) -> Statistics:
+        """Of the search so far."""
         self._check_best()
         last = self._progress()
         islands = len(self._search.islands)

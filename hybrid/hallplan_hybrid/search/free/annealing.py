@@ -28,6 +28,7 @@ _PLACEMENT_PASSES = 4
 
 @paste
 def score(data: FreeData, state: FreeState) -> None:
+    """Gives the trial every objective's value."""
     score_moved(data, state)
     if not data.hall.scored[AREA]:
         return

@@ -9,7 +9,14 @@ from numpy.typing import NDArray
 
 from hallplan_hybrid.model.problem import TOLERANCE
 from hallplan_hybrid.search.free.records import PENALTIES, FreeData, FreeState
-from hallplan_hybrid.search.kernels.geometry import cell_at, near_excess, order_excess, pair_penetration, penetration
+from hallplan_hybrid.search.kernels.geometry import (
+    cell_at,
+    less,
+    near_excess,
+    order_excess,
+    pair_penetration,
+    penetration,
+)
 from hallplan_hybrid.search.kernels.jit import inline, kernel, part
 from hallplan_hybrid.search.kernels.records import (
     CLEAR_X,
@@ -18,12 +25,6 @@ from hallplan_hybrid.search.kernels.records import (
 )
 
 Multipliers = NDArray[np.float32]
-
-
-@inline
-def _less(one: float, other: float) -> float:
-    """Unlike `min`, it vectorises."""
-    return one if one < other else other
 
 
 @inline
@@ -42,14 +43,16 @@ def _pair_excess(data: FreeData, boxes: tuple[Floats, ...], share: Floats, weigh
     for other in range(hall.padded_points):
         along_x = half_x + halves_x[other] + clear_x[other] - abs(x - xs[other])
         along_y = half_y + halves_y[other] + clear_y[other] - abs(y - ys[other])
-        area = _less(along_x, 2 * _less(half_x, halves_x[other]) + clear_x[other])
-        area *= _less(along_y, 2 * _less(half_y, halves_y[other]) + clear_y[other])
-        depth = _less(along_x, along_y)
+        area = less(along_x, 2 * less(half_x, halves_x[other]) + clear_x[other])
+        area *= less(along_y, 2 * less(half_y, halves_y[other]) + clear_y[other])
+        depth = less(along_x, along_y)
         broken = least + PENALTIES.depth_share * depth + area_share * area
         excess += weights[other] * share[other] * (broken if depth > tolerance else 0.0)
-    for other in range(hall.padded_points if data.own.in_rows else 0):
+    if not data.own.in_rows:
+        return excess
+    for other in range(hall.padded_points):
         apart = abs(y - ys[other])
-        depth = _less(apart, half_y + halves_y[other] + clear_y[other] - apart)
+        depth = less(apart, half_y + halves_y[other] + clear_y[other] - apart)
         excess += weights[other] * share[other] * (least + depth if depth > tolerance else 0.0)
     return excess
 
@@ -111,6 +114,7 @@ def measure_excess(data: FreeData, state: FreeState, multipliers: Multipliers, a
 
 @kernel
 def update_multipliers(data: FreeData, state: FreeState, multipliers: Multipliers, allowed: float, rate: float) -> None:
+    """Raises those of rules that are broken by more than `allowed` metres, and lowers the others."""
     count = state.movable
     rise = 1 + rate
     fall = 1 / (1 + rate * PENALTIES.fall)

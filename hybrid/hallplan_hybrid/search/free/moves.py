@@ -22,6 +22,7 @@ from hallplan_hybrid.search.kernels.state import orient, reshape, touch
 
 @inline
 def keep_inside(point: PointFacts, state: FreeState, department: int, tolerance: float) -> None:
+    """Moves the department into its box, unless it is outside by no more than the tolerance."""
     half_x = state.half_x[department]
     half_y = state.half_y[department]
     x = state.x[department]
@@ -259,6 +260,7 @@ def _mover(data: FreeData, state: FreeState) -> int:
 
 @part
 def move(data: FreeData, state: FreeState) -> None:
+    """Makes one random move as the trial."""
     department = _mover(data, state)
     choice = uniform(state)
     point = data.points[department]

@@ -21,6 +21,8 @@ _MOST_CELLS_EACH = 12
 
 
 class FreeSeeder(Seeder):
+    """Puts departments on a grid that covers the hall."""
+
     def __init__(self, data: FreeData, affinity: Floats, current: Genome | None) -> None:
         """`affinity` is the combined SLP value of each pair of points. With `current`, every seed starts from it."""
         self._data = data

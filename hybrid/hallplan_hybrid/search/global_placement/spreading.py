@@ -64,6 +64,8 @@ class Network(NamedTuple):
 
 
 class Floor(NamedTuple):
+    """The room that the departments are spread over, and their sizes."""
+
     #: (axis, department): its sides with their clearances, and the limits of its centre.
     sides: Floats
     low: Floats

@@ -26,14 +26,17 @@ _PENALTY_FALL = 0.98
 @inline
 def over_limits(hall: HallFacts, values: Floats) -> float:
     """In typical changes of each objective."""
+    if not hall.has_limits:
+        return 0.0
     over = 0.0
-    for objective in range(OBJECTIVE_COUNT if hall.has_limits else 0):
+    for objective in range(OBJECTIVE_COUNT):
         over += max(0.0, values[objective] - hall.limits[objective]) / hall.typical[objective]
     return over
 
 
 @inline
 def energy_of(hall: HallFacts, schedule: Schedule, values: Floats) -> float:
+    """Of a layout with these values, without its excess."""
     energy: float = schedule.limit_penalty * over_limits(hall, values)
     for objective in range(OBJECTIVE_COUNT):
         over = max(0.0, values[objective] - schedule.caps[objective])
@@ -63,6 +66,7 @@ def cool(hall: HallFacts, state: LayoutState, schedule: Schedule, energy: float)
 
 @inline
 def offer_trial(hall: HallFacts, state: LayoutState, archive: LocalArchive) -> None:
+    """Offers a valid trial to the archive. One that is over the limits may become the nearest."""
     if state.new_excess > 0:
         return
     over = over_limits(hall, state.new_value)
@@ -79,7 +83,10 @@ def offer_trial(hall: HallFacts, state: LayoutState, archive: LocalArchive) -> N
 
 @inline
 def sample_changes(state: LayoutState, schedule: Schedule) -> None:
-    for objective in range(OBJECTIVE_COUNT if schedule.samples_changes else 0):
+    """Adds the trial's change of each objective to the schedule's sums, while those are being taken."""
+    if not schedule.samples_changes:
+        return
+    for objective in range(OBJECTIVE_COUNT):
         change = abs(state.new_value[objective] - state.value[objective])
         if change > 1e-9 * abs(state.value[objective]):
             schedule.change_count[objective] += 1
@@ -88,6 +95,7 @@ def sample_changes(state: LayoutState, schedule: Schedule) -> None:
 
 @inline
 def track_best(hall: HallFacts, state: LayoutState, schedule: Schedule, energy: float, best: Genome) -> None:
+    """Saves the kept layout as `best` if it has less excess, or as little and less energy."""
     if schedule.tracks_best:
         excess = state.excess + over_limits(hall, state.value) * hall.spacing
         if excess < schedule.best_excess or (excess == schedule.best_excess and energy < schedule.best_energy):

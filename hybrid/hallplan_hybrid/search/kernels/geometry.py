@@ -19,6 +19,18 @@ from hallplan_hybrid.search.kernels.state import orient, reshape
 
 
 @inline
+def less(one: float, other: float) -> float:
+    """Unlike `min`, it vectorises."""
+    return one if one < other else other
+
+
+@inline
+def more(one: float, other: float) -> float:
+    """Unlike `max`, it vectorises."""
+    return one if one > other else other
+
+
+@inline
 def penetration(data: SearchData, state: LayoutState, department: int, obstacle: Obstacle) -> tuple[float, float]:
     """How far it must move along x, or else along y, to be clear. It is clear if either is 0 or less."""
     along_x = state.half_x[department] + obstacle.half_x - abs(state.x[department] - obstacle.x)
@@ -39,6 +51,7 @@ def pair_penetration(data: SearchData, state: LayoutState, one: int, other: int)
 
 @inline
 def cell_at(hall: HallFacts, x: float, y: float) -> int:
+    """The cell of `SearchData.cells` that holds that spot, or is nearest to it."""
     row = min(max(int(y * hall.cell_scale), 0), hall.cell_rows - 1)
     return int(row * hall.cell_columns + min(max(int(x * hall.cell_scale), 0), hall.cell_columns - 1))
 
@@ -107,6 +120,7 @@ def is_moved(point: PointFacts, x: float, y: float, half_x: float, half_y: float
 
 @inline
 def stays(data: SearchData, state: LayoutState, department: int) -> bool:
+    """Whether it stands as it does in the current layout."""
     point = data.points[department]
     x = state.x[department]
     y = state.y[department]

@@ -24,6 +24,7 @@ _MOST_WORK = 20_000_000
 
 @inline
 def clear(state: LayoutState, nodes: int) -> None:
+    """Starts a network of that many nodes, with no arcs."""
     state.arc_count = 0
     for node in range(nodes):
         state.potential[node] = 0.0
@@ -35,6 +36,7 @@ def clear(state: LayoutState, nodes: int) -> None:
 
 @kernel
 def add_arc(state: LayoutState, arcs: Records[Arc], tail: int, head: int, gap: float, low: float, high: float) -> None:
+    """Adds an arc, with the flow that the present potentials give it."""
     slack = state.potential[head] - state.potential[tail] - gap
     arc = arcs[state.arc_count]
     arc.tail = tail
@@ -121,6 +123,7 @@ def _push_flow(state: LayoutState, arcs: Records[Arc], start: int, end: int) -> 
 
 @inline
 def solve(state: LayoutState, arcs: Records[Arc], nodes: int) -> None:
+    """Moves the potentials to their best values."""
     negligible = 0.0
     work = state.work
     for node in range(nodes):

@@ -13,6 +13,8 @@ from hallplan_hybrid.search.kernels.rng import below, uniform
 
 
 class SelectionParameters(NamedTuple):
+    """The tuning of the wheel and of the gate."""
+
     steps_per_update: int = 8192
     #: The share of the wheel that is dealt evenly, and of moves that skip the gate, so that no verdict is final.
     even_share: float = 0.2
@@ -56,6 +58,7 @@ def update_wheel(schedule: Schedule, operators: int) -> None:
 
 @inline
 def select_operator(state: LayoutState, schedule: Schedule) -> int:
+    """Draws one from the wheel."""
     return int(schedule.wheel[below(state, WHEEL_SIZE)])
 
 
@@ -69,6 +72,7 @@ def gate_of(state: LayoutState, schedule: Schedule, operator: int) -> float:
 
 @inline
 def reward(schedule: Schedule, operator: int, estimate: float, change: float) -> None:
+    """Credits the operator with an accepted move, and opens its gate for such an estimate."""
     schedule.reward[operator] += min(abs(change) / schedule.temperature, SELECTION.most_reward)
     gate = SELECTION.gate_margin * estimate / schedule.unit
     schedule.gate[operator] = max(schedule.gate[operator] * SELECTION.gate_memory, gate)

@@ -190,6 +190,7 @@ def _add_envelope(data: SearchData, state: LayoutState, schedule: Schedule, arcs
 def begin_placement(
     data: SearchData, state: LayoutState, schedule: Schedule, arcs: Records[Arc], axis: int, is_last: bool
 ) -> None:
+    """Starts the network with the objectives, and with the rules that every encoding shares."""
     clear(state, state.movable + _HIGH_SIDE + 1)
     state.total_pull = schedule.unit / data.hall.spacing * state.movable
     for department in range(state.movable):
@@ -210,6 +211,7 @@ def begin_placement(
 
 @paste
 def end_placement(state: LayoutState, arcs: Records[Arc], axis: int) -> None:
+    """Solves the network, and moves the departments as a trial."""
     solve(state, arcs, state.movable + _HIGH_SIDE + 1)
     centres = state.x if axis == X else state.y
     for department in range(state.movable):

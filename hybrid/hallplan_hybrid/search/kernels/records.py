@@ -26,8 +26,10 @@ AREA = int(Objective.ENVELOPE_AREA)
 MOVE_COUNT = int(Objective.MOVES)
 RELOCATION_COST = int(Objective.RELOCATION_COST)
 PICK_UP, DROP_OFF = range(2)
-#: Planes of `SearchData.pairs`.
-CLEAR_X, CLEAR_Y, FLOW = range(3)
+#: Planes of `SearchData.pairs`. Only a plant that `scores_all_pairs` has the last.
+CLEAR_X, CLEAR_Y, FLOW, RELATIONSHIP = range(4)
+#: The most points of such a plant.
+SMALL_PLANT = 16
 
 MAX_POINTS = 4104
 MAX_OPERATORS = 128
@@ -75,6 +77,8 @@ class HallFacts(Record):
     #: Whether most pairs have a flow, and whether any flow has stations or another metric than the rectilinear.
     dense: int
     routed: int
+    #: Whether it is small, its flows are not routed, and closeness is scored.
+    scores_all_pairs: int
     relocates: int
     has_limits: int
     has_areas: int

@@ -19,6 +19,7 @@ _BY_11 = np.uint64(11)
 
 @inline
 def uniform(state: LayoutState) -> float:
+    """From 0 up to 1."""
     bits = state.random_state[0] + _STRIDE
     state.random_state[0] = bits
     bits = (bits ^ (bits >> _BY_30)) * _FIRST
@@ -28,11 +29,13 @@ def uniform(state: LayoutState) -> float:
 
 @inline
 def below(state: LayoutState, limit: int) -> int:
+    """A whole number from 0 up to the limit, which is left out."""
     return int(uniform(state) * limit)
 
 
 @inline
 def either_way(state: LayoutState) -> int:
+    """1 or -1."""
     return 1 if uniform(state) < 0.5 else -1
 
 
@@ -44,4 +47,5 @@ def step_size(state: LayoutState) -> float:
 
 @inline
 def metropolis(state: LayoutState, rise: float, temperature: float) -> bool:
+    """Whether to accept a move that raises the energy by that much."""
     return rise <= 0 or (rise < 14 * temperature and uniform(state) < math.exp(-rise / temperature))

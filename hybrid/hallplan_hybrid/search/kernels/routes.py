@@ -24,6 +24,7 @@ AISLES = Metric.AISLES.value
 
 @inline
 def station_offset(point: PointFacts, orientation: int, station: int) -> tuple[float, float]:
+    """From the centre, as the department is turned."""
     dx, dy = (point.pick_x, point.pick_y) if station == PICK_UP else (point.drop_x, point.drop_y)
     dx, dy = (-dy, dx) if orientation & 1 else (dx, dy)
     return (-dx, -dy) if orientation & 2 else (dx, dy)
@@ -60,7 +61,7 @@ def _locate_stations(data: SearchData, state: LayoutState, point: int) -> None:
                 state.join_y[join] = join_y
                 state.join_stretch[join] = place
                 least = min(least, distance)
-                joins = joins + 1
+                joins += 1
         state.station_x[at] = x
         state.station_y[at] = y
         state.joins[at] = joins
@@ -111,6 +112,7 @@ def _distance(data: SearchData, state: LayoutState, start: int, end: int, metric
 
 @kernel
 def routed_cost_change(data: SearchData, state: LayoutState) -> float:
+    """The trial's change of handling cost, for flows with stations or other metrics."""
     for place in range(state.moved_count):
         _locate_stations(data, state, state.moved[place])
     change = 0.0

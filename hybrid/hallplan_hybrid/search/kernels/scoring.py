@@ -4,21 +4,21 @@ A directed distance is rate x |d| + drift x d. The first part is symmetric, so b
 weight; the second adds up to one term per point.
 """
 
-import math
-
 import numpy as np
 
 from hallplan_hybrid.model.geometry.distance import BANDS
 from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT
 from hallplan_hybrid.model.problem import TOLERANCE
-from hallplan_hybrid.search.kernels.geometry import is_moved
+from hallplan_hybrid.search.kernels.geometry import is_moved, less, more
 from hallplan_hybrid.search.kernels.jit import inline, part
 from hallplan_hybrid.search.kernels.records import (
     CLOSENESS,
     COST,
     FLOW,
     MOVE_COUNT,
+    RELATIONSHIP,
     RELOCATION_COST,
+    SMALL_PLANT,
     HallFacts,
     LayoutState,
     SearchData,
@@ -30,14 +30,14 @@ from hallplan_hybrid.search.kernels.routes import routed_cost_change
 @inline
 def band_of(distance: float, limit: float) -> float:
     """Which band of closeness the distance is in, from 1."""
-    return min(float(BANDS), max(1.0, float(math.ceil((distance - TOLERANCE) * (BANDS / limit)))))
+    return less(float(BANDS), more(1.0, float(np.ceil((distance - TOLERANCE) * (BANDS / limit)))))
 
 
 @inline
 def _factor(hall: HallFacts, distance: float) -> float:
     limit: float = hall.max_distance
     if hall.linear:
-        return max(0.0, 1 - distance * (1 / limit))
+        return more(0.0, 1 - distance * (1 / limit))
     return (BANDS - band_of(distance, limit)) * (1 / (BANDS - 1))
 
 
@@ -82,6 +82,39 @@ def _closeness_change(data: SearchData, state: LayoutState, point: int) -> float
 
 
 @inline
+def _changes_over_all_pairs(data: SearchData, state: LayoutState) -> tuple[float, float]:
+    """Of cost and of closeness. On a small plant, one vector loop over every point beats two loops over the links."""
+    hall = data.hall
+    cost = 0.0
+    closeness = 0.0
+    for place in range(state.moved_count):
+        point = state.moved[place]
+        x, y = state.x[point], state.y[point]
+        old_x, old_y = state.old_x[point], state.old_y[point]
+        cost += data.points[point].inflow * (hall.drift_x * (x - old_x) + hall.drift_y * (y - old_y))
+        flows = data.pairs[FLOW, point]
+        values = data.pairs[RELATIONSHIP, point]
+        for other in range(SMALL_PLANT):
+            dx, dy = abs(x - state.x[other]), abs(y - state.y[other])
+            old_dx, old_dy = abs(old_x - state.old_x[other]), abs(old_y - state.old_y[other])
+            cost += flows[other] * state.share[other] * (hall.rate_x * (dx - old_dx) + hall.rate_y * (dy - old_dy))
+            closeness += values[other] * state.share[other] * (_factor(hall, dx + dy) - _factor(hall, old_dx + old_dy))
+    return cost, 2 * closeness
+
+
+@inline
+def _changes_over_links(data: SearchData, state: LayoutState) -> tuple[float, float]:
+    """Of cost and of closeness."""
+    cost = routed_cost_change(data, state) if data.hall.routed else 0.0
+    closeness = 0.0
+    for place in range(state.moved_count):
+        point = state.moved[place]
+        cost += 0.0 if data.hall.routed else _cost_change(data, state, point)
+        closeness += _closeness_change(data, state, point)
+    return cost, closeness
+
+
+@inline
 def _score_relocation(data: SearchData, state: LayoutState) -> None:
     for place in range(state.moved_count):
         at = state.moved[place]
@@ -104,12 +137,10 @@ def _score_relocation(data: SearchData, state: LayoutState) -> None:
 @part
 def score_moved(data: SearchData, state: LayoutState) -> None:
     """Every objective but the envelope, which is the encoding's to measure. Before decoding, this is an estimate."""
-    cost = routed_cost_change(data, state) if data.hall.routed else 0.0
-    closeness = 0.0
-    for place in range(state.moved_count):
-        point = state.moved[place]
-        cost += 0.0 if data.hall.routed else _cost_change(data, state, point)
-        closeness += _closeness_change(data, state, point)
+    if data.hall.scores_all_pairs:
+        cost, closeness = _changes_over_all_pairs(data, state)
+    else:
+        cost, closeness = _changes_over_links(data, state)
     state.work += 3 * state.moved_count
     for objective in range(OBJECTIVE_COUNT):
         state.new_value[objective] = state.value[objective]

@@ -18,6 +18,7 @@ from hallplan_hybrid.search.kernels.records import (
 
 @inline
 def touch(state: LayoutState, point: int) -> None:
+    """Notes that the trial changes this point."""
     if state.share[point] == 1.0:
         state.share[point] = 0.5
         state.moved[state.moved_count] = point
@@ -26,6 +27,7 @@ def touch(state: LayoutState, point: int) -> None:
 
 @inline
 def orient(state: LayoutState, department: int, orientation: int) -> None:
+    """Turns the department as a part of the trial."""
     touch(state, department)
     if (state.orientation[department] ^ orientation) & 1:
         state.half_x[department], state.half_y[department] = state.half_y[department], state.half_x[department]
@@ -68,6 +70,7 @@ def load_points(data: SearchData, state: LayoutState, genome: Genome) -> None:
 
 @inline
 def keep_points(state: LayoutState) -> None:
+    """Makes the trial the kept layout."""
     for place in range(state.moved_count):
         point = state.moved[place]
         state.old_x[point] = state.x[point]
@@ -89,6 +92,7 @@ def keep_points(state: LayoutState) -> None:
 
 @inline
 def undo_points(state: LayoutState) -> None:
+    """Puts back what the trial moved."""
     for place in range(state.moved_count):
         point = state.moved[place]
         state.half_x[point], state.half_y[point] = state.old_half_x[point], state.old_half_y[point]
@@ -101,6 +105,7 @@ def undo_points(state: LayoutState) -> None:
 
 @kernel
 def save(state: LayoutState, genome: Genome) -> None:
+    """Writes the layout as it now stands into the genome."""
     for department in range(state.movable):
         genome[X, department], genome[Y, department] = state.x[department], state.y[department]
         genome[ORIENTATION, department] = state.orientation[department]

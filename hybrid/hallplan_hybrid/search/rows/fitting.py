@@ -34,7 +34,7 @@ def fit_open_rows(data: RowData, state: RowState) -> None:
         for rank in range(state.row_size[row]):
             department = member(state, row, rank)
             point = data.points[department]
-            area = area + point.area
+            area += point.area
             west = min(west, point.west)
             east = max(east, point.east)
             taken += data.pairs[CLEAR_X, member(state, row, rank - 1), department] if rank else 0.0

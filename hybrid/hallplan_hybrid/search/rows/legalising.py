@@ -36,10 +36,11 @@ def into_rows(centres: Floats, sides: Floats, length: float, most_rows: int, rng
     lengths = _row_lengths(np.clip(heights * count, 0, count - 1).astype(np.int64), sides[X], count, length)
     rows = _cut(np.argsort(heights, kind="stable"), sides[X], lengths)
     per_band = int(rng.integers(1, _LEGALISING.most_per_band, endpoint=True)) if np.ptp(sides[Y]) else 1
-    for first in range(0, count, per_band) if per_band > 1 else ():
-        band = np.flatnonzero((first <= rows) & (rows < first + per_band))
-        by_depth = np.lexsort((heights[band], sides[Y, band]))
-        rows[band] = first + _cut(by_depth, sides[X, band], lengths[first : first + per_band])
+    if per_band > 1:
+        for first in range(0, count, per_band):
+            band = np.flatnonzero((first <= rows) & (rows < first + per_band))
+            by_depth = np.lexsort((heights[band], sides[Y, band]))
+            rows[band] = first + _cut(by_depth, sides[X, band], lengths[first : first + per_band])
     depths = np.zeros(count)
     np.maximum.at(depths, rows, sides[Y])
     lines = (np.cumsum(depths) - depths / 2)[rows]

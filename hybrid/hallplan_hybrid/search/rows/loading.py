@@ -45,6 +45,7 @@ def _envelope(hall: HallFacts, state: RowState) -> float:
 
 @paste
 def score(data: RowData, state: RowState) -> None:
+    """Gives a decoded trial every objective's value."""
     score_moved(data, state)
     state.new_value[AREA] = _envelope(data.hall, state) if data.hall.scored[AREA] else 0.0
 

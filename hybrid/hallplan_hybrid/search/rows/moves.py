@@ -156,18 +156,18 @@ def _exchange(state: RowState, ours: Segment, theirs: Segment, x: float, flip: i
             before = size
             if theirs_due and rank == theirs[1] and not (ours_due and rank == ours[1] and theirs[2]):
                 size = _land(state, ours, row, size, our_shift, flip)
-                rank = rank + theirs[2]
+                rank += theirs[2]
                 theirs_due = False
                 arrival = before
             elif ours_due and rank == ours[1]:
                 size = _land(state, theirs, row, size, -shift, _AS_IS)
-                rank = rank + ours[2]
+                rank += ours[2]
                 ours_due = False
                 arrival = arrival if row == theirs[0] else before
             else:
                 state.members[row * state.movable + size] = state.old_members[row * state.movable + rank]
-                size = size + 1
-                rank = rank + 1
+                size += 1
+                rank += 1
                 continue
             first_change, last_change = before if first_change < 0 else first_change, size
         state.row_size[row] = size
@@ -189,8 +189,9 @@ def _matching_segment(state: RowState, row: int, rank: int, length: float) -> Se
         west, east = _ends(state, (row, rank, count))
         if east - west + state.half_x[member(state, row, rank + count if step > 0 else rank - 1)] > length:
             break
-        rank = rank - (step < 0)
-        count = count + 1
+        if step < 0:
+            rank -= 1
+        count += 1
     return row, rank, count
 
 

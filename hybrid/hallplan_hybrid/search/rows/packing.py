@@ -97,7 +97,7 @@ def _pack(data: RowData, state: RowState, row: int) -> float:
             behind = step * state.x[department]
             excess = max(excess, behind + half - far - EPSILON)
             previous = department
-            rank = rank + step
+            rank += step
         if sweep and excess == 0:
             break
         crowded = excess > 0 or behind + state.half_x[previous] > far_wall or data.own.has_far_x

@@ -25,6 +25,8 @@ _MOST_CUTS = 40
 
 
 class RowSeeder(Seeder):
+    """Fills rows that fit the hall."""
+
     def __init__(self, data: RowData, affinity: Floats) -> None:
         """`affinity` is the combined SLP value of each pair of points."""
         count = self._count = int(data.hall.movable)

@@ -52,7 +52,7 @@ def _gap_ahead(data: RowData, state: RowState, department: int) -> float:
         if gap > EPSILON:
             return float(step * gap)
         department = other
-        rank = rank + step
+        rank += step
     return 0.0
 
 
@@ -77,6 +77,7 @@ def _squeeze(data: RowData, state: RowState) -> None:
 
 @part
 def slide(data: RowData, state: RowState) -> None:
+    """Makes one random slide as the trial."""
     department = below(state, state.movable)
     row = state.row[department]
     choice = uniform(state)

@@ -142,7 +142,7 @@ def restack(data: RowData, state: RowState) -> None:
             state.wish[row] = _past_barriers(data, state, row, step * max(ahead, near), step)
             excess += max(0.0, step * state.wish[row] - far - EPSILON)
             previous = row
-            level = level + step
+            level += step
         if sweep and excess == 0:
             break
         step = -step

@@ -31,11 +31,13 @@ def begin(state: RowState, direction: int, restack: bool) -> None:
 
 @inline
 def far_links(data: RowData, department: int, axis: int) -> range:
+    """The places in `data.links` of its clearances that can reach past a neighbour."""
     return range(data.own.far[2 * department + axis], data.own.far[2 * department + axis + 1])
 
 
 @inline
 def member(state: RowState, row: int, rank: int) -> int:
+    """The department at that place from the west."""
     return int(np.int64(state.members[row * state.movable + rank]))
 
 
@@ -78,6 +80,7 @@ def move_row(state: RowState, row: int, level: int) -> None:
 
 @kernel
 def add_row(state: RowState, level: int, line: float) -> int:
+    """Opens an empty row at that level, and returns it."""
     row = int(state.stack[state.levels])
     move_row(state, row, level)
     state.levels += 1
@@ -88,6 +91,7 @@ def add_row(state: RowState, level: int, line: float) -> int:
 
 @kernel
 def sort_row(state: RowState, row: int) -> None:
+    """Orders its departments by x."""
     start = row * state.movable
     for end in range(start + 1, start + state.row_size[row]):
         department = state.members[end]
@@ -100,6 +104,7 @@ def sort_row(state: RowState, row: int) -> None:
 
 @kernel
 def keep(state: RowState) -> None:
+    """Makes the trial the kept layout."""
     keep_points(state)
     for place in range(state.moved_count):
         state.old_row[state.moved[place]] = state.row[state.moved[place]]
@@ -113,6 +118,7 @@ def keep(state: RowState) -> None:
 
 @kernel
 def undo(state: RowState) -> None:
+    """Puts back the departments and rows that the trial changed."""
     undo_points(state)
     for place in range(state.moved_count):
         state.row[state.moved[place]] = state.old_row[state.moved[place]]

@@ -39,11 +39,11 @@ def _list_nodes(slicing: Slicing, tree: Tree, top: int) -> int:
     count = 1
     while place < count:
         node = slicing.preorder[place]
-        place = place + 1
+        place += 1
         if node >= len(tree) // 2:
             slicing.preorder[count] = tree[node, FIRST]
             slicing.preorder[count + 1] = tree[node, SECOND]
-            count = count + 2
+            count += 2
     return count
 
 

@@ -20,12 +20,14 @@ from hallplan_hybrid.search.plan import LEAST_FOR_GLOBAL_START
 
 
 def placement_work(workspace: Workspace, pace: Pace) -> int:
+    """The work that one global placement counts for."""
     count = int(workspace.data.hall.movable)
     seconds = count**0.5 * float(np.dot(GLOBAL_START.seconds, (1, count, link_count(workspace.data))))
     return 1 + int(seconds * GLOBAL_START.work_per_second if workspace.request.last else pace.work_in(seconds))
 
 
 def suits_global_start(workspace: Workspace, pace: Pace, settings: AnnealingSettings, work: float) -> bool:
+    """Whether the plant is large enough, and a run of that much work has the time."""
     is_large = workspace.data.hall.movable >= LEAST_FOR_GLOBAL_START and link_count(workspace.data) > 0
     is_on = settings.global_start_heat > 0 and workspace.context.options.parts.global_placement
     return bool(is_large and is_on and work > 2 * placement_work(workspace, pace))
@@ -67,7 +69,7 @@ class GlobalStart:
     def place(self, workspace: Workspace, rng: np.random.Generator) -> int:
         """Make one placement. Returns its work."""
         seeder = workspace.encoding.seeder
-        self.placements = self.placements - 1
+        self.placements -= 1
         placement = seeder.placed(rng, self._run.scalarisation.weights)
         self._best = min(self._best, placement, key=lambda one: one.energy)
         self._run.length -= self._work_each
@@ -81,6 +83,7 @@ class GlobalStart:
         return self._work_each
 
     def next_run(self) -> AnnealingRun:
+        """A short run from the next seed, or else the long one from the best result."""
         if not self._seeds:
             return replace(self._run, genome=min(self.tried, key=self._energy).genome.copy())
         self._run.length -= self._trial_work
