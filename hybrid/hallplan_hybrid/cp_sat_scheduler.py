@@ -19,6 +19,8 @@ from hallplan_hybrid.search.engine.island_model import IslandModel
 
 
 class SchedulerParameters(NamedTuple):
+    """When CP-SAT joins a search, and how much time or work it gets."""
+
     #: How long the search runs alone, under a time limit and under a work limit.
     patience_seconds: float = 0.4
     patience_generations: int = 20
@@ -64,6 +66,7 @@ class CpSatScheduler:
 
     @property
     def has_closed_gap(self) -> bool:
+        """Whether the search's best value meets the bound on its single objective."""
         values = self._search.archive.values
         if self.bound is None or not len(values):
             return False
@@ -76,6 +79,7 @@ class CpSatScheduler:
         return self.infeasible or self.has_closed_gap or (self.beyond_limit is not None and self.beyond_limit.gap == 0)
 
     def after_epoch(self) -> None:
+        """Takes in the result of a job that has ended, and starts the next job that is due."""
         if self._job and self._job.done():
             self._collect(self._job)
         while self._job is None and not self.infeasible and (job := self._next_job()):
@@ -87,6 +91,7 @@ class CpSatScheduler:
                 threading.Thread(target=_run, args=(job, self._job), name="exact", daemon=True).start()
 
     def stop(self) -> None:
+        """Interrupts the running job, and takes in its result if that comes within a moment."""
         self._stopped.set()
         # A job that is slow to stop must not hold up the answer.
         if self._job and wait([self._job], timeout=0.25).done:

@@ -52,6 +52,7 @@ def optimize(
     observer: Observer | None = None,
     executor: IslandExecutor | None = None,
 ) -> Optimization:
+    """Searches for a front of valid layouts with CP-SAT beside it, and then proves bounds if they are asked for."""
     started = time.monotonic()
     if any(item.area for item in problem.departments) and exact.refusal_by_counting(problem):
         # The kernels for areas can take half a minute to compile, and would have nothing to find.
@@ -146,6 +147,7 @@ def _without_a_layout(
 
 
 def compute_bounds(problem: Problem, objectives: Sequence[Objective], budget: Budget, *, seed: int = 0) -> Bounds:
+    """Proves a bound for each objective, after a short search for a layout to compare it with."""
     seconds = min(budget.remaining() * _INCUMBENT_SHARE / len(objectives), 0.02 * len(problem.departments) ** 1.7)
     found = (_best_found(problem, objective, budget.at_most(seconds), seed) for objective in objectives)
     bounds = _prove(problem, objectives, budget, [layout for layout in found if layout is not None], seed)
@@ -162,6 +164,7 @@ def compute_bounds(problem: Problem, objectives: Sequence[Objective], budget: Bu
 
 
 def diagnose(problem: Problem, budget: Budget, *, seed: int = 0) -> Diagnosis:
+    """A valid layout, or why there is none and how large a hall would do. The search helps to find layouts."""
     return exact.diagnose(problem, budget, seed=seed, search=_first_valid)
 
 
@@ -174,6 +177,7 @@ def repair(
     goal: RepairGoal = RepairGoal.LEAST_DISPLACEMENT,
     seed: int = 0,
 ) -> Repair:
+    """The nearest valid layout found that keeps the locks. A short search proposes one for CP-SAT to improve."""
     proposal = None
     if not Checker(problem).is_valid(layout):
         share = budget.share(_PROPOSAL_SHARE).at_most(_PROPOSAL_SECONDS_PER_PAIR * len(problem.departments) ** 2)

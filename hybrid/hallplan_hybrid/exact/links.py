@@ -25,6 +25,7 @@ class FlowPrices(NamedTuple):
 
     @classmethod
     def of(cls, arrays: ProblemArrays) -> "FlowPrices":
+        """One entry for each pair of points with a priced flow either way. The lower number is the first end."""
         rates = direction_weights(arrays.problem.handling)
         points = len(arrays.anchor)
         source, target = arrays.flow_ends.T

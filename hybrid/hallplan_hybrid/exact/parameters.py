@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 
 class CpSatParameters(NamedTuple):
+    """For every CP-SAT model: its workers, its largest size and the fineness of its grid."""
+
     #: The number of workers picks the algorithms: two complete searches and one for neighbourhoods.
     workers: int = 3
     #: Some propagation is not charged to deterministic time, so conflicts are counted too.
@@ -22,6 +24,8 @@ class CpSatParameters(NamedTuple):
 
 
 class FeasibilityParameters(NamedTuple):
+    """For deciding whether a layout exists, and for shrinking a conflict."""
+
     greedy_retries: int = 4
     #: With more free departments, groups of `group_size` from the most used zones are tried before the whole model.
     small: int = 25
@@ -39,6 +43,8 @@ class FeasibilityParameters(NamedTuple):
 
 
 class DiagnosisParameters(NamedTuple):
+    """How a diagnosis divides its time between the verdict and the least hall sizes."""
+
     #: Shares: the full try at a layout; the least depth; the least length; within those, a start and each method.
     decision_share: float = 0.7
     depth_share: float = 0.35
@@ -50,6 +56,8 @@ class DiagnosisParameters(NamedTuple):
 
 
 class BoundParameters(NamedTuple):
+    """Which bounding methods run at which size, and how they share the time."""
+
     #: With more movable departments than this, CP-SAT's bound stays below the combinatorial ones.
     most_modelled: int = 40
     #: Past both this size and this gap, CP-SAT will not prove a cost. It then gets one search, which raises the bound,
@@ -73,6 +81,8 @@ class BoundParameters(NamedTuple):
 
 
 class PairDistanceParameters(NamedTuple):
+    """For the linear programme over all pairs' distances: its size, its cuts and when it ends."""
+
     #: With fewer movable departments, the time is better left to CP-SAT.
     least_departments: int = 13
     #: Departments and docks. A round's time grows with their cube.
@@ -96,6 +106,8 @@ class PairDistanceParameters(NamedTuple):
 
 
 class SubsetDpParameters(NamedTuple):
+    """The memory and time that the dynamic programme over subsets may take."""
+
     most_departments: int = 21
     #: Of one layer of the table. Two layers are held at a time, at eight bytes a cell.
     most_cells: int = 30_000_000
@@ -106,6 +118,8 @@ class SubsetDpParameters(NamedTuple):
 
 
 class BranchingParameters(NamedTuple):
+    """How much the branch and bound over rows may enumerate and keep."""
+
     most_departments: int = 15
     least_seconds: float = 0.3
     #: The share in which it must pass a rival method's bound.
@@ -130,6 +144,8 @@ class BranchingParameters(NamedTuple):
 
 
 class RepairParameters(NamedTuple):
+    """The sizes of a repair's neighbourhoods, and how its stages share the time."""
+
     #: The first neighbourhood, and for each department in it: those that slide, a step's seconds, a group's size.
     neighbours: int = 4
     sliding_per_neighbour: int = 3

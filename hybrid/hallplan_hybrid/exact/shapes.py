@@ -22,6 +22,7 @@ def longest_sides(arrays: ProblemArrays) -> Floats:
 
 
 def fits_in(department: Department, room: Floats) -> bool:
+    """Whether some shape that rule SHAPE allows it fits in a box with these two sides."""
     short, long = sorted(room.tolist())
     if short <= 0 or short < (department.min_side or 0) - TOLERANCE:
         return False

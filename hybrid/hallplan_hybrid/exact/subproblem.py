@@ -18,6 +18,8 @@ Rows = Sequence[list[int]]
 
 @dataclass(frozen=True)
 class Subproblem:
+    """A problem in which some departments are held, and the rest may be limited in range, order and line."""
+
     arrays: ProblemArrays
     #: Where held departments stand, every half turn, and the rotations and sizes that are not open here.
     given: LayoutArrays
@@ -53,6 +55,7 @@ class Subproblem:
 
     @property
     def free(self) -> Integers:
+        """The numbers of the departments that are not held."""
         return np.flatnonzero(~self.held)
 
     @property
@@ -62,6 +65,7 @@ class Subproblem:
 
     @cached_property
     def size_range(self) -> tuple[Floats, Floats]:
+        """(department, axis): the least and the greatest size, over the turns and shapes that are open."""
         arrays = self.arrays
         either = self.rotatable[:, None]
         any_shape = self.reshapable[:, None]
@@ -72,6 +76,7 @@ class Subproblem:
 
     @cached_property
     def centre_range(self) -> tuple[Floats, Floats]:
+        """(department, axis): the least and the greatest centre that its walls and range allow, or where it is held."""
         half = self.size_range[0] / 2
         held = self.held[:, None]
         low = np.maximum(self.low, self.arrays.low + half)
@@ -79,6 +84,7 @@ class Subproblem:
         return np.where(held, self.given.centre, low), np.where(held, self.given.centre, high)
 
     def within(self, low: Floats, high: Floats) -> "Subproblem":
+        """The same subproblem, with each centre's range narrowed to these limits."""
         return replace(self, low=np.maximum(self.low, low), high=np.minimum(self.high, high))
 
     def near(self, reach: Floats) -> "Subproblem":
@@ -165,6 +171,7 @@ class PointRanges:
         return np.asarray((self.low[ends] - self.high[ends[..., ::-1]]).max(axis=-2).clip(0))
 
     def spans(self, ends: Integers) -> Floats:
+        """(pair, axis): the greatest distance that the ranges of two points allow."""
         return np.asarray((self.high[ends] - self.low[ends[..., ::-1]]).max(axis=-2))
 
 

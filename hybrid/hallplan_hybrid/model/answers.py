@@ -29,6 +29,8 @@ class Rule(Enum):
 
 
 class Reason(Enum):
+    """What a solve has found or proved. `NO_SOLUTION_FOUND` rules nothing out."""
+
     OPTIMAL = auto()
     FEASIBLE = auto()
     INFEASIBLE = auto()
@@ -36,6 +38,8 @@ class Reason(Enum):
 
 
 class Limit(Enum):
+    """What stopped a solve before it had finished."""
+
     TIME = auto()
     GENERATIONS = auto()
     INTERRUPTED = auto()
@@ -48,12 +52,16 @@ class Limit(Enum):
 
 
 class RepairGoal(Enum):
+    """What a repair keeps small: the metres weighted by move cost, or the number of departments moved."""
+
     LEAST_DISPLACEMENT = auto()
     FEWEST_MOVES = auto()
 
 
 @dataclass(frozen=True)
 class Termination:
+    """How a solve ended, with a sentence for the user and the limit that stopped it, if one did."""
+
     reason: Reason
     detail: str
     limit: Limit | None = None
@@ -61,6 +69,8 @@ class Termination:
 
 @dataclass(frozen=True)
 class Violation:
+    """One breach of a rule: who is involved, the value needed and the value found, and a sentence with the cure."""
+
     rule: Rule
     ids: tuple[str, ...]
     required: float
@@ -79,6 +89,8 @@ class Conflict:
 
 @dataclass(frozen=True)
 class Solution:
+    """A valid layout of a front, with its values."""
+
     id: str
     layout: Layout
     objectives: Objectives
@@ -86,6 +98,8 @@ class Solution:
 
 @dataclass(frozen=True)
 class Completion:
+    """A valid layout that keeps the caller's choices or, if that is ruled out, any conflicts that say why."""
+
     termination: Termination
     layout: Layout | None = None
     conflicts: tuple[Conflict, ...] = ()
@@ -93,6 +107,8 @@ class Completion:
 
 @dataclass(frozen=True)
 class Move:
+    """One change of a repair. A placement that is added has no `before`, and one that is taken out has no `after`."""
+
     id: str
     before: Placement | None
     after: Placement | None
@@ -101,6 +117,8 @@ class Move:
 
 @dataclass(frozen=True)
 class Repair:
+    """A valid layout and the moves to it, or why there is none. `displacement` weighs their metres by move cost."""
+
     termination: Termination
     layout: Layout | None = None
     moves: tuple[Move, ...] = ()
@@ -124,6 +142,8 @@ class NearestAttempt:
 
 @dataclass(frozen=True)
 class Diagnosis:
+    """A valid layout or else, as far as they were found, the conflicts and the hall sizes that would do."""
+
     termination: Termination
     layout: Layout | None = None
     conflicts: tuple[Conflict, ...] = ()
@@ -146,6 +166,7 @@ class Bound:
 
     @property
     def gap(self) -> float | None:
+        """The distance from `best` to `bound`, as a share of the larger in size; None without a best value."""
         if self.best is None:
             return None
         if math.isinf(self.bound):
@@ -155,5 +176,7 @@ class Bound:
 
 @dataclass(frozen=True)
 class Bounds:
+    """A bound for each objective that was asked for, or none if no valid layout exists."""
+
     termination: Termination
     bounds: tuple[Bound, ...] = ()

@@ -37,6 +37,7 @@ class LayoutArrays(NamedTuple):
 
     @property
     def placed(self) -> Flags:
+        """By department: whether it has a centre."""
         return np.asarray(~np.isnan(self.centre[:, 0]))
 
 
@@ -124,14 +125,17 @@ class ProblemArrays:
 
     @cached_property
     def checker(self) -> Checker:
+        """The problem's checker, which judges from the problem itself and not from these arrays."""
         return Checker(self.problem)
 
     @cached_property
     def scorer(self) -> Scorer:
+        """The problem's scorer, which measures from the problem itself and not from these arrays."""
         return Scorer(self.problem)
 
     @cached_property
     def network(self) -> AisleNetwork | None:
+        """The graph of the aisles, or None if no flow follows them."""
         return AisleNetwork(self.problem) if self.problem.uses_aisles else None
 
     @cached_property
@@ -212,6 +216,7 @@ class ProblemArrays:
         return clash
 
     def keeps_shapes(self, arrays: LayoutArrays, tolerance: float = TOLERANCE) -> Flags:
+        """By department: whether its size keeps rule SHAPE. One that is rigid or not placed always does."""
         size = self.sizes(arrays.rotated, arrays.size)
         keeps = np.ones(self.count, dtype=bool)
         for place in np.flatnonzero(self.flexible & arrays.placed):

@@ -18,15 +18,19 @@ class Budget:
 
     @classmethod
     def of(cls, seconds: float, interrupted: Callable[[], bool] = _never) -> "Budget":
+        """A budget that ends this many seconds from now."""
         return cls(time.monotonic() + seconds, interrupted)
 
     def remaining(self) -> float:
+        """The seconds left, which are 0 past the deadline or once the caller has given up."""
         return 0.0 if self.interrupted() else max(0.0, self.deadline - time.monotonic())
 
     def spent(self) -> bool:
+        """Whether the deadline has passed or the caller has given up."""
         return self.remaining() <= 0
 
     def at_most(self, seconds: float) -> "Budget":
+        """The same budget, ending no later than this many seconds from now."""
         return Budget(min(self.deadline, time.monotonic() + seconds), self.interrupted)
 
     def extended(self) -> "Budget":

@@ -8,7 +8,7 @@ STRICT_VARIABLE = "HALLPLAN_STRICT"
 
 
 class DefectError(AssertionError):
-    pass
+    """A broken invariant. It is raised only where `STRICT_VARIABLE` is set."""
 
 
 def report_defect(message: str) -> None:

@@ -17,11 +17,15 @@ _MAX_SUGGESTIONS = 20
 
 
 class Fault(NamedTuple):
+    """The path of a malformed field, and a message that reads on from that path."""
+
     field: str
     message: str
 
 
 class MalformedError(ValueError):
+    """Refuses an input, with the faults that were found in it."""
+
     def __init__(self, faults: Iterable[Fault]) -> None:
         self.faults = tuple(faults)
         super().__init__(self.faults)

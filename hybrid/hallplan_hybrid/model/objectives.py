@@ -54,6 +54,7 @@ class Objectives(NamedTuple):
     relocation_cost: float = 0.0
 
     def less(self, other: "Objectives") -> "Objectives":
+        """Each value minus the other's, whether its objective is minimised or maximised."""
         return Objectives(*(mine - theirs for mine, theirs in zip(self, other, strict=True)))
 
 

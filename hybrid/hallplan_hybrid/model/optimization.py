@@ -17,6 +17,8 @@ Step = Callable[[Shared, State, Task, Callable[[], bool]], Outcome]
 
 
 class Algorithm(Enum):
+    """The search to run: the hybrid, or one of the two baselines that it is compared with."""
+
     HYBRID = auto()
     PUBLISHED = auto()
     NSGA2 = auto()
@@ -56,6 +58,8 @@ class ObjectiveLimit:
 
 @dataclass(frozen=True)
 class Options:
+    """What to optimise and how. `max_generations` limits the work, so that a run can be repeated."""
+
     seed: int = 0
     objectives: tuple[Objective, ...] = DEFAULT_OBJECTIVES
     algorithm: Algorithm = Algorithm.HYBRID
@@ -70,6 +74,8 @@ class Options:
 
 @dataclass(frozen=True)
 class Progress:
+    """How far a running search has come. `best` is None until it has a layout to report."""
+
     fraction: float
     elapsed_seconds: float
     generations: int
@@ -80,6 +86,8 @@ class Progress:
 
 @dataclass(frozen=True)
 class Statistics:
+    """The work that a whole search did, with its progress along the way."""
+
     elapsed_seconds: float
     generations: int
     steps: int
@@ -91,6 +99,8 @@ class Statistics:
 
 @dataclass(frozen=True)
 class Optimization:
+    """The front that a search found and how it ended or, with an empty front, what is known of the reason."""
+
     front: tuple[Solution, ...]
     termination: Termination
     statistics: Statistics
@@ -106,9 +116,11 @@ class Optimization:
 class Observer(Protocol):
     """Hears of a run on the thread that called `optimize`, which throttles progress and fronts."""
 
-    def on_progress(self, progress: Progress) -> None: ...
+    def on_progress(self, progress: Progress) -> None:
+        """Hears how far the search has come."""
 
-    def on_front(self, front: tuple[Solution, ...]) -> None: ...
+    def on_front(self, front: tuple[Solution, ...]) -> None:
+        """Hears of the best layouts so far."""
 
     def on_searched(self, result: Optimization) -> None:
         """The search has ended, and its bounds are still to be proved."""

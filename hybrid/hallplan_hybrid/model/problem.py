@@ -15,28 +15,38 @@ DEFAULT_SCALE = {"A": 4.0, "E": 3.0, "I": 2.0, "O": 1.0, "U": 0.0, "X": -1.0}
 
 
 class Arrangement(Enum):
+    """Whether movable departments stand in rows that run east-west, or anywhere."""
+
     ROWS = auto()
     FREE = auto()
 
 
 class Curve(Enum):
+    """How a relationship's value falls with distance: in steps, or evenly."""
+
     BANDS = auto()
     LINEAR = auto()
 
 
 class Metric(Enum):
+    """How a flow's length is measured: along the axes, in a straight line, or along the aisles."""
+
     RECTILINEAR = auto()
     EUCLIDEAN = auto()
     AISLES = auto()
 
 
 class Point(NamedTuple):
+    """A place or an offset, with x to the east and y to the north."""
+
     x: float
     y: float
 
 
 @dataclass(frozen=True, slots=True)
 class Rectangle:
+    """An area whose sides run along the axes."""
+
     min_x: float
     min_y: float
     max_x: float
@@ -45,6 +55,8 @@ class Rectangle:
 
 @dataclass(frozen=True, slots=True)
 class Position:
+    """Where a fixed department's centre is. `rotated` is a quarter turn anticlockwise, and `reversed` a half turn."""
+
     x: float
     y: float
     rotated: bool = False
@@ -53,6 +65,8 @@ class Position:
 
 @dataclass(frozen=True, slots=True)
 class Hall:
+    """A box from (0, 0), or an outline within it. Movable departments keep the margins to its walls."""
+
     length: float
     depth: float
     margin_x: float = 0.0
@@ -107,12 +121,16 @@ class Department:
 
 @dataclass(frozen=True, slots=True)
 class KeepOut:
+    """An area that no movable department may overlap."""
+
     id: str
     area: Rectangle
 
 
 @dataclass(frozen=True, slots=True)
 class Aisle:
+    """A straight way that stays clear, given by its centre line. A one-way aisle leads from `start` to `end`."""
+
     id: str
     start: Point
     end: Point
@@ -126,6 +144,7 @@ class Aisle:
 
     @property
     def area(self) -> Rectangle:
+        """The floor that it covers: half its width on each side of the centre line, and nothing past the ends."""
         (min_x, max_x), (min_y, max_y) = map(sorted, zip(self.start, self.end, strict=True))
         x, y = (self.width / 2, 0.0) if self.axis else (0.0, self.width / 2)
         return Rectangle(min_x - x, min_y - y, max_x + x, max_y + y)
@@ -133,6 +152,8 @@ class Aisle:
 
 @dataclass(frozen=True, slots=True)
 class Dock:
+    """A point that cannot move and takes no floor, which flows and relationships may name."""
+
     id: str
     x: float
     y: float
@@ -140,6 +161,8 @@ class Dock:
 
 @dataclass(frozen=True, slots=True)
 class PairClearance:
+    """The gaps of two departments, in place of the general clearance and their own. An unset axis keeps those."""
+
     a: str
     b: str
     x: float | None = None
@@ -148,6 +171,8 @@ class PairClearance:
 
 @dataclass(frozen=True, slots=True)
 class Clearance:
+    """The gap that two departments keep along x or else along y, and the pairs that have their own."""
+
     x: float = 0.0
     y: float = 0.0
     pairs: tuple[PairClearance, ...] = ()
@@ -155,6 +180,8 @@ class Clearance:
 
 @dataclass(frozen=True, slots=True)
 class Flow:
+    """A quantity per period between two departments or docks. An unset cost or metric is that of `Handling`."""
+
     source: str
     target: str
     quantity: float
@@ -164,6 +191,8 @@ class Flow:
 
 @dataclass(frozen=True, slots=True)
 class Handling:
+    """What flows cost by default, the weight of each direction, and how near an aisle those that it serves must be."""
+
     unit_cost: float = 1.0
     east: float = 1.0
     west: float = 1.0
@@ -185,6 +214,8 @@ class Relationship:
 
 @dataclass(frozen=True, slots=True)
 class Closeness:
+    """How relationships are scored. `scale` adds ratings to `DEFAULT_SCALE`, or changes their values."""
+
     curve: Curve = Curve.BANDS
     max_distance: float | None = None
     scale: Mapping[str, float] = field(default_factory=dict)
@@ -233,20 +264,25 @@ class Problem:
 
     @cached_property
     def scale(self) -> dict[str, float]:
+        """The value of each rating: the default ones, with the caller's laid over them."""
         return DEFAULT_SCALE | dict(self.closeness.scale)
 
     @property
     def max_distance(self) -> float:
+        """The distance that the closeness curve spans; by default the hall's length plus its depth."""
         given = self.closeness.max_distance
         return self.hall.length + self.hall.depth if given is None else given
 
     def value_of(self, relationship: Relationship) -> float:
+        """The relationship's own value, or else that of its rating."""
         return self.scale[relationship.rating or ""] if relationship.value is None else relationship.value
 
     def unit_cost_of(self, flow: Flow) -> float:
+        """The flow's own cost for a unit and a metre, or else the problem's."""
         return self.handling.unit_cost if flow.unit_cost is None else flow.unit_cost
 
     def metric_of(self, flow: Flow) -> Metric:
+        """The flow's own metric, or else the problem's."""
         return flow.metric or self.handling.metric
 
     @cached_property

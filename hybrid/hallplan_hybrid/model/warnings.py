@@ -18,6 +18,8 @@ MOST_OF_ONE_CODE = 100
 
 
 class WarningCode(Enum):
+    """The kinds of warning, named as on the wire, less their prefix."""
+
     FIXED_OVERLAP = auto()
     FIXED_IN_KEEP_OUT = auto()
     FIXED_IN_AISLE = auto()
@@ -37,6 +39,8 @@ class WarningCode(Enum):
 
 @dataclass(frozen=True)
 class PlanWarning:
+    """One doubtful thing, with the ids that it concerns and a sentence for the user."""
+
     code: WarningCode
     ids: tuple[str, ...]
     message: str

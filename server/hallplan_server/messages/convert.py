@@ -26,6 +26,7 @@ from hallplan_server.messages.wire import given, member_or, set_fields, to_messa
 
 
 def layout_from_message(message: layout_pb2.Layout | validation_pb2.Sketch) -> Layout:
+    """The placements of a layout or a sketch, in their order and unchecked."""
     return Layout.of(
         Placement(item.id, item.x, item.y, item.rotated, item.reversed, item.length, item.depth)
         for item in message.placements
@@ -33,10 +34,12 @@ def layout_from_message(message: layout_pb2.Layout | validation_pb2.Sketch) -> L
 
 
 def sketch_from_message(message: validation_pb2.Sketch) -> Sketch:
+    """The sketch's placements, rows and sequence, unchecked."""
     return Sketch(layout_from_message(message), tuple(tuple(row.ids) for row in message.rows), tuple(message.sequence))
 
 
 def problem_from_message(message: problem_pb2.Problem) -> Problem:
+    """The problem with defaults for its unset fields. It is not checked for faults."""
     hall = message.hall
     clearance = message.clearance
     closeness = message.closeness
@@ -110,8 +113,10 @@ def _rectangle(message: problem_pb2.Rectangle) -> Rectangle:
 
 
 def layout_to_message(layout: Layout) -> layout_pb2.Layout:
+    """The layout as the contract's message, with its placements in the same order."""
     return to_message(layout_pb2.Layout, layout)
 
 
 def problem_to_message(problem: Problem) -> problem_pb2.Problem:
+    """The problem as the contract's message, without the drawing frame, which the solver does not hold."""
     return to_message(problem_pb2.Problem, problem)

@@ -32,20 +32,24 @@ class ParsedProblem:
 
     @classmethod
     def of(cls, message: problem_pb2.Problem) -> "ParsedProblem":
+        """Reads the message, or returns what was read from an equal one if that is still kept."""
         body = message.SerializeToString(deterministic=True)
         kept = _kept if len(message.aisles) <= _FEW_AISLES else _kept_with_many_aisles
         return kept(body) if len(body) <= _KEPT_BYTES else cls(message)
 
     @cached_property
     def checker(self) -> Checker:
+        """Made on first use, and shared by every request that gets this object."""
         return Checker(self.problem)
 
     @cached_property
     def scorer(self) -> Scorer:
+        """Made on first use and then shared, with its table of ways along the aisles."""
         return Scorer(self.problem)
 
     @cached_property
     def warnings(self) -> tuple[PlanWarning, ...]:
+        """What is allowed in the problem, but is unlikely to be meant."""
         return problem_warnings(self.problem)
 
     def _faults(self, message: problem_pb2.Problem) -> Iterator[Fault]:

@@ -68,6 +68,7 @@ def refuse_unknown_fields(request: Message) -> None:
 
 
 def time_limit(request: SolveRequest, longest_seconds: float) -> float:
+    """The seconds asked for, or else the default for this kind of solve. A search must have been `with_defaults`."""
     if isinstance(request, OptimizeRequest):
         return request.options.time_limit_seconds
     is_proof = isinstance(request, DiagnoseProblemRequest | ComputeBoundsRequest)
@@ -91,18 +92,22 @@ def with_defaults(request: SearchRequest, longest_seconds: float) -> OptimizeReq
 
 
 def layout_of(request: ValidateLayoutRequest | RepairLayoutRequest, problem: Problem) -> Layout:
+    """The request's layout, or else the problem's current one, or else an empty one."""
     return layout_from_message(request.layout) if request.HasField("layout") else problem.current_layout or EMPTY_LAYOUT
 
 
 def objectives(message: OptimizeOptions | ComputeBoundsRequest) -> tuple[Objective, ...]:
+    """Those that the message names, in its order, or the default ones if it names none."""
     return tuple(to_member(Objective, number) for number in message.objectives) or DEFAULT_OBJECTIVES
 
 
 def repair_goal(request: RepairLayoutRequest) -> RepairGoal:
+    """The goal asked for; by default the least displacement."""
     return member_or(RepairGoal.LEAST_DISPLACEMENT, request.goal)
 
 
 def search_options(message: OptimizeOptions) -> Options:
+    """The solver's options, with defaults for unset fields. The time limit is not among them."""
     return Options(
         seed=message.seed,
         objectives=objectives(message),
@@ -119,10 +124,13 @@ def search_options(message: OptimizeOptions) -> Options:
 
 
 def slp_settings(request: AnalyzeRelationshipsRequest) -> SlpSettings:
+    """The settings that the request gives, with defaults for the rest."""
     return SlpSettings(**set_fields(request.settings))
 
 
 def selection(request: selection_pb2.SelectLayoutRequest) -> ahp.Selection:
+    """The request's candidates, comparisons and weights as the AHP takes them, unchecked."""
+
     def comparisons(messages: Any) -> tuple[ahp.Comparison, ...]:
         return tuple(ahp.Comparison(item.a, item.b, item.ratio) for item in messages)
 

@@ -66,6 +66,7 @@ def cross_check_warnings(is_valid: bool, verdict_of_cp_sat: Termination) -> Iter
 
 
 def verdict(checker: Checker, scorer: Scorer, layout: Layout, with_moving_plan: bool = False) -> ValidateLayoutResponse:
+    """Checks and scores the layout, and adds its moving plan if that is asked for."""
     found = checker.check(layout)
     objectives, figures = scorer.assess(layout)
     plan = moving_plan(scorer, layout) if with_moving_plan else None
@@ -83,6 +84,7 @@ def verdict(checker: Checker, scorer: Scorer, layout: Layout, with_moving_plan: 
 
 
 def completion(problem: Problem, answer: Completion, with_moving_plan: bool = False) -> ValidateLayoutResponse:
+    """The answer to a sketch, with the checker's verdict on the completed layout if there is one."""
     response = to_message(
         ValidateLayoutResponse, termination=answer.termination, layout=answer.layout, conflicts=answer.conflicts
     )
@@ -92,6 +94,7 @@ def completion(problem: Problem, answer: Completion, with_moving_plan: bool = Fa
 
 
 def repair(problem: Problem, broken: Layout, answer: Repair) -> RepairLayoutResponse:
+    """The answer, with the repaired layout's values and their change from the broken one's, where both have any."""
     scorer = Scorer(problem)
     before = scorer.objectives(broken)
     after = None if answer.layout is None else scorer.score(answer.layout)
@@ -100,11 +103,13 @@ def repair(problem: Problem, broken: Layout, answer: Repair) -> RepairLayoutResp
 
 
 def diagnosis(problem: Problem, answer: Diagnosis) -> DiagnoseProblemResponse:
+    """The answer, with the values of its valid layout if it has one."""
     objectives = None if answer.layout is None else Scorer(problem).score(answer.layout)
     return to_message(DiagnoseProblemResponse, answer, objectives=objectives)
 
 
 def optimization(request: OptimizeRequest, problem: Problem, answer: Optimization) -> OptimizeResponse:
+    """The answer, with the request's seed and objectives and the current layout's values, but no bound's layout."""
     response = to_message(
         OptimizeResponse,
         answer,

@@ -73,6 +73,7 @@ def to_message(kind: type[_Message], source: object = None, /, **fields: object)
 
 
 def to_member(kind: type[_Member], number: int) -> _Member:
+    """The solver's enum member for a wire number, which must be known and specified."""
     wire_enum, prefix = ENUMS[kind]
     return kind[wire_enum.Name(number).removeprefix(prefix)]
 
@@ -84,6 +85,7 @@ def member_or(default: _Member, number: int) -> _Member:
 
 
 def enum_faults(path: str, kind: type[Enum], number: int, required: bool = False) -> Iterator[Fault]:
+    """A fault if the number is not in the wire enum, or is unspecified where a value is `required`."""
     wire_enum, _ = ENUMS[kind]
     if number not in wire_enum.values() or (required and not number):
         yield Fault(path, f"is {number or 'unspecified'}; give one of {', '.join(wire_enum.keys()[1:])}")
@@ -95,6 +97,7 @@ def given(message: Message, field: str, default: Any = None) -> Any:
 
 
 def set_fields(message: Message) -> dict[str, Any]:
+    """The values of the fields that are set, by their names in the .proto file."""
     return {field.name: value for field, value in message.ListFields()}
 
 

@@ -34,6 +34,8 @@ _CROSS_CHECK_SHARE = 0.1
 
 
 class Jobs:
+    """One worker's solver, and what it has loaded so far. `reply` sends the server news of a running search."""
+
     def __init__(self, reply: Callable[[object], None]) -> None:
         self._reply = reply
         self._kernels = frozenset[KernelSet]()
@@ -74,6 +76,7 @@ class Jobs:
         self._kernels |= set(sets)
 
     def answer(self, request: requests.SolveRequest, budget: Budget) -> responses.SolveResponse:
+        """Solves a request that has been checked, and returns its response."""
         problem = problem_from_message(request.problem)
         return responses.for_problem(problem, self._solve(request, problem, budget))
 

@@ -26,6 +26,8 @@ class Prepare:
 
 @dataclass(frozen=True)
 class Job:
+    """Solve this request within so many seconds."""
+
     request: Any
     seconds: float
 
@@ -43,6 +45,8 @@ class Searched:
 
 @dataclass(frozen=True)
 class Ready:
+    """The answer to `Prepare`, with an error for the caller if it failed."""
+
     error: "Refusal | None" = None
 
 
@@ -55,6 +59,7 @@ class Done:
 
 
 def send(pipe: IO[bytes], message: object) -> None:
+    """Pickles one message and flushes it, so that the other process gets it at once."""
     pipe.write(pickle.dumps(message))
     pipe.flush()
 

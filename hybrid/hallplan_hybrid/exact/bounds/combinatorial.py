@@ -126,6 +126,7 @@ def _least_travel(limits: DistanceLimits, ends: Integers, price: Floats) -> floa
 
 
 def most_closeness(arrays: ProblemArrays) -> float:
+    """An upper bound on closeness: each relationship at its best, less what crowding around a hub must lose."""
     problem = arrays.problem
     limits = DistanceLimits(arrays)
     ends = arrays.relationship_ends

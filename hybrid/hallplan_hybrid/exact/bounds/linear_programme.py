@@ -18,6 +18,7 @@ from hallplan_hybrid.model.budget import Budget
 
 
 def linear_bound(arrays: ProblemArrays, budget: Budget) -> float:
+    """A lower bound on the cost between centres. Abandoned if no flow has a price, or it is not solved in time."""
     ends, price = FlowPrices.of(arrays)
     # Leaving out the cheapest links keeps the bound valid, and the programme small and well scaled.
     dearest = float((weight := price.sum(axis=(1, 2))).max(initial=0))

@@ -53,6 +53,7 @@ class BoundState:
         self._claims = list[tuple[float, str]]()
 
     def offer(self, layout: Layout | None) -> None:
+        """Keeps a valid layout that is better than the best, and drops the bounds that it disproves."""
         if layout and self.arrays.checker.is_valid(layout):
             layout = self.arrays.checked(self.arrays.arrays_of(layout)) or layout
             if (value := self.goal.value(layout)) < self.value:
@@ -61,10 +62,12 @@ class BoundState:
                 self._claims = [claim for claim in self._claims if not self.goal.disproves(layout, value, *claim)]
 
     def claim(self, bound: float, method: str) -> None:
+        """Records a method's bound, unless the best layout disproves it."""
         if not self.goal.disproves(self.layout, self.value, bound, method):
             self._claims.append((bound, method))
 
     def apply(self, method: "BoundMethod", budget: Budget, settings: SolverSettings) -> None:
+        """Runs the method if it suits the objective and the problem, and takes in its layout and its bound."""
         if method.objective is self.objective and self.arrays.features <= method.supports:
             with suppress(AbandonedError):
                 outcome = method.solve(self, budget, settings)
@@ -72,6 +75,7 @@ class BoundState:
                 self.claim(outcome.bound, method.name)
 
     def result(self) -> Bound:
+        """The tightest bound, in the objective's own sign. One that the best value meets is given as that value."""
         sign = self.objective.sign
         claims = [*self._claims, (sign * self.objective.trivial_bound, "the objective's definition")]
         bound, method = max(claims, key=lambda claim: claim[0])
@@ -81,6 +85,8 @@ class BoundState:
 
 
 class BoundMethod(NamedTuple):
+    """One way to bound an objective, for problems that have only the features that it `supports`."""
+
     objective: Objective
     supports: Features
     solve: Callable[[BoundState, Budget, SolverSettings], Outcome]

@@ -22,6 +22,7 @@ _DOUBT = 5 * TOLERANCE
 
 
 def least_moves(arrays: ProblemArrays) -> float:
+    """A lower bound on the moves that make the current layout valid; 0 without a current layout."""
     return _least_cover(arrays, np.ones(arrays.count))
 
 

@@ -30,6 +30,7 @@ from hallplan_hybrid.model.layout import Layout
 
 
 def can_branch(arrays: ProblemArrays) -> bool:
+    """Whether the problem has rigid departments in rows, with more than two movable ones and few enough to split."""
     return arrays.features <= RIGID_ROWS and 2 < len(arrays.movable) <= BRANCHING.most_departments
 
 

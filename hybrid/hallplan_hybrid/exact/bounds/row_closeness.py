@@ -33,6 +33,8 @@ class _Orders(NamedTuple):
 
 
 class ClosenessMeasure(PartitionBound):
+    """The best that all relationships could give, less what is lost within rows and between them."""
+
     def __init__(self, table: RowTable) -> None:
         self._table = table
         arrays = table.arrays

@@ -23,12 +23,16 @@ class Stack(NamedTuple):
 
 
 class Branch(NamedTuple):
+    """A part of one partition's layouts, with a lower bound on their values."""
+
     bound: float
     #: The departments of each row from the west, and the rows from the south; None where their order stays open.
     sketch: Rows | None
 
 
 class PartitionBound(ABC):
+    """Lower bounds on a goal for partitions into rows, before and after the rows are put in order."""
+
     #: A partition is worth at least the constant plus the cost of each of its rows.
     constant = 0.0
     row_cost: Floats

@@ -8,6 +8,8 @@ from hallplan_hybrid.model.arrays import Floats, Integers
 
 
 class Subsets:
+    """The masks over `count` departments, grouped by their number of members."""
+
     def __init__(self, count: int) -> None:
         self.count = count
         sizes = np.bitwise_count(np.arange(1 << count))

@@ -28,6 +28,8 @@ class InfeasibleError(Exception):
 
 
 class Constraints:
+    """Adds the rules, and the orders that the subproblem has decided, to a model's variables."""
+
     def __init__(self, model: Variables) -> None:
         self._model = model
         self._arrays = model.arrays
@@ -35,6 +37,7 @@ class Constraints:
         self._orders = 0
 
     def add_all(self) -> None:
+        """Raises `InfeasibleError` if a rule plainly cannot hold, and `AbandonedError` if size or time runs out."""
         self._held_keep_the_rules()
         self._inside_hall_and_zone()
         self._allowed_shapes()

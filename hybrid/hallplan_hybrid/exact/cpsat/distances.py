@@ -17,11 +17,15 @@ from hallplan_hybrid.model.arrays import Flags, Floats, Integers
 
 
 class Leg(NamedTuple):
+    """A variable for a distance in one direction along one axis, and its upper limit, in grid units."""
+
     length: IntVar
     most: int
 
 
 class Distances(PointRanges):
+    """Makes the legs between two points when they are first asked for, and shares them between objectives."""
+
     def __init__(self, model: Variables) -> None:
         super().__init__(model.subproblem)
         self._model = model
@@ -49,9 +53,11 @@ class Distances(PointRanges):
         return self._legs[on], self._legs[back]
 
     def overestimate(self, first: int, second: int) -> LinearExpr | int:
+        """At least the rectilinear distance, in grid units. It is tight only where the objective pushes it down."""
         return sum(leg.length for axis in (0, 1) for leg in self.legs(axis, first, second))
 
     def exactly(self, first: int, second: int) -> LinearExpr | int:
+        """The rectilinear distance in grid units, held tight by a new literal for the direction on each axis."""
         for axis in (0, 1):
             on, back = self.legs(axis, first, second)
             onward = self._model.literal()

@@ -75,6 +75,7 @@ class RowBins:
 
     @classmethod
     def where_useful(cls, model: Variables, envelope: Envelope | None = None) -> "RowBins | None":
+        """Adds bins for three or more free departments in rows, unless a line is decided or there are too many clauses."""
         free = model.subproblem.free
         if not model.arrays.features <= cls.SUPPORTS:
             return None

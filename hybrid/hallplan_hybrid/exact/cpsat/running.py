@@ -26,6 +26,8 @@ class Strategy(Enum):
 
 
 class SolverSettings(NamedTuple):
+    """How CP-SAT searches, and what ends a search apart from the budget."""
+
     seed: int = 0
     #: CP-SAT's deterministic time. Where it is given, one worker runs and the result is reproducible.
     work: float | None = None
@@ -42,11 +44,13 @@ class AbandonedError(Exception):
 
 
 def abandon_if(condition: object) -> None:
+    """Raises `AbandonedError` if the condition is true."""
     if condition:
         raise AbandonedError
 
 
 def run(model: CpModel, budget: Budget, settings: SolverSettings) -> tuple[CpSolverStatus, CpSolver]:
+    """Solves the model until it is done or the budget is spent. The solver that is returned holds the solution."""
     solver = CpSolver()
     parameters = solver.parameters
     parameters.max_time_in_seconds = budget.remaining()
@@ -79,6 +83,7 @@ def run(model: CpModel, budget: Budget, settings: SolverSettings) -> tuple[CpSol
 
 @contextmanager
 def stopped_when_spent(budget: Budget, stop: Callable[[], object]) -> Iterator[None]:
+    """While the block runs, another thread calls `stop` again and again once the budget is spent."""
     done = threading.Event()
 
     def watch() -> None:

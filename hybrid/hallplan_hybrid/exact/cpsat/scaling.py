@@ -60,6 +60,7 @@ class Grid:
         return cls(scale, allowance=0.0 if scale < safe else TOLERANCE, exact=exact and 1 <= scale < safe)
 
     def restriction(self) -> "Grid":
+        """The grid of the same scale that rounds lengths up, so that it finds real layouts and proves nothing."""
         return Grid(self.scale, is_relaxation=False, loose_shapes=False)
 
     def need(self, length: float) -> int:
@@ -108,6 +109,7 @@ class LinearObjective:
         self._known_sums: list[tuple[slice, float]] = []
 
     def add(self, price: float, variable: IntVar, most: int = 1) -> None:
+        """Charges the price for each unit of a variable from 0 to `most`, if both numbers are above 0."""
         if price > 0 and most > 0:
             self._terms.append((price, variable, most))
 

@@ -46,13 +46,15 @@ class Goal(ABC):
         """On a relaxation, each real layout must have a solution that pays no more than its `value`."""
 
     @abstractmethod
-    def value(self, layout: Layout) -> float: ...
+    def value(self, layout: Layout) -> float:
+        """What is minimised, measured on a complete layout and not on the grid."""
 
     def cutoff(self, value: float) -> float:
         """What a layout must stay under to count as better than this value."""
         return value - self.least_gain * abs(value) if value < math.inf else value
 
     def meets(self, value: float, bound: float) -> bool:
+        """Whether the value is close enough to the bound to count as optimal."""
         return meets(value, bound, self.least_weight)
 
     def disproves(self, layout: Layout | None, value: float, bound: float, method: str) -> bool:
@@ -65,6 +67,8 @@ class Goal(ABC):
 
 
 class Outcome(NamedTuple):
+    """The best layout that a method has, if any, and what it has proved."""
+
     layout: Layout | None = None
     #: No layout of the subproblem has a lower value. Infinite when there is none at all.
     bound: float = -math.inf
@@ -73,6 +77,7 @@ class Outcome(NamedTuple):
     work: float = 0.0
 
     def is_optimal(self, goal: Goal | None) -> bool:
+        """Whether there is a layout whose value meets the bound. Without a goal, any layout will do."""
         return self.layout is not None and (goal is None or goal.meets(goal.value(self.layout), self.bound))
 
 

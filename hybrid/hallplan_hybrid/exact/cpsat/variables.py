@@ -52,9 +52,11 @@ class Variables:
                 self.growth[key] = self.sat.new_int_var(math.floor(min(ends)), math.floor(max(ends) + 1e-6), "")
 
     def check_budget(self) -> None:
+        """Raises `AbandonedError` once the budget is spent."""
         abandon_if(self._budget.spent())
 
     def literal(self) -> IntVar:
+        """A new Boolean variable."""
         return self.sat.new_bool_var("")
 
     def span(self, low: float, high: float) -> tuple[int, int]:
@@ -75,6 +77,7 @@ class Variables:
         return Length(end.units - start.units, end.metres - start.metres)
 
     def half_size(self, item: int, axis: int) -> Length:
+        """Half of a department's side along the axis, as its rotation or its chosen shape makes it."""
         upright = self._size[item][axis] / 2
         rotated = self._size[item][1 - axis] / 2
         if (item, axis) in self.growth:
@@ -90,6 +93,7 @@ class Variables:
         return Length(self.grid.need(upright - rotated) * self.rotated[item] if item in self.rotated else 0, -upright)
 
     def least_spacing(self, axis: int, first: int, second: int) -> float:
+        """The metres between two centres that keep their clearance on this axis, at their least sizes."""
         sizes = self.least_size[first, axis] + self.least_size[second, axis]
         return float(sizes / 2 + self.arrays.clearance[axis, first, second])
 
@@ -107,6 +111,7 @@ class Variables:
         return self.sat.add_linear_constraint(distance.units, *self.grid.around(-distance.metres))
 
     def hint(self, positions: LayoutArrays) -> None:
+        """Suggests these positions to CP-SAT as a start and, if all are placed, which orders do not hold."""
         centre, rotated, *_ = positions
         placed = positions.placed
         for (item, axis), variable in self.centre.items():
@@ -125,6 +130,7 @@ class Variables:
                     self.sat.add_hint(literal, False)
 
     def read(self, solver: CpSolver) -> LayoutArrays:
+        """The solution in metres, still on the grid and not yet checked."""
         centre = self.subproblem.given.centre.copy()
         rotated = self.subproblem.given.rotated.copy()
         for key, variable in self.centre.items():

@@ -32,6 +32,7 @@ INFEASIBLE = Termination(Reason.INFEASIBLE, "It is proved that no valid layout e
 
 
 def undecided(what: str, budget: Budget) -> Termination:
+    """The termination when no `what` was found and none is ruled out. It names a limit if the budget is spent."""
     if budget.spent():
         detail = f"No {what} was found in the time, and none is ruled out."
         return Termination(Reason.NO_SOLUTION_FOUND, detail, Limit.of(budget))

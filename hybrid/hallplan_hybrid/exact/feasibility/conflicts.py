@@ -19,11 +19,14 @@ from hallplan_hybrid.model.rules.boundary import keeps_all_walls
 
 @dataclass(frozen=True)
 class Infeasibility(Completion):
+    """An answer with no layout, and with the conflicts that are known to rule one out."""
+
     #: Whether it is proved that no part of the conflict can be dropped.
     minimal: bool = False
 
 
 def explain(refuted: Case, wording: Wording, budget: Budget, settings: SolverSettings) -> Infeasibility:
+    """Words the conditions of a refuted case that are left after dropping as many as the time allows."""
     arrays = ProblemArrays(rules_only(refuted.problem))
     counted = why_overfull(arrays)
     # Nearly full halls of areas are seldom decided, and the count has already said what is wrong.

@@ -36,6 +36,7 @@ class Case(NamedTuple):
         return Case(self.problem, Layout.of(pin for pin in self.pins if pin.id in pinned), tuple(filter(None, rows)))
 
     def of_only(self, ids: Collection[str]) -> "Case":
+        """The case with only these departments and their choices, and without objectives."""
         return self.choosing(ids, ids)._replace(problem=rules_only(self.problem, ids))
 
     def leaves_shape_open(self, pin: Placement) -> bool:
@@ -43,17 +44,21 @@ class Case(NamedTuple):
         return bool(self.problem.departments[self.problem.index[pin.id]].area) and not (pin.length or pin.depth)
 
     def without_fixed_pins(self) -> "Case":
+        """The case with the pins and places in rows of its movable departments only."""
         movable = {item.id for item in self.problem.departments if not item.fixed}
         return self.choosing(movable, movable)
 
 
 class Decision(NamedTuple):
+    """A valid layout, a refutation, or neither if the question is still open."""
+
     layout: Layout | None = None
     #: The case, or a part of it, that is proved to have no layout.
     refuted: Case | None = None
 
 
 def decide(case: Case, budget: Budget, settings: SolverSettings) -> Decision:
+    """Tries the current layout, clashes of pins, counting, greedy packing, small groups, and then the whole model."""
     if not case.problem.departments:
         return Decision(layout=EMPTY_LAYOUT)
     arrays = ProblemArrays(rules_only(case.problem))

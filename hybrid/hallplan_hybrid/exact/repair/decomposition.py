@@ -36,6 +36,7 @@ class Decomposition:
 
     @property
     def bound(self) -> float:
+        """The sum of the groups' lower bounds, or 0 if the best repair disproves it."""
         lns = self._lns
         bound = float(self._least.sum())
         return 0.0 if lns.goal.disproves(lns.best, lns.value, bound, "the groups of a repair") else bound
@@ -47,6 +48,7 @@ class Decomposition:
 
     @property
     def proved(self) -> bool:
+        """Whether the best repair meets the bound. Where moves are what counts, only their number has to."""
         goal = self._lns.goal
         return self.spare_moves <= 0 if goal.counts_moves else goal.meets(self._lns.value, self.bound)
 

@@ -55,6 +55,7 @@ class Displacement(Goal):
 
     @classmethod
     def of(cls, arrays: ProblemArrays, layout: Layout, goal: RepairGoal) -> "Displacement":
+        """The metres from this layout at each department's move cost or, for `FEWEST_MOVES`, first the moves."""
         if goal is not RepairGoal.FEWEST_MOVES:
             return cls._priced(arrays, layout, np.zeros(arrays.count), counts_moves=False)
         # A size that has to be stated or corrected is listed as a move, wherever the department goes.

@@ -29,6 +29,7 @@ class RepairLns:
         self.best: Layout = EMPTY_LAYOUT
 
     def offer(self, positions: LayoutArrays, worse_by: float = 0.0) -> None:
+        """Makes these positions the best if they are valid, keep the locks, and cost at most `worse_by` more."""
         centre = np.where(np.abs(positions.centre - self._given.centre) < NOISE, self._given.centre, positions.centre)
         size = self.arrays.size_of(positions)
         given_size = self.arrays.size_of(self._given)

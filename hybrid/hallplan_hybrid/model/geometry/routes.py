@@ -21,6 +21,8 @@ _BATCH = 128
 
 @dataclass(frozen=True, slots=True)
 class AisleLoad:
+    """The quantities that pass along a piece of an aisle: `forward` from `start` to `end`, and `backward`."""
+
     aisle_id: str
     start: Point
     end: Point

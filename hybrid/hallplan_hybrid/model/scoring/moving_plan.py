@@ -24,6 +24,8 @@ _MOST_NAMED = 5
 
 
 class StepKind(Enum):
+    """A step takes a department to its target, parks it out of the way, or brings in a new one."""
+
     MOVE = auto()
     PARK = auto()
     INSTALL = auto()
@@ -43,6 +45,8 @@ class MovingStep:
 
 @dataclass(frozen=True)
 class MovingPlan:
+    """The steps in order, the handling cost saved in each period, and the periods until that pays for the moves."""
+
     steps: tuple[MovingStep, ...]
     saving: float | None
     payback_periods: float | None

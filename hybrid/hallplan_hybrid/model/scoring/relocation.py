@@ -20,6 +20,8 @@ class Changes(NamedTuple):
 
 
 class Relocation:
+    """Measures any number of layouts against the problem's current one."""
+
     def __init__(self, problem: Problem) -> None:
         self.current = Footprints.of(problem, problem.current_layout or EMPTY_LAYOUT)
         self._turns = self.current.turns
@@ -28,6 +30,7 @@ class Relocation:
         self._per_metre = np.array([item.move_cost for item in problem.departments], dtype=float)
 
     def changes(self, boxes: Footprints) -> Changes:
+        """Who is shifted, turned or resized, how far each centre goes along the axes, and what each move costs."""
         shift = boxes.centre - self.current.centre
         differs = (np.abs(shift) > TOLERANCE) | (np.abs(boxes.size - self.current.size) > TOLERANCE)
         moved = self._can_move & (differs | (boxes.turns != self._turns)).any(axis=1)

@@ -46,6 +46,8 @@ class FlowCost(NamedTuple):
 
 @dataclass(frozen=True)
 class Figures:
+    """What is reported of a layout beside its objectives. `change` is its values less the `current` layout's."""
+
     utilisation: float
     backflow_share: float
     flow_crossings: int | None
@@ -92,6 +94,7 @@ class Scorer:
         self._relocation = None if problem.current_layout is None else Relocation(problem)
 
     def objectives(self, layout: Layout) -> Objectives | None:
+        """The layout's values, or None if it leaves out a movable department."""
         boxes = Footprints.of(self.problem, layout)
         return self._objectives(boxes, self._trips(boxes)) if boxes.placed.all() else None
 
@@ -101,9 +104,11 @@ class Scorer:
         return self._objectives(boxes, self._trips(boxes))
 
     def current(self) -> Objectives | None:
+        """The current layout's values, or None if there is none or it leaves out a movable department."""
         return self._current
 
     def figures(self, layout: Layout) -> Figures | None:
+        """What is reported beside the objectives, or None if the layout leaves out a movable department."""
         return self.assess(layout)[1]
 
     def assess(self, layout: Layout) -> tuple[Objectives, Figures] | tuple[None, None]:
