@@ -20,9 +20,13 @@ def why_overfull(arrays: ProblemArrays) -> str:
     fits = (arrays.size <= room).all(axis=1) | arrays.rotatable & (arrays.size[:, ::-1] <= room).all(axis=1)
     for item in np.flatnonzero(arrays.flexible):
         fits[item] = fits_in(arrays.problem.departments[item], room[item])
-    for item in np.flatnonzero(~fits & ~arrays.fixed)[:1]:
-        return _fits_nowhere(arrays, int(item))
-    return next(filter(None, (_overfills(arrays, members) for members in zone_groups(arrays))), "")
+    too_large = np.flatnonzero(~fits & ~arrays.fixed)
+    if len(too_large):
+        return _fits_nowhere(arrays, int(too_large[0]))
+    for members in zone_groups(arrays):
+        if reason := _overfills(arrays, members):
+            return reason
+    return ""
 
 
 def _fits_nowhere(arrays: ProblemArrays, item: int) -> str:
@@ -35,11 +39,16 @@ def _fits_nowhere(arrays: ProblemArrays, item: int) -> str:
 
 
 def _overfills(arrays: ProblemArrays, members: Integers) -> str:
-    who = "The departments" if len(members) == len(arrays.movable) else f"The {len(members)} departments of one zone"
-    who = f"{arrays.problem.departments[members[0]].label} alone would" if len(members) == 1 else who
+    if len(members) == 1:
+        who = f"{arrays.problem.departments[members[0]].label} alone would"
+    elif len(members) == len(arrays.movable):
+        who = "The departments"
+    else:
+        who = f"The {len(members)} departments of one zone"
     # Drawn in by the tolerance on every side, they overlap nothing at all.
     needed = padded_areas(arrays, members, np.full((len(members), 2), -2 * TOLERANCE)).sum()
-    if needed > (floor := _free_floor(arrays, members, needed)) * (1 + 1e-9):
+    floor = _free_floor(arrays, members, needed)
+    if needed > floor * (1 + 1e-9):
         stated = np.where(arrays.flexible, arrays.area, arrays.size.prod(axis=1))[members].sum()
         return f"{who} need {stated:,.8g} m², and only {floor:,.8g} m² of floor is free."
     padding = arrays.padding(members) - TOLERANCE

@@ -55,7 +55,8 @@ class HallSize(Goal):
         self.lengths = (np.array([self._margin]),)
 
     def formulate(self, model: Variables, total: LinearObjective) -> None:
-        RowBins.where_useful(model, envelope := Envelope(model, model.free))
+        envelope = Envelope(model, model.free)
+        RowBins.where_useful(model, envelope)
         arrays = self.arrays
         axis = self._axis
         grid = model.grid
@@ -97,12 +98,15 @@ def diagnose(problem: Problem, budget: Budget, *, seed: int = 0, search: Search 
     decision = decide(case, budget.share(FEASIBILITY.trial_share), settings)
     if not any(decision) and not budget.spent():
         decision = Decision(search(problem, budget.share(FEASIBILITY.trial_share)))
-    layout, refuted = decision if any(decision) else decide(case, budget.share(DIAGNOSIS.decision_share), settings)
+    if not any(decision):
+        decision = decide(case, budget.share(DIAGNOSIS.decision_share), settings)
+    layout, refuted = decision
     if layout:
         return Diagnosis(FEASIBLE, layout)
     arrays = ProblemArrays(rules_only(problem))
     seconds = np.inf
-    if is_brief := bool(arrays.flexible.any() and why_overfull(arrays)):
+    is_brief = bool(arrays.flexible.any() and why_overfull(arrays))
+    if is_brief:
         # The count is the answer. A least hall for areas is seldom proved, so it must not hold that answer up.
         seconds = FEASIBILITY.counted_seconds
         search = _no_search

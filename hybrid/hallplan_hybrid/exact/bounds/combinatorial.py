@@ -52,7 +52,9 @@ class DistanceLimits(PointRanges):
         partners = ends[links, ::-1].T.ravel()
         links = np.tile(links, 2)
         order = np.lexsort((-weight[links], hubs))
-        for group in np.split(order, np.flatnonzero(np.diff(hubs[order])) + 1) if len(order) else ():
+        if not len(order):
+            return
+        for group in np.split(order, np.flatnonzero(np.diff(hubs[order])) + 1):
             yield int(hubs[group[0]]), partners[group], links[group]
 
     def ranks(self, hub: int, partners: Integers, price: Floats, summed: bool) -> Floats:
@@ -132,7 +134,7 @@ def most_closeness(arrays: ProblemArrays) -> float:
     ends = arrays.relationship_ends
     value = arrays.relationship_value
     # The rules' tolerance, added up along a chain of departments, can win a whole band.
-    margin = arrays.count * TOLERANCE * (problem.closeness.curve is Curve.BANDS)
+    margin = arrays.count * TOLERANCE if problem.closeness.curve is Curve.BANDS else 0.0
     nearest = closeness_factor(problem, limits.least(ends, np.ones(ends.shape)) - margin)
     furthest = closeness_factor(problem, limits.spans(ends).sum(axis=1) + margin)
     terms = 2 * value * np.where(value > 0, nearest, furthest)
@@ -150,7 +152,8 @@ def least_sides(arrays: ProblemArrays) -> Floats:
     low, high = Subproblem.of(arrays).centre_range
     sides = (low + arrays.least_size / 2).max(axis=0) - (np.maximum(low, high) - arrays.least_size / 2).min(axis=0)
     sides = np.maximum(sides, arrays.least_size.max(axis=0))
-    if len(movable := arrays.movable):
+    movable = arrays.movable
+    if len(movable):
         padding = arrays.padding(movable)
         stacked = [max(1, most_stacked(arrays, movable, axis)) for axis in (1, 0)]
         sides = np.maximum(sides, (arrays.least_size[movable] + padding).sum(axis=0) / stacked - padding.max(axis=0))

@@ -70,11 +70,14 @@ class CutProgramme:
     def improve(self, budget: Budget) -> None:
         """One restart of reflected Halpern PDHG, with the diagonal step sizes of Pock and Chambolle."""
         matrix = self._matrix
-        transposed = self._matrix.T
-        sizes = abs(self._matrix)
-        x_scale, y_scale = sizes.sum(axis=0) + 1e-9, sizes @ (self._high > self._low).astype(float) + 1e-9
-        x_step, y_step = 1 / (self._balance * x_scale), self._balance / y_scale
-        x, y = first_x, first_y = self.x, self._dual
+        transposed = matrix.T
+        sizes = abs(matrix)
+        x_scale = sizes.sum(axis=0) + 1e-9
+        y_scale = sizes @ (self._high > self._low).astype(float) + 1e-9
+        x_step = 1 / (self._balance * x_scale)
+        y_step = self._balance / y_scale
+        x = first_x = self.x
+        y = first_y = self._dual
         for step in range(PAIR_DISTANCES.steps):
             if budget.spent():
                 break
@@ -82,7 +85,8 @@ class CutProgramme:
             reflected = 2 * self.x - x
             self._dual = np.maximum(y + y_step * (self._least - matrix @ reflected), 0)
             pull = 1 / (step + 2)
-            x, y = reflected + pull * (first_x - reflected), (1 - pull) * (2 * self._dual - y) + pull * first_y
+            x = reflected + pull * (first_x - reflected)
+            y = (1 - pull) * (2 * self._dual - y) + pull * first_y
         x_way = (x_scale * (self.x - first_x) ** 2).sum()
         y_way = (y_scale * (self._dual - first_y) ** 2).sum()
         if x_way > 0 and y_way > 0:

@@ -78,8 +78,8 @@ class DensityCuts:
         Here e is the extent. One set is grown greedily from each department, and is cut where it breaks this most.
         """
         mass = self.mass
-        count = len(self.mass)
-        seeds = np.arange(len(self.mass))
+        count = len(mass)
+        seeds = np.arange(len(mass))
         saving = self.capacity * mass * self.extent**2
         joined = np.where(np.eye(count), 0, count)
         total = mass

@@ -21,7 +21,8 @@ def linear_bound(arrays: ProblemArrays, budget: Budget) -> float:
     """A lower bound on the cost between centres. Abandoned if no flow has a price, or it is not solved in time."""
     ends, price = FlowPrices.of(arrays)
     # Leaving out the cheapest links keeps the bound valid, and the programme small and well scaled.
-    dearest = float((weight := price.sum(axis=(1, 2))).max(initial=0))
+    weight = price.sum(axis=(1, 2))
+    dearest = float(weight.max(initial=0))
     kept = np.argsort(-weight, kind="stable")[: min(BOUNDS.most_links, int((weight > 1e-7 * dearest).sum()))]
     abandon_if(not len(kept) or budget.spent())
     programme = _Programme(DistanceLimits(arrays), ends[kept], price[kept] / dearest, budget)
@@ -65,7 +66,9 @@ class _Programme:
         dual, least, most = np.array([(row.dual_value(), row.lb(), row.ub()) for row in rows]).T
         dual = np.where(least == most, dual, dual.clip(0))
         row, column, entry = map(np.array, zip(*self._entries, strict=True))
-        paid, size = (np.bincount(column, v, len(self._cost)) for v in (dual[row] * entry, abs(dual[row] * entry)))
+        payments = dual[row] * entry
+        paid = np.bincount(column, payments, len(self._cost))
+        size = np.bincount(column, abs(payments), len(self._cost))
         terms = np.r_[dual * least, np.minimum((self._cost - paid) * self._low, (self._cost - paid) * self._high)]
         return float(terms.sum() - 1e-14 * (np.abs(terms).sum() + size @ np.maximum(-self._low, self._high)))
 

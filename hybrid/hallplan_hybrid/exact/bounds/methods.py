@@ -231,15 +231,19 @@ def prove_bound(
         lambda _: not (budget.spent() and grace.spent()), (*known, problem.current_layout or EMPTY_LAYOUT)
     )
     for _, layout in sorted(((state.goal.value(layout), layout) for layout in in_time), key=lambda pair: pair[0]):
-        state.offer(None if state.layout else layout)
+        if not state.layout:
+            state.offer(layout)
     if not state.layout:
         found, refuted = decide(Case(problem), budget.share(BOUNDS.start_share), settings)
         if refuted:
             return None
         state.offer(found)
-    for method in takewhile(lambda _: state.result().gap != 0, ALGORITHMS):
+    for method in ALGORITHMS:
+        if state.result().gap == 0:
+            break
         state.apply(method, budget, settings)
-    return None if objective.sign * (result := state.result()).bound == math.inf else result
+    result = state.result()
+    return None if objective.sign * result.bound == math.inf else result
 
 
 def bounds_beside(problem: Problem, bounds: Sequence[Bound], front: Sequence[Solution]) -> list[Bound]:
@@ -248,7 +252,7 @@ def bounds_beside(problem: Problem, bounds: Sequence[Bound], front: Sequence[Sol
     states = {bound.objective: BoundState(arrays, bound.objective) for bound in bounds}
     for bound in bounds:
         objective = bound.objective
-        state = states[bound.objective]
+        state = states[objective]
         best = min(front, key=lambda solution: objective.sign * solution.objectives[objective])
         state.layout = best.layout
         state.value = objective.sign * best.objectives[objective]

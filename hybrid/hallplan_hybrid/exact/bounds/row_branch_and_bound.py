@@ -65,7 +65,7 @@ class _Node(NamedTuple):
 class _Tree:
     def __init__(self, goal: Goal, measure: Callable[[RowTable], PartitionBound], budget: Budget) -> None:
         arrays = goal.arrays
-        movable = goal.arrays.movable
+        movable = arrays.movable
         self._arrays = arrays
         self._goal = goal
         self._budget = budget
@@ -81,13 +81,17 @@ class _Tree:
     def solve(self, best: Layout, settings: SolverSettings, rival: float) -> Outcome:
         """Takes the lowest node in turn. Wherever it stops, that node's bound holds for all the rest."""
         goal = self._goal
-        value = self._goal.value(best)
+        value = goal.value(best)
         work = settings.work or math.inf
         heap = self._below(goal.cutoff(value))
         grid = grid_for(Subproblem.of(self._arrays), goal)
         bound = heap[-1].bound if len(heap) == BRANCHING.most_listed else math.inf
         with suppress(AbandonedError):
-            while heap and (node := heap[0]).bound < (ceiling := goal.cutoff(value)) and work > 0:
+            while heap and work > 0:
+                node = heap[0]
+                ceiling = goal.cutoff(value)
+                if not node.bound < ceiling:
+                    break
                 budget = self._budget if node.bound > rival else self._trial
                 abandon_if(budget.spent())
                 if (branches := self._branches(node, ceiling)) is not None:
@@ -96,7 +100,7 @@ class _Tree:
                         heapq.heappush(heap, _Node(max(node.bound, least), next(self._serial), node.rows, None, sketch))
                     # What was left out is no better than the ceiling.
                     bound = min(bound, ceiling)
-                    work = work - BRANCHING.work_per_look
+                    work -= BRANCHING.work_per_look
                     continue
                 brief = settings._replace(work=settings.work and work, brief=True)
                 solver = ModelSolver(self._subproblem(node, ceiling), brief, goal, grid)
@@ -105,7 +109,7 @@ class _Tree:
                 work -= outcome.work + BRANCHING.work_per_model
                 if outcome.layout:
                     best = outcome.layout
-                    value = goal.value(outcome.layout)
+                    value = goal.value(best)
         return Outcome(best, min(bound, value, heap[0].bound if heap else math.inf))
 
     def _below(self, ceiling: float) -> list[_Node]:
@@ -140,7 +144,8 @@ class _Tree:
         rows = node.rows
         subproblem.line[movable] = row_of = (rows[:, None] >> np.arange(len(movable)) & 1).argmax(axis=0)
         orders = self._orders(rows[None]) if len(rows) <= BRANCHING.most_ordered_rows else ()
-        if len(ranks := np.array([np.argsort(order) for order, value in orders if value[0] < ceiling])):
+        ranks = np.array([np.argsort(order) for order, value in orders if value[0] < ceiling])
+        if len(ranks):
             south_of = np.asarray((ranks[:, :, None] < ranks[:, None, :]).all(axis=0))
             subproblem.before[1][np.ix_(movable, movable)] = south_of[np.ix_(row_of, row_of)]
         return subproblem
@@ -177,7 +182,8 @@ class _Tree:
         while len(nodes):
             left = self._everyone - nodes.sum(axis=1)
             cost = self._cost[nodes].sum(axis=1) + self._measure.constant
-            depth, length = table.padded_depth[nodes].sum(axis=1), table.length[nodes].max(axis=1, initial=0)
+            depth = table.padded_depth[nodes].sum(axis=1)
+            length = table.length[nodes].max(axis=1, initial=0)
             grown = []
             bounds = []
             for which, rows in self._next_rows(left):
@@ -189,7 +195,8 @@ class _Tree:
                 kept &= nodes.shape[1] + 1 + self._rows_to_go[rest] <= self._most_rows
                 grown.append(np.column_stack([nodes[which[kept]], rows[kept]]))
                 bounds.append(bound[kept])
-                abandon_if((total := total + len(grown[-1])) > BRANCHING.most_partitions)
+                total += len(grown[-1])
+                abandon_if(total > BRANCHING.most_partitions)
             nodes = np.concatenate(grown)
             whole = nodes.sum(axis=1) == self._everyone
             yield np.concatenate(bounds)[whole], nodes[whole]
@@ -197,7 +204,8 @@ class _Tree:
 
     def _orders(self, nodes: Integers) -> Iterator[tuple[tuple[int, ...], Floats]]:
         """Each order of the rows from south to north, with its bound for each partition."""
-        value = self._measure.ordered(rows := list(np.ascontiguousarray(nodes.T)))
+        rows = list(np.ascontiguousarray(nodes.T))
+        value = self._measure.ordered(rows)
         for stack in self._stacks(rows, permutations(range(len(rows)))):
             yield stack.order, np.where(stack.depth <= self._table.room[1], value(stack), np.inf)
 

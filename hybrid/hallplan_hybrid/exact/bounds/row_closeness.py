@@ -84,7 +84,10 @@ class ClosenessMeasure(PartitionBound):
             least = min(least, float(value.min(initial=math.inf)))
             for choice in np.argwhere(value < ceiling)[: BRANCHING.most_sketches + 1]:
                 sketch = [self._in_order(mask, order) for mask, order in zip(masks, choice, strict=True)]
-                found += [Branch(float(value[*choice]), way) for way in (sketch, sketch[::-1])[: len(masks)]]
+                bound = float(value[*choice])
+                found.append(Branch(bound, sketch))
+                if len(masks) > 1:
+                    found.append(Branch(bound, sketch[::-1]))
         return found if len(found) <= BRANCHING.most_sketches else [Branch(least, None)]
 
     def _most(self, distance: Floats) -> Floats:
@@ -146,7 +149,7 @@ class ClosenessMeasure(PartitionBound):
 
     def _orders(self, mask: int) -> _Orders:
         table = self._table
-        members = np.flatnonzero(self._table.members[mask])
+        members = np.flatnonzero(table.members[mask])
         order = np.array(list(permutations(members)))
         x, slack = table.packed(order)
         order = order[slack >= 0]

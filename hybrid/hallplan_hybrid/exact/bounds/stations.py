@@ -27,10 +27,8 @@ def least_cost_between_stations(arrays: ProblemArrays) -> float:
     clearance and enters the other. No way along the aisles is cheaper than the rectilinear one."""
     ranges = PointRanges(Subproblem.of(arrays))
     source, target = arrays.flow_ends.T
-    (start_low, start_high, leaving), (end_low, end_high, entering) = (
-        _station_limits(arrays, ranges, offset)[:, ends]
-        for offset, ends in ((arrays.pick_up, source), (arrays.drop_off, target))
-    )
+    start_low, start_high, leaving = _station_limits(arrays, ranges, arrays.pick_up)[:, source]
+    end_low, end_high, entering = _station_limits(arrays, ranges, arrays.drop_off)[:, target]
     rates = direction_weights(arrays.problem.handling)
     onward, back = (gap * (gap > NOISE) for gap in (end_low - start_high, start_low - end_high))
     spanned = onward * rates[:, 0] + back * rates[:, 1]

@@ -22,15 +22,18 @@ from hallplan_hybrid.model.budget import Budget
 def subset_dp_bound(arrays: ProblemArrays, seconds: float, budget: Budget) -> float:
     """Abandoned if more than two rows fit, or the table would be too large for about `seconds`."""
     members = arrays.movable
-    count = len(arrays.movable)
-    abandon_if(not 2 <= count <= SUBSET_DP.most_departments or (rows := most_stacked(arrays, members, 1)) > 2)
+    count = len(members)
+    abandon_if(not 2 <= count <= SUBSET_DP.most_departments)
+    rows = most_stacked(arrays, members, 1)
+    abandon_if(rows > 2)
     price = FlowPrices.of(arrays).among(members, 0)
     spacing = arrays.spacing(arrays.least_size, 0)[np.ix_(members, members)] * ~np.eye(count, dtype=bool)
     layers = [math.comb(count, size) * size * size for size in range(1, count + 1)]
     affordable = seconds * SUBSET_DP.cells_per_second / sum(layers)
     steps = min(SUBSET_DP.most_cells / max(layers), affordable * 4 / count) - 1
     abandon_if(affordable < 1 if rows < 2 else steps < SUBSET_DP.steps[0])
-    cut = (subsets := Subsets(count)).cuts(price)
+    subsets = Subsets(count)
+    cut = subsets.cuts(price)
     if rows < 2:
         return _one_row(subsets, cut, spacing, budget)
     finest = min(steps, SUBSET_DP.steps[1]) / spacing.max()

@@ -21,7 +21,8 @@ class Subsets:
 
     def chunks(self, size: int, length: int) -> Iterator[tuple[slice, Integers, Integers]]:
         """The subsets of a size, `length` at a time: their ranks, their masks and their members in rising order."""
-        for start in range(0, len(self.of_size[size]), length := max(1, length)):
+        length = max(1, length)
+        for start in range(0, len(self.of_size[size]), length):
             masks = self.of_size[size][start : start + length]
             members = np.nonzero(masks[:, None] >> np.arange(self.count) & 1)[1].reshape(-1, size)
             yield slice(start, start + length), masks, members

@@ -60,15 +60,16 @@ class Constraints:
         model = self._model
         _given(not (model.low > model.high + _DOUBT).any())
         for key, centre in model.centre.items():
-            model.require(Length(centre, -self._arrays.low[key]), half := model.half_size(*key))
+            half = model.half_size(*key)
+            model.require(Length(centre, -self._arrays.low[key]), half)
             model.require(Length(-centre, self._arrays.high[key]), half)
 
     def _allowed_shapes(self) -> None:
         """SHAPE, on whole half sides that are at least the real ones if shapes are loose, and at most those if not."""
         model = self._model
-        sat = self._model.sat
-        scale = self._model.grid.scale
-        loose = self._model.grid.loose_shapes
+        sat = model.sat
+        scale = model.grid.scale
+        loose = model.grid.loose_shapes
         may_stay = self._subproblem.given.placed & self._arrays.keeps_shapes(self._subproblem.given)
         for item in np.flatnonzero(self._subproblem.reshapable).tolist():
             department = self._arrays.problem.departments[item]
@@ -78,9 +79,11 @@ class Constraints:
             small, large = (below, above) if loose else (above, below)
             most = [math.ceil(side / 2 * scale) + 3 for side in model.most_size[item]]
             sides = [sat.new_int_var(0, top, "") for top in most]
-            sat.add_multiplication_equality(product := sat.new_int_var(0, math.prod(most), ""), sides)
+            product = sat.new_int_var(0, math.prod(most), "")
+            sat.add_multiplication_equality(product, sides)
             area = math.ceil((least_area(department) if loose else department.area) * scale**2 / 4 * (1 - 1e-12))
-            shortest = math.ceil(((department.min_side or 0) - TOLERANCE * loose) / 2 * scale - 1e-9)
+            give = TOLERANCE if loose else 0.0
+            shortest = math.ceil(((department.min_side or 0) - give) / 2 * scale - 1e-9)
             rules = [sat.add(product >= area), *(sat.add(side >= shortest) for side in large)]
             rules += [sat.add(side == value) for side, value in zip(sides, large, strict=True)]
             # Tangents of the hyperbola, which the linear relaxation would not see otherwise.
@@ -192,15 +195,16 @@ class Constraints:
     def _decided_orders(self) -> None:
         model = self._model
         subproblem = self._subproblem
-        held = self._subproblem.held
-        for axis in (0, 1) if subproblem.before.any() else ():
-            for first, second in np.transpose(subproblem.orders(axis)).tolist():
-                self._count_orders(1)
-                if held[first] and held[second]:
-                    spare = model.ahead(axis, first, second).metres - model.least_spacing(axis, first, second)
-                    _given(spare >= -TOLERANCE)
-                else:
-                    self._keep_apart(axis, first, second)
+        held = subproblem.held
+        if subproblem.before.any():
+            for axis in (0, 1):
+                for first, second in np.transpose(subproblem.orders(axis)).tolist():
+                    self._count_orders(1)
+                    if held[first] and held[second]:
+                        spare = model.ahead(axis, first, second).metres - model.least_spacing(axis, first, second)
+                        _given(spare >= -TOLERANCE)
+                    else:
+                        self._keep_apart(axis, first, second)
         for mate, leader in np.transpose(subproblem.line_mates()).tolist():
             if held[mate] and held[leader]:
                 _given(abs(model.ahead(1, mate, leader).metres) <= TOLERANCE)
@@ -212,7 +216,7 @@ class Constraints:
         model = self._model
         arrays = self._arrays
         subproblem = self._subproblem
-        held = self._subproblem.held
+        held = subproblem.held
         if not 0 < arrays.max_rows < len(arrays.movable):
             return
         mates = defaultdict(list)

@@ -68,7 +68,7 @@ class Distances(PointRanges):
     def add_cuts(self, bins: RowBins | None) -> None:
         """Without these the linear relaxation puts every department on one spot."""
         model = self._model
-        sat = self._model.sat
+        sat = model.sat
         partners = defaultdict(list)
         for (axis, first, second), leg in self._legs.items():
             partners[axis, first].append(second)

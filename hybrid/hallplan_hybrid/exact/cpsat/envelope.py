@@ -75,7 +75,7 @@ class RowBins:
 
     @classmethod
     def where_useful(cls, model: Variables, envelope: Envelope | None = None) -> "RowBins | None":
-        """Adds bins for three or more free departments in rows, unless a line is decided or there are too many clauses."""
+        """Adds bins for three or more free departments in rows, unless a line is decided or they would be too large."""
         free = model.subproblem.free
         if not model.arrays.features <= cls.SUPPORTS:
             return None
@@ -97,7 +97,7 @@ class RowBins:
 
     def _follow_the_orders(self) -> None:
         model = self._model
-        sat = self._model.sat
+        sat = model.sat
         for first, second in combinations(model.free, 2):
             model.check_budget()
             beside = [model.before[way] for way in ((0, first, second), (0, second, first)) if way in model.before]
@@ -118,7 +118,7 @@ class RowBins:
 
     def _fit_the_depth(self, envelope: Envelope) -> None:
         model = self._model
-        sat = self._model.sat
+        sat = model.sat
         row_depths = []
         for row in self._rows:
             shapes = [self._shapes(item, row, 1) for item in model.free]

@@ -49,7 +49,8 @@ class WeightedSum(Goal):
     def formulate(self, model: Variables, total: LinearObjective) -> None:
         envelope = Envelope(model, list(range(self.arrays.count))) if Objective.ENVELOPE_AREA in self.weights else None
         bins = RowBins.where_useful(model, envelope) if len(model.free) == len(self.arrays.movable) else None
-        terms = _Terms(self, model, total, distances := Distances(model), envelope)
+        distances = Distances(model)
+        terms = _Terms(self, model, total, distances, envelope)
         usable = {objective: add for objective, (add, supports) in TERMS.items() if self.arrays.features <= supports}
         for objective, weight in self.weights.items():
             if objective in usable:
@@ -80,7 +81,7 @@ class _Terms(NamedTuple):
     def closeness(self, weight: float) -> None:
         """Starts from the best that each relationship could give, and prices what is lost."""
         arrays = self.model.arrays
-        problem = self.model.arrays.problem
+        problem = arrays.problem
         ends = arrays.relationship_ends
         worth = 2 * weight * arrays.relationship_value
         varies, offset = self.distances.varying(ends)
@@ -93,7 +94,7 @@ class _Terms(NamedTuple):
     def envelope_area(self, weight: float) -> None:
         model = self.model
         envelope = self.envelope
-        scale = self.model.grid.scale
+        scale = model.grid.scale
         assert envelope
         if len(self.goal.weights) == 1:
             envelope.break_symmetry(model)
@@ -112,7 +113,8 @@ class _Terms(NamedTuple):
         losses = []
         for limit in self.goal.band_limits.tolist():
             if not least - margin <= limit <= most + margin:
-                self.total.add_constants(step * (bool(limit < least) == (worth > 0)))
+                is_lost = bool(limit < least) == (worth > 0)
+                self.total.add_constants(step if is_lost else 0.0)
                 continue
             if distance is None:
                 distance = distances.overestimate(*pair) if worth > 0 else distances.exactly(*pair)
@@ -126,7 +128,10 @@ class _Terms(NamedTuple):
             sat.add(distance <= within if worth > 0 else distance >= beyond).only_enforce_if(~losses[-1])
             self.total.add(step, losses[-1])
         for nearer, further in pairwise(losses):
-            sat.add_implication(*((further, nearer) if worth > 0 else (nearer, further)))
+            if worth > 0:
+                sat.add_implication(further, nearer)
+            else:
+                sat.add_implication(nearer, further)
 
     def _linear_curve(self, pair: Integers, worth: float) -> None:
         sat = self.model.sat
@@ -136,15 +141,19 @@ class _Terms(NamedTuple):
         most = float(self.distances.spans(pair).sum())
         capped = most > reach
         top = math.ceil(min(most, reach) * grid.scale) + 4 * _BLUR
-        self.total.add(rate, lost := sat.new_int_var(0, top, ""), top)
+        lost = sat.new_int_var(0, top, "")
+        self.total.add(rate, lost, top)
         if worth > 0:
             near = sat.add(lost >= self.distances.overestimate(*pair))
             if capped:
-                self.total.add(worth, beyond := self.model.literal())
+                beyond = self.model.literal()
+                self.total.add(worth, beyond)
                 near.only_enforce_if(~beyond)
         elif capped:
             # Where the cap can bind, the loss is not linear in the distance, and rounding does not average out.
-            full = max(0, grid.need(reach)) - _BLUR * grid.is_relaxation
+            full = max(0, grid.need(reach))
+            if grid.is_relaxation:
+                full -= _BLUR
             sat.add(lost >= full - self.distances.exactly(*pair))
         else:
             self.total.add_constants(abs(worth), -rate * top)

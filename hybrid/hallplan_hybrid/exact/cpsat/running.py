@@ -58,7 +58,10 @@ def run(model: CpModel, budget: Budget, settings: SolverSettings) -> tuple[CpSol
     parameters.catch_sigint_signal = False
     parameters.absolute_gap_limit = 0
     parameters.relative_gap_limit = settings.gap
-    parameters.num_workers = 1 if settings.work is not None or settings.brief else settings.workers or CP_SAT.workers
+    if settings.work is not None or settings.brief:
+        parameters.num_workers = 1
+    else:
+        parameters.num_workers = settings.workers or CP_SAT.workers
     if settings.work is not None:
         parameters.max_deterministic_time = settings.work
         parameters.max_number_of_conflicts = math.ceil(min(settings.work, 1e9) * CP_SAT.conflicts_per_work)

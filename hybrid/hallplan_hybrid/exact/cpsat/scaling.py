@@ -143,8 +143,9 @@ class LinearObjective:
         coefficients = np.floor(shares * factor * (1 + _ROUNDING)).astype(np.int64)
         rounded = bool((coefficients < shares * factor * (1 - _ROUNDING)).any())
         self._unit = float(prices.max()) / factor
-        self._dearest_rounded = float(prices.max()) * rounded
-        sat.minimize(total := LinearExpr.weighted_sum(variables, coefficients.tolist()))
+        self._dearest_rounded = float(prices.max()) if rounded else 0.0
+        total = LinearExpr.weighted_sum(variables, coefficients.tolist())
+        sat.minimize(total)
         for part, amount in self._known_sums:
             if amount > 0 and not rounded:
                 paid = LinearExpr.weighted_sum(variables[part], coefficients[part].tolist())

@@ -121,9 +121,11 @@ class ModelSolver:
             found = Outcome(None, math.inf, True)
         except AbandonedError:
             return Outcome(start)
-        if found.layout and (value := goal.value(found.layout) if goal else -math.inf) < ceiling:
-            best = found.layout
-            ceiling = value
+        if found.layout:
+            value = goal.value(found.layout) if goal else -math.inf
+            if value < ceiling:
+                best = found.layout
+                ceiling = value
         proving = self._grid.is_relaxation and self._grid.loose_shapes and self._subproblem.arrays.features <= MODELLED
         if not proving or (goal and goal.disproves(best, ceiling, found.bound, "CP-SAT")):
             return Outcome(best)
@@ -156,7 +158,7 @@ class ModelSolver:
 def grid_for(subproblem: Subproblem, goal: Goal | None) -> Grid:
     """The grid that best holds every length of the rules and of the goal."""
     arrays = subproblem.arrays
-    hall = subproblem.arrays.problem.hall
+    hall = arrays.problem.hall
     walls = np.r_[arrays.low[arrays.movable], arrays.high[arrays.movable]]
     reach = float(max(np.abs(walls).max(initial=0), hall.length, hall.depth))
     edges = np.concatenate([arrays.keep_outs, *(near.boxes for near in arrays.near)])
@@ -164,6 +166,6 @@ def grid_for(subproblem: Subproblem, goal: Goal | None) -> Grid:
     chosen = arrays.size_of(subproblem.given)[arrays.flexible & (subproblem.given.placed | ~subproblem.reshapable)]
     lengths = [arrays.size[~arrays.flexible] / 2, arrays.gaps, walls, edges[np.abs(edges) <= reach], held, chosen / 2]
     any_shape = bool(subproblem.reshapable.any())
-    units = max(goal.least_units if goal else 0, CP_SAT.shape_units * any_shape)
+    units = max(goal.least_units if goal else 0, CP_SAT.shape_units if any_shape else 0)
     grid = Grid.fitting([*lengths, *(goal.lengths if goal else ())], reach, arrays.count, units)
     return replace(grid, exact=False) if any_shape else grid

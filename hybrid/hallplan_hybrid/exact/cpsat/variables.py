@@ -47,9 +47,10 @@ class Variables:
                 self.centre[key] = self.sat.new_int_var(*self.span(self.low[key], self.high[key]), "")
             if subproblem.rotatable[item]:
                 self.rotated[item] = self.literal()
-            for key in ((item, 0), (item, 1)) if subproblem.reshapable[item] else ():
-                ends = [(side[key] - size[key]) / 2 * grid.scale for side in (self.least_size, self.most_size)]
-                self.growth[key] = self.sat.new_int_var(math.floor(min(ends)), math.floor(max(ends) + 1e-6), "")
+            if subproblem.reshapable[item]:
+                for key in ((item, 0), (item, 1)):
+                    ends = [(side[key] - size[key]) / 2 * grid.scale for side in (self.least_size, self.most_size)]
+                    self.growth[key] = self.sat.new_int_var(math.floor(min(ends)), math.floor(max(ends) + 1e-6), "")
 
     def check_budget(self) -> None:
         """Raises `AbandonedError` once the budget is spent."""
@@ -82,7 +83,9 @@ class Variables:
         rotated = self._size[item][1 - axis] / 2
         if (item, axis) in self.growth:
             return Length(self.growth[item, axis], upright)
-        return Length(self.grid.need(rotated - upright) * self.rotated[item] if item in self.rotated else 0, upright)
+        if item in self.rotated:
+            return Length(self.grid.need(rotated - upright) * self.rotated[item], upright)
+        return Length(0, upright)
 
     def negated_half_size(self, item: int, axis: int) -> Length:
         """For a rule that a larger size helps to keep, and that must therefore round the other way."""
@@ -90,7 +93,9 @@ class Variables:
         rotated = self._size[item][1 - axis] / 2
         if (item, axis) in self.growth:
             return Length(-self.growth[item, axis] - int(self.grid.loose_shapes), -upright)
-        return Length(self.grid.need(upright - rotated) * self.rotated[item] if item in self.rotated else 0, -upright)
+        if item in self.rotated:
+            return Length(self.grid.need(upright - rotated) * self.rotated[item], -upright)
+        return Length(0, -upright)
 
     def least_spacing(self, axis: int, first: int, second: int) -> float:
         """The metres between two centres that keep their clearance on this axis, at their least sizes."""
@@ -103,7 +108,7 @@ class Variables:
         metres = -distance.metres
         for part in parts:
             units = units - part.units
-            metres = metres + part.metres
+            metres += part.metres
         return self.sat.add(units >= self.grid.need(metres))
 
     def require_zero(self, distance: Length) -> Constraint:

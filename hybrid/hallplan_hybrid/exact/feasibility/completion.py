@@ -103,9 +103,12 @@ def cross_check(problem: Problem, layout: Layout, budget: Budget) -> Termination
     none = np.zeros(arrays.count, dtype=bool)
     subproblem = replace(Subproblem.of(arrays, given), rotatable=none, reshapable=none).near(np.zeros(2))
     try:
-        Constraints(model := Variables(subproblem, _NANOMETRES, budget)).add_all()
-    except (InfeasibleError, AbandonedError) as error:
-        return broken if isinstance(error, InfeasibleError) else undecided("verdict", budget)
+        model = Variables(subproblem, _NANOMETRES, budget)
+        Constraints(model).add_all()
+    except InfeasibleError:
+        return broken
+    except AbandonedError:
+        return undecided("verdict", budget)
     for key, centre in model.centre.items():
         model.sat.add(centre == round(given.centre[key] * _NANOMETRES.scale))
     status, _ = run(model.sat, budget, SolverSettings(workers=1, strategy=Strategy.PACKING))
@@ -122,11 +125,10 @@ def _fits_the_variables(problem: Problem, layout: Layout) -> bool:
     for placement in layout:
         department = departments[placement.id]
         stated = np.array([placement.length, placement.depth])
-        wrong = (
-            stated == 0
-            if department.area
-            else (stated > 0) & (abs(stated - department.size(placement.rotated)) > TOLERANCE)
-        )
+        if department.area:
+            wrong = stated == 0
+        else:
+            wrong = (stated > 0) & (abs(stated - department.size(placement.rotated)) > TOLERANCE)
         if wrong.any():
             return False
         if fixed := department.fixed:

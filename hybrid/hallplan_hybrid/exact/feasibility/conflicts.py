@@ -60,7 +60,7 @@ def _filtered(refuted: Case, budget: Budget, settings: SolverSettings) -> tuple[
                 kept = rest
                 still = set(rest)
                 waiting = [item for item in waiting if item in still]
-                run = 2 * run
+                run *= 2
             elif run > 1:
                 run //= 2
             else:
@@ -82,9 +82,8 @@ def forbidden_pin(case: Case, wording: Wording, *, open_shapes: bool = False) ->
             if open_shapes and rule is Rule.SHAPE and case.leaves_shape_open(pin):
                 continue
             conflict = Conflict(rule, violation.ids, violation.message)
-            return _infeasibility(
-                wording.verdict, (wording.pin(pin, wording.departments[pin.id].label), conflict), True
-            )
+            choice = wording.pin(pin, wording.departments[pin.id].label)
+            return _infeasibility(wording.verdict, (choice, conflict), minimal=True)
     return None
 
 

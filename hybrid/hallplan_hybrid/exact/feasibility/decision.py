@@ -71,18 +71,21 @@ def decide(case: Case, budget: Budget, settings: SolverSettings) -> Decision:
         subproblem = subproblem.near(np.zeros(2))
     if layout := subproblem.checked(arrays.arrays_of(case.problem.current_layout or EMPTY_LAYOUT)):
         return Decision(layout)
-    if arrays.features <= MODELLED and (clashes := np.argwhere(arrays.clashes(held))).size:
-        return Decision(refuted=case.of_only({ids[item] for item in clashes[0]}))
+    if arrays.features <= MODELLED:
+        clashes = np.argwhere(arrays.clashes(held))
+        if clashes.size:
+            return Decision(refuted=case.of_only({ids[item] for item in clashes[0]}))
     if why_overfull(arrays):
         return Decision(refuted=case)
     if layout := pack(subproblem, budget):
         return Decision(layout)
     turn = budget.share(FEASIBILITY.groups_share)
-    for group in _likely_conflicts(subproblem, rows) if len(subproblem.free) > FEASIBILITY.small else ():
-        if 0 < len(group) < len(subproblem.free) and not turn.spent():
-            part = case.of_only({ids[item] for item in (*group, *np.flatnonzero(subproblem.held))})
-            if refuted := decide(part, turn.share(FEASIBILITY.trial_share), settings).refuted:
-                return Decision(refuted=refuted)
+    if len(subproblem.free) > FEASIBILITY.small:
+        for group in _likely_conflicts(subproblem, rows):
+            if 0 < len(group) < len(subproblem.free) and not turn.spent():
+                part = case.of_only({ids[item] for item in (*group, *np.flatnonzero(subproblem.held))})
+                if refuted := decide(part, turn.share(FEASIBILITY.trial_share), settings).refuted:
+                    return Decision(refuted=refuted)
     outcome = ModelSolver(subproblem, settings._replace(strategy=Strategy.PACKING)).solve(budget)
     return Decision(outcome.layout, case if outcome.bound == math.inf else None)
 
@@ -91,7 +94,7 @@ def _likely_conflicts(subproblem: Subproblem, rows: list[list[int]]) -> Iterator
     """Small groups that may fail by themselves: a zone's largest, a row, each row's deepest, or a distant pair."""
     arrays = subproblem.arrays
     most = FEASIBILITY.group_size
-    area = subproblem.arrays.size.prod(axis=1)
+    area = arrays.size.prod(axis=1)
     yield from (group[np.argsort(-area[group], kind="stable")[:most]].tolist() for group in zone_groups(arrays))
     yield from (*rows, [max(row, key=lambda item: arrays.least_size[item, 1]) for row in rows])
     pairs = sorted(arrays.problem.clearance.pairs, key=lambda pair: -max(pair.x or 0, pair.y or 0))

@@ -34,12 +34,13 @@ class GreedyPlacer:
         """The rotations and sizes that it may have, the preferred one first."""
         arrays = self.arrays
         if not arrays.flexible[item]:
-            turns = (rotated, not rotated)[: 1 + arrays.rotatable[item]]
+            turns = [rotated, not rotated] if arrays.rotatable[item] else [rotated]
             return [(turn, arrays.size[item, :: -1 if turn else 1]) for turn in turns]
         alone = self.positions._replace(centre=np.where(np.arange(arrays.count)[:, None] == item, 0.0, np.nan))
         keeps = arrays.keeps_shapes(alone)[item]
         length, depth = self.size[item]
-        sizes = [self.size[item]] * int(keeps) + [shape_near(arrays, item, r) for r in (length / depth, *_RATIOS)]
+        sizes = [self.size[item]] if keeps else []
+        sizes += [shape_near(arrays, item, ratio) for ratio in (length / depth, *_RATIOS)]
         return [(False, np.array(size)) for size in dict.fromkeys(map(tuple, sizes))]
 
     def put_nearest(self, item: int, target: Floats, rotated: bool) -> bool:
@@ -66,7 +67,8 @@ class GreedyPlacer:
         for rotation, size in self._ways(item, rotated):
             space = _FreeSpace(self, item, size)
             for y in space.lines().tolist():
-                if len(starts := space.spans(y)[0]):
+                starts, _ = space.spans(y)
+                if len(starts):
                     self.centre[item] = (starts[0], y)
                     self.rotated[item] = rotation
                     self.size[item] = size
@@ -78,7 +80,8 @@ class GreedyPlacer:
         centre = self.centre
         half = self.size / 2
         clearance = self.arrays.clearance
-        if not (waiting := [item for item in row if np.isnan(centre[item, 0])]):
+        waiting = [item for item in row if np.isnan(centre[item, 0])]
+        if not waiting:
             return True
         lines = np.array([centre[item, 1] for item in row if item not in waiting][:1])
         if not len(lines):
@@ -180,7 +183,10 @@ def pack(subproblem: Subproblem, budget: Budget) -> Layout | None:
     given = with_allowed_shapes(arrays, given, subproblem.reshapable)
     # Departments lie flat where no row is given, and in a second try stand on end.
     rotations = [np.where(subproblem.rotatable, choice, given.rotated) for choice in (deep & unlisted, ~deep)]
-    for in_rows, rotated in product((True, False)[: 2 - arrays.in_rows], rotations[: 1 + subproblem.rotatable.any()]):
+    if not subproblem.rotatable.any():
+        rotations = rotations[:1]
+    row_choices = [True] if arrays.in_rows else [True, False]
+    for in_rows, rotated in product(row_choices, rotations):
         queue = loose[np.lexsort(-arrays.sizes(rotated)[loose].T)].tolist()
         for _ in range(FEASIBILITY.greedy_retries):
             placer = GreedyPlacer(arrays, given._replace(rotated=rotated), subproblem.pinned, in_rows)

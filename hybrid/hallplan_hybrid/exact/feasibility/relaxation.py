@@ -87,4 +87,5 @@ def _longest_allowed(item: Department) -> float:
 def _longest_side(item: Department) -> float:
     if not item.area:
         return max(item.length, item.depth)
-    return longest if (longest := _longest_allowed(item)) < math.inf else 4 * math.sqrt(item.area)
+    longest = _longest_allowed(item)
+    return longest if longest < math.inf else 4 * math.sqrt(item.area)

@@ -65,7 +65,7 @@ class Decomposition:
         """The groups to solve next, smallest first."""
         arrays = self._arrays
         free = ~self._lns.locked
-        clashes = self._arrays.clashes(self._positions)
+        clashes = arrays.clashes(self._positions)
         broken = (clashes.any(axis=1) | ~self._positions.placed) & free
         if not broken.any() and 0 < arrays.max_rows <= line_numbers(self._positions.centre[arrays.movable, 1]).max():
             return [free]
@@ -82,7 +82,8 @@ class Decomposition:
         if outcome.layout:
             found = self._arrays.arrays_of(outcome.layout)
             best = self._arrays.arrays_of(self._lns.best)
-            for positions in (best, self._positions) if outcome.finished else (best,):
+            updated = [best, self._positions] if outcome.finished else [best]
+            for positions in updated:
                 for column, new in zip(positions, found, strict=True):
                     assert column is not None and new is not None
                     column[members] = new[members]
@@ -91,7 +92,7 @@ class Decomposition:
 
     def _solve_alone(self, members: Flags, budget: Budget) -> Outcome:
         lns = self._lns
-        present = members | self._lns.locked
+        present = members | lns.locked
         least = self._least[self._group]
         start = Layout.of(lns.best.placements[item] for item in np.flatnonzero(present))
         part = ProblemArrays(rules_only(self._arrays.problem, {placement.id for placement in start}))
@@ -107,7 +108,8 @@ class Decomposition:
 def _merged(group: Integers, links: Flags) -> Integers:
     group = group.copy()
     firsts, seconds = np.nonzero(links)
-    while len(apart := np.flatnonzero(group[firsts] != group[seconds])):
+    while (group[firsts] != group[seconds]).any():
+        apart = np.flatnonzero(group[firsts] != group[seconds])
         label = group[firsts[apart[0]]]
         group[np.isin(group, group[seconds[group[firsts] == label]])] = label
         firsts = firsts[apart]

@@ -115,7 +115,7 @@ class Displacement(Goal):
         for label in np.unique(self.group[counted]):
             members = np.flatnonzero(counted & (self.group == label))
             # Rounding can shift cost between groups, so their bounds hold only on a grid that rounds nothing.
-            with total.at_least(self.lower_bound[members[0]] * model.grid.exact):
+            with total.at_least(self.lower_bound[members[0]] if model.grid.exact else 0.0):
                 for item in members.tolist():
                     self._charge(model, item, total)
 
@@ -127,17 +127,20 @@ class Displacement(Goal):
             centre = model.centre[item, axis]
             low, high = grid.around(given)
             most = math.ceil(max(model.high[item, axis] - given, given - model.low[item, axis]) * grid.scale) + 4
-            total.add(self.per_metre[item] / grid.scale, distance := sat.new_int_var(0, most, ""), most)
+            distance = sat.new_int_var(0, most, "")
+            total.add(self.per_metre[item] / grid.scale, distance, most)
             sat.add(distance >= centre - high)
             sat.add(distance >= low - centre)
             unmoved.append(distance == 0)
         if item in model.rotated:
             unmoved.append(model.rotated[item] == int(self.given.rotated[item]))
         if self.per_move[item]:
-            total.add(self.per_move[item], moved := model.literal())
+            moved = model.literal()
+            total.add(self.per_move[item], moved)
             for condition in unmoved:
                 sat.add(condition).only_enforce_if(~moved)
-            for axis in (0, 1) if model.subproblem.reshapable[item] else ():
-                half = model.half_size(item, axis)
-                given = self.arrays.size_of(self.given)[item, axis] / 2
-                model.require_zero(Length(half.units, half.metres - given)).only_enforce_if(~moved)
+            if model.subproblem.reshapable[item]:
+                for axis in (0, 1):
+                    half = model.half_size(item, axis)
+                    given = self.arrays.size_of(self.given)[item, axis] / 2
+                    model.require_zero(Length(half.units, half.metres - given)).only_enforce_if(~moved)

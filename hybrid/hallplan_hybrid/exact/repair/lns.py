@@ -68,7 +68,10 @@ class RepairLns:
         shares = self.goal.shares(self.arrays.arrays_of(self.best))
         before = self.value
         for item in np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)].tolist():
-            if not budget.spent() and self.goal.shares(now := self.arrays.arrays_of(self.best))[item]:
+            if budget.spent():
+                continue
+            now = self.arrays.arrays_of(self.best)
+            if self.goal.shares(now)[item]:
                 self._solve(self._neighbourhood(item, now, count), budget.at_most(REPAIR.seconds_per_neighbour * count))
         return bool(self.value < self.goal.cutoff(before))
 
@@ -76,7 +79,7 @@ class RepairLns:
         """The `count` that belong nearest to the item's given place are loose, and their rows may give way."""
         arrays = self.arrays
         given = self._given
-        is_item = np.arange(self.arrays.count) == item
+        is_item = np.arange(arrays.count) == item
         home = np.where(given.placed[:, None], given.centre, now.centre).clip(arrays.low, arrays.high)
         loose = self._nearest(now._replace(centre=home), home[item, None], count) | is_item
         sliding = self._nearest(now, home[item, None], REPAIR.sliding_per_neighbour * count)
@@ -124,15 +127,18 @@ class RepairLns:
     def _restore_shapes(self, budget: Budget) -> None:
         """All at once if that is valid, and else one by one for as long as one makes room for another."""
         arrays = self.arrays
-        given_size = self.arrays.size_of(self._given)
+        given_size = arrays.size_of(self._given)
         before = None
         while before != self.best:
             before = self.best
             size = arrays.size_of(arrays.arrays_of(self.best))
             reshaped = np.flatnonzero(arrays.flexible & self._given.placed & (size != given_size).any(axis=1))
-            for members in (reshaped, *reshaped[:, None]) if len(reshaped) else ():
+            if not len(reshaped):
+                return
+            for members in (reshaped, *reshaped[:, None]):
                 if not budget.spent():
-                    size = arrays.size_of(now := arrays.arrays_of(self.best))
+                    now = arrays.arrays_of(self.best)
+                    size = arrays.size_of(now)
                     size[members] = given_size[members]
                     self.offer(now._replace(size=size), worse_by=self.goal.least_gain * self.value)
 

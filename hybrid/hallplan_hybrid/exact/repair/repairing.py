@@ -40,7 +40,8 @@ def repair_layout(
         left_out = (item for item in arrays.checked(arrays.arrays_of(layout)) or () if item.id not in given)
         return Repair(Termination(Reason.OPTIMAL, "The layout is valid as it stands."), Layout((*layout, *left_out)))
     verdict = f"It is proved that no valid layout {'keeps the locks' if case.pins else 'exists'}."
-    if refusal := forbidden_pin(case, wording := Wording(case, verdict, pinned="is locked")):
+    wording = Wording(case, verdict, pinned="is locked")
+    if refusal := forbidden_pin(case, wording):
         return Repair(refusal.termination, conflicts=refusal.conflicts)
     lns = RepairLns(Displacement.of(arrays, layout, goal), arrays.arrays_of(case.pins).placed, settings)
     lns.reinsert(budget.share(REPAIR.start_share))
@@ -98,8 +99,10 @@ def _termination(lns: RepairLns, proof: Decomposition, fewest: bool, budget: Bud
     if proof.proved:
         what = "fewer departments" if fewest else "less"
         return Termination(Reason.OPTIMAL, f"It is proved that no repair moves {what}.")
-    spare = np.format_float_positional(lns.value - proof.bound, precision=3, fractional=False, trim="-")
-    spare = f"{proof.spare_moves} moves" if fewest else spare
+    if fewest:
+        spare = f"{proof.spare_moves} moves"
+    else:
+        spare = np.format_float_positional(lns.value - proof.bound, precision=3, fractional=False, trim="-")
     detail = f"The repair is valid, and not proved least: a better one could save at most {spare}."
     return Termination(Reason.FEASIBLE, detail, None if proof.finished else Limit.of(budget))
 
