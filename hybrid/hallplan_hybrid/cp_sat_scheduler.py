@@ -82,7 +82,10 @@ class CpSatScheduler:
         """Takes in the result of a job that has ended, and starts the next job that is due."""
         if self._job and self._job.done():
             self._collect(self._job)
-        while self._job is None and not self.infeasible and (job := self._next_job()):
+        while self._job is None and not self.infeasible:
+            job = self._next_job()
+            if job is None:
+                break
             self._job = Future()
             if self._repeatable:
                 _run(job, self._job)
@@ -108,11 +111,12 @@ class CpSatScheduler:
             report_defect("A problem that has a valid layout was proved infeasible, so that proof is dropped.")
         self.bound = result.bound or self.bound
         self.beyond_limit = result.beyond_limit or self.beyond_limit
-        self.improvements += result.layout is not None and self._search.admit([result.layout])
+        if result.layout is not None:
+            self.improvements += self._search.admit([result.layout])
 
     def _next_job(self) -> Callable[[], _JobResult] | None:
         search = self._search
-        options = self._search.options
+        options = search.options
         if self._repeatable:
             is_due = search.generations >= _PARAMETERS.patience_generations
         else:

@@ -76,7 +76,8 @@ def optimize(
         cp_sat.stop()
 
     limit = Limit.GENERATIONS if search.is_done else Limit.of(budget)
-    if not (front := reporter.front()):
+    front = reporter.front()
+    if not front:
         return _without_a_layout(problem, search, reporter, cp_sat, limit, budget)
     if cp_sat.beyond_limit:
         report_defect("A layout keeps a limit that was proved out of reach, so that proof is dropped.")
@@ -237,7 +238,8 @@ def _prove(
         if bound is None:
             return None
         bounds[objective] = bound
-        known = [*known, *filter(None, [bound.layout])]
+        if bound.layout:
+            known = [*known, bound.layout]
     return [bounds[objective] for objective in objectives]
 
 

@@ -93,7 +93,9 @@ def with_defaults(request: SearchRequest, longest_seconds: float) -> OptimizeReq
 
 def layout_of(request: ValidateLayoutRequest | RepairLayoutRequest, problem: Problem) -> Layout:
     """The request's layout, or else the problem's current one, or else an empty one."""
-    return layout_from_message(request.layout) if request.HasField("layout") else problem.current_layout or EMPTY_LAYOUT
+    if request.HasField("layout"):
+        return layout_from_message(request.layout)
+    return problem.current_layout or EMPTY_LAYOUT
 
 
 def objectives(message: OptimizeOptions | ComputeBoundsRequest) -> tuple[Objective, ...]:

@@ -107,8 +107,11 @@ def parts_of(message: Message, kind: type[_Message]) -> Iterator[Any]:
         yield message
     for field in _fields_holding(message.DESCRIPTOR, kind.DESCRIPTOR):
         value = getattr(message, field.name)
-        for part in value if field.is_repeated else [value] * message.HasField(field.name):
-            yield from parts_of(part, kind)
+        if field.is_repeated:
+            for part in value:
+                yield from parts_of(part, kind)
+        elif message.HasField(field.name):
+            yield from parts_of(value, kind)
 
 
 @functools.cache

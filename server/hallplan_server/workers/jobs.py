@@ -82,7 +82,9 @@ class Jobs:
 
     def _solve(self, request: requests.SolveRequest, problem: Problem, budget: Budget) -> responses.SolveResponse:
         if isinstance(request, ValidateLayoutRequest):
-            return (_complete if request.HasField("sketch") else _cross_check)(request, problem, budget)
+            if request.HasField("sketch"):
+                return _complete(request, problem, budget)
+            return _cross_check(request, problem, budget)
         from hallplan_hybrid import optimize
         from hallplan_hybrid.search.starting_layouts import starting_layouts
 

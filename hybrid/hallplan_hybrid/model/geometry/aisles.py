@@ -96,7 +96,8 @@ def network_faults(path: str, problem: Problem) -> Iterator[tuple[str, str]]:
         yield f"{path}[{second}]", f"runs along {where}; shorten one of them, or make them one aisle"
     if overlaps.any() or not problem.uses_aisles:
         return
-    if (count := len(_nodes(lines, shared))) > MAX_NODES:
+    count = len(_nodes(lines, shared))
+    if count > MAX_NODES:
         yield path, f"have {count:,} junctions and ends; give at most {MAX_NODES:,}, by leaving out minor aisles"
     else:
         yield from _unreachable_parts(path, AisleNetwork(problem))

@@ -67,7 +67,8 @@ class Routes:
         self._network = network
         self._pick_up = pick_up
         self._drop_off = drop_off
-        (starts, self._start), (ends, self._end) = _distinct(pick_up), _distinct(drop_off)
+        starts, self._start = _distinct(pick_up)
+        ends, self._end = _distinct(drop_off)
         on = _Joins.of(network, starts)
         off = _Joins.of(network, ends)
         to_aisle = self._weighted(starts[:, None], on.point)
@@ -187,7 +188,7 @@ class Routes:
     def _rides(self) -> Iterator[tuple[_Integers, _Integers, _Floats, _Floats]]:
         """Every route's pieces, an arc at a time: some flows, each at most once, with their arcs, starts and ends."""
         network = self._network
-        nodes = self._network.nodes
+        nodes = network.nodes
         flows = np.flatnonzero(self._is_direct)
         yield flows, self._arc_on[flows], self._on[flows], self._off[flows]
         flows = np.flatnonzero(~self._is_direct)

@@ -55,7 +55,10 @@ class MovingPlan:
 def moving_plan(scorer: Scorer, layout: Layout) -> MovingPlan | None:
     """From the problem's current layout. Every valid layout has one, and so has any other that could be built."""
     before, after = scorer.current(), scorer.objectives(layout)
-    if after is None or (planner := _Planner(scorer.problem, layout)).obstacles():
+    if after is None:
+        return None
+    planner = _Planner(scorer.problem, layout)
+    if planner.obstacles():
         return None
     steps = tuple(planner.steps())
     if before is None:
@@ -127,7 +130,10 @@ class _Planner:
     def steps(self) -> Iterator[MovingStep]:
         while self._pending.any():
             ready = np.flatnonzero(self._pending & (self._blockers == 0)).tolist()
-            yield from map(self._move, ready) if ready else (self._park(self._member_of_a_cycle()),)
+            if ready:
+                yield from map(self._move, ready)
+            else:
+                yield self._park(self._member_of_a_cycle())
 
     def _under_pending_targets(self, places: NDArray[np.float64]) -> NDArray[np.bool_]:
         """(department, other): whether the department has still to move, and its target overlaps the other's place."""

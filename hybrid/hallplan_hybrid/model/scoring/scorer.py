@@ -205,7 +205,8 @@ class Scorer:
                 route = trips.routes.corners(int(self._on_aisles.searchsorted(flow)))
             else:
                 route = Point(*trips.start[flow].tolist()), Point(*trips.end[flow].tolist())
-            if (room := room - len(route)) < 0:
+            room -= len(route)
+            if room < 0:
                 return
             yield flow, route
 
