@@ -19,6 +19,8 @@ from hallplan_hybrid.search.engine.island_model import IslandModel
 
 
 class SchedulerParameters(NamedTuple):
+    """When CP-SAT joins a search, and how much time or work it gets."""
+
     #: How long the search runs alone, under a time limit and under a work limit.
     patience_seconds: float = 0.4
     patience_generations: int = 20
@@ -64,6 +66,7 @@ class CpSatScheduler:
 
     @property
     def has_closed_gap(self) -> bool:
+        """Whether the search's best value meets the bound on its single objective."""
         values = self._search.archive.values
         if self.bound is None or not len(values):
             return False
@@ -76,9 +79,13 @@ class CpSatScheduler:
         return self.infeasible or self.has_closed_gap or (self.beyond_limit is not None and self.beyond_limit.gap == 0)
 
     def after_epoch(self) -> None:
+        """Takes in the result of a job that has ended, and starts the next job that is due."""
         if self._job and self._job.done():
             self._collect(self._job)
-        while self._job is None and not self.infeasible and (job := self._next_job()):
+        while self._job is None and not self.infeasible:
+            job = self._next_job()
+            if job is None:
+                break
             self._job = Future()
             if self._repeatable:
                 _run(job, self._job)
@@ -87,6 +94,7 @@ class CpSatScheduler:
                 threading.Thread(target=_run, args=(job, self._job), name="exact", daemon=True).start()
 
     def stop(self) -> None:
+        """Interrupts the running job, and takes in its result if that comes within a moment."""
         self._stopped.set()
         # A job that is slow to stop must not hold up the answer.
         if self._job and wait([self._job], timeout=0.25).done:
@@ -103,11 +111,12 @@ class CpSatScheduler:
             report_defect("A problem that has a valid layout was proved infeasible, so that proof is dropped.")
         self.bound = result.bound or self.bound
         self.beyond_limit = result.beyond_limit or self.beyond_limit
-        self.improvements += result.layout is not None and self._search.admit([result.layout])
+        if result.layout is not None:
+            self.improvements += self._search.admit([result.layout])
 
     def _next_job(self) -> Callable[[], _JobResult] | None:
         search = self._search
-        options = self._search.options
+        options = search.options
         if self._repeatable:
             is_due = search.generations >= _PARAMETERS.patience_generations
         else:

@@ -34,6 +34,8 @@ _CROSS_CHECK_SHARE = 0.1
 
 
 class Jobs:
+    """One worker's solver, and what it has loaded so far. `reply` sends the server news of a running search."""
+
     def __init__(self, reply: Callable[[object], None]) -> None:
         self._reply = reply
         self._kernels = frozenset[KernelSet]()
@@ -74,12 +76,15 @@ class Jobs:
         self._kernels |= set(sets)
 
     def answer(self, request: requests.SolveRequest, budget: Budget) -> responses.SolveResponse:
+        """Solves a request that has been checked, and returns its response."""
         problem = problem_from_message(request.problem)
         return responses.for_problem(problem, self._solve(request, problem, budget))
 
     def _solve(self, request: requests.SolveRequest, problem: Problem, budget: Budget) -> responses.SolveResponse:
         if isinstance(request, ValidateLayoutRequest):
-            return (_complete if request.HasField("sketch") else _cross_check)(request, problem, budget)
+            if request.HasField("sketch"):
+                return _complete(request, problem, budget)
+            return _cross_check(request, problem, budget)
         from hallplan_hybrid import optimize
         from hallplan_hybrid.search.starting_layouts import starting_layouts
 

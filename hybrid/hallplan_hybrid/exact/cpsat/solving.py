@@ -46,13 +46,15 @@ class Goal(ABC):
         """On a relaxation, each real layout must have a solution that pays no more than its `value`."""
 
     @abstractmethod
-    def value(self, layout: Layout) -> float: ...
+    def value(self, layout: Layout) -> float:
+        """What is minimised, measured on a complete layout and not on the grid."""
 
     def cutoff(self, value: float) -> float:
         """What a layout must stay under to count as better than this value."""
         return value - self.least_gain * abs(value) if value < math.inf else value
 
     def meets(self, value: float, bound: float) -> bool:
+        """Whether the value is close enough to the bound to count as optimal."""
         return meets(value, bound, self.least_weight)
 
     def disproves(self, layout: Layout | None, value: float, bound: float, method: str) -> bool:
@@ -65,6 +67,8 @@ class Goal(ABC):
 
 
 class Outcome(NamedTuple):
+    """The best layout that a method has, if any, and what it has proved."""
+
     layout: Layout | None = None
     #: No layout of the subproblem has a lower value. Infinite when there is none at all.
     bound: float = -math.inf
@@ -73,6 +77,7 @@ class Outcome(NamedTuple):
     work: float = 0.0
 
     def is_optimal(self, goal: Goal | None) -> bool:
+        """Whether there is a layout whose value meets the bound. Without a goal, any layout will do."""
         return self.layout is not None and (goal is None or goal.meets(goal.value(self.layout), self.bound))
 
 
@@ -116,9 +121,11 @@ class ModelSolver:
             found = Outcome(None, math.inf, True)
         except AbandonedError:
             return Outcome(start)
-        if found.layout and (value := goal.value(found.layout) if goal else -math.inf) < ceiling:
-            best = found.layout
-            ceiling = value
+        if found.layout:
+            value = goal.value(found.layout) if goal else -math.inf
+            if value < ceiling:
+                best = found.layout
+                ceiling = value
         proving = self._grid.is_relaxation and self._grid.loose_shapes and self._subproblem.arrays.features <= MODELLED
         if not proving or (goal and goal.disproves(best, ceiling, found.bound, "CP-SAT")):
             return Outcome(best)
@@ -151,7 +158,7 @@ class ModelSolver:
 def grid_for(subproblem: Subproblem, goal: Goal | None) -> Grid:
     """The grid that best holds every length of the rules and of the goal."""
     arrays = subproblem.arrays
-    hall = subproblem.arrays.problem.hall
+    hall = arrays.problem.hall
     walls = np.r_[arrays.low[arrays.movable], arrays.high[arrays.movable]]
     reach = float(max(np.abs(walls).max(initial=0), hall.length, hall.depth))
     edges = np.concatenate([arrays.keep_outs, *(near.boxes for near in arrays.near)])
@@ -159,6 +166,6 @@ def grid_for(subproblem: Subproblem, goal: Goal | None) -> Grid:
     chosen = arrays.size_of(subproblem.given)[arrays.flexible & (subproblem.given.placed | ~subproblem.reshapable)]
     lengths = [arrays.size[~arrays.flexible] / 2, arrays.gaps, walls, edges[np.abs(edges) <= reach], held, chosen / 2]
     any_shape = bool(subproblem.reshapable.any())
-    units = max(goal.least_units if goal else 0, CP_SAT.shape_units * any_shape)
+    units = max(goal.least_units if goal else 0, CP_SAT.shape_units if any_shape else 0)
     grid = Grid.fitting([*lengths, *(goal.lengths if goal else ())], reach, arrays.count, units)
     return replace(grid, exact=False) if any_shape else grid

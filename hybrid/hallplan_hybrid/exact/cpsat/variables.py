@@ -47,14 +47,17 @@ class Variables:
                 self.centre[key] = self.sat.new_int_var(*self.span(self.low[key], self.high[key]), "")
             if subproblem.rotatable[item]:
                 self.rotated[item] = self.literal()
-            for key in ((item, 0), (item, 1)) if subproblem.reshapable[item] else ():
-                ends = [(side[key] - size[key]) / 2 * grid.scale for side in (self.least_size, self.most_size)]
-                self.growth[key] = self.sat.new_int_var(math.floor(min(ends)), math.floor(max(ends) + 1e-6), "")
+            if subproblem.reshapable[item]:
+                for key in ((item, 0), (item, 1)):
+                    ends = [(side[key] - size[key]) / 2 * grid.scale for side in (self.least_size, self.most_size)]
+                    self.growth[key] = self.sat.new_int_var(math.floor(min(ends)), math.floor(max(ends) + 1e-6), "")
 
     def check_budget(self) -> None:
+        """Raises `AbandonedError` once the budget is spent."""
         abandon_if(self._budget.spent())
 
     def literal(self) -> IntVar:
+        """A new Boolean variable."""
         return self.sat.new_bool_var("")
 
     def span(self, low: float, high: float) -> tuple[int, int]:
@@ -75,11 +78,14 @@ class Variables:
         return Length(end.units - start.units, end.metres - start.metres)
 
     def half_size(self, item: int, axis: int) -> Length:
+        """Half of a department's side along the axis, as its rotation or its chosen shape makes it."""
         upright = self._size[item][axis] / 2
         rotated = self._size[item][1 - axis] / 2
         if (item, axis) in self.growth:
             return Length(self.growth[item, axis], upright)
-        return Length(self.grid.need(rotated - upright) * self.rotated[item] if item in self.rotated else 0, upright)
+        if item in self.rotated:
+            return Length(self.grid.need(rotated - upright) * self.rotated[item], upright)
+        return Length(0, upright)
 
     def negated_half_size(self, item: int, axis: int) -> Length:
         """For a rule that a larger size helps to keep, and that must therefore round the other way."""
@@ -87,9 +93,12 @@ class Variables:
         rotated = self._size[item][1 - axis] / 2
         if (item, axis) in self.growth:
             return Length(-self.growth[item, axis] - int(self.grid.loose_shapes), -upright)
-        return Length(self.grid.need(upright - rotated) * self.rotated[item] if item in self.rotated else 0, -upright)
+        if item in self.rotated:
+            return Length(self.grid.need(upright - rotated) * self.rotated[item], -upright)
+        return Length(0, -upright)
 
     def least_spacing(self, axis: int, first: int, second: int) -> float:
+        """The metres between two centres that keep their clearance on this axis, at their least sizes."""
         sizes = self.least_size[first, axis] + self.least_size[second, axis]
         return float(sizes / 2 + self.arrays.clearance[axis, first, second])
 
@@ -99,7 +108,7 @@ class Variables:
         metres = -distance.metres
         for part in parts:
             units = units - part.units
-            metres = metres + part.metres
+            metres += part.metres
         return self.sat.add(units >= self.grid.need(metres))
 
     def require_zero(self, distance: Length) -> Constraint:
@@ -107,6 +116,7 @@ class Variables:
         return self.sat.add_linear_constraint(distance.units, *self.grid.around(-distance.metres))
 
     def hint(self, positions: LayoutArrays) -> None:
+        """Suggests these positions to CP-SAT as a start and, if all are placed, which orders do not hold."""
         centre, rotated, *_ = positions
         placed = positions.placed
         for (item, axis), variable in self.centre.items():
@@ -125,6 +135,7 @@ class Variables:
                     self.sat.add_hint(literal, False)
 
     def read(self, solver: CpSolver) -> LayoutArrays:
+        """The solution in metres, still on the grid and not yet checked."""
         centre = self.subproblem.given.centre.copy()
         rotated = self.subproblem.given.rotated.copy()
         for key, variable in self.centre.items():

@@ -19,11 +19,14 @@ from hallplan_hybrid.model.rules.boundary import keeps_all_walls
 
 @dataclass(frozen=True)
 class Infeasibility(Completion):
+    """An answer with no layout, and with the conflicts that are known to rule one out."""
+
     #: Whether it is proved that no part of the conflict can be dropped.
     minimal: bool = False
 
 
 def explain(refuted: Case, wording: Wording, budget: Budget, settings: SolverSettings) -> Infeasibility:
+    """Words the conditions of a refuted case that are left after dropping as many as the time allows."""
     arrays = ProblemArrays(rules_only(refuted.problem))
     counted = why_overfull(arrays)
     # Nearly full halls of areas are seldom decided, and the count has already said what is wrong.
@@ -57,7 +60,7 @@ def _filtered(refuted: Case, budget: Budget, settings: SolverSettings) -> tuple[
                 kept = rest
                 still = set(rest)
                 waiting = [item for item in waiting if item in still]
-                run = 2 * run
+                run *= 2
             elif run > 1:
                 run //= 2
             else:
@@ -79,9 +82,8 @@ def forbidden_pin(case: Case, wording: Wording, *, open_shapes: bool = False) ->
             if open_shapes and rule is Rule.SHAPE and case.leaves_shape_open(pin):
                 continue
             conflict = Conflict(rule, violation.ids, violation.message)
-            return _infeasibility(
-                wording.verdict, (wording.pin(pin, wording.departments[pin.id].label), conflict), True
-            )
+            choice = wording.pin(pin, wording.departments[pin.id].label)
+            return _infeasibility(wording.verdict, (choice, conflict), minimal=True)
     return None
 
 

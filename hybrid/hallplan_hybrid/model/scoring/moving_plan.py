@@ -24,6 +24,8 @@ _MOST_NAMED = 5
 
 
 class StepKind(Enum):
+    """A step takes a department to its target, parks it out of the way, or brings in a new one."""
+
     MOVE = auto()
     PARK = auto()
     INSTALL = auto()
@@ -43,6 +45,8 @@ class MovingStep:
 
 @dataclass(frozen=True)
 class MovingPlan:
+    """The steps in order, the handling cost saved in each period, and the periods until that pays for the moves."""
+
     steps: tuple[MovingStep, ...]
     saving: float | None
     payback_periods: float | None
@@ -51,7 +55,10 @@ class MovingPlan:
 def moving_plan(scorer: Scorer, layout: Layout) -> MovingPlan | None:
     """From the problem's current layout. Every valid layout has one, and so has any other that could be built."""
     before, after = scorer.current(), scorer.objectives(layout)
-    if after is None or (planner := _Planner(scorer.problem, layout)).obstacles():
+    if after is None:
+        return None
+    planner = _Planner(scorer.problem, layout)
+    if planner.obstacles():
         return None
     steps = tuple(planner.steps())
     if before is None:
@@ -123,7 +130,10 @@ class _Planner:
     def steps(self) -> Iterator[MovingStep]:
         while self._pending.any():
             ready = np.flatnonzero(self._pending & (self._blockers == 0)).tolist()
-            yield from map(self._move, ready) if ready else (self._park(self._member_of_a_cycle()),)
+            if ready:
+                yield from map(self._move, ready)
+            else:
+                yield self._park(self._member_of_a_cycle())
 
     def _under_pending_targets(self, places: NDArray[np.float64]) -> NDArray[np.bool_]:
         """(department, other): whether the department has still to move, and its target overlaps the other's place."""
