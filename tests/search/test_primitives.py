@@ -100,8 +100,9 @@ def test_the_search_reaches_the_proved_optimum(problem):
     assert result.front[0].objectives.handling_cost == pytest.approx(bound.bound)
 
 
-def test_a_repair_keeps_the_rule(problem):
-    broken = Layout.of(Placement(name, 2 + 4 * place, 1) for place, name in enumerate("badc"))
+@pytest.mark.parametrize("shift", [0, math.pi / 100])
+def test_a_repair_keeps_the_rule(problem, shift):
+    broken = Layout.of(Placement(name, 2 + shift + 4 * place, 1) for place, name in enumerate("badc"))
     repair = exact.repair_layout(problem, broken, ample())
     assert repair.termination.reason is Reason.OPTIMAL
     assert Checker(problem).is_valid(repair.layout)

@@ -107,11 +107,11 @@ class ProblemArrays:
 
     @cached_property
     def gaps(self) -> Floats:
-        """Every finite least or greatest gap that the rules state."""
+        """Every clearance, and every finite limit of an order."""
         usual = self.clearance[:, :1, :1]
         others = np.unique(self.clearance[self.clearance != usual])
         limits = [limit for order in self.orders for limit in (order.least, order.most) if math.isfinite(limit)]
-        return np.concatenate([usual.ravel(), others, limits, [near.reach for near in self.near]])
+        return np.concatenate([usual.ravel(), others, limits])
 
     @cached_property
     def must_reach(self) -> Flags:

@@ -46,6 +46,12 @@ def _nearest(kept: Subproblem, axis: int, target: Floats, low: Floats, high: Flo
         mates, leaders = kept.line_mates()
         first, second = np.r_[first, mates, leaders], np.r_[second, leaders, mates]
         distance = np.pad(distance, (0, 2 * len(mates)))
+    halves = kept.size_range[0][:, axis] / 2
+    for order in kept.arrays.orders:
+        if order.axis == axis:
+            touching = halves[order.first] + halves[order.second]
+            first, second = np.r_[first, order.first, order.second], np.r_[second, order.second, order.first]
+            distance = np.r_[distance, touching + order.least - give, -touching - order.most - give]
     furthest = -_pushed(-high, second, first, distance)
     return _pushed(np.maximum(low, np.minimum(target, furthest)), first, second, distance)
 

@@ -162,9 +162,10 @@ def grid_for(subproblem: Subproblem, goal: Goal | None) -> Grid:
     walls = np.r_[arrays.low[arrays.movable], arrays.high[arrays.movable]]
     reach = float(max(np.abs(walls).max(initial=0), hall.length, hall.depth))
     edges = np.concatenate([arrays.keep_outs, *(near.boxes for near in arrays.near)])
+    edges = np.r_[edges[np.abs(edges) <= reach], [near.reach for near in arrays.near]]
     held = subproblem.given.centre[subproblem.held]
     chosen = arrays.size_of(subproblem.given)[arrays.flexible & (subproblem.given.placed | ~subproblem.reshapable)]
-    lengths = [arrays.size[~arrays.flexible] / 2, arrays.gaps, walls, edges[np.abs(edges) <= reach], held, chosen / 2]
+    lengths = [arrays.size[~arrays.flexible] / 2, arrays.gaps, walls, edges, held, chosen / 2]
     any_shape = bool(subproblem.reshapable.any())
     units = max(goal.least_units if goal else 0, CP_SAT.shape_units if any_shape else 0)
     grid = Grid.fitting([*lengths, *(goal.lengths if goal else ())], reach, arrays.count, units)
