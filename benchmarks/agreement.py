@@ -26,7 +26,7 @@ from hallplan.v1.objectives_pb2 import Objectives
 from hallplan.v1.rules_pb2 import Rule
 from hallplan_client import Client
 from hallplan_hybrid.model.geometry.footprints import Footprints
-from hallplan_hybrid.model.layout import Placement
+from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout, Placement
 from hallplan_hybrid.model.problem import Arrangement, Position
 from hallplan_server.messages.convert import layout_to_message, problem_to_message
 from tests.support.sites import disturbed, site
@@ -75,7 +75,8 @@ def trials(seed):
     unit = rng.choice((0.5, 0.5, 0.3))
     problem, valid = site(seed, rng.randint(2, 14), unit, rng.choice((0, 2, 6)), rng.choice(list(Arrangement)))
     layouts = [valid, *(disturbed(valid, rng, changes, unit) for changes in (1, 1, 1, 2, 3, 8))]
-    layouts.append((*layouts[1], replace(rng.choice(valid), id=rng.choice(("stray", valid[0].id)))))
+    extra = replace(rng.choice(valid.placements), id=rng.choice(("stray", valid.placements[0].id)))
+    layouts.append(Layout((*layouts[1], extra)))
     return problem, layouts
 
 
@@ -95,7 +96,7 @@ def compare(client, checker, seed, counts):
     if scored_and_broken:
         layout, objectives = scored_and_broken
         counts["broken layouts whose costs were compared"] += 1
-        (theirs,) = outside_verdicts(checker, frozen(problem, layout), [()])
+        (theirs,) = outside_verdicts(checker, frozen(problem, layout), [EMPTY_LAYOUT])
         if not same_values(theirs, objectives, every=False):
             yield objectives, theirs
 

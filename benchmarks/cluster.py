@@ -23,9 +23,10 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from benchmarks.harness import header, row
 from benchmarks.synthetic import synthetic_plant
+from hallplan.v1.optimization_pb2 import OptimizeRequest
 from hallplan_client import example
 from hallplan_hybrid.model.budget import Budget
-from hallplan_hybrid.model.optimization import Options, Parts
+from hallplan_hybrid.model.optimization import Options
 from hallplan_hybrid.optimize import optimize
 from hallplan_hybrid.search.compile import compile_kernels
 from hallplan_hybrid.search.engine.reporter import Reporter
@@ -79,7 +80,7 @@ class Metered:
 
 def observer(problem):
     """Builds and pickles the messages, as a worker does."""
-    return _Reporter(pickle.dumps, problem, 0)
+    return _Reporter(pickle.dumps, OptimizeRequest(), problem)
 
 
 def kilobytes(count):
@@ -127,8 +128,7 @@ def scale(cluster, scheduler, plants, _):
     call = seconds_per_call(cluster, scheduler)
     waits = {}
     for name, (problem, seconds) in plants.items():
-        # The spin lock is for threads that each have a core.
-        options = Options(islands=2, parts=Parts(spin_lock=False))
+        options = Options(islands=2)
         budget = Budget.of(seconds / 2)
         search = start_search(problem, options, budget)
         while not budget.spent():
@@ -179,7 +179,7 @@ def multiply_islands(search):
         island.rng.bit_generator.state = np.random.default_rng(seed).bit_generator.state
     search.islands[:] = copies
     search.options = replace(search.options, islands=ISLANDS)
-    search._generations[search._turns.encoding] *= ISLANDS // 2
+    search._generations[search._turns.stage] *= ISLANDS // 2
 
 
 def main():

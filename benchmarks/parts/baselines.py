@@ -25,7 +25,7 @@ from hallplan_hybrid import exact
 from hallplan_hybrid.cores import usable_cores
 from hallplan_hybrid.model.arrays import Floats, ProblemArrays
 from hallplan_hybrid.model.budget import Budget
-from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout
 from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT, Objective
 from hallplan_hybrid.model.optimization import Algorithm, Options
 from hallplan_hybrid.search.baselines.permutation_decoder import Permutations, evaluate_permutations
@@ -92,7 +92,7 @@ class _Bays(PymooProblem):
 
     def __init__(self, problem: Problem) -> None:
         self.arrays = ProblemArrays(problem_from_message(problem))
-        self.best: tuple[float, Layout] = (np.inf, ())
+        self.best: tuple[float, Layout] = (np.inf, EMPTY_LAYOUT)
         super().__init__(n_var=3 * self.arrays.count + 1, n_obj=1, n_ieq_constr=1, xl=0, xu=1)
 
     def _evaluate(self, keys: Any, out: dict[str, Any], *_: Any, **__: Any) -> None:

@@ -44,7 +44,7 @@ HEAVY = {"ezdxf", "filelock", "grpc", "jinja2", "moocore", "numba", "ortools", "
     ("flags", "in_command", "in_worker"),
     [
         ("", {"grpc"}, {"moocore", "numba"}),
-        ("--out out", {"grpc", "jinja2"}, {"moocore", "numba", "ortools"}),
+        ("--out out", {"grpc", "jinja2"}, {"moocore", "numba", "ortools", "pandas"}),
     ],
 )
 def test_a_search_loads_only_what_it_needs_and_before_its_time_starts(tmp_path, flags, in_command, in_worker):

@@ -13,7 +13,7 @@ from hallplan_hybrid.exact.links import FlowPrices
 from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.answers import Reason, RepairGoal
 from hallplan_hybrid.model.arrays import ProblemArrays
-from hallplan_hybrid.model.layout import Placement
+from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.problem import Curve
 from hallplan_hybrid.model.scoring.scorer import Scorer
@@ -94,7 +94,7 @@ def test_least_repair(seed, goal):
     locked = {given[0].id} if rng.random() < 0.2 else set()
     allowed, displacement, moved = every.distances_from(given, locked)
 
-    mended = repair_layout(problem, tuple(given), ample(), locked=locked, goal=goal)
+    mended = repair_layout(problem, Layout.of(given), ample(), locked=locked, goal=goal)
 
     if not allowed.any():
         assert mended.termination.reason is Reason.INFEASIBLE

@@ -44,9 +44,8 @@ def partition(seed):
         layout.append(Placement(f"d{number}", x + size[0] / 2, y + size[1] / 2, length=size[0], depth=size[1]))
     flows = tuple(Flow(a.id, b.id, rng.randint(0, 5)) for a in departments for b in departments if a.id < b.id)
     handling = Handling(metric=rng.choice((Metric.RECTILINEAR, Metric.EUCLIDEAN)))
-    return Problem(hall, tuple(departments), flows=flows, handling=handling, arrangement=Arrangement.FREE), tuple(
-        layout
-    )
+    problem = Problem(hall, tuple(departments), flows=flows, handling=handling, arrangement=Arrangement.FREE)
+    return problem, Layout.of(layout)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -54,7 +53,8 @@ def test_a_planted_partition_is_never_called_infeasible(seed):
     problem, layout = partition(seed)
     assert exact.cross_check(problem, layout, ample()).reason is Reason.FEASIBLE
     assert exact.find_layout(problem, Budget.of(0.15)).termination.reason is not Reason.INFEASIBLE
-    assert exact.complete(problem, Sketch(layout[1:]), Budget.of(0.15)).termination.reason is not Reason.INFEASIBLE
+    sketch = Sketch(Layout(layout.placements[1:]))
+    assert exact.complete(problem, sketch, Budget.of(0.15)).termination.reason is not Reason.INFEASIBLE
     scores = Scorer(problem).score(layout)
     for objective in (Objective.HANDLING_COST, Objective.ENVELOPE_AREA):
         assert exact.quick_bound(problem, objective).bound <= scores[objective] * (1 + 1e-9)
@@ -102,10 +102,10 @@ def test_a_repair_reshapes_only_what_it_must():
     locked = Placement("a", 2, 3, length=4, depth=4)
     loose = Placement("b", 5.5, 3, length=4, depth=4)
     bystander = Placement("c", 20, 3, length=2.9, depth=2.5)
-    mended = exact.repair_layout(problem, (locked, loose, bystander), ample(), locked={"a"})
+    mended = exact.repair_layout(problem, Layout((locked, loose, bystander)), ample(), locked={"a"})
     [move] = mended.moves
     assert (mended.termination.reason, move.before, move.distance) == (Reason.OPTIMAL, loose, 0)
-    assert is_valid(problem, mended.layout) and mended.layout == (locked, move.after, bystander)
+    assert is_valid(problem, mended.layout) and mended.layout == Layout((locked, move.after, bystander))
 
 
 def test_a_straight_flow_is_bounded_by_the_straight_distance():

@@ -14,6 +14,7 @@ from hallplan_hybrid.exact.cpsat.running import SolverSettings, Strategy
 from hallplan_hybrid.exact.cpsat.solving import ModelSolver
 from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.arrays import ProblemArrays
+from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.problem import (
     Arrangement,
@@ -127,7 +128,7 @@ def test_an_infeasible_problem_has_no_bound():
 
 
 def test_an_invalid_layout_is_not_taken_as_known():
-    heap = tuple(replace(item, x=50, y=50) for item in PLAN_G)
+    heap = Layout.of(replace(item, x=50, y=50) for item in PLAN_G)
     assert is_valid(KF, prove_bound(KF, Objective.HANDLING_COST, ample(), known=[heap], work=0.01).layout)
 
 

@@ -34,7 +34,7 @@ def disturbed(problem, layout, rng, unit):
         layout.append(item if change == "repeat" else replace(item, id="nobody"))
     elif change == "rows":
         problem = replace(problem, max_rows=rng.randint(1, 3))
-    return problem, tuple(layout)
+    return problem, Layout.of(layout)
 
 
 def rows_of(problem, layout):
@@ -97,7 +97,7 @@ def test_a_clearance_binds_past_a_neighbour():
 def test_any_part_of_a_valid_layout_is_completed(seed):
     rng = random.Random(seed)
     problem, layout = planted(seed, 7, AWKWARD_UNITS[seed % 6], seed % 2, rng.choice(list(Arrangement)))
-    pins = tuple(item for item in layout if rng.random() < 0.3)
+    pins = Layout.of(item for item in layout if rng.random() < 0.3)
     rows = [tuple(name for name in row if rng.random() < 0.7) for row in rows_of(problem, layout)]
     rows = tuple(row for row in rows if row) if seed % 3 else ()
 
@@ -142,4 +142,4 @@ def test_two_placements_that_collide_are_the_whole_conflict():
 )
 def test_a_placement_that_a_rule_forbids_outright(pin, rule):
     problem = Problem(Hall(9, 9), (Department("a", 2, 1), Department("f", 1, 1, fixed=Position(8, 8))))
-    assert [item.rule for item in complete(problem, Sketch((pin,)), ample()).conflicts] == [None, rule]
+    assert [item.rule for item in complete(problem, Sketch(Layout((pin,))), ample()).conflicts] == [None, rule]

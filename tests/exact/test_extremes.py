@@ -99,10 +99,11 @@ def test_an_interruption_stops_a_running_solver():
     ("budget", "limit"), [(Budget(0), Limit.TIME), (Budget(math.inf, lambda: True), Limit.INTERRUPTED)]
 )
 def test_a_spent_budget_claims_nothing(budget, limit):
-    broken = (replace(PLAN_G[0], x=0), *PLAN_G[1:])
+    first, *others = PLAN_G
+    broken = Layout((replace(first, x=0), *others))
     terminations = [
         find_layout(KF, budget).termination,
-        complete(KF, Sketch(PLAN_G[:2]), budget).termination,
+        complete(KF, Sketch(Layout(PLAN_G.placements[:2])), budget).termination,
         repair_layout(KF, broken, budget).termination,
         diagnose(KF, budget).termination,
         cross_check(KF, PLAN_G, budget),

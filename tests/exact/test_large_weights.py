@@ -41,7 +41,7 @@ def test_a_ban_on_backflow_gives_no_false_optimum():
     problem = problem_from_message(message)
     assert is_valid(problem, better)
     assert Scorer(problem).score(better).handling_cost == pytest.approx(1052.5)
-    worse = tuple(replace(item, x=item.x + 2) if item.id == "m10" else item for item in better)
+    worse = Layout.of(replace(item, x=item.x + 2) if item.id == "m10" else item for item in better)
     assert is_valid(problem, worse)
     assert 0 < exact.prove_bound(problem, COST, ample(), known=[worse], work=0.02).bound <= 1052.5 + 1e-6
     [bound] = compute_bounds(problem, [COST], Budget.of(1)).bounds

@@ -69,7 +69,7 @@ def test_an_own_clearance_is_named():
 
 def test_a_repair_brings_a_machine_to_the_aisle_and_keeps_it_reversed():
     stray = Placement("a", 5, 9, reversed=True)
-    mended = exact.repair_layout(SERVED, (stray, Placement("b", 15, 3)), ample())
+    mended = exact.repair_layout(SERVED, Layout((stray, Placement("b", 15, 3))), ample())
     assert [move.after for move in mended.moves] == [replace(stray, y=3)]
     assert (mended.termination.reason, mended.displacement) == (Reason.OPTIMAL, 6)
 

@@ -16,7 +16,7 @@ from hallplan_hybrid.exact.cpsat.running import AbandonedError, SolverSettings
 from hallplan_hybrid.exact.links import FlowPrices
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
-from hallplan_hybrid.model.layout import Placement
+from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.problem import Arrangement, Department, Dock, Flow, Hall, Handling, Problem
 from tests.support.claims import Claims
@@ -55,7 +55,7 @@ def sliced(seed):
     spots = [(rng.choice((0, rng.uniform(0, hall.length))), rng.uniform(0, hall.depth)) for _ in range(3)]
     docks = tuple(Dock(f"dock {place}", *spot) for place, spot in enumerate(spots))
     flows = tuple(Flow(dock.id, "0", 1) for dock in docks)
-    return Problem(hall, tuple(departments), docks=docks, flows=flows, arrangement=Arrangement.FREE), tuple(layout)
+    return Problem(hall, tuple(departments), docks=docks, flows=flows, arrangement=Arrangement.FREE), Layout.of(layout)
 
 
 def in_rows(seed):

@@ -14,7 +14,7 @@ from hallplan_hybrid.model.answers import Reason, RepairGoal, Rule
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.checker import Checker
-from hallplan_hybrid.model.layout import Sketch
+from hallplan_hybrid.model.layout import Layout, Sketch
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.problem import Arrangement
 from hallplan_hybrid.model.scoring.scorer import Scorer
@@ -75,8 +75,8 @@ def test_the_cross_check_agrees_with_the_checker():
 @pytest.mark.parametrize("seed", range(12))
 def test_a_completion_keeps_the_sketch(seed):
     problem, layout = random_site(seed, 5)
-    pins = random.Random(seed).sample(layout, len(layout) // 2)
-    pins = tuple(replace(pin, length=0, depth=0) if seed % 2 else pin for pin in pins)
+    pins = random.Random(seed).sample(layout.placements, len(layout) // 2)
+    pins = Layout.of(replace(pin, length=0, depth=0) if seed % 2 else pin for pin in pins)
     done = exact.complete(replace(problem, current_layout=None), Sketch(pins), Budget.of(5))
     assert done.termination.reason is Reason.FEASIBLE and is_valid(problem, done.layout)
     placed = {item.id: item for item in done.layout}

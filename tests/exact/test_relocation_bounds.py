@@ -31,7 +31,10 @@ VALID = corridor(20, a=1, b=5, c=9)
         pytest.param(corridor(6, a=1, b=2, c=4), (1, 13), (2, 26), id="one move forces another"),
         pytest.param(corridor(20, a=-1, b=5, c=21), (2, 32), (2, 32), id="through the walls"),
         pytest.param(
-            replace(VALID, current_layout=Layout((Placement("a", 1, 1, reversed=True), *VALID.current_layout[1:]))),
+            replace(
+                VALID,
+                current_layout=Layout((Placement("a", 1, 1, reversed=True), *VALID.current_layout.placements[1:])),
+            ),
             (1, 10),
             (1, 10),
             id="forbidden turn",

@@ -11,7 +11,7 @@ from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.answers import Move, Reason, RepairGoal, Rule
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.faults import MalformedError
-from hallplan_hybrid.model.layout import Placement
+from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.problem import Arrangement, Department, Hall, Position, Problem
 from tests.support.exact import AWKWARD_UNITS, KF, PLAN_G, ample, is_valid
 from tests.support.planted import planted
@@ -33,17 +33,18 @@ def dragged(problem, layout, count, unit, rng):
         east, north = rng.randint(-3, 3) * unit, rng.randint(-1, 1) * unit
         layout[place] = replace(layout[place], x=layout[place].x + east, y=layout[place].y + north)
         total += abs(east) + abs(north)
-    return tuple(layout), total
+    return Layout.of(layout), total
 
 
 def test_a_valid_layout_comes_back_unchanged():
-    mended = repair_layout(KF, PLAN_G[::-1], ample())
-    assert (mended.layout, mended.moves, mended.termination.reason) == (PLAN_G[::-1], (), Reason.OPTIMAL)
+    backwards = Layout(PLAN_G.placements[::-1])
+    mended = repair_layout(KF, backwards, ample())
+    assert (mended.layout, mended.moves, mended.termination.reason) == (backwards, (), Reason.OPTIMAL)
 
 
 def test_the_cheaper_department_gives_way_unless_it_is_locked():
-    broken = (A, replace(B, x=8))
-    assert repair_layout(SHOP, broken, ample()).moves == (Move("b", broken[1], B, 1),)
+    broken = Layout((A, replace(B, x=8)))
+    assert repair_layout(SHOP, broken, ample()).moves == (Move("b", broken.placements[1], B, 1),)
     mended = repair_layout(SHOP, broken, ample(), locked={"b"})
     assert (mended.moves, mended.displacement) == ((Move("a", A, replace(A, x=4), 1),), 3)
 
@@ -53,11 +54,11 @@ def test_every_fault_of_the_roll_call_is_a_move():
     repeated = replace(A, x=12)
     turned = replace(A, rotated=True)
     shifted = replace(F, x=17)
-    mended = repair_layout(SHOP, (stray, repeated, turned, shifted), ample())
+    mended = repair_layout(SHOP, Layout((stray, repeated, turned, shifted)), ample())
     assert is_valid(SHOP, mended.layout)
     assert set(mended.moves) == {
         Move("a", turned, A, 0),
-        Move("b", None, mended.layout[1], 0),
+        Move("b", None, mended.layout.placements[1], 0),
         Move("f", shifted, F, 2),
         Move("x", stray, None, 0),
         Move("a", repeated, None, 0),
@@ -65,7 +66,7 @@ def test_every_fault_of_the_roll_call_is_a_move():
 
 
 def test_locks_that_collide_are_the_conflict():
-    mended = repair_layout(SHOP, (A, replace(B, x=8)), ample(), locked={"a", "b"})
+    mended = repair_layout(SHOP, Layout((A, replace(B, x=8))), ample(), locked={"a", "b"})
     assert mended.termination.reason is Reason.INFEASIBLE
     assert [item.rule for item in mended.conflicts] == [None, None, Rule.OVERLAP]
     assert "is locked at (8, 1)" in mended.conflicts[1].message
@@ -73,14 +74,15 @@ def test_locks_that_collide_are_the_conflict():
 
 def test_a_lock_needs_a_place():
     with pytest.raises(MalformedError, match="'b' is not a department that the layout places"):
-        repair_layout(SHOP, (A,), ample(), locked={"b", "f"})
+        repair_layout(SHOP, Layout((A,)), ample(), locked={"b", "f"})
 
 
 def test_positions_off_every_grid_stay_exactly_where_they_are():
     first = Placement("a", 5 + 2**0.5 / 10, 1 + 3**0.5 / 10)
-    mended = repair_layout(SHOP, (first, replace(B, x=8)), ample(), goal=RepairGoal.FEWEST_MOVES)
-    assert mended.layout[0] == first
-    assert (mended.layout[1].x, mended.layout[1].y) == pytest.approx((first.x + 4, first.y), abs=1e-9)
+    mended = repair_layout(SHOP, Layout((first, replace(B, x=8))), ample(), goal=RepairGoal.FEWEST_MOVES)
+    kept, moved, _ = mended.layout
+    assert kept == first
+    assert (moved.x, moved.y) == pytest.approx((first.x + 4, first.y), abs=1e-9)
     assert mended.termination.reason is Reason.OPTIMAL
 
 

@@ -35,7 +35,7 @@ def related(seed, count, unit, slack):
     reach = rng.choice((36, 48, 72)) * unit
     distances = ((a.id, b.id, abs(a.x - b.x) + abs(a.y - b.y)) for a, b in combinations(layout, 2))
     wishes = [Relationship(a, b, rng.choice("AEIO" if way < reach / 3 else "OUUX")) for a, b, way in distances]
-    wishes += [Relationship(dock.id, layout[0].id, rng.choice("AX")) for dock in problem.docks]
+    wishes += [Relationship(dock.id, layout.placements[0].id, rng.choice("AX")) for dock in problem.docks]
     arrays = ProblemArrays(replace(problem, relationships=tuple(wishes), closeness=Closeness(Curve.BANDS, reach)))
     return WeightedSum(arrays, {Objective.CLOSENESS: 1}), layout
 

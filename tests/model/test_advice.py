@@ -29,7 +29,7 @@ def test_a_flood_of_one_rule_hides_no_other():
     departments = tuple(Department(f"m{number}", 1, 1) for number in range(80))
     layout = [Placement(item.id, 1 + 2 * number, 5 + 0.01 * number) for number, item in enumerate(departments)]
     layout[-1] = replace(layout[-1], x=layout[-2].x)
-    verdict = Checker(Problem(Hall(200, 10), departments, max_rows=3)).check(tuple(layout))
+    verdict = Checker(Problem(Hall(200, 10), departments, max_rows=3)).check(Layout.of(layout))
     assert verdict.total == 80 * 79 // 2 + 1
     assert [item.rule for item in verdict.violations] == [
         Rule.OVERLAP,
@@ -75,12 +75,14 @@ def test_a_department_inside_the_hall_is_inside_it_all_along_any_move_advised():
         pit = KeepOut("pit", Rectangle(x, y, x + rng.randint(1, 12), y + rng.randint(1, 12)))
         checker = Checker(Problem(Hall(30, 20, 0.5, 0, U_SHAPE), (department,), keep_outs=(pit,)))
         place = Placement("a", x + rng.randint(0, 4), y + rng.randint(0, 4))
-        if any(checker.violations_of(Rule.BOUNDARY, (place,))):
+        if any(checker.violations_of(Rule.BOUNDARY, Layout((place,)))):
             continue
-        for violation in checker.check((place,)).violations:
+        for violation in checker.check(Layout((place,))).violations:
             if advice := re.search(r"Move it ([\d.]+) m (\w+)\.$", violation.message):
                 advised += 1
                 dx, dy = (float(advice[1]) * step for step in STEPS[advice[2]])
                 way = [replace(place, x=place.x + dx * part / 8, y=place.y + dy * part / 8) for part in range(9)]
-                assert not any(any(checker.violations_of(Rule.BOUNDARY, (at,))) for at in way), violation.message
+                assert not any(any(checker.violations_of(Rule.BOUNDARY, Layout((at,)))) for at in way), (
+                    violation.message
+                )
     assert advised > 200

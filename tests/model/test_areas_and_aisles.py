@@ -12,7 +12,7 @@ import pytest
 import shapely
 
 from hallplan_hybrid.model.answers import Rule
-from hallplan_hybrid.model.arrays import KeepOutKind, ProblemArrays
+from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.geometry.aisles import MAX_AISLES
 from hallplan_hybrid.model.geometry.outline import MAX_CORNERS, cut_outs
@@ -63,8 +63,9 @@ def alone(department, hall=SERVED.hall):
     return Problem(hall, (department,))
 
 
-def broken(problem, *layout):
-    return [(found.rule, found.required, found.actual) for found in Checker(problem).check(layout).violations]
+def broken(problem, *placements):
+    violations = Checker(problem).check(Layout(placements)).violations
+    return [(found.rule, found.required, found.actual) for found in violations]
 
 
 @pytest.mark.parametrize(
@@ -160,7 +161,7 @@ def test_the_arrays_agree_with_the_checker(seed):
     for _ in range(6):
         changed = arrays.arrays_of(disturbed(valid, rng))
         layout = arrays.layout(*changed.centre.T, changed.rotated, changed.reversed, changed.size)
-        placed = tuple(item for item in layout if not math.isnan(item.x))
+        placed = Layout.of(item for item in layout if not math.isnan(item.x))
         expected = {
             frozenset(name for name in found.ids if name in problem.index)
             for found in arrays.checker.check(placed).violations
@@ -179,10 +180,11 @@ def test_the_arrays_of_areas_stations_and_the_current_layout():
     current = Layout((Placement("store", 9, 9, rotated=True),))
     arrays = ProblemArrays(replace(SERVED, hall=L_SHAPE, departments=departments, current_layout=current))
     assert arrays.area.tolist() == [0, 0, 9, 10] and arrays.shortest_side.tolist() == [2, 2, 3, 0.5]
-    assert arrays.rotatable.tolist() == arrays.reversible.tolist() == arrays.needs_access.tolist() == [1, 0, 0, 0]
+    assert arrays.rotatable.tolist() == arrays.reversible.tolist() == arrays.must_reach.tolist() == [1, 0, 0, 0]
+    (near,) = arrays.near
+    assert (near.members.tolist(), near.boxes.tolist(), near.reach) == ([1, 0, 0, 0], [[0, 0, 10, 2]], 1)
     assert arrays.pick_up.tolist() == [[1, 0.5], [1, -2], [0, 0], [0, 0], [0, 0]]
     assert arrays.keep_outs.tolist() == [[0, 0, 10, 2], [9, 4.5, 21, 10.5]]
-    assert arrays.keep_out_sources == [(KeepOutKind.AISLE, "main"), (KeepOutKind.OUTLINE, "")]
     assert arrays.current.placed.tolist() == [0, 1, 1, 0]
     assert arrays.current.rotated[2] and arrays.current.size[2].tolist() == [2, 2]
 
@@ -272,7 +274,7 @@ def test_only_a_flow_along_the_aisles_loads_scipy():
     script = """
 import sys
 from hallplan_hybrid.model.arrays import ProblemArrays
-from hallplan_hybrid.model.faults import problem_faults
+from hallplan_hybrid.model.input_faults import problem_faults
 from tests.support.sites import FEATURES, site
 problem, layout = site(1, features=FEATURES - {"aisles"})
 assert not list(problem_faults(problem)) and ProblemArrays(problem).scorer.figures(layout)

@@ -6,7 +6,7 @@ import pytest
 
 from hallplan_hybrid.model.answers import Rule
 from hallplan_hybrid.model.checker import Checker
-from hallplan_hybrid.model.layout import Layout, Placement
+from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout, Placement
 from hallplan_hybrid.model.problem import (
     Arrangement,
     Clearance,
@@ -37,7 +37,7 @@ VALID = {"saw": Placement("saw", 3, 3), "mill": Placement("mill", 8, 3), "paint"
 
 def layout(*extra, **changes):
     changed = VALID | {name: spot and Placement(name, *spot) for name, spot in changes.items()}
-    return (*filter(None, changed.values()), *extra)
+    return Layout((*filter(None, changed.values()), *extra))
 
 
 def test_touching_every_limit_is_valid():
@@ -86,7 +86,7 @@ def test_a_free_arrangement_drops_both_row_rules():
 
 def test_two_fixed_departments_bind_each_other_to_nothing():
     twins = tuple(Department(name, 2, 2, fixed=Position(1, 1)) for name in "ab")
-    assert Checker(Problem(Hall(5, 5, 1, 1), twins, clearance=Clearance(1, 1))).is_valid(())
+    assert Checker(Problem(Hall(5, 5, 1, 1), twins, clearance=Clearance(1, 1))).is_valid(EMPTY_LAYOUT)
 
 
 def test_a_heap_is_counted_whole_and_described_in_part():
@@ -111,5 +111,5 @@ def test_the_sweep_finds_the_pairs_that_comparing_all_of_them_does(seed):
         off_line = problem.arrangement is Arrangement.ROWS and not one.fixed and not other.fixed and a.y != b.y
         if not (one.fixed and other.fixed) and not clear_y and (off_line or not clear_x):
             expected.add((a.id, b.id))
-    found = Checker(problem).check(tuple(shaken)).violations
+    found = Checker(problem).check(Layout.of(shaken)).violations
     assert {v.ids for v in found if v.rule in (Rule.OVERLAP, Rule.CLEARANCE, Rule.ROW)} == expected

@@ -86,7 +86,8 @@ def test_no_step_of_a_replayed_plan_overlaps_a_machine_that_still_stands():
         problem, layout = site(seed, rng.randint(2, 16), slack=seed % 4, arrangement=rng.choice(list(Arrangement)))
         departments = {item.id: item for item in problem.departments}
         fixed = tuple(item for item in layout if departments[item.id].fixed)
-        current = disturbed([item for item in layout if item not in fixed], rng, rng.randint(1, 25)) + fixed
+        movable = disturbed([item for item in layout if item not in fixed], rng, rng.randint(1, 25))
+        current = Layout((*movable, *fixed))
         scorer = Scorer(replace(problem, current_layout=current))
         answer = moving_plan(scorer, layout)
         objectives = scorer.score(layout)
@@ -102,7 +103,7 @@ def test_no_step_of_a_replayed_plan_overlaps_a_machine_that_still_stands():
                 others = [floor_of(departments[name], place) for name, place in standing.items()]
                 assert hall.contains(floor) and not shapely.intersects(floor, others + kept_free).any(), seed
                 standing[step.id] = step.after
-        assert Scorer(replace(problem, current_layout=tuple(standing.values()))).score(layout).moves == 0
+        assert Scorer(replace(problem, current_layout=Layout.of(standing.values()))).score(layout).moves == 0
         assert standing.keys() == departments.keys()
         assert sum(step.kind is MOVE for step in answer.steps) == objectives.moves
         assert sum(step.cost for step in answer.steps) == pytest.approx(objectives.relocation_cost)

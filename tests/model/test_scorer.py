@@ -41,7 +41,7 @@ def test_the_linear_curve_stops_at_zero_and_takes_the_scale_given():
 
 
 def test_figures_by_hand():
-    current = Layout((*CORNERS[:3], Placement("d", 21, 6)))
+    current = Layout((*CORNERS.placements[:3], Placement("d", 21, 6)))
     figures = Scorer(replace(SHOP, current_layout=current)).figures(CORNERS)
     assert figures.utilisation == pytest.approx(16 / 84)
     assert figures.backflow_share == pytest.approx((7.5 + 35) / 51.5)
@@ -55,5 +55,6 @@ def test_figures_by_hand():
 
 
 def test_an_incomplete_layout_has_no_score():
-    assert Scorer(SHOP).objectives(CORNERS[:3]) is None
-    assert Scorer(replace(SHOP, current_layout=CORNERS[:3])).figures(CORNERS).change is None
+    incomplete = Layout(CORNERS.placements[:3])
+    assert Scorer(SHOP).objectives(incomplete) is None
+    assert Scorer(replace(SHOP, current_layout=incomplete)).figures(CORNERS).change is None

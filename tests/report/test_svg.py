@@ -1,5 +1,6 @@
 import math
 import re
+from dataclasses import replace
 from itertools import pairwise
 from xml.etree import ElementTree
 
@@ -63,7 +64,7 @@ def as_box(area):
 def test_everything_is_drawn_to_scale(seed):
     problem, layout = planted(seed, count=12)
     fixed = {item.id for item in problem.departments if item.fixed}
-    movable = layout_to_message(tuple(item for item in layout if item.id not in fixed))
+    movable = layout_to_message(replace(layout, placements=tuple(item for item in layout if item.id not in fixed)))
     drawing = Drawing(problem_to_message(problem), movable)
     hall = problem.hall
     for department, place, drawn in zip(problem.departments, layout, drawing.layer("departments"), strict=True):

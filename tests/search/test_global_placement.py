@@ -23,7 +23,7 @@ from hallplan_hybrid.model.problem import (
 )
 from hallplan_hybrid.search.engine.annealer import evaluate
 from tests.support.planted import planted
-from tests.support.search import COST, assert_front_holds, run, workspace_for
+from tests.support.search import COST, FREE, ROWS, assert_front_holds, run, workspace_for
 
 _WEIGHTS = np.eye(OBJECTIVE_COUNT)[0]
 
@@ -104,7 +104,7 @@ def test_any_plant_gives_finite_seeds_for_both_encodings(seed):
         # Only a weight of nothing, or only repulsion, is left to order by.
         problem = replace(problem, handling=Handling(1, 0, 0, 0, 0))
     rng = np.random.default_rng(seed)
-    _, workspace = workspace_for(problem, encoding=seed % 2)
+    _, workspace = workspace_for(problem, encodings=(ROWS, FREE)[seed % 2])
     with np.errstate(all="raise", under="ignore"):
         seeder = workspace.encoding.seeder
         genomes = seeder.legalised(seeder.placed(rng, _WEIGHTS).centres, rng)

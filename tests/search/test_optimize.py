@@ -111,7 +111,7 @@ def test_a_work_limit_gives_the_same_free_front_wherever_the_islands_run():
 
 def test_every_part_of_the_hybrid_runs_unless_it_is_switched_off():
     # Global placement needs a larger plant, and has its own test.
-    names = {field.name for field in fields(Parts)} - {"spin_lock", "cp_sat", "global_placement"}
+    names = {field.name for field in fields(Parts)} - {"cp_sat", "global_placement"}
     assert {name for name, count in run(KF, 20).counts.items() if count} == names
     assert not any(run(KF, 20, parts=Parts(**dict.fromkeys(names, False))).counts.values())
 
@@ -209,9 +209,9 @@ def test_starting_layouts_are_never_lost_and_need_not_be_valid():
     good = run(KF, 20, objectives=COST).front[0]
     starts = (
         good.layout,
-        good.layout[:5],
+        Layout(good.layout.placements[:5]),
         Layout((Placement("nobody", 1, 1),)),
-        tuple(replace(p, y=3) for p in good.layout),
+        Layout.of(replace(p, y=3) for p in good.layout),
     )
     for algorithm in Algorithm:
         result = run(KF, 1, objectives=COST, starting_layouts=starts, algorithm=algorithm, seed=9)

@@ -4,6 +4,7 @@ from dataclasses import replace
 import pytest
 
 from hallplan_hybrid.model.checker import Checker
+from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.search.repair_as_flows import repair_as_flows
 from tests.support.planted import planted
 from tests.support.search import COST, run
@@ -16,7 +17,7 @@ def test_the_search_proposes_a_repair_that_keeps_the_locks_and_moves_no_more_tha
     movable = [department.id for department in problem.departments if not department.fixed]
     locked = set(movable[:2])
     dragged = set(movable[2:20])
-    broken = tuple(replace(p, x=p.x + rng.uniform(-1, 1)) if p.id in dragged else p for p in valid)
+    broken = Layout.of(replace(p, x=p.x + rng.uniform(-1, 1)) if p.id in dragged else p for p in valid)
 
     def displacement(layout):
         return sum(abs(a.x - b.x) + abs(a.y - b.y) for a, b in zip(layout, broken, strict=True))

@@ -18,6 +18,7 @@ from hallplan.v1.selection_pb2 import SelectLayoutRequest, SelectLayoutResponse
 from hallplan.v1.validation_pb2 import Sketch
 from hallplan_hybrid import ahp, slp
 from hallplan_hybrid.model import answers
+from hallplan_hybrid.model.layout import EMPTY_LAYOUT
 from hallplan_hybrid.model.objectives import RELOCATION_OBJECTIVES, Objective, Objectives
 from hallplan_hybrid.model.optimization import Optimization
 from hallplan_hybrid.model.problem import Arrangement, Problem
@@ -31,7 +32,7 @@ from tests.support.sites import site
 def test_problems_survive_the_wire():
     for seed in range(40):
         problem, layout = planted(seed, arrangement=list(Arrangement)[seed % 2])
-        problem = replace(problem, current_layout=(None, (), layout)[seed % 3])
+        problem = replace(problem, current_layout=(None, EMPTY_LAYOUT, layout)[seed % 3])
         assert problem_from_message(problem_to_message(problem)) == problem
         problem, _ = site(seed)
         assert problem_from_message(problem_to_message(problem)) == problem
@@ -90,8 +91,6 @@ def innermost(hint):
 
 
 def fields_without_a_source(descriptor, kind):
-    if descriptor.name == "Layout":
-        descriptor = descriptor.fields_by_name["placements"].message_type
     hints = typing.get_type_hints(kind)
     for field in descriptor.fields:
         if field.full_name in wire.FIELDS or (field.name not in hints and hasattr(kind, field.name)):

@@ -12,7 +12,7 @@ from hallplan_hybrid.exact.cpsat.running import SolverSettings
 from hallplan_hybrid.model.answers import Reason, RepairGoal
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
-from hallplan_hybrid.model.layout import Placement
+from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES, RELOCATION_OBJECTIVES, Objective
 from hallplan_hybrid.model.optimization import Options
 from hallplan_hybrid.optimize import optimize
@@ -91,7 +91,7 @@ class Claims:
             Placement(item.id, rng.randint(1, 12) / 2, rng.randint(1, 8) / 2, item.rotatable and rng.random() < 0.5)
             for item in self._tiny.departments[: rng.choice((2, 3, 3))]
         ]
-        return given, tuple(replace(item, x=item.x * self._unit, y=item.y * self._unit) for item in given)
+        return given, Layout.of(replace(item, x=item.x * self._unit, y=item.y * self._unit) for item in given)
 
     def check_relocation(self):
         if not self.is_feasible:

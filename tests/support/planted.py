@@ -4,7 +4,7 @@ import random
 from dataclasses import replace
 from itertools import combinations
 
-from hallplan_hybrid.model.layout import Placement
+from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.problem import (
     Arrangement,
     Clearance,
@@ -50,7 +50,7 @@ def planted(seed, count=8, unit=0.5, slack=2, arrangement=Arrangement.ROWS, plai
         margin,
     )
     rng.shuffle(boxes)
-    departments, layout = zip(
+    departments, placements = zip(
         *(_department(rng, f"d{i}", box, unit, plain) for i, box in enumerate(boxes)), strict=True
     )
     docks = (Dock("in", 0.0, hall.depth / 2), Dock("out", hall.length, 0.0))[: rng.randint(0, 2)]
@@ -69,7 +69,7 @@ def planted(seed, count=8, unit=0.5, slack=2, arrangement=Arrangement.ROWS, plai
         arrangement=arrangement,
         max_rows=rng.choice((0, -(-count // per_row))),
     )
-    return problem, layout
+    return problem, Layout(placements)
 
 
 def _department(rng, name, box, unit, plain):

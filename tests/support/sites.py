@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import combinations, pairwise
 
 from hallplan_hybrid.model.geometry.aisles import network_faults
-from hallplan_hybrid.model.layout import Placement
+from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.problem import (
     Aisle,
     Arrangement,
@@ -65,7 +65,7 @@ def disturbed(layout, rng, changes=3, unit=0.5):
             layout[one] = replace(item, length=rng.randint(0, 12) * unit, depth=rng.choice((item.depth, item.length)))
         else:
             del layout[one]
-    return tuple(layout)
+    return Layout.of(layout)
 
 
 class _Builder:
@@ -100,7 +100,8 @@ class _Builder:
         order = rng.sample(range(count), count)
         boxes = [boxes[place] for place in order]
         own = [self.own[place] for place in order]
-        departments, layout = zip(*map(self.department, range(count), boxes, own), strict=True)
+        departments, placements = zip(*map(self.department, range(count), boxes, own), strict=True)
+        layout = Layout(placements)
         docks = (Dock("in", *self.point(0, self.corridors[0])), Dock("out", *self.point(0, self.extent.y)))
         docks = docks[: rng.randint(0, 2)]
         pairs = list(combinations([item.id for item in departments + docks], 2))
@@ -212,7 +213,7 @@ class _Builder:
             return None
         fixed = {item.id for item in departments if item.fixed}
         movable = disturbed([item for item in layout if item.id not in fixed], self.rng, self.rng.randint(0, 4))
-        return movable + tuple(item for item in layout if item.id in fixed)
+        return Layout((*movable, *(item for item in layout if item.id in fixed)))
 
     def pair_clearances(self, boxes):
         every = list(combinations(range(len(boxes)), 2)) if "obstacles" in self.features else []
