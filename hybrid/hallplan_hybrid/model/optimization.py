@@ -37,7 +37,6 @@ class Parts:
     annealing: bool = True
     recomputed_crowding: bool = True
     crossover: bool = True
-    operator_selection: bool = True
     move_gate: bool = True
     migration: bool = True
     exact_placement: bool = True

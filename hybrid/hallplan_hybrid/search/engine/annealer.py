@@ -12,7 +12,7 @@ from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT
 from hallplan_hybrid.search.engine.encoding import AnnealingSettings
 from hallplan_hybrid.search.engine.epoch import Workspace
 from hallplan_hybrid.search.engine.parameters import ANNEALING
-from hallplan_hybrid.search.kernels.operator_selection import SELECTION
+from hallplan_hybrid.search.kernels.move_gate import UNGATED_SHARE
 from hallplan_hybrid.search.kernels.record_types import Records
 from hallplan_hybrid.search.kernels.records import (
     COST,
@@ -93,7 +93,7 @@ def _individual(hall: HallFacts, genome: Genome, values: Floats, excess: float) 
 
 
 class Annealer:
-    """Keeps what an island has learnt of the problem: the size of a move's effects, and which moves pay."""
+    """Keeps what an island has learnt of the problem: the size of a move's effects, and the move gates."""
 
     def __init__(self) -> None:
         self._schedules = np.zeros(1, Schedule.TYPE)
@@ -215,8 +215,7 @@ class Annealer:
         """The runs as the kernels take them. They all have the same settings."""
         parts = workspace.context.options.parts
         schedule = self._schedule
-        schedule.even_share = SELECTION.even_share if parts.operator_selection else 1
-        schedule.ungated_share = SELECTION.ungated_share if parts.move_gate else 1
+        schedule.ungated_share = UNGATED_SHARE if parts.move_gate else 1
         settings = runs[0].settings
         records = Run.array(len(runs))
         weights, caps, surcharges = np.array([run.scalarisation for run in runs]).swapaxes(0, 1)
@@ -236,9 +235,8 @@ class Annealer:
 
     def _count_moves(self, workspace: Workspace) -> None:
         schedule = self._schedule
-        workspace.counts.update(move_gate=int(schedule.gated_moves), operator_selection=int(schedule.wheel_updates))
+        workspace.counts["move_gate"] += int(schedule.gated_moves)
         schedule.gated_moves = 0
-        schedule.wheel_updates = 0
 
 
 def _descent_steps(run: AnnealingRun) -> int:

@@ -33,7 +33,6 @@ SMALL_PLANT = 16
 
 MAX_POINTS = 4104
 MAX_OPERATORS = 128
-WHEEL_SIZE = 1024
 MAX_JOINS = 6
 MAX_BOXES = 2048
 MAX_ORDERS = 1024
@@ -220,8 +219,6 @@ class LayoutState(Record):
     offered: FloatByObjective
     least_over: float
     is_loading: int
-    #: About what the trial has cost in time.
-    work: int
     moved_count: int
     moved: IntByPoint
     #: It is 0.5 once the point has moved, since a pair of moved points is met twice, and otherwise 1.
@@ -249,6 +246,7 @@ class LayoutState(Record):
     join_stretch: Annotated[Integers, 4 * MAX_POINTS * MAX_JOINS]
     #: The network of exact placement, mostly by node: see `min_cost_flow`.
     arc_count: int
+    work: int
     total_pull: float
     potential: FloatByPoint
     imbalance: FloatByPoint
@@ -301,15 +299,10 @@ class Schedule(Record):
     samples_changes: int
     change_count: FloatByObjective
     change_roots: FloatByObjective
-    #: See `operator_selection`.
-    even_share: float
+    #: See `move_gate`.
     ungated_share: float
     gated_moves: int
-    wheel_updates: int
-    reward: Annotated[Floats, MAX_OPERATORS]
-    effort: Annotated[Floats, MAX_OPERATORS]
     gate: Annotated[Floats, MAX_OPERATORS]
-    wheel: Annotated[Integers, WHEEL_SIZE]
 
 
 Own = TypeVar("Own")

@@ -127,5 +127,4 @@ def routed_cost_change(data: SearchData, state: LayoutState) -> float:
                 end = _index(target, state.slot[target] ^ (not kept and state.share[target] < 1), DROP_OFF)
                 weight = link.weight * state.share[link.other] * (1 - 2 * kept)
                 change += weight * _distance(data, state, start, end, link.metric)
-    state.work += 20 * state.moved_count
     return change

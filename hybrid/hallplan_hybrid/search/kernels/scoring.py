@@ -141,7 +141,6 @@ def score_moved(data: SearchData, state: LayoutState) -> None:
         cost, closeness = _changes_over_all_pairs(data, state)
     else:
         cost, closeness = _changes_over_links(data, state)
-    state.work += 3 * state.moved_count
     for objective in range(OBJECTIVE_COUNT):
         state.new_value[objective] = state.value[objective]
     state.new_value[COST] += cost

@@ -4,7 +4,7 @@ import math
 
 from hallplan_hybrid.search.kernels.energy import cool, energy_of, offer_trial, sample_changes, track_best
 from hallplan_hybrid.search.kernels.jit import entry, paste
-from hallplan_hybrid.search.kernels.operator_selection import SELECTION, gate_of, reward, select_operator, update_wheel
+from hallplan_hybrid.search.kernels.move_gate import gate_of, note_accepted
 from hallplan_hybrid.search.kernels.record_types import Records
 from hallplan_hybrid.search.kernels.records import (
     AREA,
@@ -13,7 +13,7 @@ from hallplan_hybrid.search.kernels.records import (
     LocalArchive,
     Schedule,
 )
-from hallplan_hybrid.search.kernels.rng import either_way, metropolis, uniform
+from hallplan_hybrid.search.kernels.rng import below, either_way, metropolis, uniform
 from hallplan_hybrid.search.kernels.runs import Batch, begin_phase, loads_genome, note_result
 from hallplan_hybrid.search.kernels.scoring import score_moved
 from hallplan_hybrid.search.kernels.state import save
@@ -26,16 +26,13 @@ from hallplan_hybrid.search.rows.records import MOVES, RowData, RowState
 from hallplan_hybrid.search.rows.slides import slide
 from hallplan_hybrid.search.rows.trial import begin, keep, open_row, undo
 
-# What a step costs before it touches anything, in the units of `state.work`.
-_BASE_WORK = 20
 _NO_OPERATOR = -1
 
 
 @paste
 def _propose(data: RowData, state: RowState, schedule: Schedule) -> int:
-    """Returns the operator that was selected, if any."""
+    """Returns the operator that was drawn, if any."""
     begin(state, either_way(state), uniform(state) < data.own.restack_share)
-    state.work = _BASE_WORK
     state.close_stack = state.restack and uniform(state) < MOVES.close_stack
     if data.hall.scored[AREA] and uniform(state) < MOVES.keep_envelope:
         state.wall_west, state.wall_east = state.west, state.east
@@ -45,7 +42,7 @@ def _propose(data: RowData, state: RowState, schedule: Schedule) -> int:
     elif uniform(state) < MOVES.slide:
         slide(data, state)
     else:
-        operator = select_operator(state, schedule)
+        operator = below(state, OPERATORS)
         rearrange(data, state, operator)
         if data.hall.has_areas and uniform(state) < MOVES.fit:
             state.restack = state.close_stack = 1
@@ -67,8 +64,6 @@ def _take_steps(
 ) -> None:
     energy = energy_of(data.hall, schedule, state.value)
     for _ in range(steps):
-        if schedule.steps % SELECTION.steps_per_update == 0:
-            update_wheel(schedule, OPERATORS)
         energy = cool(data.hall, state, schedule, energy)
         operator = _propose(data, state, schedule)
         estimate = 0.0
@@ -93,13 +88,11 @@ def _take_steps(
             if operator != _NO_OPERATOR:
                 sample_changes(state, schedule)
                 if accepted:
-                    reward(schedule, operator, estimate, change)
+                    note_accepted(schedule, operator, estimate)
         if accepted:
             keep(state)
         else:
             undo(state)
-        if operator != _NO_OPERATOR:
-            schedule.effort[operator] += state.work
         track_best(data.hall, state, schedule, energy, best)
     save(state, genome)
 

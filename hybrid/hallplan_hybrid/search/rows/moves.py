@@ -1,6 +1,6 @@
 """Moves that change which department stands where. Each states wishes; decoding then makes room for them.
 
-An operator is a kind of move with a target and a style. The annealer learns which operators pay on the problem in hand.
+An operator is a kind of move with a target and a style. All are drawn alike, and each has its own move gate.
 """
 
 from typing import Any

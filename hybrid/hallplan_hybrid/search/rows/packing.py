@@ -117,7 +117,6 @@ def decode(data: RowData, state: RowState) -> bool:
         return False
     for place in range(state.open_count):
         row = state.opened[place]
-        state.work += state.row_size[row]
         if state.row_size[row]:
             state.row_excess[row] = _pack(data, state, row)
     excess = 0.0
