@@ -261,3 +261,14 @@ def test_the_template_is_tried_on_every_field(tmp_path):
         write_problem(problem, tmp_path / "problem.xlsx")
         seen.update(present(read_problem(tmp_path / "problem.xlsx")[0]))
     assert seen == declared(Problem.DESCRIPTOR)
+
+
+@pytest.mark.parametrize("first", ["Hall", "Clearance"])
+def test_a_pair_that_reads_like_a_setting_stays_a_pair(tmp_path, first):
+    problem = Problem(
+        hall={"length": 9, "depth": 9},
+        departments=[{"id": name, "length": 1, "depth": 1} for name in ("saw", first, "1")],
+        clearance={"x": 1, "pairs": [{"a": first, "b": "1", "y": 0}]},
+    )
+    write_problem(problem, tmp_path / "plant.xlsx")
+    assert read_problem(tmp_path / "plant.xlsx")[0].clearance == problem.clearance

@@ -245,7 +245,9 @@ def gather(canvas: Canvas, table: Table, first_row: int, names: Directory) -> No
             gap = True
             continue
         is_first = row == table.top
-        if not is_first and (_starts_setting(canvas, table, row, gap) or _starts_table(canvas, table, row, gap, names)):
+        if not is_first and (
+            _starts_setting(canvas, table, row, gap, names) or _starts_table(canvas, table, row, gap, names)
+        ):
             break
         if len(cells) == 1 and _is_remark(canvas, row, cell_text(cells[0]), gap and table.kinds != ("settings",)):
             gap = True
@@ -262,13 +264,16 @@ def gather(canvas: Canvas, table: Table, first_row: int, names: Directory) -> No
         gap = False
 
 
-def _starts_setting(canvas: Canvas, table: Table, row: int, gap: bool) -> bool:
+def _starts_setting(canvas: Canvas, table: Table, row: int, gap: bool, names: Directory) -> bool:
     """Such as Hall length, with its value beside or below it."""
     free = canvas.free
     left = table.origin[1]
     label = free.text(row, left)
     after = free.text(row, left + 2)
     if table.kinds == ("settings",) or not label[:1].isalpha() or not (gap or not after or unit_named(after)):
+        return False
+    # A department may be called Hall, and its partner 1.
+    if not gap and names.spells(label) and names.spells(free.text(row, left + 1)):
         return False
     if loose_setting(label, free.at(row, left + 1)):
         return not after or unit_named(after) is not None
