@@ -11,7 +11,7 @@ from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.defects import STRICT_VARIABLE
 from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.objectives import Objective
-from hallplan_hybrid.model.optimization import Algorithm, ObjectiveLimit, Options
+from hallplan_hybrid.model.optimization import Algorithm, ObjectiveLimit, Options, Parts
 from hallplan_hybrid.model.problem import Department, Flow, Hall, Problem
 from hallplan_hybrid.model.scoring.ties import tied
 from hallplan_hybrid.search.engine.reporter import Reporter
@@ -25,7 +25,8 @@ EIGHT_MACHINES = problem_from_message(read("tests/data/faults/eight-machines.jso
 
 def test_a_better_layout_from_the_prover_joins_the_front(monkeypatch):
     monkeypatch.setattr("hallplan_hybrid.optimize._BOUNDS_SECONDS", 100)
-    options = {"objectives": COST, "seed": 1, "islands": 1}
+    # Without annealing, the search stops short of the optimum.
+    options = {"objectives": COST, "seed": 1, "islands": 1, "parts": Parts(annealing=False, exact_placement=False)}
     assert run(EIGHT_MACHINES, 1, **options).front[0].objectives.handling_cost > 1192
     result = run(EIGHT_MACHINES, 1, with_bounds=True, **options)
     assert result.front[0].objectives.handling_cost == pytest.approx(1192)

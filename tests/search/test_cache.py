@@ -91,7 +91,7 @@ def test_two_processes_compile_a_kernel_once_and_a_damaged_one_again(toy):
     [
         "del numba.core.compiler.CompileResult._rebuild",
         "numba.core.compiler.CompileResult._reduce = None; import shutil; shutil.rmtree(cache.cache_directory())",
-        "sys.modules['numba.core.caching'] = None",
+        "from numba.experimental import function_type; sys.modules['numba.core.caching'] = None",
     ],
     ids=["loading", "saving", "importing"],
 )

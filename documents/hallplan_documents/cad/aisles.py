@@ -13,7 +13,7 @@ from shapely.geometry.base import BaseGeometry
 
 from hallplan_documents.cad.layers import AISLE_ROLES, Role
 from hallplan_documents.cad.rectangles import clusters, is_slanted, slabs
-from hallplan_documents.cad.shapes import GAP, PRECISION, Plan, Shape, is_narrow, polygons
+from hallplan_documents.cad.shapes import GAP, PRECISION, FloorPlan, Shape, is_narrow, polygons
 from hallplan_documents.errors import counted, quoted
 
 MAX_AISLES = 1_000
@@ -60,7 +60,7 @@ class CentreLine(NamedTuple):
         return (self.level, along) if self.axis else (along, self.level)
 
 
-def read_aisles(plan: Plan) -> tuple[list[CentreLine], list[BaseGeometry]]:
+def read_aisles(plan: FloorPlan) -> tuple[list[CentreLine], list[BaseGeometry]]:
     """The aisles, and the painted areas that no aisle along an axis covers."""
     shapes = [shape for shape in plan.of(*AISLE_ROLES) if shape.geometry.length]
     painted = _painted(plan, shapes)
@@ -80,7 +80,7 @@ def read_aisles(plan: Plan) -> tuple[list[CentreLine], list[BaseGeometry]]:
     return aisles, list(rest)
 
 
-def _painted(plan: Plan, shapes: list[Shape]) -> BaseGeometry:
+def _painted(plan: FloorPlan, shapes: list[Shape]) -> BaseGeometry:
     """Returns the floor that is drawn as aisle: hatches, and outlines too narrow to be a loop of centre lines."""
     two_way = [shape for shape in shapes if plan.layers.role_of(shape.entity) is Role.AISLES and not shape.width]
     areas = [shape.geometry for shape in two_way if shape.geometry.area]
@@ -106,7 +106,7 @@ def _through(area: BaseGeometry) -> Iterator[CentreLine]:
             yield CentreLine((west, (south + north) / 2), (east, (south + north) / 2), north - south)
 
 
-def _along(plan: Plan, shape: Shape) -> Iterator[CentreLine]:
+def _along(plan: FloorPlan, shape: Shape) -> Iterator[CentreLine]:
     layer = shape.entity.layer
     if shape.geometry.area:
         raise plan.fault(f"a hatch on layer {quoted(layer)} has no direction; draw a one-way aisle as its centre line")
@@ -120,7 +120,7 @@ def _along(plan: Plan, shape: Shape) -> Iterator[CentreLine]:
         yield CentreLine((x1, y1), (x2, y2), width or DEFAULT_WIDTH, one_way, shape.entity.exported_id or "")
 
 
-def _stepped(plan: Plan, aisles: list[CentreLine]) -> Iterator[CentreLine]:
+def _stepped(plan: FloorPlan, aisles: list[CentreLine]) -> Iterator[CentreLine]:
     """A slanted aisle becomes stairs that pass through its junctions, and are wide enough to cover it."""
     ends = shapely.STRtree([Point(end) for aisle in aisles for end in (aisle.start, aisle.end)])
     slanted = 0
@@ -190,7 +190,7 @@ def _reaching(aisle: CentreLine, aisles: list[CentreLine]) -> CentreLine:
     return aisle._replace(start=ends[0], end=ends[1])
 
 
-def _merged(plan: Plan, aisles: list[CentreLine]) -> list[CentreLine]:
+def _merged(plan: FloorPlan, aisles: list[CentreLine]) -> list[CentreLine]:
     """Centre lines may not overlap. Where they do, the widest counts, and any direction that one of them allows."""
     merged: list[CentreLine] = []
     for _, group in groupby(sorted(aisles, key=lambda a: (a.axis, a.level)), lambda a: (a.axis, a.level)):

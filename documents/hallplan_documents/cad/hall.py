@@ -7,12 +7,12 @@ from shapely.geometry.base import BaseGeometry
 from hallplan_documents.cad.keep_outs import THICKEST_WALL
 from hallplan_documents.cad.layers import Role
 from hallplan_documents.cad.rectangles import STEPS, cover, is_slanted
-from hallplan_documents.cad.shapes import PRECISION, Plan, bounds_of, faces, is_narrow, polygons
+from hallplan_documents.cad.shapes import PRECISION, FloorPlan, bounds_of, faces, is_narrow, polygons
 
 MAX_CORNERS = 1_000
 
 
-def read_floor(plan: Plan) -> Polygon | None:
+def read_floor(plan: FloorPlan) -> Polygon | None:
     """Returns the floor inside the hall layer's lines, with every wall along an axis, or None without that layer."""
     shapes = plan.of(Role.HALL)
     if not shapes:
@@ -44,7 +44,7 @@ def _largest(area: BaseGeometry) -> Polygon:
     return Polygon(max(polygons(area), key=lambda part: part.area, default=Polygon()).exterior)
 
 
-def _squared(plan: Plan, floor: Polygon) -> Polygon:
+def _squared(plan: FloorPlan, floor: Polygon) -> Polygon:
     # The frame keeps the outside in one piece, so that no sliver of it counts as small.
     frame = floor.envelope.buffer(1, join_style="mitre")
     for step in STEPS:

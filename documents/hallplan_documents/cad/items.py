@@ -14,7 +14,7 @@ from shapely.geometry.base import BaseGeometry
 
 from hallplan_documents.cad.document import Reference, Text
 from hallplan_documents.cad.layers import DEPARTMENT_ROLES, ILLUSTRATIONS, Role
-from hallplan_documents.cad.shapes import GAP, PRECISION, Plan, Shape, bounds_of, faces, polygons
+from hallplan_documents.cad.shapes import GAP, PRECISION, FloorPlan, Shape, bounds_of, faces, polygons
 from hallplan_documents.errors import counted
 
 _ID_TAG = re.compile(r"(.*[_ -])?(id|tag|no|nr|num|number|code|mark)\.?|asset|pos|编号", re.IGNORECASE)
@@ -69,7 +69,7 @@ class Item:
         return not is_askew and self.geometry.area >= math.prod(self.size) * 0.999
 
 
-def find_departments(plan: Plan) -> list[Item]:
+def find_departments(plan: FloorPlan) -> list[Item]:
     """Returns the departments that blocks, outlines and loose lines show, with their names and stations."""
     blocks, loose = _by_block(plan, plan.of(*DEPARTMENT_ROLES), DEPARTMENT_ROLES)
     texts = _texts(plan, DEPARTMENT_ROLES)
@@ -89,7 +89,7 @@ def find_departments(plan: Plan) -> list[Item]:
     return items
 
 
-def find_docks(plan: Plan) -> list[Item]:
+def find_docks(plan: FloorPlan) -> list[Item]:
     """Returns the docks that blocks and marks on the dock layers show, named by attributes or nearby texts."""
     items, loose = _by_block(plan, plan.of(Role.DOCKS), (Role.DOCKS,))
     items += [Item(shape.geometry, Role.DOCKS, name, is_exported=True) for shape, name in _exported(loose)]
@@ -112,7 +112,7 @@ def _nearest(items: list[Item], among: list[int], spot: tuple[float, float]) -> 
     return min((items[index] for index in among), key=lambda item: math.dist(item.centre, spot), default=None)
 
 
-def _texts(plan: Plan, roles: Sequence[Role]) -> list[Text]:
+def _texts(plan: FloorPlan, roles: Sequence[Role]) -> list[Text]:
     """Returns the texts that may be names: not measures, and not on a layer that is hidden or about something else."""
     layers = plan.layers
 
@@ -124,7 +124,7 @@ def _texts(plan: Plan, roles: Sequence[Role]) -> list[Text]:
     return [text for text in plan.texts if may_name(text.layer) and not _MEASURE.fullmatch(text.words)]
 
 
-def _by_block(plan: Plan, shapes: list[Shape], roles: Sequence[Role]) -> tuple[list[Item], list[Shape]]:
+def _by_block(plan: FloorPlan, shapes: list[Shape], roles: Sequence[Role]) -> tuple[list[Item], list[Shape]]:
     """An item for each block reference that is one thing, and the shapes that are in no such block."""
     owned: dict[Reference | None, list[Shape]] = {}
     for shape in shapes:
@@ -160,7 +160,7 @@ def _from_attributes(attributes: dict[str, str]) -> tuple[str, str]:
     return identifier, name or ("" if identifier else next(iter(attributes.values()), ""))
 
 
-def _outlines(plan: Plan, shapes: list[Shape], texts: list[Text]) -> Iterator[Item]:
+def _outlines(plan: FloorPlan, shapes: list[Shape], texts: list[Text]) -> Iterator[Item]:
     """Closed shapes, then what loose lines enclose. What lies inside one of them is a detail of it."""
     spots = shapely.STRtree([Point(text.x, text.y) for text in texts])
 
@@ -188,7 +188,7 @@ def _outlines(plan: Plan, shapes: list[Shape], texts: list[Text]) -> Iterator[It
     yield from _enclosed(plan, rest, is_labelled)
 
 
-def _enclosed(plan: Plan, shapes: list[Shape], is_labelled: Callable[[BaseGeometry], bool]) -> Iterator[Item]:
+def _enclosed(plan: FloorPlan, shapes: list[Shape], is_labelled: Callable[[BaseGeometry], bool]) -> Iterator[Item]:
     """Areas that share lines are one department, unless several of them have labels, as in a block plan."""
     lines = [shape.edges for shape in shapes]
     found = faces(lines)
@@ -222,7 +222,7 @@ def _groups(marks: list[BaseGeometry]) -> list[BaseGeometry]:
     return [shapely.multipoints([box[:2], box[2:]]).envelope for box in boxes]
 
 
-def _name(plan: Plan, items: list[Item]) -> None:
+def _name(plan: FloorPlan, items: list[Item]) -> None:
     """Attributes outrank the texts inside, which outrank the block's name."""
     copies = Counter(item.id for item in items)
     for item in items:

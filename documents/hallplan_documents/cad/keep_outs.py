@@ -8,7 +8,7 @@ from shapely.geometry.base import BaseGeometry
 
 from hallplan_documents.cad.layers import Role
 from hallplan_documents.cad.rectangles import STEPS, cover, is_slanted
-from hallplan_documents.cad.shapes import PRECISION, Bounds, Plan, Shape, faces, is_narrow, polygons
+from hallplan_documents.cad.shapes import PRECISION, Bounds, FloorPlan, Shape, faces, is_narrow, polygons
 from hallplan_documents.errors import counted
 
 MAX_KEEP_OUTS = 5_000
@@ -18,7 +18,7 @@ _THICKEST_COLUMN = 1.5
 
 
 def read_keep_outs(
-    plan: Plan, floor: Polygon, occupants: Sequence[BaseGeometry], extra: Sequence[BaseGeometry]
+    plan: FloorPlan, floor: Polygon, occupants: Sequence[BaseGeometry], extra: Sequence[BaseGeometry]
 ) -> list[tuple[str, Bounds]]:
     """Covers the obstacles with rectangles, each with its exported id or an empty name.
 
@@ -65,7 +65,9 @@ def _outermost(boxes: list[Bounds]) -> list[Bounds]:
     return [box for box in boxes if not any(is_in(box, boxes[other]) for other in tree.query(shapely.box(*box)))]
 
 
-def _solids(plan: Plan, shapes: list[Shape], floor: Polygon, occupants: Sequence[BaseGeometry]) -> list[BaseGeometry]:
+def _solids(
+    plan: FloorPlan, shapes: list[Shape], floor: Polygon, occupants: Sequence[BaseGeometry]
+) -> list[BaseGeometry]:
     solids = [shape.inked for shape in shapes if shape.inked.area]
     strokes = [shape for shape in shapes if isinstance(shape.geometry, LineString)]
     enclosures = faces(shape.geometry for shape in strokes)

@@ -8,7 +8,7 @@ from hallplan.v1.problem_pb2 import Department, Position, Problem
 from hallplan_documents.cad.document import Drawing
 from hallplan_documents.cad.items import Item, find_departments
 from hallplan_documents.cad.layers import DEPARTMENT_ROLES, Layers, Role
-from hallplan_documents.cad.shapes import Paths, Plan, bounds_of
+from hallplan_documents.cad.shapes import FloorPlan, Paths, bounds_of
 from hallplan_documents.cad.units import stated_unit
 from hallplan_documents.dxf_format import UNITS
 from hallplan_documents.errors import counted, listed, quoted
@@ -40,7 +40,7 @@ def layout_in_drawing(drawing: Drawing, problem: Problem, options: ReadOptions, 
     paths = Paths(drawing, layers)
     if not any(role in DEPARTMENT_ROLES for role, _, _ in paths.items):
         raise layers.refusal("no layer is known to hold the departments")
-    plan = Plan(str(drawing.path), layers, notes)
+    plan = FloorPlan(str(drawing.path), layers, notes)
     plan.add(drawing, paths, _unit(plan, drawing, paths, problem, options.unit))
     items = find_departments(plan)
     origin = _origin(plan, problem)
@@ -56,7 +56,7 @@ def layout_in_drawing(drawing: Drawing, problem: Problem, options: ReadOptions, 
     return layout
 
 
-def _unit(plan: Plan, drawing: Drawing, paths: Paths, problem: Problem, flag: str | None) -> float:
+def _unit(plan: FloorPlan, drawing: Drawing, paths: Paths, problem: Problem, flag: str | None) -> float:
     """The first of the file's, the problem's and the flag's in which the outlines have the departments' sizes."""
     units = [UNITS[name][1] for name in (stated_unit(drawing), flag) if name]
     units = [*units[:1], problem.drawing.unit or 1.0, *units[1:]]
@@ -73,7 +73,7 @@ def _unit(plan: Plan, drawing: Drawing, paths: Paths, problem: Problem, flag: st
     return unit
 
 
-def _origin(plan: Plan, problem: Problem) -> Pair:
+def _origin(plan: FloorPlan, problem: Problem) -> Pair:
     """The problem's own, unless the drawing shows that very hall somewhere else."""
     origin = problem.drawing.origin_x, problem.drawing.origin_y
     if shapes := plan.of(Role.HALL):
@@ -85,7 +85,7 @@ def _origin(plan: Plan, problem: Problem) -> Pair:
     return origin
 
 
-def match(plan: Plan, problem: Problem, items: Sequence[Item], origin: Pair) -> list[Department | None]:
+def match(plan: FloorPlan, problem: Problem, items: Sequence[Item], origin: Pair) -> list[Department | None]:
     """Returns the department that each item stands for, or None, matching by id and then by name.
 
     Outlines that share a name, or have none, go to the nearest department of their size.
@@ -124,7 +124,7 @@ def match(plan: Plan, problem: Problem, items: Sequence[Item], origin: Pair) -> 
     return [department or next(iter(options), None) for department, options in zip(found, choices, strict=True)]
 
 
-def placement(plan: Plan, item: Item, department: Department, origin: Pair, places: Places) -> Placement:
+def placement(plan: FloorPlan, item: Item, department: Department, origin: Pair, places: Places) -> Placement:
     """Returns where an item puts its department in the hall, with its turn, or with its drawn sides if they differ."""
     x, y = (round(item.centre[axis] - origin[axis], 7) for axis in (0, 1))
     place = Placement(id=department.id, x=x, y=y)
@@ -153,7 +153,7 @@ def _fits(item: Item, department: Department, turns: Sequence[int] = (0, 1)) -> 
     return any(math.dist(item.size, own[::-1] if turn % 2 else own) <= _SAME for turn in turns)
 
 
-def _turns(plan: Plan, item: Item, department: Department, before: Placement | Position | None) -> int:
+def _turns(plan: FloorPlan, item: Item, department: Department, before: Placement | Position | None) -> int:
     """Finds the quarter turns from the item's own direction, else from its station marks, else as it stood before."""
     possible = [turn for turn in range(4) if _fits(item, department, [turn])]
     fields = {Role.PICK_UPS: department.pick_up, Role.DROP_OFFS: department.drop_off}

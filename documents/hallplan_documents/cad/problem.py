@@ -16,7 +16,7 @@ from hallplan_documents.cad.items import Item, find_departments, find_docks
 from hallplan_documents.cad.keep_outs import read_keep_outs
 from hallplan_documents.cad.layers import Layers, Role
 from hallplan_documents.cad.layout import match, placement, standing
-from hallplan_documents.cad.shapes import Paths, Plan, bounds_of
+from hallplan_documents.cad.shapes import FloorPlan, Paths, bounds_of
 from hallplan_documents.cad.units import settle_unit
 from hallplan_documents.errors import counted, listed, quoted
 from hallplan_documents.files.options import ReadOptions
@@ -42,7 +42,7 @@ class _DrawnProblem:
         self, drawings: Sequence[Drawing], options: ReadOptions, notes: list[str], *, beside_tables: bool
     ) -> None:
         layers = Layers(drawings, options.layer)
-        self._plan = plan = Plan(listed([str(drawing.path) for drawing in drawings]), layers, notes)
+        self._plan = plan = FloorPlan(listed([str(drawing.path) for drawing in drawings]), layers, notes)
         units = []
         for drawing in drawings:
             paths = Paths(drawing, layers)

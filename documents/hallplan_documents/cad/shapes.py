@@ -55,7 +55,7 @@ class Shape(NamedTuple):
 
 
 @dataclass
-class Plan:
+class FloorPlan:
     """What was read from one or more drawings."""
 
     name: str

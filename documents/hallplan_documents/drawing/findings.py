@@ -25,7 +25,7 @@ _LEFT: Style = {"fill": "none", "stroke": MOVED, "stroke_dasharray": "4 2.5"}
 
 
 @dataclass
-class Findings:
+class FindingMarks:
     """The markup of violations and moves. `marks` go under the labels and `pointers` over them."""
 
     marks: list[str] = field(default_factory=list)

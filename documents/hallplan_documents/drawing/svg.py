@@ -8,7 +8,7 @@ from hallplan.v1.problem_pb2 import METRIC_AISLES, Problem
 from hallplan.v1.repair_pb2 import Move
 from hallplan.v1.rules_pb2 import Violation
 from hallplan_documents.drawing import flows as layers
-from hallplan_documents.drawing.findings import Findings, origins
+from hallplan_documents.drawing.findings import FindingMarks, origins
 from hallplan_documents.drawing.legend import INDENT, LegendEntry, legend
 from hallplan_documents.drawing.markup import INK, MUTED, badge, group, picture, tag, words
 from hallplan_documents.drawing.scene import MAX_ARROWS, Box, Scene
@@ -35,7 +35,7 @@ def draw(
     scene = Scene(problem)
     boxes = scene.boxes(layout)
     sheet = DrawingSheet(scene, [*boxes.values(), *origins(scene, moves).values()], top=92)
-    findings = Findings()
+    findings = FindingMarks()
     shown = sheet.shown(boxes)
     findings.add_violations(sheet, shown, violations)
     findings.add_moves(sheet, shown, moves)
@@ -63,7 +63,7 @@ def compose(
     traffic: AisleTraffic | None,
     *,
     header: str = "",
-    findings: Findings | None = None,
+    findings: FindingMarks | None = None,
     faint: bool = False,
 ) -> str:
     """Stacks a layout's layers and its legend into an SVG document.
@@ -72,7 +72,7 @@ def compose(
     """
     boxes = sheet.scene.boxes(layout)
     turns = sheet.scene.turns(layout)
-    findings = findings or Findings()
+    findings = findings or FindingMarks()
     shown = sheet.shown(boxes)
     notes = [LegendEntry("", note) for note in _notes(sheet.scene, boxes, shown, traffic)]
     busiest = traffic.busiest(len(LETTERS)) if traffic else []

@@ -12,7 +12,7 @@ from hallplan.v1.objectives_pb2 import OBJECTIVE_ENVELOPE_AREA, Figures
 from hallplan.v1.optimization_pb2 import OptimizeResponse, Solution
 from hallplan.v1.validation_pb2 import ValidateLayoutResponse
 from hallplan.v1.warnings_pb2 import WARNING_CODE_LONG_PAYBACK, WARNING_CODE_NO_MOVING_PLAN
-from hallplan_documents.drawing.findings import Findings
+from hallplan_documents.drawing.findings import FindingMarks
 from hallplan_documents.drawing.scene import Scene
 from hallplan_documents.drawing.sheet import DrawingSheet
 from hallplan_documents.drawing.svg import compose
@@ -112,7 +112,7 @@ class Views:
         aisles = AisleTraffic(scene, self._routed[solution.id], self._full_load)
         rows = self._rows(solution, traffic)
         plan = self.plans.get(solution.id)
-        moves = Findings()
+        moves = FindingMarks()
         if plan and len(plan.steps) <= MAX_STEPS:
             moves.add_plan(self._sheet, scene.boxes(solution.layout), plan)
         slots = {

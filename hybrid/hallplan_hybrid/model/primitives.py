@@ -27,14 +27,14 @@ class Near(NamedTuple):
 class Order(NamedTuple):
     """Along the axis, `second` starts at least `least` and at most `most` metres past the end of `first`.
 
-    One of the two may be fixed.
+    One of the two may be fixed, but not both.
     """
 
     axis: int
     first: int
     second: int
-    least: float = 0.0
-    most: float = math.inf
+    least: float
+    most: float
 
 
 class Primitives:
@@ -66,3 +66,12 @@ class Primitives:
     def keep_apart(self, clearance: NDArray[np.float64]) -> None:
         """Takes gaps in the form of `clearance`. Of two rules' gaps for a pair, the larger counts."""
         np.maximum(self.clearance, clearance, out=self.clearance)
+
+    def stay_near(self, members: NDArray[np.bool_], boxes: NDArray[np.float64], reach: float) -> None:
+        """See `Near`. A department may be a member of several."""
+        if members.any():
+            self.near.append(Near(members, boxes, reach))
+
+    def keep_order(self, axis: int, first: int, second: int, least: float = 0.0, most: float = math.inf) -> None:
+        """See `Order`. With the defaults, `second` lies wholly east or north of `first`."""
+        self.orders.append(Order(axis, first, second, least, most))

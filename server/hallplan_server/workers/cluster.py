@@ -16,7 +16,7 @@ from hallplan_hybrid.search.kernel_sets import KernelSet
 from hallplan_hybrid.search.threads import ThreadExecutor
 from hallplan_server.telemetry import log
 from hallplan_server.workers.gathering import ANSWER_SECONDS, gather, gather_prompt, listed_threads
-from hallplan_server.workers.island_host import MAX_ISLANDS, IslandHost, Order, Reply, load_kernels, pack
+from hallplan_server.workers.island_host import MAX_ISLANDS, IslandHost, IslandStep, Reply, load_kernels, pack
 
 # How long to wait for the first worker to compile the kernels, and for the first to take in a problem.
 _COMPILE_SECONDS = 180
@@ -234,7 +234,7 @@ class DaskExecutor:
         self._last_latency = latency
         return outcomes
 
-    def _orders(self, tasks: dict[int, Any], repeatable: bool) -> dict[str, list[Order]]:
+    def _orders(self, tasks: dict[int, Any], repeatable: bool) -> dict[str, list[IslandStep]]:
         """Group the tasks by worker. An island without one goes to the worker with the fewest for each thread."""
         orders = defaultdict(list)
         load = Counter(self._islands[key].worker for key in tasks)
@@ -246,7 +246,7 @@ class DaskExecutor:
                 load[island.worker] += 1
                 state = island.backup
             wants_backup = repeatable or island.age + 1 >= _EPOCHS_BETWEEN_BACKUPS
-            orders[island.worker].append(Order(key, task, state, wants_backup))
+            orders[island.worker].append(IslandStep(key, task, state, wants_backup))
         return orders
 
     def _forget(self, worker: str) -> None:

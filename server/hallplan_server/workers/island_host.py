@@ -15,7 +15,7 @@ from hallplan_hybrid.search.kernel_sets import KernelSet
 MAX_ISLANDS = 256
 
 
-class Order(NamedTuple):
+class IslandStep(NamedTuple):
     """One step of one island. `state` is its pickle, if this host does not have it yet."""
 
     key: int
@@ -72,7 +72,7 @@ class IslandHost:
         """Tell the steps under way, and all later ones, that the search is interrupted."""
         self._stopped.set()
 
-    def _step(self, step: Callable[..., Any], order: Order) -> tuple[Any, bytes | None]:
+    def _step(self, step: Callable[..., Any], order: IslandStep) -> tuple[Any, bytes | None]:
         if order.state is not None:
             self._states[order.key] = pickle.loads(order.state)
         state = self._states[order.key]

@@ -3,27 +3,23 @@
 import math
 from collections.abc import Collection
 
+import numpy as np
+
 from hallplan_hybrid.exact.feasibility.decision import Case
 from hallplan_hybrid.model.answers import Rule
+from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.features import (
-    BARE_FLOOR,
-    FREEDOMS,
-    SCORING,
-    Feature,
+    MODELLED,
     features_of,
 )
 from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout
 from hallplan_hybrid.model.problem import Department, Problem
-from hallplan_hybrid.model.rules import relaxed_problem, rules_of
-from hallplan_hybrid.model.rules.access import needing_access
+from hallplan_hybrid.model.rules import primitives_of, relaxed_problem, rules_of
 from hallplan_hybrid.model.rules.base import Condition, Kept, Kind, Rank
 
 PRESENT = Kind("present", Rule.MISSING, Rank.PRESENCE)
 PINNED = Kind("pinned", None, Rank.PRESENCE)
 IN_ROW = Kind("in a row", None, Rank.PRESENCE)
-# The rules whose places and gaps `ample_extent` leaves room for.
-_MEASURED = {Feature.OUTLINE, Feature.KEEP_OUTS, Feature.AISLES, Feature.ZONES, Feature.ACCESS, Feature.FIXED}
-_HAS_AMPLE_EXTENT = BARE_FLOOR | FREEDOMS | SCORING | _MEASURED
 
 
 def conditions_of(case: Case) -> list[Condition]:
@@ -54,28 +50,32 @@ def relaxed(case: Case, conditions: Collection[Condition]) -> Case:
 
 def ample_extent(problem: Problem, pins: Layout = EMPTY_LAYOUT) -> float:
     """A length that leaves room for every department in one line, past everything that has a place."""
-    gap = dict.fromkeys(problem.ids, max(problem.clearance.x, problem.clearance.y))
-    gap |= {item.id: max(gap[item.id], item.clearance) for item in problem.departments}
-    for pair in problem.clearance.pairs:
-        for name in (pair.a, pair.b):
-            gap[name] = max(gap[name], pair.x or 0, pair.y or 0)
-    areas = [item.area for item in problem.keep_outs] + [item.zone for item in problem.departments if item.zone]
-    areas += [item.area for item in problem.aisles]
-    places = [value for area in areas for value in (area.min_x, area.min_y, area.max_x, area.max_y)]
-    places += [value for pin in pins for value in (abs(pin.x) + pin.length, abs(pin.y) + pin.depth)]
-    places += [value for item in problem.departments if item.fixed for value in (item.fixed.x, item.fixed.y)]
-    margin = max(problem.hall.margin_x, problem.hall.margin_y)
-    in_line = sum(_longest_side(item) + gap[item.id] for item in problem.departments)
-    return float(int(max(map(abs, places), default=0) + in_line + 2 * margin) + 1)
+    hall = problem.hall
+    primitives = primitives_of(problem)
+    margin = np.array([hall.margin_x, hall.margin_y])
+    places = [
+        primitives.keep_outs,
+        primitives.low[primitives.low > margin],
+        primitives.high[primitives.high < np.array([hall.length, hall.depth]) - margin],
+        *(near.grown for near in primitives.near),
+        np.array([(abs(pin.x) + pin.length, abs(pin.y) + pin.depth) for pin in pins]),
+        np.array([(item.fixed.x, item.fixed.y) for item in problem.departments if item.fixed]),
+    ]
+    farthest = max(np.abs(values).max(initial=0) for values in places)
+    in_line = sum(map(_longest_side, problem.departments)) + primitives.clearance.max(axis=(0, 2), initial=0).sum()
+    limits = [limit for order in primitives.orders for limit in (order.least, order.most) if math.isfinite(limit)]
+    return float(int(farthest + in_line + sum(map(abs, limits)) + 2 * margin.max()) + 1)
 
 
 def extent_is_ample(problem: Problem) -> bool:
-    """Whether no longer hall could help. One could where a shape may thin without end, or grow to reach an aisle."""
-    if not features_of(problem) <= _HAS_AMPLE_EXTENT:
+    """Whether no longer hall could help. One could where a shape may thin without end, or grow to reach something."""
+    if not features_of(problem) <= MODELLED:
         return False
-    served = needing_access(problem)
-    unbounded = (item for item in problem.departments if item.area and not item.zone)
-    return not any(math.isinf(_longest_allowed(item)) or item.id in served for item in unbounded)
+    unbounded = [place for place, item in enumerate(problem.departments) if item.area and not item.zone]
+    if not unbounded:
+        return True
+    thins_without_end = any(math.isinf(_longest_allowed(problem.departments[place])) for place in unbounded)
+    return not (thins_without_end or ProblemArrays(problem).must_reach[unbounded].any())
 
 
 def _longest_allowed(item: Department) -> float:

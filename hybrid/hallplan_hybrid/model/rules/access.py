@@ -13,7 +13,7 @@ from hallplan_hybrid.model.faults import MAX_LENGTH, Fault, number_faults
 from hallplan_hybrid.model.geometry.aisles import aisle_areas
 from hallplan_hybrid.model.geometry.footprints import Footprints
 from hallplan_hybrid.model.geometry.wording import metres
-from hallplan_hybrid.model.primitives import Near, Primitives
+from hallplan_hybrid.model.primitives import Primitives
 from hallplan_hybrid.model.problem import TOLERANCE, Metric, Problem
 from hallplan_hybrid.model.rules.base import Condition, Findings, Kept, Kind, LayoutRule, Rank
 
@@ -49,8 +49,7 @@ class Access(LayoutRule):
         yield Findings.where(Rule.ACCESS, broken, lambda row: self._violation(boxes, int(served[row]), gaps[row]))
 
     def add_primitives(self, primitives: Primitives) -> None:
-        if self._members.any():
-            primitives.near.append(Near(self._members, self._aisles, self._reach))
+        primitives.stay_near(self._members, self._aisles, self._reach)
 
     def narrowed(self, ids: Collection[str]) -> Problem:
         return replace(self.problem, access_ids=needing_access(self.problem).intersection(ids))

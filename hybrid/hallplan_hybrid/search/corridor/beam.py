@@ -21,7 +21,7 @@ from hallplan_hybrid.search.kernels.records import (
 MAX_WINDOW = 12
 
 
-class Label(Record):
+class BeamLabel(Record):
     """A partial layout."""
 
     #: What is paid up to the last centre, `x`.
@@ -67,7 +67,7 @@ class Beam(NamedTuple):
     #: (department): what placing it adds to the cut, once all before it are placed; and a random number for hashing.
     rises: Floats
     salts: NDArray[np.int64]
-    #: (level modulo 2, place in the beam): a `Label`.
+    #: (level modulo 2, place in the beam): a `BeamLabel`.
     labels: NDArray[Any]
     #: (level, place in the beam): the steps that survived.
     trail: NDArray[Any]
@@ -86,7 +86,7 @@ def _slot(beam: Beam, key: int) -> int:
 
 
 @inline
-def _rest_after(beam: Beam, label: Label, choice: int, passed_rise: float) -> tuple[float, float]:
+def _rest_after(beam: Beam, label: BeamLabel, choice: int, passed_rise: float) -> tuple[float, float]:
     """The new `rest` if that waiting department goes first; and `passed_rise`, the rises of those before it in the
     order, with its own added."""
     department = label.waiting[choice]
@@ -103,7 +103,7 @@ def _rest_after(beam: Beam, label: Label, choice: int, passed_rise: float) -> tu
 
 
 @inline
-def _expand(beam: Beam, labels: Records[Label], window: int, margin: float, most_lag: float) -> tuple[int, float]:
+def _expand(beam: Beam, labels: Records[BeamLabel], window: int, margin: float, most_lag: float) -> tuple[int, float]:
     """Returns the number of steps, and their least estimate."""
     for slot in range(len(beam.table)):
         beam.table[slot] = -1
@@ -161,7 +161,7 @@ def _threshold(estimates: Floats, least: float, width: int) -> float:
 
 
 @inline
-def _follow(beam: Beam, parent: Label, step: Step, label: Label, window: int, entering: int) -> None:
+def _follow(beam: Beam, parent: BeamLabel, step: Step, label: BeamLabel, window: int, entering: int) -> None:
     """Fill in the label that a step leads to. `entering` starts to wait, unless it is past the last department."""
     placed = step.department
     kept = 0

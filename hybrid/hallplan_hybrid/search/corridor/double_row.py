@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hallplan_hybrid.model.arrays import Floats, Integers
-from hallplan_hybrid.search.corridor.beam import Beam, Label, Step, search_beam
+from hallplan_hybrid.search.corridor.beam import Beam, BeamLabel, Step, search_beam
 from hallplan_hybrid.search.corridor.structure import Corridor
 from hallplan_hybrid.search.kernels.records import (
     Genome,
@@ -82,7 +82,7 @@ def _one_pass(
         corridor.lengths,
         rises,
         rng.integers(1 << 62, size=count),
-        np.empty((2, width), Label.TYPE),
+        np.empty((2, width), BeamLabel.TYPE),
         np.empty((count - kept, width), Step.TYPE),
         Step.array(most_steps),
         np.empty(most_steps),

@@ -53,11 +53,13 @@ def _approach(data: FreeData, state: FreeState, department: int, may_turn: bool)
     """Bring it to the edge of a box that it must be near, and often turn it to face that box or else an aisle."""
     point = data.points[department]
     demands = data.demands
-    first, end = 0, demands.aisle_count
+    first = 0
+    end = demands.aisle_count
     reach = math.inf
     if point.near_end > point.first_near:
         near = point.first_near + below(state, point.near_end - point.first_near)
-        first, end = demands.near_first_box[near], demands.near_box_end[near]
+        first = demands.near_first_box[near]
+        end = demands.near_box_end[near]
         reach = demands.near_reach[near]
     box, gap = nearest_box(data, state, department, first, end)
     along_x, along_y = box_penetration(data, state, department, box)

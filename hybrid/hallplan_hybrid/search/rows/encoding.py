@@ -27,13 +27,15 @@ from hallplan_hybrid.search.rows.loading import load
 from hallplan_hybrid.search.rows.records import MAX_MEMBERS, MAX_ROWS, MOVES, RowData, RowFacts, RowState
 from hallplan_hybrid.search.rows.seeds import RowSeeder
 
-_SPARSE = AnnealingSettings(EncodingName.ROWS, work_per_pair=600, global_start_heat=0.17, takes_batches=True)
+_SPARSE = AnnealingSettings(EncodingName.ROWS, work_per_pair=600, global_start_heat=0.17)
 # Where every department trades with most others, the finest moves are smaller beside a typical one.
 _DENSE = _SPARSE._replace(work_per_pair=120, fineness=0.33)
 # A small plant's front is spread over many splits into rows, and a cool run never leaves the one that it starts in.
 # So its heat and fineness are scaled, by the number of departments.
 _FRONT_SIZES = (15, 40)
 _FRONT_HEATS = (1.5, 1.0)
+# A batch cannot be interrupted, and the steps of a larger plant are slow.
+_MOST_FOR_BATCHES = 60
 
 
 class RowEncoding(GeneralEncoding):
@@ -76,6 +78,7 @@ class RowDecoder(Decoder):
 
 def _settings(hall: HallFacts, has_lattice: bool) -> AnnealingSettings:
     settings = _DENSE if hall.dense else _SPARSE
+    settings = settings._replace(takes_batches=bool(hall.movable <= _MOST_FOR_BATCHES))
     if has_lattice:
         return settings._replace(fineness=1.0, takes_caps=False)
     if hall.searched.sum() == 1:

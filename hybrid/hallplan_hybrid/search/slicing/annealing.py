@@ -85,7 +85,8 @@ def _cut(slicing: Slicing, tree: Tree, node: int) -> None:
 def _fill_cell(data: FreeData, state: FreeState, slicing: Slicing, department: int, rotated: int) -> float:
     """Returns how far it reaches out of its cell."""
     point = data.points[department]
-    length, depth = slicing.cell_length[department] - slicing.pad_x, slicing.cell_depth[department] - slicing.pad_y
+    length = slicing.cell_length[department] - slicing.pad_x
+    depth = slicing.cell_depth[department] - slicing.pad_y
     x = slicing.cell_x[department] + length / 2
     y = slicing.cell_y[department] + depth / 2
     half_x = state.half_x[department]
