@@ -67,7 +67,9 @@ class Reporter:
         if self._observer and now >= self._next_progress:
             self._observer.on_progress(progress)
             self._next_progress = now + _PROGRESS_INTERVAL
-        if self._observer and now >= self._next_snapshot and version != self._snapshot_version:
+        # Only the first snapshot is worth its time just before the answer.
+        is_late = self._snapshot_version > 0 and self._budget.remaining() < _SNAPSHOT_INTERVAL
+        if self._observer and now >= self._next_snapshot and version != self._snapshot_version and not is_late:
             self._observer.on_front(self.front())
             self._snapshot_version = version
             self._next_snapshot = now + max(_SNAPSHOT_INTERVAL, (time.monotonic() - now) / _SNAPSHOT_SHARE)
