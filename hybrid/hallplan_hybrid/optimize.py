@@ -21,9 +21,7 @@ from hallplan_hybrid.model.answers import (
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.defects import report_defect
-from hallplan_hybrid.model.features import (
-    features_of,
-)
+from hallplan_hybrid.model.features import features_of
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Algorithm, IslandExecutor, Observer, Optimization, Options, Statistics

@@ -7,15 +7,7 @@ from dataclasses import replace
 
 import pytest
 
-from hallplan_hybrid.exact import (
-    complete,
-    cross_check,
-    diagnose,
-    find_layout,
-    prove_bound,
-    quick_bound,
-    repair_layout,
-)
+from hallplan_hybrid.exact import complete, cross_check, diagnose, find_layout, prove_bound, quick_bound, repair_layout
 from hallplan_hybrid.model.answers import Limit, Reason, RepairGoal
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.input_faults import problem_faults

@@ -10,17 +10,7 @@ import pytest
 from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Algorithm
-from hallplan_hybrid.model.problem import (
-    Aisle,
-    Arrangement,
-    Department,
-    Flow,
-    Hall,
-    Handling,
-    Metric,
-    Point,
-    Problem,
-)
+from hallplan_hybrid.model.problem import Aisle, Arrangement, Department, Flow, Hall, Handling, Metric, Point, Problem
 from hallplan_hybrid.model.scoring.scorer import Scorer
 from hallplan_hybrid.search.engine.annealer import evaluate
 from tests.support.search import (

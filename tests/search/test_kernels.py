@@ -32,15 +32,7 @@ from hallplan_hybrid.search.data.numbering import genome_at
 from hallplan_hybrid.search.engine.annealer import Annealer, AnnealingRun, Scalarisation, evaluate
 from hallplan_hybrid.search.kernels.records import GENES
 from tests.support.planted import planted
-from tests.support.search import (
-    COST,
-    KF,
-    LATTICE,
-    anneal,
-    assert_finds_hold,
-    plan_for,
-    workspace_for,
-)
+from tests.support.search import COST, KF, LATTICE, anneal, assert_finds_hold, plan_for, workspace_for
 
 PLANS = list(csv.DictReader((Path(__file__).parents[1] / "data" / "published-plans.csv").read_text().splitlines()))
 

@@ -6,9 +6,7 @@ from hallplan_hybrid.exact.geometry import most_stacked, padded_areas, room_for,
 from hallplan_hybrid.exact.parameters import FEASIBILITY
 from hallplan_hybrid.exact.shapes import fits_in
 from hallplan_hybrid.model.arrays import Floats, Integers, ProblemArrays
-from hallplan_hybrid.model.features import (
-    MODELLED,
-)
+from hallplan_hybrid.model.features import MODELLED
 from hallplan_hybrid.model.problem import TOLERANCE
 
 

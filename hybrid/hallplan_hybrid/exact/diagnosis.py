@@ -27,13 +27,7 @@ from hallplan_hybrid.model.answers import Diagnosis, Limit, Termination
 from hallplan_hybrid.model.arrays import Floats, ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.defects import report_defect
-from hallplan_hybrid.model.features import (
-    BARE_FLOOR,
-    FREEDOMS,
-    SCORING,
-    Feature,
-    features_of,
-)
+from hallplan_hybrid.model.features import BARE_FLOOR, FREEDOMS, SCORING, Feature, features_of
 from hallplan_hybrid.model.geometry.wording import metres
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.problem import Problem

@@ -18,11 +18,7 @@ from hallplan_hybrid.search.engine.encoding import AnnealingSettings
 from hallplan_hybrid.search.engine.epoch import EpochRequest, Workspace
 from hallplan_hybrid.search.kernel_sets import EVERY_SET, PARTS, KernelSet
 from hallplan_hybrid.search.kernels.jit import compile_for
-from hallplan_hybrid.search.kernels.records import (
-    Arc,
-    Genome,
-    Schedule,
-)
+from hallplan_hybrid.search.kernels.records import Arc, Genome, Schedule
 from hallplan_hybrid.search.kernels.runs import Batch, Run, start_descent
 from hallplan_hybrid.search.kernels.scoring import score_moved
 from hallplan_hybrid.search.plan import EncodingName, plan_request

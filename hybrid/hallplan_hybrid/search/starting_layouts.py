@@ -13,9 +13,7 @@ from hallplan_hybrid.search.data.numbering import Numbering
 from hallplan_hybrid.search.engine.annealer import Annealer, AnnealingRun, Scalarisation
 from hallplan_hybrid.search.engine.epoch import EpochRequest, Workspace
 from hallplan_hybrid.search.engine.parameters import ANNEALING, EVOLUTION
-from hallplan_hybrid.search.kernels.records import (
-    GENES,
-)
+from hallplan_hybrid.search.kernels.records import GENES
 from hallplan_hybrid.search.plan import Call, plan_request
 from hallplan_hybrid.search.start import search_context
 

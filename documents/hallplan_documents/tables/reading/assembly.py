@@ -14,15 +14,7 @@ from hallplan_documents.sheets.grid import Sheet
 from hallplan_documents.tables.detection.directory import Directory, loose
 from hallplan_documents.tables.detection.matrices import Matrix
 from hallplan_documents.tables.detection.survey import Survey
-from hallplan_documents.tables.detection.table import (
-    ENDS,
-    LABELS,
-    TEXT_ROLES,
-    Table,
-    place_of,
-    skip_flag,
-    table_flag,
-)
+from hallplan_documents.tables.detection.table import ENDS, LABELS, TEXT_ROLES, Table, place_of, skip_flag, table_flag
 from hallplan_documents.tables.reading import advice, settings
 from hallplan_documents.tables.reading.account import account
 from hallplan_documents.tables.reading.links.flows import read_flows

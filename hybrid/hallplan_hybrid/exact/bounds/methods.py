@@ -24,12 +24,7 @@ from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.answers import Bound, Solution
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
-from hallplan_hybrid.model.features import (
-    MODELLED,
-    RIGID_ROWS,
-    Feature,
-    Features,
-)
+from hallplan_hybrid.model.features import MODELLED, RIGID_ROWS, Feature, Features
 from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.problem import Curve, Problem

@@ -23,9 +23,7 @@ from hallplan_hybrid.exact.parameters import BRANCHING
 from hallplan_hybrid.exact.subproblem import Rows, Subproblem
 from hallplan_hybrid.model.arrays import Flags, Floats, Integers, ProblemArrays
 from hallplan_hybrid.model.budget import Budget
-from hallplan_hybrid.model.features import (
-    RIGID_ROWS,
-)
+from hallplan_hybrid.model.features import RIGID_ROWS
 from hallplan_hybrid.model.layout import Layout
 
 

@@ -9,13 +9,7 @@ from hallplan_hybrid.exact.cpsat.variables import Length, Variables
 from hallplan_hybrid.exact.geometry import most_stacked
 from hallplan_hybrid.exact.parameters import CP_SAT
 from hallplan_hybrid.exact.subproblem import NO_LINE
-from hallplan_hybrid.model.features import (
-    BARE_FLOOR,
-    FREEDOMS,
-    MODELLED,
-    SCORING,
-    Feature,
-)
+from hallplan_hybrid.model.features import BARE_FLOOR, FREEDOMS, MODELLED, SCORING, Feature
 
 # Zones are supported only where all departments have the same one.
 _SHIFTABLE = BARE_FLOOR | FREEDOMS | SCORING | {Feature.ZONES}

@@ -14,10 +14,7 @@ from hallplan_hybrid.exact.cpsat.variables import Variables
 from hallplan_hybrid.exact.links import FlowPrices
 from hallplan_hybrid.exact.parameters import CP_SAT
 from hallplan_hybrid.model.arrays import Floats, Integers, ProblemArrays
-from hallplan_hybrid.model.features import (
-    MODELLED,
-    Feature,
-)
+from hallplan_hybrid.model.features import MODELLED, Feature
 from hallplan_hybrid.model.geometry.distance import BANDS, closeness_factor, direction_weights, rectilinear
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.objectives import Objective

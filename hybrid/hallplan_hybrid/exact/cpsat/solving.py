@@ -19,9 +19,7 @@ from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.arrays import Floats, ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.defects import report_defect
-from hallplan_hybrid.model.features import (
-    MODELLED,
-)
+from hallplan_hybrid.model.features import MODELLED
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.scoring.optimality import OPTIMALITY_GAP, meets
 

@@ -18,9 +18,7 @@ from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.answers import Completion, Limit, Reason, Termination
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
-from hallplan_hybrid.model.features import (
-    MODELLED,
-)
+from hallplan_hybrid.model.features import MODELLED
 from hallplan_hybrid.model.geometry.footprints import turned
 from hallplan_hybrid.model.layout import Layout, Sketch
 from hallplan_hybrid.model.problem import TOLERANCE, Problem

@@ -15,9 +15,7 @@ from hallplan_hybrid.exact.parameters import FEASIBILITY
 from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
-from hallplan_hybrid.model.features import (
-    MODELLED,
-)
+from hallplan_hybrid.model.features import MODELLED
 from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout, Placement
 from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.model.rules import rules_only

@@ -8,10 +8,7 @@ import numpy as np
 from hallplan_hybrid.exact.feasibility.decision import Case
 from hallplan_hybrid.model.answers import Rule
 from hallplan_hybrid.model.arrays import ProblemArrays
-from hallplan_hybrid.model.features import (
-    MODELLED,
-    features_of,
-)
+from hallplan_hybrid.model.features import MODELLED, features_of
 from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout
 from hallplan_hybrid.model.problem import Department, Problem
 from hallplan_hybrid.model.rules import primitives_of, relaxed_problem, rules_of

@@ -6,12 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hallplan_hybrid.model.answers import Rule, Violation
-from hallplan_hybrid.model.faults import (
-    MAX_LENGTH,
-    Fault,
-    point_faults,
-    quoted,
-)
+from hallplan_hybrid.model.faults import MAX_LENGTH, Fault, point_faults, quoted
 from hallplan_hybrid.model.geometry.footprints import Footprints, turned
 from hallplan_hybrid.model.geometry.wording import metres, sized
 from hallplan_hybrid.model.problem import TOLERANCE, Department

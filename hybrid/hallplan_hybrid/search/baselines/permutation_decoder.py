@@ -9,16 +9,7 @@ from numpy.typing import NDArray
 from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT
 from hallplan_hybrid.search.kernels.energy import offer_trial, over_limits
 from hallplan_hybrid.search.kernels.jit import entry, inline
-from hallplan_hybrid.search.kernels.records import (
-    CLEAR_X,
-    EPSILON,
-    ORIENTATION,
-    Floats,
-    Genome,
-    LocalArchive,
-    X,
-    Y,
-)
+from hallplan_hybrid.search.kernels.records import CLEAR_X, EPSILON, ORIENTATION, Floats, Genome, LocalArchive, X, Y
 from hallplan_hybrid.search.kernels.rng import below, metropolis, uniform
 from hallplan_hybrid.search.rows.loading import load
 from hallplan_hybrid.search.rows.records import RowData, RowState

@@ -11,12 +11,7 @@ from hallplan_hybrid.search.baselines.permutation_decoder import ANNEALING_STEPS
 from hallplan_hybrid.search.engine import nsga
 from hallplan_hybrid.search.engine.epoch import Workspace
 from hallplan_hybrid.search.engine.parameters import EVOLUTION
-from hallplan_hybrid.search.kernels.records import (
-    GENES,
-    Genome,
-    X,
-    Y,
-)
+from hallplan_hybrid.search.kernels.records import GENES, Genome, X, Y
 from hallplan_hybrid.search.rows.records import RowData, RowState
 
 POPULATION = 100

@@ -14,9 +14,7 @@ from numpy.typing import NDArray
 
 from hallplan_hybrid.search.kernels.jit import entry, inline
 from hallplan_hybrid.search.kernels.record_types import Record, Records
-from hallplan_hybrid.search.kernels.records import (
-    Floats,
-)
+from hallplan_hybrid.search.kernels.records import Floats
 
 MAX_WINDOW = 12
 

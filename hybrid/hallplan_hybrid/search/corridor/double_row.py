@@ -8,11 +8,7 @@ from numpy.typing import NDArray
 from hallplan_hybrid.model.arrays import Floats, Integers
 from hallplan_hybrid.search.corridor.beam import Beam, BeamLabel, Step, search_beam
 from hallplan_hybrid.search.corridor.structure import Corridor
-from hallplan_hybrid.search.kernels.records import (
-    Genome,
-    X,
-    Y,
-)
+from hallplan_hybrid.search.kernels.records import Genome, X, Y
 
 
 class BeamParameters(NamedTuple):

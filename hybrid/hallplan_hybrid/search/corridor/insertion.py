@@ -11,10 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hallplan_hybrid.search.kernels.jit import entry, inline
-from hallplan_hybrid.search.kernels.records import (
-    Floats,
-    LayoutState,
-)
+from hallplan_hybrid.search.kernels.records import Floats, LayoutState
 from hallplan_hybrid.search.kernels.rng import below, uniform
 
 # In temperatures. A place that costs this much more than the best is never drawn.

@@ -6,9 +6,7 @@ import numpy as np
 
 from hallplan_hybrid.model.arrays import Floats, Integers, ProblemArrays
 from hallplan_hybrid.search.kernels.record_types import Records
-from hallplan_hybrid.search.kernels.records import (
-    Link,
-)
+from hallplan_hybrid.search.kernels.records import Link
 
 
 def nonzero_links(matrix: Floats) -> tuple[Integers, Records[Link]]:

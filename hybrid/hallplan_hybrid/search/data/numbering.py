@@ -6,15 +6,7 @@ from hallplan_hybrid.model.arrays import Flags, Floats, Integers, LayoutArrays, 
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.search.kernels import records
 from hallplan_hybrid.search.kernels.record_types import Records
-from hallplan_hybrid.search.kernels.records import (
-    GENES,
-    LENGTH,
-    ORIENTATION,
-    Genome,
-    PointFacts,
-    X,
-    Y,
-)
+from hallplan_hybrid.search.kernels.records import GENES, LENGTH, ORIENTATION, Genome, PointFacts, X, Y
 
 
 class Numbering:

@@ -14,12 +14,7 @@ from hallplan_hybrid.search.engine.epoch import Workspace
 from hallplan_hybrid.search.engine.parameters import ANNEALING
 from hallplan_hybrid.search.kernels.move_gate import UNGATED_SHARE
 from hallplan_hybrid.search.kernels.record_types import Records
-from hallplan_hybrid.search.kernels.records import (
-    COST,
-    Genome,
-    HallFacts,
-    Schedule,
-)
+from hallplan_hybrid.search.kernels.records import COST, Genome, HallFacts, Schedule
 from hallplan_hybrid.search.kernels.runs import FROZEN, HOT_HALF, RESULT, Batch, Run, start_descent, start_run
 
 _PAIRS_PER_DESCENT = 100_000_000

@@ -7,9 +7,7 @@ import numpy as np
 
 from hallplan_hybrid.model.arrays import Floats, Integers
 from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT
-from hallplan_hybrid.search.kernels.records import (
-    Genome,
-)
+from hallplan_hybrid.search.kernels.records import Genome
 
 # Gaps are continuous, so a front can be endless. Past this size it is thinned by a quarter.
 CAPACITY = 2000

@@ -14,11 +14,7 @@ from hallplan_hybrid.model.optimization import Options
 from hallplan_hybrid.search.engine.archive import thin
 from hallplan_hybrid.search.engine.encoding import AnnealingSettings, Encoding, GeneralEncoding
 from hallplan_hybrid.search.engine.parameters import EPOCHS, EVOLUTION
-from hallplan_hybrid.search.kernels.records import (
-    GENES,
-    Genome,
-    LocalArchive,
-)
+from hallplan_hybrid.search.kernels.records import GENES, Genome, LocalArchive
 
 _GRACE_SECONDS = 0.5
 

@@ -10,9 +10,7 @@ from hallplan_hybrid.search.engine.parameters import EVOLUTION
 from hallplan_hybrid.search.engine.planning.pace import Pace
 from hallplan_hybrid.search.engine.planning.planner import Planner
 from hallplan_hybrid.search.engine.population import Population
-from hallplan_hybrid.search.kernels.records import (
-    Genome,
-)
+from hallplan_hybrid.search.kernels.records import Genome
 
 
 class HybridIsland(Island):

@@ -19,10 +19,7 @@ from hallplan_hybrid.search.engine.archive import Archive, thin
 from hallplan_hybrid.search.engine.epoch import EpochRequest, EpochResult, Island, SearchContext, run_epoch
 from hallplan_hybrid.search.engine.parameters import EPOCHS
 from hallplan_hybrid.search.engine.turns import Turns
-from hallplan_hybrid.search.kernels.records import (
-    GENES,
-    Genome,
-)
+from hallplan_hybrid.search.kernels.records import GENES, Genome
 
 _STARTS_PER_BATCH = 10
 #: Takes a generator, starting genomes, and whether those are an earlier stage's results.

@@ -8,10 +8,7 @@ from hallplan_hybrid.search.engine.annealer import Individual, Scalarisation
 from hallplan_hybrid.search.engine.epoch import Workspace
 from hallplan_hybrid.search.engine.parameters import EVOLUTION
 from hallplan_hybrid.search.engine.variation import cross, mutate
-from hallplan_hybrid.search.kernels.records import (
-    MOVE_COUNT,
-    Genome,
-)
+from hallplan_hybrid.search.kernels.records import MOVE_COUNT, Genome
 
 _WEIGHTS_DRAWN = 4
 

@@ -14,9 +14,7 @@ from hallplan_hybrid.model.optimization import Observer, Progress, Statistics
 from hallplan_hybrid.model.scoring.ties import all_tied
 from hallplan_hybrid.search.engine.archive import non_dominated, thin
 from hallplan_hybrid.search.engine.island_model import IslandModel
-from hallplan_hybrid.search.kernels.records import (
-    Genome,
-)
+from hallplan_hybrid.search.kernels.records import Genome
 
 _PROGRESS_INTERVAL = 0.1
 _SNAPSHOT_INTERVAL = 0.5

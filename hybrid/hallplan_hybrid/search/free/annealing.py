@@ -10,14 +10,7 @@ from hallplan_hybrid.search.kernels.geometry import pair_penetration
 from hallplan_hybrid.search.kernels.jit import brief_entry, entry, kernel, part, paste
 from hallplan_hybrid.search.kernels.placement import add_rule, begin_placement, binds, end_placement, on_axis
 from hallplan_hybrid.search.kernels.record_types import Records
-from hallplan_hybrid.search.kernels.records import (
-    AREA,
-    EPSILON,
-    Arc,
-    Genome,
-    LocalArchive,
-    Schedule,
-)
+from hallplan_hybrid.search.kernels.records import AREA, EPSILON, Arc, Genome, LocalArchive, Schedule
 from hallplan_hybrid.search.kernels.rng import metropolis
 from hallplan_hybrid.search.kernels.scoring import score_moved
 from hallplan_hybrid.search.kernels.state import keep_points, load_points, save, undo_points

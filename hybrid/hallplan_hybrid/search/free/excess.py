@@ -18,11 +18,7 @@ from hallplan_hybrid.search.kernels.geometry import (
     penetration,
 )
 from hallplan_hybrid.search.kernels.jit import inline, kernel, part
-from hallplan_hybrid.search.kernels.records import (
-    CLEAR_X,
-    CLEAR_Y,
-    Floats,
-)
+from hallplan_hybrid.search.kernels.records import CLEAR_X, CLEAR_Y, Floats
 
 Multipliers = NDArray[np.float32]
 

@@ -5,15 +5,7 @@ import math
 from hallplan_hybrid.search.free.records import MOVES, FreeData, FreeState
 from hallplan_hybrid.search.kernels.geometry import box_penetration, cell_at, nearest_box, penetration, stays, vary_form
 from hallplan_hybrid.search.kernels.jit import inline, kernel, part
-from hallplan_hybrid.search.kernels.records import (
-    AREA,
-    CLEAR_X,
-    CLEAR_Y,
-    DROP_OFF,
-    EPSILON,
-    PICK_UP,
-    PointFacts,
-)
+from hallplan_hybrid.search.kernels.records import AREA, CLEAR_X, CLEAR_Y, DROP_OFF, EPSILON, PICK_UP, PointFacts
 from hallplan_hybrid.search.kernels.rng import below, either_way, step_size, uniform
 from hallplan_hybrid.search.kernels.routes import station_offset
 from hallplan_hybrid.search.kernels.scoring import partner_of

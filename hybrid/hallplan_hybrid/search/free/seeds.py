@@ -9,12 +9,7 @@ from hallplan_hybrid.search.engine.encoding import Seeder
 from hallplan_hybrid.search.free.records import FreeData
 from hallplan_hybrid.search.global_placement.inputs import floor_of, network_of
 from hallplan_hybrid.search.global_placement.spreading import GlobalPlacement, spread
-from hallplan_hybrid.search.kernels.records import (
-    ORIENTATION,
-    Genome,
-    X,
-    Y,
-)
+from hallplan_hybrid.search.kernels.records import ORIENTATION, Genome, X, Y
 
 # The grid has about this many cells for each department, where the hall has room for them.
 _MOST_CELLS_EACH = 12

@@ -12,17 +12,7 @@ from scipy import optimize, sparse
 from hallplan_hybrid.model.arrays import Floats, Integers
 from hallplan_hybrid.search.data.numbering import sides_of
 from hallplan_hybrid.search.free.records import FreeData
-from hallplan_hybrid.search.kernels.records import (
-    AREA,
-    CLOSENESS,
-    COST,
-    FLOW,
-    LENGTH,
-    ORIENTATION,
-    Genome,
-    X,
-    Y,
-)
+from hallplan_hybrid.search.kernels.records import AREA, CLOSENESS, COST, FLOW, LENGTH, ORIENTATION, Genome, X, Y
 
 # The corners of the chords, as logarithms of a side over its present value.
 _CORNERS = np.sinh(np.linspace(-1, 1, 17) * 8) / 400

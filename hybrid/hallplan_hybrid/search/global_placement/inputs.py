@@ -4,12 +4,7 @@ import numpy as np
 
 from hallplan_hybrid.model.arrays import Floats
 from hallplan_hybrid.search.global_placement.spreading import Floor, Network
-from hallplan_hybrid.search.kernels.records import (
-    CLOSENESS,
-    COST,
-    FLOW,
-    SearchData,
-)
+from hallplan_hybrid.search.kernels.records import CLOSENESS, COST, FLOW, SearchData
 
 # Past this many links for each department, a sample by weight stands for them.
 _MOST_LINKS_EACH = 12

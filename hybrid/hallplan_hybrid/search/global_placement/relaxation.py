@@ -7,11 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hallplan_hybrid.search.kernels.jit import entry, inline, kernel
-from hallplan_hybrid.search.kernels.records import (
-    Floats,
-    X,
-    Y,
-)
+from hallplan_hybrid.search.kernels.records import Floats, X, Y
 
 _MOMENTUM = 0.96
 # As a share of the step that would balance a point if all others stood still.

@@ -26,10 +26,7 @@ from hallplan_hybrid.search.global_placement.relaxation import (
     Particles,
     relax,
 )
-from hallplan_hybrid.search.kernels.records import (
-    X,
-    Y,
-)
+from hallplan_hybrid.search.kernels.records import X, Y
 
 
 class SpreadingParameters(NamedTuple):

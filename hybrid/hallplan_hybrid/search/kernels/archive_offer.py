@@ -4,10 +4,7 @@ import math
 
 from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES, OBJECTIVE_COUNT
 from hallplan_hybrid.search.kernels.jit import inline, kernel
-from hallplan_hybrid.search.kernels.records import (
-    Floats,
-    LocalArchive,
-)
+from hallplan_hybrid.search.kernels.records import Floats, LocalArchive
 
 USED = 0
 LAST_DOMINATOR = 1

@@ -6,9 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hallplan_hybrid.search.kernels.jit import brief_entry
-from hallplan_hybrid.search.kernels.records import (
-    Floats,
-)
+from hallplan_hybrid.search.kernels.records import Floats
 
 REMOVED = -1.0
 

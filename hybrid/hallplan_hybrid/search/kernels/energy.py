@@ -7,14 +7,7 @@ request's limits is priced in it, and excess beside it, each by an adaptive pena
 from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT
 from hallplan_hybrid.search.kernels.archive_offer import offer
 from hallplan_hybrid.search.kernels.jit import inline
-from hallplan_hybrid.search.kernels.records import (
-    Floats,
-    Genome,
-    HallFacts,
-    LayoutState,
-    LocalArchive,
-    Schedule,
-)
+from hallplan_hybrid.search.kernels.records import Floats, Genome, HallFacts, LayoutState, LocalArchive, Schedule
 from hallplan_hybrid.search.kernels.state import save
 
 # The penalty drifts to the level at which the layout is valid about seven steps in ten.

@@ -10,11 +10,7 @@ import math
 
 from hallplan_hybrid.search.kernels.jit import inline, kernel
 from hallplan_hybrid.search.kernels.record_types import Records
-from hallplan_hybrid.search.kernels.records import (
-    EPSILON,
-    Arc,
-    LayoutState,
-)
+from hallplan_hybrid.search.kernels.records import EPSILON, Arc, LayoutState
 
 _UNSEEN = -2
 _START = -1

@@ -5,9 +5,7 @@ import math
 import numpy as np
 
 from hallplan_hybrid.search.kernels.jit import inline
-from hallplan_hybrid.search.kernels.records import (
-    LayoutState,
-)
+from hallplan_hybrid.search.kernels.records import LayoutState
 
 _STRIDE = np.uint64(0x9E3779B97F4A7C15)
 _FIRST = np.uint64(0xBF58476D1CE4E5B9)

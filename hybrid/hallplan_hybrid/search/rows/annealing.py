@@ -6,13 +6,7 @@ from hallplan_hybrid.search.kernels.energy import cool, energy_of, offer_trial, 
 from hallplan_hybrid.search.kernels.jit import entry, paste
 from hallplan_hybrid.search.kernels.move_gate import gate_of, note_accepted
 from hallplan_hybrid.search.kernels.record_types import Records
-from hallplan_hybrid.search.kernels.records import (
-    AREA,
-    Arc,
-    Genome,
-    LocalArchive,
-    Schedule,
-)
+from hallplan_hybrid.search.kernels.records import AREA, Arc, Genome, LocalArchive, Schedule
 from hallplan_hybrid.search.kernels.rng import below, either_way, metropolis, uniform
 from hallplan_hybrid.search.kernels.runs import Batch, begin_phase, loads_genome, note_result
 from hallplan_hybrid.search.kernels.scoring import score_moved

@@ -3,9 +3,7 @@
 import math
 
 from hallplan_hybrid.search.kernels.jit import inline
-from hallplan_hybrid.search.kernels.records import (
-    CLEAR_X,
-)
+from hallplan_hybrid.search.kernels.records import CLEAR_X
 from hallplan_hybrid.search.kernels.rng import uniform
 from hallplan_hybrid.search.kernels.state import reshape
 from hallplan_hybrid.search.rows.records import MOVES, RowData, RowState

@@ -5,10 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hallplan_hybrid.model.arrays import Floats, Integers
-from hallplan_hybrid.search.kernels.records import (
-    X,
-    Y,
-)
+from hallplan_hybrid.search.kernels.records import X, Y
 
 
 class LegalisingParameters(NamedTuple):

@@ -2,12 +2,7 @@
 
 from hallplan_hybrid.model.problem import TOLERANCE
 from hallplan_hybrid.search.kernels.jit import brief_entry, inline, paste
-from hallplan_hybrid.search.kernels.records import (
-    AREA,
-    Genome,
-    HallFacts,
-    Y,
-)
+from hallplan_hybrid.search.kernels.records import AREA, Genome, HallFacts, Y
 from hallplan_hybrid.search.kernels.scoring import score_moved
 from hallplan_hybrid.search.kernels.state import load_points, save
 from hallplan_hybrid.search.rows.packing import decode

@@ -9,10 +9,7 @@ import numpy as np
 
 from hallplan_hybrid.search.kernels.geometry import vary_form
 from hallplan_hybrid.search.kernels.jit import inline, kernel, part, paste
-from hallplan_hybrid.search.kernels.records import (
-    EPSILON,
-    Y,
-)
+from hallplan_hybrid.search.kernels.records import EPSILON, Y
 from hallplan_hybrid.search.kernels.rng import below, either_way, uniform
 from hallplan_hybrid.search.kernels.scoring import partner_of
 from hallplan_hybrid.search.kernels.state import touch

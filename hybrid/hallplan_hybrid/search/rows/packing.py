@@ -2,13 +2,7 @@
 
 from hallplan_hybrid.search.kernels.geometry import cell_at, near_excess, order_excess
 from hallplan_hybrid.search.kernels.jit import inline, part
-from hallplan_hybrid.search.kernels.records import (
-    CLEAR_X,
-    CLEAR_Y,
-    EPSILON,
-    Obstacle,
-    X,
-)
+from hallplan_hybrid.search.kernels.records import CLEAR_X, CLEAR_Y, EPSILON, Obstacle, X
 from hallplan_hybrid.search.kernels.state import touch
 from hallplan_hybrid.search.rows.records import RowData, RowState
 from hallplan_hybrid.search.rows.stacking import restack, stack_holds, survey_open_rows

@@ -3,12 +3,7 @@
 from hallplan_hybrid.search.kernels.jit import part
 from hallplan_hybrid.search.kernels.placement import add_rule, begin_placement, end_placement
 from hallplan_hybrid.search.kernels.record_types import Records
-from hallplan_hybrid.search.kernels.records import (
-    CLEAR_X,
-    Arc,
-    Schedule,
-    X,
-)
+from hallplan_hybrid.search.kernels.records import CLEAR_X, Arc, Schedule, X
 from hallplan_hybrid.search.rows.records import RowData, RowState
 from hallplan_hybrid.search.rows.trial import far_links, member, open_row
 

@@ -8,14 +8,7 @@ from hallplan_hybrid.search.data.search_data import usual_gaps
 from hallplan_hybrid.search.engine.encoding import Seeder
 from hallplan_hybrid.search.global_placement.inputs import floor_of, network_of
 from hallplan_hybrid.search.global_placement.spreading import GlobalPlacement, spread
-from hallplan_hybrid.search.kernels.records import (
-    FLOW,
-    GENES,
-    ORIENTATION,
-    Genome,
-    X,
-    Y,
-)
+from hallplan_hybrid.search.kernels.records import FLOW, GENES, ORIENTATION, Genome, X, Y
 from hallplan_hybrid.search.rows.legalising import into_rows
 from hallplan_hybrid.search.rows.records import RowData
 

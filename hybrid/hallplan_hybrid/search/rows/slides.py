@@ -3,11 +3,7 @@
 from hallplan_hybrid.model.geometry.distance import BANDS
 from hallplan_hybrid.model.problem import TOLERANCE
 from hallplan_hybrid.search.kernels.jit import inline, part
-from hallplan_hybrid.search.kernels.records import (
-    AREA,
-    CLEAR_X,
-    EPSILON,
-)
+from hallplan_hybrid.search.kernels.records import AREA, CLEAR_X, EPSILON
 from hallplan_hybrid.search.kernels.rng import below, uniform
 from hallplan_hybrid.search.kernels.scoring import band_of, partner_of
 from hallplan_hybrid.search.kernels.state import touch

@@ -3,11 +3,7 @@
 import math
 
 from hallplan_hybrid.search.kernels.jit import inline, kernel
-from hallplan_hybrid.search.kernels.records import (
-    CLEAR_Y,
-    EPSILON,
-    Y,
-)
+from hallplan_hybrid.search.kernels.records import CLEAR_Y, EPSILON, Y
 from hallplan_hybrid.search.kernels.state import touch
 from hallplan_hybrid.search.rows.records import RowData, RowState
 from hallplan_hybrid.search.rows.trial import far_links, member, move_row, open_row

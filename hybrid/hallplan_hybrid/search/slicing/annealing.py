@@ -16,13 +16,7 @@ from hallplan_hybrid.search.free.records import FreeData, FreeState
 from hallplan_hybrid.search.kernels.energy import cool, energy_of, offer_trial, track_best
 from hallplan_hybrid.search.kernels.geometry import pair_penetration
 from hallplan_hybrid.search.kernels.jit import entry, inline, kernel
-from hallplan_hybrid.search.kernels.records import (
-    EPSILON,
-    Genome,
-    Integers,
-    LocalArchive,
-    Schedule,
-)
+from hallplan_hybrid.search.kernels.records import EPSILON, Genome, Integers, LocalArchive, Schedule
 from hallplan_hybrid.search.kernels.rng import below, metropolis, uniform
 from hallplan_hybrid.search.kernels.state import orient, save, touch
 from hallplan_hybrid.search.slicing.records import CUT, FIELDS, FIRST, PARENT, SECOND, SLICING, Slicing, Tree

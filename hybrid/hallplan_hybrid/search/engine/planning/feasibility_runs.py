@@ -8,9 +8,7 @@ from hallplan_hybrid.search.engine.annealer import AnnealingRun, Scalarisation
 from hallplan_hybrid.search.engine.epoch import Workspace
 from hallplan_hybrid.search.engine.parameters import EVOLUTION
 from hallplan_hybrid.search.engine.planning.outlook import Outlook
-from hallplan_hybrid.search.kernels.records import (
-    Genome,
-)
+from hallplan_hybrid.search.kernels.records import Genome
 
 
 class FeasibilityRuns:

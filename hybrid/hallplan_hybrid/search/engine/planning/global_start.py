@@ -12,10 +12,7 @@ from hallplan_hybrid.search.engine.parameters import GLOBAL_START
 from hallplan_hybrid.search.engine.planning.pace import Pace
 from hallplan_hybrid.search.global_placement.inputs import link_count
 from hallplan_hybrid.search.global_placement.spreading import GlobalPlacement
-from hallplan_hybrid.search.kernels.records import (
-    Genome,
-    Y,
-)
+from hallplan_hybrid.search.kernels.records import Genome, Y
 from hallplan_hybrid.search.plan import LEAST_FOR_GLOBAL_START
 
 

@@ -12,9 +12,7 @@ from hallplan_hybrid.search.engine.planning.global_start import GlobalStart, pla
 from hallplan_hybrid.search.engine.planning.outlook import Outlook
 from hallplan_hybrid.search.engine.planning.pace import Pace
 from hallplan_hybrid.search.engine.population import Population
-from hallplan_hybrid.search.kernels.records import (
-    Genome,
-)
+from hallplan_hybrid.search.kernels.records import Genome
 
 
 class InitialRuns:
