@@ -23,6 +23,7 @@ from hallplan_hybrid.model.problem import (
 )
 from hallplan_hybrid.search.engine.annealer import Annealer, AnnealingRun, Scalarisation
 from hallplan_hybrid.search.engine.encoding import AnnealingSettings
+from hallplan_hybrid.search.engine.variation import children_of
 from hallplan_hybrid.search.kernels.records import MAX_POINTS
 from hallplan_hybrid.search.rows.records import MAX_ROWS
 from hallplan_hybrid.search.slicing.records import MAX_LEAVES
@@ -80,6 +81,7 @@ def run_every_kernel():
         genome = workspace.encoding.seeder.shuffled(rng)
         anneal(workspace, genome, 1500)
         workspace.encoding.seeder.placed(rng, workspace.data.hall.typical)
+        children_of(genome[None], genome[None], np.ones(1, np.int64), np.ones(1), np.ones(2), rng)
         if encodings == ROWS:
             run = AnnealingRun(genome, Scalarisation(np.ones(len(Objective))), 1, 0.1, 300, workspace.encoding.settings)
             Annealer().anneal_batch(workspace, [run, run])

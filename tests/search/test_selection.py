@@ -6,7 +6,8 @@ from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT
 from hallplan_hybrid.search.engine import nsga
 from hallplan_hybrid.search.engine.archive import CAPACITY, Archive, thin
-from hallplan_hybrid.search.engine.variation import cross, mutate
+from hallplan_hybrid.search.engine.variation import children_of
+from hallplan_hybrid.search.kernels.records import GENES
 
 
 def sphere(rng, count):
@@ -79,10 +80,24 @@ def test_the_archive_drops_dominated_and_repeated_values_and_is_bounded():
     assert CAPACITY // 2 < len(archive) <= CAPACITY
 
 
-def test_variation_hands_out_the_mothers_places():
+@pytest.mark.parametrize("seed", range(10))
+def test_variation_hands_out_the_mothers_places(seed):
+    rng = np.random.default_rng(seed)
+    mother, father = rng.random((2, GENES, 20))
+    parents = np.array([mother] * 3), np.array([father] * 3)
+    crossed, mutated, copied = children_of(*parents, np.array([1, 0, 0]), np.array([0, 0.5, 0]), np.ones(2), rng)
+    from_father = (crossed[2:] == father[2:]).all(axis=0)
+    assert 6 <= from_father.sum() <= 14
+    assert (crossed[:, ~from_father] == mother[:, ~from_father]).all()
+    assert (copied == mother).all()
+    for child in (crossed, mutated):
+        assert (child[0] != mother[0]).any()
+        assert sorted(child[:2].T.tolist()) == sorted(mother[:2].T.tolist())
+
+
+def test_crossing_a_layout_with_its_mirror_image_changes_nothing():
     rng = np.random.default_rng(0)
-    mother, father = rng.random((2, 3, 20))
-    child = cross(mother, father, np.ones(2), rng)
-    assert 0 < (child[0] != mother[0]).sum() <= 14
-    mutate(child, 0.5, rng)
-    assert sorted(child[:2].T.tolist()) == sorted(mother[:2].T.tolist())
+    mother = rng.random((1, GENES, 20))
+    father = mother.copy()
+    father[0, 0] = 5 - mother[0, 0]
+    assert (children_of(mother, father, np.array([1]), np.zeros(1), np.ones(2), rng) == mother).all()

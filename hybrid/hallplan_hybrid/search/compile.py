@@ -16,9 +16,10 @@ from hallplan_hybrid.search.engine import nsga
 from hallplan_hybrid.search.engine.annealer import Annealer, AnnealingRun, Scalarisation
 from hallplan_hybrid.search.engine.encoding import AnnealingSettings
 from hallplan_hybrid.search.engine.epoch import EpochRequest, Workspace
+from hallplan_hybrid.search.engine.variation import children_of
 from hallplan_hybrid.search.kernel_sets import EVERY_SET, PARTS, KernelSet
 from hallplan_hybrid.search.kernels.jit import compile_for
-from hallplan_hybrid.search.kernels.records import Arc, Genome, Schedule
+from hallplan_hybrid.search.kernels.records import GENES, Arc, Genome, Schedule
 from hallplan_hybrid.search.kernels.runs import Batch, Run, start_descent
 from hallplan_hybrid.search.kernels.scoring import score_moved
 from hallplan_hybrid.search.plan import EncodingName, plan_request
@@ -50,7 +51,11 @@ def _compile(kernels: KernelSet) -> None:
     match kernels:
         case KernelSet.ROWS:
             _anneal(_PROBLEM, EncodingName.ROWS)
+            _compile(KernelSet.BREEDING)
+        case KernelSet.BREEDING:
             nsga.survive(np.eye(2), 1)
+            genomes = np.zeros((1, GENES, 1))
+            children_of(genomes, genomes, np.ones(1, np.int64), np.ones(1), np.ones(2), np.random.default_rng(0))
         case KernelSet.FREE:
             _anneal(_FREE, EncodingName.FREE)
         case KernelSet.SLICING:

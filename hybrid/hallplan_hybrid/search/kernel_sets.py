@@ -20,6 +20,7 @@ class KernelSet(Enum):
     ROW_PLACEMENT = "row-placement"
     ROW_ANNEALING = "row-annealing"
     ROW_LOADING = "row-loading"
+    BREEDING = "breeding"
     ROWS = "rows"
     FREE_LOADING = "free-loading"
     FREE_MOVES = "free-moves"
@@ -40,6 +41,7 @@ PARTS = {
         KernelSet.ROW_PLACEMENT,
         KernelSet.ROW_ANNEALING,
         KernelSet.ROW_LOADING,
+        KernelSet.BREEDING,
     ),
     KernelSet.FREE: (KernelSet.FREE_LOADING, KernelSet.FREE_MOVES, KernelSet.FREE_PLACEMENT),
 }

@@ -194,6 +194,7 @@ class Annealer:
         settings = AnnealingSettings(workspace.encoding.settings.encoding, work_per_pair=0)
         run = AnnealingRun(genome, scalarisation, FROZEN, FROZEN, 0, settings)
         start_run(workspace.data.hall, self._schedule, self._records(workspace, [run])[0])
+        self._schedule.hottest = self._schedule.unit
 
     def _descend(self, workspace: Workspace, genome: Genome, steps: int, *, exactly: bool = False) -> None:
         schedule = self._schedule

@@ -7,7 +7,7 @@ from hallplan_hybrid.search.engine import nsga
 from hallplan_hybrid.search.engine.annealer import Individual, Scalarisation
 from hallplan_hybrid.search.engine.epoch import Workspace
 from hallplan_hybrid.search.engine.parameters import EVOLUTION
-from hallplan_hybrid.search.engine.variation import cross, mutate
+from hallplan_hybrid.search.engine.variation import children_of
 from hallplan_hybrid.search.kernels.records import MOVE_COUNT, Genome
 
 _WEIGHTS_DRAWN = 4
@@ -72,14 +72,11 @@ class Population:
         crossed = (mothers != fathers) & (rng.random(count) < np.minimum(crossover[mothers], crossover[fathers]))
         crossed &= parts.crossover
         workspace.counts["crossover"] += int(crossed.sum())
-        rates = np.array([workspace.data.hall.rate_x, workspace.data.hall.rate_y]) + 1e-3
-        pairs = []
-        for mother, father, is_crossed in zip(mothers.tolist(), fathers.tolist(), crossed.tolist(), strict=True):
-            genome = self.members[mother].genome
-            child = cross(genome, self.members[father].genome, rates, rng) if is_crossed else genome.copy()
-            mutate(child, float(mutation[mother]), rng)
-            pairs.append((self.members[mother], child))
-        return pairs
+        hall = workspace.data.hall
+        hers, his = (np.array([self.members[one].genome for one in parents.tolist()]) for parents in (mothers, fathers))
+        axis_weights = np.array([hall.rate_x, hall.rate_y]) + 1e-3
+        children = children_of(hers, his, crossed.astype(np.int64), mutation[mothers], axis_weights, rng)
+        return [(self.members[mother], child) for mother, child in zip(mothers.tolist(), children, strict=True)]
 
     def weighted_sum(self, workspace: Workspace, spans: Floats) -> Scalarisation:
         """With random weights. `spans` are the objectives' ranges."""

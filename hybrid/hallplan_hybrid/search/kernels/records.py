@@ -193,14 +193,19 @@ class Demands(Record):
     order_most: Annotated[Floats, MAX_ORDERS]
 
 
-class LayoutState(Record):
+class RandomSource(Record):
+    """The state of `rng`."""
+
+    random_state: Annotated[NDArray[np.uint64], 1]
+
+
+class LayoutState(RandomSource):
     """A layout being worked on, with a trial change that is then kept or undone. An encoding adds its own fields.
 
     A field that starts with `new_` is the trial's, and one that starts with `old_` is the kept layout's.
     """
 
     movable: int
-    random_state: Annotated[NDArray[np.uint64], 1]
     #: The metres by which the layout breaks rules.
     excess: float
     new_excess: float

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hallplan_hybrid.search.kernels.jit import inline
-from hallplan_hybrid.search.kernels.records import LayoutState
+from hallplan_hybrid.search.kernels.records import RandomSource
 
 _STRIDE = np.uint64(0x9E3779B97F4A7C15)
 _FIRST = np.uint64(0xBF58476D1CE4E5B9)
@@ -16,7 +16,7 @@ _BY_11 = np.uint64(11)
 
 
 @inline
-def uniform(state: LayoutState) -> float:
+def uniform(state: RandomSource) -> float:
     """From 0 up to 1."""
     bits = state.random_state[0] + _STRIDE
     state.random_state[0] = bits
@@ -26,24 +26,24 @@ def uniform(state: LayoutState) -> float:
 
 
 @inline
-def below(state: LayoutState, limit: int) -> int:
+def below(state: RandomSource, limit: int) -> int:
     """A whole number from 0 up to the limit, which is left out."""
     return int(uniform(state) * limit)
 
 
 @inline
-def either_way(state: LayoutState) -> int:
+def either_way(state: RandomSource) -> int:
     """1 or -1."""
     return 1 if uniform(state) < 0.5 else -1
 
 
 @inline
-def step_size(state: LayoutState) -> float:
+def step_size(state: RandomSource) -> float:
     """Up to 1, and mostly small; but never so small that steps could creep into the rules' tolerance."""
     return 1e-4 + uniform(state) ** 3
 
 
 @inline
-def metropolis(state: LayoutState, rise: float, temperature: float) -> bool:
+def metropolis(state: RandomSource, rise: float, temperature: float) -> bool:
     """Whether to accept a move that raises the energy by that much."""
     return rise <= 0 or (rise < 14 * temperature and uniform(state) < math.exp(-rise / temperature))
