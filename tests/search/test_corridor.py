@@ -14,6 +14,7 @@ from hallplan_hybrid.search.corridor.double_row import improve
 from hallplan_hybrid.search.corridor.encoding import line_of
 from hallplan_hybrid.search.corridor.insertion import anneal_line
 from hallplan_hybrid.search.engine.annealer import evaluate
+from hallplan_hybrid.search.kernels.records import Schedule
 from tests.support.search import CORRIDOR, COST, assert_front_holds, plan_for, run, workspace_for
 from tests.support.structures import corridor
 
@@ -112,3 +113,16 @@ for kernels in (KernelSet.ROWS, KernelSet.CORRIDOR):
 def test_its_kernels_are_loaded_with_their_own_set():
     done = subprocess.run([sys.executable, "-c", COMPILE], capture_output=True, text=True, check=True)
     assert done.stdout.split() == ["0", "0", "1", "1"]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_one_row_ends_where_no_insertion_gains(seed):
+    _, workspace = workspace_for(corridor(seed, 12, 1), COST, encodings=CORRIDOR)
+    structure = workspace.stage.encodings[-1].corridor
+    genome = workspace.encoding.seeder.shuffled(np.random.default_rng(seed))
+    assert workspace.decoders[CORRIDOR[-1]].improve(Schedule.new(), genome, 1)
+    least = structure.cost(genome[0])
+    order = np.argsort(genome[0])
+    for start, end in permutations(range(12), 2):
+        structure.fill(genome, np.insert(np.delete(order, start), end, order[start]))
+        assert structure.cost(genome[0]) >= least * (1 - 1e-6)

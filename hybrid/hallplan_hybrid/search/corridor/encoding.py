@@ -9,12 +9,14 @@ from hallplan_hybrid.search.corridor.insertion import Line, anneal_line
 from hallplan_hybrid.search.corridor.structure import Corridor
 from hallplan_hybrid.search.engine.encoding import AnnealingSettings, Decoder, Encoding
 from hallplan_hybrid.search.kernels.records import Genome, LocalArchive, Schedule, X
+from hallplan_hybrid.search.kernels.runs import FROZEN
 from hallplan_hybrid.search.plan import EncodingName
 from hallplan_hybrid.search.rows.encoding import RowEncoding
 from hallplan_hybrid.search.rows.loading import load
 from hallplan_hybrid.search.rows.records import RowState
 
 _SETTINGS = AnnealingSettings(EncodingName.CORRIDOR, work_per_pair=10, heat=10, fineness=0.2, restarts=5)
+_INSERTIONS_EACH = 8
 
 
 class CorridorEncoding(Encoding):
@@ -47,10 +49,14 @@ class CorridorDecoder(Decoder):
         self._corridor.fill(genome, self._line.order)
 
     def improve(self, schedule: Schedule, genome: Genome, work: int) -> bool:
-        """Two rows get a beam search."""
-        if len(self._corridor.lines) == 1:
-            return False
-        improve(self._corridor, genome, work, np.random.default_rng(self._state.random_state))
+        """One row gets a descent by best insertions, which row moves seldom find. Two get a beam search."""
+        corridor = self._corridor
+        if len(corridor.lines) == 1:
+            line = line_of(corridor, genome)
+            anneal_line(line, self._state, FROZEN * corridor.typical, 1.0, _INSERTIONS_EACH * genome.shape[1])
+            corridor.fill(genome, line.order)
+        else:
+            improve(corridor, genome, work, np.random.default_rng(self._state.random_state))
         load(self._data, self._state, genome)
         return True
 
