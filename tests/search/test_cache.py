@@ -139,6 +139,7 @@ def test_the_key_covers_every_module_that_the_real_kernels_load():
     )
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert "hallplan_hybrid.search.kernels.jit" in covered
+    assert "hallplan_hybrid.search.engine.island" not in covered
     assert {name for name in loaded if name.startswith("hallplan_hybrid.")} <= covered.keys()
 
 

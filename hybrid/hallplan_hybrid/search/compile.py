@@ -1,8 +1,10 @@
 """Compiles kernels, or loads them from the cache, by running each once."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
+from typing import Any
 
+import numba
 import numpy as np
 
 from hallplan_hybrid.model.arrays import ProblemArrays
@@ -18,7 +20,6 @@ from hallplan_hybrid.search.engine.encoding import AnnealingSettings
 from hallplan_hybrid.search.engine.epoch import EpochRequest, Workspace
 from hallplan_hybrid.search.engine.variation import children_of
 from hallplan_hybrid.search.kernel_sets import EVERY_SET, PARTS, KernelSet
-from hallplan_hybrid.search.kernels.jit import compile_for
 from hallplan_hybrid.search.kernels.records import GENES, Arc, Genome, Schedule
 from hallplan_hybrid.search.kernels.runs import Batch, Run, start_descent
 from hallplan_hybrid.search.kernels.scoring import score_moved
@@ -90,20 +91,26 @@ def _compile_part(kernels: KernelSet) -> None:
         case KernelSet.ROW_LOADING | KernelSet.FREE_LOADING:
             workspace.decoder.load(genome)
         case KernelSet.ROW_MOVES:
-            compile_for(rearrange, data, state, 0)
-            compile_for(slide, data, state)
+            _compile_for(rearrange, data, state, 0)
+            _compile_for(slide, data, state)
         case KernelSet.ROW_DECODING:
-            compile_for(score_moved, data, state)
-            compile_for(decode, data, state)
+            _compile_for(score_moved, data, state)
+            _compile_for(decode, data, state)
         case KernelSet.ROW_ANNEALING:
             batch = Batch(Run.array(1), genome[None], genome)
-            compile_for(anneal, data, state, schedule, workspace.archive, arcs, batch)
+            _compile_for(anneal, data, state, schedule, workspace.archive, arcs, batch)
         case KernelSet.ROW_PLACEMENT:
-            compile_for(place_exactly, data, state, schedule, arcs)
+            _compile_for(place_exactly, data, state, schedule, arcs)
         case KernelSet.FREE_MOVES:
-            compile_for(move, data, state)
+            _compile_for(move, data, state)
         case KernelSet.FREE_PLACEMENT:
-            compile_for(free_annealing.place_exactly, data, state, schedule, arcs)
+            _compile_for(free_annealing.place_exactly, data, state, schedule, arcs)
+
+
+def _compile_for(function: Callable[..., Any], *arguments: Any) -> None:
+    """Compile an entry or a part for the types of these arguments, without running it."""
+    if compile_signature := getattr(function, "compile", None):
+        compile_signature(tuple(map(numba.typeof, arguments)))
 
 
 def _workspace(problem: Problem) -> Workspace:

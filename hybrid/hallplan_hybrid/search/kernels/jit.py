@@ -35,12 +35,6 @@ def part(function: Function) -> Function:
     return _cached(function, _INNER_OPTIONS)
 
 
-def compile_for(function: Callable[..., Any], *arguments: Any) -> None:
-    """Compile an entry or a part for the types of these arguments, without running it."""
-    if compile_signature := getattr(function, "compile", None):
-        compile_signature(tuple(map(numba.typeof, arguments)))
-
-
 def kernel(function: Function) -> Function:
     """A kernel that only kernels call."""
     return cast(Function, numba.njit(**_INNER_OPTIONS)(function))
