@@ -7,24 +7,22 @@ from tests.support.servers import ServerProcess
 
 os.environ[STRICT_VARIABLE] = "1"
 
-# What --quick leaves out: most of what starts servers, browsers or other programs, or compiles.
-SLOW = {
+# What --quick leaves out: what starts servers, browsers or other programs, what compiles, and the long searches.
+SLOW_FOLDERS = {"client", "server"}
+SLOW_MODULES = {
+    "test_aisles_shapes_and_moves.py",
     "test_bounds_checking.py",
     "test_browser.py",
     "test_cache.py",
-    "test_cluster.py",
-    "test_compile.py",
-    "test_docs.py",
-    "test_load.py",
-    "test_node.py",
-    "test_optimize_command.py",
+    "test_large_weights.py",
+    "test_optimize.py",
+    "test_pair_distances.py",
+    "test_random_forms.py",
     "test_released.py",
-    "test_runs.py",
-    "test_start_up.py",
-    "test_store.py",
-    "test_surroundings.py",
-    "test_worker_deaths.py",
+    "test_relocation.py",
 }
+# It names each field of the contract that does not reach the solver.
+ALWAYS = "test_convert.py"
 QUICK_SEEDS = 2
 
 
@@ -42,7 +40,8 @@ def pytest_collection_modifyitems(config, items):
 
 def is_slow(item):
     parameters = item.callspec.params if hasattr(item, "callspec") else {}
-    return item.path.name in SLOW or parameters.get("seed", 0) >= QUICK_SEEDS
+    in_slow_folder = item.path.parent.name in SLOW_FOLDERS and item.path.name != ALWAYS
+    return in_slow_folder or item.path.name in SLOW_MODULES or parameters.get("seed", 0) >= QUICK_SEEDS
 
 
 @pytest.fixture(scope="session")
