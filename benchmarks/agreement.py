@@ -1,6 +1,8 @@
 """Whether the service and an outside checker agree on the rules and costs of random sites, valid and broken.
 
-    python benchmarks/agreement.py CHECKER [--sites 1000]
+    python benchmarks/agreement.py CHECKER [--sites 1000] [--plain]
+
+Sites have working space, a vehicle, named zones, walls and proximities, unless they are `--plain`.
 
 The checker is run as `python CHECKER PROBLEM.json ANSWER.json`. For each member of the answer's `front` it prints the
 index, and then the broken rules as `RULE id ...; RULE id ...` or, if there are none, the objectives as a dictionary.
@@ -30,6 +32,7 @@ from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout, Placement
 from hallplan_hybrid.model.problem import Arrangement, Position
 from hallplan_server.messages.convert import layout_to_message, problem_to_message
 from tests.support.sites import disturbed, site
+from tests.support.works import unkept, works
 
 
 def outside_verdicts(checker, problem, layouts):
@@ -58,7 +61,7 @@ def frozen(problem, layout):
             item = replace(item, area=0, length=size[0], depth=size[1])
             place = Placement(item.id, place.x, place.y)
         departments.append(replace(item, fixed=Position(place.x, place.y, place.rotated, place.reversed)))
-    return replace(problem, departments=tuple(departments), current_layout=None)
+    return replace(problem, departments=tuple(departments), current_layout=None, proximities=())
 
 
 def same_values(theirs, ours, every):
@@ -70,19 +73,20 @@ def same_values(theirs, ours, every):
     )
 
 
-def trials(seed):
+def trials(seed, is_plain):
     rng = random.Random(seed)
     unit = rng.choice((0.5, 0.5, 0.3))
-    problem, valid = site(seed, rng.randint(2, 14), unit, rng.choice((0, 2, 6)), rng.choice(list(Arrangement)))
+    build = site if is_plain else rng.choice((works, works, unkept))
+    problem, valid = build(seed, rng.randint(2, 14), unit, rng.choice((0, 2, 6)), rng.choice(list(Arrangement)))
     layouts = [valid, *(disturbed(valid, rng, changes, unit) for changes in (1, 1, 1, 2, 3, 8))]
     extra = replace(rng.choice(valid.placements), id=rng.choice(("stray", valid.placements[0].id)))
     layouts.append(Layout((*layouts[1], extra)))
     return problem, layouts
 
 
-def compare(client, checker, seed, counts):
+def compare(client, checker, seed, is_plain, counts):
     """Yields each disagreement on one site."""
-    problem, layouts = trials(seed)
+    problem, layouts = trials(seed, is_plain)
     message = problem_to_message(problem)
     answers = [client.validate(message, layout_to_message(layout)) for layout in layouts]
     scored_and_broken = None
@@ -93,7 +97,8 @@ def compare(client, checker, seed, counts):
             yield ours or answer.objectives, theirs
         if ours and answer.HasField("objectives"):
             scored_and_broken = layout, answer.objectives
-    if scored_and_broken:
+    # With a vehicle, fixed departments too can break a rule.
+    if scored_and_broken and not problem.handling.vehicle_width:
         layout, objectives = scored_and_broken
         counts["broken layouts whose costs were compared"] += 1
         (theirs,) = outside_verdicts(checker, frozen(problem, layout), [EMPTY_LAYOUT])
@@ -105,12 +110,13 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("checker", type=Path)
     parser.add_argument("--sites", type=int, default=1000)
+    parser.add_argument("--plain", action="store_true")
     arguments = parser.parse_args()
     counts = Counter()
     agreed = 0
     with Client.local() as client:
         for seed in range(arguments.sites):
-            differences = list(compare(client, arguments.checker, seed, counts))
+            differences = list(compare(client, arguments.checker, seed, arguments.plain, counts))
             for ours, theirs in differences:
                 print(f"Site {seed}: the service has {ours}, and the checker {theirs}", flush=True)
             agreed += not differences

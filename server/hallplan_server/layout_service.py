@@ -41,7 +41,9 @@ class LayoutService(LayoutServiceServicer):
         with self._solver.admitted(request, context):
             parsed = requests.checked(request, self._solver.longest_seconds)
             layout = requests.layout_of(request, parsed.problem)
-            response = responses.verdict(parsed.checker, parsed.scorer, layout, request.with_moving_plan)
+            response = responses.verdict(
+                parsed.checker, parsed.scorer, layout, request.with_moving_plan, request.tolerance
+            )
             responses.with_warnings(response, parsed.warnings)
         if request.cross_check:
             response.MergeFrom(self._solver.for_call(request, context).response(ValidateLayoutResponse))

@@ -67,6 +67,17 @@ CONTRACT = {
         {"clearance": {"pairs": [{}]}},
     ),
     Feature.FIXED: ("Department.fixed Position.x Position.y Position.rotated Position.reversed", department(fixed={})),
+    Feature.SPACE: ("Department.space Space.front Space.back Space.left Space.right", department(space={"left": 1})),
+    Feature.VEHICLE: ("Handling.vehicle_width", {"handling": {"vehicle_width": 1}}),
+    Feature.NAMED_ZONES: ("Problem.zones Zone.id Zone.area Department.zone_ids", department(zone_ids=["z"])),
+    Feature.WALLS: (
+        "Department.walls WALL_UNSPECIFIED WALL_ANY WALL_SOUTH WALL_EAST WALL_NORTH WALL_WEST",
+        department(walls=["WALL_ANY"]),
+    ),
+    Feature.PROXIMITIES: (
+        "Problem.proximities Proximity.departments Proximity.targets Proximity.max_distance",
+        {"proximities": [{}]},
+    ),
     Feature.TURNS: (
         "Department.rotatable Department.reversible Placement.rotated Placement.reversed",
         department(reversible=True),
@@ -115,7 +126,8 @@ def test_every_field_and_enum_value_of_the_contract_has_a_feature():
     """For a new one, add a `Feature`, and then its line in `CONTRACT`."""
     listed = BASIC.split() + [name for names, _ in CONTRACT.values() for name in names.split()]
     assert {*names_in(problem_pb2.Problem.DESCRIPTOR), *names_in(layout_pb2.Layout.DESCRIPTOR)} == set(listed)
-    assert CONTRACT.keys() == set(Feature)
+    # Pins come with a search's options.
+    assert CONTRACT.keys() == set(Feature) - {Feature.PINS}
 
 
 @pytest.mark.parametrize("feature", CONTRACT)

@@ -14,6 +14,7 @@ import shapely
 from hallplan_hybrid.model.answers import Rule
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.checker import Checker
+from hallplan_hybrid.model.clashes import clashes
 from hallplan_hybrid.model.geometry.aisles import MAX_AISLES
 from hallplan_hybrid.model.geometry.outline import MAX_CORNERS, cut_outs
 from hallplan_hybrid.model.input_faults import layout_faults, problem_faults
@@ -167,7 +168,7 @@ def test_the_arrays_agree_with_the_checker(seed):
             for found in arrays.checker.check(placed).violations
             if found.rule not in (Rule.MISSING, Rule.ROW_COUNT)
         }
-        assert {frozenset(problem.ids[i] for i in pair) for pair in np.argwhere(arrays.clashes(changed))} == expected
+        assert {frozenset(problem.ids[i] for i in pair) for pair in np.argwhere(clashes(arrays, changed))} == expected
 
 
 def test_the_arrays_of_areas_stations_and_the_current_layout():

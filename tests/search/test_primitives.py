@@ -12,6 +12,7 @@ from hallplan_hybrid.model import features, rules
 from hallplan_hybrid.model.answers import Reason, Rule, Violation
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.checker import Checker
+from hallplan_hybrid.model.clashes import clashes
 from hallplan_hybrid.model.features import Feature
 from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.objectives import Objective
@@ -80,7 +81,7 @@ def test_the_checker_cp_sat_and_the_kernels_agree(seed):
     is_valid = Checker(problem).is_valid(layout)
     arrays = ProblemArrays(problem)
     numbering, workspace = workspace_for(problem, COST, encodings=FREE)
-    assert arrays.clashes(arrays.arrays_of(layout)).any() != is_valid
+    assert clashes(arrays, arrays.arrays_of(layout)).any() != is_valid
     assert (exact.cross_check(problem, layout, ample()).reason is Reason.FEASIBLE) == is_valid
     assert (evaluate(workspace, numbering.genome(layout)).excess == 0) == is_valid
 

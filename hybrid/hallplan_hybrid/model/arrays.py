@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +13,13 @@ from numpy.typing import NDArray
 from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.features import Features, features_of
 from hallplan_hybrid.model.geometry.aisles import AisleNetwork
-from hallplan_hybrid.model.geometry.footprints import Footprints, turned
+from hallplan_hybrid.model.geometry.footprints import Footprints, size_as_placed, turned
 from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout, Placement
-from hallplan_hybrid.model.problem import TOLERANCE, Department, Hall, Position, Problem
+from hallplan_hybrid.model.objectives import Objectives
+from hallplan_hybrid.model.primitives import NO_SIDE
+from hallplan_hybrid.model.problem import TOLERANCE, Arrangement, Department, Hall, Position, Problem
 from hallplan_hybrid.model.rules import primitives_of
+from hallplan_hybrid.model.scoring.relocation import Relocation
 from hallplan_hybrid.model.scoring.scorer import Scorer
 
 Floats = NDArray[np.float64]
@@ -27,7 +31,7 @@ class LayoutArrays(NamedTuple):
     """A layout as arrays. `centre` is (department, axis), and NaN for a department that is not placed.
 
     `size` is (department, axis) as placed. Without it departments given by area are squares, and without `reversed`
-    none is reversed. A fixed department's flags are unset: `ProblemArrays` holds it as it stands.
+    none is reversed. A fixed or pinned department's flags are unset: `ProblemArrays` holds it as it stands.
     """
 
     centre: Floats
@@ -40,49 +44,75 @@ class LayoutArrays(NamedTuple):
         """By department: whether it has a centre."""
         return np.asarray(~np.isnan(self.centre[:, 0]))
 
+    @property
+    def turns(self) -> Integers:
+        """By department: its quarter turns anticlockwise, from 0 to 3."""
+        return np.asarray(self.rotated + 2 * (0 if self.reversed is None else self.reversed))
+
 
 class ProblemArrays:
-    """Departments are numbered as in the problem, and docks follow them. Axis 0 is x and axis 1 is y."""
+    """Departments are numbered as in the problem, and docks follow them. Axis 0 is x and axis 1 is y.
+
+    A fixed or pinned department is held as it stands, as if it were rigid and not turned. The checker has passed the
+    pins, so they count as fixed, except in rows, to which a pinned department belongs and a fixed one does not.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         departments = problem.departments
         self.count = len(departments)
-        self.fixed: Flags = np.array([item.fixed is not None for item in departments])
+        pins = {pin.id: pin for pin in problem.pins}
+        #: By department: where it must stand, if that is decided.
+        self._places = [d.fixed or pins.get(d.id) for d in departments]
+        self.settled: Flags = np.array([place is not None for place in self._places])
+        is_free = problem.arrangement is Arrangement.FREE
+        self.fixed: Flags = self.settled if is_free else np.array([d.fixed is not None for d in departments])
         self.movable: Integers = np.flatnonzero(~self.fixed)
-        # Turning a square with no stations changes nothing, so it is not offered as a choice.
-        turns_matter = np.array([d.length != d.depth or d.has_stations for d in departments])
-        self.rotatable: Flags = np.array([d.rotatable for d in departments]) & turns_matter & ~self.fixed
-        #: Whether it may take a half turn.
-        self.reversible: Flags = np.array([d.rotatable or d.reversible for d in departments]) & ~self.fixed
-        #: The least area that a department given by area covers; 0 for a rigid one.
-        self.area: Floats = np.array([d.area and max(d.area, (d.min_side or 0) ** 2) for d in departments], dtype=float)
-        self.flexible: Flags = self.area > 0
-        standing = [d.fixed or Position(0, 0) for d in departments]
-        #: (department, axis): as it stands if fixed, a square if flexible, else unrotated.
-        self.size: Floats = np.array([d.size(at.rotated) for d, at in zip(departments, standing, strict=True)], float)
-        self.size[self.flexible] = np.sqrt(self.area[self.flexible, None])
-        #: The least side that a flexible department may have at exactly `area`; a rigid one's shorter side.
-        self.shortest_side: Floats = np.array([_shortest_side(d, problem.hall) for d in departments], dtype=float)
-        at_docks = [(0.0, 0.0)] * len(problem.docks)
-        #: (department or dock, axis): offsets from the centre; as they stand if fixed, else unturned.
-        self.pick_up: Floats = np.array([*map(turned, (d.pick_up for d in departments), standing), *at_docks], float)
-        self.drop_off: Floats = np.array([*map(turned, (d.drop_off for d in departments), standing), *at_docks], float)
-        self.has_stations = bool(self.pick_up.any() or self.drop_off.any())
-        #: (department or dock, axis): the centre of what cannot move, else 0.
-        self.anchor: Floats = np.array(
-            [(d.fixed.x, d.fixed.y) if d.fixed else (0, 0) for d in departments] + [(d.x, d.y) for d in problem.docks],
-            dtype=float,
-        )
+        standing = [place or Position(0, 0) for place in self._places]
         # The rules: see `Primitives`.
-        primitives = primitives_of(problem)
+        self.primitives = primitives = primitives_of(problem)
         self.low, self.high = primitives.low, primitives.high
         self.clearance = primitives.clearance
         self.keep_outs = primitives.keep_outs
         self.near = primitives.near
+        self.inside = primitives.inside
+        self.within = primitives.within
+        self.served = primitives.served
         self.orders = primitives.orders
         self.in_rows = primitives.in_rows
         self.max_rows = primitives.max_rows
+        #: (department, side): as it stands if settled, else unturned.
+        self.space: Floats = turned_space(primitives.space, np.array([at.rotated + 2 * at.reversed for at in standing]))
+        self.has_space = bool(self.space.any())
+        has_stations = np.array([d.has_stations for d in departments])
+        # A turn that changes nothing is not offered as a choice.
+        looks_same = [(self.space == np.roll(self.space, turns, axis=1)).all(axis=1) for turns in (1, 2)]
+        turns_matter = np.array([d.length != d.depth for d in departments]) | has_stations | ~looks_same[0]
+        self.rotatable: Flags = np.array([d.rotatable for d in departments]) & turns_matter & ~self.settled
+        #: Whether it may take a half turn; whether that can change anything; and whether it can change a verdict.
+        self.reversible: Flags = np.array([d.rotatable or d.reversible for d in departments]) & ~self.settled
+        self.worth_reversing: Flags = self.reversible & (has_stations | ~looks_same[1])
+        is_served = np.isin(np.arange(self.count), self.served.owner if self.served else [])
+        self.reversal_binds: Flags = self.reversible & (has_stations & is_served | ~looks_same[1])
+        #: The least area that a department given by area covers; 0 for a rigid one.
+        self.area: Floats = np.array([d.area and max(d.area, (d.min_side or 0) ** 2) for d in departments], dtype=float)
+        self.area[self.settled] = 0
+        self.flexible: Flags = self.area > 0
+        #: (department, axis): as it stands if settled, a square if flexible, else unrotated.
+        self.size: Floats = np.array(list(map(size_as_placed, departments, standing)), dtype=float)
+        self.size[self.flexible] = np.sqrt(self.area[self.flexible, None])
+        #: The least side that a flexible department may have at exactly `area`; a rigid one's shorter side.
+        self.shortest_side: Floats = self.size.min(axis=1)
+        self.shortest_side[self.flexible] = [
+            _shortest_side(d, problem.hall) for d in compress(departments, self.flexible)
+        ]
+        at_docks = [(0.0, 0.0)] * len(problem.docks)
+        #: (department or dock, axis): offsets from the centre; as they stand if settled, else unturned.
+        self.pick_up: Floats = np.array([*map(turned, (d.pick_up for d in departments), standing), *at_docks], float)
+        self.drop_off: Floats = np.array([*map(turned, (d.drop_off for d in departments), standing), *at_docks], float)
+        self.has_stations = bool(self.pick_up.any() or self.drop_off.any())
+        #: (department or dock, axis): the centre of what cannot move, else 0.
+        self.anchor: Floats = np.array([(at.x, at.y) for at in (*standing, *problem.docks)], dtype=float)
         #: (flow, [source, target]), its `Metric`'s value, and quantity x unit cost. Repeats with the same metric are
         #: added up, and zeros dropped.
         self.flow_ends, self.flow_metric, self.flow_weight = self._merged(
@@ -107,11 +137,10 @@ class ProblemArrays:
 
     @cached_property
     def gaps(self) -> Floats:
-        """Every clearance, and every finite limit of an order."""
+        """Every clearance and working space, and every finite limit of an order."""
         usual = self.clearance[:, :1, :1]
         others = np.unique(self.clearance[self.clearance != usual])
-        limits = [limit for order in self.orders for limit in (order.least, order.most) if math.isfinite(limit)]
-        return np.concatenate([usual.ravel(), others, limits])
+        return np.concatenate([usual.ravel(), others, np.unique(self.space), self.primitives.order_limits])
 
     @cached_property
     def must_reach(self) -> Flags:
@@ -119,6 +148,12 @@ class ProblemArrays:
         reaching = np.zeros(self.count, dtype=bool)
         for near in self.near:
             reaching |= near.members
+        for inside in self.inside:
+            reaching |= inside.members & (inside.sides != NO_SIDE).any()
+        for within in self.within:
+            reaching[within.members] = reaching[within.departments] = True
+        if self.served:
+            reaching[self.served.owner[self.served.owner < self.count]] = True
         for order in self.orders:
             reaching[[order.first, order.second]] |= math.isfinite(order.most)
         return reaching
@@ -135,29 +170,43 @@ class ProblemArrays:
 
     @cached_property
     def network(self) -> AisleNetwork | None:
-        """The graph of the aisles, or None if no flow follows them."""
-        return AisleNetwork(self.problem) if self.problem.uses_aisles else None
+        """The graph of the roads, or None if nothing travels on them."""
+        problem = self.problem
+        return AisleNetwork(problem) if problem.roads and (problem.uses_aisles or self.served) else None
 
     @cached_property
     def current(self) -> LayoutArrays | None:
-        """What moves are counted against: the current layout as given, forbidden turns and shapes included."""
+        """What moves are counted against: the current layout as given, forbidden turns and shapes included.
+
+        It has the pinned departments at their pins. Their moves are in `pin_relocation`.
+        """
         if self.problem.current_layout is None:
             return None
         boxes = Footprints.of(self.problem, self.problem.current_layout)
-        fixed = self.fixed[:, None]
-        centre = np.where(fixed, self.anchor[: self.count], np.where(boxes.placed[:, None], boxes.centre, np.nan))
-        rotated, half_turned = (boxes.turns & ~fixed).T.copy()
-        return LayoutArrays(centre, rotated, half_turned, np.where(fixed, self.size, boxes.size))
+        settled = self.settled[:, None]
+        centre = np.where(settled, self.anchor[: self.count], np.where(boxes.placed[:, None], boxes.centre, np.nan))
+        rotated, half_turned = (boxes.turns & ~settled).T.copy()
+        return LayoutArrays(centre, rotated, half_turned, np.where(settled, self.size, boxes.size))
+
+    @cached_property
+    def pin_relocation(self) -> Objectives:
+        """The moves and the relocation cost that the pins alone bring about."""
+        if not self.problem.pins:
+            return Objectives()
+        pins = Footprints.of(self.problem, self.problem.pins)
+        changes = Relocation(self.problem).changes(pins)
+        moves = float(changes.moved[pins.placed].sum())
+        return Objectives(moves=moves, relocation_cost=float(changes.cost[pins.placed].sum()))
 
     def arrays_of(self, layout: Layout = EMPTY_LAYOUT) -> LayoutArrays:
-        """Unknown ids and forbidden turns are passed over, and fixed departments stand in their places."""
-        centre = np.where(self.fixed[:, None], self.anchor[: self.count], np.nan)
+        """Unknown ids and forbidden turns are passed over, and settled departments stand in their places."""
+        centre = np.where(self.settled[:, None], self.anchor[: self.count], np.nan)
         size = self.size.copy()
         rotated = np.zeros(self.count, dtype=bool)
         half_turned = np.zeros(self.count, dtype=bool)
         for placement in layout.placements:
             place = self.problem.index.get(placement.id, self.count)
-            if place < self.count and not self.fixed[place]:
+            if place < self.count and not self.settled[place]:
                 centre[place] = placement.x, placement.y
                 rotated[place] = placement.rotated and self.problem.departments[place].rotatable
                 half_turned[place] = placement.reversed and self.reversible[place]
@@ -180,8 +229,21 @@ class ProblemArrays:
         return self.sizes(arrays.rotated, arrays.size)
 
     def spacing(self, size: Floats, axis: int) -> Floats:
-        """(department, department): the centre distance that keeps a pair's clearance on this axis."""
+        """(department, department): the centre distance that keeps a pair's clearance on this axis, spaces apart."""
         return np.asarray((size[:, axis, None] + size[:, axis]) / 2 + self.clearance[axis])
+
+    def space_of(self, arrays: LayoutArrays) -> Floats:
+        """(department, side) as placed."""
+        return turned_space(self.space, arrays.turns)
+
+    def spacing_of(self, arrays: LayoutArrays, axis: int) -> Floats:
+        """(first, second): the centre distance that keeps clearance and spaces, with the second east or north."""
+        spacing = self.spacing(self.size_of(arrays), axis)
+        if self.has_space:
+            space = self.space_of(arrays)
+            facing = np.maximum(space[:, axis + 2, None], space[:, axis]) * ~self.primitives.exempt[axis]
+            spacing += (facing - self.clearance[axis]).clip(0)
+        return spacing
 
     def padding(self, members: Integers) -> Floats:
         """(member, axis): each one's least clearance to the others. Boxes grown by it never overlap."""
@@ -190,30 +252,6 @@ class ProblemArrays:
         between = self.clearance.take(members, axis=1).take(members, axis=2)
         between[:, np.arange(len(members)), np.arange(len(members))] = np.inf
         return np.asarray(between.min(axis=2).T)
-
-    def clashes(self, arrays: LayoutArrays, tolerance: float = TOLERANCE) -> Flags:
-        """(department, department): which placed pairs break a rule. The diagonal holds those about one alone."""
-        size = self.sizes(arrays.rotated, arrays.size)
-        movable = ~self.fixed
-        distance = [np.abs(arrays.centre[:, axis, None] - arrays.centre[:, axis]) for axis in (0, 1)]
-        near_x, near_y = (distance[axis] < self.spacing(size, axis) - tolerance for axis in (0, 1))
-        clash: Flags = near_x & near_y & (movable[:, None] | movable)
-        if self.in_rows:
-            clash |= near_y & (distance[1] > tolerance) & movable[:, None] & movable
-        low, high = arrays.centre - size / 2 + tolerance, arrays.centre + size / 2 - tolerance
-        outside = ((low < self.low) | (high > self.high)).any(axis=1)
-        covers = (low[:, None] < self.keep_outs[:, 2:]) & (high[:, None] > self.keep_outs[:, :2])
-        misplaced: Flags = np.asarray(outside | (covers[..., 0] & covers[..., 1]).any(axis=1))
-        # `low` and `high` are drawn in by the tolerance, which for a greatest gap must count the other way.
-        for near in self.near:
-            gaps = np.maximum(near.boxes[:, :2] - high[:, None], low[:, None] - near.boxes[:, 2:])
-            misplaced |= near.members & (gaps.max(axis=2).min(axis=1) > near.reach + 2 * tolerance)
-        for order in self.orders:
-            gap = low[order.second, order.axis] - high[order.first, order.axis] - 2 * tolerance
-            if gap < order.least - tolerance or gap > order.most + tolerance:
-                clash[order.first, order.second] = clash[order.second, order.first] = True
-        np.fill_diagonal(clash, movable & (misplaced | ~self.keeps_shapes(arrays, tolerance)))
-        return clash
 
     def keeps_shapes(self, arrays: LayoutArrays, tolerance: float = TOLERANCE) -> Flags:
         """By department: whether its size keeps rule SHAPE. One that is rigid or not placed always does."""
@@ -226,13 +264,13 @@ class ProblemArrays:
     def layout(
         self, x: Floats, y: Floats, rotated: Flags, reversed: Flags | None = None, size: Floats | None = None
     ) -> Layout:
-        """Every department's placement, from arrays whose entries for fixed departments are not read."""
+        """Every department's placement, from arrays whose entries for settled departments are not read."""
         half_turned = [False] * self.count if reversed is None else reversed.tolist()
         stated = np.where(self.flexible[:, None], self.size if size is None else size[: self.count], 0.0)
         columns = zip(x.tolist(), y.tolist(), rotated.tolist(), half_turned, *stated.T.tolist(), strict=False)
         return Layout.of(
-            Placement(d.id, at.x, at.y, at.rotated, at.reversed) if (at := d.fixed) else Placement(d.id, *values)
-            for d, values in zip(self.problem.departments, columns, strict=False)
+            _placement(d.id, place) if place else Placement(d.id, *values)
+            for d, place, values in zip(self.problem.departments, self._places, columns, strict=False)
         )
 
     def _merged(self, links: Iterable[tuple[str, str, int, float]]) -> tuple[Integers, Integers, Floats]:
@@ -245,9 +283,16 @@ class ProblemArrays:
         return keys[:, :2].copy(), keys[:, 2].copy(), np.array(list(totals.values()), dtype=float)
 
 
+def turned_space(space: Floats, turns: Integers) -> Floats:
+    """(department, side): working space after that many quarter turns."""
+    return np.take_along_axis(space, (np.arange(4) - turns[:, None]) % 4, axis=1)
+
+
+def _placement(name: str, place: Position | Placement) -> Placement:
+    return place if isinstance(place, Placement) else Placement(name, place.x, place.y, place.rotated, place.reversed)
+
+
 def _shortest_side(department: Department, hall: Hall) -> float:
-    if not department.area:
-        return min(department.length, department.depth)
     allowed = max(math.sqrt(department.area / department.ratio_limit), department.min_side or 0)
     # With neither a ratio nor a side, only the hall keeps it from being a line.
     longest = max(hall.length - 2 * min(hall.margin_x, 0), hall.depth - 2 * min(hall.margin_y, 0))

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from hallplan_hybrid.model.answers import Rule, Violation
 from hallplan_hybrid.model.geometry.footprints import Footprints
 from hallplan_hybrid.model.layout import Layout
-from hallplan_hybrid.model.problem import Problem
-from hallplan_hybrid.model.rules import rules_of
+from hallplan_hybrid.model.problem import TOLERANCE, Problem
+from hallplan_hybrid.model.rules import rules_of, rules_only
 from hallplan_hybrid.model.rules.base import Findings
 
 MAX_VIOLATIONS = 1000
@@ -26,15 +26,15 @@ class Checker:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self._rules = rules_of(problem)
+        self._rules = [rule for rule in rules_of(problem) if rule.applies]
 
-    def is_valid(self, layout: Layout) -> bool:
-        """Whether it keeps every rule."""
-        return not any(findings.total for findings in self._findings(layout))
+    def is_valid(self, layout: Layout, tolerance: float = TOLERANCE) -> bool:
+        """Whether it keeps every rule, or breaks it by no more than that many metres."""
+        return not any(findings.total for findings in self._findings(layout, tolerance))
 
-    def check(self, layout: Layout, limit: int = MAX_VIOLATIONS) -> Verdict:
+    def check(self, layout: Layout, limit: int = MAX_VIOLATIONS, tolerance: float = TOLERANCE) -> Verdict:
         """Lists up to `limit` violations."""
-        found = [findings for findings in self._findings(layout) if findings.total]
+        found = [findings for findings in self._findings(layout, tolerance) if findings.total]
         found.sort(key=lambda findings: findings.rule.value)
         # The rules take turns, so that a flood of one cannot hide another.
         turns = zip_longest(*(findings.violations for findings in found))
@@ -46,7 +46,13 @@ class Checker:
         """Every violation of one rule."""
         return chain.from_iterable(found.violations for found in self._findings(layout) if found.rule is rule)
 
-    def _findings(self, layout: Layout) -> Iterator[Findings]:
-        boxes = Footprints.of(self.problem, layout)
+    def _findings(self, layout: Layout, tolerance: float = TOLERANCE) -> Iterator[Findings]:
+        boxes = Footprints.of(self.problem, layout, tolerance)
         for rule in self._rules:
             yield from rule.check(boxes)
+
+
+def is_ruled_out(problem: Problem) -> bool:
+    """Whether the docks, the fixed departments and the pins break a rule by themselves, so that no layout is valid."""
+    settled = {item.id for item in problem.departments if item.fixed} | {pin.id for pin in problem.pins}
+    return not Checker(rules_only(problem, settled)).is_valid(problem.pins)

@@ -133,3 +133,9 @@ def pair_faults(path: str, pairs: Iterable[tuple[str, str]], names: Names) -> It
         elif (first := first_use.setdefault((min(a, b), max(a, b)), place)) != place:
             message = f"{quoted(a)} and {quoted(b)} are already paired at {path}[{first}]; give each pair once"
             yield Fault(f"{path}[{place}]", message)
+
+
+def length_faults(path: str, length: int, most: int, what: str) -> Iterator[Fault]:
+    """A fault if a list is too long."""
+    if length > most:
+        yield Fault(path, f"has {length:,} {what}; give at most {most:,}")

@@ -24,6 +24,12 @@ class Feature(Enum):
     OWN_CLEARANCES = auto()
     PAIR_CLEARANCES = auto()
     FIXED = auto()
+    SPACE = auto()
+    VEHICLE = auto()
+    NAMED_ZONES = auto()
+    WALLS = auto()
+    PROXIMITIES = auto()
+    PINS = auto()
     FREE_ARRANGEMENT = auto()
     TURNS = auto()
     AREAS = auto()
@@ -40,7 +46,8 @@ class Feature(Enum):
 
 Features = frozenset[Feature]
 
-#: Rules that only remove layouts, and that their primitives state exactly.
+#: Rules that only remove layouts, and that their primitives state exactly. The vehicle also changes the ways along the
+#: aisles, but none becomes shorter than the rectilinear one, which is all that the general bounds assume.
 RESTRICTIONS: Features = frozenset(
     {
         Feature.ROWS,
@@ -55,6 +62,12 @@ RESTRICTIONS: Features = frozenset(
         Feature.OWN_CLEARANCES,
         Feature.PAIR_CLEARANCES,
         Feature.FIXED,
+        Feature.SPACE,
+        Feature.VEHICLE,
+        Feature.NAMED_ZONES,
+        Feature.WALLS,
+        Feature.PROXIMITIES,
+        Feature.PINS,
     }
 )
 #: What gives a layout more choices than rigid departments in rows have.
@@ -103,6 +116,12 @@ _IS_USED: dict[Feature, Callable[[Problem], object]] = {
     Feature.OWN_CLEARANCES: lambda problem: any(item.clearance for item in problem.departments),
     Feature.PAIR_CLEARANCES: lambda problem: problem.clearance.pairs,
     Feature.FIXED: lambda problem: any(item.fixed for item in problem.departments),
+    Feature.SPACE: lambda problem: problem.has_space,
+    Feature.VEHICLE: lambda problem: problem.handling.vehicle_width,
+    Feature.NAMED_ZONES: lambda problem: any(item.zone_ids for item in problem.departments),
+    Feature.WALLS: lambda problem: any(item.walls for item in problem.departments),
+    Feature.PROXIMITIES: lambda problem: problem.proximities,
+    Feature.PINS: lambda problem: problem.pins,
     Feature.FREE_ARRANGEMENT: lambda problem: problem.arrangement is Arrangement.FREE,
     Feature.TURNS: lambda problem: any(item.rotatable or item.reversible for item in problem.departments),
     Feature.AREAS: lambda problem: any(item.area for item in problem.departments),

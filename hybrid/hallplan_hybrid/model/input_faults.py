@@ -27,6 +27,16 @@ from hallplan_hybrid.model.rules import rules_of
 
 def problem_faults(problem: Problem, path: str = "problem") -> Iterator[Fault]:
     """Every fault. Nothing else may be asked of a problem that has one."""
+    is_well_formed = True
+    for fault in _field_faults(problem, path):
+        is_well_formed = False
+        yield fault
+    if is_well_formed:
+        for rule in rules_of(problem):
+            yield from rule.contradictions(path)
+
+
+def _field_faults(problem: Problem, path: str) -> Iterator[Fault]:
     yield from text_faults(f"{path}.name", problem.name)
     yield from _item_faults(path, problem)
     for rule in rules_of(problem):
@@ -39,13 +49,17 @@ def problem_faults(problem: Problem, path: str = "problem") -> Iterator[Fault]:
 
 def layout_faults(layout: Layout, path: str) -> Iterator[Fault]:
     """Unknown, missing and repeated ids break rules; they do not make a layout malformed."""
+    return _placement_faults(layout, f"{path}.placements")
+
+
+def _placement_faults(layout: Layout, path: str) -> Iterator[Fault]:
     for place, placement in enumerate(layout):
         if not (abs(placement.x) <= MAX_LENGTH and abs(placement.y) <= MAX_LENGTH and len(placement.id) <= MAX_TEXT):
-            yield from text_faults(f"{path}.placements[{place}].id", placement.id)
-            yield from point_faults(f"{path}.placements[{place}]", placement.x, placement.y)
+            yield from text_faults(f"{path}[{place}].id", placement.id)
+            yield from point_faults(f"{path}[{place}]", placement.x, placement.y)
         if placement.length or placement.depth:
-            yield from number_faults(f"{path}.placements[{place}].length", placement.length, 0, MAX_LENGTH)
-            yield from number_faults(f"{path}.placements[{place}].depth", placement.depth, 0, MAX_LENGTH)
+            yield from number_faults(f"{path}[{place}].length", placement.length, 0, MAX_LENGTH)
+            yield from number_faults(f"{path}[{place}].depth", placement.depth, 0, MAX_LENGTH)
 
 
 def sketch_faults(problem: Problem, sketch: Sketch, path: str = "sketch") -> Iterator[Fault]:
@@ -68,6 +82,16 @@ def sketch_faults(problem: Problem, sketch: Sketch, path: str = "sketch") -> Ite
                 yield from names.faults(field, name)
             if name in fixed and listed is not placed:
                 yield Fault(field, f"{quoted(name)} is fixed, so it belongs to no row; leave it out")
+
+
+def pin_faults(problem: Problem, pins: Layout, path: str) -> Iterator[Fault]:
+    """Pins may name only departments, and each once. `path` is that of their list."""
+    yield from _placement_faults(pins, path)
+    yield from id_faults((f"{path}[{place}].id", pin.id) for place, pin in enumerate(pins))
+    names = department_names(problem)
+    for place, pin in enumerate(pins):
+        if pin.id:
+            yield from names.faults(f"{path}[{place}].id", pin.id)
 
 
 def _item_faults(path: str, problem: Problem) -> Iterator[Fault]:
@@ -96,7 +120,8 @@ def _aisle_faults(path: str, problem: Problem) -> Iterator[Fault]:
             found += point_faults(f"{path}[{place}].start", *aisle.start)
             found += point_faults(f"{path}[{place}].end", *aisle.end)
         # Connections are found by weighing ways, which unsound weights would upset.
-        even = replace(problem, handling=Handling(metric=problem.handling.metric))
+        handling = problem.handling
+        even = replace(problem, handling=Handling(metric=handling.metric, vehicle_width=handling.vehicle_width))
         yield from found or map(Fault._make, network_faults(path, even))
     elif problem.uses_aisles:
         yield Fault(path, "is empty, but a flow has METRIC_AISLES; give aisles, or another metric")

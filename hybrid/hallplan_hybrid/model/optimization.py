@@ -6,7 +6,7 @@ from enum import Enum, auto
 from typing import Protocol, TypeVar
 
 from hallplan_hybrid.model.answers import Bound, Diagnosis, NearestAttempt, Solution, Termination
-from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout
 from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES, Objective, Objectives
 
 Shared = TypeVar("Shared")
@@ -69,6 +69,7 @@ class Options:
     with_bounds: bool = False
     parts: Parts = Parts()
     limits: tuple[ObjectiveLimit, ...] = ()
+    pinned: Layout = EMPTY_LAYOUT
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,13 @@ from enum import Enum, auto
 from functools import cached_property
 from typing import NamedTuple
 
-from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout
 
 TOLERANCE = 1e-6
 DEFAULT_ASPECT_RATIO = 3.0
 DEFAULT_SCALE = {"A": 4.0, "E": 3.0, "I": 2.0, "O": 1.0, "U": 0.0, "X": -1.0}
+#: A department's two stations.
+PICK_UP, DROP_OFF = range(2)
 
 
 class Arrangement(Enum):
@@ -34,6 +36,25 @@ class Metric(Enum):
     RECTILINEAR = auto()
     EUCLIDEAN = auto()
     AISLES = auto()
+
+
+class Wall(Enum):
+    """A kind of outside wall. A north wall is any that has the hall to its south."""
+
+    ANY = auto()
+    SOUTH = auto()
+    EAST = auto()
+    NORTH = auto()
+    WEST = auto()
+
+
+class Space(NamedTuple):
+    """The room to work in on each side. Unturned, the front is south and the left is west."""
+
+    front: float = 0.0
+    back: float = 0.0
+    left: float = 0.0
+    right: float = 0.0
 
 
 class Point(NamedTuple):
@@ -94,6 +115,9 @@ class Department:
     drop_off: Point | None = None
     reversible: bool = False
     fixed_move_cost: float = 0.0
+    space: Space | None = None
+    zone_ids: tuple[str, ...] = ()
+    walls: tuple[Wall, ...] = ()
 
     @property
     def label(self) -> str:
@@ -112,6 +136,11 @@ class Department:
         """Whether a station is off its centre."""
         return any(self.pick_up or ()) or any(self.drop_off or ())
 
+    @property
+    def has_space(self) -> bool:
+        """Whether it needs working space on any side."""
+        return any(self.space or ())
+
     def size(self, rotated: bool) -> tuple[float, float]:
         """A flexible one counts as a square until a placement states its sides."""
         if self.area:
@@ -125,6 +154,23 @@ class KeepOut:
 
     id: str
     area: Rectangle
+
+
+@dataclass(frozen=True, slots=True)
+class Zone:
+    """A named area that departments can be confined to."""
+
+    id: str
+    area: Rectangle
+
+
+@dataclass(frozen=True, slots=True)
+class Proximity:
+    """Each of the departments stands within that distance of one of the targets, other than itself."""
+
+    departments: tuple[str, ...]
+    targets: tuple[str, ...]
+    max_distance: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -191,7 +237,7 @@ class Flow:
 
 @dataclass(frozen=True, slots=True)
 class Handling:
-    """What flows cost by default, the weight of each direction, and how near an aisle those that it serves must be."""
+    """What flows cost by default, the weight of each direction, and how material reaches the aisles."""
 
     unit_cost: float = 1.0
     east: float = 1.0
@@ -200,6 +246,7 @@ class Handling:
     north: float = 1.0
     metric: Metric = Metric.RECTILINEAR
     aisle_reach: float | None = None
+    vehicle_width: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -241,6 +288,12 @@ class Problem:
     aisles: tuple[Aisle, ...] = ()
     #: The departments that rule ACCESS binds. A caller leaves it unset, and the flows then decide.
     access_ids: frozenset[str] | None = None
+    zones: tuple[Zone, ...] = ()
+    proximities: tuple[Proximity, ...] = ()
+    #: The (id, station) pairs that rule APPROACH binds. A caller leaves it unset, and the flows and docks then decide.
+    served_stations: frozenset[tuple[str, int]] | None = None
+    #: Placements that a layout must keep. They come from a search's options.
+    pins: Layout = EMPTY_LAYOUT
 
     @cached_property
     def ids(self) -> tuple[str, ...]:
@@ -256,6 +309,20 @@ class Problem:
     def department_by_id(self) -> dict[str, Department]:
         """In the problem's order."""
         return {item.id: item for item in self.departments}
+
+    @cached_property
+    def has_space(self) -> bool:
+        """Whether any department needs working space."""
+        return any(item.has_space for item in self.departments)
+
+    @cached_property
+    def roads(self) -> tuple[Aisle, ...]:
+        """The aisles that the vehicle fits. The others are footpaths."""
+        return tuple(filter(self.is_road, self.aisles))
+
+    def is_road(self, aisle: Aisle) -> bool:
+        """Without a vehicle, every aisle is."""
+        return not aisle.width < self.handling.vehicle_width - TOLERANCE
 
     @cached_property
     def smallest_first(self) -> list[Department]:
@@ -289,6 +356,11 @@ class Problem:
     def metrics(self) -> frozenset[Metric]:
         """Those that its flows have."""
         return frozenset(map(self.metric_of, self.flows))
+
+    @cached_property
+    def aisle_flows(self) -> tuple[Flow, ...]:
+        """Those of positive quantity that follow the aisles."""
+        return tuple(flow for flow in self.flows if flow.quantity and self.metric_of(flow) is Metric.AISLES)
 
     @property
     def uses_aisles(self) -> bool:

@@ -1,20 +1,28 @@
 """What the rules let pass, though nobody is likely to mean it. A warning changes no verdict."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hallplan_hybrid.model.geometry.aisles import aisle_areas
+from hallplan_hybrid.model.checker import Checker
+from hallplan_hybrid.model.geometry.aisles import aisle_areas, road_areas
+from hallplan_hybrid.model.geometry.floor import Floor
 from hallplan_hybrid.model.geometry.footprints import Footprints, corners_of, overlaps
 from hallplan_hybrid.model.geometry.outline import cut_outs
-from hallplan_hybrid.model.layout import EMPTY_LAYOUT
-from hallplan_hybrid.model.problem import TOLERANCE, Arrangement, Problem
+from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout, Placement
+from hallplan_hybrid.model.problem import Arrangement, Problem
 from hallplan_hybrid.model.rules.access import needing_access
+from hallplan_hybrid.model.rules.walls import Walls
+from hallplan_hybrid.model.rules.working_space import WorkingSpace
+from hallplan_hybrid.model.rules.zones import Zones
+from hallplan_hybrid.model.scoring.scorer import Scorer
 
 MOST_OF_ONE_CODE = 100
+#: Enough for coordinates and sides that were rounded to millimetres, and to centimetres.
+_ROUNDINGS = (0.002, 0.02)
 
 
 class WarningCode(Enum):
@@ -35,6 +43,9 @@ class WarningCode(Enum):
     CROSS_CHECK_SKIPPED = auto()
     NO_MOVING_PLAN = auto()
     LONG_PAYBACK = auto()
+    FIXED_OFF_WALL = auto()
+    FIXED_WITHOUT_SPACE = auto()
+    ROUNDED_LAYOUT = auto()
 
 
 @dataclass(frozen=True)
@@ -62,13 +73,28 @@ def problem_warnings(problem: Problem) -> tuple[PlanWarning, ...]:
     return (*_about_fixed_departments(problem), *_about_aisles(problem), *_about_unused_settings(problem))
 
 
+def rounding_warnings(
+    checker: Checker, scorer: Scorer, layout: Layout, is_valid: bool, moves: float
+) -> Iterator[PlanWarning]:
+    """For a validation without a tolerance: whether one would leave no violation or, if there is none, no move."""
+    if is_valid and not moves:
+        return
+
+    def passes(tolerance: float) -> bool:
+        return not scorer.moves(layout, tolerance) if is_valid else checker.is_valid(layout, tolerance)
+
+    if passes(_ROUNDINGS[-1]):
+        tolerance = next(filter(passes, _ROUNDINGS))
+        fault = f"Every {'move' if is_valid else 'violation'} is under {tolerance:g} m, and may come from rounding."
+        yield PlanWarning(WarningCode.ROUNDED_LAYOUT, (), f"{fault} A tolerance of {tolerance:g} passes over them.")
+
+
 def _about_fixed_departments(problem: Problem) -> Iterator[PlanWarning]:
     fixed = [department for department in problem.departments if department.fixed]
     if not fixed:
         return
     footprints = Footprints.of(problem, EMPTY_LAYOUT)
-    low = footprints.low[footprints.placed]
-    high = footprints.high[footprints.placed]
+    boxes = footprints.corners[footprints.placed]
 
     def on_another(one: int, other: int) -> tuple[tuple[str, ...], str]:
         message = f"{fixed[one].label} and {fixed[other].label} are both fixed, and overlap. Check their positions."
@@ -83,24 +109,37 @@ def _about_fixed_departments(problem: Problem) -> Iterator[PlanWarning]:
         fault = f"{fixed[one].label} is fixed in the aisle {name}, which counts as open all the same."
         return (fixed[one].id, name), f"{fault} Move one of them, or end the aisle before it."
 
-    def outside_its_zone(one: int) -> tuple[tuple[str, ...], str]:
-        fault = f"{fixed[one].label} is fixed outside its zone, which binds it only if it may move."
-        return (fixed[one].id,), f"{fault} Check its position, or drop the zone."
-
     def out_of_doors(one: int) -> tuple[tuple[str, ...], str]:
         fault = f"{fixed[one].label} is fixed outside the hall's outline."
         return (fixed[one].id,), f"{fault} Check its position, unless it is meant to stand in the yard."
 
     keep_outs = corners_of(item.area for item in problem.keep_outs)
-    zones = corners_of(department.zone for department in fixed)
-    leaves_zone = ((low < zones[:, :2] - TOLERANCE) | (high > zones[:, 2:] + TOLERANCE)).any(axis=1)
-    leaves_hall = overlaps(low, high, cut_outs(problem.hall)).any(axis=1)
-    pairs = np.triu(overlaps(low, high, np.hstack([low, high])), 1)
+    leaves_hall = overlaps(boxes, cut_outs(problem.hall)).any(axis=1)
+    pairs = np.triu(overlaps(boxes, boxes), 1)
     yield from warnings_where(WarningCode.FIXED_OVERLAP, pairs, on_another)
-    yield from warnings_where(WarningCode.FIXED_IN_KEEP_OUT, overlaps(low, high, keep_outs), on_a_keep_out)
-    yield from warnings_where(WarningCode.FIXED_IN_AISLE, overlaps(low, high, aisle_areas(problem)), on_an_aisle)
-    yield from warnings_where(WarningCode.FIXED_OUTSIDE_ZONE, np.asarray(leaves_zone), outside_its_zone)
+    yield from warnings_where(WarningCode.FIXED_IN_KEEP_OUT, overlaps(boxes, keep_outs), on_a_keep_out)
+    yield from warnings_where(WarningCode.FIXED_IN_AISLE, overlaps(boxes, aisle_areas(problem)), on_an_aisle)
+    yield from _about_rules_of_place(problem)
     yield from warnings_where(WarningCode.FIXED_OUTSIDE_HALL, np.asarray(leaves_hall), out_of_doors)
+
+
+def _about_rules_of_place(problem: Problem) -> Iterator[PlanWarning]:
+    """What a fixed department would break if it were movable."""
+    departments = problem.departments
+    layout = Layout.of(
+        Placement(item.id, at.x, at.y, at.rotated, at.reversed) for item in departments if (at := item.fixed)
+    )
+    unfixed = replace(problem, departments=tuple(replace(item, fixed=None) for item in departments if item.fixed))
+    boxes = Footprints.of(unfixed, layout)
+    for rule, code, fault, cure in (
+        (Zones, WarningCode.FIXED_OUTSIDE_ZONE, "outside its zone", "drop the zone"),
+        (Walls, WarningCode.FIXED_OFF_WALL, "away from its wall", "drop the wall"),
+        (WorkingSpace, WarningCode.FIXED_WITHOUT_SPACE, "without its whole working space", "lessen the space"),
+    ):
+        found = [violation.ids for findings in rule(unfixed).check(boxes) for violation in findings.violations]
+        words = f"is fixed {fault}, which binds it only if it may move. Check its position, or {cure}."
+        described = [(ids, f"{problem.department_by_id[ids[0]].label} {words}") for ids in found]
+        yield from warnings_where(code, np.ones(len(found), dtype=bool), described.__getitem__)
 
 
 def _about_aisles(problem: Problem) -> Iterator[PlanWarning]:
@@ -120,13 +159,10 @@ def _about_aisles(problem: Problem) -> Iterator[PlanWarning]:
     ends = np.array([(aisle.start, aisle.end) for aisle in problem.aisles], dtype=float)
     keep_outs = corners_of(item.area for item in problem.keep_outs)
     yield from warnings_where(
-        WarningCode.AISLE_BLOCKED, overlaps(ends.min(axis=1), ends.max(axis=1), keep_outs), blocked
+        WarningCode.AISLE_BLOCKED, overlaps(np.hstack([ends.min(axis=1), ends.max(axis=1)]), keep_outs), blocked
     )
-    hall = problem.hall
-    low, high = np.hsplit(aisle_areas(problem), 2)
-    leaves_box = ((low < -TOLERANCE) | (high > np.array([hall.length, hall.depth]) + TOLERANCE)).any(axis=1)
-    leaves_outline = overlaps(low, high, cut_outs(hall)).any(axis=1)
-    yield from warnings_where(WarningCode.AISLE_OUTSIDE_HALL, leaves_box | leaves_outline, out_of_doors)
+    leaves_hall = ~Floor(problem.hall).holds(aisle_areas(problem))
+    yield from warnings_where(WarningCode.AISLE_OUTSIDE_HALL, leaves_hall, out_of_doors)
 
 
 def _about_unused_settings(problem: Problem) -> Iterator[PlanWarning]:
@@ -143,7 +179,7 @@ def _why_reach_is_unused(problem: Problem) -> str:
     if not needing_access(problem):
         return "no movable department has a flow that follows the aisles. Set the metric to aisles, or drop it."
     sides = np.array([problem.hall.length, problem.hall.depth])
-    areas = aisle_areas(problem)
+    areas = road_areas(problem)
     farthest = np.maximum(areas[:, :2], sides - areas[:, 2:]).max(axis=1)
     if farthest.min() <= reach:
         return f"the whole hall lies within {reach:g} m of one aisle. Check its unit, or drop it."

@@ -116,6 +116,7 @@ class Figures(_message.Message):
     CURRENT_FIELD_NUMBER: _builtins.int
     CHANGE_FIELD_NUMBER: _builtins.int
     AISLE_LOADS_FIELD_NUMBER: _builtins.int
+    APPROACHES_FIELD_NUMBER: _builtins.int
     utilisation: _builtins.float
     """Department area over envelope area. 0 to 1 in a valid layout."""
     backflow_share: _builtins.float
@@ -142,6 +143,10 @@ class Figures(_message.Message):
     def aisle_loads(self) -> _containers.RepeatedCompositeFieldContainer[Global___AisleLoad]:
         """The stretches of aisle that carry anything, busiest first. Every flow counts."""
 
+    @_builtins.property
+    def approaches(self) -> _containers.RepeatedCompositeFieldContainer[Global___Approach]:
+        """With a `vehicle_width`, the approaches that exist and have a length, clear or not."""
+
     def __init__(
         self,
         *,
@@ -152,16 +157,51 @@ class Figures(_message.Message):
         current: Global___Objectives | None = ...,
         change: Global___Objectives | None = ...,
         aisle_loads: _abc.Iterable[Global___AisleLoad] | None = ...,
+        approaches: _abc.Iterable[Global___Approach] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_flow_crossings", b"_flow_crossings", "change", b"change", "current", b"current", "flow_crossings", b"flow_crossings"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_flow_crossings", b"_flow_crossings", "aisle_loads", b"aisle_loads", "backflow_share", b"backflow_share", "change", b"change", "current", b"current", "flow_costs", b"flow_costs", "flow_crossings", b"flow_crossings", "utilisation", b"utilisation"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_flow_crossings", b"_flow_crossings", "aisle_loads", b"aisle_loads", "approaches", b"approaches", "backflow_share", b"backflow_share", "change", b"change", "current", b"current", "flow_costs", b"flow_costs", "flow_crossings", b"flow_crossings", "utilisation", b"utilisation"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__flow_crossings: _TypeAlias = _typing.Literal["flow_crossings"]  # noqa: Y015
     _WhichOneofArgType__flow_crossings: _TypeAlias = _typing.Literal["_flow_crossings", b"_flow_crossings"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__flow_crossings) -> _WhichOneofReturnType__flow_crossings | None: ...
 
 Global___Figures: _TypeAlias = Figures  # noqa: Y015
+
+@_typing.final
+class Approach(_message.Message):
+    """The straight way from a station or a dock to a road. The vehicle needs half its width to each side."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """The department or dock."""
+    @_builtins.property
+    def start(self) -> _problem_pb2.Point:
+        """Where it leaves the footprint, or the dock."""
+
+    @_builtins.property
+    def end(self) -> _problem_pb2.Point:
+        """Where it meets the road's centre line."""
+
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        start: _problem_pb2.Point | None = ...,
+        end: _problem_pb2.Point | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "start", b"start"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "id", b"id", "start", b"start"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Approach: _TypeAlias = Approach  # noqa: Y015
 
 @_typing.final
 class FlowCost(_message.Message):

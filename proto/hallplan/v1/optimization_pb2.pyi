@@ -135,6 +135,7 @@ class OptimizeOptions(_message.Message):
     ISLANDS_FIELD_NUMBER: _builtins.int
     WITH_BOUNDS_FIELD_NUMBER: _builtins.int
     LIMITS_FIELD_NUMBER: _builtins.int
+    PINNED_FIELD_NUMBER: _builtins.int
     time_limit_seconds: _builtins.float
     """Seconds. Above 0. Unset: 10, or the server's longest when `max_generations` is set."""
     max_generations: _builtins.int
@@ -164,6 +165,13 @@ class OptimizeOptions(_message.Message):
     def limits(self) -> _containers.RepeatedCompositeFieldContainer[Global___ObjectiveLimit]:
         """Values that every layout returned must keep. Each objective at most once. Unset: none."""
 
+    @_builtins.property
+    def pinned(self) -> _containers.RepeatedCompositeFieldContainer[_layout_pb2.Placement]:
+        """Placements that every layout returned keeps. Each department at most once. A pinned department
+        stays under every rule, and is a move if the current layout has it elsewhere. Pins that cannot
+        hold give REASON_INFEASIBLE, with the conflict. Unset: none.
+        """
+
     def __init__(
         self,
         *,
@@ -177,10 +185,11 @@ class OptimizeOptions(_message.Message):
         islands: _builtins.int | None = ...,
         with_bounds: _builtins.bool = ...,
         limits: _abc.Iterable[Global___ObjectiveLimit] | None = ...,
+        pinned: _abc.Iterable[_layout_pb2.Placement] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_islands", b"_islands", "_max_front_size", b"_max_front_size", "_max_generations", b"_max_generations", "_seed", b"_seed", "_time_limit_seconds", b"_time_limit_seconds", "islands", b"islands", "max_front_size", b"max_front_size", "max_generations", b"max_generations", "seed", b"seed", "time_limit_seconds", b"time_limit_seconds"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_islands", b"_islands", "_max_front_size", b"_max_front_size", "_max_generations", b"_max_generations", "_seed", b"_seed", "_time_limit_seconds", b"_time_limit_seconds", "algorithm", b"algorithm", "islands", b"islands", "limits", b"limits", "max_front_size", b"max_front_size", "max_generations", b"max_generations", "objectives", b"objectives", "seed", b"seed", "starting_layouts", b"starting_layouts", "time_limit_seconds", b"time_limit_seconds", "with_bounds", b"with_bounds"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_islands", b"_islands", "_max_front_size", b"_max_front_size", "_max_generations", b"_max_generations", "_seed", b"_seed", "_time_limit_seconds", b"_time_limit_seconds", "algorithm", b"algorithm", "islands", b"islands", "limits", b"limits", "max_front_size", b"max_front_size", "max_generations", b"max_generations", "objectives", b"objectives", "pinned", b"pinned", "seed", b"seed", "starting_layouts", b"starting_layouts", "time_limit_seconds", b"time_limit_seconds", "with_bounds", b"with_bounds"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__islands: _TypeAlias = _typing.Literal["islands"]  # noqa: Y015
     _WhichOneofArgType__islands: _TypeAlias = _typing.Literal["_islands", b"_islands"]  # noqa: Y015

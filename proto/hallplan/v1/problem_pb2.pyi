@@ -20,6 +20,42 @@ else:
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class _Wall:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _WallEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Wall.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    WALL_UNSPECIFIED: _Wall.ValueType  # 0
+    """Not allowed."""
+    WALL_ANY: _Wall.ValueType  # 1
+    """Any wall."""
+    WALL_SOUTH: _Wall.ValueType  # 2
+    """A south wall."""
+    WALL_EAST: _Wall.ValueType  # 3
+    """An east wall."""
+    WALL_NORTH: _Wall.ValueType  # 4
+    """A north wall."""
+    WALL_WEST: _Wall.ValueType  # 5
+    """A west wall."""
+
+class Wall(_Wall, metaclass=_WallEnumTypeWrapper):
+    """A kind of outside wall. A north wall is any that has the hall to its south."""
+
+WALL_UNSPECIFIED: Wall.ValueType  # 0
+"""Not allowed."""
+WALL_ANY: Wall.ValueType  # 1
+"""Any wall."""
+WALL_SOUTH: Wall.ValueType  # 2
+"""A south wall."""
+WALL_EAST: Wall.ValueType  # 3
+"""An east wall."""
+WALL_NORTH: Wall.ValueType  # 4
+"""A north wall."""
+WALL_WEST: Wall.ValueType  # 5
+"""A west wall."""
+Global___Wall: _TypeAlias = Wall  # noqa: Y015
+
 class _Metric:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015
@@ -34,7 +70,7 @@ class _MetricEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Metric.ValueTy
     """The straight line."""
     METRIC_AISLES: _Metric.ValueType  # 3
     """To the nearest point of a centre line, the cheapest way along the aisles to the point nearest
-    the drop-off, and on to it.
+    the drop-off, and on to it. With a `vehicle_width`, it joins and leaves the roads by the approaches.
     """
 
 class Metric(_Metric, metaclass=_MetricEnumTypeWrapper):
@@ -48,7 +84,7 @@ METRIC_EUCLIDEAN: Metric.ValueType  # 2
 """The straight line."""
 METRIC_AISLES: Metric.ValueType  # 3
 """To the nearest point of a centre line, the cheapest way along the aisles to the point nearest
-the drop-off, and on to it.
+the drop-off, and on to it. With a `vehicle_width`, it joins and leaves the roads by the approaches.
 """
 Global___Metric: _TypeAlias = Metric  # noqa: Y015
 
@@ -124,6 +160,8 @@ class Problem(_message.Message):
     CURRENT_LAYOUT_FIELD_NUMBER: _builtins.int
     AISLES_FIELD_NUMBER: _builtins.int
     DRAWING_FIELD_NUMBER: _builtins.int
+    ZONES_FIELD_NUMBER: _builtins.int
+    PROXIMITIES_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """A title for drawings and reports. Unset: none."""
     arrangement: Global___Arrangement.ValueType
@@ -184,6 +222,16 @@ class Problem(_message.Message):
         in that drawing's coordinates; it changes no result. Unset: at the origin, in metres.
         """
 
+    @_builtins.property
+    def zones(self) -> _containers.RepeatedCompositeFieldContainer[Global___Zone]:
+        """Named areas, for `Department.zone_ids`. At most 1,000. Unset: none."""
+
+    @_builtins.property
+    def proximities(self) -> _containers.RepeatedCompositeFieldContainer[Global___Proximity]:
+        """Who must stand near what. At most 1,000, which in all list at most 8,000 departments and
+        20,000 targets. Unset: none.
+        """
+
     def __init__(
         self,
         *,
@@ -202,10 +250,12 @@ class Problem(_message.Message):
         current_layout: _layout_pb2.Layout | None = ...,
         aisles: _abc.Iterable[Global___Aisle] | None = ...,
         drawing: Global___DrawingFrame | None = ...,
+        zones: _abc.Iterable[Global___Zone] | None = ...,
+        proximities: _abc.Iterable[Global___Proximity] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["clearance", b"clearance", "closeness", b"closeness", "current_layout", b"current_layout", "drawing", b"drawing", "hall", b"hall", "handling", b"handling"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["aisles", b"aisles", "arrangement", b"arrangement", "clearance", b"clearance", "closeness", b"closeness", "current_layout", b"current_layout", "departments", b"departments", "docks", b"docks", "drawing", b"drawing", "flows", b"flows", "hall", b"hall", "handling", b"handling", "keep_outs", b"keep_outs", "max_rows", b"max_rows", "name", b"name", "relationships", b"relationships"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["aisles", b"aisles", "arrangement", b"arrangement", "clearance", b"clearance", "closeness", b"closeness", "current_layout", b"current_layout", "departments", b"departments", "docks", b"docks", "drawing", b"drawing", "flows", b"flows", "hall", b"hall", "handling", b"handling", "keep_outs", b"keep_outs", "max_rows", b"max_rows", "name", b"name", "proximities", b"proximities", "relationships", b"relationships", "zones", b"zones"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -355,6 +405,9 @@ class Department(_message.Message):
     DROP_OFF_FIELD_NUMBER: _builtins.int
     REVERSIBLE_FIELD_NUMBER: _builtins.int
     FIXED_MOVE_COST_FIELD_NUMBER: _builtins.int
+    SPACE_FIELD_NUMBER: _builtins.int
+    ZONE_IDS_FIELD_NUMBER: _builtins.int
+    WALLS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among departments and docks. Required."""
     name: _builtins.str
@@ -378,8 +431,8 @@ class Department(_message.Message):
     min_side: _builtins.float
     """With `area`, the shortest side allowed, in metres. At least 0. Unset: 0."""
     clearance: _builtins.float
-    """Metres that it needs on all sides. A pair keeps the largest of the general clearance and their
-    own two, unless `Clearance.pairs` states theirs. At least 0. Unset: 0.
+    """Metres that it needs on all sides. A pair keeps the largest of the general clearance, their own
+    two and the spaces that face each other, unless `Clearance.pairs` states theirs. At least 0. Unset: 0.
     """
     reversible: _builtins.bool
     """Whether it may be reversed even if it is not `rotatable`. Unset: no."""
@@ -403,6 +456,20 @@ class Department(_message.Message):
     def drop_off(self) -> Global___Point:
         """Where flows reach it, likewise. Unset: the centre."""
 
+    @_builtins.property
+    def space(self) -> Global___Space:
+        """The room to work in on each side. Unset: none."""
+
+    @_builtins.property
+    def zone_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Ids of `Problem.zones`. When movable, it must stay inside one of them. At most 100. Unset: anywhere."""
+
+    @_builtins.property
+    def walls(self) -> _containers.RepeatedScalarFieldContainer[Global___Wall.ValueType]:
+        """When movable, one whole side must lie along a wall of one of these kinds, no farther from it
+        than the margin or its space on that side, whichever is more. Unset: it needs no wall.
+        """
+
     def __init__(
         self,
         *,
@@ -422,10 +489,13 @@ class Department(_message.Message):
         drop_off: Global___Point | None = ...,
         reversible: _builtins.bool = ...,
         fixed_move_cost: _builtins.float = ...,
+        space: Global___Space | None = ...,
+        zone_ids: _abc.Iterable[_builtins.str] | None = ...,
+        walls: _abc.Iterable[Global___Wall.ValueType] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_aspect_ratio", b"_max_aspect_ratio", "_min_side", b"_min_side", "_move_cost", b"_move_cost", "drop_off", b"drop_off", "fixed", b"fixed", "max_aspect_ratio", b"max_aspect_ratio", "min_side", b"min_side", "move_cost", b"move_cost", "pick_up", b"pick_up", "zone", b"zone"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_aspect_ratio", b"_max_aspect_ratio", "_min_side", b"_min_side", "_move_cost", b"_move_cost", "drop_off", b"drop_off", "fixed", b"fixed", "max_aspect_ratio", b"max_aspect_ratio", "min_side", b"min_side", "move_cost", b"move_cost", "pick_up", b"pick_up", "space", b"space", "zone", b"zone"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_aspect_ratio", b"_max_aspect_ratio", "_min_side", b"_min_side", "_move_cost", b"_move_cost", "area", b"area", "clearance", b"clearance", "depth", b"depth", "drop_off", b"drop_off", "fixed", b"fixed", "fixed_move_cost", b"fixed_move_cost", "id", b"id", "length", b"length", "max_aspect_ratio", b"max_aspect_ratio", "min_side", b"min_side", "move_cost", b"move_cost", "name", b"name", "pick_up", b"pick_up", "reversible", b"reversible", "rotatable", b"rotatable", "zone", b"zone"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_aspect_ratio", b"_max_aspect_ratio", "_min_side", b"_min_side", "_move_cost", b"_move_cost", "area", b"area", "clearance", b"clearance", "depth", b"depth", "drop_off", b"drop_off", "fixed", b"fixed", "fixed_move_cost", b"fixed_move_cost", "id", b"id", "length", b"length", "max_aspect_ratio", b"max_aspect_ratio", "min_side", b"min_side", "move_cost", b"move_cost", "name", b"name", "pick_up", b"pick_up", "reversible", b"reversible", "rotatable", b"rotatable", "space", b"space", "walls", b"walls", "zone", b"zone", "zone_ids", b"zone_ids"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__max_aspect_ratio: _TypeAlias = _typing.Literal["max_aspect_ratio"]  # noqa: Y015
     _WhichOneofArgType__max_aspect_ratio: _TypeAlias = _typing.Literal["_max_aspect_ratio", b"_max_aspect_ratio"]  # noqa: Y015
@@ -441,6 +511,106 @@ class Department(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__move_cost) -> _WhichOneofReturnType__move_cost | None: ...
 
 Global___Department: _TypeAlias = Department  # noqa: Y015
+
+@_typing.final
+class Space(_message.Message):
+    """The room that an operator, a fitter or a pallet needs. It turns with the department. Neighbours
+    may share it, and a vehicle may cross it; it stays inside the hall, and off keep-outs and aisles.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FRONT_FIELD_NUMBER: _builtins.int
+    BACK_FIELD_NUMBER: _builtins.int
+    LEFT_FIELD_NUMBER: _builtins.int
+    RIGHT_FIELD_NUMBER: _builtins.int
+    front: _builtins.float
+    """Metres to the south when not turned. At least 0. Unset: 0."""
+    back: _builtins.float
+    """Metres to the north, likewise."""
+    left: _builtins.float
+    """Metres to the west, likewise."""
+    right: _builtins.float
+    """Metres to the east, likewise."""
+    def __init__(
+        self,
+        *,
+        front: _builtins.float = ...,
+        back: _builtins.float = ...,
+        left: _builtins.float = ...,
+        right: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["back", b"back", "front", b"front", "left", b"left", "right", b"right"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Space: _TypeAlias = Space  # noqa: Y015
+
+@_typing.final
+class Zone(_message.Message):
+    """A named area, such as a crane bay or a foundation."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    AREA_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """Unique among zones. Required."""
+    @_builtins.property
+    def area(self) -> Global___Rectangle:
+        """Required."""
+
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        area: Global___Rectangle | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["area", b"area"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["area", b"area", "id", b"id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Zone: _TypeAlias = Zone  # noqa: Y015
+
+@_typing.final
+class Proximity(_message.Message):
+    """Each of some departments stands near at least one target other than itself, if there is another."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DEPARTMENTS_FIELD_NUMBER: _builtins.int
+    TARGETS_FIELD_NUMBER: _builtins.int
+    MAX_DISTANCE_FIELD_NUMBER: _builtins.int
+    max_distance: _builtins.float
+    """The most metres between the footprints: the gap along x plus the gap along y, where each is
+    above 0. At least 0. Unset: 0.
+    """
+    @_builtins.property
+    def departments(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Their ids. At least one."""
+
+    @_builtins.property
+    def targets(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Ids of departments, docks, keep-outs or aisles. At least one, and none that names two things."""
+
+    def __init__(
+        self,
+        *,
+        departments: _abc.Iterable[_builtins.str] | None = ...,
+        targets: _abc.Iterable[_builtins.str] | None = ...,
+        max_distance: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["departments", b"departments", "max_distance", b"max_distance", "targets", b"targets"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Proximity: _TypeAlias = Proximity  # noqa: Y015
 
 @_typing.final
 class Position(_message.Message):
@@ -739,6 +909,7 @@ class Handling(_message.Message):
     NORTH_FIELD_NUMBER: _builtins.int
     METRIC_FIELD_NUMBER: _builtins.int
     AISLE_REACH_FIELD_NUMBER: _builtins.int
+    VEHICLE_WIDTH_FIELD_NUMBER: _builtins.int
     unit_cost: _builtins.float
     """Cost per unit and metre. At least 0. Unset: 1."""
     east: _builtins.float
@@ -752,8 +923,14 @@ class Handling(_message.Message):
     metric: Global___Metric.ValueType
     """How distance is measured for flows with no metric of their own. Unset: METRIC_RECTILINEAR."""
     aisle_reach: _builtins.float
-    """The most metres, on both axes, between some aisle's area and a movable department at which an
-    aisle flow of positive quantity starts or ends. At least 0. Unset: no limit.
+    """The most metres, on both axes, between some road's area and a movable department, with its space,
+    at which an aisle flow of positive quantity starts or ends. At least 0. Unset: no limit.
+    """
+    vehicle_width: _builtins.float
+    """The width of the vehicle, in metres. Narrower aisles are footpaths, which carry nothing; the
+    others are roads. Each dock, and each station of an aisle flow of positive quantity, then needs a
+    straight, clear approach of this width to a road. At least 0. Unset: every aisle is a road, and
+    nothing needs an approach.
     """
     def __init__(
         self,
@@ -765,10 +942,11 @@ class Handling(_message.Message):
         north: _builtins.float | None = ...,
         metric: Global___Metric.ValueType = ...,
         aisle_reach: _builtins.float | None = ...,
+        vehicle_width: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_aisle_reach", b"_aisle_reach", "_east", b"_east", "_north", b"_north", "_south", b"_south", "_unit_cost", b"_unit_cost", "_west", b"_west", "aisle_reach", b"aisle_reach", "east", b"east", "north", b"north", "south", b"south", "unit_cost", b"unit_cost", "west", b"west"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_aisle_reach", b"_aisle_reach", "_east", b"_east", "_north", b"_north", "_south", b"_south", "_unit_cost", b"_unit_cost", "_west", b"_west", "aisle_reach", b"aisle_reach", "east", b"east", "metric", b"metric", "north", b"north", "south", b"south", "unit_cost", b"unit_cost", "west", b"west"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_aisle_reach", b"_aisle_reach", "_east", b"_east", "_north", b"_north", "_south", b"_south", "_unit_cost", b"_unit_cost", "_west", b"_west", "aisle_reach", b"aisle_reach", "east", b"east", "metric", b"metric", "north", b"north", "south", b"south", "unit_cost", b"unit_cost", "vehicle_width", b"vehicle_width", "west", b"west"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__aisle_reach: _TypeAlias = _typing.Literal["aisle_reach"]  # noqa: Y015
     _WhichOneofArgType__aisle_reach: _TypeAlias = _typing.Literal["_aisle_reach", b"_aisle_reach"]  # noqa: Y015

@@ -36,13 +36,13 @@ class _RuleEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Rule.ValueType],
     RULE_ROTATION: _Rule.ValueType  # 4
     """Only a rotatable department is rotated, and only a rotatable or reversible one is reversed."""
     RULE_FIXED: _Rule.ValueType  # 5
-    """A fixed department, with its stations, is where the problem puts it."""
+    """A fixed department, with its stations and its space, is where the problem puts it."""
     RULE_BOUNDARY: _Rule.ValueType  # 6
     """A movable department keeps the margin from every wall, inside the outline."""
     RULE_ZONE: _Rule.ValueType  # 7
-    """A movable department is inside its zone."""
+    """A movable department is inside its zone, and inside one of those that `zone_ids` names."""
     RULE_KEEP_OUT: _Rule.ValueType  # 8
-    """A movable department overlaps no keep-out and no aisle."""
+    """A movable department overlaps no keep-out and no aisle, nor the floor that a vehicle turns on."""
     RULE_OVERLAP: _Rule.ValueType  # 9
     """Two departments do not overlap."""
     RULE_CLEARANCE: _Rule.ValueType  # 10
@@ -56,7 +56,15 @@ class _RuleEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Rule.ValueType],
     states its own sides, or none.
     """
     RULE_ACCESS: _Rule.ValueType  # 14
-    """A movable end of an aisle flow is within `aisle_reach` of an aisle."""
+    """A movable end of an aisle flow is within `aisle_reach` of a road."""
+    RULE_SPACE: _Rule.ValueType  # 15
+    """A movable department's working space is inside the hall, and overlaps no keep-out and no aisle."""
+    RULE_APPROACH: _Rule.ValueType  # 16
+    """With a `vehicle_width`, each dock and each served station has a clear, straight way to a road."""
+    RULE_WALL: _Rule.ValueType  # 17
+    """A movable department that lists `walls` stands along one."""
+    RULE_PROXIMITY: _Rule.ValueType  # 18
+    """A department of a `Proximity` is near one of its targets."""
 
 class Rule(_Rule, metaclass=_RuleEnumTypeWrapper):
     """A rule that a layout must keep. Comparisons allow 1e-6 m, and touching a limit is allowed."""
@@ -72,13 +80,13 @@ RULE_DUPLICATE: Rule.ValueType  # 3
 RULE_ROTATION: Rule.ValueType  # 4
 """Only a rotatable department is rotated, and only a rotatable or reversible one is reversed."""
 RULE_FIXED: Rule.ValueType  # 5
-"""A fixed department, with its stations, is where the problem puts it."""
+"""A fixed department, with its stations and its space, is where the problem puts it."""
 RULE_BOUNDARY: Rule.ValueType  # 6
 """A movable department keeps the margin from every wall, inside the outline."""
 RULE_ZONE: Rule.ValueType  # 7
-"""A movable department is inside its zone."""
+"""A movable department is inside its zone, and inside one of those that `zone_ids` names."""
 RULE_KEEP_OUT: Rule.ValueType  # 8
-"""A movable department overlaps no keep-out and no aisle."""
+"""A movable department overlaps no keep-out and no aisle, nor the floor that a vehicle turns on."""
 RULE_OVERLAP: Rule.ValueType  # 9
 """Two departments do not overlap."""
 RULE_CLEARANCE: Rule.ValueType  # 10
@@ -92,7 +100,15 @@ RULE_SHAPE: Rule.ValueType  # 13
 states its own sides, or none.
 """
 RULE_ACCESS: Rule.ValueType  # 14
-"""A movable end of an aisle flow is within `aisle_reach` of an aisle."""
+"""A movable end of an aisle flow is within `aisle_reach` of a road."""
+RULE_SPACE: Rule.ValueType  # 15
+"""A movable department's working space is inside the hall, and overlaps no keep-out and no aisle."""
+RULE_APPROACH: Rule.ValueType  # 16
+"""With a `vehicle_width`, each dock and each served station has a clear, straight way to a road."""
+RULE_WALL: Rule.ValueType  # 17
+"""A movable department that lists `walls` stands along one."""
+RULE_PROXIMITY: Rule.ValueType  # 18
+"""A department of a `Proximity` is near one of its targets."""
 Global___Rule: _TypeAlias = Rule  # noqa: Y015
 
 @_typing.final
@@ -110,7 +126,8 @@ class Violation(_message.Message):
     """Which rule."""
     required: _builtins.float
     """What the rule asks: a gap in metres; a count for MISSING, UNKNOWN, DUPLICATE and ROW_COUNT;
-    degrees for ROTATION; metres from its place for FIXED; the area, ratio or side at fault for SHAPE.
+    degrees for ROTATION; metres from its place for FIXED; the area, ratio or side at fault for SHAPE;
+    the vehicle's width for APPROACH.
     """
     actual: _builtins.float
     """What the layout has, in the same unit. A negative gap is an overlap."""
@@ -118,7 +135,7 @@ class Violation(_message.Message):
     """A sentence that a planner can act on."""
     @_builtins.property
     def ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Who breaks it: a department, two departments, or a department and a keep-out or aisle.
+        """Who breaks it: a department or dock, two departments, or a department and a keep-out or aisle.
         Empty for RULE_ROW_COUNT.
         """
 
@@ -149,12 +166,12 @@ class Conflict(_message.Message):
     IDS_FIELD_NUMBER: _builtins.int
     MESSAGE_FIELD_NUMBER: _builtins.int
     rule: Global___Rule.ValueType
-    """The rule. Unset: this is a choice of the caller's, such as a placement, a row or a lock."""
+    """The rule. Unset: this is a choice of the caller's, such as a placement, a row, a lock or a pin."""
     message: _builtins.str
     """The rule or choice in plain words."""
     @_builtins.property
     def ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """The departments, keep-outs and aisles that it concerns."""
+        """The departments, docks, keep-outs and aisles that it concerns."""
 
     def __init__(
         self,

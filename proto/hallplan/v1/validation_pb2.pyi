@@ -38,6 +38,7 @@ class ValidateLayoutRequest(_message.Message):
     TIME_LIMIT_SECONDS_FIELD_NUMBER: _builtins.int
     SEED_FIELD_NUMBER: _builtins.int
     WITH_MOVING_PLAN_FIELD_NUMBER: _builtins.int
+    TOLERANCE_FIELD_NUMBER: _builtins.int
     cross_check: _builtins.bool
     """Whether CP-SAT also judges the layout, or the sketch's completion. Unset: no."""
     time_limit_seconds: _builtins.float
@@ -46,6 +47,11 @@ class ValidateLayoutRequest(_message.Message):
     """The random seed. Unset: 0."""
     with_moving_plan: _builtins.bool
     """Whether to plan the moves from the problem's current layout, which it must have. Unset: no."""
+    tolerance: _builtins.float
+    """Metres by which a layout may break a rule, or differ from the current one, without that counting.
+    It suits coordinates that were rounded. 0 to 0.1, and not with a sketch or a cross-check.
+    Unset: the rules' own 1e-6.
+    """
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """Required."""
@@ -68,10 +74,11 @@ class ValidateLayoutRequest(_message.Message):
         time_limit_seconds: _builtins.float | None = ...,
         seed: _builtins.int = ...,
         with_moving_plan: _builtins.bool = ...,
+        tolerance: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_time_limit_seconds", b"_time_limit_seconds", "layout", b"layout", "problem", b"problem", "sketch", b"sketch", "subject", b"subject", "time_limit_seconds", b"time_limit_seconds"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_time_limit_seconds", b"_time_limit_seconds", "cross_check", b"cross_check", "layout", b"layout", "problem", b"problem", "seed", b"seed", "sketch", b"sketch", "subject", b"subject", "time_limit_seconds", b"time_limit_seconds", "with_moving_plan", b"with_moving_plan"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_time_limit_seconds", b"_time_limit_seconds", "cross_check", b"cross_check", "layout", b"layout", "problem", b"problem", "seed", b"seed", "sketch", b"sketch", "subject", b"subject", "time_limit_seconds", b"time_limit_seconds", "tolerance", b"tolerance", "with_moving_plan", b"with_moving_plan"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__time_limit_seconds: _TypeAlias = _typing.Literal["time_limit_seconds"]  # noqa: Y015
     _WhichOneofArgType__time_limit_seconds: _TypeAlias = _typing.Literal["_time_limit_seconds", b"_time_limit_seconds"]  # noqa: Y015

@@ -57,6 +57,12 @@ class _WarningCodeEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_WarningCo
     """A moving plan was asked for, and the layout has none. Ids: the departments that prevent it."""
     WARNING_CODE_LONG_PAYBACK: _WarningCode.ValueType  # 15
     """The moving plan takes more than ten periods to pay back."""
+    WARNING_CODE_FIXED_OFF_WALL: _WarningCode.ValueType  # 16
+    """A fixed department lists `walls`, and stands along none of them. Ids: the department."""
+    WARNING_CODE_FIXED_WITHOUT_SPACE: _WarningCode.ValueType  # 17
+    """A fixed department's working space is not free. Ids: the department, and any keep-out or aisle."""
+    WARNING_CODE_ROUNDED_LAYOUT: _WarningCode.ValueType  # 18
+    """Every violation, or every move, is small enough to come from rounding. A `tolerance` would pass them."""
 
 class WarningCode(_WarningCode, metaclass=_WarningCodeEnumTypeWrapper):
     """What a warning is about."""
@@ -93,6 +99,12 @@ WARNING_CODE_NO_MOVING_PLAN: WarningCode.ValueType  # 14
 """A moving plan was asked for, and the layout has none. Ids: the departments that prevent it."""
 WARNING_CODE_LONG_PAYBACK: WarningCode.ValueType  # 15
 """The moving plan takes more than ten periods to pay back."""
+WARNING_CODE_FIXED_OFF_WALL: WarningCode.ValueType  # 16
+"""A fixed department lists `walls`, and stands along none of them. Ids: the department."""
+WARNING_CODE_FIXED_WITHOUT_SPACE: WarningCode.ValueType  # 17
+"""A fixed department's working space is not free. Ids: the department, and any keep-out or aisle."""
+WARNING_CODE_ROUNDED_LAYOUT: WarningCode.ValueType  # 18
+"""Every violation, or every move, is small enough to come from rounding. A `tolerance` would pass them."""
 Global___WarningCode: _TypeAlias = WarningCode  # noqa: Y015
 
 @_typing.final

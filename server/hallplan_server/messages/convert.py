@@ -1,5 +1,7 @@
 """Problems and layouts, between their messages and the solver's plain data."""
 
+from collections.abc import Iterable
+
 from hallplan.v1 import layout_pb2, problem_pb2, validation_pb2
 from hallplan_hybrid.model.layout import Layout, Placement, Sketch
 from hallplan_hybrid.model.problem import (
@@ -19,17 +21,25 @@ from hallplan_hybrid.model.problem import (
     Point,
     Position,
     Problem,
+    Proximity,
     Rectangle,
     Relationship,
+    Space,
+    Wall,
+    Zone,
 )
 from hallplan_server.messages.wire import given, member_or, set_fields, to_message
 
 
 def layout_from_message(message: layout_pb2.Layout | validation_pb2.Sketch) -> Layout:
     """The placements of a layout or a sketch, in their order and unchecked."""
+    return layout_from_placements(message.placements)
+
+
+def layout_from_placements(placements: Iterable[layout_pb2.Placement]) -> Layout:
+    """In their order, and unchecked."""
     return Layout.of(
-        Placement(item.id, item.x, item.y, item.rotated, item.reversed, item.length, item.depth)
-        for item in message.placements
+        Placement(item.id, item.x, item.y, item.rotated, item.reversed, item.length, item.depth) for item in placements
     )
 
 
@@ -67,6 +77,10 @@ def problem_from_message(message: problem_pb2.Problem) -> Problem:
         aisles=tuple(
             Aisle(item.id, _point(item.start), _point(item.end), item.width, item.one_way) for item in message.aisles
         ),
+        zones=tuple(Zone(item.id, _rectangle(item.area)) for item in message.zones),
+        proximities=tuple(
+            Proximity(tuple(item.departments), tuple(item.targets), item.max_distance) for item in message.proximities
+        ),
     )
 
 
@@ -90,6 +104,9 @@ def _department(message: problem_pb2.Department) -> Department:
         drop_off=_point(message.drop_off) if message.HasField("drop_off") else None,
         reversible=message.reversible,
         fixed_move_cost=message.fixed_move_cost,
+        space=Space(**set_fields(message.space)) if message.HasField("space") else None,
+        zone_ids=tuple(message.zone_ids),
+        walls=tuple(member_or(Wall.ANY, number) for number in message.walls),
     )
 
 

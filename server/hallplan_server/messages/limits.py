@@ -9,6 +9,8 @@ from hallplan.v1 import problem_pb2
 from hallplan_hybrid.model.faults import Fault, raise_faults
 from hallplan_hybrid.model.geometry.aisles import MAX_AISLES
 from hallplan_hybrid.model.geometry.outline import MAX_CORNERS
+from hallplan_hybrid.model.rules.proximities import MAX_PROXIMITIES
+from hallplan_hybrid.model.rules.zones import MAX_ZONES
 
 MAX_REQUEST_BYTES = 32 << 20
 MAX_RESPONSE_BYTES = 64 << 20
@@ -29,18 +31,21 @@ _LONGEST = {
     ("Problem", "docks"): 1_000,
     ("Problem", "keep_outs"): 5_000,
     ("Problem", "aisles"): MAX_AISLES,
+    ("Problem", "zones"): MAX_ZONES,
+    ("Problem", "proximities"): MAX_PROXIMITIES,
     ("Hall", "outline"): MAX_CORNERS,
     ("Problem", "flows"): MAX_LINKS,
     ("Problem", "relationships"): MAX_LINKS,
     ("Clearance", "pairs"): MAX_LINKS,
     ("Closeness", "scale"): 1_000,
     ("OptimizeOptions", "starting_layouts"): 1_000,
+    ("OptimizeOptions", "pinned"): MAX_DEPARTMENTS,
     ("Sketch", "rows"): MAX_DEPARTMENTS,
     ("SelectLayoutRequest", "candidates"): 10_000,
     ("SelectLayoutRequest", "judgements"): 1_000,
 }
 # Lists whose members hold lists in turn.
-_NESTED = {"starting_layouts", "rows", "judgements"}
+_NESTED = {"starting_layouts", "rows", "judgements", "proximities"}
 
 
 def count_items(request: Message) -> int:

@@ -8,7 +8,7 @@ from hallplan.v1 import problem_pb2
 from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.faults import Fault, number_faults
 from hallplan_hybrid.model.input_faults import problem_faults
-from hallplan_hybrid.model.problem import Arrangement, Curve, Metric
+from hallplan_hybrid.model.problem import Arrangement, Curve, Metric, Wall
 from hallplan_hybrid.model.scoring.scorer import Scorer
 from hallplan_hybrid.model.warnings import PlanWarning, problem_warnings
 from hallplan_server.errors import MAX_FAULTS
@@ -59,9 +59,13 @@ class ParsedProblem:
         for place, flow in enumerate(message.flows):
             if flow.metric:
                 yield from enum_faults(f"problem.flows[{place}].metric", Metric, flow.metric)
-        for place, keep_out in enumerate(message.keep_outs):
-            if not keep_out.HasField("area"):
-                yield Fault(f"problem.keepOuts[{place}].area", "is not given; give minX, minY, maxX and maxY")
+        for place, department in enumerate(message.departments):
+            for number, wall in enumerate(department.walls):
+                yield from enum_faults(f"problem.departments[{place}].walls[{number}]", Wall, wall, required=True)
+        for name, items in (("keepOuts", message.keep_outs), ("zones", message.zones)):
+            for place, item in enumerate(items):
+                if not item.HasField("area"):
+                    yield Fault(f"problem.{name}[{place}].area", "is not given; give minX, minY, maxX and maxY")
         yield from problem_faults(self.problem)
         yield from _drawing_faults(message.drawing)
 

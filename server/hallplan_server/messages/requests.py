@@ -22,14 +22,14 @@ from hallplan_hybrid import ahp
 from hallplan_hybrid.model import faults
 from hallplan_hybrid.model.answers import RepairGoal
 from hallplan_hybrid.model.faults import Fault, number_faults, quoted
-from hallplan_hybrid.model.input_faults import layout_faults, sketch_faults
+from hallplan_hybrid.model.input_faults import layout_faults, pin_faults, sketch_faults
 from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout
 from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES, MINIMISED, RELOCATION_OBJECTIVES, Objective, Objectives
 from hallplan_hybrid.model.optimization import PUBLISHED_GENERATIONS, Algorithm, ObjectiveLimit, Options
 from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.slp import SlpSettings
 from hallplan_server.errors import MAX_FAULTS, Refusal
-from hallplan_server.messages.convert import layout_from_message, sketch_from_message
+from hallplan_server.messages.convert import layout_from_message, layout_from_placements, sketch_from_message
 from hallplan_server.messages.problems import ParsedProblem
 from hallplan_server.messages.wire import enum_faults, given, member_or, set_fields, to_member
 
@@ -44,6 +44,7 @@ SolveRequest = (
 SearchRequest = OptimizeRequest | StreamOptimizeRequest | CreateRunRequest
 
 MAX_REQUEST_ID = 200
+MAX_TOLERANCE = 0.1
 _DEFAULT_SECONDS = 10.0
 _PROOF_SECONDS = 30.0
 
@@ -122,6 +123,7 @@ def search_options(message: OptimizeOptions) -> Options:
         limits=tuple(
             ObjectiveLimit(member_or(Objective.HANDLING_COST, item.objective), item.value) for item in message.limits
         ),
+        pinned=layout_from_placements(message.pinned),
     )
 
 
@@ -162,8 +164,8 @@ def _request_faults(request: SolveRequest | SearchRequest, problem: Problem, lon
         yield from _option_faults(request.options, problem, longest)
     else:
         yield from _time_faults("timeLimitSeconds", given(request, "time_limit_seconds"), longest)
-    if isinstance(request, ValidateLayoutRequest) and request.with_moving_plan and problem.current_layout is None:
-        yield Fault("withMovingPlan", "is set, but the problem has no currentLayout to move from; give one")
+    if isinstance(request, ValidateLayoutRequest):
+        yield from _validation_faults(request, problem)
     match request:
         case ValidateLayoutRequest() if request.HasField("sketch"):
             yield from sketch_faults(problem, sketch_from_message(request.sketch))
@@ -177,6 +179,14 @@ def _request_faults(request: SolveRequest | SearchRequest, problem: Problem, lon
             yield from _objective_faults("objectives[{}]", request.objectives, problem)
         case CreateRunRequest() if len(request.request_id) > MAX_REQUEST_ID:
             yield Fault("requestId", f"has {len(request.request_id)} characters; shorten it to {MAX_REQUEST_ID}")
+
+
+def _validation_faults(request: ValidateLayoutRequest, problem: Problem) -> Iterator[Fault]:
+    if request.with_moving_plan and problem.current_layout is None:
+        yield Fault("withMovingPlan", "is set, but the problem has no currentLayout to move from; give one")
+    yield from number_faults("tolerance", request.tolerance, 0, MAX_TOLERANCE)
+    if request.tolerance and (request.HasField("sketch") or request.cross_check):
+        yield Fault("tolerance", "is set beside a sketch or a cross-check, which take no tolerance; leave one out")
 
 
 def _option_faults(options: OptimizeOptions, problem: Problem, longest: float) -> Iterator[Fault]:
@@ -193,6 +203,7 @@ def _option_faults(options: OptimizeOptions, problem: Problem, longest: float) -
     yield from number_faults("options.islands", given(options, "islands"), 1, 256)
     for place, layout in enumerate(options.starting_layouts):
         yield from layout_faults(layout_from_message(layout), f"options.startingLayouts[{place}]")
+    yield from pin_faults(problem, layout_from_placements(options.pinned), "options.pinned")
 
 
 def _time_faults(path: str, seconds: float | None, longest: float) -> Iterator[Fault]:

@@ -19,10 +19,10 @@ from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.objectives import RELOCATION_OBJECTIVES
 from hallplan_hybrid.model.optimization import Optimization, Options
-from hallplan_hybrid.model.problem import Problem
+from hallplan_hybrid.model.problem import TOLERANCE, Problem
 from hallplan_hybrid.model.scoring.moving_plan import moving_plan, plan_warnings
 from hallplan_hybrid.model.scoring.scorer import Scorer
-from hallplan_hybrid.model.warnings import PlanWarning, WarningCode
+from hallplan_hybrid.model.warnings import PlanWarning, WarningCode, rounding_warnings
 from hallplan_server.messages import limits, requests
 from hallplan_server.messages.convert import problem_from_message
 from hallplan_server.messages.wire import given, parts_of, to_message
@@ -65,11 +65,20 @@ def cross_check_warnings(is_valid: bool, verdict_of_cp_sat: Termination) -> Iter
         yield PlanWarning(WarningCode.CROSS_CHECK_DISAGREES, (), message)
 
 
-def verdict(checker: Checker, scorer: Scorer, layout: Layout, with_moving_plan: bool = False) -> ValidateLayoutResponse:
-    """Checks and scores the layout, and adds its moving plan if that is asked for."""
-    found = checker.check(layout)
-    objectives, figures = scorer.assess(layout)
-    plan = moving_plan(scorer, layout) if with_moving_plan else None
+def verdict(
+    checker: Checker, scorer: Scorer, layout: Layout, with_moving_plan: bool = False, tolerance: float = 0.0
+) -> ValidateLayoutResponse:
+    """Checks and scores the layout, and adds its moving plan if that is asked for. `tolerance` is the caller's."""
+    allowed = TOLERANCE + tolerance
+    found = checker.check(layout, tolerance=allowed)
+    objectives, figures = scorer.assess(layout, allowed)
+    plan = None
+    warnings = list[PlanWarning]()
+    if with_moving_plan:
+        plan = moving_plan(scorer, layout, allowed)
+        warnings += plan_warnings(scorer.problem, layout, plan, allowed)
+    if objectives and not tolerance:
+        warnings += rounding_warnings(checker, scorer, layout, not found.total, objectives.moves)
     response = to_message(
         ValidateLayoutResponse,
         valid=not found.total,
@@ -78,7 +87,7 @@ def verdict(checker: Checker, scorer: Scorer, layout: Layout, with_moving_plan: 
         objectives=objectives,
         figures=figures,
         moving_plan=plan,
-        warnings=plan_warnings(scorer.problem, layout, plan) if with_moving_plan else None,
+        warnings=warnings,
     )
     return for_problem(scorer.problem, response)
 

@@ -27,7 +27,7 @@ from hallplan_hybrid.model.answers import Limit, Reason, RepairGoal, Rule
 from hallplan_hybrid.model.faults import Fault
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Algorithm
-from hallplan_hybrid.model.problem import Arrangement, Curve, Metric
+from hallplan_hybrid.model.problem import Arrangement, Curve, Metric, Wall
 from hallplan_hybrid.model.scoring.moving_plan import StepKind
 from hallplan_hybrid.model.warnings import WarningCode
 
@@ -47,6 +47,7 @@ ENUMS: dict[type[Enum], tuple[Any, str]] = {
     RepairGoal: (repair_pb2.RepairGoal, "REPAIR_GOAL_"),
     Rule: (rules_pb2.Rule, "RULE_"),
     StepKind: (moving_plan_pb2.StepKind, "STEP_KIND_"),
+    Wall: (problem_pb2.Wall, "WALL_"),
     WarningCode: (warnings_pb2.WarningCode, "WARNING_CODE_"),
 }
 #: The fields that are not an attribute of the same name.

@@ -20,7 +20,7 @@ from hallplan_server.errors import Refusal, StartError
 
 FILE_NAME = "runs.sqlite3"
 # Raised whenever a request gains a field: an older server would resume such a run, and pass over the field's rule.
-SCHEMA_VERSION = 2
+SCHEMA_VERSION = 3
 _APPLICATION_ID = int.from_bytes(b"HALL")
 _SCHEMA = f"""
 BEGIN;

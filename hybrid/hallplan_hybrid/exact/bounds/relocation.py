@@ -13,6 +13,7 @@ from hallplan_hybrid.exact.repair.repairing import bring_nearer
 from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.arrays import Flags, Floats, LayoutArrays, ProblemArrays
 from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.clashes import clashes
 from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.problem import TOLERANCE
@@ -63,9 +64,9 @@ def _least_cover(arrays: ProblemArrays, price: Floats) -> float:
         return 0.0
     # Rule SHAPE's tolerance is a share, of which a short side's free change is a larger one.
     shortest = float(arrays.size_of(current)[arrays.flexible].min(initial=1))
-    clashes = arrays.clashes(current, _DOUBT / max(shortest, _DOUBT))
-    clashes |= np.diag(wrongly_turned(arrays, arrays.problem.current_layout or EMPTY_LAYOUT))
-    return max(_packed(arrays, clashes.astype(float), price), _spare_rows(arrays, current, price))
+    clashing = clashes(arrays, current, _DOUBT / max(shortest, _DOUBT))
+    clashing |= np.diag(wrongly_turned(arrays, arrays.problem.current_layout or EMPTY_LAYOUT))
+    return max(_packed(arrays, clashing.astype(float), price), _spare_rows(arrays, current, price))
 
 
 def _packed(arrays: ProblemArrays, need: Floats, price: Floats) -> float:

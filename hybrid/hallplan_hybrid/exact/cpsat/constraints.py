@@ -14,6 +14,7 @@ from hallplan_hybrid.exact.parameters import CP_SAT
 from hallplan_hybrid.exact.shapes import least_area
 from hallplan_hybrid.exact.subproblem import NO_LINE
 from hallplan_hybrid.model.arrays import Flags
+from hallplan_hybrid.model.clashes import clashes
 from hallplan_hybrid.model.primitives import Near, Order
 from hallplan_hybrid.model.problem import TOLERANCE
 
@@ -54,7 +55,9 @@ class Constraints:
         held = self._subproblem.held
         given = self._subproblem.given
         if (held & ~self._arrays.fixed).any():
-            _given(not self._arrays.clashes(given._replace(centre=np.where(held[:, None], given.centre, np.nan))).any())
+            _given(
+                not clashes(self._arrays, given._replace(centre=np.where(held[:, None], given.centre, np.nan))).any()
+            )
 
     def _inside_hall_and_zone(self) -> None:
         model = self._model

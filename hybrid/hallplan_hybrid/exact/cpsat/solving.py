@@ -18,6 +18,7 @@ from hallplan_hybrid.exact.parameters import CP_SAT
 from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.arrays import Floats, ProblemArrays
 from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.clashes import clashes
 from hallplan_hybrid.model.defects import report_defect
 from hallplan_hybrid.model.features import MODELLED
 from hallplan_hybrid.model.layout import Layout
@@ -59,7 +60,7 @@ class Goal(ABC):
         """Whether a valid layout passes the bound. That is a defect, unless it leans on the rules' tolerance."""
         if not layout or value >= bound or self.meets(value, bound):
             return False
-        if not self.arrays.clashes(self.arrays.arrays_of(layout), _STRICT_TOLERANCE).any():
+        if not clashes(self.arrays, self.arrays.arrays_of(layout), _STRICT_TOLERANCE).any():
             report_defect(f"A valid layout passes the bound from {method}, so that bound is dropped.")
         return True
 

@@ -15,6 +15,7 @@ from hallplan_hybrid.exact.parameters import FEASIBILITY
 from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.clashes import clashes
 from hallplan_hybrid.model.features import MODELLED
 from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout, Placement
 from hallplan_hybrid.model.problem import Problem
@@ -70,9 +71,9 @@ def decide(case: Case, budget: Budget, settings: SolverSettings) -> Decision:
     if layout := subproblem.checked(arrays.arrays_of(case.problem.current_layout or EMPTY_LAYOUT)):
         return Decision(layout)
     if arrays.features <= MODELLED:
-        clashes = np.argwhere(arrays.clashes(held))
-        if clashes.size:
-            return Decision(refuted=case.of_only({ids[item] for item in clashes[0]}))
+        clashing = np.argwhere(clashes(arrays, held))
+        if clashing.size:
+            return Decision(refuted=case.of_only({ids[item] for item in clashing[0]}))
     if why_overfull(arrays):
         return Decision(refuted=case)
     if layout := pack(subproblem, budget):

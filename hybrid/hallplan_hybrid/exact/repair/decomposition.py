@@ -16,6 +16,7 @@ from hallplan_hybrid.exact.repair.lns import RepairLns
 from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.arrays import Flags, Integers, ProblemArrays
 from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.clashes import clashes
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.rules import rules_only
 
@@ -65,11 +66,11 @@ class Decomposition:
         """The groups to solve next, smallest first."""
         arrays = self._arrays
         free = ~self._lns.locked
-        clashes = arrays.clashes(self._positions)
-        broken = (clashes.any(axis=1) | ~self._positions.placed) & free
+        clashing = clashes(arrays, self._positions)
+        broken = (clashing.any(axis=1) | ~self._positions.placed) & free
         if not broken.any() and 0 < arrays.max_rows <= line_numbers(self._positions.centre[arrays.movable, 1]).max():
             return [free]
-        merged = _merged(self._group, clashes & free & free[:, None])
+        merged = _merged(self._group, clashing & free & free[:, None])
         return sorted(((merged == label) & free for label in np.unique(merged[broken])), key=np.count_nonzero)
 
     def _repair(self, members: Flags, budget: Budget) -> bool:

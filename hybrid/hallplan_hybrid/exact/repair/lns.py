@@ -12,6 +12,7 @@ from hallplan_hybrid.exact.repair.displacement import Displacement
 from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.arrays import Flags, Floats, LayoutArrays
 from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.clashes import clashes
 from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout
 
 
@@ -152,15 +153,15 @@ class RepairLns:
         """Departments that keep every rule among themselves, found by lifting the worst offenders first."""
         arrays = self.arrays
         given = self._given
-        clashes = arrays.clashes(given)
-        standing = self.locked | given.placed & ~clashes.diagonal()
-        offences = (clashes & standing).sum(axis=1) * (standing & ~self.locked)
+        clashing = clashes(arrays, given)
+        standing = self.locked | given.placed & ~clashing.diagonal()
+        offences = (clashing & standing).sum(axis=1) * (standing & ~self.locked)
         cheapness = 0.5 / (1 + self.goal.per_metre)
         while offences.any():
             worst = int((offences + cheapness * (offences > 0)).argmax())
             standing[worst] = False
             offences[worst] = 0
-            offences = np.maximum(offences - clashes[worst], 0)
+            offences = np.maximum(offences - clashing[worst], 0)
         if arrays.max_rows:
             in_rows = np.flatnonzero(standing & ~arrays.fixed)
             line = line_numbers(given.centre[in_rows, 1])

@@ -1,4 +1,4 @@
-"""The aisles' centre lines as a directed graph. SciPy is imported late: most problems have no flow that needs it."""
+"""The roads' centre lines as a directed graph. SciPy is imported late: most problems have no flow that needs it."""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hallplan_hybrid.model.geometry.distance import directed_distance
-from hallplan_hybrid.model.geometry.footprints import corners_of
+from hallplan_hybrid.model.geometry.footprints import OUTWARD, corners_of
 from hallplan_hybrid.model.geometry.segments import meetings, snapped
 from hallplan_hybrid.model.geometry.wording import coordinates
 from hallplan_hybrid.model.problem import Aisle, Problem
@@ -19,12 +19,12 @@ MAX_NODES = 2_000
 
 
 class AisleNetwork:
-    """For aisles that run along an axis and do not overlap."""
+    """For aisles that run along an axis and do not overlap. Footpaths are left out."""
 
     def __init__(self, problem: Problem) -> None:
-        self.aisles = problem.aisles
+        self.aisles = problem.roads
         self.handling = problem.handling
-        lines = _centre_lines(problem.aisles)
+        lines = _centre_lines(self.aisles)
         #: (node, axis): junctions and ends.
         self.nodes = _nodes(lines, meetings(lines)[1])
         low, high = lines.min(axis=1)[:, None], lines.max(axis=1)[:, None]
@@ -33,7 +33,7 @@ class AisleNetwork:
         goes_on = aisle[:-1] == aisle[1:]
         #: (stretch, [from node, to node]) between neighbouring nodes, from its aisle's start toward its end.
         self.stretches: NDArray[np.int64] = np.column_stack([node[:-1], node[1:]])[goes_on]
-        #: By stretch: the place of its aisle in the problem.
+        #: By stretch: the place of its aisle in `aisles`.
         self.aisle_of: NDArray[np.int64] = aisle[1:][goes_on]
         self.one_way: NDArray[np.bool_] = np.array([item.one_way for item in self.aisles])[self.aisle_of]
         #: (arc, [from node, to node]): every stretch, then the two-way ones backward.
@@ -79,6 +79,22 @@ def aisle_areas(problem: Problem) -> NDArray[np.float64]:
     return corners_of(aisle.area for aisle in problem.aisles)
 
 
+def road_areas(problem: Problem) -> NDArray[np.float64]:
+    """The same, without the footpaths."""
+    return corners_of(road.area for road in problem.roads)
+
+
+def road_lines(problem: Problem) -> NDArray[np.float64]:
+    """The roads' centre lines, as boxes of no width."""
+    ends = np.array([(road.start, road.end) for road in problem.roads], dtype=float).reshape(-1, 2, 2)
+    return np.hstack([ends.min(axis=1), ends.max(axis=1)])
+
+
+def swept_areas(problem: Problem) -> NDArray[np.float64]:
+    """By road: the floor that the vehicle covers along it, and in turning at its ends."""
+    return road_lines(problem) + OUTWARD * problem.handling.vehicle_width / 2
+
+
 def network_faults(path: str, problem: Problem) -> Iterator[tuple[str, str]]:
     """Each field at fault with its message, for aisles whose ends are finite."""
     lines = _centre_lines(problem.aisles)
@@ -94,17 +110,21 @@ def network_faults(path: str, problem: Problem) -> Iterator[tuple[str, str]]:
     for (first, second), (start, end) in zip(pairs[overlaps], shared[overlaps], strict=True):
         where = f"{path}[{first}] from {coordinates(start)} to {coordinates(end)}"
         yield f"{path}[{second}]", f"runs along {where}; shorten one of them, or make them one aisle"
-    if overlaps.any() or not problem.uses_aisles:
+    if overlaps.any() or not problem.roads or not (problem.uses_aisles or problem.handling.vehicle_width):
         return
-    count = len(_nodes(lines, shared))
+    lines = _centre_lines(problem.roads)
+    count = len(_nodes(lines, meetings(lines)[1]))
     if count > MAX_NODES:
         yield path, f"have {count:,} junctions and ends; give at most {MAX_NODES:,}, by leaving out minor aisles"
     else:
-        yield from _unreachable_parts(path, AisleNetwork(problem))
+        yield from _unreachable_parts(path, problem)
 
 
-def _unreachable_parts(path: str, network: AisleNetwork) -> Iterator[tuple[str, str]]:
-    """One fault for each aisle that has a node outside the largest part."""
+def _unreachable_parts(path: str, problem: Problem) -> Iterator[tuple[str, str]]:
+    """One fault for each road that has a node outside the largest part."""
+    network = AisleNetwork(problem)
+    places = [place for place, aisle in enumerate(problem.aisles) if problem.is_road(aisle)]
+    by_road = " that the vehicle fits" if len(places) < len(problem.aisles) else ""
     part = network.parts()
     main = np.flatnonzero(part == np.bincount(part).argmax())[0]
     stretch, end = np.nonzero(part[network.stretches] != part[main])
@@ -114,7 +134,7 @@ def _unreachable_parts(path: str, network: AisleNetwork) -> Iterator[tuple[str, 
         can_arrive, can_leave = np.isfinite(network.between[[main, node], [node, main]])
         way = f"from {here} to {there}" if can_arrive else f"to {here} from {there}"
         cure = "add a way back, or change a one-way aisle" if can_arrive or can_leave else "make the centre lines meet"
-        yield f"{path}[{aisle}]", f"is cut off: no way leads {way}; {cure}"
+        yield f"{path}[{places[aisle]}]", f"is cut off: no way{by_road} leads {way}; {cure}"
 
 
 def _centre_lines(aisles: Sequence[Aisle]) -> NDArray[np.float64]:

@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hallplan_hybrid.model.layout import Layout, Placement
-from hallplan_hybrid.model.problem import TOLERANCE, Department, Point, Position, Problem, Rectangle
+from hallplan_hybrid.model.problem import TOLERANCE, Department, Point, Position, Problem, Rectangle, Space
 
+#: By side, from the west anticlockwise: which way along its axis leads out of a box.
+OUTWARD = np.array([-1.0, -1.0, 1.0, 1.0])
 _NOWHERE = Position(0.0, 0.0)
 
 
@@ -23,20 +25,29 @@ class Footprints(NamedTuple):
     #: Placed and not fixed: the departments that the rules of place apply to.
     movable: NDArray[np.bool_]
     layout: Layout
+    #: (department, side): its working space to the west, south, east and north.
+    space: NDArray[np.float64]
+    #: The metres by which a rule may be broken, or a department shifted, without that counting.
+    tolerance: float
 
     @classmethod
-    def of(cls, problem: Problem, layout: Layout) -> "Footprints":
+    def of(cls, problem: Problem, layout: Layout, tolerance: float = TOLERANCE) -> "Footprints":
         """Of repeated placements the last counts. A fixed department that is left out stands in its place."""
         given = {placement.id: placement for placement in layout.placements}
         places = [given.get(department.id) or department.fixed or _NOWHERE for department in problem.departments]
-        placed = np.array([place is not _NOWHERE for place in places])
+        placed = np.array([place is not _NOWHERE for place in places], dtype=bool)
+        space = np.zeros((len(places), 4))
+        if problem.has_space:
+            space[:] = list(map(space_as_placed, problem.departments, places))
         return cls(
-            np.array([(place.x, place.y) for place in places], dtype=float),
-            np.array(list(map(size_as_placed, problem.departments, places)), dtype=float),
+            np.array([(place.x, place.y) for place in places], dtype=float).reshape(-1, 2),
+            np.array(list(map(size_as_placed, problem.departments, places)), dtype=float).reshape(-1, 2),
             placed,
             places,
-            placed & np.array([department.fixed is None for department in problem.departments]),
+            placed & np.array([department.fixed is None for department in problem.departments], dtype=bool),
             layout,
+            space,
+            tolerance,
         )
 
     @property
@@ -48,6 +59,16 @@ class Footprints(NamedTuple):
     def high(self) -> NDArray[np.float64]:
         """The north-east corners."""
         return self.centre + self.size / 2
+
+    @property
+    def corners(self) -> NDArray[np.float64]:
+        """(department, [min x, min y, max x, max y])"""
+        return np.hstack([self.low, self.high])
+
+    @property
+    def grown(self) -> NDArray[np.float64]:
+        """The same, with the working space."""
+        return self.corners + self.space * OUTWARD
 
     @property
     def turns(self) -> NDArray[np.bool_]:
@@ -73,6 +94,14 @@ def size_as_placed(department: Department, place: Placement | Position) -> tuple
     return size
 
 
+def space_as_placed(department: Department, place: Placement | Position) -> tuple[float, ...]:
+    """Its working space to the west, south, east and north."""
+    space = department.space or Space()
+    unturned = space.left, space.front, space.right, space.back
+    quarter_turns = place.rotated + 2 * place.reversed
+    return tuple(unturned[(side - quarter_turns) % 4] for side in range(4))
+
+
 def turned(station: Point | None, place: Placement | Position) -> tuple[float, float]:
     """A station's offset from the centre, as the department stands."""
     x, y = station or (0.0, 0.0)
@@ -88,10 +117,16 @@ def corners_of(areas: Iterable[Rectangle | None]) -> NDArray[np.float64]:
     return np.array(corners, dtype=float).reshape(-1, 4)
 
 
-def overlaps(low: NDArray[np.float64], high: NDArray[np.float64], areas: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """(box, area): whether they overlap by more than the rules' tolerance. `areas` are corners."""
+def overlaps(boxes: NDArray[np.float64], areas: NDArray[np.float64], tolerance: float = TOLERANCE) -> NDArray[np.bool_]:
+    """(box, area): whether they overlap by more than the tolerance. Both are given by their corners."""
     x, y = (
-        (low[:, axis, None] < areas[:, axis + 2] - TOLERANCE) & (high[:, axis, None] > areas[:, axis] + TOLERANCE)
+        (boxes[:, axis, None] < areas[:, axis + 2] - tolerance)
+        & (boxes[:, axis + 2, None] > areas[:, axis] + tolerance)
         for axis in (0, 1)
     )
     return np.asarray(x & y)
+
+
+def gaps_between(boxes: NDArray[np.float64], areas: NDArray[np.float64]) -> NDArray[np.float64]:
+    """(box, area, axis): the gap between them, which is negative where they are level. Both are given by corners."""
+    return np.asarray(np.maximum(areas[:, :2] - boxes[:, None, 2:], boxes[:, None, :2] - areas[:, 2:]))

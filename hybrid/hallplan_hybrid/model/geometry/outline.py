@@ -7,14 +7,14 @@ from numpy.typing import NDArray
 
 from hallplan_hybrid.model.geometry.segments import meetings, snapped
 from hallplan_hybrid.model.geometry.wording import coordinates
-from hallplan_hybrid.model.problem import TOLERANCE, Hall
+from hallplan_hybrid.model.problem import TOLERANCE, Hall, Point
 
 MAX_CORNERS = 1_000
 
 
 def outline_faults(path: str, hall: Hall) -> Iterator[tuple[str, str]]:
     """Each field at fault with its message, for finite corners. A corner may repeat the one before it."""
-    walls = _walls(hall)
+    walls = walls_of(hall)
     changes = (walls[:, 0] != walls[:, 1]).sum(axis=1)
     for place in np.flatnonzero(changes == 2):
         cure = "give both the same x or y, or add corners that step round it"
@@ -41,12 +41,14 @@ def cut_outs(hall: Hall) -> NDArray[np.float64]:
     """(rectangle, [min x, min y, max x, max y]) that tile what the outline leaves out; fewer than it has corners."""
     if not hall.outline:
         return np.zeros((0, 4))
-    walls = _walls(hall)
+    walls = walls_of(hall)
     return min(_strips(walls), _strips(walls[..., ::-1])[:, [1, 0, 3, 2]], key=len)
 
 
-def _walls(hall: Hall) -> NDArray[np.float64]:
-    corners = snapped(hall.outline)
+def walls_of(hall: Hall) -> NDArray[np.float64]:
+    """(wall, [start, end], axis), from each corner to the next."""
+    box = Point(0, 0), Point(hall.length, 0), Point(hall.length, hall.depth), Point(0, hall.depth)
+    corners = snapped(hall.outline or box)
     return np.stack([corners, np.roll(corners, -1, axis=0)], axis=1)
 
 

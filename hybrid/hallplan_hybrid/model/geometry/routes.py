@@ -63,12 +63,16 @@ class Routes:
     ways to the first node of another arc, and leaves that one.
     """
 
-    def __init__(self, network: AisleNetwork, pick_up: _Floats, drop_off: _Floats) -> None:
+    def __init__(
+        self, network: AisleNetwork, pick_up: _Floats, drop_off: _Floats, via: tuple[_Floats, _Floats] | None = None
+    ) -> None:
+        """`via` holds the ends of the two approaches. A route joins and leaves the aisles nearest to those."""
+        first, last = via or (pick_up, drop_off)
         self._network = network
         self._pick_up = pick_up
         self._drop_off = drop_off
-        starts, self._start = _distinct(pick_up)
-        ends, self._end = _distinct(drop_off)
+        starts, self._start = _distinct(first)
+        ends, self._end = _distinct(last)
         on = _Joins.of(network, starts)
         off = _Joins.of(network, ends)
         to_aisle = self._weighted(starts[:, None], on.point)
@@ -79,6 +83,8 @@ class Routes:
         self._is_direct = np.zeros(len(pick_up), dtype=bool)
         self._try_direct(on, off, to_aisle, from_aisle)
         self._try_by_nodes(on, off, to_aisle, from_aisle)
+        if via:
+            self.distance += self._weighted(pick_up, first) + self._weighted(last, drop_off)
         self._arc_on = on.arc[self._start, self._tie_on]
         self._on = on.point[self._start, self._tie_on]
         self._arc_off = off.arc[self._end, self._tie_off]

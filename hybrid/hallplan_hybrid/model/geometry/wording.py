@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from hallplan_hybrid.model.problem import Department, Rectangle
 
+_MOST_NAMED = 6
+
 
 def metres(value: float) -> str:
     """A length for a sentence, with just enough digits to show that it is not zero."""
@@ -30,6 +32,13 @@ def sized(department: Department) -> str:
     if department.min_side:
         limits.append(f"sides at least {department.min_side:g} m")
     return f"{department.label} [{', '.join(limits)}]"
+
+
+def either(names: Sequence[str]) -> str:
+    """Such as "a, b or c". A long list is cut short."""
+    if len(names) > _MOST_NAMED:
+        names = [*names[: _MOST_NAMED - 1], f"{len(names) - _MOST_NAMED + 1:,} more"]
+    return " or ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def coordinates(point: Sequence[float] | NDArray[np.float64]) -> str:

@@ -6,18 +6,38 @@ from dataclasses import replace
 from hallplan_hybrid.model.primitives import Primitives
 from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.model.rules.access import Access
+from hallplan_hybrid.model.rules.approach import Approach
 from hallplan_hybrid.model.rules.base import Kept, LayoutRule
 from hallplan_hybrid.model.rules.boundary import Boundary
 from hallplan_hybrid.model.rules.fixed import Fixed
 from hallplan_hybrid.model.rules.form import Form
 from hallplan_hybrid.model.rules.keep_outs import KeepOuts
+from hallplan_hybrid.model.rules.pins import Pins
 from hallplan_hybrid.model.rules.presence import Presence
+from hallplan_hybrid.model.rules.proximities import Proximities
 from hallplan_hybrid.model.rules.rows import Rows
 from hallplan_hybrid.model.rules.spacing import Spacing
+from hallplan_hybrid.model.rules.walls import Walls
+from hallplan_hybrid.model.rules.working_space import WorkingSpace
 from hallplan_hybrid.model.rules.zones import Zones
 
-#: Access is relaxed before the keep-outs, which hold on to the aisles that it still needs.
-RULES: list[type[LayoutRule]] = [Presence, Form, Fixed, Access, KeepOuts, Boundary, Zones, Spacing, Rows]
+#: They are relaxed in this order. A rule comes before those that hold on to what it still needs, such as its aisles.
+RULES: list[type[LayoutRule]] = [
+    Presence,
+    Form,
+    Fixed,
+    Access,
+    Approach,
+    Walls,
+    Proximities,
+    KeepOuts,
+    Boundary,
+    WorkingSpace,
+    Zones,
+    Spacing,
+    Rows,
+    Pins,
+]
 
 
 def rules_of(problem: Problem) -> list[LayoutRule]:
@@ -39,7 +59,7 @@ def rules_only(problem: Problem, ids: Collection[str] | None = None) -> Problem:
     for rule in RULES:
         problem = rule(problem).narrowed(kept)
     departments = tuple(item for item in problem.departments if item.id in kept)
-    return replace(problem, departments=departments, docks=(), flows=(), relationships=(), current_layout=None)
+    return replace(problem, departments=departments, flows=(), relationships=(), current_layout=None)
 
 
 def relaxed_problem(problem: Problem, kept: Kept) -> Problem:

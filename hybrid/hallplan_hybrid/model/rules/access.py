@@ -1,4 +1,4 @@
-"""Rule ACCESS: a department that is served along the aisles stands within reach of one."""
+"""Rule ACCESS: a department that is served along the aisles stands within reach of a road."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from hallplan_hybrid.model.answers import Rule, Violation
 from hallplan_hybrid.model.faults import MAX_LENGTH, Fault, number_faults
-from hallplan_hybrid.model.geometry.aisles import aisle_areas
-from hallplan_hybrid.model.geometry.footprints import Footprints
+from hallplan_hybrid.model.geometry.aisles import road_areas
+from hallplan_hybrid.model.geometry.footprints import Footprints, gaps_between
 from hallplan_hybrid.model.geometry.wording import metres
 from hallplan_hybrid.model.primitives import Primitives
-from hallplan_hybrid.model.problem import TOLERANCE, Metric, Problem
+from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.model.rules.base import Condition, Findings, Kept, Kind, LayoutRule, Rank
 
 _ACCESS = Kind("access", Rule.ACCESS, Rank.COMPOUND)
@@ -26,26 +26,27 @@ def needing_access(problem: Problem) -> frozenset[str]:
         return frozenset()
     if problem.access_ids is not None:
         return problem.access_ids
-    flows = [flow for flow in problem.flows if flow.quantity and problem.metric_of(flow) is Metric.AISLES]
+    flows = problem.aisle_flows
     ends = {flow.source for flow in flows} | {flow.target for flow in flows}
     return frozenset(item.id for item in problem.departments if item.id in ends and not item.fixed)
 
 
 class Access(LayoutRule):
-    """The distance to an aisle is the larger of the gaps along x and along y."""
+    """The distance to an aisle is the larger of the gaps along x and along y, from the edge of the working space."""
 
     NEXT_TO_TRY: ClassVar = {Rule.ACCESS: "Try a longer aisleReach, or another aisle"}
+
+    @property
+    def applies(self) -> bool:
+        return bool(self._members.any())
 
     def faults(self, path: str) -> Iterator[Fault]:
         return number_faults(f"{path}.handling.aisleReach", self.problem.handling.aisle_reach, 0, MAX_LENGTH)
 
     def check(self, boxes: Footprints) -> Iterator[Findings]:
         served = np.flatnonzero(self._members & boxes.placed)
-        if not len(served):
-            return
-        low, high = boxes.low[served, None], boxes.high[served, None]
-        gaps = np.maximum(self._aisles[:, :2] - high, low - self._aisles[:, 2:]).max(axis=2)
-        broken = gaps.min(axis=1) > self._reach + TOLERANCE
+        gaps = gaps_between(boxes.grown[served], self._aisles).max(axis=2)
+        broken = gaps.min(axis=1) > self._reach + boxes.tolerance
         yield Findings.where(Rule.ACCESS, broken, lambda row: self._violation(boxes, int(served[row]), gaps[row]))
 
     def add_primitives(self, primitives: Primitives) -> None:
@@ -71,22 +72,24 @@ class Access(LayoutRule):
     @cached_property
     def _members(self) -> NDArray[np.bool_]:
         served = needing_access(self.problem)
-        return np.array([department.id in served for department in self.problem.departments])
+        return np.array([department.id in served for department in self.problem.departments], dtype=bool)
 
     @cached_property
     def _aisles(self) -> NDArray[np.float64]:
-        return aisle_areas(self.problem)
+        return road_areas(self.problem)
 
     def _violation(self, boxes: Footprints, place: int, gaps: NDArray[np.float64]) -> Violation:
         department = self.problem.departments[place]
         nearest = int(gaps.argmin())
         gap = float(gaps[nearest])
-        aisle = self.problem.aisles[nearest]
-        fault = f"is {metres(gap)} from the nearest aisle, {aisle.id}, and may be {metres(self._reach)} from one"
+        aisle = self.problem.roads[nearest]
+        kind = "road" if self.problem.handling.vehicle_width else "aisle"
+        fault = f"is {metres(gap)} from the nearest {kind}, {aisle.id}, and may be {metres(self._reach)} from one"
+        who = f"The working space of {department.label}" if department.has_space else department.label
         # Its gap to the aisle on one side is closed by going to the other.
-        shifts = np.roll(boxes.gaps_around(place, self._aisles[nearest]), 2) - self._reach
+        shifts = np.roll(boxes.gaps_around(place, self._aisles[nearest]), 2) - boxes.space[place] - self._reach
         if all(self.room.allows(side, shifts[side], boxes, place) for side in range(4)):
             cure = f"Move it {metres(gap - self._reach)} nearer."
         else:
             cure = "A wall is between them, so place it elsewhere."
-        return Violation(Rule.ACCESS, (department.id,), self._reach, gap, f"{department.label} {fault}. {cure}")
+        return Violation(Rule.ACCESS, (department.id,), self._reach, gap, f"{who} {fault}. {cure}")

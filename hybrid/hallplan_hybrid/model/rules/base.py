@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from hallplan_hybrid.model.answers import Rule, Violation
 from hallplan_hybrid.model.faults import Fault
+from hallplan_hybrid.model.geometry.floor import Floor
 from hallplan_hybrid.model.geometry.footprints import Footprints
 from hallplan_hybrid.model.geometry.room import Room
 from hallplan_hybrid.model.primitives import Primitives
@@ -95,6 +96,16 @@ class LayoutRule:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
 
+    @property
+    def applies(self) -> bool:
+        """Whether a layout of this problem could break it. If not, the checker saves its time."""
+        return True
+
+    @cached_property
+    def floor(self) -> Floor:
+        """What lies inside the walls."""
+        return Floor(self.problem.hall)
+
     @cached_property
     def room(self) -> Room:
         """For advice that sends no department through a wall."""
@@ -102,6 +113,10 @@ class LayoutRule:
 
     def faults(self, path: str) -> Iterator[Fault]:
         """What is malformed in the rule's own fields. `path` is the problem's."""
+        return iter(())
+
+    def contradictions(self, path: str) -> Iterator[Fault]:
+        """Faults that take measuring, in a problem whose every field is well formed."""
         return iter(())
 
     def check(self, boxes: Footprints) -> Iterator[Findings]:
@@ -112,7 +127,7 @@ class LayoutRule:
         """States the rule to the solvers."""
 
     def narrowed(self, ids: Collection[str]) -> Problem:
-        """The problem, made ready to lose its flows, its docks, and the departments that are not among `ids`.
+        """The problem, made ready to lose its flows, and the departments that are not among `ids`.
 
         The rule must then allow the rest of any layout that it allowed before.
         """

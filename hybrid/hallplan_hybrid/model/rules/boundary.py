@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from hallplan_hybrid.model.answers import Rule, Violation
 from hallplan_hybrid.model.faults import Fault, point_faults, size_faults
-from hallplan_hybrid.model.geometry.footprints import Footprints, overlaps
-from hallplan_hybrid.model.geometry.outline import MAX_CORNERS, cut_outs, outline_faults
+from hallplan_hybrid.model.geometry.footprints import OUTWARD, Footprints, overlaps
+from hallplan_hybrid.model.geometry.outline import MAX_CORNERS, outline_faults
 from hallplan_hybrid.model.geometry.room import SIDES
 from hallplan_hybrid.model.geometry.wording import coordinates, metres
 from hallplan_hybrid.model.primitives import Primitives
-from hallplan_hybrid.model.problem import TOLERANCE, Problem
+from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.model.rules.base import Condition, Findings, Kept, Kind, LayoutRule, Rank
 
 _OUTLINE = Kind("outline", Rule.BOUNDARY, Rank.COMPOUND)
@@ -49,11 +49,11 @@ class Boundary(LayoutRule):
     def check(self, boxes: Footprints) -> Iterator[Findings]:
         hall = self.problem.hall
         gaps = boxes.gaps_within(np.array([0, 0, hall.length, hall.depth], dtype=float))
-        in_box = ~(gaps - self._margins < -TOLERANCE).any(axis=1)
+        in_box = ~(gaps - self._margins < -boxes.tolerance).any(axis=1)
         yield Findings.where(Rule.BOUNDARY, boxes.movable & ~in_box, lambda place: self._at_wall(boxes, place, gaps))
         if len(self._cut_outs):
             # A department that is too near the hall's box has had its violation.
-            too_near = overlaps(boxes.low - self._margins[:2], boxes.high + self._margins[:2], self._cut_outs)
+            too_near = overlaps(boxes.corners + self._margins * OUTWARD, self._cut_outs, boxes.tolerance)
             broken = boxes.movable & in_box & too_near.any(axis=1)
             yield Findings.where(Rule.BOUNDARY, broken, lambda place: self._at_outline(boxes, place))
 
@@ -61,7 +61,7 @@ class Boundary(LayoutRule):
         hall = self.problem.hall
         x, y = hall.margin_x, hall.margin_y
         primitives.stay_inside(np.array([x, y, hall.length - x, hall.depth - y]))
-        primitives.stay_outside(self._cut_outs + np.array([-x, -y, x, y]))
+        primitives.stay_outside(self._cut_outs + self._margins * OUTWARD)
 
     def conditions(self) -> Iterator[Condition]:
         hall = self.problem.hall
@@ -74,8 +74,9 @@ class Boundary(LayoutRule):
         yield Condition(_DEPTH, (), _extent(hall.depth, hall.margin_y, "deep"))
 
     def relaxed(self, kept: Kept) -> Problem:
-        """The outline keeps all walls. Without it, a negative margin takes a wall away on both sides."""
-        if kept.ids(_OUTLINE):
+        """The outline keeps all walls, and so does a department that must stand at one. Otherwise a negative margin
+        takes a wall away on both sides."""
+        if kept.ids(_OUTLINE) or any(item.walls for item in self.problem.departments):
             return self.problem
         hall = self.problem.hall
         margin_x = hall.margin_x if kept.ids(_LENGTH) else -kept.far
@@ -86,9 +87,9 @@ class Boundary(LayoutRule):
     def _margins(self) -> NDArray[np.float64]:
         return np.array([self.problem.hall.margin_x, self.problem.hall.margin_y] * 2, dtype=float)
 
-    @cached_property
+    @property
     def _cut_outs(self) -> NDArray[np.float64]:
-        return cut_outs(self.problem.hall)
+        return self.floor.cut_outs
 
     def _at_wall(self, boxes: Footprints, place: int, gaps: NDArray[np.float64]) -> Violation:
         department = self.problem.departments[place]

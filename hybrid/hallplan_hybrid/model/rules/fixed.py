@@ -7,7 +7,7 @@ import numpy as np
 
 from hallplan_hybrid.model.answers import Rule, Violation
 from hallplan_hybrid.model.faults import MAX_LENGTH, Fault, point_faults, quoted
-from hallplan_hybrid.model.geometry.footprints import Footprints, turned
+from hallplan_hybrid.model.geometry.footprints import Footprints, space_as_placed, turned
 from hallplan_hybrid.model.geometry.wording import metres, sized
 from hallplan_hybrid.model.problem import TOLERANCE, Department
 from hallplan_hybrid.model.rules.base import Condition, Findings, Kind, LayoutRule, Rank
@@ -17,6 +17,10 @@ _FIXED = Kind("fixed", Rule.FIXED, Rank.PRESENCE)
 
 class Fixed(LayoutRule):
     """The solvers never move a fixed department, so this needs no primitive."""
+
+    @property
+    def applies(self) -> bool:
+        return any(item.fixed for item in self.problem.departments)
 
     def faults(self, path: str) -> Iterator[Fault]:
         hall = self.problem.hall
@@ -49,19 +53,23 @@ class Fixed(LayoutRule):
             if fixed := department.fixed:
                 shift = math.dist(boxes.centre[place], (fixed.x, fixed.y))
                 turn = math.dist(boxes.size[place], department.size(fixed.rotated))
-                if math.hypot(shift, turn) > TOLERANCE or _stations_astray(department, boxes, place):
-                    fault = f"stands {metres(shift)} away" if shift > turn or shift > TOLERANCE else "is turned"
+                if math.hypot(shift, turn) > boxes.tolerance or _faces_another_way(department, boxes, place):
+                    fault = f"stands {metres(shift)} away" if shift > turn or shift > boxes.tolerance else "is turned"
                     message = f"{department.label} is fixed at ({fixed.x:g}, {fixed.y:g}) but {fault}. Put it back."
                     yield Violation(Rule.FIXED, (department.id,), 0, shift, message)
 
 
-def _stations_astray(department: Department, boxes: Footprints, place: int) -> bool:
-    """Whether a fixed department's stations are elsewhere than the problem puts them."""
+def _faces_another_way(department: Department, boxes: Footprints, place: int) -> bool:
+    """Whether a fixed department's stations or spaces are elsewhere than the problem puts them."""
     fixed = department.fixed
     placed = boxes.places[place]
-    return fixed is not None and any(
+    if fixed is None:
+        return False
+    if math.dist(boxes.space[place], space_as_placed(department, fixed)) > boxes.tolerance:
+        return True
+    return any(
         math.dist(boxes.centre[place] + turned(station, placed), np.add((fixed.x, fixed.y), turned(station, fixed)))
-        > TOLERANCE
+        > boxes.tolerance
         for station in (department.pick_up, department.drop_off)
         if station
     )

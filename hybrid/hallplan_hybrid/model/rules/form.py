@@ -35,9 +35,9 @@ class Form(LayoutRule):
             if (placement.rotated or placement.reversed) and not department.rotatable and not department.fixed:
                 turns += _allowed_turn(department, placement)
             if department.area:
-                shapes += _allowed_shape(department, placement)
+                shapes += _allowed_shape(department, placement, boxes.tolerance)
             elif placement.length or placement.depth:
-                shapes += _own_shape(department, placement)
+                shapes += _own_shape(department, placement, boxes.tolerance)
         yield Findings.of(Rule.ROTATION, turns)
         yield Findings.of(Rule.SHAPE, shapes)
 
@@ -50,24 +50,26 @@ def _allowed_turn(department: Department, placement: Placement) -> Iterator[Viol
         yield Violation(Rule.ROTATION, (department.id,), 0, degrees, f"{department.label} may not be {turn}. {cure}")
 
 
-def _allowed_shape(department: Department, placement: Placement) -> Iterator[Violation]:
+def _allowed_shape(department: Department, placement: Placement, tolerance: float) -> Iterator[Violation]:
     """The first of the limits on a department given by area that its placement breaks."""
     short, long = sorted((placement.length, placement.depth))
     ratio = department.ratio_limit
     least = department.min_side or 0.0
+    # What a caller allows beyond the rules' own tolerance may be added to each side, or taken off it.
+    give = tolerance - TOLERANCE
     if not short:
         required = department.area
         actual = 0.0
         fault = "is given by area, and its placement lacks a length or a depth. State both."
-    elif short * long < department.area * (1 - TOLERANCE):
+    elif (short + give) * (long + give) < department.area * (1 - TOLERANCE):
         required = department.area
         actual = short * long
         fault = f"covers {actual:.8g} m² and needs {required:.8g} m². Make it larger."
-    elif long > ratio * short * (1 + TOLERANCE):
+    elif long - give > ratio * (short + give) * (1 + TOLERANCE):
         required = ratio
         actual = long / short
         fault = f"has a long side {actual:.8g} times its short one, and may have {ratio:.8g}. Make it squarer."
-    elif short < least - TOLERANCE:
+    elif short < least - tolerance:
         required = least
         actual = short
         fault = f"has a side of {metres(short)} and needs {metres(least)}. Make it {metres(least - short)} wider."
@@ -76,10 +78,10 @@ def _allowed_shape(department: Department, placement: Placement) -> Iterator[Vio
     yield Violation(Rule.SHAPE, (department.id,), required, actual, f"{department.label} {fault}")
 
 
-def _own_shape(department: Department, placement: Placement) -> Iterator[Violation]:
+def _own_shape(department: Department, placement: Placement, tolerance: float) -> Iterator[Violation]:
     sides = zip("xy", department.size(placement.rotated), (placement.length, placement.depth), strict=True)
     for axis, own, stated in sides:
-        if stated and abs(stated - own) > TOLERANCE:
+        if stated and abs(stated - own) > tolerance:
             fault = f"is {metres(own)} along {axis} as it stands, but its placement states {metres(stated)}"
             message = f"{department.label} {fault}. Correct the size, or leave it out."
             yield Violation(Rule.SHAPE, (department.id,), own, stated, message)

@@ -1,4 +1,4 @@
-"""Rule KEEP_OUT: a movable department overlaps no keep-out and no aisle."""
+"""Rule KEEP_OUT: a movable department overlaps no keep-out, no aisle, and no floor that the vehicle turns on."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from hallplan_hybrid.model.answers import Rule, Violation
 from hallplan_hybrid.model.faults import Fault, id_faults, rectangle_faults
+from hallplan_hybrid.model.geometry.aisles import swept_areas
+from hallplan_hybrid.model.geometry.approaches import served_stations
 from hallplan_hybrid.model.geometry.footprints import Footprints, corners_of, overlaps
 from hallplan_hybrid.model.geometry.wording import span
 from hallplan_hybrid.model.primitives import Primitives
@@ -20,8 +22,36 @@ _KEEP_OUT = Kind("keep-out", Rule.KEEP_OUT, Rank.OBSTACLE)
 _AISLE = Kind("aisle", Rule.KEEP_OUT, Rank.OBSTACLE)
 
 
+class KeptFree:
+    """The keep-outs of a problem, and then its aisles."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.ids = [item.id for item in problem.keep_outs + problem.aisles]
+        self.areas = corners_of(item.area for item in problem.keep_outs + problem.aisles)
+        self._keep_out_count = len(problem.keep_outs)
+        is_road = [False] * len(problem.keep_outs) + list(map(problem.is_road, problem.aisles))
+        #: With a vehicle: the places of the roads, and the area that it sweeps on each.
+        self.roads = np.flatnonzero(is_road if problem.handling.vehicle_width else [])
+        self.swept = swept_areas(problem)[: len(self.roads)]
+
+    def label(self, area: int) -> str:
+        """How a message names it."""
+        return f"the {'keep-out' if area < self._keep_out_count else 'aisle'} {self.ids[area]}"
+
+    def covered_by(self, boxes: Footprints) -> NDArray[np.bool_]:
+        """(department, area): whether the footprint overlaps that area, or the floor that is swept there."""
+        covered = overlaps(boxes.corners, self.areas, boxes.tolerance)
+        if len(self.roads):
+            covered[:, self.roads] |= overlaps(boxes.corners, self.swept, boxes.tolerance)
+        return covered
+
+
 class KeepOuts(LayoutRule):
     """Keep-outs and aisles share one set of ids."""
+
+    @property
+    def applies(self) -> bool:
+        return bool(self.problem.keep_outs or self.problem.aisles)
 
     def faults(self, path: str) -> Iterator[Fault]:
         problem = self.problem
@@ -33,12 +63,12 @@ class KeepOuts(LayoutRule):
             yield from rectangle_faults(f"{path}.keepOuts[{place}].area", keep_out.area)
 
     def check(self, boxes: Footprints) -> Iterator[Findings]:
-        if len(self._areas):
-            broken = boxes.movable[:, None] & overlaps(boxes.low, boxes.high, self._areas)
-            yield Findings.where(Rule.KEEP_OUT, broken, lambda place, area: self._violation(boxes, place, area))
+        broken = boxes.movable[:, None] & self._free.covered_by(boxes)
+        yield Findings.where(Rule.KEEP_OUT, broken, lambda place, area: self._violation(boxes, place, area))
 
     def add_primitives(self, primitives: Primitives) -> None:
-        primitives.stay_outside(self._areas)
+        primitives.stay_outside(self._free.areas, with_space=True)
+        primitives.stay_outside(self._free.swept)
 
     def conditions(self) -> Iterator[Condition]:
         for item in self.problem.keep_outs:
@@ -47,31 +77,30 @@ class KeepOuts(LayoutRule):
             yield Condition(_AISLE, (aisle.id,), f"The aisle {aisle.id} ({span(aisle.area)}) stays clear.")
 
     def relaxed(self, kept: Kept) -> Problem:
-        """While a department needs access, every aisle stays: dropping one would make that rule harder."""
+        """What another rule refers to stays, since dropping it would make that rule harder."""
         problem = self.problem
-        clear = kept.ids(_KEEP_OUT) | kept.ids(_AISLE)
+        targets = {(name,) for proximity in problem.proximities for name in proximity.targets}
+        clear = kept.ids(_KEEP_OUT) | kept.ids(_AISLE) | targets
         keep_outs = tuple(item for item in problem.keep_outs if (item.id,) in clear)
-        if needing_access(problem):
+        if needing_access(problem) or served_stations(problem):
             return replace(problem, keep_outs=keep_outs)
         aisles = tuple(item for item in problem.aisles if (item.id,) in clear)
         return replace(problem, keep_outs=keep_outs, aisles=aisles)
 
     @cached_property
-    def _areas(self) -> NDArray[np.float64]:
-        return corners_of(item.area for item in self.problem.keep_outs + self.problem.aisles)
+    def _free(self) -> KeptFree:
+        return KeptFree(self.problem)
 
     def _violation(self, boxes: Footprints, place: int, area: int) -> Violation:
-        problem = self.problem
-        department = problem.departments[place]
-        if area < len(problem.keep_outs):
-            kind = "keep-out"
-            name = problem.keep_outs[area].id
-        else:
-            kind = "aisle"
-            name = problem.aisles[area - len(problem.keep_outs)].id
-        gaps = boxes.gaps_around(place, self._areas[area])
+        free = self._free
+        department = self.problem.departments[place]
+        fault = f"overlaps {free.label(area)}"
+        gaps = boxes.gaps_around(place, free.areas[area])
+        if gaps.max() >= -boxes.tolerance and area in free.roads:
+            fault = f"stands where the vehicle turns, at the end of {free.label(area)}"
+            gaps = boxes.gaps_around(place, free.swept[free.roads.searchsorted(area)])
         nearest_first = np.argsort(-gaps, kind="stable").tolist()
         cures = (self.room.advice(side, -float(gaps[side]), boxes, place, "") for side in nearest_first)
         cure = next(filter(None, cures), "Walls bar every straight way off it, so place it elsewhere.")
-        message = f"{department.label} overlaps the {kind} {name}. {cure}"
-        return Violation(Rule.KEEP_OUT, (department.id, name), 0, float(gaps.max()), message)
+        message = f"{department.label} {fault}. {cure}"
+        return Violation(Rule.KEEP_OUT, (department.id, free.ids[area]), 0, float(gaps.max()), message)

@@ -10,7 +10,7 @@ from hallplan_hybrid.model.answers import Rule, Violation
 from hallplan_hybrid.model.faults import Fault, number_faults
 from hallplan_hybrid.model.geometry.footprints import Footprints
 from hallplan_hybrid.model.primitives import Primitives
-from hallplan_hybrid.model.problem import TOLERANCE, Arrangement, Problem
+from hallplan_hybrid.model.problem import Arrangement, Problem
 from hallplan_hybrid.model.rules.base import Condition, Findings, Kept, Kind, LayoutRule, Rank
 
 _ROW_COUNT = Kind("row count", Rule.ROW_COUNT, Rank.ROWS)
@@ -29,7 +29,7 @@ class Rows(LayoutRule):
         allowed = self.problem.max_rows
         if not (self._in_rows and allowed):
             return
-        used = 1 + int((np.diff(np.sort(boxes.centre[boxes.movable, 1])) > TOLERANCE).sum())
+        used = 1 + int((np.diff(np.sort(boxes.centre[boxes.movable, 1])) > boxes.tolerance).sum())
         if used > allowed:
             cure = "Line up the departments of each row on one y, or raise maxRows."
             message = f"The layout has {used} centre lines and may have {allowed}. {cure}"

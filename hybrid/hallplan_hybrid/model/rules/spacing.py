@@ -37,8 +37,8 @@ class _NearPairs(NamedTuple):
 class Spacing(LayoutRule):
     """A pair keeps its clearance along x or along y. In rows, one that is not clear along y shares a centre line.
 
-    The clearance is the largest of the general one and their own two, unless the pair has its own. Whether there are
-    rows at all is for `rows` to say.
+    The clearance is the largest of the general one, their own two and the two spaces that face each other, unless the
+    pair has its own. Whether there are rows at all is for `rows` to say.
     """
 
     def faults(self, path: str) -> Iterator[Fault]:
@@ -53,13 +53,13 @@ class Spacing(LayoutRule):
 
     def check(self, boxes: Footprints) -> Iterator[Findings]:
         pairs = self._near_pairs(boxes)
-        short = pairs.gaps < pairs.needed - TOLERANCE
+        short = pairs.gaps < pairs.needed - boxes.tolerance
         crowded = short[:, 0] & short[:, 1]
-        overlapping = (pairs.gaps[:, 0] < -TOLERANCE) & (pairs.gaps[:, 1] < -TOLERANCE)
+        overlapping = (pairs.gaps[:, 0] < -boxes.tolerance) & (pairs.gaps[:, 1] < -boxes.tolerance)
         broken = {Rule.OVERLAP: overlapping, Rule.CLEARANCE: crowded & ~overlapping}
         if self.problem.arrangement is Arrangement.ROWS:
             both_move = boxes.movable[pairs.first] & boxes.movable[pairs.second]
-            broken[Rule.ROW] = short[:, 1] & (pairs.distance[:, 1] > TOLERANCE) & both_move & ~crowded
+            broken[Rule.ROW] = short[:, 1] & (pairs.distance[:, 1] > boxes.tolerance) & both_move & ~crowded
         for rule, where in broken.items():
             yield Findings.where(rule, where, partial(self._violation, rule, boxes, pairs))
 
@@ -74,6 +74,7 @@ class Spacing(LayoutRule):
             for axis, given in enumerate((pair.x, pair.y)):
                 if given is not None:
                     clearance[axis, a, b] = clearance[axis, b, a] = given
+                    primitives.exempt[axis, a, b] = primitives.exempt[axis, b, a] = True
         primitives.keep_apart(clearance)
 
     def narrowed(self, ids: Collection[str]) -> Problem:
@@ -110,7 +111,11 @@ class Spacing(LayoutRule):
             if (pair.a, pair.b) not in stated:
                 x = min(x, max(general.x, own[pair.a], own[pair.b]))
                 y = min(y, max(general.y, own[pair.a], own[pair.b]))
-            pairs.append(replace(pair, x=x, y=y))
+            if problem.department_by_id[pair.a].has_space or problem.department_by_id[pair.b].has_space:
+                # Stating an axis would free it of their spaces.
+                pairs.append(replace(pair, x=None if pair.x is None else x, y=None if pair.y is None else y))
+            else:
+                pairs.append(replace(pair, x=x, y=y))
         departments = tuple(replace(item, clearance=own[item.id]) for item in problem.departments)
         return replace(problem, departments=departments, clearance=replace(general, pairs=tuple(pairs)))
 
@@ -127,15 +132,15 @@ class Spacing(LayoutRule):
     def _usual(self) -> NDArray[np.float64]:
         """(department, axis): the larger of the general clearance and its own."""
         general = self.problem.clearance
-        own = [[department.clearance] for department in self.problem.departments]
+        own = np.array([department.clearance for department in self.problem.departments])[:, None]
         return np.asarray(np.maximum(own, (general.x, general.y), dtype=float))
 
     @cached_property
     def _stated(self) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-        """The sorted keys of the pairs that have their own clearance, and those clearances."""
+        """The sorted keys of the pairs that have their own clearance, and those clearances, with NaN where unset."""
         index = self.problem.index
         pairs = self.problem.clearance.pairs
-        gaps = {self._key(*sorted((index[pair.a], index[pair.b]))): self._gaps_of(pair) for pair in pairs}
+        gaps = {self._key(*sorted((index[pair.a], index[pair.b]))): (pair.x, pair.y) for pair in pairs}
         keys = sorted(gaps)
         return np.array(keys, dtype=np.int64), np.array([gaps[key] for key in keys], dtype=float).reshape(-1, 2)
 
@@ -148,7 +153,8 @@ class Spacing(LayoutRule):
         stated_keys, stated_gaps = self._stated
         south, north = boxes.low[:, 1], boxes.high[:, 1]
         order = np.argsort(south)
-        reach = np.searchsorted(south[order], north[order] + self._usual[:, 1].max(), side="right")
+        widest = max(self._usual[:, 1].max(initial=0), boxes.space.max(initial=0))
+        reach = np.searchsorted(south[order], north[order] + widest, side="right")
         partners = np.maximum(reach - np.arange(1, count + 1), 0)
         lower = np.repeat(np.arange(count), partners)
         upper = np.arange(len(lower)) - np.repeat(np.cumsum(partners) - partners, partners) + lower + 1
@@ -157,7 +163,10 @@ class Spacing(LayoutRule):
         keys = keys[np.diff(keys, prepend=-1) > 0]
         first, second = np.divmod(keys, count)
         needed = np.maximum(self._usual[first], self._usual[second])
-        needed[np.searchsorted(keys, stated_keys)] = stated_gaps
+        if self.problem.has_space:
+            needed = np.maximum(needed, _facing_spaces(boxes, first, second).max(axis=0))
+        stated = np.searchsorted(keys, stated_keys)
+        needed[stated] = np.where(np.isnan(stated_gaps), needed[stated], stated_gaps)
         binding = boxes.placed[first] & boxes.placed[second] & (boxes.movable[first] | boxes.movable[second])
         first, second = first[binding], second[binding]
         distance = np.abs(boxes.centre[first] - boxes.centre[second])
@@ -180,7 +189,9 @@ class Spacing(LayoutRule):
         if rule is Rule.OVERLAP:
             fault = f"overlap by {metres(-gap)}. Move {apart}."
         elif rule is Rule.CLEARANCE:
-            fault = f"have a gap of {metres(gap)} {along} and need {metres(need)}. Move {apart}."
+            spaces = _facing_spaces(boxes, *places)[:, axes[0]].tolist()
+            why = f", as working space for {(a, b)[spaces.index(need)].label}" if need and need in spaces else ""
+            fault = f"have a gap of {metres(gap)} {along} and need {metres(need)}{why}. Move {apart}."
         else:
             fault = f"are neither in one row (their centre lines differ by {metres(pairs.distance[pair, 1])})"
             fault += f" nor {metres(need)} apart {along}. Give them the same y, or move {apart}."
@@ -189,6 +200,15 @@ class Spacing(LayoutRule):
     def _room_to_part(self, boxes: Footprints, places: tuple[int, int], axis: int) -> float:
         lower, upper = sorted(places, key=lambda place: boxes.centre[place, axis])
         return self.room.toward(axis, boxes, lower) + self.room.toward(axis + 2, boxes, upper)
+
+
+def _facing_spaces(boxes: Footprints, first: _Index, second: _Index) -> NDArray[np.float64]:
+    """([first, second], pair, axis): the working space of each on the side that faces the other."""
+    is_before = boxes.centre[first] <= boxes.centre[second]
+    ours, theirs = boxes.space[first], boxes.space[second]
+    return np.stack(
+        [np.where(is_before, ours[..., 2:], ours[..., :2]), np.where(is_before, theirs[..., :2], theirs[..., 2:])]
+    )
 
 
 def _either_gap(x: float, y: float) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hallplan_hybrid.model.geometry.aisles import aisle_areas
-from hallplan_hybrid.model.geometry.footprints import Footprints, corners_of
+from hallplan_hybrid.model.geometry.footprints import Footprints, corners_of, overlaps
 from hallplan_hybrid.model.geometry.outline import cut_outs
 from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout, Placement
 from hallplan_hybrid.model.objectives import Objective
@@ -52,12 +52,12 @@ class MovingPlan:
     payback_periods: float | None
 
 
-def moving_plan(scorer: Scorer, layout: Layout) -> MovingPlan | None:
+def moving_plan(scorer: Scorer, layout: Layout, tolerance: float = TOLERANCE) -> MovingPlan | None:
     """From the problem's current layout. Every valid layout has one, and so has any other that could be built."""
-    before, after = scorer.current(), scorer.objectives(layout)
+    before, after = scorer.current(), scorer.objectives(layout, tolerance)
     if after is None:
         return None
-    planner = _Planner(scorer.problem, layout)
+    planner = _Planner(scorer.problem, layout, tolerance)
     if planner.obstacles():
         return None
     steps = tuple(planner.steps())
@@ -68,10 +68,12 @@ def moving_plan(scorer: Scorer, layout: Layout) -> MovingPlan | None:
     return MovingPlan(steps, saving, after.relocation_cost / saving if is_saving else None)
 
 
-def plan_warnings(problem: Problem, layout: Layout, plan: MovingPlan | None) -> Iterator[PlanWarning]:
+def plan_warnings(
+    problem: Problem, layout: Layout, plan: MovingPlan | None, tolerance: float = TOLERANCE
+) -> Iterator[PlanWarning]:
     """Why the layout has no plan, or that its plan takes long to pay back."""
     if plan is None:
-        for cause, places in _Planner(problem, layout).obstacles():
+        for cause, places in _Planner(problem, layout, tolerance).obstacles():
             departments = [problem.departments[place] for place in places]
             names = ", ".join(department.label for department in departments[:_MOST_NAMED])
             if len(departments) > _MOST_NAMED:
@@ -87,18 +89,19 @@ def plan_warnings(problem: Problem, layout: Layout, plan: MovingPlan | None) -> 
 class _Planner:
     """A topological sort of "waits for", which parks one member of a cycle whenever nothing can move."""
 
-    def __init__(self, problem: Problem, layout: Layout) -> None:
+    def __init__(self, problem: Problem, layout: Layout, tolerance: float) -> None:
         self._problem = problem
+        self._tolerance = tolerance
         relocation = Relocation(problem)
-        targets = Footprints.of(problem, layout)
+        targets = Footprints.of(problem, layout, tolerance)
         self._changes = relocation.changes(targets)
         self._is_new = ~relocation.current.placed
         self._size = relocation.current.size
         self._where: dict[str, Placement | None] = {item.id: item for item in problem.current_layout or EMPTY_LAYOUT}
         self._goal = {item.id: item for item in layout}
         #: (department, [min x, min y, max x, max y]): where each stands now, and where it ends.
-        self._now = np.hstack([relocation.current.low, relocation.current.high])
-        self._target = np.hstack([targets.low, targets.high])
+        self._now = relocation.current.corners
+        self._target = targets.corners
         self._pending = self._changes.moved | self._is_new
         #: Those that still have to move, and stand in the hall.
         self._in_the_way = self._changes.moved.copy()
@@ -118,7 +121,7 @@ class _Planner:
     def obstacles(self) -> list[tuple[str, list[int]]]:
         """What prevents a plan: each a sentence with a gap for the departments' names, and those departments."""
         fixed = Footprints.of(self._problem, EMPTY_LAYOUT)
-        displaced = np.abs(np.hstack([fixed.low, fixed.high]) - self._target).max(axis=1) > 2 * TOLERANCE
+        displaced = np.abs(fixed.corners - self._target).max(axis=1) > 2 * self._tolerance
         clashes = self._under_pending_targets(self._target) & self._is_placed[:, None] & self._is_placed
         causes = {
             "the layout leaves out {}. Place every department.": ~self._is_placed,
@@ -137,10 +140,11 @@ class _Planner:
 
     def _under_pending_targets(self, places: NDArray[np.float64]) -> NDArray[np.bool_]:
         """(department, other): whether the department has still to move, and its target overlaps the other's place."""
-        overlaps = np.zeros((len(places), len(places)), dtype=bool)
-        overlaps[self._pending] = _overlaps(self._target[self._pending], places)
-        np.fill_diagonal(overlaps, False)
-        return overlaps
+        under = np.zeros((len(places), len(places)), dtype=bool)
+        # With room for rounding, so that no pair that the checker accepts counts.
+        under[self._pending] = overlaps(self._target[self._pending], places, 1.5 * self._tolerance)
+        np.fill_diagonal(under, False)
+        return under
 
     def _move(self, place: int) -> MovingStep:
         name = self._problem.ids[place]
@@ -201,13 +205,3 @@ class _Planner:
             return None
         nearest = (np.abs(lines[0] - home[0])[x] + np.abs(lines[1] - home[1])[y]).argmin()
         return np.array([lines[0][x[nearest]], lines[1][y[nearest]]])
-
-
-def _overlaps(these: NDArray[np.float64], those: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """(department, other), with room for rounding, so that no pair that the checker accepts counts."""
-    x, y = (
-        np.minimum(these[:, None, axis + 2] - those[:, axis], those[:, axis + 2] - these[:, None, axis])
-        > 1.5 * TOLERANCE
-        for axis in (0, 1)
-    )
-    return np.asarray(x & y)

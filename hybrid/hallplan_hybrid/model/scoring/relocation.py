@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from hallplan_hybrid.model.geometry.distance import rectilinear
 from hallplan_hybrid.model.geometry.footprints import Footprints
 from hallplan_hybrid.model.layout import EMPTY_LAYOUT
-from hallplan_hybrid.model.problem import TOLERANCE, Problem
+from hallplan_hybrid.model.problem import Problem
 
 
 class Changes(NamedTuple):
@@ -32,7 +32,7 @@ class Relocation:
     def changes(self, boxes: Footprints) -> Changes:
         """Who is shifted, turned or resized, how far each centre goes along the axes, and what each move costs."""
         shift = boxes.centre - self.current.centre
-        differs = (np.abs(shift) > TOLERANCE) | (np.abs(boxes.size - self.current.size) > TOLERANCE)
+        differs = np.maximum(np.abs(shift), np.abs(boxes.size - self.current.size)) > boxes.tolerance
         moved = self._can_move & (differs | (boxes.turns != self._turns)).any(axis=1)
         distance = rectilinear(shift) * moved
         return Changes(moved, distance, self._per_move * moved + self._per_metre * distance)

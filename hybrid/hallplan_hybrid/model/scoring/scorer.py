@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hallplan_hybrid.model.geometry.aisles import AisleNetwork
+from hallplan_hybrid.model.geometry.approaches import Approaches, Stations
 from hallplan_hybrid.model.geometry.distance import (
     closeness_factor,
     directed_distance,
@@ -21,7 +22,7 @@ from hallplan_hybrid.model.geometry.footprints import Footprints, turned
 from hallplan_hybrid.model.geometry.routes import AisleLoad, Routes
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.objectives import Objectives
-from hallplan_hybrid.model.problem import TOLERANCE, Metric, Point, Problem
+from hallplan_hybrid.model.problem import DROP_OFF, PICK_UP, TOLERANCE, Metric, Point, Problem
 from hallplan_hybrid.model.scoring.relocation import Relocation
 
 MAX_FLOW_COSTS = 10_000
@@ -44,6 +45,14 @@ class FlowCost(NamedTuple):
     route: tuple[Point, ...] = ()
 
 
+class Approach(NamedTuple):
+    """From the side of a department, or from a dock, to a road's centre line."""
+
+    id: str
+    start: Point
+    end: Point
+
+
 @dataclass(frozen=True)
 class Figures:
     """What is reported of a layout beside its objectives. `change` is its values less the `current` layout's."""
@@ -55,6 +64,7 @@ class Figures:
     current: Objectives | None
     change: Objectives | None
     aisle_loads: tuple[AisleLoad, ...] = ()
+    approaches: tuple[Approach, ...] = ()
 
 
 class _Trips(NamedTuple):
@@ -66,6 +76,7 @@ class _Trips(NamedTuple):
     parts: NDArray[np.float64]
     cost: NDArray[np.float64]
     routes: Routes | None
+    approaches: Approaches | None
 
 
 class Scorer:
@@ -91,17 +102,23 @@ class Scorer:
         self._docks = np.array([(dock.x, dock.y) for dock in problem.docks], dtype=float).reshape(-1, 2)
         self._with_stations = [(place, item) for place, item in enumerate(problem.departments) if item.has_stations]
         self._network = AisleNetwork(problem) if problem.uses_aisles else None
+        self._stations = Stations(problem)
         self._relocation = None if problem.current_layout is None else Relocation(problem)
 
-    def objectives(self, layout: Layout) -> Objectives | None:
-        """The layout's values, or None if it leaves out a movable department."""
-        boxes = Footprints.of(self.problem, layout)
+    def objectives(self, layout: Layout, tolerance: float = TOLERANCE) -> Objectives | None:
+        """The layout's values, or None if it leaves out a movable department. A smaller shift is no move."""
+        boxes = Footprints.of(self.problem, layout, tolerance)
         return self._objectives(boxes, self._trips(boxes)) if boxes.placed.all() else None
 
     def score(self, layout: Layout) -> Objectives:
         """The objectives of a layout that is known to be complete."""
         boxes = Footprints.of(self.problem, layout)
         return self._objectives(boxes, self._trips(boxes))
+
+    def moves(self, layout: Layout, tolerance: float) -> int:
+        """How many departments it moves by more than the tolerance."""
+        boxes = Footprints.of(self.problem, layout, tolerance)
+        return int(self._relocation.changes(boxes).moved.sum()) if self._relocation else 0
 
     def current(self) -> Objectives | None:
         """The current layout's values, or None if there is none or it leaves out a movable department."""
@@ -111,9 +128,9 @@ class Scorer:
         """What is reported beside the objectives, or None if the layout leaves out a movable department."""
         return self.assess(layout)[1]
 
-    def assess(self, layout: Layout) -> tuple[Objectives, Figures] | tuple[None, None]:
+    def assess(self, layout: Layout, tolerance: float = TOLERANCE) -> tuple[Objectives, Figures] | tuple[None, None]:
         """The objectives and the figures, for the work of one."""
-        boxes = Footprints.of(self.problem, layout)
+        boxes = Footprints.of(self.problem, layout, tolerance)
         if not boxes.placed.all():
             return None, None
         trips = self._trips(boxes)
@@ -140,6 +157,7 @@ class Scorer:
             current=current,
             change=None if current is None else objectives.less(current),
             aisle_loads=trips.routes.loads(self._quantity[self._on_aisles]) if trips.routes else (),
+            approaches=self._listed(trips.approaches) if trips.approaches else (),
         )
 
     @cached_property
@@ -172,10 +190,30 @@ class Scorer:
             parts[self._straight] = euclidean_parts(parts[self._straight])
         cost = (self._price[:, None] * parts).sum(axis=1)
         routes = None
+        approaches = self._stations.approaches(boxes) if self._stations else None
         if self._network:
-            routes = Routes(self._network, start[self._on_aisles], end[self._on_aisles])
+            via = self._joins(approaches, pick_up, drop_off) if approaches else None
+            routes = Routes(self._network, start[self._on_aisles], end[self._on_aisles], via)
             cost[self._on_aisles] = self._price[self._on_aisles] * routes.distance
-        return _Trips(start, end, parts, cost, routes)
+        return _Trips(start, end, parts, cost, routes, approaches)
+
+    def _joins(
+        self, approaches: Approaches, pick_up: NDArray[np.float64], drop_off: NDArray[np.float64]
+    ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """By aisle flow: the ends of its two approaches. A station that has none stands for itself."""
+        joins = np.stack([pick_up, drop_off])
+        joins[self._stations.kind, self._stations.owner] = approaches.end
+        docks = slice(len(self.problem.departments), None)
+        joins[DROP_OFF, docks] = joins[PICK_UP, docks]
+        return joins[PICK_UP, self._source[self._on_aisles]], joins[DROP_OFF, self._target[self._on_aisles]]
+
+    def _listed(self, approaches: Approaches) -> tuple[Approach, ...]:
+        """Two stations in one spot share an approach."""
+        shown = approaches.length > TOLERANCE
+        columns = (column[shown].tolist() for column in (self._stations.owner, approaches.start, approaches.end))
+        ids = self.problem.ids
+        found = (Approach(ids[owner], Point(*start), Point(*end)) for owner, start, end in zip(*columns, strict=True))
+        return tuple(dict.fromkeys(found))
 
     def _distance_and_backflow(self, trips: _Trips) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """By flow: the unweighted metres, and the cost of travel in the dearer direction of an axis."""

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from hallplan_hybrid.model.arrays import Floats, LayoutArrays, ProblemArrays
+from hallplan_hybrid.model.clashes import clashes
 from hallplan_hybrid.model.geometry.aisles import AisleNetwork
 from hallplan_hybrid.model.geometry.distance import direction_weights
 from hallplan_hybrid.model.layout import EMPTY_LAYOUT
@@ -151,7 +152,7 @@ def _add_current_layout(
     departments["longest"] = np.maximum(departments["longest"], sides.max(axis=1))
     allowed = orientation_of(arrays.arrays_of(arrays.problem.current_layout or EMPTY_LAYOUT))
     departments["may_return"] = (current.placed & arrays.keeps_shapes(current) & (allowed == orientation))[movable]
-    if (arrays.clashes(current, records.EPSILON) != arrays.clashes(current)).any():
+    if (clashes(arrays, current, records.EPSILON) != clashes(arrays, current)).any():
         # The current layout holds only by the rules' tolerance, and its departments must be able to stay.
         hall.tolerance = 0.99 * TOLERANCE
 
