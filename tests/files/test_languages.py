@@ -5,9 +5,10 @@ import unicodedata
 
 import pytest
 
+from hallplan.v1.problem_pb2 import WALL_NORTH, Proximity, Space
 from hallplan_documents.tables.vocabulary.headings import ROLES, heading
 from hallplan_documents.tables.vocabulary.lexicon import fold, languages
-from tests.support.header_words import HEADERS, words_of
+from tests.support.header_words import HEADERS, PLACE_HEADERS, words_of
 from tests.support.sheets import flows, read, sizes
 
 CODE_PAGES = {"ja": "cp932", "ko": "cp949", "pl": "cp1250", "tr": "cp1254", "zh": "gbk", "de": "cp1252"}
@@ -36,6 +37,24 @@ def assert_read(problem):
 @pytest.mark.parametrize("language", HEADERS)
 def test_a_plant_in_each_language(tmp_path, language, spelling):
     assert_read(read(tmp_path, [spelling(plant(language))], hall=None)[0])
+
+
+@pytest.mark.parametrize("spelling", [str, without_accents, str.upper])
+@pytest.mark.parametrize("language", HEADERS)
+def test_space_zones_walls_and_proximities_in_each_language(tmp_path, language, spelling):
+    zone, zones, wall, near, most, *sides, vehicle, north = PLACE_HEADERS[language].split(";")
+    item, length, width = HEADERS[language].split(";")[:3]
+    spaces = ";".join(f"{side} (cm)" for side in sides)
+    text = (
+        f"{vehicle} (cm);150\n\n{item};{length} (m);{width} (m);{spaces};{zones};{wall}\n"
+        f"M1;3;2;10;20;30;40;B1;{north}\nM2;1;1\n\n"
+        f"{zone};Min x;Min y;Max x;Max y\nB1;0;0;9;8\n\n{item};{near};{most}\nM1;M2;4\n"
+    )
+    problem, _ = read(tmp_path, [spelling(text)])
+    first = problem.departments[0]
+    assert first.space == Space(front=0.1, back=0.2, left=0.3, right=0.4)
+    assert (first.zone_ids, first.walls, problem.handling.vehicle_width) == (["B1"], [WALL_NORTH], 1.5)
+    assert list(problem.proximities) == [Proximity(departments=["M1"], targets=["M2"], max_distance=4)]
 
 
 @pytest.mark.parametrize("language", CODE_PAGES)

@@ -12,6 +12,7 @@ from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.problem_pb2 import Problem
 from hallplan_client.examples import example
 from hallplan_documents.files import InputError, read_layout, read_problem, write_layout_table, write_problem
+from tests.support.machine_shop import machine_shop
 from tests.support.sheets import places
 
 RELEASED = Path(__file__).parent / "released" / "1.0"
@@ -55,6 +56,16 @@ def problems(draw):
     def pairs(among):
         return draw(st.lists(st.permutations(among).map(lambda order: order[:2]), max_size=5, unique_by=frozenset))
 
+    def several(among):
+        return st.lists(st.sampled_from(among), min_size=1, max_size=3)
+
+    zones = draw(st.lists(some({"id": words, "area": rectangles}), max_size=3, unique_by=lambda zone: zone["id"]))
+    place = {
+        "space": some({"front": amounts}, back=amounts, left=amounts, right=amounts),
+        "walls": several(range(1, 6)),
+    }
+    if zones:
+        place["zone_ids"] = several([zone["id"] for zone in zones])
     department = some(
         {"length": lengths, "depth": lengths},
         name=words,
@@ -67,7 +78,8 @@ def problems(draw):
         fixed_move_cost=amounts,
         pick_up=some(x=st.floats(0.0001, 0.0005), y=st.floats(-0.0005, -0.0001)),
         drop_off=some(x=st.floats(-0.0005, -0.0001)),
-    ) | some({"area": lengths}, max_aspect_ratio=st.floats(1, 9), min_side=amounts, zone=rectangles)
+        **place,
+    ) | some({"area": lengths}, max_aspect_ratio=st.floats(1, 9), min_side=amounts, zone=rectangles, **place)
     shapes = {name: draw(department) for name in departments}
     sides = {name: {"length": lengths, "depth": lengths} if "area" in shapes[name] else {} for name in departments}
     aisles = [
@@ -78,12 +90,19 @@ def problems(draw):
     strength = some({"rating": st.sampled_from("AEIOUX")}) | some({"value": coordinates})
     gaps = some({"x": amounts}, y=amounts) | some({"y": amounts})
     scale = st.dictionaries(st.sampled_from(["A", "XX", "must"]), coordinates)
+    keep_outs = draw(st.lists(some({"id": words, "area": rectangles}), max_size=3, unique_by=lambda k: k["id"]))
+    named = [*ids, *(item["id"] for item in keep_outs + aisles)]
+    # An id that names two things cannot be a target.
+    targets = [name for name in named if named.count(name) == 1]
+    near = {"departments": several(departments), "targets": several(targets)}
     return Problem(
+        zones=zones,
+        proximities=draw(st.lists(some(near, max_distance=amounts), max_size=3)) if targets else [],
         name=draw(words | st.just("")),
         hall=draw(some({"length": lengths, "depth": lengths}, margin=some({"x": lengths, "y": amounts}))),
         departments=[{"id": name, **shapes[name]} for name in departments],
         docks=[{"id": name, "x": draw(coordinates), "y": draw(coordinates)} for name in docks],
-        keep_outs=draw(st.lists(some({"id": words, "area": rectangles}), max_size=3, unique_by=lambda k: k["id"])),
+        keep_outs=keep_outs,
         aisles=aisles,
         clearance={"x": draw(lengths), "pairs": [{"a": a, "b": b, **draw(gaps)} for a, b in pairs(departments)]},
         flows=[
@@ -99,6 +118,7 @@ def problems(draw):
                 north=amounts,
                 metric=st.integers(0, 3),
                 aisle_reach=amounts,
+                vehicle_width=amounts,
             )
         ),
         relationships=[{"a": a, "b": b, **draw(strength)} for a, b in pairs(ids)],
@@ -257,7 +277,7 @@ def test_the_template_is_tried_on_every_field(tmp_path):
                 yield from (name for item in (value if field.is_repeated else [value]) for name in present(item))
 
     seen = set()
-    for problem in (RELEASED_PROBLEM, example("blocks"), example("site"), Problem(**OTHER_FIELDS)):
+    for problem in (RELEASED_PROBLEM, example("blocks"), example("site"), machine_shop(), Problem(**OTHER_FIELDS)):
         write_problem(problem, tmp_path / "problem.xlsx")
         seen.update(present(read_problem(tmp_path / "problem.xlsx")[0]))
     assert seen == declared(Problem.DESCRIPTOR)

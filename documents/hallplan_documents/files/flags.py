@@ -1,12 +1,14 @@
-"""Applies the flags that give, or replace, a problem's hall, margin, clearance, arrangement and metric."""
+"""Applies the flags that give, or replace, a problem's hall, margin, clearance, arrangement, metric and vehicle."""
 
 import math
 import re
 
 from hallplan.v1.problem_pb2 import Arrangement, Metric, Problem
 from hallplan_documents.errors import InputError, quoted
-from hallplan_documents.files.lengths import in_metres, split_size
+from hallplan_documents.files.lengths import in_metres, split_size, split_unit
 from hallplan_documents.files.options import ReadOptions
+
+_PLAIN_NUMBER = re.compile(r"\d{1,9}(\.\d*|,\d\d?)?|\.\d+")
 
 
 def apply_flags(problem: Problem, options: ReadOptions, notes: list[str]) -> None:
@@ -32,6 +34,18 @@ def apply_flags(problem: Problem, options: ReadOptions, notes: list[str]) -> Non
         problem.arrangement = Arrangement.Value(f"ARRANGEMENT_{options.arrangement.upper()}")
     if options.metric:
         problem.handling.metric = Metric.Value(f"METRIC_{options.metric.upper()}")
+    if options.vehicle_width is not None:
+        _set_vehicle_width(problem, str(options.vehicle_width), notes)
+
+
+def _set_vehicle_width(problem: Problem, text: str, notes: list[str]) -> None:
+    number, unit = split_unit(text)
+    if not _PLAIN_NUMBER.fullmatch(number):
+        raise InputError(f"--vehicle-width cannot be {quoted(text)}; give metres, such as 1.5, or 0 for no vehicle")
+    width = in_metres(float(number.replace(",", ".")), unit or "m")
+    if problem.handling.vehicle_width not in (0, width):
+        notes.append(f"--vehicle-width {text} replaces the file's {problem.handling.vehicle_width:g} m")
+    problem.handling.vehicle_width = width
 
 
 def _flag_unit(problem: Problem, options: ReadOptions) -> str:
@@ -45,7 +59,7 @@ def _flag_unit(problem: Problem, options: ReadOptions) -> str:
 
 def _pair(name: str, text: str, unit: str) -> tuple[float, float]:
     sides = split_size(text)
-    plain = all(re.fullmatch(r"\d{1,9}(\.\d*|,\d\d?)?|\.\d+", number) for number, _ in sides)
+    plain = all(_PLAIN_NUMBER.fullmatch(number) for number, _ in sides)
     values = [in_metres(float(number.replace(",", ".")), own or unit) for number, own in sides] if plain else []
     if name == "hall" and (len(values) != 2 or min(values) <= 0):
         raise InputError(f"--hall cannot be {quoted(text)}; give a length and a depth above 0, as in 112x88")

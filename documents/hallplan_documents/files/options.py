@@ -35,6 +35,7 @@ class ReadOptions:
         unit: The unit of lengths that state none, in tables and in these flags: mm, cm, m, ft or in.
         arrangement: Whether departments stand in rows or are free.
         metric: How distance is measured for flows with no metric of their own: rectilinear, euclidean or aisles.
+        vehicle_width: The width of the vehicle, in metres unless it has a unit, such as 2 or 6ft. 0 means none.
         symmetric: Whether a symmetric flow matrix gives the flow in each direction or their total.
         matrix_from: Whether flows start at a matrix's rows or at its columns.
         anchor: Whether a plain x and y is a centre or a south-west corner.
@@ -56,6 +57,7 @@ class ReadOptions:
     unit: str | None = None
     arrangement: str | None = None
     metric: str | None = None
+    vehicle_width: str | None = None
     symmetric: str | None = None
     matrix_from: str | None = None
     anchor: str | None = None

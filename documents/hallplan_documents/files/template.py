@@ -8,11 +8,14 @@ from google.protobuf.message import Message
 
 from hallplan.v1.layout_pb2 import Layout, Placement
 from hallplan.v1.moving_plan_pb2 import MovingPlan, MovingStep, StepKind
-from hallplan.v1.problem_pb2 import Department, Metric, Position, Problem, Rectangle
+from hallplan.v1.problem_pb2 import Department, Metric, Position, Problem, Rectangle, Wall
 from hallplan_documents.errors import InputError
+from hallplan_documents.facing import has_front
 from hallplan_documents.files.options import ReadOptions
 from hallplan_documents.sheets.grid import Cell
 from hallplan_documents.sheets.output import Page, xlsx_bytes
+from hallplan_documents.tables.vocabulary.cell_lists import joined
+from hallplan_documents.tables.vocabulary.headings import SPACE_SIDES
 from hallplan_documents.tables.vocabulary.settings import SETTINGS, setting_field
 
 _EDGES = ("min x (m)", "min y (m)", "max x (m)", "max y (m)")
@@ -22,7 +25,10 @@ _DEPARTMENT = (
     *(f"Zone {edge}" for edge in _EDGES),
     *("Area (m2)", "Max aspect ratio", "Min side (m)", "Clearance (m)", "Reversible", "Fixed reversed"),
     *("Pick-up x (m)", "Pick-up y (m)", "Drop-off x (m)", "Drop-off y (m)", "Fixed move cost"),
+    *(f"Space {side} (m)" for side in SPACE_SIDES),
+    *("Allowed zones", "Along wall"),
 )
+_DEPARTMENT_TEXTS = tuple(map(_DEPARTMENT.index, ("Id", "Name", "Allowed zones")))
 _AISLE = ("Aisle", "Start x (m)", "Start y (m)", "End x (m)", "End y (m)", "Width (m)", "One way")
 _CURRENT = ("Id", *_PLACEMENT, "Reversed", "Placed length (m)", "Placed depth (m)")
 _PAIR = ("Department A", "Department B")
@@ -65,7 +71,7 @@ def layout_page(problem: Problem, layout: Layout) -> Page:
             fixed = [*_placement(item.fixed), _yes(item.fixed.reversed)] if item.HasField("fixed") else [""] * 4
             rows.append([item.id, item.name, *fixed[:3], item.length or "", item.depth or "", fixed[3]])
     header = ("Id", "Name", *_PLACEMENT, "Length (m)", "Depth (m)", "Reversed")
-    has_fronts = any(it.reversible or it.HasField("pick_up") or it.HasField("drop_off") for it in problem.departments)
+    has_fronts = any(item.reversible or has_front(item) for item in problem.departments)
     if has_fronts or any(row[-1] == _yes(True) for row in rows):
         return Page("Layout", header, rows, (0, 1))
     return Page("Layout", header[:-1], [row[:-1] for row in rows], (0, 1))
@@ -124,15 +130,22 @@ def _pages(problem: Problem) -> list[Page]:
         for item in problem.aisles
     ]
     outline: list[list[Cell]] = [[corner.x, corner.y] for corner in problem.hall.outline]
+    zones: list[list[Cell]] = [[zone.id, *_edges(zone.area)] for zone in problem.zones]
+    proximities: list[list[Cell]] = [
+        [joined(item.departments), joined(item.targets), item.max_distance] for item in problem.proximities
+    ]
+    edges = [edge.capitalize() for edge in _EDGES]
     return [
         Page("Settings", ("Setting", "Value", "Meaning"), settings, ()),
-        Page("Departments", _DEPARTMENT, [_department(item) for item in problem.departments], (0, 1)),
+        Page("Departments", _DEPARTMENT, [_department(item) for item in problem.departments], _DEPARTMENT_TEXTS),
         Page("Flows", ("From", "To", "Quantity", "Unit cost", "Metric"), flows, (0, 1)),
         Page("Relationships", (*_PAIR, "Rating", "Value"), relationships, (0, 1, 2)),
         Page("Clearances", (*_PAIR, "Clearance x (m)", "Clearance y (m)"), clearances, (0, 1)),
         Page("Docks", ("Dock", "X (m)", "Y (m)"), docks, (0,)),
-        Page("Keep-outs", ("Keep-out", *(edge.capitalize() for edge in _EDGES)), keep_outs, (0,)),
+        Page("Keep-outs", ("Keep-out", *edges), keep_outs, (0,)),
         Page("Aisles", _AISLE, aisles, (0,)),
+        Page("Named zones", ("Named zone", *edges), zones, (0,)),
+        Page("Proximities", ("Departments", "Near", "Max distance (m)"), proximities, (0, 1)),
         Page("Outline", ("Outline x (m)", "Outline y (m)"), outline, ()),
         Page("Rating scale", ("Rating", "Value"), sorted(problem.closeness.scale.items()), (0,)),
         Page("Current layout", _CURRENT, current, (0,)),
@@ -148,7 +161,9 @@ def _department(item: Department) -> list[Cell]:
     row += [_yes(item.reversible), _yes(item.fixed.reversed) if item.HasField("fixed") else ""]
     row += [item.pick_up.x, item.pick_up.y] if item.HasField("pick_up") else ["", ""]
     row += [item.drop_off.x, item.drop_off.y] if item.HasField("drop_off") else ["", ""]
-    return [*row, item.fixed_move_cost or ""]
+    row.append(item.fixed_move_cost or "")
+    row += [getattr(item.space, side) if item.HasField("space") else "" for side in SPACE_SIDES]
+    return [*row, joined(item.zone_ids), joined(_word(Wall.Name(wall)) for wall in item.walls)]
 
 
 def _placement(place: Placement | Position) -> list[Cell]:
@@ -186,7 +201,9 @@ def _leaves(message: Message, at: str = "") -> Iterator[tuple[str, object]]:
     """Every value that is set, by its path. An empty message says nothing, so it has none."""
     for field, value in message.ListFields():
         here = f"{at}{field.json_name}"
-        if field.message_type is None:
+        if field.message_type is None and field.is_repeated:
+            yield here, tuple(value)
+        elif field.message_type is None:
             yield here, value
         elif field.message_type.GetOptions().map_entry:
             yield from ((f"{here}.{key}", item) for key, item in value.items())

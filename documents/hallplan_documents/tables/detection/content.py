@@ -51,6 +51,8 @@ _NEEDS = {
     "aisles": (_ID, *_EDGES, Need("width", "lengths", SIZE_ROLES)),
     "outline": tuple(Need(axis, "numbers", (f"outline_{axis}", *roles)) for axis, roles in PLACES.items()),
     "zones": (_ID, *_EDGES),
+    "named_zones": (Need("named_zone", "labels", LABELS), *_EDGES),
+    "proximities": (Need("item", "anything", LABELS), Need("near", "anything"), Need("max_distance", "numbers")),
     "sketch": (_ID, Need("row", "numbers")),
     "settings": (Need("setting", "text"), Need("value", "anything")),
 }
@@ -146,7 +148,7 @@ def guess_roles(table: Table, kind: str, directory: Directory) -> Guess:
         if names:
             give(names[0], "name")
     chose_numbers = any(
-        "numbers" in contents[column] and role not in (*ENDS, "id", "step") for column, role in roles.items()
+        "numbers" in contents[column] and role not in (*ENDS, "id", "step", "near") for column, role in roles.items()
     )
     return Guess(roles, chose_numbers and any("numbers" in contents[c] and not table.headings[c].role for c in spare))
 

@@ -35,9 +35,11 @@ class Directory:
     """The known departments and docks, by their labels.
 
     An exact id outranks a loose one, which outranks a name, which outranks a serial number.
+    `noun` is what a complaint calls them.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, noun: str = "a department or dock") -> None:
+        self._noun = noun
         self.ids: dict[str, None] = {}
         self._tiers: tuple[dict[str, list[str]], ...] = ({}, {}, {})
         self._names: list[str] = []
@@ -73,7 +75,7 @@ class Directory:
         self._suggestions -= 1
         near = nearest(label, [*self._names, *self.ids], cutoff=0.5) if self._suggestions >= 0 else None
         cure = f"did you mean {quoted(near)}?" if near else f"add it, or use one of {listed(list(self.ids), 6)}"
-        return f"{quoted(label)} is not a department or dock; {cure}"
+        return f"{quoted(label)} is not {self._noun}; {cure}"
 
     def _listed(self, key: str) -> list[str]:
         return next((tier[key] for tier in self._tiers if key in tier), [])

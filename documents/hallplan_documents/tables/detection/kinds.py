@@ -1,18 +1,23 @@
 """Decides what a list is from the roles of its columns."""
 
+import re
 from collections.abc import Collection, Mapping
 
 from hallplan_documents.files.lengths import split_size
 from hallplan_documents.sheets.grid import Cell
 from hallplan_documents.tables.detection.table import AMOUNTS, LABELS, SIDES, SIZE_ROLES, TEXT_ROLES, Table
 from hallplan_documents.tables.vocabulary.headings import Heading, heading, topic
-from hallplan_documents.tables.vocabulary.lexicon import pattern, plain
+from hallplan_documents.tables.vocabulary.lexicon import pattern, plain, words
 from hallplan_documents.tables.vocabulary.qualifiers import is_per_metre
 from hallplan_documents.tables.vocabulary.values import is_number, rating
+
+_PROXIMITY = {"near", "max_distance"}
+_ZONE = re.compile(f"{words('terms.zone')}(?: ?{words('terms.code', 'terms.name')})?")
 
 
 def classify(table: Table, first: Mapping[int, Cell]) -> None:
     """Sets `roles` and `kinds`. `first` is the first row of data, for words that mean different things."""
+    _forget_half_a_proximity(table)
     roles = table.roles = {}
     flagged = _flagged_roles(table)
     for column, item in table.headings.items():
@@ -36,6 +41,26 @@ def classify(table: Table, first: Mapping[int, Cell]) -> None:
         roles["target"] = roles.pop("a")  # Spanish, French and Italian: de, a.
     is_pair = roles.keys() >= {"source", "target"} or roles.keys() >= {"a", "b"} or "pair" in roles
     table.kinds = (_pair_kinds(table, first) if is_pair else ()) or _single_kind(table, first)
+    if table.kinds == ("zones",) and roles.keys().isdisjoint(LABELS):
+        _find_zone_names(table)
+
+
+def _forget_half_a_proximity(table: Table) -> None:
+    """Near and Max distance are common words, which say what a column holds only beside each other."""
+    if not {item.role for item in table.headings.values()} >= _PROXIMITY:
+        for column, item in table.headings.items():
+            if item.role in _PROXIMITY and not item.flag:
+                table.headings[column] = item._replace(role="")
+
+
+def _find_zone_names(table: Table) -> None:
+    """Zones that belong to no department are named ones. Elsewhere, a plain Zone may head departments or keep-outs."""
+    for column, item in table.headings.items():
+        if not item.flag and _ZONE.fullmatch(plain(item.text)):
+            table.headings[column] = item._replace(role="named_zone")
+            table.roles["named_zone"] = column
+            table.kinds = ("named_zones",)
+            return
 
 
 def _flagged_roles(table: Table) -> dict[int, str]:
@@ -145,6 +170,10 @@ def _single_kind(table: Table, first: Mapping[int, Cell]) -> tuple[str, ...]:
     steps = sum(item.role == "step" for item in table.headings.values())
     if roles >= {"setting", "value"}:
         return ("settings",)
+    if "named_zone" in roles and table.has_place() and roles.isdisjoint(("item", "dock", "keep_out")):
+        return ("named_zones",)
+    if roles >= _PROXIMITY and labelled and not sized and "area" not in roles and not table.has_place():
+        return ("proximities",)
     if roles >= {"rating", "value"}:
         value = first[table.roles["value"]]
         if is_number(value) or value == "":

@@ -19,10 +19,11 @@ from hallplan_documents.tables.reading import advice, settings
 from hallplan_documents.tables.reading.account import account
 from hallplan_documents.tables.reading.links.flows import read_flows
 from hallplan_documents.tables.reading.links.pairs import is_lettered
+from hallplan_documents.tables.reading.links.proximities import read_proximities
 from hallplan_documents.tables.reading.links.relationships import PairReader
 from hallplan_documents.tables.reading.links.routings import step_columns
 from hallplan_documents.tables.reading.reader import Reader
-from hallplan_documents.tables.reading.site import aisles, hall, items, layouts
+from hallplan_documents.tables.reading.site import aisles, hall, items, layouts, places
 from hallplan_documents.tables.reading.site.departments import read_departments
 from hallplan_documents.tables.reading.site.geometry import has_size
 from hallplan_documents.tables.reading.site.plausibility import check_assumed_units
@@ -49,7 +50,9 @@ def add_tables(
         is_arranged = bool(problem.departments)
         _read_settings(reader, survey)
         _read_all(reader, survey.of_kind("outline"), lambda table: hall.read_outline(reader, table))
+        _read_all(reader, survey.of_kind("named_zones"), lambda table: places.read_named_zones(reader, table))
         _read_departments(reader, survey, add_drawn)
+        places.note_unused_zones(reader, survey.of_kind("named_zones"))
         _read_other_items(reader, survey)
         survey.find_by_content(reader.directory, [item.id for item in problem.departments], reader.faults)
         _read_pairs(reader, survey)
@@ -58,6 +61,7 @@ def add_tables(
                 problem.current_layout.CopyFrom(layouts.read_placements(reader, current, is_baseline=True))
         apply_flags(problem, options, notes)
         _read_obstacles(reader, survey)
+        _read_all(reader, survey.of_kind("proximities"), lambda table: read_proximities(reader, table))
         if not is_arranged:
             _let_areas_stand_free(reader)
         hall.check_hall(reader, survey.of_kind("departments"))

@@ -62,6 +62,9 @@ class Reader:
             self.directory.add(department.id, department.name)
         for dock in problem.docks:
             self.directory.add(dock.id)
+        self.zones = Directory("a named zone")
+        for zone in problem.zones:
+            self.zones.add(zone.id)
         # Units that sheets, by their labels, state for all of their lengths, and the tables that were left with none.
         self.sheet_units: dict[str, str | None] = {}
         self.unitless: set[str] = set()

@@ -62,13 +62,18 @@ def table_entries(reader: Reader, table: Table) -> Iterator[SettingEntry]:
     units = table.column("unit")
     table.column("meaning")
     titles = [setting.title for setting in SETTINGS.values()]
+    vehicle = SETTINGS["handling.vehicle_width"].title
     for row in table.rows:
         label = sheet.text(row, labels)
         if key := setting_key(label, about_hall=True):
             reader.has_arrangement |= key == "arrangement"
             if sheet.at(row, values) != "" and (key == "name" or not is_nothing(sheet.at(row, values))):
                 yield _entry(key, table, label, row, values, "" if units is None else sheet.text(row, units))
-        elif near := nearest(label, titles, cutoff=0.8):
+        elif (near := nearest(label, titles, cutoff=0.8)) == vehicle:
+            # A vehicle's length or weight is spelled nearly like its width, and is no mistake.
+            reason = f"{quoted(label)} is no setting; did you mean {near!r}?"
+            reader.notes.append(f"{sheet.where(row, labels)}: not used, since {reason}")
+        elif near:
             reader.faults.add(f"{sheet.where(row, labels)}: {quoted(label)} is no setting; did you mean {near!r}?")
         else:
             reader.notes.append(f"{sheet.where(row, labels)}: not used, since {quoted(label)} is no setting")
@@ -176,7 +181,7 @@ def _values(reader: Reader, entry: SettingEntry) -> dict[str, Any]:
         )
     if key == "handling.metric":
         return {key: reader.metric(sheet, row, column)}
-    if key == "handling.aisle_reach":
+    if key in ("handling.aisle_reach", "handling.vehicle_width"):
         return {key: reader.length(table, row, column)}
     if key == "max_rows":
         if not (count := reader.number(sheet, row, column)).is_integer() or count >= 2**31:

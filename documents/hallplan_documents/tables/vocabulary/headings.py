@@ -14,13 +14,16 @@ _PLACES = (
     *("{}", "centre_{}", "fixed_{}", "clearance_{}", "min_{}", "max_{}", "zone_min_{}", "zone_max_{}"),
     *("pick_up_{}", "drop_off_{}", "outline_{}"),
 )
+#: The sides of a department's working space, as the contract names them.
+SPACE_SIDES = ("front", "back", "left", "right")
 # What a column can hold. A header that fits several roles has the first.
 ROLES = (
     *("serial", "id", "name", "description", "item", "dock", "keep_out", "product"),
     *("length", "width", "depth", "height", "diameter", "size", "area", "aspect_ratio", "unit"),
     *("rotatable", "fixed_rotated", "rotated", "move_cost", "fixed"),
     *("min_side", "placed_length", "placed_depth", "reversible", "fixed_reversed", "reversed", "fixed_move_cost"),
-    *("one_way", "metric"),
+    *("one_way", "metric", "named_zone", "allowed_zones", "walls", "near", "max_distance"),
+    *(f"space_{side}" for side in SPACE_SIDES),
     *(place.format(axis) for axis in "xy" for place in _PLACES),
     *("source", "target", "a", "b", "pair", "unit_cost", "batch", "rating", "value", "clearance", "distance"),
     *("steps", "step", "order", "row", "setting", "meaning", "quantity"),
@@ -157,7 +160,9 @@ def heading(text: str) -> Heading:
     filler = pattern("terms.department", "terms.filler")
     readings += [" ".join(filler.sub(" ", reading).split()) for reading in readings]
     role = next(filter(None, map(_role, readings)), "")
-    if role in ("", "item", "target") and unit and _AREA_UNIT.search(plain(text)) and not _PER_AREA.search(fold(text)):
+    # "Space left (m2)" is an area, and no side of a working space.
+    may_be_area = role in ("", "item", "target") or role.startswith("space_")
+    if may_be_area and unit and _AREA_UNIT.search(plain(text)) and not _PER_AREA.search(fold(text)):
         role = "area"
     if role in ("", "unit_cost") and is_total_cost(plain(text)):
         role = "total_cost"

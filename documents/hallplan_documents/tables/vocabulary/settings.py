@@ -54,6 +54,9 @@ SETTINGS = {
     "handling.aisle_reach": Setting(
         "Aisle reach (m)", words("settings.aisle_reach"), "The furthest a department may be from an aisle. Blank: any"
     ),
+    "handling.vehicle_width": Setting(
+        "Vehicle width (m)", words("settings.vehicle_width"), "It must reach each dock and station. Blank: no vehicle"
+    ),
     "closeness.curve": Setting("Closeness curve", words("settings.curve"), "bands or linear. Blank: bands"),
     "closeness.max_distance": Setting(
         "Closeness max distance (m)", words("settings.max_distance"), "Where closeness ends. Blank: length + depth"

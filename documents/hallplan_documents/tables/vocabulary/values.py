@@ -4,10 +4,10 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from hallplan.v1.problem_pb2 import Metric
+from hallplan.v1.problem_pb2 import Metric, Wall
 from hallplan_documents.files.lengths import split_size, split_unit
 from hallplan_documents.sheets.grid import Cell, Sheet, Unreadable, cell_text
-from hallplan_documents.tables.vocabulary.lexicon import fold, pattern, plain
+from hallplan_documents.tables.vocabulary.lexicon import fold, pattern, plain, words
 
 _SPACED_GROUPS = re.compile(r"[+-]?[1-9]\d{0,2}(?:[ '’]\d{3})+(?:[.,]\d+)?")
 _SPELLING = {
@@ -100,6 +100,15 @@ def metric_named(text: str) -> Metric.ValueType | None:
     entries = {"RECTILINEAR": "values.rectilinear", "EUCLIDEAN": "values.euclidean", "AISLES": "terms.aisle"}
     named = [name for name, key in entries.items() if pattern(key).search(plain(text))]
     return Metric.Value(f"METRIC_{named[0]}") if len(named) == 1 else None
+
+
+def wall_named(text: str) -> Wall.ValueType | None:
+    """Returns the kind of wall that a text such as 'north' or 'North wall' names, or None."""
+    wall = words("values.wall")
+    for kind in ("any", "south", "east", "north", "west"):
+        if re.fullmatch(f"(?:{wall} ?)?{words(f'values.{kind}')}(?: ?{wall})?", plain(text)):
+            return Wall.Value(f"WALL_{kind.upper()}")
+    return None
 
 
 def truth(cell: Cell) -> bool | None:

@@ -12,7 +12,9 @@ _TOLERANCE = 1e-6
 
 
 def are_followed(problem: Problem) -> bool:
-    """Whether the problem, or any one of its flows, measures distance along the aisles."""
+    """Whether the problem, or any one of its flows, measures distance along the aisles, or a vehicle needs them."""
+    if problem.handling.vehicle_width:
+        return True
     return METRIC_AISLES in (problem.handling.metric, *(flow.metric for flow in problem.flows))
 
 

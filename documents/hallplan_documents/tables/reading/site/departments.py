@@ -8,7 +8,7 @@ from hallplan_documents.tables.detection.content import other_label_columns
 from hallplan_documents.tables.detection.kinds import sibling_roles
 from hallplan_documents.tables.detection.table import LABELS, Table, column_flag
 from hallplan_documents.tables.reading.reader import Reader
-from hallplan_documents.tables.reading.site import geometry, shapes
+from hallplan_documents.tables.reading.site import geometry, places, shapes
 from hallplan_documents.tables.reading.site.items import ZONE, label_columns, unique_id
 from hallplan_documents.tables.vocabulary.headings import topic
 from hallplan_documents.tables.vocabulary.values import is_number
@@ -32,7 +32,9 @@ def read_departments(reader: Reader, table: Table) -> None:
         )
         shapes.read_shape(reader, table, row, department)
         shapes.read_stations(reader, table, row, department)
+        shapes.read_space(reader, table, row, department)
         _read_rules(reader, table, row, department)
+        places.read_places(reader, table, row, department)
         _read_position(reader, table, row, department)
         reader.problem.departments.append(department)
         if not department.HasField("fixed"):

@@ -86,6 +86,10 @@ def read_zones(reader: Reader, table: Table) -> None:
     departments = {department.id: department for department in reader.problem.departments}
 
     def read(row: int) -> None:
+        label = table.sheet.text(row, ids)
+        if label and label not in reader.directory:
+            cure = "if these are zones with names of their own, head this column Named zone"
+            raise table.sheet.fault(row, ids, f"{reader.directory.complaint(label)} ({cure})")
         department = departments.get(reader.known_id(table.sheet, row, ids))
         if department is None or department.HasField("zone"):
             raise table.sheet.fault(row, ids, "is a dock, or has a zone already; give each department one zone")

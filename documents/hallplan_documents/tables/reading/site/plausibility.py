@@ -45,7 +45,7 @@ def _sort(length: Assumed) -> str:
     title = table.headings[length.column]
     if not table.kinds:  # A setting.
         return "size" if setting_key(title.text, about_hall=True) in (*HALL_SIDES, "hall") else "gap"
-    if title.role.startswith(("clearance", "pick_up", "drop_off", "min_side")):
+    if title.role.startswith(("clearance", "pick_up", "drop_off", "min_side", "space", "max_distance")):
         return "gap"
     if title.role not in SIZE_ROLES:
         return "place"

@@ -1,13 +1,15 @@
-"""Reads a department's shape, and how it stands: its area and limits, its stations, its turn and its chosen sides."""
+"""Reads a department's shape, and how it stands: its area and limits, stations, working space, turn and sides."""
 
 import math
 
 from hallplan.v1.layout_pb2 import Placement
 from hallplan.v1.problem_pb2 import Department
 from hallplan_documents.errors import quoted
+from hallplan_documents.facing import has_front
 from hallplan_documents.tables.detection.table import SIDES, Table
 from hallplan_documents.tables.reading.reader import Reader
 from hallplan_documents.tables.reading.site import geometry
+from hallplan_documents.tables.vocabulary.headings import SPACE_SIDES
 
 
 def read_shape(reader: Reader, table: Table, row: int, department: Department) -> None:
@@ -44,16 +46,22 @@ def read_stations(reader: Reader, table: Table, row: int, department: Department
             setattr(station, axis, offset)
 
 
+def read_space(reader: Reader, table: Table, row: int, department: Department) -> None:
+    """Sets the working space on each side of a department for which the row gives one."""
+    for side in SPACE_SIDES:
+        if (column := table.given(row, f"space_{side}")) is not None:
+            setattr(department.space, side, reader.length(table, row, column))
+
+
 def is_reversed(
     reader: Reader, table: Table, row: int, department: Department, columns: tuple[int | None, ...]
 ) -> bool:
     """Whether a row gives its department a half turn.
 
-    `columns` are those of Rotated and Reversed. An angle's half turn counts only where it moves a station.
+    `columns` are those of Rotated and Reversed. An angle's half turn counts only where it moves a station or a space.
     """
     rotated, reversed_ = columns
-    has_stations = department.HasField("pick_up") or department.HasField("drop_off")
-    by_angle = has_stations and (geometry.angle(reader, table, row, rotated) or 0) >= 180
+    by_angle = has_front(department) and (geometry.angle(reader, table, row, rotated) or 0) >= 180
     answer = reader.flag(table, row, reversed_)
     if by_angle and not answer and reversed_ is not None and table.sheet.text(row, reversed_):
         raise table.sheet.fault(row, reversed_, "says no beside an angle of 180 degrees or more; make them agree")

@@ -1,0 +1,38 @@
+"""Reads who must stand near what."""
+
+from collections import Counter
+
+from hallplan_documents.errors import counted, quoted
+from hallplan_documents.tables.detection.directory import Directory
+from hallplan_documents.tables.detection.table import Table
+from hallplan_documents.tables.reading.id_lists import listed_ids
+from hallplan_documents.tables.reading.reader import Reader
+
+
+def read_proximities(reader: Reader, table: Table) -> None:
+    """Adds a proximity for each row of a table. The keep-outs and aisles, which may be targets, must be known."""
+    problem = reader.problem
+    sheet = table.sheet
+    departments = Directory("a department")
+    targets = Directory("a department, dock, keep-out or aisle")
+    for department in problem.departments:
+        departments.add(department.id, department.name)
+        targets.add(department.id, department.name)
+    others = [item.id for items in (problem.docks, problem.keep_outs, problem.aisles) for item in items]
+    for name in others:
+        targets.add(name)
+    uses = Counter([*departments.ids, *others])
+    who = table.required("item", "id", "name", "serial")
+    near = table.required("near")
+    distance = table.required("max_distance")
+
+    def read(row: int) -> None:
+        members = listed_ids(reader, sheet, row, who, departments)
+        goals = listed_ids(reader, sheet, row, near, targets)
+        for name in goals:
+            if uses[name] > 1:
+                raise sheet.fault(row, near, f"{quoted(name)} names two things; rename one of them")
+        problem.proximities.add(departments=members, targets=goals, max_distance=reader.length(table, row, distance))
+
+    reader.each(table.rows, read)
+    reader.report(table, f"read {counted(len(table.rows), 'proximity rule')}")
