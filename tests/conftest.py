@@ -20,6 +20,7 @@ SLOW_MODULES = {
     "test_random_forms.py",
     "test_released.py",
     "test_relocation.py",
+    "test_space_and_approaches.py",
 }
 # It names each field of the contract that does not reach the solver.
 ALWAYS = "test_convert.py"

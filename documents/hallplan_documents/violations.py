@@ -4,15 +4,17 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby, zip_longest
 
-from hallplan.v1.rules_pb2 import RULE_KEEP_OUT, RULE_ROW, RULE_SHAPE, Rule, Violation
+from hallplan.v1.rules_pb2 import RULE_KEEP_OUT, RULE_ROW, RULE_SHAPE, RULE_SPACE, Rule, Violation
 from hallplan_documents.errors import counted, listed
 
+# The rules whose second id, if there is one, is that of a keep-out or an aisle.
+_AGAINST_AREAS = (RULE_KEEP_OUT, RULE_SPACE)
 _MOST_OTHERS = 5
 
 
 def culprits(violations: Sequence[Violation]) -> list[str]:
-    """Returns the department at fault for each violation: the one of its own that is in the most violations."""
-    suspects = [item.ids[:1] if item.rule == RULE_KEEP_OUT else item.ids for item in violations]
+    """Returns the department or dock at fault for each violation: the one of its own that is in the most."""
+    suspects = [item.ids[:1] if item.rule in _AGAINST_AREAS else item.ids for item in violations]
     times = Counter(name for names in suspects for name in names)
     return [max(names, key=times.__getitem__, default="") for names in suspects]
 

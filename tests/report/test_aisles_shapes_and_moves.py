@@ -1,7 +1,6 @@
 """Drawings and the report for outlines, aisles, stations, areas and moves."""
 
 import re
-from xml.etree import ElementTree
 
 import ezdxf
 import pytest
@@ -12,37 +11,10 @@ from hallplan.v1.repair_pb2 import Move
 from hallplan_client import draw
 from hallplan_documents.drawing.dxf import write_dxf
 from hallplan_documents.report import render
+from tests.support.pictures import Picture, pictured
 from tests.support.reports import AWKWARD_NAMES, as_result, changed, report_of, ring_site
 
 ROUND_THE_RING = [(21, 6), (21, 5), (28, 5), (28, 15), (2, 15), (2, 5), (11, 5), (11, 4)]
-
-
-class Picture:
-    def __init__(self, svg):
-        self.root = ElementTree.fromstring(svg)
-        self.text = " ".join(self.root.itertext())
-        corners = self.pairs(self.all("hall")[0].get("d"))
-        self.west, self.south = min(x for x, _ in corners), max(y for _, y in corners)
-        self.scale = (max(x for x, _ in corners) - self.west) / 30
-
-    def all(self, name):
-        return [element for element in self.root.iter() if name in element.get("class", "").split()]
-
-    @staticmethod
-    def pairs(text):
-        numbers = list(map(float, re.findall(r"-?[\d.]+", text)))
-        return list(zip(numbers[::2], numbers[1::2], strict=False))
-
-    def metres(self, text):
-        return [
-            (round((x - self.west) / self.scale, 1), round((self.south - y) / self.scale, 1))
-            for x, y in self.pairs(text)
-        ]
-
-
-def pictured(client, problem, layout):
-    verdict = client.validate(problem, layout)
-    return Picture(draw(problem, layout, figures=verdict.figures, violations=verdict.violations))
 
 
 def test_the_outline_aisles_stations_and_sizes_are_drawn(client):

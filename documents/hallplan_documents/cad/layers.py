@@ -29,15 +29,25 @@ class Role(StrEnum):
 AISLE_ROLES = (Role.AISLES, Role.ONE_WAY_AISLES)
 DEPARTMENT_ROLES = (Role.DEPARTMENTS, Role.FIXED)
 #: The layers of an export that only illustrate it.
-ILLUSTRATIONS = ("MARGIN", "ZONES", "FLOWS", "BACKFLOW", "AISLE_LOADS", "ANNOTATION")
+ILLUSTRATIONS = (
+    "MARGIN",
+    "ZONES",
+    "FLOWS",
+    "BACKFLOW",
+    "AISLE_LOADS",
+    "ANNOTATION",
+    "WORKING_SPACE",
+    "FRONTS",
+    "APPROACHES",
+)
 
 # A whole name must match, less numbers and a discipline's letter, so that A-WALL-2 is walls and Wall lamps is not.
 _NAMES = {
     Role.HALL: "hall|(hall|building) (outline|boundary)|building|halle|厂房",
     Role.WALLS: "((ext|int)(erior)? |outer |inner )?walls?( full| prht| extr| intr)?|partitions?|wand|wände|墙体?",
     Role.KEEP_OUTS: "keep ?outs?|columns?|cols|pillars?|obstacles?|pits?|stairs?|stützen?|säulen?|柱子?",
-    Role.AISLES: "aisles?|paths?|(walk|gang|road)ways?|corridors?|(fahr|verkehrs)?wege?|通道",
-    Role.ONE_WAY_AISLES: "one ?way( aisles?)?|aisles? one ?way",
+    Role.AISLES: "(footpath )?aisles?|paths?|(walk|gang|road)ways?|corridors?|(fahr|verkehrs)?wege?|通道",
+    Role.ONE_WAY_AISLES: "one ?way(( footpath)? aisles?)?|aisles? one ?way",
     Role.DEPARTMENTS: "departments?|machines?|machinery|equipment|eqpm|work ?stations?|maschinen?|设备",
     Role.FIXED: "fixed( machines?| equipment| departments?)?",
     Role.DOCKS: "(loading )?docks?|loading bays?",

@@ -12,6 +12,7 @@ from hallplan_documents.cad.shapes import FloorPlan, Paths, bounds_of
 from hallplan_documents.cad.units import stated_unit
 from hallplan_documents.dxf_format import UNITS
 from hallplan_documents.errors import counted, listed, quoted
+from hallplan_documents.facing import has_space
 from hallplan_documents.files.options import ReadOptions
 from hallplan_documents.points import turned
 from hallplan_documents.tables.detection.directory import loose
@@ -160,6 +161,8 @@ def _turns(plan: FloorPlan, item: Item, department: Department, before: Placemen
     stations = {role: (station.x, station.y) for role, station in fields.items() if station.x or station.y}
     if item.mirrored and stations:
         plan.note(f"{quoted(department.id)} is mirrored, which a layout cannot say; its stations are taken unmirrored")
+    elif item.mirrored and department.space.left != department.space.right:
+        plan.note(f"{quoted(department.id)} is mirrored, which a layout cannot say; its space is taken unmirrored")
     if item.quarter_turns in possible:
         possible = [item.quarter_turns]
     elif stations:
@@ -174,8 +177,10 @@ def _turns(plan: FloorPlan, item: Item, department: Department, before: Placemen
         if not marked:
             plan.note(f"nothing shows which way {quoted(department.id)} faces; mark its stations, or make it a block")
         possible = marked or possible
-    # Without stations a half turn changes nothing, nor does a quarter turn of a square.
-    if not stations and not item.is_exported:
+    elif has_space(department):
+        plan.note(f"nothing shows which way {quoted(department.id)} faces, and so where its space is; make it a block")
+    # Without stations or space a half turn changes nothing, nor does a quarter turn of a square.
+    if not stations and not has_space(department) and not item.is_exported:
         possible = [turn for turn in range(4) if _fits(item, department, [turn])]
     previous = before.rotated + 2 * before.reversed if before else 0
     return previous if previous in possible else possible[0]

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable
 from os import PathLike
 from urllib.parse import quote
@@ -13,13 +14,15 @@ from ezdxf.filemanagement import new
 from ezdxf.math import Matrix44
 
 from hallplan.v1.layout_pb2 import Layout
-from hallplan.v1.objectives_pb2 import Figures
+from hallplan.v1.objectives_pb2 import Approach, Figures
 from hallplan.v1.problem_pb2 import Aisle, Problem
+from hallplan_documents.drawing.demands import all_demands
 from hallplan_documents.drawing.labels import fit, size_text
-from hallplan_documents.drawing.scene import Box, Scene
-from hallplan_documents.drawing.text import is_wide, number, printable, width
+from hallplan_documents.drawing.scene import Box, Scene, front_of
+from hallplan_documents.drawing.text import is_wide, number, printable, width, wrapped
 from hallplan_documents.drawing.traffic import LETTERS, AisleTraffic
 from hallplan_documents.dxf_format import APP_ID, UNITS
+from hallplan_documents.facing import has_space
 from hallplan_documents.points import Point
 
 # Each layer's AutoCAD colour index and line type.
@@ -41,6 +44,14 @@ _LAYERS = {
     "LABELS": (7, "CONTINUOUS"),
     "ANNOTATION": (8, "CONTINUOUS"),
 }
+# The colours of the layers that a drawing has only if something is on them.
+_FURTHER_LAYERS = {
+    "FOOTPATH_AISLES": 81,
+    "ONE_WAY_FOOTPATH_AISLES": 71,
+    "APPROACHES": 42,
+    "WORKING_SPACE": 9,
+    "FRONTS": 7,
+}
 # CAD measures text by its capitals.
 _CAP_HEIGHT = 0.716
 _CODE_START = re.compile(r"%(?=[%<])|\\(?=[UM]\+)", re.IGNORECASE)
@@ -49,7 +60,8 @@ _CODE_START = re.compile(r"%(?=[%<])|\\(?=[UM]\+)", re.IGNORECASE)
 def write_dxf(problem: Problem, layout: Layout, path: str | PathLike[str], *, figures: Figures | None = None) -> None:
     """Saves a layout as a DXF file.
 
-    With the `figures` of the layout's validation, flows follow their routes and aisles show their loads.
+    With the `figures` of the layout's validation, flows follow their routes, aisles show their loads, and the
+    vehicle's approaches are drawn.
     """
     scene = Scene(problem)
     boxes = scene.boxes(layout)
@@ -59,7 +71,10 @@ def write_dxf(problem: Problem, layout: Layout, path: str | PathLike[str], *, fi
     for aisle in problem.aisles:
         drawing.add_aisle(aisle)
     drawing.add_hall()
+    drawing.add_named_zones()
+    drawing.add_approaches(figures.approaches if figures else ())
     drawing.add_loads(traffic)
+    drawing.add_demands()
     for route in traffic.paths.values():
         drawing.add_arrow(route.points, traffic.width(route.route.quantity), route.backflow)
     for arrow in scene.arrows(boxes, turns, without=traffic.paths):
@@ -117,7 +132,8 @@ class _Drawing:
 
     def add_aisle(self, aisle: Aisle) -> None:
         (x1, y1), (x2, y2) = ends = [(end.x, end.y) for end in (aisle.start, aisle.end)]
-        attributes = {"layer": "ONE_WAY_AISLES" if aisle.one_way else "AISLES", "const_width": aisle.width}
+        layer = "FOOTPATH_AISLES" if aisle.id in self.scene.footpaths else "AISLES"
+        attributes = {"layer": self._layer(f"ONE_WAY_{layer}" if aisle.one_way else layer), "const_width": aisle.width}
         _tagged(self.space.add_lwpolyline(ends, dxfattribs=attributes), aisle.id)
         if not aisle.one_way:
             return
@@ -129,6 +145,31 @@ class _Drawing:
             self.space.add_lwpolyline(
                 [(x - dx - dy, y - dy + dx), (x, y), (x - dx + dy, y - dy - dx)], dxfattribs={"layer": "ANNOTATION"}
             )
+
+    def add_approaches(self, approaches: Iterable[Approach]) -> None:
+        for strip in dict.fromkeys(map(self.scene.strip, approaches)):
+            self._rectangle(strip, self._layer("APPROACHES"))
+
+    def add_named_zones(self) -> None:
+        small = min(0.8 * self.em, 0.3 * self.scene.grain)
+        corners: Counter[Point] = Counter()
+        for name, area in self.scene.named_zones.items():
+            if box := area.within(self.scene.hall):
+                _tagged(self._rectangle(box, "ZONES"), name)
+                west, north = corner = box.corners[3]
+                # Zones often start at the same corner.
+                place = west + small * width(name) / 2, north + small * (0.3 - 1.3 * corners[corner])
+                corners[corner] += 1
+                self._text(name, place, small, "ZONES")
+
+    def add_demands(self) -> None:
+        lines = [f"Must stand: {demand}" for demand in all_demands(self.scene.problem)]
+        if self.scene.vehicle_width:
+            lines.insert(0, f"The vehicle is {number(self.scene.vehicle_width)} m wide")
+        ems = max(40, self.scene.hall.length / self.em)
+        rows = (row for line in lines for row in wrapped(line, ems))
+        for row, text in enumerate(rows, len(LETTERS)):
+            self._text(text, (self.scene.hall.x, -(5 + 1.3 * row) * self.em), 0.8 * self.em, "ANNOTATION")
 
     def add_loads(self, traffic: AisleTraffic) -> None:
         for stretch in traffic.stretches:
@@ -185,6 +226,14 @@ class _Drawing:
         zone = self.scene.zone_of.get(identifier)
         layer = "FIXED" if department.HasField("fixed") else "DEPARTMENTS"
         parts = [_tagged(self._rectangle(box, layer), identifier, turns)]
+        if has_space(department):
+            parts.append(self._rectangle(self.scene.with_space(identifier, box, turns), self._layer("WORKING_SPACE")))
+        if identifier in self.scene.fronted:
+            # A solid takes its corners in zigzag order.
+            first, second, third, fourth = front_of(box, turns).corners
+            parts.append(
+                self.space.add_solid([first, second, fourth, third], dxfattribs={"layer": self._layer("FRONTS")})
+            )
         radius = min(self.em / 4, self.scene.grain / 20)
         for name, (dx, dy) in self.scene.stations(identifier, turns).items():
             attributes = {"layer": f"{name.upper()}S"}
@@ -199,9 +248,16 @@ class _Drawing:
         # A group moves with its label.
         self.document.groups.new().set_data(parts)
 
+    def _layer(self, name: str) -> str:
+        """Returns the name, once the document has that layer."""
+        if name not in self.document.layers:
+            layer = self.document.layers.add(name, color=_FURTHER_LAYERS[name])
+            if "AISLE" in name:
+                layer.transparency = 0.6
+        return name
+
     def _rectangle(self, box: Box, layer: str) -> DXFGraphic:
-        west, south, east, north = box.edges
-        return self._outline([(west, south), (east, south), (east, north), (west, north)], layer)
+        return self._outline(box.corners, layer)
 
     def _outline(self, corners: Iterable[Point], layer: str) -> DXFGraphic:
         return self.space.add_lwpolyline(corners, close=True, dxfattribs={"layer": layer})

@@ -6,7 +6,17 @@ from dataclasses import dataclass, field
 
 from hallplan.v1.moving_plan_pb2 import MovingPlan
 from hallplan.v1.repair_pb2 import Move
-from hallplan.v1.rules_pb2 import RULE_ACCESS, RULE_KEEP_OUT, RULE_ROW, Violation
+from hallplan.v1.rules_pb2 import (
+    RULE_ACCESS,
+    RULE_APPROACH,
+    RULE_KEEP_OUT,
+    RULE_PROXIMITY,
+    RULE_ROW,
+    RULE_SPACE,
+    RULE_WALL,
+    Violation,
+)
+from hallplan_documents.drawing.breaches import Breaches
 from hallplan_documents.drawing.labels import size_text
 from hallplan_documents.drawing.legend import LegendEntry, swatch
 from hallplan_documents.drawing.markup import FAULT, MOVED, badge, group, line, tag, tooltip
@@ -20,8 +30,17 @@ _MOST_LISTED = 20
 _BROKEN: Style = {"fill": FAULT, "fill_opacity": "0.14", "stroke": FAULT}
 _CENTRE_LINE: Style = {"stroke": FAULT, "stroke_dasharray": "8 3 2 3"}
 _TOO_FAR: Style = {"stroke": FAULT, "stroke_dasharray": "3 2"}
+_NOT_FREE: Style = {"fill": FAULT, "fill_opacity": "0.08", "stroke": FAULT, "stroke_dasharray": "6 3"}
+_DOCK_RING = 13
 _ARRIVED: Style = {"fill": MOVED, "fill_opacity": "0.16", "stroke": MOVED}
 _LEFT: Style = {"fill": "none", "stroke": MOVED, "stroke_dasharray": "4 2.5"}
+# The class of each rule's dotted line, and what the key says is too far.
+_GOALS = {
+    RULE_ACCESS: ("access", "an aisle"),
+    RULE_WALL: ("wall", "its wall"),
+    RULE_PROXIMITY: ("proximity", "its target"),
+}
+_AREAS = {RULE_SPACE: "Working space", RULE_APPROACH: "Approach"}
 
 
 @dataclass
@@ -34,8 +53,10 @@ class FindingMarks:
     notes: list[LegendEntry] = field(default_factory=list)
     _badges: list[Point] = field(default_factory=list)
 
-    def add_violations(self, sheet: DrawingSheet, boxes: Mapping[str, Box], violations: Sequence[Violation]) -> None:
-        """Outlines the departments that break a rule, and lists the messages by the department at fault."""
+    def add_violations(
+        self, sheet: DrawingSheet, boxes: Mapping[str, Box], violations: Sequence[Violation], breaches: Breaches
+    ) -> None:
+        """Outlines the departments and docks that break a rule, and lists the messages by the department at fault."""
         if not violations:
             return
         blamed = list(zip(culprits(violations), violations, strict=True))
@@ -44,24 +65,59 @@ class FindingMarks:
         for culprit, violation in blamed:
             # A keep-out may have the id of a department.
             sources = (boxes, keep_outs if violation.rule == RULE_KEEP_OUT else boxes)
-            named = (culprit,) if violation.rule == RULE_ROW else violation.ids
+            named = (culprit,) if violation.rule in (RULE_ROW, RULE_SPACE) else violation.ids
             involved = [known[name] for known, name in zip(sources, named, strict=False) if name in known]
             # An aisle is marked only where it is blocked.
             is_in_aisle = violation.rule == RULE_KEEP_OUT and violation.ids[-1] in sheet.scene.aisles
             outlined |= dict.fromkeys(involved[:1] if is_in_aisle else involved)
-            if violation.rule == RULE_ACCESS and involved and sheet.scene.aisles:
-                self.pointers.append(_way_to_aisle(sheet, involved[0]))
+            if is_in_aisle and len(involved) == 2 and not involved[0].overlaps(involved[1]):
+                involved[1] = sheet.scene.swept_area(violation.ids[-1])
             if len(involved) == 2:
                 self.marks.append(_clash(sheet, *involved))
+        self.entries.append(LegendEntry(swatch(_BROKEN), "Breaks a rule"))
+        self._mark_blocked(sheet, violations, breaches)
+        self._mark_gaps(sheet, violations, breaches)
         pen = 2.4 * sheet.pen
         self.pointers += [sheet.rectangle(box, class_="violation", stroke_width=pen, **_BROKEN) for box in outlined]
-        self.entries.append(LegendEntry(swatch(_BROKEN), "Breaks a rule"))
-        if any(violation.rule == RULE_ACCESS for violation in violations):
-            self.entries.append(LegendEntry(line(0, 0, 22, 0, stroke_width=2, **_TOO_FAR), "Too far from an aisle"))
         if astray := dict.fromkeys(name for name, item in blamed if item.rule == RULE_ROW and name in boxes):
             self.marks += [_centre_line(sheet, boxes[name]) for name in astray]
             self.entries.append(LegendEntry(line(0, 0, 22, 0, **_CENTRE_LINE), "Centre line out of its row"))
         self._list_violations(sheet, boxes, blamed)
+
+    def _mark_blocked(self, sheet: DrawingSheet, violations: Sequence[Violation], breaches: Breaches) -> None:
+        """Marks the working spaces and approaches that are not free, and rings the docks that cannot be reached."""
+        areas: dict[Box, str] = {}
+        for violation in violations:
+            for area, taken in breaches.blocked(violation):
+                areas[area] = _AREAS[violation.rule]
+                self.marks += [sheet.rectangle(part, fill=FAULT, fill_opacity=0.55, class_="overlap") for part in taken]
+        self.marks += [
+            sheet.rectangle(area, class_="blocked", stroke_width=1.3 * sheet.pen, **_NOT_FREE) for area in areas
+        ]
+        if areas:
+            what = " or ".join(dict.fromkeys(areas.values())).capitalize()
+            self.entries.append(LegendEntry(swatch(_NOT_FREE), f"{what} not free"))
+        unreached = {violation.ids[0] for violation in violations if violation.rule == RULE_APPROACH}
+        for name, dock in sheet.shown(sheet.scene.docks).items():
+            if name in unreached:
+                x, y = sheet.point(dock.x, dock.y)
+                ring = tag(
+                    "circle", cx=x, cy=y, r=_DOCK_RING, class_="violation", stroke_width=2.4 * sheet.pen, **_BROKEN
+                )
+                self.pointers.append(ring)
+
+    def _mark_gaps(self, sheet: DrawingSheet, violations: Sequence[Violation], breaches: Breaches) -> None:
+        """Draws a line from each department to the road, wall or target that it is too far from."""
+        goals: dict[str, None] = {}
+        for violation in violations:
+            if ends := breaches.gap(violation):
+                class_, goal = _GOALS[violation.rule]
+                start, end = (sheet.point(*point) for point in ends)
+                self.pointers.append(line(*start, *end, stroke_width=2 * sheet.pen, class_=class_, **_TOO_FAR))
+                goals[goal] = None
+        if goals:
+            sample = line(0, 0, 22, 0, stroke_width=2, **_TOO_FAR)
+            self.entries.append(LegendEntry(sample, f"Too far from {' or '.join(goals)}"))
 
     def _list_violations(
         self, sheet: DrawingSheet, boxes: Mapping[str, Box], blamed: list[tuple[str, Violation]]
@@ -71,14 +127,20 @@ class FindingMarks:
         for culprit, violation in blamed:
             groups.setdefault(culprit, []).append(violation.message)
         listed = list(groups.items())[:_MOST_LISTED]
+        # A dock's number stands beside its ring.
+        ring = 2 * _DOCK_RING / sheet.scale
+        docks = {
+            name: Box(dock.x + 1.2 * ring, dock.y, ring, ring) for name, dock in sheet.shown(sheet.scene.docks).items()
+        }
+        places = {**docks, **boxes}
         for count, (culprit, (first, *others)) in enumerate(listed, 1):
             if len(blamed) > _MOST_LISTED and others:
                 first += f" {sheet.scene.name(culprit)} has {counted(len(others), 'more violation')}."
                 others = []
             self.notes.append(LegendEntry(badge(str(count), (10, 0), 10, FAULT), first, 20))
             self.notes += [LegendEntry(tag("circle", cx=10, r=2.5, fill=FAULT), message, 20) for message in others]
-            if culprit in boxes:
-                self.pointers.append(self._pin(sheet, str(count), boxes[culprit], first, FAULT))
+            if culprit in places:
+                self.pointers.append(self._pin(sheet, str(count), places[culprit], first, FAULT))
         self._note_unlisted(len(blamed) - sum(len(messages) for _, messages in listed), "violation")
 
     def add_moves(self, sheet: DrawingSheet, boxes: Mapping[str, Box], moves: Sequence[Move]) -> None:
@@ -180,16 +242,6 @@ def _clash(sheet: DrawingSheet, a: Box, b: Box) -> str:
     if (common := a.within(b)) and common.length and common.depth:
         return sheet.rectangle(common, fill=FAULT, fill_opacity=0.55, class_="overlap")
     return line(*sheet.point(a.x, a.y), *sheet.point(b.x, b.y), stroke=FAULT, stroke_width=1.5 * sheet.pen)
-
-
-def _way_to_aisle(sheet: DrawingSheet, box: Box) -> str:
-    def nearest(of: Box, to: Point) -> Point:
-        west, south, east, north = of.edges
-        return min(east, max(west, to[0])), min(north, max(south, to[1]))
-
-    ends = (nearest(aisle, (box.x, box.y)) for aisle in sheet.scene.aisles.values())
-    start, end = min(((nearest(box, end), end) for end in ends), key=lambda pair: math.dist(*pair))
-    return line(*sheet.point(*start), *sheet.point(*end), stroke_width=2 * sheet.pen, class_="access", **_TOO_FAR)
 
 
 def described(move: Move) -> str:

@@ -4,14 +4,19 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from hallplan.v1.problem_pb2 import METRIC_AISLES
+from hallplan_documents.drawing.areas import APPROACH, SPACE
 from hallplan_documents.drawing.flows import LOAD
 from hallplan_documents.drawing.markup import BACKFLOW, FLOW, INK, MUTED, at, group, tag, words
 from hallplan_documents.drawing.sheet import (
     AISLE,
     DOCK,
     FIXED,
+    FOOTPATH,
+    FRONT,
     KEEP_OUT,
     MARGIN,
+    MOVABLE,
+    NAMED_ZONE,
     ONE_WAY,
     OWN_CLEARANCE,
     STATIONS,
@@ -43,13 +48,18 @@ def swatch(style: Style) -> str:
 
 
 def legend(
-    sheet: DrawingSheet, traffic: AisleTraffic | None, extra: Iterable[LegendEntry], notes: Iterable[LegendEntry]
+    sheet: DrawingSheet,
+    traffic: AisleTraffic | None,
+    extra: Iterable[LegendEntry],
+    notes: Iterable[LegendEntry],
+    *,
+    has_approaches: bool,
 ) -> tuple[str, float]:
     """Returns the legend's markup, and the height of the sheet with it. `traffic` is None where no flows are drawn."""
     parts = []
     x = float(INDENT)
     y = sheet.bottom + 60
-    for entry in (*_entries(sheet), *(_flow_entries(sheet, traffic) if traffic else ()), *extra):
+    for entry in (*_entries(sheet, has_approaches), *(_flow_entries(sheet, traffic) if traffic else ()), *extra):
         needed = entry.length + 8 + width(entry.text) * _SIZE
         if x + needed > sheet.width - INDENT:
             x, y = INDENT, y + _ROW
@@ -68,7 +78,7 @@ def legend(
     return group(parts, class_="legend", font_size=_SIZE), y + 20
 
 
-def _entries(sheet: DrawingSheet) -> Iterator[LegendEntry]:
+def _entries(sheet: DrawingSheet, has_approaches: bool) -> Iterator[LegendEntry]:
     scene = sheet.scene
     metres = round_step(60 / sheet.scale)
     bar = metres * sheet.scale
@@ -81,10 +91,18 @@ def _entries(sheet: DrawingSheet) -> Iterator[LegendEntry]:
         yield LegendEntry(swatch(FIXED), "Fixed")
     if scene.keep_outs:
         yield LegendEntry(swatch(KEEP_OUT), "Keep-out")
-    if scene.aisles:
-        yield LegendEntry(swatch(AISLE | {"stroke": "#d9c98c"}), "Aisle")
+    if len(scene.aisles) > len(scene.footpaths):
+        yield LegendEntry(swatch(AISLE | {"stroke": "#d9c98c"}), "Road" if scene.vehicle_width else "Aisle")
+    if scene.footpaths:
+        yield LegendEntry(swatch(FOOTPATH | {"stroke": "#9cc794"}), "Footpath, too narrow for the vehicle")
+    if has_approaches:
+        yield LegendEntry(swatch(APPROACH), f"Vehicle's approach, {number(scene.vehicle_width)} m wide")
     if any(aisle.one_way for aisle in scene.problem.aisles):
         yield LegendEntry(tag("path", transform=f"{at(5, 0)}scale(6)", **ONE_WAY), "One-way", 10)
+    if scene.has_space:
+        yield LegendEntry(swatch(SPACE), "Working space")
+    if scene.fronted:
+        yield LegendEntry(swatch(MOVABLE) + tag("rect", y=4, width=22, height=3, **FRONT), "Front")
     if scene.has_stations:
         yield LegendEntry(tag("circle", cx=4, r=3, **STATIONS["pick_up"]), "Pick-up", 8)
         yield LegendEntry(tag("circle", cx=4, r=4, **STATIONS["drop_off"]), "Drop-off", 8)
@@ -92,6 +110,8 @@ def _entries(sheet: DrawingSheet) -> Iterator[LegendEntry]:
         yield LegendEntry(swatch(OWN_CLEARANCE), "Own clearance")
     if scene.zones:
         yield LegendEntry(swatch(zone_style(1) | {"stroke_dasharray": "5 2"}), "Zone, its departments tinted")
+    if scene.named_zones:
+        yield LegendEntry(swatch(NAMED_ZONE | {"stroke_dasharray": "5 2"}), "Named zone, its departments tinted")
     if scene.docks:
         yield LegendEntry(tag("path", d=DOCK, transform=at(8, 0)), "Dock", 16)
 

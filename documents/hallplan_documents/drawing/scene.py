@@ -6,9 +6,11 @@ from statistics import median
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from hallplan.v1.layout_pb2 import Layout, Placement
+from hallplan.v1.objectives_pb2 import Approach
 from hallplan.v1.problem_pb2 import METRIC_RECTILINEAR, Aisle, Department, Hall, Metric, Position, Problem, Rectangle
 from hallplan_documents.drawing.lanes import FlowSpan, offsets
 from hallplan_documents.drawing.text import number
+from hallplan_documents.facing import has_front, has_space, space_around
 from hallplan_documents.points import Point, turned
 
 if TYPE_CHECKING:
@@ -53,11 +55,27 @@ class Box(NamedTuple):
         """The coordinates of its west, south, east and north edges."""
         return self.x - self.length / 2, self.y - self.depth / 2, self.x + self.length / 2, self.y + self.depth / 2
 
+    @property
+    def corners(self) -> list[Point]:
+        """Its corners, anticlockwise from the south-west one."""
+        west, south, east, north = self.edges
+        return [(west, south), (east, south), (east, north), (west, north)]
+
     def within(self, other: "Box") -> "Box | None":
         """Returns the part of this box that lies in `other`, or None if they are apart."""
         mine, theirs = self.edges, other.edges
         common = Box.between(*map(max, mine[:2], theirs[:2]), *map(min, mine[2:], theirs[2:]))
         return common if min(common.length, common.depth) >= 0 else None
+
+    def overlaps(self, other: "Box") -> bool:
+        """Whether the two boxes do more than meet. One of them may be a line."""
+        along = 2 * abs(self.x - other.x) < self.length + other.length - 2 * TOLERANCE
+        return along and 2 * abs(self.y - other.y) < self.depth + other.depth - 2 * TOLERANCE
+
+    def grown(self, west: float, south: float, east: float, north: float) -> "Box":
+        """Returns this box with each edge moved outward by that much."""
+        edges = self.edges
+        return Box.between(edges[0] - west, edges[1] - south, edges[2] + east, edges[3] + north)
 
     def touches(self, other: "Box") -> bool:
         """Whether the two boxes overlap or meet, within the tolerance."""
@@ -100,7 +118,10 @@ class Scene:
         #: The corners of the walls, anticlockwise, and of the line that the margins leave inside them.
         self.outline = _corners(hall)
         self.inside_margin = _inset(self.outline, hall.margin.x, hall.margin.y)
-        self.aisles = {aisle.id: _aisle_area(aisle) for aisle in problem.aisles}
+        self.aisles = {aisle.id: _band(aisle, aisle.width) for aisle in problem.aisles}
+        self.vehicle_width = handling.vehicle_width
+        #: The ids of the aisles that are too narrow for the vehicle. The others are roads.
+        self.footpaths = {aisle.id for aisle in problem.aisles if aisle.width < self.vehicle_width - TOLERANCE}
         self.departments = {department.id: department for department in problem.departments}
         self.has_stations = any(item.HasField("pick_up") or item.HasField("drop_off") for item in problem.departments)
         self.docks = {dock.id: Box(dock.x, dock.y) for dock in problem.docks}
@@ -111,6 +132,12 @@ class Scene:
             item.id: self.zones.setdefault(Box.of(item.zone), len(self.zones) + 1)
             for item in problem.departments
             if item.HasField("zone") and not item.HasField("fixed")
+        }
+        self.named_zones = {zone.id: Box.of(zone.area) for zone in problem.zones}
+        self.has_space = any(map(has_space, problem.departments))
+        #: The departments whose front is marked. Without a vehicle, stations alone do not call for it.
+        self.fronted = {
+            item.id for item in problem.departments if has_space(item) or (self.vehicle_width and has_front(item))
         }
         sides = [sorted(footprint(item, Position())[2:]) for item in problem.departments]
         self._least_side = min(short for short, _ in sides)
@@ -164,6 +191,19 @@ class Scene:
         department = self.departments.get(identifier, Department())
         stated = ((field.name, value) for field, value in department.ListFields())
         return {name: turned((at.x, at.y), turns) for name, at in stated if name in ("pick_up", "drop_off")}
+
+    def with_space(self, identifier: str, box: Box, turns: int) -> Box:
+        """Returns a department's footprint, grown by its working space."""
+        return box.grown(*space_around(self.departments[identifier], turns))
+
+    def swept_area(self, identifier: str) -> Box:
+        """Returns the floor that the vehicle needs on a road, which reaches past its ends so that it can turn."""
+        aisle = next(aisle for aisle in self.problem.aisles if aisle.id == identifier)
+        return _band(aisle, 0).grown(*[self.vehicle_width / 2] * 4)
+
+    def strip(self, approach: Approach) -> Box:
+        """Returns the floor that the vehicle needs on an approach."""
+        return _band(approach, self.vehicle_width)
 
     def arrow_width(self, quantity: float) -> float:
         """Returns a width in metres in proportion to the quantity, down to one that still shows."""
@@ -239,10 +279,19 @@ def footprint(department: Department, place: Placement | Position) -> Box:
     return Box(place.x, place.y, *size)
 
 
-def _aisle_area(aisle: Aisle) -> Box:
-    dx, dy = abs(aisle.end.x - aisle.start.x), abs(aisle.end.y - aisle.start.y)
-    size = (dx, aisle.width) if dx > dy else (aisle.width, dy)
-    return Box((aisle.start.x + aisle.end.x) / 2, (aisle.start.y + aisle.end.y) / 2, *size)
+def front_of(box: Box, turns: int) -> Box:
+    """Returns a thin bar just inside the side that a department faces, which is south when it is not turned."""
+    thickness = min(0.25, 0.08 * min(box.length, box.depth))
+    side = (1 + turns) % 4
+    edges = list(box.edges)
+    edges[(side + 2) % 4] = edges[side] + (thickness if side < 2 else -thickness)
+    return Box.between(*edges)
+
+
+def _band(way: Aisle | Approach, width: float) -> Box:
+    dx, dy = abs(way.end.x - way.start.x), abs(way.end.y - way.start.y)
+    size = (dx, width) if dx > dy else (width, dy)
+    return Box((way.start.x + way.end.x) / 2, (way.start.y + way.end.y) / 2, *size)
 
 
 def _around(corners: Sequence[Point]) -> Iterator[tuple[Point, Point, Point]]:

@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from statistics import median
 
+from hallplan_documents.drawing.demands import own_demands
 from hallplan_documents.drawing.labels import fit, size_text
 from hallplan_documents.drawing.markup import INK, MUTED, at, group, line, short, tag, tooltip, words
-from hallplan_documents.drawing.scene import Box, Scene
+from hallplan_documents.drawing.scene import Box, Scene, front_of
 from hallplan_documents.drawing.text import number, round_step, shortened, ticks, width
 from hallplan_documents.points import Point
 
@@ -18,6 +19,9 @@ FIXED: Style = {"fill": "#b9c1cb", "stroke": INK}
 KEEP_OUT: Style = {"fill": "#4a4f57", "fill_opacity": "0.6", "stroke": "#2f343b"}
 MARGIN: Style = {"fill": "#ffffff", "stroke": "#9aa4b0", "stroke_dasharray": "2 3"}
 AISLE: Style = {"fill": "#fbf3d5"}
+FOOTPATH: Style = {"fill": "#d5edcf"}
+NAMED_ZONE: Style = {"fill": "#efe7f8", "stroke": "#7a4bb3"}
+FRONT: Style = {"fill": "#3d4d61"}
 OWN_CLEARANCE: Style = {"fill": "none", "stroke": "#5d7189", "stroke_dasharray": "1 2"}
 STATIONS: dict[str, Style] = {"drop_off": {"fill": "#ffffff", "stroke": INK}, "pick_up": {"fill": INK, "stroke": INK}}
 ONE_WAY: Style = {"d": "M-0.5 -1L0.5 0L-0.5 1", "fill": "none", "stroke": "#7a5c00", "stroke_width": "0.4"}
@@ -119,14 +123,17 @@ class DrawingSheet:
         return group(parts, class_="floor") + self._aisles()
 
     def _aisles(self) -> str:
-        areas = []
+        footpaths: list[str] = []
+        roads: list[str] = []
         for aisle in self.scene.problem.aisles:
             if box := self.scene.aisles[aisle.id].within(self.extent):
-                hint = f"Aisle {aisle.id}, {number(aisle.width)} m wide"
+                is_footpath = aisle.id in self.scene.footpaths
+                hint = f"{'Footpath' if is_footpath else 'Aisle'} {aisle.id}, {number(aisle.width)} m wide"
                 if aisle.one_way:
                     hint += ", one-way"
-                areas.append(self.rectangle(box, tooltip(hint)))
-        return group(areas, class_="aisles", **AISLE) if areas else ""
+                (footpaths if is_footpath else roads).append(self.rectangle(box, tooltip(hint)))
+        layers = ((footpaths, "footpaths", FOOTPATH), (roads, "aisles", AISLE))
+        return "".join(group(areas, class_=name, **style) for areas, name, style in layers if areas)
 
     @cached_property
     def directions(self) -> str:
@@ -237,6 +244,8 @@ class DrawingSheet:
             style = FIXED
         elif zone:
             style = zone_style(zone)
+        elif department.zone_ids:
+            style = NAMED_ZONE
         else:
             style = MOVABLE
         sides = (box.length, box.depth) if department.area else (department.length, department.depth)
@@ -251,6 +260,7 @@ class DrawingSheet:
             facts.append("fixed")
         if zone:
             facts.append(f"zone Z{zone}")
+        facts += own_demands(department)
         if department.clearance:
             facts.append(f"clearance {number(department.clearance)} m")
         length, depth = box.length * self.scale, box.depth * self.scale
@@ -300,6 +310,10 @@ class DrawingSheet:
         if gap := self.scene.departments[identifier].clearance * self.scale:
             size = {"width": length + 2 * gap, "height": depth + 2 * gap}
             yield tag("rect", x=-length / 2 - gap, y=-depth / 2 - gap, stroke_width=self.pen, **size, **OWN_CLEARANCE)
+        if identifier in self.scene.fronted:
+            bar = front_of(Box(0, 0, length / self.scale, depth / self.scale), turns)
+            west, south, east, north = (edge * self.scale for edge in bar.edges)
+            yield tag("rect", x=west, y=-north, width=east - west, height=north - south, class_="front", **FRONT)
         stations = self.scene.stations(identifier, turns)
         # The drop-off is the larger, so that both show where they coincide.
         for (name, style), radius in zip(STATIONS.items(), (3, 2), strict=True):
@@ -314,6 +328,6 @@ class DrawingSheet:
                     class_=name.replace("_", "-"),
                     **style,
                 )
-        if turns >= 2 and not stations:
+        if turns >= 2 and not stations and identifier not in self.scene.fronted:
             em = min(10, length / 5, depth / 4)
             yield words("180°", length / 2 - 1.2 * em, em - depth / 2, font_size=0.9 * em, fill=MUTED)

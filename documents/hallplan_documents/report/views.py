@@ -90,7 +90,9 @@ class Views:
         """Copies what the page needs of an answer, so that a large front's whole answers are not all held at once."""
         self._traffic[name] = Traffic.of(self._scene, verdict.figures)
         routed = [flow for flow in verdict.figures.flow_costs if flow.route] if verdict.figures.aisle_loads else []
-        self._routed[name] = Figures(flow_costs=routed, aisle_loads=verdict.figures.aisle_loads)
+        self._routed[name] = Figures(
+            flow_costs=routed, aisle_loads=verdict.figures.aisle_loads, approaches=verdict.figures.approaches
+        )
         self._warnings[name] = [item.message for item in verdict.warnings if item.code in _ABOUT_THE_PLAN]
         if verdict.HasField("moving_plan"):
             self.plans[name] = MovingPlan.FromString(verdict.moving_plan.SerializeToString())
@@ -101,9 +103,8 @@ class Views:
         if not layout.placements:
             return ""
         sheet = DrawingSheet(self._scene, self._scene.boxes(layout).values())
-        return compose(
-            sheet, layout, "The current layout", AisleTraffic(self._scene, self._current_figures, self._full_load)
-        )
+        traffic = AisleTraffic(self._scene, self._current_figures, self._full_load)
+        return compose(sheet, layout, "The current layout", traffic, self._current_figures.approaches)
 
     def slots(self, solution: Solution) -> dict[str, str]:
         """Markup by the name of the slot that it fills."""
@@ -115,8 +116,10 @@ class Views:
         moves = FindingMarks()
         if plan and len(plan.steps) <= MAX_STEPS:
             moves.add_plan(self._sheet, scene.boxes(solution.layout), plan)
+        label = f"Layout {solution.id}, to scale"
+        approaches = self._routed[solution.id].approaches
         slots = {
-            "drawing": compose(self._sheet, solution.layout, f"Layout {solution.id}, to scale", aisles, findings=moves),
+            "drawing": compose(self._sheet, solution.layout, label, aisles, approaches, findings=moves),
             "cards": self._macros["cards"](rows[: len(self.measures) + _FURTHER_CARDS], self.current_name.lower()),
             "comparison": self._macros["comparison"](rows),
         }
