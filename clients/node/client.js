@@ -67,9 +67,12 @@ export class Client {
     });
   }
 
-  /** Checks a layout, or without one the problem's current layout. `withMovingPlan` adds the moves that lead to it. */
-  validate(problem, layout, { withMovingPlan, timeout } = {}) {
-    return this.#call("ValidateLayout", { problem, layout, withMovingPlan }, timeout);
+  /**
+   * Checks a layout, or without one the problem's current layout. `withMovingPlan` adds the moves that lead to it.
+   * `tolerance` is the metres by which rounded coordinates may break a rule.
+   */
+  validate(problem, layout, { withMovingPlan, tolerance, timeout } = {}) {
+    return this.#call("ValidateLayout", { problem, layout, withMovingPlan, tolerance }, timeout);
   }
 
   /** Yields events with a `progress` or a `snapshot`, then one with the `result`. Leaving the loop stops the search. */

@@ -9,8 +9,8 @@ from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.optimization_pb2 import OptimizeResponse
 from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.selection_pb2 import SelectLayoutResponse
-from hallplan_client.cli.commands.checking import _locked_ids
 from hallplan_client.cli.front_wording import _short_table
+from hallplan_client.cli.locks import locked_ids
 from hallplan_client.cli.terminal import json_text
 from hallplan_client.messages import CRITERIA
 from hallplan_documents.objectives import MEASURES
@@ -19,9 +19,9 @@ from hallplan_documents.objectives import MEASURES
 def test_a_lock_takes_a_name_that_only_one_department_has():
     names = {"M1": "Lathe", "M2": "Mill", "M3": "Mill", "M4": "Cut, bend"}
     problem = Problem(departments=[{"id": key, "name": name} for key, name in names.items()])
-    assert _locked_ids(problem, ["lathe, M2", "Cut, bend"]) == ["M1", "M2", "M4"]
+    assert locked_ids(problem, ["lathe, M2", "Cut, bend"]) == ["M1", "M2", "M4"]
     with pytest.raises(hallplan_client.InputError, match="could be 'M2', 'M3'"):
-        _locked_ids(problem, ["Mill"])
+        locked_ids(problem, ["Mill"])
 
 
 def test_no_layout_is_best_at_an_objective_on_which_all_tie():

@@ -10,6 +10,7 @@ from hallplan.v1.layout_service_pb2_grpc import LayoutServiceServicer, add_Layou
 from hallplan.v1.validation_pb2 import ValidateLayoutResponse
 from hallplan_client import InputError, example, read_layout, read_problem, write_problem
 from tests.support.commands import DATA, ROOT, SHOP, require, run_process, staged_server, write_json
+from tests.support.machine_shop import machine_shop
 
 NODE_CLIENT = ROOT / "clients" / "node"
 
@@ -59,6 +60,20 @@ def test_a_site_is_searched_within_limits_and_its_moves_are_planned(server_addre
     assert expected.valid and expected.objectives.moves == 2 and expected.figures.aisle_loads
 
 
+def test_space_approaches_a_tolerance_and_pins_are_passed(server_address, client):
+    works = machine_shop()
+    works.current_layout.placements[2].y -= 0.001
+    body = f"""const works = {json_format.MessageToJson(works)};
+        const verdicts = [await client.validate(works), await client.validate(works, null, {{ tolerance: 0.002 }})];
+        const search = client.streamOptimize(works, {{ pinned: [{{ id: "lath", x: 10, y: 12 }}] }});
+        console.log(JSON.stringify([verdicts, await search.next().catch((error) => error.faults[0].field)]))"""
+    verdicts, fault = run_script(server_address, body)
+    strict, lenient = (json_format.ParseDict(verdict, ValidateLayoutResponse()) for verdict in verdicts)
+    assert strict == client.validate(works) and [item["rule"] for item in verdicts[0]["violations"]] == ["RULE_WALL"]
+    assert lenient.valid and {item.id for item in lenient.figures.approaches} == {"gate", "lathe", "press"}
+    assert fault == "options.pinned[0].id"
+
+
 def test_written_protos_serve_and_a_stream_can_be_left(server_address, hallplan):
     hallplan("proto --out protos")
     body = """for await (const event of client.streamOptimize(shop, { timeLimitSeconds: 600 })) break;
@@ -87,6 +102,8 @@ def with_saw(**fields):
 
 READABLE = [
     *(json_format.MessageToDict(example(name)) for name in ("site", "blocks")),
+    json_format.MessageToDict(machine_shop()),
+    json_format.MessageToDict(machine_shop(), preserving_proto_field_name=True),
     json_format.MessageToDict(example("kf"), preserving_proto_field_name=True),
     SHOP | {"max_rows": "3", "arrangement": "ARRANGEMENT_FREE", "docks": None},
     SHOP | {"maxRows": 2.0, "arrangement": 2, "closeness": {"max_distance": "1e1", "scale": {"very_near": "-2.5"}}},
@@ -106,6 +123,8 @@ UNREADABLE = [
     (SHOP | {"closeness": {"scale": {"A": "high"}}}, "closeness.scale.A"),
     (with_saw(width=4), "departments[0].width"),
     (with_saw(rotatable="false"), "departments[0].rotatable"),
+    (with_saw(walls=["north"]), "departments[0].walls[0]"),
+    (with_saw(space={"rear": 1}), "departments[0].space.rear"),
     (with_saw(id=1.5), "departments[0].id"),
     (with_saw(name="\ud800"), "departments[0].name"),
     *((with_saw(depth=value), "departments[0].depth") for value in ("", "4 m", "0x4", "NaN", True, [4])),

@@ -94,17 +94,22 @@ class Client:
         *,
         cross_check: bool = False,
         with_moving_plan: bool = False,
+        tolerance: float = 0.0,
         time_limit: float | None = None,
         seed: int | None = None,
         timeout: float | None = None,
     ) -> ValidateLayoutResponse:
-        """Check a layout (default: the problem's current one) against every rule, or complete a sketch."""
+        """Check a layout (default: the problem's current one) against every rule, or complete a sketch.
+
+        `tolerance` is the metres by which rounded coordinates may break a rule, or differ from the current layout.
+        """
         request = ValidateLayoutRequest(
             problem=problem,
             layout=None if isinstance(layout, Sketch) else layout,
             sketch=layout if isinstance(layout, Sketch) else None,
             cross_check=cross_check,
             with_moving_plan=with_moving_plan,
+            tolerance=tolerance,
             time_limit_seconds=time_limit,
             seed=seed or 0,
         )
@@ -180,8 +185,8 @@ class Client:
         """Search for a Pareto front of valid layouts.
 
         The options are `objectives`, `limits`, `time_limit`, `seed`, `algorithm`, `max_generations`,
-        `max_front_size`, `starting_layouts`, `islands` and `with_bounds`. `limits={"moves": 5}` gives the most
-        allowed of an objective, or the least of closeness.
+        `max_front_size`, `starting_layouts`, `pinned`, `islands` and `with_bounds`. `limits={"moves": 5}` gives the
+        most allowed of an objective, or the least of closeness. `pinned` are placements that every layout keeps.
         """
         request = OptimizeRequest(problem=problem, options=messages.optimize_options(options))
         return self._call(self._layouts.Optimize, request, timeout)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Literal, TypedDict, TypeVar
 
 from hallplan.v1 import objectives_pb2, optimization_pb2, repair_pb2
-from hallplan.v1.layout_pb2 import Layout
+from hallplan.v1.layout_pb2 import Layout, Placement
 from hallplan.v1.optimization_pb2 import ObjectiveLimit, OptimizeOptions, OptimizeResponse, Solution
 from hallplan.v1.selection_pb2 import Candidate, Comparison, SelectLayoutRequest
 from hallplan_documents.objectives import MEASURES, RELOCATION, measure_named, measure_of
@@ -44,6 +44,7 @@ class SearchOptions(TypedDict, total=False):
     max_generations: int | None
     max_front_size: int | None
     starting_layouts: Iterable[Layout]
+    pinned: Iterable[Placement]
     islands: int | None
     with_bounds: bool
 
@@ -61,6 +62,7 @@ def optimize_options(options: SearchOptions) -> OptimizeOptions:
         max_generations=options.get("max_generations"),
         max_front_size=options.get("max_front_size"),
         starting_layouts=options.get("starting_layouts"),
+        pinned=options.get("pinned"),
         islands=options.get("islands"),
         with_bounds=options.get("with_bounds", False),
     )

@@ -182,6 +182,9 @@ class Reading:
     unit: Annotated[str | None, _file("Of lengths that state none: mm, cm, m, ft or in.", "WORD")] = None
     arrangement: Annotated[str | None, _file("How departments stand: rows or free.", "WORD")] = None
     metric: Annotated[str | None, _file("How distance is measured: rectilinear, euclidean or aisles.", "WORD")] = None
+    vehicle_width: Annotated[
+        str | None, _file("The width of the vehicle that must reach each dock and station.", "METRES")
+    ] = None
     symmetric: Annotated[str | None, _file("A symmetric matrix gives each direction, or their total.", "WORD")] = None
     matrix_from: Annotated[str | None, _file("Flows start at a matrix's rows or columns.", "WORD")] = None
     anchor: Annotated[str | None, _file("A plain x and y is the centre or the south-west corner.", "WORD")] = None

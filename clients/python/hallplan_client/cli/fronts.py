@@ -163,7 +163,7 @@ def present(
         try:
             if not result.front:
                 lines += front_wording.failure(result, limits)
-                _save_nearest_attempt(out, problem, result)
+                _save_nearest_attempt(out, client, problem, result)
             elif out is not None or not as_json:
                 choice = _choose(client, problem, result, limits, preferences, out, as_json)
                 lines += front_wording.summary(choice)
@@ -199,15 +199,20 @@ def _choose(
     return Choice(problem, result, limits, selection, chosen, verdict, current)
 
 
-def _save_nearest_attempt(out: Path | None, problem: Problem, result: OptimizeResponse) -> None:
+def _save_nearest_attempt(out: Path | None, client: Client, problem: Problem, result: OptimizeResponse) -> None:
     if out is None:
         return
     if not result.HasField("nearest_attempt"):
         tell(f"There is no layout, so nothing was written to {out}.")
         return
     attempt = result.nearest_attempt
+    figures = None
+    if problem.handling.vehicle_width:
+        # Without its approaches, the attempt is still worth saving.
+        with suppress(ServiceError):
+            figures = client.validate(problem, attempt.layout).figures
     for name in ("nearest-attempt.json", "nearest-attempt.svg"):
-        saving.save_layout(out / name, problem, attempt.layout, attempt.violations)
+        saving.save_layout(out / name, problem, attempt.layout, attempt.violations, figures=figures)
 
 
 def _save_choice(out: Path, client: Client, choice: Choice) -> None:

@@ -74,8 +74,12 @@ def answering_after(response: Message, as_json: bool, lines: Iterable[str]) -> I
 
 def warn(warnings: Iterable[warnings_pb2.Warning]) -> None:
     """Print each warning on stderr, except the one that says why there is no moving plan."""
-    # Why there is no moving plan is said where the plan would stand.
-    tell(*(f"Warning: {item.message}" for item in warnings if item.code != warnings_pb2.WARNING_CODE_NO_MOVING_PLAN))
+    for item in warnings:
+        if item.code == warnings_pb2.WARNING_CODE_ROUNDED_LAYOUT:
+            tell(f"Warning: {item.message} Give it to `hallplan validate` as --tolerance.")
+        # Why there is no moving plan is said where the plan would stand.
+        elif item.code != warnings_pb2.WARNING_CODE_NO_MOVING_PLAN:
+            tell(f"Warning: {item.message}")
 
 
 def print_json(message: Message, *, defaults: bool = True) -> None:

@@ -166,8 +166,11 @@ def repair(response: RepairLayoutResponse, constant: Collection[int]) -> Iterato
 def diagnosis(response: DiagnoseProblemResponse) -> Iterator[str]:
     """Yield whether a valid layout exists, which rules conflict, and what size of hall would suffice."""
     if response.conflicts:
+        # A member with no rule is a choice of the caller's, without which there may well be a layout.
+        scope = "" if all(conflict.rule for conflict in response.conflicts) else " with these locks"
         # The termination's detail would say again what follows.
-        yield f"There is no valid layout (proved). The conflict is {_proved(response.conflicts_minimal)} minimal."
+        minimal = f"{_proved(response.conflicts_minimal)} minimal"
+        yield f"There is no valid layout{scope} (proved). The conflict is {minimal}."
     else:
         yield _outcome(response.HasField("layout"), response.termination, "There is a valid layout.", "valid layout")
     yield from _conflicts(response.conflicts)

@@ -5,10 +5,9 @@ from typing import Annotated
 
 import typer
 
-from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.validation_pb2 import Sketch
 from hallplan_client import messages
-from hallplan_client.cli import flags, relocation, saving, wording
+from hallplan_client.cli import flags, locks, relocation, saving, wording
 from hallplan_client.cli.terminal import answering_after, finish, tell
 from hallplan_client.errors import ServiceError
 from hallplan_documents.files import InputError
@@ -25,6 +24,10 @@ def validate(
     moving_plan: Annotated[
         bool, typer.Option("--moving-plan", help="List the moves from the current layout, with saving and payback.")
     ] = False,
+    tolerance: Annotated[
+        float,
+        typer.Option(metavar="METRES", help="Pass over faults and moves this small, as from rounding. Up to 0.1."),
+    ] = 0.0,
     current: flags.Current = None,
     time_limit: Annotated[float | None, flags.time_limit_flag(10)] = None,
     seed: flags.Seed = None,
@@ -45,10 +48,16 @@ def validate(
     saving.check_folder_or_file(out, [problem_file, layout_file, current])
     with connection.open() as client:
         response = client.validate(
-            problem, subject, cross_check=cross_check, with_moving_plan=moving_plan, time_limit=time_limit, seed=seed
+            problem,
+            subject,
+            cross_check=cross_check,
+            with_moving_plan=moving_plan,
+            tolerance=tolerance,
+            time_limit=time_limit,
+            seed=seed,
         )
         is_compared = response.figures.HasField("current") and response.figures.current != response.objectives
-        baseline = client.validate(problem) if is_compared and not as_json else None
+        baseline = client.validate(problem, tolerance=tolerance) if is_compared and not as_json else None
     lines = list(wording.validation(response, isinstance(subject, Sketch), baseline, constant_objectives(problem)))
     if moving_plan:
         lines += ["", *relocation.moving_plan(response)]
@@ -71,10 +80,7 @@ def repair(
     layout_file: flags.LayoutFile = None,
     *,
     member: flags.Member = None,
-    lock: Annotated[
-        list[str] | None,
-        typer.Option(metavar="ID", help="The id or name of a department that must not move. Repeat it, or use commas."),
-    ] = None,
+    lock: locks.Locks = None,
     goal: Annotated[
         str, typer.Option(metavar="WORD", help="least-displacement or fewest-moves.")
     ] = "least-displacement",
@@ -90,7 +96,7 @@ def repair(
         aim = messages.enum_value(goal, messages.REPAIR_GOALS, "a repair goal")
     problem = reading.problem(problem_file)
     layout = reading.layout(layout_file, problem, member)
-    locked = _locked_ids(problem, lock or [])
+    locked = locks.locked_ids(problem, lock or [])
     saving.check_folder_or_file(out, [problem_file, layout_file])
     with connection.open() as client:
         response = client.repair(problem, layout, locked=locked, goal=aim, time_limit=time_limit, seed=seed)
@@ -105,23 +111,3 @@ def repair(
                 out, "repair", response, problem, repaired, as_json, moves=response.moves, figures=figures
             )
     finish(repaired is not None)
-
-
-def _locked_ids(problem: Problem, texts: list[str]) -> list[str]:
-    from hallplan_documents.tables.detection.directory import Directory
-
-    directory = Directory()
-    for department in problem.departments:
-        directory.add(department.id, department.name)
-    for dock in problem.docks:
-        directory.add(dock.id)
-    # An id or a name may itself hold a comma.
-    labels = []
-    for text in texts:
-        if directory.spells(text):
-            labels.append(text)
-        else:
-            labels.extend(part.strip() for part in text.split(","))
-    if unknown := [label for label in labels if directory.find(label) is None]:
-        raise InputError(*(f"--lock: {directory.complaint(label)}" for label in unknown))
-    return [directory.find(label) or label for label in labels]

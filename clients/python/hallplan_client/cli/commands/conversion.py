@@ -56,6 +56,8 @@ def import_files(
         "dock": problem.docks,
         "keep-out": problem.keep_outs,
         "aisle": problem.aisles,
+        "named zone": problem.zones,
+        "proximity rule": problem.proximities,
         "current placement": problem.current_layout.placements,
     }
     parts = ", ".join(counted(len(items), noun) for noun, items in counts.items() if items)

@@ -13,7 +13,7 @@ from hallplan.v1.run_service_pb2 import GetRunResponse
 from hallplan.v1.selection_pb2 import SelectLayoutRequest
 from hallplan.v1.termination_pb2 import LIMIT_FAULT
 from hallplan_client import messages
-from hallplan_client.cli import flags, fronts, wording
+from hallplan_client.cli import flags, fronts, locks, wording
 from hallplan_client.cli.progress import progress_display
 from hallplan_client.cli.signals import interruptible
 from hallplan_client.cli.terminal import Status, answer, finish, tell
@@ -43,7 +43,11 @@ class Search:
     time_limit: Annotated[float | None, flags.time_limit_flag(10)] = None
     seed: Annotated[int | None, flags.seed_flag("one is drawn, and shown")] = None
     current: flags.Current = None
-    start: Annotated[list[Path] | None, _tuning("A layout to start from. Repeatable.", "LAYOUT")] = None
+    lock: locks.Locks = None
+    start: Annotated[
+        list[Path] | None,
+        _tuning("A layout to start from. Repeatable. --lock keeps the places of the first.", "LAYOUT"),
+    ] = None
     algorithm: Annotated[str, _tuning("hybrid, or the baselines published and nsga2.", "WORD")] = "hybrid"
     max_generations: Annotated[
         int | None,
@@ -61,6 +65,7 @@ class Search:
         problem = reading.problem(paths)
         if self.current is not None:
             problem.current_layout.CopyFrom(reading.layout(self.current, problem))
+        starts = [reading.layout(path, problem) for path in self.start or ()]
         return problem, SearchOptions(
             objectives=objectives,
             limits=limits,
@@ -69,7 +74,8 @@ class Search:
             algorithm=algorithm,
             max_generations=self.max_generations,
             max_front_size=self.max_front_size,
-            starting_layouts=[reading.layout(path, problem) for path in self.start or ()],
+            starting_layouts=starts,
+            pinned=locks.pins(problem, self.lock or (), starts),
             islands=self.islands,
             with_bounds=with_bounds,
         )
