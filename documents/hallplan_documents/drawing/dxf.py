@@ -225,9 +225,11 @@ class _Drawing:
         department = self.scene.departments[identifier]
         zone = self.scene.zone_of.get(identifier)
         layer = "FIXED" if department.HasField("fixed") else "DEPARTMENTS"
-        parts = [_tagged(self._rectangle(box, layer), identifier, turns)]
+        parts = []
+        # First, so that a side with no space keeps the machine's own line.
         if has_space(department):
             parts.append(self._rectangle(self.scene.with_space(identifier, box, turns), self._layer("WORKING_SPACE")))
+        parts.append(_tagged(self._rectangle(box, layer), identifier, turns))
         if identifier in self.scene.fronted:
             # A solid takes its corners in zigzag order.
             first, second, third, fourth = front_of(box, turns).corners

@@ -31,7 +31,7 @@ _BROKEN: Style = {"fill": FAULT, "fill_opacity": "0.14", "stroke": FAULT}
 _CENTRE_LINE: Style = {"stroke": FAULT, "stroke_dasharray": "8 3 2 3"}
 _TOO_FAR: Style = {"stroke": FAULT, "stroke_dasharray": "3 2"}
 _NOT_FREE: Style = {"fill": FAULT, "fill_opacity": "0.08", "stroke": FAULT, "stroke_dasharray": "6 3"}
-_DOCK_RING = 13
+_DOCK_RING = 10
 _ARRIVED: Style = {"fill": MOVED, "fill_opacity": "0.16", "stroke": MOVED}
 _LEFT: Style = {"fill": "none", "stroke": MOVED, "stroke_dasharray": "4 2.5"}
 # The class of each rule's dotted line, and what the key says is too far.
@@ -130,7 +130,7 @@ class FindingMarks:
         # A dock's number stands beside its ring.
         ring = 2 * _DOCK_RING / sheet.scale
         docks = {
-            name: Box(dock.x + 1.2 * ring, dock.y, ring, ring) for name, dock in sheet.shown(sheet.scene.docks).items()
+            name: Box(dock.x + 1.6 * ring, dock.y, ring, ring) for name, dock in sheet.shown(sheet.scene.docks).items()
         }
         places = {**docks, **boxes}
         for count, (culprit, (first, *others)) in enumerate(listed, 1):
