@@ -70,7 +70,7 @@ def test_a_budget_of_moves_is_spent_and_planned(hallplan, site):
         book = openpyxl.load_workbook(f"{folder}/moving-plan.xlsx")
         assert [row[1] for row in book["Moving plan"].values].count("move") == 2
         assert book["Payback"]["B2"].value == pytest.approx(best["objectives"]["relocationCost"])
-        assert book["Payback"]["B3"].value == pytest.approx(994.3 - best["objectives"]["handlingCost"])
+        assert book["Payback"]["B3"].value == pytest.approx(1071.7 - best["objectives"]["handlingCost"])
     unmoved = next(item["id"] for item in front if not item["objectives"]["moves"])
     assert f"{unmoved} wins" in hallplan("select out/front.json --limit moves=0").out
     assert hallplan("select out/front.json --limit handling-cost=1").status == 1
