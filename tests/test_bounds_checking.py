@@ -20,17 +20,22 @@ from hallplan_hybrid.model.problem import (
     Metric,
     Point,
     Problem,
+    Proximity,
+    Rectangle,
+    Zone,
 )
+from hallplan_hybrid.model.rules.proximities import MAX_LISTED
 from hallplan_hybrid.search.engine.annealer import Annealer, AnnealingRun, Scalarisation
 from hallplan_hybrid.search.engine.encoding import AnnealingSettings
 from hallplan_hybrid.search.engine.variation import children_of
 from hallplan_hybrid.search.kernels.records import MAX_POINTS
 from hallplan_hybrid.search.rows.records import MAX_ROWS
 from hallplan_hybrid.search.slicing.records import MAX_LEAVES
-from tests.support.search import CORRIDOR, COST, FREE, LATTICE, ROWS, SLICING, anneal, workspace_for
+from tests.support.search import CORRIDOR, COST, FREE, FRONTAGE, LATTICE, ROWS, SLICING, anneal, workspace_for
 from tests.support.service import ROOT
 from tests.support.sites import site
 from tests.support.structures import corridor, partition
+from tests.support.works import machine_shop, works
 
 SECONDS = 600
 # Dense loops take the points sixteen at a time.
@@ -56,6 +61,18 @@ def largest_plant():
     )
 
 
+def heap():
+    """More machines than their road can serve, each with a zone and a proximity, and more breaches than are listed."""
+    shop = machine_shop(600, road_length=12)
+    ids = tuple(item.id for item in shop.departments)
+    return replace(
+        shop,
+        departments=tuple(replace(item, zone_ids=("all",)) for item in shop.departments),
+        zones=(Zone("all", Rectangle(0, 0, 12, 20)),),
+        proximities=(Proximity(ids, ids[:2], 0),) * (MAX_LISTED // len(ids)),
+    )
+
+
 def small_cases():
     yield squares(7, 4, 2), COST, LATTICE
     yield partition(1, 9, rigid=0.3, with_obstacles=True), COST, SLICING
@@ -64,6 +81,10 @@ def small_cases():
     for count in (1, 2, 16):
         yield site(count, count)[0], tuple(Objective), ROWS
         yield site(count, count, arrangement=Arrangement.FREE)[0], tuple(Objective), FREE
+    yield works(3, arrangement=Arrangement.ROWS)[0], tuple(Objective), ROWS
+    yield works(3)[0], tuple(Objective), FREE
+    for count in (1, 12):
+        yield machine_shop(count), tuple(Objective), FRONTAGE
 
 
 def cases_at_capacity():
@@ -72,6 +93,7 @@ def cases_at_capacity():
     yield partition(1, MAX_LEAVES), COST, SLICING
     yield squares(400, 20, 20), COST, LATTICE
     yield corridor(1, 200, 2), COST, CORRIDOR
+    yield heap(), COST, FRONTAGE
 
 
 def run_every_kernel():
@@ -111,7 +133,7 @@ def test_no_kernel_reads_or_writes_outside_an_array():
     command = [sys.executable, "-c", script]
     done = subprocess.run(command, env=settings, cwd=ROOT, capture_output=True, text=True, timeout=SECONDS)
     assert done.returncode == 0, done.stderr
-    assert len(done.stdout.split()) == 15
+    assert len(done.stdout.split()) == 20
     assert all(map(int, done.stdout.split()))
 
 

@@ -6,10 +6,11 @@ from dataclasses import replace
 
 from hallplan_hybrid import exact
 from hallplan_hybrid.cp_sat_scheduler import CpSatScheduler
-from hallplan_hybrid.model.advice import about_nearest_attempt
+from hallplan_hybrid.model.advice import about_frontage, about_nearest_attempt
 from hallplan_hybrid.model.answers import (
     Bound,
     Bounds,
+    Completion,
     Diagnosis,
     Limit,
     Reason,
@@ -19,10 +20,10 @@ from hallplan_hybrid.model.answers import (
     Termination,
 )
 from hallplan_hybrid.model.budget import Budget
-from hallplan_hybrid.model.checker import Checker
+from hallplan_hybrid.model.checker import Checker, is_ruled_out
 from hallplan_hybrid.model.defects import report_defect
 from hallplan_hybrid.model.features import features_of
-from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.layout import Layout, Sketch
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Algorithm, IslandExecutor, Observer, Optimization, Options, Statistics
 from hallplan_hybrid.model.problem import Problem
@@ -52,7 +53,10 @@ def optimize(
 ) -> Optimization:
     """Searches for a front of valid layouts with CP-SAT beside it, and then proves bounds if they are asked for."""
     started = time.monotonic()
-    if any(item.area for item in problem.departments) and exact.refusal_by_counting(problem):
+    if options.pinned:
+        problem = replace(problem, pins=options.pinned)
+    has_areas = any(item.area for item in problem.departments)
+    if is_ruled_out(problem) or (has_areas and exact.refusal_by_counting(problem)):
         # The kernels for areas can take half a minute to compile, and would have nothing to find.
         why = _explain(problem, budget, options.seed)
         return Optimization((), why.termination, Statistics(time.monotonic() - started, 0, 0, 0, 0, 0, ()), (), why)
@@ -113,7 +117,7 @@ def _with_front(
     if len(search.options.objectives) == 1 and bounds and bounds[0].gap == 0:
         termination = Termination(Reason.OPTIMAL, f"The layout is proved optimal by {bounds[0].method}.")
     elif not search.islands:
-        termination = Termination(Reason.FEASIBLE, "Every department is fixed, so this is the only layout.")
+        termination = Termination(Reason.FEASIBLE, "Every department is fixed or pinned, so this is the only layout.")
     else:
         detail = "The layouts are valid. They are the best found, and are not proved optimal."
         termination = Termination(Reason.FEASIBLE, detail, limit)
@@ -132,7 +136,7 @@ def _without_a_layout(
     else:
         attempt = search.nearest_attempt()
         advice = about_nearest_attempt(problem, attempt) if attempt else "Allow more time, or ask for a diagnosis."
-        detail = f"No valid layout was found, and none is ruled out. {advice}"
+        detail = f"No valid layout was found, and none is ruled out. {advice}{about_frontage(problem)}"
         termination = Termination(Reason.NO_SOLUTION_FOUND, detail, limit)
     return Optimization(
         (),
@@ -165,6 +169,11 @@ def compute_bounds(problem: Problem, objectives: Sequence[Objective], budget: Bu
 def diagnose(problem: Problem, budget: Budget, *, seed: int = 0) -> Diagnosis:
     """A valid layout, or why there is none and how large a hall would do. The search helps to find layouts."""
     return exact.diagnose(problem, budget, seed=seed, search=_first_valid)
+
+
+def complete(problem: Problem, sketch: Sketch, budget: Budget, *, seed: int = 0) -> Completion:
+    """The same as `exact.complete`, with the search to help."""
+    return exact.complete(problem, sketch, budget, seed=seed, search=_first_valid)
 
 
 def repair(
@@ -209,7 +218,9 @@ def _first_valid(problem: Problem, budget: Budget) -> Layout | None:
 
 def _limits_unmet(beyond: Bound | None, can_move: bool, limit: Limit) -> Termination:
     if not can_move:
-        return Termination(Reason.INFEASIBLE, "Every department is fixed, and that layout does not keep the limits.")
+        return Termination(
+            Reason.INFEASIBLE, "Every department is fixed or pinned, and that layout does not keep the limits."
+        )
     if beyond is None:
         detail = "No layout within the limits was found, and none is ruled out. Ease a limit, or allow more time."
         return Termination(Reason.NO_SOLUTION_FOUND, detail, limit)

@@ -180,7 +180,7 @@ CLAIMS = {
     "row bins": lambda: RowBins.where_useful(model_of(SHOP)),
     "counting": lambda: why_overfull(ProblemArrays(CRAMPED)),
     "no layout": lambda: exact.find_layout(CRAMPED, ample()).termination.reason is Reason.INFEASIBLE,
-    "no completion": lambda: exact.complete(SHOP, Sketch(HEAPED), ample()).termination.reason is Reason.INFEASIBLE,
+    "no completion": lambda: exact.complete(CRAMPED, Sketch(), ample()).termination.reason is Reason.INFEASIBLE,
     "least repair": lambda: exact.repair_layout(SHOP, HEAPED, ample()).termination.reason is Reason.OPTIMAL,
     "least hall": lambda: exact.diagnose(CRAMPED, ample()).min_hall_length_proved,
     "ample extent": lambda: extent_is_ample(SHOP),

@@ -30,7 +30,7 @@ def test_a_store_in_use_is_refused_and_unharmed(tmp_path):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ("PRAGMA user_version = 3", "schema version 3, newer"),
+        ("PRAGMA user_version = 4", "schema version 4, newer"),
         ("PRAGMA application_id = 7", "not a hallplan run store"),
         (None, "not a database"),
     ],
@@ -59,7 +59,7 @@ def test_a_store_is_closed_to_older_releases_by_its_first_new_run(tmp_path):
     assert version() == 1
     with closing(Store(tmp_path)) as store:
         store.create("", "", b"", OptimizeRequest(problem=KF))
-    assert version() == 2
+    assert version() == 3
 
 
 def test_deleting_gives_the_room_back(tmp_path):

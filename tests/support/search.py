@@ -25,6 +25,7 @@ ROWS = (EncodingName.ROWS,)
 FREE = (EncodingName.FREE,)
 LATTICE = (EncodingName.ROWS, EncodingName.LATTICE)
 CORRIDOR = (EncodingName.ROWS, EncodingName.CORRIDOR)
+FRONTAGE = (EncodingName.FREE, EncodingName.FRONTAGE)
 SLICING = (EncodingName.FREE, EncodingName.SLICING)
 
 

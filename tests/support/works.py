@@ -2,13 +2,48 @@
 
 import random
 from dataclasses import replace
+from itertools import pairwise
 
 from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.input_faults import problem_faults
-from hallplan_hybrid.model.problem import Aisle, Arrangement, Metric, Point, Proximity, Rectangle, Space, Wall, Zone
+from hallplan_hybrid.model.problem import (
+    Aisle,
+    Arrangement,
+    Department,
+    Dock,
+    Flow,
+    Hall,
+    Handling,
+    Metric,
+    Point,
+    Problem,
+    Proximity,
+    Rectangle,
+    Space,
+    Wall,
+    Zone,
+)
 from tests.support.sites import FEATURES, site
 
 RULES = frozenset({"space", "vehicle", "zones", "walls", "proximities"})
+
+
+def machine_shop(count, road_length=40):
+    """Equal machines in a chain from a dock, with one road along y = 10 and room to both sides."""
+    front = Point(0, -1)
+    space = Space(front=1.5, back=0.8, left=1, right=0.5)
+    machines = [
+        Department(f"m{n}", 4, 2, rotatable=True, space=space, pick_up=front, drop_off=front) for n in range(count)
+    ]
+    return Problem(
+        Hall(road_length, 20),
+        tuple(machines),
+        docks=(Dock("in", 0, 10),),
+        flows=tuple(Flow(*pair, 10) for pair in pairwise(["in", *(item.id for item in machines)])),
+        handling=Handling(metric=Metric.AISLES, vehicle_width=2),
+        arrangement=Arrangement.FREE,
+        aisles=(Aisle("road", Point(0, 10), Point(road_length, 10), 3),),
+    )
 
 
 def works(seed, count=8, unit=0.5, slack=2, arrangement=Arrangement.FREE, features=FEATURES, rules=RULES):

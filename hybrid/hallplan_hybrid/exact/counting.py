@@ -30,7 +30,8 @@ def why_overfull(arrays: ProblemArrays) -> str:
 def _fits_nowhere(arrays: ProblemArrays, item: int) -> str:
     department = arrays.problem.departments[item]
     length, depth = (arrays.high - arrays.low)[item].clip(0)
-    room = f"the {length:g} x {depth:g} m that {'its zone' if department.zone else 'the hall'} leaves it"
+    limit = "its zone" if department.zone or department.zone_ids else "the hall"
+    room = f"the {length:g} x {depth:g} m that {limit} leaves it"
     if department.area:
         return f"{department.label} needs {department.area:,.8g} m², and no shape that it may take fits in {room}."
     return f"{department.label} is {department.length:g} x {department.depth:g} m, and does not fit in {room}."

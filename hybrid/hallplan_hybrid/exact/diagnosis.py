@@ -1,6 +1,5 @@
 """A witness, or why there is none and how large a hall would do."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -16,8 +15,8 @@ from hallplan_hybrid.exact.cpsat.scaling import LinearObjective
 from hallplan_hybrid.exact.cpsat.solving import Goal, ModelSolver
 from hallplan_hybrid.exact.cpsat.variables import Variables
 from hallplan_hybrid.exact.feasibility.completion import FEASIBLE, INFEASIBLE, undecided
-from hallplan_hybrid.exact.feasibility.conflicts import Infeasibility, explain
-from hallplan_hybrid.exact.feasibility.decision import Case, Decision, decide
+from hallplan_hybrid.exact.feasibility.conflicts import Infeasibility, explain, forbidden_pin
+from hallplan_hybrid.exact.feasibility.decision import Case, Decision, Search, decide
 from hallplan_hybrid.exact.feasibility.greedy import pack
 from hallplan_hybrid.exact.feasibility.relaxation import ample_extent, extent_is_ample
 from hallplan_hybrid.exact.feasibility.wording import Wording
@@ -29,13 +28,17 @@ from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.defects import report_defect
 from hallplan_hybrid.model.features import BARE_FLOOR, FREEDOMS, SCORING, Feature, features_of
 from hallplan_hybrid.model.geometry.wording import metres
-from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout
 from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.model.rules import rules_only
 
 # Nothing says how an outline or the aisles would follow a wall that moves.
-_RESIZABLE = BARE_FLOOR | FREEDOMS | SCORING | {Feature.KEEP_OUTS, Feature.ZONES, Feature.FIXED}
-Search = Callable[[Problem, Budget], Layout | None]
+_RESIZABLE = (
+    BARE_FLOOR
+    | FREEDOMS
+    | SCORING
+    | {Feature.KEEP_OUTS, Feature.ZONES, Feature.FIXED, Feature.NAMED_ZONES, Feature.PROXIMITIES}
+)
 
 
 class HallSize(Goal):
@@ -55,7 +58,8 @@ class HallSize(Goal):
         axis = self._axis
         grid = model.grid
         most = grid.room(arrays.high[:, axis].max() + self._margin) + 2
-        least = grid.need((arrays.anchor[:, axis] + arrays.size[:, axis] / 2)[arrays.fixed].max(initial=0))
+        far_sides = arrays.anchor[: arrays.count, axis] + arrays.size[:, axis] / 2
+        least = grid.need(far_sides[arrays.fixed].max(initial=0))
         wall = model.sat.new_int_var(max(0, least), max(most, least), "")
         model.sat.add(wall >= envelope.end[axis] + grid.need(self._margin))
         total.add(1 / grid.scale, wall, most)
@@ -86,8 +90,13 @@ def _no_search(problem: Problem, budget: Budget) -> None:
 
 
 def diagnose(problem: Problem, budget: Budget, *, seed: int = 0, search: Search = _no_search) -> Diagnosis:
-    """`search` is a heuristic that returns a checked layout. On large plants it finds those that CP-SAT cannot."""
-    case = Case(problem)
+    """A valid layout that keeps the problem's pins, or why there is none. A conflict names those as choices."""
+    case = Case(replace(problem, pins=EMPTY_LAYOUT), problem.pins)
+    verdict = "It is proved that no valid layout keeps the pins." if case.pins else INFEASIBLE.detail
+    wording = Wording(case, verdict, pinned="is pinned")
+    if refusal := forbidden_pin(case, wording):
+        return Diagnosis(refusal.termination, None, refusal.conflicts, refusal.minimal)
+    case = case.without_fixed_pins()
     settings = SolverSettings(seed)
     decision = decide(case, budget.share(FEASIBILITY.trial_share), settings)
     if not any(decision) and not budget.spent():
@@ -107,12 +116,12 @@ def diagnose(problem: Problem, budget: Budget, *, seed: int = 0, search: Search 
     depth = _least_size(problem, 1, budget.share(DIAGNOSIS.depth_share).at_most(seconds), settings, search)
     turn = budget.share(DIAGNOSIS.length_share if refuted else 1).at_most(seconds)
     length = _least_size(problem, 0, turn, settings, search)
-    why = Infeasibility(undecided("valid layout", budget))
+    why = Infeasibility(undecided("valid layout", budget, problem))
     hall = problem.hall
     if refuted and ((length.least or np.inf) < hall.length or (depth.least or np.inf) < hall.depth):
         report_defect("A problem that has a valid layout was proved infeasible, so that proof is dropped.")
     elif refuted:
-        why = explain(refuted, Wording(case, INFEASIBLE.detail), budget, settings)
+        why = explain(refuted, wording, budget, settings)
     detail = why.termination.detail + length.sentence("length") + depth.sentence("depth")
     limit = Limit.of(budget) if (length.cut_short or depth.cut_short) and not is_brief else why.termination.limit
     termination = Termination(why.termination.reason, detail, limit)

@@ -20,6 +20,8 @@ class CpSatParameters(NamedTuple):
     closeness_units: int = 2_000
     #: The same where shapes are chosen, and the share that goes to real shapes before the proof with loose ones.
     shape_units: int = 4_000
+    #: The same where some rules are blurred by a few units.
+    blurred_units: int = 1_000_000
     real_shapes_share: float = 0.6
 
 
@@ -33,6 +35,8 @@ class FeasibilityParameters(NamedTuple):
     most_zones: int = 50
     #: Shares for all such groups, and for one quick try at a part of a problem.
     groups_share: float = 0.4
+    #: Of what is left of a sketch's time, for the search.
+    search_share: float = 0.6
     trial_share: float = 0.2
     #: For each test of the deletion filter in its first round.
     filter_seconds: float = 0.5

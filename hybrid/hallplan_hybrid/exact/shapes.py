@@ -50,6 +50,5 @@ def with_allowed_shapes(arrays: ProblemArrays, positions: LayoutArrays, members:
 
 def stand_alike(arrays: ProblemArrays, first: LayoutArrays, second: LayoutArrays) -> Flags:
     """Who has the same turns and size in both."""
-    mine, theirs = (np.zeros(arrays.count, dtype=bool) if p.reversed is None else p.reversed for p in (first, second))
     same_size = (arrays.size_of(first) == arrays.size_of(second)).all(axis=1)
-    return np.asarray((first.rotated == second.rotated) & (mine == theirs) & same_size)
+    return np.asarray((first.turns == second.turns) & same_size)

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
+from hallplan_hybrid.exact.holds import present_ranges
 from hallplan_hybrid.exact.shapes import longest_sides, stand_alike
 from hallplan_hybrid.model.arrays import Flags, Floats, Integers, LayoutArrays, ProblemArrays
 from hallplan_hybrid.model.layout import Layout
-from hallplan_hybrid.model.primitives import Near
 from hallplan_hybrid.model.problem import TOLERANCE
 
 NO_LINE = -1
@@ -21,10 +21,12 @@ class Subproblem:
     """A problem in which some departments are held, and the rest may be limited in range, order and line."""
 
     arrays: ProblemArrays
-    #: Where held departments stand, every half turn, and the rotations and sizes that are not open here.
+    #: Where held departments stand, and the turns and sizes that are not open here.
     given: LayoutArrays
     held: Flags
     rotatable: Flags
+    #: A half turn is open only where a rule depends on it.
+    reversible: Flags
     reshapable: Flags
     #: (department, axis): the range of each centre, on top of the rules.
     low: Floats
@@ -49,9 +51,9 @@ class Subproblem:
         before = listed & np.stack([(line[:, None] == line) & (rank[:, None] < rank), line[:, None] < line])
         given = given or arrays.arrays_of()
         anywhere = np.full((arrays.count, 2), np.inf)
-        return cls(
-            arrays, given, held, arrays.rotatable & ~held, arrays.flexible & ~held, -anywhere, anywhere, before, line
-        )
+        is_open = (flags & ~held for flags in (arrays.rotatable, arrays.reversal_binds, arrays.flexible))
+        rotatable, reversible, reshapable = is_open
+        return cls(arrays, given, held, rotatable, reversible, reshapable, -anywhere, anywhere, before, line)
 
     @property
     def free(self) -> Integers:
@@ -94,30 +96,29 @@ class Subproblem:
         return self.within(np.where(placed, centre - reach, -np.inf), np.where(placed, centre + reach, np.inf))
 
     def keeping(self, positions: LayoutArrays, members: Flags) -> "Subproblem":
-        """The members keep the shape, rows, order, aisle and side of each keep-out that they have in `positions`."""
+        """The members keep their turns, shapes, rows, order, boxes and sides of keep-outs, as in `positions`."""
         arrays = self.arrays
         line = self.line
         size = arrays.size_of(positions)
         movable = members & ~arrays.fixed
         ahead = [positions.centre[:, axis] - positions.centre[:, axis, None] for axis in (0, 1)]
-        spacing = [arrays.spacing(size, axis) for axis in (0, 1)]
-        beside = np.abs(ahead[0]) - spacing[0] > np.abs(ahead[1]) - spacing[1]
+        spare = [ahead[axis] - arrays.spacing_of(positions, axis) for axis in (0, 1)]
+        beside = np.maximum(spare[0], spare[0].T) > np.maximum(spare[1], spare[1].T)
         if arrays.in_rows and movable.any():
             # Half the spacing tells rows apart even where rounding has blurred them.
-            level = np.abs(ahead[1]) < spacing[1] / 2
+            level = np.abs(ahead[1]) < arrays.spacing(size, 1) / 2
             beside = np.where(movable[:, None] & movable, level, beside)
             line = np.where(movable, (level & movable).argmax(axis=1), NO_LINE)
         decided = self.before.any(axis=0)
         undecided = members[:, None] & members & (movable[:, None] | movable) & ~decided & ~decided.T
         before = self.before | undecided & np.stack([beside & (ahead[0] > 0), ~beside & (ahead[1] > 0)])
-        rotated = np.where(members, positions.rotated, self.given.rotated)
-        given = self.given._replace(rotated=rotated, size=np.where(members[:, None], size, arrays.size_of(self.given)))
-        kept = replace(self, given=given, before=before, line=line)
-        kept = replace(kept, rotatable=self.rotatable & ~members, reshapable=self.reshapable & ~members)
-        kept = kept.within(*_sides_of_keep_outs(arrays, positions, movable))
-        for near in arrays.near:
-            kept = kept.within(*_reach_of_nearest_box(arrays, positions, near, movable & near.members))
-        return kept
+        turns = np.where(members, positions.turns, self.given.turns)
+        size = np.where(members[:, None], size, arrays.size_of(self.given))
+        given = LayoutArrays(self.given.centre, turns % 2 > 0, turns > 1, size)
+        kept = replace(self, given=given, before=before, line=line, reshapable=self.reshapable & ~members)
+        kept = replace(kept, rotatable=self.rotatable & ~members, reversible=self.reversible & ~members)
+        low, high = present_ranges(arrays, positions)
+        return kept.within(np.where(movable[:, None], low, -np.inf), np.where(movable[:, None], high, np.inf))
 
     def orders(self, axis: int) -> tuple[Integers, Integers]:
         """The decided pairs of one axis, less most of those that follow from the others."""
@@ -128,8 +129,8 @@ class Subproblem:
         everyone = np.arange(arrays.count)
         following = np.where(before, before.sum(axis=1), -1).argmax(axis=1)
         by_way_of = (clearance[everyone, following] + least[following, axis])[:, None] + clearance[following]
-        first, second = np.nonzero(before & ~(before[following] & (by_way_of >= clearance)))
-        if axis == 0:
+        first, second = np.nonzero(before & ~(before[following] & (by_way_of >= arrays.widest_gaps[axis])))
+        if axis == 0 or arrays.has_space:
             return first, second
         # Between two rows, only the pair that needs most room counts.
         group = np.where((self.line == NO_LINE) | self.rotatable | self.reshapable, arrays.count + everyone, self.line)
@@ -149,7 +150,7 @@ class Subproblem:
         centre = positions.centre
         mates, leaders = self.line_mates()
         for axis in (0, 1):
-            spacing = self.arrays.spacing(self.arrays.size_of(positions), axis)
+            spacing = self.arrays.spacing_of(positions, axis)
             if (self.before[axis] & (centre[:, axis] - centre[:, axis, None] < spacing - TOLERANCE)).any():
                 return None
         shifts = np.r_[centre[mates, 1] - centre[leaders, 1], (centre - self.given.centre)[self.pinned].ravel()]
@@ -173,27 +174,3 @@ class PointRanges:
     def spans(self, ends: Integers) -> Floats:
         """(pair, axis): the greatest distance that the ranges of two points allow."""
         return np.asarray((self.high[ends] - self.low[ends[..., ::-1]]).max(axis=-2))
-
-
-def _sides_of_keep_outs(arrays: ProblemArrays, positions: LayoutArrays, members: Flags) -> tuple[Floats, Floats]:
-    """The range of each centre that stays on the side of every keep-out where it has most room."""
-    half = arrays.size_of(positions)[:, None] / 2
-    centre = positions.centre[:, None]
-    up_to = arrays.keep_outs[:, :2] - half
-    from_on = arrays.keep_outs[:, 2:] + half
-    side = np.concatenate([up_to - centre, centre - from_on], axis=2).argmax(axis=2)[:, :, None]
-    side = np.where(members[:, None, None], side, -1)
-    low = np.where(side == (2, 3), from_on, -np.inf).max(axis=1, initial=-np.inf)
-    high = np.where(side == (0, 1), up_to, np.inf).min(axis=1, initial=np.inf)
-    return low, high
-
-
-def _reach_of_nearest_box(
-    arrays: ProblemArrays, positions: LayoutArrays, near: Near, members: Flags
-) -> tuple[Floats, Floats]:
-    """The range of each centre that stays within reach of the box that it is nearest to."""
-    reach = arrays.size_of(positions)[:, None] / 2 + near.reach
-    centre = positions.centre[:, None]
-    low, high = near.boxes[:, :2] - reach, near.boxes[:, 2:] + reach
-    nearest = np.arange(arrays.count), np.maximum(low - centre, centre - high).max(axis=2).argmin(axis=1)
-    return np.where(members[:, None], low[nearest], -np.inf), np.where(members[:, None], high[nearest], np.inf)

@@ -3,8 +3,11 @@
 from collections import Counter
 
 from hallplan_hybrid.model.answers import NearestAttempt, Rule
+from hallplan_hybrid.model.geometry.approaches import served_stations
+from hallplan_hybrid.model.geometry.frontage import frontage_wanted, least_depth, roadsides
 from hallplan_hybrid.model.problem import Arrangement, Problem
 from hallplan_hybrid.model.rules import RULES
+from hallplan_hybrid.model.rules.access import needing_access
 
 _MOST_NAMED = 5
 _MORE_ROOM = "Try a larger hall, or smaller clearances"
@@ -20,11 +23,26 @@ def about_nearest_attempt(problem: Problem, attempt: NearestAttempt) -> str:
     return f"The nearest attempt breaks {breaches}. {next_step}; or allow more time, or ask for a diagnosis."
 
 
+def about_frontage(problem: Problem) -> str:
+    """A hint, with a space before it, if the roads offer less frontage than the departments want; or else nothing."""
+    wanting = needing_access(problem) | {name for name, _ in served_stations(problem)}
+    departments = [item for item in problem.departments if item.id in wanting and not item.fixed]
+    if not departments:
+        return ""
+    wanted = sum(frontage_wanted(problem, item) for item in departments)
+    depth = min(map(least_depth, departments))
+    offered = sum(roadside.length_for(depth) for roadside in roadsides(problem))
+    if wanted <= offered:
+        return ""
+    fact = f"The roads offer about {offered:,.0f} m of frontage, and the departments want about {wanted:,.0f} m"
+    return f" {fact}, so another road may help. That is no proof, since a department may stand back from its road."
+
+
 def _by_whom(problem: Problem, attempt: NearestAttempt, rule: Rule) -> str:
     # A keep-out may have the id of a department.
-    named = slice(1 if rule is Rule.KEEP_OUT else None)
+    named = slice(1 if rule in (Rule.KEEP_OUT, Rule.SPACE) else None)
     ids = Counter(name for item in attempt.violations if item.rule is rule for name in item.ids[named])
-    labels = [problem.departments[problem.index[name]].label for name, _ in ids.most_common(_MOST_NAMED)]
+    labels = [problem.label_of(name) for name, _ in ids.most_common(_MOST_NAMED)]
     if not labels:
         return ""
     others = f" and {len(ids) - len(labels):,} more" if len(ids) > len(labels) else ""

@@ -143,6 +143,14 @@ class ProblemArrays:
         return np.concatenate([usual.ravel(), others, np.unique(self.space), self.primitives.order_limits])
 
     @cached_property
+    def widest_gaps(self) -> Floats:
+        """(axis, department, department): the most that a pair may have to keep, however the two are turned."""
+        if not self.has_space:
+            return self.clearance
+        most = self.space.max(axis=1)
+        return np.asarray(np.maximum(self.clearance, np.maximum.outer(most, most) * ~self.primitives.exempt))
+
+    @cached_property
     def must_reach(self) -> Flags:
         """Who has to come near something, so that a longer side can help it to keep a rule."""
         reaching = np.zeros(self.count, dtype=bool)

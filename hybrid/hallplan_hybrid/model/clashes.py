@@ -12,7 +12,8 @@ from hallplan_hybrid.model.problem import TOLERANCE
 def clashes(arrays: ProblemArrays, positions: LayoutArrays, tolerance: float = TOLERANCE) -> Flags:
     """(department, department): which placed pairs break a rule. The diagonal holds those about one alone.
 
-    A department that is too far from several others clashes with each, since any of them could come nearer.
+    A department that is too far from several others clashes with each, and they with each other, since any of them
+    could come nearer.
     """
     movable = ~arrays.fixed
     corners = corners_in(arrays, positions)
@@ -24,7 +25,8 @@ def clashes(arrays: ProblemArrays, positions: LayoutArrays, tolerance: float = T
         clash[order.first, order.second] |= gap < order.least - tolerance or gap > order.most + tolerance
     for within in arrays.within:
         too_far = within.members[distances_to_targets(within, corners).min(axis=1) > within.distance + tolerance]
-        clash[np.ix_(too_far, within.departments)] = True
+        if len(too_far):
+            clash[np.ix_(np.r_[too_far, within.departments], within.departments)] = True
         alone[too_far] |= not len(within.departments)
     np.fill_diagonal(clash, alone)
     if arrays.served:
@@ -86,7 +88,7 @@ def _too_close(arrays: ProblemArrays, positions: LayoutArrays, tolerance: float)
 def _misplaced(arrays: ProblemArrays, corners: Floats, space: Floats, tolerance: float) -> Flags:
     primitives = arrays.primitives
     grown = corners + space * OUTWARD
-    misplaced: Flags = overlaps(corners, arrays.keep_outs, tolerance).any(axis=1)
+    misplaced = np.asarray(overlaps(corners, arrays.keep_outs, tolerance).any(axis=1))
     misplaced |= ((corners - np.hstack([arrays.low, arrays.high])) * OUTWARD > tolerance).any(axis=1)
     if arrays.has_space:
         misplaced |= ((grown - primitives.floor) * OUTWARD > tolerance).any(axis=1)

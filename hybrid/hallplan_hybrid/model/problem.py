@@ -340,6 +340,11 @@ class Problem:
         given = self.closeness.max_distance
         return self.hall.length + self.hall.depth if given is None else given
 
+    def label_of(self, name: str) -> str:
+        """How a message names whatever has that id."""
+        department = self.department_by_id.get(name)
+        return department.label if department else name
+
     def value_of(self, relationship: Relationship) -> float:
         """The relationship's own value, or else that of its rating."""
         return self.scale[relationship.rating or ""] if relationship.value is None else relationship.value

@@ -11,7 +11,7 @@ from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Algorithm, Options
-from hallplan_hybrid.model.problem import Arrangement, Department, Flow, Hall, Handling, Problem
+from hallplan_hybrid.model.problem import Aisle, Arrangement, Department, Flow, Hall, Handling, Metric, Point, Problem
 from hallplan_hybrid.search.cache import mark_compiled
 from hallplan_hybrid.search.data.numbering import Numbering
 from hallplan_hybrid.search.engine import nsga
@@ -33,6 +33,12 @@ from hallplan_hybrid.search.start import search_context, start_search
 
 _PROBLEM = Problem(Hall(3, 2), tuple(Department(name, 1, 1) for name in "abcd"), flows=(Flow("a", "b", 1),))
 _FREE = replace(_PROBLEM, arrangement=Arrangement.FREE)
+_ROAD = replace(
+    _FREE,
+    hall=Hall(4, 2),
+    aisles=(Aisle("road", Point(0, 0.5), Point(4, 0.5), 1),),
+    handling=Handling(metric=Metric.AISLES, vehicle_width=1),
+)
 _CORRIDOR = replace(_PROBLEM, hall=Hall(4, 2), handling=Handling(north=0, south=0))
 # Equal departments that fill a hall stand on a lattice.
 _LATTICE = replace(_PROBLEM, hall=Hall(2, 2))
@@ -59,6 +65,8 @@ def _compile(kernels: KernelSet) -> None:
             children_of(genomes, genomes, np.ones(1, np.int64), np.ones(1), np.ones(2), np.random.default_rng(0))
         case KernelSet.FREE:
             _anneal(_FREE, EncodingName.FREE)
+        case KernelSet.FRONTAGE:
+            _anneal(_ROAD, EncodingName.FRONTAGE)
         case KernelSet.SLICING:
             _anneal(_FULL, EncodingName.SLICING)
         case KernelSet.LATTICE:
@@ -102,7 +110,7 @@ def _compile_part(kernels: KernelSet) -> None:
         case KernelSet.ROW_PLACEMENT:
             _compile_for(place_exactly, data, state, schedule, arcs)
         case KernelSet.FREE_MOVES:
-            _compile_for(move, data, state)
+            _compile_for(move, data, state, 0)
         case KernelSet.FREE_PLACEMENT:
             _compile_for(free_annealing.place_exactly, data, state, schedule, arcs)
 

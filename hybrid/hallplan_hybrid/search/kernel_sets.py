@@ -26,6 +26,7 @@ class KernelSet(Enum):
     FREE_MOVES = "free-moves"
     FREE_PLACEMENT = "free-placement"
     FREE = "free"
+    FRONTAGE = "frontage"
     SLICING = "slicing"
     BASELINES = "baselines"
     CORRIDOR = "corridor"

@@ -11,10 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from hallplan_hybrid.model.features import BARE_FLOOR, SCORING, Feature, Features, features_of
+from hallplan_hybrid.model.geometry.frontage import Roadside
 from hallplan_hybrid.model.objectives import RELOCATION_OBJECTIVES, Objective
 from hallplan_hybrid.model.optimization import Algorithm, Options
 from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.search.corridor.structure import Corridor, find_corridor
+from hallplan_hybrid.search.frontage.structure import find_lanes
 from hallplan_hybrid.search.kernel_sets import KernelSet, Library
 from hallplan_hybrid.search.lattice.structure import Lattice, find_lattice, has_one_size
 from hallplan_hybrid.search.slicing.structure import Leaves, find_leaves
@@ -26,6 +28,7 @@ ROWS_ALONE = (
     BARE_FLOOR
     | SCORING
     | {Feature.TURNS, Feature.AREAS, Feature.OUTLINE, Feature.KEEP_OUTS, Feature.AISLES, Feature.ZONES, Feature.FIXED}
+    | {Feature.PINS}
 )
 
 # Rows find a large plant's overall order sooner, and the far ends of a front too. These are their shares of the
@@ -44,12 +47,15 @@ _RIGID_SLICING_SHARES = ((0.88, 0.96), (0, 1))
 _RIGID_SLICING_SCALE = ((20, 50), (0.3, 0.95))
 # Near a current layout, a tree serves only where nothing else can move.
 _RELOCATION_SLICING_SCALE = 0.2
+# The frontage encoding's share of the runs, and that where moves count: pushing along a road makes many.
+_FRONTAGE_SHARE = 1.0
+_FRONTAGE_SHARE_WITH_MOVES = 0.4
 # A shorter search leaves its bounds too little time to reach the cutting planes.
 _SECONDS_FOR_CUTS = 5
 
 
 class Call(Enum):
-    """What is asked. All but a completion run searches, and some do so on a problem that they have restated."""
+    """What is asked. Most run searches, and some do so on a problem that they have restated."""
 
     OPTIMIZE = auto()
     BOUNDS = auto()
@@ -57,6 +63,7 @@ class Call(Enum):
     DIAGNOSE = auto()
     STARTING_LAYOUTS = auto()
     COMPLETE = auto()
+    CROSS_CHECK = auto()
 
 
 class EncodingName(Enum):
@@ -66,6 +73,7 @@ class EncodingName(Enum):
     LATTICE = KernelSet.LATTICE
     CORRIDOR = KernelSet.CORRIDOR
     FREE = KernelSet.FREE
+    FRONTAGE = KernelSet.FRONTAGE
     SLICING = KernelSet.SLICING
 
 
@@ -84,6 +92,7 @@ class Structures(NamedTuple):
     corridor: Corridor | None = None
     lattice: Lattice | None = None
     leaves: Leaves | None = None
+    lanes: Sequence[Roadside] = ()
 
 
 @dataclass(frozen=True)
@@ -102,7 +111,9 @@ class Plan:
 def plan_request(problem: Problem, options: Options, call: Call = Call.OPTIMIZE, seconds: float = 0.0) -> Plan:
     """`seconds` is the time limit, if the caller has stated one."""
     libraries = _libraries(problem, options, call, seconds)
-    if call is Call.COMPLETE:
+    if options.pinned:
+        problem = replace(problem, pins=options.pinned)
+    if call is Call.CROSS_CHECK or (call is Call.COMPLETE and not completes_by_search(problem)):
         return Plan([], [], Structures(), frozenset(), libraries)
     if call is Call.STARTING_LAYOUTS:
         options = Options(objectives=(Objective.HANDLING_COST,))
@@ -113,10 +124,15 @@ def plan_request(problem: Problem, options: Options, call: Call = Call.OPTIMIZE,
     stages = [Stage(1.0, {EncodingName.ROWS: 1.0})]
     if options.algorithm is Algorithm.HYBRID:
         structures = _structures(problem, features, scored, bool(options.limits))
-        stages = _stages(problem, features, structures, searched, options)
+        stages = _stages(problem, features, structures, searched, scored, bool(options.limits))
     kernels = {name.value for stage in stages for name in stage.encodings}
-    kernels |= _other_kernels(problem, features, options, call)
+    kernels |= _other_kernels(problem, features, structures, options, call)
     return Plan(searched, stages, structures, frozenset(kernels), libraries)
+
+
+def completes_by_search(problem: Problem) -> bool:
+    """Whether a sketch may need the search. Under these rules, CP-SAT alone completes only small plants."""
+    return not features_of(problem).isdisjoint({Feature.VEHICLE, Feature.SPACE, Feature.WALLS, Feature.PROXIMITIES})
 
 
 def _searched(problem: Problem, objectives: Sequence[Objective]) -> list[Objective]:
@@ -129,6 +145,8 @@ def _searched(problem: Problem, objectives: Sequence[Objective]) -> list[Objecti
 
 def _structures(problem: Problem, features: Features, scored: set[Objective], has_limits: bool) -> Structures:
     leaves = find_leaves(problem, features)
+    if lanes := find_lanes(problem, features):
+        return Structures(leaves=leaves, lanes=lanes)
     if has_limits:
         return Structures(leaves=leaves)
     if corridor := find_corridor(problem, features, scored):
@@ -137,9 +155,13 @@ def _structures(problem: Problem, features: Features, scored: set[Objective], ha
 
 
 def _stages(
-    problem: Problem, features: Features, structures: Structures, searched: list[Objective], options: Options
+    problem: Problem,
+    features: Features,
+    structures: Structures,
+    searched: list[Objective],
+    scored: set[Objective],
+    has_limits: bool,
 ) -> list[Stage]:
-    scored = [*searched, *(limit.objective for limit in options.limits)]
     counts_moves = any(objective in RELOCATION_OBJECTIVES for objective in scored)
     rows = _row_encodings(structures)
     # Pushing along rows cannot keep departments where they are.
@@ -147,7 +169,10 @@ def _stages(
         return [Stage(1.0, rows)]
     relocates = counts_moves and Feature.CURRENT_LAYOUT in features
     free = _free_encodings(problem, features, structures.leaves, relocates)
-    stays_near = relocates and (len(searched) == 1 or bool(options.limits))
+    stays_near = relocates and (len(searched) == 1 or has_limits)
+    if structures.lanes and not stays_near:
+        share = _FRONTAGE_SHARE_WITH_MOVES if relocates else _FRONTAGE_SHARE
+        return [Stage(1.0, {EncodingName.FREE: 1 - share, EncodingName.FRONTAGE: share})]
     is_full = Feature.AREAS in features and structures.leaves is not None and structures.leaves.fill > _FULL_OF_AREAS
     if stays_near or is_full or features >= {Feature.FREE_ARRANGEMENT, Feature.ACCESS}:
         return [Stage(1.0, free)]
@@ -182,7 +207,9 @@ def _free_encodings(
     return {EncodingName.FREE: 1 - share, EncodingName.SLICING: share}
 
 
-def _other_kernels(problem: Problem, features: Features, options: Options, call: Call) -> set[KernelSet]:
+def _other_kernels(
+    problem: Problem, features: Features, structures: Structures, options: Options, call: Call
+) -> set[KernelSet]:
     """Those beyond the stages' own."""
     # The engine's own kernels come with the rows'.
     kernels = {KernelSet.ROWS}
@@ -199,6 +226,8 @@ def _other_kernels(problem: Problem, features: Features, options: Options, call:
             kernels.add(KernelSet.FREE)
         if Feature.FREE_ARRANGEMENT in features:
             kernels.add(KernelSet.SLICING)
+        if structures.lanes:
+            kernels.add(KernelSet.FRONTAGE)
         if has_one_size(problem):
             kernels.add(KernelSet.LATTICE)
     return kernels
@@ -206,12 +235,12 @@ def _other_kernels(problem: Problem, features: Features, options: Options, call:
 
 def _libraries(problem: Problem, options: Options, call: Call, seconds: float) -> Library:
     libraries = Library.SCIPY_SPARSE if problem.aisles else Library.NONE
-    if call is Call.COMPLETE:
+    if call in (Call.COMPLETE, Call.CROSS_CHECK):
         return libraries | Library.EXACT
     if call is Call.BOUNDS or (options.with_bounds and seconds >= _SECONDS_FOR_CUTS):
         libraries |= Library.SCIPY_SPARSE
     # Any other search turns to CP-SAT only if it finds no valid layout by itself.
-    search_proves = options.with_bounds or len(options.objectives) == 1 or bool(options.limits)
+    search_proves = options.with_bounds or len(options.objectives) == 1 or bool(options.limits or options.pinned)
     if search_proves or call in (Call.BOUNDS, Call.REPAIR, Call.DIAGNOSE):
         libraries |= Library.EXACT
     if any(department.area for department in problem.departments):
@@ -221,4 +250,5 @@ def _libraries(problem: Problem, options: Options, call: Call, seconds: float) -
 
 
 def _movable_count(problem: Problem) -> int:
-    return sum(department.fixed is None for department in problem.departments)
+    pinned = {pin.id for pin in problem.pins}
+    return sum(not (department.fixed or department.id in pinned) for department in problem.departments)

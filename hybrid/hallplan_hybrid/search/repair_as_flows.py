@@ -3,19 +3,15 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from hallplan_hybrid.model.layout import Layout, Placement
-from hallplan_hybrid.model.problem import Department, Dock, Flow, Handling, Problem, Rectangle
+from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.problem import Dock, Flow, Handling, Problem
 
 
 def repair_as_relocation(problem: Problem, layout: Layout, locked: Collection[str]) -> Problem:
     """The layout is the current one, so relocation cost is displacement. The free encoding searches this well."""
     given = {placement.id: placement for placement in layout if placement.id in locked}
-    departments = (
-        _held(one, given[one.id]) if one.id in given and not one.fixed else one for one in problem.departments
-    )
-    return replace(
-        problem, departments=tuple(replace(one, fixed_move_cost=0) for one in departments), current_layout=layout
-    )
+    departments = tuple(replace(one, fixed_move_cost=0) for one in problem.departments)
+    return replace(problem, departments=departments, current_layout=layout, pins=Layout.of(given.values()))
 
 
 def repair_as_flows(problem: Problem, layout: Layout, locked: Collection[str]) -> Problem:
@@ -34,10 +30,3 @@ def repair_as_flows(problem: Problem, layout: Layout, locked: Collection[str]) -
         handling=Handling(),
         relationships=(),
     )
-
-
-def _held(department: Department, place: Placement) -> Department:
-    """A zone that fits it exactly. Fixing it instead would take it out of its row."""
-    length, depth = (place.length, place.depth) if department.area else department.size(place.rotated)
-    zone = Rectangle(place.x - length / 2, place.y - depth / 2, place.x + length / 2, place.y + depth / 2)
-    return replace(department, zone=zone)

@@ -5,7 +5,7 @@ import numpy as np
 from hallplan_hybrid import slp
 from hallplan_hybrid.model.arrays import Floats, ProblemArrays
 from hallplan_hybrid.model.budget import Budget
-from hallplan_hybrid.model.layout import EMPTY_LAYOUT
+from hallplan_hybrid.model.checker import is_ruled_out
 from hallplan_hybrid.model.optimization import Algorithm, IslandExecutor, Options
 from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.search.baselines.published import PublishedIsland
@@ -30,11 +30,11 @@ def start_search(
     plan = plan_request(problem, options)
     numbering = Numbering(ProblemArrays(problem))
     search = IslandModel(numbering, plan.searched, options, executor or ThreadExecutor())
-    if len(numbering.arrays.movable):
+    if len(numbering.arrays.movable) and not is_ruled_out(problem):
         island = HybridIsland if options.algorithm is Algorithm.HYBRID else PublishedIsland
         search.populate(search_context(numbering, plan, options), island, budget)
     else:
-        search.admit([EMPTY_LAYOUT])
+        search.admit([problem.pins])
     return search
 
 
@@ -72,6 +72,10 @@ def _free_encodings(
 
     leaves = structures.leaves
     free = FreeEncoding(numbering, data, affinity, leaves.fill if leaves else 0.0)
+    if EncodingName.FRONTAGE in stage.encodings:
+        from hallplan_hybrid.search.frontage.encoding import FrontageEncoding
+
+        return free, [FrontageEncoding(free, structures.lanes)]
     if leaves and EncodingName.SLICING in stage.encodings:
         return free, [SlicingEncoding(free, leaves)]
     return free, []

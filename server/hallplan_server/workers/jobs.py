@@ -21,6 +21,7 @@ from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.model.warnings import PlanWarning, WarningCode
 from hallplan_hybrid.search.cache import is_compiled
 from hallplan_hybrid.search.kernel_sets import KernelSet, Library
+from hallplan_hybrid.search.plan import completes_by_search
 from hallplan_server.messages import limits, requests, responses
 from hallplan_server.messages.convert import problem_from_message, sketch_from_message
 from hallplan_server.messages.wire import to_message
@@ -128,7 +129,13 @@ def _cross_check(request: ValidateLayoutRequest, problem: Problem, budget: Budge
 
 def _complete(request: ValidateLayoutRequest, problem: Problem, budget: Budget) -> ValidateLayoutResponse:
     completing = budget.share(1 - _CROSS_CHECK_SHARE) if request.cross_check else budget
-    completion = exact.complete(problem, sketch_from_message(request.sketch), completing, seed=request.seed)
+    sketch = sketch_from_message(request.sketch)
+    if completes_by_search(problem):
+        from hallplan_hybrid import optimize
+
+        completion = optimize.complete(problem, sketch, completing, seed=request.seed)
+    else:
+        completion = exact.complete(problem, sketch, completing, seed=request.seed)
     response = responses.completion(problem, completion, request.with_moving_plan)
     if not request.cross_check:
         return response

@@ -18,7 +18,7 @@ _CALLS = {
     ComputeBoundsRequest: Call.BOUNDS,
     DiagnoseProblemRequest: Call.DIAGNOSE,
     RepairLayoutRequest: Call.REPAIR,
-    ValidateLayoutRequest: Call.COMPLETE,
+    ValidateLayoutRequest: Call.CROSS_CHECK,
 }
 
 
@@ -33,5 +33,8 @@ def needs_of(request: requests.SolveRequest, scheduler: str | None) -> Prepare:
     options = Options()
     if isinstance(request, ComputeBoundsRequest):
         options = Options(objectives=requests.objectives(request))
-    plan = plan_request(problem, options, _CALLS[type(request)])
+    call = _CALLS[type(request)]
+    if isinstance(request, ValidateLayoutRequest) and request.HasField("sketch"):
+        call = Call.COMPLETE
+    plan = plan_request(problem, options, call)
     return Prepare(plan.kernels, plan.libraries)

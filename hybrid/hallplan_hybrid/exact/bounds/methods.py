@@ -11,6 +11,7 @@ from typing import NamedTuple
 from hallplan_hybrid.exact.bounds import combinatorial, relocation, stations
 from hallplan_hybrid.exact.bounds.linear_programme import linear_bound
 from hallplan_hybrid.exact.bounds.pair_distances import pair_distance_bound
+from hallplan_hybrid.exact.bounds.roads import least_cost_along_roads
 from hallplan_hybrid.exact.bounds.row_branch_and_bound import branch_on_rows, can_branch
 from hallplan_hybrid.exact.bounds.row_closeness import ClosenessMeasure
 from hallplan_hybrid.exact.bounds.row_measures import BoxMeasure, CostMeasure
@@ -103,6 +104,10 @@ def _by_repair(state: BoundState, budget: Budget, settings: SolverSettings) -> O
     return relocation.least_by_repair(state.arrays, state.objective, state.layout, budget, settings)
 
 
+def _along_roads(state: BoundState, budget: Budget, _: SolverSettings) -> Outcome:
+    return Outcome(bound=least_cost_along_roads(state.arrays, budget.share(BOUNDS.linear_share)))
+
+
 def _subset_dp(state: BoundState, budget: Budget, settings: SolverSettings) -> Outcome:
     return Outcome(bound=subset_dp_bound(state.arrays, settings.work or budget.remaining() / 2, budget))
 
@@ -186,6 +191,7 @@ FORMULAS = (
 )
 #: These run in order until the gap is closed.
 ALGORITHMS = (
+    BoundMethod(_COST, MODELLED, _along_roads, "the approaches, and the ways along the roads between fixed ends"),
     BoundMethod(_COST, _ROWS_OF_CENTRES, _subset_dp, "dynamic programming over the subsets of one or two rows"),
     BoundMethod(_COST, MODELLED, _linear_programme, "a linear programme over the flows' lengths and fixed ends"),
     BoundMethod(_COST, _ROWS_OF_CENTRES, _rows_by_cost, _BRANCHING),

@@ -1,5 +1,6 @@
 """Bounds on moves and relocation cost: whatever breaks a rule in the current layout has to give way."""
 
+import copy
 import math
 
 import numpy as np
@@ -24,7 +25,7 @@ _DOUBT = 5 * TOLERANCE
 
 def least_moves(arrays: ProblemArrays) -> float:
     """A lower bound on the moves that make the current layout valid; 0 without a current layout."""
-    return _least_cover(arrays, np.ones(arrays.count))
+    return arrays.pin_relocation.moves + _least_cover(arrays, np.ones(arrays.count))
 
 
 def least_relocation_cost(arrays: ProblemArrays) -> float:
@@ -37,7 +38,7 @@ def least_relocation_cost(arrays: ProblemArrays) -> float:
     need = np.minimum(*short)
     np.fill_diagonal(need, np.maximum(low - centre, centre - high).clip(0).sum(axis=1))
     metres = _packed(arrays, np.nan_to_num(need - _DOUBT), arrays.move_cost)
-    return _least_cover(arrays, arrays.fixed_move_cost) + metres
+    return arrays.pin_relocation.relocation_cost + _least_cover(arrays, arrays.fixed_move_cost) + metres
 
 
 def least_by_repair(
@@ -53,9 +54,10 @@ def least_by_repair(
     abandon_if(not lns.best)
     bound = bring_nearer(lns, budget).bound
     turned_back = wrongly_turned(arrays, current)
+    pinned = arrays.pin_relocation[objective]
     if counting:
-        return Outcome(lns.best, math.floor(bound + 0.25) + float(turned_back.sum()))
-    return Outcome(lns.best, bound + float(arrays.fixed_move_cost @ turned_back))
+        return Outcome(lns.best, pinned + math.floor(bound + 0.25) + float(turned_back.sum()))
+    return Outcome(lns.best, pinned + bound + float(arrays.fixed_move_cost @ turned_back))
 
 
 def _least_cover(arrays: ProblemArrays, price: Floats) -> float:
@@ -64,7 +66,11 @@ def _least_cover(arrays: ProblemArrays, price: Floats) -> float:
         return 0.0
     # Rule SHAPE's tolerance is a share, of which a short side's free change is a larger one.
     shortest = float(arrays.size_of(current)[arrays.flexible].min(initial=1))
-    clashing = clashes(arrays, current, _DOUBT / max(shortest, _DOUBT))
+    # Several departments can mend a proximity, and a shift too small to count can mend an approach.
+    certain = copy.copy(arrays)
+    certain.within = []
+    certain.served = None
+    clashing = clashes(certain, current, _DOUBT / max(shortest, _DOUBT))
     clashing |= np.diag(wrongly_turned(arrays, arrays.problem.current_layout or EMPTY_LAYOUT))
     return max(_packed(arrays, clashing.astype(float), price), _spare_rows(arrays, current, price))
 

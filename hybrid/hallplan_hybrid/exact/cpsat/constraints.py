@@ -7,25 +7,20 @@ from collections.abc import Iterator
 import numpy as np
 from ortools.sat.python.cp_model import Constraint
 
-from hallplan_hybrid.exact.cpsat.running import abandon_if
+from hallplan_hybrid.exact.cpsat.approaches import ApproachConstraints
+from hallplan_hybrid.exact.cpsat.places import DOUBT, Places
+from hallplan_hybrid.exact.cpsat.running import demand
 from hallplan_hybrid.exact.cpsat.variables import Length, Variables
 from hallplan_hybrid.exact.geometry import line_numbers
-from hallplan_hybrid.exact.parameters import CP_SAT
 from hallplan_hybrid.exact.shapes import least_area
 from hallplan_hybrid.exact.subproblem import NO_LINE
 from hallplan_hybrid.model.arrays import Flags
 from hallplan_hybrid.model.clashes import clashes
-from hallplan_hybrid.model.primitives import Near, Order
+from hallplan_hybrid.model.primitives import Order
 from hallplan_hybrid.model.problem import TOLERANCE
 
-# An order is ruled out beforehand only if it misses by more than every tolerance involved.
-_DOUBT = 4 * TOLERANCE
 # An aspect ratio enters the model as a whole number of these parts.
 _RATIO_PARTS = 5040
-
-
-class InfeasibleError(Exception):
-    """A rule cannot hold, whatever the variables' values."""
 
 
 class Constraints:
@@ -35,16 +30,22 @@ class Constraints:
         self._model = model
         self._arrays = model.arrays
         self._subproblem = model.subproblem
-        self._orders = 0
 
     def add_all(self) -> None:
         """Raises `InfeasibleError` if a rule plainly cannot hold, and `AbandonedError` if size or time runs out."""
         self._held_keep_the_rules()
-        self._inside_hall_and_zone()
+        places = Places(self._model)
+        places.inside_hall_and_zone()
         self._allowed_shapes()
-        self._clear_of_keep_outs()
+        places.clear_of(self._arrays.keep_outs, self._arrays.primitives.bars_space)
         for near in self._arrays.near:
-            self._near_a_box(near)
+            places.near_a_box(near)
+        for inside in self._arrays.inside:
+            places.inside_a_box(inside)
+        for within in self._arrays.within:
+            places.within_distance(within)
+        if self._arrays.served:
+            ApproachConstraints(self._model, self._arrays.served).add_all()
         for order in self._arrays.orders:
             self._in_order(order)
         self._pairs_apart()
@@ -55,17 +56,8 @@ class Constraints:
         held = self._subproblem.held
         given = self._subproblem.given
         if (held & ~self._arrays.fixed).any():
-            _given(
-                not clashes(self._arrays, given._replace(centre=np.where(held[:, None], given.centre, np.nan))).any()
-            )
-
-    def _inside_hall_and_zone(self) -> None:
-        model = self._model
-        _given(not (model.low > model.high + _DOUBT).any())
-        for key, centre in model.centre.items():
-            half = model.half_size(*key)
-            model.require(Length(centre, -self._arrays.low[key]), half)
-            model.require(Length(-centre, self._arrays.high[key]), half)
+            only_held = given._replace(centre=np.where(held[:, None], given.centre, np.nan))
+            demand(not clashes(self._arrays, only_held).any())
 
     def _allowed_shapes(self) -> None:
         """SHAPE, on whole half sides that are at least the real ones if shapes are loose, and at most those if not."""
@@ -103,55 +95,18 @@ class Constraints:
                 for half in halves:
                     sat.add(half.units == 0).only_enforce_if(~reshaped)
 
-    def _near_a_box(self, near: Near) -> None:
-        model = self._model
-        low, high = np.hsplit(near.grown, 2)
-        for item in np.flatnonzero(near.members & ~self._subproblem.held).tolist():
-            nearest = np.maximum(low - model.high[item], model.low[item] - high) - model.most_size[item] / 2
-            furthest = np.maximum(low - model.low[item], model.high[item] - high) - model.least_size[item] / 2
-            if (furthest <= TOLERANCE / 2).all(axis=1).any():
-                continue
-            boxes = {box: model.literal() for box in np.flatnonzero((nearest <= _DOUBT).all(axis=1)).tolist()}
-            self._count_orders(4 * len(boxes))
-            for axis in (0, 1):
-                centre = model.centre[item, axis]
-                half = model.negated_half_size(item, axis)
-                for box, literal in boxes.items():
-                    model.require(Length(centre, -low[box, axis]), half).only_enforce_if(literal)
-                    model.require(Length(-centre, high[box, axis]), half).only_enforce_if(literal)
-            model.sat.add_bool_or(list(boxes.values()))
-
     def _in_order(self, order: Order) -> None:
         model = self._model
         axis, first, second, least, most = order
         if self._subproblem.held[[first, second]].all():
             return
-        self._count_orders(1)
+        model.count_orders(1)
         if math.isfinite(least):
             halves = model.half_size(first, axis), model.half_size(second, axis)
             model.require(model.ahead(axis, first, second), *halves, Length(0, least))
         if math.isfinite(most):
             halves = model.negated_half_size(first, axis), model.negated_half_size(second, axis)
             model.require(model.ahead(axis, second, first), *halves, Length(0, -most))
-
-    def _clear_of_keep_outs(self) -> None:
-        model = self._model
-        areas = self._arrays.keep_outs
-        for item in model.free:
-            # (keep-out, side): the least and most room between the centre and the keep-out's edge.
-            least = np.hstack([areas[:, :2] - model.high[item], model.low[item] - areas[:, 2:]])
-            most = np.hstack([areas[:, :2] - model.low[item], model.high[item] - areas[:, 2:]])
-            clear = (least >= np.tile(model.most_size[item], 2) / 2 - TOLERANCE / 2).any(axis=1)
-            possible = most >= np.tile(model.least_size[item], 2) / 2 - _DOUBT
-            self._count_orders(int(possible[~clear].sum()))
-            for area in np.flatnonzero(~clear):
-                sides = {side: model.literal() for side in np.flatnonzero(possible[area]).tolist()}
-                for side, literal in sides.items():
-                    axis = side % 2
-                    sign = 1 if side > 1 else -1
-                    room = Length(sign * model.centre[item, axis], -sign * areas[area, side])
-                    model.require(room, model.half_size(item, axis)).only_enforce_if(literal)
-                model.sat.add_bool_or(list(sides.values()))
 
     def _pairs_apart(self) -> None:
         """OVERLAP, CLEARANCE and ROW: a pair lies apart in one way, and in rows east-west means on one centre line."""
@@ -162,7 +117,8 @@ class Constraints:
             ways = ((0, first, second), (0, second, first), (1, first, second), (1, second, first))
             literals = {way: model.literal() for way, is_open in zip(ways, possible, strict=True) if is_open}
             for way, literal in literals.items():
-                self._keep_apart(*way).only_enforce_if(literal)
+                for rule in self._keep_apart(*way):
+                    rule.only_enforce_if(literal)
                 if in_rows and way[0] == 0:
                     model.require_zero(model.ahead(1, *way[1:])).only_enforce_if(literal)
             model.sat.add_exactly_one(literals.values())
@@ -179,20 +135,20 @@ class Constraints:
         in_rows = ~arrays.fixed & arrays.in_rows
         for first in model.free:
             clearance = arrays.clearance[:, first].T
-            least = (model.least_size[first] + model.least_size) / 2 + clearance - _DOUBT
-            most = (model.most_size[first] + model.most_size) / 2 + clearance - TOLERANCE / 2
+            least = (model.least_size[first] + model.least_size) / 2 + clearance - DOUBT
+            most = (model.most_size[first] + model.most_size) / 2 + arrays.widest_gaps[:, first].T - TOLERANCE / 2
             gap = np.maximum(low - high[first], low[first] - high)
             apart = (gap[:, 1] >= most[:, 1]) | (gap[:, 0] >= most[:, 0]) & ~in_rows
             ways: Flags = np.stack([high - low[first] >= least, high[first] - low >= least], axis=2)
-            ways[in_rows & (gap[:, 1] > _DOUBT), 0] = False
+            ways[in_rows & (gap[:, 1] > DOUBT), 0] = False
             if line[first] != NO_LINE:
                 ways[line == line[first], 1] = False
                 ways[(line != line[first]) & (line != NO_LINE), 0] = False
             partner = self._subproblem.held | (np.arange(arrays.count) > first)
             seconds = np.flatnonzero(partner & ~apart & ~decided[first] & ~decided[:, first])
             possible = ways[seconds].reshape(-1, 4)
-            _given(possible.any(axis=1).all())
-            self._count_orders(int(possible.sum()))
+            demand(possible.any(axis=1).all())
+            model.count_orders(int(possible.sum()))
             yield from zip([first] * len(seconds), seconds.tolist(), possible.tolist(), in_rows[seconds], strict=True)
 
     def _decided_orders(self) -> None:
@@ -201,16 +157,17 @@ class Constraints:
         held = subproblem.held
         if subproblem.before.any():
             for axis in (0, 1):
+                spacing = self._arrays.spacing_of(subproblem.given, axis)
                 for first, second in np.transpose(subproblem.orders(axis)).tolist():
-                    self._count_orders(1)
+                    model.count_orders(1)
                     if held[first] and held[second]:
-                        spare = model.ahead(axis, first, second).metres - model.least_spacing(axis, first, second)
-                        _given(spare >= -TOLERANCE)
+                        spare = model.ahead(axis, first, second).metres - spacing[first, second]
+                        demand(spare >= -TOLERANCE)
                     else:
                         self._keep_apart(axis, first, second)
         for mate, leader in np.transpose(subproblem.line_mates()).tolist():
             if held[mate] and held[leader]:
-                _given(abs(model.ahead(1, mate, leader).metres) <= TOLERANCE)
+                demand(abs(model.ahead(1, mate, leader).metres) <= TOLERANCE)
             else:
                 model.require_zero(model.ahead(1, mate, leader))
 
@@ -235,18 +192,13 @@ class Constraints:
         held_rows = set(line_numbers(subproblem.given.centre[held & ~arrays.fixed, 1]))
         model.sat.add(sum(openers) <= arrays.max_rows - len(held_rows))
 
-    def _keep_apart(self, axis: int, first: int, second: int) -> Constraint:
+    def _keep_apart(self, axis: int, first: int, second: int) -> list[Constraint]:
         model = self._model
-        clearance = Length(0, self._arrays.clearance[axis, first, second])
+        arrays = self._arrays
+        clearance = arrays.clearance[axis, first, second]
+        gaps = [Length(0, clearance)]
+        if not arrays.primitives.exempt[axis, first, second]:
+            facing = (first, model.spaces(first, axis + 2)), (second, model.spaces(second, axis))
+            gaps += [model.by_turns(item, spaces) for item, spaces in facing if spaces.max() > clearance]
         halves = model.half_size(first, axis), model.half_size(second, axis)
-        return model.require(model.ahead(axis, first, second), *halves, clearance)
-
-    def _count_orders(self, orders: int) -> None:
-        self._orders += orders
-        abandon_if(self._orders > CP_SAT.most_orders)
-        self._model.check_budget()
-
-
-def _given(holds: object) -> None:
-    if not holds:
-        raise InfeasibleError
+        return [model.require(model.ahead(axis, first, second), *halves, gap) for gap in gaps]

@@ -5,6 +5,7 @@ from itertools import product
 import numpy as np
 
 from hallplan_hybrid.exact.cpsat.scaling import NOISE, Grid
+from hallplan_hybrid.exact.holds import Hold, present_holds
 from hallplan_hybrid.exact.shapes import with_allowed_shapes
 from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.arrays import Floats, Integers, LayoutArrays
@@ -26,10 +27,13 @@ def decode(subproblem: Subproblem, rough: LayoutArrays, grid: Grid) -> Layout | 
     if layout := subproblem.checked(rough._replace(centre=target)):
         return layout
     kept = subproblem.keeping(rough, rough.placed)
+    holds = list(present_holds(subproblem.arrays, rough))
     low, high = kept.centre_range
     for give, pinned in product(_GIVES, (unmoved, subproblem.held[:, None])):
         least, most = np.where(pinned, target, low - give), np.where(pinned, target, high + give)
-        centre = np.column_stack([_nearest(kept, a, target[:, a], least[:, a], most[:, a], give) for a in (0, 1)])
+        centre = np.column_stack(
+            [_nearest(kept, holds, a, target[:, a], least[:, a], most[:, a], give) for a in (0, 1)]
+        )
         centre = np.where(np.abs(centre - target) < NOISE, target, centre)
         if layout := subproblem.checked(rough._replace(centre=centre)):
             return layout
@@ -38,22 +42,23 @@ def decode(subproblem: Subproblem, rough: LayoutArrays, grid: Grid) -> Layout | 
     return None
 
 
-def _nearest(kept: Subproblem, axis: int, target: Floats, low: Floats, high: Floats, give: float) -> Floats:
+def _nearest(
+    kept: Subproblem, holds: list[Hold], axis: int, target: Floats, low: Floats, high: Floats, give: float
+) -> Floats:
     """Pulls each target back to the furthest point that leaves room for the rest, then pushes the rest on."""
     first, second = kept.orders(axis)
-    distance = (kept.arrays.spacing(kept.size_range[0], axis)[first, second] - give).clip(0)
+    distance = (kept.arrays.spacing_of(kept.given, axis)[first, second] - give).clip(0)
     if axis == 1:
         mates, leaders = kept.line_mates()
         first, second = np.r_[first, mates, leaders], np.r_[second, leaders, mates]
         distance = np.pad(distance, (0, 2 * len(mates)))
-    halves = kept.size_range[0][:, axis] / 2
-    for order in kept.arrays.orders:
-        if order.axis == axis:
-            touching = halves[order.first] + halves[order.second]
-            first, second = np.r_[first, order.first, order.second], np.r_[second, order.second, order.first]
-            distance = np.r_[distance, touching + order.least - give, -touching - order.most - give]
+    own = np.array([hold[1:] for hold in holds if hold.axis == axis]).reshape(-1, 3)
+    first, second = np.r_[first, own[:, 0].astype(np.int64)], np.r_[second, own[:, 1].astype(np.int64)]
+    distance = np.r_[distance, own[:, 2] - give]
+    # The last position is the origin.
+    target, low, high = (np.append(values, 0.0) for values in (target, low, high))
     furthest = -_pushed(-high, second, first, distance)
-    return _pushed(np.maximum(low, np.minimum(target, furthest)), first, second, distance)
+    return _pushed(np.maximum(low, np.minimum(target, furthest)), first, second, distance)[:-1]
 
 
 def _pushed(start: Floats, first: Integers, second: Integers, distance: Floats) -> Floats:

@@ -43,6 +43,16 @@ class AbandonedError(Exception):
     """A method gives up: it does not apply, its model is too large, or the budget ran out."""
 
 
+class InfeasibleError(Exception):
+    """A rule cannot hold, whatever the variables' values."""
+
+
+def demand(holds: object) -> None:
+    """Raises `InfeasibleError` unless that is true."""
+    if not holds:
+        raise InfeasibleError
+
+
 def abandon_if(condition: object) -> None:
     """Raises `AbandonedError` if the condition is true."""
     if condition:

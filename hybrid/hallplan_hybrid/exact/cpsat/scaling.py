@@ -21,6 +21,8 @@ _MAX_OBJECTIVE = 2.0**52
 NOISE = 1e-9
 # The share of a price or a sum by which arithmetic in doubles may have changed it.
 _ROUNDING = 1e-12
+# Such a rule has up to four coordinates. Taking the tolerances out moves each by under a unit, and so does rounding.
+_BLUR_UNITS = 8
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,21 @@ class Grid:
             while scale * factor <= wanted:
                 scale *= factor
         return cls(scale, allowance=0.0 if scale < safe else TOLERANCE, exact=exact and 1 <= scale < safe)
+
+    @property
+    def proves(self) -> bool:
+        """Whether every real layout has a solution on it, so that its bounds and refusals hold."""
+        return self.is_relaxation and self.loose_shapes
+
+    @property
+    def blur(self) -> float:
+        """The metres by which a rule that adds up coordinates is loosened, since rounding them can break it."""
+        return _BLUR_UNITS / self.scale if self.proves else 0.0
+
+    @property
+    def beyond(self) -> float:
+        """The least distance that stands for one past the rules' tolerance."""
+        return 2 * TOLERANCE if self.proves else 2 * TOLERANCE + _BLUR_UNITS / self.scale
 
     def restriction(self) -> "Grid":
         """The grid of the same scale that rounds lengths up, so that it finds real layouts and proves nothing."""

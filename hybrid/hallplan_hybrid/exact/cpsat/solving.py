@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from ortools.sat.python import cp_model
 
-from hallplan_hybrid.exact.cpsat.constraints import Constraints, InfeasibleError
+from hallplan_hybrid.exact.cpsat.constraints import Constraints
 from hallplan_hybrid.exact.cpsat.decoding import decode
 from hallplan_hybrid.exact.cpsat.envelope import RowBins
-from hallplan_hybrid.exact.cpsat.running import AbandonedError, SolverSettings, run
+from hallplan_hybrid.exact.cpsat.running import AbandonedError, InfeasibleError, SolverSettings, run
 from hallplan_hybrid.exact.cpsat.scaling import Grid, LinearObjective
 from hallplan_hybrid.exact.cpsat.variables import Variables
 from hallplan_hybrid.exact.parameters import CP_SAT
@@ -93,7 +93,7 @@ class ModelSolver:
 
     def solve(self, budget: Budget, start: Layout | None = None) -> Outcome:
         """The best layout found, which is `start` if none is better, with what is proved."""
-        if self._subproblem.reshapable.any():
+        if self._subproblem.reshapable.any() or _adds_coordinates(self._subproblem.arrays):
             start = self.with_real_shapes().solve_once(budget.share(CP_SAT.real_shapes_share), start).layout
             if start and not self._goal:
                 return Outcome(start)
@@ -125,7 +125,7 @@ class ModelSolver:
             if value < ceiling:
                 best = found.layout
                 ceiling = value
-        proving = self._grid.is_relaxation and self._grid.loose_shapes and self._subproblem.arrays.features <= MODELLED
+        proving = self._grid.proves and self._subproblem.arrays.features <= MODELLED
         if not proving or (goal and goal.disproves(best, ceiling, found.bound, "CP-SAT")):
             return Outcome(best)
         if found.finished and best is not start and total.is_finer_under(ceiling):
@@ -160,12 +160,31 @@ def grid_for(subproblem: Subproblem, goal: Goal | None) -> Grid:
     hall = arrays.problem.hall
     walls = np.r_[arrays.low[arrays.movable], arrays.high[arrays.movable]]
     reach = float(max(np.abs(walls).max(initial=0), hall.length, hall.depth))
-    edges = np.concatenate([arrays.keep_outs, *(near.boxes for near in arrays.near)])
+    boxes = [near.boxes for near in arrays.near]
+    boxes += [inside.boxes for inside in arrays.inside]
+    boxes += [within.boxes for within in arrays.within]
+    edges = np.concatenate([arrays.keep_outs, *boxes])
     edges = np.r_[edges[np.abs(edges) <= reach], [near.reach for near in arrays.near]]
+    edges = np.r_[edges, [within.distance for within in arrays.within]]
+    if arrays.has_space:
+        edges = np.r_[edges, arrays.primitives.floor]
+    if served := arrays.served:
+        places = served.roads, served.barriers, served.floor, arrays.pick_up, arrays.drop_off, arrays.anchor
+        edges = np.concatenate([edges, [served.width / 2], *(values.ravel() for values in places)])
     held = subproblem.given.centre[subproblem.held]
     chosen = arrays.size_of(subproblem.given)[arrays.flexible & (subproblem.given.placed | ~subproblem.reshapable)]
     lengths = [arrays.size[~arrays.flexible] / 2, arrays.gaps, walls, edges, held, chosen / 2]
     any_shape = bool(subproblem.reshapable.any())
     units = max(goal.least_units if goal else 0, CP_SAT.shape_units if any_shape else 0)
-    grid = Grid.fitting([*lengths, *(goal.lengths if goal else ())], reach, arrays.count, units)
-    return replace(grid, exact=False) if any_shape else grid
+    is_blurred = _adds_coordinates(arrays)
+    if is_blurred:
+        units = max(units, CP_SAT.blurred_units)
+    # A strip lengthens a chain of rules by one link.
+    links = arrays.count + (len(served.owner) if served else 0)
+    grid = Grid.fitting([*lengths, *(goal.lengths if goal else ())], reach, links, units)
+    return replace(grid, exact=False) if any_shape or is_blurred else grid
+
+
+def _adds_coordinates(arrays: ProblemArrays) -> bool:
+    """Whether a rule may be about more than the difference of two coordinates: see `Grid.blur`."""
+    return bool(arrays.within or arrays.served)

@@ -3,12 +3,14 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
 from ortools.sat.python.cp_model import Constraint, CpModel, CpSolver, IntVar, LinearExpr
 
 from hallplan_hybrid.exact.cpsat.running import abandon_if
 from hallplan_hybrid.exact.cpsat.scaling import Grid
+from hallplan_hybrid.exact.parameters import CP_SAT
 from hallplan_hybrid.exact.subproblem import Subproblem
-from hallplan_hybrid.model.arrays import LayoutArrays
+from hallplan_hybrid.model.arrays import Floats, LayoutArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.problem import TOLERANCE
 
@@ -19,15 +21,19 @@ class Length(NamedTuple):
     units: LinearExpr | int = 0
     metres: float = 0.0
 
+    def __neg__(self) -> "Length":
+        return Length(-self.units, -self.metres)
+
 
 class Variables:
-    """A centre and a rotation or shape for each free department, and a literal for each way a pair can lie apart."""
+    """A centre and turns or a shape for each free department, and a literal for each way a pair can lie apart."""
 
     def __init__(self, subproblem: Subproblem, grid: Grid, budget: Budget) -> None:
         self.subproblem = subproblem
         self.arrays = subproblem.arrays
         self.grid = grid
         self._budget = budget
+        self._orders = 0
         self.sat = CpModel()
         self.free: list[int] = subproblem.free.tolist()
         self.low, self.high = subproblem.centre_range
@@ -40,6 +46,9 @@ class Variables:
         self.growth: dict[tuple[int, int], IntVar] = {}
         self.centre: dict[tuple[int, int], IntVar] = {}
         self.rotated: dict[int, IntVar] = {}
+        self.reversed: dict[int, IntVar] = {}
+        self._turns: dict[int, dict[int, IntVar]] = {}
+        self._given_turns: list[int] = given.turns.tolist()
         #: (axis, a, b): a lies west or south of b. Orders that are decided or impossible have no literal.
         self.before: dict[tuple[int, int, int], IntVar] = {}
         for item in self.free:
@@ -47,6 +56,8 @@ class Variables:
                 self.centre[key] = self.sat.new_int_var(*self.span(self.low[key], self.high[key]), "")
             if subproblem.rotatable[item]:
                 self.rotated[item] = self.literal()
+            if subproblem.reversible[item]:
+                self.reversed[item] = self.literal()
             if subproblem.reshapable[item]:
                 for key in ((item, 0), (item, 1)):
                     ends = [(side[key] - size[key]) / 2 * grid.scale for side in (self.least_size, self.most_size)]
@@ -97,6 +108,44 @@ class Variables:
             return Length(self.grid.need(upright - rotated) * self.rotated[item], -upright)
         return Length(0, -upright)
 
+    def open_turns(self, item: int) -> list[int]:
+        """The quarter turns that a department may have."""
+        bits = (item in self.rotated) + 2 * (item in self.reversed)
+        return [turns for turns in range(4) if not (turns ^ self._given_turns[item]) & ~bits]
+
+    def has_turns(self, item: int, turns: int) -> IntVar:
+        """Whether it has that many of its open quarter turns."""
+        if item not in self._turns:
+            self._turns[item] = literals = {count: self.literal() for count in self.open_turns(item)}
+            self.sat.add_exactly_one(literals.values())
+            for bit, flags in enumerate((self.rotated, self.reversed)):
+                if item in flags:
+                    self.sat.add(flags[item] == sum(literal for count, literal in literals.items() if count >> bit & 1))
+        return self._turns[item][turns]
+
+    def by_turns(self, item: int, lengths: Floats) -> Length:
+        """A length that depends on a department's quarter turns, to be a part of what a rule requires."""
+        first, *others = self.open_turns(item)
+        changes = [(turns, float(lengths[turns] - lengths[first])) for turns in others]
+        units = sum(self.grid.need(change) * self.has_turns(item, turns) for turns, change in changes if change)
+        return Length(units, float(lengths[first]))
+
+    def spaces(self, item: int, side: int) -> Floats:
+        """By quarter turns: a department's working space on that side."""
+        return np.asarray(self.arrays.space[item, (side - np.arange(4)) % 4])
+
+    def past(self, item: int, side: int, position: float) -> Length:
+        """How far a position lies past a department's centre, toward that side."""
+        sign = 1 if side > 1 else -1
+        centre = self.at(item, side % 2)
+        return Length(-sign * centre.units, sign * (position - centre.metres))
+
+    def count_orders(self, orders: int) -> None:
+        """Raises `AbandonedError` once the model has too many choices, or the budget is spent."""
+        self._orders += orders
+        abandon_if(self._orders > CP_SAT.most_orders)
+        self.check_budget()
+
     def least_spacing(self, axis: int, first: int, second: int) -> float:
         """The metres between two centres that keep their clearance on this axis, at their least sizes."""
         sizes = self.least_size[first, axis] + self.least_size[second, axis]
@@ -124,12 +173,14 @@ class Variables:
                 self.sat.add_hint(variable, round(centre[item, axis] * self.grid.scale))
         for item, variable in self.rotated.items():
             self.sat.add_hint(variable, bool(rotated[item]))
+        for item, variable in self.reversed.items():
+            self.sat.add_hint(variable, bool(positions.turns[item] > 1))
         size = self.arrays.size_of(positions)
         for (item, axis), variable in self.growth.items():
             if placed[item]:
                 self.sat.add_hint(variable, round((size[item, axis] - self._size[item][axis]) / 2 * self.grid.scale))
         if self.before and placed.all():
-            spacing = [self.arrays.spacing(size, axis) for axis in (0, 1)]
+            spacing = [self.arrays.spacing_of(positions, axis) for axis in (0, 1)]
             for (axis, first, second), literal in self.before.items():
                 if centre[second, axis] - centre[first, axis] < spacing[axis][first, second] - TOLERANCE:
                     self.sat.add_hint(literal, False)
@@ -142,7 +193,10 @@ class Variables:
             centre[key] = solver.value(variable) / self.grid.scale
         for item, variable in self.rotated.items():
             rotated[item] = solver.boolean_value(variable)
+        half_turned = self.subproblem.given.turns > 1
+        for item, variable in self.reversed.items():
+            half_turned[item] = solver.boolean_value(variable)
         size = self.arrays.size_of(self.subproblem.given)
         for (item, axis), variable in self.growth.items():
             size[item, axis] = self._size[item][axis] + 2 * solver.value(variable) / self.grid.scale
-        return LayoutArrays(centre, rotated, self.subproblem.given.reversed, size)
+        return LayoutArrays(centre, rotated, half_turned, size)

@@ -6,20 +6,21 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from hallplan_hybrid.exact.counting import why_overfull
-from hallplan_hybrid.exact.cpsat.constraints import Constraints, InfeasibleError
-from hallplan_hybrid.exact.cpsat.running import AbandonedError, SolverSettings, Strategy, run
+from hallplan_hybrid.exact.cpsat.constraints import Constraints
+from hallplan_hybrid.exact.cpsat.running import AbandonedError, InfeasibleError, SolverSettings, Strategy, run
 from hallplan_hybrid.exact.cpsat.scaling import Grid
 from hallplan_hybrid.exact.cpsat.variables import Variables
 from hallplan_hybrid.exact.feasibility.conflicts import explain, forbidden_pin
-from hallplan_hybrid.exact.feasibility.decision import Case, Decision, decide
+from hallplan_hybrid.exact.feasibility.decision import Case, Decision, Search, decide
 from hallplan_hybrid.exact.feasibility.wording import Wording
 from hallplan_hybrid.exact.parameters import FEASIBILITY
 from hallplan_hybrid.exact.subproblem import Subproblem
+from hallplan_hybrid.model.advice import about_frontage
 from hallplan_hybrid.model.answers import Completion, Limit, Reason, Termination
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.features import MODELLED
-from hallplan_hybrid.model.geometry.footprints import turned
+from hallplan_hybrid.model.geometry.footprints import space_as_placed, turned
 from hallplan_hybrid.model.layout import Layout, Sketch
 from hallplan_hybrid.model.problem import TOLERANCE, Problem
 from hallplan_hybrid.model.rules import rules_only
@@ -29,12 +30,13 @@ FEASIBLE = Termination(Reason.FEASIBLE, "A valid layout exists.")
 INFEASIBLE = Termination(Reason.INFEASIBLE, "It is proved that no valid layout exists.")
 
 
-def undecided(what: str, budget: Budget) -> Termination:
+def undecided(what: str, budget: Budget, problem: Problem | None = None) -> Termination:
     """The termination when no `what` was found and none is ruled out. It names a limit if the budget is spent."""
+    hint = about_frontage(problem) if problem else ""
     if budget.spent():
-        detail = f"No {what} was found in the time, and none is ruled out."
+        detail = f"No {what} was found in the time, and none is ruled out.{hint}"
         return Termination(Reason.NO_SOLUTION_FOUND, detail, Limit.of(budget))
-    detail = f"No {what} was found, and none is ruled out: the problem is too large or too tight for a proof."
+    detail = f"No {what} was found, and none is ruled out: the problem is too large or too tight for a proof.{hint}"
     return Termination(Reason.NO_SOLUTION_FOUND, detail)
 
 
@@ -52,8 +54,13 @@ def find_layout(problem: Problem, budget: Budget, *, seed: int = 0, work: float 
     return Completion(FEASIBLE if layout else undecided("valid layout", budget), layout)
 
 
-def complete(problem: Problem, sketch: Sketch, budget: Budget, *, seed: int = 0) -> Completion:
-    """A valid layout that keeps the sketch's choices, or a set of choices and rules that cannot hold together."""
+def complete(
+    problem: Problem, sketch: Sketch, budget: Budget, *, seed: int = 0, search: Search | None = None
+) -> Completion:
+    """A valid layout that keeps the sketch's choices, or a set of choices and rules that cannot hold together.
+
+    `search` gets a turn where the choices are whole placements.
+    """
     case = Case(problem, sketch.placements, sketch.rows or _wrapped(problem, sketch))
     settings = SolverSettings(seed)
     listed = "The sequence wraps to put" if sketch.sequence else "The sketch puts"
@@ -65,25 +72,31 @@ def complete(problem: Problem, sketch: Sketch, budget: Budget, *, seed: int = 0)
     if case.rows:
         # A sketch of rows asks to see those rows packed, even where the current layout happens to have them.
         decision = decide(case.of_only(problem.index), budget.share(FEASIBILITY.trial_share), settings)
+    elif search and not any(map(case.leaves_shape_open, case.pins)):
+        decision = decide(case, budget.share(FEASIBILITY.trial_share), settings)
+        if not any(decision):
+            decision = Decision(search(replace(problem, pins=case.pins), budget.share(FEASIBILITY.search_share)))
     layout, refuted = decision if any(decision) else decide(case, budget, settings)
     if refuted:
         return explain(refuted, wording, budget, settings)
     completed = Termination(Reason.FEASIBLE, "The sketch has been completed.")
-    return Completion(completed if layout else undecided("completion", budget), layout)
+    return Completion(completed if layout else undecided("completion", budget, problem), layout)
 
 
 def _wrapped(problem: Problem, sketch: Sketch) -> tuple[tuple[str, ...], ...]:
     """The rows that the sequence fills between the margins, with every department hard by the last."""
     arrays = ProblemArrays(rules_only(problem))
     hall = problem.hall
-    size = arrays.size_of(arrays.arrays_of(sketch.placements))
-    spacing = arrays.spacing(size, 0)
+    given = arrays.arrays_of(sketch.placements)
+    spacing = arrays.spacing_of(given, 0)
+    # (department, [west, east]): from its centre to the wall.
+    to_wall = arrays.size_of(given)[:, :1] / 2 + np.maximum(arrays.space_of(given)[:, ::2], hall.margin_x)
     x = np.zeros(arrays.count)
     rows = list[list[int]]()
     for item in (problem.index[name] for name in sketch.sequence):
-        x[item] = (x[rows[-1]] + spacing[item, rows[-1]]).max() if rows else np.inf
-        if x[item] + size[item, 0] / 2 > hall.length - hall.margin_x + TOLERANCE:
-            x[item] = hall.margin_x + size[item, 0] / 2
+        x[item] = (x[rows[-1]] + spacing[rows[-1], item]).max() if rows else np.inf
+        if x[item] + to_wall[item, 1] > hall.length + TOLERANCE:
+            x[item] = to_wall[item, 0]
             rows.append([])
         rows[-1].append(item)
     return tuple(tuple(problem.ids[item] for item in row) for row in rows)
@@ -99,7 +112,8 @@ def cross_check(problem: Problem, layout: Layout, budget: Budget) -> Termination
     if not given.placed.all() or not _fits_the_variables(problem, layout) or not arrays.keeps_shapes(given).all():
         return broken
     none = np.zeros(arrays.count, dtype=bool)
-    subproblem = replace(Subproblem.of(arrays, given), rotatable=none, reshapable=none).near(np.zeros(2))
+    rigid = replace(Subproblem.of(arrays, given), rotatable=none, reversible=none, reshapable=none)
+    subproblem = rigid.near(np.zeros(2))
     try:
         model = Variables(subproblem, _NANOMETRES, budget)
         Constraints(model).add_all()
@@ -134,6 +148,9 @@ def _fits_the_variables(problem: Problem, layout: Layout) -> bool:
                 mine, right = (np.add((at.x, at.y), turned(station, at)) for at in (placement, fixed))
                 if np.linalg.norm(mine - right) > TOLERANCE:
                     return False
+            space_shift = np.subtract(space_as_placed(department, placement), space_as_placed(department, fixed))
+            if np.linalg.norm(space_shift) > TOLERANCE:
+                return False
             given = (placement.x, placement.y, *department.size(placement.rotated))
             if np.linalg.norm(np.subtract(given, (fixed.x, fixed.y, *department.size(fixed.rotated)))) > TOLERANCE:
                 return False

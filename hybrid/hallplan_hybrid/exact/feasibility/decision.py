@@ -1,7 +1,7 @@
 """Whether a problem has a valid layout that keeps the caller's choices."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,13 +13,16 @@ from hallplan_hybrid.exact.feasibility.greedy import pack
 from hallplan_hybrid.exact.geometry import zone_groups
 from hallplan_hybrid.exact.parameters import FEASIBILITY
 from hallplan_hybrid.exact.subproblem import Subproblem
+from hallplan_hybrid.model.answers import Violation
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
-from hallplan_hybrid.model.clashes import clashes
-from hallplan_hybrid.model.features import MODELLED
+from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout, Placement
 from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.model.rules import rules_only
+
+#: A heuristic that returns a checked layout. On large plants it finds those that CP-SAT cannot.
+Search = Callable[[Problem, Budget], Layout | None]
 
 
 class Case(NamedTuple):
@@ -57,7 +60,9 @@ class Decision(NamedTuple):
 
 
 def decide(case: Case, budget: Budget, settings: SolverSettings) -> Decision:
-    """Tries the current layout, clashes of pins, counting, greedy packing, small groups, and then the whole model."""
+    """Tries the pins alone, the current layout, counting, greedy packing, small groups, and then the whole model."""
+    if refuted := _refuted_as_it_stands(case):
+        return Decision(refuted=refuted)
     if not case.problem.departments:
         return Decision(layout=EMPTY_LAYOUT)
     arrays = ProblemArrays(rules_only(case.problem))
@@ -70,10 +75,6 @@ def decide(case: Case, budget: Budget, settings: SolverSettings) -> Decision:
         subproblem = subproblem.near(np.zeros(2))
     if layout := subproblem.checked(arrays.arrays_of(case.problem.current_layout or EMPTY_LAYOUT)):
         return Decision(layout)
-    if arrays.features <= MODELLED:
-        clashing = np.argwhere(clashes(arrays, held))
-        if clashing.size:
-            return Decision(refuted=case.of_only({ids[item] for item in clashing[0]}))
     if why_overfull(arrays):
         return Decision(refuted=case)
     if layout := pack(subproblem, budget):
@@ -87,6 +88,22 @@ def decide(case: Case, budget: Budget, settings: SolverSettings) -> Decision:
                     return Decision(refuted=refuted)
     outcome = ModelSolver(subproblem, settings._replace(strategy=Strategy.PACKING)).solve(budget)
     return Decision(outcome.layout, case if outcome.bound == math.inf else None)
+
+
+def _refuted_as_it_stands(case: Case) -> Case | None:
+    """A small part of the case in which what is fixed or pinned already breaks a rule, if there is one."""
+    problem = case.problem
+    pins = Layout.of((*problem.pins, *(pin for pin in case.pins if not case.leaves_shape_open(pin))))
+    settled = {item.id for item in problem.departments if item.fixed} | {pin.id for pin in pins}
+
+    def violations(ids: Collection[str]) -> tuple[Violation, ...]:
+        return Checker(rules_only(problem, ids)).check(Layout.of(pin for pin in pins if pin.id in ids), 1).violations
+
+    if not (found := violations(settled)):
+        return None
+    named = settled.intersection(found[0].ids)
+    # Explaining takes a department, even if only a dock is at fault.
+    return case.of_only((named if violations(named) else settled) or problem.ids[:1])
 
 
 def _likely_conflicts(subproblem: Subproblem, rows: list[list[int]]) -> Iterator[list[int]]:

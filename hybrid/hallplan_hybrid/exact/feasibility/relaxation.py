@@ -9,6 +9,7 @@ from hallplan_hybrid.exact.feasibility.decision import Case
 from hallplan_hybrid.model.answers import Rule
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.features import MODELLED, features_of
+from hallplan_hybrid.model.geometry.footprints import corners_of
 from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout
 from hallplan_hybrid.model.problem import Department, Problem
 from hallplan_hybrid.model.rules import primitives_of, relaxed_problem, rules_of
@@ -55,13 +56,16 @@ def ample_extent(problem: Problem, pins: Layout = EMPTY_LAYOUT) -> float:
         primitives.low[primitives.low > margin],
         primitives.high[primitives.high < np.array([hall.length, hall.depth]) - margin],
         *(near.grown for near in primitives.near),
+        corners_of(zone.area for zone in problem.zones),
+        *(within.boxes for within in primitives.within),
+        np.array([(dock.x, dock.y) for dock in problem.docks if primitives.served]),
         np.array([(abs(pin.x) + pin.length, abs(pin.y) + pin.depth) for pin in pins]),
         np.array([(item.fixed.x, item.fixed.y) for item in problem.departments if item.fixed]),
     ]
     farthest = max(np.abs(values).max(initial=0) for values in places)
     in_line = sum(map(_longest_side, problem.departments)) + primitives.clearance.max(axis=(0, 2), initial=0).sum()
-    limits = [limit for order in primitives.orders for limit in (order.least, order.most) if math.isfinite(limit)]
-    return float(int(farthest + in_line + sum(map(abs, limits)) + 2 * margin.max()) + 1)
+    in_line += 2 * primitives.space.sum() + 4 * problem.handling.vehicle_width * len(problem.departments)
+    return float(int(farthest + in_line + sum(map(abs, primitives.order_limits)) + 2 * margin.max()) + 1)
 
 
 def extent_is_ample(problem: Problem) -> bool:

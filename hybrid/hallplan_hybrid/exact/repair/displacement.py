@@ -20,7 +20,7 @@ def wrongly_turned(arrays: ProblemArrays, layout: Layout) -> Flags:
     last = {placement.id: placement for placement in layout}
     wrong = np.zeros(arrays.count, dtype=bool)
     for place, item in enumerate(arrays.problem.departments):
-        if (at := last.get(item.id)) and not (item.fixed or item.rotatable):
+        if (at := last.get(item.id)) and not (arrays.settled[place] or item.rotatable):
             wrong[place] = at.rotated or (at.reversed and not item.reversible)
     return wrong
 
@@ -134,6 +134,8 @@ class Displacement(Goal):
             unmoved.append(distance == 0)
         if item in model.rotated:
             unmoved.append(model.rotated[item] == int(self.given.rotated[item]))
+        if item in model.reversed:
+            unmoved.append(model.reversed[item] == int(self.given.turns[item] > 1))
         if self.per_move[item]:
             moved = model.literal()
             total.add(self.per_move[item], moved)

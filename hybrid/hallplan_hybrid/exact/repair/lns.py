@@ -35,8 +35,9 @@ class RepairLns:
         size = self.arrays.size_of(positions)
         given_size = self.arrays.size_of(self._given)
         size = np.where(np.abs(size - given_size) < NOISE, given_size, size)
-        # No rule is ever mended by a half turn, so each stays as it was given.
-        positions = LayoutArrays(centre, positions.rotated, self._given.reversed, size)
+        # A half turn that can mend no rule stays as it was given.
+        half_turned = np.where(self.arrays.reversal_binds, positions.turns, self._given.turns) > 1
+        positions = LayoutArrays(centre, positions.rotated, half_turned, size)
         value = float(self.goal.shares(positions).sum())
         if value <= self.value + worse_by and (layout := self.whole.checked(positions)):
             self.best = layout
@@ -55,8 +56,11 @@ class RepairLns:
         lifted = np.flatnonzero(~standing)
         for item in lifted[np.lexsort((-arrays.size[lifted].prod(axis=1), ~given.placed[lifted]))].tolist():
             if not budget.spent():
-                placer.put_nearest(item, target[item], bool(given.rotated[item]))
+                placer.put_nearest(item, target[item], int(given.turns[item]))
         self.offer(placer.positions)
+        if not self.best:
+            # Putting one down does not foresee every rule.
+            placer.centre[~standing & clashes(arrays, placer.positions).any(axis=1)] = np.nan
         unplaced = ~placer.positions.placed
         count = REPAIR.neighbours
         while not self.best and unplaced.any() and count < 2 * arrays.count and not budget.spent():
@@ -105,7 +109,7 @@ class RepairLns:
         self._solve(Subproblem.of(self.arrays, now, self.locked).keeping(now, now.placed), budget)
 
     def tidy(self, budget: Budget) -> None:
-        """Takes back what is free but needless: rotations, new shapes, and moves that cost nothing."""
+        """Takes back what is free but needless: turns, new shapes, and moves that cost nothing."""
         self._restore_shapes(budget)
         given = self._given
         now = self.arrays.arrays_of(self.best)
@@ -115,13 +119,12 @@ class RepairLns:
         for item in np.flatnonzero(self.goal.changed(now) & given.placed).tolist():
             placer.centre[item] = np.nan
             placer.size[item] = given_size[item]
-            found = not budget.spent() and placer.put_nearest(item, given.centre[item], bool(given.rotated[item]))
+            found = not budget.spent() and placer.put_nearest(item, given.centre[item], int(given.turns[item]))
             before, after = np.abs([now.centre[item], placer.centre[item]] - given.centre[item]).sum(axis=1)
-            turned_back = placer.rotated[item] != now.rotated[item]
-            if not found or after > before + (NOISE if turned_back else -NOISE):
-                placer.centre[item] = now.centre[item]
-                placer.rotated[item] = now.rotated[item]
-                placer.size[item] = size[item]
+            turned_back = placer.positions.turns[item] != now.turns[item]
+            is_better = found and after <= before + (NOISE if turned_back else -NOISE)
+            if not is_better or clashes(self.arrays, placer.positions).any():
+                placer.put(item, now.centre[item], int(now.turns[item]), size[item])
         self.offer(placer.positions, worse_by=self.goal.least_gain * self.value)
         self._restore_shapes(budget)
 

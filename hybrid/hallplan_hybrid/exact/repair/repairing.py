@@ -54,7 +54,7 @@ def repair_layout(
             return Repair(refusal.termination, conflicts=refusal.conflicts)
         lns.offer(arrays.arrays_of(found or EMPTY_LAYOUT))
     if not lns.best:
-        return Repair(undecided("repair", budget))
+        return Repair(undecided("repair", budget, problem))
     proof = bring_nearer(lns, budget.share(1 - REPAIR.tidy_share))
     lns.tidy(budget)
     moves = tuple(_moves(arrays, layout, lns.best))

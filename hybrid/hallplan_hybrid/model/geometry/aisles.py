@@ -92,7 +92,7 @@ def road_lines(problem: Problem) -> NDArray[np.float64]:
 
 def swept_areas(problem: Problem) -> NDArray[np.float64]:
     """By road: the floor that the vehicle covers along it, and in turning at its ends."""
-    return road_lines(problem) + OUTWARD * problem.handling.vehicle_width / 2
+    return np.asarray(road_lines(problem) + OUTWARD * problem.handling.vehicle_width / 2)
 
 
 def network_faults(path: str, problem: Problem) -> Iterator[tuple[str, str]]:

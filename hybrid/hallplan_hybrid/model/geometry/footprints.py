@@ -68,7 +68,7 @@ class Footprints(NamedTuple):
     @property
     def grown(self) -> NDArray[np.float64]:
         """The same, with the working space."""
-        return self.corners + self.space * OUTWARD
+        return np.asarray(self.corners + self.space * OUTWARD)
 
     @property
     def turns(self) -> NDArray[np.bool_]:

@@ -11,7 +11,7 @@ from hallplan_hybrid.model.answers import Rule, Violation
 from hallplan_hybrid.model.faults import Fault, id_faults, rectangle_faults
 from hallplan_hybrid.model.geometry.aisles import swept_areas
 from hallplan_hybrid.model.geometry.approaches import served_stations
-from hallplan_hybrid.model.geometry.footprints import Footprints, corners_of, overlaps
+from hallplan_hybrid.model.geometry.footprints import OUTWARD, Footprints, corners_of, overlaps
 from hallplan_hybrid.model.geometry.wording import span
 from hallplan_hybrid.model.primitives import Primitives
 from hallplan_hybrid.model.problem import Problem
@@ -68,7 +68,14 @@ class KeepOuts(LayoutRule):
 
     def add_primitives(self, primitives: Primitives) -> None:
         primitives.stay_outside(self._free.areas, with_space=True)
-        primitives.stay_outside(self._free.swept)
+        # A road is as wide as the vehicle, so only the floor swept at its ends can lie outside the aisles.
+        if half := self.problem.handling.vehicle_width / 2:
+            ends = np.array(
+                [(*end, *end) for road in self.problem.roads for end in (road.start, road.end)], dtype=float
+            )
+            turns = ends.reshape(-1, 4) + half * OUTWARD
+            is_covered = ((turns[:, None] - self._free.areas) * OUTWARD <= 0).all(axis=2).any(axis=1)
+            primitives.stay_outside(turns[~is_covered])
 
     def conditions(self) -> Iterator[Condition]:
         for item in self.problem.keep_outs:

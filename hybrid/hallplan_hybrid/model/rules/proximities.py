@@ -126,15 +126,11 @@ class Proximities(LayoutRule):
             for item in problem.proximities
         ]
 
-    def _label(self, name: str) -> str:
-        department = self.problem.department_by_id.get(name)
-        return department.label if department else name
-
     def _condition(self, proximity: Proximity, name: str) -> Condition:
         others = [target for target in proximity.targets if target != name]
-        targets = either(list(map(self._label, others))) or "itself"
+        targets = either(list(map(self.problem.label_of, others))) or "itself"
         ids = (name, *(target for target in others if target in self.problem.department_by_id))
-        sentence = f"{self._label(name)} must stand within {metres(proximity.max_distance)} of {targets}."
+        sentence = f"{self.problem.label_of(name)} must stand within {metres(proximity.max_distance)} of {targets}."
         return Condition(_PROXIMITY, ids, sentence)
 
     def _violation(self, proximity: Proximity, distances: NDArray[np.float64], row: int) -> Violation:
@@ -142,9 +138,9 @@ class Proximities(LayoutRule):
         nearest = int(distances[row].argmin())
         distance = float(distances[row, nearest])
         most = proximity.max_distance
-        target = self._label(proximity.targets[nearest])
+        target = self.problem.label_of(proximity.targets[nearest])
         if np.isfinite(distances[row]).sum() > 1:
             target += ", the nearest of those that it must be near"
         fault = f"is {metres(distance)} from {target}, and may be {metres(most)} away"
-        message = f"{self._label(name)} {fault}. Bring them {metres(distance - most)} nearer."
+        message = f"{self.problem.label_of(name)} {fault}. Bring them {metres(distance - most)} nearer."
         return Violation(Rule.PROXIMITY, (name,), most, distance, message)

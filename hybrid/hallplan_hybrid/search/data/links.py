@@ -6,7 +6,7 @@ import numpy as np
 
 from hallplan_hybrid.model.arrays import Floats, Integers, ProblemArrays
 from hallplan_hybrid.search.kernels.record_types import Records
-from hallplan_hybrid.search.kernels.records import Link
+from hallplan_hybrid.search.kernels.records import MAX_ROUTED_FLOWS, Link
 
 
 def nonzero_links(matrix: Floats) -> tuple[Integers, Records[Link]]:
@@ -28,8 +28,11 @@ def adjacency_lists(count: int, kinds: list[tuple[Integers, Records[Link]]]) -> 
 
 def routed_links(arrays: ProblemArrays, source: Integers, target: Integers) -> tuple[Integers, Records[Link]]:
     """Each flow at both of its ends, with its direction and metric."""
+    if len(source) > MAX_ROUTED_FLOWS:
+        raise ValueError(f"The search holds {MAX_ROUTED_FLOWS} flows with stations or aisles, not {len(source)}.")
     links = Link.array(2 * len(source))
     links["other"] = np.concatenate([target, source])
+    links["flow"] = np.tile(np.arange(len(source)), 2)
     links["leaves"][: len(source)] = 1
     links["weight"] = np.tile(arrays.flow_weight, 2)
     links["metric"] = np.tile(arrays.flow_metric, 2)

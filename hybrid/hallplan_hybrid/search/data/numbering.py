@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hallplan_hybrid.model.arrays import Flags, Floats, Integers, LayoutArrays, ProblemArrays
+from hallplan_hybrid.model.arrays import Flags, Floats, Integers, ProblemArrays
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.search.kernels import records
 from hallplan_hybrid.search.kernels.record_types import Records
@@ -26,7 +26,7 @@ class Numbering:
         if current := self.arrays.current:
             # What stays keeps the caller's own numbers.
             sides = self.arrays.sizes(current.rotated, current.size)
-            given = np.vstack([current.centre.T, orientation_of(current), sides.T])
+            given = np.vstack([current.centre.T, current.turns, sides.T])
             genes = np.where(np.abs(genes - given) <= 2 * records.EPSILON, given, genes)
         half_turned, rotated = np.divmod(genes[ORIENTATION], 2)
         return self.arrays.layout(genes[X], genes[Y], rotated > 0, half_turned > 0, genes[LENGTH:].T)
@@ -35,7 +35,7 @@ class Numbering:
         """What the layout leaves out has NaN for its centre. A shape that is not allowed becomes a square."""
         given = self.arrays.arrays_of(layout)
         sides = np.where(self.arrays.keeps_shapes(given)[:, None], self.arrays.sizes(given.rotated, given.size), 0)
-        genes = np.vstack([given.centre.T, orientation_of(given), sides.T])
+        genes = np.vstack([given.centre.T, given.turns, sides.T])
         return np.ascontiguousarray(genes[:, self.arrays.movable])
 
 
@@ -52,8 +52,3 @@ def sides_of(departments: Records[PointFacts], genome: Genome) -> Floats:
     own = np.array([departments["length"], departments["depth"]])
     rigid = np.where(genome[ORIENTATION] % 2, own[::-1], own)
     return np.where((departments["area"] > 0) & (genome[LENGTH] > 0), genome[LENGTH:], rigid)
-
-
-def orientation_of(layout: LayoutArrays) -> Integers:
-    """Each department's quarter turns, as a genome counts them."""
-    return np.asarray(layout.rotated + 2 * (0 if layout.reversed is None else layout.reversed))

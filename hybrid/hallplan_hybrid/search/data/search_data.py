@@ -1,7 +1,6 @@
 """A problem as the kernels take it."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -9,21 +8,22 @@ from hallplan_hybrid.model.arrays import Floats, LayoutArrays, ProblemArrays
 from hallplan_hybrid.model.clashes import clashes
 from hallplan_hybrid.model.geometry.aisles import AisleNetwork
 from hallplan_hybrid.model.geometry.distance import direction_weights
-from hallplan_hybrid.model.layout import EMPTY_LAYOUT
 from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT, RELOCATION_OBJECTIVES, Objective
 from hallplan_hybrid.model.optimization import ObjectiveLimit
 from hallplan_hybrid.model.problem import TOLERANCE, Curve, Metric
 from hallplan_hybrid.search.data.demands import demands_of
 from hallplan_hybrid.search.data.links import adjacency_lists, nonzero_links, routed_links
-from hallplan_hybrid.search.data.numbering import Numbering, orientation_of
+from hallplan_hybrid.search.data.numbering import Numbering
+from hallplan_hybrid.search.data.obstacles import cells_of, obstacles_of
+from hallplan_hybrid.search.data.points import add_current_layout, fill, points_of
 from hallplan_hybrid.search.kernels import records
 from hallplan_hybrid.search.kernels.record_types import Records
 from hallplan_hybrid.search.kernels.records import (
     CLEAR_X,
+    EXEMPT_X,
     FLOW,
     EncodedData,
     HallFacts,
-    Obstacle,
     PointFacts,
     SearchData,
     Stretch,
@@ -35,7 +35,6 @@ from hallplan_hybrid.search.kernels.records import (
 _VECTOR = 16
 # A dense loop is about this many times faster per pair than a sparse one.
 _DENSE_GAIN = 5
-_MOST_CELLS_PER_SIDE = 128
 
 
 def build_search_data(
@@ -54,7 +53,7 @@ def build_search_data(
     hall = _hall(arrays)
     pairs = np.zeros((FLOW + 1, total, padded))
     values = np.zeros((total, total))
-    points = _points(numbering)
+    points = points_of(numbering)
     pairs[:FLOW, :count, :count] = arrays.clearance[:, order[:count]][:, :, order[:count]]
     source, target = numbering.point[arrays.flow_ends].T
     if Objective.HANDLING_COST in scored:
@@ -62,14 +61,25 @@ def build_search_data(
         points["inflow"] = pairs[FLOW, :, :total].sum(axis=0) - pairs[FLOW].sum(axis=1)
         pairs[FLOW, :, :total] += pairs[FLOW, :, :total].T.copy()
         hall.routed = arrays.has_stations or (arrays.flow_metric != Metric.RECTILINEAR.value).any()
+    if arrays.served:
+        # Approaches are found as the stations are located.
+        hall.routed = 1
     if Objective.CLOSENESS in scored:
         first, second = numbering.point[arrays.relationship_ends].T
         values[first, second] = values[second, first] = arrays.relationship_value
         hall.scores_all_pairs = bool(total <= records.SMALL_PLANT and values.any() and not hall.routed)
     if hall.scores_all_pairs:
         pairs = np.concatenate([pairs, np.pad(values, ((0, 0), (0, padded - total)))[None]])
+    if arrays.has_space:
+        pairs = np.pad(pairs, ((0, EXEMPT_X + 2 - len(pairs)), (0, 0), (0, 0)))
+        pairs[EXEMPT_X:, :count, :count] = arrays.primitives.exempt[:, order[:count]][:, :, order[:count]]
     if arrays.current and scored.intersection(RELOCATION_OBJECTIVES):
-        _add_current_layout(arrays, arrays.current, hall, points[:movable])
+        add_current_layout(arrays, arrays.current, points[:movable])
+        hall.relocates = 1
+        hall.start_value[:] = arrays.pin_relocation
+        hall.tolerance = _tolerance(arrays, arrays.current)
+    if arrays.problem.pins:
+        hall.tolerance = max(hall.tolerance, _tolerance(arrays, arrays.arrays_of()))
     hall.movable = movable
     hall.points = total
     hall.padded_points = padded
@@ -83,16 +93,17 @@ def build_search_data(
     for limit in limits:
         # Far less than a limit's own tolerance, and enough for the noise of running sums.
         hall.limits[limit.objective] = limit.objective.sign * limit.value + 1e-11 * abs(limit.value)
-    flows = routed_links(arrays, source, target) if hall.routed else nonzero_links(pairs[FLOW])
+    is_routed = hall.routed and Objective.HANDLING_COST in scored
+    flows = routed_links(arrays, source, target) if is_routed else nonzero_links(pairs[FLOW])
     links, starts = adjacency_lists(total, [flows, nonzero_links(values)])
     points["flows"] = starts[:-1:2]
     points["relationships"] = starts[1::2]
     points["links_end"] = starts[2::2]
-    obstacles = _obstacles(arrays, points[movable:count])
-    cells = _cells(arrays, hall, points[:movable], pairs, obstacles)
+    obstacles = obstacles_of(arrays, points[movable:count])
+    cells = cells_of(arrays, hall, points[:movable], pairs, obstacles)
     stretches, between = _network(arrays.network if hall.routed else None)
-    demands = demands_of(numbering, points)
-    return EncodedData(hall, points, links, pairs, obstacles, cells, demands, stretches, between, None)
+    demands, boxes = demands_of(numbering, points)
+    return EncodedData(hall, points, links, pairs, obstacles, cells, demands, boxes, stretches, between, None)
 
 
 def smallest_sides(departments: Records[PointFacts]) -> Floats:
@@ -112,49 +123,10 @@ def between_pairs(matrix: Floats) -> Floats:
     return matrix[np.triu_indices(len(matrix), 1)] if len(matrix) > 1 else np.zeros(1)
 
 
-def _fill(target: Records[Any], fields: str, values: Any) -> None:
-    for field, value in zip(fields.split(), values, strict=True):
-        target[field] = value
-
-
-def _points(numbering: Numbering) -> Records[PointFacts]:
-    arrays = numbering.arrays
-    order = numbering.order
-    points = PointFacts.array(len(order))
-    _fill(
-        points, "x y pick_x pick_y drop_x drop_y", np.hstack([arrays.anchor, arrays.pick_up, arrays.drop_off])[order].T
-    )
-    departments = points[: arrays.count]
-    listed = order[: arrays.count]
-    _fill(
-        departments, "length depth west south east north", np.hstack([arrays.size, arrays.low, arrays.high])[listed].T
-    )
-    departments["area"] = arrays.area[listed]
-    departments["shortest"] = arrays.shortest_side[listed]
-    departments["longest"] = np.maximum(arrays.area / arrays.shortest_side, arrays.size.max(axis=1))[listed]
-    has_stations = np.array([department.has_stations for department in arrays.problem.departments])
-    departments["turns"] = (arrays.rotatable + 2 * (arrays.reversible & has_stations))[listed]
-    return points
-
-
-def _add_current_layout(
-    arrays: ProblemArrays, current: LayoutArrays, hall: HallFacts, departments: Records[PointFacts]
-) -> None:
-    movable = arrays.movable
-    hall.relocates = 1
-    sides = arrays.sizes(current.rotated, current.size)[movable]
-    orientation = orientation_of(current)
-    _fill(departments, "current_x current_y", np.nan_to_num(current.centre[movable]).T)
-    _fill(departments, "current_half_x current_half_y", sides.T / 2)
-    _fill(departments, "move_cost fixed_move_cost", (arrays.move_cost[movable], arrays.fixed_move_cost[movable]))
-    departments["has_current"] = current.placed[movable]
-    departments["current_orientation"] = orientation[movable]
-    departments["longest"] = np.maximum(departments["longest"], sides.max(axis=1))
-    allowed = orientation_of(arrays.arrays_of(arrays.problem.current_layout or EMPTY_LAYOUT))
-    departments["may_return"] = (current.placed & arrays.keeps_shapes(current) & (allowed == orientation))[movable]
-    if (clashes(arrays, current, records.EPSILON) != clashes(arrays, current)).any():
-        # The current layout holds only by the rules' tolerance, and its departments must be able to stay.
-        hall.tolerance = 0.99 * TOLERANCE
+def _tolerance(arrays: ProblemArrays, given: LayoutArrays) -> float:
+    """Where a caller's placements hold only by the rules' tolerance, they must be able to stay."""
+    leans_on_it = (clashes(arrays, given, records.EPSILON) != clashes(arrays, given)).any()
+    return 0.99 * TOLERANCE if leans_on_it else records.EPSILON
 
 
 def _typical_changes(hall: HallFacts, departments: Records[PointFacts], flows: Floats, values: Floats) -> Floats:
@@ -172,9 +144,10 @@ def _network(network: AisleNetwork | None) -> tuple[Records[Stretch], Floats]:
         return Stretch.array(0), np.zeros((1, 1))
     stretches = Stretch.array(len(network.stretches))
     ends = network.nodes[network.stretches]
-    _fill(stretches, "tail head one_way", (*network.stretches.T, network.one_way))
-    _fill(stretches, "tail_x tail_y head_x head_y", ends.reshape(-1, 4).T)
-    _fill(stretches, "west south east north", np.hstack([ends.min(axis=1), ends.max(axis=1)]).T)
+    fill(stretches, "tail head", network.stretches.T)
+    fill(stretches, "one_way_x one_way_y", np.sign(ends[:, 1] - ends[:, 0]).T * network.one_way)
+    fill(stretches, "tail_x tail_y head_x head_y", ends.reshape(-1, 4).T)
+    fill(stretches, "west south east north", np.hstack([ends.min(axis=1), ends.max(axis=1)]).T)
     return stretches, np.ascontiguousarray(network.between)
 
 
@@ -192,44 +165,12 @@ def _hall(arrays: ProblemArrays) -> HallFacts:
     hall.fixed_east, hall.fixed_north = (centres + halves).max(axis=0, initial=-np.inf)
     hall.tolerance = records.EPSILON
     hall.has_areas = bool(arrays.flexible.any())
+    hall.has_space = arrays.has_space
+    hall.in_rows = arrays.in_rows
+    hall.floor[:] = arrays.served.floor if arrays.served else arrays.primitives.floor
+    hall.half_vehicle = arrays.served.width / 2 if arrays.served else 0.0
+    hall.lists_breaches = bool(arrays.has_space or arrays.served or arrays.inside or arrays.within)
     return hall
-
-
-def _obstacles(arrays: ProblemArrays, fixed: Records[PointFacts]) -> Records[Obstacle]:
-    areas = arrays.keep_outs
-    obstacles = Obstacle.array(len(areas) + len(fixed))
-    for axis, (centre, half, size) in enumerate((("x", "half_x", "length"), ("y", "half_y", "depth"))):
-        obstacles[centre] = np.concatenate([(areas[:, axis + 2] + areas[:, axis]) / 2, fixed[centre]])
-        obstacles[half] = np.concatenate([areas[:, axis + 2] - areas[:, axis], fixed[size]]) / 2
-    obstacles["department"] = np.concatenate([np.full(len(areas), -1), np.arange(len(arrays.movable), arrays.count)])
-    return obstacles
-
-
-def _cells(
-    arrays: ProblemArrays,
-    hall: HallFacts,
-    departments: Records[PointFacts],
-    pairs: Floats,
-    obstacles: Records[Obstacle],
-) -> np.typing.NDArray[np.int32]:
-    extent = np.array([arrays.problem.hall.length, arrays.problem.hall.depth])
-    sides = np.array([departments["length"], departments["depth"]])
-    is_rigid = (departments["area"] == 0) & (departments["turns"] % 2 == 0)
-    largest = np.where(is_rigid, sides, departments["longest"]).max(axis=1)
-    # The cap keeps the lists short where there are thousands of obstacles and each reaches most cells.
-    most = min(_MOST_CELLS_PER_SIDE, int((4e6 / max(1, len(obstacles))) ** 0.5))
-    scale = hall.cell_scale = min(3 / hall.spacing, most / extent.max())
-    shape = hall.cell_columns, hall.cell_rows = (extent * scale).astype(int) + 1
-    within = []
-    for axis, (centre, half) in enumerate((("x", "half_x"), ("y", "half_y"))):
-        clearance = pairs[axis, : len(departments)].max(axis=0)[obstacles["department"]]
-        reach = obstacles[half] + largest[axis] / 2 + np.where(obstacles["department"] >= 0, clearance, 0)
-        first, last = (np.clip(np.floor((obstacles[centre] + r) * scale), 0, shape[axis] - 1) for r in (-reach, reach))
-        lines = np.arange(shape[axis])[:, None]
-        within.append((first <= lines) & (lines <= last))
-    cell, obstacle = np.nonzero((within[Y][:, None] & within[X][None]).reshape(shape.prod(), len(obstacles)))
-    offsets = np.searchsorted(cell, np.arange(shape.prod() + 1)) + shape.prod() + 1
-    return np.concatenate([offsets, obstacle]).astype(np.int32)
 
 
 def most_rows(arrays: ProblemArrays) -> int:

@@ -18,9 +18,10 @@ class AnnealingSettings(NamedTuple):
     encoding: EncodingName
     #: A full run, past which several runs do better than one, takes this much work times departments squared.
     work_per_pair: float
-    #: The first scales all temperatures, and the second the lower ones.
+    #: The first scales all temperatures, the second the lower two, and the third only the lowest.
     heat: float = 1.0
     fineness: float = 1.0
+    chill: float = 1.0
     #: It is above 1 for a kernel whose steps are much quicker than the general ones.
     steps_per_work: int = 1
     #: Whether the kernel heeds a scalarisation's caps, and whether a closing descent can gain anything.
@@ -55,7 +56,7 @@ class AnnealingSettings(NamedTuple):
     @property
     def cold(self) -> float:
         """The temperature at which only details move."""
-        return ANNEALING.cold * self.heat * self.fineness
+        return ANNEALING.cold * self.heat * self.fineness * self.chill
 
 
 class Seeder(Protocol):

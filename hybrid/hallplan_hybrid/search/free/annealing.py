@@ -3,12 +3,13 @@
 import math
 
 from hallplan_hybrid.search.free.excess import Multipliers, measure_excess, update_multipliers
-from hallplan_hybrid.search.free.moves import keep_inside, move
+from hallplan_hybrid.search.free.moves import draw_mover, move
 from hallplan_hybrid.search.free.records import PENALTIES, FreeData, FreeState
+from hallplan_hybrid.search.free.settling import keep_inside
 from hallplan_hybrid.search.kernels.energy import cool, energy_of, offer_trial
-from hallplan_hybrid.search.kernels.geometry import pair_penetration
-from hallplan_hybrid.search.kernels.jit import brief_entry, entry, kernel, part, paste
-from hallplan_hybrid.search.kernels.placement import add_rule, begin_placement, binds, end_placement, on_axis
+from hallplan_hybrid.search.kernels.geometry import on_axis, pair_penetration
+from hallplan_hybrid.search.kernels.jit import brief_entry, entry, inline, kernel, part, paste
+from hallplan_hybrid.search.kernels.placement import add_rule, begin_placement, binds, end_placement
 from hallplan_hybrid.search.kernels.record_types import Records
 from hallplan_hybrid.search.kernels.records import AREA, EPSILON, Arc, Genome, LocalArchive, Schedule
 from hallplan_hybrid.search.kernels.rng import metropolis
@@ -63,9 +64,9 @@ def load(data: FreeData, state: FreeState, multipliers: Multipliers, genome: Gen
     """Only a department that is outside its walls is moved."""
     load_points(data, state, genome)
     for department in range(state.movable):
-        keep_inside(data.points[department], state, department, data.hall.tolerance)
-    measure_excess(data, state, multipliers, state.movable > 0)
+        keep_inside(data, state, department)
     score(data, state)
+    measure_excess(data, state, multipliers, state.movable > 0)
     conclude(state, state.movable > 0)
     save(state, genome)
 
@@ -74,9 +75,9 @@ def load(data: FreeData, state: FreeState, multipliers: Multipliers, genome: Gen
 def place_exactly(data: FreeData, state: FreeState, schedule: Schedule, arcs: Records[Arc]) -> None:
     """Each pair keeps its order along the axis that parts it. A pair that overlaps takes the shorter way apart."""
     state.new_excess = state.excess
-    for turn in range(1 if data.own.in_rows else _PLACEMENT_PASSES):
+    for turn in range(1 if data.hall.in_rows else _PLACEMENT_PASSES):
         axis = turn % 2
-        is_last = turn > 0 or data.own.in_rows > 0
+        is_last = turn > 0 or data.hall.in_rows > 0
         begin_placement(data, state, schedule, arcs, axis, is_last)
         for one in range(state.movable):
             for other in range(one):
@@ -86,6 +87,28 @@ def place_exactly(data: FreeData, state: FreeState, schedule: Schedule, arcs: Re
                     tail, head = (one, other) if state.potential[other] > state.potential[one] else (other, one)
                     add_rule(state, arcs, tail, head, state.potential[head] - state.potential[tail] + along)
         end_placement(state, arcs, axis)
+
+
+@inline
+def coldness_of(schedule: Schedule) -> float:
+    """0 at the hottest temperature of a full run, and 1 at its coldest."""
+    return math.log(schedule.hottest / schedule.temperature) / math.log(schedule.hottest / schedule.coldest)
+
+
+@paste
+def renew_penalties(data: FreeData, state: FreeState, schedule: Schedule, multipliers: Multipliers) -> float:
+    """Returns the price of excess at the present temperature, and updates the multipliers if that is due."""
+    spacing = data.hall.spacing
+    interval = PENALTIES.steps_per_update * state.movable
+    coldness = coldness_of(schedule)
+    if schedule.steps % interval == 0 and not schedule.places_exactly:
+        loose, tight = PENALTIES.allowed
+        # The faster the cooling, the fewer updates there are, and the more each must do.
+        rate = min(max(2 * math.sqrt(abs(1 - schedule.cooling) * interval), 0.03), 1.0)
+        update_multipliers(data, state, multipliers, spacing * loose * (tight / loose) ** coldness, rate)
+    low, high = PENALTIES.penalty
+    penalty = schedule.stiffness * schedule.unit / spacing * low * (high / low) ** min(max(coldness, 0), 1)
+    return float(max(penalty, schedule.least_penalty))
 
 
 @entry
@@ -106,22 +129,14 @@ def anneal(
     energy = energy_of(hall, schedule, state.value)
     for step in range(steps):
         if step == 0 or schedule.steps % interval == 0:
-            coldness = math.log(schedule.hottest / schedule.temperature) / math.log(schedule.hottest / schedule.coldest)
-            low, high = PENALTIES.penalty
-            loose, tight = PENALTIES.allowed
-            penalty = schedule.stiffness * schedule.unit / hall.spacing * low * (high / low) ** min(max(coldness, 0), 1)
-            penalty = max(penalty, schedule.least_penalty)
-            if schedule.steps % interval == 0 and not schedule.places_exactly:
-                # The faster the cooling, the fewer updates there are, and the more each must do.
-                rate = min(max(2 * math.sqrt(abs(1 - schedule.cooling) * interval), 0.03), 1.0)
-                update_multipliers(data, state, multipliers, hall.spacing * loose * (tight / loose) ** coldness, rate)
+            penalty = renew_penalties(data, state, schedule, multipliers)
         energy = cool(hall, state, schedule, energy)
         if schedule.places_exactly:
             place_exactly(data, state, schedule, arcs)
         else:
-            move(data, state)
-        measure_excess(data, state, multipliers, steps < 0)
+            move(data, state, draw_mover(data, state))
         score(data, state)
+        measure_excess(data, state, multipliers, steps < 0)  # A literal False would be compiled apart.
         offer_trial(hall, state, archive)
         new_energy = energy_of(hall, schedule, state.new_value)
         change = new_energy - energy + penalty * (state.new_excess - state.excess)

@@ -37,7 +37,6 @@ class FreeEncoding(GeneralEncoding):
         arrays = numbering.arrays
         hall = data.hall
         own = FreeFacts.new()
-        own.in_rows = arrays.in_rows
         own.max_rows = arrays.max_rows
         self.data = data._replace(own=own)
         self.typical = hall.typical.copy()
@@ -45,7 +44,9 @@ class FreeEncoding(GeneralEncoding):
         current = numbering.genome(arrays.problem.current_layout or EMPTY_LAYOUT) if hall.relocates else None
         self.seeder = FreeSeeder(self.data, affinity, current)
         has_open_shapes = hall.has_areas and fill < _FULL and not (hall.relocates or arrays.in_rows)
-        self.reshapes = bool(has_open_shapes and hall.movable <= _MOST_SHAPES)
+        # The programme knows neither working space nor approaches.
+        is_modelled = not (hall.has_space or hall.half_vehicle)
+        self.reshapes = bool(has_open_shapes and is_modelled and hall.movable <= _MOST_SHAPES)
 
     def new_state(self) -> FreeState:
         return FreeState.new()
@@ -103,8 +104,9 @@ class FreeDecoder(Decoder):
 
 
 def even_multipliers(data: SearchData) -> Multipliers:
-    """Those that a run starts with: 1 for each pair of movable departments, and for each one's own excess."""
+    """Those that a run starts with: 1 for each pair of movable departments, and for each one's own breaches."""
     count = data.hall.movable
-    multipliers = np.zeros((count + 1, data.hall.padded_points), dtype=np.float32)
-    multipliers[:, :count] = 1 - np.eye(count + 1, count, dtype=np.float32)
+    multipliers = np.zeros((count + 2, data.hall.padded_points), dtype=np.float32)
+    multipliers[:, :count] = 1 - np.eye(count + 2, count, dtype=np.float32)
+    multipliers[count + 1] = 1
     return multipliers

@@ -3,86 +3,13 @@
 import math
 
 from hallplan_hybrid.search.free.records import MOVES, FreeData, FreeState
-from hallplan_hybrid.search.kernels.geometry import box_penetration, cell_at, nearest_box, penetration, stays, vary_form
+from hallplan_hybrid.search.free.settling import settle
+from hallplan_hybrid.search.kernels.geometry import gap_between, side_toward, stays, vary_form
 from hallplan_hybrid.search.kernels.jit import inline, kernel, part
-from hallplan_hybrid.search.kernels.records import AREA, CLEAR_X, CLEAR_Y, DROP_OFF, EPSILON, PICK_UP, PointFacts
+from hallplan_hybrid.search.kernels.records import AREA, EPSILON, X, Y
 from hallplan_hybrid.search.kernels.rng import below, either_way, step_size, uniform
-from hallplan_hybrid.search.kernels.routes import station_offset
 from hallplan_hybrid.search.kernels.scoring import partner_of
 from hallplan_hybrid.search.kernels.state import orient, reshape, touch
-
-
-@inline
-def keep_inside(point: PointFacts, state: FreeState, department: int, tolerance: float) -> None:
-    """Moves the department into its box, unless it is outside by no more than the tolerance."""
-    half_x = state.half_x[department]
-    half_y = state.half_y[department]
-    x = state.x[department]
-    y = state.y[department]
-    inside_x = min(max(x, point.west + half_x), point.east - half_x)
-    inside_y = min(max(y, point.south + half_y), point.north - half_y)
-    if max(abs(inside_x - x), abs(inside_y - y)) > tolerance:
-        state.x[department], state.y[department] = inside_x, inside_y
-
-
-@inline
-def _face(point: PointFacts, state: FreeState, department: int, toward_x: float, toward_y: float) -> None:
-    """Turn it so that its stations point that way."""
-    best = state.orientation[department]
-    most = -math.inf
-    for orientation in range(4):
-        pick_up = station_offset(point, orientation, PICK_UP)
-        drop_off = station_offset(point, orientation, DROP_OFF)
-        reach = (pick_up[0] + drop_off[0]) * toward_x + (pick_up[1] + drop_off[1]) * toward_y + EPSILON * uniform(state)
-        if reach > most and not (orientation ^ state.old_orientation[department]) & ~point.turns:
-            best = orientation
-            most = reach
-    orient(state, department, best)
-
-
-@inline
-def _approach(data: FreeData, state: FreeState, department: int, may_turn: bool) -> None:
-    """Bring it to the edge of a box that it must be near, and often turn it to face that box or else an aisle."""
-    point = data.points[department]
-    demands = data.demands
-    first = 0
-    end = demands.aisle_count
-    reach = math.inf
-    if point.near_end > point.first_near:
-        near = point.first_near + below(state, point.near_end - point.first_near)
-        first = demands.near_first_box[near]
-        end = demands.near_box_end[near]
-        reach = demands.near_reach[near]
-    box, gap = nearest_box(data, state, department, first, end)
-    along_x, along_y = box_penetration(data, state, department, box)
-    dx, dy = demands.box_x[box] - state.x[department], demands.box_y[box] - state.y[department]
-    toward_x, toward_y = (math.copysign(1, dx), 0.0) if along_x < along_y else (0.0, math.copysign(1, dy))
-    turns = may_turn and data.hall.routed and uniform(state) < 0.7
-    if turns:
-        _face(point, state, department, toward_x, toward_y)
-    if gap > reach + data.hall.tolerance or (turns and uniform(state) < 0.7):
-        along_x, along_y = box_penetration(data, state, department, box)
-        state.x[department] -= toward_x * along_x
-        state.y[department] -= toward_y * along_y
-
-
-@kernel
-def _settle(data: FreeData, state: FreeState, department: int, may_turn: bool) -> None:
-    """Bring a moved department inside its walls, to what it must be near, and out of obstacles."""
-    point = data.points[department]
-    tolerance = data.hall.tolerance
-    keep_inside(point, state, department, tolerance)
-    if point.near_end > point.first_near or (data.demands.aisle_count and point.turns and may_turn):
-        _approach(data, state, department, may_turn)
-    cell = cell_at(data.hall, state.x[department], state.y[department])
-    for place in range(data.cells[cell], data.cells[cell + 1]):
-        obstacle = data.obstacles[data.cells[place]]
-        along_x, along_y = penetration(data, state, department, obstacle)
-        if tolerance < along_x < along_y:
-            state.x[department] += math.copysign(along_x, state.x[department] - obstacle.x)
-        elif tolerance < along_y <= along_x:
-            state.y[department] += math.copysign(along_y, state.y[department] - obstacle.y)
-    keep_inside(point, state, department, tolerance)
 
 
 @kernel
@@ -121,7 +48,7 @@ def _take_place(data: FreeData, state: FreeState, department: int, other: int, l
 @inline
 def _edge_across(data: FreeData, state: FreeState) -> int:
     """Which edge to share along y: -1 for the south one, 0 for the centre line, which is all that rows allow."""
-    return 0 if data.own.in_rows else below(state, 3) - 1
+    return 0 if data.hall.in_rows else below(state, 3) - 1
 
 
 @inline
@@ -144,7 +71,7 @@ def _flip(data: FreeData, state: FreeState, one: int, other: int) -> None:
         elif turns:
             orient(state, department, state.orientation[department] ^ (point.turns & 1))
     if turns:
-        gap = data.pairs[CLEAR_X if stacked else CLEAR_Y, one, other] / 2
+        gap = gap_between(data, state, other, one, side_toward(X if stacked else Y, side)) / 2
         across[one] = middle + side * (halves_across[other] + gap)
         across[other] = middle - side * (halves_across[one] + gap)
 
@@ -164,36 +91,38 @@ def _jump(data: FreeData, state: FreeState, department: int) -> None:
         vary_form(data, state, department)
     if choice > 0.9 or guide == department:
         state.x[department] = point.west + uniform(state) * (point.east - point.west)
-        if not data.own.in_rows or choice > 0.95:
+        if not data.hall.in_rows or choice > 0.95:
             state.y[department] = point.south + uniform(state) * (point.north - point.south)
         return
     half_x, half_y = state.half_x[department], state.half_y[department]
     dx = (below(state, 3) - 1) * (state.half_x[guide] - half_x)
     dy = _edge_across(data, state) * (state.half_y[guide] - half_y)
     if sideways:
-        dx = side * (state.half_x[guide] + half_x + data.pairs[CLEAR_X, department, guide])
+        dx = side * (state.half_x[guide] + half_x + gap_between(data, state, guide, department, side_toward(X, side)))
     else:
-        dy = side * (state.half_y[guide] + half_y + data.pairs[CLEAR_Y, department, guide])
+        dy = side * (state.half_y[guide] + half_y + gap_between(data, state, guide, department, side_toward(Y, side)))
     state.x[department], state.y[department] = state.x[guide] + dx, state.y[guide] + dy
 
 
 @inline
 def _shift(data: FreeData, state: FreeState, department: int) -> None:
     """Along one axis: to the next contact, into line with a partner, or a little way."""
-    is_x = uniform(state) < (0.9 if data.own.in_rows else 0.5)
+    is_x = uniform(state) < (0.9 if data.hall.in_rows else 0.5)
     choice = uniform(state)
     side = either_way(state)
     along, halves = (state.x, state.half_x) if is_x else (state.y, state.half_y)
     across, halves_across = (state.y, state.half_y) if is_x else (state.x, state.half_x)
     length = math.inf
     if choice < 0.4:
-        clear = data.pairs[0 if is_x else 1, department]
-        clear_across = data.pairs[1 if is_x else 0, department]
+        axis = X if is_x else Y
         for other in range(state.movable):
-            reach = halves_across[other] + halves_across[department] + clear_across[other]
-            if other != department and abs(across[other] - across[department]) < reach - EPSILON:
+            beside = across[other] - across[department]
+            reach = halves_across[other] + halves_across[department]
+            reach += gap_between(data, state, department, other, side_toward(1 - axis, beside))
+            if other != department and abs(beside) < reach - EPSILON:
                 ahead = side * (along[other] - along[department])
-                apart = halves[other] + halves[department] + clear[other]
+                apart = halves[other] + halves[department]
+                apart += gap_between(data, state, department, other, side_toward(axis, side * ahead))
                 contact = ahead - apart if ahead > 0 else ahead + apart
                 length = contact if EPSILON < contact < length else length
     elif choice < 0.5:
@@ -203,7 +132,7 @@ def _shift(data: FreeData, state: FreeState, department: int) -> None:
 
 @inline
 def _squeeze(data: FreeData, state: FreeState) -> None:
-    is_x = uniform(state) < 0.5 or data.own.in_rows
+    is_x = uniform(state) < 0.5 or data.hall.in_rows
     side = either_way(state)
     along, halves = (state.x, state.half_x) if is_x else (state.y, state.half_y)
     edge = (state.east if side > 0 else -state.west) if is_x else (state.north if side > 0 else -state.south)
@@ -235,13 +164,13 @@ def _restore(data: FreeData, state: FreeState, department: int) -> None:
             return
         if uniform(state) < 0.5:
             _take_place(data, state, intruder, department, uniform(state) < 0.5)
-            _settle(data, state, intruder, intruder >= 0)
+            settle(data, state, intruder, intruder >= 0)
             return
         department = intruder
 
 
 @inline
-def _mover(data: FreeData, state: FreeState) -> int:
+def draw_mover(data: FreeData, state: FreeState) -> int:
     """Any department; but near a current layout often one that is moved or new, as those are few."""
     first = below(state, state.movable)
     if data.hall.relocates and uniform(state) < MOVES.take_moved:
@@ -253,9 +182,8 @@ def _mover(data: FreeData, state: FreeState) -> int:
 
 
 @part
-def move(data: FreeData, state: FreeState) -> None:
-    """Makes one random move as the trial."""
-    department = _mover(data, state)
+def move(data: FreeData, state: FreeState, department: int) -> None:
+    """Makes one random move of that department as the trial."""
     choice = uniform(state)
     point = data.points[department]
     is_far = choice < MOVES.swap + MOVES.flip + MOVES.jump
@@ -280,4 +208,4 @@ def move(data: FreeData, state: FreeState) -> None:
     else:
         _shift(data, state, department)
     for place in range(state.moved_count):
-        _settle(data, state, state.moved[place], is_far and uniform(state) < 0.7)
+        settle(data, state, state.moved[place], is_far and uniform(state) < 0.7)

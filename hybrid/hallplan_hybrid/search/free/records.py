@@ -9,7 +9,6 @@ from hallplan_hybrid.search.kernels.records import EncodedData, LayoutState
 class FreeFacts(Record):
     """In rows, the free encoding penalises the two row rules as it does the others."""
 
-    in_rows: int
     max_rows: int
 
 
@@ -21,6 +20,8 @@ class FreeState(LayoutState):
 
     pair_excess: float
     new_pair_excess: float
+    #: Metres that are added to each listed breach.
+    least_breach: float
 
 
 class PenaltyParameters(NamedTuple):
@@ -30,9 +31,6 @@ class PenaltyParameters(NamedTuple):
     penalty: tuple[float, float] = (1.0, 3.0)
     #: In spacings: the penetration above which a pair's multiplier rises.
     allowed: tuple[float, float] = (0.5, 0.005)
-    #: The share of an overlap's excess that is its depth. The rest is its area, which lets small departments pass
-    #: through large ones.
-    depth_share: float = 0.3
     #: Multipliers change once in this many steps per department. They fall this much slower than they rise.
     steps_per_update: int = 20
     fall: float = 0.02

@@ -81,6 +81,6 @@ class FreeSeeder(Seeder):
         genome = genome.copy()
         missing = np.isnan(genome[X])
         genome[:ORIENTATION, missing] = rng.uniform(self._low[:, missing], self._high[:, missing])
-        if self._data.own.in_rows and not missing.all():
+        if self._data.hall.in_rows and not missing.all():
             genome[Y, missing] = rng.choice(genome[Y, ~missing], missing.sum())
         return genome

@@ -5,14 +5,16 @@ import math
 from hallplan_hybrid.search.kernels.jit import inline, kernel
 from hallplan_hybrid.search.kernels.records import (
     CLEAR_X,
-    CLEAR_Y,
+    EAST,
     EPSILON,
+    EXEMPT_X,
     HallFacts,
     LayoutState,
     Obstacle,
     PointFacts,
     SearchData,
     X,
+    Y,
 )
 from hallplan_hybrid.search.kernels.rng import below, either_way, step_size, uniform
 from hallplan_hybrid.search.kernels.state import orient, reshape
@@ -31,22 +33,112 @@ def more(one: float, other: float) -> float:
 
 
 @inline
+def on_axis(axis: int, x: float, y: float) -> tuple[float, float]:
+    """The value along the axis, then the one across it."""
+    return (x, y) if axis == X else (y, x)
+
+
+@inline
+def outward(side: int) -> float:
+    """Which way along its axis leads out through that side."""
+    return float((side & 2) - 1)
+
+
+@inline
+def side_toward(axis: int, offset: float) -> int:
+    """The side that faces something at that offset along the axis."""
+    return axis + 2 * (offset > 0)
+
+
+@inline
+def edge_of(state: LayoutState, department: int, side: int) -> float:
+    """Where that side of its footprint lies."""
+    if side & 1:
+        return float(state.y[department] + outward(side) * state.half_y[department])
+    return float(state.x[department] + outward(side) * state.half_x[department])
+
+
+@inline
+def space_on(data: SearchData, state: LayoutState, department: int, side: int) -> float:
+    """Its working space on that side, as it is turned."""
+    if not data.hall.has_space:
+        return 0.0
+    return float(data.points[department].space[(side - state.orientation[department]) & 3])
+
+
+@inline
+def gap_between(data: SearchData, state: LayoutState, one: int, other: int, side: int) -> float:
+    """The gap that two departments keep, with the other on that side of the one."""
+    gap: float = data.pairs[CLEAR_X + (side & 1), one, other]
+    if data.hall.has_space and not data.pairs[EXEMPT_X + (side & 1), one, other]:
+        return more(gap, more(space_on(data, state, one, side), space_on(data, state, other, side ^ 2)))
+    return gap
+
+
+@inline
+def gap_to_obstacle(data: SearchData, state: LayoutState, department: int, obstacle: Obstacle, side: int) -> float:
+    """The same for an obstacle."""
+    if obstacle.department >= 0:
+        return gap_between(data, state, department, obstacle.department, side)
+    return space_on(data, state, department, side) if obstacle.bars_space else 0.0
+
+
+@inline
+def limit_on(data: SearchData, state: LayoutState, department: int, side: int) -> float:
+    """How far its box, and the floor that its space needs, let that side of its footprint go."""
+    point = data.points[department]
+    limit = (point.north if side & 1 else point.east) if side >= EAST else (point.south if side & 1 else point.west)
+    if not data.hall.has_space:
+        return limit
+    sign = outward(side)
+    return sign * less(sign * limit, sign * data.hall.floor[side] - space_on(data, state, department, side))
+
+
+@inline
 def penetration(data: SearchData, state: LayoutState, department: int, obstacle: Obstacle) -> tuple[float, float]:
     """How far it must move along x, or else along y, to be clear. It is clear if either is 0 or less."""
-    along_x = state.half_x[department] + obstacle.half_x - abs(state.x[department] - obstacle.x)
-    along_y = state.half_y[department] + obstacle.half_y - abs(state.y[department] - obstacle.y)
-    if obstacle.department >= 0:
-        along_x += data.pairs[CLEAR_X, department, obstacle.department]
-        along_y += data.pairs[CLEAR_Y, department, obstacle.department]
+    dx, dy = obstacle.x - state.x[department], obstacle.y - state.y[department]
+    along_x = state.half_x[department] + obstacle.half_x - abs(dx)
+    along_y = state.half_y[department] + obstacle.half_y - abs(dy)
+    if obstacle.department >= 0 or data.hall.has_space:
+        along_x += gap_to_obstacle(data, state, department, obstacle, side_toward(X, dx))
+        along_y += gap_to_obstacle(data, state, department, obstacle, side_toward(Y, dy))
     return along_x, along_y
 
 
 @inline
 def pair_penetration(data: SearchData, state: LayoutState, one: int, other: int) -> tuple[float, float]:
-    """The same for two departments, with their clearances."""
-    apart_x = state.half_x[one] + state.half_x[other] + data.pairs[CLEAR_X, one, other]
-    apart_y = state.half_y[one] + state.half_y[other] + data.pairs[CLEAR_Y, one, other]
-    return apart_x - abs(state.x[one] - state.x[other]), apart_y - abs(state.y[one] - state.y[other])
+    """The same for two departments, with the gaps that they keep."""
+    dx, dy = state.x[other] - state.x[one], state.y[other] - state.y[one]
+    apart_x = state.half_x[one] + state.half_x[other] + gap_between(data, state, one, other, side_toward(X, dx))
+    apart_y = state.half_y[one] + state.half_y[other] + gap_between(data, state, one, other, side_toward(Y, dy))
+    return apart_x - abs(dx), apart_y - abs(dy)
+
+
+@inline
+def past_obstacles(data: SearchData, state: LayoutState, department: int, axis: int, at: float, step: int) -> float:
+    """The first centre along the axis, from `at` on in the direction of the step, at which it is clear of them."""
+    across = state.y[department] if axis == X else state.x[department]
+    half, half_across = on_axis(axis, state.half_x[department], state.half_y[department])
+    blocked = True
+    while blocked:
+        blocked = False
+        x, y = on_axis(axis, at, across)
+        cell = cell_at(data.hall, x, y)
+        for place in range(data.cells[cell], data.cells[cell + 1]):
+            obstacle = data.obstacles[data.cells[place]]
+            middle, level = on_axis(axis, obstacle.x, obstacle.y)
+            reach, reach_across = on_axis(axis, obstacle.half_x, obstacle.half_y)
+            reach_across += gap_to_obstacle(data, state, department, obstacle, side_toward(1 - axis, level - across))
+            if abs(level - across) >= half_across + reach_across - EPSILON:
+                continue
+            reach += half
+            gap = gap_to_obstacle(data, state, department, obstacle, side_toward(axis, middle - at))
+            if abs(middle - at) < reach + gap - EPSILON:
+                gap = gap_to_obstacle(data, state, department, obstacle, side_toward(axis, -step))
+                at = middle + step * (reach + gap)
+                blocked = True
+    return at
 
 
 @inline
@@ -60,8 +152,12 @@ def cell_at(hall: HallFacts, x: float, y: float) -> int:
 def box_penetration(data: SearchData, state: LayoutState, department: int, box: int) -> tuple[float, float]:
     """The same as `penetration`, for a box of `Demands`."""
     demands = data.demands
-    along_x = state.half_x[department] + demands.box_half_x[box] - abs(state.x[department] - demands.box_x[box])
-    along_y = state.half_y[department] + demands.box_half_y[box] - abs(state.y[department] - demands.box_y[box])
+    dx, dy = demands.box_x[box] - state.x[department], demands.box_y[box] - state.y[department]
+    along_x = state.half_x[department] + demands.box_half_x[box] - abs(dx)
+    along_y = state.half_y[department] + demands.box_half_y[box] - abs(dy)
+    if data.hall.has_space:
+        along_x += space_on(data, state, department, side_toward(X, dx))
+        along_y += space_on(data, state, department, side_toward(Y, dy))
     return along_x, along_y
 
 

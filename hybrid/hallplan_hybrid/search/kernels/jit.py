@@ -1,9 +1,11 @@
 """How kernels are compiled."""
 
+import warnings
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.errors import NumbaExperimentalFeatureWarning
 
 from hallplan_hybrid.search.kernels import disk_cache
 
@@ -18,6 +20,9 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
 }
 _INNER_OPTIONS: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
+
+# A kernel that is compiled for a record also serves the records that extend it, which numba remarks on at length.
+warnings.filterwarnings("ignore", r"Record\(.* has been considered a subtype", NumbaExperimentalFeatureWarning)
 
 
 def entry(function: Function) -> Function:

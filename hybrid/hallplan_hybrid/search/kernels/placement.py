@@ -7,7 +7,7 @@ import math
 
 from hallplan_hybrid.model.geometry.distance import BANDS
 from hallplan_hybrid.model.problem import TOLERANCE
-from hallplan_hybrid.search.kernels.geometry import nearest_box, penetration, stays
+from hallplan_hybrid.search.kernels.geometry import nearest_box, on_axis, penetration, space_on, stays
 from hallplan_hybrid.search.kernels.jit import inline, kernel, paste
 from hallplan_hybrid.search.kernels.min_cost_flow import add_arc, clear, solve
 from hallplan_hybrid.search.kernels.record_types import Records
@@ -24,6 +24,7 @@ from hallplan_hybrid.search.kernels.records import (
     X,
 )
 from hallplan_hybrid.search.kernels.routes import EUCLIDEAN, station_offset
+from hallplan_hybrid.search.kernels.rules.places import box_range, nearest_inside, room_range
 from hallplan_hybrid.search.kernels.scoring import band_of
 from hallplan_hybrid.search.kernels.state import touch
 
@@ -33,12 +34,6 @@ _ORIGIN, _LOW_SIDE, _HIGH_SIDE = range(3)
 # has not been moved. Each outweighs all that comes after it.
 _RULE_WEIGHT = 200.0
 _STAY_WEIGHT = 10.0
-
-
-@inline
-def on_axis(axis: int, x: float, y: float) -> tuple[float, float]:
-    """The value along the axis, then the one across it."""
-    return (x, y) if axis == X else (y, x)
 
 
 @inline
@@ -62,8 +57,7 @@ def _add_bounds(
     centre = state.potential[department]
     origin = state.movable + _ORIGIN
     half = on_axis(axis, state.half_x[department], state.half_y[department])[0]
-    low = on_axis(axis, point.west, point.south)[0] + half
-    high = on_axis(axis, point.east, point.north)[0] - half
+    low, high = room_range(data, state, department, axis)
     for place in range(len(data.obstacles)):
         obstacle = data.obstacles[place]
         along_x, along_y = penetration(data, state, department, obstacle)
@@ -77,7 +71,12 @@ def _add_bounds(
         box = nearest_box(data, state, department, demands.near_first_box[near], demands.near_box_end[near])[0]
         reach = half + on_axis(axis, demands.box_half_x[box], demands.box_half_y[box])[0] + demands.near_reach[near]
         middle = on_axis(axis, demands.box_x[box], demands.box_y[box])[0]
-        low, high = max(low, middle - reach), min(high, middle + reach)
+        low = max(low, middle - reach - space_on(data, state, department, axis + 2))
+        high = min(high, middle + reach + space_on(data, state, department, axis))
+    for inside in range(point.first_inside, point.inside_end):
+        box = nearest_inside(data, state, department, inside)[0]
+        least, most = box_range(data, state, department, data.boxes[box], axis)
+        low, high = max(low, least), min(high, most)
     add_rule(state, arcs, origin, department, low)
     add_rule(state, arcs, department, origin, -high)
 

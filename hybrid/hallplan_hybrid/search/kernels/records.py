@@ -25,9 +25,11 @@ CLOSENESS = int(Objective.CLOSENESS)
 AREA = int(Objective.ENVELOPE_AREA)
 MOVE_COUNT = int(Objective.MOVES)
 RELOCATION_COST = int(Objective.RELOCATION_COST)
-PICK_UP, DROP_OFF = range(2)
-#: Planes of `SearchData.pairs`. Only a plant that `scores_all_pairs` has the last.
-CLEAR_X, CLEAR_Y, FLOW, RELATIONSHIP = range(4)
+#: The sides of a box, anticlockwise. A side's axis is its number modulo 2, and the opposite one is `side ^ 2`.
+WEST, SOUTH, EAST, NORTH = range(4)
+#: Planes of `SearchData.pairs`. Only a plant that `scores_all_pairs` has the fourth, and only one that `has_space` the
+#: last two, which are 1 for a pair that is exempt from keeping its spaces.
+CLEAR_X, CLEAR_Y, FLOW, RELATIONSHIP, EXEMPT_X, EXEMPT_Y = range(6)
 #: The most points of such a plant.
 SMALL_PLANT = 16
 
@@ -36,6 +38,10 @@ MAX_OPERATORS = 128
 MAX_JOINS = 6
 MAX_BOXES = 2048
 MAX_ORDERS = 1024
+MAX_ROADS = 1024
+MAX_ROUTED_FLOWS = 1 << 18
+MAX_DEMANDS = 8192
+MAX_BREACHES = 1 << 16
 #: Far below the rules' tolerance, and far above rounding noise.
 EPSILON = 1e-8
 
@@ -43,6 +49,7 @@ EPSILON = 1e-8
 FloatByObjective = Annotated[Floats, OBJECTIVE_COUNT]
 FloatByPoint = Annotated[Floats, MAX_POINTS]
 IntByPoint = Annotated[Integers, MAX_POINTS]
+FloatBySide = Annotated[Floats, 4]
 
 
 class HallFacts(Record):
@@ -81,6 +88,15 @@ class HallFacts(Record):
     relocates: int
     has_limits: int
     has_areas: int
+    has_space: int
+    in_rows: int
+    #: The box that working space and approaches stay inside, and half the vehicle's width if any station is served.
+    floor: FloatBySide
+    half_vehicle: float
+    #: Whether excess is measured by `rules.breaches`, which knows every primitive.
+    lists_breaches: int
+    #: The values that the pins alone bring about.
+    start_value: FloatByObjective
     #: An objective is scored if it is searched or has a limit.
     searched: Annotated[Integers, OBJECTIVE_COUNT]
     scored: Annotated[Integers, OBJECTIVE_COUNT]
@@ -115,13 +131,24 @@ class PointFacts(Record):
     drop_y: float
     #: The bits of its orientation that are worth changing.
     turns: int
+    #: Its working space when it is not turned.
+    space: FloatBySide
+    #: A bit for each station: whether it needs an approach, and whether it is stated.
+    served: int
+    stated: int
+    #: By side, a bit for each orientation in which its stations are best served from that side.
+    facing: Annotated[Integers, 4]
     #: Its links lie in `SearchData.links`: its flows, then its relationships, up to `links_end`.
     flows: int
     relationships: int
     links_end: int
-    #: Its entries in the `near_` fields of `Demands`.
+    #: Its entries in the `near_`, `inside_` and `within_` fields of `Demands`.
     first_near: int
     near_end: int
+    first_inside: int
+    inside_end: int
+    first_within: int
+    within_end: int
     #: Its place in the current layout, where relocation is scored.
     has_current: int
     may_return: int
@@ -138,10 +165,12 @@ class Link(Record):
     """A flow or a relationship, as one of its ends lists it. Only routed flows have a metric and a direction."""
 
     weight: float
-    other: Annotated[int, np.int32]
-    metric: Annotated[int, np.int16]
+    other: Annotated[int, np.int16]
+    metric: Annotated[int, np.int8]
     #: Whether the point that lists it is the source.
-    leaves: Annotated[int, np.int16]
+    leaves: Annotated[int, np.int8]
+    #: Its number among the routed flows.
+    flow: Annotated[int, np.int32]
 
 
 class Stretch(Record):
@@ -157,7 +186,9 @@ class Stretch(Record):
     north: float
     tail: int
     head: int
-    one_way: int
+    #: The direction of a one-way stretch, or 0 for both.
+    one_way_x: float
+    one_way_y: float
 
 
 class Obstacle(Record):
@@ -167,15 +198,27 @@ class Obstacle(Record):
     y: float
     half_x: float
     half_y: float
-    #: The fixed department whose clearances apply, or -1 for a keep-out.
+    #: The fixed department whose clearances apply, or -1 for a keep-out; and whether a keep-out bars working space.
     department: int
+    bars_space: int
+
+
+class Box(Record):
+    """A box that `Demands` refers to."""
+
+    edge: FloatBySide
+    #: For a target, the department that stands for the box, or -1.
+    department: int
+    #: See `Inside`.
+    side: int
+    reach: float
 
 
 class Demands(Record):
-    """The primitives `Near` and `Order`."""
+    """The primitives `Near`, `Order`, `Inside`, `Within` and `Served`. The last three refer to `SearchData.boxes`."""
 
-    #: The first boxes are the aisles, which departments are turned to face even if they need not be near them.
-    aisle_count: int
+    #: The first of these boxes are the roads, which departments are turned to face even if they need not be near them.
+    road_count: int
     box_x: Annotated[Floats, MAX_BOXES]
     box_y: Annotated[Floats, MAX_BOXES]
     box_half_x: Annotated[Floats, MAX_BOXES]
@@ -191,6 +234,21 @@ class Demands(Record):
     order_second: Annotated[Integers, MAX_ORDERS]
     order_least: Annotated[Floats, MAX_ORDERS]
     order_most: Annotated[Floats, MAX_ORDERS]
+    #: An entry for each department of each `Inside`: its range of boxes.
+    inside_first_box: Annotated[Integers, MAX_DEMANDS]
+    inside_box_end: Annotated[Integers, MAX_DEMANDS]
+    #: The same for each `Within`, with the department and its distance. A linked one has a target that can move.
+    within_first_box: Annotated[Integers, MAX_DEMANDS]
+    within_box_end: Annotated[Integers, MAX_DEMANDS]
+    within_member: Annotated[Integers, MAX_DEMANDS]
+    within_distance: Annotated[Floats, MAX_DEMANDS]
+    within_is_linked: Annotated[Integers, MAX_DEMANDS]
+    linked_count: int
+    linked: Annotated[Integers, MAX_DEMANDS]
+    #: The boxes start with the roads' centre lines. The barriers to the vehicle follow them, up to this one.
+    barrier_end: int
+    #: By road: where its stretches start.
+    first_stretch: Annotated[Integers, MAX_ROADS + 1]
 
 
 class RandomSource(Record):
@@ -249,6 +307,29 @@ class LayoutState(RandomSource):
     join_x: Annotated[Floats, 4 * MAX_POINTS * MAX_JOINS]
     join_y: Annotated[Floats, 4 * MAX_POINTS * MAX_JOINS]
     join_stretch: Annotated[Integers, 4 * MAX_POINTS * MAX_JOINS]
+    #: The way between the station and the join, and between the station and each end of the join's stretch.
+    join_leg: Annotated[Floats, 4 * MAX_POINTS * MAX_JOINS]
+    via_tail: Annotated[Floats, 4 * MAX_POINTS * MAX_JOINS]
+    via_head: Annotated[Floats, 4 * MAX_POINTS * MAX_JOINS]
+    #: Each routed flow's length in the kept layout, and the flows that the trial has measured anew.
+    flow_length: Annotated[Floats, MAX_ROUTED_FLOWS]
+    rerouted_count: int
+    rerouted: Annotated[Integers, MAX_ROUTED_FLOWS]
+    rerouted_length: Annotated[Floats, MAX_ROUTED_FLOWS]
+    #: By point, by station, and then by side: see `rules.approaches`.
+    has_approach: Annotated[Integers, 4 * MAX_POINTS]
+    strip: Annotated[Floats, 16 * MAX_POINTS]
+    #: The rest is for `rules.breaches`. By point and side: the box around its footprint, space and strips.
+    lists_breaches: int
+    extent: Annotated[Floats, 4 * MAX_POINTS]
+    old_extent: Annotated[Floats, 4 * MAX_POINTS]
+    #: The kept layout's list and the trial's lie in the two halves of these arrays.
+    first_breach: int
+    breach_end: int
+    new_breach_end: int
+    breach_owner: Annotated[Integers, 2 * MAX_BREACHES]
+    breach_other: Annotated[Integers, 2 * MAX_BREACHES]
+    breach_metres: Annotated[Floats, 2 * MAX_BREACHES]
     #: The network of exact placement, mostly by node: see `min_cost_flow`.
     arc_count: int
     work: int
@@ -295,6 +376,9 @@ class Schedule(Record):
     most_penalty: float
     limit_penalty: float
     stiffness: float
+    #: A further factor on that price, which rises while a run meets no valid layout, and whether it has lately met one.
+    pressure: float
+    has_met_valid: int
     steps: int
     places_exactly: int
     tracks_best: int
@@ -326,6 +410,7 @@ class EncodedData(NamedTuple, Generic[Own]):
     #: in that cell could touch.
     cells: NDArray[np.int32]
     demands: Demands
+    boxes: Records[Box]
     stretches: Records[Stretch]
     #: The way from each node of the aisles to each other.
     between: Floats

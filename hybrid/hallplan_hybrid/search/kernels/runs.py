@@ -62,6 +62,7 @@ def start_run(hall: HallFacts, schedule: Schedule, run: Run) -> None:
     schedule.most_penalty = schedule.penalty * run.most_penalty
     schedule.limit_penalty = run.unit
     schedule.stiffness = run.stiffness
+    schedule.pressure = 1.0
     schedule.best_energy = math.inf
     schedule.best_excess = math.inf
 

@@ -130,8 +130,8 @@ def _score_relocation(data: SearchData, state: LayoutState) -> None:
         metres -= (before and not state.is_loading) * (abs(old_x - point.current_x) + abs(old_y - point.current_y))
         state.new_value[MOVE_COUNT] += moves
         state.new_value[RELOCATION_COST] += moves * point.fixed_move_cost + metres * point.move_cost
-    if state.new_value[MOVE_COUNT] == 0:
-        state.new_value[RELOCATION_COST] = 0.0
+    if state.new_value[MOVE_COUNT] == data.hall.start_value[MOVE_COUNT]:
+        state.new_value[RELOCATION_COST] = data.hall.start_value[RELOCATION_COST]
 
 
 @part

@@ -6,7 +6,9 @@ from hallplan_hybrid.search.kernels.records import (
     CLOSENESS,
     DEPTH,
     LENGTH,
+    MAX_BREACHES,
     ORIENTATION,
+    Floats,
     Genome,
     LayoutState,
     PointFacts,
@@ -23,6 +25,12 @@ def touch(state: LayoutState, point: int) -> None:
         state.share[point] = 0.5
         state.moved[state.moved_count] = point
         state.moved_count += 1
+
+
+@inline
+def station_index(state: LayoutState, point: int, station: int) -> int:
+    """Where the state holds that station as the trial has it. Each point has two copies, and `slot` names the kept."""
+    return int(4 * point + 2 * (state.slot[point] ^ (state.share[point] < 1)) + station)
 
 
 @inline
@@ -48,8 +56,10 @@ def load_points(data: SearchData, state: LayoutState, genome: Genome) -> None:
     state.movable = data.hall.movable
     state.moved_count = 0
     state.is_loading = 1
+    state.lists_breaches = data.hall.lists_breaches
+    state.breach_end = state.first_breach
     for objective in range(OBJECTIVE_COUNT):
-        state.value[objective] = 0.0
+        state.value[objective] = data.hall.start_value[objective]
     state.value[CLOSENESS] = -2 * data.hall.total_value
     for point in range(data.hall.points):
         facts = data.points[point]
@@ -69,6 +79,13 @@ def load_points(data: SearchData, state: LayoutState, genome: Genome) -> None:
 
 
 @inline
+def _copy_extents(state: LayoutState, source: Floats, target: Floats) -> None:
+    for place in range(state.moved_count):
+        for side in range(4):
+            target[4 * state.moved[place] + side] = source[4 * state.moved[place] + side]
+
+
+@inline
 def keep_points(state: LayoutState) -> None:
     """Makes the trial the kept layout."""
     for place in range(state.moved_count):
@@ -80,10 +97,17 @@ def keep_points(state: LayoutState) -> None:
         state.old_orientation[point] = state.orientation[point]
         state.old_own_excess[point] = state.own_excess[point]
         state.slot[point] ^= 1
+    for place in range(state.rerouted_count):
+        state.flow_length[state.rerouted[place]] = state.rerouted_length[place]
+    state.rerouted_count = 0
     for objective in range(OBJECTIVE_COUNT):
         state.value[objective] = state.new_value[objective]
     state.excess = state.new_excess
     state.is_loading = 0
+    if state.lists_breaches:
+        _copy_extents(state, state.extent, state.old_extent)
+        state.first_breach ^= MAX_BREACHES
+        state.breach_end = state.new_breach_end
     state.west = state.new_west
     state.east = state.new_east
     state.south = state.new_south
@@ -101,6 +125,9 @@ def undo_points(state: LayoutState) -> None:
         state.x[point] = state.old_x[point]
         state.y[point] = state.old_y[point]
         state.share[point] = 1.0
+    state.rerouted_count = 0
+    if state.lists_breaches:
+        _copy_extents(state, state.old_extent, state.extent)
 
 
 @kernel

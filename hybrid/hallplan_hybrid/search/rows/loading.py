@@ -3,6 +3,7 @@
 from hallplan_hybrid.model.problem import TOLERANCE
 from hallplan_hybrid.search.kernels.jit import brief_entry, inline, paste
 from hallplan_hybrid.search.kernels.records import AREA, Genome, HallFacts, Y
+from hallplan_hybrid.search.kernels.rules.breaches import list_breaches, listed_excess
 from hallplan_hybrid.search.kernels.scoring import score_moved
 from hallplan_hybrid.search.kernels.state import load_points, save
 from hallplan_hybrid.search.rows.packing import decode
@@ -40,8 +41,11 @@ def _envelope(hall: HallFacts, state: RowState) -> float:
 
 @paste
 def score(data: RowData, state: RowState) -> None:
-    """Gives a decoded trial every objective's value."""
+    """Gives a decoded trial every objective's value, and the excess that decoding does not see."""
     score_moved(data, state)
+    if data.hall.lists_breaches:
+        list_breaches(data, state)
+        state.new_excess += listed_excess(state)
     state.new_value[AREA] = _envelope(data.hall, state) if data.hall.scored[AREA] else 0.0
 
 

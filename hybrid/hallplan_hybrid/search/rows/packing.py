@@ -1,38 +1,19 @@
 """Decoding along x: a row's departments keep their order and are pushed apart, into their zones and past obstacles."""
 
-from hallplan_hybrid.search.kernels.geometry import cell_at, near_excess, order_excess
+from hallplan_hybrid.search.kernels.geometry import (
+    gap_between,
+    limit_on,
+    near_excess,
+    order_excess,
+    past_obstacles,
+    side_toward,
+)
 from hallplan_hybrid.search.kernels.jit import inline, part
-from hallplan_hybrid.search.kernels.records import CLEAR_X, CLEAR_Y, EPSILON, Obstacle, X
+from hallplan_hybrid.search.kernels.records import EPSILON, X
 from hallplan_hybrid.search.kernels.state import touch
 from hallplan_hybrid.search.rows.records import RowData, RowState
 from hallplan_hybrid.search.rows.stacking import restack, stack_holds, survey_open_rows
 from hallplan_hybrid.search.rows.trial import far_links, member
-
-
-@inline
-def _blocked_reach(data: RowData, state: RowState, department: int, obstacle: Obstacle) -> float:
-    """How far along x the department's centre must stay from the obstacle's; 0 if its row passes clear."""
-    reach_x: float = state.half_x[department] + obstacle.half_x
-    reach_y = state.half_y[department] + obstacle.half_y
-    if obstacle.department >= 0:
-        reach_x += data.pairs[CLEAR_X, department, obstacle.department]
-        reach_y += data.pairs[CLEAR_Y, department, obstacle.department]
-    return reach_x if abs(state.y[department] - obstacle.y) < reach_y - EPSILON else 0.0
-
-
-@inline
-def _past_obstacles(data: RowData, state: RowState, department: int, x: float, step: int) -> float:
-    blocked = True
-    while blocked:
-        blocked = False
-        cell = cell_at(data.hall, x, state.y[department])
-        for place in range(data.cells[cell], data.cells[cell + 1]):
-            obstacle = data.obstacles[data.cells[place]]
-            reach = _blocked_reach(data, state, department, obstacle)
-            if abs(x - obstacle.x) < reach - EPSILON:
-                x = obstacle.x + step * reach
-                blocked = True
-    return x
 
 
 @inline
@@ -65,15 +46,16 @@ def _pack(data: RowData, state: RowState, row: int) -> float:
         previous = -1
         behind = 0.0
         wall, far_wall = (state.wall_west, state.wall_east) if step > 0 else (-state.wall_east, -state.wall_west)
+        onward = side_toward(X, step)
         state.stamp = (state.stamp + 1) & 0x3FFFFFFF
         while 0 <= rank < size:
             department = member(state, row, rank)
-            point = data.points[department]
             half = state.half_x[department]
-            near, far = (point.west, point.east) if step > 0 else (-point.east, -point.west)
+            near = step * limit_on(data, state, department, onward ^ 2)
+            far = step * limit_on(data, state, department, onward)
             ahead = step * state.x[department]
             if previous >= 0:
-                least = state.half_x[previous] + half + data.pairs[CLEAR_X, previous, department]
+                least = state.half_x[previous] + half + gap_between(data, state, previous, department, onward)
                 if state.closing_gap >= 0 and sweep < 2 and (rank - anchor) * step > 0:
                     distance = _follow(state, previous, department, least)
                     ahead = behind + distance if distance >= 0 else ahead
@@ -87,7 +69,7 @@ def _pack(data: RowData, state: RowState, row: int) -> float:
             if state.share[department] < 1 or abs(ahead - step * state.x[department]) > EPSILON / 8:
                 touch(state, department)
                 x = step * ahead
-                state.x[department] = _past_obstacles(data, state, department, x, step) if has_obstacles else x
+                state.x[department] = past_obstacles(data, state, department, X, x, step) if has_obstacles else x
             behind = step * state.x[department]
             excess = max(excess, behind + half - far - EPSILON)
             previous = department
@@ -120,7 +102,7 @@ def decode(data: RowData, state: RowState) -> bool:
         across += max(0.0, state.lowest[row] - state.line[row] - EPSILON)
         # Along y a whole row overruns. Counted once, that would be a cheap cure for long rows, and a hard one to undo.
         excess += state.row_excess[row] + across * state.movable / state.levels
-    if data.demands.near_count:
+    if data.demands.near_count and not data.hall.lists_breaches:
         for place in range(state.moved_count):
             state.own_excess[state.moved[place]] = near_excess(data, state, state.moved[place])
         for department in range(state.movable):

@@ -1,9 +1,10 @@
 """The best x for every department, given the rows, their order and each one's side of each obstacle."""
 
+from hallplan_hybrid.search.kernels.geometry import gap_between
 from hallplan_hybrid.search.kernels.jit import part
 from hallplan_hybrid.search.kernels.placement import add_rule, begin_placement, end_placement
 from hallplan_hybrid.search.kernels.record_types import Records
-from hallplan_hybrid.search.kernels.records import CLEAR_X, Arc, Schedule, X
+from hallplan_hybrid.search.kernels.records import EAST, Arc, Schedule, X
 from hallplan_hybrid.search.rows.records import RowData, RowState
 from hallplan_hybrid.search.rows.trial import far_links, member, open_row
 
@@ -20,9 +21,8 @@ def place_exactly(data: RowData, state: RowState, schedule: Schedule, arcs: Reco
             half = state.half_x[department]
             if rank + 1 < state.row_size[row]:
                 other = member(state, row, rank + 1)
-                add_rule(
-                    state, arcs, department, other, half + state.half_x[other] + data.pairs[CLEAR_X, department, other]
-                )
+                gap = gap_between(data, state, department, other, EAST)
+                add_rule(state, arcs, department, other, half + state.half_x[other] + gap)
             for link in far_links(data, department, X):
                 other = data.links[link].other + 0
                 if state.row[other] == row and state.x[other] > state.x[department]:

@@ -2,8 +2,9 @@
 
 import math
 
+from hallplan_hybrid.search.kernels.geometry import limit_on, space_on
 from hallplan_hybrid.search.kernels.jit import inline, kernel
-from hallplan_hybrid.search.kernels.records import CLEAR_Y, EPSILON, Y
+from hallplan_hybrid.search.kernels.records import CLEAR_Y, EPSILON, NORTH, SOUTH, Y
 from hallplan_hybrid.search.kernels.state import touch
 from hallplan_hybrid.search.rows.records import RowData, RowState
 from hallplan_hybrid.search.rows.trial import far_links, member, move_row, open_row
@@ -20,10 +21,9 @@ def survey_open_rows(data: RowData, state: RowState) -> None:
         tallest = 0
         for rank in range(state.row_size[row]):
             department = member(state, row, rank)
-            point = data.points[department]
             own = state.half_y[department]
-            lowest = max(lowest, point.south + own)
-            highest = min(highest, point.north - own)
+            lowest = max(lowest, limit_on(data, state, department, SOUTH) + own)
+            highest = min(highest, limit_on(data, state, department, NORTH) - own)
             if own > half:
                 half = own
                 tallest = department
@@ -36,11 +36,24 @@ def survey_open_rows(data: RowData, state: RowState) -> None:
             state.row_excess[row] = 0.0
 
 
+@kernel
+def _reach_with_space(data: RowData, state: RowState, row: int, side: int) -> float:
+    """How far the row's working space reaches from its centre line, to the south or the north."""
+    reach = 0.0
+    for rank in range(state.row_size[row]):
+        department = member(state, row, rank)
+        reach = max(reach, state.half_y[department] + space_on(data, state, department, side))
+    return reach
+
+
 @inline
 def _pitch(data: RowData, state: RowState, lower: int, upper: int) -> float:
     """The least distance between the centre lines of neighbouring rows, far links apart."""
     first, second = state.tallest[lower], state.tallest[upper]
     pitch: float = state.half_y[first] + state.half_y[second] + data.pairs[CLEAR_Y, first, second]
+    if data.hall.has_space:
+        pitch = max(pitch, _reach_with_space(data, state, lower, NORTH) + state.half_y[second])
+        pitch = max(pitch, _reach_with_space(data, state, upper, SOUTH) + state.half_y[first])
     if data.pairs[CLEAR_Y, first, second] < data.own.usual_y:
         for rank in range(state.row_size[lower]):
             first = member(state, lower, rank)
@@ -52,13 +65,17 @@ def _pitch(data: RowData, state: RowState, lower: int, upper: int) -> float:
 
 @inline
 def _past_barriers(data: RowData, state: RowState, row: int, line: float, step: int) -> float:
+    south = state.half_y[state.tallest[row]]
+    north = south
+    if data.hall.has_space:
+        south, north = _reach_with_space(data, state, row, SOUTH), _reach_with_space(data, state, row, NORTH)
     barrier = 0
     while barrier < data.own.barrier_count:
         y = data.own.barrier_y[barrier]
-        reach = data.own.barrier_half[barrier] + state.half_y[state.tallest[row]]
+        below, above = y - data.own.barrier_half[barrier] - north, y + data.own.barrier_half[barrier] + south
         barrier += 1
-        if abs(line - y) < reach - EPSILON:
-            line = y + step * reach
+        if below + EPSILON < line < above - EPSILON:
+            line = above if step > 0 else below
             barrier = 0
     return line
 

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from hallplan_hybrid.search.free.annealing import conclude, score
-from hallplan_hybrid.search.free.excess import own_excess
 from hallplan_hybrid.search.free.moves import near
 from hallplan_hybrid.search.free.records import FreeData, FreeState
 from hallplan_hybrid.search.kernels.energy import cool, energy_of, offer_trial, track_best
@@ -18,6 +17,7 @@ from hallplan_hybrid.search.kernels.geometry import pair_penetration
 from hallplan_hybrid.search.kernels.jit import entry, inline, kernel
 from hallplan_hybrid.search.kernels.records import EPSILON, Genome, Integers, LocalArchive, Schedule
 from hallplan_hybrid.search.kernels.rng import below, metropolis, uniform
+from hallplan_hybrid.search.kernels.rules.places import own_excess
 from hallplan_hybrid.search.kernels.state import orient, save, touch
 from hallplan_hybrid.search.slicing.records import CUT, FIELDS, FIRST, PARENT, SECOND, SLICING, Slicing, Tree
 

@@ -15,6 +15,7 @@ SUPPORTS = (
     | FREEDOMS
     | SCORING
     | {Feature.OUTLINE, Feature.KEEP_OUTS, Feature.AISLES, Feature.ZONES, Feature.ACCESS, Feature.FIXED}
+    | {Feature.PINS}
 )
 # An obstacle gets a leaf if it is at least this share of the mean department.
 _LARGE_OBSTACLE = 0.2
@@ -41,11 +42,14 @@ class Leaves:
 
 def find_leaves(problem: Problem, features: Features) -> Leaves | None:
     """None where there would be too few or too many, or a rule that a tree cannot keep."""
-    count = sum(department.fixed is None for department in problem.departments)
-    if not features <= SUPPORTS or not 1 < count <= MAX_LEAVES:
+    unfixed = sum(department.fixed is None for department in problem.departments)
+    if not features <= SUPPORTS or unfixed - len(problem.pins) > MAX_LEAVES:
         return None
     arrays = ProblemArrays(problem)
     movable = arrays.movable
+    count = len(movable)
+    if not 1 < count <= MAX_LEAVES:
+        return None
     pad = np.array([np.median(between_pairs(gaps[np.ix_(movable, movable)])) for gaps in arrays.clearance])
     low, high = arrays.low[movable].min(axis=0), arrays.high[movable].max(axis=0)
     centres = arrays.anchor[: arrays.count][arrays.fixed]

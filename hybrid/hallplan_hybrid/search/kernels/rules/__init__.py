@@ -1,0 +1,1 @@
+"""How far a trial breaks the primitives that take more than a box and a clearance."""
