@@ -15,7 +15,7 @@ from hallplan_client import example, read_layout
 
 _COST_AND_MOVES = ["handling-cost", "moves"]
 #: What exchanging machines of equal size reaches with 2, 4, 6, 8 and 10 moves.
-_EXCHANGES = {
+EXCHANGES = {
     "site-42": (428_192.0, 401_047.9, 384_693.0, 371_875.4, 357_944.8),
     "site-113": (1_585_585.4, 1_551_773.2, 1_520_834.1, 1_490_255.7, 1_450_637.1),
 }
@@ -51,7 +51,7 @@ def sites(harness: Harness) -> None:
 
 def site_repairs(harness: Harness) -> None:
     header("Site", "Seed", "Five machines dragged, m", "Repair moves, m", "Time, s", "")
-    for name in filter(harness.wants, _EXCHANGES):
+    for name in filter(harness.wants, EXCHANGES):
         for seed in harness.seeds:
             problem = shared_plant(harness, name)
             rng = random.Random(seed)
@@ -86,7 +86,7 @@ def few_moves(harness: Harness) -> None:
             current = results[0].current.handling_cost
             for place, moves in enumerate(range(2, 11, 2)):
                 cost = median(_within(result, moves) for result in results)
-                known = f"{-percent_over(_EXCHANGES[name][place], current):.1f}" if name in _EXCHANGES else ""
+                known = f"{-percent_over(EXCHANGES[name][place], current):.1f}" if name in EXCHANGES else ""
                 row(name, seconds, moves, f"{cost:,.0f}", f"{-percent_over(cost, current):.1f}", known)
 
 
