@@ -40,7 +40,7 @@ def _placements(harness: Harness, name: str) -> Layout:
 
 
 def works(harness: Harness) -> None:
-    titles = "To beat", "Median cost", "Change, %", "Target, %", "Seeds differ by, %", "First valid, s"
+    titles = "To beat", "Median cost", "Worst", "Change, %", "Target, %", "Seeds differ by, %", "First valid, s"
     header("Problem", "Limit, s", *titles, "")
     for name, rival, seconds, gain in _CASES:
         if not harness.wants(name):
@@ -52,7 +52,7 @@ def works(harness: Harness) -> None:
         costs = [least_cost(result) for result in results]
         change = percent_over(median(costs), to_beat)
         first = max(result.statistics.history[0].elapsed_seconds for result in results)
-        figures = f"{to_beat:,.0f}", f"{median(costs):,.0f}", f"{change:+.1f}", -gain
+        figures = f"{to_beat:,.0f}", f"{median(costs):,.0f}", f"{max(costs):,.0f}", f"{change:+.1f}", -gain
         spread = percent_over(max(costs), min(costs))
         row(name.rpartition("/")[2], seconds, *figures, f"{spread:.1f}", f"{first:.2f}", verdict(change <= -gain))
 

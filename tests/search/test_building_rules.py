@@ -117,3 +117,11 @@ def test_too_little_frontage_is_hinted_at():
     result = optimize(problem, Options(objectives=COST), Budget.of(0))
     assert result.termination.reason is Reason.NO_SOLUTION_FOUND
     assert "offer about 200 m of frontage, and the departments want about 285 m" in result.termination.detail
+
+
+@pytest.mark.parametrize(("count", "uses_frontage"), [(8, False), (36, True)])
+def test_without_a_vehicle_only_a_tight_hall_is_searched_along_its_roads(count, uses_frontage):
+    shop = machine_shop(count, road_length=20)
+    bare = tuple(replace(item, space=None) for item in shop.departments)
+    problem = replace(shop, departments=bare, handling=replace(shop.handling, vehicle_width=0, aisle_reach=0))
+    assert (EncodingName.FRONTAGE in plan_for(problem).stages[0].encodings) == uses_frontage

@@ -50,6 +50,8 @@ _RELOCATION_SLICING_SCALE = 0.2
 # The frontage encoding's share of the runs, and that where moves count: pushing along a road makes many.
 _FRONTAGE_SHARE = 1.0
 _FRONTAGE_SHARE_WITH_MOVES = 0.4
+# Machines that need only be near a road are packed better by free moves, until they fill this much of the floor.
+_TIGHT_FOR_FREE_MOVES = 0.8
 # A shorter search leaves its bounds too little time to reach the cutting planes.
 _SECONDS_FOR_CUTS = 5
 
@@ -145,7 +147,9 @@ def _searched(problem: Problem, objectives: Sequence[Objective]) -> list[Objecti
 
 def _structures(problem: Problem, features: Features, scored: set[Objective], has_limits: bool) -> Structures:
     leaves = find_leaves(problem, features)
-    if lanes := find_lanes(problem, features):
+    is_tight = leaves is not None and leaves.fill > _TIGHT_FOR_FREE_MOVES
+    suits_lanes = is_tight or not features.isdisjoint({Feature.VEHICLE, Feature.SPACE})
+    if suits_lanes and (lanes := find_lanes(problem, features)):
         return Structures(leaves=leaves, lanes=lanes)
     if has_limits:
         return Structures(leaves=leaves)

@@ -71,8 +71,10 @@ def _free_encodings(
     from hallplan_hybrid.search.slicing.encoding import SlicingEncoding
 
     leaves = structures.leaves
+    has_frontage = EncodingName.FRONTAGE in stage.encodings
+    data.hall.lists_breaches |= has_frontage
     free = FreeEncoding(numbering, data, affinity, leaves.fill if leaves else 0.0)
-    if EncodingName.FRONTAGE in stage.encodings:
+    if has_frontage:
         from hallplan_hybrid.search.frontage.encoding import FrontageEncoding
 
         return free, [FrontageEncoding(free, structures.lanes)]

@@ -20,7 +20,7 @@ _OPERATOR_SHARES = (0.3, 0.3, 0.15, 0.08, 0.07, 0.02)
 
 
 class FrontageEncoding(Encoding):
-    """The free encoding seeds, scores and finishes its layouts."""
+    """The free encoding seeds, scores and finishes its layouts, and must list their breaches."""
 
     settings = _SETTINGS
 

@@ -18,7 +18,7 @@ def find_lanes(problem: Problem, features: Features) -> list[Roadside]:
     """The roadsides that have room for a department. There are none unless some must be served from a road."""
     departments = problem.department_by_id
     is_served = any(name in departments for name, _ in served_stations(problem))
-    if not (features <= SUPPORTS and is_served):
+    if not (features <= SUPPORTS and (is_served or Feature.ACCESS in features)):
         return []
     depth = min(map(least_depth, problem.departments))
     return [roadside for roadside in roadsides(problem) if roadside.length_for(depth)]
