@@ -129,14 +129,16 @@ def past_obstacles(data: SearchData, state: LayoutState, department: int, axis: 
             obstacle = data.obstacles[data.cells[place]]
             middle, level = on_axis(axis, obstacle.x, obstacle.y)
             reach, reach_across = on_axis(axis, obstacle.half_x, obstacle.half_y)
-            reach_across += gap_to_obstacle(data, state, department, obstacle, side_toward(1 - axis, level - across))
-            if abs(level - across) >= half_across + reach_across - EPSILON:
-                continue
             reach += half
-            gap = gap_to_obstacle(data, state, department, obstacle, side_toward(axis, middle - at))
-            if abs(middle - at) < reach + gap - EPSILON:
-                gap = gap_to_obstacle(data, state, department, obstacle, side_toward(axis, -step))
-                at = middle + step * (reach + gap)
+            reach_across += half_across
+            past = reach
+            if obstacle.department >= 0 or data.hall.has_space:
+                beside = side_toward(1 - axis, level - across)
+                reach_across += gap_to_obstacle(data, state, department, obstacle, beside)
+                past += gap_to_obstacle(data, state, department, obstacle, side_toward(axis, -step))
+                reach += gap_to_obstacle(data, state, department, obstacle, side_toward(axis, middle - at))
+            if (abs(level - across) < reach_across - EPSILON) & (abs(middle - at) < reach - EPSILON):
+                at = middle + step * past
                 blocked = True
     return at
 

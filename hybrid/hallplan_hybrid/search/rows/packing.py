@@ -9,7 +9,7 @@ from hallplan_hybrid.search.kernels.geometry import (
     side_toward,
 )
 from hallplan_hybrid.search.kernels.jit import inline, part
-from hallplan_hybrid.search.kernels.records import EPSILON, X
+from hallplan_hybrid.search.kernels.records import EAST, EPSILON, WEST, X
 from hallplan_hybrid.search.kernels.state import touch
 from hallplan_hybrid.search.rows.records import RowData, RowState
 from hallplan_hybrid.search.rows.stacking import restack, stack_holds, survey_open_rows
@@ -51,8 +51,8 @@ def _pack(data: RowData, state: RowState, row: int) -> float:
         while 0 <= rank < size:
             department = member(state, row, rank)
             half = state.half_x[department]
-            near = step * limit_on(data, state, department, onward ^ 2)
-            far = step * limit_on(data, state, department, onward)
+            west, east = limit_on(data, state, department, WEST), limit_on(data, state, department, EAST)
+            near, far = (west, east) if step > 0 else (-east, -west)
             ahead = step * state.x[department]
             if previous >= 0:
                 least = state.half_x[previous] + half + gap_between(data, state, previous, department, onward)
