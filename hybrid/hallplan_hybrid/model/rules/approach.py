@@ -51,9 +51,8 @@ class Approach(LayoutRule):
             yield Fault(f"{path}.docks[{place}]", f"{fault}; put it on a wall, or inside")
         fields = [f"{path}.aisles[{place}]" for place, aisle in enumerate(problem.aisles) if problem.is_road(aisle)]
         for road in np.flatnonzero(~self.floor.holds(road_areas(problem))).tolist():
-            yield Fault(
-                fields[road], "reaches outside the hall, where the vehicle cannot go; shorten, narrow or move it"
-            )
+            cure = "shorten, narrow or move it"
+            yield Fault(fields[road], f"reaches outside the hall, where the vehicle cannot go; {cure}")
         fixed = Footprints.of(problem, EMPTY_LAYOUT)
         names = [f"the keep-out {quoted(item.id)}" for item in problem.keep_outs]
         names += [f"the fixed department {quoted(item.id)}" for item in problem.departments if item.fixed]
@@ -165,7 +164,6 @@ class Approach(LayoutRule):
         else:
             what = "a wall"
         way = f"the way {SIDES[side]} to the road {problem.roads[approaches.road[station]].id}"
-        message = (
-            f"The vehicle cannot reach {goal}: {what} is in {way}. Keep that way clear, {metres(self._width)} wide."
-        )
+        cure = f"Keep that way clear, {metres(self._width)} wide."
+        message = f"The vehicle cannot reach {goal}: {what} is in {way}. {cure}"
         return Violation(Rule.APPROACH, (name,), self._width, self._width - taken, message)

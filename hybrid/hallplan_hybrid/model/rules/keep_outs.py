@@ -70,10 +70,8 @@ class KeepOuts(LayoutRule):
         primitives.stay_outside(self._free.areas, with_space=True)
         # A road is as wide as the vehicle, so only the floor swept at its ends can lie outside the aisles.
         if half := self.problem.handling.vehicle_width / 2:
-            ends = np.array(
-                [(*end, *end) for road in self.problem.roads for end in (road.start, road.end)], dtype=float
-            )
-            turns = ends.reshape(-1, 4) + half * OUTWARD
+            ends = [(*end, *end) for road in self.problem.roads for end in (road.start, road.end)]
+            turns = np.array(ends, dtype=float).reshape(-1, 4) + half * OUTWARD
             is_covered = ((turns[:, None] - self._free.areas) * OUTWARD <= 0).all(axis=2).any(axis=1)
             primitives.stay_outside(turns[~is_covered])
 

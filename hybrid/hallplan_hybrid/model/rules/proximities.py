@@ -46,9 +46,8 @@ class Proximities(LayoutRule):
         path = f"{path}.proximities"
         listed = sum(len(item.departments) for item in problem.proximities)
         yield from length_faults(path, listed, MAX_LISTED, "departments in all")
-        yield from length_faults(
-            path, sum(len(item.targets) for item in problem.proximities), MAX_TARGETS, "targets in all"
-        )
+        target_count = sum(len(item.targets) for item in problem.proximities)
+        yield from length_faults(path, target_count, MAX_TARGETS, "targets in all")
         departments = department_names(problem)
         uses = Counter([*problem.ids, *(item.id for item in problem.keep_outs + problem.aisles)])
         targets = Names(uses, "a department, dock, keep-out or aisle")
@@ -100,13 +99,11 @@ class Proximities(LayoutRule):
 
     def relaxed(self, kept: Kept) -> Problem:
         in_force = set(kept.conditions)
-        proximities = (
-            replace(
-                item, departments=tuple(name for name in item.departments if self._condition(item, name) in in_force)
-            )
-            for item in self.problem.proximities
-        )
-        return replace(self.problem, proximities=tuple(item for item in proximities if item.departments))
+        proximities = []
+        for item in self.problem.proximities:
+            if members := tuple(name for name in item.departments if self._condition(item, name) in in_force):
+                proximities.append(replace(item, departments=members))
+        return replace(self.problem, proximities=tuple(proximities))
 
     @cached_property
     def _fixtures(self) -> NDArray[np.float64]:
