@@ -110,12 +110,13 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("checker", type=Path)
     parser.add_argument("--sites", type=int, default=1000)
+    parser.add_argument("--first", type=int, default=0, help="the first site's seed")
     parser.add_argument("--plain", action="store_true")
     arguments = parser.parse_args()
     counts = Counter()
     agreed = 0
     with Client.local() as client:
-        for seed in range(arguments.sites):
+        for seed in range(arguments.first, arguments.first + arguments.sites):
             differences = list(compare(client, arguments.checker, seed, arguments.plain, counts))
             for ours, theirs in differences:
                 print(f"Site {seed}: the service has {ours}, and the checker {theirs}", flush=True)
