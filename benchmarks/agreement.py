@@ -31,8 +31,8 @@ from hallplan_hybrid.model.geometry.footprints import Footprints
 from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout, Placement
 from hallplan_hybrid.model.problem import Arrangement, Position
 from hallplan_server.messages.convert import layout_to_message, problem_to_message
+from tests.support.building.works import unkept, works
 from tests.support.sites import disturbed, site
-from tests.support.works import unkept, works
 
 
 def outside_verdicts(checker, problem, layouts):

@@ -6,7 +6,7 @@ from collections import Counter
 
 from benchmarks.harness import header, row
 from hallplan_hybrid.model.defects import STRICT_VARIABLE
-from tests.support.work_claims import check_claims
+from tests.support.building.claims import check_claims
 
 
 def main() -> None:

@@ -31,11 +31,11 @@ from hallplan_hybrid.search.engine.variation import children_of
 from hallplan_hybrid.search.kernels.records import MAX_POINTS
 from hallplan_hybrid.search.rows.records import MAX_ROWS
 from hallplan_hybrid.search.slicing.records import MAX_LEAVES
+from tests.support.building.works import machine_chain, works
 from tests.support.search import CORRIDOR, COST, FREE, FRONTAGE, LATTICE, ROWS, SLICING, anneal, workspace_for
 from tests.support.service import ROOT
 from tests.support.sites import site
 from tests.support.structures import corridor, partition
-from tests.support.works import machine_shop, works
 
 SECONDS = 600
 # Dense loops take the points sixteen at a time.
@@ -63,7 +63,7 @@ def largest_plant():
 
 def heap():
     """More machines than their road can serve, each with a zone and a proximity, and more breaches than are listed."""
-    shop = machine_shop(600, road_length=12)
+    shop = machine_chain(600, road_length=12)
     ids = tuple(item.id for item in shop.departments)
     return replace(
         shop,
@@ -84,7 +84,7 @@ def small_cases():
     yield works(3, arrangement=Arrangement.ROWS)[0], tuple(Objective), ROWS
     yield works(3)[0], tuple(Objective), FREE
     for count in (1, 12):
-        yield machine_shop(count), tuple(Objective), FRONTAGE
+        yield machine_chain(count), tuple(Objective), FRONTAGE
 
 
 def cases_at_capacity():

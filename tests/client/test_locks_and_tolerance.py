@@ -8,8 +8,8 @@ from hallplan.v1.layout_pb2 import Placement
 from hallplan.v1.layout_service_pb2_grpc import LayoutServiceServicer, add_LayoutServiceServicer_to_server
 from hallplan.v1.optimization_pb2 import StreamOptimizeResponse
 from hallplan_client import InvalidArgumentError, write_problem
+from tests.support.building.machine_shop import machine_shop
 from tests.support.commands import SHOP, staged_server, write_json
-from tests.support.machine_shop import machine_shop
 
 QUICK = "--seed 1 --islands 1 --max-generations 3"
 START = {"placements": [{"id": "saw", "x": 16, "y": 9}]}

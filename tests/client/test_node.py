@@ -9,8 +9,8 @@ from google.protobuf import json_format
 from hallplan.v1.layout_service_pb2_grpc import LayoutServiceServicer, add_LayoutServiceServicer_to_server
 from hallplan.v1.validation_pb2 import ValidateLayoutResponse
 from hallplan_client import InputError, example, read_layout, read_problem, write_problem
+from tests.support.building.machine_shop import machine_shop
 from tests.support.commands import DATA, ROOT, SHOP, require, run_process, staged_server, write_json
-from tests.support.machine_shop import machine_shop
 
 NODE_CLIENT = ROOT / "clients" / "node"
 

@@ -29,10 +29,10 @@ from hallplan_hybrid.model.problem import (
     Zone,
 )
 from hallplan_hybrid.model.scoring.scorer import Scorer
+from tests.support.building.claims import check_claims
+from tests.support.building.works import machine_chain, works
 from tests.support.exact import ample, is_valid
 from tests.support.sites import disturbed
-from tests.support.work_claims import check_claims
-from tests.support.works import machine_shop, works
 
 
 @pytest.mark.parametrize("seed", range(16))
@@ -65,7 +65,7 @@ def test_a_planted_works_is_completed_repaired_and_bounded(seed):
 
 
 def test_a_repair_turns_a_machine_that_has_its_back_to_the_road():
-    problem = machine_shop(1)
+    problem = machine_chain(1)
     repair = exact.repair_layout(problem, Layout((Placement("m0", 10, 14, reversed=True),)), ample())
     assert repair.layout.placements == (Placement("m0", 10, 14),)
     assert repair.termination.reason is Reason.OPTIMAL
@@ -73,7 +73,7 @@ def test_a_repair_turns_a_machine_that_has_its_back_to_the_road():
 
 @pytest.mark.parametrize("goal", list(RepairGoal))
 def test_a_repair_clears_an_approach_by_the_least_shift(goal):
-    shop = machine_shop(1)
+    shop = machine_chain(1)
     problem = replace(shop, departments=(*shop.departments, Department("bin", 1, 1, move_cost=0.5)))
     broken = Layout((Placement("m0", 10, 17), Placement("bin", 10.75, 12.5)))
     repair = exact.repair_layout(problem, broken, ample(), goal=goal)
@@ -81,7 +81,7 @@ def test_a_repair_clears_an_approach_by_the_least_shift(goal):
 
 
 def test_a_sketch_of_a_larger_works_is_completed_by_the_search():
-    problem = machine_shop(30, road_length=76)
+    problem = machine_chain(30, road_length=76)
     pin = Placement("m7", 38, 14)
     completion = optimize.complete(problem, Sketch(Layout((pin,))), Budget.of(60))
     assert is_valid(problem, completion.layout)
@@ -89,7 +89,7 @@ def test_a_sketch_of_a_larger_works_is_completed_by_the_search():
 
 
 def test_the_bound_counts_approaches_and_the_way_between_docks():
-    shop = machine_shop(4)
+    shop = machine_chain(4)
     problem = replace(shop, docks=(*shop.docks, Dock("out", 40, 10)), flows=(*shop.flows, Flow("m3", "out", 10)))
     # Each machine is 3 m from the centre line, there and back, and the docks are 40 m apart. That is the optimum.
     assert least_cost_along_roads(ProblemArrays(problem), ample()) == pytest.approx(10 * (4 * 2 * 3 + 40), abs=0.01)
@@ -100,7 +100,7 @@ def one_room(*departments, **fields):
 
 
 ZONES = Zone("west", Rectangle(0, 0, 2, 4)), Zone("east", Rectangle(8, 0, 10, 4))
-WALLED_IN = replace(machine_shop(2), keep_outs=(KeepOut("pit", Rectangle(19, 3, 21, 5)),))
+WALLED_IN = replace(machine_chain(2), keep_outs=(KeepOut("pit", Rectangle(19, 3, 21, 5)),))
 
 
 @pytest.mark.parametrize(

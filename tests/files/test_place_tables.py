@@ -15,9 +15,9 @@ from hallplan_documents.files import (
     write_problem,
 )
 from hallplan_server.messages.convert import problem_to_message
-from tests.support.machine_shop import machine_shop
+from tests.support.building.machine_shop import machine_shop
+from tests.support.building.works import unkept
 from tests.support.sheets import SHOP, read
-from tests.support.works import unkept
 
 ZONES = "Named zone,Min x,Min y,Max x,Max y\nBay,0,0,30,20\nPit,30,0,40,10\n"
 COLUMN = "Keep-out,Min x,Min y,Max x,Max y\nColumn,9,9,10,10\n"

@@ -12,7 +12,7 @@ from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.problem_pb2 import Problem
 from hallplan_client.examples import example
 from hallplan_documents.files import InputError, read_layout, read_problem, write_layout_table, write_problem
-from tests.support.machine_shop import machine_shop
+from tests.support.building.machine_shop import machine_shop
 from tests.support.sheets import places
 
 RELEASED = Path(__file__).parent / "released" / "1.0"

@@ -32,7 +32,7 @@ from hallplan_hybrid.model.problem import (
 )
 from hallplan_hybrid.model.scoring.scorer import Approach, Scorer
 from hallplan_hybrid.model.warnings import WarningCode, problem_warnings
-from tests.support.works import works
+from tests.support.building.works import works
 
 FRONT = Point(0, -1)
 LATHE = Department("lathe", 4, 2, rotatable=True, space=Space(front=1.5, back=0.8), pick_up=FRONT, drop_off=FRONT)

@@ -18,6 +18,7 @@ from hallplan_hybrid.model.scoring.scorer import Scorer
 from hallplan_hybrid.optimize import optimize
 from hallplan_hybrid.search.engine.annealer import evaluate
 from hallplan_hybrid.search.plan import EncodingName
+from tests.support.building.works import machine_chain, works
 from tests.support.search import (
     COST,
     FREE,
@@ -31,7 +32,6 @@ from tests.support.search import (
     workspace_for,
 )
 from tests.support.sites import disturbed
-from tests.support.works import machine_shop, works
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -78,7 +78,7 @@ def test_the_search_beats_the_planted_layout(seed):
 
 
 def test_machines_stand_along_the_road_and_face_it():
-    problem = machine_shop(8, road_length=22)
+    problem = machine_chain(8, road_length=22)
     assert EncodingName.FRONTAGE in plan_for(problem).stages[0].encodings
     result = run(problem, 6, objectives=COST)
     assert_front_holds(problem, result)
@@ -91,7 +91,7 @@ def test_machines_stand_along_the_road_and_face_it():
 
 
 def test_a_few_moves_keep_every_rule():
-    problem = machine_shop(8, road_length=40)
+    problem = machine_chain(8, road_length=40)
     current = run(replace(problem, flows=problem.flows[::-1][:4]), 2, objectives=COST).front[0].layout
     problem = replace(problem, current_layout=current)
     limit = ObjectiveLimit(Objective.MOVES, 5)
@@ -111,7 +111,7 @@ def test_rows_without_aisles_share_working_space(algorithm):
 
 
 def test_too_little_frontage_is_hinted_at():
-    shop = machine_shop(60, road_length=100)
+    shop = machine_chain(60, road_length=100)
     problem = replace(shop, hall=Hall(100, 60))
     assert about_frontage(replace(problem, departments=shop.departments[:40], flows=shop.flows[:40])) == ""
     result = optimize(problem, Options(objectives=COST), Budget.of(0))
@@ -121,7 +121,7 @@ def test_too_little_frontage_is_hinted_at():
 
 @pytest.mark.parametrize(("count", "uses_frontage"), [(8, False), (36, True)])
 def test_without_a_vehicle_only_a_tight_hall_is_searched_along_its_roads(count, uses_frontage):
-    shop = machine_shop(count, road_length=20)
+    shop = machine_chain(count, road_length=20)
     bare = tuple(replace(item, space=None) for item in shop.departments)
     problem = replace(shop, departments=bare, handling=replace(shop.handling, vehicle_width=0, aisle_reach=0))
     assert (EncodingName.FRONTAGE in plan_for(problem).stages[0].encodings) == uses_frontage

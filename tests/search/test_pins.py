@@ -10,8 +10,8 @@ from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Algorithm, ObjectiveLimit
 from hallplan_hybrid.model.problem import Arrangement, Department, Flow, Hall, Position, Problem
+from tests.support.building.works import machine_chain, works
 from tests.support.search import COST, KF, assert_front_holds, run
-from tests.support.works import machine_shop, works
 
 SHOP = Problem(
     Hall(12, 6),
@@ -81,8 +81,8 @@ def test_with_everything_pinned_that_layout_comes_back(arrangement):
         (SHOP, pins(Placement("a", 3, 3, rotated=True)), {Rule.ROTATION}),
         (SHOP, pins(Placement("store", 3, 3)), {Rule.SHAPE}),
         (Problem(Hall(9, 9), (Department("a", 2, 2, fixed=Position(1, 1)),)), pins(Placement("a", 3, 3)), {Rule.FIXED}),
-        (machine_shop(3), pins(Placement("m1", 20, 14, reversed=True)), {Rule.APPROACH}),
-        (machine_shop(3), pins(Placement("m1", 20, 13)), {Rule.SPACE, Rule.KEEP_OUT}),
+        (machine_chain(3), pins(Placement("m1", 20, 14, reversed=True)), {Rule.APPROACH}),
+        (machine_chain(3), pins(Placement("m1", 20, 13)), {Rule.SPACE, Rule.KEEP_OUT}),
     ],
 )
 def test_pins_that_cannot_hold_are_infeasible_with_their_conflict(problem, pinned, rules):

@@ -6,8 +6,8 @@ from hallplan.v1 import run_service_pb2 as runs
 from hallplan.v1.layout_pb2 import Placement
 from hallplan.v1.optimization_pb2 import OptimizeRequest
 from hallplan.v1.validation_pb2 import ValidateLayoutRequest
+from tests.support.building.machine_shop import area, machine_shop
 from tests.support.cluster import loopback_cluster
-from tests.support.machine_shop import area, machine_shop
 from tests.support.servers import ServerProcess
 from tests.support.service import LONG, ended, faults, is_valid_front, refusal, watch
 

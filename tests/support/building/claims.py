@@ -10,8 +10,8 @@ from hallplan_hybrid.model.answers import Reason, RepairGoal
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.objectives import Objective
+from tests.support.building.tiny_works import every_layout, tiny_works, with_current_layout
 from tests.support.exact import is_valid
-from tests.support.tiny_works import every_layout, tiny_works, with_current_layout
 
 SECONDS = 5
 

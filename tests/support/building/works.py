@@ -28,7 +28,7 @@ from tests.support.sites import FEATURES, site
 RULES = frozenset({"space", "vehicle", "zones", "walls", "proximities"})
 
 
-def machine_shop(count, road_length=40):
+def machine_chain(count, road_length=40):
     """Equal machines in a chain from a dock, with one road along y = 10 and room to both sides."""
     front = Point(0, -1)
     space = Space(front=1.5, back=0.8, left=1, right=0.5)

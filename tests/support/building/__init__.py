@@ -1,0 +1,1 @@
+"""Problems with working space, a vehicle, named zones, walls and proximities."""
