@@ -42,7 +42,7 @@ def pytest_collection_modifyitems(config, items):
 def is_slow(item):
     parameters = item.callspec.params if hasattr(item, "callspec") else {}
     in_slow_folder = item.path.parent.name in SLOW_FOLDERS and item.path.name != ALWAYS
-    return in_slow_folder or item.path.name in SLOW_MODULES or parameters.get("seed", 0) >= QUICK_SEEDS
+    return in_slow_folder or item.path.name in SLOW_MODULES or (parameters.get("seed") or 0) >= QUICK_SEEDS
 
 
 @pytest.fixture(scope="session")
