@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from hallplan_hybrid.model.geometry.shapes import Aisle, Point, Rectangle
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.problem import (
-    Aisle,
     Arrangement,
     Department,
     Dock,
@@ -18,10 +18,8 @@ from hallplan_hybrid.model.problem import (
     Hall,
     Handling,
     Metric,
-    Point,
     Problem,
     Proximity,
-    Rectangle,
     Zone,
 )
 from hallplan_hybrid.model.rules.proximities import MAX_LISTED

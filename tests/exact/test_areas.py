@@ -8,10 +8,11 @@ import pytest
 from hallplan_hybrid import exact
 from hallplan_hybrid.model.answers import Reason, Rule
 from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.geometry.shapes import Point
 from hallplan_hybrid.model.layout import Layout, Placement, Sketch
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Options
-from hallplan_hybrid.model.problem import Arrangement, Department, Flow, Hall, Handling, Metric, Point, Problem
+from hallplan_hybrid.model.problem import Arrangement, Department, Flow, Hall, Handling, Metric, Problem
 from hallplan_hybrid.model.scoring.scorer import Scorer
 from hallplan_hybrid.optimize import optimize
 from tests.support.exact import ample, is_valid

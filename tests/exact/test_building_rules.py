@@ -12,6 +12,7 @@ from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.clashes import clashes
+from hallplan_hybrid.model.geometry.shapes import Rectangle
 from hallplan_hybrid.model.layout import Layout, Placement, Sketch
 from hallplan_hybrid.model.problem import (
     Arrangement,
@@ -23,7 +24,6 @@ from hallplan_hybrid.model.problem import (
     Position,
     Problem,
     Proximity,
-    Rectangle,
     Space,
     Wall,
     Zone,

@@ -4,7 +4,8 @@ import pytest
 
 from hallplan_hybrid.exact import diagnose, find_layout
 from hallplan_hybrid.model.answers import Reason, Rule
-from hallplan_hybrid.model.problem import Department, Hall, KeepOut, Position, Problem, Rectangle
+from hallplan_hybrid.model.geometry.shapes import Rectangle
+from hallplan_hybrid.model.problem import Department, Hall, KeepOut, Position, Problem
 from hallplan_hybrid.model.rules import rules_only
 from tests.support.brute import EveryLayout, tiny
 from tests.support.exact import KF, KF_AS_PUBLISHED, ample, is_valid

@@ -10,10 +10,11 @@ import pytest
 from hallplan_hybrid.exact import complete, cross_check, diagnose, find_layout, prove_bound, quick_bound, repair_layout
 from hallplan_hybrid.model.answers import Limit, Reason, RepairGoal
 from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.geometry.shapes import Rectangle
 from hallplan_hybrid.model.input_faults import problem_faults
 from hallplan_hybrid.model.layout import Layout, Placement, Sketch
 from hallplan_hybrid.model.objectives import Objective
-from hallplan_hybrid.model.problem import Closeness, Curve, Dock, Hall, Handling, KeepOut, Position, Rectangle
+from hallplan_hybrid.model.problem import Closeness, Curve, Dock, Hall, Handling, KeepOut, Position
 from tests.support.exact import KF, KF_AS_PUBLISHED, PLAN_G, ample, is_valid
 from tests.support.planted import planted
 

@@ -6,20 +6,10 @@ import pytest
 
 from hallplan_hybrid import exact
 from hallplan_hybrid.model.answers import Reason, Rule
+from hallplan_hybrid.model.geometry.shapes import Aisle, Point
 from hallplan_hybrid.model.layout import Layout, Placement, Sketch
 from hallplan_hybrid.model.objectives import Objective
-from hallplan_hybrid.model.problem import (
-    Aisle,
-    Clearance,
-    Department,
-    Flow,
-    Hall,
-    Handling,
-    Metric,
-    Point,
-    Position,
-    Problem,
-)
+from hallplan_hybrid.model.problem import Clearance, Department, Flow, Hall, Handling, Metric, Position, Problem
 from tests.support.exact import ample, is_valid
 
 L_SHAPE = tuple(Point(*corner) for corner in ((0, 0), (10, 0), (10, 5), (5, 5), (5, 10), (0, 10)))

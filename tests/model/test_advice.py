@@ -6,20 +6,9 @@ from dataclasses import replace
 
 from hallplan_hybrid.model.answers import Rule
 from hallplan_hybrid.model.checker import MAX_VIOLATIONS, Checker
+from hallplan_hybrid.model.geometry.shapes import Aisle, Point, Rectangle
 from hallplan_hybrid.model.layout import Layout, Placement
-from hallplan_hybrid.model.problem import (
-    Aisle,
-    Arrangement,
-    Department,
-    Flow,
-    Hall,
-    Handling,
-    KeepOut,
-    Metric,
-    Point,
-    Problem,
-    Rectangle,
-)
+from hallplan_hybrid.model.problem import Arrangement, Department, Flow, Hall, Handling, KeepOut, Metric, Problem
 
 STEPS = {"west": (-1, 0), "south": (0, -1), "east": (1, 0), "north": (0, 1)}
 U_SHAPE = tuple(Point(*corner) for corner in [(0, 0), (30, 0), (30, 20), (20, 20), (20, 6), (10, 6), (10, 20), (0, 20)])

@@ -17,10 +17,10 @@ from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.clashes import clashes
 from hallplan_hybrid.model.geometry.aisles import MAX_AISLES
 from hallplan_hybrid.model.geometry.outline import MAX_CORNERS, cut_outs
+from hallplan_hybrid.model.geometry.shapes import Aisle, Point, Rectangle
 from hallplan_hybrid.model.input_faults import layout_faults, problem_faults
 from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.problem import (
-    Aisle,
     Arrangement,
     Clearance,
     Department,
@@ -31,10 +31,8 @@ from hallplan_hybrid.model.problem import (
     KeepOut,
     Metric,
     PairClearance,
-    Point,
     Position,
     Problem,
-    Rectangle,
 )
 from hallplan_hybrid.model.scoring.scorer import Scorer
 from tests.support.sites import disturbed, site
@@ -263,7 +261,7 @@ def test_one_mistake_gives_one_fault_that_says_where(problem, field, words):
 
 
 def test_a_stated_size_is_finite_and_not_negative():
-    found = layout_faults(Layout((Placement("a", 0, 0, length=-1, depth=math.nan),)), "layout")
+    found = layout_faults(Problem(Hall(1, 1), ()), Layout((Placement("a", 0, 0, length=-1, depth=math.nan),)), "layout")
     assert [fault.field for fault in found] == ["layout.placements[0].length", "layout.placements[0].depth"]
 
 

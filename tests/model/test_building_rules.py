@@ -7,10 +7,10 @@ import pytest
 
 from hallplan_hybrid.model.answers import Rule
 from hallplan_hybrid.model.checker import Checker
+from hallplan_hybrid.model.geometry.shapes import Aisle, Point, Rectangle
 from hallplan_hybrid.model.input_faults import problem_faults
 from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.problem import (
-    Aisle,
     Arrangement,
     Clearance,
     Department,
@@ -21,11 +21,9 @@ from hallplan_hybrid.model.problem import (
     KeepOut,
     Metric,
     PairClearance,
-    Point,
     Position,
     Problem,
     Proximity,
-    Rectangle,
     Space,
     Wall,
     Zone,

@@ -6,6 +6,7 @@ import pytest
 
 from hallplan_hybrid.model.answers import Rule
 from hallplan_hybrid.model.checker import Checker
+from hallplan_hybrid.model.geometry.shapes import Rectangle
 from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout, Placement
 from hallplan_hybrid.model.problem import (
     Arrangement,
@@ -16,7 +17,6 @@ from hallplan_hybrid.model.problem import (
     PairClearance,
     Position,
     Problem,
-    Rectangle,
 )
 from tests.support.planted import planted
 

@@ -1,5 +1,6 @@
 import math
 
+from hallplan_hybrid.model.geometry.shapes import Rectangle
 from hallplan_hybrid.model.input_faults import problem_faults, sketch_faults
 from hallplan_hybrid.model.layout import Layout, Placement, Sketch
 from hallplan_hybrid.model.problem import (
@@ -12,7 +13,6 @@ from hallplan_hybrid.model.problem import (
     PairClearance,
     Position,
     Problem,
-    Rectangle,
     Relationship,
 )
 

@@ -6,10 +6,11 @@ from itertools import pairwise, product
 import networkx as nx
 import pytest
 
-from hallplan_hybrid.model.geometry.aisles import AisleNetwork
+from hallplan_hybrid.model.geometry.aisles import network_of
+from hallplan_hybrid.model.geometry.shapes import Aisle, Point
 from hallplan_hybrid.model.input_faults import problem_faults
 from hallplan_hybrid.model.layout import Layout, Placement
-from hallplan_hybrid.model.problem import Aisle, Department, Dock, Flow, Hall, Handling, Metric, Point, Problem
+from hallplan_hybrid.model.problem import Department, Dock, Flow, Hall, Handling, Metric, Problem
 from hallplan_hybrid.model.scoring import scorer as scoring
 from hallplan_hybrid.model.scoring.scorer import Scorer
 
@@ -62,7 +63,7 @@ def test_centre_lines_that_miss_by_rounding_connect():
     aisles = (Aisle("a", Point(0, 0.1 + 0.2), Point(9, 0.3), 1), Aisle("b", Point(4, 0.3 + 1e-9), Point(4, 9), 1))
     problem = replace(RING, aisles=aisles)
     assert not list(problem_faults(problem))
-    assert AisleNetwork(problem).between.max() == pytest.approx(5 + 8.7)
+    assert network_of(problem).between.max() == pytest.approx(5 + 8.7)
 
 
 def random_network(rng):
@@ -121,7 +122,7 @@ def test_routes_and_loads_equal_those_of_networkx(seed):
     problem = random_network(random.Random(seed))
     graph = metre_graph(problem)
     figures = Scorer(problem).figures(LAYOUT)
-    network = AisleNetwork(problem)
+    network = network_of(problem)
     shortest = dict(nx.all_pairs_dijkstra_path_length(graph))
     nodes = [tuple(node) for node in network.nodes.tolist()]
     assert network.between.tolist() == [[shortest[start][end] for end in nodes] for start in nodes]

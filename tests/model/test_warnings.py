@@ -3,8 +3,8 @@ from dataclasses import replace
 import pytest
 
 from hallplan_client import example
+from hallplan_hybrid.model.geometry.shapes import Aisle, Point, Rectangle
 from hallplan_hybrid.model.problem import (
-    Aisle,
     Arrangement,
     Department,
     Flow,
@@ -12,10 +12,8 @@ from hallplan_hybrid.model.problem import (
     Handling,
     KeepOut,
     Metric,
-    Point,
     Position,
     Problem,
-    Rectangle,
 )
 from hallplan_hybrid.model.warnings import MOST_OF_ONE_CODE, problem_warnings
 from hallplan_server.messages.convert import problem_from_message

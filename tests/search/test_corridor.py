@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.geometry.shapes import Rectangle
 from hallplan_hybrid.model.objectives import Objective
-from hallplan_hybrid.model.problem import Clearance, Department, Dock, Hall, Handling, KeepOut, PairClearance, Rectangle
+from hallplan_hybrid.model.problem import Clearance, Department, Dock, Hall, Handling, KeepOut, PairClearance
 from hallplan_hybrid.optimize import compute_bounds
 from hallplan_hybrid.search.corridor.double_row import improve
 from hallplan_hybrid.search.corridor.encoding import line_of

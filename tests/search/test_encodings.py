@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 
 from hallplan_hybrid.model.checker import Checker
+from hallplan_hybrid.model.geometry.shapes import Aisle, Point
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Algorithm
-from hallplan_hybrid.model.problem import Aisle, Arrangement, Department, Flow, Hall, Handling, Metric, Point, Problem
+from hallplan_hybrid.model.problem import Arrangement, Department, Flow, Hall, Handling, Metric, Problem
 from hallplan_hybrid.model.scoring.scorer import Scorer
 from hallplan_hybrid.search.engine.annealer import evaluate
 from tests.support.search import (

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from hallplan_hybrid.model.geometry.shapes import Rectangle
 from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES, OBJECTIVE_COUNT, Objective
 from hallplan_hybrid.model.optimization import Parts
 from hallplan_hybrid.model.problem import (
@@ -18,7 +19,6 @@ from hallplan_hybrid.model.problem import (
     KeepOut,
     Position,
     Problem,
-    Rectangle,
     Relationship,
 )
 from hallplan_hybrid.search.engine.annealer import evaluate

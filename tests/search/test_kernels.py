@@ -10,6 +10,7 @@ from ortools.linear_solver.python import model_builder
 
 from hallplan_hybrid.model.answers import Rule
 from hallplan_hybrid.model.checker import Checker
+from hallplan_hybrid.model.geometry.shapes import Rectangle
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT, Objective
 from hallplan_hybrid.model.problem import (
@@ -22,7 +23,6 @@ from hallplan_hybrid.model.problem import (
     Handling,
     KeepOut,
     Problem,
-    Rectangle,
     Relationship,
 )
 from hallplan_hybrid.model.scoring.scorer import Scorer

@@ -13,20 +13,11 @@ from hallplan_hybrid.model.answers import Limit, Reason
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.defects import STRICT_VARIABLE, DefectError
+from hallplan_hybrid.model.geometry.shapes import Rectangle
 from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES
 from hallplan_hybrid.model.optimization import Algorithm, Options, Parts
-from hallplan_hybrid.model.problem import (
-    Arrangement,
-    Clearance,
-    Department,
-    Flow,
-    Hall,
-    KeepOut,
-    Position,
-    Problem,
-    Rectangle,
-)
+from hallplan_hybrid.model.problem import Arrangement, Clearance, Department, Flow, Hall, KeepOut, Position, Problem
 from hallplan_hybrid.model.scoring.scorer import Scorer
 from hallplan_hybrid.optimize import compute_bounds, optimize
 from hallplan_hybrid.search.engine import island_model

@@ -6,6 +6,7 @@ from itertools import combinations, product
 
 import numpy as np
 
+from hallplan_hybrid.model.geometry.shapes import Rectangle
 from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.problem import (
     Arrangement,
@@ -21,7 +22,6 @@ from hallplan_hybrid.model.problem import (
     PairClearance,
     Position,
     Problem,
-    Rectangle,
     Relationship,
 )
 

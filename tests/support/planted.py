@@ -4,6 +4,7 @@ import random
 from dataclasses import replace
 from itertools import combinations
 
+from hallplan_hybrid.model.geometry.shapes import Rectangle
 from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.problem import (
     Arrangement,
@@ -19,7 +20,6 @@ from hallplan_hybrid.model.problem import (
     PairClearance,
     Position,
     Problem,
-    Rectangle,
     Relationship,
 )
 

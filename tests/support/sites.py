@@ -5,9 +5,9 @@ from dataclasses import replace
 from itertools import combinations, pairwise
 
 from hallplan_hybrid.model.geometry.aisles import network_faults
+from hallplan_hybrid.model.geometry.shapes import Aisle, Point, Rectangle
 from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.problem import (
-    Aisle,
     Arrangement,
     Clearance,
     Closeness,
@@ -20,10 +20,8 @@ from hallplan_hybrid.model.problem import (
     KeepOut,
     Metric,
     PairClearance,
-    Point,
     Position,
     Problem,
-    Rectangle,
     Relationship,
 )
 

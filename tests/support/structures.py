@@ -3,6 +3,7 @@
 import random
 from itertools import combinations
 
+from hallplan_hybrid.model.geometry.shapes import Rectangle
 from hallplan_hybrid.model.problem import (
     Arrangement,
     Clearance,
@@ -13,7 +14,6 @@ from hallplan_hybrid.model.problem import (
     KeepOut,
     Position,
     Problem,
-    Rectangle,
 )
 
 

@@ -5,8 +5,9 @@ import numpy as np
 from hallplan_hybrid.exact.geometry import most_stacked, padded_areas, room_for, zone_groups
 from hallplan_hybrid.exact.parameters import FEASIBILITY
 from hallplan_hybrid.exact.shapes import fits_in
-from hallplan_hybrid.model.arrays import Floats, Integers, ProblemArrays
+from hallplan_hybrid.model.arrays import Integers, ProblemArrays
 from hallplan_hybrid.model.features import MODELLED
+from hallplan_hybrid.model.geometry.footprints import covered_area
 from hallplan_hybrid.model.problem import TOLERANCE
 
 
@@ -70,13 +71,4 @@ def _free_floor(arrays: ProblemArrays, members: Integers, needed: float) -> floa
     areas = (boxes[:, 1] - boxes[:, 0]).prod(axis=1)
     if whole - areas.sum() >= needed or not areas.any():
         return whole
-    return max(0.0, whole - _covered(boxes[np.argsort(-areas)[: FEASIBILITY.most_obstacles]]))
-
-
-def _covered(boxes: Floats) -> float:
-    """The area of the union of (box, corner, axis)."""
-    xs, ys = np.unique(boxes[..., 0]), np.unique(boxes[..., 1])
-    cells = np.zeros((len(xs) - 1, len(ys) - 1), dtype=bool)
-    for x, y in zip(np.searchsorted(xs, boxes[..., 0]), np.searchsorted(ys, boxes[..., 1]), strict=True):
-        cells[slice(*x), slice(*y)] = True
-    return float(np.diff(xs) @ cells @ np.diff(ys))
+    return max(0.0, whole - covered_area(boxes[np.argsort(-areas)[: FEASIBILITY.most_obstacles]].reshape(-1, 4)))

@@ -27,7 +27,7 @@ def about_frontage(problem: Problem) -> str:
     """A hint, with a space before it, if the roads offer less frontage than the departments want; or else nothing."""
     wanting = needing_access(problem) | {name for name, _ in served_stations(problem)}
     departments = [item for item in problem.departments if item.id in wanting and not item.fixed]
-    if not departments:
+    if not departments or problem.aisle_design:
         return ""
     wanted = sum(frontage_wanted(problem, item) for item in departments)
     depth = min(map(least_depth, departments))

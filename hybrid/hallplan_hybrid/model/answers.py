@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from hallplan_hybrid.model.budget import Budget
-from hallplan_hybrid.model.layout import Layout, Placement
+from hallplan_hybrid.model.layout import AisleChange, Layout, Placement
 from hallplan_hybrid.model.objectives import Objective, Objectives
 
 
@@ -15,6 +15,8 @@ class Rule(Enum):
     MISSING = auto()
     UNKNOWN = auto()
     DUPLICATE = auto()
+    AISLE = auto()
+    NETWORK = auto()
     OVERLAP = auto()
     BOUNDARY = auto()
     KEEP_OUT = auto()
@@ -28,6 +30,7 @@ class Rule(Enum):
     PROXIMITY = auto()
     ACCESS = auto()
     CLEARANCE = auto()
+    AISLE_COUNT = auto()
     ROW_COUNT = auto()
     ROW = auto()
 
@@ -128,6 +131,7 @@ class Repair:
     moves: tuple[Move, ...] = ()
     displacement: float = 0.0
     conflicts: tuple[Conflict, ...] = ()
+    aisle_changes: tuple[AisleChange, ...] = ()
 
     @property
     def distance(self) -> float:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.features import Features, features_of
-from hallplan_hybrid.model.geometry.aisles import AisleNetwork
+from hallplan_hybrid.model.geometry.aisles import AisleNetwork, network_of
 from hallplan_hybrid.model.geometry.footprints import Footprints, size_as_placed, turned
 from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout, Placement
 from hallplan_hybrid.model.objectives import Objectives
@@ -180,7 +180,7 @@ class ProblemArrays:
     def network(self) -> AisleNetwork | None:
         """The graph of the roads, or None if nothing travels on them."""
         problem = self.problem
-        return AisleNetwork(problem) if problem.roads and (problem.uses_aisles or self.served) else None
+        return network_of(problem) if problem.uses_aisles or self.served else None
 
     @cached_property
     def current(self) -> LayoutArrays | None:

@@ -94,7 +94,8 @@ def _misplaced(arrays: ProblemArrays, corners: Floats, space: Floats, tolerance:
         misplaced |= ((grown - primitives.floor) * OUTWARD > tolerance).any(axis=1)
         misplaced |= overlaps(grown, arrays.keep_outs[primitives.bars_space], tolerance).any(axis=1)
     for near in arrays.near:
-        misplaced |= near.members & (gaps_between(grown, near.boxes).max(axis=2).min(axis=1) > near.reach + tolerance)
+        gaps = gaps_between(grown, near.boxes).max(axis=2).min(axis=1, initial=np.inf)
+        misplaced |= near.members & (gaps > near.reach + tolerance)
     for inside in arrays.inside:
         least, most = edge_limits(inside, space[inside.members])
         edges = corners[inside.members, None]
@@ -113,6 +114,7 @@ def _add_blocked(
     # A dock has no row here, so whoever blocks it is at fault alone.
     clash[np.where(served.owner[station] < arrays.count, served.owner[station], other), other] = True
     is_barred = ~approaches.exists | overlaps(strips, served.barriers, tolerance).any(axis=1)
+    is_barred |= approaches.length > served.longest + tolerance
     is_barred |= ((strips - served.floor) * OUTWARD > tolerance).any(axis=1)
     barred = served.owner[is_barred & (served.owner < arrays.count)]
     clash[barred, barred] |= positions.placed[barred]

@@ -5,7 +5,8 @@ import math
 from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
-from hallplan_hybrid.model.problem import Problem, Rectangle
+from hallplan_hybrid.model.geometry.shapes import Rectangle
+from hallplan_hybrid.model.problem import Problem
 
 MAX_LENGTH = 1e6
 MAX_NUMBER = 1e15

@@ -30,6 +30,7 @@ class Feature(Enum):
     WALLS = auto()
     PROXIMITIES = auto()
     PINS = auto()
+    AISLE_DESIGN = auto()
     FREE_ARRANGEMENT = auto()
     TURNS = auto()
     AREAS = auto()
@@ -122,6 +123,7 @@ _IS_USED: dict[Feature, Callable[[Problem], object]] = {
     Feature.WALLS: lambda problem: any(item.walls for item in problem.departments),
     Feature.PROXIMITIES: lambda problem: problem.proximities,
     Feature.PINS: lambda problem: problem.pins,
+    Feature.AISLE_DESIGN: lambda problem: problem.aisle_design,
     Feature.FREE_ARRANGEMENT: lambda problem: problem.arrangement is Arrangement.FREE,
     Feature.TURNS: lambda problem: any(item.rotatable or item.reversible for item in problem.departments),
     Feature.AREAS: lambda problem: any(item.area for item in problem.departments),

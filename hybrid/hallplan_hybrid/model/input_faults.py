@@ -1,7 +1,7 @@
 """Everything that is malformed in a problem, a layout or a sketch. Each rule adds the faults of its own fields."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 from hallplan_hybrid.model.faults import (
     MAX_LENGTH,
@@ -12,6 +12,7 @@ from hallplan_hybrid.model.faults import (
     Names,
     department_names,
     id_faults,
+    length_faults,
     number_faults,
     pair_faults,
     point_faults,
@@ -19,9 +20,10 @@ from hallplan_hybrid.model.faults import (
     size_faults,
     text_faults,
 )
-from hallplan_hybrid.model.geometry.aisles import MAX_AISLES, network_faults
-from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout, Sketch
-from hallplan_hybrid.model.problem import Handling, Problem
+from hallplan_hybrid.model.geometry.aisles import MAX_AISLES, MAX_NODES, network_faults, node_count
+from hallplan_hybrid.model.geometry.shapes import Aisle
+from hallplan_hybrid.model.layout import EMPTY_LAYOUT, MAX_OWN_AISLES, Layout, Sketch
+from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.model.rules import rules_of
 
 
@@ -44,12 +46,27 @@ def _field_faults(problem: Problem, path: str) -> Iterator[Fault]:
     yield from _flow_faults(path, problem)
     yield from _aisle_faults(f"{path}.aisles", problem)
     yield from _relationship_faults(path, problem)
-    yield from layout_faults(problem.current_layout or EMPTY_LAYOUT, f"{path}.currentLayout")
+    yield from layout_faults(problem, problem.current_layout or EMPTY_LAYOUT, f"{path}.currentLayout")
 
 
-def layout_faults(layout: Layout, path: str) -> Iterator[Fault]:
-    """Unknown, missing and repeated ids break rules; they do not make a layout malformed."""
-    return _placement_faults(layout, f"{path}.placements")
+def layout_faults(problem: Problem, layout: Layout, path: str) -> Iterator[Fault]:
+    """Unknown, missing and repeated ids break rules, as do aisles that cannot be built. They are not malformed."""
+    yield from _placement_faults(layout, f"{path}.placements")
+    if layout.aisles:
+        yield from _own_aisle_faults(problem, layout.aisles, f"{path}.aisles")
+
+
+def _own_aisle_faults(problem: Problem, aisles: tuple[Aisle, ...], path: str) -> Iterator[Fault]:
+    found = list(length_faults(path, len(aisles), MAX_OWN_AISLES, "aisles"))
+    for place, aisle in enumerate(aisles):
+        found += text_faults(f"{path}[{place}].id", aisle.id)
+        found += number_faults(f"{path}[{place}].width", aisle.width, 0, MAX_LENGTH)
+        found += point_faults(f"{path}[{place}].start", *aisle.start)
+        found += point_faults(f"{path}[{place}].end", *aisle.end)
+    yield from found
+    roads = [road for road in (*problem.roads[:MAX_AISLES], *aisles) if math.isfinite(road.length)]
+    if not found and len(roads) ** 2 > MAX_NODES and (count := node_count(roads)) > MAX_NODES:
+        yield Fault(path, f"and the problem's have {count:,} junctions and ends; give at most {MAX_NODES:,}")
 
 
 def _placement_faults(layout: Layout, path: str) -> Iterator[Fault]:
@@ -64,7 +81,9 @@ def _placement_faults(layout: Layout, path: str) -> Iterator[Fault]:
 
 def sketch_faults(problem: Problem, sketch: Sketch, path: str = "sketch") -> Iterator[Fault]:
     """Unlike a layout, a sketch may name only departments, and each once."""
-    yield from layout_faults(sketch.placements, path)
+    yield from layout_faults(problem, sketch.placements, path)
+    if sketch.placements.aisles and problem.aisle_design is None:
+        yield Fault(f"{path}.aisles", "are given, but the problem has no aisleDesign; give one, or move them there")
     if sketch.rows and sketch.sequence:
         yield Fault(f"{path}.sequence", "is given beside rows; give one of the two")
     for place, row in enumerate(sketch.rows):
@@ -119,12 +138,9 @@ def _aisle_faults(path: str, problem: Problem) -> Iterator[Fault]:
             yield from size_faults(f"{path}[{place}]", width=aisle.width)
             found += point_faults(f"{path}[{place}].start", *aisle.start)
             found += point_faults(f"{path}[{place}].end", *aisle.end)
-        # Connections are found by weighing ways, which unsound weights would upset.
-        handling = problem.handling
-        even = replace(problem, handling=Handling(metric=handling.metric, vehicle_width=handling.vehicle_width))
-        yield from found or map(Fault._make, network_faults(path, even))
-    elif problem.uses_aisles:
-        yield Fault(path, "is empty, but a flow has METRIC_AISLES; give aisles, or another metric")
+        yield from found or map(Fault._make, network_faults(path, problem))
+    elif problem.uses_aisles and problem.aisle_design is None:
+        yield Fault(path, "is empty, but a flow has METRIC_AISLES; give aisles or an aisleDesign, or another metric")
 
 
 def _flow_faults(path: str, problem: Problem) -> Iterator[Fault]:

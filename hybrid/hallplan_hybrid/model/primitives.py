@@ -21,6 +21,8 @@ class Near(NamedTuple):
     members: NDArray[np.bool_]
     boxes: NDArray[np.float64]
     reach: float
+    #: Whether the boxes are the roads, so that designed ones count too.
+    of_roads: bool = False
 
     @property
     def grown(self) -> NDArray[np.float64]:
@@ -74,6 +76,8 @@ class Served(NamedTuple):
     owner: NDArray[np.int64]
     kind: NDArray[np.int64]
     is_stated: NDArray[np.bool_]
+    #: By station: the most metres that its strip may have.
+    longest: NDArray[np.float64]
     #: Their centre lines, as boxes.
     roads: NDArray[np.float64]
     width: float
@@ -147,10 +151,12 @@ class Primitives:
         """Takes gaps in the form of `clearance`. Of two rules' gaps for a pair, the larger counts."""
         np.maximum(self.clearance, clearance, out=self.clearance)
 
-    def stay_near(self, members: NDArray[np.bool_], boxes: NDArray[np.float64], reach: float) -> None:
+    def stay_near(
+        self, members: NDArray[np.bool_], boxes: NDArray[np.float64], reach: float, *, of_roads: bool = False
+    ) -> None:
         """See `Near`. A department may be a member of several."""
         if members.any():
-            self.near.append(Near(members, boxes, reach))
+            self.near.append(Near(members, boxes, reach, of_roads))
 
     def keep_order(self, axis: int, first: int, second: int, least: float = 0.0, most: float = math.inf) -> None:
         """See `Order`. With the defaults, `second` lies wholly east or north of `first`."""

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import cached_property
 from typing import NamedTuple
 
+from hallplan_hybrid.model.geometry.shapes import Aisle, Point, Rectangle
 from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout
 
 TOLERANCE = 1e-6
@@ -55,23 +56,6 @@ class Space(NamedTuple):
     back: float = 0.0
     left: float = 0.0
     right: float = 0.0
-
-
-class Point(NamedTuple):
-    """A place or an offset, with x to the east and y to the north."""
-
-    x: float
-    y: float
-
-
-@dataclass(frozen=True, slots=True)
-class Rectangle:
-    """An area whose sides run along the axes."""
-
-    min_x: float
-    min_y: float
-    max_x: float
-    max_y: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -174,26 +158,12 @@ class Proximity:
 
 
 @dataclass(frozen=True, slots=True)
-class Aisle:
-    """A straight way that stays clear, given by its centre line. A one-way aisle leads from `start` to `end`."""
+class AisleDesign:
+    """Lets a layout have aisles of its own. With a `max_aisles` of 0, the number of departments decides."""
 
-    id: str
-    start: Point
-    end: Point
     width: float
-    one_way: bool = False
-
-    @property
-    def axis(self) -> int:
-        """The one that it runs along."""
-        return int(abs(self.end.y - self.start.y) > abs(self.end.x - self.start.x))
-
-    @property
-    def area(self) -> Rectangle:
-        """The floor that it covers: half its width on each side of the centre line, and nothing past the ends."""
-        (min_x, max_x), (min_y, max_y) = map(sorted, zip(self.start, self.end, strict=True))
-        x, y = (self.width / 2, 0.0) if self.axis else (0.0, self.width / 2)
-        return Rectangle(min_x - x, min_y - y, max_x + x, max_y + y)
+    max_aisles: int = 0
+    no_dead_ends: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -294,6 +264,14 @@ class Problem:
     served_stations: frozenset[tuple[str, int]] | None = None
     #: Placements that a layout must keep. They come from a search's options.
     pins: Layout = EMPTY_LAYOUT
+    aisle_design: AisleDesign | None = None
+    #: By id, the most metres that its approaches may have. A caller leaves it unset, and the design then decides.
+    longest_approaches: Mapping[str, float] | None = None
+
+    def __post_init__(self) -> None:
+        design = self.aisle_design
+        if design and not self.handling.vehicle_width and 0 < design.width < math.inf:
+            object.__setattr__(self, "handling", replace(self.handling, vehicle_width=design.width / 2))
 
     @cached_property
     def ids(self) -> tuple[str, ...]:
@@ -323,6 +301,13 @@ class Problem:
     def is_road(self, aisle: Aisle) -> bool:
         """Without a vehicle, every aisle is."""
         return not aisle.width < self.handling.vehicle_width - TOLERANCE
+
+    @property
+    def max_aisles(self) -> int:
+        """The most that a layout may have of its own."""
+        if self.aisle_design is None:
+            return 0
+        return self.aisle_design.max_aisles or 2 + math.ceil(math.sqrt(len(self.departments)))
 
     @cached_property
     def smallest_first(self) -> list[Department]:

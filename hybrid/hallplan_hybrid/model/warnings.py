@@ -181,7 +181,7 @@ def _why_reach_is_unused(problem: Problem) -> str:
     sides = np.array([problem.hall.length, problem.hall.depth])
     areas = road_areas(problem)
     farthest = np.maximum(areas[:, :2], sides - areas[:, 2:]).max(axis=1)
-    if farthest.min() <= reach:
+    if farthest.min(initial=np.inf) <= reach:
         return f"the whole hall lies within {reach:g} m of one aisle. Check its unit, or drop it."
     return ""
 

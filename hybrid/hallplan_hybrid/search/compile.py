@@ -9,9 +9,10 @@ import numpy as np
 
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.geometry.shapes import Aisle, Point
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Algorithm, Options
-from hallplan_hybrid.model.problem import Aisle, Arrangement, Department, Flow, Hall, Handling, Metric, Point, Problem
+from hallplan_hybrid.model.problem import Arrangement, Department, Flow, Hall, Handling, Metric, Problem
 from hallplan_hybrid.search.cache import mark_compiled
 from hallplan_hybrid.search.data.numbering import Numbering
 from hallplan_hybrid.search.engine import nsga

@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18hallplan/v1/layout.proto\x12\x0bhallplan.v1\"4\n\x06Layout\x12*\n\nplacements\x18\x01 \x03(\x0b\x32\x16.hallplan.v1.Placement\"o\n\tPlacement\x12\n\n\x02id\x18\x01 \x01(\t\x12\t\n\x01x\x18\x02 \x01(\x01\x12\t\n\x01y\x18\x03 \x01(\x01\x12\x0f\n\x07rotated\x18\x04 \x01(\x08\x12\x10\n\x08reversed\x18\x05 \x01(\x08\x12\x0e\n\x06length\x18\x06 \x01(\x01\x12\r\n\x05\x64\x65pth\x18\x07 \x01(\x01\x42\x02P\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18hallplan/v1/layout.proto\x12\x0bhallplan.v1\"`\n\x06Layout\x12*\n\nplacements\x18\x01 \x03(\x0b\x32\x16.hallplan.v1.Placement\x12*\n\x06\x61isles\x18\x02 \x03(\x0b\x32\x1a.hallplan.v1.DesignedAisle\"\xb4\x01\n\rDesignedAisle\x12\n\n\x02id\x18\x01 \x01(\t\x12-\n\x05start\x18\x02 \x01(\x0b\x32\x1e.hallplan.v1.DesignedAisle.End\x12+\n\x03\x65nd\x18\x03 \x01(\x0b\x32\x1e.hallplan.v1.DesignedAisle.End\x12\r\n\x05width\x18\x04 \x01(\x01\x12\x0f\n\x07one_way\x18\x05 \x01(\x08\x1a\x1b\n\x03\x45nd\x12\t\n\x01x\x18\x01 \x01(\x01\x12\t\n\x01y\x18\x02 \x01(\x01\"p\n\x0b\x41isleChange\x12\n\n\x02id\x18\x01 \x01(\t\x12*\n\x06\x62\x65\x66ore\x18\x02 \x01(\x0b\x32\x1a.hallplan.v1.DesignedAisle\x12)\n\x05\x61\x66ter\x18\x03 \x01(\x0b\x32\x1a.hallplan.v1.DesignedAisle\"o\n\tPlacement\x12\n\n\x02id\x18\x01 \x01(\t\x12\t\n\x01x\x18\x02 \x01(\x01\x12\t\n\x01y\x18\x03 \x01(\x01\x12\x0f\n\x07rotated\x18\x04 \x01(\x08\x12\x10\n\x08reversed\x18\x05 \x01(\x08\x12\x0e\n\x06length\x18\x06 \x01(\x01\x12\r\n\x05\x64\x65pth\x18\x07 \x01(\x01\x42\x02P\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -33,7 +33,13 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'P\001'
   _globals['_LAYOUT']._serialized_start=41
-  _globals['_LAYOUT']._serialized_end=93
-  _globals['_PLACEMENT']._serialized_start=95
-  _globals['_PLACEMENT']._serialized_end=206
+  _globals['_LAYOUT']._serialized_end=137
+  _globals['_DESIGNEDAISLE']._serialized_start=140
+  _globals['_DESIGNEDAISLE']._serialized_end=320
+  _globals['_DESIGNEDAISLE_END']._serialized_start=293
+  _globals['_DESIGNEDAISLE_END']._serialized_end=320
+  _globals['_AISLECHANGE']._serialized_start=322
+  _globals['_AISLECHANGE']._serialized_end=434
+  _globals['_PLACEMENT']._serialized_start=436
+  _globals['_PLACEMENT']._serialized_end=547
 # @@protoc_insertion_point(module_scope)

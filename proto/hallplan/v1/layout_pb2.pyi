@@ -27,22 +27,130 @@ class Layout(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     PLACEMENTS_FIELD_NUMBER: _builtins.int
+    AISLES_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def placements(self) -> _containers.RepeatedCompositeFieldContainer[Global___Placement]:
         """One for each movable department. Fixed departments may be left out."""
+
+    @_builtins.property
+    def aisles(self) -> _containers.RepeatedCompositeFieldContainer[Global___DesignedAisle]:
+        """Its own aisles, which join the problem's for every rule and distance. The problem needs an
+        `aisle_design`. At most 100. Unset: none.
+        """
 
     def __init__(
         self,
         *,
         placements: _abc.Iterable[Global___Placement] | None = ...,
+        aisles: _abc.Iterable[Global___DesignedAisle] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["placements", b"placements"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["aisles", b"aisles", "placements", b"placements"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Layout: _TypeAlias = Layout  # noqa: Y015
+
+@_typing.final
+class DesignedAisle(_message.Message):
+    """An aisle of a layout. It has the fields and the JSON form of a problem's `Aisle`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class End(_message.Message):
+        """An end of the centre line."""
+
+        DESCRIPTOR: _descriptor.Descriptor
+
+        X_FIELD_NUMBER: _builtins.int
+        Y_FIELD_NUMBER: _builtins.int
+        x: _builtins.float
+        """Metres east of the west wall. Finite. Unset: 0."""
+        y: _builtins.float
+        """Metres north of the south wall. Finite. Unset: 0."""
+        def __init__(
+            self,
+            *,
+            x: _builtins.float = ...,
+            y: _builtins.float = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["x", b"x", "y", b"y"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    ID_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    WIDTH_FIELD_NUMBER: _builtins.int
+    ONE_WAY_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """RULE_AISLE asks for one that no other aisle or keep-out has."""
+    width: _builtins.float
+    """Metres. At least 0."""
+    one_way: _builtins.bool
+    """Whether travel runs only from `start` to `end`. Unset: it runs both ways."""
+    @_builtins.property
+    def start(self) -> Global___DesignedAisle.End:
+        """One end of the centre line. Unset: (0, 0)."""
+
+    @_builtins.property
+    def end(self) -> Global___DesignedAisle.End:
+        """The other end. RULE_AISLE asks for the same x or the same y. Unset: (0, 0)."""
+
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        start: Global___DesignedAisle.End | None = ...,
+        end: Global___DesignedAisle.End | None = ...,
+        width: _builtins.float = ...,
+        one_way: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "start", b"start"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "id", b"id", "one_way", b"one_way", "start", b"start", "width", b"width"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DesignedAisle: _TypeAlias = DesignedAisle  # noqa: Y015
+
+@_typing.final
+class AisleChange(_message.Message):
+    """How one aisle differs between two layouts."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    BEFORE_FIELD_NUMBER: _builtins.int
+    AFTER_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """Its id."""
+    @_builtins.property
+    def before(self) -> Global___DesignedAisle:
+        """As it was. Unset: it is new."""
+
+    @_builtins.property
+    def after(self) -> Global___DesignedAisle:
+        """As it is now. Unset: it is given up."""
+
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        before: Global___DesignedAisle | None = ...,
+        after: Global___DesignedAisle | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["after", b"after", "before", b"before"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["after", b"after", "before", b"before", "id", b"id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___AisleChange: _TypeAlias = AisleChange  # noqa: Y015
 
 @_typing.final
 class Placement(_message.Message):

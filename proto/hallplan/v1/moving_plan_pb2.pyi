@@ -57,6 +57,7 @@ class MovingPlan(_message.Message):
     STEPS_FIELD_NUMBER: _builtins.int
     SAVING_FIELD_NUMBER: _builtins.int
     PAYBACK_PERIODS_FIELD_NUMBER: _builtins.int
+    AISLE_CHANGES_FIELD_NUMBER: _builtins.int
     saving: _builtins.float
     """The current handling cost less the new one, per period. It may be negative.
     Unset: the current layout leaves a department out, so it has no cost.
@@ -69,16 +70,21 @@ class MovingPlan(_message.Message):
         add up to the relocation cost. Empty when nothing changes.
         """
 
+    @_builtins.property
+    def aisle_changes(self) -> _containers.RepeatedCompositeFieldContainer[_layout_pb2.AisleChange]:
+        """The layout's own aisles that differ from the current layout's. They cost nothing."""
+
     def __init__(
         self,
         *,
         steps: _abc.Iterable[Global___MovingStep] | None = ...,
         saving: _builtins.float | None = ...,
         payback_periods: _builtins.float | None = ...,
+        aisle_changes: _abc.Iterable[_layout_pb2.AisleChange] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_payback_periods", b"_payback_periods", "_saving", b"_saving", "payback_periods", b"payback_periods", "saving", b"saving"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_payback_periods", b"_payback_periods", "_saving", b"_saving", "payback_periods", b"payback_periods", "saving", b"saving", "steps", b"steps"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_payback_periods", b"_payback_periods", "_saving", b"_saving", "aisle_changes", b"aisle_changes", "payback_periods", b"payback_periods", "saving", b"saving", "steps", b"steps"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__payback_periods: _TypeAlias = _typing.Literal["payback_periods"]  # noqa: Y015
     _WhichOneofArgType__payback_periods: _TypeAlias = _typing.Literal["_payback_periods", b"_payback_periods"]  # noqa: Y015

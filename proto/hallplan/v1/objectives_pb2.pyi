@@ -117,6 +117,8 @@ class Figures(_message.Message):
     CHANGE_FIELD_NUMBER: _builtins.int
     AISLE_LOADS_FIELD_NUMBER: _builtins.int
     APPROACHES_FIELD_NUMBER: _builtins.int
+    AISLE_AREA_FIELD_NUMBER: _builtins.int
+    AISLE_LENGTH_FIELD_NUMBER: _builtins.int
     utilisation: _builtins.float
     """Department area over envelope area. 0 to 1 in a valid layout."""
     backflow_share: _builtins.float
@@ -125,6 +127,10 @@ class Figures(_message.Message):
     """
     flow_crossings: _builtins.int
     """How many pairs of straight centre-to-centre flow lines cross. Unset: over 5,000 lines, not counted."""
+    aisle_area: _builtins.float
+    """The square metres that the problem's aisles and the layout's cover. A crossing counts once."""
+    aisle_length: _builtins.float
+    """The metres of their centre lines."""
     @_builtins.property
     def flow_costs(self) -> _containers.RepeatedCompositeFieldContainer[Global___FlowCost]:
         """The cost of each flow, dearest first, with repeats of the same metric added up.
@@ -158,10 +164,12 @@ class Figures(_message.Message):
         change: Global___Objectives | None = ...,
         aisle_loads: _abc.Iterable[Global___AisleLoad] | None = ...,
         approaches: _abc.Iterable[Global___Approach] | None = ...,
+        aisle_area: _builtins.float = ...,
+        aisle_length: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_flow_crossings", b"_flow_crossings", "change", b"change", "current", b"current", "flow_crossings", b"flow_crossings"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_flow_crossings", b"_flow_crossings", "aisle_loads", b"aisle_loads", "approaches", b"approaches", "backflow_share", b"backflow_share", "change", b"change", "current", b"current", "flow_costs", b"flow_costs", "flow_crossings", b"flow_crossings", "utilisation", b"utilisation"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_flow_crossings", b"_flow_crossings", "aisle_area", b"aisle_area", "aisle_length", b"aisle_length", "aisle_loads", b"aisle_loads", "approaches", b"approaches", "backflow_share", b"backflow_share", "change", b"change", "current", b"current", "flow_costs", b"flow_costs", "flow_crossings", b"flow_crossings", "utilisation", b"utilisation"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__flow_crossings: _TypeAlias = _typing.Literal["flow_crossings"]  # noqa: Y015
     _WhichOneofArgType__flow_crossings: _TypeAlias = _typing.Literal["_flow_crossings", b"_flow_crossings"]  # noqa: Y015

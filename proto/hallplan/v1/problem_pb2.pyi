@@ -162,6 +162,7 @@ class Problem(_message.Message):
     DRAWING_FIELD_NUMBER: _builtins.int
     ZONES_FIELD_NUMBER: _builtins.int
     PROXIMITIES_FIELD_NUMBER: _builtins.int
+    AISLE_DESIGN_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """A title for drawings and reports. Unset: none."""
     arrangement: Global___Arrangement.ValueType
@@ -232,6 +233,12 @@ class Problem(_message.Message):
         20,000 targets. Unset: none.
         """
 
+    @_builtins.property
+    def aisle_design(self) -> Global___AisleDesign:
+        """Lets each layout have aisles of its own, which a search designs. Some flow must follow the
+        aisles. Unset: there are only those of `aisles`.
+        """
+
     def __init__(
         self,
         *,
@@ -252,14 +259,51 @@ class Problem(_message.Message):
         drawing: Global___DrawingFrame | None = ...,
         zones: _abc.Iterable[Global___Zone] | None = ...,
         proximities: _abc.Iterable[Global___Proximity] | None = ...,
+        aisle_design: Global___AisleDesign | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["clearance", b"clearance", "closeness", b"closeness", "current_layout", b"current_layout", "drawing", b"drawing", "hall", b"hall", "handling", b"handling"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["aisle_design", b"aisle_design", "clearance", b"clearance", "closeness", b"closeness", "current_layout", b"current_layout", "drawing", b"drawing", "hall", b"hall", "handling", b"handling"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["aisles", b"aisles", "arrangement", b"arrangement", "clearance", b"clearance", "closeness", b"closeness", "current_layout", b"current_layout", "departments", b"departments", "docks", b"docks", "drawing", b"drawing", "flows", b"flows", "hall", b"hall", "handling", b"handling", "keep_outs", b"keep_outs", "max_rows", b"max_rows", "name", b"name", "proximities", b"proximities", "relationships", b"relationships", "zones", b"zones"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["aisle_design", b"aisle_design", "aisles", b"aisles", "arrangement", b"arrangement", "clearance", b"clearance", "closeness", b"closeness", "current_layout", b"current_layout", "departments", b"departments", "docks", b"docks", "drawing", b"drawing", "flows", b"flows", "hall", b"hall", "handling", b"handling", "keep_outs", b"keep_outs", "max_rows", b"max_rows", "name", b"name", "proximities", b"proximities", "relationships", b"relationships", "zones", b"zones"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Problem: _TypeAlias = Problem  # noqa: Y015
+
+@_typing.final
+class AisleDesign(_message.Message):
+    """What a layout's own aisles must be like. Moving them costs nothing. The approach at each end of an
+    aisle flow may then be at most 4 x `width` long, and the given roads need not be connected.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    WIDTH_FIELD_NUMBER: _builtins.int
+    MAX_AISLES_FIELD_NUMBER: _builtins.int
+    NO_DEAD_ENDS_FIELD_NUMBER: _builtins.int
+    width: _builtins.float
+    """The least width, in metres. Above 0. Required."""
+    max_aisles: _builtins.int
+    """The most that a layout may have. Unset or 0: 2 + the square root of the number of departments,
+    rounded up.
+    """
+    no_dead_ends: _builtins.bool
+    """Whether each end must lie on another road's centre line or on a dock, because vehicles cannot
+    reverse. Unset: no.
+    """
+    def __init__(
+        self,
+        *,
+        width: _builtins.float = ...,
+        max_aisles: _builtins.int = ...,
+        no_dead_ends: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["max_aisles", b"max_aisles", "no_dead_ends", b"no_dead_ends", "width", b"width"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___AisleDesign: _TypeAlias = AisleDesign  # noqa: Y015
 
 @_typing.final
 class DrawingFrame(_message.Message):
@@ -929,8 +973,8 @@ class Handling(_message.Message):
     vehicle_width: _builtins.float
     """The width of the vehicle, in metres. Narrower aisles are footpaths, which carry nothing; the
     others are roads. Each dock, and each station of an aisle flow of positive quantity, then needs a
-    straight, clear approach of this width to a road. At least 0. Unset: every aisle is a road, and
-    nothing needs an approach.
+    straight, clear approach of this width to a road. At least 0, and at most the `width` of an
+    `aisle_design`. Unset: half of that; without a design, every aisle is a road, and nothing needs an approach.
     """
     def __init__(
         self,

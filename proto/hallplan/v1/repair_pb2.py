@@ -30,7 +30,7 @@ from hallplan.v1 import termination_pb2 as hallplan_dot_v1_dot_termination__pb2
 from hallplan.v1 import warnings_pb2 as hallplan_dot_v1_dot_warnings__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18hallplan/v1/repair.proto\x12\x0bhallplan.v1\x1a\x18hallplan/v1/layout.proto\x1a\x1challplan/v1/objectives.proto\x1a\x19hallplan/v1/problem.proto\x1a\x17hallplan/v1/rules.proto\x1a\x1dhallplan/v1/termination.proto\x1a\x1ahallplan/v1/warnings.proto\"\xe2\x01\n\x13RepairLayoutRequest\x12%\n\x07problem\x18\x01 \x01(\x0b\x32\x14.hallplan.v1.Problem\x12#\n\x06layout\x18\x02 \x01(\x0b\x32\x13.hallplan.v1.Layout\x12\x12\n\nlocked_ids\x18\x03 \x03(\t\x12%\n\x04goal\x18\x04 \x01(\x0e\x32\x17.hallplan.v1.RepairGoal\x12\x1f\n\x12time_limit_seconds\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12\x0c\n\x04seed\x18\x06 \x01(\rB\x15\n\x13_time_limit_seconds\"\xdc\x02\n\x14RepairLayoutResponse\x12#\n\x06layout\x18\x01 \x01(\x0b\x32\x13.hallplan.v1.Layout\x12+\n\nobjectives\x18\x02 \x01(\x0b\x32\x17.hallplan.v1.Objectives\x12 \n\x05moves\x18\x03 \x03(\x0b\x32\x11.hallplan.v1.Move\x12\x14\n\x0c\x64isplacement\x18\x04 \x01(\x01\x12-\n\x0btermination\x18\x05 \x01(\x0b\x32\x18.hallplan.v1.Termination\x12\'\n\x06\x63hange\x18\x06 \x01(\x0b\x32\x17.hallplan.v1.Objectives\x12(\n\tconflicts\x18\x07 \x03(\x0b\x32\x15.hallplan.v1.Conflict\x12&\n\x08warnings\x18\x08 \x03(\x0b\x32\x14.hallplan.v1.Warning\x12\x10\n\x08\x64istance\x18\t \x01(\x01\"s\n\x04Move\x12\n\n\x02id\x18\x01 \x01(\t\x12&\n\x06\x62\x65\x66ore\x18\x02 \x01(\x0b\x32\x16.hallplan.v1.Placement\x12%\n\x05\x61\x66ter\x18\x03 \x01(\x0b\x32\x16.hallplan.v1.Placement\x12\x10\n\x08\x64istance\x18\x04 \x01(\x01*k\n\nRepairGoal\x12\x1b\n\x17REPAIR_GOAL_UNSPECIFIED\x10\x00\x12\"\n\x1eREPAIR_GOAL_LEAST_DISPLACEMENT\x10\x01\x12\x1c\n\x18REPAIR_GOAL_FEWEST_MOVES\x10\x02\x42\x02P\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18hallplan/v1/repair.proto\x12\x0bhallplan.v1\x1a\x18hallplan/v1/layout.proto\x1a\x1challplan/v1/objectives.proto\x1a\x19hallplan/v1/problem.proto\x1a\x17hallplan/v1/rules.proto\x1a\x1dhallplan/v1/termination.proto\x1a\x1ahallplan/v1/warnings.proto\"\xe2\x01\n\x13RepairLayoutRequest\x12%\n\x07problem\x18\x01 \x01(\x0b\x32\x14.hallplan.v1.Problem\x12#\n\x06layout\x18\x02 \x01(\x0b\x32\x13.hallplan.v1.Layout\x12\x12\n\nlocked_ids\x18\x03 \x03(\t\x12%\n\x04goal\x18\x04 \x01(\x0e\x32\x17.hallplan.v1.RepairGoal\x12\x1f\n\x12time_limit_seconds\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12\x0c\n\x04seed\x18\x06 \x01(\rB\x15\n\x13_time_limit_seconds\"\x8d\x03\n\x14RepairLayoutResponse\x12#\n\x06layout\x18\x01 \x01(\x0b\x32\x13.hallplan.v1.Layout\x12+\n\nobjectives\x18\x02 \x01(\x0b\x32\x17.hallplan.v1.Objectives\x12 \n\x05moves\x18\x03 \x03(\x0b\x32\x11.hallplan.v1.Move\x12\x14\n\x0c\x64isplacement\x18\x04 \x01(\x01\x12-\n\x0btermination\x18\x05 \x01(\x0b\x32\x18.hallplan.v1.Termination\x12\'\n\x06\x63hange\x18\x06 \x01(\x0b\x32\x17.hallplan.v1.Objectives\x12(\n\tconflicts\x18\x07 \x03(\x0b\x32\x15.hallplan.v1.Conflict\x12&\n\x08warnings\x18\x08 \x03(\x0b\x32\x14.hallplan.v1.Warning\x12\x10\n\x08\x64istance\x18\t \x01(\x01\x12/\n\raisle_changes\x18\n \x03(\x0b\x32\x18.hallplan.v1.AisleChange\"s\n\x04Move\x12\n\n\x02id\x18\x01 \x01(\t\x12&\n\x06\x62\x65\x66ore\x18\x02 \x01(\x0b\x32\x16.hallplan.v1.Placement\x12%\n\x05\x61\x66ter\x18\x03 \x01(\x0b\x32\x16.hallplan.v1.Placement\x12\x10\n\x08\x64istance\x18\x04 \x01(\x01*k\n\nRepairGoal\x12\x1b\n\x17REPAIR_GOAL_UNSPECIFIED\x10\x00\x12\"\n\x1eREPAIR_GOAL_LEAST_DISPLACEMENT\x10\x01\x12\x1c\n\x18REPAIR_GOAL_FEWEST_MOVES\x10\x02\x42\x02P\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -38,12 +38,12 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'hallplan.v1.repair_pb2', _g
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'P\001'
-  _globals['_REPAIRGOAL']._serialized_start=905
-  _globals['_REPAIRGOAL']._serialized_end=1012
+  _globals['_REPAIRGOAL']._serialized_start=954
+  _globals['_REPAIRGOAL']._serialized_end=1061
   _globals['_REPAIRLAYOUTREQUEST']._serialized_start=209
   _globals['_REPAIRLAYOUTREQUEST']._serialized_end=435
   _globals['_REPAIRLAYOUTRESPONSE']._serialized_start=438
-  _globals['_REPAIRLAYOUTRESPONSE']._serialized_end=786
-  _globals['_MOVE']._serialized_start=788
-  _globals['_MOVE']._serialized_end=903
+  _globals['_REPAIRLAYOUTRESPONSE']._serialized_end=835
+  _globals['_MOVE']._serialized_start=837
+  _globals['_MOVE']._serialized_end=952
 # @@protoc_insertion_point(module_scope)

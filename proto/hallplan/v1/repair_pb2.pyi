@@ -114,6 +114,7 @@ class RepairLayoutResponse(_message.Message):
     CONFLICTS_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
     DISTANCE_FIELD_NUMBER: _builtins.int
+    AISLE_CHANGES_FIELD_NUMBER: _builtins.int
     displacement: _builtins.float
     """The sum of move cost x (|dx| + |dy|). Placing a missing department costs nothing."""
     distance: _builtins.float
@@ -146,6 +147,10 @@ class RepairLayoutResponse(_message.Message):
     def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_warnings_pb2.Warning]:
         """What the problem holds that nobody is likely to mean."""
 
+    @_builtins.property
+    def aisle_changes(self) -> _containers.RepeatedCompositeFieldContainer[_layout_pb2.AisleChange]:
+        """The layout's own aisles that had to be mended, added or given up."""
+
     def __init__(
         self,
         *,
@@ -158,10 +163,11 @@ class RepairLayoutResponse(_message.Message):
         conflicts: _abc.Iterable[_rules_pb2.Conflict] | None = ...,
         warnings: _abc.Iterable[_warnings_pb2.Warning] | None = ...,
         distance: _builtins.float = ...,
+        aisle_changes: _abc.Iterable[_layout_pb2.AisleChange] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["change", b"change", "layout", b"layout", "objectives", b"objectives", "termination", b"termination"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["change", b"change", "conflicts", b"conflicts", "displacement", b"displacement", "distance", b"distance", "layout", b"layout", "moves", b"moves", "objectives", b"objectives", "termination", b"termination", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["aisle_changes", b"aisle_changes", "change", b"change", "conflicts", b"conflicts", "displacement", b"displacement", "distance", b"distance", "layout", b"layout", "moves", b"moves", "objectives", b"objectives", "termination", b"termination", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -65,6 +65,16 @@ class _RuleEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Rule.ValueType],
     """A movable department that lists `walls` stands along one."""
     RULE_PROXIMITY: _Rule.ValueType  # 18
     """A department of a `Proximity` is near one of its targets."""
+    RULE_AISLE: _Rule.ValueType  # 19
+    """A layout's own aisle is allowed by an `aisle_design`, has an id of its own, runs along an axis, is
+    wide enough and no shorter than that, and lies inside the hall. With the floor that the vehicle
+    sweeps, it keeps off keep-outs, and off fixed departments with their space. It runs along no
+    other centre line. With `no_dead_ends`, each end lies on another road or on a dock.
+    """
+    RULE_AISLE_COUNT: _Rule.ValueType  # 20
+    """A layout has at most `max_aisles` of its own."""
+    RULE_NETWORK: _Rule.ValueType  # 21
+    """With an `aisle_design`, there is a road, and every point of the roads can reach every other."""
 
 class Rule(_Rule, metaclass=_RuleEnumTypeWrapper):
     """A rule that a layout must keep. Comparisons allow 1e-6 m, and touching a limit is allowed."""
@@ -109,6 +119,16 @@ RULE_WALL: Rule.ValueType  # 17
 """A movable department that lists `walls` stands along one."""
 RULE_PROXIMITY: Rule.ValueType  # 18
 """A department of a `Proximity` is near one of its targets."""
+RULE_AISLE: Rule.ValueType  # 19
+"""A layout's own aisle is allowed by an `aisle_design`, has an id of its own, runs along an axis, is
+wide enough and no shorter than that, and lies inside the hall. With the floor that the vehicle
+sweeps, it keeps off keep-outs, and off fixed departments with their space. It runs along no
+other centre line. With `no_dead_ends`, each end lies on another road or on a dock.
+"""
+RULE_AISLE_COUNT: Rule.ValueType  # 20
+"""A layout has at most `max_aisles` of its own."""
+RULE_NETWORK: Rule.ValueType  # 21
+"""With an `aisle_design`, there is a road, and every point of the roads can reach every other."""
 Global___Rule: _TypeAlias = Rule  # noqa: Y015
 
 @_typing.final
@@ -125,9 +145,10 @@ class Violation(_message.Message):
     rule: Global___Rule.ValueType
     """Which rule."""
     required: _builtins.float
-    """What the rule asks: a gap in metres; a count for MISSING, UNKNOWN, DUPLICATE and ROW_COUNT;
-    degrees for ROTATION; metres from its place for FIXED; the area, ratio or side at fault for SHAPE;
-    the vehicle's width for APPROACH.
+    """What the rule asks: a gap in metres; a count for MISSING, UNKNOWN, DUPLICATE, ROW_COUNT and
+    AISLE_COUNT, and of separate parts for NETWORK; degrees for ROTATION; metres from its place for
+    FIXED; the area, ratio or side at fault for SHAPE; the vehicle's width for APPROACH, or the
+    greatest length if that is at fault; the width, length or gap at fault for AISLE, or else 0.
     """
     actual: _builtins.float
     """What the layout has, in the same unit. A negative gap is an overlap."""
@@ -135,8 +156,8 @@ class Violation(_message.Message):
     """A sentence that a planner can act on."""
     @_builtins.property
     def ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Who breaks it: a department or dock, two departments, or a department and a keep-out or aisle.
-        Empty for RULE_ROW_COUNT.
+        """Who breaks it: a department, dock or aisle, two departments, or a department and a keep-out or
+        aisle. Empty for RULE_ROW_COUNT, RULE_AISLE_COUNT and RULE_NETWORK.
         """
 
     def __init__(

@@ -100,6 +100,7 @@ class Sketch(_message.Message):
     PLACEMENTS_FIELD_NUMBER: _builtins.int
     ROWS_FIELD_NUMBER: _builtins.int
     SEQUENCE_FIELD_NUMBER: _builtins.int
+    AISLES_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def placements(self) -> _containers.RepeatedCompositeFieldContainer[_layout_pb2.Placement]:
         """Departments whose place is decided. Unset: none."""
@@ -112,16 +113,23 @@ class Sketch(_message.Message):
     def sequence(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Ids that fill rows from the south-west corner; a row wraps when it is full. Unset: none."""
 
+    @_builtins.property
+    def aisles(self) -> _containers.RepeatedCompositeFieldContainer[_layout_pb2.DesignedAisle]:
+        """Aisles that the completion keeps where it can, and mends or adds to where it must. The problem
+        needs an `aisle_design`. Unset: none.
+        """
+
     def __init__(
         self,
         *,
         placements: _abc.Iterable[_layout_pb2.Placement] | None = ...,
         rows: _abc.Iterable[Global___Row] | None = ...,
         sequence: _abc.Iterable[_builtins.str] | None = ...,
+        aisles: _abc.Iterable[_layout_pb2.DesignedAisle] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["placements", b"placements", "rows", b"rows", "sequence", b"sequence"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["aisles", b"aisles", "placements", b"placements", "rows", b"rows", "sequence", b"sequence"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 
 from hallplan.v1 import layout_pb2, problem_pb2, validation_pb2
+from hallplan_hybrid.model.geometry.shapes import Aisle, Point, Rectangle
 from hallplan_hybrid.model.layout import Layout, Placement, Sketch
 from hallplan_hybrid.model.problem import (
-    Aisle,
+    AisleDesign,
     Arrangement,
     Clearance,
     Closeness,
@@ -18,11 +19,9 @@ from hallplan_hybrid.model.problem import (
     KeepOut,
     Metric,
     PairClearance,
-    Point,
     Position,
     Problem,
     Proximity,
-    Rectangle,
     Relationship,
     Space,
     Wall,
@@ -32,8 +31,8 @@ from hallplan_server.messages.wire import given, member_or, set_fields, to_messa
 
 
 def layout_from_message(message: layout_pb2.Layout | validation_pb2.Sketch) -> Layout:
-    """The placements of a layout or a sketch, in their order and unchecked."""
-    return layout_from_placements(message.placements)
+    """The placements and aisles of a layout or a sketch, in their order and unchecked."""
+    return layout_from_placements(message.placements).with_aisles(map(_aisle, message.aisles))
 
 
 def layout_from_placements(placements: Iterable[layout_pb2.Placement]) -> Layout:
@@ -53,6 +52,7 @@ def problem_from_message(message: problem_pb2.Problem) -> Problem:
     hall = message.hall
     clearance = message.clearance
     closeness = message.closeness
+    design = given(message, "aisle_design")
     pairs = tuple(PairClearance(pair.a, pair.b, given(pair, "x"), given(pair, "y")) for pair in clearance.pairs)
     return Problem(
         name=message.name,
@@ -74,13 +74,12 @@ def problem_from_message(message: problem_pb2.Problem) -> Problem:
         arrangement=member_or(Arrangement.ROWS, message.arrangement),
         max_rows=message.max_rows,
         current_layout=layout_from_message(message.current_layout) if message.HasField("current_layout") else None,
-        aisles=tuple(
-            Aisle(item.id, _point(item.start), _point(item.end), item.width, item.one_way) for item in message.aisles
-        ),
+        aisles=tuple(map(_aisle, message.aisles)),
         zones=tuple(Zone(item.id, _rectangle(item.area)) for item in message.zones),
         proximities=tuple(
             Proximity(tuple(item.departments), tuple(item.targets), item.max_distance) for item in message.proximities
         ),
+        aisle_design=None if design is None else AisleDesign(design.width, design.max_aisles, design.no_dead_ends),
     )
 
 
@@ -121,7 +120,11 @@ def _handling(message: problem_pb2.Handling) -> Handling:
     return Handling(**fields)
 
 
-def _point(message: problem_pb2.Point) -> Point:
+def _aisle(message: problem_pb2.Aisle | layout_pb2.DesignedAisle) -> Aisle:
+    return Aisle(message.id, _point(message.start), _point(message.end), message.width, message.one_way)
+
+
+def _point(message: problem_pb2.Point | layout_pb2.DesignedAisle.End) -> Point:
     return Point(message.x, message.y)
 
 

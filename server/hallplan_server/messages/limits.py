@@ -9,6 +9,7 @@ from hallplan.v1 import problem_pb2
 from hallplan_hybrid.model.faults import Fault, raise_faults
 from hallplan_hybrid.model.geometry.aisles import MAX_AISLES
 from hallplan_hybrid.model.geometry.outline import MAX_CORNERS
+from hallplan_hybrid.model.layout import MAX_OWN_AISLES
 from hallplan_hybrid.model.rules.proximities import MAX_PROXIMITIES
 from hallplan_hybrid.model.rules.zones import MAX_ZONES
 
@@ -24,6 +25,7 @@ MAX_ITEMS = 1_700_000
 _PLACEMENT_OVERHEAD_BYTES = 28
 _STATED_SIZE_BYTES = 18
 _SOLUTION_OVERHEAD_BYTES = 80
+_AISLE_BYTES = 100
 
 # By message and field. Other lists and maps take MAX_PLACEMENTS.
 _LONGEST = {
@@ -31,6 +33,8 @@ _LONGEST = {
     ("Problem", "docks"): 1_000,
     ("Problem", "keep_outs"): 5_000,
     ("Problem", "aisles"): MAX_AISLES,
+    ("Layout", "aisles"): MAX_OWN_AISLES,
+    ("Sketch", "aisles"): MAX_OWN_AISLES,
     ("Problem", "zones"): MAX_ZONES,
     ("Problem", "proximities"): MAX_PROXIMITIES,
     ("Hall", "outline"): MAX_CORNERS,
@@ -80,4 +84,6 @@ def largest_front(problem: problem_pb2.Problem) -> int:
     """How many of this problem's layouts fit in one result."""
     layout_bytes = sum(len(item.id.encode()) + _PLACEMENT_OVERHEAD_BYTES for item in problem.departments)
     layout_bytes += _STATED_SIZE_BYTES * sum(item.area > 0 for item in problem.departments)
+    if problem.HasField("aisle_design"):
+        layout_bytes += _AISLE_BYTES * MAX_OWN_AISLES
     return max(1, MAX_FRONT_BYTES // (layout_bytes + _SOLUTION_OVERHEAD_BYTES))

@@ -202,7 +202,7 @@ def _option_faults(options: OptimizeOptions, problem: Problem, longest: float) -
     yield from number_faults("options.maxFrontSize", given(options, "max_front_size"), 1, 1000)
     yield from number_faults("options.islands", given(options, "islands"), 1, 256)
     for place, layout in enumerate(options.starting_layouts):
-        yield from layout_faults(layout_from_message(layout), f"options.startingLayouts[{place}]")
+        yield from layout_faults(problem, layout_from_message(layout), f"options.startingLayouts[{place}]")
     yield from pin_faults(problem, layout_from_placements(options.pinned), "options.pinned")
 
 
@@ -231,7 +231,7 @@ def _objective_faults(
 
 def _layout_faults(request: ValidateLayoutRequest | RepairLayoutRequest, problem: Problem) -> Iterator[Fault]:
     if request.HasField("layout"):
-        yield from layout_faults(layout_of(request, problem), "layout")
+        yield from layout_faults(problem, layout_of(request, problem), "layout")
     elif problem.current_layout is None:
         yield Fault("layout", "is not given, and the problem has no currentLayout; give one of them")
 

@@ -7,10 +7,10 @@ from itertools import product
 import numpy as np
 
 from hallplan_hybrid.model.checker import Checker
+from hallplan_hybrid.model.geometry.shapes import Aisle, Point, Rectangle
 from hallplan_hybrid.model.input_faults import problem_faults
 from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.problem import (
-    Aisle,
     Arrangement,
     Clearance,
     Department,
@@ -21,10 +21,8 @@ from hallplan_hybrid.model.problem import (
     KeepOut,
     Metric,
     PairClearance,
-    Point,
     Problem,
     Proximity,
-    Rectangle,
     Relationship,
     Space,
     Wall,

@@ -5,9 +5,9 @@ from dataclasses import replace
 from itertools import pairwise
 
 from hallplan_hybrid.model.checker import Checker
+from hallplan_hybrid.model.geometry.shapes import Aisle, Point, Rectangle
 from hallplan_hybrid.model.input_faults import problem_faults
 from hallplan_hybrid.model.problem import (
-    Aisle,
     Arrangement,
     Department,
     Dock,
@@ -15,10 +15,8 @@ from hallplan_hybrid.model.problem import (
     Hall,
     Handling,
     Metric,
-    Point,
     Problem,
     Proximity,
-    Rectangle,
     Space,
     Wall,
     Zone,

@@ -26,6 +26,7 @@ class _Station(NamedTuple):
     may_leave: Flags
     #: Whether those sides are certain. They follow the shape for a stated station of an area.
     is_certain: bool
+    longest: float
 
 
 class ApproachConstraints:
@@ -47,7 +48,7 @@ class ApproachConstraints:
             (served.owner[at], served.is_stated[at], *offsets[at, 0]): at for at in np.flatnonzero(is_free).tolist()
         }
         for at in distinct.values():
-            station = self._station(int(served.owner[at]), offsets[at], bool(served.is_stated[at]))
+            station = self._station(at, offsets[at])
             ways = self._choose_a_way(station)
             self._keep_strip_clear(station, ways)
             if station.is_certain and station.may_leave.sum(axis=1).max() > 1:
@@ -61,19 +62,21 @@ class ApproachConstraints:
         approaches = approaches_in(arrays, served, subproblem.given)
         strips = approaches.strips(served.width)[stands]
         others = subproblem.held & (served.owner[stands, None] != np.arange(arrays.count))
-        demand(approaches.exists[stands].all())
+        demand((approaches.exists & (approaches.length <= served.longest + TOLERANCE))[stands].all())
         demand(not (overlaps(strips, corners_in(arrays, subproblem.given)) & others).any())
         demand(not (overlaps(strips, served.barriers).any() or ((strips - served.floor) * OUTWARD > TOLERANCE).any()))
         strips = np.unique(strips[~np.isnan(strips[:, 0])], axis=0)
         self._places.clear_of(strips, np.zeros(len(strips), dtype=bool))
 
-    def _station(self, item: int, offsets: Floats, is_stated: bool) -> _Station:
+    def _station(self, at: int, offsets: Floats) -> _Station:
         model = self._model
+        item = int(self._served.owner[at])
+        is_stated = bool(self._served.is_stated[at])
         is_certain = not (is_stated and model.subproblem.reshapable[item])
         half = model.arrays.sizes(np.zeros(model.arrays.count, dtype=bool), model.subproblem.given.size)[item] / 2
         unturned = exits(offsets[:1], np.r_[-half, half][None], np.array([is_stated and is_certain]))[1][0]
         may_leave = np.array([np.roll(unturned, turns) * (turns in model.open_turns(item)) for turns in range(4)])
-        return _Station(item, offsets, may_leave, is_certain)
+        return _Station(item, offsets, may_leave, is_certain, float(self._served.longest[at]))
 
     def _past(self, station: _Station, side: int, position: float) -> tuple[Length, Length]:
         """How far a position lies past the station toward that side: the first less the second."""
@@ -96,6 +99,10 @@ class ApproachConstraints:
                         model.sat.add_implication(way, ~model.has_turns(station.item, turns))
                 for toward in (side, side ^ 1, side ^ 3):
                     model.require(*self._past(station, toward, roads[road, toward])).only_enforce_if(way)
+                if station.longest < np.inf:
+                    to_road = model.past(station.item, side, roads[road, side ^ 2])
+                    inside = model.negated_half_size(station.item, side % 2)
+                    model.require(Length(0, station.longest), to_road, inside).only_enforce_if(way)
         model.count_orders(7 * len(ways))
         model.sat.add_exactly_one(ways.values())
         return ways

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from hallplan_hybrid.model.geometry.distance import directed_distance
 from hallplan_hybrid.model.geometry.footprints import OUTWARD, corners_of
 from hallplan_hybrid.model.geometry.segments import meetings, snapped
+from hallplan_hybrid.model.geometry.shapes import Aisle, Point
 from hallplan_hybrid.model.geometry.wording import coordinates
-from hallplan_hybrid.model.problem import Aisle, Problem
+from hallplan_hybrid.model.problem import TOLERANCE, Handling, Problem
 
 MAX_AISLES = 1_000
 # The table of ways grows with the square of this: here it takes 48 MB and about half a second.
@@ -19,11 +20,11 @@ MAX_NODES = 2_000
 
 
 class AisleNetwork:
-    """For aisles that run along an axis and do not overlap. Footpaths are left out."""
+    """A layout's own roads may be slanted, overlap or lie apart. At least one must have a length."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.aisles = problem.roads
-        self.handling = problem.handling
+    def __init__(self, roads: Sequence[Aisle], handling: Handling) -> None:
+        self.aisles = roads
+        self.handling = handling
         lines = _centre_lines(self.aisles)
         #: (node, axis): junctions and ends.
         self.nodes = _nodes(lines, meetings(lines)[1])
@@ -67,11 +68,17 @@ class AisleNetwork:
     def _graph(self) -> Any:
         from scipy.sparse import csr_array
 
-        # The graph routines of scipy 1.14 take only 32-bit indices.
-        tail, head = self.arcs.T.astype(np.int32)
+        # Roads that overlap repeat an arc, whose weights would be added up. Scipy 1.14 takes only 32-bit indices.
+        tail, head = np.unique(self.arcs, axis=0).T.astype(np.int32)
         # A direction may weigh 0. A sparse array keeps such a stored zero as an arc, where a dense one would not.
         weight = directed_distance(self.handling, self.nodes[head] - self.nodes[tail]).sum(axis=1)
         return csr_array((weight, (tail, head)), shape=(len(self.nodes), len(self.nodes)))
+
+
+def network_of(problem: Problem) -> AisleNetwork | None:
+    """Of its roads, if it has any."""
+    has_road = any(road.length > 2 * TOLERANCE for road in problem.roads)
+    return AisleNetwork(problem.roads, problem.handling) if has_road else None
 
 
 def aisle_areas(problem: Problem) -> NDArray[np.float64]:
@@ -86,7 +93,12 @@ def road_areas(problem: Problem) -> NDArray[np.float64]:
 
 def road_lines(problem: Problem) -> NDArray[np.float64]:
     """The roads' centre lines, as boxes of no width."""
-    ends = np.array([(road.start, road.end) for road in problem.roads], dtype=float).reshape(-1, 2, 2)
+    return lines_of(problem.roads)
+
+
+def lines_of(aisles: Sequence[Aisle]) -> NDArray[np.float64]:
+    """The same for any aisles."""
+    ends = np.array([(aisle.start, aisle.end) for aisle in aisles], dtype=float).reshape(-1, 2, 2)
     return np.hstack([ends.min(axis=1), ends.max(axis=1)])
 
 
@@ -112,29 +124,49 @@ def network_faults(path: str, problem: Problem) -> Iterator[tuple[str, str]]:
         yield f"{path}[{second}]", f"runs along {where}; shorten one of them, or make them one aisle"
     if overlaps.any() or not problem.roads or not (problem.uses_aisles or problem.handling.vehicle_width):
         return
-    lines = _centre_lines(problem.roads)
-    count = len(_nodes(lines, meetings(lines)[1]))
-    if count > MAX_NODES:
+    if (count := node_count(problem.roads)) > MAX_NODES:
         yield path, f"have {count:,} junctions and ends; give at most {MAX_NODES:,}, by leaving out minor aisles"
-    else:
-        yield from _unreachable_parts(path, problem)
+    elif problem.aisle_design is None:
+        places = [place for place, aisle in enumerate(problem.aisles) if problem.is_road(aisle)]
+        by_road = " that the vehicle fits" if len(places) < len(problem.aisles) else ""
+        for found in cut_off_roads(problem.roads):
+            yield f"{path}[{places[found.road]}]", f"is cut off: no way{by_road} leads {found.way}; {found.cure}"
 
 
-def _unreachable_parts(path: str, problem: Problem) -> Iterator[tuple[str, str]]:
-    """One fault for each road that has a node outside the largest part."""
-    network = AisleNetwork(problem)
-    places = [place for place, aisle in enumerate(problem.aisles) if problem.is_road(aisle)]
-    by_road = " that the vehicle fits" if len(places) < len(problem.aisles) else ""
+def node_count(roads: Sequence[Aisle]) -> int:
+    """How many junctions and ends they have."""
+    lines = _centre_lines(roads)
+    return len(_nodes(lines, meetings(lines)[1]))
+
+
+class CutOff(NamedTuple):
+    """A road that has a node outside the largest part of its network."""
+
+    road: int
+    node: Point
+    #: Words for the way that is missing, and for what would mend it.
+    way: str
+    cure: str
+    #: How many parts the network has.
+    parts: int
+
+
+def cut_off_roads(roads: Sequence[Aisle]) -> Iterator[CutOff]:
+    """None, if every point of the roads can reach every other."""
+    network = AisleNetwork(roads, Handling())
     part = network.parts()
-    main = np.flatnonzero(part == np.bincount(part).argmax())[0]
+    used = np.unique(network.stretches)
+    if len(parts := np.unique(part[used])) < 2:
+        return
+    main = used[part[used] == np.bincount(part[used]).argmax()][0]
     stretch, end = np.nonzero(part[network.stretches] != part[main])
     aisles, first = np.unique(network.aisle_of[stretch], return_index=True)
-    for aisle, node in zip(aisles, network.stretches[stretch[first], end[first]], strict=True):
+    for aisle, node in zip(aisles.tolist(), network.stretches[stretch[first], end[first]], strict=True):
         here, there = coordinates(network.nodes[node]), coordinates(network.nodes[main])
         can_arrive, can_leave = np.isfinite(network.between[[main, node], [node, main]])
         way = f"from {here} to {there}" if can_arrive else f"to {here} from {there}"
         cure = "add a way back, or change a one-way aisle" if can_arrive or can_leave else "make the centre lines meet"
-        yield f"{path}[{places[aisle]}]", f"is cut off: no way{by_road} leads {way}; {cure}"
+        yield CutOff(aisle, Point(*network.nodes[node].tolist()), way, cure, len(parts))
 
 
 def _centre_lines(aisles: Sequence[Aisle]) -> NDArray[np.float64]:

@@ -1,5 +1,6 @@
 """The straight ways by which a vehicle gets from the roads to the stations and docks."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ _Flags = NDArray[np.bool_]
 SIDES_IN_ORDER = (1, 2, 3, 0)
 # How many stations are measured against every road at once, which bounds the memory.
 _BATCH = 128
+_LONGEST_IN_WIDTHS = 4
 
 
 def served_stations(problem: Problem) -> frozenset[tuple[str, int]]:
@@ -28,6 +30,16 @@ def served_stations(problem: Problem) -> frozenset[tuple[str, int]]:
     ends = {(flow.source, PICK_UP) for flow in flows} | {(flow.target, DROP_OFF) for flow in flows}
     docks = {(dock.id, PICK_UP) for dock in problem.docks}
     return frozenset(docks | {end for end in ends if end[0] in problem.department_by_id})
+
+
+def longest_approaches(problem: Problem) -> Mapping[str, float]:
+    """By id, where there is a limit. With a design the ends of aisle flows have one, or a strip could be an aisle."""
+    if problem.longest_approaches is not None:
+        return problem.longest_approaches
+    if problem.aisle_design is None:
+        return {}
+    ends = (name for flow in problem.aisle_flows for name in (flow.source, flow.target))
+    return dict.fromkeys(ends, _LONGEST_IN_WIDTHS * problem.aisle_design.width)
 
 
 def exits(stations: _Floats, footprints: _Floats, is_stated: _Flags) -> tuple[_Floats, _Flags]:
@@ -96,18 +108,25 @@ class Stations:
         ]
         self.is_stated = np.zeros(len(served), dtype=bool)
         self.is_stated[: len(self._offsets)] = [offset is not None for offset in self._offsets]
+        longest = longest_approaches(problem)
+        #: By station: the most metres that its strip may have.
+        self.longest = np.array([longest.get(problem.ids[owner], np.inf) for owner, _ in served], dtype=float)
         self.roads = road_lines(problem)
         self._docks = np.array([(dock.x, dock.y) for dock in problem.docks], dtype=float).reshape(-1, 2)
 
     def __len__(self) -> int:
         return len(self.owner)
 
-    def approaches(self, boxes: Footprints, shift: tuple[float, float] = (0.0, 0.0)) -> Approaches:
-        """In that layout, were each station shifted together with its department."""
+    def places(self, boxes: Footprints) -> tuple[_Floats, _Floats]:
+        """In that layout: where each station is, and the corners of its footprint."""
         at = np.concatenate([boxes.centre, self._docks])[self.owner]
         for station, offset in enumerate(self._offsets):
             at[station] += turned(offset, boxes.places[self.owner[station]])
-        footprints = np.concatenate([boxes.corners, np.tile(self._docks, 2)])[self.owner]
+        return at, np.concatenate([boxes.corners, np.tile(self._docks, 2)])[self.owner]
+
+    def approaches(self, boxes: Footprints, shift: tuple[float, float] = (0.0, 0.0)) -> Approaches:
+        """In that layout, were each station shifted together with its department."""
+        at, footprints = self.places(boxes)
         return Approaches.of(at + shift, footprints + np.tile(shift, 2), self.is_stated, self.roads)
 
 

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hallplan_hybrid.model.geometry.shapes import Point, Rectangle
 from hallplan_hybrid.model.layout import Layout, Placement
-from hallplan_hybrid.model.problem import TOLERANCE, Department, Point, Position, Problem, Rectangle, Space
+from hallplan_hybrid.model.problem import TOLERANCE, Department, Position, Problem, Space
 
 #: By side, from the west anticlockwise: which way along its axis leads out of a box.
 OUTWARD = np.array([-1.0, -1.0, 1.0, 1.0])
@@ -130,3 +131,14 @@ def overlaps(boxes: NDArray[np.float64], areas: NDArray[np.float64], tolerance: 
 def gaps_between(boxes: NDArray[np.float64], areas: NDArray[np.float64]) -> NDArray[np.float64]:
     """(box, area, axis): the gap between them, which is negative where they are level. Both are given by corners."""
     return np.asarray(np.maximum(areas[:, :2] - boxes[:, None, 2:], boxes[:, None, :2] - areas[:, 2:]))
+
+
+def covered_area(boxes: NDArray[np.float64]) -> float:
+    """The area of their union. They are given by their corners."""
+    if not len(boxes):
+        return 0.0
+    xs, ys = np.unique(boxes[:, ::2]), np.unique(boxes[:, 1::2])
+    cells = np.zeros((len(xs) - 1, len(ys) - 1), dtype=bool)
+    for x, y in zip(np.searchsorted(xs, boxes[:, ::2]), np.searchsorted(ys, boxes[:, 1::2]), strict=True):
+        cells[slice(*x), slice(*y)] = True
+    return float(np.einsum("x,xy,y", np.diff(xs), cells, np.diff(ys)))

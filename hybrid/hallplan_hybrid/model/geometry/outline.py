@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hallplan_hybrid.model.geometry.segments import meetings, snapped
+from hallplan_hybrid.model.geometry.shapes import Point
 from hallplan_hybrid.model.geometry.wording import coordinates
-from hallplan_hybrid.model.problem import TOLERANCE, Hall, Point
+from hallplan_hybrid.model.problem import TOLERANCE, Hall
 
 MAX_CORNERS = 1_000
 

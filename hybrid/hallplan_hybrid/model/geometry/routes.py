@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from hallplan_hybrid.model.geometry.aisles import AisleNetwork
 from hallplan_hybrid.model.geometry.distance import directed_distance, rectilinear
-from hallplan_hybrid.model.problem import TOLERANCE, Point
+from hallplan_hybrid.model.geometry.shapes import Point
+from hallplan_hybrid.model.problem import TOLERANCE
 
 _Floats = NDArray[np.float64]
 _Integers = NDArray[np.int64]

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from hallplan_hybrid.model.problem import TOLERANCE, Point
+from hallplan_hybrid.model.geometry.shapes import Point
+from hallplan_hybrid.model.problem import TOLERANCE
 
 
 def snapped(points: Sequence[Point]) -> NDArray[np.float64]:

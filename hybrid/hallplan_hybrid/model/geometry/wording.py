@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from hallplan_hybrid.model.problem import Department, Rectangle
+from hallplan_hybrid.model.geometry.shapes import Rectangle
+from hallplan_hybrid.model.problem import Department
 
 _MOST_NAMED = 6
 

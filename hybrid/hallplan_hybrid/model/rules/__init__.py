@@ -6,6 +6,7 @@ from dataclasses import replace
 from hallplan_hybrid.model.primitives import Primitives
 from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.model.rules.access import Access
+from hallplan_hybrid.model.rules.aisle_design import DesignedAisles
 from hallplan_hybrid.model.rules.approach import Approach
 from hallplan_hybrid.model.rules.base import Kept, LayoutRule
 from hallplan_hybrid.model.rules.boundary import Boundary
@@ -26,6 +27,7 @@ RULES: list[type[LayoutRule]] = [
     Presence,
     Form,
     Fixed,
+    DesignedAisles,
     Access,
     Approach,
     Walls,

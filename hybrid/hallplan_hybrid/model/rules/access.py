@@ -46,11 +46,11 @@ class Access(LayoutRule):
     def check(self, boxes: Footprints) -> Iterator[Findings]:
         served = np.flatnonzero(self._members & boxes.placed)
         gaps = gaps_between(boxes.grown[served], self._aisles).max(axis=2)
-        broken = gaps.min(axis=1) > self._reach + boxes.tolerance
+        broken = gaps.min(axis=1, initial=np.inf) > self._reach + boxes.tolerance
         yield Findings.where(Rule.ACCESS, broken, lambda row: self._violation(boxes, int(served[row]), gaps[row]))
 
     def add_primitives(self, primitives: Primitives) -> None:
-        primitives.stay_near(self._members, self._aisles, self._reach)
+        primitives.stay_near(self._members, self._aisles, self._reach, of_roads=True)
 
     def narrowed(self, ids: Collection[str]) -> Problem:
         return replace(self.problem, access_ids=needing_access(self.problem).intersection(ids))
@@ -80,6 +80,9 @@ class Access(LayoutRule):
 
     def _violation(self, boxes: Footprints, place: int, gaps: NDArray[np.float64]) -> Violation:
         department = self.problem.departments[place]
+        if not len(gaps):
+            message = f"{department.label} must stand within {metres(self._reach)} of a road, and there is none."
+            return Violation(Rule.ACCESS, (department.id,), self._reach, 0, f"{message} Give the layout aisles.")
         nearest = int(gaps.argmin())
         gap = float(gaps[nearest])
         aisle = self.problem.roads[nearest]

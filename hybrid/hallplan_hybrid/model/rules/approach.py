@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from hallplan_hybrid.model.answers import Rule, Violation
 from hallplan_hybrid.model.faults import MAX_LENGTH, Fault, number_faults, quoted
 from hallplan_hybrid.model.geometry.aisles import road_areas, swept_areas
-from hallplan_hybrid.model.geometry.approaches import Approaches, Stations, served_stations
+from hallplan_hybrid.model.geometry.approaches import Approaches, Stations, longest_approaches, served_stations
 from hallplan_hybrid.model.geometry.footprints import Footprints, corners_of, gaps_between, overlaps
 from hallplan_hybrid.model.geometry.room import SIDES
 from hallplan_hybrid.model.geometry.wording import coordinates, metres
@@ -41,7 +41,7 @@ class Approach(LayoutRule):
         problem = self.problem
         if not self._width:
             return
-        if problem.uses_aisles and not problem.roads:
+        if problem.uses_aisles and not (problem.roads or problem.aisle_design):
             widest = max(aisle.width for aisle in problem.aisles)
             cure = f"widen the aisles that it drives on, or give at most {widest:g}"
             yield Fault(f"{path}.handling.vehicleWidth", f"is {self._width:g}, more than any aisle's width; {cure}")
@@ -84,6 +84,7 @@ class Approach(LayoutRule):
                     stations.owner,
                     stations.kind,
                     stations.is_stated,
+                    stations.longest,
                     stations.roads,
                     self._width,
                     self.floor.box,
@@ -94,7 +95,9 @@ class Approach(LayoutRule):
     def narrowed(self, ids: Collection[str]) -> Problem:
         departments = self.problem.department_by_id
         kept = (end for end in served_stations(self.problem) if end[0] in ids or end[0] not in departments)
-        return replace(self.problem, served_stations=frozenset(kept))
+        return replace(
+            self.problem, served_stations=frozenset(kept), longest_approaches=longest_approaches(self.problem)
+        )
 
     def conditions(self) -> Iterator[Condition]:
         served = {name for name, _ in served_stations(self.problem)}
@@ -135,7 +138,8 @@ class Approach(LayoutRule):
         strips = approaches.strips(self._width)
         out_of_doors = ~np.isnan(strips[:, 0]) & ~self.floor.holds(strips, boxes.tolerance)
         is_taken = self._in_the_way(boxes, strips, self._stations.owner).any(axis=1)
-        return np.asarray(~approaches.exists | out_of_doors | is_taken)
+        is_long = approaches.length > self._stations.longest + boxes.tolerance
+        return np.asarray(~approaches.exists | out_of_doors | is_taken | is_long)
 
     def _violation(self, boxes: Footprints, approaches: Approaches, station: int) -> Violation:
         problem = self.problem
@@ -151,6 +155,13 @@ class Approach(LayoutRule):
             message = f"The vehicle cannot reach {goal}: no road lies straight ahead of it. {cure}"
             return Violation(Rule.APPROACH, (name,), self._width, 0, message)
         side = int(approaches.side[station])
+        way = f"the way {SIDES[side]} to the road {problem.roads[approaches.road[station]].id}"
+        length = float(approaches.length[station])
+        longest = float(self._stations.longest[station])
+        if length > longest + boxes.tolerance:
+            fault = f"{way} is {metres(length)} long, and may be {metres(longest)}"
+            message = f"The vehicle cannot reach {goal}: {fault}. Bring a road {metres(length - longest)} nearer."
+            return Violation(Rule.APPROACH, (name,), longest, length, message)
         strip = approaches.strips(self._width)[station : station + 1]
         obstacles = np.concatenate([boxes.corners, self._keep_outs])
         found = np.flatnonzero(self._in_the_way(boxes, strip, np.array([owner]))[0])
@@ -163,7 +174,6 @@ class Approach(LayoutRule):
             taken = min(float(depths.max()), self._width)
         else:
             what = "a wall"
-        way = f"the way {SIDES[side]} to the road {problem.roads[approaches.road[station]].id}"
         cure = f"Keep that way clear, {metres(self._width)} wide."
         message = f"The vehicle cannot reach {goal}: {what} is in {way}. {cure}"
         return Violation(Rule.APPROACH, (name,), self._width, self._width - taken, message)

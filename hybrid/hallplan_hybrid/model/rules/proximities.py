@@ -117,7 +117,8 @@ class Proximities(LayoutRule):
         """Each proximity's departments and targets, as places among the departments and then the fixtures."""
         problem = self.problem
         areas = enumerate(problem.keep_outs + problem.aisles, start=len(problem.ids))
-        index = {item.id: place for place, item in areas} | problem.index
+        # A layout's own aisle comes last, and is no target even if it has taken the id of one.
+        index = {item.id: place for place, item in reversed(list(areas))} | problem.index
         return [
             (np.array([index[name] for name in item.departments]), np.array([index[name] for name in item.targets]))
             for item in problem.proximities

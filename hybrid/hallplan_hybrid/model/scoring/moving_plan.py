@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from hallplan_hybrid.model.geometry.aisles import aisle_areas
 from hallplan_hybrid.model.geometry.footprints import Footprints, corners_of, overlaps
 from hallplan_hybrid.model.geometry.outline import cut_outs
-from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout, Placement
+from hallplan_hybrid.model.layout import EMPTY_LAYOUT, AisleChange, Layout, Placement, aisle_changes
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.problem import TOLERANCE, Problem
 from hallplan_hybrid.model.scoring.relocation import Relocation
@@ -50,6 +50,8 @@ class MovingPlan:
     steps: tuple[MovingStep, ...]
     saving: float | None
     payback_periods: float | None
+    #: What is to be marked out anew on the floor, which costs nothing.
+    aisle_changes: tuple[AisleChange, ...] = ()
 
 
 def moving_plan(scorer: Scorer, layout: Layout, tolerance: float = TOLERANCE) -> MovingPlan | None:
@@ -61,11 +63,12 @@ def moving_plan(scorer: Scorer, layout: Layout, tolerance: float = TOLERANCE) ->
     if planner.obstacles():
         return None
     steps = tuple(planner.steps())
+    changes = aisle_changes(scorer.problem.current_layout or EMPTY_LAYOUT, layout)
     if before is None:
-        return MovingPlan(steps, None, None)
+        return MovingPlan(steps, None, None, changes)
     saving = before.handling_cost - after.handling_cost
     is_saving = saving > Objective.HANDLING_COST.resolution * before.handling_cost
-    return MovingPlan(steps, saving, after.relocation_cost / saving if is_saving else None)
+    return MovingPlan(steps, saving, after.relocation_cost / saving if is_saving else None, changes)
 
 
 def plan_warnings(
@@ -113,6 +116,7 @@ class _Planner:
         areas = [
             corners_of(item.area for item in problem.keep_outs),
             aisle_areas(problem),
+            corners_of(aisle.area for aisle in (problem.current_layout or EMPTY_LAYOUT).aisles + layout.aisles),
             cut_outs(problem.hall),
             self._target,
         ]

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hallplan_hybrid.model.geometry.aisles import AisleNetwork
+from hallplan_hybrid.model.geometry.aisles import aisle_areas, network_of
 from hallplan_hybrid.model.geometry.approaches import Approaches, Stations
 from hallplan_hybrid.model.geometry.distance import (
     closeness_factor,
@@ -18,11 +18,13 @@ from hallplan_hybrid.model.geometry.distance import (
     is_backflow,
     rectilinear,
 )
-from hallplan_hybrid.model.geometry.footprints import Footprints, turned
+from hallplan_hybrid.model.geometry.footprints import Footprints, covered_area, turned
 from hallplan_hybrid.model.geometry.routes import AisleLoad, Routes
+from hallplan_hybrid.model.geometry.shapes import Aisle, Point
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.objectives import Objectives
-from hallplan_hybrid.model.problem import DROP_OFF, PICK_UP, TOLERANCE, Metric, Point, Problem
+from hallplan_hybrid.model.problem import DROP_OFF, PICK_UP, TOLERANCE, Metric, Problem
+from hallplan_hybrid.model.rules.aisle_design import with_aisles
 from hallplan_hybrid.model.scoring.relocation import Relocation
 
 MAX_FLOW_COSTS = 10_000
@@ -65,17 +67,39 @@ class Figures:
     change: Objectives | None
     aisle_loads: tuple[AisleLoad, ...] = ()
     approaches: tuple[Approach, ...] = ()
+    #: Of the problem's aisles and the layout's own. Floor that two of them share counts once.
+    aisle_area: float = 0.0
+    aisle_length: float = 0.0
+
+
+class _Roads:
+    """What follows from the aisles of a problem together with those of a layout."""
+
+    def __init__(self, problem: Problem, own: tuple[Aisle, ...]) -> None:
+        self._problem = with_aisles(problem, own) if own else problem
+        self.network = network_of(self._problem) if problem.uses_aisles else None
+        self.stations = Stations(self._problem)
+
+    @cached_property
+    def area(self) -> float:
+        return covered_area(aisle_areas(self._problem))
+
+    @property
+    def length(self) -> float:
+        return sum(aisle.length for aisle in self._problem.aisles)
 
 
 class _Trips(NamedTuple):
-    """The flows of one layout. `routes` holds only those that follow the aisles."""
+    """The flows of one layout. `routes` holds only those that are `routed`: they follow the aisles, and have a way."""
 
     start: NDArray[np.float64]
     end: NDArray[np.float64]
     #: (flow, axis): the weighted distance without the aisles, as the part that falls to each axis.
     parts: NDArray[np.float64]
     cost: NDArray[np.float64]
+    routed: NDArray[np.int64]
     routes: Routes | None
+    roads: _Roads
     approaches: Approaches | None
 
 
@@ -101,8 +125,7 @@ class Scorer:
         self._value = np.array([problem.value_of(item) for item in problem.relationships], dtype=float)
         self._docks = np.array([(dock.x, dock.y) for dock in problem.docks], dtype=float).reshape(-1, 2)
         self._with_stations = [(place, item) for place, item in enumerate(problem.departments) if item.has_stations]
-        self._network = AisleNetwork(problem) if problem.uses_aisles else None
-        self._stations = Stations(problem)
+        self._roads_with = lru_cache(2)(partial(_Roads, problem))
         self._relocation = None if problem.current_layout is None else Relocation(problem)
 
     def objectives(self, layout: Layout, tolerance: float = TOLERANCE) -> Objectives | None:
@@ -156,8 +179,10 @@ class Scorer:
             ),
             current=current,
             change=None if current is None else objectives.less(current),
-            aisle_loads=trips.routes.loads(self._quantity[self._on_aisles]) if trips.routes else (),
-            approaches=self._listed(trips.approaches) if trips.approaches else (),
+            aisle_loads=trips.routes.loads(self._quantity[trips.routed]) if trips.routes else (),
+            approaches=self._listed(trips.roads.stations, trips.approaches) if trips.approaches else (),
+            aisle_area=trips.roads.area,
+            aisle_length=trips.roads.length,
         )
 
     @cached_property
@@ -189,28 +214,35 @@ class Scorer:
         if len(self._straight):
             parts[self._straight] = euclidean_parts(parts[self._straight])
         cost = (self._price[:, None] * parts).sum(axis=1)
+        roads = self._roads_with(boxes.layout.aisles)
+        approaches = roads.stations.approaches(boxes) if roads.stations else None
+        routed = self._on_aisles
         routes = None
-        approaches = self._stations.approaches(boxes) if self._stations else None
-        if self._network:
-            via = self._joins(approaches, pick_up, drop_off) if approaches else None
-            routes = Routes(self._network, start[self._on_aisles], end[self._on_aisles], via)
-            cost[self._on_aisles] = self._price[self._on_aisles] * routes.distance
-        return _Trips(start, end, parts, cost, routes, approaches)
+        while roads.network and len(routed):
+            via = self._joins(roads.stations, approaches, np.stack([pick_up, drop_off]), routed) if approaches else None
+            found = Routes(roads.network, start[routed], end[routed], via)
+            has_way = np.isfinite(found.distance)
+            if has_way.all():
+                routes = found
+                cost[routed] = self._price[routed] * routes.distance
+                break
+            # A layout's own roads may lie apart. What they do not connect stays rectilinear.
+            routed = routed[has_way]
+        return _Trips(start, end, parts, cost, routed if routes else routed[:0], routes, roads, approaches)
 
     def _joins(
-        self, approaches: Approaches, pick_up: NDArray[np.float64], drop_off: NDArray[np.float64]
+        self, stations: Stations, approaches: Approaches, joins: NDArray[np.float64], flows: NDArray[np.int64]
     ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """By aisle flow: the ends of its two approaches. A station that has none stands for itself."""
-        joins = np.stack([pick_up, drop_off])
-        joins[self._stations.kind, self._stations.owner] = approaches.end
+        """By flow: the ends of its two approaches. `joins` starts as the stations, which stand for those with none."""
+        joins[stations.kind, stations.owner] = approaches.end
         docks = slice(len(self.problem.departments), None)
         joins[DROP_OFF, docks] = joins[PICK_UP, docks]
-        return joins[PICK_UP, self._source[self._on_aisles]], joins[DROP_OFF, self._target[self._on_aisles]]
+        return joins[PICK_UP, self._source[flows]], joins[DROP_OFF, self._target[flows]]
 
-    def _listed(self, approaches: Approaches) -> tuple[Approach, ...]:
+    def _listed(self, stations: Stations, approaches: Approaches) -> tuple[Approach, ...]:
         """Two stations in one spot share an approach."""
         shown = approaches.length > TOLERANCE
-        columns = (column[shown].tolist() for column in (self._stations.owner, approaches.start, approaches.end))
+        columns = (column[shown].tolist() for column in (stations.owner, approaches.start, approaches.end))
         ids = self.problem.ids
         found = (Approach(ids[owner], Point(*start), Point(*end)) for owner, start, end in zip(*columns, strict=True))
         return tuple(dict.fromkeys(found))
@@ -225,8 +257,8 @@ class Scorer:
         if trips.routes:
             metres = trips.routes.metres()
             weights = direction_weights(handling)
-            distance[self._on_aisles] = metres.sum(axis=(1, 2))
-            backflow[self._on_aisles] = (metres * weights * (weights > weights[:, ::-1])).sum(axis=(1, 2))
+            distance[trips.routed] = metres.sum(axis=(1, 2))
+            backflow[trips.routed] = (metres * weights * (weights > weights[:, ::-1])).sum(axis=(1, 2))
         return distance, self._price * backflow
 
     def _routes(
@@ -236,11 +268,12 @@ class Scorer:
         if not (trips.routes or self._with_stations):
             return
         has_route = ((trips.start != centres[self._source]) | (trips.end != centres[self._target])).any(axis=1)
-        has_route[self._on_aisles] = True
+        has_route[trips.routed] = True
+        places = {flow: place for place, flow in enumerate(trips.routed.tolist())}
         room = MAX_ROUTE_POINTS
         for flow in flows[has_route[flows]].tolist():
-            if trips.routes and self._metric[flow] is Metric.AISLES:
-                route = trips.routes.corners(int(self._on_aisles.searchsorted(flow)))
+            if trips.routes and flow in places:
+                route = trips.routes.corners(places[flow])
             else:
                 route = Point(*trips.start[flow].tolist()), Point(*trips.end[flow].tolist())
             room -= len(route)
