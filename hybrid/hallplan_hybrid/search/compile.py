@@ -10,9 +10,10 @@ import numpy as np
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.geometry.shapes import Aisle, Point
+from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Algorithm, Options
-from hallplan_hybrid.model.problem import Arrangement, Department, Flow, Hall, Handling, Metric, Problem
+from hallplan_hybrid.model.problem import AisleDesign, Arrangement, Department, Flow, Hall, Handling, Metric, Problem
 from hallplan_hybrid.search.cache import mark_compiled
 from hallplan_hybrid.search.data.numbering import Numbering
 from hallplan_hybrid.search.engine import nsga
@@ -40,6 +41,9 @@ _ROAD = replace(
     aisles=(Aisle("road", Point(0, 0.5), Point(4, 0.5), 1),),
     handling=Handling(metric=Metric.AISLES, vehicle_width=1),
 )
+_DESIGN = replace(_ROAD, aisles=(), aisle_design=AisleDesign(1))
+# Only a valid layout is pruned.
+_DESIGNED = Layout(tuple(Placement(name, place + 0.5, 1.5) for place, name in enumerate("abcd")), _ROAD.aisles)
 _CORRIDOR = replace(_PROBLEM, hall=Hall(4, 2), handling=Handling(north=0, south=0))
 # Equal departments that fill a hall stand on a lattice.
 _LATTICE = replace(_PROBLEM, hall=Hall(2, 2))
@@ -68,6 +72,9 @@ def _compile(kernels: KernelSet) -> None:
             _anneal(_FREE, EncodingName.FREE)
         case KernelSet.FRONTAGE:
             _anneal(_ROAD, EncodingName.FRONTAGE)
+        case KernelSet.AISLE_DESIGN:
+            workspace, _ = _anneal(_DESIGN, EncodingName.AISLE_DESIGN)
+            workspace.encoding.finished(Numbering(ProblemArrays(_DESIGN)).genome(_DESIGNED))
         case KernelSet.SLICING:
             _anneal(_FULL, EncodingName.SLICING)
         case KernelSet.LATTICE:

@@ -27,6 +27,7 @@ class KernelSet(Enum):
     FREE_PLACEMENT = "free-placement"
     FREE = "free"
     FRONTAGE = "frontage"
+    AISLE_DESIGN = "aisle-design"
     SLICING = "slicing"
     BASELINES = "baselines"
     CORRIDOR = "corridor"

@@ -76,6 +76,7 @@ class EncodingName(Enum):
     CORRIDOR = KernelSet.CORRIDOR
     FREE = KernelSet.FREE
     FRONTAGE = KernelSet.FRONTAGE
+    AISLE_DESIGN = KernelSet.AISLE_DESIGN
     SLICING = KernelSet.SLICING
 
 
@@ -124,7 +125,9 @@ def plan_request(problem: Problem, options: Options, call: Call = Call.OPTIMIZE,
     scored = {*searched, *(limit.objective for limit in options.limits)}
     structures = Structures()
     stages = [Stage(1.0, {EncodingName.ROWS: 1.0})]
-    if options.algorithm is Algorithm.HYBRID:
+    if problem.aisle_design:
+        stages = [_design_stage(features, searched, scored, bool(options.limits))]
+    elif options.algorithm is Algorithm.HYBRID:
         structures = _structures(problem, features, scored, bool(options.limits))
         stages = _stages(problem, features, structures, searched, scored, bool(options.limits))
     kernels = {name.value for stage in stages for name in stage.encodings}
@@ -185,6 +188,14 @@ def _stages(
     return [Stage(share, rows), Stage(1 - share, free)]
 
 
+def _design_stage(features: Features, searched: list[Objective], scored: set[Objective], has_limits: bool) -> Stage:
+    """Where aisles are designed, the free encoding's part is taken by a twin of the design's own."""
+    share = _FRONTAGE_SHARE
+    if Feature.CURRENT_LAYOUT in features and not scored.isdisjoint(RELOCATION_OBJECTIVES):
+        share = 0.0 if len(searched) == 1 or has_limits else _FRONTAGE_SHARE_WITH_MOVES
+    return Stage(1.0, {EncodingName.FREE: 1 - share, EncodingName.AISLE_DESIGN: share})
+
+
 def _row_encodings(structures: Structures) -> dict[EncodingName, float]:
     if structures.corridor:
         return {EncodingName.ROWS: 0.0, EncodingName.CORRIDOR: 1.0}
@@ -230,7 +241,7 @@ def _other_kernels(
             kernels.add(KernelSet.FREE)
         if Feature.FREE_ARRANGEMENT in features:
             kernels.add(KernelSet.SLICING)
-        if structures.lanes:
+        if structures.lanes or problem.aisle_design:
             kernels.add(KernelSet.FRONTAGE)
         if has_one_size(problem):
             kernels.add(KernelSet.LATTICE)
@@ -238,7 +249,7 @@ def _other_kernels(
 
 
 def _libraries(problem: Problem, options: Options, call: Call, seconds: float) -> Library:
-    libraries = Library.SCIPY_SPARSE if problem.aisles else Library.NONE
+    libraries = Library.SCIPY_SPARSE if problem.aisles or problem.aisle_design else Library.NONE
     if call in (Call.COMPLETE, Call.CROSS_CHECK):
         return libraries | Library.EXACT
     if call is Call.BOUNDS or (options.with_bounds and seconds >= _SECONDS_FOR_CUTS):

@@ -1,13 +1,17 @@
 """Sets a search up as its plan says."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from hallplan_hybrid import slp
 from hallplan_hybrid.model.arrays import Floats, ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.checker import is_ruled_out
+from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.optimization import Algorithm, IslandExecutor, Options
 from hallplan_hybrid.model.problem import Problem
+from hallplan_hybrid.search.aisle_design.mending import with_mended_aisles
 from hallplan_hybrid.search.baselines.published import PublishedIsland
 from hallplan_hybrid.search.corridor.encoding import CorridorEncoding
 from hallplan_hybrid.search.data.numbering import Numbering
@@ -28,14 +32,21 @@ def start_search(
 ) -> IslandModel:
     """A search that is ready for its first epoch. Islands run on local threads unless an executor is given."""
     plan = plan_request(problem, options)
-    numbering = Numbering(ProblemArrays(problem))
+    numbering = Numbering(ProblemArrays(problem), options.starting_layouts)
     search = IslandModel(numbering, plan.searched, options, executor or ThreadExecutor())
-    if len(numbering.arrays.movable) and not is_ruled_out(problem):
+    if numbering.columns and not is_ruled_out(problem):
         island = HybridIsland if options.algorithm is Algorithm.HYBRID else PublishedIsland
-        search.populate(search_context(numbering, plan, options), island, budget)
+        search.populate(search_context(numbering, plan, options), island, _starts(problem, options), budget)
     else:
         search.admit([problem.pins])
     return search
+
+
+def _starts(problem: Problem, options: Options) -> Iterable[Layout]:
+    starts = [*filter(None, [problem.current_layout]), *options.starting_layouts]
+    if not problem.aisle_design:
+        return starts
+    return (with_mended_aisles(problem, layout) for layout in starts)
 
 
 def search_context(numbering: Numbering, plan: Plan, options: Options, chart: slp.Chart | None = None) -> SearchContext:
@@ -47,9 +58,11 @@ def search_context(numbering: Numbering, plan: Plan, options: Options, chart: sl
     stages = []
     for stage in plan.stages:
         build = _row_encodings if EncodingName.ROWS in stage.encodings else _free_encodings
+        if EncodingName.AISLE_DESIGN in stage.encodings:
+            build = _design_encodings
         general, others = build(numbering, data, affinity, stage, plan.structures)
         stages.append(SearchStage(stage.share, general, [general, *others], list(stage.encodings.values())))
-    return SearchContext(stages, np.array(sorted(plan.searched)), options)
+    return SearchContext(stages, np.array(sorted(plan.searched)), options, numbering.columns)
 
 
 def _row_encodings(
@@ -81,3 +94,14 @@ def _free_encodings(
     if leaves and EncodingName.SLICING in stage.encodings:
         return free, [SlicingEncoding(free, leaves)]
     return free, []
+
+
+def _design_encodings(
+    numbering: Numbering, data: SearchData, affinity: Floats, stage: Stage, structures: Structures
+) -> tuple[GeneralEncoding, list[Encoding]]:
+    # Late, so that no other problem loads it.
+    from hallplan_hybrid.search.aisle_design.encoding import DesignEncoding
+
+    data.hall.lists_breaches = 1
+    design = DesignEncoding(numbering, data, affinity)
+    return design, [design.along_roads()]

@@ -29,6 +29,7 @@ from hallplan_hybrid.model.features import MODELLED, RIGID_ROWS, Feature, Featur
 from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.problem import Curve, Problem
+from hallplan_hybrid.model.rules.aisle_design import without_design
 
 _COST = Objective.HANDLING_COST
 _CLOSENESS = Objective.CLOSENESS
@@ -51,7 +52,8 @@ class BoundState:
     def offer(self, layout: Layout | None) -> None:
         """Keeps a valid layout that is better than the best, and drops the bounds that it disproves."""
         if layout and self.arrays.checker.is_valid(layout):
-            layout = self.arrays.checked(self.arrays.arrays_of(layout)) or layout
+            if not layout.aisles:
+                layout = self.arrays.checked(self.arrays.arrays_of(layout)) or layout
             if (value := self.goal.value(layout)) < self.value:
                 self.layout = layout
                 self.value = value
@@ -173,6 +175,7 @@ _ROWS_OF_CENTRES = RIGID_ROWS - {Feature.STATIONS}
 _ROWS_IN_BANDS = RIGID_ROWS - {Feature.LINEAR_CLOSENESS}
 _STARS = "the least distance of each pair, and how few departments fit around each one"
 _BRANCHING = "branch and bound over the splits into rows, each solved by CP-SAT"
+_APPROACHES = "the approaches, and the ways along the roads between fixed ends"
 _CP_SAT = "CP-SAT on the whole model"
 _CLASHES = "the rules that the current layout breaks"
 #: These take no time to speak of.
@@ -191,7 +194,7 @@ FORMULAS = (
 )
 #: These run in order until the gap is closed.
 ALGORITHMS = (
-    BoundMethod(_COST, MODELLED, _along_roads, "the approaches, and the ways along the roads between fixed ends"),
+    BoundMethod(_COST, MODELLED, _along_roads, _APPROACHES),
     BoundMethod(_COST, _ROWS_OF_CENTRES, _subset_dp, "dynamic programming over the subsets of one or two rows"),
     BoundMethod(_COST, MODELLED, _linear_programme, "a linear programme over the flows' lengths and fixed ends"),
     BoundMethod(_COST, _ROWS_OF_CENTRES, _rows_by_cost, _BRANCHING),
@@ -211,7 +214,7 @@ ALGORITHMS = (
 
 def quick_bound(problem: Problem, objective: Objective) -> Bound:
     """The combinatorial bound, which needs no solver."""
-    return _by_formulas(problem, objective).result()
+    return _by_formulas(without_design(problem), objective).result()
 
 
 def prove_bound(
@@ -225,6 +228,8 @@ def prove_bound(
     workers: int | None = None,
 ) -> Bound | None:
     """None if it is proved that no valid layout exists. `Bound.layout` is the best of `known`, or a better one."""
+    if problem.aisle_design:
+        return _with_designed_aisles(problem, objective, budget, list(known), SolverSettings(seed, work, workers))
     state = _by_formulas(problem, objective)
     settings = SolverSettings(seed, work, workers)
     grace = Budget.of(BOUNDS.grace)
@@ -245,6 +250,31 @@ def prove_bound(
         state.apply(method, budget, settings)
     result = state.result()
     return None if objective.sign * result.bound == math.inf else result
+
+
+def _with_designed_aisles(
+    problem: Problem, objective: Objective, budget: Budget, known: list[Layout], settings: SolverSettings
+) -> Bound | None:
+    """The aisles may lie anywhere, so every method but one bounds the problem without them."""
+    state = BoundState(ProblemArrays(problem), objective)
+    for layout in (*known, problem.current_layout):
+        state.offer(layout)
+    if objective is _COST:
+        state.claim(_along_roads(state, budget, settings).bound, _APPROACHES)
+    start = [state.layout.with_aisles(())] if state.layout else []
+    relaxed = prove_bound(
+        without_design(problem),
+        objective,
+        budget,
+        known=start,
+        seed=settings.seed,
+        work=settings.work,
+        workers=settings.workers,
+    )
+    if relaxed is None:
+        return None
+    state.claim(objective.sign * relaxed.bound, relaxed.method)
+    return state.result()
 
 
 def bounds_beside(problem: Problem, bounds: Sequence[Bound], front: Sequence[Solution]) -> list[Bound]:

@@ -1,6 +1,6 @@
 """A cost bound for a plant with a vehicle: every flow pays for two approaches, and goods must ride from dock to dock.
 
-Flows that do not follow the aisles count as free.
+Flows that do not follow the aisles count as free. Designed roads may lie anywhere, so then no approach is known.
 """
 
 import heapq
@@ -64,7 +64,8 @@ def _stations(arrays: ProblemArrays, served: Served) -> _Stations:
     inside, may_leave = exits(offsets, np.hstack([-size, size]) / 2, served.is_stated & ~is_flexible)
     # A station on a corner can stand just past a road's end, where only the vehicle's swept area holds it off.
     is_on_corner = np.minimum(np.roll(inside, 1, axis=1), np.roll(inside, -1, axis=1)) <= _DOUBT
-    beside = space + min(road.width for road in arrays.problem.roads) / 2
+    design = arrays.problem.aisle_design
+    beside = space + min([road.width for road in arrays.problem.roads] + ([design.width] if design else [])) / 2
     head_on = np.maximum(space, served.width / 2)
     usual, shortest = (
         np.where(may_leave, inside + np.where(is_on_corner, served.width / 2, gap), np.inf).min(axis=1)
@@ -73,13 +74,18 @@ def _stations(arrays: ProblemArrays, served: Served) -> _Stations:
     known = approaches_in(arrays, served, arrays.arrays_of())
     is_settled = _is_settled(arrays)[served.owner]
     actual = rectilinear(known.end - arrays.anchor[served.owner] - offsets)
+    joins = known.end
+    if design:
+        # The ride then starts at the station itself, and takes in its approach.
+        joins = arrays.anchor[served.owner] + offsets
+        actual[:] = 0
     columns = (
         (np.where(is_settled, actual, usual) - _DOUBT).clip(0),
         np.where(is_settled, 0.0, usual - shortest),
         np.where(may_leave.sum(axis=1) == 1, may_leave.argmax(axis=1), -1),
         offsets,
         served.is_stated,
-        known.end,
+        joins,
     )
     tables = [np.zeros((2, len(arrays.anchor), *column.shape[1:]), dtype=column.dtype) for column in columns]
     for table, column in zip(tables, columns, strict=True):
@@ -96,7 +102,7 @@ def _dead_ends(arrays: ProblemArrays, served: Served) -> int:
     """The road ends that lie on no road across them, and that have room for a department in front."""
     axes = np.array([road.axis for road in arrays.problem.roads])
     room_needed = served.width / 2 + arrays.least_size.min() - _DOUBT
-    count = 0
+    count = 2 * arrays.problem.max_aisles
     for line, axis in zip(served.roads, axes.tolist(), strict=True):
         for side in (axis, axis + 2):
             end = line.copy()
@@ -123,7 +129,7 @@ def _rides(
     A chain's rides add up to the way along the roads between its ends, if each department on it has one station for
     both. Otherwise they add up to the rectilinear distance, less what the departments carry.
     """
-    assert arrays.network
+    network = None if arrays.problem.aisle_design else arrays.network
     is_settled = _is_settled(arrays).tolist()
     carried = _carried(stations).tolist()
     left: defaultdict[int, dict[int, float]] = defaultdict(dict)
@@ -134,8 +140,8 @@ def _rides(
     for source in [source for source in left if is_settled[source] and sinks]:
         start = np.tile(stations.join[PICK_UP, source], (len(sinks), 1))
         joins = stations.join[DROP_OFF, sinks]
-        by_road = Routes(arrays.network, start, joins).distance.tolist()
         straight = rectilinear(joins - start).tolist()
+        by_road = Routes(network, start, joins).distance.tolist() if network else [rate * line for line in straight]
         while not budget.spent():
             losses, before = _least_losses(left, source, carried, is_settled)
             gains = [

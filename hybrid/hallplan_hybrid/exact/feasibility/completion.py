@@ -20,10 +20,11 @@ from hallplan_hybrid.model.answers import Completion, Limit, Reason, Termination
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.features import MODELLED
-from hallplan_hybrid.model.geometry.footprints import space_as_placed, turned
+from hallplan_hybrid.model.geometry.footprints import Footprints, space_as_placed, turned
 from hallplan_hybrid.model.layout import Layout, Sketch
 from hallplan_hybrid.model.problem import TOLERANCE, Problem
 from hallplan_hybrid.model.rules import rules_only
+from hallplan_hybrid.model.rules.aisle_design import DesignedAisles, with_aisles, without_design
 
 _NANOMETRES = Grid(1e9, allowance=TOLERANCE)
 FEASIBLE = Termination(Reason.FEASIBLE, "A valid layout exists.")
@@ -42,13 +43,17 @@ def undecided(what: str, budget: Budget, problem: Problem | None = None) -> Term
 
 def refusal_by_counting(problem: Problem) -> Termination | None:
     """The proof that there is no valid layout, where adding up sizes gives one. It takes no time to speak of."""
-    counted = why_overfull(ProblemArrays(rules_only(problem)))
+    counted = why_overfull(ProblemArrays(rules_only(without_design(problem))))
     return replace(INFEASIBLE, detail=f"{INFEASIBLE.detail} {counted}") if counted else None
 
 
 def find_layout(problem: Problem, budget: Budget, *, seed: int = 0, work: float | None = None) -> Completion:
-    """Any valid layout, or the proof that there is none, with its reason if counting gives one."""
-    layout, refuted = decide(Case(problem), budget, SolverSettings(seed, work))
+    """Any valid layout, or the proof that there is none, with its reason if counting gives one.
+
+    Where aisles are to be designed it can only give the proof.
+    """
+    layout, refuted = decide(Case(without_design(problem)), budget, SolverSettings(seed, work))
+    layout = None if problem.aisle_design else layout
     if refuted:
         return Completion(refusal_by_counting(refuted.problem) or INFEASIBLE)
     return Completion(FEASIBLE if layout else undecided("valid layout", budget), layout)
@@ -103,9 +108,14 @@ def _wrapped(problem: Problem, sketch: Sketch) -> tuple[tuple[str, ...], ...]:
 
 
 def cross_check(problem: Problem, layout: Layout, budget: Budget) -> Termination:
-    """Holds every variable of the model at the layout's value, to the nanometre. It does not use the checker."""
+    """Holds every variable of the model at the layout's value, to the nanometre.
+
+    The model takes aisles as given, so the checker judges a layout's own first. It is used for nothing else.
+    """
     broken = Termination(Reason.INFEASIBLE, "CP-SAT finds that the layout breaks a rule.")
-    arrays = ProblemArrays(rules_only(problem))
+    if any(findings.total for findings in DesignedAisles(problem).check(Footprints.of(problem, layout))):
+        return Termination(Reason.NO_SOLUTION_FOUND, "CP-SAT has no verdict, because the aisles break a rule.")
+    arrays = ProblemArrays(rules_only(with_aisles(problem, layout.aisles)))
     if not arrays.features <= MODELLED:
         return Termination(Reason.NO_SOLUTION_FOUND, "CP-SAT has no verdict, because its model lacks one of the rules.")
     given = arrays.arrays_of(layout)

@@ -41,6 +41,8 @@ class _Builder:
         self._points = points
         self._boxes: list[Records[Box]] = []
         self._box_count = 0
+        #: A box for each aisle that may be designed.
+        self._slots = np.zeros((numbering.aisle_slots, 4))
 
     def boxes(self) -> Records[Box]:
         boxes = Box.array(self._box_count)
@@ -53,29 +55,34 @@ class _Builder:
     def add_roads(self) -> None:
         arrays = self._arrays
         lines = road_lines(arrays.problem)
-        _hold("roads", len(lines), MAX_ROADS)
+        _hold("roads", len(lines) + len(self._slots), MAX_ROADS)
         self.demands.road_count = len(lines)
-        self._add_boxes(lines)
+        self._add_boxes(np.concatenate([lines, self._slots]))
+        self.demands.first_barrier = self._box_count
         if arrays.served:
             self._add_boxes(arrays.served.barriers)
             self._add_boxes(corners_in(arrays, arrays.arrays_of())[arrays.fixed])
         self.demands.barrier_end = self._box_count
-        if arrays.served and arrays.network:
+        if arrays.network:
             self.demands.first_stretch[: len(lines) + 1] = arrays.network.aisle_of.searchsorted(range(len(lines) + 1))
 
     def add_near(self) -> None:
         demands = self.demands
         arrays = self._arrays
-        groups = [road_areas(arrays.problem), *(near.boxes for near in arrays.near)]
+        roads = np.concatenate([road_areas(arrays.problem), self._slots])
+        groups = [roads, *(near.boxes[: 0 if near.of_roads else None] for near in arrays.near)]
         starts = np.cumsum([len(boxes) for boxes in groups])
         _hold("boxes to be near", starts[-1], MAX_BOXES)
+        of_roads = np.array([near.of_roads for near in arrays.near], dtype=bool)
         low, high = np.hsplit(np.concatenate(groups), 2)
         demands.box_x[: len(low)], demands.box_y[: len(low)] = ((low + high) / 2).T
         demands.box_half_x[: len(low)], demands.box_half_y[: len(low)] = ((high - low) / 2).T
-        _, group = self._entries("near", [near.members & ~arrays.fixed for near in arrays.near], MAX_POINTS)
+        # The checker has passed the pins, but could not judge them by roads that are still to be designed.
+        is_open = ~arrays.fixed | bool(len(self._slots))
+        _, group = self._entries("near", [near.members & is_open for near in arrays.near], MAX_POINTS)
         demands.near_count = len(group)
-        demands.near_first_box[: len(group)] = starts[group]
-        demands.near_box_end[: len(group)] = starts[group + 1]
+        demands.near_first_box[: len(group)] = np.where(of_roads[group], 0, starts[group])
+        demands.near_box_end[: len(group)] = np.where(of_roads[group], demands.road_count, starts[group + 1])
         demands.near_reach[: len(group)] = np.array([near.reach for near in arrays.near])[group]
 
     def add_orders(self) -> None:

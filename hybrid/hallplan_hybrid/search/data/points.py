@@ -37,6 +37,7 @@ def points_of(numbering: Numbering) -> Records[PointFacts]:
     if served := arrays.served:
         np.add.at(points["served"], served.owner, 1 << served.kind)
         np.add.at(points["stated"], served.owner, served.is_stated << served.kind)
+        points["longest_approach"][served.owner] = served.longest
         docks = points["served"][arrays.count :]
         docks[docks > 0] = _BOTH_STATIONS
     departments["facing"] = _facing(arrays, departments["turns"])

@@ -14,7 +14,7 @@ from hallplan_hybrid.model.problem import TOLERANCE, Curve, Metric
 from hallplan_hybrid.search.data.demands import demands_of
 from hallplan_hybrid.search.data.links import adjacency_lists, nonzero_links, routed_links
 from hallplan_hybrid.search.data.numbering import Numbering
-from hallplan_hybrid.search.data.obstacles import cells_of, obstacles_of
+from hallplan_hybrid.search.data.obstacles import cells_of, designed_obstacle_count, obstacles_of
 from hallplan_hybrid.search.data.points import add_current_layout, fill, points_of
 from hallplan_hybrid.search.kernels import records
 from hallplan_hybrid.search.kernels.record_types import Records
@@ -86,8 +86,10 @@ def build_search_data(
     hall.total_value = values.sum() / 2
     hall.searched[list(searched)] = hall.scored[list(scored)] = 1
     hall.dense = int(np.count_nonzero(pairs[FLOW])) * _DENSE_GAIN > total * (padded + _VECTOR)
-    hall.spacing = points["length"][:movable].mean() + np.median(between_pairs(pairs[CLEAR_X, :movable, :movable]))
-    hall.typical = _typical_changes(hall, points[:movable], pairs[FLOW, :movable], values[:movable])
+    # Where only aisles are left to design, the fixed departments give the scale.
+    sample = movable or count
+    hall.spacing = points["length"][:sample].mean() + np.median(between_pairs(pairs[CLEAR_X, :movable, :movable]))
+    hall.typical = _typical_changes(hall, points[:sample], pairs[FLOW, :sample], values[:sample])
     hall.limits[:] = np.inf
     hall.has_limits = bool(limits)
     for limit in limits:
@@ -100,8 +102,8 @@ def build_search_data(
     points["relationships"] = starts[1::2]
     points["links_end"] = starts[2::2]
     obstacles = obstacles_of(arrays, points[movable:count])
-    cells = cells_of(arrays, hall, points[:movable], pairs, obstacles)
-    stretches, between = _network(arrays.network if hall.routed else None)
+    cells = cells_of(arrays, hall, points[:movable], pairs, obstacles, designed_obstacle_count(numbering))
+    stretches, between = _network(arrays.network)
     demands, boxes = demands_of(numbering, points)
     return EncodedData(hall, points, links, pairs, obstacles, cells, demands, boxes, stretches, between, None)
 

@@ -130,3 +130,7 @@ class GeneralEncoding(Encoding, Protocol):
 
     def new_state(self) -> LayoutState:
         """An empty one, with the encoding's own fields."""
+
+    def finished(self, genome: Genome) -> Genome:
+        """A valid genome as it is to be reported: one that is no worse, without what only the search had a use for."""
+        return genome

@@ -36,6 +36,8 @@ class SearchContext:
     stages: list[SearchStage]
     searched: Integers
     options: Options
+    #: Of a genome.
+    columns: int
 
     @property
     def has_front(self) -> bool:
@@ -79,7 +81,7 @@ class Workspace:
         sizes = (encoding.settings.population_size for encoding in self.stage.encodings)
         self.population_size = next(filter(None, sizes), EVOLUTION.population[context.has_front])
         values = np.concatenate([request.known, np.full((EPOCHS.most_finds, OBJECTIVE_COUNT), np.inf)])
-        genomes = np.empty((len(values), GENES, self.data.hall.movable))
+        genomes = np.empty((len(values), GENES, context.columns))
         marks = np.array([len(request.known), 0])
         self.archive = LocalArchive(
             values, genomes, np.zeros(len(values), dtype=bool), marks, np.zeros_like(genomes[0])

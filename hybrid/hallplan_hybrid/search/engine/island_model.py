@@ -5,6 +5,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -52,15 +53,14 @@ class IslandModel:
         self._epoch_seconds = EPOCHS.first_seconds
         self._arrivals = list[Genome]()
 
-    def populate(self, context: SearchContext, island: IslandFactory, budget: Budget) -> None:
-        """Take in the current layout and the caller's starting layouts, and make the first stage's islands."""
-        starts = [*filter(None, [self.numbering.arrays.problem.current_layout]), *self.options.starting_layouts]
+    def populate(self, context: SearchContext, island: IslandFactory, starts: Iterable[Layout], budget: Budget) -> None:
+        """Take in the layouts to start from, as long as there is time, and make the first stage's islands."""
         genomes = list[Genome]()
         overdue = budget.extended()
-        for first in range(0, len(starts), _STARTS_PER_BATCH):
-            if not (genomes and overdue.spent()):
-                self.admit(batch := starts[first : first + _STARTS_PER_BATCH])
-                genomes += map(self.numbering.genome, batch)
+        waiting = iter(starts)
+        while not (genomes and overdue.spent()) and (batch := list(islice(waiting, _STARTS_PER_BATCH))):
+            self.admit(batch)
+            genomes += map(self.numbering.genome, batch)
         self._context = context
         self._island = island
         self._starts = genomes
@@ -101,6 +101,12 @@ class IslandModel:
         entered = self.archive.add(values, genomes)
         self._arrivals += genomes if entered else []
         return entered
+
+    def layout_of(self, genome: Genome) -> Layout:
+        """A genome of the archive, as it is reported."""
+        if self._islands:
+            genome = self._context.stages[-1].general.finished(genome)
+        return self.numbering.layout(genome)
 
     def nearest_attempt(self) -> NearestAttempt | None:
         """Of each stage's least broken layout, the one that breaks the fewest rules."""
@@ -175,7 +181,7 @@ class IslandModel:
 
     def _genomes_in(self, size: int) -> int:
         """How many each island gets of that many bytes."""
-        return size // (len(self.islands) * GENES * len(self.numbering.arrays.movable) * np.float64().itemsize)
+        return size // (len(self.islands) * GENES * self.numbering.columns * np.float64().itemsize)
 
     def _most_returned(self) -> int:
         share = min(EPOCHS.most_returned // len(self.islands), self._genomes_in(EPOCHS.most_returned_bytes))

@@ -75,7 +75,13 @@ class Population:
         hall = workspace.data.hall
         hers, his = (np.array([self.members[one].genome for one in parents.tolist()]) for parents in (mothers, fathers))
         axis_weights = np.array([hall.rate_x, hall.rate_y]) + 1e-3
-        children = children_of(hers, his, crossed.astype(np.int64), mutation[mothers], axis_weights, rng)
+        # A child has its mother's aisles, as it has her places.
+        children = hers
+        if movable := hall.movable:
+            hers, his = (np.ascontiguousarray(genomes[..., :movable]) for genomes in (hers, his))
+            children[..., :movable] = children_of(
+                hers, his, crossed.astype(np.int64), mutation[mothers], axis_weights, rng
+            )
         return [(self.members[mother], child) for mother, child in zip(mothers.tolist(), children, strict=True)]
 
     def weighted_sum(self, workspace: Workspace, spans: Floats) -> Scalarisation:

@@ -149,7 +149,7 @@ class Reporter:
         if id(genome) not in self._checked:
             search = self._search
             started = time.thread_time()
-            layout = search.numbering.layout(genome)
+            layout = search.layout_of(genome)
             if not search.numbering.arrays.checker.is_valid(layout):
                 report_defect("The checker refused a layout of the search; it is left out.")
                 self._discard(genome)

@@ -31,7 +31,7 @@ def score(data: FreeData, state: FreeState) -> None:
     east = state.east
     south = state.south
     north = state.north
-    afresh = state.is_loading > 0
+    afresh = state.is_loading > 0 or state.moved_count > state.movable
     for place in range(state.moved_count):
         at = state.moved[place]
         room_x = min(state.old_x[at] - west, east - state.old_x[at]) - state.old_half_x[at]
@@ -63,11 +63,17 @@ def conclude(state: FreeState, accepted: bool) -> None:
 def load(data: FreeData, state: FreeState, multipliers: Multipliers, genome: Genome) -> None:
     """Only a department that is outside its walls is moved."""
     load_points(data, state, genome)
+    finish_loading(data, state, multipliers, genome)
+
+
+@paste
+def finish_loading(data: FreeData, state: FreeState, multipliers: Multipliers, genome: Genome) -> None:
+    """Scores the points that have been loaded, and writes back what they became."""
     for department in range(state.movable):
         keep_inside(data, state, department)
     score(data, state)
-    measure_excess(data, state, multipliers, state.movable > 0)
-    conclude(state, state.movable > 0)
+    measure_excess(data, state, multipliers, state.movable >= 0)
+    conclude(state, state.movable >= 0)
     save(state, genome)
 
 
@@ -95,11 +101,17 @@ def coldness_of(schedule: Schedule) -> float:
     return math.log(schedule.hottest / schedule.temperature) / math.log(schedule.hottest / schedule.coldest)
 
 
+@inline
+def update_interval(state: FreeState) -> int:
+    """The steps from one change of the multipliers to the next."""
+    return int(PENALTIES.steps_per_update * max(state.movable, 1))
+
+
 @paste
 def renew_penalties(data: FreeData, state: FreeState, schedule: Schedule, multipliers: Multipliers) -> float:
     """Returns the price of excess at the present temperature, and updates the multipliers if that is due."""
     spacing = data.hall.spacing
-    interval = PENALTIES.steps_per_update * state.movable
+    interval = update_interval(state)
     coldness = coldness_of(schedule)
     if schedule.steps % interval == 0 and not schedule.places_exactly:
         loose, tight = PENALTIES.allowed
@@ -125,7 +137,7 @@ def anneal(
     """See `Decoder.anneal`. The penalty rises as the run cools, so its last layout is its best."""
     hall = data.hall
     penalty = 0.0
-    interval = PENALTIES.steps_per_update * state.movable
+    interval = update_interval(state)
     energy = energy_of(hall, schedule, state.value)
     for step in range(steps):
         if step == 0 or schedule.steps % interval == 0:

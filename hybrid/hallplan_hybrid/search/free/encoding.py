@@ -12,6 +12,7 @@ from hallplan_hybrid.search.free.annealing import anneal, load
 from hallplan_hybrid.search.free.excess import Multipliers
 from hallplan_hybrid.search.free.records import FreeFacts, FreeState
 from hallplan_hybrid.search.free.seeds import FreeSeeder
+from hallplan_hybrid.search.kernels.record_types import Records
 from hallplan_hybrid.search.kernels.records import Arc, Genome, LocalArchive, Schedule, SearchData
 from hallplan_hybrid.search.plan import EncodingName
 
@@ -41,7 +42,9 @@ class FreeEncoding(GeneralEncoding):
         self.data = data._replace(own=own)
         self.typical = hall.typical.copy()
         self.settings = _RELOCATION if hall.relocates else _USUAL
-        current = numbering.genome(arrays.problem.current_layout or EMPTY_LAYOUT) if hall.relocates else None
+        current = None
+        if hall.relocates:
+            current = numbering.genome(arrays.problem.current_layout or EMPTY_LAYOUT)[:, : hall.movable]
         self.seeder = FreeSeeder(self.data, affinity, current)
         has_open_shapes = hall.has_areas and fill < _FULL and not (hall.relocates or arrays.in_rows)
         # The programme knows neither working space nor approaches.
@@ -63,10 +66,7 @@ class FreeDecoder(Decoder):
         self._reshapes = encoding.reshapes
         self._archive = archive
         self._state = state
-        count = self._data.hall.movable
-        self._arcs = Arc.array(
-            count**2 // 2 + len(self._data.links) + 6 * count + 4 + 2 * self._data.demands.order_count
-        )
+        self._arcs = arcs_for(self._data)
         self._even = even_multipliers(self._data)
         self._multipliers = self._even
         #: The merit of the layout that was last reshaped.
@@ -101,6 +101,12 @@ class FreeDecoder(Decoder):
 
     def _merit(self, schedule: Schedule) -> tuple[float, float]:
         return self._state.excess, float(schedule.weights @ self._state.value)
+
+
+def arcs_for(data: SearchData) -> Records[Arc]:
+    """Room for the network of exact placement."""
+    count = data.hall.movable
+    return Arc.array(count**2 // 2 + len(data.links) + 6 * count + 4 + 2 * data.demands.order_count)
 
 
 def even_multipliers(data: SearchData) -> Multipliers:

@@ -91,8 +91,9 @@ def most_relief(state: FreeState, multipliers: Multipliers) -> float:
 
 @inline
 def _unlisted_excess(data: FreeData, state: FreeState) -> float:
-    """Of the orders, and of the limit on rows."""
-    return order_excess(data, state) + (data.hall.spacing * _surplus_rows(data, state) if data.own.max_rows else 0.0)
+    """Of the orders, the designed roads, and the limit on rows."""
+    rows = data.hall.spacing * _surplus_rows(data, state) if data.own.max_rows else 0.0
+    return order_excess(data, state) + state.road_excess + rows
 
 
 @part

@@ -22,6 +22,8 @@ class FreeState(LayoutState):
     new_pair_excess: float
     #: Metres that are added to each listed breach.
     least_breach: float
+    #: What designed roads break by themselves, whatever the movable departments do.
+    road_excess: float
 
 
 class PenaltyParameters(NamedTuple):

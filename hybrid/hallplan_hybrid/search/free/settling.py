@@ -6,7 +6,7 @@ from hallplan_hybrid.model.problem import DROP_OFF, PICK_UP
 from hallplan_hybrid.search.free.records import FreeData, FreeState
 from hallplan_hybrid.search.kernels.geometry import (
     box_penetration,
-    cell_at,
+    near_spot,
     nearest_box,
     outward,
     penetration,
@@ -113,8 +113,7 @@ def settle(data: FreeData, state: FreeState, department: int, may_turn: bool) ->
         _approach(data, state, department, may_turn)
     if point.inside_end > point.first_inside:
         enter_nearest_boxes(data, state, department)
-    cell = cell_at(data.hall, state.x[department], state.y[department])
-    for place in range(data.cells[cell], data.cells[cell + 1]):
+    for place in near_spot(data, state.x[department], state.y[department]):
         obstacle = data.obstacles[data.cells[place]]
         along_x, along_y = penetration(data, state, department, obstacle)
         if tolerance < along_x < along_y:

@@ -2,10 +2,10 @@
 
 import math
 
-from hallplan_hybrid.search.free.annealing import coldness_of, conclude, renew_penalties, score
+from hallplan_hybrid.search.free.annealing import coldness_of, conclude, renew_penalties, score, update_interval
 from hallplan_hybrid.search.free.excess import Multipliers, measure_excess, most_relief
-from hallplan_hybrid.search.free.moves import move
-from hallplan_hybrid.search.free.records import PENALTIES, FreeData, FreeState
+from hallplan_hybrid.search.free.moves import draw_mover, move
+from hallplan_hybrid.search.free.records import FreeData, FreeState
 from hallplan_hybrid.search.frontage.lanes import axis_of, find_lane
 from hallplan_hybrid.search.frontage.moves import rearrange
 from hallplan_hybrid.search.frontage.packing import push_apart
@@ -21,7 +21,7 @@ from hallplan_hybrid.search.frontage.records import (
 )
 from hallplan_hybrid.search.kernels.energy import cool, energy_of, offer_trial
 from hallplan_hybrid.search.kernels.geometry import on_axis
-from hallplan_hybrid.search.kernels.jit import entry, inline
+from hallplan_hybrid.search.kernels.jit import entry, inline, kernel, part
 from hallplan_hybrid.search.kernels.move_gate import gate_of, note_accepted
 from hallplan_hybrid.search.kernels.records import Genome, LocalArchive, Schedule
 from hallplan_hybrid.search.kernels.rng import below, uniform
@@ -31,7 +31,7 @@ _FREE_MOVE = OPERATORS
 
 
 @inline
-def _draw_department(state: FreeState) -> int:
+def _draw_department(data: FreeData, state: FreeState) -> int:
     """Any; but at times one that breaks a rule."""
     breaches = state.breach_end - state.first_breach
     if breaches and uniform(state) < MOVES.mend:
@@ -39,7 +39,7 @@ def _draw_department(state: FreeState) -> int:
         department = state.breach_owner[breach] if uniform(state) < 0.5 else state.breach_other[breach]
         if 0 <= department < state.movable:
             return int(department)
-    return below(state, state.movable)
+    return draw_mover(data, state)
 
 
 @inline
@@ -68,12 +68,15 @@ def _renew_pressure(schedule: Schedule, steps: int) -> None:
     schedule.has_met_valid = 0
 
 
-@inline
-def _conclude(data: FreeData, state: FreeState, frontage: Frontage, accepted: bool) -> None:
+@kernel
+def conclude_in_lanes(data: FreeData, state: FreeState, frontage: Frontage, accepted: bool) -> None:
+    """Keeps or undoes the trial, with the lanes of those that it moved."""
     moved = state.moved_count
     conclude(state, accepted)
     for place in range(moved):
         department = state.moved[place]
+        if department >= state.movable:
+            continue
         lane = frontage.old_lane[department]
         if accepted:
             find_lane(data, state, frontage, department)
@@ -94,24 +97,45 @@ def anneal_frontage(
     genome: Genome,
     steps: int,
 ) -> None:
-    """See `Decoder.anneal`. A trial is dropped as soon as mending all that it could mend would not pay for it."""
-    hall = data.hall
+    """See `Decoder.anneal`."""
     for department in range(state.movable):
         find_lane(data, state, frontage, department)
+    anneal_in_lanes(data, state, schedule, archive, frontage, multipliers, steps)
+    save(state, genome)
+
+
+@part
+def anneal_in_lanes(
+    data: FreeData,
+    state: FreeState,
+    schedule: Schedule,
+    archive: LocalArchive,
+    frontage: Frontage,
+    multipliers: Multipliers,
+    steps: int,
+) -> float:
+    """Takes that many steps, and returns the price of excess at the last.
+
+    A trial is dropped as soon as mending all that it could mend would not pay for it.
+    """
+    hall = data.hall
     penalty = 0.0
-    interval = PENALTIES.steps_per_update * state.movable
+    interval = update_interval(state)
     energy = energy_of(hall, schedule, state.value)
     for step in range(steps):
-        is_opening = schedule.steps == 0 and state.excess == 0 and uniform(state) < MOVES.opening_transplant
+        is_opening = schedule.is_opening > 0 and state.excess == 0 and uniform(state) < frontage.opening_transplant
+        schedule.is_opening = 0
         if step == 0 or schedule.steps % interval == 0:
             penalty = renew_penalties(data, state, schedule, multipliers)
             if schedule.steps % interval == 0:
                 _renew_pressure(schedule, interval)
             penalty *= schedule.pressure
         energy = cool(hall, state, schedule, energy)
+        if not (state.movable and frontage.lane_count):
+            continue
         # Metropolis's rule, with its random number drawn first.
         allowed = -schedule.temperature * math.log(1 - uniform(state))
-        department = _draw_department(state)
+        department = _draw_department(data, state)
         operator = _draw_operator(data, state, frontage, department)
         if is_opening:
             allowed = math.inf
@@ -150,5 +174,5 @@ def anneal_frontage(
             schedule.has_met_valid |= state.new_excess == 0
             if not is_opening:
                 note_accepted(schedule, operator, estimate)
-        _conclude(data, state, frontage, accepted)
-    save(state, genome)
+        conclude_in_lanes(data, state, frontage, accepted)
+    return penalty

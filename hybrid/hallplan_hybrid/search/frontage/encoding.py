@@ -15,8 +15,9 @@ from hallplan_hybrid.search.plan import EncodingName
 
 # Many short runs beat a few long ones: which group takes which road is settled early, and only a new run reopens it.
 _SETTINGS = AnnealingSettings(EncodingName.FRONTAGE, work_per_pair=120, heat=8, chill=0.3, ends_valid=False, restarts=4)
-# Of the steps: insertions, exchanges, shifts, reversals, changes of form and transplants.
-_OPERATOR_SHARES = (0.3, 0.3, 0.15, 0.08, 0.07, 0.02)
+#: Of the steps: insertions, exchanges, shifts, reversals, changes of form and transplants.
+OPERATOR_SHARES = (0.3, 0.3, 0.15, 0.08, 0.07, 0.02)
+_OPENING_TRANSPLANT = 0.0
 
 
 class FrontageEncoding(Encoding):
@@ -63,5 +64,6 @@ def _frontage_of(lanes: Sequence[Roadside]) -> Frontage:
     frontage.low[:count] = lows
     frontage.high[:count] = highs
     frontage.depth[:count] = np.max(depths, axis=1)
-    frontage.shares[:] = np.cumsum(_OPERATOR_SHARES)
+    frontage.shares[:] = np.cumsum(OPERATOR_SHARES)
+    frontage.opening_transplant = _OPENING_TRANSPLANT
     return frontage

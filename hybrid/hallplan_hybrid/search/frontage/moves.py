@@ -194,7 +194,7 @@ def _transplant(data: FreeData, state: FreeState, frontage: Frontage, department
     if there == NO_LANE or uniform(state) < MOVES.to_any_road:
         there = below(state, frontage.lane_count)
     axis = axis_of(frontage, here)
-    if axis != axis_of(frontage, there):
+    if axis != axis_of(frontage, there) or not frontage.depth[there]:
         there = here
     is_one_road = there == here or there == frontage.opposite[here]
     low, high = frontage.low[here], frontage.high[here]

@@ -17,7 +17,8 @@ class Frontage(Record):
     """A lane is a side of a road that has room for a department. Its members keep their order when they are pushed."""
 
     lane_count: int
-    #: See `Roadside`. The depth is the greatest that the floor behind it has.
+    #: See `Roadside`. The depth is the greatest that the floor behind it has. A lane that is closed has none, and its
+    #: ends are far off and the wrong way round.
     side: Annotated[Integers, 2 * MAX_ROADS]
     #: The lane on the other side of its road, or itself.
     opposite: Annotated[Integers, 2 * MAX_ROADS]
@@ -27,6 +28,8 @@ class Frontage(Record):
     depth: FloatByLane
     #: The probability that a step is of that operator or an earlier one. The rest are moves of the free encoding.
     shares: Annotated[Floats, OPERATORS]
+    #: The probability that a run from a valid layout opens with a transplant, whatever that costs.
+    opening_transplant: float
     #: By department: its lane, and where it ranks in that one.
     lane: IntByPoint
     old_lane: IntByPoint
@@ -67,8 +70,6 @@ class FrontageMoveParameters(NamedTuple):
     #: That a transplant goes to any road, used or not; and that it takes only a stretch of its own.
     to_any_road: float = 0.2
     stretch: float = 0.5
-    #: That a run from a valid layout opens with a transplant, whatever that costs.
-    opening_transplant: float = 0.6
     #: That a move is of a department which breaks a rule.
     mend: float = 0.1
     #: That a department which needs no road makes a free move.

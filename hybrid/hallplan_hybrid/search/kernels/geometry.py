@@ -124,8 +124,7 @@ def past_obstacles(data: SearchData, state: LayoutState, department: int, axis: 
     while blocked:
         blocked = False
         x, y = on_axis(axis, at, across)
-        cell = cell_at(data.hall, x, y)
-        for place in range(data.cells[cell], data.cells[cell + 1]):
+        for place in near_spot(data, x, y):
             obstacle = data.obstacles[data.cells[place]]
             middle, level = on_axis(axis, obstacle.x, obstacle.y)
             reach, reach_across = on_axis(axis, obstacle.half_x, obstacle.half_y)
@@ -144,10 +143,18 @@ def past_obstacles(data: SearchData, state: LayoutState, department: int, axis: 
 
 
 @inline
-def cell_at(hall: HallFacts, x: float, y: float) -> int:
-    """The cell of `SearchData.cells` that holds that spot, or is nearest to it."""
-    row = min(max(int(y * hall.cell_scale), 0), hall.cell_rows - 1)
-    return int(row * hall.cell_columns + min(max(int(x * hall.cell_scale), 0), hall.cell_columns - 1))
+def cell_of(hall: HallFacts, x: float, y: float) -> tuple[int, int]:
+    """The column and the row of the cell that holds that spot, or is nearest to it."""
+    column = min(max(int(x * hall.cell_scale), 0), hall.cell_columns - 1)
+    return column, min(max(int(y * hall.cell_scale), 0), hall.cell_rows - 1)
+
+
+@inline
+def near_spot(data: SearchData, x: float, y: float) -> range:
+    """The places in `SearchData.cells` that list the obstacles which a department centred there could touch."""
+    column, row = cell_of(data.hall, x, y)
+    cell = row * data.hall.cell_columns + column
+    return range(data.cells[2 * cell], data.cells[2 * cell + 1])
 
 
 @inline

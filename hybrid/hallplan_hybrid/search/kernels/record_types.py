@@ -75,6 +75,20 @@ class Record(_Scalar):
         """That many, with every field 0. Pages that are never touched cost nothing."""
         return cast(Records[Self], np.zeros(count, cls.TYPE))
 
+    @classmethod
+    def copy_of(cls, record: Self) -> Self:
+        """One that shares nothing with it."""
+        records = cls.array(1)
+        records[0] = record
+        return records[0]
+
+    @classmethod
+    def copies_of(cls, records: Records[Self]) -> Records[Self]:
+        """The same for an array."""
+        copies = cls.array(len(records))
+        copies[:] = records
+        return copies
+
 
 def _field(name: str, annotation: Any) -> tuple[Any, ...]:
     if get_origin(annotation) is not Annotated:

@@ -10,6 +10,7 @@ from typing import Annotated, Any, Generic, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from hallplan_hybrid.model.layout import MAX_OWN_AISLES
 from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT, Objective
 from hallplan_hybrid.search.kernels.record_types import Record, Records
 
@@ -19,6 +20,7 @@ Integers = NDArray[np.int64]
 #: The orientation counts quarter turns: 1 for `rotated`, plus 2 for `reversed`. Sides are read only for areas.
 #: Any values will do: decoding makes of them the nearest layout that the encoding can express.
 Genome = NDArray[np.float64]
+#: Where aisles are designed, a column follows for each that a layout may have: see `data.aisle_genes`.
 X, Y, ORIENTATION, LENGTH, DEPTH = range(GENES := 5)
 COST = int(Objective.HANDLING_COST)
 CLOSENESS = int(Objective.CLOSENESS)
@@ -38,7 +40,7 @@ MAX_OPERATORS = 128
 MAX_JOINS = 6
 MAX_BOXES = 2048
 MAX_ORDERS = 1024
-MAX_ROADS = 1024
+MAX_ROADS = 1100
 MAX_ROUTED_FLOWS = 1 << 18
 MAX_DEMANDS = 8192
 MAX_BREACHES = 1 << 16
@@ -136,6 +138,7 @@ class PointFacts(Record):
     #: A bit for each station: whether it needs an approach, and whether it is stated.
     served: int
     stated: int
+    longest_approach: float
     #: By side, a bit for each orientation in which its stations are best served from that side.
     facing: Annotated[Integers, 4]
     #: Its links lie in `SearchData.links`: its flows, then its relationships, up to `links_end`.
@@ -245,9 +248,10 @@ class Demands(Record):
     within_is_linked: Annotated[Integers, MAX_DEMANDS]
     linked_count: int
     linked: Annotated[Integers, MAX_DEMANDS]
-    #: The boxes start with the roads' centre lines. The barriers to the vehicle follow them, up to this one.
+    #: The boxes start with the roads' centre lines, and room for designed ones. These are the barriers to the vehicle.
+    first_barrier: int
     barrier_end: int
-    #: By road: where its stretches start.
+    #: By road: where its stretches start. The next entry is how many there are.
     first_stretch: Annotated[Integers, MAX_ROADS + 1]
 
 
@@ -330,6 +334,9 @@ class LayoutState(RandomSource):
     breach_owner: Annotated[Integers, 2 * MAX_BREACHES]
     breach_other: Annotated[Integers, 2 * MAX_BREACHES]
     breach_metres: Annotated[Floats, 2 * MAX_BREACHES]
+    #: The genome's columns for aisles, one after another.
+    aisle_slots: int
+    aisle_genes: Annotated[Floats, GENES * MAX_OWN_AISLES]
     #: The network of exact placement, mostly by node: see `min_cost_flow`.
     arc_count: int
     work: int
@@ -379,6 +386,8 @@ class Schedule(Record):
     #: A further factor on that price, which rises while a run meets no valid layout, and whether it has lately met one.
     pressure: float
     has_met_valid: int
+    #: Whether the run has yet to take its first step.
+    is_opening: int
     steps: int
     places_exactly: int
     tracks_best: int
@@ -406,8 +415,8 @@ class EncodedData(NamedTuple, Generic[Own]):
     #: (plane, point, padded point)
     pairs: Floats
     obstacles: Records[Obstacle]
-    #: It starts with each grid cell's offset into its own tail, which lists the obstacles that a department centred
-    #: in that cell could touch.
+    #: It starts with each grid cell's start and end in its own tail, which lists the obstacles that a department
+    #: centred in that cell could touch.
     cells: NDArray[np.int32]
     demands: Demands
     boxes: Records[Box]

@@ -69,7 +69,8 @@ def _add_join(data: SearchData, state: LayoutState, at: int, place: int) -> None
 
 
 @kernel
-def _locate_station(data: SearchData, state: LayoutState, point: int, station: int) -> None:
+def locate_station(data: SearchData, state: LayoutState, point: int, station: int) -> None:
+    """Finds where a station of a touched point is, its approach, and where it joins the aisles."""
     at = station_index(state, point, station)
     dx, dy = station_offset(data.points[point], state.orientation[point], station)
     x = state.x[point] + dx
@@ -77,7 +78,7 @@ def _locate_station(data: SearchData, state: LayoutState, point: int, station: i
     state.station_x[at] = x
     state.station_y[at] = y
     first = 0
-    end = len(data.stretches)
+    end = data.demands.first_stretch[data.demands.road_count]
     if data.points[point].served >> station & 1:
         road = find_approach(data, state, point, station)
         if road != NO_ROAD:
@@ -140,7 +141,7 @@ def _distance(data: SearchData, state: LayoutState, start: int, end: int, metric
 def routed_cost_change(data: SearchData, state: LayoutState) -> float:
     """The trial's change of handling cost, for flows with stations or other metrics. It locates the moved stations."""
     for place in range(2 * state.moved_count):
-        _locate_station(data, state, state.moved[place // 2], place % 2)
+        locate_station(data, state, state.moved[place // 2], place % 2)
     change = 0.0
     count = 0
     for place in range(state.moved_count):

@@ -63,6 +63,7 @@ def start_run(hall: HallFacts, schedule: Schedule, run: Run) -> None:
     schedule.limit_penalty = run.unit
     schedule.stiffness = run.stiffness
     schedule.pressure = 1.0
+    schedule.is_opening = 1
     schedule.best_energy = math.inf
     schedule.best_excess = math.inf
 
@@ -73,6 +74,7 @@ def start_descent(hall: HallFacts, schedule: Schedule, places_exactly: bool) -> 
     schedule.temperature = FROZEN * schedule.unit
     schedule.cooling = 1.0
     schedule.tracks_best = 0
+    schedule.is_opening = 0
     schedule.places_exactly = places_exactly
     schedule.penalty = schedule.most_penalty
     schedule.least_penalty = schedule.most_penalty

@@ -5,6 +5,7 @@ from hallplan_hybrid.search.kernels.jit import inline, kernel
 from hallplan_hybrid.search.kernels.records import (
     CLOSENESS,
     DEPTH,
+    GENES,
     LENGTH,
     MAX_BREACHES,
     ORIENTATION,
@@ -138,3 +139,6 @@ def save(state: LayoutState, genome: Genome) -> None:
         genome[ORIENTATION, department] = state.orientation[department]
         genome[LENGTH, department] = 2 * state.half_x[department]
         genome[DEPTH, department] = 2 * state.half_y[department]
+    for slot in range(state.aisle_slots):
+        for gene in range(GENES):
+            genome[gene, state.movable + slot] = state.aisle_genes[GENES * slot + gene]

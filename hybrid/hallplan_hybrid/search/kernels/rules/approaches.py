@@ -92,7 +92,7 @@ def blocking_excess(data: SearchData, state: LayoutState, served: int, other: in
 
 @kernel
 def approach_excess(data: SearchData, state: LayoutState, department: int) -> float:
-    """A spacing for each missing approach, and the metres by which its strips leave the floor or cross barriers."""
+    """A spacing for each missing approach, and the metres by which its strips are too long or are not free."""
     hall = data.hall
     excess = 0.0
     for station in range(2):
@@ -102,11 +102,15 @@ def approach_excess(data: SearchData, state: LayoutState, department: int) -> fl
         if not state.has_approach[at]:
             excess += hall.spacing
             continue
+        along_x = state.strip[4 * at + EAST] - state.strip[4 * at + WEST]
+        length = more(along_x, state.strip[4 * at + NORTH] - state.strip[4 * at + SOUTH])
+        if length - data.points[department].longest_approach > hall.tolerance:
+            excess += less(length - data.points[department].longest_approach, hall.spacing)
         for side in range(4):
             outside = outward(side) * (state.strip[4 * at + side] - hall.floor[side])
             if outside > hall.tolerance:
                 excess += outside
-        for barrier in range(data.demands.road_count, data.demands.barrier_end):
+        for barrier in range(data.demands.first_barrier, data.demands.barrier_end):
             edge = data.boxes[barrier].edge
             depth = _depth_in_strip(state, at, edge[WEST], edge[SOUTH], edge[EAST], edge[NORTH])
             if depth > hall.tolerance:

@@ -3,11 +3,11 @@
 import math
 
 from hallplan_hybrid.search.kernels.geometry import (
-    cell_at,
     edge_of,
     limit_on,
     more,
     near_excess,
+    near_spot,
     on_axis,
     outward,
     penetration,
@@ -77,8 +77,7 @@ def own_excess(data: SearchData, state: LayoutState, department: int) -> float:
     south, north = room_range(data, state, department, Y)
     for outside in (more(west - x, x - east), more(south - y, y - north)):
         excess += outside if outside > tolerance else 0.0
-    cell = cell_at(data.hall, x, y)
-    for place in range(data.cells[cell], data.cells[cell + 1]):
+    for place in near_spot(data, x, y):
         along_x, along_y = penetration(data, state, department, data.obstacles[data.cells[place]])
         excess += min(along_x, along_y) if min(along_x, along_y) > tolerance else 0.0
     return excess
