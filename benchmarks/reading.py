@@ -38,7 +38,7 @@ def _save(folder: Path, form: str, share: float) -> None:
         (folder / "plant.xlsx").write_bytes(xlsx_bytes(pages))
     else:
         for page in pages:
-            (folder / f"{page.name}.csv").write_bytes(csv_bytes(page))
+            (folder / f"{page.name}.csv").write_bytes(csv_bytes([page]))
 
 
 def _read(python: str, folder: Path) -> tuple[float, str]:

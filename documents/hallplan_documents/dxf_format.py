@@ -2,6 +2,8 @@
 
 #: Exports keep an entity's id, percent-encoded, and its turn as extended data under this name.
 APP_ID = "HALLPLAN"
+#: The layer of a layout's own aisles. That of the one-way ones starts with ONE_WAY_.
+DESIGNED_LAYER = "DESIGNED_AISLES"
 #: For each unit, its code in $INSUNITS and its length in metres.
 UNITS = {
     "mm": (4, 0.001),

@@ -3,8 +3,9 @@
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
-from hallplan_hybrid import exact
+from hallplan_hybrid import designed_aisles, exact
 from hallplan_hybrid.cp_sat_scheduler import CpSatScheduler
 from hallplan_hybrid.model.advice import about_frontage, about_nearest_attempt
 from hallplan_hybrid.model.answers import (
@@ -23,15 +24,15 @@ from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.checker import Checker, is_ruled_out
 from hallplan_hybrid.model.defects import report_defect
 from hallplan_hybrid.model.features import features_of
-from hallplan_hybrid.model.layout import Layout, Sketch
+from hallplan_hybrid.model.layout import Layout, Sketch, aisle_changes
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Algorithm, IslandExecutor, Observer, Optimization, Options, Statistics
 from hallplan_hybrid.model.problem import Problem
-from hallplan_hybrid.model.rules import rules_only
+from hallplan_hybrid.search.brief import best_found, first_valid
 from hallplan_hybrid.search.engine.island_model import IslandModel
 from hallplan_hybrid.search.engine.reporter import Reporter
 from hallplan_hybrid.search.plan import ROWS_ALONE
-from hallplan_hybrid.search.repair_as_flows import repair_as_flows, repair_as_relocation
+from hallplan_hybrid.search.repair_as_flows import OBJECTIVE_OF, repair_as_flows, repair_as_relocation
 from hallplan_hybrid.search.start import start_search
 
 # The share of an optimisation's time that `with_bounds` takes, and its most seconds under a work limit.
@@ -152,7 +153,7 @@ def _without_a_layout(
 def compute_bounds(problem: Problem, objectives: Sequence[Objective], budget: Budget, *, seed: int = 0) -> Bounds:
     """Proves a bound for each objective, after a short search for a layout to compare it with."""
     seconds = min(budget.remaining() * _INCUMBENT_SHARE / len(objectives), 0.02 * len(problem.departments) ** 1.7)
-    found = (_best_found(problem, objective, budget.at_most(seconds), seed) for objective in objectives)
+    found = (best_found(problem, objective, budget.at_most(seconds), seed) for objective in objectives)
     bounds = _prove(problem, objectives, budget, [layout for layout in found if layout is not None], seed)
     if bounds is None:
         return Bounds(Termination(Reason.INFEASIBLE, "No valid layout exists. A diagnosis says why."))
@@ -168,12 +169,16 @@ def compute_bounds(problem: Problem, objectives: Sequence[Objective], budget: Bu
 
 def diagnose(problem: Problem, budget: Budget, *, seed: int = 0) -> Diagnosis:
     """A valid layout, or why there is none and how large a hall would do. The search helps to find layouts."""
-    return exact.diagnose(problem, budget, seed=seed, search=_first_valid)
+    if problem.aisle_design:
+        return designed_aisles.diagnose(problem, budget, seed)
+    return exact.diagnose(problem, budget, seed=seed, search=first_valid)
 
 
 def complete(problem: Problem, sketch: Sketch, budget: Budget, *, seed: int = 0) -> Completion:
     """The same as `exact.complete`, with the search to help."""
-    return exact.complete(problem, sketch, budget, seed=seed, search=_first_valid)
+    if problem.aisle_design:
+        return designed_aisles.complete(problem, sketch, budget, seed)
+    return exact.complete(problem, sketch, budget, seed=seed, search=first_valid)
 
 
 def repair(
@@ -185,35 +190,41 @@ def repair(
     goal: RepairGoal = RepairGoal.LEAST_DISPLACEMENT,
     seed: int = 0,
 ) -> Repair:
-    """The nearest valid layout found that keeps the locks. A short search proposes one for CP-SAT to improve."""
+    """The nearest valid layout found that keeps the locks."""
+    repair_placements = partial(_repair_placements, layout=layout.with_aisles(()), locked=locked, goal=goal, seed=seed)
+    if problem.aisle_design:
+        return designed_aisles.repair(problem, layout, budget, repair_placements, locked, goal, seed)
+    # Without a design, a layout may have no aisles of its own.
+    answer = repair_placements(problem, budget)
+    if answer.layout is None or not layout.aisles:
+        return answer
+    termination = answer.termination
+    if not answer.moves:
+        termination = replace(termination, detail="The problem has no aisleDesign, so only the aisles had to go.")
+    return replace(answer, termination=termination, aisle_changes=aisle_changes(layout, answer.layout))
+
+
+def _repair_placements(
+    problem: Problem,
+    budget: Budget,
+    known: Sequence[Layout] = (),
+    *,
+    layout: Layout,
+    locked: frozenset[str],
+    goal: RepairGoal,
+    seed: int,
+) -> Repair:
+    """A short search proposes a layout for CP-SAT to improve."""
     proposal = None
     if not Checker(problem).is_valid(layout):
         share = budget.share(_PROPOSAL_SHARE).at_most(_PROPOSAL_SECONDS_PER_PAIR * len(problem.departments) ** 2)
         # The search finds the wide changes that CP-SAT's neighbourhoods are too small for.
         if features_of(problem) <= ROWS_ALONE:
-            proposal = _best_found(repair_as_flows(problem, layout, locked), Objective.HANDLING_COST, share, seed)
+            proposal = best_found(repair_as_flows(problem, layout, locked), Objective.HANDLING_COST, share, seed)
         else:
-            objective = Objective.MOVES if goal is RepairGoal.FEWEST_MOVES else Objective.RELOCATION_COST
-            proposal = _best_found(repair_as_relocation(problem, layout, locked), objective, share, seed)
-    return exact.repair_layout(
-        problem, layout, budget, locked=locked, goal=goal, seed=seed, known=(proposal,) if proposal else ()
-    )
-
-
-def _best_found(
-    problem: Problem, objective: Objective, budget: Budget, seed: int = 0, *, first: bool = False
-) -> Layout | None:
-    search = start_search(problem, Options(seed=seed, objectives=(objective,), max_front_size=1), budget)
-    while not (search.is_done or budget.spent() or (first and len(search.archive))):
-        search.advance(budget)
-    front = Reporter(search, time.monotonic(), budget, None).front()
-    return front[0].layout if front else None
-
-
-def _first_valid(problem: Problem, budget: Budget) -> Layout | None:
-    # With no cost the search has nothing to weigh against validity.
-    rules = replace(rules_only(problem), current_layout=problem.current_layout)
-    return _best_found(rules, Objective.HANDLING_COST, budget, first=True)
+            proposal = best_found(repair_as_relocation(problem, layout, locked), OBJECTIVE_OF[goal], share, seed)
+    known = [*known, proposal] if proposal else known
+    return exact.repair_layout(problem, layout, budget, locked=locked, goal=goal, seed=seed, known=known)
 
 
 def _limits_unmet(beyond: Bound | None, can_move: bool, limit: Limit) -> Termination:

@@ -1,7 +1,7 @@
 """Aisles from centre lines or from their painted areas, joined into a network along the axes."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import reduce
 from itertools import groupby, pairwise
 from statistics import mode
@@ -11,7 +11,7 @@ import shapely
 from shapely import LineString, Point
 from shapely.geometry.base import BaseGeometry
 
-from hallplan_documents.cad.layers import AISLE_ROLES, Role
+from hallplan_documents.cad.layers import Role
 from hallplan_documents.cad.rectangles import clusters, is_slanted, slabs
 from hallplan_documents.cad.shapes import GAP, PRECISION, FloorPlan, Shape, is_narrow, polygons
 from hallplan_documents.errors import counted, quoted
@@ -60,9 +60,14 @@ class CentreLine(NamedTuple):
         return (self.level, along) if self.axis else (along, self.level)
 
 
-def read_aisles(plan: FloorPlan) -> tuple[list[CentreLine], list[BaseGeometry]]:
-    """The aisles, and the painted areas that no aisle along an axis covers."""
-    shapes = [shape for shape in plan.of(*AISLE_ROLES) if shape.geometry.length]
+def read_aisles(
+    plan: FloorPlan, shapes: Sequence[Shape], known: Sequence[CentreLine] = ()
+) -> tuple[list[CentreLine], list[BaseGeometry]]:
+    """The aisles that the shapes show, and the painted areas that no aisle along an axis covers.
+
+    They are led on to each other, and to the `known` ones.
+    """
+    shapes = [shape for shape in shapes if shape.geometry.length]
     painted = _painted(plan, shapes)
     near = painted.buffer(GAP)
     lines = [shape for shape in shapes if shape.width or not near.covers(shape.geometry)]
@@ -70,7 +75,7 @@ def read_aisles(plan: FloorPlan) -> tuple[list[CentreLine], list[BaseGeometry]]:
     drawn += [aisle for part in polygons(painted) if not is_slanted(part) for aisle in _through(part)]
     aisles = _merged(plan, _snapped(list(_stepped(plan, drawn))))
     if len(aisles) <= MAX_AISLES:
-        aisles = _merged(plan, [aisle if aisle.id else _reaching(aisle, aisles) for aisle in aisles])
+        aisles = _merged(plan, [aisle if aisle.id else _reaching(aisle, [*aisles, *known]) for aisle in aisles])
     if len(aisles) > MAX_AISLES:
         raise plan.fault(f"has more than {MAX_AISLES:,} aisles; keep the main ones, and draw them along the axes")
     rest = polygons(painted.difference(shapely.union_all([aisle.area for aisle in aisles]).buffer(PRECISION)))

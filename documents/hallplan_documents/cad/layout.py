@@ -7,7 +7,8 @@ from hallplan.v1.layout_pb2 import Layout, Placement
 from hallplan.v1.problem_pb2 import Department, Position, Problem
 from hallplan_documents.cad.document import Drawing
 from hallplan_documents.cad.items import Item, find_departments
-from hallplan_documents.cad.layers import DEPARTMENT_ROLES, Layers, Role
+from hallplan_documents.cad.layers import AISLE_ROLES, DEPARTMENT_ROLES, Layers, Role
+from hallplan_documents.cad.own_aisles import may_hold_own_aisles, own_aisles
 from hallplan_documents.cad.shapes import FloorPlan, Paths, bounds_of
 from hallplan_documents.cad.units import stated_unit
 from hallplan_documents.dxf_format import UNITS
@@ -25,7 +26,7 @@ Places = dict[str, Placement | Position]
 
 
 def layout_in_drawing(drawing: Drawing, problem: Problem, options: ReadOptions, notes: list[str]) -> Layout:
-    """Reads where a drawing puts the problem's departments.
+    """Reads where a drawing puts the problem's departments, and the aisles that are not the problem's.
 
     A copied outline gives a second placement and a deleted one none, for the checker to report.
     """
@@ -37,7 +38,9 @@ def layout_in_drawing(drawing: Drawing, problem: Problem, options: ReadOptions, 
     )
     layers.recognise()
     wanted = (*DEPARTMENT_ROLES, Role.HALL, Role.PICK_UPS, Role.DROP_OFFS)
-    layers.roles = {layer: role if role in wanted else Role.IGNORE for layer, role in layers.roles.items()}
+    for layer, role in layers.roles.items():
+        if role not in wanted and not (role in AISLE_ROLES and may_hold_own_aisles(problem, layer)):
+            layers.roles[layer] = Role.IGNORE
     paths = Paths(drawing, layers)
     if not any(role in DEPARTMENT_ROLES for role, _, _ in paths.items):
         raise layers.refusal("no layer is known to hold the departments")
@@ -53,7 +56,12 @@ def layout_in_drawing(drawing: Drawing, problem: Problem, options: ReadOptions, 
     drawn = {place.id for place in layout.placements}
     if gone := [quoted(item.id) for item in problem.departments if item.HasField("fixed") and item.id not in drawn]:
         plan.note(f"not drawn, but fixed, so still where the problem puts them: {listed(gone)}")
-    plan.note(f"read {counted(len(items), 'placement')}; the hall, keep-outs and aisles are the problem's")
+    layout.aisles.extend(own_aisles(plan, problem, origin))
+    read = counted(len(items), "placement")
+    if layout.aisles:
+        plan.note(f"read {read} and {counted(len(layout.aisles), 'aisle')}; all else is the problem's")
+    else:
+        plan.note(f"read {read}; the hall, keep-outs and aisles are the problem's")
     return layout
 
 

@@ -1,6 +1,6 @@
 """Adds what drawings show to a problem: the hall, keep-outs, aisles, docks and departments."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import shapely
@@ -12,9 +12,10 @@ from hallplan.v1.problem_pb2 import ARRANGEMENT_FREE, Department, DrawingFrame, 
 from hallplan_documents.cad.aisles import CentreLine, read_aisles
 from hallplan_documents.cad.document import Drawing
 from hallplan_documents.cad.hall import read_floor
+from hallplan_documents.cad.ids import unique_ids
 from hallplan_documents.cad.items import Item, find_departments, find_docks
 from hallplan_documents.cad.keep_outs import read_keep_outs
-from hallplan_documents.cad.layers import Layers, Role
+from hallplan_documents.cad.layers import AISLE_ROLES, Layers, Role
 from hallplan_documents.cad.layout import match, placement, standing
 from hallplan_documents.cad.shapes import FloorPlan, Paths, bounds_of
 from hallplan_documents.cad.units import settle_unit
@@ -59,7 +60,7 @@ class _DrawnProblem:
     def add_site(self, problem: Problem) -> None:
         plan = self._plan
         docks = find_docks(self._plan)
-        aisles, painted = read_aisles(plan)
+        aisles, painted = read_aisles(plan, plan.of(*AISLE_ROLES))
         occupants = [*(item.geometry for item in self._departments), *(aisle.area for aisle in aisles)]
         floor = read_floor(plan) or self._unwalled_floor(
             problem, [*occupants, *painted, *(Point(dock.centre) for dock in docks)]
@@ -68,7 +69,9 @@ class _DrawnProblem:
         taken = {item.id for item in problem.keep_outs} | {item.id for item in problem.aisles}
         self._add_aisles(problem, aisles, taken)
         keep_outs = read_keep_outs(plan, floor, occupants, painted)
-        for name, (_, box) in zip(_ids([name for name, _ in keep_outs], "keep-out-", taken), keep_outs, strict=True):
+        for name, (_, box) in zip(
+            unique_ids([name for name, _ in keep_outs], "keep-out-", taken), keep_outs, strict=True
+        ):
             low, high = self._local(box[:2]), self._local(box[2:])
             area = {"min_x": low["x"], "min_y": low["y"], "max_x": high["x"], "max_y": high["y"]}
             problem.keep_outs.add(id=name, area=area)
@@ -148,7 +151,7 @@ class _DrawnProblem:
                 hall.outline.add(**self._local(corner))
 
     def _add_aisles(self, problem: Problem, aisles: list[CentreLine], taken: set[str]) -> None:
-        for name, aisle in zip(_ids([aisle.id for aisle in aisles], "aisle-", taken), aisles, strict=True):
+        for name, aisle in zip(unique_ids([aisle.id for aisle in aisles], "aisle-", taken), aisles, strict=True):
             start, end = self._local(aisle.start), self._local(aisle.end)
             problem.aisles.add(id=name, start=start, end=end, width=round(aisle.width, 6), one_way=aisle.one_way)
 
@@ -166,7 +169,9 @@ class _DrawnProblem:
 
     def _new_ids(self, problem: Problem, items: list[Item], prefix: str) -> list[str]:
         wanted = [(item.id or item.name)[:_LONGEST_NAME] for item in items]
-        ids = _ids(wanted, prefix, {item.id for item in problem.departments} | {item.id for item in problem.docks})
+        ids = unique_ids(
+            wanted, prefix, {item.id for item in problem.departments} | {item.id for item in problem.docks}
+        )
         if changed := [quoted(given) for name, given in zip(wanted, ids, strict=True) if name and name != given]:
             self._plan.note(f"names that repeat were numbered: {listed(changed)}")
         if made := [given for name, given in zip(wanted, ids, strict=True) if not name]:
@@ -176,19 +181,3 @@ class _DrawnProblem:
     def _local(self, point: Sequence[float]) -> dict[str, float]:
         """Rounding takes off the noise of the change of unit and origin."""
         return {axis: round(point[place] - self._origin[place], 6) + 0.0 for place, axis in enumerate("xy")}
-
-
-def _ids(wanted: Iterable[str], prefix: str, taken: set[str]) -> list[str]:
-    """Unique ids, which are added to `taken`. An empty name gets the prefix and a number, and a repeat a suffix."""
-    wanted = list(wanted)
-    ids = []
-    reserved = set(wanted)
-    numbers = dict[str, int]()
-    for name in wanted:
-        candidate = name
-        while not candidate or candidate in taken or (candidate != name and candidate in reserved):
-            numbers[name] = numbers.get(name, bool(name)) + 1
-            candidate = f"{name}-{numbers[name]}" if name else f"{prefix}{numbers[name]}"
-        taken.add(candidate)
-        ids.append(candidate)
-    return ids

@@ -13,7 +13,7 @@ from ezdxf.enums import TextEntityAlignment
 from ezdxf.filemanagement import new
 from ezdxf.math import Matrix44
 
-from hallplan.v1.layout_pb2 import Layout
+from hallplan.v1.layout_pb2 import DesignedAisle, Layout
 from hallplan.v1.objectives_pb2 import Approach, Figures
 from hallplan.v1.problem_pb2 import Aisle, Problem
 from hallplan_documents.drawing.demands import all_demands
@@ -21,7 +21,7 @@ from hallplan_documents.drawing.labels import fit, size_text
 from hallplan_documents.drawing.scene import Box, Scene, front_of
 from hallplan_documents.drawing.text import is_wide, number, printable, width, wrapped
 from hallplan_documents.drawing.traffic import LETTERS, AisleTraffic
-from hallplan_documents.dxf_format import APP_ID, UNITS
+from hallplan_documents.dxf_format import APP_ID, DESIGNED_LAYER, UNITS
 from hallplan_documents.facing import has_space
 from hallplan_documents.points import Point
 
@@ -48,6 +48,8 @@ _LAYERS = {
 _FURTHER_LAYERS = {
     "FOOTPATH_AISLES": 81,
     "ONE_WAY_FOOTPATH_AISLES": 71,
+    DESIGNED_LAYER: 40,
+    f"ONE_WAY_{DESIGNED_LAYER}": 31,
     "APPROACHES": 42,
     "WORKING_SPACE": 9,
     "FRONTS": 7,
@@ -63,12 +65,12 @@ def write_dxf(problem: Problem, layout: Layout, path: str | PathLike[str], *, fi
     With the `figures` of the layout's validation, flows follow their routes, aisles show their loads, and the
     vehicle's approaches are drawn.
     """
-    scene = Scene(problem)
+    scene = Scene(problem).with_aisles_of(layout)
     boxes = scene.boxes(layout)
     turns = scene.turns(layout)
     traffic = AisleTraffic(scene, figures)
     drawing = _Drawing(scene)
-    for aisle in problem.aisles:
+    for aisle in scene.centre_lines:
         drawing.add_aisle(aisle)
     drawing.add_hall()
     drawing.add_named_zones()
@@ -130,14 +132,16 @@ class _Drawing:
         zoom.center(self.space, matrix.transform((view.x, view.y)), size)
         self.space.reset_extents(matrix.transform(view.edges[:2]), matrix.transform(view.edges[2:]))
 
-    def add_aisle(self, aisle: Aisle) -> None:
+    def add_aisle(self, aisle: Aisle | DesignedAisle) -> None:
         (x1, y1), (x2, y2) = ends = [(end.x, end.y) for end in (aisle.start, aisle.end)]
         layer = "FOOTPATH_AISLES" if aisle.id in self.scene.footpaths else "AISLES"
+        if isinstance(aisle, DesignedAisle):
+            layer = DESIGNED_LAYER
         attributes = {"layer": self._layer(f"ONE_WAY_{layer}" if aisle.one_way else layer), "const_width": aisle.width}
         _tagged(self.space.add_lwpolyline(ends, dxfattribs=attributes), aisle.id)
-        if not aisle.one_way:
-            return
         length = math.dist(*ends)
+        if not (aisle.one_way and length):
+            return
         dx, dy = (0.3 * aisle.width * step / length for step in (x2 - x1, y2 - y1))
         count = min(20, max(1, round(length / (6 * self.em))))
         for share in ((step + 0.5) / count for step in range(count)):

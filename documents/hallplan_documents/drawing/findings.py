@@ -8,6 +8,7 @@ from hallplan.v1.moving_plan_pb2 import MovingPlan
 from hallplan.v1.repair_pb2 import Move
 from hallplan.v1.rules_pb2 import (
     RULE_ACCESS,
+    RULE_AISLE,
     RULE_APPROACH,
     RULE_KEEP_OUT,
     RULE_PROXIMITY,
@@ -65,6 +66,8 @@ class FindingMarks:
         for culprit, violation in blamed:
             # A keep-out may have the id of a department.
             sources = (boxes, keep_outs if violation.rule == RULE_KEEP_OUT else boxes)
+            if violation.rule == RULE_AISLE:
+                sources = (sheet.shown(sheet.scene.aisles), boxes)
             named = (culprit,) if violation.rule in (RULE_ROW, RULE_SPACE) else violation.ids
             involved = [known[name] for known, name in zip(sources, named, strict=False) if name in known]
             # An aisle is marked only where it is blocked.

@@ -97,7 +97,7 @@ def _entries(sheet: DrawingSheet, has_approaches: bool) -> Iterator[LegendEntry]
         yield LegendEntry(swatch(FOOTPATH | {"stroke": "#9cc794"}), "Footpath, too narrow for the vehicle")
     if has_approaches:
         yield LegendEntry(swatch(APPROACH), f"Vehicle's approach, {number(scene.vehicle_width)} m wide")
-    if any(aisle.one_way for aisle in scene.problem.aisles):
+    if any(aisle.one_way for aisle in scene.centre_lines):
         yield LegendEntry(tag("path", transform=f"{at(5, 0)}scale(6)", **ONE_WAY), "One-way", 10)
     if scene.has_space:
         yield LegendEntry(swatch(SPACE), "Working space")

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from statistics import median
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
-from hallplan.v1.layout_pb2 import Layout, Placement
+from hallplan.v1.layout_pb2 import DesignedAisle, Layout, Placement
 from hallplan.v1.objectives_pb2 import Approach
 from hallplan.v1.problem_pb2 import METRIC_RECTILINEAR, Aisle, Department, Hall, Metric, Position, Problem, Rectangle
 from hallplan_documents.drawing.lanes import FlowSpan, offsets
@@ -108,7 +109,7 @@ class Arrow(NamedTuple):
 
 
 class Scene:
-    """The part of a drawing that all layouts of a problem share."""
+    """The part of a drawing that all layouts of a problem share. `with_aisles_of` adds those of one layout."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -118,10 +119,8 @@ class Scene:
         #: The corners of the walls, anticlockwise, and of the line that the margins leave inside them.
         self.outline = _corners(hall)
         self.inside_margin = _inset(self.outline, hall.margin.x, hall.margin.y)
-        self.aisles = {aisle.id: _band(aisle, aisle.width) for aisle in problem.aisles}
-        self.vehicle_width = handling.vehicle_width
-        #: The ids of the aisles that are too narrow for the vehicle. The others are roads.
-        self.footpaths = {aisle.id for aisle in problem.aisles if aisle.width < self.vehicle_width - TOLERANCE}
+        self.vehicle_width = handling.vehicle_width or problem.aisle_design.width / 2
+        self._set_aisles(())
         self.departments = {department.id: department for department in problem.departments}
         self.has_stations = any(item.HasField("pick_up") or item.HasField("drop_off") for item in problem.departments)
         self.docks = {dock.id: Box(dock.x, dock.y) for dock in problem.docks}
@@ -158,6 +157,19 @@ class Scene:
         ink = sum(route.quantity / self.routes[0].quantity for route in self.routes[:MAX_ARROWS])
         share = min(0.24, max(0.085, 3 / ink)) if self.busy else 0.085
         self._widest = min(share * self.grain, max(hall.length, hall.depth) / 70)
+
+    def with_aisles_of(self, layout: Layout) -> "Scene":
+        """Returns the scene with that layout's own aisles beside the problem's."""
+        scene = copy(self)
+        scene._set_aisles(layout.aisles)
+        return scene
+
+    def _set_aisles(self, own: Sequence[DesignedAisle]) -> None:
+        #: The problem's, and then the layout's own.
+        self.centre_lines: list[Aisle | DesignedAisle] = [*self.problem.aisles, *own]
+        self.aisles = {aisle.id: area_of(aisle) for aisle in self.centre_lines}
+        #: The ids of the aisles that are too narrow for the vehicle. The others are roads.
+        self.footpaths = {aisle.id for aisle in self.centre_lines if aisle.width < self.vehicle_width - TOLERANCE}
 
     def name(self, identifier: str) -> str:
         """Returns 'Name (id)' for a department with a name of its own, and otherwise the id."""
@@ -198,7 +210,7 @@ class Scene:
 
     def swept_area(self, identifier: str) -> Box:
         """Returns the floor that the vehicle needs on a road, which reaches past its ends so that it can turn."""
-        aisle = next(aisle for aisle in self.problem.aisles if aisle.id == identifier)
+        aisle = next(aisle for aisle in self.centre_lines if aisle.id == identifier)
         return _band(aisle, 0).grown(*[self.vehicle_width / 2] * 4)
 
     def strip(self, approach: Approach) -> Box:
@@ -288,7 +300,12 @@ def front_of(box: Box, turns: int) -> Box:
     return Box.between(*edges)
 
 
-def _band(way: Aisle | Approach, width: float) -> Box:
+def area_of(aisle: Aisle | DesignedAisle) -> Box:
+    """Returns the floor that an aisle covers."""
+    return _band(aisle, aisle.width)
+
+
+def _band(way: Aisle | DesignedAisle | Approach, width: float) -> Box:
     dx, dy = abs(way.end.x - way.start.x), abs(way.end.y - way.start.y)
     size = (dx, width) if dx > dy else (width, dy)
     return Box((way.start.x + way.end.x) / 2, (way.start.y + way.end.y) / 2, *size)

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from copy import copy
 from functools import cached_property
 from statistics import median
 
+from hallplan.v1.layout_pb2 import DesignedAisle, Layout
 from hallplan_documents.drawing.demands import own_demands
 from hallplan_documents.drawing.labels import fit, size_text
 from hallplan_documents.drawing.markup import INK, MUTED, at, group, line, short, tag, tooltip, words
-from hallplan_documents.drawing.scene import Box, Scene, front_of
+from hallplan_documents.drawing.scene import Box, Scene, area_of, front_of
 from hallplan_documents.drawing.text import number, round_step, shortened, ticks, width
 from hallplan_documents.points import Point
 
@@ -108,9 +110,15 @@ class DrawingSheet:
         """Returns the boxes that lie at least partly on the sheet."""
         return {identifier: box for identifier, box in boxes.items() if box.touches(self.extent)}
 
+    def with_aisles_of(self, layout: Layout) -> "DrawingSheet":
+        """Returns the sheet for one layout. It shares what has been drawn so far."""
+        sheet = copy(self)
+        sheet.scene = self.scene.with_aisles_of(layout)
+        return sheet
+
     @cached_property
     def floor(self) -> str:
-        """The markup of the bottom layer: the hall, its margin, the grid with its rulers, and the aisles."""
+        """The markup of the bottom layer: the hall, its margin, and the grid with its rulers."""
         scene = self.scene
         parts = [self._walls(scene.outline, fill="#eeede9" if scene.inside_margin else "#ffffff", class_="hall")]
         if scene.inside_margin:
@@ -120,26 +128,30 @@ class DrawingSheet:
             west, south, east, north = scene.hall.edges
             both = self._loop([(west, south), (east, south), (east, north), (west, north)]) + self._loop(scene.outline)
             parts.append(tag("path", d=both, fill="#ffffff", fill_rule="evenodd"))
-        return group(parts, class_="floor") + self._aisles()
+        return group(parts, class_="floor")
 
-    def _aisles(self) -> str:
+    def aisles(self) -> str:
+        """Draws the aisles. A layout's own show the floor that the vehicle turns on too, which rounds off corners."""
         footpaths: list[str] = []
         roads: list[str] = []
-        for aisle in self.scene.problem.aisles:
-            if box := self.scene.aisles[aisle.id].within(self.extent):
+        turns: list[str] = []
+        for aisle in self.scene.centre_lines:
+            if box := area_of(aisle).within(self.extent):
                 is_footpath = aisle.id in self.scene.footpaths
                 hint = f"{'Footpath' if is_footpath else 'Aisle'} {aisle.id}, {number(aisle.width)} m wide"
                 if aisle.one_way:
                     hint += ", one-way"
                 (footpaths if is_footpath else roads).append(self.rectangle(box, tooltip(hint)))
-        layers = ((footpaths, "footpaths", FOOTPATH), (roads, "aisles", AISLE))
+                swept = self.scene.swept_area(aisle.id).within(self.scene.hall)
+                if isinstance(aisle, DesignedAisle) and swept and not is_footpath:
+                    turns.append(self.rectangle(swept))
+        layers = ((footpaths, "footpaths", FOOTPATH), (turns, "turning-room", AISLE), (roads, "aisles", AISLE))
         return "".join(group(areas, class_=name, **style) for areas, name, style in layers if areas)
 
-    @cached_property
     def directions(self) -> str:
-        """Chevrons along the one-way aisles, to go above the traffic in them."""
+        """Draws chevrons along the one-way aisles, to go above the traffic in them."""
         chevrons = []
-        for aisle in (aisle for aisle in self.scene.problem.aisles if aisle.one_way):
+        for aisle in (aisle for aisle in self.scene.centre_lines if aisle.one_way):
             (x1, y1), (x2, y2) = (self.point(end.x, end.y) for end in (aisle.start, aisle.end))
             size = min(8, max(2.5, 0.3 * aisle.width * self.scale))
             angle = math.degrees(math.atan2(y2 - y1, x2 - x1))

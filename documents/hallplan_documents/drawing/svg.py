@@ -39,7 +39,7 @@ def draw(
     With the `figures` of the layout's validation, flows follow their routes, aisles show their loads, and the
     vehicle's approaches are drawn.
     """
-    scene = Scene(problem)
+    scene = Scene(problem).with_aisles_of(layout)
     boxes = scene.boxes(layout)
     turns = scene.turns(layout)
     approaches = figures.approaches if figures else ()
@@ -95,12 +95,12 @@ def compose(
         height,
         label,
         tag("rect", width=sheet.width, height=height, fill="#ffffff"),
-        sheet.floor + working_spaces(sheet, shown, turns) + approach_strips(sheet, approaches),
+        sheet.floor + sheet.aisles() + working_spaces(sheet, shown, turns) + approach_strips(sheet, approaches),
         layers.loads(sheet, traffic) if traffic else "",
         outlines,
         sheet.fixtures + zone_outlines(sheet),
         layers.flows(sheet, shown, turns, traffic, opacity) if traffic else "",
-        sheet.directions,
+        sheet.directions(),
         group(findings.marks, class_="marks"),
         labels + zone_names(sheet, shown),
         sheet.docks,

@@ -76,7 +76,7 @@ class AisleTraffic:
         self.stretches = list(map(Stretch.of, figures.aisle_loads))
         self.full_load = max(full_load, heaviest_load([figures]))
         # With a vehicle, a route must also fit its approaches.
-        self._full_width = 0.8 * (scene.vehicle_width or median([aisle.width for aisle in scene.problem.aisles] or [0]))
+        self._full_width = 0.8 * (scene.vehicle_width or median([aisle.width for aisle in scene.centre_lines] or [0]))
         routed = {(flow.source, flow.target): flow for flow in figures.flow_costs if flow.metric == METRIC_AISLES}
         self.paths: dict[Route, Path] = {}
         for route in scene.routes[:MAX_ARROWS]:

@@ -1,9 +1,17 @@
-"""Applies the flags that give, or replace, a problem's hall, margin, clearance, arrangement, metric and vehicle."""
+"""Applies the flags that give, or replace, a problem's hall, clearances, arrangement, metric, vehicle and design."""
 
 import math
 import re
 
-from hallplan.v1.problem_pb2 import Arrangement, Metric, Problem
+from hallplan.v1.problem_pb2 import (
+    ARRANGEMENT_FREE,
+    ARRANGEMENT_ROWS,
+    METRIC_AISLES,
+    METRIC_UNSPECIFIED,
+    Arrangement,
+    Metric,
+    Problem,
+)
 from hallplan_documents.errors import InputError, quoted
 from hallplan_documents.files.lengths import in_metres, split_size, split_unit
 from hallplan_documents.files.options import ReadOptions
@@ -30,6 +38,7 @@ def apply_flags(problem: Problem, options: ReadOptions, notes: list[str]) -> Non
         if options.unit not in (None, "m") and split_size(text)[-1][1] is None:
             cure = f"to choose, add the unit, as in {text}{options.unit if unit == 'm' else 'm'}"
             notes.append(f"--{name} {text} was read in {unit}, as {after[0]:g} x {after[1]:g} m; {cure}")
+    _set_design(problem, options, notes)
     if options.arrangement:
         problem.arrangement = Arrangement.Value(f"ARRANGEMENT_{options.arrangement.upper()}")
     if options.metric:
@@ -38,11 +47,41 @@ def apply_flags(problem: Problem, options: ReadOptions, notes: list[str]) -> Non
         _set_vehicle_width(problem, str(options.vehicle_width), notes)
 
 
-def _set_vehicle_width(problem: Problem, text: str, notes: list[str]) -> None:
+def _set_design(problem: Problem, options: ReadOptions, notes: list[str]) -> None:
+    design = problem.aisle_design
+    if options.design_aisles is not None:
+        text = str(options.design_aisles)
+        if not (width := _width(text)):
+            raise InputError(f"--design-aisles cannot be {quoted(text)}; give a width above 0 in metres, such as 3.5")
+        if design.width not in (0, width):
+            notes.append(f"--design-aisles {text} replaces the file's {design.width:g} m")
+        if problem.arrangement == ARRANGEMENT_ROWS and not options.arrangement:
+            notes.append("--design-aisles frees the file's rows; to keep them, give --arrangement rows")
+        if problem.handling.metric not in (METRIC_UNSPECIFIED, METRIC_AISLES) and not options.metric:
+            notes.append("--design-aisles replaces the file's metric, so that flows follow the aisles")
+        design.width = width
+        problem.arrangement = ARRANGEMENT_FREE
+        problem.handling.metric = METRIC_AISLES
+    if (options.max_aisles or options.no_dead_ends) and not problem.HasField("aisle_design"):
+        flag = "--max-aisles" if options.max_aisles else "--no-dead-ends"
+        raise InputError(f"{flag} is about designed aisles; give --design-aisles WIDTH too")
+    if options.max_aisles:
+        if design.max_aisles not in (0, options.max_aisles):
+            notes.append(f"--max-aisles {options.max_aisles} replaces the file's {design.max_aisles}")
+        design.max_aisles = options.max_aisles
+    if options.no_dead_ends:
+        design.no_dead_ends = True
+
+
+def _width(text: str) -> float | None:
+    """In metres, unless the text has a unit."""
     number, unit = split_unit(text)
-    if not _PLAIN_NUMBER.fullmatch(number):
+    return in_metres(float(number.replace(",", ".")), unit or "m") if _PLAIN_NUMBER.fullmatch(number) else None
+
+
+def _set_vehicle_width(problem: Problem, text: str, notes: list[str]) -> None:
+    if (width := _width(text)) is None:
         raise InputError(f"--vehicle-width cannot be {quoted(text)}; give metres, such as 1.5, or 0 for no vehicle")
-    width = in_metres(float(number.replace(",", ".")), unit or "m")
     if problem.handling.vehicle_width not in (0, width):
         notes.append(f"--vehicle-width {text} replaces the file's {problem.handling.vehicle_width:g} m")
     problem.handling.vehicle_width = width

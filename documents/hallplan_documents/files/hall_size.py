@@ -12,7 +12,7 @@ def hall_that_fits(problem: Problem) -> tuple[int, int] | None:
     """Returns the length and depth, in whole metres, of a compact hall that holds the departments in rows.
 
     It is None if no packing keeps to `max_rows`, or if something has a place already, since the hall must then be the
-    real one. Nor is there one under walls or proximities, which these rows do not heed.
+    real one. Nor is there one under walls, proximities or aisles to design, which these rows do not heed.
     """
     departments = problem.departments
     clearance = problem.clearance
@@ -20,7 +20,7 @@ def hall_that_fits(problem: Problem) -> tuple[int, int] | None:
     is_placed = any(item.HasField("fixed") or item.HasField("zone") or item.zone_ids for item in departments)
     if is_placed or problem.keep_outs or problem.aisles or problem.docks or problem.current_layout.placements:
         return None
-    if problem.proximities or any(item.walls for item in departments):
+    if problem.proximities or problem.HasField("aisle_design") or any(item.walls for item in departments):
         return None
     own = max(item.clearance for item in departments)
     west, south, east, north = map(max, zip(*(space_around(item, 0) for item in departments), strict=True))

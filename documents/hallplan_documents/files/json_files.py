@@ -127,7 +127,7 @@ def layout_from_json(data: Any, path: Path, member: str | None, notes: list[str]
         raise InputError(f"{path}: is a problem with no currentLayout; give a layout, a sketch or a saved result")
     if data.keys() & {"termination", "violations", "valid", "front", "state", "ranking"}:
         raise InputError(f"{path}: is a saved answer that holds no layout; give one that found a layout")
-    if data.keys() <= {"placements"}:
+    if data.keys() <= {"placements", "aisles"}:
         return to_message(data, Layout, path, at)
     return _sketch(data, path, at)
 

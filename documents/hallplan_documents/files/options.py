@@ -36,6 +36,9 @@ class ReadOptions:
         arrangement: Whether departments stand in rows or are free.
         metric: How distance is measured for flows with no metric of their own: rectilinear, euclidean or aisles.
         vehicle_width: The width of the vehicle, in metres unless it has a unit, such as 2 or 6ft. 0 means none.
+        design_aisles: The width of the aisles to design, likewise. It implies the aisle metric and a free arrangement.
+        max_aisles: The most aisles that a layout may have of its own.
+        no_dead_ends: Whether each designed aisle must end on another road or on a dock.
         symmetric: Whether a symmetric flow matrix gives the flow in each direction or their total.
         matrix_from: Whether flows start at a matrix's rows or at its columns.
         anchor: Whether a plain x and y is a centre or a south-west corner.
@@ -58,6 +61,9 @@ class ReadOptions:
     arrangement: str | None = None
     metric: str | None = None
     vehicle_width: str | None = None
+    design_aisles: str | None = None
+    max_aisles: int | None = None
+    no_dead_ends: bool = False
     symmetric: str | None = None
     matrix_from: str | None = None
     anchor: str | None = None
@@ -85,6 +91,8 @@ class ReadOptions:
                     raise InputError(f"--{name} cannot be {quoted(text)}; write it as in {example!r}")
         if self.aspect_ratio is not None and not 0.001 <= self.aspect_ratio <= 1000:
             raise InputError(f"--aspect-ratio cannot be {self.aspect_ratio:g}; give 0.001 to 1000, or 1 for squares")
+        if self.max_aisles is not None and not 1 <= self.max_aisles < 2**31:
+            raise InputError(f"--max-aisles cannot be {self.max_aisles}; give a count of at least 1")
         if self.encoding is not None:
             try:
                 "a".encode(codecs.lookup(self.encoding).name)

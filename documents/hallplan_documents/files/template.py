@@ -6,9 +6,9 @@ from typing import Any, Literal
 
 from google.protobuf.message import Message
 
-from hallplan.v1.layout_pb2 import Layout, Placement
+from hallplan.v1.layout_pb2 import AisleChange, DesignedAisle, Layout, Placement
 from hallplan.v1.moving_plan_pb2 import MovingPlan, MovingStep, StepKind
-from hallplan.v1.problem_pb2 import Department, Metric, Position, Problem, Rectangle, Wall
+from hallplan.v1.problem_pb2 import Aisle, Department, Metric, Position, Problem, Rectangle, Wall
 from hallplan_documents.errors import InputError
 from hallplan_documents.facing import has_front
 from hallplan_documents.files.options import ReadOptions
@@ -29,7 +29,7 @@ _DEPARTMENT = (
     *("Allowed zones", "Along wall"),
 )
 _DEPARTMENT_TEXTS = tuple(map(_DEPARTMENT.index, ("Id", "Name", "Allowed zones")))
-_AISLE = ("Aisle", "Start x (m)", "Start y (m)", "End x (m)", "End y (m)", "Width (m)", "One way")
+_AISLE = ("Start x (m)", "Start y (m)", "End x (m)", "End y (m)", "Width (m)", "One way")
 _CURRENT = ("Id", *_PLACEMENT, "Reversed", "Placed length (m)", "Placed depth (m)")
 _PAIR = ("Department A", "Department B")
 
@@ -54,11 +54,22 @@ def problem_workbook(problem: Problem, path: Path) -> bytes:
     return data
 
 
-def layout_page(problem: Problem, layout: Layout) -> Page:
-    """Returns a layout as a table with a row for each department.
+def layout_pages(problem: Problem, layout: Layout) -> list[Page]:
+    """Returns a table with a row for each department, and one of the layout's own aisles if it has any."""
+    placements = _placements_page(problem, layout)
+    return [placements, _own_aisles_page("Aisles", layout)] if layout.aisles else [placements]
 
-    The sides are those chosen for an area, and otherwise the department's own. Reversed is there if it matters.
-    """
+
+def _own_aisles_page(name: str, layout: Layout) -> Page:
+    return Page(name, ("Designed aisle", *_AISLE), list(map(_aisle, layout.aisles)), (0,))
+
+
+def _aisle(item: Aisle | DesignedAisle) -> list[Cell]:
+    return [item.id, item.start.x, item.start.y, item.end.x, item.end.y, item.width, _yes(item.one_way)]
+
+
+def _placements_page(problem: Problem, layout: Layout) -> Page:
+    """The sides are those chosen for an area, and otherwise the department's own. Reversed is there if it matters."""
     departments = {department.id: department for department in problem.departments}
     placed = {placement.id for placement in layout.placements}
     rows: list[list[Cell]] = []
@@ -78,7 +89,7 @@ def layout_page(problem: Problem, layout: Layout) -> Page:
 
 
 def moving_plan_pages(problem: Problem, plan: MovingPlan) -> list[Page]:
-    """Returns a table of a plan's steps, and one of its cost and payback.
+    """Returns a table of a plan's steps, one of its cost and payback, and one of the aisles that change if any do.
 
     A place is blank for a department that is new, or parked outside the hall.
     """
@@ -100,10 +111,21 @@ def moving_plan_pages(problem: Problem, plan: MovingPlan) -> list[Page]:
         ["Saving per period", _given(plan, "saving")],
         ["Payback (periods)", _given(plan, "payback_periods")],
     ]
-    return [
+    pages = [
         Page("Moving plan", (*header, "Distance (m)", "Cost"), steps, (2, 3)),
         Page("Payback", ("Figure", "Value"), figures, ()),
     ]
+    if plan.aisle_changes:
+        header = ("Aisle", *(f"{when} {part[0].lower()}{part[1:]}" for when in ("Old", "New") for part in _AISLE))
+        pages.append(Page("Aisle changes", header, list(map(_aisle_change, plan.aisle_changes)), (0,)))
+    return pages
+
+
+def _aisle_change(change: AisleChange) -> list[Cell]:
+    blank: list[Cell] = [""] * len(_AISLE)
+    before = _aisle(change.before)[1:] if change.HasField("before") else blank
+    after = _aisle(change.after)[1:] if change.HasField("after") else blank
+    return [change.id, *before, *after]
 
 
 def step_action(step: MovingStep) -> str:
@@ -125,10 +147,6 @@ def _pages(problem: Problem) -> list[Page]:
         [item.id, *_placement(item), _yes(item.reversed), item.length or "", item.depth or ""]
         for item in problem.current_layout.placements
     ]
-    aisles: list[list[Cell]] = [
-        [item.id, item.start.x, item.start.y, item.end.x, item.end.y, item.width, _yes(item.one_way)]
-        for item in problem.aisles
-    ]
     outline: list[list[Cell]] = [[corner.x, corner.y] for corner in problem.hall.outline]
     zones: list[list[Cell]] = [[zone.id, *_edges(zone.area)] for zone in problem.zones]
     proximities: list[list[Cell]] = [
@@ -143,12 +161,13 @@ def _pages(problem: Problem) -> list[Page]:
         Page("Clearances", (*_PAIR, "Clearance x (m)", "Clearance y (m)"), clearances, (0, 1)),
         Page("Docks", ("Dock", "X (m)", "Y (m)"), docks, (0,)),
         Page("Keep-outs", ("Keep-out", *edges), keep_outs, (0,)),
-        Page("Aisles", _AISLE, aisles, (0,)),
+        Page("Aisles", ("Aisle", *_AISLE), list(map(_aisle, problem.aisles)), (0,)),
         Page("Named zones", ("Named zone", *edges), zones, (0,)),
         Page("Proximities", ("Departments", "Near", "Max distance (m)"), proximities, (0, 1)),
         Page("Outline", ("Outline x (m)", "Outline y (m)"), outline, ()),
         Page("Rating scale", ("Rating", "Value"), sorted(problem.closeness.scale.items()), (0,)),
         Page("Current layout", _CURRENT, current, (0,)),
+        _own_aisles_page("Current aisles", problem.current_layout),
     ]
 
 
@@ -194,7 +213,7 @@ def _setting(problem: Problem, key: str) -> Any:
         return _given(message, name)
     if field.enum_type and value:
         return _word(field.enum_type.values_by_number[value].name)
-    return value or ""
+    return _yes(value) if value is True else value or ""
 
 
 def _leaves(message: Message, at: str = "") -> Iterator[tuple[str, object]]:

@@ -23,13 +23,13 @@ def write_problem(problem: Problem, path: PathLike) -> None:
 
 
 def write_layout_table(problem: Problem, layout: Layout, path: PathLike) -> None:
-    """Saves a layout as .xlsx or .csv, with a row for each department. `read_layout` takes it back."""
-    from hallplan_documents.files.template import layout_page
+    """Saves a layout as .xlsx or .csv, with a row for each department and aisle. `read_layout` takes it back."""
+    from hallplan_documents.files.template import layout_pages
     from hallplan_documents.sheets.output import csv_bytes, xlsx_bytes
 
     file = Path(path)
-    page = layout_page(problem, layout)
-    save(file, csv_bytes(page) if _suffix(file, ".xlsx", ".csv") == ".csv" else xlsx_bytes([page]))
+    pages = layout_pages(problem, layout)
+    save(file, csv_bytes(pages) if _suffix(file, ".xlsx", ".csv") == ".csv" else xlsx_bytes(pages))
 
 
 def _suffix(file: Path, *allowed: str) -> str:

@@ -52,6 +52,8 @@ class Traffic(NamedTuple):
     travel: float | None
     backflow_share: float
     utilisation: float
+    aisle_area: float
+    aisle_length: float
 
     @classmethod
     def of(cls, scene: Scene, figures: Figures) -> "Traffic":
@@ -69,4 +71,6 @@ class Traffic(NamedTuple):
             travel=float(quantity @ distance) if quantity.all() else None,
             backflow_share=figures.backflow_share,
             utilisation=figures.utilisation,
+            aisle_area=figures.aisle_area,
+            aisle_length=figures.aisle_length,
         )

@@ -18,7 +18,7 @@ def sampled(problem: Problem, result: OptimizeResponse, selection: SelectLayoutR
 
     A sample holds the recommended layout, each objective's best, and an even spread of the rest.
     """
-    per_flow = _WORK_PER_ROUTE if problem.aisles else _WORK_PER_FLOW
+    per_flow = _WORK_PER_ROUTE if problem.aisles or problem.HasField("aisle_design") else _WORK_PER_FLOW
     work = len(problem.departments) + per_flow * min(len(problem.flows), _MOST_FLOWS_LISTED)
     most = max(_FEWEST_LAYOUTS, int(_MOST_WORK / work))
     front = result.front

@@ -12,11 +12,12 @@ from hallplan.v1.objectives_pb2 import OBJECTIVE_ENVELOPE_AREA, Figures
 from hallplan.v1.optimization_pb2 import OptimizeResponse, Solution
 from hallplan.v1.validation_pb2 import ValidateLayoutResponse
 from hallplan.v1.warnings_pb2 import WARNING_CODE_LONG_PAYBACK, WARNING_CODE_NO_MOVING_PLAN
+from hallplan_documents.aisles import change_in_words
 from hallplan_documents.drawing.findings import FindingMarks
 from hallplan_documents.drawing.scene import Scene
 from hallplan_documents.drawing.sheet import DrawingSheet
 from hallplan_documents.drawing.svg import compose
-from hallplan_documents.drawing.text import number
+from hallplan_documents.drawing.text import counted, number
 from hallplan_documents.drawing.traffic import LETTERS, AisleTraffic, heaviest_load
 from hallplan_documents.objectives import constant_objectives, measure_of, shown
 from hallplan_documents.report.charts import MAX_DOTS, intensity_chart
@@ -102,31 +103,37 @@ class Views:
         layout = self._scene.problem.current_layout
         if not layout.placements:
             return ""
-        sheet = DrawingSheet(self._scene, self._scene.boxes(layout).values())
-        traffic = AisleTraffic(self._scene, self._current_figures, self._full_load)
+        sheet = DrawingSheet(self._scene.with_aisles_of(layout), self._scene.boxes(layout).values())
+        traffic = AisleTraffic(sheet.scene, self._current_figures, self._full_load)
         return compose(sheet, layout, "The current layout", traffic, self._current_figures.approaches)
 
     def slots(self, solution: Solution) -> dict[str, str]:
         """Markup by the name of the slot that it fills."""
-        scene = self._scene
+        sheet = self._sheet.with_aisles_of(solution.layout) if solution.layout.aisles else self._sheet
+        scene = sheet.scene
         traffic = self._traffic[solution.id]
         aisles = AisleTraffic(scene, self._routed[solution.id], self._full_load)
         rows = self._rows(solution, traffic)
+        cards = rows[: len(self.measures) + _FURTHER_CARDS]
+        if solution.layout.aisles:
+            rows += self._aisle_rows(traffic, len(solution.layout.aisles))
+            cards.append(rows[-1])
         plan = self.plans.get(solution.id)
         moves = FindingMarks()
         if plan and len(plan.steps) <= MAX_STEPS:
-            moves.add_plan(self._sheet, scene.boxes(solution.layout), plan)
+            moves.add_plan(sheet, scene.boxes(solution.layout), plan)
         label = f"Layout {solution.id}, to scale"
         approaches = self._routed[solution.id].approaches
         slots = {
-            "drawing": compose(self._sheet, solution.layout, label, aisles, approaches, findings=moves),
-            "cards": self._macros["cards"](rows[: len(self.measures) + _FURTHER_CARDS], self.current_name.lower()),
+            "drawing": compose(sheet, solution.layout, label, aisles, approaches, findings=moves),
+            "cards": self._macros["cards"](cards, self.current_name.lower()),
             "comparison": self._macros["comparison"](rows),
         }
         if self.plans:
             steps = step_rows(scene, plan) if plan else []
+            aisle_words = [change_in_words(change) for change in plan.aisle_changes] if plan else []
             slots["plan"] = self._macros["plan"](
-                plan, solution.objectives, steps, MAX_STEPS, self._warnings[solution.id]
+                plan, solution.objectives, steps, MAX_STEPS, self._warnings[solution.id], aisle_words
             )
         if self._full_load:
             slots["busiest"] = self._macros["busiest"](aisles.busiest(_BUSIEST), LETTERS, self._full_load)
@@ -162,6 +169,14 @@ class Views:
             work_before = before and before.travel
             rows.append(_row("Transport work", "quantity × m", -1, traffic.travel, work_before, "Over all flows"))
         return rows
+
+    def _aisle_rows(self, traffic: Traffic, count: int) -> list[Row]:
+        before = self._current
+        remark = f"{number(traffic.aisle_length, 3)} m long, with {counted(count, 'designed aisle')}"
+        return [
+            _row("Aisle length", "m", -1, traffic.aisle_length, before and before.aisle_length, ""),
+            _row("Aisle area", "m²", -1, traffic.aisle_area, before and before.aisle_area, remark),
+        ]
 
 
 def _row(

@@ -26,10 +26,14 @@ class _Exact(float):
         return float.__repr__(self)
 
 
-def csv_bytes(page: Page) -> bytes:
-    """Returns a page as UTF-8 CSV with a byte-order mark, without which Excel garbles all but ASCII."""
+def csv_bytes(pages: Sequence[Page]) -> bytes:
+    """Returns pages as one CSV, with an empty line between two. Without the byte-order mark Excel garbles UTF-8."""
     text = io.StringIO()
-    csv.writer(text).writerows(map(_csv_field, row) for row in (page.header, *page.rows))
+    writer = csv.writer(text)
+    for place, page in enumerate(pages):
+        if place:
+            writer.writerow(())
+        writer.writerows(map(_csv_field, row) for row in (page.header, *page.rows))
     return text.getvalue().encode("utf-8-sig")
 
 

@@ -3,8 +3,13 @@
 from collections.abc import Collection
 from dataclasses import replace
 
+from hallplan_hybrid.model.answers import RepairGoal
 from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.problem import Dock, Flow, Handling, Problem
+
+#: What a search minimises for each goal, once the repair is restated as a relocation.
+OBJECTIVE_OF = {RepairGoal.FEWEST_MOVES: Objective.MOVES, RepairGoal.LEAST_DISPLACEMENT: Objective.RELOCATION_COST}
 
 
 def repair_as_relocation(problem: Problem, layout: Layout, locked: Collection[str]) -> Problem:

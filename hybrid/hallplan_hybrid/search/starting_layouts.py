@@ -25,7 +25,7 @@ _WORK_EACH = 500
 def starting_layouts(problem: Problem, chart: slp.Chart, budget: Budget) -> tuple[Solution, ...]:
     """Up to three distinct valid ones. The first attempt keeps the ranking's exact order."""
     numbering = Numbering(arrays := ProblemArrays(problem))
-    layouts = _planned(numbering, chart, budget) if len(arrays.movable) else [numbering.layout(np.zeros((GENES, 0)))]
+    layouts = _planned(numbering, chart, budget) if numbering.columns else [numbering.layout(np.zeros((GENES, 0)))]
     return tuple(Solution(f"S{place}", one, arrays.scorer.score(one)) for place, one in enumerate(layouts, start=1))
 
 
@@ -47,7 +47,9 @@ def _planned(numbering: Numbering, chart: slp.Chart, budget: Budget) -> list[Lay
             while run.done < run.length and not budget.spent():
                 annealer.advance(workspace, run, min(run.length - run.done, ANNEALING.work_per_call))
             genome = annealer.finish(workspace, run).genome
-        if (layout := numbering.layout(genome)) not in layouts and numbering.arrays.checker.is_valid(layout):
+        if (
+            layout := numbering.layout(workspace.encoding.finished(genome))
+        ) not in layouts and numbering.arrays.checker.is_valid(layout):
             layouts.append(layout)
         if len(layouts) == _WANTED or budget.spent():
             break

@@ -199,6 +199,10 @@ def _option_faults(options: OptimizeOptions, problem: Problem, longest: float) -
     yield from _time_faults("options.timeLimitSeconds", given(options, "time_limit_seconds"), longest)
     yield from number_faults("options.maxGenerations", given(options, "max_generations"), 1)
     yield from enum_faults("options.algorithm", Algorithm, options.algorithm)
+    if problem.aisle_design and _algorithm(options) is not Algorithm.HYBRID:
+        yield Fault(
+            "options.algorithm", "is a baseline, which cannot design aisles; leave it unset, or give the aisles"
+        )
     yield from number_faults("options.maxFrontSize", given(options, "max_front_size"), 1, 1000)
     yield from number_faults("options.islands", given(options, "islands"), 1, 256)
     for place, layout in enumerate(options.starting_layouts):

@@ -168,8 +168,11 @@ class Connection:
             )
 
 
+_FILES = "Reading files"
+
+
 def _file(text: str, metavar: str) -> Any:
-    return typer.Option(help=text, metavar=metavar, rich_help_panel="Reading files")
+    return typer.Option(help=text, metavar=metavar, rich_help_panel=_FILES)
 
 
 @dataclass(frozen=True)
@@ -185,6 +188,13 @@ class Reading:
     vehicle_width: Annotated[
         str | None, _file("The width of the vehicle that must reach each dock and station.", "METRES")
     ] = None
+    design_aisles: Annotated[
+        str | None, _file("Design aisles this wide with the layout. Flows then follow them.", "WIDTH")
+    ] = None
+    max_aisles: Annotated[int | None, _file("The most aisles to design. Default: by the plant's size.", "COUNT")] = None
+    no_dead_ends: Annotated[
+        bool, typer.Option("--no-dead-ends", help="Vehicles cannot reverse in designed aisles.", rich_help_panel=_FILES)
+    ] = False
     symmetric: Annotated[str | None, _file("A symmetric matrix gives each direction, or their total.", "WORD")] = None
     matrix_from: Annotated[str | None, _file("Flows start at a matrix's rows or columns.", "WORD")] = None
     anchor: Annotated[str | None, _file("A plain x and y is the centre or the south-west corner.", "WORD")] = None

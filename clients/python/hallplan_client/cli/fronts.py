@@ -207,7 +207,7 @@ def _save_nearest_attempt(out: Path | None, client: Client, problem: Problem, re
         return
     attempt = result.nearest_attempt
     figures = None
-    if problem.handling.vehicle_width:
+    if problem.handling.vehicle_width or attempt.layout.aisles:
         # Without its approaches, the attempt is still worth saving.
         with suppress(ServiceError):
             figures = client.validate(problem, attempt.layout).figures
@@ -219,7 +219,8 @@ def _save_choice(out: Path, client: Client, choice: Choice) -> None:
     problem = choice.problem
     layout = choice.chosen.layout
     saving.save_layout(out / "layout.json", problem, layout)
-    saving.save_layout(out / "layout.svg", problem, layout, figures=choice.verdict.figures if problem.aisles else None)
+    figures = choice.verdict.figures if problem.aisles or layout.aisles else None
+    saving.save_layout(out / "layout.svg", problem, layout, figures=figures)
     if choice.is_about_moving:
         saving.save_moving_plan(out, problem, choice.verdict)
     report = out / "report.html"

@@ -34,13 +34,14 @@ def moving_plan(response: ValidateLayoutResponse) -> Iterator[str]:
         causes = [item.message for item in response.warnings if item.code == WARNING_CODE_NO_MOVING_PLAN]
         yield from causes or ["There is no moving plan."]
     elif not plan.steps:
-        yield "Nothing moves."
+        yield "No department moves." if plan.aisle_changes else "Nothing moves."
     else:
         rows = [(str(place), *_step(step)) for place, step in enumerate(plan.steps, 1)]
         header = ("Step", "Action", "Department", "From", "To", "Metres", "Cost")
         yield "Moving plan:"
         yield from wording.shortened(table(header, rows, "><<<<>>"))
         yield _payback(plan)
+    yield from wording.aisle_changes(plan.aisle_changes)
 
 
 def _step(step: MovingStep) -> tuple[str, ...]:

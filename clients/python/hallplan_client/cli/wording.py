@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 from hallplan.v1.bounds_pb2 import Bound
 from hallplan.v1.diagnosis_pb2 import DiagnoseProblemResponse
-from hallplan.v1.layout_pb2 import Layout, Placement
+from hallplan.v1.layout_pb2 import AisleChange, Layout, Placement
 from hallplan.v1.objectives_pb2 import AisleLoad, Objectives
 from hallplan.v1.optimization_pb2 import NearestAttempt
 from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsResponse
@@ -16,6 +16,7 @@ from hallplan.v1.termination_pb2 import REASON_INFEASIBLE, REASON_OPTIMAL, Termi
 from hallplan.v1.validation_pb2 import ValidateLayoutResponse
 from hallplan_client.cli.terminal import number, table
 from hallplan_documents import violations
+from hallplan_documents.aisles import change_in_words, course
 from hallplan_documents.errors import counted, listed
 from hallplan_documents.objectives import MEASURES, Measure, measure_of, shown
 
@@ -113,7 +114,16 @@ def validation(
             )
         crossings = f", {counted(figures.flow_crossings, 'flow crossing')}" if figures.flow_crossings else ""
         yield f"Utilisation {figures.utilisation:.1%}, backflow {figures.backflow_share:.1%} of the cost{crossings}."
+        if figures.aisle_length:
+            yield f"The aisles are {number(figures.aisle_length)} m long, and cover {number(figures.aisle_area)} m²."
         yield from _busiest(figures.aisle_loads)
+
+
+def aisle_changes(changes: Sequence[AisleChange]) -> Iterator[str]:
+    """Yield a line for each aisle that is to be marked out or given up."""
+    if changes:
+        yield ""
+        yield from shortened([change_in_words(change) for change in changes])
 
 
 def _busiest(loads: Sequence[AisleLoad]) -> Iterator[str]:
@@ -136,7 +146,9 @@ def repair(response: RepairLayoutResponse, constant: Collection[int]) -> Iterato
     """Yield the outcome of a repair, its moves or conflicts, and the objectives before and after."""
     found = response.HasField("layout")
     if found and not response.moves:
-        yield "The layout is valid, and is left as it is."
+        yield (
+            "Only the aisles had to change." if response.aisle_changes else "The layout is valid, and is left as it is."
+        )
     else:
         proof = f"{_proved(response.termination.reason == REASON_OPTIMAL)} least"
         done = f"Repaired by {counted(len(response.moves), 'move')}, of {number(response.distance)} m in all"
@@ -152,11 +164,12 @@ def repair(response: RepairLayoutResponse, constant: Collection[int]) -> Iterato
             rows.append((move.id, origin, destination, number(move.distance)))
         yield ""
         yield from shortened(table(("Department", "From", "To", "Metres"), rows, "<<<>"))
+    yield from aisle_changes(response.aisle_changes)
     if found:
         before = Objectives()
         for measure in shown():
             setattr(before, measure.field, measure.of(response.objectives) - measure.of(response.change))
-        names = ("Before (invalid)" if response.moves else "Before", "After")
+        names = ("Before (invalid)" if response.moves or response.aisle_changes else "Before", "After")
         yield ""
         yield from comparison(
             response.objectives, before if response.HasField("change") else None, names, shown(constant=constant)
@@ -267,6 +280,9 @@ def _placements(layout: Layout) -> Iterator[str]:
     if layout.placements:
         yield ""
         yield from shortened(table(("Department", "Centre"), [(it.id, place(it)) for it in layout.placements], "<<"))
+    if layout.aisles:
+        yield ""
+        yield from shortened(table(("Aisle", "Runs"), [(aisle.id, course(aisle)) for aisle in layout.aisles], "<<"))
 
 
 def place(placement: Placement) -> str:

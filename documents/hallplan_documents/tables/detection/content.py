@@ -49,6 +49,7 @@ _NEEDS = {
     "layout": (_ID, *_PLACE),
     "keep_outs": (_ID, *_EDGES),
     "aisles": (_ID, *_EDGES, Need("width", "lengths", SIZE_ROLES)),
+    "designed_aisles": (Need("designed_aisle", "labels", LABELS), *_EDGES, Need("width", "lengths", SIZE_ROLES)),
     "outline": tuple(Need(axis, "numbers", (f"outline_{axis}", *roles)) for axis, roles in PLACES.items()),
     "zones": (_ID, *_EDGES),
     "named_zones": (Need("named_zone", "labels", LABELS), *_EDGES),

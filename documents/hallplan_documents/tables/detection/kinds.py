@@ -172,6 +172,8 @@ def _single_kind(table: Table, first: Mapping[int, Cell]) -> tuple[str, ...]:
         return ("settings",)
     if "named_zone" in roles and table.has_place() and roles.isdisjoint(("item", "dock", "keep_out")):
         return ("named_zones",)
+    if "designed_aisle" in roles and table.has_place():
+        return ("designed_aisles",)
     if roles >= _PROXIMITY and labelled and not sized and "area" not in roles and not table.has_place():
         return ("proximities",)
     if roles >= {"rating", "value"}:

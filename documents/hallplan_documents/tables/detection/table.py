@@ -13,14 +13,14 @@ CHART_KINDS = ("flows", "relationships", "clearances", "unit_costs", "distances"
 KINDS = (
     *CHART_KINDS,
     *("departments", "routings", "products", "scale", "docks", "keep_outs", "zones", "layout", "sketch"),
-    *("settings", "hall", "outline", "aisles", "named_zones", "proximities"),
+    *("settings", "hall", "outline", "aisles", "designed_aisles", "named_zones", "proximities"),
 )
 
 SIDES = ("length", "width", "depth", "height")
 SIZE_ROLES = (*SIDES, "diameter", "size", "area")
 LABELS = ("dock", "keep_out", "id", "item", "serial", "name", "description")
 ENDS = ("source", "target", "a", "b")
-_NAMING = ("named_zone", "allowed_zones", "walls", "near")
+_NAMING = ("designed_aisle", "named_zone", "allowed_zones", "walls", "near")
 TEXT_ROLES = {*LABELS, *ENDS, "pair", "product", "setting", "meaning", "unit", "", *_NAMING}
 # The role of the third column in a list of pairs.
 AMOUNTS = {"flows": "quantity", "relationships": "value", "clearances": "clearance"}

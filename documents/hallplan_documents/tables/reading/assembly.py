@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import TypeVar
 
 from hallplan.v1.layout_pb2 import Layout
-from hallplan.v1.problem_pb2 import ARRANGEMENT_FREE, Problem
+from hallplan.v1.problem_pb2 import ARRANGEMENT_FREE, METRIC_AISLES, Problem
 from hallplan.v1.validation_pb2 import Sketch
 from hallplan_documents.errors import InputError, listed, quoted
 from hallplan_documents.files.flags import apply_flags
@@ -59,10 +59,14 @@ def add_tables(
         if current := _only(survey.of_kind("layout")):
             with reader.faults.gathering():
                 problem.current_layout.CopyFrom(layouts.read_placements(reader, current, is_baseline=True))
+        for table in survey.of_kind("designed_aisles"):
+            with reader.faults.gathering():
+                aisles.read_own_aisles(reader, table, problem.current_layout)
         apply_flags(problem, options, notes)
         _read_obstacles(reader, survey)
         _read_all(reader, survey.of_kind("proximities"), lambda table: read_proximities(reader, table))
         if not is_arranged:
+            _let_flows_follow_the_design(reader)
             _let_areas_stand_free(reader)
         hall.check_hall(reader, survey.of_kind("departments"))
         if not reader.faults:
@@ -80,11 +84,22 @@ def layout_in_tables(problem: Problem, sheets: list[Sheet], options: ReadOptions
         known = [table for table in placed if _names_known_items(reader, table)] or placed
         unsized = [table for table in known if table.kinds != ("departments",) or topic(table.hints, "layout")]
         if table := _only([table for table in placed if table.is_declared] or unsized or known):
-            return layouts.read_placements(reader, table, is_baseline=False)
+            return _with_own_aisles(reader, survey, layouts.read_placements(reader, table, is_baseline=False))
         if table := _only(survey.of_kind("sketch")):
-            return layouts.read_rows(reader, table)
+            sketch = layouts.read_rows(reader, table)
+            sketch.aisles.extend(_with_own_aisles(reader, survey, Layout()).aisles)
+            return sketch
         cure = "give a table headed Id, X and Y, with a row for each department"
         raise InputError(*advice.misspelt_headers(survey), f"{reader.files}: no layout was found; {cure}")
+
+
+def _with_own_aisles(reader: Reader, survey: Survey, layout: Layout) -> Layout:
+    """Where aisles are designed, any table of aisles may hold the layout's. Otherwise it must say that it does."""
+    tables = survey.of_kind("designed_aisles")
+    if reader.problem.HasField("aisle_design"):
+        tables += [*survey.of_kind("aisles"), *filter(aisles.is_named_for_aisles, survey.of_kind("keep_outs"))]
+    _read_all(reader, tables, lambda table: aisles.read_own_aisles(reader, table, layout))
+    return layout
 
 
 @contextmanager
@@ -214,6 +229,19 @@ def _read_obstacles(reader: Reader, survey: Survey) -> None:
             reader.note(table, "its aisles are only kept clear; to measure flows along them, give --metric aisles")
     _read_all(reader, survey.of_kind("keep_outs"), lambda table: items.read_keep_outs(reader, table))
     _read_all(reader, survey.of_kind("aisles"), lambda table: aisles.read_aisles(reader, table))
+
+
+def _let_flows_follow_the_design(reader: Reader) -> None:
+    """A sheet that gives only the width means what --design-aisles does."""
+    problem = reader.problem
+    if problem.HasField("aisle_design") and not (problem.handling.metric or any(flow.metric for flow in problem.flows)):
+        problem.handling.metric = METRIC_AISLES
+        reader.notes.append("aisles are to be designed, so flows follow them")
+        if not (problem.arrangement or problem.max_rows):
+            problem.arrangement = ARRANGEMENT_FREE
+            reader.notes.append(
+                "aisles are to be designed, so the arrangement is free; for rows, give --arrangement rows"
+            )
 
 
 def _let_areas_stand_free(reader: Reader) -> None:

@@ -20,10 +20,11 @@ from hallplan_documents.tables.vocabulary.settings import (
     setting_field,
     setting_key,
 )
-from hallplan_documents.tables.vocabulary.values import is_nothing, is_number
+from hallplan_documents.tables.vocabulary.values import is_nothing, is_number, truth
 
 # The values of the contract's enums, by their words in the lexicon.
 _CHOICES = {"arrangement": {"rows": 1, "free": 2}, "closeness.curve": {"bands": 1, "linear": 2}}
+_COUNTS = {"max_rows": "rows", "aisle_design.max_aisles": "aisles"}
 
 
 class SettingEntry(NamedTuple):
@@ -183,10 +184,17 @@ def _values(reader: Reader, entry: SettingEntry) -> dict[str, Any]:
         return {key: reader.metric(sheet, row, column)}
     if key in ("handling.aisle_reach", "handling.vehicle_width"):
         return {key: reader.length(table, row, column)}
-    if key == "max_rows":
+    if key in _COUNTS:
         if not (count := reader.number(sheet, row, column)).is_integer() or count >= 2**31:
-            raise sheet.fault(row, column, f"{count:g} is no count of rows; give a whole number")
+            raise sheet.fault(row, column, f"{count:g} is no count of {_COUNTS[key]}; give a whole number")
         return {key: int(count)}
+    if key == "aisle_design.no_dead_ends":
+        if (answer := truth(reader.text(sheet, row, column))) is None:
+            raise sheet.fault(
+                row, column, f"{quoted(sheet.text(row, column))} is neither yes nor no; write one of those"
+            )
+        # A no must not bring about a design.
+        return {key: answer} if answer or reader.problem.aisle_design.no_dead_ends else {}
     if key.startswith("handling"):
         return {key: reader.number(sheet, row, column)}
     if key not in ("hall", "hall.margin", "clearance"):

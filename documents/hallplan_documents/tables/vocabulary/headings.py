@@ -22,7 +22,7 @@ ROLES = (
     *("length", "width", "depth", "height", "diameter", "size", "area", "aspect_ratio", "unit"),
     *("rotatable", "fixed_rotated", "rotated", "move_cost", "fixed"),
     *("min_side", "placed_length", "placed_depth", "reversible", "fixed_reversed", "reversed", "fixed_move_cost"),
-    *("one_way", "metric", "named_zone", "allowed_zones", "walls", "near", "max_distance"),
+    *("one_way", "designed_aisle", "metric", "named_zone", "allowed_zones", "walls", "near", "max_distance"),
     *(f"space_{side}" for side in SPACE_SIDES),
     *(place.format(axis) for axis in "xy" for place in _PLACES),
     *("source", "target", "a", "b", "pair", "unit_cost", "batch", "rating", "value", "clearance", "distance"),

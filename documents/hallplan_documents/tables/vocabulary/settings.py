@@ -9,7 +9,7 @@ from hallplan_documents.files.lengths import unit_named
 from hallplan_documents.sheets.grid import Cell, cell_text
 from hallplan_documents.tables.vocabulary.headings import on_axis, without_unit
 from hallplan_documents.tables.vocabulary.lexicon import plain, words
-from hallplan_documents.tables.vocabulary.values import metric_named
+from hallplan_documents.tables.vocabulary.values import metric_named, truth
 
 _HALL = words("terms.hall", "settings.hall")
 _LEAST = f"(?:{words('settings.least')} ?)?"
@@ -57,6 +57,15 @@ SETTINGS = {
     "handling.vehicle_width": Setting(
         "Vehicle width (m)", words("settings.vehicle_width"), "It must reach each dock and station. Blank: no vehicle"
     ),
+    "aisle_design.width": Setting(
+        "Designed aisle width (m)", words("settings.design_width"), "Aisles this wide are designed. Blank: none are"
+    ),
+    "aisle_design.max_aisles": Setting(
+        "Max designed aisles", words("settings.max_aisles"), "Blank: 2 + the square root of the number of departments"
+    ),
+    "aisle_design.no_dead_ends": Setting(
+        "No dead ends", words("settings.no_dead_ends"), "yes, if vehicles cannot reverse in designed aisles"
+    ),
     "closeness.curve": Setting("Closeness curve", words("settings.curve"), "bands or linear. Blank: bands"),
     "closeness.max_distance": Setting(
         "Closeness max distance (m)", words("settings.max_distance"), "Where closeness ends. Blank: length + depth"
@@ -102,6 +111,8 @@ def loose_setting(label: str, value: Cell, about_hall: bool = False) -> str | No
         return key if unit_named(text) else None
     if key == "handling.metric":
         return key if metric_named(text) else None
+    if key == "aisle_design.no_dead_ends":
+        return None if truth(text) is None else key
     if key in ("arrangement", "closeness.curve"):
         return key
     return key if key != "name" and text[:1].isdigit() else None

@@ -14,9 +14,10 @@ from hallplan_hybrid.model.layout import EMPTY_LAYOUT
 from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT
 from hallplan_hybrid.search.aisle_design.annealing import anneal_design, load
 from hallplan_hybrid.search.aisle_design.mending import with_mended_aisles
+from hallplan_hybrid.search.aisle_design.patterns import Patterns
 from hallplan_hybrid.search.aisle_design.pruning import prune
 from hallplan_hybrid.search.aisle_design.records import Block, Design, DesignFacts, Networks, Road
-from hallplan_hybrid.search.aisle_design.seeds import DesignSeeder, Patterns
+from hallplan_hybrid.search.aisle_design.seeds import DesignSeeder
 from hallplan_hybrid.search.aisle_design.site import Site
 from hallplan_hybrid.search.data.aisle_genes import HEADING, HIGH, LINE, LOW, WIDTH, genes_of
 from hallplan_hybrid.search.data.numbering import Numbering
@@ -77,7 +78,7 @@ class DesignEncoding(GeneralEncoding):
         current = None
         if data.hall.relocates:
             current = numbering.genome(with_mended_aisles(problem, problem.current_layout or EMPTY_LAYOUT))
-        self.seeder = DesignSeeder(free.seeder, Patterns(problem, slots), slots, current)
+        self.seeder = DesignSeeder(free.seeder, Patterns(problem), slots, current)
         self.design = _design_of(numbering, self.data)
         given = len(problem.roads)
         self.most_nodes = min(MAX_NODES, node_count(problem.roads) + slots * (2 + given + slots // 4 + 1))

@@ -42,6 +42,22 @@ def with_mended_aisles(problem: Problem, layout: Layout) -> Layout:
     return mended
 
 
+def with_aisles_restored(problem: Problem, layout: Layout, wanted: Sequence[Aisle]) -> Layout:
+    """A valid layout with as many of those aisles back as it stays valid with, and no others that it can do without."""
+    checker = Checker(problem)
+    if not wanted:
+        return layout
+    if checker.is_valid(restored := layout.with_aisles(wanted)):
+        return restored
+    # The second round is for those that lacked a free slot, or an aisle to meet.
+    for name in [aisle.id for aisle in (*wanted, *layout.aisles, *wanted)]:
+        others = [aisle for aisle in layout.aisles if aisle.id != name]
+        trial = layout.with_aisles([*others, *(aisle for aisle in wanted if aisle.id == name)])
+        if set(trial.aisles) != set(layout.aisles) and checker.is_valid(trial):
+            layout = trial
+    return layout
+
+
 def buildable(site: Site, wanted: Sequence[Aisle]) -> list[Aisle]:
     """Each aisle as it is if it can be built there, or else shifted and cut. Those that met it go on meeting it."""
     problem = site.problem

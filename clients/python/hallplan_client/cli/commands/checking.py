@@ -44,7 +44,7 @@ def validate(
         raise InputError("--moving-plan needs a layout to start from; give --current LAYOUT")
     subject = reading.layout_or_sketch(layout_file, problem, member)
     if sketch and not isinstance(subject, Sketch):
-        subject = Sketch(placements=subject.placements)
+        subject = Sketch(placements=subject.placements, aisles=subject.aisles)
     saving.check_folder_or_file(out, [problem_file, layout_file, current])
     with connection.open() as client:
         response = client.validate(
@@ -103,7 +103,7 @@ def repair(
         repaired = response.layout if response.HasField("layout") else None
         with answering_after(response, as_json, wording.repair(response, constant_objectives(problem))):
             figures = None
-            if out and repaired and problem.aisles:
+            if out and repaired and (problem.aisles or repaired.aisles):
                 # Without the routes, the layout is still worth saving.
                 with suppress(ServiceError):
                     figures = client.validate(problem, repaired).figures

@@ -59,6 +59,7 @@ def import_files(
         "named zone": problem.zones,
         "proximity rule": problem.proximities,
         "current placement": problem.current_layout.placements,
+        "current aisle": problem.current_layout.aisles,
     }
     parts = ", ".join(counted(len(items), noun) for noun, items in counts.items() if items)
     _put(problem, out)

@@ -101,6 +101,8 @@ def optimize(
         with_bounds = out is not None
     problem, options = search.read(problem_files, reading, with_bounds)
     preferences = choosing.preferences()
+    if _lacks_aisles(problem):
+        tell("There are no aisles, so costs are as the crow flies. To have them designed, give --design-aisles WIDTH.")
     # The search's own progress says when it waits for a compile.
     with connection.open(announces_compile=False) as client:
         fronts.check_before_solving(client, preferences, out, has_current=problem.HasField("current_layout"))
@@ -114,6 +116,13 @@ def optimize(
         tell(f"Error: {result.termination.detail}")
         raise typer.Exit(Status.FAULT)
     finish(bool(result.front))
+
+
+def _lacks_aisles(problem: Problem) -> bool:
+    """Whether goods move between machines with no way to go by. A block plan of areas has its aisles inside those."""
+    machines = sum(not item.area for item in problem.departments)
+    has_aisles = bool(problem.aisles) or problem.HasField("aisle_design")
+    return bool(problem.flows) and 2 * machines > len(problem.departments) and not has_aisles
 
 
 def _search(client: Client, problem: Problem, options: SearchOptions) -> tuple[OptimizeResponse, ServiceError | None]:

@@ -1,5 +1,8 @@
 """Reads aisles as centre lines. A table that no flow needs as aisles stays a table of keep-outs."""
 
+from collections.abc import Sequence
+
+from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.problem_pb2 import METRIC_AISLES, Aisle, Point, Problem
 from hallplan_documents.errors import counted, quoted
 from hallplan_documents.tables.detection.table import LABELS, Table
@@ -25,11 +28,25 @@ def is_named_for_aisles(table: Table) -> bool:
 
 
 def read_aisles(reader: Reader, table: Table) -> None:
-    """Adds a table's aisles to the problem, from centre lines or from rectangles."""
-    aisles = reader.problem.aisles
+    """Adds a table's aisles to the problem."""
+    problem = reader.problem
+    problem.aisles.extend(_aisles_in(reader, table, problem.aisles, {keep_out.id for keep_out in problem.keep_outs}))
+
+
+def read_own_aisles(reader: Reader, table: Table, layout: Layout) -> None:
+    """Adds a table's aisles to a layout. One that is the same as an aisle of the problem stays the problem's."""
+    for aisle in _aisles_in(reader, table, [], {aisle.id for aisle in layout.aisles}):
+        if aisle not in reader.problem.aisles:
+            start, end = ({"x": point.x, "y": point.y} for point in (aisle.start, aisle.end))
+            layout.aisles.add(id=aisle.id, start=start, end=end, width=aisle.width, one_way=aisle.one_way)
+
+
+def _aisles_in(reader: Reader, table: Table, known: Sequence[Aisle], taken: set[str]) -> list[Aisle]:
+    """From centre lines, or from rectangles, which are led on to each other and to the known aisles."""
+    aisles = list(known)
     sheet = table.sheet
-    ids = table.column(*LABELS)
-    seen = {aisle.id for aisle in aisles} | {keep_out.id for keep_out in reader.problem.keep_outs}
+    ids = table.column("designed_aisle", *LABELS)
+    seen = {aisle.id for aisle in aisles} | taken
     from_rectangles: list[Aisle] = []
 
     def read(row: int) -> None:
@@ -56,6 +73,7 @@ def read_aisles(reader: Reader, table: Table) -> None:
     if from_rectangles:
         reader.note(table, "a rectangle became a centre line along its longer side, drawn on to the aisles it meets")
     reader.report(table, f"read {counted(len(table.rows), 'aisle')}")
+    return aisles[len(known) :]
 
 
 def _centre_line(reader: Reader, table: Table, row: int) -> Aisle | None:
