@@ -1,8 +1,9 @@
 """Whether the service and an outside checker agree on the rules and costs of random sites, valid and broken.
 
-    python benchmarks/agreement.py CHECKER [--sites 1000] [--plain]
+    python benchmarks/agreement.py CHECKER [--sites 1000] [--plain | --designed]
 
-Sites have working space, a vehicle, named zones, walls and proximities, unless they are `--plain`.
+Sites have working space, a vehicle, named zones, walls and proximities, unless they are `--plain`. With
+`--designed`, their layouts have aisles of their own.
 
 The checker is run as `python CHECKER PROBLEM.json ANSWER.json`. For each member of the answer's `front` it prints the
 index, and then the broken rules as `RULE id ...; RULE id ...` or, if there are none, the objectives as a dictionary.
@@ -31,6 +32,7 @@ from hallplan_hybrid.model.geometry.footprints import Footprints
 from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout, Placement
 from hallplan_hybrid.model.problem import Arrangement, Position
 from hallplan_server.messages.convert import layout_to_message, problem_to_message
+from tests.support.building.designs import bent, planted
 from tests.support.building.works import unkept, works
 from tests.support.sites import disturbed, site
 
@@ -73,10 +75,19 @@ def same_values(theirs, ours, every):
     )
 
 
-def trials(seed, is_plain):
+def designed_trials(seed):
+    rng = random.Random(seed)
+    problem, valid = planted(seed, rng.randint(2, 14))
+    dragged = disturbed(valid, rng, 1, 0.5).with_aisles(valid.aisles)
+    return problem, [valid, dragged, bent(dragged, rng), *(bent(valid, rng, changes) for changes in (1, 1, 1, 2, 3))]
+
+
+def trials(seed, kind):
+    if kind == "designed":
+        return designed_trials(seed)
     rng = random.Random(seed)
     unit = rng.choice((0.5, 0.5, 0.3))
-    build = site if is_plain else rng.choice((works, works, unkept))
+    build = site if kind == "plain" else rng.choice((works, works, unkept))
     problem, valid = build(seed, rng.randint(2, 14), unit, rng.choice((0, 2, 6)), rng.choice(list(Arrangement)))
     layouts = [valid, *(disturbed(valid, rng, changes, unit) for changes in (1, 1, 1, 2, 3, 8))]
     extra = replace(rng.choice(valid.placements), id=rng.choice(("stray", valid.placements[0].id)))
@@ -84,9 +95,9 @@ def trials(seed, is_plain):
     return problem, layouts
 
 
-def compare(client, checker, seed, is_plain, counts):
+def compare(client, checker, seed, kind, counts):
     """Yields each disagreement on one site."""
-    problem, layouts = trials(seed, is_plain)
+    problem, layouts = trials(seed, kind)
     message = problem_to_message(problem)
     answers = [client.validate(message, layout_to_message(layout)) for layout in layouts]
     scored_and_broken = None
@@ -111,13 +122,14 @@ def main():
     parser.add_argument("checker", type=Path)
     parser.add_argument("--sites", type=int, default=1000)
     parser.add_argument("--first", type=int, default=0, help="the first site's seed")
-    parser.add_argument("--plain", action="store_true")
+    for kind in ("plain", "designed"):
+        parser.add_argument(f"--{kind}", dest="kind", action="store_const", const=kind)
     arguments = parser.parse_args()
     counts = Counter()
     agreed = 0
     with Client.local() as client:
         for seed in range(arguments.first, arguments.first + arguments.sites):
-            differences = list(compare(client, arguments.checker, seed, arguments.plain, counts))
+            differences = list(compare(client, arguments.checker, seed, arguments.kind, counts))
             for ours, theirs in differences:
                 print(f"Site {seed}: the service has {ours}, and the checker {theirs}", flush=True)
             agreed += not differences

@@ -48,7 +48,7 @@ def works(seed, count=8, unit=0.5, slack=2, arrangement=Arrangement.FREE, featur
     """A problem and a valid layout of it. Random demands are added to a site, each only if that layout keeps it."""
     assert rules <= RULES
     problem, layout = site(seed, count, unit, slack, arrangement, features)
-    demands = _Demands(random.Random(seed), problem, layout, unit)
+    demands = Demands(random.Random(seed), problem, layout, unit)
     for rule in sorted(rules):
         getattr(demands, f"add_{rule}")()
     return demands.problem, layout
@@ -57,13 +57,13 @@ def works(seed, count=8, unit=0.5, slack=2, arrangement=Arrangement.FREE, featur
 def unkept(seed, count=8, unit=0.5, slack=2, arrangement=Arrangement.FREE):
     """The same, with every demand that is not a fault. The layout breaks many, and there may be no valid one."""
     problem, layout = site(seed, count, unit, slack, arrangement)
-    demands = _Demands(random.Random(seed), problem, layout, unit, must_hold=False)
+    demands = Demands(random.Random(seed), problem, layout, unit, must_hold=False)
     for rule in sorted(RULES):
         getattr(demands, f"add_{rule}")()
     return demands.problem, layout
 
 
-class _Demands:
+class Demands:
     def __init__(self, rng, problem, layout, unit, must_hold=True):
         self.rng = rng
         self.problem = problem

@@ -4,23 +4,29 @@ import math
 
 from hallplan_hybrid.search.aisle_design.moves import make_way, move_roads
 from hallplan_hybrid.search.aisle_design.network import build_network
-from hallplan_hybrid.search.aisle_design.records import ADD, REPLACE, ROAD_MOVES, ROADS, SHIFT, Design, Networks
+from hallplan_hybrid.search.aisle_design.records import (
+    ADD,
+    OPENINGS,
+    REPLACE,
+    ROAD_MOVES,
+    ROADS,
+    SHIFT,
+    Design,
+    Networks,
+)
 from hallplan_hybrid.search.aisle_design.roads import can_be_built, copy_roads, designed, read_genes, tidy, write_genes
 from hallplan_hybrid.search.aisle_design.surroundings import lay_lanes, place_obstacles, serve_standing
-from hallplan_hybrid.search.free.annealing import coldness_of, finish_loading, score
+from hallplan_hybrid.search.free.annealing import finish_loading, score
 from hallplan_hybrid.search.free.excess import Multipliers, measure_excess
 from hallplan_hybrid.search.free.records import FreeData, FreeState
 from hallplan_hybrid.search.frontage.annealing import anneal_in_lanes, conclude_in_lanes
 from hallplan_hybrid.search.frontage.lanes import find_lane
 from hallplan_hybrid.search.frontage.records import Frontage
 from hallplan_hybrid.search.kernels.energy import energy_of, offer_trial
-from hallplan_hybrid.search.kernels.jit import brief_entry, entry, inline, part
+from hallplan_hybrid.search.kernels.jit import brief_entry, entry, inline, kernel, part
 from hallplan_hybrid.search.kernels.records import Genome, LocalArchive, Schedule
 from hallplan_hybrid.search.kernels.rng import uniform
 from hallplan_hybrid.search.kernels.state import load_points, save, touch
-
-# An opening gives up after this many changes that cannot be built.
-_OPENING_TRIES = 60
 
 
 @inline
@@ -32,7 +38,7 @@ def _unsound_excess(data: FreeData) -> float:
 @inline
 def _can_all_be_built(data: FreeData, design: Design) -> bool:
     for place in designed(design):
-        if design.roads[place].is_used and not can_be_built(data, design, place, place < 0):
+        if design.roads[place].is_used and not can_be_built(data, design, place, False):
             return False
     return True
 
@@ -69,9 +75,8 @@ def load(
 
 
 @part
-def try_roads(networks: Networks, state: FreeState, frontage: Frontage, design: Design, makes_way: bool) -> float:
-    """Scores the trial's roads, and returns their own excess. It is infinite, and nothing is scored, if they are worse
-    in that than the kept ones."""
+def try_roads(networks: Networks, state: FreeState, frontage: Frontage, design: Design) -> float:
+    """Lays the trial's roads, and returns their own excess. It is infinite if they are worse in that than the kept."""
     data = networks.trial
     if not tidy(data, design):
         return math.inf
@@ -79,12 +84,15 @@ def try_roads(networks: Networks, state: FreeState, frontage: Frontage, design: 
     if excess > state.road_excess:
         return math.inf
     lay_lanes(data, design, frontage)
-    if makes_way:
-        make_way(data, state, frontage, design)
+    return excess
+
+
+@kernel
+def score_afresh(data: FreeData, state: FreeState) -> None:
+    """Any approach and any way can have changed with the roads."""
     for department in range(state.movable):
         touch(state, department)
     score(data, state)
-    return excess
 
 
 @part
@@ -127,15 +135,17 @@ def _step_roads(
     hall = data.hall
     kept_excess = state.road_excess
     move_roads(networks.kept, state, frontage, design, kind)
-    excess = try_roads(networks, state, frontage, design, kind >= 0)
+    excess = try_roads(networks, state, frontage, design)
     accepted = False
     if excess < math.inf:
+        make_way(data, state, frontage, design)
+        score_afresh(data, state)
         rise = energy_of(hall, schedule, state.new_value) - energy_of(hall, schedule, state.value)
         rise += ROADS.price * schedule.unit * _added_roads(design)
         if rise - penalty * state.excess <= allowed:
             state.road_excess = excess
             write_genes(design, state)
-            measure_excess(data, state, multipliers, kind < 0)
+            measure_excess(data, state, multipliers, kind < 0)  # A literal False would be compiled apart.
             offer_trial(hall, state, archive)
             accepted = rise + penalty * (state.new_excess - state.excess) <= allowed
     state.road_excess = excess if accepted else kept_excess
@@ -152,6 +162,24 @@ def _draw_kind(state: FreeState, design: Design) -> int:
     return kind
 
 
+@inline
+def _draw_opening_kind(state: FreeState) -> int:
+    choice = uniform(state)
+    if choice < OPENINGS.replace:
+        return REPLACE
+    return ADD if choice < OPENINGS.replace + OPENINGS.add else SHIFT
+
+
+@inline
+def _hold_roads(state: FreeState, schedule: Schedule, design: Design) -> None:
+    """While a layout is hot its roads huddle together. That mends a poor seed, and spoils roads that are good."""
+    is_held = state.excess == 0 or uniform(state) < design.facts.hold
+    coldness = OPENINGS.long_hold if is_held else OPENINGS.brief_hold
+    schedule.roads_move_below = schedule.hottest * (schedule.coldest / schedule.hottest) ** coldness
+    if not design.facts.hold:
+        schedule.roads_move_below = math.inf
+
+
 @entry
 def anneal_design(
     networks: Networks,
@@ -164,24 +192,28 @@ def anneal_design(
     genome: Genome,
     steps: int,
 ) -> None:
-    """See `Decoder.anneal`. A layout suits its roads too well to give one up, so a run may open by changing some."""
+    """See `Decoder.anneal`."""
     data = networks.kept
     facts = design.facts
     for department in range(state.movable):
         find_lane(data, state, frontage, department)
+    if schedule.is_opening:
+        _hold_roads(state, schedule, design)
     if schedule.is_opening and state.excess == 0 and uniform(state) < facts.opening:
-        for _ in range(_OPENING_TRIES):
-            choice = uniform(state)
-            kind = REPLACE if choice < 0.5 else (ADD if choice < 0.85 else SHIFT)
+        schedule.is_opening = 0
+        penalty = OPENINGS.penalty * schedule.unit / data.hall.spacing
+        allowed = OPENINGS.most_loss * schedule.unit
+        for _ in range(OPENINGS.tries):
+            kind = _draw_opening_kind(state)
             is_made = _step_roads(
-                networks, state, schedule, archive, frontage, design, multipliers, kind, 0.0, math.inf
+                networks, state, schedule, archive, frontage, design, multipliers, kind, penalty, allowed
             )
-            if is_made and uniform(state) > ROADS.longer_opening:
+            if is_made and uniform(state) > OPENINGS.longer:
                 break
     while steps > 0:
         due = facts.interval - schedule.steps % facts.interval
         penalty = anneal_in_lanes(data, state, schedule, archive, frontage, multipliers, min(steps, due))
-        if steps >= due and coldness_of(schedule) >= facts.start:
+        if steps >= due and schedule.temperature <= schedule.roads_move_below:
             allowed = -schedule.temperature * math.log(1 - uniform(state))
             kind = _draw_kind(state, design)
             _step_roads(networks, state, schedule, archive, frontage, design, multipliers, kind, penalty, allowed)

@@ -61,7 +61,7 @@ def _without_a_dead_end(site: Site, aisles: list[Aisle]) -> list[Aisle] | None:
     for place, aisle in enumerate(aisles if site.no_dead_ends else ()):
         others = [*aisles[:place], *aisles[place + 1 :]]
         outlets = np.concatenate([lines_of([*site.problem.roads, *others]), site.docks])
-        for name, end in (("start", aisle.start), ("end", aisle.end)):
+        for end in (aisle.start, aisle.end):
             spot = np.array([(*end, *end)])
             if touches(spot, outlets).any():
                 continue
@@ -69,7 +69,8 @@ def _without_a_dead_end(site: Site, aisles: list[Aisle]) -> list[Aisle] | None:
             shorter = others
             if len(met):
                 nearest = met[gaps_between(spot, met)[0].clip(0).sum(axis=1).argmin()]
-                cut = replace(aisle, **{name: Point(*np.clip(end, nearest[:2], nearest[2:]).tolist())})  # type: ignore[arg-type]
+                outlet = Point(*np.clip(end, nearest[:2], nearest[2:]).tolist())
+                cut = replace(aisle, start=outlet) if end == aisle.start else replace(aisle, end=outlet)
                 shorter = [*aisles[:place], cut, *aisles[place + 1 :]] if cut.length >= cut.width else others
             before, after = (site.unserved([*site.problem.roads, *some]).sum() for some in (aisles, shorter))
             if shorter and after <= before:

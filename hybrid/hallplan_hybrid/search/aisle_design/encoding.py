@@ -43,25 +43,37 @@ from hallplan_hybrid.search.plan import EncodingName
 
 
 class MoveMix(NamedTuple):
-    """See `DesignFacts` and `Frontage`."""
+    """How the runs of one of the two twins move."""
 
     #: Scales the shares of the frontage encoding's moves. The rest are free ones.
     in_lanes: float
+    #: The probability that a shifted road takes its departments along.
     carry: float
-    opening: float
-    start: float
-    #: The steps from one move of a road to the next, for each department.
-    interval: float = 1.0
+    #: That a run from a valid layout opens by changing its roads; and that, if it does not, it opens with a transplant.
+    opening: float = 0.0
     transplant: float = 0.0
+    #: That a run from a seed holds its roads while it is hot. With 0, no run holds them at all.
+    hold: float = 0.0
+    #: The steps from one move of a road to the next, for each department.
+    interval: float = 0.5
 
 
+# Crossover would hand a department a place on a road that its new neighbours do not face.
 SETTINGS = AnnealingSettings(
-    EncodingName.AISLE_DESIGN, work_per_pair=200, heat=8, chill=0.3, ends_valid=False, restarts=4
+    EncodingName.AISLE_DESIGN,
+    work_per_pair=100,
+    heat=14,
+    fineness=0.6,
+    chill=0.67,
+    stiffness=0.7,
+    restarts=0.5,
+    ends_valid=False,
+    breeds=False,
 )
-ALONG_ROADS = MoveMix(in_lanes=1.0, carry=0.9, opening=0.5, start=0.03)
-FREELY = MoveMix(in_lanes=0.3, carry=0.3, opening=0.0, start=-math.inf)
+ALONG_ROADS = MoveMix(in_lanes=1.0, carry=0.9, opening=0.5, transplant=0.7, hold=0.6)
+FREELY = MoveMix(in_lanes=0.3, carry=0.3)
 # Of the moves of roads: shifts of one and of a part of the plant, ends, new ones, drops, and both of the last.
-ROAD_SHARES = (0.3, 0.15, 0.25, 0.15, 0.05, 0.1)
+ROAD_SHARES = (0.32, 0.15, 0.28, 0.15, 0.04, 0.06)
 
 
 class DesignEncoding(GeneralEncoding):
@@ -120,7 +132,7 @@ class DesignDecoder(Decoder):
         facts = DesignFacts.copy_of(design.facts)
         facts.carry = mix.carry
         facts.opening = mix.opening
-        facts.start = mix.start
+        facts.hold = mix.hold
         facts.shares[:] = np.cumsum(ROAD_SHARES)
         facts.interval = 1 + int(mix.interval * data.hall.movable)
         self._design = design._replace(

@@ -131,13 +131,13 @@ def _shift_part(data: FreeData, state: FreeState, frontage: Frontage, design: De
     if uniform(state) < ROADS.whole:
         cut = -math.inf
     shift = _little_way(data, state, design)
-    holds = uniform(state) < ROADS.hold
+    stays = uniform(state) < ROADS.stay
     design.facts.push[axis] = 1 if shift > 0 else -1
     for number in designed(design):
         road = design.roads[number]
         goes = road.is_used and road.axis != axis and sign * road.line >= cut
-        if goes and not (holds and _is_level_with_a_dock(data, road)):
-            _shift_road(state, frontage, design, number, shift, sign != 0)
+        if goes and not (stays and _is_level_with_a_dock(data, road)):
+            _shift_road(state, frontage, design, number, shift, True)
     for department in range(state.movable):
         lane = frontage.lane[department]
         centre = centre_on(state, department, axis)
@@ -261,7 +261,7 @@ def _branch_off(data: FreeData, state: FreeState, frontage: Frontage, design: De
 
 @inline
 def _add(data: FreeData, state: FreeState, frontage: Frontage, design: Design) -> None:
-    base = _draw_road(state, design, design.facts.given - design.facts.given)
+    base = _draw_road(state, design, 0)
     for place in designed(design):
         road = design.roads[place]
         if not road.is_used:
@@ -339,5 +339,5 @@ def make_way(data: FreeData, state: FreeState, frontage: Frontage, design: Desig
         if facts.is_disturbed[lane]:
             step = facts.push[axis_of(frontage, lane)] or either_way(state)
             frontage.push_count = 0
-            plan_push(frontage, lane, -step * math.inf, step, step == 0, step == 0)
+            plan_push(frontage, lane, -step * math.inf, step, False, False)
             push_apart(data, state, frontage)

@@ -72,7 +72,7 @@ def _add_stretch(data: FreeData, facts: DesignFacts, road: Road, place: int, low
 
 @inline
 def _find_ways(facts: DesignFacts, source: int, ways: Floats) -> bool:
-    """Bellman and Ford's method with a queue, which on a grid visits most nodes once. Returns whether it reached all."""
+    """Bellman and Ford's method with a queue, which on a grid visits most nodes once. Returns whether it met all."""
     count = facts.node_count
     for node in range(count):
         ways[node] = math.inf

@@ -22,11 +22,18 @@ class PatternParameters(NamedTuple):
     pitch: tuple[float, float] = (1.0, 1.35)
     #: The frontage of the main aisles, over what the departments want.
     frontage: tuple[float, float] = (1.3, 2.2)
-    #: The probability that the main aisles run along the hall's longer side, and that one is level with a dock.
-    lengthwise: float = 0.6
+    #: Probabilities: that the main aisles run along the hall's longer side; that they fill the floor between the
+    #: outermost docks; and else that one which is near a dock is level with it.
+    lengthwise: float = 0.75
+    between_docks: float = 0.5
     at_a_dock: float = 0.6
-    #: The probability that a cross aisle meets all of them.
-    whole_cross: float = 0.7
+    #: That the cross aisles spread over the hall's whole length, that two close its ends, and that one meets every
+    #: main aisle.
+    whole_length: float = 0.5
+    rings: float = 0.7
+    whole_cross: float = 0.6
+    #: The most cross aisles in the distance between two main ones.
+    crosses_per_pitch: float = 0.6
     #: Patterns that are tried before the best that there is has to do.
     attempts: int = 8
 
@@ -73,40 +80,59 @@ class Patterns:
         axis = int(size.argmax() if rng.random() < PATTERNS.lengthwise else size.argmin())
         pitch = self._pitch * rng.uniform(*PATTERNS.pitch)
         wanted = self._frontage * rng.uniform(*PATTERNS.frontage) / 2
-        least_crosses = 2 if site.no_dead_ends else 1
+        has_rings = site.no_dead_ends or (most > 3 and rng.random() < PATTERNS.rings)
+        least_crosses = 2 if has_rings else 1
         fitting = max(1, min(round(size[1 - axis] / pitch), most - least_crosses))
         fewest = min(max(int(np.ceil(wanted / size[axis])), least_crosses), fitting)
-        count = int(rng.integers(fewest, fitting + 1))
-        lines = self._main_lines(rng, 1 - axis, count, pitch)
-        length = min(wanted / count, size[axis])
-        start = rng.uniform(low[axis], high[axis] - length)
-        spots = list[float]()
-        if count > 1 and most > count:
-            crosses = int(rng.integers(min(least_crosses, most - count), most - count + 1))
-            crosses = min(crosses, max(least_crosses, round(length / pitch)))
-            spots = ((np.arange(crosses) + rng.uniform(0.2, 0.8, crosses)) / crosses).tolist()
+        lines = self._main_lines(rng, 1 - axis, int(rng.integers(fewest, fitting + 1)), pitch)
+        length = size[axis] if rng.random() < PATTERNS.whole_length else min(wanted / len(lines), size[axis])
+        first = rng.uniform(low[axis], max(low[axis], high[axis] - length))
+        # A ring's outer aisles may have a row of departments outside them.
+        span = (
+            first + site.width / 2 + rng.random() * pitch / 2,
+            first + length - site.width / 2 - rng.random() * pitch / 2,
+        )
+        crosses = self._crosses(rng, 1 - axis, lines, span, most - len(lines), has_rings)
         ends = low[axis], high[axis]
-        if site.no_dead_ends and len(spots) > 1:
-            ends = start + site.width / 2, start + length - site.width / 2
-            spots[0], spots[-1] = 0.0, 1.0
-            start, length = ends[0], ends[1] - ends[0]
-        aisles = [aisle_along(axis, line, *ends, site.width) for line in lines]
-        whole = rng.integers(len(spots)) if spots else 0
-        for place, spot in enumerate(spots):
-            met = lines
-            if place != whole and 0 < spot < 1 and rng.random() > PATTERNS.whole_cross:
-                met = np.sort(rng.choice(lines, 2, replace=False))
-            aisles.append(aisle_along(1 - axis, round(start + spot * length, 1), met[0], met[-1], site.width))
-        return aisles
+        if site.no_dead_ends and crosses:
+            ends = crosses[0].start[axis], crosses[-1].start[axis]
+        return [*(aisle_along(axis, line, *ends, site.width) for line in lines), *crosses]
 
     def _main_lines(self, rng: np.random.Generator, across: int, count: int, pitch: float) -> Floats:
         site = self._site
+        docks = site.docks[:, across]
         low, high = site.floor.box[across], site.floor.box[across + 2]
+        if len(docks) and np.ptp(docks) > pitch and rng.random() < PATTERNS.between_docks:
+            # Goods that cross the hall then lose no way by any of them.
+            first, last = np.clip([docks.min(), docks.max()], low + pitch / 2, high - pitch / 2)
+            fitting = 1 + int((last - first) / pitch + 0.2)
+            return np.linspace(first, last, max(2, min(count, fitting))).round(1) if count > 1 else np.array([first])
         pitch = min(pitch, (high - low) / count)
-        lines = rng.uniform(low, max(low, high - count * pitch)) + pitch * (np.arange(count) + 0.5)
-        lines = lines.round(1)
-        for dock in rng.permutation(site.docks[:, across]).tolist():
+        lines = (rng.uniform(low, max(low, high - count * pitch)) + pitch * (np.arange(count) + 0.5)).round(1)
+        for dock in rng.permutation(docks).tolist():
             nearest = np.abs(lines - dock).argmin()
             if abs(lines[nearest] - dock) < pitch / 4 and rng.random() < PATTERNS.at_a_dock:
                 lines[nearest] = dock
         return np.asarray(lines)
+
+    def _crosses(
+        self, rng: np.random.Generator, axis: int, lines: Floats, span: tuple[float, float], most: int, has_rings: bool
+    ) -> list[Aisle]:
+        """In order along the span. At least one meets every main aisle; with rings, the first and the last do."""
+        if len(lines) < 2 or most < 1:
+            return []
+        least = min(1 + has_rings, most)
+        room = round((span[1] - span[0]) / self._pitch * PATTERNS.crosses_per_pitch)
+        count = int(rng.integers(least, max(least, min(most, room)) + 1))
+        spots = (np.arange(count) + rng.uniform(0.2, 0.8, count)) / count
+        is_whole = rng.random(count) < PATTERNS.whole_cross
+        is_whole[rng.integers(count)] = True
+        if has_rings:
+            spots[[0, -1]] = 0, 1
+            is_whole[[0, -1]] = True
+        crosses = []
+        for spot, whole in zip(spots.tolist(), is_whole.tolist(), strict=True):
+            met = lines if whole else np.sort(rng.choice(lines, 2, replace=False))
+            line = round(span[0] + spot * (span[1] - span[0]), 1)
+            crosses.append(aisle_along(axis, line, met[0], met[-1], self._site.width))
+        return crosses

@@ -2,7 +2,7 @@
 
 import math
 
-from hallplan_hybrid.search.aisle_design.annealing import conclude_roads, try_roads
+from hallplan_hybrid.search.aisle_design.annealing import conclude_roads, score_afresh, try_roads
 from hallplan_hybrid.search.aisle_design.moves import set_end
 from hallplan_hybrid.search.aisle_design.records import Design, Networks, Road
 from hallplan_hybrid.search.aisle_design.roads import crosses, designed, is_at
@@ -22,10 +22,12 @@ _NOISE = 1e-12
 def _keep_if_no_worse(
     networks: Networks, state: FreeState, frontage: Frontage, design: Design, multipliers: Multipliers
 ) -> bool:
-    is_kept = try_roads(networks, state, frontage, design, state.movable < 0) == 0
-    is_kept = is_kept and state.new_value[COST] <= state.value[COST] * (1 + _NOISE)
+    is_kept = try_roads(networks, state, frontage, design) == 0
     if is_kept:
-        measure_excess(networks.trial, state, multipliers, state.movable < 0)
+        score_afresh(networks.trial, state)
+        is_kept = state.new_value[COST] <= state.value[COST] * (1 + _NOISE)
+    if is_kept:
+        measure_excess(networks.trial, state, multipliers, state.movable < 0)  # A literal would be compiled apart.
         is_kept = state.new_excess == 0
     conclude_roads(networks, state, frontage, design, is_kept)
     return is_kept

@@ -50,13 +50,11 @@ class DesignFacts(Record):
     least_depth: float
     #: The steps from one move of a road to the next.
     interval: int
-    #: The probability that a move is of that kind or an earlier one; that a shifted road takes its departments along;
-    #: and that a run from a valid layout opens with changes to its roads, whatever those cost.
+    #: The probability that a move is of that kind or an earlier one. For the rest, see `encoding.MoveMix`.
     shares: Annotated[Floats, ROAD_MOVES]
     carry: float
     opening: float
-    #: The coldness from which roads move.
-    start: float
+    hold: float
     #: The way in which the trial pushes departments along x and along y, or 0 for either.
     push: Annotated[Integers, 2]
     is_disturbed: Annotated[Integers, 2 * MAX_ROADS]
@@ -100,7 +98,7 @@ class RoadMoveParameters(NamedTuple):
     hop: float = 0.3
     #: That all of the plant is shifted, and not a part; and that roads which are level with a dock then stay.
     whole: float = 0.2
-    hold: float = 0.7
+    stay: float = 0.7
     #: Where an end goes: on to the next road, or back to the last junction. Otherwise it goes some way.
     to_next: float = 0.25
     to_last: float = 0.25
@@ -108,9 +106,25 @@ class RoadMoveParameters(NamedTuple):
     along_front: float = 0.25
     through: float = 0.6
     #: In typical changes of energy: what a road costs, which keeps slots free of those that gain nothing.
-    price: float = 0.02
-    #: That an opening makes one more change.
-    longer_opening: float = 0.4
+    price: float = 0.1
+
+
+class OpeningParameters(NamedTuple):
+    """A layout suits its roads too well to give one up, so a run may open by changing some at a loss."""
+
+    #: The probability that a change replaces a road, and that it adds one. Otherwise it shifts one.
+    replace: float = 0.5
+    add: float = 0.35
+    #: That one more change follows.
+    longer: float = 0.4
+    #: In typical changes of energy: the most that a change may lose, and what a spacing of excess then counts for.
+    most_loss: float = 6.0
+    penalty: float = 0.5
+    tries: int = 60
+    #: The coldness up to which roads stay as they are: in any run from a seed, and in a run that holds them.
+    brief_hold: float = 0.03
+    long_hold: float = 0.3
 
 
 ROADS = RoadMoveParameters()
+OPENINGS = OpeningParameters()

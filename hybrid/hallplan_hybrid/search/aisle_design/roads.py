@@ -209,6 +209,6 @@ def tidy(data: FreeData, design: Design) -> bool:
     for place in designed(design):
         if has_changed(design, place):
             changes = True
-            if design.roads[place].is_used and not can_be_built(data, design, place, changes):
+            if design.roads[place].is_used and not can_be_built(data, design, place, True):
                 return False
     return changes

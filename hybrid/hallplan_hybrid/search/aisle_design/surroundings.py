@@ -29,7 +29,7 @@ def serve_standing(data: FreeData, state: FreeState) -> float:
 
 @kernel
 def _add_obstacle(
-    data: FreeData, design: Design, place: int, x: float, y: float, half_x: float, half_y: float, bars_space: int
+    data: FreeData, design: Design, place: int, x: float, y: float, half_x: float, half_y: float, bars_space: bool
 ) -> None:
     hall = data.hall
     obstacle = data.obstacles[place]
@@ -77,12 +77,12 @@ def place_obstacles(data: FreeData, state: FreeState, design: Design) -> None:
             continue
         x, y = on_axis(road.axis, (road.low + road.high) / 2, road.line)
         half_x, half_y = on_axis(road.axis, (road.high - road.low) / 2, road.width / 2)
-        _add_obstacle(data, design, place, x, y, half_x, half_y, road.is_used)
+        _add_obstacle(data, design, place, x, y, half_x, half_y, True)
         place += 1
         for end in (road.low, road.high):
             if not _turns_on_a_road(design, road, end, half):
                 x, y = on_axis(road.axis, end, road.line)
-                _add_obstacle(data, design, place, x, y, half, half, 1 - road.is_used)
+                _add_obstacle(data, design, place, x, y, half, half, False)
                 place += 1
     for point in range(state.movable, data.hall.points):
         served = data.points[point].served
@@ -96,7 +96,7 @@ def place_obstacles(data: FreeData, state: FreeState, design: Design) -> None:
             half_y = (state.strip[at + NORTH] - state.strip[at + SOUTH]) / 2
             if served >> station & 1 and half_x > 0:
                 x, y = state.strip[at + WEST] + half_x, state.strip[at + SOUTH] + half_y
-                _add_obstacle(data, design, place, x, y, half_x, half_y, served >> 2)
+                _add_obstacle(data, design, place, x, y, half_x, half_y, False)
                 place += 1
     for unused in range(place, len(data.obstacles)):
         data.obstacles[unused].x = FAR

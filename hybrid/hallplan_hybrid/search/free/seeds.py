@@ -27,11 +27,12 @@ class FreeSeeder(Seeder):
         departments = data.points[:count]
         self._low = np.array([departments["west"], departments["south"]])
         self._high = np.maximum([departments["east"], departments["north"]], self._low + 1e-3)
-        low = self._low.min(axis=1)
-        size = self._high.max(axis=1) - self._low.min(axis=1)
-        even = np.sqrt(size.prod() / count)
+        # Where only aisles are designed, there may be none.
+        low = self._low.min(axis=1) if count else np.zeros(2)
+        size = self._high.max(axis=1) - low if count else np.ones(2)
+        even = np.sqrt(size.prod() / max(count, 1))
         pitch = np.clip(data.hall.spacing, even / _MOST_CELLS_EACH**0.5, even)
-        lines = np.clip(np.ceil(size / pitch), 1, _MOST_CELLS_EACH * count).astype(int)
+        lines = np.clip(np.ceil(size / pitch), 1, _MOST_CELLS_EACH * max(count, 1)).astype(int)
         #: The x of each column of cells, and the y of each row.
         self._lines = [low[axis] + (np.arange(lines[axis]) + 0.5) * size[axis] / lines[axis] for axis in (X, Y)]
         self._cells = np.array(np.meshgrid(*self._lines, indexing="ij")).reshape(2, -1)

@@ -202,7 +202,7 @@ def _transplant(data: FreeData, state: FreeState, frontage: Frontage, department
         other_end = low + (3 * uniform(state) - 1) * (high - low)
         low = max(low, min(frontage.key[department], other_end))
         high = min(high, max(frontage.key[department], other_end))
-    is_mirrored = there == here or uniform(state) < 0.5
+    is_mirrored = there == here or uniform(state) < MOVES.mirrored
     for member in range(state.movable):
         lane = frontage.lane[member]
         point = data.points[member]

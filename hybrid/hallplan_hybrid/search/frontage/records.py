@@ -67,9 +67,11 @@ class FrontageMoveParameters(NamedTuple):
     #: In a new lane: that an area takes all of its depth, and that a machine turns the same side to the road.
     full_depth: float = 0.15
     same_face: float = 0.9
-    #: That a transplant goes to any road, used or not; and that it takes only a stretch of its own.
+    #: That a transplant goes to any road, used or not; that it takes only a stretch of its own; and that it turns
+    #: that end for end.
     to_any_road: float = 0.2
     stretch: float = 0.5
+    mirrored: float = 0.35
     #: That a move is of a department which breaks a rule.
     mend: float = 0.1
     #: That a department which needs no road makes a free move.

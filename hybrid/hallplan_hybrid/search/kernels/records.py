@@ -386,8 +386,9 @@ class Schedule(Record):
     #: A further factor on that price, which rises while a run meets no valid layout, and whether it has lately met one.
     pressure: float
     has_met_valid: int
-    #: Whether the run has yet to take its first step.
+    #: Whether the run has yet to take its first step, and the temperature above which it leaves designed roads alone.
     is_opening: int
+    roads_move_below: float
     steps: int
     places_exactly: int
     tracks_best: int

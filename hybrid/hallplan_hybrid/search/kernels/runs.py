@@ -75,6 +75,7 @@ def start_descent(hall: HallFacts, schedule: Schedule, places_exactly: bool) -> 
     schedule.cooling = 1.0
     schedule.tracks_best = 0
     schedule.is_opening = 0
+    schedule.roads_move_below = math.inf
     schedule.places_exactly = places_exactly
     schedule.penalty = schedule.most_penalty
     schedule.least_penalty = schedule.most_penalty
