@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 
 from hallplan_hybrid import slp
+from hallplan_hybrid.model.answers import Reason, Rule
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.geometry.shapes import Aisle, Point, Rectangle
-from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES, Objective
 from hallplan_hybrid.model.optimization import ObjectiveLimit
-from hallplan_hybrid.model.problem import Arrangement, Dock, KeepOut, Position
+from hallplan_hybrid.model.problem import AisleDesign, Arrangement, Dock, Flow, Hall, KeepOut, Position
 from hallplan_hybrid.model.scoring.scorer import Scorer
 from hallplan_hybrid.search.aisle_design.mending import has_sound_aisles
 from hallplan_hybrid.search.aisle_design.patterns import Patterns
@@ -59,6 +60,21 @@ def test_an_empty_hall_gets_a_plan_with_no_aisle_and_no_end_to_spare(seed):
         trials = [[one] for one in shortened(aisle, 0.25) if {one.start, one.end} >= docks & {aisle.start, aisle.end}]
         for trial in (layout.with_aisles(others + kept) for kept in ([], *trials)):
             assert not Checker(problem).is_valid(trial) or cost(problem, trial) > cost(problem, layout) + 1e-9
+
+
+def test_a_stretch_that_nothing_uses_is_cut_out_of_a_ring():
+    problem, _ = chain(2)
+    flows = Flow("in", "m0", 1), Flow("in", "m1", 1)
+    problem = replace(problem, hall=Hall(40, 30), flows=flows, aisle_design=AisleDesign(3, 5))
+    corners = Point(2, 10), Point(38, 10), Point(38, 20), Point(2, 20)
+    ring = tuple(Aisle(f"r{n}", corners[n - 1], corners[n], 3) for n in range(4))
+    layout = Layout((Placement("m0", 7, 24), Placement("m1", 35, 24)), ring)
+    problem = replace(problem, docks=(Dock("in", 20, 0),))
+    numbering, workspace = workspace_for(problem, COST, 0, DESIGN)
+    pruned = numbering.layout(workspace.encoding.finished(numbering.genome(layout)))
+    assert Checker(problem).is_valid(pruned) and cost(problem, pruned) == cost(problem, layout)
+    north = [(aisle.start.x, aisle.end.x) for aisle in pruned.aisles if aisle.start.y == aisle.end.y == 20]
+    assert north == [(2, 7), (35, 38)]
 
 
 def test_a_chain_stands_along_one_road_and_costs_less_than_the_row_that_was_planted():
@@ -152,6 +168,15 @@ def test_a_plant_without_aisles_gets_them_without_a_move():
     problem = replace(problem, current_layout=layout.with_aisles(()))
     [best] = run(problem, 2, objectives=(Objective.MOVES,)).front
     assert best.objectives.moves == 0 and Checker(problem).is_valid(best.layout)
+
+
+@pytest.mark.parametrize("reach", [None, 0.5])
+def test_a_hall_too_narrow_for_any_aisle_gives_an_attempt_and_no_proof(reach):
+    problem, _ = chain(2)
+    problem = replace(problem, aisle_design=AisleDesign(25), handling=replace(problem.handling, aisle_reach=reach))
+    result = run(problem, 1, objectives=COST)
+    assert result.termination.reason is Reason.NO_SOLUTION_FOUND
+    assert Rule.NETWORK in [violation.rule for violation in result.nearest_attempt.violations]
 
 
 def test_the_starting_layouts_of_slp_have_aisles():

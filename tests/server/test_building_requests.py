@@ -6,6 +6,8 @@ from hallplan.v1 import run_service_pb2 as runs
 from hallplan.v1.layout_pb2 import Placement
 from hallplan.v1.optimization_pb2 import OptimizeRequest
 from hallplan.v1.validation_pb2 import ValidateLayoutRequest
+from hallplan_server.messages.convert import problem_to_message
+from tests.support.building.designs import planted
 from tests.support.building.machine_shop import area, machine_shop
 from tests.support.cluster import loopback_cluster
 from tests.support.servers import ServerProcess
@@ -26,6 +28,20 @@ def test_a_call_a_run_and_a_cluster_give_one_front_that_keeps_the_pin(shared_ser
     front = shared_server.layouts.Optimize(request).front
     assert keeps_the_pin(front) and all(member.objectives.moves >= 1 for member in front)
     run = shared_server.runs.CreateRun(runs.CreateRunRequest(problem=SHOP, options=OPTIONS)).run
+    assert ended(shared_server, run.id).result.front == front
+    with loopback_cluster() as cluster, ServerProcess(scheduler=cluster.address, max_solves=1) as server:
+        assert server.layouts.Optimize(request).front == front
+        assert not server.events("searching_locally")
+
+
+def test_a_call_a_run_and_a_cluster_design_the_same_aisles(shared_server):
+    pytest.importorskip("distributed")
+    problem = problem_to_message(planted(1, 6)[0])
+    options = {"max_generations": 3, "seed": 5, "islands": 2}
+    request = OptimizeRequest(problem=problem, options=options)
+    front = shared_server.layouts.Optimize(request).front
+    assert is_valid_front(front, problem) and all(member.layout.aisles for member in front)
+    run = shared_server.runs.CreateRun(runs.CreateRunRequest(problem=problem, options=options)).run
     assert ended(shared_server, run.id).result.front == front
     with loopback_cluster() as cluster, ServerProcess(scheduler=cluster.address, max_solves=1) as server:
         assert server.layouts.Optimize(request).front == front

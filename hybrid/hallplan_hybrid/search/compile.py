@@ -73,8 +73,10 @@ def _compile(kernels: KernelSet) -> None:
         case KernelSet.FRONTAGE:
             _anneal(_ROAD, EncodingName.FRONTAGE)
         case KernelSet.AISLE_DESIGN:
-            workspace, _ = _anneal(_DESIGN, EncodingName.AISLE_DESIGN)
-            workspace.encoding.finished(Numbering(ProblemArrays(_DESIGN)).genome(_DESIGNED))
+            _anneal(_DESIGN, EncodingName.AISLE_DESIGN)
+            _compile(KernelSet.AISLE_PRUNING)
+        case KernelSet.AISLE_PRUNING:
+            _workspace(_DESIGN).encoding.finished(Numbering(ProblemArrays(_DESIGN)).genome(_DESIGNED))
         case KernelSet.SLICING:
             _anneal(_FULL, EncodingName.SLICING)
         case KernelSet.LATTICE:

@@ -27,6 +27,7 @@ class KernelSet(Enum):
     FREE_PLACEMENT = "free-placement"
     FREE = "free"
     FRONTAGE = "frontage"
+    AISLE_PRUNING = "aisle-pruning"
     AISLE_DESIGN = "aisle-design"
     SLICING = "slicing"
     BASELINES = "baselines"
@@ -46,6 +47,7 @@ PARTS = {
         KernelSet.BREEDING,
     ),
     KernelSet.FREE: (KernelSet.FREE_LOADING, KernelSet.FREE_MOVES, KernelSet.FREE_PLACEMENT),
+    KernelSet.AISLE_DESIGN: (KernelSet.AISLE_PRUNING,),
 }
 #: Every set that a request can need.
 EVERY_SET = frozenset(KernelSet).difference(*PARTS.values())

@@ -226,6 +226,9 @@ def _other_kernels(
     problem: Problem, features: Features, structures: Structures, options: Options, call: Call
 ) -> set[KernelSet]:
     """Those beyond the stages' own."""
+    if problem.aisle_design and call is Call.OPTIMIZE:
+        # It never turns to another encoding, and its first compile is long enough as it is.
+        return {KernelSet.BREEDING, KernelSet.FRONTAGE}
     # The engine's own kernels come with the rows'.
     kernels = {KernelSet.ROWS}
     if options.algorithm is not Algorithm.HYBRID:

@@ -2,7 +2,8 @@
 
 import math
 
-from hallplan_hybrid.search.aisle_design.moves import make_way, move_roads
+from hallplan_hybrid.search.aisle_design.making_way import make_way
+from hallplan_hybrid.search.aisle_design.moves import move_roads
 from hallplan_hybrid.search.aisle_design.network import build_network
 from hallplan_hybrid.search.aisle_design.records import (
     ADD,

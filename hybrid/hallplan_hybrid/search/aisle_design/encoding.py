@@ -59,21 +59,19 @@ class MoveMix(NamedTuple):
 
 
 # Crossover would hand a department a place on a road that its new neighbours do not face.
-SETTINGS = AnnealingSettings(
+_SETTINGS = AnnealingSettings(
     EncodingName.AISLE_DESIGN,
-    work_per_pair=100,
+    work_per_pair=70,
     heat=14,
     fineness=0.6,
     chill=0.67,
-    stiffness=0.7,
-    restarts=0.5,
     ends_valid=False,
     breeds=False,
 )
-ALONG_ROADS = MoveMix(in_lanes=1.0, carry=0.9, opening=0.5, transplant=0.7, hold=0.6)
-FREELY = MoveMix(in_lanes=0.3, carry=0.3)
+_ALONG_ROADS = MoveMix(in_lanes=1.0, carry=0.9, opening=0.5, transplant=0.7, hold=0.5)
+_FREELY = MoveMix(in_lanes=0.3, carry=0.3)
 # Of the moves of roads: shifts of one and of a part of the plant, ends, new ones, drops, and both of the last.
-ROAD_SHARES = (0.32, 0.15, 0.28, 0.15, 0.04, 0.06)
+_ROAD_SHARES = (0.32, 0.15, 0.28, 0.15, 0.04, 0.06)
 
 
 class DesignEncoding(GeneralEncoding):
@@ -86,7 +84,7 @@ class DesignEncoding(GeneralEncoding):
         self.data = free.data
         self.typical = free.typical
         self.settings = free.settings._replace(global_start_heat=0.0)
-        self.mix = FREELY
+        self.mix = _FREELY
         current = None
         if data.hall.relocates:
             current = numbering.genome(with_mended_aisles(problem, problem.current_layout or EMPTY_LAYOUT))
@@ -99,8 +97,8 @@ class DesignEncoding(GeneralEncoding):
     def along_roads(self) -> "DesignEncoding":
         """The same, with the moves and the temperatures of the frontage encoding."""
         twin = copy(self)
-        twin.settings = SETTINGS
-        twin.mix = ALONG_ROADS
+        twin.settings = _SETTINGS
+        twin.mix = _ALONG_ROADS
         return twin
 
     def new_state(self) -> FreeState:
@@ -133,7 +131,7 @@ class DesignDecoder(Decoder):
         facts.carry = mix.carry
         facts.opening = mix.opening
         facts.hold = mix.hold
-        facts.shares[:] = np.cumsum(ROAD_SHARES)
+        facts.shares[:] = np.cumsum(_ROAD_SHARES)
         facts.interval = 1 + int(mix.interval * data.hall.movable)
         self._design = design._replace(
             facts=facts,

@@ -1,21 +1,27 @@
-"""Moves of the designed roads, which may take their departments along. `make_way` then clears the roads."""
+"""Moves of the designed roads, which may take their departments along. `making_way` then clears the roads."""
 
 import math
 
 from hallplan_hybrid.search.aisle_design.records import ADD, DROP, MOVE_END, PART, REPLACE, ROADS, SHIFT, Design, Road
-from hallplan_hybrid.search.aisle_design.roads import crosses, designed, free_range, is_at, spans
+from hallplan_hybrid.search.aisle_design.roads import (
+    NO_ROAD,
+    crosses,
+    designed,
+    end_of,
+    free_range,
+    free_slot,
+    is_at,
+    set_end,
+    spans,
+)
 from hallplan_hybrid.search.data.aisle_genes import TWO_WAY
 from hallplan_hybrid.search.free.records import FreeData, FreeState
-from hallplan_hybrid.search.free.settling import enter_nearest_boxes, keep_inside
 from hallplan_hybrid.search.frontage.lanes import axis_of, centre_on, half_on, set_centre
-from hallplan_hybrid.search.frontage.packing import plan_push, push_apart
 from hallplan_hybrid.search.frontage.records import NO_LANE, Frontage
-from hallplan_hybrid.search.kernels.geometry import edge_of, near_spot, on_axis, outward, penetration, space_on
+from hallplan_hybrid.search.kernels.geometry import edge_of, on_axis, outward, space_on
 from hallplan_hybrid.search.kernels.jit import inline, kernel, part
 from hallplan_hybrid.search.kernels.rng import below, either_way, step_size, uniform
 from hallplan_hybrid.search.kernels.state import touch
-
-NO_ROAD = -1
 
 
 @inline
@@ -33,20 +39,6 @@ def _draw_road(state: FreeState, design: Design, first: int) -> int:
             count += 1
             chosen = place if below(state, count) == 0 else chosen
     return chosen
-
-
-@inline
-def _end_of(road: Road, step: int) -> float:
-    return road.high if step > 0 else road.low
-
-
-@inline
-def set_end(road: Road, step: int, along: float) -> None:
-    """The high one for a step of 1, and the low one for -1."""
-    if step > 0:
-        road.high = along
-    else:
-        road.low = along
 
 
 @inline
@@ -164,7 +156,7 @@ def _next_road(data: FreeData, design: Design, road: Road, start: float, step: i
 @kernel
 def _lead_on(data: FreeData, design: Design, road: Road, step: int) -> bool:
     """Takes an end on to the next road, and returns whether there is one."""
-    number = _next_road(data, design, road, _end_of(road, step), step)
+    number = _next_road(data, design, road, end_of(road, step), step)
     if number == NO_ROAD:
         return False
     set_end(road, step, design.roads[number].line)
@@ -176,7 +168,7 @@ def _lead_on(data: FreeData, design: Design, road: Road, step: int) -> bool:
 @kernel
 def _lengthen(data: FreeData, design: Design, road: Road, step: int, length: float) -> None:
     """As far as the floor allows. It stops short of a wall, unless it has a dock to reach there."""
-    end = _end_of(road, step)
+    end = end_of(road, step)
     low, high = free_range(data, design, road, end)
     if not _is_level_with_a_dock(data, road):
         low = max(low, data.hall.floor[road.axis] + data.hall.half_vehicle)
@@ -193,7 +185,7 @@ def _move_end(data: FreeData, state: FreeState, design: Design, place: int) -> N
     if choice < ROADS.to_next and _lead_on(data, design, road, step):
         return
     if choice > 1 - ROADS.to_last:
-        last = _next_road(data, design, road, _end_of(road, step), -step)
+        last = _next_road(data, design, road, end_of(road, step), -step)
         if last != NO_ROAD and crosses(road, design.roads[last]):
             set_end(road, step, design.roads[last].line)
             return
@@ -262,17 +254,17 @@ def _branch_off(data: FreeData, state: FreeState, frontage: Frontage, design: De
 @inline
 def _add(data: FreeData, state: FreeState, frontage: Frontage, design: Design) -> None:
     base = _draw_road(state, design, 0)
-    for place in designed(design):
-        road = design.roads[place]
-        if not road.is_used:
-            road.way = TWO_WAY
-            road.width = design.facts.width
-            if base == NO_ROAD or uniform(state) < ROADS.along_front:
-                _run_along_front(data, state, design, road)
-            else:
-                _branch_off(data, state, frontage, design, road, base)
-            road.is_used = 1
-            return
+    slot = free_slot(design)
+    if slot == NO_ROAD:
+        return
+    road = design.roads[slot]
+    road.way = TWO_WAY
+    road.width = design.facts.width
+    if base == NO_ROAD or uniform(state) < ROADS.along_front:
+        _run_along_front(data, state, design, road)
+    else:
+        _branch_off(data, state, frontage, design, road, base)
+    road.is_used = 1
 
 
 @part
@@ -296,48 +288,3 @@ def move_roads(data: FreeData, state: FreeState, frontage: Frontage, design: Des
                     frontage.lane[department] = NO_LANE
     if kind in (ADD, REPLACE):
         _add(data, state, frontage, design)
-
-
-@inline
-def _is_in_the_way(data: FreeData, state: FreeState, department: int) -> bool:
-    for place in near_spot(data, state.x[department], state.y[department]):
-        along_x, along_y = penetration(data, state, department, data.obstacles[data.cells[place]])
-        if min(along_x, along_y) > data.hall.tolerance:
-            return True
-    return False
-
-
-@part
-def make_way(data: FreeData, state: FreeState, frontage: Frontage, design: Design) -> None:
-    """Pushes departments along their lanes, off the trial's roads and back within their ends."""
-    facts = design.facts
-    for lane in range(frontage.lane_count):
-        facts.is_disturbed[lane] = 0
-    for department in range(state.movable):
-        lane = frontage.lane[department]
-        if state.share[department] < 1:
-            enter_nearest_boxes(data, state, department)
-            keep_inside(data, state, department)
-        if lane == NO_LANE:
-            continue
-        if not frontage.depth[lane]:
-            touch(state, department)
-            frontage.lane[department] = NO_LANE
-            continue
-        axis = axis_of(frontage, lane)
-        centre = centre_on(state, department, axis)
-        half = half_on(state, department, axis)
-        road = design.roads[lane >> 1]
-        kept = design.kept[lane >> 1]
-        is_cut_off = (kept.low < road.low and centre - half < road.low) or (
-            kept.high > road.high and centre + half > road.high
-        )
-        if is_cut_off or centre != frontage.key[department] or _is_in_the_way(data, state, department):
-            touch(state, department)
-            facts.is_disturbed[lane] = 1
-    for lane in range(frontage.lane_count):
-        if facts.is_disturbed[lane]:
-            step = facts.push[axis_of(frontage, lane)] or either_way(state)
-            frontage.push_count = 0
-            plan_push(frontage, lane, -step * math.inf, step, False, False)
-            push_apart(data, state, frontage)

@@ -102,7 +102,7 @@ def _find_ways(facts: DesignFacts, source: int, ways: Floats) -> bool:
 def build_network(data: FreeData, design: Design) -> bool:
     """Writes the trial's roads into the data. Returns whether there is one, and every node can reach every other.
 
-    Where it cannot, the way is made rectilinear, so that the layout still has a score.
+    Where one cannot, its ways are made rectilinear, so that the layout still has a score.
     """
     facts = design.facts
     demands = data.demands
@@ -136,13 +136,12 @@ def build_network(data: FreeData, design: Design) -> bool:
     demands.first_stretch[count] = stretches
     for near in range(demands.near_count):
         if demands.near_first_box[near] == 0:
-            demands.near_box_end[near] = count
+            # Without any road, a stale box keeps the excess finite.
+            demands.near_box_end[near] = max(count, 1)
     for source in range(facts.node_count):
         if not _find_ways(facts, source, data.between[source]):
             is_sound = False
             for node in range(facts.node_count):
-                straight = abs(facts.node_x[node] - facts.node_x[source]) + abs(
-                    facts.node_y[node] - facts.node_y[source]
-                )
-                data.between[source, node] = straight
+                along_x = abs(facts.node_x[node] - facts.node_x[source])
+                data.between[source, node] = along_x + abs(facts.node_y[node] - facts.node_y[source])
     return is_sound and count > 0

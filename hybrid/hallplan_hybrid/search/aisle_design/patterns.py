@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hallplan_hybrid.model.arrays import Floats
-from hallplan_hybrid.model.geometry.frontage import frontage_wanted
+from hallplan_hybrid.model.geometry.frontage import frontage_wanted, least_depth
 from hallplan_hybrid.model.geometry.shapes import Aisle
 from hallplan_hybrid.model.layout import MAX_OWN_AISLES, Layout
-from hallplan_hybrid.model.problem import Problem, Space
+from hallplan_hybrid.model.problem import Department, Problem, Space
 from hallplan_hybrid.search.aisle_design.connecting import connected
 from hallplan_hybrid.search.aisle_design.mending import buildable, has_sound_aisles
 from hallplan_hybrid.search.aisle_design.site import Site
@@ -18,8 +18,10 @@ from hallplan_hybrid.search.data.aisle_genes import aisle_along, named
 class PatternParameters(NamedTuple):
     """A pair is a range that a seed draws from."""
 
-    #: The distance between main aisles, over what two rows of typical departments take.
-    pitch: tuple[float, float] = (1.0, 1.35)
+    #: The share of the departments' floor that would fit into a row; and the distance between main aisles, over what
+    #: two such rows take.
+    fitting: tuple[float, float] = (0.25, 0.75)
+    pitch: tuple[float, float] = (0.95, 1.2)
     #: The frontage of the main aisles, over what the departments want.
     frontage: tuple[float, float] = (1.3, 2.2)
     #: Probabilities: that the main aisles run along the hall's longer side; that they fill the floor between the
@@ -50,12 +52,11 @@ class Patterns:
         pinned = {pin.id for pin in problem.pins}
         movable = [item for item in problem.departments if not (item.fixed or item.id in pinned)]
         self._frontage = sum(frontage_wanted(problem, item) for item in movable)
-        depths = []
-        for item in movable:
-            space = item.space or Space()
-            back = max(space.back, item.clearance, problem.clearance.y)
-            depths.append(2 * (min(item.size(False)) + space.front) + back)
-        self._pitch = self._site.width + float(np.quantile(depths or [0], 0.7))
+        deepest_last = sorted(movable, key=lambda item: _row_depth(problem, item))
+        floor = np.cumsum([item.area or item.length * item.depth for item in deepest_last])
+        #: Each department's row, and the share of their floor that stands in rows no deeper.
+        self._row_depths = [_row_depth(problem, item) for item in deepest_last]
+        self._floor_shares = floor / floor.max(initial=1e-9)
 
     def draw(self, rng: np.random.Generator) -> list[Aisle]:
         """Sound ones, if it finds any."""
@@ -78,7 +79,8 @@ class Patterns:
         low, high = site.floor.box[:2] + inset, site.floor.box[2:] - inset
         size = high - low
         axis = int(size.argmax() if rng.random() < PATTERNS.lengthwise else size.argmin())
-        pitch = self._pitch * rng.uniform(*PATTERNS.pitch)
+        pitch = site.width + 2 * float(np.interp(rng.uniform(*PATTERNS.fitting), self._floor_shares, self._row_depths))
+        pitch *= rng.uniform(*PATTERNS.pitch)
         wanted = self._frontage * rng.uniform(*PATTERNS.frontage) / 2
         has_rings = site.no_dead_ends or (most > 3 and rng.random() < PATTERNS.rings)
         least_crosses = 2 if has_rings else 1
@@ -92,7 +94,8 @@ class Patterns:
             first + site.width / 2 + rng.random() * pitch / 2,
             first + length - site.width / 2 - rng.random() * pitch / 2,
         )
-        crosses = self._crosses(rng, 1 - axis, lines, span, most - len(lines), has_rings)
+        room = max(least_crosses, round(length / pitch * PATTERNS.crosses_per_pitch))
+        crosses = self._crosses(rng, 1 - axis, lines, span, min(room, most - len(lines)), has_rings)
         ends = low[axis], high[axis]
         if site.no_dead_ends and crosses:
             ends = crosses[0].start[axis], crosses[-1].start[axis]
@@ -121,9 +124,7 @@ class Patterns:
         """In order along the span. At least one meets every main aisle; with rings, the first and the last do."""
         if len(lines) < 2 or most < 1:
             return []
-        least = min(1 + has_rings, most)
-        room = round((span[1] - span[0]) / self._pitch * PATTERNS.crosses_per_pitch)
-        count = int(rng.integers(least, max(least, min(most, room)) + 1))
+        count = int(rng.integers(min(1 + has_rings, most), most + 1))
         spots = (np.arange(count) + rng.uniform(0.2, 0.8, count)) / count
         is_whole = rng.random(count) < PATTERNS.whole_cross
         is_whole[rng.integers(count)] = True
@@ -136,3 +137,10 @@ class Patterns:
             line = round(span[0] + spot * (span[1] - span[0]), 1)
             crosses.append(aisle_along(axis, line, met[0], met[-1], self._site.width))
         return crosses
+
+
+def _row_depth(problem: Problem, department: Department) -> float:
+    """From the edge of its road to halfway to the row behind it."""
+    space = department.space or Space()
+    back = max(space.back, department.clearance, problem.clearance.y)
+    return space.front + (least_depth(department) + min(department.size(False))) / 2 + back / 2

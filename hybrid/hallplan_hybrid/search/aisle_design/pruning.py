@@ -1,11 +1,20 @@
-"""Takes away every road and every end of one that a layout does not need."""
+"""Takes away every road, and every stretch of one, that a layout does not need."""
 
 import math
 
+from hallplan_hybrid.model.problem import TOLERANCE
 from hallplan_hybrid.search.aisle_design.annealing import conclude_roads, score_afresh, try_roads
-from hallplan_hybrid.search.aisle_design.moves import set_end
 from hallplan_hybrid.search.aisle_design.records import Design, Networks, Road
-from hallplan_hybrid.search.aisle_design.roads import crosses, designed, is_at
+from hallplan_hybrid.search.aisle_design.roads import (
+    NO_ROAD,
+    crosses,
+    designed,
+    end_of,
+    free_slot,
+    is_at,
+    set_end,
+    spans,
+)
 from hallplan_hybrid.search.free.excess import Multipliers, measure_excess
 from hallplan_hybrid.search.free.records import FreeData, FreeState
 from hallplan_hybrid.search.frontage.records import Frontage
@@ -16,6 +25,8 @@ from hallplan_hybrid.search.kernels.state import save, station_index
 
 # The cost is a running sum, which measuring every flow again changes by less than this share.
 _NOISE = 1e-12
+# In widths. A shorter gap in a road would free no floor once the vehicle has room to turn at both ends.
+_LEAST_CUT = 1.0
 
 
 @kernel
@@ -33,29 +44,28 @@ def _keep_if_no_worse(
     return is_kept
 
 
-@inline
-def _last_stop(data: FreeData, state: FreeState, design: Design, road: Road, step: int) -> float:
-    """The last junction or approach before that end of the road, counted in the direction of the step."""
-    end = road.high if step > 0 else road.low
+@kernel
+def _last_stop(data: FreeData, state: FreeState, design: Design, road: Road, before: float, step: int) -> float:
+    """The last junction or approach on the road before that spot, in the direction of the step; or an infinite one."""
     last = -math.inf
     for number in range(len(design.roads)):
         line = design.roads[number].line
-        if crosses(road, design.roads[number]) and not is_at(line, end):
+        if crosses(road, design.roads[number]) and step * (before - line) > TOLERANCE:
             last = max(last, step * line)
     for point in range(data.hall.points):
         for station in range(2):
             join = station_index(state, point, station) * MAX_JOINS
             along, across = on_axis(road.axis, state.join_x[join], state.join_y[join])
-            is_on_it = is_at(across, road.line) and road.low <= along <= road.high and not is_at(along, end)
+            is_on_it = is_at(across, road.line) and spans(road, along) and step * (before - along) > TOLERANCE
             if is_on_it and data.points[point].served >> station & 1:
                 last = max(last, step * along)
-    return last
+    return step * last
 
 
 @inline
 def _dock_ahead(data: FreeData, state: FreeState, road: Road, step: int) -> float:
     """Where that end of the road would reach a dock whose approach continues it; or else where the end is."""
-    end = road.high if step > 0 else road.low
+    end = end_of(road, step)
     for dock in range(state.movable, data.hall.points):
         join = station_index(state, dock, 0) * MAX_JOINS
         along, across = on_axis(road.axis, data.points[dock].x, data.points[dock].y)
@@ -66,6 +76,50 @@ def _dock_ahead(data: FreeData, state: FreeState, road: Road, step: int) -> floa
     return end
 
 
+@inline
+def _drop_roads(networks: Networks, state: FreeState, frontage: Frontage, design: Design, weights: Multipliers) -> bool:
+    is_pruned = False
+    for place in designed(design):
+        if design.roads[place].is_used:
+            design.roads[place].is_used = 0
+            is_pruned |= _keep_if_no_worse(networks, state, frontage, design, weights)
+    return is_pruned
+
+
+@inline
+def _trim_ends(networks: Networks, state: FreeState, frontage: Frontage, design: Design, weights: Multipliers) -> bool:
+    is_pruned = False
+    for place in designed(design):
+        road = design.roads[place]
+        for step in (-1, 1):
+            if road.is_used:
+                stop = _last_stop(networks.kept, state, design, road, end_of(road, step), step)
+                shortest = end_of(road, -step) + step * road.width
+                set_end(road, step, step * max(step * stop, step * shortest))
+                is_pruned |= _keep_if_no_worse(networks, state, frontage, design, weights)
+    return is_pruned
+
+
+@inline
+def _cut_a_stretch(
+    networks: Networks, state: FreeState, frontage: Frontage, design: Design, weights: Multipliers, slot: int
+) -> bool:
+    """Out of the middle of a road, whose high end then takes that free slot."""
+    for place in designed(design):
+        road = design.roads[place]
+        high = road.high
+        while road.is_used and high > road.low:
+            low = _last_stop(networks.kept, state, design, road, high, 1)
+            if road.low < low < high - _LEAST_CUT * road.width and high < road.high:
+                design.roads[slot] = road
+                design.roads[slot].low = high
+                road.high = low
+                if _keep_if_no_worse(networks, state, frontage, design, weights):
+                    return True
+            high = low
+    return False
+
+
 @entry
 def prune(
     networks: Networks, state: FreeState, frontage: Frontage, design: Design, multipliers: Multipliers, genome: Genome
@@ -74,27 +128,17 @@ def prune(
 
     A road that points at a dock with a flow is led up to it, since the vehicle drives there in any case.
     """
-    data = networks.kept
-    has_changed = True
-    while has_changed:
-        has_changed = False
-        for place in designed(design):
-            if design.roads[place].is_used:
-                design.roads[place].is_used = 0
-                has_changed |= _keep_if_no_worse(networks, state, frontage, design, multipliers)
-        for place in designed(design):
-            road = design.roads[place]
-            for step in (-1, 1):
-                if road.is_used:
-                    shortest = (road.low if step > 0 else -road.high) + road.width
-                    along = step * max(_last_stop(data, state, design, road, step), shortest)
-                    if not is_at(along, road.high if step > 0 else road.low):
-                        set_end(road, step, along)
-                        has_changed |= _keep_if_no_worse(networks, state, frontage, design, multipliers)
+    is_pruned = True
+    while is_pruned:
+        is_pruned = _drop_roads(networks, state, frontage, design, multipliers)
+        is_pruned |= _trim_ends(networks, state, frontage, design, multipliers)
+        slot = free_slot(design)
+        if slot != NO_ROAD and not is_pruned:
+            is_pruned = _cut_a_stretch(networks, state, frontage, design, multipliers, slot)
     for place in designed(design):
         road = design.roads[place]
         for step in (-1, 1):
             if road.is_used:
-                set_end(road, step, _dock_ahead(data, state, road, step))
+                set_end(road, step, _dock_ahead(networks.kept, state, road, step))
                 _keep_if_no_worse(networks, state, frontage, design, multipliers)
     save(state, genome)

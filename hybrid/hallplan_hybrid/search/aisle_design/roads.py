@@ -11,6 +11,7 @@ from hallplan_hybrid.search.kernels.jit import inline, kernel
 from hallplan_hybrid.search.kernels.record_types import Records
 from hallplan_hybrid.search.kernels.records import GENES, Floats, Genome
 
+NO_ROAD = -1
 # A little less than the rules allow, so that rounding cannot carry a road past that.
 _GIVE = 0.9 * TOLERANCE
 
@@ -37,6 +38,30 @@ def crosses(one: Road, other: Road) -> bool:
 def designed(design: Design) -> range:
     """The slots, used or not."""
     return range(design.facts.given, len(design.roads))
+
+
+@inline
+def end_of(road: Road, step: int) -> float:
+    """The high one for a step of 1, and the low one for -1."""
+    return road.high if step > 0 else road.low
+
+
+@inline
+def set_end(road: Road, step: int, along: float) -> None:
+    """Moves that end."""
+    if step > 0:
+        road.high = along
+    else:
+        road.low = along
+
+
+@inline
+def free_slot(design: Design) -> int:
+    """The first, or `NO_ROAD`."""
+    for place in designed(design):
+        if not design.roads[place].is_used:
+            return place
+    return NO_ROAD
 
 
 @kernel

@@ -21,9 +21,7 @@ def serve_standing(data: FreeData, state: FreeState) -> float:
         touch(state, point)
         for station in range(2):
             locate_station(data, state, point, station)
-        excess += approach_excess(data, state, point)
-        if data.demands.road_count:
-            excess += min(near_excess(data, state, point), data.hall.spacing)
+        excess += approach_excess(data, state, point) + min(near_excess(data, state, point), data.hall.spacing)
     return excess
 
 
@@ -57,7 +55,9 @@ def _turns_on_a_road(design: Design, road: Road, end: float, half: float) -> boo
 
 
 @inline
-def _is_same_strip(state: FreeState, one: int, other: int) -> bool:
+def _has_one_strip(state: FreeState, point: int) -> bool:
+    one = station_index(state, point, PICK_UP)
+    other = station_index(state, point, DROP_OFF)
     is_same = True
     for side in range(4):
         is_same &= state.strip[4 * one + side] == state.strip[4 * other + side]
@@ -86,10 +86,8 @@ def place_obstacles(data: FreeData, state: FreeState, design: Design) -> None:
                 place += 1
     for point in range(state.movable, data.hall.points):
         served = data.points[point].served
-        if served == 3 and _is_same_strip(
-            state, station_index(state, point, PICK_UP), station_index(state, point, DROP_OFF)
-        ):
-            served = 1
+        if served >> PICK_UP & 1 and _has_one_strip(state, point):
+            served = 1 << PICK_UP
         for station in range(2):
             at = 4 * station_index(state, point, station)
             half_x = (state.strip[at + EAST] - state.strip[at + WEST]) / 2

@@ -17,7 +17,8 @@ from hallplan_hybrid.search.plan import EncodingName
 _SETTINGS = AnnealingSettings(EncodingName.FRONTAGE, work_per_pair=120, heat=8, chill=0.3, ends_valid=False, restarts=4)
 #: Of the steps: insertions, exchanges, shifts, reversals, changes of form and transplants.
 OPERATOR_SHARES = (0.3, 0.3, 0.15, 0.08, 0.07, 0.02)
-_OPENING_TRANSPLANT = 0.0
+# That a run from a valid layout opens with a transplant, whatever that costs.
+_OPENING_TRANSPLANT = 0.6
 
 
 class FrontageEncoding(Encoding):

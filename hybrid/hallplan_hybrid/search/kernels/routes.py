@@ -129,7 +129,9 @@ def _distance(data: SearchData, state: LayoutState, start: int, end: int, metric
         for on in range(start * MAX_JOINS, start * MAX_JOINS + state.joins[start]):
             for off in range(end * MAX_JOINS, end * MAX_JOINS + state.joins[end]):
                 least = less(least, _ride(data, state, on, off))
-        return least
+        # A search for aisles can meet a layout that has none.
+        if least < math.inf:
+            return least
     hall = data.hall
     dx, dy = state.station_x[end] - state.station_x[start], state.station_y[end] - state.station_y[start]
     if metric == EUCLIDEAN:

@@ -1,0 +1,91 @@
+"""Designed aisles: works and sites from an empty hall, with dead ends and without."""
+
+from benchmarks.harness import COST, Harness, header, least_cost, median, percent_over, row, verdict
+from benchmarks.parts.plants import shared_plant
+from hallplan.v1.layout_pb2 import Layout
+from hallplan.v1.problem_pb2 import Problem
+from hallplan_documents.files import read_message
+
+#: Each works with its time limit.
+_WORKS = {"sheet-metal": 60, "works-30": 60, "works-60": 60, "works-150": 120}
+_SITES = {"site-42": 10, "site-113": 60}
+_DEFAULT_SECONDS = 10
+#: In per cent: below the baseline, between the seeds, and above the cost with the baseline's aisles given.
+_GAIN = 5
+_MOST_SPREAD = 4
+_MOST_OVER_GIVEN = 1
+_FIRST_VALID_SECONDS = 5
+
+
+def _baseline(harness: Harness, name: str, problem: Problem) -> float:
+    layout = read_message(harness.data / "plants" / "works" / f"{name}.layout.json", Layout)
+    return harness.client.validate(problem, layout).objectives.handling_cost
+
+
+def _measure(harness: Harness, name: str, problem: Problem, seconds: float, to_beat: float, gain: float | None) -> None:
+    """Prints a row. Without a `gain` to reach, every seed need only find a layout."""
+    seconds = min(seconds, harness.most_seconds)
+    results = harness.each_seed(problem, seconds, objectives=COST)
+    costs = [least_cost(result) for result in results]
+    change = percent_over(median(costs), to_beat)
+    spread = percent_over(max(costs), min(costs))
+    first = max(result.statistics.history[0].elapsed_seconds for result in results)
+    aisles = median(len(result.front[0].layout.aisles) for result in results)
+    is_met = gain is None or (change <= -gain and first <= _FIRST_VALID_SECONDS)
+    figures = f"{to_beat:,.0f}", f"{median(costs):,.0f}", f"{change:+.1f}", f"{spread:.1f}", f"{first:.2f}"
+    row(name, seconds, *figures, f"{aisles:g}", verdict(is_met and (not gain or spread <= _MOST_SPREAD)))
+
+
+def _header(rival: str) -> None:
+    header(
+        "Problem", "Limit, s", rival, "Median cost", "Change, %", "Seeds differ by, %", "First valid, s", "Aisles", ""
+    )
+
+
+def designs(harness: Harness) -> None:
+    _header("Baseline")
+    for name, seconds in _WORKS.items():
+        if harness.wants(name):
+            problem = shared_plant(harness, f"works/{name}")
+            _measure(harness, name, problem, seconds, _baseline(harness, name, problem), _GAIN)
+
+
+def designs_by_default(harness: Harness) -> None:
+    _header("Baseline")
+    for name in filter(harness.wants, list(_WORKS)[:3]):
+        problem = shared_plant(harness, f"works/{name}")
+        _measure(harness, name, problem, _DEFAULT_SECONDS, _baseline(harness, name, problem), 0)
+
+
+def designs_given(harness: Harness) -> None:
+    """The costs that `designs` may be at most `_MOST_OVER_GIVEN` above."""
+    header("Problem, with the baseline's aisles given", "Limit, s", "Median cost", "Most for a design")
+    for name, seconds in _WORKS.items():
+        if harness.wants(name):
+            seconds = min(seconds, harness.most_seconds)
+            results = harness.each_seed(shared_plant(harness, f"works/{name}-given"), seconds, objectives=COST)
+            cost = median(map(least_cost, results))
+            row(name, seconds, f"{cost:,.0f}", f"{cost * (1 + _MOST_OVER_GIVEN / 100):,.0f}")
+
+
+def designs_without_dead_ends(harness: Harness) -> None:
+    _header("Baseline")
+    for name, seconds in _WORKS.items():
+        if harness.wants(name):
+            problem = shared_plant(harness, f"works/{name}")
+            to_beat = _baseline(harness, name, problem)
+            problem.aisle_design.no_dead_ends = True
+            _measure(harness, name, problem, seconds, to_beat, None)
+
+
+def site_designs(harness: Harness) -> None:
+    _header("Least with its own aisles")
+    for name, seconds in _SITES.items():
+        if harness.wants(name):
+            problem = shared_plant(harness, name)
+            problem.handling.vehicle_width = 1.5
+            given = harness.each_seed(problem, min(seconds, harness.most_seconds), objectives=COST)
+            problem.ClearField("aisles")
+            problem.ClearField("current_layout")
+            problem.aisle_design.width = 3
+            _measure(harness, name, problem, seconds, min(map(least_cost, given)), 0)
