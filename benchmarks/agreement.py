@@ -67,7 +67,8 @@ def frozen(problem, layout):
 
 
 def same_values(theirs, ours, every):
-    stated = {field.json_name: getattr(ours, field.name) for field in Objectives.DESCRIPTOR.fields}
+    fields = [field for field in Objectives.DESCRIPTOR.fields if not field.has_presence or ours.HasField(field.name)]
+    stated = {field.json_name: getattr(ours, field.name) for field in fields}
     return (
         isinstance(theirs, dict)
         and (not every or theirs.keys() == stated.keys())
@@ -104,6 +105,10 @@ def compare(client, checker, seed, kind, counts):
     for layout, answer, theirs in zip(layouts, answers, outside_verdicts(checker, problem, layouts), strict=True):
         ours = sorted((Rule.Name(found.rule).removeprefix("RULE_"), *found.ids) for found in answer.violations)
         counts.update([*(rule[0] for rule in ours), "valid layouts" if answer.valid else "broken layouts"])
+        if any(aisle.start.x != aisle.end.x and aisle.start.y != aisle.end.y for aisle in layout.aisles):
+            # The model does not say which floor a slanted aisle takes, so it leaves the other rules open.
+            counts["broken layouts with a slanted aisle, compared on AISLE alone"] += 1
+            ours, theirs = ([rule for rule in rules if rule[0] == "AISLE"] for rules in (ours, theirs))
         if not (same_values(theirs, answer.objectives, every=True) if answer.valid else ours == theirs):
             yield ours or answer.objectives, theirs
         if ours and answer.HasField("objectives"):

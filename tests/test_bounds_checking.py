@@ -29,8 +29,9 @@ from hallplan_hybrid.search.engine.variation import children_of
 from hallplan_hybrid.search.kernels.records import MAX_POINTS
 from hallplan_hybrid.search.rows.records import MAX_ROWS
 from hallplan_hybrid.search.slicing.records import MAX_LEAVES
+from tests.support.building.designs import planted
 from tests.support.building.works import machine_chain, works
-from tests.support.search import CORRIDOR, COST, FREE, FRONTAGE, LATTICE, ROWS, SLICING, anneal, workspace_for
+from tests.support.search import CORRIDOR, COST, DESIGN, FREE, FRONTAGE, LATTICE, ROWS, SLICING, anneal, workspace_for
 from tests.support.service import ROOT
 from tests.support.sites import site
 from tests.support.structures import corridor, partition
@@ -83,6 +84,8 @@ def small_cases():
     yield works(3)[0], tuple(Objective), FREE
     for count in (1, 12):
         yield machine_chain(count), tuple(Objective), FRONTAGE
+    for seed in (1, 2):
+        yield planted(seed)[0], tuple(Objective), DESIGN
 
 
 def cases_at_capacity():
@@ -131,7 +134,7 @@ def test_no_kernel_reads_or_writes_outside_an_array():
     command = [sys.executable, "-c", script]
     done = subprocess.run(command, env=settings, cwd=ROOT, capture_output=True, text=True, timeout=SECONDS)
     assert done.returncode == 0, done.stderr
-    assert len(done.stdout.split()) == 20
+    assert len(done.stdout.split()) == 22
     assert all(map(int, done.stdout.split()))
 
 

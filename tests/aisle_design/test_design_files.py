@@ -109,7 +109,7 @@ def test_a_drawing_gives_back_the_same_plan(client, seed):
     again, _ = read_layout("plan.dxf", problem)
     before, after = (client.validate(problem, one) for one in (layout, again))
     assert after.valid and after.objectives.handling_cost == pytest.approx(before.objectives.handling_cost)
-    assert again.aisles == layout.aisles
+    assert {aisle.id: aisle for aisle in again.aisles} == {aisle.id: aisle for aisle in layout.aisles}
 
 
 def test_aisles_that_are_shifted_copied_and_drawn_in_cad_are_judged(client):
@@ -143,7 +143,7 @@ def test_the_report_has_each_layouts_aisles_and_their_changes(client):
     problem.current_layout.CopyFrom(layout)
     del layout.aisles[1]
     page = report_of(client, problem, as_result(client, problem, [layout]))
-    assert "40 m long, with 1 designed aisle" in page and "Give up =spur &lt;b&gt;" in page
+    assert "<dt>Aisle area</dt>" in page and "Aisle length (m)" in page and "Give up =spur &lt;b&gt;" in page
     assert page.count("Aisle road, 3 m wide") > page.count("3.5 m wide</title>") == 1
 
 

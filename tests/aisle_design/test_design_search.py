@@ -17,12 +17,9 @@ from hallplan_hybrid.model.problem import AisleDesign, Arrangement, Dock, Flow, 
 from hallplan_hybrid.model.scoring.scorer import Scorer
 from hallplan_hybrid.search.aisle_design.mending import has_sound_aisles
 from hallplan_hybrid.search.aisle_design.patterns import Patterns
-from hallplan_hybrid.search.plan import EncodingName
 from hallplan_hybrid.search.starting_layouts import starting_layouts
 from tests.support.building.designs import ROAD, chain, planted
-from tests.support.search import COST, anneal, assert_finds_hold, assert_front_holds, run, workspace_for
-
-DESIGN = (EncodingName.FREE, EncodingName.AISLE_DESIGN)
+from tests.support.search import COST, DESIGN, anneal, assert_finds_hold, assert_front_holds, run, workspace_for
 
 
 def cost(problem, layout):
@@ -65,16 +62,27 @@ def test_an_empty_hall_gets_a_plan_with_no_aisle_and_no_end_to_spare(seed):
 def test_a_stretch_that_nothing_uses_is_cut_out_of_a_ring():
     problem, _ = chain(2)
     flows = Flow("in", "m0", 1), Flow("in", "m1", 1)
-    problem = replace(problem, hall=Hall(40, 30), flows=flows, aisle_design=AisleDesign(3, 5))
-    corners = Point(2, 10), Point(38, 10), Point(38, 20), Point(2, 20)
+    problem = replace(problem, hall=Hall(40, 50), flows=flows, aisle_design=AisleDesign(3, 5))
+    corners = Point(2, 10), Point(38, 10), Point(38, 40), Point(2, 40)
     ring = tuple(Aisle(f"r{n}", corners[n - 1], corners[n], 3) for n in range(4))
-    layout = Layout((Placement("m0", 7, 24), Placement("m1", 35, 24)), ring)
+    layout = Layout((Placement("m0", 7, 44), Placement("m1", 35, 44)), ring)
     problem = replace(problem, docks=(Dock("in", 20, 0),))
     numbering, workspace = workspace_for(problem, COST, 0, DESIGN)
     pruned = numbering.layout(workspace.encoding.finished(numbering.genome(layout)))
-    assert Checker(problem).is_valid(pruned) and cost(problem, pruned) == cost(problem, layout)
-    north = [(aisle.start.x, aisle.end.x) for aisle in pruned.aisles if aisle.start.y == aisle.end.y == 20]
-    assert north == [(2, 7), (35, 38)]
+    assert Checker(problem).is_valid(pruned) and cost(problem, pruned) <= cost(problem, layout)
+    north = [(aisle.start.x, aisle.end.x) for aisle in pruned.aisles if aisle.start.y == aisle.end.y > 15]
+    assert north and not any(west < 20 < east for west, east in north)
+
+
+def test_a_loop_is_no_larger_than_it_must_be():
+    problem, layout = chain(2, no_dead_ends=True, max_aisles=4)
+    corners = Point(38, 10), Point(38, 2), Point(20, 2), Point(20, 10)
+    loop = (Aisle(f"r{n}", corners[n], corners[n + 1], 3) for n in range(3))
+    layout = layout.with_aisles([replace(ROAD, end=corners[0]), *loop])
+    numbering, workspace = workspace_for(problem, COST, 0, DESIGN)
+    pruned = numbering.layout(workspace.encoding.finished(numbering.genome(layout)))
+    assert Checker(problem).is_valid(pruned)
+    assert sum(aisle.length for aisle in pruned.aisles) < sum(aisle.length for aisle in layout.aisles) / 2
 
 
 def test_a_chain_stands_along_one_road_and_costs_less_than_the_row_that_was_planted():

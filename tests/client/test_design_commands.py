@@ -28,7 +28,7 @@ Hall width,16
 def test_machines_routings_and_a_hall_give_a_drivable_plan_and_a_report(hallplan):
     Path("shop.csv").write_text(WORKBOOK, encoding="utf-8")
     told = hallplan(f"optimize shop.csv --design-aisles 2.5 --vehicle-width 1.5 --max-aisles 2 {QUICK} --out plan")
-    assert told.status == 0 and "crow" not in told.err
+    assert told.status == 0 and "crow" not in told.err and "Add a dock where the vehicle comes in" in told.err
     assert 1 <= len(read_json("plan/layout.json")["aisles"]) <= 2
     assert "designed aisle" in Path("plan/report.html").read_text(encoding="utf-8")
     assert hallplan("export shop.csv plan/layout.json --design-aisles 2.5 --out a.dxf --out a.xlsx").status == 0
@@ -56,6 +56,12 @@ def test_a_repair_and_a_moving_plan_name_the_aisles_that_change(hallplan):
     told = hallplan("validate plant.json mended.json --moving-plan --out moves")
     assert "No department moves." in told.out and "Mark out road anew" in told.out
     assert Path("moves/moving-plan.xlsx").exists()
+
+
+def test_the_example_gives_a_plan_with_aisles(hallplan):
+    Path("works.json").write_text(hallplan("example works").out, encoding="utf-8")
+    assert hallplan(f"optimize works.json --objectives handling-cost {QUICK} --out plan").status == 0
+    assert read_json("plan/layout.json")["aisles"] and "Aisle aisle-1" in Path("plan/layout.svg").read_text("utf-8")
 
 
 def test_a_baseline_refuses_to_design_aisles(hallplan):

@@ -54,6 +54,7 @@ def test_the_checker_and_cp_sat_agree_under_every_rule():
         assert cross_check(problem, layout, ample()).reason is (Reason.INFEASIBLE if broken else Reason.FEASIBLE), seed
         sole_fault.update(broken if len(broken) == 1 else [None] * (not broken))
     on_sites = {Rule.SHAPE, Rule.ACCESS, Rule.SPACE, Rule.APPROACH, Rule.WALL, Rule.PROXIMITY}
+    on_sites |= {Rule.AISLE, Rule.AISLE_COUNT, Rule.NETWORK}
     assert set(sole_fault) == {None, *Rule} - on_sites, "those have tests of their own"
 
 

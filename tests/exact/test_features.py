@@ -78,6 +78,11 @@ CONTRACT = {
         "Problem.proximities Proximity.departments Proximity.targets Proximity.max_distance",
         {"proximities": [{}]},
     ),
+    Feature.AISLE_DESIGN: (
+        """Problem.aisle_design AisleDesign.width AisleDesign.max_aisles AisleDesign.no_dead_ends Layout.aisles
+        DesignedAisle.id DesignedAisle.start DesignedAisle.end DesignedAisle.width DesignedAisle.one_way End.x End.y""",
+        {"aisle_design": {}},
+    ),
     Feature.TURNS: (
         "Department.rotatable Department.reversible Placement.rotated Placement.reversed",
         department(reversible=True),

@@ -258,7 +258,11 @@ OTHER_FIELDS = {
         {"id": "store", "area": 6},
     ],
     "flows": [{"source": "saw", "target": "store", "quantity": 1, "metric": "METRIC_EUCLIDEAN"}],
-    "current_layout": {"placements": [{"id": "store", "x": 5, "y": 5, "length": 2, "depth": 3}]},
+    "current_layout": {
+        "placements": [{"id": "store", "x": 5, "y": 5, "length": 2, "depth": 3}],
+        "aisles": [{"id": "own", "start": {"x": 1, "y": 2}, "end": {"x": 1, "y": 8}, "width": 2, "one_way": True}],
+    },
+    "aisle_design": {"width": 2, "max_aisles": 3, "no_dead_ends": True},
     "drawing": {"origin_x": -120.5, "origin_y": 5e6, "unit": 0.001},
 }
 

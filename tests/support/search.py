@@ -26,6 +26,7 @@ FREE = (EncodingName.FREE,)
 LATTICE = (EncodingName.ROWS, EncodingName.LATTICE)
 CORRIDOR = (EncodingName.ROWS, EncodingName.CORRIDOR)
 FRONTAGE = (EncodingName.FREE, EncodingName.FRONTAGE)
+DESIGN = (EncodingName.FREE, EncodingName.AISLE_DESIGN)
 SLICING = (EncodingName.FREE, EncodingName.SLICING)
 
 

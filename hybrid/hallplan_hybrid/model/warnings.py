@@ -46,6 +46,7 @@ class WarningCode(Enum):
     FIXED_OFF_WALL = auto()
     FIXED_WITHOUT_SPACE = auto()
     ROUNDED_LAYOUT = auto()
+    DESIGN_WITHOUT_DOCK = auto()
 
 
 @dataclass(frozen=True)
@@ -143,6 +144,9 @@ def _about_rules_of_place(problem: Problem) -> Iterator[PlanWarning]:
 
 
 def _about_aisles(problem: Problem) -> Iterator[PlanWarning]:
+    if problem.aisle_design and not (problem.docks or problem.aisles):
+        fault = "There is no dock, so the designed aisles need not lead to any door."
+        yield PlanWarning(WarningCode.DESIGN_WITHOUT_DOCK, (), f"{fault} Add a dock where the vehicle comes in.")
     if not problem.aisles:
         return
 

@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ahallplan/v1/warnings.proto\x12\x0bhallplan.v1\"O\n\x07Warning\x12&\n\x04\x63ode\x18\x01 \x01(\x0e\x32\x18.hallplan.v1.WarningCode\x12\x0b\n\x03ids\x18\x02 \x03(\t\x12\x0f\n\x07message\x18\x03 \x01(\t*\x9e\x05\n\x0bWarningCode\x12\x1c\n\x18WARNING_CODE_UNSPECIFIED\x10\x00\x12\x1e\n\x1aWARNING_CODE_FIXED_OVERLAP\x10\x01\x12\"\n\x1eWARNING_CODE_FIXED_IN_KEEP_OUT\x10\x02\x12\x1f\n\x1bWARNING_CODE_FIXED_IN_AISLE\x10\x03\x12#\n\x1fWARNING_CODE_FIXED_OUTSIDE_ZONE\x10\x04\x12#\n\x1fWARNING_CODE_FIXED_OUTSIDE_HALL\x10\x05\x12\x1e\n\x1aWARNING_CODE_AISLE_BLOCKED\x10\x06\x12#\n\x1fWARNING_CODE_AISLE_OUTSIDE_HALL\x10\x07\x12#\n\x1fWARNING_CODE_UNUSED_AISLE_REACH\x10\x08\x12 \n\x1cWARNING_CODE_UNUSED_MAX_ROWS\x10\t\x12\x1f\n\x1bWARNING_CODE_ZERO_OBJECTIVE\x10\n\x12\x1f\n\x1bWARNING_CODE_BOUNDS_MISSING\x10\x0b\x12&\n\"WARNING_CODE_CROSS_CHECK_DISAGREES\x10\x0c\x12$\n WARNING_CODE_CROSS_CHECK_SKIPPED\x10\r\x12\x1f\n\x1bWARNING_CODE_NO_MOVING_PLAN\x10\x0e\x12\x1d\n\x19WARNING_CODE_LONG_PAYBACK\x10\x0f\x12\x1f\n\x1bWARNING_CODE_FIXED_OFF_WALL\x10\x10\x12$\n WARNING_CODE_FIXED_WITHOUT_SPACE\x10\x11\x12\x1f\n\x1bWARNING_CODE_ROUNDED_LAYOUT\x10\x12\x42\x02P\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ahallplan/v1/warnings.proto\x12\x0bhallplan.v1\"O\n\x07Warning\x12&\n\x04\x63ode\x18\x01 \x01(\x0e\x32\x18.hallplan.v1.WarningCode\x12\x0b\n\x03ids\x18\x02 \x03(\t\x12\x0f\n\x07message\x18\x03 \x01(\t*\xc4\x05\n\x0bWarningCode\x12\x1c\n\x18WARNING_CODE_UNSPECIFIED\x10\x00\x12\x1e\n\x1aWARNING_CODE_FIXED_OVERLAP\x10\x01\x12\"\n\x1eWARNING_CODE_FIXED_IN_KEEP_OUT\x10\x02\x12\x1f\n\x1bWARNING_CODE_FIXED_IN_AISLE\x10\x03\x12#\n\x1fWARNING_CODE_FIXED_OUTSIDE_ZONE\x10\x04\x12#\n\x1fWARNING_CODE_FIXED_OUTSIDE_HALL\x10\x05\x12\x1e\n\x1aWARNING_CODE_AISLE_BLOCKED\x10\x06\x12#\n\x1fWARNING_CODE_AISLE_OUTSIDE_HALL\x10\x07\x12#\n\x1fWARNING_CODE_UNUSED_AISLE_REACH\x10\x08\x12 \n\x1cWARNING_CODE_UNUSED_MAX_ROWS\x10\t\x12\x1f\n\x1bWARNING_CODE_ZERO_OBJECTIVE\x10\n\x12\x1f\n\x1bWARNING_CODE_BOUNDS_MISSING\x10\x0b\x12&\n\"WARNING_CODE_CROSS_CHECK_DISAGREES\x10\x0c\x12$\n WARNING_CODE_CROSS_CHECK_SKIPPED\x10\r\x12\x1f\n\x1bWARNING_CODE_NO_MOVING_PLAN\x10\x0e\x12\x1d\n\x19WARNING_CODE_LONG_PAYBACK\x10\x0f\x12\x1f\n\x1bWARNING_CODE_FIXED_OFF_WALL\x10\x10\x12$\n WARNING_CODE_FIXED_WITHOUT_SPACE\x10\x11\x12\x1f\n\x1bWARNING_CODE_ROUNDED_LAYOUT\x10\x12\x12$\n WARNING_CODE_DESIGN_WITHOUT_DOCK\x10\x13\x42\x02P\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -33,7 +33,7 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'P\001'
   _globals['_WARNINGCODE']._serialized_start=125
-  _globals['_WARNINGCODE']._serialized_end=795
+  _globals['_WARNINGCODE']._serialized_end=833
   _globals['_WARNING']._serialized_start=43
   _globals['_WARNING']._serialized_end=122
 # @@protoc_insertion_point(module_scope)

@@ -63,6 +63,8 @@ class _WarningCodeEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_WarningCo
     """A fixed department's working space is not free. Ids: the department, and any keep-out or aisle."""
     WARNING_CODE_ROUNDED_LAYOUT: _WarningCode.ValueType  # 18
     """Every violation, or every move, is small enough to come from rounding. A `tolerance` would pass them."""
+    WARNING_CODE_DESIGN_WITHOUT_DOCK: _WarningCode.ValueType  # 19
+    """Aisles are to be designed, and no dock or given aisle says where the vehicle comes in."""
 
 class WarningCode(_WarningCode, metaclass=_WarningCodeEnumTypeWrapper):
     """What a warning is about."""
@@ -105,6 +107,8 @@ WARNING_CODE_FIXED_WITHOUT_SPACE: WarningCode.ValueType  # 17
 """A fixed department's working space is not free. Ids: the department, and any keep-out or aisle."""
 WARNING_CODE_ROUNDED_LAYOUT: WarningCode.ValueType  # 18
 """Every violation, or every move, is small enough to come from rounding. A `tolerance` would pass them."""
+WARNING_CODE_DESIGN_WITHOUT_DOCK: WarningCode.ValueType  # 19
+"""Aisles are to be designed, and no dock or given aisle says where the vehicle comes in."""
 Global___WarningCode: _TypeAlias = WarningCode  # noqa: Y015
 
 @_typing.final

@@ -47,7 +47,8 @@ def planted(seed, count=10, tightness=0.7):
     aisles = [Aisle(f"main-{n}", Point(west, y), Point(east, y), width) for n, y in enumerate(lines)]
     for name, x in (("west", west), ("east", east))[: rng.randint(1, 2) if mains > 1 else 0]:
         aisles.append(Aisle(name, Point(x, lines[0]), Point(x, lines[-1]), width))
-    hall = Hall(east + width / 2 + rng.randint(1, 8), pitch * mains)
+    margin = min(rng.randint(1, 8), 3.5 * width)  # The east dock's approach may be four widths long.
+    hall = Hall(east + width / 2 + margin, pitch * mains)
     docks = Dock("in", 0, lines[0]), Dock("out", hall.length, lines[-1])
     ids = [item.id for item in departments]
     routes = [["in", *rng.sample(ids, min(count, rng.randint(1, 5))), "out"] for _ in range(2 + count // 3)]

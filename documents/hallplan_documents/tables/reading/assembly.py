@@ -234,7 +234,8 @@ def _read_obstacles(reader: Reader, survey: Survey) -> None:
 def _let_flows_follow_the_design(reader: Reader) -> None:
     """A sheet that gives only the width means what --design-aisles does."""
     problem = reader.problem
-    if problem.HasField("aisle_design") and not (problem.handling.metric or any(flow.metric for flow in problem.flows)):
+    names_a_metric = problem.handling.metric or any(flow.metric for flow in problem.flows)
+    if problem.HasField("aisle_design") and problem.flows and not names_a_metric:
         problem.handling.metric = METRIC_AISLES
         reader.notes.append("aisles are to be designed, so flows follow them")
         if not (problem.arrangement or problem.max_rows):

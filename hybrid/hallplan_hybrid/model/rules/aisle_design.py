@@ -22,8 +22,6 @@ from hallplan_hybrid.model.geometry.wording import coordinates, metres
 from hallplan_hybrid.model.problem import TOLERANCE, AisleDesign, Metric, Problem
 from hallplan_hybrid.model.rules.base import Findings, LayoutRule
 
-AISLE_RULES = (Rule.AISLE, Rule.AISLE_COUNT, Rule.NETWORK)
-
 
 def with_aisles(problem: Problem, aisles: Iterable[Aisle]) -> Problem:
     """The problem with a layout's aisles as given ones, and none left to design."""
@@ -61,7 +59,7 @@ class _Flaw(NamedTuple):
 class DesignedAisles(LayoutRule):
     """An aisle is reported once, for the first thing that is wrong with it."""
 
-    NEXT_TO_TRY: ClassVar = dict.fromkeys(AISLE_RULES, "Try more aisles or narrower ones, or give some yourself")
+    NEXT_TO_TRY: ClassVar = dict.fromkeys((Rule.AISLE, Rule.NETWORK), "Try more aisles or narrower ones")
 
     @property
     def applies(self) -> bool:

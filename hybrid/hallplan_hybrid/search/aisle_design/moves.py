@@ -25,7 +25,8 @@ from hallplan_hybrid.search.kernels.state import touch
 
 
 @inline
-def _rounded(design: Design, value: float) -> float:
+def rounded(design: Design, value: float) -> float:
+    """To the grain."""
     return float(math.floor(value / design.facts.grain + 0.5) * design.facts.grain)
 
 
@@ -49,11 +50,11 @@ def _reach_to(road: Road, along: float) -> None:
 
 @inline
 def _little_way(data: FreeData, state: FreeState, design: Design) -> float:
-    return either_way(state) * _rounded(design, design.facts.grain + 0.5 * data.hall.spacing * step_size(state))
+    return either_way(state) * rounded(design, design.facts.grain + 0.5 * data.hall.spacing * step_size(state))
 
 
 @kernel
-def _shift_road(state: FreeState, frontage: Frontage, design: Design, place: int, shift: float, carries: bool) -> None:
+def shift_road(state: FreeState, frontage: Frontage, design: Design, place: int, shift: float, carries: bool) -> None:
     """Sideways. The roads that meet it go on meeting it."""
     kept = design.kept[place]
     line = kept.line + shift
@@ -100,10 +101,10 @@ def _shift(data: FreeData, state: FreeState, frontage: Frontage, design: Design,
     if choice < ROADS.align:
         shift = _guide_line(data, state, design, road) - road.line
     elif choice < ROADS.align + ROADS.far:
-        shift = _rounded(design, 2 * data.hall.spacing * (2 * uniform(state) - 1))
+        shift = rounded(design, 2 * data.hall.spacing * (2 * uniform(state) - 1))
     onward = 1 if shift > 0 else -1
     design.facts.push[1 - road.axis] = -onward if uniform(state) < ROADS.hop else onward
-    _shift_road(state, frontage, design, place, shift, uniform(state) < design.facts.carry)
+    shift_road(state, frontage, design, place, shift, uniform(state) < design.facts.carry)
 
 
 @inline
@@ -129,7 +130,7 @@ def _shift_part(data: FreeData, state: FreeState, frontage: Frontage, design: De
         road = design.roads[number]
         goes = road.is_used and road.axis != axis and sign * road.line >= cut
         if goes and not (stays and _is_level_with_a_dock(data, road)):
-            _shift_road(state, frontage, design, number, shift, True)
+            shift_road(state, frontage, design, number, shift, True)
     for department in range(state.movable):
         lane = frontage.lane[department]
         centre = centre_on(state, department, axis)
@@ -174,7 +175,7 @@ def _lengthen(data: FreeData, design: Design, road: Road, step: int, length: flo
         low = max(low, data.hall.floor[road.axis] + data.hall.half_vehicle)
         high = min(high, data.hall.floor[road.axis + 2] - data.hall.half_vehicle)
     if low <= high:
-        set_end(road, step, min(max(_rounded(design, end + step * length), low), high))
+        set_end(road, step, min(max(rounded(design, end + step * length), low), high))
 
 
 @inline
@@ -243,7 +244,7 @@ def _branch_off(data: FreeData, state: FreeState, frontage: Frontage, design: De
             road.line = edge_of(state, department, side)
             road.line += onward * (space_on(data, state, department, side) + road.width / 2 + design.facts.grain / 2)
             design.facts.push[trunk.axis] = int(onward)
-    road.line = _rounded(design, road.line)
+    road.line = rounded(design, road.line)
     if base >= design.facts.given:
         _reach_to(trunk, road.line)
     if (design.facts.no_dead_ends or uniform(state) < ROADS.through) and _lead_on(data, design, road, step):

@@ -4,9 +4,11 @@ import math
 
 from hallplan_hybrid.model.problem import TOLERANCE
 from hallplan_hybrid.search.aisle_design.annealing import conclude_roads, score_afresh, try_roads
+from hallplan_hybrid.search.aisle_design.moves import rounded, shift_road
 from hallplan_hybrid.search.aisle_design.records import Design, Networks, Road
 from hallplan_hybrid.search.aisle_design.roads import (
     NO_ROAD,
+    copy_roads,
     crosses,
     designed,
     end_of,
@@ -27,6 +29,9 @@ from hallplan_hybrid.search.kernels.state import save, station_index
 _NOISE = 1e-12
 # In widths. A shorter gap in a road would free no floor once the vehicle has room to turn at both ends.
 _LEAST_CUT = 1.0
+# In widths, and how often it is halved.
+_LONGEST_SHIFT = 4.0
+_SHIFT_HALVINGS = 5
 
 
 @kernel
@@ -101,6 +106,30 @@ def _trim_ends(networks: Networks, state: FreeState, frontage: Frontage, design:
 
 
 @inline
+def _length_gained(design: Design) -> float:
+    gained = 0.0
+    for place in designed(design):
+        road = design.roads[place]
+        kept = design.kept[place]
+        gained += road.is_used * (road.high - road.low) - kept.is_used * (kept.high - kept.low)
+    return gained
+
+
+@inline
+def _tighten(networks: Networks, state: FreeState, frontage: Frontage, design: Design, weights: Multipliers) -> bool:
+    """Shifts roads where that shortens those that end on them, as in a loop with more room than it needs."""
+    is_pruned = False
+    for place in designed(design):
+        for turn in range(2 * _SHIFT_HALVINGS * design.roads[place].is_used):
+            shift = (1 - 2 * (turn & 1)) * rounded(design, _LONGEST_SHIFT * design.facts.width / (1 << (turn >> 1)))
+            shift_road(state, frontage, design, place, shift, False)
+            if _length_gained(design) < -design.facts.grain:
+                is_pruned |= _keep_if_no_worse(networks, state, frontage, design, weights)
+            copy_roads(design.kept, design.roads)
+    return is_pruned
+
+
+@inline
 def _cut_a_stretch(
     networks: Networks, state: FreeState, frontage: Frontage, design: Design, weights: Multipliers, slot: int
 ) -> bool:
@@ -132,6 +161,7 @@ def prune(
     while is_pruned:
         is_pruned = _drop_roads(networks, state, frontage, design, multipliers)
         is_pruned |= _trim_ends(networks, state, frontage, design, multipliers)
+        is_pruned = is_pruned or _tighten(networks, state, frontage, design, multipliers)
         slot = free_slot(design)
         if slot != NO_ROAD and not is_pruned:
             is_pruned = _cut_a_stretch(networks, state, frontage, design, multipliers, slot)
