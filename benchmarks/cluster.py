@@ -179,7 +179,7 @@ def multiply_islands(search):
         island.rng.bit_generator.state = np.random.default_rng(seed).bit_generator.state
     search.islands[:] = copies
     search.options = replace(search.options, islands=ISLANDS)
-    search._generations[search._turns.stage] *= ISLANDS // 2
+    search._generations[search._turns.phase] *= ISLANDS // 2
 
 
 def main():

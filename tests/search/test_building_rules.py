@@ -79,7 +79,7 @@ def test_the_search_beats_the_planted_layout(seed):
 
 def test_machines_stand_along_the_road_and_face_it():
     problem = machine_chain(8, road_length=22)
-    assert EncodingName.FRONTAGE in plan_for(problem).stages[0].encodings
+    assert EncodingName.FRONTAGE in plan_for(problem).phases[0].encodings
     result = run(problem, 6, objectives=COST)
     assert_front_holds(problem, result)
     assert result.statistics.exact_improvements == 0
@@ -124,4 +124,4 @@ def test_without_a_vehicle_only_a_tight_hall_is_searched_along_its_roads(count, 
     shop = machine_chain(count, road_length=20)
     bare = tuple(replace(item, space=None) for item in shop.departments)
     problem = replace(shop, departments=bare, handling=replace(shop.handling, vehicle_width=0, aisle_reach=0))
-    assert (EncodingName.FRONTAGE in plan_for(problem).stages[0].encodings) == uses_frontage
+    assert (EncodingName.FRONTAGE in plan_for(problem).phases[0].encodings) == uses_frontage

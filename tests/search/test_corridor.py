@@ -24,7 +24,7 @@ from tests.support.structures import corridor
 def test_one_row_ends_in_the_best_of_all_orders(seed):
     problem = corridor(seed, 6, 1)
     _, workspace = workspace_for(problem, COST, encodings=CORRIDOR)
-    structure = workspace.stage.encodings[-1].corridor
+    structure = workspace.phase.encodings[-1].corridor
     genome = workspace.encoding.seeder.shuffled(np.random.default_rng(0))
     costs = []
     for order in permutations(range(6)):
@@ -39,7 +39,7 @@ def test_one_row_ends_in_the_best_of_all_orders(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_insertion_keeps_every_balance_right(seed):
     _, workspace = workspace_for(corridor(seed, 25, 1), COST, encodings=CORRIDOR)
-    structure = workspace.stage.encodings[-1].corridor
+    structure = workspace.phase.encodings[-1].corridor
     genome = workspace.encoding.seeder.shuffled(np.random.default_rng(0))
     line = line_of(structure, genome)
     before = evaluate(workspace, genome).values[0]
@@ -52,7 +52,7 @@ def test_insertion_keeps_every_balance_right(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_the_beam_gives_valid_rows_at_the_cost_that_it_reckons(seed):
     _, workspace = workspace_for(corridor(seed, 4 + 3 * seed, 2), COST, encodings=CORRIDOR)
-    structure = workspace.stage.encodings[-1].corridor
+    structure = workspace.phase.encodings[-1].corridor
     rng = np.random.default_rng(seed)
     genome = workspace.encoding.seeder.shuffled(rng)
     structure.fill(genome, rng.permutation(genome.shape[1]))
@@ -119,7 +119,7 @@ def test_its_kernels_are_loaded_with_their_own_set():
 @pytest.mark.parametrize("seed", range(4))
 def test_one_row_ends_where_no_insertion_gains(seed):
     _, workspace = workspace_for(corridor(seed, 12, 1), COST, encodings=CORRIDOR)
-    structure = workspace.stage.encodings[-1].corridor
+    structure = workspace.phase.encodings[-1].corridor
     genome = workspace.encoding.seeder.shuffled(np.random.default_rng(seed))
     assert workspace.decoders[CORRIDOR[-1]].improve(Schedule.new(), genome, 1)
     least = structure.cost(genome[0])

@@ -35,10 +35,10 @@ SQUARES = Problem(Hall(3, 3), tuple(Department(name, 1, 1) for name in "abcdefgh
 )
 def test_a_plan_has_the_encodings_that_suit_the_problem_and_their_kernels(problem, options, expected):
     plan = plan_request(problem, options)
-    assert [[name.name for name in stage.encodings] for stage in plan.stages] == expected
+    assert [[name.name for name in phase.encodings] for phase in plan.phases] == expected
     assert plan.kernels >= {KernelSet[name] for names in expected for name in names}
-    assert sum(stage.share for stage in plan.stages) == pytest.approx(1)
-    assert [sum(stage.encodings.values()) for stage in plan.stages] == pytest.approx([1] * len(expected))
+    assert sum(phase.share for phase in plan.phases) == pytest.approx(1)
+    assert [sum(phase.encodings.values()) for phase in plan.phases] == pytest.approx([1] * len(expected))
 
 
 def test_a_plan_names_no_kernels_that_its_call_cannot_use():

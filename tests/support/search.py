@@ -15,7 +15,7 @@ from hallplan_hybrid.search.data.numbering import Numbering
 from hallplan_hybrid.search.engine.annealer import Annealer, AnnealingRun, Scalarisation
 from hallplan_hybrid.search.engine.encoding import AnnealingSettings
 from hallplan_hybrid.search.engine.epoch import EpochRequest, Workspace
-from hallplan_hybrid.search.plan import EncodingName, Stage, plan_request
+from hallplan_hybrid.search.plan import EncodingName, Phase, plan_request
 from hallplan_hybrid.search.start import search_context
 from hallplan_server.messages.convert import problem_from_message
 
@@ -35,10 +35,10 @@ def plan_for(problem, objectives=DEFAULT_OBJECTIVES):
 
 
 def workspace_for(problem, objectives=DEFAULT_OBJECTIVES, seed=0, encodings=ROWS):
-    """Of a stage with these encodings, whatever the plan would choose."""
+    """Of a phase with these encodings, whatever the plan would choose."""
     numbering = Numbering(ProblemArrays(problem))
-    stage = Stage(1.0, dict.fromkeys(encodings, 1 / len(encodings)))
-    plan = replace(plan_for(problem, objectives), searched=list(objectives), stages=[stage])
+    phase = Phase(1.0, dict.fromkeys(encodings, 1 / len(encodings)))
+    plan = replace(plan_for(problem, objectives), searched=list(objectives), phases=[phase])
     workspace = Workspace(search_context(numbering, plan, Options()), EpochRequest(0, 300), np.random.default_rng(seed))
     assert tuple(workspace.decoders) == encodings
     return numbering, workspace

@@ -148,7 +148,7 @@ class BranchingParameters(NamedTuple):
 
 
 class RepairParameters(NamedTuple):
-    """The sizes of a repair's neighbourhoods, and how its stages share the time."""
+    """The sizes of a repair's neighbourhoods, and how its phases share the time."""
 
     #: The first neighbourhood, and for each department in it: those that slide, a step's seconds, a group's size.
     neighbours: int = 4

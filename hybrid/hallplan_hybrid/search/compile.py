@@ -132,9 +132,9 @@ def _compile_for(function: Callable[..., Any], *arguments: Any) -> None:
 
 
 def _workspace(problem: Problem) -> Workspace:
-    """Of the problem's last stage."""
+    """Of the problem's last phase."""
     context = search_context(Numbering(ProblemArrays(problem)), plan_request(problem, _OPTIONS), _OPTIONS)
-    return Workspace(context, EpochRequest(0, 3600, len(context.stages) - 1), np.random.default_rng(0))
+    return Workspace(context, EpochRequest(0, 3600, len(context.phases) - 1), np.random.default_rng(0))
 
 
 def _anneal(problem: Problem, encoding: EncodingName) -> tuple[Workspace, Genome]:

@@ -80,7 +80,7 @@ class EncodingName(Enum):
     SLICING = KernelSet.SLICING
 
 
-class Stage(NamedTuple):
+class Phase(NamedTuple):
     """A part of a search, with populations of its own."""
 
     #: Of the budget.
@@ -100,11 +100,11 @@ class Structures(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """The stages run one after another."""
+    """The phases run one after another."""
 
     #: The objectives that were asked for and can vary.
     searched: list[Objective]
-    stages: list[Stage]
+    phases: list[Phase]
     structures: Structures
     #: What must be loaded before the time limit starts. Whatever is missed here loads within the limit.
     kernels: frozenset[KernelSet]
@@ -124,15 +124,15 @@ def plan_request(problem: Problem, options: Options, call: Call = Call.OPTIMIZE,
     searched = _searched(problem, options.objectives)
     scored = {*searched, *(limit.objective for limit in options.limits)}
     structures = Structures()
-    stages = [Stage(1.0, {EncodingName.ROWS: 1.0})]
+    phases = [Phase(1.0, {EncodingName.ROWS: 1.0})]
     if problem.aisle_design:
-        stages = [_design_stage(features, searched, scored, bool(options.limits))]
+        phases = [_design_phase(features, searched, scored, bool(options.limits))]
     elif options.algorithm is Algorithm.HYBRID:
         structures = _structures(problem, features, scored, bool(options.limits))
-        stages = _stages(problem, features, structures, searched, scored, bool(options.limits))
-    kernels = {name.value for stage in stages for name in stage.encodings}
+        phases = _phases(problem, features, structures, searched, scored, bool(options.limits))
+    kernels = {name.value for phase in phases for name in phase.encodings}
     kernels |= _other_kernels(problem, features, structures, options, call)
-    return Plan(searched, stages, structures, frozenset(kernels), libraries)
+    return Plan(searched, phases, structures, frozenset(kernels), libraries)
 
 
 def completes_by_search(problem: Problem) -> bool:
@@ -161,39 +161,39 @@ def _structures(problem: Problem, features: Features, scored: set[Objective], ha
     return Structures(lattice=find_lattice(problem, features, scored), leaves=leaves)
 
 
-def _stages(
+def _phases(
     problem: Problem,
     features: Features,
     structures: Structures,
     searched: list[Objective],
     scored: set[Objective],
     has_limits: bool,
-) -> list[Stage]:
+) -> list[Phase]:
     counts_moves = any(objective in RELOCATION_OBJECTIVES for objective in scored)
     rows = _row_encodings(structures)
     # Pushing along rows cannot keep departments where they are.
     if features <= ROWS_ALONE and not counts_moves:
-        return [Stage(1.0, rows)]
+        return [Phase(1.0, rows)]
     relocates = counts_moves and Feature.CURRENT_LAYOUT in features
     free = _free_encodings(problem, features, structures.leaves, relocates)
     stays_near = relocates and (len(searched) == 1 or has_limits)
     if structures.lanes and not stays_near:
         share = _FRONTAGE_SHARE_WITH_MOVES if relocates else _FRONTAGE_SHARE
-        return [Stage(1.0, {EncodingName.FREE: 1 - share, EncodingName.FRONTAGE: share})]
+        return [Phase(1.0, {EncodingName.FREE: 1 - share, EncodingName.FRONTAGE: share})]
     is_full = Feature.AREAS in features and structures.leaves is not None and structures.leaves.fill > _FULL_OF_AREAS
     if stays_near or is_full or features >= {Feature.FREE_ARRANGEMENT, Feature.ACCESS}:
-        return [Stage(1.0, free)]
+        return [Phase(1.0, free)]
     shares = _ROW_SHARES_OF_A_FRONT if len(searched) > 1 else _ROW_SHARES
     share = float(np.interp(_movable_count(problem), _SIZES, shares))
-    return [Stage(share, rows), Stage(1 - share, free)]
+    return [Phase(share, rows), Phase(1 - share, free)]
 
 
-def _design_stage(features: Features, searched: list[Objective], scored: set[Objective], has_limits: bool) -> Stage:
+def _design_phase(features: Features, searched: list[Objective], scored: set[Objective], has_limits: bool) -> Phase:
     """Where aisles are designed, the free encoding's part is taken by a twin of the design's own."""
     share = _FRONTAGE_SHARE
     if Feature.CURRENT_LAYOUT in features and not scored.isdisjoint(RELOCATION_OBJECTIVES):
         share = 0.0 if len(searched) == 1 or has_limits else _FRONTAGE_SHARE_WITH_MOVES
-    return Stage(1.0, {EncodingName.FREE: 1 - share, EncodingName.AISLE_DESIGN: share})
+    return Phase(1.0, {EncodingName.FREE: 1 - share, EncodingName.AISLE_DESIGN: share})
 
 
 def _row_encodings(structures: Structures) -> dict[EncodingName, float]:
@@ -225,7 +225,7 @@ def _free_encodings(
 def _other_kernels(
     problem: Problem, features: Features, structures: Structures, options: Options, call: Call
 ) -> set[KernelSet]:
-    """Those beyond the stages' own."""
+    """Those beyond the phases' own."""
     if problem.aisle_design and call is Call.OPTIMIZE:
         # It never turns to another encoding, and its first compile is long enough as it is.
         return {KernelSet.BREEDING, KernelSet.FRONTAGE}

@@ -17,12 +17,12 @@ from hallplan_hybrid.search.corridor.encoding import CorridorEncoding
 from hallplan_hybrid.search.data.numbering import Numbering
 from hallplan_hybrid.search.data.search_data import build_search_data
 from hallplan_hybrid.search.engine.encoding import Encoding, GeneralEncoding
-from hallplan_hybrid.search.engine.epoch import SearchContext, SearchStage
+from hallplan_hybrid.search.engine.epoch import SearchContext, SearchPhase
 from hallplan_hybrid.search.engine.island import HybridIsland
 from hallplan_hybrid.search.engine.island_model import IslandModel
 from hallplan_hybrid.search.kernels.records import SearchData
 from hallplan_hybrid.search.lattice.encoding import LatticeEncoding
-from hallplan_hybrid.search.plan import EncodingName, Plan, Stage, Structures, plan_request
+from hallplan_hybrid.search.plan import EncodingName, Phase, Plan, Structures, plan_request
 from hallplan_hybrid.search.rows.encoding import RowEncoding
 from hallplan_hybrid.search.threads import ThreadExecutor
 
@@ -50,54 +50,54 @@ def _starts(problem: Problem, options: Options) -> Iterable[Layout]:
 
 
 def search_context(numbering: Numbering, plan: Plan, options: Options, chart: slp.Chart | None = None) -> SearchContext:
-    """Builds the encodings of the plan's stages. Seeds follow `chart`, or else the default one."""
+    """Builds the encodings of the plan's phases. Seeds follow `chart`, or else the default one."""
     problem = numbering.arrays.problem
     affinity = slp.affinity(problem, (chart or slp.chart(problem, slp.SlpSettings())).pairs)
     affinity = affinity[np.ix_(numbering.order, numbering.order)]
     data = build_search_data(numbering, plan.searched, options.limits)
-    stages = []
-    for stage in plan.stages:
-        build = _row_encodings if EncodingName.ROWS in stage.encodings else _free_encodings
-        if EncodingName.AISLE_DESIGN in stage.encodings:
+    phases = []
+    for phase in plan.phases:
+        build = _row_encodings if EncodingName.ROWS in phase.encodings else _free_encodings
+        if EncodingName.AISLE_DESIGN in phase.encodings:
             build = _design_encodings
-        general, others = build(numbering, data, affinity, stage, plan.structures)
-        stages.append(SearchStage(stage.share, general, [general, *others], list(stage.encodings.values())))
-    return SearchContext(stages, np.array(sorted(plan.searched)), options, numbering.columns)
+        general, others = build(numbering, data, affinity, phase, plan.structures)
+        phases.append(SearchPhase(phase.share, general, [general, *others], list(phase.encodings.values())))
+    return SearchContext(phases, np.array(sorted(plan.searched)), options, numbering.columns)
 
 
 def _row_encodings(
-    numbering: Numbering, data: SearchData, affinity: Floats, stage: Stage, structures: Structures
+    numbering: Numbering, data: SearchData, affinity: Floats, phase: Phase, structures: Structures
 ) -> tuple[GeneralEncoding, list[Encoding]]:
-    rows = RowEncoding(numbering.arrays, data, affinity, has_lattice=EncodingName.LATTICE in stage.encodings)
-    if structures.corridor and EncodingName.CORRIDOR in stage.encodings:
+    rows = RowEncoding(numbering.arrays, data, affinity, has_lattice=EncodingName.LATTICE in phase.encodings)
+    if structures.corridor and EncodingName.CORRIDOR in phase.encodings:
         return rows, [CorridorEncoding(rows, structures.corridor)]
-    if structures.lattice and EncodingName.LATTICE in stage.encodings:
+    if structures.lattice and EncodingName.LATTICE in phase.encodings:
         return rows, [LatticeEncoding(rows, structures.lattice)]
     return rows, []
 
 
 def _free_encodings(
-    numbering: Numbering, data: SearchData, affinity: Floats, stage: Stage, structures: Structures
+    numbering: Numbering, data: SearchData, affinity: Floats, phase: Phase, structures: Structures
 ) -> tuple[GeneralEncoding, list[Encoding]]:
     # Late, so that a row problem does not load them.
     from hallplan_hybrid.search.free.encoding import FreeEncoding
     from hallplan_hybrid.search.slicing.encoding import SlicingEncoding
 
     leaves = structures.leaves
-    has_frontage = EncodingName.FRONTAGE in stage.encodings
+    has_frontage = EncodingName.FRONTAGE in phase.encodings
     data.hall.lists_breaches |= has_frontage
     free = FreeEncoding(numbering, data, affinity, leaves.fill if leaves else 0.0)
     if has_frontage:
         from hallplan_hybrid.search.frontage.encoding import FrontageEncoding
 
         return free, [FrontageEncoding(free, structures.lanes)]
-    if leaves and EncodingName.SLICING in stage.encodings:
+    if leaves and EncodingName.SLICING in phase.encodings:
         return free, [SlicingEncoding(free, leaves)]
     return free, []
 
 
 def _design_encodings(
-    numbering: Numbering, data: SearchData, affinity: Floats, stage: Stage, structures: Structures
+    numbering: Numbering, data: SearchData, affinity: Floats, phase: Phase, structures: Structures
 ) -> tuple[GeneralEncoding, list[Encoding]]:
     # Late, so that no other problem loads it.
     from hallplan_hybrid.search.aisle_design.encoding import DesignEncoding

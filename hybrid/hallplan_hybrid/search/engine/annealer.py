@@ -162,8 +162,8 @@ class Annealer:
     def anneal_batch(self, workspace: Workspace, runs: Sequence[AnnealingRun]) -> list[Individual]:
         """Do new runs of the general encoding from start to finish, in one kernel call."""
         records = self._records(workspace, runs)
-        records["first_phase"] = HOT_HALF
-        records["last_phase"] = RESULT
+        records["first_segment"] = HOT_HALF
+        records["last_segment"] = RESULT
         records["descent_steps"] = [_descent_steps(run) for run in runs]
         if workspace.context.options.parts.exact_placement:
             records["placement_steps"] = records["length"] > workspace.encoding.work_to_place

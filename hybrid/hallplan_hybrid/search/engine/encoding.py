@@ -116,11 +116,11 @@ class Encoding(Protocol):
     settings: AnnealingSettings
 
     def decoder(self, archive: LocalArchive, state: Any) -> Decoder:
-        """The encodings of a stage share one state, which the general one makes."""
+        """The encodings of a phase share one state, which the general one makes."""
 
 
 class GeneralEncoding(Encoding, Protocol):
-    """One that takes any problem and any genome. It is the first of its stage."""
+    """One that takes any problem and any genome. It is the first of its phase."""
 
     seeder: Seeder
     #: The typical change that a move makes to each objective, or None to have it measured.

@@ -19,8 +19,8 @@ from hallplan_hybrid.search.kernels.records import GENES, Genome, LocalArchive
 _GRACE_SECONDS = 0.5
 
 
-class SearchStage(NamedTuple):
-    """A stage of the plan with its encodings built."""
+class SearchPhase(NamedTuple):
+    """A phase of the plan with its encodings built."""
 
     share: float
     general: GeneralEncoding
@@ -33,7 +33,7 @@ class SearchStage(NamedTuple):
 class SearchContext:
     """What stays the same throughout a search. `searched` lists the objectives that were asked for and can vary."""
 
-    stages: list[SearchStage]
+    phases: list[SearchPhase]
     searched: Integers
     options: Options
     #: Of a genome.
@@ -47,13 +47,13 @@ class SearchContext:
 
 @dataclass(frozen=True)
 class EpochRequest:
-    """An epoch ends after `seconds`, or at generation `until` if that is set. The stage ends after
+    """An epoch ends after `seconds`, or at generation `until` if that is set. The phase ends after
     `seconds_left` of the island's own time, or at generation `last`. `known` holds the archive's values. The island's
     finds are thinned to `most_returned`."""
 
     seconds: float
     seconds_left: float
-    stage: int = 0
+    phase: int = 0
     until: int | None = None
     last: int | None = None
     known: Floats = field(default_factory=lambda: np.zeros((0, OBJECTIVE_COUNT)))
@@ -75,10 +75,10 @@ class Workspace:
         self._interrupted = interrupted
         self.context = context
         self.request = request
-        self.stage = context.stages[request.stage]
-        self.encoding = self.stage.general
+        self.phase = context.phases[request.phase]
+        self.encoding = self.phase.general
         self.data = self.encoding.data
-        sizes = (encoding.settings.population_size for encoding in self.stage.encodings)
+        sizes = (encoding.settings.population_size for encoding in self.phase.encodings)
         self.population_size = next(filter(None, sizes), EVOLUTION.population[context.has_front])
         values = np.concatenate([request.known, np.full((EPOCHS.most_finds, OBJECTIVE_COUNT), np.inf)])
         genomes = np.empty((len(values), GENES, context.columns))
@@ -89,7 +89,7 @@ class Workspace:
         self.state = self.encoding.new_state()
         self.state.random_state[0] = rng.integers(1 << 63)
         self.state.least_over = np.inf
-        self.decoders = {one.settings.encoding: one.decoder(self.archive, self.state) for one in self.stage.encodings}
+        self.decoders = {one.settings.encoding: one.decoder(self.archive, self.state) for one in self.phase.encodings}
         #: The general encoding's.
         self.decoder = self.decoders[self.encoding.settings.encoding]
         #: How often each of `Parts` ran.
@@ -97,17 +97,17 @@ class Workspace:
 
     def draw_settings(self, rng: np.random.Generator) -> AnnealingSettings:
         """Those of the encoding that gets the next run."""
-        encodings = self.stage.encodings
+        encodings = self.phase.encodings
         if len(encodings) == 1:
             return encodings[0].settings
-        return encodings[rng.choice(len(encodings), p=self.stage.run_shares)].settings
+        return encodings[rng.choice(len(encodings), p=self.phase.run_shares)].settings
 
     def elapsed(self) -> float:
         """The seconds since the epoch began."""
         return time.monotonic() - self.started
 
     def is_overdue(self) -> bool:
-        """Whether the stage should have ended some time ago."""
+        """Whether the phase should have ended some time ago."""
         return self.elapsed() > self.request.seconds_left + _GRACE_SECONDS
 
     def while_early(self, genomes: list[Genome]) -> Iterator[Genome]:

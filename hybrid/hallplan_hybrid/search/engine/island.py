@@ -17,7 +17,7 @@ class HybridIsland(Island):
     """It plans runs, anneals them, and selects among the results."""
 
     def __init__(self, rng: np.random.Generator, starts: list[Genome], refines: bool = False) -> None:
-        """If it `refines`, its starts are an earlier stage's results, and need no initial run."""
+        """If it `refines`, its starts are an earlier phase's results, and need no initial run."""
         self.rng = rng
         self._starts = starts
         self._annealer = Annealer()

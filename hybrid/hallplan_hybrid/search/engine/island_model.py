@@ -23,12 +23,12 @@ from hallplan_hybrid.search.engine.turns import Turns
 from hallplan_hybrid.search.kernels.records import GENES, Genome
 
 _STARTS_PER_BATCH = 10
-#: Takes a generator, starting genomes, and whether those are an earlier stage's results.
+#: Takes a generator, starting genomes, and whether those are an earlier phase's results.
 IslandFactory = Callable[[np.random.Generator, list[Genome], bool], Island]
 
 
 class IslandModel:
-    """Holds the archive, and the islands of each stage that has begun."""
+    """Holds the archive, and the islands of each phase that has begun."""
 
     def __init__(
         self, numbering: Numbering, searched: list[Objective], options: Options, executor: IslandExecutor
@@ -41,10 +41,10 @@ class IslandModel:
         self.counts = Counter[str]()
         #: The valid layout that is least over the limits, of those that are over them.
         self.nearest: Objectives | None = None
-        #: By stage, as each measures excess in its own way: the least excess reached, and that layout.
+        #: By phase, as each measures excess in its own way: the least excess reached, and that layout.
         self._least_broken: dict[int, tuple[float, Genome]] = {}
         self._islands: dict[int, list[Island]] = {}
-        #: By stage and island. An island may live on another machine, so it is not asked.
+        #: By phase and island. An island may live on another machine, so it is not asked.
         self._generations: dict[int, list[int]] = {}
         self.steps = 0
         self._started = time.monotonic()
@@ -54,7 +54,7 @@ class IslandModel:
         self._arrivals = list[Genome]()
 
     def populate(self, context: SearchContext, island: IslandFactory, starts: Iterable[Layout], budget: Budget) -> None:
-        """Take in the layouts to start from, as long as there is time, and make the first stage's islands."""
+        """Take in the layouts to start from, as long as there is time, and make the first phase's islands."""
         genomes = list[Genome]()
         overdue = budget.extended()
         waiting = iter(starts)
@@ -65,17 +65,17 @@ class IslandModel:
         self._island = island
         self._starts = genomes
         self._arrivals = []
-        self._turns = Turns([stage.share for stage in context.stages], self.options.max_generations)
-        self._add_islands(self._turns.stage)
+        self._turns = Turns([phase.share for phase in context.phases], self.options.max_generations)
+        self._add_islands(self._turns.phase)
 
     @property
     def islands(self) -> list[Island]:
         """Those whose turn it is."""
-        return self._islands[self._turns.stage] if self._islands else []
+        return self._islands[self._turns.phase] if self._islands else []
 
     @property
     def generations(self) -> int:
-        """Of each stage's slowest island, added up."""
+        """Of each phase's slowest island, added up."""
         return sum(map(min, self._generations.values()))
 
     @property
@@ -105,11 +105,11 @@ class IslandModel:
     def layout_of(self, genome: Genome) -> Layout:
         """A genome of the archive, as it is reported."""
         if self._islands:
-            genome = self._context.stages[-1].general.finished(genome)
+            genome = self._context.phases[-1].general.finished(genome)
         return self.numbering.layout(genome)
 
     def nearest_attempt(self) -> NearestAttempt | None:
-        """Of each stage's least broken layout, the one that breaks the fewest rules."""
+        """Of each phase's least broken layout, the one that breaks the fewest rules."""
         attempts = []
         for _, genome in self._least_broken.values():
             layout = self.numbering.layout(genome)
@@ -132,13 +132,13 @@ class IslandModel:
         slots = self._executor.slots
         turns = self._turns
         left, generations_left = turns.remaining(budget, self.generations, self.archive.version)
-        if turns.stage not in self._islands:
-            self._add_islands(turns.stage)
+        if turns.phase not in self._islands:
+            self._add_islands(turns.phase)
         waves = math.ceil(len(self.islands) / slots)
-        own = min(self._generations[turns.stage])
+        own = min(self._generations[turns.phase])
         seconds = min(self._epoch_seconds, left) / waves
         known = self.archive.values
-        request = EpochRequest(seconds, left / waves, turns.stage, known=known, most_returned=self._most_returned())
+        request = EpochRequest(seconds, left / waves, turns.phase, known=known, most_returned=self._most_returned())
         if generations_left is not None:
             # A step takes longer on a larger plant. The clock must not decide where an epoch ends.
             stride = max(1, min(200 // (len(self.numbering.arrays.movable) + 20), own, generations_left))
@@ -157,12 +157,12 @@ class IslandModel:
 
     def _merge(self, by_island: dict[int, EpochResult]) -> None:
         for place, result in by_island.items():
-            self._generations[self._turns.stage][place] += result.generations
+            self._generations[self._turns.phase][place] += result.generations
             self.steps += result.steps
             self.counts += result.counts
             if attempt := result.least_broken:
-                best = self._least_broken.get(self._turns.stage, attempt)
-                self._least_broken[self._turns.stage] = min(attempt, best, key=lambda one: one[0])
+                best = self._least_broken.get(self._turns.phase, attempt)
+                self._least_broken[self._turns.phase] = min(attempt, best, key=lambda one: one[0])
         results = by_island.values()
         self._arrivals = []
         if genomes := [genome for result in results for genome in result.genomes]:
@@ -187,17 +187,17 @@ class IslandModel:
         share = min(EPOCHS.most_returned // len(self.islands), self._genomes_in(EPOCHS.most_returned_bytes))
         return max(share, len(self.searched))
 
-    def _add_islands(self, stage: int) -> None:
+    def _add_islands(self, phase: int) -> None:
         count = self.options.islands or self._executor.slots
         archive = self.archive
         # What is handed over has already gained from the starting layouts.
         handed_over = thin(archive.values, EPOCHS.handed_over) if self._islands and len(archive) else ()
         found = [archive.genomes[place] for place in handed_over]
-        self._islands[stage] = [
+        self._islands[phase] = [
             self._island(rng, found or self._starts[place::count], bool(found))
             for place, rng in enumerate(self._rng.spawn(count))
         ]
-        self._generations[stage] = [0] * count
+        self._generations[phase] = [0] * count
         self._epoch_seconds = EPOCHS.first_seconds
 
     def _over_limits(self, objectives: Objectives) -> float:

@@ -115,9 +115,9 @@ class EpochParameters(NamedTuple):
     most_returned: int = 2400
     most_returned_bytes: int = 16_000_000
     most_migrant_bytes: int = 4_000_000
-    #: How many layouts of the archive a later stage starts from.
+    #: How many layouts of the archive a later phase starts from.
     handed_over: int = 32
-    #: The share of its turn that the last stage has to better the archive. Otherwise the first gets the rest.
+    #: The share of its turn that the last phase has to better the archive. Otherwise the first gets the rest.
     review_share: float = 0.4
 
 

@@ -1,4 +1,4 @@
-"""Shares a search's budget among its stages, which take turns."""
+"""Shares a search's budget among its phases, which take turns."""
 
 import time
 from itertools import accumulate, pairwise
@@ -9,20 +9,20 @@ from hallplan_hybrid.search.engine.parameters import EPOCHS
 
 
 class _Turn(NamedTuple):
-    stage: int
+    phase: int
     #: The share of the budget that is spent when it ends.
     end: float
 
 
 class _Review(NamedTuple):
-    #: The share of the budget by which the last stage must have bettered the archive.
+    #: The share of the budget by which the last phase must have bettered the archive.
     due: float
-    #: The archive's, as that stage began.
+    #: The archive's, as that phase began.
     version: int
 
 
 class Turns:
-    """Each stage runs for its share of the time, or of the generations if those are limited. If the last one does
+    """Each phase runs for its share of the time, or of the generations if those are limited. If the last one does
     not soon better the archive, the first gets what is left."""
 
     def __init__(self, shares: list[float], max_generations: int | None) -> None:
@@ -31,14 +31,14 @@ class Turns:
         ends = [*accumulate(shares[:-1]), 1.0]
         if max_generations:
             ends = [int(end * max_generations) / max_generations for end in ends]
-        self._ahead = [_Turn(stage, end) for stage, (start, end) in enumerate(pairwise([0.0, *ends])) if end > start]
-        self._first = self.stage
+        self._ahead = [_Turn(phase, end) for phase, (start, end) in enumerate(pairwise([0.0, *ends])) if end > start]
+        self._first = self.phase
         self._review: _Review | None = None
 
     @property
-    def stage(self) -> int:
+    def phase(self) -> int:
         """The one whose turn it is."""
-        return self._ahead[0].stage
+        return self._ahead[0].phase
 
     def remaining(self, budget: Budget, generations: int, archive_version: int) -> tuple[float, int | None]:
         """Pass the turn on if it is due. Returns the seconds and the generations that are left of it."""

@@ -8,7 +8,7 @@ from hallplan_hybrid.search.kernels.jit import brief_entry, inline
 from hallplan_hybrid.search.kernels.record_types import Record, Records
 from hallplan_hybrid.search.kernels.records import FloatByObjective, Floats, Genome, HallFacts, LayoutState, Schedule
 
-#: A whole run has every phase but the first, in which the schedule stays as the caller has set it.
+#: A whole run has every segment but the first, in which the schedule stays as the caller has set it.
 AS_SCHEDULED, HOT_HALF, COLD_HALF, DESCENT, PLACEMENT, RESULT = range(6)
 #: The temperature of a descent, in typical changes of energy.
 FROZEN = 1e-6
@@ -17,8 +17,8 @@ FROZEN = 1e-6
 class Run(Record):
     """An annealing run. Temperatures and penalties are multiples of its `unit`. See `Schedule` for the rest."""
 
-    first_phase: int
-    last_phase: int
+    first_segment: int
+    last_segment: int
     weights: FloatByObjective
     caps: FloatByObjective
     surcharges: FloatByObjective
@@ -83,33 +83,33 @@ def start_descent(hall: HallFacts, schedule: Schedule, places_exactly: bool) -> 
 
 
 @inline
-def begin_phase(hall: HallFacts, schedule: Schedule, run: Run, phase: int, genome: Genome, best: Genome) -> int:
-    """Sets the schedule and the genome for that phase, and returns its steps."""
-    if phase == AS_SCHEDULED:
+def begin_segment(hall: HallFacts, schedule: Schedule, run: Run, segment: int, genome: Genome, best: Genome) -> int:
+    """Sets the schedule and the genome for that segment, and returns its steps."""
+    if segment == AS_SCHEDULED:
         return run.length
-    if phase == HOT_HALF:
+    if segment == HOT_HALF:
         start_run(hall, schedule, run)
         schedule.temperature = run.temperature * run.unit
         schedule.cooling = math.exp(math.log(run.final_temperature / run.temperature) / run.length)
         schedule.tracks_best = 0
         schedule.places_exactly = 0
         return run.length // 2
-    if phase == COLD_HALF:
+    if segment == COLD_HALF:
         schedule.tracks_best = 1
         return run.length - run.length // 2
-    start_descent(hall, schedule, phase == PLACEMENT)
-    if phase == DESCENT:
+    start_descent(hall, schedule, segment == PLACEMENT)
+    if segment == DESCENT:
         for gene in range(genome.shape[0]):
             for department in range(genome.shape[1]):
                 genome[gene, department] = best[gene, department]
         return run.descent_steps
-    return run.placement_steps if phase == PLACEMENT else 0
+    return run.placement_steps if segment == PLACEMENT else 0
 
 
 @inline
-def loads_genome(phase: int) -> bool:
-    """Whether the phase starts by decoding the genome. The last does so to be rid of the noise of running sums."""
-    return phase in (HOT_HALF, DESCENT, RESULT)
+def loads_genome(segment: int) -> bool:
+    """Whether the segment starts by decoding the genome. The last does so to be rid of the noise of running sums."""
+    return segment in (HOT_HALF, DESCENT, RESULT)
 
 
 @inline

@@ -8,7 +8,7 @@ from hallplan_hybrid.search.kernels.move_gate import gate_of, note_accepted
 from hallplan_hybrid.search.kernels.record_types import Records
 from hallplan_hybrid.search.kernels.records import AREA, Arc, Genome, LocalArchive, Schedule
 from hallplan_hybrid.search.kernels.rng import below, either_way, metropolis, uniform
-from hallplan_hybrid.search.kernels.runs import Batch, begin_phase, loads_genome, note_result
+from hallplan_hybrid.search.kernels.runs import Batch, begin_segment, loads_genome, note_result
 from hallplan_hybrid.search.kernels.scoring import score_moved
 from hallplan_hybrid.search.kernels.state import save
 from hallplan_hybrid.search.rows.fitting import fit_open_rows
@@ -95,13 +95,13 @@ def _take_steps(
 def anneal(
     data: RowData, state: RowState, schedule: Schedule, archive: LocalArchive, arcs: Records[Arc], batch: Batch
 ) -> None:
-    """Takes each run through its phases. Exact placement is along x."""
+    """Takes each run through its segments. Exact placement is along x."""
     for place in range(len(batch.runs)):
         run = batch.runs[place]
         genome = batch.genomes[place]
-        for phase in range(run.first_phase, run.last_phase + 1):
-            steps = begin_phase(data.hall, schedule, run, phase, genome, batch.best)
-            if loads_genome(phase):
+        for segment in range(run.first_segment, run.last_segment + 1):
+            steps = begin_segment(data.hall, schedule, run, segment, genome, batch.best)
+            if loads_genome(segment):
                 load_rows(data, state, genome)
             _take_steps(data, state, schedule, archive, arcs, genome, batch.best, steps)
         note_result(state, run)

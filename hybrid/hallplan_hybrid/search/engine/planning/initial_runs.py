@@ -16,7 +16,7 @@ from hallplan_hybrid.search.kernels.records import Genome
 
 
 class InitialRuns:
-    """If it `refines`, the island starts from an earlier stage's results, which count as its first such run."""
+    """If it `refines`, the island starts from an earlier phase's results, which count as its first such run."""
 
     def __init__(
         self, rng: np.random.Generator, annealer: Annealer, population: Population, pace: Pace, refines: bool

@@ -13,7 +13,7 @@ class Outlook(NamedTuple):
 
     #: Of the encoding that gets the run.
     settings: AnnealingSettings
-    #: What a full run takes, what the island has done, and what its stage has left.
+    #: What a full run takes, what the island has done, and what its phase has left.
     full: float
     done: int
     left: float
@@ -22,7 +22,7 @@ class Outlook(NamedTuple):
 
     @property
     def budget(self) -> float:
-        """The stage's whole work."""
+        """The phase's whole work."""
         return self.done + self.left
 
     @property

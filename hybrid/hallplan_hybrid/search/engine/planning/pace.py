@@ -26,7 +26,7 @@ class Pace:
         return float(seconds * self._recent[0] / self._recent[1])
 
     def work_left(self, workspace: Workspace) -> float:
-        """Until the stage ends."""
+        """Until the phase ends."""
         if generations := workspace.request.last:
             return max(1, generations * EVOLUTION.work_per_generation - self.work)
         return max(1.0, self.work_in(workspace.request.seconds_left - workspace.elapsed()))
