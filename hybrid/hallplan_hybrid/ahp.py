@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hallplan_hybrid.model.faults import Fault, Names, id_faults, number_faults, quoted, raise_faults
-from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES, Objective, Objectives
+from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES, RELOCATION_OBJECTIVES, Objective, Objectives
 from hallplan_hybrid.model.scoring.ties import tied
 from hallplan_hybrid.model.warnings import PlanWarning, WarningCode, warnings_where
 
@@ -278,7 +278,8 @@ def _candidate_faults(candidates: Sequence[Candidate], unjudged: Sequence[str]) 
             for name, value in zip(OBJECTIVES, candidate.objectives, strict=True):
                 yield from number_faults(f"{path}.{name}", value, -_FINITE, _FINITE)
                 if name in unjudged and OBJECTIVES[name] in candidate.unstated:
-                    cure = "score the layout with a currentLayout, or drop that criterion"
+                    needed = "a currentLayout" if OBJECTIVES[name] in RELOCATION_OBJECTIVES else "scenarios"
+                    cure = f"score the layout with {needed}, or drop that criterion"
                     yield Fault(f"{path}.{name}", f"is unset; {cure}")
         elif unjudged:
             yield Fault(path, f"is unset; give it, or give judgements for {', '.join(unjudged)}")

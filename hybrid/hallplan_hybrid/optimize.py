@@ -1,5 +1,6 @@
 """The solves that need both the search and the exact layer."""
 
+import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
@@ -25,9 +26,11 @@ from hallplan_hybrid.model.checker import Checker, is_ruled_out
 from hallplan_hybrid.model.defects import report_defect
 from hallplan_hybrid.model.features import features_of
 from hallplan_hybrid.model.layout import Layout, Sketch, aisle_changes
-from hallplan_hybrid.model.objectives import Objective
+from hallplan_hybrid.model.objectives import HANDLING_OBJECTIVES, Objective
 from hallplan_hybrid.model.optimization import Algorithm, IslandExecutor, Observer, Optimization, Options, Statistics
 from hallplan_hybrid.model.problem import Problem
+from hallplan_hybrid.model.scenarios import for_scenario
+from hallplan_hybrid.model.scoring.scorer import Scorer
 from hallplan_hybrid.search.brief import best_found, first_valid
 from hallplan_hybrid.search.engine.island_model import IslandModel
 from hallplan_hybrid.search.engine.reporter import Reporter
@@ -38,11 +41,15 @@ from hallplan_hybrid.search.start import start_search
 # The share of an optimisation's time that `with_bounds` takes, and its most seconds under a work limit.
 _BOUNDS_SHARE = 0.1
 _BOUNDS_SECONDS = 2.0
+# The share of its time, or the further share of its work, that `with_scenario_bests` takes.
+_BESTS_SHARE = 0.25
 # The share of a bound's time that goes to finding the layout to beat.
 _INCUMBENT_SHARE = 0.2
 # The most of a repair's time that the search gets.
 _PROPOSAL_SHARE = 0.35
 _PROPOSAL_SECONDS_PER_PAIR = 0.0004
+# Until a diagnosis says why.
+_INFEASIBLE = Termination(Reason.INFEASIBLE, "No valid layout exists.")
 
 
 def optimize(
@@ -52,15 +59,64 @@ def optimize(
     observer: Observer | None = None,
     executor: IslandExecutor | None = None,
 ) -> Optimization:
-    """Searches for a front of valid layouts with CP-SAT beside it, and then proves bounds if they are asked for."""
-    started = time.monotonic()
+    """A front with all that the options ask for or, where it is proved that no layout is valid, a diagnosis."""
     if options.pinned:
         problem = replace(problem, pins=options.pinned)
+    is_compared = options.with_scenario_bests and bool(problem.scenarios)
+    result = search_front(
+        problem, options, budget.share(1 - _BESTS_SHARE) if is_compared else budget, observer, executor
+    )
+    if result.termination is _INFEASIBLE:
+        why = explain(problem, budget, options.seed)
+        return replace(result, termination=why.termination, diagnosis=why)
+    if is_compared and result.front:
+        if observer:
+            observer.on_front(result.front)
+        return replace(result, scenario_bests=_scenario_bests(problem, options, budget, result.front))
+    return result
+
+
+def _scenario_bests(
+    problem: Problem, options: Options, budget: Budget, front: Sequence[Solution]
+) -> tuple[Solution, ...]:
+    """A short search for each scenario, from the front's best in it. A limit on a cost does not bind these."""
+    scorer = Scorer(problem)
+    costs = {solution.layout: scorer.scenario_costs(solution.layout) for solution in front}
+    count = len(problem.scenarios)
+
+    def best_in(number: int) -> Layout:
+        return min(costs, key=lambda layout: costs[layout][number].handling_cost)
+
+    alone = Options(
+        seed=options.seed,
+        objectives=(Objective.HANDLING_COST,),
+        max_generations=options.max_generations and math.ceil(options.max_generations * _BESTS_SHARE / count),
+        islands=options.islands,
+        limits=tuple(limit for limit in options.limits if limit.objective not in HANDLING_OBJECTIVES),
+    )
+    for number, scenario in enumerate(problem.scenarios):
+        if budget.spent():
+            break
+        turn = budget if options.max_generations else budget.share(1 / (count - number))
+        found = search_front(for_scenario(problem, scenario), replace(alone, starting_layouts=(best_in(number),)), turn)
+        costs |= {solution.layout: scorer.scenario_costs(solution.layout) for solution in found.front}
+    bests = map(best_in, range(count))
+    return tuple(Solution(one.id, best, scorer.score(best)) for one, best in zip(problem.scenarios, bests, strict=True))
+
+
+def search_front(
+    problem: Problem,
+    options: Options,
+    budget: Budget,
+    observer: Observer | None = None,
+    executor: IslandExecutor | None = None,
+) -> Optimization:
+    """Searches for a front of valid layouts with CP-SAT beside it, and then proves bounds if they are asked for."""
+    started = time.monotonic()
     has_areas = any(item.area for item in problem.departments)
     if is_ruled_out(problem) or (has_areas and exact.refusal_by_counting(problem)):
         # The kernels for areas can take half a minute to compile, and would have nothing to find.
-        why = _explain(problem, budget, options.seed)
-        return Optimization((), why.termination, Statistics(time.monotonic() - started, 0, 0, 0, 0, 0, ()), (), why)
+        return Optimization((), _INFEASIBLE, Statistics(time.monotonic() - started, 0, 0, 0, 0, 0, ()))
     searching = budget.share(1 - _BOUNDS_SHARE) if options.with_bounds else budget
     search = start_search(problem, options, budget, executor)
     deadline = searching.deadline
@@ -81,7 +137,7 @@ def optimize(
     limit = Limit.GENERATIONS if search.is_done else Limit.of(budget)
     front = reporter.front()
     if not front:
-        return _without_a_layout(problem, search, reporter, cp_sat, limit, budget)
+        return _without_a_layout(problem, search, reporter, cp_sat, limit)
     if cp_sat.beyond_limit:
         report_defect("A layout keeps a limit that was proved out of reach, so that proof is dropped.")
     bounds = [cp_sat.bound] if cp_sat.bound else []
@@ -126,12 +182,11 @@ def _with_front(
 
 
 def _without_a_layout(
-    problem: Problem, search: IslandModel, reporter: Reporter, cp_sat: CpSatScheduler, limit: Limit, budget: Budget
+    problem: Problem, search: IslandModel, reporter: Reporter, cp_sat: CpSatScheduler, limit: Limit
 ) -> Optimization:
-    diagnosis = attempt = None
+    attempt = None
     if cp_sat.infeasible:
-        diagnosis = _explain(problem, budget, search.options.seed)
-        termination = diagnosis.termination
+        termination = _INFEASIBLE
     elif search.nearest:
         termination = _limits_unmet(cp_sat.beyond_limit, bool(search.islands), limit)
     else:
@@ -143,7 +198,6 @@ def _without_a_layout(
         (),
         termination,
         reporter.statistics(cp_sat.improvements),
-        diagnosis=diagnosis,
         counts=search.counts,
         nearest=search.nearest,
         nearest_attempt=attempt,
@@ -263,7 +317,7 @@ def _prove(
     return [bounds[objective] for objective in objectives]
 
 
-def _explain(problem: Problem, budget: Budget, seed: int) -> Diagnosis:
+def explain(problem: Problem, budget: Budget, seed: int) -> Diagnosis:
     """The diagnosis of a problem that is already proved infeasible, as far as the time allows."""
     diagnosis = diagnose(problem, budget, seed=seed)
     if diagnosis.termination.reason is Reason.INFEASIBLE:

@@ -83,7 +83,7 @@ def _graded_pairs(problem: Problem, settings: SlpSettings) -> Iterator[GradedPai
         return (a, b) if problem.index[a] < problem.index[b] else (b, a)
 
     quantities: defaultdict[tuple[str, str], float] = defaultdict(float)
-    for flow in problem.flows:
+    for flow in problem.mean_flows:
         if flow.quantity:
             quantities[key(flow.source, flow.target)] += flow.quantity
     related = {key(item.a, item.b): item for item in problem.relationships}

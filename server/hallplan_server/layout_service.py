@@ -18,6 +18,13 @@ from hallplan.v1.optimization_pb2 import (
 from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsRequest, AnalyzeRelationshipsResponse
 from hallplan.v1.repair_pb2 import RepairLayoutRequest, RepairLayoutResponse
 from hallplan.v1.selection_pb2 import SelectLayoutRequest, SelectLayoutResponse
+from hallplan.v1.stages_pb2 import (
+    PlanStagesRequest,
+    PlanStagesResponse,
+    StagesSnapshot,
+    StreamPlanStagesRequest,
+    StreamPlanStagesResponse,
+)
 from hallplan.v1.validation_pb2 import ValidateLayoutRequest, ValidateLayoutResponse
 from hallplan_hybrid import ahp, slp
 from hallplan_server.messages import requests, responses
@@ -25,7 +32,13 @@ from hallplan_server.messages.wire import to_message
 from hallplan_server.solver import Solver
 from hallplan_server.workers.solve import Solve
 
-_EVENTS = {Progress: "progress", FrontSnapshot: "snapshot", OptimizeResponse: "result"}
+_EVENTS = {
+    Progress: "progress",
+    FrontSnapshot: "snapshot",
+    StagesSnapshot: "snapshot",
+    OptimizeResponse: "result",
+    PlanStagesResponse: "result",
+}
 
 
 class LayoutService(LayoutServiceServicer):
@@ -86,15 +99,26 @@ class LayoutService(LayoutServiceServicer):
         for event in self._start(request, context).events():
             yield StreamOptimizeResponse(**{_EVENTS[type(event)]: event})
 
+    def PlanStages(self, request: PlanStagesRequest, context: ServicerContext) -> PlanStagesResponse:
+        """Have a worker search for a layout for each period, and return only its final result."""
+        return self._start(request, context).response(PlanStagesResponse)
+
+    def StreamPlanStages(
+        self, request: StreamPlanStagesRequest, context: ServicerContext
+    ) -> Iterator[StreamPlanStagesResponse]:
+        """Have a worker search for stages, and yield its progress and snapshots, then its result."""
+        for event in self._start(request, context).events():
+            yield StreamPlanStagesResponse(**{_EVENTS[type(event)]: event})
+
     def SelectLayout(self, request: SelectLayoutRequest, context: ServicerContext) -> SelectLayoutResponse:
         """Rank the candidates by AHP in this process."""
         with self._solver.admitted(request, context):
             return to_message(SelectLayoutResponse, ahp.select(requests.selection(request)))
 
-    def _start(self, request: requests.SolveRequest | StreamOptimizeRequest, context: ServicerContext) -> Solve:
+    def _start(self, request: requests.SolveRequest | requests.SearchRequest, context: ServicerContext) -> Solve:
         longest = self._solver.longest_seconds
         with self._solver.admitted(request, context):
             warnings = requests.checked(request, longest).warnings
-        if isinstance(request, OptimizeRequest | StreamOptimizeRequest):
+        if isinstance(request, requests.SearchRequest):
             request = requests.with_defaults(request, longest)
         return self._solver.for_call(request, context, warnings)

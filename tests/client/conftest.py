@@ -12,7 +12,7 @@ from hallplan.v1.layout_service_pb2_grpc import LayoutServiceServicer, add_Layou
 from hallplan.v1.problem_pb2 import Problem
 from hallplan_client import Client
 from hallplan_client.cli import main
-from tests.support.commands import SHOP, Outcome, staged_server, write_json
+from tests.support.commands import SHOP, Outcome, scripted_server, write_json
 
 
 @pytest.fixture(autouse=True)
@@ -71,5 +71,5 @@ def busy_address():
 
         StreamOptimize = ValidateLayout
 
-    with staged_server(add_LayoutServiceServicer_to_server, Busy()) as address:
+    with scripted_server(add_LayoutServiceServicer_to_server, Busy()) as address:
         yield address

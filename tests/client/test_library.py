@@ -25,7 +25,7 @@ from hallplan_client import (
     UnavailableError,
 )
 from hallplan_client.messages import optimize_options
-from tests.support.commands import LEAST_COST, run_process, staged_server
+from tests.support.commands import LEAST_COST, run_process, scripted_server
 
 TWO = OptimizeResponse(
     front=[
@@ -153,10 +153,10 @@ class DroppingWatch(RunServiceServicer):
 
 
 def test_a_watch_reattaches_for_as_long_as_it_is_told():
-    with staged_server(add_RunServiceServicer_to_server, DroppingWatch()) as address, Client(address) as client:
+    with scripted_server(add_RunServiceServicer_to_server, DroppingWatch()) as address, Client(address) as client:
         assert [run.id for run in client.watch_run("any")] == ["call 1", "call 3"]
     with (
-        staged_server(add_RunServiceServicer_to_server, DroppingWatch()) as address,
+        scripted_server(add_RunServiceServicer_to_server, DroppingWatch()) as address,
         Client(address) as client,
         pytest.raises(UnavailableError, match="restarting"),
     ):

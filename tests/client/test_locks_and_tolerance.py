@@ -9,7 +9,7 @@ from hallplan.v1.layout_service_pb2_grpc import LayoutServiceServicer, add_Layou
 from hallplan.v1.optimization_pb2 import StreamOptimizeResponse
 from hallplan_client import InvalidArgumentError, write_problem
 from tests.support.building.machine_shop import machine_shop
-from tests.support.commands import SHOP, staged_server, write_json
+from tests.support.commands import SHOP, scripted_server, write_json
 
 QUICK = "--seed 1 --islands 1 --max-generations 3"
 START = {"placements": [{"id": "saw", "x": 16, "y": 9}]}
@@ -104,7 +104,7 @@ def test_the_conflict_of_an_infeasible_answer_is_printed(hallplan):
             result = {"termination": {"reason": "REASON_INFEASIBLE"}, "diagnosis": {"conflicts": conflicts}}
             yield StreamOptimizeResponse(result=result)
 
-    with staged_server(add_LayoutServiceServicer_to_server, Refusing()) as address:
+    with scripted_server(add_LayoutServiceServicer_to_server, Refusing()) as address:
         told = hallplan(f"optimize shop.json --lock saw,press --server {address}")
     assert told.status == 1 and "no valid layout with these locks" in told.out
     assert "  - saw stays at x = 3.\n  - press stays at x = 10.\n  - They stay 1 m apart.\n" in told.out

@@ -10,7 +10,7 @@ from hallplan.v1.layout_service_pb2_grpc import LayoutServiceServicer, add_Layou
 from hallplan.v1.validation_pb2 import ValidateLayoutResponse
 from hallplan_client import InputError, example, read_layout, read_problem, write_problem
 from tests.support.building.machine_shop import machine_shop
-from tests.support.commands import DATA, ROOT, SHOP, require, run_process, staged_server, write_json
+from tests.support.commands import DATA, ROOT, SHOP, require, run_process, scripted_server, write_json
 
 NODE_CLIENT = ROOT / "clients" / "node"
 
@@ -144,7 +144,7 @@ def test_json_is_read_and_refused_as_the_python_client_does():
             await client.validate(problem).catch((error) => faults.push([error.code, error.faults[0].field]));
         }}
         console.log(JSON.stringify(faults))"""
-    with staged_server(add_LayoutServiceServicer_to_server, Recorder()) as address:
+    with scripted_server(add_LayoutServiceServicer_to_server, Recorder()) as address:
         faults = run_script(address, body)
     assert received == [read_problem(write_json("problem.json", problem))[0] for problem in READABLE]
     assert faults == [[grpc.StatusCode.INVALID_ARGUMENT.value[0], f"problem.{path}"] for _, path in UNREADABLE]

@@ -11,7 +11,7 @@ import pytest
 from hallplan.v1.layout_service_pb2_grpc import LayoutServiceServicer, add_LayoutServiceServicer_to_server
 from hallplan.v1.optimization_pb2 import StreamOptimizeResponse
 from hallplan_client import example, write_problem
-from tests.support.commands import BIN, ROOT, environment, read_json, run_process, staged_server
+from tests.support.commands import BIN, ROOT, environment, read_json, run_process, scripted_server
 from tests.support.servers import PATIENCE
 
 QUICK = "--generations 2 --islands 1 --seed 7"
@@ -78,7 +78,7 @@ def test_a_server_that_fails_midway_leaves_the_last_front(hallplan, shop):
 
         ValidateLayout = SelectLayout
 
-    with staged_server(add_LayoutServiceServicer_to_server, Failing()) as address:
+    with scripted_server(add_LayoutServiceServicer_to_server, Failing()) as address:
         told = hallplan(f"optimize shop.json --server {address} --out out")
     assert told.status == 3 and "The server is gone." in told.err
     assert [item["id"] for item in read_json("out/front.json")["front"]] == ["last"]

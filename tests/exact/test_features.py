@@ -193,7 +193,7 @@ CLAIMS = {
     "corridor": lambda: structures_of(SHOP).corridor,
     "lattice": lambda: structures_of(replace(SHOP, hall=Hall(4, 6))).lattice,
     "slicing": lambda: structures_of(replace(SHOP, arrangement=Arrangement.FREE)).leaves,
-    "rows alone": lambda: len(plan_request(SHOP, Options()).stages) == 1,
+    "rows alone": lambda: len(plan_request(SHOP, Options()).phases) == 1,
 }
 
 

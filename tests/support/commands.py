@@ -1,4 +1,4 @@
-"""A problem small enough to check by hand, and ways to run the command and to stage a failing server."""
+"""A problem small enough to check by hand, and ways to run the command and to script a failing server."""
 
 import json
 import os
@@ -77,7 +77,7 @@ def require(present, what):
 
 
 @contextmanager
-def staged_server(add_to_server, servicer):
+def scripted_server(add_to_server, servicer):
     server = grpc.server(ThreadPoolExecutor(2))
     add_to_server(servicer, server)
     port = server.add_insecure_port("127.0.0.1:0")

@@ -16,12 +16,19 @@ if TYPE_CHECKING:
     from hallplan_hybrid.exact.feasibility.completion import cross_check as cross_check
     from hallplan_hybrid.exact.feasibility.completion import find_layout as find_layout
     from hallplan_hybrid.exact.feasibility.completion import refusal_by_counting as refusal_by_counting
+    from hallplan_hybrid.exact.periods.separate import least_by_period as least_by_period
+    from hallplan_hybrid.exact.periods.tiled import least_on_tiling as least_on_tiling
+    from hallplan_hybrid.exact.periods.whole_model import least_by_whole_model as least_by_whole_model
+    from hallplan_hybrid.exact.periods.whole_model import suits_whole_model as suits_whole_model
     from hallplan_hybrid.exact.repair.repairing import repair_layout as repair_layout
 
 _HOMES = {
     "bounds.methods": ("bounds_beside", "prove_bound", "quick_bound"),
     "diagnosis": ("diagnose",),
     "feasibility.completion": ("complete", "cross_check", "find_layout", "refusal_by_counting"),
+    "periods.separate": ("least_by_period",),
+    "periods.tiled": ("least_on_tiling",),
+    "periods.whole_model": ("least_by_whole_model", "suits_whole_model"),
     "repair.repairing": ("repair_layout",),
 }
 

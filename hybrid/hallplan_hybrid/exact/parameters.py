@@ -18,6 +18,8 @@ class CpSatParameters(NamedTuple):
     most_detour_cuts: int = 4_000
     #: Grid units across the hall. More would narrow the slack at band limits, but CP-SAT creeps a unit at a time.
     closeness_units: int = 2_000
+    #: The same for the worst cost, whose bound falls short by a few units for each flow.
+    worst_cost_units: int = 20_000
     #: The same where shapes are chosen, and the share that goes to real shapes before the proof with loose ones.
     shape_units: int = 4_000
     #: The same where some rules are blurred by a few units.
@@ -77,6 +79,8 @@ class BoundParameters(NamedTuple):
     rows_share: float = 0.85
     restricted_share: float = 0.05
     trial_share: float = 0.1
+    #: For the worst cost: the share for the dearest scenario's bound, and then for the mean's.
+    scenario_share: float = 0.3
     #: The linear programme's links, and the most partners of one department that each get a star cut.
     most_links: int = 5_000
     most_star: int = 24
@@ -147,6 +151,23 @@ class BranchingParameters(NamedTuple):
     kept_tables: int = 2_000
 
 
+class AssignmentParameters(NamedTuple):
+    """How much is tried on a tiling."""
+
+    #: Nine have 362,880 assignments.
+    most_departments: int = 9
+    #: For stages: how many of each period's cheapest assignments are linked at first, and at the most.
+    first_linked: int = 750
+    most_linked: int = 6_000
+
+
+class PeriodParameters(NamedTuple):
+    """When CP-SAT takes all periods as one model."""
+
+    most_departments: int = 6
+    most_placements: int = 30
+
+
 class RepairParameters(NamedTuple):
     """The sizes of a repair's neighbourhoods, and how its phases share the time."""
 
@@ -172,4 +193,6 @@ BOUNDS = BoundParameters()
 SUBSET_DP = SubsetDpParameters()
 BRANCHING = BranchingParameters()
 PAIR_DISTANCES = PairDistanceParameters()
+ASSIGNMENTS = AssignmentParameters()
+PERIODS = PeriodParameters()
 REPAIR = RepairParameters()

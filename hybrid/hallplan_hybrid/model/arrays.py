@@ -50,6 +50,14 @@ class LayoutArrays(NamedTuple):
         return np.asarray(self.rotated + 2 * (0 if self.reversed is None else self.reversed))
 
 
+class ScenarioPrices(NamedTuple):
+    """Entries of quantity x unit cost, sorted by flow. Scenarios are numbered as in `Problem.flow_scenarios`."""
+
+    flow: Integers
+    scenario: Integers
+    price: Floats
+
+
 class ProblemArrays:
     """Departments are numbered as in the problem, and docks follow them. Axis 0 is x and axis 1 is y.
 
@@ -113,11 +121,11 @@ class ProblemArrays:
         self.has_stations = bool(self.pick_up.any() or self.drop_off.any())
         #: (department or dock, axis): the centre of what cannot move, else 0.
         self.anchor: Floats = np.array([(at.x, at.y) for at in (*standing, *problem.docks)], dtype=float)
-        #: (flow, [source, target]), its `Metric`'s value, and quantity x unit cost. Repeats with the same metric are
-        #: added up, and zeros dropped.
+        #: (flow, [source, target]), its `Metric`'s value, and quantity x unit cost, as the mean over the scenarios.
+        #: Repeats with the same metric are added up, and zeros dropped.
         self.flow_ends, self.flow_metric, self.flow_weight = self._merged(
             (flow.source, flow.target, problem.metric_of(flow).value, flow.quantity * problem.unit_cost_of(flow))
-            for flow in problem.flows
+            for flow in problem.mean_flows
         )
         #: (relationship, [a, b]) and its value; zeros are dropped.
         self.relationship_ends, _, self.relationship_value = self._merged(
@@ -134,6 +142,20 @@ class ProblemArrays:
     def features(self) -> Features:
         """What the problem makes use of."""
         return features_of(self.problem)
+
+    @cached_property
+    def scenario_prices(self) -> ScenarioPrices:
+        """What the flows of `flow_ends` weigh in each scenario."""
+        problem = self.problem
+        keys = np.column_stack([self.flow_ends, self.flow_metric]).tolist()
+        numbers = {tuple(key): number for number, key in enumerate(keys)}
+        entries = []
+        for flow, scenario in zip(problem.all_flows, problem.flow_scenarios, strict=True):
+            key = problem.index[flow.source], problem.index[flow.target], problem.metric_of(flow).value
+            if key in numbers:
+                entries.append((numbers[key], scenario, flow.quantity * problem.unit_cost_of(flow)))
+        flows, scenarios, prices = np.array(sorted(entries), dtype=float).reshape(-1, 3).T
+        return ScenarioPrices(flows.astype(np.int64), scenarios.astype(np.int64), prices)
 
     @cached_property
     def gaps(self) -> Floats:

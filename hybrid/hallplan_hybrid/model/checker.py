@@ -65,5 +65,4 @@ def _rules_for(problem: Problem, aisles: tuple[Aisle, ...]) -> list[LayoutRule]:
 
 def is_ruled_out(problem: Problem) -> bool:
     """Whether the docks, the fixed departments and the pins break a rule by themselves, so that no layout is valid."""
-    settled = {item.id for item in problem.departments if item.fixed} | {pin.id for pin in problem.pins}
-    return not Checker(rules_only(without_design(problem), settled)).is_valid(problem.pins)
+    return not Checker(rules_only(without_design(problem), problem.settled_ids)).is_valid(problem.pins)

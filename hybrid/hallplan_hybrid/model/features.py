@@ -43,6 +43,7 @@ class Feature(Enum):
     BAND_CLOSENESS = auto()
     LINEAR_CLOSENESS = auto()
     CURRENT_LAYOUT = auto()
+    SCENARIOS = auto()
 
 
 Features = frozenset[Feature]
@@ -85,6 +86,7 @@ SCORING: Features = frozenset(
         Feature.BAND_CLOSENESS,
         Feature.LINEAR_CLOSENESS,
         Feature.CURRENT_LAYOUT,
+        Feature.SCENARIOS,
     }
 )
 #: What the CP-SAT model, counting and the general bounds support.
@@ -136,6 +138,7 @@ _IS_USED: dict[Feature, Callable[[Problem], object]] = {
     Feature.BAND_CLOSENESS: lambda problem: problem.closeness.curve is Curve.BANDS,
     Feature.LINEAR_CLOSENESS: lambda problem: problem.closeness.curve is Curve.LINEAR,
     Feature.CURRENT_LAYOUT: lambda problem: problem.current_layout is not None,
+    Feature.SCENARIOS: lambda problem: problem.scenarios,
 }
 
 

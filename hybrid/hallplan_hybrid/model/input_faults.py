@@ -1,7 +1,7 @@
 """Everything that is malformed in a problem, a layout or a sketch. Each rule adds the faults of its own fields."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from hallplan_hybrid.model.faults import (
     MAX_LENGTH,
@@ -23,7 +23,7 @@ from hallplan_hybrid.model.faults import (
 from hallplan_hybrid.model.geometry.aisles import MAX_AISLES, MAX_NODES, network_faults, node_count
 from hallplan_hybrid.model.geometry.shapes import Aisle
 from hallplan_hybrid.model.layout import EMPTY_LAYOUT, MAX_OWN_AISLES, Layout, Sketch
-from hallplan_hybrid.model.problem import Problem
+from hallplan_hybrid.model.problem import MAX_SCENARIOS, Flow, Handling, Problem
 from hallplan_hybrid.model.rules import rules_of
 
 
@@ -43,7 +43,9 @@ def _field_faults(problem: Problem, path: str) -> Iterator[Fault]:
     yield from _item_faults(path, problem)
     for rule in rules_of(problem):
         yield from rule.faults(path)
-    yield from _flow_faults(path, problem)
+    yield from _handling_faults(f"{path}.handling", problem.handling)
+    yield from _flow_faults(f"{path}.flows", problem.flows, Names(problem.index, "a department or dock"))
+    yield from _scenario_faults(f"{path}.scenarios", problem)
     yield from _aisle_faults(f"{path}.aisles", problem)
     yield from _relationship_faults(path, problem)
     yield from layout_faults(problem, problem.current_layout or EMPTY_LAYOUT, f"{path}.currentLayout")
@@ -143,15 +145,37 @@ def _aisle_faults(path: str, problem: Problem) -> Iterator[Fault]:
         yield Fault(path, "is empty, but a flow has METRIC_AISLES; give aisles or an aisleDesign, or another metric")
 
 
-def _flow_faults(path: str, problem: Problem) -> Iterator[Fault]:
-    handling = problem.handling
-    known = problem.index
-    yield from number_faults(f"{path}.handling.unitCost", handling.unit_cost, 0)
+def _handling_faults(path: str, handling: Handling) -> Iterator[Fault]:
+    yield from number_faults(f"{path}.unitCost", handling.unit_cost, 0)
     for direction in ("east", "west", "south", "north"):
-        yield from number_faults(f"{path}.handling.{direction}", getattr(handling, direction), 0)
-    names = Names(known, "a department or dock")
-    for place, flow in enumerate(problem.flows):
-        field = f"{path}.flows[{place}]"
+        yield from number_faults(f"{path}.{direction}", getattr(handling, direction), 0)
+
+
+def _scenario_faults(path: str, problem: Problem) -> Iterator[Fault]:
+    yield from length_faults(path, len(problem.scenarios), MAX_SCENARIOS, "scenarios")
+    yield from id_faults((f"{path}[{place}].id", scenario.id) for place, scenario in enumerate(problem.scenarios))
+    ends = Names(problem.index, "a department or dock")
+    departments = department_names(problem)
+    docks = {dock.id for dock in problem.docks}
+    for place, scenario in enumerate(problem.scenarios):
+        field = f"{path}[{place}]"
+        if scenario.weight <= 0:
+            yield Fault(f"{field}.weight", f"is {scenario.weight:g}; give a weight above 0, or drop the scenario")
+        else:
+            yield from number_faults(f"{field}.weight", scenario.weight, 0)
+        yield from _flow_faults(f"{field}.flows", scenario.flows, ends)
+        absent = [(f"{field}.absent[{number}]", name) for number, name in enumerate(scenario.absent)]
+        yield from id_faults(absent)
+        for entry, name in absent:
+            if name in docks:
+                yield Fault(entry, f"{quoted(name)} is a dock, which is always there; leave out its flows instead")
+            elif name:
+                yield from departments.faults(entry, name)
+
+
+def _flow_faults(path: str, flows: Sequence[Flow], names: Names) -> Iterator[Fault]:
+    for place, flow in enumerate(flows):
+        field = f"{path}[{place}]"
         yield from names.faults(f"{field}.source", flow.source)
         yield from names.faults(f"{field}.target", flow.target)
         if flow.source == flow.target:

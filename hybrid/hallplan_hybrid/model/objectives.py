@@ -28,6 +28,7 @@ class Objective(IntEnum):
     ENVELOPE_AREA = "envelopeArea", MINIMISED, "m²", True, 0.0, 1e-6
     MOVES = "moves", MINIMISED, "departments", False, 0.0, 1e-9
     RELOCATION_COST = "relocationCost", MINIMISED, "cost", False, 0.0, 1e-9
+    WORST_HANDLING_COST = "worstHandlingCost", MINIMISED, "cost per period", False, 0.0, 1e-9
 
     def __new__(
         cls, json_name: str, sign: int, unit: str, is_default: bool, trivial_bound: float, resolution: float
@@ -45,13 +46,17 @@ class Objective(IntEnum):
 
 
 class Objectives(NamedTuple):
-    """A value for each row of the table, in its order. Without a current layout, nothing counts as moved."""
+    """A value for each row of the table, in its order.
+
+    Without a current layout nothing counts as moved, and without scenarios the worst cost is the handling cost.
+    """
 
     handling_cost: float = 0.0
     closeness: float = 0.0
     envelope_area: float = 0.0
     moves: float = 0.0
     relocation_cost: float = 0.0
+    worst_handling_cost: float = 0.0
 
     def less(self, other: "Objectives") -> "Objectives":
         """Each value minus the other's, whether its objective is minimised or maximised."""
@@ -62,3 +67,7 @@ OBJECTIVE_COUNT = len(Objective)
 DEFAULT_OBJECTIVES = tuple(objective for objective in Objective if objective.is_default)
 #: Those that are measured against the current layout, and mean nothing without one.
 RELOCATION_OBJECTIVES = (Objective.MOVES, Objective.RELOCATION_COST)
+#: Those that flows decide.
+HANDLING_OBJECTIVES = (Objective.HANDLING_COST, Objective.WORST_HANDLING_COST)
+#: Those that mean nothing without a current layout, or without scenarios.
+OPTIONAL_OBJECTIVES = (*RELOCATION_OBJECTIVES, Objective.WORST_HANDLING_COST)

@@ -70,6 +70,7 @@ class Options:
     parts: Parts = Parts()
     limits: tuple[ObjectiveLimit, ...] = ()
     pinned: Layout = EMPTY_LAYOUT
+    with_scenario_bests: bool = False
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,8 @@ class Progress:
     steps: int
     archive_size: int
     best: Objectives | None
+    #: In place of `best`, for stages.
+    total_cost: float | None = None
 
 
 @dataclass(frozen=True)
@@ -111,6 +114,8 @@ class Optimization:
     #: The values of the valid layout nearest to the limits, when none keeps them.
     nearest: Objectives | None = None
     nearest_attempt: NearestAttempt | None = None
+    #: For each scenario, under its id, the layout found that costs least in it.
+    scenario_bests: tuple[Solution, ...] = ()
 
 
 class Observer(Protocol):

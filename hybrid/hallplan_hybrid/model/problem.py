@@ -11,6 +11,7 @@ from hallplan_hybrid.model.geometry.shapes import Aisle, Point, Rectangle
 from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout
 
 TOLERANCE = 1e-6
+MAX_SCENARIOS = 100
 DEFAULT_ASPECT_RATIO = 3.0
 DEFAULT_SCALE = {"A": 4.0, "E": 3.0, "I": 2.0, "O": 1.0, "U": 0.0, "X": -1.0}
 #: A department's two stations.
@@ -206,6 +207,16 @@ class Flow:
 
 
 @dataclass(frozen=True, slots=True)
+class Scenario:
+    """A forecast or a period. Its flows come on top of the problem's. Only stages heed who is `absent`."""
+
+    id: str
+    weight: float = 1.0
+    flows: tuple[Flow, ...] = ()
+    absent: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
 class Handling:
     """What flows cost by default, the weight of each direction, and how material reaches the aisles."""
 
@@ -267,6 +278,7 @@ class Problem:
     aisle_design: AisleDesign | None = None
     #: By id, the most metres that its approaches may have. A caller leaves it unset, and the design then decides.
     longest_approaches: Mapping[str, float] | None = None
+    scenarios: tuple[Scenario, ...] = ()
 
     def __post_init__(self) -> None:
         design = self.aisle_design
@@ -287,6 +299,11 @@ class Problem:
     def department_by_id(self) -> dict[str, Department]:
         """In the problem's order."""
         return {item.id: item for item in self.departments}
+
+    @cached_property
+    def settled_ids(self) -> frozenset[str]:
+        """Of the departments that are fixed or pinned."""
+        return frozenset(item.id for item in self.departments if item.fixed) | {pin.id for pin in self.pins}
 
     @cached_property
     def has_space(self) -> bool:
@@ -343,14 +360,36 @@ class Problem:
         return flow.metric or self.handling.metric
 
     @cached_property
+    def all_flows(self) -> tuple[Flow, ...]:
+        """The problem's own, and then each scenario's."""
+        return (*self.flows, *(flow for scenario in self.scenarios for flow in scenario.flows))
+
+    @cached_property
+    def mean_flows(self) -> tuple[Flow, ...]:
+        """The same, with each quantity cut to its scenario's share of the weights. Their cost is the handling cost."""
+        total = sum(scenario.weight for scenario in self.scenarios)
+        shares = (
+            replace(flow, quantity=flow.quantity * (scenario.weight / total))
+            for scenario in self.scenarios
+            for flow in scenario.flows
+        )
+        return (*self.flows, *shares)
+
+    @cached_property
+    def flow_scenarios(self) -> list[int]:
+        """The number of the scenario that each of those is from. The problem's own have the number after the last."""
+        own = [len(self.scenarios)] * len(self.flows)
+        return own + [number for number, scenario in enumerate(self.scenarios) for _ in scenario.flows]
+
+    @cached_property
     def metrics(self) -> frozenset[Metric]:
         """Those that its flows have."""
-        return frozenset(map(self.metric_of, self.flows))
+        return frozenset(map(self.metric_of, self.all_flows))
 
     @cached_property
     def aisle_flows(self) -> tuple[Flow, ...]:
         """Those of positive quantity that follow the aisles."""
-        return tuple(flow for flow in self.flows if flow.quantity and self.metric_of(flow) is Metric.AISLES)
+        return tuple(flow for flow in self.all_flows if flow.quantity and self.metric_of(flow) is Metric.AISLES)
 
     @property
     def uses_aisles(self) -> bool:

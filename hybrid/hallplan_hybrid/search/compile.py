@@ -13,7 +13,18 @@ from hallplan_hybrid.model.geometry.shapes import Aisle, Point
 from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Algorithm, Options
-from hallplan_hybrid.model.problem import AisleDesign, Arrangement, Department, Flow, Hall, Handling, Metric, Problem
+from hallplan_hybrid.model.periods import Periods
+from hallplan_hybrid.model.problem import (
+    AisleDesign,
+    Arrangement,
+    Department,
+    Flow,
+    Hall,
+    Handling,
+    Metric,
+    Problem,
+    Scenario,
+)
 from hallplan_hybrid.search.cache import mark_compiled
 from hallplan_hybrid.search.data.numbering import Numbering
 from hallplan_hybrid.search.engine import nsga
@@ -25,6 +36,8 @@ from hallplan_hybrid.search.kernel_sets import EVERY_SET, PARTS, KernelSet
 from hallplan_hybrid.search.kernels.records import GENES, Arc, Genome, Schedule
 from hallplan_hybrid.search.kernels.runs import Batch, Run, start_descent
 from hallplan_hybrid.search.kernels.scoring import score_moved
+from hallplan_hybrid.search.periods.islands import Epoch
+from hallplan_hybrid.search.periods.start import period_islands
 from hallplan_hybrid.search.plan import EncodingName, plan_request
 from hallplan_hybrid.search.rows.annealing import anneal
 from hallplan_hybrid.search.rows.moves import rearrange
@@ -77,6 +90,10 @@ def _compile(kernels: KernelSet) -> None:
             _compile(KernelSet.AISLE_PRUNING)
         case KernelSet.AISLE_PRUNING:
             _workspace(_DESIGN).encoding.finished(Numbering(ProblemArrays(_DESIGN)).genome(_DESIGNED))
+        case KernelSet.PERIODS:
+            _anneal_stages(_ROAD, _DESIGNED.with_aisles(()))
+        case KernelSet.TILED_PERIODS:
+            _anneal_stages(_LATTICE, _DESIGNED.with_aisles(()))
         case KernelSet.SLICING:
             _anneal(_FULL, EncodingName.SLICING)
         case KernelSet.LATTICE:
@@ -146,3 +163,9 @@ def _anneal(problem: Problem, encoding: EncodingName) -> tuple[Workspace, Genome
     annealer.advance(workspace, run, 1)
     start_descent(workspace.data.hall, Schedule.new(), False)
     return workspace, genome
+
+
+def _anneal_stages(problem: Problem, layout: Layout) -> None:
+    periods = Periods(replace(problem, scenarios=(Scenario("only"),)))
+    (island,) = period_islands(periods, (), [np.random.default_rng(0)])
+    island.advance(Epoch((layout,), 1, 1), lambda: False)

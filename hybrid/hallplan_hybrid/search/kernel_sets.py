@@ -29,11 +29,13 @@ class KernelSet(Enum):
     FRONTAGE = "frontage"
     AISLE_PRUNING = "aisle-pruning"
     AISLE_DESIGN = "aisle-design"
+    PERIODS = "periods"
     SLICING = "slicing"
     BASELINES = "baselines"
     CORRIDOR = "corridor"
     GLOBAL_PLACEMENT = "global-placement"
     LATTICE = "lattice"
+    TILED_PERIODS = "tiled-periods"
 
 
 #: The parts of a large set, which can be compiled side by side before it. The set then holds all that they do.

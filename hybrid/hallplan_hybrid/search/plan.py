@@ -12,9 +12,11 @@ import numpy as np
 
 from hallplan_hybrid.model.features import BARE_FLOOR, SCORING, Feature, Features, features_of
 from hallplan_hybrid.model.geometry.frontage import Roadside
-from hallplan_hybrid.model.objectives import RELOCATION_OBJECTIVES, Objective
+from hallplan_hybrid.model.objectives import HANDLING_OBJECTIVES, RELOCATION_OBJECTIVES, Objective
 from hallplan_hybrid.model.optimization import Algorithm, Options
 from hallplan_hybrid.model.problem import Problem
+from hallplan_hybrid.model.scenarios import as_one_period, in_period
+from hallplan_hybrid.model.tiling import find_tiling
 from hallplan_hybrid.search.corridor.structure import Corridor, find_corridor
 from hallplan_hybrid.search.frontage.structure import find_lanes
 from hallplan_hybrid.search.kernel_sets import KernelSet, Library
@@ -54,6 +56,8 @@ _FRONTAGE_SHARE_WITH_MOVES = 0.4
 _TIGHT_FOR_FREE_MOVES = 0.8
 # A shorter search leaves its bounds too little time to reach the cutting planes.
 _SECONDS_FOR_CUTS = 5
+# Periods that lack other departments may need other kernels. Planning takes a while, so only this many are looked at.
+_KINDS_OF_PERIOD = 3
 
 
 class Call(Enum):
@@ -135,16 +139,37 @@ def plan_request(problem: Problem, options: Options, call: Call = Call.OPTIMIZE,
     return Plan(searched, phases, structures, frozenset(kernels), libraries)
 
 
+def plan_stages_request(problem: Problem) -> Plan:
+    """Only what must be loaded: for the single layout, for each kind of period by itself, and for all together."""
+    by_absences = {frozenset(period.absent): period for period in problem.scenarios}
+    single = as_one_period(problem)
+    plans = [plan_request(single, Options(objectives=single_objectives(single)))]
+    for period in list(by_absences.values())[:_KINDS_OF_PERIOD]:
+        plans.append(plan_request(in_period(problem, period), Options(objectives=(Objective.HANDLING_COST,))))
+    kernels = {kernels for plan in plans for kernels in plan.kernels} | {KernelSet.ROWS}
+    if find_tiling(problem):
+        kernels.add(KernelSet.TILED_PERIODS)
+    else:
+        kernels |= {KernelSet.FREE, KernelSet.FRONTAGE, KernelSet.PERIODS}
+    return Plan([], [], Structures(), frozenset(kernels), plans[0].libraries | Library.EXACT | Library.SCIPY_SPARSE)
+
+
+def single_objectives(problem: Problem) -> tuple[Objective, ...]:
+    """The parts of a single layout's total cost."""
+    if problem.current_layout:
+        return Objective.HANDLING_COST, Objective.RELOCATION_COST
+    return (Objective.HANDLING_COST,)
+
+
 def completes_by_search(problem: Problem) -> bool:
     """Whether a sketch may need the search. Under these rules, CP-SAT alone completes only small plants."""
     return not features_of(problem).isdisjoint({Feature.VEHICLE, Feature.SPACE, Feature.WALLS, Feature.PROXIMITIES})
 
 
 def _searched(problem: Problem, objectives: Sequence[Objective]) -> list[Objective]:
-    can_vary = {
-        Objective.HANDLING_COST: any(flow.quantity * problem.unit_cost_of(flow) for flow in problem.flows),
-        Objective.CLOSENESS: any(map(problem.value_of, problem.relationships)),
-    }
+    has_cost = any(flow.quantity * problem.unit_cost_of(flow) for flow in problem.all_flows)
+    can_vary = dict.fromkeys(HANDLING_OBJECTIVES, has_cost)
+    can_vary[Objective.CLOSENESS] = any(map(problem.value_of, problem.relationships))
     return [objective for objective in objectives if can_vary.get(objective, True)] or [objectives[0]]
 
 
@@ -268,5 +293,4 @@ def _libraries(problem: Problem, options: Options, call: Call, seconds: float) -
 
 
 def _movable_count(problem: Problem) -> int:
-    pinned = {pin.id for pin in problem.pins}
-    return sum(not (department.fixed or department.id in pinned) for department in problem.departments)
+    return len(problem.departments) - len(problem.settled_ids)

@@ -34,4 +34,5 @@ def repair_as_flows(problem: Problem, layout: Layout, locked: Collection[str]) -
         flows=tuple(Flow(one.id, prefix + one.id, one.move_cost) for one in placed),
         handling=Handling(),
         relationships=(),
+        scenarios=(),
     )

@@ -72,7 +72,7 @@ def _row_encodings(
     if structures.corridor and EncodingName.CORRIDOR in phase.encodings:
         return rows, [CorridorEncoding(rows, structures.corridor)]
     if structures.lattice and EncodingName.LATTICE in phase.encodings:
-        return rows, [LatticeEncoding(rows, structures.lattice)]
+        return rows, [LatticeEncoding(numbering, rows, structures.lattice)]
     return rows, []
 
 

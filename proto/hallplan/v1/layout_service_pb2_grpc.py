@@ -9,6 +9,7 @@ from hallplan.v1 import optimization_pb2 as hallplan_dot_v1_dot_optimization__pb
 from hallplan.v1 import relationships_pb2 as hallplan_dot_v1_dot_relationships__pb2
 from hallplan.v1 import repair_pb2 as hallplan_dot_v1_dot_repair__pb2
 from hallplan.v1 import selection_pb2 as hallplan_dot_v1_dot_selection__pb2
+from hallplan.v1 import stages_pb2 as hallplan_dot_v1_dot_stages__pb2
 from hallplan.v1 import validation_pb2 as hallplan_dot_v1_dot_validation__pb2
 
 GRPC_GENERATED_VERSION = '1.81.1'
@@ -81,6 +82,16 @@ class LayoutServiceStub:
                 request_serializer=hallplan_dot_v1_dot_optimization__pb2.StreamOptimizeRequest.SerializeToString,
                 response_deserializer=hallplan_dot_v1_dot_optimization__pb2.StreamOptimizeResponse.FromString,
                 _registered_method=True)
+        self.PlanStages = channel.unary_unary(
+                '/hallplan.v1.LayoutService/PlanStages',
+                request_serializer=hallplan_dot_v1_dot_stages__pb2.PlanStagesRequest.SerializeToString,
+                response_deserializer=hallplan_dot_v1_dot_stages__pb2.PlanStagesResponse.FromString,
+                _registered_method=True)
+        self.StreamPlanStages = channel.unary_stream(
+                '/hallplan.v1.LayoutService/StreamPlanStages',
+                request_serializer=hallplan_dot_v1_dot_stages__pb2.StreamPlanStagesRequest.SerializeToString,
+                response_deserializer=hallplan_dot_v1_dot_stages__pb2.StreamPlanStagesResponse.FromString,
+                _registered_method=True)
         self.SelectLayout = channel.unary_unary(
                 '/hallplan.v1.LayoutService/SelectLayout',
                 request_serializer=hallplan_dot_v1_dot_selection__pb2.SelectLayoutRequest.SerializeToString,
@@ -146,6 +157,20 @@ class LayoutServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def PlanStages(self, request, context):
+        """Searches for a layout for each period, at the least total cost of handling and moving.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def StreamPlanStages(self, request, context):
+        """The same, with reports on the way.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def SelectLayout(self, request, context):
         """Ranks candidates by AHP.
         """
@@ -190,6 +215,16 @@ def add_LayoutServiceServicer_to_server(servicer, server):
                     servicer.StreamOptimize,
                     request_deserializer=hallplan_dot_v1_dot_optimization__pb2.StreamOptimizeRequest.FromString,
                     response_serializer=hallplan_dot_v1_dot_optimization__pb2.StreamOptimizeResponse.SerializeToString,
+            ),
+            'PlanStages': grpc.unary_unary_rpc_method_handler(
+                    servicer.PlanStages,
+                    request_deserializer=hallplan_dot_v1_dot_stages__pb2.PlanStagesRequest.FromString,
+                    response_serializer=hallplan_dot_v1_dot_stages__pb2.PlanStagesResponse.SerializeToString,
+            ),
+            'StreamPlanStages': grpc.unary_stream_rpc_method_handler(
+                    servicer.StreamPlanStages,
+                    request_deserializer=hallplan_dot_v1_dot_stages__pb2.StreamPlanStagesRequest.FromString,
+                    response_serializer=hallplan_dot_v1_dot_stages__pb2.StreamPlanStagesResponse.SerializeToString,
             ),
             'SelectLayout': grpc.unary_unary_rpc_method_handler(
                     servicer.SelectLayout,
@@ -392,6 +427,60 @@ class LayoutService:
             '/hallplan.v1.LayoutService/StreamOptimize',
             hallplan_dot_v1_dot_optimization__pb2.StreamOptimizeRequest.SerializeToString,
             hallplan_dot_v1_dot_optimization__pb2.StreamOptimizeResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def PlanStages(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/hallplan.v1.LayoutService/PlanStages',
+            hallplan_dot_v1_dot_stages__pb2.PlanStagesRequest.SerializeToString,
+            hallplan_dot_v1_dot_stages__pb2.PlanStagesResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def StreamPlanStages(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/hallplan.v1.LayoutService/StreamPlanStages',
+            hallplan_dot_v1_dot_stages__pb2.StreamPlanStagesRequest.SerializeToString,
+            hallplan_dot_v1_dot_stages__pb2.StreamPlanStagesResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -11,6 +11,7 @@ from hallplan.v1 import optimization_pb2 as _optimization_pb2
 from hallplan.v1 import relationships_pb2 as _relationships_pb2
 from hallplan.v1 import repair_pb2 as _repair_pb2
 from hallplan.v1 import selection_pb2 as _selection_pb2
+from hallplan.v1 import stages_pb2 as _stages_pb2
 from hallplan.v1 import validation_pb2 as _validation_pb2
 import abc as _abc_1
 import grpc as _grpc
@@ -59,6 +60,10 @@ class LayoutServiceStub:
     """Searches for a Pareto front."""
     StreamOptimize: _grpc.UnaryStreamMultiCallable[_optimization_pb2.StreamOptimizeRequest, _optimization_pb2.StreamOptimizeResponse]
     """Searches for a Pareto front, and reports on the way."""
+    PlanStages: _grpc.UnaryUnaryMultiCallable[_stages_pb2.PlanStagesRequest, _stages_pb2.PlanStagesResponse]
+    """Searches for a layout for each period, at the least total cost of handling and moving."""
+    StreamPlanStages: _grpc.UnaryStreamMultiCallable[_stages_pb2.StreamPlanStagesRequest, _stages_pb2.StreamPlanStagesResponse]
+    """The same, with reports on the way."""
     SelectLayout: _grpc.UnaryUnaryMultiCallable[_selection_pb2.SelectLayoutRequest, _selection_pb2.SelectLayoutResponse]
     """Ranks candidates by AHP."""
 
@@ -87,6 +92,10 @@ class LayoutServiceAsyncStub(LayoutServiceStub):
     """Searches for a Pareto front."""
     StreamOptimize: _aio.UnaryStreamMultiCallable[_optimization_pb2.StreamOptimizeRequest, _optimization_pb2.StreamOptimizeResponse]  # type: ignore[assignment]
     """Searches for a Pareto front, and reports on the way."""
+    PlanStages: _aio.UnaryUnaryMultiCallable[_stages_pb2.PlanStagesRequest, _stages_pb2.PlanStagesResponse]  # type: ignore[assignment]
+    """Searches for a layout for each period, at the least total cost of handling and moving."""
+    StreamPlanStages: _aio.UnaryStreamMultiCallable[_stages_pb2.StreamPlanStagesRequest, _stages_pb2.StreamPlanStagesResponse]  # type: ignore[assignment]
+    """The same, with reports on the way."""
     SelectLayout: _aio.UnaryUnaryMultiCallable[_selection_pb2.SelectLayoutRequest, _selection_pb2.SelectLayoutResponse]  # type: ignore[assignment]
     """Ranks candidates by AHP."""
 
@@ -154,6 +163,22 @@ class LayoutServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_abc.Iterator[_optimization_pb2.StreamOptimizeResponse], _abc.AsyncIterator[_optimization_pb2.StreamOptimizeResponse]]:
         """Searches for a Pareto front, and reports on the way."""
+
+    @_abc_1.abstractmethod
+    def PlanStages(
+        self,
+        request: _stages_pb2.PlanStagesRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_stages_pb2.PlanStagesResponse, _abc.Awaitable[_stages_pb2.PlanStagesResponse]]:
+        """Searches for a layout for each period, at the least total cost of handling and moving."""
+
+    @_abc_1.abstractmethod
+    def StreamPlanStages(
+        self,
+        request: _stages_pb2.StreamPlanStagesRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_abc.Iterator[_stages_pb2.StreamPlanStagesResponse], _abc.AsyncIterator[_stages_pb2.StreamPlanStagesResponse]]:
+        """The same, with reports on the way."""
 
     @_abc_1.abstractmethod
     def SelectLayout(

@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from hallplan.v1 import layout_pb2 as hallplan_dot_v1_dot_layout__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1dhallplan/v1/moving_plan.proto\x12\x0bhallplan.v1\x1a\x18hallplan/v1/layout.proto\"\xb7\x01\n\nMovingPlan\x12&\n\x05steps\x18\x01 \x03(\x0b\x32\x17.hallplan.v1.MovingStep\x12\x13\n\x06saving\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x1c\n\x0fpayback_periods\x18\x03 \x01(\x01H\x01\x88\x01\x01\x12/\n\raisle_changes\x18\x04 \x03(\x0b\x32\x18.hallplan.v1.AisleChangeB\t\n\x07_savingB\x12\n\x10_payback_periods\"\xac\x01\n\nMovingStep\x12\n\n\x02id\x18\x01 \x01(\t\x12#\n\x04kind\x18\x02 \x01(\x0e\x32\x15.hallplan.v1.StepKind\x12&\n\x06\x62\x65\x66ore\x18\x03 \x01(\x0b\x32\x16.hallplan.v1.Placement\x12%\n\x05\x61\x66ter\x18\x04 \x01(\x0b\x32\x16.hallplan.v1.Placement\x12\x10\n\x08\x64istance\x18\x05 \x01(\x01\x12\x0c\n\x04\x63ost\x18\x06 \x01(\x01*d\n\x08StepKind\x12\x19\n\x15STEP_KIND_UNSPECIFIED\x10\x00\x12\x12\n\x0eSTEP_KIND_MOVE\x10\x01\x12\x12\n\x0eSTEP_KIND_PARK\x10\x02\x12\x15\n\x11STEP_KIND_INSTALL\x10\x03\x42\x02P\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1dhallplan/v1/moving_plan.proto\x12\x0bhallplan.v1\x1a\x18hallplan/v1/layout.proto\"\xb7\x01\n\nMovingPlan\x12&\n\x05steps\x18\x01 \x03(\x0b\x32\x17.hallplan.v1.MovingStep\x12\x13\n\x06saving\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x1c\n\x0fpayback_periods\x18\x03 \x01(\x01H\x01\x88\x01\x01\x12/\n\raisle_changes\x18\x04 \x03(\x0b\x32\x18.hallplan.v1.AisleChangeB\t\n\x07_savingB\x12\n\x10_payback_periods\"\xac\x01\n\nMovingStep\x12\n\n\x02id\x18\x01 \x01(\t\x12#\n\x04kind\x18\x02 \x01(\x0e\x32\x15.hallplan.v1.StepKind\x12&\n\x06\x62\x65\x66ore\x18\x03 \x01(\x0b\x32\x16.hallplan.v1.Placement\x12%\n\x05\x61\x66ter\x18\x04 \x01(\x0b\x32\x16.hallplan.v1.Placement\x12\x10\n\x08\x64istance\x18\x05 \x01(\x01\x12\x0c\n\x04\x63ost\x18\x06 \x01(\x01*z\n\x08StepKind\x12\x19\n\x15STEP_KIND_UNSPECIFIED\x10\x00\x12\x12\n\x0eSTEP_KIND_MOVE\x10\x01\x12\x12\n\x0eSTEP_KIND_PARK\x10\x02\x12\x15\n\x11STEP_KIND_INSTALL\x10\x03\x12\x14\n\x10STEP_KIND_REMOVE\x10\x04\x42\x02P\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -34,7 +34,7 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'P\001'
   _globals['_STEPKIND']._serialized_start=433
-  _globals['_STEPKIND']._serialized_end=533
+  _globals['_STEPKIND']._serialized_end=555
   _globals['_MOVINGPLAN']._serialized_start=73
   _globals['_MOVINGPLAN']._serialized_end=256
   _globals['_MOVINGSTEP']._serialized_start=259

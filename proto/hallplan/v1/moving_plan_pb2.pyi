@@ -34,6 +34,8 @@ class _StepKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_StepKind.Val
     """Sets a department aside to break a cycle of moves. A later STEP_KIND_MOVE fetches it."""
     STEP_KIND_INSTALL: _StepKind.ValueType  # 3
     """Puts in a department that the current layout does not have."""
+    STEP_KIND_REMOVE: _StepKind.ValueType  # 4
+    """Takes out a department that the next stage does not have. It costs nothing."""
 
 class StepKind(_StepKind, metaclass=_StepKindEnumTypeWrapper):
     """What a step of a moving plan does."""
@@ -46,6 +48,8 @@ STEP_KIND_PARK: StepKind.ValueType  # 2
 """Sets a department aside to break a cycle of moves. A later STEP_KIND_MOVE fetches it."""
 STEP_KIND_INSTALL: StepKind.ValueType  # 3
 """Puts in a department that the current layout does not have."""
+STEP_KIND_REMOVE: StepKind.ValueType  # 4
+"""Takes out a department that the next stage does not have. It costs nothing."""
 Global___StepKind: _TypeAlias = StepKind  # noqa: Y015
 
 @_typing.final
@@ -115,17 +119,17 @@ class MovingStep(_message.Message):
     """Always set."""
     distance: _builtins.float
     """|dx| + |dy| in metres from its place in the current layout to its new one, without any detour
-    to park. 0 for STEP_KIND_PARK and STEP_KIND_INSTALL.
+    to park. 0 unless it is a STEP_KIND_MOVE.
     """
     cost: _builtins.float
-    """Its part of the relocation cost. 0 for STEP_KIND_PARK and STEP_KIND_INSTALL."""
+    """Its part of the relocation cost. 0 unless it is a STEP_KIND_MOVE."""
     @_builtins.property
     def before(self) -> _layout_pb2.Placement:
         """Where it stands. Unset: it is new, or was parked outside the hall."""
 
     @_builtins.property
     def after(self) -> _layout_pb2.Placement:
-        """Where it goes. Unset: it is parked outside the hall, as no free floor was found for it."""
+        """Where it goes. Unset: it is removed, or parked outside the hall for want of free floor."""
 
     def __init__(
         self,

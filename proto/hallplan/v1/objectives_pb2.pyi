@@ -38,6 +38,8 @@ class _ObjectiveEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Objective.V
     """Minimised. It needs a current layout."""
     OBJECTIVE_RELOCATION_COST: _Objective.ValueType  # 5
     """Minimised. It needs a current layout."""
+    OBJECTIVE_WORST_HANDLING_COST: _Objective.ValueType  # 6
+    """Minimised. It needs scenarios."""
 
 class Objective(_Objective, metaclass=_ObjectiveEnumTypeWrapper):
     """One of the measures of a layout."""
@@ -54,6 +56,8 @@ OBJECTIVE_MOVES: Objective.ValueType  # 4
 """Minimised. It needs a current layout."""
 OBJECTIVE_RELOCATION_COST: Objective.ValueType  # 5
 """Minimised. It needs a current layout."""
+OBJECTIVE_WORST_HANDLING_COST: Objective.ValueType  # 6
+"""Minimised. It needs scenarios."""
 Global___Objective: _TypeAlias = Objective  # noqa: Y015
 
 @_typing.final
@@ -67,8 +71,11 @@ class Objectives(_message.Message):
     ENVELOPE_AREA_FIELD_NUMBER: _builtins.int
     MOVES_FIELD_NUMBER: _builtins.int
     RELOCATION_COST_FIELD_NUMBER: _builtins.int
+    WORST_HANDLING_COST_FIELD_NUMBER: _builtins.int
     handling_cost: _builtins.float
-    """The sum over flows of quantity x unit cost x directed distance, in the unit of the unit costs."""
+    """The sum over flows of quantity x unit cost x directed distance, in the unit of the unit costs.
+    With scenarios, the weighted mean of theirs.
+    """
     closeness: _builtins.float
     """The sum over relationships of 2 x value x distance factor, in points."""
     envelope_area: _builtins.float
@@ -79,6 +86,8 @@ class Objectives(_message.Message):
     """
     relocation_cost: _builtins.float
     """The sum over those of fixed move cost + move cost x (|dx| + |dy|). Set with `moves`."""
+    worst_handling_cost: _builtins.float
+    """The greatest handling cost of any scenario. Unset: the problem has no scenarios."""
     def __init__(
         self,
         *,
@@ -87,19 +96,24 @@ class Objectives(_message.Message):
         envelope_area: _builtins.float = ...,
         moves: _builtins.float | None = ...,
         relocation_cost: _builtins.float | None = ...,
+        worst_handling_cost: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_moves", b"_moves", "_relocation_cost", b"_relocation_cost", "moves", b"moves", "relocation_cost", b"relocation_cost"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_moves", b"_moves", "_relocation_cost", b"_relocation_cost", "_worst_handling_cost", b"_worst_handling_cost", "moves", b"moves", "relocation_cost", b"relocation_cost", "worst_handling_cost", b"worst_handling_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_moves", b"_moves", "_relocation_cost", b"_relocation_cost", "closeness", b"closeness", "envelope_area", b"envelope_area", "handling_cost", b"handling_cost", "moves", b"moves", "relocation_cost", b"relocation_cost"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_moves", b"_moves", "_relocation_cost", b"_relocation_cost", "_worst_handling_cost", b"_worst_handling_cost", "closeness", b"closeness", "envelope_area", b"envelope_area", "handling_cost", b"handling_cost", "moves", b"moves", "relocation_cost", b"relocation_cost", "worst_handling_cost", b"worst_handling_cost"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__moves: _TypeAlias = _typing.Literal["moves"]  # noqa: Y015
     _WhichOneofArgType__moves: _TypeAlias = _typing.Literal["_moves", b"_moves"]  # noqa: Y015
     _WhichOneofReturnType__relocation_cost: _TypeAlias = _typing.Literal["relocation_cost"]  # noqa: Y015
     _WhichOneofArgType__relocation_cost: _TypeAlias = _typing.Literal["_relocation_cost", b"_relocation_cost"]  # noqa: Y015
+    _WhichOneofReturnType__worst_handling_cost: _TypeAlias = _typing.Literal["worst_handling_cost"]  # noqa: Y015
+    _WhichOneofArgType__worst_handling_cost: _TypeAlias = _typing.Literal["_worst_handling_cost", b"_worst_handling_cost"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__moves) -> _WhichOneofReturnType__moves | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__relocation_cost) -> _WhichOneofReturnType__relocation_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__worst_handling_cost) -> _WhichOneofReturnType__worst_handling_cost | None: ...
 
 Global___Objectives: _TypeAlias = Objectives  # noqa: Y015
 
@@ -119,6 +133,7 @@ class Figures(_message.Message):
     APPROACHES_FIELD_NUMBER: _builtins.int
     AISLE_AREA_FIELD_NUMBER: _builtins.int
     AISLE_LENGTH_FIELD_NUMBER: _builtins.int
+    SCENARIO_COSTS_FIELD_NUMBER: _builtins.int
     utilisation: _builtins.float
     """Department area over envelope area. 0 to 1 in a valid layout."""
     backflow_share: _builtins.float
@@ -153,6 +168,10 @@ class Figures(_message.Message):
     def approaches(self) -> _containers.RepeatedCompositeFieldContainer[Global___Approach]:
         """With a `vehicle_width`, the approaches that exist and have a length, clear or not."""
 
+    @_builtins.property
+    def scenario_costs(self) -> _containers.RepeatedCompositeFieldContainer[Global___ScenarioCost]:
+        """One for each scenario, in the problem's order. Flow costs and loads are then their weighted mean."""
+
     def __init__(
         self,
         *,
@@ -166,16 +185,43 @@ class Figures(_message.Message):
         approaches: _abc.Iterable[Global___Approach] | None = ...,
         aisle_area: _builtins.float = ...,
         aisle_length: _builtins.float = ...,
+        scenario_costs: _abc.Iterable[Global___ScenarioCost] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_flow_crossings", b"_flow_crossings", "change", b"change", "current", b"current", "flow_crossings", b"flow_crossings"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_flow_crossings", b"_flow_crossings", "aisle_area", b"aisle_area", "aisle_length", b"aisle_length", "aisle_loads", b"aisle_loads", "approaches", b"approaches", "backflow_share", b"backflow_share", "change", b"change", "current", b"current", "flow_costs", b"flow_costs", "flow_crossings", b"flow_crossings", "utilisation", b"utilisation"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_flow_crossings", b"_flow_crossings", "aisle_area", b"aisle_area", "aisle_length", b"aisle_length", "aisle_loads", b"aisle_loads", "approaches", b"approaches", "backflow_share", b"backflow_share", "change", b"change", "current", b"current", "flow_costs", b"flow_costs", "flow_crossings", b"flow_crossings", "scenario_costs", b"scenario_costs", "utilisation", b"utilisation"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__flow_crossings: _TypeAlias = _typing.Literal["flow_crossings"]  # noqa: Y015
     _WhichOneofArgType__flow_crossings: _TypeAlias = _typing.Literal["_flow_crossings", b"_flow_crossings"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__flow_crossings) -> _WhichOneofReturnType__flow_crossings | None: ...
 
 Global___Figures: _TypeAlias = Figures  # noqa: Y015
+
+@_typing.final
+class ScenarioCost(_message.Message):
+    """What a layout costs in one scenario."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    HANDLING_COST_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """The scenario's id."""
+    handling_cost: _builtins.float
+    """With the problem's flows and the scenario's."""
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        handling_cost: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["handling_cost", b"handling_cost", "id", b"id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ScenarioCost: _TypeAlias = ScenarioCost  # noqa: Y015
 
 @_typing.final
 class Approach(_message.Message):

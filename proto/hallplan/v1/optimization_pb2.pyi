@@ -136,6 +136,7 @@ class OptimizeOptions(_message.Message):
     WITH_BOUNDS_FIELD_NUMBER: _builtins.int
     LIMITS_FIELD_NUMBER: _builtins.int
     PINNED_FIELD_NUMBER: _builtins.int
+    WITH_SCENARIO_BESTS_FIELD_NUMBER: _builtins.int
     time_limit_seconds: _builtins.float
     """Seconds. Above 0. Unset: 10, or the server's longest when `max_generations` is set."""
     max_generations: _builtins.int
@@ -153,6 +154,10 @@ class OptimizeOptions(_message.Message):
     """Populations searched side by side. 1 to 256. Unset: one per core."""
     with_bounds: _builtins.bool
     """Whether part of the time goes to proving a bound for each objective. Unset: no."""
+    with_scenario_bests: _builtins.bool
+    """Whether a quarter of the time goes to a search for each scenario by itself, so that a layout's
+    regret can be told. It needs scenarios. Unset: no.
+    """
     @_builtins.property
     def objectives(self) -> _containers.RepeatedScalarFieldContainer[_objectives_pb2.Objective.ValueType]:
         """Each at most once. Unset: handling cost, closeness and envelope area."""
@@ -186,10 +191,11 @@ class OptimizeOptions(_message.Message):
         with_bounds: _builtins.bool = ...,
         limits: _abc.Iterable[Global___ObjectiveLimit] | None = ...,
         pinned: _abc.Iterable[_layout_pb2.Placement] | None = ...,
+        with_scenario_bests: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_islands", b"_islands", "_max_front_size", b"_max_front_size", "_max_generations", b"_max_generations", "_seed", b"_seed", "_time_limit_seconds", b"_time_limit_seconds", "islands", b"islands", "max_front_size", b"max_front_size", "max_generations", b"max_generations", "seed", b"seed", "time_limit_seconds", b"time_limit_seconds"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_islands", b"_islands", "_max_front_size", b"_max_front_size", "_max_generations", b"_max_generations", "_seed", b"_seed", "_time_limit_seconds", b"_time_limit_seconds", "algorithm", b"algorithm", "islands", b"islands", "limits", b"limits", "max_front_size", b"max_front_size", "max_generations", b"max_generations", "objectives", b"objectives", "pinned", b"pinned", "seed", b"seed", "starting_layouts", b"starting_layouts", "time_limit_seconds", b"time_limit_seconds", "with_bounds", b"with_bounds"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_islands", b"_islands", "_max_front_size", b"_max_front_size", "_max_generations", b"_max_generations", "_seed", b"_seed", "_time_limit_seconds", b"_time_limit_seconds", "algorithm", b"algorithm", "islands", b"islands", "limits", b"limits", "max_front_size", b"max_front_size", "max_generations", b"max_generations", "objectives", b"objectives", "pinned", b"pinned", "seed", b"seed", "starting_layouts", b"starting_layouts", "time_limit_seconds", b"time_limit_seconds", "with_bounds", b"with_bounds", "with_scenario_bests", b"with_scenario_bests"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__islands: _TypeAlias = _typing.Literal["islands"]  # noqa: Y015
     _WhichOneofArgType__islands: _TypeAlias = _typing.Literal["_islands", b"_islands"]  # noqa: Y015
@@ -257,6 +263,7 @@ class OptimizeResponse(_message.Message):
     NEAREST_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
     NEAREST_ATTEMPT_FIELD_NUMBER: _builtins.int
+    SCENARIO_BESTS_FIELD_NUMBER: _builtins.int
     seed: _builtins.int
     """The seed used. Always set."""
     @_builtins.property
@@ -304,6 +311,12 @@ class OptimizeResponse(_message.Message):
     def nearest_attempt(self) -> Global___NearestAttempt:
         """Set when the search found no valid layout, and none is ruled out."""
 
+    @_builtins.property
+    def scenario_bests(self) -> _containers.RepeatedCompositeFieldContainer[Global___Solution]:
+        """With `with_scenario_bests`: under each scenario's id, the layout found that costs least in it.
+        They keep the pins, and every limit that is not on a handling cost.
+        """
+
     def __init__(
         self,
         *,
@@ -318,10 +331,11 @@ class OptimizeResponse(_message.Message):
         nearest: _objectives_pb2.Objectives | None = ...,
         warnings: _abc.Iterable[_warnings_pb2.Warning] | None = ...,
         nearest_attempt: Global___NearestAttempt | None = ...,
+        scenario_bests: _abc.Iterable[Global___Solution] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_seed", b"_seed", "current", b"current", "diagnosis", b"diagnosis", "nearest", b"nearest", "nearest_attempt", b"nearest_attempt", "seed", b"seed", "statistics", b"statistics", "termination", b"termination"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_seed", b"_seed", "bounds", b"bounds", "current", b"current", "diagnosis", b"diagnosis", "front", b"front", "nearest", b"nearest", "nearest_attempt", b"nearest_attempt", "objectives", b"objectives", "seed", b"seed", "statistics", b"statistics", "termination", b"termination", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_seed", b"_seed", "bounds", b"bounds", "current", b"current", "diagnosis", b"diagnosis", "front", b"front", "nearest", b"nearest", "nearest_attempt", b"nearest_attempt", "objectives", b"objectives", "scenario_bests", b"scenario_bests", "seed", b"seed", "statistics", b"statistics", "termination", b"termination", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
     _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
@@ -458,6 +472,7 @@ class Progress(_message.Message):
     ARCHIVE_SIZE_FIELD_NUMBER: _builtins.int
     BEST_FIELD_NUMBER: _builtins.int
     WAITING_FIELD_NUMBER: _builtins.int
+    TOTAL_COST_FIELD_NUMBER: _builtins.int
     fraction: _builtins.float
     """The share of the budget spent, 0 to 1."""
     elapsed_seconds: _builtins.float
@@ -470,6 +485,8 @@ class Progress(_message.Message):
     """Non-dominated layouts held."""
     waiting: _builtins.str
     """Why the solve has not begun, in a sentence. Unset: it has."""
+    total_cost: _builtins.float
+    """For stages, in place of `best`: the least total cost so far. Unset: no valid stages yet."""
     @_builtins.property
     def best(self) -> _objectives_pb2.Objectives:
         """The best value of each objective among them. Unset: no valid layout yet."""
@@ -484,12 +501,15 @@ class Progress(_message.Message):
         archive_size: _builtins.int = ...,
         best: _objectives_pb2.Objectives | None = ...,
         waiting: _builtins.str = ...,
+        total_cost: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["best", b"best"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_total_cost", b"_total_cost", "best", b"best", "total_cost", b"total_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["archive_size", b"archive_size", "best", b"best", "elapsed_seconds", b"elapsed_seconds", "fraction", b"fraction", "generations", b"generations", "steps", b"steps", "waiting", b"waiting"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_total_cost", b"_total_cost", "archive_size", b"archive_size", "best", b"best", "elapsed_seconds", b"elapsed_seconds", "fraction", b"fraction", "generations", b"generations", "steps", b"steps", "total_cost", b"total_cost", "waiting", b"waiting"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__total_cost: _TypeAlias = _typing.Literal["total_cost"]  # noqa: Y015
+    _WhichOneofArgType__total_cost: _TypeAlias = _typing.Literal["_total_cost", b"_total_cost"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__total_cost) -> _WhichOneofReturnType__total_cost | None: ...
 
 Global___Progress: _TypeAlias = Progress  # noqa: Y015
 

@@ -163,6 +163,7 @@ class Problem(_message.Message):
     ZONES_FIELD_NUMBER: _builtins.int
     PROXIMITIES_FIELD_NUMBER: _builtins.int
     AISLE_DESIGN_FIELD_NUMBER: _builtins.int
+    SCENARIOS_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """A title for drawings and reports. Unset: none."""
     arrangement: Global___Arrangement.ValueType
@@ -239,6 +240,13 @@ class Problem(_message.Message):
         aisles. Unset: there are only those of `aisles`.
         """
 
+    @_builtins.property
+    def scenarios(self) -> _containers.RepeatedCompositeFieldContainer[Global___Scenario]:
+        """Forecasts for one layout, or the periods of `PlanStages` in order. The handling cost is then
+        their weighted mean, and every rule holds for all their flows together. At most 100, whose
+        flows count toward the problem's 200,000. Unset: `flows` are all that there is.
+        """
+
     def __init__(
         self,
         *,
@@ -260,14 +268,57 @@ class Problem(_message.Message):
         zones: _abc.Iterable[Global___Zone] | None = ...,
         proximities: _abc.Iterable[Global___Proximity] | None = ...,
         aisle_design: Global___AisleDesign | None = ...,
+        scenarios: _abc.Iterable[Global___Scenario] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["aisle_design", b"aisle_design", "clearance", b"clearance", "closeness", b"closeness", "current_layout", b"current_layout", "drawing", b"drawing", "hall", b"hall", "handling", b"handling"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["aisle_design", b"aisle_design", "aisles", b"aisles", "arrangement", b"arrangement", "clearance", b"clearance", "closeness", b"closeness", "current_layout", b"current_layout", "departments", b"departments", "docks", b"docks", "drawing", b"drawing", "flows", b"flows", "hall", b"hall", "handling", b"handling", "keep_outs", b"keep_outs", "max_rows", b"max_rows", "name", b"name", "proximities", b"proximities", "relationships", b"relationships", "zones", b"zones"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["aisle_design", b"aisle_design", "aisles", b"aisles", "arrangement", b"arrangement", "clearance", b"clearance", "closeness", b"closeness", "current_layout", b"current_layout", "departments", b"departments", "docks", b"docks", "drawing", b"drawing", "flows", b"flows", "hall", b"hall", "handling", b"handling", "keep_outs", b"keep_outs", "max_rows", b"max_rows", "name", b"name", "proximities", b"proximities", "relationships", b"relationships", "scenarios", b"scenarios", "zones", b"zones"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Problem: _TypeAlias = Problem  # noqa: Y015
+
+@_typing.final
+class Scenario(_message.Message):
+    """One forecast, or one period."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    WEIGHT_FIELD_NUMBER: _builtins.int
+    FLOWS_FIELD_NUMBER: _builtins.int
+    ABSENT_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """Unique among the scenarios. Required."""
+    weight: _builtins.float
+    """Its share in the mean or, as a period, its length. Above 0. Unset: 1."""
+    @_builtins.property
+    def flows(self) -> _containers.RepeatedCompositeFieldContainer[Global___Flow]:
+        """On top of the problem's flows. Unset: none."""
+
+    @_builtins.property
+    def absent(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Departments that are not there in this period. Only `PlanStages` heeds it: one layout for all
+        scenarios has room for every department. Unset: none.
+        """
+
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        weight: _builtins.float | None = ...,
+        flows: _abc.Iterable[Global___Flow] | None = ...,
+        absent: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_weight", b"_weight", "weight", b"weight"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_weight", b"_weight", "absent", b"absent", "flows", b"flows", "id", b"id", "weight", b"weight"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__weight: _TypeAlias = _typing.Literal["weight"]  # noqa: Y015
+    _WhichOneofArgType__weight: _TypeAlias = _typing.Literal["_weight", b"_weight"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__weight) -> _WhichOneofReturnType__weight | None: ...
+
+Global___Scenario: _TypeAlias = Scenario  # noqa: Y015
 
 @_typing.final
 class AisleDesign(_message.Message):

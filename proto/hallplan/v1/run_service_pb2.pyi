@@ -11,6 +11,7 @@ from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from hallplan.v1 import optimization_pb2 as _optimization_pb2
 from hallplan.v1 import problem_pb2 as _problem_pb2
+from hallplan.v1 import stages_pb2 as _stages_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -74,6 +75,9 @@ class Run(_message.Message):
     SNAPSHOT_FIELD_NUMBER: _builtins.int
     RESULT_FIELD_NUMBER: _builtins.int
     ERROR_FIELD_NUMBER: _builtins.int
+    PLANS_STAGES_FIELD_NUMBER: _builtins.int
+    STAGES_SNAPSHOT_FIELD_NUMBER: _builtins.int
+    STAGES_RESULT_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Given by the server."""
     request_id: _builtins.str
@@ -84,6 +88,8 @@ class Run(_message.Message):
     """Always set."""
     error: _builtins.str
     """Why it failed. Unset: it has not."""
+    plans_stages: _builtins.bool
+    """Whether it searches for stages. The next two fields then take the place of `snapshot` and `result`."""
     @_builtins.property
     def create_time(self) -> _timestamp_pb2.Timestamp:
         """When it was stored."""
@@ -104,6 +110,14 @@ class Run(_message.Message):
     def result(self) -> _optimization_pb2.OptimizeResponse:
         """Set once it is finished or stopped, except in a list."""
 
+    @_builtins.property
+    def stages_snapshot(self) -> _stages_pb2.StagesSnapshot:
+        """The best stages so far."""
+
+    @_builtins.property
+    def stages_result(self) -> _stages_pb2.PlanStagesResponse:
+        """The stages that it ended with."""
+
     def __init__(
         self,
         *,
@@ -117,10 +131,13 @@ class Run(_message.Message):
         snapshot: _optimization_pb2.FrontSnapshot | None = ...,
         result: _optimization_pb2.OptimizeResponse | None = ...,
         error: _builtins.str = ...,
+        plans_stages: _builtins.bool = ...,
+        stages_snapshot: _stages_pb2.StagesSnapshot | None = ...,
+        stages_result: _stages_pb2.PlanStagesResponse | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "end_time", b"end_time", "progress", b"progress", "result", b"result", "snapshot", b"snapshot"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "end_time", b"end_time", "progress", b"progress", "result", b"result", "snapshot", b"snapshot", "stages_result", b"stages_result", "stages_snapshot", b"stages_snapshot"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "end_time", b"end_time", "error", b"error", "id", b"id", "name", b"name", "progress", b"progress", "request_id", b"request_id", "result", b"result", "snapshot", b"snapshot", "state", b"state"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "end_time", b"end_time", "error", b"error", "id", b"id", "name", b"name", "plans_stages", b"plans_stages", "progress", b"progress", "request_id", b"request_id", "result", b"result", "snapshot", b"snapshot", "stages_result", b"stages_result", "stages_snapshot", b"stages_snapshot", "state", b"state"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -135,6 +152,7 @@ class CreateRunRequest(_message.Message):
     PROBLEM_FIELD_NUMBER: _builtins.int
     OPTIONS_FIELD_NUMBER: _builtins.int
     REQUEST_ID_FIELD_NUMBER: _builtins.int
+    STAGE_OPTIONS_FIELD_NUMBER: _builtins.int
     request_id: _builtins.str
     """A key of up to 200 characters. Sending the same request again returns the first run; another
     request under the same key is INVALID_ARGUMENT. Unset: every call makes a run.
@@ -147,16 +165,21 @@ class CreateRunRequest(_message.Message):
     def options(self) -> _optimization_pb2.OptimizeOptions:
         """Unset: every default."""
 
+    @_builtins.property
+    def stage_options(self) -> _stages_pb2.StageOptions:
+        """Makes it a search for stages, even when empty. `options` must then be unset. Unset: a search for a front."""
+
     def __init__(
         self,
         *,
         problem: _problem_pb2.Problem | None = ...,
         options: _optimization_pb2.OptimizeOptions | None = ...,
         request_id: _builtins.str = ...,
+        stage_options: _stages_pb2.StageOptions | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "problem", b"problem"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "problem", b"problem", "stage_options", b"stage_options"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "problem", b"problem", "request_id", b"request_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "problem", b"problem", "request_id", b"request_id", "stage_options", b"stage_options"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -217,6 +240,7 @@ class GetRunResponse(_message.Message):
     RUN_FIELD_NUMBER: _builtins.int
     PROBLEM_FIELD_NUMBER: _builtins.int
     OPTIONS_FIELD_NUMBER: _builtins.int
+    STAGE_OPTIONS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def run(self) -> Global___Run:
         """Always set."""
@@ -227,7 +251,11 @@ class GetRunResponse(_message.Message):
 
     @_builtins.property
     def options(self) -> _optimization_pb2.OptimizeOptions:
-        """Its options."""
+        """Its options, if it searches for a front."""
+
+    @_builtins.property
+    def stage_options(self) -> _stages_pb2.StageOptions:
+        """Its options, if it searches for stages."""
 
     def __init__(
         self,
@@ -235,10 +263,11 @@ class GetRunResponse(_message.Message):
         run: Global___Run | None = ...,
         problem: _problem_pb2.Problem | None = ...,
         options: _optimization_pb2.OptimizeOptions | None = ...,
+        stage_options: _stages_pb2.StageOptions | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "problem", b"problem", "run", b"run"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "problem", b"problem", "run", b"run", "stage_options", b"stage_options"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "problem", b"problem", "run", b"run"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "problem", b"problem", "run", b"run", "stage_options", b"stage_options"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

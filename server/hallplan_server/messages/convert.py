@@ -23,6 +23,7 @@ from hallplan_hybrid.model.problem import (
     Problem,
     Proximity,
     Relationship,
+    Scenario,
     Space,
     Wall,
     Zone,
@@ -80,7 +81,12 @@ def problem_from_message(message: problem_pb2.Problem) -> Problem:
             Proximity(tuple(item.departments), tuple(item.targets), item.max_distance) for item in message.proximities
         ),
         aisle_design=None if design is None else AisleDesign(design.width, design.max_aisles, design.no_dead_ends),
+        scenarios=tuple(map(_scenario, message.scenarios)),
     )
+
+
+def _scenario(message: problem_pb2.Scenario) -> Scenario:
+    return Scenario(message.id, given(message, "weight", 1.0), tuple(map(_flow, message.flows)), tuple(message.absent))
 
 
 def _department(message: problem_pb2.Department) -> Department:

@@ -10,6 +10,7 @@ from hallplan_hybrid.model.faults import Fault, raise_faults
 from hallplan_hybrid.model.geometry.aisles import MAX_AISLES
 from hallplan_hybrid.model.geometry.outline import MAX_CORNERS
 from hallplan_hybrid.model.layout import MAX_OWN_AISLES
+from hallplan_hybrid.model.problem import MAX_SCENARIOS
 from hallplan_hybrid.model.rules.proximities import MAX_PROXIMITIES
 from hallplan_hybrid.model.rules.zones import MAX_ZONES
 
@@ -39,17 +40,20 @@ _LONGEST = {
     ("Problem", "proximities"): MAX_PROXIMITIES,
     ("Hall", "outline"): MAX_CORNERS,
     ("Problem", "flows"): MAX_LINKS,
+    ("Problem", "scenarios"): MAX_SCENARIOS,
+    ("Scenario", "flows"): MAX_LINKS,
     ("Problem", "relationships"): MAX_LINKS,
     ("Clearance", "pairs"): MAX_LINKS,
     ("Closeness", "scale"): 1_000,
     ("OptimizeOptions", "starting_layouts"): 1_000,
+    ("StageOptions", "starting_layouts"): 1_000,
     ("OptimizeOptions", "pinned"): MAX_DEPARTMENTS,
     ("Sketch", "rows"): MAX_DEPARTMENTS,
     ("SelectLayoutRequest", "candidates"): 10_000,
     ("SelectLayoutRequest", "judgements"): 1_000,
 }
 # Lists whose members hold lists in turn.
-_NESTED = {"starting_layouts", "rows", "judgements", "proximities"}
+_NESTED = {"starting_layouts", "rows", "judgements", "proximities", "scenarios"}
 
 
 def count_items(request: Message) -> int:
@@ -60,6 +64,9 @@ def count_items(request: Message) -> int:
         for path, length, most in lists
         if length > most
     )
+    flows = sum(length for path, length, _ in lists if path.endswith(".flows"))
+    if flows > MAX_LINKS:
+        raise_faults([Fault("problem.scenarios", f"bring the flows to {flows:,}; give at most {MAX_LINKS:,} in all")])
     total = sum(length for _, length, _ in lists)
     if total > MAX_ITEMS:
         longest = max(lists, key=lambda found: found[1])[0]

@@ -1,6 +1,6 @@
 """Problems that have been read. Callers check many layouts of one problem, so the last few small ones are kept."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property, lru_cache
 from itertools import islice
 
@@ -56,9 +56,9 @@ class ParsedProblem:
         yield from enum_faults("problem.arrangement", Arrangement, message.arrangement)
         yield from enum_faults("problem.closeness.curve", Curve, message.closeness.curve)
         yield from enum_faults("problem.handling.metric", Metric, message.handling.metric)
-        for place, flow in enumerate(message.flows):
-            if flow.metric:
-                yield from enum_faults(f"problem.flows[{place}].metric", Metric, flow.metric)
+        yield from _metric_faults("problem.flows", message.flows)
+        for place, scenario in enumerate(message.scenarios):
+            yield from _metric_faults(f"problem.scenarios[{place}].flows", scenario.flows)
         for place, department in enumerate(message.departments):
             for number, wall in enumerate(department.walls):
                 yield from enum_faults(f"problem.departments[{place}].walls[{number}]", Wall, wall, required=True)
@@ -68,6 +68,12 @@ class ParsedProblem:
                     yield Fault(f"problem.{name}[{place}].area", "is not given; give minX, minY, maxX and maxY")
         yield from problem_faults(self.problem)
         yield from _drawing_faults(message.drawing)
+
+
+def _metric_faults(path: str, flows: Iterable[problem_pb2.Flow]) -> Iterator[Fault]:
+    for place, flow in enumerate(flows):
+        if flow.metric:
+            yield from enum_faults(f"{path}[{place}].metric", Metric, flow.metric)
 
 
 def _drawing_faults(frame: problem_pb2.DrawingFrame) -> Iterator[Fault]:

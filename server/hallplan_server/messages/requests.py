@@ -10,13 +10,14 @@ from typing import Any
 from google.protobuf.message import Message
 from google.rpc import code_pb2
 
-from hallplan.v1 import objectives_pb2, selection_pb2
+from hallplan.v1 import objectives_pb2, selection_pb2, stages_pb2
 from hallplan.v1.bounds_pb2 import ComputeBoundsRequest
 from hallplan.v1.diagnosis_pb2 import DiagnoseProblemRequest
 from hallplan.v1.optimization_pb2 import OptimizeOptions, OptimizeRequest, StreamOptimizeRequest
 from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsRequest
 from hallplan.v1.repair_pb2 import RepairLayoutRequest
 from hallplan.v1.run_service_pb2 import CreateRunRequest
+from hallplan.v1.stages_pb2 import PlanStagesRequest, StreamPlanStagesRequest
 from hallplan.v1.validation_pb2 import ValidateLayoutRequest
 from hallplan_hybrid import ahp
 from hallplan_hybrid.model import faults
@@ -24,16 +25,26 @@ from hallplan_hybrid.model.answers import RepairGoal
 from hallplan_hybrid.model.faults import Fault, number_faults, quoted
 from hallplan_hybrid.model.input_faults import layout_faults, pin_faults, sketch_faults
 from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout
-from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES, MINIMISED, RELOCATION_OBJECTIVES, Objective, Objectives
+from hallplan_hybrid.model.objectives import (
+    DEFAULT_OBJECTIVES,
+    MINIMISED,
+    OPTIONAL_OBJECTIVES,
+    RELOCATION_OBJECTIVES,
+    Objective,
+    Objectives,
+)
 from hallplan_hybrid.model.optimization import PUBLISHED_GENERATIONS, Algorithm, ObjectiveLimit, Options
+from hallplan_hybrid.model.periods import period_faults
 from hallplan_hybrid.model.problem import Problem
+from hallplan_hybrid.model.stages import StageOptions
 from hallplan_hybrid.slp import SlpSettings
 from hallplan_server.errors import MAX_FAULTS, Refusal
 from hallplan_server.messages.convert import layout_from_message, layout_from_placements, sketch_from_message
 from hallplan_server.messages.problems import ParsedProblem
 from hallplan_server.messages.wire import enum_faults, given, member_or, set_fields, to_member
 
-SolveRequest = (
+#: Those about layouts of the problem as it is stated.
+LayoutRequest = (
     ValidateLayoutRequest
     | RepairLayoutRequest
     | DiagnoseProblemRequest
@@ -41,12 +52,16 @@ SolveRequest = (
     | AnalyzeRelationshipsRequest
     | OptimizeRequest
 )
-SearchRequest = OptimizeRequest | StreamOptimizeRequest | CreateRunRequest
+SolveRequest = LayoutRequest | PlanStagesRequest
+#: What reports on its way, and can be a durable run: as a caller may ask for it, and as a worker takes it.
+SearchRequest = OptimizeRequest | StreamOptimizeRequest | PlanStagesRequest | StreamPlanStagesRequest | CreateRunRequest
+Search = OptimizeRequest | PlanStagesRequest
 
 MAX_REQUEST_ID = 200
 MAX_TOLERANCE = 0.1
 _DEFAULT_SECONDS = 10.0
 _PROOF_SECONDS = 30.0
+_STAGES_SECONDS = 30.0
 
 
 def checked(request: SolveRequest | SearchRequest, longest_seconds: float) -> ParsedProblem:
@@ -70,25 +85,32 @@ def refuse_unknown_fields(request: Message) -> None:
 
 def time_limit(request: SolveRequest, longest_seconds: float) -> float:
     """The seconds asked for, or else the default for this kind of solve. A search must have been `with_defaults`."""
-    if isinstance(request, OptimizeRequest):
+    if isinstance(request, Search):
         return request.options.time_limit_seconds
     is_proof = isinstance(request, DiagnoseProblemRequest | ComputeBoundsRequest)
     asked = 0.0 if isinstance(request, AnalyzeRelationshipsRequest) else request.time_limit_seconds
     return asked or min(_PROOF_SECONDS if is_proof else _DEFAULT_SECONDS, longest_seconds)
 
 
-def with_defaults(request: SearchRequest, longest_seconds: float) -> OptimizeRequest:
+def with_defaults(request: SearchRequest, longest_seconds: float) -> Search:
     """The search with its seed and limits decided, so that it can be stored and resumed."""
-    search = OptimizeRequest(problem=request.problem, options=request.options)
+    asked = _options_of(request)
+    search: Search
+    if isinstance(asked, OptimizeOptions):
+        search = OptimizeRequest(problem=request.problem, options=asked)
+        seconds = _DEFAULT_SECONDS
+        is_unlimited = not (asked.HasField("time_limit_seconds") or asked.max_generations)
+        if is_unlimited and _algorithm(asked) is not Algorithm.HYBRID:
+            search.options.max_generations = PUBLISHED_GENERATIONS
+    else:
+        search = PlanStagesRequest(problem=request.problem, options=asked)
+        seconds = _STAGES_SECONDS
     options = search.options
     if not options.HasField("seed"):
         # 31 bits, so that the seed fits a signed integer in any language.
         options.seed = secrets.randbits(31)
     if not options.HasField("time_limit_seconds"):
-        if not options.max_generations and _algorithm(options) is not Algorithm.HYBRID:
-            options.max_generations = PUBLISHED_GENERATIONS
-        wanted = math.inf if options.max_generations else _DEFAULT_SECONDS
-        options.time_limit_seconds = min(wanted, longest_seconds)
+        options.time_limit_seconds = min(math.inf if options.max_generations else seconds, longest_seconds)
     return search
 
 
@@ -124,7 +146,14 @@ def search_options(message: OptimizeOptions) -> Options:
             ObjectiveLimit(member_or(Objective.HANDLING_COST, item.objective), item.value) for item in message.limits
         ),
         pinned=layout_from_placements(message.pinned),
+        with_scenario_bests=message.with_scenario_bests,
     )
+
+
+def stage_options(message: stages_pb2.StageOptions) -> StageOptions:
+    """The same for stages."""
+    starts = tuple(map(layout_from_message, message.starting_layouts))
+    return StageOptions(message.seed, given(message, "max_generations"), given(message, "islands"), starts)
 
 
 def slp_settings(request: AnalyzeRelationshipsRequest) -> SlpSettings:
@@ -140,9 +169,7 @@ def selection(request: selection_pb2.SelectLayoutRequest) -> ahp.Selection:
 
     def candidate(message: selection_pb2.Candidate) -> ahp.Candidate:
         values = Objectives(*(getattr(message.objectives, name) for name in Objectives._fields))
-        unstated = frozenset(
-            row for row in RELOCATION_OBJECTIVES if given(message.objectives, row.name.lower()) is None
-        )
+        unstated = frozenset(row for row in OPTIONAL_OBJECTIVES if given(message.objectives, row.name.lower()) is None)
         return ahp.Candidate(message.id, values if message.HasField("objectives") else None, unstated)
 
     return ahp.Selection(
@@ -153,6 +180,12 @@ def selection(request: selection_pb2.SelectLayoutRequest) -> ahp.Selection:
     )
 
 
+def _options_of(request: SearchRequest) -> OptimizeOptions | stages_pb2.StageOptions:
+    if isinstance(request, CreateRunRequest) and request.HasField("stage_options"):
+        return request.stage_options
+    return request.options
+
+
 def _algorithm(options: OptimizeOptions) -> Algorithm:
     return member_or(Algorithm.HYBRID, options.algorithm)
 
@@ -161,7 +194,7 @@ def _request_faults(request: SolveRequest | SearchRequest, problem: Problem, lon
     if isinstance(request, AnalyzeRelationshipsRequest):
         yield from slp_settings(request).faults()
     elif isinstance(request, SearchRequest):
-        yield from _option_faults(request.options, problem, longest)
+        yield from _search_faults(request, problem, longest)
     else:
         yield from _time_faults("timeLimitSeconds", given(request, "time_limit_seconds"), longest)
     if isinstance(request, ValidateLayoutRequest):
@@ -189,24 +222,39 @@ def _validation_faults(request: ValidateLayoutRequest, problem: Problem) -> Iter
         yield Fault("tolerance", "is set beside a sketch or a cross-check, which take no tolerance; leave one out")
 
 
-def _option_faults(options: OptimizeOptions, problem: Problem, longest: float) -> Iterator[Fault]:
+def _search_faults(request: SearchRequest, problem: Problem, longest: float) -> Iterator[Fault]:
+    path = "options"
+    options = _options_of(request)
+    if isinstance(options, OptimizeOptions):
+        yield from _front_faults(options, problem)
+    else:
+        yield from period_faults(problem)
+    if isinstance(request, CreateRunRequest) and request.HasField("stage_options"):
+        path = "stageOptions"
+        if request.options.ByteSize():
+            yield Fault("options", "is set beside stageOptions; a run searches for a front or for stages, so give one")
+    yield from _time_faults(f"{path}.timeLimitSeconds", given(options, "time_limit_seconds"), longest)
+    yield from number_faults(f"{path}.maxGenerations", given(options, "max_generations"), 1)
+    yield from number_faults(f"{path}.islands", given(options, "islands"), 1, 256)
+    for place, layout in enumerate(options.starting_layouts):
+        yield from layout_faults(problem, layout_from_message(layout), f"{path}.startingLayouts[{place}]")
+
+
+def _front_faults(options: OptimizeOptions, problem: Problem) -> Iterator[Fault]:
     yield from _objective_faults("options.objectives[{}]", options.objectives, problem)
     yield from _objective_faults("options.limits[{}].objective", (item.objective for item in options.limits), problem)
     for place, limit in enumerate(options.limits):
         is_minimised = member_or(Objective.HANDLING_COST, limit.objective).sign == MINIMISED
         least = 0 if is_minimised else -sys.float_info.max
         yield from number_faults(f"options.limits[{place}].value", limit.value, least, sys.float_info.max)
-    yield from _time_faults("options.timeLimitSeconds", given(options, "time_limit_seconds"), longest)
-    yield from number_faults("options.maxGenerations", given(options, "max_generations"), 1)
     yield from enum_faults("options.algorithm", Algorithm, options.algorithm)
     if problem.aisle_design and _algorithm(options) is not Algorithm.HYBRID:
         yield Fault(
             "options.algorithm", "is a baseline, which cannot design aisles; leave it unset, or give the aisles"
         )
     yield from number_faults("options.maxFrontSize", given(options, "max_front_size"), 1, 1000)
-    yield from number_faults("options.islands", given(options, "islands"), 1, 256)
-    for place, layout in enumerate(options.starting_layouts):
-        yield from layout_faults(problem, layout_from_message(layout), f"options.startingLayouts[{place}]")
+    if options.with_scenario_bests and not problem.scenarios:
+        yield Fault("options.withScenarioBests", "is set, but the problem has no scenarios; give some, or leave it out")
     yield from pin_faults(problem, layout_from_placements(options.pinned), "options.pinned")
 
 
@@ -230,6 +278,8 @@ def _objective_faults(
             yield Fault(path, f"repeats {name}; give each once")
         elif problem.current_layout is None and to_member(Objective, number) in RELOCATION_OBJECTIVES:
             yield Fault(path, f"is {name}, but the problem has no currentLayout; give one, or leave this out")
+        elif not problem.scenarios and to_member(Objective, number) is Objective.WORST_HANDLING_COST:
+            yield Fault(path, f"is {name}, but the problem has no scenarios; give some, or leave this out")
         seen.add(number)
 
 

@@ -10,21 +10,21 @@ from hallplan.v1 import termination_pb2, warnings_pb2
 from hallplan.v1.bounds_pb2 import ComputeBoundsRequest, ComputeBoundsResponse
 from hallplan.v1.diagnosis_pb2 import DiagnoseProblemRequest, DiagnoseProblemResponse
 from hallplan.v1.objectives_pb2 import Objectives
-from hallplan.v1.optimization_pb2 import OptimizeRequest, OptimizeResponse, Progress, Solution
+from hallplan.v1.optimization_pb2 import OptimizeRequest, OptimizeResponse
 from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsResponse
 from hallplan.v1.repair_pb2 import RepairLayoutRequest, RepairLayoutResponse
+from hallplan.v1.stages_pb2 import PlanStagesResponse
 from hallplan.v1.validation_pb2 import ValidateLayoutRequest, ValidateLayoutResponse
 from hallplan_hybrid.model.answers import Completion, Diagnosis, Limit, Reason, Repair, Termination
 from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.layout import Layout
-from hallplan_hybrid.model.objectives import RELOCATION_OBJECTIVES
+from hallplan_hybrid.model.objectives import RELOCATION_OBJECTIVES, Objective
 from hallplan_hybrid.model.optimization import Optimization, Options
 from hallplan_hybrid.model.problem import TOLERANCE, Problem
 from hallplan_hybrid.model.scoring.moving_plan import moving_plan, plan_warnings
 from hallplan_hybrid.model.scoring.scorer import Scorer
 from hallplan_hybrid.model.warnings import PlanWarning, WarningCode, rounding_warnings
 from hallplan_server.messages import limits, requests
-from hallplan_server.messages.convert import problem_from_message
 from hallplan_server.messages.wire import given, parts_of, to_message
 from hallplan_server.telemetry import log
 
@@ -35,17 +35,20 @@ SolveResponse = (
     | ComputeBoundsResponse
     | AnalyzeRelationshipsResponse
     | OptimizeResponse
+    | PlanStagesResponse
 )
 _Message = TypeVar("_Message", bound=Message)
 _Response = TypeVar("_Response", bound=SolveResponse)
 
 
 def for_problem(problem: Problem, message: _Message) -> _Message:
-    """The solver has a value for every objective. Those that need a current layout are sent only if there is one."""
+    """The solver has a value for every objective. Those that need a current layout or scenarios are sent only then."""
+    meaningless = [] if problem.scenarios else [Objective.WORST_HANDLING_COST]
     if problem.current_layout is None:
-        for objectives in parts_of(message, Objectives):
-            for objective in RELOCATION_OBJECTIVES:
-                objectives.ClearField(objective.name.lower())
+        meaningless += RELOCATION_OBJECTIVES
+    for objectives in parts_of(message, Objectives):
+        for objective in meaningless:
+            objectives.ClearField(objective.name.lower())
     return message
 
 
@@ -131,27 +134,6 @@ def optimization(request: OptimizeRequest, problem: Problem, answer: Optimizatio
     most = limits.largest_front(request.problem)
     if len(answer.front) == most < given(request.options, "max_front_size", Options.max_front_size):
         response.termination.detail += f" The front is thinned to {most} layouts, the most that fit in a message."
-    return response
-
-
-def cut_short(
-    request: OptimizeRequest, front: list[Solution], progress: Progress, limit: Limit, why: str
-) -> OptimizeResponse:
-    """The result of a search that did not deliver one, from the last that was heard of it."""
-    reason = Reason.FEASIBLE if front else Reason.NO_SOLUTION_FOUND
-    detail = f"{why} {'This is the best front that it had reported.' if front else 'It had found no valid layout.'}"
-    has_current = request.problem.HasField("current_layout")
-    response = to_message(
-        OptimizeResponse,
-        front=front,
-        termination=Termination(reason, detail, limit),
-        seed=request.options.seed,
-        objectives=requests.objectives(request.options),
-        current=Scorer(problem_from_message(request.problem)).current() if has_current else None,
-    )
-    for name in ("elapsed_seconds", "generations", "steps", "archive_size"):
-        setattr(response.statistics, name, getattr(progress, name))
-    response.statistics.islands = request.options.islands
     return response
 
 

@@ -11,12 +11,12 @@ from google.rpc import code_pb2
 
 from hallplan.v1 import run_service_pb2 as pb
 from hallplan.v1 import termination_pb2
-from hallplan.v1.optimization_pb2 import FrontSnapshot, OptimizeRequest, OptimizeResponse
 from hallplan_hybrid.model.answers import Limit
 from hallplan_hybrid.model.faults import Fault, MalformedError
 from hallplan_server.errors import Refusal, explain, to_status
-from hallplan_server.messages import responses
+from hallplan_server.messages import responses, searches
 from hallplan_server.messages.problems import ParsedProblem
+from hallplan_server.messages.requests import Search
 from hallplan_server.runs.attempt import Attempt
 from hallplan_server.runs.store import Checkpoint, Store
 from hallplan_server.settings import Settings
@@ -80,7 +80,7 @@ class Runner:
         """Return how many runs are queued or running, of all owners."""
         return len(self._unfinished)
 
-    def create(self, owner: str, request_id: str, digest: bytes, request: OptimizeRequest) -> pb.Run:
+    def create(self, owner: str, request_id: str, digest: bytes, request: Search) -> pb.Run:
         """Store and queue a new run, or return the one that `request_id` already names if its digest is the same."""
         with self._changed:
             if known := self.store.find(owner, request_id):
@@ -176,7 +176,7 @@ class Runner:
             if outcome is not None:
                 self._end(run_id, entry, outcome)
 
-    def _run_to_end(self, run_id: str, entry: _Unfinished) -> OptimizeResponse | str | None:
+    def _run_to_end(self, run_id: str, entry: _Unfinished) -> searches.Result | str | None:
         """Make attempts until there is a result or a reason for failure. None means suspended or deleted."""
         request = self.store.request(run_id)
         entry.checkpoint = self.store.checkpoint(run_id)
@@ -189,7 +189,7 @@ class Runner:
                 return _with_warnings(request, result)
             if entry.deleted or self._suspended.is_set():
                 return None
-            if entry.checkpoint.snapshot.front and (limit := attempt.spent_limit):
+            if searches.layouts_in(entry.checkpoint.snapshot) and (limit := attempt.spent_limit):
                 why = "The run reached its limit, and its solver process died before it could answer."
                 return _with_warnings(request, attempt.cut_short(limit, why))
             if attempt.spent_limit is Limit.TIME and deaths:
@@ -207,7 +207,7 @@ class Runner:
                 self._changed.wait()
         return None
 
-    def _attempt(self, run_id: str, entry: _Unfinished, attempt: Attempt) -> OptimizeResponse | None:
+    def _attempt(self, run_id: str, entry: _Unfinished, attempt: Attempt) -> searches.Result | None:
         """Search once, saving checkpoints, and return the result, or None if the run is to resume from them."""
         rest = attempt.remainder()
         solve = Solve(rest, rest.options.time_limit_seconds)
@@ -216,24 +216,24 @@ class Runner:
             if entry.stopped or entry.deleted or self._suspended.is_set():
                 solve.stop()
         self._solver.for_run(solve)
-        new_front = False
+        new_snapshot = False
         due = 0.0
         try:
             for event in solve.events():
-                if isinstance(event, OptimizeResponse):
+                if isinstance(event, searches.Result):
                     # A call would get the last front. A run has that already, and can go on from it.
                     if solve.failure:
                         raise solve.failure
                     result = attempt.result(event)
                     if entry.stopped or result.termination.limit != termination_pb2.LIMIT_INTERRUPTED:
                         return result
-                    event = FrontSnapshot(front=result.front, seed=result.seed)
+                    event = searches.snapshot_of(result)
                 attempt.note(event)
-                if isinstance(event, FrontSnapshot):
-                    new_front = True
-                if new_front or time.monotonic() >= due:
-                    if self._save(run_id, attempt, new_front):
-                        new_front = False
+                if isinstance(event, searches.Snapshot):
+                    new_snapshot = True
+                if new_snapshot or time.monotonic() >= due:
+                    if self._save(run_id, attempt, new_snapshot):
+                        new_snapshot = False
                     due = time.monotonic() + _CHECKPOINT_SECONDS
         except Refusal as refusal:
             if refusal.code != code_pb2.UNAVAILABLE:
@@ -244,16 +244,16 @@ class Runner:
             solve.cancel()
         return _stopped(attempt) if entry.stopped else None
 
-    def _save(self, run_id: str, attempt: Attempt, new_front: bool) -> bool:
+    def _save(self, run_id: str, attempt: Attempt, new_snapshot: bool) -> bool:
         """Store the checkpoint and return whether that worked. The search is worth going on with either way."""
         try:
-            self.store.save(run_id, attempt.checkpoint, new_front)
+            self.store.save(run_id, attempt.checkpoint, new_snapshot)
         except Refusal:
             log("checkpoint_failed", level="error", run=run_id)
             return False
         return True
 
-    def _end(self, run_id: str, entry: _Unfinished, outcome: OptimizeResponse | str) -> None:
+    def _end(self, run_id: str, entry: _Unfinished, outcome: searches.Result | str) -> None:
         if isinstance(outcome, str):
             state = pb.RUN_STATE_FAILED
         else:
@@ -277,11 +277,11 @@ class Runner:
                 return
 
 
-def _stopped(attempt: Attempt) -> OptimizeResponse:
+def _stopped(attempt: Attempt) -> searches.Result:
     return attempt.cut_short(Limit.INTERRUPTED, "The run was stopped.")
 
 
-def _with_warnings(request: OptimizeRequest, result: OptimizeResponse) -> OptimizeResponse:
+def _with_warnings(request: Search, result: searches.Result) -> searches.Result:
     return responses.with_warnings(result, ParsedProblem.of(request.problem).warnings)
 
 

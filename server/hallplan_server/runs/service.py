@@ -9,6 +9,7 @@ from grpc import ServicerContext
 
 from hallplan.v1 import run_service_pb2 as pb
 from hallplan.v1.run_service_pb2_grpc import RunServiceServicer
+from hallplan.v1.stages_pb2 import PlanStagesRequest
 from hallplan_hybrid.model.faults import Fault, id_faults, number_faults, raise_faults
 from hallplan_server.errors import Refusal
 from hallplan_server.messages import requests
@@ -50,6 +51,8 @@ class RunService(RunServiceServicer):
         """Return one of the caller's runs, with the problem and options that it was stored with."""
         run = self._runner.get(self._tokens.owner(context), _checked(request.id))
         asked = self._runner.store.request(run.id)
+        if isinstance(asked, PlanStagesRequest):
+            return pb.GetRunResponse(run=run, problem=asked.problem, stage_options=asked.options)
         return pb.GetRunResponse(run=run, problem=asked.problem, options=asked.options)
 
     def ListRuns(self, request: pb.ListRunsRequest, context: ServicerContext) -> pb.ListRunsResponse:

@@ -13,15 +13,20 @@ from google.protobuf.message import Message
 from google.rpc import code_pb2
 
 from hallplan.v1 import run_service_pb2
-from hallplan.v1.optimization_pb2 import FrontSnapshot, OptimizeRequest, OptimizeResponse, Progress, Statistics
+from hallplan.v1.optimization_pb2 import FrontSnapshot, OptimizeRequest, Progress, Statistics
 from hallplan.v1.run_service_pb2 import Run
+from hallplan.v1.stages_pb2 import PlanStagesRequest, StagesSnapshot
 from hallplan_hybrid.model.faults import quoted
 from hallplan_server.errors import Refusal, StartError
+from hallplan_server.messages.requests import Search
+from hallplan_server.messages.searches import Result, Snapshot
 
 FILE_NAME = "runs.sqlite3"
 # Raised whenever a request gains a field: an older server would resume such a run, and pass over the field's rule.
 SCHEMA_VERSION = 3
 _APPLICATION_ID = int.from_bytes(b"HALL")
+# Schemas 1 and 2 lack it.
+_STAGES_COLUMN = "plans_stages INTEGER NOT NULL DEFAULT 0"
 _SCHEMA = f"""
 BEGIN;
 CREATE TABLE runs (
@@ -37,6 +42,7 @@ CREATE TABLE runs (
     progress BLOB,
     snapshots INTEGER NOT NULL DEFAULT 0,
     error TEXT NOT NULL DEFAULT '',
+    {_STAGES_COLUMN},
     UNIQUE (owner, request_id)
 );
 CREATE INDEX runs_by_owner ON runs (owner, number);
@@ -55,10 +61,10 @@ COMMIT;
 
 @dataclass
 class Checkpoint:
-    """What a run needs in order to resume: its progress, its latest front and its history."""
+    """What a run needs in order to resume: its progress, its latest snapshot and its history."""
 
     progress: Progress = field(default_factory=Progress)
-    snapshot: FrontSnapshot = field(default_factory=FrontSnapshot)
+    snapshot: Snapshot = field(default_factory=FrontSnapshot)
     #: Only its `history` is used.
     history: Statistics = field(default_factory=Statistics)
 
@@ -78,7 +84,7 @@ class Store:
         with self._lock:
             self._database.close()
 
-    def create(self, owner: str, request_id: str, digest: bytes, request: OptimizeRequest) -> str:
+    def create(self, owner: str, request_id: str, digest: bytes, request: Search) -> str:
         """Store the request as a queued run, and return the run's new id."""
         run_id = str(uuid.uuid4())
         values = (run_id, owner, request_id or None, digest, request.problem.name, time.time_ns())
@@ -89,6 +95,10 @@ class Store:
             )
             self._put(run_id, "request", request)
             # Only now, so that a store that has merely been opened still suits the release that made it.
+            if all(column["name"] != "plans_stages" for column in database.execute("PRAGMA table_info(runs)")):
+                database.execute(f"ALTER TABLE runs ADD COLUMN {_STAGES_COLUMN}")
+            if isinstance(request, PlanStagesRequest):
+                database.execute("UPDATE runs SET plans_stages = 1 WHERE id = ?", (run_id,))
             database.execute(f"PRAGMA user_version = {SCHEMA_VERSION}")
         return run_id
 
@@ -105,9 +115,10 @@ class Store:
             row = self._row(owner, run_id)
             run = _summary(row)
             if run.HasField("end_time") and (result := self._part(run_id, "result")):
-                run.result.ParseFromString(result)
+                (run.stages_result if run.plans_stages else run.result).ParseFromString(result)
             elif row["snapshots"] > snapshots_seen:
-                run.snapshot.ParseFromString(self._part(run_id, "snapshot"))
+                snapshot = run.stages_snapshot if run.plans_stages else run.snapshot
+                snapshot.ParseFromString(self._part(run_id, "snapshot"))
             return run, row["snapshots"]
 
     def page(self, owner: str, before: int | None, size: int) -> tuple[list[Run], int | None]:
@@ -123,34 +134,36 @@ class Store:
         with self._transaction() as database:
             return [row["id"] for row in database.execute("SELECT id FROM runs WHERE ended_ns IS NULL ORDER BY number")]
 
-    def request(self, run_id: str) -> OptimizeRequest:
+    def request(self, run_id: str) -> Search:
         """Return the request that the run was stored with. An unknown run raises Refusal."""
-        with self._transaction():
+        with self._transaction() as database:
+            row = database.execute("SELECT * FROM runs WHERE id = ?", (run_id,)).fetchone()
             body = self._part(run_id, "request")
             if not body:
                 raise _not_found(run_id)
-        return OptimizeRequest.FromString(body)
+        return (PlanStagesRequest if _plans_stages(row) else OptimizeRequest).FromString(body)
 
     def checkpoint(self, run_id: str) -> Checkpoint:
         """Return the run's last saved checkpoint, which is empty if none was saved."""
         with self._transaction() as database:
-            row = database.execute("SELECT progress FROM runs WHERE id = ?", (run_id,)).fetchone()
+            row = database.execute("SELECT * FROM runs WHERE id = ?", (run_id,)).fetchone()
+            snapshot = StagesSnapshot if row and _plans_stages(row) else FrontSnapshot
             return Checkpoint(
                 Progress.FromString((row and row["progress"]) or b""),
-                FrontSnapshot.FromString(self._part(run_id, "snapshot")),
+                snapshot.FromString(self._part(run_id, "snapshot")),
                 Statistics.FromString(self._part(run_id, "history")),
             )
 
-    def save(self, run_id: str, checkpoint: Checkpoint, new_front: bool) -> None:
-        """Store the run's progress and, if `new_front`, its front and history, unless it has ended or gone."""
+    def save(self, run_id: str, checkpoint: Checkpoint, new_snapshot: bool) -> None:
+        """Store the run's progress and, if `new_snapshot`, its snapshot and history, unless it has ended or gone."""
         with self._transaction() as database:
             change = "UPDATE runs SET progress = ?, snapshots = snapshots + ? WHERE id = ? AND ended_ns IS NULL"
-            changed = database.execute(change, (checkpoint.progress.SerializeToString(), new_front, run_id)).rowcount
-            if changed and new_front:
+            changed = database.execute(change, (checkpoint.progress.SerializeToString(), new_snapshot, run_id)).rowcount
+            if changed and new_snapshot:
                 self._put(run_id, "snapshot", checkpoint.snapshot)
                 self._put(run_id, "history", checkpoint.history)
 
-    def end(self, run_id: str, state: int, progress: Progress, outcome: OptimizeResponse | str) -> None:
+    def end(self, run_id: str, state: int, progress: Progress, outcome: Result | str) -> None:
         """End the run with its result, or with why it failed. A run that has ended or gone is left as it is."""
         error = outcome if isinstance(outcome, str) else ""
         with self._transaction() as database:
@@ -202,8 +215,13 @@ def _not_found(run_id: str) -> Refusal:
     return Refusal(code_pb2.NOT_FOUND, f"There is no run {quoted(run_id)}. List the runs to see their ids.")
 
 
+def _plans_stages(row: sqlite3.Row) -> bool:
+    return bool(dict(row).get("plans_stages"))
+
+
 def _summary(row: sqlite3.Row) -> Run:
     run = Run(id=row["id"], request_id=row["request_id"], name=row["name"], state=row["state"], error=row["error"])
+    run.plans_stages = _plans_stages(row)
     run.create_time.FromNanoseconds(row["created_ns"])
     if row["ended_ns"] is not None:
         run.end_time.FromNanoseconds(row["ended_ns"])

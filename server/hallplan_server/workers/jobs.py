@@ -11,6 +11,7 @@ from hallplan.v1.bounds_pb2 import ComputeBoundsRequest, ComputeBoundsResponse
 from hallplan.v1.diagnosis_pb2 import DiagnoseProblemRequest
 from hallplan.v1.optimization_pb2 import OptimizeRequest
 from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsRequest, AnalyzeRelationshipsResponse
+from hallplan.v1.stages_pb2 import PlanStagesRequest, PlanStagesResponse
 from hallplan.v1.validation_pb2 import ValidateLayoutRequest, ValidateLayoutResponse
 from hallplan_hybrid import exact, slp
 from hallplan_hybrid.model.answers import Solution
@@ -18,12 +19,14 @@ from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.optimization import Optimization, Progress
 from hallplan_hybrid.model.problem import Problem
+from hallplan_hybrid.model.stages import BestStages
 from hallplan_hybrid.model.warnings import PlanWarning, WarningCode
 from hallplan_hybrid.search.cache import is_compiled
 from hallplan_hybrid.search.kernel_sets import KernelSet, Library
 from hallplan_hybrid.search.plan import completes_by_search
 from hallplan_server.messages import limits, requests, responses
 from hallplan_server.messages.convert import problem_from_message, sketch_from_message
+from hallplan_server.messages.stages import stages_response, stages_snapshot
 from hallplan_server.messages.wire import to_message
 from hallplan_server.workers.protocol import Prepare, Searched
 
@@ -79,9 +82,11 @@ class Jobs:
     def answer(self, request: requests.SolveRequest, budget: Budget) -> responses.SolveResponse:
         """Solves a request that has been checked, and returns its response."""
         problem = problem_from_message(request.problem)
+        if isinstance(request, PlanStagesRequest):
+            return self._plan_stages(request, problem, budget)
         return responses.for_problem(problem, self._solve(request, problem, budget))
 
-    def _solve(self, request: requests.SolveRequest, problem: Problem, budget: Budget) -> responses.SolveResponse:
+    def _solve(self, request: requests.LayoutRequest, problem: Problem, budget: Budget) -> responses.SolveResponse:
         if isinstance(request, ValidateLayoutRequest):
             if request.HasField("sketch"):
                 return _complete(request, problem, budget)
@@ -118,6 +123,14 @@ class Jobs:
         with self._cluster.executor() if self._cluster else nullcontext() as executor:
             result = optimize(problem, bounded, budget, _Reporter(self._reply, request, problem), executor)
         return responses.optimization(request, problem, result)
+
+    def _plan_stages(self, request: PlanStagesRequest, problem: Problem, budget: Budget) -> PlanStagesResponse:
+        from hallplan_hybrid.staging.planning import plan_stages
+
+        options = requests.stage_options(request.options)
+        with self._cluster.executor() if self._cluster else nullcontext() as executor:
+            answer = plan_stages(problem, options, budget, _StageReporter(self._reply, problem, options.seed), executor)
+        return stages_response(problem, answer, options.seed)
 
 
 def _cross_check(request: ValidateLayoutRequest, problem: Problem, budget: Budget) -> ValidateLayoutResponse:
@@ -166,3 +179,18 @@ class _Reporter:
     def on_searched(self, result: Optimization) -> None:
         response = responses.optimization(self._request, self._problem, result)
         self._reply(Searched(responses.for_problem(self._problem, response)))
+
+
+class _StageReporter:
+    """Passes the progress and the best stages to the server."""
+
+    def __init__(self, reply: Callable[[object], None], problem: Problem, seed: int) -> None:
+        self._reply = reply
+        self._problem = problem
+        self._seed = seed
+
+    def on_progress(self, progress: Progress) -> None:
+        self._reply(to_message(optimization_pb2.Progress, progress))
+
+    def on_stages(self, best: BestStages) -> None:
+        self._reply(stages_snapshot(self._problem, best, self._seed))

@@ -10,13 +10,13 @@ from typing import Any, TypeVar
 
 from google.rpc import code_pb2
 
-from hallplan.v1.optimization_pb2 import FrontSnapshot, OptimizeRequest, OptimizeResponse, Progress
+from hallplan.v1.optimization_pb2 import FrontSnapshot, OptimizeResponse, Progress
 from hallplan_hybrid.model.answers import Limit
 from hallplan_hybrid.model.warnings import PlanWarning, WarningCode
 from hallplan_hybrid.search.kernel_sets import KernelSet
 from hallplan_server.errors import Refusal, explain, to_status
-from hallplan_server.messages import responses
-from hallplan_server.messages.requests import SolveRequest
+from hallplan_server.messages import responses, searches
+from hallplan_server.messages.requests import Search, SolveRequest
 from hallplan_server.queues import POLL_SECONDS, Ticket, WorkQueue
 from hallplan_server.telemetry import log
 from hallplan_server.workers.compiler import Compiler
@@ -59,7 +59,7 @@ class Solve:
         self._updated = threading.Condition()
         self._unread: dict[type, Any] = {}
         self._progress = Progress()
-        self._snapshot = FrontSnapshot()
+        self._snapshot: searches.Snapshot = FrontSnapshot()
         self._outcome: Any = None
 
     def stop(self) -> None:
@@ -126,16 +126,16 @@ class Solve:
         # Only now, so that the caller's next request finds the place and the worker free.
         self._finish(outcome)
 
-    def _salvaged(self, error: Exception) -> OptimizeResponse | Exception:
-        """Return the last front that the server saw as the answer of a failed worker, or the error if there is none."""
+    def _salvaged(self, error: Exception) -> searches.Result | Exception:
+        """Return the last snapshot that the server saw as the answer of a failed worker, or the error if there is none."""
         if self._searched is not None:
             return self._without_bounds(self._searched)
         self.failure = error
-        if not (self._snapshot.front and isinstance(self.request, OptimizeRequest)):
+        if not (searches.layouts_in(self._snapshot) and isinstance(self.request, Search)):
             return error
         is_death = isinstance(error, Refusal) and error.code == code_pb2.UNAVAILABLE
         why = "The solver process died." if is_death else to_status(explain(error)).message
-        return responses.cut_short(self.request, list(self._snapshot.front), self._progress, Limit.FAULT, why)
+        return searches.cut_short(self.request, self._snapshot, self._progress, Limit.FAULT, why)
 
     def _without_bounds(self, searched: OptimizeResponse) -> OptimizeResponse:
         log("bounds_failed", level="warning")
@@ -201,7 +201,7 @@ class Solve:
             self._publish(reply)
         return None
 
-    def _publish(self, news: Progress | FrontSnapshot) -> None:
+    def _publish(self, news: Progress | searches.Snapshot) -> None:
         with self._updated:
             self._unread[type(news)] = news
             if isinstance(news, Progress):
@@ -225,8 +225,8 @@ class Solve:
             return self._without_bounds(self._searched)
         limit = Limit.TIME if self._stop_by == math.inf else Limit.INTERRUPTED
         why = "The solver did not answer in time, and was cut off."
-        if isinstance(self.request, OptimizeRequest):
-            return responses.cut_short(self.request, list(self._snapshot.front), self._progress, limit, why)
+        if isinstance(self.request, Search):
+            return searches.cut_short(self.request, self._snapshot, self._progress, limit, why)
         return responses.unanswered(self.request, limit, why)
 
     def _finish(self, outcome: Any) -> None:

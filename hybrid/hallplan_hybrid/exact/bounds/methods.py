@@ -9,6 +9,7 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from hallplan_hybrid.exact.bounds import combinatorial, relocation, stations
+from hallplan_hybrid.exact.bounds.assignments import least_by_trying_all
 from hallplan_hybrid.exact.bounds.linear_programme import linear_bound
 from hallplan_hybrid.exact.bounds.pair_distances import pair_distance_bound
 from hallplan_hybrid.exact.bounds.roads import least_cost_along_roads
@@ -22,6 +23,7 @@ from hallplan_hybrid.exact.cpsat.solving import ModelSolver, Outcome, grid_for
 from hallplan_hybrid.exact.feasibility.decision import Case, decide
 from hallplan_hybrid.exact.parameters import BOUNDS, PAIR_DISTANCES
 from hallplan_hybrid.exact.subproblem import Subproblem
+from hallplan_hybrid.model import tiling
 from hallplan_hybrid.model.answers import Bound, Solution
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
@@ -30,8 +32,10 @@ from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.problem import Curve, Problem
 from hallplan_hybrid.model.rules.aisle_design import without_design
+from hallplan_hybrid.model.scenarios import for_scenario
 
 _COST = Objective.HANDLING_COST
+_WORST = Objective.WORST_HANDLING_COST
 _CLOSENESS = Objective.CLOSENESS
 _AREA = Objective.ENVELOPE_AREA
 _MOVES = Objective.MOVES
@@ -110,6 +114,32 @@ def _along_roads(state: BoundState, budget: Budget, _: SolverSettings) -> Outcom
     return Outcome(bound=least_cost_along_roads(state.arrays, budget.share(BOUNDS.linear_share)))
 
 
+def _every_assignment(state: BoundState, budget: Budget, _: SolverSettings) -> Outcome:
+    return least_by_trying_all(state.arrays.problem, state.objective is _WORST, budget)
+
+
+def _quick_mean(state: BoundState, *_: object) -> Outcome:
+    return Outcome(bound=quick_bound(state.arrays.problem, _COST).bound)
+
+
+def _least_mean(state: BoundState, budget: Budget, settings: SolverSettings) -> Outcome:
+    return _least_cost(state.arrays.problem, state.layout, budget, settings)
+
+
+def _least_of_dearest(state: BoundState, budget: Budget, settings: SolverSettings) -> Outcome:
+    problem = state.arrays.problem
+    if not (state.layout and problem.scenarios):
+        raise AbandonedError
+    costs = [cost for _, cost in state.arrays.scorer.scenario_costs(state.layout)]
+    dearest = problem.scenarios[costs.index(max(costs))]
+    return _least_cost(for_scenario(problem, dearest), state.layout, budget, settings)
+
+
+def _least_cost(problem: Problem, known: Layout | None, budget: Budget, settings: SolverSettings) -> Outcome:
+    bound = _prove(problem, _COST, budget.share(BOUNDS.scenario_share), [known] if known else [], settings)
+    return Outcome(bound.layout, bound.bound) if bound else Outcome(bound=math.inf)
+
+
 def _subset_dp(state: BoundState, budget: Budget, settings: SolverSettings) -> Outcome:
     return Outcome(bound=subset_dp_bound(state.arrays, settings.work or budget.remaining() / 2, budget))
 
@@ -177,6 +207,8 @@ _STARS = "the least distance of each pair, and how few departments fit around ea
 _BRANCHING = "branch and bound over the splits into rows, each solved by CP-SAT"
 _APPROACHES = "the approaches, and the ways along the roads between fixed ends"
 _CP_SAT = "CP-SAT on the whole model"
+_ASSIGNMENTS = "trying every assignment of the departments to the cells that they tile"
+_MEAN = "the least mean cost, which the worst cannot be below"
 _CLASHES = "the rules that the current layout breaks"
 #: These take no time to speak of.
 FORMULAS = (
@@ -185,6 +217,7 @@ FORMULAS = (
     BoundMethod(
         _COST, MODELLED, _formula(stations.least_cost_between_stations), "the least way between each flow's ends"
     ),
+    BoundMethod(_WORST, MODELLED, _quick_mean, _MEAN),
     BoundMethod(_CLOSENESS, MODELLED, _formula(combinatorial.most_closeness), _STARS),
     BoundMethod(
         _AREA, MODELLED, _formula(combinatorial.least_area), "the floor that departments and their clearances cover"
@@ -194,6 +227,9 @@ FORMULAS = (
 )
 #: These run in order until the gap is closed.
 ALGORITHMS = (
+    *(BoundMethod(aim, tiling.SUPPORTS, _every_assignment, _ASSIGNMENTS) for aim in (_COST, _WORST)),
+    BoundMethod(_WORST, MODELLED, _least_of_dearest, "the least cost of the dearest scenario"),
+    BoundMethod(_WORST, MODELLED, _least_mean, _MEAN),
     BoundMethod(_COST, MODELLED, _along_roads, _APPROACHES),
     BoundMethod(_COST, _ROWS_OF_CENTRES, _subset_dp, "dynamic programming over the subsets of one or two rows"),
     BoundMethod(_COST, MODELLED, _linear_programme, "a linear programme over the flows' lengths and fixed ends"),
@@ -228,10 +264,15 @@ def prove_bound(
     workers: int | None = None,
 ) -> Bound | None:
     """None if it is proved that no valid layout exists. `Bound.layout` is the best of `known`, or a better one."""
+    return _prove(problem, objective, budget, list(known), SolverSettings(seed, work, workers))
+
+
+def _prove(
+    problem: Problem, objective: Objective, budget: Budget, known: list[Layout], settings: SolverSettings
+) -> Bound | None:
     if problem.aisle_design:
-        return _with_designed_aisles(problem, objective, budget, list(known), SolverSettings(seed, work, workers))
+        return _with_designed_aisles(problem, objective, budget, known, settings)
     state = _by_formulas(problem, objective)
-    settings = SolverSettings(seed, work, workers)
     grace = Budget.of(BOUNDS.grace)
     in_time = takewhile(
         lambda _: not (budget.spent() and grace.spent()), (*known, problem.current_layout or EMPTY_LAYOUT)
@@ -259,18 +300,10 @@ def _with_designed_aisles(
     state = BoundState(ProblemArrays(problem), objective)
     for layout in (*known, problem.current_layout):
         state.offer(layout)
-    if objective is _COST:
+    if objective in (_COST, _WORST):
         state.claim(_along_roads(state, budget, settings).bound, _APPROACHES)
     start = [state.layout.with_aisles(())] if state.layout else []
-    relaxed = prove_bound(
-        without_design(problem),
-        objective,
-        budget,
-        known=start,
-        seed=settings.seed,
-        work=settings.work,
-        workers=settings.workers,
-    )
+    relaxed = _prove(without_design(problem), objective, budget, start, settings)
     if relaxed is None:
         return None
     state.claim(objective.sign * relaxed.bound, relaxed.method)

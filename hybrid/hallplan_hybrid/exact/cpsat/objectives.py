@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hallplan_hybrid.exact.cpsat.distances import Distances
+from hallplan_hybrid.exact.cpsat.distances import Distances, Leg
 from hallplan_hybrid.exact.cpsat.envelope import Envelope, RowBins
+from hallplan_hybrid.exact.cpsat.running import abandon_if
 from hallplan_hybrid.exact.cpsat.scaling import LinearObjective
 from hallplan_hybrid.exact.cpsat.solving import Goal
 from hallplan_hybrid.exact.cpsat.variables import Variables
@@ -17,11 +18,14 @@ from hallplan_hybrid.model.arrays import Floats, Integers, ProblemArrays
 from hallplan_hybrid.model.features import MODELLED, Feature
 from hallplan_hybrid.model.geometry.distance import BANDS, closeness_factor, direction_weights, rectilinear
 from hallplan_hybrid.model.layout import Layout
-from hallplan_hybrid.model.objectives import Objective
+from hallplan_hybrid.model.objectives import HANDLING_OBJECTIVES, Objective
 from hallplan_hybrid.model.problem import TOLERANCE, Curve
+from hallplan_hybrid.model.scenarios import for_scenario
 
 # Rounding two centres changes their distance by less than a unit on each axis.
 _BLUR = 2
+# The greatest coefficient in a scenario's cost.
+_PRICE_UNITS = 10**5
 
 
 class WeightedSum(Goal):
@@ -31,12 +35,15 @@ class WeightedSum(Goal):
         self.arrays = arrays
         self.flows = FlowPrices.of(arrays)
         self.weights = {objective: weight for objective, weight in weights.items() if weight}
-        cost, closeness = (weights.get(objective, 0) for objective in (Objective.HANDLING_COST, Objective.CLOSENESS))
+        cost = sum(weights.get(objective, 0) for objective in HANDLING_OBJECTIVES)
+        closeness = weights.get(Objective.CLOSENESS, 0)
         prices = np.outer(arrays.flow_weight, direction_weights(arrays.problem.handling)).ravel()
         stakes = np.abs(np.r_[cost * prices, closeness * arrays.relationship_value])
         self.least_weight = float(stakes[stakes > 0].min()) if stakes.any() else 0.0
         self.band_limits: Floats = arrays.problem.max_distance * np.arange(1, BANDS if closeness else 0) / BANDS
         self.least_units = CP_SAT.closeness_units if closeness else 0
+        if Objective.WORST_HANDLING_COST in self.weights:
+            self.least_units = CP_SAT.worst_cost_units
         self.lengths = arrays.anchor, self.band_limits
 
     def value(self, layout: Layout) -> float:
@@ -65,15 +72,40 @@ class _Terms(NamedTuple):
     envelope: Envelope | None
 
     def handling_cost(self, weight: float) -> None:
-        ends = self.goal.flows.ends
-        price = weight * self.goal.flows.price
-        varies, offset = self.distances.varying(ends)
-        self.total.add_constants((np.where(offset > 0, price[~varies, :, 0], -price[~varies, :, 1]) * offset).sum())
-        for pair, prices in zip(ends[varies].tolist(), price[varies].tolist(), strict=True):
+        constant, legs = self._priced_legs(self.goal.flows)
+        self.total.add_constants(weight * constant)
+        for price, leg in legs:
+            self.total.add(weight * price, *leg)
+
+    def worst_handling_cost(self, weight: float) -> None:
+        """The best of several costs can lie between grid points, so each leg is given what rounding could add."""
+        problem = self.model.arrays.problem
+        parts = [for_scenario(problem, scenario) for scenario in problem.scenarios] or [problem]
+        costs = [self._priced_legs(FlowPrices.of(ProblemArrays(part))) for part in parts]
+        prices = [price for _, legs in costs for price, _ in legs]
+        abandon_if(not prices or len(prices) > CP_SAT.most_links)
+        unit = max(prices) / _PRICE_UNITS
+        floor = max(constant for constant, _ in costs)
+        most = math.ceil(max(sum(price * leg.most for price, leg in legs) for _, legs in costs) / unit)
+        over = self.model.sat.new_int_var(0, most, "")
+        for constant, legs in costs:
+            paid = sum(math.floor(price / unit) * (leg.length - _BLUR) for price, leg in legs)
+            self.model.sat.add(over >= paid - min(most, math.ceil((floor - constant) / unit)))
+        self.total.add_constants(weight * floor)
+        self.total.add(weight * unit, over, most)
+
+    def _priced_legs(self, flows: FlowPrices) -> tuple[float, list[tuple[float, Leg]]]:
+        """What the flows between held ends cost, and the others' legs with the price of a grid unit."""
+        varies, offset = self.distances.varying(flows.ends)
+        held = flows.price[~varies]
+        constant = float((np.where(offset > 0, held[..., 0], -held[..., 1]) * offset).sum())
+        priced = []
+        for pair, prices in zip(flows.ends[varies].tolist(), flows.price[varies].tolist(), strict=True):
             for axis in (0, 1):
                 if any(prices[axis]):
                     for rate, leg in zip(prices[axis], self.distances.legs(axis, *pair), strict=True):
-                        self.total.add(rate / self.model.grid.scale, *leg)
+                        priced.append((rate / self.model.grid.scale, leg))
+        return constant, [(price, leg) for price, leg in priced if price > 0]
 
     def closeness(self, weight: float) -> None:
         """Starts from the best that each relationship could give, and prices what is lost."""
@@ -160,6 +192,7 @@ class _Terms(NamedTuple):
 #: Each objective that has a term, with the features that the term supports.
 TERMS = {
     Objective.HANDLING_COST: (_Terms.handling_cost, MODELLED - {Feature.STATIONS}),
+    Objective.WORST_HANDLING_COST: (_Terms.worst_handling_cost, MODELLED - {Feature.STATIONS}),
     Objective.CLOSENESS: (_Terms.closeness, MODELLED),
     Objective.ENVELOPE_AREA: (_Terms.envelope_area, MODELLED),
 }

@@ -154,8 +154,8 @@ class ModelSolver:
         return Outcome(layout, bound, status == cp_model.OPTIMAL, solver.deterministic_time)
 
 
-def grid_for(subproblem: Subproblem, goal: Goal | None) -> Grid:
-    """The grid that best holds every length of the rules and of the goal."""
+def grid_for(subproblem: Subproblem, goal: Goal | None, layouts: int = 1) -> Grid:
+    """The grid that best holds every length of the rules and of the goal, for a model of that many layouts."""
     arrays = subproblem.arrays
     hall = arrays.problem.hall
     walls = np.r_[arrays.low[arrays.movable], arrays.high[arrays.movable]]
@@ -181,7 +181,7 @@ def grid_for(subproblem: Subproblem, goal: Goal | None) -> Grid:
         units = max(units, CP_SAT.blurred_units)
     # A strip lengthens a chain of rules by one link.
     links = arrays.count + (len(served.owner) if served else 0)
-    grid = Grid.fitting([*lengths, *(goal.lengths if goal else ())], reach, links, units)
+    grid = Grid.fitting([*lengths, *(goal.lengths if goal else ())], reach, links * layouts, units)
     return replace(grid, exact=False) if any_shape or is_blurred else grid
 
 

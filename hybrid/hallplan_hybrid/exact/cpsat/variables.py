@@ -28,13 +28,14 @@ class Length(NamedTuple):
 class Variables:
     """A centre and turns or a shape for each free department, and a literal for each way a pair can lie apart."""
 
-    def __init__(self, subproblem: Subproblem, grid: Grid, budget: Budget) -> None:
+    def __init__(self, subproblem: Subproblem, grid: Grid, budget: Budget, sat: CpModel | None = None) -> None:
+        """With `sat`, they join a model that holds other layouts too."""
         self.subproblem = subproblem
         self.arrays = subproblem.arrays
         self.grid = grid
         self._budget = budget
         self._orders = 0
-        self.sat = CpModel()
+        self.sat = sat or CpModel()
         self.free: list[int] = subproblem.free.tolist()
         self.low, self.high = subproblem.centre_range
         self.least_size, self.most_size = subproblem.size_range

@@ -77,8 +77,12 @@ class AisleNetwork:
 
 def network_of(problem: Problem) -> AisleNetwork | None:
     """Of its roads, if it has any."""
-    has_road = any(road.length > 2 * TOLERANCE for road in problem.roads)
-    return AisleNetwork(problem.roads, problem.handling) if has_road else None
+    return AisleNetwork(problem.roads, problem.handling) if has_length(problem.roads) else None
+
+
+def has_length(roads: Sequence[Aisle]) -> bool:
+    """Whether any of them is more than a point."""
+    return any(road.length > 2 * TOLERANCE for road in roads)
 
 
 def aisle_areas(problem: Problem) -> NDArray[np.float64]:

@@ -61,7 +61,7 @@ def rules_only(problem: Problem, ids: Collection[str] | None = None) -> Problem:
     for rule in RULES:
         problem = rule(problem).narrowed(kept)
     departments = tuple(item for item in problem.departments if item.id in kept)
-    return replace(problem, departments=departments, flows=(), relationships=(), current_layout=None)
+    return replace(problem, departments=departments, flows=(), scenarios=(), relationships=(), current_layout=None)
 
 
 def relaxed_problem(problem: Problem, kept: Kept) -> Problem:

@@ -14,12 +14,12 @@ from numpy.typing import NDArray
 
 from hallplan_hybrid.model.answers import Rule, Violation
 from hallplan_hybrid.model.faults import Fault, number_faults, size_faults
-from hallplan_hybrid.model.geometry.aisles import cut_off_roads, lines_of
+from hallplan_hybrid.model.geometry.aisles import cut_off_roads, has_length, lines_of
 from hallplan_hybrid.model.geometry.approaches import longest_approaches
 from hallplan_hybrid.model.geometry.footprints import OUTWARD, Footprints, corners_of, gaps_between, overlaps
 from hallplan_hybrid.model.geometry.shapes import Aisle
 from hallplan_hybrid.model.geometry.wording import coordinates, metres
-from hallplan_hybrid.model.problem import TOLERANCE, AisleDesign, Metric, Problem
+from hallplan_hybrid.model.problem import TOLERANCE, AisleDesign, Flow, Metric, Problem
 from hallplan_hybrid.model.rules.base import Findings, LayoutRule
 
 
@@ -41,11 +41,20 @@ def without_design(problem: Problem) -> Problem:
     """
     if problem.aisle_design is None:
         return problem
-    flows = tuple(
-        replace(flow, metric=Metric.RECTILINEAR) if problem.metric_of(flow) is Metric.AISLES else flow
-        for flow in problem.flows
+
+    def rectilinear(flows: tuple[Flow, ...]) -> tuple[Flow, ...]:
+        return tuple(
+            replace(flow, metric=Metric.RECTILINEAR) if problem.metric_of(flow) is Metric.AISLES else flow
+            for flow in flows
+        )
+
+    return replace(
+        with_aisles(problem, ()),
+        flows=rectilinear(problem.flows),
+        scenarios=tuple(replace(scenario, flows=rectilinear(scenario.flows)) for scenario in problem.scenarios),
+        access_ids=frozenset(),
+        served_stations=frozenset(),
     )
-    return replace(with_aisles(problem, ()), flows=flows, access_ids=frozenset(), served_stations=frozenset())
 
 
 class _Flaw(NamedTuple):
@@ -99,7 +108,7 @@ class DesignedAisles(LayoutRule):
     def _network_violations(self, own: tuple[Aisle, ...]) -> Iterator[Violation]:
         problem = self.problem
         roads = tuple(filter(problem.is_road, (*problem.aisles, *own)))
-        if all(road.length <= 2 * TOLERANCE for road in roads):
+        if not has_length(roads):
             message = "The layout has no road for the vehicle. Give it aisles, or have a repair lay them."
             yield Violation(Rule.NETWORK, (), 1, 0, message)
         elif found := next(cut_off_roads(roads), None):

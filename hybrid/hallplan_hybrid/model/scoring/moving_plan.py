@@ -24,11 +24,12 @@ _MOST_NAMED = 5
 
 
 class StepKind(Enum):
-    """A step takes a department to its target, parks it out of the way, or brings in a new one."""
+    """A step takes a department to its target, parks it out of the way, brings in a new one or takes one out."""
 
     MOVE = auto()
     PARK = auto()
     INSTALL = auto()
+    REMOVE = auto()
 
 
 @dataclass(frozen=True, slots=True)

@@ -55,6 +55,13 @@ class Approach(NamedTuple):
     end: Point
 
 
+class ScenarioCost(NamedTuple):
+    """The handling cost with one scenario's flows."""
+
+    id: str
+    handling_cost: float
+
+
 @dataclass(frozen=True)
 class Figures:
     """What is reported of a layout beside its objectives. `change` is its values less the `current` layout's."""
@@ -70,6 +77,7 @@ class Figures:
     #: Of the problem's aisles and the layout's own. Floor that two of them share counts once.
     aisle_area: float = 0.0
     aisle_length: float = 0.0
+    scenario_costs: tuple[ScenarioCost, ...] = ()
 
 
 class _Roads:
@@ -110,16 +118,22 @@ class Scorer:
         self.problem = problem
         index = problem.index
         shape = (len(problem.ids), len(problem.ids), len(Metric) + 1)
-        flows = [(index[flow.source], index[flow.target], problem.metric_of(flow).value) for flow in problem.flows]
+        mean_flows = problem.mean_flows
+        flows = [(index[flow.source], index[flow.target], problem.metric_of(flow).value) for flow in mean_flows]
         keys = np.ravel_multi_index(tuple(np.array(flows, dtype=np.int64).reshape(-1, 3).T), shape)
         distinct, merged = np.unique(keys, return_inverse=True)
         self._source, self._target, metric = np.unravel_index(distinct, shape)
         self._metric = [None if value == Metric.RECTILINEAR.value else Metric(value) for value in metric.tolist()]
         self._straight = np.flatnonzero(metric == Metric.EUCLIDEAN.value)
         self._on_aisles = np.flatnonzero(metric == Metric.AISLES.value)
-        quantity = np.array([flow.quantity for flow in problem.flows], dtype=float)
+        quantity = np.array([flow.quantity for flow in mean_flows], dtype=float)
         self._quantity = np.bincount(merged, quantity).astype(float)
-        self._price = np.bincount(merged, quantity * [problem.unit_cost_of(flow) for flow in problem.flows])
+        unit_cost = np.array([problem.unit_cost_of(flow) for flow in mean_flows], dtype=float)
+        self._price = np.bincount(merged, quantity * unit_cost)
+        #: By stated flow: its place among the merged ones, its scenario, and its price there.
+        self._merged = merged
+        self._scenario = np.array(problem.flow_scenarios, dtype=np.int64)
+        self._stated_price = unit_cost * [flow.quantity for flow in problem.all_flows]
         related = [(index[item.a], index[item.b]) for item in problem.relationships]
         self._related = np.array(related, dtype=np.int64).reshape(-1, 2)
         self._value = np.array([problem.value_of(item) for item in problem.relationships], dtype=float)
@@ -137,6 +151,10 @@ class Scorer:
         """The objectives of a layout that is known to be complete."""
         boxes = Footprints.of(self.problem, layout)
         return self._objectives(boxes, self._trips(boxes))
+
+    def scenario_costs(self, layout: Layout) -> tuple[ScenarioCost, ...]:
+        """Of a layout that is known to be complete."""
+        return self._scenario_costs(self._trips(Footprints.of(self.problem, layout)))
 
     def moves(self, layout: Layout, tolerance: float) -> int:
         """How many departments it moves by more than the tolerance."""
@@ -183,6 +201,7 @@ class Scorer:
             approaches=self._listed(trips.roads.stations, trips.approaches) if trips.approaches else (),
             aisle_area=trips.roads.area,
             aisle_length=trips.roads.length,
+            scenario_costs=self._scenario_costs(trips),
         )
 
     @cached_property
@@ -194,13 +213,25 @@ class Scorer:
         points = np.concatenate([boxes.centre, self._docks])
         apart = rectilinear(points[self._related[:, 0]] - points[self._related[:, 1]])
         changes = self._relocation.changes(boxes) if self._relocation else None
+        mean_cost = float(trips.cost.sum())
         return Objectives(
-            handling_cost=float(trips.cost.sum()),
+            handling_cost=mean_cost,
             closeness=float(2 * (self._value * closeness_factor(self.problem, apart)).sum()),
             envelope_area=float((boxes.high.max(axis=0) - boxes.low.min(axis=0)).prod()),
             moves=float(changes.moved.sum()) if changes else 0.0,
             relocation_cost=float(changes.cost.sum()) if changes else 0.0,
+            worst_handling_cost=max((cost for _, cost in self._scenario_costs(trips)), default=mean_cost),
         )
+
+    def _scenario_costs(self, trips: _Trips) -> tuple[ScenarioCost, ...]:
+        scenarios = self.problem.scenarios
+        if not scenarios:
+            return ()
+        length = trips.parts.sum(axis=1)
+        if trips.routes:
+            length[trips.routed] = trips.routes.distance
+        *own, common = np.bincount(self._scenario, self._stated_price * length[self._merged], len(scenarios) + 1)
+        return tuple(ScenarioCost(item.id, float(cost + common)) for item, cost in zip(scenarios, own, strict=True))
 
     def _trips(self, boxes: Footprints) -> _Trips:
         pick_up = drop_off = np.concatenate([boxes.centre, self._docks])

@@ -18,8 +18,7 @@ from hallplan_hybrid.search.data.aisle_genes import named
 
 def has_sound_aisles(problem: Problem, layout: Layout) -> bool:
     """Whether they keep their own rules, and serve the docks and what is fixed or pinned."""
-    settled = {item.id for item in problem.departments if item.fixed} | {pin.id for pin in problem.pins}
-    return Checker(rules_only(problem, settled)).is_valid(problem.pins.with_aisles(layout.aisles))
+    return Checker(rules_only(problem, problem.settled_ids)).is_valid(problem.pins.with_aisles(layout.aisles))
 
 
 def with_mended_aisles(problem: Problem, layout: Layout) -> Layout:

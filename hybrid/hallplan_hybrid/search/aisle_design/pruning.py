@@ -22,7 +22,7 @@ from hallplan_hybrid.search.free.records import FreeData, FreeState
 from hallplan_hybrid.search.frontage.records import Frontage
 from hallplan_hybrid.search.kernels.geometry import on_axis
 from hallplan_hybrid.search.kernels.jit import entry, inline, kernel
-from hallplan_hybrid.search.kernels.records import COST, MAX_JOINS, Genome
+from hallplan_hybrid.search.kernels.records import COST, MAX_JOINS, WORST_COST, Genome
 from hallplan_hybrid.search.kernels.state import save, station_index
 
 # The cost is a running sum, which measuring every flow again changes by less than this share.
@@ -42,6 +42,7 @@ def _keep_if_no_worse(
     if is_kept:
         score_afresh(networks.trial, state)
         is_kept = state.new_value[COST] <= state.value[COST] * (1 + _NOISE)
+        is_kept &= state.new_value[WORST_COST] <= state.value[WORST_COST] * (1 + _NOISE)
     if is_kept:
         measure_excess(networks.trial, state, multipliers, state.movable < 0)  # A literal would be compiled apart.
         is_kept = state.new_excess == 0

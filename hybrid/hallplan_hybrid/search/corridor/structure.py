@@ -23,6 +23,7 @@ SUPPORTS = BARE_FLOOR | {
     Feature.BAND_CLOSENESS,
     Feature.LINEAR_CLOSENESS,
     Feature.CURRENT_LAYOUT,
+    Feature.SCENARIOS,
 }
 # A beam search over more takes too long for one kernel call.
 _MOST_IN_TWO_ROWS = 200

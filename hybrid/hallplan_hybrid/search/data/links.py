@@ -39,6 +39,17 @@ def routed_links(arrays: ProblemArrays, source: Integers, target: Integers) -> t
     return np.concatenate([source, target]), links
 
 
+def price_links(arrays: ProblemArrays, first: int) -> Records[Link]:
+    """The scenarios' prices as `kernels.scenarios` reads them, to follow that many other links."""
+    entries = arrays.scenario_prices
+    starts = Link.array(len(arrays.flow_weight) + 1)
+    starts["flow"] = first + len(starts) + np.searchsorted(entries.flow, np.arange(len(starts)))
+    prices = Link.array(len(entries.price))
+    prices["other"] = entries.scenario
+    prices["weight"] = entries.price
+    return joined(starts, prices)
+
+
 def joined(*lists: Any) -> Records[Link]:
     """Arrays of links as one."""
     return cast(Records[Link], np.concatenate(lists, dtype=Link.TYPE))

@@ -8,11 +8,11 @@ from hallplan_hybrid.model.arrays import Floats, LayoutArrays, ProblemArrays
 from hallplan_hybrid.model.clashes import clashes
 from hallplan_hybrid.model.geometry.aisles import AisleNetwork
 from hallplan_hybrid.model.geometry.distance import direction_weights
-from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT, RELOCATION_OBJECTIVES, Objective
+from hallplan_hybrid.model.objectives import HANDLING_OBJECTIVES, OBJECTIVE_COUNT, RELOCATION_OBJECTIVES, Objective
 from hallplan_hybrid.model.optimization import ObjectiveLimit
 from hallplan_hybrid.model.problem import TOLERANCE, Curve, Metric
 from hallplan_hybrid.search.data.demands import demands_of
-from hallplan_hybrid.search.data.links import adjacency_lists, nonzero_links, routed_links
+from hallplan_hybrid.search.data.links import adjacency_lists, joined, nonzero_links, price_links, routed_links
 from hallplan_hybrid.search.data.numbering import Numbering
 from hallplan_hybrid.search.data.obstacles import cells_of, designed_obstacle_count, obstacles_of
 from hallplan_hybrid.search.data.points import add_current_layout, fill, points_of
@@ -56,13 +56,17 @@ def build_search_data(
     points = points_of(numbering)
     pairs[:FLOW, :count, :count] = arrays.clearance[:, order[:count]][:, :, order[:count]]
     source, target = numbering.point[arrays.flow_ends].T
-    if Objective.HANDLING_COST in scored:
+    scores_flows = not scored.isdisjoint(HANDLING_OBJECTIVES)
+    if scores_flows:
         np.add.at(pairs[FLOW], (source, target), arrays.flow_weight)
         points["inflow"] = pairs[FLOW, :, :total].sum(axis=0) - pairs[FLOW].sum(axis=1)
         pairs[FLOW, :, :total] += pairs[FLOW, :, :total].T.copy()
         hall.routed = arrays.has_stations or (arrays.flow_metric != Metric.RECTILINEAR.value).any()
-    if arrays.served:
-        # Approaches are found as the stations are located.
+    if Objective.WORST_HANDLING_COST in scored:
+        # Without scenarios, the problem's own flows are the only one's.
+        hall.scenarios = max(1, len(arrays.problem.scenarios))
+    if arrays.served or hall.scenarios:
+        # Approaches are found as the stations are located, and scenarios need each flow's own length.
         hall.routed = 1
     if Objective.CLOSENESS in scored:
         first, second = numbering.point[arrays.relationship_ends].T
@@ -95,12 +99,15 @@ def build_search_data(
     for limit in limits:
         # Far less than a limit's own tolerance, and enough for the noise of running sums.
         hall.limits[limit.objective] = limit.objective.sign * limit.value + 1e-11 * abs(limit.value)
-    is_routed = hall.routed and Objective.HANDLING_COST in scored
+    is_routed = hall.routed and scores_flows
     flows = routed_links(arrays, source, target) if is_routed else nonzero_links(pairs[FLOW])
     links, starts = adjacency_lists(total, [flows, nonzero_links(values)])
     points["flows"] = starts[:-1:2]
     points["relationships"] = starts[1::2]
     points["links_end"] = starts[2::2]
+    if hall.scenarios:
+        hall.first_price = len(links)
+        links = joined(links, price_links(arrays, len(links)))
     obstacles = obstacles_of(arrays, points[movable:count])
     cells = cells_of(arrays, hall, points[:movable], pairs, obstacles, designed_obstacle_count(numbering))
     stretches, between = _network(arrays.network)
@@ -134,7 +141,7 @@ def _tolerance(arrays: ProblemArrays, given: LayoutArrays) -> float:
 def _typical_changes(hall: HallFacts, departments: Records[PointFacts], flows: Floats, values: Floats) -> Floats:
     spacing = hall.spacing
     typical = np.ones(OBJECTIVE_COUNT)
-    typical[Objective.HANDLING_COST] = flows.sum(axis=1).mean() * spacing * (hall.rate_x + hall.rate_y) / 2
+    typical[list(HANDLING_OBJECTIVES)] = flows.sum(axis=1).mean() * spacing * (hall.rate_x + hall.rate_y) / 2
     typical[Objective.CLOSENESS] = np.abs(values).sum(axis=1).mean() * 2 * spacing / hall.max_distance
     typical[Objective.ENVELOPE_AREA] = spacing**2 * len(departments) ** 0.5 / 2
     typical[Objective.RELOCATION_COST] = (departments["fixed_move_cost"] + departments["move_cost"] * spacing).mean()

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hallplan_hybrid.model.arrays import Floats
-from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT
+from hallplan_hybrid.model.objectives import HANDLING_OBJECTIVES, OBJECTIVE_COUNT
 from hallplan_hybrid.search.engine.encoding import AnnealingSettings
 from hallplan_hybrid.search.engine.epoch import Workspace
 from hallplan_hybrid.search.engine.parameters import ANNEALING
 from hallplan_hybrid.search.kernels.move_gate import UNGATED_SHARE
 from hallplan_hybrid.search.kernels.record_types import Records
-from hallplan_hybrid.search.kernels.records import COST, Genome, HallFacts, Schedule
+from hallplan_hybrid.search.kernels.records import Genome, HallFacts, Schedule
 from hallplan_hybrid.search.kernels.runs import FROZEN, HOT_HALF, RESULT, Batch, Run, start_descent, start_run
 
 _PAIRS_PER_DESCENT = 100_000_000
@@ -115,7 +115,8 @@ class Annealer:
         measured = (schedule.change_roots / np.maximum(schedule.change_count, 1)) ** 2
         self.typical = np.where(measured > _TINY, measured, np.maximum(values / genome.shape[1], 1e-9))
         # A seed without order overstates what a move changes in a good layout, the more so the larger the plant.
-        self.typical[COST] = min(self.typical[COST], ANNEALING.most_typical * hall.typical[COST])
+        for cost in HANDLING_OBJECTIVES:
+            self.typical[cost] = min(self.typical[cost], ANNEALING.most_typical * hall.typical[cost])
 
     def make_valid(self, workspace: Workspace, genome: Genome) -> bool:
         """Descend on a seed's excess, and stop as soon as it has none. Fails if a short descent cannot do that."""

@@ -12,7 +12,18 @@ from scipy import optimize, sparse
 from hallplan_hybrid.model.arrays import Floats, Integers
 from hallplan_hybrid.search.data.numbering import sides_of
 from hallplan_hybrid.search.free.records import FreeData
-from hallplan_hybrid.search.kernels.records import AREA, CLOSENESS, COST, FLOW, LENGTH, ORIENTATION, Genome, X, Y
+from hallplan_hybrid.search.kernels.records import (
+    AREA,
+    CLOSENESS,
+    COST,
+    FLOW,
+    LENGTH,
+    ORIENTATION,
+    WORST_COST,
+    Genome,
+    X,
+    Y,
+)
 
 # The corners of the chords, as logarithms of a side over its present value.
 _CORNERS = np.sinh(np.linspace(-1, 1, 17) * 8) / 400
@@ -121,7 +132,8 @@ class _Programme:
         data = self._data
         count = self._count
         hall = self._data.hall
-        pulls = weights[COST] * np.multiply.outer(
+        flow_weight = weights[COST] + weights[WORST_COST]
+        pulls = flow_weight * np.multiply.outer(
             [hall.rate_x, hall.rate_y], data.pairs[FLOW, :count, : len(data.points)]
         )
         for department, point in enumerate(self._departments):
@@ -129,7 +141,7 @@ class _Programme:
             pulls[:, department, related["other"]] += (
                 weights[CLOSENESS] * 2 * np.maximum(related["weight"], 0) / hall.max_distance
             )
-        drifts = weights[COST] * np.outer([hall.drift_x, hall.drift_y], self._departments["inflow"])
+        drifts = flow_weight * np.outer([hall.drift_x, hall.drift_y], self._departments["inflow"])
         self._prices[0] += np.tile(drifts.ravel(), 2) / 2
         axis, one, other = np.nonzero(np.triu(pulls, 1))
         lengths = self._add_variables(pulls[axis, one, other])

@@ -27,7 +27,7 @@ from hallplan_hybrid.search.kernels.records import Genome, LocalArchive, Schedul
 from hallplan_hybrid.search.kernels.rng import below, uniform
 from hallplan_hybrid.search.kernels.state import save
 
-_FREE_MOVE = OPERATORS
+FREE_MOVE = OPERATORS
 
 
 @inline
@@ -43,11 +43,12 @@ def _draw_department(data: FreeData, state: FreeState) -> int:
 
 
 @inline
-def _draw_operator(data: FreeData, state: FreeState, frontage: Frontage, department: int) -> int:
+def draw_operator(data: FreeData, state: FreeState, frontage: Frontage, department: int) -> int:
+    """One that suits the department, or `FREE_MOVE`."""
     point = data.points[department]
     needs_road = point.served > 0 or point.near_end > point.first_near
     if not needs_road and uniform(state) < MOVES.roam:
-        return _FREE_MOVE
+        return FREE_MOVE
     choice = uniform(state)
     operator = 0
     while operator < OPERATORS and choice >= frontage.shares[operator]:
@@ -136,12 +137,12 @@ def anneal_in_lanes(
         # Metropolis's rule, with its random number drawn first.
         allowed = -schedule.temperature * math.log(1 - uniform(state))
         department = _draw_department(data, state)
-        operator = _draw_operator(data, state, frontage, department)
+        operator = draw_operator(data, state, frontage, department)
         if is_opening:
             allowed = math.inf
             operator = TRANSPLANT
         frontage.push_count = 0
-        if operator == _FREE_MOVE:
+        if operator == FREE_MOVE:
             move(data, state, department)
         else:
             rearrange(data, state, frontage, department, operator)

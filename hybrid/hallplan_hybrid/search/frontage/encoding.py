@@ -41,7 +41,7 @@ class FrontageDecoder(FreeDecoder):
     def __init__(self, encoding: FrontageEncoding, archive: LocalArchive, state: FreeState) -> None:
         super().__init__(encoding.free, archive, state)
         state.least_breach = PRESSURE.least_breach * encoding.data.hall.spacing
-        self._frontage = _frontage_of(encoding.lanes)
+        self._frontage = frontage_of(encoding.lanes)
 
     def anneal(self, schedule: Schedule, genome: Genome, best: Genome, steps: int) -> None:
         anneal_frontage(
@@ -53,7 +53,8 @@ class FrontageDecoder(FreeDecoder):
         return False
 
 
-def _frontage_of(lanes: Sequence[Roadside]) -> Frontage:
+def frontage_of(lanes: Sequence[Roadside]) -> Frontage:
+    """With those lanes, of which there must be some, and no members yet."""
     count = len(lanes)
     roads, sides, edges, lows, highs, depths = zip(*lanes, strict=True)
     lane_at = {(road, side): lane for lane, (road, side) in enumerate(zip(roads, sides, strict=True))}

@@ -4,7 +4,7 @@ import numpy as np
 
 from hallplan_hybrid.model.arrays import Floats
 from hallplan_hybrid.search.global_placement.spreading import Floor, Network
-from hallplan_hybrid.search.kernels.records import CLOSENESS, COST, FLOW, SearchData
+from hallplan_hybrid.search.kernels.records import CLOSENESS, COST, FLOW, WORST_COST, SearchData
 
 # Past this many links for each department, a sample by weight stands for them.
 _MOST_LINKS_EACH = 12
@@ -22,7 +22,8 @@ def network_of(data: SearchData, weights: Floats, rng: np.random.Generator) -> N
     points = data.points
     count = int(data.hall.movable)
     first, second = np.nonzero(np.triu(data.pairs[FLOW, :count], 1))
-    rates = weights[COST] * np.array([[hall.rate_x], [hall.rate_y]])
+    flow_weight = weights[COST] + weights[WORST_COST]
+    rates = flow_weight * np.array([[hall.rate_x], [hall.rate_y]])
     owner = np.searchsorted(points["flows"], np.arange(points["links_end"][-1]), side="right") - 1
     links = data.links[: len(owner)]
     related = (np.arange(len(owner)) >= points["relationships"][owner]) & (links["weight"] > 0)
@@ -35,7 +36,7 @@ def network_of(data: SearchData, weights: Floats, rng: np.random.Generator) -> N
         kept = rng.random(len(chances)) < chances
         ends = ends[:, kept]
         costs = costs[:, kept] / chances[kept]
-    slopes = weights[COST] * np.outer([hall.drift_x, hall.drift_y], points["inflow"][:count])
+    slopes = flow_weight * np.outer([hall.drift_x, hall.drift_y], points["inflow"][:count])
     return Network(ends, costs, slopes, np.array([points["x"], points["y"]])[:, count:])
 
 

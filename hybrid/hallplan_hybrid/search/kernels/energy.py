@@ -11,7 +11,7 @@ from hallplan_hybrid.search.kernels.records import Floats, Genome, HallFacts, La
 from hallplan_hybrid.search.kernels.state import save
 
 # The penalty drifts to the level at which the layout is valid about seven steps in ten.
-_STEPS_PER_PENALTY_CHANGE = 64
+STEPS_PER_PENALTY_CHANGE = 64
 _PENALTY_RISE = 1.05
 _PENALTY_FALL = 0.98
 
@@ -38,7 +38,8 @@ def energy_of(hall: HallFacts, schedule: Schedule, values: Floats) -> float:
 
 
 @inline
-def _adapted(schedule: Schedule, penalty: float, is_broken: bool) -> float:
+def adapted(schedule: Schedule, penalty: float, is_broken: bool) -> float:
+    """The penalty after one more change."""
     penalty *= _PENALTY_RISE if is_broken else _PENALTY_FALL
     return float(min(max(penalty, schedule.least_penalty), schedule.most_penalty))
 
@@ -46,11 +47,11 @@ def _adapted(schedule: Schedule, penalty: float, is_broken: bool) -> float:
 @inline
 def cool(hall: HallFacts, state: LayoutState, schedule: Schedule, energy: float) -> float:
     """Begin a step. Returns the kept layout's energy, which changes with the penalty on limits."""
-    if schedule.steps % _STEPS_PER_PENALTY_CHANGE == 0:
-        schedule.penalty = _adapted(schedule, schedule.penalty, state.excess > 0)
+    if schedule.steps % STEPS_PER_PENALTY_CHANGE == 0:
+        schedule.penalty = adapted(schedule, schedule.penalty, state.excess > 0)
         if hall.has_limits:
             is_over = over_limits(hall, state.value) > 0
-            schedule.limit_penalty = _adapted(schedule, schedule.limit_penalty / hall.spacing, is_over) * hall.spacing
+            schedule.limit_penalty = adapted(schedule, schedule.limit_penalty / hall.spacing, is_over) * hall.spacing
             energy = energy_of(hall, schedule, state.value)
     schedule.steps += 1
     schedule.temperature *= schedule.cooling

@@ -17,6 +17,7 @@ from hallplan_hybrid.search.kernels.records import (
     COST,
     EPSILON,
     RELOCATION_COST,
+    WORST_COST,
     Arc,
     LayoutState,
     Schedule,
@@ -107,7 +108,9 @@ def _add_links(
     hall = data.hall
     point = data.points[department]
     origin = state.movable + _ORIGIN
-    drift = schedule.weights[COST] * on_axis(axis, hall.drift_x, hall.drift_y)[0] * point.inflow
+    # The mean flows stand in for the worst scenario's.
+    flow_weight = schedule.weights[COST] + schedule.weights[WORST_COST]
+    drift = flow_weight * on_axis(axis, hall.drift_x, hall.drift_y)[0] * point.inflow
     state.imbalance[department] -= drift
     state.imbalance[origin] += drift
     for index in range(point.flows, point.links_end):
@@ -129,7 +132,7 @@ def _add_links(
         across = abs(across)
         shift = state.potential[head] - state.potential[tail] - apart
         if is_flow:
-            pull = schedule.weights[COST] * on_axis(axis, hall.rate_x, hall.rate_y)[0] * link.weight
+            pull = flow_weight * on_axis(axis, hall.rate_x, hall.rate_y)[0] * link.weight
             if link.metric == EUCLIDEAN:
                 pull *= max(0.3, apart / (math.sqrt(apart**2 + across**2) + EPSILON))
         elif hall.linear:

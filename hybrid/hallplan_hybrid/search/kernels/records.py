@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from hallplan_hybrid.model.layout import MAX_OWN_AISLES
 from hallplan_hybrid.model.objectives import OBJECTIVE_COUNT, Objective
+from hallplan_hybrid.model.problem import MAX_SCENARIOS
 from hallplan_hybrid.search.kernels.record_types import Record, Records
 
 Floats = NDArray[np.float64]
@@ -27,6 +28,7 @@ CLOSENESS = int(Objective.CLOSENESS)
 AREA = int(Objective.ENVELOPE_AREA)
 MOVE_COUNT = int(Objective.MOVES)
 RELOCATION_COST = int(Objective.RELOCATION_COST)
+WORST_COST = int(Objective.WORST_HANDLING_COST)
 #: The sides of a box, anticlockwise. A side's axis is its number modulo 2, and the opposite one is `side ^ 2`.
 WEST, SOUTH, EAST, NORTH = range(4)
 #: Planes of `SearchData.pairs`. Only a plant that `scores_all_pairs` has the fourth, and only one that `has_space` the
@@ -52,6 +54,8 @@ FloatByObjective = Annotated[Floats, OBJECTIVE_COUNT]
 FloatByPoint = Annotated[Floats, MAX_POINTS]
 IntByPoint = Annotated[Integers, MAX_POINTS]
 FloatBySide = Annotated[Floats, 4]
+#: The entry after the last scenario's is for the flows that all of them have.
+FloatByScenario = Annotated[Floats, MAX_SCENARIOS + 1]
 
 
 class HallFacts(Record):
@@ -87,6 +91,9 @@ class HallFacts(Record):
     routed: int
     #: Whether it is small, its flows are not routed, and closeness is scored.
     scores_all_pairs: int
+    #: How many scenarios there are, if the worst cost is scored; and where their prices start in `SearchData.links`.
+    scenarios: int
+    first_price: int
     relocates: int
     has_limits: int
     has_areas: int
@@ -320,6 +327,10 @@ class LayoutState(RandomSource):
     rerouted_count: int
     rerouted: Annotated[Integers, MAX_ROUTED_FLOWS]
     rerouted_length: Annotated[Floats, MAX_ROUTED_FLOWS]
+    #: See `scenarios`.
+    scenarios: int
+    scenario_cost: FloatByScenario
+    new_scenario_cost: FloatByScenario
     #: By point, by station, and then by side: see `rules.approaches`.
     has_approach: Annotated[Integers, 4 * MAX_POINTS]
     strip: Annotated[Floats, 16 * MAX_POINTS]

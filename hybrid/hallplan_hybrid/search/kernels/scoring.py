@@ -19,12 +19,14 @@ from hallplan_hybrid.search.kernels.records import (
     RELATIONSHIP,
     RELOCATION_COST,
     SMALL_PLANT,
+    WORST_COST,
     HallFacts,
     LayoutState,
     SearchData,
 )
 from hallplan_hybrid.search.kernels.rng import below
 from hallplan_hybrid.search.kernels.routes import routed_cost_change
+from hallplan_hybrid.search.kernels.scenarios import score_scenarios
 
 
 @inline
@@ -147,6 +149,8 @@ def score_moved(data: SearchData, state: LayoutState) -> None:
     state.new_value[CLOSENESS] -= closeness
     if data.hall.relocates:
         _score_relocation(data, state)
+    if data.hall.scenarios:
+        state.new_value[WORST_COST] = score_scenarios(data, state)
 
 
 @inline

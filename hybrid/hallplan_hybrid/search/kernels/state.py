@@ -17,6 +17,7 @@ from hallplan_hybrid.search.kernels.records import (
     X,
     Y,
 )
+from hallplan_hybrid.search.kernels.scenarios import keep_scenario_costs
 
 
 @inline
@@ -57,6 +58,7 @@ def load_points(data: SearchData, state: LayoutState, genome: Genome) -> None:
     state.movable = data.hall.movable
     state.moved_count = 0
     state.is_loading = 1
+    state.scenarios = data.hall.scenarios
     state.lists_breaches = data.hall.lists_breaches
     state.breach_end = state.first_breach
     for objective in range(OBJECTIVE_COUNT):
@@ -103,6 +105,8 @@ def keep_points(state: LayoutState) -> None:
     state.rerouted_count = 0
     for objective in range(OBJECTIVE_COUNT):
         state.value[objective] = state.new_value[objective]
+    if state.scenarios:
+        keep_scenario_costs(state)
     state.excess = state.new_excess
     state.is_loading = 0
     if state.lists_breaches:

@@ -15,8 +15,10 @@ from hallplan_hybrid.search.kernels.records import (
     CLOSENESS,
     COST,
     ORIENTATION,
+    WORST_COST,
     Floats,
     Genome,
+    HallFacts,
     LayoutState,
     LocalArchive,
     Schedule,
@@ -24,13 +26,15 @@ from hallplan_hybrid.search.kernels.records import (
     Y,
 )
 from hallplan_hybrid.search.kernels.rng import below, metropolis, uniform
+from hallplan_hybrid.search.kernels.scenarios import keep_scenario_costs, worst_of_trial
 
 BLOCKED = -1
+FIRST_SCENARIO = 2
 
 
 class Board(NamedTuple):
-    """Lines are the columns, then the rows. Layer 0 is cost and layer 1, if there is one, closeness. One index past
-    the departments stands for a vacant cell, and has no weights."""
+    """Lines are the columns, then the rows. Layer 0 is cost and layer 1, if there is one, closeness. The rest are the
+    scenarios' costs. One index past the departments stands for a vacant cell, and has no weights."""
 
     #: (line): its x or y.
     lines: Floats
@@ -55,7 +59,8 @@ def _save(board: Board, genome: Genome) -> None:
 
 
 @inline
-def _swap_change(board: Board, layer: int, one: int, other: int, column: int, row: int) -> float:
+def swap_change(board: Board, layer: int, one: int, other: int, column: int, row: int) -> float:
+    """Of one layer's value, if `one` changes places with the `other`, which is in that cell."""
     change = 0.0
     for axis, there in ((X, column), (Y, row)):
         here = board.seat[axis, one]
@@ -83,8 +88,27 @@ def _reprice(board: Board, one: int, other: int, axis: int, there: int) -> None:
     board.seat[axis, one], board.seat[axis, other] = there, here
 
 
+@inline
+def swap(board: Board, one: int, other: int, column: int, row: int) -> None:
+    """Lets `one` change places with the `other`, which is in that cell."""
+    columns = len(board.occupant)
+    board.occupant[board.seat[X, one], board.seat[Y, one] - columns] = other
+    board.occupant[column, row - columns] = one
+    for axis, there in ((X, column), (Y, row)):
+        _reprice(board, one, other, axis, there)
+
+
+@kernel
+def _worst_change(board: Board, state: LayoutState, one: int, other: int, column: int, row: int) -> float:
+    for scenario in range(state.scenarios + 1):
+        change = swap_change(board, FIRST_SCENARIO + scenario, one, other, column, row)
+        state.new_scenario_cost[scenario] = state.scenario_cost[scenario] + change
+    return float(worst_of_trial(state) - state.value[WORST_COST])
+
+
 @entry
 def anneal_lattice(
+    hall: HallFacts,
     board: Board,
     state: LayoutState,
     schedule: Schedule,
@@ -97,6 +121,7 @@ def anneal_lattice(
     count = genome.shape[1]
     columns, rows = board.occupant.shape
     two_layers = len(board.weights) > 1
+    has_scenarios = state.scenarios > 0
     values = state.value
     temperature = schedule.temperature
     one = 0
@@ -114,21 +139,28 @@ def anneal_lattice(
             if not (0 <= column < columns <= row < columns + rows) or board.occupant[column, row - columns] == BLOCKED:
                 continue
         other = board.occupant[column, row - columns]
-        cost_change = _swap_change(board, 0, one, other, column, row)
-        closeness_change = _swap_change(board, 1, one, other, column, row) if two_layers else 0.0
+        cost_change = swap_change(board, 0, one, other, column, row)
+        closeness_change = swap_change(board, 1, one, other, column, row) if two_layers else 0.0
         change = schedule.weights[COST] * cost_change + schedule.weights[CLOSENESS] * closeness_change
+        worst_change = 0.0
+        if has_scenarios:
+            worst_change = _worst_change(board, state, one, other, column, row)
+            change += schedule.weights[WORST_COST] * worst_change
         if other == one or not metropolis(state, change, temperature):
             continue
-        board.occupant[board.seat[X, one], board.seat[Y, one] - columns] = other
-        board.occupant[column, row - columns] = one
-        for axis, there in ((X, column), (Y, row)):
-            _reprice(board, one, other, axis, there)
+        swap(board, one, other, column, row)
         values[COST] += cost_change
         values[CLOSENESS] += closeness_change
+        if has_scenarios:
+            keep_scenario_costs(state)
+            values[WORST_COST] += worst_change
+            # The mean is scored with the worst, even where it is not searched.
+            values[COST] *= hall.searched[COST]
         place = offer(archive, values)
         if place >= 0:
             _save(board, archive.genomes[place])
         energy = schedule.weights[COST] * values[COST] + schedule.weights[CLOSENESS] * values[CLOSENESS]
+        energy += schedule.weights[WORST_COST] * values[WORST_COST]
         if schedule.tracks_best and energy < schedule.best_energy:
             schedule.best_energy = energy
             _save(board, best)

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from hallplan_hybrid.model.arrays import Floats
+from hallplan_hybrid.search.data.numbering import Numbering
 from hallplan_hybrid.search.engine.encoding import AnnealingSettings, Decoder, Encoding
 from hallplan_hybrid.search.kernels.records import (
-    FLOW,
+    COST,
     ORIENTATION,
     Genome,
     HallFacts,
@@ -17,7 +18,8 @@ from hallplan_hybrid.search.kernels.records import (
     X,
     Y,
 )
-from hallplan_hybrid.search.lattice.annealing import BLOCKED, Board, anneal_lattice
+from hallplan_hybrid.search.lattice.annealing import BLOCKED, FIRST_SCENARIO, Board, anneal_lattice
+from hallplan_hybrid.search.lattice.boards import drifts_of, prices_of
 from hallplan_hybrid.search.lattice.structure import Lattice
 from hallplan_hybrid.search.plan import EncodingName
 from hallplan_hybrid.search.rows.encoding import RowEncoding
@@ -37,18 +39,16 @@ _DENSE_HEATS = (1.0, 0.35)
 class LatticeEncoding(Encoding):
     """Its layouts are rows, so the row encoding seeds and scores them."""
 
-    def __init__(self, rows: RowEncoding, lattice: Lattice) -> None:
+    def __init__(self, numbering: Numbering, rows: RowEncoding, lattice: Lattice) -> None:
         self.data = rows.data
         hall = self.data.hall
         self.settings = _settings(hall)._replace(needs_descent=not lattice.is_complete)
         self._lattice = lattice
-        self._weights = _weights(self.data)
-        self._rates = np.array([[hall.rate_x, hall.rate_y], [2 / hall.max_distance] * 2])[: len(self._weights)]
-        x, y = lattice.lines
-        #: (line, department): the part of the cost that depends on a department's own line alone.
-        self._drifts = np.outer(
-            np.concatenate([x * hall.drift_x, y * hall.drift_y]), np.append(self.data.points["inflow"], 0)
-        )
+        flows, values = _layers(numbering, self.data)
+        self._weights = flows + flows.swapaxes(1, 2) + values
+        self._rates = np.tile([hall.rate_x, hall.rate_y], (len(flows), 1))
+        self._rates[1:FIRST_SCENARIO] = 2 / hall.max_distance
+        self._drifts = drifts_of(lattice.lines, np.array([hall.drift_x, hall.drift_y]), flows)
 
     def decoder(self, archive: LocalArchive, state: RowState) -> "LatticeDecoder":
         return LatticeDecoder(self, archive, state)
@@ -71,14 +71,7 @@ class LatticeEncoding(Encoding):
         lines = np.concatenate(self._lattice.lines)
         genome[:ORIENTATION] = lines[seat[:, :count]]
         genome[ORIENTATION] = 0
-        by_axis = [
-            # einsum stays off the BLAS threads, which would take the other islands' cores.
-            np.einsum("ld,kde->kle", np.abs(self._lattice.lines[axis][:, None] - lines[seat[axis]]), self._weights)
-            * self._rates[:, axis, None, None]
-            for axis in (X, Y)
-        ]
-        prices = np.ascontiguousarray(np.concatenate(by_axis, axis=1))
-        prices[0] += self._drifts
+        prices = prices_of(self._lattice.lines, self._rates, self._weights, seat) + self._drifts
         return Board(lines, self._rates, self._weights, prices, occupant, seat)
 
 
@@ -95,7 +88,7 @@ class LatticeDecoder(Decoder):
         load(self._encoding.data, self._state, genome)
 
     def anneal(self, schedule: Schedule, genome: Genome, best: Genome, steps: int) -> None:
-        anneal_lattice(self._board, self._state, schedule, self._archive, genome, best, steps)
+        anneal_lattice(self._encoding.data.hall, self._board, self._state, schedule, self._archive, genome, best, steps)
 
 
 def _settings(hall: HallFacts) -> AnnealingSettings:
@@ -107,11 +100,20 @@ def _settings(hall: HallFacts) -> AnnealingSettings:
     return _DENSE._replace(heat=heat, fineness=1 / heat)
 
 
-def _weights(data: SearchData) -> Floats:
-    count = len(data.points)
-    weights = np.zeros((2, count + 1, count + 1))
-    weights[0, :count, :count] = data.pairs[FLOW, :, :count]
+def _layers(numbering: Numbering, data: SearchData) -> tuple[Floats, Floats]:
+    """(layer, department, department): the flows by their direction, and the relationships."""
+    hall = data.hall
+    arrays = numbering.arrays
+    layers = FIRST_SCENARIO + (hall.scenarios + 1 if hall.scenarios else 0)
+    flows = np.zeros((layers, hall.points + 1, hall.points + 1))
+    source, target = numbering.point[arrays.flow_ends].T
+    if hall.scored[COST]:
+        flows[0, source, target] = arrays.flow_weight
+    if hall.scenarios:
+        flow, scenario, price = arrays.scenario_prices
+        np.add.at(flows, (FIRST_SCENARIO + scenario, source[flow], target[flow]), price)
+    values = np.zeros_like(flows)
     for department, point in enumerate(data.points):
         related = data.links[point.relationships : point.links_end]
-        weights[1, department, related["other"]] = related["weight"]
-    return weights if weights[1].any() else weights[:1]
+        values[1, department, related["other"]] = related["weight"]
+    return (flows, values) if hall.scenarios or values.any() else (flows[:1], values[:1])

@@ -7,7 +7,7 @@ import numpy as np
 
 from hallplan_hybrid.model.arrays import Flags, Floats, ProblemArrays
 from hallplan_hybrid.model.features import BARE_FLOOR, Feature, Features
-from hallplan_hybrid.model.objectives import Objective
+from hallplan_hybrid.model.objectives import HANDLING_OBJECTIVES, Objective
 from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.search.data.search_data import most_rows, pair_gaps
 from hallplan_hybrid.search.kernels.records import EPSILON, X, Y
@@ -25,9 +25,10 @@ SUPPORTS = BARE_FLOOR | {
     Feature.BAND_CLOSENESS,
     Feature.LINEAR_CLOSENESS,
     Feature.CURRENT_LAYOUT,
+    Feature.SCENARIOS,
 }
 # The objectives that its kernel keeps right: area only because it cannot change where every cell is taken.
-_OBJECTIVES = {Objective.HANDLING_COST, Objective.CLOSENESS, Objective.ENVELOPE_AREA}
+_OBJECTIVES = {*HANDLING_OBJECTIVES, Objective.CLOSENESS, Objective.ENVELOPE_AREA}
 # Past this the table's updates cost more than sparse moves do.
 _MOST_DEPARTMENTS = 400
 
