@@ -14,6 +14,7 @@ from typing import Any
 import moocore
 import numpy as np
 from google.protobuf.json_format import MessageToDict, MessageToJson
+from google.protobuf.message import Message
 
 from hallplan.v1.optimization_pb2 import OptimizeResponse, Solution
 from hallplan.v1.problem_pb2 import Problem
@@ -84,7 +85,11 @@ class Harness:
             verdict = self.client.validate(problem, solution.layout)
             if not verdict.valid or verdict.objectives != solution.objectives:
                 raise SystemExit(f"{problem.name}: layout {solution.id} does not hold: {verdict}")
-        if self.checker and result.front:
+        if result.front:
+            self.referee(problem, result)
+
+    def referee(self, problem: Problem, result: Message) -> None:
+        if self.checker:
             with tempfile.TemporaryDirectory() as folder:
                 files = [Path(folder, name) for name in ("problem.json", "answer.json")]
                 for file, message in zip(files, (problem, result), strict=True):

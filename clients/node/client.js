@@ -76,16 +76,13 @@ export class Client {
   }
 
   /** Yields events with a `progress` or a `snapshot`, then one with the `result`. Leaving the loop stops the search. */
-  async *streamOptimize(problem, options = {}, { timeout } = {}) {
-    const call = this.#stub.StreamOptimize(...this.#arguments("StreamOptimize", { problem, options }, timeout));
-    try {
-      yield* call;
-    } catch (error) {
-      throw new ServiceError(error);
-    } finally {
-      // Cancelling is reported as an error, which nobody is left to hear.
-      call.on("error", () => {}).cancel();
-    }
+  streamOptimize(problem, options = {}, { timeout } = {}) {
+    return this.#stream("StreamOptimize", { problem, options }, timeout);
+  }
+
+  /** The same for stages: a layout for each of the problem's scenarios, taken as periods in order. */
+  streamPlanStages(problem, options = {}, { timeout } = {}) {
+    return this.#stream("StreamPlanStages", { problem, options }, timeout);
   }
 
   /** Ranks `{id, objectives}` candidates, such as a front, by `weights`, `criteria` and `judgements`. */
@@ -106,6 +103,18 @@ export class Client {
         error ? reject(new ServiceError(error)) : resolve(response),
       ),
     );
+  }
+
+  async *#stream(method, request, timeout) {
+    const call = this.#stub[method](...this.#arguments(method, request, timeout));
+    try {
+      yield* call;
+    } catch (error) {
+      throw new ServiceError(error);
+    } finally {
+      // Cancelling is reported as an error, which nobody is left to hear.
+      call.on("error", () => {}).cancel();
+    }
   }
 
   /** A request with faults fails here as it would on the server. */

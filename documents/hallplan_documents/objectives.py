@@ -7,6 +7,7 @@ from typing import NamedTuple
 from hallplan.v1 import objectives_pb2
 from hallplan.v1.objectives_pb2 import Objective, Objectives
 from hallplan.v1.problem_pb2 import Problem
+from hallplan_documents.scenarios import all_flows
 
 MORE_IS_BETTER = 1
 LESS_IS_BETTER = -1
@@ -59,6 +60,10 @@ class Measure(NamedTuple):
     def of(self, objectives: Objectives) -> float:
         """Returns this objective's value among a layout's objectives."""
         return float(getattr(objectives, self.field))
+
+    def is_in(self, objectives: Objectives) -> bool:
+        """Whether a layout's objectives give this one. Some need a current layout, or scenarios."""
+        return self.by_default or any(field.name == self.field for field, _ in objectives.ListFields())
 
     def keeps(self, objectives: Objectives, limit: float) -> bool:
         """Whether a layout's value is at least as good as `limit`, up to rounding."""
@@ -137,6 +142,18 @@ MEASURES = (
         meaning="is fixed move cost + move cost × distance, summed over the moves.",
         by_default=False,
     ),
+    Measure(
+        objectives_pb2.OBJECTIVE_WORST_HANDLING_COST,
+        field="worst_handling_cost",
+        label="Worst handling cost",
+        heading="Worst cost",
+        short="Worst",
+        unit="",
+        sign=LESS_IS_BETTER,
+        best="lowest worst cost",
+        meaning="is that of the dearest scenario, and the handling cost is their weighted mean.",
+        by_default=False,
+    ),
 )
 RELOCATION = frozenset((objectives_pb2.OBJECTIVE_MOVES, objectives_pb2.OBJECTIVE_RELOCATION_COST))
 
@@ -148,6 +165,11 @@ def shown(asked: Iterable[int] = (), constant: Collection[int] = ()) -> list[Mea
     return [measure for measure in measures if measure.objective not in constant] or measures
 
 
+def of_interest(problem: Problem, asked: Iterable[int] = ()) -> list[int]:
+    """Those that were asked for, and the worst cost wherever there are scenarios."""
+    return [*asked, objectives_pb2.OBJECTIVE_WORST_HANDLING_COST] if problem.scenarios else list(asked)
+
+
 def constant_objectives(problem: Problem) -> frozenset[int]:
     """Returns the objectives that have one value in every valid layout, and so tell a planner nothing."""
     usual_cost = problem.handling.unit_cost if problem.handling.HasField("unit_cost") else 1
@@ -155,10 +177,12 @@ def constant_objectives(problem: Problem) -> frozenset[int]:
     covered = sum(item.area or item.length * item.depth for item in problem.departments)
     hall = problem.hall
     floor = (hall.length - 2 * hall.margin.x) * (hall.depth - 2 * hall.margin.y)
+    has_cost = any(
+        flow.quantity and (flow.unit_cost if flow.HasField("unit_cost") else usual_cost) for flow in all_flows(problem)
+    )
     can_vary = {
-        objectives_pb2.OBJECTIVE_HANDLING_COST: any(
-            flow.quantity and (flow.unit_cost if flow.HasField("unit_cost") else usual_cost) for flow in problem.flows
-        ),
+        objectives_pb2.OBJECTIVE_HANDLING_COST: has_cost,
+        objectives_pb2.OBJECTIVE_WORST_HANDLING_COST: has_cost,
         objectives_pb2.OBJECTIVE_CLOSENESS: any(
             scale.get(item.rating, 1) if item.HasField("rating") else item.value for item in problem.relationships
         ),

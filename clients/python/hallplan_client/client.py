@@ -24,12 +24,18 @@ from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsRequest, AnalyzeRe
 from hallplan.v1.repair_pb2 import RepairGoal, RepairLayoutRequest, RepairLayoutResponse
 from hallplan.v1.run_service_pb2_grpc import RunServiceStub
 from hallplan.v1.selection_pb2 import Comparison, SelectLayoutResponse
+from hallplan.v1.stages_pb2 import (
+    PlanStagesRequest,
+    PlanStagesResponse,
+    StreamPlanStagesRequest,
+    StreamPlanStagesResponse,
+)
 from hallplan.v1.validation_pb2 import Sketch, ValidateLayoutRequest, ValidateLayoutResponse
 from hallplan_client import messages
 from hallplan_client.connection import Tls, find_token, is_local, open_channel
 from hallplan_client.errors import UnavailableError, translated_errors
 from hallplan_client.local import local_address
-from hallplan_client.messages import Candidates, ObjectiveNames, RepairGoalName, SearchOptions
+from hallplan_client.messages import Candidates, ObjectiveNames, RepairGoalName, SearchOptions, StagingOptions
 
 Request = TypeVar("Request")
 Response = TypeVar("Response")
@@ -185,8 +191,9 @@ class Client:
         """Search for a Pareto front of valid layouts.
 
         The options are `objectives`, `limits`, `time_limit`, `seed`, `algorithm`, `max_generations`,
-        `max_front_size`, `starting_layouts`, `pinned`, `islands` and `with_bounds`. `limits={"moves": 5}` gives the
-        most allowed of an objective, or the least of closeness. `pinned` are placements that every layout keeps.
+        `max_front_size`, `starting_layouts`, `pinned`, `islands`, `with_bounds` and `with_scenario_bests`.
+        `limits={"moves": 5}` gives the most allowed of an objective, or the least of closeness. `pinned` are
+        placements that every layout keeps.
         """
         request = OptimizeRequest(problem=problem, options=messages.optimize_options(options))
         return self._call(self._layouts.Optimize, request, timeout)
@@ -197,6 +204,23 @@ class Client:
         """As `optimize`, yielding progress and snapshots, then one result. Closing the iterator stops the search."""
         request = StreamOptimizeRequest(problem=problem, options=messages.optimize_options(options))
         return self._stream(self._layouts.StreamOptimize, request, timeout)
+
+    def plan_stages(
+        self, problem: Problem, *, timeout: float | None = None, **options: Unpack[StagingOptions]
+    ) -> PlanStagesResponse:
+        """Search for a layout for each of the problem's scenarios, taken as periods in order.
+
+        The options are `time_limit`, `seed`, `max_generations`, `islands` and `starting_layouts`.
+        """
+        request = PlanStagesRequest(problem=problem, options=messages.stage_options(options))
+        return self._call(self._layouts.PlanStages, request, timeout)
+
+    def stream_plan_stages(
+        self, problem: Problem, *, timeout: float | None = None, **options: Unpack[StagingOptions]
+    ) -> Generator[StreamPlanStagesResponse, None, None]:
+        """As `plan_stages`, yielding progress and snapshots, then one result. Closing the iterator stops the search."""
+        request = StreamPlanStagesRequest(problem=problem, options=messages.stage_options(options))
+        return self._stream(self._layouts.StreamPlanStages, request, timeout)
 
     def select(
         self,
@@ -220,6 +244,15 @@ class Client:
         """Start an optimisation that outlives the connection. Repeating a `request_id` returns the first run."""
         request = runs.CreateRunRequest(
             problem=problem, options=messages.optimize_options(options), request_id=request_id
+        )
+        return self._call(self._runs.CreateRun, request, timeout).run
+
+    def create_stages_run(
+        self, problem: Problem, *, request_id: str = "", timeout: float | None = None, **options: Unpack[StagingOptions]
+    ) -> runs.Run:
+        """The same for `plan_stages`. The run's answer is its `stages_result`."""
+        request = runs.CreateRunRequest(
+            problem=problem, stage_options=messages.stage_options(options), request_id=request_id
         )
         return self._call(self._runs.CreateRun, request, timeout).run
 

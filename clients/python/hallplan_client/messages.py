@@ -1,12 +1,13 @@
 """Builds requests from plain arguments."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Literal, TypedDict, TypeVar
 
 from hallplan.v1 import objectives_pb2, optimization_pb2, repair_pb2
 from hallplan.v1.layout_pb2 import Layout, Placement
 from hallplan.v1.optimization_pb2 import ObjectiveLimit, OptimizeOptions, OptimizeResponse, Solution
 from hallplan.v1.selection_pb2 import Candidate, Comparison, SelectLayoutRequest
+from hallplan.v1.stages_pb2 import StageOptions
 from hallplan_documents.objectives import MEASURES, RELOCATION, measure_named, measure_of
 
 Member = TypeVar("Member", bound=int)
@@ -47,12 +48,22 @@ class SearchOptions(TypedDict, total=False):
     pinned: Iterable[Placement]
     islands: int | None
     with_bounds: bool
+    with_scenario_bests: bool
+
+
+class StagingOptions(TypedDict, total=False):
+    """The keyword arguments of a search for stages. `StageOptions` in the contract gives ranges and defaults."""
+
+    time_limit: float | None
+    seed: int | None
+    max_generations: int | None
+    islands: int | None
+    starting_layouts: Iterable[Layout]
 
 
 def optimize_options(options: SearchOptions) -> OptimizeOptions:
     """Build the options message from keyword arguments, and raise TypeError for an unknown keyword."""
-    if unknown := options.keys() - SearchOptions.__optional_keys__:
-        raise TypeError(f"{min(unknown)!r} is not an option; use {', '.join(SearchOptions.__annotations__)}")
+    _refuse_unknown(options, SearchOptions.__annotations__)
     return OptimizeOptions(
         objectives=objective_values(options.get("objectives", ())),
         limits=objective_limits(options.get("limits") or ()),
@@ -65,7 +76,25 @@ def optimize_options(options: SearchOptions) -> OptimizeOptions:
         pinned=options.get("pinned"),
         islands=options.get("islands"),
         with_bounds=options.get("with_bounds", False),
+        with_scenario_bests=options.get("with_scenario_bests", False),
     )
+
+
+def stage_options(options: StagingOptions) -> StageOptions:
+    """The same for stages."""
+    _refuse_unknown(options, StagingOptions.__annotations__)
+    return StageOptions(
+        time_limit_seconds=options.get("time_limit"),
+        seed=options.get("seed"),
+        max_generations=options.get("max_generations"),
+        islands=options.get("islands"),
+        starting_layouts=options.get("starting_layouts"),
+    )
+
+
+def _refuse_unknown(given: Iterable[str], known: Collection[str]) -> None:
+    if unknown := set(given).difference(known):
+        raise TypeError(f"{min(unknown)!r} is not an option; use {', '.join(known)}")
 
 
 def objective_values(objectives: ObjectiveNames) -> list[objectives_pb2.Objective.ValueType]:

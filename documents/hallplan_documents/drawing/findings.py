@@ -148,23 +148,33 @@ class FindingMarks:
 
     def add_moves(self, sheet: DrawingSheet, boxes: Mapping[str, Box], moves: Sequence[Move]) -> None:
         """Marks where each department stood and where it went, and lists the longest moves."""
-        self._mark_moves(sheet, boxes, moves, {})
+        self._mark_moves(sheet, boxes, moves, {}, sheet.scene)
         furthest = sorted(moves, key=lambda move: -move.distance)[:_MOST_LISTED]
         bullet = tag("circle", cx=4, r=3.5, fill=MOVED)
         self.notes += [LegendEntry(bullet, f"{sheet.scene.name(move.id)}: {described(move)}.", 8) for move in furthest]
         self._note_unlisted(len(moves) - len(furthest), "move")
 
-    def add_plan(self, sheet: DrawingSheet, boxes: Mapping[str, Box], plan: MovingPlan) -> None:
-        """Marks a moving plan. Each department carries the number of the step that sets it down for good."""
+    def add_plan(
+        self, sheet: DrawingSheet, boxes: Mapping[str, Box], plan: MovingPlan, earlier: Scene | None = None
+    ) -> None:
+        """Marks a moving plan. Each department carries the number of the step that sets it down for good.
+
+        The `earlier` scene is needed where the plan takes out departments that the sheet's own lacks.
+        """
         steps = {step.id: number for number, step in enumerate(plan.steps, 1)}
-        self._mark_moves(sheet, boxes, moves_of(plan), steps)
+        self._mark_moves(sheet, boxes, moves_of(plan), steps, earlier or sheet.scene)
 
     def _mark_moves(
-        self, sheet: DrawingSheet, boxes: Mapping[str, Box], moves: Sequence[Move], steps: Mapping[str, int]
+        self,
+        sheet: DrawingSheet,
+        boxes: Mapping[str, Box],
+        moves: Sequence[Move],
+        steps: Mapping[str, int],
+        earlier: Scene,
     ) -> None:
         if not moves:
             return
-        before = sheet.shown(origins(sheet.scene, moves))
+        before = sheet.shown(origins(earlier, moves))
         pen = 2 * sheet.pen
         under = []
         over = []
@@ -175,7 +185,7 @@ class FindingMarks:
             if new:
                 over.append(sheet.rectangle(new, class_="moved", stroke_width=pen, **_ARRIVED))
             if old:
-                hint = tooltip(f"{sheet.scene.name(move.id)} stood here")
+                hint = tooltip(f"{earlier.name(move.id)} stood here")
                 under.append(sheet.rectangle(old, hint, class_="origin", stroke_width=pen, **_LEFT))
             if old and new and old[:2] != new[:2]:
                 # From corner to corner, which leaves the label free.
@@ -217,7 +227,7 @@ def moves_of(plan: MovingPlan) -> list[Move]:
         Move(
             id=name,
             before=first[name].before if first[name].HasField("before") else None,
-            after=step.after,
+            after=step.after if step.HasField("after") else None,
             distance=step.distance,
         )
         for name, step in last.items()

@@ -13,6 +13,7 @@ from hallplan_documents.drawing.lanes import FlowSpan, offsets
 from hallplan_documents.drawing.text import number
 from hallplan_documents.facing import has_front, has_space, space_around
 from hallplan_documents.points import Point, turned
+from hallplan_documents.scenarios import mean_quantities
 
 if TYPE_CHECKING:
     import numpy as np
@@ -338,13 +339,13 @@ def _inset(corners: list[Point], dx: float, dy: float) -> list[Point]:
 def _routes(problem: Problem) -> list[Route]:
     usual = problem.handling.unit_cost if problem.handling.HasField("unit_cost") else 1.0
     totals: dict[tuple[str, str, Metric.ValueType], list[float]] = {}
-    for flow in problem.flows:
-        if flow.quantity:
+    for flow, quantity in mean_quantities(problem):
+        if quantity:
             total = totals.setdefault(
                 (flow.source, flow.target, flow.metric or problem.handling.metric or METRIC_RECTILINEAR), [0.0, 0.0]
             )
-            total[0] += flow.quantity
-            total[1] += flow.quantity * (flow.unit_cost if flow.HasField("unit_cost") else usual)
+            total[0] += quantity
+            total[1] += quantity * (flow.unit_cost if flow.HasField("unit_cost") else usual)
     routes = (
         Route(source, target, quantity, cost, metric) for (source, target, metric), (quantity, cost) in totals.items()
     )

@@ -102,7 +102,7 @@ def problem_from_json(data: Any, path: Path, notes: list[str]) -> Problem:
 def layout_from_json(data: Any, path: Path, member: str | None, notes: list[str]) -> Layout | Sketch:
     """A layout or a sketch, bare or inside any saved request or response."""
     at = ""
-    for wrapper in ("run", "result", "snapshot"):
+    for wrapper in ("run", "result", "snapshot", "stagesResult", "stagesSnapshot"):
         if isinstance(data, dict) and isinstance(data.get(wrapper), dict):
             data = data[wrapper]
             at = _join(at, wrapper)
@@ -110,7 +110,7 @@ def layout_from_json(data: Any, path: Path, member: str | None, notes: list[str]
         data = {"placements": data}
     if not isinstance(data, dict):
         return to_message(data, Layout, path)
-    for key in ("front", "startingLayouts", "starting_layouts", "bounds"):
+    for key in ("front", "stages", "startingLayouts", "starting_layouts", "bounds"):
         if isinstance(data.get(key), list) and (members := _members(data[key], _join(at, key))):
             data, at = _choose(members, member, path)
             return to_message(data, Layout, path, at)

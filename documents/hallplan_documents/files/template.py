@@ -88,10 +88,10 @@ def _placements_page(problem: Problem, layout: Layout) -> Page:
     return Page("Layout", header[:-1], [row[:-1] for row in rows], (0, 1))
 
 
-def moving_plan_pages(problem: Problem, plan: MovingPlan) -> list[Page]:
+def moving_plan_pages(problem: Problem, plan: MovingPlan, suffix: str = "") -> list[Page]:
     """Returns a table of a plan's steps, one of its cost and payback, and one of the aisles that change if any do.
 
-    A place is blank for a department that is new, or parked outside the hall.
+    A place is blank for a department that is new, removed, or parked outside the hall. `suffix` ends each name.
     """
     names = {item.id: item.name for item in problem.departments}
 
@@ -112,12 +112,12 @@ def moving_plan_pages(problem: Problem, plan: MovingPlan) -> list[Page]:
         ["Payback (periods)", _given(plan, "payback_periods")],
     ]
     pages = [
-        Page("Moving plan", (*header, "Distance (m)", "Cost"), steps, (2, 3)),
-        Page("Payback", ("Figure", "Value"), figures, ()),
+        Page(f"Moving plan{suffix}", (*header, "Distance (m)", "Cost"), steps, (2, 3)),
+        Page(f"Payback{suffix}", ("Figure", "Value"), figures, ()),
     ]
     if plan.aisle_changes:
         header = ("Aisle", *(f"{when} {part[0].lower()}{part[1:]}" for when in ("Old", "New") for part in _AISLE))
-        pages.append(Page("Aisle changes", header, list(map(_aisle_change, plan.aisle_changes)), (0,)))
+        pages.append(Page(f"Aisle changes{suffix}", header, list(map(_aisle_change, plan.aisle_changes)), (0,)))
     return pages
 
 

@@ -5,7 +5,14 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from hallplan.v1.layout_pb2 import Placement
-from hallplan.v1.moving_plan_pb2 import STEP_KIND_INSTALL, STEP_KIND_MOVE, STEP_KIND_PARK, MovingPlan, MovingStep
+from hallplan.v1.moving_plan_pb2 import (
+    STEP_KIND_INSTALL,
+    STEP_KIND_MOVE,
+    STEP_KIND_PARK,
+    STEP_KIND_REMOVE,
+    MovingPlan,
+    MovingStep,
+)
 from hallplan.v1.objectives_pb2 import OBJECTIVE_MOVES, OBJECTIVE_RELOCATION_COST
 from hallplan.v1.optimization_pb2 import OptimizeResponse
 from hallplan_documents.drawing.labels import size_text
@@ -16,7 +23,7 @@ from hallplan_documents.report.axes import Axis, Frame
 
 MAX_STEPS = 200
 RELOCATION = (OBJECTIVE_MOVES, OBJECTIVE_RELOCATION_COST)
-_REMARKS = {STEP_KIND_PARK: "park", STEP_KIND_INSTALL: "new"}
+_REMARKS = {STEP_KIND_PARK: "park", STEP_KIND_INSTALL: "new", STEP_KIND_REMOVE: "leaves"}
 
 
 class StepRow(NamedTuple):
@@ -45,7 +52,7 @@ def _row(scene: Scene, step: MovingStep) -> StepRow:
             facts.append(size_text(placement.length, placement.depth))
         return " ".join(facts)
 
-    nowhere = "–" if step.kind == STEP_KIND_INSTALL else "outside the hall"
+    nowhere = "–" if step.kind in (STEP_KIND_INSTALL, STEP_KIND_REMOVE) else "outside the hall"
     before = place(step.before) if step.HasField("before") else nowhere
     after = place(step.after) if step.HasField("after") else nowhere
     figures = (number(step.distance), number(step.cost)) if step.kind == STEP_KIND_MOVE else ("–", "–")

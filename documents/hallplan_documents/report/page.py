@@ -2,34 +2,26 @@
 
 from base64 import b64encode
 from collections.abc import Callable
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
-from functools import cache
 from hashlib import sha256
-from importlib.resources import files
 from itertools import combinations
 from typing import Any
-
-from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
 
 from hallplan.v1.optimization_pb2 import OptimizeResponse
 from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsResponse
 from hallplan.v1.selection_pb2 import SelectLayoutResponse
-from hallplan_documents import violations
 from hallplan_documents.drawing.scene import MAX_ARROWS, Scene
 from hallplan_documents.drawing.svg import summary
-from hallplan_documents.drawing.text import counted, number, printable
+from hallplan_documents.drawing.text import printable
 from hallplan_documents.objectives import MEASURES, Measure, constant_objectives
 from hallplan_documents.rankings import without_constant
 from hallplan_documents.report.charts import MAX_DOTS, convergence_chart, front_chart
 from hallplan_documents.report.moving import is_about_moves, saving_chart
 from hallplan_documents.report.packing import Packer
-from hallplan_documents.report.relationship_chart import by_strength, charted, rating, relationship_chart
+from hallplan_documents.report.relationship_chart import by_strength, charted, relationship_chart
 from hallplan_documents.report.sample import sampled
+from hallplan_documents.report.templates import asset, templates
 from hallplan_documents.report.views import Validate, Views
-
-_PACKAGE = "hallplan_documents.report"
 
 
 def render(
@@ -48,41 +40,46 @@ def render(
     `on_progress` is told the share that is done. A large plant's page holds only a sample of its front.
     """
     scene = Scene(problem)
-    templates = _templates()
     if not {item.id for item in selection.ranking}.issuperset(solution.id for solution in result.front):
         raise ValueError("The selection does not rank every layout of the front; select from this result.")
     front_size = len(result.front)
     result = sampled(problem, result, selection)
     selection = without_constant(selection, constant_objectives(problem))
-    views = Views(scene, result, validate, templates.get_template("slots.html"), on_progress)
-    script, style = ((files(_PACKAGE) / "assets" / name).read_text("utf-8") for name in ("report.js", "report.css"))
+    views = Views(scene, result, validate, templates().get_template("slots.html"), on_progress)
+    script = asset("report.js")
     names = charted(scene, relationships.pairs)
     optimised = [measure for measure in views.measures if measure.objective in result.objectives] or views.measures
-    return templates.get_template("report.html").render(
-        script=Markup(script),
-        script_hash=b64encode(sha256(script.encode()).digest()).decode(),
-        style=Markup(style),
-        scene=scene,
-        summary=summary(scene),
-        result=result,
-        front_size=front_size,
-        selection=selection,
-        measures=views.measures,
-        # The ranking has room for the usual objectives and no more.
-        ranked_measures=views.measures if all(measure.by_default for measure in views.measures) else optimised,
-        invalid=views.invalid,
-        current_name=views.current_name,
-        optimised=optimised,
-        current_drawing=views.current_drawing(),
-        pairs=by_strength(relationships.pairs),
-        charted=names,
-        relationship_chart=relationship_chart(scene, relationships.pairs, names) if relationships.pairs else "",
-        convergence=[chart for measure in optimised if (chart := convergence_chart(result, measure))],
-        arrow_count=min(len(scene.routes), MAX_ARROWS),
-        max_dots=MAX_DOTS,
-        saving_chart=saving_chart(result, views.plans),
-        marks_moves=bool(views.plans) and is_about_moves(scene, result),
-        **_choice(result, selection, views),
+    return (
+        templates()
+        .get_template("report.html")
+        .render(
+            kicker="Layout report",
+            script=script,
+            script_hash=b64encode(sha256(script.encode()).digest()).decode(),
+            style=asset("report.css"),
+            scene=scene,
+            summary=summary(scene),
+            result=result,
+            front_size=front_size,
+            selection=selection,
+            measures=views.measures,
+            # The ranking has room for the usual objectives and no more.
+            ranked_measures=views.measures if all(measure.by_default for measure in views.measures) else optimised,
+            scenarios=views.scenarios,
+            invalid=views.invalid,
+            current_name=views.current_name,
+            optimised=optimised,
+            current_drawing=views.current_drawing(),
+            pairs=by_strength(relationships.pairs),
+            charted=names,
+            relationship_chart=relationship_chart(scene, relationships.pairs, names) if relationships.pairs else "",
+            convergence=[chart for measure in optimised if (chart := convergence_chart(result, measure))],
+            arrow_count=min(len(scene.routes), MAX_ARROWS),
+            max_dots=MAX_DOTS,
+            saving_chart=saving_chart(result, views.plans),
+            marks_moves=bool(views.plans) and is_about_moves(scene, result),
+            **_choice(result, selection, views),
+        )
     )
 
 
@@ -133,45 +130,3 @@ def _axes(result: OptimizeResponse, measures: list[Measure]) -> list[tuple[Measu
         shade = max((other for other in measures if other not in pair), key=traded.__contains__, default=None)
         axes.append((across, up, shade))
     return sorted(axes, key=lambda triple: -len(traded.intersection(triple[:2])))
-
-
-def compile_templates() -> None:
-    """Compiles the templates ahead of `render`, for a caller that has time to spare."""
-    for name in _templates().list_templates(["html"]):
-        _templates().get_template(name)
-
-
-@cache
-def _templates() -> Environment:
-    templates = Environment(
-        loader=PackageLoader(_PACKAGE, "assets"),
-        autoescape=True,
-        finalize=lambda value: printable(value) if type(value) is str else value,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    templates.filters |= {"number": number, "counted": counted, "rating": rating, "percent": _percent}
-    templates.filters |= {
-        "outward": _outward,
-        "like": _like,
-        "by_culprit": violations.by_culprit,
-        "advice": violations.advice,
-    }
-    return templates
-
-
-def _percent(share: float, decimals: int = 1) -> str:
-    return f"{share:.{decimals}%}"
-
-
-def _outward(bound: float, sign: int) -> float:
-    """Rounds a bound to six digits, in the direction that keeps it a bound."""
-    return float(Context(6, ROUND_CEILING if sign > 0 else ROUND_FLOOR).create_decimal(repr(bound)))
-
-
-def _like(value: float, model: float) -> str:
-    """Formats a value with as many decimals as suit `model`, so that a column lines up."""
-    if not 1 <= abs(model) < 1000:
-        return number(value)
-    return f"{value:,.{4 - len(str(int(abs(model))))}f}".replace("-", "−")

@@ -4,6 +4,7 @@ from hallplan.v1.optimization_pb2 import OptimizeResponse
 from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.selection_pb2 import SelectLayoutResponse
 from hallplan_documents.objectives import shown
+from hallplan_documents.scenarios import all_flows
 
 # In departments drawn, of which a second does some 8,000. A flow counts for less, or more if it has a route to trace.
 _MOST_WORK = 64_000
@@ -19,7 +20,7 @@ def sampled(problem: Problem, result: OptimizeResponse, selection: SelectLayoutR
     A sample holds the recommended layout, each objective's best, and an even spread of the rest.
     """
     per_flow = _WORK_PER_ROUTE if problem.aisles or problem.HasField("aisle_design") else _WORK_PER_FLOW
-    work = len(problem.departments) + per_flow * min(len(problem.flows), _MOST_FLOWS_LISTED)
+    work = len(problem.departments) + per_flow * min(len(all_flows(problem)), _MOST_FLOWS_LISTED)
     most = max(_FEWEST_LAYOUTS, int(_MOST_WORK / work))
     front = result.front
     if len(front) <= most:

@@ -19,10 +19,12 @@ from hallplan_documents.drawing.sheet import DrawingSheet
 from hallplan_documents.drawing.svg import compose
 from hallplan_documents.drawing.text import counted, number
 from hallplan_documents.drawing.traffic import LETTERS, AisleTraffic, heaviest_load
-from hallplan_documents.objectives import constant_objectives, measure_of, shown
+from hallplan_documents.objectives import constant_objectives, measure_of, of_interest, shown
+from hallplan_documents.regret import costs_in
 from hallplan_documents.report.charts import MAX_DOTS, intensity_chart
 from hallplan_documents.report.figures import Change, Traffic
 from hallplan_documents.report.moving import MAX_STEPS, RELOCATION, step_rows
+from hallplan_documents.report.scenario_table import scenario_table
 
 Validate = Callable[[Layout], ValidateLayoutResponse]
 
@@ -59,7 +61,7 @@ class Views:
         self._result = result
         self._macros = vars(template.module)
         self._sheet = DrawingSheet(scene)
-        self.measures = shown(result.objectives, constant_objectives(scene.problem))
+        self.measures = shown(of_interest(scene.problem, result.objectives), constant_objectives(scene.problem))
         self._on_progress = on_progress
         self._steps_done = 0
         verdict = validate(scene.problem.current_layout) if scene.problem.current_layout.placements else None
@@ -74,9 +76,13 @@ class Views:
         self._routed: dict[str, Figures] = {}
         #: By layout, where the server gave one.
         self.plans: dict[str, MovingPlan] = {}
+        self._scenario_costs: dict[str, list[float]] = {}
         for item in result.front:
             self._keep(item.id, validate(item.layout))
             self._note_step()
+        self.scenarios = None
+        if scene.problem.scenarios:
+            self.scenarios = scenario_table(result, self._scenario_costs, verdict, validate)
         self._full_load = heaviest_load([self._current_figures, *self._routed.values()])
         every = filter(None, (*self._traffic.values(), self._current))
         self._furthest = max(float(traffic.distance[:MAX_DOTS].max(initial=0)) for traffic in every)
@@ -94,6 +100,7 @@ class Views:
         self._routed[name] = Figures(
             flow_costs=routed, aisle_loads=verdict.figures.aisle_loads, approaches=verdict.figures.approaches
         )
+        self._scenario_costs[name] = costs_in(verdict.figures)
         self._warnings[name] = [item.message for item in verdict.warnings if item.code in _ABOUT_THE_PLAN]
         if verdict.HasField("moving_plan"):
             self.plans[name] = MovingPlan.FromString(verdict.moving_plan.SerializeToString())

@@ -2,7 +2,6 @@
 
 from hallplan.v1.stages_pb2 import PlanStagesResponse, Stage, StagesSnapshot
 from hallplan_hybrid.model import stages
-from hallplan_hybrid.model.objectives import RELOCATION_OBJECTIVES
 from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.model.scenarios import in_period
 from hallplan_server.messages import responses
@@ -44,6 +43,6 @@ def _stages(problem: Problem, best: stages.BestStages) -> list[Stage]:
     for message in messages:
         message.objectives.ClearField("worst_handling_cost")
     if messages and problem.current_layout is None:
-        for objective in RELOCATION_OBJECTIVES:
-            messages[0].objectives.ClearField(objective.name.lower())
+        messages[0].objectives.ClearField("moves")
+        messages[0].objectives.ClearField("relocation_cost")
     return messages

@@ -127,7 +127,7 @@ class Solve:
         self._finish(outcome)
 
     def _salvaged(self, error: Exception) -> searches.Result | Exception:
-        """Return the last snapshot that the server saw as the answer of a failed worker, or the error if there is none."""
+        """Return the last snapshot as the answer of a failed worker, or the error if there is none."""
         if self._searched is not None:
             return self._without_bounds(self._searched)
         self.failure = error

@@ -11,7 +11,7 @@ from hallplan_client.local import worker_head_start
 
 __all__ = ["main"]
 
-_SEARCHING_COMMANDS = ("optimize", "repair", "diagnose", "bounds", "relationships")
+_SEARCHING_COMMANDS = ("optimize", "stages", "repair", "diagnose", "bounds", "relationships")
 _FLAGS_WITHOUT_A_WORKER = ("--server", "--help", "-h")
 # Imports make many objects and little garbage. Python's default is 700.
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from hallplan_client.cli.commands import analysis, checking, conversion, optimization, runs
+from hallplan_client.cli.commands import analysis, checking, conversion, optimization, runs, staging
 from hallplan_client.cli.commands.serve import compile_kernels, serve
 from hallplan_client.cli.flags import with_flag_groups
 from hallplan_client.cli.terminal import Status, tell, tolerate_any_text
@@ -27,6 +27,7 @@ Exit status: 0 done; 1 the answer is no; 2 bad input; 3 service fault; 130 inter
 
 _COMMANDS: dict[str, Callable[..., None]] = {
     "optimize": optimization.optimize,
+    "stages": staging.stages,
     "select": optimization.select,
     "validate": checking.validate,
     "repair": checking.repair,

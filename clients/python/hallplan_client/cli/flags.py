@@ -64,6 +64,21 @@ def seed_flag(default: str) -> Any:
     return typer.Option(metavar="N", min=0, max=2**32 - 1, help=f"The random seed. Default: {default}.")
 
 
+def tuning_flag(text: str, metavar: str, *names: str, **limits: Any) -> Any:
+    """Return an option that is listed under the search's own heading."""
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel="Steering the search", **limits)
+
+
+def count_flag(text: str, *names: str) -> Any:
+    """Return such an option for a whole number above 0."""
+    return tuning_flag(text, "N", *names, min=1, max=MAX_INT32)
+
+
+Generations = Annotated[
+    int | None,
+    count_flag("Stop after this many: seed and islands then fix the answer.", "--max-generations", "--generations"),
+]
+Islands = Annotated[int | None, count_flag("Populations searched side by side. Default: one per core.")]
 Seed = Annotated[int | None, seed_flag("0")]
 
 

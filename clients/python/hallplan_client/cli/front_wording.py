@@ -11,7 +11,7 @@ from hallplan.v1.validation_pb2 import ValidateLayoutResponse
 from hallplan_client.cli import relocation, wording
 from hallplan_client.cli.terminal import number, table
 from hallplan_documents.errors import counted
-from hallplan_documents.objectives import RELOCATION, Measure, constant_objectives, shown
+from hallplan_documents.objectives import RELOCATION, Measure, constant_objectives, of_interest, shown
 from hallplan_documents.rankings import without_constant
 
 _TOP_ROWS = 5
@@ -29,6 +29,8 @@ class Choice:
     chosen: Solution
     verdict: ValidateLayoutResponse
     current: ValidateLayoutResponse | None
+    #: For each of the result's `scenario_bests`, its cost in each scenario.
+    scenario_bests: Sequence[Sequence[float]] = ()
 
     @property
     def asked(self) -> list[int]:
@@ -58,7 +60,7 @@ def summary(choice: Choice) -> Iterator[str]:
     """Yield the best of the front, the weights, the change from the current layout, the bounds and the moving plan."""
     result = choice.result
     constant = constant_objectives(choice.problem)
-    measures = shown(choice.asked, constant)
+    measures = shown(of_interest(choice.problem, choice.asked), constant)
     selection = without_constant(choice.selection, constant)
     yield f"{counted(len(result.front), 'valid layout')} on the front (seed {result.seed}). {result.termination.detail}"
     yield ""
@@ -69,6 +71,7 @@ def summary(choice: Choice) -> Iterator[str]:
         yield from wording.against_current(
             choice.chosen.objectives, result.current, choice.current, "Recommended", measures
         )
+    yield from wording.scenarios(choice.verdict.figures, "Recommended", choice.scenario_bests)
     listed = {measure.objective for measure in measures}
     if bounds := [bound for bound in result.bounds if bound.objective in listed]:
         yield ""

@@ -36,7 +36,8 @@ from hallplan_client.messages import Candidates, default_weights
 from hallplan_documents.files import InputError
 from hallplan_documents.files.json_files import to_message
 from hallplan_documents.files.reading import read_choices
-from hallplan_documents.objectives import shown
+from hallplan_documents.objectives import of_interest, shown
+from hallplan_documents.regret import costs_in
 
 _MAX_HISTORY = 200
 
@@ -103,12 +104,16 @@ def rank(
 
 
 def check_before_solving(
-    client: Client, preferences: SelectLayoutRequest, out: Path | None, *, has_current: bool = True
+    client: Client, preferences: SelectLayoutRequest, out: Path | None, problem: Problem | None = None
 ) -> None:
     """Try the output folder and the preferences now, so that a fault in them does not waste a search."""
     saving.check_folder(out)
     if preferences.weights or preferences.criteria:
-        values = Objectives(moves=0, relocation_cost=0) if has_current else Objectives()
+        values = Objectives()
+        if problem is None or problem.HasField("current_layout"):
+            values.MergeFrom(Objectives(moves=0, relocation_cost=0))
+        if problem is None or problem.scenarios:
+            values.worst_handling_cost = 0
         rank(client, SelectLayoutRequest(candidates=[Candidate(id="trial", objectives=values)]), preferences)
 
 
@@ -196,7 +201,8 @@ def _choose(
         chosen = next(item for item in result.front if item.id == selection.ranking[0].id)
         verdict = client.validate(problem, chosen.layout, with_moving_plan=problem.HasField("current_layout"))
         current = client.validate(problem, with_moving_plan=True) if result.HasField("current") else None
-    return Choice(problem, result, limits, selection, chosen, verdict, current)
+        bests = [costs_in(client.validate(problem, item.layout).figures) for item in result.scenario_bests]
+    return Choice(problem, result, limits, selection, chosen, verdict, current, bests)
 
 
 def _save_nearest_attempt(out: Path | None, client: Client, problem: Problem, result: OptimizeResponse) -> None:
@@ -241,7 +247,7 @@ def loading_report() -> Iterator[None]:
     """Load the report's templates on a thread while the block waits. A fault shows only when the report is made."""
 
     def load() -> None:
-        from hallplan_documents.report.page import compile_templates
+        from hallplan_documents.report.templates import compile_templates
 
         compile_templates()
 
@@ -263,7 +269,9 @@ def _report(client: Client, choice: Choice) -> str:
         return client.validate(problem, layout, with_moving_plan=bool(problem.current_layout.placements))
 
     # The report has a slider for each weight, so unused objectives join at 0.
-    every = SelectLayoutResponse(weights={measure.criterion: 0 for measure in shown(choice.result.objectives)})
+    every = SelectLayoutResponse(
+        weights={measure.criterion: 0 for measure in shown(of_interest(problem, choice.result.objectives))}
+    )
     every.MergeFrom(choice.selection)
     relationships = client.relationships(problem, charts_only=True)
     return render(problem, choice.result, every, relationships, validate, report_progress())

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from hallplan.v1.optimization_pb2 import Progress
-from hallplan_client.cli.terminal import tell
+from hallplan_client.cli.terminal import number, tell
 from hallplan_client.cli.wording import figure
 from hallplan_documents.errors import counted
 from hallplan_documents.objectives import MEASURES
@@ -19,6 +19,8 @@ def describe(progress: Progress) -> str:
     """Say in a few words what the search waits for, or how many layouts it has and their lowest handling cost."""
     if progress.waiting:
         return progress.waiting
+    if progress.HasField("total_cost"):
+        return f"total cost {number(progress.total_cost)}"
     if not progress.HasField("best"):
         return "no layout yet"
     first = MEASURES[0]

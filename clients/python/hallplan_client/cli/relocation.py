@@ -2,7 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
-from hallplan.v1.moving_plan_pb2 import STEP_KIND_INSTALL, STEP_KIND_MOVE, STEP_KIND_PARK, MovingPlan, MovingStep
+from hallplan.v1.moving_plan_pb2 import (
+    STEP_KIND_INSTALL,
+    STEP_KIND_MOVE,
+    STEP_KIND_PARK,
+    STEP_KIND_REMOVE,
+    MovingPlan,
+    MovingStep,
+)
 from hallplan.v1.objectives_pb2 import Objectives
 from hallplan.v1.optimization_pb2 import ObjectiveLimit
 from hallplan.v1.validation_pb2 import ValidateLayoutResponse
@@ -12,7 +19,7 @@ from hallplan_client.cli.terminal import number, table
 from hallplan_documents.errors import counted
 from hallplan_documents.objectives import measure_of
 
-_ACTIONS = {STEP_KIND_MOVE: "move", STEP_KIND_PARK: "park", STEP_KIND_INSTALL: "install"}
+_ACTIONS = {STEP_KIND_MOVE: "move", STEP_KIND_PARK: "park", STEP_KIND_INSTALL: "install", STEP_KIND_REMOVE: "remove"}
 
 
 def nearest(values: Objectives, limits: Sequence[ObjectiveLimit]) -> Iterator[str]:
@@ -29,23 +36,28 @@ def nearest(values: Objectives, limits: Sequence[ObjectiveLimit]) -> Iterator[st
 
 def moving_plan(response: ValidateLayoutResponse) -> Iterator[str]:
     """Yield the steps of the moving plan with its cost and payback, or a line on why there are none."""
-    plan = response.moving_plan
     if not response.HasField("moving_plan"):
         causes = [item.message for item in response.warnings if item.code == WARNING_CODE_NO_MOVING_PLAN]
         yield from causes or ["There is no moving plan."]
-    elif not plan.steps:
+    else:
+        yield from steps(response.moving_plan, "Moving plan:")
+
+
+def steps(plan: MovingPlan, heading: str) -> Iterator[str]:
+    """Yield a plan's steps under the heading, with their cost and payback, and then its changes to the aisles."""
+    if not plan.steps:
         yield "No department moves." if plan.aisle_changes else "Nothing moves."
     else:
         rows = [(str(place), *_step(step)) for place, step in enumerate(plan.steps, 1)]
         header = ("Step", "Action", "Department", "From", "To", "Metres", "Cost")
-        yield "Moving plan:"
+        yield heading
         yield from wording.shortened(table(header, rows, "><<<<>>"))
         yield _payback(plan)
     yield from wording.aisle_changes(plan.aisle_changes)
 
 
 def _step(step: MovingStep) -> tuple[str, ...]:
-    nowhere = "" if step.kind == STEP_KIND_INSTALL else "outside the hall"
+    nowhere = "" if step.kind in (STEP_KIND_INSTALL, STEP_KIND_REMOVE) else "outside the hall"
     before = wording.place(step.before) if step.HasField("before") else nowhere
     after = wording.place(step.after) if step.HasField("after") else nowhere
     figures = (number(step.distance), number(step.cost)) if step.kind == STEP_KIND_MOVE else ("", "")

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 from hallplan.v1.bounds_pb2 import Bound
 from hallplan.v1.diagnosis_pb2 import DiagnoseProblemResponse
 from hallplan.v1.layout_pb2 import AisleChange, Layout, Placement
-from hallplan.v1.objectives_pb2 import AisleLoad, Objectives
+from hallplan.v1.objectives_pb2 import OBJECTIVE_WORST_HANDLING_COST, AisleLoad, Figures, Objectives
 from hallplan.v1.optimization_pb2 import NearestAttempt
 from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsResponse
 from hallplan.v1.repair_pb2 import RepairLayoutResponse
@@ -19,6 +19,7 @@ from hallplan_documents import violations
 from hallplan_documents.aisles import change_in_words, course
 from hallplan_documents.errors import counted, listed
 from hallplan_documents.objectives import MEASURES, Measure, measure_of, shown
+from hallplan_documents.regret import costs_in, least_costs, regrets
 
 MAX_ROWS = 40
 _MOST_CURRENT_FAULTS = 3
@@ -105,18 +106,34 @@ def validation(
         yield f"Cross-check: {response.termination.detail}"
     if response.HasField("objectives"):
         figures = response.figures
+        measures = shown([OBJECTIVE_WORST_HANDLING_COST] if figures.scenario_costs else [], constant)
         yield ""
         if current is None:
-            yield from comparison(response.objectives, None, ("Current", "Layout"), shown(constant=constant))
+            yield from comparison(response.objectives, None, ("Current", "Layout"), measures)
         else:
-            yield from against_current(
-                response.objectives, figures.current, current, "Layout", shown(constant=constant)
-            )
+            yield from against_current(response.objectives, figures.current, current, "Layout", measures)
         crossings = f", {counted(figures.flow_crossings, 'flow crossing')}" if figures.flow_crossings else ""
         yield f"Utilisation {figures.utilisation:.1%}, backflow {figures.backflow_share:.1%} of the cost{crossings}."
         if figures.aisle_length:
             yield f"The aisles are {number(figures.aisle_length)} m long, and cover {number(figures.aisle_area)} m²."
+        yield from scenarios(figures, "Handling cost")
         yield from _busiest(figures.aisle_loads)
+
+
+def scenarios(figures: Figures, heading: str, rivals: Sequence[Sequence[float]] = ()) -> Iterator[str]:
+    """Yield a layout's cost in each scenario and, given other valid layouts' costs, its regret against their best."""
+    costs = costs_in(figures)
+    if not costs:
+        return
+    header = ["Scenario", heading]
+    rows = [[item.id, number(item.handling_cost)] for item in figures.scenario_costs]
+    if rivals:
+        header += ["Best found", "Regret"]
+        least = least_costs([costs, *rivals])
+        for row, best, regret in zip(rows, least, regrets(costs, least), strict=True):
+            row += [number(best), regret.text]
+    yield ""
+    yield from shortened(table(header, rows, "<" + ">" * (len(header) - 1)))
 
 
 def aisle_changes(changes: Sequence[AisleChange]) -> Iterator[str]:

@@ -101,6 +101,7 @@ function markChoice() {
     }
   }
   rows.forEach((row, layout) => row.classList.toggle("chosen", layout === shown));
+  for (const row of all("#scenarios tbody tr")) row.classList.toggle("chosen", Number(row.dataset.layout) === shown);
   rows[shown].querySelector("input").checked = true;
   // Not scrollIntoView, which would move the page as well.
   const list = one("#ranking");
@@ -164,7 +165,7 @@ one("#reset").addEventListener("click", () => {
   rank();
   sliders[0].focus();
 });
-for (const chooser of all(".points, #ranking tbody")) {
+for (const chooser of all(".points, #ranking tbody, #scenarios tbody")) {
   chooser.addEventListener("click", ({ target }) => {
     const item = target.closest("[data-layout]");
     if (item) show(Number(item.dataset.layout));

@@ -33,18 +33,18 @@ def least_on_tiling(periods: Periods, budget: Budget) -> TotalBound | None:
         departments = np.arange(assignments.shape[1])
         costs = np.array([costs_of(tiling, assignments, flows, budget) for flows in prices.flows])
         costs[0] += prices.first_move[departments, assignments].sum(axis=1)
-        linked = ASSIGNMENTS.first_linked
-        is_proved = False
-        while linked <= ASSIGNMENTS.most_linked and not is_proved:
-            found, is_proved = _among_cheapest(tiling, prices, assignments, costs, linked, budget)
-            linked *= 2
+        excess = costs - costs.min(axis=1, keepdims=True)
+        found, total = _among_cheapest(tiling, prices, assignments, costs, ASSIGNMENTS.first_linked, budget)
+        needed = int((excess < total - costs.min(axis=1).sum()).sum(axis=1).max())
+        if ASSIGNMENTS.first_linked < needed <= ASSIGNMENTS.most_linked:
+            found, _ = _among_cheapest(tiling, prices, assignments, costs, needed, budget)
     return found
 
 
 def _among_cheapest(
     tiling: Tiling, prices: TiledPeriods, assignments: Integers, costs: Floats, count: int, budget: Budget
-) -> tuple[TotalBound, bool]:
-    """A bound with the best stages among that many assignments of each period, and whether those meet it."""
+) -> tuple[TotalBound, float]:
+    """A bound with the best stages among that many assignments of each period, and their total cost."""
     left_out = np.inf
     chosen = np.tile(np.arange(len(assignments)), (len(costs), 1))
     if count < len(assignments):
@@ -64,6 +64,6 @@ def _among_cheapest(
             total += by_cell[:, source][target]
         return total
 
-    total, picks = cheapest_chain(list(np.take_along_axis(costs, chosen, axis=1)), moving)
+    total, picks = cheapest_chain([row[kept] for row, kept in zip(costs, chosen, strict=True)], moving)
     layouts = tuple(tiling.layout(assignments[chosen[period, pick]]) for period, pick in enumerate(picks))
-    return TotalBound(min(total, float(left_out)), _METHOD, layouts), bool(total <= left_out)
+    return TotalBound(min(total, float(left_out)), _METHOD, layouts), total

@@ -32,12 +32,12 @@ class RunParameters(NamedTuple):
     """Temperatures are multiples of what moving a department by one spacing changes in a period."""
 
     #: The range of a run's first temperature, and its last.
-    hot: tuple[float, float] = (0.02, 0.6)
+    hot: tuple[float, float] = (0.015, 0.4)
     cold: float = 0.003
     #: Scales those where departments stand along roads.
     heat_in_lanes: float = 3.0
     #: A run's work for each pair of departments and each period.
-    work_per_pair: int = 60
+    work_per_pair: int = 400
     #: Of the frontage encoding's moves. A move that pushes neighbours pays for moving each of them.
     share_in_lanes: float = 0.7
 

@@ -17,11 +17,12 @@ from hallplan.v1.run_service_pb2 import (
     StopRunResponse,
 )
 from hallplan.v1.selection_pb2 import SelectLayoutRequest
-from hallplan_client.cli import flags, fronts
+from hallplan_client.cli import flags, fronts, stages
 from hallplan_client.cli.commands.optimization import Search
 from hallplan_client.cli.progress import progress_display
 from hallplan_client.cli.terminal import Status, answer, finish, table, tell
 from hallplan_client.client import Client
+from hallplan_client.messages import SearchOptions, StagingOptions
 from hallplan_documents.files import InputError
 
 RunId = Annotated[str, typer.Argument(metavar="RUN", help="The id that `runs create` printed.")]
@@ -35,6 +36,9 @@ def create(
     ] = "",
     search: Search,
     bounds: Annotated[bool, typer.Option("--bounds", help="Spend part of the time proving bounds.")] = False,
+    for_stages: Annotated[
+        bool, typer.Option("--stages", help="Plan a layout for each period, as `stages` does.")
+    ] = False,
     as_json: flags.AsJson = False,
     reading: flags.Reading,
     connection: flags.Connection,
@@ -42,8 +46,26 @@ def create(
     """Start a run, and print its id."""
     with _connect(connection) as client:
         problem, options = search.read(problem_files, reading, bounds)
-        run = client.create_run(problem, request_id=request_id, **options)
+        if for_stages:
+            run = client.create_stages_run(problem, request_id=request_id, **_for_stages(search, options))
+        else:
+            run = client.create_run(problem, request_id=request_id, **options)
     answer(CreateRunResponse(run=run), as_json, [run.id])
+
+
+def _for_stages(search: Search, options: SearchOptions) -> StagingOptions:
+    if options["with_bounds"]:
+        raise InputError("--bounds is about a front, and stages always get a bound; leave it out")
+    for name in ("objectives", "limit", "lock", "algorithm", "max_front_size"):
+        if getattr(search, name) != getattr(Search, name):
+            raise InputError(f"--{name.replace('_', '-')} is about a front, and not about --stages; leave one out")
+    return StagingOptions(
+        time_limit=search.time_limit,
+        seed=search.seed,
+        max_generations=search.max_generations,
+        islands=search.islands,
+        starting_layouts=options["starting_layouts"],
+    )
 
 
 def get(
@@ -130,7 +152,10 @@ def _show(client: Client, run_id: str, preferences: SelectLayoutRequest, out: Pa
     problem = response.problem
     limits = response.options.limits
     heading = [*_table([run]), ""]
-    if run.HasField("result") or run.snapshot.front:
+    if run.HasField("stages_result") or run.stages_snapshot.stages:
+        found = run.stages_result if run.HasField("stages_result") else stages.best_so_far(run.stages_snapshot)
+        stages.present(client, problem, found, out, response if as_json else None, heading)
+    elif run.HasField("result") or run.snapshot.front:
         result = run.result
         if not run.HasField("result"):
             result = fronts.best_so_far(client, problem, response.options, run.snapshot, [run.progress])
@@ -140,7 +165,7 @@ def _show(client: Client, run_id: str, preferences: SelectLayoutRequest, out: Pa
     if run.state == RUN_STATE_FAILED:
         tell(f"Error: the run failed: {run.error}")
         raise typer.Exit(Status.FAULT)
-    finish(bool(run.result.front) or not run.HasField("result"))
+    finish(bool(run.result.front or run.stages_result.stages) or not run.HasField("end_time"))
 
 
 def _table(runs: Sequence[Run]) -> list[str]:
