@@ -24,6 +24,8 @@ SLOW_MODULES = {
     "test_released.py",
     "test_relocation.py",
     "test_space_and_approaches.py",
+    "test_stages.py",
+    "test_stages_calls.py",
 }
 # It names each field of the contract that does not reach the solver.
 ALWAYS = "test_convert.py"

@@ -10,6 +10,7 @@ import pytest
 
 from hallplan_hybrid.model.geometry.shapes import Aisle, Point, Rectangle
 from hallplan_hybrid.model.objectives import Objective
+from hallplan_hybrid.model.periods import Periods
 from hallplan_hybrid.model.problem import (
     Arrangement,
     Department,
@@ -27,10 +28,13 @@ from hallplan_hybrid.search.engine.annealer import Annealer, AnnealingRun, Scala
 from hallplan_hybrid.search.engine.encoding import AnnealingSettings
 from hallplan_hybrid.search.engine.variation import children_of
 from hallplan_hybrid.search.kernels.records import MAX_POINTS
+from hallplan_hybrid.search.periods.islands import Epoch, run_epoch
+from hallplan_hybrid.search.periods.start import period_islands
 from hallplan_hybrid.search.rows.records import MAX_ROWS
 from hallplan_hybrid.search.slicing.records import MAX_LEAVES
 from tests.support.building.designs import planted
 from tests.support.building.works import machine_chain, works
+from tests.support.futures import WORST, given_roads, growing, tiled, with_scenarios
 from tests.support.search import CORRIDOR, COST, DESIGN, FREE, FRONTAGE, LATTICE, ROWS, SLICING, anneal, workspace_for
 from tests.support.service import ROOT
 from tests.support.sites import site
@@ -86,6 +90,9 @@ def small_cases():
         yield machine_chain(count), tuple(Objective), FRONTAGE
     for seed in (1, 2):
         yield planted(seed)[0], tuple(Objective), DESIGN
+    yield with_scenarios(squares(7, 4, 2), 1), WORST, LATTICE
+    yield with_scenarios(site(2, 5)[0], 1), tuple(Objective), ROWS
+    yield with_scenarios(works(3)[0], 1, count=100), tuple(Objective), FREE
 
 
 def cases_at_capacity():
@@ -124,6 +131,15 @@ def run_every_kernel():
         workspace.decoder.load(genome)
         annealer.place(workspace, genome, workspace.encoding.work_to_place + 1)
         print(workspace.counts["exact_placement"])
+    anneal_every_kind_of_periods(rng)
+
+
+def anneal_every_kind_of_periods(rng):
+    for problem, layout in (tiled(1, 3, 3, periods=4), growing(*works(3), 1), growing(*given_roads(), 1)):
+        periods = Periods(problem)
+        layouts = tuple(periods.present(period, layout) for period in range(len(periods)))
+        [island] = period_islands(periods, (), [rng])
+        run_epoch(None, island, Epoch(layouts, 20_000, 20_000), lambda: False)
 
 
 @pytest.mark.timeout(SECONDS + 10)
@@ -134,7 +150,7 @@ def test_no_kernel_reads_or_writes_outside_an_array():
     command = [sys.executable, "-c", script]
     done = subprocess.run(command, env=settings, cwd=ROOT, capture_output=True, text=True, timeout=SECONDS)
     assert done.returncode == 0, done.stderr
-    assert len(done.stdout.split()) == 22
+    assert len(done.stdout.split()) == 25
     assert all(map(int, done.stdout.split()))
 
 

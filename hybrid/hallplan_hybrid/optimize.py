@@ -1,12 +1,11 @@
 """The solves that need both the search and the exact layer."""
 
-import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from hallplan_hybrid import designed_aisles, exact
+from hallplan_hybrid import designed_aisles, exact, scenario_bests
 from hallplan_hybrid.cp_sat_scheduler import CpSatScheduler
 from hallplan_hybrid.model.advice import about_frontage, about_nearest_attempt
 from hallplan_hybrid.model.answers import (
@@ -26,11 +25,9 @@ from hallplan_hybrid.model.checker import Checker, is_ruled_out
 from hallplan_hybrid.model.defects import report_defect
 from hallplan_hybrid.model.features import features_of
 from hallplan_hybrid.model.layout import Layout, Sketch, aisle_changes
-from hallplan_hybrid.model.objectives import HANDLING_OBJECTIVES, Objective
+from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Algorithm, IslandExecutor, Observer, Optimization, Options, Statistics
 from hallplan_hybrid.model.problem import Problem
-from hallplan_hybrid.model.scenarios import for_scenario
-from hallplan_hybrid.model.scoring.scorer import Scorer
 from hallplan_hybrid.search.brief import best_found, first_valid
 from hallplan_hybrid.search.engine.island_model import IslandModel
 from hallplan_hybrid.search.engine.reporter import Reporter
@@ -41,8 +38,6 @@ from hallplan_hybrid.search.start import start_search
 # The share of an optimisation's time that `with_bounds` takes, and its most seconds under a work limit.
 _BOUNDS_SHARE = 0.1
 _BOUNDS_SECONDS = 2.0
-# The share of its time, or the further share of its work, that `with_scenario_bests` takes.
-_BESTS_SHARE = 0.25
 # The share of a bound's time that goes to finding the layout to beat.
 _INCUMBENT_SHARE = 0.2
 # The most of a repair's time that the search gets.
@@ -62,46 +57,11 @@ def optimize(
     """A front with all that the options ask for or, where it is proved that no layout is valid, a diagnosis."""
     if options.pinned:
         problem = replace(problem, pins=options.pinned)
-    is_compared = options.with_scenario_bests and bool(problem.scenarios)
-    result = search_front(
-        problem, options, budget.share(1 - _BESTS_SHARE) if is_compared else budget, observer, executor
-    )
+    result = search_front(problem, options, budget, observer, executor)
     if result.termination is _INFEASIBLE:
         why = explain(problem, budget, options.seed)
         return replace(result, termination=why.termination, diagnosis=why)
-    if is_compared and result.front:
-        if observer:
-            observer.on_front(result.front)
-        return replace(result, scenario_bests=_scenario_bests(problem, options, budget, result.front))
     return result
-
-
-def _scenario_bests(
-    problem: Problem, options: Options, budget: Budget, front: Sequence[Solution]
-) -> tuple[Solution, ...]:
-    """A short search for each scenario, from the front's best in it. A limit on a cost does not bind these."""
-    scorer = Scorer(problem)
-    costs = {solution.layout: scorer.scenario_costs(solution.layout) for solution in front}
-    count = len(problem.scenarios)
-
-    def best_in(number: int) -> Layout:
-        return min(costs, key=lambda layout: costs[layout][number].handling_cost)
-
-    alone = Options(
-        seed=options.seed,
-        objectives=(Objective.HANDLING_COST,),
-        max_generations=options.max_generations and math.ceil(options.max_generations * _BESTS_SHARE / count),
-        islands=options.islands,
-        limits=tuple(limit for limit in options.limits if limit.objective not in HANDLING_OBJECTIVES),
-    )
-    for number, scenario in enumerate(problem.scenarios):
-        if budget.spent():
-            break
-        turn = budget if options.max_generations else budget.share(1 / (count - number))
-        found = search_front(for_scenario(problem, scenario), replace(alone, starting_layouts=(best_in(number),)), turn)
-        costs |= {solution.layout: scorer.scenario_costs(solution.layout) for solution in found.front}
-    bests = map(best_in, range(count))
-    return tuple(Solution(one.id, best, scorer.score(best)) for one, best in zip(problem.scenarios, bests, strict=True))
 
 
 def search_front(
@@ -117,7 +77,9 @@ def search_front(
     if is_ruled_out(problem) or (has_areas and exact.refusal_by_counting(problem)):
         # The kernels for areas can take half a minute to compile, and would have nothing to find.
         return Optimization((), _INFEASIBLE, Statistics(time.monotonic() - started, 0, 0, 0, 0, 0, ()))
-    searching = budget.share(1 - _BOUNDS_SHARE) if options.with_bounds else budget
+    before_bounds = budget.share(1 - _BOUNDS_SHARE) if options.with_bounds else budget
+    is_compared = options.with_scenario_bests and bool(problem.scenarios)
+    searching = before_bounds.share(1 - scenario_bests.SHARE) if is_compared else before_bounds
     search = start_search(problem, options, budget, executor)
     deadline = searching.deadline
     reporter = Reporter(search, started, budget, observer)
@@ -142,19 +104,31 @@ def search_front(
         report_defect("A layout keeps a limit that was proved out of reach, so that proof is dropped.")
     bounds = [cp_sat.bound] if cp_sat.bound else []
     improvements = cp_sat.improvements
+    # A baseline is there to be compared, so it gets no help.
+    takes_help = options.algorithm is Algorithm.HYBRID
+    rivals = []
+    if is_compared:
+        if observer:
+            observer.on_front(front)
+        rivals = scenario_bests.search_each(problem, options, before_bounds, front, search_front)
+        if takes_help and search.admit(rivals):
+            front = reporter.front()
     if options.with_bounds and not cp_sat.has_closed_gap:
         if observer:
             observer.on_searched(_with_front(search, front, [], limit, reporter.statistics(improvements)))
         proved = _closing_bounds(problem, options, budget, [layout for layout, _ in reporter.extremes()])
-        # A baseline is there to be compared, so it gets no help.
-        if options.algorithm is Algorithm.HYBRID and search.admit(bound.layout for bound in proved if bound.layout):
+        if takes_help and search.admit(bound.layout for bound in proved if bound.layout):
             front = reporter.front()
             improvements += 1
         bounds = proved + bounds
     # Every bound is held to the front, also one that is not returned.
     bounds = exact.bounds_beside(problem, bounds, front) if bounds else []
     bounds = [bound for bound in bounds if options.with_bounds or bound.gap == 0]
-    return _with_front(search, front, bounds, limit, reporter.statistics(improvements))
+    result = _with_front(search, front, bounds, limit, reporter.statistics(improvements))
+    if is_compared:
+        layouts = [*(solution.layout for solution in front), *rivals]
+        return replace(result, scenario_bests=scenario_bests.best_in_each(problem, layouts))
+    return result
 
 
 def _closing_bounds(problem: Problem, options: Options, budget: Budget, known: list[Layout]) -> list[Bound]:

@@ -112,6 +112,7 @@ BASIC = """
     Hall.length Hall.depth Department.id Department.name Department.length Department.depth
     Point.x Point.y Rectangle.min_x Rectangle.min_y Rectangle.max_x Rectangle.max_y
     Flow.source Flow.target Flow.quantity Flow.unit_cost Flow.metric Handling.unit_cost Handling.metric
+    Problem.scenarios Scenario.id Scenario.weight Scenario.flows Scenario.absent
     Relationship.a Relationship.b Relationship.rating Relationship.value
     Closeness.curve Closeness.max_distance Closeness.scale
     Layout.placements Placement.id Placement.x Placement.y

@@ -99,4 +99,5 @@ def test_mixed_magnitudes_against_brute_force(monkeypatch):
     for question in ("infeasible", "handlingCost", "closeness", "envelopeArea", *(goal.name for goal in RepairGoal)):
         assert counts[question, "proved"] > counts[question, "open"]
     checked = {(method.objective, method.name) for method in FORMULAS + ALGORITHMS if method.objective.is_default}
-    assert len({question for question, _ in counts if ", by " in question}) == len(checked)
+    # All but the one for tilings, which has its own test.
+    assert len({question for question, _ in counts if ", by " in question}) == len(checked) - 1

@@ -11,7 +11,7 @@ from hallplan_hybrid.model.scoring.moving_plan import StepKind, moving_plan
 from hallplan_hybrid.model.scoring.scorer import Scorer
 from tests.support.sites import disturbed, site
 
-MOVE, PARK, INSTALL = StepKind
+MOVE, PARK, INSTALL, _ = StepKind
 
 
 def in_a_row(names):

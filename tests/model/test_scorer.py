@@ -32,7 +32,7 @@ def test_objectives_by_hand():
     cost = 0.5 * (10 + 3 * 5) + 1 * (2 * 10 + 3 * 5) + 4 * 1
     # The bands are 10 m wide, and a distance of exactly 10 m is still in the first.
     closeness = 2 * (4 * 1.0 - 1 * 0.8 + 0.5 * 1.0)
-    assert Scorer(SHOP).objectives(CORNERS) == pytest.approx((cost, closeness, 12 * 7, 0, 0))
+    assert Scorer(SHOP).objectives(CORNERS) == pytest.approx((cost, closeness, 12 * 7, 0, 0, cost))
 
 
 def test_the_linear_curve_stops_at_zero_and_takes_the_scale_given():
@@ -51,7 +51,7 @@ def test_figures_by_hand():
         ("a", 1, 15, 12.5),
         ("door", 4, 1, 4),
     ]
-    assert figures.change == pytest.approx((-5, -0.4, -70, 1, 10))
+    assert figures.change == pytest.approx((-5, -0.4, -70, 1, 10, -5))
 
 
 def test_an_incomplete_layout_has_no_score():

@@ -55,7 +55,7 @@ def test_a_layout_that_drifted_over_a_limit_does_not_take_the_only_other_with_it
     search = start_search(problem, options, Budget.of(60))
     reporter = Reporter(search, 0, Budget.of(60), None)
     # As an island would, whose running sums said that it keeps the limit.
-    assert search.archive.add(np.array([[2.5, 0, 0, 0, 0]]), [search.numbering.genome(cheaper_and_over)])
+    assert search.archive.add(np.array([[2.5, 0, 0, 0, 0, 0]]), [search.numbering.genome(cheaper_and_over)])
     assert [solution.layout for solution in reporter.front()] == [within]
 
 

@@ -19,7 +19,7 @@ from hallplan.v1.validation_pb2 import Sketch
 from hallplan_hybrid import ahp, slp
 from hallplan_hybrid.model import answers
 from hallplan_hybrid.model.layout import EMPTY_LAYOUT
-from hallplan_hybrid.model.objectives import RELOCATION_OBJECTIVES, Objective, Objectives
+from hallplan_hybrid.model.objectives import Objective, Objectives
 from hallplan_hybrid.model.optimization import Optimization
 from hallplan_hybrid.model.problem import Arrangement, Problem
 from hallplan_hybrid.model.scoring import moving_plan, scorer
@@ -43,7 +43,7 @@ def test_the_table_of_objectives_is_in_step_with_its_values_and_the_wire():
     assert [row.name.lower() for row in Objective] == list(Objectives._fields) == [field.name for field in fields]
     assert [row.json_name for row in Objective] == [field.json_name for field in fields]
     assert [f"OBJECTIVE_{row.name}" for row in Objective] == objectives_pb2.Objective.keys()[1:]
-    assert [row in RELOCATION_OBJECTIVES for row in Objective] == [field.has_presence for field in fields]
+    assert [not row.is_default for row in Objective] == [field.has_presence for field in fields]
 
 
 def test_zero_is_a_value_and_unset_is_the_default():

@@ -52,7 +52,8 @@ def steps(plan: MovingPlan, heading: str) -> Iterator[str]:
         header = ("Step", "Action", "Department", "From", "To", "Metres", "Cost")
         yield heading
         yield from wording.shortened(table(header, rows, "><<<<>>"))
-        yield _payback(plan)
+        if any(step.kind == STEP_KIND_MOVE for step in plan.steps):
+            yield _payback(plan)
     yield from wording.aisle_changes(plan.aisle_changes)
 
 
