@@ -332,7 +332,7 @@ def test_unknown_layers_are_listed_with_the_flag_to_add(cad):
 def test_what_cannot_be_read_is_named(cad):
     forms.cube().render_mesh(cad.hall(), dxfattribs={"layer": "Walls"})
     cad.read()
-    assert "layer 'Walls': could not read 1 MESH" in cad.notes
+    assert "could not read 1 MESH (layer 'Walls')" in cad.notes
 
 
 def test_limits_on_blocks(cad):

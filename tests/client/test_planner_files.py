@@ -113,7 +113,7 @@ def test_a_console_that_cannot_show_a_name(server_address, encoding):
         "shop.json",
         SHOP | {"departments": [{"id": "Cưa 톱", "length": 1, "depth": 1}], "flows": [], "relationships": []},
     )
-    Path("plan.csv").write_text("Id,X,Y,Ghi ế\nCưa 톱,90,5,x\n", encoding="utf-8")
+    Path("plan.csv").write_text("Id,X,Y,Ghi ế\nCưa 톱,90,5,7\n", encoding="utf-8")
     main = "import sys; from hallplan_client.cli import main; sys.exit(main(['validate', 'shop.json', 'plan.csv']))"
     Path("run.py").write_text(main, encoding="utf-8")
     told = run_process(sys.executable, "run.py", HALLPLAN_SERVER=server_address, PYTHONIOENCODING=encoding)

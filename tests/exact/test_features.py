@@ -108,7 +108,7 @@ CONTRACT = {
 BASIC = """
     Problem.name Problem.hall Problem.departments Problem.clearance Problem.flows Problem.handling
     Problem.relationships Problem.closeness Problem.arrangement
-    Problem.drawing DrawingFrame.origin_x DrawingFrame.origin_y DrawingFrame.unit
+    Problem.drawing DrawingFrame.origin_x DrawingFrame.origin_y DrawingFrame.unit DrawingFrame.rotation
     Hall.length Hall.depth Department.id Department.name Department.length Department.depth
     Point.x Point.y Rectangle.min_x Rectangle.min_y Rectangle.max_x Rectangle.max_y
     Flow.source Flow.target Flow.quantity Flow.unit_cost Flow.metric Handling.unit_cost Handling.metric

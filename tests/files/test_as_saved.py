@@ -148,7 +148,8 @@ def test_merged_labels_and_hidden_sheets(tmp_path):
 def test_everything_unused_is_listed(tmp_path):
     tables = {"Plant": "Draft 3\nId,L,W,Owner,Rotateable\na,1,2,works,yes\n\nAsk about the crane", "Budget": "Paint,40"}
     _, notes = read(tmp_path, tables, "xlsx")
-    assert "columns not used: D ('Owner'), E ('Rotateable'; did you mean 'rotatable'?)" in notes
+    assert "columns not used: D ('Owner')" in notes
+    assert "columns not used: E ('Rotateable'; did you mean 'rotatable'?)" in notes
     assert "sheet 'Plant': not used: A1 ('Draft 3'), A5 ('Ask about the crane')" in notes
     assert "sheet 'Budget': not used, since no table was recognised in it: A1:B1" in notes
     assert "read as metres; if that is wrong, give --unit" in notes

@@ -8,7 +8,6 @@ import openpyxl
 import pytest
 
 from hallplan_documents.files import InputError, ReadOptions, read_layout, read_problem
-from hallplan_documents.files.text import MAX_FILE_BYTES
 from tests.support import table_forms
 from tests.support.sheets import SHOP, read, save, save_workbook
 
@@ -97,7 +96,11 @@ def test_all_faults_come_at_once_up_to_a_limit(tmp_path):
     assert len(refusal.value.faults) == 3
     with pytest.raises(InputError) as refusal:
         read(tmp_path, [SHOP, "From,To,Qty\n" + "1,8,1\n" * 500])
-    assert refusal.value.faults[50:] == ("stopped after 50 faults; there are more",)
+    [fault] = refusal.value.faults
+    assert "cell B2 (row 2): '8' is not a department" in fault and "likewise 499 more cells: B3 '8', B4 '8'" in fault
+    with pytest.raises(InputError) as refusal:
+        read(tmp_path, [SHOP, "From,To,Qty\n" + "1,8,1\n" * 5000])
+    assert refusal.value.faults[1:] == ("stopped after 1,000 faults; there are more",)
 
 
 @pytest.mark.parametrize(
@@ -118,11 +121,12 @@ def test_unknown_id_in_a_layout(tmp_path):
         read_layout(save(tmp_path, [SHOP]), problem)
 
 
-def test_oversized_file(tmp_path):
-    with (tmp_path / "big.csv").open("wb") as file:
-        file.truncate(MAX_FILE_BYTES + 1)
-    with pytest.raises(InputError, match="larger than 64 MB"):
-        read_problem(tmp_path / "big.csv")
+@pytest.mark.parametrize(("name", "most"), [("big.xlsx", 64), ("big.csv", 256)])
+def test_oversized_file(tmp_path, name, most):
+    with (tmp_path / name).open("wb") as file:
+        file.truncate((most << 20) + 1)
+    with pytest.raises(InputError, match=f"larger than {most} MB"):
+        read_problem(tmp_path / name)
 
 
 def test_stray_cell_far_away(tmp_path):

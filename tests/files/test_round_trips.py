@@ -5,7 +5,7 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from hallplan.v1.layout_pb2 import Layout
@@ -31,7 +31,8 @@ MARKUP = [
 ]
 AWKWARD = ["1", "1.0", "01", "1e3", "a", "A", "X", "Length", "From", "to", "Hall", "TRUE", "锯床", "1-2", "Unit", "1,5"]
 
-seeded = settings(derandomize=True, deadline=None, database=None, max_examples=60)
+# Shrinking a problem takes minutes.
+seeded = settings(phases=[Phase.generate], derandomize=True, deadline=None, database=None, max_examples=60)
 words = st.sampled_from(MARKUP + AWKWARD) | st.text(st.characters(categories=["L", "Nd"]), min_size=1, max_size=8)
 lengths = st.floats(0.001, 1000) | st.sampled_from([10 / 3, 3.202, 12.0, 0.1 + 0.2])
 amounts = lengths | st.just(0.0)
@@ -263,7 +264,11 @@ OTHER_FIELDS = {
         "aisles": [{"id": "own", "start": {"x": 1, "y": 2}, "end": {"x": 1, "y": 8}, "width": 2, "one_way": True}],
     },
     "aisle_design": {"width": 2, "max_aisles": 3, "no_dead_ends": True},
-    "drawing": {"origin_x": -120.5, "origin_y": 5e6, "unit": 0.001},
+    "drawing": {"origin_x": -120.5, "origin_y": 5e6, "unit": 0.001, "rotation": -15},
+    "scenarios": [
+        {"id": "2027", "weight": 2.5, "absent": ["store"]},
+        {"id": "boom, at last", "flows": [{"source": "store", "target": "saw", "quantity": 4, "unit_cost": 2}]},
+    ],
 }
 
 

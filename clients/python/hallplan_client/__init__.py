@@ -18,7 +18,14 @@ if TYPE_CHECKING:
     )
     from hallplan_client.examples import example
     from hallplan_documents.drawing.svg import draw
-    from hallplan_documents.files import InputError, ReadOptions, read_layout, read_problem, write_problem
+    from hallplan_documents.files import (
+        InputError,
+        ReadOptions,
+        read_layout,
+        read_problem,
+        read_problem_with_report,
+        write_problem,
+    )
 
 __all__ = [
     "Client",
@@ -37,6 +44,7 @@ __all__ = [
     "example",
     "read_layout",
     "read_problem",
+    "read_problem_with_report",
     "write_problem",
 ]
 

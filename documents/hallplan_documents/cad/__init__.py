@@ -11,6 +11,8 @@ from hallplan_documents.files.text import read_bytes
 BINARY_MARK = b"AutoCAD Binary DXF"
 # Any comments, then the first section.
 _TEXT_START = re.compile(rb"\s*(?:999[ \t]*\r*\n[^\n]*\n\s*)*0\s+SECTION\b")
+# Extended data under our name, in text or binary. The name alone stays behind in any drawing that once held an export.
+_EXPORTED_ENTITY = re.compile(rb"(?:\n *1001\s+|\xe9\x03)" + APP_ID.encode())
 _DWG_START = re.compile(rb"AC10\d\d\0")
 
 
@@ -28,4 +30,4 @@ def is_drawing(data: bytes, path: Path) -> bool:
 def drawings_in(folder: Path) -> list[Path]:
     """Lists a folder's DXF files, except hallplan's own exports, which would give everything a second time."""
     files = sorted(folder.glob("[!.]*.[dD][xX][fF]")) if os.path.isdir(folder) else []
-    return [file for file in files if os.path.isfile(file) and APP_ID.encode() not in read_bytes(file)]
+    return [file for file in files if os.path.isfile(file) and not _EXPORTED_ENTITY.search(read_bytes(file))]

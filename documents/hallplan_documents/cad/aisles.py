@@ -81,7 +81,7 @@ def read_aisles(
     rest = polygons(painted.difference(shapely.union_all([aisle.area for aisle in aisles]).buffer(PRECISION)))
     if rest:
         cure = "draw a centre line for flows to follow"
-        plan.note(f"no straight aisle fits {counted(len(rest), 'part')} of the aisles' area, now kept out; {cure}")
+        plan.warn(f"no straight aisle fits {counted(len(rest), 'part')} of the aisles' area, now kept out; {cure}")
     return aisles, list(rest)
 
 
@@ -117,7 +117,7 @@ def _along(plan: FloorPlan, shape: Shape) -> Iterator[CentreLine]:
         raise plan.fault(f"a hatch on layer {quoted(layer)} has no direction; draw a one-way aisle as its centre line")
     if not (width := shape.width or plan.layers.widths.get(layer)):
         cure = f"to choose, give the polylines a width, or write {plan.layers.flags_with(layer, '3')}"
-        plan.note(f"the aisles on layer {quoted(layer)} have no width, and were given {DEFAULT_WIDTH:g} m; {cure}")
+        plan.warn(f"the aisles on layer {quoted(layer)} have no width, and were given {DEFAULT_WIDTH:g} m; {cure}")
     one_way = plan.layers.role_of(shape.entity) is Role.ONE_WAY_AISLES
     # A bend needs no more corners than its steps will have.
     points = shapely.get_coordinates(shape.geometry.simplify(GAP if shape.entity.kind == "LINE" else 0.1)).tolist()
@@ -139,7 +139,7 @@ def _stepped(plan: FloorPlan, aisles: list[CentreLine]) -> Iterator[CentreLine]:
         for one, other in pairwise(stops):
             yield from _stairs(aisle._replace(start=(one.x, one.y), end=(other.x, other.y), id=""))
     if slanted:
-        plan.note(f"{counted(slanted, 'slanted or curved aisle')} became steps along the axes, widened to cover them")
+        plan.warn(f"{counted(slanted, 'slanted or curved aisle')} became steps along the axes, widened to cover them")
 
 
 def _stairs(aisle: CentreLine) -> Iterator[CentreLine]:
@@ -205,7 +205,7 @@ def _merged(plan: FloorPlan, aisles: list[CentreLine]) -> list[CentreLine]:
             if not over:
                 continue
             if len(over) > 1:
-                plan.note("aisles that overlap along their length were joined, at the greater width")
+                plan.warn("aisles that overlap along their length were joined, at the greater width")
             widest = max(over, key=lambda aisle: aisle.width)
             one_way = all(aisle.one_way for aisle in over) and len({aisle.start < aisle.end for aisle in over}) == 1
             start, end = sorted((widest.at(low), widest.at(high)), reverse=widest.start > widest.end)

@@ -1,50 +1,51 @@
-"""Opens a DXF file, and flattens its model space into shapes and texts."""
+"""Flattens the model space of a DXF file into shapes and texts, as CAD shows them."""
 
-import io
-import logging
 import math
 import re
-from collections import Counter
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import unquote
 
-from ezdxf import recover
-from ezdxf.document import Drawing as Document
+import shapely
+from ezdxf.dynblkhelper import get_dynamic_block_definition
 from ezdxf.entities.insert import Insert
 from ezdxf.lldxf.encoding import decode_dxf_unicode
-from ezdxf.lldxf.tagger import binary_tags_loader
-from ezdxf.math import Matrix44
+from ezdxf.math import Matrix44, Vec2
+from ezdxf.tools.text import plain_mtext
+from ezdxf.xclip import XClip
+from shapely import Point, Polygon
+from shapely.geometry.base import BaseGeometry
 
-from hallplan_documents.cad import BINARY_MARK
+from hallplan_documents.cad.loading import MAX_NESTING, damage_as_fault, load
 from hallplan_documents.dxf_format import APP_ID
-from hallplan_documents.errors import InputError, counted, listed, quoted
-from hallplan_documents.files.text import decode
+from hallplan_documents.errors import InputError, quoted
 
 MAX_ENTITIES = 500_000
-MAX_NESTING = 16
 
 _CURVES = ("LINE", "LWPOLYLINE", "POLYLINE", "CIRCLE", "ARC", "ELLIPSE", "SPLINE", "POINT", "3DFACE")
 FILLS = ("HATCH", "MPOLYGON", "SOLID", "TRACE")
 _TEXTS = ("TEXT", "MTEXT")
 # These take no floor, so leaving them out needs no note.
 _REMARKS = ("DIMENSION", "ARC_DIMENSION", "LEADER", "MULTILEADER", "MLEADER", "ATTDEF", "XLINE", "RAY", "WIPEOUT")
-_DELETION = re.compile(r"(Deleted|Removed) ([a-z]+ ){0,2}[A-Z]+\(#")
-_CURE = "open it in your CAD program and save it again as DXF"
+# A raised or lowered part of an MTEXT, as the 2 of a square metre is.
+_STACKED = re.compile(r"\\S([^;^]*)\^ ?([^;]*);")
 
 
 @dataclass(frozen=True, eq=False)
 class Reference:
-    """One placed copy of a block. `matrix` takes the block's coordinates to the drawing's."""
+    """One placed copy of a block. `matrix` takes the block's coordinates to the drawing's.
+
+    `window` is what the clipping of this reference, and of those around it, leaves to be seen.
+    """
 
     block: str
     layer: str
     attributes: dict[str, str]
     matrix: Matrix44
     only_holds_blocks: bool
+    window: BaseGeometry | None
 
 
 class Entity(NamedTuple):
@@ -63,6 +64,11 @@ class Entity(NamedTuple):
     def matrix(self) -> Matrix44:
         """The transformation from the entity's own coordinates to the drawing's."""
         return self.references[-1].matrix if self.references else Matrix44()
+
+    @property
+    def window(self) -> BaseGeometry | None:
+        """The part of the drawing in which it can be seen, or None if nothing clips it."""
+        return self.references[-1].window if self.references else None
 
     @property
     def exported_id(self) -> str | None:
@@ -85,6 +91,7 @@ class Text(NamedTuple):
     x: float
     y: float
     height: float
+    references: tuple[Reference, ...]
 
 
 class Drawing:
@@ -94,15 +101,16 @@ class Drawing:
         self.path = path
         self.entities: list[Entity] = []
         self.texts: list[Text] = []
-        #: By layer, what takes floor but cannot be read, such as 3D solids.
-        self.unread: dict[str, Counter[str]] = {}
+        #: What takes floor but cannot be read, such as 3D solids, each with a noun for it.
+        self.unread: list[tuple[str, Entity]] = []
         self._sizes: dict[str, tuple[int, int]] = {}
         with damage_as_fault(path):
-            self._document = _load(data, path, encoding, notes)
+            self._document = load(data, path, encoding, notes)
             self.unit_code = int(self._document.header.get("$INSUNITS", 0))
             layers = list(self._document.layers)
-            self._names = {layer.dxf.name.casefold(): layer.dxf.name for layer in layers}
-            self.hidden = {layer.dxf.name for layer in layers if layer.is_off() or layer.is_frozen()}
+            self._names = {layer.dxf.name.casefold(): _plain(layer.dxf.name) for layer in layers}
+            self.frozen = {_plain(layer.dxf.name) for layer in layers if layer.is_frozen()}
+            self.hidden = self.frozen | {_plain(layer.dxf.name) for layer in layers if layer.is_off()}
             if self._size(self._document.modelspace(), ())[0] > MAX_ENTITIES:
                 cure = "save a copy with only the layers that hold the hall and its machines"
                 raise InputError(f"{path}: has more than {MAX_ENTITIES:,} entities, counting those in blocks; {cure}")
@@ -131,7 +139,7 @@ class Drawing:
             kind = source.dxftype()
             known = source.dxf.is_supported("layer")
             layer = source.dxf.layer if known else source.graphic_properties().get("layer", "0")
-            layer = self._names.setdefault(layer.casefold(), layer)
+            layer = self._names.get(layer.casefold()) or self._names.setdefault(layer.casefold(), _plain(layer))
             # In a block, layer 0 stands for the layer of the reference.
             entity = Entity(source, references[-1].layer if references and layer == "0" else layer, references)
             if kind in _REMARKS or (known and source.dxf.invisible):
@@ -145,21 +153,25 @@ class Drawing:
             elif kind in _CURVES + FILLS and not _is_mesh(source):
                 self.entities.append(entity)
             else:
-                self.unread.setdefault(entity.layer, Counter())["mesh" if kind == "POLYLINE" else kind] += 1
+                self.unread.append(("mesh" if kind == "POLYLINE" else kind, entity))
 
     def _expand(self, entity: Entity) -> None:
         """Matrices are multiplied here, as ezdxf cannot express a turned block in a stretched one as an INSERT."""
         insert = entity.source
         block = entity.source.block()
         if block is None or block.block.is_xref:
-            self.unread.setdefault(entity.layer, Counter())["external reference"] += 1
+            self.unread.append(("external reference", entity))
             return
-        values = {item.dxf.tag: _plain(item.plain_text()) for item in insert.attribs}
+        constants = [item for item in block.attdefs() if item.is_const]
+        values = {item.dxf.tag: _plain(item.plain_text()) for item in (*constants, *insert.attribs)}
+        # A dynamic block that was changed is drawn from a nameless copy.
+        name = _plain((get_dynamic_block_definition(insert) or block).name)
         attributes = {tag: value for tag, value in values.items() if value}
         only_blocks = all(item.dxftype() in ("INSERT", *_TEXTS, *_REMARKS) for item in block)
         copies = insert.multi_insert() if insert.mcount > 1 else [insert]
         for copy in copies:
-            reference = Reference(block.name, entity.layer, attributes, copy.matrix44() * entity.matrix, only_blocks)
+            matrix = copy.matrix44() * entity.matrix
+            reference = Reference(name, entity.layer, attributes, matrix, only_blocks, _window(entity, matrix))
             self._collect(block, (*entity.references, reference))
 
     def _add_text(self, entity: Entity) -> None:
@@ -167,13 +179,31 @@ class Drawing:
         if entity.kind == "MTEXT":
             place = source.dxf.insert
             height = source.dxf.char_height
+            # The entity's own, faster reader stops at a no-break space.
+            text = str(plain_mtext(_STACKED.sub(r"\1\2", decode_dxf_unicode(source.text))))
         else:
             place = source.ocs().to_wcs(source.get_placement()[1])
             height = source.dxf.height
+            text = source.plain_text()
         x, y, _ = entity.matrix.transform(place)
-        lines = [words for line in source.plain_text().splitlines() if (words := _plain(line))]
-        if lines and math.isfinite(x + y):
-            self.texts.append(Text("\n".join(lines), entity.layer, x, y, height))
+        lines = [words for line in text.splitlines() if (words := _plain(line))]
+        if lines and math.isfinite(x + y) and (entity.window is None or entity.window.intersects(Point(x, y))):
+            self.texts.append(Text("\n".join(lines), entity.layer, x, y, height, entity.references))
+
+
+def _window(insert: Entity, matrix: Matrix44) -> BaseGeometry | None:
+    clip = XClip(insert.source)
+    if not (clip.has_clipping_path and clip.is_clipping_enabled):
+        return insert.window
+    path = clip.get_block_clipping_path()
+
+    def area(corners: Iterable[Vec2]) -> BaseGeometry:
+        return shapely.make_valid(Polygon([corner.vec2 for corner in matrix.transform_vertices(corners)]))
+
+    window = area(path.inner_polygon())
+    if path.is_inverted_clip:
+        window = area(path.outer_bounds().rect_vertices()).difference(window)
+    return window if insert.window is None else window.intersection(insert.window)
 
 
 def _is_mesh(source: Any) -> bool:
@@ -183,48 +213,3 @@ def _is_mesh(source: Any) -> bool:
 def _plain(text: str) -> str:
     """Bytes that the file's code page lacks arrive as lone surrogates, which no message can hold."""
     return re.sub("[\ud800-\udfff]", "\ufffd", decode_dxf_unicode(text)).replace("\u200c", "").strip()
-
-
-@contextmanager
-def damage_as_fault(path: Path) -> Iterator[None]:
-    """Turns any error into an InputError, as ezdxf raises many kinds on a damaged file, and silences its log."""
-    logger = logging.getLogger("ezdxf")
-    was_disabled = logger.disabled
-    logger.disabled = True
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(f"{path}: is not a sound DXF file ({str(error).strip()[:120]}); {_CURE}") from None
-    finally:
-        logger.disabled = was_disabled
-
-
-def _load(data: bytes, path: Path, encoding: str | None, notes: list[str]) -> Document:
-    if data.startswith(BINARY_MARK):
-        return Document.load(binary_tags_loader(data))
-    document, auditor = recover.read(io.BytesIO(_as_ascii(data, path, encoding, notes)))
-    if auditor.errors:
-        first = auditor.errors[0].message
-        notes.append(f"{path}: has {counted(len(auditor.errors), 'flaw')}, such as: {first} Check what was read")
-    if lost := [fix.message for fix in auditor.fixes if _DELETION.match(fix.message)]:
-        notes.append(f"{path}: left out as damaged: {listed(lost, 3)}")
-    return document
-
-
-def _as_ascii(data: bytes, path: Path, encoding: str | None, notes: list[str]) -> bytes:
-    """The file as ezdxf can read it. Programs often write another encoding than the header states."""
-    version = re.search(rb"\$ACADVER\s+1\s+(AC\d+)", data[:10_000])
-    states_code_page = version and version[1] < b"AC1021" and b"$DWGCODEPAGE" in data[:10_000]
-    is_utf8 = data.decode(errors="ignore").encode() == data
-    if is_utf8 or encoding or not states_code_page:
-        text = decode(data, path, encoding, notes)
-        data = re.sub("[\x80-\uffff]", lambda found: f"\\U+{ord(found[0]):04X}", text).encode()
-    data = b"\n".join(line.rstrip() for line in re.split(rb"\r{0,2}\n|\r", data)).strip()
-    if not re.search(rb"\bSECTION\b", data[:10_000]):
-        raise InputError(f"{path}: is not a DXF file; {_CURE}")
-    # ezdxf would return the part that is there.
-    if not re.search(rb"\n\s*0\s*\n\s*EOF\b", data[-10_000:]):
-        raise InputError(f"{path}: is cut short, as it does not end in EOF; copy it again, or {_CURE}")
-    return data + b"\n"

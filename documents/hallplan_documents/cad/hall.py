@@ -31,11 +31,11 @@ def read_floor(plan: FloorPlan) -> Polygon | None:
     if not floors or sum(floor.area for floor in floors) < box.convex_hull.area / 10:
         if not box.area:
             raise plan.fault("the hall layer encloses nothing; draw the hall as a closed polyline")
-        plan.note("the hall layer has gaps, so the hall is the box around it; close its outline to use that instead")
+        plan.warn("the hall layer has gaps, so the hall is the box around it; close its outline to use that instead")
         return box
     floor = _largest(shapely.union_all(floors))
     if len(polygons(shapely.union_all(floors))) > 1:
-        plan.note("the hall layer encloses several separate areas, and the largest was taken")
+        plan.warn("the hall layer encloses several separate areas, and the largest was taken")
     thick = [shape.inked for shape in shapes if shape.width]
     return _squared(plan, _largest(floor.difference(shapely.union_all(thick))) if thick else floor)
 
@@ -52,6 +52,6 @@ def _squared(plan: FloorPlan, floor: Polygon) -> Polygon:
         inside = _largest(frame.difference(outside)).simplify(PRECISION / 100)
         if isinstance(inside, Polygon) and 0 < len(inside.exterior.coords) <= MAX_CORNERS:
             if is_slanted(floor):
-                plan.note(f"the hall's slanted or curved walls were stepped inward, by at most {step:g} m")
+                plan.warn(f"the hall's slanted or curved walls were stepped inward, by at most {step:g} m")
             return inside
     raise plan.fault(f"the hall's outline leaves no floor, or has more than {MAX_CORNERS:,} corners; simplify it")

@@ -74,6 +74,7 @@ def find_departments(plan: FloorPlan) -> list[Item]:
     blocks, loose = _by_block(plan, plan.of(*DEPARTMENT_ROLES), DEPARTMENT_ROLES)
     texts = _texts(plan, DEPARTMENT_ROLES)
     items = [item for item in (*blocks, *_outlines(plan, loose, texts)) if min(item.size) > PRECISION]
+    items = _without_doubles(plan, items)
     tree = shapely.STRtree([item.geometry if item.geometry.area else item.geometry.envelope for item in items])
     for text in texts:
         if owner := _nearest(items, tree.query(Point(text.x, text.y), "intersects").tolist(), (text.x, text.y)):
@@ -85,7 +86,7 @@ def find_departments(plan: FloorPlan) -> list[Item]:
             if owner := _nearest(items, tree.query(spot, "dwithin", GAP).tolist(), (spot.x, spot.y)):
                 owner.stations[role] = spot.x, spot.y
             else:
-                plan.note(f"a mark among the {role} is on no department, and was not used")
+                plan.warn(f"a mark among the {role} is on no department, and was not used")
     return items
 
 
@@ -102,6 +103,17 @@ def find_docks(plan: FloorPlan) -> list[Item]:
             owner.texts.append(text)
     _name(plan, items)
     return items
+
+
+def _without_doubles(plan: FloorPlan, items: list[Item]) -> list[Item]:
+    """CAD shows a shape that lies exactly on its like as one. A copy of an export stays, for the checker to report."""
+    single: dict[object, Item] = {}
+    for item in items:
+        place = tuple(round(value, 3) for value in (*item.geometry.bounds, item.geometry.area))
+        single.setdefault(id(item) if item.is_exported else (place, item.role, item.id, item.name, item.block), item)
+    if doubles := len(items) - len(single):
+        plan.warn(f"left out {counted(doubles, 'outline')} drawn exactly on another; move each away to have it read")
+    return list(single.values())
 
 
 def _exported(shapes: list[Shape]) -> list[tuple[Shape, str]]:
@@ -140,7 +152,7 @@ def _by_block(plan: FloorPlan, shapes: list[Shape], roles: Sequence[Role]) -> tu
         assert reference is not None
         box = shapely.box(*bounds_of([part.inked for part in parts]))
         item = Item(box, plan.layers.role_of(parts[0].entity), *_from_attributes(reference.attributes))
-        _orient(item, reference.matrix.ux.vec2, reference.matrix.uy.vec2)
+        _orient(item, *(axis.vec2.rotate_deg(-plan.rotation) for axis in (reference.matrix.ux, reference.matrix.uy)))
         item.block = "" if re.match(r"\*|A\$C", reference.block) else reference.block
         items.append(item)
     return items, loose
@@ -172,7 +184,7 @@ def _outlines(plan: FloorPlan, shapes: list[Shape], texts: list[Text]) -> Iterat
     tree = shapely.STRtree([area.buffer(GAP, join_style="mitre") for area in areas])
     for shape, area in zip(rings, areas, strict=True):
         item = Item(area, plan.layers.role_of(shape.entity))
-        # Two equal outlines are two departments, and so are two that each have a label.
+        # An outline inside another is a department of its own if each has a label.
         larger = [areas[other] for other in tree.query(area, "covered_by") if areas[other].area > 1.001 * area.area]
         if name := shape.entity.exported_id:
             item.id = name
@@ -196,6 +208,7 @@ def _enclosed(plan: FloorPlan, shapes: list[Shape], is_labelled: Callable[[BaseG
     spots = shapely.STRtree([face.representative_point() for face in found])
     wholes = shapely.union_all([Polygon(face.exterior) for face in found])
     unnamed = 0
+    joined = []
     for whole in polygons(wholes):
         parts = [found[index] for index in sorted(spots.query(whole, "contains"))]
         labelled = [face for face in parts if is_labelled(face)]
@@ -204,13 +217,17 @@ def _enclosed(plan: FloorPlan, shapes: list[Shape], is_labelled: Callable[[BaseG
             unnamed += len(parts) - len(labelled)
         else:
             areas = [whole]
+            joined += [len(parts)] if len(parts) > 1 else []
         for area in areas:
             yield Item(area, plan.layers.role_of(shapes[sources.nearest(area.exterior)].entity))
     if unnamed:
-        plan.note(f"not used: {counted(unnamed, 'area')} with no name, between named departments")
+        plan.warn(f"not used: {counted(unnamed, 'area')} with no name, between named departments")
+    if joined:
+        pieces = f"{sum(joined)} areas that share lines were joined into {counted(len(joined), 'department')}"
+        plan.warn(f"{pieces}; to keep them apart, write a name in each, or draw each as a closed polyline")
     near = wholes.buffer(GAP)
     if stray := sum(not near.covers(line) for line in lines):
-        plan.note(f"not used: {counted(stray, 'line')} among the departments, enclosing nothing")
+        plan.warn(f"not used: {counted(stray, 'line')} among the departments, enclosing nothing")
 
 
 def _groups(marks: list[BaseGeometry]) -> list[BaseGeometry]:

@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import shapely
 from shapely import LineString, Polygon
 from shapely.geometry.base import BaseGeometry
 
 from hallplan_documents.cad.layers import Role
-from hallplan_documents.cad.rectangles import STEPS, cover, is_slanted
-from hallplan_documents.cad.shapes import PRECISION, Bounds, FloorPlan, Shape, faces, is_narrow, polygons
+from hallplan_documents.cad.rectangles import SMALL, STEPS, cover, is_slanted
+from hallplan_documents.cad.shapes import GAP, PRECISION, Bounds, FloorPlan, Shape, faces, is_narrow, polygons
 from hallplan_documents.errors import counted
+from hallplan_documents.notes import tell_progress
 
 MAX_KEEP_OUTS = 5_000
 # In metres. Between lines further apart there is a room, unless it is as small as a column.
@@ -35,23 +37,46 @@ def read_keep_outs(
     within = [item for item in plan.of(Role.HALL) if inner.intersects(item.geometry)]
     shapes += [item for item in within if item.geometry.area <= floor.area / 2]
     shapes = [shape for shape in shapes if not taken.covers(shape.geometry)]
+    columns, shapes = _lone_columns(shapes, extra)
     solid = shapely.union_all([*_solids(plan, shapes, floor, occupants), *extra])
     lines = shapely.union_all([shape.geometry for shape in shapes if not shape.geometry.area])
     bare = lines.difference(solid.buffer(PRECISION, join_style="mitre"))
     points = [part for part in shapely.get_parts(bare) if not part.length and not part.is_empty]
     joined = shapely.line_merge(shapely.MultiLineString([part for part in shapely.get_parts(bare) if part.length]))
-    parts = [*polygons(solid), *shapely.get_parts(joined), *points]
+    parts = [*polygons(solid), *shapely.get_parts(joined), *points, *columns]
+    shapely.prepare(inner)
     inside = [part.simplify(PRECISION / 100) for part in parts if inner.intersects(part)]
     if len(inside) < len(parts):
         plan.note(f"left out {counted(len(parts) - len(inside), 'obstacle')} outside the hall or along its walls")
     for step in STEPS:
+        tell_progress(f"{plan.name}: covering the obstacles", STEPS.index(step) / len(STEPS))
         boxes = _outermost([box for part in inside for box in cover(part, step)])
         if len(named) + len(boxes) <= MAX_KEEP_OUTS:
             if slanted := sum(map(is_slanted, inside)):
                 depth = f"by steps of at most {step:g} m, or by its box if it is small"
-                plan.note(f"{counted(slanted, 'obstacle')} had slanted or curved edges; each was covered {depth}")
+                plan.warn(f"{counted(slanted, 'obstacle')} had slanted or curved edges; each was covered {depth}")
             return named + [("", box) for box in sorted(boxes)]
     raise plan.fault(f"the obstacles need more than {MAX_KEEP_OUTS:,} keep-outs; leave out the layers with fine detail")
+
+
+def _lone_columns(shapes: list[Shape], extra: Sequence[BaseGeometry]) -> tuple[list[BaseGeometry], list[Shape]]:
+    """The boxes of small closed shapes that nothing else reaches into, and the other shapes.
+
+    Each would end as its box anyway, and uniting thousands of circles first takes long.
+    """
+    boxes = shapely.envelope([*(shape.inked for shape in shapes), *extra]) if shapes else np.array([])
+    near = shapely.STRtree(boxes)
+    columns = []
+    taken = set[int]()
+    for place, shape in enumerate(shapes):
+        west, south, east, north = boxes[place].bounds
+        is_small = min(east - west, north - south) > GAP and max(east - west, north - south) <= SMALL
+        if is_small and place not in taken and (shape.is_ring or shape.geometry.area):
+            others = near.query(shapely.box(west - 2 * GAP, south - 2 * GAP, east + 2 * GAP, north + 2 * GAP))
+            if shapely.covers(boxes[place], boxes[others]).all():
+                columns.append(boxes[place])
+                taken.update(others.tolist())
+    return columns, [shape for place, shape in enumerate(shapes) if place not in taken]
 
 
 def _outermost(boxes: list[Bounds]) -> list[Bounds]:
@@ -62,7 +87,8 @@ def _outermost(boxes: list[Bounds]) -> list[Bounds]:
     def is_in(box: Bounds, other: Bounds) -> bool:
         return box != other and other[0] <= box[0] and other[1] <= box[1] and box[2] <= other[2] and box[3] <= other[3]
 
-    return [box for box in boxes if not any(is_in(box, boxes[other]) for other in tree.query(shapely.box(*box)))]
+    inner = {one for one, other in tree.query(tree.geometries).T.tolist() if is_in(boxes[one], boxes[other])}
+    return [box for place, box in enumerate(boxes) if place not in inner]
 
 
 def _solids(
@@ -89,7 +115,7 @@ def _solids(
     covered = shapely.union_all(solids)
     if rooms := sum(not covered.intersects(face.representative_point()) for face in enclosures):
         cure = "to keep one out whole, hatch it"
-        plan.note(f"the floor of {counted(rooms, 'enclosed room')} stays free, and only the walls are kept out; {cure}")
+        plan.warn(f"the floor of {counted(rooms, 'enclosed room')} stays free, and only the walls are kept out; {cure}")
     return solids
 
 

@@ -2,12 +2,15 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from enum import StrEnum
+from fnmatch import fnmatchcase
 
-from hallplan_documents.cad.document import Drawing, Entity
+from hallplan.v1.reading_pb2 import LayerRead
+from hallplan_documents.cad.document import Drawing, Entity, Reference
 from hallplan_documents.errors import InputError, counted, flag_text, listed, quoted, suggestion
 from hallplan_documents.files.lengths import in_metres, split_unit
+from hallplan_documents.notes import Routine
 
 
 class Role(StrEnum):
@@ -41,10 +44,13 @@ ILLUSTRATIONS = (
     "APPROACHES",
 )
 
+_KIND_OF_WALL = (
+    "((ext|int)(erior|r)?|outer|inner|full|prht|high|low|new|existing|neu|bestand|hoch|aussen|innen|tragend)"
+)
 # A whole name must match, less numbers and a discipline's letter, so that A-WALL-2 is walls and Wall lamps is not.
 _NAMES = {
     Role.HALL: "hall|(hall|building) (outline|boundary)|building|halle|厂房",
-    Role.WALLS: "((ext|int)(erior)? |outer |inner )?walls?( full| prht| extr| intr)?|partitions?|wand|wände|墙体?",
+    Role.WALLS: f"({_KIND_OF_WALL} )?(walls?|partitions?|wand|wände)( {_KIND_OF_WALL})?|墙体?",
     Role.KEEP_OUTS: "keep ?outs?|columns?|cols|pillars?|obstacles?|pits?|stairs?|stützen?|säulen?|柱子?",
     Role.AISLES: "(footpath |designed )?aisles?|paths?|(walk|gang|road)ways?|corridors?|(fahr|verkehrs)?wege?|通道",
     Role.ONE_WAY_AISLES: "one ?way(( footpath| designed)? aisles?)?|aisles? one ?way",
@@ -69,7 +75,7 @@ def role_by_name(layer: str) -> Role | None:
 class Layers:
     """The roles in some drawings. With any flag, only the layers that flags name have one."""
 
-    def __init__(self, drawings: Sequence[Drawing], flags: Sequence[str]) -> None:
+    def __init__(self, drawings: Sequence[Drawing]) -> None:
         self._drawings = drawings
         self.roles: dict[str, Role] = {}
         #: In metres, for the aisles of a layer that have no width of their own.
@@ -78,10 +84,30 @@ class Layers:
         for drawing in drawings:
             self._count(drawing)
         self.hidden = {layer for drawing in drawings for layer in drawing.hidden}
-        for flag in flags:
+        self._frozen = {layer for drawing in drawings for layer in drawing.frozen}
+
+    def choose(self, flags: Sequence[str]) -> None:
+        """Gives the layers their roles. A flag with a layer's own name outranks one with a wildcard."""
+        for flag in sorted(flags, key=lambda flag: not self._spelled_by(flag)):
             self._assign(flag)
         if not flags:
             self.recognise()
+
+    def named_by(self, flag: str) -> list[str]:
+        """The layers that a flag is about. In a name that is no layer's, * and ? match among the visible ones."""
+        pattern = flag.rpartition("=")[0].strip().casefold().replace("[", "[[]")
+        visible = (layer for layer in self._contents if layer not in self.hidden)
+        return self._spelled_by(flag) or [layer for layer in visible if fnmatchcase(layer.casefold(), pattern)]
+
+    def shows(self, references: Sequence[Reference]) -> bool:
+        """A block on a frozen layer is gone with all that it holds, unless a flag names that layer."""
+        return not any(item.layer in self._frozen and item.layer not in self.roles for item in references)
+
+    def as_read(self) -> Iterator[LayerRead]:
+        """Each layer, for a screen."""
+        for layer, contents in self._contents.items():
+            role = self.roles.get(layer, "")
+            yield LayerRead(name=layer, role=role, hidden=layer in self.hidden, contents=_summary(contents))
 
     def recognise(self) -> None:
         """Gives each visible layer that has no role yet the one that its name suggests."""
@@ -94,6 +120,8 @@ class Layers:
 
         An entity that is ignored, or hidden with no role, gives None.
         """
+        if not self.shows(entity.references):
+            return None
         for layer in (entity.layer, *(reference.layer for reference in reversed(entity.references))):
             if role := self.roles.get(layer):
                 return None if role is Role.IGNORE else role
@@ -113,15 +141,22 @@ class Layers:
         }
         used = {layer: role for layer, role in self.roles.items() if role is not Role.IGNORE}
         read = [f"{quoted(layer)} as {role}" for layer, role in used.items() if layer in present]
-        notes = [f"{drawing.path}: read layer {listed(read, 20)}"] if read else []
-        unused = dict.fromkeys(entity.layer for entity in drawing.entities if self.role_of(entity) is None)
+        notes: list[str] = [Routine(f"{drawing.path}: read layer {listed(read, 20)}")] if read else []
+        unused = dict.fromkeys(self._hiding(entity) for entity in drawing.entities if self.role_of(entity) is None)
         if names := [self._title(layer) for layer in unused if layer not in (*self.roles, *ILLUSTRATIONS)]:
             notes.append(f"{drawing.path}: not used: layer {listed(names, 20)}; --layer NAME=ROLE chooses the layers")
-        for layer, kinds in drawing.unread.items():
-            if layer in used or "external reference" in kinds:
-                cure = "bind or explode them in your CAD program, or trace them with polylines"
-                notes.append(f"{drawing.path}, layer {quoted(layer)}: could not read {_summary(kinds)}; {cure}")
-        return notes
+        return notes + self.unread_in(drawing)
+
+    def unread_in(self, drawing: Drawing) -> list[str]:
+        """Warnings that name what would have a role, or is an external reference, and cannot be read."""
+        unread: dict[str, Counter[str]] = {}
+        for noun, entity in drawing.unread:
+            if self.role_of(entity) or (noun == "external reference" and self.shows(entity.references)):
+                blocks = "".join(f", block {quoted(item.block)}" for item in entity.references[-1:])
+                unread.setdefault(f"layer {quoted(entity.layer)}{blocks}", Counter())[noun] += 1
+        cure = "bind or explode them in your CAD program, or trace them with polylines"
+        places = [f"{_summary(kinds)} ({place})" for place, kinds in unread.items()]
+        return [f"{drawing.path}: could not read {listed(places, 50)}; {cure}"] if places else []
 
     def refusal(self, fault: str) -> InputError:
         """Lists the layers, what is on each, and flags to add."""
@@ -136,25 +171,35 @@ class Layers:
         guess = Role.DEPARTMENTS if 2 * (kinds["closed polyline"] + kinds["block"]) > kinds.total() else Role.WALLS
         example = flag_text("layer", f"{fullest[0]}={guess}")
         cure = f"add --layer NAME=ROLE for each layer to read, as in {example}; the roles are {', '.join(Role)}"
-        return InputError("\n".join([f"{files}: {fault}. The layers are:", *lines, cure]))
+        error = InputError(f"{files}: {fault}; {cure}")
+        error.seen = ("The layers are:", *lines)
+        return error
+
+    def _hiding(self, entity: Entity) -> str:
+        """The layer that keeps an entity from being read."""
+        return next((item.layer for item in entity.references if not self.shows([item])), entity.layer)
+
+    def _spelled_by(self, flag: str) -> list[str]:
+        name = flag.rpartition("=")[0].strip().casefold()
+        return [layer for layer in self._contents if layer.casefold() == name]
 
     def _title(self, layer: str) -> str:
         return f"{quoted(layer)} (hidden)" if layer in self.hidden else quoted(layer)
 
     def _count(self, drawing: Drawing) -> None:
-        def add(layer: str, noun: str, count: int = 1) -> None:
-            self._contents.setdefault(layer, Counter())[noun] += count
+        def add(layer: str, noun: str) -> None:
+            self._contents.setdefault(layer, Counter())[noun] += 1
 
         for entity in drawing.entities:
             closed = "closed " if entity.kind.endswith("POLYLINE") and entity.source.is_closed else ""
             add(entity.layer, closed + _NOUNS.get(entity.kind, entity.kind.lower()))
-        for reference in dict.fromkeys(item for entity in drawing.entities for item in entity.references):
+        entities = [*drawing.entities, *(entity for _, entity in drawing.unread)]
+        for reference in dict.fromkeys(item for entity in entities for item in entity.references):
             add(reference.layer, "block")
         for text in drawing.texts:
             add(text.layer, "text")
-        for layer, kinds in drawing.unread.items():
-            for kind, count in kinds.items():
-                add(layer, kind, count)
+        for noun, entity in drawing.unread:
+            add(entity.layer, noun)
 
     def _assign(self, flag: str) -> None:
         name, _, value = (part.strip() for part in flag.rpartition("="))
@@ -162,9 +207,10 @@ class Layers:
         spellings = {re.sub(r"-|s$", "", role): role for role in Role}
         if (role := spellings.get(re.sub(r"[-_ ]|s$", "", word.casefold()))) is None:
             raise InputError(f"--layer {quoted(flag)}: {quoted(word)} is no role; {suggestion(word, map(str, Role))}")
-        matches = [layer for layer in self._contents if layer.casefold() == name.casefold()]
-        if not matches:
+        if not (matches := self.named_by(flag)):
             raise self.refusal(f"has nothing on a layer {quoted(name)}, which --layer names")
+        if not self._spelled_by(flag):
+            matches = [layer for layer in matches if layer not in self.roles]
         for layer in matches:
             is_wall = role is Role.KEEP_OUTS and role_by_name(layer) is Role.WALLS
             chosen = Role.WALLS if is_wall else role

@@ -3,13 +3,17 @@
 import math
 from collections.abc import Sequence
 
+import shapely
+from shapely import affinity
+
 from hallplan.v1.layout_pb2 import Layout, Placement
 from hallplan.v1.problem_pb2 import Department, Position, Problem
 from hallplan_documents.cad.document import Drawing
 from hallplan_documents.cad.items import Item, find_departments
 from hallplan_documents.cad.layers import AISLE_ROLES, DEPARTMENT_ROLES, Layers, Role
 from hallplan_documents.cad.own_aisles import may_hold_own_aisles, own_aisles
-from hallplan_documents.cad.shapes import FloorPlan, Paths, bounds_of
+from hallplan_documents.cad.shapes import Bounds, FloorPlan, Paths, bounds_of
+from hallplan_documents.cad.turning import rotation_of
 from hallplan_documents.cad.units import stated_unit
 from hallplan_documents.dxf_format import UNITS
 from hallplan_documents.errors import counted, listed, quoted
@@ -30,12 +34,9 @@ def layout_in_drawing(drawing: Drawing, problem: Problem, options: ReadOptions, 
 
     A copied outline gives a second placement and a deleted one none, for the checker to report.
     """
+    layers = Layers([drawing])
     # The flags may be meant for the problem's own drawing.
-    present = {entity.layer.casefold() for entity in drawing.entities}
-    present |= {item.layer.casefold() for entity in drawing.entities for item in entity.references}
-    layers = Layers(
-        [drawing], [flag for flag in options.layer if flag.rpartition("=")[0].strip().casefold() in present]
-    )
+    layers.choose([flag for flag in options.layer if layers.named_by(flag)])
     layers.recognise()
     wanted = (*DEPARTMENT_ROLES, Role.HALL, Role.PICK_UPS, Role.DROP_OFFS)
     for layer, role in layers.roles.items():
@@ -46,6 +47,8 @@ def layout_in_drawing(drawing: Drawing, problem: Problem, options: ReadOptions, 
         raise layers.refusal("no layer is known to hold the departments")
     plan = FloorPlan(str(drawing.path), layers, notes)
     plan.add(drawing, paths, _unit(plan, drawing, paths, problem, options.unit))
+    notes += layers.unread_in(drawing)
+    plan.straighten(_rotation(plan, problem))
     items = find_departments(plan)
     origin = _origin(plan, problem)
     layout = Layout()
@@ -55,7 +58,7 @@ def layout_in_drawing(drawing: Drawing, problem: Problem, options: ReadOptions, 
         layout.placements.append(placement(plan, item, department, origin, places))
     drawn = {place.id for place in layout.placements}
     if gone := [quoted(item.id) for item in problem.departments if item.HasField("fixed") and item.id not in drawn]:
-        plan.note(f"not drawn, but fixed, so still where the problem puts them: {listed(gone)}")
+        plan.warn(f"not drawn, but fixed, so still where the problem puts them: {listed(gone)}")
     layout.aisles.extend(own_aisles(plan, problem, origin))
     read = counted(len(items), "placement")
     if layout.aisles:
@@ -78,18 +81,32 @@ def _unit(plan: FloorPlan, drawing: Drawing, paths: Paths, problem: Problem, fla
         sizes = f"its longest outline measures {drawn * unit:.4g} m, and the longest department {longest:.4g} m"
         raise plan.fault(f"{sizes}; give the drawing's unit with --unit")
     if unit != units[0]:
-        plan.note(f"was read in units of {unit:g} m, not {units[0]:g} m, since the departments' sizes fit that")
+        plan.warn(f"was read in units of {unit:g} m, not {units[0]:g} m, since the departments' sizes fit that")
     return unit
+
+
+def _rotation(plan: FloorPlan, problem: Problem) -> float:
+    """The problem's own, unless the drawing shows that very hall at another angle."""
+    walls = shapely.GeometryCollection([shape.geometry for shape in plan.of(Role.HALL)])
+    own = problem.drawing.rotation
+    for rotation in (own, rotation_of(plan)) if not walls.is_empty else ():
+        if _is_the_hall(affinity.rotate(walls, -rotation, (0, 0)).bounds, problem):
+            return rotation
+    return own
+
+
+def _is_the_hall(bounds: Bounds, problem: Problem) -> bool:
+    west, south, east, north = bounds
+    return math.dist((east - west, north - south), (problem.hall.length, problem.hall.depth)) <= _SAME
 
 
 def _origin(plan: FloorPlan, problem: Problem) -> Pair:
     """The problem's own, unless the drawing shows that very hall somewhere else."""
-    origin = problem.drawing.origin_x, problem.drawing.origin_y
+    origin = plan.origin_of(problem.drawing)
     if shapes := plan.of(Role.HALL):
-        west, south, east, north = bounds_of([shape.geometry for shape in shapes])
-        is_the_hall = math.dist((east - west, north - south), (problem.hall.length, problem.hall.depth)) <= _SAME
-        if is_the_hall and math.dist((west, south), origin) > _SAME:
-            plan.note("its hall is not where the problem's lies, so places were measured from its south-west corner")
+        west, south, _, _ = bounds = bounds_of([shape.geometry for shape in shapes])
+        if _is_the_hall(bounds, problem) and math.dist((west, south), origin) > _SAME:
+            plan.warn("its hall is not where the problem's lies, so places were measured from its south-west corner")
             return west, south
     return origin
 
@@ -129,7 +146,7 @@ def match(plan: FloorPlan, problem: Problem, items: Sequence[Item], origin: Pair
             taken.add(department.id)
             guessed.append(quoted(department.id))
     if guessed:
-        plan.note(f"outlines with no name of their own were matched by size and nearness to {listed(guessed)}")
+        plan.warn(f"outlines with no name of their own were matched by size and nearness to {listed(guessed)}")
     return [department or next(iter(options), None) for department, options in zip(found, choices, strict=True)]
 
 
@@ -139,11 +156,13 @@ def placement(plan: FloorPlan, item: Item, department: Department, origin: Pair,
     place = Placement(id=department.id, x=x, y=y)
     if department.area or not _fits(item, department):
         # The checker then judges the size as drawn.
-        place.length, place.depth = item.size
+        west, south, east, north = item.geometry.bounds
+        # A small area would fall short by the usual rounding.
+        place.length, place.depth = (round(east - west, 8), round(north - south, 8)) if department.area else item.size
         if department.length:
             own = f"{department.length:g} x {department.depth:g} m"
             reason = "" if item.is_square_on else ", as it stands askew or is no rectangle"
-            plan.note(f"{quoted(department.id)} takes {place.length:g} x {place.depth:g} m, not its {own}{reason}")
+            plan.warn(f"{quoted(department.id)} takes {place.length:g} x {place.depth:g} m, not its {own}{reason}")
         return place
     turns = _turns(plan, item, department, places.get(department.id))
     place.rotated = turns % 2 == 1
@@ -168,9 +187,9 @@ def _turns(plan: FloorPlan, item: Item, department: Department, before: Placemen
     fields = {Role.PICK_UPS: department.pick_up, Role.DROP_OFFS: department.drop_off}
     stations = {role: (station.x, station.y) for role, station in fields.items() if station.x or station.y}
     if item.mirrored and stations:
-        plan.note(f"{quoted(department.id)} is mirrored, which a layout cannot say; its stations are taken unmirrored")
+        plan.warn(f"{quoted(department.id)} is mirrored, which a layout cannot say; its stations are taken unmirrored")
     elif item.mirrored and department.space.left != department.space.right:
-        plan.note(f"{quoted(department.id)} is mirrored, which a layout cannot say; its space is taken unmirrored")
+        plan.warn(f"{quoted(department.id)} is mirrored, which a layout cannot say; its space is taken unmirrored")
     if item.quarter_turns in possible:
         possible = [item.quarter_turns]
     elif stations:
@@ -183,12 +202,12 @@ def _turns(plan: FloorPlan, item: Item, department: Department, before: Placemen
             )
         ]
         if not marked:
-            plan.note(f"nothing shows which way {quoted(department.id)} faces; mark its stations, or make it a block")
+            plan.warn(f"nothing shows which way {quoted(department.id)} faces; mark its stations, or make it a block")
         possible = marked or possible
     elif has_space(department):
-        plan.note(f"nothing shows which way {quoted(department.id)} faces, and so where its space is; make it a block")
+        plan.warn(f"nothing shows which way {quoted(department.id)} faces, and so where its space is; make it a block")
     # Without stations or space a half turn changes nothing, nor does a quarter turn of a square.
-    if not stations and not has_space(department) and not item.is_exported:
+    if not stations and not has_space(department) and (item.mirrored or not item.is_exported):
         possible = [turn for turn in range(4) if _fits(item, department, [turn])]
     previous = before.rotated + 2 * before.reversed if before else 0
     return previous if previous in possible else possible[0]

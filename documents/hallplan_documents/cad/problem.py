@@ -9,6 +9,7 @@ from shapely.geometry.base import BaseGeometry
 
 from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.problem_pb2 import ARRANGEMENT_FREE, Department, DrawingFrame, Position, Problem
+from hallplan.v1.reading_pb2 import ReadReport
 from hallplan_documents.cad.aisles import CentreLine, read_aisles
 from hallplan_documents.cad.document import Drawing
 from hallplan_documents.cad.hall import read_floor
@@ -17,7 +18,8 @@ from hallplan_documents.cad.items import Item, find_departments, find_docks
 from hallplan_documents.cad.keep_outs import read_keep_outs
 from hallplan_documents.cad.layers import AISLE_ROLES, Layers, Role
 from hallplan_documents.cad.layout import match, placement, standing
-from hallplan_documents.cad.shapes import FloorPlan, Paths, bounds_of
+from hallplan_documents.cad.shapes import FloorPlan, Paths, bounds_of, turned_by
+from hallplan_documents.cad.turning import rotation_of
 from hallplan_documents.cad.units import settle_unit
 from hallplan_documents.errors import counted, listed, quoted
 from hallplan_documents.files.options import ReadOptions
@@ -27,22 +29,38 @@ _LONGEST_NAME = 200
 
 
 def add_site(
-    problem: Problem, drawings: Sequence[Drawing], options: ReadOptions, notes: list[str], *, beside_tables: bool
+    problem: Problem,
+    drawings: Sequence[Drawing],
+    options: ReadOptions,
+    notes: list[str],
+    report: ReadReport,
+    *,
+    beside_tables: bool,
 ) -> Callable[[], None]:
     """Adds all that the drawings show but the departments, and returns a function that adds those.
 
     Call that function after reading the tables, which may list the departments too.
     """
-    drawn = _DrawnProblem(drawings, options, notes, beside_tables=beside_tables)
+    layers = Layers(drawings)
+    try:
+        layers.choose(options.layer)
+    finally:
+        report.layers.extend(layers.as_read())
+    drawn = _DrawnProblem(drawings, layers, options, notes, beside_tables=beside_tables)
     drawn.add_site(problem)
     return partial(drawn.add_departments, problem)
 
 
 class _DrawnProblem:
     def __init__(
-        self, drawings: Sequence[Drawing], options: ReadOptions, notes: list[str], *, beside_tables: bool
+        self,
+        drawings: Sequence[Drawing],
+        layers: Layers,
+        options: ReadOptions,
+        notes: list[str],
+        *,
+        beside_tables: bool,
     ) -> None:
-        layers = Layers(drawings, options.layer)
         self._plan = plan = FloorPlan(listed([str(drawing.path) for drawing in drawings]), layers, notes)
         units = []
         for drawing in drawings:
@@ -55,10 +73,15 @@ class _DrawnProblem:
         self._unit = units[0]
         self._origin = (0.0, 0.0)
         self._size = (0.0, 0.0)
-        self._departments = find_departments(plan)
+        self._departments: list[Item] = []
 
     def add_site(self, problem: Problem) -> None:
         plan = self._plan
+        keeps_frame = problem.HasField("drawing") and not plan.of(Role.HALL)
+        plan.straighten(problem.drawing.rotation if keeps_frame else rotation_of(plan))
+        if plan.rotation and not keeps_frame:
+            plan.warn(f"the plan is turned by {plan.rotation:.6g} degrees, and was turned straight; exports turn back")
+        self._departments = find_departments(plan)
         docks = find_docks(self._plan)
         aisles, painted = read_aisles(plan, plan.of(*AISLE_ROLES))
         occupants = [*(item.geometry for item in self._departments), *(aisle.area for aisle in aisles)]
@@ -114,36 +137,38 @@ class _DrawnProblem:
             problem.current_layout.CopyFrom(Layout(placements=kept))
             plan.note("where the departments are drawn is the current layout")
         if not problem.departments:
-            plan.note("shows no departments; name a table of them beside it, or give --layer NAME=departments")
+            plan.warn("shows no departments; name a table of them beside it, or give --layer NAME=departments")
         if (problem.hall.length, problem.hall.depth) != self._size:
-            plan.note("a table gives another hall size, which was used, from the same south-west corner")
+            plan.warn("a table gives another hall size, which was used, from the same south-west corner")
         if any(item.role is not Role.FIXED for item in new):
             plan.note("departments that only the drawing gives may be turned; to forbid that, list them in a table")
         if odd := [quoted(item.id or item.name or "unnamed") for item in new if not item.is_square_on]:
-            plan.note(f"not rectangles along the axes, so each takes the box around it: {listed(odd)}")
+            plan.warn(f"not rectangles along the axes, so each takes the box around it: {listed(odd)}")
         if items and not problem.arrangement:
             problem.arrangement = ARRANGEMENT_FREE
             plan.note("a drawn plan is seldom in rows, so the arrangement is free; --arrangement rows asks for them")
 
     def _unwalled_floor(self, problem: Problem, contents: list[BaseGeometry]) -> Polygon:
         if problem.HasField("drawing") and problem.hall.length and problem.hall.depth:
-            x, y = problem.drawing.origin_x, problem.drawing.origin_y
+            x, y = self._plan.origin_of(problem.drawing)
             corners = [(x + corner.x, y + corner.y) for corner in problem.hall.outline]
             return Polygon(corners) if corners else shapely.box(x, y, x + problem.hall.length, y + problem.hall.depth)
         contents = [*contents, *(shape.inked for shape in self._plan.of(Role.KEEP_OUTS, Role.WALLS))]
         if not contents or not (box := shapely.box(*bounds_of(contents))).area:
             raise self._plan.layers.refusal("the layers that were read enclose no floor")
-        self._plan.note("has no hall layer, so the hall is the box around what was read")
+        self._plan.warn("has no hall layer, so the hall is the box around what was read")
         return box
 
     def _set_hall(self, problem: Problem, floor: Polygon) -> None:
         hall = problem.hall
         west, south, east, north = floor.bounds
         self._origin = round(west, 7), round(south, 7)
-        problem.drawing.CopyFrom(DrawingFrame(origin_x=self._origin[0], origin_y=self._origin[1], unit=self._unit))
+        rotation = self._plan.rotation
+        x, y = (round(value, 7) + 0.0 for value in turned_by(self._origin, rotation))
+        problem.drawing.CopyFrom(DrawingFrame(origin_x=x, origin_y=y, unit=self._unit, rotation=rotation))
         size = self._local((east, north))["x"], self._local((east, north))["y"]
         if hall.length and hall.depth and (hall.length, hall.depth) != size:
-            self._plan.note(f"its hall replaces the problem's {hall.length:g} x {hall.depth:g} m; --hall sets another")
+            self._plan.warn(f"its hall replaces the problem's {hall.length:g} x {hall.depth:g} m; --hall sets another")
         hall.length, hall.depth = self._size = size
         del hall.outline[:]
         if len(floor.exterior.coords) > 5:

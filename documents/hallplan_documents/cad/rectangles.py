@@ -13,8 +13,8 @@ from hallplan_documents.cad.shapes import PRECISION, Bounds, polygons
 
 #: In metres, the depths of steps to try, until the result is small enough for the server.
 STEPS = (0.25, 0.5, 1.0, 2.0, 5.0)
-# A shape no larger than this, such as a round column, is covered by its box.
-_SMALL = 1.0
+#: A shape no larger than this, such as a round column, is covered by its box.
+SMALL = 1.0
 
 
 def cover(geometry: BaseGeometry, step: float) -> list[Bounds]:
@@ -27,7 +27,7 @@ def cover(geometry: BaseGeometry, step: float) -> list[Bounds]:
         if part.is_empty:
             continue
         west, south, east, north = part.bounds
-        if max(east - west, north - south) <= _SMALL:
+        if max(east - west, north - south) <= SMALL:
             found.append(part.bounds)
         elif isinstance(part, Polygon):
             steps = [shapely.box(*box) for ring in shapely.get_rings(part) for box in _steps(ring, step)]
@@ -59,21 +59,24 @@ def slabs(area: BaseGeometry, axis: int) -> list[Bounds]:
     if axis:
         swapped = shapely.transform(area, lambda points: points[:, ::-1])
         return [(south, west, north, east) for west, south, east, north in slabs(swapped, 0)]
-    _, south, _, north = area.bounds
+    points, ring = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(area)), return_index=True)
+    (x1, y1), (x2, y2) = (ends[ring[1:] == ring[:-1]].T for ends in (points[:-1], points[1:]))
     cuts = clusters(set(shapely.get_coordinates(area)[:, 0].tolist()), PRECISION)
     # Noise in a drawing makes near-equal coordinates; each rectangle takes the outermost.
     levels = clusters(set(shapely.get_coordinates(area)[:, 1].tolist()), PRECISION)
-    starts = [level[0] for level in levels]
+    starts = np.array([level[0] for level in levels])
     done: list[Bounds] = []
     running: dict[tuple[float, float], Bounds] = {}
     for left, right in pairwise(cuts):
         middle = (left[-1] + right[0]) / 2
-        crossed = shapely.line_merge(area.intersection(LineString([(middle, south - 1), (middle, north + 1)])))
+        crosses = (x1 < middle) != (x2 < middle)
+        share = (middle - x1[crosses]) / (x2[crosses] - x1[crosses])
+        # Going north, the line enters the area at every second edge.
+        heights = np.sort(y1[crosses] + share * (y2[crosses] - y1[crosses])).reshape(-1, 2)
         before = running
         running = {}
-        for part in shapely.get_parts(crossed):
-            low, high = (levels[np.searchsorted(starts, y + 1e-9) - 1] for y in part.bounds[1::2])
-            span = low[0], high[-1]
+        for low, high in np.searchsorted(starts, heights + 1e-9) - 1:
+            span = levels[low][0], levels[high][-1]
             running[span] = (before.pop(span, (left[0],))[0], span[0], right[-1], span[1])
         done += before.values()
     return [*done, *running.values()]

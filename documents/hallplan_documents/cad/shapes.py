@@ -4,17 +4,21 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import shapely
-from ezdxf.math import BoundingBox, Matrix44
-from ezdxf.path import Path, make_path
-from shapely import LineString, Point, Polygon
+from ezdxf.lldxf.const import BOUNDARY_PATH_TEXTBOX, HATCH_STYLE_IGNORE, VTX_SPLINE_FRAME_CONTROL_POINT
+from ezdxf.math import BoundingBox, Matrix44, Vec2, Vec3
+from ezdxf.path import Path, from_hatch_boundary_path, from_vertices, make_path, to_multi_path
+from shapely import LineString, MultiLineString, Point, Polygon, affinity
 from shapely.geometry.base import BaseGeometry
 
-from hallplan_documents.cad.document import FILLS, Drawing, Entity, Text, damage_as_fault
+from hallplan.v1.problem_pb2 import DrawingFrame
+from hallplan_documents.cad.document import FILLS, Drawing, Entity, Text
 from hallplan_documents.cad.layers import Layers, Role
+from hallplan_documents.cad.loading import damage_as_fault
 from hallplan_documents.errors import InputError, quoted
+from hallplan_documents.notes import Routine, tell_progress
 
 #: In metres. Coordinates this close are the same, and curves are followed this closely.
 PRECISION = 1e-4
@@ -63,20 +67,42 @@ class FloorPlan:
     notes: list[str]
     shapes: dict[Role, list[Shape]] = field(default_factory=dict)
     texts: list[Text] = field(default_factory=list)
+    #: The degrees by which the plan was turned in the drawing.
+    rotation: float = 0.0
 
     def add(self, drawing: Drawing, paths: "Paths", unit: float) -> None:
         """Adds a drawing's shapes and texts, scaled by `unit`, the metres in one unit of the drawing."""
         with damage_as_fault(drawing.path):
-            for role, entity, path in paths.items:
+            for done, (role, entity, path) in enumerate(paths.items):
+                tell_progress(f"{drawing.path}: reading shapes", done / len(paths.items))
                 self.shapes.setdefault(role, []).extend(_shapes(entity, path, unit))
-        self.texts += [text._replace(x=text.x * unit, y=text.y * unit) for text in drawing.texts]
+        shown = (text for text in drawing.texts if self.layers.shows(text.references))
+        self.texts += [text._replace(x=text.x * unit, y=text.y * unit) for text in shown]
+
+    def straighten(self, rotation: float) -> None:
+        """Turns everything back about the drawing's origin, for a plan that is turned by that many degrees."""
+        self.rotation = rotation
+        if not rotation:
+            return
+        for shapes in self.shapes.values():
+            shapes[:] = [one._replace(geometry=affinity.rotate(one.geometry, -rotation, (0, 0))) for one in shapes]
+        places = (turned_by((text.x, text.y), -rotation) for text in self.texts)
+        self.texts = [text._replace(x=x, y=y) for text, (x, y) in zip(self.texts, places, strict=True)]
+
+    def origin_of(self, frame: DrawingFrame) -> tuple[float, float]:
+        """Where a problem's hall starts, in the straightened plan."""
+        return turned_by((frame.origin_x, frame.origin_y), -self.rotation)
 
     def of(self, *roles: Role) -> list[Shape]:
         """Returns the shapes that have any of these roles, role by role."""
         return [shape for role in roles for shape in self.shapes.get(role, ())]
 
     def note(self, message: str) -> None:
-        """Adds a note for the user, under the names of the drawings."""
+        """Adds a routine note, under the names of the drawings."""
+        self.notes.append(Routine(f"{self.name}: {message}"))
+
+    def warn(self, message: str) -> None:
+        """The same for a guess that could change the answer, or for something that was not used."""
         self.notes.append(f"{self.name}: {message}")
 
     def fault(self, message: str) -> InputError:
@@ -98,7 +124,7 @@ class Paths:
             if not all(abs(point.x) + abs(point.y) < 1e15 for point in points):
                 fault = f"a {entity.kind} on layer {quoted(entity.layer)} has no finite position"
                 raise InputError(f"{drawing.path}: {fault}; delete it")
-            box.extend(points)
+            box.extend(points if entity.window is None else _clamped(points, entity.window))
         #: The length and depth of the box around them.
         self.size = (box.size.x, box.size.y) if box.has_data else (0.0, 0.0)
 
@@ -108,29 +134,92 @@ class Paths:
         return ((box.size.x, box.size.y) for box in boxes if box.has_data)
 
 
+def _clamped(points: Iterable[Vec3], window: BaseGeometry) -> list[tuple[float, float]]:
+    west, south, east, north = window.bounds
+    return [(min(max(p.x, west), east), min(max(p.y, south), north)) for p in points if not window.is_empty]
+
+
+def turned_by(point: tuple[float, float], degrees: float) -> tuple[float, float]:
+    """Returns a point turned anticlockwise about the origin."""
+    turned = Vec2(point).rotate_deg(degrees) if degrees else Vec2(point)
+    return turned.x, turned.y
+
+
 def _path(entity: Entity) -> Path:
     """make_path resolves bulges, and the flipped coordinate system that mirroring leaves on an entity."""
-    path = Path(entity.source.dxf.location) if entity.kind == "POINT" else make_path(entity.source)
+    source = entity.source
+    if entity.kind == "POINT":
+        path = Path(source.dxf.location)
+    elif entity.kind == "HATCH":
+        path = _filled(source)
+    elif entity.kind == "POLYLINE" and source.dxf.flags & source.SPLINE_FIT_VERTICES_ADDED:
+        path = _spline_fit(source)
+    else:
+        path = make_path(source)
     return path.transform(entity.matrix) if entity.references else path
 
 
+def _spline_fit(polyline: Any) -> Path:
+    """The curve without its control frame. An open one starts where its frame does, so any other is closed."""
+    frame, curve = (
+        [
+            one.dxf.location
+            for one in polyline.vertices
+            if bool(one.dxf.flags & VTX_SPLINE_FRAME_CONTROL_POINT) is wanted
+        ]
+        for wanted in (True, False)
+    )
+    is_closed = polyline.is_closed or bool(frame and curve and not frame[0].isclose(curve[0], abs_tol=1e-6))
+    return from_vertices(polyline.ocs().points_to_wcs(curve or frame), close=is_closed)
+
+
+def _filled(hatch: Any) -> Path:
+    """The loops that the hatch's style fills. One that only spares a text is no island."""
+    loops = list(hatch.paths.rendering_paths(hatch.dxf.hatch_style)) or list(hatch.paths)
+    ocs = hatch.ocs()
+    return to_multi_path(
+        from_hatch_boundary_path(loop, ocs, hatch.dxf.elevation.z)
+        for loop in loops
+        if not loop.path_type_flags & BOUNDARY_PATH_TEXTBOX
+    )
+
+
 def _shapes(entity: Entity, path: Path, unit: float) -> Iterator[Shape]:
-    path = path.transform(Matrix44.scale(unit, unit, 0))
+    """What is left of the entity inside its clipping."""
+    window = None if entity.window is None else shapely.transform(entity.window, lambda points: points * unit)
+    width = _width(entity) * unit
+    for geometry in _geometries(entity, path.transform(Matrix44.scale(unit, unit, 0))):
+        if window is None or window.buffer(PRECISION).covers(geometry):
+            yield Shape(geometry, width, entity)
+        elif geometry.area:
+            yield from (Shape(part, 0, entity) for part in polygons(geometry.intersection(window)))
+        else:
+            lines = [part for part in shapely.get_parts(geometry.intersection(window)) if part.length]
+            yield from (
+                Shape(line, width, entity) for line in shapely.get_parts(shapely.line_merge(MultiLineString(lines)))
+            )
+
+
+def _geometries(entity: Entity, path: Path) -> Iterator[BaseGeometry]:
     if entity.kind == "POINT":
-        yield Shape(Point(path.start.x, path.start.y), 0, entity)
+        yield Point(path.start.x, path.start.y)
         return
     lines = [[(point.x, point.y) for point in part.flattening(PRECISION)] for part in path.sub_paths()]
     if entity.kind in FILLS:
         loops = [shapely.union_all(polygons(shapely.make_valid(Polygon(line)))) for line in lines if len(line) > 3]
+        has_islands = entity.kind != "HATCH" or entity.source.dxf.hatch_style != HATCH_STYLE_IGNORE
         # A loop inside another is an island.
-        if loops and not (area := reduce(shapely.symmetric_difference, loops)).is_empty:
-            yield Shape(area, 0, entity)
+        if (
+            loops
+            and not (area := reduce(shapely.symmetric_difference if has_islands else shapely.union, loops)).is_empty
+        ):
+            yield area
         return
     for points in lines:
         if len(points) > 3 and math.dist(points[0], points[-1]) <= GAP:
             points[-1] = points[0]
         if len(set(points)) > 1:
-            yield Shape(LineString(points), _width(entity) * unit, entity)
+            yield shapely.linestrings(points)
 
 
 def _width(entity: Entity) -> float:

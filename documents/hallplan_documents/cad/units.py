@@ -3,6 +3,7 @@
 from hallplan_documents.cad.document import Drawing
 from hallplan_documents.dxf_format import UNITS
 from hallplan_documents.errors import InputError
+from hallplan_documents.notes import Routine
 
 _ON_THE_FLAG = ("mm", "cm", "m", "ft", "in")
 # In metres, for the longer side of all that was read. CAD templates state mm or inches whatever is drawn in them.
@@ -52,5 +53,5 @@ def settle_unit(
             cures.append(f"give --unit {unit} if that size is right")
         reading = f"in {unit}, {why.partition(';')[0]}, it measures {measured(unit)}"
         raise InputError(f"{drawing.path}: {reading}, which is unlikely for a plant; {', or '.join(cures)}")
-    notes.append(f"{drawing.path}: measures {measured(unit)} when read in {unit}, {why}")
+    notes.append(Routine(f"{drawing.path}: measures {measured(unit)} when read in {unit}, {why}"))
     return UNITS[unit][1]

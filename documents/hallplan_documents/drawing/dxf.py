@@ -11,7 +11,7 @@ from ezdxf import zoom
 from ezdxf.entities.dxfgfx import DXFGraphic
 from ezdxf.enums import TextEntityAlignment
 from ezdxf.filemanagement import new
-from ezdxf.math import Matrix44
+from ezdxf.math import BoundingBox, Matrix44
 
 from hallplan.v1.layout_pb2 import DesignedAisle, Layout
 from hallplan.v1.objectives_pb2 import Approach, Figures
@@ -124,13 +124,17 @@ class _Drawing:
 
     def finish(self, view: Box) -> None:
         frame = self.scene.problem.drawing
-        matrix = Matrix44.translate(frame.origin_x, frame.origin_y, 0) @ Matrix44.scale(1 / self.unit)
-        if (frame.origin_x, frame.origin_y, self.unit) != (0, 0, 1):
+        matrix = Matrix44.chain(
+            Matrix44.z_rotate(math.radians(frame.rotation)),
+            Matrix44.translate(frame.origin_x, frame.origin_y, 0),
+            Matrix44.scale(1 / self.unit),
+        )
+        if (frame.origin_x, frame.origin_y, frame.rotation, self.unit) != (0, 0, 0, 1):
             for entity in self.space:
                 entity.transform(matrix)
-        size = [(side + 12 * self.em) / self.unit for side in (view.length, view.depth)]
-        zoom.center(self.space, matrix.transform((view.x, view.y)), size)
-        self.space.reset_extents(matrix.transform(view.edges[:2]), matrix.transform(view.edges[2:]))
+        extent = BoundingBox(matrix.transform_vertices(view.corners))
+        zoom.center(self.space, extent.center, [side + 12 * self.em / self.unit for side in extent.size.vec2])
+        self.space.reset_extents(extent.extmin, extent.extmax)
 
     def add_aisle(self, aisle: Aisle | DesignedAisle) -> None:
         (x1, y1), (x2, y2) = ends = [(end.x, end.y) for end in (aisle.start, aisle.end)]

@@ -15,6 +15,7 @@ from hallplan.v1.problem_pb2 import (
 from hallplan_documents.errors import InputError, quoted
 from hallplan_documents.files.lengths import in_metres, split_size, split_unit
 from hallplan_documents.files.options import ReadOptions
+from hallplan_documents.notes import Routine
 
 _PLAIN_NUMBER = re.compile(r"\d{1,9}(\.\d*|,\d\d?)?|\.\d+")
 
@@ -34,10 +35,10 @@ def apply_flags(problem: Problem, options: ReadOptions, notes: list[str]) -> Non
         for field, value in zip(fields, after, strict=True):
             setattr(target, field, value)
         if any(before) and before != after:
-            notes.append(f"--{name} {text} replaces the file's {before[0]:g} x {before[1]:g} m")
+            notes.append(Routine(f"--{name} {text} replaces the file's {before[0]:g} x {before[1]:g} m"))
         if options.unit not in (None, "m") and split_size(text)[-1][1] is None:
             cure = f"to choose, add the unit, as in {text}{options.unit if unit == 'm' else 'm'}"
-            notes.append(f"--{name} {text} was read in {unit}, as {after[0]:g} x {after[1]:g} m; {cure}")
+            notes.append(Routine(f"--{name} {text} was read in {unit}, as {after[0]:g} x {after[1]:g} m; {cure}"))
     _set_design(problem, options, notes)
     if options.arrangement:
         problem.arrangement = Arrangement.Value(f"ARRANGEMENT_{options.arrangement.upper()}")
@@ -54,7 +55,7 @@ def _set_design(problem: Problem, options: ReadOptions, notes: list[str]) -> Non
         if not (width := _width(text)):
             raise InputError(f"--design-aisles cannot be {quoted(text)}; give a width above 0 in metres, such as 3.5")
         if design.width not in (0, width):
-            notes.append(f"--design-aisles {text} replaces the file's {design.width:g} m")
+            notes.append(Routine(f"--design-aisles {text} replaces the file's {design.width:g} m"))
         if problem.arrangement == ARRANGEMENT_ROWS and not options.arrangement:
             notes.append("--design-aisles frees the file's rows; to keep them, give --arrangement rows")
         if problem.handling.metric not in (METRIC_UNSPECIFIED, METRIC_AISLES) and not options.metric:
@@ -67,7 +68,7 @@ def _set_design(problem: Problem, options: ReadOptions, notes: list[str]) -> Non
         raise InputError(f"{flag} is about designed aisles; give --design-aisles WIDTH too")
     if options.max_aisles:
         if design.max_aisles not in (0, options.max_aisles):
-            notes.append(f"--max-aisles {options.max_aisles} replaces the file's {design.max_aisles}")
+            notes.append(Routine(f"--max-aisles {options.max_aisles} replaces the file's {design.max_aisles}"))
         design.max_aisles = options.max_aisles
     if options.no_dead_ends:
         design.no_dead_ends = True
@@ -83,7 +84,7 @@ def _set_vehicle_width(problem: Problem, text: str, notes: list[str]) -> None:
     if (width := _width(text)) is None:
         raise InputError(f"--vehicle-width cannot be {quoted(text)}; give metres, such as 1.5, or 0 for no vehicle")
     if problem.handling.vehicle_width not in (0, width):
-        notes.append(f"--vehicle-width {text} replaces the file's {problem.handling.vehicle_width:g} m")
+        notes.append(Routine(f"--vehicle-width {text} replaces the file's {problem.handling.vehicle_width:g} m"))
     problem.handling.vehicle_width = width
 
 

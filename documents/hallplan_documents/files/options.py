@@ -13,6 +13,7 @@ _CHOICES = {
     "matrix_from": ("rows", "columns"),
     "anchor": ("centre", "center", "corner"),
     "decimal": ("point", "comma"),
+    "dates": ("day-first", "month-first"),
     "combine": ("mean", "sum", "min", "max"),
     "repeats": ("sum", "mean", "min", "max"),
 }
@@ -44,11 +45,13 @@ class ReadOptions:
         anchor: Whether a plain x and y is a centre or a south-west corner.
         aspect_ratio: Makes a rigid rectangle of this length over depth of each department that has only an area.
         decimal: Whether the decimal mark in text is a point or a comma.
+        dates: Whether a date such as 01/02/2031 in an event log is day-first or month-first.
         encoding: The encoding of text files that have no byte-order mark, such as gbk or cp1250.
         skip: Files, sheets or tables (Sheet1!A20) to leave out.
         column: Each says what a column holds, by its header or its letter: Largo=length, C=quantity.
         table: Each says what a range holds: Sheet1!A1:D9=flows.
         where: Each keeps only the rows with a value, in the tables that have the column: Year=2027.
+        scenarios: A column of periods, or several columns of quantities, that become scenarios: Year, or Low,High.
         combine: What a pair gets whose two ratings or clearances disagree: mean, sum, min or max.
         repeats: What a product or flow gets that has several rows: sum, mean, min or max.
         layer: Each says what a layer of a DXF drawing holds: Walls=keep-outs.
@@ -69,11 +72,13 @@ class ReadOptions:
     anchor: str | None = None
     aspect_ratio: float | None = None
     decimal: str | None = None
+    dates: str | None = None
     encoding: str | None = None
     skip: tuple[str, ...] = ()
     column: tuple[str, ...] = ()
     table: tuple[str, ...] = ()
     where: tuple[str, ...] = ()
+    scenarios: str | None = None
     combine: str | None = None
     repeats: str | None = None
     layer: tuple[str, ...] = ()
@@ -89,6 +94,8 @@ class ReadOptions:
             for text in texts:
                 if not all(part.strip() for part in text.partition("=")):
                     raise InputError(f"--{name} cannot be {quoted(text)}; write it as in {example!r}")
+        if self.scenarios is not None and not (isinstance(self.scenarios, str) and self.scenarios.strip(", ")):
+            raise InputError("--scenarios takes the headers of columns as one text; write it as in 'Low,Base,High'")
         if self.aspect_ratio is not None and not 0.001 <= self.aspect_ratio <= 1000:
             raise InputError(f"--aspect-ratio cannot be {self.aspect_ratio:g}; give 0.001 to 1000, or 1 for squares")
         if self.max_aisles is not None and not 1 <= self.max_aisles < 2**31:

@@ -8,13 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.problem_pb2 import Problem
+from hallplan.v1.reading_pb2 import ReadReport
 from hallplan.v1.validation_pb2 import Sketch
 from hallplan_documents.cad import drawings_in, is_drawing
-from hallplan_documents.errors import InputError, listed, quoted
+from hallplan_documents.errors import InputError, encodable, flag_text, listed, quoted
 from hallplan_documents.files.flags import apply_flags
 from hallplan_documents.files.json_files import layout_from_json, parse_json, problem_from_json
 from hallplan_documents.files.options import ReadOptions
+from hallplan_documents.files.summary import summary_of
 from hallplan_documents.files.text import decode, read_bytes
+from hallplan_documents.notes import SKIPPED, ProgressListener, Routine, routine_in, telling_progress, warnings_in
 
 if TYPE_CHECKING:
     from hallplan_documents.cad.document import Drawing
@@ -24,6 +27,7 @@ PathLike = str | os.PathLike[str]
 
 MAX_FILES = 200
 _TABLE_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv")
+_TABLE_FLAGS = ("column", "table", "where", "symmetric", "matrix_from", "aspect_ratio", "combine", "repeats", "dates")
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -32,39 +36,88 @@ def read_problem(paths: PathLike | Iterable[PathLike], options: ReadOptions | No
 
     Drawings and tables given beside a JSON problem add to it.
     """
-    options = options or ReadOptions()
-    if isinstance(paths, str | os.PathLike):
-        paths = [paths]
-    named = [Path(path) for path in paths]
+    return _read_problem(paths, options or ReadOptions(), ReadReport())
+
+
+def read_problem_with_report(
+    paths: PathLike | Iterable[PathLike],
+    options: ReadOptions | None = None,
+    *,
+    on_progress: ProgressListener | None = None,
+) -> tuple[Problem, ReadReport]:
+    """The same problem, with a summary, the warnings, the notes and every table and layer as data.
+
+    A refusal has them too, as its `report`. `on_progress` hears what is being read, and the share that is done.
+    """
+    report = ReadReport()
     try:
-        return _read_problem(named, options, with_drawings=bool(options.layer))
+        with telling_progress(on_progress):
+            problem, notes = _read_problem(paths, options or ReadOptions(), report)
+    except InputError as error:
+        report.faults.extend(map(encodable, error.faults))
+        error.report = report
+        raise
+    report.summary.CopyFrom(summary_of(problem))
+    report.warnings.extend(map(encodable, warnings_in(notes)))
+    report.notes.extend(map(encodable, routine_in(notes)))
+    return problem, report
+
+
+def _read_problem(
+    paths: PathLike | Iterable[PathLike], options: ReadOptions, report: ReadReport
+) -> tuple[Problem, list[str]]:
+    named = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
+    try:
+        return _problem_in(named, options, report, with_drawings=bool(options.layer))
     except InputError:
         # A folder's drawings are read only if the rest is not a whole problem, as they may be about anything.
         if options.layer or not any(map(drawings_in, named)):
             raise
-    return _read_problem(named, options, with_drawings=True)
+    report.Clear()
+    return _problem_in(named, options, report, with_drawings=True)
 
 
-def _read_problem(paths: list[Path], options: ReadOptions, with_drawings: bool) -> tuple[Problem, list[str]]:
+def _problem_in(
+    paths: list[Path], options: ReadOptions, report: ReadReport, with_drawings: bool
+) -> tuple[Problem, list[str]]:
     notes: list[str] = []
     documents, sheets, drawings = _load(paths, options, notes, with_drawings)
     if len(documents) > 1:
         raise InputError(f"{listed([str(path) for _, path in documents])}: give one JSON problem, not several")
+    if options.scenarios and not sheets:
+        raise InputError("--scenarios names columns, and there is no table; give a workbook or CSV files")
+    notes += _idle_flags(options, notes, sheets, has_drawings=bool(drawings))
     problem = problem_from_json(*documents[0], notes) if documents else Problem()
     add_drawn = None
     if drawings:
         from hallplan_documents.cad.problem import add_site
 
-        add_drawn = add_site(problem, drawings, options, notes, beside_tables=bool(sheets))
+        add_drawn = add_site(problem, drawings, options, notes, report, beside_tables=bool(sheets))
     if sheets:
         from hallplan_documents.tables.reading.assembly import add_tables
 
-        add_tables(problem, sheets, options, notes, add_drawn)
+        add_tables(problem, sheets, options, notes, report, add_drawn)
     else:
         if add_drawn:
             add_drawn()
         apply_flags(problem, options, notes)
     return problem, list(dict.fromkeys(notes))
+
+
+def _idle_flags(options: ReadOptions, notes: list[str], sheets: list["Sheet"], has_drawings: bool) -> list[str]:
+    """Warnings, and not faults, since a command gives the same flags to a layout's file."""
+    idle = []
+    if not sheets:
+        names = [name for name in _TABLE_FLAGS if getattr(options, name)]
+        idle += [f"--{name.replace('_', '-')}: not used for the problem, which has no tables" for name in names]
+    if options.layer and not has_drawings:
+        idle.append("--layer: not used for the problem, which has no drawing")
+    skipped = "\n".join(note for note in notes if note.endswith(SKIPPED)).casefold()
+    for name in options.skip:
+        names_a_table = any(sheet.is_called(name.rpartition("!")[0]) for sheet in sheets)
+        if not names_a_table and name.casefold() not in skipped:
+            idle.append(f"{flag_text('skip', name)}: not used for the problem, which has no such file or sheet")
+    return idle
 
 
 def read_layout(
@@ -127,11 +180,12 @@ def _load(
             continue
         text = decode(data, file, options.encoding, notes)
         suffix = file.suffix.lower()
-        if suffix == ".json" or text.lstrip().startswith("{" if suffix in _TABLE_SUFFIXES else ("{", "[")):
+        if suffix == ".json" or text[:10_000].lstrip().startswith("{" if suffix in _TABLE_SUFFIXES else ("{", "[")):
             documents.append((parse_json(text, file), file))
         else:
             from hallplan_documents.sheets.delimited import text_sheet
 
+            del data  # A log may be large.
             sheets.append(text_sheet(text, file))
     if not documents and not sheets and not drawings:
         raise InputError(*notes, "there is nothing to read; give a JSON file, a workbook, CSV files or their folder")
@@ -155,12 +209,15 @@ def _files(path: Path, options: ReadOptions, notes: list[str], with_drawings: bo
         found = found or [file for file in files if file.suffix.lower() == ".json"]
         if with_drawings:
             found += drawings_in(path)
+        if not found and (models := [file for file in files if file.suffix.lower() == ".ifc"]):
+            return models  # Reading one says what to do with it.
         if not found:
             raise InputError(f"{path}: holds no workbook, CSV, TSV or JSON file; name the files to read")
         if len(found) > MAX_FILES:
             raise InputError(f"{path}: holds more than {MAX_FILES} files; name the ones to read")
         if others := [entry.name for entry in entries if entry not in found]:
-            notes.append(f"{path}: not used: {listed(others, 30)}")
+            note = f"{path}: not used: {listed(others, 30)}"
+            notes.append(note if any(name.lower().endswith((".dxf", ".dwg")) for name in others) else Routine(note))
     skipped = [file for file in found if file.name.casefold() in {name.casefold() for name in options.skip}]
-    notes += [f"{file}: not used, as --skip asks" for file in skipped]
+    notes += [Routine(f"{file}: {SKIPPED}") for file in skipped]
     return [file for file in found if file not in skipped]

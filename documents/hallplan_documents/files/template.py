@@ -8,7 +8,8 @@ from google.protobuf.message import Message
 
 from hallplan.v1.layout_pb2 import AisleChange, DesignedAisle, Layout, Placement
 from hallplan.v1.moving_plan_pb2 import MovingPlan, MovingStep, StepKind
-from hallplan.v1.problem_pb2 import Aisle, Department, Metric, Position, Problem, Rectangle, Wall
+from hallplan.v1.problem_pb2 import Aisle, Department, Flow, Metric, Position, Problem, Rectangle, Wall
+from hallplan.v1.reading_pb2 import ReadReport
 from hallplan_documents.errors import InputError
 from hallplan_documents.facing import has_front
 from hallplan_documents.files.options import ReadOptions
@@ -46,7 +47,7 @@ def problem_workbook(problem: Problem, path: Path) -> bytes:
     copy = Problem()
     refusal = f"{path}: was not written, since the workbook would not read back as the same problem"
     try:
-        add_tables(copy, workbook_sheets(data, path, (), []), ReadOptions(), [])
+        add_tables(copy, workbook_sheets(data, path, (), []), ReadOptions(), [], ReadReport())
     except InputError as error:
         raise InputError(f"{refusal}; correct what follows, or write .json", *error.faults) from None
     if changed := sorted(set(_leaves(problem)) ^ set(_leaves(copy)), key=lambda leaf: leaf[0]):
@@ -135,10 +136,9 @@ def step_action(step: MovingStep) -> str:
 
 def _pages(problem: Problem) -> list[Page]:
     settings = [[item.title, _setting(problem, key), item.meaning] for key, item in SETTINGS.items() if item.meaning]
-    flows: list[list[Cell]] = [
-        [f.source, f.target, f.quantity, _given(f, "unit_cost"), _word(Metric.Name(f.metric)) if f.metric else ""]
-        for f in problem.flows
-    ]
+    flows = [_flow(flow, "") for flow in problem.flows]
+    flows += [_flow(flow, scenario.id) for scenario in problem.scenarios for flow in scenario.flows]
+    scenarios = [[item.id, _given(item, "weight"), joined(item.absent)] for item in problem.scenarios]
     relationships = [[item.a, item.b, item.rating, _given(item, "value")] for item in problem.relationships]
     clearances = [[pair.a, pair.b, _given(pair, "x"), _given(pair, "y")] for pair in problem.clearance.pairs]
     keep_outs: list[list[Cell]] = [[item.id, *_edges(item.area)] for item in problem.keep_outs]
@@ -156,7 +156,8 @@ def _pages(problem: Problem) -> list[Page]:
     return [
         Page("Settings", ("Setting", "Value", "Meaning"), settings, ()),
         Page("Departments", _DEPARTMENT, [_department(item) for item in problem.departments], _DEPARTMENT_TEXTS),
-        Page("Flows", ("From", "To", "Quantity", "Unit cost", "Metric"), flows, (0, 1)),
+        Page("Flows", ("From", "To", "Quantity", "Unit cost", "Metric", "Scenario"), flows, (0, 1, 5)),
+        Page("Scenarios", ("Scenario", "Weight", "Absent"), scenarios, (0, 2)),
         Page("Relationships", (*_PAIR, "Rating", "Value"), relationships, (0, 1, 2)),
         Page("Clearances", (*_PAIR, "Clearance x (m)", "Clearance y (m)"), clearances, (0, 1)),
         Page("Docks", ("Dock", "X (m)", "Y (m)"), docks, (0,)),
@@ -169,6 +170,11 @@ def _pages(problem: Problem) -> list[Page]:
         Page("Current layout", _CURRENT, current, (0,)),
         _own_aisles_page("Current aisles", problem.current_layout),
     ]
+
+
+def _flow(flow: Flow, scenario: str) -> list[Cell]:
+    metric = _word(Metric.Name(flow.metric)) if flow.metric else ""
+    return [flow.source, flow.target, flow.quantity, _given(flow, "unit_cost"), metric, scenario]
 
 
 def _department(item: Department) -> list[Cell]:

@@ -1,12 +1,16 @@
 """The one place where a file becomes bytes, and bytes become text."""
 
 import codecs
+import io
 import re
+from itertools import islice
 from pathlib import Path
 
 from hallplan_documents.errors import InputError
 
 MAX_FILE_BYTES = 64 * 2**20
+#: Of a file that is named as delimited text, and so may be an event log.
+MAX_LOG_BYTES = 256 * 2**20
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -23,19 +27,20 @@ _SAMPLE_BYTES = 200_000
 
 def read_bytes(path: Path) -> bytes:
     """Returns a file's content, and refuses a file that is missing, unreadable, empty or too large."""
-    too_large = InputError(f"{path}: is larger than {MAX_FILE_BYTES >> 20} MB; keep only the plant's data in it")
+    most = MAX_LOG_BYTES if path.suffix.lower() in (".csv", ".tsv", ".txt") else MAX_FILE_BYTES
+    too_large = InputError(f"{path}: is larger than {most >> 20} MB; keep only the plant's data in it")
     try:
-        if path.stat().st_size > MAX_FILE_BYTES:
+        if path.stat().st_size > most:
             raise too_large
         with path.open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
+            data = file.read(most + 1)
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file; check the path") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}); give a file that you can open") from None
-    if len(data) > MAX_FILE_BYTES:
+    if len(data) > most:
         raise too_large
-    if not data.strip():
+    if not data or data.isspace():
         raise InputError(f"{path}: is empty; check that it was saved")
     return data
 
@@ -45,9 +50,9 @@ def decode(data: bytes, path: Path, encoding: str | None, notes: list[str]) -> s
 
     A byte-order mark outranks `encoding`, which outranks a guess. A guessed code page is noted.
     """
-    chosen = next((name for mark, name in _MARKS if data.startswith(mark)), None) or encoding or _unicode_form(data)
+    chosen = next((name for mark, name in _MARKS if data.startswith(mark)), None) or encoding or unicode_form(data)
     guessed = chosen is None
-    chosen = chosen or _best_code_page(data)
+    chosen = chosen or guess_code_page(data)
     try:
         text = data.decode(chosen).lstrip("\ufeff").rstrip("\x1a\0")
     except UnicodeError as error:
@@ -62,7 +67,8 @@ def decode(data: bytes, path: Path, encoding: str | None, notes: list[str]) -> s
     return text
 
 
-def _unicode_form(data: bytes) -> str | None:
+def unicode_form(data: bytes) -> str | None:
+    """Returns the form of Unicode that bytes without a mark are in, but for strays, or None."""
     even = data[:4000:2].count(0)
     odd = data[1:4000:2].count(0)
     if max(even, odd) > min(len(data), 4000) / 20 + 4 * min(even, odd):
@@ -81,9 +87,19 @@ def _decoded(data: bytes, encoding: str) -> str | None:
         return None
 
 
-def _best_code_page(data: bytes) -> str:
-    """A header word that only one code page spells outranks the look of the bytes."""
+def _telling_lines(data: bytes) -> bytes:
+    """Enough of a large file to tell its code page by: its start, and the lines that are not ASCII."""
+    if len(data) <= 10 * _SAMPLE_BYTES:
+        return data
+    lines = (line for line in io.BytesIO(data) if not line.isascii())
+    return data[: data.find(b"\n", 2000) + 1] + b"".join(islice(lines, 5000))
+
+
+def guess_code_page(whole: bytes) -> str:
+    """Returns the likeliest. A header word that only one code page spells outranks the look of the bytes."""
     from hallplan_documents.tables.vocabulary.headings import role_of
+
+    data = _telling_lines(whole)
 
     def header_words(encoding: str) -> int:
         """Those that are words only thanks to their letters beyond ASCII."""

@@ -1,5 +1,6 @@
 """A sheet of cells, and how a place in it is named."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import zip_longest
 from pathlib import Path
@@ -9,6 +10,8 @@ from hallplan_documents.errors import InputError
 
 MAX_CELLS = 4_000_000
 MAX_ROWS = 500_000
+#: Of an event log in delimited text, whose rows are never all held at once.
+MAX_LOG_ROWS = 3_000_000
 
 # A blank is "".
 Cell = str | float | bool
@@ -40,6 +43,9 @@ class Sheet:
     merges: list[Area] = field(default_factory=list)
     # Set where another of the sheets that are read has the same name.
     is_namesake: bool = False
+    # Delimited text past the limits holds only its first rows. This yields the fields of the others.
+    later_rows: Callable[[], Iterator[list[str]]] | None = None
+    line_count: int = 0
 
     def at(self, row: int, column: int) -> Cell:
         """Returns a cell by its row and column from 0, or a blank outside the sheet."""
@@ -154,4 +160,5 @@ def check_extent(label: str, height: int, width: int, room: int) -> None:
 def too_large(label: str, extent: str) -> InputError:
     """Returns the error for a sheet past the limits. `extent` says how far it reaches."""
     limits = f"{MAX_CELLS:,} cells or {MAX_ROWS:,} rows"
-    return InputError(f"{label}: {extent}, past the limit of {limits}; delete stray cells and unrelated data")
+    cure = f"delete stray cells and unrelated data (an event log in CSV may have {MAX_LOG_ROWS:,} rows)"
+    return InputError(f"{label}: {extent}, past the limit of {limits}; {cure}")

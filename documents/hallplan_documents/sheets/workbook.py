@@ -11,6 +11,7 @@ from xml.parsers import expat
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, PasswordError, SheetVisibleEnum
 
 from hallplan_documents.errors import InputError
+from hallplan_documents.notes import SKIPPED, Routine
 from hallplan_documents.sheets.biff import xls_markup
 from hallplan_documents.sheets.grid import MAX_CELLS, Area, Cell, Sheet, Unreadable, check_extent, trimmed
 from hallplan_documents.sheets.markup import Markup, zipped_markup
@@ -33,7 +34,7 @@ def workbook_sheets(data: bytes, path: Path, skip: Collection[str], notes: list[
             for place, about in enumerate(book.sheets_metadata):
                 sheet = Sheet(path, [], about.name)
                 if about.name.casefold() in {name.casefold() for name in skip}:
-                    notes.append(f"{sheet.label}: not used, as --skip asks")
+                    notes.append(Routine(f"{sheet.label}: {SKIPPED}"))
                 elif about.visible != SheetVisibleEnum.Visible:
                     notes.append(f"{sheet.label}: not used, since it is hidden; unhide it to have it read")
                 else:

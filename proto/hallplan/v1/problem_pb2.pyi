@@ -365,22 +365,26 @@ class DrawingFrame(_message.Message):
     ORIGIN_X_FIELD_NUMBER: _builtins.int
     ORIGIN_Y_FIELD_NUMBER: _builtins.int
     UNIT_FIELD_NUMBER: _builtins.int
+    ROTATION_FIELD_NUMBER: _builtins.int
     origin_x: _builtins.float
     """Metres east from the drawing's origin to the hall's. Within 1e9 of 0. Unset: 0."""
     origin_y: _builtins.float
     """Metres north, likewise."""
     unit: _builtins.float
     """Metres in one unit of the drawing, such as 0.001. From 1e-6 to 1,000. Unset: 1."""
+    rotation: _builtins.float
+    """Degrees anticlockwise from the drawing's x axis to the hall's, about the hall's origin. From -360 to 360. Unset: 0."""
     def __init__(
         self,
         *,
         origin_x: _builtins.float = ...,
         origin_y: _builtins.float = ...,
         unit: _builtins.float = ...,
+        rotation: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["origin_x", b"origin_x", "origin_y", b"origin_y", "unit", b"unit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["origin_x", b"origin_x", "origin_y", b"origin_y", "rotation", b"rotation", "unit", b"unit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

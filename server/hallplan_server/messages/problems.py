@@ -79,6 +79,7 @@ def _metric_faults(path: str, flows: Iterable[problem_pb2.Flow]) -> Iterator[Fau
 def _drawing_faults(frame: problem_pb2.DrawingFrame) -> Iterator[Fault]:
     yield from number_faults("problem.drawing.originX", frame.origin_x, -_MAX_ORIGIN, _MAX_ORIGIN)
     yield from number_faults("problem.drawing.originY", frame.origin_y, -_MAX_ORIGIN, _MAX_ORIGIN)
+    yield from number_faults("problem.drawing.rotation", frame.rotation, -360, 360)
     yield from number_faults("problem.drawing.unit", frame.unit or None, 1e-6, 1e3)
 
 

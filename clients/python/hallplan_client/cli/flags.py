@@ -5,23 +5,19 @@ import inspect
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, is_dataclass
+from dataclasses import dataclass, is_dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.objectives_pb2 import Objective
 from hallplan.v1.optimization_pb2 import ObjectiveLimit
-from hallplan.v1.problem_pb2 import Problem
-from hallplan.v1.validation_pb2 import Sketch
 from hallplan_client import messages
 from hallplan_client.cli.terminal import tell
 from hallplan_client.client import Client
 from hallplan_client.connection import Tls
-from hallplan_documents import files
-from hallplan_documents.files import InputError, ReadOptions
+from hallplan_documents.files import InputError
 from hallplan_documents.objectives import shown
 
 MAX_INT32 = 2**31 - 1
@@ -181,88 +177,3 @@ class Connection:
                 token_file=self.token_file,
                 allow_plaintext_token=self.allow_plaintext_token,
             )
-
-
-_FILES = "Reading files"
-
-
-def _file(text: str, metavar: str) -> Any:
-    return typer.Option(help=text, metavar=metavar, rich_help_panel=_FILES)
-
-
-@dataclass(frozen=True)
-class Reading:
-    """The flags that say how to read input files. Each is the field of `ReadOptions` with the same name."""
-
-    hall: Annotated[str | None, _file("The hall's length and depth, such as 112x88 or 360x280ft.", "LxD")] = None
-    margin: Annotated[str | None, _file("The space along the walls: 2, or 2x3 for x and y.", "SIZE")] = None
-    clearance: Annotated[str | None, _file("The space between departments: 1.5, or 6x3.", "SIZE")] = None
-    unit: Annotated[str | None, _file("Of lengths that state none: mm, cm, m, ft or in.", "WORD")] = None
-    arrangement: Annotated[str | None, _file("How departments stand: rows or free.", "WORD")] = None
-    metric: Annotated[str | None, _file("How distance is measured: rectilinear, euclidean or aisles.", "WORD")] = None
-    vehicle_width: Annotated[
-        str | None, _file("The width of the vehicle that must reach each dock and station.", "METRES")
-    ] = None
-    design_aisles: Annotated[
-        str | None, _file("Design aisles this wide with the layout. Flows then follow them.", "WIDTH")
-    ] = None
-    max_aisles: Annotated[int | None, _file("The most aisles to design. Default: by the plant's size.", "COUNT")] = None
-    no_dead_ends: Annotated[
-        bool, typer.Option("--no-dead-ends", help="Vehicles cannot reverse in designed aisles.", rich_help_panel=_FILES)
-    ] = False
-    symmetric: Annotated[str | None, _file("A symmetric matrix gives each direction, or their total.", "WORD")] = None
-    matrix_from: Annotated[str | None, _file("Flows start at a matrix's rows or columns.", "WORD")] = None
-    anchor: Annotated[str | None, _file("A plain x and y is the centre or the south-west corner.", "WORD")] = None
-    aspect_ratio: Annotated[float | None, _file("Makes each area rigid, at this length over depth.", "RATIO")] = None
-    decimal: Annotated[str | None, _file("The decimal mark: point or comma.", "WORD")] = None
-    encoding: Annotated[str | None, _file("Of text files, such as gbk or cp1250.", "NAME")] = None
-    skip: Annotated[list[str] | None, _file("A file, sheet or table to leave out. Repeatable.", "NAME")] = None
-    column: Annotated[
-        list[str] | None, _file("What a column holds, by header or letter: Largo=length. Repeatable.", "HEADER=FIELD")
-    ] = None
-    table: Annotated[list[str] | None, _file("What a range holds: Sheet1!A1:D9=flows. Repeatable.", "RANGE=KIND")] = (
-        None
-    )
-    where: Annotated[list[str] | None, _file("Keep only these rows: Year=2027. Repeatable.", "COLUMN=VALUE")] = None
-    combine: Annotated[str | None, _file("Where the two sides of a chart disagree: mean, sum, min or max.", "WORD")] = (
-        None
-    )
-    repeats: Annotated[
-        str | None, _file("Where a product or flow has several rows: sum, mean, min or max.", "WORD")
-    ] = None
-    layer: Annotated[
-        list[str] | None,
-        _file("What a DXF layer holds: hall, keep-outs, aisles, departments or docks. Repeatable.", "NAME=ROLE"),
-    ] = None
-
-    def problem(self, paths: Path | Sequence[Path]) -> Problem:
-        """Read one problem from the files, and print the reader's notes on stderr."""
-        problem, notes = files.read_problem(paths, self._options())
-        tell(*notes)
-        return problem
-
-    def layout_or_sketch(self, path: Path | None, problem: Problem, member: str | None) -> Layout | Sketch:
-        """Read a layout or a sketch from `path` or, without a path, return the problem's current layout."""
-        if path is not None:
-            subject, notes = files.read_layout(path, problem, self._options(), member)
-            tell(*notes)
-            return subject
-        if member is not None:
-            raise InputError("--id picks from a saved front; name that file after the problem")
-        if not problem.HasField("current_layout"):
-            raise InputError("the problem has no current layout; name a layout after the problem")
-        return problem.current_layout
-
-    def layout(self, path: Path | None, problem: Problem, member: str | None = None) -> Layout:
-        """Read as `layout_or_sketch` does, but raise InputError if the file holds a sketch."""
-        subject = self.layout_or_sketch(path, problem, member)
-        if isinstance(subject, Sketch):
-            raise InputError(f"{path}: is a sketch; complete it first with `hallplan validate --out layout.json`")
-        return subject
-
-    def _options(self) -> ReadOptions:
-        given: dict[str, Any] = {}
-        for name, value in asdict(self).items():
-            if value is not None:
-                given[name] = tuple(value) if isinstance(value, list) else value
-        return ReadOptions(**given)

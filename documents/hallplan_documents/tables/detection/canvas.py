@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from hallplan_documents.errors import listed, quoted
+from hallplan_documents.notes import Routine
 from hallplan_documents.sheets.grid import Area, Cell, Sheet, address, cell_text
 from hallplan_documents.tables.vocabulary.headings import Heading, heading, role_of, stated_unit
 from hallplan_documents.tables.vocabulary.values import is_entry, is_number
@@ -125,7 +126,7 @@ class Canvas:
         return units.pop() if len(units) == 1 else None
 
     def leftovers(self) -> str | None:
-        """A note on the blocks of cells that nothing used."""
+        """A note on the blocks of cells that nothing used. It is a warning if they hold a number."""
         blocks: list[list[tuple[int, list[int]]]] = []
         for row, cells in enumerate(self.free.rows):
             if cells.count("") < len(cells):
@@ -134,7 +135,8 @@ class Canvas:
                     blocks.append([])
                 blocks[-1].append((row, columns))
         if not blocks:
-            return None if any(cell != "" for row in self.sheet.rows for cell in row) else "not used, since it is empty"
+            is_empty = not any(cell != "" for row in self.sheet.rows for cell in row)
+            return Routine(f"{self.sheet.label}: not used, since it is empty") if is_empty else None
         shown = []
         for block in blocks:
             top, columns = block[0]
@@ -143,4 +145,7 @@ class Canvas:
             extent = first if first == last else f"{first}:{last}"
             shown.append(f"{extent} ({quoted(self.free.text(top, columns[0]))})")
         whole = self.free.rows == self.sheet.rows
-        return f"not used{', since no table was recognised in it' if whole else ''}: {listed(shown, 100)}"
+        reason = ", since no table was recognised in it" if whole else ""
+        note = f"{self.sheet.label}: not used{reason}: {listed(shown, 100)}"
+        has_numbers = any(is_number(self.free.at(row, c)) for block in blocks for row, used in block for c in used)
+        return note if has_numbers else Routine(note)

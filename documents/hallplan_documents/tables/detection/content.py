@@ -10,7 +10,7 @@ from hallplan_documents.tables.detection.directory import Directory, loose
 from hallplan_documents.tables.detection.kinds import classify, sibling_roles
 from hallplan_documents.tables.detection.table import ENDS, LABELS, PLACES, SIZE_ROLES, Table
 from hallplan_documents.tables.vocabulary.headings import heading, topic
-from hallplan_documents.tables.vocabulary.lexicon import plain
+from hallplan_documents.tables.vocabulary.times import moment
 from hallplan_documents.tables.vocabulary.values import is_measure, is_nothing, is_size, is_total, is_zero, rating
 
 _SAMPLE_ROWS = 200
@@ -55,6 +55,8 @@ _NEEDS = {
     "named_zones": (Need("named_zone", "labels", LABELS), *_EDGES),
     "proximities": (Need("item", "anything", LABELS), Need("near", "anything"), Need("max_distance", "numbers")),
     "sketch": (_ID, Need("row", "numbers")),
+    "event_log": (Need("time", "times"), Need("item", "departments", LABELS), Need("case", "anything", ("product",))),
+    "scenarios": (Need("scenario", "anything"),),
     "settings": (Need("setting", "text"), Need("value", "anything")),
 }
 
@@ -100,6 +102,8 @@ def _contents(table: Table, column: int, directory: Directory) -> Iterator[str]:
         yield "text"
     if are_numbers and not any(map(is_zero, texts)):
         yield "lengths"
+    if all(map(moment, texts)):
+        yield "times"
     if all(map(rating, texts)):
         yield "ratings"
     if len(set(texts)) == len(cells) and not are_sizes:
@@ -112,13 +116,13 @@ def _contents(table: Table, column: int, directory: Directory) -> Iterator[str]:
         yield "routes"
 
 
-def guess_roles(table: Table, kind: str, directory: Directory) -> Guess:
+def guess_roles(table: Table, kind: str, directory: Directory, passed_over: Collection[int] = ()) -> Guess:
     """Guesses columns, from the left, for the roles that a table of this kind needs and lacks."""
     contents = column_contents(table, directory)
     roles = dict[int, str]()
     needs = _NEEDS.get(kind, ())
     useful = {role for need in needs for role in (need.role, *need.instead)} | {"step", "batch", "unit_cost", "order"}
-    taken = {column for role, column in table.roles.items() if role in useful}
+    taken = {column for role, column in table.roles.items() if role in useful}.union(passed_over)
     spare = [c for c, item in table.headings.items() if c not in taken and not item.flag and item.role != "step"]
 
     def give(column: int, role: str) -> None:
@@ -128,12 +132,6 @@ def guess_roles(table: Table, kind: str, directory: Directory) -> Guess:
     def lacks(*wanted: str) -> bool:
         return {*table.roles, *roles.values()}.isdisjoint(wanted)
 
-    if kind == "departments":
-        for column in list(spare):
-            last_word = plain(table.headings[column].text).rpartition(" ")[2]  # As in ws_width.
-            role = heading(last_word).role
-            if role in SIZE_ROLES and lacks(role):
-                give(column, role)
     if kind == "routings" and lacks("steps", "step", "item"):
         for column in [c for c in spare[1:] if "departments" in contents[c]]:
             give(column, "step")
@@ -144,6 +142,10 @@ def guess_roles(table: Table, kind: str, directory: Directory) -> Guess:
         if fitting and lacks(need.role, *need.instead) and not _has_both_sides(need, {*table.roles, *roles.values()}):
             is_only_size = need.role == "length" and len(fitting) == 1 and lacks(*SIZE_ROLES)
             give(fitting[0], "area" if is_only_size else need.role)
+        if kind == "departments" and need is _ID and (ids := fitting[:1] if "id" in roles.values() else []):
+            for column, role in sibling_roles(table, *ids).items():
+                if role and column in spare:
+                    give(column, role)
     if kind == "departments" and "id" in roles.values():
         names = [column for column in spare if contents[column] >= {"text", "labels"}]
         if names:
@@ -186,6 +188,8 @@ def likely_kind(table: Table, directory: Directory) -> str | None:
         )
     if "distance" in table.roles or topic(table.hints, "distances"):
         return None
+    if count("times") and count("departments") == 1:
+        return "event_log"
     if count("routes") or count("departments", besides="numbers") > 2:
         return "routings"
     if count("departments") >= 2 and (count("ratings", besides="departments") or numbers):
@@ -214,6 +218,21 @@ def find_scales(canvas: Canvas, directory: Directory) -> Iterator[Table]:
             for row in block.rows:
                 canvas.claim(row, block.columns)
             yield table
+
+
+def find_lone_areas(canvas: Canvas) -> Iterator[Table]:
+    """Claims and yields a single column of numbers whose sheet or file is called Areas, as numbered departments."""
+    title = heading(canvas.sheet.name or canvas.sheet.path.stem)
+    rows, columns = canvas.extent()
+    if title.role == "area" and len(columns) == 1 and all(is_measure(canvas.free.at(row, columns[0])) for row in rows):
+        table = Table(canvas.sheet, rows.start, {columns[0]: title}, [], {"area": columns[0]}, ("departments",))
+        table.rows = list(rows)
+        table.has_header = False
+        table.is_declared = True
+        table.assumption = "it has no header, so its name was taken for one"
+        for row in rows:
+            canvas.claim(row, columns)
+        yield table
 
 
 def take_id_from(table: Table, mentioned: Collection[str]) -> None:

@@ -1,4 +1,4 @@
-"""Applies what the user says about the tables: --table, --column, --where and --skip."""
+"""Applies what the user says about the tables: --table, --column, --scenarios, --where and --skip."""
 
 import re
 from collections.abc import Iterator
@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from hallplan_documents.errors import Faults, InputError, counted, flag_text, listed, quoted, suggestion
 from hallplan_documents.files.options import ReadOptions
+from hallplan_documents.notes import Routine
 from hallplan_documents.sheets.grid import Sheet, cell_text, column_number
 from hallplan_documents.tables.detection.blocks import Block, find_blocks, has_header
 from hallplan_documents.tables.detection.canvas import Canvas
@@ -13,6 +14,7 @@ from hallplan_documents.tables.detection.directory import Directory, loose
 from hallplan_documents.tables.detection.lists import header_at
 from hallplan_documents.tables.detection.matrices import Matrix, matrix_at
 from hallplan_documents.tables.detection.table import KINDS, Found, Table, dashed, place_of, range_of
+from hallplan_documents.tables.vocabulary.cell_lists import separated
 from hallplan_documents.tables.vocabulary.headings import ROLES, heading
 from hallplan_documents.tables.vocabulary.lexicon import fold, plain
 
@@ -21,6 +23,8 @@ _KINDS = {dashed(kind): kind for kind in KINDS}
 _COLUMN = re.compile(r"([A-Z]{1,3})([1-9]\d{0,6})?")
 _RANGE = re.compile(r"\$?([A-Z]{1,3})\$?([1-9]\d{0,6})(?::\$?([A-Z]{1,3})\$?([1-9]\d{0,6}))?")
 _HEADER_ROWS = 3000
+# Several columns may have these. Those that say yes or no must agree.
+_SHARED_ROLES = ("", "step", "time", "rotatable", "reversible", "fixed", "rotated", "reversed", "one_way")
 
 
 class Instruction(NamedTuple):
@@ -59,8 +63,11 @@ class Instructions:
         self._notes = notes
         self._of_layout = of_layout
         self._applied: set[str] = set()
+        self._skipped: set[str] = set()
         self._tables = list(self._parsed("table", options.table))
         self._columns = list(self._parsed("column", options.column))
+        if options.scenarios and not of_layout:
+            self._columns += _scenario_columns(options.scenarios, sheets)
         self._filters = list(self._parsed("where", options.where))
 
     def _parsed(self, name: str, texts: tuple[str, ...]) -> Iterator[Instruction]:
@@ -74,7 +81,9 @@ class Instructions:
             if not item.scope or self._is_sheet(item.scope):
                 yield item
             elif not self._of_layout and item.scope.lower().endswith((".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")):
-                self._notes.append(f"{item.text}: not used for the problem, which has no file {quoted(item.scope)}")
+                self._notes.append(
+                    Routine(f"{item.text}: not used for the problem, which has no file {quoted(item.scope)}")
+                )
             elif not self._of_layout:
                 names = [sheet.short_name for sheet in self._sheets]
                 raise item.fault(f"the problem has no sheet {quoted(item.scope)}; {suggestion(item.scope, names)}")
@@ -114,6 +123,8 @@ class Instructions:
                 if earlier := canvas.flagged.get((row, column)):
                     raise item.fault(f"names the same column as {earlier.flag}; keep one")
                 said = heading(canvas.free.text(row, column) if item not in lettered or (canvas, row) in headed else "")
+                if role == "scenario" and said.role == "quantity":
+                    raise item.fault("names one column of quantities; name two or more, or a column of periods")
                 negated = said.negated and said.role == role
                 canvas.flagged[row, column] = said._replace(role=role, negated=negated, flag=item.text)
 
@@ -141,8 +152,12 @@ class Instructions:
         """Whether --skip names a table, by its first cell or by its whole range."""
         start = found.sheet.address(*found.origin)
         end = range_of(found).rpartition("!")[2]
-        parts = (name.rpartition("!") for name in self._options.skip)
-        return any(found.sheet.is_called(sheet) and cells.upper() in (start, end) for sheet, _, cells in parts)
+        for name in self._options.skip:
+            sheet, _, cells = name.rpartition("!")
+            if found.sheet.is_called(sheet) and cells.upper() in (start, end):
+                self._skipped.add(name)
+                return True
+        return False
 
     def filter_rows(self, found: Table | Matrix, faults: Faults) -> None:
         """Drops the rows that --where leaves out.
@@ -161,7 +176,7 @@ class Instructions:
             if blank := [row for row, text in texts.items() if not text]:
                 faults.add(f"{sheet.where(blank[0], column)}: is empty, so {items[0].text} cannot tell; fill it in")
             for item in items:
-                if loose(item.value) not in map(loose, texts.values()):
+                if loose(item.value) not in map(loose, texts.values()) and not sheet.later_rows:
                     cure = suggestion(item.value, dict.fromkeys(filter(None, texts.values())))
                     faults.add(f"{item.text}: no row of {place_of(found)} has {quoted(item.value)}; {cure}")
             values = {loose(item.value) for item in items}
@@ -169,11 +184,13 @@ class Instructions:
             if isinstance(found, Table):
                 found.rows = [row for row in found.rows if row in kept]
                 found.used.add(column)
-                found.filters.add(column)
+                found.filters[column] = values
             else:
                 found.rows = [line for line in found.rows if line.place in kept]
             left_out = counted(len(texts) - len(kept), "other row")
-            self._notes.append(f"{place_of(found)}: {left_out} not used, as {' '.join(i.text for i in items)} asks")
+            self._notes.append(
+                Routine(f"{place_of(found)}: {left_out} not used, as {' '.join(i.text for i in items)} asks")
+            )
 
     def unapplied(self, tables: list[Table]) -> Iterator[str]:
         """A fault for each --column and --where that no table took."""
@@ -185,6 +202,38 @@ class Instructions:
                 is_there = _COLUMN.fullmatch(item.subject) or _key(item.subject) in map(_key, map(cell_text, texts))
                 cure = "name its other columns too" if is_there else suggestion(item.subject, headers)
                 yield f"{item.text}: no table that could be read has a column {quoted(item.subject)}; {cure}"
+
+    def idle_skips(self) -> Iterator[str]:
+        """A warning for each --skip of a table in these sheets that named none. Ask when all have been found."""
+        for name in self._options.skip:
+            if name not in self._skipped and "!" in name and self._is_sheet(name.rpartition("!")[0]):
+                yield f"{flag_text('skip', name)}: not used, since no table starts at that cell"
+
+
+def rival_flags(table: Table) -> Iterator[str]:
+    """A fault for each column that a flag gives a role which only one column can have, and another has."""
+    first = dict[str, str]()
+    for item in table.headings.values():
+        if item.flag.startswith("--scenarios") and item.role == "quantity":
+            flag = "--scenarios"
+        elif item.flag and item.role not in _SHARED_ROLES:
+            flag = item.flag
+        else:
+            continue
+        if item.role in first and (first[item.role], flag) != ("--scenarios",) * 2:
+            cure = ", or make a scenario of each with --scenarios" if item.role == "quantity" else ""
+            yield f"{flag}: {place_of(table)} has its {dashed(item.role)} from {first[item.role]}; keep one{cure}"
+        first.setdefault(item.role, flag)
+
+
+def _scenario_columns(text: str, sheets: list[Sheet]) -> Iterator[Instruction]:
+    """One name is a column of periods, and several are columns of quantities."""
+    names = separated(text)
+    for name in names:
+        scope, _, subject = name.rpartition("!")
+        if not any(sheet.is_called(scope) for sheet in sheets):
+            scope, subject = "", name
+        yield Instruction(flag_text("scenarios", name), scope, subject, "quantity" if names[1:] else "scenario")
 
 
 def _key(text: str) -> str:

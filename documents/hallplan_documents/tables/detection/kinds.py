@@ -5,13 +5,14 @@ from collections.abc import Collection, Mapping
 
 from hallplan_documents.files.lengths import split_size
 from hallplan_documents.sheets.grid import Cell
-from hallplan_documents.tables.detection.table import AMOUNTS, LABELS, SIDES, SIZE_ROLES, TEXT_ROLES, Table
-from hallplan_documents.tables.vocabulary.headings import Heading, heading, topic
+from hallplan_documents.tables.detection.table import AMOUNTS, LABELS, PLACES, SIDES, SIZE_ROLES, TEXT_ROLES, Table
+from hallplan_documents.tables.vocabulary.headings import Heading, heading, means_something_else, topic
 from hallplan_documents.tables.vocabulary.lexicon import pattern, plain, words
 from hallplan_documents.tables.vocabulary.qualifiers import is_per_metre
 from hallplan_documents.tables.vocabulary.values import is_number, rating
 
 _PROXIMITY = {"near", "max_distance"}
+_PLACE_ROLES = (*PLACES["x"], *PLACES["y"])
 _ZONE = re.compile(f"{words('terms.zone')}(?: ?{words('terms.code', 'terms.name')})?")
 
 
@@ -32,6 +33,11 @@ def classify(table: Table, first: Mapping[int, Cell]) -> None:
         elif role:
             roles.setdefault(role, column)
     _put_flags_first(table, flagged)
+    if "scenario" in roles and _lists_scenarios(table):
+        table.kinds = ("scenarios",)
+        return
+    if roles.get("scenario") not in flagged:
+        roles.pop("scenario", None)  # It splits a table only on request, or beside a table of scenarios.
     if "keep_out" in roles and roles["keep_out"] not in flagged and _only_locates(table, roles["keep_out"]):
         del roles["keep_out"]
     if "b" in roles and "a" not in roles and "item" in roles and len(table.headings[roles["b"]].text) > 1:
@@ -43,6 +49,12 @@ def classify(table: Table, first: Mapping[int, Cell]) -> None:
     table.kinds = (_pair_kinds(table, first) if is_pair else ()) or _single_kind(table, first)
     if table.kinds == ("zones",) and roles.keys().isdisjoint(LABELS):
         _find_zone_names(table)
+
+
+def _lists_scenarios(table: Table) -> bool:
+    others = table.roles.keys() - {"scenario", "name", "description"}
+    is_weighted = "quantity" in others and topic([table.headings[table.roles["quantity"]].text], "weight") is not None
+    return others <= {"quantity", "absent"} and (is_weighted or "absent" in others)
 
 
 def _forget_half_a_proximity(table: Table) -> None:
@@ -66,19 +78,30 @@ def _find_zone_names(table: Table) -> None:
 def _flagged_roles(table: Table) -> dict[int, str]:
     flagged = {column: item.role for column, item in table.headings.items() if item.flag}
     for column in [column for column, role in flagged.items() if role == "id"]:
-        siblings = {other: role for other, role in sibling_roles(table, column).items() if role not in flagged.values()}
-        if not set(flagged.values()) & set(SIZE_ROLES) and siblings:
-            table.assumption = f"its sizes were taken from the columns that begin as {table.title(column)} does"
-            flagged = siblings | flagged
+        said = {*flagged.values(), *(SIZE_ROLES if set(flagged.values()) & set(SIZE_ROLES) else ())}
+        siblings = sibling_roles(table, column)
+        if taken := {other: role for other, role in siblings.items() if role not in said and other not in flagged}:
+            table.assumption = (
+                f"its sizes or places were taken from the columns that begin as {table.title(column)} does"
+            )
+            flagged = taken | flagged
     return flagged
 
 
 def sibling_roles(table: Table, ids: int) -> dict[int, str]:
-    """The sizes that go with an id: ws_width belongs to ws_code, and area_width does not."""
+    """The sizes and places that go with an id: ws_width belongs to ws_code, and area_width does not.
+
+    A place that is a parent's, such as area_x, gets no role at all.
+    """
     prefix, _, rest = plain(table.headings[ids].text).partition(" ")
     parts = {column: plain(item.text).partition(" ") for column, item in table.headings.items() if column != ids}
     roles = {column: heading(others).role for column, (first, _, others) in parts.items() if rest and first == prefix}
-    return {column: role for column, role in roles.items() if role in SIZE_ROLES}
+    own = {column: role for column, role in roles.items() if role in (*SIZE_ROLES, *_PLACE_ROLES)}
+    parents = {
+        first for column, (first, _, others) in parts.items() if others and table.headings[column].role in LABELS
+    }
+    foreign = [column for column, (first, _, _) in parts.items() if own and first in parents - {prefix}]
+    return own | {column: "" for column in foreign if table.headings[column].role in _PLACE_ROLES}
 
 
 def _put_flags_first(table: Table, flagged: dict[int, str]) -> None:
@@ -124,6 +147,8 @@ def _role_by_content(role: str, cell: Cell) -> str:
         return "size"
     if role == "size" and is_number(cell):
         return "area"
+    if role == "unit" and is_number(cell):
+        return "quantity"
     return "order" if role == "steps" and is_number(cell) else role
 
 
@@ -151,6 +176,8 @@ def _pair_kinds(table: Table, first: Mapping[int, Cell]) -> tuple[str, ...]:
     others = [c for c, item in table.headings.items() if item.role in ("", "id", "unit", "unit_cost") and not item.flag]
     letters = [column for column in others if rating(first[column])]
     numbers = [column for column in others if is_number(first[column]) and table.headings[column].role != "id"]
+    if numbers and all(not (item := table.headings[c]).role and means_something_else(item) for c in numbers):
+        return ()
     for role, kind, columns in (
         ("rating", "relationships", letters),
         (AMOUNTS[named or "flows"], named or "flows", numbers),
@@ -195,6 +222,8 @@ def _single_kind(table: Table, first: Mapping[int, Cell]) -> tuple[str, ...]:
         return (_placed_kind(table, roles, sized),)
     if (sized and "product" not in roles and len(table.headings) >= 2) or ("area" in roles and labelled):
         return ("keep_outs",) if "keep_out" in roles else ("departments",)
+    if roles >= {"product", "item"} and roles.isdisjoint(("row", "area")):
+        return ("product_steps",)
     return ("sketch",) if "row" in roles and labelled else ()
 
 

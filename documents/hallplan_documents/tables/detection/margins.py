@@ -67,6 +67,8 @@ def _spans(canvas: Canvas, row: int) -> list[range]:
 
 def _claimed(canvas: Canvas, top: int, rows: list[int], labels: int, own: list[int]) -> Table | None:
     headings = {column: item for column in own if (item := canvas.heading(top, column)).role}
+    # Beside a chart, a quantity is the sum of its row, and counts no departments.
+    headings |= {c: item._replace(role="total") for c, item in headings.items() if item.role == "quantity"}
     headings[labels] = canvas.heading(top, labels)._replace(role="id")
     table = Table(canvas.sheet, top, dict(sorted(headings.items())), canvas.hints(top, range(own[0], own[-1] + 1)))
     table.totals = [row for row in rows if is_total(canvas.free.text(row, labels))]

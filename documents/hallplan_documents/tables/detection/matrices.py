@@ -35,6 +35,8 @@ class Matrix:
     totals: tuple[list[int], list[int]] = field(default_factory=lambda: ([], []))
     # What --table calls it.
     kind: str = ""
+    # What it was taken for, by that flag or without it.
+    read_as: str = ""
 
     @property
     def is_declared(self) -> bool:

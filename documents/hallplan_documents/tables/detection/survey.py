@@ -2,19 +2,22 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import TypeVar
 
 from hallplan_documents.errors import Faults
 from hallplan_documents.files.options import ReadOptions
-from hallplan_documents.sheets.grid import Sheet
+from hallplan_documents.notes import SKIPPED, Routine
+from hallplan_documents.sheets.grid import Sheet, too_large
 from hallplan_documents.tables.detection import content, turned
 from hallplan_documents.tables.detection.blocks import Block, find_blocks, has_header
 from hallplan_documents.tables.detection.canvas import Canvas
 from hallplan_documents.tables.detection.charts import are_sums, find_charts, find_unlabelled_charts
 from hallplan_documents.tables.detection.directory import Directory, loose
-from hallplan_documents.tables.detection.instructions import Instructions
+from hallplan_documents.tables.detection.instructions import Instructions, rival_flags
 from hallplan_documents.tables.detection.kinds import classify, is_hall_table
 from hallplan_documents.tables.detection.lists import find_bare_pairs, find_lists, gather, header_at, shows_sizes
+from hallplan_documents.tables.detection.logs import find_log, give_log_roles
 from hallplan_documents.tables.detection.matrices import Matrix
 from hallplan_documents.tables.detection.table import (
     CHART_KINDS,
@@ -24,10 +27,13 @@ from hallplan_documents.tables.detection.table import (
     Table,
     column_flag,
     place_of,
+    scenarios_flag,
 )
 from hallplan_documents.tables.vocabulary.values import is_nothing, is_number, rating
 
 F = TypeVar("F", Table, Matrix)
+
+_MOST_BLANK_ROWS = 10
 
 
 class Survey:
@@ -56,15 +62,23 @@ class Survey:
         """Makes the first pass, which finds the lists that flags or their own headers explain."""
         for canvas in sorted(self.canvases, key=shows_sizes, reverse=True):
             if not canvas.kind:
+                log = None if self.of_layout else find_log(canvas, self.names)
+                self.tables += self._wanted([log] if log else [], faults)
+                self._require_whole(canvas, log)
                 self.tables += self._wanted([*self._flagged_lists(canvas), *find_lists(canvas, self.names)], faults)
-            elif canvas.kind not in (*CHART_KINDS, "routings"):
+            elif canvas.kind not in (*CHART_KINDS, "routings", "event_log"):
                 self.tables += self._wanted([self._declared_list(canvas, self.names, faults)], faults)
         if not self.of_kind("departments") and not self.names.ids and not self.of_layout:
             across = (table for canvas in self.canvases for table in turned.departments_across(canvas))
             self.tables += self._wanted(across, faults)
+        if not self.of_kind("departments") and not self.names.ids and not self.of_layout:
+            self.tables += self._wanted(chain.from_iterable(map(content.find_lone_areas, self.canvases)), faults)
+        self._drop_copies()
         beside_departments = len(self.of_kind("departments")) > 1
         for table in self.tables:
             _note_rival_quantities(table)
+            if table.kinds == ("event_log",):
+                continue
             if is_hall_table(table, beside_departments=beside_departments):
                 table.kinds = ("hall",)
             _set_aside_unlabelled_total(table)
@@ -82,7 +96,7 @@ class Survey:
                 self.tables += self._wanted(content.find_scales(canvas, directory), faults)
             elif not charts and canvas.kind in CHART_KINDS:
                 charts += find_unlabelled_charts(canvas, ids)
-            if not charts and canvas.kind in (*CHART_KINDS, "routings"):
+            if not charts and canvas.kind in (*CHART_KINDS, "routings", "event_log"):
                 self.tables += self._wanted([self._declared_list(canvas, directory, faults)], faults)
             for chart in charts:
                 chart.kind = canvas.kind
@@ -116,14 +130,33 @@ class Survey:
         wanted = []
         for found in candidates:
             if self.instructions.is_skipped(found):
-                self._notes.append(f"{place_of(found)}: not used, as --skip asks")
+                self._notes.append(Routine(f"{place_of(found)}: {SKIPPED}"))
             elif found.rows:
                 self.instructions.filter_rows(found, faults)
-                if found.rows:
+                if isinstance(found, Table):
+                    faults.add(*rival_flags(found))
+                if found.rows or found.sheet.later_rows:
                     wanted.append(found)
             elif isinstance(found, Table) and len(found.sheet.rows) > 1:  # Not a blank sheet of the template.
                 self.empty.append(found)
         return wanted
+
+    def _require_whole(self, canvas: Canvas, log: Table | None) -> None:
+        """Only a log is read past the rows that a sheet holds."""
+        sheet = canvas.sheet
+        is_declared = any(other.sheet is sheet and other.kind == "event_log" for other in self.canvases)
+        if sheet.later_rows and not is_declared and not (log and log.rows[-1] >= len(sheet.rows) - _MOST_BLANK_ROWS):
+            raise too_large(sheet.label, f"has {sheet.line_count:,} rows, and no event log was recognised in it")
+
+    def _drop_copies(self) -> None:
+        """Departments, docks and keep-outs cannot be there twice, so the same table again is only a copy."""
+        seen: dict[object, Table] = {}
+        for table in self.of_kind("departments", "docks", "keep_outs"):
+            cells = tuple((item.text, *table.texts(column)) for column, item in table.headings.items())
+            is_named = not table.roles.keys().isdisjoint(LABELS)
+            if (first := seen.setdefault(cells, table)) is not table and is_named:
+                self._notes.append(Routine(f"{place_of(table)}: not used, since it is the same as {place_of(first)}"))
+                self.tables.remove(table)
 
     def _flagged_lists(self, canvas: Canvas) -> Iterator[Table]:
         """Yields the lists with no header, whose columns --column names by their letters."""
@@ -154,6 +187,8 @@ class Survey:
             found[0].rows = [row for row in table.rows if row >= found[1]]
             found[0].totals = table.totals
             table = found[0]
+        if canvas.kind == "event_log":
+            give_log_roles(table)
         guess = content.guess_roles(table, canvas.kind, directory)
         if canvas.kind == "routings" and self.of_kind("products"):
             guess = content.Guess({column: role for column, role in guess.roles.items() if role != "quantity"}, False)
@@ -196,8 +231,10 @@ class Survey:
 def _note_rival_quantities(table: Table) -> None:
     chosen = table.roles.get("quantity")
     rivals = [c for c, item in table.headings.items() if item.role == "quantity" and c != chosen and not item.flag]
-    if chosen is not None and rivals and not table.headings[chosen].flag:
+    moves_goods = not {"flows", "routings", "products", "event_log"}.isdisjoint(table.kinds)
+    if moves_goods and chosen is not None and rivals and not table.headings[chosen].flag:
         cure = f"for another, give {column_flag(table, rivals[0], 'quantity')}"
+        cure += f", and for a scenario of each, {scenarios_flag(table, sorted([chosen, *rivals]))}"
         table.assumption = f"of several columns that could be the quantity, {table.title(chosen)} was taken; {cure}"
 
 

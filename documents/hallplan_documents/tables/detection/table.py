@@ -1,12 +1,14 @@
 """A list that was found, and what lists and charts have in common."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Protocol
 
 from hallplan_documents.errors import flag_text
-from hallplan_documents.sheets.grid import Cell, Sheet
+from hallplan_documents.sheets.grid import Cell, Sheet, column_letters
+from hallplan_documents.tables.vocabulary.cell_lists import joined
 from hallplan_documents.tables.vocabulary.headings import Heading
-from hallplan_documents.tables.vocabulary.values import is_nothing
+from hallplan_documents.tables.vocabulary.values import is_nothing, is_number
 
 # What --table can call a table. A chart can be one of the first five.
 CHART_KINDS = ("flows", "relationships", "clearances", "unit_costs", "distances")
@@ -14,13 +16,14 @@ KINDS = (
     *CHART_KINDS,
     *("departments", "routings", "products", "scale", "docks", "keep_outs", "zones", "layout", "sketch"),
     *("settings", "hall", "outline", "aisles", "designed_aisles", "named_zones", "proximities"),
+    *("event_log", "scenarios"),
 )
 
 SIDES = ("length", "width", "depth", "height")
 SIZE_ROLES = (*SIDES, "diameter", "size", "area")
 LABELS = ("dock", "keep_out", "id", "item", "serial", "name", "description")
 ENDS = ("source", "target", "a", "b")
-_NAMING = ("designed_aisle", "named_zone", "allowed_zones", "walls", "near")
+_NAMING = ("designed_aisle", "named_zone", "allowed_zones", "walls", "near", "case", "scenario", "absent")
 TEXT_ROLES = {*LABELS, *ENDS, "pair", "product", "setting", "meaning", "unit", "", *_NAMING}
 # The role of the third column in a list of pairs.
 AMOUNTS = {"flows": "quantity", "relationships": "value", "clearances": "clearance"}
@@ -63,8 +66,10 @@ class Table:
     assumption: str = ""
     has_header: bool = True
     is_declared: bool = False
-    # The columns that --where has used up.
-    filters: set[int] = field(default_factory=set)
+    # The columns that --where has used up, each with the loose values whose rows are kept.
+    filters: dict[int, set[str]] = field(default_factory=dict)
+    # In one scenario's part of a table, the rows of the other scenarios.
+    other_rows: list[int] = field(default_factory=list)
     # The columns of quantities, where there is one for each period.
     periods: list[int] = field(default_factory=list)
 
@@ -109,6 +114,11 @@ class Table:
         """Returns the first row of data by column, or blanks if there is none."""
         return {column: self.sheet.at(self.rows[0], column) if self.rows else "" for column in self.headings}
 
+    def holds_numbers(self, column: int) -> bool:
+        """Whether a column has a number in its first rows, and no text."""
+        cells = [cell for row in self.rows[:200] if not is_nothing(cell := self.sheet.at(row, column))]
+        return bool(cells) and all(map(is_number, cells))
+
     def title(self, column: int) -> str:
         """How a message names a column."""
         return repr(self.headings[column].text) if self.headings[column].text else self.sheet.column_name(column)
@@ -148,10 +158,29 @@ def column_flag(table: Table, column: int, role: str) -> str:
     return flag_text("column", f"{sheet.short_name}!{' '.join(name.split())}={dashed(role)}")
 
 
+def scenarios_flag(table: Table, columns: Iterable[int]) -> str:
+    """Returns the --scenarios flag that names these columns."""
+    names = (" ".join(table.headings[column].text.split()) or column_letters(column) for column in columns)
+    return flag_text("scenarios", joined(names, ","))
+
+
 def where_flag(table: Table, rows: list[int]) -> str | None:
     """The --where that keeps the first of some repeated rows, if a column such as Year tells them apart."""
+    if (column := _telling_column(table, rows)) is None:
+        return None
+    return flag_text("where", f"{' '.join(table.headings[column].text.split())}={table.sheet.text(rows[0], column)}")
+
+
+def choice_of_rows(table: Table, rows: list[int]) -> str | None:
+    """The same for rows of quantities, which may also become scenarios, as the words of a cure."""
+    if (column := _telling_column(table, rows)) is None:
+        return None
+    return f"choose with {where_flag(table, rows)}, or make a scenario of each with {scenarios_flag(table, [column])}"
+
+
+def _telling_column(table: Table, rows: list[int]) -> int | None:
     for column, item in table.headings.items():
         texts = [table.sheet.text(row, column) for row in rows]
         if item.text and column not in table.roles.values() and all(texts) and len(set(texts)) == len(texts):
-            return flag_text("where", f"{' '.join(item.text.split())}={texts[0]}")
+            return column
     return None

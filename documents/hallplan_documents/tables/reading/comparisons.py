@@ -48,7 +48,7 @@ def comparison_charts(sheets: list[Sheet], notes: list[str]) -> list[ComparisonC
                     _keep_square(matrix).claim(canvas)
                     charts.append(_chart(reader, matrix))
         if text := canvas.leftovers():
-            notes.append(f"{sheet.label}: {text}")
+            notes.append(text)
     reader.faults.raise_any()
     if not charts:
         cure = "write the same names across the top and down the side, with ratios such as 3 and 1/3 between them"

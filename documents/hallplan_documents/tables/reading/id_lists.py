@@ -19,3 +19,17 @@ def listed_ids(reader: Reader, sheet: Sheet, row: int, column: int, directory: D
             raise sheet.fault(row, column, directory.complaint(label))
         ids.append(found)
     return ids
+
+
+def department_directory(reader: Reader, noun: str) -> Directory:
+    """The departments alone. A name that several share stands for their group, whose `members` the reader knows."""
+    directory = Directory(noun)
+    group_of = {member: name for name, members in reader.groups.items() for member in members}
+    for department in reader.problem.departments:
+        group = group_of.get(department.id)
+        directory.add(department.id, "" if group else department.name)
+        if group and group not in directory.ids:
+            directory.add(group, department.name)
+    for group in reader.groups.keys() - directory.ids.keys():
+        directory.add(group)
+    return directory

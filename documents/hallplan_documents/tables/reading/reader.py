@@ -10,6 +10,7 @@ from hallplan.v1.problem_pb2 import Metric, Problem
 from hallplan_documents.errors import Faults, InputError, listed, quoted
 from hallplan_documents.files.lengths import in_metres, split_size, split_unit, unit_named
 from hallplan_documents.files.options import ReadOptions
+from hallplan_documents.notes import Routine
 from hallplan_documents.sheets.grid import Sheet, Unreadable
 from hallplan_documents.tables.detection.directory import Directory
 from hallplan_documents.tables.detection.table import Found, Table, place_of
@@ -28,7 +29,6 @@ from hallplan_documents.tables.vocabulary.values import (
 
 T = TypeVar("T")
 
-_MOST_BLANKS = 3
 _NUMBER_AND_WORD = re.compile(rf"(.*\d) ?{words('values.counter')}")
 _MULTIPLIED = re.compile(rf"(.{{0,40}}\d) ?({'|'.join(MULTIPLIERS)}){words('values.counter')}?")
 
@@ -62,6 +62,7 @@ class Reader:
             self.directory.add(department.id, department.name)
         for dock in problem.docks:
             self.directory.add(dock.id)
+        self.groups: dict[str, list[str]] = {}
         self.zones = Directory("a named zone")
         for zone in problem.zones:
             self.zones.add(zone.id)
@@ -75,29 +76,34 @@ class Reader:
         # Whether a table of settings has a row for it, even a blank one.
         self.has_arrangement = False
         self._read: set[tuple[Sheet, int, int]] = set()
-        self._blanks: dict[tuple[Sheet, int], set[int]] = {}
         self._answers: dict[tuple[int, int], set[str]] = {}
         self._marks: dict[Sheet, str] = {}
         self._units: dict[tuple[int, int | None], str] = {}
 
     def note(self, found: Found, message: str) -> None:
-        """Adds a note for the user, under the place of a table."""
+        """Adds a routine note, under the place of a table."""
+        self.notes.append(Routine(f"{place_of(found)}: {message}"))
+
+    def warn(self, found: Found, message: str) -> None:
+        """The same for a guess that could change the answer, or for data that was not used."""
         self.notes.append(f"{place_of(found)}: {message}")
 
-    def report(self, found: Found, result: str) -> None:
+    def report(self, found: Found, result: str, *, is_warning: bool = False) -> None:
         """Notes what came of a table, which a refusal shows too unless a fault may have cut it short."""
         if not self.faults:
             self.results[found] = result
-        self.note(found, result)
+        if is_warning:
+            self.warn(found, result)
+        else:
+            self.note(found, result)
+
+    def members(self, item_id: str) -> list[str]:
+        """The ids that one from the directory stands for: several where a count or a repeated name made them."""
+        return self.groups.get(item_id, [item_id])
 
     def note_blank(self, sheet: Sheet, row: int, column: int, taken: str) -> None:
-        """Notes what was taken for a blank in a column that other rows fill. Only the first few are named."""
-        blanks = self._blanks.setdefault((sheet, column), set())
-        blanks.add(row)
-        if len(blanks) <= _MOST_BLANKS:
-            self.notes.append(f"{sheet.where(row, column)}: is blank, so {taken} was taken")
-        else:
-            self.notes.append(f"{sheet.label}, {sheet.column_name(column)}: has more blanks, each taken likewise")
+        """Warns of what was taken for a blank in a column that other rows fill."""
+        self.notes.append(f"{sheet.where(row, column)}: is blank, so {taken} was taken")
 
     def note_blank_cost(self, sheet: Sheet, row: int, column: int) -> None:
         """Notes that a blank unit cost was taken to be the problem's own."""
@@ -119,7 +125,7 @@ class Reader:
             try:
                 read(item)
             except InputError as error:
-                self.faults.add(*error.faults)
+                self.faults.add(*error.args)
 
     def has_read(self, sheet: Sheet, row: int, column: int) -> bool:
         """Whether a cell was read, and so need not be listed as unused."""
@@ -223,22 +229,23 @@ class Reader:
             if is_nothing(whole):
                 raise sheet.fault(row, column, "is empty; give a number, or delete the row")
             text = whole if text is None else text
-            cell = float(text) if text.isdecimal() else self._spelled(sheet, row, column, text)
+            cell = float(text) if text.isdecimal() else self.spelled(sheet, row, column, text)
         if not math.isfinite(cell):
             raise sheet.fault(row, column, "is too large; give a finite number")
         if cell < 0 and not signed:
             raise sheet.fault(row, column, f"{cell:g} is negative; give 0 or more")
         return cell
 
-    def _spelled(self, sheet: Sheet, row: int, column: int, text: str) -> float:
+    def spelled(self, sheet: Sheet, row: int, column: int, text: str) -> float:
+        """The number that a text spells, in the manner of its sheet. The place is only for messages."""
         if found := _MULTIPLIED.fullmatch(fold(text[:60])):
-            return _times(self._spelled(sheet, row, column, found[1]), MULTIPLIERS[found[2]])
+            return _times(self.spelled(sheet, row, column, found[1]), MULTIPLIERS[found[2]])
         with_word = _NUMBER_AND_WORD.fullmatch(fold(text[:60]))
         values = readings(with_word[1] if with_word else text)
         asked = {"point": ".", "comma": ","}.get(self.options.decimal or "")
         if not values or (asked and asked not in values):
             cure = f"it does not fit --decimal {self.options.decimal}" if values else "write one, such as 12 or 2.5"
-            raise sheet.fault(row, column, f"{quoted(sheet.text(row, column))} is not a number; {cure}")
+            raise sheet.fault(row, column, f"{quoted(sheet.text(row, column) or text)} is not a number; {cure}")
         if asked or len(set(values.values())) == 1:
             return values[asked or next(iter(values))]
         if sheet not in self._marks:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from hallplan_documents.errors import InputError, nearest, quoted, suggestion
 from hallplan_documents.files.lengths import unit_named
+from hallplan_documents.notes import Routine
 from hallplan_documents.sheets.grid import Sheet, address
 from hallplan_documents.tables.detection.canvas import Canvas
 from hallplan_documents.tables.detection.directory import Directory
@@ -140,7 +141,7 @@ def read_settings(reader: Reader, entries: list[SettingEntry]) -> None:
             reader.faults.add(*_clash(entry, first).faults)
         values["clearance.y"] = width, entry
         where = entry.table.sheet.where(entry.row, entry.column)
-        reader.notes.append(f"{where}: {_label(entry)} is the clearance between rows, along y only")
+        reader.notes.append(Routine(f"{where}: {_label(entry)} is the clearance between rows, along y only"))
     # The hall's sides follow the rule for departments: the first two of length, width, depth and height.
     if "width" in values or "height" in values:
         sides = [values.pop(key) for key in HALL_SIDES if key in values]
@@ -195,8 +196,8 @@ def _values(reader: Reader, entry: SettingEntry) -> dict[str, Any]:
             )
         # A no must not bring about a design.
         return {key: answer} if answer or reader.problem.aisle_design.no_dead_ends else {}
-    if key.startswith("handling"):
-        return {key: reader.number(sheet, row, column)}
+    if key.startswith("handling") or key == "drawing.rotation":
+        return {key: reader.number(sheet, row, column, signed=key == "drawing.rotation")}
     if key not in ("hall", "hall.margin", "clearance"):
         return {key: reader.length(table, row, column, signed=key.startswith("drawing.origin"))}
     sides = reader.sides(table, row, column)

@@ -7,9 +7,9 @@ _SEPARATORS = ";,；，、\n"
 _ITEM = re.compile(rf'\s*(?:"(?P<quoted>(?:[^"]|"")*)"[ \t]*(?=[{_SEPARATORS}]|$)|(?P<bare>[^{_SEPARATORS}]+))')
 
 
-def joined(items: Iterable[str]) -> str:
+def joined(items: Iterable[str], separator: str = "; ") -> str:
     """Returns the text of a cell that lists the items. One that holds a separator is put in quotes, as in CSV."""
-    return "; ".join(map(_protected, items))
+    return separator.join(map(_protected, items))
 
 
 def separated(text: str) -> list[str]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from hallplan_documents.files.lengths import UNIT, unit_named
 from hallplan_documents.sheets.grid import Cell
 from hallplan_documents.tables.vocabulary.lexicon import fold, pattern, plain, words
-from hallplan_documents.tables.vocabulary.qualifiers import flag_role, is_total_cost, multiplier
+from hallplan_documents.tables.vocabulary.qualifiers import MULTIPLIERS, flag_role, is_total_cost, multiplier
 
 _PLACES = (
     *("{}", "centre_{}", "fixed_{}", "clearance_{}", "min_{}", "max_{}", "zone_min_{}", "zone_max_{}"),
@@ -26,10 +26,22 @@ ROLES = (
     *(f"space_{side}" for side in SPACE_SIDES),
     *(place.format(axis) for axis in "xy" for place in _PLACES),
     *("source", "target", "a", "b", "pair", "unit_cost", "batch", "rating", "value", "clearance", "distance"),
-    *("steps", "step", "order", "row", "setting", "meaning", "quantity"),
+    *("steps", "step", "order", "row", "setting", "meaning"),
+    *("count", "case", "time", "scenario", "absent", "quantity"),
 )
+# Id, Name and Code may stand beside these, as in "From machine id". Beside a measure they make a label of it.
+_NAMING_ROLES = {
+    *("serial", "id", "name", "description", "item", "dock", "keep_out", "product", "designed_aisle", "named_zone"),
+    *("allowed_zones", "near", "source", "target", "a", "b", "pair", "rating", "step", "order", "row", "setting"),
+    "scenario",
+}
 
 _DEPARTMENT = words("terms.department")
+_LABEL = pattern("terms.code", "terms.number", "terms.name")
+_QUANTITY_QUALIFIER = pattern(
+    *("qualifiers.amount", "qualifiers.whole", "qualifiers.counter", "values.counter"),
+    *("terms.product", "terms.of", "terms.number", "terms.filler", "terms.needed"),
+)
 _AREA_UNIT = re.compile(rf"\b(?:(mm|cm|m|ft|in) 2|q(m))\b|(?<![a-z]){words('terms.square')} ?(\w+)")
 _PER_AREA = re.compile(rf"(?:/|\b{words('qualifiers.per')} )\s*(?:\w+2|sq)")
 # The lexicon's entries for each topic, where they are not just its own.
@@ -91,6 +103,7 @@ def _phrases() -> dict[str, str]:
     name = words("terms.name")
     of = f" (?:{words('terms.of')} )?"
     product = words("terms.product")
+    count = words("terms.count")
     label = words("terms.code", "terms.name")
     return {
         # "Number of machines" is no id, so only a code may come first.
@@ -100,7 +113,8 @@ def _phrases() -> dict[str, str]:
         "dock": f"{words('terms.dock')}(?: ?{code})?",
         "keep_out": f"{words('terms.keep_out', 'terms.aisle')}(?: ?{code})?",
         "product": f"{product}(?: ?(?:{code}|{name}|{words('terms.family')}))?|{label}{of}{product}",
-        "area": f"(?:{needed} ?)?{words('roles.area')}(?: {needed})?",
+        "area": f"(?:{needed} ?)?{words('roles.area')}(?: {needed}| {words('qualifiers.per')} {noun})?",
+        "count": f"(?:{count}|{words('terms.number')}){of}(?:{_DEPARTMENT}|spaces)|{_DEPARTMENT} ?{count}",
         "a": f"(?:{noun}|id) ?{words('terms.first')}",
         "b": f"(?:{noun}|id) ?{words('terms.second')}",
         "step": rf"{words('terms.step')} ?\d+",
@@ -111,7 +125,7 @@ def _phrases() -> dict[str, str]:
 
 @cache
 def _headers() -> re.Pattern[str]:
-    """A named group for each role. A quantity is not among them, since its words count anywhere in a header."""
+    """A named group for each role. A quantity is not among them, since it takes qualifiers."""
     phrases = _phrases()
     groups = (
         f"(?P<{role}>{words(f'roles.{role}')}{'|' + phrases[role] if role in phrases else ''})"
@@ -154,21 +168,48 @@ def heading(text: str) -> Heading:
     readings = [whole, outside_brackets]
     if len(latin) > 1 and other_script:
         readings += [latin, other_script]
-    # Before the fillers go, since No is one of them.
     if flag := next(filter(None, map(flag_role, readings)), None):
         return Heading(text, flag[0], negated=flag[1])
     filler = pattern("terms.department", "terms.filler")
-    readings += [" ".join(filler.sub(" ", reading).split()) for reading in readings]
-    role = next(filter(None, map(_role, readings)), "")
+    readings += [_without(filler, reading) for reading in readings]
+    unlabelled = (_role(_without(_LABEL, reading)) for reading in readings)
+    role = next(filter(None, map(_role, readings)), "") or next(filter(_NAMING_ROLES.__contains__, unlabelled), "")
     # "Space left (m2)" is an area, and no side of a working space.
     may_be_area = role in ("", "item", "target") or role.startswith("space_")
     if may_be_area and unit and _AREA_UNIT.search(plain(text)) and not _PER_AREA.search(fold(text)):
         role = "area"
     if role in ("", "unit_cost") and is_total_cost(plain(text)):
         role = "total_cost"
-    if not role and len(whole.split()) <= 6 and pattern("roles.quantity").search(whole):
+    if not role and _is_quantity(text):
         role = "quantity"
     return Heading(text, role, unit, scale=multiplier(text))
+
+
+def _without(unwanted: re.Pattern[str], text: str) -> str:
+    return " ".join(unwanted.sub(" ", text).split())
+
+
+def _is_quantity(text: str) -> bool:
+    """Whether a header has a word for a quantity, and nothing but qualifiers before any bracket or 'per'."""
+    core = pattern("roles.quantity")
+    head = pattern("qualifiers.per").split(plain(re.split(r"[(\[（【/]", text)[0]))[0]
+    compounds = re.compile(rf"[^\x00-\x7f]*{core.pattern}(?![^\x00-\x7f])")
+    rest = _without(_QUANTITY_QUALIFIER, _without(compounds, head))
+    return core.search(plain(text)) is not None and all(
+        word.isdecimal() or word in MULTIPLIERS for word in rest.split()
+    )
+
+
+def is_term(text: str, term: str) -> bool:
+    """Whether a header is that term of the language files, with at most a word such as Id beside it."""
+    head = plain(re.split(r"[(\[（【]", text)[0])
+    term_pattern = pattern(f"terms.{term}")
+    return any(map(term_pattern.fullmatch, (head, _without(_LABEL, head), _without(pattern("terms.needed"), head))))
+
+
+def means_something_else(item: Heading) -> bool:
+    """Whether a header says that its numbers are not what a table lacks, as Hours and Machines do."""
+    return item.role not in ("", "a", "b", "value") or pattern("qualifiers.other").search(plain(item.text)) is not None
 
 
 def role_of(cell: Cell) -> str:

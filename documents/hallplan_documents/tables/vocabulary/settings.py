@@ -75,6 +75,7 @@ SETTINGS = {
     "drawing.origin_x": Setting("Drawing origin x (m)", "drawing origin x", "Where the hall lies in its CAD drawing"),
     "drawing.origin_y": Setting("Drawing origin y (m)", "drawing origin y", "The same, along y"),
     "drawing.unit": Setting("Drawing scale (m)", "drawing scale", "Metres in one unit of that drawing. Blank: 1"),
+    "drawing.rotation": Setting("Drawing rotation", "drawing rotation", "Degrees by which the hall is turned in it"),
     "width": Setting("Hall width", _of_hall("width")),
     "height": Setting("Hall height", _of_hall("height")),
     "hall": Setting("Hall size", f"{_HALL}|{_of_hall('size')}"),

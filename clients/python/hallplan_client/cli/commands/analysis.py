@@ -7,6 +7,7 @@ import typer
 from hallplan.v1.relationships_pb2 import SlpSettings
 from hallplan.v1.termination_pb2 import REASON_INFEASIBLE
 from hallplan_client.cli import flags, saving, wording
+from hallplan_client.cli.reading import Reading
 from hallplan_client.cli.terminal import answer, answering_after, finish
 from hallplan_documents.objectives import constant_objectives
 
@@ -18,7 +19,7 @@ def diagnose(
     seed: flags.Seed = None,
     out: saving.FolderOrFile = None,
     as_json: flags.AsJson = False,
-    reading: flags.Reading,
+    reading: Reading,
     connection: flags.Connection,
 ) -> None:
     """Find a valid layout, or say why there is none."""
@@ -39,7 +40,7 @@ def bounds(
     time_limit: Annotated[float | None, flags.time_limit_flag(30)] = None,
     seed: flags.Seed = None,
     as_json: flags.AsJson = False,
-    reading: flags.Reading,
+    reading: Reading,
     connection: flags.Connection,
 ) -> None:
     """Prove how good each objective can be. The objectives share the time limit."""
@@ -64,7 +65,7 @@ def relationships(
     flow_weight: Annotated[float | None, _setting("The weight of the flow grade. Default: 0.5.")] = None,
     relationship_weight: Annotated[float | None, _setting("The weight of the rating. Default: 0.5.")] = None,
     as_json: flags.AsJson = False,
-    reading: flags.Reading,
+    reading: Reading,
     connection: flags.Connection,
 ) -> None:
     """Grade pairs by systematic layout planning (SLP)."""

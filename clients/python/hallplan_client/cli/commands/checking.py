@@ -8,6 +8,7 @@ import typer
 from hallplan.v1.validation_pb2 import Sketch
 from hallplan_client import messages
 from hallplan_client.cli import flags, locks, relocation, saving, wording
+from hallplan_client.cli.reading import Reading
 from hallplan_client.cli.terminal import answering_after, finish, tell
 from hallplan_client.errors import ServiceError
 from hallplan_documents.files import InputError
@@ -33,7 +34,7 @@ def validate(
     seed: flags.Seed = None,
     out: saving.FolderOrFile = None,
     as_json: flags.AsJson = False,
-    reading: flags.Reading,
+    reading: Reading,
     connection: flags.Connection,
 ) -> None:
     """Check a layout against every rule, or complete a sketch."""
@@ -88,7 +89,7 @@ def repair(
     seed: flags.Seed = None,
     out: saving.FolderOrFile = None,
     as_json: flags.AsJson = False,
-    reading: flags.Reading,
+    reading: Reading,
     connection: flags.Connection,
 ) -> None:
     """Find the valid layout nearest to a broken one."""

@@ -1,6 +1,5 @@
 """The commands that read and write files."""
 
-from collections.abc import Sized
 from importlib import resources
 from pathlib import Path
 from typing import Annotated
@@ -11,9 +10,12 @@ from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.problem_pb2 import Department, Problem
 from hallplan_client import examples
 from hallplan_client.cli import flags, saving
+from hallplan_client.cli.reading import Reading
 from hallplan_client.cli.terminal import print_json, say, tell, warn
 from hallplan_documents import files
 from hallplan_documents.errors import counted
+from hallplan_documents.files import InputError
+from hallplan_documents.files.summary import summary_lines
 
 ProblemOut = Annotated[Path | None, typer.Option(metavar="FILE", help="A .json or .xlsx file. Default: print JSON.")]
 # Lets the server check a drawn hall that has no departments yet.
@@ -34,11 +36,26 @@ def import_files(
     *,
     out: ProblemOut = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the problem as JSON, and nothing else.")] = False,
-    reading: flags.Reading,
+    report_file: Annotated[
+        Path | None, typer.Option("--report", metavar="FILE", help="Write what was read, or refused, as JSON.")
+    ] = None,
+    reading: Reading,
     connection: flags.Connection,
 ) -> None:
     """Turn workbooks, CSV files and DXF drawings into one problem."""
-    problem = reading.problem(problem_files)
+    if report_file is not None:
+        saving.check_file(report_file, problem_files, (".json",))
+    try:
+        problem, report = reading.problem_with_report(problem_files)
+    except InputError as error:
+        if report_file is not None and error.report is not None:
+            saving.save_json(report_file, error.report)
+        raise
+    show = say if out and not as_json else tell
+    show(*summary_lines(problem))
+    reading.tell_notes(report.warnings, report.notes)
+    if report_file is not None:
+        saving.save_json(report_file, report)
     if out is not None:
         saving.check_file(out, problem_files, (".json", ".xlsx"))
     with connection.open() as client:
@@ -48,23 +65,7 @@ def import_files(
             checked.departments.append(_STAND_IN)
         checked.MergeFrom(problem)
         warn(client.validate(checked, Layout()).warnings)
-    counts: dict[str, Sized] = {
-        "department": problem.departments,
-        "flow": problem.flows,
-        "relationship": problem.relationships,
-        "pair clearance": problem.clearance.pairs,
-        "dock": problem.docks,
-        "keep-out": problem.keep_outs,
-        "aisle": problem.aisles,
-        "named zone": problem.zones,
-        "proximity rule": problem.proximities,
-        "current placement": problem.current_layout.placements,
-        "current aisle": problem.current_layout.aisles,
-    }
-    parts = ", ".join(counted(len(items), noun) for noun, items in counts.items() if items)
     _put(problem, out)
-    show = say if out and not as_json else tell
-    show(f"A hall of {problem.hall.length:g} x {problem.hall.depth:g} m with {parts}.")
     if out and as_json:
         print_json(problem, defaults=False)
 
@@ -77,7 +78,7 @@ def export(
         list[Path], typer.Option(metavar="FILE", help="An .svg, .dxf, .xlsx, .csv or .json file. Repeatable.")
     ],
     member: flags.Member = None,
-    reading: flags.Reading,
+    reading: Reading,
     connection: flags.Connection,
 ) -> None:
     """Write a layout as a drawing or a table."""

@@ -13,6 +13,7 @@ from hallplan.v1.run_service_pb2 import GetRunResponse
 from hallplan.v1.selection_pb2 import SelectLayoutRequest
 from hallplan_client import messages
 from hallplan_client.cli import flags, fronts, locks, wording
+from hallplan_client.cli.reading import Reading
 from hallplan_client.cli.streams import finish_search, follow
 from hallplan_client.cli.terminal import answer, finish, tell
 from hallplan_client.client import Client
@@ -44,7 +45,7 @@ class Search:
     islands: flags.Islands = None
     max_front_size: Annotated[int | None, flags.count_flag("The most layouts to return. Default: 100.")] = None
 
-    def read(self, paths: list[Path], reading: flags.Reading, with_bounds: bool) -> tuple[Problem, SearchOptions]:
+    def read(self, paths: list[Path], reading: Reading, with_bounds: bool) -> tuple[Problem, SearchOptions]:
         """Read the problem and the layouts that the flags name, and return the problem with its search options."""
         with flags.as_input_error("--algorithm"):
             algorithm = messages.enum_value(self.algorithm, messages.ALGORITHMS, "an algorithm")
@@ -80,7 +81,7 @@ def optimize(
     ] = None,
     choosing: fronts.Choosing,
     as_json: flags.AsJson = False,
-    reading: flags.Reading,
+    reading: Reading,
     connection: flags.Connection,
 ) -> None:
     """Search for the best trade-offs, and recommend one. Ctrl-C keeps the best so far."""

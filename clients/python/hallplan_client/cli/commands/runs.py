@@ -20,6 +20,7 @@ from hallplan.v1.selection_pb2 import SelectLayoutRequest
 from hallplan_client.cli import flags, fronts, stages
 from hallplan_client.cli.commands.optimization import Search
 from hallplan_client.cli.progress import progress_display
+from hallplan_client.cli.reading import Reading
 from hallplan_client.cli.terminal import Status, answer, finish, table, tell
 from hallplan_client.client import Client
 from hallplan_client.messages import SearchOptions, StagingOptions
@@ -40,7 +41,7 @@ def create(
         bool, typer.Option("--stages", help="Plan a layout for each period, as `stages` does.")
     ] = False,
     as_json: flags.AsJson = False,
-    reading: flags.Reading,
+    reading: Reading,
     connection: flags.Connection,
 ) -> None:
     """Start a run, and print its id."""

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from hallplan_client.cli import flags, saving
+from hallplan_client.cli.reading import Reading
 from hallplan_client.cli.stages import best_so_far, present
 from hallplan_client.cli.streams import finish_search, follow
 from hallplan_client.messages import StagingOptions
@@ -27,7 +28,7 @@ def stages(
     max_generations: flags.Generations = None,
     islands: flags.Islands = None,
     as_json: flags.AsJson = False,
-    reading: flags.Reading,
+    reading: Reading,
     connection: flags.Connection,
 ) -> None:
     """Plan a layout for each scenario, as periods in order. Ctrl-C keeps the best so far."""

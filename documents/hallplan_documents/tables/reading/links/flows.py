@@ -1,15 +1,19 @@
 """Reads flows from lists, charts and routings, and decides how several such tables combine."""
 
 import math
+from itertools import permutations
 
 from hallplan.v1.problem_pb2 import Flow
 from hallplan_documents.errors import InputError, counted, listed
+from hallplan_documents.scenarios import all_flows
 from hallplan_documents.tables.detection.matrices import Matrix
 from hallplan_documents.tables.detection.table import Found, Table, column_flag, place_of, skip_flag, table_flag
-from hallplan_documents.tables.reading.links.combining import COMBINE, repeats_remark
+from hallplan_documents.tables.reading.links.combining import COMBINE, report_with_repeats
 from hallplan_documents.tables.reading.links.pairs import ChartEntry, ends, entries
-from hallplan_documents.tables.reading.links.routings import read_routings
+from hallplan_documents.tables.reading.links.routings import read_routings, takes_demand
+from hallplan_documents.tables.reading.links.scenarios import COMMON, Scenarios
 from hallplan_documents.tables.reading.reader import Reader
+from hallplan_documents.tables.reading.site.counts import share_flows
 from hallplan_documents.tables.vocabulary.headings import heading, topic
 from hallplan_documents.tables.vocabulary.lexicon import pattern, plain
 from hallplan_documents.tables.vocabulary.qualifiers import is_per_metre
@@ -17,33 +21,79 @@ from hallplan_documents.tables.vocabulary.values import is_number, is_zero, metr
 
 _Numbers = dict[tuple[str, str], float]
 _Totals = dict[frozenset[str], float]
+_ByScenario = dict[str, list[Flow]]
 
 
 def read_flows(
-    reader: Reader, sources: list[Table | Matrix], products: list[Table], costs: list[Table | Matrix]
+    reader: Reader,
+    sources: list[Table | Matrix],
+    products: list[Table],
+    costs: list[Table | Matrix],
+    scenarios: Scenarios,
 ) -> None:
-    """Adds the flows of `sources` to the problem, and prices them from `costs`.
+    """Adds the flows of `sources` to the problem or its scenarios, and prices them from `costs`.
 
     Tables add up, except one that only restates another, such as a chart made from a list.
     """
     kept: list[tuple[Found, _Totals]] = []
     for found in sorted(sources, key=lambda found: isinstance(found, Matrix)):
         with reader.faults.gathering():
-            if isinstance(found, Matrix):
-                flows = _charted(reader, found)
-            else:
-                flows = _listed(reader, found) if "flows" in found.kinds else read_routings(reader, found, products)
+            by_scenario = _flows_in(reader, found, products, scenarios)
+            flows = [flow for own in by_scenario.values() for flow in own]
             totals = _pair_totals(flows) if len(sources) > 1 else {}
             twin = next((other for other, theirs in kept if _same(totals, theirs)), None)
             if twin and isinstance(found, Matrix) and not found.kind:
                 reader.report(found, f"not used, since it repeats the flows of {place_of(twin)}")
             elif flows:
+                if isinstance(found, Matrix) and not kept:
+                    _ask_if_distances(reader, found, flows)
                 kept.append((found, totals))
-                reader.problem.flows.extend(flows)
+                for scenario, own in by_scenario.items():
+                    scenarios.add_flows(scenario, own)
     if len(kept) > 1:
         _explain_sum(reader, [found for found, _ in kept])
     for found in costs:
         _price(reader, found)
+    scenarios.sort()
+    share_flows(reader)
+
+
+def _flows_in(reader: Reader, found: Table | Matrix, products: list[Table], scenarios: Scenarios) -> _ByScenario:
+    if isinstance(found, Matrix):
+        return {COMMON: _charted(reader, found)}
+    parts = scenarios.parts(found)
+    if "flows" in found.kinds:
+        return {name: _listed(reader, part) for name, part in parts.items()}
+    if found.kinds == ("event_log",):
+        # Late, so that other tables do not load numpy.
+        from hallplan_documents.tables.reading.links.logs import read_log
+
+        logs = {name: read_log(reader, part, scenarios) for name, part in parts.items()}
+        return {name or period: flows for name, log in logs.items() for period, flows in log.items()}
+    demands = [scenarios.parts(table) for table in products] if takes_demand(found) else []
+    if not any(name for split in demands for name in split):
+        return {name: read_routings(reader, part, products) for name, part in parts.items()}
+    flows = {}
+    for name in dict.fromkeys(name for split in (*demands, parts) for name in split if name):
+        demand = [scenarios.whole_part(table, name) for table in products]
+        flows[name] = read_routings(reader, scenarios.whole_part(found, name), demand)
+    return flows
+
+
+def _ask_if_distances(reader: Reader, matrix: Matrix, flows: list[Flow]) -> None:
+    """Distances join every pair, are the same both ways, and no detour is shorter. Flows seldom do all that."""
+    options = reader.options
+    if matrix.kind or options.symmetric or options.matrix_from or topic(matrix.hints, "flows", "unit_costs"):
+        return
+    values = {(flow.source, flow.target): flow.quantity for flow in flows}
+    ids = list(dict.fromkeys(name for pair in values for name in pair))
+    if len(ids) < 3 or len(values) < len(ids) * (len(ids) - 1) or any(values[b, a] != values[a, b] for a, b in values):
+        return
+    if all(values[a, c] <= 1.01 * (values[a, b] + values[b, c]) for a, b, c in permutations(ids[:20], 3)):
+        cure = f"give {table_flag(matrix, 'flows')} if it holds flows, or leave it out with {skip_flag(matrix)}"
+        raise InputError(
+            f"{place_of(matrix)}: nothing says what it holds, and it looks like distances or times; {cure}"
+        )
 
 
 def _pair_totals(flows: list[Flow]) -> _Totals:
@@ -85,7 +135,7 @@ def _explain_sum(reader: Reader, tables: list[Found]) -> None:
             )
         )
     for found in others:
-        reader.note(
+        reader.warn(
             found, f"its flows were added to those of {place_of(surest)}; if not meant, give {skip_flag(found)}"
         )
 
@@ -103,7 +153,7 @@ def _has_unit_costs(reader: Reader, table: Table) -> bool:
         return True
     numbers = [[reader.number(sheet, row, column) for column in columns] for row in rows]
     if all(math.isclose(cost, quantity * distance, rel_tol=0.01) for cost, quantity, distance in numbers):
-        reader.note(table, f"{title!r} is quantity x distance, so it was not taken as the cost per unit and metre")
+        reader.warn(table, f"{title!r} is quantity x distance, so it was not taken as the cost per unit and metre")
         return False
     rate, total = (column_flag(table, columns[0], role) for role in ("unit_cost", "ignore"))
     cure = f"give {rate} if it is per unit and metre, or {total} to leave it out"
@@ -142,7 +192,7 @@ def _listed(reader: Reader, table: Table) -> list[Flow]:
     rows: dict[tuple[str, str, float, int], list[int]] = {}
     for row, flow in flows.items():
         rows.setdefault((flow.source, flow.target, flow.unit_cost, flow.metric), []).append(row)
-    reader.report(table, summary + repeats_remark(reader, table, list(rows.values()), "flow"))
+    report_with_repeats(reader, table, summary, list(rows.values()), "flow")
     return _combined(reader, flows, list(rows.values()))
 
 
@@ -199,17 +249,19 @@ def _charted(reader: Reader, matrix: Matrix) -> list[Flow]:
     way = "from its columns to its rows" if flipped else "from its rows to its columns"
     reading = f"{way}; for the other way, give --matrix-from {'rows' if flipped else 'columns'}"
     share = 1.0
+    is_guess = False
     if values and all(values.get((b, a)) == value for (a, b), value in values.items()):
         if options.symmetric == "total":
             share = 0.5
             reading = "from a symmetric matrix of totals, half in each direction"
         else:
             reading = "from a symmetric matrix, assuming that each number is the flow in each direction"
-            if not options.symmetric:
+            is_guess = not options.symmetric
+            if is_guess:
                 reading += "; if it is the total of both, give --symmetric total"
     elif len(triangles) == 1:
         reading = f"from a triangular chart, each pair once, {reading}"
-    reader.report(matrix, f"read {counted(len(values), 'flow')} {reading}")
+    reader.report(matrix, f"read {counted(len(values), 'flow')} {reading}", is_warning=is_guess)
     pairs = (((b, a) if flipped else (a, b), value) for (a, b), value in values.items())
     return [Flow(source=source, target=target, quantity=value * share) for (source, target), value in pairs]
 
@@ -233,7 +285,7 @@ def _charted_costs(reader: Reader, matrix: Matrix) -> _Numbers:
 
 def _price(reader: Reader, found: Table | Matrix) -> None:
     costs = _listed_costs(reader, found) if isinstance(found, Table) else _charted_costs(reader, found)
-    priced = [flow for flow in reader.problem.flows if (flow.source, flow.target) in costs]
+    priced = [flow for flow in all_flows(reader.problem) if (flow.source, flow.target) in costs]
     for flow in priced:
         cost = costs[flow.source, flow.target]
         if flow.HasField("unit_cost") and flow.unit_cost != cost:
@@ -244,8 +296,8 @@ def _price(reader: Reader, found: Table | Matrix) -> None:
     if len(costs) > len(priced):
         result += ", and did not use those of pairs with no flow"
     reader.report(found, result + ("" if found.is_declared else f"; if it holds other costs, give {skip_flag(found)}"))
-    if unpriced := [_named(flow) for flow in reader.problem.flows if not flow.HasField("unit_cost")]:
-        reader.note(
+    if unpriced := [_named(flow) for flow in all_flows(reader.problem) if not flow.HasField("unit_cost")]:
+        reader.warn(
             found, f"it has no cost above 0 for {listed(unpriced)}, so a unit cost of {reader.unit_cost:g} was taken"
         )
 

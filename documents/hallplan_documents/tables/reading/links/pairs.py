@@ -103,7 +103,7 @@ def entries(reader: Reader, matrix: Matrix, *, has_reasons: bool = False, sparse
             elif not is_filler(cell) and reader.directory.find(sheet.text(row, column)) != a:
                 diagonal.append(sheet.address(row, column))
     if diagonal:
-        reader.note(matrix, f"the entries on the diagonal were not used: {listed(diagonal)}")
+        reader.warn(matrix, f"the entries on the diagonal were not used: {listed(diagonal)}")
     return found
 
 

@@ -1,5 +1,6 @@
 """Reads relationships, their scale, and clearances. These pairs have no order, so each needs a single value."""
 
+from itertools import combinations, product
 from typing import NamedTuple
 
 from hallplan_documents.errors import counted, listed, quoted
@@ -62,7 +63,7 @@ class PairReader:
                         f"{quoted(letter)} has {points:g} points here but {scale[letter]:g} at {self._letters[letter]}"
                     )
                     raise sheet.fault(row, values, f"{clash}; keep one")
-                reader.note(
+                reader.warn(
                     table, f"its {points:g} points for {quoted(letter)} replace the JSON file's {scale[letter]:g}"
                 )
             scale[letter] = points
@@ -99,7 +100,7 @@ class PairReader:
             reader.note(matrix, "the triangle without letters was taken for reason codes, and not used")
         if (filler := _filler_triangle(letters)) is not None:
             rated.remove(filler)
-            reader.note(matrix, f"its {'upper' if filler else 'lower'} triangle is all U, and was taken for filler")
+            reader.warn(matrix, f"its {'upper' if filler else 'lower'} triangle is all U, and was taken for filler")
         chart = [entry for entry in chart if entry.upper in rated]
         for entry in chart:
             if is_number(sheet.at(entry.row, entry.column)):
@@ -114,7 +115,7 @@ class PairReader:
         if letter is not None and value is not None:
             points = self._reader.number(table.sheet, row, value, signed=True)
             if points != self._scale.get(str(self._strength(table, row, letter))):
-                self._reader.note(table, "where a rating and a value disagree, the value was used")
+                self._reader.warn(table, "where a rating and a value disagree, the value was used")
                 letter = None
         column = value if letter is None else letter
         if column is not None:
@@ -170,10 +171,14 @@ class PairReader:
 
     def _state(self, what: str, statement: _Statement) -> None:
         a, b, row, column, _ = statement.entry
-        if a == b:
+        if a == b and a not in self._reader.groups:
             message = f"pairs {quoted(a)} with itself; name another, or delete the row"
             raise statement.found.sheet.fault(row, column, message)
-        self._statements.setdefault((what, frozenset((a, b))), []).append(statement)
+        firsts, seconds = self._reader.members(a), self._reader.members(b)
+        for first, second in combinations(firsts, 2) if a == b else product(firsts, seconds):
+            if first != second:
+                own = statement._replace(entry=statement.entry._replace(a=first, b=second))
+                self._statements.setdefault((what, frozenset((first, second))), []).append(own)
 
     def settle(self) -> None:
         """Puts one value for each pair in the problem. Values that disagree are a fault without --combine."""

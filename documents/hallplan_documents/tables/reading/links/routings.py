@@ -7,8 +7,8 @@ from typing import NamedTuple
 from hallplan.v1.problem_pb2 import Flow
 from hallplan_documents.errors import InputError, counted, flag_text, listed, quoted, suggestion
 from hallplan_documents.tables.detection.directory import loose
-from hallplan_documents.tables.detection.table import Table, skip_flag, where_flag
-from hallplan_documents.tables.reading.links.combining import COMBINE, repeats_remark
+from hallplan_documents.tables.detection.table import Table, choice_of_rows, skip_flag, where_flag
+from hallplan_documents.tables.reading.links.combining import COMBINE, report_with_repeats
 from hallplan_documents.tables.reading.links.pairs import ids_in_cell
 from hallplan_documents.tables.reading.reader import Reader
 from hallplan_documents.tables.vocabulary.qualifiers import is_rate
@@ -53,16 +53,21 @@ def step_columns(reader: Reader, table: Table) -> list[int]:
     return columns if len(columns) >= 2 else []
 
 
+def takes_demand(table: Table) -> bool:
+    """Whether routings get their quantities from the tables of products."""
+    return "quantity" not in table.roles and "product" in table.roles
+
+
 def read_routings(reader: Reader, table: Table, products: list[Table]) -> list[Flow]:
     """Returns the flows between the consecutive steps of a table's routings.
 
     `products` are tables of quantities, for routings that have none of their own.
     """
-    if "quantity" not in table.roles and not (products and "product" in table.roles):
+    demand = _Demand(reader, table, products if takes_demand(table) else [])
+    if not demand.is_given:
         cure = "add a column headed Quantity, or name one with --column HEADER=quantity"
-        raise table.sheet.fault(*table.origin, f"these routings have no quantities; {cure}")
-    demand = _Demand(reader, table, [] if "quantity" in table.roles else products)
-    repeats = _routings(reader, table)
+        reader.warn(table, f"these routings have no quantities, so each counts as 1; {cure}")
+    repeats = [same for same in _routings(reader, table) if not demand.is_of_other_scenarios(same[0].product)]
     trips: dict[tuple[str, str, float | None], float] = {}
     for same in repeats:
         with reader.faults.gathering():
@@ -75,7 +80,7 @@ def read_routings(reader: Reader, table: Table, products: list[Table]) -> list[F
     rule = "quantity / batch size" if demand.is_batched else "the quantity"
     summary = f"read {counted(len(repeats), 'routing')} as {counted(len(trips), 'flow')}, each step moving {rule}"
     groups = [[routing.rows[0] for routing in same] for same in repeats]
-    reader.report(table, summary + repeats_remark(reader, table, groups, "product"))
+    report_with_repeats(reader, table, summary, groups, "product")
     return [Flow(source=a, target=b, quantity=count, unit_cost=cost) for (a, b, cost), count in trips.items()]
 
 
@@ -110,6 +115,7 @@ def _rows_by_product(reader: Reader, table: Table, columns: list[int], names: in
         name = loose(reader.label(sheet, row, names)) or name
         groups.setdefault(name, []).append(row)
     if order is None:
+        reader.warn(table, "its steps have no numbers or times, so they were taken in the order of their rows")
         return list(groups.values())
     for rows in groups.values():
         numbered: dict[float, int] = {}
@@ -149,15 +155,25 @@ class _Demand:
         self._table = table
         self._products = products
         self.is_batched = any("batch" in item.roles for item in (table, *products))
+        self.is_given = bool(products) or "quantity" in table.roles
         self._rows: dict[str, list[tuple[Table, int]]] = {}
+        self._others = {
+            loose(item.sheet.text(row, item.roles["product"])) for item in products for row in item.other_rows
+        }
         for item in products:
             for row in item.rows:
                 self._rows.setdefault(loose(item.sheet.text(row, item.required("product"))), []).append((item, row))
+
+    def is_of_other_scenarios(self, product: str) -> bool:
+        """Whether the product has a quantity in another scenario, and none in this one."""
+        return loose(product) in self._others and loose(product) not in self._rows
 
     def trips(self, same: list[_Routing]) -> float:
         """Rows with quantities of their own add up, as flows do. Any other repeat needs --repeats."""
         reader = self._reader
         table = self._table
+        if not self.is_given:
+            return COMBINE[reader.options.repeats or "sum"]([1.0] * len(same))
         if not self._products:
             counts = [self._trips([(table, row) for row in routing.rows]) for routing in same]
             return COMBINE[reader.options.repeats or "sum"](counts)
@@ -192,10 +208,10 @@ class _Demand:
         for item in self._products:
             groups = [[row for other, row in rows if other is item] for rows in self._rows.values()]
             summary = f"read the quantities of {counted(sum(map(bool, groups)), 'product')}"
-            reader.report(item, summary + repeats_remark(reader, item, groups, "product"))
+            report_with_repeats(reader, item, summary, groups, "product")
         several = dict.fromkeys(quoted(same[0].product) for same in repeats if routings[loose(same[0].product)] > 1)
         if several and self._products:
-            reader.note(self._table, f"each of the several routings of {listed(list(several))} got the whole quantity")
+            reader.warn(self._table, f"each of the several routings of {listed(list(several))} got the whole quantity")
 
     def _listed(self, routing: _Routing) -> list[tuple[Table, int]]:
         if (rows := self._rows.get(loose(routing.product))) is None:
@@ -223,18 +239,17 @@ class _Demand:
         values = [self._reader.amount(*cell) for cell in cells]
         for cell, value in zip(cells, values, strict=True):
             if value != values[0]:
-                choose = where_flag(cell.table, [cells[0].row, cell.row]) if cell.table is cells[0].table else None
-                cure = f"give one {role.replace('_', ' ')} a product" + (f", or choose with {choose}" if choose else "")
+                choice = choice_of_rows(cell.table, [cells[0].row, cell.row]) if cell.table is cells[0].table else None
+                cure = f"give one {role.replace('_', ' ')} a product" + (f", or {choice}" if choice else "")
                 raise InputError(f"{cell.where}: differs from {cells[0].where}; {cure}")
         return values[0] if values else None
 
     def _repeat(self, product: str, rows: list[tuple[Table, int]], what: str) -> InputError:
         first, second = (_Cell(table, row, table.roles["product"]) for table, row in rows[:2])
         if first.table is second.table:
-            choose = where_flag(first.table, [row for table, row in rows if table is first.table])
+            cure = choice_of_rows(first.table, [row for table, row in rows if table is first.table]) or "keep one"
         else:
-            choose = skip_flag(second.table)
-        cure = f"choose with {choose}" if choose else "keep one"
+            cure = f"choose with {skip_flag(second.table)}"
         add = (
             "add the quantities with --repeats sum" if what == "has a quantity" else "count it once with --repeats max"
         )
@@ -251,5 +266,6 @@ def _periods(table: Table) -> InputError:
     sheet = table.sheet
     top, left = table.origin
     choose = flag_text("where", f"{sheet.text(top, left)}={sheet.text(top, table.periods[0])}")
-    cure = f"choose with {choose}, or add them with --repeats sum"
+    each = flag_text("scenarios", sheet.text(top, left))
+    cure = f"choose with {choose}, or make a scenario of each with {each}, or add them with --repeats sum"
     return sheet.fault(top, left, f"this table has {len(table.periods)} quantities for each product; {cure}")

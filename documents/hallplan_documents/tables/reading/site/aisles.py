@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.problem_pb2 import METRIC_AISLES, Aisle, Point, Problem
 from hallplan_documents.errors import counted, quoted
+from hallplan_documents.scenarios import all_flows
 from hallplan_documents.tables.detection.table import LABELS, Table
 from hallplan_documents.tables.reading.reader import Reader
 from hallplan_documents.tables.reading.site import geometry
@@ -18,7 +19,7 @@ def are_followed(problem: Problem) -> bool:
     """Whether the problem, or any one of its flows, measures distance along the aisles, or a vehicle needs them."""
     if problem.handling.vehicle_width:
         return True
-    return METRIC_AISLES in (problem.handling.metric, *(flow.metric for flow in problem.flows))
+    return METRIC_AISLES in (problem.handling.metric, *(flow.metric for flow in all_flows(problem)))
 
 
 def is_named_for_aisles(table: Table) -> bool:

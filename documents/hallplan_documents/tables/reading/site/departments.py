@@ -1,7 +1,10 @@
 """Reads the departments, each with its size, its own rules and its place."""
 
 import math
+from itertools import count
+from statistics import median
 
+from hallplan.v1.layout_pb2 import Placement
 from hallplan.v1.problem_pb2 import Department, Position
 from hallplan_documents.errors import counted, quoted
 from hallplan_documents.tables.detection.content import other_label_columns
@@ -9,34 +12,48 @@ from hallplan_documents.tables.detection.kinds import sibling_roles
 from hallplan_documents.tables.detection.table import LABELS, Table, column_flag
 from hallplan_documents.tables.reading.reader import Reader
 from hallplan_documents.tables.reading.site import geometry, places, shapes
+from hallplan_documents.tables.reading.site.counts import Counts
 from hallplan_documents.tables.reading.site.items import ZONE, label_columns, unique_id
 from hallplan_documents.tables.vocabulary.headings import topic
-from hallplan_documents.tables.vocabulary.values import is_number
+from hallplan_documents.tables.vocabulary.qualifiers import is_rate
+from hallplan_documents.tables.vocabulary.values import is_number, readings
+
+_LEAST_LUMP_SUM = 1000
 
 
 def read_departments(reader: Reader, table: Table) -> None:
     """Adds a department to the problem for each row of a table, and makes it known to the later tables."""
     sheet = table.sheet
+    before = len(reader.problem.departments)
     seen = dict[str, int]()
     movable = list[int]()
     is_numbered = table.is_declared and table.roles.keys().isdisjoint(LABELS)
-    ids, names = (None, None) if is_numbered else label_columns(table)
+    ids, names = (None, None) if is_numbered else _labels(table)
     serials = table.column("serial")
+    _keep_departments_named_total(reader, table)
+    counts = Counts(reader, table, ids)
+    numbers = count(len(reader.directory.ids) + 1)
 
     def read(row: int) -> None:
-        number = len(reader.directory.ids) + 1
-        department = Department(id=str(number) if ids is None else unique_id(reader, table, row, ids, seen))
+        if ids is not None and counts.goes_on(sheet.text(row, ids)):
+            department = Department(id=reader.new_id(sheet, row, ids))
+        else:
+            department = Department(id=str(next(numbers)) if ids is None else unique_id(reader, table, row, ids, seen))
         department.name = "" if names is None else reader.text(sheet, row, names)
-        reader.directory.add(
-            department.id, department.name, "" if serials is None else reader.label(sheet, row, serials)
-        )
+        serial = "" if serials is None else reader.label(sheet, row, serials)
+        if department.id not in reader.directory.ids:
+            reader.directory.add(department.id, department.name, serial)
         shapes.read_shape(reader, table, row, department)
         shapes.read_stations(reader, table, row, department)
         shapes.read_space(reader, table, row, department)
         _read_rules(reader, table, row, department)
         places.read_places(reader, table, row, department)
-        _read_position(reader, table, row, department)
-        reader.problem.departments.append(department)
+        today = _read_position(reader, table, row, department)
+        for copy in counts.copies(row, department, today is not None or department.HasField("fixed")):
+            reader.problem.departments.append(copy)
+            if today is not None:
+                today.id = copy.id
+                reader.problem.current_layout.placements.append(today)
         if not department.HasField("fixed"):
             movable.append(row)
         if topic([department.id, department.name], "aisle") and not department.HasField("fixed"):
@@ -45,8 +62,9 @@ def read_departments(reader: Reader, table: Table) -> None:
 
     if ids is not None:
         _ask_for_id(table, ids)
-    _keep_departments_named_total(reader, table)
+    _ask_about_move_costs(table)
     reader.each(table.rows, read)
+    counts.explain()
     if any(table.given(row, "move_cost") is not None for row in table.rows):
         for row in (row for row in movable if table.given(row, "move_cost") is None):
             reader.note_blank(sheet, row, table.roles["move_cost"], "a move cost of 1")
@@ -54,7 +72,34 @@ def read_departments(reader: Reader, table: Table) -> None:
     rule = f", with {along[0]} along x and {along[1]} along y" if len(along) == 2 else ""
     if is_numbered:
         rule += "; it has no ids, so they were numbered"
-    reader.report(table, f"read {counted(len(table.rows), 'department')}{rule}")
+    reader.report(table, f"read {counted(len(reader.problem.departments) - before, 'department')}{rule}")
+
+
+def _labels(table: Table) -> tuple[int, int | None]:
+    """Where a column such as Department repeats beside more telling names, it only groups the rows."""
+    ids, names = label_columns(table)
+    title = table.headings[ids]
+    if (
+        names is None
+        or title.role != "item"
+        or title.flag
+        or len(set(table.texts(names))) <= len(set(table.texts(ids)))
+    ):
+        return ids, names
+    table.used.discard(ids)
+    return names, None
+
+
+def _ask_about_move_costs(table: Table) -> None:
+    """Moving a machine may cost thousands in all, but hardly for each metre."""
+    if (column := table.roles.get("move_cost")) is None or "fixed_move_cost" in table.roles:
+        return
+    title = table.headings[column]
+    costs = [min(values.values()) * title.scale for text in table.texts(column) if (values := readings(text))]
+    if costs and median(costs) >= _LEAST_LUMP_SUM and not title.flag and not is_rate(title.text):
+        lump, rate = (column_flag(table, column, role) for role in ("fixed_move_cost", "move_cost"))
+        cure = f"give {lump} if it is for each move, or {rate} if it is for each metre"
+        raise table.sheet.fault(table.top, column, f"{table.title(column)} may be a lump sum or a rate; {cure}")
 
 
 def _ask_for_id(table: Table, ids: int) -> None:
@@ -64,7 +109,7 @@ def _ask_for_id(table: Table, ids: int) -> None:
         others = [c for c in other_label_columns(table) if not any(map(is_number, table.texts(c)))]
         if others:
             roles = {others[0]: "id"} | sibling_roles(table, others[0])
-            flags = " ".join(column_flag(table, column, role) for column, role in roles.items())
+            flags = " ".join(column_flag(table, column, role or "ignore") for column, role in roles.items())
             twice = next(text for text in texts if texts.count(text) > 1)
             question = f"{table.title(ids)} has {quoted(twice)} more than once, so which column is the id?"
             raise table.sheet.fault(table.top, ids, f"{question} If it is {table.title(others[0])}, give {flags}")
@@ -77,7 +122,7 @@ def _read_rules(reader: Reader, table: Table, row: int, department: Department) 
     department.reversible = reader.flag(table, row, table.column("reversible"))
     if department.area and (department.rotatable or department.reversible):
         department.rotatable = department.reversible = False
-        reader.note(table, "an area may lie either way, so whether it may be turned was not used")
+        reader.warn(table, "an area may lie either way, so whether it may be turned was not used")
     for cost in ("move_cost", "fixed_move_cost"):
         if (column := table.given(row, cost)) is not None:
             setattr(department, cost, reader.amount(table, row, column))
@@ -87,7 +132,7 @@ def _read_rules(reader: Reader, table: Table, row: int, department: Department) 
     if gaps := [reader.length(table, row, column) for column in columns if column is not None]:
         department.clearance = max(gaps)
         if columns[0] is None or len(set(gaps)) > 1:
-            reader.note(table, "a department's own clearance holds on all sides, so its largest was taken")
+            reader.warn(table, "a department's own clearance holds on all sides, so its largest was taken")
 
 
 def _keep_departments_named_total(reader: Reader, table: Table) -> None:
@@ -105,9 +150,10 @@ def _keep_departments_named_total(reader: Reader, table: Table) -> None:
                 table.rows = sorted([*table.rows, row])
 
 
-def _read_position(reader: Reader, table: Table, row: int, department: Department) -> None:
-    """Fixed x and y fix a department. A plain x and y is where it stands today, and fixes it only beside a yes."""
+def _read_position(reader: Reader, table: Table, row: int, department: Department) -> Placement | None:
+    """Fixed x and y fix a department. A plain x and y does so beside a yes, and is otherwise today's place."""
     sheet = table.sheet
+    today = None
     fixed = reader.flag(table, row, table.column("fixed"))
     turned, half_turned = (
         table.column(f"fixed_{turn}") if table.has_place() else table.column(f"fixed_{turn}", turn)
@@ -129,8 +175,7 @@ def _read_position(reader: Reader, table: Table, row: int, department: Departmen
         if fixed and not department.HasField("fixed"):
             department.fixed.CopyFrom(Position(x=place.x, y=place.y, rotated=rotated, reversed=place.reversed))
         else:
-            place.id = department.id
-            reader.problem.current_layout.placements.append(place)
+            today = place
             reader.note(table, "x and y give the current layout; a column Fixed with yes keeps a department there")
     if department.area and (fixed or department.HasField("fixed")):
         message = f"{quoted(department.id)} has only an area, so it cannot be fixed; give its length and depth"
@@ -138,3 +183,4 @@ def _read_position(reader: Reader, table: Table, row: int, department: Departmen
     if fixed and not department.HasField("fixed"):
         message = f"{quoted(department.id)} is fixed, but where is not said; give Fixed x and Fixed y"
         raise sheet.fault(row, table.required("fixed"), message)
+    return today

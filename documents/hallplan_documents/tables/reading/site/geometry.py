@@ -8,7 +8,7 @@ from hallplan_documents.files.lengths import in_metres
 from hallplan_documents.tables.detection.table import PLACES, SIDES, Table
 from hallplan_documents.tables.reading.reader import Reader
 from hallplan_documents.tables.vocabulary.headings import topic
-from hallplan_documents.tables.vocabulary.values import is_nothing, is_number, truth
+from hallplan_documents.tables.vocabulary.values import is_nothing, is_number, is_zero, truth
 
 Pair = tuple[float, float]
 
@@ -36,7 +36,8 @@ def size(reader: Reader, table: Table, row: int) -> Pair:
     sheet = table.sheet
     columns = side_columns(table)
     if table.given(row, "diameter") is not None:
-        columns = [table.roles["diameter"] if is_nothing(sheet.at(row, column)) else column for column in columns]
+        has_no_side = [is_nothing(cell) or is_zero(cell) for cell in (sheet.at(row, column) for column in columns)]
+        columns = [table.roles["diameter"] if lacks else c for c, lacks in zip(columns, has_no_side, strict=True)]
     is_by_area = has_only_area(table, row)
     has_size_cell = columns[:1] == [table.roles.get("diameter")] and table.given(row, "size") is not None
     if len(columns) == 2 and not (has_size_cell or is_by_area):
@@ -134,7 +135,7 @@ def centre(reader: Reader, table: Table, row: int, extent: Pair) -> Pair:
         else:
             shift = 0
         if shift < 0 and axis == "y":
-            reader.note(table, "the top edge was read as the north edge, measured from the south wall")
+            reader.warn(table, "the top edge was read as the north edge, measured from the south wall")
         place.append(round(value + shift * side / 2, 9) if shift else value)
     return place[0], place[1]
 
@@ -144,7 +145,7 @@ def _is_by_corner(reader: Reader, table: Table) -> bool:
         return reader.options.anchor == "corner"
     by_corner = topic(table.hints, "corner") is not None
     assumed, other = ("south-west corners", "centre") if by_corner else ("centres", "corner")
-    reader.note(table, f"x and y were read as {assumed}; if that is wrong, give --anchor {other}")
+    reader.warn(table, f"x and y were read as {assumed}; if that is wrong, give --anchor {other}")
     return by_corner
 
 

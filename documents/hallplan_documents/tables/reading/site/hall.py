@@ -6,6 +6,7 @@ from statistics import median
 from hallplan.v1.problem_pb2 import Department
 from hallplan_documents.errors import counted, quoted
 from hallplan_documents.files.hall_size import hall_that_fits
+from hallplan_documents.notes import Routine
 from hallplan_documents.tables.detection.table import PLACES, Table, place_of, table_flag
 from hallplan_documents.tables.reading.reader import Reader
 from hallplan_documents.tables.vocabulary.settings import setting_key
@@ -27,10 +28,10 @@ def take_hall_from_departments(reader: Reader, lone: dict[str, Table]) -> None:
     if "hall" in (setting_key(largest.id), setting_key(largest.name)) and not problem.hall.length:
         if not (table and table.is_declared):
             _make_hall(reader, largest)
-            reader.notes.append(f"the row {name} was read as the hall, not as a department")
+            reader.notes.append(Routine(f"the row {name} was read as the hall, not as a department"))
     elif table and not table.is_declared and not table.has_place() and all(_fits(item, largest) for item in others):
         if problem.hall.length * problem.hall.depth > largest.length * largest.depth or _is_mentioned(reader, largest):
-            reader.note(table, f"{name} could hold all the others; if it is the hall, give {table_flag(table, 'hall')}")
+            reader.warn(table, f"{name} could hold all the others; if it is the hall, give {table_flag(table, 'hall')}")
         elif problem.hall.length:
             reader.faults.add(
                 f"{place_of(table)}: {name} may be a second hall; give {table_flag(table, 'departments')}, or --skip"
@@ -38,7 +39,7 @@ def take_hall_from_departments(reader: Reader, lone: dict[str, Table]) -> None:
         else:
             _make_hall(reader, largest)
             cure = f"if it is a department, give {table_flag(table, 'departments')}"
-            reader.note(table, f"{name} stands alone and could hold all the others, so it was read as the hall; {cure}")
+            reader.warn(table, f"{name} stands alone and could hold all the others, so it was read as the hall; {cure}")
     if table and largest not in problem.departments:
         reader.notes.remove(f"{place_of(table)}: {reader.results.pop(table)}")
         table.kinds = ("hall",)

@@ -1,7 +1,7 @@
 """Reads docks, keep-outs and zones, and gives the ids that they share with departments."""
 
 from hallplan_documents.errors import counted, quoted
-from hallplan_documents.tables.detection.table import LABELS, Table, table_flag, where_flag
+from hallplan_documents.tables.detection.table import LABELS, Table, column_flag, table_flag, where_flag
 from hallplan_documents.tables.reading.reader import Reader
 from hallplan_documents.tables.reading.site import geometry
 
@@ -19,8 +19,14 @@ def label_columns(table: Table) -> tuple[int, int | None]:
         roles.sort(key=lambda role: role != "id")
     if roles[:2] == ["item", "serial"] and "name" not in roles:
         roles[:2] = ["serial", "item"]
-    names = [role for role in ("name", "item", "description") if role in roles[1:]]
+    names = [role for role in ("name", "item", "description") if role in roles[1:] and _may_name(table, role)]
     return table.required(roles[0]), table.column(*names)
+
+
+def _may_name(table: Table, role: str) -> bool:
+    """Numbers are names only under a header that says so."""
+    column = table.roles[role]
+    return role == "name" or bool(table.headings[column].flag) or not table.holds_numbers(column)
 
 
 def unique_id(reader: Reader, table: Table, row: int, column: int, seen: dict[str, int]) -> str:
@@ -30,6 +36,8 @@ def unique_id(reader: Reader, table: Table, row: int, column: int, seen: dict[st
         first = f"at {table.sheet.address(seen[item_id], column)}" if seen[item_id] != row else "in another table"
         choose = where_flag(table, [seen[item_id], row])
         cure = "give each id once" + (f", or choose with {choose}" if choose else "")
+        if table.kinds == ("departments",) and seen[item_id] != row:
+            cure += f", or have them numbered with {column_flag(table, column, 'name')}"
         raise table.sheet.fault(row, column, f"{quoted(item_id)} is already used {first}; {cure}")
     return item_id
 
@@ -90,10 +98,10 @@ def read_zones(reader: Reader, table: Table) -> None:
         if label and label not in reader.directory:
             cure = "if these are zones with names of their own, head this column Named zone"
             raise table.sheet.fault(row, ids, f"{reader.directory.complaint(label)} ({cure})")
-        department = departments.get(reader.known_id(table.sheet, row, ids))
-        if department is None or department.HasField("zone"):
-            raise table.sheet.fault(row, ids, "is a dock, or has a zone already; give each department one zone")
-        department.zone.CopyFrom(geometry.rectangle(reader, table, row, "zone_" if ZONE[0] in table.roles else ""))
+        for department in map(departments.get, reader.members(reader.known_id(table.sheet, row, ids))):
+            if department is None or department.HasField("zone"):
+                raise table.sheet.fault(row, ids, "is a dock, or has a zone already; give each department one zone")
+            department.zone.CopyFrom(geometry.rectangle(reader, table, row, "zone_" if ZONE[0] in table.roles else ""))
 
     reader.each(table.rows, read)
     reader.report(table, f"read {counted(len(table.rows), 'zone')}")

@@ -35,6 +35,8 @@ def read_placements(reader: Reader, table: Table, *, is_baseline: bool) -> Layou
             reader.notes.append(f"{sheet.where(row, ids)}: {reader.directory.complaint(label)}")
         else:
             label = reader.known_id(sheet, row, ids, label)
+        # Rows that repeat the name of several departments place them in turn.
+        label = next((member for member in reader.members(label) if member not in seen), label)
         if not geometry.is_placed(table, row):
             unplaced.append(quoted(label))
             return

@@ -33,7 +33,7 @@ def note_unused_zones(reader: Reader, tables: list[Table]) -> None:
     if not any(department.zone_ids for department in reader.problem.departments):
         cure = "list them in a column Allowed zones, or name yours with --column HEADER=allowed-zones"
         for table in tables:
-            reader.note(table, f"no department has to stand in these zones; {cure}")
+            reader.warn(table, f"no department has to stand in these zones; {cure}")
 
 
 def read_places(reader: Reader, table: Table, row: int, department: Department) -> None:

@@ -80,7 +80,7 @@ def placement(reader: Reader, table: Table, row: int, department: Department, ro
         if not place.length and (sides := shown_sides(reader, table, row)):
             place.length, place.depth = sides
         if not (place.length and place.depth):
-            reader.note(table, "an area that is placed without sides counts as a square; add Placed length and depth")
+            reader.warn(table, "an area that is placed without sides counts as a square; add Placed length and depth")
         extent = (place.length or math.sqrt(department.area), place.depth or math.sqrt(department.area))
     place.x, place.y = geometry.centre(reader, table, row, extent)
     return place
