@@ -17,6 +17,7 @@ SLOW_MODULES = {
     "test_design_calls.py",
     "test_design_files.py",
     "test_design_search.py",
+    "test_futures_in_a_browser.py",
     "test_large_weights.py",
     "test_optimize.py",
     "test_pair_distances.py",

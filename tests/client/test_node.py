@@ -11,6 +11,7 @@ from hallplan.v1.validation_pb2 import ValidateLayoutResponse
 from hallplan_client import InputError, example, read_layout, read_problem, write_problem
 from tests.support.building.machine_shop import machine_shop
 from tests.support.commands import DATA, ROOT, SHOP, require, run_process, scripted_server, write_json
+from tests.support.futures import swapping_shop
 
 NODE_CLIENT = ROOT / "clients" / "node"
 
@@ -185,3 +186,12 @@ def test_a_silent_connection_ends_at_the_deadline_or_the_ping(server_address):
     late = grpc.StatusCode.DEADLINE_EXCEEDED.value[0]
     lost = grpc.StatusCode.UNAVAILABLE.value[0]
     assert run_script(server_address, body) == [late, late, late, lost]
+
+
+def test_stages_are_streamed(server_address):
+    body = f"""let result;
+        const problem = {json_format.MessageToJson(swapping_shop())};
+        for await (const event of client.streamPlanStages(problem, {{ maxGenerations: 10 }})) result = event.result;
+        console.log(JSON.stringify(result))"""
+    result = run_script(server_address, body)
+    assert result["totalCost"] == 56 and [stage["id"] for stage in result["stages"]] == ["now", "soon", "later"]

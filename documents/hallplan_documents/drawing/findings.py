@@ -174,7 +174,7 @@ class FindingMarks:
     ) -> None:
         if not moves:
             return
-        before = sheet.shown(origins(earlier, moves))
+        before = sheet.shown(origins(earlier, moves, with_removed=bool(steps)))
         pen = 2 * sheet.pen
         under = []
         over = []
@@ -234,12 +234,12 @@ def moves_of(plan: MovingPlan) -> list[Move]:
     ]
 
 
-def origins(scene: Scene, moves: Sequence[Move]) -> dict[str, Box]:
-    """Returns the box that each moved department had before, by id, leaving out those that were added or removed."""
+def origins(scene: Scene, moves: Sequence[Move], *, with_removed: bool = False) -> dict[str, Box]:
+    """Returns the box that each moved department had before, by id. In stages, so has one that leaves."""
     return {
         move.id: footprint(scene.departments[move.id], move.before)
         for move in moves
-        if move.HasField("before") and move.HasField("after") and move.id in scene.departments
+        if move.HasField("before") and (with_removed or move.HasField("after")) and move.id in scene.departments
     }
 
 

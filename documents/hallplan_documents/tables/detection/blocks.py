@@ -4,9 +4,10 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby, islice
 from typing import NamedTuple
 
-from hallplan_documents.sheets.grid import Sheet
+from hallplan_documents.sheets.grid import Cell, Sheet, cell_text
 from hallplan_documents.tables.detection.canvas import Canvas
 from hallplan_documents.tables.vocabulary.headings import role_of
+from hallplan_documents.tables.vocabulary.times import moment
 from hallplan_documents.tables.vocabulary.values import is_entry, is_measure, is_size
 
 _MAX_BLOCKS = 200
@@ -61,14 +62,18 @@ def _below_title(free: Sheet, band: range, filled: dict[int, list[int]]) -> rang
 
 
 def has_header(canvas: Canvas, block: Block) -> bool:
-    """Whether the first row has words over numbers, or failing that a known header word."""
+    """Whether the first row has words over numbers or dates, or failing that a known header word."""
     top = block.rows.start
     below = block.rows[1:_SAMPLE_ROWS]
     for column in block.columns:
         first = canvas.free.at(top, column)
         others = [canvas.free.at(row, column) for row in below]
-        is_numeric = any(others) and all(is_measure(cell) or is_size(cell) for cell in others if cell != "")
-        if is_numeric and not is_entry(first) and not is_size(first):
+        is_numeric = any(others) and all(_is_value(cell) for cell in others if cell != "")
+        if is_numeric and not is_entry(first) and not _is_value(first):
             return True
     words = [canvas.free.text(top, column) for column in block.columns]
     return bool(below) and any(len(word) > 1 and role_of(word) for word in words)
+
+
+def _is_value(cell: Cell) -> bool:
+    return is_measure(cell) or is_size(cell) or moment(cell_text(cell)) is not None

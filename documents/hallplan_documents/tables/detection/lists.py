@@ -299,7 +299,10 @@ def _starts_table(canvas: Canvas, table: Table, row: int, gap: bool, names: Dire
     if not gap and corner and (corner in names or topic([corner], "from_to") is None):
         return False
     runs = [run for run in canvas.runs(row) if run.start <= right and run.stop > left]
-    return any(chart_at(canvas, row, run, names, list(names.ids)) for run in runs)
+    charts = filter(None, (chart_at(canvas, row, run, names, list(names.ids)) for run in runs))
+    # A department called From, with sizes that happen to repeat below it, heads no chart.
+    needs_names = not gap and bool(corner) and table.kinds == ("departments",)
+    return any(not needs_names or any(line.label in names for line in chart.columns) for chart in charts)
 
 
 def _has_own_data(canvas: Canvas, table: Table, first_row: int) -> bool:

@@ -63,8 +63,8 @@ class Survey:
         for canvas in sorted(self.canvases, key=shows_sizes, reverse=True):
             if not canvas.kind:
                 log = None if self.of_layout else find_log(canvas, self.names)
-                self.tables += self._wanted([log] if log else [], faults)
                 self._require_whole(canvas, log)
+                self.tables += self._wanted([log] if log else [], faults)
                 self.tables += self._wanted([*self._flagged_lists(canvas), *find_lists(canvas, self.names)], faults)
             elif canvas.kind not in (*CHART_KINDS, "routings", "event_log"):
                 self.tables += self._wanted([self._declared_list(canvas, self.names, faults)], faults)
