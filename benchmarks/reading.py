@@ -1,4 +1,4 @@
-"""The CPU time of reading a from-to matrix of 1,000 departments, beside other installations of hallplan.
+"""The time of reading a from-to matrix of 1,000 departments, beside other installations of hallplan, and a long log.
 
 python -m benchmarks.reading [OTHER_PYTHON...]
 """
@@ -8,6 +8,7 @@ import random
 import subprocess
 import sys
 import tempfile
+from datetime import datetime, timedelta
 from pathlib import Path
 from statistics import median
 
@@ -24,6 +25,50 @@ start = time.process_time()
 problem, _ = read_problem(sys.argv[1], ReadOptions(hall="900x900"))
 print(time.process_time() - start, hashlib.sha256(problem.SerializeToString(deterministic=True)).hexdigest())
 """
+_READ_LOG = """
+import resource, sys, time
+from hallplan_client import ReadOptions, read_problem
+start = time.perf_counter()
+problem, _ = read_problem(sys.argv[1], ReadOptions(hall="900x900"))
+total = sum(flow.quantity for flow in problem.flows)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, total)
+"""
+_LOG_ROWS = (400_000, 1_000_000, 3_000_000)
+_STEPS = 8
+_CENTRES = 60
+
+
+def _save_log(folder: Path, rows: int) -> int:
+    """Each order's first step comes last. Returns the sum of the flows."""
+    rng = random.Random(0)
+    centres = [f"WC-{number}" for number in range(_CENTRES)]
+    (folder / "sizes.csv").write_text("Machine,Length,Width\n" + "".join(f"{name},4,3\n" for name in centres))
+    total = 0
+    with (folder / "log.csv").open("w") as file:
+        file.write("Order,Part,Work centre,Operator,Quantity,Start,End\n")
+        for order in range(rows // _STEPS):
+            quantity = rng.randint(1, 99)
+            total += quantity * (_STEPS - 1)
+            first = datetime(2031, 1, 1) + timedelta(seconds=rng.randrange(30_000_000))
+            for step, centre in reversed(list(enumerate(rng.sample(centres, _STEPS)))):
+                start = first + timedelta(seconds=5000 * step)
+                end = start + timedelta(seconds=rng.randrange(4000))
+                file.write(f"{order + 7_000_000},P-{order % 900},{centre},u{step},{quantity},{start},{end}\n")
+    return total
+
+
+def _logs() -> None:
+    print("| Rows of a log | MB | Seconds | Peak memory, MB | Right sum |")
+    for rows in _LOG_ROWS:
+        with tempfile.TemporaryDirectory() as folder:
+            expected = _save_log(Path(folder), rows)
+            size = Path(folder, "log.csv").stat().st_size >> 20
+            seconds, memory, total = map(
+                float, subprocess.check_output([sys.executable, "-c", _READ_LOG, folder]).split()
+            )
+        print(
+            f"| {rows:,} | {size} | {seconds:.1f} | {memory:.0f} | {'yes' if total == expected else 'NO'} |", flush=True
+        )
 
 
 def _save(folder: Path, form: str, share: float) -> None:
@@ -62,3 +107,4 @@ def main(others: list[str]) -> None:
 
 if __name__ == "__main__":
     main(sys.argv[1:])
+    _logs()
