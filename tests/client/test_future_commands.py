@@ -50,7 +50,9 @@ def test_stages_that_cannot_be_had_say_why(hallplan):
 
 
 def test_an_import_shows_its_summary_then_warnings_and_on_request_notes_and_data(hallplan):
-    Path("sizes.csv").write_text("Id,Length,Width,Power\na,4,2,7\nb,3,2,9\n\nFrom,To,Qty\na,b,5", encoding="utf-8")
+    Path("sizes.csv").write_text(
+        "Id,Length (m),Width (m),Power\na,4,2,7\nb,3,2,9\n\nFrom,To,Qty\na,b,5", encoding="utf-8"
+    )
     first, second, third = hallplan("import sizes.csv --hall 10x7 --json").err.splitlines()
     assert first == "Read 2 departments of 14 m2 in a hall of 10 x 7 m, which is 20% full."
     assert second == "1 flow of 5 in all." and third.startswith("Warning: sizes.csv, table at A1: columns not used: D")

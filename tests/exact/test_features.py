@@ -99,6 +99,10 @@ CONTRACT = {
     Feature.DIRECTION_WEIGHTS: ("Handling.east Handling.west Handling.south Handling.north", {"handling": {"west": 2}}),
     Feature.BAND_CLOSENESS: ("CURVE_UNSPECIFIED CURVE_BANDS", {"closeness": {"curve": "CURVE_BANDS"}}),
     Feature.LINEAR_CLOSENESS: ("CURVE_LINEAR", {"closeness": {"curve": "CURVE_LINEAR"}}),
+    Feature.SCENARIOS: (
+        "Problem.scenarios Scenario.id Scenario.weight Scenario.flows Scenario.absent",
+        {"scenarios": [{}]},
+    ),
     Feature.CURRENT_LAYOUT: (
         "Problem.current_layout Department.move_cost Department.fixed_move_cost",
         {"current_layout": {}},
@@ -112,7 +116,6 @@ BASIC = """
     Hall.length Hall.depth Department.id Department.name Department.length Department.depth
     Point.x Point.y Rectangle.min_x Rectangle.min_y Rectangle.max_x Rectangle.max_y
     Flow.source Flow.target Flow.quantity Flow.unit_cost Flow.metric Handling.unit_cost Handling.metric
-    Problem.scenarios Scenario.id Scenario.weight Scenario.flows Scenario.absent
     Relationship.a Relationship.b Relationship.rating Relationship.value
     Closeness.curve Closeness.max_distance Closeness.scale
     Layout.placements Placement.id Placement.x Placement.y

@@ -151,3 +151,37 @@ def test_a_flag_that_does_nothing_is_a_warning(tmp_path, options):
 def test_a_department_called_from_heads_no_chart(tmp_path):
     table = "Id,Length,Width,Clearance\na,9,9,1\nFrom,4,2,3\n4,7,8,1\n2,5,6,1\n3,5,6,1"
     assert list(sizes(read(save(tmp_path, [table]))[0])) == ["a", "From", "4", "2", "3"]
+
+
+def test_an_assumed_unit_is_a_warning(tmp_path):
+    assert "read as metres" in warned(read(save(tmp_path, ["Room,Area\nWard,340\nToilet,55"]))[1])
+
+
+def test_a_schedule_with_units_in_its_cells_and_a_counted_total(tmp_path):
+    table = "Rooms,,\nLevel,Name,Number,Area\n,,,\nL0,Hall,1,12 m²\nL1,Den,2,100 sq ft\nGrand total: 2,,,"
+    assert [item.area for item in read(save(tmp_path, [table]))[0].departments] == pytest.approx([12, 9.290304])
+
+
+def test_a_bare_column_of_areas_under_a_longer_name(tmp_path):
+    problem, _ = read(save(tmp_path, {"trial_areas": "40\n30\n20", "trial_moves": "0,9,0\n0,0,5\n2,0,0"}))
+    assert [item.area for item in problem.departments] == [40, 30, 20] and len(problem.flows) == 3
+
+
+def test_a_clearance_on_one_side_is_working_space(tmp_path):
+    problem, _ = read(save(tmp_path, ["id,width_ft,depth_ft,clearance_front_ft,clearance_rear_ft\nsaw,4,6,10,5"]))
+    assert (problem.departments[0].space.front, problem.departments[0].space.back) == (3.048, 1.524)
+
+
+def test_machines_under_one_step_number_share_it_and_no_choice_by_minutes_or_serials_is_offered(tmp_path):
+    routings = "product_id,op_no,machine_id,minutes_per_unit\nCam,1,1,4\nCam,1,2,5\nCam,2,3,9"
+    orders = "order_id,product_id,quantity\n" + "".join(f"o{n},{'Cam' if n < 2 else f'P{n}'},6\n" for n in range(6))
+    save(tmp_path, [SHOP, routings, orders])
+    assert "--where" not in refusal(tmp_path).faults[0]
+    problem, report = read(tmp_path, repeats="sum")
+    assert flows(problem) == [("1", "3", 6), ("2", "3", 6)] and "share that step evenly" in warned(report)
+
+
+def test_runs_are_orders_and_a_product_in_their_place_is_a_warning(tmp_path):
+    log = "product_id,run_id,machine,timestamp\nCam,r1,Saw,1\nCam,r2,Saw,3\nCam,r1,Press,2\nCam,r2,Press,4"
+    assert flows(read(save(tmp_path, [SHOP, log]))[0]) == [("1", "3", 2)]
+    assert "--column HEADER=case" in warned(read(save(tmp_path, [SHOP, log.replace("run_id", "tag_x")]))[1])

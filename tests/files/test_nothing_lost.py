@@ -25,7 +25,7 @@ CHART = ",1,2,3\n1,,4,5\n2,6,,777\n3,1,1,\n"
         (["Unit,mm\nUnit,cm"], "B2.*differs from"),
         (["Year,Id,X,Y\n1,1,5,5\n2,1,9,5"], "B3.*--where Year=1"),
         (["Part,Step,Machine,Qty,Batch\nP,1,1,10,2\nP,2,2,10,5"], "E3.*differs from .*E2"),
-        (["Part,Step,Machine,Qty\nP,1,1,10\nP,1,2,10"], "B3.*repeats the step in row 2"),
+        (["Part,Step,Machine,Qty\nP,1,1,10\nP,1,1,10"], "B3.*repeats the step in row 2"),
         (["Part,Route\nP,1-2\nP,1-2", "Part,Qty\nP,4"], "A3.*has this routing here and at"),
         (["Part,Route\nP,1-2", "Part,Qty\nP,4", "Part,Qty\nP,5"], "t3.csv, cell A2.*t2.csv, cell A2"),
         (["From,To,Qty,Unit cost\n1,2,3,4", "Unit costs\n,1,2\n1,,9\n2,9,"], "costs 9 here but 4"),

@@ -94,6 +94,7 @@ def test_all_faults_come_at_once_up_to_a_limit(tmp_path):
     with pytest.raises(InputError) as refusal:
         read(tmp_path, [SHOP, "From,To,Qty\n1,8,1\n1,2,x", "A,B,Rating\n1,2,Z"])
     assert len(refusal.value.faults) == 3
+    (tmp_path / "t2.csv").unlink()
     with pytest.raises(InputError) as refusal:
         read(tmp_path, [SHOP, "From,To,Qty\n" + "1,8,1\n" * 500])
     [fault] = refusal.value.faults

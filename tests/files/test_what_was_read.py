@@ -1,13 +1,14 @@
 """The report of a reading: its summary, its warnings apart from routine notes, and its tables as data."""
 
 import random
+from dataclasses import replace
 
 import pytest
 
 from hallplan_documents.files import InputError, ReadOptions, read_problem, read_problem_with_report
 from tests.support.sheets import SHOP, flows, save, sizes
 
-OPTIONS = ReadOptions(hall="60x40")
+OPTIONS = ReadOptions(hall="60x40", unit="m")
 DISTRACTIONS = [
     *("Space ID", "Load ID", "Flow type", "Weight limit", "Production line", "Power (kW)", "Order count code"),
     *("Area manager no", "Year built", "Crew", "Cycle time", "Price", "Length code", "Cost centre", "Output voltage"),
@@ -22,7 +23,7 @@ def test_warnings_stand_apart_and_together_with_the_notes_are_all_that_was_said(
     assert any("columns not used: E ('Owner')" in note for note in report.notes)
     same, notes = read_problem(tmp_path, OPTIONS)
     assert same == problem and sorted(notes) == sorted([warning, *report.notes])
-    assert not read_problem_with_report(tmp_path, ReadOptions(hall="60x40", column=("Power=ignore",)))[1].warnings
+    assert not read_problem_with_report(tmp_path, replace(OPTIONS, column=("Power=ignore",)))[1].warnings
 
 
 def test_many_warnings_of_one_kind_are_one(tmp_path):

@@ -28,7 +28,8 @@ def summary_lines(problem: Problem) -> list[str]:
     own, *scenarios = summary.flows
     hall = f"a hall of {summary.hall_length:g} x {summary.hall_depth:g} m"
     departments = f"{counted(summary.departments, 'department')} of {_figure(summary.department_area)} m2"
-    lines = [f"Read {departments} in {hall}, which is {summary.fill:.0%} full."]
+    fill = f"{summary.fill:.0%}" if summary.fill >= 0.01 or not summary.fill else "under 1%"
+    lines = [f"Read {departments} in {hall}, which is {fill} full."]
     if own.count or not scenarios:
         lines.append(f"{_flows(own)}{', in every scenario' if scenarios else ''}." if own.count else "No flows.")
     if scenarios:

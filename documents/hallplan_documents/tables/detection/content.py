@@ -10,6 +10,7 @@ from hallplan_documents.tables.detection.directory import Directory, loose
 from hallplan_documents.tables.detection.kinds import classify, sibling_roles
 from hallplan_documents.tables.detection.table import ENDS, LABELS, PLACES, SIZE_ROLES, Table
 from hallplan_documents.tables.vocabulary.headings import heading, topic
+from hallplan_documents.tables.vocabulary.lexicon import pattern, plain
 from hallplan_documents.tables.vocabulary.times import moment
 from hallplan_documents.tables.vocabulary.values import is_measure, is_nothing, is_size, is_total, is_zero, rating
 
@@ -221,10 +222,11 @@ def find_scales(canvas: Canvas, directory: Directory) -> Iterator[Table]:
 
 
 def find_lone_areas(canvas: Canvas) -> Iterator[Table]:
-    """Claims and yields a single column of numbers whose sheet or file is called Areas, as numbered departments."""
-    title = heading(canvas.sheet.name or canvas.sheet.path.stem)
+    """Claims and yields a single column of numbers whose sheet or file is named for areas, as numbered departments."""
+    title = heading(canvas.sheet.name or canvas.sheet.path.stem)._replace(role="area")
     rows, columns = canvas.extent()
-    if title.role == "area" and len(columns) == 1 and all(is_measure(canvas.free.at(row, columns[0])) for row in rows):
+    is_lone = len(columns) == 1 and all(is_measure(canvas.free.at(row, columns[0])) for row in rows)
+    if is_lone and pattern("roles.area").search(plain(title.text)):
         table = Table(canvas.sheet, rows.start, {columns[0]: title}, [], {"area": columns[0]}, ("departments",))
         table.rows = list(rows)
         table.has_header = False

@@ -89,19 +89,20 @@ def _flagged_roles(table: Table) -> dict[int, str]:
 
 
 def sibling_roles(table: Table, ids: int) -> dict[int, str]:
-    """The sizes and places that go with an id: ws_width belongs to ws_code, and area_width does not.
+    """The sizes, places and name that go with an id: ws_width belongs to ws_code, and area_width does not.
 
-    A place that is a parent's, such as area_x, gets no role at all.
+    A place or a name that is a parent's, such as area_x, gets no role at all.
     """
     prefix, _, rest = plain(table.headings[ids].text).partition(" ")
     parts = {column: plain(item.text).partition(" ") for column, item in table.headings.items() if column != ids}
     roles = {column: heading(others).role for column, (first, _, others) in parts.items() if rest and first == prefix}
     own = {column: role for column, role in roles.items() if role in (*SIZE_ROLES, *_PLACE_ROLES)}
+    own |= {column: role for column, role in roles.items() if own and role == "name"}
     parents = {
         first for column, (first, _, others) in parts.items() if others and table.headings[column].role in LABELS
     }
     foreign = [column for column, (first, _, _) in parts.items() if own and first in parents - {prefix}]
-    return own | {column: "" for column in foreign if table.headings[column].role in _PLACE_ROLES}
+    return own | {column: "" for column in foreign if table.headings[column].role in (*_PLACE_ROLES, "name")}
 
 
 def _put_flags_first(table: Table, flagged: dict[int, str]) -> None:

@@ -7,7 +7,7 @@ from typing import Protocol
 from hallplan_documents.errors import flag_text
 from hallplan_documents.sheets.grid import Cell, Sheet, column_letters
 from hallplan_documents.tables.vocabulary.cell_lists import joined
-from hallplan_documents.tables.vocabulary.headings import Heading
+from hallplan_documents.tables.vocabulary.headings import Heading, means_something_else
 from hallplan_documents.tables.vocabulary.values import is_nothing, is_number
 
 # What --table can call a table. A chart can be one of the first five.
@@ -182,5 +182,9 @@ def _telling_column(table: Table, rows: list[int]) -> int | None:
     for column, item in table.headings.items():
         texts = [table.sheet.text(row, column) for row in rows]
         if item.text and column not in table.roles.values() and all(texts) and len(set(texts)) == len(texts):
-            return column
+            # A column of minutes, or of serial numbers, differs too, but one of its values is no choice of rows.
+            is_measure = table.holds_numbers(column) and means_something_else(item)
+            is_serial = len(table.rows) > 2 * len(rows) and len(set(table.texts(column))) == len(table.rows)
+            if not is_measure and not is_serial:
+                return column
     return None

@@ -294,7 +294,7 @@ class Reader:
             self.note(found, f"lengths without a unit were read in {unit}, as stated beside them")
             return unit
         self.unitless.add(place_of(found))
-        self.note(found, "lengths without a unit were read as metres; if that is wrong, give --unit")
+        self.warn(found, "lengths without a unit were read as metres; if that is wrong, give --unit")
         return "m"
 
     def length(self, found: Found, row: int, column: int, *, signed: bool = False) -> float:

@@ -152,6 +152,15 @@ def without_unit(text: str) -> tuple[str, str | None]:
     return text, None
 
 
+def split_area(text: str) -> tuple[str, str | None]:
+    """Splits a cell such as '9 m²' or '120 sq ft' into its number and its unit of length."""
+    if found := re.fullmatch(r"([\d.,' ]*\d) ?([^\d.,' ].{0,20})", text):
+        rest, unit = without_unit(plain(found[2]))
+        if rest == "area" and unit:
+            return found[1], unit
+    return text, None
+
+
 def _other_unit(word: str) -> str | None:
     return word if word in ("yd", "yds", "yards", "km", "dm", "px", "分米") else None
 

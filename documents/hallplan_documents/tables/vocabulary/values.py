@@ -80,8 +80,8 @@ def is_entry(cell: Cell) -> bool:
 
 
 def is_total(text: str) -> bool:
-    """Whether a label is a word for a total, apart from any remark in brackets."""
-    label = plain(re.sub(" [(].*|（.*", "", text)) if len(text) < 40 else ""
+    """Whether a label is a word for a total, apart from any remark in brackets, or count after a colon."""
+    label = plain(re.sub(r" [(].*|（.*|: *\d+$", "", text)) if len(text) < 40 else ""
     return text == "∑" or pattern("values.total").fullmatch(label) is not None
 
 

@@ -49,6 +49,9 @@ def _report(reader: Reader, table: Table, centre: int, extent: str) -> None:
     times = listed(list(map(table.title, time_columns(table))))
     cases = table.title(table.required("case", "product"))
     reader.report(table, f"read {extent}: each {cases} goes from one {table.title(centre)} to the next, by {times}")
+    if "case" not in table.roles:
+        cure = "if a column names the orders, give --column HEADER=case"
+        reader.warn(table, f"no column of orders was recognised, so each {cases} was taken as one order; {cure}")
     if "quantity" not in table.roles:
         reader.warn(table, "this log has no quantities, so each order counts as 1; --column HEADER=quantity names them")
 
@@ -96,8 +99,10 @@ def _amounts(
     sums = np.where(counts > 0, np.add.reduceat(np.nan_to_num(quantities), visits), np.nan)
     ways = {"max": most, "min": np.fmin.reduceat(quantities, visits), "sum": sums, "mean": sums / np.maximum(counts, 1)}
     if not reader.options.repeats and (repeats := int((counts > 1).sum())):
-        repeated = f"{counted(repeats, 'visit')} of an order to a work centre with several quantities"
-        reader.warn(table, f"has {repeated}; the largest was taken, and for partial bookings give --repeats sum")
+        repeated = f"{counted(repeats, 'visit')} of an order to a work centre with several bookings"
+        reader.warn(
+            table, f"has {repeated}; the largest quantity was taken, and for partial bookings give --repeats sum"
+        )
     amounts: NDArray[np.float64] = ways[reader.options.repeats or "max"]
     if blank := int(np.isnan(amounts).sum()):
         largest = np.full(cases.max() + 1, np.nan)

@@ -30,7 +30,8 @@ class _Cell(NamedTuple):
 
 class _Routing(NamedTuple):
     product: str
-    steps: tuple[str, ...]
+    # Each step has one department, or several that share it.
+    steps: tuple[tuple[str, ...], ...]
     rows: list[int]
 
 
@@ -73,9 +74,9 @@ def read_routings(reader: Reader, table: Table, products: list[Table]) -> list[F
         with reader.faults.gathering():
             count = demand.trips(same)
             cost = demand.unit_cost(same)
-            for a, b in pairwise(same[0].steps):
-                if a != b:
-                    trips[a, b, cost] = trips.get((a, b, cost), 0.0) + count
+            for sources, targets in pairwise(same[0].steps):
+                for a, b in ((a, b) for a in sources for b in targets if a != b):
+                    trips[a, b, cost] = trips.get((a, b, cost), 0.0) + count / (len(sources) * len(targets))
     demand.note_products(repeats)
     rule = "quantity / batch size" if demand.is_batched else "the quantity"
     summary = f"read {counted(len(repeats), 'routing')} as {counted(len(trips), 'flow')}, each step moving {rule}"
@@ -91,9 +92,10 @@ def _routings(reader: Reader, table: Table) -> list[list[_Routing]]:
     names = table.column(*_NAMES)
     table.used.update(columns)
     found: dict[object, list[_Routing]] = {}
-    for rows in _rows_by_product(reader, table, columns, names):
+    for by_step in _rows_by_product(reader, table, columns, names):
+        rows = [row for own in by_step for row in own]
         with reader.faults.gathering():
-            steps = tuple(step for row in rows for step in _steps(reader, table, row, columns))
+            steps = tuple(step for own in by_step for step in _shared_steps(reader, table, own, columns))
             product = "" if names is None else reader.label(sheet, min(rows), names)
             found.setdefault((loose(product) or rows[0], steps), []).append(_Routing(product, steps, sorted(rows)))
             if len(set(steps)) < 2:
@@ -103,11 +105,11 @@ def _routings(reader: Reader, table: Table) -> list[list[_Routing]]:
     return list(found.values())
 
 
-def _rows_by_product(reader: Reader, table: Table, columns: list[int], names: int | None) -> list[list[int]]:
-    """The rows of each routing, in the order of its steps."""
+def _rows_by_product(reader: Reader, table: Table, columns: list[int], names: int | None) -> list[list[list[int]]]:
+    """For each routing, the rows of each of its steps in order."""
     sheet = table.sheet
     if "steps" in table.roles or len(columns) > 1 or names is None:
-        return [[row] for row in table.rows]
+        return [[[row]] for row in table.rows]
     order = table.column("order")
     groups = dict[str, list[int]]()
     name = ""
@@ -116,17 +118,28 @@ def _rows_by_product(reader: Reader, table: Table, columns: list[int], names: in
         groups.setdefault(name, []).append(row)
     if order is None:
         reader.warn(table, "its steps have no numbers or times, so they were taken in the order of their rows")
-        return list(groups.values())
+        return [[[row] for row in rows] for rows in groups.values()]
+    routings = []
     for rows in groups.values():
-        numbered: dict[float, int] = {}
+        numbered: dict[float, list[int]] = {}
         for row in rows:
-            first = numbered.setdefault(reader.number(sheet, row, order), row)
-            if first != row:
-                choose = where_flag(table, [first, row])
+            same = numbered.setdefault(reader.number(sheet, row, order), [])
+            choose = where_flag(table, [same[0], row]) if same else None
+            if choose or any(sheet.text(other, columns[0]) == sheet.text(row, columns[0]) for other in same):
                 cure = "number each step once" + (f", or choose with {choose}" if choose else "")
-                raise sheet.fault(row, order, f"repeats the step in row {sheet.row_name(first)}; {cure}")
-        rows[:] = [numbered[number] for number in sorted(numbered)]
-    return list(groups.values())
+                raise sheet.fault(row, order, f"repeats the step in row {sheet.row_name(same[0])}; {cure}")
+            same.append(row)
+        routings.append([numbered[number] for number in sorted(numbered)])
+    return routings
+
+
+def _shared_steps(reader: Reader, table: Table, rows: list[int], columns: list[int]) -> list[tuple[str, ...]]:
+    """The steps of one row, or the one step that several rows offer machines for."""
+    ids = [step for row in rows for step in _steps(reader, table, row, columns)]
+    if len(rows) == 1:
+        return [(step,) for step in ids]
+    reader.warn(table, "where several work centres have one step's number, they share that step evenly")
+    return [tuple(ids)] if ids else []
 
 
 def _steps(reader: Reader, table: Table, row: int, columns: list[int]) -> list[str]:

@@ -29,6 +29,7 @@ class Counts:
         self._taken = {*labels, *reader.directory.ids}
         self._repeated = _repeated_names(table, ids) if ids is not None else set()
         self._made: dict[str, list[str]] = {}
+        self._names: dict[str, str] = {}
 
     def goes_on(self, label: str) -> bool:
         """Whether an earlier row has this name, and this row adds to it."""
@@ -46,6 +47,7 @@ class Counts:
         if self._has_total_area and number:
             department.area /= number
         members = self._made.setdefault(department.id, reader.groups.setdefault(department.id, []))
+        self._names[department.id] = department.name or department.id
         numbered = (f"{department.id}-{serial}" for serial in count(len(members) + 1))
         copies = []
         for item_id in islice((name for name in numbered if name not in self._taken), number):
@@ -60,8 +62,11 @@ class Counts:
     def explain(self) -> None:
         """Says what became of the counts and the repeated names."""
         table = self._table
-        if made := [f"{len(members)} of {quoted(name)}" for name, members in self._made.items() if members]:
-            cause = "names repeat" if self._column is None else f"{table.title(self._column)} gives counts"
+        if made := [
+            f"{len(members)} of {quoted(self._names[name])}" for name, members in self._made.items() if members
+        ]:
+            causes = [] if self._column is None else [f"{table.title(self._column)} gives counts"]
+            cause = " and ".join([*causes, *(["names repeat"] if self._repeated else [])])
             shares = "they are numbered, share their name's flows evenly, and each keeps its rules"
             self._reader.warn(table, f"{cause}, so there are {listed(made)}; {shares}")
         if none := [quoted(name) for name, members in self._made.items() if not members]:

@@ -7,7 +7,7 @@ from hallplan_documents.errors import quoted
 from hallplan_documents.files.lengths import in_metres
 from hallplan_documents.tables.detection.table import PLACES, SIDES, Table
 from hallplan_documents.tables.reading.reader import Reader
-from hallplan_documents.tables.vocabulary.headings import topic
+from hallplan_documents.tables.vocabulary.headings import split_area, topic
 from hallplan_documents.tables.vocabulary.values import is_nothing, is_number, is_zero, truth
 
 Pair = tuple[float, float]
@@ -81,9 +81,11 @@ def has_only_area(table: Table, row: int) -> bool:
 def area(reader: Reader, table: Table, row: int) -> float:
     """Returns a row's area in square metres, and refuses 0."""
     column = table.required("area")
-    if not (amount := reader.amount(table, row, column)):
+    number, unit = split_area(reader.text(table.sheet, row, column))
+    amount = reader.number(table.sheet, row, column, number) if unit else reader.amount(table, row, column)
+    if not amount:
         raise table.sheet.fault(row, column, "is 0; give a size above 0, or list a point as a dock")
-    return in_metres(amount, reader.unit(table, row, column), power=2)
+    return in_metres(amount, unit or reader.unit(table, row, column), power=2)
 
 
 def _sides_of_area(reader: Reader, table: Table, row: int, column: int) -> list[float]:

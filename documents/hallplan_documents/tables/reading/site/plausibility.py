@@ -35,6 +35,7 @@ def check_assumed_units(reader: Reader) -> None:
             reading = f"{quoted(found.sheet.text(row, column))} states no unit, and in {unit} it is {metres:g} m"
             verdict = "too small for a plant" if too_small else "far beyond the hall"
             cure = f"write the unit in the header or the cell, as in ({'m' if too_small else 'mm'})"
+            cure += "" if too_small else ", or give a larger --hall"
             reader.faults.add(f"{found.sheet.where(row, column)}: {reading}, {verdict}; {cure}")
 
 
