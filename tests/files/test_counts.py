@@ -8,7 +8,7 @@ import pytest
 from hallplan_documents.files import InputError
 from tests.support.sheets import flows, options_in, places, read, relationships
 
-LATHES = "Machine,Count,Length,Width,Along wall\nSaw,1,4,2,\nLathe,3,3,2,north\nSpare,0,1,1,"
+LATHES = "Machine,Count,Length,Width,Along wall\nSaw,1,4,2,\nLathe,3.0,3,2,north\nSpare,0,1,1,"
 
 
 def test_rules_and_relationships_apply_to_each_and_flows_are_shared(tmp_path):

@@ -5,6 +5,7 @@ from itertools import count, islice, product
 
 from hallplan.v1.problem_pb2 import Department, Flow, Problem, Scenario
 from hallplan_documents.errors import InputError, listed, quoted
+from hallplan_documents.tables.detection.directory import loose
 from hallplan_documents.tables.detection.table import Table, where_flag
 from hallplan_documents.tables.reading.reader import Reader
 from hallplan_documents.tables.vocabulary.headings import is_term
@@ -91,7 +92,7 @@ def _count_column(table: Table) -> int | None:
     """A header such as Quantity counts departments only over small whole numbers."""
     for column, item in table.headings.items():
         if "count" not in table.roles and item.role in ("", "quantity", "unit") and is_term(item.text, "count"):
-            texts = [text for text in table.texts(column) if not is_nothing(text)]
+            texts = [loose(text) for text in table.texts(column) if not is_nothing(text)]
             if texts and not item.flag and all(text.isdecimal() and int(text[:9]) <= _MOST_UNASKED for text in texts):
                 table.roles = {role: other for role, other in table.roles.items() if other != column}
                 table.roles["count"] = column
