@@ -144,8 +144,8 @@ def anneal_every_kind_of_periods(rng):
 
 @pytest.mark.timeout(SECONDS + 10)
 def test_no_kernel_reads_or_writes_outside_an_array():
-    # Unoptimised code compiles sooner.
-    settings = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "0"}
+    # Lightly optimised code compiles sooner. Unoptimised code holds addresses, and so is never cached.
+    settings = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "1"}
     script = "import numba, tests.test_bounds_checking as t; assert numba.config.BOUNDSCHECK; t.run_every_kernel()"
     command = [sys.executable, "-c", script]
     done = subprocess.run(command, env=settings, cwd=ROOT, capture_output=True, text=True, timeout=SECONDS)

@@ -9,7 +9,7 @@ import typer.main
 
 from hallplan_client import ReadOptions, example, read_problem
 from hallplan_client.cli.app import build_app
-from hallplan_client.cli.flags import Reading
+from hallplan_client.cli.reading import Reading
 from tests.support.commands import BIN, DATA, LEAST_COST, ROOT, SHOP, read_json, run_process, write_json
 
 
@@ -26,7 +26,7 @@ def test_every_flag_has_help_that_can_be_shown(hallplan):
 
 
 def test_every_reading_option_is_a_flag():
-    assert [field.name for field in fields(Reading)] == [field.name for field in fields(ReadOptions)]
+    assert [field.name for field in fields(Reading)] == [*(field.name for field in fields(ReadOptions)), "verbose"]
 
 
 def test_validate_says_no_with_status_1_and_marks_the_drawing(hallplan):
@@ -90,7 +90,7 @@ def test_select_reproduces_the_papers_choice(hallplan):
 def test_an_example_reads_back_from_every_form(hallplan):
     Path("printed.json").write_text(hallplan("example kf-as-published").out)
     assert hallplan("example kf-as-published --out kf.xlsx").status == 0
-    assert "13 departments, 15 flows" in hallplan("import kf.xlsx --out imported.json").out
+    assert "Read 13 departments of 7,360 m2" in hallplan("import kf.xlsx --out imported.json").out
     Path("piped.json").write_text(hallplan("import kf.xlsx").out)
     for name in ("printed.json", "imported.json", "piped.json"):
         assert read_problem(name)[0] == example("kf-as-published")

@@ -38,7 +38,7 @@ TWO = OptimizeResponse(
 def test_the_public_names_are_the_promised_ones():
     promised = """Client DeadlineExceededError Fault InputError InvalidArgumentError NotFoundError ReadOptions
         ResourceExhaustedError ServiceError Tls UnauthenticatedError UnavailableError draw example read_layout
-        read_problem write_problem"""
+        read_problem read_problem_with_report write_problem"""
     assert hallplan_client.__all__ == promised.split()
     assert all(callable(getattr(hallplan_client, name)) for name in hallplan_client.__all__)
 

@@ -113,6 +113,8 @@ def test_what_only_has_a_date_is_no_log(tmp_path):
     routings = "Product,Step,Machine,Valid from\nCam,1,Shear,2031-05-01\nCam,2,Fold,2031-01-01"
     demand = "Product,Quantity,Due\nCam,5,2031-06-01\nCam,7,2031-07-01"
     assert flows(read(tmp_path, [SIZES, routings, demand], repeats="sum")[0]) == [("Shear", "Fold", 12)]
+    routings = "Product,Machine,Run time\nCam,Shear,00:45:00\nCam,Fold,00:10:00"
+    assert flows(read(tmp_path, [SIZES, routings, demand], repeats="sum")[0]) == [("Shear", "Fold", 12)]
 
 
 def test_a_log_with_no_quantities_adds_to_other_flows_only_on_request(tmp_path):

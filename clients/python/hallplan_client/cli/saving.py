@@ -55,13 +55,15 @@ def names_a_file(out: Path) -> bool:
     return out.suffix.lower() in LAYOUT_SUFFIXES + _OTHER_FILE_SUFFIXES
 
 
-def check_file(file: Path, inputs: Sequence[Path | None], suffixes: Sequence[str] = LAYOUT_SUFFIXES) -> None:
+def check_file(
+    file: Path, inputs: Sequence[Path | None], suffixes: Sequence[str] = LAYOUT_SUFFIXES, flag: str = "--out"
+) -> None:
     """Raise InputError if the file has none of the suffixes, is in an unwritable folder, or is one of the inputs."""
     if file.suffix.lower() not in suffixes:
-        raise InputError(f"--out: {file} must end in one of {', '.join(suffixes)}")
+        raise InputError(f"{flag}: {file} must end in one of {', '.join(suffixes)}")
     check_folder(file.parent)
     if any(source and source.resolve() == file.resolve() for source in inputs):
-        raise InputError(f"--out: {file} is also an input, and would be lost; choose another name")
+        raise InputError(f"{flag}: {file} is also an input, and would be lost; choose another name")
 
 
 def check_folder_or_file(out: Path | None, inputs: Sequence[Path | None]) -> None:

@@ -5,7 +5,8 @@ from itertools import islice
 from hallplan_documents.tables.detection.canvas import Canvas
 from hallplan_documents.tables.detection.directory import Directory
 from hallplan_documents.tables.detection.table import ENDS, LABELS, SIZE_ROLES, Table
-from hallplan_documents.tables.vocabulary.headings import is_term
+from hallplan_documents.tables.vocabulary.headings import Heading, is_term
+from hallplan_documents.tables.vocabulary.lexicon import plain
 from hallplan_documents.tables.vocabulary.times import moment, moment_or_number
 from hallplan_documents.tables.vocabulary.values import is_nothing, is_number
 
@@ -49,8 +50,8 @@ def give_log_roles(table: Table) -> None:
         if item.flag:
             continue
         texts = [text for row in table.rows[:20] if not is_nothing(text := table.sheet.text(row, column))]
-        read = moment_or_number if is_term(item.text, "time") else moment
-        if "time" not in flagged and texts and read(texts[0]) and sum(map(bool, map(read, texts))) > len(texts) / 2:
+        follows_a_time = column - 1 in headings and headings[column - 1].role == "time"
+        if "time" not in flagged and texts and _are_times(item, texts, follows_a_time):
             headings[column] = item._replace(role="time")
         elif "case" not in flagged and is_term(item.text, "case") and not _numbers_steps(table, column):
             headings[column] = item._replace(role="case")
@@ -60,6 +61,16 @@ def give_log_roles(table: Table) -> None:
     for column, item in sorted(headings.items(), key=lambda pair: not pair[1].flag):
         if item.role and (item.flag or item.role != "scenario"):
             table.roles.setdefault(item.role, column)
+
+
+def _are_times(title: Heading, texts: list[str], follows_a_time: bool) -> bool:
+    """A plain number needs a header that says so. So does 00:15, which may be a duration, except after a date."""
+    if is_term(title.text, "time"):
+        return bool(moment_or_number(texts[0]))
+    is_clock = ":" in texts[0][:3]
+    if is_clock and not (follows_a_time or title.role in ENDS or plain(title.text) == "time"):
+        return False
+    return bool(moment(texts[0])) and sum(map(bool, map(moment, texts))) > len(texts) / 2
 
 
 def time_columns(table: Table) -> list[int]:

@@ -28,6 +28,7 @@ TEXT_ROLES = {*LABELS, *ENDS, "pair", "product", "setting", "meaning", "unit", "
 # The role of the third column in a list of pairs.
 AMOUNTS = {"flows": "quantity", "relationships": "value", "clearances": "clearance"}
 PLACES = {axis: (f"centre_{axis}", axis, f"min_{axis}", f"max_{axis}") for axis in "xy"}
+_SAMPLE_ROWS = 200
 
 
 class Found(Protocol):
@@ -116,7 +117,7 @@ class Table:
 
     def holds_numbers(self, column: int) -> bool:
         """Whether a column has a number in its first rows, and no text."""
-        cells = [cell for row in self.rows[:200] if not is_nothing(cell := self.sheet.at(row, column))]
+        cells = [cell for row in self.rows[:_SAMPLE_ROWS] if not is_nothing(cell := self.sheet.at(row, column))]
         return bool(cells) and all(map(is_number, cells))
 
     def title(self, column: int) -> str:
@@ -184,7 +185,8 @@ def _telling_column(table: Table, rows: list[int]) -> int | None:
         if item.text and column not in table.roles.values() and all(texts) and len(set(texts)) == len(texts):
             # A column of minutes, or of serial numbers, differs too, but one of its values is no choice of rows.
             is_measure = table.holds_numbers(column) and means_something_else(item)
-            is_serial = len(table.rows) > 2 * len(rows) and len(set(table.texts(column))) == len(table.rows)
+            sample = [table.sheet.text(row, column) for row in table.rows[:_SAMPLE_ROWS]]
+            is_serial = len(table.rows) > 2 * len(rows) and len(set(sample)) == len(sample)
             if not is_measure and not is_serial:
                 return column
     return None

@@ -9,7 +9,7 @@ from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.selection_pb2 import Comparison
 from hallplan_documents.errors import InputError, counted, quoted
 from hallplan_documents.files.options import ReadOptions
-from hallplan_documents.sheets.grid import Sheet, Unreadable
+from hallplan_documents.sheets.grid import Sheet, Unreadable, too_large
 from hallplan_documents.tables.detection.canvas import Canvas
 from hallplan_documents.tables.detection.directory import Directory, loose
 from hallplan_documents.tables.detection.matrices import ChartLine, Matrix, matrix_at
@@ -39,6 +39,8 @@ def comparison_charts(sheets: list[Sheet], notes: list[str]) -> list[ComparisonC
     reader = Reader(Problem(), sheets, ReadOptions(), notes)
     charts = []
     for sheet in sheets:
+        if sheet.later_rows:
+            raise too_large(sheet.label, f"has {sheet.line_count:,} rows")
         # Charts are found by their numbers, so each fraction stands in as one.
         cells = ([1.0 if _FRACTION.fullmatch(str(cell)) else cell for cell in row] for row in sheet.rows)
         canvas = Canvas(sheet, cells)

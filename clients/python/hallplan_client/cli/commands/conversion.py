@@ -44,7 +44,7 @@ def import_files(
 ) -> None:
     """Turn workbooks, CSV files and DXF drawings into one problem."""
     if report_file is not None:
-        saving.check_file(report_file, problem_files, (".json",))
+        saving.check_file(report_file, problem_files, (".json",), "--report")
     try:
         problem, report = reading.problem_with_report(problem_files)
     except InputError as error:
