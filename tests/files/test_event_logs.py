@@ -122,3 +122,12 @@ def test_a_log_with_no_quantities_adds_to_other_flows_only_on_request(tmp_path):
     problem, notes = read(tmp_path, tables)
     assert len(problem.flows) == 1 and "--table 't2.csv!A1:C3=event-log'" in notes
     assert len(read(tmp_path, tables, table=("t2.csv!A1:C3=event-log",))[0].flows) == 2
+
+
+def test_a_batch_size_makes_no_log_of_numbered_steps_and_in_a_log_is_asked_about(tmp_path):
+    routings = "Product,Step,Machine,Qty,Batch,Valid\nCam,1,Shear,60,20,2031-05-01\nCam,2,Fold,60,20,2031-01-01"
+    assert flows(read(tmp_path, [SIZES, routings])[0]) == [("Shear", "Fold", 3)]
+    log = "Product,Machine,Qty,Batch,Done\nCam,Shear,60,20,2031-05-01\nCam,Fold,60,20,2031-01-01"
+    problem, notes = read(tmp_path, [SIZES, log])
+    assert flows(problem) == [("Fold", "Shear", 60)] and "--column 't1.csv!Batch=batch'" in notes
+    assert flows(read(tmp_path, [SIZES, log], column=("Batch=batch",))[0]) == [("Fold", "Shear", 3)]

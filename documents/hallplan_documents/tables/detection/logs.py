@@ -5,7 +5,7 @@ from itertools import islice
 from hallplan_documents.tables.detection.canvas import Canvas
 from hallplan_documents.tables.detection.directory import Directory
 from hallplan_documents.tables.detection.table import ENDS, LABELS, SIZE_ROLES, Table
-from hallplan_documents.tables.vocabulary.headings import Heading, is_term
+from hallplan_documents.tables.vocabulary.headings import Heading, heading, is_term
 from hallplan_documents.tables.vocabulary.lexicon import plain
 from hallplan_documents.tables.vocabulary.times import moment, moment_or_number
 from hallplan_documents.tables.vocabulary.values import is_nothing, is_number
@@ -84,6 +84,14 @@ def time_columns(table: Table) -> list[int]:
     return [first, *(column for column in columns if column != first)][:_MOST_TIMES]
 
 
+def may_be_batch_size(table: Table) -> bool:
+    """Whether the orders are numbers under a header such as Lot, beside a product whose lot size they could be."""
+    if (column := table.roles.get("case")) is None or "product" not in table.roles:
+        return False
+    title = table.headings[column]
+    return not title.flag and heading(title.text).role == "batch" and table.holds_numbers(column)
+
+
 def _numbers_steps(table: Table, column: int) -> bool:
     """Beside a product, a column headed Order may number its steps, and then none of its rows repeats another."""
     products = [other for other, item in table.headings.items() if item.role == "product"]
@@ -112,7 +120,8 @@ def _looks_like_a_log(table: Table, names: Directory) -> bool:
     roles = table.roles
     if "steps" in roles or len(roles.keys() & set(ENDS)) > 1:
         return False
-    if "case" not in roles and "order" in roles and _numbers_steps(table, roles["order"]):
+    has_orders = "case" in roles and not may_be_batch_size(table)
+    if not has_orders and "order" in roles and _numbers_steps(table, roles["order"]):
         return False
     cases = table.texts(roles["case" if "case" in roles else "product"])
     if len(set(cases)) == len(cases) and not table.sheet.later_rows:

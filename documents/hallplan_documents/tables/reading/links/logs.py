@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from hallplan.v1.problem_pb2 import Flow
 from hallplan_documents.errors import InputError, counted, listed
-from hallplan_documents.tables.detection.logs import time_columns
-from hallplan_documents.tables.detection.table import Table, place_of
+from hallplan_documents.tables.detection.logs import may_be_batch_size, time_columns
+from hallplan_documents.tables.detection.table import Table, column_flag, place_of
 from hallplan_documents.tables.reading.links.events import Events, centre_column, read_events
 from hallplan_documents.tables.reading.links.scenarios import Scenarios
 from hallplan_documents.tables.reading.reader import Reader
@@ -52,6 +52,9 @@ def _report(reader: Reader, table: Table, centre: int, extent: str) -> None:
     if "case" not in table.roles:
         cure = "if a column names the orders, give --column HEADER=case"
         reader.warn(table, f"no column of orders was recognised, so each {cases} was taken as one order; {cure}")
+    if may_be_batch_size(table):
+        cure = f"if it is a batch size, give {column_flag(table, table.roles['case'], 'batch')}"
+        reader.warn(table, f"{cases} was taken to name the orders; {cure}")
     if "quantity" not in table.roles:
         reader.warn(table, "this log has no quantities, so each order counts as 1; --column HEADER=quantity names them")
 

@@ -29,7 +29,6 @@ class Scenarios:
         for table in tables:
             self._read(table)
         self._ordered = len(self._by_id)
-        # The reader knows a table by its identity, so the parts must outlive their reading.
         self._parts: dict[Table, dict[str, Table]] = {}
 
     def add_flows(self, scenario: str, flows: list[Flow]) -> None:
