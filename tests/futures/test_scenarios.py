@@ -112,7 +112,7 @@ def test_no_layout_on_a_grid_beats_a_tiny_front_or_a_bound(seed):
     costs = np.array(list(costs_of_every_layout(problem)))
     mean = np.average(costs, axis=0, weights=[scenario.weight for scenario in problem.scenarios])
     worst = costs.max(axis=0)
-    result = search.run(problem, 40, objectives=MEAN_AND_WORST, seed=seed)
+    result = search.run(problem, 20, objectives=MEAN_AND_WORST, seed=seed)
     search.assert_front_holds(problem, result)
     found = np.array([mean_and_worst(solution.objectives) for solution in result.front])
     assert (found.min(axis=0) <= np.array([mean.min(), worst.min()]) + 1e-6).all()

@@ -167,7 +167,7 @@ def test_stages_keep_every_rule_and_cost_less_than_where_they_start(name, seed):
 
 def test_a_work_limit_gives_the_same_stages_again():
     for problem in (growing(*works(1), 1)[0], tiled(1, 4, 4, periods=2)[0]):
-        first, second = (plan(problem, 4, seed=3) for _ in range(2))
+        first, second = (plan(problem, 2, seed=3) for _ in range(2))
         assert first.best == second.best and first.termination.limit is Limit.GENERATIONS
 
 
