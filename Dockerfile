@@ -6,7 +6,7 @@ COPY proto proto
 COPY hybrid hybrid
 COPY server server
 COPY documents documents
-COPY clients/python clients/python
+COPY clients clients
 RUN pip install --no-cache-dir --constraint constraints.txt ".[cluster]" \
     && useradd --create-home --uid 10001 hallplan \
     && install --directory --owner hallplan --mode 700 /data

@@ -6,12 +6,14 @@ BASELINES := .ci/v1-baseline.binpb $(wildcard .ci/v1.*-baseline.binpb)
 BIN := $(VENV)/bin
 CONSTRAINTS := constraints.txt
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint $(CONSTRAINTS) --editable
+WEB := clients/web
+NPM := PATH="$(abspath $(BIN)):$$PATH" npm --prefix $(WEB) --silent
 LOWEST := .venv-lowest
 CHECK_PYTHON := $(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15) and \
 	"hallplan needs Python 3.11 to 3.14 (OR-Tools has no wheel for 3.15). Name one, as in: make PYTHON=python3.14")'
 
 .DELETE_ON_ERROR:
-.PHONY: help demo test test-quick test-lowest lint lint-platforms generate baseline constraints check-install
+.PHONY: help demo test test-quick test-lowest lint web lint-web lint-platforms generate baseline constraints check-install
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1|/p' Makefile | awk -F'|' '{ printf "make %-14s %s\n", $$1, $$2 }'
@@ -37,11 +39,17 @@ lint: $(VENV)/.dev ## Check style, types, imports, the contract and the generate
 	for baseline in $(BASELINES); do $(BIN)/buf breaking --against $$baseline || exit 1; done
 	$(BIN)/python scripts/generate.py --check
 
+web: $(VENV)/.dev $(WEB)/node_modules/.installed ## Build the scripts of the studio and the report; needs Node
+	$(NPM) run build
+
+lint-web: $(VENV)/.dev $(WEB)/node_modules/.installed ## Check their style and types, and that what is built is current
+	$(NPM) run lint
+
 lint-platforms: $(VENV)/.dev ## Check the types as they are on Windows and macOS
 	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
 	$(BIN)/mypy --platform darwin --cache-dir .mypy_cache/darwin
 
-generate: $(VENV)/.dev ## Generate the Python code for the .proto files
+generate: $(VENV)/.dev ## Generate the Python code and the OpenAPI file for the .proto files
 	$(BIN)/python scripts/generate.py
 
 baseline: $(VENV)/.dev ## Record this release's contract, which later changes must not break
@@ -58,6 +66,10 @@ check-install: $(VENV)/.dev ## Run the demo outside the checkout, from a wheel a
 $(BIN)/python:
 	@$(CHECK_PYTHON)
 	$(PYTHON) -m venv $(VENV)
+
+$(WEB)/node_modules/.installed: $(WEB)/package-lock.json
+	npm ci --prefix $(WEB) --ignore-scripts --no-audit --no-fund
+	@touch $@
 
 $(LOWEST).txt: pyproject.toml scripts/lowest_versions.py
 	@$(CHECK_PYTHON)

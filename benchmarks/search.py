@@ -35,6 +35,7 @@ _PARTS = {
     "designs_by_default": "designs",
     "designs_given": "designs",
     "designs_without_dead_ends": "designs",
+    "alternatives": "designs",
     "site_designs": "designs",
     "stages": "periods",
     "one_layout": "periods",

@@ -1,6 +1,6 @@
 """The service under load and under SIGKILL, each figure beside its target. All traffic stays on loopback.
 
-Run it on an idle machine: python benchmarks/service.py [latency memory cancel kills large]
+Run it on an idle machine: python benchmarks/service.py [--http] [latency memory cancel kills large]
 """
 
 import argparse
@@ -46,13 +46,13 @@ def resident(processes):
 
 
 def latency(server):
-    median = 1000 * statistics.median(service.validation_seconds(server.address, 1, 2000))
+    median = 1000 * statistics.median(service.validation_seconds(server, 1, 2000))
     yield figure("Validation, idle: median", f"{median:.2f} ms", "< 3 ms", median < 3)
-    median = 1000 * statistics.median(service.validation_seconds(server.address, 1, 2000, new_problems=True))
+    median = 1000 * statistics.median(service.validation_seconds(server, 1, 2000, new_problems=True))
     yield figure("  with a problem that the server has not seen", f"{median:.2f} ms", "< 3 ms", median < 3)
     streams = [service.searching(server) for _ in range(Settings.max_solves)]
-    p99 = 1000 * statistics.quantiles(service.validation_seconds(server.address, 16, 300), n=100)[98]
-    still_busy = not any(stream.done() for stream in streams)
+    p99 = 1000 * statistics.quantiles(service.validation_seconds(server, 16, 300), n=100)[98]
+    still_busy = not any(line["method"].endswith("StreamOptimize") for line in server.events("call"))
     for stream in streams:
         stream.cancel()
     yield figure(
@@ -75,7 +75,7 @@ def memory(server):
         for seed in range(count):
             service.searching(server, seed=seed).cancel()
 
-    yield growth("calls", lambda count: service.validation_seconds(server.address, 4, count // 4, True), 1000, 10_000)
+    yield growth("calls", lambda count: service.validation_seconds(server, 4, count // 4, True), 1000, 10_000)
     yield growth("cancelled solves", cancelled_solves, 30, 200)
 
 
@@ -134,9 +134,9 @@ def cancel(server):
     )
 
 
-def kills(_):
+def kills(server):
     with tempfile.TemporaryDirectory() as folder:
-        found = service.survive_kills(folder, kills=20, seconds_each=3)
+        found = service.survive_kills(folder, kills=20, seconds_each=3, over_http="http" in server.listening)
     what = f"20 SIGKILLs ({found.kills_mid_run} in a search): acknowledged runs finished"
     yield figure(what, f"{found.finished} of {found.acknowledged}", "all", found.finished == found.acknowledged)
     yield figure("  duplicated", found.stored - found.acknowledged, "0", found.stored == found.acknowledged)
@@ -163,12 +163,14 @@ def main():
     trials = {trial.__name__: trial for trial in (latency, memory, cancel, kills, large)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("trials", nargs="*", help=f"any of {', '.join(trials)}; all by default")
-    names = parser.parse_args().trials or list(trials)
+    parser.add_argument("--http", action="store_true", help="make every call over HTTP, as JSON")
+    arguments = parser.parse_args()
+    names = arguments.trials or list(trials)
     if unknown := set(names) - set(trials):
         parser.error(f"unknown trial: {', '.join(unknown)}")
     met = []
     for name in names:
-        with ServerProcess() as server:
+        with ServerProcess(over_http=arguments.http) as server:
             server.wait_for_event("serving")
             met += trials[name](server)
     return 0 if all(met) else 1

@@ -1,5 +1,6 @@
 """Synthetic plants of any size. In a planted one the flows follow a layout, so that a good cost is known."""
 
+import math
 import random
 from collections.abc import Callable, Iterator
 from itertools import pairwise
@@ -134,3 +135,49 @@ def crowded_plant(count: int, flows: int) -> Problem:
         source, target = rng.sample(ids, 2)
         problem.flows.add(source=source, target=target, quantity=rng.randint(1, 10))
     return problem
+
+
+def aisled_plant(count: int, designed: bool = False) -> tuple[Problem, Layout]:
+    """Machines with working space that face roads from both sides, with three flows each and a vehicle to serve them.
+
+    The roads are the layout's own if they are `designed`, and otherwise the problem's.
+    """
+    rng = random.Random(0)
+    columns = round(1.2 * count**0.5)
+    roads = math.ceil(count / columns / 2)
+    length = 6 * columns + 12
+    problem = Problem(
+        name=f"{count} machines along aisles",
+        hall={"length": length, "depth": 14 * roads},
+        arrangement="ARRANGEMENT_FREE",
+        handling={"metric": "METRIC_AISLES", "vehicle_width": 1.5},
+        docks=[{"id": "gate", "y": 7}],
+        aisle_design={"width": 3, "max_aisles": 100} if designed else None,
+    )
+    layout = Layout()
+    aisles = layout.aisles if designed else problem.aisles
+    for road in range(roads):
+        y = 7 + 14 * road
+        aisles.add(id=f"road-{road + 1}", start={"x": 3, "y": y}, end={"x": length - 3, "y": y}, width=3)
+    for name, x in (("west", 3), ("east", length - 3)):
+        aisles.add(id=name, start={"x": x, "y": 7}, end={"x": x, "y": 14 * roads - 7}, width=3)
+    for number in range(count):
+        row, column = divmod(number, columns)
+        station = {"y": -1.5}
+        machine = problem.departments.add(
+            id=f"M{number + 1}",
+            length=rng.randint(30, 50) / 10,
+            depth=3,
+            rotatable=True,
+            space={"front": 1, "back": 0.5},
+            pick_up=station,
+            drop_off=station,
+        )
+        layout.placements.add(
+            id=machine.id, x=9 + 6 * column, y=3 + 14 * (row // 2) + 8 * (row % 2), reversed=not row % 2
+        )
+    ids = ["gate", *(machine.id for machine in problem.departments)]
+    for _ in range(3 * count):
+        source, target = rng.sample(ids, 2)
+        problem.flows.add(source=source, target=target, quantity=rng.randint(10, 100))
+    return problem, layout

@@ -11,6 +11,7 @@ os.environ[STRICT_VARIABLE] = "1"
 SLOW_FOLDERS = {"client", "server"}
 SLOW_MODULES = {
     "test_aisles_shapes_and_moves.py",
+    "test_alternatives.py",
     "test_bounds_checking.py",
     "test_browser.py",
     "test_cache.py",
@@ -53,8 +54,8 @@ def is_slow(item):
 
 @pytest.fixture(scope="session")
 def shared_server(tmp_path_factory):
-    """One server with a run store. Tests must leave it as they found it, but for runs that have ended."""
-    with ServerProcess(data_dir=tmp_path_factory.mktemp("runs")) as server:
+    """One server with a run store and HTTP. Tests must leave it as they found it, but for runs that have ended."""
+    with ServerProcess(data_dir=tmp_path_factory.mktemp("runs"), http="127.0.0.1:0") as server:
         yield server
 
 

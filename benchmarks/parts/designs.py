@@ -1,10 +1,15 @@
 """Designed aisles: works and sites from an empty hall, with dead ends and without."""
 
+from itertools import combinations
+
 from benchmarks.harness import COST, Harness, header, least_cost, median, percent_over, row, verdict
 from benchmarks.parts.plants import shared_plant
 from hallplan.v1.layout_pb2 import Layout
+from hallplan.v1.optimization_pb2 import OptimizeResponse
 from hallplan.v1.problem_pb2 import Problem
 from hallplan_documents.files import read_message
+from hallplan_hybrid.alternatives.difference import Difference
+from hallplan_server.messages.convert import layout_from_message, problem_from_message
 
 #: Each works with its time limit.
 _WORKS = {"sheet-metal": 60, "works-30": 60, "works-60": 60, "works-150": 120}
@@ -89,3 +94,30 @@ def site_designs(harness: Harness) -> None:
             problem.ClearField("current_layout")
             problem.aisle_design.width = 3
             _measure(harness, name, problem, seconds, min(map(least_cost, given)), 0)
+
+
+def alternatives(harness: Harness) -> None:
+    """Three layouts that clearly differ, against the best that a search of the same length finds by itself."""
+    problem = shared_plant(harness, "works/works-60")
+    seconds = min(_WORKS["works-60"], harness.most_seconds)
+    difference = Difference(problem_from_message(problem))
+    header("Seed", "Costs", "Worst over the first, %", "Over a search for one, %", "Least difference", "")
+    for seed in harness.seeds:
+        alone = least_cost(harness.optimize(problem, seconds, seed, objectives=COST))
+        found = harness.optimize(problem, seconds, seed, objectives=COST, alternatives=3).alternatives
+        harness.recheck(problem, OptimizeResponse(front=found))
+        harness.keep_front(f"alternatives-{seed}", found)
+        costs = [item.objectives.handling_cost for item in found]
+        layouts = [layout_from_message(item.layout) for item in found]
+        least = min((difference.between(*pair) for pair in combinations(layouts, 2)), default=0)
+        spread = percent_over(max(costs), min(costs))
+        listed = "; ".join(f"{cost:,.0f}" for cost in costs)
+        over = percent_over(max(costs), alone)
+        row(
+            seed,
+            listed,
+            f"{spread:.1f}",
+            f"{over:+.1f}",
+            f"{least:.0%}",
+            verdict(len(found) == 3 and max(spread, over) <= 5),
+        )

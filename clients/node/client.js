@@ -14,9 +14,10 @@ const FORM = { enums: String, longs: Number, defaults: true };
 const SERVICE_FILE = "hallplan/v1/layout_service.proto";
 const rpc = protoLoader.loadSync(beside("status.proto"), FORM);
 
-/** A failed call: its gRPC `code`, the request's `faults`, and `retryAfter` in seconds when the server is busy. */
+/** A failed call: its gRPC `code`, its `reason`, the request's `faults`, and `retryAfter` in seconds when the server is busy. */
 export class ServiceError extends Error {
   retryAfter = null;
+  reason = "";
 
   constructor(cause) {
     super(cause.details ?? cause.message, { cause });
@@ -25,8 +26,9 @@ export class ServiceError extends Error {
     this.faults = cause.faults ?? [];
     const [status] = cause.metadata?.get("grpc-status-details-bin") ?? [];
     for (const { type_url, value } of status ? rpc["google.rpc.Status"].deserialize(status).details : []) {
-      const { fieldViolations, retryDelay } = rpc[type_url.split("/").pop()]?.deserialize(value) ?? {};
+      const { fieldViolations, retryDelay, reason } = rpc[type_url.split("/").pop()]?.deserialize(value) ?? {};
       if (fieldViolations) this.faults = fieldViolations.map((it) => ({ field: it.field, message: it.description }));
+      if (reason) this.reason = reason;
       if (retryDelay) this.retryAfter = retryDelay.seconds + retryDelay.nanos / 1e9;
     }
   }
@@ -69,10 +71,10 @@ export class Client {
 
   /**
    * Checks a layout, or without one the problem's current layout. `withMovingPlan` adds the moves that lead to it.
-   * `tolerance` is the metres by which rounded coordinates may break a rule.
+   * `tolerance` is the metres by which rounded coordinates may break a rule. `view` says how much to answer.
    */
-  validate(problem, layout, { withMovingPlan, tolerance, timeout } = {}) {
-    return this.#call("ValidateLayout", { problem, layout, withMovingPlan, tolerance }, timeout);
+  validate(problem, layout, { withMovingPlan, tolerance, view, timeout } = {}) {
+    return this.#call("ValidateLayout", { problem, layout, withMovingPlan, tolerance, view }, timeout);
   }
 
   /** Yields events with a `progress` or a `snapshot`, then one with the `result`. Leaving the loop stops the search. */
@@ -85,12 +87,17 @@ export class Client {
     return this.#stream("StreamPlanStages", { problem, options }, timeout);
   }
 
-  /** Ranks `{id, objectives}` candidates, such as a front, by `weights`, `criteria` and `judgements`. */
+  /** Ranks `{id, objectives}` candidates, such as a front, by `weights`, `criteria`, `judgements` or `defaults`. */
   select(candidates, preferences = {}, { timeout } = {}) {
     // The members of a front have layouts too, which play no part in the choice.
     const withoutLayout = (item) => (item?.layout === undefined ? item : { ...item, layout: undefined });
     const bare = Array.isArray(candidates) ? candidates.map(withoutLayout) : candidates;
     return this.#call("SelectLayout", { ...preferences, candidates: bare }, timeout);
+  }
+
+  /** The server's version and its limits. */
+  serverInfo({ timeout } = {}) {
+    return this.#call("GetServerInfo", {}, timeout);
   }
 
   close() {

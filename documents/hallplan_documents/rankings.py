@@ -1,9 +1,11 @@
 """A ranking as people are shown it."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
-from hallplan.v1.selection_pb2 import SelectLayoutResponse
-from hallplan_documents.objectives import measure_of
+from hallplan.v1.optimization_pb2 import OptimizeResponse
+from hallplan.v1.problem_pb2 import Problem
+from hallplan.v1.selection_pb2 import Candidate, SelectLayoutRequest, SelectLayoutResponse
+from hallplan_documents.objectives import measure_of, of_interest, shown
 
 
 def without_constant(selection: SelectLayoutResponse, constant: Collection[int]) -> SelectLayoutResponse:
@@ -28,3 +30,20 @@ def without_constant(selection: SelectLayoutResponse, constant: Collection[int])
             low, high = (end / (end + (1 - end) * left) if end else 0.0 for end in (span.low, span.high))
             result.weight_ranges.add(criterion=span.criterion, low=low, high=high)
     return result
+
+
+def with_every_objective(
+    problem: Problem,
+    result: OptimizeResponse,
+    selection: SelectLayoutResponse,
+    select: Callable[[SelectLayoutRequest], SelectLayoutResponse],
+) -> SelectLayoutResponse:
+    """Returns the same ranking with the unused objectives at a weight of 0, so that a report has a slider for each."""
+    weights = {measure.criterion: 0.0 for measure in shown(of_interest(problem, result.objectives))}
+    if weights.keys() <= selection.weights.keys():
+        return selection
+    candidates = [Candidate(id=item.id, objectives=item.objectives) for item in result.front]
+    whole = select(SelectLayoutRequest(candidates=candidates, weights={**weights, **selection.weights}))
+    whole.consistency_ratio = selection.consistency_ratio
+    whole.consistency.extend(selection.consistency)
+    return whole

@@ -6,6 +6,8 @@ from dataclasses import replace
 from functools import partial
 
 from hallplan_hybrid import designed_aisles, exact, scenario_bests
+from hallplan_hybrid.alternatives.choice import choose
+from hallplan_hybrid.alternatives.searches import search_further, share_of
 from hallplan_hybrid.cp_sat_scheduler import CpSatScheduler
 from hallplan_hybrid.model.advice import about_frontage, about_nearest_attempt
 from hallplan_hybrid.model.answers import (
@@ -26,7 +28,15 @@ from hallplan_hybrid.model.defects import report_defect
 from hallplan_hybrid.model.features import features_of
 from hallplan_hybrid.model.layout import Layout, Sketch, aisle_changes
 from hallplan_hybrid.model.objectives import Objective
-from hallplan_hybrid.model.optimization import Algorithm, IslandExecutor, Observer, Optimization, Options, Statistics
+from hallplan_hybrid.model.optimization import (
+    Algorithm,
+    IslandExecutor,
+    Observer,
+    Optimization,
+    Options,
+    Progress,
+    Statistics,
+)
 from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.search.brief import best_found, first_valid
 from hallplan_hybrid.search.engine.island_model import IslandModel
@@ -79,7 +89,8 @@ def search_front(
         return Optimization((), _INFEASIBLE, Statistics(time.monotonic() - started, 0, 0, 0, 0, 0, ()))
     before_bounds = budget.share(1 - _BOUNDS_SHARE) if options.with_bounds else budget
     is_compared = options.with_scenario_bests and bool(problem.scenarios)
-    searching = before_bounds.share(1 - scenario_bests.SHARE) if is_compared else before_bounds
+    before_scenarios = before_bounds.share(1 - scenario_bests.SHARE) if is_compared else before_bounds
+    searching = before_scenarios.share(1 - share_of(options)) if options.alternatives > 1 else before_scenarios
     search = start_search(problem, options, budget, executor)
     deadline = searching.deadline
     reporter = Reporter(search, started, budget, observer)
@@ -91,6 +102,10 @@ def search_front(
             reporter.after_epoch()
             cp_sat.after_epoch()
             searching = replace(searching, deadline=deadline - reporter.closing_seconds())
+            if searching.spent() and not len(search.archive) and deadline < before_scenarios.deadline:
+                # Further searches would be pointless without a first layout, so this one gets their time.
+                deadline = before_scenarios.deadline
+                searching = before_scenarios
             if searching.spent():
                 break
     finally:
@@ -106,10 +121,16 @@ def search_front(
     improvements = cp_sat.improvements
     # A baseline is there to be compared, so it gets no help.
     takes_help = options.algorithm is Algorithm.HYBRID
+    if observer and (is_compared or options.alternatives > 1):
+        observer.on_front(front)
+    others = []
+    if options.alternatives > 1 and search.islands:
+        further = partial(search_front, observer=_Ticks(reporter))
+        others = search_further(problem, options, before_scenarios, front, further)
+        if search.admit(item.layout for item in others):
+            front = reporter.front()
     rivals = []
     if is_compared:
-        if observer:
-            observer.on_front(front)
         rivals = scenario_bests.search_each(problem, options, before_bounds, front, search_front)
         if takes_help and search.admit(rivals):
             front = reporter.front()
@@ -125,10 +146,28 @@ def search_front(
     bounds = exact.bounds_beside(problem, bounds, front) if bounds else []
     bounds = [bound for bound in bounds if options.with_bounds or bound.gap == 0]
     result = _with_front(search, front, bounds, limit, reporter.statistics(improvements))
+    if options.alternatives:
+        result = replace(result, alternatives=choose(problem, options, front, others))
     if is_compared:
         layouts = [*(solution.layout for solution in front), *rivals]
         return replace(result, scenario_bests=scenario_bests.best_in_each(problem, layouts))
     return result
+
+
+class _Ticks:
+    """Keeps a search's progress going while further ones run, whose layouts may be scored for another problem."""
+
+    def __init__(self, reporter: Reporter) -> None:
+        self._reporter = reporter
+
+    def on_progress(self, progress: Progress) -> None:
+        self._reporter.after_epoch()
+
+    def on_front(self, front: tuple[Solution, ...]) -> None:
+        pass
+
+    def on_searched(self, result: Optimization) -> None:
+        pass
 
 
 def _closing_bounds(problem: Problem, options: Options, budget: Budget, known: list[Layout]) -> list[Bound]:

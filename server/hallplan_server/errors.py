@@ -5,6 +5,7 @@ import traceback
 from collections import Counter
 from collections.abc import Sequence
 from datetime import timedelta
+from enum import Enum, auto
 from pathlib import Path
 from urllib.parse import quote
 
@@ -18,10 +19,39 @@ MAX_FAULTS = 10_000
 # bytes of headers in all, and past that a client sees some other error. The rest is for the other headers and proxies.
 _ENCODED_BYTES = 7_400
 _SUMMARY_BYTES = 600
-# The status's own tags, lengths and type URL.
-_STATUS_OVERHEAD_BYTES = 64
+# The status's own tags, lengths and type URL, and its reason.
+_STATUS_OVERHEAD_BYTES = 140
 _DETAIL_BYTES = (_ENCODED_BYTES - _SUMMARY_BYTES) * 3 // 4 - _SUMMARY_BYTES - _STATUS_OVERHEAD_BYTES
 _FAULT_OVERHEAD_BYTES = 9
+
+
+class ErrorReason(Enum):
+    """The server's own reasons, named as in the contract, each with its status."""
+
+    INVALID_FIELDS = auto(), code_pb2.INVALID_ARGUMENT
+    UNKNOWN_FIELD = auto(), code_pb2.INVALID_ARGUMENT
+    UNREADABLE_REQUEST = auto(), code_pb2.INVALID_ARGUMENT
+    TOKEN_MISSING = auto(), code_pb2.UNAUTHENTICATED
+    TOKEN_UNKNOWN = auto(), code_pb2.UNAUTHENTICATED
+    CALLER_REFUSED = auto(), code_pb2.PERMISSION_DENIED
+    RUN_NOT_FOUND = auto(), code_pb2.NOT_FOUND
+    NO_RUN_STORE = auto(), code_pb2.FAILED_PRECONDITION
+    QUEUE_FULL = auto(), code_pb2.RESOURCE_EXHAUSTED
+    STORE_FULL = auto(), code_pb2.RESOURCE_EXHAUSTED
+    ANSWER_TOO_LARGE = auto(), code_pb2.RESOURCE_EXHAUSTED
+    OUT_OF_MEMORY = auto(), code_pb2.RESOURCE_EXHAUSTED
+    DOCUMENT_TOO_SLOW = auto(), code_pb2.RESOURCE_EXHAUSTED
+    STOPPING = auto(), code_pb2.UNAVAILABLE
+    WORKER_DIED = auto(), code_pb2.UNAVAILABLE
+    COMPILING = auto(), code_pb2.DEADLINE_EXCEEDED
+    CANCELLED = auto(), code_pb2.CANCELLED
+    SOLVER_NOT_LOADED = auto(), code_pb2.INTERNAL
+    DEFECT = auto(), code_pb2.INTERNAL
+
+    @property
+    def code(self) -> int:
+        """Its `google.rpc.Code`."""
+        return int(self.value[1])
 
 
 class StartError(Exception):
@@ -29,33 +59,33 @@ class StartError(Exception):
 
 
 class Refusal(Exception):
-    """Why a call fails. `code` is a `google.rpc.Code`, which a worker can name without loading gRPC."""
+    """Why a call fails. The reason decides the status."""
 
-    def __init__(self, code: int, message: str, retry_seconds: float | None = None) -> None:
-        super().__init__(code, message, retry_seconds)
-        self.code = code
+    def __init__(self, reason: ErrorReason, message: str, retry_seconds: float | None = None) -> None:
+        super().__init__(reason, message, retry_seconds)
+        self.reason = reason
         self.message = message
         self.retry_seconds = retry_seconds
 
-    @classmethod
-    def busy(cls, message: str, retry_seconds: float = 1.0) -> "Refusal":
-        """Return a RESOURCE_EXHAUSTED refusal that tells the caller how long to wait before trying again."""
-        return cls(code_pb2.RESOURCE_EXHAUSTED, f"{message} Try again in {retry_seconds:.0f} s.", retry_seconds)
+    @property
+    def code(self) -> int:
+        """A `google.rpc.Code`, which a worker can name without loading gRPC."""
+        return self.reason.code
 
     @classmethod
-    def unavailable(cls, message: str) -> "Refusal":
-        """Return an UNAVAILABLE refusal that invites another try after a second."""
-        return cls(code_pb2.UNAVAILABLE, f"{message} Try again.", 1.0)
+    def for_now(cls, reason: ErrorReason, message: str, retry_seconds: float = 1.0) -> "Refusal":
+        """Return a refusal that tells the caller how long to wait before trying again."""
+        return cls(reason, f"{message} Try again in {retry_seconds:.0f} s.", retry_seconds)
 
     @classmethod
     def cancelled(cls) -> "Refusal":
-        """Return the CANCELLED refusal for a call whose caller has left."""
-        return cls(code_pb2.CANCELLED, "The call was cancelled.")
+        """Return the refusal for a call whose caller has left."""
+        return cls(ErrorReason.CANCELLED, "The call was cancelled.")
 
     @classmethod
-    def stopping(cls) -> "Refusal":
-        """Return the UNAVAILABLE refusal that a server gives while it shuts down."""
-        return cls.unavailable("The server is stopping.")
+    def stopping(cls, message: str = "The server is stopping.") -> "Refusal":
+        """Return the refusal that a server gives while it shuts down."""
+        return cls.for_now(ErrorReason.STOPPING, message)
 
 
 def explain(error: Exception) -> Refusal | MalformedError:
@@ -66,26 +96,32 @@ def explain(error: Exception) -> Refusal | MalformedError:
     if isinstance(error, Refusal | MalformedError):
         return error
     if isinstance(error, MemoryError):
-        return Refusal(code_pb2.RESOURCE_EXHAUSTED, "The server ran out of memory. Ask for less.")
+        return Refusal(ErrorReason.OUT_OF_MEMORY, "The server ran out of memory. Ask for less.")
     trace = [f"{Path(frame.filename).name}:{frame.lineno}" for frame in traceback.extract_tb(error.__traceback__)]
     message = f"The server failed with {type(error).__name__} at {' < '.join(trace[:-5:-1])}. Please report this."
     log("bug", level="error", error=type(error).__name__, trace=trace)
-    return Refusal(code_pb2.INTERNAL, message)
+    return Refusal(ErrorReason.DEFECT, message)
 
 
 def explain_load_failure(error: Exception) -> Refusal:
     """Return a refusal that quotes why the solver did not load, which is safe because no request was at hand."""
     cause = " ".join(str(error).split()).encode(errors="replace").decode()
-    return Refusal(code_pb2.INTERNAL, f"The solver could not be loaded ({type(error).__name__}): {cause}")
+    return Refusal(ErrorReason.SOLVER_NOT_LOADED, f"The solver could not be loaded ({type(error).__name__}): {cause}")
 
 
 def to_status(error: Refusal | MalformedError) -> status_pb2.Status:
-    """Build the status to send, with the faulty fields or the retry delay, cut to fit in gRPC's headers."""
+    """Build the status to send, with its reason and any faults or retry delay, cut to fit in gRPC's headers."""
     if isinstance(error, MalformedError):
-        return _bad_request(error.faults)
+        return _with_reason(_bad_request(error.faults), ErrorReason.INVALID_FIELDS)
     status = status_pb2.Status(code=error.code, message=_shortened(error.message))
     if error.retry_seconds is not None:
         status.details.add().Pack(error_details_pb2.RetryInfo(retry_delay=timedelta(seconds=error.retry_seconds)))
+    return _with_reason(status, error.reason)
+
+
+def _with_reason(status: status_pb2.Status, reason: ErrorReason) -> status_pb2.Status:
+    """It comes last, since a client may take the first detail for the one that it knows."""
+    status.details.add().Pack(error_details_pb2.ErrorInfo(reason=reason.name, domain="hallplan"))
     return status
 
 

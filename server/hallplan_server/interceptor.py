@@ -1,28 +1,31 @@
 """What every call passes through: authentication, decoding, error statuses, the log line and the metrics."""
 
+import re
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 import grpc
 from google.protobuf.message import DecodeError
-from google.rpc import code_pb2
 from grpc_status import rpc_status
 
-from hallplan_server.errors import Refusal, explain, to_status
+from hallplan_server.errors import ErrorReason, Refusal, explain, to_status
 from hallplan_server.messages.limits import MAX_RESPONSE_BYTES
-from hallplan_server.security import Tokens
+from hallplan_server.security import GatewayKey, Tokens
 from hallplan_server.telemetry import Metrics, log
 
 _HEALTH = "/grpc.health.v1.Health/"
+_TRACEPARENT = re.compile(r"[0-9a-f]{2}-[0-9a-f]{32}-[0-9a-f]{16}-[0-9a-f]{2}")
+_LONGEST_REQUEST_ID = 200
 
 
 class Interceptor(grpc.ServerInterceptor):
     """Wraps the handlers of every service, and counts the calls and streams that are open."""
 
-    def __init__(self, tokens: Tokens, max_streams: int) -> None:
+    def __init__(self, tokens: Tokens, gateway: GatewayKey, max_streams: int) -> None:
+        self._gateway = gateway
         self._tokens = tokens
         self._max_streams = max_streams
         self.metrics: Metrics | None = None
@@ -66,6 +69,7 @@ class Interceptor(grpc.ServerInterceptor):
         started = time.monotonic()
         code = grpc.StatusCode.CANCELLED
         owner = ""
+        headers = dict(context.invocation_metadata())
         with self._lock:
             self.calls += 1
             if is_stream:
@@ -73,11 +77,14 @@ class Interceptor(grpc.ServerInterceptor):
             too_many_streams = is_stream and self.streams > self._max_streams
         try:
             if not method.startswith(_HEALTH):
+                self._gateway.refuse_bypass(context, headers)
                 owner = self._tokens.owner(context)
                 if self.draining:
                     raise Refusal.stopping()
                 if too_many_streams:
-                    raise Refusal.busy(f"The server has its most streams open, {self._max_streams}.", 5)
+                    raise Refusal.for_now(
+                        ErrorReason.QUEUE_FULL, f"The server has its most streams open, {self._max_streams}.", 5
+                    )
             yield
             code = context.code() or grpc.StatusCode.OK
         except Exception as error:
@@ -95,8 +102,8 @@ class Interceptor(grpc.ServerInterceptor):
                     self.streams -= 1
             if code is grpc.StatusCode.CANCELLED and context.time_remaining() < 0.05:
                 code = grpc.StatusCode.DEADLINE_EXCEEDED
-            token = self._tokens.number(owner)
-            self._record(method, code.name, time.monotonic() - started, peer=context.peer(), token=token)
+            facts = {"peer": self._gateway.peer(context, headers), "token": self._tokens.number(owner)}
+            self._record(method, code.name, time.monotonic() - started, **facts, **_trace(headers))
 
     def _record(self, method: str, code: str, seconds: float, **facts: object) -> None:
         level = "error" if code == "INTERNAL" else "info"
@@ -105,18 +112,28 @@ class Interceptor(grpc.ServerInterceptor):
             self.metrics.count_call(method, code, seconds)
 
 
+def _trace(headers: Mapping[str, str]) -> dict[str, str]:
+    """What ties a log line to the caller's own logs. A malformed traceparent is ignored, as its standard asks."""
+    facts = {}
+    if _TRACEPARENT.fullmatch(headers.get("traceparent", "")):
+        facts["traceparent"] = headers["traceparent"]
+    if request_id := headers.get("x-request-id"):
+        facts["request_id"] = request_id[:_LONGEST_REQUEST_ID]
+    return facts
+
+
 def _decode(handler: Any, body: bytes | None) -> Any:
     if body is None:
-        raise Refusal(code_pb2.INVALID_ARGUMENT, "The call carried no request.")
+        raise Refusal(ErrorReason.UNREADABLE_REQUEST, "The call carried no request.")
     try:
         return handler.request_deserializer(body)
     except DecodeError:
-        raise Refusal(code_pb2.INVALID_ARGUMENT, "The request is not this method's protobuf message.") from None
+        raise Refusal(ErrorReason.UNREADABLE_REQUEST, "The request is not this method's protobuf message.") from None
 
 
 def _encode(handler: Any, response: Any) -> bytes:
     body: bytes = handler.response_serializer(response)
     if len(body) > MAX_RESPONSE_BYTES:
         message = f"The answer is over {MAX_RESPONSE_BYTES >> 20} MiB. Use shorter ids, or fewer pairs."
-        raise Refusal(code_pb2.RESOURCE_EXHAUSTED, message)
+        raise Refusal(ErrorReason.ANSWER_TOO_LARGE, message)
     return body

@@ -18,6 +18,7 @@ from hallplan.v1.optimization_pb2 import (
 from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsRequest, AnalyzeRelationshipsResponse
 from hallplan.v1.repair_pb2 import RepairLayoutRequest, RepairLayoutResponse
 from hallplan.v1.selection_pb2 import SelectLayoutRequest, SelectLayoutResponse
+from hallplan.v1.server_info_pb2 import GetServerInfoRequest, GetServerInfoResponse
 from hallplan.v1.stages_pb2 import (
     PlanStagesRequest,
     PlanStagesResponse,
@@ -26,9 +27,11 @@ from hallplan.v1.stages_pb2 import (
     StreamPlanStagesResponse,
 )
 from hallplan.v1.validation_pb2 import ValidateLayoutRequest, ValidateLayoutResponse
-from hallplan_hybrid import ahp, slp
-from hallplan_server.messages import requests, responses
+from hallplan_hybrid import slp
+from hallplan_server.messages import requests, responses, selections
+from hallplan_server.messages.server_info import server_info
 from hallplan_server.messages.wire import to_message
+from hallplan_server.settings import Settings
 from hallplan_server.solver import Solver
 from hallplan_server.workers.solve import Solve
 
@@ -44,7 +47,8 @@ _EVENTS = {
 class LayoutService(LayoutServiceServicer):
     """The calls that answer a question about one problem or front, and store nothing."""
 
-    def __init__(self, solver: Solver) -> None:
+    def __init__(self, solver: Solver, settings: Settings) -> None:
+        self._settings = settings
         self._solver = solver
 
     def ValidateLayout(self, request: ValidateLayoutRequest, context: ServicerContext) -> ValidateLayoutResponse:
@@ -54,9 +58,7 @@ class LayoutService(LayoutServiceServicer):
         with self._solver.admitted(request, context):
             parsed = requests.checked(request, self._solver.longest_seconds)
             layout = requests.layout_of(request, parsed.problem)
-            response = responses.verdict(
-                parsed.checker, parsed.scorer, layout, request.with_moving_plan, request.tolerance
-            )
+            response = responses.verdict_for(request, parsed.checker, parsed.scorer, layout)
             responses.with_warnings(response, parsed.warnings)
         if request.cross_check:
             response.MergeFrom(self._solver.for_call(request, context).response(ValidateLayoutResponse))
@@ -113,7 +115,11 @@ class LayoutService(LayoutServiceServicer):
     def SelectLayout(self, request: SelectLayoutRequest, context: ServicerContext) -> SelectLayoutResponse:
         """Rank the candidates by AHP in this process."""
         with self._solver.admitted(request, context):
-            return to_message(SelectLayoutResponse, ahp.select(requests.selection(request)))
+            return selections.select(request)
+
+    def GetServerInfo(self, request: GetServerInfoRequest, context: ServicerContext) -> GetServerInfoResponse:
+        """Return the version and the limits."""
+        return server_info(self._settings)
 
     def _start(self, request: requests.SolveRequest | requests.SearchRequest, context: ServicerContext) -> Solve:
         longest = self._solver.longest_seconds

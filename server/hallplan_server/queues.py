@@ -4,7 +4,7 @@ import threading
 import time
 from dataclasses import dataclass
 
-from hallplan_server.errors import Refusal
+from hallplan_server.errors import ErrorReason, Refusal
 
 POLL_SECONDS = 0.05
 
@@ -41,7 +41,7 @@ class WorkQueue:
             if bounded and len(self._tickets) >= self.capacity:
                 soonest = min(ticket.until for ticket in self._tickets[: self._slots]) - time.monotonic()
                 message = f"The queue of {self._work} is full: {self.running()} running, {self.waiting()} waiting."
-                raise Refusal.busy(message, min(max(round(soonest), 1), 60))
+                raise Refusal.for_now(ErrorReason.QUEUE_FULL, message, min(max(round(soonest), 1), 60))
             self._tickets.append(Ticket())
             return self._tickets[-1]
 

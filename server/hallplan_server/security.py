@@ -2,14 +2,14 @@
 
 import codecs
 import hashlib
+import secrets
 import ssl
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import grpc
-from google.rpc import code_pb2
 
-from hallplan_server.errors import Refusal
+from hallplan_server.errors import ErrorReason, Refusal
 from hallplan_server.settings import Settings, SettingsError, flag
 
 
@@ -65,15 +65,40 @@ class Tokens:
         scheme, _, token = header.partition(" ")
         if scheme.lower() != "bearer":
             cure = "Send the header `authorization: Bearer TOKEN`."
-            raise Refusal(code_pb2.UNAUTHENTICATED, f"This server needs a token. {cure}")
+            raise Refusal(ErrorReason.TOKEN_MISSING, f"This server needs a token. {cure}")
         owner = _digest(token.strip())
         if owner not in self._numbers:
-            raise Refusal(code_pb2.UNAUTHENTICATED, "This server does not know that token.")
+            raise Refusal(ErrorReason.TOKEN_UNKNOWN, "This server does not know that token.")
         return owner
 
     def number(self, owner: str) -> int | None:
         """Return the place of the owner's token in the list, which is how logs name it, or None if it has none."""
         return self._numbers.get(owner)
+
+
+class GatewayKey:
+    """The secret by which the server knows its own HTTP gateway.
+
+    The gateway ends TLS itself, and calls on a plain loopback port. Under TLS, nobody else may use that port.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        self.value = secrets.token_hex(16)
+        self._has_plain_port = settings.tls_cert is not None and settings.http is not None
+
+    def refuse_bypass(self, context: grpc.ServicerContext, headers: Mapping[str, str]) -> None:
+        """Raise Refusal for a call that came neither through TLS nor from the gateway."""
+        if not self._has_plain_port or self._is_in(headers):
+            return
+        if b"ssl" not in context.auth_context().get("transport_security_type", ()):
+            raise Refusal(ErrorReason.CALLER_REFUSED, "This port is the HTTP gateway's own. Call the --listen address.")
+
+    def peer(self, context: grpc.ServicerContext, headers: Mapping[str, str]) -> str:
+        """Return the caller's address, which for a call over HTTP only the gateway knows."""
+        return headers.get("hallplan-peer", "") if self._is_in(headers) else context.peer()
+
+    def _is_in(self, headers: Mapping[str, str]) -> bool:
+        return secrets.compare_digest(headers.get("hallplan-gateway", "").encode(), self.value.encode())
 
 
 def _digest(token: str) -> str:

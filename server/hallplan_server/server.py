@@ -1,7 +1,5 @@
 """The parts of a server, wired together: how it starts and how it stops."""
 
-import errno
-import socket
 import threading
 import time
 from collections.abc import Callable
@@ -10,17 +8,21 @@ from contextlib import ExitStack
 
 import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
-from grpc_reflection.v1alpha import reflection
 
-from hallplan.v1 import layout_service_pb2, run_service_pb2
+from hallplan.v1 import document_service_pb2, layout_service_pb2, run_service_pb2
+from hallplan.v1.document_service_pb2_grpc import add_DocumentServiceServicer_to_server
 from hallplan.v1.layout_service_pb2_grpc import add_LayoutServiceServicer_to_server
 from hallplan.v1.run_service_pb2_grpc import add_RunServiceServicer_to_server
 from hallplan_hybrid.search.kernel_sets import EVERY_SET
 from hallplan_server import security
+from hallplan_server.documents.service import DocumentService
 from hallplan_server.errors import Refusal, StartError, explain_load_failure
 from hallplan_server.interceptor import Interceptor
 from hallplan_server.layout_service import LayoutService
 from hallplan_server.messages.limits import MAX_REQUEST_BYTES
+from hallplan_server.ports import check_free
+from hallplan_server.queues import WorkQueue
+from hallplan_server.reflection import add_reflection
 from hallplan_server.runs.runner import Runner
 from hallplan_server.runs.service import RunService
 from hallplan_server.runs.store import Store
@@ -34,6 +36,7 @@ from hallplan_server.workers.pool import Pool
 _SERVICES = (
     layout_service_pb2.DESCRIPTOR.services_by_name["LayoutService"].full_name,
     run_service_pb2.DESCRIPTOR.services_by_name["RunService"].full_name,
+    document_service_pb2.DESCRIPTOR.services_by_name["DocumentService"].full_name,
 )
 _QUICK_THREADS = 64
 _BACKLOG = 1_000
@@ -56,6 +59,7 @@ class Server:
     def __init__(self, settings: Settings, pool: Pool, compiler: Compiler) -> None:
         self._settings = settings
         self._pool = pool
+        self._document_pool = pool.sibling()
         self._compiler = compiler
         self._solver = Solver(settings, pool, compiler)
         self._health = health.HealthServicer()
@@ -112,34 +116,49 @@ class Server:
         solver = self._solver
         tokens = security.Tokens(settings)
         credentials = security.credentials(settings)
-        self._interceptor = Interceptor(tokens, settings.max_streams)
+        key = security.GatewayKey(settings)
+        self._interceptor = Interceptor(tokens, key, settings.max_streams)
+        documents = DocumentService(solver, settings, self._document_pool)
         self._closing.callback(self._pool.close)
+        self._closing.callback(self._document_pool.close)
+        threading.Thread(target=self._document_pool.stay_warm, args=(0,), daemon=True).start()
         self._closing.callback(self._compiler.close)
         # Every call that can wait is bounded and has a thread set aside, so quick calls always find one.
-        queues = (solver.solves, solver.checks, solver.large_requests, solver.before_compile)
+        queues = (solver.solves, solver.checks, solver.large_requests, solver.before_compile, documents.queue)
         waiting = settings.max_streams + sum(queue.capacity for queue in queues)
         self._grpc = self._listener("listen", waiting + _QUICK_THREADS, credentials)
         if settings.data_dir is not None:
             store = Store(settings.data_dir)
             self._closing.callback(store.close)
             self._runner = Runner(store, solver, settings)
-        add_LayoutServiceServicer_to_server(LayoutService(solver), self._grpc)
+        add_LayoutServiceServicer_to_server(LayoutService(solver, settings), self._grpc)
         add_RunServiceServicer_to_server(RunService(self._runner, solver, tokens), self._grpc)
-        reflection.enable_server_reflection((*_SERVICES, health.SERVICE_NAME, reflection.SERVICE_NAME), self._grpc)
+        add_DocumentServiceServicer_to_server(documents, self._grpc)
+        add_reflection(self._grpc, (*_SERVICES, health.SERVICE_NAME))
         listeners = [self._grpc]
         if settings.health_listen:
             listeners.append(self._listener("health_listen", 8, None))
         if settings.metrics_listen:
-            self._serve_metrics(settings.metrics_listen)
+            self._serve_metrics(settings.metrics_listen, documents.queue)
         if self._runner:
             self._closing.callback(self._runner.close)
+        gateway_port = self._grpc.add_insecure_port("127.0.0.1:0") if settings.http else None
         for listener in listeners:
             listener.start()
             self._closing.callback(_stop, listener)
+        if gateway_port:
+            self._serve_http(f"127.0.0.1:{gateway_port}", key)
+
+    def _serve_http(self, own_address: str, key: security.GatewayKey) -> None:
+        from hallplan_server.gateway import open_gateway
+
+        gateway = open_gateway(self._settings, own_address, key)
+        self._closing.callback(gateway.close)
+        self._note_port("http", gateway.port)
 
     def _listener(self, setting: str, threads: int, credentials: grpc.ServerCredentials | None) -> grpc.Server:
         address = getattr(self._settings, setting)
-        _check_free(setting, address)
+        check_free(setting, address)
         executor = ThreadPoolExecutor(threads, "call")
         self._closing.callback(executor.shutdown, wait=False)
         listener = grpc.server(
@@ -155,7 +174,7 @@ class Server:
         self._note_port(setting, port)
         return listener
 
-    def _serve_metrics(self, address: str) -> None:
+    def _serve_metrics(self, address: str, documents: WorkQueue) -> None:
         solver = self._solver
         runner = self._runner
         pool = self._pool
@@ -165,13 +184,15 @@ class Server:
             ("solves_waiting", "Solves that wait for one."): solver.solves.waiting,
             ("checks_running", "Sketches, cross-checks and analyses that have a solver."): solver.checks.running,
             ("checks_waiting", "Those that wait for one."): solver.checks.waiting,
+            ("documents_running", "Files that are being read or rendered."): documents.running,
+            ("documents_waiting", "Those that wait for a worker."): documents.waiting,
             ("compile_waiting", "Calls that wait for the kernels to be compiled."): solver.before_compile.running,
             ("runs_unfinished", "Durable runs queued or running."): lambda: runner.unfinished() if runner else 0,
             ("streams_open", "Open streams."): lambda: calls.streams,
             ("workers", "Live worker processes."): lambda: len(pool),
             ("workers_started", "Worker processes started so far."): lambda: pool.started,
         }
-        _check_free("metrics_listen", address)
+        check_free("metrics_listen", address)
         calls.metrics = metrics = Metrics(*split_address(address), gauges)
         self._closing.callback(metrics.close)
         self._note_port("metrics_listen", metrics.port)
@@ -191,26 +212,3 @@ class Server:
 
 def _stop(listener: grpc.Server) -> None:
     listener.stop(grace=None).wait()
-
-
-def _check_free(setting: str, address: str) -> None:
-    """Raise StartError, with the cause, if the address cannot be listened on.
-
-    gRPC gives no cause, and is content with any one of a name's addresses even if another server has the rest.
-    """
-    try:
-        failures = []
-        places = socket.getaddrinfo(*split_address(address), type=socket.SOCK_STREAM)
-        for family, _, _, _, place in places:
-            try:
-                socket.create_server(place, family=family).close()
-            except OSError as error:
-                if error.errno == errno.EADDRINUSE:
-                    cure = f"Stop the program that has it, or give another {flag(setting)}."
-                    raise StartError(f"Cannot listen on {address}: the port is already in use. {cure}") from None
-                failures.append(error)
-        if len(failures) == len(places):
-            raise failures[0]
-    except (OSError, UnicodeError) as error:
-        cause = getattr(error, "strerror", None) or "that is not a host name"
-        raise StartError(f"Cannot listen on {address}: {cause}. Give another {flag(setting)}.") from None

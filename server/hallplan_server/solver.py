@@ -42,7 +42,7 @@ class Solver:
         self.before_compile = WorkQueue("calls that wait for the first compile", self.solves.capacity, queue=0)
         self._small_turn = threading.Lock()
         self._active: set[Solve] = set()
-        self._stopping = False
+        self.is_stopping = False
 
     @contextmanager
     def admitted(self, request: Message, context: grpc.ServicerContext) -> Iterator[None]:
@@ -89,7 +89,7 @@ class Solver:
 
     def stop_all(self) -> None:
         """Ask every solve, and any that starts later, to end soon with its best answer so far."""
-        self._stopping = True
+        self.is_stopping = True
         for solve in self._active.copy():
             solve.stop()
 
@@ -109,7 +109,7 @@ class Solver:
                 self._active.discard(solve)
 
         self._active.add(solve)
-        if self._stopping:
+        if self.is_stopping:
             solve.stop()
         threading.Thread(target=run, daemon=True).start()
 

@@ -8,6 +8,8 @@ import sys
 from typing import Any
 
 _OPEN_FILES = 8_192
+#: macOS accepts the limit and does not apply it.
+CAN_LIMIT_MEMORY = sys.platform == "linux"
 
 if sys.platform == "win32":
     # No other process can send SIGTERM there, so Ctrl-Break takes its place.
@@ -37,6 +39,16 @@ else:
         if 0 <= soft < wanted:
             with contextlib.suppress(OSError, ValueError):
                 resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+
+
+def limit_memory(mebibytes: int) -> None:
+    """Makes this process's allocations fail past that size, where the system can."""
+    if sys.platform == "linux":
+        _, hard = resource.getrlimit(resource.RLIMIT_DATA)
+        wanted = mebibytes << 20
+        resource.setrlimit(
+            resource.RLIMIT_DATA, (wanted if hard == resource.RLIM_INFINITY else min(wanted, hard), hard)
+        )
 
 
 def resident_bytes() -> int:

@@ -10,7 +10,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hallplan_hybrid.ahp import OBJECTIVES, Candidate, Comparison, Judgement, Selection, select
+from hallplan_hybrid.ahp import Candidate, Comparison, Judgement, Selection, select
+from hallplan_hybrid.ahp.selection import OBJECTIVES
 from hallplan_hybrid.model.faults import MalformedError
 from hallplan_hybrid.model.objectives import Objectives
 

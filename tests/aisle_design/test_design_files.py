@@ -11,12 +11,11 @@ from hallplan.v1.problem_pb2 import ARRANGEMENT_FREE, ARRANGEMENT_ROWS, METRIC_A
 from hallplan.v1.rules_pb2 import RULE_AISLE, RULE_KEEP_OUT
 from hallplan.v1.validation_pb2 import Sketch
 from hallplan_client import Client, InputError, ReadOptions, draw, example, read_layout, read_problem, write_problem
-from hallplan_documents.drawing.dxf import write_dxf
 from hallplan_documents.files import write_layout_table
 from hallplan_server.messages.convert import layout_to_message, problem_to_message
 from tests.support.building.designs import chain, planted
 from tests.support.commands import write_json
-from tests.support.reports import as_result, report_of
+from tests.support.reports import as_result, report_of, write_dxf
 
 SHOP = "Id,Length,Width\na,2,2\nb,2,2\n\nFrom,To,Quantity\na,b,1\n"
 SPUR = {"id": "=spur <b>", "start": {"x": 30, "y": 10}, "end": {"x": 30, "y": 3.125}, "width": 3.5}

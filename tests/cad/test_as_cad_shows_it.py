@@ -7,7 +7,7 @@ import ezdxf
 import pytest
 
 from hallplan_client import Client, InputError, ReadOptions, read_layout, read_problem, read_problem_with_report
-from hallplan_documents.drawing.dxf import write_dxf
+from tests.support.reports import write_dxf
 
 DRAWINGS = Path(__file__).parent / "faults"
 

@@ -10,8 +10,7 @@ from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.problem_pb2 import DrawingFrame
 from hallplan.v1.rules_pb2 import Rule
 from hallplan_client import Client, InputError, ReadOptions, read_layout, read_problem, write_problem
-from hallplan_documents.drawing.dxf import write_dxf
-from tests.support.reports import AWKWARD_NAMES, CONTROL_NAMES, changed, grid_plant, ring_site
+from tests.support.reports import AWKWARD_NAMES, CONTROL_NAMES, changed, grid_plant, ring_site, write_dxf
 
 FRAMES = {"metres": DrawingFrame(), "map millimetres": DrawingFrame(origin_x=512_345.678, origin_y=-7.25, unit=0.001)}
 

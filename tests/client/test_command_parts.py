@@ -12,7 +12,6 @@ from hallplan.v1.selection_pb2 import SelectLayoutResponse
 from hallplan_client.cli.front_wording import _short_table
 from hallplan_client.cli.locks import locked_ids
 from hallplan_client.cli.terminal import json_text
-from hallplan_client.messages import CRITERIA
 from hallplan_documents.objectives import MEASURES
 
 
@@ -26,7 +25,7 @@ def test_a_lock_takes_a_name_that_only_one_department_has():
 
 def test_no_layout_is_best_at_an_objective_on_which_all_tie():
     front = [{"id": "a", "objectives": {"handling_cost": 1}}, {"id": "b", "objectives": {"handling_cost": 2}}]
-    result = OptimizeResponse(front=front, objectives=list(CRITERIA))
+    result = OptimizeResponse(front=front, objectives=[measure.objective for measure in MEASURES])
     selection = SelectLayoutResponse(ranking=[{"id": "a"}, {"id": "b"}])
     text = "\n".join(_short_table(result, selection, result.front[0], MEASURES))
     assert "lowest cost" in text and "highest closeness" not in text

@@ -86,6 +86,7 @@ def test_the_stream_ends_with_the_result_of_the_plain_call(client, shop):
 def test_every_search_option_reaches_the_request(shop):
     same = {"seed": 0, "max_generations": 3, "max_front_size": 4, "islands": 5, "with_bounds": True}
     same["with_scenario_bests"] = True
+    same["alternatives"] = 3
     same["starting_layouts"] = [shop.current_layout]
     same["pinned"] = shop.current_layout.placements[:1]
     named = {"objectives": ["envelopeArea", OBJECTIVE_HANDLING_COST], "time_limit": 2, "algorithm": "nsga2"}

@@ -263,6 +263,9 @@ OTHER_FIELDS = {
         "placements": [{"id": "store", "x": 5, "y": 5, "length": 2, "depth": 3}],
         "aisles": [{"id": "own", "start": {"x": 1, "y": 2}, "end": {"x": 1, "y": 8}, "width": 2, "one_way": True}],
     },
+    "currency": "EUR",
+    "period": "year",
+    "handling": {"vehicle_speed": 1.5, "load_seconds": 40},
     "aisle_design": {"width": 2, "max_aisles": 3, "no_dead_ends": True},
     "drawing": {"origin_x": -120.5, "origin_y": 5e6, "unit": 0.001, "rotation": -15},
     "scenarios": [

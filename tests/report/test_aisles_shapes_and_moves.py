@@ -9,10 +9,9 @@ from playwright.sync_api import expect
 from hallplan.v1.objectives_pb2 import OBJECTIVE_HANDLING_COST, OBJECTIVE_MOVES
 from hallplan.v1.repair_pb2 import Move
 from hallplan_client import draw
-from hallplan_documents.drawing.dxf import write_dxf
 from hallplan_documents.report import render
 from tests.support.pictures import Picture, pictured
-from tests.support.reports import AWKWARD_NAMES, as_result, changed, report_of, ring_site
+from tests.support.reports import AWKWARD_NAMES, as_result, changed, report_of, ring_site, write_dxf
 
 ROUND_THE_RING = [(21, 6), (21, 5), (28, 5), (28, 15), (2, 15), (2, 5), (11, 5), (11, 4)]
 

@@ -2,10 +2,9 @@ import ezdxf
 import pytest
 from ezdxf import recover
 
-from hallplan_documents.drawing.dxf import write_dxf
 from hallplan_server.messages.convert import layout_to_message, problem_to_message
 from tests.support.planted import planted
-from tests.support.reports import AWKWARD_NAMES, CONTROL_NAMES, grid_plant, kf_plan
+from tests.support.reports import AWKWARD_NAMES, CONTROL_NAMES, grid_plant, kf_plan, write_dxf
 
 
 def written(problem, layout, tmp_path):

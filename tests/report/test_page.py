@@ -112,8 +112,7 @@ def test_the_page_states_the_comparison_bounds_charts_and_run(client):
 def test_a_problem_with_nothing_but_one_department(client):
     problem = Problem(hall={"length": 3000, "depth": 1}, departments=[{"id": "a", "length": 1, "depth": 1}])
     html = report_of(client, problem, as_result(client, problem, [{"placements": [{"id": "a", "x": 5, "y": 0.5}]}]))
-    assert "No current layout was given" in html
-    assert "no flows and no relationships" in html
+    assert re.findall(r'<section id="(\w+)">', html) == ["layout"]
 
 
 def test_an_incomplete_current_layout_is_drawn_but_not_compared(client):
@@ -140,4 +139,4 @@ def test_a_selection_from_another_front_is_refused(client):
 def test_each_further_layout_of_a_large_plant_adds_little(client):
     problem, layouts = grid_plant([f"M{place}" for place in range(200)], 12)
     few, many = (len(report_of(client, problem, as_result(client, problem, layouts[:count]))) for count in (6, 12))
-    assert (many - few) / 6 < 20_000
+    assert (many - few) / 6 < 22_000

@@ -6,13 +6,12 @@ from playwright.sync_api import expect
 
 from hallplan.v1.rules_pb2 import RULE_PROXIMITY, RULE_WALL
 from hallplan_client import draw, read_layout, read_problem
-from hallplan_documents.drawing.dxf import write_dxf
 from hallplan_documents.violations import culprits
 from hallplan_server.messages.convert import layout_to_message, problem_to_message
 from tests.support.building.machine_shop import machine_shop
 from tests.support.building.works import unkept, works
 from tests.support.pictures import Picture, pictured
-from tests.support.reports import AWKWARD_NAMES, as_result, changed, report_of, ring_site
+from tests.support.reports import AWKWARD_NAMES, as_result, changed, report_of, ring_site, write_dxf
 
 SPACES = [(7.5, 9.5, 12, 13.8), (18, 3, 22, 6), (9, 17, 11, 20)]
 STRIPS = [(3, 8, 5, 20), (9, 8, 11, 11), (19, 5, 21, 8)]

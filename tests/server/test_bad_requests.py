@@ -160,6 +160,9 @@ def sound_request(method, seed):
         "options": {"time_limit_seconds": 0.05},
         "id": "no-such-run",
     }
+    if method.containing_service.name == "DocumentService":
+        file = {"name": "plant.csv", "content": b"Id,Length,Depth,X,Y\nd0,2,1,1,1"}
+        values |= {"options": {"hall": "9x9"}, "id": "", "file": file, "files": [file], "format": 1 + seed % 6}
     known = {name: value for name, value in values.items() if name in method.input_type.fields_by_name}
     return message_factory.GetMessageClass(method.input_type)(**known)
 
@@ -167,6 +170,8 @@ def sound_request(method, seed):
 def mutate(message, rng):
     """Gives one field, at any depth, an extreme value."""
     fields = message.DESCRIPTOR.fields
+    if not fields:
+        return
     field = rng.choices(fields, [4 if field.message_type else 1 for field in fields])[0]
     value = getattr(message, field.name)
     if field.name == "time_limit_seconds":
@@ -174,13 +179,17 @@ def mutate(message, rng):
     elif rng.random() < 0.05 and field.name != "options":
         message.ClearField(field.name)
     elif field.message_type and field.message_type.GetOptions().map_entry:
-        value[rng.choice(EXTREMES[FieldDescriptor.CPPTYPE_STRING])] = rng.choice(DOUBLES)
+        value[rng.choice(EXTREMES[FieldDescriptor.CPPTYPE_STRING])] = rng.choice(
+            EXTREMES[field.message_type.fields_by_name["value"].cpp_type]
+        )
     elif field.message_type and field.is_repeated:
         mutate(rng.choice(value) if value and rng.random() < 0.9 else value.add(), rng)
     elif field.message_type:
         mutate(value, rng)
     elif field.is_repeated:
         value.append(rng.choice(EXTREMES[field.cpp_type]))
+    elif field.type == FieldDescriptor.TYPE_BYTES:
+        setattr(message, field.name, rng.randbytes(rng.choice((0, 40))))
     else:
         setattr(message, field.name, rng.choice(EXTREMES[field.cpp_type]))
 

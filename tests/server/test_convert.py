@@ -23,7 +23,7 @@ from hallplan_hybrid.model.objectives import Objective, Objectives
 from hallplan_hybrid.model.optimization import Optimization
 from hallplan_hybrid.model.problem import Arrangement, Problem
 from hallplan_hybrid.model.scoring import moving_plan, scorer
-from hallplan_server.messages import requests, wire
+from hallplan_server.messages import requests, selections, wire
 from hallplan_server.messages.convert import problem_from_message, problem_to_message, sketch_from_message
 from tests.support.planted import planted
 from tests.support.sites import site
@@ -134,7 +134,7 @@ def one_field_apart(descriptor):
     """For each field at any depth: its path, and the arguments of two messages that differ only there."""
     for field in descriptor.fields:
         if field.message_type and field.message_type.GetOptions().map_entry:
-            yield field.name, {field.name: {"a": 2}}, {field.name: {"a": 3}}
+            yield field.name, {field.name: {"a": 1}}, {field.name: {"a": 2}}
             continue
         if field.message_type:
             pairs = [(f"{field.name}.{path}", *pair) for path, *pair in one_field_apart(field.message_type)]
@@ -154,7 +154,7 @@ def one_field_apart(descriptor):
         (Sketch, sketch_from_message, ()),
         (OptimizeOptions, requests.search_options, ("time_limit_seconds",)),
         (AnalyzeRelationshipsRequest, requests.slp_settings, ("problem.", "charts_only")),
-        (SelectLayoutRequest, requests.selection, ()),
+        (SelectLayoutRequest, selections.selection, ()),
     ],
 )
 def test_every_field_of_a_request_reaches_the_solver(message, read, read_elsewhere):

@@ -165,4 +165,4 @@ def test_health_and_reflection(shared_server):
     assert health.Check.future(health_pb2.HealthCheckRequest(service="other")).code() == grpc.StatusCode.NOT_FOUND
     database = ProtoReflectionDescriptorDatabase(shared_server.channel)
     assert set(services) < set(database.get_services())
-    assert len(database.FindFileContainingSymbol(services[0]).service[0].method) == 10
+    assert len(database.FindFileContainingSymbol(services[0]).service[0].method) == 11

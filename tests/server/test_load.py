@@ -63,7 +63,7 @@ def test_a_full_queue_refuses_solves_and_nothing_else(server):
     assert error.code() == Code.RESOURCE_EXHAUSTED and service.detail(error, RetryInfo).retry_delay.seconds >= 1
     assert "streams" in refusal(searching, server).details()
 
-    assert len(service.validation_seconds(server.address, clients=16, calls_each=5)) == 80
+    assert len(service.validation_seconds(server, clients=16, calls_each=5)) == 80
     assert server.layouts.SelectLayout(service.read("tests/data/selection.json", SelectLayoutRequest)).ranking
     assert server.layouts.ValidateLayout(
         ValidateLayoutRequest(problem=KF, sketch={"placements": PLAN_G.layout.placements})
@@ -88,13 +88,13 @@ def test_workers_are_reused_and_calls_leave_nothing_behind(server):
     def held():
         return server.process.memory_info().rss, server.process.num_fds()
 
-    service.validation_seconds(server.address, clients=2, calls_each=50)
+    service.validation_seconds(server, clients=2, calls_each=50)
     server.layouts.Optimize(QUICK)
     memory, files = held()
     started = metric(server, "workers_started")
     server.layouts.Optimize(QUICK)
     assert metric(server, "workers_started") == started
-    service.validation_seconds(server.address, clients=2, calls_each=150)
+    service.validation_seconds(server, clients=2, calls_each=150)
     for _ in range(3):
         searching(server).cancel()
         wait_for(lambda: metric(server, "solves_running") == metric(server, "streams_open") == 0)

@@ -97,7 +97,7 @@ def test_acknowledged_runs_survive_sigkill(tmp_path):
 def test_an_attempt_gets_what_is_left_and_counts_on(seconds, generations, left):
     options = {"time_limit_seconds": 10, "max_generations": 100, "starting_layouts": [{}]}
     progress = Progress(elapsed_seconds=seconds, generations=generations, fraction=0.4)
-    checkpoint = Checkpoint(progress, FrontSnapshot(front=[{"layout": PLAN_G.layout}]))
+    checkpoint = Checkpoint(progress, FrontSnapshot(front=[{"id": "L1", "layout": PLAN_G.layout}]))
     attempt = Attempt(OptimizeRequest(problem=KF, options=options), checkpoint)
     rest = attempt.remainder().options
     assert (rest.time_limit_seconds, rest.max_generations) == left

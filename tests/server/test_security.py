@@ -3,6 +3,7 @@ from types import SimpleNamespace
 import grpc
 import pytest
 import trustme
+from google.protobuf.json_format import MessageToJson
 from grpc_health.v1 import health_pb2
 
 from hallplan.v1 import run_service_pb2 as pb
@@ -12,11 +13,13 @@ from hallplan.v1.validation_pb2 import ValidateLayoutRequest
 from hallplan_client.connection import find_token
 from hallplan_server.security import Tokens, credentials
 from hallplan_server.settings import Settings, SettingsError
+from tests.support.http import curl
 from tests.support.servers import ServerProcess, wait_for
 from tests.support.service import KF, LONG, METHODS, PLAN_G, call, path_of, refusal
 
 Code = grpc.StatusCode
-GUARDED = [*map(path_of, METHODS), "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo"]
+REFLECTION = [f"/grpc.reflection.{name}.ServerReflection/ServerReflectionInfo" for name in ("v1", "v1alpha")]
+GUARDED = [*map(path_of, METHODS), *REFLECTION]
 HEALTH = "/grpc.health.v1.Health/Check"
 VALIDATE = "/hallplan.v1.LayoutService/ValidateLayout"
 AUTHORITY = trustme.CA()
@@ -45,6 +48,7 @@ def files(tmp_path_factory):
 @pytest.fixture(scope="module")
 def server(files, tmp_path_factory):
     settings = {"tokens": "second-token", "health_listen": "127.0.0.1:0", "log_level": "debug", "max_solves": 1}
+    settings["http"] = "127.0.0.1:0"
     with ServerProcess(data_dir=tmp_path_factory.mktemp("runs"), **files, **settings) as server:
         yield server
 
@@ -137,3 +141,35 @@ def test_both_ends_read_a_token_file_from_powershell(tmp_path):
     assert header == bearer("secret")
     tokens = Tokens(Settings(token_file=tmp_path / "token"))
     assert tokens.number(tokens.owner(SimpleNamespace(invocation_metadata=lambda: header))) == 1
+
+
+def https(server, files, folder, *options, issuer=AUTHORITY):
+    mine = []
+    if issuer:
+        issuer.issue_cert("client.example").private_key_and_cert_chain_pem.write_to_path(folder / "me.pem")
+        mine = ["--cert", folder / "me.pem"]
+    url = f"https://{server.listening['http']}{VALIDATE}"
+    return curl(url, MessageToJson(PLAN_G), "--cacert", files["tls_client_ca"], *mine, *options)
+
+
+def test_http_asks_for_the_same_certificate_and_token(server, files, tmp_path):
+    token = ("-H", "authorization: Bearer second-token")
+    assert https(server, files, tmp_path, *token).json["valid"] is True
+    assert (
+        wait_for(lambda: [line for line in server.events("call") if line["peer"].startswith("http:")])[0]["token"] == 2
+    )
+    assert https(server, files, tmp_path).reason == "TOKEN_MISSING"
+    wrong = https(server, files, tmp_path, "-H", "authorization: Bearer wrong")
+    assert (wrong.status, wrong.reason) == (401, "TOKEN_UNKNOWN")
+    for issuer in (None, STRANGER):
+        assert https(server, files, tmp_path, *token, issuer=issuer).status == 0
+    assert curl(f"http://{server.listening['http']}{VALIDATE}", "{}", *token).status == 0
+
+
+def test_the_gateways_own_port_is_no_way_round_tls(server):
+    known = {int(server.listening[name].rpartition(":")[2]) for name in ("address", "http", "health_listen")}
+    (port,) = {item.laddr.port for item in server.process.net_connections() if item.status == "LISTEN"} - known
+    with grpc.insecure_channel(f"127.0.0.1:{port}") as channel:
+        for forged in ([], [("hallplan-gateway", "guess")]):
+            error = refusal(call, channel, VALIDATE, b"", metadata=[*bearer("first-token"), *forged])
+            assert error.code() == Code.PERMISSION_DENIED

@@ -33,6 +33,9 @@ def test_tokens_stay_out_of_the_repr():
         ("TLS_CERT", "c.pem", "give both"),
         ("TLS_CLIENT_CA", "ca.pem", "needs TLS"),
         ("TOKENS", ",", "holds no token"),
+        ("HTTP", "0.0.0.0:8080", "--http 0.0.0.0:8080 reaches beyond loopback"),
+        ("CORS_ORIGIN", "https://plan.example", "give --http"),
+        ("KEEP_RUNS", "30", "give --data-dir"),
         ("LOG_LEVEL", "loud", "give one of"),
     ],
 )
@@ -53,3 +56,9 @@ def test_beyond_loopback_takes_tls_and_authentication_or_a_flag(address):
 def test_every_setting_is_documented():
     page = (ROOT / "docs/operating.md").read_text(encoding="utf-8")
     assert [item.name for item in fields(Settings) if f"`{flag(item.name)}" not in page] == ["tokens"]
+
+
+@pytest.mark.parametrize("origin", ["*", "null", "plan.example", "https://plan.example/"])
+def test_an_origin_is_named_in_full(origin):
+    with pytest.raises(SettingsError, match="give a scheme and a host"):
+        Settings(http="127.0.0.1:0", cors_origin=(origin,))

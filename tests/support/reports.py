@@ -11,6 +11,7 @@ from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.optimization_pb2 import OptimizeResponse
 from hallplan.v1.problem_pb2 import Problem
 from hallplan_client.examples import example
+from hallplan_documents.drawing.dxf import dxf_bytes
 from hallplan_documents.report import render
 
 AWKWARD_NAMES = [
@@ -128,3 +129,7 @@ def changed(layout, **changes):
         for field, value in changes.get(placement.id, {}).items():
             setattr(placement, field, value)
     return copy
+
+
+def write_dxf(problem, layout, path, figures=None):
+    Path(path).write_bytes(dxf_bytes(problem, layout, figures))

@@ -17,6 +17,7 @@ import psutil
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 from prometheus_client.parser import text_string_to_metric_families
 
+from hallplan.v1.document_service_pb2_grpc import DocumentServiceStub
 from hallplan.v1.layout_service_pb2_grpc import LayoutServiceStub
 from hallplan.v1.run_service_pb2_grpc import RunServiceStub
 from hallplan_server.settings import Settings
@@ -51,7 +52,11 @@ def has_ended(process):
 class ServerProcess:
     """Settings are passed through the environment. Entering waits until it listens, and leaving kills it."""
 
-    def __init__(self, **settings):
+    def __init__(self, over_http=False, **settings):
+        """With `over_http`, its stubs call the gateway."""
+        self._over_http = over_http
+        if over_http:
+            settings["http"] = "127.0.0.1:0"
         ours = {f"HALLPLAN_{setting.name.upper()}" for setting in fields(Settings)}
         variables = {name: value for name, value in os.environ.items() if name not in ours}
         variables |= {f"HALLPLAN_{k.upper()}": str(v) for k, v in ({"listen": "127.0.0.1:0"} | settings).items()}
@@ -74,10 +79,19 @@ class ServerProcess:
             self.close()
             raise
         self.address = self.listening["address"]
-        self.channel = grpc.insecure_channel(self.address, CHANNEL_OPTIONS)
+        self.channel = self.connect()
         self.layouts = LayoutServiceStub(self.channel)
         self.runs = RunServiceStub(self.channel)
+        self.documents = DocumentServiceStub(self.channel)
         return self
+
+    def connect(self):
+        """A channel with connections of its own."""
+        from tests.support.http import HttpChannel
+
+        if self._over_http:
+            return HttpChannel(self.listening["http"])
+        return grpc.insecure_channel(self.address, CHANNEL_OPTIONS)
 
     def __exit__(self, *_):
         self.close()

@@ -11,7 +11,7 @@ from google.protobuf import json_format
 from google.rpc import error_details_pb2
 from grpc_status import rpc_status
 
-from hallplan.v1 import layout_service_pb2, run_service_pb2
+from hallplan.v1 import document_service_pb2, layout_service_pb2, run_service_pb2
 from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.layout_service_pb2_grpc import LayoutServiceStub
 from hallplan.v1.optimization_pb2 import StreamOptimizeRequest
@@ -19,6 +19,7 @@ from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.validation_pb2 import ValidateLayoutRequest
 from hallplan_hybrid.model.checker import Checker
 from hallplan_server.messages.convert import layout_from_message, problem_from_message
+from tests.support.http import HttpChannel, json_of
 from tests.support.servers import PATIENCE, ServerProcess, has_ended, wait_for
 
 ROOT = Path(__file__).parents[2]
@@ -34,6 +35,7 @@ LONG = {"time_limit_seconds": 600}
 METHODS = [
     *layout_service_pb2.DESCRIPTOR.services_by_name["LayoutService"].methods,
     *run_service_pb2.DESCRIPTOR.services_by_name["RunService"].methods,
+    *document_service_pb2.DESCRIPTOR.services_by_name["DocumentService"].methods,
 ]
 
 
@@ -107,20 +109,23 @@ def ended(server, run_id, **options):
     return list(watch(server, run_id, **options))[-1]
 
 
-def validation_seconds(address, clients, calls_each, new_problems=False):
+def validation_seconds(server, clients, calls_each, new_problems=False):
     """The length of every call, when that many clients validate plan g on connections of their own."""
 
     def client(_):
-        with grpc.insecure_channel(address, [("grpc.use_local_subchannel_pool", 1)]) as channel:
+        with server.connect() as channel:
             validate = LayoutServiceStub(channel).ValidateLayout
             seconds = []
             request = ValidateLayoutRequest.FromString(PLAN_G.SerializeToString())
             for _ in range(calls_each):
                 if new_problems:
                     request.problem.name = str(time.time_ns())
+                if isinstance(channel, HttpChannel):
+                    json_of(request)
                 started = time.perf_counter()
-                assert validate(request, timeout=PATIENCE).valid
+                verdict = validate(request, timeout=PATIENCE)
                 seconds.append(time.perf_counter() - started)
+                assert verdict.valid
             return seconds
 
     with ThreadPoolExecutor(clients) as threads:

@@ -1,4 +1,4 @@
-"""One method for each call of the two services."""
+"""One method for each call of the services."""
 
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
@@ -11,6 +11,8 @@ import grpc
 from hallplan.v1 import run_service_pb2 as runs
 from hallplan.v1.bounds_pb2 import ComputeBoundsRequest, ComputeBoundsResponse
 from hallplan.v1.diagnosis_pb2 import DiagnoseProblemRequest, DiagnoseProblemResponse
+from hallplan.v1.document_service_pb2 import RenderRequest
+from hallplan.v1.document_service_pb2_grpc import DocumentServiceStub
 from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.layout_service_pb2_grpc import LayoutServiceStub
 from hallplan.v1.optimization_pb2 import (
@@ -24,6 +26,7 @@ from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsRequest, AnalyzeRe
 from hallplan.v1.repair_pb2 import RepairGoal, RepairLayoutRequest, RepairLayoutResponse
 from hallplan.v1.run_service_pb2_grpc import RunServiceStub
 from hallplan.v1.selection_pb2 import Comparison, SelectLayoutResponse
+from hallplan.v1.server_info_pb2 import GetServerInfoRequest, GetServerInfoResponse
 from hallplan.v1.stages_pb2 import (
     PlanStagesRequest,
     PlanStagesResponse,
@@ -35,7 +38,15 @@ from hallplan_client import messages
 from hallplan_client.connection import Tls, find_token, is_local, open_channel
 from hallplan_client.errors import UnavailableError, translated_errors
 from hallplan_client.local import local_address
-from hallplan_client.messages import Candidates, ObjectiveNames, RepairGoalName, SearchOptions, StagingOptions
+from hallplan_client.messages import (
+    Candidates,
+    FormatName,
+    ObjectiveNames,
+    RepairGoalName,
+    SearchOptions,
+    StagingOptions,
+    ViewName,
+)
 
 Request = TypeVar("Request")
 Response = TypeVar("Response")
@@ -70,6 +81,7 @@ class Client:
         channel = self._resources.enter_context(open_channel(address, tls))
         self._layouts = LayoutServiceStub(channel)
         self._runs = RunServiceStub(channel)
+        self._documents = DocumentServiceStub(channel)
 
     @classmethod
     def local(cls, *, on_compile: Callable[[], None] | None = None) -> Self:
@@ -101,6 +113,7 @@ class Client:
         cross_check: bool = False,
         with_moving_plan: bool = False,
         tolerance: float = 0.0,
+        view: ViewName = "full",
         time_limit: float | None = None,
         seed: int | None = None,
         timeout: float | None = None,
@@ -108,6 +121,7 @@ class Client:
         """Check a layout (default: the problem's current one) against every rule, or complete a sketch.
 
         `tolerance` is the metres by which rounded coordinates may break a rule, or differ from the current layout.
+        `view` asks for the verdict alone, or for the objectives too, which are far quicker than the full figures.
         """
         request = ValidateLayoutRequest(
             problem=problem,
@@ -116,6 +130,7 @@ class Client:
             cross_check=cross_check,
             with_moving_plan=with_moving_plan,
             tolerance=tolerance,
+            view=messages.enum_value(view, messages.VIEWS, "a view"),
             time_limit_seconds=time_limit,
             seed=seed or 0,
         )
@@ -191,9 +206,9 @@ class Client:
         """Search for a Pareto front of valid layouts.
 
         The options are `objectives`, `limits`, `time_limit`, `seed`, `algorithm`, `max_generations`,
-        `max_front_size`, `starting_layouts`, `pinned`, `islands`, `with_bounds` and `with_scenario_bests`.
-        `limits={"moves": 5}` gives the most allowed of an objective, or the least of closeness. `pinned` are
-        placements that every layout keeps.
+        `max_front_size`, `starting_layouts`, `pinned`, `islands`, `with_bounds`, `with_scenario_bests` and
+        `alternatives`. `limits={"moves": 5}` gives the most allowed of an objective, or the least of closeness.
+        `pinned` are placements that every layout keeps.
         """
         request = OptimizeRequest(problem=problem, options=messages.optimize_options(options))
         return self._call(self._layouts.Optimize, request, timeout)
@@ -238,6 +253,37 @@ class Client:
         request = messages.selection_request(candidates, weights, criteria)
         return self._call(self._layouts.SelectLayout, request, timeout)
 
+    def render(
+        self,
+        problem: Problem,
+        subject: Layout | OptimizeResponse | PlanStagesResponse | None,
+        format: FormatName,
+        *,
+        id: str = "",
+        weights: Mapping[str, float] | None = None,
+        criteria: Iterable[Comparison] = (),
+        timeout: float | None = None,
+    ) -> bytes:
+        """Have the server make a drawing, a table or the report of a layout (None: the current one), a front or stages.
+
+        `id` picks one layout of a front, or one stage. `weights` or `criteria` rank a front.
+        """
+        request = RenderRequest(
+            problem=problem,
+            layout=subject if isinstance(subject, Layout) else None,
+            front=subject if isinstance(subject, OptimizeResponse) else None,
+            stages=subject if isinstance(subject, PlanStagesResponse) else None,
+            format=messages.enum_value(format, messages.FORMATS, "a format"),
+            id=id,
+            weights=messages.by_criterion(weights or {}),
+            criteria=criteria,
+        )
+        return self._call(self._documents.Render, request, timeout).file.content
+
+    def server_info(self, *, timeout: float | None = None) -> GetServerInfoResponse:
+        """The server's version and its limits."""
+        return self._call(self._layouts.GetServerInfo, GetServerInfoRequest(), timeout)
+
     def create_run(
         self, problem: Problem, *, request_id: str = "", timeout: float | None = None, **options: Unpack[SearchOptions]
     ) -> runs.Run:
@@ -260,9 +306,16 @@ class Client:
         """The run, with its result or best front so far, and what it was asked."""
         return self._call(self._runs.GetRun, runs.GetRunRequest(id=run_id), timeout)
 
-    def list_runs(self, *, page_size: int = 0, timeout: float | None = None) -> Iterator[runs.Run]:
-        """Every run of this caller, newest first and without layouts. Pages are fetched as they are needed."""
-        request = runs.ListRunsRequest(page_size=page_size)
+    def list_runs(
+        self, *, states: Iterable[str] = (), page_size: int = 0, timeout: float | None = None
+    ) -> Iterator[runs.Run]:
+        """Every run of this caller, newest first and without layouts. Pages are fetched as they are needed.
+
+        `states` keeps only those that are queued, running, finished, stopped or failed.
+        """
+        names = [states] if isinstance(states, str) else states
+        wanted = [messages.enum_value(name, messages.RUN_STATES, "a run's state") for name in names]
+        request = runs.ListRunsRequest(page_size=page_size, states=wanted)
         while True:
             page = self._call(self._runs.ListRuns, request, timeout)
             yield from page.runs

@@ -19,17 +19,24 @@ class Fault(NamedTuple):
 class ServiceError(Exception):
     """A call failed. An invalid layout or an infeasible problem is an answer, and raises nothing.
 
+    `reason` is a stable word for the cause, such as QUEUE_FULL, or empty if the server gave none.
     `retry_after` is the number of seconds that the server advises to wait, if it gave any.
     """
 
     def __init__(
-        self, code: grpc.StatusCode, message: str, faults: Iterable[Fault] = (), retry_after: float | None = None
+        self,
+        code: grpc.StatusCode,
+        message: str,
+        faults: Iterable[Fault] = (),
+        retry_after: float | None = None,
+        reason: str = "",
     ) -> None:
+        self.reason = reason
         self.code = code
         self.message = message
         self.faults = tuple(faults)
         self.retry_after = retry_after
-        super().__init__(code, message, self.faults, retry_after)
+        super().__init__(code, message, self.faults, retry_after, reason)
 
     def __str__(self) -> str:
         return "\n".join(error_lines(self))
@@ -99,12 +106,14 @@ def _translate(error: grpc.RpcError) -> ServiceError:
     status.ParseFromString(dict(metadata).get(_DETAILS_KEY, b""))
     bad_request = error_details_pb2.BadRequest()
     retry = error_details_pb2.RetryInfo()
+    info = error_details_pb2.ErrorInfo()
     for detail in status.details:
-        if not detail.Unpack(bad_request):
-            detail.Unpack(retry)
+        for known in (bad_request, retry, info):
+            detail.Unpack(known)
     return _ERRORS.get(error.code(), ServiceError)(
         error.code(),
         error.details() or error.code().name,
         (Fault(violation.field, violation.description) for violation in bad_request.field_violations),
         retry.retry_delay.ToTimedelta().total_seconds() if retry.HasField("retry_delay") else None,
+        info.reason,
     )

@@ -3,12 +3,14 @@
 from collections.abc import Collection, Iterable, Mapping
 from typing import Literal, TypedDict, TypeVar
 
-from hallplan.v1 import objectives_pb2, optimization_pb2, repair_pb2
+from hallplan.v1 import objectives_pb2, optimization_pb2, repair_pb2, validation_pb2
+from hallplan.v1.document_service_pb2 import Format
 from hallplan.v1.layout_pb2 import Layout, Placement
 from hallplan.v1.optimization_pb2 import ObjectiveLimit, OptimizeOptions, OptimizeResponse, Solution
-from hallplan.v1.selection_pb2 import Candidate, Comparison, SelectLayoutRequest
+from hallplan.v1.run_service_pb2 import RunState
+from hallplan.v1.selection_pb2 import Candidate, Comparison, DefaultWeights, SelectLayoutRequest
 from hallplan.v1.stages_pb2 import StageOptions
-from hallplan_documents.objectives import MEASURES, RELOCATION, measure_named, measure_of
+from hallplan_documents.objectives import MEASURES, measure_named
 
 Member = TypeVar("Member", bound=int)
 
@@ -22,16 +24,21 @@ REPAIR_GOALS = {
     "least-displacement": repair_pb2.REPAIR_GOAL_LEAST_DISPLACEMENT,
     "fewest-moves": repair_pb2.REPAIR_GOAL_FEWEST_MOVES,
 }
-# What a selection calls each objective.
-CRITERIA = {measure.objective: measure.criterion for measure in MEASURES}
-# Just below that of the gains, so that moving nothing is not recommended while something can be gained.
-_MOVING_WEIGHT = 0.99
+VIEWS = {
+    "verdict": validation_pb2.VIEW_VERDICT,
+    "objectives": validation_pb2.VIEW_OBJECTIVES,
+    "full": validation_pb2.VIEW_UNSPECIFIED,
+}
+FORMATS = {name.removeprefix("FORMAT_").lower(): value for name, value in Format.items()[1:]}
+RUN_STATES = {name.removeprefix("RUN_STATE_").lower(): value for name, value in RunState.items()[1:]}
 
 ObjectiveNames = Iterable[str | objectives_pb2.Objective.ValueType]
 Limits = Mapping[str, float] | Mapping[objectives_pb2.Objective.ValueType, float] | Iterable[ObjectiveLimit]
 Candidates = SelectLayoutRequest | OptimizeResponse | Iterable[Solution]
 AlgorithmName = Literal["hybrid", "published", "nsga2"]
 RepairGoalName = Literal["least-displacement", "fewest-moves"]
+ViewName = Literal["verdict", "objectives", "full"]
+FormatName = Literal["svg", "dxf", "xlsx", "csv", "pdf", "report"]
 
 
 class SearchOptions(TypedDict, total=False):
@@ -49,6 +56,7 @@ class SearchOptions(TypedDict, total=False):
     islands: int | None
     with_bounds: bool
     with_scenario_bests: bool
+    alternatives: int | None
 
 
 class StagingOptions(TypedDict, total=False):
@@ -77,6 +85,7 @@ def optimize_options(options: SearchOptions) -> OptimizeOptions:
         islands=options.get("islands"),
         with_bounds=options.get("with_bounds", False),
         with_scenario_bests=options.get("with_scenario_bests", False),
+        alternatives=options.get("alternatives"),
     )
 
 
@@ -125,7 +134,7 @@ def selection_request(
 ) -> SelectLayoutRequest:
     """Build the request that ranks the candidates, with any weights or criteria in place of a request's own.
 
-    Without either, a search result gets its `default_weights`.
+    Without either, the server is told what a search result was optimised for.
     """
     request = SelectLayoutRequest()
     if isinstance(candidates, SelectLayoutRequest):
@@ -135,50 +144,28 @@ def selection_request(
         request.candidates.extend(Candidate(id=item.id, objectives=item.objectives) for item in solutions)
     comparisons = list(criteria)
     if not (weights or comparisons):
-        if not isinstance(candidates, OptimizeResponse):
-            return request
-        weights = default_weights(candidates)
+        if isinstance(candidates, OptimizeResponse):
+            request.defaults.CopyFrom(DefaultWeights(objectives=candidates.objectives))
+        return request
+    request.ClearField("defaults")
     request.ClearField("criteria")
     request.ClearField("weights")
     request.criteria.extend(comparisons)
-    judged = {judgement.criterion for judgement in request.judgements}
-    for name, weight in (weights or {}).items():
-        measure = None if name in judged else measure_named(name)
-        criterion = measure.criterion if measure else name
-        if criterion in request.weights:
-            raise ValueError(f"{name!r} is named twice; keep one")
-        request.weights[criterion] = weight
+    own_names = {*request.senses, *(judgement.criterion for judgement in request.judgements)}
+    request.weights.update(by_criterion(weights or {}, own_names))
     return request
 
 
-def default_weights(result: OptimizeResponse, limits: Iterable[ObjectiveLimit] = ()) -> dict[str, float]:
-    """Return equal weights for the optimised objectives, except where a front trades gains against moving.
-
-    A limit on moving is then a budget, which may be spent. Without one, the choice is the knee of the front: the layout
-    whose share of the possible gain most exceeds its share of the moving.
-    """
-    optimised = [objective for objective in result.objectives if objective in CRITERIA]
-    gains = [objective for objective in optimised if objective not in RELOCATION]
-    if len(gains) in (0, len(optimised)):
-        return {CRITERIA[objective]: 1 for objective in optimised}
-    if any(limit.objective in RELOCATION for limit in limits):
-        return {CRITERIA[objective]: float(objective in gains) for objective in optimised}
-    columns = {
-        objective: [measure_of(objective).of(item.objectives) for item in result.front] for objective in optimised
-    }
-    # A gain that is the same throughout must not take a share from those that can be had.
-    varying = [objective for objective in optimised if measure_of(objective).differs_among(columns[objective])]
-    gain_count = sum(objective in varying for objective in gains) or len(gains)
-    weights = {}
-    for objective in optimised:
-        # A selection divides each objective's scaled values by their sum, which this weight undoes.
-        measure = measure_of(objective)
-        values = [measure.sign * value for value in columns[objective]]
-        worst, best = min(values, default=0), max(values, default=0)
-        total = sum((value - worst) / (best - worst) for value in values) if objective in varying else 1.0
-        share = 1 / gain_count if objective in gains else _MOVING_WEIGHT / (len(optimised) - len(gains))
-        weights[CRITERIA[objective]] = share * total
-    return weights
+def by_criterion(weights: Mapping[str, float], own_names: Collection[str] = ()) -> dict[str, float]:
+    """Return the weights with each objective spelled as a selection does. The caller's `own_names` stay as they are."""
+    spelled = {}
+    for name, weight in weights.items():
+        measure = None if name in own_names else measure_named(name)
+        criterion = measure.criterion if measure else name
+        if criterion in spelled:
+            raise ValueError(f"{name!r} is named twice; keep one")
+        spelled[criterion] = weight
+    return spelled
 
 
 def _named(name: str, members: Mapping[str, Member]) -> Member | None:

@@ -8,6 +8,7 @@ from shapely import affinity
 
 from hallplan.v1.layout_pb2 import Layout, Placement
 from hallplan.v1.problem_pb2 import Department, Position, Problem
+from hallplan.v1.reading_pb2 import ReadReport
 from hallplan_documents.cad.document import Drawing
 from hallplan_documents.cad.items import Item, find_departments
 from hallplan_documents.cad.layers import AISLE_ROLES, DEPARTMENT_ROLES, Layers, Role
@@ -29,7 +30,9 @@ Pair = tuple[float, float]
 Places = dict[str, Placement | Position]
 
 
-def layout_in_drawing(drawing: Drawing, problem: Problem, options: ReadOptions, notes: list[str]) -> Layout:
+def layout_in_drawing(
+    drawing: Drawing, problem: Problem, options: ReadOptions, notes: list[str], report: ReadReport
+) -> Layout:
     """Reads where a drawing puts the problem's departments, and the aisles that are not the problem's.
 
     A copied outline gives a second placement and a deleted one none, for the checker to report.
@@ -42,6 +45,7 @@ def layout_in_drawing(drawing: Drawing, problem: Problem, options: ReadOptions, 
     for layer, role in layers.roles.items():
         if role not in wanted and not (role in AISLE_ROLES and may_hold_own_aisles(problem, layer)):
             layers.roles[layer] = Role.IGNORE
+    report.layers.extend(layers.as_read())
     paths = Paths(drawing, layers)
     if not any(role in DEPARTMENT_ROLES for role, _, _ in paths.items):
         raise layers.refusal("no layer is known to hold the departments")

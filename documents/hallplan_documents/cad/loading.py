@@ -15,7 +15,7 @@ from ezdxf.lldxf.tagger import binary_tags_loader
 
 from hallplan_documents.cad import BINARY_MARK
 from hallplan_documents.errors import InputError, counted, listed
-from hallplan_documents.files.text import decode, guess_code_page, unicode_form
+from hallplan_documents.files.text import decode, guess_code_page, guess_in_words, unicode_form
 from hallplan_documents.notes import tell_progress
 
 MAX_NESTING = 16
@@ -92,9 +92,7 @@ def _text(data: bytes, path: Path, encoding: str | None, notes: list[str]) -> st
     assert chosen is not None
     text = data.decode(chosen, "replace").lstrip("\ufeff")
     if not form and chosen != stated:
-        sample = re.search(r"\w{0,12}[^\x00-\x7f]\w{0,12}", text)
-        shown = f", as in {sample[0]!r}" if sample else ""
-        notes.append(f"{path}: was read as {chosen}{shown}; if that is wrong, give --encoding")
+        notes.append(f"{path}: {guess_in_words(chosen, text)}")
     if (first := text.find("\ufffd")) >= 0:
         line = text.count("\n", 0, first) + 1
         notes.append(f"{path}, line {line}: has bytes that are no {chosen} text; each was read as \ufffd")

@@ -1,10 +1,10 @@
 """A layout as a DXF drawing for CAD, in the coordinates and the unit of the drawing that the problem came from."""
 
+import io
 import math
 import re
 from collections import Counter
 from collections.abc import Iterable
-from os import PathLike
 from urllib.parse import quote
 
 from ezdxf import zoom
@@ -59,8 +59,8 @@ _CAP_HEIGHT = 0.716
 _CODE_START = re.compile(r"%(?=[%<])|\\(?=[UM]\+)", re.IGNORECASE)
 
 
-def write_dxf(problem: Problem, layout: Layout, path: str | PathLike[str], *, figures: Figures | None = None) -> None:
-    """Saves a layout as a DXF file.
+def dxf_bytes(problem: Problem, layout: Layout, figures: Figures | None = None) -> bytes:
+    """Returns a layout as a DXF file.
 
     With the `figures` of the layout's validation, flows follow their routes, aisles show their loads, and the
     vehicle's approaches are drawn.
@@ -84,7 +84,9 @@ def write_dxf(problem: Problem, layout: Layout, path: str | PathLike[str], *, fi
     for identifier, box in boxes.items():
         drawing.add_department(identifier, box, turns[identifier])
     drawing.finish(Box.around([scene.hall, *scene.docks.values(), *boxes.values()]))
-    drawing.document.saveas(path)
+    text = io.StringIO()
+    drawing.document.write(text)
+    return drawing.document.encode(text.getvalue())
 
 
 def _tagged(entity: DXFGraphic, identifier: str, turns: int = 0) -> DXFGraphic:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from hallplan.v1.moving_plan_pb2 import MovingPlan
+from hallplan.v1.moving_plan_pb2 import STEP_KIND_PARK, MovingPlan
 from hallplan.v1.repair_pb2 import Move
 from hallplan.v1.rules_pb2 import (
     RULE_ACCESS,
@@ -35,6 +35,7 @@ _NOT_FREE: Style = {"fill": FAULT, "fill_opacity": "0.08", "stroke": FAULT, "str
 _DOCK_RING = 10
 _ARRIVED: Style = {"fill": MOVED, "fill_opacity": "0.16", "stroke": MOVED}
 _LEFT: Style = {"fill": "none", "stroke": MOVED, "stroke_dasharray": "4 2.5"}
+_PARKED: Style = {"fill": "#96470a", "fill_opacity": "0.12", "stroke": "#96470a", "stroke_dasharray": "1.5 2"}
 # The class of each rule's dotted line, and what the key says is too far.
 _GOALS = {
     RULE_ACCESS: ("access", "an aisle"),
@@ -163,6 +164,22 @@ class FindingMarks:
         """
         steps = {step.id: number for number, step in enumerate(plan.steps, 1)}
         self._mark_moves(sheet, boxes, moves_of(plan), steps, earlier or sheet.scene)
+        self._mark_parking(sheet, plan)
+
+    def _mark_parking(self, sheet: DrawingSheet, plan: MovingPlan) -> None:
+        scene = sheet.scene
+        marks = []
+        for count, step in enumerate(plan.steps, 1):
+            if step.kind == STEP_KIND_PARK and step.HasField("after"):
+                box = footprint(scene.departments[step.id], step.after)
+                hint = f"Step {count}: {scene.name(step.id)} is parked here"
+                marks.append(
+                    sheet.rectangle(box, tooltip(hint), class_="parked", stroke_width=2 * sheet.pen, **_PARKED)
+                )
+                marks.append(self._pin(sheet, str(count), box, hint, _PARKED["stroke"], eastern=True))
+        if marks:
+            self.pointers.append(group(marks, class_="moves"))
+            self.entries.append(LegendEntry(swatch(_PARKED), "Parked here, in that step", class_="moves"))
 
     def _mark_moves(
         self,

@@ -30,7 +30,7 @@ def loads(sheet: DrawingSheet, traffic: AisleTraffic) -> str:
     """Draws a band along each stretch of aisle, as wide as its load."""
     bands = []
     for stretch in traffic.stretches:
-        points = _points(sheet, [stretch.start, stretch.end])
+        points = polyline_points(sheet, [stretch.start, stretch.end])
         thickness = short(traffic.width(stretch.load) * sheet.scale, 1)
         bands.append(tag("polyline", tooltip(stretch.describe()), points=points, stroke_width=thickness))
     return group(bands, class_="loads", stroke=LOAD, fill="none") if bands else ""
@@ -58,7 +58,7 @@ def _path(sheet: DrawingSheet, traffic: AisleTraffic, path: Path) -> str:
     colour = BACKFLOW if path.backflow else FLOW
     line = tag(
         "polyline",
-        points=_points(sheet, path.points),
+        points=polyline_points(sheet, path.points),
         fill="none",
         stroke=colour,
         stroke_width=thickness,
@@ -77,5 +77,6 @@ def _path(sheet: DrawingSheet, traffic: AisleTraffic, path: Path) -> str:
     return tag("g", hint, line, head, class_="route backflow" if path.backflow else "route")
 
 
-def _points(sheet: DrawingSheet, points: list[Point]) -> str:
+def polyline_points(sheet: DrawingSheet, points: list[Point]) -> str:
+    """Converts points of the hall to the value of a polyline's attribute."""
     return " ".join(f"{short(x, 1)},{short(y, 1)}" for x, y in (sheet.point(*point) for point in points))

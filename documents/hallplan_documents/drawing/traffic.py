@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 from hallplan.v1.objectives_pb2 import AisleLoad, Figures
 from hallplan.v1.problem_pb2 import METRIC_AISLES
+from hallplan_documents.aisles import busiest_loads
 from hallplan_documents.drawing.scene import MAX_ARROWS, TOLERANCE, Route, Scene
 from hallplan_documents.drawing.text import number
 from hallplan_documents.points import Point
+from hallplan_documents.units import period_of
 
 #: The letters of the stretches that a drawing names.
 LETTERS = "ABC"
@@ -22,11 +24,13 @@ class Stretch(NamedTuple):
     end: Point
     forward: float
     backward: float
+    period: str
 
     @classmethod
-    def of(cls, load: AisleLoad) -> "Stretch":
+    def of(cls, load: AisleLoad, period: str) -> "Stretch":
         """Converts an aisle load from the server's figures."""
-        return cls(load.aisle_id, (load.start.x, load.start.y), (load.end.x, load.end.y), load.forward, load.backward)
+        start, end = ((point.x, point.y) for point in (load.start, load.end))
+        return cls(load.aisle_id, start, end, load.forward, load.backward, period)
 
     @property
     def load(self) -> float:
@@ -53,7 +57,7 @@ class Stretch(NamedTuple):
 
     def describe(self) -> str:
         """Puts its aisle, its extent and its loads into one line."""
-        return f"{self.aisle}, {self.extent}: {number(self.load)} per period ({self.directions})"
+        return f"{self.aisle}, {self.extent}: {number(self.load)} per {self.period} ({self.directions})"
 
 
 class Path(NamedTuple):
@@ -72,8 +76,10 @@ class AisleTraffic:
 
     def __init__(self, scene: Scene, figures: Figures | None = None, full_load: float = 0.0) -> None:
         figures = figures or Figures()
+        self._loads = figures.aisle_loads
+        self._period = period_of(scene.problem)
         #: Busiest first.
-        self.stretches = list(map(Stretch.of, figures.aisle_loads))
+        self.stretches = [Stretch.of(load, self._period) for load in figures.aisle_loads]
         self.full_load = max(full_load, heaviest_load([figures]))
         # With a vehicle, a route must also fit its approaches.
         self._full_width = 0.8 * (scene.vehicle_width or median([aisle.width for aisle in scene.centre_lines] or [0]))
@@ -89,11 +95,8 @@ class AisleTraffic:
         return self._full_width * max(load / self.full_load if self.full_load else 0, 0.025)
 
     def busiest(self, count: int) -> list[Stretch]:
-        """Returns the `count` busiest stretches, one for each aisle, since its others carry much the same."""
-        first: dict[str, Stretch] = {}
-        for stretch in self.stretches:
-            first.setdefault(stretch.aisle, stretch)
-        return list(first.values())[:count]
+        """Returns the busiest stretch of each of the `count` busiest aisles."""
+        return [Stretch.of(load, self._period) for load in busiest_loads(self._loads)[:count]]
 
 
 def heaviest_load(figures: Iterable[Figures]) -> float:

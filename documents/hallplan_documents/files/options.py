@@ -55,6 +55,7 @@ class ReadOptions:
         combine: What a pair gets whose two ratings or clearances disagree: mean, sum, min or max.
         repeats: What a product or flow gets that has several rows: sum, mean, min or max.
         layer: Each says what a layer of a DXF drawing holds: Walls=keep-outs.
+        variant: Which variant of a studio file, in place of the one that was on show.
     """
 
     hall: str | None = None
@@ -82,6 +83,7 @@ class ReadOptions:
     combine: str | None = None
     repeats: str | None = None
     layer: tuple[str, ...] = ()
+    variant: str | None = None
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():

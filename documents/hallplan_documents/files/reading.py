@@ -1,8 +1,8 @@
 """Tells JSON, tables and drawings apart, and hands each to its reader."""
 
 import os
-from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,25 +10,26 @@ from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.reading_pb2 import ReadReport
 from hallplan.v1.validation_pb2 import Sketch
-from hallplan_documents.cad import drawings_in, is_drawing
+from hallplan_documents.cad import drawings_in
 from hallplan_documents.errors import InputError, encodable, flag_text, listed, quoted
 from hallplan_documents.files.flags import apply_flags
-from hallplan_documents.files.json_files import layout_from_json, parse_json, problem_from_json
+from hallplan_documents.files.json_files import (
+    is_studio_file,
+    layout_from_json,
+    problem_from_json,
+    read_json,
+)
 from hallplan_documents.files.options import ReadOptions
+from hallplan_documents.files.sources import Source, Upload, load
 from hallplan_documents.files.summary import summary_of
-from hallplan_documents.files.text import decode, read_bytes
-from hallplan_documents.notes import SKIPPED, ProgressListener, Routine, routine_in, telling_progress, warnings_in
+from hallplan_documents.notes import SKIPPED, ProgressListener, routine_in, telling_progress, warnings_in
 
 if TYPE_CHECKING:
-    from hallplan_documents.cad.document import Drawing
     from hallplan_documents.sheets.grid import Sheet
 
 PathLike = str | os.PathLike[str]
 
-MAX_FILES = 200
-_TABLE_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv")
 _TABLE_FLAGS = ("column", "table", "where", "symmetric", "matrix_from", "aspect_ratio", "combine", "repeats", "dates")
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def read_problem(paths: PathLike | Iterable[PathLike], options: ReadOptions | None = None) -> tuple[Problem, list[str]]:
@@ -36,7 +37,7 @@ def read_problem(paths: PathLike | Iterable[PathLike], options: ReadOptions | No
 
     Drawings and tables given beside a JSON problem add to it.
     """
-    return _read_problem(paths, options or ReadOptions(), ReadReport())
+    return _read_problem(_paths(paths), options or ReadOptions(), ReadReport())
 
 
 def read_problem_with_report(
@@ -49,45 +50,71 @@ def read_problem_with_report(
 
     A refusal has them too, as its `report`. `on_progress` hears what is being read, and the share that is done.
     """
+    with telling_progress(on_progress):
+        return problem_in_sources(_paths(paths), options or ReadOptions())
+
+
+def problem_in_sources(sources: Sequence[Source], options: ReadOptions) -> tuple[Problem, ReadReport]:
+    """The same, from uploads too."""
+    with _reporting() as (report, notes):
+        problem, found = _read_problem(sources, options, report)
+        notes += found
+    report.summary.CopyFrom(summary_of(problem))
+    return problem, report
+
+
+def layout_in_source(
+    source: Source, problem: Problem, options: ReadOptions, member: str | None
+) -> tuple[Layout | Sketch, ReadReport]:
+    """As `read_layout`, with a report in place of the notes. A refusal has one too."""
+    with _reporting() as (report, notes):
+        layout = _read_layout(source, problem, options, member, notes, report)
+    return layout, report
+
+
+@contextmanager
+def _reporting() -> Iterator[tuple[ReadReport, list[str]]]:
+    """Yields a report, and a list whose notes go into it. A refusal gets that report, with the faults."""
     report = ReadReport()
+    notes: list[str] = []
     try:
-        with telling_progress(on_progress):
-            problem, notes = _read_problem(paths, options or ReadOptions(), report)
+        yield report, notes
     except InputError as error:
         report.faults.extend(map(encodable, error.faults))
         error.report = report
         raise
-    report.summary.CopyFrom(summary_of(problem))
-    report.warnings.extend(map(encodable, warnings_in(notes)))
-    report.notes.extend(map(encodable, routine_in(notes)))
-    return problem, report
+    report.warnings.extend(map(encodable, warnings_in(dict.fromkeys(notes))))
+    report.notes.extend(map(encodable, routine_in(dict.fromkeys(notes))))
 
 
-def _read_problem(
-    paths: PathLike | Iterable[PathLike], options: ReadOptions, report: ReadReport
-) -> tuple[Problem, list[str]]:
-    named = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
+def _paths(paths: PathLike | Iterable[PathLike]) -> list[Path]:
+    return [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
+
+
+def _read_problem(named: Sequence[Source], options: ReadOptions, report: ReadReport) -> tuple[Problem, list[str]]:
     try:
         return _problem_in(named, options, report, with_drawings=bool(options.layer))
     except InputError:
         # A folder's drawings are read only if the rest is not a whole problem, as they may be about anything.
-        if options.layer or not any(map(drawings_in, named)):
+        if options.layer or not any(drawings_in(path) for path in named if isinstance(path, Path)):
             raise
     report.Clear()
     return _problem_in(named, options, report, with_drawings=True)
 
 
 def _problem_in(
-    paths: list[Path], options: ReadOptions, report: ReadReport, with_drawings: bool
+    paths: Sequence[Source], options: ReadOptions, report: ReadReport, with_drawings: bool
 ) -> tuple[Problem, list[str]]:
     notes: list[str] = []
-    documents, sheets, drawings = _load(paths, options, notes, with_drawings)
+    documents, sheets, drawings = load(paths, options, notes, with_drawings)
     if len(documents) > 1:
         raise InputError(f"{listed([str(path) for _, path in documents])}: give one JSON problem, not several")
+    if options.variant is not None and not any(is_studio_file(data) for data, _ in documents):
+        notes.append("--variant: not used for the problem, which is no studio file")
     if options.scenarios and not sheets:
         raise InputError("--scenarios names columns, and there is no table; give a workbook or CSV files")
     notes += _idle_flags(options, notes, sheets, has_drawings=bool(drawings))
-    problem = problem_from_json(*documents[0], notes) if documents else Problem()
+    problem = problem_from_json(*documents[0], notes, options.variant) if documents else Problem()
     add_drawn = None
     if drawings:
         from hallplan_documents.cad.problem import add_site
@@ -124,28 +151,43 @@ def read_layout(
     path: PathLike, problem: Problem, options: ReadOptions | None = None, member: str | None = None
 ) -> tuple[Layout | Sketch, list[str]]:
     """The layout or sketch in a JSON file, saved response, table or DXF, and notes. `member` is an id in a front."""
-    options = options or ReadOptions()
     notes: list[str] = []
-    documents, sheets, drawings = _load([path], options, notes)
+    layout = _read_layout(Path(path), problem, options or ReadOptions(), member, notes, ReadReport())
+    return layout, list(dict.fromkeys(notes))
+
+
+def _read_layout(
+    source: Source, problem: Problem, options: ReadOptions, member: str | None, notes: list[str], report: ReadReport
+) -> Layout | Sketch:
+    path = source.name if isinstance(source, Upload) else source
+    documents, sheets, drawings = load([source], options, notes)
     if len(documents) > 1:
         raise InputError(f"{path}: holds several JSON files; name one: {listed([file.name for _, file in documents])}")
     if documents:
-        return layout_from_json(*documents[0], member, notes), notes
+        return layout_from_json(*documents[0], member, notes, options.variant)
     if member is not None:
         kind = "drawing" if drawings else "table"
         raise InputError(f"{path}: is a {kind}, so it has no member {quoted(member)}; leave the member out")
     if drawings:
         from hallplan_documents.cad.layout import layout_in_drawing
 
-        return layout_in_drawing(drawings[0], problem, options, notes), list(dict.fromkeys(notes))
+        return layout_in_drawing(drawings[0], problem, options, notes, report)
     from hallplan_documents.tables.reading.assembly import layout_in_tables
 
-    return layout_in_tables(problem, sheets, options, notes), list(dict.fromkeys(notes))
+    return layout_in_tables(problem, sheets, options, notes, report)
+
+
+def json_in(path: Path) -> Any:
+    """The parsed content of a file that is named as JSON, or None for any other. Its reader tells any fault."""
+    with suppress(InputError):
+        if path.suffix.lower() == ".json" and os.path.isfile(path):
+            return read_json(path)
+    return None
 
 
 def read_choices(path: PathLike, notes: list[str], *, of_criteria: bool) -> Any:
     """What `select` and --criteria take: parsed JSON, or a SelectLayoutRequest made of comparison matrices."""
-    documents, sheets, drawings = _load([path], ReadOptions(), notes)
+    documents, sheets, drawings = load([Path(path)], ReadOptions(), notes)
     if drawings:
         raise InputError(f"{path}: is a drawing; give JSON or a comparison matrix")
     if len(documents) > 1:
@@ -156,68 +198,3 @@ def read_choices(path: PathLike, notes: list[str], *, of_criteria: bool) -> Any:
     from hallplan_documents.tables.reading.comparisons import comparison_charts
 
     return selection_from_charts(comparison_charts(sheets, notes), of_criteria=of_criteria)
-
-
-def _load(
-    paths: Iterable[PathLike], options: ReadOptions, notes: list[str], with_drawings: bool = False
-) -> tuple[list[tuple[Any, Path]], list["Sheet"], list["Drawing"]]:
-    """Parsed JSON documents, sheets and drawings. A file's content decides what it is, since names often lie."""
-    documents: list[tuple[Any, Path]] = []
-    sheets: list[Sheet] = []
-    drawings: list[Drawing] = []
-    named = [file for path in paths for file in _files(Path(path), options, notes, with_drawings)]
-    for file in {os.path.realpath(file): file for file in named}.values():
-        data = read_bytes(file)
-        if is_drawing(data, file):
-            from hallplan_documents.cad import document
-
-            drawings.append(document.Drawing(data, file, options.encoding, notes))
-            continue
-        if data.startswith(_WORKBOOK_MARKS):
-            from hallplan_documents.sheets.workbook import workbook_sheets
-
-            sheets += workbook_sheets(data, file, options.skip, notes)
-            continue
-        text = decode(data, file, options.encoding, notes)
-        suffix = file.suffix.lower()
-        if suffix == ".json" or text[:10_000].lstrip().startswith("{" if suffix in _TABLE_SUFFIXES else ("{", "[")):
-            documents.append((parse_json(text, file), file))
-        else:
-            from hallplan_documents.sheets.delimited import text_sheet
-
-            del data  # A log may be large.
-            sheets.append(text_sheet(text, file))
-    if not documents and not sheets and not drawings:
-        raise InputError(*notes, "there is nothing to read; give a JSON file, a workbook, CSV files or their folder")
-    names = Counter(sheet.short_name.casefold() for sheet in sheets)
-    for sheet in sheets:
-        sheet.is_namesake = names[sheet.short_name.casefold()] > 1
-    return documents, sheets, drawings
-
-
-def _files(path: Path, options: ReadOptions, notes: list[str], with_drawings: bool) -> list[Path]:
-    """A folder stands for its tables, or failing those for its JSON, which is often just an earlier conversion."""
-    if not os.path.isdir(path):
-        found = [path]
-    else:
-        try:
-            entries = sorted(entry for entry in path.iterdir() if not entry.name.startswith((".", "~$")))
-        except OSError as error:
-            raise InputError(f"{path}: cannot be listed ({error.strerror}); name its files instead") from None
-        files = [entry for entry in entries if os.path.isfile(entry)]
-        found = [file for file in files if file.suffix.lower() in _TABLE_SUFFIXES]
-        found = found or [file for file in files if file.suffix.lower() == ".json"]
-        if with_drawings:
-            found += drawings_in(path)
-        if not found and (models := [file for file in files if file.suffix.lower() == ".ifc"]):
-            return models  # Reading one says what to do with it.
-        if not found:
-            raise InputError(f"{path}: holds no workbook, CSV, TSV or JSON file; name the files to read")
-        if len(found) > MAX_FILES:
-            raise InputError(f"{path}: holds more than {MAX_FILES} files; name the ones to read")
-        if others := [entry.name for entry in entries if entry not in found]:
-            note = f"{path}: not used: {listed(others, 30)}"
-            notes.append(note if any(name.lower().endswith((".dxf", ".dwg")) for name in others) else Routine(note))
-    skipped = [file for file in found if file.name.casefold() in {name.casefold() for name in options.skip}]
-    notes += [Routine(f"{file}: {SKIPPED}") for file in skipped]
-    return [file for file in found if file not in skipped]

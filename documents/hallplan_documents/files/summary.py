@@ -22,6 +22,15 @@ def summary_of(problem: Problem) -> ReadSummary:
     )
 
 
+def checkable(problem: Problem) -> Problem:
+    """The problem, with a stand-in if it is a drawn hall that has no departments yet, so that a server can check it."""
+    checked = Problem()
+    if problem.HasField("drawing") and not problem.departments:
+        checked.departments.add(id="no department yet", length=0.01, depth=0.01)
+    checked.MergeFrom(problem)
+    return checked
+
+
 def summary_lines(problem: Problem) -> list[str]:
     """The summary in words, with a count of whatever else the problem holds."""
     summary = summary_of(problem)

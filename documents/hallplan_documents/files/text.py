@@ -40,6 +40,11 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: cannot be read ({error.strerror}); give a file that you can open") from None
     if len(data) > most:
         raise too_large
+    return not_empty(data, path)
+
+
+def not_empty(data: bytes, path: Path) -> bytes:
+    """Returns a file's content, and refuses one that has none."""
     if not data or data.isspace():
         raise InputError(f"{path}: is empty; check that it was saved")
     return data
@@ -61,10 +66,15 @@ def decode(data: bytes, path: Path, encoding: str | None, notes: list[str]) -> s
     if "\0" in text:
         raise InputError(f"{path}: is not text or a workbook; give JSON, CSV, TSV, xlsx, xls or ods")
     if guessed:
-        sample = re.search(r"\w{0,12}[^\x00-\x7f]\w{0,12}", text)
-        shown = f", as in {sample[0]!r}" if sample else ""
-        notes.append(f"{path}: is not UTF-8, and was read as {chosen}{shown}; if that is wrong, give --encoding")
+        notes.append(f"{path}: is not UTF-8, and {guess_in_words(chosen, text)}")
     return text
+
+
+def guess_in_words(encoding: str, text: str) -> str:
+    """Says which encoding was guessed, with a word of the text by which to check that."""
+    sample = re.search(r"\w{0,12}[^\x00-\x7f]\w{0,12}", text)
+    shown = f", as in {sample[0]!r}" if sample else ""
+    return f"was read as {encoding}{shown}; if that is wrong, give --encoding"
 
 
 def unicode_form(data: bytes) -> str | None:

@@ -13,6 +13,7 @@ from hallplan_documents.objectives import Measure
 from hallplan_documents.points import Point
 from hallplan_documents.report.axes import Axis, Frame
 from hallplan_documents.report.figures import Traffic
+from hallplan_documents.units import period_of
 
 MAX_DOTS = 500
 _NAMED_DOTS = 5
@@ -106,7 +107,7 @@ def intensity_chart(scene: Scene, traffic: Traffic, furthest: float, current: Tr
     routes = scene.routes[:MAX_DOTS]
     frame = Frame(
         Axis.around("Distance (m)", [furthest], from_zero=True),
-        Axis.around("Intensity (quantity per period)", [routes[0].quantity], from_zero=True),
+        Axis.around(f"Intensity (quantity per {period_of(scene.problem)})", [routes[0].quantity], from_zero=True),
         (560, 380),
         top=32,
     )
@@ -160,11 +161,11 @@ def _callouts(frame: Frame, names: Sequence[tuple[Point, str]], dots: Sequence[P
 
 
 def convergence_chart(result: OptimizeResponse, measure: Measure) -> str:
-    """Plots an objective's best value over time. It is empty where the run recorded no valid layout."""
+    """Plots an objective's best value over time. It is empty where that never changed."""
     history = [
         (item.elapsed_seconds, measure.of(item.best)) for item in result.statistics.history if item.HasField("best")
     ]
-    if not history:
+    if not measure.differs_among([value for _, value in history]):
         return ""
     times, values = zip(*history, strict=True)
     end = max(*times, result.statistics.elapsed_seconds)

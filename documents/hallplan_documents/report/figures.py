@@ -54,6 +54,7 @@ class Traffic(NamedTuple):
     utilisation: float
     aisle_area: float
     aisle_length: float
+    hours: float | None
 
     @classmethod
     def of(cls, scene: Scene, figures: Figures) -> "Traffic":
@@ -73,4 +74,5 @@ class Traffic(NamedTuple):
             utilisation=figures.utilisation,
             aisle_area=figures.aisle_area,
             aisle_length=figures.aisle_length,
+            hours=figures.transport_hours if figures.HasField("transport_hours") else None,
         )

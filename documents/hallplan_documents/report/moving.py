@@ -65,18 +65,18 @@ def is_about_moves(scene: Scene, result: OptimizeResponse) -> bool:
     return not set(RELOCATION).isdisjoint(result.objectives) or 2 * most <= len(scene.departments)
 
 
-def saving_chart(result: OptimizeResponse, plans: Mapping[str, MovingPlan]) -> str:
-    """Plots each layout's saving against its moves. It is empty where the current layout has no cost to save on."""
+def saving_chart(result: OptimizeResponse, plans: Mapping[str, MovingPlan], period: str) -> str:
+    """Plots each layout's saving against its moves. It is empty unless there are two savings to compare."""
     points = {
         place: (item.objectives.moves, plans[item.id].saving)
         for place, item in enumerate(result.front)
         if item.id in plans and plans[item.id].HasField("saving")
     }
-    if not points:
+    if len(set(points.values())) < 2:
         return ""
     moves, savings = zip(*sorted(points.values()), strict=True)
     across = Axis.around("Moves", [max(1, *moves)], from_zero=True, whole=True)
-    frame = Frame(across, Axis.around("Saving in handling cost per period", [0, *savings]), (560, 330))
+    frame = Frame(across, Axis.around(f"Saving in handling cost per {period}", [0, *savings]), (560, 330))
     (x, y), *later = map(frame.point, moves, accumulate(savings, max))
     stairs = f"M{short(x)} {short(y)}" + "".join(f"H{short(right)}V{short(up)}" for right, up in later)
     radius = 5.5 if len(points) <= 200 else 3.5

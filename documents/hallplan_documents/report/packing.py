@@ -22,11 +22,11 @@ class Packer:
 
     def pack(self, slots: Mapping[str, str]) -> str:
         """Returns one layout's slots as compressed base64 text, and keeps the stencils that it has not met before."""
-        return _deflated({name: self._split(markup) for name, markup in slots.items()})
+        return deflated({name: self._split(markup) for name, markup in slots.items()})
 
     def stencils(self) -> str:
         """Returns all the stencils as compressed base64 text. Call it after the last `pack`."""
-        return _deflated(list(self._stencils))
+        return deflated(list(self._stencils))
 
     def _split(self, markup: str) -> tuple[list[int], list[str]]:
         """Each line's stencil, as a step from the one before (mostly 1, which compresses), and the coordinates."""
@@ -42,5 +42,6 @@ class Packer:
         return steps, coordinates
 
 
-def _deflated(value: object) -> str:
+def deflated(value: object) -> str:
+    """Returns any JSON value as compressed base64 text."""
     return b64encode(zlib.compress(json.dumps(value, separators=(",", ":"), ensure_ascii=False).encode())).decode()

@@ -6,22 +6,25 @@ from hashlib import sha256
 from itertools import combinations
 from typing import Any
 
+from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.optimization_pb2 import OptimizeResponse
 from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsResponse
-from hallplan.v1.selection_pb2 import SelectLayoutResponse
+from hallplan.v1.selection_pb2 import RankedCandidate, SelectLayoutResponse
 from hallplan_documents.drawing.scene import MAX_ARROWS, Scene
 from hallplan_documents.drawing.svg import summary
 from hallplan_documents.drawing.text import printable
 from hallplan_documents.objectives import MEASURES, Measure, constant_objectives
 from hallplan_documents.rankings import without_constant
 from hallplan_documents.report.charts import MAX_DOTS, convergence_chart, front_chart
+from hallplan_documents.report.flow_lists import shared_flows
 from hallplan_documents.report.moving import is_about_moves, saving_chart
-from hallplan_documents.report.packing import Packer
+from hallplan_documents.report.packing import Packer, deflated
 from hallplan_documents.report.relationship_chart import by_strength, charted, relationship_chart
 from hallplan_documents.report.sample import sampled
-from hallplan_documents.report.templates import asset, templates
-from hallplan_documents.report.views import Validate, Views
+from hallplan_documents.report.templates import asset, style, templates
+from hallplan_documents.report.views import ABOUT_THE_PLAN, Validate, Views
+from hallplan_documents.units import period_of
 
 
 def render(
@@ -56,7 +59,10 @@ def render(
             kicker="Layout report",
             script=script,
             script_hash=b64encode(sha256(script.encode()).digest()).decode(),
-            style=asset("report.css"),
+            style=style(),
+            is_search=result.HasField("statistics") or len(result.front) > 1,
+            faults=views.faults.get(result.front[0].id),
+            alternatives=[(item, views.alternative(item)) for item in result.alternatives],
             scene=scene,
             summary=summary(scene),
             result=result,
@@ -76,11 +82,24 @@ def render(
             convergence=[chart for measure in optimised if (chart := convergence_chart(result, measure))],
             arrow_count=min(len(scene.routes), MAX_ARROWS),
             max_dots=MAX_DOTS,
-            saving_chart=saving_chart(result, views.plans),
+            saving_chart=saving_chart(result, views.plans, period_of(problem)),
             marks_moves=bool(views.plans) and is_about_moves(scene, result),
             **_choice(result, selection, views),
         )
     )
+
+
+def render_layout(
+    problem: Problem, layout: Layout, relationships: AnalyzeRelationshipsResponse, validate: Validate
+) -> str:
+    """Returns the same page for one layout, which need not be valid or complete."""
+    verdict = validate(layout)
+    result = OptimizeResponse(warnings=[item for item in verdict.warnings if item.code not in ABOUT_THE_PLAN])
+    result.front.add(layout=layout, objectives=verdict.objectives if verdict.HasField("objectives") else None)
+    if verdict.figures.HasField("current"):
+        result.current.CopyFrom(verdict.figures.current)
+    selection = SelectLayoutResponse(ranking=[RankedCandidate(score=1)])
+    return render(problem, result, selection, relationships, lambda one: verdict if one == layout else validate(one))
 
 
 def _choice(result: OptimizeResponse, selection: SelectLayoutResponse, views: Views) -> dict[str, Any]:
@@ -96,7 +115,14 @@ def _choice(result: OptimizeResponse, selection: SelectLayoutResponse, views: Vi
     for place, solution in enumerate(result.front):
         priorities = [ranked[solution.id].priorities[criterion] for criterion in names]
         slots = winner_slots if place == winner else views.slots(solution)
-        layouts.append({"id": printable(solution.id), "priorities": priorities, "slots": packer.pack(slots)})
+        layouts.append(
+            {
+                "id": printable(solution.id),
+                "priorities": priorities,
+                "slots": packer.pack(slots),
+                "flows": deflated(views.flows(solution)),
+            }
+        )
     return {
         "criteria": names,
         "winner": result.front[winner],
@@ -111,22 +137,19 @@ def _choice(result: OptimizeResponse, selection: SelectLayoutResponse, views: Vi
             "winner": winner,
             "layouts": layouts,
             "stencils": packer.stencils(),
+            "flows": deflated(shared_flows(views.scene)),
         },
     }
 
 
 def _axes(result: OptimizeResponse, measures: list[Measure]) -> list[tuple[Measure, Measure, Measure | None]]:
-    """Across, up and shade for each pair of objectives. First come those that were traded against each other."""
-    traded = {
-        measure
-        for measure in measures
-        if measure.objective in result.objectives
-        and measure.differs_among([measure.of(item.objectives) for item in result.front])
-    }
+    """Across, up and shade for each pair of objectives that vary. Those traded against each other come first."""
+    varying = [one for one in measures if one.differs_among([one.of(item.objectives) for item in result.front])]
+    traded = {measure for measure in varying if measure.objective in result.objectives}
     axes = []
-    for pair in combinations(measures, 2):
+    for pair in combinations(varying, 2):
         # What is maximised goes up.
         across, up = sorted(pair, key=lambda measure: measure.sign)
-        shade = max((other for other in measures if other not in pair), key=traded.__contains__, default=None)
+        shade = max((other for other in varying if other not in pair), key=traded.__contains__, default=None)
         axes.append((across, up, shade))
     return sorted(axes, key=lambda triple: -len(traded.intersection(triple[:2])))

@@ -12,7 +12,7 @@ from hallplan_documents.drawing.scene import Scene
 from hallplan_documents.drawing.stages import draw_stage
 from hallplan_documents.drawing.svg import summary
 from hallplan_documents.report.moving import MAX_STEPS, StepRow, step_rows
-from hallplan_documents.report.templates import asset, templates
+from hallplan_documents.report.templates import style, templates
 from hallplan_documents.scenarios import weight_of
 
 
@@ -39,7 +39,7 @@ def render_stages(problem: Problem, result: PlanStagesResponse, figures: Sequenc
         .render(
             kicker="Stages report",
             script=None,
-            style=asset("report.css"),
+            style=style(),
             scene=scene,
             summary=summary(scene),
             result=result,

@@ -11,6 +11,7 @@ from hallplan_documents import violations
 from hallplan_documents.drawing.text import counted, number, printable
 from hallplan_documents.report.relationship_chart import rating
 from hallplan_documents.scenarios import weight_of
+from hallplan_documents.units import period_of
 
 _PACKAGE = "hallplan_documents.report"
 
@@ -18,6 +19,11 @@ _PACKAGE = "hallplan_documents.report"
 def asset(name: str) -> Markup:
     """A script or a style sheet, to stand in a page as it is."""
     return Markup((files(_PACKAGE) / "assets" / name).read_text("utf-8"))
+
+
+def style() -> Markup:
+    """The look that the studio shares, and then the report's own."""
+    return asset("look.css") + asset("report.css")
 
 
 def compile_templates() -> None:
@@ -42,6 +48,7 @@ def templates() -> Environment:
         "outward": _outward,
         "like": _like,
         "weight": weight_of,
+        "period": period_of,
         "by_culprit": violations.by_culprit,
         "advice": violations.advice,
     }

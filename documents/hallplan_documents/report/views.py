@@ -13,6 +13,7 @@ from hallplan.v1.optimization_pb2 import OptimizeResponse, Solution
 from hallplan.v1.validation_pb2 import ValidateLayoutResponse
 from hallplan.v1.warnings_pb2 import WARNING_CODE_LONG_PAYBACK, WARNING_CODE_NO_MOVING_PLAN
 from hallplan_documents.aisles import change_in_words
+from hallplan_documents.drawing.breaches import Breaches
 from hallplan_documents.drawing.findings import FindingMarks
 from hallplan_documents.drawing.scene import Scene
 from hallplan_documents.drawing.sheet import DrawingSheet
@@ -23,8 +24,10 @@ from hallplan_documents.objectives import constant_objectives, measure_of, of_in
 from hallplan_documents.regret import costs_in
 from hallplan_documents.report.charts import MAX_DOTS, intensity_chart
 from hallplan_documents.report.figures import Change, Traffic
+from hallplan_documents.report.flow_lists import layout_flows
 from hallplan_documents.report.moving import MAX_STEPS, RELOCATION, step_rows
 from hallplan_documents.report.scenario_table import scenario_table
+from hallplan_documents.units import period_of, with_units
 
 Validate = Callable[[Layout], ValidateLayoutResponse]
 
@@ -32,7 +35,7 @@ _DEAREST = 10
 _BUSIEST = 8
 # After those of the objectives.
 _FURTHER_CARDS = 2
-_ABOUT_THE_PLAN = (WARNING_CODE_NO_MOVING_PLAN, WARNING_CODE_LONG_PAYBACK)
+ABOUT_THE_PLAN = (WARNING_CODE_NO_MOVING_PLAN, WARNING_CODE_LONG_PAYBACK)
 
 
 class Row(NamedTuple):
@@ -57,11 +60,15 @@ class Views:
         template: Template,
         on_progress: Callable[[float], None],
     ) -> None:
-        self._scene = scene
+        self.scene = scene
         self._result = result
         self._macros = vars(template.module)
-        self._sheet = DrawingSheet(scene)
-        self.measures = shown(of_interest(scene.problem, result.objectives), constant_objectives(scene.problem))
+        # A layout that was given by itself may reach outside the hall.
+        self._sheet = DrawingSheet(scene, scene.boxes(result.front[0].layout).values())
+        measures = shown(of_interest(scene.problem, result.objectives), constant_objectives(scene.problem))
+        self.measures = with_units(measures, scene.problem)
+        #: By layout, for one that is not valid. Only a layout that was given by itself can be.
+        self.faults: dict[str, ValidateLayoutResponse] = {}
         self._on_progress = on_progress
         self._steps_done = 0
         verdict = validate(scene.problem.current_layout) if scene.problem.current_layout.placements else None
@@ -81,7 +88,7 @@ class Views:
             self._keep(item.id, validate(item.layout))
             self._note_step()
         self.scenarios = None
-        if scene.problem.scenarios:
+        if scene.problem.scenarios and all(self._scenario_costs.values()):
             self.scenarios = scenario_table(result, self._scenario_costs, verdict, validate)
         self._full_load = heaviest_load([self._current_figures, *self._routed.values()])
         every = filter(None, (*self._traffic.values(), self._current))
@@ -95,24 +102,35 @@ class Views:
 
     def _keep(self, name: str, verdict: ValidateLayoutResponse) -> None:
         """Copies what the page needs of an answer, so that a large front's whole answers are not all held at once."""
-        self._traffic[name] = Traffic.of(self._scene, verdict.figures)
+        self._traffic[name] = Traffic.of(self.scene, verdict.figures)
         routed = [flow for flow in verdict.figures.flow_costs if flow.route] if verdict.figures.aisle_loads else []
         self._routed[name] = Figures(
             flow_costs=routed, aisle_loads=verdict.figures.aisle_loads, approaches=verdict.figures.approaches
         )
         self._scenario_costs[name] = costs_in(verdict.figures)
-        self._warnings[name] = [item.message for item in verdict.warnings if item.code in _ABOUT_THE_PLAN]
+        self._warnings[name] = [item.message for item in verdict.warnings if item.code in ABOUT_THE_PLAN]
+        if not verdict.valid:
+            self.faults[name] = verdict
         if verdict.HasField("moving_plan"):
             self.plans[name] = MovingPlan.FromString(verdict.moving_plan.SerializeToString())
 
     def current_drawing(self) -> str:
         """Draws the current layout as SVG, or returns nothing if the problem has none."""
-        layout = self._scene.problem.current_layout
+        layout = self.scene.problem.current_layout
         if not layout.placements:
             return ""
-        sheet = DrawingSheet(self._scene.with_aisles_of(layout), self._scene.boxes(layout).values())
+        sheet = DrawingSheet(self.scene.with_aisles_of(layout), self.scene.boxes(layout).values())
         traffic = AisleTraffic(sheet.scene, self._current_figures, self._full_load)
         return compose(sheet, layout, "The current layout", traffic, self._current_figures.approaches)
+
+    def alternative(self, solution: Solution) -> str:
+        """Draws a layout that is no member of the front, without its flows, which would hide how it differs."""
+        sheet = self._sheet.with_aisles_of(solution.layout)
+        return compose(sheet, solution.layout, f"Alternative {solution.id}, to scale", None, ())
+
+    def flows(self, solution: Solution) -> list[tuple[str, str, str]]:
+        """The figures and the route of every flow in that layout."""
+        return layout_flows(self._sheet, self._traffic[solution.id], self._routed[solution.id])
 
     def slots(self, solution: Solution) -> dict[str, str]:
         """Markup by the name of the slot that it fills."""
@@ -120,19 +138,26 @@ class Views:
         scene = sheet.scene
         traffic = self._traffic[solution.id]
         aisles = AisleTraffic(scene, self._routed[solution.id], self._full_load)
-        rows = self._rows(solution, traffic)
+        rows = self._rows(solution, traffic) if solution.HasField("objectives") else []
         cards = rows[: len(self.measures) + _FURTHER_CARDS]
-        if solution.layout.aisles:
+        if traffic.hours is not None:
+            rows.append(self._hours_row(traffic.hours))
+            cards.append(rows[-1])
+        if rows and solution.layout.aisles:
             rows += self._aisle_rows(traffic, len(solution.layout.aisles))
             cards.append(rows[-1])
         plan = self.plans.get(solution.id)
-        moves = FindingMarks()
+        marks = FindingMarks()
         if plan and len(plan.steps) <= MAX_STEPS:
-            moves.add_plan(sheet, scene.boxes(solution.layout), plan)
+            marks.add_plan(sheet, scene.boxes(solution.layout), plan)
         label = f"Layout {solution.id}, to scale"
         approaches = self._routed[solution.id].approaches
+        if verdict := self.faults.get(solution.id):
+            boxes = sheet.shown(scene.boxes(solution.layout))
+            breaches = Breaches(scene, boxes, scene.turns(solution.layout), approaches)
+            marks.add_violations(sheet, boxes, verdict.violations, breaches)
         slots = {
-            "drawing": compose(sheet, solution.layout, label, aisles, approaches, findings=moves),
+            "drawing": compose(sheet, solution.layout, label, aisles, approaches, findings=marks),
             "cards": self._macros["cards"](cards, self.current_name.lower()),
             "comparison": self._macros["comparison"](rows),
         }
@@ -140,13 +165,14 @@ class Views:
             steps = step_rows(scene, plan) if plan else []
             aisle_words = [change_in_words(change) for change in plan.aisle_changes] if plan else []
             slots["plan"] = self._macros["plan"](
-                plan, solution.objectives, steps, MAX_STEPS, self._warnings[solution.id], aisle_words
+                scene.problem, plan, solution.objectives, steps, MAX_STEPS, self._warnings[solution.id], aisle_words
             )
         if self._full_load:
             slots["busiest"] = self._macros["busiest"](aisles.busiest(_BUSIEST), LETTERS, self._full_load)
-        if areas := [item for item in scene.departments.values() if item.area]:
-            slots["sizes"] = self._macros["sizes"](scene, areas, scene.boxes(solution.layout))
-        if scene.routes:
+        placed = scene.boxes(solution.layout)
+        if areas := [item for item in scene.departments.values() if item.area and item.id in placed]:
+            slots["sizes"] = self._macros["sizes"](scene, areas, placed)
+        if traffic.listed.any():
             dearest = np.argsort(-traffic.cost, kind="stable")[:_DEAREST].tolist()
             key = self.current_name.replace("Current", "Current layout")
             slots["intensity"] = intensity_chart(scene, traffic, self._furthest, self._current, key)
@@ -161,6 +187,8 @@ class Views:
         for item, best in zip(self.measures, self._best, strict=True):
             value = item.of(solution.objectives)
             remark = "The best on the front" if item.are_equal(value, best) else f"Best on the front: {number(best)}"
+            if len(self._result.front) == 1:
+                remark = ""
             # The current layout has no moves to compare with.
             was = item.of(current) if before and item.objective not in RELOCATION else None
             rows.append(_row(item.label, item.unit, item.sign, value, was, remark, item.resolution))
@@ -169,13 +197,17 @@ class Views:
         rows.append(
             _row("Utilisation", "%", 1, traffic.utilisation, used_before, "Of the envelope area", area.resolution)
         )
-        if self._scene.backward and self._scene.routes:
+        if self.scene.backward and self.scene.routes:
             share_before = before and before.backflow_share
             rows.append(_row("Backflow share", "%", -1, traffic.backflow_share, share_before, "Of the handling cost"))
-        if self._scene.routes and traffic.travel is not None:
+        if self.scene.routes and traffic.travel is not None:
             work_before = before and before.travel
             rows.append(_row("Transport work", "quantity × m", -1, traffic.travel, work_before, "Over all flows"))
         return rows
+
+    def _hours_row(self, hours: float) -> Row:
+        unit = f"hours per {period_of(self.scene.problem)}"
+        return _row("Transport", unit, -1, hours, self._current and self._current.hours, "Without empty trips")
 
     def _aisle_rows(self, traffic: Traffic, count: int) -> list[Row]:
         before = self._current

@@ -16,6 +16,7 @@ from hallplan_documents.errors import InputError
 from hallplan_documents.sheets.grid import MAX_CELLS, Area, Unreadable, check_extent, column_number
 
 MAX_UNPACKED_BYTES = 200 * 2**20
+_PICTURE_PACKING = 10
 
 FORMULA_ERROR = Unreadable("#ERROR", "is a formula error, such as #REF! or #DIV/0!; correct the formula")
 NO_RESULT = Unreadable("=...", "is a formula with no saved result; open the workbook, recalculate it and save it")
@@ -49,7 +50,7 @@ class Markup:
 def zipped_markup(data: bytes, path: Path) -> list[Markup]:
     """Returns the markup of each sheet of an xlsx or ods file in order, and refuses one that unpacks too far."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(item.file_size for item in archive.infolist() if "media/" not in item.filename) > MAX_UNPACKED_BYTES:
+        if sum(map(_unpacked_size, archive.infolist())) > MAX_UNPACKED_BYTES:
             limit = MAX_UNPACKED_BYTES >> 20
             raise InputError(f"{path}: unpacks to more than {limit} MB; copy the plant's tables to a new workbook")
         parts = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
@@ -60,6 +61,12 @@ def zipped_markup(data: bytes, path: Path) -> list[Markup]:
         book = archive.read(parts["xl/workbook.xml"])
         is_calculated = _RECALCULATE.search(book) is None
         return [_xlsx(archive.read(parts[targets[sheet["id"]]]), is_calculated) for sheet in _elements(book, "sheet")]
+
+
+def _unpacked_size(item: zipfile.ZipInfo) -> int:
+    """Pictures are not read, so they do not count. One that is packed as tightly as a sheet may be one in disguise."""
+    is_picture = "media/" in item.filename and item.file_size < _PICTURE_PACKING * item.compress_size
+    return 0 if is_picture else item.file_size
 
 
 def _elements(xml: bytes, tag: str) -> list[dict[str, str]]:

@@ -1,12 +1,15 @@
 """What solves return. Enum members are named as on the wire, less their prefix."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass
 from enum import Enum, auto
 
 from hallplan_hybrid.model.budget import Budget
+from hallplan_hybrid.model.geometry.shapes import Rectangle
 from hallplan_hybrid.model.layout import AisleChange, Layout, Placement
 from hallplan_hybrid.model.objectives import Objective, Objectives
+from hallplan_hybrid.model.problem import Wall
 
 
 class Rule(Enum):
@@ -74,6 +77,32 @@ class Termination:
     limit: Limit | None = None
 
 
+class Axis(Enum):
+    """A direction on the floor, by its number in the arrays."""
+
+    X = 0
+    Y = 1
+
+
+class Unit(Enum):
+    """What a violation's amounts measure."""
+
+    METRES = auto()
+    SQUARE_METRES = auto()
+    RATIO = auto()
+    DEGREES = auto()
+    COUNT = auto()
+
+
+@dataclass(frozen=True)
+class Correction:
+    """A shift of one department that mends one violation."""
+
+    id: str
+    dx: float
+    dy: float
+
+
 @dataclass(frozen=True)
 class Violation:
     """One breach of a rule: who is involved, the value needed and the value found, and a sentence with the cure."""
@@ -83,6 +112,12 @@ class Violation:
     required: float
     actual: float
     message: str
+    _: KW_ONLY
+    region: Rectangle | None = None
+    axis: Axis | None = None
+    wall: Wall | None = None
+    unit: Unit = Unit.METRES
+    correction: Correction | None = None
 
 
 @dataclass(frozen=True)
@@ -101,6 +136,14 @@ class Solution:
     id: str
     layout: Layout
     objectives: Objectives
+
+
+@dataclass(frozen=True)
+class Recommendation:
+    """The layout of a front that ranks first by the default weights, which sum to 1."""
+
+    id: str
+    weights: Mapping[str, float]
 
 
 @dataclass(frozen=True)

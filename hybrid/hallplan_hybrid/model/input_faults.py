@@ -39,7 +39,8 @@ def problem_faults(problem: Problem, path: str = "problem") -> Iterator[Fault]:
 
 
 def _field_faults(problem: Problem, path: str) -> Iterator[Fault]:
-    yield from text_faults(f"{path}.name", problem.name)
+    for label in ("name", "currency", "period"):
+        yield from text_faults(f"{path}.{label}", getattr(problem, label))
     yield from _item_faults(path, problem)
     for rule in rules_of(problem):
         yield from rule.faults(path)
@@ -149,6 +150,10 @@ def _handling_faults(path: str, handling: Handling) -> Iterator[Fault]:
     yield from number_faults(f"{path}.unitCost", handling.unit_cost, 0)
     for direction in ("east", "west", "south", "north"):
         yield from number_faults(f"{path}.{direction}", getattr(handling, direction), 0)
+    yield from number_faults(f"{path}.vehicleSpeed", handling.vehicle_speed or None, 0.001, 1000)
+    yield from number_faults(f"{path}.loadSeconds", handling.load_seconds, 0)
+    if handling.load_seconds > 0 and not handling.vehicle_speed:
+        yield Fault(f"{path}.loadSeconds", "is given without a vehicleSpeed; give that too, in metres a second")
 
 
 def _scenario_faults(path: str, problem: Problem) -> Iterator[Fault]:

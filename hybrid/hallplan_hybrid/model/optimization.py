@@ -71,6 +71,8 @@ class Options:
     limits: tuple[ObjectiveLimit, ...] = ()
     pinned: Layout = EMPTY_LAYOUT
     with_scenario_bests: bool = False
+    #: How many layouts to look for that clearly differ.
+    alternatives: int = 0
 
 
 @dataclass(frozen=True)
@@ -116,6 +118,8 @@ class Optimization:
     nearest_attempt: NearestAttempt | None = None
     #: For each scenario, under its id, the layout found that costs least in it.
     scenario_bests: tuple[Solution, ...] = ()
+    #: The recommended layout, and then others that clearly differ from all before them.
+    alternatives: tuple[Solution, ...] = ()
 
 
 class Observer(Protocol):

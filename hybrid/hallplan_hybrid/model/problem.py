@@ -228,6 +228,9 @@ class Handling:
     metric: Metric = Metric.RECTILINEAR
     aisle_reach: float | None = None
     vehicle_width: float = 0.0
+    #: In metres a second. With the time to load, it gives a figure and decides nothing.
+    vehicle_speed: float = 0.0
+    load_seconds: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -279,6 +282,9 @@ class Problem:
     #: By id, the most metres that its approaches may have. A caller leaves it unset, and the design then decides.
     longest_approaches: Mapping[str, float] | None = None
     scenarios: tuple[Scenario, ...] = ()
+    #: Labels for the figures.
+    currency: str = ""
+    period: str = ""
 
     def __post_init__(self) -> None:
         design = self.aisle_design

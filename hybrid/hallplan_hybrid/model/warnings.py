@@ -1,12 +1,13 @@
 """What the rules let pass, though nobody is likely to mean it. A warning changes no verdict."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hallplan_hybrid.model.answers import Rule, Violation
 from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.geometry.aisles import aisle_areas, road_areas
 from hallplan_hybrid.model.geometry.floor import Floor
@@ -23,6 +24,8 @@ from hallplan_hybrid.model.scoring.scorer import Scorer
 MOST_OF_ONE_CODE = 100
 #: Enough for coordinates and sides that were rounded to millimetres, and to centimetres.
 _ROUNDINGS = (0.002, 0.02)
+#: Their amounts are the metres that a tolerance is compared with, so a wide miss saves a second check.
+_MEASURED = (Rule.OVERLAP, Rule.CLEARANCE, Rule.BOUNDARY, Rule.KEEP_OUT, Rule.SPACE, Rule.ACCESS, Rule.PROXIMITY)
 
 
 class WarningCode(Enum):
@@ -47,6 +50,8 @@ class WarningCode(Enum):
     FIXED_WITHOUT_SPACE = auto()
     ROUNDED_LAYOUT = auto()
     DESIGN_WITHOUT_DOCK = auto()
+    FEWER_ALTERNATIVES = auto()
+    UNUSED_NUMBER = auto()
 
 
 @dataclass(frozen=True)
@@ -75,10 +80,13 @@ def problem_warnings(problem: Problem) -> tuple[PlanWarning, ...]:
 
 
 def rounding_warnings(
-    checker: Checker, scorer: Scorer, layout: Layout, is_valid: bool, moves: float
+    checker: Checker, scorer: Scorer, layout: Layout, violations: Sequence[Violation], moves: float
 ) -> Iterator[PlanWarning]:
     """For a validation without a tolerance: whether one would leave no violation or, if there is none, no move."""
+    is_valid = not violations
     if is_valid and not moves:
+        return
+    if any(item.rule in _MEASURED and abs(item.required - item.actual) > 2 * _ROUNDINGS[-1] for item in violations):
         return
 
     def passes(tolerance: float) -> bool:

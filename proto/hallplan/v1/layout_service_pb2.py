@@ -28,11 +28,12 @@ from hallplan.v1 import optimization_pb2 as hallplan_dot_v1_dot_optimization__pb
 from hallplan.v1 import relationships_pb2 as hallplan_dot_v1_dot_relationships__pb2
 from hallplan.v1 import repair_pb2 as hallplan_dot_v1_dot_repair__pb2
 from hallplan.v1 import selection_pb2 as hallplan_dot_v1_dot_selection__pb2
+from hallplan.v1 import server_info_pb2 as hallplan_dot_v1_dot_server__info__pb2
 from hallplan.v1 import stages_pb2 as hallplan_dot_v1_dot_stages__pb2
 from hallplan.v1 import validation_pb2 as hallplan_dot_v1_dot_validation__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n hallplan/v1/layout_service.proto\x12\x0bhallplan.v1\x1a\x18hallplan/v1/bounds.proto\x1a\x1bhallplan/v1/diagnosis.proto\x1a\x1ehallplan/v1/optimization.proto\x1a\x1fhallplan/v1/relationships.proto\x1a\x18hallplan/v1/repair.proto\x1a\x1bhallplan/v1/selection.proto\x1a\x18hallplan/v1/stages.proto\x1a\x1challplan/v1/validation.proto2\x8f\x07\n\rLayoutService\x12Y\n\x0eValidateLayout\x12\".hallplan.v1.ValidateLayoutRequest\x1a#.hallplan.v1.ValidateLayoutResponse\x12S\n\x0cRepairLayout\x12 .hallplan.v1.RepairLayoutRequest\x1a!.hallplan.v1.RepairLayoutResponse\x12\\\n\x0f\x44iagnoseProblem\x12#.hallplan.v1.DiagnoseProblemRequest\x1a$.hallplan.v1.DiagnoseProblemResponse\x12V\n\rComputeBounds\x12!.hallplan.v1.ComputeBoundsRequest\x1a\".hallplan.v1.ComputeBoundsResponse\x12k\n\x14\x41nalyzeRelationships\x12(.hallplan.v1.AnalyzeRelationshipsRequest\x1a).hallplan.v1.AnalyzeRelationshipsResponse\x12G\n\x08Optimize\x12\x1c.hallplan.v1.OptimizeRequest\x1a\x1d.hallplan.v1.OptimizeResponse\x12[\n\x0eStreamOptimize\x12\".hallplan.v1.StreamOptimizeRequest\x1a#.hallplan.v1.StreamOptimizeResponse0\x01\x12M\n\nPlanStages\x12\x1e.hallplan.v1.PlanStagesRequest\x1a\x1f.hallplan.v1.PlanStagesResponse\x12\x61\n\x10StreamPlanStages\x12$.hallplan.v1.StreamPlanStagesRequest\x1a%.hallplan.v1.StreamPlanStagesResponse0\x01\x12S\n\x0cSelectLayout\x12 .hallplan.v1.SelectLayoutRequest\x1a!.hallplan.v1.SelectLayoutResponseB\x02P\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n hallplan/v1/layout_service.proto\x12\x0bhallplan.v1\x1a\x18hallplan/v1/bounds.proto\x1a\x1bhallplan/v1/diagnosis.proto\x1a\x1ehallplan/v1/optimization.proto\x1a\x1fhallplan/v1/relationships.proto\x1a\x18hallplan/v1/repair.proto\x1a\x1bhallplan/v1/selection.proto\x1a\x1dhallplan/v1/server_info.proto\x1a\x18hallplan/v1/stages.proto\x1a\x1challplan/v1/validation.proto2\xe7\x07\n\rLayoutService\x12Y\n\x0eValidateLayout\x12\".hallplan.v1.ValidateLayoutRequest\x1a#.hallplan.v1.ValidateLayoutResponse\x12S\n\x0cRepairLayout\x12 .hallplan.v1.RepairLayoutRequest\x1a!.hallplan.v1.RepairLayoutResponse\x12\\\n\x0f\x44iagnoseProblem\x12#.hallplan.v1.DiagnoseProblemRequest\x1a$.hallplan.v1.DiagnoseProblemResponse\x12V\n\rComputeBounds\x12!.hallplan.v1.ComputeBoundsRequest\x1a\".hallplan.v1.ComputeBoundsResponse\x12k\n\x14\x41nalyzeRelationships\x12(.hallplan.v1.AnalyzeRelationshipsRequest\x1a).hallplan.v1.AnalyzeRelationshipsResponse\x12G\n\x08Optimize\x12\x1c.hallplan.v1.OptimizeRequest\x1a\x1d.hallplan.v1.OptimizeResponse\x12[\n\x0eStreamOptimize\x12\".hallplan.v1.StreamOptimizeRequest\x1a#.hallplan.v1.StreamOptimizeResponse0\x01\x12M\n\nPlanStages\x12\x1e.hallplan.v1.PlanStagesRequest\x1a\x1f.hallplan.v1.PlanStagesResponse\x12\x61\n\x10StreamPlanStages\x12$.hallplan.v1.StreamPlanStagesRequest\x1a%.hallplan.v1.StreamPlanStagesResponse0\x01\x12S\n\x0cSelectLayout\x12 .hallplan.v1.SelectLayoutRequest\x1a!.hallplan.v1.SelectLayoutResponse\x12V\n\rGetServerInfo\x12!.hallplan.v1.GetServerInfoRequest\x1a\".hallplan.v1.GetServerInfoResponseB\x02P\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -40,6 +41,6 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'hallplan.v1.layout_service_
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'P\001'
-  _globals['_LAYOUTSERVICE']._serialized_start=281
-  _globals['_LAYOUTSERVICE']._serialized_end=1192
+  _globals['_LAYOUTSERVICE']._serialized_start=312
+  _globals['_LAYOUTSERVICE']._serialized_end=1311
 # @@protoc_insertion_point(module_scope)

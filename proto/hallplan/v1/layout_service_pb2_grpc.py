@@ -9,6 +9,7 @@ from hallplan.v1 import optimization_pb2 as hallplan_dot_v1_dot_optimization__pb
 from hallplan.v1 import relationships_pb2 as hallplan_dot_v1_dot_relationships__pb2
 from hallplan.v1 import repair_pb2 as hallplan_dot_v1_dot_repair__pb2
 from hallplan.v1 import selection_pb2 as hallplan_dot_v1_dot_selection__pb2
+from hallplan.v1 import server_info_pb2 as hallplan_dot_v1_dot_server__info__pb2
 from hallplan.v1 import stages_pb2 as hallplan_dot_v1_dot_stages__pb2
 from hallplan.v1 import validation_pb2 as hallplan_dot_v1_dot_validation__pb2
 
@@ -38,6 +39,7 @@ class LayoutServiceStub:
     JSON spelling, such as `problem.keepOuts[0].id`; so is a list that is longer than the server allows.
     A busy server answers RESOURCE_EXHAUSTED with a google.rpc.RetryInfo. A server that has tokens
     answers UNAUTHENTICATED unless the call carries `authorization: Bearer TOKEN`.
+    Each error also has a google.rpc.ErrorInfo with an `ErrorReason`.
     A solve takes the smaller of its time limit and the call's deadline less a margin.
     """
 
@@ -97,6 +99,11 @@ class LayoutServiceStub:
                 request_serializer=hallplan_dot_v1_dot_selection__pb2.SelectLayoutRequest.SerializeToString,
                 response_deserializer=hallplan_dot_v1_dot_selection__pb2.SelectLayoutResponse.FromString,
                 _registered_method=True)
+        self.GetServerInfo = channel.unary_unary(
+                '/hallplan.v1.LayoutService/GetServerInfo',
+                request_serializer=hallplan_dot_v1_dot_server__info__pb2.GetServerInfoRequest.SerializeToString,
+                response_deserializer=hallplan_dot_v1_dot_server__info__pb2.GetServerInfoResponse.FromString,
+                _registered_method=True)
 
 
 class LayoutServiceServicer:
@@ -105,6 +112,7 @@ class LayoutServiceServicer:
     JSON spelling, such as `problem.keepOuts[0].id`; so is a list that is longer than the server allows.
     A busy server answers RESOURCE_EXHAUSTED with a google.rpc.RetryInfo. A server that has tokens
     answers UNAUTHENTICATED unless the call carries `authorization: Bearer TOKEN`.
+    Each error also has a google.rpc.ErrorInfo with an `ErrorReason`.
     A solve takes the smaller of its time limit and the call's deadline less a margin.
     """
 
@@ -178,6 +186,13 @@ class LayoutServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def GetServerInfo(self, request, context):
+        """Gives the server's version and its limits.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_LayoutServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -231,6 +246,11 @@ def add_LayoutServiceServicer_to_server(servicer, server):
                     request_deserializer=hallplan_dot_v1_dot_selection__pb2.SelectLayoutRequest.FromString,
                     response_serializer=hallplan_dot_v1_dot_selection__pb2.SelectLayoutResponse.SerializeToString,
             ),
+            'GetServerInfo': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetServerInfo,
+                    request_deserializer=hallplan_dot_v1_dot_server__info__pb2.GetServerInfoRequest.FromString,
+                    response_serializer=hallplan_dot_v1_dot_server__info__pb2.GetServerInfoResponse.SerializeToString,
+            ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
             'hallplan.v1.LayoutService', rpc_method_handlers)
@@ -245,6 +265,7 @@ class LayoutService:
     JSON spelling, such as `problem.keepOuts[0].id`; so is a list that is longer than the server allows.
     A busy server answers RESOURCE_EXHAUSTED with a google.rpc.RetryInfo. A server that has tokens
     answers UNAUTHENTICATED unless the call carries `authorization: Bearer TOKEN`.
+    Each error also has a google.rpc.ErrorInfo with an `ErrorReason`.
     A solve takes the smaller of its time limit and the call's deadline less a margin.
     """
 
@@ -508,6 +529,33 @@ class LayoutService:
             '/hallplan.v1.LayoutService/SelectLayout',
             hallplan_dot_v1_dot_selection__pb2.SelectLayoutRequest.SerializeToString,
             hallplan_dot_v1_dot_selection__pb2.SelectLayoutResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetServerInfo(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/hallplan.v1.LayoutService/GetServerInfo',
+            hallplan_dot_v1_dot_server__info__pb2.GetServerInfoRequest.SerializeToString,
+            hallplan_dot_v1_dot_server__info__pb2.GetServerInfoResponse.FromString,
             options,
             channel_credentials,
             insecure,

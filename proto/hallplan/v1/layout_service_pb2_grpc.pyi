@@ -11,6 +11,7 @@ from hallplan.v1 import optimization_pb2 as _optimization_pb2
 from hallplan.v1 import relationships_pb2 as _relationships_pb2
 from hallplan.v1 import repair_pb2 as _repair_pb2
 from hallplan.v1 import selection_pb2 as _selection_pb2
+from hallplan.v1 import server_info_pb2 as _server_info_pb2
 from hallplan.v1 import stages_pb2 as _stages_pb2
 from hallplan.v1 import validation_pb2 as _validation_pb2
 import abc as _abc_1
@@ -39,6 +40,7 @@ class LayoutServiceStub:
     JSON spelling, such as `problem.keepOuts[0].id`; so is a list that is longer than the server allows.
     A busy server answers RESOURCE_EXHAUSTED with a google.rpc.RetryInfo. A server that has tokens
     answers UNAUTHENTICATED unless the call carries `authorization: Bearer TOKEN`.
+    Each error also has a google.rpc.ErrorInfo with an `ErrorReason`.
     A solve takes the smaller of its time limit and the call's deadline less a margin.
     """
 
@@ -66,6 +68,8 @@ class LayoutServiceStub:
     """The same, with reports on the way."""
     SelectLayout: _grpc.UnaryUnaryMultiCallable[_selection_pb2.SelectLayoutRequest, _selection_pb2.SelectLayoutResponse]
     """Ranks candidates by AHP."""
+    GetServerInfo: _grpc.UnaryUnaryMultiCallable[_server_info_pb2.GetServerInfoRequest, _server_info_pb2.GetServerInfoResponse]
+    """Gives the server's version and its limits."""
 
 @_typing.type_check_only
 class LayoutServiceAsyncStub(LayoutServiceStub):
@@ -74,6 +78,7 @@ class LayoutServiceAsyncStub(LayoutServiceStub):
     JSON spelling, such as `problem.keepOuts[0].id`; so is a list that is longer than the server allows.
     A busy server answers RESOURCE_EXHAUSTED with a google.rpc.RetryInfo. A server that has tokens
     answers UNAUTHENTICATED unless the call carries `authorization: Bearer TOKEN`.
+    Each error also has a google.rpc.ErrorInfo with an `ErrorReason`.
     A solve takes the smaller of its time limit and the call's deadline less a margin.
     """
 
@@ -98,6 +103,8 @@ class LayoutServiceAsyncStub(LayoutServiceStub):
     """The same, with reports on the way."""
     SelectLayout: _aio.UnaryUnaryMultiCallable[_selection_pb2.SelectLayoutRequest, _selection_pb2.SelectLayoutResponse]  # type: ignore[assignment]
     """Ranks candidates by AHP."""
+    GetServerInfo: _aio.UnaryUnaryMultiCallable[_server_info_pb2.GetServerInfoRequest, _server_info_pb2.GetServerInfoResponse]  # type: ignore[assignment]
+    """Gives the server's version and its limits."""
 
 class LayoutServiceServicer(metaclass=_abc_1.ABCMeta):
     """Factory layout. An invalid layout or an infeasible problem is an answer, not an error. A malformed
@@ -105,6 +112,7 @@ class LayoutServiceServicer(metaclass=_abc_1.ABCMeta):
     JSON spelling, such as `problem.keepOuts[0].id`; so is a list that is longer than the server allows.
     A busy server answers RESOURCE_EXHAUSTED with a google.rpc.RetryInfo. A server that has tokens
     answers UNAUTHENTICATED unless the call carries `authorization: Bearer TOKEN`.
+    Each error also has a google.rpc.ErrorInfo with an `ErrorReason`.
     A solve takes the smaller of its time limit and the call's deadline less a margin.
     """
 
@@ -187,5 +195,13 @@ class LayoutServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_selection_pb2.SelectLayoutResponse, _abc.Awaitable[_selection_pb2.SelectLayoutResponse]]:
         """Ranks candidates by AHP."""
+
+    @_abc_1.abstractmethod
+    def GetServerInfo(
+        self,
+        request: _server_info_pb2.GetServerInfoRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_server_info_pb2.GetServerInfoResponse, _abc.Awaitable[_server_info_pb2.GetServerInfoResponse]]:
+        """Gives the server's version and its limits."""
 
 def add_LayoutServiceServicer_to_server(servicer: LayoutServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

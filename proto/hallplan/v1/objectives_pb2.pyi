@@ -134,6 +134,7 @@ class Figures(_message.Message):
     AISLE_AREA_FIELD_NUMBER: _builtins.int
     AISLE_LENGTH_FIELD_NUMBER: _builtins.int
     SCENARIO_COSTS_FIELD_NUMBER: _builtins.int
+    TRANSPORT_HOURS_FIELD_NUMBER: _builtins.int
     utilisation: _builtins.float
     """Department area over envelope area. 0 to 1 in a valid layout."""
     backflow_share: _builtins.float
@@ -146,6 +147,11 @@ class Figures(_message.Message):
     """The square metres that the problem's aisles and the layout's cover. A crossing counts once."""
     aisle_length: _builtins.float
     """The metres of their centre lines."""
+    transport_hours: _builtins.float
+    """Hours per period: over the vehicle's flows, quantity x (distance / speed + the time to load).
+    Those are the flows that follow the aisles, or all if none does. A unit of quantity is one trip,
+    and empty trips are not counted. Unset: the problem has no `vehicle_speed`.
+    """
     @_builtins.property
     def flow_costs(self) -> _containers.RepeatedCompositeFieldContainer[Global___FlowCost]:
         """The cost of each flow, dearest first, with repeats of the same metric added up.
@@ -186,14 +192,20 @@ class Figures(_message.Message):
         aisle_area: _builtins.float = ...,
         aisle_length: _builtins.float = ...,
         scenario_costs: _abc.Iterable[Global___ScenarioCost] | None = ...,
+        transport_hours: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_flow_crossings", b"_flow_crossings", "change", b"change", "current", b"current", "flow_crossings", b"flow_crossings"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_flow_crossings", b"_flow_crossings", "_transport_hours", b"_transport_hours", "change", b"change", "current", b"current", "flow_crossings", b"flow_crossings", "transport_hours", b"transport_hours"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_flow_crossings", b"_flow_crossings", "aisle_area", b"aisle_area", "aisle_length", b"aisle_length", "aisle_loads", b"aisle_loads", "approaches", b"approaches", "backflow_share", b"backflow_share", "change", b"change", "current", b"current", "flow_costs", b"flow_costs", "flow_crossings", b"flow_crossings", "scenario_costs", b"scenario_costs", "utilisation", b"utilisation"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_flow_crossings", b"_flow_crossings", "_transport_hours", b"_transport_hours", "aisle_area", b"aisle_area", "aisle_length", b"aisle_length", "aisle_loads", b"aisle_loads", "approaches", b"approaches", "backflow_share", b"backflow_share", "change", b"change", "current", b"current", "flow_costs", b"flow_costs", "flow_crossings", b"flow_crossings", "scenario_costs", b"scenario_costs", "transport_hours", b"transport_hours", "utilisation", b"utilisation"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__flow_crossings: _TypeAlias = _typing.Literal["flow_crossings"]  # noqa: Y015
     _WhichOneofArgType__flow_crossings: _TypeAlias = _typing.Literal["_flow_crossings", b"_flow_crossings"]  # noqa: Y015
+    _WhichOneofReturnType__transport_hours: _TypeAlias = _typing.Literal["transport_hours"]  # noqa: Y015
+    _WhichOneofArgType__transport_hours: _TypeAlias = _typing.Literal["_transport_hours", b"_transport_hours"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__flow_crossings) -> _WhichOneofReturnType__flow_crossings | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__transport_hours) -> _WhichOneofReturnType__transport_hours | None: ...
 
 Global___Figures: _TypeAlias = Figures  # noqa: Y015
 

@@ -32,7 +32,7 @@ from hallplan.v1 import termination_pb2 as hallplan_dot_v1_dot_termination__pb2
 from hallplan.v1 import warnings_pb2 as hallplan_dot_v1_dot_warnings__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ehallplan/v1/optimization.proto\x12\x0bhallplan.v1\x1a\x18hallplan/v1/bounds.proto\x1a\x1bhallplan/v1/diagnosis.proto\x1a\x18hallplan/v1/layout.proto\x1a\x1challplan/v1/objectives.proto\x1a\x19hallplan/v1/problem.proto\x1a\x17hallplan/v1/rules.proto\x1a\x1dhallplan/v1/termination.proto\x1a\x1ahallplan/v1/warnings.proto\"g\n\x0fOptimizeRequest\x12%\n\x07problem\x18\x01 \x01(\x0b\x32\x14.hallplan.v1.Problem\x12-\n\x07options\x18\x02 \x01(\x0b\x32\x1c.hallplan.v1.OptimizeOptions\"m\n\x15StreamOptimizeRequest\x12%\n\x07problem\x18\x01 \x01(\x0b\x32\x14.hallplan.v1.Problem\x12-\n\x07options\x18\x02 \x01(\x0b\x32\x1c.hallplan.v1.OptimizeOptions\"\xf6\x03\n\x0fOptimizeOptions\x12*\n\nobjectives\x18\x01 \x03(\x0e\x32\x16.hallplan.v1.Objective\x12\x1f\n\x12time_limit_seconds\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x1c\n\x0fmax_generations\x18\x03 \x01(\x05H\x01\x88\x01\x01\x12\x11\n\x04seed\x18\x04 \x01(\rH\x02\x88\x01\x01\x12)\n\talgorithm\x18\x05 \x01(\x0e\x32\x16.hallplan.v1.Algorithm\x12\x1b\n\x0emax_front_size\x18\x06 \x01(\x05H\x03\x88\x01\x01\x12-\n\x10starting_layouts\x18\x07 \x03(\x0b\x32\x13.hallplan.v1.Layout\x12\x14\n\x07islands\x18\x08 \x01(\x05H\x04\x88\x01\x01\x12\x13\n\x0bwith_bounds\x18\t \x01(\x08\x12+\n\x06limits\x18\n \x03(\x0b\x32\x1b.hallplan.v1.ObjectiveLimit\x12&\n\x06pinned\x18\x0b \x03(\x0b\x32\x16.hallplan.v1.Placement\x12\x1b\n\x13with_scenario_bests\x18\x0c \x01(\x08\x42\x15\n\x13_time_limit_secondsB\x12\n\x10_max_generationsB\x07\n\x05_seedB\x11\n\x0f_max_front_sizeB\n\n\x08_islands\"J\n\x0eObjectiveLimit\x12)\n\tobjective\x18\x01 \x01(\x0e\x32\x16.hallplan.v1.Objective\x12\r\n\x05value\x18\x02 \x01(\x01\"\x9a\x04\n\x10OptimizeResponse\x12$\n\x05\x66ront\x18\x01 \x03(\x0b\x32\x15.hallplan.v1.Solution\x12-\n\x0btermination\x18\x02 \x01(\x0b\x32\x18.hallplan.v1.Termination\x12\"\n\x06\x62ounds\x18\x03 \x03(\x0b\x32\x12.hallplan.v1.Bound\x12+\n\nstatistics\x18\x04 \x01(\x0b\x32\x17.hallplan.v1.Statistics\x12\x11\n\x04seed\x18\x05 \x01(\rH\x00\x88\x01\x01\x12\x37\n\tdiagnosis\x18\x06 \x01(\x0b\x32$.hallplan.v1.DiagnoseProblemResponse\x12*\n\nobjectives\x18\x07 \x03(\x0e\x32\x16.hallplan.v1.Objective\x12(\n\x07\x63urrent\x18\x08 \x01(\x0b\x32\x17.hallplan.v1.Objectives\x12(\n\x07nearest\x18\t \x01(\x0b\x32\x17.hallplan.v1.Objectives\x12&\n\x08warnings\x18\n \x03(\x0b\x32\x14.hallplan.v1.Warning\x12\x34\n\x0fnearest_attempt\x18\x0b \x01(\x0b\x32\x1b.hallplan.v1.NearestAttempt\x12-\n\x0escenario_bests\x18\x0c \x03(\x0b\x32\x15.hallplan.v1.SolutionB\x07\n\x05_seed\"z\n\x0eNearestAttempt\x12#\n\x06layout\x18\x01 \x01(\x0b\x32\x13.hallplan.v1.Layout\x12*\n\nviolations\x18\x02 \x03(\x0b\x32\x16.hallplan.v1.Violation\x12\x17\n\x0fviolation_count\x18\x03 \x01(\x05\"h\n\x08Solution\x12\n\n\x02id\x18\x01 \x01(\t\x12#\n\x06layout\x18\x02 \x01(\x0b\x32\x13.hallplan.v1.Layout\x12+\n\nobjectives\x18\x03 \x01(\x0b\x32\x17.hallplan.v1.Objectives\"\xb4\x01\n\nStatistics\x12\x17\n\x0f\x65lapsed_seconds\x18\x01 \x01(\x01\x12\x13\n\x0bgenerations\x18\x02 \x01(\x03\x12\r\n\x05steps\x18\x03 \x01(\x03\x12\x0f\n\x07islands\x18\x04 \x01(\x05\x12\x14\n\x0c\x61rchive_size\x18\x05 \x01(\x05\x12\x1a\n\x12\x65xact_improvements\x18\x06 \x01(\x05\x12&\n\x07history\x18\x07 \x03(\x0b\x32\x15.hallplan.v1.Progress\"\xcf\x01\n\x08Progress\x12\x10\n\x08\x66raction\x18\x01 \x01(\x01\x12\x17\n\x0f\x65lapsed_seconds\x18\x02 \x01(\x01\x12\x13\n\x0bgenerations\x18\x03 \x01(\x03\x12\r\n\x05steps\x18\x04 \x01(\x03\x12\x14\n\x0c\x61rchive_size\x18\x05 \x01(\x05\x12%\n\x04\x62\x65st\x18\x06 \x01(\x0b\x32\x17.hallplan.v1.Objectives\x12\x0f\n\x07waiting\x18\x07 \x01(\t\x12\x17\n\ntotal_cost\x18\x08 \x01(\x01H\x00\x88\x01\x01\x42\r\n\x0b_total_cost\"Q\n\rFrontSnapshot\x12$\n\x05\x66ront\x18\x01 \x03(\x0b\x32\x15.hallplan.v1.Solution\x12\x11\n\x04seed\x18\x02 \x01(\rH\x00\x88\x01\x01\x42\x07\n\x05_seed\"\xad\x01\n\x16StreamOptimizeResponse\x12)\n\x08progress\x18\x01 \x01(\x0b\x32\x15.hallplan.v1.ProgressH\x00\x12.\n\x08snapshot\x18\x02 \x01(\x0b\x32\x1a.hallplan.v1.FrontSnapshotH\x00\x12/\n\x06result\x18\x03 \x01(\x0b\x32\x1d.hallplan.v1.OptimizeResponseH\x00\x42\x07\n\x05\x65vent*j\n\tAlgorithm\x12\x19\n\x15\x41LGORITHM_UNSPECIFIED\x10\x00\x12\x14\n\x10\x41LGORITHM_HYBRID\x10\x01\x12\x17\n\x13\x41LGORITHM_PUBLISHED\x10\x02\x12\x13\n\x0f\x41LGORITHM_NSGA2\x10\x03\x42\x02P\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ehallplan/v1/optimization.proto\x12\x0bhallplan.v1\x1a\x18hallplan/v1/bounds.proto\x1a\x1bhallplan/v1/diagnosis.proto\x1a\x18hallplan/v1/layout.proto\x1a\x1challplan/v1/objectives.proto\x1a\x19hallplan/v1/problem.proto\x1a\x17hallplan/v1/rules.proto\x1a\x1dhallplan/v1/termination.proto\x1a\x1ahallplan/v1/warnings.proto\"g\n\x0fOptimizeRequest\x12%\n\x07problem\x18\x01 \x01(\x0b\x32\x14.hallplan.v1.Problem\x12-\n\x07options\x18\x02 \x01(\x0b\x32\x1c.hallplan.v1.OptimizeOptions\"m\n\x15StreamOptimizeRequest\x12%\n\x07problem\x18\x01 \x01(\x0b\x32\x14.hallplan.v1.Problem\x12-\n\x07options\x18\x02 \x01(\x0b\x32\x1c.hallplan.v1.OptimizeOptions\"\xa2\x04\n\x0fOptimizeOptions\x12*\n\nobjectives\x18\x01 \x03(\x0e\x32\x16.hallplan.v1.Objective\x12\x1f\n\x12time_limit_seconds\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x1c\n\x0fmax_generations\x18\x03 \x01(\x05H\x01\x88\x01\x01\x12\x11\n\x04seed\x18\x04 \x01(\rH\x02\x88\x01\x01\x12)\n\talgorithm\x18\x05 \x01(\x0e\x32\x16.hallplan.v1.Algorithm\x12\x1b\n\x0emax_front_size\x18\x06 \x01(\x05H\x03\x88\x01\x01\x12-\n\x10starting_layouts\x18\x07 \x03(\x0b\x32\x13.hallplan.v1.Layout\x12\x14\n\x07islands\x18\x08 \x01(\x05H\x04\x88\x01\x01\x12\x13\n\x0bwith_bounds\x18\t \x01(\x08\x12+\n\x06limits\x18\n \x03(\x0b\x32\x1b.hallplan.v1.ObjectiveLimit\x12&\n\x06pinned\x18\x0b \x03(\x0b\x32\x16.hallplan.v1.Placement\x12\x1b\n\x13with_scenario_bests\x18\x0c \x01(\x08\x12\x19\n\x0c\x61lternatives\x18\r \x01(\x05H\x05\x88\x01\x01\x42\x15\n\x13_time_limit_secondsB\x12\n\x10_max_generationsB\x07\n\x05_seedB\x11\n\x0f_max_front_sizeB\n\n\x08_islandsB\x0f\n\r_alternatives\"J\n\x0eObjectiveLimit\x12)\n\tobjective\x18\x01 \x01(\x0e\x32\x16.hallplan.v1.Objective\x12\r\n\x05value\x18\x02 \x01(\x01\"\xfc\x04\n\x10OptimizeResponse\x12$\n\x05\x66ront\x18\x01 \x03(\x0b\x32\x15.hallplan.v1.Solution\x12-\n\x0btermination\x18\x02 \x01(\x0b\x32\x18.hallplan.v1.Termination\x12\"\n\x06\x62ounds\x18\x03 \x03(\x0b\x32\x12.hallplan.v1.Bound\x12+\n\nstatistics\x18\x04 \x01(\x0b\x32\x17.hallplan.v1.Statistics\x12\x11\n\x04seed\x18\x05 \x01(\rH\x00\x88\x01\x01\x12\x37\n\tdiagnosis\x18\x06 \x01(\x0b\x32$.hallplan.v1.DiagnoseProblemResponse\x12*\n\nobjectives\x18\x07 \x03(\x0e\x32\x16.hallplan.v1.Objective\x12(\n\x07\x63urrent\x18\x08 \x01(\x0b\x32\x17.hallplan.v1.Objectives\x12(\n\x07nearest\x18\t \x01(\x0b\x32\x17.hallplan.v1.Objectives\x12&\n\x08warnings\x18\n \x03(\x0b\x32\x14.hallplan.v1.Warning\x12\x34\n\x0fnearest_attempt\x18\x0b \x01(\x0b\x32\x1b.hallplan.v1.NearestAttempt\x12-\n\x0escenario_bests\x18\x0c \x03(\x0b\x32\x15.hallplan.v1.Solution\x12\x33\n\x0erecommendation\x18\r \x01(\x0b\x32\x1b.hallplan.v1.Recommendation\x12+\n\x0c\x61lternatives\x18\x0e \x03(\x0b\x32\x15.hallplan.v1.SolutionB\x07\n\x05_seed\"\x87\x01\n\x0eRecommendation\x12\n\n\x02id\x18\x01 \x01(\t\x12\x39\n\x07weights\x18\x02 \x03(\x0b\x32(.hallplan.v1.Recommendation.WeightsEntry\x1a.\n\x0cWeightsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"z\n\x0eNearestAttempt\x12#\n\x06layout\x18\x01 \x01(\x0b\x32\x13.hallplan.v1.Layout\x12*\n\nviolations\x18\x02 \x03(\x0b\x32\x16.hallplan.v1.Violation\x12\x17\n\x0fviolation_count\x18\x03 \x01(\x05\"h\n\x08Solution\x12\n\n\x02id\x18\x01 \x01(\t\x12#\n\x06layout\x18\x02 \x01(\x0b\x32\x13.hallplan.v1.Layout\x12+\n\nobjectives\x18\x03 \x01(\x0b\x32\x17.hallplan.v1.Objectives\"\xb4\x01\n\nStatistics\x12\x17\n\x0f\x65lapsed_seconds\x18\x01 \x01(\x01\x12\x13\n\x0bgenerations\x18\x02 \x01(\x03\x12\r\n\x05steps\x18\x03 \x01(\x03\x12\x0f\n\x07islands\x18\x04 \x01(\x05\x12\x14\n\x0c\x61rchive_size\x18\x05 \x01(\x05\x12\x1a\n\x12\x65xact_improvements\x18\x06 \x01(\x05\x12&\n\x07history\x18\x07 \x03(\x0b\x32\x15.hallplan.v1.Progress\"\xcf\x01\n\x08Progress\x12\x10\n\x08\x66raction\x18\x01 \x01(\x01\x12\x17\n\x0f\x65lapsed_seconds\x18\x02 \x01(\x01\x12\x13\n\x0bgenerations\x18\x03 \x01(\x03\x12\r\n\x05steps\x18\x04 \x01(\x03\x12\x14\n\x0c\x61rchive_size\x18\x05 \x01(\x05\x12%\n\x04\x62\x65st\x18\x06 \x01(\x0b\x32\x17.hallplan.v1.Objectives\x12\x0f\n\x07waiting\x18\x07 \x01(\t\x12\x17\n\ntotal_cost\x18\x08 \x01(\x01H\x00\x88\x01\x01\x42\r\n\x0b_total_cost\"Q\n\rFrontSnapshot\x12$\n\x05\x66ront\x18\x01 \x03(\x0b\x32\x15.hallplan.v1.Solution\x12\x11\n\x04seed\x18\x02 \x01(\rH\x00\x88\x01\x01\x42\x07\n\x05_seed\"\xad\x01\n\x16StreamOptimizeResponse\x12)\n\x08progress\x18\x01 \x01(\x0b\x32\x15.hallplan.v1.ProgressH\x00\x12.\n\x08snapshot\x18\x02 \x01(\x0b\x32\x1a.hallplan.v1.FrontSnapshotH\x00\x12/\n\x06result\x18\x03 \x01(\x0b\x32\x1d.hallplan.v1.OptimizeResponseH\x00\x42\x07\n\x05\x65vent*j\n\tAlgorithm\x12\x19\n\x15\x41LGORITHM_UNSPECIFIED\x10\x00\x12\x14\n\x10\x41LGORITHM_HYBRID\x10\x01\x12\x17\n\x13\x41LGORITHM_PUBLISHED\x10\x02\x12\x13\n\x0f\x41LGORITHM_NSGA2\x10\x03\x42\x02P\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -40,28 +40,34 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'hallplan.v1.optimization_pb
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'P\001'
-  _globals['_ALGORITHM']._serialized_start=2489
-  _globals['_ALGORITHM']._serialized_end=2595
+  _globals['_RECOMMENDATION_WEIGHTSENTRY']._loaded_options = None
+  _globals['_RECOMMENDATION_WEIGHTSENTRY']._serialized_options = b'8\001'
+  _globals['_ALGORITHM']._serialized_start=2769
+  _globals['_ALGORITHM']._serialized_end=2875
   _globals['_OPTIMIZEREQUEST']._serialized_start=269
   _globals['_OPTIMIZEREQUEST']._serialized_end=372
   _globals['_STREAMOPTIMIZEREQUEST']._serialized_start=374
   _globals['_STREAMOPTIMIZEREQUEST']._serialized_end=483
   _globals['_OPTIMIZEOPTIONS']._serialized_start=486
-  _globals['_OPTIMIZEOPTIONS']._serialized_end=988
-  _globals['_OBJECTIVELIMIT']._serialized_start=990
-  _globals['_OBJECTIVELIMIT']._serialized_end=1064
-  _globals['_OPTIMIZERESPONSE']._serialized_start=1067
-  _globals['_OPTIMIZERESPONSE']._serialized_end=1605
-  _globals['_NEARESTATTEMPT']._serialized_start=1607
-  _globals['_NEARESTATTEMPT']._serialized_end=1729
-  _globals['_SOLUTION']._serialized_start=1731
-  _globals['_SOLUTION']._serialized_end=1835
-  _globals['_STATISTICS']._serialized_start=1838
-  _globals['_STATISTICS']._serialized_end=2018
-  _globals['_PROGRESS']._serialized_start=2021
-  _globals['_PROGRESS']._serialized_end=2228
-  _globals['_FRONTSNAPSHOT']._serialized_start=2230
-  _globals['_FRONTSNAPSHOT']._serialized_end=2311
-  _globals['_STREAMOPTIMIZERESPONSE']._serialized_start=2314
-  _globals['_STREAMOPTIMIZERESPONSE']._serialized_end=2487
+  _globals['_OPTIMIZEOPTIONS']._serialized_end=1032
+  _globals['_OBJECTIVELIMIT']._serialized_start=1034
+  _globals['_OBJECTIVELIMIT']._serialized_end=1108
+  _globals['_OPTIMIZERESPONSE']._serialized_start=1111
+  _globals['_OPTIMIZERESPONSE']._serialized_end=1747
+  _globals['_RECOMMENDATION']._serialized_start=1750
+  _globals['_RECOMMENDATION']._serialized_end=1885
+  _globals['_RECOMMENDATION_WEIGHTSENTRY']._serialized_start=1839
+  _globals['_RECOMMENDATION_WEIGHTSENTRY']._serialized_end=1885
+  _globals['_NEARESTATTEMPT']._serialized_start=1887
+  _globals['_NEARESTATTEMPT']._serialized_end=2009
+  _globals['_SOLUTION']._serialized_start=2011
+  _globals['_SOLUTION']._serialized_end=2115
+  _globals['_STATISTICS']._serialized_start=2118
+  _globals['_STATISTICS']._serialized_end=2298
+  _globals['_PROGRESS']._serialized_start=2301
+  _globals['_PROGRESS']._serialized_end=2508
+  _globals['_FRONTSNAPSHOT']._serialized_start=2510
+  _globals['_FRONTSNAPSHOT']._serialized_end=2591
+  _globals['_STREAMOPTIMIZERESPONSE']._serialized_start=2594
+  _globals['_STREAMOPTIMIZERESPONSE']._serialized_end=2767
 # @@protoc_insertion_point(module_scope)

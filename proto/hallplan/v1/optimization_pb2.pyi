@@ -137,6 +137,7 @@ class OptimizeOptions(_message.Message):
     LIMITS_FIELD_NUMBER: _builtins.int
     PINNED_FIELD_NUMBER: _builtins.int
     WITH_SCENARIO_BESTS_FIELD_NUMBER: _builtins.int
+    ALTERNATIVES_FIELD_NUMBER: _builtins.int
     time_limit_seconds: _builtins.float
     """Seconds. Above 0. Unset: 10, or the server's longest when `max_generations` is set."""
     max_generations: _builtins.int
@@ -157,6 +158,10 @@ class OptimizeOptions(_message.Message):
     with_scenario_bests: _builtins.bool
     """Whether a quarter of the time goes to a search for each scenario by itself, so that a layout's
     regret can be told. It needs scenarios. Unset: no.
+    """
+    alternatives: _builtins.int
+    """How many good layouts to look for that clearly differ, the recommended one among them. Further
+    searches then take up to two thirds of the time. 1 to 10. Unset: none.
     """
     @_builtins.property
     def objectives(self) -> _containers.RepeatedScalarFieldContainer[_objectives_pb2.Objective.ValueType]:
@@ -192,11 +197,14 @@ class OptimizeOptions(_message.Message):
         limits: _abc.Iterable[Global___ObjectiveLimit] | None = ...,
         pinned: _abc.Iterable[_layout_pb2.Placement] | None = ...,
         with_scenario_bests: _builtins.bool = ...,
+        alternatives: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_islands", b"_islands", "_max_front_size", b"_max_front_size", "_max_generations", b"_max_generations", "_seed", b"_seed", "_time_limit_seconds", b"_time_limit_seconds", "islands", b"islands", "max_front_size", b"max_front_size", "max_generations", b"max_generations", "seed", b"seed", "time_limit_seconds", b"time_limit_seconds"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_alternatives", b"_alternatives", "_islands", b"_islands", "_max_front_size", b"_max_front_size", "_max_generations", b"_max_generations", "_seed", b"_seed", "_time_limit_seconds", b"_time_limit_seconds", "alternatives", b"alternatives", "islands", b"islands", "max_front_size", b"max_front_size", "max_generations", b"max_generations", "seed", b"seed", "time_limit_seconds", b"time_limit_seconds"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_islands", b"_islands", "_max_front_size", b"_max_front_size", "_max_generations", b"_max_generations", "_seed", b"_seed", "_time_limit_seconds", b"_time_limit_seconds", "algorithm", b"algorithm", "islands", b"islands", "limits", b"limits", "max_front_size", b"max_front_size", "max_generations", b"max_generations", "objectives", b"objectives", "pinned", b"pinned", "seed", b"seed", "starting_layouts", b"starting_layouts", "time_limit_seconds", b"time_limit_seconds", "with_bounds", b"with_bounds", "with_scenario_bests", b"with_scenario_bests"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_alternatives", b"_alternatives", "_islands", b"_islands", "_max_front_size", b"_max_front_size", "_max_generations", b"_max_generations", "_seed", b"_seed", "_time_limit_seconds", b"_time_limit_seconds", "algorithm", b"algorithm", "alternatives", b"alternatives", "islands", b"islands", "limits", b"limits", "max_front_size", b"max_front_size", "max_generations", b"max_generations", "objectives", b"objectives", "pinned", b"pinned", "seed", b"seed", "starting_layouts", b"starting_layouts", "time_limit_seconds", b"time_limit_seconds", "with_bounds", b"with_bounds", "with_scenario_bests", b"with_scenario_bests"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__alternatives: _TypeAlias = _typing.Literal["alternatives"]  # noqa: Y015
+    _WhichOneofArgType__alternatives: _TypeAlias = _typing.Literal["_alternatives", b"_alternatives"]  # noqa: Y015
     _WhichOneofReturnType__islands: _TypeAlias = _typing.Literal["islands"]  # noqa: Y015
     _WhichOneofArgType__islands: _TypeAlias = _typing.Literal["_islands", b"_islands"]  # noqa: Y015
     _WhichOneofReturnType__max_front_size: _TypeAlias = _typing.Literal["max_front_size"]  # noqa: Y015
@@ -207,6 +215,8 @@ class OptimizeOptions(_message.Message):
     _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
     _WhichOneofReturnType__time_limit_seconds: _TypeAlias = _typing.Literal["time_limit_seconds"]  # noqa: Y015
     _WhichOneofArgType__time_limit_seconds: _TypeAlias = _typing.Literal["_time_limit_seconds", b"_time_limit_seconds"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__alternatives) -> _WhichOneofReturnType__alternatives | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__islands) -> _WhichOneofReturnType__islands | None: ...
     @_typing.overload
@@ -264,6 +274,8 @@ class OptimizeResponse(_message.Message):
     WARNINGS_FIELD_NUMBER: _builtins.int
     NEAREST_ATTEMPT_FIELD_NUMBER: _builtins.int
     SCENARIO_BESTS_FIELD_NUMBER: _builtins.int
+    RECOMMENDATION_FIELD_NUMBER: _builtins.int
+    ALTERNATIVES_FIELD_NUMBER: _builtins.int
     seed: _builtins.int
     """The seed used. Always set."""
     @_builtins.property
@@ -317,6 +329,19 @@ class OptimizeResponse(_message.Message):
         They keep the pins, and every limit that is not on a handling cost.
         """
 
+    @_builtins.property
+    def recommendation(self) -> Global___Recommendation:
+        """The server's choice from the front. Unset: the front is empty."""
+
+    @_builtins.property
+    def alternatives(self) -> _containers.RepeatedCompositeFieldContainer[Global___Solution]:
+        """With `alternatives`: the recommended layout, and then the best found that clearly differ from all
+        before them. They keep the pins and the limits, and need not be on the front. Two layouts clearly
+        differ if, however one is mirrored, turned or shifted as a whole, a third of the departments stand
+        far from their place in the other. Far is a tenth of the plan's length plus its depth. Departments
+        that are fixed, pinned or left at their current place in both do not count.
+        """
+
     def __init__(
         self,
         *,
@@ -332,16 +357,66 @@ class OptimizeResponse(_message.Message):
         warnings: _abc.Iterable[_warnings_pb2.Warning] | None = ...,
         nearest_attempt: Global___NearestAttempt | None = ...,
         scenario_bests: _abc.Iterable[Global___Solution] | None = ...,
+        recommendation: Global___Recommendation | None = ...,
+        alternatives: _abc.Iterable[Global___Solution] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_seed", b"_seed", "current", b"current", "diagnosis", b"diagnosis", "nearest", b"nearest", "nearest_attempt", b"nearest_attempt", "seed", b"seed", "statistics", b"statistics", "termination", b"termination"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_seed", b"_seed", "current", b"current", "diagnosis", b"diagnosis", "nearest", b"nearest", "nearest_attempt", b"nearest_attempt", "recommendation", b"recommendation", "seed", b"seed", "statistics", b"statistics", "termination", b"termination"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_seed", b"_seed", "bounds", b"bounds", "current", b"current", "diagnosis", b"diagnosis", "front", b"front", "nearest", b"nearest", "nearest_attempt", b"nearest_attempt", "objectives", b"objectives", "scenario_bests", b"scenario_bests", "seed", b"seed", "statistics", b"statistics", "termination", b"termination", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_seed", b"_seed", "alternatives", b"alternatives", "bounds", b"bounds", "current", b"current", "diagnosis", b"diagnosis", "front", b"front", "nearest", b"nearest", "nearest_attempt", b"nearest_attempt", "objectives", b"objectives", "recommendation", b"recommendation", "scenario_bests", b"scenario_bests", "seed", b"seed", "statistics", b"statistics", "termination", b"termination", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
     _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__seed) -> _WhichOneofReturnType__seed | None: ...
 
 Global___OptimizeResponse: _TypeAlias = OptimizeResponse  # noqa: Y015
+
+@_typing.final
+class Recommendation(_message.Message):
+    """The layout of a front that ranks first by the default weights."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class WeightsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.float
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.float = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    ID_FIELD_NUMBER: _builtins.int
+    WEIGHTS_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """Its id in the front."""
+    @_builtins.property
+    def weights(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
+        """By criterion. They sum to 1, and give the same ranking in `SelectLayout`."""
+
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        weights: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "weights", b"weights"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Recommendation: _TypeAlias = Recommendation  # noqa: Y015
 
 @_typing.final
 class NearestAttempt(_message.Message):

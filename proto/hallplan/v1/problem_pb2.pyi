@@ -164,12 +164,18 @@ class Problem(_message.Message):
     PROXIMITIES_FIELD_NUMBER: _builtins.int
     AISLE_DESIGN_FIELD_NUMBER: _builtins.int
     SCENARIOS_FIELD_NUMBER: _builtins.int
+    CURRENCY_FIELD_NUMBER: _builtins.int
+    PERIOD_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """A title for drawings and reports. Unset: none."""
     arrangement: Global___Arrangement.ValueType
     """Whether departments stand in rows. Unset: they do."""
     max_rows: _builtins.int
     """The most centre lines that movable departments may use in ARRANGEMENT_ROWS. Unset or 0: no limit."""
+    currency: _builtins.str
+    """What costs are counted in, such as EUR. It only labels figures. Unset: none is named."""
+    period: _builtins.str
+    """What quantities are counted per, such as year. It only labels figures. Unset: period."""
     @_builtins.property
     def hall(self) -> Global___Hall:
         """The building. Required."""
@@ -269,10 +275,12 @@ class Problem(_message.Message):
         proximities: _abc.Iterable[Global___Proximity] | None = ...,
         aisle_design: Global___AisleDesign | None = ...,
         scenarios: _abc.Iterable[Global___Scenario] | None = ...,
+        currency: _builtins.str = ...,
+        period: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["aisle_design", b"aisle_design", "clearance", b"clearance", "closeness", b"closeness", "current_layout", b"current_layout", "drawing", b"drawing", "hall", b"hall", "handling", b"handling"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["aisle_design", b"aisle_design", "aisles", b"aisles", "arrangement", b"arrangement", "clearance", b"clearance", "closeness", b"closeness", "current_layout", b"current_layout", "departments", b"departments", "docks", b"docks", "drawing", b"drawing", "flows", b"flows", "hall", b"hall", "handling", b"handling", "keep_outs", b"keep_outs", "max_rows", b"max_rows", "name", b"name", "proximities", b"proximities", "relationships", b"relationships", "scenarios", b"scenarios", "zones", b"zones"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["aisle_design", b"aisle_design", "aisles", b"aisles", "arrangement", b"arrangement", "clearance", b"clearance", "closeness", b"closeness", "currency", b"currency", "current_layout", b"current_layout", "departments", b"departments", "docks", b"docks", "drawing", b"drawing", "flows", b"flows", "hall", b"hall", "handling", b"handling", "keep_outs", b"keep_outs", "max_rows", b"max_rows", "name", b"name", "period", b"period", "proximities", b"proximities", "relationships", b"relationships", "scenarios", b"scenarios", "zones", b"zones"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1009,6 +1017,8 @@ class Handling(_message.Message):
     METRIC_FIELD_NUMBER: _builtins.int
     AISLE_REACH_FIELD_NUMBER: _builtins.int
     VEHICLE_WIDTH_FIELD_NUMBER: _builtins.int
+    VEHICLE_SPEED_FIELD_NUMBER: _builtins.int
+    LOAD_SECONDS_FIELD_NUMBER: _builtins.int
     unit_cost: _builtins.float
     """Cost per unit and metre. At least 0. Unset: 1."""
     east: _builtins.float
@@ -1031,6 +1041,12 @@ class Handling(_message.Message):
     straight, clear approach of this width to a road. At least 0, and at most the `width` of an
     `aisle_design`. Unset: half of that; without a design, every aisle is a road, and nothing needs an approach.
     """
+    vehicle_speed: _builtins.float
+    """The vehicle's speed in metres a second. It gives `Figures.transport_hours`, and changes nothing
+    else. 0.001 to 1,000. Unset: there is no such figure.
+    """
+    load_seconds: _builtins.float
+    """The seconds that it takes to load and unload, for each trip. At least 0, and only with a speed. Unset: 0."""
     def __init__(
         self,
         *,
@@ -1042,10 +1058,12 @@ class Handling(_message.Message):
         metric: Global___Metric.ValueType = ...,
         aisle_reach: _builtins.float | None = ...,
         vehicle_width: _builtins.float = ...,
+        vehicle_speed: _builtins.float = ...,
+        load_seconds: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_aisle_reach", b"_aisle_reach", "_east", b"_east", "_north", b"_north", "_south", b"_south", "_unit_cost", b"_unit_cost", "_west", b"_west", "aisle_reach", b"aisle_reach", "east", b"east", "north", b"north", "south", b"south", "unit_cost", b"unit_cost", "west", b"west"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_aisle_reach", b"_aisle_reach", "_east", b"_east", "_north", b"_north", "_south", b"_south", "_unit_cost", b"_unit_cost", "_west", b"_west", "aisle_reach", b"aisle_reach", "east", b"east", "metric", b"metric", "north", b"north", "south", b"south", "unit_cost", b"unit_cost", "vehicle_width", b"vehicle_width", "west", b"west"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_aisle_reach", b"_aisle_reach", "_east", b"_east", "_north", b"_north", "_south", b"_south", "_unit_cost", b"_unit_cost", "_west", b"_west", "aisle_reach", b"aisle_reach", "east", b"east", "load_seconds", b"load_seconds", "metric", b"metric", "north", b"north", "south", b"south", "unit_cost", b"unit_cost", "vehicle_speed", b"vehicle_speed", "vehicle_width", b"vehicle_width", "west", b"west"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__aisle_reach: _TypeAlias = _typing.Literal["aisle_reach"]  # noqa: Y015
     _WhichOneofArgType__aisle_reach: _TypeAlias = _typing.Literal["_aisle_reach", b"_aisle_reach"]  # noqa: Y015

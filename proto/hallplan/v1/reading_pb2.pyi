@@ -19,6 +19,147 @@ else:
 DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
+class ReadOptions(_message.Message):
+    """What files leave out or leave open. Each field is the command's flag of the same name, as typed.
+    Unset: the files say it, or the usual holds.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    HALL_FIELD_NUMBER: _builtins.int
+    MARGIN_FIELD_NUMBER: _builtins.int
+    CLEARANCE_FIELD_NUMBER: _builtins.int
+    UNIT_FIELD_NUMBER: _builtins.int
+    ARRANGEMENT_FIELD_NUMBER: _builtins.int
+    METRIC_FIELD_NUMBER: _builtins.int
+    VEHICLE_WIDTH_FIELD_NUMBER: _builtins.int
+    DESIGN_AISLES_FIELD_NUMBER: _builtins.int
+    MAX_AISLES_FIELD_NUMBER: _builtins.int
+    NO_DEAD_ENDS_FIELD_NUMBER: _builtins.int
+    SYMMETRIC_FIELD_NUMBER: _builtins.int
+    MATRIX_FROM_FIELD_NUMBER: _builtins.int
+    ANCHOR_FIELD_NUMBER: _builtins.int
+    ASPECT_RATIO_FIELD_NUMBER: _builtins.int
+    DECIMAL_FIELD_NUMBER: _builtins.int
+    DATES_FIELD_NUMBER: _builtins.int
+    ENCODING_FIELD_NUMBER: _builtins.int
+    SKIP_FIELD_NUMBER: _builtins.int
+    COLUMN_FIELD_NUMBER: _builtins.int
+    TABLE_FIELD_NUMBER: _builtins.int
+    WHERE_FIELD_NUMBER: _builtins.int
+    SCENARIOS_FIELD_NUMBER: _builtins.int
+    COMBINE_FIELD_NUMBER: _builtins.int
+    REPEATS_FIELD_NUMBER: _builtins.int
+    LAYER_FIELD_NUMBER: _builtins.int
+    VARIANT_FIELD_NUMBER: _builtins.int
+    hall: _builtins.str
+    """The hall's length and depth, such as 112x88 or 360x280ft."""
+    margin: _builtins.str
+    """The space along the walls, such as 2, or 2x3 for x and y."""
+    clearance: _builtins.str
+    """The space between departments, such as 1.5, or 6x3 for x and y."""
+    unit: _builtins.str
+    """Of lengths that state none: mm, cm, m, ft or in."""
+    arrangement: _builtins.str
+    """How departments stand: rows or free."""
+    metric: _builtins.str
+    """How distance is measured: rectilinear, euclidean or aisles."""
+    vehicle_width: _builtins.str
+    """The width of the vehicle, such as 2 or 6ft. 0 means none."""
+    design_aisles: _builtins.str
+    """The width of the aisles to design. It implies the aisle metric and the free arrangement."""
+    max_aisles: _builtins.int
+    """The most aisles to design. At least 1."""
+    no_dead_ends: _builtins.bool
+    """Whether each designed aisle must end on another road or on a dock."""
+    symmetric: _builtins.str
+    """Whether a symmetric matrix gives the flow in each direction or their total: each or total."""
+    matrix_from: _builtins.str
+    """Where a matrix's flows start: rows or columns."""
+    anchor: _builtins.str
+    """What a plain x and y is: centre or corner."""
+    aspect_ratio: _builtins.float
+    """Makes each department that has only an area rigid, at this length over depth. 0.001 to 1,000."""
+    decimal: _builtins.str
+    """The decimal mark in text: point or comma."""
+    dates: _builtins.str
+    """How an event log writes dates: day-first or month-first."""
+    encoding: _builtins.str
+    """Of text files that have no byte-order mark, such as gbk or cp1250."""
+    scenarios: _builtins.str
+    """A column of periods, or several of quantities, to make scenarios of: Year, or Low,High."""
+    combine: _builtins.str
+    """What a pair gets whose two ratings or clearances disagree: mean, sum, min or max."""
+    repeats: _builtins.str
+    """What a product or flow gets that has several rows: sum, mean, min or max."""
+    variant: _builtins.str
+    """Which variant of a studio file. Unset: the one that was on show."""
+    @_builtins.property
+    def skip(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Files, sheets or tables to leave out, such as Sheet1!A20."""
+
+    @_builtins.property
+    def column(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What a column holds, such as Largo=length or Sheet1!C1=quantity."""
+
+    @_builtins.property
+    def table(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What a range holds, such as Sheet1!A1:D9=flows."""
+
+    @_builtins.property
+    def where(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Keeps only the rows with a value, such as Year=2027."""
+
+    @_builtins.property
+    def layer(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What a layer of a drawing holds, such as Walls=keep-outs."""
+
+    def __init__(
+        self,
+        *,
+        hall: _builtins.str = ...,
+        margin: _builtins.str = ...,
+        clearance: _builtins.str = ...,
+        unit: _builtins.str = ...,
+        arrangement: _builtins.str = ...,
+        metric: _builtins.str = ...,
+        vehicle_width: _builtins.str = ...,
+        design_aisles: _builtins.str = ...,
+        max_aisles: _builtins.int | None = ...,
+        no_dead_ends: _builtins.bool = ...,
+        symmetric: _builtins.str = ...,
+        matrix_from: _builtins.str = ...,
+        anchor: _builtins.str = ...,
+        aspect_ratio: _builtins.float | None = ...,
+        decimal: _builtins.str = ...,
+        dates: _builtins.str = ...,
+        encoding: _builtins.str = ...,
+        skip: _abc.Iterable[_builtins.str] | None = ...,
+        column: _abc.Iterable[_builtins.str] | None = ...,
+        table: _abc.Iterable[_builtins.str] | None = ...,
+        where: _abc.Iterable[_builtins.str] | None = ...,
+        scenarios: _builtins.str = ...,
+        combine: _builtins.str = ...,
+        repeats: _builtins.str = ...,
+        layer: _abc.Iterable[_builtins.str] | None = ...,
+        variant: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_aspect_ratio", b"_aspect_ratio", "_max_aisles", b"_max_aisles", "aspect_ratio", b"aspect_ratio", "max_aisles", b"max_aisles"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_aspect_ratio", b"_aspect_ratio", "_max_aisles", b"_max_aisles", "anchor", b"anchor", "arrangement", b"arrangement", "aspect_ratio", b"aspect_ratio", "clearance", b"clearance", "column", b"column", "combine", b"combine", "dates", b"dates", "decimal", b"decimal", "design_aisles", b"design_aisles", "encoding", b"encoding", "hall", b"hall", "layer", b"layer", "margin", b"margin", "matrix_from", b"matrix_from", "max_aisles", b"max_aisles", "metric", b"metric", "no_dead_ends", b"no_dead_ends", "repeats", b"repeats", "scenarios", b"scenarios", "skip", b"skip", "symmetric", b"symmetric", "table", b"table", "unit", b"unit", "variant", b"variant", "vehicle_width", b"vehicle_width", "where", b"where"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__aspect_ratio: _TypeAlias = _typing.Literal["aspect_ratio"]  # noqa: Y015
+    _WhichOneofArgType__aspect_ratio: _TypeAlias = _typing.Literal["_aspect_ratio", b"_aspect_ratio"]  # noqa: Y015
+    _WhichOneofReturnType__max_aisles: _TypeAlias = _typing.Literal["max_aisles"]  # noqa: Y015
+    _WhichOneofArgType__max_aisles: _TypeAlias = _typing.Literal["_max_aisles", b"_max_aisles"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__aspect_ratio) -> _WhichOneofReturnType__aspect_ratio | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_aisles) -> _WhichOneofReturnType__max_aisles | None: ...
+
+Global___ReadOptions: _TypeAlias = ReadOptions  # noqa: Y015
+
+@_typing.final
 class ReadReport(_message.Message):
     """What was made of a planner's files, so that a screen can show it and have it corrected."""
 
@@ -30,9 +171,10 @@ class ReadReport(_message.Message):
     NOTES_FIELD_NUMBER: _builtins.int
     TABLES_FIELD_NUMBER: _builtins.int
     LAYERS_FIELD_NUMBER: _builtins.int
+    CHOICES_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def summary(self) -> Global___ReadSummary:
-        """Unset: the files were refused."""
+        """Unset: the files were refused, or a layout was read."""
 
     @_builtins.property
     def faults(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
@@ -54,6 +196,10 @@ class ReadReport(_message.Message):
     def layers(self) -> _containers.RepeatedCompositeFieldContainer[Global___LayerRead]:
         """Every layer of the drawings that has something on it."""
 
+    @_builtins.property
+    def choices(self) -> Global___ReadChoices:
+        """What a correction may choose from. Only DocumentService sets it."""
+
     def __init__(
         self,
         *,
@@ -63,14 +209,51 @@ class ReadReport(_message.Message):
         notes: _abc.Iterable[_builtins.str] | None = ...,
         tables: _abc.Iterable[Global___TableRead] | None = ...,
         layers: _abc.Iterable[Global___LayerRead] | None = ...,
+        choices: Global___ReadChoices | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["summary", b"summary"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["choices", b"choices", "summary", b"summary"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["faults", b"faults", "layers", b"layers", "notes", b"notes", "summary", b"summary", "tables", b"tables", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["choices", b"choices", "faults", b"faults", "layers", b"layers", "notes", b"notes", "summary", b"summary", "tables", b"tables", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ReadReport: _TypeAlias = ReadReport  # noqa: Y015
+
+@_typing.final
+class ReadChoices(_message.Message):
+    """The words that the reading options take after the equals sign."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    COLUMN_ROLES_FIELD_NUMBER: _builtins.int
+    TABLE_KINDS_FIELD_NUMBER: _builtins.int
+    LAYER_ROLES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def column_roles(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """For `column`."""
+
+    @_builtins.property
+    def table_kinds(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """For `table`."""
+
+    @_builtins.property
+    def layer_roles(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """For `layer`."""
+
+    def __init__(
+        self,
+        *,
+        column_roles: _abc.Iterable[_builtins.str] | None = ...,
+        table_kinds: _abc.Iterable[_builtins.str] | None = ...,
+        layer_roles: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["column_roles", b"column_roles", "layer_roles", b"layer_roles", "table_kinds", b"table_kinds"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ReadChoices: _TypeAlias = ReadChoices  # noqa: Y015
 
 @_typing.final
 class ReadSummary(_message.Message):

@@ -22,9 +22,10 @@ _runtime_version.ValidateProtobufRuntimeVersion(
 _sym_db = _symbol_database.Default()
 
 
+from hallplan.v1 import problem_pb2 as hallplan_dot_v1_dot_problem__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17hallplan/v1/rules.proto\x12\x0bhallplan.v1\"l\n\tViolation\x12\x1f\n\x04rule\x18\x01 \x01(\x0e\x32\x11.hallplan.v1.Rule\x12\x0b\n\x03ids\x18\x02 \x03(\t\x12\x10\n\x08required\x18\x03 \x01(\x01\x12\x0e\n\x06\x61\x63tual\x18\x04 \x01(\x01\x12\x0f\n\x07message\x18\x05 \x01(\t\"I\n\x08\x43onflict\x12\x1f\n\x04rule\x18\x01 \x01(\x0e\x32\x11.hallplan.v1.Rule\x12\x0b\n\x03ids\x18\x02 \x03(\t\x12\x0f\n\x07message\x18\x03 \x01(\t*\x93\x03\n\x04Rule\x12\x14\n\x10RULE_UNSPECIFIED\x10\x00\x12\x10\n\x0cRULE_MISSING\x10\x01\x12\x10\n\x0cRULE_UNKNOWN\x10\x02\x12\x12\n\x0eRULE_DUPLICATE\x10\x03\x12\x11\n\rRULE_ROTATION\x10\x04\x12\x0e\n\nRULE_FIXED\x10\x05\x12\x11\n\rRULE_BOUNDARY\x10\x06\x12\r\n\tRULE_ZONE\x10\x07\x12\x11\n\rRULE_KEEP_OUT\x10\x08\x12\x10\n\x0cRULE_OVERLAP\x10\t\x12\x12\n\x0eRULE_CLEARANCE\x10\n\x12\x0c\n\x08RULE_ROW\x10\x0b\x12\x12\n\x0eRULE_ROW_COUNT\x10\x0c\x12\x0e\n\nRULE_SHAPE\x10\r\x12\x0f\n\x0bRULE_ACCESS\x10\x0e\x12\x0e\n\nRULE_SPACE\x10\x0f\x12\x11\n\rRULE_APPROACH\x10\x10\x12\r\n\tRULE_WALL\x10\x11\x12\x12\n\x0eRULE_PROXIMITY\x10\x12\x12\x0e\n\nRULE_AISLE\x10\x13\x12\x14\n\x10RULE_AISLE_COUNT\x10\x14\x12\x10\n\x0cRULE_NETWORK\x10\x15\x42\x02P\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17hallplan/v1/rules.proto\x12\x0bhallplan.v1\x1a\x19hallplan/v1/problem.proto\"\xa4\x02\n\tViolation\x12\x1f\n\x04rule\x18\x01 \x01(\x0e\x32\x11.hallplan.v1.Rule\x12\x0b\n\x03ids\x18\x02 \x03(\t\x12\x10\n\x08required\x18\x03 \x01(\x01\x12\x0e\n\x06\x61\x63tual\x18\x04 \x01(\x01\x12\x0f\n\x07message\x18\x05 \x01(\t\x12&\n\x06region\x18\x06 \x01(\x0b\x32\x16.hallplan.v1.Rectangle\x12\x1f\n\x04\x61xis\x18\x07 \x01(\x0e\x32\x11.hallplan.v1.Axis\x12\x1f\n\x04wall\x18\x08 \x01(\x0e\x32\x11.hallplan.v1.Wall\x12\x1f\n\x04unit\x18\t \x01(\x0e\x32\x11.hallplan.v1.Unit\x12+\n\ncorrection\x18\n \x01(\x0b\x32\x17.hallplan.v1.Correction\"0\n\nCorrection\x12\n\n\x02id\x18\x01 \x01(\t\x12\n\n\x02\x64x\x18\x02 \x01(\x01\x12\n\n\x02\x64y\x18\x03 \x01(\x01\"I\n\x08\x43onflict\x12\x1f\n\x04rule\x18\x01 \x01(\x0e\x32\x11.hallplan.v1.Rule\x12\x0b\n\x03ids\x18\x02 \x03(\t\x12\x0f\n\x07message\x18\x03 \x01(\t*\x93\x03\n\x04Rule\x12\x14\n\x10RULE_UNSPECIFIED\x10\x00\x12\x10\n\x0cRULE_MISSING\x10\x01\x12\x10\n\x0cRULE_UNKNOWN\x10\x02\x12\x12\n\x0eRULE_DUPLICATE\x10\x03\x12\x11\n\rRULE_ROTATION\x10\x04\x12\x0e\n\nRULE_FIXED\x10\x05\x12\x11\n\rRULE_BOUNDARY\x10\x06\x12\r\n\tRULE_ZONE\x10\x07\x12\x11\n\rRULE_KEEP_OUT\x10\x08\x12\x10\n\x0cRULE_OVERLAP\x10\t\x12\x12\n\x0eRULE_CLEARANCE\x10\n\x12\x0c\n\x08RULE_ROW\x10\x0b\x12\x12\n\x0eRULE_ROW_COUNT\x10\x0c\x12\x0e\n\nRULE_SHAPE\x10\r\x12\x0f\n\x0bRULE_ACCESS\x10\x0e\x12\x0e\n\nRULE_SPACE\x10\x0f\x12\x11\n\rRULE_APPROACH\x10\x10\x12\r\n\tRULE_WALL\x10\x11\x12\x12\n\x0eRULE_PROXIMITY\x10\x12\x12\x0e\n\nRULE_AISLE\x10\x13\x12\x14\n\x10RULE_AISLE_COUNT\x10\x14\x12\x10\n\x0cRULE_NETWORK\x10\x15*4\n\x04\x41xis\x12\x14\n\x10\x41XIS_UNSPECIFIED\x10\x00\x12\n\n\x06\x41XIS_X\x10\x01\x12\n\n\x06\x41XIS_Y\x10\x02*w\n\x04Unit\x12\x14\n\x10UNIT_UNSPECIFIED\x10\x00\x12\x0f\n\x0bUNIT_METRES\x10\x01\x12\x16\n\x12UNIT_SQUARE_METRES\x10\x02\x12\x0e\n\nUNIT_RATIO\x10\x03\x12\x10\n\x0cUNIT_DEGREES\x10\x04\x12\x0e\n\nUNIT_COUNT\x10\x05\x42\x02P\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -32,10 +33,16 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'hallplan.v1.rules_pb2', _gl
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'P\001'
-  _globals['_RULE']._serialized_start=226
-  _globals['_RULE']._serialized_end=629
-  _globals['_VIOLATION']._serialized_start=40
-  _globals['_VIOLATION']._serialized_end=148
-  _globals['_CONFLICT']._serialized_start=150
-  _globals['_CONFLICT']._serialized_end=223
+  _globals['_RULE']._serialized_start=488
+  _globals['_RULE']._serialized_end=891
+  _globals['_AXIS']._serialized_start=893
+  _globals['_AXIS']._serialized_end=945
+  _globals['_UNIT']._serialized_start=947
+  _globals['_UNIT']._serialized_end=1066
+  _globals['_VIOLATION']._serialized_start=68
+  _globals['_VIOLATION']._serialized_end=360
+  _globals['_CORRECTION']._serialized_start=362
+  _globals['_CORRECTION']._serialized_end=410
+  _globals['_CONFLICT']._serialized_start=412
+  _globals['_CONFLICT']._serialized_end=485
 # @@protoc_insertion_point(module_scope)

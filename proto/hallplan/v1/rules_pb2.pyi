@@ -8,6 +8,7 @@ from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from hallplan.v1 import problem_pb2 as _problem_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -131,6 +132,66 @@ RULE_NETWORK: Rule.ValueType  # 21
 """With an `aisle_design`, there is a road, and every point of the roads can reach every other."""
 Global___Rule: _TypeAlias = Rule  # noqa: Y015
 
+class _Axis:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _AxisEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Axis.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    AXIS_UNSPECIFIED: _Axis.ValueType  # 0
+    """Neither, or both."""
+    AXIS_X: _Axis.ValueType  # 1
+    """West to east."""
+    AXIS_Y: _Axis.ValueType  # 2
+    """South to north."""
+
+class Axis(_Axis, metaclass=_AxisEnumTypeWrapper):
+    """A direction on the floor."""
+
+AXIS_UNSPECIFIED: Axis.ValueType  # 0
+"""Neither, or both."""
+AXIS_X: Axis.ValueType  # 1
+"""West to east."""
+AXIS_Y: Axis.ValueType  # 2
+"""South to north."""
+Global___Axis: _TypeAlias = Axis  # noqa: Y015
+
+class _Unit:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _UnitEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Unit.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    UNIT_UNSPECIFIED: _Unit.ValueType  # 0
+    """Never sent."""
+    UNIT_METRES: _Unit.ValueType  # 1
+    """A length or a gap."""
+    UNIT_SQUARE_METRES: _Unit.ValueType  # 2
+    """An area."""
+    UNIT_RATIO: _Unit.ValueType  # 3
+    """The long side over the short one."""
+    UNIT_DEGREES: _Unit.ValueType  # 4
+    """A turn."""
+    UNIT_COUNT: _Unit.ValueType  # 5
+    """A number of things."""
+
+class Unit(_Unit, metaclass=_UnitEnumTypeWrapper):
+    """What an amount measures."""
+
+UNIT_UNSPECIFIED: Unit.ValueType  # 0
+"""Never sent."""
+UNIT_METRES: Unit.ValueType  # 1
+"""A length or a gap."""
+UNIT_SQUARE_METRES: Unit.ValueType  # 2
+"""An area."""
+UNIT_RATIO: Unit.ValueType  # 3
+"""The long side over the short one."""
+UNIT_DEGREES: Unit.ValueType  # 4
+"""A turn."""
+UNIT_COUNT: Unit.ValueType  # 5
+"""A number of things."""
+Global___Unit: _TypeAlias = Unit  # noqa: Y015
+
 @_typing.final
 class Violation(_message.Message):
     """One broken rule."""
@@ -142,6 +203,11 @@ class Violation(_message.Message):
     REQUIRED_FIELD_NUMBER: _builtins.int
     ACTUAL_FIELD_NUMBER: _builtins.int
     MESSAGE_FIELD_NUMBER: _builtins.int
+    REGION_FIELD_NUMBER: _builtins.int
+    AXIS_FIELD_NUMBER: _builtins.int
+    WALL_FIELD_NUMBER: _builtins.int
+    UNIT_FIELD_NUMBER: _builtins.int
+    CORRECTION_FIELD_NUMBER: _builtins.int
     rule: Global___Rule.ValueType
     """Which rule."""
     required: _builtins.float
@@ -154,10 +220,29 @@ class Violation(_message.Message):
     """What the layout has, in the same unit. A negative gap is an overlap."""
     message: _builtins.str
     """A sentence that a planner can act on."""
+    axis: Global___Axis.ValueType
+    """Along which the amounts are measured. Unset: along neither, or both."""
+    wall: _problem_pb2.Wall.ValueType
+    """The kind of wall at fault, for BOUNDARY, WALL and SPACE. Never WALL_ANY. Unset: none is."""
+    unit: Global___Unit.ValueType
+    """Of `required` and `actual`. Always set."""
     @_builtins.property
     def ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Who breaks it: a department, dock or aisle, two departments, or a department and a keep-out or
         aisle. Empty for RULE_ROW_COUNT, RULE_AISLE_COUNT and RULE_NETWORK.
+        """
+
+    @_builtins.property
+    def region(self) -> _problem_pb2.Rectangle:
+        """The floor to highlight: what is taken or reaches too far, the gap that is too narrow or too
+        wide, or else the department or aisle itself. It may have no width. Unset: the fault has no
+        place, as with a count or a department that is missing.
+        """
+
+    @_builtins.property
+    def correction(self) -> Global___Correction:
+        """A shift that mends this violation and stays inside the walls. It may break another rule.
+        Unset: no shift of one department is known to mend it.
         """
 
     def __init__(
@@ -168,14 +253,49 @@ class Violation(_message.Message):
         required: _builtins.float = ...,
         actual: _builtins.float = ...,
         message: _builtins.str = ...,
+        region: _problem_pb2.Rectangle | None = ...,
+        axis: Global___Axis.ValueType = ...,
+        wall: _problem_pb2.Wall.ValueType = ...,
+        unit: Global___Unit.ValueType = ...,
+        correction: Global___Correction | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["correction", b"correction", "region", b"region"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["actual", b"actual", "ids", b"ids", "message", b"message", "required", b"required", "rule", b"rule"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["actual", b"actual", "axis", b"axis", "correction", b"correction", "ids", b"ids", "message", b"message", "region", b"region", "required", b"required", "rule", b"rule", "unit", b"unit", "wall", b"wall"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Violation: _TypeAlias = Violation  # noqa: Y015
+
+@_typing.final
+class Correction(_message.Message):
+    """A shift of one department."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    DX_FIELD_NUMBER: _builtins.int
+    DY_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """Its id."""
+    dx: _builtins.float
+    """Metres east."""
+    dy: _builtins.float
+    """Metres north."""
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        dx: _builtins.float = ...,
+        dy: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["dx", b"dx", "dy", b"dy", "id", b"id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Correction: _TypeAlias = Correction  # noqa: Y015
 
 @_typing.final
 class Conflict(_message.Message):

@@ -28,7 +28,7 @@ from hallplan.v1 import problem_pb2 as hallplan_dot_v1_dot_problem__pb2
 from hallplan.v1 import stages_pb2 as hallplan_dot_v1_dot_stages__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1dhallplan/v1/run_service.proto\x12\x0bhallplan.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1ehallplan/v1/optimization.proto\x1a\x19hallplan/v1/problem.proto\x1a\x18hallplan/v1/stages.proto\"\xd1\x03\n\x03Run\x12\n\n\x02id\x18\x01 \x01(\t\x12\x12\n\nrequest_id\x18\x02 \x01(\t\x12\x0c\n\x04name\x18\x03 \x01(\t\x12$\n\x05state\x18\x04 \x01(\x0e\x32\x15.hallplan.v1.RunState\x12/\n\x0b\x63reate_time\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\'\n\x08progress\x18\x07 \x01(\x0b\x32\x15.hallplan.v1.Progress\x12,\n\x08snapshot\x18\x08 \x01(\x0b\x32\x1a.hallplan.v1.FrontSnapshot\x12-\n\x06result\x18\t \x01(\x0b\x32\x1d.hallplan.v1.OptimizeResponse\x12\r\n\x05\x65rror\x18\n \x01(\t\x12\x14\n\x0cplans_stages\x18\x0b \x01(\x08\x12\x34\n\x0fstages_snapshot\x18\x0c \x01(\x0b\x32\x1b.hallplan.v1.StagesSnapshot\x12\x36\n\rstages_result\x18\r \x01(\x0b\x32\x1f.hallplan.v1.PlanStagesResponse\"\xae\x01\n\x10\x43reateRunRequest\x12%\n\x07problem\x18\x01 \x01(\x0b\x32\x14.hallplan.v1.Problem\x12-\n\x07options\x18\x02 \x01(\x0b\x32\x1c.hallplan.v1.OptimizeOptions\x12\x12\n\nrequest_id\x18\x03 \x01(\t\x12\x30\n\rstage_options\x18\x04 \x01(\x0b\x32\x19.hallplan.v1.StageOptions\"2\n\x11\x43reateRunResponse\x12\x1d\n\x03run\x18\x01 \x01(\x0b\x32\x10.hallplan.v1.Run\"\x1b\n\rGetRunRequest\x12\n\n\x02id\x18\x01 \x01(\t\"\xb7\x01\n\x0eGetRunResponse\x12\x1d\n\x03run\x18\x01 \x01(\x0b\x32\x10.hallplan.v1.Run\x12%\n\x07problem\x18\x02 \x01(\x0b\x32\x14.hallplan.v1.Problem\x12-\n\x07options\x18\x03 \x01(\x0b\x32\x1c.hallplan.v1.OptimizeOptions\x12\x30\n\rstage_options\x18\x04 \x01(\x0b\x32\x19.hallplan.v1.StageOptions\"8\n\x0fListRunsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\"K\n\x10ListRunsResponse\x12\x1e\n\x04runs\x18\x01 \x03(\x0b\x32\x10.hallplan.v1.Run\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\x1d\n\x0fWatchRunRequest\x12\n\n\x02id\x18\x01 \x01(\t\"1\n\x10WatchRunResponse\x12\x1d\n\x03run\x18\x01 \x01(\x0b\x32\x10.hallplan.v1.Run\"\x1c\n\x0eStopRunRequest\x12\n\n\x02id\x18\x01 \x01(\t\"0\n\x0fStopRunResponse\x12\x1d\n\x03run\x18\x01 \x01(\x0b\x32\x10.hallplan.v1.Run\"\x1e\n\x10\x44\x65leteRunRequest\x12\n\n\x02id\x18\x01 \x01(\t\"\x13\n\x11\x44\x65leteRunResponse*\x97\x01\n\x08RunState\x12\x19\n\x15RUN_STATE_UNSPECIFIED\x10\x00\x12\x14\n\x10RUN_STATE_QUEUED\x10\x01\x12\x15\n\x11RUN_STATE_RUNNING\x10\x02\x12\x16\n\x12RUN_STATE_FINISHED\x10\x03\x12\x15\n\x11RUN_STATE_STOPPED\x10\x04\x12\x14\n\x10RUN_STATE_FAILED\x10\x05\x32\xc1\x03\n\nRunService\x12J\n\tCreateRun\x12\x1d.hallplan.v1.CreateRunRequest\x1a\x1e.hallplan.v1.CreateRunResponse\x12\x41\n\x06GetRun\x12\x1a.hallplan.v1.GetRunRequest\x1a\x1b.hallplan.v1.GetRunResponse\x12G\n\x08ListRuns\x12\x1c.hallplan.v1.ListRunsRequest\x1a\x1d.hallplan.v1.ListRunsResponse\x12I\n\x08WatchRun\x12\x1c.hallplan.v1.WatchRunRequest\x1a\x1d.hallplan.v1.WatchRunResponse0\x01\x12\x44\n\x07StopRun\x12\x1b.hallplan.v1.StopRunRequest\x1a\x1c.hallplan.v1.StopRunResponse\x12J\n\tDeleteRun\x12\x1d.hallplan.v1.DeleteRunRequest\x1a\x1e.hallplan.v1.DeleteRunResponseB\x02P\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1dhallplan/v1/run_service.proto\x12\x0bhallplan.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1ehallplan/v1/optimization.proto\x1a\x19hallplan/v1/problem.proto\x1a\x18hallplan/v1/stages.proto\"\xd1\x03\n\x03Run\x12\n\n\x02id\x18\x01 \x01(\t\x12\x12\n\nrequest_id\x18\x02 \x01(\t\x12\x0c\n\x04name\x18\x03 \x01(\t\x12$\n\x05state\x18\x04 \x01(\x0e\x32\x15.hallplan.v1.RunState\x12/\n\x0b\x63reate_time\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\'\n\x08progress\x18\x07 \x01(\x0b\x32\x15.hallplan.v1.Progress\x12,\n\x08snapshot\x18\x08 \x01(\x0b\x32\x1a.hallplan.v1.FrontSnapshot\x12-\n\x06result\x18\t \x01(\x0b\x32\x1d.hallplan.v1.OptimizeResponse\x12\r\n\x05\x65rror\x18\n \x01(\t\x12\x14\n\x0cplans_stages\x18\x0b \x01(\x08\x12\x34\n\x0fstages_snapshot\x18\x0c \x01(\x0b\x32\x1b.hallplan.v1.StagesSnapshot\x12\x36\n\rstages_result\x18\r \x01(\x0b\x32\x1f.hallplan.v1.PlanStagesResponse\"\xae\x01\n\x10\x43reateRunRequest\x12%\n\x07problem\x18\x01 \x01(\x0b\x32\x14.hallplan.v1.Problem\x12-\n\x07options\x18\x02 \x01(\x0b\x32\x1c.hallplan.v1.OptimizeOptions\x12\x12\n\nrequest_id\x18\x03 \x01(\t\x12\x30\n\rstage_options\x18\x04 \x01(\x0b\x32\x19.hallplan.v1.StageOptions\"2\n\x11\x43reateRunResponse\x12\x1d\n\x03run\x18\x01 \x01(\x0b\x32\x10.hallplan.v1.Run\"\x1b\n\rGetRunRequest\x12\n\n\x02id\x18\x01 \x01(\t\"\xb7\x01\n\x0eGetRunResponse\x12\x1d\n\x03run\x18\x01 \x01(\x0b\x32\x10.hallplan.v1.Run\x12%\n\x07problem\x18\x02 \x01(\x0b\x32\x14.hallplan.v1.Problem\x12-\n\x07options\x18\x03 \x01(\x0b\x32\x1c.hallplan.v1.OptimizeOptions\x12\x30\n\rstage_options\x18\x04 \x01(\x0b\x32\x19.hallplan.v1.StageOptions\"_\n\x0fListRunsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\x12%\n\x06states\x18\x03 \x03(\x0e\x32\x15.hallplan.v1.RunState\"K\n\x10ListRunsResponse\x12\x1e\n\x04runs\x18\x01 \x03(\x0b\x32\x10.hallplan.v1.Run\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\x1d\n\x0fWatchRunRequest\x12\n\n\x02id\x18\x01 \x01(\t\"1\n\x10WatchRunResponse\x12\x1d\n\x03run\x18\x01 \x01(\x0b\x32\x10.hallplan.v1.Run\"\x1c\n\x0eStopRunRequest\x12\n\n\x02id\x18\x01 \x01(\t\"0\n\x0fStopRunResponse\x12\x1d\n\x03run\x18\x01 \x01(\x0b\x32\x10.hallplan.v1.Run\"\x1e\n\x10\x44\x65leteRunRequest\x12\n\n\x02id\x18\x01 \x01(\t\"\x13\n\x11\x44\x65leteRunResponse*\x97\x01\n\x08RunState\x12\x19\n\x15RUN_STATE_UNSPECIFIED\x10\x00\x12\x14\n\x10RUN_STATE_QUEUED\x10\x01\x12\x15\n\x11RUN_STATE_RUNNING\x10\x02\x12\x16\n\x12RUN_STATE_FINISHED\x10\x03\x12\x15\n\x11RUN_STATE_STOPPED\x10\x04\x12\x14\n\x10RUN_STATE_FAILED\x10\x05\x32\xc1\x03\n\nRunService\x12J\n\tCreateRun\x12\x1d.hallplan.v1.CreateRunRequest\x1a\x1e.hallplan.v1.CreateRunResponse\x12\x41\n\x06GetRun\x12\x1a.hallplan.v1.GetRunRequest\x1a\x1b.hallplan.v1.GetRunResponse\x12G\n\x08ListRuns\x12\x1c.hallplan.v1.ListRunsRequest\x1a\x1d.hallplan.v1.ListRunsResponse\x12I\n\x08WatchRun\x12\x1c.hallplan.v1.WatchRunRequest\x1a\x1d.hallplan.v1.WatchRunResponse0\x01\x12\x44\n\x07StopRun\x12\x1b.hallplan.v1.StopRunRequest\x1a\x1c.hallplan.v1.StopRunResponse\x12J\n\tDeleteRun\x12\x1d.hallplan.v1.DeleteRunRequest\x1a\x1e.hallplan.v1.DeleteRunResponseB\x02P\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -36,8 +36,8 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'hallplan.v1.run_service_pb2
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'P\001'
-  _globals['_RUNSTATE']._serialized_start=1427
-  _globals['_RUNSTATE']._serialized_end=1578
+  _globals['_RUNSTATE']._serialized_start=1466
+  _globals['_RUNSTATE']._serialized_end=1617
   _globals['_RUN']._serialized_start=165
   _globals['_RUN']._serialized_end=630
   _globals['_CREATERUNREQUEST']._serialized_start=633
@@ -49,21 +49,21 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_GETRUNRESPONSE']._serialized_start=891
   _globals['_GETRUNRESPONSE']._serialized_end=1074
   _globals['_LISTRUNSREQUEST']._serialized_start=1076
-  _globals['_LISTRUNSREQUEST']._serialized_end=1132
-  _globals['_LISTRUNSRESPONSE']._serialized_start=1134
-  _globals['_LISTRUNSRESPONSE']._serialized_end=1209
-  _globals['_WATCHRUNREQUEST']._serialized_start=1211
-  _globals['_WATCHRUNREQUEST']._serialized_end=1240
-  _globals['_WATCHRUNRESPONSE']._serialized_start=1242
-  _globals['_WATCHRUNRESPONSE']._serialized_end=1291
-  _globals['_STOPRUNREQUEST']._serialized_start=1293
-  _globals['_STOPRUNREQUEST']._serialized_end=1321
-  _globals['_STOPRUNRESPONSE']._serialized_start=1323
-  _globals['_STOPRUNRESPONSE']._serialized_end=1371
-  _globals['_DELETERUNREQUEST']._serialized_start=1373
-  _globals['_DELETERUNREQUEST']._serialized_end=1403
-  _globals['_DELETERUNRESPONSE']._serialized_start=1405
-  _globals['_DELETERUNRESPONSE']._serialized_end=1424
-  _globals['_RUNSERVICE']._serialized_start=1581
-  _globals['_RUNSERVICE']._serialized_end=2030
+  _globals['_LISTRUNSREQUEST']._serialized_end=1171
+  _globals['_LISTRUNSRESPONSE']._serialized_start=1173
+  _globals['_LISTRUNSRESPONSE']._serialized_end=1248
+  _globals['_WATCHRUNREQUEST']._serialized_start=1250
+  _globals['_WATCHRUNREQUEST']._serialized_end=1279
+  _globals['_WATCHRUNRESPONSE']._serialized_start=1281
+  _globals['_WATCHRUNRESPONSE']._serialized_end=1330
+  _globals['_STOPRUNREQUEST']._serialized_start=1332
+  _globals['_STOPRUNREQUEST']._serialized_end=1360
+  _globals['_STOPRUNRESPONSE']._serialized_start=1362
+  _globals['_STOPRUNRESPONSE']._serialized_end=1410
+  _globals['_DELETERUNREQUEST']._serialized_start=1412
+  _globals['_DELETERUNREQUEST']._serialized_end=1442
+  _globals['_DELETERUNRESPONSE']._serialized_start=1444
+  _globals['_DELETERUNRESPONSE']._serialized_end=1463
+  _globals['_RUNSERVICE']._serialized_start=1620
+  _globals['_RUNSERVICE']._serialized_end=2069
 # @@protoc_insertion_point(module_scope)

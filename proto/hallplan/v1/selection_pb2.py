@@ -26,7 +26,7 @@ from hallplan.v1 import objectives_pb2 as hallplan_dot_v1_dot_objectives__pb2
 from hallplan.v1 import warnings_pb2 as hallplan_dot_v1_dot_warnings__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bhallplan/v1/selection.proto\x12\x0bhallplan.v1\x1a\x1challplan/v1/objectives.proto\x1a\x1ahallplan/v1/warnings.proto\"\x88\x02\n\x13SelectLayoutRequest\x12*\n\ncandidates\x18\x01 \x03(\x0b\x32\x16.hallplan.v1.Candidate\x12)\n\x08\x63riteria\x18\x02 \x03(\x0b\x32\x17.hallplan.v1.Comparison\x12*\n\njudgements\x18\x03 \x03(\x0b\x32\x16.hallplan.v1.Judgement\x12>\n\x07weights\x18\x04 \x03(\x0b\x32-.hallplan.v1.SelectLayoutRequest.WeightsEntry\x1a.\n\x0cWeightsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"D\n\tCandidate\x12\n\n\x02id\x18\x01 \x01(\t\x12+\n\nobjectives\x18\x02 \x01(\x0b\x32\x17.hallplan.v1.Objectives\"1\n\nComparison\x12\t\n\x01\x61\x18\x01 \x01(\t\x12\t\n\x01\x62\x18\x02 \x01(\t\x12\r\n\x05ratio\x18\x03 \x01(\x01\"L\n\tJudgement\x12\x11\n\tcriterion\x18\x01 \x01(\t\x12,\n\x0b\x63omparisons\x18\x02 \x03(\x0b\x32\x17.hallplan.v1.Comparison\"\xd9\x02\n\x14SelectLayoutResponse\x12-\n\x07ranking\x18\x01 \x03(\x0b\x32\x1c.hallplan.v1.RankedCandidate\x12?\n\x07weights\x18\x02 \x03(\x0b\x32..hallplan.v1.SelectLayoutResponse.WeightsEntry\x12\x19\n\x11\x63onsistency_ratio\x18\x03 \x01(\x01\x12-\n\x0b\x63onsistency\x18\x04 \x03(\x0b\x32\x18.hallplan.v1.Consistency\x12/\n\rweight_ranges\x18\x05 \x03(\x0b\x32\x18.hallplan.v1.WeightRange\x12&\n\x08warnings\x18\x06 \x03(\x0b\x32\x14.hallplan.v1.Warning\x1a.\n\x0cWeightsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"\xa1\x01\n\x0fRankedCandidate\x12\n\n\x02id\x18\x01 \x01(\t\x12\r\n\x05score\x18\x02 \x01(\x01\x12@\n\npriorities\x18\x03 \x03(\x0b\x32,.hallplan.v1.RankedCandidate.PrioritiesEntry\x1a\x31\n\x0fPrioritiesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"~\n\x0b\x43onsistency\x12\x11\n\tcriterion\x18\x01 \x01(\t\x12\r\n\x05index\x18\x02 \x01(\x01\x12\r\n\x05ratio\x18\x03 \x01(\x01\x12\x14\n\x0cinconsistent\x18\x04 \x01(\x08\x12(\n\x07revisit\x18\x05 \x01(\x0b\x32\x17.hallplan.v1.Comparison\";\n\x0bWeightRange\x12\x11\n\tcriterion\x18\x01 \x01(\t\x12\x0b\n\x03low\x18\x02 \x01(\x01\x12\x0c\n\x04high\x18\x03 \x01(\x01\x42\x02P\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bhallplan/v1/selection.proto\x12\x0bhallplan.v1\x1a\x1challplan/v1/objectives.proto\x1a\x1ahallplan/v1/warnings.proto\"\xb8\x03\n\x13SelectLayoutRequest\x12*\n\ncandidates\x18\x01 \x03(\x0b\x32\x16.hallplan.v1.Candidate\x12)\n\x08\x63riteria\x18\x02 \x03(\x0b\x32\x17.hallplan.v1.Comparison\x12*\n\njudgements\x18\x03 \x03(\x0b\x32\x16.hallplan.v1.Judgement\x12>\n\x07weights\x18\x04 \x03(\x0b\x32-.hallplan.v1.SelectLayoutRequest.WeightsEntry\x12<\n\x06senses\x18\x05 \x03(\x0b\x32,.hallplan.v1.SelectLayoutRequest.SensesEntry\x12-\n\x08\x64\x65\x66\x61ults\x18\x06 \x01(\x0b\x32\x1b.hallplan.v1.DefaultWeights\x1a.\n\x0cWeightsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a\x41\n\x0bSensesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12!\n\x05value\x18\x02 \x01(\x0e\x32\x12.hallplan.v1.Sense:\x02\x38\x01\"T\n\x0e\x44\x65\x66\x61ultWeights\x12*\n\nobjectives\x18\x01 \x03(\x0e\x32\x16.hallplan.v1.Objective\x12\x16\n\x0emoving_limited\x18\x02 \x01(\x08\"\xaa\x01\n\tCandidate\x12\n\n\x02id\x18\x01 \x01(\t\x12+\n\nobjectives\x18\x02 \x01(\x0b\x32\x17.hallplan.v1.Objectives\x12\x34\n\x07numbers\x18\x03 \x03(\x0b\x32#.hallplan.v1.Candidate.NumbersEntry\x1a.\n\x0cNumbersEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"1\n\nComparison\x12\t\n\x01\x61\x18\x01 \x01(\t\x12\t\n\x01\x62\x18\x02 \x01(\t\x12\r\n\x05ratio\x18\x03 \x01(\x01\"L\n\tJudgement\x12\x11\n\tcriterion\x18\x01 \x01(\t\x12,\n\x0b\x63omparisons\x18\x02 \x03(\x0b\x32\x17.hallplan.v1.Comparison\"\xd9\x02\n\x14SelectLayoutResponse\x12-\n\x07ranking\x18\x01 \x03(\x0b\x32\x1c.hallplan.v1.RankedCandidate\x12?\n\x07weights\x18\x02 \x03(\x0b\x32..hallplan.v1.SelectLayoutResponse.WeightsEntry\x12\x19\n\x11\x63onsistency_ratio\x18\x03 \x01(\x01\x12-\n\x0b\x63onsistency\x18\x04 \x03(\x0b\x32\x18.hallplan.v1.Consistency\x12/\n\rweight_ranges\x18\x05 \x03(\x0b\x32\x18.hallplan.v1.WeightRange\x12&\n\x08warnings\x18\x06 \x03(\x0b\x32\x14.hallplan.v1.Warning\x1a.\n\x0cWeightsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"\xa1\x01\n\x0fRankedCandidate\x12\n\n\x02id\x18\x01 \x01(\t\x12\r\n\x05score\x18\x02 \x01(\x01\x12@\n\npriorities\x18\x03 \x03(\x0b\x32,.hallplan.v1.RankedCandidate.PrioritiesEntry\x1a\x31\n\x0fPrioritiesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"~\n\x0b\x43onsistency\x12\x11\n\tcriterion\x18\x01 \x01(\t\x12\r\n\x05index\x18\x02 \x01(\x01\x12\r\n\x05ratio\x18\x03 \x01(\x01\x12\x14\n\x0cinconsistent\x18\x04 \x01(\x08\x12(\n\x07revisit\x18\x05 \x01(\x0b\x32\x17.hallplan.v1.Comparison\";\n\x0bWeightRange\x12\x11\n\tcriterion\x18\x01 \x01(\t\x12\x0b\n\x03low\x18\x02 \x01(\x01\x12\x0c\n\x04high\x18\x03 \x01(\x01*F\n\x05Sense\x12\x15\n\x11SENSE_UNSPECIFIED\x10\x00\x12\x12\n\x0eSENSE_MINIMISE\x10\x01\x12\x12\n\x0eSENSE_MAXIMISE\x10\x02\x42\x02P\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -36,30 +36,42 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._serialized_options = b'P\001'
   _globals['_SELECTLAYOUTREQUEST_WEIGHTSENTRY']._loaded_options = None
   _globals['_SELECTLAYOUTREQUEST_WEIGHTSENTRY']._serialized_options = b'8\001'
+  _globals['_SELECTLAYOUTREQUEST_SENSESENTRY']._loaded_options = None
+  _globals['_SELECTLAYOUTREQUEST_SENSESENTRY']._serialized_options = b'8\001'
+  _globals['_CANDIDATE_NUMBERSENTRY']._loaded_options = None
+  _globals['_CANDIDATE_NUMBERSENTRY']._serialized_options = b'8\001'
   _globals['_SELECTLAYOUTRESPONSE_WEIGHTSENTRY']._loaded_options = None
   _globals['_SELECTLAYOUTRESPONSE_WEIGHTSENTRY']._serialized_options = b'8\001'
   _globals['_RANKEDCANDIDATE_PRIORITIESENTRY']._loaded_options = None
   _globals['_RANKEDCANDIDATE_PRIORITIESENTRY']._serialized_options = b'8\001'
+  _globals['_SENSE']._serialized_start=1634
+  _globals['_SENSE']._serialized_end=1704
   _globals['_SELECTLAYOUTREQUEST']._serialized_start=103
-  _globals['_SELECTLAYOUTREQUEST']._serialized_end=367
-  _globals['_SELECTLAYOUTREQUEST_WEIGHTSENTRY']._serialized_start=321
-  _globals['_SELECTLAYOUTREQUEST_WEIGHTSENTRY']._serialized_end=367
-  _globals['_CANDIDATE']._serialized_start=369
-  _globals['_CANDIDATE']._serialized_end=437
-  _globals['_COMPARISON']._serialized_start=439
-  _globals['_COMPARISON']._serialized_end=488
-  _globals['_JUDGEMENT']._serialized_start=490
-  _globals['_JUDGEMENT']._serialized_end=566
-  _globals['_SELECTLAYOUTRESPONSE']._serialized_start=569
-  _globals['_SELECTLAYOUTRESPONSE']._serialized_end=914
-  _globals['_SELECTLAYOUTRESPONSE_WEIGHTSENTRY']._serialized_start=321
-  _globals['_SELECTLAYOUTRESPONSE_WEIGHTSENTRY']._serialized_end=367
-  _globals['_RANKEDCANDIDATE']._serialized_start=917
-  _globals['_RANKEDCANDIDATE']._serialized_end=1078
-  _globals['_RANKEDCANDIDATE_PRIORITIESENTRY']._serialized_start=1029
-  _globals['_RANKEDCANDIDATE_PRIORITIESENTRY']._serialized_end=1078
-  _globals['_CONSISTENCY']._serialized_start=1080
-  _globals['_CONSISTENCY']._serialized_end=1206
-  _globals['_WEIGHTRANGE']._serialized_start=1208
-  _globals['_WEIGHTRANGE']._serialized_end=1267
+  _globals['_SELECTLAYOUTREQUEST']._serialized_end=543
+  _globals['_SELECTLAYOUTREQUEST_WEIGHTSENTRY']._serialized_start=430
+  _globals['_SELECTLAYOUTREQUEST_WEIGHTSENTRY']._serialized_end=476
+  _globals['_SELECTLAYOUTREQUEST_SENSESENTRY']._serialized_start=478
+  _globals['_SELECTLAYOUTREQUEST_SENSESENTRY']._serialized_end=543
+  _globals['_DEFAULTWEIGHTS']._serialized_start=545
+  _globals['_DEFAULTWEIGHTS']._serialized_end=629
+  _globals['_CANDIDATE']._serialized_start=632
+  _globals['_CANDIDATE']._serialized_end=802
+  _globals['_CANDIDATE_NUMBERSENTRY']._serialized_start=756
+  _globals['_CANDIDATE_NUMBERSENTRY']._serialized_end=802
+  _globals['_COMPARISON']._serialized_start=804
+  _globals['_COMPARISON']._serialized_end=853
+  _globals['_JUDGEMENT']._serialized_start=855
+  _globals['_JUDGEMENT']._serialized_end=931
+  _globals['_SELECTLAYOUTRESPONSE']._serialized_start=934
+  _globals['_SELECTLAYOUTRESPONSE']._serialized_end=1279
+  _globals['_SELECTLAYOUTRESPONSE_WEIGHTSENTRY']._serialized_start=430
+  _globals['_SELECTLAYOUTRESPONSE_WEIGHTSENTRY']._serialized_end=476
+  _globals['_RANKEDCANDIDATE']._serialized_start=1282
+  _globals['_RANKEDCANDIDATE']._serialized_end=1443
+  _globals['_RANKEDCANDIDATE_PRIORITIESENTRY']._serialized_start=1394
+  _globals['_RANKEDCANDIDATE_PRIORITIESENTRY']._serialized_end=1443
+  _globals['_CONSISTENCY']._serialized_start=1445
+  _globals['_CONSISTENCY']._serialized_end=1571
+  _globals['_WEIGHTRANGE']._serialized_start=1573
+  _globals['_WEIGHTRANGE']._serialized_end=1632
 # @@protoc_insertion_point(module_scope)

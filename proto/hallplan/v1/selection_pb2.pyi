@@ -7,6 +7,7 @@ from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from hallplan.v1 import objectives_pb2 as _objectives_pb2
 from hallplan.v1 import warnings_pb2 as _warnings_pb2
 import builtins as _builtins
@@ -19,6 +20,30 @@ else:
     from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
 
 DESCRIPTOR: _descriptor.FileDescriptor
+
+class _Sense:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _SenseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Sense.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    SENSE_UNSPECIFIED: _Sense.ValueType  # 0
+    """Not allowed."""
+    SENSE_MINIMISE: _Sense.ValueType  # 1
+    """Less is better, as with an investment."""
+    SENSE_MAXIMISE: _Sense.ValueType  # 2
+    """More is better, as with an output."""
+
+class Sense(_Sense, metaclass=_SenseEnumTypeWrapper):
+    """Which way a number is better."""
+
+SENSE_UNSPECIFIED: Sense.ValueType  # 0
+"""Not allowed."""
+SENSE_MINIMISE: Sense.ValueType  # 1
+"""Less is better, as with an investment."""
+SENSE_MAXIMISE: Sense.ValueType  # 2
+"""More is better, as with an output."""
+Global___Sense: _TypeAlias = Sense  # noqa: Y015
 
 @_typing.final
 class SelectLayoutRequest(_message.Message):
@@ -46,10 +71,32 @@ class SelectLayoutRequest(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class SensesEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: Global___Sense.ValueType
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: Global___Sense.ValueType = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     CANDIDATES_FIELD_NUMBER: _builtins.int
     CRITERIA_FIELD_NUMBER: _builtins.int
     JUDGEMENTS_FIELD_NUMBER: _builtins.int
     WEIGHTS_FIELD_NUMBER: _builtins.int
+    SENSES_FIELD_NUMBER: _builtins.int
+    DEFAULTS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def candidates(self) -> _containers.RepeatedCompositeFieldContainer[Global___Candidate]:
         """At least one."""
@@ -57,8 +104,8 @@ class SelectLayoutRequest(_message.Message):
     @_builtins.property
     def criteria(self) -> _containers.RepeatedCompositeFieldContainer[Global___Comparison]:
         """Comparisons of up to 15 criteria, each pair at least once. A criterion is `handlingCost`,
-        `closeness`, `envelopeArea`, `moves`, `relocationCost`, or any name that has judgements.
-        Unset, with `weights` unset: the first three weigh the same.
+        `closeness`, `envelopeArea`, `moves`, `relocationCost`, `worstHandlingCost`, a name in `senses`, or
+        any name that has judgements. Unset, with `weights` and `defaults` unset: the first three weigh the same.
         """
 
     @_builtins.property
@@ -71,6 +118,14 @@ class SelectLayoutRequest(_message.Message):
     def weights(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
         """Weights by criterion, in place of `criteria`. At least 0, and not all 0; they are scaled to sum to 1."""
 
+    @_builtins.property
+    def senses(self) -> _containers.ScalarMap[_builtins.str, Global___Sense.ValueType]:
+        """By name, the numbers that every candidate brings, and which way each is better. Unset: none."""
+
+    @_builtins.property
+    def defaults(self) -> Global___DefaultWeights:
+        """Has the server choose the weights, as for a search's recommendation. Not with `criteria` or `weights`."""
+
     def __init__(
         self,
         *,
@@ -78,14 +133,49 @@ class SelectLayoutRequest(_message.Message):
         criteria: _abc.Iterable[Global___Comparison] | None = ...,
         judgements: _abc.Iterable[Global___Judgement] | None = ...,
         weights: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
+        senses: _abc.Mapping[_builtins.str, Global___Sense.ValueType] | None = ...,
+        defaults: Global___DefaultWeights | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["defaults", b"defaults"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["candidates", b"candidates", "criteria", b"criteria", "judgements", b"judgements", "weights", b"weights"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["candidates", b"candidates", "criteria", b"criteria", "defaults", b"defaults", "judgements", b"judgements", "senses", b"senses", "weights", b"weights"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___SelectLayoutRequest: _TypeAlias = SelectLayoutRequest  # noqa: Y015
+
+@_typing.final
+class DefaultWeights(_message.Message):
+    """What a front was searched for. The objectives then weigh the same, unless gains were traded against
+    moving. The choice is then the front's knee: the layout whose share of the possible gain most
+    exceeds its share of the moving.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    OBJECTIVES_FIELD_NUMBER: _builtins.int
+    MOVING_LIMITED_FIELD_NUMBER: _builtins.int
+    moving_limited: _builtins.bool
+    """Whether moves or their cost had a limit. That is a budget which may be spent, so moving then
+    weighs nothing. Unset: no.
+    """
+    @_builtins.property
+    def objectives(self) -> _containers.RepeatedScalarFieldContainer[_objectives_pb2.Objective.ValueType]:
+        """Each at most once. Unset: handling cost, closeness and envelope area."""
+
+    def __init__(
+        self,
+        *,
+        objectives: _abc.Iterable[_objectives_pb2.Objective.ValueType] | None = ...,
+        moving_limited: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["moving_limited", b"moving_limited", "objectives", b"objectives"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DefaultWeights: _TypeAlias = DefaultWeights  # noqa: Y015
 
 @_typing.final
 class Candidate(_message.Message):
@@ -93,23 +183,51 @@ class Candidate(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    @_typing.final
+    class NumbersEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.float
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.float = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     ID_FIELD_NUMBER: _builtins.int
     OBJECTIVES_FIELD_NUMBER: _builtins.int
+    NUMBERS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique. Required."""
     @_builtins.property
     def objectives(self) -> _objectives_pb2.Objectives:
-        """Required unless every criterion has judgements."""
+        """Required where an objective is a criterion that has no judgements."""
+
+    @_builtins.property
+    def numbers(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
+        """The caller's own, such as an investment: a finite one for each name in `senses`. As a criterion,
+        one is scaled as an objective is. Unset: none.
+        """
 
     def __init__(
         self,
         *,
         id: _builtins.str = ...,
         objectives: _objectives_pb2.Objectives | None = ...,
+        numbers: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["objectives", b"objectives"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "objectives", b"objectives"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "numbers", b"numbers", "objectives", b"objectives"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -225,7 +343,7 @@ class SelectLayoutResponse(_message.Message):
 
     @_builtins.property
     def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_warnings_pb2.Warning]:
-        """Candidates whose values look as if they were left out."""
+        """Candidates whose values look as if they were left out, and numbers that no criterion names."""
 
     def __init__(
         self,

@@ -31,7 +31,7 @@ from hallplan.v1 import termination_pb2 as hallplan_dot_v1_dot_termination__pb2
 from hallplan.v1 import warnings_pb2 as hallplan_dot_v1_dot_warnings__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1challplan/v1/validation.proto\x12\x0bhallplan.v1\x1a\x18hallplan/v1/layout.proto\x1a\x1dhallplan/v1/moving_plan.proto\x1a\x1challplan/v1/objectives.proto\x1a\x19hallplan/v1/problem.proto\x1a\x17hallplan/v1/rules.proto\x1a\x1dhallplan/v1/termination.proto\x1a\x1ahallplan/v1/warnings.proto\"\x9f\x02\n\x15ValidateLayoutRequest\x12%\n\x07problem\x18\x01 \x01(\x0b\x32\x14.hallplan.v1.Problem\x12%\n\x06layout\x18\x02 \x01(\x0b\x32\x13.hallplan.v1.LayoutH\x00\x12%\n\x06sketch\x18\x03 \x01(\x0b\x32\x13.hallplan.v1.SketchH\x00\x12\x13\n\x0b\x63ross_check\x18\x04 \x01(\x08\x12\x1f\n\x12time_limit_seconds\x18\x05 \x01(\x01H\x01\x88\x01\x01\x12\x0c\n\x04seed\x18\x06 \x01(\r\x12\x18\n\x10with_moving_plan\x18\x07 \x01(\x08\x12\x11\n\ttolerance\x18\x08 \x01(\x01\x42\t\n\x07subjectB\x15\n\x13_time_limit_seconds\"\x92\x01\n\x06Sketch\x12*\n\nplacements\x18\x01 \x03(\x0b\x32\x16.hallplan.v1.Placement\x12\x1e\n\x04rows\x18\x02 \x03(\x0b\x32\x10.hallplan.v1.Row\x12\x10\n\x08sequence\x18\x03 \x03(\t\x12*\n\x06\x61isles\x18\x04 \x03(\x0b\x32\x1a.hallplan.v1.DesignedAisle\"\x12\n\x03Row\x12\x0b\n\x03ids\x18\x01 \x03(\t\"\x94\x03\n\x16ValidateLayoutResponse\x12\r\n\x05valid\x18\x01 \x01(\x08\x12*\n\nviolations\x18\x02 \x03(\x0b\x32\x16.hallplan.v1.Violation\x12\x17\n\x0fviolation_count\x18\x03 \x01(\x05\x12+\n\nobjectives\x18\x04 \x01(\x0b\x32\x17.hallplan.v1.Objectives\x12%\n\x07\x66igures\x18\x05 \x01(\x0b\x32\x14.hallplan.v1.Figures\x12#\n\x06layout\x18\x06 \x01(\x0b\x32\x13.hallplan.v1.Layout\x12(\n\tconflicts\x18\x07 \x03(\x0b\x32\x15.hallplan.v1.Conflict\x12-\n\x0btermination\x18\x08 \x01(\x0b\x32\x18.hallplan.v1.Termination\x12,\n\x0bmoving_plan\x18\t \x01(\x0b\x32\x17.hallplan.v1.MovingPlan\x12&\n\x08warnings\x18\n \x03(\x0b\x32\x14.hallplan.v1.WarningB\x02P\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1challplan/v1/validation.proto\x12\x0bhallplan.v1\x1a\x18hallplan/v1/layout.proto\x1a\x1dhallplan/v1/moving_plan.proto\x1a\x1challplan/v1/objectives.proto\x1a\x19hallplan/v1/problem.proto\x1a\x17hallplan/v1/rules.proto\x1a\x1dhallplan/v1/termination.proto\x1a\x1ahallplan/v1/warnings.proto\"\xc0\x02\n\x15ValidateLayoutRequest\x12%\n\x07problem\x18\x01 \x01(\x0b\x32\x14.hallplan.v1.Problem\x12%\n\x06layout\x18\x02 \x01(\x0b\x32\x13.hallplan.v1.LayoutH\x00\x12%\n\x06sketch\x18\x03 \x01(\x0b\x32\x13.hallplan.v1.SketchH\x00\x12\x13\n\x0b\x63ross_check\x18\x04 \x01(\x08\x12\x1f\n\x12time_limit_seconds\x18\x05 \x01(\x01H\x01\x88\x01\x01\x12\x0c\n\x04seed\x18\x06 \x01(\r\x12\x18\n\x10with_moving_plan\x18\x07 \x01(\x08\x12\x11\n\ttolerance\x18\x08 \x01(\x01\x12\x1f\n\x04view\x18\t \x01(\x0e\x32\x11.hallplan.v1.ViewB\t\n\x07subjectB\x15\n\x13_time_limit_seconds\"\x92\x01\n\x06Sketch\x12*\n\nplacements\x18\x01 \x03(\x0b\x32\x16.hallplan.v1.Placement\x12\x1e\n\x04rows\x18\x02 \x03(\x0b\x32\x10.hallplan.v1.Row\x12\x10\n\x08sequence\x18\x03 \x03(\t\x12*\n\x06\x61isles\x18\x04 \x03(\x0b\x32\x1a.hallplan.v1.DesignedAisle\"\x12\n\x03Row\x12\x0b\n\x03ids\x18\x01 \x03(\t\"\x94\x03\n\x16ValidateLayoutResponse\x12\r\n\x05valid\x18\x01 \x01(\x08\x12*\n\nviolations\x18\x02 \x03(\x0b\x32\x16.hallplan.v1.Violation\x12\x17\n\x0fviolation_count\x18\x03 \x01(\x05\x12+\n\nobjectives\x18\x04 \x01(\x0b\x32\x17.hallplan.v1.Objectives\x12%\n\x07\x66igures\x18\x05 \x01(\x0b\x32\x14.hallplan.v1.Figures\x12#\n\x06layout\x18\x06 \x01(\x0b\x32\x13.hallplan.v1.Layout\x12(\n\tconflicts\x18\x07 \x03(\x0b\x32\x15.hallplan.v1.Conflict\x12-\n\x0btermination\x18\x08 \x01(\x0b\x32\x18.hallplan.v1.Termination\x12,\n\x0bmoving_plan\x18\t \x01(\x0b\x32\x17.hallplan.v1.MovingPlan\x12&\n\x08warnings\x18\n \x03(\x0b\x32\x14.hallplan.v1.Warning*R\n\x04View\x12\x14\n\x10VIEW_UNSPECIFIED\x10\x00\x12\x10\n\x0cVIEW_VERDICT\x10\x01\x12\x13\n\x0fVIEW_OBJECTIVES\x10\x02\x12\r\n\tVIEW_FULL\x10\x03\x42\x02P\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -39,12 +39,14 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'hallplan.v1.validation_pb2'
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'P\001'
+  _globals['_VIEW']._serialized_start=1142
+  _globals['_VIEW']._serialized_end=1224
   _globals['_VALIDATELAYOUTREQUEST']._serialized_start=244
-  _globals['_VALIDATELAYOUTREQUEST']._serialized_end=531
-  _globals['_SKETCH']._serialized_start=534
-  _globals['_SKETCH']._serialized_end=680
-  _globals['_ROW']._serialized_start=682
-  _globals['_ROW']._serialized_end=700
-  _globals['_VALIDATELAYOUTRESPONSE']._serialized_start=703
-  _globals['_VALIDATELAYOUTRESPONSE']._serialized_end=1107
+  _globals['_VALIDATELAYOUTREQUEST']._serialized_end=564
+  _globals['_SKETCH']._serialized_start=567
+  _globals['_SKETCH']._serialized_end=713
+  _globals['_ROW']._serialized_start=715
+  _globals['_ROW']._serialized_end=733
+  _globals['_VALIDATELAYOUTRESPONSE']._serialized_start=736
+  _globals['_VALIDATELAYOUTRESPONSE']._serialized_end=1140
 # @@protoc_insertion_point(module_scope)

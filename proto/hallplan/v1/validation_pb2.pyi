@@ -7,6 +7,7 @@ from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from hallplan.v1 import layout_pb2 as _layout_pb2
 from hallplan.v1 import moving_plan_pb2 as _moving_plan_pb2
 from hallplan.v1 import objectives_pb2 as _objectives_pb2
@@ -25,6 +26,34 @@ else:
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class _View:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _ViewEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_View.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    VIEW_UNSPECIFIED: _View.ValueType  # 0
+    """The same as VIEW_FULL."""
+    VIEW_VERDICT: _View.ValueType  # 1
+    """No objectives and no figures."""
+    VIEW_OBJECTIVES: _View.ValueType  # 2
+    """The objectives too. This is quick enough to follow a drag."""
+    VIEW_FULL: _View.ValueType  # 3
+    """The figures too, which are most of the time and of the bytes."""
+
+class View(_View, metaclass=_ViewEnumTypeWrapper):
+    """How much of a validation's answer is worked out and sent."""
+
+VIEW_UNSPECIFIED: View.ValueType  # 0
+"""The same as VIEW_FULL."""
+VIEW_VERDICT: View.ValueType  # 1
+"""No objectives and no figures."""
+VIEW_OBJECTIVES: View.ValueType  # 2
+"""The objectives too. This is quick enough to follow a drag."""
+VIEW_FULL: View.ValueType  # 3
+"""The figures too, which are most of the time and of the bytes."""
+Global___View: _TypeAlias = View  # noqa: Y015
+
 @_typing.final
 class ValidateLayoutRequest(_message.Message):
     """A layout to check, or a sketch to complete."""
@@ -39,6 +68,7 @@ class ValidateLayoutRequest(_message.Message):
     SEED_FIELD_NUMBER: _builtins.int
     WITH_MOVING_PLAN_FIELD_NUMBER: _builtins.int
     TOLERANCE_FIELD_NUMBER: _builtins.int
+    VIEW_FIELD_NUMBER: _builtins.int
     cross_check: _builtins.bool
     """Whether CP-SAT also judges the layout, or the sketch's completion. Unset: no."""
     time_limit_seconds: _builtins.float
@@ -52,6 +82,8 @@ class ValidateLayoutRequest(_message.Message):
     It suits coordinates that were rounded. 0 to 0.1, and not with a sketch or a cross-check.
     Unset: the rules' own 1e-6.
     """
+    view: Global___View.ValueType
+    """How much to answer. A moving plan that is asked for comes with any view. Unset: VIEW_FULL."""
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem:
         """Required."""
@@ -75,10 +107,11 @@ class ValidateLayoutRequest(_message.Message):
         seed: _builtins.int = ...,
         with_moving_plan: _builtins.bool = ...,
         tolerance: _builtins.float = ...,
+        view: Global___View.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_time_limit_seconds", b"_time_limit_seconds", "layout", b"layout", "problem", b"problem", "sketch", b"sketch", "subject", b"subject", "time_limit_seconds", b"time_limit_seconds"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_time_limit_seconds", b"_time_limit_seconds", "cross_check", b"cross_check", "layout", b"layout", "problem", b"problem", "seed", b"seed", "sketch", b"sketch", "subject", b"subject", "time_limit_seconds", b"time_limit_seconds", "tolerance", b"tolerance", "with_moving_plan", b"with_moving_plan"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_time_limit_seconds", b"_time_limit_seconds", "cross_check", b"cross_check", "layout", b"layout", "problem", b"problem", "seed", b"seed", "sketch", b"sketch", "subject", b"subject", "time_limit_seconds", b"time_limit_seconds", "tolerance", b"tolerance", "view", b"view", "with_moving_plan", b"with_moving_plan"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__time_limit_seconds: _TypeAlias = _typing.Literal["time_limit_seconds"]  # noqa: Y015
     _WhichOneofArgType__time_limit_seconds: _TypeAlias = _typing.Literal["_time_limit_seconds", b"_time_limit_seconds"]  # noqa: Y015
@@ -185,11 +218,11 @@ class ValidateLayoutResponse(_message.Message):
 
     @_builtins.property
     def objectives(self) -> _objectives_pb2.Objectives:
-        """Of the layout or completion, valid or not. Unset: a department is missing."""
+        """Of the layout or completion, valid or not. Unset: a department is missing, or the view is VIEW_VERDICT."""
 
     @_builtins.property
     def figures(self) -> _objectives_pb2.Figures:
-        """Set with `objectives`."""
+        """Set with `objectives`, in VIEW_FULL."""
 
     @_builtins.property
     def layout(self) -> _layout_pb2.Layout:

@@ -65,6 +65,10 @@ class _WarningCodeEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_WarningCo
     """Every violation, or every move, is small enough to come from rounding. A `tolerance` would pass them."""
     WARNING_CODE_DESIGN_WITHOUT_DOCK: _WarningCode.ValueType  # 19
     """Aisles are to be designed, and no dock or given aisle says where the vehicle comes in."""
+    WARNING_CODE_FEWER_ALTERNATIVES: _WarningCode.ValueType  # 20
+    """Fewer layouts were found that clearly differ than `alternatives` asks for."""
+    WARNING_CODE_UNUSED_NUMBER: _WarningCode.ValueType  # 21
+    """The candidates bring a number that is no criterion. Ids: its name."""
 
 class WarningCode(_WarningCode, metaclass=_WarningCodeEnumTypeWrapper):
     """What a warning is about."""
@@ -109,6 +113,10 @@ WARNING_CODE_ROUNDED_LAYOUT: WarningCode.ValueType  # 18
 """Every violation, or every move, is small enough to come from rounding. A `tolerance` would pass them."""
 WARNING_CODE_DESIGN_WITHOUT_DOCK: WarningCode.ValueType  # 19
 """Aisles are to be designed, and no dock or given aisle says where the vehicle comes in."""
+WARNING_CODE_FEWER_ALTERNATIVES: WarningCode.ValueType  # 20
+"""Fewer layouts were found that clearly differ than `alternatives` asks for."""
+WARNING_CODE_UNUSED_NUMBER: WarningCode.ValueType  # 21
+"""The candidates bring a number that is no criterion. Ids: its name."""
 Global___WarningCode: _TypeAlias = WarningCode  # noqa: Y015
 
 @_typing.final

@@ -57,6 +57,8 @@ def problem_from_message(message: problem_pb2.Problem) -> Problem:
     pairs = tuple(PairClearance(pair.a, pair.b, given(pair, "x"), given(pair, "y")) for pair in clearance.pairs)
     return Problem(
         name=message.name,
+        currency=message.currency,
+        period=message.period,
         hall=Hall(hall.length, hall.depth, hall.margin.x, hall.margin.y, tuple(map(_point, hall.outline))),
         departments=tuple(map(_department, message.departments)),
         keep_outs=tuple(KeepOut(item.id, _rectangle(item.area)) for item in message.keep_outs),

@@ -19,6 +19,7 @@ MAX_RESPONSE_BYTES = 64 << 20
 MAX_FRONT_BYTES = 16 << 20
 MAX_DEPARTMENTS = 2_000
 MAX_LINKS = 200_000
+MAX_FILES = 200
 # A layout may hold unknown and repeated ids, which are violations to report.
 MAX_PLACEMENTS = 5_000
 # Counting every list of a request. The largest problem fits, with a million placements to start from.
@@ -51,9 +52,24 @@ _LONGEST = {
     ("Sketch", "rows"): MAX_DEPARTMENTS,
     ("SelectLayoutRequest", "candidates"): 10_000,
     ("SelectLayoutRequest", "judgements"): 1_000,
+    ("SelectLayoutRequest", "senses"): 100,
+    ("Candidate", "numbers"): 100,
+    ("ReadProblemRequest", "files"): MAX_FILES,
+    ("OptimizeResponse", "front"): 1_000,
 }
 # Lists whose members hold lists in turn.
-_NESTED = {"starting_layouts", "rows", "judgements", "proximities", "scenarios"}
+_NESTED = {
+    "starting_layouts",
+    "rows",
+    "judgements",
+    "proximities",
+    "scenarios",
+    "candidates",
+    "front",
+    "alternatives",
+    "scenario_bests",
+    "stages",
+}
 
 
 def count_items(request: Message) -> int:

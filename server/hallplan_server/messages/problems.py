@@ -1,4 +1,4 @@
-"""Problems that have been read. Callers check many layouts of one problem, so the last few small ones are kept."""
+"""Problems that have been read. Callers check many layouts of one problem, so the last few are kept."""
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property, lru_cache
@@ -17,7 +17,8 @@ from hallplan_server.messages.wire import enum_faults
 
 _KEPT = 16
 _KEPT_BYTES = 128 << 10
-# More aisles than this can have a table of ways that takes tens of megabytes, so only two such problems are kept.
+# A larger problem, or the table of ways for more aisles, can take tens of megabytes, so only two such are kept.
+_KEPT_LARGE_BYTES = 1 << 20
 _FEW_AISLES = 40
 # In metres. Site plans are often drawn in map coordinates.
 _MAX_ORIGIN = 1e9
@@ -34,8 +35,9 @@ class ParsedProblem:
     def of(cls, message: problem_pb2.Problem) -> "ParsedProblem":
         """Reads the message, or returns what was read from an equal one if that is still kept."""
         body = message.SerializeToString(deterministic=True)
-        kept = _kept if len(message.aisles) <= _FEW_AISLES else _kept_with_many_aisles
-        return kept(body) if len(body) <= _KEPT_BYTES else cls(message)
+        if len(body) <= _KEPT_BYTES and len(message.aisles) <= _FEW_AISLES:
+            return _kept(body)
+        return _kept_large(body) if len(body) <= _KEPT_LARGE_BYTES else cls(message)
 
     @cached_property
     def checker(self) -> Checker:
@@ -88,4 +90,4 @@ def _parse(body: bytes) -> ParsedProblem:
 
 
 _kept = lru_cache(_KEPT)(_parse)
-_kept_with_many_aisles = lru_cache(2)(_parse)
+_kept_large = lru_cache(2)(_parse)

@@ -5,21 +5,19 @@ import secrets
 import sys
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
-from typing import Any
 
 from google.protobuf.message import Message
-from google.rpc import code_pb2
 
-from hallplan.v1 import objectives_pb2, selection_pb2, stages_pb2
+from hallplan.v1 import objectives_pb2, stages_pb2
 from hallplan.v1.bounds_pb2 import ComputeBoundsRequest
 from hallplan.v1.diagnosis_pb2 import DiagnoseProblemRequest
+from hallplan.v1.document_service_pb2 import RenderRequest
 from hallplan.v1.optimization_pb2 import OptimizeOptions, OptimizeRequest, StreamOptimizeRequest
 from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsRequest
 from hallplan.v1.repair_pb2 import RepairLayoutRequest
 from hallplan.v1.run_service_pb2 import CreateRunRequest
 from hallplan.v1.stages_pb2 import PlanStagesRequest, StreamPlanStagesRequest
 from hallplan.v1.validation_pb2 import ValidateLayoutRequest
-from hallplan_hybrid import ahp
 from hallplan_hybrid.model import faults
 from hallplan_hybrid.model.answers import RepairGoal
 from hallplan_hybrid.model.faults import Fault, number_faults, quoted
@@ -28,20 +26,18 @@ from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout
 from hallplan_hybrid.model.objectives import (
     DEFAULT_OBJECTIVES,
     MINIMISED,
-    OPTIONAL_OBJECTIVES,
     RELOCATION_OBJECTIVES,
     Objective,
-    Objectives,
 )
 from hallplan_hybrid.model.optimization import PUBLISHED_GENERATIONS, Algorithm, ObjectiveLimit, Options
 from hallplan_hybrid.model.periods import period_faults
 from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.model.stages import StageOptions
 from hallplan_hybrid.slp import SlpSettings
-from hallplan_server.errors import MAX_FAULTS, Refusal
+from hallplan_server.errors import MAX_FAULTS, ErrorReason, Refusal
 from hallplan_server.messages.convert import layout_from_message, layout_from_placements, sketch_from_message
 from hallplan_server.messages.problems import ParsedProblem
-from hallplan_server.messages.wire import enum_faults, given, member_or, set_fields, to_member
+from hallplan_server.messages.wire import View, enum_faults, given, member_or, set_fields, to_member
 
 #: Those about layouts of the problem as it is stated.
 LayoutRequest = (
@@ -56,9 +52,12 @@ SolveRequest = LayoutRequest | PlanStagesRequest
 #: What reports on its way, and can be a durable run: as a caller may ask for it, and as a worker takes it.
 SearchRequest = OptimizeRequest | StreamOptimizeRequest | PlanStagesRequest | StreamPlanStagesRequest | CreateRunRequest
 Search = OptimizeRequest | PlanStagesRequest
+AboutOneLayout = ValidateLayoutRequest | RepairLayoutRequest | RenderRequest
 
+NO_PROBLEM = Fault("problem", "is not given; give a hall and its departments")
 MAX_REQUEST_ID = 200
 MAX_TOLERANCE = 0.1
+MAX_ALTERNATIVES = 10
 _DEFAULT_SECONDS = 10.0
 _PROOF_SECONDS = 30.0
 _STAGES_SECONDS = 30.0
@@ -67,10 +66,9 @@ _STAGES_SECONDS = 30.0
 def checked(request: SolveRequest | SearchRequest, longest_seconds: float) -> ParsedProblem:
     """The request's problem. Raises MalformedError with the faults of the whole request."""
     parsed = ParsedProblem.of(request.problem)
-    absent = (Fault("problem", "is not given; give a hall and its departments"),)
     # The request's own faults are few and come first, so that a flood from the problem cannot cut them off.
     own = _request_faults(request, parsed.problem, longest_seconds)
-    faults.raise_faults(islice(chain(own, parsed.faults if request.HasField("problem") else absent), MAX_FAULTS))
+    faults.raise_faults(islice(chain(own, parsed.faults if request.HasField("problem") else [NO_PROBLEM]), MAX_FAULTS))
     return parsed
 
 
@@ -80,7 +78,7 @@ def refuse_unknown_fields(request: Message) -> None:
     request.DiscardUnknownFields()
     if request.ByteSize() != size:
         message = "The request sets a field that this server does not know. Leave it unset, or upgrade the server."
-        raise Refusal(code_pb2.INVALID_ARGUMENT, message)
+        raise Refusal(ErrorReason.UNKNOWN_FIELD, message)
 
 
 def time_limit(request: SolveRequest, longest_seconds: float) -> float:
@@ -114,7 +112,7 @@ def with_defaults(request: SearchRequest, longest_seconds: float) -> Search:
     return search
 
 
-def layout_of(request: ValidateLayoutRequest | RepairLayoutRequest, problem: Problem) -> Layout:
+def layout_of(request: AboutOneLayout, problem: Problem) -> Layout:
     """The request's layout, or else the problem's current one, or else an empty one."""
     if request.HasField("layout"):
         return layout_from_message(request.layout)
@@ -147,6 +145,7 @@ def search_options(message: OptimizeOptions) -> Options:
         ),
         pinned=layout_from_placements(message.pinned),
         with_scenario_bests=message.with_scenario_bests,
+        alternatives=message.alternatives,
     )
 
 
@@ -159,25 +158,6 @@ def stage_options(message: stages_pb2.StageOptions) -> StageOptions:
 def slp_settings(request: AnalyzeRelationshipsRequest) -> SlpSettings:
     """The settings that the request gives, with defaults for the rest."""
     return SlpSettings(**set_fields(request.settings))
-
-
-def selection(request: selection_pb2.SelectLayoutRequest) -> ahp.Selection:
-    """The request's candidates, comparisons and weights as the AHP takes them, unchecked."""
-
-    def comparisons(messages: Any) -> tuple[ahp.Comparison, ...]:
-        return tuple(ahp.Comparison(item.a, item.b, item.ratio) for item in messages)
-
-    def candidate(message: selection_pb2.Candidate) -> ahp.Candidate:
-        values = Objectives(*(getattr(message.objectives, name) for name in Objectives._fields))
-        unstated = frozenset(row for row in OPTIONAL_OBJECTIVES if given(message.objectives, row.name.lower()) is None)
-        return ahp.Candidate(message.id, values if message.HasField("objectives") else None, unstated)
-
-    return ahp.Selection(
-        candidates=tuple(map(candidate, request.candidates)),
-        criteria=comparisons(request.criteria),
-        judgements=tuple(ahp.Judgement(item.criterion, comparisons(item.comparisons)) for item in request.judgements),
-        weights=dict(request.weights),
-    )
 
 
 def _options_of(request: SearchRequest) -> OptimizeOptions | stages_pb2.StageOptions:
@@ -203,13 +183,13 @@ def _request_faults(request: SolveRequest | SearchRequest, problem: Problem, lon
         case ValidateLayoutRequest() if request.HasField("sketch"):
             yield from sketch_faults(problem, sketch_from_message(request.sketch))
         case ValidateLayoutRequest():
-            yield from _layout_faults(request, problem)
+            yield from subject_faults(request, problem)
         case RepairLayoutRequest():
-            yield from _layout_faults(request, problem)
+            yield from subject_faults(request, problem)
             yield from enum_faults("goal", RepairGoal, request.goal)
             yield from _lock_faults(request, problem)
         case ComputeBoundsRequest():
-            yield from _objective_faults("objectives[{}]", request.objectives, problem)
+            yield from objective_faults("objectives[{}]", request.objectives, problem)
         case CreateRunRequest() if len(request.request_id) > MAX_REQUEST_ID:
             yield Fault("requestId", f"has {len(request.request_id)} characters; shorten it to {MAX_REQUEST_ID}")
 
@@ -217,6 +197,7 @@ def _request_faults(request: SolveRequest | SearchRequest, problem: Problem, lon
 def _validation_faults(request: ValidateLayoutRequest, problem: Problem) -> Iterator[Fault]:
     if request.with_moving_plan and problem.current_layout is None:
         yield Fault("withMovingPlan", "is set, but the problem has no currentLayout to move from; give one")
+    yield from enum_faults("view", View, request.view)
     yield from number_faults("tolerance", request.tolerance, 0, MAX_TOLERANCE)
     if request.tolerance and (request.HasField("sketch") or request.cross_check):
         yield Fault("tolerance", "is set beside a sketch or a cross-check, which take no tolerance; leave one out")
@@ -241,8 +222,8 @@ def _search_faults(request: SearchRequest, problem: Problem, longest: float) -> 
 
 
 def _front_faults(options: OptimizeOptions, problem: Problem) -> Iterator[Fault]:
-    yield from _objective_faults("options.objectives[{}]", options.objectives, problem)
-    yield from _objective_faults("options.limits[{}].objective", (item.objective for item in options.limits), problem)
+    yield from objective_faults("options.objectives[{}]", options.objectives, problem)
+    yield from objective_faults("options.limits[{}].objective", (item.objective for item in options.limits), problem)
     for place, limit in enumerate(options.limits):
         is_minimised = member_or(Objective.HANDLING_COST, limit.objective).sign == MINIMISED
         least = 0 if is_minimised else -sys.float_info.max
@@ -253,6 +234,7 @@ def _front_faults(options: OptimizeOptions, problem: Problem) -> Iterator[Fault]
             "options.algorithm", "is a baseline, which cannot design aisles; leave it unset, or give the aisles"
         )
     yield from number_faults("options.maxFrontSize", given(options, "max_front_size"), 1, 1000)
+    yield from number_faults("options.alternatives", given(options, "alternatives"), 1, MAX_ALTERNATIVES)
     if options.with_scenario_bests and not problem.scenarios:
         yield Fault("options.withScenarioBests", "is set, but the problem has no scenarios; give some, or leave it out")
     yield from pin_faults(problem, layout_from_placements(options.pinned), "options.pinned")
@@ -263,7 +245,7 @@ def _time_faults(path: str, seconds: float | None, longest: float) -> Iterator[F
         yield Fault(path, f"is {seconds:g}; give seconds above 0 and up to {longest:g}, this server's longest")
 
 
-def _objective_faults(
+def objective_faults(
     pattern: str, numbers: Iterable[objectives_pb2.Objective.ValueType], problem: Problem
 ) -> Iterator[Fault]:
     """`pattern` gives a field's path from its place in the list."""
@@ -283,7 +265,8 @@ def _objective_faults(
         seen.add(number)
 
 
-def _layout_faults(request: ValidateLayoutRequest | RepairLayoutRequest, problem: Problem) -> Iterator[Fault]:
+def subject_faults(request: AboutOneLayout, problem: Problem) -> Iterator[Fault]:
+    """Those of the layout that the request is about."""
     if request.HasField("layout"):
         yield from layout_faults(problem, layout_of(request, problem), "layout")
     elif problem.current_layout is None:

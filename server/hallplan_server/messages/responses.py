@@ -10,14 +10,15 @@ from hallplan.v1 import termination_pb2, warnings_pb2
 from hallplan.v1.bounds_pb2 import ComputeBoundsRequest, ComputeBoundsResponse
 from hallplan.v1.diagnosis_pb2 import DiagnoseProblemRequest, DiagnoseProblemResponse
 from hallplan.v1.objectives_pb2 import Objectives
-from hallplan.v1.optimization_pb2 import OptimizeRequest, OptimizeResponse
+from hallplan.v1.optimization_pb2 import OptimizeRequest, OptimizeResponse, Recommendation
 from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsResponse
 from hallplan.v1.repair_pb2 import RepairLayoutRequest, RepairLayoutResponse
 from hallplan.v1.stages_pb2 import PlanStagesResponse
 from hallplan.v1.validation_pb2 import ValidateLayoutRequest, ValidateLayoutResponse
-from hallplan_hybrid.model.answers import Completion, Diagnosis, Limit, Reason, Repair, Termination
+from hallplan_hybrid import ahp
+from hallplan_hybrid.model.answers import Completion, Diagnosis, Limit, Reason, Repair, Solution, Termination
 from hallplan_hybrid.model.checker import Checker
-from hallplan_hybrid.model.layout import Layout
+from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout
 from hallplan_hybrid.model.objectives import RELOCATION_OBJECTIVES, Objective
 from hallplan_hybrid.model.optimization import Optimization, Options
 from hallplan_hybrid.model.problem import TOLERANCE, Problem
@@ -25,7 +26,8 @@ from hallplan_hybrid.model.scoring.moving_plan import moving_plan, plan_warnings
 from hallplan_hybrid.model.scoring.scorer import Scorer
 from hallplan_hybrid.model.warnings import PlanWarning, WarningCode, rounding_warnings
 from hallplan_server.messages import limits, requests
-from hallplan_server.messages.wire import given, parts_of, to_message
+from hallplan_server.messages.selections import values_of
+from hallplan_server.messages.wire import View, given, member_or, parts_of, to_message
 from hallplan_server.telemetry import log
 
 SolveResponse = (
@@ -69,19 +71,29 @@ def cross_check_warnings(is_valid: bool, verdict_of_cp_sat: Termination) -> Iter
 
 
 def verdict(
-    checker: Checker, scorer: Scorer, layout: Layout, with_moving_plan: bool = False, tolerance: float = 0.0
+    checker: Checker,
+    scorer: Scorer,
+    layout: Layout,
+    with_moving_plan: bool = False,
+    tolerance: float = 0.0,
+    view: View = View.FULL,
 ) -> ValidateLayoutResponse:
     """Checks and scores the layout, and adds its moving plan if that is asked for. `tolerance` is the caller's."""
     allowed = TOLERANCE + tolerance
     found = checker.check(layout, tolerance=allowed)
-    objectives, figures = scorer.assess(layout, allowed)
+    objectives = None
+    figures = None
+    if view is View.FULL:
+        objectives, figures = scorer.assess(layout, allowed)
+    elif view is View.OBJECTIVES:
+        objectives = scorer.objectives(layout, allowed)
     plan = None
     warnings = list[PlanWarning]()
     if with_moving_plan:
         plan = moving_plan(scorer, layout, allowed)
         warnings += plan_warnings(scorer.problem, layout, plan, allowed)
-    if objectives and not tolerance:
-        warnings += rounding_warnings(checker, scorer, layout, not found.total, objectives.moves)
+    if not tolerance:
+        warnings += rounding_warnings(checker, scorer, layout, found.violations, objectives.moves if objectives else 0)
     response = to_message(
         ValidateLayoutResponse,
         valid=not found.total,
@@ -95,13 +107,21 @@ def verdict(
     return for_problem(scorer.problem, response)
 
 
-def completion(problem: Problem, answer: Completion, with_moving_plan: bool = False) -> ValidateLayoutResponse:
+def verdict_for(
+    request: ValidateLayoutRequest, checker: Checker, scorer: Scorer, layout: Layout
+) -> ValidateLayoutResponse:
+    """The same, as the request asks for it."""
+    view = member_or(View.FULL, request.view)
+    return verdict(checker, scorer, layout, request.with_moving_plan, request.tolerance, view)
+
+
+def completion(request: ValidateLayoutRequest, problem: Problem, answer: Completion) -> ValidateLayoutResponse:
     """The answer to a sketch, with the checker's verdict on the completed layout if there is one."""
     response = to_message(
         ValidateLayoutResponse, termination=answer.termination, layout=answer.layout, conflicts=answer.conflicts
     )
     if answer.layout is not None:
-        response.MergeFrom(verdict(Checker(problem), Scorer(problem), answer.layout, with_moving_plan))
+        response.MergeFrom(verdict_for(request, Checker(problem), Scorer(problem), answer.layout))
     return response
 
 
@@ -134,7 +154,22 @@ def optimization(request: OptimizeRequest, problem: Problem, answer: Optimizatio
     most = limits.largest_front(request.problem)
     if len(answer.front) == most < given(request.options, "max_front_size", Options.max_front_size):
         response.termination.detail += f" The front is thinned to {most} layouts, the most that fit in a message."
-    return response
+    return with_choice(request, response)
+
+
+def with_choice(request: OptimizeRequest, response: OptimizeResponse) -> OptimizeResponse:
+    """The same message with its recommendation, and a warning if it is short of alternatives."""
+    if not response.front:
+        return response
+    front = [Solution(item.id, EMPTY_LAYOUT, values_of(item.objectives)) for item in response.front]
+    chosen = ahp.recommend(front, ahp.Defaults.of(requests.search_options(request.options)))
+    response.recommendation.CopyFrom(to_message(Recommendation, chosen))
+    wanted = request.options.alternatives
+    if len(response.alternatives) >= wanted:
+        return response
+    fault = f"Of the {wanted} alternatives asked for, the search found {len(response.alternatives)}."
+    message = f"{fault} Allow more time or ease a limit; a small plant may have no more that clearly differ."
+    return with_warnings(response, [PlanWarning(WarningCode.FEWER_ALTERNATIVES, (), message)])
 
 
 def unanswered(request: requests.SolveRequest, limit: Limit, why: str) -> SolveResponse:

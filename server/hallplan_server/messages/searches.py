@@ -58,7 +58,7 @@ def _front_result(request: OptimizeRequest, snapshot: Snapshot) -> OptimizeRespo
         )
     if isinstance(snapshot, FrontSnapshot):
         result.front.extend(snapshot.front)
-    return result
+    return responses.with_choice(request, result)
 
 
 def _stages_result(snapshot: Snapshot) -> PlanStagesResponse:

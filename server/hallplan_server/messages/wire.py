@@ -7,7 +7,7 @@ objective or rule needs no edit here, and a field or value with no counterpart i
 
 import functools
 from collections.abc import Callable, Iterator
-from enum import Enum
+from enum import Enum, auto
 from operator import attrgetter
 from typing import Any, TypeVar
 
@@ -20,10 +20,13 @@ from hallplan.v1 import (
     problem_pb2,
     repair_pb2,
     rules_pb2,
+    selection_pb2,
     termination_pb2,
+    validation_pb2,
     warnings_pb2,
 )
-from hallplan_hybrid.model.answers import Limit, Reason, RepairGoal, Rule
+from hallplan_hybrid.ahp import Sense
+from hallplan_hybrid.model.answers import Axis, Limit, Reason, RepairGoal, Rule, Unit
 from hallplan_hybrid.model.faults import Fault
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Algorithm
@@ -35,10 +38,20 @@ _Member = TypeVar("_Member", bound=Enum)
 _Message = TypeVar("_Message", bound=Message)
 _Function = Callable[[Any], Any]
 
+
+class View(Enum):
+    """How much of a validation is answered."""
+
+    VERDICT = auto()
+    OBJECTIVES = auto()
+    FULL = auto()
+
+
 #: Each of the solver's enums, with its wire enum and the prefix of that one's values.
 ENUMS: dict[type[Enum], tuple[Any, str]] = {
     Algorithm: (optimization_pb2.Algorithm, "ALGORITHM_"),
     Arrangement: (problem_pb2.Arrangement, "ARRANGEMENT_"),
+    Axis: (rules_pb2.Axis, "AXIS_"),
     Curve: (problem_pb2.Curve, "CURVE_"),
     Limit: (termination_pb2.Limit, "LIMIT_"),
     Metric: (problem_pb2.Metric, "METRIC_"),
@@ -46,7 +59,10 @@ ENUMS: dict[type[Enum], tuple[Any, str]] = {
     Reason: (termination_pb2.Reason, "REASON_"),
     RepairGoal: (repair_pb2.RepairGoal, "REPAIR_GOAL_"),
     Rule: (rules_pb2.Rule, "RULE_"),
+    Sense: (selection_pb2.Sense, "SENSE_"),
     StepKind: (moving_plan_pb2.StepKind, "STEP_KIND_"),
+    Unit: (rules_pb2.Unit, "UNIT_"),
+    View: (validation_pb2.View, "VIEW_"),
     Wall: (problem_pb2.Wall, "WALL_"),
     WarningCode: (warnings_pb2.WarningCode, "WARNING_CODE_"),
 }
@@ -60,6 +76,7 @@ FIELDS: dict[str, _Function] = {
     "hallplan.v1.AnalyzeRelationshipsResponse.warnings": lambda answer: None,
     "hallplan.v1.ComputeBoundsResponse.warnings": lambda answer: None,
     "hallplan.v1.DiagnoseProblemResponse.warnings": lambda answer: None,
+    "hallplan.v1.OptimizeResponse.recommendation": lambda answer: None,
     "hallplan.v1.OptimizeResponse.warnings": lambda answer: None,
     "hallplan.v1.RepairLayoutResponse.warnings": lambda answer: None,
 }

@@ -3,7 +3,8 @@
 import sqlite3
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import grpc
@@ -13,7 +14,7 @@ from hallplan.v1 import run_service_pb2 as pb
 from hallplan.v1 import termination_pb2
 from hallplan_hybrid.model.answers import Limit
 from hallplan_hybrid.model.faults import Fault, MalformedError
-from hallplan_server.errors import Refusal, explain, to_status
+from hallplan_server.errors import ErrorReason, Refusal, explain, to_status
 from hallplan_server.messages import responses, searches
 from hallplan_server.messages.problems import ParsedProblem
 from hallplan_server.messages.requests import Search
@@ -26,6 +27,8 @@ from hallplan_server.workers.solve import Solve
 
 _CHECKPOINT_SECONDS = 0.5
 _WATCH_SECONDS = 0.1
+_EXPIRY_SECONDS = 600
+_DAY = 86_400
 # In a row, with no progress between them.
 _MAX_WORKER_DEATHS = 3
 
@@ -54,6 +57,8 @@ class Runner:
         # Runs can be long, so one solver is kept for calls.
         count = max(1, settings.max_solves - 1)
         self._threads = [threading.Thread(target=self._work, daemon=True) for _ in range(count)]
+        if settings.keep_runs is not None:
+            self._threads.append(threading.Thread(target=self._expire, args=(settings.keep_runs * _DAY,), daemon=True))
 
     def start(self) -> None:
         """Start the threads that work through the runs. Until then, runs are only queued."""
@@ -89,7 +94,9 @@ class Runner:
                     cure = "send that request again, or use a new key"
                     raise MalformedError([Fault("requestId", f"already names run {run_id}, which differs; {cure}")])
             elif len(self._unfinished) >= self._max_runs:
-                raise Refusal.busy(f"The queue of runs is full: {len(self._unfinished)} have not ended.", 10)
+                raise Refusal.for_now(
+                    ErrorReason.QUEUE_FULL, f"The queue of runs is full: {len(self._unfinished)} have not ended.", 10
+                )
             else:
                 run_id = self.store.create(owner, request_id, digest, request)
                 self._unfinished[run_id] = _Unfinished()
@@ -101,10 +108,14 @@ class Runner:
         """Return the owner's run with its result or latest snapshot. An unknown run raises Refusal."""
         return self._read(owner, run_id)[0]
 
-    def page(self, owner: str, before: int | None, size: int) -> tuple[list[pb.Run], int | None]:
-        """Return a page of the owner's runs, newest first, and the `before` of the next page if there is one."""
+    def page(
+        self, owner: str, before: int | None, size: int, states: Collection[int]
+    ) -> tuple[list[pb.Run], int | None]:
+        """Return a page of the owner's runs, in any of the states if there are some, and the next page's `before`."""
         running = self._running()
-        runs, next_before = self.store.page(owner, before, size)
+        runs, next_before = self.store.page(
+            owner, before, size, lambda run: not states or _with_state(run, running).state in states
+        )
         return [_with_state(run, running) for run in runs], next_before
 
     def watch(self, owner: str, run_id: str, context: grpc.ServicerContext) -> Iterator[pb.Run]:
@@ -123,9 +134,9 @@ class Runner:
                 return
             entry = self._unfinished.get(run_id)
             if entry and entry.store_error:
-                raise Refusal.busy(entry.store_error, 30)
+                raise Refusal.for_now(ErrorReason.STORE_FULL, entry.store_error, 30)
             if self._suspended.wait(_WATCH_SECONDS):
-                raise Refusal.unavailable("The server is stopping; the run goes on when it is back.")
+                raise Refusal.stopping("The server is stopping; the run goes on when it is back.")
         raise Refusal.cancelled()
 
     def stop(self, owner: str, run_id: str, context: grpc.ServicerContext) -> pb.Run:
@@ -175,6 +186,16 @@ class Runner:
                 outcome = to_status(explain(error)).message
             if outcome is not None:
                 self._end(run_id, entry, outcome)
+
+    def _expire(self, seconds: float) -> None:
+        while not self._suspended.is_set():
+            count = 0
+            # A store that is full or failing says so to every caller who changes it.
+            with suppress(Refusal):
+                count = self.store.delete_ended(seconds)
+            if count:
+                log("runs_expired", count=count)
+            self._suspended.wait(_WATCH_SECONDS if count else min(seconds, _EXPIRY_SECONDS))
 
     def _run_to_end(self, run_id: str, entry: _Unfinished) -> searches.Result | str | None:
         """Make attempts until there is a result or a reason for failure. None means suspended or deleted."""

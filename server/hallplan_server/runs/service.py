@@ -4,14 +4,13 @@ import hashlib
 import re
 from collections.abc import Iterator
 
-from google.rpc import code_pb2
 from grpc import ServicerContext
 
 from hallplan.v1 import run_service_pb2 as pb
 from hallplan.v1.run_service_pb2_grpc import RunServiceServicer
 from hallplan.v1.stages_pb2 import PlanStagesRequest
 from hallplan_hybrid.model.faults import Fault, id_faults, number_faults, raise_faults
-from hallplan_server.errors import Refusal
+from hallplan_server.errors import ErrorReason, Refusal
 from hallplan_server.messages import requests
 from hallplan_server.runs.runner import Runner
 from hallplan_server.security import Tokens
@@ -33,7 +32,7 @@ class RunService(RunServiceServicer):
     def _runner(self) -> Runner:
         if self._runner_if_any is None:
             message = "This server keeps no runs. Start one with `hallplan serve --data-dir DIR`."
-            raise Refusal(code_pb2.FAILED_PRECONDITION, message)
+            raise Refusal(ErrorReason.NO_RUN_STORE, message)
         return self._runner_if_any
 
     def CreateRun(self, request: pb.CreateRunRequest, context: ServicerContext) -> pb.CreateRunResponse:
@@ -57,13 +56,17 @@ class RunService(RunServiceServicer):
 
     def ListRuns(self, request: pb.ListRunsRequest, context: ServicerContext) -> pb.ListRunsResponse:
         """Return a page of the caller's runs, newest first and without layouts."""
+        requests.refuse_unknown_fields(request)
         faults = list(number_faults("pageSize", request.page_size, 0))
         if not re.fullmatch("[0-9]{0,18}", request.page_token):
             faults.append(Fault("pageToken", "is not from this server; give the last page's nextPageToken"))
+        for place, state in enumerate(request.states):
+            if state not in pb.RunState.values()[1:]:
+                faults.append(Fault(f"states[{place}]", f"is {state}; give one of {', '.join(pb.RunState.keys()[1:])}"))
         raise_faults(faults)
         before = int(request.page_token) if request.page_token else None
         size = min(request.page_size or _PAGE_SIZE, _MAX_PAGE_SIZE)
-        runs, next_before = self._runner.page(self._tokens.owner(context), before, size)
+        runs, next_before = self._runner.page(self._tokens.owner(context), before, size, set(request.states))
         return pb.ListRunsResponse(runs=runs, next_page_token=str(next_before or ""))
 
     def WatchRun(self, request: pb.WatchRunRequest, context: ServicerContext) -> Iterator[pb.WatchRunResponse]:

@@ -4,20 +4,20 @@ import sqlite3
 import threading
 import time
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 
 from google.protobuf.message import Message
-from google.rpc import code_pb2
 
 from hallplan.v1 import run_service_pb2
 from hallplan.v1.optimization_pb2 import FrontSnapshot, OptimizeRequest, Progress, Statistics
 from hallplan.v1.run_service_pb2 import Run
 from hallplan.v1.stages_pb2 import PlanStagesRequest, StagesSnapshot
 from hallplan_hybrid.model.faults import quoted
-from hallplan_server.errors import Refusal, StartError
+from hallplan_server.errors import ErrorReason, Refusal, StartError
 from hallplan_server.messages.requests import Search
 from hallplan_server.messages.searches import Result, Snapshot
 
@@ -25,6 +25,8 @@ FILE_NAME = "runs.sqlite3"
 # Raised whenever a request gains a field: an older server would resume such a run, and pass over the field's rule.
 SCHEMA_VERSION = 3
 _APPLICATION_ID = int.from_bytes(b"HALL")
+# Calls wait while runs are deleted.
+_DELETED_AT_ONCE = 20
 # Schemas 1 and 2 lack it.
 _STAGES_COLUMN = "plans_stages INTEGER NOT NULL DEFAULT 0"
 _SCHEMA = f"""
@@ -121,13 +123,17 @@ class Store:
                 snapshot.ParseFromString(self._part(run_id, "snapshot"))
             return run, row["snapshots"]
 
-    def page(self, owner: str, before: int | None, size: int) -> tuple[list[Run], int | None]:
-        """Return the owner's runs numbered below `before`, newest first, and the next page's `before` if any."""
+    def page(
+        self, owner: str, before: int | None, size: int, is_wanted: Callable[[Run], bool] = lambda run: True
+    ) -> tuple[list[Run], int | None]:
+        """Return the owner's wanted runs numbered below `before`, newest first, and the next page's `before` if any."""
         with self._transaction() as database:
-            query = "SELECT * FROM runs WHERE owner = ? AND number < ? ORDER BY number DESC LIMIT ?"
-            rows = database.execute(query, (owner, 2**63 - 1 if before is None else before, size + 1)).fetchall()
-        next_before = rows[size - 1]["number"] if len(rows) > size else None
-        return [_summary(row) for row in rows[:size]], next_before
+            query = "SELECT * FROM runs WHERE owner = ? AND number < ? ORDER BY number DESC"
+            with closing(database.execute(query, (owner, 2**63 - 1 if before is None else before))) as rows:
+                numbered = ((row["number"], _summary(row)) for row in rows)
+                found = list(islice(((number, run) for number, run in numbered if is_wanted(run)), size + 1))
+        next_before = found[size - 1][0] if len(found) > size else None
+        return [run for _, run in found[:size]], next_before
 
     def unfinished(self) -> list[str]:
         """Return the ids of every owner's runs that have not ended, oldest first."""
@@ -181,6 +187,13 @@ class Store:
             self._row(owner, run_id)
             database.execute("DELETE FROM runs WHERE id = ?", (run_id,))
 
+    def delete_ended(self, seconds_ago: float) -> int:
+        """Remove some of the runs, of any owner, that ended longer ago than that. Return how many."""
+        with self._transaction() as database:
+            old = "SELECT id FROM runs WHERE ended_ns < ? LIMIT ?"
+            values = (time.time_ns() - int(seconds_ago * 1e9), _DELETED_AT_ONCE)
+            return database.execute(f"DELETE FROM runs WHERE id IN ({old})", values).rowcount
+
     def _row(self, owner: str, run_id: str) -> sqlite3.Row:
         query = "SELECT * FROM runs WHERE id = ? AND owner = ?"
         row: sqlite3.Row | None = self._database.execute(query, (run_id, owner)).fetchone()
@@ -208,11 +221,11 @@ class Store:
                 with suppress(sqlite3.Error):
                     self._database.execute("PRAGMA wal_checkpoint(RESTART)")
                 cause = f"The run store's disk is full or failing ({error}); nothing was changed."
-                raise Refusal.busy(f"{cause} Free some space on the server.", 30) from None
+                raise Refusal.for_now(ErrorReason.STORE_FULL, f"{cause} Free some space on the server.", 30) from None
 
 
 def _not_found(run_id: str) -> Refusal:
-    return Refusal(code_pb2.NOT_FOUND, f"There is no run {quoted(run_id)}. List the runs to see their ids.")
+    return Refusal(ErrorReason.RUN_NOT_FOUND, f"There is no run {quoted(run_id)}. List the runs to see their ids.")
 
 
 def _plans_stages(row: sqlite3.Row) -> bool:

@@ -12,7 +12,7 @@ from typing import IO, Any
 
 from hallplan_server.system import STOP_SIGNALS, resident_bytes
 from hallplan_server.workers.launch import PRELOAD
-from hallplan_server.workers.protocol import Done, Prepare, Ready, Stop, receive, send
+from hallplan_server.workers.protocol import DocumentJob, Done, Prepare, Ready, Stop, receive, send
 
 _PR_SET_PDEATHSIG = 1
 # Freed memory seldom returns to the system, so a worker that has grown this much gives way to a fresh one.
@@ -72,6 +72,7 @@ def _work(commands: _Commands, replies: IO[bytes], log_level: str, preload: bool
     usual_threshold = gc.get_threshold()[0]
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     from hallplan_hybrid.model.budget import Budget
+    from hallplan_server.documents import job as document_job
     from hallplan_server.errors import explain, explain_load_failure
     from hallplan_server.telemetry import log_to_stderr
     from hallplan_server.workers.jobs import Jobs
@@ -103,6 +104,8 @@ def _work(commands: _Commands, replies: IO[bytes], log_level: str, preload: bool
                     gc.freeze()
                     fresh_bytes = resident_bytes()
                     preload = False
+            elif isinstance(command, DocumentJob):
+                outcome = document_job.answer(command)
             else:
                 outcome = jobs.answer(command.request, Budget.of(command.seconds, stopped.is_set))
         except Exception as error:

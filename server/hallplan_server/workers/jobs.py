@@ -149,7 +149,7 @@ def _complete(request: ValidateLayoutRequest, problem: Problem, budget: Budget) 
         completion = optimize.complete(problem, sketch, completing, seed=request.seed)
     else:
         completion = exact.complete(problem, sketch, completing, seed=request.seed)
-    response = responses.completion(problem, completion, request.with_moving_plan)
+    response = responses.completion(request, problem, completion)
     if not request.cross_check:
         return response
     if completion.layout is None:

@@ -4,10 +4,8 @@ import contextlib
 import threading
 import time
 
-from google.rpc import code_pb2
-
 from hallplan_hybrid.search.kernel_sets import EVERY_SET, Library
-from hallplan_server.errors import Refusal
+from hallplan_server.errors import ErrorReason, Refusal
 from hallplan_server.workers.protocol import Prepare
 from hallplan_server.workers.worker import MAX_DEATHS_AT_START, PREPARE_SECONDS, Worker, repeated_deaths
 
@@ -29,6 +27,10 @@ class Pool:
 
     def __len__(self) -> int:
         return sum(worker.alive for worker in self._workers)
+
+    def sibling(self) -> "Pool":
+        """Return an empty pool that starts its workers in the same way."""
+        return Pool(self._niceness, self._log_level)
 
     def take(self) -> Worker:
         """Lend out an idle worker, preferring a warm and recently used one, or start a new one if none is idle."""
@@ -62,7 +64,7 @@ class Pool:
             if len(deaths) >= MAX_DEATHS_AT_START:
                 raise repeated_deaths(deaths)
             if any(worker.is_stuck_loading for worker in seen):
-                raise Refusal(code_pb2.INTERNAL, f"The solver has not loaded in {PREPARE_SECONDS:.0f} s.")
+                raise Refusal(ErrorReason.SOLVER_NOT_LOADED, f"The solver has not loaded in {PREPARE_SECONDS:.0f} s.")
             self._closed.wait(0.1)
         return False
 
@@ -76,7 +78,8 @@ class Pool:
                 spare = [worker for worker in self._idle if time.monotonic() > worker.idle_since + _SPARE_SECONDS]
                 unwanted = failed or spare[: max(0, len(self._workers) - count)]
                 self._idle = [worker for worker in self._idle if worker not in unwanted]
-            self._top_up(count)
+            if count:
+                self._top_up(count)
             for worker in unwanted:
                 worker.end()
             pause = _RETRY_SECONDS if failed else 1.0

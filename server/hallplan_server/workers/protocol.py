@@ -32,6 +32,14 @@ class Job:
     seconds: float
 
 
+@dataclass(frozen=True)
+class DocumentJob:
+    """Read or render what this request asks for, within so many mebibytes. The answer is `Done` alone."""
+
+    request: Any
+    memory: int
+
+
 class Stop:
     """End the current job with the best that it has."""
 

@@ -14,7 +14,7 @@ from hallplan.v1.optimization_pb2 import FrontSnapshot, OptimizeResponse, Progre
 from hallplan_hybrid.model.answers import Limit
 from hallplan_hybrid.model.warnings import PlanWarning, WarningCode
 from hallplan_hybrid.search.kernel_sets import KernelSet
-from hallplan_server.errors import Refusal, explain, to_status
+from hallplan_server.errors import ErrorReason, Refusal, explain, to_status
 from hallplan_server.messages import responses, searches
 from hallplan_server.messages.requests import Search, SolveRequest
 from hallplan_server.queues import POLL_SECONDS, Ticket, WorkQueue
@@ -99,7 +99,7 @@ class Solve:
                 if time.monotonic() > give_up:
                     cure = "Try again in a minute, or run `hallplan compile` before starting a server."
                     message = f"The deadline passed before the solve could begin. {_COMPILING} {cure}"
-                    raise Refusal(code_pb2.DEADLINE_EXCEEDED, message, _COMPILE_RETRY_SECONDS)
+                    raise Refusal(ErrorReason.COMPILING, message, _COMPILE_RETRY_SECONDS)
         except Refusal as refusal:
             self._finish(Refusal(*refusal.args))
             return False
@@ -190,7 +190,7 @@ class Solve:
         except queue.Empty:
             return None
         if reply is None:
-            raise Refusal.unavailable("The solver process died, and is being replaced.")
+            raise Refusal.for_now(ErrorReason.WORKER_DIED, "The solver process died, and is being replaced.")
         if isinstance(reply, Done):
             if reply.over_memory:
                 worker.end()

@@ -7,10 +7,8 @@ import threading
 import time
 from typing import IO, Any
 
-from google.rpc import code_pb2
-
 from hallplan_hybrid.search.kernel_sets import KernelSet, Library
-from hallplan_server.errors import Refusal
+from hallplan_server.errors import ErrorReason, Refusal
 from hallplan_server.telemetry import log
 from hallplan_server.workers.launch import launch
 from hallplan_server.workers.protocol import Prepare, Ready, receive, send
@@ -132,4 +130,4 @@ class Worker:
 def repeated_deaths(causes: list[str]) -> Refusal:
     """Return the refusal for workers that keep dying while they load, with their number and the first cause."""
     cure = "Check the install and the free memory."
-    return Refusal(code_pb2.INTERNAL, f"{len(causes)} solver processes failed. One {causes[0]}. {cure}")
+    return Refusal(ErrorReason.SOLVER_NOT_LOADED, f"{len(causes)} solver processes failed. One {causes[0]}. {cure}")

@@ -66,6 +66,9 @@ def summary(choice: Choice) -> Iterator[str]:
     yield ""
     yield from _short_table(result, selection, choice.chosen, measures)
     yield from wording.weighting(selection)
+    if result.alternatives:
+        yield ""
+        yield from _alternatives(result, measures)
     if choice.current is not None:
         yield ""
         yield from wording.against_current(
@@ -79,6 +82,12 @@ def summary(choice: Choice) -> Iterator[str]:
     if choice.is_about_moving:
         yield ""
         yield from relocation.moving_plan(choice.verdict)
+
+
+def _alternatives(result: OptimizeResponse, measures: Sequence[Measure]) -> Iterator[str]:
+    rows = [(item.id, *(wording.figure(one, item.objectives) for one in measures)) for item in result.alternatives]
+    yield "Alternatives that clearly differ:"
+    yield from table(("Id", *(measure.heading for measure in measures)), rows, "<" + ">" * len(measures))
 
 
 def _short_table(

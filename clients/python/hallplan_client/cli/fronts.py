@@ -32,11 +32,12 @@ from hallplan_client.cli.signals import interruptible, uninterruptible
 from hallplan_client.cli.terminal import print_json, say, tell, warn
 from hallplan_client.client import Client
 from hallplan_client.errors import ServiceError
-from hallplan_client.messages import Candidates, default_weights
+from hallplan_client.messages import Candidates, selection_request
 from hallplan_documents.files import InputError
 from hallplan_documents.files.json_files import to_message
 from hallplan_documents.files.reading import read_choices
-from hallplan_documents.objectives import of_interest, shown
+from hallplan_documents.objectives import RELOCATION, shown
+from hallplan_documents.rankings import with_every_objective
 from hallplan_documents.regret import costs_in
 
 _MAX_HISTORY = 200
@@ -96,9 +97,10 @@ class Choosing:
 def rank(
     client: Client, candidates: Candidates, preferences: SelectLayoutRequest, limits: Sequence[ObjectiveLimit] = ()
 ) -> SelectLayoutResponse:
-    """Have the server rank the candidates. Without preferences, a search result is ranked by `default_weights`."""
+    """Have the server rank the candidates. Without preferences, a search result gets its default weights."""
     if isinstance(candidates, OptimizeResponse) and not (preferences.weights or preferences.criteria):
-        preferences = SelectLayoutRequest(weights=default_weights(candidates, limits))
+        candidates = selection_request(candidates, None, ())
+        candidates.defaults.moving_limited = any(limit.objective in RELOCATION for limit in limits)
     with flags.as_input_error("--weights"):
         return client.select(candidates, weights=preferences.weights, criteria=preferences.criteria)
 
@@ -212,21 +214,23 @@ def _save_nearest_attempt(out: Path | None, client: Client, problem: Problem, re
         tell(f"There is no layout, so nothing was written to {out}.")
         return
     attempt = result.nearest_attempt
-    figures = None
-    if problem.handling.vehicle_width or attempt.layout.aisles:
-        # Without its approaches, the attempt is still worth saving.
-        with suppress(ServiceError):
-            figures = client.validate(problem, attempt.layout).figures
+    verdict = ValidateLayoutResponse(violations=attempt.violations)
+    # Without its approaches, the attempt is still worth saving.
+    with suppress(ServiceError):
+        verdict = client.validate(problem, attempt.layout)
     for name in ("nearest-attempt.json", "nearest-attempt.svg"):
-        saving.save_layout(out / name, problem, attempt.layout, attempt.violations, figures=figures)
+        saving.save_layout(out / name, problem, attempt.layout, verdict)
 
 
 def _save_choice(out: Path, client: Client, choice: Choice) -> None:
     problem = choice.problem
     layout = choice.chosen.layout
     saving.save_layout(out / "layout.json", problem, layout)
-    figures = choice.verdict.figures if problem.aisles or layout.aisles else None
-    saving.save_layout(out / "layout.svg", problem, layout, figures=figures)
+    saving.save_layout(out / "layout.svg", problem, layout, choice.verdict)
+    for item in choice.result.alternatives:
+        saving.save_layout(
+            out / f"alternative-{item.id}.svg", problem, item.layout, client.validate(problem, item.layout)
+        )
     if choice.is_about_moving:
         saving.save_moving_plan(out, problem, choice.verdict)
     report = out / "report.html"
@@ -268,10 +272,6 @@ def _report(client: Client, choice: Choice) -> str:
             return choice.current
         return client.validate(problem, layout, with_moving_plan=bool(problem.current_layout.placements))
 
-    # The report has a slider for each weight, so unused objectives join at 0.
-    every = SelectLayoutResponse(
-        weights={measure.criterion: 0 for measure in shown(of_interest(problem, choice.result.objectives))}
-    )
-    every.MergeFrom(choice.selection)
     relationships = client.relationships(problem, charts_only=True)
-    return render(problem, choice.result, every, relationships, validate, report_progress())
+    selection = with_every_objective(problem, choice.result, choice.selection, client.select)
+    return render(problem, choice.result, selection, relationships, validate, report_progress())

@@ -15,6 +15,8 @@ from hallplan.v1.validation_pb2 import Sketch
 from hallplan_client.cli.terminal import tell
 from hallplan_documents import files
 from hallplan_documents.files import InputError, ReadOptions
+from hallplan_documents.files.json_files import is_studio_file
+from hallplan_documents.files.reading import json_in
 from hallplan_documents.files.summary import summary_lines
 from hallplan_documents.notes import ProgressListener, routine_in, telling_progress, warnings_in
 
@@ -75,6 +77,8 @@ class Reading:
         _file("What a DXF layer holds: hall, keep-outs, aisles, departments or docks. Repeatable.", "NAME=ROLE"),
     ] = None
 
+    variant: Annotated[str | None, _file("Which variant of a studio file. Default: the one on show.", "NAME")] = None
+
     verbose: Annotated[
         bool, typer.Option("--verbose", help="Show the routine notes on what was read, too.", rich_help_panel=_FILES)
     ] = False
@@ -89,7 +93,7 @@ class Reading:
 
     def problem_with_report(self, paths: Path | Sequence[Path]) -> tuple[Problem, ReadReport]:
         """Read one problem from the files, and show only the progress of a long read."""
-        return files.read_problem_with_report(paths, self._options(), on_progress=_progress_teller())
+        return files.read_problem_with_report(paths, self.options(), on_progress=_progress_teller())
 
     def tell_notes(self, warnings: Sequence[str], notes: Sequence[str]) -> None:
         """Print the warnings on stderr, and with --verbose the routine notes."""
@@ -101,7 +105,7 @@ class Reading:
         """Read a layout or a sketch from `path` or, without a path, return the problem's current layout."""
         if path is not None:
             with telling_progress(_progress_teller()):
-                subject, notes = files.read_layout(path, problem, self._options(), member)
+                subject, notes = files.read_layout(path, problem, self.options(), member)
             self.tell_notes(warnings_in(notes), routine_in(notes))
             return subject
         if member is not None:
@@ -117,12 +121,18 @@ class Reading:
             raise InputError(f"{path}: is a sketch; complete it first with `hallplan validate --out layout.json`")
         return subject
 
-    def _options(self) -> ReadOptions:
+    def options(self) -> ReadOptions:
+        """The flags as the readers take them. A bad one raises InputError."""
         given: dict[str, Any] = {}
         for name, value in asdict(self).items():
             if value is not None and name != "verbose":
                 given[name] = tuple(value) if isinstance(value, list) else value
         return ReadOptions(**given)
+
+
+def own_layout(problem_file: Path) -> Path | None:
+    """A studio file holds a layout beside its problem, so it stands for both."""
+    return problem_file if is_studio_file(json_in(problem_file)) else None
 
 
 def _progress_teller() -> ProgressListener:

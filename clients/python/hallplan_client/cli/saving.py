@@ -11,25 +11,23 @@ import typer
 from google.protobuf.message import Message
 
 from hallplan.v1.layout_pb2 import Layout
-from hallplan.v1.objectives_pb2 import Figures
 from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.repair_pb2 import Move
-from hallplan.v1.rules_pb2 import Violation
 from hallplan.v1.validation_pb2 import ValidateLayoutResponse
 from hallplan_client.cli.terminal import json_text, print_json, tell
-from hallplan_documents import files
+from hallplan_documents.exports import layout_bytes
 from hallplan_documents.files import InputError
 from hallplan_documents.files.writing import save
 
-LAYOUT_SUFFIXES = (".svg", ".dxf", ".xlsx", ".csv", ".json")
+LAYOUT_SUFFIXES = (".svg", ".dxf", ".pdf", ".xlsx", ".csv", ".json")
 # A name that ends like this means a file, so making a folder of it would be a surprise.
-_OTHER_FILE_SUFFIXES = (".png", ".jpg", ".pdf", ".html", ".dwg", ".xls", ".ods", ".tsv", ".txt")
+_OTHER_FILE_SUFFIXES = (".png", ".jpg", ".html", ".dwg", ".xls", ".ods", ".tsv", ".txt")
 
 FolderOrFile = Annotated[
     Path | None,
     typer.Option(
         metavar="DIR|FILE",
-        help="A folder for the response and a drawing, or one .svg, .dxf, .xlsx, .csv or .json file for the layout.",
+        help="A folder for the answer and a drawing, or the layout as .svg, .dxf, .pdf, .xlsx, .csv or .json.",
     ),
 ]
 
@@ -76,8 +74,7 @@ def check_folder_or_file(out: Path | None, inputs: Sequence[Path | None]) -> Non
 
 def save_text(path: Path, text: str) -> None:
     """Write the text as UTF-8, and name the file on stderr."""
-    save(path, text.encode())
-    tell(f"Wrote {path}")
+    save_bytes(path, text.encode())
 
 
 def save_json(path: Path, message: Message) -> None:
@@ -85,37 +82,25 @@ def save_json(path: Path, message: Message) -> None:
     save_text(path, json_text(message, ensure_ascii=False))
 
 
+def save_bytes(path: Path, content: bytes) -> None:
+    """Write the file, and name it on stderr."""
+    save(path, content)
+    tell(f"Wrote {path}")
+
+
 def save_layout(
     path: Path,
     problem: Problem,
     layout: Layout,
-    violations: Sequence[Violation] = (),
+    verdict: ValidateLayoutResponse | None = None,
     moves: Sequence[Move] = (),
-    figures: Figures | None = None,
 ) -> None:
-    """Write the layout in the format that the suffix of `path` names.
-
-    Only an SVG shows `violations` and `moves`. `figures` gives a drawing its routes.
-    """
+    """Write the layout in the format that the suffix of `path` names. `verdict` gives a drawing routes and faults."""
     suffix = path.suffix.lower()
     if suffix == ".json":
         save_json(path, layout)
-    elif suffix == ".svg":
-        from hallplan_documents.drawing.svg import draw
-
-        save_text(path, draw(problem, layout, violations=violations, moves=moves, figures=figures))
     else:
-        if suffix == ".dxf":
-            from hallplan_documents.drawing.dxf import write_dxf
-
-            # By way of a draft, so that the file is replaced whole or not at all, like the others.
-            with tempfile.TemporaryDirectory() as scratch:
-                draft = Path(scratch, "draft.dxf")
-                write_dxf(problem, layout, draft, figures=figures)
-                save(path, draft.read_bytes())
-        else:
-            files.write_layout_table(problem, layout, path)
-        tell(f"Wrote {path}")
+        save_bytes(path, layout_bytes(suffix, problem, layout, verdict or ValidateLayoutResponse(), moves))
 
 
 def save_moving_plan(folder: Path, problem: Problem, response: ValidateLayoutResponse) -> None:
@@ -124,9 +109,7 @@ def save_moving_plan(folder: Path, problem: Problem, response: ValidateLayoutRes
     from hallplan_documents.sheets.output import xlsx_bytes
 
     if response.HasField("moving_plan"):
-        path = folder / "moving-plan.xlsx"
-        save(path, xlsx_bytes(moving_plan_pages(problem, response.moving_plan)))
-        tell(f"Wrote {path}")
+        save_bytes(folder / "moving-plan.xlsx", xlsx_bytes(moving_plan_pages(problem, response.moving_plan)))
 
 
 def save_answer(
@@ -136,9 +119,8 @@ def save_answer(
     problem: Problem,
     layout: Layout | None,
     printed: bool,
-    violations: Sequence[Violation] = (),
+    verdict: ValidateLayoutResponse | None = None,
     moves: Sequence[Move] = (),
-    figures: Figures | None = None,
 ) -> None:
     """Write the layout to the file `out`, or NAME.json and NAME.svg to the folder `out`.
 
@@ -151,10 +133,10 @@ def save_answer(
         return
     with rescuing(response, name, printed):
         if names_a_file(out):
-            save_layout(out, problem, layout, violations, moves, figures)
+            save_layout(out, problem, layout, verdict, moves)
         else:
             save_json(out / f"{name}.json", response)
-            save_layout(out / f"{name}.svg", problem, layout, violations, moves, figures)
+            save_layout(out / f"{name}.svg", problem, layout, verdict, moves)
 
 
 @contextmanager

@@ -16,7 +16,6 @@ from hallplan_client.cli.terminal import number, print_json, say, table, tell, w
 from hallplan_client.client import Client
 from hallplan_client.errors import ServiceError
 from hallplan_documents.errors import counted
-from hallplan_documents.files.writing import save
 from hallplan_documents.scenarios import period_problem, weight_of
 
 # The stages are worth saving without their routes, and the server may be what failed.
@@ -119,6 +118,5 @@ def _save(out: Path, client: Client, problem: Problem, result: PlanStagesRespons
         if stage.HasField("moving_plan"):
             pages += moving_plan_pages(problem, stage.moving_plan, f" {place + 1}")
     if pages:
-        save(out / "moving-plans.xlsx", xlsx_bytes(pages))
-        tell(f"Wrote {out / 'moving-plans.xlsx'}")
+        saving.save_bytes(out / "moving-plans.xlsx", xlsx_bytes(pages))
     saving.save_text(out / "report.html", render_stages(problem, result, figures))

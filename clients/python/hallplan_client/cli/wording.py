@@ -6,8 +6,15 @@ from collections.abc import Collection, Iterator, Sequence
 from hallplan.v1.bounds_pb2 import Bound
 from hallplan.v1.diagnosis_pb2 import DiagnoseProblemResponse
 from hallplan.v1.layout_pb2 import AisleChange, Layout, Placement
-from hallplan.v1.objectives_pb2 import OBJECTIVE_WORST_HANDLING_COST, AisleLoad, Figures, Objectives
+from hallplan.v1.objectives_pb2 import (
+    OBJECTIVE_HANDLING_COST,
+    OBJECTIVE_WORST_HANDLING_COST,
+    AisleLoad,
+    Figures,
+    Objectives,
+)
 from hallplan.v1.optimization_pb2 import NearestAttempt
+from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsResponse
 from hallplan.v1.repair_pb2 import RepairLayoutResponse
 from hallplan.v1.rules_pb2 import Conflict
@@ -16,10 +23,11 @@ from hallplan.v1.termination_pb2 import REASON_INFEASIBLE, REASON_OPTIMAL, Termi
 from hallplan.v1.validation_pb2 import ValidateLayoutResponse
 from hallplan_client.cli.terminal import number, table
 from hallplan_documents import violations
-from hallplan_documents.aisles import change_in_words, course
+from hallplan_documents.aisles import busiest_loads, change_in_words, course
 from hallplan_documents.errors import counted, listed
-from hallplan_documents.objectives import MEASURES, Measure, measure_of, shown
+from hallplan_documents.objectives import MEASURES, Measure, constant_objectives, measure_of, shown
 from hallplan_documents.regret import costs_in, least_costs, regrets
+from hallplan_documents.units import period_of, unit_of
 
 MAX_ROWS = 40
 _MOST_CURRENT_FAULTS = 3
@@ -88,7 +96,7 @@ def broken_rules(response: ValidateLayoutResponse | NearestAttempt, subject: str
 
 
 def validation(
-    response: ValidateLayoutResponse, of_sketch: bool, current: ValidateLayoutResponse | None, constant: Collection[int]
+    response: ValidateLayoutResponse, of_sketch: bool, current: ValidateLayoutResponse | None, problem: Problem
 ) -> Iterator[str]:
     """Yield the verdict on a layout or the completion of a sketch, and then its figures.
 
@@ -106,7 +114,9 @@ def validation(
         yield f"Cross-check: {response.termination.detail}"
     if response.HasField("objectives"):
         figures = response.figures
-        measures = shown([OBJECTIVE_WORST_HANDLING_COST] if figures.scenario_costs else [], constant)
+        measures = shown(
+            [OBJECTIVE_WORST_HANDLING_COST] if figures.scenario_costs else [], constant_objectives(problem)
+        )
         yield ""
         if current is None:
             yield from comparison(response.objectives, None, ("Current", "Layout"), measures)
@@ -116,8 +126,12 @@ def validation(
         yield f"Utilisation {figures.utilisation:.1%}, backflow {figures.backflow_share:.1%} of the cost{crossings}."
         if figures.aisle_length:
             yield f"The aisles are {number(figures.aisle_length)} m long, and cover {number(figures.aisle_area)} m²."
+        if figures.HasField("transport_hours"):
+            yield f"Loaded trips take {number(figures.transport_hours)} hours per {period_of(problem)}."
+        if unit := unit_of(measure_of(OBJECTIVE_HANDLING_COST), problem):
+            yield f"The handling cost is {number(response.objectives.handling_cost)} {unit}."
         yield from scenarios(figures, "Handling cost")
-        yield from _busiest(figures.aisle_loads)
+        yield from _busiest(figures.aisle_loads, period_of(problem))
 
 
 def scenarios(figures: Figures, heading: str, rivals: Sequence[Sequence[float]] = ()) -> Iterator[str]:
@@ -143,19 +157,16 @@ def aisle_changes(changes: Sequence[AisleChange]) -> Iterator[str]:
         yield from shortened([change_in_words(change) for change in changes])
 
 
-def _busiest(loads: Sequence[AisleLoad]) -> Iterator[str]:
-    """Yield a table of the busiest aisles, with one stretch of each, since those beside it carry much the same."""
-    first: dict[str, AisleLoad] = {}
-    for load in loads:
-        first.setdefault(load.aisle_id, load)
+def _busiest(loads: Sequence[AisleLoad], period: str) -> Iterator[str]:
+    """Yield a table of the busiest aisles, with one stretch of each."""
     rows = []
-    for load in list(first.values())[:_MOST_STRETCHES]:
+    for load in busiest_loads(loads)[:_MOST_STRETCHES]:
         ends = [f"({end.x:z.2f}, {end.y:z.2f})" for end in (load.start, load.end)]
         total = load.forward + load.backward
         rows.append((load.aisle_id, *ends, number(total), number(load.forward), number(load.backward)))
     if rows:
         yield ""
-        yield "The busiest stretches, in units per period:"
+        yield f"The busiest stretches, in units per {period}:"
         yield from table(("Aisle", "From", "To", "Load", "Forward", "Back"), rows, "<<<>>>")
 
 

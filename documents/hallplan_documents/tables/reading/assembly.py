@@ -76,9 +76,11 @@ def add_tables(
         notes.append("no flows or relationships were found; list them under From, To and Quantity, or in a chart")
 
 
-def layout_in_tables(problem: Problem, sheets: list[Sheet], options: ReadOptions, notes: list[str]) -> Layout | Sketch:
+def layout_in_tables(
+    problem: Problem, sheets: list[Sheet], options: ReadOptions, notes: list[str], report: ReadReport
+) -> Layout | Sketch:
     """Reads the one table of placements in the sheets, or else the one sketch of rows."""
-    with _reading(problem, sheets, options, notes, ReadReport(), of_layout=True) as (reader, survey):
+    with _reading(problem, sheets, options, notes, report, of_layout=True) as (reader, survey):
         survey.restore_named_totals(reader.directory)
         placed = [table for table in survey.of_kind("layout", "points", "areas", "departments") if table.has_place()]
         # A workbook may hold docks and the departments' own table beside the layout.

@@ -1,5 +1,6 @@
 """Reads a problem's single values: from a settings table, from labels with a value beside or below, or a hall table."""
 
+import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ from hallplan_documents.tables.vocabulary.headings import Heading, heading, topi
 from hallplan_documents.tables.vocabulary.lexicon import pattern, plain
 from hallplan_documents.tables.vocabulary.settings import (
     HALL_SIDES,
+    LABEL_SETTINGS,
     SETTINGS,
     loose_setting,
     setting_field,
@@ -25,6 +27,8 @@ from hallplan_documents.tables.vocabulary.values import is_nothing, is_number, t
 
 # The values of the contract's enums, by their words in the lexicon.
 _CHOICES = {"arrangement": {"rows": 1, "free": 2}, "closeness.curve": {"bands": 1, "linear": 2}}
+# A vehicle's length or weight is spelled nearly like its width, and is no mistake.
+_WITH_LOOKALIKES = ("handling.vehicle_width", "handling.vehicle_speed", "handling.load_seconds", "currency", "period")
 _COUNTS = {"max_rows": "rows", "aisle_design.max_aisles": "aisles"}
 
 
@@ -64,15 +68,14 @@ def table_entries(reader: Reader, table: Table) -> Iterator[SettingEntry]:
     units = table.column("unit")
     table.column("meaning")
     titles = [setting.title for setting in SETTINGS.values()]
-    vehicle = SETTINGS["handling.vehicle_width"].title
+    with_lookalikes = [SETTINGS[key].title for key in _WITH_LOOKALIKES]
     for row in table.rows:
         label = sheet.text(row, labels)
         if key := setting_key(label, about_hall=True):
             reader.has_arrangement |= key == "arrangement"
-            if sheet.at(row, values) != "" and (key == "name" or not is_nothing(sheet.at(row, values))):
+            if sheet.at(row, values) != "" and (key in LABEL_SETTINGS or not is_nothing(sheet.at(row, values))):
                 yield _entry(key, table, label, row, values, "" if units is None else sheet.text(row, units))
-        elif (near := nearest(label, titles, cutoff=0.8)) == vehicle:
-            # A vehicle's length or weight is spelled nearly like its width, and is no mistake.
+        elif (near := nearest(label, titles, cutoff=0.8)) in with_lookalikes:
             reason = f"{quoted(label)} is no setting; did you mean {near!r}?"
             reader.notes.append(f"{sheet.where(row, labels)}: not used, since {reason}")
         elif near:
@@ -161,6 +164,12 @@ def _label(entry: SettingEntry) -> str:
     return quoted(entry.table.headings[entry.column].text)
 
 
+def _typed(entry: SettingEntry) -> str:
+    """The cell, if it holds text."""
+    cell = entry.table.sheet.at(entry.row, entry.column)
+    return cell if isinstance(cell, str) else ""
+
+
 def _clash(entry: SettingEntry, first: SettingEntry) -> InputError:
     other = f"{_label(first)} at {first.table.sheet.where(first.row, first.column)}"
     return entry.table.sheet.fault(
@@ -171,8 +180,12 @@ def _clash(entry: SettingEntry, first: SettingEntry) -> InputError:
 def _values(reader: Reader, entry: SettingEntry) -> dict[str, Any]:
     key, table, row, column = entry
     sheet = table.sheet
-    if key in ("name", "unit"):
-        return {key: reader.text(sheet, row, column)} if key == "name" else {}
+    if key == "unit":
+        return {}
+    if key in LABEL_SETTINGS:
+        return {key: reader.text(sheet, row, column)}
+    if key in ("handling.vehicle_speed", "handling.load_seconds") and re.search(r"[^\d\s.,]", _typed(entry)):
+        raise sheet.fault(row, column, f"{quoted(_typed(entry))} is no plain number; give one, in the label's unit")
     if key in _CHOICES:
         word = plain(reader.text(sheet, row, column)).rpartition(" ")[2]
         for choice, value in _CHOICES[key].items():
@@ -183,7 +196,7 @@ def _values(reader: Reader, entry: SettingEntry) -> dict[str, Any]:
         )
     if key == "handling.metric":
         return {key: reader.metric(sheet, row, column)}
-    if key in ("handling.aisle_reach", "handling.vehicle_width"):
+    if key in ("handling.aisle_reach", "handling.vehicle_width", "handling.vehicle_speed"):
         return {key: reader.length(table, row, column)}
     if key in _COUNTS:
         if not (count := reader.number(sheet, row, column)).is_integer() or count >= 2**31:

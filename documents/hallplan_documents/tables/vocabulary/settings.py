@@ -35,6 +35,8 @@ class Setting(NamedTuple):
 # Keys with a meaning are paths in a Problem.
 SETTINGS = {
     "name": Setting("Name", words("settings.name"), "A title for drawings and reports"),
+    "currency": Setting("Currency", words("settings.currency"), "A label for costs, such as EUR"),
+    "period": Setting("Period name", words("settings.period"), "What quantities are counted per, such as year"),
     "hall.length": Setting("Hall length (m)", _of_hall("length", "x"), "West to east, along x. Required"),
     "hall.depth": Setting("Hall depth (m)", _of_hall("depth", "y"), "South to north, along y. Required"),
     "hall.margin.x": Setting("Margin x (m)", on_axis(_MARGIN, "x"), "Free along the west and east walls"),
@@ -56,6 +58,12 @@ SETTINGS = {
     ),
     "handling.vehicle_width": Setting(
         "Vehicle width (m)", words("settings.vehicle_width"), "It must reach each dock and station. Blank: no vehicle"
+    ),
+    "handling.vehicle_speed": Setting(
+        "Vehicle speed (m/s)", words("settings.vehicle_speed"), "Gives the transport hours. Blank: no such figure"
+    ),
+    "handling.load_seconds": Setting(
+        "Vehicle load time (s)", words("settings.load_seconds"), "To load and unload, for each trip. Blank: 0"
     ),
     "aisle_design.width": Setting(
         "Designed aisle width (m)", words("settings.design_width"), "Aisles this wide are designed. Blank: none are"
@@ -84,6 +92,7 @@ SETTINGS = {
     "aisle": Setting("Aisle width", _AISLE),
     "unit": Setting("Unit", words("settings.unit")),
 }
+LABEL_SETTINGS = ("name", "currency", "period")
 HALL_SIDES = ("hall.length", "width", "hall.depth", "height")
 _PATTERNS = [(key, re.compile(setting.words)) for key, setting in SETTINGS.items()]
 
@@ -116,4 +125,4 @@ def loose_setting(label: str, value: Cell, about_hall: bool = False) -> str | No
         return None if truth(text) is None else key
     if key in ("arrangement", "closeness.curve"):
         return key
-    return key if key != "name" and text[:1].isdigit() else None
+    return key if key not in LABEL_SETTINGS and text[:1].isdigit() else None

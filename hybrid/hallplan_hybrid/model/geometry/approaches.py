@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hallplan_hybrid.model.geometry.aisles import road_lines
-from hallplan_hybrid.model.geometry.footprints import OUTWARD, Footprints, turned
+from hallplan_hybrid.model.geometry.footprints import OUTWARD, Footprints, offsets_of
 from hallplan_hybrid.model.problem import DROP_OFF, PICK_UP, TOLERANCE, Problem
 
 _Floats = NDArray[np.float64]
@@ -101,13 +101,14 @@ class Stations:
         #: By station: the place of its department or dock in `Problem.ids`, and which of the two stations it is.
         self.owner, self.kind = np.array(served, dtype=np.int64).reshape(-1, 2).T
         departments = problem.departments
-        self._offsets = [
+        offsets = [
             (departments[owner].pick_up, departments[owner].drop_off)[kind]
             for owner, kind in served
             if owner < len(departments)
         ]
         self.is_stated = np.zeros(len(served), dtype=bool)
-        self.is_stated[: len(self._offsets)] = [offset is not None for offset in self._offsets]
+        self.is_stated[: len(offsets)] = [offset is not None for offset in offsets]
+        self._offsets = offsets_of(offsets)
         longest = longest_approaches(problem)
         #: By station: the most metres that its strip may have.
         self.longest = np.array([longest.get(problem.ids[owner], np.inf) for owner, _ in served], dtype=float)
@@ -120,14 +121,20 @@ class Stations:
     def places(self, boxes: Footprints) -> tuple[_Floats, _Floats]:
         """In that layout: where each station is, and the corners of its footprint."""
         at = np.concatenate([boxes.centre, self._docks])[self.owner]
-        for station, offset in enumerate(self._offsets):
-            at[station] += turned(offset, boxes.places[self.owner[station]])
+        count = len(self._offsets)
+        at[:count] = boxes.stations(self.owner[:count], self._offsets)
         return at, np.concatenate([boxes.corners, np.tile(self._docks, 2)])[self.owner]
 
-    def approaches(self, boxes: Footprints, shift: tuple[float, float] = (0.0, 0.0)) -> Approaches:
-        """In that layout, were each station shifted together with its department."""
+    def approaches(self, boxes: Footprints) -> Approaches:
+        """In that layout."""
+        return Approaches.of(*self.places(boxes), self.is_stated, self.roads)
+
+    def shifted_approaches(self, boxes: Footprints, among: NDArray[np.int64], shift: tuple[float, float]) -> Approaches:
+        """Those of some stations, were each shifted together with its department."""
         at, footprints = self.places(boxes)
-        return Approaches.of(at + shift, footprints + np.tile(shift, 2), self.is_stated, self.roads)
+        return Approaches.of(
+            at[among] + shift, footprints[among] + np.tile(shift, 2), self.is_stated[among], self.roads
+        )
 
 
 def _shortest_ways(stations: _Floats, may_leave: _Flags, roads: _Floats) -> NDArray[np.int64]:

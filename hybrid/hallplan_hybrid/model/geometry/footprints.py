@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,9 @@ from hallplan_hybrid.model.problem import TOLERANCE, Department, Position, Probl
 #: By side, from the west anticlockwise: which way along its axis leads out of a box.
 OUTWARD = np.array([-1.0, -1.0, 1.0, 1.0])
 _NOWHERE = Position(0.0, 0.0)
+_NO_SPACE = Space()
+#: The fields of `Space` that lie to the west, south, east and north of a department that is not turned.
+_SPACE_BY_SIDE = [Space._fields.index(name) for name in ("left", "front", "right", "back")]
 
 
 class Footprints(NamedTuple):
@@ -30,6 +34,8 @@ class Footprints(NamedTuple):
     space: NDArray[np.float64]
     #: The metres by which a rule may be broken, or a department shifted, without that counting.
     tolerance: float
+    #: Anticlockwise, from 0 to 3.
+    quarter_turns: NDArray[np.int64]
 
     @classmethod
     def of(cls, problem: Problem, layout: Layout, tolerance: float = TOLERANCE) -> "Footprints":
@@ -37,18 +43,21 @@ class Footprints(NamedTuple):
         given = {placement.id: placement for placement in layout.placements}
         places = [given.get(department.id) or department.fixed or _NOWHERE for department in problem.departments]
         placed = np.array([place is not _NOWHERE for place in places], dtype=bool)
+        quarter_turns = np.array([place.rotated + 2 * place.reversed for place in places], dtype=np.int64)
         space = np.zeros((len(places), 4))
         if problem.has_space:
-            space[:] = list(map(space_as_placed, problem.departments, places))
+            stated = _table((item.space or _NO_SPACE for item in problem.departments), 4)
+            space = np.take_along_axis(stated[:, _SPACE_BY_SIDE], (np.arange(4) - quarter_turns[:, None]) % 4, axis=1)
         return cls(
-            np.array([(place.x, place.y) for place in places], dtype=float).reshape(-1, 2),
-            np.array(list(map(size_as_placed, problem.departments, places)), dtype=float).reshape(-1, 2),
+            _table(((place.x, place.y) for place in places), 2),
+            _table(map(size_as_placed, problem.departments, places), 2),
             placed,
             places,
             placed & np.array([department.fixed is None for department in problem.departments], dtype=bool),
             layout,
             space,
             tolerance,
+            quarter_turns,
         )
 
     @property
@@ -74,7 +83,28 @@ class Footprints(NamedTuple):
     @property
     def turns(self) -> NDArray[np.bool_]:
         """(department, [rotated, reversed])"""
-        return np.array([(place.rotated, place.reversed) for place in self.places], dtype=bool)
+        return np.column_stack([self.quarter_turns % 2 == 1, self.quarter_turns >= 2])
+
+    def stations(self, places: NDArray[np.int64], offsets: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Where these offsets from the centres of these departments lie, as they stand."""
+        turns = self.quarter_turns[places, None]
+        offsets = np.where(turns % 2, offsets[:, ::-1] * (-1, 1), offsets)
+        return np.asarray(self.centre[places] + np.where(turns >= 2, -offsets, offsets))
+
+    def corners_at(self, place: int) -> NDArray[np.float64]:
+        """Those of one department."""
+        half = self.size[place] / 2
+        return np.concatenate([self.centre[place] - half, self.centre[place] + half])
+
+    def grown_at(self, place: int) -> NDArray[np.float64]:
+        """The same, with the working space."""
+        return np.asarray(self.corners_at(place) + self.space[place] * OUTWARD)
+
+    def shifted(self, place: int, shift: NDArray[np.float64]) -> "Footprints":
+        """With that department's centre moved."""
+        centre = self.centre.copy()
+        centre[place] += shift
+        return self._replace(centre=centre)
 
     def gaps_within(self, corners: NDArray[np.float64]) -> NDArray[np.float64]:
         """(department, side): the room to the four sides of an enclosing area."""
@@ -87,6 +117,16 @@ class Footprints(NamedTuple):
         return np.concatenate([corners[..., :2] - (centre + half), centre - half - corners[..., 2:]], axis=-1)
 
 
+def _table(rows: Iterable[Iterable[float]], width: int) -> NDArray[np.float64]:
+    """Several times quicker than an array from a list of rows, and a drag has one made for every step."""
+    return np.fromiter(chain.from_iterable(rows), dtype=float).reshape(-1, width)
+
+
+def offsets_of(stations: Iterable[Point | None]) -> NDArray[np.float64]:
+    """(station, axis). One that is not stated is the centre."""
+    return _table((station or (0.0, 0.0) for station in stations), 2)
+
+
 def size_as_placed(department: Department, place: Placement | Position) -> tuple[float, float]:
     """Stated sides count only for a department given by area."""
     size = department.size(place.rotated)
@@ -97,10 +137,9 @@ def size_as_placed(department: Department, place: Placement | Position) -> tuple
 
 def space_as_placed(department: Department, place: Placement | Position) -> tuple[float, ...]:
     """Its working space to the west, south, east and north."""
-    space = department.space or Space()
-    unturned = space.left, space.front, space.right, space.back
+    space = department.space or _NO_SPACE
     quarter_turns = place.rotated + 2 * place.reversed
-    return tuple(unturned[(side - quarter_turns) % 4] for side in range(4))
+    return tuple(space[_SPACE_BY_SIDE[(side - quarter_turns) % 4]] for side in range(4))
 
 
 def turned(station: Point | None, place: Placement | Position) -> tuple[float, float]:

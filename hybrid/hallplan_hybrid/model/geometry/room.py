@@ -1,14 +1,26 @@
 """How far a department can be shifted before it meets a wall, so that no advice sends it through one."""
 
-import numpy as np
+from collections.abc import Iterable
 
-from hallplan_hybrid.model.geometry.footprints import Footprints
+import numpy as np
+from numpy.typing import NDArray
+
+from hallplan_hybrid.model.answers import Axis, Correction
+from hallplan_hybrid.model.geometry.footprints import OUTWARD, Footprints, overlaps
 from hallplan_hybrid.model.geometry.outline import cut_outs
 from hallplan_hybrid.model.geometry.wording import metres
-from hallplan_hybrid.model.problem import TOLERANCE, Problem
+from hallplan_hybrid.model.problem import TOLERANCE, Problem, Wall
 
 #: A side's axis is its number modulo 2, and the opposite side is 2 further on.
 SIDES = ("west", "south", "east", "north")
+WALLS = tuple(Wall[side.upper()] for side in SIDES)
+#: (side, axis): a metre toward that side.
+STEPS = np.array([(-1.0, 0.0), (0.0, -1.0), (1.0, 0.0), (0.0, 1.0)])
+
+
+def axis_of(side: int) -> Axis:
+    """The one along which that side is reached."""
+    return Axis(side % 2)
 
 
 class Room:
@@ -46,3 +58,16 @@ class Room:
         if self.allows(side, distance, boxes, place):
             return f"Move it {metres(distance)} {SIDES[side]}."
         return otherwise
+
+    def correction(self, boxes: Footprints, place: int, shifts: Iterable[NDArray[np.float64]]) -> Correction | None:
+        """The shortest of the shifts that leaves a movable department inside the walls, if any does."""
+        department = self._departments[place]
+        if department.fixed:
+            return None
+        corners = boxes.corners_at(place)
+        for dx, dy in sorted((shift.tolist() for shift in shifts), key=lambda shift: abs(shift[0]) + abs(shift[1])):
+            box = corners + np.array([dx, dy, dx, dy])
+            is_in_box = ((box - self._inside) * OUTWARD <= TOLERANCE).all()
+            if is_in_box and not (len(self._outside) and overlaps(box[None], self._outside).any()):
+                return Correction(department.id, dx + 0.0, dy + 0.0)
+        return None

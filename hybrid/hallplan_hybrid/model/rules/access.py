@@ -12,6 +12,8 @@ from hallplan_hybrid.model.answers import Rule, Violation
 from hallplan_hybrid.model.faults import MAX_LENGTH, Fault, number_faults
 from hallplan_hybrid.model.geometry.aisles import road_areas
 from hallplan_hybrid.model.geometry.footprints import Footprints, gaps_between
+from hallplan_hybrid.model.geometry.regions import region_between, region_of
+from hallplan_hybrid.model.geometry.room import STEPS, axis_of
 from hallplan_hybrid.model.geometry.wording import metres
 from hallplan_hybrid.model.primitives import Primitives
 from hallplan_hybrid.model.problem import Problem
@@ -82,7 +84,9 @@ class Access(LayoutRule):
         department = self.problem.departments[place]
         if not len(gaps):
             message = f"{department.label} must stand within {metres(self._reach)} of a road, and there is none."
-            return Violation(Rule.ACCESS, (department.id,), self._reach, 0, f"{message} Give the layout aisles.")
+            message += " Give the layout aisles."
+            region = region_of(boxes.corners_at(place))
+            return Violation(Rule.ACCESS, (department.id,), self._reach, 0, message, region=region)
         nearest = int(gaps.argmin())
         gap = float(gaps[nearest])
         aisle = self.problem.roads[nearest]
@@ -95,4 +99,13 @@ class Access(LayoutRule):
             cure = f"Move it {metres(gap - self._reach)} nearer."
         else:
             cure = "A wall is between them, so place it elsewhere."
-        return Violation(Rule.ACCESS, (department.id,), self._reach, gap, f"{who} {fault}. {cure}")
+        return Violation(
+            Rule.ACCESS,
+            (department.id,),
+            self._reach,
+            gap,
+            f"{who} {fault}. {cure}",
+            region=region_between(boxes.grown_at(place), self._aisles[nearest]),
+            axis=axis_of(int(shifts.argmax())),
+            correction=self.room.correction(boxes, place, [shifts.clip(0) @ STEPS]),
+        )

@@ -12,7 +12,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hallplan_hybrid.model.answers import Rule, Violation
+from hallplan_hybrid.model.answers import Rule, Unit, Violation
 from hallplan_hybrid.model.faults import Fault, number_faults, size_faults
 from hallplan_hybrid.model.geometry.aisles import cut_off_roads, has_length, lines_of
 from hallplan_hybrid.model.geometry.approaches import longest_approaches
@@ -70,6 +70,10 @@ class DesignedAisles(LayoutRule):
 
     NEXT_TO_TRY: ClassVar = dict.fromkeys((Rule.AISLE, Rule.NETWORK), "Try more aisles or narrower ones")
 
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self._last_check: tuple[object, list[Violation]] = None, []
+
     @property
     def applies(self) -> bool:
         return self.problem.aisle_design is not None
@@ -90,16 +94,27 @@ class DesignedAisles(LayoutRule):
             yield Fault(f"{path}.aisleDesign", f"is given, but no flow follows the aisles; {cure}")
 
     def check(self, boxes: Footprints) -> Iterator[Findings]:
+        # While a caller drags departments, all that this rule reads stays the same.
+        read = boxes.layout.aisles, boxes.tolerance, boxes.grown[boxes.placed & ~boxes.movable].tobytes()
+        last_read, violations = self._last_check
+        if read != last_read:
+            violations = list(self._violations(boxes))
+            self._last_check = read, violations
+        for rule in (Rule.AISLE, Rule.AISLE_COUNT, Rule.NETWORK):
+            yield Findings.of(rule, (violation for violation in violations if violation.rule is rule))
+
+    def _violations(self, boxes: Footprints) -> Iterator[Violation]:
         own = boxes.layout.aisles
-        flaws = ((aisle, self._flaw(boxes, place)) for place, aisle in enumerate(own))
-        yield Findings.of(Rule.AISLE, (_violation(aisle, flaw) for aisle, flaw in flaws if flaw))
+        for place, aisle in enumerate(own):
+            if flaw := self._flaw(boxes, place):
+                yield _violation(aisle, flaw)
         if self.problem.aisle_design is None:
             return
         most = self.problem.max_aisles
         if len(own) > most:
             message = f"The layout has {len(own)} aisles, and may have {most}. Drop some, or raise maxAisles."
-            yield Findings.of(Rule.AISLE_COUNT, [Violation(Rule.AISLE_COUNT, (), most, len(own), message)])
-        yield Findings.of(Rule.NETWORK, self._network_violations(own))
+            yield Violation(Rule.AISLE_COUNT, (), most, len(own), message, unit=Unit.COUNT)
+        yield from self._network_violations(own)
 
     def narrowed(self, ids: Collection[str]) -> Problem:
         design = self.problem.aisle_design
@@ -110,10 +125,11 @@ class DesignedAisles(LayoutRule):
         roads = tuple(filter(problem.is_road, (*problem.aisles, *own)))
         if not has_length(roads):
             message = "The layout has no road for the vehicle. Give it aisles, or have a repair lay them."
-            yield Violation(Rule.NETWORK, (), 1, 0, message)
+            yield Violation(Rule.NETWORK, (), 1, 0, message, unit=Unit.COUNT)
         elif found := next(cut_off_roads(roads), None):
             message = f"The aisle {roads[found.road].id} is cut off: no way leads {found.way}."
-            yield Violation(Rule.NETWORK, (), 1, found.parts, f"{message} {found.cure.capitalize()}.")
+            message += f" {found.cure.capitalize()}."
+            yield Violation(Rule.NETWORK, (), 1, found.parts, message, region=roads[found.road].area, unit=Unit.COUNT)
 
     def _flaw(self, boxes: Footprints, place: int) -> _Flaw | None:
         design = self.problem.aisle_design
@@ -201,4 +217,5 @@ def _overlap(aisle: Aisle, others: tuple[Aisle, ...]) -> _Flaw | None:
 
 def _violation(aisle: Aisle, flaw: _Flaw) -> Violation:
     name = f"The aisle {aisle.id}".rstrip()
-    return Violation(Rule.AISLE, (aisle.id,), flaw.required, float(flaw.actual), f"{name} {flaw.words}")
+    message = f"{name} {flaw.words}"
+    return Violation(Rule.AISLE, (aisle.id,), flaw.required, float(flaw.actual), message, region=aisle.area)

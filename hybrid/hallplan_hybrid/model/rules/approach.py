@@ -13,7 +13,8 @@ from hallplan_hybrid.model.faults import MAX_LENGTH, Fault, number_faults, quote
 from hallplan_hybrid.model.geometry.aisles import road_areas, swept_areas
 from hallplan_hybrid.model.geometry.approaches import Approaches, Stations, longest_approaches, served_stations
 from hallplan_hybrid.model.geometry.footprints import Footprints, corners_of, gaps_between, overlaps
-from hallplan_hybrid.model.geometry.room import SIDES
+from hallplan_hybrid.model.geometry.regions import region_of
+from hallplan_hybrid.model.geometry.room import SIDES, axis_of
 from hallplan_hybrid.model.geometry.wording import coordinates, metres
 from hallplan_hybrid.model.layout import EMPTY_LAYOUT
 from hallplan_hybrid.model.primitives import Primitives, Served
@@ -65,12 +66,13 @@ class Approach(LayoutRule):
         owner = self._stations.owner
         approaches = self._stations.approaches(boxes)
         is_placed = np.concatenate([boxes.placed, np.ones(len(self.problem.docks), dtype=bool)])
-        broken = is_placed[owner] & self._is_blocked(boxes, approaches)
+        broken = is_placed[owner] & self._is_blocked(boxes, approaches, np.arange(len(owner)))
         give = boxes.tolerance - TOLERANCE
         if give > 0 and broken.any():
             # A small shift can carry a station past a road's end, or make another way the shortest.
             for shift in ((give, 0), (-give, 0), (0, give), (0, -give)):
-                broken &= self._is_blocked(boxes, self._stations.approaches(boxes, shift))
+                among = np.flatnonzero(broken)
+                broken[among] = self._is_blocked(boxes, self._stations.shifted_approaches(boxes, among, shift), among)
         # One violation for each department, about the first station at fault.
         stations = np.flatnonzero(broken)
         broken[stations[1:][np.diff(owner[stations]) == 0]] = False
@@ -134,11 +136,11 @@ class Approach(LayoutRule):
         departments = others & overlaps(strips, boxes.corners, boxes.tolerance)
         return np.hstack([departments, overlaps(strips, self._keep_outs, boxes.tolerance)])
 
-    def _is_blocked(self, boxes: Footprints, approaches: Approaches) -> NDArray[np.bool_]:
+    def _is_blocked(self, boxes: Footprints, approaches: Approaches, stations: NDArray[np.int64]) -> NDArray[np.bool_]:
         strips = approaches.strips(self._width)
         out_of_doors = ~np.isnan(strips[:, 0]) & ~self.floor.holds(strips, boxes.tolerance)
-        is_taken = self._in_the_way(boxes, strips, self._stations.owner).any(axis=1)
-        is_long = approaches.length > self._stations.longest + boxes.tolerance
+        is_taken = self._in_the_way(boxes, strips, self._stations.owner[stations]).any(axis=1)
+        is_long = approaches.length > self._stations.longest[stations] + boxes.tolerance
         return np.asarray(~approaches.exists | out_of_doors | is_taken | is_long)
 
     def _violation(self, boxes: Footprints, approaches: Approaches, station: int) -> Violation:
@@ -153,16 +155,18 @@ class Approach(LayoutRule):
             cure = "Lead a road to it."
         if not approaches.exists[station]:
             message = f"The vehicle cannot reach {goal}: no road lies straight ahead of it. {cure}"
-            return Violation(Rule.APPROACH, (name,), self._width, 0, message)
+            region = region_of(self._stations.places(boxes)[1][station])
+            return Violation(Rule.APPROACH, (name,), self._width, 0, message, region=region)
         side = int(approaches.side[station])
         way = f"the way {SIDES[side]} to the road {problem.roads[approaches.road[station]].id}"
         length = float(approaches.length[station])
         longest = float(self._stations.longest[station])
+        strip = approaches.strips(self._width)[station : station + 1]
+        region = region_of(strip[0])
         if length > longest + boxes.tolerance:
             fault = f"{way} is {metres(length)} long, and may be {metres(longest)}"
             message = f"The vehicle cannot reach {goal}: {fault}. Bring a road {metres(length - longest)} nearer."
-            return Violation(Rule.APPROACH, (name,), longest, length, message)
-        strip = approaches.strips(self._width)[station : station + 1]
+            return Violation(Rule.APPROACH, (name,), longest, length, message, region=region, axis=axis_of(side))
         obstacles = np.concatenate([boxes.corners, self._keep_outs])
         found = np.flatnonzero(self._in_the_way(boxes, strip, np.array([owner]))[0])
         taken = self._width
@@ -176,4 +180,5 @@ class Approach(LayoutRule):
             what = "a wall"
         cure = f"Keep that way clear, {metres(self._width)} wide."
         message = f"The vehicle cannot reach {goal}: {what} is in {way}. {cure}"
-        return Violation(Rule.APPROACH, (name,), self._width, self._width - taken, message)
+        free = self._width - taken
+        return Violation(Rule.APPROACH, (name,), self._width, free, message, region=region, axis=axis_of(side + 1))

@@ -11,7 +11,8 @@ from hallplan_hybrid.model.answers import Rule, Violation
 from hallplan_hybrid.model.faults import Fault, point_faults, size_faults
 from hallplan_hybrid.model.geometry.footprints import OUTWARD, Footprints, overlaps
 from hallplan_hybrid.model.geometry.outline import MAX_CORNERS, outline_faults
-from hallplan_hybrid.model.geometry.room import SIDES
+from hallplan_hybrid.model.geometry.regions import region_along, region_between
+from hallplan_hybrid.model.geometry.room import SIDES, STEPS, WALLS, axis_of
 from hallplan_hybrid.model.geometry.wording import coordinates, metres
 from hallplan_hybrid.model.primitives import Primitives
 from hallplan_hybrid.model.problem import Problem
@@ -99,7 +100,18 @@ class Boundary(LayoutRule):
         where = f"is {metres(gap)} from" if gap >= 0 else f"reaches {metres(-gap)} through"
         cure = self.room.advice((side + 2) % 4, margin - gap, boxes, place, _NO_ROOM)
         message = f"{department.label} {where} the {SIDES[side]} wall{_need(margin)}. {cure}"
-        return Violation(Rule.BOUNDARY, (department.id,), margin, gap, message)
+        inward = -(self._margins - gaps[place]).clip(0) @ STEPS
+        return Violation(
+            Rule.BOUNDARY,
+            (department.id,),
+            margin,
+            gap,
+            message,
+            region=region_along(boxes.corners_at(place), side, margin - gap),
+            axis=axis_of(side),
+            wall=WALLS[side],
+            correction=self.room.correction(boxes, place, [inward]),
+        )
 
     def _at_outline(self, boxes: Footprints, place: int) -> Violation:
         department = self.problem.departments[place]
@@ -116,7 +128,17 @@ class Boundary(LayoutRule):
             where = "reaches outside the hall's outline"
             cure = "Move it inside."
         message = f"{department.label} {where} at {spot}{_need(margin)}. {cure}"
-        return Violation(Rule.BOUNDARY, (department.id,), margin, gap, message)
+        return Violation(
+            Rule.BOUNDARY,
+            (department.id,),
+            margin,
+            gap,
+            message,
+            region=region_between(boxes.corners_at(place), self._cut_outs[area] + self._margins * OUTWARD),
+            axis=axis_of(side),
+            wall=WALLS[(side + 2) % 4],
+            correction=self.room.correction(boxes, place, (self._margins - gaps[area])[:, None] * STEPS),
+        )
 
 
 def _need(margin: float) -> str:

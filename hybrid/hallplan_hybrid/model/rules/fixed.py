@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hallplan_hybrid.model.answers import Rule, Violation
+from hallplan_hybrid.model.answers import Correction, Rule, Violation
 from hallplan_hybrid.model.faults import MAX_LENGTH, Fault, point_faults, quoted
 from hallplan_hybrid.model.geometry.footprints import Footprints, space_as_placed, turned
+from hallplan_hybrid.model.geometry.regions import region_of
 from hallplan_hybrid.model.geometry.wording import metres, sized
 from hallplan_hybrid.model.problem import TOLERANCE, Department
 from hallplan_hybrid.model.rules.base import Condition, Findings, Kind, LayoutRule, Rank
@@ -56,7 +57,17 @@ class Fixed(LayoutRule):
                 if math.hypot(shift, turn) > boxes.tolerance or _faces_another_way(department, boxes, place):
                     fault = f"stands {metres(shift)} away" if shift > turn or shift > boxes.tolerance else "is turned"
                     message = f"{department.label} is fixed at ({fixed.x:g}, {fixed.y:g}) but {fault}. Put it back."
-                    yield Violation(Rule.FIXED, (department.id,), 0, shift, message)
+                    back = np.subtract((fixed.x, fixed.y), boxes.centre[place])
+                    is_turned = turn > TOLERANCE or _faces_another_way(department, boxes.shifted(place, back), place)
+                    yield Violation(
+                        Rule.FIXED,
+                        (department.id,),
+                        0,
+                        shift,
+                        message,
+                        region=region_of(boxes.corners_at(place)),
+                        correction=None if is_turned else Correction(department.id, *back.tolist()),
+                    )
 
 
 def _faces_another_way(department: Department, boxes: Footprints, place: int) -> bool:

@@ -1,11 +1,13 @@
 """Rules ROTATION and SHAPE: a department stands turned only as it may, and has a size that it may have."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import ClassVar
 
-from hallplan_hybrid.model.answers import Rule, Violation
+from hallplan_hybrid.model.answers import Axis, Rule, Unit, Violation
 from hallplan_hybrid.model.faults import MAX_LENGTH, MIN_SIZE, Fault, number_faults, quoted, size_faults
 from hallplan_hybrid.model.geometry.footprints import Footprints
+from hallplan_hybrid.model.geometry.regions import region_of
 from hallplan_hybrid.model.geometry.wording import metres
 from hallplan_hybrid.model.layout import Placement
 from hallplan_hybrid.model.problem import TOLERANCE, Department
@@ -38,8 +40,11 @@ class Form(LayoutRule):
                 shapes += _allowed_shape(department, placement, boxes.tolerance)
             elif placement.length or placement.depth:
                 shapes += _own_shape(department, placement, boxes.tolerance)
-        yield Findings.of(Rule.ROTATION, turns)
-        yield Findings.of(Rule.SHAPE, shapes)
+        for rule, found in ((Rule.ROTATION, turns), (Rule.SHAPE, shapes)):
+            yield Findings.of(rule, (self._with_region(violation, boxes) for violation in found))
+
+    def _with_region(self, violation: Violation, boxes: Footprints) -> Violation:
+        return replace(violation, region=region_of(boxes.corners_at(self.problem.index[violation.ids[0]])))
 
 
 def _allowed_turn(department: Department, placement: Placement) -> Iterator[Violation]:
@@ -47,7 +52,8 @@ def _allowed_turn(department: Department, placement: Placement) -> Iterator[Viol
     if placement.rotated or not department.reversible:
         turn, degrees, mark = ("rotated", 90, "rotatable") if placement.rotated else ("reversed", 180, "reversible")
         cure = "State its length and depth instead." if department.area else f"Turn it back or mark it {mark}."
-        yield Violation(Rule.ROTATION, (department.id,), 0, degrees, f"{department.label} may not be {turn}. {cure}")
+        message = f"{department.label} may not be {turn}. {cure}"
+        yield Violation(Rule.ROTATION, (department.id,), 0, degrees, message, unit=Unit.DEGREES)
 
 
 def _allowed_shape(department: Department, placement: Placement, tolerance: float) -> Iterator[Violation]:
@@ -57,6 +63,7 @@ def _allowed_shape(department: Department, placement: Placement, tolerance: floa
     least = department.min_side or 0.0
     # What a caller allows beyond the rules' own tolerance may be added to each side, or taken off it.
     give = tolerance - TOLERANCE
+    unit = Unit.SQUARE_METRES
     if not short:
         required = department.area
         actual = 0.0
@@ -66,16 +73,18 @@ def _allowed_shape(department: Department, placement: Placement, tolerance: floa
         actual = short * long
         fault = f"covers {actual:.8g} m² and needs {required:.8g} m². Make it larger."
     elif long - give > ratio * (short + give) * (1 + TOLERANCE):
+        unit = Unit.RATIO
         required = ratio
         actual = long / short
         fault = f"has a long side {actual:.8g} times its short one, and may have {ratio:.8g}. Make it squarer."
     elif short < least - tolerance:
+        unit = Unit.METRES
         required = least
         actual = short
         fault = f"has a side of {metres(short)} and needs {metres(least)}. Make it {metres(least - short)} wider."
     else:
         return
-    yield Violation(Rule.SHAPE, (department.id,), required, actual, f"{department.label} {fault}")
+    yield Violation(Rule.SHAPE, (department.id,), required, actual, f"{department.label} {fault}", unit=unit)
 
 
 def _own_shape(department: Department, placement: Placement, tolerance: float) -> Iterator[Violation]:
@@ -84,7 +93,7 @@ def _own_shape(department: Department, placement: Placement, tolerance: float) -
         if stated and abs(stated - own) > tolerance:
             fault = f"is {metres(own)} along {axis} as it stands, but its placement states {metres(stated)}"
             message = f"{department.label} {fault}. Correct the size, or leave it out."
-            yield Violation(Rule.SHAPE, (department.id,), own, stated, message)
+            yield Violation(Rule.SHAPE, (department.id,), own, stated, message, axis=Axis[axis.upper()])
             return
 
 

@@ -12,6 +12,8 @@ from hallplan_hybrid.model.faults import Fault, id_faults, rectangle_faults
 from hallplan_hybrid.model.geometry.aisles import swept_areas
 from hallplan_hybrid.model.geometry.approaches import served_stations
 from hallplan_hybrid.model.geometry.footprints import OUTWARD, Footprints, corners_of, overlaps
+from hallplan_hybrid.model.geometry.regions import region_between
+from hallplan_hybrid.model.geometry.room import STEPS, axis_of
 from hallplan_hybrid.model.geometry.wording import span
 from hallplan_hybrid.model.primitives import Primitives
 from hallplan_hybrid.model.problem import Problem
@@ -100,12 +102,24 @@ class KeepOuts(LayoutRule):
         free = self._free
         department = self.problem.departments[place]
         fault = f"overlaps {free.label(area)}"
-        gaps = boxes.gaps_around(place, free.areas[area])
-        if gaps.max() >= -boxes.tolerance and area in free.roads:
+        taken = free.areas[area]
+        swept = free.swept[free.roads.searchsorted(area)] if area in free.roads else taken
+        ways_off = -boxes.gaps_around(place, np.stack([taken, swept])).min(axis=0)[:, None] * STEPS
+        if boxes.gaps_around(place, taken).max() >= -boxes.tolerance and area in free.roads:
             fault = f"stands where the vehicle turns, at the end of {free.label(area)}"
-            gaps = boxes.gaps_around(place, free.swept[free.roads.searchsorted(area)])
+            taken = swept
+        gaps = boxes.gaps_around(place, taken)
         nearest_first = np.argsort(-gaps, kind="stable").tolist()
         cures = (self.room.advice(side, -float(gaps[side]), boxes, place, "") for side in nearest_first)
         cure = next(filter(None, cures), "Walls bar every straight way off it, so place it elsewhere.")
         message = f"{department.label} {fault}. {cure}"
-        return Violation(Rule.KEEP_OUT, (department.id, free.ids[area]), 0, float(gaps.max()), message)
+        return Violation(
+            Rule.KEEP_OUT,
+            (department.id, free.ids[area]),
+            0,
+            float(gaps.max()),
+            message,
+            region=region_between(boxes.corners_at(place), taken),
+            axis=axis_of(nearest_first[0]),
+            correction=self.room.correction(boxes, place, ways_off),
+        )

@@ -20,6 +20,8 @@ from hallplan_hybrid.model.faults import (
     quoted,
 )
 from hallplan_hybrid.model.geometry.footprints import Footprints, corners_of, gaps_between
+from hallplan_hybrid.model.geometry.regions import region_between
+from hallplan_hybrid.model.geometry.room import STEPS
 from hallplan_hybrid.model.geometry.wording import either, metres
 from hallplan_hybrid.model.primitives import Primitives, Within
 from hallplan_hybrid.model.problem import Problem, Proximity
@@ -73,7 +75,9 @@ class Proximities(LayoutRule):
             distance[(members[:, None] == targets) | ~is_there[targets]] = np.inf
             least = distance.min(axis=1)
             broken = is_there[members] & (least > proximity.max_distance + boxes.tolerance) & (least < np.inf)
-            yield Findings.where(Rule.PROXIMITY, broken, partial(self._violation, proximity, distance))
+            yield Findings.where(
+                Rule.PROXIMITY, broken, partial(self._violation, proximity, boxes, places[targets], distance)
+            )
 
     def add_primitives(self, primitives: Primitives) -> None:
         count = len(self.problem.departments)
@@ -131,7 +135,14 @@ class Proximities(LayoutRule):
         sentence = f"{self.problem.label_of(name)} must stand within {metres(proximity.max_distance)} of {targets}."
         return Condition(_PROXIMITY, ids, sentence)
 
-    def _violation(self, proximity: Proximity, distances: NDArray[np.float64], row: int) -> Violation:
+    def _violation(
+        self,
+        proximity: Proximity,
+        boxes: Footprints,
+        targets: NDArray[np.float64],
+        distances: NDArray[np.float64],
+        row: int,
+    ) -> Violation:
         name = proximity.departments[row]
         nearest = int(distances[row].argmin())
         distance = float(distances[row, nearest])
@@ -141,4 +152,14 @@ class Proximities(LayoutRule):
             target += ", the nearest of those that it must be near"
         fault = f"is {metres(distance)} from {target}, and may be {metres(most)} away"
         message = f"{self.problem.label_of(name)} {fault}. Bring them {metres(distance - most)} nearer."
-        return Violation(Rule.PROXIMITY, (name,), most, distance, message)
+        place = self.problem.index[name]
+        to_touch = -boxes.gaps_around(place, targets[nearest]).clip(0) @ STEPS
+        return Violation(
+            Rule.PROXIMITY,
+            (name,),
+            most,
+            distance,
+            message,
+            region=region_between(boxes.corners_at(place), targets[nearest]),
+            correction=self.room.correction(boxes, place, [to_touch * (1 - most / distance)]),
+        )

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from hallplan_hybrid.model.answers import Rule, Violation
+from hallplan_hybrid.model.answers import Rule, Unit, Violation
 from hallplan_hybrid.model.faults import Fault, number_faults
 from hallplan_hybrid.model.geometry.footprints import Footprints
 from hallplan_hybrid.model.primitives import Primitives
@@ -33,7 +33,7 @@ class Rows(LayoutRule):
         if used > allowed:
             cure = "Line up the departments of each row on one y, or raise maxRows."
             message = f"The layout has {used} centre lines and may have {allowed}. {cure}"
-            yield Findings.of(Rule.ROW_COUNT, [Violation(Rule.ROW_COUNT, (), allowed, used, message)])
+            yield Findings.of(Rule.ROW_COUNT, [Violation(Rule.ROW_COUNT, (), allowed, used, message, unit=Unit.COUNT)])
 
     def add_primitives(self, primitives: Primitives) -> None:
         if self._in_rows:

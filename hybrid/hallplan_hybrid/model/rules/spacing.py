@@ -8,9 +8,10 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from hallplan_hybrid.model.answers import Rule, Violation
+from hallplan_hybrid.model.answers import Axis, Correction, Rule, Violation
 from hallplan_hybrid.model.faults import MAX_LENGTH, Fault, department_names, number_faults, pair_faults, point_faults
 from hallplan_hybrid.model.geometry.footprints import Footprints
+from hallplan_hybrid.model.geometry.regions import region_between
 from hallplan_hybrid.model.geometry.wording import metres
 from hallplan_hybrid.model.primitives import Primitives
 from hallplan_hybrid.model.problem import TOLERANCE, Arrangement, Clearance, PairClearance, Problem
@@ -195,7 +196,28 @@ class Spacing(LayoutRule):
         else:
             fault = f"are neither in one row (their centre lines differ by {metres(pairs.distance[pair, 1])})"
             fault += f" nor {metres(need)} apart {along}. Give them the same y, or move {apart}."
-        return Violation(rule, (a.id, b.id), need, gap, f"{a.label} and {b.label} {fault}")
+        return Violation(
+            rule,
+            (a.id, b.id),
+            need,
+            gap,
+            f"{a.label} and {b.label} {fault}",
+            region=region_between(*map(boxes.corners_at, places)),
+            axis=Axis(axes[0]),
+            correction=self._correction(rule, boxes, places, shortfall),
+        )
+
+    def _correction(
+        self, rule: Rule, boxes: Footprints, places: tuple[int, int], shortfall: NDArray[np.float64]
+    ) -> Correction | None:
+        """The shortest shift of either that parts the two or, for rule ROW, lines them up."""
+        first, second = places
+        offset = boxes.centre[second] - boxes.centre[first]
+        shifts = np.diag(np.where(offset >= 0, shortfall, -shortfall))
+        if rule is Rule.ROW:
+            shifts[0] = 0, -offset[1]
+        found = filter(None, (self.room.correction(boxes, second, shifts), self.room.correction(boxes, first, -shifts)))
+        return min(found, key=lambda correction: abs(correction.dx) + abs(correction.dy), default=None)
 
     def _room_to_part(self, boxes: Footprints, places: tuple[int, int], axis: int) -> float:
         lower, upper = sorted(places, key=lambda place: boxes.centre[place, axis])

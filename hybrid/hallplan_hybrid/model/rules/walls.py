@@ -10,7 +10,8 @@ import numpy as np
 
 from hallplan_hybrid.model.answers import Rule, Violation
 from hallplan_hybrid.model.geometry.footprints import OUTWARD, Footprints
-from hallplan_hybrid.model.geometry.room import SIDES
+from hallplan_hybrid.model.geometry.regions import region_between
+from hallplan_hybrid.model.geometry.room import SIDES, STEPS, WALLS, axis_of
 from hallplan_hybrid.model.geometry.wording import either, metres
 from hallplan_hybrid.model.primitives import Inside, Primitives
 from hallplan_hybrid.model.problem import Department, Problem, Wall
@@ -100,7 +101,21 @@ class Walls(LayoutRule):
         else:
             fault = f"It is {metres(gap)} from the {side} wall. Move it {metres(gap - most)} {side}."
         message = f"{department.label} must stand along {_wanted(department)}. {fault}"
-        return Violation(Rule.WALL, (department.id,), most, gap, message)
+        toward = int(sides[nearest])
+        along = -(-room[nearest]).clip(0) * (np.arange(4) % 2 != toward % 2) @ STEPS
+        shift = (gap - most) * STEPS[toward] + along
+        is_mended = self._is_at_wall(boxes.shifted(place, shift), place, toward)
+        return Violation(
+            Rule.WALL,
+            (department.id,),
+            most,
+            gap,
+            message,
+            region=region_between(boxes.corners_at(place), walls[nearest]),
+            axis=axis_of(toward),
+            wall=WALLS[toward],
+            correction=self.room.correction(boxes, place, [shift]) if is_mended else None,
+        )
 
 
 def _sides(department: Department) -> tuple[int, ...]:

@@ -10,6 +10,8 @@ import numpy as np
 from hallplan_hybrid.model.answers import Rule, Violation
 from hallplan_hybrid.model.faults import MAX_LENGTH, Fault, number_faults
 from hallplan_hybrid.model.geometry.footprints import OUTWARD, Footprints, overlaps, space_as_placed
+from hallplan_hybrid.model.geometry.regions import region_along, region_between
+from hallplan_hybrid.model.geometry.room import STEPS, WALLS, axis_of
 from hallplan_hybrid.model.geometry.wording import metres
 from hallplan_hybrid.model.primitives import Primitives
 from hallplan_hybrid.model.problem import Position, Problem, Space
@@ -73,22 +75,36 @@ class WorkingSpace(LayoutRule):
     def _at_wall(self, boxes: Footprints, place: int) -> Violation:
         gaps = boxes.gaps_within(self.floor.box)[place]
         side = int((gaps - boxes.space[place]).argmin())
+        inward = -(boxes.space[place] - gaps).clip(0) @ STEPS
         if gaps[side] >= boxes.space[place, side] - boxes.tolerance:
             around = np.roll(boxes.gaps_around(place, self.floor.cut_outs), 2, axis=1)
             gaps = around[(around - boxes.space[place]).max(axis=1).argmin()]
             side = int((gaps - boxes.space[place]).argmax())
-        return self._violation(boxes, place, side, float(gaps[side]), "the wall")
+            inward = (gaps[side] - boxes.space[place, side]) * STEPS[side]
+        grown = boxes.grown_at(place)
+        is_mended = self.floor.holds((grown + np.tile(inward, 2))[None])[0]
+        return replace(
+            self._violation(boxes, place, side, float(gaps[side]), "the wall"),
+            region=region_along(grown, side, boxes.space[place, side] - gaps[side]),
+            wall=WALLS[side],
+            correction=self.room.correction(boxes, place, [inward]) if is_mended else None,
+        )
 
     def _at_area(self, boxes: Footprints, place: int, area: int) -> Violation:
         gaps = np.roll(boxes.gaps_around(place, self._free.areas[area]), 2)
         side = int(np.where(gaps >= -boxes.tolerance, gaps - boxes.space[place], -np.inf).argmax())
-        return self._violation(boxes, place, side, float(gaps[side]), self._free.label(area), self._free.ids[area])
+        return replace(
+            self._violation(boxes, place, side, float(gaps[side]), self._free.label(area), self._free.ids[area]),
+            region=region_between(boxes.grown_at(place), self._free.areas[area]),
+            correction=self.room.correction(boxes, place, (gaps - boxes.space[place])[:, None] * STEPS),
+        )
 
     def _violation(self, boxes: Footprints, place: int, side: int, gap: float, what: str, *ids: str) -> Violation:
         department = self.problem.departments[place]
-        rotated, half_turned = boxes.turns[place].tolist()
-        where = _WHERE[(side - rotated - 2 * half_turned) % 4]
+        stands = boxes.places[place]
+        where = _WHERE[(side - stands.rotated - 2 * stands.reversed) % 4]
         need = float(boxes.space[place, side])
         fault = f"needs {metres(need)} of working space {where}, and {what} leaves {metres(max(gap, 0))}"
         cure = self.room.advice((side + 2) % 4, need - gap, boxes, place, "Turn it, or place it elsewhere.")
-        return Violation(Rule.SPACE, (department.id, *ids), need, gap, f"{department.label} {fault}. {cure}")
+        message = f"{department.label} {fault}. {cure}"
+        return Violation(Rule.SPACE, (department.id, *ids), need, gap, message, axis=axis_of(side))

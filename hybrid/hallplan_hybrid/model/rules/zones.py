@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 from hallplan_hybrid.model.answers import Rule, Violation
 from hallplan_hybrid.model.faults import Fault, Names, id_faults, length_faults, rectangle_faults
 from hallplan_hybrid.model.geometry.footprints import OUTWARD, Footprints, corners_of
-from hallplan_hybrid.model.geometry.room import SIDES
+from hallplan_hybrid.model.geometry.regions import region_along
+from hallplan_hybrid.model.geometry.room import SIDES, STEPS, axis_of
 from hallplan_hybrid.model.geometry.wording import either, metres, span
 from hallplan_hybrid.model.primitives import NO_SIDE, Inside, Primitives
-from hallplan_hybrid.model.problem import Problem
+from hallplan_hybrid.model.problem import TOLERANCE, Problem
 from hallplan_hybrid.model.rules.base import Condition, Findings, Kept, Kind, LayoutRule
 
 MAX_ZONES = 1_000
@@ -66,7 +67,16 @@ class Zones(LayoutRule):
             zone = names.get(place, "its zone")
             fault = f"{department.label} reaches {metres(-gap)} past the {SIDES[side]} edge of {zone}."
             cure = self.room.advice((side + 2) % 4, -gap, boxes, place, "Move it into the zone, or correct the zone.")
-            return Violation(Rule.ZONE, (department.id,), 0, gap, f"{fault} {cure}")
+            return Violation(
+                Rule.ZONE,
+                (department.id,),
+                0,
+                gap,
+                f"{fault} {cure}",
+                region=region_along(boxes.corners_at(place), side, -gap),
+                axis=axis_of(side),
+                correction=self.room.correction(boxes, place, self._ways_in(boxes, place)),
+            )
 
         yield Findings.where(Rule.ZONE, boxes.movable & (gaps < -boxes.tolerance).any(axis=1), describe)
 
@@ -114,6 +124,16 @@ class Zones(LayoutRule):
     @cached_property
     def _area_by_id(self) -> dict[str, NDArray[np.float64]]:
         return {zone.id: corners_of([zone.area])[0] for zone in self.problem.zones}
+
+    def _ways_in(self, boxes: Footprints, place: int) -> NDArray[np.float64]:
+        """The shifts into its own zone and a named one at once, for each that has room for it."""
+        ids = self.problem.departments[place].zone_ids
+        corners = boxes.corners_at(place)
+        room = (self._own[place, None] - corners) * OUTWARD
+        if ids:
+            room = np.minimum(room, (self._areas(ids) - corners) * OUTWARD)
+        fits = (room[:, :2] + room[:, 2:] >= -TOLERANCE).all(axis=1)
+        return np.asarray(room[fits].clip(max=0) @ STEPS)
 
     def _areas(self, ids: tuple[str, ...]) -> NDArray[np.float64]:
         return np.array([self._area_by_id[name] for name in ids])

@@ -18,7 +18,7 @@ from hallplan_hybrid.model.geometry.distance import (
     is_backflow,
     rectilinear,
 )
-from hallplan_hybrid.model.geometry.footprints import Footprints, covered_area, turned
+from hallplan_hybrid.model.geometry.footprints import Footprints, covered_area, offsets_of
 from hallplan_hybrid.model.geometry.routes import AisleLoad, Routes
 from hallplan_hybrid.model.geometry.shapes import Aisle, Point
 from hallplan_hybrid.model.layout import Layout
@@ -78,6 +78,7 @@ class Figures:
     aisle_area: float = 0.0
     aisle_length: float = 0.0
     scenario_costs: tuple[ScenarioCost, ...] = ()
+    transport_hours: float | None = None
 
 
 class _Roads:
@@ -138,7 +139,9 @@ class Scorer:
         self._related = np.array(related, dtype=np.int64).reshape(-1, 2)
         self._value = np.array([problem.value_of(item) for item in problem.relationships], dtype=float)
         self._docks = np.array([(dock.x, dock.y) for dock in problem.docks], dtype=float).reshape(-1, 2)
-        self._with_stations = [(place, item) for place, item in enumerate(problem.departments) if item.has_stations]
+        self._has_stations = any(item.has_stations for item in problem.departments)
+        self._pick_ups = offsets_of(item.pick_up for item in problem.departments)
+        self._drop_offs = offsets_of(item.drop_off for item in problem.departments)
         self._roads_with = lru_cache(2)(partial(_Roads, problem))
         self._relocation = None if problem.current_layout is None else Relocation(problem)
 
@@ -202,7 +205,16 @@ class Scorer:
             aisle_area=trips.roads.area,
             aisle_length=trips.roads.length,
             scenario_costs=self._scenario_costs(trips),
+            transport_hours=self._transport_hours(distance),
         )
+
+    def _transport_hours(self, distance: NDArray[np.float64]) -> float | None:
+        """Beside flows that follow the aisles, the others are a crane's or a conveyor's."""
+        handling = self.problem.handling
+        if not handling.vehicle_speed:
+            return None
+        seconds = self._quantity * (distance / handling.vehicle_speed + handling.load_seconds)
+        return float(seconds[self._on_aisles].sum() if self.problem.aisle_flows else seconds.sum()) / 3600
 
     @cached_property
     def _current(self) -> Objectives | None:
@@ -235,11 +247,10 @@ class Scorer:
 
     def _trips(self, boxes: Footprints) -> _Trips:
         pick_up = drop_off = np.concatenate([boxes.centre, self._docks])
-        if self._with_stations:
-            places = [place for place, _ in self._with_stations]
-            drop_off = pick_up.copy()
-            pick_up[places] += [turned(item.pick_up, boxes.places[place]) for place, item in self._with_stations]
-            drop_off[places] += [turned(item.drop_off, boxes.places[place]) for place, item in self._with_stations]
+        if self._has_stations:
+            every = np.arange(len(boxes.centre))
+            pick_up = np.concatenate([boxes.stations(every, self._pick_ups), self._docks])
+            drop_off = np.concatenate([boxes.stations(every, self._drop_offs), self._docks])
         start, end = pick_up[self._source], drop_off[self._target]
         parts = directed_distance(self.problem.handling, end - start)
         if len(self._straight):
@@ -296,7 +307,7 @@ class Scorer:
         self, trips: _Trips, centres: NDArray[np.float64], flows: NDArray[np.int64]
     ) -> Iterator[tuple[int, tuple[Point, ...]]]:
         """Of the flows that do not simply join two centres, in order, while they fit in a message."""
-        if not (trips.routes or self._with_stations):
+        if not (trips.routes or self._has_stations):
             return
         has_route = ((trips.start != centres[self._source]) | (trips.end != centres[self._target])).any(axis=1)
         has_route[trips.routed] = True

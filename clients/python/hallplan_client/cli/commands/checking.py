@@ -8,7 +8,7 @@ import typer
 from hallplan.v1.validation_pb2 import Sketch
 from hallplan_client import messages
 from hallplan_client.cli import flags, locks, relocation, saving, wording
-from hallplan_client.cli.reading import Reading
+from hallplan_client.cli.reading import Reading, own_layout
 from hallplan_client.cli.terminal import answering_after, finish, tell
 from hallplan_client.errors import ServiceError
 from hallplan_documents.files import InputError
@@ -43,7 +43,7 @@ def validate(
         problem.current_layout.CopyFrom(reading.layout(current, problem))
     if moving_plan and not problem.HasField("current_layout"):
         raise InputError("--moving-plan needs a layout to start from; give --current LAYOUT")
-    subject = reading.layout_or_sketch(layout_file, problem, member)
+    subject = reading.layout_or_sketch(layout_file or own_layout(problem_file), problem, member)
     if sketch and not isinstance(subject, Sketch):
         subject = Sketch(placements=subject.placements, aisles=subject.aisles)
     saving.check_folder_or_file(out, [problem_file, layout_file, current])
@@ -59,15 +59,13 @@ def validate(
         )
         is_compared = response.figures.HasField("current") and response.figures.current != response.objectives
         baseline = client.validate(problem, tolerance=tolerance) if is_compared and not as_json else None
-    lines = list(wording.validation(response, isinstance(subject, Sketch), baseline, constant_objectives(problem)))
+    lines = list(wording.validation(response, isinstance(subject, Sketch), baseline, problem))
     if moving_plan:
         lines += ["", *relocation.moving_plan(response)]
     completion = response.layout if response.HasField("layout") else None
     layout = completion if isinstance(subject, Sketch) else subject
     with answering_after(response, as_json, lines):
-        saving.save_answer(
-            out, "validation", response, problem, layout, as_json, response.violations, figures=response.figures
-        )
+        saving.save_answer(out, "validation", response, problem, layout, as_json, response)
         if moving_plan and out is not None:
             if saving.names_a_file(out):
                 tell("That file holds only the layout. For the moving plan as a sheet, give --out a folder.")
@@ -96,19 +94,17 @@ def repair(
     with flags.as_input_error("--goal"):
         aim = messages.enum_value(goal, messages.REPAIR_GOALS, "a repair goal")
     problem = reading.problem(problem_file)
-    layout = reading.layout(layout_file, problem, member)
+    layout = reading.layout(layout_file or own_layout(problem_file), problem, member)
     locked = locks.locked_ids(problem, lock or [])
     saving.check_folder_or_file(out, [problem_file, layout_file])
     with connection.open() as client:
         response = client.repair(problem, layout, locked=locked, goal=aim, time_limit=time_limit, seed=seed)
         repaired = response.layout if response.HasField("layout") else None
         with answering_after(response, as_json, wording.repair(response, constant_objectives(problem))):
-            figures = None
-            if out and repaired and (problem.aisles or repaired.aisles):
+            verdict = None
+            if out and repaired:
                 # Without the routes, the layout is still worth saving.
                 with suppress(ServiceError):
-                    figures = client.validate(problem, repaired).figures
-            saving.save_answer(
-                out, "repair", response, problem, repaired, as_json, moves=response.moves, figures=figures
-            )
+                    verdict = client.validate(problem, repaired)
+            saving.save_answer(out, "repair", response, problem, repaired, as_json, verdict, response.moves)
     finish(repaired is not None)

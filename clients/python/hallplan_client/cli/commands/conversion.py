@@ -7,19 +7,19 @@ from typing import Annotated
 import typer
 
 from hallplan.v1.layout_pb2 import Layout
-from hallplan.v1.problem_pb2 import Department, Problem
+from hallplan.v1.problem_pb2 import Problem
 from hallplan_client import examples
 from hallplan_client.cli import flags, saving
-from hallplan_client.cli.reading import Reading
+from hallplan_client.cli.reading import Reading, own_layout
 from hallplan_client.cli.terminal import print_json, say, tell, warn
 from hallplan_documents import files
 from hallplan_documents.errors import counted
 from hallplan_documents.files import InputError
-from hallplan_documents.files.summary import summary_lines
+from hallplan_documents.files.json_files import search_from_json
+from hallplan_documents.files.reading import json_in
+from hallplan_documents.files.summary import checkable, summary_lines
 
 ProblemOut = Annotated[Path | None, typer.Option(metavar="FILE", help="A .json or .xlsx file. Default: print JSON.")]
-# Lets the server check a drawn hall that has no departments yet.
-_STAND_IN = Department(id="no department yet", length=0.01, depth=0.01)
 
 
 def example(
@@ -60,11 +60,7 @@ def import_files(
         saving.check_file(out, problem_files, (".json", ".xlsx"))
     with connection.open() as client:
         # Only the server knows every way in which a problem can be malformed.
-        checked = Problem()
-        if problem.HasField("drawing") and not problem.departments:
-            checked.departments.append(_STAND_IN)
-        checked.MergeFrom(problem)
-        warn(client.validate(checked, Layout()).warnings)
+        warn(client.validate(checkable(problem), Layout()).warnings)
     _put(problem, out)
     if out and as_json:
         print_json(problem, defaults=False)
@@ -75,24 +71,40 @@ def export(
     layout_file: flags.LayoutFile = None,
     *,
     out: Annotated[
-        list[Path], typer.Option(metavar="FILE", help="An .svg, .dxf, .xlsx, .csv or .json file. Repeatable.")
+        list[Path],
+        typer.Option(
+            metavar="FILE", help="An .svg, .dxf, .pdf, .xlsx, .csv or .json file, or an .html report. Repeatable."
+        ),
     ],
     member: flags.Member = None,
+    current: flags.Current = None,
     reading: Reading,
     connection: flags.Connection,
 ) -> None:
-    """Write a layout as a drawing or a table."""
+    """Write a layout as a drawing, a table or a report. A saved front, or stages, make one report."""
     problem = reading.problem(problem_file)
-    layout = reading.layout(layout_file, problem, member)
+    if current is not None:
+        problem.current_layout.CopyFrom(reading.layout(current, problem))
     for file in out:
-        saving.check_file(file, [problem_file, layout_file])
+        saving.check_file(file, [problem_file, layout_file, current], (*saving.LAYOUT_SUFFIXES, ".html"))
+    reports = [file for file in out if file.suffix.lower() == ".html"]
+    others = [file for file in out if file not in reports]
+    search = None
+    if reports and layout_file and member is None:
+        search = search_from_json(json_in(layout_file), layout_file)
+    layout = None
+    if others or search is None:
+        layout = reading.layout(layout_file or own_layout(problem_file), problem, member)
     with connection.open() as client:
-        verdict = client.validate(problem, layout)
-    warn(verdict.warnings)
-    if not verdict.valid:
-        tell(f"The layout has {counted(verdict.violation_count, 'violation')}; `hallplan validate` lists them.")
-    for file in out:
-        saving.save_layout(file, problem, layout, verdict.violations, figures=verdict.figures)
+        if layout is not None:
+            verdict = client.validate(problem, layout)
+            warn(verdict.warnings)
+            if not verdict.valid:
+                tell(f"The layout has {counted(verdict.violation_count, 'violation')}; `hallplan validate` lists them.")
+            for file in others:
+                saving.save_layout(file, problem, layout, verdict)
+        for file in reports:
+            saving.save_bytes(file, client.render(problem, search or layout, "report"))
 
 
 def proto(*, out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to give protoc as -I.")]) -> None:

@@ -44,6 +44,9 @@ class Search:
     max_generations: flags.Generations = None
     islands: flags.Islands = None
     max_front_size: Annotated[int | None, flags.count_flag("The most layouts to return. Default: 100.")] = None
+    alternatives: Annotated[
+        int | None, flags.tuning_flag("Look for this many good layouts that clearly differ.", "N", min=1, max=10)
+    ] = None
 
     def read(self, paths: list[Path], reading: Reading, with_bounds: bool) -> tuple[Problem, SearchOptions]:
         """Read the problem and the layouts that the flags name, and return the problem with its search options."""
@@ -66,6 +69,7 @@ class Search:
             starting_layouts=starts,
             pinned=locks.pins(problem, self.lock or (), starts),
             islands=self.islands,
+            alternatives=self.alternatives,
             with_bounds=with_bounds,
         )
 

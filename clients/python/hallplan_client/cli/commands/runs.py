@@ -23,7 +23,7 @@ from hallplan_client.cli.progress import progress_display
 from hallplan_client.cli.reading import Reading
 from hallplan_client.cli.terminal import Status, answer, finish, table, tell
 from hallplan_client.client import Client
-from hallplan_client.messages import SearchOptions, StagingOptions
+from hallplan_client.messages import RUN_STATES, SearchOptions, StagingOptions
 from hallplan_documents.files import InputError
 
 RunId = Annotated[str, typer.Argument(metavar="RUN", help="The id that `runs create` printed.")]
@@ -57,7 +57,7 @@ def create(
 def _for_stages(search: Search, options: SearchOptions) -> StagingOptions:
     if options["with_bounds"]:
         raise InputError("--bounds is about a front, and stages always get a bound; leave it out")
-    for name in ("objectives", "limit", "lock", "algorithm", "max_front_size"):
+    for name in ("objectives", "limit", "lock", "algorithm", "max_front_size", "alternatives"):
         if getattr(search, name) != getattr(Search, name):
             raise InputError(f"--{name.replace('_', '-')} is about a front, and not about --stages; leave one out")
     return StagingOptions(
@@ -108,12 +108,16 @@ def list_runs(
     limit: Annotated[
         int | None, typer.Option(metavar="N", min=1, max=flags.MAX_INT32, help="Only the newest N. Default: all.")
     ] = None,
+    state: Annotated[
+        str | None, typer.Option(metavar="LIST", help=f"Only those that are {', '.join(RUN_STATES)}. Default: all.")
+    ] = None,
     as_json: flags.AsJson = False,
     connection: flags.Connection,
 ) -> None:
     """List your runs, newest first."""
-    with _connect(connection) as client:
-        runs = list(islice(client.list_runs(), limit))
+    states = state.strip(", ").split(",") if state else []
+    with _connect(connection) as client, flags.as_input_error("--state"):
+        runs = list(islice(client.list_runs(states=states), limit))
     answer(ListRunsResponse(runs=runs), as_json, _table(runs) if runs else ["There are no runs."])
 
 

@@ -18,8 +18,11 @@ _METAVARS = {Path | None: "PATH", int: "N", float: "SECONDS", str: "TEXT", str |
 def _flag_field(setting: Field[Any]) -> tuple[str, Any, None]:
     """None stands for a flag that was not given, which leaves the choice to the environment."""
     kind: Any = setting.type
-    default = "" if setting.default is None or kind is bool else f" Default: {setting.default}."
-    option = typer.Option(flag(setting.name), help=setting.metadata["help"] + default, metavar=_METAVARS.get(kind))
+    if kind == tuple[str, ...]:
+        kind = list[str]
+    default = f" Default: {setting.default}." if setting.default else ""
+    metavar = setting.metadata["unit"] or _METAVARS.get(kind)
+    option = typer.Option(flag(setting.name), help=setting.metadata["help"] + default, metavar=metavar)
     return setting.name, Annotated[kind | None, option], None
 
 
@@ -31,12 +34,13 @@ else:
 
 
 def serve(*, given: ServeFlags) -> None:
-    """Run the gRPC server.
+    """Run the server, for gRPC and with --http for HTTP too.
 
     Each flag can be set in the environment too: --data-dir is HALLPLAN_DATA_DIR. HALLPLAN_TOKENS lists tokens.
     """
     with as_input_error():
-        settings = Settings.load(**asdict(given))
+        values = {name: tuple(value) if isinstance(value, list) else value for name, value in asdict(given).items()}
+        settings = Settings.load(**values)
     from hallplan_server.serve import serve as run_server
 
     raise typer.Exit(run_server(settings))

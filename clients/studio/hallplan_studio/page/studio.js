@@ -1,0 +1,1 @@
+// Built from clients/web by `make web`. Do not edit.

@@ -1,0 +1,1 @@
+"""Good layouts that clearly differ from each other."""

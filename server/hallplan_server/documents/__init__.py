@@ -1,0 +1,1 @@
+"""Reading and rendering files, in worker processes of their own."""
