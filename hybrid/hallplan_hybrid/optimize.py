@@ -126,7 +126,8 @@ def search_front(
     others = []
     if options.alternatives > 1 and search.islands:
         further = partial(search_front, observer=_Ticks(reporter))
-        others = search_further(problem, options, before_scenarios, front, further)
+        # What is beaten leaves the front, and may still be an alternative.
+        others = [*front, *search_further(problem, options, before_scenarios, front, further)]
         if search.admit(item.layout for item in others):
             front = reporter.front()
     rivals = []

@@ -43,19 +43,36 @@ class Tls:
 
 def open_channel(address: str, tls: Tls | None) -> grpc.Channel:
     """Return a channel to `HOST:PORT`, in plaintext unless `tls` is given. A local address bypasses any proxy."""
+    credentials, options = _channel_settings(address, tls)
+    if credentials is None:
+        return grpc.insecure_channel(address, options)
+    return grpc.secure_channel(address, credentials, options)
+
+
+def open_async_channel(address: str, tls: Tls | None) -> grpc.aio.Channel:
+    """The same, for the running event loop."""
+    credentials, options = _channel_settings(address, tls)
+    if credentials is None:
+        return grpc.aio.insecure_channel(address, options)
+    return grpc.aio.secure_channel(address, credentials, options)
+
+
+def _channel_settings(
+    address: str, tls: Tls | None
+) -> tuple[grpc.ChannelCredentials | None, list[tuple[str, int | str]]]:
     if not address.strip() or address.startswith(("http://", "https://")):
         raise ValueError(f"{address!r} is not a server's address; give HOST:PORT")
     options = list(_CHANNEL_OPTIONS)
     if is_local(address):
         options.append(("grpc.enable_http_proxy", 0))
     if tls is None:
-        return grpc.insecure_channel(address, options)
+        return None, options
     if tls.server_name:
         options.append(("grpc.ssl_target_name_override", tls.server_name))
     credentials = grpc.ssl_channel_credentials(
         _read_pem(tls.ca, "CERTIFICATE"), _read_pem(tls.key, "PRIVATE KEY"), _read_pem(tls.cert, "CERTIFICATE")
     )
-    return grpc.secure_channel(address, credentials, options)
+    return credentials, options
 
 
 def is_local(address: str) -> bool:

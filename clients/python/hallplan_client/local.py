@@ -4,12 +4,12 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 
 
-def local_address(on_compile: Callable[[], None] | None) -> AbstractContextManager[str]:
+def local_address(on_compile: Callable[[], None] | None, tokens: tuple[str, ...] = ()) -> AbstractContextManager[str]:
     """Return a context that runs a private server in this process and gives its loopback address."""
     # Imported here so that a client of a remote server never loads the solver.
     from hallplan_server.private import private_server
 
-    return private_server(on_compile)
+    return private_server(on_compile, tokens)
 
 
 def worker_head_start() -> AbstractContextManager[None]:

@@ -28,8 +28,9 @@ function licences({ inputs }) {
 const report = await build({ ...common, entryPoints: ["report/main.ts"], outfile: REPORT });
 const studio = await build({
   ...common,
-  entryPoints: ["studio/main.tsx"],
-  outfile: `${STUDIO}/studio.js`,
+  entryPoints: ["studio/main.tsx", "studio/style/index.css"],
+  entryNames: "studio",
+  outdir: STUDIO,
   minify: true,
   lineLimit: 400,
 });

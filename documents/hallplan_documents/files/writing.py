@@ -44,7 +44,11 @@ def save(file: Path, data: bytes) -> None:
     try:
         file.parent.mkdir(parents=True, exist_ok=True)
         try:
-            draft.write_bytes(data)
+            with draft.open("wb") as opened:
+                opened.write(data)
+                opened.flush()
+                # Or a power cut could leave the new name on an empty file.
+                os.fsync(opened.fileno())
             draft.replace(file)
         finally:
             draft.unlink(missing_ok=True)

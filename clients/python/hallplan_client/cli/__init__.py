@@ -42,7 +42,7 @@ def _will_need_a_worker(words: Sequence[str]) -> bool:
 
 def _tune_collector() -> None:
     """Collect garbage less often, which suits only a process that is the command's own and soon ends."""
-    if sys.argv[1:2] != ["serve"]:
+    if sys.argv[1:2] not in (["serve"], ["studio"]):
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         # Otherwise Python searches every object for cycles, several times, on its way out.
         atexit.register(gc.freeze)

@@ -11,6 +11,7 @@ from typer.core import TyperCommand
 
 from hallplan_client.cli.commands import analysis, checking, conversion, optimization, runs, staging
 from hallplan_client.cli.commands.serve import compile_kernels, serve
+from hallplan_client.cli.commands.studio import studio
 from hallplan_client.cli.flags import with_flag_groups
 from hallplan_client.cli.terminal import Status, tell, tolerate_any_text
 from hallplan_client.errors import InvalidArgumentError, NotFoundError, ServiceError, UnauthenticatedError, error_lines
@@ -20,12 +21,15 @@ _HELP = """Factory layout: check, repair, bound, optimise and choose.
 
 \b
 To start:
+  hallplan studio
+or, without a browser:
   hallplan example kf --out kf.xlsx
   hallplan optimize kf.xlsx --out out
 
 Exit status: 0 done; 1 the answer is no; 2 bad input; 3 service fault; 130 interrupted."""
 
 _COMMANDS: dict[str, Callable[..., None]] = {
+    "studio": studio,
     "optimize": optimization.optimize,
     "stages": staging.stages,
     "select": optimization.select,

@@ -165,15 +165,19 @@ class Connection:
         bool, _service("Send the token to another machine without TLS.", None, None, "--allow-plaintext-token")
     ] = False
 
+    def wanted_tls(self) -> Tls | None:
+        """Return the TLS that the flags ask for, if any."""
+        tls = Tls(ca=self.ca_cert, cert=self.client_cert, key=self.client_key, server_name=self.server_name)
+        return tls if self.tls or tls != Tls() else None
+
     def open(self, *, announces_compile: bool = True) -> Client:
         """Return a client of the `--server` address or, without one, of a new private server."""
         if self.server is None:
             return Client.local(on_compile=(lambda: tell(_COMPILING)) if announces_compile else None)
         with as_input_error():
-            tls = Tls(ca=self.ca_cert, cert=self.client_cert, key=self.client_key, server_name=self.server_name)
             return Client(
                 self.server,
-                tls=tls if self.tls or tls != Tls() else None,
+                tls=self.wanted_tls(),
                 token_file=self.token_file,
                 allow_plaintext_token=self.allow_plaintext_token,
             )

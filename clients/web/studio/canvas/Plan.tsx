@@ -1,0 +1,33 @@
+import type { Variant } from "@hallplan/studio";
+import type { ComponentChildren } from "preact";
+import { useMemo } from "preact/hooks";
+import { layoutOf, problemOf, waysOf } from "../model/items";
+import { Departments } from "./Departments";
+import { Aisle, Fixtures, Hall } from "./Floor";
+
+interface PlanProps {
+  variant: Variant;
+  /** The ids of the departments to mark as moved. */
+  tinted?: ReadonlySet<string>;
+  /** What lies on the aisles, under the departments. */
+  children?: ComponentChildren;
+}
+
+/** A variant in the hall's metres, for the drawing and for the comparison alike. */
+export function Plan({ variant, tinted, children }: PlanProps) {
+  const problem = problemOf(variant);
+  const hall = useMemo(() => <Hall problem={problem} />, [problem.hall]);
+  const aisles = useMemo(
+    () => waysOf(variant).map((way) => <Aisle key={way.id} way={way} problem={problem} />),
+    [problem, layoutOf(variant).aisles],
+  );
+  return (
+    <>
+      {hall}
+      <g>{aisles}</g>
+      {children}
+      <Departments variant={variant} tinted={tinted} />
+      <Fixtures problem={problem} />
+    </>
+  );
+}
