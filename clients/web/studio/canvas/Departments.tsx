@@ -34,7 +34,7 @@ function fitted(department: Department, sides: Point, largest: number) {
     [false, true].map((isTurned) => {
       const [along, high] = isTurned ? [sides.y, sides.x] : [sides.x, sides.y];
       const size = Math.min(largest, (0.9 * along) / Math.max(...lines.map(widthOf)), (0.7 * high) / lines.length);
-      const merit = size * (isTurned ? 0.72 : 1) * 0.95 ** lines.length * (lines.join(" ") === name ? 1 : 0.55);
+      const merit = size * (isTurned ? 0.72 : 1) * 0.95 ** lines.length * (lines.join(" ") === name ? 1 : 0.38);
       return { lines, isTurned, size, merit };
     }),
   );
@@ -57,7 +57,7 @@ function Glyph({ department, stand, em, classes }: GlyphProps) {
     const { length, depth, space, pickUp, dropOff } = department;
     const thickness = Math.min(0.25, 0.08 * Math.min(length, depth));
     const mark = 0.09 * Math.min(sides.x, sides.y, 4 * em);
-    const { lines, isTurned, size } = fitted(department, sides, 1.25 * em);
+    const { lines, isTurned, size } = fitted(department, sides, 1.5 * em);
     const hint = `${department.name || department.id}: ${figure(sides.x)} × ${figure(sides.y)} m`;
     return (
       <>

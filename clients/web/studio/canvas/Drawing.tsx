@@ -18,10 +18,12 @@ import { Approaches, Loads, Routes } from "./Traffic";
 const CLICK_PIXELS = 3;
 const ZOOM_PER_PIXEL = 0.0015;
 const PIXELS_PER_LINE = 30;
-const ON_THE_AISLES = [<Approaches key="approaches" />, <Loads key="loads" />];
+// Made once, so that a drag does not draw them again.
+const APPROACHES = <Approaches />;
+const LOADS = <Loads />;
 
 function ShownPlan() {
-  return <Plan variant={shown.value}>{ON_THE_AISLES}</Plan>;
+  return <Plan variant={shown.value} underAisles={APPROACHES} onAisles={LOADS} />;
 }
 
 /** Only this is drawn again by a pan or a zoom. */

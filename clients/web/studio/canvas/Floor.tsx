@@ -2,7 +2,7 @@
 
 import type { Problem } from "@hallplan/problem";
 import { useMemo } from "preact/hooks";
-import { axisOf, band, boxOf, ORIGIN, type Point, type Way } from "../model/geometry";
+import { axisOf, band, boxOf, ORIGIN, type Point, partWay, type Way } from "../model/geometry";
 import { hallOf, keyOf, vehicleWidthOf } from "../model/items";
 import { figure } from "../model/words";
 import { Head, pointsOf, Rect, Words } from "./shapes";
@@ -45,7 +45,6 @@ export function Hall({ problem }: { problem: Problem }) {
 
 export function Aisle({ way, problem }: { way: Way; problem: Problem }) {
   const { start = ORIGIN, end = ORIGIN } = way;
-  const along = (share: number) => ({ x: start.x + share * (end.x - start.x), y: start.y + share * (end.y - start.y) });
   const isFootpath = way.width < vehicleWidthOf(problem);
   const hint = `${way.id}: ${figure(Math.abs(end[axisOf(way)] - start[axisOf(way)]))} m long, ${figure(way.width)} m wide`;
   return (
@@ -53,7 +52,9 @@ export function Aisle({ way, problem }: { way: Way; problem: Problem }) {
       <Rect box={band(way, way.width)} data-key={keyOf("aisle", way.id)} hint={hint} />
       <polyline points={pointsOf([start, end])} />
       {way.oneWay &&
-        [0.2, 0.5, 0.8].map((share) => <Head key={share} from={start} to={along(share)} size={0.6 * way.width} />)}
+        [0.2, 0.5, 0.8].map((share) => (
+          <Head key={share} from={start} to={partWay(start, end, share)} size={0.6 * way.width} />
+        ))}
     </g>
   );
 }

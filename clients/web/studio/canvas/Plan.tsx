@@ -9,12 +9,12 @@ interface PlanProps {
   variant: Variant;
   /** The ids of the departments to mark as moved. */
   tinted?: ReadonlySet<string>;
-  /** What lies on the aisles, under the departments. */
-  children?: ComponentChildren;
+  underAisles?: ComponentChildren;
+  onAisles?: ComponentChildren;
 }
 
 /** A variant in the hall's metres, for the drawing and for the comparison alike. */
-export function Plan({ variant, tinted, children }: PlanProps) {
+export function Plan({ variant, tinted, underAisles, onAisles }: PlanProps) {
   const problem = problemOf(variant);
   const hall = useMemo(() => <Hall problem={problem} />, [problem.hall]);
   const aisles = useMemo(
@@ -24,8 +24,9 @@ export function Plan({ variant, tinted, children }: PlanProps) {
   return (
     <>
       {hall}
+      {underAisles}
       <g>{aisles}</g>
-      {children}
+      {onAisles}
       <Departments variant={variant} tinted={tinted} />
       <Fixtures problem={problem} />
     </>

@@ -2,7 +2,7 @@
 
 import type { FlowCost } from "@hallplan/objectives";
 import type { Variant } from "@hallplan/studio";
-import { band, ORIGIN, type Point } from "../model/geometry";
+import { band, ORIGIN, type Point, partWay } from "../model/geometry";
 import { problemOf, standingsOf, vehicleWidthOf, waysOf } from "../model/items";
 import { figure } from "../model/words";
 import { figures } from "../state/verdict";
@@ -52,7 +52,10 @@ function routeOf(flow: FlowCost, variant: Variant): Point[] {
   if (flow.route.length) return flow.route;
   const placeOf = (id: string) =>
     standingsOf(variant).get(id)?.stand ?? problemOf(variant).docks.find((dock) => dock.id === id);
-  return [flow.source, flow.target].flatMap((id) => placeOf(id) ?? []);
+  const [from = ORIGIN, to = ORIGIN] = [flow.source, flow.target].map(placeOf);
+  // A straight line stops short of the two names.
+  const spared = Math.min(0.25, (2 * emOf(problemOf(variant))) / Math.hypot(to.x - from.x, to.y - from.y));
+  return [partWay(from, to, spared), partWay(from, to, 1 - spared)];
 }
 
 function Route({ flow, heaviest, kind }: { flow: FlowCost; heaviest: number; kind: string }) {

@@ -41,6 +41,10 @@ export function plus(point: Point, shift: Point): Point {
   return { x: tidy(point.x + shift.x), y: tidy(point.y + shift.y) };
 }
 
+export function partWay(from: Point, to: Point, share: number): Point {
+  return { x: from.x + share * (to.x - from.x), y: from.y + share * (to.y - from.y) };
+}
+
 export function minus(point: Point, other: Point): Point {
   return { x: point.x - other.x, y: point.y - other.y };
 }

@@ -33,9 +33,9 @@ export function Findings() {
   const { violations = [], violationCount = 0, warnings = [] } = found?.answer ?? {};
   const faults = found?.faults.map((fault) => faultInWords(found, fault)) ?? [];
   const listed = violations.slice(0, MOST_LISTED);
+  if (!faults.length && !listed.length && !warnings.length) return null;
   return (
     <section id="findings" aria-label="Violations">
-      {found?.answer?.valid && <p class="better">The layout keeps every rule.</p>}
       <ul>
         {faults.map((fault) => (
           <li key={fault}>{fault}</li>

@@ -68,7 +68,7 @@ export function Front({ result }: { result: OptimizeResponse }) {
         <p class="warning">The problem has changed since this search. Its figures below are the old ones.</p>
       )}
       {warnings.slice(-3).map(({ message }) => (
-        <p key={message} class="warning">
+        <p key={message} class="warning mild">
           {message}
         </p>
       ))}

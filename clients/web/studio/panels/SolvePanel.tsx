@@ -13,7 +13,7 @@ import { Amount, Button, Choice, Optional, Tick } from "./fields";
 import { OutcomePanel } from "./OutcomePanel";
 
 const GOALS: [RepairGoal, string][] = [
-  [RepairGoal.LEAST_DISPLACEMENT, "Shortest moves"],
+  [RepairGoal.LEAST_DISPLACEMENT, "Least shift"],
   [RepairGoal.FEWEST_MOVES, "Fewest moves"],
 ];
 const ALTERNATIVES = [undefined, 2, 3, 4, 5].map((count) => [count, count ? String(count) : "No"] as const);

@@ -78,7 +78,8 @@ function summaryInWords({ departments, departmentArea, hallLength, hallDepth, fi
   const hall = `a hall of ${figure(hallLength)} × ${figure(hallDepth)} m, which is ${Math.round(100 * fill)}% full`;
   const count = flows.reduce((sum, total) => sum + total.count, 0);
   const quantity = flows.reduce((sum, total) => sum + total.quantity, 0);
-  return `${counted(departments, "department")} of ${figure(departmentArea)} m² in ${hall}. ${counted(count, "flow")} of ${figure(quantity)} in all.`;
+  const traffic = count ? `${counted(count, "flow")} of ${figure(quantity)} in all` : "No flows";
+  return `${counted(departments, "department")} of ${figure(departmentArea)} m² in ${hall}. ${traffic}.`;
 }
 
 function Sentences({ texts, kind }: { texts: string[]; kind: string }) {

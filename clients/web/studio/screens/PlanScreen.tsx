@@ -66,8 +66,8 @@ function Side() {
 export function PlanScreen() {
   return (
     <main id="plan-screen">
+      <Scoreboard />
       <div id="board">
-        <Scoreboard />
         <Toolbar />
         <Drawing />
       </div>

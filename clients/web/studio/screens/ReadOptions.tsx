@@ -32,7 +32,7 @@ type TextName = (typeof TEXTS | typeof RARE_TEXTS)[number][0];
 type WordName = (typeof WORDS)[number][0] | "unit";
 
 function labelled(name: string, words: string): string {
-  return `${words} (--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)})`;
+  return `${words}\n--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 }
 
 function textField([name, words, example]: readonly [TextName, string, string]) {
