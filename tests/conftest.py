@@ -3,12 +3,14 @@ import os
 import pytest
 
 from hallplan_hybrid.model.defects import STRICT_VARIABLE
+from tests.support.browser import chromium, chromium_path
+from tests.support.commands import require
 from tests.support.servers import ServerProcess
 
 os.environ[STRICT_VARIABLE] = "1"
 
 # What --quick leaves out: what starts servers, browsers or other programs, what compiles, and the long searches.
-SLOW_FOLDERS = {"client", "server"}
+SLOW_FOLDERS = {"client", "server", "studio"}
 SLOW_MODULES = {
     "test_aisles_shapes_and_moves.py",
     "test_alternatives.py",
@@ -18,6 +20,7 @@ SLOW_MODULES = {
     "test_design_calls.py",
     "test_design_files.py",
     "test_design_search.py",
+    "test_finding_in_a_browser.py",
     "test_futures_in_a_browser.py",
     "test_large_weights.py",
     "test_optimize.py",
@@ -62,3 +65,11 @@ def shared_server(tmp_path_factory):
 @pytest.fixture(scope="session")
 def server_address(shared_server):
     return shared_server.address
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """It is not kept for the session, because Playwright's event loop would be in the way of other tests' own."""
+    require(chromium_path(), "chromium on PATH")
+    with chromium() as launched:
+        yield launched

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 import typer.main
 
-from hallplan_client import ReadOptions, example, read_problem
+from hallplan_client import ReadOptions, example, read_problem, write_problem
 from hallplan_client.cli.app import build_app
 from hallplan_client.cli.reading import Reading
 from tests.support.commands import BIN, DATA, LEAST_COST, ROOT, SHOP, read_json, run_process, write_json
@@ -97,12 +97,23 @@ def test_an_example_reads_back_from_every_form(hallplan):
 
 
 def test_export_writes_each_format_and_warns_of_violations(hallplan):
-    names = [f"plan.{suffix}" for suffix in ("svg", "dxf", "xlsx", "csv", "json")]
+    names = [f"plan.{suffix}" for suffix in ("svg", "dxf", "xlsx", "csv", "json", "pdf", "html")]
     told = hallplan("export shop.json " + " ".join(f"--out new/{name}" for name in names))
     assert told.status == 0 and "1 violation" in told.err
     assert sorted(file.name for file in Path("new").iterdir()) == sorted(names)
-    for name in names[2:]:
+    assert Path("new/plan.pdf").read_bytes().startswith(b"%PDF")
+    assert "This layout is not valid" in Path("new/plan.html").read_text(encoding="utf-8")
+    for name in names[2:5]:
         assert hallplan(f"validate shop.json new/{name} --json").json["objectives"]["handlingCost"] == 630
+
+
+def test_alternatives_are_drawn_and_a_saved_front_gives_its_report_again(hallplan):
+    write_problem(example("kf"), "kf.json")
+    told = hallplan("optimize kf.json --objectives handling-cost --alternatives 2 --generations 2 --seed 1 --out out")
+    assert told.status == 0
+    assert sorted(file.name for file in Path("out").glob("alt*")) == ["alternative-A1.svg", "alternative-A2.svg"]
+    assert hallplan("export kf.json out/front.json --out again.html").status == 0
+    assert '<section id="alternatives">' in Path("again.html").read_text(encoding="utf-8")
 
 
 def test_proto_writes_the_whole_contract(hallplan):
@@ -121,6 +132,8 @@ def test_runs_from_creation_to_deletion(hallplan):
     write_json("run.json", hallplan(f"runs get {run} --json").json)
     assert hallplan("select run.json").status == 0
     assert [item["id"] for item in hallplan("runs list --limit 1 --json").json["runs"]] == [run]
+    assert run in hallplan("runs list --state finished").out
+    assert run not in hallplan("runs list --state queued --state failed").out
     assert hallplan(f"runs delete {run}").status == 0
     assert hallplan(f"runs get {run}").status == 2
 

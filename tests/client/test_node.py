@@ -91,6 +91,15 @@ def test_errors_carry_faults_and_retry_advice(server_address, busy_address):
     )
 
 
+def test_views_reasons_and_the_servers_limits(server_address, client):
+    body = """const verdict = await client.validate(shop, null, { view: "VIEW_VERDICT" });
+        const reason = await client.validate({ ...shop, maxRows: -1 }).catch((error) => error.reason);
+        console.log(JSON.stringify([verdict, reason, await client.serverInfo()]))"""
+    verdict, reason, info = run_script(server_address, body)
+    assert verdict["violations"] and not verdict.get("objectives")
+    assert (reason, info["version"]) == ("INVALID_FIELDS", client.server_info().version)
+
+
 def test_snake_case_fields_are_read(server_address):
     problem = (DATA / "snake-case.json").read_text()
     verdict = run_script(server_address, f"console.log(JSON.stringify(await client.validate({problem})))")

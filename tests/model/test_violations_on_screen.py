@@ -20,7 +20,7 @@ from hallplan_hybrid.model.problem import (
     Wall,
 )
 from tests.support.building.works import unkept
-from tests.support.sites import disturbed
+from tests.support.sites import disturbed, site
 
 SHOP = Problem(
     Hall(30, 20, 1, 1),
@@ -70,8 +70,8 @@ def alike(found, violations):
 
 def test_every_correction_mends_its_violation_and_stays_inside_the_walls():
     corrected = Counter()
-    for seed in range(12):
-        problem, layout = unkept(seed, arrangement=list(Arrangement)[seed % 2])
+    for seed in range(16):
+        problem, layout = (unkept if seed < 12 else site)(seed, arrangement=list(Arrangement)[seed % 2])
         layout = disturbed(layout, random.Random(seed), changes=5)
         checker = Checker(problem)
         before = checker.check(layout).violations

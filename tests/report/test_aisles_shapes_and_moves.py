@@ -120,6 +120,7 @@ def test_the_chart_of_savings_and_the_moving_plan(client, front, open_report):
         expect(page.locator("#plan .totals")).to_contain_text(f"Saves {plan.saving:.4g} per period")
         expect(page.locator("#plan .totals")).to_contain_text(f"in {plan.payback_periods:.3g} periods")
         expect(page.locator("#plan .tag")).to_have_text(["park"] * (place > 0))
+        expect(page.locator("#drawing rect.parked:visible")).to_have_count(int(place > 0))
         for mark in ("moved", "origin"):
             expect(page.locator(f"#drawing .{mark}:visible")).to_have_count(place + 1)
     expect(page.locator("#sizes tbody td")).to_have_text(["24", "4", "6", "1.50"])

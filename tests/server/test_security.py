@@ -155,9 +155,8 @@ def https(server, files, folder, *options, issuer=AUTHORITY):
 def test_http_asks_for_the_same_certificate_and_token(server, files, tmp_path):
     token = ("-H", "authorization: Bearer second-token")
     assert https(server, files, tmp_path, *token).json["valid"] is True
-    assert (
-        wait_for(lambda: [line for line in server.events("call") if line["peer"].startswith("http:")])[0]["token"] == 2
-    )
+    logged = wait_for(lambda: [line for line in server.events("call") if line.get("peer", "").startswith("http:")])
+    assert logged[0]["token"] == 2
     assert https(server, files, tmp_path).reason == "TOKEN_MISSING"
     wrong = https(server, files, tmp_path, "-H", "authorization: Bearer wrong")
     assert (wrong.status, wrong.reason) == (401, "TOKEN_UNKNOWN")

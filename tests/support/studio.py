@@ -11,6 +11,7 @@ import psutil
 from google.protobuf import json_format
 from playwright.sync_api import expect
 
+from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.studio_pb2 import StudioFile
 
 
@@ -103,6 +104,12 @@ class Studio:
     def figure(self, label):
         return self.page.locator(f'#scoreboard [data-figure="{label}"]')
 
+    def expect_figure(self, label, text):
+        expect(self.page.locator(f'#scoreboard [data-figure="{label}"] strong')).to_have_text(text)
+
+    def expect_banner(self, text):
+        expect(self.page.locator("#banners")).to_contain_text(text)
+
     def work(self):
         """What the file holds, once the page says that it is saved."""
         expect(self.page.locator("#save-state")).to_have_text("Saved")
@@ -110,7 +117,45 @@ class Studio:
 
     def variant(self):
         work = self.work()
-        return next(variant for variant in work.variants if variant.name == work.active)
+        return next((variant for variant in work.variants if variant.name == work.active), work.variants[0])
+
+    def centre(self, department):
+        placement = self.placement(department)
+        return placement.x, placement.y
 
     def placement(self, department):
         return next(item for item in self.variant().layout.placements if item.id == department)
+
+
+def shop():
+    """Small enough to check by hand. Both flows go 5 m to the aisle, 10 m along it and 5 m on, which costs 300."""
+    machine = {"length": 4, "depth": 3, "rotatable": True}
+    places = {"saw": (5, 5), "press": (15, 5), "paint": (25, 15)}
+    store = {"id": "store", "x": 6, "y": 16, "length": 6, "depth": 4}
+    return Problem(
+        name="Shop",
+        hall={"length": 30, "depth": 20},
+        arrangement="ARRANGEMENT_FREE",
+        departments=[*({"id": name, **machine} for name in places), {"id": "store", "area": 24}],
+        clearance={"x": 1, "y": 1},
+        aisles=[{"id": "main", "start": {"y": 10}, "end": {"x": 30, "y": 10}, "width": 3}],
+        handling={"metric": "METRIC_AISLES"},
+        flows=[
+            {"source": "saw", "target": "press", "quantity": 10},
+            {"source": "press", "target": "paint", "quantity": 5},
+        ],
+        current_layout={"placements": [*({"id": name, "x": x, "y": y} for name, (x, y) in places.items()), store]},
+    )
+
+
+def studio_text(problem, layout=None):
+    """A studio file with one variant."""
+    variant = {"name": "Variant 1", "problem": problem, "layout": layout or problem.current_layout}
+    return json_format.MessageToJson(StudioFile(studio_format=1, variants=[variant], active=variant["name"]))
+
+
+def excuse_failed_calls(complaints):
+    """Chromium logs each call that fails, and a page cannot keep it from that."""
+    excused = [text for text in complaints if text.startswith("Failed to load resource")]
+    assert excused
+    complaints[:] = [text for text in complaints if text not in excused]

@@ -95,7 +95,13 @@ def _variant(data: Any, path: Path, name: str | None, notes: list[str]) -> Varia
 def problem_from_json(data: Any, path: Path, notes: list[str], variant: str | None = None) -> Problem:
     """A problem, or the one inside a saved request or a studio file."""
     if is_studio_file(data):
-        return _variant(data, path, variant, notes).problem
+        chosen = _variant(data, path, variant, notes)
+        if pinned := [quoted(name) for name in chosen.pinned_ids]:
+            notes.append(
+                f"{path}: pins count in the studio only. To keep {listed(pinned)} in place here, give --lock"
+                f" (for a search, with --start {path.name})"
+            )
+        return chosen.problem
     if isinstance(data, dict) and "problem" in data and "departments" not in data:
         if others := [quoted(key) for key in data if key != "problem"]:
             notes.append(f"{path}: only its problem was read, not {listed(others)}")

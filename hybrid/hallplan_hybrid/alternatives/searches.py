@@ -23,7 +23,7 @@ _MOST_SHARE = 2 / 3
 _SECONDS_PER_CUBED_DEPARTMENT = 2e-4
 _LEAST_SECONDS = 0.1
 _MOST_SEARCHES_EACH = 8
-#: Under a work limit.
+#: Under a work limit, unless alternatives are still lacking.
 _SEARCHES_EACH = 2
 #: The standard deviation of the logarithm of each factor grows by this much.
 _NOISE_STEP = 0.3
@@ -50,12 +50,14 @@ def search_further(
     each = budget.remaining() / wanted
     found: list[Solution] = []
     noise = 0.0
-    for _ in range(wanted * (_SEARCHES_EACH if options.max_generations else _MOST_SEARCHES_EACH)):
+    for count in range(wanted * _MOST_SEARCHES_EACH):
         turn = budget if options.max_generations else budget.at_most(min(each, longest))
         # The scraps of time that are left would give a poor layout.
         if turn.spent() or budget.remaining() < min(each, longest) / 3:
             break
         known = choose(problem, options, front, found)
+        if options.max_generations and count >= wanted * _SEARCHES_EACH and len(known) == options.alternatives:
+            break
         result = search(_distorted(problem, noise, rng), _further_options(options, noise, rng), turn)
         scored = [replace(item, objectives=scorer.score(item.layout)) for item in result.front]
         kept = [item for item in scored if _keeps_limits(item, options)]

@@ -67,6 +67,8 @@ export function Drawing() {
 
   function press(event: PointerEvent): void {
     if (held.current) return;
+    // A field that was being typed in must hand in its value while the selection is still its own.
+    frame.current?.focus();
     const from = pointerOf(event);
     held.current = { gesture: gestureFor(event, from), from, hasLeft: false };
     frame.current?.setPointerCapture(event.pointerId);

@@ -1,10 +1,9 @@
 // New departments, docks, aisles and keep-outs.
 
 import { create } from "@bufbuild/protobuf";
-import { DesignedAisleSchema } from "@hallplan/layout";
 import { AisleSchema, DepartmentSchema, DockSchema, KeepOutSchema } from "@hallplan/problem";
 import type { Variant } from "@hallplan/studio";
-import { withLayout, withProblem, withStands } from "./editing";
+import { withProblem, withStands } from "./editing";
 import { across, axisOf, between, edgesOf, type Point } from "./geometry";
 import { type Kind, problemOf, waysOf } from "./items";
 
@@ -32,11 +31,10 @@ export function added(variant: Variant, kind: Kind, id: string, start: Point, en
   }
 }
 
+/** It is the problem's, so that no search takes it away. */
 function withAisle(variant: Variant, id: string, start: Point, toward: Point): Variant {
   const side = across(axisOf({ start, end: toward }));
-  const design = problemOf(variant).aisleDesign;
-  const width = design?.width ?? waysOf(variant).at(-1)?.width ?? USUAL_WIDTH;
-  const aisle = { id, start, end: { ...toward, [side]: start[side] }, width };
-  if (design) return withLayout(variant, (layout) => layout.aisles.push(create(DesignedAisleSchema, aisle)));
-  return withProblem(variant, (problem) => problem.aisles.push(create(AisleSchema, aisle)));
+  const width = problemOf(variant).aisleDesign?.width ?? waysOf(variant).at(-1)?.width ?? USUAL_WIDTH;
+  const aisle = create(AisleSchema, { id, start, end: { ...toward, [side]: start[side] }, width });
+  return withProblem(variant, (problem) => problem.aisles.push(aisle));
 }

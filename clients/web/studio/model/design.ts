@@ -19,6 +19,7 @@ export function designing(variant: Variant, width: number): Variant {
       problem.handling ??= create(HandlingSchema);
       problem.handling.metric = Metric.AISLES;
       problem.arrangement = Arrangement.FREE;
+      problem.maxRows = 0;
       problem.aisleDesign = create(AisleDesignSchema);
     }
     problem.aisleDesign.width = width;

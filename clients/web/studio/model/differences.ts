@@ -4,7 +4,17 @@ import { type DescMessage, equals, type MessageShape } from "@bufbuild/protobuf"
 import { DepartmentSchema, ProblemSchema } from "@hallplan/problem";
 import type { Variant } from "@hallplan/studio";
 import { AXES, type Box, quarterTurns } from "./geometry";
-import { departmentsById, type Item, itemsOf, type Kind, labelOf, problemOf, standingsOf, waysOf } from "./items";
+import {
+  departmentsById,
+  type Item,
+  itemsOf,
+  type Kind,
+  labelOf,
+  metricOf,
+  problemOf,
+  standingsOf,
+  waysOf,
+} from "./items";
 import { counted, listed } from "./words";
 
 const SAME = 1e-6;
@@ -82,5 +92,8 @@ export function differences(variant: Variant, other: Variant): string[] {
     ...sentences(itemsOnlyIn(other, variant), "removed", other),
     ...sentences(edited, "edited", variant),
     ...(parts.length ? [`Also changed: ${parts.map(([name]) => name).join(", ")}.`] : []),
+    ...(metricOf(variant) === metricOf(other)
+      ? []
+      : ["Distances are measured in another way, so the costs do not compare."]),
   ];
 }

@@ -2,7 +2,7 @@
 
 import { create } from "@bufbuild/protobuf";
 import { type Layout, LayoutSchema } from "@hallplan/layout";
-import { type Department, type Problem, ProblemSchema } from "@hallplan/problem";
+import { type Department, Metric, type Problem, ProblemSchema } from "@hallplan/problem";
 import type { Variant } from "@hallplan/studio";
 import {
   type Box,
@@ -60,6 +60,10 @@ export function hallOf(problem: Problem): Box {
 
 export function waysOf(variant: Variant): Way[] {
   return [...problemOf(variant).aisles, ...layoutOf(variant).aisles];
+}
+
+export function metricOf(variant: Variant): Metric {
+  return problemOf(variant).handling?.metric || Metric.RECTILINEAR;
 }
 
 export function vehicleWidthOf(problem: Problem): number {

@@ -10,6 +10,8 @@ import { change } from "../state/work";
 import { editDepartment, patched } from "./edits";
 import { Amount, Optional, Section, Text, Tick } from "./fields";
 
+/** With the word that violations and tables use. */
+export const MAY_TURN = "May turn (rotatable)";
 const SIDES = ["front", "back", "left", "right"] as const;
 const STATIONS = [
   ["pickUp", "Pick-up"],
@@ -110,7 +112,7 @@ export function DepartmentFields({ standing }: { standing: Standing }) {
       <div class="ticks">
         {!department.area && <Tick label="Fixed" value={Boolean(department.fixed)} onChange={fix} />}
         {!department.area && (
-          <Tick label="May turn" value={department.rotatable} onChange={(rotatable) => set({ rotatable })} />
+          <Tick label={MAY_TURN} value={department.rotatable} onChange={(rotatable) => set({ rotatable })} />
         )}
         {!department.area && (
           <Tick label="May reverse" value={department.reversible} onChange={(reversible) => set({ reversible })} />

@@ -1,5 +1,6 @@
 // The fields of whatever is selected.
 
+import type { Problem } from "@hallplan/problem";
 import { AXES, boxOf } from "../model/geometry";
 import { type Item, keyOf, problemOf, standingsOf, waysOf } from "../model/items";
 import { withKeepOut } from "../model/moving";
@@ -11,9 +12,9 @@ import { select, selected } from "../state/view";
 import { active, change } from "../state/work";
 import { AisleFields } from "./AisleFields";
 import { AreaFields } from "./AreaFields";
-import { DepartmentFields, DepartmentName } from "./DepartmentFields";
+import { DepartmentFields, DepartmentName, MAY_TURN } from "./DepartmentFields";
 import { editProblem } from "./edits";
-import { Amount, Button, Text } from "./fields";
+import { Amount, Button, Text, Tick } from "./fields";
 import { Flows, Relationships } from "./Links";
 import { RuleFields } from "./RuleFields";
 
@@ -24,7 +25,7 @@ const KEYS = [
   ["N", "selects the next thing"],
   ["Arrows", "nudge by one step of the grid, or ten with Shift"],
   ["R", "turns"],
-  ["P", "pins, so that the solver leaves it"],
+  ["P", "pins it for the next searches. To keep it from your own hand too, tick Fixed"],
   ["Delete", "removes"],
   ["Ctrl+Z, Ctrl+Y", "undo and redo"],
 ];
@@ -94,6 +95,22 @@ function Fields({ item }: { item: Item }) {
   );
 }
 
+function MayTurn({ items }: { items: Item[] }) {
+  const keys = new Set(items.map((item) => item.key));
+  const among = ({ departments }: Problem) =>
+    departments.filter(({ id, area }) => !area && keys.has(keyOf("department", id)));
+  const rigid = among(problemOf(active.value));
+
+  function allow(rotatable: boolean): void {
+    editProblem((problem) => {
+      for (const department of among(problem)) department.rotatable = rotatable;
+    });
+  }
+
+  if (!rigid.length) return null;
+  return <Tick label={MAY_TURN} value={rigid.every((department) => department.rotatable)} onChange={allow} />;
+}
+
 export function EditPanel() {
   const items = selected.value;
   const [first] = items;
@@ -111,6 +128,7 @@ export function EditPanel() {
         <Button onClick={removeSelected}>Delete</Button>
       </div>
       {items.length === 1 && <Fields item={first} />}
+      {items.length > 1 && <MayTurn items={items} />}
     </>
   );
 }

@@ -63,7 +63,7 @@ export function Figures({ problem, score, baseline, remark }: FiguresProps) {
   }
   return (
     <dl class="figures">
-      <div>
+      <div data-figure="Layout">
         <dt>Layout</dt>
         <dd>
           <Validity score={score} />

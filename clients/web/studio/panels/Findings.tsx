@@ -1,6 +1,7 @@
 // What is wrong with the layout on show, in words.
 
-import type { Violation } from "@hallplan/rules";
+import { Arrangement } from "@hallplan/problem";
+import { Rule, type Violation } from "@hallplan/rules";
 import { bringIntoView } from "../canvas/camera";
 import { withStands } from "../model/editing";
 import { faultInWords } from "../model/faults";
@@ -10,6 +11,7 @@ import { counted } from "../model/words";
 import { isCurrent, verdict } from "../state/verdict";
 import { select } from "../state/view";
 import { active, change, isLocked } from "../state/work";
+import { editProblem } from "./edits";
 import { Button } from "./fields";
 
 const MOST_LISTED = 40;
@@ -28,6 +30,10 @@ function mend({ correction }: Violation): void {
   change("move", (variant) => withStands(variant, [correction.id], ({ stand }) => plus(stand, shift)));
 }
 
+function giveUpRows(): void {
+  editProblem((problem) => Object.assign(problem, { arrangement: Arrangement.FREE, maxRows: 0 }));
+}
+
 export function Findings() {
   const found = verdict.value;
   const { violations = [], violationCount = 0, warnings = [] } = found?.answer ?? {};
@@ -40,6 +46,14 @@ export function Findings() {
         {faults.map((fault) => (
           <li key={fault}>{fault}</li>
         ))}
+        {violations.some(({ rule }) => rule === Rule.ROW || rule === Rule.ROW_COUNT) && (
+          <li>
+            <span>This problem asks for rows.</span>
+            <Button disabled={isLocked.value} onClick={giveUpRows}>
+              Let departments stand free
+            </Button>
+          </li>
+        )}
         {listed.map((violation) => (
           <li>
             <Button class="link" onClick={() => pointAt(violation)}>

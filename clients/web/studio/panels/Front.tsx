@@ -3,21 +3,31 @@
 import { equals } from "@bufbuild/protobuf";
 import { LayoutSchema } from "@hallplan/layout";
 import type { OptimizeResponse, Solution } from "@hallplan/optimization";
-import { layoutOf } from "../model/items";
+import { fitted, pinsMovedBy } from "../model/choosing";
+import { labelOf, layoutOf, problemOf } from "../model/items";
 import { measuresAmong } from "../model/measures";
-import { counted, figure } from "../model/words";
-import { adopt } from "../state/solver";
-import { active } from "../state/work";
+import { counted, figure, listed } from "../model/words";
+import { notice } from "../state/notices";
+import { verdict } from "../state/verdict";
+import { active, change, mayChange } from "../state/work";
 import { amountOf, FrontChart } from "./FrontChart";
 import { Button, Section } from "./fields";
 import { Preferences } from "./Preferences";
 
 function isOnShow({ layout }: Solution): boolean {
-  return layout !== undefined && equals(LayoutSchema, layout, layoutOf(active.value));
+  return layout !== undefined && equals(LayoutSchema, fitted(active.value, layout), layoutOf(active.value));
 }
 
 function choose(solution: Solution): void {
-  adopt("choice", solution.layout);
+  if (!solution.layout || isOnShow(solution) || !mayChange()) return;
+  const layout = fitted(active.value, solution.layout);
+  const unpinned = pinsMovedBy(active.value, layout);
+  const pinnedIds = active.value.pinnedIds.filter((id) => !unpinned.includes(id));
+  change("choice", (variant) => ({ ...variant, layout, pinnedIds }));
+  if (unpinned.length) {
+    const names = listed(unpinned.map((id) => labelOf(problemOf(active.value), id)));
+    notice.value = `This layout is older than your pins. It has moved and unpinned ${names}; Undo takes that back.`;
+  }
 }
 
 function Solutions({ result, solutions }: { result: OptimizeResponse; solutions: Solution[] }) {
@@ -50,8 +60,20 @@ function Solutions({ result, solutions }: { result: OptimizeResponse; solutions:
   );
 }
 
+/** Those about the problem itself are among the findings already. */
+function Warnings({ result }: { result: OptimizeResponse }) {
+  const found = new Set(verdict.value?.answer?.warnings.map(({ message }) => message));
+  const own = result.warnings.filter(({ message }) => !found.has(message));
+  return own.map(({ message }) => (
+    <p key={message} class="warning mild">
+      {message}
+    </p>
+  ));
+}
+
 export function Front({ result }: { result: OptimizeResponse }) {
-  const { front, alternatives, recommendation, termination, warnings } = result;
+  const { front, alternatives, recommendation, termination } = result;
+  const { frontOutdated } = active.value;
   const chosen = front.find(isOnShow);
   const recommended = front.find((solution) => solution.id === recommendation?.id);
   const standing = chosen && `${chosen.id} is on show${chosen === recommended ? ", as recommended" : ""}.`;
@@ -62,16 +84,13 @@ export function Front({ result }: { result: OptimizeResponse }) {
         {recommended && chosen !== recommended && <Button onClick={() => choose(recommended)}>Recommended</Button>}
       </div>
       <p class="note">
-        {standing} {termination?.detail}
+        {standing} {!frontOutdated && termination?.detail}
       </p>
-      {active.value.frontOutdated && (
+      {frontOutdated ? (
         <p class="warning">The problem has changed since this search. Its figures below are the old ones.</p>
+      ) : (
+        <Warnings result={result} />
       )}
-      {warnings.slice(-3).map(({ message }) => (
-        <p key={message} class="warning mild">
-          {message}
-        </p>
-      ))}
       <FrontChart result={result} chosen={chosen} onChoose={choose} />
       {front.length > 1 && <Preferences result={result} onChoose={choose} />}
       {alternatives.length > 1 && (

@@ -71,7 +71,7 @@ function Building({ problem }: { problem: Problem }) {
           label="Departments stand"
           value={problem.arrangement || Arrangement.ROWS}
           choices={ARRANGEMENTS}
-          onChange={(arrangement) => set({ arrangement })}
+          onChange={(arrangement) => set({ arrangement, maxRows: 0 })}
         />
         {problem.arrangement !== Arrangement.FREE && (
           <Amount

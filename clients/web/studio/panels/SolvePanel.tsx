@@ -4,6 +4,7 @@ import { RepairGoal } from "@hallplan/repair";
 import { problemOf } from "../model/items";
 import { measuresFor } from "../model/measures";
 import { counted } from "../model/words";
+import { notice } from "../state/notices";
 import { searchFor, wish, wishes } from "../state/search";
 import { liveFront, optimise, progress, repair, running } from "../state/solver";
 import { active, change } from "../state/work";
@@ -17,6 +18,11 @@ const GOALS: [RepairGoal, string][] = [
   [RepairGoal.FEWEST_MOVES, "Fewest moves"],
 ];
 const ALTERNATIVES = [undefined, 2, 3, 4, 5].map((count) => [count, count ? String(count) : "No"] as const);
+
+function setSeconds(seconds: number): void {
+  if (seconds > 0) wish({ seconds });
+  else notice.value = "A search needs some time. Give it more than 0 seconds.";
+}
 
 function Request() {
   const problem = problemOf(active.value);
@@ -58,7 +64,7 @@ function Request() {
         {search.aisleWidth && <span class="muted">m wide</span>}
       </div>
       <div class="fields three">
-        <Amount label="Seconds" value={search.seconds} onChange={(seconds) => wish({ seconds })} />
+        <Amount label="Seconds" value={search.seconds} onChange={setSeconds} />
         <Choice
           label="Alternatives"
           value={search.alternatives}
@@ -72,9 +78,11 @@ function Request() {
           {pins ? "Optimise the rest" : "Optimise"}
         </Button>
         <Button onClick={() => repair(goal, search.seconds)}>Repair</Button>
-        <span class="note">{pins ? `${counted(pins, "department")} pinned` : "Select and press P to pin."}</span>
+        {pins === 0 && <span class="note">Select and press P to pin.</span>}
         {pins > 0 && (
-          <Button onClick={() => change("unpin", (variant) => ({ ...variant, pinnedIds: [] }))}>Unpin all</Button>
+          <Button onClick={() => change("unpin", (variant) => ({ ...variant, pinnedIds: [] }))}>
+            Unpin all {pins}
+          </Button>
         )}
       </div>
     </>

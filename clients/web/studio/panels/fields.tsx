@@ -50,6 +50,11 @@ interface NumberProps {
   isBare?: boolean;
 }
 
+/** To a millimetre. The value itself changes only if another is typed. */
+function rounded(value: number): string {
+  return String(Number(Math.abs(value) < 1 ? Number(value.toFixed(9)).toPrecision(4) : value.toFixed(3)));
+}
+
 /** An empty field is undefined. */
 export function Optional({ value, onChange, ...rest }: NumberProps) {
   function read(text: string): void {
@@ -59,14 +64,7 @@ export function Optional({ value, onChange, ...rest }: NumberProps) {
     else notice.value = `“${text}” is not a number. Write one such as 1200 or 2.5.`;
   }
 
-  return (
-    <Text
-      {...rest}
-      inputMode="decimal"
-      value={value === undefined ? "" : String(Number(value.toFixed(6)))}
-      onChange={read}
-    />
-  );
+  return <Text {...rest} inputMode="decimal" value={value === undefined ? "" : rounded(value)} onChange={read} />;
 }
 
 /** An empty field is 0. */

@@ -7,7 +7,7 @@ import { Findings } from "../panels/Findings";
 import { Button, Choice } from "../panels/fields";
 import { PlantPanel } from "../panels/PlantPanel";
 import { SolvePanel } from "../panels/SolvePanel";
-import { baseline, ownBaseline } from "../state/scores";
+import { baseline, chosenBaseline, ownBaseline } from "../state/scores";
 import { compareWith } from "../state/variants";
 import { inScenario, isCurrent, trouble, verdict } from "../state/verdict";
 import { scenario, type Tab, tab } from "../state/view";
@@ -30,9 +30,13 @@ function LiveFigures() {
 }
 
 function Baseline() {
-  const others = work.value.variants.map(({ name }) => [name, name] as const);
+  const others = work.value.variants
+    .filter((variant) => variant !== active.value)
+    .map(({ name }) => [name, name] as const);
   const choices = [["", ownBaseline.value?.name ?? "nothing"] as const, ...others];
-  return <Choice label="Compared with" value={work.value.baseline} choices={choices} onChange={compareWith} />;
+  return (
+    <Choice label="Compared with" value={chosenBaseline.value?.name ?? ""} choices={choices} onChange={compareWith} />
+  );
 }
 
 function Scoreboard() {

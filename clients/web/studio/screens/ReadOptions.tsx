@@ -16,7 +16,10 @@ const RARE_TEXTS = [
   ["variant", "Variant of a studio file", "Variant 2"],
 ] as const;
 const WORDS = [
+  ["unit", "Unit of lengths", ["mm", "cm", "m", "ft", "in"]],
   ["arrangement", "Departments stand", ["rows", "free"]],
+] as const;
+const RARE_WORDS = [
   ["metric", "Distance", ["rectilinear", "euclidean", "aisles"]],
   ["symmetric", "A symmetric matrix gives", ["each", "total"]],
   ["matrixFrom", "Flows start at", ["rows", "columns"]],
@@ -29,7 +32,7 @@ const WORDS = [
 const LISTS = ["column", "table", "layer", "skip", "where"] as const;
 
 type TextName = (typeof TEXTS | typeof RARE_TEXTS)[number][0];
-type WordName = (typeof WORDS)[number][0] | "unit";
+type WordName = (typeof WORDS | typeof RARE_WORDS)[number][0];
 
 function labelled(name: string, words: string): string {
   return `${words}\n--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
@@ -66,11 +69,11 @@ export function ReadOptions() {
     <>
       <div class="options">
         {TEXTS.map(textField)}
-        {wordField(["unit", "Unit of lengths", ["mm", "cm", "m", "ft", "in"]])}
+        {WORDS.map(wordField)}
       </div>
       <Section title="More options">
         <div class="options">
-          {WORDS.map(wordField)}
+          {RARE_WORDS.map(wordField)}
           {RARE_TEXTS.map(textField)}
           <Optional
             label={labelled("aspectRatio", "Make areas rigid at")}

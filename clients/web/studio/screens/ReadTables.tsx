@@ -9,18 +9,30 @@ function choicesOf(words: string[], now: string, unset: string): [string, string
   return [...new Set([now, ...words])].map((word) => [word, word || unset]);
 }
 
-function Column({ column, choices }: { column: ColumnRead; choices: ReadChoices }) {
+/** The roles that several columns of a table may have. */
+const SHARED_ROLES = ["ignore", "scenario", "step"];
+
+/** A column that had the role gets the other's, so that two can be exchanged in one step. */
+function giveRole(column: ColumnRead, role: string, table: TableRead): void {
+  const roles: [string, string][] = [[column.reference, role]];
+  const holder = table.columns.find((other) => other.role === role && other.reference);
+  if (holder && role && column.role && !SHARED_ROLES.includes(role)) roles.push([holder.reference, column.role]);
+  correct("column", roles);
+}
+
+function Column({ column, table, choices }: { column: ColumnRead; table: TableRead; choices: ReadChoices }) {
   const { reference, header, role, used } = column;
   return (
     <th class={used ? "text" : "text unused"}>
       <div>{header || "\u00a0"}</div>
+      {role && role !== "ignore" && !used && <div class="note">not used in this table</div>}
       {reference && (
         <Choice
           isBare
           label={`Role of ${header || reference}`}
           value={role}
           choices={choicesOf(choices.columnRoles, role, "not used")}
-          onChange={(chosen) => correct("column", [[reference, chosen]])}
+          onChange={(chosen) => giveRole(column, chosen, table)}
         />
       )}
     </th>
@@ -60,7 +72,7 @@ export function ReadTable({ table, choices }: { table: TableRead; choices: ReadC
           <thead>
             <tr>
               {columns.map((column) => (
-                <Column column={column} choices={choices} />
+                <Column column={column} table={table} choices={choices} />
               ))}
             </tr>
           </thead>

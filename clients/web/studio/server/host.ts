@@ -22,8 +22,10 @@ export class ChangedElsewhere extends Error {}
 
 async function ask(path: string, init?: RequestInit): Promise<Response> {
   const response = await fetch(path, init).catch(() => undefined);
-  // A studio that was started again has another secret.
-  if (!response || response.status === 403) throw new Error("The studio command has ended, or cannot be reached.");
+  if (!response) throw new Error("The studio command has ended, or cannot be reached.");
+  if (response.status === 403) {
+    throw new Error("The studio has been started again. Open the address that it printed, in this tab.");
+  }
   if (response.status === 412) throw new ChangedElsewhere();
   if (!response.ok) throw new Error(await response.text());
   return response;

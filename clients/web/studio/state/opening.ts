@@ -5,7 +5,7 @@ import { batch, signal } from "@preact/signals";
 import { getExample, getGiven, type Start } from "../server/host";
 import { notice } from "./notices";
 import { addFiles, forgetFiles, options, read } from "./reading";
-import { searchFor } from "./search";
+import { forgetWishes, searchFor } from "./search";
 import { adopt, optimise } from "./solver";
 import { openProblem } from "./variants";
 import { screen, select, tab } from "./view";
@@ -16,6 +16,7 @@ export const start = signal<Start | undefined>(undefined);
 function open(problem: Problem): void {
   batch(() => {
     openProblem(problem);
+    forgetWishes();
     select();
     screen.value = "plan";
   });

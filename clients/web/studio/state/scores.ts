@@ -46,8 +46,13 @@ export const ownBaseline = computed(() => {
   return recommended && { name: "the solver's choice", layout: recommended };
 });
 
+/** A variant is not compared with itself. */
+export const chosenBaseline = computed(() =>
+  work.value.variants.find((variant) => variant.name === work.value.baseline && variant !== active.value),
+);
+
 export const baseline = computed(() => {
-  const chosen = work.value.variants.find((variant) => variant.name === work.value.baseline);
+  const chosen = chosenBaseline.value;
   if (chosen) return scoreOf(problemOf(chosen), layoutOf(chosen));
   return ownBaseline.value && scoreOf(problemOf(active.value), ownBaseline.value.layout);
 });

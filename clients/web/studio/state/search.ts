@@ -19,10 +19,20 @@ interface Wishes {
   goal: RepairGoal;
 }
 
-export const wishes = signal<Wishes>({ optimised: {}, limits: {}, seconds: 10, goal: RepairGoal.LEAST_DISPLACEMENT });
+const NO_WISHES: Wishes = { optimised: {}, limits: {}, seconds: 10, goal: RepairGoal.LEAST_DISPLACEMENT };
+/** The tab keeps them over a reload. */
+const STORED = "hallplan-search";
+
+export const wishes = signal<Wishes>({ ...NO_WISHES, ...JSON.parse(sessionStorage.getItem(STORED) ?? "{}") });
 
 export function wish(changes: Partial<Wishes>): void {
   wishes.value = { ...wishes.value, ...changes };
+  sessionStorage.setItem(STORED, JSON.stringify(wishes.value));
+}
+
+/** Those that were about another problem. */
+export function forgetWishes(): void {
+  wish({ optimised: {}, limits: {}, designsAisles: undefined, aisleWidth: undefined });
 }
 
 /** In a hall with aisles the envelope says little, unless nothing else does. */

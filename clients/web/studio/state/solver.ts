@@ -12,13 +12,14 @@ import {
   RecommendationSchema,
   type Solution,
 } from "@hallplan/optimization";
+import { Metric } from "@hallplan/problem";
 import type { RepairGoal, RepairLayoutResponse } from "@hallplan/repair";
 import type { Conflict } from "@hallplan/rules";
 import type { Variant } from "@hallplan/studio";
 import { Limit, Reason } from "@hallplan/termination";
 import { batch, computed, signal } from "@preact/signals";
 import { designing, keepingAisles } from "../model/design";
-import { layoutOf, problemOf } from "../model/items";
+import { layoutOf, metricOf, problemOf } from "../model/items";
 import { measuresAmong } from "../model/measures";
 import { layouts } from "../server/clients";
 import { inWords } from "../server/failures";
@@ -151,7 +152,11 @@ export function candidatesOf(front: Solution[]) {
 
 function keep(variant: Variant, front: OptimizeResponse): void {
   const chosen = front.front.find((solution) => solution.id === front.recommendation?.id) ?? front.front[0];
+  const isMeasuredAnew = metricOf(variant) !== metricOf(active.value);
   change("search", () => ({ ...variant, layout: chosen?.layout, front, frontOutdated: false }));
+  if (isMeasuredAnew && metricOf(variant) === Metric.AISLES) {
+    notice.value = "Distances now run along the aisles, so the cost does not compare with earlier ones.";
+  }
 }
 
 function explain(variant: Variant, { termination, diagnosis, nearestAttempt }: OptimizeResponse): void {
