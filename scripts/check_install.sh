@@ -18,11 +18,12 @@ for source in dist/hallplan-*.whl "git+file://$root"; do
   sh "$root/scripts/demo.sh" out 1
   hallplan validate out/kf.json out/layout.json
   hallplan example kf --out out/kf.xlsx
-  hallplan export out/kf.xlsx out/layout.json --out out/layout.dxf
+  hallplan export out/kf.xlsx out/layout.json --out out/layout.dxf --out out/layout.pdf
   hallplan proto --out out/proto
-  for file in layout.svg report.html layout.dxf proto/hallplan/v1/layout_service.proto; do
+  for file in layout.svg report.html layout.dxf layout.pdf proto/hallplan/v1/layout_service.proto; do
     test -s "out/$file"
   done
+  "$python" "$root/scripts/check_studio.py" out/kf.xlsx
   rm -r out
   pip uninstall --quiet --yes hallplan
 done

@@ -11,7 +11,7 @@ import {
   sidesOf,
   withSpace,
 } from "../model/geometry";
-import { keyOf, problemOf, standingsOf } from "../model/items";
+import { type Key, keyOf, problemOf, standingsOf } from "../model/items";
 import { figure } from "../model/words";
 import { emOf } from "./Floor";
 import { Rect, Words } from "./shapes";
@@ -88,7 +88,15 @@ function Steady(props: GlyphProps) {
   return useMemo(() => <Glyph {...props} />, [props.department, props.stand, props.em, props.classes]);
 }
 
-export function Departments({ variant, tinted }: { variant: Variant; tinted?: ReadonlySet<string> }) {
+export interface DepartmentsProps {
+  variant: Variant;
+  /** The ids of the departments to mark as moved. */
+  tinted?: ReadonlySet<string>;
+  /** What is being dragged. The browser moves it without painting the rest again. */
+  held?: ReadonlySet<Key>;
+}
+
+export function Departments({ variant, tinted, held }: DepartmentsProps) {
   const em = emOf(problemOf(variant));
   const pinned = new Set(variant.pinnedIds);
   return (
@@ -99,6 +107,7 @@ export function Departments({ variant, tinted }: { variant: Variant; tinted?: Re
           pinned.has(id) && "pinned",
           !isPlaced && "waiting",
           tinted?.has(id) && "moved",
+          held?.has(keyOf("department", id)) && "held",
         ];
         return (
           <Steady

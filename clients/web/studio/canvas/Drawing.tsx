@@ -5,8 +5,8 @@ import type { ComponentChildren } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import { minus } from "../model/geometry";
 import { hallOf, layoutOf, problemOf } from "../model/items";
-import { tool } from "../state/view";
-import { active, isLocked, shown } from "../state/work";
+import { selection, tool } from "../state/view";
+import { active, isLocked, preview, shown } from "../state/work";
 import { fit, hallTransform, isFitted, toHall, viewport, zoomBy } from "./camera";
 import { clearGesture, type Gesture, gestureFor, type Pointer } from "./gestures";
 import { onDrawingKey } from "./keys";
@@ -18,12 +18,16 @@ import { Approaches, Loads, Routes } from "./Traffic";
 const CLICK_PIXELS = 3;
 const ZOOM_PER_PIXEL = 0.0015;
 const PIXELS_PER_LINE = 30;
+/** Each department that is held gets a layer of its own, and many layers cost more than they save. */
+const MOST_LAYERS = 8;
 // Made once, so that a drag does not draw them again.
 const APPROACHES = <Approaches />;
 const LOADS = <Loads />;
 
 function ShownPlan() {
-  return <Plan variant={shown.value} underAisles={APPROACHES} onAisles={LOADS} />;
+  const isDragging = preview.value && !isLocked.value;
+  const held = isDragging && selection.value.size <= MOST_LAYERS ? selection.value : undefined;
+  return <Plan variant={shown.value} held={held} underAisles={APPROACHES} onAisles={LOADS} />;
 }
 
 /** Only this is drawn again by a pan or a zoom. */

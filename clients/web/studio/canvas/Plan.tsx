@@ -1,20 +1,16 @@
-import type { Variant } from "@hallplan/studio";
 import type { ComponentChildren } from "preact";
 import { useMemo } from "preact/hooks";
 import { layoutOf, problemOf, waysOf } from "../model/items";
-import { Departments } from "./Departments";
+import { Departments, type DepartmentsProps } from "./Departments";
 import { Aisle, Fixtures, Hall } from "./Floor";
 
-interface PlanProps {
-  variant: Variant;
-  /** The ids of the departments to mark as moved. */
-  tinted?: ReadonlySet<string>;
+interface PlanProps extends DepartmentsProps {
   underAisles?: ComponentChildren;
   onAisles?: ComponentChildren;
 }
 
 /** A variant in the hall's metres, for the drawing and for the comparison alike. */
-export function Plan({ variant, tinted, underAisles, onAisles }: PlanProps) {
+export function Plan({ variant, tinted, held, underAisles, onAisles }: PlanProps) {
   const problem = problemOf(variant);
   const hall = useMemo(() => <Hall problem={problem} />, [problem.hall]);
   const aisles = useMemo(
@@ -27,7 +23,7 @@ export function Plan({ variant, tinted, underAisles, onAisles }: PlanProps) {
       {underAisles}
       <g>{aisles}</g>
       {onAisles}
-      <Departments variant={variant} tinted={tinted} />
+      <Departments variant={variant} tinted={tinted} held={held} />
       <Fixtures problem={problem} />
     </>
   );
