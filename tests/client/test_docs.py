@@ -6,6 +6,7 @@ A page's `sh` and `python` blocks run in order, in an empty folder, against a te
 
 import json
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -13,13 +14,23 @@ from textwrap import dedent
 
 import pytest
 
-from tests.support.commands import ROOT, run_process
+from tests.support.commands import ROOT, require, run_process
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 DOCUMENTED_ADDRESS = "127.0.0.1:50051"
+DOCUMENTED_HTTP_ADDRESS = "127.0.0.1:8080"
 BLOCK = re.compile(r"^(?: *<!-- (file|not run): ([^\n]+?) -->\n)? *```(\w*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
 # These would look like examples, and yet never run.
 UNCHECKED_LANGUAGES = ("", "bash", "shell", "console", "py", "pycon")
+
+
+def prose_of(page):
+    return BLOCK.sub("", page.read_text(encoding="utf-8"))
+
+
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.+)$", prose_of(page), flags=re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
 def shell_script(block):
@@ -54,14 +65,19 @@ def run_page(page, address):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_examples_run(page, server_address):
-    run_page(page.read_text(encoding="utf-8"), server_address)
+def test_the_examples_run(page, shared_server):
+    text = page.read_text(encoding="utf-8")
+    if "| jq" in text:
+        require(shutil.which("curl") and shutil.which("jq"), "curl and jq")
+    run_page(text.replace(DOCUMENTED_HTTP_ADDRESS, shared_server.listening["http"]), shared_server.address)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", BLOCK.sub("", page.read_text(encoding="utf-8")))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", prose_of(page)):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        assert not anchor or anchor in anchors_of(target), f"{name}#{anchor}"
 
 
 @pytest.mark.parametrize("block", ["sh\nfalse\ntrue", "sh\ntrue  # exit 1", "sh\nfalse | cat", "python\nassert 0"])
