@@ -112,6 +112,7 @@ CONTRACT = {
 BASIC = """
     Problem.name Problem.hall Problem.departments Problem.clearance Problem.flows Problem.handling
     Problem.relationships Problem.closeness Problem.arrangement
+    Problem.currency Problem.period Handling.vehicle_speed Handling.load_seconds
     Problem.drawing DrawingFrame.origin_x DrawingFrame.origin_y DrawingFrame.unit DrawingFrame.rotation
     Hall.length Hall.depth Department.id Department.name Department.length Department.depth
     Point.x Point.y Rectangle.min_x Rectangle.min_y Rectangle.max_x Rectangle.max_y

@@ -89,7 +89,7 @@ class Calls:
             async with self._bodies.message_of(request, method.is_stream, most) as body:
                 if media_type.endswith("json"):
                     body = await self._converted(self._requests.to_bytes, body, method.request, _BRIEF_JSON_BYTES)
-                timeout = None if deadline is None else deadline - time.monotonic()
+                timeout = _time_left(deadline)
                 call = self._backend.start(method, body, metadata, timeout)
                 # Once the body is in, all that can still come is the news that the caller has left.
                 leaving = asyncio.ensure_future(request.receive())
@@ -147,3 +147,13 @@ def _deadline(request: Request) -> float | None:
     if not re.fullmatch("[0-9]{1,10}", milliseconds):
         raise CallError.unreadable("The header connect-timeout-ms must be a whole number of up to ten digits.")
     return time.monotonic() + int(milliseconds) / 1000
+
+
+def _time_left(deadline: float | None) -> float | None:
+    if deadline is None:
+        return None
+    seconds = deadline - time.monotonic()
+    # gRPC rounds a deadline up, and may still answer within it.
+    if seconds <= 0:
+        raise CallError.because(errors_pb2.ERROR_REASON_DEADLINE_PASSED, "The deadline passed before the call began.")
+    return seconds
