@@ -35,10 +35,22 @@ from hallplan_hybrid.search.slicing.records import MAX_LEAVES
 from tests.support.building.designs import planted
 from tests.support.building.works import machine_chain, works
 from tests.support.futures import WORST, given_roads, growing, tiled, with_scenarios
-from tests.support.search import CORRIDOR, COST, DESIGN, FREE, FRONTAGE, LATTICE, ROWS, SLICING, anneal, workspace_for
+from tests.support.search import (
+    CORRIDOR,
+    COST,
+    DESIGN,
+    FREE,
+    FRONTAGE,
+    LATTICE,
+    ROWS,
+    SKYLINE,
+    SLICING,
+    anneal,
+    workspace_for,
+)
 from tests.support.service import ROOT
 from tests.support.sites import site
-from tests.support.structures import corridor, partition
+from tests.support.structures import corridor, crammed, partition
 
 SECONDS = 600
 # Dense loops take the points sixteen at a time.
@@ -132,6 +144,18 @@ def run_every_kernel():
         annealer.place(workspace, genome, workspace.encoding.work_to_place + 1)
         print(workspace.counts["exact_placement"])
     anneal_every_kind_of_periods(rng)
+    pack_between_obstacles(rng)
+
+
+def pack_between_obstacles(rng):
+    _, workspace = workspace_for(crammed(1, 40, 0.8, gap=1, with_obstacles=True), COST, encodings=SKYLINE)
+    settings = workspace.phase.encodings[-1].settings
+    genome = workspace.encoding.seeder.shuffled(rng)
+    run = AnnealingRun(genome, Scalarisation(np.ones(len(Objective))), settings.cold, settings.cold, 10_000, settings)
+    annealer = Annealer()
+    annealer.resume(workspace, run)
+    annealer.advance(workspace, run, run.length)
+    print(workspace.archive.fresh.sum())
 
 
 def anneal_every_kind_of_periods(rng):
@@ -150,7 +174,7 @@ def test_no_kernel_reads_or_writes_outside_an_array():
     command = [sys.executable, "-c", script]
     done = subprocess.run(command, env=settings, cwd=ROOT, capture_output=True, text=True, timeout=SECONDS)
     assert done.returncode == 0, done.stderr
-    assert len(done.stdout.split()) == 25
+    assert len(done.stdout.split()) == 26
     assert all(map(int, done.stdout.split()))
 
 

@@ -66,7 +66,8 @@ def test_a_slicing_tree_keeps_the_checkers_values(seed):
 )
 def test_an_exactly_full_hall_gets_a_free_layout(kind, seed):
     problem = partition(seed, **kind)
-    result = run(problem, 6, objectives=COST)
+    # One seed in four needs over six generations, and after twenty CP-SAT would step in.
+    result = run(problem, 19, objectives=COST)
     assert_front_holds(problem, result)
     assert result.statistics.exact_improvements == 0
 

@@ -28,6 +28,7 @@ CORRIDOR = (EncodingName.ROWS, EncodingName.CORRIDOR)
 FRONTAGE = (EncodingName.FREE, EncodingName.FRONTAGE)
 DESIGN = (EncodingName.FREE, EncodingName.AISLE_DESIGN)
 SLICING = (EncodingName.FREE, EncodingName.SLICING)
+SKYLINE = (EncodingName.FREE, EncodingName.SKYLINE)
 
 
 def plan_for(problem, objectives=DEFAULT_OBJECTIVES):

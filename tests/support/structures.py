@@ -1,6 +1,7 @@
 """Random problems that have the structure of a corridor, or that fill their hall."""
 
 import random
+from dataclasses import replace
 from itertools import combinations
 
 from hallplan_hybrid.model.geometry.shapes import Rectangle
@@ -61,3 +62,30 @@ def partition(seed, count, rigid=0.0, gap=0.0, with_obstacles=False):
     hall = Hall(30 - gap, 20 - gap)
     clearance = Clearance(gap, gap)
     return Problem(hall, tuple(departments), "", tuple(keep_outs), (), clearance, flows, arrangement=Arrangement.FREE)
+
+
+def crammed(seed, count, fill, gap=0.0, with_obstacles=False):
+    """Machines of unrelated sizes that take this share of a hall, with their clearances."""
+    rng = random.Random(seed)
+    departments = [
+        Department(f"d{place}", rng.randint(30, 120) / 10, rng.randint(20, 70) / 10, rotatable=rng.random() < 0.8)
+        for place in range(count)
+    ]
+    area = sum((item.length + gap) * (item.depth + gap) for item in departments) / fill
+    length = (1.6 * area) ** 0.5
+    depth = area / length
+    columns = ()
+    if with_obstacles:
+        departments[0] = replace(departments[0], fixed=Position(length / 3, departments[0].depth / 2))
+        spots = [(x, y) for x in range(15, int(length) - 5, 15) for y in range(15, int(depth) - 5, 15)]
+        columns = tuple(KeepOut(f"{x}-{y}", Rectangle(x, y, x + 0.4, y + 0.4)) for x, y in spots)
+    flows = tuple(
+        Flow(
+            item.id,
+            departments[(place + rng.choice((1, 1, 2, 3, rng.randrange(1, count)))) % count].id,
+            rng.randint(1, 20),
+        )
+        for place, item in enumerate(departments * 2)
+    )
+    hall = Hall(length - gap, depth - gap)
+    return Problem(hall, tuple(departments), "", columns, (), Clearance(gap, gap), flows, arrangement=Arrangement.FREE)

@@ -34,7 +34,7 @@ from hallplan_hybrid.search.engine.epoch import EpochRequest, Workspace
 from hallplan_hybrid.search.engine.variation import children_of
 from hallplan_hybrid.search.kernel_sets import EVERY_SET, PARTS, KernelSet
 from hallplan_hybrid.search.kernels.records import GENES, Arc, Genome, Schedule
-from hallplan_hybrid.search.kernels.runs import Batch, Run, start_descent
+from hallplan_hybrid.search.kernels.runs import FROZEN, Batch, Run, start_descent
 from hallplan_hybrid.search.kernels.scoring import score_moved
 from hallplan_hybrid.search.periods.islands import Epoch
 from hallplan_hybrid.search.periods.start import period_islands
@@ -96,6 +96,8 @@ def _compile(kernels: KernelSet) -> None:
             _anneal_stages(_LATTICE, _DESIGNED.with_aisles(()))
         case KernelSet.SLICING:
             _anneal(_FULL, EncodingName.SLICING)
+        case KernelSet.SKYLINE:
+            _anneal(_FULL, EncodingName.SKYLINE, temperature=FROZEN)
         case KernelSet.LATTICE:
             _anneal(_LATTICE, EncodingName.LATTICE)
         case KernelSet.CORRIDOR:
@@ -154,10 +156,12 @@ def _workspace(problem: Problem) -> Workspace:
     return Workspace(context, EpochRequest(0, 3600, len(context.phases) - 1), np.random.default_rng(0))
 
 
-def _anneal(problem: Problem, encoding: EncodingName) -> tuple[Workspace, Genome]:
+def _anneal(problem: Problem, encoding: EncodingName, temperature: float = 1.0) -> tuple[Workspace, Genome]:
     workspace = _workspace(problem)
     genome = workspace.encoding.seeder.shuffled(np.random.default_rng(0))
-    run = AnnealingRun(genome, Scalarisation(), 1, 1, 1, AnnealingSettings(encoding, work_per_pair=1))
+    run = AnnealingRun(
+        genome, Scalarisation(), temperature, temperature, 1, AnnealingSettings(encoding, work_per_pair=1)
+    )
     annealer = Annealer()
     annealer.resume(workspace, run)
     annealer.advance(workspace, run, 1)

@@ -31,6 +31,7 @@ class KernelSet(Enum):
     AISLE_DESIGN = "aisle-design"
     PERIODS = "periods"
     SLICING = "slicing"
+    SKYLINE = "skyline"
     BASELINES = "baselines"
     CORRIDOR = "corridor"
     GLOBAL_PLACEMENT = "global-placement"

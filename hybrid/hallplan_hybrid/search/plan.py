@@ -21,6 +21,7 @@ from hallplan_hybrid.search.corridor.structure import Corridor, find_corridor
 from hallplan_hybrid.search.frontage.structure import find_lanes
 from hallplan_hybrid.search.kernel_sets import KernelSet, Library
 from hallplan_hybrid.search.lattice.structure import Lattice, find_lattice, has_one_size
+from hallplan_hybrid.search.skyline import structure as skyline
 from hallplan_hybrid.search.slicing.structure import Leaves, find_leaves
 
 #: With this many movable departments, a search can start from a global placement.
@@ -47,8 +48,11 @@ _AREA_SLICING_SHARES = ((0.8, 0.9, 0.99), (0, 0.5, 0.95))
 _RIGID_SLICING_SHARES = ((0.88, 0.96), (0, 1))
 # Free moves still pack a few rigid departments well, so that share is scaled by their number.
 _RIGID_SLICING_SCALE = ((20, 50), (0.3, 0.95))
-# Near a current layout, a tree serves only where nothing else can move.
-_RELOCATION_SLICING_SCALE = 0.2
+# The same two for the skyline, which takes its share first.
+_SKYLINE_SHARES = ((0.87, 0.92), (0, 1))
+_SKYLINE_SCALE = ((15, 50), (0.2, 0.8))
+# Near a current layout, a tree or a skyline serves only where nothing else can move.
+_RELOCATION_PACKING_SCALE = 0.2
 # The frontage encoding's share of the runs, and that where moves count: pushing along a road makes many.
 _FRONTAGE_SHARE = 1.0
 _FRONTAGE_SHARE_WITH_MOVES = 0.4
@@ -82,6 +86,7 @@ class EncodingName(Enum):
     FRONTAGE = KernelSet.FRONTAGE
     AISLE_DESIGN = KernelSet.AISLE_DESIGN
     SLICING = KernelSet.SLICING
+    SKYLINE = KernelSet.SKYLINE
 
 
 class Phase(NamedTuple):
@@ -234,17 +239,18 @@ def _free_encodings(
     problem: Problem, features: Features, leaves: Leaves | None, relocates: bool
 ) -> dict[EncodingName, float]:
     if leaves is None:
-        share = 0.0
-    elif Feature.AREAS in features:
-        share = float(np.interp(leaves.fill, *_AREA_SLICING_SHARES))
-    else:
-        share = float(np.interp(leaves.fill, *_RIGID_SLICING_SHARES))
-        share *= float(np.interp(_movable_count(problem), *_RIGID_SLICING_SCALE))
-    if relocates:
-        share *= _RELOCATION_SLICING_SCALE
-    if not share:
         return {EncodingName.FREE: 1.0}
-    return {EncodingName.FREE: 1 - share, EncodingName.SLICING: share}
+    count = _movable_count(problem)
+    if Feature.AREAS in features:
+        sliced = float(np.interp(leaves.fill, *_AREA_SLICING_SHARES))
+    else:
+        sliced = float(np.interp(leaves.fill, *_RIGID_SLICING_SHARES) * np.interp(count, *_RIGID_SLICING_SCALE))
+    packed = 0.0
+    if features <= skyline.SUPPORTS:
+        packed = float(np.interp(leaves.fill, *_SKYLINE_SHARES) * np.interp(count, *_SKYLINE_SCALE))
+    scale = _RELOCATION_PACKING_SCALE if relocates else 1.0
+    shares = {EncodingName.SLICING: scale * sliced * (1 - packed), EncodingName.SKYLINE: scale * packed}
+    return {EncodingName.FREE: 1 - sum(shares.values())} | {name: share for name, share in shares.items() if share}
 
 
 def _other_kernels(
@@ -269,6 +275,8 @@ def _other_kernels(
             kernels.add(KernelSet.FREE)
         if Feature.FREE_ARRANGEMENT in features:
             kernels.add(KernelSet.SLICING)
+            if features <= skyline.SUPPORTS:
+                kernels.add(KernelSet.SKYLINE)
         if structures.lanes or problem.aisle_design:
             kernels.add(KernelSet.FRONTAGE)
         if has_one_size(problem):

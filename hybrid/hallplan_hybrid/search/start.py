@@ -81,6 +81,7 @@ def _free_encodings(
 ) -> tuple[GeneralEncoding, list[Encoding]]:
     # Late, so that a row problem does not load them.
     from hallplan_hybrid.search.free.encoding import FreeEncoding
+    from hallplan_hybrid.search.skyline.encoding import SkylineEncoding
     from hallplan_hybrid.search.slicing.encoding import SlicingEncoding
 
     leaves = structures.leaves
@@ -91,9 +92,12 @@ def _free_encodings(
         from hallplan_hybrid.search.frontage.encoding import FrontageEncoding
 
         return free, [FrontageEncoding(free, structures.lanes)]
+    others: list[Encoding] = []
     if leaves and EncodingName.SLICING in phase.encodings:
-        return free, [SlicingEncoding(free, leaves)]
-    return free, []
+        others.append(SlicingEncoding(free, leaves))
+    if leaves and EncodingName.SKYLINE in phase.encodings:
+        others.append(SkylineEncoding(free, leaves))
+    return free, others
 
 
 def _design_encodings(

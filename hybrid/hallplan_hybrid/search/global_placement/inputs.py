@@ -15,7 +15,9 @@ def link_count(data: SearchData) -> int:
     return int(min(data.points["links_end"][-1] // 2, _MOST_LINKS_EACH * data.hall.movable))
 
 
-def network_of(data: SearchData, weights: Floats, rng: np.random.Generator) -> Network:
+def network_of(
+    data: SearchData, weights: Floats, rng: np.random.Generator, links_each: int = _MOST_LINKS_EACH
+) -> Network:
     """For those weights of the objectives. Distances are taken as rectilinear between centres, and closeness as
     falling evenly with them. Departments that should be apart are left to annealing."""
     hall = data.hall
@@ -31,7 +33,7 @@ def network_of(data: SearchData, weights: Floats, rng: np.random.Generator) -> N
     ends = np.hstack([[first, second], [owner[related], links["other"][related]]])
     closeness = 2 * weights[CLOSENESS] / hall.max_distance * links["weight"][related]
     costs = np.hstack([rates * data.pairs[FLOW, first, second], [closeness, closeness]])
-    if (most := _MOST_LINKS_EACH * count) < ends.shape[1] and costs.any():
+    if (most := links_each * count) < ends.shape[1] and costs.any():
         chances = np.minimum(most * costs.sum(axis=0) / costs.sum(), 1)
         kept = rng.random(len(chances)) < chances
         ends = ends[:, kept]
