@@ -1,5 +1,6 @@
 """LayoutService. What takes milliseconds is answered here; the rest goes to a worker."""
 
+import time
 from collections.abc import Iterator
 
 from grpc import ServicerContext
@@ -61,7 +62,7 @@ class LayoutService(LayoutServiceServicer):
             response = responses.verdict_for(request, parsed.checker, parsed.scorer, layout)
             responses.with_warnings(response, parsed.warnings)
         if request.cross_check:
-            response.MergeFrom(self._solver.for_call(request, context).response(ValidateLayoutResponse))
+            response.MergeFrom(self._solver.for_call(request, parsed.problem, context).response(ValidateLayoutResponse))
         return response
 
     def RepairLayout(self, request: RepairLayoutRequest, context: ServicerContext) -> RepairLayoutResponse:
@@ -82,7 +83,7 @@ class LayoutService(LayoutServiceServicer):
         """Draw up the SLP chart in this process while, unless `charts_only`, a worker builds starting layouts."""
         with self._solver.admitted(request, context):
             parsed = requests.checked(request, self._solver.longest_seconds)
-            solve = None if request.charts_only else self._solver.for_call(request, context)
+            solve = None if request.charts_only else self._solver.for_call(request, parsed.problem, context)
             chart = slp.chart(parsed.problem, requests.slp_settings(request))
             response = to_message(AnalyzeRelationshipsResponse, chart, starting_layouts=())
             responses.with_warnings(response, parsed.warnings)
@@ -124,7 +125,10 @@ class LayoutService(LayoutServiceServicer):
     def _start(self, request: requests.SolveRequest | requests.SearchRequest, context: ServicerContext) -> Solve:
         longest = self._solver.longest_seconds
         with self._solver.admitted(request, context):
-            warnings = requests.checked(request, longest).warnings
+            started = time.monotonic()
+            parsed = requests.checked(request, longest)
+            warnings = parsed.warnings
+            reading_seconds = time.monotonic() - started
         if isinstance(request, requests.SearchRequest):
             request = requests.with_defaults(request, longest)
-        return self._solver.for_call(request, context, warnings)
+        return self._solver.for_call(request, parsed.problem, context, warnings, reading_seconds)

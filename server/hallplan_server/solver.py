@@ -11,9 +11,11 @@ from google.protobuf.message import Message
 
 from hallplan.v1.relationships_pb2 import AnalyzeRelationshipsRequest
 from hallplan.v1.validation_pb2 import ValidateLayoutRequest
+from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.model.warnings import PlanWarning
 from hallplan_server.errors import Refusal
 from hallplan_server.messages import limits, requests
+from hallplan_server.messages.convert import problem_from_message
 from hallplan_server.queues import Ticket, WorkQueue
 from hallplan_server.settings import Settings
 from hallplan_server.workers.compiler import Compiler
@@ -71,21 +73,30 @@ class Solver:
             self.large_requests.leave(ticket)
 
     def for_call(
-        self, request: requests.SolveRequest, context: grpc.ServicerContext, warnings: Sequence[PlanWarning] = ()
+        self,
+        request: requests.SolveRequest,
+        problem: Problem,
+        context: grpc.ServicerContext,
+        warnings: Sequence[PlanWarning] = (),
+        reading_seconds: float = 0.0,
     ) -> Solve:
-        """Start and return a solve that keeps the call's deadline and ends with it. A full queue raises Refusal."""
+        """Start and return a solve that keeps the call's deadline and ends with it. A full queue raises Refusal.
+
+        The time that it took to read the request's problem counts against the time limit, up to half of it.
+        """
         left = context.time_remaining()
         deadline = math.inf if left is None else time.monotonic() + left
-        solve = Solve(request, requests.time_limit(request, self.longest_seconds), deadline, warnings)
+        limit = requests.time_limit(request, self.longest_seconds)
+        solve = Solve(request, max(limit - reading_seconds, limit / 2), deadline, warnings)
         if not context.add_callback(solve.cancel):
             solve.cancel()
         is_check = isinstance(request, ValidateLayoutRequest | AnalyzeRelationshipsRequest)
-        self._start(solve, self.checks if is_check else self.solves, bounded=True)
+        self._start(solve, problem, self.checks if is_check else self.solves, bounded=True)
         return solve
 
     def for_run(self, solve: Solve) -> None:
         """Start a durable run's solve. The run has been accepted already, so a full queue does not refuse it."""
-        self._start(solve, self.solves, bounded=False)
+        self._start(solve, problem_from_message(solve.request.problem), self.solves, bounded=False)
 
     def stop_all(self) -> None:
         """Ask every solve, and any that starts later, to end soon with its best answer so far."""
@@ -93,8 +104,8 @@ class Solver:
         for solve in self._active.copy():
             solve.stop()
 
-    def _start(self, solve: Solve, work_queue: WorkQueue, *, bounded: bool) -> None:
-        needs = needs_of(solve.request, self._scheduler)
+    def _start(self, solve: Solve, problem: Problem, work_queue: WorkQueue, *, bounded: bool) -> None:
+        needs = needs_of(solve.request, problem, self._scheduler)
         is_compiled = self._compiler.request(needs.kernels)
         ticket = (work_queue if is_compiled else self.before_compile).enter(bounded)
 

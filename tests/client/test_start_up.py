@@ -11,6 +11,7 @@ from hallplan.v1.optimization_pb2 import OptimizeRequest
 from hallplan_client import cli
 from hallplan_hybrid.search.compile import compile_kernels
 from hallplan_hybrid.search.kernel_sets import KernelSet, Library
+from hallplan_server.messages.convert import problem_from_message
 from hallplan_server.workers.launch import head_start
 from hallplan_server.workers.needs import needs_of
 from tests.support.commands import run_process
@@ -72,7 +73,7 @@ def test_a_search_loads_only_what_it_needs_and_before_its_time_starts(tmp_path, 
     ],
 )
 def test_a_search_names_the_libraries_that_it_will_call(options, needed):
-    assert needs_of(OptimizeRequest(problem=KF, options=options), None).libraries == needed
+    assert needs_of(OptimizeRequest(problem=KF, options=options), problem_from_message(KF), None).libraries == needed
 
 
 @pytest.mark.parametrize(

@@ -8,10 +8,10 @@ from hallplan.v1.repair_pb2 import RepairLayoutRequest
 from hallplan.v1.stages_pb2 import PlanStagesRequest
 from hallplan.v1.validation_pb2 import ValidateLayoutRequest
 from hallplan_hybrid.model.optimization import Options
+from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.search.kernel_sets import Library
 from hallplan_hybrid.search.plan import Call, plan_request, plan_stages_request
 from hallplan_server.messages import requests
-from hallplan_server.messages.problems import ParsedProblem
 from hallplan_server.workers.protocol import Prepare
 
 _CALLS = {
@@ -23,9 +23,8 @@ _CALLS = {
 }
 
 
-def needs_of(request: requests.SolveRequest, scheduler: str | None) -> Prepare:
-    """As the solver's plan says, for a request that has no faults."""
-    problem = ParsedProblem.of(request.problem).problem
+def needs_of(request: requests.SolveRequest, problem: Problem, scheduler: str | None) -> Prepare:
+    """As the solver's plan says, for a request that has no faults. `problem` is the request's."""
     if isinstance(request, OptimizeRequest):
         options = requests.search_options(request.options)
         plan = plan_request(problem, options, seconds=request.options.time_limit_seconds)

@@ -85,6 +85,9 @@ class GlobalStartParameters(NamedTuple):
     #: times as much as the others the first objective counts.
     front_share: float = 0.3
     leanings: tuple[float, ...] = (30.0, 1.0)
+    #: The same two for the run that follows those toward the least area.
+    area_share: float = 0.08
+    area_leaning: float = 1e4
     #: How many seeds get a short run; its work for each department; and the most that all take of the run's work.
     trials: int = 3
     trial_work: int = 400

@@ -12,7 +12,7 @@ from hallplan_hybrid.search.engine.planning.global_start import GlobalStart, pla
 from hallplan_hybrid.search.engine.planning.outlook import Outlook
 from hallplan_hybrid.search.engine.planning.pace import Pace
 from hallplan_hybrid.search.engine.population import Population
-from hallplan_hybrid.search.kernels.records import Genome
+from hallplan_hybrid.search.kernels.records import AREA, Genome
 
 
 class InitialRuns:
@@ -30,6 +30,7 @@ class InitialRuns:
         self.count = int(refines)
         #: Genomes that go before any new seed.
         self.starts: list[Genome] = []
+        self._was_placed = False
 
     def new_seed(self, workspace: Workspace) -> Genome:
         """Two in three come from SLP."""
@@ -61,9 +62,12 @@ class InitialRuns:
                 return self._global_start(
                     workspace, settings, Scalarisation(hall.searched / outlook.spans), work, share
                 )
+            self._was_placed = True
             weights = hall.searched / hall.typical
             weights[workspace.context.searched[0]] *= GLOBAL_START.leanings[self.count]
             return self._global_start(workspace, settings, Scalarisation(weights), work, min(1.0, share + spent))
+        if self._was_placed and hall.searched[AREA] and self.count == len(GLOBAL_START.leanings):
+            return self._toward_least_area(workspace, outlook)
         if self.count:
             return None
         # There is time for one run only, so it aims at the middle of the front.
@@ -71,6 +75,18 @@ class InitialRuns:
         run = self._from_seed(workspace, settings, Scalarisation(hall.searched / outlook.spans), share * outlook.left)
         run.budget_share = share + (1 - share) * spent
         return run
+
+    def _toward_least_area(self, workspace: Workspace, outlook: Outlook) -> AnnealingRun:
+        """A global placement spreads a plant over its floor, and children are too short to draw it together."""
+        settings = outlook.settings
+        weights = workspace.data.hall.searched / self._annealer.typical
+        weights[AREA] *= GLOBAL_START.area_leaning
+        smallest = min(self._population.members, key=lambda one: (one.excess, one.values[AREA]))
+        work = int(GLOBAL_START.area_share * outlook.budget) + 1
+        self.count += 1
+        return AnnealingRun(
+            smallest.genome.copy(), Scalarisation(weights), settings.warm, settings.cold, work, settings
+        )
 
     def _from_seed(
         self, workspace: Workspace, settings: AnnealingSettings, goal: Scalarisation, work: float
