@@ -13,7 +13,7 @@ CHECK_PYTHON := $(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_in
 	"hallplan needs Python 3.11 to 3.14 (OR-Tools has no wheel for 3.15). Name one, as in: make PYTHON=python3.14")'
 
 .DELETE_ON_ERROR:
-.PHONY: help demo test test-quick test-lowest lint web lint-web lint-platforms generate baseline constraints check-install
+.PHONY: help demo test test-quick test-lowest benchmarks lint web lint-web lint-platforms generate baseline constraints check-install
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1|/p' Makefile | awk -F'|' '{ printf "make %-14s %s\n", $$1, $$2 }'
@@ -29,6 +29,9 @@ test-quick: ## Run all but the slow tests, and only the first seeds of each
 
 test-lowest: $(LOWEST).txt ## Run the tests on the lowest allowed version of each dependency, in .venv-lowest
 	$(MAKE) test VENV=$(LOWEST) CONSTRAINTS=$(LOWEST).txt
+
+benchmarks: $(VENV)/.dev ## Run a short version of each benchmark; some need DATA=folder or CHECKER=script
+	$(BIN)/python -m benchmarks.short $(DATA) $(if $(CHECKER),--checker $(CHECKER))
 
 lint: $(VENV)/.dev ## Check style, types, imports, the contract and the generated code
 	$(BIN)/ruff check

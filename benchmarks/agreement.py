@@ -1,6 +1,6 @@
 """Whether the service and an outside checker agree on the rules and costs of random sites, valid and broken.
 
-    python benchmarks/agreement.py CHECKER [--sites 1000] [--plain | --designed]
+    python -m benchmarks.agreement CHECKER [--sites 1000] [--plain | --designed]
 
 Sites have working space, a vehicle, named zones, walls and proximities, unless they are `--plain`. With
 `--designed`, their layouts have aisles of their own.
@@ -22,8 +22,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from google.protobuf.json_format import MessageToDict, MessageToJson
-
-sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from hallplan.v1.objectives_pb2 import Objectives
 from hallplan.v1.rules_pb2 import Rule

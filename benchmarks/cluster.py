@@ -1,6 +1,6 @@
 """What an epoch costs on a Dask cluster, with a scheduler and two workers of one thread on loopback.
 
-Run it on an idle machine: python benchmarks/cluster.py [speed scale] [--only KF]
+Run it on an idle machine: python -m benchmarks.cluster [speed scale] [--only KF]
 
 speed: the same search on two local threads and on the two workers.
 scale: the two islands of a search are copied to 64, which then share the two workers. Their messages are real, but the
@@ -11,15 +11,11 @@ import argparse
 import copy
 import pickle
 import statistics
-import sys
 import time
 from contextlib import closing
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
-
-sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from benchmarks.harness import header, row
 from benchmarks.synthetic import synthetic_plant
@@ -142,7 +138,7 @@ def scale(cluster, scheduler, plants, _):
             search._executor = metered = Metered(executor, scheduler)
             metered.slots = ISLANDS
             for _ in range(1 + EPOCHS):
-                search._epoch_seconds = EPOCH_SECONDS
+                search._epoch_seconds = min(EPOCH_SECONDS, seconds / 2)
                 started = time.process_time()
                 search.advance(budget)
                 merging.append((merged := time.process_time()) - started - metered.epochs[-1]["server"])
@@ -188,11 +184,12 @@ def main():
     parser.add_argument("parts", nargs="*", help="speed, scale, or both by default")
     parser.add_argument("--only", default="", help="a part of a plant's name")
     parser.add_argument("--seeds", type=int, default=1)
+    parser.add_argument("--brief", action="store_true", help="a tenth of the time")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"unknown part: {', '.join(unknown)}")
     plants = {
-        name: (problem_from_message(make()), seconds)
+        name: (problem_from_message(make()), seconds / 10 if arguments.brief else seconds)
         for name, (make, seconds) in PLANTS.items()
         if arguments.only in name
     }

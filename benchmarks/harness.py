@@ -40,8 +40,11 @@ class Harness:
     keep: Path
     #: Whether a run ends once it has the best known value.
     stop_at_best: bool
-    #: The longest that a run of the free, site, baseline, largest and long parts may take, whatever its usual limit.
+    #: The longest that a run may take, whatever its usual limit.
     most_seconds: float
+
+    def limit(self, seconds: float) -> float:
+        return min(seconds, self.most_seconds)
 
     def wants(self, name: str) -> bool:
         return not self.only or any(part in name for part in self.only)

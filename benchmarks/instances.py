@@ -62,7 +62,7 @@ def front_instances(folder: Path) -> Iterator[FrontInstance]:
         for a, b, value in _upper_triangle(values):
             problem.relationships.add(a=a, b=b, value=value)
         total = sum(relationship.value for relationship in problem.relationships)
-        front = [(float(point.mhc), 2 * (total - float(point.cr) / (rows + columns))) for point in points]
+        front = [(float(point["mhc"]), 2 * (total - float(point["cr"]) / (rows + columns))) for point in points]
         yield FrontInstance(name, problem, np.array(front))
 
 

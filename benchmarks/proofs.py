@@ -2,6 +2,7 @@
 
 import argparse
 import csv
+import math
 import subprocess
 import sys
 import tempfile
@@ -35,6 +36,8 @@ class Runner:
     seconds: float
     #: The fewest and the most departments of the row files that are run.
     sizes: tuple[int, int]
+    #: The longest that a call may take, whatever its usual limit.
+    most_seconds: float
 
     def instances(self) -> list[Instance]:
         found = instances(self.data / "benchmarks")
@@ -42,6 +45,7 @@ class Runner:
 
     def ask(self, call: Callable[..., Any], problem: Problem, *arguments: Any, **options: Any) -> tuple[Any, float]:
         """The answer and the seconds that it took. Every layout in it is checked again."""
+        options["time_limit"] = min(options["time_limit"], self.most_seconds)
         start = time.perf_counter()
         answer = call(problem, *arguments, **options)
         seconds = time.perf_counter() - start
@@ -143,7 +147,8 @@ def repairs(runner: Runner) -> None:
 def plants(runner: Runner) -> None:
     header("Plant, 30 s", "Cost bound / best", "Closeness bound / best", "Area bound / best", "Cost target", "")
     for name in _BROKEN:
-        answer, _ = runner.ask(runner.client.bounds, read_problem(runner.data / "plants" / f"{name}.json")[0])
+        problem = read_problem(runner.data / "plants" / f"{name}.json")[0]
+        answer, _ = runner.ask(runner.client.bounds, problem, time_limit=30)
         target = _PLANT_BOUNDS.get(name)
         status = (f"{target:,}", verdict(answer.bounds[0].bound >= target)) if target else ("", "")
         row(name, *(f"{bound.bound:,.0f} / {bound.best:,.0f}" for bound in answer.bounds), *status)
@@ -158,6 +163,7 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=10, help="for each file of the soundness parts (default 10)")
     sizes = "only the row files with so many departments"
     parser.add_argument("--sizes", type=int, nargs=2, default=(0, sys.maxsize), metavar=("FEWEST", "MOST"), help=sizes)
+    parser.add_argument("--most-seconds", type=float, default=math.inf, help="cut every call to this")
     given = parser.parse_args()
     if unknown := set(given.parts) - set(parts):
         parser.error(f"no such part: {', '.join(sorted(unknown))}")
@@ -165,7 +171,7 @@ def main() -> None:
         client.bounds(example("kf"), time_limit=0.5)
         for name in given.parts or parts:
             print(f"\n## {name}")
-            parts[name](Runner(client, given.data, given.checker, given.seconds, given.sizes))
+            parts[name](Runner(client, given.data, given.checker, given.seconds, given.sizes, given.most_seconds))
 
 
 if __name__ == "__main__":

@@ -3,11 +3,13 @@
 python -m benchmarks.reading [OTHER_PYTHON...]
 """
 
+import argparse
 import os
 import random
 import subprocess
 import sys
 import tempfile
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
 from statistics import median
@@ -57,9 +59,9 @@ def _save_log(folder: Path, rows: int) -> int:
     return total
 
 
-def _logs() -> None:
+def _logs(sizes: Sequence[int]) -> None:
     print("| Rows of a log | MB | Seconds | Peak memory, MB | Right sum |")
-    for rows in _LOG_ROWS:
+    for rows in sizes:
         with tempfile.TemporaryDirectory() as folder:
             expected = _save_log(Path(folder), rows)
             size = Path(folder, "log.csv").stat().st_size >> 20
@@ -93,18 +95,26 @@ def _read(python: str, folder: Path) -> tuple[float, str]:
     return float(seconds), digest
 
 
-def main(others: list[str]) -> None:
+def _matrices(others: list[str], runs: int) -> None:
     pythons = [sys.executable, *others]
     print("| File | Entries above 0 |", " | ".join(["This one, s", *others]), "| Same problem |")
     for form, share in (("csv", 0.01), ("csv", 1.0), ("xlsx", 0.01)):
         with tempfile.TemporaryDirectory() as folder:
             _save(Path(folder), form, share)
-            rounds = [[_read(python, Path(folder)) for python in pythons] for _ in range(_RUNS)]
-        times = (f"{median(seconds for seconds, _ in runs):.2f}" for runs in zip(*rounds, strict=True))
-        same = len({digest for runs in rounds for _, digest in runs}) == 1
+            rounds = [[_read(python, Path(folder)) for python in pythons] for _ in range(runs)]
+        times = (f"{median(seconds for seconds, _ in own):.2f}" for own in zip(*rounds, strict=True))
+        same = len({digest for turn in rounds for _, digest in turn}) == 1
         print(f"| {form} | {share:.0%} |", " | ".join(times), f"| {'yes' if same else 'NO'} |", flush=True)
 
 
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("others", nargs="*", metavar="OTHER_PYTHON")
+    parser.add_argument("--brief", action="store_true", help="one run of each matrix, and one short log")
+    given = parser.parse_args()
+    _matrices(given.others, 1 if given.brief else _RUNS)
+    _logs([10_000] if given.brief else _LOG_ROWS)
+
+
 if __name__ == "__main__":
-    main(sys.argv[1:])
-    _logs()
+    main()

@@ -9,7 +9,7 @@ from benchmarks.harness import Harness
 from hallplan_client import Client, example
 
 #: Each part's module. They load on demand, so that pymoo and OR-Tools do not count against a memory target.
-_PARTS = {
+PARTS = {
     "large": "large",
     "planted": "large",
     "largest": "large",
@@ -38,6 +38,7 @@ _PARTS = {
     "alternatives": "designs",
     "site_designs": "designs",
     "stages": "periods",
+    "beyond_stages": "periods",
     "one_layout": "periods",
     "growth": "periods",
     "free_baselines": "baselines",
@@ -49,7 +50,7 @@ _PARTS = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that holds benchmarks/ and plants/, or benchmarks/ itself")
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(_PARTS)}; by default all")
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; by default all")
     parser.add_argument("--seeds", type=int, default=3, help="runs of each file (default 3)")
     parser.add_argument("--only", action="append", default=[], help="run only the files whose name contains this")
     parser.add_argument(
@@ -57,11 +58,9 @@ def main() -> None:
     )
     parser.add_argument("--keep", type=Path, default=Path("out/records"), help="where record layouts are saved")
     parser.add_argument("--stop-at-best", action="store_true", help="end a run once it has the best known cost")
-    parser.add_argument(
-        "--most-seconds", type=float, default=math.inf, help="cut the free, site and longest runs to this"
-    )
+    parser.add_argument("--most-seconds", type=float, default=math.inf, help="cut every run to this")
     given = parser.parse_args()
-    if unknown := set(given.parts) - set(_PARTS):
+    if unknown := set(given.parts) - set(PARTS):
         parser.error(f"no such part: {', '.join(sorted(unknown))}")
     if not given.data.is_dir():
         parser.error(f"{given.data} is not a folder")
@@ -78,9 +77,9 @@ def main() -> None:
             given.stop_at_best,
             given.most_seconds,
         )
-        for part in given.parts or _PARTS:
+        for part in given.parts or PARTS:
             print(f"\n## {part}")
-            getattr(importlib.import_module(f"benchmarks.parts.{_PARTS[part]}"), part)(harness)
+            getattr(importlib.import_module(f"benchmarks.parts.{PARTS[part]}"), part)(harness)
 
 
 if __name__ == "__main__":

@@ -1,20 +1,18 @@
 """The service under load and under SIGKILL, each figure beside its target. All traffic stays on loopback.
 
-Run it on an idle machine: python benchmarks/service.py [--http] [latency memory cancel kills large]
+Run it on an idle machine: python -m benchmarks.service [--http] [latency memory cancel kills large]
 """
 
 import argparse
+import math
 import random
 import statistics
 import sys
 import tempfile
 import time
-from pathlib import Path
 
 import grpc
 import psutil
-
-sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from hallplan.v1.bounds_pb2 import ComputeBoundsRequest
 from hallplan.v1.diagnosis_pb2 import DiagnoseProblemRequest
@@ -26,6 +24,7 @@ from tests.support import service
 from tests.support.planted import planted
 from tests.support.servers import ServerProcess
 from tests.support.service import KF, LONG
+from tests.support.structures import crammed
 
 MIB = 1 << 20
 
@@ -45,13 +44,13 @@ def resident(processes):
     return total / MIB
 
 
-def latency(server):
-    median = 1000 * statistics.median(service.validation_seconds(server, 1, 2000))
+def latency(server, part):
+    median = 1000 * statistics.median(service.validation_seconds(server, 1, part(2000)))
     yield figure("Validation, idle: median", f"{median:.2f} ms", "< 3 ms", median < 3)
-    median = 1000 * statistics.median(service.validation_seconds(server, 1, 2000, new_problems=True))
+    median = 1000 * statistics.median(service.validation_seconds(server, 1, part(2000), new_problems=True))
     yield figure("  with a problem that the server has not seen", f"{median:.2f} ms", "< 3 ms", median < 3)
     streams = [service.searching(server) for _ in range(Settings.max_solves)]
-    p99 = 1000 * statistics.quantiles(service.validation_seconds(server, 16, 300), n=100)[98]
+    p99 = 1000 * statistics.quantiles(service.validation_seconds(server, 16, part(300)), n=100)[98]
     still_busy = not any(line["method"].endswith("StreamOptimize") for line in server.events("call"))
     for stream in streams:
         stream.cancel()
@@ -60,7 +59,7 @@ def latency(server):
     )
 
 
-def memory(server):
+def memory(server, part):
     def growth(what, work, warm_up, count):
         work(warm_up)
         before = resident([server.process, *server.workers()])
@@ -75,8 +74,10 @@ def memory(server):
         for seed in range(count):
             service.searching(server, seed=seed).cancel()
 
-    yield growth("calls", lambda count: service.validation_seconds(server, 4, count // 4, True), 1000, 10_000)
-    yield growth("cancelled solves", cancelled_solves, 30, 200)
+    yield growth(
+        "calls", lambda count: service.validation_seconds(server, 4, count // 4, True), part(1000), part(10_000)
+    )
+    yield growth("cancelled solves", cancelled_solves, part(30), part(200))
 
 
 def seconds_until_idle(workers):
@@ -96,10 +97,10 @@ def seconds_until_idle(workers):
     return samples[-5][0] - started
 
 
-def cancel(server):
+def cancel(server, part):
     plant = problem_to_message(planted(1, count=200)[0])
-    full = problem_to_message(planted(1, count=60, slack=0)[0])
-    full.hall.length *= 0.93
+    # No layout is found for it, and none is ruled out.
+    full = problem_to_message(crammed(1, 60, 0.995))
     calls = {
         "Optimize": OptimizeRequest(problem=KF, options=LONG),
         "ComputeBounds": ComputeBoundsRequest(problem=KF, **LONG),
@@ -112,7 +113,7 @@ def cancel(server):
     for name, request in calls.items():
         waits = []
         killed = len(server.events("worker_overran"))
-        for _ in range(5):
+        for _ in range(part(5)):
             future = getattr(server.layouts, name).future(request)
             time.sleep(rng.uniform(1, 4))
             workers = server.workers()
@@ -134,20 +135,20 @@ def cancel(server):
     )
 
 
-def kills(server):
+def kills(server, part):
     with tempfile.TemporaryDirectory() as folder:
-        found = service.survive_kills(folder, kills=20, seconds_each=3, over_http="http" in server.listening)
-    what = f"20 SIGKILLs ({found.kills_mid_run} in a search): acknowledged runs finished"
+        found = service.survive_kills(folder, kills=part(20), seconds_each=3, over_http="http" in server.listening)
+    what = f"{part(20)} SIGKILLs ({found.kills_mid_run} in a search): acknowledged runs finished"
     yield figure(what, f"{found.finished} of {found.acknowledged}", "all", found.finished == found.acknowledged)
     yield figure("  duplicated", found.stored - found.acknowledged, "0", found.stored == found.acknowledged)
     yield figure("  workers left behind", found.orphans, "0", not found.orphans)
 
 
-def large(server):
+def large(server, part):
     problem = problem_to_message(planted(1, count=1000, slack=6, plain=True)[0])
     started = time.monotonic()
     peak = 0
-    future = server.layouts.Optimize.future(OptimizeRequest(problem=problem, options={"time_limit_seconds": 60}))
+    future = server.layouts.Optimize.future(OptimizeRequest(problem=problem, options={"time_limit_seconds": part(60)}))
     while not future.done():
         peak = max(peak, resident([server.process, *server.workers()]))
         time.sleep(0.1)
@@ -164,7 +165,12 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("trials", nargs="*", help=f"any of {', '.join(trials)}; all by default")
     parser.add_argument("--http", action="store_true", help="make every call over HTTP, as JSON")
+    parser.add_argument("--brief", action="store_true", help="a twentieth of each trial; no missed target fails")
     arguments = parser.parse_args()
+
+    def part(count):
+        return math.ceil(count / 20) if arguments.brief else count
+
     names = arguments.trials or list(trials)
     if unknown := set(names) - set(trials):
         parser.error(f"unknown trial: {', '.join(unknown)}")
@@ -172,8 +178,8 @@ def main():
     for name in names:
         with ServerProcess(over_http=arguments.http) as server:
             server.wait_for_event("serving")
-            met += trials[name](server)
-    return 0 if all(met) else 1
+            met += trials[name](server, part)
+    return 0 if all(met) or arguments.brief else 1
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """What the command adds to its time limit: the wall time of the whole process on KF, with compiled kernels.
 
-Run it on an idle machine: python benchmarks/startup.py [--against OTHER/bin/hallplan]
+Run it on an idle machine: python -m benchmarks.startup [--against OTHER/bin/hallplan]
 """
 
 import argparse

@@ -40,9 +40,9 @@ def milliseconds(server, stub, requests, repeats):
     return 1000 * (sum(server.process.cpu_times()[:2]) - before) / len(requests) / repeats
 
 
-def medians(trials):
+def medians(trials, count):
     """The trials take turns, after a first round that is not counted."""
-    rounds = [[milliseconds(*trial) for trial in trials] for _ in range(_ROUNDS + 1)]
+    rounds = [[milliseconds(*trial) for trial in trials] for _ in range(count + 1)]
     return [statistics.median(column) for column in zip(*rounds[1:], strict=True)]
 
 
@@ -56,6 +56,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--site", type=Path, help="a problem with a current layout of over 40 machines")
     parser.add_argument("--earlier", type=Path, help="a checkout of release 1.1.0, to compare with on that problem")
+    parser.add_argument("--brief", action="store_true", help="one round")
     arguments = parser.parse_args()
     plants = [aisled_plant(300), aisled_plant(300, designed=True)]
     plants[1][0].name += " of its own"
@@ -81,7 +82,7 @@ def main():
                 earlier = stack.enter_context(earlier_server(arguments.earlier))
                 earlier.wait_for_event("serving")
                 trials.append((earlier, earlier.layouts, full, 1))
-            grpc, http, whole, *old = medians(trials)
+            grpc, http, whole, *old = medians(trials, 1 if arguments.brief else _ROUNDS)
             compared = (f"{old[0]:.1f}", f"{grpc / old[0]:.0%}") if old else ("", "")
             row(problem.name, f"{grpc:.1f}", f"{http:.1f}", f"{http / grpc - 1:.0%}", f"{whole:.1f}", *compared)
 

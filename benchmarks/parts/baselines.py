@@ -164,7 +164,7 @@ def baselines(harness: Harness) -> None:
     header("File", "Limit, s", "hallplan gap, %", "pymoo NSGA-II, %", "CP-SAT alone, %")
     for instance in instances(harness.data / "benchmarks"):
         name = f"{instance.family}/{instance.name}"
-        seconds = seconds_for(instance)
+        seconds = harness.limit(seconds_for(instance))
         problem = instance.problem
         if not harness.wants(name):
             continue

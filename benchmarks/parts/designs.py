@@ -29,7 +29,7 @@ def _baseline(harness: Harness, name: str, problem: Problem) -> float:
 
 def _measure(harness: Harness, name: str, problem: Problem, seconds: float, to_beat: float, gain: float | None) -> None:
     """Prints a row. Without a `gain` to reach, every seed need only find a layout."""
-    seconds = min(seconds, harness.most_seconds)
+    seconds = harness.limit(seconds)
     results = harness.each_seed(problem, seconds, objectives=COST)
     costs = [least_cost(result) for result in results]
     change = percent_over(median(costs), to_beat)
@@ -67,7 +67,7 @@ def designs_given(harness: Harness) -> None:
     header("Problem, with the baseline's aisles given", "Limit, s", "Median cost", "Most for a design")
     for name, seconds in _WORKS.items():
         if harness.wants(name):
-            seconds = min(seconds, harness.most_seconds)
+            seconds = harness.limit(seconds)
             results = harness.each_seed(shared_plant(harness, f"works/{name}-given"), seconds, objectives=COST)
             cost = median(map(least_cost, results))
             row(name, seconds, f"{cost:,.0f}", f"{cost * (1 + _MOST_OVER_GIVEN / 100):,.0f}")
@@ -89,7 +89,7 @@ def site_designs(harness: Harness) -> None:
         if harness.wants(name):
             problem = shared_plant(harness, name)
             problem.handling.vehicle_width = 1.5
-            given = harness.each_seed(problem, min(seconds, harness.most_seconds), objectives=COST)
+            given = harness.each_seed(problem, harness.limit(seconds), objectives=COST)
             problem.ClearField("aisles")
             problem.ClearField("current_layout")
             problem.aisle_design.width = 3
@@ -99,7 +99,7 @@ def site_designs(harness: Harness) -> None:
 def alternatives(harness: Harness) -> None:
     """Three layouts that clearly differ, against the best that a search of the same length finds by itself."""
     problem = shared_plant(harness, "works/works-60")
-    seconds = min(_WORKS["works-60"], harness.most_seconds)
+    seconds = harness.limit(_WORKS["works-60"])
     difference = Difference(problem_from_message(problem))
     header("Seed", "Costs", "Worst over the first, %", "Over a search for one, %", "Least difference", "")
     for seed in harness.seeds:

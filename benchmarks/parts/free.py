@@ -18,14 +18,14 @@ def free_files(harness: Harness) -> Iterator[tuple[str, Problem, float, float]]:
     for line in csv.DictReader((folder / "free-values.csv").read_text(encoding="utf-8").splitlines()):
         name = line["file"].removesuffix(".json")
         count = int(line["departments"])
-        is_long = count > 20 and (name.startswith("unequal-area") or name.endswith("Dunker62"))
+        is_long = count > 30 or (count > 20 and name.startswith("unequal-area"))
         if harness.wants(name):
-            seconds = 10 if count <= 12 else 60 if is_long else 30
+            seconds = 3 if count <= 12 else 30 if is_long else 10
             yield (
                 name,
                 read_problem(folder / line["file"])[0],
                 float(line["best_known"]),
-                min(seconds, harness.most_seconds),
+                harness.limit(seconds),
             )
 
 
@@ -52,7 +52,7 @@ def arrangements(harness: Harness) -> None:
     for name in ("KF", "plant-20", "plant-60", "plant-200"):
         if not harness.wants(name):
             continue
-        seconds = min(5, harness.most_seconds)
+        seconds = harness.limit(5)
         in_rows = example("kf") if name == "KF" else shared_plant(harness, name)
         loose = Problem()
         loose.CopyFrom(in_rows)

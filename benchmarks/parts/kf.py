@@ -19,7 +19,7 @@ def kf(harness: Harness) -> None:
     plans = csv.DictReader(_PLANS.read_text(encoding="utf-8").splitlines())
     to_beat = np.array([(float(p["cost"]), -float(p["closeness"]), float(p["area"])) for p in plans]).min(axis=0)
 
-    def report(method: str, seconds: int, fronts: list[Floats]) -> float:
+    def report(method: str, seconds: float, fronts: list[Floats]) -> float:
         volumes = [kf_hypervolume(front) for front in fronts]
         beats = sum((front * (1, -1, 1) < to_beat).all(axis=1).any() for front in fronts)
         cheapest = median(front[:, 0].min(initial=np.inf) for front in fronts)
@@ -27,11 +27,13 @@ def kf(harness: Harness) -> None:
         row(method, seconds, f"{median(volumes):.4f}", spread, f"{cheapest:,.0f}", f"{beats} of {len(fronts)}")
         return median(volumes)
 
-    def ours(algorithm: str, seconds: int) -> float:
+    def ours(algorithm: str, seconds: float) -> float:
+        seconds = harness.limit(seconds)
         results = harness.each_seed(problem, seconds, algorithm=algorithm)
         return report(algorithm, seconds, [values(result.front) for result in results])
 
-    def pymoo(seconds: int, seeds: int) -> float:
+    def pymoo(seconds: float, seeds: int) -> float:
+        seconds = harness.limit(seconds)
         fronts = [pymoo_values(harness, problem, DEFAULT_OBJECTIVES, seconds, seed) for seed in harness.seeds[:seeds]]
         return report("pymoo NSGA-II", seconds, fronts)
 
@@ -43,7 +45,7 @@ def kf(harness: Harness) -> None:
         ours("nsga2", 10)
         pymoo(10, len(harness.seeds))
         pymoo(60, 3)
-    cost = median(least_cost(result) for result in harness.each_seed(problem, 10, objectives=COST))
+    cost = median(least_cost(result) for result in harness.each_seed(problem, harness.limit(10), objectives=COST))
     header("Figure", "Measured", "Target", "")
     row("hypervolume in 10 s", f"{full:.4f}", 0.511, verdict(full >= 0.511))
     row("hypervolume in 1 s", f"{quick:.4f}", 0.505, verdict(quick >= 0.505))

@@ -36,6 +36,7 @@ def planted(harness: Harness) -> None:
     header("Plant", "Limit, s", "Planted cost", "Median, times that", "Range", "Target", "")
     for name, problem, seconds, cost, target in cases:
         if harness.wants(name):
+            seconds = harness.limit(seconds)
             found = [least_cost(result) / cost for result in harness.each_seed(problem, seconds, objectives=COST)]
             spread = f"{min(found):.3f} to {max(found):.3f}"
             met = verdict(median(found) <= target)
@@ -43,13 +44,13 @@ def planted(harness: Harness) -> None:
 
 
 def large(harness: Harness) -> None:
-    costs = _fronts(harness, synthetic_plant(1000, 0), 60, 1000)
+    costs = _fronts(harness, synthetic_plant(1000, 0), harness.limit(60), 1000)
     spread = 100 * (max(costs) / min(costs) - 1)
     print(f"\nThe least costs differ by {spread:.1f}% (target 2): {verdict(spread <= 2)}")
 
 
 def largest(harness: Harness) -> None:
-    _fronts(harness, crowded_plant(2000, 200_000), min(60, harness.most_seconds), 2000)
+    _fronts(harness, crowded_plant(2000, 200_000), harness.limit(60), 2000)
 
 
 def _fronts(harness: Harness, problem: Problem, seconds: float, megabytes: int) -> list[float]:

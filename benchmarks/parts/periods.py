@@ -1,12 +1,14 @@
 """Several periods: stages and single layouts against the listed values, and a works that grows."""
 
 import json
+from dataclasses import replace
 from typing import NamedTuple
 
 from google.protobuf.json_format import MessageToDict
 
 from benchmarks.harness import COST, Harness, header, least_cost, median, percent_over, row, verdict
 from benchmarks.parts.plants import shared_plant
+from benchmarks.parts.records import LONG
 from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.stages_pb2 import PlanStagesResponse, Stage
 from hallplan.v1.termination_pb2 import REASON_OPTIMAL
@@ -46,7 +48,7 @@ def _problem(harness: Harness, name: str) -> Problem:
 
 
 def _plan(harness: Harness, problem: Problem, seconds: float) -> list[PlanStagesResponse]:
-    seconds = min(seconds, harness.most_seconds)
+    seconds = harness.limit(seconds)
     results = [harness.client.plan_stages(problem, time_limit=seconds, seed=seed) for seed in harness.seeds]
     for result in results:
         harness.referee(problem, result)
@@ -80,9 +82,30 @@ def stages(harness: Harness) -> None:
         gap = "proved" if is_proved else f"{100 * median(result.gap for result in results):.1f}"
         is_met = median(changes) <= listed.allowed and (is_proved or not listed.must_prove)
         figures = f"{listed.total:,.0f}", f"{total:,.0f}", f"{median(changes):+.3f}", f"{max(changes):+.3f}"
-        row(name, listed.seconds, *figures, f"{median(map(_time_to_best, results)):.2f}", gap, verdict(is_met))
+        row(
+            name,
+            harness.limit(listed.seconds),
+            *figures,
+            f"{median(map(_time_to_best, results)):.2f}",
+            gap,
+            verdict(is_met),
+        )
         if min(changes) < 0:
             _keep(harness, name, min(results, key=lambda result: result.total_cost))
+
+
+def beyond_stages(harness: Harness) -> None:
+    """One long run of each file whose total is not proved."""
+    header("File", "Limit, s", "Listed", "Found", "Change, %", "Time to best, s")
+    seconds = harness.limit(LONG)
+    for name, listed in _FILES.items():
+        if harness.wants(name) and not listed.must_prove:
+            [result] = _plan(replace(harness, seeds=harness.seeds[:1]), _problem(harness, name), seconds)
+            change = percent_over(result.total_cost, listed.total)
+            figures = f"{listed.total:,.0f}", f"{result.total_cost:,.0f}", f"{change:+.3f}"
+            row(name, seconds, *figures, f"{_time_to_best(result):.0f}")
+            if change < 0:
+                _keep(harness, name, result)
 
 
 def one_layout(harness: Harness) -> None:
@@ -93,10 +116,12 @@ def one_layout(harness: Harness) -> None:
         count = len(problem.scenarios)
         if listed.single:
             enough = listed.single / count if harness.stop_at_best else 0
-            results = [harness.optimize_until(problem, _SINGLE_SECONDS, seed, enough) for seed in harness.seeds]
+            results = [
+                harness.optimize_until(problem, harness.limit(_SINGLE_SECONDS), seed, enough) for seed in harness.seeds
+            ]
             _compare(name, f"{count} x mean", listed.single, [count * least_cost(result) for result in results])
         if listed.worst:
-            results = harness.each_seed(problem, _SINGLE_SECONDS, objectives=["worst-handling-cost"])
+            results = harness.each_seed(problem, harness.limit(_SINGLE_SECONDS), objectives=["worst-handling-cost"])
             _compare(name, "worst", listed.worst, [one.front[0].objectives.worst_handling_cost for one in results])
 
 
@@ -107,7 +132,7 @@ def _compare(name: str, objective: str, listed: float, found: list[float]) -> No
 
 def growth(harness: Harness) -> None:
     problem = shared_plant(harness, "works/sheet-metal-growth")
-    singles = harness.each_seed(problem, min(_GROWTH_SECONDS, harness.most_seconds), objectives=COST)
+    singles = harness.each_seed(problem, harness.limit(_GROWTH_SECONDS), objectives=COST)
     staged = _plan(harness, problem, _GROWTH_SECONDS)
     header("sheet-metal-growth", "Baseline", "Median", "Change, %", "Worst, %", "")
     for what, baseline, found in (

@@ -36,6 +36,7 @@ def plants(harness: Harness) -> None:
         bare.ClearField("current_layout")
         # Long runs are dear, so only the smallest plant has one for each seed.
         seeds = harness.seeds if seconds <= 5 else harness.seeds[:1]
+        seconds = harness.limit(seconds)
         long = min(least_cost(harness.optimize(problem, 10 * seconds, 100 + seed, objectives=COST)) for seed in seeds)
         for given, variant in (("given", problem), ("not given", bare)):
             results = harness.each_seed(variant, seconds, objectives=COST)
@@ -57,7 +58,9 @@ def scaling(harness: Harness) -> None:
 
 def _rates(harness: Harness, problem: Problem, seed: int) -> list[float]:
     def rate(islands: int) -> float:
-        return steps_per_second(harness.client.optimize(problem, time_limit=4, seed=seed, islands=islands))
+        return steps_per_second(
+            harness.client.optimize(problem, time_limit=harness.limit(4), seed=seed, islands=islands)
+        )
 
     with ThreadPoolExecutor(2) as pool:
         return [rate(1), rate(2), sum(pool.map(rate, (1, 1)))]

@@ -34,11 +34,11 @@ def seconds_for(instance: Instance) -> int:
 
 
 def records(harness: Harness) -> None:
-    gaps: defaultdict[int, list[float]] = defaultdict(list)
+    gaps: defaultdict[float, list[float]] = defaultdict(list)
     header("File", "Departments", "Limit, s", "Best known", "Median gap, %", "Worst, %", "Time to best, s", "M steps/s")
     for instance in instances(harness.data / "benchmarks"):
         name = f"{instance.family}/{instance.name}"
-        seconds = seconds_for(instance)
+        seconds = harness.limit(seconds_for(instance))
         if not harness.wants(name):
             continue
         enough = instance.best_known if harness.stop_at_best else -np.inf
@@ -60,7 +60,7 @@ def beyond_records(harness: Harness) -> None:
     header("File", "Limit, s", "Best known", "Found", "Gap, %", "Time to best, s")
     for instance in instances(harness.data / "benchmarks"):
         name = f"{instance.family}/{instance.name}"
-        seconds = min(LONG, harness.most_seconds)
+        seconds = harness.limit(LONG)
         if len(instance.problem.departments) >= 40 and harness.wants(name):
             result = harness.optimize(instance.problem, seconds, harness.seeds[0], objectives=COST)
             gap = percent_over(cost := least_cost(result), instance.best_known)
@@ -82,7 +82,7 @@ def _time_to_best(result: OptimizeResponse) -> float:
     return next(times, result.statistics.elapsed_seconds)
 
 
-def _summarise(gaps: dict[int, list[float]]) -> None:
+def _summarise(gaps: dict[float, list[float]]) -> None:
     header("Limit, s", "Reached (target: all)", "Worst gap, %", "")
     for seconds, found in sorted(gaps.items()):
         reached = sum(gap <= 0 for gap in found)
@@ -94,7 +94,7 @@ def fronts(harness: Harness) -> None:
     for instance in front_instances(harness.data / "benchmarks"):
         if not harness.wants(instance.name):
             continue
-        seconds = 10 if len(instance.problem.departments) <= 30 else 60
+        seconds = harness.limit(10 if len(instance.problem.departments) <= 30 else 60)
         published = instance.front * (1, -1)
         reference = published.max(axis=0) + 0.1 * np.ptp(published, axis=0)
         results = harness.each_seed(instance.problem, seconds, objectives=["handling-cost", "closeness"])

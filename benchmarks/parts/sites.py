@@ -23,10 +23,10 @@ EXCHANGES = {
 
 def sites(harness: Harness) -> None:
     header("Site", "Limit, s", "Searched", "Median cost", "Against annealed exchanges, %", "First valid, s")
-    for name, seconds in (("site-42", 10), ("site-113", 60)):
+    for name in EXCHANGES:
         if not harness.wants(name):
             continue
-        seconds = min(seconds, harness.most_seconds)
+        seconds = harness.limit(10)
         problem, bare, straight = (shared_plant(harness, name) for _ in range(3))
         swapped = read_layout(harness.data / "plants" / f"{name}.swapped.layout.json", problem)[0]
         exchanged = harness.client.validate(problem, swapped).objectives.handling_cost
@@ -80,6 +80,7 @@ def few_moves(harness: Harness) -> None:
     header("Plant", "Limit, s", "Moves", "Cost", "Saving, %", "Saving by exchanges, %")
     for name, seconds in (("site-42", 10), ("site-113", 30), ("plant-200", 10)):
         if harness.wants(name):
+            seconds = harness.limit(seconds)
             results = harness.each_seed(
                 shared_plant(harness, name), seconds, objectives=_COST_AND_MOVES, limits={"moves": 10}
             )
@@ -107,7 +108,7 @@ def enumeration(harness: Harness) -> None:
             problem.ClearField("current_layout")
             for department, (x, y) in zip(problem.departments, cells, strict=True):
                 problem.current_layout.placements.add(id=department.id, x=x, y=y)
-            result = harness.optimize(problem, 5, seed, objectives=_COST_AND_MOVES, limits={"moves": 4})
+            result = harness.optimize(problem, harness.limit(5), seed, objectives=_COST_AND_MOVES, limits={"moves": 4})
             equal += [abs(_within(result, moves) - _enumerated(problem, cells, moves)) < 1e-6 for moves in (2, 3, 4)]
         row(instance.name, len(harness.seeds), *equal)
 
@@ -128,9 +129,9 @@ def _enumerated(problem: Problem, cells: np.ndarray, moves: int) -> float:
 
 def area_limit(harness: Harness) -> None:
     header("KF's area, at most", "Cost under the limit", "Best of an unlimited front that keeps it")
-    fronts = [result.front for result in harness.each_seed(example("kf"), 10)]
+    fronts = [result.front for result in harness.each_seed(example("kf"), harness.limit(10))]
     for most in (9_750, 10_000):
-        limited = harness.each_seed(example("kf"), 10, objectives=COST, limits={"envelope-area": most})
+        limited = harness.each_seed(example("kf"), harness.limit(10), objectives=COST, limits={"envelope-area": most})
         kept = (
             [one.objectives.handling_cost for one in front if one.objectives.envelope_area <= most] for front in fronts
         )

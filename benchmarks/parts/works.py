@@ -45,7 +45,7 @@ def works(harness: Harness) -> None:
     for name, rival, seconds, gain in _CASES:
         if not harness.wants(name):
             continue
-        seconds = min(seconds, harness.most_seconds)
+        seconds = harness.limit(seconds)
         problem = _problem(harness, name)
         to_beat = harness.client.validate(problem, _placements(harness, rival)).objectives.handling_cost
         results = harness.each_seed(problem, seconds, objectives=COST)
@@ -61,7 +61,7 @@ def works_moves(harness: Harness) -> None:
     header("Site, with a vehicle", "Limit, s", "Saving with ten moves, %", "By exchanges, %", "")
     for name, seconds in (("site-42", 10), ("site-113", 30)):
         if harness.wants(name):
-            seconds = min(seconds, harness.most_seconds)
+            seconds = harness.limit(seconds)
             options = {"objectives": ["handling-cost", "moves"], "limits": {"moves": 10}}
             results = harness.each_seed(_problem(harness, name), seconds, **options)
             current = results[0].current.handling_cost
@@ -97,7 +97,7 @@ def works_repairs(harness: Harness) -> None:
 def works_front(harness: Harness) -> None:
     header("sheet-metal-given, three objectives", "Layouts", "Least cost", "")
     for seed in harness.seeds:
-        result = harness.optimize(_problem(harness, "works/sheet-metal-given"), min(30, harness.most_seconds), seed)
+        result = harness.optimize(_problem(harness, "works/sheet-metal-given"), harness.limit(30), seed)
         row(f"seed {seed}", len(result.front), f"{least_cost(result):,.0f}", verdict(len(result.front) >= 30))
 
 
@@ -105,5 +105,7 @@ def works_bounds(harness: Harness) -> None:
     header("Problem, 10 s", "Cost bound", "Method")
     for name, *_ in _CASES[:-1]:
         if harness.wants(name):
-            [bound] = harness.client.bounds(_problem(harness, name), objectives=COST, time_limit=10).bounds
+            [bound] = harness.client.bounds(
+                _problem(harness, name), objectives=COST, time_limit=harness.limit(10)
+            ).bounds
             row(name.rpartition("/")[2], f"{bound.bound:,.0f}", bound.method)

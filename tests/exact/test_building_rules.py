@@ -37,7 +37,7 @@ from tests.support.sites import disturbed
 
 @pytest.mark.parametrize("seed", range(16))
 def test_no_bound_or_proof_is_false_on_a_tiny_works(seed):
-    assert check_claims(seed)
+    assert check_claims(seed, is_mixed=seed % 2 == 1)
 
 
 @pytest.mark.parametrize("seed", range(60))

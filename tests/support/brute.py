@@ -2,11 +2,12 @@
 
 import random
 from dataclasses import fields, is_dataclass, replace
+from functools import partial
 from itertools import combinations, product
 
 import numpy as np
 
-from hallplan_hybrid.model.geometry.shapes import Rectangle
+from hallplan_hybrid.model.geometry.shapes import Point, Rectangle
 from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.problem import (
     Arrangement,
@@ -23,9 +24,11 @@ from hallplan_hybrid.model.problem import (
     Position,
     Problem,
     Relationship,
+    Space,
 )
 
 _LENGTHS = {"x", "y", "length", "depth", "margin_x", "margin_y", "min_x", "min_y", "max_x", "max_y", "max_distance"}
+_LENGTHS |= {"width", "vehicle_width", "aisle_reach"}
 
 
 def tiny(seed):
@@ -64,15 +67,25 @@ def tiny(seed):
     )
 
 
+def any_weight(rng):
+    """From 1e-6 to 1e9."""
+    size = 10.0 ** rng.choice((-6, 0, 0, 0, 6, 9, rng.randint(-6, 9)))
+    return min(1e9, size * rng.choice((1, 1, rng.randint(2, 9), rng.uniform(1, 10))))
+
+
+def any_unit(hall, rng):
+    """One that makes the hall 1 m to 10 km long."""
+    shortest = 1 / hall.length
+    longest = 10_000 / hall.length
+    between = shortest * 10 ** rng.uniform(0, 4)
+    return rng.choice((shortest, 0.3048, 1, 1, 10 / 3, 25, 977.7, longest, between))
+
+
 def mixed(seed):
-    """A tiny problem whose weights run from 1e-6 to 1e9, and a unit of length that makes its hall 1 m to 10 km long."""
+    """A tiny problem with weights of mixed magnitudes, and a unit of length for it."""
     problem = tiny(seed)
     rng = random.Random(f"mixed {seed}")
-
-    def weight():
-        size = 10.0 ** rng.choice((-6, 0, 0, 0, 6, 9, rng.randint(-6, 9)))
-        return min(1e9, size * rng.choice((1, 1, rng.randint(2, 9), rng.uniform(1, 10))))
-
+    weight = partial(any_weight, rng)
     if rng.random() < 0.5:
         problem = replace(problem, hall=replace(problem.hall, length=problem.hall.length + 1))
     if (
@@ -91,14 +104,13 @@ def mixed(seed):
             Relationship(r.a, r.b, value=weight() * rng.choice((1, -1))) for r in problem.relationships
         ),
     )
-    shortest = 1 / problem.hall.length
-    longest = 10_000 / problem.hall.length
-    any_unit = shortest * 10 ** rng.uniform(0, 4)
-    return problem, rng.choice((shortest, 0.3048, 1, 1, 10 / 3, 25, 977.7, longest, any_unit))
+    return problem, any_unit(problem.hall, rng)
 
 
 def scaled(item, unit):
     """With every length multiplied by the unit."""
+    if isinstance(item, Point | Space):
+        return type(item)(*(length * unit for length in item))
     if isinstance(item, tuple):
         return tuple(scaled(part, unit) for part in item)
     if not is_dataclass(item):

@@ -24,12 +24,14 @@ from hallplan_hybrid.model.problem import (
     Problem,
     Proximity,
     Relationship,
+    Scenario,
     Space,
     Wall,
     Zone,
 )
 from hallplan_hybrid.model.rules import rules_only
 from hallplan_hybrid.model.scoring.scorer import Scorer
+from tests.support.brute import any_weight
 
 
 def tiny_works(seed):
@@ -102,3 +104,16 @@ def with_current_layout(problem, rng):
     """One that is drawn at random, and so is seldom valid."""
     placements = (Placement(name, rng.randint(1, 5), rng.randint(1, 5)) for name in "ab")
     return replace(problem, current_layout=Layout.of(placements))
+
+
+def with_mixed_weights(problem, rng):
+    """They run from 1e-6 to 1e9. Half of the problems also get two scenarios."""
+    flows = tuple(replace(flow, unit_cost=any_weight(rng)) for flow in problem.flows)
+    scenarios = (Scenario("ahead", any_weight(rng), flows[1:]), Scenario("back", 1, (Flow("b", "a", any_weight(rng)),)))
+    return replace(
+        problem,
+        departments=tuple(replace(item, move_cost=any_weight(rng)) for item in problem.departments),
+        flows=flows,
+        relationships=(Relationship("a", "b", value=any_weight(rng) * rng.choice((1, -1))),),
+        scenarios=scenarios if rng.random() < 0.5 else (),
+    )
