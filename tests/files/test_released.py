@@ -1,7 +1,8 @@
-"""What release 1.1.0 wrote opens whole, and the released files hold every field that can be stored.
+"""What releases 1.1.0 and 1.2.0 wrote opens whole, and the released files hold every field that can be stored.
 
 The files under released/, and the run stores, are never edited or written again. A release that adds a field adds a
-folder. The files of 1.0.0 are opened in test_round_trips.py and test_store.py.
+folder. The files of 1.0.0 are opened in test_round_trips.py and test_store.py. No one call gives all the values in
+front-after-faults.json, so that file was put together.
 """
 
 import gzip
@@ -20,6 +21,8 @@ from hallplan.v1.optimization_pb2 import OptimizeRequest, OptimizeResponse
 from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.repair_pb2 import RepairLayoutResponse
 from hallplan.v1.selection_pb2 import SelectLayoutRequest
+from hallplan.v1.stages_pb2 import PlanStagesRequest, PlanStagesResponse
+from hallplan.v1.studio_pb2 import StudioFile
 from hallplan.v1.validation_pb2 import ValidateLayoutRequest, ValidateLayoutResponse
 from hallplan_client import Client
 from hallplan_documents.files import read_layout, read_message, read_problem
@@ -28,7 +31,8 @@ from tests.support.servers import ServerProcess
 from tests.support.service import ROOT
 
 RELEASED = Path(__file__).parent / "released"
-FOLDER = RELEASED / "1.1"
+#: Each release's folder, and the schema of its run store.
+SCHEMAS = {"1.1": 2, "1.2": 3}
 # Every message that hallplan reads from a file, by the first word of a fixture's name.
 STORED = {
     "bounds": ComputeBoundsResponse,
@@ -40,6 +44,8 @@ STORED = {
     "repair": RepairLayoutResponse,
     "request": ValidateLayoutRequest,
     "run": run_service_pb2.GetRunResponse,
+    "stages": PlanStagesResponse,
+    "studio": StudioFile,
     "validation": ValidateLayoutResponse,
 }
 JSON_FILES = sorted(RELEASED.glob("*/*.json"))
@@ -63,45 +69,68 @@ def test_every_value_of_a_json_file_is_read(file):
     assert holds(read, json.loads(file.read_text("utf-8")))
 
 
+def rounded(message):
+    """To a micrometre, as a drawing does not hold every digit."""
+    return json.loads(json_format.MessageToJson(message), parse_float=lambda text: round(float(text), 6))
+
+
+@pytest.fixture(params=SCHEMAS)
+def folder(request):
+    return RELEASED / request.param
+
+
 @pytest.mark.parametrize("name", ["problem.json", "problem.xlsx"])
-def test_the_problem_opens(name):
-    assert read_problem(FOLDER / name)[0] == message_in(FOLDER / "problem.json")
+def test_the_problem_opens(folder, name):
+    assert read_problem(folder / name)[0] == message_in(folder / "problem.json")
 
 
 @pytest.mark.parametrize("name", ["layout.json", "layout.csv", "layout.xlsx", "layout.dxf", "request.json"])
-def test_the_layout_opens(name):
-    layout, _ = read_layout(FOLDER / name, message_in(FOLDER / "problem.json"))
-    expected = message_in(FOLDER / "layout.json")
-    assert {one.id: one for one in layout.placements} == {one.id: one for one in expected.placements}
+def test_the_layout_opens(folder, name):
+    layout, _ = read_layout(folder / name, message_in(folder / "problem.json"))
+    expected = message_in(folder / "layout.json")
+    for part in ("placements", "aisles"):
+        found, wanted = ({one.id: rounded(one) for one in getattr(whole, part)} for whole in (layout, expected))
+        assert found == wanted
 
 
-def test_the_front_keeps_its_meaning(server_address):
-    problem = message_in(FOLDER / "problem.json")
+def test_the_front_keeps_its_meaning(folder, server_address):
+    problem = message_in(folder / "problem.json")
     with Client(server_address) as client:
-        for solution in message_in(FOLDER / "front.json").front:
-            verdict = client.validate(problem, read_layout(FOLDER / "front.json", problem, member=solution.id)[0])
+        for solution in message_in(folder / "front.json").front:
+            verdict = client.validate(problem, read_layout(folder / "front.json", problem, member=solution.id)[0])
             now, then = map(json_format.MessageToDict, (verdict.objectives, solution.objectives))
             assert verdict.valid and now == pytest.approx(then)
 
 
-@pytest.fixture
-def store_folder(tmp_path):
-    (tmp_path / FILE_NAME).write_bytes(gzip.decompress((ROOT / "tests/data/runs-v2.sqlite3.gz").read_bytes()))
-    return tmp_path
+def test_a_studio_file_opens_as_the_variant_on_show():
+    folder = RELEASED / "1.2"
+    problem, _ = read_problem(folder / "studio.json")
+    assert problem == message_in(folder / "problem.json")
+    assert read_layout(folder / "studio.json", problem)[0] == message_in(folder / "layout.json")
 
 
-def test_the_run_store_opens(store_folder):
-    expected = {saved.run.id: saved for saved in map(message_in, FOLDER.glob("run-*.json"))}
-    with closing(Store(store_folder)) as store:
+def unpack_store(release, into):
+    packed = ROOT / f"tests/data/runs-v{SCHEMAS[release]}.sqlite3.gz"
+    (into / FILE_NAME).write_bytes(gzip.decompress(packed.read_bytes()))
+    return into
+
+
+def test_the_run_store_opens(folder, tmp_path):
+    expected = {saved.run.id: saved for saved in map(message_in, folder.glob("run-*.json"))}
+    with closing(Store(unpack_store(folder.name, tmp_path))) as store:
         assert {run.id for run in store.page("", None, 100)[0]} == expected.keys()
         for run_id, saved in expected.items():
+            request = OptimizeRequest(problem=saved.problem, options=saved.options)
+            if saved.run.plans_stages:
+                request = PlanStagesRequest(problem=saved.problem, options=saved.stage_options)
             assert store.get("", run_id)[0] == saved.run
-            assert store.request(run_id) == OptimizeRequest(problem=saved.problem, options=saved.options)
+            assert store.request(run_id) == request
 
 
-def test_an_interrupted_run_resumes_within_its_limits(store_folder):
-    saved = message_in(FOLDER / "run-interrupted.json")
-    with ServerProcess(data_dir=store_folder, max_solves=1) as server, Client(server.address) as client:
+def test_an_interrupted_run_resumes_within_its_limits(tmp_path):
+    saved = message_in(RELEASED / "1.1/run-interrupted.json")
+    store = unpack_store("1.1", tmp_path)
+    with ServerProcess(data_dir=store, max_solves=1) as server, Client(server.address) as client:
         *_, run = client.watch_run(saved.run.id)
         assert run.state == run_service_pb2.RUN_STATE_FINISHED
         assert all(
@@ -111,6 +140,14 @@ def test_an_interrupted_run_resumes_within_its_limits(store_folder):
         min(one.objectives.handling_cost for one in front) for front in (run.result.front, saved.run.snapshot.front)
     ]
     assert cheapest[0] <= cheapest[1] * (1 + 1e-9)
+
+
+def test_an_interrupted_run_for_stages_resumes(tmp_path):
+    saved = message_in(RELEASED / "1.2/run-interrupted.json")
+    with ServerProcess(data_dir=unpack_store("1.2", tmp_path)) as server, Client(server.address) as client:
+        *_, run = client.watch_run(saved.run.id)
+    assert run.state == run_service_pb2.RUN_STATE_FINISHED
+    assert run.stages_result.total_cost <= saved.run.stages_snapshot.total_cost * (1 + 1e-9)
 
 
 def is_ours(descriptor):
