@@ -118,8 +118,8 @@ def listed(items: Sequence[str], limit: int = 10) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    """Returns a count with its noun, as in '1 row' and '3 rows'."""
-    return f"{count} {noun}{'' if count == 1 else 's'}"
+    """Returns a count with its noun, as in '1 row' and '1,200 rows'."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def nearest(text: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:

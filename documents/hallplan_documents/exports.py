@@ -43,8 +43,6 @@ def layout_bytes(
         from hallplan_documents.pdf import pdf_bytes
 
         return pdf_bytes(problem, layout, verdict)
-    from hallplan_documents.files.template import layout_pages
-    from hallplan_documents.sheets.output import csv_bytes, xlsx_bytes
+    from hallplan_documents.files.layout_tables import layout_table_bytes
 
-    pages = layout_pages(problem, layout)
-    return csv_bytes(pages) if suffix == ".csv" else xlsx_bytes(pages)
+    return layout_table_bytes(suffix, problem, layout)

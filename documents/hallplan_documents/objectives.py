@@ -1,4 +1,4 @@
-"""The one table of objectives. A new one in the contract needs a row here, and nothing else in the client."""
+"""The one table of objectives. A new one needs a row here, and a cost also its unit in `units.py`."""
 
 import math
 from collections.abc import Collection, Iterable
@@ -14,7 +14,7 @@ LESS_IS_BETTER = -1
 
 
 class Measure(NamedTuple):
-    """How the client names, judges and shows one objective.
+    """How one objective is named, judged and shown.
 
     Attributes:
         objective: Its value in the contract's enum.

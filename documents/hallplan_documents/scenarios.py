@@ -56,3 +56,8 @@ def _keep_design(problem: Problem, part: Problem) -> None:
     ids = [item.id for item in part.departments] + [item.id for item in part.docks]
     if len(ids) > 1 and not any((flow.metric or part.handling.metric) == METRIC_AISLES for flow in part.flows):
         part.flows.add(source=ids[0], target=ids[1], metric=METRIC_AISLES)
+
+
+def period_title(problem: Problem, period_id: str) -> str:
+    """The heading of a stage's drawing."""
+    return f"{problem.name}: {period_id}" if problem.name else period_id

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from hallplan_hybrid import exact
 from hallplan_hybrid.model.answers import Bound, Reason
 from hallplan_hybrid.model.budget import Budget
-from hallplan_hybrid.model.defects import report_defect
+from hallplan_hybrid.model.defects import FALSE_INFEASIBILITY, report_defect
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.optimization import Algorithm
 from hallplan_hybrid.model.problem import Problem
@@ -108,7 +108,7 @@ class CpSatScheduler:
         result = job.result()
         self.infeasible = result.infeasible and not self._search.has_valid_layout
         if result.infeasible and not self.infeasible:
-            report_defect("A problem that has a valid layout was proved infeasible, so that proof is dropped.")
+            report_defect(FALSE_INFEASIBILITY)
         self.bound = result.bound or self.bound
         self.beyond_limit = result.beyond_limit or self.beyond_limit
         if result.layout is not None:

@@ -11,7 +11,17 @@ from dataclasses import replace
 import numpy as np
 
 from hallplan_hybrid import exact
-from hallplan_hybrid.model.answers import Completion, Diagnosis, Limit, Reason, Repair, RepairGoal, Termination
+from hallplan_hybrid.model.answers import (
+    LAYOUT_EXISTS,
+    SKETCH_COMPLETED,
+    Completion,
+    Diagnosis,
+    Limit,
+    Reason,
+    Repair,
+    RepairGoal,
+    Termination,
+)
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.geometry.shapes import Aisle
@@ -32,7 +42,6 @@ _OWN_AISLES_SHARE = 0.7
 _SEARCH_SHARE = 0.6
 # For each pattern of aisles that rows are tried along.
 _PATTERN_SHARE = 0.25
-_COMPLETED = Termination(Reason.FEASIBLE, "The sketch has been completed.")
 
 
 def diagnose(problem: Problem, budget: Budget, seed: int) -> Diagnosis:
@@ -41,7 +50,7 @@ def diagnose(problem: Problem, budget: Budget, seed: int) -> Diagnosis:
     answer = exact.diagnose(relaxed, budget.share(_PROOF_SHARE), seed=seed)
     if answer.termination.reason is not Reason.INFEASIBLE:
         if layout := first_valid(problem, budget if answer.layout else budget.share(_SEARCH_SHARE)):
-            return Diagnosis(Termination(Reason.FEASIBLE, "A valid layout exists."), layout)
+            return Diagnosis(LAYOUT_EXISTS, layout)
         if answer.layout:
             return Diagnosis(_undecided("valid layout", budget, " The departments do fit without the aisles."))
     if not (answer.conflicts_minimal or budget.spent()):
@@ -64,9 +73,9 @@ def complete(problem: Problem, sketch: Sketch, budget: Budget, seed: int) -> Com
 
     def along(aisles: Sequence[Aisle], turn: Budget) -> Completion:
         if not has_sound_aisles(problem, drawn.with_aisles(aisles)):
-            return Completion(_COMPLETED)
+            return Completion(SKETCH_COMPLETED)
         found = exact.complete(with_aisles(problem, aisles), choices, turn, seed=seed, search=first_valid).layout
-        return Completion(_COMPLETED, found and found.with_aisles(aisles))
+        return Completion(SKETCH_COMPLETED, found and found.with_aisles(aisles))
 
     if drawn.aisles and (answer := along(drawn.aisles, budget.share(_OWN_AISLES_SHARE))).layout:
         return answer
@@ -75,7 +84,7 @@ def complete(problem: Problem, sketch: Sketch, budget: Budget, seed: int) -> Com
             if (answer := along(aisles, budget.share(_PATTERN_SHARE))).layout:
                 return answer
     elif found := first_valid(replace(held, current_layout=drawn or problem.current_layout), budget):
-        return Completion(_COMPLETED, with_aisles_restored(problem, found, drawn.aisles))
+        return Completion(SKETCH_COMPLETED, with_aisles_restored(problem, found, drawn.aisles))
     return Completion(_undecided("completion", budget))
 
 

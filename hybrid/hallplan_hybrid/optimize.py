@@ -1,11 +1,11 @@
-"""The solves that need both the search and the exact layer."""
+"""The solves that optimise, with the search and the exact layer: fronts and bounds."""
 
 import time
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from hallplan_hybrid import designed_aisles, exact, scenario_bests
+from hallplan_hybrid import exact, scenario_bests
 from hallplan_hybrid.alternatives.choice import choose
 from hallplan_hybrid.alternatives.searches import search_further, share_of
 from hallplan_hybrid.cp_sat_scheduler import CpSatScheduler
@@ -13,20 +13,15 @@ from hallplan_hybrid.model.advice import about_frontage, about_nearest_attempt
 from hallplan_hybrid.model.answers import (
     Bound,
     Bounds,
-    Completion,
-    Diagnosis,
     Limit,
     Reason,
-    Repair,
-    RepairGoal,
     Solution,
     Termination,
 )
 from hallplan_hybrid.model.budget import Budget
-from hallplan_hybrid.model.checker import Checker, is_ruled_out
-from hallplan_hybrid.model.defects import report_defect
-from hallplan_hybrid.model.features import features_of
-from hallplan_hybrid.model.layout import Layout, Sketch, aisle_changes
+from hallplan_hybrid.model.checker import is_ruled_out
+from hallplan_hybrid.model.defects import FALSE_INFEASIBILITY, report_defect
+from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import (
     Algorithm,
@@ -38,21 +33,17 @@ from hallplan_hybrid.model.optimization import (
     Statistics,
 )
 from hallplan_hybrid.model.problem import Problem
-from hallplan_hybrid.search.brief import best_found, first_valid
+from hallplan_hybrid.search.brief import best_found
 from hallplan_hybrid.search.engine.island_model import IslandModel
 from hallplan_hybrid.search.engine.reporter import Reporter
-from hallplan_hybrid.search.plan import ROWS_ALONE
-from hallplan_hybrid.search.repair_as_flows import OBJECTIVE_OF, repair_as_flows, repair_as_relocation
 from hallplan_hybrid.search.start import start_search
+from hallplan_hybrid.validity import explain
 
 # The share of an optimisation's time that `with_bounds` takes, and its most seconds under a work limit.
 _BOUNDS_SHARE = 0.1
 _BOUNDS_SECONDS = 2.0
 # The share of a bound's time that goes to finding the layout to beat.
 _INCUMBENT_SHARE = 0.2
-# The most of a repair's time that the search gets.
-_PROPOSAL_SHARE = 0.35
-_PROPOSAL_SECONDS_PER_PAIR = 0.0004
 # Until a diagnosis says why.
 _INFEASIBLE = Termination(Reason.INFEASIBLE, "No valid layout exists.")
 
@@ -178,7 +169,7 @@ def _closing_bounds(problem: Problem, options: Options, budget: Budget, known: l
     else:
         proved = _prove(problem, options.objectives, budget, known, options.seed)
     if proved is None:
-        report_defect("A problem that has a valid layout was proved infeasible, so that proof is dropped.")
+        report_defect(FALSE_INFEASIBILITY)
     return proved or []
 
 
@@ -235,66 +226,6 @@ def compute_bounds(problem: Problem, objectives: Sequence[Objective], budget: Bu
     return Bounds(termination, tuple(bounds))
 
 
-def diagnose(problem: Problem, budget: Budget, *, seed: int = 0) -> Diagnosis:
-    """A valid layout, or why there is none and how large a hall would do. The search helps to find layouts."""
-    if problem.aisle_design:
-        return designed_aisles.diagnose(problem, budget, seed)
-    return exact.diagnose(problem, budget, seed=seed, search=first_valid)
-
-
-def complete(problem: Problem, sketch: Sketch, budget: Budget, *, seed: int = 0) -> Completion:
-    """The same as `exact.complete`, with the search to help."""
-    if problem.aisle_design:
-        return designed_aisles.complete(problem, sketch, budget, seed)
-    return exact.complete(problem, sketch, budget, seed=seed, search=first_valid)
-
-
-def repair(
-    problem: Problem,
-    layout: Layout,
-    budget: Budget,
-    *,
-    locked: frozenset[str] = frozenset(),
-    goal: RepairGoal = RepairGoal.LEAST_DISPLACEMENT,
-    seed: int = 0,
-) -> Repair:
-    """The nearest valid layout found that keeps the locks."""
-    repair_placements = partial(_repair_placements, layout=layout.with_aisles(()), locked=locked, goal=goal, seed=seed)
-    if problem.aisle_design:
-        return designed_aisles.repair(problem, layout, budget, repair_placements, locked, goal, seed)
-    # Without a design, a layout may have no aisles of its own.
-    answer = repair_placements(problem, budget)
-    if answer.layout is None or not layout.aisles:
-        return answer
-    termination = answer.termination
-    if not answer.moves:
-        termination = replace(termination, detail="The problem has no aisleDesign, so only the aisles had to go.")
-    return replace(answer, termination=termination, aisle_changes=aisle_changes(layout, answer.layout))
-
-
-def _repair_placements(
-    problem: Problem,
-    budget: Budget,
-    known: Sequence[Layout] = (),
-    *,
-    layout: Layout,
-    locked: frozenset[str],
-    goal: RepairGoal,
-    seed: int,
-) -> Repair:
-    """A short search proposes a layout for CP-SAT to improve."""
-    proposal = None
-    if not Checker(problem).is_valid(layout):
-        share = budget.share(_PROPOSAL_SHARE).at_most(_PROPOSAL_SECONDS_PER_PAIR * len(problem.departments) ** 2)
-        # The search finds the wide changes that CP-SAT's neighbourhoods are too small for.
-        if features_of(problem) <= ROWS_ALONE:
-            proposal = best_found(repair_as_flows(problem, layout, locked), Objective.HANDLING_COST, share, seed)
-        else:
-            proposal = best_found(repair_as_relocation(problem, layout, locked), OBJECTIVE_OF[goal], share, seed)
-    known = [*known, proposal] if proposal else known
-    return exact.repair_layout(problem, layout, budget, locked=locked, goal=goal, seed=seed, known=known)
-
-
 def _limits_unmet(beyond: Bound | None, can_move: bool, limit: Limit) -> Termination:
     if not can_move:
         return Termination(
@@ -329,12 +260,3 @@ def _prove(
         if bound.layout:
             known = [*known, bound.layout]
     return [bounds[objective] for objective in objectives]
-
-
-def explain(problem: Problem, budget: Budget, seed: int) -> Diagnosis:
-    """The diagnosis of a problem that is already proved infeasible, as far as the time allows."""
-    diagnosis = diagnose(problem, budget, seed=seed)
-    if diagnosis.termination.reason is Reason.INFEASIBLE:
-        return diagnosis
-    detail = "No valid layout exists. The time ran out before the reason was found; ask for a diagnosis."
-    return Diagnosis(Termination(Reason.INFEASIBLE, detail, Limit.of(budget)))

@@ -189,8 +189,8 @@ class Server:
             ("compile_waiting", "Calls that wait for the kernels to be compiled."): solver.before_compile.running,
             ("runs_unfinished", "Durable runs queued or running."): lambda: runner.unfinished() if runner else 0,
             ("streams_open", "Open streams."): lambda: calls.streams,
-            ("workers", "Live worker processes."): lambda: len(pool),
-            ("workers_started", "Worker processes started so far."): lambda: pool.started,
+            ("workers", "Live solver processes."): lambda: len(pool),
+            ("workers_started", "Solver processes started so far."): lambda: pool.started,
         }
         check_free("metrics_listen", address)
         calls.metrics = metrics = Metrics(*split_address(address), gauges)

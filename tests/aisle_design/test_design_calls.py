@@ -15,7 +15,8 @@ from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES
 from hallplan_hybrid.model.problem import Hall, KeepOut
 from hallplan_hybrid.model.rules.aisle_design import with_aisles
 from hallplan_hybrid.model.scoring.scorer import Scorer
-from hallplan_hybrid.optimize import complete, compute_bounds, diagnose, repair
+from hallplan_hybrid.optimize import compute_bounds
+from hallplan_hybrid.validity import complete, diagnose, repair
 from tests.support.building.designs import ROAD, bent, chain, planted
 from tests.support.search import COST, run
 

@@ -222,3 +222,20 @@ def test_names_stay_text_on_any_terminal(hallplan):
     script = "from hallplan_client.cli import main; raise SystemExit(main(['relationships', 'odd.json']))"
     narrow = run_process(sys.executable, "-c", script, PYTHONIOENCODING="ascii")
     assert narrow.status == 0 and r"\u952f" in narrow.out
+
+
+def test_a_report_drops_its_proofs_when_the_current_layout_has_changed(hallplan):
+    assert hallplan("optimize shop.json --objectives relocation-cost --generations 2 --out out").status == 0
+    for current, has_changed in (("", False), ("--current out/layout.json", True)):
+        assert hallplan(f"export shop.json out/front.json {current} --out again.html").status == 0
+        assert ("values have changed" in Path("again.html").read_text(encoding="utf-8")) == has_changed
+
+
+def test_a_negative_area_is_refused_beside_any_file(hallplan):
+    assert hallplan("export shop.json --out plan.dxf").status == 0
+    departments = [*SHOP["departments"], {"id": "store", "area": -5}]
+    write_json("odd.json", SHOP | {"departments": departments})
+    write_json("no-hall.json", {"departments": departments})
+    Path("flows.csv").write_text("From,To,Quantity\nsaw,paint,3\n", encoding="utf-8")
+    for line in ("validate odd.json plan.dxf", "diagnose odd.json flows.csv", "diagnose no-hall.json flows.csv"):
+        assert hallplan(line).status == 2

@@ -32,6 +32,8 @@ def test_stages_are_shown_and_saved_from_a_workbook_and_from_a_run(hallplan):
         "report.html",
         *drawings,
     }
+    exported = hallplan("export swaps.xlsx out/stages.json --id soon --out soon.svg")
+    assert exported.status == 0 and "violation" not in exported.err
     run = hallplan("runs create swaps.xlsx --stages --generations 10 --seed 1").out.strip()
     assert "Total cost 56.00" in hallplan(f"runs watch {run}").out
     for flag in ("--bounds", "--objectives closeness"):

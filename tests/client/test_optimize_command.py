@@ -103,6 +103,7 @@ def test_ctrl_c_at_the_progress_bar_keeps_the_best_so_far(hallplan):
     assert process.returncode == 0 and "recommended" in summary and b"%" in shown
     assert sorted(os.listdir("out")) == FILES
     assert read_json("out/front.json")["termination"]["limit"] == "LIMIT_INTERRUPTED"
+    assert read_json("out/front.json")["recommendation"]["id"].startswith("L")
     assert hallplan("validate kf.json out/layout.json").status == 0
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from hallplan_hybrid import exact, optimize
+from hallplan_hybrid import exact, validity
 from hallplan_hybrid.exact.bounds.roads import least_cost_along_roads
 from hallplan_hybrid.model.answers import Reason, RepairGoal, Rule
 from hallplan_hybrid.model.arrays import ProblemArrays
@@ -83,7 +83,7 @@ def test_a_repair_clears_an_approach_by_the_least_shift(goal):
 def test_a_sketch_of_a_larger_works_is_completed_by_the_search():
     problem = machine_chain(30, road_length=76)
     pin = Placement("m7", 38, 14)
-    completion = optimize.complete(problem, Sketch(Layout((pin,))), Budget.of(60))
+    completion = validity.complete(problem, Sketch(Layout((pin,))), Budget.of(60))
     assert is_valid(problem, completion.layout)
     assert pin in completion.layout
 

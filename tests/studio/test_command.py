@@ -6,7 +6,7 @@ import psutil
 import pytest
 
 from hallplan_client.cli import main
-from tests.support.studio import shop, studio_text
+from tests.support.studio import StudioProcess, shop, studio_text
 
 
 def ask(address, method, path, body=None, **headers):
@@ -56,3 +56,11 @@ def test_a_port_that_is_taken_is_named(shared_studio, server_address, tmp_path, 
     port = urlsplit(shared_studio[0]).port
     assert main(["studio", "--no-browser", "--port", str(port), "--server", server_address]) == 2
     assert f"--port {port} cannot be had" in capsys.readouterr().err
+
+
+def test_a_folder_that_holds_only_saved_work_opens(tmp_path, server_address):
+    (tmp_path / "hallplan.studio.json").write_text(studio_text(shop()))
+    (tmp_path / "hall.dwg").write_bytes(b"AC1032")
+    with StudioProcess(tmp_path, ".", "--server", server_address) as process:
+        assert ask(process.address, "GET", f"{urlsplit(process.address).path}work") == 200
+        assert "hall.dwg" in process.errors()

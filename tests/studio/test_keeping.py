@@ -88,6 +88,10 @@ def test_edits_outlast_a_lost_server_and_a_crash(open_tab, tmp_path, server_addr
         studio.press("ArrowRight")
         studio.expect_banner("This browser keeps your edits")
         expect(studio.page.locator("#save-state")).to_have_text("Not saved")
+        studio.press("Control+z")
+        expect(studio.page.get_by_text("This browser keeps your edits")).to_have_count(0, timeout=10_000)
+        studio.press("Control+y")
+        studio.expect_banner("This browser keeps your edits")
         studio.page.close()
     with StudioProcess(tmp_path, file, "--server", server_address, port=urlsplit(process.address).port) as again:
         studio = open_tab(again.address, file)

@@ -5,6 +5,7 @@ import { CompareScreen } from "./screens/CompareScreen";
 import { Header } from "./screens/Header";
 import { OpenScreen } from "./screens/OpenScreen";
 import { PlanScreen } from "./screens/PlanScreen";
+import { messageOf } from "./server/failures";
 import { getStart } from "./server/host";
 import { readGiven, start } from "./state/opening";
 import { addFiles } from "./state/reading";
@@ -59,5 +60,5 @@ async function begin(): Promise<void> {
 }
 
 begin().catch((error) => {
-  document.body.textContent = `The studio cannot start: ${error instanceof Error ? error.message : error}`;
+  document.body.textContent = `The studio cannot start: ${messageOf(error)}`;
 });

@@ -21,6 +21,7 @@ from hallplan_documents.errors import counted, listed, quoted
 from hallplan_documents.facing import has_space
 from hallplan_documents.files.options import ReadOptions
 from hallplan_documents.points import turned
+from hallplan_documents.sizes import longest_side
 from hallplan_documents.tables.detection.directory import loose
 
 # In metres. Sizes and marks this close to the problem's are the problem's.
@@ -77,7 +78,7 @@ def _unit(plan: FloorPlan, drawing: Drawing, paths: Paths, problem: Problem, fla
     units = [UNITS[name][1] for name in (stated_unit(drawing), flag) if name]
     units = [*units[:1], problem.drawing.unit or 1.0, *units[1:]]
     drawn = max((max(size) for size in paths.sizes(DEPARTMENT_ROLES)), default=0.0)
-    longest = max((max(item.length, item.depth, math.sqrt(item.area)) for item in problem.departments), default=0.0)
+    longest = longest_side(problem)
     if not drawn or not longest:
         return units[0]
     unit = min(units, key=lambda unit: round(abs(math.log(drawn * unit / longest)), 6))

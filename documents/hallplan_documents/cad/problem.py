@@ -134,7 +134,9 @@ class _DrawnProblem:
             else:
                 kept.append(place)
         if items and kept:
-            problem.current_layout.CopyFrom(Layout(placements=kept))
+            given = {aisle.id for aisle in problem.aisles}
+            own = [aisle for aisle in problem.current_layout.aisles if aisle.id not in given]
+            problem.current_layout.CopyFrom(Layout(placements=kept, aisles=own))
             plan.note("where the departments are drawn is the current layout")
         if not problem.departments:
             plan.warn("shows no departments; name a table of them beside it, or give --layer NAME=departments")

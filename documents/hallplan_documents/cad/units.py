@@ -3,9 +3,9 @@
 from hallplan_documents.cad.document import Drawing
 from hallplan_documents.dxf_format import UNITS
 from hallplan_documents.errors import InputError
+from hallplan_documents.files.options import FLAG_UNITS
 from hallplan_documents.notes import Routine
 
-_ON_THE_FLAG = ("mm", "cm", "m", "ft", "in")
 # In metres, for the longer side of all that was read. CAD templates state mm or inches whatever is drawn in them.
 _PLAUSIBLE = (3, 1_000)
 _LARGEST = 20_000
@@ -44,7 +44,7 @@ def settle_unit(
         unit = "m"
         why = "as it states no unit; if that is wrong, give --unit"
     if (unit != flag and max(size) and not is_plausible(unit)) or max(size) * UNITS[unit][1] > _LARGEST:
-        likely = [f"--unit {other} ({measured(other)})" for other in _ON_THE_FLAG if is_plausible(other)]
+        likely = [f"--unit {other} ({measured(other)})" for other in FLAG_UNITS if is_plausible(other)]
         cures = []
         if likely:
             cures.append(f"give {' or '.join(likely)}")

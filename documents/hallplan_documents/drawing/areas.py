@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Mapping
 
 from hallplan.v1.objectives_pb2 import Approach
-from hallplan_documents.drawing.markup import at, group, short, tag, tooltip, words
+from hallplan_documents.drawing.flows import polyline_points
+from hallplan_documents.drawing.markup import at, group, tag, tooltip, words
 from hallplan_documents.drawing.scene import Box
 from hallplan_documents.drawing.sheet import NAMED_ZONE, DrawingSheet, Style
 from hallplan_documents.drawing.text import shortened, width
@@ -84,5 +85,4 @@ def _hidden_by(plate: Box, boxes: Iterable[Box]) -> float:
 
 def _area(sheet: DrawingSheet, box: Box, hint: str) -> str:
     """A polygon, since a report stores its points apart from the markup that all layouts share."""
-    points = " ".join(f"{short(x, 1)},{short(y, 1)}" for x, y in (sheet.point(*corner) for corner in box.corners))
-    return tag("polygon", tooltip(hint), points=points)
+    return tag("polygon", tooltip(hint), points=polyline_points(sheet, box.corners))

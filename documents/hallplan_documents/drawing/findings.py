@@ -23,7 +23,8 @@ from hallplan_documents.drawing.legend import LegendEntry, swatch
 from hallplan_documents.drawing.markup import FAULT, MOVED, badge, group, line, tag, tooltip
 from hallplan_documents.drawing.scene import TOLERANCE, Box, Scene, footprint, travel
 from hallplan_documents.drawing.sheet import DrawingSheet, Style, arrow
-from hallplan_documents.drawing.text import counted, number
+from hallplan_documents.drawing.text import number
+from hallplan_documents.errors import counted
 from hallplan_documents.points import Point
 from hallplan_documents.violations import culprits
 

@@ -95,8 +95,7 @@ class Route(NamedTuple):
     source: str
     target: str
     quantity: float
-    cost_per_metre: float
-    metric: Metric.ValueType = METRIC_RECTILINEAR
+    metric: Metric.ValueType
 
 
 class Arrow(NamedTuple):
@@ -337,16 +336,10 @@ def _inset(corners: list[Point], dx: float, dy: float) -> list[Point]:
 
 
 def _routes(problem: Problem) -> list[Route]:
-    usual = problem.handling.unit_cost if problem.handling.HasField("unit_cost") else 1.0
-    totals: dict[tuple[str, str, Metric.ValueType], list[float]] = {}
+    totals: dict[tuple[str, str, Metric.ValueType], float] = {}
     for flow, quantity in mean_quantities(problem):
         if quantity:
-            total = totals.setdefault(
-                (flow.source, flow.target, flow.metric or problem.handling.metric or METRIC_RECTILINEAR), [0.0, 0.0]
-            )
-            total[0] += quantity
-            total[1] += quantity * (flow.unit_cost if flow.HasField("unit_cost") else usual)
-    routes = (
-        Route(source, target, quantity, cost, metric) for (source, target, metric), (quantity, cost) in totals.items()
-    )
+            key = flow.source, flow.target, flow.metric or problem.handling.metric or METRIC_RECTILINEAR
+            totals[key] = totals.get(key, 0.0) + quantity
+    routes = (Route(source, target, quantity, metric) for (source, target, metric), quantity in totals.items())
     return sorted(routes, key=lambda route: -route.quantity)

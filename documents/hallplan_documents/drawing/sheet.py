@@ -125,8 +125,7 @@ class DrawingSheet:
             parts.append(self._walls(scene.inside_margin, stroke_width=0.7, class_="margin", **MARGIN))
         parts += self._rulers()
         if len(scene.outline) > 4:  # Covers the grid outside the walls.
-            west, south, east, north = scene.hall.edges
-            both = self._loop([(west, south), (east, south), (east, north), (west, north)]) + self._loop(scene.outline)
+            both = self._loop(scene.hall.corners) + self._loop(scene.outline)
             parts.append(tag("path", d=both, fill="#ffffff", fill_rule="evenodd"))
         return group(parts, class_="floor")
 

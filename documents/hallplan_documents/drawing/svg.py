@@ -16,8 +16,9 @@ from hallplan_documents.drawing.legend import INDENT, LegendEntry, legend
 from hallplan_documents.drawing.markup import INK, MUTED, badge, group, picture, tag, words
 from hallplan_documents.drawing.scene import MAX_ARROWS, Box, Scene
 from hallplan_documents.drawing.sheet import DrawingSheet
-from hallplan_documents.drawing.text import counted, number, shortened, width
+from hallplan_documents.drawing.text import number, shortened, width
 from hallplan_documents.drawing.traffic import LETTERS, AisleTraffic
+from hallplan_documents.errors import counted
 
 # Of the departments that share a demand, so that one long list leaves room for the other demands.
 _MOST_NAMED = 6

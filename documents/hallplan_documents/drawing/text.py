@@ -77,11 +77,6 @@ def number(value: float, digits: int = 4) -> str:
     return text.rstrip("0").rstrip(".") if decimals else text
 
 
-def counted(count: int, noun: str) -> str:
-    """Returns a count with its noun, as in '1 flow' and '1,200 flows'."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def round_step(at_least: float) -> float:
     """Rounds up to 1, 2 or 5 times a power of ten."""
     power = 10.0 ** math.floor(math.log10(at_least))

@@ -1,6 +1,5 @@
 """Applies the flags that give, or replace, a problem's hall, clearances, arrangement, metric, vehicle and design."""
 
-import math
 import re
 
 from hallplan.v1.problem_pb2 import (
@@ -16,6 +15,7 @@ from hallplan_documents.errors import InputError, quoted
 from hallplan_documents.files.lengths import in_metres, split_size, split_unit
 from hallplan_documents.files.options import ReadOptions
 from hallplan_documents.notes import Routine
+from hallplan_documents.sizes import longest_side
 
 _PLAIN_NUMBER = re.compile(r"\d{1,9}(\.\d*|,\d\d?)?|\.\d+")
 
@@ -91,10 +91,7 @@ def _set_vehicle_width(problem: Problem, text: str, notes: list[str]) -> None:
 def _flag_unit(problem: Problem, options: ReadOptions) -> str:
     """Returns --unit, unless that makes the hall shorter than a department: `--unit mm --hall 60x40` is metres."""
     unit = options.unit or "m"
-    longest = max(
-        (max(item.length, item.depth, math.sqrt(abs(item.area))) for item in problem.departments), default=0.0
-    )
-    return "m" if options.hall and max(_pair("hall", options.hall, unit)) < longest else unit
+    return "m" if options.hall and max(_pair("hall", options.hall, unit)) < longest_side(problem) else unit
 
 
 def _pair(name: str, text: str, unit: str) -> tuple[float, float]:

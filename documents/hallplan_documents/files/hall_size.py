@@ -4,6 +4,7 @@ import math
 
 from hallplan.v1.problem_pb2 import Department, Problem
 from hallplan_documents.facing import space_around
+from hallplan_documents.sizes import square_side
 
 _DEFAULT_RATIO = 3.0
 
@@ -22,11 +23,13 @@ def hall_that_fits(problem: Problem) -> tuple[int, int] | None:
         return None
     if problem.proximities or problem.HasField("aisle_design") or any(item.walls for item in departments):
         return None
+    if any(min(item.length, item.depth, item.area) < 0 for item in departments):
+        return None
     own = max(item.clearance for item in departments)
     west, south, east, north = map(max, zip(*(space_around(item, 0) for item in departments), strict=True))
     gap_x = max(own, west, east, clearance.x, *(pair.x for pair in clearance.pairs))
     gap_y = max(own, south, north, clearance.y, *(pair.y for pair in clearance.pairs))
-    order = sorted(departments, key=lambda item: -(item.depth or math.sqrt(item.area)))
+    order = sorted(departments, key=lambda item: -(item.depth or square_side(item)))
     side = math.sqrt(sum((length + gap_x) * (depth + gap_y) for length, depth in (_sides(it, 0) for it in order)))
     halls = []
     for step in range(21):
@@ -57,5 +60,5 @@ def _sides(item: Department, row_depth: float) -> tuple[float, float]:
         return item.length, item.depth
     ratio = item.max_aspect_ratio or (math.inf if item.HasField("min_side") else _DEFAULT_RATIO)
     deepest = min(row_depth, math.sqrt(item.area * ratio), item.area / item.min_side if item.min_side else math.inf)
-    depth = max(deepest, math.sqrt(item.area))
+    depth = max(deepest, square_side(item))
     return item.area / depth, depth

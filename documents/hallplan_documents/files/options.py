@@ -5,15 +5,19 @@ from dataclasses import dataclass
 
 from hallplan_documents.errors import InputError, quoted, suggestion
 
+TABLE_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv")
+FLAG_UNITS = ("mm", "cm", "m", "ft", "in")
+#: In the order in which a date's readings are held.
+DATE_ORDERS = ("day-first", "month-first")
 _CHOICES = {
-    "unit": ("mm", "cm", "m", "ft", "in"),
+    "unit": FLAG_UNITS,
     "arrangement": ("rows", "free"),
     "metric": ("rectilinear", "euclidean", "aisles"),
     "symmetric": ("each", "total"),
     "matrix_from": ("rows", "columns"),
     "anchor": ("centre", "center", "corner"),
     "decimal": ("point", "comma"),
-    "dates": ("day-first", "month-first"),
+    "dates": DATE_ORDERS,
     "combine": ("mean", "sum", "min", "max"),
     "repeats": ("sum", "mean", "min", "max"),
 }

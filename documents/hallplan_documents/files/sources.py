@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from hallplan_documents.cad import drawings_in, is_drawing
 from hallplan_documents.errors import InputError, listed
 from hallplan_documents.files.json_files import parse_json
-from hallplan_documents.files.options import ReadOptions
+from hallplan_documents.files.options import TABLE_SUFFIXES, ReadOptions
 from hallplan_documents.files.text import decode, not_empty, read_bytes
 from hallplan_documents.notes import SKIPPED, Routine
 
@@ -20,7 +20,6 @@ if TYPE_CHECKING:
 MAX_FILES = 200
 #: In a folder, such a file is the last resort, since the studio saves it beside the files that it was given.
 STUDIO_SUFFIX = ".studio.json"
-_TABLE_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv")
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -56,7 +55,7 @@ def load(
             continue
         text = decode(data, file, options.encoding, notes)
         suffix = file.suffix.lower()
-        if suffix == ".json" or text[:10_000].lstrip().startswith("{" if suffix in _TABLE_SUFFIXES else ("{", "[")):
+        if suffix == ".json" or text[:10_000].lstrip().startswith("{" if suffix in TABLE_SUFFIXES else ("{", "[")):
             documents.append((parse_json(text, file), file))
         else:
             from hallplan_documents.sheets.delimited import text_sheet
@@ -100,7 +99,7 @@ def files_in(path: Path, notes: list[str], with_drawings: bool) -> list[Path]:
         except OSError as error:
             raise InputError(f"{path}: cannot be listed ({error.strerror}); name its files instead") from None
         files = [entry for entry in entries if os.path.isfile(entry)]
-        found = [file for file in files if file.suffix.lower() in _TABLE_SUFFIXES]
+        found = [file for file in files if file.suffix.lower() in TABLE_SUFFIXES]
         documents = [file for file in files if file.suffix.lower() == ".json"]
         found = found or [file for file in documents if not file.name.endswith(STUDIO_SUFFIX)] or documents
         if with_drawings:

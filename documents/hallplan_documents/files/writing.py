@@ -24,12 +24,10 @@ def write_problem(problem: Problem, path: PathLike) -> None:
 
 def write_layout_table(problem: Problem, layout: Layout, path: PathLike) -> None:
     """Saves a layout as .xlsx or .csv, with a row for each department and aisle. `read_layout` takes it back."""
-    from hallplan_documents.files.template import layout_pages
-    from hallplan_documents.sheets.output import csv_bytes, xlsx_bytes
+    from hallplan_documents.files.layout_tables import layout_table_bytes
 
     file = Path(path)
-    pages = layout_pages(problem, layout)
-    save(file, csv_bytes(pages) if _suffix(file, ".xlsx", ".csv") == ".csv" else xlsx_bytes(pages))
+    save(file, layout_table_bytes(_suffix(file, ".xlsx", ".csv"), problem, layout))
 
 
 def _suffix(file: Path, *allowed: str) -> str:

@@ -95,7 +95,8 @@ class Plan:
         scene = self._scene
         for aisle in scene.centre_lines:
             areas = [area_of(aisle)]
-            if isinstance(aisle, DesignedAisle) and (swept := scene.swept_area(aisle.id).within(scene.hall)):
+            has_turning_room = isinstance(aisle, DesignedAisle) and aisle.id not in scene.footpaths
+            if has_turning_room and (swept := scene.swept_area(aisle.id).within(scene.hall)):
                 areas.append(swept)
             self._rectangles(areas, FOOTPATH if aisle.id in scene.footpaths else AISLE)
         self._canvas.setDash([8, 2, 1, 2])

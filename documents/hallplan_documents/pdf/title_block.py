@@ -12,7 +12,8 @@ from hallplan_documents.drawing.markup import INK, MUTED
 from hallplan_documents.drawing.scene import Scene
 from hallplan_documents.drawing.sheet import AISLE, FIXED, FOOTPATH, FRONT, KEEP_OUT, MOVABLE, Style
 from hallplan_documents.drawing.svg import summary
-from hallplan_documents.drawing.text import counted, number, round_step
+from hallplan_documents.drawing.text import number, round_step
+from hallplan_documents.errors import counted
 from hallplan_documents.objectives import constant_objectives, of_interest, shown
 from hallplan_documents.pdf.lettering import cut_to, write
 from hallplan_documents.pdf.paper import MARGIN, TITLE_HEIGHT, Paper

@@ -13,16 +13,16 @@ from hallplan.v1.moving_plan_pb2 import (
     MovingPlan,
     MovingStep,
 )
-from hallplan.v1.objectives_pb2 import OBJECTIVE_MOVES, OBJECTIVE_RELOCATION_COST
 from hallplan.v1.optimization_pb2 import OptimizeResponse
 from hallplan_documents.drawing.labels import size_text
 from hallplan_documents.drawing.markup import MOVED, at, group, short, tag, tooltip
 from hallplan_documents.drawing.scene import Scene
-from hallplan_documents.drawing.text import counted, number
+from hallplan_documents.drawing.text import number
+from hallplan_documents.errors import counted
+from hallplan_documents.objectives import RELOCATION
 from hallplan_documents.report.axes import Axis, Frame
 
 MAX_STEPS = 200
-RELOCATION = (OBJECTIVE_MOVES, OBJECTIVE_RELOCATION_COST)
 _REMARKS = {STEP_KIND_PARK: "park", STEP_KIND_INSTALL: "new", STEP_KIND_REMOVE: "leaves"}
 
 
@@ -62,7 +62,7 @@ def _row(scene: Scene, step: MovingStep) -> StepRow:
 def is_about_moves(scene: Scene, result: OptimizeResponse) -> bool:
     """Whether moves are marked from the start. Where most departments move, the marks would hide the layout."""
     most = max(item.objectives.moves for item in result.front)
-    return not set(RELOCATION).isdisjoint(result.objectives) or 2 * most <= len(scene.departments)
+    return not RELOCATION.isdisjoint(result.objectives) or 2 * most <= len(scene.departments)
 
 
 def saving_chart(result: OptimizeResponse, plans: Mapping[str, MovingPlan], period: str) -> str:

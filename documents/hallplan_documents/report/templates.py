@@ -8,7 +8,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from hallplan_documents import violations
-from hallplan_documents.drawing.text import counted, number, printable
+from hallplan_documents.drawing.text import number, printable
+from hallplan_documents.errors import counted
 from hallplan_documents.report.relationship_chart import rating
 from hallplan_documents.scenarios import weight_of
 from hallplan_documents.units import period_of

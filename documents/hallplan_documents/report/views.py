@@ -18,14 +18,15 @@ from hallplan_documents.drawing.findings import FindingMarks
 from hallplan_documents.drawing.scene import Scene
 from hallplan_documents.drawing.sheet import DrawingSheet
 from hallplan_documents.drawing.svg import compose
-from hallplan_documents.drawing.text import counted, number
+from hallplan_documents.drawing.text import number
 from hallplan_documents.drawing.traffic import LETTERS, AisleTraffic, heaviest_load
-from hallplan_documents.objectives import constant_objectives, measure_of, of_interest, shown
+from hallplan_documents.errors import counted
+from hallplan_documents.objectives import RELOCATION, constant_objectives, measure_of, of_interest, shown
 from hallplan_documents.regret import costs_in
 from hallplan_documents.report.charts import MAX_DOTS, intensity_chart
 from hallplan_documents.report.figures import Change, Traffic
 from hallplan_documents.report.flow_lists import layout_flows
-from hallplan_documents.report.moving import MAX_STEPS, RELOCATION, step_rows
+from hallplan_documents.report.moving import MAX_STEPS, step_rows
 from hallplan_documents.report.scenario_table import scenario_table
 from hallplan_documents.units import period_of, with_units
 

@@ -60,7 +60,7 @@ def search_further(
             break
         result = search(_distorted(problem, noise, rng), _further_options(options, noise, rng), turn)
         scored = [replace(item, objectives=scorer.score(item.layout)) for item in result.front]
-        kept = [item for item in scored if _keeps_limits(item, options)]
+        kept = [item for item in scored if options.keeps_limits(item.objectives)]
         found += kept
         if not any(all(difference.is_clear(item.layout, other.layout) for other in known) for item in kept):
             noise = min(noise + _NOISE_STEP, _MOST_NOISE)
@@ -78,10 +78,6 @@ def _further_options(options: Options, noise: float, rng: random.Random) -> Opti
         islands=options.islands,
         limits=tuple(limit for limit in options.limits if not (noise and limit.objective in _DISTORTED)),
     )
-
-
-def _keeps_limits(solution: Solution, options: Options) -> bool:
-    return all(limit.is_kept_by(solution.objectives[limit.objective]) for limit in options.limits)
 
 
 def _distorted(problem: Problem, noise: float, rng: random.Random) -> Problem:

@@ -14,7 +14,7 @@ from hallplan_hybrid.exact.cpsat.running import SolverSettings, Strategy
 from hallplan_hybrid.exact.cpsat.scaling import LinearObjective
 from hallplan_hybrid.exact.cpsat.solving import Goal, ModelSolver
 from hallplan_hybrid.exact.cpsat.variables import Variables
-from hallplan_hybrid.exact.feasibility.completion import FEASIBLE, INFEASIBLE, undecided
+from hallplan_hybrid.exact.feasibility.completion import INFEASIBLE, undecided
 from hallplan_hybrid.exact.feasibility.conflicts import Infeasibility, explain, forbidden_pin
 from hallplan_hybrid.exact.feasibility.decision import Case, Decision, Search, decide
 from hallplan_hybrid.exact.feasibility.greedy import pack
@@ -22,10 +22,10 @@ from hallplan_hybrid.exact.feasibility.relaxation import ample_extent, extent_is
 from hallplan_hybrid.exact.feasibility.wording import Wording
 from hallplan_hybrid.exact.parameters import DIAGNOSIS, FEASIBILITY
 from hallplan_hybrid.exact.subproblem import Subproblem
-from hallplan_hybrid.model.answers import Diagnosis, Limit, Termination
+from hallplan_hybrid.model.answers import LAYOUT_EXISTS, Diagnosis, Limit, Termination
 from hallplan_hybrid.model.arrays import Floats, ProblemArrays
 from hallplan_hybrid.model.budget import Budget
-from hallplan_hybrid.model.defects import report_defect
+from hallplan_hybrid.model.defects import FALSE_INFEASIBILITY, report_defect
 from hallplan_hybrid.model.features import BARE_FLOOR, FREEDOMS, SCORING, Feature, features_of
 from hallplan_hybrid.model.geometry.wording import metres
 from hallplan_hybrid.model.layout import EMPTY_LAYOUT, Layout
@@ -105,7 +105,7 @@ def diagnose(problem: Problem, budget: Budget, *, seed: int = 0, search: Search 
         decision = decide(case, budget.share(DIAGNOSIS.decision_share), settings)
     layout, refuted = decision
     if layout:
-        return Diagnosis(FEASIBLE, layout)
+        return Diagnosis(LAYOUT_EXISTS, layout)
     arrays = ProblemArrays(rules_only(problem))
     seconds = np.inf
     is_brief = bool(arrays.flexible.any() and why_overfull(arrays))
@@ -119,7 +119,7 @@ def diagnose(problem: Problem, budget: Budget, *, seed: int = 0, search: Search 
     why = Infeasibility(undecided("valid layout", budget, problem))
     hall = problem.hall
     if refuted and ((length.least or np.inf) < hall.length or (depth.least or np.inf) < hall.depth):
-        report_defect("A problem that has a valid layout was proved infeasible, so that proof is dropped.")
+        report_defect(FALSE_INFEASIBILITY)
     elif refuted:
         why = explain(refuted, wording, budget, settings)
     detail = why.termination.detail + length.sentence("length") + depth.sentence("depth")

@@ -77,6 +77,10 @@ class Termination:
     limit: Limit | None = None
 
 
+LAYOUT_EXISTS = Termination(Reason.FEASIBLE, "A valid layout exists.")
+SKETCH_COMPLETED = Termination(Reason.FEASIBLE, "The sketch has been completed.")
+
+
 class Axis(Enum):
     """A direction on the floor, by its number in the arrays."""
 

@@ -5,6 +5,7 @@ import os
 
 #: Set to anything, it turns each report into an error. Worker processes inherit it.
 STRICT_VARIABLE = "HALLPLAN_STRICT"
+FALSE_INFEASIBILITY = "A problem that has a valid layout was proved infeasible, so that proof is dropped."
 
 
 class DefectError(AssertionError):

@@ -74,6 +74,10 @@ class Options:
     #: How many layouts to look for that clearly differ.
     alternatives: int = 0
 
+    def keeps_limits(self, objectives: Objectives) -> bool:
+        """Whether those values keep every limit."""
+        return all(limit.is_kept_by(objectives[limit.objective]) for limit in self.limits)
+
 
 @dataclass(frozen=True)
 class Progress:

@@ -135,7 +135,9 @@ def plan_request(problem: Problem, options: Options, call: Call = Call.OPTIMIZE,
     structures = Structures()
     phases = [Phase(1.0, {EncodingName.ROWS: 1.0})]
     if problem.aisle_design:
-        phases = [_design_phase(features, searched, scored, bool(options.limits))]
+        # The free encoding's part is taken by a twin of the design's own.
+        share = _frontage_share(features, searched, scored, bool(options.limits))
+        phases = [Phase(1.0, {EncodingName.FREE: 1 - share, EncodingName.AISLE_DESIGN: share})]
     elif options.algorithm is Algorithm.HYBRID:
         structures = _structures(problem, features, scored, bool(options.limits))
         phases = _phases(problem, features, structures, searched, scored, bool(options.limits))
@@ -206,10 +208,10 @@ def _phases(
         return [Phase(1.0, rows)]
     relocates = counts_moves and Feature.CURRENT_LAYOUT in features
     free = _free_encodings(problem, features, structures.leaves, relocates)
-    stays_near = relocates and (len(searched) == 1 or has_limits)
+    frontage = _frontage_share(features, searched, scored, has_limits)
+    stays_near = frontage == 0
     if structures.lanes and not stays_near:
-        share = _FRONTAGE_SHARE_WITH_MOVES if relocates else _FRONTAGE_SHARE
-        return [Phase(1.0, {EncodingName.FREE: 1 - share, EncodingName.FRONTAGE: share})]
+        return [Phase(1.0, {EncodingName.FREE: 1 - frontage, EncodingName.FRONTAGE: frontage})]
     is_full = Feature.AREAS in features and structures.leaves is not None and structures.leaves.fill > _FULL_OF_AREAS
     if stays_near or is_full or features >= {Feature.FREE_ARRANGEMENT, Feature.ACCESS}:
         return [Phase(1.0, free)]
@@ -218,12 +220,11 @@ def _phases(
     return [Phase(share, rows), Phase(1 - share, free)]
 
 
-def _design_phase(features: Features, searched: list[Objective], scored: set[Objective], has_limits: bool) -> Phase:
-    """Where aisles are designed, the free encoding's part is taken by a twin of the design's own."""
-    share = _FRONTAGE_SHARE
-    if Feature.CURRENT_LAYOUT in features and not scored.isdisjoint(RELOCATION_OBJECTIVES):
-        share = 0.0 if len(searched) == 1 or has_limits else _FRONTAGE_SHARE_WITH_MOVES
-    return Phase(1.0, {EncodingName.FREE: 1 - share, EncodingName.AISLE_DESIGN: share})
+def _frontage_share(features: Features, searched: list[Objective], scored: set[Objective], has_limits: bool) -> float:
+    """Of the runs. It is 0 for a search that stays near the current layout."""
+    if Feature.CURRENT_LAYOUT not in features or scored.isdisjoint(RELOCATION_OBJECTIVES):
+        return _FRONTAGE_SHARE
+    return 0.0 if len(searched) == 1 or has_limits else _FRONTAGE_SHARE_WITH_MOVES
 
 
 def _row_encodings(structures: Structures) -> dict[EncodingName, float]:

@@ -7,15 +7,10 @@ from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.optimization import Progress, Statistics
 from hallplan_hybrid.model.periods import Periods
 from hallplan_hybrid.model.problem import Problem
+from hallplan_hybrid.model.reporting import Reporting, fraction_done
 from hallplan_hybrid.model.scenarios import as_one_period
 from hallplan_hybrid.model.stages import BestStages, SingleLayout, StageObserver, StageOptions
 from hallplan_hybrid.staging.pool import Pool
-
-_PROGRESS_INTERVAL = 0.1
-_SNAPSHOT_INTERVAL = 0.5
-# The search waits while a snapshot is made, so snapshots get no more than this share of the time.
-_SNAPSHOT_SHARE = 0.03
-_HISTORY_SIZE = 200
 
 
 class Findings:
@@ -31,9 +26,7 @@ class Findings:
         self.generations = 0
         self.steps = 0
         self.islands = 0
-        self._history: list[Progress] = []
-        self._next_progress = 0.0
-        self._next_snapshot = 0.0
+        self._reporting = Reporting()
         self._reported_total = self.stages.total_cost
         self._shared_single: Layout | None = None
 
@@ -67,33 +60,26 @@ class Findings:
     def report(self, generations: int = 0, steps: int = 0) -> None:
         """Tells the observer what is due. The arguments count the work of a search that is still running."""
         progress = self._progress(generations, steps)
-        now = time.monotonic()
-        if progress.total_cost is not None and not (
-            self._history and self._history[-1].total_cost == progress.total_cost
-        ):
-            self._history.append(progress)
-            if len(self._history) >= _HISTORY_SIZE:
-                del self._history[1:-1:2]
-        if self._observer and now >= self._next_progress:
-            self._observer.on_progress(progress)
-            self._next_progress = now + _PROGRESS_INTERVAL
-        if self._observer and now >= self._next_snapshot and self.stages.total_cost < self._reported_total:
-            self._reported_total = self.stages.total_cost
-            self._observer.on_stages(self.best())
-            self._next_snapshot = now + max(_SNAPSHOT_INTERVAL, (time.monotonic() - now) / _SNAPSHOT_SHARE)
+        reporting = self._reporting
+        total = progress.total_cost
+        if total is not None and not (reporting.history and reporting.history[-1].total_cost == total):
+            reporting.record(progress)
+        if observer := self._observer:
+            reporting.send_progress(observer.on_progress, progress)
+            is_better = self.stages.total_cost < self._reported_total
+            if is_better and reporting.send_snapshot(lambda: observer.on_stages(self.best())):
+                self._reported_total = self.stages.total_cost
 
     def statistics(self) -> Statistics:
         """Of the search so far."""
         last = self._progress(0, 0)
         return Statistics(
-            last.elapsed_seconds, self.generations, self.steps, self.islands, 0, 0, (*self._history, last)
+            last.elapsed_seconds, self.generations, self.steps, self.islands, 0, 0, (*self._reporting.history, last)
         )
 
     def _progress(self, generations: int, steps: int) -> Progress:
         elapsed = time.monotonic() - self._started
         generations += self.generations
-        fraction = elapsed / max(self._budget.deadline - self._started, 1e-9)
-        if limit := self._options.max_generations:
-            fraction = max(fraction, generations / limit)
+        fraction = fraction_done(self._started, self._budget, generations, self._options.max_generations)
         total_cost = self.stages.total_cost if self.stages.best else None
-        return Progress(min(fraction, 1.0), elapsed, generations, self.steps + steps, 0, None, total_cost)
+        return Progress(fraction, elapsed, generations, self.steps + steps, 0, None, total_cost)

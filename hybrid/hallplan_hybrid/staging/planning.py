@@ -16,9 +16,9 @@ from hallplan_hybrid.model.rules.aisle_design import with_aisles
 from hallplan_hybrid.model.scoring.optimality import meets
 from hallplan_hybrid.model.stages import BestStages, StageObserver, StageOptions, Staging, TotalBound
 from hallplan_hybrid.model.tiling import find_tiling
-from hallplan_hybrid.optimize import explain
 from hallplan_hybrid.staging.findings import Findings
 from hallplan_hybrid.staging.searches import Allowance, Searches
+from hallplan_hybrid.validity import explain
 
 
 class Shares(NamedTuple):

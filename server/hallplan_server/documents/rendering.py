@@ -12,7 +12,7 @@ from hallplan_documents.rankings import with_every_objective
 from hallplan_documents.report import render as render_front
 from hallplan_documents.report.page import render_layout
 from hallplan_documents.report.stages import render_stages
-from hallplan_documents.scenarios import period_problem
+from hallplan_documents.scenarios import period_problem, period_title
 from hallplan_hybrid import slp
 from hallplan_server.documents.rescoring import rescored_front, rescored_stages
 from hallplan_server.messages import responses, selections
@@ -93,7 +93,7 @@ def _of_stages(request: pb.RenderRequest) -> bytes:
     if request.id:
         stage = next(stage for stage in request.stages.stages if stage.id == request.id)
         period = periods[request.id]
-        period.name = f"{problem.name}: {stage.id}" if problem.name else stage.id
+        period.name = period_title(problem, stage.id)
         return _of_layout(request.format, _Judge(period), stage.layout)
     result = rescored_stages(ParsedProblem(problem).problem, request.stages)
     figures = [_Judge(periods[stage.id]).validate(stage.layout).figures for stage in result.stages]

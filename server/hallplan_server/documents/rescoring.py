@@ -9,7 +9,7 @@ from hallplan.v1.stages_pb2 import PlanStagesResponse
 from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.faults import Fault, raise_faults
 from hallplan_hybrid.model.layout import Layout
-from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES
+from hallplan_hybrid.model.objectives import DEFAULT_OBJECTIVES, Objective
 from hallplan_hybrid.model.periods import Periods
 from hallplan_hybrid.model.problem import Problem
 from hallplan_hybrid.model.stages import BestStages
@@ -18,7 +18,7 @@ from hallplan_server.messages.convert import layout_from_message
 from hallplan_server.messages.problems import ParsedProblem
 from hallplan_server.messages.selections import values_of
 from hallplan_server.messages.stages import stages_snapshot
-from hallplan_server.messages.wire import to_message
+from hallplan_server.messages.wire import member_or, to_message
 
 _CHANGED = termination_pb2.Termination(
     reason=termination_pb2.REASON_FEASIBLE,
@@ -30,13 +30,14 @@ def rescored_front(parsed: ParsedProblem, saved: OptimizeResponse) -> OptimizeRe
     """A copy with the scorer's values. If any has changed, the copy claims nothing more."""
     result = OptimizeResponse.FromString(saved.SerializeToString())
     groups = {"front": result.front, "alternatives": result.alternatives, "scenarioBests": result.scenario_bests}
+    judged = {*DEFAULT_OBJECTIVES, *(member_or(Objective.HANDLING_COST, number) for number in saved.objectives)}
     has_changed = False
     for name, members in groups.items():
         raise_faults(_invalid(f"front.{name}", [parsed.checker] * len(members), _layouts(members)))
         for item in members:
             values = parsed.scorer.score(layout_from_message(item.layout))
             before = values_of(item.objectives)
-            has_changed |= not all(math.isclose(values[one], before[one], rel_tol=1e-6) for one in DEFAULT_OBJECTIVES)
+            has_changed |= not all(math.isclose(values[one], before[one], rel_tol=1e-6) for one in judged)
             item.objectives.CopyFrom(to_message(objectives_pb2.Objectives, values))
     result.ClearField("current")
     result.ClearField("warnings")

@@ -20,6 +20,7 @@ MAX_FRONT_BYTES = 16 << 20
 MAX_DEPARTMENTS = 2_000
 MAX_LINKS = 200_000
 MAX_FILES = 200
+MAX_ISLANDS = 256
 # A layout may hold unknown and repeated ids, which are violations to report.
 MAX_PLACEMENTS = 5_000
 # Counting every list of a request. The largest problem fits, with a million placements to start from.

@@ -36,6 +36,7 @@ from hallplan_hybrid.model.stages import StageOptions
 from hallplan_hybrid.slp import SlpSettings
 from hallplan_server.errors import MAX_FAULTS, ErrorReason, Refusal
 from hallplan_server.messages.convert import layout_from_message, layout_from_placements, sketch_from_message
+from hallplan_server.messages.limits import MAX_ISLANDS
 from hallplan_server.messages.problems import ParsedProblem
 from hallplan_server.messages.wire import View, enum_faults, given, member_or, set_fields, to_member
 
@@ -216,7 +217,7 @@ def _search_faults(request: SearchRequest, problem: Problem, longest: float) -> 
             yield Fault("options", "is set beside stageOptions; a run searches for a front or for stages, so give one")
     yield from _time_faults(f"{path}.timeLimitSeconds", given(options, "time_limit_seconds"), longest)
     yield from number_faults(f"{path}.maxGenerations", given(options, "max_generations"), 1)
-    yield from number_faults(f"{path}.islands", given(options, "islands"), 1, 256)
+    yield from number_faults(f"{path}.islands", given(options, "islands"), 1, MAX_ISLANDS)
     for place, layout in enumerate(options.starting_layouts):
         yield from layout_faults(problem, layout_from_message(layout), f"{path}.startingLayouts[{place}]")
 

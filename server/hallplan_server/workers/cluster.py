@@ -14,9 +14,10 @@ import distributed
 from hallplan_hybrid.model.optimization import Outcome, Shared, State, Step, Task
 from hallplan_hybrid.search.kernel_sets import KernelSet
 from hallplan_hybrid.search.threads import ThreadExecutor
+from hallplan_server.messages.limits import MAX_ISLANDS
 from hallplan_server.telemetry import log
 from hallplan_server.workers.gathering import ANSWER_SECONDS, gather, gather_prompt, listed_threads
-from hallplan_server.workers.island_host import MAX_ISLANDS, IslandHost, IslandStep, Reply, load_kernels, pack
+from hallplan_server.workers.island_host import IslandHost, IslandStep, Reply, load_kernels, pack
 
 # How long to wait for the first worker to compile the kernels, and for the first to take in a problem.
 _COMPILE_SECONDS = 180

@@ -11,8 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 from hallplan_hybrid.search.kernel_sets import KernelSet
-
-MAX_ISLANDS = 256
+from hallplan_server.messages.limits import MAX_ISLANDS
 
 
 class IslandStep(NamedTuple):

@@ -91,7 +91,7 @@ class Jobs:
             if request.HasField("sketch"):
                 return _complete(request, problem, budget)
             return _cross_check(request, problem, budget)
-        from hallplan_hybrid import optimize
+        from hallplan_hybrid import optimize, validity
         from hallplan_hybrid.search.starting_layouts import starting_layouts
 
         match request:
@@ -99,10 +99,10 @@ class Jobs:
                 broken = requests.layout_of(request, problem)
                 locked = frozenset(request.locked_ids)
                 goal = requests.repair_goal(request)
-                repair = optimize.repair(problem, broken, budget, locked=locked, goal=goal, seed=request.seed)
+                repair = validity.repair(problem, broken, budget, locked=locked, goal=goal, seed=request.seed)
                 return responses.repair(problem, broken, repair)
             case DiagnoseProblemRequest():
-                return responses.diagnosis(problem, optimize.diagnose(problem, budget, seed=request.seed))
+                return responses.diagnosis(problem, validity.diagnose(problem, budget, seed=request.seed))
             case ComputeBoundsRequest():
                 objectives = requests.objectives(request)
                 bounds = optimize.compute_bounds(problem, objectives, budget, seed=request.seed)
@@ -144,9 +144,9 @@ def _complete(request: ValidateLayoutRequest, problem: Problem, budget: Budget) 
     completing = budget.share(1 - _CROSS_CHECK_SHARE) if request.cross_check else budget
     sketch = sketch_from_message(request.sketch)
     if completes_by_search(problem):
-        from hallplan_hybrid import optimize
+        from hallplan_hybrid import validity
 
-        completion = optimize.complete(problem, sketch, completing, seed=request.seed)
+        completion = validity.complete(problem, sketch, completing, seed=request.seed)
     else:
         completion = exact.complete(problem, sketch, completing, seed=request.seed)
     response = responses.completion(request, problem, completion)

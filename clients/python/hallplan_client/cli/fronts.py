@@ -22,13 +22,13 @@ from hallplan.v1.optimization_pb2 import (
 )
 from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.selection_pb2 import Candidate, SelectLayoutRequest, SelectLayoutResponse
-from hallplan.v1.termination_pb2 import LIMIT_INTERRUPTED, REASON_FEASIBLE, Termination
 from hallplan.v1.validation_pb2 import ValidateLayoutResponse
 from hallplan.v1.warnings_pb2 import WARNING_CODE_LONG_PAYBACK
 from hallplan_client.cli import flags, front_wording, saving
 from hallplan_client.cli.front_wording import Choice
 from hallplan_client.cli.progress import report_progress
 from hallplan_client.cli.signals import interruptible, uninterruptible
+from hallplan_client.cli.streams import INTERRUPTED
 from hallplan_client.cli.terminal import print_json, say, tell, warn
 from hallplan_client.client import Client
 from hallplan_client.errors import ServiceError
@@ -95,14 +95,18 @@ class Choosing:
 
 
 def rank(
-    client: Client, candidates: Candidates, preferences: SelectLayoutRequest, limits: Sequence[ObjectiveLimit] = ()
+    client: Client,
+    candidates: Candidates,
+    preferences: SelectLayoutRequest,
+    limits: Sequence[ObjectiveLimit] = (),
+    timeout: float | None = None,
 ) -> SelectLayoutResponse:
     """Have the server rank the candidates. Without preferences, a search result gets its default weights."""
     if isinstance(candidates, OptimizeResponse) and not (preferences.weights or preferences.criteria):
         candidates = selection_request(candidates, None, ())
         candidates.defaults.moving_limited = any(limit.objective in RELOCATION for limit in limits)
     with flags.as_input_error("--weights"):
-        return client.select(candidates, weights=preferences.weights, criteria=preferences.criteria)
+        return client.select(candidates, weights=preferences.weights, criteria=preferences.criteria, timeout=timeout)
 
 
 def check_before_solving(
@@ -129,9 +133,7 @@ def best_so_far(
     thinned = history[::-stride][::-1]
     result = OptimizeResponse(
         front=snapshot.front,
-        termination=Termination(
-            reason=REASON_FEASIBLE, limit=LIMIT_INTERRUPTED, detail="The search has not run to its end."
-        ),
+        termination=INTERRUPTED,
         statistics=Statistics(
             elapsed_seconds=last.elapsed_seconds,
             generations=last.generations,
@@ -143,12 +145,16 @@ def best_so_far(
         objectives=options.objectives or [measure.objective for measure in shown()],
     )
     has_current = problem.HasField("current_layout")
-    # The comparison and the warnings can be done without, and the server may be what failed.
+    # The comparison, the warnings and the choice can be done without, and the server may be what failed.
     with suppress(ServiceError):
         current = client.validate(problem, None if has_current else Layout(), timeout=5)
         result.warnings.extend(current.warnings)
         if has_current and current.HasField("objectives"):
             result.current.CopyFrom(current.objectives)
+        if result.front:
+            ranked = rank(client, result, SelectLayoutRequest(), options.limits, timeout=5)
+            result.recommendation.id = ranked.ranking[0].id
+            result.recommendation.weights.update(ranked.weights)
     return result
 
 

@@ -16,9 +16,7 @@ _QUIET_SECONDS = 2
 
 
 def describe(progress: Progress) -> str:
-    """Say in a few words what the search waits for, or how many layouts it has and their lowest handling cost."""
-    if progress.waiting:
-        return progress.waiting
+    """Say in a few words how many layouts the search has, and their lowest handling cost."""
     if progress.HasField("total_cost"):
         return f"total cost {number(progress.total_cost)}"
     if not progress.HasField("best"):

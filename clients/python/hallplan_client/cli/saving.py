@@ -32,20 +32,20 @@ FolderOrFile = Annotated[
 ]
 
 
-def check_folder(folder: Path | None) -> None:
+def check_folder(folder: Path | None, flag: str = "--out") -> None:
     """Fail now if the folder could not be written later. This creates nothing."""
     if folder is None:
         return
     try:
         nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
         if not nearest.is_dir():
-            raise InputError(f"--out: {nearest} is a file, not a folder; choose another path")
+            raise InputError(f"{flag}: {nearest} is a file, not a folder; choose another path")
         # Not `tempfile`, which on Windows tries an unwritable folder for hours.
         probe = nearest / f".hallplan-{uuid.uuid4().hex}"
         probe.touch(exist_ok=False)
         probe.unlink()
     except OSError as error:
-        raise InputError(f"--out: {folder} cannot be written ({error.strerror}); choose another path") from None
+        raise InputError(f"{flag}: {folder} cannot be written ({error.strerror}); choose another path") from None
 
 
 def names_a_file(out: Path) -> bool:
@@ -59,7 +59,7 @@ def check_file(
     """Raise InputError if the file has none of the suffixes, is in an unwritable folder, or is one of the inputs."""
     if file.suffix.lower() not in suffixes:
         raise InputError(f"{flag}: {file} must end in one of {', '.join(suffixes)}")
-    check_folder(file.parent)
+    check_folder(file.parent, flag)
     if any(source and source.resolve() == file.resolve() for source in inputs):
         raise InputError(f"{flag}: {file} is also an input, and would be lost; choose another name")
 
@@ -105,7 +105,7 @@ def save_layout(
 
 def save_moving_plan(folder: Path, problem: Problem, response: ValidateLayoutResponse) -> None:
     """Write moving-plan.xlsx in the folder, if the response holds a plan."""
-    from hallplan_documents.files.template import moving_plan_pages
+    from hallplan_documents.files.layout_tables import moving_plan_pages
     from hallplan_documents.sheets.output import xlsx_bytes
 
     if response.HasField("moving_plan"):

@@ -9,14 +9,14 @@ from google.protobuf.message import Message
 from hallplan.v1.objectives_pb2 import Figures
 from hallplan.v1.problem_pb2 import Problem
 from hallplan.v1.stages_pb2 import PlanStagesResponse, StagesSnapshot
-from hallplan.v1.termination_pb2 import LIMIT_INTERRUPTED, REASON_FEASIBLE, Termination
 from hallplan_client.cli import relocation, saving, wording
 from hallplan_client.cli.signals import uninterruptible
+from hallplan_client.cli.streams import INTERRUPTED
 from hallplan_client.cli.terminal import number, print_json, say, table, tell, warn
 from hallplan_client.client import Client
 from hallplan_client.errors import ServiceError
 from hallplan_documents.errors import counted
-from hallplan_documents.scenarios import period_problem, weight_of
+from hallplan_documents.scenarios import period_problem, period_title, weight_of
 
 # The stages are worth saving without their routes, and the server may be what failed.
 _FIGURES_SECONDS = 10
@@ -24,11 +24,8 @@ _FIGURES_SECONDS = 10
 
 def best_so_far(snapshot: StagesSnapshot) -> PlanStagesResponse:
     """Build a result from the snapshot of a search that has not sent a result of its own."""
-    termination = Termination(
-        reason=REASON_FEASIBLE, limit=LIMIT_INTERRUPTED, detail="The search has not run to its end."
-    )
     result = PlanStagesResponse(
-        stages=snapshot.stages, total_cost=snapshot.total_cost, termination=termination, seed=snapshot.seed
+        stages=snapshot.stages, total_cost=snapshot.total_cost, termination=INTERRUPTED, seed=snapshot.seed
     )
     if snapshot.HasField("single"):
         result.single.CopyFrom(snapshot.single)
@@ -97,7 +94,7 @@ def _against_single(result: PlanStagesResponse) -> str:
 
 def _save(out: Path, client: Client, problem: Problem, result: PlanStagesResponse, printed: bool) -> None:
     from hallplan_documents.drawing.svg import draw
-    from hallplan_documents.files.template import moving_plan_pages
+    from hallplan_documents.files.layout_tables import moving_plan_pages
     from hallplan_documents.report.stages import render_stages
     from hallplan_documents.sheets.output import xlsx_bytes
 
@@ -111,7 +108,7 @@ def _save(out: Path, client: Client, problem: Problem, result: PlanStagesRespons
     pages = []
     # Files go by number, since an id may hold anything.
     for place, (period, stage) in enumerate(zip(periods, result.stages, strict=True)):
-        title = f"{problem.name}: {stage.id}" if problem.name else stage.id
+        title = period_title(problem, stage.id)
         saving.save_text(
             out / f"stage-{place + 1}.svg", draw(period, stage.layout, title=title, figures=figures[place])
         )

@@ -8,11 +8,14 @@ import typer
 
 from hallplan.v1.optimization_pb2 import Progress, StreamOptimizeResponse
 from hallplan.v1.stages_pb2 import StreamPlanStagesResponse
-from hallplan.v1.termination_pb2 import LIMIT_FAULT, Termination
+from hallplan.v1.termination_pb2 import LIMIT_FAULT, LIMIT_INTERRUPTED, REASON_FEASIBLE, Termination
 from hallplan_client.cli.progress import progress_display
 from hallplan_client.cli.signals import interruptible
 from hallplan_client.cli.terminal import Status, finish, tell
 from hallplan_client.errors import ServiceError
+
+#: Of a result that is built from a snapshot.
+INTERRUPTED = Termination(reason=REASON_FEASIBLE, limit=LIMIT_INTERRUPTED, detail="The search has not run to its end.")
 
 
 class Heard(NamedTuple):

@@ -64,7 +64,7 @@ function editing(label: string, follow: (pointer: Pointer) => [Snapped, Edit] | 
   };
 }
 
-export function panning(from: Pointer, click?: () => void): Gesture {
+function panning(from: Pointer, click?: () => void): Gesture {
   let last = from.at;
   return {
     move({ at }) {
@@ -75,7 +75,7 @@ export function panning(from: Pointer, click?: () => void): Gesture {
   };
 }
 
-export function enclosing(from: Pointer): Gesture {
+function enclosing(from: Pointer): Gesture {
   const before = selection.value;
   return {
     move({ at }) {
@@ -87,7 +87,7 @@ export function enclosing(from: Pointer): Gesture {
   };
 }
 
-export function pickingUp(key: Key, from: Pointer, isAdding: boolean): Gesture {
+function pickingUp(key: Key, from: Pointer, isAdding: boolean): Gesture {
   const wasSelected = selection.value.has(key);
   if (!wasSelected) select(...(isAdding ? selection.value : []), key);
   const start = toHall(from.at);
@@ -101,7 +101,7 @@ export function pickingUp(key: Key, from: Pointer, isAdding: boolean): Gesture {
   return { ...moving, click: () => wasSelected && select(...(isAdding ? others() : [key])) };
 }
 
-export function pulling(handle: Handle): Gesture {
+function pulling(handle: Handle): Gesture {
   const item: Item | undefined = selected.value[0];
   return editing("reshape", (pointer) => {
     if (!item) return undefined;
@@ -111,7 +111,7 @@ export function pulling(handle: Handle): Gesture {
   });
 }
 
-export function drawing(kind: Kind, from: Pointer): Gesture {
+function drawing(kind: Kind, from: Pointer): Gesture {
   const snap = (pointer: Pointer) =>
     snappedPoint(active.value, toHall(pointer.at), aidsFor(pointer), kind === "aisle" || kind === "dock");
   const plain = ({ x, y }: Point) => ({ x, y });

@@ -2,6 +2,9 @@
 
 import { Code, ConnectError } from "@connectrpc/connect";
 
+/** How long to wait before a failed call is made again. */
+export const RETRY_MS = 2000;
+
 export interface FieldFault {
   field: string;
   description: string;
@@ -21,4 +24,8 @@ export function inWords(error: unknown): string {
   if (!failure.details.length && failure.code === Code.DeadlineExceeded) return "The server did not answer in time.";
   if (!failure.details.length) return "The server cannot be reached.";
   return failure.rawMessage;
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
 }

@@ -2,6 +2,7 @@
 
 import type { Problem } from "@hallplan/problem";
 import { batch, signal } from "@preact/signals";
+import { messageOf } from "../server/failures";
 import { getExample, getGiven, type Start } from "../server/host";
 import { notice } from "./notices";
 import { addFiles, forgetFiles, options, read } from "./reading";
@@ -31,7 +32,7 @@ async function orTell(action: () => Promise<void>): Promise<void> {
   try {
     await action();
   } catch (error) {
-    notice.value = error instanceof Error ? error.message : String(error);
+    notice.value = messageOf(error);
   }
 }
 

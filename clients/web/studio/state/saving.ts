@@ -3,12 +3,11 @@
 import type { StudioFile } from "@hallplan/studio";
 import { effect, signal } from "@preact/signals";
 import { merged, textOf, workIn } from "../model/file";
+import { messageOf, RETRY_MS } from "../server/failures";
 import { ChangedElsewhere, getWork, putWork } from "../server/host";
 import { dropDraft, keepDraft, orphanedDrafts } from "./drafts";
 import { notice } from "./notices";
 import { changeWork, mayChange, work } from "./work";
-
-const RETRY_MS = 2000;
 
 export const file = signal("");
 /** The work that the file is known to hold. */
@@ -22,7 +21,14 @@ let isSaving = false;
 
 async function save(): Promise<void> {
   const wanted = work.value;
-  if (wanted === saved.value) return;
+  if (wanted === saved.value) {
+    // An edit that could not be saved may have been undone.
+    if (!isSaving && failure.value) {
+      failure.value = "";
+      dropDraft();
+    }
+    return;
+  }
   const text = textOf(wanted);
   keepDraft({ file: file.value, text, revision }).then((isKept) => {
     hasDraft.value = isKept;
@@ -36,7 +42,7 @@ async function save(): Promise<void> {
     dropDraft();
   } catch (error) {
     if (error instanceof ChangedElsewhere) isInConflict.value = true;
-    else failure.value = error instanceof Error ? error.message : String(error);
+    else failure.value = messageOf(error);
     await new Promise((resolve) => setTimeout(resolve, isInConflict.value ? 0 : RETRY_MS));
   }
   isSaving = false;
@@ -55,7 +61,7 @@ export async function settleConflict(keepsBoth: boolean): Promise<void> {
     dropDraft();
     changeWork("reload", keepsBoth ? merged(found, work.value) : found);
   } catch (error) {
-    notice.value = `The file cannot be read: ${error instanceof Error ? error.message : error}`;
+    notice.value = `The file cannot be read: ${messageOf(error)}`;
   }
 }
 

@@ -7,11 +7,9 @@ import { computed, signal } from "@preact/signals";
 import { layoutOf, problemOf } from "../model/items";
 import { remembered } from "../model/remembered";
 import { validate } from "../server/clients";
-import { faultsIn } from "../server/failures";
+import { faultsIn, RETRY_MS } from "../server/failures";
 import { inScenario } from "./verdict";
 import { active, work } from "./work";
-
-const RETRY_MS = 2000;
 
 const scores = remembered((problem: Problem) =>
   remembered((layout: Layout) => {
@@ -34,7 +32,7 @@ const scores = remembered((problem: Problem) =>
 
 /** Undefined until the server has answered. */
 export function scoreOf(problem: Problem, layout: Layout): ValidateLayoutResponse | "malformed" | undefined {
-  return scores(inScenario(problem))(layout).value;
+  return scores(problem)(layout).value;
 }
 
 /** What is compared with where no variant is chosen: the current layout, or else the solver's choice. */
@@ -53,6 +51,6 @@ export const chosenBaseline = computed(() =>
 
 export const baseline = computed(() => {
   const chosen = chosenBaseline.value;
-  if (chosen) return scoreOf(problemOf(chosen), layoutOf(chosen));
-  return ownBaseline.value && scoreOf(problemOf(active.value), ownBaseline.value.layout);
+  if (chosen) return scoreOf(inScenario(problemOf(chosen)), layoutOf(chosen));
+  return ownBaseline.value && scoreOf(inScenario(problemOf(active.value)), ownBaseline.value.layout);
 });

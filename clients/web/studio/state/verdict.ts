@@ -7,7 +7,7 @@ import { computed, effect, signal } from "@preact/signals";
 import { layoutOf, problemOf } from "../model/items";
 import { remembered } from "../model/remembered";
 import { validate } from "../server/clients";
-import { type FieldFault, faultsIn, inWords } from "../server/failures";
+import { type FieldFault, faultsIn, inWords, RETRY_MS } from "../server/failures";
 import { scenario } from "./view";
 import { preview, shown, work } from "./work";
 
@@ -29,7 +29,6 @@ const PAUSE_MS = 35;
 const PATIENCE_MS = 1000;
 /** The figures are costly, so they wait until keys have stopped repeating. */
 const FIGURES_MS = 120;
-const RETRY_MS = 2000;
 
 const narrowings = remembered(
   (problem: Problem) => new Map(problem.scenarios.map((one) => [one.id, { ...problem, scenarios: [one] }])),

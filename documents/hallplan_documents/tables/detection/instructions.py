@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from hallplan_documents.errors import Faults, InputError, counted, flag_text, listed, quoted, suggestion
-from hallplan_documents.files.options import ReadOptions
+from hallplan_documents.files.options import TABLE_SUFFIXES, ReadOptions
 from hallplan_documents.notes import Routine
 from hallplan_documents.sheets.grid import Sheet, cell_text, column_number
 from hallplan_documents.tables.detection.blocks import Block, find_blocks, has_header
@@ -80,7 +80,7 @@ class Instructions:
             item = Instruction(flag_text(name, text), scope.strip("'"), subject.strip(), value.strip())
             if not item.scope or self._is_sheet(item.scope):
                 yield item
-            elif not self._of_layout and item.scope.lower().endswith((".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")):
+            elif not self._of_layout and item.scope.lower().endswith((*TABLE_SUFFIXES, ".txt")):
                 self._notes.append(
                     Routine(f"{item.text}: not used for the problem, which has no file {quoted(item.scope)}")
                 )

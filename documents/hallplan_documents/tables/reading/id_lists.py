@@ -24,7 +24,7 @@ def listed_ids(reader: Reader, sheet: Sheet, row: int, column: int, directory: D
 def department_directory(reader: Reader, noun: str) -> Directory:
     """The departments alone. A name that several share stands for their group, whose `members` the reader knows."""
     directory = Directory(noun)
-    group_of = {member: name for name, members in reader.groups.items() for member in members}
+    group_of = reader.group_names()
     for department in reader.problem.departments:
         group = group_of.get(department.id)
         directory.add(department.id, "" if group else department.name)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from hallplan.v1.problem_pb2 import Problem
 from hallplan_documents.errors import InputError
 from hallplan_documents.tables.detection import content
+from hallplan_documents.tables.detection.directory import loose
 from hallplan_documents.tables.detection.kinds import classify
 from hallplan_documents.tables.detection.logs import give_log_roles
 from hallplan_documents.tables.detection.survey import Survey
@@ -56,7 +57,7 @@ def _likely_kind(reader: Reader, survey: Survey, table: Table, lacks_demand: boo
         return "layout"
     if not reader.directory.ids and survey.of_kind("departments"):
         return None
-    if lacks_demand and any(survey.products().intersection(map(str.casefold, table.texts(c))) for c in table.headings):
+    if lacks_demand and any(survey.products().intersection(map(loose, table.texts(c))) for c in table.headings):
         return "products"
     if _is_bare_square(table) and len(table.rows) == len(reader.problem.departments):
         return "flows"

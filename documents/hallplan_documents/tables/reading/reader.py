@@ -43,7 +43,7 @@ class Assumed(NamedTuple):
     column: int
 
 
-def _times(value: float, scale: float) -> float:
+def multiplied(value: float, scale: float) -> float:
     """In decimal arithmetic, so that 1.1 thousand is exactly 1100."""
     return value if scale == 1 else float(Decimal(repr(value)) * Decimal(repr(scale)))
 
@@ -96,6 +96,10 @@ class Reader:
             self.warn(found, result)
         else:
             self.note(found, result)
+
+    def group_names(self) -> dict[str, str]:
+        """The name of its group, for each department that is in one."""
+        return {member: name for name, members in self.groups.items() for member in members}
 
     def members(self, item_id: str) -> list[str]:
         """The ids that one from the directory stands for: several where a count or a repeated name made them."""
@@ -210,7 +214,7 @@ class Reader:
             scale = self.titled_scale(table)
         if scale != 1 and _MULTIPLIED.fullmatch(fold(table.sheet.text(row, column))):
             raise table.sheet.fault(row, column, "has a multiplier, and so has its header or title; keep one")
-        return _times(self.number(table.sheet, row, column), scale)
+        return multiplied(self.number(table.sheet, row, column), scale)
 
     def titled_scale(self, found: Found) -> float:
         """Returns and notes the multiplier in a table's titles, as in 'Flows (thousands)', or else 1."""
@@ -239,7 +243,7 @@ class Reader:
     def spelled(self, sheet: Sheet, row: int, column: int, text: str) -> float:
         """The number that a text spells, in the manner of its sheet. The place is only for messages."""
         if found := _MULTIPLIED.fullmatch(fold(text[:60])):
-            return _times(self.spelled(sheet, row, column, found[1]), MULTIPLIERS[found[2]])
+            return multiplied(self.spelled(sheet, row, column, found[1]), MULTIPLIERS[found[2]])
         with_word = _NUMBER_AND_WORD.fullmatch(fold(text[:60]))
         values = readings(with_word[1] if with_word else text)
         asked = {"point": ".", "comma": ","}.get(self.options.decimal or "")

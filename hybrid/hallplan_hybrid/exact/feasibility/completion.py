@@ -16,7 +16,7 @@ from hallplan_hybrid.exact.feasibility.wording import Wording
 from hallplan_hybrid.exact.parameters import FEASIBILITY
 from hallplan_hybrid.exact.subproblem import Subproblem
 from hallplan_hybrid.model.advice import about_frontage
-from hallplan_hybrid.model.answers import Completion, Limit, Reason, Termination
+from hallplan_hybrid.model.answers import LAYOUT_EXISTS, SKETCH_COMPLETED, Completion, Limit, Reason, Termination
 from hallplan_hybrid.model.arrays import ProblemArrays
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.features import MODELLED
@@ -27,7 +27,6 @@ from hallplan_hybrid.model.rules import rules_only
 from hallplan_hybrid.model.rules.aisle_design import DesignedAisles, with_aisles, without_design
 
 _NANOMETRES = Grid(1e9, allowance=TOLERANCE)
-FEASIBLE = Termination(Reason.FEASIBLE, "A valid layout exists.")
 INFEASIBLE = Termination(Reason.INFEASIBLE, "It is proved that no valid layout exists.")
 
 
@@ -56,7 +55,7 @@ def find_layout(problem: Problem, budget: Budget, *, seed: int = 0, work: float 
     layout = None if problem.aisle_design else layout
     if refuted:
         return Completion(refusal_by_counting(refuted.problem) or INFEASIBLE)
-    return Completion(FEASIBLE if layout else undecided("valid layout", budget), layout)
+    return Completion(LAYOUT_EXISTS if layout else undecided("valid layout", budget), layout)
 
 
 def complete(
@@ -84,8 +83,7 @@ def complete(
     layout, refuted = decision if any(decision) else decide(case, budget, settings)
     if refuted:
         return explain(refuted, wording, budget, settings)
-    completed = Termination(Reason.FEASIBLE, "The sketch has been completed.")
-    return Completion(completed if layout else undecided("completion", budget, problem), layout)
+    return Completion(SKETCH_COMPLETED if layout else undecided("completion", budget, problem), layout)
 
 
 def _wrapped(problem: Problem, sketch: Sketch) -> tuple[tuple[str, ...], ...]:

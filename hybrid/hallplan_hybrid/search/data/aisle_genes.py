@@ -6,10 +6,9 @@ from itertools import count
 
 import numpy as np
 
-from hallplan_hybrid.model.arrays import Floats
 from hallplan_hybrid.model.geometry.shapes import Aisle, Point
 from hallplan_hybrid.model.problem import Problem
-from hallplan_hybrid.search.kernels.records import GENES
+from hallplan_hybrid.search.kernels.records import GENES, Floats
 
 #: The heading is 1 + its axis + 2 x its way. The line is where it lies across that axis, and it runs from low to high.
 HEADING, LINE, LOW, HIGH, WIDTH = range(GENES)

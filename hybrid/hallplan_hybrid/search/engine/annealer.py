@@ -140,6 +140,7 @@ class Annealer:
         fall = math.log(run.final_temperature / run.temperature) * work / (run.length - run.done)
         schedule.temperature = run.temperature * schedule.unit
         schedule.cooling = math.exp(fall / steps)
+        schedule.steps_left = (run.length - run.done - work) * run.settings.steps_per_work
         schedule.tracks_best = run.done + work > run.length // 2
         schedule.places_exactly = 0
         workspace.decoders[run.settings.encoding].anneal(schedule, run.genome, run.best, steps)

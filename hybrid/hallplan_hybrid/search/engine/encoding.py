@@ -93,8 +93,8 @@ class Decoder(Protocol):
     def anneal(self, schedule: Schedule, genome: Genome, best: Genome, steps: int) -> None:
         """Step on from the state, offer valid layouts to the archive, and leave the last layout in `genome`.
 
-        While `schedule.tracks_best`, `best` follows the best layout met. With `schedule.places_exactly`, a step
-        gives the departments their best coordinates for their present order.
+        While `schedule.tracks_best`, `best` may follow the best layout met; if it does not, `genome` is the result.
+        With `schedule.places_exactly`, a step gives the departments their best coordinates for their present order.
         """
 
     def anneal_batch(self, schedule: Schedule, batch: Batch) -> None:

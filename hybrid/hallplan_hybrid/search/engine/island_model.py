@@ -93,9 +93,9 @@ class IslandModel:
         arrays = self.numbering.arrays
         scored = [(layout, arrays.scorer.score(layout)) for layout in layouts if arrays.checker.is_valid(layout)]
         for _, objectives in scored:
-            if not self.keeps_limits(objectives):
+            if not self.options.keeps_limits(objectives):
                 self.nearest = min(self.nearest or objectives, objectives, key=self._over_limits)
-        within = [(layout, objectives) for layout, objectives in scored if self.keeps_limits(objectives)]
+        within = [(layout, objectives) for layout, objectives in scored if self.options.keeps_limits(objectives)]
         values = np.array([self.values_of(objectives) for _, objectives in within])
         genomes = [self.numbering.genome(layout) for layout, _ in within]
         entered = self.archive.add(values, genomes)
@@ -117,10 +117,6 @@ class IslandModel:
             if verdict.total:
                 attempts.append(NearestAttempt(layout, verdict.violations, verdict.total))
         return min(attempts, key=lambda attempt: attempt.violation_count, default=None)
-
-    def keeps_limits(self, objectives: Objectives) -> bool:
-        """Whether the values keep every limit of the request."""
-        return all(limit.is_kept_by(objectives[limit.objective]) for limit in self.options.limits)
 
     def values_of(self, objectives: Objectives) -> Floats:
         """As the archive holds them: minimised, and 0 where not searched."""

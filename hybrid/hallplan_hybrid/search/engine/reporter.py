@@ -11,18 +11,14 @@ from hallplan_hybrid.model.defects import report_defect
 from hallplan_hybrid.model.layout import Layout
 from hallplan_hybrid.model.objectives import Objective, Objectives
 from hallplan_hybrid.model.optimization import Observer, Progress, Statistics
+from hallplan_hybrid.model.reporting import SNAPSHOT_INTERVAL, Reporting, fraction_done
 from hallplan_hybrid.model.scoring.ties import all_tied
 from hallplan_hybrid.search.engine.archive import non_dominated, thin
 from hallplan_hybrid.search.engine.island_model import IslandModel
 from hallplan_hybrid.search.kernels.records import Genome
 
-_PROGRESS_INTERVAL = 0.1
-_SNAPSHOT_INTERVAL = 0.5
-# The islands wait while a snapshot is made, so snapshots get no more than this share of the time.
-_SNAPSHOT_SHARE = 0.03
-# They also wait while the best layouts are checked, which on a large plant takes too long to follow every epoch.
+# The islands wait while the best layouts are checked, which on a large plant takes too long to follow every epoch.
 _BEST_SHARE = 0.02
-_HISTORY_SIZE = 200
 
 
 class Reporter:
@@ -33,8 +29,8 @@ class Reporter:
         self._started = started
         self._budget = budget
         self._observer = observer
-        self._history: list[Progress] = []
-        self._next_progress = self._next_snapshot = self._next_best = 0.0
+        self._reporting = Reporting()
+        self._next_best = 0.0
         self._best: Objectives | None = None
         self._snapshot_version = 0
         self._checked: dict[int, tuple[Genome, Layout, Objectives]] = {}
@@ -55,22 +51,18 @@ class Reporter:
         if self._best is None or self._search.options.max_generations or time.monotonic() >= self._next_best:
             self._check_best()
         progress = self._progress()
-        now = time.monotonic()
+        reporting = self._reporting
         version = self._search.archive.version
-        last = self._history[-1] if self._history else None
+        last = reporting.history[-1] if reporting.history else None
         if progress.best and (last is None or (last.best, last.archive_size) != (progress.best, progress.archive_size)):
-            self._history.append(progress)
-            if len(self._history) >= _HISTORY_SIZE:
-                del self._history[1:-1:2]
-        if self._observer and now >= self._next_progress:
-            self._observer.on_progress(progress)
-            self._next_progress = now + _PROGRESS_INTERVAL
-        # Only the first snapshot is worth its time just before the answer.
-        is_late = self._snapshot_version > 0 and self._budget.remaining() < _SNAPSHOT_INTERVAL
-        if self._observer and now >= self._next_snapshot and version != self._snapshot_version and not is_late:
-            self._observer.on_front(self.front())
-            self._snapshot_version = version
-            self._next_snapshot = now + max(_SNAPSHOT_INTERVAL, (time.monotonic() - now) / _SNAPSHOT_SHARE)
+            reporting.record(progress)
+        if observer := self._observer:
+            reporting.send_progress(observer.on_progress, progress)
+            # Only the first snapshot is worth its time just before the answer.
+            is_late = self._snapshot_version > 0 and self._budget.remaining() < SNAPSHOT_INTERVAL
+            is_wanted = version != self._snapshot_version and not is_late
+            if is_wanted and reporting.send_snapshot(lambda: observer.on_front(self.front())):
+                self._snapshot_version = version
 
     def front(self) -> tuple[Solution, ...]:
         """Long past the deadline it holds only what is already checked, which includes each objective's best."""
@@ -107,7 +99,7 @@ class Reporter:
         self._check_best()
         last = self._progress()
         islands = len(self._search.islands)
-        history = (*self._history, last)
+        history = (*self._reporting.history, last)
         return Statistics(
             last.elapsed_seconds, last.generations, last.steps, islands, last.archive_size, exact_improvements, history
         )
@@ -122,10 +114,8 @@ class Reporter:
     def _progress(self) -> Progress:
         search = self._search
         elapsed = time.monotonic() - self._started
-        fraction = elapsed / max(self._budget.deadline - self._started, 1e-9)
-        if limit := search.options.max_generations:
-            fraction = max(fraction, search.generations / limit)
-        return Progress(min(fraction, 1.0), elapsed, search.generations, search.steps, len(search.archive), self._best)
+        fraction = fraction_done(self._started, self._budget, search.generations, search.options.max_generations)
+        return Progress(fraction, elapsed, search.generations, search.steps, len(search.archive), self._best)
 
     def _checked_extremes(self) -> list[tuple[Genome, Layout, Objectives]]:
         archive = self._search.archive
@@ -155,7 +145,7 @@ class Reporter:
                 self._discard(genome)
                 return None
             objectives = search.numbering.arrays.scorer.score(layout)
-            if not search.keeps_limits(objectives):
+            if not search.options.keeps_limits(objectives):
                 # The kernels' running sums can drift across a limit that the layout stands on.
                 self._discard(genome)
                 search.admit([layout])

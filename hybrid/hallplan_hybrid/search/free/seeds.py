@@ -69,7 +69,7 @@ class FreeSeeder(Seeder):
         return [genome_at(centres)]
 
     def packed(self, rng: np.random.Generator, *, first_fit: bool) -> Genome:
-        """Packing is the slicing tree's work, and any order will start it."""
+        """Packing is the work of the slicing tree or the skyline, and any order will start it."""
         return self.shuffled(rng)
 
     def shuffled(self, rng: np.random.Generator) -> Genome:

@@ -17,6 +17,7 @@ from hallplan_hybrid.search.kernels.record_types import Record, Records
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 #: A layout as (gene, movable department). Every encoding reads and writes this form, so they can share an archive.
 #: The orientation counts quarter turns: 1 for `rotated`, plus 2 for `reversed`. Sides are read only for areas.
 #: Any values will do: decoding makes of them the nearest layout that the encoding can express.
@@ -385,6 +386,8 @@ class Schedule(Record):
     unit: float
     temperature: float
     cooling: float
+    #: Of the run, after this kernel call.
+    steps_left: int
     #: A full run cools from the first to the second.
     hottest: float
     coldest: float

@@ -5,9 +5,8 @@ A child puts a department at either end of the lowest gap. It may first give up 
 
 import math
 
-from hallplan_hybrid.model.arrays import Flags
 from hallplan_hybrid.search.kernels.jit import entry, inline, kernel
-from hallplan_hybrid.search.kernels.records import EAST, NORTH, SOUTH, WEST, X, Y
+from hallplan_hybrid.search.kernels.records import EAST, NORTH, SOUTH, WEST, Flags, X, Y
 from hallplan_hybrid.search.skyline.records import (
     CENTRE_X,
     CENTRE_Y,
@@ -113,7 +112,7 @@ def _close(pieces: Pieces, skyline: Skyline, gap: int, closed: Skyline) -> float
     if obstacle >= 0:
         west = max(west, pieces.obstacles[obstacle, WEST])
         east = min(east, pieces.obstacles[obstacle, EAST])
-        top = pieces.obstacles[obstacle, NORTH]
+        top = min(pieces.obstacles[obstacle, NORTH], pieces.depth)
         empty_to = max(south, pieces.obstacles[obstacle, SOUTH])
     _lift(skyline, west, east, top, closed)
     return float((east - west) * (empty_to - south))

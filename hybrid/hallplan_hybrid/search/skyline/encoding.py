@@ -31,6 +31,8 @@ _MOST_LINKS_EACH = 50
 _STEPS_PER_PARENT = (2.0, 0.1)
 # A level takes as long as extending this many more.
 _LEVEL_OVERHEAD = 20
+# The same for finding one department's prices, in free moves.
+_STEPS_TO_PRICE = 200
 
 
 class SkylineEncoding(Encoding):
@@ -41,7 +43,7 @@ class SkylineEncoding(Encoding):
         self.free = free
         self.floor = PaddedFloor(free.data, leaves)
         self.settings = free.settings._replace(
-            encoding=EncodingName.SKYLINE, chill=_CHILL, breeds=False, stiffens=False
+            encoding=EncodingName.SKYLINE, chill=_CHILL, takes_caps=False, breeds=False, stiffens=False
         )
 
     def decoder(self, archive: LocalArchive, state: FreeState) -> "SkylineDecoder":
@@ -86,14 +88,16 @@ class SkylineDecoder(Decoder):
         progress = self._carried.setdefault("progress", _Progress(genome.copy()))
         count = genome.shape[1]
         steps_each = _STEPS_PER_PARENT[0] + _STEPS_PER_PARENT[1] * count
-        later_steps = max(_steps_to_come(schedule) - steps, 0)
         progress.credit += steps
         while progress.credit > 0:
             if progress.packing is None:
                 progress.packing = self._begin(progress, schedule)
+                progress.credit -= _STEPS_TO_PRICE * count
             packing = progress.packing
             # The last beam is narrowed so that it ends just before the run does.
-            affordable = int(0.9 * (progress.credit + later_steps) / steps_each / packing.left)
+            affordable = (
+                int(0.9 * (progress.credit + schedule.steps_left) / steps_each / packing.left) - _LEVEL_OVERHEAD
+            )
             progress.credit -= (packing.width + _LEVEL_OVERHEAD) * steps_each
             packing.advance(max(min(affordable, progress.width), 1))
             if packing.width and packing.left:
@@ -124,10 +128,3 @@ class SkylineDecoder(Decoder):
             progress.best_energy = energy
             genome[:] = packed
         self._free.load(genome)
-
-
-def _steps_to_come(schedule: Schedule) -> float:
-    """Until the run is at its coldest."""
-    if schedule.cooling >= 1:
-        return 0.0
-    return math.log(schedule.coldest / schedule.temperature) / math.log(schedule.cooling)

@@ -55,8 +55,15 @@ class PaddedFloor:
         areas = self._areas / self._unit**2
         longest = self._sides[:, 0].max(axis=1) / self._unit
         awkwardness = np.dot(SKYLINE.awkwardness, [areas, areas**2, longest**2]) * rng.lognormal(0, 0.05, len(areas))
-        arrays = self._sides[:, :, axes] / self._unit, obstacles[obstacles[:, SOUTH].argsort()], prices, least_prices
-        return Pieces(length / self._unit, depth / self._unit, *map(np.ascontiguousarray, arrays), awkwardness)
+        return Pieces(
+            length / self._unit,
+            depth / self._unit,
+            np.ascontiguousarray(self._sides[:, :, axes] / self._unit),
+            np.ascontiguousarray(obstacles[obstacles[:, SOUTH].argsort()]),
+            np.ascontiguousarray(prices),
+            np.ascontiguousarray(least_prices),
+            awkwardness,
+        )
 
     def genome(self, wall: int, steps: Floats, before: Genome) -> Genome:
         """Of a whole packing. Departments stay reversed as they were `before`."""

@@ -6,8 +6,7 @@ Departments and the floor are padded by the clearance, so that departments may t
 
 from typing import NamedTuple
 
-from hallplan_hybrid.model.arrays import Flags
-from hallplan_hybrid.search.kernels.records import Floats
+from hallplan_hybrid.search.kernels.records import Flags, Floats
 
 #: (segment, field): where each starts along x, and its height. One of infinite height starts at the east wall.
 Skyline = Floats

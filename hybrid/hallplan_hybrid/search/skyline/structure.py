@@ -1,13 +1,10 @@
 """Whether a problem's departments can be packed on a skyline."""
 
-from hallplan_hybrid.model.features import Feature
-from hallplan_hybrid.search.slicing import structure as slicing
+from hallplan_hybrid.model.features import SCORING, Feature
 
 #: Rigid departments with one clearance, which may stand anywhere between the obstacles.
-SUPPORTS = slicing.SUPPORTS - {
-    Feature.AREAS,
-    Feature.ZONES,
-    Feature.ACCESS,
-    Feature.OWN_CLEARANCES,
-    Feature.PAIR_CLEARANCES,
-}
+SUPPORTS = (
+    SCORING
+    | {Feature.FREE_ARRANGEMENT, Feature.TURNS, Feature.MARGINS, Feature.CLEARANCES}
+    | {Feature.OUTLINE, Feature.KEEP_OUTS, Feature.AISLES, Feature.FIXED, Feature.PINS}
+)

@@ -8,6 +8,7 @@ import typer
 
 from hallplan.v1.layout_pb2 import Layout
 from hallplan.v1.problem_pb2 import Problem
+from hallplan.v1.stages_pb2 import PlanStagesResponse
 from hallplan_client import examples
 from hallplan_client.cli import flags, saving
 from hallplan_client.cli.reading import Reading, own_layout
@@ -18,6 +19,7 @@ from hallplan_documents.files import InputError
 from hallplan_documents.files.json_files import search_from_json
 from hallplan_documents.files.reading import json_in
 from hallplan_documents.files.summary import checkable, summary_lines
+from hallplan_documents.scenarios import period_problem, period_title
 
 ProblemOut = Annotated[Path | None, typer.Option(metavar="FILE", help="A .json or .xlsx file. Default: print JSON.")]
 
@@ -95,6 +97,8 @@ def export(
     layout = None
     if others or search is None:
         layout = reading.layout(layout_file or own_layout(problem_file), problem, member)
+    if layout_file and member is not None:
+        problem = _problem_of_member(problem, layout_file, member)
     with connection.open() as client:
         if layout is not None:
             verdict = client.validate(problem, layout)
@@ -105,6 +109,16 @@ def export(
                 saving.save_layout(file, problem, layout, verdict)
         for file in reports:
             saving.save_bytes(file, client.render(problem, search or layout, "report"))
+
+
+def _problem_of_member(problem: Problem, file: Path, member: str) -> Problem:
+    """A stage is a layout of its period alone."""
+    period = next((item for item in problem.scenarios if item.id == member), None)
+    if period is None or not isinstance(search_from_json(json_in(file), file), PlanStagesResponse):
+        return problem
+    part = period_problem(problem, period)
+    part.name = period_title(problem, member)
+    return part
 
 
 def proto(*, out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to give protoc as -I.")]) -> None:

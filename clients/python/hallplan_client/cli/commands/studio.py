@@ -29,6 +29,7 @@ from hallplan_documents.errors import encodable
 from hallplan_documents.files import InputError
 from hallplan_documents.files.sources import STUDIO_SUFFIX, files_in
 from hallplan_documents.files.text import read_bytes
+from hallplan_documents.notes import warnings_in
 
 if TYPE_CHECKING:
     from starlette.types import ASGIApp
@@ -69,6 +70,9 @@ def studio(
         file = paths.pop()
     given = _given(paths)
     work = WorkFile(file or _file_beside(paths))
+    if file is None:
+        # A folder with nothing else to read offers the work that was saved in it.
+        given = {name: path for name, path in given.items() if path.resolve() != work.path.resolve()}
     saving.check_file(work.path, list(given.values()), (".json",), "--file")
     work.check()
     loaders = {name: partial(examples.example, name) for name in examples.NAMES}
@@ -91,6 +95,8 @@ def _given(paths: Sequence[Path]) -> dict[str, Path]:
     """The files by their bare names, or by their paths where two have the same."""
     notes: list[str] = []
     found = list(dict.fromkeys(file for path in paths for file in files_in(path, notes, with_drawings=True)))
+    for note in warnings_in(notes):
+        tell(f"Warning: {note}")
     for file in found:
         read_bytes(file)
     names = Counter(file.name for file in found)
@@ -148,4 +154,5 @@ def _listener(app: "ASGIApp", port: int | None) -> "Listener":
     except OSError as error:
         if port is None:
             return Listener(app, _HOST, 0)
-        raise InputError(f"--port {port} cannot be had ({os.strerror(error.errno or 0)}); give another") from None
+        cause = os.strerror(error.errno) if error.errno else error.strerror
+        raise InputError(f"--port {port} cannot be had ({cause}); give another") from None

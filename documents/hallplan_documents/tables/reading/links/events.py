@@ -17,7 +17,7 @@ from hallplan_documents.tables.detection.directory import loose
 from hallplan_documents.tables.detection.logs import time_columns
 from hallplan_documents.tables.detection.table import LABELS, Table
 from hallplan_documents.tables.reading.links.scenarios import COMMON, Scenarios
-from hallplan_documents.tables.reading.reader import Reader
+from hallplan_documents.tables.reading.reader import Reader, multiplied
 from hallplan_documents.tables.vocabulary.times import moment_or_number
 from hallplan_documents.tables.vocabulary.values import is_nothing, readings
 
@@ -145,7 +145,7 @@ def _quantity_reader(reader: Reader, table: Table) -> Callable[[int, list[str]],
             known[text] = math.nan if is_nothing(text) else reader.spelled(sheet, row, column, text)
         if known[text] < 0 or known[text] == math.inf:
             raise sheet.fault(row, column, f"{quoted(text)} is no amount; give 0 or more, or delete the row")
-        return known[text] * table.headings[column].scale
+        return multiplied(known[text], table.headings[column].scale)
 
     def read(row: int, cells: list[str]) -> float:
         if quantity is None:

@@ -12,7 +12,7 @@ from hallplan_documents.tables.reading.links.combining import COMBINE, report_wi
 from hallplan_documents.tables.reading.links.pairs import ChartEntry, ends, entries
 from hallplan_documents.tables.reading.links.routings import read_routings, takes_demand
 from hallplan_documents.tables.reading.links.scenarios import COMMON, Scenarios
-from hallplan_documents.tables.reading.reader import Reader
+from hallplan_documents.tables.reading.reader import Reader, multiplied
 from hallplan_documents.tables.reading.site.counts import share_flows
 from hallplan_documents.tables.vocabulary.headings import heading, topic
 from hallplan_documents.tables.vocabulary.lexicon import pattern, plain
@@ -218,7 +218,7 @@ def _numbers(reader: Reader, matrix: Matrix) -> tuple[_Numbers, set[bool]]:
         a, b, row, column, _ = entry
         cell = sheet.rows[row][column]
         if cell not in known or type(cell) is bool:
-            known[cell] = reader.number(sheet, row, column) * scale
+            known[cell] = multiplied(reader.number(sheet, row, column), scale)
         values[a, b] = known[cell]
 
     reader.each([entry for entry in chart if not is_zero(sheet.rows[entry.row][entry.column])], read)

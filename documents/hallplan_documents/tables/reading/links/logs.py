@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from hallplan.v1.problem_pb2 import Flow
 from hallplan_documents.errors import InputError, counted, listed
+from hallplan_documents.files.options import DATE_ORDERS
 from hallplan_documents.tables.detection.logs import may_be_batch_size, time_columns
 from hallplan_documents.tables.detection.table import Table, column_flag, place_of
 from hallplan_documents.tables.reading.links.events import Events, centre_column, read_events
@@ -12,8 +13,6 @@ from hallplan_documents.tables.reading.links.scenarios import Scenarios
 from hallplan_documents.tables.reading.reader import Reader
 
 Order = NDArray[np.intp]
-
-_DATES = ("day-first", "month-first")
 
 
 def read_log(reader: Reader, table: Table, scenarios: Scenarios) -> dict[str, list[Flow]]:
@@ -62,21 +61,25 @@ def _report(reader: Reader, table: Table, centre: int, extent: str) -> None:
 def _in_order(reader: Reader, table: Table, events: Events) -> Order:
     """By case, then by each column of times, then by step number, and last by row."""
     orders: dict[str, Order] = {}
-    for place, name in enumerate(_DATES):
+    for place, name in enumerate(DATE_ORDERS):
         times = events.times[:, :, place]
         if reader.options.dates in (None, name) and not np.isnan(times).any():
             is_same = bool(orders) and np.array_equal(times, events.times[:, :, 0])
-            orders[name] = orders[_DATES[0]] if is_same else np.lexsort((events.steps, *times.T[::-1], events.cases))
+            orders[name] = (
+                orders[DATE_ORDERS[0]] if is_same else np.lexsort((events.steps, *times.T[::-1], events.cases))
+            )
     if not orders:
-        place = _DATES.index(reader.options.dates or _DATES[0])
+        place = DATE_ORDERS.index(reader.options.dates or DATE_ORDERS[0])
         row = int(events.rows[np.isnan(events.times[:, :, place]).any(axis=1)][0])
         cure = "check --dates" if reader.options.dates else "others are not month-first, so write all in one way"
-        raise InputError(f"{place_of(table)}: a date in row {table.sheet.row_name(row)} is not {_DATES[place]}; {cure}")
+        raise InputError(
+            f"{place_of(table)}: a date in row {table.sheet.row_name(row)} is not {DATE_ORDERS[place]}; {cure}"
+        )
     (name, order), *others = orders.items()
     if others and not np.array_equal(events.centres[order], events.centres[others[0][1]]):
         cure = "give --dates day-first or --dates month-first"
         raise InputError(f"{place_of(table)}: its dates can be read in two ways, which give other flows; {cure}")
-    _warn_of_ties(reader, table, events, order, events.times[:, :, _DATES.index(name)])
+    _warn_of_ties(reader, table, events, order, events.times[:, :, DATE_ORDERS.index(name)])
     return order
 
 

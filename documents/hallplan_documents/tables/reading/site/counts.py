@@ -123,7 +123,7 @@ def _repeated_names(table: Table, ids: int) -> set[str]:
 
 def row_ids(reader: Reader) -> list[str]:
     """The departments in their order, with those of one name as one, as a chart with no labels has them."""
-    group_of = {member: name for name, members in reader.groups.items() for member in members}
+    group_of = reader.group_names()
     return list(dict.fromkeys(group_of.get(item.id, item.id) for item in reader.problem.departments))
 
 

@@ -1,12 +1,12 @@
 """Reads the hall's outline, and tells the hall from the departments where a table lists it as one of them."""
 
-import math
 from statistics import median
 
 from hallplan.v1.problem_pb2 import Department
 from hallplan_documents.errors import counted, quoted
 from hallplan_documents.files.hall_size import hall_that_fits
 from hallplan_documents.notes import Routine
+from hallplan_documents.sizes import square_side
 from hallplan_documents.tables.detection.table import PLACES, Table, place_of, table_flag
 from hallplan_documents.tables.reading.reader import Reader
 from hallplan_documents.tables.vocabulary.settings import setting_key
@@ -87,7 +87,7 @@ def check_hall(reader: Reader, departments: list[Table]) -> None:
             cure += f". These departments fit in --hall {fit[0]}x{fit[1]}{'m' if reader.options.unit else ''}"
         reader.faults.add(f"{reader.files}: the hall's size is missing; {cure}")
         return
-    typical = median(min(item.length, item.depth) or math.sqrt(item.area) for item in reader.problem.departments)
+    typical = median(min(item.length, item.depth) or square_side(item) for item in reader.problem.departments)
     for table in departments:
         if place_of(table) in reader.unitless and typical > max(hall.length, hall.depth):
             message = "read as metres, most departments are larger than the hall; give their unit, as in --unit mm"
