@@ -151,7 +151,7 @@ def pack_between_obstacles(rng):
     _, workspace = workspace_for(crammed(1, 40, 0.8, gap=1, with_obstacles=True), COST, encodings=SKYLINE)
     settings = workspace.phase.encodings[-1].settings
     genome = workspace.encoding.seeder.shuffled(rng)
-    run = AnnealingRun(genome, Scalarisation(np.ones(len(Objective))), settings.cold, settings.cold, 10_000, settings)
+    run = AnnealingRun(genome, Scalarisation(np.ones(len(Objective))), settings.cold, settings.cold, 40_000, settings)
     annealer = Annealer()
     annealer.resume(workspace, run)
     annealer.advance(workspace, run, run.length)

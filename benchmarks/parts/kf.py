@@ -1,6 +1,7 @@
 """The KF valve workshop: every algorithm at equal time, and against the published plans."""
 
 import csv
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -27,9 +28,9 @@ def kf(harness: Harness) -> None:
         row(method, seconds, f"{median(volumes):.4f}", spread, f"{cheapest:,.0f}", f"{beats} of {len(fronts)}")
         return median(volumes)
 
-    def ours(algorithm: str, seconds: float) -> float:
+    def ours(algorithm: str, seconds: float, seeds: Sequence[int] = harness.seeds) -> float:
         seconds = harness.limit(seconds)
-        results = harness.each_seed(problem, seconds, algorithm=algorithm)
+        results = [harness.optimize(problem, seconds, seed, algorithm=algorithm) for seed in seeds]
         return report(algorithm, seconds, [values(result.front) for result in results])
 
     def pymoo(seconds: float, seeds: int) -> float:
@@ -39,7 +40,7 @@ def kf(harness: Harness) -> None:
 
     header("Method", "Limit, s", "Median hypervolume", "Range", "Least cost", "Runs that beat all eleven plans")
     full = ours("hybrid", 10)
-    quick = ours("hybrid", 1)
+    quick = ours("hybrid", 1, range(1, 3 * len(harness.seeds) + 1))
     if harness.wants("others"):
         ours("published", 10)
         ours("nsga2", 10)

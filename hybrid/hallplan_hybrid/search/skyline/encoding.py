@@ -92,7 +92,8 @@ class SkylineDecoder(Decoder):
         while progress.credit > 0:
             if progress.packing is None:
                 progress.packing = self._begin(progress, schedule)
-                progress.credit -= _STEPS_TO_PRICE * count
+                if schedule.weights.any():
+                    progress.credit -= _STEPS_TO_PRICE * count
             packing = progress.packing
             # The last beam is narrowed so that it ends just before the run does.
             affordable = (
