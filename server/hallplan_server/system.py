@@ -1,6 +1,7 @@
 """What differs between Linux, macOS and Windows."""
 
 import contextlib
+import ctypes
 import os
 import signal
 import subprocess
@@ -49,6 +50,13 @@ def limit_memory(mebibytes: int) -> None:
         resource.setrlimit(
             resource.RLIMIT_DATA, (wanted if hard == resource.RLIM_INFINITY else min(wanted, hard), hard)
         )
+
+
+def release_freed_memory() -> None:
+    """glibc keeps what has been freed, unless it is asked to give that back."""
+    if sys.platform == "linux":
+        with contextlib.suppress(AttributeError, OSError):
+            ctypes.CDLL(None).malloc_trim(0)
 
 
 def resident_bytes() -> int:

@@ -10,7 +10,7 @@ import sys
 import threading
 from typing import IO, Any
 
-from hallplan_server.system import STOP_SIGNALS, resident_bytes
+from hallplan_server.system import STOP_SIGNALS, release_freed_memory, resident_bytes
 from hallplan_server.workers.launch import PRELOAD
 from hallplan_server.workers.protocol import DocumentJob, Done, Prepare, Ready, Stop, receive, send
 
@@ -102,6 +102,7 @@ def _work(commands: _Commands, replies: IO[bytes], log_level: str, preload: bool
                 if loaded or preload:
                     # What is loaded stays, and a collection that walked through it would stall the islands.
                     gc.freeze()
+                    release_freed_memory()
                     fresh_bytes = resident_bytes()
                     preload = False
             elif isinstance(command, DocumentJob):

@@ -68,6 +68,15 @@ def _in_one_process_at_a_time(
         return compile_or_load(signature)
 
 
+def _parse_on_demand(library: Any, serialised: Any) -> None:
+    """Only a later compile needs a loaded kernel's LLVM module, which takes many times the memory of its bitcode."""
+    _, _, (_, bitcode) = serialised
+    parsed = library._shared_module
+    library._get_module_for_linking = functools.cache(lambda: _private("codegen").ll.parse_bitcode(bitcode))
+    library._shared_module = None
+    parsed.close()
+
+
 class _CheckedCache:
     """One file with a checksum for each signature. numba's own cache trusts its files, and never syncs them."""
 
@@ -97,6 +106,7 @@ class _CheckedCache:
             if signature != sig:
                 return None
             compiled = _private("compiler").CompileResult._rebuild(target_context, *reduced)
+            _parse_on_demand(compiled.library, reduced[0])
             cache.note_use(name)
             return compiled
         return None
