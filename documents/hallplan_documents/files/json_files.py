@@ -72,7 +72,7 @@ def is_studio_file(data: Any) -> bool:
 
 def studio_file(data: Any, path: Path) -> StudioFile:
     """Converts what the studio saved, and refuses a later format."""
-    if data["studioFormat"] != STUDIO_FORMAT:
+    if data["studioFormat"] not in (STUDIO_FORMAT, str(STUDIO_FORMAT)):
         raise InputError(f"{path}: has a studio format other than {STUDIO_FORMAT}; open it with a newer hallplan")
     return to_message(data, StudioFile, path)
 
