@@ -23,6 +23,7 @@ for source in dist/hallplan-*.whl "git+file://$root"; do
   for file in layout.svg report.html layout.dxf layout.pdf proto/hallplan/v1/layout_service.proto; do
     test -s "out/$file"
   done
+  test -s venv/lib/python*/site-packages/hallplan_gateway/openapi.json
   "$python" "$root/scripts/check_studio.py" out/kf.xlsx
   rm -r out
   pip uninstall --quiet --yes hallplan

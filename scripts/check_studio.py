@@ -20,7 +20,6 @@ def main() -> None:
             studio.page.goto(process.stdout.readline().strip())
             studio.click("Open")
             studio.expect_figure("Layout", "Valid")
-            assert studio.page.request.get(f"{studio.page.url}openapi.json").ok
             studio.page.close()
         finally:
             process.terminate()
