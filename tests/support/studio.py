@@ -77,11 +77,18 @@ class Studio:
             self.page.locator("#drawing").press(key)
 
     def pixel(self, x, y):
+        """It waits for three frames that agree, since a new drawing is first shown and then fitted."""
         return self.page.evaluate(
-            """([x, y]) => {
-                const hall = document.querySelector("#drawing svg > g");
-                const at = new DOMPoint(x, y).matrixTransform(hall.getScreenCTM());
-                return [at.x, at.y];
+            """async ([x, y]) => {
+                let place = [];
+                for (let agreeing = 0; agreeing < 3; ) {
+                    await new Promise(requestAnimationFrame);
+                    const hall = document.querySelector("#drawing svg > g");
+                    const at = new DOMPoint(x, y).matrixTransform(hall.getScreenCTM());
+                    agreeing = at.x === place[0] && at.y === place[1] ? agreeing + 1 : 1;
+                    place = [at.x, at.y];
+                }
+                return place;
             }""",
             [x, y],
         )
