@@ -31,7 +31,7 @@ _MOST_LINKS_EACH = 50
 _STEPS_PER_PARENT = (2.0, 0.1)
 # A level takes as long as extending this many more.
 _LEVEL_OVERHEAD = 20
-# The same for finding one department's prices, in free moves.
+# Finding one department's prices takes about as long as this many free moves.
 _STEPS_TO_PRICE = 200
 
 
@@ -81,11 +81,13 @@ class SkylineDecoder(Decoder):
         self._free.load(genome, self._carried)
 
     def anneal(self, schedule: Schedule, genome: Genome, best: Genome, steps: int) -> None:
-        is_hot = schedule.temperature**2 > schedule.hottest * schedule.coldest
-        if is_hot and "progress" not in self._carried:
-            self._free.anneal(schedule, genome, best, steps)
-            return
-        progress = self._carried.setdefault("progress", _Progress(genome.copy()))
+        if "progress" not in self._carried:
+            is_hot = schedule.temperature**2 > schedule.hottest * schedule.coldest
+            if is_hot:
+                self._free.anneal(schedule, genome, best, steps)
+                return
+            self._carried["progress"] = _Progress(genome.copy())
+        progress = self._carried["progress"]
         count = genome.shape[1]
         steps_each = _STEPS_PER_PARENT[0] + _STEPS_PER_PARENT[1] * count
         progress.credit += steps
