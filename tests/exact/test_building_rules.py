@@ -37,7 +37,12 @@ from tests.support.sites import disturbed
 
 @pytest.mark.parametrize("seed", range(16))
 def test_no_bound_or_proof_is_false_on_a_tiny_works(seed):
-    assert check_claims(seed, is_mixed=seed % 2 == 1)
+    assert check_claims(seed)
+
+
+@pytest.mark.parametrize("seed", range(1, 16, 2))
+def test_none_is_false_at_mixed_magnitudes(seed):
+    assert check_claims(seed, is_mixed=True)
 
 
 @pytest.mark.parametrize("seed", range(60))

@@ -70,7 +70,7 @@ def test_every_value_of_a_json_file_is_read(file):
 
 
 def rounded(message):
-    """To a micrometre, as a drawing does not hold every digit."""
+    """To a micrometre."""
     return json.loads(json_format.MessageToJson(message), parse_float=lambda text: round(float(text), 6))
 
 
@@ -88,8 +88,12 @@ def test_the_problem_opens(folder, name):
 def test_the_layout_opens(folder, name):
     layout, _ = read_layout(folder / name, message_in(folder / "problem.json"))
     expected = message_in(folder / "layout.json")
+    # Only that layout has an area whose sides need more digits than a drawing holds.
+    is_exact = (folder.name, name) != ("1.2", "layout.dxf")
     for part in ("placements", "aisles"):
-        found, wanted = ({one.id: rounded(one) for one in getattr(whole, part)} for whole in (layout, expected))
+        found, wanted = (
+            {one.id: one if is_exact else rounded(one) for one in getattr(whole, part)} for whole in (layout, expected)
+        )
         assert found == wanted
 
 

@@ -61,7 +61,8 @@ def check_claims(seed, is_mixed=False):
         repair = exact.repair_layout(problem, problem.current_layout, Budget.of(SECONDS), goal=goal)
         assert is_valid(problem, repair.layout), seed
         if repair.termination.reason is Reason.OPTIMAL:
-            assert arrays.scorer.score(repair.layout)[objective] <= best[objective] + _allowed(best[objective]), (
+            allowed = _allowed(best[objective]) if is_mixed else 1e-5
+            assert arrays.scorer.score(repair.layout)[objective] <= best[objective] + allowed, (
                 seed,
                 goal,
             )
