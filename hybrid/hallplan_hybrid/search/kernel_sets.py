@@ -23,9 +23,9 @@ class KernelSet(Enum):
     BREEDING = "breeding"
     ROWS = "rows"
     FREE_LOADING = "free-loading"
-    FREE_MOVES = "free-moves"
     FREE_PLACEMENT = "free-placement"
     FREE = "free"
+    FREE_MOVES = "free-moves"
     FRONTAGE = "frontage"
     AISLE_PRUNING = "aisle-pruning"
     AISLE_DESIGN = "aisle-design"
@@ -49,7 +49,8 @@ PARTS = {
         KernelSet.ROW_LOADING,
         KernelSet.BREEDING,
     ),
-    KernelSet.FREE: (KernelSet.FREE_LOADING, KernelSet.FREE_MOVES, KernelSet.FREE_PLACEMENT),
+    KernelSet.FREE: (KernelSet.FREE_LOADING, KernelSet.FREE_PLACEMENT),
+    KernelSet.FRONTAGE: (KernelSet.FREE_MOVES,),
     KernelSet.AISLE_DESIGN: (KernelSet.AISLE_PRUNING,),
 }
 #: Every set that a request can need.

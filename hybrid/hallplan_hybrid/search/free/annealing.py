@@ -8,7 +8,7 @@ from hallplan_hybrid.search.free.records import PENALTIES, FreeData, FreeState
 from hallplan_hybrid.search.free.settling import keep_inside
 from hallplan_hybrid.search.kernels.energy import cool, energy_of, offer_trial
 from hallplan_hybrid.search.kernels.geometry import on_axis, pair_penetration
-from hallplan_hybrid.search.kernels.jit import brief_entry, entry, inline, kernel, part, paste
+from hallplan_hybrid.search.kernels.jit import brief_entry, entry, inline, inlined, kernel, part, paste
 from hallplan_hybrid.search.kernels.placement import add_rule, begin_placement, binds, end_placement
 from hallplan_hybrid.search.kernels.record_types import Records
 from hallplan_hybrid.search.kernels.records import AREA, EPSILON, Arc, Genome, LocalArchive, Schedule
@@ -19,11 +19,21 @@ from hallplan_hybrid.search.kernels.state import keep_points, load_points, save,
 # Exact placement takes the axes in turn, since each frees the other.
 _PLACEMENT_PASSES = 4
 
+# As calls, these three make a step of `anneal` take about 60% longer.
+_move = inlined(move)
+_score_moved = inlined(score_moved)
+_measure_excess = inlined(measure_excess)
+
 
 @paste
 def score(data: FreeData, state: FreeState) -> None:
     """Gives the trial every objective's value."""
     score_moved(data, state)
+    _score_envelope(data, state)
+
+
+@paste
+def _score_envelope(data: FreeData, state: FreeState) -> None:
     if not data.hall.scored[AREA]:
         return
     # The envelope can shrink only if a moved department stood on its edge.
@@ -146,9 +156,10 @@ def anneal(
         if schedule.places_exactly:
             place_exactly(data, state, schedule, arcs)
         else:
-            move(data, state, draw_mover(data, state))
-        score(data, state)
-        measure_excess(data, state, multipliers, steps < 0)  # A literal False would be compiled apart.
+            _move(data, state, draw_mover(data, state))
+        _score_moved(data, state)
+        _score_envelope(data, state)
+        _measure_excess(data, state, multipliers, steps < 0)  # A literal False would be compiled apart.
         offer_trial(hall, state, archive)
         new_energy = energy_of(hall, schedule, state.new_value)
         change = new_energy - energy + penalty * (state.new_excess - state.excess)

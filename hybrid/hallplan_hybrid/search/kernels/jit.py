@@ -40,6 +40,12 @@ def part(function: Function) -> Function:
     return _cached(function, _INNER_OPTIONS)
 
 
+def inlined(function: Function) -> Function:
+    """A part's `inline` twin, for a loop of short steps. A call copies seven words or more for each array."""
+    # With NUMBA_DISABLE_JIT a part is the plain function.
+    return inline(getattr(function, "py_func", function))
+
+
 def kernel(function: Function) -> Function:
     """A kernel that only kernels call."""
     return cast(Function, numba.njit(**_INNER_OPTIONS)(function))
