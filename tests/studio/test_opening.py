@@ -60,7 +60,10 @@ def test_a_layout_comes_in_for_the_variant_on_show(open_studio):
     table = "Id,x,y\nsaw,5,4\npress,15,5\npaint,25,15\n"
     studio.page.evaluate(DROP, {"layout.csv": table})
     await_reading(studio)
+    hint = studio.page.get_by_text('tick "This is a layout" above')
+    expect(hint).to_be_visible()
     studio.field("This is a layout for Variant 1").check()
+    expect(hint).to_be_hidden()
     studio.click("Open")
     assert studio.centre("saw") == (5, 4)
     expect(studio.page.locator("#findings")).to_contain_text("store is not placed")

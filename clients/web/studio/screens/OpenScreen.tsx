@@ -39,6 +39,10 @@ function choose(input: HTMLInputElement): void {
   input.value = "";
 }
 
+function mayBeLayout(): boolean {
+  return work.value.variants.length > 0 && uploads.value.length === 1;
+}
+
 function Files() {
   const begun = start.value;
   const hasPlan = work.value.variants.length > 0;
@@ -66,7 +70,7 @@ function Files() {
       {begun?.given.length && !uploads.value.length ? (
         <Button onClick={() => readGiven(begun)}>Read {begun.given.join(", ")} again</Button>
       ) : null}
-      {hasPlan && uploads.value.length === 1 && (
+      {mayBeLayout() && (
         <Tick label={`This is a layout for ${active.value.name}`} value={isLayout.value} onChange={setLayout} />
       )}
       {hasPlan && !isLayout.value && <p class="note">A problem is added as a new variant, so nothing is lost.</p>}
@@ -106,6 +110,9 @@ function Result() {
           </Button>
         </div>
         <Sentences kind="warning" texts={[...faults, ...(report?.faults ?? [])]} />
+        {!problem && !isLayout.value && !isReading.value && mayBeLayout() && (
+          <p class="warning">If the file is a layout, tick "This is a layout" above.</p>
+        )}
         <Sentences kind="warning mild" texts={[...(report?.warnings ?? []), ...warnings]} />
         <ReadOptions />
         {report?.notes.length ? (
