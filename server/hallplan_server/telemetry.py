@@ -13,10 +13,18 @@ _LEVELS = logging.getLevelNamesMapping()
 _SECONDS = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000, 3600)
 
 
+class _SolverFaults(logging.Handler):
+    """The solver logs plain sentences, which an alert on the level of a JSON line would miss."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        log("solver_fault", level=record.levelname.lower(), message=record.getMessage())
+
+
 def log_to_stderr(level: str) -> None:
     """Send log lines of this level and above to stderr. Until this is called, none is written."""
     _logger.handlers = [logging.StreamHandler(sys.stderr)]
     _logger.setLevel(level.upper())
+    logging.getLogger("hallplan_hybrid").handlers = [_SolverFaults()]
 
 
 def log(event: str, level: str = "info", **facts: object) -> None:

@@ -1,5 +1,6 @@
 """A broken invariant fails the tests, while the service logs it and answers safely."""
 
+import json
 import subprocess
 import sys
 from dataclasses import replace
@@ -16,6 +17,7 @@ from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.optimization import Options
 from hallplan_hybrid.model.problem import Department, Flow, Hall, Problem
 from hallplan_hybrid.optimize import optimize
+from tests.support.commands import run_process
 from tests.support.exact import ample
 
 COST = Objective.HANDLING_COST
@@ -31,6 +33,18 @@ def test_a_defect_fails_a_test():
 def test_a_defect_fails_in_the_processes_that_a_test_starts():
     program = "from hallplan_hybrid.model.defects import report_defect; report_defect('A bound is wrong.')"
     assert "DefectError" in subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stderr
+
+
+def test_a_server_logs_a_defect_as_json():
+    script = (
+        "from hallplan_hybrid.model.defects import report_defect\n"
+        "from hallplan_server.telemetry import log_to_stderr\n"
+        "log_to_stderr('info')\n"
+        "report_defect('A bound was passed.')"
+    )
+    line = json.loads(run_process(sys.executable, "-c", script, HALLPLAN_STRICT="").err)
+    assert (line["level"], line["event"]) == ("error", "solver_fault")
+    assert line["message"].startswith("A bound was passed.")
 
 
 def test_in_service_a_defect_is_only_logged(monkeypatch, caplog):
