@@ -40,7 +40,7 @@ def test_machines_routings_and_a_hall_give_a_drivable_plan_and_a_report(hallplan
 
 def test_machines_without_aisles_are_told_once_that_costs_are_as_the_crow_flies(hallplan):
     told = hallplan(f"optimize shop.json {QUICK} --json")
-    assert told.err.count("as the crow flies") == 1 and "--design-aisles" in told.err and json.loads(told.out)
+    assert told.err.count("flows pass through anything") == 1 and "--design-aisles" in told.err and json.loads(told.out)
     hallplan("example blocks --out blocks.json")
     assert "crow" not in hallplan(f"optimize blocks.json {QUICK}").err
 

@@ -97,7 +97,7 @@ def optimize(
     options["with_scenario_bests"] = bool(problem.scenarios) and out is not None
     preferences = choosing.preferences()
     if _lacks_aisles(problem):
-        tell("There are no aisles, so costs are as the crow flies. To have them designed, give --design-aisles WIDTH.")
+        tell("There are no aisles, so flows pass through anything. To design aisles, give --design-aisles WIDTH.")
     # The search's own progress says when it waits for a compile.
     with connection.open(announces_compile=False) as client:
         fronts.check_before_solving(client, preferences, out, problem)
