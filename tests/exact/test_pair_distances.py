@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from hallplan_hybrid.exact import prove_bound, quick_bound
+from hallplan_hybrid.exact.bounds import methods
 from hallplan_hybrid.exact.bounds.methods import ALGORITHMS, BoundState
 from hallplan_hybrid.exact.bounds.pair_distances import PairDistances, pair_distance_bound
 from hallplan_hybrid.exact.bounds.subset_dp import subset_dp_bound
@@ -20,7 +21,7 @@ from hallplan_hybrid.model.layout import Layout, Placement
 from hallplan_hybrid.model.objectives import Objective
 from hallplan_hybrid.model.problem import Arrangement, Department, Dock, Flow, Hall, Handling, Problem
 from tests.support.claims import Claims
-from tests.support.exact import AWKWARD_UNITS, ample, is_valid
+from tests.support.exact import AWKWARD_UNITS, KF, ample, is_valid
 from tests.support.planted import planted
 from tests.support.sites import site
 
@@ -96,7 +97,7 @@ def test_the_bound_never_passes_brute_force():
 
 
 def test_the_method_allows_for_stations_aisles_and_other_metrics():
-    [method] = [method for method in ALGORITHMS if "all pairs" in method.name]
+    *_, method = (method for method in ALGORITHMS if "all pairs" in method.name)
     positive = 0
     for seed in range(6):
         problem, layout = site(seed, 16, slack=0, arrangement=list(Arrangement)[seed % 2])
@@ -105,6 +106,23 @@ def test_the_method_allows_for_stations_aisles_and_other_metrics():
         assert state.result().bound <= state.goal.value(layout), seed
         positive += state.result().bound > 0
     assert positive >= 3
+
+
+def test_the_cuts_have_a_turn_before_the_branch_and_bound_can_use_up_the_time(monkeypatch):
+    calls = []
+
+    def cuts(*_):
+        calls.append("cuts")
+        raise AbandonedError
+
+    def branch(*_):
+        calls.append("branch")
+        raise AbandonedError
+
+    monkeypatch.setattr(methods, "pair_distance_bound", cuts)
+    monkeypatch.setattr(methods, "branch_on_rows", branch)
+    prove_bound(KF, COST, Budget(ample().deadline, lambda: "branch" in calls))
+    assert calls[:2] == ["cuts", "branch"]
 
 
 def corridor(lengths, rows, quantity):

@@ -79,6 +79,9 @@ class BoundParameters(NamedTuple):
     rows_share: float = 0.85
     restricted_share: float = 0.05
     trial_share: float = 0.1
+    #: For cost, the cutting planes' turn before the branch and bound.
+    early_share: float = 0.5
+    most_early_seconds: float = 0.3
     #: For the worst cost: the share for the dearest scenario's bound, and then for the mean's.
     scenario_share: float = 0.3
     #: The linear programme's links, and the most partners of one department that each get a star cut.

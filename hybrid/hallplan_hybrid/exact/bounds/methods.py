@@ -159,6 +159,12 @@ def _pair_distances(state: BoundState, budget: Budget, settings: SolverSettings)
     return Outcome(bound=pair_distance_bound(arrays, turn, settings.work) - stations.station_saving(arrays))
 
 
+def _pair_distances_before_rows(state: BoundState, budget: Budget, settings: SolverSettings) -> Outcome:
+    """In a short time the branch and bound may end with nothing, and leave too little for these cuts."""
+    abandon_if(bool(settings.work) or not can_branch(state.arrays))
+    return _pair_distances(state, budget.share(BOUNDS.early_share).at_most(BOUNDS.most_early_seconds), settings)
+
+
 def _rows_by_cost(state: BoundState, budget: Budget, settings: SolverSettings) -> Outcome:
     return branch_on_rows(state.goal, CostMeasure, state.layout, budget.share(BOUNDS.rows_share), settings)
 
@@ -205,6 +211,7 @@ _ROWS_OF_CENTRES = RIGID_ROWS - {Feature.STATIONS}
 _ROWS_IN_BANDS = RIGID_ROWS - {Feature.LINEAR_CLOSENESS}
 _STARS = "the least distance of each pair, and how few departments fit around each one"
 _BRANCHING = "branch and bound over the splits into rows, each solved by CP-SAT"
+_CUTS = "a linear programme over the distances of all pairs, with cutting planes"
 _APPROACHES = "the approaches, and the ways along the roads between fixed ends"
 _CP_SAT = "CP-SAT on the whole model"
 _ASSIGNMENTS = "trying every assignment of the departments to the cells that they tile"
@@ -233,10 +240,9 @@ ALGORITHMS = (
     BoundMethod(_COST, MODELLED, _along_roads, _APPROACHES),
     BoundMethod(_COST, _ROWS_OF_CENTRES, _subset_dp, "dynamic programming over the subsets of one or two rows"),
     BoundMethod(_COST, MODELLED, _linear_programme, "a linear programme over the flows' lengths and fixed ends"),
+    BoundMethod(_COST, _ROWS_OF_CENTRES, _pair_distances_before_rows, _CUTS),
     BoundMethod(_COST, _ROWS_OF_CENTRES, _rows_by_cost, _BRANCHING),
-    BoundMethod(
-        _COST, MODELLED, _pair_distances, "a linear programme over the distances of all pairs, with cutting planes"
-    ),
+    BoundMethod(_COST, MODELLED, _pair_distances, _CUTS),
     BoundMethod(_CLOSENESS, _ROWS_IN_BANDS, _trial_before_rows, _CP_SAT),
     BoundMethod(_CLOSENESS, _ROWS_IN_BANDS, _rows_by_closeness, _BRANCHING),
     BoundMethod(_AREA, RIGID_ROWS, _rows_by_area, _BRANCHING),
