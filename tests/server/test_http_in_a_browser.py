@@ -41,7 +41,7 @@ def test_a_named_origin_streams_and_reads_errors_and_no_other_gets_in(browser, o
     with ServerProcess(http="127.0.0.1:0", cors_origin=origin) as server:
         *progress, last = plan(server, SHOP | {"relationships": []})
         assert progress and all(line.endswith("% done") for line in progress)
-        assert last == f"valid, at a cost of {LEAST_COST:g}"
+        assert last == f"valid, at a cost of {LEAST_COST:.2f}"
         (refusal,) = plan(server, SHOP | {"maxRows": -1})
         assert refusal.startswith("[invalid_argument]") and "problem.maxRows" in refusal
     assert plan(shared_server, SHOP) == ["[unknown] Failed to fetch"]

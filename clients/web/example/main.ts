@@ -18,7 +18,7 @@ export async function plan(baseUrl: string, problemJson: string, tell: (line: st
       if (layout) {
         const subject = { case: "layout", value: layout } as const;
         const { valid, objectives } = await layouts.validateLayout({ problem, subject, view: View.OBJECTIVES });
-        tell(`${valid ? "valid" : "invalid"}, at a cost of ${objectives?.handlingCost}`);
+        tell(`${valid ? "valid" : "invalid"}, at a cost of ${objectives?.handlingCost.toFixed(2)}`);
       }
     }
   } catch (error) {
