@@ -38,11 +38,11 @@ def test_machines_routings_and_a_hall_give_a_drivable_plan_and_a_report(hallplan
     assert "has no aisleDesign" in hallplan("validate shop.csv plan/layout.json").out
 
 
-def test_machines_without_aisles_are_told_once_that_costs_are_as_the_crow_flies(hallplan):
+def test_machines_without_aisles_are_told_once_that_flows_pass_through_anything(hallplan):
     told = hallplan(f"optimize shop.json {QUICK} --json")
     assert told.err.count("flows pass through anything") == 1 and "--design-aisles" in told.err and json.loads(told.out)
     hallplan("example blocks --out blocks.json")
-    assert "crow" not in hallplan(f"optimize blocks.json {QUICK}").err
+    assert "pass through anything" not in hallplan(f"optimize blocks.json {QUICK}").err
 
 
 def test_a_repair_and_a_moving_plan_name_the_aisles_that_change(hallplan):
