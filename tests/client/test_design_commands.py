@@ -28,7 +28,7 @@ Hall width,16
 def test_machines_routings_and_a_hall_give_a_drivable_plan_and_a_report(hallplan):
     Path("shop.csv").write_text(WORKBOOK, encoding="utf-8")
     told = hallplan(f"optimize shop.csv --design-aisles 2.5 --vehicle-width 1.5 --max-aisles 2 {QUICK} --out plan")
-    assert told.status == 0 and "crow" not in told.err and "Add a dock where the vehicle comes in" in told.err
+    assert told.status == 0 and "pass through" not in told.err and "Add a dock where the vehicle comes in" in told.err
     assert 1 <= len(read_json("plan/layout.json")["aisles"]) <= 2
     assert "designed aisle" in Path("plan/report.html").read_text(encoding="utf-8")
     assert hallplan("export shop.csv plan/layout.json --design-aisles 2.5 --out a.dxf --out a.xlsx").status == 0
