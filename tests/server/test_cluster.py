@@ -3,11 +3,14 @@ import os
 import signal
 import threading
 import time
+from contextlib import closing
+from unittest.mock import Mock
 
 import pytest
 
 from hallplan.v1.optimization_pb2 import OptimizeRequest, StreamOptimizeRequest
 from hallplan_hybrid.search.kernel_sets import KernelSet
+from hallplan_server.workers.gathering import gather_prompt
 from hallplan_server.workers.island_host import load_kernels
 from tests.support.cluster import count, loopback_cluster
 from tests.support.servers import PATIENCE, ServerProcess, wait_for
@@ -33,10 +36,10 @@ def test_a_cluster_gives_the_local_front_even_when_it_loses_workers(shared_serve
             assert (result.front, result.statistics.steps) == (expected.front, expected.statistics.steps)
             return len(server.events("cluster_worker_lost")), len(server.events("searching_locally"))
 
-        assert losses() == (0, 0)
-        assert losses(kill=cluster.workers[0]) == (1, 0)
+        assert losses() == (0, 0), server.output()
+        assert losses(kill=cluster.workers[0]) == (1, 0), server.output()
         # The last worker counts as lost only if it had a call in hand.
-        assert losses(kill=cluster.workers[1]) in ((1, 1), (2, 1))
+        assert losses(kill=cluster.workers[1]) in ((1, 1), (2, 1)), server.output()
 
 
 def test_a_search_goes_on_with_the_workers_that_answer(shared_server):
@@ -111,3 +114,35 @@ def test_a_stop_reaches_the_workers_within_an_epoch(remote):
 def test_a_fault_in_an_epoch_is_raised_here(remote):
     with pytest.raises(ZeroDivisionError):
         epoch(remote[0], [[0]], "fail")
+
+
+def test_a_result_is_fetched_only_once_its_task_has_finished(remote, monkeypatch):
+    _, workers, client = remote
+    fetch = distributed.Future.result
+    had_finished = []
+
+    def watched_fetch(task, timeout):
+        had_finished.append(task.done())
+        return fetch(task, timeout)
+
+    monkeypatch.setattr(distributed.Future, "result", watched_fetch)
+    address = workers[0].address
+    task = client.submit(time.sleep, 0.5)
+    results = gather_prompt(client, {address: task}, PATIENCE)
+    task.release()
+    assert results == {address: None}
+    assert set(had_finished) == {True}
+
+
+def test_a_connection_that_has_failed_is_not_used_again(remote, monkeypatch):
+    from hallplan_server.workers.cluster import Cluster
+
+    def slots():
+        cluster.prepare(frozenset())
+        with cluster.executor() as executor:
+            return executor.slots if executor else 0
+
+    with closing(Cluster(remote[2].scheduler.address)) as cluster:
+        assert slots() == 2
+        monkeypatch.setattr(cluster._client, "submit", Mock(side_effect=RuntimeError))
+        assert [slots(), slots()] == [0, 2]

@@ -59,6 +59,8 @@ class Cluster:
                 log("cluster_workers_absent", level="warning", count=absent)
         except Exception as error:
             log("cluster_failed", level="warning", error=type(error).__name__)
+            # The fault may lie in this connection, so the next search makes a new one.
+            self.close()
 
     def _those_that_finish(self, workers: Iterable[str], seconds: float, *call: Any) -> set[str]:
         tasks = {worker: self._client.submit(*call, workers=[worker], pure=False) for worker in workers}

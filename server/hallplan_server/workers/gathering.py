@@ -22,17 +22,17 @@ def listed_threads(client: Any) -> dict[str, int]:
 
 
 def gather(client: Any, futures: dict[str, Any], on_wait: Callable[[], None]) -> dict[str, Any]:
-    """Return the results by worker, however long they take, from every worker that shows that it is alive."""
+    """Return the results of calls to actors, however long they take, from every worker that shows that it is alive."""
 
     def patience(_: int) -> float:
         on_wait()
         return math.inf
 
-    return _gather(client, futures, patience)
+    return _gather(client, futures, _call_result, patience)
 
 
 def gather_prompt(client: Any, futures: dict[str, Any], seconds: float) -> dict[str, Any]:
-    """Return the results that come in time, by worker: the first has `seconds`, the rest as long again as it took."""
+    """Return the tasks' results that come in time: the first has `seconds`, the rest as long again as it took."""
     started = time.monotonic()
     first_after: float | None = None
 
@@ -43,10 +43,23 @@ def gather_prompt(client: Any, futures: dict[str, Any], seconds: float) -> dict[
         first_after = first_after or time.monotonic() - started
         return started + first_after + max(first_after, ANSWER_SECONDS)
 
-    return _gather(client, futures, patience)
+    return _gather(client, futures, _task_result, patience)
 
 
-def _gather(client: Any, futures: dict[str, Any], deadline: Callable[[int], float]) -> dict[str, Any]:
+def _call_result(call: Any) -> Any:
+    return call.result(timeout=_POLL_SECONDS)
+
+
+def _task_result(task: Any) -> Any:
+    # A fetch that times out just as it starts breaks all later ones of Dask's client. `exception` only waits.
+    if not task.done():
+        task.exception(timeout=_POLL_SECONDS)
+    return task.result(timeout=ANSWER_SECONDS)
+
+
+def _gather(
+    client: Any, futures: dict[str, Any], poll: Callable[[Any], Any], deadline: Callable[[int], float]
+) -> dict[str, Any]:
     """Collect results until the time that `deadline` gives for the number so far. It is asked after each idle poll."""
     results = {}
     waiting = dict(futures)
@@ -54,11 +67,8 @@ def _gather(client: Any, futures: dict[str, Any], deadline: Callable[[int], floa
     try:
         while waiting:
             worker = next((worker for worker, future in waiting.items() if future.done()), next(iter(waiting)))
-            future = waiting[worker]
-            is_done = future.done()
             try:
-                # A task's result is fetched from its worker, which may take longer than one poll.
-                results[worker] = future.result(timeout=ANSWER_SECONDS if is_done else _POLL_SECONDS)
+                results[worker] = poll(waiting[worker])
             except TimeoutError:
                 if time.monotonic() > deadline(len(results)):
                     break
