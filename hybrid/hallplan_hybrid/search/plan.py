@@ -58,7 +58,7 @@ _FRONTAGE_SHARE = 1.0
 _FRONTAGE_SHARE_WITH_MOVES = 0.4
 # Machines that need only be near a road are packed better by free moves, until they fill this much of the floor.
 _TIGHT_FOR_FREE_MOVES = 0.8
-# A shorter search leaves its bounds too little time to reach the cutting planes.
+# A shorter search may not reach the cutting planes, so it leaves the loading of SciPy to them.
 _SECONDS_FOR_CUTS = 5
 # Periods that lack other departments may need other kernels. Planning takes a while, so only this many are looked at.
 _KINDS_OF_PERIOD = 3
