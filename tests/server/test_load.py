@@ -1,6 +1,7 @@
 """One server with one solver and one place in its queue, so that it is easy to fill."""
 
 import signal
+import sys
 
 import grpc
 import pytest
@@ -99,6 +100,20 @@ def test_workers_are_reused_and_calls_leave_nothing_behind(server):
         searching(server).cancel()
         wait_for(lambda: metric(server, "solves_running") == metric(server, "streams_open") == 0)
     assert held()[0] < memory + (10 << 20) and held()[1] <= files + 2
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there is freed memory given back")
+def test_a_worker_does_not_grow_with_each_solve(server):
+    def memory_after(solves):
+        for seed in range(solves):
+            searching(server, seed=seed).cancel()
+            wait_for(lambda: metric(server, "solves_running") == 0)
+        return {worker.pid: worker.memory_info().rss for worker in server.workers()}
+
+    before = memory_after(2)
+    after = memory_after(40)
+    assert after.keys() == before.keys()
+    assert sum(after.values()) < sum(before.values()) + (100 << 20)
 
 
 def test_each_call_gets_one_log_line_and_one_count(server):

@@ -15,7 +15,7 @@ from hallplan_server.workers.launch import PRELOAD
 from hallplan_server.workers.protocol import DocumentJob, Done, Prepare, Ready, Stop, receive, send
 
 _PR_SET_PDEATHSIG = 1
-# Freed memory seldom returns to the system, so a worker that has grown this much gives way to a fresh one.
+# Not all freed memory returns to the system, so a worker that has grown this much gives way to a fresh one.
 _MAX_GROWTH_BYTES = 300 << 20
 # Imports make many objects and little garbage. Python's default is 700.
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
@@ -113,6 +113,10 @@ def _work(commands: _Commands, replies: IO[bytes], log_level: str, preload: bool
             outcome = explain_load_failure(error) if isinstance(command, Prepare) else explain(error)
         over_memory = resident_bytes() > fresh_bytes + _MAX_GROWTH_BYTES
         reply(Ready(outcome) if isinstance(command, Prepare) else Done(outcome, over_memory))
+        if not isinstance(command, Prepare | DocumentJob):
+            # Each solve would otherwise add to what the last ones left.
+            gc.collect()
+            release_freed_memory()
 
 
 if __name__ == "__main__":
