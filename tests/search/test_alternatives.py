@@ -1,9 +1,13 @@
 from dataclasses import replace
 from itertools import combinations
+from types import SimpleNamespace
 
 import pytest
 
+from hallplan_hybrid.alternatives.choice import choose
 from hallplan_hybrid.alternatives.difference import Difference
+from hallplan_hybrid.alternatives.searches import search_further
+from hallplan_hybrid.model.answers import Solution
 from hallplan_hybrid.model.budget import Budget
 from hallplan_hybrid.model.checker import Checker
 from hallplan_hybrid.model.layout import Layout, Placement
@@ -45,6 +49,22 @@ def test_it_takes_a_third_of_the_departments_to_make_another_plan():
     assert [Difference(GRID).is_clear(grid(), other) for other in (one_swap, two_swaps)] == [False, True]
     # Where the others stay as they stand today, those that move are the plan.
     assert Difference(replace(GRID, current_layout=grid())).is_clear(grid(), one_swap)
+
+
+def test_a_search_that_finds_a_known_plan_leaves_time_for_another(monkeypatch):
+    clock = SimpleNamespace(monotonic=lambda: 0.0)
+    monkeypatch.setattr("hallplan_hybrid.model.budget.time", clock)
+    plans = [grid(), grid([11, 10, *range(2, 10), 1, 0]), grid([0, 1, 9, 8, 4, 5, 6, 7, 3, 2, 10, 11])]
+    fronts = [(Solution("L1", plan, Scorer(GRID).score(plan)),) for plan in plans]
+    waiting = iter(fronts)
+
+    def search(problem, options, budget):
+        clock.monotonic = lambda: budget.deadline
+        return SimpleNamespace(front=next(waiting, ()))
+
+    options = Options(objectives=COST, alternatives=3)
+    found = search_further(GRID, options, Budget.of(0.6), fronts[0], search)
+    assert len(choose(GRID, options, fronts[0], found)) == 3
 
 
 def test_one_objective_gets_alternatives_that_differ_and_keep_the_pins_and_limits():

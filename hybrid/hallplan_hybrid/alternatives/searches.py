@@ -1,7 +1,7 @@
 """Further searches, for layouts unlike those that are known.
 
-On a large plant another seed ends in another plan. On a small one it finds the same plan again, so each search that
-adds nothing makes the next one see the flows and relationships more distorted.
+On a large plant another seed mostly ends in another plan. On a small one it finds the same plan again, so each search
+that adds nothing makes the next one see the flows and relationships more distorted.
 """
 
 import math
@@ -47,17 +47,20 @@ def search_further(
     scorer = Scorer(problem)
     difference = Difference(problem)
     longest = max(_LEAST_SECONDS, _SECONDS_PER_CUBED_DEPARTMENT * len(problem.departments) ** 3)
-    each = budget.remaining() / wanted
+    # Less time than this would give a poor layout.
+    shortest = min(budget.remaining() / options.alternatives, longest) / 3
     found: list[Solution] = []
     noise = 0.0
     for count in range(wanted * _MOST_SEARCHES_EACH):
-        turn = budget if options.max_generations else budget.at_most(min(each, longest))
-        # The scraps of time that are left would give a poor layout.
-        if turn.spent() or budget.remaining() < min(each, longest) / 3:
+        if budget.spent() or budget.remaining() < shortest:
             break
         known = choose(problem, options, front, found)
-        if options.max_generations and count >= wanted * _SEARCHES_EACH and len(known) == options.alternatives:
+        lacking = options.alternatives - len(known)
+        if options.max_generations and count >= wanted * _SEARCHES_EACH and not lacking:
             break
+        # One share is kept back, since a search may find a known plan again.
+        seconds = max(shortest, min(budget.remaining() / (lacking + 1), longest))
+        turn = budget if options.max_generations else budget.at_most(seconds)
         result = search(_distorted(problem, noise, rng), _further_options(options, noise, rng), turn)
         scored = [replace(item, objectives=scorer.score(item.layout)) for item in result.front]
         kept = [item for item in scored if options.keeps_limits(item.objectives)]
