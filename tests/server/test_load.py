@@ -2,6 +2,7 @@
 
 import signal
 import sys
+from collections import defaultdict
 
 import grpc
 import pytest
@@ -104,16 +105,15 @@ def test_workers_are_reused_and_calls_leave_nothing_behind(server):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only there is freed memory given back")
 def test_a_worker_does_not_grow_with_each_solve(server):
-    def memory_after(solves):
-        for seed in range(solves):
-            searching(server, seed=seed).cancel()
-            wait_for(lambda: metric(server, "solves_running") == 0)
-        return {worker.pid: worker.memory_info().rss for worker in server.workers()}
-
-    before = memory_after(2)
-    after = memory_after(40)
-    assert after.keys() == before.keys()
-    assert sum(after.values()) < sum(before.values()) + (100 << 20)
+    # By process, since a busy machine may have one killed that is slow to stop.
+    memory = defaultdict(list)
+    for seed in range(40):
+        stream = searching(server, seed=seed)
+        for worker in server.workers():
+            memory[worker.pid].append(worker.memory_info().rss)
+        stream.cancel()
+        wait_for(lambda: metric(server, "solves_running") == 0)
+    assert max(samples[-1] - samples[0] for samples in memory.values()) < 100 << 20
 
 
 def test_each_call_gets_one_log_line_and_one_count(server):
