@@ -93,13 +93,16 @@ def epoch(executor, states, task=None, interrupted=lambda: False):
     return executor.map(count, 1, [(state, task) for state in states], interrupted, repeatable=False)
 
 
-def test_islands_stay_on_their_workers_and_a_lost_one_goes_on_from_its_backup(remote):
+@pytest.mark.parametrize("dask_knows", [False, True])
+def test_islands_stay_on_their_workers_and_a_lost_one_goes_on_from_its_backup(remote, dask_knows):
     executor, workers, client = remote
     states = [[0, bytes(100_000)] for _ in range(2)]
     assert [epoch(executor, states) for _ in range(20)] == [[done, done] for done in range(1, 21)]
     # Each has travelled out once, and back once.
     assert 200_000 < executor.sent < 220_000 and 200_000 < executor.received < 220_000
     asyncio.run_coroutine_threadsafe(workers[0].close(), client.loop.asyncio_loop).result(PATIENCE)
+    if dask_knows:
+        wait_for(lambda: any(future.status != "finished" for future in executor._futures))
     assert set(epoch(executor, states)) == {None, 21}
     assert sorted(epoch(executor, states)) in ([16, 22], [17, 22])
 

@@ -23,6 +23,8 @@ from hallplan_server.workers.island_host import IslandHost, IslandStep, Reply, l
 _COMPILE_SECONDS = 180
 _START_SECONDS = 30
 _EPOCHS_BETWEEN_BACKUPS = 16
+# Dask refuses a call to a host that it knows to be lost. Its older versions do so with the second of these.
+_HOST_IS_LOST = (RuntimeError, ValueError)
 # Dask's API carries few annotations.
 _dask: Any = distributed
 
@@ -207,8 +209,7 @@ class DaskExecutor:
         for worker, batch in orders.items():
             message = pickle.dumps((step, batch))
             self.sent += len(message)
-            # Dask refuses a call to a host that it knows to be lost.
-            with contextlib.suppress(RuntimeError):
+            with contextlib.suppress(*_HOST_IS_LOST):
                 calls[worker] = self._hosts[worker].run(message)
         answers = gather(self._client, calls, lambda: self._stop_if(interrupted()))
         outcomes = {}
@@ -262,5 +263,5 @@ class DaskExecutor:
         if is_interrupted and not self._has_stopped:
             self._has_stopped = True
             for host in self._hosts.values():
-                with contextlib.suppress(RuntimeError):
+                with contextlib.suppress(*_HOST_IS_LOST):
                     host.stop()
